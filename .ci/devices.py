@@ -1,0 +1,162 @@
+"""Checks the binary on simulated device shapes, injected faults and real data.
+
+Usage: devices.py BINARY KIT, where KIT holds tools/as-device, tools/with-new-mesa and data/.
+"""
+
+import csv
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+BINARY, KIT = (Path(argument).resolve() for argument in sys.argv[1:3])
+SHAPES = ["discrete", "wrapping", "portable"]
+HELENS = KIT / "data/formats/helens_cog_30m.tif"
+
+
+def run(shape: str, words: str, *paths: Path, code: int = 0, **faults: str) -> tuple[str, str]:
+    """Runs hachure on a shape of device and returns what it wrote to stdout and stderr."""
+    tool = {"plain": [], "new": ["bash", f"{KIT}/tools/with-new-mesa"]}.get(
+        shape, ["bash", f"{KIT}/tools/as-device", shape]
+    )
+    command = [*tool, str(BINARY), *words.split(), *map(str, paths)]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | faults, timeout=600, check=False)
+    assert done.returncode == code, f"{shape}: {words}: exit {done.returncode}\n{done.stderr}"
+    return done.stdout, done.stderr
+
+
+def cases(name: str) -> list[dict[str, Any]]:
+    return list(json.loads(Path(name).read_text())["cases"])
+
+
+def every_scene_is_valid_and_the_same_on_every_shape() -> None:
+    for scene in json.loads(run("plain", "list --json")[0])["scenes"]:
+        for preset in ["paper", "tuned"]:
+            words = f"render {scene['name']} --set preset={preset} --set supersample=2 --size 320x240 --time 1.3"
+            words += " --validate -o out.png"
+            run("plain", words)
+            expected = Path("out.png").read_bytes()
+            for shape in SHAPES:
+                try:
+                    messages = run(shape, words)[1]
+                except AssertionError as error:
+                    if (shape, preset) == ("portable", "paper") and "needs geometry shaders" in str(error):
+                        continue
+                    raise
+                assert Path("out.png").read_bytes() == expected, f"{scene['name']}, {preset}: {shape} differs"
+                assert shape != "discrete" or compute_submissions(messages) > 0, messages
+            run("new", words)
+
+
+def compute_submissions(messages: str) -> int:
+    return int(re.findall(r"submissions:.* compute (\d+)", messages)[0])
+
+
+def the_compute_family_works_only_when_asked_to() -> None:
+    for queue in ["async", "graphics"]:
+        words = f"bench stepped --size 64x48 --recompute --budget 0 --validate --set queue={queue} --json out.json"
+        submissions = compute_submissions(run("discrete", words)[1])
+        assert submissions >= 6 if queue == "async" else submissions == 0
+        assert cases("out.json")[0]["record"]["own_compute_queue"] == (queue == "async")
+
+
+def stages_add_up_to_a_long_frame() -> None:
+    """On `wrapping` the counter wraps within these frames."""
+    for shape in ["plain", "wrapping", "new"]:
+        run(shape, "bench stepped --sweep preset=paper,tuned --recompute --budget 2 --json out.json")
+        for case in cases("out.json"):
+            stages = zip(*(stage["samples"] for stage in case["stages"].values()), strict=True)
+            shares = sorted(sum(ms) / frame for ms, frame in zip(stages, case["frame_ms"]["samples"], strict=True))
+            assert shares[len(shares) // 2] > 0.9 and shares[-1] <= 1, f"{shape}: {shares}"
+
+
+def a_device_without_geometry_shaders_skips_the_paper() -> None:
+    run("portable", "bench stepped --size 64x48 --sweep preset=paper,tuned --budget 0 --validate --json out.json")
+    paper, tuned = cases("out.json")
+    assert "geometry shaders" in paper["skipped"] and tuned["status"] == "measured" and tuned["counts"] is None
+    assert "geometry shaders" in run("portable", "render stepped --set preset=paper -o out.png", code=1)[1]
+    assert "4096" in run("portable", "render stepped --size 5000x100 -o out.png", code=1)[1]
+
+
+def faults_end_in_clear_errors() -> None:
+    for megabytes in ["1", "8", "30", "60"]:
+        messages = run("discrete", "render stepped --validate -o out.png", code=1, AS_DEVICE_MEMORY_MB=megabytes)[1]
+        assert "out of memory" in messages and "validation" not in messages, messages
+    for submissions in ["1", "2", "3"]:
+        messages = run("discrete", "render stepped -o out.png", code=1, AS_DEVICE_LOSE_AFTER=submissions)[1]
+        assert "device was lost" in messages, messages
+
+
+def a_lost_device_keeps_its_samples_for_resuming() -> None:
+    words = "bench stepped --size 64x48 --sweep stepped.steps=5,9 --json lost.json"
+    run("discrete", words, code=1, AS_DEVICE_LOSE_AFTER="40")
+    before = cases("lost.json")
+    run("discrete", f"{words} --resume --budget 0")
+    for old, new in zip(before, cases("lost.json"), strict=True):
+        assert (old["status"], new["status"]) == ("partial", "measured")
+        assert new["frame_ms"]["samples"][:-6] == old["frame_ms"]["samples"]
+
+
+def a_sweep_too_large_for_memory_runs_in_blocks() -> None:
+    words = "bench stepped --size 1600x1200 --sweep stepped.steps=3,4,5,6,7,8 --budget 0 --json out.json"
+    run("discrete", words, AS_DEVICE_MEMORY_MB="130")
+    assert all(case["status"] == "measured" for case in cases("out.json")) and len(cases("out.json")[0]["blocks"]) > 1
+
+
+def rasters_read_as_gdal_reads_them() -> None:
+    with (KIT / "data/formats/expected.tsv").open() as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    for row in rows:
+        name = row.pop("file")
+        if not name.endswith((".tif", ".png")) or "lerc" in name:
+            continue
+        encoding = "terrarium" if "terrarium" in name else "terrain-rgb" if "terrain_rgb" in name else "grey"
+        facts = json.loads(run("plain", f"inspect --json --set terrain.encoding={encoding}", KIT / "data" / name)[0])
+        assert facts["unit"] == row.pop("unit"), name
+        for key, value in row.items():
+            assert math.isclose(facts[key], float(value), rel_tol=1e-6, abs_tol=1e-4), f"{name}: {key} {facts[key]}"
+        if (facts["width"], facts["height"]) == (81, 117):
+            assert facts["peak"] == [37, 55], name
+
+
+def real_terrain_draws_the_same_with_both_presets() -> None:
+    run("new", "bench --technique stepped --sweep stepped.tessellation=geometry,compute,mesh --budget 0 --json out.json", HELENS)
+    assert all(case["versus_first"]["flip"] <= 0.01 for case in cases("out.json"))
+
+
+CHECKS: list[Callable[[], None]] = [
+    every_scene_is_valid_and_the_same_on_every_shape,
+    the_compute_family_works_only_when_asked_to,
+    stages_add_up_to_a_long_frame,
+    a_device_without_geometry_shaders_skips_the_paper,
+    faults_end_in_clear_errors,
+    a_lost_device_keeps_its_samples_for_resuming,
+    a_sweep_too_large_for_memory_runs_in_blocks,
+    rasters_read_as_gdal_reads_them,
+    real_terrain_draws_the_same_with_both_presets,
+]
+
+
+def main() -> int:
+    failed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for check in CHECKS:
+            try:
+                check()
+                print(f"ok     {check.__name__}", flush=True)
+            except AssertionError as error:
+                failed += 1
+                print(f"FAILED {check.__name__}: {error}", flush=True)
+    print(f"{len(CHECKS) - failed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,11 @@
+#version 460
+// The paper's vertex stage: each vertex gets its height in levels. The geometry shader does the rest.
+#include "stepped/source.glsl"
+
+layout(location = 0) out int g_instance;
+layout(location = 1) out Point g_point;
+
+void main() {
+    g_point = source_vertex(gl_VertexIndex);
+    g_instance = gl_InstanceIndex;
+}

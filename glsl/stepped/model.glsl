@@ -1,0 +1,48 @@
+// The space in which steps are built.
+//
+// xy is a grid's column and row, or a mesh's world position. Height is `u`, counted in intervals so that the
+// thresholds are the whole numbers: a point is on level floor(u), whose isovalue is at floor(u) + 0.5.
+// A height exactly on a threshold therefore belongs to the level above.
+#ifndef MODEL_GLSL
+#define MODEL_GLSL
+#include "common.glsl"
+#include "view.glsl"
+
+uniform Model {
+    // world = position * scale + offset
+    vec3 scale;
+    vec3 offset;
+    // The place in the terrain's box, from (0, 0) in the north-west: xy * share_scale + share_offset.
+    vec2 share_scale;
+    vec2 share_offset;
+    // Samples of a grid; unused for a mesh.
+    ivec2 size;
+    int levels;
+} model;
+
+struct Point {
+    vec2 xy;
+    float u;
+#if MESH
+    vec3 normal;
+    vec3 color;
+    vec2 uv;
+#endif
+};
+
+int level_of(Point point) { return int(point.u); }
+
+// `precise` makes every triangle that shares a vertex compute the same bits for it.
+vec3 to_world(vec3 position) {
+    precise vec3 world = position * model.scale + model.offset;
+    return world;
+}
+
+vec4 to_clip(vec3 position) {
+    vec3 world = to_world(position);
+    mat4 m = view.clip_from_world;
+    precise vec4 clip = m[0] * world.x + m[1] * world.y + m[2] * world.z + m[3];
+    return clip;
+}
+
+#endif

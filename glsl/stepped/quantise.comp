@@ -1,0 +1,16 @@
+#version 460
+// Turns a grid's heights into u. Voids become negative.
+#include "common.glsl"
+#include "kit/heights.glsl"
+#include "stepped/thresholds.glsl"
+
+layout(local_size_x = 16, local_size_y = 8) in;
+layout(r32f) readonly uniform image2D heights;
+layout(r32f) writeonly uniform image2D field;
+
+void main() {
+    if (OUTSIDE(imageSize(field))) return;
+    ivec2 at = ivec2(gl_GlobalInvocationID.xy);
+    float height = imageLoad(heights, at).x;
+    imageStore(field, at, vec4(is_void(height) ? -1.0 : quantise(height)));
+}

@@ -1,0 +1,58 @@
+#version 460
+// Finds what a pixel shows and shades it, once. Plateaus thus need no triangles of their own.
+//
+// The ray is followed down from one level's plane to the next, until the ground under it reaches that level or
+// the ray meets the nearest wall, whose depth has been drawn already.
+#include "stepped/card.glsl"
+
+uniform sampler2D wall_depths;
+
+layout(location = 0) in vec3 v_start;
+layout(location = 1) in vec3 v_direction;
+// Depth along the ray is (x + t * z) / (y + t * w).
+layout(location = 2) in vec4 v_depth;
+layout(location = 0) out vec4 color;
+layout(depth_less) out float gl_FragDepth;
+
+void main() {
+    vec3 start_across = dFdx(v_start), start_down = dFdy(v_start);
+    vec3 turn_across = dFdx(v_direction), turn_down = dFdy(v_direction);
+    float wall_depth = texelFetch(wall_depths, ivec2(gl_FragCoord.xy), 0).x;
+    float to_wall = wall_depth > 0.0 ? (v_depth.x - wall_depth * v_depth.y) / (wall_depth * v_depth.w - v_depth.z) : 1e30;
+
+    // The sides are snapped to the rasteriser's grid. Sinking the planes by a sliver of a sample leaves no gap.
+    float height = v_start.z + min(view.pixel * v_depth.y / (64.0 * view.supersample * model.scale.z), 0.01);
+    // The ray meets the plane of the level whose isovalue is z at foot + run * z.
+    float per_fall = 1.0 / min(v_direction.z, -1e-12), z = min(floor(height - 0.5), float(model.levels - 1)) + 0.5;
+    vec2 run = v_direction.xy * per_fall, foot = v_start.xy - run * height, last = vec2(model.size - 1);
+    float lowest_z = v_direction.z < 0.0 ? max(height + to_wall * v_direction.z, 0.0) : 1e30;
+
+    float above;
+    vec2 slope;
+    bool goes_on;
+    z++;
+    do {
+        z--;
+        vec2 at = foot + run * z, inside = clamp(at, vec2(0.0), last), cell = min(floor(inside), last - 1.0);
+        vec4 corners = cell_corners(ivec2(cell));
+        vec2 within = at - cell, beyond = (at - inside) * run;
+        bool solid = lowest(corners) >= 0.0 && at == inside && z > lowest_z;
+        slope = triangle_slope(corners, within);
+        above = solid ? corners.w + dot(slope, within) - (z - 0.5) : -1.0;
+        // Once the ray has left the grid it does not come back.
+        goes_on = above < 0.0 && z - 1.0 > lowest_z && min(beyond.x, beyond.y) >= 0.0;
+    } while (goes_on);
+    bool on_plane = above >= 0.0;
+    if (!on_plane && wall_depth == 0.0) discard;
+
+    float t = on_plane ? (z - height) * per_fall : to_wall;
+    vec3 across = start_across + turn_across * t, down = start_down + turn_down * t;
+    Spot spot = Spot(v_start + v_direction * t, across.xy, down.xy);
+    if (on_plane) spot = Spot(vec3(spot.position.xy, z), across.xy - run * across.z, down.xy - run * down.z);
+    // A ray that ends under a higher level has slipped past the edge of that level's wall.
+    bool on_top = on_plane && above <= 1.0;
+    int wall = min(int(spot.position.z + 0.5), model.levels - 1);
+    gl_FragDepth = min((v_depth.x + t * v_depth.z) / (v_depth.y + t * v_depth.w), gl_FragCoord.z);
+    vec2 exact = vec2(z - 0.5 + above, per_pixel(spot, slope));
+    color = vec4(shade_card(spot, on_top ? top_face(int(z)) : wall_face(wall), exact), 1.0);
+}

@@ -1,0 +1,85 @@
+#version 460
+// Builds only the walls of a grid, and only those that can face the viewer. Where a wall crosses a cell's
+// diagonal it has two panels, or one if the bend is too slight to see.
+#include "stepped/source.glsl"
+#include "stepped/cut.glsl"
+#define POSITIONS_ONLY
+#include "stepped/store.glsl"
+
+layout(local_size_x = 64) in;
+
+// The walls are good for every viewer within `slack` of this one.
+uniform Viewer {
+    vec4 place;
+    float slack;
+    // How far a wall may stray, in the world, per unit of distance (or at any distance, in parallel projection).
+    float tolerance;
+} viewer;
+
+// The higher ground is on the left of a wall, so it faces right.
+bool can_be_seen(Point from, Point to) {
+    vec2 along = (to.xy - from.xy) * model.scale.xy;
+    vec2 toward = viewer.place.xy - to_world(vec3(from.xy, 0.0)).xy * viewer.place.w;
+    return along.y * toward.x - along.x * toward.y > -viewer.slack * length(along);
+}
+
+// The foot and the top of a wall at one point.
+void store_post(uint at, Point point, int threshold) {
+    store_vertex(at, point, vec3(point.xy, float(threshold) - 0.5), 0);
+    store_vertex(at + 1, point, vec3(point.xy, float(threshold) + 0.5), 0);
+}
+
+// A wall through three points, of which the first two may be the same.
+void add_wall(Point first, Point middle, Point last, int threshold) {
+    vec2 chord = (last.xy - first.xy) * model.scale.xy, bend = (middle.xy - first.xy) * model.scale.xy;
+    float away = distance(to_world(vec3(middle.xy, threshold)), viewer.place.xyz) - viewer.slack;
+    float tolerance = viewer.tolerance * (viewer.place.w == 0.0 ? 1.0 : away);
+    if (abs(chord.x * bend.y - chord.y * bend.x) < tolerance * length(chord)) middle = first;
+    bool has_first = can_be_seen(first, middle), has_last = can_be_seen(middle, last);
+    uint panels = uint(has_first) + uint(has_last), vertex, index;
+    if (panels == 0 || !reserve(2 * panels + 2, 2 * panels, vertex, index)) return;
+    store_post(vertex, Point(has_first ? first.xy : middle.xy, 0.0), threshold);
+    for (uint panel = 0; panel < panels; panel++, vertex += 2, index += 6) {
+        store_post(vertex + 2, Point(has_first && panel == 0 ? middle.xy : last.xy, 0.0), threshold);
+        store_triangle(index, vertex + uvec3(0, 2, 3));
+        store_triangle(index + 3, vertex + uvec3(0, 3, 1));
+    }
+}
+
+Point either(bool first, Point a, Point b) { return Point(first ? a.xy : b.xy, first ? a.u : b.u); }
+
+void main() {
+    uint columns = model.size.x - 1, index = chunk.first / 2 + gl_GlobalInvocationID.x;
+    if (gl_GlobalInvocationID.x >= chunk.count / 2) return;
+    ivec2 cell = ivec2(index % columns, index / columns);
+    vec4 u = cell_corners(cell);
+    ivec4 level = ivec4(u);
+    ivec2 diagonal = ivec2(min(level.w, level.y), max(level.w, level.y));
+    // A threshold that crosses the diagonal makes one long wall; any other cuts off one corner, or both.
+    ivec2 beyond = max(level.xz - diagonal.y, 0) + max(diagonal.x - level.xz, 0);
+    int long_walls = diagonal.y - diagonal.x, short_walls = beyond.x + beyond.y;
+    if (lowest(u) < 0.0) return;
+
+    Point north_west = Point(vec2(cell), u.w), south_east = Point(vec2(cell + 1), u.y);
+    Point south_west = Point(vec2(cell.x, cell.y + 1), u.x), north_east = Point(vec2(cell.x + 1, cell.y), u.z);
+    bool falls = u.w > u.y;
+    Point high = either(falls, north_west, south_east), low = either(falls, south_east, north_west);
+    Point before = either(falls, south_west, north_east), after = either(falls, north_east, south_west);
+    for (int wall = 0; wall < long_walls + short_walls; wall++) {
+        int threshold = diagonal.x + 1 + wall;
+        Point first, last;
+        if (wall < long_walls) {
+            first = cut(before, either(before.u < threshold, high, low), threshold);
+            last = cut(after, either(after.u < threshold, high, low), threshold);
+        } else {
+            bool is_south = wall - long_walls < beyond.x;
+            Point corner = either(is_south, south_west, north_east);
+            int rank = wall - long_walls - (is_south ? 0 : beyond.x);
+            bool is_peak = corner.u > high.u;
+            threshold = is_peak ? level_of(corner) - rank : level_of(corner) + 1 + rank;
+            first = cut(corner, either(is_south == is_peak, south_east, north_west), threshold);
+            last = cut(corner, either(is_south == is_peak, north_west, south_east), threshold);
+        }
+        add_wall(first, either(wall < long_walls, cut(high, low, threshold), first), last, threshold);
+    }
+}

@@ -1,0 +1,28 @@
+// The camera and light. The world has x east, y north and z up; the terrain's longer side is 1 long.
+#ifndef VIEW_GLSL
+#define VIEW_GLSL
+
+uniform View {
+    mat4 clip_from_world;
+    vec3 eye;
+    // The direction toward the viewer at a point p is viewer.xyz - p * viewer.w, in either projection.
+    vec4 viewer;
+    vec3 sun;
+    float ambient;
+    // The side of one pixel of the finished picture, in the world, where clip.w is 1.
+    float pixel;
+    float supersample;
+} view;
+
+// Light on a matte surface, scaled so that level ground in the sun shows its own colour.
+// `sunlit` and `open` are the shares of the sun and of the sky that the point sees.
+vec3 daylight(vec3 normal, float sunlit, float open) {
+    const vec3 SKY_TINT = vec3(0.93, 0.99, 1.1);
+    vec3 sky = view.ambient * SKY_TINT;
+    float facing = max(dot(normal, view.sun), 0.0) / max(view.sun.z, 0.5);
+    // Slopes that face the sun are only a little brighter, or pale colours would burn out.
+    facing = min(facing, 0.6 + 0.4 * facing);
+    return sky * open * (0.8 + 0.2 * normal.z) + max(1.0 - sky, 0.0) * facing * sunlit;
+}
+
+#endif

@@ -1,0 +1,117 @@
+//! The arguments that several commands share.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+
+use super::tell;
+use crate::gpu::{Gpu, Options, ValidationLog};
+use crate::render::{Catalog, Renderer, Scene};
+use crate::scene::Library;
+
+pub(super) fn key_and_value(text: &str) -> Result<(String, String), String> {
+    text.split_once('=')
+        .map(|(key, value)| (key.trim().to_owned(), value.to_owned()))
+        .ok_or_else(|| "write it as KEY=VALUE".to_owned())
+}
+
+/// A number that is finite and not negative.
+pub(super) fn amount(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|number| (0.0..=1e9).contains(number))
+        .ok_or_else(|| "it must be a number from 0 up".to_owned())
+}
+
+#[derive(Args)]
+pub(super) struct Keys {
+    /// Set a parameter (repeatable; `hachure list` shows them)
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
+    /// The picture's size in pixels
+    #[arg(long, value_name = "WxH")]
+    size: Option<String>,
+    /// The moment of an animated scene
+    #[arg(long, value_name = "SECONDS")]
+    time: Option<String>,
+}
+
+impl Keys {
+    pub fn all(&self) -> Vec<(String, String)> {
+        let short = [("size", &self.size), ("time", &self.time)]
+            .map(|(key, value)| Some((key.to_owned(), value.clone()?)));
+        self.set.iter().cloned().chain(short.into_iter().flatten()).collect()
+    }
+}
+
+#[derive(Args)]
+pub(super) struct SceneArguments {
+    /// A built-in scene's name, a .toml file, or a data file with --technique
+    scene: String,
+    /// Draw with this technique, in place of the scene's own (repeatable)
+    #[arg(long, value_name = "NAME")]
+    technique: Vec<String>,
+    #[command(flatten)]
+    keys: Keys,
+}
+
+impl SceneArguments {
+    pub fn open(&self, catalog: &Catalog) -> Result<Scene> {
+        let mut scene = catalog.open(&self.scene, &self.technique)?;
+        self.keys.all().iter().try_for_each(|(key, value)| scene.set(key, value))?;
+        Ok(scene)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Machine {
+    /// The device, by its index or part of its name [default: the best]
+    #[arg(long, value_name = "NAME_OR_INDEX")]
+    device: Option<String>,
+    /// Search this folder and those below it for data that does not ship (repeatable)
+    #[arg(long, value_name = "DIR")]
+    data: Vec<PathBuf>,
+    /// Run under the validation layer with synchronisation checks; any message fails the run
+    #[arg(long)]
+    pub validate: bool,
+}
+
+impl Machine {
+    pub fn library(&self) -> Result<Library> {
+        Library::new(self.data.clone())
+    }
+
+    /// Opens the device for `work`, and checks validation once it is closed again.
+    pub fn with_gpu<T>(&self, work: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
+        let log = ValidationLog::default();
+        let gpu = Gpu::open(&Options {
+            device: self.device.clone(),
+            validation: self.validate.then(|| log.clone()),
+        })?;
+        tell("device", gpu.info());
+        let outcome = work(&gpu);
+        drop(gpu);
+        match (outcome, log.check()) {
+            (Err(error), Err(messages)) => {
+                tell("error", messages);
+                Err(error)
+            }
+            (outcome, checked) => checked.and(outcome),
+        }
+    }
+
+    /// Loads `scene` on the device for `work`, which also gets the scene's moment.
+    pub fn with_renderer<T>(
+        &self,
+        scene: &Scene,
+        work: impl FnOnce(&mut Renderer, f64) -> Result<T>,
+    ) -> Result<T> {
+        let (library, time) = (self.library()?, scene.document().settings(0.0)?.time.unwrap_or(0.0));
+        self.with_gpu(|gpu| {
+            let mut renderer = Renderer::new(gpu, scene, &library)?;
+            renderer.notes().iter().for_each(|note| tell("note", note));
+            work(&mut renderer, time)
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! `hachure bench`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+
+use super::arguments::{SceneArguments, amount};
+use super::measuring::{Measuring, print_tables};
+use crate::files;
+use crate::harness::plan::{Plan, Sweep};
+use crate::harness::{data_table, report};
+use crate::render::Catalog;
+use crate::scene::BadSetting;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    scene: SceneArguments,
+    /// Try each value of a key (repeatable: all combinations)
+    #[arg(long, value_name = "KEY=A,B")]
+    sweep: Vec<Sweep>,
+    /// Redo every cached analysis each frame, as for data that changes
+    #[arg(long)]
+    recompute: bool,
+    /// The most time to sample the whole sweep for; every case still gets six samples
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = amount)]
+    budget: f64,
+    /// Write the results, with every sample
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Write one row per case
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Write the tables as Markdown
+    #[arg(long, value_name = "FILE")]
+    markdown: Option<PathBuf>,
+    /// Write the tables as LaTeX
+    #[arg(long, value_name = "FILE")]
+    latex: Option<PathBuf>,
+    #[command(flatten)]
+    measuring: Measuring,
+}
+
+impl Arguments {
+    pub fn run(self, catalog: &Catalog) -> Result<()> {
+        if self.measuring.resume && self.json.is_none() {
+            bail!(BadSetting("--resume needs --json FILE, the run to continue".to_owned()));
+        }
+        let plan = Plan::sweep(&self.scene.open(catalog)?, &self.sweep, self.recompute, self.budget)?;
+        [&self.csv, &self.markdown, &self.latex]
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| files::check_writable(path))?;
+        self.measuring.run(&plan, &self.measuring.machine.library()?, self.json.as_deref(), |results| {
+            let all = std::slice::from_ref(results);
+            print_tables(results)?;
+            self.csv.iter().try_for_each(|path| files::write(path, data_table(all).csv()?))?;
+            self.markdown.iter().try_for_each(|path| files::write(path, report::markdown(all)))?;
+            self.latex.iter().try_for_each(|path| files::write(path, report::latex(all)))
+        })
+    }
+}

@@ -1,0 +1,87 @@
+//! `hachure inspect`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use serde_json::{Value, json};
+
+use super::arguments::key_and_value;
+use super::print;
+use crate::geo::Data;
+use crate::harness::results::plain;
+use crate::render::Catalog;
+use crate::scene::BadSetting;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A GeoTIFF, a PNG of heights or an OBJ mesh
+    file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Say how a PNG holds heights: terrain.encoding=grey, terrarium or terrain-rgb
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
+}
+
+impl Arguments {
+    pub fn run(self, catalog: &Catalog) -> Result<()> {
+        let mut scene = catalog.from_text("inspect", "version = 1")?;
+        for (key, value) in &self.set {
+            scene.set(key, value)?;
+            if key != "terrain.encoding" {
+                bail!(BadSetting(format!(
+                    "`{key}` does not change what is read; only `terrain.encoding` does"
+                )));
+            }
+        }
+        let mut facts = describe(&Data::read(&self.file, scene.document().settings(0.0)?.terrain.encoding)?);
+        if self.json {
+            facts["file"] = self.file.to_string_lossy().into();
+            return print(serde_json::to_string_pretty(&facts)?);
+        }
+        let lines = facts.as_object().into_iter().flatten().flat_map(|(key, value)| match value {
+            Value::Array(notes) if key == "notes" => {
+                notes.iter().map(|note| format!("note: {}", plain(note))).collect()
+            }
+            Value::Null => vec![format!("{key}: none")],
+            value => vec![format!("{key}: {}", plain(value))],
+        });
+        print(lines.collect::<Vec<_>>().join("\n"))
+    }
+}
+
+fn describe(data: &Data) -> Value {
+    match data {
+        Data::Raster(raster) => {
+            let (summary, placement) = (raster.summary(), raster.placement);
+            json!({
+                "kind": "raster",
+                "width": raster.size.x,
+                "height": raster.size.y,
+                "min": summary.map(|summary| summary.min),
+                "max": summary.map(|summary| summary.max),
+                "mean": summary.map(|summary| summary.mean),
+                "nodata_count": raster.values.len() - summary.map_or(0, |summary| summary.valid),
+                "cell_x": placement.across.length(),
+                "cell_y": placement.down.length(),
+                "unit": placement.unit,
+                "height_unit": placement.height_unit,
+                "corner": placement.corner.to_array(),
+                "peak": summary.map(|summary| summary.peak.to_array()),
+                "notes": raster.notes,
+            })
+        }
+        Data::Mesh(mesh) => {
+            let (low, high) = mesh.bounds();
+            json!({
+                "kind": "mesh",
+                "objects": mesh.objects,
+                "triangles": mesh.triangles.len(),
+                "low": low.to_array(),
+                "high": high.to_array(),
+                "notes": mesh.notes,
+            })
+        }
+    }
+}

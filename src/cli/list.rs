@@ -1,0 +1,108 @@
+//! `hachure list`.
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::print;
+use crate::harness::experiment::Experiment;
+use crate::harness::results::plain;
+use crate::harness::table::Table;
+use crate::render::Catalog;
+use crate::scene::{Declaration, Kind};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Print the parameters as Markdown
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
+}
+
+impl Arguments {
+    pub fn run(self, catalog: &Catalog) -> Result<()> {
+        if self.markdown {
+            return print(markdown(catalog).trim_end());
+        }
+        let scenes = catalog.scenes()?;
+        let scenes: Vec<_> = scenes
+            .iter()
+            .map(|scene| Ok((scene.name(), scene.document().settings(0.0)?)))
+            .collect::<Result<_>>()?;
+        let experiments = Experiment::builtin()?;
+        if self.json {
+            let variants = catalog.declarations().iter().filter_map(|declared| match &declared.kind {
+                Kind::Choice { choices } => Some((
+                    declared.key.clone(),
+                    choices.iter().map(|choice| choice.name.clone()).collect::<Value>(),
+                )),
+                _ => None,
+            });
+            return print(serde_json::to_string_pretty(&json!({
+                "scenes": scenes.iter().map(|(name, it)| json!({ "name": name, "title": it.title, "techniques": it.techniques })).collect::<Value>(),
+                "experiments": experiments.iter().map(|it| json!({ "name": it.name, "title": it.title(), "figures": it.figures() })).collect::<Value>(),
+                "techniques": catalog.techniques(),
+                "parameters": catalog.declarations().iter().collect::<Vec<_>>(),
+                "variants": variants.collect::<Value>(),
+            }))?);
+        }
+        let mut tables = [
+            Table::new("Scenes", &["Name", "Shows"], 2),
+            Table::new("Experiments", &["Name", "Paper", "Figures"], 2),
+            Table::new("Techniques", &["Name", "Draws", "Products"], 3),
+        ];
+        scenes.iter().for_each(|(name, settings)| tables[0].push([name.to_string(), settings.title.clone()]));
+        experiments.iter().for_each(|it| {
+            tables[1].push([it.name.clone(), it.title().to_owned(), it.figures().to_string()])
+        });
+        catalog
+            .techniques()
+            .iter()
+            .for_each(|it| tables[2].push([it.name.to_owned(), it.about.to_owned(), it.products.join(", ")]));
+        tables.iter().try_for_each(|table| print(table.terminal()))?;
+        print("Parameters")?;
+        for declared in catalog.declarations().iter() {
+            print(format!(
+                " {} = {}  ({})\n     {}",
+                declared.key,
+                plain(&declared.default),
+                declared.kind,
+                declared.help
+            ))?;
+            choices(declared).try_for_each(|(name, help)| print(format!("       {name}: {help}")))?;
+        }
+        Ok(())
+    }
+}
+
+fn choices(declared: &Declaration) -> impl Iterator<Item = (&str, &str)> {
+    let choices = if let Kind::Choice { choices } = &declared.kind { &choices[..] } else { &[] };
+    choices.iter().map(|choice| (&*choice.name, &*choice.help))
+}
+
+/// The page `docs/parameters.md`.
+fn markdown(catalog: &Catalog) -> String {
+    let mut text = "# Parameters\n\nThis page is the output of `hachure list --markdown`. Keys marked ~ can change in keyframes.\n".to_owned();
+    let mut section = None;
+    for declared in catalog.declarations().iter() {
+        let own = declared.key.split_once('.').map_or("Top level", |(section, _)| section);
+        if section.replace(own) != Some(own) {
+            text +=
+                &format!("\n## {own}\n\n| Key | Default | Takes | Meaning |\n| --- | --- | --- | --- |\n");
+        }
+        let default = Some(plain(&declared.default))
+            .filter(|text| !text.is_empty())
+            .map(|text| format!("`{text}`"))
+            .unwrap_or_default();
+        let cases: String = choices(declared).map(|(name, help)| format!("<br>`{name}`: {help}")).collect();
+        text += &format!(
+            "| `{}`{} | {default} | {} | {}{cases} |\n",
+            declared.key,
+            if declared.animated { " ~" } else { "" },
+            declared.kind,
+            declared.help
+        );
+    }
+    text
+}

@@ -1,0 +1,103 @@
+//! The command line: parsing and printing only.
+//!
+//! A program that adds a technique gets all of it by passing its own catalog to [`run`].
+
+mod arguments;
+mod bench;
+mod compare;
+mod devices;
+mod export;
+mod inspect;
+mod list;
+mod measuring;
+mod render;
+mod report;
+mod reproduce;
+mod shaders;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::render::Catalog;
+use crate::scene::BadSetting;
+
+/// A Vulkan testbed for illustrative terrain and map rendering.
+#[derive(Parser)]
+#[command(name = "hachure", version, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List the Vulkan devices and what each can do
+    Devices(devices::Arguments),
+    /// List scenes, experiments, techniques and parameters
+    List(list::Arguments),
+    /// Show what is read from a data file
+    Inspect(inspect::Arguments),
+    /// Draw a picture
+    Render(render::Arguments),
+    /// Write a product other than a picture, such as stepped.mesh
+    Export(export::Arguments),
+    /// Time a scene's variants against each other
+    Bench(bench::Arguments),
+    /// Run the papers' experiments and write a report
+    Reproduce(reproduce::Arguments),
+    /// Say what changed between two result files
+    Compare(compare::Arguments),
+    /// Merge result files into one report
+    Report(report::Arguments),
+    /// Write the embedded shaders out, to edit them and sweep over `glsl`
+    Shaders(shaders::Arguments),
+}
+
+/// Runs a command line, whose first word is the program's name. The code is 0 on success, 1 on failure and
+/// 2 on bad usage.
+pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    let cli = match Cli::try_parse_from(words) {
+        Ok(cli) => cli,
+        Err(error) => {
+            let _ = error.print();
+            return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
+        }
+    };
+    let outcome = match cli.command {
+        Command::Devices(arguments) => arguments.run(),
+        Command::List(arguments) => arguments.run(catalog),
+        Command::Inspect(arguments) => arguments.run(catalog),
+        Command::Render(arguments) => arguments.run(catalog),
+        Command::Export(arguments) => arguments.run(catalog),
+        Command::Bench(arguments) => arguments.run(catalog),
+        Command::Reproduce(arguments) => arguments.run(catalog),
+        Command::Compare(arguments) => arguments.run(),
+        Command::Report(arguments) => arguments.run(),
+        Command::Shaders(arguments) => arguments.run(catalog),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            tell("error", format!("{error:#}"));
+            ExitCode::from(if error.is::<BadSetting>() { 2 } else { 1 })
+        }
+    }
+}
+
+/// Writes results to stdout. A reader that has stopped reading, as `head` does, is no error.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line of progress, a note or an error to stderr.
+fn tell(kind: &str, text: impl std::fmt::Display) {
+    let text = text.to_string().replace(|letter: char| letter.is_control() && letter != '\n', " ");
+    let _ = writeln!(io::stderr(), "{kind}: {text}");
+}

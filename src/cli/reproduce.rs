@@ -1,0 +1,57 @@
+//! `hachure reproduce`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+
+use super::arguments::{Keys, amount};
+use super::measuring::{Measuring, print_tables};
+use crate::harness::experiment::Experiment;
+use crate::harness::plan::Plan;
+use crate::harness::report;
+use crate::render::Catalog;
+use crate::scene::BadSetting;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// Built-in experiments' names, or .toml files [default: all built-in ones]
+    experiments: Vec<String>,
+    /// Sample briefly, and shrink or leave out heavy cases
+    #[arg(long)]
+    quick: bool,
+    /// The folder for results.json, report.html and the tables
+    #[arg(short, long, value_name = "DIR", default_value = "hachure-results")]
+    out: PathBuf,
+    /// The most time to sample all experiments for [default: each one's own]
+    #[arg(long, value_name = "SECONDS", value_parser = amount)]
+    budget: Option<f64>,
+    #[command(flatten)]
+    keys: Keys,
+    #[command(flatten)]
+    measuring: Measuring,
+}
+
+impl Arguments {
+    pub fn run(self, catalog: &Catalog) -> Result<()> {
+        let experiments = match &self.experiments[..] {
+            [] => Experiment::builtin()?,
+            names => names.iter().map(|name| Experiment::open(name)).collect::<Result<_>>()?,
+        };
+        let (library, keys) = (self.measuring.machine.library()?, self.keys.all());
+        if keys.iter().any(|(key, _)| key == "preset") {
+            bail!(BadSetting("`reproduce` runs both presets, so `preset` cannot be set".to_owned()));
+        }
+        let mut plan = Plan::new(self.quick);
+        experiments
+            .iter()
+            .try_for_each(|experiment| experiment.add_to(&mut plan, catalog, &library, &keys))?;
+        if let Some(budget) = self.budget {
+            plan.budgets.fill(budget / experiments.len() as f64);
+        }
+        self.measuring.run(&plan, &library, Some(&self.out.join("results.json")), |results| {
+            print_tables(results)?;
+            let report = report::write(std::slice::from_ref(results), &self.out)?;
+            super::print(format!("\nReport: {}", std::path::absolute(report)?.display()))
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! Reading text, hashing, and writing files whole or not at all.
+
+use std::fs;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use sha2::{Digest, Sha256};
+
+/// Writes `path` through a temporary file beside it, so that a failure leaves an earlier file whole.
+/// Missing folders are made.
+pub(crate) fn write_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let attempt = || {
+        // Renaming onto a link, a pipe or a device would replace it instead of writing to it.
+        let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let earlier = fs::metadata(&path).ok();
+        if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
+            return write(&mut fs::OpenOptions::new().write(true).open(&path)?);
+        }
+        let file = temporary_beside(&path)?;
+        if let Some(earlier) = earlier {
+            file.as_file().set_permissions(earlier.permissions())?;
+        }
+        let mut writer = BufWriter::new(file.as_file());
+        write(&mut writer)?;
+        writer.into_inner().map_err(|error| error.into_error())?.sync_all()?;
+        file.persist(&path).map_err(|error| error.error)?;
+        Ok(())
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn temporary_beside(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    // Made by hand, since tempfile's own files are readable by their owner alone.
+    tempfile::Builder::new().prefix(".hachure-").make_in(folder, |path| fs::File::create_new(path))
+}
+
+/// Fails now if writing `path` would fail after long work.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    let attempt = || match fs::metadata(path) {
+        Ok(earlier) if earlier.is_dir() => bail!("it is a folder"),
+        Ok(earlier) if !earlier.is_file() => Ok(()),
+        _ => Ok(temporary_beside(path).map(drop)?),
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// [`write_with`] for contents that are already in memory.
+pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    write_with(path, |file| Ok(file.write_all(contents.as_ref())?))
+}
+
+/// A file's bytes, or an error that names it.
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// A file's text, by [`decode`].
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    decode(&read(path)?).with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// Decodes UTF-8, or UTF-16 with a byte-order mark. Every kind of line end becomes `\n`.
+pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
+    let wide = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (pairs, rest) = bytes.as_chunks();
+        let units: Vec<u16> = pairs.iter().map(|&pair| unit(pair)).collect();
+        String::from_utf16(&units).ok().filter(|_| rest.is_empty()).context("its UTF-16 text is damaged")
+    };
+    let text = match bytes {
+        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes)?,
+        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes)?,
+        _ => match str::from_utf8(bytes) {
+            Ok(text) => text.trim_start_matches('\u{feff}').to_owned(),
+            Err(error) => {
+                let line = 1 + bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
+                bail!("line {line} is not UTF-8 text; save the file as UTF-8")
+            }
+        },
+    };
+    if text.contains('\0') {
+        bail!("it is not text, or is UTF-16 without a byte-order mark; save the file as UTF-8");
+    }
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+/// SHA-256 in hexadecimal.
+pub(crate) fn hash(bytes: impl AsRef<[u8]>) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A path's extension in lower case; empty if it has none.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_keeps_the_earlier_file_and_leaves_no_litter() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out.txt");
+        write(&path, "earlier").unwrap();
+        let error = write_with(&path, |file| {
+            file.write_all(b"half")?;
+            bail!("disk full")
+        });
+        assert!(format!("{:#}", error.unwrap_err()).ends_with("out.txt: disk full"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "earlier");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn text_reads_the_same_however_it_was_saved() {
+        let wide: Vec<u8> = "\u{feff}é\r\nb".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in ["é\nb".as_bytes(), "\u{feff}é\rb".as_bytes(), &wide] {
+            assert_eq!(decode(bytes).unwrap(), "é\nb");
+        }
+        assert!(decode(b"a\n\xe9").unwrap_err().to_string().contains("line 2"));
+    }
+}

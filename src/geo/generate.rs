@@ -1,0 +1,181 @@
+//! Seeded terrain: eroded mountains, and noise that changes over time.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use fastnoise_lite::{FastNoiseLite, FractalType, NoiseType};
+use glam::{IVec2, UVec2, Vec2};
+use rayon::prelude::*;
+
+use super::{Placement, Raster};
+
+/// The side of generated ground, in metres.
+const SIDE: f64 = 16_000.0;
+
+fn fractal(seed: u32, frequency: f32, octaves: i32, gain: f32) -> FastNoiseLite {
+    let mut noise = FastNoiseLite::with_seed(seed as i32);
+    noise.set_noise_type(Some(NoiseType::OpenSimplex2S));
+    noise.set_frequency(Some(frequency));
+    noise.set_fractal_type(Some(FractalType::FBm));
+    noise.set_fractal_octaves(Some(octaves));
+    noise.set_fractal_gain(Some(gain));
+    noise
+}
+
+/// A loop of slices through 3D noise, in which peaks rise and collapse.
+pub(crate) fn noise(seed: u32, samples: u32) -> Vec<Raster> {
+    const SLICES: u32 = 24;
+    const DEPTH: f32 = 0.9;
+    let noise = fractal(seed, 2.2, 3, 0.3);
+    let slice = |index: u32| {
+        puffin::profile_scope!("noise");
+        let along = index as f32 / SLICES as f32;
+        Raster::from_fn(UVec2::splat(samples), Some(SIDE / f64::from(samples)), |column, row| {
+            let at = (UVec2::new(column, row).as_vec2() + 0.5) / samples as f32;
+            let [now, before] =
+                [along, along - 1.0].map(|depth| noise.get_noise_3d(at.x, at.y, depth * DEPTH));
+            // Fading into the stretch before the start closes the loop; the divisor keeps the amplitude.
+            1500.0 * (1.0 + (now * (1.0 - along) + before * along) / along.hypot(1.0 - along))
+        })
+    };
+    (0..SLICES).into_par_iter().map(slice).collect()
+}
+
+/// Mountains in which uplift and river erosion balance.
+///
+/// By the stream-power law a river's slope is then uplift / √(drained area). Rivers are routed over the
+/// heights, the heights rebuilt from the rivers' mouths upward, and both refined from a coarse grid to a
+/// fine one. Ridges are where neighbouring basins meet.
+pub(crate) fn mountains(seed: u32, samples: u32) -> Raster {
+    puffin::profile_function!();
+    // Rivers end at the edge, where the ground is flat, so a margin is grown and cut off.
+    let margin = samples.div_ceil(10);
+    let full = samples + 2 * margin;
+    let rock = fractal(seed, 1.6, 4, 0.5);
+    let mut random = fastrand::Rng::with_seed(seed.into());
+    let mut ground = Raster::from_fn(UVec2::splat(full.min(20)), None, |_, _| random.f32());
+    loop {
+        let side = ground.size.x;
+        let uplift = Raster::from_fn(ground.size, None, |column, row| {
+            let at = (UVec2::new(column, row).as_vec2() + 0.5) / side as f32;
+            let dome = 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5));
+            (dome * (0.75 + 0.7 * rock.get_noise_2d(at.x, at.y))).max(0.1)
+        });
+        for _ in 0..if side <= 256 { 8 } else { 3 } {
+            erode(&mut ground, &uplift, &mut random);
+        }
+        if side == full {
+            break;
+        }
+        ground = ground.resampled((side * 3 / 2).min(full));
+    }
+    let mut raster =
+        Raster::from_fn(UVec2::splat(samples), None, |column, row| ground.at(column + margin, row + margin));
+    if let Some(summary) = raster.summary() {
+        let scale = 2300.0 / (summary.max - summary.min).max(f32::MIN_POSITIVE);
+        raster.values.iter_mut().for_each(|height| *height = 400.0 + (*height - summary.min) * scale);
+    }
+    raster.placement = Placement::local(samples, Some(SIDE / f64::from(samples)));
+    raster
+}
+
+/// One round of routing the rivers and rebuilding the heights. The ground is one unit wide.
+fn erode(ground: &mut Raster, uplift: &Raster, random: &mut fastrand::Rng) {
+    /// The drained area below which slopes stop growing, as scree does.
+    const HILLSIDE: f32 = 2.5e-4;
+    let (side, heights) = (ground.size.x as usize, &mut ground.values);
+    let (order, receivers) = route(heights, side, random);
+    let mut area = vec![1.0 / (side * side) as f32; side * side];
+    for &cell in order.iter().rev().filter(|&&cell| receivers[cell] != cell) {
+        area[receivers[cell]] += area[cell];
+    }
+    let mut balanced = vec![0.0; side * side];
+    for &cell in order.iter().filter(|&&cell| receivers[cell] != cell) {
+        let receiver = receivers[cell];
+        let straight = [1, side].contains(&cell.abs_diff(receiver));
+        let run = if straight { 1.0 } else { std::f32::consts::SQRT_2 } / side as f32;
+        balanced[cell] =
+            balanced[receiver] + run * uplift.values[cell] * (HILLSIDE / (area[cell] + HILLSIDE)).sqrt();
+    }
+    // Soil creep rounds off the cliffs between basins, which also lets the lower basin capture the higher.
+    for cell in 0..side * side {
+        heights[cell] = if receivers[cell] == cell {
+            0.0
+        } else {
+            let around: f32 =
+                [cell - 1, cell + 1, cell - side, cell + side].iter().map(|&other| balanced[other]).sum();
+            0.4 * balanced[cell] + 0.15 * around
+        };
+    }
+    // Creep also dams the valleys, and the rivers cut through again.
+    for &cell in order.iter().rev() {
+        heights[receivers[cell]] = heights[receivers[cell]].min(heights[cell] * 0.999);
+    }
+}
+
+/// The cells from the mouths upstream, and the neighbour that each drains to. Cells on the edge drain to
+/// themselves. Flooding inward from the edge, lowest cell first, leads rivers out of every hollow.
+fn route(heights: &[f32], side: usize, random: &mut fastrand::Rng) -> (Vec<usize>, Vec<usize>) {
+    const AROUND: [[i32; 2]; 8] = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
+    let inner = 1..side - 1;
+    let on_edge = |cell: usize| !inner.contains(&(cell % side)) || !inner.contains(&(cell / side));
+    // Heights are not negative, so their bits sort as they do.
+    let entry = |cell: usize| Reverse((heights[cell].to_bits(), cell));
+    let mut seen: Vec<bool> = (0..heights.len()).map(on_edge).collect();
+    let mut shore: BinaryHeap<_> = (0..heights.len()).filter(|&cell| seen[cell]).map(entry).collect();
+    let (mut order, mut receivers) =
+        (Vec::with_capacity(heights.len()), (0..heights.len()).collect::<Vec<_>>());
+    let mut done = vec![false; heights.len()];
+    while let Some(Reverse((_, cell))) = shore.pop() {
+        let at = IVec2::new((cell % side) as i32, (cell / side) as i32);
+        let mut best = f32::NEG_INFINITY;
+        for step in AROUND
+            .map(IVec2::from)
+            .into_iter()
+            .filter(|&step| (at + step).min_element() >= 0 && (at + step).max_element() < side as i32)
+        {
+            let other = (at + step).y as usize * side + (at + step).x as usize;
+            if !std::mem::replace(&mut seen[other], true) {
+                shore.push(entry(other));
+            } else if done[other] && !on_edge(cell) {
+                // Always taking the steepest of eight directions would draw the grid into the valleys.
+                let slope = (heights[cell] - heights[other]) / step.as_vec2().length() * (0.4 + random.f32());
+                if slope > best {
+                    (best, receivers[cell]) = (slope, other);
+                }
+            }
+        }
+        done[cell] = true;
+        order.push(cell);
+    }
+    (order, receivers)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_seed_decides_the_mountains() {
+        assert_eq!(mountains(1, 48), mountains(1, 48));
+        assert_ne!(mountains(1, 48), mountains(2, 48));
+        assert_eq!(mountains(1, 2).summary().unwrap().valid, 4);
+    }
+
+    /// Fractal noise has as many pits as peaks. Ground that drains has none.
+    #[test]
+    fn mountains_drain() {
+        let raster = mountains(3, 128);
+        let extremes = |sign: f32| {
+            let inner = (1..127).flat_map(|row| (1..127).map(move |column| (column, row)));
+            let extreme = |&(x, y): &(u32, u32)| {
+                (0..9)
+                    .filter(|&n| n != 4)
+                    .all(|n| sign * raster.at(x, y) > sign * raster.at(x + n % 3 - 1, y + n / 3 - 1))
+            };
+            inner.filter(extreme).count()
+        };
+        let (peaks, pits) = (extremes(1.0), extremes(-1.0));
+        assert!(peaks > 10 && pits == 0, "{peaks} peaks and {pits} pits");
+    }
+}

@@ -1,0 +1,26 @@
+//! Colour pictures.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use image::{DynamicImage, ImageReader};
+
+use super::check_cells;
+
+/// 8-bit sRGB with alpha, in rows from the top.
+pub type Picture = image::RgbaImage;
+
+/// Decodes a PNG or JPEG. `path` names it in errors.
+pub(crate) fn decode_picture(bytes: &[u8], path: &Path) -> Result<Picture> {
+    Ok(decode_image(bytes).with_context(|| format!("cannot read {}", path.display()))?.into_rgba8())
+}
+
+pub(super) fn decode_image(bytes: &[u8]) -> Result<DynamicImage> {
+    let reader = || ImageReader::new(Cursor::new(bytes)).with_guessed_format();
+    let (width, height) = reader()?.into_dimensions().context("it is not a whole PNG or JPEG picture")?;
+    check_cells(width, height)?;
+    let mut reader = reader()?;
+    reader.no_limits();
+    reader.decode().context("its pixel data is damaged")
+}

@@ -1,0 +1,157 @@
+//! A grid of heights and its place on the map.
+
+use glam::{DVec2, UVec2};
+use serde::Serialize;
+
+/// The unit of map coordinates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Unit {
+    /// The file has no coordinate system.
+    #[default]
+    None,
+    /// Metres.
+    Metre,
+    /// International or US survey feet.
+    Foot,
+    /// Longitude and latitude.
+    Degree,
+}
+
+/// Metres in a foot. The US survey foot differs by two parts in a million, which no picture shows.
+pub(super) const FOOT: f64 = 0.3048;
+
+/// Where a grid lies in its source's coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The outer corner of the first cell.
+    pub corner: DVec2,
+    /// The step from one column to the next.
+    pub across: DVec2,
+    /// The step from one row to the next.
+    pub down: DVec2,
+    /// The unit of these coordinates.
+    pub unit: Unit,
+    /// The unit of the heights: metres, unless the file says feet.
+    pub height_unit: Unit,
+    /// Whether the source gave a cell size, so that proportions are known.
+    pub scaled: bool,
+}
+
+impl Placement {
+    /// Square cells of `side`, with the south-west corner of a grid of `rows` at the origin.
+    /// With no `side`, cells are one unit and proportions are unknown.
+    pub fn local(rows: u32, side: Option<f64>) -> Self {
+        let step = side.unwrap_or(1.0);
+        Self {
+            corner: DVec2::new(0.0, f64::from(rows) * step),
+            across: DVec2::new(step, 0.0),
+            down: DVec2::new(0.0, -step),
+            unit: Unit::None,
+            height_unit: Unit::Metre,
+            scaled: side.is_some(),
+        }
+    }
+
+    /// The map position of a column and row. Whole numbers are cell centres.
+    pub fn position(&self, sample: DVec2) -> DVec2 {
+        self.corner + self.across * (sample.x + 0.5) + self.down * (sample.y + 0.5)
+    }
+}
+
+/// Heights in rows from north to south. NaN marks a void.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Raster {
+    /// Columns and rows.
+    pub size: UVec2,
+    /// One height per cell, in the source's unit.
+    pub values: Vec<f32>,
+    /// Where it lies.
+    pub placement: Placement,
+    /// What was assumed or adjusted, for the user to know.
+    pub notes: Vec<String>,
+}
+
+/// Statistics over the cells that are not void.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The lowest height.
+    pub min: f32,
+    /// The highest.
+    pub max: f32,
+    /// Their mean.
+    pub mean: f64,
+    /// How many there are.
+    pub valid: usize,
+    /// The column and row of the first highest cell.
+    pub peak: UVec2,
+}
+
+impl Raster {
+    /// Heights from a function of column and row, on cells of `side` (see [`Placement::local`]).
+    pub fn from_fn(size: UVec2, side: Option<f64>, mut height: impl FnMut(u32, u32) -> f32) -> Self {
+        let cells = (0..size.y).flat_map(|row| (0..size.x).map(move |column| (column, row)));
+        let values = cells.map(|(column, row)| height(column, row)).collect();
+        Self { size, values, placement: Placement::local(size.y, side), notes: Vec::new() }
+    }
+
+    /// The height at a column and row.
+    pub fn at(&self, column: u32, row: u32) -> f32 {
+        self.values[row as usize * self.size.x as usize + column as usize]
+    }
+
+    /// `None` if every cell is void.
+    pub fn summary(&self) -> Option<Summary> {
+        let (mut min, mut max, mut sum, mut valid, mut peak) = (f32::INFINITY, f32::NEG_INFINITY, 0.0, 0, 0);
+        for (index, &value) in self.values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+            if value > max {
+                (max, peak) = (value, index as u32);
+            }
+            min = min.min(value);
+            sum += f64::from(value);
+            valid += 1;
+        }
+        let peak = UVec2::new(peak % self.size.x, peak / self.size.x);
+        (valid > 0).then(|| Summary { min, max, mean: sum / valid as f64, valid, peak })
+    }
+
+    /// A cell's sides on the ground, in the unit of the heights. Degrees are measured at the grid's centre.
+    pub fn cell_sides(&self) -> DVec2 {
+        const METRES_PER_DEGREE: f64 = 111_195.0;
+        let Placement { across, down, unit, height_unit, .. } = self.placement;
+        let metres = match unit {
+            Unit::Degree => {
+                let latitude = self.placement.position(self.size.as_dvec2() / 2.0 - 0.5).y;
+                DVec2::new(latitude.to_radians().cos().max(0.01), 1.0) * METRES_PER_DEGREE
+            }
+            Unit::Foot => DVec2::splat(FOOT),
+            Unit::Metre | Unit::None => DVec2::ONE,
+        };
+        DVec2::new((across * metres).length(), (down * metres).length())
+            / if height_unit == Unit::Foot { FOOT } else { 1.0 }
+    }
+
+    /// Mirrors the grid so that columns run east and rows south, as nearly as its rotation allows.
+    pub(super) fn turn_north_up(&mut self) {
+        let (width, placement) = (self.size.x as usize, &mut self.placement);
+        if placement.across.x < 0.0 {
+            self.values.chunks_mut(width).for_each(<[f32]>::reverse);
+            placement.corner += placement.across * f64::from(self.size.x);
+            placement.across = -placement.across;
+        }
+        if placement.across.perp_dot(placement.down) > 0.0 {
+            self.values.reverse();
+            self.values.chunks_mut(width).for_each(<[f32]>::reverse);
+            placement.corner += placement.down * f64::from(self.size.y);
+            placement.down = -placement.down;
+        }
+        if placement.across.y != 0.0 {
+            self.notes
+                .push("the grid is rotated on the map; pictures take its first row as north".to_owned());
+        }
+    }
+}

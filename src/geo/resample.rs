@@ -1,0 +1,103 @@
+//! Changes a raster's resolution.
+
+use glam::UVec2;
+use rayon::prelude::*;
+
+use super::Raster;
+
+impl Raster {
+    /// The same ground with `samples` along its longer side.
+    ///
+    /// The filter is Catmull-Rom, widened when reducing. It never leaves the range of the cells that it
+    /// reads, so a flat sea stays flat. A new cell is void if the old cell under its centre is.
+    #[must_use]
+    pub fn resampled(&self, samples: u32) -> Self {
+        let scale = f64::from(samples) / f64::from(self.size.max_element());
+        let size = (self.size.as_dvec2() * scale).round().as_uvec2().max(UVec2::splat(2));
+        if size == self.size {
+            return self.clone();
+        }
+        let rows = resample_rows_and_transpose(&self.values, self.size.x, size.x);
+        let values = resample_rows_and_transpose(&rows, self.size.y, size.y);
+        let (mut placement, stretch) = (self.placement, self.size.as_dvec2() / size.as_dvec2());
+        placement.across *= stretch.x;
+        placement.down *= stretch.y;
+        Self { size, values, placement, notes: self.notes.clone() }
+    }
+}
+
+fn catmull_rom(distance: f64) -> f64 {
+    match distance.abs() {
+        x @ ..1.0 => (1.5 * x - 2.5) * x * x + 1.0,
+        x @ ..2.0 => ((-0.5 * x + 2.5) * x - 4.0) * x + 2.0,
+        _ => 0.0,
+    }
+}
+
+fn resample_rows_and_transpose(values: &[f32], from: u32, to: u32) -> Vec<f32> {
+    let (from, stretch) = (from as usize, f64::from(from) / f64::from(to));
+    let (rows, width) = (values.len() / from, stretch.max(1.0));
+    let mut result = vec![0.0; rows * to as usize];
+    result.par_chunks_mut(rows).enumerate().for_each(|(column, out)| {
+        puffin::profile_scope!("resample");
+        let centre = (column as f64 + 0.5) * stretch - 0.5;
+        let first = (centre - 2.0 * width).ceil().max(0.0) as usize;
+        let last = ((centre + 2.0 * width) as usize).min(from - 1);
+        let weights: Vec<f64> =
+            (first..=last).map(|index| catmull_rom((index as f64 - centre) / width)).collect();
+        let nearest = (centre.round().max(0.0) as usize).min(from - 1);
+        for (out, row) in out.iter_mut().zip(values.chunks(from)) {
+            let (mut sum, mut total, mut low, mut high) = (0.0, 0.0, row[nearest], row[nearest]);
+            for (&value, weight) in
+                row[first..=last].iter().zip(&weights).filter(|(value, _)| !value.is_nan())
+            {
+                sum += f64::from(value) * weight;
+                total += weight;
+                (low, high) = (low.min(value), high.max(value));
+            }
+            *out = if row[nearest].is_nan() || total < 0.25 {
+                row[nearest]
+            } else {
+                ((sum / total) as f32).clamp(low, high)
+            };
+        }
+    });
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::DVec2;
+
+    use super::*;
+
+    #[test]
+    fn a_plane_keeps_its_heights_and_its_place() {
+        let plane = |at: DVec2| (0.3 * at.x - 0.1 * at.y) as f32;
+        let mut raster = Raster::from_fn(UVec2::new(60, 40), Some(10.0), |_, _| 0.0);
+        let position =
+            |raster: &Raster, column, row| raster.placement.position(UVec2::new(column, row).as_dvec2());
+        raster.values =
+            Raster::from_fn(raster.size, None, |column, row| plane(position(&raster, column, row))).values;
+        for (samples, size) in [(30, [30, 20]), (141, [141, 94])] {
+            let other = raster.resampled(samples);
+            assert_eq!(other.size.to_array(), size);
+            for (column, row) in [(size[0] / 2, size[1] / 2), (size[0] / 4, size[1] / 3)] {
+                assert!((other.at(column, row) - plane(position(&other, column, row))).abs() < 1e-3);
+            }
+        }
+    }
+
+    #[test]
+    fn voids_stay_and_do_not_bleed() {
+        let raster =
+            Raster::from_fn(UVec2::splat(8), None, |column, _| if column < 4 { f32::NAN } else { 7.0 });
+        for samples in [4, 32] {
+            let summary = raster.resampled(samples).summary().unwrap();
+            assert_eq!(
+                (summary.min, summary.max, summary.valid),
+                (7.0, 7.0, (samples * samples / 2) as usize)
+            );
+        }
+    }
+}

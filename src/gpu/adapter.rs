@@ -1,0 +1,377 @@
+//! Physical devices: what each offers, and which one to take.
+
+use std::ffi::CStr;
+use std::fmt;
+
+use anyhow::{Result, bail};
+use ash::{ext, khr, vk};
+use serde::{Deserialize, Serialize};
+
+use super::error::{Checked, Error};
+use super::instance::Instance;
+
+/// Something that only some devices have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Feature {
+    /// Geometry shaders.
+    GeometryShaders,
+    /// Task and mesh shaders.
+    MeshShaders,
+    /// Counts of primitives and shader invocations.
+    PipelineStatistics,
+    /// Timestamp queries on both queues.
+    Timestamps,
+    /// A way to place the device's timestamps on the host's clock.
+    CalibratedTimestamps,
+}
+
+impl fmt::Display for Feature {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::GeometryShaders => "geometry shaders",
+            Self::MeshShaders => "mesh shaders",
+            Self::PipelineStatistics => "pipeline statistics",
+            Self::Timestamps => "timestamps",
+            Self::CalibratedTimestamps => "calibrated timestamps",
+        })
+    }
+}
+
+/// Where compute submissions go under `queue=async`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ComputeQueue {
+    /// A queue of a family that cannot draw.
+    OwnFamily,
+    /// A second queue of the graphics family.
+    SecondQueue,
+    /// The graphics queue, in separate submissions.
+    Shared,
+}
+
+impl fmt::Display for ComputeQueue {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::OwnFamily => "a compute-only family",
+            Self::SecondQueue => "a second graphics queue",
+            Self::Shared => "the graphics queue",
+        })
+    }
+}
+
+/// The limits that techniques plan around.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The longest side of an image.
+    pub image_side: u32,
+    /// The most bytes of one buffer that a shader can see.
+    pub storage_bytes: u64,
+    /// The most vertices that one geometry shader invocation can emit.
+    pub geometry_vertices: u32,
+    /// The most components that one geometry shader invocation can emit.
+    pub geometry_components: u32,
+}
+
+/// A device, as `hachure devices` and result files describe it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DeviceInfo {
+    /// Its place in the loader's list, for `--device`.
+    pub index: usize,
+    /// The name that the driver gives it.
+    pub name: String,
+    /// The driver's name and version.
+    pub driver: String,
+    /// Whether it is a program on the CPU. Its timings are then not a GPU's.
+    pub software: bool,
+    /// `discrete`, `integrated`, `virtual`, `software` or `other`.
+    pub kind: String,
+    /// The Vulkan version that it supports.
+    pub vulkan: String,
+    /// The size of its largest device-local heap.
+    pub memory_bytes: u64,
+    /// Where compute work goes.
+    pub compute_queue: ComputeQueue,
+    /// The optional features that it has.
+    pub features: Vec<Feature>,
+    /// Its limits.
+    pub limits: Limits,
+    /// Why it cannot be used, if so.
+    pub unusable: Option<String>,
+    /// Whether it is taken when no device is named.
+    pub default: bool,
+}
+
+impl DeviceInfo {
+    /// Whether the device has `feature`.
+    pub fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+}
+
+impl fmt::Display for DeviceInfo {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = if self.software { "a software device, not a GPU" } else { &self.kind };
+        write!(out, "{}, {} ({kind})", self.name, self.driver)
+    }
+}
+
+/// One hardware queue.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct QueuePlace {
+    pub family: u32,
+    pub index: u32,
+    pub timestamp_bits: u32,
+}
+
+pub(super) struct Adapter {
+    pub raw: vk::PhysicalDevice,
+    pub info: DeviceInfo,
+    pub limits: vk::PhysicalDeviceLimits,
+    pub features: vk::PhysicalDeviceFeatures,
+    pub portability_subset: bool,
+    pub filters_floats: bool,
+    /// Graphics, then compute.
+    pub queues: [QueuePlace; 2],
+}
+
+/// Every Vulkan device of this machine, usable or not.
+pub fn devices() -> Result<Vec<DeviceInfo>> {
+    Ok(survey(&Instance::new(None)?)?.into_iter().map(|adapter| adapter.info).collect())
+}
+
+pub(super) fn choose(instance: &Instance, wanted: Option<&str>) -> Result<Adapter> {
+    let mut adapters = survey(instance)?;
+    let infos: Vec<_> = adapters.iter().map(|adapter| adapter.info.clone()).collect();
+    Ok(adapters.swap_remove(pick(&infos, wanted)?))
+}
+
+const KINDS: [(vk::PhysicalDeviceType, &str); 5] = [
+    (vk::PhysicalDeviceType::DISCRETE_GPU, "discrete"),
+    (vk::PhysicalDeviceType::INTEGRATED_GPU, "integrated"),
+    (vk::PhysicalDeviceType::VIRTUAL_GPU, "virtual"),
+    (vk::PhysicalDeviceType::OTHER, "other"),
+    (vk::PhysicalDeviceType::CPU, "software"),
+];
+
+/// The best usable device among those that `wanted` matches: by kind, then by memory.
+fn pick(devices: &[DeviceInfo], wanted: Option<&str>) -> Result<usize> {
+    let by_index = wanted.and_then(|wanted| wanted.parse::<usize>().ok()).filter(|&index| index < 100);
+    let matching: Vec<_> = devices
+        .iter()
+        .filter(|device| match (by_index, wanted) {
+            (Some(index), _) => device.index == index,
+            (None, Some(name)) => device.name.to_lowercase().contains(&name.to_lowercase()),
+            (None, None) => true,
+        })
+        .collect();
+    let rank = |device: &&&DeviceInfo| {
+        (KINDS.iter().position(|kind| kind.1 == device.kind), std::cmp::Reverse(device.memory_bytes))
+    };
+    if let Some(best) = matching.iter().filter(|device| device.unusable.is_none()).min_by_key(rank) {
+        return Ok(best.index);
+    }
+    if let (Some(wanted), true) = (wanted, matching.is_empty()) {
+        let known: Vec<_> =
+            devices.iter().map(|device| format!("{}: {}", device.index, device.name)).collect();
+        bail!("no device matches `{wanted}`; this machine has {}", known.join("; "));
+    }
+    let reasons =
+        matching.iter().filter_map(|device| Some(format!("{} {}", device.name, device.unusable.as_ref()?)));
+    Err(Error::NoDriver(reasons.collect::<Vec<_>>().join("; ")).into())
+}
+
+fn survey(instance: &Instance) -> Result<Vec<Adapter>> {
+    // SAFETY: the instance is alive.
+    let found = match unsafe { instance.raw.enumerate_physical_devices() } {
+        Err(vk::Result::ERROR_INITIALIZATION_FAILED) => Vec::new(),
+        found => found.checked()?,
+    };
+    if found.is_empty() {
+        bail!(Error::NoDriver("no Vulkan driver found a device".to_owned()));
+    }
+    let mut adapters: Vec<_> = found
+        .into_iter()
+        .enumerate()
+        .map(|(index, raw)| describe(instance, index, raw))
+        .collect::<Result<_>>()?;
+    let infos: Vec<_> = adapters.iter().map(|adapter| adapter.info.clone()).collect();
+    if let Ok(best) = pick(&infos, None) {
+        adapters[best].info.default = true;
+    }
+    Ok(adapters)
+}
+
+fn plan_queues(families: &[vk::QueueFamilyProperties]) -> Option<([QueuePlace; 2], ComputeQueue)> {
+    let both = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE;
+    let find = |flags| families.iter().position(|family| family.queue_flags & both == flags);
+    let place = |family: usize, index| QueuePlace {
+        family: family as u32,
+        index,
+        timestamp_bits: families[family].timestamp_valid_bits,
+    };
+    let graphics = find(both)?;
+    let (compute, kind) = match find(vk::QueueFlags::COMPUTE) {
+        Some(family) => (place(family, 0), ComputeQueue::OwnFamily),
+        None if families[graphics].queue_count > 1 => (place(graphics, 1), ComputeQueue::SecondQueue),
+        None => (place(graphics, 0), ComputeQueue::Shared),
+    };
+    Some(([place(graphics, 0), compute], kind))
+}
+
+fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Result<Adapter> {
+    let vulkan = &instance.raw;
+    // SAFETY: `raw` comes from this instance.
+    let (properties, features, memory, families, extensions) = unsafe {
+        (
+            vulkan.get_physical_device_properties(raw),
+            vulkan.get_physical_device_features(raw),
+            vulkan.get_physical_device_memory_properties(raw),
+            vulkan.get_physical_device_queue_family_properties(raw),
+            vulkan.enumerate_device_extension_properties(raw).checked()?,
+        )
+    };
+    let has =
+        |name: &CStr| extensions.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name));
+    let recent = properties.api_version >= vk::API_VERSION_1_3;
+
+    let mut driver = vk::PhysicalDeviceDriverProperties::default();
+    let mut features12 = vk::PhysicalDeviceVulkan12Features::default();
+    let mut mesh = vk::PhysicalDeviceMeshShaderFeaturesEXT::default();
+    if recent {
+        let mut chain = vk::PhysicalDeviceFeatures2::default().push_next(&mut features12);
+        if has(ext::mesh_shader::NAME) {
+            chain = chain.push_next(&mut mesh);
+        }
+        // SAFETY: the device's version and extensions cover every structure in the two chains.
+        unsafe {
+            vulkan.get_physical_device_features2(raw, &mut chain);
+            vulkan.get_physical_device_properties2(
+                raw,
+                &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver),
+            );
+        }
+    }
+
+    let plan = plan_queues(&families);
+    let unusable = [
+        (recent, "does not support Vulkan 1.3"),
+        (plan.is_some(), "has no queue that both draws and computes"),
+        (has(khr::push_descriptor::NAME), "lacks VK_KHR_push_descriptor"),
+        (features12.scalar_block_layout == vk::TRUE, "lacks scalar block layout"),
+    ]
+    .iter()
+    .find_map(|&(met, reason)| (!met).then(|| reason.to_owned()));
+    let (queues, compute_queue) = plan.unwrap_or((Default::default(), ComputeQueue::Shared));
+    let optional = [
+        (Feature::GeometryShaders, features.geometry_shader == vk::TRUE),
+        (Feature::MeshShaders, mesh.mesh_shader == vk::TRUE && mesh.task_shader == vk::TRUE),
+        (Feature::PipelineStatistics, features.pipeline_statistics_query == vk::TRUE),
+        (Feature::Timestamps, queues.iter().all(|queue| queue.timestamp_bits > 0)),
+        (Feature::CalibratedTimestamps, has(ext::calibrated_timestamps::NAME)),
+    ];
+
+    let text = |name: Result<&CStr, _>| name.unwrap_or_default().to_string_lossy().into_owned();
+    let (version, limits) = (properties.api_version, properties.limits);
+    let heaps = memory
+        .memory_heaps_as_slice()
+        .iter()
+        .filter(|heap| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL));
+    let info = DeviceInfo {
+        index,
+        name: text(properties.device_name_as_c_str()),
+        driver: format!("{} {}", text(driver.driver_name_as_c_str()), text(driver.driver_info_as_c_str())),
+        software: properties.device_type == vk::PhysicalDeviceType::CPU,
+        kind: KINDS
+            .iter()
+            .find(|kind| kind.0 == properties.device_type)
+            .map_or("other", |kind| kind.1)
+            .to_owned(),
+        vulkan: format!(
+            "{}.{}.{}",
+            vk::api_version_major(version),
+            vk::api_version_minor(version),
+            vk::api_version_patch(version)
+        ),
+        memory_bytes: heaps.map(|heap| heap.size).max().unwrap_or(0),
+        compute_queue,
+        features: optional.iter().filter_map(|&(feature, offered)| offered.then_some(feature)).collect(),
+        limits: Limits {
+            image_side: limits
+                .max_image_dimension2_d
+                .min(limits.max_framebuffer_width)
+                .min(limits.max_framebuffer_height),
+            storage_bytes: limits.max_storage_buffer_range.into(),
+            geometry_vertices: limits.max_geometry_output_vertices,
+            geometry_components: limits.max_geometry_total_output_components,
+        },
+        unusable,
+        default: false,
+    };
+    // SAFETY: `raw` comes from this instance.
+    let floats =
+        unsafe { vulkan.get_physical_device_format_properties(raw, vk::Format::R32G32B32A32_SFLOAT) };
+    let filters_floats =
+        floats.optimal_tiling_features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR);
+    Ok(Adapter {
+        raw,
+        info,
+        limits,
+        features,
+        filters_floats,
+        portability_subset: has(khr::portability_subset::NAME),
+        queues,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn family(queue_flags: vk::QueueFlags, queue_count: u32) -> vk::QueueFamilyProperties {
+        vk::QueueFamilyProperties { queue_flags, queue_count, ..Default::default() }
+    }
+
+    #[test]
+    fn compute_prefers_its_own_family_then_a_second_queue() {
+        use vk::QueueFlags as Flags;
+        let all = Flags::GRAPHICS | Flags::COMPUTE | Flags::TRANSFER;
+        let compute = |families: &[_]| {
+            plan_queues(families).map(|([_, place], kind)| (place.family, place.index, kind))
+        };
+        let discrete =
+            [family(all, 16), family(Flags::TRANSFER, 2), family(Flags::COMPUTE | Flags::TRANSFER, 8)];
+        assert_eq!(compute(&discrete), Some((2, 0, ComputeQueue::OwnFamily)));
+        assert_eq!(compute(&discrete[..2]), Some((0, 1, ComputeQueue::SecondQueue)));
+        assert_eq!(compute(&[family(all, 1)]), Some((0, 0, ComputeQueue::Shared)));
+        assert_eq!(compute(&discrete[1..]), None);
+    }
+
+    #[test]
+    fn the_best_usable_device_wins_unless_one_is_named() {
+        let real = devices().unwrap().remove(0);
+        let device = |index, name: &str, kind: &str, unusable: Option<&str>| DeviceInfo {
+            index,
+            name: name.into(),
+            kind: kind.into(),
+            unusable: unusable.map(Into::into),
+            ..real.clone()
+        };
+        let all = [
+            device(0, "Soft", "software", None),
+            device(1, "Old 680", "discrete", Some("does not support Vulkan 1.3")),
+            device(2, "Laptop", "integrated", None),
+            device(3, "Card 4090", "discrete", None),
+        ];
+        assert_eq!(pick(&all, None).unwrap(), 3);
+        assert_eq!(pick(&all[..3], None).unwrap(), 2);
+        assert_eq!(pick(&all, Some("0")).unwrap(), 0);
+        assert_eq!(pick(&all, Some("laptop")).unwrap(), 2);
+        assert_eq!(pick(&all, Some("4090")).unwrap(), 3);
+        assert!(pick(&all, Some("old")).unwrap_err().to_string().contains("does not support Vulkan 1.3"));
+        assert!(pick(&all, Some("7")).unwrap_err().to_string().contains("2: Laptop"));
+    }
+}

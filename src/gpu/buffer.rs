@@ -1,0 +1,102 @@
+//! Typed buffers in device memory, and the mapped ones that feed and drain them.
+
+use std::marker::PhantomData;
+use std::sync::{Arc, Mutex};
+
+use anyhow::Result;
+use ash::vk::{self, BufferUsageFlags as Usage};
+use gpu_allocator::MemoryLocation;
+
+use super::Gpu;
+use super::device::Owned;
+use super::error::{Checked, Error};
+use super::hazard::History;
+use super::layout::ShaderType;
+use super::memory::Memory;
+
+/// An array of `T` in device memory, usable on both queues. Its contents start undefined.
+pub struct Buffer<T> {
+    pub(super) inner: Arc<RawBuffer>,
+    len: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: ShaderType> Buffer<T> {
+    /// Makes room for `len` elements. `name` appears in errors and debuggers.
+    pub fn new(gpu: &Gpu, name: &str, len: usize) -> Result<Self> {
+        let usage = Usage::STORAGE_BUFFER
+            | Usage::VERTEX_BUFFER
+            | Usage::INDEX_BUFFER
+            | Usage::INDIRECT_BUFFER
+            | Usage::TRANSFER_SRC
+            | Usage::TRANSFER_DST;
+        // Vulkan has no empty buffers.
+        let size = (len.max(1) as u64).saturating_mul(size_of::<T>() as u64);
+        let inner = Arc::new(RawBuffer::new(gpu, name, size, usage, MemoryLocation::GpuOnly)?);
+        Ok(Self { inner, len, element: PhantomData })
+    }
+
+    /// The number of elements.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether it has no elements.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+}
+
+pub(super) struct RawBuffer {
+    pub handle: Owned<vk::Buffer>,
+    pub name: String,
+    pub size: u64,
+    pub history: Mutex<History>,
+    memory: Memory,
+}
+
+impl RawBuffer {
+    pub fn new(
+        gpu: &Gpu,
+        name: &str,
+        size: u64,
+        usage: Usage,
+        location: MemoryLocation,
+    ) -> Result<Self, Error> {
+        let device = &gpu.device;
+        if size > gpu.info().memory_bytes {
+            return Err(Error::OutOfMemory(format!(" ({} MiB for {name})", size >> 20)));
+        }
+        let families = device.sharing_families();
+        let mut info = vk::BufferCreateInfo::default().size(size).usage(usage);
+        if !families.is_empty() {
+            info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&families);
+        }
+        // SAFETY: the buffer is new, and the memory is allocated to its own requirements.
+        unsafe {
+            let handle = Owned::new(device, device.raw.create_buffer(&info, None))?;
+            let memory = Memory::new(
+                gpu,
+                name,
+                device.raw.get_buffer_memory_requirements(handle.raw),
+                location,
+                true,
+            )?;
+            device
+                .raw
+                .bind_buffer_memory(handle.raw, memory.allocation.memory(), memory.allocation.offset())
+                .checked()?;
+            device.name(handle.raw, name);
+            Ok(Self { handle, name: name.to_owned(), size, history: Mutex::default(), memory })
+        }
+    }
+
+    /// The bytes of a buffer in host memory, which gpu-allocator keeps mapped and coherent.
+    pub fn mapped(&self) -> &[u8] {
+        self.memory.allocation.mapped_slice().expect("a buffer in host memory")
+    }
+
+    pub fn mapped_mut(&mut self) -> &mut [u8] {
+        self.memory.allocation.mapped_slice_mut().expect("a buffer in host memory")
+    }
+}

@@ -1,0 +1,248 @@
+//! The logical device with its two queues, their timelines, and the allocator.
+
+use std::ffi::CString;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::Result;
+use ash::{ext, khr, vk};
+use gpu_allocator::AllocationSizes;
+use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
+
+use super::adapter::{Adapter, Feature};
+use super::error::{Checked, Error};
+use super::frame::Queue;
+use super::instance::Instance;
+
+pub(super) struct Device {
+    pub raw: ash::Device,
+    pub adapter: Adapter,
+    pub push_descriptor: khr::push_descriptor::Device,
+    pub mesh: ext::mesh_shader::Device,
+    pub calibration: ext::calibrated_timestamps::Device,
+    pub debug: Option<ext::debug_utils::Device>,
+    /// `None` only while the device is being made or destroyed.
+    pub allocator: Mutex<Option<Allocator>>,
+    timelines: [vk::Semaphore; 2],
+    queues: Mutex<Queues>,
+    _instance: Instance,
+}
+
+/// The right to submit. One frame holds it at a time, which keeps each timeline's values in order.
+pub(super) struct Queues {
+    raw: [vk::Queue; 2],
+    /// The last value submitted to each timeline.
+    pub submitted: [u64; 2],
+    /// Set by a failed submission: its value will never be signalled, so nothing may follow it.
+    failure: Option<Error>,
+}
+
+impl Device {
+    pub fn new(instance: Instance, adapter: Adapter) -> Result<Self> {
+        let raw = create(&instance, &adapter)?;
+        // SAFETY: `create` asked for exactly these queues.
+        let queues = adapter.queues.map(|place| unsafe { raw.get_device_queue(place.family, place.index) });
+        let description = AllocatorCreateDesc {
+            instance: instance.raw.clone(),
+            device: raw.clone(),
+            physical_device: adapter.raw,
+            debug_settings: Default::default(),
+            buffer_device_address: false,
+            // Small first blocks let a small scene run on a device that is nearly full.
+            allocation_sizes: AllocationSizes::new(16 << 20, 4 << 20)
+                .with_max_device_memblock_size(128 << 20)
+                .with_max_host_memblock_size(32 << 20),
+        };
+        let mut device = Self {
+            push_descriptor: khr::push_descriptor::Device::new(&instance.raw, &raw),
+            mesh: ext::mesh_shader::Device::new(&instance.raw, &raw),
+            calibration: ext::calibrated_timestamps::Device::new(&instance.raw, &raw),
+            debug: instance.labels.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            allocator: Mutex::new(None),
+            timelines: [vk::Semaphore::null(); 2],
+            queues: Mutex::new(Queues { raw: queues, submitted: [0; 2], failure: None }),
+            raw,
+            adapter,
+            _instance: instance,
+        };
+        device.allocator = Mutex::new(Some(Allocator::new(&description)?));
+        for timeline in &mut device.timelines {
+            let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
+            let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
+            // SAFETY: timeline semaphores are enabled.
+            *timeline = unsafe { device.raw.create_semaphore(&info, None) }.checked()?;
+        }
+        Ok(device)
+    }
+
+    /// The families that share a resource; empty if both queues are of one family.
+    pub fn sharing_families(&self) -> Vec<u32> {
+        let [graphics, compute] = self.adapter.queues.map(|place| place.family);
+        if graphics == compute { Vec::new() } else { vec![graphics, compute] }
+    }
+
+    pub fn lock_queues(&self) -> Result<MutexGuard<'_, Queues>, Error> {
+        let queues = self.queues.lock().unwrap_or_else(PoisonError::into_inner);
+        queues.failure.clone().map_or(Ok(queues), Err)
+    }
+
+    /// Ends and submits `commands`, to start once the other queue's timeline has reached `after`.
+    pub fn submit(
+        &self,
+        queues: &mut Queues,
+        queue: Queue,
+        commands: vk::CommandBuffer,
+        after: u64,
+    ) -> Result<(), Error> {
+        let point = |queue: Queue, value| {
+            [vk::SemaphoreSubmitInfo::default()
+                .semaphore(self.timelines[queue as usize])
+                .value(value)
+                .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)]
+        };
+        let value = queues.submitted[queue as usize] + 1;
+        let (wait, signal) = (point(queue.other(), after), point(queue, value));
+        let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
+        let info = vk::SubmitInfo2::default()
+            .wait_semaphore_infos(if after > 0 { &wait } else { &[] })
+            .command_buffer_infos(&buffers)
+            .signal_semaphore_infos(&signal);
+        // SAFETY: `queues` is exclusive, and the frame's slot keeps alive all that `commands` uses.
+        let result = unsafe {
+            (self.raw.end_command_buffer(commands))
+                .and_then(|()| self.raw.queue_submit2(queues.raw[queue as usize], &[info], vk::Fence::null()))
+        };
+        match result.checked() {
+            Ok(()) => queues.submitted[queue as usize] = value,
+            Err(error) => queues.failure = Some(error),
+        }
+        queues.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Blocks until each timeline has reached its value.
+    pub fn wait(&self, values: [u64; 2]) -> Result<(), Error> {
+        let info = vk::SemaphoreWaitInfo::default().semaphores(&self.timelines).values(&values);
+        // SAFETY: both semaphores are timelines of this device.
+        unsafe { self.raw.wait_semaphores(&info, u64::MAX) }.checked()
+    }
+
+    /// Names an object for debuggers and the validation layer.
+    pub fn name(&self, handle: impl vk::Handle, name: &str) {
+        if let (Some(debug), Ok(name)) = (&self.debug, CString::new(name)) {
+            let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
+            // SAFETY: the caller has just made the object and has not shared it. A lost name harms nothing.
+            let _ = unsafe { debug.set_debug_utils_object_name(&info) };
+        }
+    }
+}
+
+fn create(instance: &Instance, adapter: &Adapter) -> Result<ash::Device, Error> {
+    let [graphics, compute] = adapter.queues;
+    let priorities = [1.0; 2];
+    let request = |family, count: u32| {
+        vk::DeviceQueueCreateInfo::default()
+            .queue_family_index(family)
+            .queue_priorities(&priorities[..count as usize])
+    };
+    let queues = if graphics.family == compute.family {
+        vec![request(graphics.family, compute.index + 1)]
+    } else {
+        vec![request(graphics.family, 1), request(compute.family, 1)]
+    };
+    let has_mesh = adapter.info.has(Feature::MeshShaders);
+    let extensions: Vec<_> = [
+        (khr::push_descriptor::NAME, true),
+        (khr::portability_subset::NAME, adapter.portability_subset),
+        (ext::mesh_shader::NAME, has_mesh),
+        (ext::calibrated_timestamps::NAME, adapter.info.has(Feature::CalibratedTimestamps)),
+    ]
+    .iter()
+    .filter_map(|(name, wanted)| wanted.then_some(name.as_ptr()))
+    .collect();
+
+    let offered = adapter.features;
+    let features = vk::PhysicalDeviceFeatures {
+        geometry_shader: offered.geometry_shader,
+        pipeline_statistics_query: offered.pipeline_statistics_query,
+        sampler_anisotropy: offered.sampler_anisotropy,
+        full_draw_index_uint32: offered.full_draw_index_uint32,
+        vertex_pipeline_stores_and_atomics: offered.vertex_pipeline_stores_and_atomics,
+        ..Default::default()
+    };
+    let mut features12 = vk::PhysicalDeviceVulkan12Features::default()
+        .timeline_semaphore(true)
+        .host_query_reset(true)
+        .scalar_block_layout(true);
+    let mut features13 = vk::PhysicalDeviceVulkan13Features::default()
+        .dynamic_rendering(true)
+        .synchronization2(true)
+        .maintenance4(true);
+    let mut mesh = vk::PhysicalDeviceMeshShaderFeaturesEXT::default().mesh_shader(true).task_shader(true);
+    let mut info = vk::DeviceCreateInfo::default()
+        .queue_create_infos(&queues)
+        .enabled_extension_names(&extensions)
+        .enabled_features(&features)
+        .push_next(&mut features12)
+        .push_next(&mut features13);
+    if has_mesh {
+        info = info.push_next(&mut mesh);
+    }
+    // SAFETY: everything asked for is either required by Vulkan 1.3 or was seen on the adapter.
+    unsafe { instance.raw.create_device(adapter.raw, &info, None) }.checked()
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        // SAFETY: every object made on the device holds an `Arc` of it, so none is left.
+        unsafe {
+            let _ = self.raw.device_wait_idle();
+            self.allocator = Mutex::new(None);
+            for timeline in self.timelines {
+                self.raw.destroy_semaphore(timeline, None);
+            }
+            self.raw.destroy_device(None);
+        }
+    }
+}
+
+/// A kind of Vulkan object that is destroyed through its device.
+pub(super) trait Destroy: Copy {
+    /// # Safety
+    /// The object belongs to `device`, and no unfinished submission uses it.
+    unsafe fn destroy(self, device: &ash::Device);
+}
+
+macro_rules! destroy_with {
+    ($($kind:ident $function:ident),*) => {$(
+        impl Destroy for vk::$kind {
+            unsafe fn destroy(self, device: &ash::Device) {
+                // SAFETY: passed on to the caller.
+                unsafe { device.$function(self, None) }
+            }
+        }
+    )*};
+}
+destroy_with!(
+    Buffer destroy_buffer, Image destroy_image, ImageView destroy_image_view, Sampler destroy_sampler,
+    ShaderModule destroy_shader_module, DescriptorSetLayout destroy_descriptor_set_layout,
+    PipelineLayout destroy_pipeline_layout, Pipeline destroy_pipeline, QueryPool destroy_query_pool,
+    CommandPool destroy_command_pool
+);
+
+/// A Vulkan object that frees itself. Frames keep the owners of what they use until they have finished.
+pub(super) struct Owned<T: Destroy> {
+    pub raw: T,
+    device: Arc<Device>,
+}
+
+impl<T: Destroy> Owned<T> {
+    pub fn new(device: &Arc<Device>, made: Result<T, vk::Result>) -> Result<Self, Error> {
+        Ok(Self { raw: made.checked()?, device: device.clone() })
+    }
+}
+
+impl<T: Destroy> Drop for Owned<T> {
+    fn drop(&mut self) {
+        // SAFETY: the object was made on this device, and frames keep its owner alive while they use it.
+        unsafe { self.raw.destroy(&self.device.raw) }
+    }
+}

@@ -1,0 +1,313 @@
+//! Records frames: stages, their submissions to the two queues, and what surrounds each pass.
+
+use std::ffi::CString;
+use std::sync::{Arc, MutexGuard};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use ash::vk::{self, PipelineStageFlags2 as Stages};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::buffer::RawBuffer;
+use super::device::{Device, Queues};
+use super::hazard::Use;
+use super::image::RawImage;
+use super::queries::Work;
+use super::slot::Slot;
+use super::timing::{Clock, FrameTiming, PassTiming};
+use super::{Feature, Gpu, profile};
+
+const FRAMES_IN_FLIGHT: usize = 2;
+
+/// The queue that a stage asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Queue {
+    /// Draws, and anything else.
+    Graphics,
+    /// Dispatches and copies.
+    Compute,
+}
+
+impl Queue {
+    pub(super) fn other(self) -> Self {
+        if self == Self::Graphics { Self::Compute } else { Self::Graphics }
+    }
+}
+
+/// Where compute stages run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum QueueMode {
+    /// In their own submissions to the compute queue, joined to the draws by timeline semaphores.
+    #[default]
+    Async,
+    /// Among the draws, on the graphics queue.
+    Graphics,
+}
+
+/// Records frames and keeps up to two of them in flight.
+pub struct Frames {
+    /// The oldest first.
+    slots: Vec<Slot>,
+    mode: QueueMode,
+    gpu: Gpu,
+}
+
+impl Frames {
+    /// Frames for `gpu`.
+    pub fn new(gpu: &Gpu, mode: QueueMode) -> Result<Self> {
+        let slots = (0..FRAMES_IN_FLIGHT).map(|_| Slot::new(&gpu.device)).collect::<Result<_, _>>()?;
+        Ok(Self { slots, mode, gpu: gpu.clone() })
+    }
+
+    /// Records and submits one frame without waiting for it, unless too many are in flight.
+    ///
+    /// A device records one frame at a time: other threads wait, and `record` must not be nested.
+    /// If `passes` fails, the passes before the failure still run.
+    pub fn record<T>(&mut self, passes: impl FnOnce(&mut Frame<'_>) -> Result<T>) -> Result<T> {
+        self.slots[0].retire(&self.gpu.device)?;
+        self.slots.rotate_left(1);
+        let slot = &mut self.slots[FRAMES_IN_FLIGHT - 1];
+        let queues = self.gpu.device.lock_queues()?;
+        slot.started = Some(Instant::now());
+        puffin::profile_scope!("record");
+        let mut frame = Frame { gpu: &self.gpu, slot, queues, mode: self.mode, stage: None, open: None };
+        let result = passes(&mut frame);
+        let submitted = frame.submit();
+        result.and_then(|value| submitted.map(|()| value))
+    }
+
+    /// Waits for all frames in flight and returns the timing of the last.
+    pub fn finish(&mut self) -> Result<FrameTiming> {
+        let mut last = None;
+        for slot in &mut self.slots {
+            last = slot.retire(&self.gpu.device)?.or(last);
+        }
+        last.context("no frame is in flight")
+    }
+}
+
+impl Drop for Frames {
+    fn drop(&mut self) {
+        for slot in &self.slots {
+            // This fails only on a lost device, which has stopped using the slot too.
+            let _ = self.gpu.device.wait(slot.finishes_at);
+        }
+    }
+}
+
+/// A resource that a pass touches.
+#[derive(Clone)]
+pub(super) enum Touched {
+    Buffer(Arc<RawBuffer>),
+    Image(Arc<RawImage>),
+}
+
+struct Submission {
+    queue: Queue,
+    commands: vk::CommandBuffer,
+    /// What it waits for on the other queue's timeline.
+    after: u64,
+}
+
+/// A frame being recorded. Passes run in the order written; barriers and hand-offs between the queues
+/// follow from what each reads and writes.
+pub struct Frame<'a> {
+    pub(super) gpu: &'a Gpu,
+    pub(super) slot: &'a mut Slot,
+    queues: MutexGuard<'a, Queues>,
+    mode: QueueMode,
+    stage: Option<(&'static str, Queue)>,
+    open: Option<Submission>,
+}
+
+impl<'a> Frame<'a> {
+    /// The device.
+    pub fn gpu(&self) -> &'a Gpu {
+        self.gpu
+    }
+
+    /// Records `passes` as a stage: a top-level span of the frame's timing, on one queue. Stages do not nest.
+    pub fn stage<T>(
+        &mut self,
+        name: &'static str,
+        queue: Queue,
+        passes: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        ensure!(self.stage.is_none(), "stage `{name}` is inside another stage");
+        let _scope = profile::scope(name);
+        self.stage = Some((name, queue));
+        let result = passes(self);
+        self.stage = None;
+        result
+    }
+
+    /// Times `work` on the host as a stage.
+    pub fn cpu_stage<T>(&mut self, name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        ensure!(self.stage.is_none(), "stage `{name}` is inside another stage");
+        let _scope = profile::scope(name);
+        let start = Instant::now();
+        let result = work();
+        self.slot.timing.add_stage(name, Clock::Cpu, start.elapsed().as_secs_f64() * 1e3);
+        result
+    }
+
+    /// Submits what has been recorded.
+    fn submit(&mut self) -> Result<()> {
+        if let Some(Submission { queue, commands, after }) = self.open.take() {
+            puffin::profile_scope!("submit");
+            self.slot.submitted_ns.push(puffin::now_ns());
+            self.gpu.device.submit(&mut self.queues, queue, commands, after)?;
+            self.slot.finishes_at[queue as usize] = self.queues.submitted[queue as usize];
+        }
+        Ok(())
+    }
+
+    /// Submits the open submission and waits for it, but not for unrelated work on the other queue.
+    pub(super) fn drain_queue(&mut self) -> Result<()> {
+        let mut values = [0; 2];
+        if let Some(queue) = self.open.as_ref().map(|open| open.queue as usize) {
+            self.submit()?;
+            values[queue] = self.slot.finishes_at[queue];
+        }
+        puffin::profile_scope!("wait for a download");
+        Ok(self.gpu.device.wait(values)?)
+    }
+
+    /// Records one pass: its barriers, then `commands` inside a label, two timestamps and a statistics query.
+    pub(super) fn pass(
+        &mut self,
+        name: &'static str,
+        work: Option<Work>,
+        touched: Vec<(Touched, Use)>,
+        commands: impl FnOnce(&Device, vk::CommandBuffer),
+    ) -> Result<()> {
+        let _scope = profile::scope(name);
+        let device = &self.gpu.device;
+        let (stage, asked) = self.stage.with_context(|| format!("pass `{name}` is outside any stage"))?;
+        for (resource, _) in touched.iter().filter(|_| asked == Queue::Compute) {
+            if let Touched::Image(image) = resource {
+                ensure!(
+                    !image.is_attachment(),
+                    "pass `{name}` is on the compute queue, where the attachment `{}` cannot go",
+                    image.name
+                );
+            }
+        }
+        let queue = if self.mode == QueueMode::Graphics { Queue::Graphics } else { asked };
+        let timed = device.adapter.queues[queue as usize].timestamp_bits > 0;
+        let counted = work.filter(|_| device.adapter.info.has(Feature::PipelineStatistics));
+        self.slot.timestamps.reserve(device, 2)?;
+        if let Some(work) = counted {
+            self.slot.statistics[work as usize].reserve(device, 1)?;
+        }
+        let cb = self.open_on(queue)?;
+
+        // Nothing below can fail, so the resources' histories never run ahead of the commands.
+        self.order(queue, cb, touched);
+        let label = CString::new(name).unwrap_or_default();
+        let statistics = counted.map(|work| self.slot.statistics[work as usize].take());
+        let mut timestamp = || {
+            if timed {
+                let (pool, query) = self.slot.timestamps.take();
+                // SAFETY: `cb` is recording on a queue with timestamps, and the query has been reset.
+                unsafe { device.raw.cmd_write_timestamp2(cb, Stages::ALL_COMMANDS, pool, query) };
+            }
+        };
+        // Keeps a pass between its own timestamps. Mesa 22's lavapipe otherwise reads the opening one after
+        // the work, and a GPU would let neighbouring passes overlap. It orders no memory, so it hides no
+        // missing barrier from validation.
+        let fence = || {
+            let barrier = [vk::MemoryBarrier2::default()
+                .src_stage_mask(Stages::ALL_COMMANDS)
+                .dst_stage_mask(Stages::ALL_COMMANDS)];
+            // SAFETY: `cb` is recording, outside any render pass.
+            unsafe {
+                device.raw.cmd_pipeline_barrier2(cb, &vk::DependencyInfo::default().memory_barriers(&barrier))
+            };
+        };
+        // SAFETY: `cb` is recording, the query has been reset, and each begin has its end.
+        unsafe {
+            if let Some(debug) = &device.debug {
+                debug.cmd_begin_debug_utils_label(cb, &vk::DebugUtilsLabelEXT::default().label_name(&label));
+            }
+            timestamp();
+            fence();
+            if let Some((pool, query)) = statistics {
+                device.raw.cmd_begin_query(cb, pool, query, vk::QueryControlFlags::empty());
+            }
+            commands(device, cb);
+            if let Some((pool, query)) = statistics {
+                device.raw.cmd_end_query(cb, pool, query);
+            }
+            fence();
+            timestamp();
+            if let Some(debug) = &device.debug {
+                debug.cmd_end_debug_utils_label(cb);
+            }
+        }
+        let submission = self.slot.submitted_ns.len();
+        self.slot.timing.passes.push(PassTiming { name, stage, queue, span: None, counts: None, submission });
+        self.slot.counted.push(counted);
+        Ok(())
+    }
+
+    /// The command buffer for `queue`. Work for the other queue is submitted first, so that every signal
+    /// precedes its wait.
+    fn open_on(&mut self, queue: Queue) -> Result<vk::CommandBuffer> {
+        if let Some(open) = self.open.as_ref().filter(|open| open.queue == queue) {
+            return Ok(open.commands);
+        }
+        self.submit()?;
+        let commands = self.slot.begin_commands(&self.gpu.device, queue)?;
+        self.open = Some(Submission { queue, commands, after: 0 });
+        Ok(commands)
+    }
+
+    /// Records the barriers, and notes the waits, that must precede these uses.
+    fn order(&mut self, queue: Queue, cb: vk::CommandBuffer, touched: Vec<(Touched, Use)>) {
+        let value = self.queues.submitted[queue as usize] + 1;
+        let open = self.open.as_mut().expect("an open submission");
+        let (mut memory, mut images) = (Vec::new(), Vec::new());
+        for (resource, next) in touched {
+            let hazard = match &resource {
+                Touched::Buffer(buffer) => buffer.history.lock().unwrap().advance(queue, value, next),
+                Touched::Image(image) => image.history.lock().unwrap().advance(queue, value, next),
+            };
+            open.after = open.after.max(hazard.wait);
+            match (hazard.barrier, &resource) {
+                (Some((from, to)), Touched::Image(image)) if from.layout != to.layout => images.push(
+                    vk::ImageMemoryBarrier2::default()
+                        .src_stage_mask(from.stages)
+                        .src_access_mask(from.access)
+                        .dst_stage_mask(to.stages)
+                        .dst_access_mask(to.access)
+                        .old_layout(from.layout)
+                        .new_layout(to.layout)
+                        .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+                        .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+                        .image(image.handle.raw)
+                        .subresource_range(image.range),
+                ),
+                (Some((from, to)), _) => memory.push(
+                    vk::MemoryBarrier2::default()
+                        .src_stage_mask(from.stages)
+                        .src_access_mask(from.access)
+                        .dst_stage_mask(to.stages)
+                        .dst_access_mask(to.access),
+                ),
+                (None, _) => {}
+            }
+            self.slot.retained.push(match resource {
+                Touched::Buffer(buffer) => buffer,
+                Touched::Image(image) => image,
+            });
+        }
+        if !memory.is_empty() || !images.is_empty() {
+            let info = vk::DependencyInfo::default().memory_barriers(&memory).image_memory_barriers(&images);
+            // SAFETY: `cb` is recording, and the slot now keeps the images alive.
+            unsafe { self.gpu.device.raw.cmd_pipeline_barrier2(cb, &info) };
+        }
+    }
+}

@@ -1,0 +1,264 @@
+//! Images, and the targets that draws render to.
+
+use std::cell::Cell;
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Result, bail};
+use ash::vk::{self, ImageUsageFlags as Usage};
+use glam::UVec2;
+use gpu_allocator::MemoryLocation;
+
+use super::Gpu;
+use super::device::Owned;
+use super::error::{Checked, Error};
+use super::hazard::History;
+use super::memory::Memory;
+
+/// The texel formats in use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// One 32-bit float, sampled without filtering.
+    Float,
+    /// Four 32-bit floats, filtered.
+    Float4,
+    /// 8-bit sRGB with alpha, filtered. Shaders see linear values.
+    Srgb,
+    /// 32-bit float depth: 1 is near, 0 is far.
+    Depth,
+}
+
+impl Format {
+    pub(super) fn raw(self) -> vk::Format {
+        match self {
+            Self::Float => vk::Format::R32_SFLOAT,
+            Self::Float4 => vk::Format::R32G32B32A32_SFLOAT,
+            Self::Srgb => vk::Format::R8G8B8A8_SRGB,
+            Self::Depth => vk::Format::D32_SFLOAT,
+        }
+    }
+
+    pub(super) fn bytes(self) -> usize {
+        if self == Self::Float4 { 16 } else { 4 }
+    }
+}
+
+/// A two-dimensional image in device memory. Its contents start undefined.
+#[derive(Clone)]
+pub struct Image {
+    pub(super) inner: Arc<RawImage>,
+}
+
+pub(super) struct RawImage {
+    pub sampler: Owned<vk::Sampler>,
+    pub view: Owned<vk::ImageView>,
+    pub handle: Owned<vk::Image>,
+    _memory: Memory,
+    pub name: String,
+    pub size: UVec2,
+    pub format: Format,
+    pub usage: Usage,
+    pub range: vk::ImageSubresourceRange,
+    pub history: Mutex<History>,
+}
+
+impl Image {
+    /// An image that shaders on both queues can sample and, unless it is sRGB, write. Edges clamp.
+    pub fn new(gpu: &Gpu, name: &str, size: UVec2, format: Format) -> Result<Self> {
+        let storage = if format == Format::Srgb { Usage::empty() } else { Usage::STORAGE };
+        Self::create(gpu, name, size, format, storage, 1)
+    }
+
+    /// An sRGB image with a full chain of mip levels, each to be uploaded. `repeat` tiles it.
+    pub fn texture(gpu: &Gpu, name: &str, size: UVec2, repeat: bool) -> Result<Self> {
+        let mut image = Self::create(
+            gpu,
+            name,
+            size,
+            Format::Srgb,
+            Usage::empty(),
+            size.max_element().max(1).ilog2() + 1,
+        )?;
+        if repeat {
+            let inner = Arc::get_mut(&mut image.inner).expect("the image is new");
+            inner.sampler = sampler(gpu, Format::Srgb, true, vk::SamplerAddressMode::REPEAT)?;
+        }
+        Ok(image)
+    }
+
+    /// An image to draw to. It belongs to the graphics queue alone, which lets drivers keep it compressed.
+    pub fn attachment(gpu: &Gpu, name: &str, size: UVec2, format: Format) -> Result<Self> {
+        let usage =
+            if format == Format::Depth { Usage::DEPTH_STENCIL_ATTACHMENT } else { Usage::COLOR_ATTACHMENT };
+        Self::create(gpu, name, size, format, usage, 1)
+    }
+
+    /// Width and height in texels.
+    pub fn size(&self) -> UVec2 {
+        self.inner.size
+    }
+
+    /// The number of mip levels.
+    pub fn levels(&self) -> u32 {
+        self.inner.range.level_count
+    }
+
+    fn create(gpu: &Gpu, name: &str, size: UVec2, format: Format, usage: Usage, levels: u32) -> Result<Self> {
+        let (device, limit) = (&gpu.device, gpu.info().limits.image_side);
+        if size.min_element() == 0 {
+            bail!("the image `{name}` would be empty");
+        }
+        if size.max_element() > limit {
+            let device = &gpu.info().name;
+            bail!(Error::Unsupported(format!(
+                "{name} is {} x {}, but {device} has images up to {limit} a side",
+                size.x, size.y
+            )));
+        }
+        if format == Format::Float4 && !device.adapter.filters_floats {
+            bail!(Error::Unsupported(format!(
+                "{name} needs filtering of 32-bit floats, which {} lacks",
+                gpu.info().name
+            )));
+        }
+        let usage = usage | Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        let mut info = vk::ImageCreateInfo::default()
+            .image_type(vk::ImageType::TYPE_2D)
+            .format(format.raw())
+            .extent(vk::Extent3D { width: size.x, height: size.y, depth: 1 })
+            .mip_levels(levels)
+            .array_layers(1)
+            .samples(vk::SampleCountFlags::TYPE_1)
+            .usage(usage);
+        let families = device.sharing_families();
+        if !families.is_empty() && !is_attachment(usage) {
+            info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&families);
+        }
+        let aspect =
+            if format == Format::Depth { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR };
+        let range =
+            vk::ImageSubresourceRange::default().aspect_mask(aspect).level_count(levels).layer_count(1);
+        let view = vk::ImageViewCreateInfo::default()
+            .view_type(vk::ImageViewType::TYPE_2D)
+            .format(format.raw())
+            .subresource_range(range);
+        // SAFETY: the image is new and within the limits, and the memory is allocated to its own requirements.
+        let (handle, memory, view) = unsafe {
+            let handle = Owned::new(device, device.raw.create_image(&info, None))?;
+            let requirements = device.raw.get_image_memory_requirements(handle.raw);
+            let memory = Memory::new(gpu, name, requirements, MemoryLocation::GpuOnly, false)?;
+            device
+                .raw
+                .bind_image_memory(handle.raw, memory.allocation.memory(), memory.allocation.offset())
+                .checked()?;
+            let view = Owned::new(device, device.raw.create_image_view(&view.image(handle.raw), None))?;
+            (handle, memory, view)
+        };
+        device.name(handle.raw, name);
+        let sampler = sampler(gpu, format, levels > 1, vk::SamplerAddressMode::CLAMP_TO_EDGE)?;
+        let (name, history) = (name.to_owned(), Mutex::default());
+        let inner =
+            RawImage { sampler, view, handle, _memory: memory, name, size, format, usage, range, history };
+        Ok(Self { inner: Arc::new(inner) })
+    }
+}
+
+fn is_attachment(usage: Usage) -> bool {
+    usage.intersects(Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT)
+}
+
+fn sampler(
+    gpu: &Gpu,
+    format: Format,
+    mipmapped: bool,
+    edge: vk::SamplerAddressMode,
+) -> Result<Owned<vk::Sampler>, Error> {
+    let adapter = &gpu.device.adapter;
+    let filter = if matches!(format, Format::Srgb | Format::Float4) {
+        vk::Filter::LINEAR
+    } else {
+        vk::Filter::NEAREST
+    };
+    let mut info = vk::SamplerCreateInfo::default()
+        .mag_filter(filter)
+        .min_filter(filter)
+        .address_mode_u(edge)
+        .address_mode_v(edge);
+    if mipmapped {
+        // Lavapipe's anisotropic filter is many times slower than its trilinear one.
+        let anisotropic = adapter.features.sampler_anisotropy == vk::TRUE && !adapter.info.software;
+        info = info
+            .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+            .max_lod(vk::LOD_CLAMP_NONE)
+            .anisotropy_enable(anisotropic)
+            .max_anisotropy(adapter.limits.max_sampler_anisotropy.min(8.0));
+    }
+    // SAFETY: anisotropy is asked for only where it is enabled.
+    Owned::new(&gpu.device, unsafe { gpu.device.raw.create_sampler(&info, None) })
+}
+
+impl RawImage {
+    pub fn is_attachment(&self) -> bool {
+        is_attachment(self.usage)
+    }
+
+    /// Storage images are sampled in the layout that they are written in, so both queues can read them at once.
+    pub fn sampled_layout(&self) -> vk::ImageLayout {
+        if self.usage.contains(Usage::STORAGE) {
+            vk::ImageLayout::GENERAL
+        } else {
+            vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL
+        }
+    }
+}
+
+/// Where draws go: a rectangle of a colour attachment, of a depth attachment, or of both.
+pub struct Target {
+    pub(super) color: Option<Image>,
+    size: UVec2,
+    pub(super) depth: Option<Image>,
+    pub(super) area: vk::Rect2D,
+    /// The colour that the next draw clears to, as part of loading the attachments.
+    pub(super) clear: Cell<Option<[f32; 4]>>,
+}
+
+impl Target {
+    /// The whole of `color`, keeping what it holds. `depth` must have the same size.
+    pub fn new(color: &Image, depth: Option<&Image>) -> Self {
+        Self::whole(Some(color), depth, color.size())
+    }
+
+    /// The whole of `depth`, for programs without a fragment shader.
+    pub fn depth_only(depth: &Image) -> Self {
+        Self::whole(None, Some(depth), depth.size())
+    }
+
+    fn whole(color: Option<&Image>, depth: Option<&Image>, size: UVec2) -> Self {
+        let (area, clear) = (vk::Rect2D::default(), Cell::new(None));
+        Self { color: color.cloned(), size, depth: depth.cloned(), area, clear }.within(UVec2::ZERO, size)
+    }
+
+    /// The size of its attachments.
+    pub fn size(&self) -> UVec2 {
+        self.size
+    }
+
+    /// Narrows it to a rectangle, cut off at the image's edges.
+    #[must_use]
+    pub fn within(mut self, corner: UVec2, size: UVec2) -> Self {
+        let corner = corner.min(self.size - 1);
+        let size = size.clamp(UVec2::ONE, self.size - corner);
+        self.area = vk::Rect2D {
+            offset: vk::Offset2D { x: corner.x as i32, y: corner.y as i32 },
+            extent: vk::Extent2D { width: size.x, height: size.y },
+        };
+        self
+    }
+
+    /// Has the first draw clear it to a linear colour and to the far depth.
+    #[must_use]
+    pub fn cleared(self, color: [f32; 4]) -> Self {
+        self.clear.set(Some(color));
+        self
+    }
+}

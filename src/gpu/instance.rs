@@ -1,0 +1,136 @@
+//! The Vulkan instance and the validation layer.
+
+use std::ffi::{CStr, c_void};
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Result, bail};
+use ash::{ext, khr, vk};
+
+use super::error::{Checked, Error};
+
+const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
+
+/// The validation layer's messages. It outlives the device, so that leaks found at the end count too.
+#[derive(Clone, Debug, Default)]
+pub struct ValidationLog(Arc<Mutex<Vec<String>>>);
+
+impl ValidationLog {
+    /// Fails if the layer has said anything.
+    pub fn check(&self) -> Result<()> {
+        const SHOWN: usize = 10;
+        let messages = self.0.lock().unwrap();
+        if !messages.is_empty() {
+            let first = messages[..messages.len().min(SHOWN)].join("\n");
+            bail!("the validation layer sent {} message(s):\n{first}", messages.len());
+        }
+        Ok(())
+    }
+}
+
+pub(super) struct Instance {
+    pub entry: ash::Entry,
+    pub raw: ash::Instance,
+    /// Whether debug labels and object names can be set.
+    pub labels: bool,
+    messenger: Option<(vk::DebugUtilsMessengerEXT, ValidationLog)>,
+}
+
+impl Instance {
+    pub fn new(validation: Option<ValidationLog>) -> Result<Self> {
+        // SAFETY: loading the system's Vulkan loader runs only its own initialisers.
+        let entry = unsafe { ash::Entry::load() }
+            .map_err(|error| Error::NoDriver(format!("the Vulkan loader is missing ({error})")))?;
+        // SAFETY: these queries need no instance.
+        let (offered, layers) = unsafe {
+            (entry.enumerate_instance_extension_properties(None), entry.enumerate_instance_layer_properties())
+        };
+        let offered = offered.checked()?;
+        let has =
+            |name: &CStr| offered.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name));
+        let labels = has(ext::debug_utils::NAME);
+        // MoltenVK is listed only to programs that ask for portability drivers.
+        let portability = has(khr::portability_enumeration::NAME);
+        let validating = validation.is_some();
+        if validating
+            && !layers.checked()?.iter().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))
+        {
+            bail!("validation needs Khronos's layer: install `vulkan-validationlayers` or the Vulkan SDK");
+        }
+        let extensions: Vec<_> = [
+            (ext::debug_utils::NAME, labels || validating),
+            (khr::portability_enumeration::NAME, portability),
+            (ext::validation_features::NAME, validating),
+        ]
+        .iter()
+        .filter_map(|(name, wanted)| wanted.then_some(name.as_ptr()))
+        .collect();
+
+        let application =
+            vk::ApplicationInfo::default().application_name(c"hachure").api_version(vk::API_VERSION_1_3);
+        let layers = [VALIDATION_LAYER.as_ptr()];
+        let checks = [vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION];
+        let mut features = vk::ValidationFeaturesEXT::default().enabled_validation_features(&checks);
+        let mut info = vk::InstanceCreateInfo::default()
+            .application_info(&application)
+            .enabled_extension_names(&extensions);
+        if portability {
+            info = info.flags(vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR);
+        }
+        if validating {
+            info = info.enabled_layer_names(&layers).push_next(&mut features);
+        }
+        // SAFETY: everything that `info` points to outlives the call.
+        let raw = unsafe { entry.create_instance(&info, None) }.map_err(|code| match code {
+            vk::Result::ERROR_INCOMPATIBLE_DRIVER => Error::NoDriver("no Vulkan driver was found".to_owned()),
+            code => code.into(),
+        })?;
+
+        let mut instance = Self { entry, raw, labels, messenger: None };
+        if let Some(log) = validation {
+            instance.listen(log)?;
+        }
+        Ok(instance)
+    }
+
+    fn listen(&mut self, log: ValidationLog) -> Result<(), Error> {
+        use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+        // General messages come from the loader and are about the machine, not about this program.
+        let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
+            .message_severity(Severity::WARNING | Severity::ERROR)
+            .message_type(Kind::VALIDATION | Kind::PERFORMANCE)
+            .pfn_user_callback(Some(note_message))
+            .user_data(Arc::as_ptr(&log.0).cast_mut().cast());
+        let debug = ext::debug_utils::Instance::new(&self.entry, &self.raw);
+        // SAFETY: the log is stored beside the messenger, so the callback's pointer stays valid.
+        let messenger = unsafe { debug.create_debug_utils_messenger(&info, None) }.checked()?;
+        self.messenger = Some((messenger, log));
+        Ok(())
+    }
+}
+
+unsafe extern "system" fn note_message(
+    _: vk::DebugUtilsMessageSeverityFlagsEXT,
+    _: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    log: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: the layer passes valid data, and `log` is the pointer that `listen` registered.
+    let (message, log) = unsafe { ((*data).message_as_c_str(), &*log.cast::<Mutex<Vec<String>>>()) };
+    if let Ok(mut messages) = log.lock() {
+        messages.push(message.unwrap_or_default().to_string_lossy().into_owned());
+    }
+    vk::FALSE
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        // SAFETY: the device that owned this instance is already destroyed.
+        unsafe {
+            if let Some((messenger, _)) = &self.messenger {
+                ext::debug_utils::Instance::new(&self.entry, &self.raw)
+                    .destroy_debug_utils_messenger(*messenger, None);
+            }
+            self.raw.destroy_instance(None);
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Allocations that free themselves, and the account of their sizes.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use ash::vk;
+use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
+use gpu_allocator::{AllocationError, MemoryLocation};
+
+use super::Gpu;
+use super::device::Device;
+use super::error::Error;
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    current: AtomicU64,
+    peak: AtomicU64,
+}
+
+impl Ledger {
+    pub fn current(&self) -> u64 {
+        self.current.load(Relaxed)
+    }
+
+    pub fn peak(&self) -> u64 {
+        self.peak.load(Relaxed)
+    }
+}
+
+pub(super) struct Memory {
+    pub allocation: Allocation,
+    device: Arc<Device>,
+    /// `None` for staging memory.
+    ledger: Option<Arc<Ledger>>,
+}
+
+impl Memory {
+    /// `linear` is true for buffers and false for images.
+    pub fn new(
+        gpu: &Gpu,
+        name: &str,
+        requirements: vk::MemoryRequirements,
+        location: MemoryLocation,
+        linear: bool,
+    ) -> Result<Self, Error> {
+        let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
+        let description = AllocationCreateDesc { name, requirements, location, linear, allocation_scheme };
+        let mut allocator = gpu.device.allocator.lock().unwrap();
+        let allocation =
+            allocator.as_mut().expect("the device is open").allocate(&description).map_err(|error| {
+                let mebibytes = requirements.size as f64 / f64::from(1 << 20);
+                match error {
+                    AllocationError::OutOfMemory => {
+                        Error::OutOfMemory(format!(" ({mebibytes:.1} MiB for {name})"))
+                    }
+                    error => Error::Vulkan(format!("{error} ({mebibytes:.1} MiB for {name})")),
+                }
+            })?;
+        let ledger = (location == MemoryLocation::GpuOnly).then(|| gpu.ledger.clone());
+        if let Some(ledger) = &ledger {
+            let before = ledger.current.fetch_add(allocation.size(), Relaxed);
+            ledger.peak.fetch_max(before + allocation.size(), Relaxed);
+        }
+        Ok(Self { allocation, device: gpu.device.clone(), ledger })
+    }
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        if let Some(ledger) = &self.ledger {
+            ledger.current.fetch_sub(self.allocation.size(), Relaxed);
+        }
+        if let Ok(Some(allocator)) = self.device.allocator.lock().as_deref_mut() {
+            // Freeing fails only for an allocation from another allocator.
+            let _ = allocator.free(std::mem::take(&mut self.allocation));
+        }
+    }
+}

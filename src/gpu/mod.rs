@@ -1,0 +1,141 @@
+//! Vulkan: device, queues, memory, shaders, passes, barriers and queries. Knows no terrain.
+//!
+//! Open a [`Gpu`], make [`Buffer`]s and [`Image`]s, and record passes with [`Frames`]:
+//!
+//! ```
+//! use hachure::gpu::{Buffer, Frames, Gpu, Options, Program, Queue, QueueMode, Shaders};
+//!
+//! let source = "#version 460
+//!     layout(local_size_x = 4) in;
+//!     writeonly buffer Squares { uint squares[]; };
+//!     void main() { uint i = gl_GlobalInvocationID.x; squares[i] = i * i; }";
+//! let gpu = Gpu::open(&Options::default())?.with_shaders(Shaders::builtin().with_file("square.comp", source));
+//! let squares = Buffer::<u32>::new(&gpu, "squares", 4)?;
+//!
+//! let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+//! let values = frames.record(|frame| {
+//!     frame.stage("example", Queue::Compute, |frame| {
+//!         frame.compute("square", &Program::new(["square.comp"])).write("squares", &squares).dispatch_over([4, 1])?;
+//!         frame.download(&squares, 4)
+//!     })
+//! })?;
+//! assert_eq!(values, [0, 1, 4, 9]);
+//! assert_eq!(frames.finish()?.stages[0].name, "example");
+//! # anyhow::Ok(())
+//! ```
+#![allow(unsafe_code, reason = "this module is the crate's boundary to Vulkan")]
+
+mod adapter;
+mod bindings;
+mod buffer;
+mod device;
+mod error;
+mod frame;
+mod hazard;
+mod image;
+mod instance;
+mod layout;
+mod memory;
+mod pass;
+mod pipeline;
+pub(crate) mod profile;
+mod program;
+mod queries;
+mod reflect;
+mod shaders;
+mod slot;
+mod timing;
+mod transfer;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+pub use self::adapter::{ComputeQueue, DeviceInfo, Feature, Limits, devices};
+pub use self::bindings::Resource;
+pub use self::buffer::Buffer;
+pub use self::error::Error;
+pub use self::frame::{Frame, Frames, Queue, QueueMode};
+pub use self::image::{Format, Image, Target};
+pub use self::instance::ValidationLog;
+#[doc(hidden)]
+pub use self::layout::Field;
+pub use self::layout::ShaderType;
+pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, Pass};
+pub use self::program::Program;
+pub use self::shaders::Shaders;
+pub use self::timing::{Clock, Counts, FrameTiming, PassTiming, StageTiming};
+
+/// How to open a device.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// An index from [`devices`] or part of a name; the best device if `None`.
+    pub device: Option<String>,
+    /// Turns on the validation layer with synchronisation checks; its messages go to this log.
+    pub validation: Option<ValidationLog>,
+}
+
+/// A handle to an open device, with a set of shader sources and an account of the memory taken through it.
+#[derive(Clone)]
+pub struct Gpu {
+    device: Arc<device::Device>,
+    pipelines: Arc<pipeline::Pipelines>,
+    ledger: Arc<memory::Ledger>,
+}
+
+impl Gpu {
+    /// Opens a device. No window is needed.
+    pub fn open(options: &Options) -> Result<Self> {
+        let instance = instance::Instance::new(options.validation.clone())?;
+        let adapter = adapter::choose(&instance, options.device.as_deref())?;
+        Ok(Self {
+            device: Arc::new(device::Device::new(instance, adapter)?),
+            pipelines: Arc::new(pipeline::Pipelines::new(Shaders::builtin())),
+            ledger: Arc::default(),
+        })
+    }
+
+    /// The same device with other shader sources. If they are the same sources, so are the pipelines.
+    #[must_use]
+    pub fn with_shaders(&self, shaders: Shaders) -> Self {
+        if shaders == *self.shaders() {
+            return self.clone();
+        }
+        Self { pipelines: Arc::new(pipeline::Pipelines::new(shaders)), ..self.clone() }
+    }
+
+    /// The same device with a memory account that starts at zero.
+    #[must_use]
+    pub fn with_own_account(&self) -> Self {
+        Self { ledger: Arc::default(), ..self.clone() }
+    }
+
+    /// What the device is and can do.
+    pub fn info(&self) -> &DeviceInfo {
+        &self.device.adapter.info
+    }
+
+    /// The shader sources in use.
+    pub fn shaders(&self) -> &Shaders {
+        &self.pipelines.shaders
+    }
+
+    /// Bytes of device memory held now on this account. Staging memory on the host is not counted.
+    pub fn memory(&self) -> u64 {
+        self.ledger.current()
+    }
+
+    /// The most that [`memory`](Self::memory) has been.
+    pub fn peak_memory(&self) -> u64 {
+        self.ledger.peak()
+    }
+
+    /// Fails with [`Error::Unsupported`] unless the device has `feature`. `user` names what needs it.
+    pub fn require(&self, feature: Feature, user: &str) -> Result<(), Error> {
+        if self.info().has(feature) {
+            return Ok(());
+        }
+        Err(Error::Unsupported(format!("{user} needs {feature}, which {} does not have", self.info().name)))
+    }
+}

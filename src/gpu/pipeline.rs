@@ -1,0 +1,282 @@
+//! Builds and caches the pipelines that [`Program`]s describe.
+
+use std::any::TypeId;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result, bail, ensure};
+use ash::vk::{self, ShaderStageFlags as Stage};
+
+use super::device::Owned;
+use super::layout::HostType;
+use super::reflect::{Declared, Input, Reflection};
+use super::{Feature, Format, Gpu, Program, Shaders};
+
+/// What a draw's pipeline depends on besides its program.
+#[derive(Clone, Copy)]
+pub(super) struct DrawSetup {
+    pub color: Option<Format>,
+    pub depth: bool,
+    pub vertex: Option<HostType>,
+}
+
+type Key = (Program, Option<(Option<Format>, bool, Option<TypeId>)>);
+
+pub(super) struct Pipelines {
+    pub shaders: Shaders,
+    built: Mutex<HashMap<Key, Arc<Pipeline>>>,
+}
+
+impl Pipelines {
+    pub fn new(shaders: Shaders) -> Self {
+        Self { shaders, built: Mutex::default() }
+    }
+
+    /// The pipeline, and whether it had to be built.
+    pub fn get(
+        &self,
+        gpu: &Gpu,
+        program: &Program,
+        draw: Option<DrawSetup>,
+    ) -> Result<(Arc<Pipeline>, bool)> {
+        let key =
+            (program.clone(), draw.map(|draw| (draw.color, draw.depth, draw.vertex.map(|vertex| vertex.id))));
+        if let Some(pipeline) = self.built.lock().unwrap().get(&key) {
+            return Ok((pipeline.clone(), false));
+        }
+        let pipeline = Arc::new(Pipeline::new(gpu, program, draw)?);
+        self.built.lock().unwrap().insert(key, pipeline.clone());
+        Ok((pipeline, true))
+    }
+}
+
+/// A name that the program's stages declare. Its place in the list is its binding number.
+pub(super) struct Binding {
+    pub declared: Declared,
+    /// The stages that use it; none, if it is only declared.
+    pub stages: Stage,
+}
+
+pub(super) struct Pipeline {
+    pub handle: Owned<vk::Pipeline>,
+    pub layout: Owned<vk::PipelineLayout>,
+    _set_layout: Owned<vk::DescriptorSetLayout>,
+    pub bindings: Vec<Binding>,
+    pub stages: Stage,
+    pub group_size: [u32; 3],
+    /// The pairs of binding and host type that are known to agree.
+    pub agreed: Mutex<HashSet<(usize, TypeId)>>,
+}
+
+/// All that Vulkan guarantees.
+pub(super) const PUSH_BYTES: u32 = 128;
+
+impl Pipeline {
+    fn new(gpu: &Gpu, program: &Program, draw: Option<DrawSetup>) -> Result<Self> {
+        let device = &gpu.device;
+        let (mut bindings, mut modules, mut inputs) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut stages, mut group_size) = (Stage::empty(), [1; 3]);
+        for file in &program.files {
+            let (stage, words) = gpu.shaders().spirv(file, &program.defines)?;
+            match stage {
+                Stage::GEOMETRY => gpu.require(Feature::GeometryShaders, file)?,
+                Stage::TASK_EXT | Stage::MESH_EXT => gpu.require(Feature::MeshShaders, file)?,
+                _ => {}
+            }
+            ensure!(
+                (stage == Stage::COMPUTE) == draw.is_none(),
+                "{file} is of the wrong stage for this kind of pass"
+            );
+            let reflection = Reflection::new(&words)?;
+            match stage {
+                Stage::VERTEX => inputs = reflection.inputs()?,
+                Stage::COMPUTE => group_size = reflection.group_size(),
+                _ => {}
+            }
+            let numbers = merge(&mut bindings, &reflection, stage).with_context(|| file.clone())?;
+            let words = reflection.renumbered(&numbers);
+            let info = vk::ShaderModuleCreateInfo::default().code(&words);
+            // SAFETY: the words are shaderc's, with only binding numbers changed.
+            modules
+                .push((stage, Owned::new(device, unsafe { device.raw.create_shader_module(&info, None) })?));
+            stages |= stage;
+        }
+        let needed = if draw.is_some() { Stage::VERTEX | Stage::MESH_EXT } else { Stage::COMPUTE };
+        ensure!(stages.intersects(needed), "the program has no compute, vertex or mesh shader");
+
+        let (set_layout, layout) = create_layouts(gpu, &bindings)?;
+        let stage_infos: Vec<_> = (modules.iter())
+            .map(|(stage, module)| {
+                vk::PipelineShaderStageCreateInfo::default().stage(*stage).module(module.raw).name(c"main")
+            })
+            .collect();
+        let handle = match draw {
+            Some(draw) => create_graphics(gpu, program, draw, &inputs, &stage_infos, layout.raw)?,
+            None => {
+                let info = vk::ComputePipelineCreateInfo::default().stage(stage_infos[0]).layout(layout.raw);
+                // SAFETY: the layout was made from this module's own declarations.
+                let made =
+                    unsafe { device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
+                Owned::new(device, made.map(|made| made[0]).map_err(|(_, code)| code))?
+            }
+        };
+        device.name(handle.raw, &program.files.join(" + "));
+        Ok(Self {
+            handle,
+            layout,
+            _set_layout: set_layout,
+            bindings,
+            stages,
+            group_size,
+            agreed: Mutex::default(),
+        })
+    }
+}
+
+/// Adds one stage's declarations to `bindings` by name, and returns its variables' binding numbers.
+fn merge(bindings: &mut Vec<Binding>, reflection: &Reflection, stage: Stage) -> Result<HashMap<u32, u32>> {
+    let mut numbers = HashMap::new();
+    for declared in reflection.declared()? {
+        let same =
+            |known: &Declared| known.name == declared.name || known.kind.is_none() && declared.kind.is_none();
+        let number = bindings.iter().position(|known| same(&known.declared)).unwrap_or_else(|| {
+            bindings.push(Binding { declared: declared.clone(), stages: Stage::empty() });
+            bindings.len() - 1
+        });
+        let known = &mut bindings[number];
+        let shape = |declared: &Declared| {
+            (declared.kind, declared.writable, declared.fields.clone(), declared.stride)
+        };
+        ensure!(
+            shape(&known.declared) == shape(&declared),
+            "`{}` is declared differently in an earlier stage",
+            declared.name
+        );
+        if declared.used {
+            known.stages |= stage;
+        }
+        numbers.insert(declared.id, number as u32);
+    }
+    Ok(numbers)
+}
+
+fn create_layouts(
+    gpu: &Gpu,
+    bindings: &[Binding],
+) -> Result<(Owned<vk::DescriptorSetLayout>, Owned<vk::PipelineLayout>)> {
+    let (mut descriptors, mut push) = (Vec::new(), Vec::new());
+    for (number, binding) in (0..).zip(bindings).filter(|(_, binding)| !binding.stages.is_empty()) {
+        match binding.declared.kind {
+            Some(kind) => descriptors.push(
+                vk::DescriptorSetLayoutBinding::default()
+                    .binding(number)
+                    .descriptor_type(kind)
+                    .descriptor_count(1)
+                    .stage_flags(binding.stages),
+            ),
+            None => push.push(vk::PushConstantRange::default().stage_flags(binding.stages).size(PUSH_BYTES)),
+        }
+    }
+    let device = &gpu.device;
+    let info = vk::DescriptorSetLayoutCreateInfo::default()
+        .flags(vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR)
+        .bindings(&descriptors);
+    // SAFETY: push descriptors are enabled, and the arrays outlive the calls.
+    unsafe {
+        let set_layout = Owned::new(device, device.raw.create_descriptor_set_layout(&info, None))?;
+        let sets = [set_layout.raw];
+        let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&sets).push_constant_ranges(&push);
+        Ok((set_layout, Owned::new(device, device.raw.create_pipeline_layout(&info, None))?))
+    }
+}
+
+/// Feeds each input of the vertex shader from the vertex struct's field of the same name.
+fn attributes(
+    inputs: &[Input],
+    vertex: Option<HostType>,
+) -> Result<Vec<vk::VertexInputAttributeDescription>> {
+    let fields = vertex.map(|vertex| (vertex.fields)()).unwrap_or_default();
+    let attribute = |input: &Input| {
+        let Some(field) = fields.iter().find(|field| field.path == input.name && field.kind == input.kind)
+        else {
+            bail!(
+                "the vertex shader reads `{} {}`, which is no field of the pass's vertices",
+                input.kind,
+                input.name
+            );
+        };
+        let format = match field.kind.as_str() {
+            "float" => vk::Format::R32_SFLOAT,
+            "vec2" => vk::Format::R32G32_SFLOAT,
+            "vec3" => vk::Format::R32G32B32_SFLOAT,
+            "vec4" => vk::Format::R32G32B32A32_SFLOAT,
+            "uint" => vk::Format::R32_UINT,
+            "int" => vk::Format::R32_SINT,
+            other => bail!("`{}` is a {other}, which cannot be a vertex attribute", input.name),
+        };
+        Ok(vk::VertexInputAttributeDescription {
+            location: input.location,
+            binding: 0,
+            format,
+            offset: field.offset,
+        })
+    };
+    inputs.iter().map(attribute).collect()
+}
+
+fn create_graphics(
+    gpu: &Gpu,
+    program: &Program,
+    draw: DrawSetup,
+    inputs: &[Input],
+    stages: &[vk::PipelineShaderStageCreateInfo<'_>],
+    layout: vk::PipelineLayout,
+) -> Result<Owned<vk::Pipeline>> {
+    let attributes = attributes(inputs, draw.vertex)?;
+    let buffers: Vec<_> = draw
+        .vertex
+        .iter()
+        .map(|vertex| vk::VertexInputBindingDescription::default().stride(vertex.size))
+        .collect();
+    let input = vk::PipelineVertexInputStateCreateInfo::default()
+        .vertex_binding_descriptions(&buffers)
+        .vertex_attribute_descriptions(&attributes);
+    let assembly =
+        vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+    let viewport = vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
+    let rasterization = vk::PipelineRasterizationStateCreateInfo::default()
+        .cull_mode(if program.cull { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE })
+        .front_face(vk::FrontFace::COUNTER_CLOCKWISE)
+        .line_width(1.0);
+    let multisample =
+        vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+    let depth = vk::PipelineDepthStencilStateCreateInfo::default()
+        .depth_test_enable(draw.depth)
+        .depth_write_enable(draw.depth)
+        .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
+    let opaque = draw.color.map(|_| {
+        vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA)
+    });
+    let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(opaque.as_slice());
+    let dynamic = vk::PipelineDynamicStateCreateInfo::default()
+        .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
+    let color = draw.color.map(Format::raw);
+    let mut rendering = vk::PipelineRenderingCreateInfo::default()
+        .color_attachment_formats(color.as_slice())
+        .depth_attachment_format(if draw.depth { Format::Depth.raw() } else { vk::Format::UNDEFINED });
+    let info = vk::GraphicsPipelineCreateInfo::default()
+        .stages(stages)
+        .vertex_input_state(&input)
+        .input_assembly_state(&assembly)
+        .viewport_state(&viewport)
+        .rasterization_state(&rasterization)
+        .multisample_state(&multisample)
+        .depth_stencil_state(&depth)
+        .color_blend_state(&blend)
+        .dynamic_state(&dynamic)
+        .layout(layout)
+        .push_next(&mut rendering);
+    // SAFETY: the layout was made from these modules' own declarations, and their stages are enabled.
+    let made = unsafe { gpu.device.raw.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
+    Ok(Owned::new(&gpu.device, made.map(|made| made[0]).map_err(|(_, code)| code))?)
+}

@@ -1,0 +1,37 @@
+//! What a pass runs: shader files, defines and fixed-function state.
+
+/// The description of a pipeline. It is cheap to make each frame; the pipeline is built once and cached.
+///
+/// Draws take triangle lists, counter-clockwise from the front, and test depth if their target has it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Program {
+    pub(super) files: Vec<String>,
+    pub(super) defines: Vec<(String, String)>,
+    pub(super) cull: bool,
+}
+
+impl Program {
+    /// One `.comp` file, or the `.vert`, `.geom`, `.task`, `.mesh` and `.frag` files of a draw.
+    pub fn new<'a>(files: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { files: files.into_iter().map(str::to_owned).collect(), defines: Vec::new(), cull: false }
+    }
+
+    /// Defines a macro in every stage.
+    #[must_use]
+    pub fn define(mut self, name: &str, value: impl ToString) -> Self {
+        self.defines.push((name.to_owned(), value.to_string()));
+        self
+    }
+
+    /// Defines a macro as 1 or 0, for `#if`.
+    #[must_use]
+    pub fn flag(self, name: &str, on: bool) -> Self {
+        self.define(name, u8::from(on))
+    }
+
+    /// Whether triangles seen from behind are dropped.
+    #[must_use]
+    pub fn cull_back_faces(self, cull: bool) -> Self {
+        Self { cull, ..self }
+    }
+}

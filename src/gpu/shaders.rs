@@ -1,0 +1,184 @@
+//! GLSL sources, their compilation, and the cache of the results.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use ash::vk::ShaderStageFlags as Stage;
+use include_dir::{Dir, DirEntry, include_dir};
+use shaderc::ShaderKind;
+
+use crate::{files, words};
+
+static BUILTIN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/glsl");
+
+const STAGES: [(&str, Stage, ShaderKind); 6] = [
+    ("comp", Stage::COMPUTE, ShaderKind::Compute),
+    ("vert", Stage::VERTEX, ShaderKind::Vertex),
+    ("geom", Stage::GEOMETRY, ShaderKind::Geometry),
+    ("task", Stage::TASK_EXT, ShaderKind::Task),
+    ("mesh", Stage::MESH_EXT, ShaderKind::Mesh),
+    ("frag", Stage::FRAGMENT, ShaderKind::Fragment),
+];
+
+#[derive(Clone, PartialEq)]
+struct Source {
+    /// What errors call the file.
+    origin: String,
+    text: String,
+}
+
+/// A set of GLSL files, named by their paths below `glsl/`. `#include` takes the same paths.
+#[derive(Clone, PartialEq)]
+pub struct Shaders {
+    files: BTreeMap<String, Source>,
+}
+
+impl Shaders {
+    /// The shaders that are embedded in the binary.
+    pub fn builtin() -> Self {
+        let mut files = BTreeMap::new();
+        let mut entries: Vec<_> = BUILTIN.entries().iter().collect();
+        while let Some(entry) = entries.pop() {
+            entries.extend(entry.children());
+            if let DirEntry::File(file) = entry {
+                let name = slashed(file.path());
+                let text = String::from_utf8_lossy(file.contents()).into_owned();
+                files.insert(name.clone(), Source { origin: format!("glsl/{name}"), text });
+            }
+        }
+        Self { files }
+    }
+
+    /// Adds or replaces one file.
+    #[must_use]
+    pub fn with_file(mut self, name: &str, text: &str) -> Self {
+        self.files.insert(name.to_owned(), Source { origin: name.to_owned(), text: text.to_owned() });
+        self
+    }
+
+    /// Lets the shaders in `folder` replace those with the same paths.
+    ///
+    /// A file that would have no effect is an error, since it would pass for an edit that changes nothing.
+    pub fn with_folder(mut self, folder: &Path) -> Result<Self> {
+        ensure!(folder.is_dir(), "{} is not a folder of shaders", folder.display());
+        let known: Vec<String> = self.files.keys().cloned().collect();
+        let mut found = Vec::new();
+        for entry in walkdir::WalkDir::new(folder).follow_links(true) {
+            let entry = entry.with_context(|| format!("cannot read {}", folder.display()))?;
+            let (path, ending) = (entry.path(), files::extension(entry.path()));
+            let hidden = entry.file_name().to_string_lossy().starts_with('.');
+            if !hidden && path.is_file() && (ending == "glsl" || STAGES.iter().any(|stage| stage.0 == ending))
+            {
+                let name = slashed(path.strip_prefix(folder)?);
+                self.files.insert(
+                    name.clone(),
+                    Source { origin: path.display().to_string(), text: files::read_text(path)? },
+                );
+                found.push(name);
+            }
+        }
+        ensure!(
+            !found.is_empty(),
+            "{} holds no shaders; `hachure shaders --out DIR` writes them out",
+            folder.display()
+        );
+        for name in found.iter().filter(|name| !known.contains(name)) {
+            if !self.files.values().any(|source| source.text.contains(&format!("\"{name}\""))) {
+                let nested = known.iter().find(|known| known.ends_with(&format!("/{name}")));
+                let hint = nested
+                    .map_or_else(|| words::suggest(name, &known), |path| format!("; move it to `{path}`"));
+                bail!("{} replaces no shader and is not included by one{hint}", self.files[name].origin);
+            }
+        }
+        Ok(self)
+    }
+
+    /// Every file's path and text.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.files.iter().map(|(name, source)| (name.as_str(), source.text.as_str()))
+    }
+
+    /// SHA-256 over all paths and texts.
+    pub fn hash(&self) -> String {
+        files::hash(self.files().flat_map(|(name, text)| [name, "\0", text, "\0"]).collect::<String>())
+    }
+
+    /// Compiles a file, whose ending gives its stage, or takes it from the cache on disk.
+    pub(super) fn spirv(&self, name: &str, defines: &[(String, String)]) -> Result<(Stage, Vec<u32>)> {
+        let ending = files::extension(Path::new(name));
+        let &(_, stage, kind) = STAGES
+            .iter()
+            .find(|stage| stage.0 == ending)
+            .with_context(|| format!("the ending of `{name}` names no shader stage"))?;
+        let key = (env!("CARGO_PKG_VERSION"), shaderc::get_spirv_version(), self.hash(), name, defines);
+        let cached = cache_folder().map(|folder| folder.join(files::hash(format!("{key:?}"))));
+        if let Some(words) = cached.as_deref().and_then(read_cached) {
+            return Ok((stage, words));
+        }
+        let words = self.compile(name, kind, defines)?;
+        if let Some(path) = cached {
+            let bytes: &[u8] = bytemuck::cast_slice(&words);
+            // The cache only saves time, so a read-only home folder is no error.
+            let _ = files::write(&path, [files::hash(bytes).as_bytes(), bytes].concat());
+        }
+        Ok((stage, words))
+    }
+
+    fn source(&self, name: &str) -> Result<&Source> {
+        self.files
+            .get(name)
+            .ok_or_else(|| anyhow!("there is no shader `{name}`{}", words::suggest(name, self.files.keys())))
+    }
+
+    fn compile(&self, name: &str, kind: ShaderKind, defines: &[(String, String)]) -> Result<Vec<u32>> {
+        static COMPILER: LazyLock<Option<shaderc::Compiler>> =
+            LazyLock::new(|| shaderc::Compiler::new().ok());
+        puffin::profile_scope!("compile", name);
+        let source = self.source(name)?;
+        let mut options = shaderc::CompileOptions::new()?;
+        // Not optimised: reflection needs the names, and every driver optimises for itself.
+        options.set_target_env(shaderc::TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
+        options.set_auto_bind_uniforms(true);
+        for (name, value) in defines {
+            options.add_macro_definition(name, Some(value));
+        }
+        options.set_include_callback(|included, _, _, depth| {
+            if depth > 32 {
+                return Err(format!("`{included}` includes itself"));
+            }
+            let source = self.source(included).map_err(|error| error.to_string())?;
+            Ok(shaderc::ResolvedInclude {
+                resolved_name: source.origin.clone(),
+                content: source.text.clone(),
+            })
+        });
+        let compiler = COMPILER.as_ref().context("shaderc did not start")?;
+        match compiler.compile_into_spirv(&source.text, kind, &source.origin, "main", Some(&options)) {
+            Ok(compiled) => Ok(compiled.as_binary().to_vec()),
+            Err(shaderc::Error::CompilationError(_, log)) => {
+                bail!("{} does not compile:\n{}", source.origin, log.trim_end())
+            }
+            Err(error) => bail!("{} does not compile: {error}", source.origin),
+        }
+    }
+}
+
+fn slashed(path: &Path) -> String {
+    path.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
+}
+
+fn cache_folder() -> Option<PathBuf> {
+    match std::env::var_os("HACHURE_CACHE") {
+        Some(folder) => (!folder.is_empty()).then(|| folder.into()),
+        None => Some(dirs::cache_dir()?.join("hachure")),
+    }
+}
+
+/// An entry is its own hash followed by the SPIR-V, so that a damaged one never reaches the driver.
+fn read_cached(path: &Path) -> Option<Vec<u32>> {
+    let entry = std::fs::read(path).ok()?;
+    let (hash, bytes) = entry.split_at_checked(64)?;
+    (hash == files::hash(bytes).as_bytes()).then(|| bytemuck::pod_collect_to_vec(bytes))
+}

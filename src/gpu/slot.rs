@@ -1,0 +1,189 @@
+//! What one frame in flight owns until the device has finished it.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::time::Instant;
+
+use ash::vk;
+use gpu_allocator::MemoryLocation;
+
+use super::buffer::RawBuffer;
+use super::device::{Device, Owned};
+use super::error::{Checked, Error};
+use super::queries::{Queries, Work};
+use super::timing::{Clock, Counter, FrameTiming};
+use super::{Feature, Gpu, Queue, profile};
+
+/// The size of the staging buffer that is kept from frame to frame.
+const STAGING_BYTES: u64 = 256 << 10;
+
+struct CommandPool {
+    handle: Owned<vk::CommandPool>,
+    buffers: Vec<vk::CommandBuffer>,
+    used: usize,
+}
+
+pub(super) struct Slot {
+    pools: [CommandPool; 2],
+    /// The last buffer is filled up to `staged`.
+    staging: Vec<RawBuffer>,
+    staged: u64,
+    pub timestamps: Queries,
+    pub statistics: [Queries; 3],
+    pub retained: Vec<Arc<dyn Any + Send + Sync>>,
+    /// The frame so far, without the results of its queries.
+    pub timing: FrameTiming,
+    /// For each pass, the statistics that it gathers.
+    pub counted: Vec<Option<Work>>,
+    /// For each submission, when it was made, on puffin's clock.
+    pub submitted_ns: Vec<i64>,
+    /// The timeline values at which the frame has finished.
+    pub finishes_at: [u64; 2],
+    /// `None` if the slot is idle.
+    pub started: Option<Instant>,
+}
+
+impl Slot {
+    pub fn new(device: &Arc<Device>) -> Result<Self, Error> {
+        let pool = |queue: Queue| {
+            let info = vk::CommandPoolCreateInfo::default()
+                .flags(vk::CommandPoolCreateFlags::TRANSIENT)
+                .queue_family_index(device.adapter.queues[queue as usize].family);
+            // SAFETY: the device has a queue of this family.
+            let handle = Owned::new(device, unsafe { device.raw.create_command_pool(&info, None) })?;
+            Ok::<_, Error>(CommandPool { handle, buffers: Vec::new(), used: 0 })
+        };
+        Ok(Self {
+            pools: [pool(Queue::Graphics)?, pool(Queue::Compute)?],
+            staging: Vec::new(),
+            staged: 0,
+            timestamps: Queries::default(),
+            statistics: Work::ALL.map(|work| Queries::new(work.statistics())),
+            retained: Vec::new(),
+            timing: FrameTiming::default(),
+            counted: Vec::new(),
+            submitted_ns: Vec::new(),
+            finishes_at: [0; 2],
+            started: None,
+        })
+    }
+
+    pub fn begin_commands(&mut self, device: &Device, queue: Queue) -> Result<vk::CommandBuffer, Error> {
+        let pool = &mut self.pools[queue as usize];
+        if pool.used == pool.buffers.len() {
+            let info = vk::CommandBufferAllocateInfo::default()
+                .command_pool(pool.handle.raw)
+                .command_buffer_count(1);
+            // SAFETY: only this slot uses the pool.
+            pool.buffers.extend(unsafe { device.raw.allocate_command_buffers(&info) }.checked()?);
+        }
+        let commands = pool.buffers[pool.used];
+        let info = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        // SAFETY: the buffer is new, or was reset with its pool.
+        unsafe { device.raw.begin_command_buffer(commands, &info) }.checked()?;
+        pool.used += 1;
+        Ok(commands)
+    }
+
+    /// Copies `bytes` to host memory that the device can read until the frame has finished.
+    pub fn stage(&mut self, gpu: &Gpu, bytes: &[u8]) -> Result<vk::DescriptorBufferInfo, Error> {
+        let range = bytes.len() as u64;
+        // 256 is the largest alignment that a device may ask for.
+        let mut offset = self.staged.next_multiple_of(256);
+        if self.staging.last().is_none_or(|buffer| offset + range > buffer.size) {
+            let usage = vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::UNIFORM_BUFFER;
+            self.staging.push(RawBuffer::new(
+                gpu,
+                "staging",
+                range.max(STAGING_BYTES),
+                usage,
+                MemoryLocation::CpuToGpu,
+            )?);
+            offset = 0;
+        }
+        let buffer = self.staging.last_mut().expect("a buffer with room");
+        buffer.mapped_mut()[offset as usize..][..bytes.len()].copy_from_slice(bytes);
+        self.staged = offset + range;
+        Ok(vk::DescriptorBufferInfo { buffer: buffer.handle.raw, offset, range })
+    }
+
+    /// Waits for the frame, frees what it held and returns its timing; `None` if the slot was idle.
+    pub fn retire(&mut self, device: &Device) -> Result<Option<FrameTiming>, Error> {
+        let Some(started) = self.started else { return Ok(None) };
+        {
+            puffin::profile_scope!("wait for the device");
+            device.wait(self.finishes_at)?;
+        }
+        self.timing.frame_ms = started.elapsed().as_secs_f64() * 1e3;
+        // After a failed submission some queries were never written, and reading them would block for ever.
+        drop(device.lock_queues()?);
+        self.started = None;
+        let timing = self.read_queries(device)?;
+        profile::report(&timing);
+
+        for pool in &mut self.pools {
+            // SAFETY: all of the pool's buffers have finished.
+            unsafe { device.raw.reset_command_pool(pool.handle.raw, vk::CommandPoolResetFlags::empty()) }
+                .checked()?;
+            pool.used = 0;
+        }
+        self.staging.retain(|buffer| buffer.size == STAGING_BYTES);
+        self.staging.truncate(1);
+        self.staged = 0;
+        self.retained.clear();
+        Ok(Some(timing))
+    }
+
+    fn read_queries(&mut self, device: &Device) -> Result<FrameTiming, Error> {
+        let mut timing = std::mem::take(&mut self.timing);
+        let submitted_ns = std::mem::take(&mut self.submitted_ns);
+        let counted = std::mem::take(&mut self.counted);
+        let mut stamps = self.timestamps.drain(device)?.map(|values| values[0]);
+        let mut statistics =
+            self.statistics.iter_mut().map(|queries| queries.drain(device)).collect::<Result<Vec<_>, _>>()?;
+        for (pass, work) in timing.passes.iter_mut().zip(counted) {
+            pass.counts = work.and_then(|work| Some(work.counts(statistics[work as usize].next()?)));
+        }
+
+        let calibration = calibrate(device);
+        let mut idle_from = [0; 2];
+        for passes in timing.passes.chunk_by_mut(|a, b| a.submission == b.submission) {
+            let queue = passes[0].queue as usize;
+            let valid_bits = device.adapter.queues[queue].timestamp_bits;
+            if valid_bits == 0 {
+                continue;
+            }
+            let counter = Counter { valid_bits, period_ns: device.adapter.limits.timestamp_period };
+            let ticks: Vec<u64> = stamps.by_ref().take(2 * passes.len()).collect();
+            let earliest = submitted_ns[passes[0].submission].max(idle_from[queue]);
+            let start = calibration.map_or(earliest, |(tick, now)| {
+                now.saturating_sub(counter.elapsed(ticks[0], tick)).max(earliest)
+            });
+            for (pass, pair) in passes.iter_mut().zip(ticks.chunks(2)) {
+                let [from, to] =
+                    [pair[0], pair[1]].map(|tick| start.saturating_add(counter.elapsed(ticks[0], tick)));
+                pass.span = Some((from, to));
+                idle_from[queue] = to;
+            }
+        }
+        let runs: Vec<_> = timing
+            .runs()
+            .map(|(passes, (start, end))| (passes[0].stage, (end - start) as f64 / 1e6))
+            .collect();
+        for (stage, ms) in runs {
+            timing.add_stage(stage, Clock::Gpu, ms);
+        }
+        Ok(timing)
+    }
+}
+
+/// The device's counter and puffin's clock at the same moment.
+fn calibrate(device: &Device) -> Option<(u64, i64)> {
+    if !device.adapter.info.has(Feature::CalibratedTimestamps) {
+        return None;
+    }
+    let domain = vk::CalibratedTimestampInfoEXT::default().time_domain(vk::TimeDomainEXT::DEVICE);
+    // SAFETY: the extension is enabled.
+    let (ticks, _) = unsafe { device.calibration.get_calibrated_timestamps(&[domain]) }.ok()?;
+    Some((*ticks.first()?, puffin::now_ns()))
+}

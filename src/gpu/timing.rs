@@ -1,0 +1,143 @@
+//! What was measured of a finished frame.
+
+use std::ops::AddAssign;
+
+use serde::{Deserialize, Serialize};
+
+use super::frame::Queue;
+
+/// The clock that timed a stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Clock {
+    /// The device's timestamp queries.
+    Gpu,
+    /// The host's clock.
+    Cpu,
+}
+
+/// Pipeline statistics. Draws by mesh shaders count only their fragments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Primitives assembled from vertices.
+    pub input_primitives: u64,
+    /// Vertex shader invocations.
+    pub vertex_invocations: u64,
+    /// Geometry shader invocations.
+    pub geometry_invocations: u64,
+    /// Primitives that reached clipping, after any geometry shader.
+    pub primitives: u64,
+    /// Fragment shader invocations.
+    pub fragment_invocations: u64,
+    /// Compute shader invocations.
+    pub compute_invocations: u64,
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.input_primitives += other.input_primitives;
+        self.vertex_invocations += other.vertex_invocations;
+        self.geometry_invocations += other.geometry_invocations;
+        self.primitives += other.primitives;
+        self.fragment_invocations += other.fragment_invocations;
+        self.compute_invocations += other.compute_invocations;
+    }
+}
+
+/// One pass.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PassTiming {
+    /// The pass's name.
+    pub name: &'static str,
+    /// The stage that it belongs to.
+    pub stage: &'static str,
+    /// The queue that it ran on.
+    pub queue: Queue,
+    /// Its start and end in nanoseconds on puffin's clock; `None` on a queue without timestamps. Without
+    /// calibrated timestamps the length is exact but the start is estimated from the time of submission.
+    pub span: Option<(i64, i64)>,
+    /// `None` for copies, and on devices without pipeline statistics.
+    pub counts: Option<Counts>,
+    pub(super) submission: usize,
+}
+
+/// One stage, summed over the times that the frame entered it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StageTiming {
+    /// The stage's name.
+    pub name: &'static str,
+    /// The clock that timed it.
+    pub clock: Clock,
+    /// Its length in milliseconds.
+    pub ms: f64,
+}
+
+/// One frame.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FrameTiming {
+    /// The wall clock from the start of recording until the host saw the device finish, in milliseconds.
+    pub frame_ms: f64,
+    /// The host's stages, then the device's, in the order of their first appearance.
+    pub stages: Vec<StageTiming>,
+    /// Its passes, in order.
+    pub passes: Vec<PassTiming>,
+    /// Whether it had to build a pipeline, which spoils it as a sample.
+    pub compiled: bool,
+}
+
+impl FrameTiming {
+    /// The sum of the passes' counts, if the device has pipeline statistics.
+    pub fn counts(&self) -> Option<Counts> {
+        self.passes.iter().filter_map(|pass| pass.counts).reduce(|mut sum, counts| {
+            sum += counts;
+            sum
+        })
+    }
+
+    pub(super) fn add_stage(&mut self, name: &'static str, clock: Clock, ms: f64) {
+        match self.stages.iter_mut().find(|stage| stage.name == name) {
+            Some(stage) => stage.ms += ms,
+            None => self.stages.push(StageTiming { name, clock, ms }),
+        }
+    }
+
+    /// The unbroken runs of one stage's passes within one submission, each with its span. A run includes
+    /// the barriers between its passes, but no wait for the other queue.
+    pub(super) fn runs(&self) -> impl Iterator<Item = (&[PassTiming], (i64, i64))> {
+        (self.passes.chunk_by(|a, b| a.stage == b.stage && a.submission == b.submission))
+            .filter_map(|run| Some((run, (run.first()?.span?.0, run.last()?.span?.1))))
+    }
+}
+
+/// A queue's timestamp counter.
+#[derive(Clone, Copy)]
+pub(super) struct Counter {
+    pub valid_bits: u32,
+    pub period_ns: f32,
+}
+
+impl Counter {
+    /// Nanoseconds from one reading to a later one, across one wrap of the counter at most.
+    pub fn elapsed(self, from: u64, to: u64) -> i64 {
+        let ticks = to.wrapping_sub(from) & (u64::MAX >> (64 - self.valid_bits));
+        (ticks as f64 * f64::from(self.period_ns)).round() as i64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn elapsed_time_survives_a_wrap() {
+        let short = Counter { valid_bits: 36, period_ns: 52.0 };
+        assert_eq!(short.elapsed(10, 20), 520);
+        assert_eq!(short.elapsed((1 << 36) - 3, 7), 520);
+        let full = Counter { valid_bits: 64, period_ns: 1.0 };
+        assert_eq!(full.elapsed(u64::MAX - 1, 3), 5);
+    }
+}

@@ -1,0 +1,131 @@
+//! Staged copies between the host and the device, on the queue of the current stage.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
+use bytemuck::Pod;
+use glam::UVec2;
+use gpu_allocator::MemoryLocation;
+
+use super::buffer::RawBuffer;
+use super::device::Device;
+use super::frame::{Frame, Touched};
+use super::hazard::Use;
+use super::{Buffer, Image, ShaderType};
+
+impl Frame<'_> {
+    /// Copies `data` to the start of `buffer`.
+    pub fn upload<T: ShaderType>(&mut self, buffer: &Buffer<T>, data: &[T]) -> Result<()> {
+        ensure!(data.len() <= buffer.len(), "{} elements do not fit in `{}`", data.len(), buffer.inner.name);
+        if data.is_empty() {
+            return Ok(());
+        }
+        let staged = self.slot.stage(self.gpu, bytemuck::cast_slice(data))?;
+        let region = vk::BufferCopy { src_offset: staged.offset, dst_offset: 0, size: staged.range };
+        let touched =
+            vec![(Touched::Buffer(buffer.inner.clone()), Use::new(Stages::COPY, Access::TRANSFER_WRITE))];
+        // SAFETY: the region lies inside both buffers.
+        self.pass("upload", None, touched, |device, cb| unsafe {
+            device.raw.cmd_copy_buffer(cb, staged.buffer, buffer.inner.handle.raw, &[region]);
+        })
+    }
+
+    /// A new buffer that holds `data`.
+    pub fn buffer_from<T: ShaderType>(&mut self, name: &str, data: &[T]) -> Result<Buffer<T>> {
+        let buffer = Buffer::new(self.gpu, name, data.len())?;
+        self.upload(&buffer, data)?;
+        Ok(buffer)
+    }
+
+    /// Fills one mip level of `image` with rows of texels, from the top.
+    pub fn upload_image<T: Pod>(&mut self, image: &Image, level: u32, texels: &[T]) -> Result<()> {
+        ensure!(level < image.levels(), "`{}` has no level {level}", image.inner.name);
+        let (region, size) = whole_level(image, level);
+        ensure!(
+            size_of_val(texels) == size,
+            "level {level} of `{}` takes {size} bytes, not {}",
+            image.inner.name,
+            size_of_val(texels)
+        );
+        let staged = self.slot.stage(self.gpu, bytemuck::cast_slice(texels))?;
+        let layout = vk::ImageLayout::TRANSFER_DST_OPTIMAL;
+        let usage = Use { stages: Stages::COPY, access: Access::TRANSFER_WRITE, layout };
+        // SAFETY: the staged bytes are exactly the level, and the image is in `layout`.
+        self.pass("upload", None, vec![(Touched::Image(image.inner.clone()), usage)], |device, cb| unsafe {
+            device.raw.cmd_copy_buffer_to_image(
+                cb,
+                staged.buffer,
+                image.inner.handle.raw,
+                layout,
+                &[region.buffer_offset(staged.offset)],
+            );
+        })
+    }
+
+    /// The first `len` elements of `buffer`. This submits what has been recorded and waits for it.
+    pub fn download<T: ShaderType>(&mut self, buffer: &Buffer<T>, len: usize) -> Result<Vec<T>> {
+        ensure!(len <= buffer.len(), "`{}` does not have {len} elements", buffer.inner.name);
+        if len == 0 {
+            return Ok(Vec::new());
+        }
+        let region = vk::BufferCopy::default().size((len * size_of::<T>()) as u64);
+        let source = (Touched::Buffer(buffer.inner.clone()), Use::new(Stages::COPY, Access::TRANSFER_READ));
+        // SAFETY: the region lies inside both buffers.
+        self.read_back(source, region.size as usize, |device, cb, to| unsafe {
+            device.raw.cmd_copy_buffer(cb, buffer.inner.handle.raw, to, &[region]);
+        })
+    }
+
+    /// The rows of `image`, from the top. This submits what has been recorded and waits for it.
+    pub fn download_image<T: Pod>(&mut self, image: &Image) -> Result<Vec<T>> {
+        let (region, size) = whole_level(image, 0);
+        let layout = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
+        let usage = Use { stages: Stages::COPY, access: Access::TRANSFER_READ, layout };
+        // SAFETY: the destination has exactly the level's size, and the image is in `layout`.
+        self.read_back((Touched::Image(image.inner.clone()), usage), size, |device, cb, to| unsafe {
+            device.raw.cmd_copy_image_to_buffer(cb, image.inner.handle.raw, layout, to, &[region]);
+        })
+    }
+
+    fn read_back<T: Pod>(
+        &mut self,
+        source: (Touched, Use),
+        size: usize,
+        copy: impl FnOnce(&Device, vk::CommandBuffer, vk::Buffer),
+    ) -> Result<Vec<T>> {
+        let usage = vk::BufferUsageFlags::TRANSFER_DST;
+        let host =
+            Arc::new(RawBuffer::new(self.gpu, "download", size as u64, usage, MemoryLocation::GpuToCpu)?);
+        self.slot.retained.push(host.clone());
+        self.pass("download", None, vec![source], |device, cb| {
+            copy(device, cb, host.handle.raw);
+            let barrier = [vk::MemoryBarrier2::default()
+                .src_stage_mask(Stages::COPY)
+                .src_access_mask(Access::TRANSFER_WRITE)
+                .dst_stage_mask(Stages::HOST)
+                .dst_access_mask(Access::HOST_READ)];
+            // SAFETY: `cb` is recording, outside any render pass.
+            unsafe {
+                device.raw.cmd_pipeline_barrier2(cb, &vk::DependencyInfo::default().memory_barriers(&barrier))
+            };
+        })?;
+        self.drain_queue()?;
+        Ok(bytemuck::pod_collect_to_vec(&host.mapped()[..size]))
+    }
+}
+
+/// The copy of one whole level, and its size in bytes.
+fn whole_level(image: &Image, level: u32) -> (vk::BufferImageCopy, usize) {
+    let size = (image.size() >> level).max(UVec2::ONE);
+    let layers = vk::ImageSubresourceLayers::default()
+        .aspect_mask(image.inner.range.aspect_mask)
+        .mip_level(level)
+        .layer_count(1);
+    let region = vk::BufferImageCopy::default().image_subresource(layers).image_extent(vk::Extent3D {
+        width: size.x,
+        height: size.y,
+        depth: 1,
+    });
+    (region, size.x as usize * size.y as usize * image.inner.format.bytes())
+}

@@ -1,0 +1,146 @@
+//! What changed between two result files.
+
+use anyhow::Result;
+
+use super::pictures;
+use super::results::{Case, Results};
+use super::stats::{MIN_SAMPLES, Ratio};
+use super::summaries::flip_text;
+use super::table::{Table, interval, number};
+
+/// What counts as a regression. Without either bound nothing does.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Bounds {
+    /// The percentage by which a frame must surely have grown.
+    pub slowdown: Option<f64>,
+    pub flip: Option<f64>,
+}
+
+pub(crate) struct Changes {
+    pub table: Table,
+    pub warnings: Vec<String>,
+    pub regressions: Vec<String>,
+}
+
+/// Cases match by what they are, not by their place, so that a sweep may grow. The n-th of equal cases
+/// matches the n-th.
+fn counterpart<'a>(cases: &[Case], index: usize, others: &'a [Case]) -> Option<&'a Case> {
+    let case = &cases[index];
+    let same = |other: &&Case| {
+        (&other.experiment, &other.scene, &other.params, other.recompute)
+            == (&case.experiment, &case.scene, &case.params, case.recompute)
+    };
+    others.iter().filter(same).nth(cases[..index].iter().filter(same).count())
+}
+
+/// The FLIP error between the stored pictures, at the size of the smaller copy.
+fn picture_change(old: (&Results, &Case), new: (&Results, &Case)) -> Result<Option<f64>> {
+    let (Some(before), Some(after)) = (&old.1.record, &new.1.record) else { return Ok(None) };
+    if before.size != after.size {
+        return Ok(None);
+    }
+    if before.picture == after.picture {
+        return Ok(Some(0.0));
+    }
+    let (Some(before), Some(after)) =
+        (old.0.pictures.get(&before.picture), new.0.pictures.get(&after.picture))
+    else {
+        return Ok(None);
+    };
+    let (before, after) = (pictures::decode(before)?, pictures::decode(after)?);
+    let side = before.width().max(before.height()).min(after.width().max(after.height()));
+    Ok(pictures::mean_flip(&pictures::reduced(&before, side), &pictures::reduced(&after, side)))
+}
+
+pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Changes> {
+    let table = Table::new(
+        "New against old. The runs were not interleaved, so drift of the machine counts as change.",
+        &["Case", "Old, ms", "New, ms", "Speed-up", "Verdict", "FLIP"],
+        1,
+    );
+    let mut changes = Changes { table, warnings: warnings(old, new), regressions: Vec::new() };
+    let name = |case: &Case| {
+        case.experiment
+            .as_ref()
+            .map_or_else(|| case.label(), |experiment| format!("{experiment}: {}", case.label()))
+    };
+    let time = |case: &Case| {
+        case.frame_ms.as_ref().map_or("–".to_owned(), |series| number(series.estimate.median))
+    };
+    let mut compared = 0;
+    for (index, before) in old.cases.iter().enumerate() {
+        let after = counterpart(&old.cases, index, &new.cases);
+        let mut row = vec![name(before), time(before), after.map_or("–".to_owned(), time)];
+        let ratio = after.and_then(|after| {
+            Ratio::unpaired(&before.frame_ms.as_ref()?.samples, &after.frame_ms.as_ref()?.samples)
+        });
+        if let (Some(after), Some(ratio)) = (after, ratio) {
+            let flip = picture_change((old, before), (new, after))?;
+            row.extend([interval(ratio.estimate, "×"), ratio.verdict().word().to_owned(), flip_text(flip)]);
+            let surely = (1.0 / ratio.estimate.ci_high - 1.0) * 100.0;
+            if bounds.slowdown.is_some_and(|percent| surely > percent && ratio.samples >= MIN_SAMPLES) {
+                changes.regressions.push(format!("{} is at least {surely:.1}% slower", name(before)));
+            }
+            if bounds.flip.is_some_and(|bound| flip.is_none_or(|flip| flip > bound)) {
+                changes.regressions.push(format!(
+                    "{} looks different (FLIP: {})",
+                    name(before),
+                    flip_text(flip)
+                ));
+            }
+            if before.record.as_ref().zip(after.record.as_ref()).is_some_and(|(a, b)| {
+                a.data.iter().map(|source| &source.sha256).ne(b.data.iter().map(|source| &source.sha256))
+            }) {
+                changes.warnings.push(format!("{} ran on other data", name(before)));
+            }
+            compared += 1;
+        } else if before.frame_ms.is_some() {
+            row.extend([String::new(), "only old".to_owned()]);
+            changes.regressions.extend(
+                bounds
+                    .slowdown
+                    .or(bounds.flip)
+                    .map(|_| format!("{} was not measured this time", name(before))),
+            );
+        }
+        changes.table.push(row);
+    }
+    for (_, after) in new
+        .cases
+        .iter()
+        .enumerate()
+        .filter(|&(index, _)| counterpart(&new.cases, index, &old.cases).is_none())
+    {
+        changes.table.push([name(after), "–".to_owned(), time(after), String::new(), "only new".to_owned()]);
+    }
+    if compared == 0 {
+        changes.warnings.push("the files have no measured case in common".to_owned());
+    }
+    Ok(changes)
+}
+
+fn warnings(old: &Results, new: &Results) -> Vec<String> {
+    let cpu = |results: &Results| {
+        results
+            .provenance
+            .first()
+            .map(|run| format!("{} with {} threads", run.cpu, run.threads))
+            .unwrap_or_default()
+    };
+    let pairs =
+        [("devices", old.device.to_string(), new.device.to_string()), ("processors", cpu(old), cpu(new))];
+    let mut warnings: Vec<_> = pairs
+        .iter()
+        .filter(|(_, old, new)| old != new)
+        .map(|(what, old, new)| format!("the {what} differ: {old}, then {new}"))
+        .collect();
+    warnings.extend(
+        (old.quick != new.quick)
+            .then(|| "only one of the runs was quick, which may have shrunk its cases".to_owned()),
+    );
+    warnings.extend(
+        (old.device.software || new.device.software)
+            .then(|| "a software device's timings are a CPU's, not a GPU's".to_owned()),
+    );
+    warnings
+}

@@ -1,0 +1,104 @@
+//! The experiment file, as `docs/experiments.md` describes it.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::harness::study::Unit;
+
+pub(super) const VERSION: u32 = 1;
+
+/// Scene keys and their values.
+pub(super) type Keys = Option<Spanned<toml::Table>>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct File {
+    #[serde(rename = "version")]
+    _version: u32,
+    pub title: String,
+    pub citation: String,
+    pub hardware: String,
+    pub scene: Spanned<String>,
+    pub set: Keys,
+    #[serde(default)]
+    pub recompute: bool,
+    pub budget: Option<Spanned<f64>>,
+    #[serde(default)]
+    pub quick: Quick,
+    pub data: Data,
+    #[serde(default)]
+    pub tables: Vec<Table>,
+    #[serde(default)]
+    pub claims: Vec<Claim>,
+    #[serde(default)]
+    pub pictures: Vec<Variation>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Quick {
+    pub budget: Option<Spanned<f64>>,
+    pub set: Keys,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Data {
+    /// What the scene's own data is.
+    pub stand_in: String,
+    pub original: Option<Original>,
+}
+
+/// The paper's own data set, used if the data folders have all its files.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Original {
+    pub name: String,
+    pub files: Vec<String>,
+    /// Where users get it.
+    pub source: String,
+    pub set: Keys,
+}
+
+/// A departure from the experiment's own settings.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Variation {
+    pub label: String,
+    pub scene: Option<Spanned<String>>,
+    pub set: Keys,
+    pub stage: Option<String>,
+    pub recompute: Option<bool>,
+    /// Whether a quick run includes it.
+    pub quick: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Table {
+    pub name: Spanned<String>,
+    pub caption: String,
+    pub unit: Unit,
+    #[serde(default)]
+    pub row_heading: String,
+    #[serde(default)]
+    pub column_heading: String,
+    pub rows: Vec<Variation>,
+    pub columns: Vec<Variation>,
+    pub published: Spanned<Vec<Vec<f64>>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Claim {
+    pub statement: Spanned<String>,
+    /// The bounds and comparisons, in words.
+    pub test: String,
+    pub at_least: Option<f64>,
+    pub at_most: Option<f64>,
+    /// Each is compared with the one before.
+    pub series: Vec<Variation>,
+    /// The series is run under each of these.
+    #[serde(default)]
+    pub at: Vec<Variation>,
+}

@@ -1,0 +1,326 @@
+//! Turns experiment files into cases.
+
+mod format;
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use include_dir::{Dir, include_dir};
+use serde_json::{Map, Value};
+use toml::Spanned;
+
+use self::format::{Keys, Variation};
+use super::plan::Plan;
+use super::results::{self, Case};
+use super::study::{Axis, Claim, Comparison, Figure, Probe, Showcase, Study, Table};
+use crate::render::{Catalog, Scene};
+use crate::scene::{BadSetting, Library, TomlFile, embedded_toml};
+use crate::{files, words};
+
+static BENCHES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/benches");
+
+/// Seconds of sampling where an experiment does not say.
+const BUDGET: f64 = 120.0;
+const QUICK_BUDGET: f64 = 15.0;
+
+pub(crate) struct Experiment {
+    pub name: String,
+    source: TomlFile,
+    file: format::File,
+}
+
+impl Experiment {
+    pub fn builtin() -> Result<Vec<Self>> {
+        embedded_toml(&BENCHES).into_iter().map(|source| Self::parse(source.name.clone(), source)).collect()
+    }
+
+    /// A built-in experiment by name, or a `.toml` file.
+    pub fn open(name: &str) -> Result<Self> {
+        let path = Path::new(name);
+        if files::extension(path) == "toml" {
+            return Self::parse(
+                path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+                TomlFile::read(path)?,
+            );
+        }
+        let mut builtin = Self::builtin()?;
+        match builtin.iter().position(|known| known.name == name) {
+            Some(index) => Ok(builtin.swap_remove(index)),
+            None => bail!(BadSetting(format!(
+                "there is no experiment `{name}`{}",
+                words::suggest(name, builtin.iter().map(|known| &known.name))
+            ))),
+        }
+    }
+
+    fn parse(name: String, source: TomlFile) -> Result<Self> {
+        Ok(Self { name, file: source.parse(format::VERSION)?, source })
+    }
+
+    pub fn title(&self) -> &str {
+        &self.file.title
+    }
+
+    pub fn figures(&self) -> usize {
+        self.file.tables.iter().map(|table| table.rows.len() * table.columns.len()).sum()
+    }
+
+    /// Adds its cases to `plan`: each configuration once, with the presets `paper` and `tuned`.
+    /// `overrides` are keys from the command line, which win over the file's.
+    pub fn add_to(
+        &self,
+        plan: &mut Plan,
+        catalog: &Catalog,
+        library: &Library,
+        overrides: &[(String, String)],
+    ) -> Result<()> {
+        if plan.studies.iter().any(|study| study.name == self.name) {
+            bail!(BadSetting(format!("two experiments are called `{}`", self.name)));
+        }
+        let file = &self.file;
+        let budget = match (plan.quick, &file.quick.budget, &file.budget) {
+            (true, Some(seconds), _) | (false, _, Some(seconds))
+                if !(0.0..=1e7).contains(seconds.get_ref()) =>
+            {
+                return Err(self.source.error(seconds.span(), "`budget` must be a number of seconds"));
+            }
+            (true, Some(seconds), _) | (false, _, Some(seconds)) => *seconds.get_ref(),
+            (true, ..) => QUICK_BUDGET,
+            (false, ..) => BUDGET,
+        };
+        let (original, data) = self.choose_data(library)?;
+        let mut builder = Builder { experiment: self, catalog, plan, original, overrides };
+        let study = Study {
+            name: self.name.clone(),
+            title: file.title.clone(),
+            citation: file.citation.clone(),
+            hardware: file.hardware.clone(),
+            data,
+            tables: file.tables.iter().map(|table| builder.table(table)).collect::<Result<_>>()?,
+            claims: file.claims.iter().map(|claim| builder.claim(claim)).collect::<Result<_>>()?,
+            showcases: file
+                .pictures
+                .iter()
+                .map(|picture| builder.showcase(picture))
+                .collect::<Result<_>>()?,
+        };
+        if study.tables.len() + study.claims.len() + study.showcases.len() == 0 {
+            return Err(self
+                .source
+                .error(0..0, "the experiment has no `[[tables]]`, `[[claims]]` or `[[pictures]]`"));
+        }
+        plan.studies.push(study);
+        plan.budgets.push(budget);
+        Ok(())
+    }
+
+    /// The keys that select the paper's own data if it is there, and a sentence on what is used.
+    fn choose_data(&self, library: &Library) -> Result<(&Keys, String)> {
+        let data = &self.file.data;
+        let Some(original) = &data.original else {
+            return Ok((&None, format!("A stand-in: {}", data.stand_in)));
+        };
+        for name in &original.files {
+            if library.search(name)?.is_none() {
+                let format::Original { name: set, source, .. } = original;
+                return Ok((
+                    &None,
+                    format!(
+                        "A stand-in: {} The paper's own, {set}, is used when --data has {name}; it is from {source}.",
+                        data.stand_in
+                    ),
+                ));
+            }
+        }
+        Ok((&original.set, format!("The paper's own: {}, from {}.", original.name, original.source)))
+    }
+}
+
+struct Builder<'a> {
+    experiment: &'a Experiment,
+    catalog: &'a Catalog,
+    plan: &'a mut Plan,
+    original: &'a Keys,
+    overrides: &'a [(String, String)],
+}
+
+fn flatten(prefix: &str, table: &toml::Table, into: &mut Map<String, Value>) {
+    for (name, value) in table {
+        match value {
+            toml::Value::Table(inner) => flatten(&format!("{prefix}{name}."), inner, into),
+            toml::Value::Float(number) if !number.is_finite() => {
+                drop(into.insert(format!("{prefix}{name}"), number.to_string().into()))
+            }
+            value => {
+                drop(into.insert(format!("{prefix}{name}"), serde_json::to_value(value).unwrap_or_default()))
+            }
+        }
+    }
+}
+
+impl Builder<'_> {
+    fn table(&mut self, table: &format::Table) -> Result<Table> {
+        let (values, source) = (table.published.get_ref(), &self.experiment.source);
+        let (rows, columns) = (table.rows.len(), table.columns.len());
+        if rows * columns == 0 || values.len() != rows || values.iter().any(|row| row.len() != columns) {
+            return Err(source.error(
+                table.published.span(),
+                format!("`published` must be {rows} rows of {columns} figures, and not empty"),
+            ));
+        }
+        if !values.iter().flatten().all(|value| value.is_finite() && *value > 0.0) {
+            return Err(
+                source.error(table.published.span(), "every published figure must be a number above 0")
+            );
+        }
+        if self.experiment.file.tables.iter().filter(|other| other.name == table.name).count() > 1 {
+            return Err(source.error(table.name.span(), "two tables have this name"));
+        }
+        let mut figures = Vec::new();
+        for (row, values) in table.rows.iter().zip(values) {
+            let figure = |(column, &value)| Ok(Figure { value, probe: self.probe(&[row, column])? });
+            figures.push(table.columns.iter().zip(values).map(figure).collect::<Result<_>>()?);
+        }
+        let axis = |heading: &String, lines: &[Variation]| Axis {
+            heading: heading.clone(),
+            labels: lines.iter().map(label).collect(),
+        };
+        Ok(Table {
+            name: table.name.get_ref().clone(),
+            caption: table.caption.clone(),
+            unit: table.unit,
+            rows: axis(&table.row_heading, &table.rows),
+            columns: axis(&table.column_heading, &table.columns),
+            figures,
+        })
+    }
+
+    fn claim(&mut self, claim: &format::Claim) -> Result<Claim> {
+        let format::Claim { at_least, at_most, .. } = *claim;
+        let bounds: Vec<f64> = at_least.into_iter().chain(at_most).collect();
+        if bounds.is_empty()
+            || !bounds.is_sorted()
+            || !bounds.iter().all(|bound| bound.is_finite() && *bound > 0.0)
+            || claim.series.len() < 2
+        {
+            let message = "a claim needs a `series` of two or more, and `at_least`, `at_most` or both, above 0 and in that order";
+            return Err(self.experiment.source.error(claim.statement.span(), message));
+        }
+        let (plain, mut comparisons) = ([Variation::default()], Vec::new());
+        for at in if claim.at.is_empty() { &plain[..] } else { &claim.at } {
+            for pair in claim.series.windows(2) {
+                let place = if claim.at.is_empty() { String::new() } else { format!(", at {}", label(at)) };
+                let label = format!("{} → {}{place}", label(&pair[0]), label(&pair[1]));
+                comparisons.push(Comparison {
+                    label,
+                    from: self.probe(&[at, &pair[0]])?,
+                    to: self.probe(&[at, &pair[1]])?,
+                });
+            }
+        }
+        Ok(Claim {
+            statement: claim.statement.get_ref().clone(),
+            test: claim.test.clone(),
+            at_least,
+            at_most,
+            comparisons,
+        })
+    }
+
+    fn showcase(&mut self, picture: &Variation) -> Result<Showcase> {
+        let probe = self.probe(&[picture])?;
+        probe.cases.into_iter().flatten().for_each(|index| self.plan.entries[index].shown = true);
+        Ok(Showcase { caption: label(picture), probe })
+    }
+
+    /// Finds or adds the cases for the experiment's settings under `variations`, of which later ones win.
+    fn probe(&mut self, variations: &[&Variation]) -> Result<Probe> {
+        let file = &self.experiment.file;
+        let mut scene = self.open(
+            variations.iter().rev().find_map(|variation| variation.scene.as_ref()).unwrap_or(&file.scene),
+        )?;
+        self.apply(&mut scene, &file.set)?;
+        self.apply(&mut scene, self.original)?;
+        let mut params = Map::new();
+        for variation in variations {
+            params.extend(self.apply(&mut scene, &variation.set)?);
+        }
+        // Checked in a full run too, so that a mistake in them shows either way.
+        let mut quick = scene.clone();
+        let mut changes = self.apply(&mut quick, &file.quick.set)?;
+        if self.plan.quick && quick.document() != scene.document() {
+            scene = quick;
+        } else {
+            changes.clear();
+        }
+        for (key, value) in self.overrides {
+            scene.set(key, value)?;
+            changes.insert(key.clone(), value.as_str().into());
+        }
+        let changed = (!changes.is_empty()).then(|| results::label(&changes));
+
+        let stage = variations.iter().rev().find_map(|variation| variation.stage.clone());
+        let recompute =
+            variations.iter().rev().find_map(|variation| variation.recompute).unwrap_or(file.recompute);
+        if self.plan.quick && variations.iter().any(|variation| variation.quick == Some(false)) {
+            return Ok(Probe { cases: None, stage, changed: None });
+        }
+        let first = self.plan.entries.len();
+        for preset in ["paper", "tuned"] {
+            scene.set("preset", preset)?;
+            params.insert("preset".to_owned(), preset.into());
+            let experiment = Some(self.experiment.name.clone());
+            let case = Case {
+                experiment,
+                scene: scene.name().to_owned(),
+                params: params.clone(),
+                recompute,
+                family: first / 2,
+                ..Case::default()
+            };
+            self.plan.add(scene.clone(), case, false)?;
+        }
+        let (earlier, [new, _]) = self.plan.entries.split_last_chunk().expect("two cases were just added");
+        let same = earlier.iter().position(|entry| {
+            entry.scene.document() == new.scene.document()
+                && entry.case.recompute == recompute
+                && entry.case.experiment == new.case.experiment
+        });
+        self.plan.entries.truncate(if same.is_some() { first } else { first + 2 });
+        Ok(Probe { cases: Some([0, 1].map(|preset| same.unwrap_or(first) + preset)), stage, changed })
+    }
+
+    fn open(&self, name: &Spanned<String>) -> Result<Scene> {
+        let source = &self.experiment.source;
+        let is_file = files::extension(Path::new(name.get_ref())) == "toml";
+        let path = if is_file {
+            source.folder.join(name.get_ref()).to_string_lossy().into_owned()
+        } else {
+            name.get_ref().clone()
+        };
+        self.catalog.open(&path, &[]).map_err(|error| source.error(name.span(), format!("{error:#}")))
+    }
+
+    /// Sets `keys` and returns them, flattened.
+    fn apply(&self, scene: &mut Scene, keys: &Keys) -> Result<Map<String, Value>> {
+        let (source, mut flat) = (&self.experiment.source, Map::new());
+        let Some(keys) = keys else { return Ok(flat) };
+        flatten("", keys.get_ref(), &mut flat);
+        for (key, value) in &flat {
+            if key == "preset" {
+                return Err(
+                    source.error(keys.span(), "an experiment runs both presets, so it cannot set `preset`")
+                );
+            }
+            scene.set_from(&source.folder, key, value).map_err(|error| source.error(keys.span(), error))?;
+        }
+        Ok(flat)
+    }
+}
+
+/// Its own label, or else its keys.
+fn label(variation: &Variation) -> String {
+    let mut flat = Map::new();
+    variation.set.iter().for_each(|keys| flatten("", keys.get_ref(), &mut flat));
+    if variation.label.is_empty() { results::label(&flat) } else { variation.label.clone() }
+}

@@ -1,0 +1,279 @@
+//! What the samples say about published figures, their shapes, and claims.
+
+use serde::Serialize;
+
+use super::results::Case;
+use super::stats::{Estimate, Judgement, Ratio};
+use super::study::{Claim, Figure, Probe, Study, Table, Unit};
+
+/// Indices into a probe's cases.
+pub(super) const PAPER: usize = 0;
+pub(super) const TUNED: usize = 1;
+
+/// One of our values for a published figure, in that figure's unit.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Reading {
+    Measured { measured: f64, ci_low: f64, ci_high: f64 },
+    Skipped { skipped: String },
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Published {
+    pub experiment: String,
+    pub table: String,
+    pub row: String,
+    pub column: String,
+    pub value: f64,
+    pub unit: Unit,
+    /// With the preset `paper`.
+    #[serde(flatten)]
+    pub paper: Reading,
+    pub tuned: Reading,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub changed: Option<String>,
+}
+
+/// How many times as long the last figure of a row or column takes as its first.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Shape {
+    pub experiment: String,
+    pub table: String,
+    pub label: String,
+    pub published: f64,
+    pub paper: Option<Ratio>,
+    pub tuned: Option<Ratio>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Evidence {
+    pub label: String,
+    pub paper: Option<Ratio>,
+    pub tuned: Option<Ratio>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Judged {
+    pub experiment: String,
+    pub statement: String,
+    pub test: String,
+    pub at_least: Option<f64>,
+    pub at_most: Option<f64>,
+    /// With the preset `paper`, which is what the claim is about.
+    pub verdict: Judgement,
+    pub tuned_verdict: Judgement,
+    pub comparisons: Vec<Evidence>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Findings {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub published: Vec<Published>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shapes: Vec<Shape>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub claims: Vec<Judged>,
+}
+
+impl Probe {
+    fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> Reading {
+        let skipped = |reason: String| Reading::Skipped { skipped: reason };
+        let Some(case) = self.cases.map(|pair| &cases[pair[preset]]) else {
+            return skipped("left out of a quick run".to_owned());
+        };
+        match (case.series(self.stage.as_deref()), &self.stage) {
+            (Some(series), _) if series.estimate.ci_low > 0.0 => {
+                let Estimate { median, ci_low, ci_high } = series.estimate.map(|ms| unit.express(ms));
+                Reading::Measured { measured: median, ci_low, ci_high }
+            }
+            (_, Some(stage)) if case.frame_ms.is_some() => {
+                skipped(format!("the stage `{stage}` did not run in every frame"))
+            }
+            _ => skipped(case.absence()),
+        }
+    }
+
+    /// Its time over `base`'s, with one preset.
+    pub(super) fn over(&self, base: &Self, cases: &[Case], preset: usize) -> Option<Ratio> {
+        cases[self.cases?[preset]].over(
+            self.stage.as_deref(),
+            &cases[base.cases?[preset]],
+            base.stage.as_deref(),
+        )
+    }
+}
+
+/// A row or a column of a table.
+pub(super) struct Line<'a> {
+    /// What is the same along it.
+    pub fixed: String,
+    /// What changes along it.
+    pub heading: &'a str,
+    pub labels: &'a [String],
+    pub figures: Vec<&'a Figure>,
+}
+
+impl Table {
+    /// Its rows, then its columns, but none of a single figure.
+    pub(super) fn lines(&self) -> [Vec<Line<'_>>; 2] {
+        [(&self.rows, &self.columns, false), (&self.columns, &self.rows, true)].map(|(fixed, along, down)| {
+            let line = |(index, label): (usize, &String)| Line {
+                fixed: format!("{} {label}", fixed.heading).trim().to_owned(),
+                heading: &along.heading,
+                labels: &along.labels,
+                figures: (0..along.labels.len())
+                    .map(|at| if down { &self.figures[at][index] } else { &self.figures[index][at] })
+                    .collect(),
+            };
+            fixed.labels.iter().enumerate().filter(|_| along.labels.len() > 1).map(line).collect()
+        })
+    }
+}
+
+impl Findings {
+    pub fn new(studies: &[Study], cases: &[Case]) -> Self {
+        let mut findings = Self::default();
+        for study in studies {
+            study.tables.iter().for_each(|table| findings.add_table(&study.name, table, cases));
+            findings.claims.extend(study.claims.iter().map(|claim| judge(&study.name, claim, cases)));
+        }
+        findings
+    }
+
+    fn add_table(&mut self, experiment: &str, table: &Table, cases: &[Case]) {
+        for (row, figures) in table.rows.labels.iter().zip(&table.figures) {
+            self.published.extend(table.columns.labels.iter().zip(figures).map(
+                |(column, Figure { value, probe })| Published {
+                    experiment: experiment.to_owned(),
+                    table: table.name.clone(),
+                    row: row.clone(),
+                    column: column.clone(),
+                    value: *value,
+                    unit: table.unit,
+                    paper: probe.read(cases, PAPER, table.unit),
+                    tuned: probe.read(cases, TUNED, table.unit),
+                    changed: probe.changed.clone(),
+                },
+            ));
+        }
+        for line in table.lines().iter().flatten() {
+            let end = line.figures.len() - 1;
+            let (first, last) = (line.figures[0], line.figures[end]);
+            self.shapes.push(Shape {
+                experiment: experiment.to_owned(),
+                table: table.name.clone(),
+                label: format!(
+                    "{} {} → {}, at {}",
+                    line.heading, line.labels[0], line.labels[end], line.fixed
+                ),
+                published: table.unit.slowdown(last.value, first.value),
+                paper: last.probe.over(&first.probe, cases, PAPER),
+                tuned: last.probe.over(&first.probe, cases, TUNED),
+            });
+        }
+    }
+}
+
+fn judge(experiment: &str, claim: &Claim, cases: &[Case]) -> Judged {
+    let comparisons: Vec<_> = (claim.comparisons.iter())
+        .map(|comparison| {
+            let [paper, tuned] =
+                [PAPER, TUNED].map(|preset| comparison.to.over(&comparison.from, cases, preset));
+            Evidence { label: comparison.label.clone(), paper, tuned }
+        })
+        .collect();
+    let verdict = |ratio: fn(&Evidence) -> Option<Ratio>| {
+        let each = comparisons.iter().map(|evidence| {
+            ratio(evidence).map_or(Judgement::Unclear, |ratio| ratio.judge(claim.at_least, claim.at_most))
+        });
+        each.max().unwrap_or(Judgement::Unclear)
+    };
+    Judged {
+        experiment: experiment.to_owned(),
+        statement: claim.statement.clone(),
+        test: claim.test.clone(),
+        at_least: claim.at_least,
+        at_most: claim.at_most,
+        verdict: verdict(|evidence| evidence.paper),
+        tuned_verdict: verdict(|evidence| evidence.tuned),
+        comparisons,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::study::{Axis, Comparison};
+    use super::*;
+
+    fn probe(first: usize) -> Probe {
+        Probe { cases: Some([first, first + 1]), stage: None, changed: None }
+    }
+
+    /// With `paper` the second configuration takes four times as long; with `tuned`, as long. The third never ran.
+    fn cases() -> Vec<Case> {
+        let mut cases: Vec<_> = [10.0, 5.0, 40.0, 5.0].map(|ms| Case::sampled("a", &[ms; 6])).into();
+        cases.extend([Case { skipped: Some("no such stage".into()), ..Case::default() }, Case::default()]);
+        cases
+    }
+
+    #[test]
+    fn figures_are_read_in_their_own_unit_and_shapes_as_times() {
+        let axis = |labels: &[&str]| Axis {
+            heading: "n".into(),
+            labels: labels.iter().map(|&label| label.into()).collect(),
+        };
+        let figures = vec![vec![
+            Figure { value: 60.0, probe: probe(0) },
+            Figure { value: 9.0, probe: probe(4) },
+            Figure { value: 20.0, probe: probe(2) },
+        ]];
+        let table = Table {
+            name: "T".into(),
+            caption: String::new(),
+            unit: Unit::Fps,
+            rows: axis(&["r"]),
+            columns: axis(&["a", "b", "c"]),
+            figures,
+        };
+        let mut findings = Findings::default();
+        findings.add_table("e", &table, &cases());
+        assert_eq!(
+            findings.published[2].paper,
+            Reading::Measured { measured: 25.0, ci_low: 25.0, ci_high: 25.0 }
+        );
+        assert_eq!(findings.published[1].paper, Reading::Skipped { skipped: "no such stage".into() });
+        let [shape] = &findings.shapes[..] else { panic!("one row has one shape") };
+        assert_eq!(
+            (
+                shape.published,
+                shape.paper.unwrap().estimate.median.round(),
+                shape.tuned.unwrap().estimate.median
+            ),
+            (3.0, 4.0, 1.0)
+        );
+    }
+
+    #[test]
+    fn one_failing_comparison_refutes_a_claim_and_a_missing_one_leaves_it_open() {
+        let verdicts = |targets: &[usize]| {
+            let comparisons = targets
+                .iter()
+                .map(|&to| Comparison { label: String::new(), from: probe(0), to: probe(to) })
+                .collect();
+            let judged = judge(
+                "e",
+                &Claim {
+                    statement: String::new(),
+                    test: String::new(),
+                    at_least: Some(2.0),
+                    at_most: None,
+                    comparisons,
+                },
+                &cases(),
+            );
+            (judged.verdict, judged.tuned_verdict)
+        };
+        assert_eq!(verdicts(&[2]), (Judgement::Holds, Judgement::DoesNotHold));
+        assert_eq!(verdicts(&[2, 4]), (Judgement::Unclear, Judgement::DoesNotHold));
+    }
+}

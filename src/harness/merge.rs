@@ -1,0 +1,79 @@
+//! Joins the results of shards, and of a run and its continuation.
+
+use anyhow::{Result, bail};
+
+use super::results::{Record, Results};
+
+impl Record {
+    pub(super) fn has_same_inputs(&self, other: &Self) -> bool {
+        let hashes =
+            |record: &Self| record.data.iter().map(|source| source.sha256.clone()).collect::<Vec<_>>();
+        self.shaders_sha256 == other.shaders_sha256 && hashes(self) == hashes(other)
+    }
+}
+
+impl Results {
+    /// How `other` differs in a way that forbids pooling their samples.
+    fn mismatch(&self, other: &Self) -> Option<&'static str> {
+        let device = |results: &Self| {
+            // A software device is as fast as its processor.
+            let cpu = results
+                .provenance
+                .first()
+                .filter(|_| results.device.software)
+                .map(|run| (run.cpu.clone(), run.threads));
+            (results.device.name.clone(), results.device.driver.clone(), cpu)
+        };
+        let build = |results: &Self| results.provenance.first().map(|run| run.build());
+        let mut records = self
+            .cases
+            .iter()
+            .zip(&other.cases)
+            .filter_map(|(ours, theirs)| ours.record.as_ref().zip(theirs.record.as_ref()));
+        match () {
+            () if self.plan != other.plan || self.cases.len() != other.cases.len() => Some("other cases"),
+            () if device(self) != device(other) => Some("another device or driver"),
+            () if build(self) != build(other) => Some("another build of hachure"),
+            () if records.any(|(ours, theirs)| !ours.has_same_inputs(theirs)) => {
+                Some("other data or shaders")
+            }
+            () => None,
+        }
+    }
+
+    /// Takes in the samples of `other`, which must be from the same plan, device and build.
+    pub fn absorb(&mut self, other: &Self) -> Result<()> {
+        if let Some(difference) = self.mismatch(other) {
+            bail!("it was measured with {difference}");
+        }
+        self.cases.iter_mut().zip(&other.cases).for_each(|(ours, theirs)| ours.absorb(theirs));
+        let unseen: Vec<_> =
+            other.provenance.iter().filter(|run| !self.provenance.contains(run)).cloned().collect();
+        self.provenance.extend(unseen);
+        self.provenance.sort_by(|a, b| a.started.cmp(&b.started));
+        for (hash, picture) in &other.pictures {
+            self.keep_picture(hash, picture);
+        }
+        self.summarise();
+        Ok(())
+    }
+
+    /// Stores a picture, unless a larger copy of it is there already.
+    pub(super) fn keep_picture(&mut self, hash: &str, picture: &str) {
+        let known = self.pictures.entry(hash.to_owned()).or_default();
+        if picture.len() > known.len() {
+            picture.clone_into(known);
+        }
+    }
+}
+
+/// One result for each plan, device and build among `all`.
+pub(crate) fn merge(all: Vec<Results>) -> Vec<Results> {
+    let mut merged: Vec<Results> = Vec::new();
+    for results in all {
+        if !merged.iter_mut().any(|known| known.absorb(&results).is_ok()) {
+            merged.push(results);
+        }
+    }
+    merged
+}

@@ -1,0 +1,21 @@
+//! Sweeps, statistics, claims, results and the report.
+//!
+//! A [`plan`] lists cases, the [`runner`] samples them into [`results`], and all else is derived from the samples.
+
+pub(crate) mod compare;
+pub(crate) mod experiment;
+pub(crate) mod findings;
+pub(crate) mod merge;
+mod pictures;
+pub(crate) mod plan;
+pub(crate) mod provenance;
+pub(crate) mod report;
+pub(crate) mod results;
+pub(crate) mod runner;
+mod stats;
+mod study;
+mod summaries;
+pub(crate) mod table;
+pub(crate) mod trace;
+
+pub(crate) use self::summaries::{caveats, data_table};

@@ -1,0 +1,86 @@
+//! The cases' pictures: their FLIP error, and their copies in the result file.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use image::buffer::ConvertBuffer;
+use image::{RgbImage, imageops};
+use nv_flip::{FlipImageFloat, FlipImageRgb8};
+
+use crate::export;
+use crate::geo::{Picture, decode_picture};
+
+/// How many of a sweep's pictures the report shows.
+pub(super) const SHOWN_CASES: usize = 8;
+/// The longer side of a stored picture that the report shows.
+pub(super) const SHOWN_SIDE: u32 = 1280;
+/// The longer side of one that only `compare` looks at.
+pub(super) const THUMBNAIL_SIDE: u32 = 256;
+
+/// Mean FLIP error above which two pictures are said to differ.
+pub(super) const VISIBLE_FLIP: f64 = 0.02;
+
+/// LDR-FLIP at its default of 67 pixels per degree; `None` if the sizes differ.
+fn errors(reference: &Picture, other: &Picture) -> Option<FlipImageFloat> {
+    puffin::profile_scope!("FLIP");
+    let convert = |picture: &Picture| {
+        FlipImageRgb8::with_data(
+            picture.width(),
+            picture.height(),
+            &ConvertBuffer::<RgbImage>::convert(picture),
+        )
+    };
+    (reference.dimensions() == other.dimensions())
+        .then(|| nv_flip::flip(convert(reference), convert(other), nv_flip::DEFAULT_PIXELS_PER_DEGREE))
+}
+
+pub(super) fn mean_flip(reference: &Picture, other: &Picture) -> Option<f64> {
+    if reference == other {
+        return Some(0.0);
+    }
+    let errors = errors(reference, other)?.to_vec();
+    Some(errors.iter().map(|&error| f64::from(error)).sum::<f64>() / errors.len() as f64)
+}
+
+/// The errors in FLIP's own colours, from black to yellow.
+pub(super) fn error_map(reference: &Picture, other: &Picture) -> Option<Picture> {
+    let colored = errors(reference, other)?.apply_color_lut(&nv_flip::magma_lut());
+    Some(RgbImage::from_raw(reference.width(), reference.height(), colored.to_vec())?.convert())
+}
+
+/// `picture`, reduced if need be so that its longer side is at most `side`.
+pub(super) fn reduced(picture: &Picture, side: u32) -> Picture {
+    let longer = picture.width().max(picture.height());
+    if longer <= side {
+        return picture.clone();
+    }
+    let [width, height] = [picture.width(), picture.height()].map(|length| (length * side / longer).max(1));
+    imageops::resize(picture, width, height, imageops::FilterType::Triangle)
+}
+
+pub(super) fn encode(picture: &Picture) -> Result<String> {
+    Ok(STANDARD.encode(export::png(picture)?))
+}
+
+pub(super) fn decode(text: &str) -> Result<Picture> {
+    decode_picture(
+        &STANDARD.decode(text).context("a stored picture is damaged")?,
+        Path::new("a stored picture"),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flip_grows_with_the_difference() {
+        let grey = |value| Picture::from_pixel(40, 30, [value, value, value, 255].into());
+        let [same, near, far] = [100, 102, 255].map(|value| mean_flip(&grey(100), &grey(value)).unwrap());
+        assert!(same == 0.0 && (0.001..0.1).contains(&near) && far > 0.8, "{near} {far}");
+        assert_eq!(mean_flip(&grey(0), &reduced(&grey(0), 20)), None);
+        assert_eq!(decode(&encode(&grey(7)).unwrap()).unwrap(), grey(7));
+    }
+}

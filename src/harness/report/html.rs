@@ -1,0 +1,183 @@
+//! The HTML report: a summary first, then each paper, then how it was measured.
+
+use anyhow::Result;
+use indexmap::IndexSet;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::{plot, showcase, sweep_title};
+use crate::harness::pictures::SHOWN_CASES;
+use crate::harness::results::{Case, Results};
+use crate::harness::study::Study;
+use crate::harness::summaries::{
+    case_table, caveats, claim_table, claims_of, evidence_table, figure_tables, speedup_table,
+};
+use crate::harness::table::Table;
+
+const SCRIPT: &str = "for (const slider of document.querySelectorAll('.wipe input')) \
+    slider.addEventListener('input', () => slider.parentNode.style.setProperty('--at', slider.value + '%'));";
+
+pub(super) fn page(all: &[Results]) -> Result<String> {
+    let several = all.len() > 1;
+    let on = |results: &Results| html! { @if several { small { " on " (results.device.name) ", " (results.device.driver) } } };
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                link rel="icon" href="data:,";
+                title { "hachure report" }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { "hachure report" }
+                @for results in all {
+                    p.device { "Measured on " strong { (results.device.name) } ", " (results.device.driver) }
+                    @let caveats = caveats(results);
+                    @if !caveats.is_empty() { ul.caveats.software[results.device.software] { @for caveat in caveats { li { (caveat) } } } }
+                }
+                h2 { "Summary" }
+                p.aside { "Times are medians, with 95% intervals in brackets. Preset " code { "paper" } " is the published method; "
+                    code { "tuned" } " is our fastest way to the same picture. FLIP is the mean perceptual error between two pictures, from 0 to 1." }
+                @for (run, results) in all.iter().enumerate() {
+                    @for (index, study) in results.experiments.iter().enumerate() {
+                        h3 { a href={ "#r" (run) "-" (index) } { (study.title) } (on(results)) }
+                        (table(&claim_table(&claims_of(results, study))))
+                        (table(&speedup_table(results, study)))
+                    }
+                    @if results.experiments.is_empty() {
+                        h3 { a href={ "#r" (run) } { (sweep_title(results)) } (on(results)) }
+                        @for cases in case_table(results, None) { (table(&cases)) }
+                    }
+                }
+                @for (run, results) in all.iter().enumerate() {
+                    @for (index, study) in results.experiments.iter().enumerate() {
+                        h2 id={ "r" (run) "-" (index) } { (study.title) (on(results)) }
+                        (paper(results, study)?)
+                    }
+                    @if results.experiments.is_empty() {
+                        h2 id={ "r" (run) } { (sweep_title(results)) (on(results)) }
+                        (sweep(results)?)
+                    }
+                }
+                h2 { "Provenance" }
+                @for results in all { (provenance(results)) }
+                script { (PreEscaped(SCRIPT)) }
+            }
+        }
+    };
+    Ok(page.into_string())
+}
+
+/// Verdicts and warnings get a colour besides their words.
+fn cell(text: &str) -> Markup {
+    let mood = match text {
+        "holds" | "faster" => Some("good"),
+        "does not hold" | "slower" | "failed" => Some("bad"),
+        "unclear" | "same" | "skipped" | "pending" => Some("open"),
+        _ => text.ends_with(" DIFFERS").then_some("bad"),
+    };
+    html! {
+        @if let Some(mood) = mood { span.badge.(mood) { (text) } }
+        @else if let Some((median, rest)) = text.split_once(" (").filter(|(_, rest)| rest.contains('–')) { (median) " " span.interval { "(" (rest) } }
+        @else { (text) }
+    }
+}
+
+fn table(table: &Table) -> Markup {
+    let is_number = |column: usize| column >= table.text_columns && table.header[column] != "Note";
+    html! {
+        @if !table.rows.is_empty() {
+            p.caption { (table.caption) }
+            div.scroll {
+                table {
+                    thead { tr { @for (column, name) in table.header.iter().enumerate() { th.number[is_number(column)] { (name) } } } }
+                    tbody {
+                        @for row in &table.rows { tr { @for (column, text) in row.iter().enumerate() { td.number[is_number(column)] { (cell(text)) } } } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn paper(results: &Results, study: &Study) -> Result<Markup> {
+    Ok(html! {
+        dl {
+            dt { "Paper" } dd { (study.citation) }
+            dt { "Its hardware" } dd { (study.hardware) }
+            dt { "Data" } dd { (study.data) }
+        }
+        @for shown in &study.showcases {
+            @if let Some([paper, tuned]) = shown.probe.cases.map(|pair| pair.map(|index| &results.cases[index])) {
+                h3 { (shown.caption) @if let Some(keys) = &shown.probe.changed { small { " run with " (keys) } } }
+                (showcase::wipe(results, [("paper", paper), ("tuned", tuned)])?)
+                (showcase::stage_bars(&[("paper".to_owned(), paper), ("tuned".to_owned(), tuned)]))
+            }
+        }
+        @for published in &study.tables {
+            @let [figures, shapes] = figure_tables(results, study, published);
+            h3 { (published.name) }
+            p.aside { "Our device is not the paper's, so the values are not expected to agree. Their shapes can." }
+            (table(&figures))
+            @if !shapes.rows.is_empty() {
+                div.pair {
+                    @for line in published.lines().iter().filter_map(|lines| lines.last()) {
+                        figure {
+                            (PreEscaped(plot::growth(line, published.unit, &results.cases)?))
+                            figcaption { "Time relative to " (line.heading) " " (line.labels[0]) ", at " (line.fixed) }
+                        }
+                    }
+                }
+                p.legend { span { i.published {} "published" } span { i.paper {} "preset paper" } span { i.tuned {} "preset tuned" } }
+                (table(&shapes))
+            }
+        }
+        @for claim in claims_of(results, study) {
+            h3 { (claim.statement) " " (cell(claim.verdict.word())) }
+            p { (claim.test) }
+            (table(&evidence_table(claim)))
+        }
+        details {
+            summary { "Every case" }
+            @for cases in case_table(results, Some(&study.name)) { (table(&cases)) }
+        }
+    })
+}
+
+fn sweep(results: &Results) -> Result<Markup> {
+    let cases: Vec<(String, &Case)> = results
+        .cases
+        .iter()
+        .filter(|case| case.frame_ms.is_some())
+        .map(|case| (case.label(), case))
+        .collect();
+    Ok(html! {
+        (showcase::stage_bars(&cases))
+        @if let [(_, only)] = &cases[..] { (showcase::alone(results, only)?) }
+        @for (name, case) in cases.iter().take(SHOWN_CASES).skip(1) {
+            h3 { (name) }
+            (showcase::wipe(results, [(&cases[0].0, cases[0].1), (name, case)])?)
+        }
+    })
+}
+
+fn provenance(results: &Results) -> Markup {
+    let records = || results.cases.iter().filter_map(|case| case.record.as_ref());
+    let data: IndexSet<_> =
+        records().flat_map(|record| &record.data).map(|source| (&source.file, &source.sha256)).collect();
+    let shaders: IndexSet<_> = records().map(|record| &record.shaders_sha256).collect();
+    let notes: IndexSet<_> = records().flat_map(|record| &record.notes).collect();
+    html! {
+        dl {
+            dt { "Device" } dd { (results.device) ", Vulkan " (results.device.vulkan) }
+            dt { "Compute ran on" } dd { (results.device.compute_queue) }
+            @for run in &results.provenance {
+                dt { "Run" } dd { (run.started) ": " (run.build()) "; " (run.cpu) ", " (run.threads) " threads; " (run.system) br; code { (run.command()) } }
+            }
+            @for (file, hash) in data { dt { "Data" } dd { (file) " " code { (hash) } } }
+            @for hash in shaders { dt { "Shaders" } dd { code { (hash) } } }
+            @for note in notes { dt { "Note" } dd { (note) } }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Results as documents: one HTML file that works offline, Markdown and LaTeX.
+
+mod html;
+mod plot;
+mod showcase;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::results::Results;
+use super::summaries::{case_table, caveats, data_table, study_tables};
+use super::table::{Table, markdown_text};
+use crate::files;
+
+/// Writes the report and its tables into `folder`, and returns the report's path.
+pub(crate) fn write(all: &[Results], folder: &Path) -> Result<PathBuf> {
+    files::write(&folder.join("results.csv"), data_table(all).csv()?)?;
+    files::write(&folder.join("summary.md"), markdown(all))?;
+    files::write(&folder.join("tables.tex"), latex(all))?;
+    let path = folder.join("report.html");
+    files::write(&path, html::page(all)?)?;
+    Ok(path)
+}
+
+/// Each experiment's title and tables, or the sweep's.
+pub(crate) fn sections(results: &Results) -> Vec<(String, Vec<Table>)> {
+    if results.experiments.is_empty() {
+        return vec![(sweep_title(results), case_table(results, None))];
+    }
+    results.experiments.iter().map(|study| (study.title.clone(), study_tables(results, study))).collect()
+}
+
+fn sweep_title(results: &Results) -> String {
+    let recomputed = results.cases.iter().any(|case| case.recompute);
+    let scene = results.cases.first().map_or("", |case| &case.scene);
+    format!("Sweep over {scene}{}", if recomputed { ", recomputed every frame" } else { "" })
+}
+
+pub(crate) fn markdown(all: &[Results]) -> String {
+    let mut text = String::new();
+    for results in all {
+        text += &format!("# Measured on {}\n\n", markdown_text(&results.device.to_string()));
+        text.extend(caveats(results).iter().map(|caveat| format!("> {}\n\n", markdown_text(caveat))));
+        for (index, (title, tables)) in sections(results).iter().enumerate() {
+            text += &format!("## {}\n\n", markdown_text(title));
+            if let Some(study) = results.experiments.get(index) {
+                let [citation, hardware, data] =
+                    [&study.citation, &study.hardware, &study.data].map(|text| markdown_text(text));
+                text += &format!("- Paper: {citation}\n- Its hardware: {hardware}\n- Data: {data}\n\n");
+            }
+            text.extend(tables.iter().map(|table| table.markdown() + "\n"));
+        }
+    }
+    text
+}
+
+pub(crate) fn latex(all: &[Results]) -> String {
+    let mut text = "% Needs \\usepackage{booktabs}.\n".to_owned();
+    for results in all {
+        for (title, tables) in sections(results) {
+            let note = format!(
+                "{title}; measured on {}.{}",
+                results.device,
+                if results.quick { " A quick run." } else { "" }
+            );
+            text.extend(tables.iter().map(|table| format!("\n{}", table.latex(&note))));
+        }
+    }
+    text
+}

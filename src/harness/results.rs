@@ -1,0 +1,363 @@
+//! The result file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::findings::Findings;
+use super::provenance::Provenance;
+use super::stats::{Estimate, Ratio, Verdict};
+use super::study::Study;
+use crate::files;
+use crate::gpu::{Clock, Counts, DeviceInfo, FrameTiming};
+use crate::scene::Source;
+
+pub(crate) const SCHEMA: u64 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Results {
+    pub schema: u64,
+    pub device: DeviceInfo,
+    pub provenance: Vec<Provenance>,
+    /// A hash of what was to be measured. Shards and resumed runs of one sweep share it.
+    pub plan: String,
+    /// Whether experiments ran in their short form.
+    pub quick: bool,
+    pub cases: Vec<Case>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub experiments: Vec<Study>,
+    /// Derived from the cases on reading, so that it cannot disagree with them.
+    #[serde(flatten, skip_deserializing)]
+    pub findings: Findings,
+    /// PNG files in base 64, by the hashes that cases give.
+    pub pictures: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Status {
+    /// Not reached, or left to another shard.
+    #[default]
+    Pending,
+    Failed,
+    /// The device cannot run it.
+    Skipped,
+    /// It has samples, but its run was cut short.
+    Partial,
+    Measured,
+}
+
+/// Times in milliseconds, one for each round.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Series {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    pub samples: Vec<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Stage {
+    pub clock: Clock,
+    /// A frame that did not run the stage counts as 0.
+    #[serde(flatten)]
+    pub series: Series,
+}
+
+/// A stretch of a case's samples. Cases with the same block were sampled in the same rounds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Block {
+    pub id: String,
+    pub rounds: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Versus {
+    /// The index of the case that this one is compared with.
+    pub case: usize,
+    pub speedup: f64,
+    pub ci_low: f64,
+    pub ci_high: f64,
+    pub verdict: Verdict,
+    /// `None` if the pictures differ in size.
+    pub flip: Option<f64>,
+}
+
+impl Versus {
+    pub fn estimate(&self) -> Estimate {
+        Estimate { median: self.speedup, ci_low: self.ci_low, ci_high: self.ci_high }
+    }
+}
+
+/// What a case was run with, and what it drew.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Record {
+    /// The scene with all its keys and the variants that its preset chose.
+    pub scene_file: String,
+    pub data: Vec<Source>,
+    pub shaders_sha256: String,
+    /// Whether its compute stages had a queue of their own.
+    pub own_compute_queue: bool,
+    pub size: [u32; 2],
+    /// The hash of its picture's pixels.
+    pub picture: String,
+    /// Mean FLIP error against the picture of its family's first case.
+    pub flip: Option<f64>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Case {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub experiment: Option<String>,
+    pub scene: String,
+    /// The keys that tell it from the other cases.
+    pub params: Map<String, Value>,
+    pub recompute: bool,
+    /// Cases are compared with the first of their family that the device can run.
+    pub family: usize,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skipped: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frame_ms: Option<Series>,
+    pub stages: IndexMap<String, Stage>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub versus_first: Option<Versus>,
+    /// Of the first frame sampled.
+    pub counts: Option<Counts>,
+    pub peak_memory_bytes: u64,
+    pub blocks: Vec<Block>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub record: Option<Record>,
+}
+
+/// A value as the user would type it.
+pub(crate) fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Null => "auto".to_owned(),
+        value => value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string()),
+    }
+}
+
+/// Keys and values as the user would type them.
+pub(crate) fn label<'a>(params: impl IntoIterator<Item = (&'a String, &'a Value)>) -> String {
+    params.into_iter().map(|(key, value)| format!("{key}={}", plain(value))).collect::<Vec<_>>().join(" ")
+}
+
+impl Case {
+    pub fn label(&self) -> String {
+        let keys = if self.params.is_empty() { self.scene.clone() } else { label(&self.params) };
+        if self.recompute && self.experiment.is_some() { format!("{keys} (recomputed)") } else { keys }
+    }
+
+    /// Why it has no samples.
+    pub fn absence(&self) -> String {
+        let failure = self.error.as_ref().map(|error| format!("failed: {error}"));
+        self.skipped
+            .clone()
+            .or(failure)
+            .unwrap_or_else(|| "not measured: left to another shard, or interrupted".to_owned())
+    }
+
+    /// The frame times, or one stage's.
+    pub fn series(&self, stage: Option<&str>) -> Option<&Series> {
+        match stage {
+            Some(stage) => self.stages.get(stage).map(|stage| &stage.series),
+            None => self.frame_ms.as_ref(),
+        }
+    }
+
+    fn by_block<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (&'a str, &'a [f64])> {
+        let mut rest = &series.samples[..];
+        self.blocks.iter().map_while(move |block| Some((block.id.as_str(), rest.split_off(..block.rounds)?)))
+    }
+
+    /// This case's time over `other`'s: paired over the rounds that they share, if there are any.
+    pub fn over(&self, stage: Option<&str>, other: &Self, other_stage: Option<&str>) -> Option<Ratio> {
+        let (ours, theirs) = (self.series(stage)?, other.series(other_stage)?);
+        let shared = self
+            .by_block(ours)
+            .filter_map(|(id, ours)| Some((ours, other.by_block(theirs).find(|block| block.0 == id)?.1)));
+        let pairs = shared.flat_map(|(ours, theirs)| ours.iter().copied().zip(theirs.iter().copied()));
+        Ratio::paired(pairs).or_else(|| Ratio::unpaired(&ours.samples, &theirs.samples))
+    }
+
+    pub fn add_frame(&mut self, block: &str, timing: &FrameTiming) {
+        let stages = timing.stages.iter().map(|stage| (stage.name, stage.clock, stage.ms));
+        self.add_sample(block, timing.frame_ms, stages);
+        self.counts = self.counts.or_else(|| timing.counts());
+    }
+
+    fn add_sample<'a>(
+        &mut self,
+        block: &str,
+        frame_ms: f64,
+        stages: impl Iterator<Item = (&'a str, Clock, f64)>,
+    ) {
+        let frames = &mut self.frame_ms.get_or_insert_default().samples;
+        for (name, clock, ms) in stages {
+            let stage =
+                self.stages.entry(name.to_owned()).or_insert(Stage { clock, series: Series::default() });
+            stage.series.samples.resize(frames.len(), 0.0);
+            stage.series.samples.push(ms);
+        }
+        frames.push(frame_ms);
+        self.stages.values_mut().for_each(|stage| stage.series.samples.resize(frames.len(), 0.0));
+        match self.blocks.last_mut() {
+            Some(last) if last.id == block => last.rounds += 1,
+            _ => self.blocks.push(Block { id: block.to_owned(), rounds: 1 }),
+        }
+    }
+
+    /// Takes in another run's samples of the same case, but none that it has already.
+    pub fn absorb(&mut self, other: &Self) {
+        let known = self.blocks.clone();
+        let ids = other.blocks.iter().flat_map(|block| std::iter::repeat_n(&block.id, block.rounds));
+        for (index, (id, &frame_ms)) in
+            ids.zip(other.frame_ms.iter().flat_map(|series| &series.samples)).enumerate()
+        {
+            if known.iter().all(|block| block.id != *id) {
+                let stages = other
+                    .stages
+                    .iter()
+                    .map(|(name, stage)| (name.as_str(), stage.clock, stage.series.samples[index]));
+                self.add_sample(id, frame_ms, stages);
+            }
+        }
+        if other.status > self.status {
+            (self.status, self.skipped, self.error) =
+                (other.status, other.skipped.clone(), other.error.clone());
+        }
+        self.counts = self.counts.or(other.counts);
+        self.peak_memory_bytes = self.peak_memory_bytes.max(other.peak_memory_bytes);
+        self.record = self.record.take().or_else(|| other.record.clone());
+    }
+
+    fn is_consistent(&self) -> bool {
+        let rounds = self.blocks.iter().fold(0usize, |sum, block| sum.saturating_add(block.rounds));
+        let sound = |series: &Series| {
+            series.samples.len() == rounds && series.samples.iter().all(|ms| (0.0..1e12).contains(ms))
+        };
+        self.frame_ms.as_ref().map_or(rounds == 0, |series| rounds > 0 && sound(series))
+            && self.stages.values().all(|stage| sound(&stage.series))
+    }
+}
+
+impl Results {
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = files::read_text(path)?;
+        let parse = || {
+            let value: Value = serde_json::from_str(&text).context("it is not whole JSON")?;
+            match value["schema"].as_u64() {
+                Some(SCHEMA) => {}
+                Some(newer @ 2..) => {
+                    bail!("schema {newer} needs a newer hachure; this one reads up to {SCHEMA}")
+                }
+                _ => bail!("it is not a result file of `bench` or `reproduce`"),
+            }
+            let mut results: Self = serde_json::from_str(&text)?;
+            if let Some(index) = results.cases.iter().position(|case| !case.is_consistent()) {
+                bail!("the samples of case {index} do not match its blocks");
+            }
+            ensure!(
+                results.experiments.iter().all(|study| study.is_consistent(results.cases.len())),
+                "an experiment does not match the cases"
+            );
+            results.summarise();
+            Ok(results)
+        };
+        parse().with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        files::write_with(path, |file| {
+            serde_json::to_writer_pretty(&mut *file, self)?;
+            Ok(writeln!(file)?)
+        })
+    }
+
+    /// Derives every estimate, speed-up and finding from the samples.
+    pub fn summarise(&mut self) {
+        for case in &mut self.cases {
+            for series in
+                case.frame_ms.iter_mut().chain(case.stages.values_mut().map(|stage| &mut stage.series))
+            {
+                series.estimate = Estimate::of(&series.samples).unwrap_or_default();
+            }
+        }
+        let mut firsts = BTreeMap::new();
+        for index in 0..self.cases.len() {
+            let case = &self.cases[index];
+            let versus = case.frame_ms.as_ref().and_then(|_| {
+                let first = *firsts.entry(case.family).or_insert(index);
+                let ratio = self.cases[first].over(None, case, None)?;
+                let Estimate { median: speedup, ci_low, ci_high } = ratio.estimate;
+                let verdict = if first == index { Verdict::Same } else { ratio.verdict() };
+                Some(Versus {
+                    case: first,
+                    speedup,
+                    ci_low,
+                    ci_high,
+                    verdict,
+                    flip: case.record.as_ref()?.flip,
+                })
+            });
+            self.cases[index].versus_first = versus;
+        }
+        self.findings = Findings::new(&self.experiments, &self.cases);
+    }
+}
+
+#[cfg(test)]
+impl Case {
+    /// A measured case whose frames took `times`, half of each in one stage.
+    pub fn sampled(block: &str, times: &[f64]) -> Self {
+        let mut case = Self { status: Status::Measured, ..Self::default() };
+        times.iter().for_each(|&ms| case.add_sample(block, ms, [("half", Clock::Gpu, ms / 2.0)].into_iter()));
+        case.frame_ms.iter_mut().for_each(|series| series.estimate = Estimate::of(times).unwrap());
+        case
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ratios_pair_only_the_rounds_that_cases_share() {
+        let mut first = Case::sampled("a", &[100.0, 100.0]);
+        first.absorb(&Case::sampled("b", &[2.0, 20.0, 200.0]));
+        let ratio = first.over(None, &Case::sampled("b", &[1.0, 10.0, 100.0]), Some("half")).unwrap();
+        assert!(
+            ratio.paired
+                && ratio.samples == 3
+                && ratio.estimate.is_within(1e-9)
+                && (ratio.estimate.median - 4.0).abs() < 1e-9
+        );
+        assert!(!first.over(None, &Case::sampled("c", &[1.0]), None).unwrap().paired);
+    }
+
+    #[test]
+    fn absorbing_the_same_samples_twice_counts_them_once() {
+        let mut case = Case::sampled("a", &[1.0, 2.0]);
+        case.absorb(&case.clone());
+        assert_eq!(case.frame_ms.unwrap().samples, [1.0, 2.0]);
+    }
+
+    #[test]
+    fn a_stage_that_runs_now_and_then_stays_in_step_with_the_frames() {
+        let mut case = Case::sampled("a", &[1.0]);
+        case.add_sample("a", 5.0, [("rare", Clock::Cpu, 4.0)].into_iter());
+        case.add_sample("a", 1.0, [].into_iter());
+        assert_eq!(case.stages["rare"].series.samples, [0.0, 4.0, 0.0]);
+        assert!(case.is_consistent());
+    }
+}

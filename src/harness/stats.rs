@@ -1,0 +1,246 @@
+//! Medians with distribution-free intervals, ratios, and verdicts.
+
+use serde::{Deserialize, Serialize};
+
+/// The fewest samples whose smallest and largest enclose the median with 95% confidence.
+pub(crate) const MIN_SAMPLES: usize = 6;
+
+/// A difference must exceed this factor to count. Two copies of one case can differ by about this much for a
+/// whole run, through where their memory lies.
+const MARGIN: f64 = 1.02;
+
+/// Two cases are the same if their ratio is surely within this factor.
+const SAME: f64 = 1.03;
+
+/// A median and its 95% interval.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    pub median: f64,
+    pub ci_low: f64,
+    pub ci_high: f64,
+}
+
+impl Estimate {
+    /// The interval is between two order statistics, so it assumes no shape of distribution. With fewer than
+    /// [`MIN_SAMPLES`] it is their whole range, and covers less than 95%.
+    pub fn of(samples: &[f64]) -> Option<Self> {
+        let mut sorted = samples.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        let (last, outside) = (sorted.len().checked_sub(1)?, excluded(sorted.len()));
+        let median = (sorted[last / 2] + sorted[last.div_ceil(2)]) / 2.0;
+        Some(Self { median, ci_low: sorted[outside], ci_high: sorted[last - outside] })
+    }
+
+    /// Applies a rising or falling function.
+    pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        let (a, b) = (function(self.ci_low), function(self.ci_high));
+        Self { median: function(self.median), ci_low: a.min(b), ci_high: a.max(b) }
+    }
+
+    /// Whether both ends are within `share` of the median.
+    pub fn is_within(self, share: f64) -> bool {
+        self.ci_high <= self.median * (1.0 + share) && self.ci_low >= self.median / (1.0 + share)
+    }
+}
+
+/// The most samples that can be left out at each end: the largest k with P(Binomial(n, ½) ≤ k) ≤ 2.5%.
+fn excluded(count: usize) -> usize {
+    // In logarithms, since 2⁻ⁿ underflows.
+    let (mut log_term, mut tail) = (count as f64 * 0.5f64.ln(), 0.0);
+    for below in 0..count {
+        tail += log_term.exp();
+        if tail > 0.025 {
+            return below.saturating_sub(1);
+        }
+        log_term += ((count - below) as f64 / (below + 1) as f64).ln();
+    }
+    0
+}
+
+/// One time divided by another.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Ratio {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    /// Whether the samples were taken in the same rounds, which cancels the machine's drift.
+    pub paired: bool,
+    /// The samples on the side that has fewer.
+    pub samples: usize,
+}
+
+impl Ratio {
+    /// The median of the ratios within rounds.
+    pub fn paired(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
+        let logs: Vec<f64> = pairs
+            .into_iter()
+            .map(|(over, under)| (over / under).ln())
+            .filter(|log| log.is_finite())
+            .collect();
+        Some(Self { estimate: Estimate::of(&logs)?.map(f64::exp), paired: true, samples: logs.len() })
+    }
+
+    /// The ratio of medians, with an interval from the far ends of both.
+    pub fn unpaired(over: &[f64], under: &[f64]) -> Option<Self> {
+        let (a, b) = (Estimate::of(over)?, Estimate::of(under)?);
+        let estimate = Estimate {
+            median: a.median / b.median,
+            ci_low: a.ci_low / b.ci_high,
+            ci_high: a.ci_high / b.ci_low,
+        };
+        (a.ci_low > 0.0 && b.ci_low > 0.0).then_some(Self {
+            estimate,
+            paired: false,
+            samples: over.len().min(under.len()),
+        })
+    }
+
+    /// What it says as a speed-up: the other case's time over this one's.
+    pub fn verdict(self) -> Verdict {
+        let Estimate { ci_low, ci_high, .. } = self.estimate;
+        match () {
+            () if self.samples < MIN_SAMPLES => Verdict::Unclear,
+            () if ci_low > MARGIN => Verdict::Faster,
+            () if ci_high < 1.0 / MARGIN => Verdict::Slower,
+            () if ci_low >= 1.0 / SAME && ci_high <= SAME => Verdict::Same,
+            () => Verdict::Unclear,
+        }
+    }
+
+    /// Whether it lies between two bounds.
+    pub fn judge(self, at_least: Option<f64>, at_most: Option<f64>) -> Judgement {
+        let (Estimate { ci_low, ci_high, .. }, low, high) =
+            (self.estimate, at_least.unwrap_or(0.0), at_most.unwrap_or(f64::INFINITY));
+        match () {
+            () if self.samples < MIN_SAMPLES => Judgement::Unclear,
+            () if ci_low >= low && ci_high <= high => Judgement::Holds,
+            () if ci_high < low || ci_low > high => Judgement::DoesNotHold,
+            () => Judgement::Unclear,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Verdict {
+    Faster,
+    Slower,
+    Same,
+    Unclear,
+}
+
+impl Verdict {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Faster => "faster",
+            Self::Slower => "slower",
+            Self::Same => "same",
+            Self::Unclear => "unclear",
+        }
+    }
+}
+
+/// In rising order of weight: a claim is judged by the weightiest of its comparisons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Judgement {
+    #[serde(rename = "holds")]
+    Holds,
+    #[serde(rename = "unclear")]
+    Unclear,
+    #[serde(rename = "does not hold")]
+    DoesNotHold,
+}
+
+impl Judgement {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Unclear => "unclear",
+            Self::DoesNotHold => "does not hold",
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+
+    fn normal(random: &mut Rng) -> f64 {
+        (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
+    }
+
+    /// The ranks are those of the standard tables for the sign test.
+    #[test]
+    fn intervals_use_the_tabulated_ranks() {
+        for (count, low, high) in
+            [(1, 1, 1), (5, 1, 5), (6, 1, 6), (9, 2, 8), (20, 6, 15), (100, 40, 61), (1000, 469, 532)]
+        {
+            let estimate = Estimate::of(&(1..=count).rev().map(f64::from).collect::<Vec<_>>()).unwrap();
+            assert_eq!(
+                estimate,
+                Estimate { median: f64::from(count + 1) / 2.0, ci_low: low.into(), ci_high: high.into() }
+            );
+        }
+        assert_eq!(Estimate::of(&[]), None);
+        assert!((2420..2440).contains(&excluded(5000)));
+    }
+
+    #[test]
+    fn intervals_cover_the_median_of_any_distribution() {
+        let distributions: [(fn(&mut Rng) -> f64, f64); 3] = [
+            (normal, 0.0),
+            (|random| -(1.0 - random.f64()).ln(), std::f64::consts::LN_2),
+            (|random| 3.0 + normal(random) / normal(random), 3.0),
+        ];
+        let mut random = Rng::with_seed(1);
+        for (draw, median) in distributions {
+            for count in [6, 17, 120] {
+                let covers = |_: &u32| {
+                    let estimate =
+                        Estimate::of(&(0..count).map(|_| draw(&mut random)).collect::<Vec<_>>()).unwrap();
+                    (estimate.ci_low..=estimate.ci_high).contains(&median)
+                };
+                let covered = (0..2000).filter(covers).count();
+                assert!((1870..1970).contains(&covered), "{covered} of 2000 with {count} samples");
+            }
+        }
+    }
+
+    /// Rounds on a machine that drifts by a factor of two, with 5% noise and one sample in ten disturbed.
+    fn simulated(random: &mut Rng, slowdown: f64, rounds: u32) -> Verdict {
+        let pairs = (0..rounds).map(|round| {
+            let drift = 1.5 + 0.5 * (f64::from(round) / 9.0).sin();
+            let mut time = |work: f64| {
+                work * drift * (0.05 * normal(random)).exp() * if random.f64() < 0.1 { 3.0 } else { 1.0 }
+            };
+            (time(1.0), time(slowdown))
+        });
+        Ratio::paired(pairs).unwrap().verdict()
+    }
+
+    #[test]
+    fn pairing_finds_real_differences_and_invents_few() {
+        let mut random = Rng::with_seed(2);
+        let mut count = |slowdown, rounds, wanted: &[Verdict]| {
+            (0..400).filter(|_| wanted.contains(&simulated(&mut random, slowdown, rounds))).count()
+        };
+        for rounds in [6, 20, 200] {
+            assert!(count(1.0, rounds, &[Verdict::Faster, Verdict::Slower]) <= 8);
+        }
+        assert!(count(1.0, 400, &[Verdict::Same]) >= 390);
+        assert!(count(1.15, 60, &[Verdict::Slower]) >= 390);
+        assert!(count(1.0 / 1.15, 60, &[Verdict::Faster]) >= 390);
+        assert_eq!(count(10.0, 5, &[Verdict::Unclear]), 400);
+    }
+
+    #[test]
+    fn a_claim_needs_its_whole_interval_on_one_side() {
+        let ratio =
+            Ratio { estimate: Estimate { median: 1.5, ci_low: 1.4, ci_high: 1.6 }, paired: true, samples: 9 };
+        assert_eq!(ratio.judge(Some(1.25), None), Judgement::Holds);
+        assert_eq!(ratio.judge(Some(1.45), None), Judgement::Unclear);
+        assert_eq!(ratio.judge(Some(0.9), Some(1.1)), Judgement::DoesNotHold);
+        assert_eq!(Ratio { samples: 5, ..ratio }.judge(Some(1.25), None), Judgement::Unclear);
+    }
+}

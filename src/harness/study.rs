@@ -1,0 +1,135 @@
+//! An experiment as result files keep it: its published figures and claims, tied to cases by index.
+
+use serde::{Deserialize, Serialize};
+
+/// The unit of a published figure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Unit {
+    Fps,
+    Ms,
+    S,
+}
+
+impl Unit {
+    /// A time in milliseconds, in this unit.
+    pub fn express(self, ms: f64) -> f64 {
+        match self {
+            Self::Fps => 1000.0 / ms,
+            Self::Ms => ms,
+            Self::S => ms / 1000.0,
+        }
+    }
+
+    /// How many times as long `value` takes as `base`.
+    pub fn slowdown(self, value: f64, base: f64) -> f64 {
+        if self == Self::Fps { base / value } else { value / base }
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Fps => "fps",
+            Self::Ms => "ms",
+            Self::S => "s",
+        }
+    }
+}
+
+/// Where one number comes from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Probe {
+    /// The cases with the presets `paper` and `tuned`; `None` if a quick run leaves them out.
+    pub cases: Option<[usize; 2]>,
+    /// The stage that is timed, or `None` for the frame.
+    pub stage: Option<String>,
+    /// The keys that a quick run or the command line changed, so that it is not the paper's configuration.
+    pub changed: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Figure {
+    pub value: f64,
+    #[serde(flatten)]
+    pub probe: Probe,
+}
+
+/// One side of a table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Axis {
+    pub heading: String,
+    pub labels: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Table {
+    pub name: String,
+    pub caption: String,
+    pub unit: Unit,
+    pub rows: Axis,
+    pub columns: Axis,
+    /// By row, then by column.
+    pub figures: Vec<Vec<Figure>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Comparison {
+    pub label: String,
+    pub from: Probe,
+    pub to: Probe,
+}
+
+/// Holds if, in every comparison, the time of `to` over the time of `from` is within the bounds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Claim {
+    pub statement: String,
+    pub test: String,
+    pub at_least: Option<f64>,
+    pub at_most: Option<f64>,
+    pub comparisons: Vec<Comparison>,
+}
+
+/// A configuration that the report shows with its pictures and stages.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Showcase {
+    pub caption: String,
+    #[serde(flatten)]
+    pub probe: Probe,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Study {
+    pub name: String,
+    pub title: String,
+    pub citation: String,
+    pub hardware: String,
+    /// Which data was used, and whether it is the paper's own.
+    pub data: String,
+    pub tables: Vec<Table>,
+    pub claims: Vec<Claim>,
+    pub showcases: Vec<Showcase>,
+}
+
+impl Study {
+    /// Whether its tables are whole and it names only cases below `cases`.
+    pub fn is_consistent(&self, cases: usize) -> bool {
+        let whole = |table: &Table| {
+            let (rows, columns) = (table.rows.labels.len(), table.columns.labels.len());
+            rows * columns > 0
+                && table.figures.len() == rows
+                && table
+                    .figures
+                    .iter()
+                    .all(|row| row.len() == columns && row.iter().all(|figure| figure.value > 0.0))
+        };
+        let figures =
+            self.tables.iter().flat_map(|table| table.figures.iter().flatten()).map(|figure| &figure.probe);
+        let compared = self
+            .claims
+            .iter()
+            .flat_map(|claim| &claim.comparisons)
+            .flat_map(|comparison| [&comparison.from, &comparison.to]);
+        let probes = figures.chain(compared).chain(self.showcases.iter().map(|showcase| &showcase.probe));
+        self.tables.iter().all(whole)
+            && probes.filter_map(|probe| probe.cases).flatten().all(|index| index < cases)
+    }
+}

@@ -1,0 +1,31 @@
+//! Work that is redone only when its inputs change.
+
+use anyhow::Result;
+
+/// Remembers the inputs for which some work was last done.
+#[derive(Clone, Debug)]
+pub struct Cached<Inputs> {
+    inputs: Option<Inputs>,
+    version: u64,
+}
+
+impl<Inputs> Default for Cached<Inputs> {
+    fn default() -> Self {
+        Self { inputs: None, version: 0 }
+    }
+}
+
+impl<Inputs: PartialEq> Cached<Inputs> {
+    /// Does `work` if `inputs` differ from last time, or if `force`. After a failure it is tried again.
+    ///
+    /// Returns a number that changes whenever the work is done, as an input for later work.
+    pub fn update(&mut self, inputs: Inputs, force: bool, work: impl FnOnce() -> Result<()>) -> Result<u64> {
+        if force || self.inputs.as_ref() != Some(&inputs) {
+            self.inputs = None;
+            work()?;
+            self.inputs = Some(inputs);
+            self.version += 1;
+        }
+        Ok(self.version)
+    }
+}

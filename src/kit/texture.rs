@@ -1,0 +1,44 @@
+//! Pictures on the device.
+
+use anyhow::Result;
+use glam::UVec2;
+
+use crate::geo::Picture;
+use crate::gpu::{Frame, Image};
+use crate::scene::Color;
+
+/// Uploads `picture` with its mip levels. One that exceeds the device's limit starts from a level that fits.
+pub(crate) fn upload(frame: &mut Frame<'_>, name: &str, picture: &Picture, repeat: bool) -> Result<Image> {
+    let mut level = std::borrow::Cow::Borrowed(picture);
+    while level.width().max(level.height()) > frame.gpu().info().limits.image_side {
+        level = std::borrow::Cow::Owned(halved(&level));
+    }
+    let image = Image::texture(frame.gpu(), name, level.dimensions().into(), repeat)?;
+    for index in 0..image.levels() {
+        frame.upload_image(&image, index, level.as_raw())?;
+        level = std::borrow::Cow::Owned(halved(&level));
+    }
+    Ok(image)
+}
+
+/// A picture of one opaque white texel, for a binding that has nothing to show.
+pub(crate) fn blank(frame: &mut Frame<'_>) -> Result<Image> {
+    upload(frame, "blank", &Picture::from_pixel(1, 1, [255; 4].into()), false)
+}
+
+/// The next mip level, averaged in linear light.
+fn halved(picture: &Picture) -> Picture {
+    let linear: [f32; 256] = std::array::from_fn(|byte| Color::decode(byte as f32 / 255.0));
+    let from = UVec2::from(picture.dimensions());
+    let to = (from / 2).max(UVec2::ONE);
+    Picture::from_fn(to.x, to.y, |x, y| {
+        let (first, end) = (UVec2::new(x, y) * from / to, ((UVec2::new(x, y) + 1) * from + to - 1) / to);
+        let mean = |value: &dyn Fn([u8; 4]) -> f32| {
+            let texels = (first.y..end.y).flat_map(|y| (first.x..end.x).map(move |x| picture[(x, y)].0));
+            texels.map(value).sum::<f32>() / (end - first).element_product() as f32
+        };
+        let [red, green, blue] =
+            [0, 1, 2].map(|channel| 255.0 * Color::encode(mean(&|texel| linear[texel[channel] as usize])));
+        [red, green, blue, mean(&|texel| texel[3].into())].map(|value| value.round() as u8).into()
+    })
+}

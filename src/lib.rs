@@ -1,0 +1,23 @@
+//! A Vulkan testbed for illustrative terrain and map rendering.
+//!
+//! To draw a scene, start at [`render`]. To add a technique, implement [`technique::Technique`] with the passes
+//! of [`gpu`], and hand it to [`cli::run`] for sweeps and reports.
+
+pub mod cli;
+pub mod export;
+mod files;
+pub mod geo;
+pub mod gpu;
+mod harness;
+pub mod kit;
+pub mod render;
+pub mod scene;
+pub mod technique;
+mod words;
+
+/// Property tests draw the same cases on every run.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

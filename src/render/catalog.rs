@@ -1,0 +1,161 @@
+//! The techniques that exist, their parameters, and opening scenes by name.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use serde::Serialize;
+
+use super::Scene;
+use crate::gpu::{DeviceInfo, Frame, Shaders};
+use crate::scene::{BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile};
+use crate::technique::stepped::Stepped;
+use crate::technique::{Canvas, Moment, Product, Setup, Technique};
+use crate::{files, words};
+
+type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn Running>>;
+
+/// A technique, as `hachure list` describes it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TechniqueInfo {
+    /// Its name.
+    pub name: &'static str,
+    /// What it draws.
+    pub about: &'static str,
+    /// What `export` can make with it, such as `stepped.mesh`.
+    pub products: Vec<String>,
+    #[serde(skip)]
+    pub(super) preset: fn(Preset, &DeviceInfo) -> Vec<(&'static str, &'static str)>,
+    #[serde(skip)]
+    pub(super) shaders: &'static [(&'static str, &'static str)],
+    #[serde(skip)]
+    pub(super) start: Start,
+}
+
+/// A technique at work, without its types.
+pub(super) trait Running {
+    fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
+    fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()>;
+    fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product>;
+}
+
+struct WithParams<T: Technique>(T, T::Params);
+
+impl<T: Technique> Running for WithParams<T> {
+    fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()> {
+        if document.is_animated() {
+            self.1 = document.section(T::NAME, moment.time)?;
+        }
+        self.0.analyse(frame, &self.1, moment)
+    }
+
+    fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()> {
+        self.0.draw(frame, &self.1, canvas)
+    }
+
+    fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product> {
+        self.0.product(frame, &self.1, name)
+    }
+}
+
+/// The techniques that scenes can use. The default has the built-in ones.
+#[derive(Clone, Debug)]
+pub struct Catalog {
+    techniques: Vec<TechniqueInfo>,
+    declarations: Arc<Declarations>,
+}
+
+impl Default for Catalog {
+    fn default() -> Self {
+        let mut declarations = Declarations::default();
+        declarations.add::<Settings>("");
+        Self { techniques: Vec::new(), declarations: Arc::new(declarations) }.with::<Stepped>()
+    }
+}
+
+impl Catalog {
+    /// Adds a technique.
+    #[must_use]
+    pub fn with<T: Technique>(mut self) -> Self {
+        self.techniques.push(TechniqueInfo {
+            name: T::NAME,
+            about: T::ABOUT,
+            products: T::PRODUCTS.iter().map(|product| format!("{}.{product}", T::NAME)).collect(),
+            preset: T::preset,
+            shaders: T::SHADERS,
+            start: |frame, setup, document| {
+                let params = document.section(T::NAME, 0.0)?;
+                Ok(Box::new(WithParams(T::new(frame, setup, &params)?, params)))
+            },
+        });
+        let choices = self
+            .techniques
+            .iter()
+            .map(|known| Choice { name: known.name.to_owned(), help: known.about.to_owned() });
+        let declarations = Arc::make_mut(&mut self.declarations);
+        declarations.add::<T::Params>(T::NAME);
+        declarations.restrict("techniques", choices.collect());
+        self
+    }
+
+    /// Every technique.
+    pub fn techniques(&self) -> &[TechniqueInfo] {
+        &self.techniques
+    }
+
+    /// Every parameter.
+    pub fn declarations(&self) -> &Declarations {
+        &self.declarations
+    }
+
+    /// The embedded shaders, with those that added techniques bring.
+    pub fn shaders(&self) -> Shaders {
+        let added = self.techniques.iter().flat_map(|technique| technique.shaders);
+        added.fold(Shaders::builtin(), |shaders, (name, text)| shaders.with_file(name, text))
+    }
+
+    /// The built-in scenes.
+    pub fn scenes(&self) -> Result<Vec<Scene>> {
+        Library::scenes().iter().map(|file| self.parse(file)).collect()
+    }
+
+    /// Opens a built-in scene by name, a `.toml` file, or a data file in a default scene.
+    /// `techniques` replace the scene's own; a data file needs at least one.
+    pub fn open(&self, scene: &str, techniques: &[String]) -> Result<Scene> {
+        let (builtin, path) = (Library::scenes(), Path::new(scene));
+        let mut opened = if let Some(file) = builtin.iter().find(|file| file.name == scene) {
+            self.parse(file)?
+        } else if files::extension(path) == "toml" {
+            self.parse(&TomlFile::read(path)?)?
+        } else if path.extension().is_none() && path.file_name() == Some(scene.as_ref()) && !path.exists() {
+            bail!(BadSetting(format!(
+                "there is no scene or file `{scene}`{}",
+                words::suggest(scene, builtin.iter().map(|file| &file.name))
+            )));
+        } else if techniques.is_empty() {
+            let names: Vec<_> = self.techniques.iter().map(|technique| technique.name).collect();
+            bail!(BadSetting(format!(
+                "{scene} is a data file, so say how to draw it: --technique {}",
+                names.join(" | ")
+            )));
+        } else {
+            let mut bare = Scene::new(self, scene, Document::default());
+            bare.set_value("terrain.file", &scene.into())?;
+            bare
+        };
+        if !techniques.is_empty() {
+            opened.set_value("techniques", &techniques.into())?;
+        }
+        Ok(opened)
+    }
+
+    /// A scene from the text of a scene file. `name` is what errors call it.
+    pub fn from_text(&self, name: &str, text: &str) -> Result<Scene> {
+        self.parse(&TomlFile::embedded(name, text))
+    }
+
+    fn parse(&self, file: &TomlFile) -> Result<Scene> {
+        Ok(Scene::new(self, &file.name, Document::parse(file, &self.declarations)?))
+    }
+}

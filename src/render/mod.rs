@@ -1,0 +1,23 @@
+//! Composes a scene's techniques into frames.
+//!
+//! ```
+//! use hachure::gpu::{Gpu, Options};
+//! use hachure::render::{Catalog, Renderer};
+//! use hachure::scene::Library;
+//!
+//! let mut scene = Catalog::default().open("stepped", &[])?;
+//! scene.set("size", "320x240")?;
+//! let gpu = Gpu::open(&Options::default())?;
+//! let picture = Renderer::new(&gpu, &scene, &Library::default())?.picture(0.0)?;
+//! assert_eq!(picture.dimensions(), (320, 240));
+//! # anyhow::Ok(())
+//! ```
+
+mod catalog;
+mod film;
+mod renderer;
+mod scene;
+
+pub use self::catalog::{Catalog, TechniqueInfo};
+pub use self::renderer::Renderer;
+pub use self::scene::Scene;

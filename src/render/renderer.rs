@@ -1,0 +1,177 @@
+//! Records a scene's frames. Pictures and benchmarks both come from here.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+
+use super::Scene;
+use super::catalog::Running;
+use super::film::Film;
+use crate::geo::Picture;
+use crate::gpu::{Frame, FrameTiming, Frames, Gpu};
+use crate::scene::{BadSetting, Library, Settings, Source, Terrain, View};
+use crate::technique::{Moment, Product, Setup};
+use crate::words;
+
+/// Samples per pixel side where the scene does not say.
+const PICTURE_SUPERSAMPLE: u32 = 3;
+
+/// A scene on a device, with its cached analyses.
+pub struct Renderer {
+    frames: Frames,
+    stage: Stage,
+    /// Made for the first frame, since products need none.
+    film: Option<Film>,
+    gpu: Gpu,
+    sources: Vec<Source>,
+    notes: Vec<String>,
+}
+
+/// What changes from frame to frame.
+struct Stage {
+    scene: Scene,
+    settings: Settings,
+    terrain: Arc<Terrain>,
+    techniques: Vec<Box<dyn Running>>,
+}
+
+impl Stage {
+    /// Moves to `time`.
+    fn moment(&mut self, time: f64) -> Result<Moment> {
+        if self.scene.document().is_animated() {
+            self.settings = self.scene.document().settings(time)?;
+        }
+        let view = View::new(&self.settings, &self.terrain, self.supersample())?;
+        Ok(Moment { time, view, recompute: false, exporting: false })
+    }
+
+    fn analyse(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
+        self.techniques
+            .iter_mut()
+            .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))
+    }
+
+    fn supersample(&self) -> u32 {
+        self.settings.supersample.unwrap_or(PICTURE_SUPERSAMPLE)
+    }
+}
+
+impl Renderer {
+    /// Loads the scene's data and uploads it. Fails with [`Unsupported`](crate::gpu::Error::Unsupported) if
+    /// the device cannot run a variant that the scene or its preset asks for.
+    pub fn new(gpu: &Gpu, scene: &Scene, library: &Library) -> Result<Self> {
+        let scene = scene.resolved(gpu.info())?;
+        let settings = scene.document().settings(0.0)?;
+        let mut shaders = scene.catalog().shaders();
+        if settings.glsl != "builtin" {
+            shaders = shaders.with_folder(Path::new(&settings.glsl))?;
+        }
+        let gpu = gpu.with_own_account().with_shaders(shaders);
+        let terrain = library.terrain(&settings.terrain)?;
+        let (mut sources, mut notes) = (terrain.sources.clone(), terrain.notes.clone());
+        let mut setup = Setup { terrain: &terrain, library, sources: &mut sources, notes: &mut notes };
+        let mut frames = Frames::new(&gpu, settings.queue)?;
+        let techniques = frames.record(|frame| {
+            scene
+                .techniques()
+                .iter()
+                .map(|technique| (technique.start)(frame, &mut setup, scene.document()))
+                .collect()
+        })?;
+        Ok(Self {
+            frames,
+            stage: Stage { scene, settings, terrain, techniques },
+            film: None,
+            gpu,
+            sources,
+            notes,
+        })
+    }
+
+    /// The scene, with the variants that its preset chose.
+    pub fn scene(&self) -> &Scene {
+        &self.stage.scene
+    }
+
+    /// The device, with this scene's shaders and an account of this scene's memory.
+    pub fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    /// The data files that it read.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// What was assumed or adjusted, for the user to know.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The seconds that the scene's animation lasts; 0 if it is still.
+    pub fn duration(&self) -> f64 {
+        self.stage.scene.document().duration().max(self.stage.terrain.duration())
+    }
+
+    /// Submits the frame at `time` without waiting for it. `recompute` redoes every cached analysis.
+    pub fn submit(&mut self, time: f64, recompute: bool) -> Result<()> {
+        self.record(time, recompute, |_, _| Ok(()))
+    }
+
+    /// Waits for the submitted frames and returns the timing of the last.
+    pub fn finish(&mut self) -> Result<FrameTiming> {
+        self.frames.finish()
+    }
+
+    /// Draws the frame at `time` and brings it to the host.
+    pub fn picture(&mut self, time: f64) -> Result<Picture> {
+        let picture = self.record(time, false, |frame, film| film.develop(frame))?;
+        self.finish()?;
+        Ok(picture)
+    }
+
+    /// Makes a product such as `stepped.mesh` at `time`.
+    pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
+        let techniques = self.stage.scene.techniques();
+        let Some(maker) =
+            techniques.iter().position(|technique| technique.products.iter().any(|known| known == name))
+        else {
+            let known = techniques.iter().flat_map(|technique| &technique.products);
+            bail!(BadSetting(format!(
+                "{} has no product `{name}`{}",
+                self.stage.scene.name(),
+                words::suggest(name, known)
+            )));
+        };
+        let own_name = &name[techniques[maker].name.len() + 1..];
+        let product = self.frames.record(|frame| {
+            let moment = Moment { exporting: true, ..self.stage.moment(time)? };
+            self.stage.analyse(frame, &moment)?;
+            self.stage.techniques[maker].product(frame, own_name)
+        })?;
+        self.finish()?;
+        Ok(product)
+    }
+
+    fn record<T>(
+        &mut self,
+        time: f64,
+        recompute: bool,
+        then: impl FnOnce(&mut Frame<'_>, &Film) -> Result<T>,
+    ) -> Result<T> {
+        let stage = &mut self.stage;
+        let film = match &mut self.film {
+            Some(film) => film,
+            none => none.insert(Film::new(&self.gpu, stage.settings.size.into(), stage.supersample())?),
+        };
+        self.frames.record(|frame| {
+            let moment = Moment { recompute, ..stage.moment(time)? };
+            stage.analyse(frame, &moment)?;
+            film.expose(frame, moment.view, stage.settings.background, |frame, canvas| {
+                stage.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, canvas))
+            })?;
+            then(frame, film)
+        })
+    }
+}

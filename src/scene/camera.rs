@@ -1,0 +1,238 @@
+//! Cameras, and how they frame a terrain.
+
+use anyhow::{Result, ensure};
+use glam::{Mat3, Mat4, Vec2, Vec3, Vec3Swizzles, Vec4};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::light::bearing;
+use super::{Settings, Terrain};
+
+/// How the camera is placed and how it projects.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CameraKind {
+    /// In perspective, from an azimuth and an elevation.
+    #[default]
+    Orbit,
+    /// In perspective, from a position.
+    Free,
+    /// In parallel projection, from an azimuth and an elevation. At 90° it draws a map.
+    Orthographic,
+}
+
+/// What fills the picture at a zoom of 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Framing {
+    /// The terrain as seen from here.
+    #[default]
+    Tight,
+    /// The terrain as seen from any azimuth, so that the distance stays the same while circling.
+    Turntable,
+}
+
+/// A camera. Its points are in shares of the terrain's box: east, north and up from the lowest south-west corner.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Camera {
+    /// How the camera is placed and how it projects.
+    pub kind: CameraKind,
+    /// Where the camera stands, in degrees clockwise from north. 180 looks north.
+    #[schemars(range(min = -3600.0, max = 3600.0))]
+    pub azimuth: f32,
+    /// Its height above the horizon, in degrees.
+    #[schemars(range(min = -90.0, max = 90.0))]
+    pub elevation: f32,
+    /// Magnification. At 1 the terrain fits the picture.
+    #[schemars(range(min = 0.01, max = 1000.0))]
+    pub zoom: f32,
+    /// What fills the picture at a zoom of 1.
+    pub framing: Framing,
+    /// The vertical field of view, in degrees.
+    #[schemars(range(min = 1.0, max = 140.0))]
+    pub fov: f32,
+    /// The point in the middle of the picture, in shares of the terrain's box: east, north, up. Automatic centres the terrain.
+    pub target: Option<[f32; 3]>,
+    /// Where a free camera stands, in the same shares.
+    pub position: [f32; 3],
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        Self {
+            kind: CameraKind::Orbit,
+            azimuth: 205.0,
+            elevation: 38.0,
+            zoom: 1.0,
+            framing: Framing::Tight,
+            fov: 26.0,
+            target: None,
+            position: [0.5, -0.5, 3.0],
+        }
+    }
+}
+
+crate::shader_struct! {
+    /// The camera and light of one frame, as `glsl/view.glsl` declares them.
+    #[non_exhaustive]
+    pub struct View {
+        /// Depth is reversed: 1 is near and 0 is far.
+        pub clip_from_world: Mat4,
+        /// The camera's position in the world.
+        pub eye: Vec3,
+        /// The eye with w = 1 or, in parallel projection, the unit vector toward it with w = 0.
+        pub viewer: Vec4,
+        /// The unit vector toward the sun.
+        pub sun: Vec3,
+        /// The share of light that comes from the sky.
+        pub ambient: f32,
+        /// The side of one pixel of the finished picture, in the world, where clip-space w is 1.
+        pub pixel: f32,
+        /// Samples per side of one pixel of the finished picture.
+        pub supersample: f32,
+    }
+}
+
+impl View {
+    pub(crate) fn new(settings: &Settings, terrain: &Terrain, supersample: u32) -> Result<Self> {
+        let (clip_from_world, eye) =
+            settings.camera.place(terrain, settings.size.width as f32 / settings.size.height as f32)?;
+        let (Camera { kind, azimuth, elevation, .. }, light) = (settings.camera, settings.light);
+        let viewer = if kind == CameraKind::Orthographic {
+            bearing(azimuth, elevation).extend(0.0)
+        } else {
+            eye.extend(1.0)
+        };
+        let pixel = 2.0 / (settings.size.height as f32 * clip_from_world.row(1).truncate().length());
+        Ok(Self {
+            clip_from_world,
+            eye,
+            viewer,
+            pixel,
+            sun: light.direction(),
+            ambient: light.ambient,
+            supersample: supersample as f32,
+        })
+    }
+}
+
+/// The share of the picture's sides that a framed terrain takes.
+const FILL: f32 = 0.93;
+
+impl Camera {
+    /// The matrix from the world to clip space, and the eye.
+    fn place(&self, terrain: &Terrain, aspect: f32) -> Result<(Mat4, Vec3)> {
+        let lens = Vec2::new(aspect, 1.0) * (self.fov.to_radians() / 2.0).tan();
+        let target = self.target.map(|shares| terrain.point(shares.into()));
+        let centre = terrain.point(Vec3::splat(0.5));
+        let level = -bearing(self.azimuth + 90.0, 0.0);
+        if self.kind == CameraKind::Free {
+            let eye = terrain.point(self.position.into());
+            let back = (eye - target.unwrap_or(centre)).normalize_or_zero();
+            ensure!(back != Vec3::ZERO, "`camera.position` and `camera.target` are the same point");
+            let right = Vec3::Z.cross(back).normalize_or(level);
+            return Ok((
+                perspective(lens / self.zoom) * look(Mat3::from_cols(right, back.cross(right), back), eye),
+                eye,
+            ));
+        }
+
+        let back = bearing(self.azimuth, self.elevation);
+        let axes = Mat3::from_cols(level, back.cross(level), back);
+        let flat = self.kind == CameraKind::Orthographic;
+        // Push the four sides of the view against the terrain. Each opposite pair meets at one offset and
+        // one depth, or for parallel sides leaves one width.
+        let slopes = if flat { Vec2::ZERO } else { lens * FILL };
+        let reach = |sign: f32| {
+            Vec2::from([0, 1].map(|axis| self.reach(terrain, axes.col(axis) * sign + back * slopes[axis])))
+        };
+        let (ahead, behind) = (reach(1.0), reach(-1.0));
+        let (offset, half) = ((ahead - behind) / 2.0, (ahead + behind) / 2.0);
+        let middle = axes * offset.extend(centre.dot(back));
+        let target = target.unwrap_or(middle);
+        if flat {
+            let half = Vec2::new(aspect, 1.0) * (half.x / aspect).max(half.y) / FILL / self.zoom;
+            let distance = 2.0 * terrain.extent.length() + target.distance(centre);
+            let eye = target + back * distance;
+            let projection = Mat4::from_translation(Vec3::Z)
+                * Mat4::from_scale(Vec3::new(1.0 / half.x, -1.0 / half.y, 0.5 / distance));
+            return Ok((projection * look(axes, eye), eye));
+        }
+        let eye = target + back * ((half / slopes).max_element() - centre.dot(back)) / self.zoom;
+        Ok((perspective(lens) * look(axes, eye), eye))
+    }
+
+    /// How far the terrain extends along `direction`.
+    fn reach(&self, terrain: &Terrain, direction: Vec3) -> f32 {
+        let level = direction.xy().length();
+        let along = |point: &Vec3| match self.framing {
+            Framing::Tight => point.dot(direction),
+            Framing::Turntable => point.xy().length() * level + point.z * direction.z,
+        };
+        terrain.outline().iter().map(along).fold(f32::MIN, f32::max)
+    }
+}
+
+/// The view from `eye`, whose right, up and backward directions are the columns of `axes`.
+fn look(axes: Mat3, eye: Vec3) -> Mat4 {
+    Mat4::from_mat3(axes.transpose()) * Mat4::from_translation(-eye)
+}
+
+/// Reversed depth with no far plane. `lens` is the tangent of half the field of view.
+fn perspective(lens: Vec2) -> Mat4 {
+    const NEAR: f32 = 1e-4;
+    Mat4::from_cols(Vec4::X / lens.x, Vec4::NEG_Y / lens.y, Vec4::NEG_W, Vec4::Z * NEAR)
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::UVec2;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::geo::Raster;
+    use crate::scene::{Surface, TerrainParams};
+
+    fn hill() -> Terrain {
+        let raster = Raster::from_fn(UVec2::new(30, 20), Some(1.0), |x, y| {
+            9.0 - (x as f32 - 9.0).hypot(y as f32 - 7.0).min(9.0)
+        });
+        Terrain::new(Surface::Grids(vec![raster]), &TerrainParams::default()).unwrap()
+    }
+
+    #[test]
+    fn a_map_has_north_up_and_east_to_the_right() {
+        let camera =
+            Camera { kind: CameraKind::Orthographic, azimuth: 180.0, elevation: 90.0, ..Camera::default() };
+        let (clip, _) = camera.place(&hill(), 1.0).unwrap();
+        let north_east = clip.project_point3(Vec3::new(0.2, 0.2, 0.0));
+        assert!(north_east.x > 0.3 && (north_east.x + north_east.y).abs() < 1e-5);
+        assert!(clip.project_point3(Vec3::Z * 0.1).z > clip.project_point3(Vec3::ZERO).z);
+    }
+
+    #[test]
+    fn a_free_camera_centres_its_target() {
+        let camera = Camera { kind: CameraKind::Free, target: Some([0.2, 0.7, 0.4]), ..Camera::default() };
+        let (clip, eye) = camera.place(&hill(), 1.5).unwrap();
+        assert_eq!(eye, hill().point(camera.position.into()));
+        assert!(clip.project_point3(hill().point(Vec3::new(0.2, 0.7, 0.4))).xy().length() < 1e-5);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(64))]
+
+        #[test]
+        fn the_terrain_just_fits(azimuth in 0f32..360.0, elevation in 0f32..=90.0, aspect in 0.3f32..3.0, fov in 10f32..90.0, flat: bool) {
+            let (terrain, kind) = (hill(), if flat { CameraKind::Orthographic } else { CameraKind::Orbit });
+            let (clip, _) = Camera { kind, azimuth, elevation, fov, ..Camera::default() }.place(&terrain, aspect).unwrap();
+            let points: Vec<Vec3> = terrain.outline().iter().map(|&point| clip.project_point3(point)).collect();
+            let widest = points.iter().map(|point| point.xy().abs().max_element()).fold(0.0, f32::max);
+            prop_assert!((widest - FILL).abs() < 1e-3, "{widest}");
+            prop_assert!(points.iter().all(|point| (0.0..1.0).contains(&point.z)));
+        }
+    }
+}

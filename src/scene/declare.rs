@@ -1,0 +1,286 @@
+//! Parameters, each declared once as a field of a struct.
+//!
+//! The doc comment is the help, `#[schemars(range(..))]` the range and `Default` the default.
+//! `extend("fixed" = true)` keeps a number out of keyframes. Keys with the same `extend("group" = "..")`
+//! exclude each other, so that setting one drops the others.
+
+use std::fmt;
+use std::path::Path;
+
+use schemars::JsonSchema;
+use schemars::generate::SchemaSettings;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{Color, Size, library};
+use crate::words;
+
+/// One value of a [`Kind::Choice`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Choice {
+    /// As it is written.
+    pub name: String,
+    /// What it does.
+    pub help: String,
+}
+
+/// The values that a parameter takes.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields' names say it all")]
+pub enum Kind {
+    Bool,
+    Integer { min: f64, max: f64 },
+    Number { min: f64, max: f64 },
+    Choice { choices: Vec<Choice> },
+    Text,
+    Color,
+    Size,
+    File,
+    Shaders,
+    List { item: Box<Kind>, len: Option<usize> },
+}
+
+/// One parameter.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Declaration {
+    /// Such as `stepped.blend`.
+    pub key: String,
+    /// What it does.
+    pub help: String,
+    /// The values that it takes.
+    #[serde(flatten)]
+    pub kind: Kind,
+    /// Its value when not set; null means automatic or none.
+    pub default: Value,
+    /// Whether it also takes `auto`, which unsets it.
+    pub optional: bool,
+    /// Whether keyframes can change it.
+    pub animated: bool,
+    /// The name of the keys that exclude each other, if it is one of them.
+    pub group: Option<String>,
+}
+
+/// All parameters that a scene can have.
+#[derive(Clone, Debug, Default)]
+pub struct Declarations(Vec<Declaration>);
+
+impl Declarations {
+    /// Declares the fields of `T` under `section`, or at the top if that is empty.
+    pub fn add<T: JsonSchema + Serialize + Default>(&mut self, section: &str) {
+        let generator =
+            SchemaSettings::default().with(|settings| settings.inline_subschemas = true).into_generator();
+        // Going through text keeps a 32-bit 0.1 from turning into 0.10000000149.
+        let defaults = serde_json::to_string(&T::default()).and_then(|text| serde_json::from_str(&text));
+        self.walk(
+            section,
+            generator.into_root_schema_for::<T>().as_value(),
+            &defaults.unwrap_or_default(),
+            false,
+        );
+    }
+
+    fn walk(&mut self, key: &str, schema: &Value, default: &Value, fixed: bool) {
+        let fixed = fixed || schema["fixed"] == true;
+        if let Some(fields) = schema["properties"].as_object() {
+            for (name, field) in fields {
+                self.walk(format!("{key}.{name}").trim_start_matches('.'), field, &default[name], fixed);
+            }
+            return;
+        }
+        let kind = Kind::of(schema);
+        self.0.push(Declaration {
+            key: key.to_owned(),
+            help: help(schema),
+            default: default.clone(),
+            optional: default.is_null(),
+            animated: !fixed && kind.is_numeric(),
+            group: schema["group"].as_str().map(str::to_owned),
+            kind,
+        });
+    }
+
+    /// Every parameter, in the order declared.
+    pub fn iter(&self) -> impl Iterator<Item = &Declaration> {
+        self.0.iter()
+    }
+
+    /// The parameter `key`, or a message with a suggestion.
+    pub fn get(&self, key: &str) -> Result<&Declaration, String> {
+        self.iter().find(|declared| declared.key == key).ok_or_else(|| {
+            let inside = format!("{key}.");
+            match self.iter().find(|declared| declared.key.starts_with(&inside)) {
+                Some(first) => format!("`{key}` is a section; set one of its keys, such as `{}`", first.key),
+                None => format!(
+                    "unknown key `{key}`{}",
+                    words::suggest(key, self.iter().map(|declared| &declared.key))
+                ),
+            }
+        })
+    }
+
+    /// Narrows the list `key` to these choices.
+    pub(crate) fn restrict(&mut self, key: &str, choices: Vec<Choice>) {
+        if let Some(declared) = self.0.iter_mut().find(|declared| declared.key == key) {
+            declared.kind = Kind::List { item: Box::new(Kind::Choice { choices }), len: None };
+        }
+    }
+}
+
+fn help(schema: &Value) -> String {
+    schema["description"].as_str().unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+impl Declaration {
+    /// `value` in its normal form, or what is wrong with it. Relative paths start from `folder`.
+    pub(crate) fn check(&self, value: &Value, folder: &Path) -> Result<Value, String> {
+        if self.optional && (value.is_null() || value == "auto") {
+            return Ok(Value::Null);
+        }
+        self.kind.check(value, folder).map_err(|problem| format!("`{}` {problem}", self.key))
+    }
+}
+
+impl Kind {
+    fn of(schema: &Value) -> Self {
+        // `Option` shows as a second alternative, or as a second type.
+        if let Some(first) = schema["anyOf"].get(0) {
+            return Self::of(first);
+        }
+        if let Some(cases) = schema["oneOf"].as_array().or(schema["enum"].as_array()) {
+            let choice = |case: &Value| {
+                Some(Choice { name: case["const"].as_str().or(case.as_str())?.to_owned(), help: help(case) })
+            };
+            return Self::Choice { choices: cases.iter().filter_map(choice).collect() };
+        }
+        // Bounds that are not declared still have to fit the field's own type.
+        let bounds = |limit: f64| {
+            (schema["minimum"].as_f64().unwrap_or(-limit), schema["maximum"].as_f64().unwrap_or(limit))
+        };
+        match (schema["type"].as_str().or(schema["type"][0].as_str()), schema["format"].as_str()) {
+            (Some("boolean"), _) => Self::Bool,
+            (Some("integer"), _) => {
+                let (min, max) = bounds(i32::MAX.into());
+                Self::Integer { min, max }
+            }
+            (Some("number"), _) => {
+                let (min, max) = bounds(1e9);
+                Self::Number { min, max }
+            }
+            (Some("array"), _) => Self::List {
+                item: Box::new(Self::of(&schema["items"])),
+                len: schema["maxItems"].as_u64().map(|len| len as usize),
+            },
+            (_, Some("color")) => Self::Color,
+            (_, Some("size")) => Self::Size,
+            (_, Some("file")) => Self::File,
+            (_, Some("shaders")) => Self::Shaders,
+            _ => Self::Text,
+        }
+    }
+
+    fn is_numeric(&self) -> bool {
+        match self {
+            Self::List { item, len } => len.is_some() && item.is_numeric(),
+            kind => matches!(kind, Self::Integer { .. } | Self::Number { .. }),
+        }
+    }
+
+    /// Reads a value as it is typed on the command line. What does not parse stays text, for `check` to refuse.
+    pub(crate) fn parse(&self, text: &str) -> Value {
+        let text = text.trim();
+        let unquoted = ['"', '\'']
+            .iter()
+            .find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote))
+            .unwrap_or(text);
+        let parsed = match self {
+            Self::Bool => text.parse::<bool>().ok().map(Value::from),
+            Self::Integer { .. } | Self::Number { .. } => text
+                .parse::<i64>()
+                .ok()
+                .map(Value::from)
+                .or_else(|| text.parse().ok().and_then(serde_json::Number::from_f64).map(Value::from)),
+            Self::List { item, .. } if text != "auto" => {
+                let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+                Some(
+                    inner
+                        .split(',')
+                        .filter(|part| !part.trim().is_empty())
+                        .map(|part| item.parse(part))
+                        .collect(),
+                )
+            }
+            _ => None,
+        };
+        parsed.unwrap_or_else(|| unquoted.into())
+    }
+
+    fn check(&self, value: &Value, folder: &Path) -> Result<Value, String> {
+        let within = |min: f64, max: f64| value.as_f64().filter(|number| (min..=max).contains(number));
+        let checked = match (self, value) {
+            (Self::Bool, Value::Bool(_)) | (Self::Text, Value::String(_)) => Some(value.clone()),
+            (&Self::Integer { min, max }, _) => {
+                within(min, max).filter(|number| number.fract() == 0.0).map(|number| (number as i64).into())
+            }
+            (&Self::Number { min, max }, _) => within(min, max).map(Value::from),
+            (Self::Choice { choices }, Value::String(name)) => {
+                let names = choices.iter().map(|choice| &choice.name);
+                if !names.clone().any(|known| known == name) {
+                    return Err(format!("cannot be `{name}`{}", words::suggest(name, names)));
+                }
+                Some(value.clone())
+            }
+            (Self::Color, Value::String(text)) => {
+                text.parse::<Color>().ok().map(|color| color.to_string().into())
+            }
+            (Self::Size, Value::String(text)) => {
+                text.parse::<Size>().ok().map(|size| size.to_string().into())
+            }
+            (Self::File, Value::String(text)) if !text.is_empty() => {
+                Some(library::locate(text, folder).into())
+            }
+            (Self::Shaders, Value::String(text)) if text == "builtin" => Some(value.clone()),
+            (Self::Shaders, Value::String(text)) => Some(folder.join(text).to_string_lossy().into()),
+            (Self::List { item, len }, Value::Array(items)) if len.is_none_or(|len| len == items.len()) => {
+                Some(items.iter().map(|value| item.check(value, folder)).collect::<Result<_, _>>()?)
+            }
+            _ => None,
+        };
+        checked.ok_or_else(|| {
+            let shown = value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string());
+            format!("takes {self}, not {shown}")
+        })
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let short = |number: f64| {
+            if number != 0.0 && !(1e-3..1e6).contains(&number.abs()) {
+                format!("{number:e}")
+            } else {
+                number.to_string()
+            }
+        };
+        match self {
+            Self::Bool => write!(out, "true or false"),
+            Self::Integer { min, max } => write!(out, "a whole number from {min} to {max}"),
+            Self::Number { min, max } => write!(out, "a number from {} to {}", short(*min), short(*max)),
+            Self::Choice { choices } => write!(
+                out,
+                "one of {}",
+                choices.iter().map(|choice| &*choice.name).collect::<Vec<_>>().join(", ")
+            ),
+            Self::Text => write!(out, "text"),
+            Self::Color => write!(out, "a colour such as #f4efe4"),
+            Self::Size => write!(out, "a size such as 1280x960, with sides from 1 to {}", Size::MAX_SIDE),
+            Self::File => write!(out, "a file"),
+            Self::Shaders => write!(out, "builtin or a folder"),
+            Self::List { item, len: Some(len) } => write!(out, "a list of {len}, each {item}"),
+            Self::List { item, len: None } => write!(out, "a list, each {item}"),
+        }
+    }
+}

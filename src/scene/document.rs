@@ -1,0 +1,193 @@
+//! A scene as it was written: the keys that are set, and their keyframes.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+use toml::Spanned;
+use toml::de::DeValue;
+
+use super::keyframes::Track;
+use super::source::{Entry, TomlFile, flatten, to_json};
+use super::{Declaration, Declarations, Settings};
+
+/// The `version` that scene files carry.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// An unknown key or bad value that came from the caller, not from a file.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BadSetting(pub(crate) String);
+
+/// A scene whose keys and values have all been checked against their declarations.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Document {
+    values: Map<String, Value>,
+    tracks: BTreeMap<String, Track>,
+}
+
+impl Document {
+    pub(crate) fn parse(file: &TomlFile, declarations: &Declarations) -> Result<Self> {
+        let table = file.table(FORMAT_VERSION)?;
+        let mut document = Self::default();
+        for entry in flatten(&table, "") {
+            match entry.key.as_str() {
+                "version" => {}
+                "keyframes" => document.parse_keyframes(file, declarations, entry.value)?,
+                _ => {
+                    let (declared, value) = document.parse_entry(file, declarations, &entry)?;
+                    if document.values.insert(declared.key.clone(), value).is_some() {
+                        return Err(file.error(entry.key_span, format!("`{}` is set twice", entry.key)));
+                    }
+                }
+            }
+        }
+        Ok(document)
+    }
+
+    fn parse_entry<'d>(
+        &self,
+        file: &TomlFile,
+        declarations: &'d Declarations,
+        entry: &Entry<'_>,
+    ) -> Result<(&'d Declaration, Value)> {
+        let declared =
+            declarations.get(&entry.key).map_err(|message| file.error(entry.key_span.clone(), message))?;
+        let value = declared
+            .check(&to_json(entry.value.get_ref()), &file.folder)
+            .map_err(|message| file.error(entry.value.span(), message))?;
+        if let Some(rival) =
+            rivals(declarations, declared).find(|rival| self.is_set(rival) && !value.is_null())
+        {
+            return Err(file.error(
+                entry.key_span.clone(),
+                format!("`{}` and `{rival}` exclude each other; keep one", entry.key),
+            ));
+        }
+        Ok((declared, value))
+    }
+
+    fn parse_keyframes(
+        &mut self,
+        file: &TomlFile,
+        declarations: &Declarations,
+        list: &Spanned<DeValue<'_>>,
+    ) -> Result<()> {
+        let misshapen =
+            |span| file.error(span, "each keyframe is a `[[keyframes]]` table with a `time` in seconds");
+        let mut previous = f64::NEG_INFINITY;
+        for keyframe in list.get_ref().as_array().ok_or_else(|| misshapen(list.span()))?.iter() {
+            let table = keyframe.get_ref().as_table().ok_or_else(|| misshapen(keyframe.span()))?;
+            let stamp = table.get("time").ok_or_else(|| misshapen(keyframe.span()))?;
+            let time = to_json(stamp.get_ref())
+                .as_f64()
+                .filter(|&time| time > previous && (0.0..=1e9).contains(&time));
+            previous = time.ok_or_else(|| {
+                file.error(stamp.span(), "`time` must be a number of seconds, later than the keyframe before")
+            })?;
+            for entry in flatten(table, "").iter().filter(|entry| entry.key != "time") {
+                let (declared, value) = self.parse_entry(file, declarations, entry)?;
+                if !declared.animated || value.is_null() {
+                    return Err(file.error(
+                        entry.key_span.clone(),
+                        format!("`{}` cannot change over time; set it outside the keyframes", entry.key),
+                    ));
+                }
+                self.tracks.entry(entry.key.clone()).or_default().0.push((previous, value));
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets `key`, in place of its keyframes and of keys that exclude it. Relative paths start from `folder`.
+    pub(crate) fn set(
+        &mut self,
+        declarations: &Declarations,
+        folder: &Path,
+        key: &str,
+        value: &Value,
+    ) -> Result<(), BadSetting> {
+        let declared = declarations.get(key).map_err(BadSetting)?;
+        let value = declared.check(value, folder).map_err(BadSetting)?;
+        for dropped in rivals(declarations, declared).filter(|_| !value.is_null()).chain([key]) {
+            self.values.shift_remove(dropped);
+            self.tracks.remove(dropped);
+        }
+        self.values.insert(key.to_owned(), value);
+        Ok(())
+    }
+
+    /// The value that `key` is set to, outside any keyframes.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.values.get(key)
+    }
+
+    /// Whether `key` has a value or keyframes.
+    pub fn is_set(&self, key: &str) -> bool {
+        self.get(key).is_some_and(|value| !value.is_null()) || self.tracks.contains_key(key)
+    }
+
+    /// Whether it has keyframes.
+    pub fn is_animated(&self) -> bool {
+        !self.tracks.is_empty()
+    }
+
+    /// The time of the last keyframe; 0 without any.
+    pub fn duration(&self) -> f64 {
+        self.tracks.values().filter_map(|track| track.0.last()).map(|last| last.0).fold(0.0, f64::max)
+    }
+
+    /// The keys that belong to no technique, at `time`.
+    pub fn settings(&self, time: f64) -> Result<Settings> {
+        self.section("", time)
+    }
+
+    /// The keys under `section` at `time`, as the struct that declared them. Keys that are not set keep its defaults.
+    pub fn section<T: DeserializeOwned>(&self, section: &str, time: f64) -> Result<T> {
+        let mut tree = Value::Object(Map::new());
+        let moving = self.tracks.iter().map(|(key, track)| (key, track.at(time)));
+        for (key, value) in self.values.iter().map(|(key, value)| (key, value.clone())).chain(moving) {
+            let inner = if section.is_empty() {
+                Some(&key[..])
+            } else {
+                key.strip_prefix(section).and_then(|rest| rest.strip_prefix('.'))
+            };
+            if let Some(inner) = inner {
+                *inner.split('.').fold(&mut tree, |table, name| &mut table[name]) = value;
+            }
+        }
+        serde_json::from_value(tree)
+            .with_context(|| format!("the keys of `{section}` do not fit their declaration"))
+    }
+
+    /// The scene as a file that reads back the same. Relative paths in it start from the working folder.
+    pub fn to_toml(&self) -> String {
+        let line = |key: &str, value: &Value| match toml::Value::try_from(value) {
+            Ok(value) => format!("{key} = {value}\n"),
+            // Null: an automatic value, as a missing key is.
+            Err(_) => String::new(),
+        };
+        let mut text = format!("version = {FORMAT_VERSION}\n");
+        text.extend(self.values.iter().map(|(key, value)| line(key, value)));
+        let mut points: Vec<_> = self
+            .tracks
+            .iter()
+            .flat_map(|(key, track)| track.0.iter().map(move |(time, value)| (*time, key, value)))
+            .collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for keyframe in points.chunk_by(|a, b| a.0 == b.0) {
+            text += &format!("\n[[keyframes]]\n{}", line("time", &keyframe[0].0.into()));
+            text.extend(keyframe.iter().map(|(_, key, value)| line(key, value)));
+        }
+        text
+    }
+}
+
+fn rivals<'d>(declarations: &'d Declarations, declared: &'d Declaration) -> impl Iterator<Item = &'d str> {
+    let rival = move |other: &&Declaration| {
+        other.group.is_some() && other.group == declared.group && other.key != declared.key
+    };
+    declarations.iter().filter(rival).map(|other| other.key.as_str())
+}

@@ -1,0 +1,146 @@
+//! Finds data files and built-in scenes, and keeps loaded terrain for reuse.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, Weak};
+
+use anyhow::{Context, Result, bail, ensure};
+use include_dir::{Dir, include_dir};
+use serde::{Deserialize, Serialize};
+
+use super::{DataFile, Terrain, TerrainParams, TomlFile};
+use crate::geo::{Picture, decode_picture};
+use crate::{files, words};
+
+static SCENES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenes");
+
+/// A data file that went into a picture.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Source {
+    /// Where it was found.
+    pub file: String,
+    /// The SHA-256 of its bytes.
+    pub sha256: String,
+}
+
+/// The normal form of a [`DataFile`] that was written in `folder`. A bare name that is not there is looked
+/// for in the data folders.
+pub(super) fn locate(text: &str, folder: &Path) -> String {
+    let path = folder.join(text);
+    if text.starts_with("builtin:") || text.starts_with("data:") {
+        text.to_owned()
+    } else if !path.exists() && Path::new(text).file_name() == Some(text.as_ref()) {
+        format!("data:{text}")
+    } else {
+        path.to_string_lossy().into_owned()
+    }
+}
+
+/// The shipped data, and the folders to search for data that does not ship.
+#[derive(Debug, Default)]
+pub struct Library {
+    folders: Vec<PathBuf>,
+    terrains: Mutex<HashMap<String, Weak<Terrain>>>,
+}
+
+impl Library {
+    /// A library that searches `folders` and all folders below them.
+    pub fn new(folders: Vec<PathBuf>) -> Result<Self> {
+        for folder in &folders {
+            ensure!(folder.is_dir(), "the data folder {} does not exist", folder.display());
+        }
+        Ok(Self { folders, ..Self::default() })
+    }
+
+    /// The built-in scenes, by name.
+    pub(crate) fn scenes() -> Vec<TomlFile> {
+        embedded_toml(&SCENES)
+    }
+
+    /// The one file of this name in the data folders, if there is any.
+    pub fn search(&self, name: &str) -> Result<Option<PathBuf>> {
+        let entries = self
+            .folders
+            .iter()
+            .flat_map(|folder| walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name());
+        let mut found = entries
+            .flatten()
+            .filter(|entry| entry.file_name() == name && entry.file_type().is_file())
+            .map(|entry| entry.into_path());
+        let Some(first) = found.next() else { return Ok(None) };
+        for other in found {
+            if files::read(&other)? != files::read(&first)? {
+                bail!("{} and {} differ; name one by its path", first.display(), other.display());
+            }
+        }
+        Ok(Some(first))
+    }
+
+    /// A file's bytes and where they were found.
+    pub(crate) fn read(&self, file: &DataFile) -> Result<(Cow<'static, [u8]>, Source)> {
+        let shipped = || {
+            let files = SCENES
+                .get_dir("data")
+                .into_iter()
+                .flat_map(Dir::files)
+                .filter(|file| files::extension(file.path()) != "md");
+            files.map(|file| {
+                (
+                    format!("builtin:{}", file.path().file_name().unwrap_or_default().display()),
+                    file.contents(),
+                )
+            })
+        };
+        let (bytes, file) = if file.0.starts_with("builtin:") {
+            let found = shipped().find(|(name, _)| *name == file.0);
+            let names = shipped().map(|(name, _)| name);
+            (
+                found
+                    .with_context(|| format!("`{file}` does not ship{}", words::suggest(&file.0, names)))?
+                    .1
+                    .into(),
+                file.0.clone(),
+            )
+        } else if let Some(name) = file.0.strip_prefix("data:") {
+            let path = self.search(name)?.with_context(|| {
+                format!("cannot find {name}: it is neither where the scene is nor in a --data folder")
+            })?;
+            (files::read(&path)?.into(), path.to_string_lossy().into_owned())
+        } else {
+            (Cow::Owned(files::read(Path::new(&file.0))?), file.0.clone())
+        };
+        let sha256 = files::hash(&bytes);
+        Ok((bytes, Source { file, sha256 }))
+    }
+
+    /// A PNG or JPEG picture.
+    pub fn picture(&self, file: &DataFile) -> Result<(Picture, Source)> {
+        let (bytes, source) = self.read(file)?;
+        Ok((decode_picture(&bytes, Path::new(&source.file))?, source))
+    }
+
+    /// The terrain that `params` describe, shared with whoever still holds the same one.
+    pub fn terrain(&self, params: &TerrainParams) -> Result<Arc<Terrain>> {
+        let key = serde_json::to_string(params)?;
+        if let Some(terrain) = self.terrains.lock().unwrap().get(&key).and_then(Weak::upgrade) {
+            return Ok(terrain);
+        }
+        let terrain = Arc::new(Terrain::load(params, self)?);
+        self.terrains.lock().unwrap().insert(key, Arc::downgrade(&terrain));
+        Ok(terrain)
+    }
+}
+
+/// The TOML files at the top of an embedded folder, each named by its stem, in order of name.
+pub(crate) fn embedded_toml(folder: &Dir<'_>) -> Vec<TomlFile> {
+    let files = folder.files().filter(|file| files::extension(file.path()) == "toml");
+    let mut found: Vec<_> = files
+        .filter_map(|file| {
+            Some(TomlFile::embedded(file.path().file_stem()?.to_str()?, file.contents_utf8()?))
+        })
+        .collect();
+    found.sort_by(|a, b| a.name.cmp(&b.name));
+    found
+}

@@ -1,0 +1,90 @@
+//! Scene files, parameters, terrain, camera, light and time.
+
+mod camera;
+mod declare;
+mod document;
+mod keyframes;
+mod library;
+mod light;
+mod source;
+mod terrain;
+mod values;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::camera::{Camera, CameraKind, Framing, View};
+pub use self::declare::{Choice, Declaration, Declarations, Kind};
+pub use self::document::{BadSetting, Document, FORMAT_VERSION};
+pub(crate) use self::library::embedded_toml;
+pub use self::library::{Library, Source};
+pub use self::light::Light;
+pub(crate) use self::source::TomlFile;
+pub use self::terrain::{Generator, Surface, Terrain, TerrainParams};
+pub use self::values::{Color, DataFile, Size};
+use crate::gpu::QueueMode;
+
+/// A choice of variant on every axis that does not change the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Preset {
+    /// The published method.
+    Paper,
+    /// The fastest variants that draw the same picture.
+    #[default]
+    Tuned,
+}
+
+/// The keys of a scene that belong to no technique.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// One line that says what the scene shows.
+    pub title: String,
+    /// The techniques that draw the scene, in order.
+    pub techniques: Vec<String>,
+    /// Sets every variant axis at once. An explicit key wins over it.
+    pub preset: Preset,
+    /// Where compute stages run.
+    pub queue: QueueMode,
+    /// `builtin`, or a folder whose shaders replace the embedded ones with the same paths.
+    #[schemars(extend("format" = "shaders"))]
+    pub glsl: String,
+    /// The picture's width and height in pixels.
+    pub size: Size,
+    /// Samples per pixel side. Automatic is 3 for pictures and 1 for benchmarks.
+    #[schemars(range(min = 1, max = 16), extend("fixed" = true))]
+    pub supersample: Option<u32>,
+    /// The moment to draw, in seconds. Automatic is 0 for pictures and the whole animation for benchmarks.
+    #[schemars(range(min = 0.0, max = 1e9), extend("fixed" = true))]
+    pub time: Option<f64>,
+    /// The colour behind everything.
+    pub background: Color,
+    /// The ground.
+    #[schemars(extend("fixed" = true))]
+    pub terrain: TerrainParams,
+    /// The camera.
+    pub camera: Camera,
+    /// The sun.
+    pub light: Light,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            title: String::new(),
+            techniques: Vec::new(),
+            preset: Preset::default(),
+            queue: QueueMode::default(),
+            glsl: "builtin".to_owned(),
+            size: Size { width: 1280, height: 960 },
+            supersample: None,
+            time: None,
+            background: Color([255; 3]),
+            terrain: TerrainParams::default(),
+            camera: Camera::default(),
+            light: Light::default(),
+        }
+    }
+}

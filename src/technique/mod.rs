@@ -1,0 +1,95 @@
+//! The papers' techniques, and what a new one implements. None imports another.
+
+pub(crate) mod stepped;
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::geo::Mesh;
+use crate::gpu::{DeviceInfo, Frame, Target};
+use crate::scene::{Library, Preset, Source, Terrain, View};
+
+/// What a technique is made from, and where it says what it read and assumed.
+#[non_exhaustive]
+pub struct Setup<'a> {
+    /// The scene's ground.
+    pub terrain: &'a Arc<Terrain>,
+    /// Finds the files that its parameters name.
+    pub library: &'a Library,
+    /// The files that it read.
+    pub sources: &'a mut Vec<Source>,
+    /// What the user should know.
+    pub notes: &'a mut Vec<String>,
+}
+
+/// One frame's circumstances.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Moment {
+    /// Seconds into the scene.
+    pub time: f64,
+    /// The camera and light, for the whole picture.
+    pub view: View,
+    /// Whether cached analyses are to be redone although nothing changed.
+    pub recompute: bool,
+    /// Whether the frame makes a product and not a picture.
+    pub exporting: bool,
+}
+
+/// Where a technique draws: the whole picture or one tile of it, with colour and depth.
+#[non_exhaustive]
+pub struct Canvas {
+    /// The attachments.
+    pub target: Target,
+    /// The camera and light, for this tile.
+    pub view: View,
+}
+
+/// Something besides a picture that a technique can hand out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Product {
+    /// Triangles in the source's coordinates.
+    Mesh(Mesh),
+}
+
+/// A way of drawing terrain. Add one with [`Catalog::with`](crate::render::Catalog::with).
+///
+/// Its stages' names begin with [`NAME`](Self::NAME) and a dot.
+pub trait Technique: Sized + 'static {
+    /// Its name, which is also its section in scene files.
+    const NAME: &'static str;
+    /// One line on what it draws.
+    const ABOUT: &'static str;
+    /// The names that [`product`](Self::product) takes.
+    const PRODUCTS: &'static [&'static str] = &[];
+    /// The paths and texts of shaders that it needs besides the embedded ones.
+    const SHADERS: &'static [(&'static str, &'static str)] = &[];
+
+    /// Its parameters, with `#[serde(default)]`. Doc comments become their help.
+    type Params: Default + Serialize + DeserializeOwned + JsonSchema;
+
+    /// The keys, without the section, and values that `preset` stands for on `device`.
+    fn preset(_preset: Preset, _device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        Vec::new()
+    }
+
+    /// Uploads what never changes. A variant that the device cannot run must fail here, by
+    /// [`Gpu::require`](crate::gpu::Gpu::require).
+    fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Self::Params) -> Result<Self>;
+
+    /// Brings its cached work up to date, once per frame. Only numbers in `params` change between frames.
+    fn analyse(&mut self, frame: &mut Frame<'_>, params: &Self::Params, moment: &Moment) -> Result<()>;
+
+    /// Draws, once per tile.
+    fn draw(&mut self, frame: &mut Frame<'_>, params: &Self::Params, canvas: &Canvas) -> Result<()>;
+
+    /// Makes one of [`PRODUCTS`](Self::PRODUCTS). [`analyse`](Self::analyse) has run in the same frame.
+    fn product(&mut self, _frame: &mut Frame<'_>, _params: &Self::Params, name: &str) -> Result<Product> {
+        bail!("{} has no product `{name}`", Self::NAME)
+    }
+}

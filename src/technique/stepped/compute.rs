@@ -1,0 +1,67 @@
+//! `stepped.tessellation = compute` with tops as triangles: the whole surface is built, with plateaus merged, and kept.
+
+use anyhow::Result;
+use glam::UVec2;
+
+use super::field::{Blend, Field};
+use super::look::Look;
+use super::store::Store;
+use crate::gpu::{Buffer, Frame, Gpu, Queue, ShaderType};
+use crate::kit::Cached;
+use crate::technique::Canvas;
+
+pub(super) struct Compute<V> {
+    pub store: Store<V>,
+    plateaus: Buffer<u32>,
+    built: Cached<(u64, Blend)>,
+}
+
+/// The words of `plateau.glsl` across and down.
+fn plateau_words(field: &Field) -> Option<UVec2> {
+    field.grid_size().map(|size| UVec2::new((size.x - 1).div_ceil(32), size.y - 1))
+}
+
+impl<V: ShaderType> Compute<V> {
+    pub fn new(gpu: &Gpu, field: &Field) -> Result<Self> {
+        let plateaus = Buffer::new(
+            gpu,
+            "plateaus",
+            plateau_words(field).unwrap_or_default().element_product() as usize,
+        )?;
+        Ok(Self { store: Store::new(gpu, field)?, plateaus, built: Cached::default() })
+    }
+
+    pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, recompute: bool) -> Result<()> {
+        let (plateaus, words) = (&self.plateaus, plateau_words(field));
+        let [find, cut, cover] =
+            ["stepped/find_plateaus.comp", "stepped/tessellate.comp", "stepped/plateaus.comp"]
+                .map(|file| field.program([file]));
+        self.built.update((field.version, field.blend), recompute, || {
+            frame.stage("stepped.tessellate", Queue::Compute, |frame| {
+                if let Some(words) = words {
+                    field
+                        .bind(frame.compute("find plateaus", &find))
+                        .write("plateaus", plateaus)
+                        .dispatch_over(words)?;
+                }
+                self.store.fill(frame, field, |frame, chunk| {
+                    let triangles = chunk.triangles.len() as u32;
+                    chunk
+                        .bind(field.bind(frame.compute("cut slopes", &cut)))
+                        .read("plateaus", plateaus)
+                        .dispatch_over([triangles, 1])?;
+                    let Some(words) = words else { return Ok(()) };
+                    (chunk.bind(field.bind(frame.compute("cover plateaus", &cover))))
+                        .read("plateaus", plateaus)
+                        .dispatch_over([words.x, triangles / field.row_triangles()])
+                })
+            })
+        })?;
+        Ok(())
+    }
+
+    pub fn draw(&self, frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
+        let program = look.program(field, ["stepped/stored.vert", "stepped/steps.frag"]);
+        self.store.draw(frame, &program, &canvas.target, |pass| look.bind(pass, field, &canvas.view))
+    }
+}

@@ -1,0 +1,90 @@
+//! The steps as a mesh in the source's coordinates.
+
+use std::collections::HashMap;
+
+use anyhow::Result;
+use glam::{DVec2, DVec3, Vec2, Vec3, Vec3Swizzles};
+
+use super::compute::Compute;
+use super::field::Field;
+use super::store::{GridVertex, MeshVertex};
+use crate::geo::Mesh;
+use crate::gpu::{Frame, Queue, ShaderType};
+use crate::scene::{Color, Surface};
+
+/// A vertex as the device left it. Attributes that the source lacks are zero.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Corner {
+    position: Vec3,
+    color: Vec3,
+    uv: Vec2,
+}
+
+impl Corner {
+    fn bits(self) -> [u32; 8] {
+        // Adding zero turns -0 into 0.
+        bytemuck::cast::<_, [f32; 8]>(self).map(|value| (value + 0.0).to_bits())
+    }
+}
+
+/// Every variant draws the same surface, so this tessellates in compute whichever one draws.
+pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
+    let plain = Corner { position: Vec3::ZERO, color: Vec3::ZERO, uv: Vec2::ZERO };
+    match &field.terrain.surface {
+        Surface::Grids(grids) => {
+            let triangles =
+                tessellate(frame, field, |vertex: GridVertex| Corner { position: vertex.position, ..plain })?;
+            Ok(weld(triangles, field, |sample| grids[0].placement.position(sample), (false, false)))
+        }
+        Surface::Mesh(source) => {
+            let (colored, mapped) = (!source.colors.is_empty(), !source.uvs.is_empty());
+            let triangles = tessellate(frame, field, |vertex: MeshVertex| Corner {
+                position: vertex.position,
+                color: if colored { vertex.color.map(Color::encode) } else { plain.color },
+                uv: if mapped { vertex.uv } else { plain.uv },
+            })?;
+            let (low, high) = source.bounds();
+            let place = |world: DVec2| world * (high - low).xy().max_element() + (low + high).xy() / 2.0;
+            Ok(weld(triangles, field, place, (colored, mapped)))
+        }
+    }
+}
+
+fn tessellate<V: ShaderType>(
+    frame: &mut Frame<'_>,
+    field: &Field,
+    corner: impl Fn(V) -> Corner,
+) -> Result<Vec<[Corner; 3]>> {
+    let mut steps = Compute::<V>::new(frame.gpu(), field)?;
+    steps.update(frame, field, false)?;
+    let triangles = frame.stage("stepped.export", Queue::Compute, |frame| steps.store.download(frame))?;
+    Ok(triangles.into_iter().map(|triangle| triangle.map(&corner)).collect())
+}
+
+/// Joins equal vertices, and drops the triangles that collapse where a sample lies exactly on a threshold.
+fn weld(
+    mut triangles: Vec<[Corner; 3]>,
+    field: &Field,
+    place: impl Fn(DVec2) -> DVec2,
+    (colored, mapped): (bool, bool),
+) -> Mesh {
+    triangles
+        .retain(|[a, b, c]| a.position != b.position && b.position != c.position && c.position != a.position);
+    // The device's order varies from run to run.
+    triangles.sort_unstable_by_key(|triangle| triangle.map(Corner::bits));
+    let (mut mesh, mut known) = (Mesh { objects: 1, ..Mesh::default() }, HashMap::new());
+    for triangle in triangles {
+        let indices = triangle.map(|corner| {
+            *known.entry(corner.bits()).or_insert_with(|| {
+                let DVec3 { x, y, z } = corner.position.as_dvec3();
+                mesh.positions.push(place(DVec2::new(x, y)).extend(field.levels.height(z)));
+                mesh.colors.extend(colored.then_some(corner.color));
+                mesh.uvs.extend(mapped.then_some(corner.uv));
+                mesh.positions.len() as u32 - 1
+            })
+        });
+        mesh.triangles.push(indices);
+    }
+    mesh
+}

@@ -1,0 +1,264 @@
+//! The terrain as the step shaders read it: heights in levels, their slope and shadow, and γ.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use glam::{IVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
+
+use super::levels::Levels;
+use super::params::Params;
+use super::roughness::Roughness;
+use crate::geo::Picture;
+use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue};
+use crate::kit::ground::{Heights, MeshBuffers, grid_indices};
+use crate::kit::{Cached, texture};
+use crate::scene::{Surface, Terrain};
+use crate::technique::{Moment, Setup};
+
+crate::shader_struct! {
+    /// See `glsl/stepped/model.glsl`.
+    #[derive(Default)]
+    pub(super) struct Model {
+        pub scale: Vec3,
+        pub offset: Vec3,
+        share_scale: Vec2,
+        share_offset: Vec2,
+        pub size: IVec2,
+        levels: i32,
+    }
+
+    /// See `glsl/stepped/blend.glsl`.
+    #[derive(Default)]
+    pub(super) struct Blend {
+        overall: f32,
+        lens_centre: Vec2,
+        lens_radius: f32,
+        lens_core: f32,
+        eye: Vec3,
+        near: f32,
+        far: f32,
+    }
+
+    struct Sun { stride: Vec2, strides: i32, levels: f32 }
+}
+
+enum Source {
+    Grid { heights: Heights, field: Image, relief: Image },
+    Mesh(MeshBuffers),
+}
+
+pub(super) struct Field {
+    pub terrain: Arc<Terrain>,
+    pub roughness: Roughness,
+    pub levels: Levels,
+    pub model: Model,
+    pub blend: Blend,
+    /// Changes whenever the heights or the levels do.
+    pub version: u64,
+    blended: bool,
+    source: Source,
+    /// A grid's triangles, for the variants that draw them.
+    grid_indices: Option<Buffer<u32>>,
+    thresholds: Buffer<f32>,
+    blend_map: Image,
+    tabulated: Cached<Levels>,
+    quantised: Cached<(u64, [usize; 2], f32, f32)>,
+    lit: Cached<(u64, Sun)>,
+}
+
+impl Field {
+    /// `indexed` says whether [`indices`](Self::indices) will be needed.
+    pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params, indexed: bool) -> Result<Self> {
+        let (gpu, terrain) = (frame.gpu(), setup.terrain.clone());
+        let levels = Levels::new(terrain.range, params)?;
+        let (source, grid_indices) = match &terrain.surface {
+            Surface::Mesh(mesh) => (Source::Mesh(MeshBuffers::upload(frame, &terrain, mesh)?), None),
+            Surface::Grids(grids) => {
+                let size = grids[0].size;
+                let field = Image::new(gpu, "the terrain", size, Format::Float)?;
+                let relief = Image::new(gpu, "the terrain's relief", size, Format::Float4)?;
+                let indices = indexed
+                    .then(|| frame.buffer_from("the grid's triangles", &grid_indices(&grids[0])))
+                    .transpose()?;
+                (Source::Grid { heights: Heights::new(size), field, relief }, indices)
+            }
+        };
+        let blend_map = match &params.blend_map {
+            Some(file) => {
+                let (picture, source) = setup.library.picture(file)?;
+                setup.sources.push(source);
+                // Alpha is the one channel that an sRGB image does not decode.
+                let grey = image::imageops::grayscale(&picture);
+                let map = Picture::from_fn(grey.width(), grey.height(), |x, y| [grey[(x, y)][0]; 4].into());
+                texture::upload(frame, "the blend map", &map, false)?
+            }
+            None => texture::blank(frame)?,
+        };
+        let roughness = Roughness::of(&terrain.surface);
+        ensure!(roughness.triangles > 0, "the terrain has no cell with four valid corners");
+        Ok(Self {
+            terrain,
+            roughness,
+            levels,
+            model: Model::default(),
+            blend: Blend::default(),
+            version: 0,
+            blended: false,
+            source,
+            grid_indices,
+            thresholds: Buffer::new(gpu, "thresholds", 0)?,
+            blend_map,
+            tabulated: Cached::default(),
+            quantised: Cached::default(),
+            lit: Cached::default(),
+        })
+    }
+
+    pub fn update(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        let levels = Levels::new(self.terrain.range, params)?;
+        self.roughness.check(&levels)?;
+        (self.levels, self.blended) = (levels, params.is_blended());
+        self.model = self.place();
+        self.blend = self.gamma(params, moment);
+
+        self.version = self.tabulated.update(levels, false, || {
+            self.thresholds = frame.stage("stepped.upload", Queue::Compute, |frame| {
+                frame.buffer_from("thresholds", &levels.thresholds())
+            })?;
+            Ok(())
+        })?;
+        let (Source::Grid { heights, field, relief }, Surface::Grids(grids)) =
+            (&mut self.source, &self.terrain.surface)
+        else {
+            return Ok(());
+        };
+        let (pair, share) = self.terrain.grids_at(moment.time);
+        if !heights.holds(pair) {
+            frame.stage("stepped.upload", Queue::Compute, |frame| heights.upload(frame, grids, pair))?;
+        }
+        let smoothing = params.smoothing.unwrap_or(if moment.exporting || field.size().max_element() < 100 {
+            0.0
+        } else {
+            0.8
+        });
+        frame.stage("stepped.field", Queue::Compute, |frame| {
+            self.version =
+                self.quantised.update((self.version, pair, share, smoothing), moment.recompute, || {
+                    let heights = heights.prepare(frame, pair, share, smoothing)?;
+                    (frame.compute("quantise", &Program::new(["stepped/quantise.comp"])))
+                        .read("heights", &heights)
+                        .read("thresholds", &self.thresholds)
+                        .write("field", &*field)
+                        .dispatch_over(field.size())
+                })?;
+            let toward = moment.view.sun;
+            let stride = toward.xy() / toward.z * self.model.scale.z / self.model.scale.xy();
+            let sun = Sun {
+                stride,
+                strides: if params.shadow > 0.0 { 24 } else { 0 },
+                levels: levels.count as f32,
+            };
+            self.lit.update((self.version, sun), false, || {
+                (frame.compute("relief", &Program::new(["stepped/relief.comp"])))
+                    .read("field", &*field)
+                    .write("relief", &*relief)
+                    .push(sun)
+                    .dispatch_over(field.size())
+            })?;
+            Ok(())
+        })
+    }
+
+    fn place(&self) -> Model {
+        let (terrain, levels) = (&self.terrain, &self.levels);
+        let (extent, z_scale) = (terrain.extent.xy() * Vec2::new(1.0, -1.0), f64::from(terrain.z_scale));
+        let (scale, offset) = match self.grid_size() {
+            Some(size) => (extent / (size - 1).as_vec2(), -extent / 2.0),
+            None => (Vec2::ONE, Vec2::ZERO),
+        };
+        // A single level has no height of its own, and its interval may be any size.
+        let (step, floor) = match levels.count {
+            1 => (f64::from(terrain.extent.z).max(1e-3), 0.0),
+            _ => (levels.interval * z_scale, (levels.height(0.0) - f64::from(terrain.range.0)) * z_scale),
+        };
+        Model {
+            scale: scale.extend(step as f32),
+            offset: offset.extend(floor as f32),
+            share_scale: scale / extent,
+            share_offset: offset / extent + 0.5,
+            size: self.grid_size().unwrap_or_default().as_ivec2(),
+            levels: levels.count as i32,
+        }
+    }
+
+    fn gamma(&self, params: &Params, moment: &Moment) -> Blend {
+        let (lens, [near, far]) = (params.lens, params.blend_distance.unwrap_or_default());
+        Blend {
+            overall: params.blend,
+            lens_centre: self.terrain.point(Vec2::from(lens.center).extend(0.0)).xy(),
+            lens_radius: lens.radius,
+            lens_core: lens.radius * (1.0 - lens.softness),
+            // Left out unless it matters, so that moving the camera keeps a cached tessellation.
+            eye: if near == far { Vec3::ZERO } else { moment.view.eye },
+            near,
+            far,
+        }
+    }
+
+    /// `None` for a mesh.
+    pub fn grid_size(&self) -> Option<UVec2> {
+        match &self.source {
+            Source::Grid { field, .. } => Some(field.size()),
+            Source::Mesh(_) => None,
+        }
+    }
+
+    /// How many indices `source_triangle` takes in the shaders. A grid's include the cells that are void.
+    pub fn triangle_slots(&self) -> u32 {
+        match &self.source {
+            Source::Grid { field, .. } => 2 * (field.size() - 1).element_product(),
+            Source::Mesh(mesh) => (mesh.indices.len() / 3) as u32,
+        }
+    }
+
+    /// The input triangles in one row of a grid's cells; 1 for a mesh.
+    pub fn row_triangles(&self) -> u32 {
+        self.grid_size().map_or(1, |size| 2 * (size.x - 1))
+    }
+
+    /// The input triangles.
+    pub fn indices(&self) -> &Buffer<u32> {
+        match &self.source {
+            Source::Grid { .. } => self.grid_indices.as_ref().expect("the field was made with indices"),
+            Source::Mesh(mesh) => &mesh.indices,
+        }
+    }
+
+    /// A grid's u, gradient and shadow.
+    pub fn relief(&self) -> Option<&Image> {
+        match &self.source {
+            Source::Grid { relief, .. } => Some(relief),
+            Source::Mesh(_) => None,
+        }
+    }
+
+    /// A program whose shaders include `source.glsl`.
+    pub fn program<'a>(&self, files: impl IntoIterator<Item = &'a str>) -> Program {
+        Program::new(files).flag("MESH", self.grid_size().is_none()).flag("BLENDED", self.blended)
+    }
+
+    /// Binds what `source.glsl` and the files that it includes declare.
+    pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
+        let pass = pass
+            .uniform("model", &self.model)
+            .uniform("blend", &self.blend)
+            .read("blend_map", &self.blend_map);
+        match &self.source {
+            Source::Grid { field, .. } => pass.read("field", field),
+            Source::Mesh(mesh) => pass
+                .read("mesh_vertices", &mesh.vertices)
+                .read("mesh_indices", &mesh.indices)
+                .read("thresholds", &self.thresholds),
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Section 3.1: the isovalues, and the thresholds halfway between them.
+
+use anyhow::{Result, ensure};
+
+use super::params::Params;
+
+const MAX_LEVELS: u32 = 4096;
+
+/// Level k has the isovalue `origin + (first + k) * interval`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Levels {
+    origin: f64,
+    pub first: i64,
+    pub interval: f64,
+    pub count: u32,
+}
+
+impl Levels {
+    /// The levels that cover `range`: by `steps`, by `interval`, or by a round interval.
+    pub fn new((low, high): (f32, f32), params: &Params) -> Result<Self> {
+        let (origin, relief) = (f64::from(low), f64::from(high) - f64::from(low));
+        let levels = match (params.steps, params.interval) {
+            (Some(count @ 2..), _) if relief > 0.0 => {
+                Self { origin, first: 0, interval: relief / f64::from(count - 1), count }
+            }
+            (None, Some(interval)) => Self::multiples((low, high), interval, params.offset)?,
+            (None, None) if relief > 0.0 => {
+                Self::multiples((low, high), round_number(relief / 20.0), params.offset)?
+            }
+            _ => Self {
+                origin: origin + relief / 2.0,
+                first: 0,
+                interval: (2.0 * relief).max(origin.abs() * 1e-3).max(1e-3),
+                count: 1,
+            },
+        };
+        let size = low.abs().max(high.abs());
+        ensure!(
+            levels.interval > 2.0 * f64::from(size.next_up() - size),
+            "an interval of {:e} is finer than heights near {size} are stored; use fewer `stepped.steps` or a larger `stepped.interval`",
+            levels.interval
+        );
+        Ok(levels)
+    }
+
+    fn multiples((low, high): (f32, f32), interval: f64, origin: f64) -> Result<Self> {
+        let index = |height: f32| {
+            let guess = ((f64::from(height) - origin) / interval + 0.5).floor();
+            // Thresholds are compared as 32-bit floats, as on the device.
+            if height >= (origin + (guess + 0.5) * interval) as f32 { guess + 1.0 } else { guess }
+        };
+        let count = index(high) - index(low) + 1.0;
+        ensure!(
+            count <= f64::from(MAX_LEVELS),
+            "`stepped.interval` = {interval} makes {count:.0} levels from {low} to {high}; the limit is {MAX_LEVELS}"
+        );
+        Ok(Self { origin, first: index(low) as i64, interval, count: count as u32 })
+    }
+
+    /// The height at `u`, in which threshold k is at k and isovalue k at k + 0.5.
+    pub fn height(&self, u: f64) -> f64 {
+        self.origin + (self.first as f64 + u - 0.5) * self.interval
+    }
+
+    /// The lowest height of each level, and the one above the last.
+    pub fn thresholds(&self) -> Vec<f32> {
+        (0..=self.count).map(|level| self.height(level.into()) as f32).collect()
+    }
+}
+
+/// The nearest of 1, 2, 2.5 and 5 times a power of ten.
+fn round_number(about: f64) -> f64 {
+    let power = 10f64.powf(about.log10().floor());
+    let error = |factor: &f64| (factor * power / about).ln().abs();
+    power * [1.0, 2.0, 2.5, 5.0, 10.0].into_iter().min_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn levels(range: (f32, f32), steps: Option<u32>, interval: Option<f64>) -> Result<Levels> {
+        Levels::new(range, &Params { steps, interval, ..Params::default() })
+    }
+
+    #[test]
+    fn an_offset_moves_the_thresholds() {
+        let params = Params { interval: Some(100.0), offset: 50.0, ..Params::default() };
+        assert_eq!(Levels::new((-20.0, 130.0), &params).unwrap().thresholds(), [-100.0, 0.0, 100.0, 200.0]);
+    }
+
+    fn isovalues(range: (f32, f32), steps: Option<u32>, interval: Option<f64>) -> Vec<f64> {
+        let levels = levels(range, steps, interval).unwrap();
+        (0..levels.count).map(|level| levels.height(f64::from(level) + 0.5)).collect()
+    }
+
+    #[test]
+    fn steps_span_the_range_and_intervals_give_multiples() {
+        assert_eq!(isovalues((10.0, 40.0), Some(4), None), [10.0, 20.0, 30.0, 40.0]);
+        assert_eq!(isovalues((-130.0, 149.0), None, Some(100.0)), [-100.0, 0.0, 100.0]);
+        assert_eq!(isovalues((682.0, 2543.0), None, None)[..2], [700.0, 800.0]);
+        assert_eq!(isovalues((7.0, 7.0), Some(20), None), [7.0]);
+        assert_eq!(isovalues((2.0, 4.0), Some(1), None), [3.0]);
+    }
+
+    #[test]
+    fn a_height_on_a_threshold_goes_up() {
+        assert_eq!(isovalues((-50.0, 150.0), None, Some(100.0)), [0.0, 100.0, 200.0]);
+        assert_eq!(isovalues((0.0, 0.35), None, Some(0.1)).len(), 5);
+    }
+
+    #[test]
+    fn too_many_levels_are_refused() {
+        assert!(levels((0.0, 3000.0), None, Some(0.001)).unwrap_err().to_string().contains("3000001 levels"));
+        assert!(levels((1e6, 1e6 + 1.0), Some(100), None).unwrap_err().to_string().contains("finer than"));
+    }
+}

@@ -1,0 +1,111 @@
+//! Colour, shadow and lines: what the fragment shaders read.
+
+use anyhow::{Result, ensure};
+use glam::{UVec2, Vec3};
+
+use super::field::Field;
+use super::levels::Levels;
+use super::params::Params;
+use crate::gpu::{Format, Frame, Image, Pass, Program, Queue};
+use crate::kit::{Cached, ramp, texture};
+use crate::scene::{Color, Surface, Terrain, View};
+
+crate::shader_struct! {
+    /// See `glsl/stepped/look.glsl`.
+    #[derive(Default)]
+    struct Uniform {
+        base_color: Vec3,
+        line_color: Vec3,
+        line_width: f32,
+        edge_width: f32,
+        shadow: f32,
+        index_every: i32,
+        index_offset: i32,
+    }
+}
+
+pub(super) struct Look {
+    uniform: Uniform,
+    picture: Image,
+    ramp: Image,
+    ramped: Cached<Levels>,
+}
+
+impl Look {
+    pub fn new(frame: &mut Frame<'_>, terrain: &Terrain, params: &Params) -> Result<Self> {
+        ensure!(
+            params.colors.as_ref().is_none_or(|colors| !colors.is_empty()),
+            "`stepped.colors` needs at least one colour"
+        );
+        let ramp = texture::blank(frame)?;
+        let picture = match &terrain.picture {
+            Some(picture) => texture::upload(
+                frame,
+                "the terrain's picture",
+                picture,
+                matches!(terrain.surface, Surface::Mesh(_)),
+            )?,
+            None => ramp.clone(),
+        };
+        Ok(Self { uniform: Uniform::default(), picture, ramp, ramped: Cached::default() })
+    }
+
+    pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, params: &Params) -> Result<()> {
+        let levels = field.levels;
+        self.uniform = Uniform {
+            base_color: params.base_color.linear(),
+            line_color: params.line_color.linear(),
+            line_width: params.line_width,
+            edge_width: params.edges,
+            shadow: params.shadow,
+            index_every: params.index_every as i32,
+            index_offset: levels.first.rem_euclid(params.index_every.max(1).into()) as i32,
+        };
+        self.ramped.update(levels, false, || {
+            let range = (field.terrain.range.0.into(), field.terrain.range.1.into());
+            let texel = |level: u32| {
+                let height = levels.height(f64::from(level) + 0.5);
+                let Color([red, green, blue]) = match &params.colors {
+                    Some(colors) => ramp::between(colors, height, range),
+                    None => params.ramp.at(height, range),
+                };
+                [red, green, blue, 255]
+            };
+            self.ramp =
+                Image::new(frame.gpu(), "the colour ramp", UVec2::new(levels.count, 1), Format::Srgb)?;
+            let texels: Vec<_> = (0..levels.count).map(texel).collect();
+            frame.stage("stepped.upload", Queue::Compute, |frame| frame.upload_image(&self.ramp, 0, &texels))
+        })?;
+        Ok(())
+    }
+
+    /// [`Field::program`] with a fragment shader that includes `look.glsl`.
+    pub fn program<'a>(&self, field: &Field, files: impl IntoIterator<Item = &'a str>) -> Program {
+        let colored = matches!(&field.terrain.surface, Surface::Mesh(mesh) if !mesh.colors.is_empty());
+        (field.program(files))
+            .flag("PICTURE", field.terrain.picture.is_some())
+            .flag("COLORED", colored)
+            .flag("EDGES", self.uniform.edge_width > 0.0)
+            // A grid is closed by its sides; a mesh may be open, or wound either way.
+            .cull_back_faces(field.grid_size().is_some())
+    }
+
+    /// [`Field::bind`], and what `look.glsl` declares.
+    pub fn bind<'p, 'f, Kind>(
+        &self,
+        pass: Pass<'p, 'f, Kind>,
+        field: &Field,
+        view: &View,
+    ) -> Pass<'p, 'f, Kind> {
+        let pass = field
+            .bind(pass)
+            .uniform("view", view)
+            .uniform("look", &self.uniform)
+            .read("ramp", &self.ramp)
+            .read("picture", &self.picture);
+        match field.relief() {
+            Some(relief) => pass.read("relief", relief),
+            None => pass,
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Stepped terrain: Glander, Trapp and Döllner, "3D Isocontours", 2010.
+//!
+//! Heights become levels (`field`), each triangle becomes a staircase (`geometry`, `compute` or `mesh`, all
+//! by `glsl/stepped/staircase.glsl`), and the result is shaded as cut card (`look`, `sides`).
+
+mod compute;
+mod export;
+mod field;
+mod geometry;
+mod levels;
+mod look;
+mod mesh;
+mod params;
+mod roughness;
+mod sides;
+mod steepest;
+mod store;
+mod traced;
+
+use anyhow::{Result, bail};
+
+use self::compute::Compute;
+use self::field::Field;
+use self::geometry::Geometry;
+use self::look::Look;
+use self::params::{Depiction, Params, Tessellation, Tops};
+use self::sides::Sides;
+use self::store::{GridVertex, MeshVertex};
+use self::traced::Traced;
+use super::{Canvas, Moment, Product, Setup, Technique};
+use crate::gpu::{DeviceInfo, Feature, Frame, Queue};
+use crate::scene::{Preset, Surface};
+
+const CANNOT_TRACE: &str =
+    "`stepped.tops = traced` needs a grid that is fully stepped: no mesh, lens or blending";
+
+pub(crate) struct Stepped {
+    field: Field,
+    look: Look,
+    variant: Variant,
+    sides: Option<Sides>,
+}
+
+enum Variant {
+    Geometry(Geometry),
+    ComputeGrid(Compute<GridVertex>),
+    ComputeMesh(Compute<MeshVertex>),
+    Traced(Traced),
+    MeshShaders,
+    /// The `flat` and `draped` views, which have no steps.
+    Isolines,
+}
+
+impl Technique for Stepped {
+    const NAME: &'static str = "stepped";
+    const ABOUT: &'static str = "Terrain as a model of flat levels and vertical walls";
+    const PRODUCTS: &'static [&'static str] = &["mesh"];
+
+    type Params = Params;
+
+    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        vec![("tessellation", if preset == Preset::Paper { "geometry" } else { "compute" })]
+    }
+
+    fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        frame.stage("stepped.upload", Queue::Compute, |frame| {
+            let (gpu, stepped) = (frame.gpu(), params.view == Depiction::Stepped);
+            let field =
+                Field::new(frame, setup, params, !stepped || params.tessellation == Tessellation::Geometry)?;
+            let variant = match params.tessellation {
+                _ if !stepped => Variant::Isolines,
+                Tessellation::Geometry => Variant::Geometry(Geometry::new(gpu)?),
+                Tessellation::Compute => {
+                    match (field.grid_size().filter(|_| !params.is_blended()), params.tops) {
+                        (Some(size), None | Some(Tops::Traced)) => {
+                            Variant::Traced(Traced::new(frame, &field, size)?)
+                        }
+                        (None, Some(Tops::Traced)) => bail!(CANNOT_TRACE),
+                        _ if field.grid_size().is_some() => Variant::ComputeGrid(Compute::new(gpu, &field)?),
+                        _ => Variant::ComputeMesh(Compute::new(gpu, &field)?),
+                    }
+                }
+                Tessellation::Mesh => {
+                    gpu.require(Feature::MeshShaders, "stepped.tessellation=mesh")?;
+                    Variant::MeshShaders
+                }
+            };
+            let sides = match &setup.terrain.surface {
+                Surface::Grids(grids) if params.view != Depiction::Flat => {
+                    Some(Sides::new(frame, &grids[0])?)
+                }
+                _ => None,
+            };
+            Ok(Self { look: Look::new(frame, setup.terrain, params)?, field, variant, sides })
+        })
+    }
+
+    fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        self.field.update(frame, params, moment)?;
+        let field = &self.field;
+        self.look.update(frame, field, params)?;
+        if let Some(sides) = &mut self.sides {
+            sides.plan(frame, field)?;
+        }
+        match &mut self.variant {
+            Variant::Geometry(steps) => steps.plan(frame, field, moment.recompute),
+            Variant::ComputeGrid(steps) => steps.update(frame, field, moment.recompute),
+            Variant::ComputeMesh(steps) => steps.update(frame, field, moment.recompute),
+            Variant::Traced(steps) => steps.update(frame, field, moment),
+            Variant::MeshShaders | Variant::Isolines => Ok(()),
+        }
+    }
+
+    fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        let (field, look) = (&self.field, &self.look);
+        frame.stage("stepped.draw", Queue::Graphics, |frame| {
+            match &mut self.variant {
+                Variant::Geometry(steps) => steps.draw(frame, field, look, canvas)?,
+                Variant::Traced(steps) => steps.draw(frame, field, look, canvas)?,
+                Variant::ComputeGrid(steps) => steps.draw(frame, field, look, canvas)?,
+                Variant::ComputeMesh(steps) => steps.draw(frame, field, look, canvas)?,
+                Variant::MeshShaders => mesh::draw(frame, field, look, canvas)?,
+                Variant::Isolines => {
+                    let program = look
+                        .program(field, ["stepped/isolines.vert", "stepped/isolines.frag"])
+                        .flag("FLAT", params.view == Depiction::Flat);
+                    look.bind(frame.draw("isolines", &program, &canvas.target), field, &canvas.view)
+                        .draw_indexed(field.indices())?;
+                }
+            }
+            let stepped = params.view == Depiction::Stepped;
+            self.sides
+                .iter()
+                .try_for_each(|sides| sides.draw(frame, field, look, canvas, params.base, stepped))
+        })
+    }
+
+    fn product(&mut self, frame: &mut Frame<'_>, _: &Params, _: &str) -> Result<Product> {
+        export::mesh(frame, &self.field).map(Product::Mesh)
+    }
+}

@@ -1,0 +1,157 @@
+//! The keys under `stepped`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::kit::ramp::Ramp;
+use crate::scene::{Color, DataFile};
+
+/// Where the steps are built.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Tessellation {
+    /// In a geometry shader, every frame, as published.
+    Geometry,
+    /// On the compute queue, into buffers that are kept until an input changes.
+    #[default]
+    Compute,
+    /// In mesh shaders, every frame.
+    Mesh,
+}
+
+/// How `compute` draws the flat tops of the steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Tops {
+    /// As triangles, merged on plateaus.
+    Triangles,
+    /// By a short ray for each pixel, so that only walls are triangles.
+    Traced,
+}
+
+/// The three pictures of the paper's Figure 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Depiction {
+    /// A model of flat levels and vertical walls.
+    #[default]
+    Stepped,
+    /// Isolines and colour bands on the smooth terrain.
+    Draped,
+    /// Isolines and colour bands on a plane.
+    Flat,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Params {
+    /// Where the steps are built. The preset chooses, unless this is set.
+    pub tessellation: Tessellation,
+    /// How `compute` draws the flat tops of the steps. Automatic traces them on a fully stepped grid.
+    pub tops: Option<Tops>,
+    /// What to draw. Only `stepped` tessellates.
+    pub view: Depiction,
+    /// The number of levels, with the first at the lowest height and the last at the highest.
+    #[schemars(range(min = 1, max = 4096), extend("group" = "stepped levels"))]
+    pub steps: Option<u32>,
+    /// Puts isovalues at the multiples of this height. Automatic, without `steps`, is a round number that gives about 20.
+    #[schemars(range(min = 1e-12, max = 1e12), extend("group" = "stepped levels"))]
+    pub interval: Option<f64>,
+    /// Shifts those multiples. Half the interval puts the walls, and not the tops, at round heights.
+    pub offset: f64,
+    /// Smooths a grid's heights first: the standard deviation of a Gaussian, in cells. Automatic is 0.8 in
+    /// pictures of grids of 100 samples or more, and otherwise 0, so that exports keep the data's own heights.
+    #[schemars(range(min = 0.0, max = 32.0))]
+    pub smoothing: Option<f32>,
+    /// How much of the effect applies: 0 is the smooth terrain, 1 is fully stepped (γ).
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub blend: f32,
+    /// Two distances from the camera, in lengths of the terrain: fully stepped at the first, smooth at the second.
+    #[schemars(inner(range(min = 0.0, max = 1000.0)))]
+    pub blend_distance: Option<[f32; 2]>,
+    /// A grey picture over the terrain that multiplies γ: black is smooth, white is stepped.
+    pub blend_map: Option<DataFile>,
+    pub lens: Lens,
+    /// The colours by height, where the terrain has no picture or colours of its own.
+    #[schemars(extend("group" = "stepped colors"))]
+    pub ramp: Ramp,
+    /// Your own ramp, from low to high.
+    #[schemars(extend("group" = "stepped colors"))]
+    pub colors: Option<Vec<Color>>,
+    /// The strength of the shadows that a grid casts on itself.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub shadow: f32,
+    /// The width in pixels of Tanaka's lit and shaded lines along the edges of the steps. 0 draws none.
+    #[schemars(range(min = 0.0, max = 64.0))]
+    pub edges: f32,
+    /// The width in pixels of the isolines in the `flat` and `draped` views.
+    #[schemars(range(min = 0.0, max = 64.0))]
+    pub line_width: f32,
+    /// Every so many isolines, one is twice as wide. 0 makes all alike.
+    #[schemars(range(max = 1000))]
+    pub index_every: u32,
+    /// The colour of isolines and of shaded edges.
+    pub line_color: Color,
+    /// The thickness of the plate under a grid, in lengths of the terrain.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub base: f32,
+    /// The colour of that plate.
+    pub base_color: Color,
+}
+
+/// A round window through which the smooth terrain shows.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Lens {
+    /// The radius of a lens that shows the smooth terrain, in lengths of the terrain. 0 is no lens.
+    #[schemars(range(min = 0.0, max = 10.0))]
+    pub radius: f32,
+    /// The lens's centre, in shares of the terrain's box: east, north.
+    pub center: [f32; 2],
+    /// The share of the radius over which the lens fades out.
+    #[schemars(range(min = 0.001, max = 1.0))]
+    pub softness: f32,
+}
+
+impl Default for Lens {
+    fn default() -> Self {
+        Self { radius: 0.0, center: [0.5, 0.5], softness: 0.45 }
+    }
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self {
+            tessellation: Tessellation::default(),
+            tops: None,
+            view: Depiction::default(),
+            steps: None,
+            interval: None,
+            offset: 0.0,
+            smoothing: None,
+            blend: 1.0,
+            blend_distance: None,
+            blend_map: None,
+            lens: Lens::default(),
+            ramp: Ramp::default(),
+            colors: None,
+            shadow: 0.8,
+            edges: 0.7,
+            line_width: 0.7,
+            index_every: 5,
+            line_color: Color([0x3a, 0x2e, 0x28]),
+            base: 0.012,
+            base_color: Color([0x6b, 0x62, 0x5a]),
+        }
+    }
+}
+
+impl Params {
+    /// Whether γ can be below 1 anywhere.
+    pub fn is_blended(&self) -> bool {
+        self.blend < 1.0
+            || self.blend_distance.is_some()
+            || self.blend_map.is_some()
+            || self.lens.radius > 0.0
+    }
+}

@@ -1,0 +1,88 @@
+//! How many cuts a terrain will need, estimated on the host before any level is chosen.
+
+use anyhow::{Result, ensure};
+use rayon::prelude::*;
+
+use super::levels::Levels;
+use crate::geo::Raster;
+use crate::scene::Surface;
+
+/// The most triangles that the steps may have. Counters on the device have 32 bits.
+const MAX_TRIANGLES: f64 = 4e8;
+
+/// The differences in height within the input triangles, for the roughest grid of a sequence.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Roughness {
+    pub triangles: u64,
+    total: f64,
+    steepest: f64,
+}
+
+impl Roughness {
+    pub fn of(surface: &Surface) -> Self {
+        match surface {
+            Surface::Mesh(mesh) => {
+                let heights = mesh
+                    .triangles
+                    .iter()
+                    .map(|triangle| triangle.map(|index| mesh.positions[index as usize].z));
+                heights.map(Self::triangle).fold(Self::default(), Self::sum)
+            }
+            Surface::Grids(grids) => grids.iter().map(Self::grid).fold(Self::default(), |a, b| Self {
+                triangles: b.triangles,
+                total: a.total.max(b.total),
+                steepest: a.steepest.max(b.steepest),
+            }),
+        }
+    }
+
+    fn grid(grid: &Raster) -> Self {
+        let row = |y| {
+            let cells = (0..grid.size.x - 1).map(|x| {
+                [(x, y), (x, y + 1), (x + 1, y + 1), (x + 1, y)].map(|(x, y)| f64::from(grid.at(x, y)))
+            });
+            let solid = cells.filter(|corners| !corners.iter().any(|height| height.is_nan()));
+            solid
+                .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
+                .map(Self::triangle)
+                .fold(Self::default(), Self::sum)
+        };
+        (0..grid.size.y - 1).into_par_iter().map(row).reduce(Self::default, Self::sum)
+    }
+
+    fn triangle([a, b, c]: [f64; 3]) -> Self {
+        let rise = a.max(b).max(c) - a.min(b).min(c);
+        Self { triangles: 1, total: rise, steepest: rise }
+    }
+
+    fn sum(self, other: Self) -> Self {
+        Self {
+            triangles: self.triangles + other.triangles,
+            total: self.total + other.total,
+            steepest: self.steepest.max(other.steepest),
+        }
+    }
+
+    /// About how many cuts all triangles have together.
+    pub fn cuts(&self, levels: &Levels) -> f64 {
+        self.total / levels.interval
+    }
+
+    /// The most slabs that one triangle can have, unless smoothing has changed it.
+    pub fn most_slabs(&self, levels: &Levels) -> u32 {
+        ((self.steepest / levels.interval).ceil() as u32).saturating_add(1).min(levels.count)
+    }
+
+    /// Refuses levels that would make more triangles than can be counted.
+    pub fn check(&self, levels: &Levels) -> Result<()> {
+        let triangles = self.triangles as f64 + 4.0 * self.cuts(levels);
+        ensure!(
+            triangles <= MAX_TRIANGLES,
+            "{} levels on this terrain make about {:.0} million triangles, and the limit is {:.0}; use fewer levels or a lower `terrain.resolution`",
+            levels.count,
+            triangles / 1e6,
+            MAX_TRIANGLES / 1e6
+        );
+        Ok(())
+    }
+}

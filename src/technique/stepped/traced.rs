@@ -1,0 +1,137 @@
+//! `stepped.tessellation = compute` with tops traced: only walls are built, and each pixel finds its own top.
+
+use anyhow::Result;
+use glam::{UVec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
+
+use super::field::Field;
+use super::look::Look;
+use super::store::Store;
+use crate::geo::Raster;
+use crate::gpu::{Buffer, Format, Frame, Image, Queue, Target};
+use crate::kit::{Cached, ground};
+use crate::scene::View;
+use crate::technique::{Canvas, Moment};
+
+/// The side of a block of `glsl/stepped/hull.glsl`. Smaller blocks shorten the rays but cost triangles.
+const HULL_CELLS: u32 = 8;
+
+/// The camera may move by between a half and the whole of this share of its distance before the walls are built
+/// again. That keeps about 3% more walls than face it.
+const SLACK: f32 = 0.12;
+
+/// How far a wall may be straightened, in pixels at most.
+const TOLERANCE: f32 = 0.2;
+
+crate::shader_struct! {
+    /// See `glsl/stepped/walls.comp`.
+    struct Viewer { place: Vec4, slack: f32, tolerance: f32 }
+
+    /// The foot or top of a wall.
+    struct Post { position: Vec3 }
+}
+
+impl Viewer {
+    /// Snaps the view to a lattice, so that near views share their walls and no picture depends on earlier ones.
+    fn near(view: &View) -> Self {
+        let power_below = |value: f32| value.log2().floor().exp2();
+        let spacing = power_below(SLACK * view.viewer.xyz().length().max(0.5));
+        let place = ((view.viewer.xyz() / spacing).round() * spacing).extend(view.viewer.w);
+        Self {
+            place,
+            slack: spacing * 0.87,
+            tolerance: power_below((TOLERANCE * view.pixel).powi(4)).powf(0.25),
+        }
+    }
+}
+
+pub(super) struct Traced {
+    walls: Store<Post>,
+    wall_depths: Option<Image>,
+    bulges: Image,
+    hull: Buffer<u32>,
+    measured: Cached<u64>,
+    built: Cached<(u64, Viewer)>,
+}
+
+impl Traced {
+    pub fn new(frame: &mut Frame<'_>, field: &Field, size: UVec2) -> Result<Self> {
+        let blocks = (size - 2) / HULL_CELLS + 1;
+        Ok(Self {
+            walls: Store::new(frame.gpu(), field)?,
+            wall_depths: None,
+            bulges: Image::new(frame.gpu(), "the hull's bulges", blocks, Format::Float)?,
+            hull: frame.buffer_from(
+                "the hull",
+                &ground::grid_indices(&Raster::from_fn(blocks + 3, None, |_, _| 0.0)),
+            )?,
+            measured: Cached::default(),
+            built: Cached::default(),
+        })
+    }
+
+    pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, moment: &Moment) -> Result<()> {
+        let viewer = Viewer::near(&moment.view);
+        frame.stage("stepped.tessellate", Queue::Compute, |frame| {
+            self.measured.update(field.version, false, || {
+                let program = field.program(["stepped/hull.comp"]).define("HULL_CELLS", HULL_CELLS);
+                field
+                    .bind(frame.compute("measure hull", &program))
+                    .write("bulges", &self.bulges)
+                    .dispatch_over(self.bulges.size())
+            })?;
+            self.built.update((field.version, viewer), false, || {
+                self.walls.fill(frame, field, |frame, chunk| {
+                    (chunk.bind(
+                        field.bind(frame.compute("build walls", &field.program(["stepped/walls.comp"]))),
+                    ))
+                    .uniform("viewer", &viewer)
+                    .dispatch_over([chunk.triangles.len() as u32 / 2, 1])
+                })
+            })?;
+            Ok(())
+        })
+    }
+
+    pub fn draw(&mut self, frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
+        let depths = match &mut self.wall_depths {
+            Some(depths) => depths,
+            none => none.insert(Image::attachment(
+                frame.gpu(),
+                "the walls' depth",
+                canvas.target.size(),
+                Format::Depth,
+            )?),
+        };
+        let (walls, target) = (
+            field.program(["stepped/walls.vert"]).cull_back_faces(true),
+            Target::depth_only(depths).cleared([0.0; 4]),
+        );
+        self.walls.draw(frame, &walls, &target, |pass| {
+            pass.uniform("model", &field.model).uniform("view", &canvas.view)
+        })?;
+
+        let from_eye = may_be_under_hull(field, &canvas.view);
+        let program = look
+            .program(field, ["stepped/trace.vert", "stepped/trace.frag"])
+            .define("HULL_CELLS", HULL_CELLS)
+            .flag("FROM_EYE", from_eye);
+        let pass = look
+            .bind(frame.draw("trace and shade", &program, &canvas.target), field, &canvas.view)
+            .read("bulges", &self.bulges)
+            .read("wall_depths", &*depths);
+        if from_eye { pass.draw(3) } else { pass.draw_indexed(&self.hull) }
+    }
+}
+
+/// A hull vertex is a height plus a bulge, and neither exceeds the number of levels.
+fn may_be_under_hull(field: &Field, view: &View) -> bool {
+    // Room for the near plane, which would cut a hole in a hull that close.
+    const CLEARANCE: f32 = 1e-3;
+    let model = &field.model;
+    let corner =
+        |xy: f32, z: f32, far: f32| (model.size.as_vec2() * far + xy).extend(z) * model.scale + model.offset;
+    let [a, b]: [Vec3; 2] =
+        [corner(-1.0, -1.0, 0.0), corner(HULL_CELLS as f32, 2.0 * field.levels.count as f32 + 2.0, 1.0)];
+    let over = view.eye.xy().distance(view.eye.xy().clamp(a.min(b).xy(), a.max(b).xy())) < CLEARANCE;
+    view.viewer.w == 1.0 && over && view.eye.z < b.z + CLEARANCE
+}

@@ -1,0 +1,107 @@
+//! The commands that do not measure, and the exit codes.
+
+use hachure::gpu::Feature;
+use serde_json::Value;
+
+use crate::support::{Folder, Grid, Run, gpu};
+
+#[test]
+fn a_bare_file_renders_framed_and_the_device_is_named() {
+    let folder = Folder::new();
+    folder.geotiff("hill.tif", &Grid::new(30, 50, |x, y| 90.0 - 3.0 * (x - 15.0).hypot(y - 20.0)));
+    let run = folder
+        .run("render hill.tif --technique stepped --size 200x120 -o deep/out.png --validate")
+        .succeeds();
+    assert!(run.err.contains(&gpu().info().name));
+    let picture = image::open(folder.path("deep/out.png")).unwrap().into_rgb8();
+    let drawn: Vec<_> =
+        picture.enumerate_pixels().filter(|pixel| pixel.2.0 != [255; 3]).map(|(x, y, _)| (x, y)).collect();
+    assert!(
+        drawn.len() > 200 * 120 / 4
+            && drawn.iter().all(|&(x, y)| (1..199).contains(&x) && (1..119).contains(&y))
+    );
+}
+
+#[test]
+fn bad_usage_exits_with_2_and_failure_with_1() {
+    let folder = Folder::new();
+    folder.geotiff("void.tif", &Grid::new(3, 3, |_, _| f32::NAN));
+    folder.geotiff("line.tif", &Grid::new(1, 9, |_, y| y));
+    folder.write("out.png", "earlier");
+    let cases: [(&str, i32, &[&str]); 15] = [
+        ("render steped -o out.png", 2, &["did you mean `stepped`?"]),
+        ("render void.tif -o out.png", 2, &["--technique"]),
+        ("render void.tif --technique steps -o out.png", 2, &["`steps`", "stepped"]),
+        ("render stepped --set stepped.stps=3 -o out.png", 2, &["did you mean `stepped.steps`?"]),
+        ("render stepped --size 5 -o out.png", 2, &["1280x960"]),
+        ("render stepped -o out.bmp", 2, &[".png"]),
+        ("export stepped stepped.mush -o out.obj", 2, &["did you mean `stepped.mesh`?"]),
+        ("bench stepped --sweep preset=paper,fast", 2, &["`fast`"]),
+        ("bench stepped --resume", 2, &["--json"]),
+        ("reproduce steped", 2, &["did you mean `stepped`?"]),
+        ("render missing.tif --technique stepped -o out.png", 1, &["missing.tif"]),
+        ("render void.tif --technique stepped -o out.png", 1, &["void.tif", "every cell is void"]),
+        ("render line.tif --technique stepped -o out.png", 1, &["line.tif", "2 x 2"]),
+        ("render stepped --set stepped.interval=0.0001 -o out.png", 1, &["levels", "4096"]),
+        ("render stepped --device nonesuch -o out.png", 1, &["nonesuch", "0: "]),
+    ];
+    for (words, code, expected) in cases {
+        folder.run(words).fails(code, expected);
+    }
+    assert_eq!(folder.text("out.png"), "earlier");
+}
+
+#[test]
+fn without_a_driver_it_says_what_to_install() {
+    let folder = Folder::new();
+    for words in ["devices", "render stepped -o out.png"] {
+        let output = folder
+            .command(words)
+            .envs(["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, "none.json")))
+            .output();
+        Run::from(output.unwrap()).fails(1, &["mesa-vulkan-drivers"]);
+    }
+}
+
+#[test]
+fn a_missing_variant_is_refused_when_asked_for_and_skipped_in_a_sweep() {
+    let (folder, small) = (Folder::new(), "stepped --size 32x24 --set terrain.resolution=16");
+    let asked = [format!("render {small} -o out.png"), format!("bench {small} --budget 0")]
+        .map(|words| folder.run(&format!("{words} --set stepped.tessellation=mesh")));
+    folder
+        .run(&format!("bench {small} --budget 0 --sweep stepped.tessellation=mesh,compute --json out.json"))
+        .succeeds();
+    let cases = &folder.json("out.json")["cases"];
+    if gpu().info().has(Feature::MeshShaders) {
+        assert!(asked.iter().all(|run| run.code == 0) && cases[0]["status"] == "measured");
+    } else {
+        asked.iter().for_each(|run| run.fails(1, &["needs mesh shaders"]));
+        assert!(
+            cases[0]["skipped"].as_str().unwrap().contains("needs mesh shaders")
+                && cases[0]["frame_ms"].is_null()
+        );
+        assert_eq!(cases[1]["versus_first"]["case"], 1);
+    }
+}
+
+#[test]
+fn devices_and_lists_come_as_json() {
+    let json = |words| serde_json::from_str::<Value>(&Folder::new().run(words).succeeds().out).unwrap();
+    assert_eq!(json("devices --json")[gpu().info().index], serde_json::to_value(gpu().info()).unwrap());
+    let list = json("list --json");
+    assert_eq!(list["variants"]["stepped.tessellation"], serde_json::json!(["geometry", "compute", "mesh"]));
+    let named = |group: &str, key: &str, name: &str| {
+        list[group].as_array().unwrap().iter().find(|item| item[key] == name).unwrap().clone()
+    };
+    assert_eq!(named("experiments", "name", "stepped")["figures"], 12);
+    assert_eq!(named("parameters", "key", "stepped.blend")["max"], 1.0);
+    assert_eq!(named("scenes", "name", "stepped")["techniques"][0], "stepped");
+}
+
+#[test]
+fn the_parameter_page_is_current() {
+    assert!(
+        Folder::new().run("list --markdown").succeeds().out == include_str!("../../docs/parameters.md"),
+        "run `hachure list --markdown > docs/parameters.md`"
+    );
+}

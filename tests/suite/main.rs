@@ -1,0 +1,9 @@
+//! Tests through the public API and the command line. They need a Vulkan device and the validation layer.
+
+mod cli;
+mod gpu;
+mod harness;
+mod readers;
+mod scenes;
+mod stepped;
+mod support;

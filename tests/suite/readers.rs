@@ -1,0 +1,183 @@
+//! Data files in.
+
+use std::io::Cursor;
+
+use glam::DVec2;
+use hachure::geo::{Data, Encoding, Raster, Unit};
+use proptest::prelude::*;
+use tiff::encoder::{TiffEncoder, colortype};
+use tiff::tags::Tag;
+
+use crate::support::{CELL, Folder, Grid, NORTH, WEST, seeded};
+
+fn read(name: &str, bytes: &[u8], encoding: Encoding) -> anyhow::Result<Data> {
+    let folder = Folder::new();
+    Data::read(&folder.write(name, bytes), encoding)
+}
+
+fn raster(bytes: &[u8], encoding: Encoding) -> Raster {
+    let Data::Raster(raster) = read("unnamed", bytes, encoding).unwrap() else { panic!("not a raster") };
+    raster
+}
+
+/// A 2 x 2 float TIFF with a transform of `[across, down]` steps, GeoKeys as id and value, and text tags.
+fn tiff(cells: [f32; 4], [across, down]: [[f64; 2]; 2], keys: &[[u16; 2]], texts: &[(u16, &str)]) -> Vec<u8> {
+    let mut bytes = Cursor::new(Vec::new());
+    let mut encoder = TiffEncoder::new(&mut bytes).unwrap();
+    let mut image = encoder.new_image::<colortype::Gray32Float>(2, 2).unwrap();
+    let matrix = [
+        across[0], down[0], 0.0, 10.0, across[1], down[1], 0.0, 60.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0,
+    ];
+    image.encoder().write_tag(Tag::ModelTransformationTag, &matrix[..]).unwrap();
+    let directory: Vec<u16> = [1, 1, 0, keys.len() as u16]
+        .into_iter()
+        .chain(keys.iter().flat_map(|&[id, value]| [id, 0, 1, value]))
+        .collect();
+    image.encoder().write_tag(Tag::GeoKeyDirectoryTag, &directory[..]).unwrap();
+    texts
+        .iter()
+        .for_each(|&(tag, text)| image.encoder().write_tag(Tag::from_u16_exhaustive(tag), text).unwrap());
+    image.write_data(&cells).unwrap();
+    bytes.into_inner()
+}
+
+const NORTH_UP: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, -1.0]];
+const CELLS: [f32; 4] = [1.0, 2.0, 3.0, 4.0];
+
+#[test]
+fn inspect_gives_statistics_position_and_peak() {
+    let folder = Folder::new();
+    folder.geotiff("a.tif", &Grid { width: 3, heights: vec![1.0, f32::NAN, 2.0, 3.0, 4.0, 10.0] });
+    let facts: serde_json::Value =
+        serde_json::from_str(&folder.run("inspect a.tif --json").succeeds().out).unwrap();
+    let expected = serde_json::json!({ "width": 3, "height": 2, "min": 1.0, "max": 10.0, "mean": 4.0, "nodata_count": 1,
+        "cell_x": CELL, "cell_y": CELL, "unit": "metre", "peak": [2, 1], "corner": [WEST, NORTH] });
+    expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(facts[key], *value, "{key}"));
+}
+
+#[test]
+fn a_mirrored_grid_is_turned_and_each_cell_keeps_its_place() {
+    for steps in [NORTH_UP, [[1.0, 0.0], [0.0, 1.0]], [[-1.0, 0.0], [0.0, -1.0]], [[-1.0, 0.0], [0.0, 1.0]]] {
+        let raster = raster(&tiff(CELLS, steps, &[], &[]), Encoding::Grey);
+        assert!(raster.placement.across.x > 0.0 && raster.placement.down.y < 0.0);
+        let now = raster.values.iter().position(|&value| value == 2.0).unwrap();
+        let position = raster.placement.position(DVec2::new((now % 2) as f64, (now / 2) as f64));
+        assert_eq!(position, DVec2::new(10.0 + 1.5 * steps[0][0], 60.0 + 0.5 * steps[1][1]));
+    }
+    assert_eq!(
+        raster(&tiff(CELLS, NORTH_UP, &[[1025, 2]], &[]), Encoding::Grey).placement.position(DVec2::ZERO),
+        DVec2::new(10.0, 60.0)
+    );
+}
+
+#[test]
+fn degrees_and_feet_give_true_proportions() {
+    let sides = |keys: &[[u16; 2]]| raster(&tiff(CELLS, NORTH_UP, keys, &[]), Encoding::Grey).cell_sides();
+    assert!((sides(&[[1024, 2]]) / DVec2::new(57_475.0, 111_380.0)).abs_diff_eq(DVec2::ONE, 0.005));
+    assert_eq!(sides(&[[1024, 1], [3076, 9002]]), DVec2::splat(0.3048));
+    assert_eq!(sides(&[[1024, 1], [3072, 2286], [4096, 6360]]), DVec2::ONE);
+    assert_eq!(
+        raster(&tiff(CELLS, NORTH_UP, &[[1024, 1], [3072, 32610]], &[]), Encoding::Grey).placement.unit,
+        Unit::Metre
+    );
+}
+
+#[test]
+fn nodata_is_matched_before_scaling_and_at_the_stored_precision() {
+    let metadata = r#"<GDALMetadata><Item name="OFFSET" sample="0" role="offset">500</Item><Item name="SCALE" sample="0" role="scale">0.5</Item></GDALMetadata>"#;
+    for (void, text) in
+        [(f32::MAX, "3.402823466e+38"), (f32::MIN, "-3.40282e38"), (-9999.9, " -9999.9 "), (f32::NAN, "nan")]
+    {
+        let values = raster(
+            &tiff([2.0, void, 4.0, 6.0], NORTH_UP, &[], &[(42113, text), (42112, metadata)]),
+            Encoding::Grey,
+        )
+        .values;
+        assert!(
+            values[1].is_nan() && [values[0], values[2], values[3]] == [501.0, 502.0, 503.0],
+            "{text}: {values:?}"
+        );
+    }
+}
+
+fn png(image: impl Into<image::DynamicImage>) -> Vec<u8> {
+    let mut bytes = Cursor::new(Vec::new());
+    image.into().write_to(&mut bytes, image::ImageFormat::Png).unwrap();
+    bytes.into_inner()
+}
+
+#[test]
+fn pngs_hold_heights_in_grey_or_in_colour() {
+    assert_eq!(
+        raster(&png(image::ImageBuffer::from_pixel(1, 1, image::Luma([40_001u16]))), Encoding::Grey).values,
+        [40_001.0]
+    );
+    assert_eq!(
+        raster(&png(image::GrayImage::from_pixel(1, 1, [200].into())), Encoding::Grey).values,
+        [200.0]
+    );
+    assert!(
+        raster(&png(image::GrayAlphaImage::from_pixel(1, 1, [200, 0].into())), Encoding::Grey).values[0]
+            .is_nan()
+    );
+    let colored = |pixel: [u8; 3]| png(image::RgbImage::from_pixel(1, 1, pixel.into()));
+    assert_eq!(raster(&colored([129, 4, 128]), Encoding::Terrarium).values, [260.5]);
+    assert_eq!(raster(&colored([1, 134, 170]), Encoding::TerrainRgb).values, [1.0]);
+    assert!(
+        format!("{:#}", read("a.png", &colored([1, 2, 3]), Encoding::Grey).unwrap_err())
+            .contains("terrain.encoding=terrarium")
+    );
+}
+
+const CONCAVE: &str = "o arrow\nv 0 0 0\nv 2 1 0\nv 4 0 0\nv 2 4 0\nf 1 2 3 4\no other\nf 1 2 4\n";
+
+#[test]
+fn concave_faces_keep_their_shape_however_the_text_was_saved() {
+    let wide: Vec<u8> = format!("\u{feff}{CONCAVE}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [
+        CONCAVE.as_bytes(),
+        CONCAVE.replace('\n', "\r\n").as_bytes(),
+        &wide,
+        &[b"# caf\xe9\n", CONCAVE.as_bytes()].concat(),
+    ] {
+        let Data::Mesh(mesh) = read("a.OBJ", bytes, Encoding::Grey).unwrap() else { panic!("not a mesh") };
+        let areas = mesh
+            .triangles
+            .iter()
+            .map(|triangle| triangle.map(|index| mesh.positions[index as usize]))
+            .map(|[a, b, c]| (b - a).cross(c - a).z / 2.0);
+        assert_eq!((mesh.objects, areas.collect::<Vec<_>>()), (2, vec![3.0; 3]));
+    }
+}
+
+#[test]
+fn bad_files_are_named_with_their_cause() {
+    let whole = tiff(CELLS, NORTH_UP, &[], &[]);
+    let cases: [(&str, &[u8], &str); 6] = [
+        ("a.tif", b"", "empty"),
+        ("a.tif", b"heights", "not a GeoTIFF"),
+        ("a.tif", &whole[..20], "damaged"),
+        ("a.tif", &tiff(CELLS, [[0.0; 2]; 2], &[], &[]), "cell size"),
+        ("a.obj", b"v 0 0 0\nv 1,5 0 0\n", "line 2"),
+        ("a.obj", b"v 0 0 0\n", "no faces"),
+    ];
+    for (name, bytes, cause) in cases {
+        let message = format!("{:#}", read(name, bytes, Encoding::Grey).unwrap_err());
+        assert!(message.contains(name) && message.contains(cause), "{message}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn damaged_files_are_read_or_refused_by_name(format in 0usize..3, edits in prop::collection::vec(any::<(usize, u8)>(), 1..4), cut: Option<usize>) {
+        let mut bytes = [tiff(CELLS, NORTH_UP, &[[1024, 1]], &[(42113, "3")]), png(image::GrayImage::new(4, 4)), CONCAVE.into()][format].clone();
+        let len = bytes.len();
+        edits.iter().for_each(|&(at, byte)| bytes[at % len] = byte);
+        bytes.truncate(cut.map_or(len, |cut| cut % len));
+        if let Err(error) = read("damaged.obj", &bytes, Encoding::Grey) {
+            prop_assert!(error.to_string().contains("damaged.obj"));
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! What the tests share.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+use hachure::geo::Picture;
+use hachure::gpu::{Gpu, Options, ValidationLog};
+use hachure::render::{Catalog, Renderer, Scene};
+use hachure::scene::Library;
+use image::buffer::ConvertBuffer;
+use serde_json::Value;
+use tiff::encoder::{TiffEncoder, colortype};
+use tiff::tags::Tag;
+
+static DEVICE: LazyLock<(Gpu, ValidationLog)> = LazyLock::new(|| {
+    let (log, mut options) = (ValidationLog::default(), Options::default());
+    options.validation = Some(log.clone());
+    (Gpu::open(&options).unwrap(), log)
+});
+
+pub fn gpu() -> &'static Gpu {
+    &DEVICE.0
+}
+
+pub fn assert_valid() {
+    DEVICE.1.check().unwrap();
+}
+
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 50,
+        ..Default::default()
+    }
+}
+
+/// `keys` are `key=value` words.
+pub fn with(scene: &Scene, keys: &str) -> Scene {
+    let mut scene = scene.clone();
+    for (key, value) in keys.split_whitespace().map(|word| word.split_once('=').unwrap()) {
+        scene.set(key, value).unwrap();
+    }
+    scene
+}
+
+pub fn builtin(name: &str, keys: &str) -> Scene {
+    with(&Catalog::default().open(name, &[]).unwrap(), keys)
+}
+
+pub fn bare(file: &Path, technique: &str, keys: &str) -> Scene {
+    with(&Catalog::default().open(file.to_str().unwrap(), &[technique.to_owned()]).unwrap(), keys)
+}
+
+pub fn renderer(scene: &Scene) -> Renderer {
+    Renderer::new(gpu(), scene, &Library::default()).unwrap()
+}
+
+pub fn picture(scene: &Scene) -> Picture {
+    let picture =
+        renderer(scene).picture(scene.document().settings(0.0).unwrap().time.unwrap_or(0.0)).unwrap();
+    assert_valid();
+    picture
+}
+
+pub fn flip(a: &Picture, b: &Picture) -> f32 {
+    assert_eq!(a.dimensions(), b.dimensions());
+    let convert = |picture: &Picture| {
+        nv_flip::FlipImageRgb8::with_data(
+            picture.width(),
+            picture.height(),
+            &ConvertBuffer::<image::RgbImage>::convert(picture),
+        )
+    };
+    nv_flip::FlipPool::from_image(&nv_flip::flip(convert(a), convert(b), nv_flip::DEFAULT_PIXELS_PER_DEGREE))
+        .mean()
+}
+
+/// The stages that one more frame runs.
+pub fn stages(renderer: &mut Renderer, time: f64, recompute: bool) -> Vec<&'static str> {
+    renderer.submit(time, recompute).unwrap();
+    renderer.finish().unwrap().stages.iter().map(|stage| stage.name).collect()
+}
+
+pub const CELL: f64 = 10.0;
+pub const WEST: f64 = 500_000.0;
+pub const NORTH: f64 = 5_100_000.0;
+
+/// Heights in rows from the north, on cells of [`CELL`] metres from [`WEST`] and [`NORTH`].
+#[derive(Clone, Debug)]
+pub struct Grid {
+    pub width: usize,
+    pub heights: Vec<f32>,
+}
+
+impl Grid {
+    pub fn new(width: usize, rows: usize, mut height: impl FnMut(f32, f32) -> f32) -> Self {
+        Self {
+            width,
+            heights: (0..width * rows)
+                .map(|index| height((index % width) as f32, (index / width) as f32))
+                .collect(),
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.heights.len() / self.width
+    }
+
+    pub fn position(&self, column: usize, row: usize) -> glam::DVec3 {
+        let height = self.heights[row * self.width + column].into();
+        glam::DVec3::new(WEST + (column as f64 + 0.5) * CELL, NORTH - (row as f64 + 0.5) * CELL, height)
+    }
+}
+
+/// A temporary folder to run the program in.
+pub struct Folder(tempfile::TempDir);
+
+pub struct Run {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Run {
+    #[track_caller]
+    pub fn succeeds(self) -> Self {
+        assert_eq!(self.code, 0, "{}", self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn fails(&self, code: i32, words: &[&str]) {
+        assert!(
+            self.code == code && words.iter().all(|word| self.err.contains(word)),
+            "exit {}: {}",
+            self.code,
+            self.err
+        );
+    }
+}
+
+impl From<std::process::Output> for Run {
+    fn from(output: std::process::Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+        self.path(name)
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.text(name)).unwrap()
+    }
+
+    /// A GeoTIFF in UTM whose voids are -9999.
+    pub fn geotiff(&self, name: &str, grid: &Grid) -> PathBuf {
+        let mut encoder = TiffEncoder::new(File::create(self.write(name, "")).unwrap()).unwrap();
+        let mut image =
+            encoder.new_image::<colortype::Gray32Float>(grid.width as u32, grid.rows() as u32).unwrap();
+        let tags = image.encoder();
+        tags.write_tag(Tag::ModelPixelScaleTag, &[CELL, CELL, 0.0][..]).unwrap();
+        tags.write_tag(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, WEST, NORTH, 0.0][..]).unwrap();
+        tags.write_tag(Tag::GeoKeyDirectoryTag, &[1u16, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32610][..])
+            .unwrap();
+        tags.write_tag(Tag::GdalNodata, "-9999").unwrap();
+        image
+            .write_data(
+                &grid
+                    .heights
+                    .iter()
+                    .map(|&height| if height.is_nan() { -9999.0 } else { height })
+                    .collect::<Vec<_>>(),
+            )
+            .unwrap();
+        self.path(name)
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_hachure"));
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    pub fn run(&self, words: &str) -> Run {
+        self.command(words).output().unwrap().into()
+    }
+}
