@@ -126,7 +126,11 @@ def rasters_read_as_gdal_reads_them() -> None:
 
 
 def real_terrain_draws_the_same_with_both_presets() -> None:
-    run("new", "bench --technique stepped --sweep stepped.tessellation=geometry,compute,mesh --budget 0 --json out.json", HELENS)
+    run(
+        "new",
+        "bench --technique stepped --sweep stepped.tessellation=geometry,compute,mesh --budget 0 --json out.json",
+        HELENS,
+    )
     assert all(case["versus_first"]["flip"] <= 0.01 for case in cases("out.json"))
 
 

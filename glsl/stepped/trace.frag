@@ -5,6 +5,7 @@
 // the ray meets the nearest wall, whose depth has been drawn already.
 #include "stepped/card.glsl"
 
+uniform sampler2D cells;
 uniform sampler2D wall_depths;
 
 layout(location = 0) in vec3 v_start;
@@ -34,9 +35,9 @@ void main() {
     do {
         z--;
         vec2 at = foot + run * z, inside = clamp(at, vec2(0.0), last), cell = min(floor(inside), last - 1.0);
-        vec4 corners = cell_corners(ivec2(cell));
+        vec4 corners = texelFetch(cells, ivec2(cell), 0);
         vec2 within = at - cell, beyond = (at - inside) * run;
-        bool solid = lowest(corners) >= 0.0 && at == inside && z > lowest_z;
+        bool solid = at == inside && z > lowest_z;
         slope = triangle_slope(corners, within);
         above = solid ? corners.w + dot(slope, within) - (z - 0.5) : -1.0;
         // Once the ray has left the grid it does not come back.

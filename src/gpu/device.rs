@@ -12,6 +12,7 @@ use super::adapter::{Adapter, Feature};
 use super::error::{Checked, Error};
 use super::frame::Queue;
 use super::instance::Instance;
+use super::memory::SMALLEST_BLOCK;
 
 pub(super) struct Device {
     pub raw: ash::Device,
@@ -41,16 +42,17 @@ impl Device {
         let raw = create(&instance, &adapter)?;
         // SAFETY: `create` asked for exactly these queues.
         let queues = adapter.queues.map(|place| unsafe { raw.get_device_queue(place.family, place.index) });
+        let largest_block = (adapter.info.memory_bytes / 16 / SMALLEST_BLOCK).clamp(1, 32) * SMALLEST_BLOCK;
         let description = AllocatorCreateDesc {
             instance: instance.raw.clone(),
             device: raw.clone(),
             physical_device: adapter.raw,
             debug_settings: Default::default(),
             buffer_device_address: false,
-            // Small first blocks let a small scene run on a device that is nearly full.
-            allocation_sizes: AllocationSizes::new(16 << 20, 4 << 20)
-                .with_max_device_memblock_size(128 << 20)
-                .with_max_host_memblock_size(32 << 20),
+            // Small blocks let a small scene run on a device that is nearly full.
+            allocation_sizes: AllocationSizes::new(SMALLEST_BLOCK, SMALLEST_BLOCK)
+                .with_max_device_memblock_size(largest_block)
+                .with_max_host_memblock_size(largest_block.min(32 << 20)),
         };
         let mut device = Self {
             push_descriptor: khr::push_descriptor::Device::new(&instance.raw, &raw),

@@ -11,6 +11,9 @@ use super::Gpu;
 use super::device::Device;
 use super::error::Error;
 
+/// The least that gpu-allocator takes from the driver at once.
+pub(super) const SMALLEST_BLOCK: u64 = 4 << 20;
+
 #[derive(Default)]
 pub(super) struct Ledger {
     current: AtomicU64,
@@ -45,15 +48,17 @@ impl Memory {
     ) -> Result<Self, Error> {
         let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
         let description = AllocationCreateDesc { name, requirements, location, linear, allocation_scheme };
+        let what = || format!(" ({:.1} MiB for {name})", requirements.size as f64 / f64::from(1 << 20));
+        // Asking for more than a heap holds is not a failure in Vulkan but invalid usage.
+        if requirements.size.max(SMALLEST_BLOCK) > gpu.info().memory_bytes {
+            return Err(Error::OutOfMemory(what()));
+        }
         let mut allocator = gpu.device.allocator.lock().unwrap();
         let allocation =
             allocator.as_mut().expect("the device is open").allocate(&description).map_err(|error| {
-                let mebibytes = requirements.size as f64 / f64::from(1 << 20);
                 match error {
-                    AllocationError::OutOfMemory => {
-                        Error::OutOfMemory(format!(" ({mebibytes:.1} MiB for {name})"))
-                    }
-                    error => Error::Vulkan(format!("{error} ({mebibytes:.1} MiB for {name})")),
+                    AllocationError::OutOfMemory => Error::OutOfMemory(what()),
+                    error => Error::Vulkan(format!("{error}{}", what())),
                 }
             })?;
         let ledger = (location == MemoryLocation::GpuOnly).then(|| gpu.ledger.clone());

@@ -166,6 +166,8 @@ mod tests {
 
     use super::*;
 
+    type Draw = fn(&mut Rng) -> f64;
+
     fn normal(random: &mut Rng) -> f64 {
         (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
     }
@@ -188,7 +190,7 @@ mod tests {
 
     #[test]
     fn intervals_cover_the_median_of_any_distribution() {
-        let distributions: [(fn(&mut Rng) -> f64, f64); 3] = [
+        let distributions: [(Draw, f64); 3] = [
             (normal, 0.0),
             (|random| -(1.0 - random.f64()).ln(), std::f64::consts::LN_2),
             (|random| 3.0 + normal(random) / normal(random), 3.0),

@@ -100,6 +100,37 @@ fn nodata_is_matched_before_scaling_and_at_the_stored_precision() {
     }
 }
 
+#[test]
+fn every_compression_and_predictor_gives_the_same_heights() {
+    use tiff::encoder::{Compression, DeflateLevel, Predictor};
+    let mut random = fastrand::Rng::with_seed(1);
+    let cells: Vec<i16> =
+        (0..37 * 50).map(|index| if index % 90 < 40 { -32768 } else { random.i16(..) }).collect();
+    let compressions = [
+        Compression::Uncompressed,
+        Compression::Lzw,
+        Compression::Packbits,
+        Compression::Deflate(DeflateLevel::Fast),
+    ];
+    for (compression, predictor) in
+        compressions.into_iter().flat_map(|it| [(it, Predictor::None), (it, Predictor::Horizontal)])
+    {
+        let mut bytes = Cursor::new(Vec::new());
+        let mut encoder =
+            TiffEncoder::new(&mut bytes).unwrap().with_compression(compression).with_predictor(predictor);
+        let mut image = encoder.new_image::<colortype::GrayI16>(37, 50).unwrap();
+        image.rows_per_strip(7).unwrap();
+        image.write_data(&cells).unwrap();
+        assert!(
+            raster(bytes.get_ref(), Encoding::Grey)
+                .values
+                .iter()
+                .copied()
+                .eq(cells.iter().map(|&cell| f32::from(cell)))
+        );
+    }
+}
+
 fn png(image: impl Into<image::DynamicImage>) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
     image.into().write_to(&mut bytes, image::ImageFormat::Png).unwrap();

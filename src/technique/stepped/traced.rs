@@ -48,6 +48,7 @@ pub(super) struct Traced {
     walls: Store<Post>,
     wall_depths: Option<Image>,
     bulges: Image,
+    cells: Image,
     hull: Buffer<u32>,
     measured: Cached<u64>,
     built: Cached<(u64, Viewer)>,
@@ -60,6 +61,7 @@ impl Traced {
             walls: Store::new(frame.gpu(), field)?,
             wall_depths: None,
             bulges: Image::new(frame.gpu(), "the hull's bulges", blocks, Format::Float)?,
+            cells: Image::new(frame.gpu(), "the cells' corners", size - 1, Format::Float4)?,
             hull: frame.buffer_from(
                 "the hull",
                 &ground::grid_indices(&Raster::from_fn(blocks + 3, None, |_, _| 0.0)),
@@ -73,6 +75,9 @@ impl Traced {
         let viewer = Viewer::near(&moment.view);
         frame.stage("stepped.tessellate", Queue::Compute, |frame| {
             self.measured.update(field.version, false, || {
+                (field.bind(frame.compute("pack cells", &field.program(["stepped/cells.comp"]))))
+                    .write("cells", &self.cells)
+                    .dispatch_over(self.cells.size())?;
                 let program = field.program(["stepped/hull.comp"]).define("HULL_CELLS", HULL_CELLS);
                 field
                     .bind(frame.compute("measure hull", &program))
@@ -118,6 +123,7 @@ impl Traced {
         let pass = look
             .bind(frame.draw("trace and shade", &program, &canvas.target), field, &canvas.view)
             .read("bulges", &self.bulges)
+            .read("cells", &self.cells)
             .read("wall_depths", &*depths);
         if from_eye { pass.draw(3) } else { pass.draw_indexed(&self.hull) }
     }

@@ -1,19 +1,19 @@
 //! GeoTIFF: heights, position, units, nodata, and GDAL's scale and offset.
 
+mod pixels;
+
 use std::io::Cursor;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use glam::{DVec2, UVec2};
-use tiff::ColorType;
-use tiff::decoder::{DecodingResult, Limits};
 use tiff::tags::Tag;
 
+use self::pixels::Pixels;
 use super::{Placement, Raster, Unit, check_cells};
 
 type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
 const GDAL_METADATA: u16 = 42112;
-const LERC: u16 = 34887;
 
 const MODEL_TYPE: u16 = 1024;
 const RASTER_TYPE: u16 = 1025;
@@ -23,25 +23,11 @@ const VERTICAL_CRS: u16 = 4096;
 const VERTICAL_UNITS: u16 = 4099;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
-    let mut limits = Limits::default();
-    limits.decoding_buffer_size = usize::try_from(super::MAX_CELLS * 8).unwrap_or(usize::MAX);
-    limits.intermediate_buffer_size = limits.decoding_buffer_size;
-    let mut decoder = Decoder::new(Cursor::new(bytes))
-        .context("its TIFF header is damaged or unsupported")?
-        .with_limits(limits);
+    let mut decoder =
+        Decoder::new(Cursor::new(bytes)).context("its TIFF header is damaged or unsupported")?;
     let (width, height) = decoder.dimensions()?;
     check_cells(width, height)?;
-    if decoder.find_tag_unsigned::<u16>(Tag::Compression)? == Some(LERC) {
-        bail!("LERC compression is not supported; convert it with `gdal_translate -co COMPRESS=DEFLATE`");
-    }
-    let color = decoder.colortype()?;
-    ensure!(
-        matches!(color, ColorType::Gray(8 | 16 | 32 | 64)),
-        "it holds {color:?} pixels, not one band of heights"
-    );
-    if decoder.find_tag_unsigned::<u16>(Tag::PhotometricInterpretation)? == Some(0) {
-        bail!("it is stored as white-is-zero, which would invert the heights; save it as black-is-zero");
-    }
+    let pixels = Pixels::new(&mut decoder, UVec2::new(width, height))?;
 
     let metadata = text(&mut decoder, Tag::from_u16_exhaustive(GDAL_METADATA))?.unwrap_or_default();
     let number = |role, default| match band_item(&metadata, role) {
@@ -50,40 +36,22 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     };
     let (scale, offset) = (number("scale", 1.0)?, number("offset", 0.0)?);
     let nodata = match text(&mut decoder, Tag::GdalNodata)?.as_deref().map(str::trim) {
-        None | Some("") => f64::NAN,
-        Some(value) => {
-            value.parse().with_context(|| format!("its nodata value `{value}` is not a number"))?
-        }
+        None | Some("") => None,
+        Some(value) => Some(
+            value.parse::<f64>().with_context(|| format!("its nodata value `{value}` is not a number"))?,
+        ),
     };
     let placement = placement(&mut decoder, height, band_item(&metadata, "unittype"))?;
 
-    let convert = |stored: f64, void: bool| {
+    let convert = |stored: f64| {
         let value = (stored * scale + offset) as f32;
+        let void = nodata.is_some_and(|nodata| {
+            if pixels.is_single_precision() { is_nodata(stored as f32, nodata) } else { stored == nodata }
+        });
         if void || !value.is_finite() { f32::NAN } else { value }
     };
-    macro_rules! exact {
-        ($cells:expr) => {
-            $cells.into_iter().map(|cell| cell as f64).map(|cell| convert(cell, cell == nodata)).collect()
-        };
-    }
-    let values: Vec<f32> = match decoder.read_image().context("its pixel data is damaged or unsupported")? {
-        DecodingResult::U8(cells) => exact!(cells),
-        DecodingResult::I8(cells) => exact!(cells),
-        DecodingResult::U16(cells) => exact!(cells),
-        DecodingResult::I16(cells) => exact!(cells),
-        DecodingResult::U32(cells) => exact!(cells),
-        DecodingResult::I32(cells) => exact!(cells),
-        DecodingResult::U64(cells) => exact!(cells),
-        DecodingResult::I64(cells) => exact!(cells),
-        DecodingResult::F64(cells) => exact!(cells),
-        DecodingResult::F32(cells) => {
-            cells.into_iter().map(|cell| convert(cell.into(), is_nodata(cell, nodata))).collect()
-        }
-        DecodingResult::F16(cells) => {
-            cells.into_iter().map(|cell| convert(cell.into(), is_nodata(cell.into(), nodata))).collect()
-        }
-    };
-    ensure!(values.len() == width as usize * height as usize, "its pixel data does not match its size");
+    // GDAL fills what a sparse file leaves out with nodata if there is any, and else with zero.
+    let values = pixels.read(bytes, if nodata.is_none() { convert(0.0) } else { f32::NAN }, convert)?;
     let mut raster = Raster { size: UVec2::new(width, height), values, placement, notes: Vec::new() };
     raster.turn_north_up();
     Ok(raster)

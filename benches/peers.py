@@ -1,0 +1,102 @@
+"""Times other tools against hachure on the same inputs, in alternating rounds.
+
+Usage: python3 benches/peers.py [BINARY], after `pip install numpy tifffile vtk`.
+"""
+
+import json
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import tifffile
+import vtk
+from numpy.typing import NDArray
+from vtk.util import numpy_support
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "target/release/hachure"
+ROUNDS = 9
+SAMPLES = 6
+
+
+@dataclass
+class Contest:
+    """A peer's work, and the arguments with which `hachure bench` does the same or more."""
+
+    name: str
+    peer: Callable[[], object]
+    bench: list[str]
+    stage: str | None = None
+
+
+def terrain() -> NDArray[np.float32]:
+    """A 256 x 256 window of the shipped Jacksboro grid."""
+    return np.ascontiguousarray(tifffile.imread(ROOT / "scenes/data/jacksboro.tif")[:256, :256], dtype=np.float32)
+
+
+def vtk_bands(folder: Path) -> Contest:
+    heights = terrain()
+    tifffile.imwrite(folder / "grid.tif", heights)
+    image = vtk.vtkImageData()
+    image.SetDimensions(256, 256, 1)
+    image.GetPointData().SetScalars(numpy_support.numpy_to_vtk(heights.ravel(), deep=True))
+    surface = vtk.vtkImageDataGeometryFilter()
+    surface.SetInputData(image)
+    surface.Update()
+
+    def band() -> None:
+        bands = vtk.vtkBandedPolyDataContourFilter()
+        bands.SetInputData(surface.GetOutput())
+        bands.GenerateValues(21, float(heights.min()), float(heights.max()))
+        bands.Update()
+
+    words = "--technique stepped --recompute --size 1024x768 --set stepped.steps=20 --set stepped.smoothing=0"
+    return Contest("VTK bands 256², 20 levels; we also draw", band, [str(folder / "grid.tif"), *words.split()])
+
+
+def time_peer(contest: Contest) -> float:
+    samples = []
+    for _ in range(SAMPLES):
+        start = time.perf_counter()
+        contest.peer()
+        samples.append(1000 * (time.perf_counter() - start))
+    return statistics.median(samples)
+
+
+def time_ours(contest: Contest, folder: Path) -> float:
+    results = folder / "results.json"
+    subprocess.run(
+        [BINARY, "bench", *contest.bench, "--budget", "0", "--json", results], check=True, capture_output=True
+    )
+    case = json.loads(results.read_text())["cases"][0]
+    return float((case["stages"][contest.stage] if contest.stage else case["frame_ms"])["median"])
+
+
+def main() -> None:
+    print(subprocess.run([BINARY, "devices"], check=True, capture_output=True, text=True).stdout)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for contest in [vtk_bands(folder)]:
+            rounds = []
+            for _ in range(ROUNDS):
+                if random.random() < 0.5:
+                    peer, ours = time_peer(contest), time_ours(contest, folder)
+                else:
+                    ours, peer = time_ours(contest, folder), time_peer(contest)
+                rounds.append((peer, ours))
+            ratios = sorted(peer / ours for peer, ours in rounds)
+            peer, ours = (statistics.median(side) for side in zip(*rounds, strict=True))
+            # The second smallest and second largest of nine enclose the median with 96% confidence.
+            interval = f"{ratios[1]:.2f} to {ratios[-2]:.2f}"
+            print(f"{contest.name}: peer {peer:.1f} ms, ours {ours:.1f} ms, {ratios[4]:.2f} times as fast ({interval})")
+
+
+if __name__ == "__main__":
+    main()
