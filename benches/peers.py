@@ -1,6 +1,6 @@
 """Times other tools against hachure on the same inputs, in alternating rounds.
 
-Usage: python3 benches/peers.py [BINARY], after `pip install numpy tifffile vtk`.
+Usage: python3 benches/peers.py [BINARY], after `pip install numpy opencv-python-headless tifffile vtk`.
 """
 
 import json
@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import cv2
 import numpy as np
 import tifffile
 import vtk
@@ -61,6 +62,20 @@ def vtk_bands(folder: Path) -> Contest:
     return Contest("VTK bands 256², 20 levels; we also draw", band, [str(folder / "grid.tif"), *words.split()])
 
 
+def opencv_distance(folder: Path) -> Contest:
+    heights = cv2.resize(terrain(), (2048, 2048), interpolation=cv2.INTER_CUBIC)
+    level = float(np.median(heights))
+    tifffile.imwrite(folder / "flood.tif", heights)
+    water = (heights < level).astype(np.uint8)
+    words = f"--technique water --recompute --size 64x48 --set water.level={level} --set water.distance=cpu"
+    return Contest(
+        "OpenCV's precise distance at 2048²; we also threshold, and find the sites",
+        lambda: cv2.distanceTransform(water, cv2.DIST_L2, cv2.DIST_MASK_PRECISE),
+        [str(folder / "flood.tif"), *words.split()],
+        "water.distance",
+    )
+
+
 def time_peer(contest: Contest) -> float:
     samples = []
     for _ in range(SAMPLES):
@@ -83,7 +98,7 @@ def main() -> None:
     print(subprocess.run([BINARY, "devices"], check=True, capture_output=True, text=True).stdout)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for contest in [vtk_bands(folder)]:
+        for contest in [vtk_bands(folder), opencv_distance(folder)]:
             rounds = []
             for _ in range(ROUNDS):
                 if random.random() < 0.5:

@@ -11,6 +11,8 @@ uniform View {
     float ambient;
     // The side of one pixel of the finished picture, in the world, where clip.w is 1.
     float pixel;
+    // The same in a map of the whole terrain, whatever the camera.
+    float map_pixel;
     float supersample;
 } view;
 

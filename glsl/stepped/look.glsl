@@ -2,6 +2,7 @@
 #ifndef LOOK_GLSL
 #define LOOK_GLSL
 #include "stepped/source.glsl"
+#include "kit/line.glsl"
 
 uniform Look {
     vec3 base_color;
@@ -21,12 +22,5 @@ uniform sampler2D picture;
 uniform sampler2D relief;
 
 vec3 ramp_at(float u) { return textureLod(ramp, vec2(u / float(model.levels), 0.5), 0.0).rgb; }
-
-// The share of a sample that a line of `width` covers, `pixels` from its middle.
-float stroke(float pixels, float width) {
-    float blur = 0.5 / view.supersample;
-    vec2 overlap = clamp(pixels + vec2(-blur, blur), -0.5 * width, 0.5 * width);
-    return (overlap.y - overlap.x) / (2.0 * blur);
-}
 
 #endif

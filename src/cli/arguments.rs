@@ -110,8 +110,9 @@ impl Machine {
         let (library, time) = (self.library()?, scene.document().settings(0.0)?.time.unwrap_or(0.0));
         self.with_gpu(|gpu| {
             let mut renderer = Renderer::new(gpu, scene, &library)?;
+            let outcome = work(&mut renderer, time);
             renderer.notes().iter().for_each(|note| tell("note", note));
-            work(&mut renderer, time)
+            outcome
         })
     }
 }

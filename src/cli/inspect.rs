@@ -14,7 +14,7 @@ use crate::scene::BadSetting;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A GeoTIFF, a PNG of heights or an OBJ mesh
+    /// A GeoTIFF, a PNG of heights, an OBJ mesh, GeoJSON or a Shapefile
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -66,12 +66,23 @@ fn describe(data: &Data) -> Value {
                 "cell_x": placement.across.length(),
                 "cell_y": placement.down.length(),
                 "unit": placement.unit,
+                "epsg": placement.epsg,
                 "height_unit": placement.height_unit,
                 "corner": placement.corner.to_array(),
                 "peak": summary.map(|summary| summary.peak.to_array()),
                 "notes": raster.notes,
             })
         }
+        Data::Features(found) => json!({
+            "kind": "polygons",
+            "features": found.features.len(),
+            "polygons": found.features.iter().map(|feature| feature.polygons.len()).sum::<usize>(),
+            "unit": found.unit,
+            "epsg": found.epsg,
+            "low": found.bounds().0.to_array(),
+            "high": found.bounds().1.to_array(),
+            "notes": found.notes,
+        }),
         Data::Mesh(mesh) => {
             let (low, high) = mesh.bounds();
             json!({

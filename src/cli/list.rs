@@ -32,13 +32,12 @@ impl Arguments {
             .collect::<Result<_>>()?;
         let experiments = Experiment::builtin()?;
         if self.json {
-            let variants = catalog.declarations().iter().filter_map(|declared| match &declared.kind {
-                Kind::Choice { choices } => Some((
-                    declared.key.clone(),
-                    choices.iter().map(|choice| choice.name.clone()).collect::<Value>(),
-                )),
-                _ => None,
-            });
+            let names = |declared| choices(declared).map(|(name, _)| name).collect::<Vec<_>>();
+            let variants = catalog
+                .declarations()
+                .iter()
+                .map(|declared| (&declared.key, names(declared)))
+                .filter(|(_, names)| !names.is_empty());
             return print(serde_json::to_string_pretty(&json!({
                 "scenes": scenes.iter().map(|(name, it)| json!({ "name": name, "title": it.title, "techniques": it.techniques })).collect::<Value>(),
                 "experiments": experiments.iter().map(|it| json!({ "name": it.name, "title": it.title(), "figures": it.figures() })).collect::<Value>(),
@@ -77,7 +76,8 @@ impl Arguments {
 }
 
 fn choices(declared: &Declaration) -> impl Iterator<Item = (&str, &str)> {
-    let choices = if let Kind::Choice { choices } = &declared.kind { &choices[..] } else { &[] };
+    let kind = if let Kind::List { item, .. } = &declared.kind { item } else { &declared.kind };
+    let choices = if let Kind::Choice { choices } = kind { &choices[..] } else { &[] };
     choices.iter().map(|choice| (&*choice.name, &*choice.help))
 }
 

@@ -1,6 +1,7 @@
-//! Pictures and meshes out. Every file is written whole or not at all, in the format that its extension names.
+//! Pictures, rasters and meshes out. Every file is written whole or not at all, in the format that its extension names.
 
 mod obj;
+mod raster;
 
 use std::path::Path;
 
@@ -21,12 +22,17 @@ pub fn picture(picture: &Picture, path: &Path) -> Result<()> {
     files::write(path, png(picture)?)
 }
 
-/// Writes a product: a mesh as `.obj`.
+/// Writes a product: a mesh as `.obj`, a raster as `.npy` or `.tif`.
 pub fn product(product: &Product, path: &Path) -> Result<()> {
     match product {
         Product::Mesh(mesh) => {
             format(path, &["obj"])?;
             files::write_with(path, |file| obj::write(mesh, file))
+        }
+        Product::Raster(values) => {
+            let write =
+                if format(path, &["npy", "tif", "tiff"])? == "npy" { raster::npy } else { raster::geotiff };
+            files::write_with(path, |file| write(values, file))
         }
     }
 }

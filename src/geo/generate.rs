@@ -47,8 +47,44 @@ pub(crate) fn noise(seed: u32, samples: u32) -> Vec<Raster> {
 /// heights, the heights rebuilt from the rivers' mouths upward, and both refined from a coarse grid to a
 /// fine one. Ridges are where neighbouring basins meet.
 pub(crate) fn mountains(seed: u32, samples: u32) -> Raster {
+    eroded(seed, samples, Mouths::Edge)
+}
+
+/// Mountains that drain inward, with their valleys drowned by a level lake.
+pub(crate) fn lake(seed: u32, samples: u32) -> Raster {
+    const SURFACE: f32 = 660.0;
+    let mut basin = eroded(seed, samples, Mouths::Middle);
+    basin.values.iter_mut().for_each(|height| *height = height.max(SURFACE));
+    basin
+}
+
+/// Where rivers end.
+#[derive(Clone, Copy, PartialEq)]
+enum Mouths {
+    Edge,
+    /// On a winding line through the middle.
+    Middle,
+}
+
+impl Mouths {
+    /// How far a point of the unit square is from the winding line.
+    fn from_middle(at: Vec2) -> f32 {
+        let along = at.x.clamp(0.3, 0.7);
+        at.distance(Vec2::new(along, 0.5 + 0.06 * (12.0 * (along - 0.5)).sin()))
+    }
+
+    fn include(self, cell: usize, side: usize) -> bool {
+        let at = Vec2::new((cell % side) as f32, (cell / side) as f32);
+        match self {
+            Self::Edge => at.min_element() == 0.0 || at.max_element() == (side - 1) as f32,
+            Self::Middle => Self::from_middle((at + 0.5) / side as f32) < 0.05f32.max(0.8 / side as f32),
+        }
+    }
+}
+
+fn eroded(seed: u32, samples: u32, mouths: Mouths) -> Raster {
     puffin::profile_function!();
-    // Rivers end at the edge, where the ground is flat, so a margin is grown and cut off.
+    // The edge is unlike the rest, so a margin is grown and cut off.
     let margin = samples.div_ceil(10);
     let full = samples + 2 * margin;
     let rock = fractal(seed, 1.6, 4, 0.5);
@@ -58,11 +94,14 @@ pub(crate) fn mountains(seed: u32, samples: u32) -> Raster {
         let side = ground.size.x;
         let uplift = Raster::from_fn(ground.size, None, |column, row| {
             let at = (UVec2::new(column, row).as_vec2() + 0.5) / side as f32;
-            let dome = 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5));
+            let dome = match mouths {
+                Mouths::Edge => 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5)),
+                Mouths::Middle => (0.1 + 2.6 * Mouths::from_middle(at)).min(1.0),
+            };
             (dome * (0.75 + 0.7 * rock.get_noise_2d(at.x, at.y))).max(0.1)
         });
         for _ in 0..if side <= 256 { 8 } else { 3 } {
-            erode(&mut ground, &uplift, &mut random);
+            erode(&mut ground, &uplift, mouths, &mut random);
         }
         if side == full {
             break;
@@ -80,11 +119,11 @@ pub(crate) fn mountains(seed: u32, samples: u32) -> Raster {
 }
 
 /// One round of routing the rivers and rebuilding the heights. The ground is one unit wide.
-fn erode(ground: &mut Raster, uplift: &Raster, random: &mut fastrand::Rng) {
+fn erode(ground: &mut Raster, uplift: &Raster, mouths: Mouths, random: &mut fastrand::Rng) {
     /// The drained area below which slopes stop growing, as scree does.
     const HILLSIDE: f32 = 2.5e-4;
     let (side, heights) = (ground.size.x as usize, &mut ground.values);
-    let (order, receivers) = route(heights, side, random);
+    let (order, receivers) = route(heights, side, mouths, random);
     let mut area = vec![1.0 / (side * side) as f32; side * side];
     for &cell in order.iter().rev().filter(|&&cell| receivers[cell] != cell) {
         area[receivers[cell]] += area[cell];
@@ -102,8 +141,14 @@ fn erode(ground: &mut Raster, uplift: &Raster, random: &mut fastrand::Rng) {
         heights[cell] = if receivers[cell] == cell {
             0.0
         } else {
-            let around: f32 =
-                [cell - 1, cell + 1, cell - side, cell + side].iter().map(|&other| balanced[other]).sum();
+            let (x, y) = (cell % side, cell / side);
+            let around = [
+                (x.max(1) - 1, y),
+                ((x + 1).min(side - 1), y),
+                (x, y.max(1) - 1),
+                (x, (y + 1).min(side - 1)),
+            ];
+            let around: f32 = around.iter().map(|&(x, y)| balanced[y * side + x]).sum();
             0.4 * balanced[cell] + 0.15 * around
         };
     }
@@ -113,15 +158,19 @@ fn erode(ground: &mut Raster, uplift: &Raster, random: &mut fastrand::Rng) {
     }
 }
 
-/// The cells from the mouths upstream, and the neighbour that each drains to. Cells on the edge drain to
-/// themselves. Flooding inward from the edge, lowest cell first, leads rivers out of every hollow.
-fn route(heights: &[f32], side: usize, random: &mut fastrand::Rng) -> (Vec<usize>, Vec<usize>) {
+/// The cells from the mouths upstream, and the neighbour that each drains to. Mouths drain to
+/// themselves. Flooding from the mouths, lowest cell first, leads rivers out of every hollow.
+fn route(
+    heights: &[f32],
+    side: usize,
+    mouths: Mouths,
+    random: &mut fastrand::Rng,
+) -> (Vec<usize>, Vec<usize>) {
     const AROUND: [[i32; 2]; 8] = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
-    let inner = 1..side - 1;
-    let on_edge = |cell: usize| !inner.contains(&(cell % side)) || !inner.contains(&(cell / side));
+    let is_mouth = |cell: usize| mouths.include(cell, side);
     // Heights are not negative, so their bits sort as they do.
     let entry = |cell: usize| Reverse((heights[cell].to_bits(), cell));
-    let mut seen: Vec<bool> = (0..heights.len()).map(on_edge).collect();
+    let mut seen: Vec<bool> = (0..heights.len()).map(is_mouth).collect();
     let mut shore: BinaryHeap<_> = (0..heights.len()).filter(|&cell| seen[cell]).map(entry).collect();
     let (mut order, mut receivers) =
         (Vec::with_capacity(heights.len()), (0..heights.len()).collect::<Vec<_>>());
@@ -137,7 +186,7 @@ fn route(heights: &[f32], side: usize, random: &mut fastrand::Rng) -> (Vec<usize
             let other = (at + step).y as usize * side + (at + step).x as usize;
             if !std::mem::replace(&mut seen[other], true) {
                 shore.push(entry(other));
-            } else if done[other] && !on_edge(cell) {
+            } else if done[other] && !is_mouth(cell) {
                 // Always taking the steepest of eight directions would draw the grid into the valleys.
                 let slope = (heights[cell] - heights[other]) / step.as_vec2().length() * (0.4 + random.f32());
                 if slope > best {

@@ -1,13 +1,18 @@
-//! Rasters, meshes and pictures in. Knows no Vulkan.
+//! Rasters, polygons, meshes and pictures in. Knows no Vulkan.
 
 pub(crate) mod generate;
+mod geojson;
 mod geotiff;
 mod height_png;
 mod mesh;
 mod obj;
 mod picture;
+mod polygons;
+mod project;
 mod raster;
+pub(crate) mod rasterize;
 mod resample;
+mod shp;
 
 use std::path::Path;
 
@@ -17,6 +22,8 @@ pub use self::height_png::Encoding;
 pub use self::mesh::Mesh;
 pub use self::picture::Picture;
 pub(crate) use self::picture::decode_picture;
+pub(crate) use self::polygons::bounds;
+pub use self::polygons::{Feature, Features, Polygon};
 pub use self::raster::{Placement, Raster, Summary, Unit};
 use crate::files;
 
@@ -31,10 +38,12 @@ pub enum Data {
     Raster(Raster),
     /// Triangles.
     Mesh(Mesh),
+    /// Polygons and points.
+    Features(Features),
 }
 
 impl Data {
-    /// Reads a GeoTIFF, a PNG of heights or an OBJ mesh.
+    /// Reads a GeoTIFF, a PNG of heights, an OBJ mesh, GeoJSON or a Shapefile.
     pub fn read(path: &Path, encoding: Encoding) -> Result<Self> {
         Self::decode(&files::read(path)?, path, encoding)
     }
@@ -47,11 +56,18 @@ impl Data {
                 geotiff::decode(bytes).map(Self::Raster)
             }
             [0x89, b'P', b'N', b'G', ..] => height_png::decode(bytes, encoding).map(Self::Raster),
+            [0, 0, 0x27, 0x0a, ..] => shp::decode(bytes, path).map(Self::Features),
+            _ if is_json(bytes) => geojson::decode(bytes).map(Self::Features),
             _ if files::extension(path) == "obj" => obj::decode(bytes, path).map(Self::Mesh),
-            _ => bail!("it is not a GeoTIFF, a PNG or an OBJ mesh"),
+            _ => bail!("it is not a GeoTIFF, a PNG, an OBJ mesh, GeoJSON or a Shapefile"),
         };
         decode().with_context(|| format!("cannot read {}", path.display()))
     }
+}
+
+/// Whether the first letter is a brace, past any byte-order mark and space, in UTF-8 or UTF-16.
+fn is_json(bytes: &[u8]) -> bool {
+    bytes.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'{')
 }
 
 /// Refuses a size before anything is allocated for it.

@@ -34,6 +34,8 @@ pub struct Placement {
     pub down: DVec2,
     /// The unit of these coordinates.
     pub unit: Unit,
+    /// The EPSG code of their system, if it is known.
+    pub epsg: Option<u16>,
     /// The unit of the heights: metres, unless the file says feet.
     pub height_unit: Unit,
     /// Whether the source gave a cell size, so that proportions are known.
@@ -50,9 +52,41 @@ impl Placement {
             across: DVec2::new(step, 0.0),
             down: DVec2::new(0.0, -step),
             unit: Unit::None,
+            epsg: None,
             height_unit: Unit::Metre,
             scaled: side.is_some(),
         }
+    }
+
+    /// A grid of `size` that fills the box from `low` to `high`, in no particular unit.
+    pub fn over(low: DVec2, high: DVec2, size: UVec2) -> Self {
+        let cell = (high - low) / size.as_dvec2();
+        Self {
+            corner: low.with_y(high.y),
+            across: cell * DVec2::X,
+            down: cell * DVec2::NEG_Y,
+            ..Self::local(0, Some(1.0))
+        }
+    }
+
+    /// The same place in the units and coordinate system of `other`.
+    #[must_use]
+    pub fn like(self, other: &Self) -> Self {
+        Self { corner: self.corner, across: self.across, down: self.down, ..*other }
+    }
+
+    /// The same ground, divided into `to` cells where it had `from`.
+    #[must_use]
+    pub fn refined(self, from: UVec2, to: UVec2) -> Self {
+        let stretch = from.as_dvec2() / to.as_dvec2();
+        Self { across: self.across * stretch.x, down: self.down * stretch.y, ..self }
+    }
+
+    /// The inverse of [`position`](Self::position).
+    pub fn sample(&self, position: DVec2) -> DVec2 {
+        let offset = position - self.corner;
+        DVec2::new(offset.perp_dot(self.down), self.across.perp_dot(offset)) / self.across.perp_dot(self.down)
+            - 0.5
     }
 
     /// The map position of a column and row. Whole numbers are cell centres.
@@ -133,6 +167,21 @@ impl Raster {
         };
         DVec2::new((across * metres).length(), (down * metres).length())
             / if height_unit == Unit::Foot { FOOT } else { 1.0 }
+    }
+
+    /// The cells whose centres lie in the box from `low` to `high` on the map; `None` if there are none.
+    pub fn cropped(&self, low: DVec2, high: DVec2) -> Option<Self> {
+        let (first, last) = super::bounds(
+            [low, high, low.with_x(high.x), low.with_y(high.y)].map(|corner| self.placement.sample(corner)),
+        );
+        let (first, end) = (first.ceil().as_uvec2(), (last.floor() + 1.0).as_uvec2().min(self.size));
+        let mut part = first
+            .cmplt(end)
+            .all()
+            .then(|| Self::from_fn(end - first, None, |x, y| self.at(first.x + x, first.y + y)))?;
+        part.placement =
+            Placement { corner: self.placement.position(first.as_dvec2() - 0.5), ..self.placement };
+        Some(Self { notes: self.notes.clone(), ..part })
     }
 
     /// Mirrors the grid so that columns run east and rows south, as nearly as its rotation allows.

@@ -13,16 +13,20 @@ impl Raster {
     #[must_use]
     pub fn resampled(&self, samples: u32) -> Self {
         let scale = f64::from(samples) / f64::from(self.size.max_element());
-        let size = (self.size.as_dvec2() * scale).round().as_uvec2().max(UVec2::splat(2));
+        self.resampled_to(
+            (self.size.as_dvec2() * scale).round().as_uvec2().max(self.size.min(UVec2::splat(2))),
+        )
+    }
+
+    /// [`resampled`](Self::resampled) to any size.
+    #[must_use]
+    pub fn resampled_to(&self, size: UVec2) -> Self {
         if size == self.size {
             return self.clone();
         }
         let rows = resample_rows_and_transpose(&self.values, self.size.x, size.x);
         let values = resample_rows_and_transpose(&rows, self.size.y, size.y);
-        let (mut placement, stretch) = (self.placement, self.size.as_dvec2() / size.as_dvec2());
-        placement.across *= stretch.x;
-        placement.down *= stretch.y;
-        Self { size, values, placement, notes: self.notes.clone() }
+        Self { size, values, placement: self.placement.refined(self.size, size), notes: self.notes.clone() }
     }
 }
 

@@ -22,6 +22,14 @@ pub enum Format {
     Float,
     /// Four 32-bit floats, filtered.
     Float4,
+    /// One 32-bit unsigned integer.
+    Uint,
+    /// Two of them.
+    Uint2,
+    /// Four of them.
+    Uint4,
+    /// Four 8-bit numbers from 0 to 1, filtered.
+    Unorm,
     /// 8-bit sRGB with alpha, filtered. Shaders see linear values.
     Srgb,
     /// 32-bit float depth: 1 is near, 0 is far.
@@ -33,13 +41,21 @@ impl Format {
         match self {
             Self::Float => vk::Format::R32_SFLOAT,
             Self::Float4 => vk::Format::R32G32B32A32_SFLOAT,
+            Self::Uint => vk::Format::R32_UINT,
+            Self::Uint2 => vk::Format::R32G32_UINT,
+            Self::Uint4 => vk::Format::R32G32B32A32_UINT,
+            Self::Unorm => vk::Format::R8G8B8A8_UNORM,
             Self::Srgb => vk::Format::R8G8B8A8_SRGB,
             Self::Depth => vk::Format::D32_SFLOAT,
         }
     }
 
     pub(super) fn bytes(self) -> usize {
-        if self == Self::Float4 { 16 } else { 4 }
+        match self {
+            Self::Float4 | Self::Uint4 => 16,
+            Self::Uint2 => 8,
+            _ => 4,
+        }
     }
 }
 
@@ -69,19 +85,13 @@ impl Image {
         Self::create(gpu, name, size, format, storage, 1)
     }
 
-    /// An sRGB image with a full chain of mip levels, each to be uploaded. `repeat` tiles it.
-    pub fn texture(gpu: &Gpu, name: &str, size: UVec2, repeat: bool) -> Result<Self> {
-        let mut image = Self::create(
-            gpu,
-            name,
-            size,
-            Format::Srgb,
-            Usage::empty(),
-            size.max_element().max(1).ilog2() + 1,
-        )?;
+    /// An image to sample, with a full chain of mip levels, each to be uploaded. `repeat` tiles it.
+    pub fn texture(gpu: &Gpu, name: &str, size: UVec2, format: Format, repeat: bool) -> Result<Self> {
+        let mut image =
+            Self::create(gpu, name, size, format, Usage::empty(), size.max_element().max(1).ilog2() + 1)?;
         if repeat {
             let inner = Arc::get_mut(&mut image.inner).expect("the image is new");
-            inner.sampler = sampler(gpu, Format::Srgb, true, vk::SamplerAddressMode::REPEAT)?;
+            inner.sampler = sampler(gpu, format, true, vk::SamplerAddressMode::REPEAT)?;
         }
         Ok(image)
     }
@@ -174,7 +184,7 @@ fn sampler(
     edge: vk::SamplerAddressMode,
 ) -> Result<Owned<vk::Sampler>, Error> {
     let adapter = &gpu.device.adapter;
-    let filter = if matches!(format, Format::Srgb | Format::Float4) {
+    let filter = if matches!(format, Format::Srgb | Format::Unorm | Format::Float4) {
         vk::Filter::LINEAR
     } else {
         vk::Filter::NEAREST

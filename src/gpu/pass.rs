@@ -62,6 +62,7 @@ pub struct ComputePass(());
 pub struct DrawPass<'p> {
     target: &'p Target,
     vertices: Option<(Arc<RawBuffer>, HostType)>,
+    instances: u32,
 }
 
 impl<'f> Frame<'f> {
@@ -77,7 +78,13 @@ impl<'f> Frame<'f> {
         program: &'p Program,
         target: &'p Target,
     ) -> Pass<'p, 'f, DrawPass<'p>> {
-        Pass { frame: self, name, program, arguments: Vec::new(), kind: DrawPass { target, vertices: None } }
+        Pass {
+            frame: self,
+            name,
+            program,
+            arguments: Vec::new(),
+            kind: DrawPass { target, vertices: None, instances: 1 },
+        }
     }
 
     /// Clears a [cleared](Target::cleared) target that no draw has touched.
@@ -159,6 +166,14 @@ impl<Kind> Pass<'_, '_, Kind> {
         self
     }
 
+    /// [`read`](Self::read) for a resource that exists only when the shaders use it.
+    pub fn read_some(self, name: &'static str, resource: Option<impl Into<Resource>>) -> Self {
+        match resource {
+            Some(resource) => self.read(name, resource),
+            None => self,
+        }
+    }
+
     /// Binds a buffer or image that the shader writes, and may read.
     pub fn write(mut self, name: &'static str, resource: impl Into<Resource>) -> Self {
         self.arguments.push((name, Argument::Write(resource.into())));
@@ -222,6 +237,12 @@ impl Pass<'_, '_, DrawPass<'_>> {
         self
     }
 
+    /// Repeats a direct draw, with `gl_InstanceIndex` counting up.
+    pub fn instances(mut self, count: u32) -> Self {
+        self.kind.instances = count;
+        self
+    }
+
     /// Draws `count` vertices.
     pub fn draw(self, count: u32) -> Result<()> {
         self.record(None, Call::Direct(count))
@@ -252,7 +273,8 @@ impl Pass<'_, '_, DrawPass<'_>> {
     }
 
     fn record(mut self, indices: Option<&Buffer<u32>>, call: Call<'_>) -> Result<()> {
-        let (target, vertices) = (self.kind.target, self.kind.vertices.take());
+        let (target, vertices, instances) =
+            (self.kind.target, self.kind.vertices.take(), self.kind.instances);
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
         let mut bound = self.bind(Some(DrawSetup {
             color: target.color.as_ref().map(|color| color.inner.format),
@@ -294,8 +316,8 @@ impl Pass<'_, '_, DrawPass<'_>> {
                 device.raw.cmd_bind_index_buffer(cb, indices, 0, vk::IndexType::UINT32);
             }
             match (call, indices.is_some()) {
-                (Call::Direct(count), false) => device.raw.cmd_draw(cb, count, 1, 0, 0),
-                (Call::Direct(count), true) => device.raw.cmd_draw_indexed(cb, count, 1, 0, 0, 0),
+                (Call::Direct(count), false) => device.raw.cmd_draw(cb, count, instances, 0, 0),
+                (Call::Direct(count), true) => device.raw.cmd_draw_indexed(cb, count, instances, 0, 0, 0),
                 (Call::Indirect(buffer), false) => {
                     device.raw.cmd_draw_indirect(cb, buffer.handle.raw, 0, 1, 0)
                 }

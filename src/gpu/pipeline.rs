@@ -252,12 +252,18 @@ fn create_graphics(
         vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
     let depth = vk::PipelineDepthStencilStateCreateInfo::default()
         .depth_test_enable(draw.depth)
-        .depth_write_enable(draw.depth)
+        .depth_write_enable(draw.depth && program.writes_depth)
         .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
-    let opaque = draw.color.map(|_| {
-        vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA)
+    let attachment = draw.color.map(|_| {
+        vk::PipelineColorBlendAttachmentState::default()
+            .color_write_mask(vk::ColorComponentFlags::RGBA)
+            .blend_enable(program.blend)
+            .src_color_blend_factor(vk::BlendFactor::ONE)
+            .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+            .src_alpha_blend_factor(vk::BlendFactor::ONE)
+            .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
     });
-    let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(opaque.as_slice());
+    let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(attachment.as_slice());
     let dynamic = vk::PipelineDynamicStateCreateInfo::default()
         .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
     let color = draw.color.map(Format::raw);

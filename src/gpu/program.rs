@@ -8,12 +8,20 @@ pub struct Program {
     pub(super) files: Vec<String>,
     pub(super) defines: Vec<(String, String)>,
     pub(super) cull: bool,
+    pub(super) blend: bool,
+    pub(super) writes_depth: bool,
 }
 
 impl Program {
     /// One `.comp` file, or the `.vert`, `.geom`, `.task`, `.mesh` and `.frag` files of a draw.
     pub fn new<'a>(files: impl IntoIterator<Item = &'a str>) -> Self {
-        Self { files: files.into_iter().map(str::to_owned).collect(), defines: Vec::new(), cull: false }
+        Self {
+            files: files.into_iter().map(str::to_owned).collect(),
+            defines: Vec::new(),
+            cull: false,
+            blend: false,
+            writes_depth: true,
+        }
     }
 
     /// Defines a macro in every stage.
@@ -27,6 +35,18 @@ impl Program {
     #[must_use]
     pub fn flag(self, name: &str, on: bool) -> Self {
         self.define(name, u8::from(on))
+    }
+
+    /// Lays its colours, premultiplied by their alpha, over what is there.
+    #[must_use]
+    pub fn blended(self) -> Self {
+        Self { blend: true, ..self }
+    }
+
+    /// [`blended`](Self::blended), and hidden by what is nearer without hiding anything itself.
+    #[must_use]
+    pub fn overlay(self) -> Self {
+        Self { writes_depth: false, ..self.blended() }
     }
 
     /// Whether triangles seen from behind are dropped.

@@ -40,7 +40,7 @@ impl Work {
         let none = Counts::default();
         match self {
             Self::Compute => Counts { compute_invocations: values[0], ..none },
-            Self::Meshes => Counts { fragment_invocations: values[0], ..none },
+            Self::Meshes => Counts { fragment_invocations: values[0], partial: true, ..none },
             Self::Vertices => {
                 let [
                     input_primitives,

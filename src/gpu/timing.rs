@@ -16,7 +16,7 @@ pub enum Clock {
     Cpu,
 }
 
-/// Pipeline statistics. Draws by mesh shaders count only their fragments.
+/// Pipeline statistics.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
@@ -32,6 +32,8 @@ pub struct Counts {
     pub fragment_invocations: u64,
     /// Compute shader invocations.
     pub compute_invocations: u64,
+    /// Whether mesh shaders drew. Only their fragments are counted, so the other counts fall short.
+    pub partial: bool,
 }
 
 impl AddAssign for Counts {
@@ -42,6 +44,7 @@ impl AddAssign for Counts {
         self.primitives += other.primitives;
         self.fragment_invocations += other.fragment_invocations;
         self.compute_invocations += other.compute_invocations;
+        self.partial |= other.partial;
     }
 }
 

@@ -31,6 +31,18 @@ impl Frame<'_> {
         })
     }
 
+    /// Fills `buffer` with zeros.
+    pub fn zero<T: ShaderType>(&mut self, buffer: &Buffer<T>) -> Result<()> {
+        let touched = vec![(
+            Touched::Buffer(buffer.inner.clone()),
+            Use::new(Stages::ALL_TRANSFER, Access::TRANSFER_WRITE),
+        )];
+        // SAFETY: every shader type is a whole number of words.
+        self.pass("zero", None, touched, |device, cb| unsafe {
+            device.raw.cmd_fill_buffer(cb, buffer.inner.handle.raw, 0, vk::WHOLE_SIZE, 0);
+        })
+    }
+
     /// A new buffer that holds `data`.
     pub fn buffer_from<T: ShaderType>(&mut self, name: &str, data: &[T]) -> Result<Buffer<T>> {
         let buffer = Buffer::new(self.gpu, name, data.len())?;

@@ -1,10 +1,12 @@
 //! What the samples say about published figures, their shapes, and claims.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::results::Case;
 use super::stats::{Estimate, Judgement, Ratio};
-use super::study::{Claim, Figure, Probe, Study, Table, Unit};
+use super::study::{Claim, Comparison, Figure, Measure, Probe, Study, Table, Unit};
 
 /// Indices into a probe's cases.
 pub(super) const PAPER: usize = 0;
@@ -57,6 +59,7 @@ pub(crate) struct Judged {
     pub experiment: String,
     pub statement: String,
     pub test: String,
+    pub measure: Measure,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     /// With the preset `paper`, which is what the claim is about.
@@ -103,6 +106,14 @@ impl Probe {
     }
 }
 
+impl Comparison {
+    /// The hashes of the two pictures, with one preset.
+    pub(super) fn pictures<'a>(&self, cases: &'a [Case], preset: usize) -> Option<[&'a str; 2]> {
+        let hash = |probe: &Probe| Some(cases[probe.cases?[preset]].record.as_ref()?.picture.as_str());
+        Some([hash(&self.from)?, hash(&self.to)?])
+    }
+}
+
 /// A row or a column of a table.
 pub(super) struct Line<'a> {
     /// What is the same along it.
@@ -131,11 +142,13 @@ impl Table {
 }
 
 impl Findings {
-    pub fn new(studies: &[Study], cases: &[Case]) -> Self {
+    pub fn new(studies: &[Study], cases: &[Case], differences: &BTreeMap<String, f64>) -> Self {
         let mut findings = Self::default();
         for study in studies {
             study.tables.iter().for_each(|table| findings.add_table(&study.name, table, cases));
-            findings.claims.extend(study.claims.iter().map(|claim| judge(&study.name, claim, cases)));
+            findings
+                .claims
+                .extend(study.claims.iter().map(|claim| judge(&study.name, claim, cases, differences)));
         }
         findings
     }
@@ -174,11 +187,15 @@ impl Findings {
     }
 }
 
-fn judge(experiment: &str, claim: &Claim, cases: &[Case]) -> Judged {
+fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap<String, f64>) -> Judged {
     let comparisons: Vec<_> = (claim.comparisons.iter())
         .map(|comparison| {
-            let [paper, tuned] =
-                [PAPER, TUNED].map(|preset| comparison.to.over(&comparison.from, cases, preset));
+            let [paper, tuned] = [PAPER, TUNED].map(|preset| match claim.measure {
+                Measure::Time => comparison.to.over(&comparison.from, cases, preset),
+                Measure::Flip => {
+                    differences.get(&comparison.pictures(cases, preset)?.join(" ")).copied().map(Ratio::exact)
+                }
+            });
             Evidence { label: comparison.label.clone(), paper, tuned }
         })
         .collect();
@@ -192,6 +209,7 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case]) -> Judged {
         experiment: experiment.to_owned(),
         statement: claim.statement.clone(),
         test: claim.test.clone(),
+        measure: claim.measure,
         at_least: claim.at_least,
         at_most: claim.at_most,
         verdict: verdict(|evidence| evidence.paper),
@@ -202,7 +220,7 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case]) -> Judged {
 
 #[cfg(test)]
 mod tests {
-    use super::super::study::{Axis, Comparison};
+    use super::super::study::Axis;
     use super::*;
 
     fn probe(first: usize) -> Probe {
@@ -265,11 +283,13 @@ mod tests {
                 &Claim {
                     statement: String::new(),
                     test: String::new(),
+                    measure: Measure::Time,
                     at_least: Some(2.0),
                     at_most: None,
                     comparisons,
                 },
                 &cases(),
+                &BTreeMap::new(),
             );
             (judged.verdict, judged.tuned_verdict)
         };

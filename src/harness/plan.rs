@@ -152,6 +152,7 @@ impl Plan {
             cases: self.entries.iter().map(|entry| entry.case.clone()).collect(),
             experiments: self.studies.clone(),
             findings: Default::default(),
+            differences: Default::default(),
             pictures: Default::default(),
         }
     }

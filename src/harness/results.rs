@@ -1,6 +1,7 @@
 //! The result file.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -8,10 +9,11 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::findings::Findings;
+use super::findings::{Findings, PAPER, TUNED};
+use super::pictures;
 use super::provenance::Provenance;
 use super::stats::{Estimate, Ratio, Verdict};
-use super::study::Study;
+use super::study::{Measure, Study};
 use crate::files;
 use crate::gpu::{Clock, Counts, DeviceInfo, FrameTiming};
 use crate::scene::Source;
@@ -33,6 +35,9 @@ pub(crate) struct Results {
     /// Derived from the cases on reading, so that it cannot disagree with them.
     #[serde(flatten, skip_deserializing)]
     pub findings: Findings,
+    /// The mean FLIP error between pictures that claims compare, by their two hashes.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub differences: BTreeMap<String, f64>,
     /// PNG files in base 64, by the hashes that cases give.
     pub pictures: BTreeMap<String, String>,
 }
@@ -167,12 +172,17 @@ impl Case {
             .unwrap_or_else(|| "not measured: left to another shard, or interrupted".to_owned())
     }
 
-    /// The frame times, or one stage's.
-    pub fn series(&self, stage: Option<&str>) -> Option<&Series> {
-        match stage {
-            Some(stage) => self.stages.get(stage).map(|stage| &stage.series),
-            None => self.frame_ms.as_ref(),
+    /// The frame times, or a stage's, or the sums of stages that are joined by `+`.
+    pub fn series(&self, stage: Option<&str>) -> Option<Series> {
+        let Some(names) = stage else { return self.frame_ms.clone() };
+        let mut samples = vec![0.0; self.frame_ms.as_ref()?.samples.len()];
+        for name in names.split('+') {
+            samples
+                .iter_mut()
+                .zip(&self.stages.get(name.trim())?.series.samples)
+                .for_each(|(sum, ms)| *sum += ms);
         }
+        Some(Series { estimate: Estimate::of(&samples)?, samples })
     }
 
     fn by_block<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (&'a str, &'a [f64])> {
@@ -182,7 +192,7 @@ impl Case {
 
     /// This case's time over `other`'s: paired over the rounds that they share, if there are any.
     pub fn over(&self, stage: Option<&str>, other: &Self, other_stage: Option<&str>) -> Option<Ratio> {
-        let (ours, theirs) = (self.series(stage)?, other.series(other_stage)?);
+        let (ours, theirs) = (&self.series(stage)?, &other.series(other_stage)?);
         let shared = self
             .by_block(ours)
             .filter_map(|(id, ours)| Some((ours, other.by_block(theirs).find(|block| block.0 == id)?.1)));
@@ -312,7 +322,29 @@ impl Results {
             });
             self.cases[index].versus_first = versus;
         }
-        self.findings = Findings::new(&self.experiments, &self.cases);
+        self.compare_pictures();
+        self.findings = Findings::new(&self.experiments, &self.cases, &self.differences);
+    }
+
+    fn compare_pictures(&mut self) {
+        let claims = self
+            .experiments
+            .iter()
+            .flat_map(|study| &study.claims)
+            .filter(|claim| claim.measure == Measure::Flip);
+        for comparison in claims.flat_map(|claim| &claim.comparisons) {
+            for hashes in
+                [PAPER, TUNED].into_iter().filter_map(|preset| comparison.pictures(&self.cases, preset))
+            {
+                if let Entry::Vacant(unknown) = self.differences.entry(hashes.join(" "))
+                    && let [Some(from), Some(to)] =
+                        hashes.map(|hash| pictures::decode(self.pictures.get(hash)?).ok())
+                    && let Some(flip) = pictures::mean_flip(&from, &to)
+                {
+                    unknown.insert(flip);
+                }
+            }
+        }
     }
 }
 

@@ -212,7 +212,7 @@ impl Runner<'_> {
                 size: live.picture.dimensions().into(),
                 picture: files::hash(live.picture.as_raw()),
                 flip,
-                notes: renderer.notes().to_vec(),
+                notes: renderer.notes(),
             };
             if case
                 .record

@@ -79,6 +79,15 @@ impl Ratio {
         Some(Self { estimate: Estimate::of(&logs)?.map(f64::exp), paired: true, samples: logs.len() })
     }
 
+    /// A value that was computed and not sampled.
+    pub fn exact(value: f64) -> Self {
+        Self {
+            estimate: Estimate { median: value, ci_low: value, ci_high: value },
+            paired: true,
+            samples: MIN_SAMPLES,
+        }
+    }
+
     /// The ratio of medians, with an interval from the far ends of both.
     pub fn unpaired(over: &[f64], under: &[f64]) -> Option<Self> {
         let (a, b) = (Estimate::of(over)?, Estimate::of(under)?);

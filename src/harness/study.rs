@@ -78,11 +78,23 @@ pub(crate) struct Comparison {
     pub to: Probe,
 }
 
-/// Holds if, in every comparison, the time of `to` over the time of `from` is within the bounds.
+/// What a claim's comparisons measure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Measure {
+    /// The time of `to` over the time of `from`.
+    #[default]
+    Time,
+    /// The mean FLIP error between their pictures.
+    Flip,
+}
+
+/// Holds if every comparison's measure is within the bounds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Claim {
     pub statement: String,
     pub test: String,
+    pub measure: Measure,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     pub comparisons: Vec<Comparison>,

@@ -6,7 +6,7 @@ use super::findings::{Judged, Reading, TUNED};
 use super::pictures::VISIBLE_FLIP;
 use super::results::{Case, Results, Status, plain};
 use super::stats::{Estimate, MIN_SAMPLES, Ratio};
-use super::study::Study;
+use super::study::{Measure, Study};
 use super::table::{Table, count, interval, number};
 use crate::gpu::Feature;
 
@@ -79,7 +79,10 @@ fn case_row(label: String, index: usize, case: &Case) -> Vec<String> {
     };
     let compared = |text: String| if versus.case == index { "–".to_owned() } else { text };
     let counted = |value: fn(&crate::gpu::Counts) -> u64| {
-        case.counts.as_ref().map_or("–".to_owned(), |counts| count(value(counts)))
+        case.counts
+            .as_ref()
+            .filter(|counts| !counts.partial)
+            .map_or("–".to_owned(), |counts| count(value(counts)))
     };
     vec![
         label,
@@ -147,10 +150,15 @@ pub(super) fn claim_table(claims: &[&Judged]) -> Table {
 }
 
 pub(super) fn evidence_table(claim: &Judged) -> Table {
-    let mut table =
-        Table::new("Time after over time before", &["Comparison", "Preset paper", "Preset tuned"], 1);
+    let (caption, text): (_, fn(Option<Ratio>) -> String) = match claim.measure {
+        Measure::Time => ("Time after over time before", ratio_text),
+        Measure::Flip => {
+            ("Mean FLIP error", |flip| flip.map_or("–".to_owned(), |flip| number(flip.estimate.median)))
+        }
+    };
+    let mut table = Table::new(caption, &["Comparison", "Preset paper", "Preset tuned"], 1);
     claim.comparisons.iter().for_each(|evidence| {
-        table.push([evidence.label.clone(), ratio_text(evidence.paper), ratio_text(evidence.tuned)])
+        table.push([evidence.label.clone(), text(evidence.paper), text(evidence.tuned)])
     });
     table
 }
@@ -285,7 +293,8 @@ pub(crate) fn data_table(all: &[Results]) -> Table {
             .unwrap_or_default()
     };
     for (device, case) in cases() {
-        let (versus, counts) = (case.versus_first.as_ref(), serde_json::json!(case.counts));
+        let (versus, counts) =
+            (case.versus_first.as_ref(), serde_json::json!(case.counts.filter(|counts| !counts.partial)));
         let mut row = vec![
             device.name.clone(),
             device.software.to_string(),

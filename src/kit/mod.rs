@@ -1,8 +1,13 @@
 //! What techniques share.
 
 mod cached;
+pub(crate) mod distance;
 pub(crate) mod ground;
+pub(crate) mod largest;
+pub(crate) mod orientation;
 pub(crate) mod ramp;
+pub(crate) mod text;
 pub(crate) mod texture;
+pub(crate) mod tonal;
 
 pub use self::cached::Cached;

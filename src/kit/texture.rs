@@ -4,30 +4,45 @@ use anyhow::Result;
 use glam::UVec2;
 
 use crate::geo::Picture;
-use crate::gpu::{Frame, Image};
+use crate::gpu::{Format, Frame, Image};
 use crate::scene::Color;
 
+/// How shaders see a picture.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sampling {
+    /// Whether its bytes are plain numbers, and not sRGB colours.
+    pub linear: bool,
+    /// Whether it tiles.
+    pub repeat: bool,
+}
+
 /// Uploads `picture` with its mip levels. One that exceeds the device's limit starts from a level that fits.
-pub(crate) fn upload(frame: &mut Frame<'_>, name: &str, picture: &Picture, repeat: bool) -> Result<Image> {
+pub(crate) fn upload(
+    frame: &mut Frame<'_>,
+    name: &str,
+    picture: &Picture,
+    sampling: Sampling,
+) -> Result<Image> {
     let mut level = std::borrow::Cow::Borrowed(picture);
     while level.width().max(level.height()) > frame.gpu().info().limits.image_side {
-        level = std::borrow::Cow::Owned(halved(&level));
+        level = std::borrow::Cow::Owned(halved(&level, sampling));
     }
-    let image = Image::texture(frame.gpu(), name, level.dimensions().into(), repeat)?;
+    let format = if sampling.linear { Format::Unorm } else { Format::Srgb };
+    let image = Image::texture(frame.gpu(), name, level.dimensions().into(), format, sampling.repeat)?;
     for index in 0..image.levels() {
         frame.upload_image(&image, index, level.as_raw())?;
-        level = std::borrow::Cow::Owned(halved(&level));
+        level = std::borrow::Cow::Owned(halved(&level, sampling));
     }
     Ok(image)
 }
 
 /// A picture of one opaque white texel, for a binding that has nothing to show.
 pub(crate) fn blank(frame: &mut Frame<'_>) -> Result<Image> {
-    upload(frame, "blank", &Picture::from_pixel(1, 1, [255; 4].into()), false)
+    upload(frame, "blank", &Picture::from_pixel(1, 1, [255; 4].into()), Sampling::default())
 }
 
 /// The next mip level, averaged in linear light.
-fn halved(picture: &Picture) -> Picture {
+fn halved(picture: &Picture, sampling: Sampling) -> Picture {
     let linear: [f32; 256] = std::array::from_fn(|byte| Color::decode(byte as f32 / 255.0));
     let from = UVec2::from(picture.dimensions());
     let to = (from / 2).max(UVec2::ONE);
@@ -37,8 +52,10 @@ fn halved(picture: &Picture) -> Picture {
             let texels = (first.y..end.y).flat_map(|y| (first.x..end.x).map(move |x| picture[(x, y)].0));
             texels.map(value).sum::<f32>() / (end - first).element_product() as f32
         };
-        let [red, green, blue] =
-            [0, 1, 2].map(|channel| 255.0 * Color::encode(mean(&|texel| linear[texel[channel] as usize])));
-        [red, green, blue, mean(&|texel| texel[3].into())].map(|value| value.round() as u8).into()
+        let channel = |channel: usize| match channel {
+            ..3 if !sampling.linear => 255.0 * Color::encode(mean(&|texel| linear[texel[channel] as usize])),
+            _ => mean(&|texel| texel[channel].into()),
+        };
+        [0, 1, 2, 3].map(|index| channel(index).round() as u8).into()
     })
 }

@@ -3,13 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use serde::Serialize;
 
 use super::Scene;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
 use crate::scene::{BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile};
 use crate::technique::stepped::Stepped;
+use crate::technique::water::Water;
 use crate::technique::{Canvas, Moment, Product, Setup, Technique};
 use crate::{files, words};
 
@@ -30,6 +31,8 @@ pub struct TechniqueInfo {
     #[serde(skip)]
     pub(super) shaders: &'static [(&'static str, &'static str)],
     #[serde(skip)]
+    pub(super) draws_ground: bool,
+    #[serde(skip)]
     pub(super) start: Start,
 }
 
@@ -38,6 +41,7 @@ pub(super) trait Running {
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()>;
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product>;
+    fn notes(&self) -> Vec<String>;
 }
 
 struct WithParams<T: Technique>(T, T::Params);
@@ -57,6 +61,10 @@ impl<T: Technique> Running for WithParams<T> {
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product> {
         self.0.product(frame, &self.1, name)
     }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes()
+    }
 }
 
 /// The techniques that scenes can use. The default has the built-in ones.
@@ -70,7 +78,9 @@ impl Default for Catalog {
     fn default() -> Self {
         let mut declarations = Declarations::default();
         declarations.add::<Settings>("");
-        Self { techniques: Vec::new(), declarations: Arc::new(declarations) }.with::<Stepped>()
+        Self { techniques: Vec::new(), declarations: Arc::new(declarations) }
+            .with::<Stepped>()
+            .with::<Water>()
     }
 }
 
@@ -84,7 +94,9 @@ impl Catalog {
             products: T::PRODUCTS.iter().map(|product| format!("{}.{product}", T::NAME)).collect(),
             preset: T::preset,
             shaders: T::SHADERS,
+            draws_ground: T::DRAWS_GROUND,
             start: |frame, setup, document| {
+                ensure!(T::DRAWS_GLOBES || !setup.terrain.globe, "{} cannot draw a `terrain.globe`", T::NAME);
                 let params = document.section(T::NAME, 0.0)?;
                 Ok(Box::new(WithParams(T::new(frame, setup, &params)?, params)))
             },
@@ -142,6 +154,12 @@ impl Catalog {
         } else {
             let mut bare = Scene::new(self, scene, Document::default());
             bare.set_value("terrain.file", &scene.into())?;
+            // Polygons have no relief to look at from the side.
+            if ["geojson", "json", "shp"].contains(&files::extension(path).as_str()) {
+                let map =
+                    [("camera.kind", "orthographic"), ("camera.azimuth", "180"), ("camera.elevation", "90")];
+                map.iter().try_for_each(|(key, value)| bare.set(key, value))?;
+            }
             bare
         };
         if !techniques.is_empty() {

@@ -70,7 +70,9 @@ impl Renderer {
         let gpu = gpu.with_own_account().with_shaders(shaders);
         let terrain = library.terrain(&settings.terrain)?;
         let (mut sources, mut notes) = (terrain.sources.clone(), terrain.notes.clone());
-        let mut setup = Setup { terrain: &terrain, library, sources: &mut sources, notes: &mut notes };
+        let ground_is_drawn = scene.techniques().iter().any(|technique| technique.draws_ground);
+        let mut setup =
+            Setup { ground_is_drawn, terrain: &terrain, library, sources: &mut sources, notes: &mut notes };
         let mut frames = Frames::new(&gpu, settings.queue)?;
         let techniques = frames.record(|frame| {
             scene
@@ -104,9 +106,13 @@ impl Renderer {
         &self.sources
     }
 
-    /// What was assumed or adjusted, for the user to know.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
+    /// What was assumed or adjusted, for the user to know. Frames can add to it.
+    pub fn notes(&self) -> Vec<String> {
+        self.notes
+            .iter()
+            .cloned()
+            .chain(self.stage.techniques.iter().flat_map(|technique| technique.notes()))
+            .collect()
     }
 
     /// The seconds that the scene's animation lasts; 0 if it is still.

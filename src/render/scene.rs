@@ -74,9 +74,11 @@ impl Scene {
 
     pub(super) fn techniques(&self) -> Vec<&TechniqueInfo> {
         let names = self.document.get("techniques").and_then(Value::as_array).into_iter().flatten();
-        names
+        let mut techniques: Vec<_> = names
             .filter_map(|name| self.catalog.techniques().iter().find(|technique| name == technique.name))
-            .collect()
+            .collect();
+        techniques.sort_by_key(|technique| !technique.draws_ground);
+        techniques
     }
 
     /// The scene with every variant that it leaves open chosen by its preset, for `device`.

@@ -1,7 +1,7 @@
 //! Cameras, and how they frame a terrain.
 
 use anyhow::{Result, ensure};
-use glam::{Mat3, Mat4, Vec2, Vec3, Vec3Swizzles, Vec4};
+use glam::{Mat3, Mat4, UVec2, Vec2, Vec3, Vec3Swizzles, Vec4};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -92,6 +92,8 @@ crate::shader_struct! {
         pub ambient: f32,
         /// The side of one pixel of the finished picture, in the world, where clip-space w is 1.
         pub pixel: f32,
+        /// The same in a map of the whole terrain, whatever the camera: a length for marks that are fixed to the ground.
+        pub map_pixel: f32,
         /// Samples per side of one pixel of the finished picture.
         pub supersample: f32,
     }
@@ -113,6 +115,7 @@ impl View {
             eye,
             viewer,
             pixel,
+            map_pixel: (terrain.extent.xy() / UVec2::from(settings.size).as_vec2()).max_element() / FILL,
             sun: light.direction(),
             ambient: light.ambient,
             supersample: supersample as f32,
@@ -190,7 +193,6 @@ fn perspective(lens: Vec2) -> Mat4 {
 
 #[cfg(test)]
 mod tests {
-    use glam::UVec2;
     use proptest::prelude::*;
 
     use super::*;

@@ -203,6 +203,9 @@ impl Kind {
                 .ok()
                 .map(Value::from)
                 .or_else(|| text.parse().ok().and_then(serde_json::Number::from_f64).map(Value::from)),
+            Self::List { item, len: None } if !text.is_empty() && !text.contains(['[', ',']) => {
+                Some(item.parse(text))
+            }
             Self::List { item, .. } if text != "auto" => {
                 let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
                 Some(
@@ -247,6 +250,8 @@ impl Kind {
             (Self::List { item, len }, Value::Array(items)) if len.is_none_or(|len| len == items.len()) => {
                 Some(items.iter().map(|value| item.check(value, folder)).collect::<Result<_, _>>()?)
             }
+            // One item stands for a list of one.
+            (Self::List { item, len: None }, _) => Some([item.check(value, folder)?].into()),
             _ => None,
         };
         checked.ok_or_else(|| {

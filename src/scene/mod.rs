@@ -42,7 +42,7 @@ pub enum Preset {
 pub struct Settings {
     /// One line that says what the scene shows.
     pub title: String,
-    /// The techniques that draw the scene, in order.
+    /// The techniques that draw the scene. Those that draw the ground go first.
     pub techniques: Vec<String>,
     /// Sets every variant axis at once. An explicit key wins over it.
     pub preset: Preset,

@@ -1,6 +1,7 @@
 //! The papers' techniques, and what a new one implements. None imports another.
 
 pub(crate) mod stepped;
+pub(crate) mod water;
 
 use std::sync::Arc;
 
@@ -9,9 +10,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::geo::Mesh;
+use crate::geo::{Mesh, Picture, Raster};
 use crate::gpu::{DeviceInfo, Frame, Target};
-use crate::scene::{Library, Preset, Source, Terrain, View};
+use crate::scene::{DataFile, Library, Preset, Source, Terrain, View};
 
 /// What a technique is made from, and where it says what it read and assumed.
 #[non_exhaustive]
@@ -24,6 +25,24 @@ pub struct Setup<'a> {
     pub sources: &'a mut Vec<Source>,
     /// What the user should know.
     pub notes: &'a mut Vec<String>,
+    /// Whether one of the scene's techniques [draws the ground](Technique::DRAWS_GROUND).
+    pub ground_is_drawn: bool,
+}
+
+impl Setup<'_> {
+    /// Reads a PNG or JPEG picture, and lists it among the sources.
+    pub fn picture(&mut self, file: &DataFile) -> Result<Picture> {
+        let (picture, source) = self.library.picture(file)?;
+        self.sources.push(source);
+        Ok(picture)
+    }
+
+    /// Reads any file, and lists it among the sources.
+    pub fn bytes(&mut self, file: &DataFile) -> Result<Vec<u8>> {
+        let (bytes, source) = self.library.read(file)?;
+        self.sources.push(source);
+        Ok(bytes.into_owned())
+    }
 }
 
 /// One frame's circumstances.
@@ -55,6 +74,8 @@ pub struct Canvas {
 pub enum Product {
     /// Triangles in the source's coordinates.
     Mesh(Mesh),
+    /// A grid of values, north up.
+    Raster(Raster),
 }
 
 /// A way of drawing terrain. Add one with [`Catalog::with`](crate::render::Catalog::with).
@@ -67,6 +88,10 @@ pub trait Technique: Sized + 'static {
     const ABOUT: &'static str;
     /// The names that [`product`](Self::product) takes.
     const PRODUCTS: &'static [&'static str] = &[];
+    /// Whether it draws the whole terrain. Those that do are drawn first.
+    const DRAWS_GROUND: bool = true;
+    /// Whether it can draw a terrain that is a globe.
+    const DRAWS_GLOBES: bool = false;
     /// The paths and texts of shaders that it needs besides the embedded ones.
     const SHADERS: &'static [(&'static str, &'static str)] = &[];
 
@@ -91,5 +116,10 @@ pub trait Technique: Sized + 'static {
     /// Makes one of [`PRODUCTS`](Self::PRODUCTS). [`analyse`](Self::analyse) has run in the same frame.
     fn product(&mut self, _frame: &mut Frame<'_>, _params: &Self::Params, name: &str) -> Result<Product> {
         bail!("{} has no product `{name}`", Self::NAME)
+    }
+
+    /// What the user should know about the latest frame.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
     }
 }

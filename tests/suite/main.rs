@@ -7,3 +7,4 @@ mod readers;
 mod scenes;
 mod stepped;
 mod support;
+mod water;

@@ -181,6 +181,52 @@ fn concave_faces_keep_their_shape_however_the_text_was_saved() {
     }
 }
 
+const LAKE: &str = r#"{"type": "FeatureCollection", "crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::2286"}},
+    "features": [{"type": "Feature", "properties": {"NAME": " Étang ", "depth": 3},
+                  "geometry": {"type": "Polygon", "coordinates": [[[0, 0], [9, 0], [9, 9], [0, 9], [0, 0]], [[4, 4], [5, 4], [5, 5], [4, 4]]]}},
+                 {"type": "Feature", "properties": null, "geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}}]}"#;
+
+/// The same lake as a Shapefile, and its table with the name in Windows-1252.
+fn shapefile() -> [Vec<u8>; 2] {
+    use shapefile::{Point, Polygon, PolygonRing, dbase};
+    let ring = |points: &[[f64; 2]]| points.iter().map(|&[x, y]| Point::new(x, y)).collect();
+    let rings = vec![
+        PolygonRing::Outer(ring(&[[0.0, 0.0], [9.0, 0.0], [9.0, 9.0], [0.0, 9.0]])),
+        PolygonRing::Inner(ring(&[[4.0, 4.0], [5.0, 4.0], [5.0, 5.0]])),
+    ];
+    let folder = Folder::new();
+    let table = dbase::TableWriterBuilder::new().add_character_field("NAME".try_into().unwrap(), 9);
+    let mut record = dbase::Record::default();
+    record.insert("NAME".into(), dbase::FieldValue::Character(Some("#tang".into())));
+    shapefile::Writer::from_path(folder.path("a.shp"), table)
+        .unwrap()
+        .write_shape_and_record(&Polygon::with_rings(rings), &record)
+        .unwrap();
+    let [shapes, mut table] = ["a.shp", "a.dbf"].map(|name| std::fs::read(folder.path(name)).unwrap());
+    *table.iter_mut().rfind(|byte| **byte == b'#').unwrap() = 0xc9;
+    [shapes, table]
+}
+
+#[test]
+fn polygons_keep_their_holes_names_and_units() {
+    let (folder, [shapes, table]) = (Folder::new(), shapefile());
+    folder.write("lake.dbf", table);
+    folder.write("lake.prj", "PROJCS[\"a plane\",UNIT[\"Foot_US\",0.3048006]]");
+    for (path, note) in [
+        (folder.write("lake.shp", shapes), "Windows-1252"),
+        (folder.write("lake.txt", format!("\u{feff}{LAKE}")), "1 lines"),
+    ] {
+        let Data::Features(found) = Data::read(&path, Encoding::Grey).unwrap() else { panic!("no features") };
+        let lake = &found.features[0];
+        assert_eq!((lake.text("name"), found.unit), (Some("Étang"), Unit::Foot));
+        assert_eq!(
+            [[1.0, 1.0], [4.8, 4.2], [10.0, 1.0]].map(|point| lake.contains(point.into())),
+            [true, false, false]
+        );
+        assert!(found.notes[0].contains(note));
+    }
+}
+
 #[test]
 fn bad_files_are_named_with_their_cause() {
     let whole = tiff(CELLS, NORTH_UP, &[], &[]);
@@ -199,11 +245,11 @@ fn bad_files_are_named_with_their_cause() {
 }
 
 proptest! {
-    #![proptest_config(seeded(600))]
+    #![proptest_config(seeded(1000))]
 
     #[test]
-    fn damaged_files_are_read_or_refused_by_name(format in 0usize..3, edits in prop::collection::vec(any::<(usize, u8)>(), 1..4), cut: Option<usize>) {
-        let mut bytes = [tiff(CELLS, NORTH_UP, &[[1024, 1]], &[(42113, "3")]), png(image::GrayImage::new(4, 4)), CONCAVE.into()][format].clone();
+    fn damaged_files_are_read_or_refused_by_name(format in 0usize..5, edits in prop::collection::vec(any::<(usize, u8)>(), 1..4), cut: Option<usize>) {
+        let mut bytes = [tiff(CELLS, NORTH_UP, &[[1024, 1]], &[(42113, "3")]), png(image::GrayImage::new(4, 4)), CONCAVE.into(), LAKE.into(), shapefile()[0].clone()][format].clone();
         let len = bytes.len();
         edits.iter().for_each(|&(at, byte)| bytes[at % len] = byte);
         bytes.truncate(cut.map_or(len, |cut| cut % len));

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::harness::study::Unit;
+use crate::harness::study::{Measure, Unit};
 
 pub(super) const VERSION: u32 = 1;
 
@@ -94,6 +94,8 @@ pub(super) struct Claim {
     pub statement: Spanned<String>,
     /// The bounds and comparisons, in words.
     pub test: String,
+    #[serde(default)]
+    pub measure: Measure,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     /// Each is compared with the one before.

@@ -12,7 +12,7 @@ use toml::Spanned;
 use self::format::{Keys, Variation};
 use super::plan::Plan;
 use super::results::{self, Case};
-use super::study::{Axis, Claim, Comparison, Figure, Probe, Showcase, Study, Table};
+use super::study::{Axis, Claim, Comparison, Figure, Measure, Probe, Showcase, Study, Table};
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Library, TomlFile, embedded_toml};
 use crate::{files, words};
@@ -218,9 +218,16 @@ impl Builder<'_> {
                 });
             }
         }
+        if claim.measure == Measure::Flip {
+            comparisons
+                .iter()
+                .flat_map(|comparison| [&comparison.from, &comparison.to])
+                .for_each(|probe| self.show(probe));
+        }
         Ok(Claim {
             statement: claim.statement.get_ref().clone(),
             test: claim.test.clone(),
+            measure: claim.measure,
             at_least,
             at_most,
             comparisons,
@@ -229,8 +236,13 @@ impl Builder<'_> {
 
     fn showcase(&mut self, picture: &Variation) -> Result<Showcase> {
         let probe = self.probe(&[picture])?;
-        probe.cases.into_iter().flatten().for_each(|index| self.plan.entries[index].shown = true);
+        self.show(&probe);
         Ok(Showcase { caption: label(picture), probe })
+    }
+
+    /// Has its pictures kept at full size.
+    fn show(&mut self, probe: &Probe) {
+        probe.cases.into_iter().flatten().for_each(|index| self.plan.entries[index].shown = true);
     }
 
     /// Finds or adds the cases for the experiment's settings under `variations`, of which later ones win.

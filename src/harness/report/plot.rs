@@ -5,7 +5,7 @@ use plotters::prelude::*;
 
 use crate::harness::findings::{Line, PAPER, TUNED};
 use crate::harness::results::Case;
-use crate::harness::stats::Estimate;
+use crate::harness::stats::{Estimate, Ratio};
 use crate::harness::study::Unit;
 
 /// Published, paper and tuned, as the legend in `style.css` has them.
@@ -14,7 +14,7 @@ const COLORS: [RGBColor; 3] = [RGBColor(110, 110, 110), RGBColor(196, 98, 26), R
 /// Each figure's time relative to the line's first, on a logarithmic scale, as SVG.
 pub(super) fn growth(line: &Line<'_>, unit: Unit, cases: &[Case]) -> Result<String> {
     let first = line.figures[0];
-    let exact = |value| Some(Estimate { median: value, ci_low: value, ci_high: value });
+    let exact = |value| Some(Ratio::exact(value).estimate);
     let ours = |preset| {
         line.figures
             .iter()

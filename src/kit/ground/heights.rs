@@ -11,7 +11,7 @@ const VOID: f32 = -3e38;
 
 crate::shader_struct! {
     struct Mix { share: f32 }
-    struct Smooth { direction: IVec2, sigma: f32 }
+    pub(crate) struct Smooth { pub direction: IVec2, pub sigma: f32 }
 }
 
 /// Only the two grids of a sequence that are needed now are on the device.

@@ -6,7 +6,7 @@ mod topology;
 use anyhow::Result;
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
-pub(crate) use self::heights::Heights;
+pub(crate) use self::heights::{Heights, Smooth};
 pub(crate) use self::topology::{grid_indices, rim};
 use crate::geo::Mesh;
 use crate::gpu::{Buffer, Frame};

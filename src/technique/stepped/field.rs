@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use glam::{IVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
+use image::buffer::ConvertBuffer;
 
 use super::levels::Levels;
 use super::params::Params;
 use super::roughness::Roughness;
-use crate::geo::Picture;
 use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue};
+use crate::kit::Cached;
 use crate::kit::ground::{Heights, MeshBuffers, grid_indices};
-use crate::kit::{Cached, texture};
+use crate::kit::texture::{self, Sampling};
 use crate::scene::{Surface, Terrain};
 use crate::technique::{Moment, Setup};
 
@@ -70,7 +71,12 @@ impl Field {
     /// `indexed` says whether [`indices`](Self::indices) will be needed.
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params, indexed: bool) -> Result<Self> {
         let (gpu, terrain) = (frame.gpu(), setup.terrain.clone());
-        let levels = Levels::new(terrain.range, params)?;
+        let (levels, roughness) = (Levels::new(terrain.range, params)?, Roughness::of(&terrain.surface));
+        ensure!(
+            roughness.triangles > 0,
+            "cannot step {}: it has no 2 x 2 cells that are all valid",
+            terrain.name()
+        );
         let (source, grid_indices) = match &terrain.surface {
             Surface::Mesh(mesh) => (Source::Mesh(MeshBuffers::upload(frame, &terrain, mesh)?), None),
             Surface::Grids(grids) => {
@@ -85,17 +91,16 @@ impl Field {
         };
         let blend_map = match &params.blend_map {
             Some(file) => {
-                let (picture, source) = setup.library.picture(file)?;
-                setup.sources.push(source);
-                // Alpha is the one channel that an sRGB image does not decode.
-                let grey = image::imageops::grayscale(&picture);
-                let map = Picture::from_fn(grey.width(), grey.height(), |x, y| [grey[(x, y)][0]; 4].into());
-                texture::upload(frame, "the blend map", &map, false)?
+                let grey = image::imageops::grayscale(&setup.picture(file)?);
+                texture::upload(
+                    frame,
+                    "the blend map",
+                    &grey.convert(),
+                    Sampling { linear: true, repeat: false },
+                )?
             }
             None => texture::blank(frame)?,
         };
-        let roughness = Roughness::of(&terrain.surface);
-        ensure!(roughness.triangles > 0, "the terrain has no cell with four valid corners");
         Ok(Self {
             terrain,
             roughness,

@@ -7,7 +7,8 @@ use super::field::Field;
 use super::levels::Levels;
 use super::params::Params;
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue};
-use crate::kit::{Cached, ramp, texture};
+use crate::kit::texture::{self, Sampling};
+use crate::kit::{Cached, ramp};
 use crate::scene::{Color, Surface, Terrain, View};
 
 crate::shader_struct! {
@@ -26,7 +27,7 @@ crate::shader_struct! {
 
 pub(super) struct Look {
     uniform: Uniform,
-    picture: Image,
+    picture: Option<Image>,
     ramp: Image,
     ramped: Cached<Levels>,
 }
@@ -38,15 +39,12 @@ impl Look {
             "`stepped.colors` needs at least one colour"
         );
         let ramp = texture::blank(frame)?;
-        let picture = match &terrain.picture {
-            Some(picture) => texture::upload(
-                frame,
-                "the terrain's picture",
-                picture,
-                matches!(terrain.surface, Surface::Mesh(_)),
-            )?,
-            None => ramp.clone(),
-        };
+        let sampling = Sampling { linear: false, repeat: matches!(terrain.surface, Surface::Mesh(_)) };
+        let picture = terrain
+            .picture
+            .as_ref()
+            .map(|picture| texture::upload(frame, "the terrain's picture", picture, sampling))
+            .transpose()?;
         Ok(Self { uniform: Uniform::default(), picture, ramp, ramped: Cached::default() })
     }
 
@@ -97,15 +95,12 @@ impl Look {
         field: &Field,
         view: &View,
     ) -> Pass<'p, 'f, Kind> {
-        let pass = field
+        field
             .bind(pass)
             .uniform("view", view)
             .uniform("look", &self.uniform)
             .read("ramp", &self.ramp)
-            .read("picture", &self.picture);
-        match field.relief() {
-            Some(relief) => pass.read("relief", relief),
-            None => pass,
-        }
+            .read_some("picture", self.picture.as_ref())
+            .read_some("relief", field.relief())
     }
 }

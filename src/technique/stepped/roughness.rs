@@ -21,13 +21,10 @@ pub(super) struct Roughness {
 impl Roughness {
     pub fn of(surface: &Surface) -> Self {
         match surface {
-            Surface::Mesh(mesh) => {
-                let heights = mesh
-                    .triangles
-                    .iter()
-                    .map(|triangle| triangle.map(|index| mesh.positions[index as usize].z));
-                heights.map(Self::triangle).fold(Self::default(), Self::sum)
-            }
+            Surface::Mesh(mesh) => mesh
+                .corners()
+                .map(|corners| Self::triangle(corners.map(|corner| corner.z)))
+                .fold(Self::default(), Self::sum),
             Surface::Grids(grids) => grids.iter().map(Self::grid).fold(Self::default(), |a, b| Self {
                 triangles: b.triangles,
                 total: a.total.max(b.total),

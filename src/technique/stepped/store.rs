@@ -58,7 +58,7 @@ impl<V: ShaderType> Store<V> {
                 &chunk.arguments,
                 &[DrawIndexedIndirect { instance_count: 1, ..Default::default() }],
             )?;
-            frame.upload(&chunk.vertex_count, &[0])?;
+            frame.zero(&chunk.vertex_count)?;
             passes(frame, chunk)?;
             match chunk.replacements(frame, field)? {
                 Some(larger) => drop(self.chunks.splice(next..=next, larger)),

@@ -3,88 +3,18 @@
 //! The world has x east, y north and z up. The terrain is centred on the origin with its longer side 1 long
 //! and its lowest point at z = 0.
 
-use std::path::Path;
+mod load;
+mod params;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
-use super::{DataFile, Library, Source};
-use crate::geo::{Data, Encoding, Mesh, Picture, Placement, Raster, generate};
+pub use self::params::{Generator, TerrainParams};
+use super::Source;
+use super::light::bearing;
+use crate::geo::{Features, Mesh, Picture, Raster, Unit};
 
-/// Terrain made from a seed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Generator {
-    /// Ridges and valleys cut by rivers.
-    Mountains,
-    /// A loop of 24 grids of noise, in which peaks rise and collapse.
-    Noise,
-}
-
-/// Where the ground comes from.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct TerrainParams {
-    /// A GeoTIFF, a PNG of heights or an OBJ mesh.
-    #[schemars(extend("group" = "terrain source"))]
-    pub file: Option<DataFile>,
-    /// Grids of the same ground that follow each other in a loop, blended over time.
-    #[schemars(extend("group" = "terrain source"))]
-    pub sequence: Option<Vec<DataFile>>,
-    /// Makes the terrain from a seed. Mountains are made when nothing else is given.
-    #[schemars(extend("group" = "terrain source"))]
-    pub generator: Option<Generator>,
-    /// The generator's seed.
-    pub seed: u32,
-    /// The time from one grid of a sequence to the next.
-    #[schemars(range(min = 0.001, max = 1e6))]
-    pub seconds_per_grid: f64,
-    /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own, and generates 256.
-    #[schemars(range(min = 2, max = 16384))]
-    pub resolution: Option<u32>,
-    /// How a PNG holds heights.
-    pub encoding: Encoding,
-    /// A stored value that marks voids, besides any that the file declares.
-    #[schemars(range(min = -1e39, max = 1e39))]
-    pub nodata: Option<f64>,
-    /// The side of a cell in the unit of the heights, in place of the file's own size and position.
-    #[schemars(range(min = 1e-9, max = 1e9))]
-    pub cell_size: Option<f64>,
-    /// A factor from a grid's stored values to heights, such as 0.1 for decimetres.
-    #[schemars(range(min = 1e-9, max = 1e9))]
-    pub height_scale: f64,
-    /// Stretches heights in pictures. Automatic is 1, unless the ground would look flat or its proportions are unknown.
-    #[schemars(range(min = 1e-9, max = 1e9))]
-    pub exaggeration: Option<f64>,
-    /// Whether a mesh has y up, as modelling programs write it, and not z.
-    pub y_up: bool,
-    /// A PNG or JPEG, stretched over a grid or mapped by a mesh's texture coordinates.
-    pub picture: Option<DataFile>,
-}
-
-impl Default for TerrainParams {
-    fn default() -> Self {
-        Self {
-            file: None,
-            sequence: None,
-            generator: None,
-            seed: 1,
-            seconds_per_grid: 1.0,
-            resolution: None,
-            encoding: Encoding::Grey,
-            nodata: None,
-            cell_size: None,
-            height_scale: 1.0,
-            exaggeration: None,
-            y_up: false,
-            picture: None,
-        }
-    }
-}
+const FLAT: &str = "the ground is flat";
 
 /// The shape of the ground.
 #[derive(Clone, Debug)]
@@ -103,6 +33,10 @@ pub struct Terrain {
     pub surface: Surface,
     /// The picture on it.
     pub picture: Option<Picture>,
+    /// The polygons that it is a flat map of, if it was read from those.
+    pub features: Option<Features>,
+    /// Whether it is a sphere, which fills its box.
+    pub globe: bool,
     /// Its lowest and highest height at any time, in the source's unit.
     pub range: (f32, f32),
     /// The size of its box in the world. A grid's box runs through its outer samples.
@@ -120,49 +54,6 @@ pub struct Terrain {
 }
 
 impl Terrain {
-    pub(super) fn load(params: &TerrainParams, library: &Library) -> Result<Self> {
-        puffin::profile_function!();
-        let (mut sources, mut notes) = (Vec::new(), Vec::new());
-        let samples = params.resolution.unwrap_or(256);
-        let surface = match (
-            params.sequence.as_deref().or(params.file.as_ref().map(std::slice::from_ref)),
-            params.generator,
-        ) {
-            (Some(files), _) => read(files, params, library, &mut sources)?,
-            (None, Some(Generator::Noise)) => {
-                ensure!(samples <= 2048, "the noise generator goes up to a `terrain.resolution` of 2048");
-                Surface::Grids(generate::noise(params.seed, samples))
-            }
-            (None, _) => {
-                let eroded = generate::mountains(params.seed, samples.min(2048));
-                Surface::Grids(vec![eroded.resampled(samples)])
-            }
-        };
-        let name = sources.first().map_or("the generated terrain", |source| &source.file).to_owned();
-        let mut terrain = Self::new(surface, params).with_context(|| format!("cannot draw {name}"))?;
-
-        let material = match &terrain.surface {
-            Surface::Mesh(mesh) => {
-                mesh.texture.as_ref().map(|path| DataFile(path.to_string_lossy().into_owned()))
-            }
-            Surface::Grids(_) => None,
-        };
-        match params.picture.as_ref().or(material.as_ref()).map(|file| library.picture(file)) {
-            Some(Ok((picture, source))) => {
-                terrain.picture = Some(picture);
-                sources.push(source);
-            }
-            Some(Err(error)) if params.picture.is_none() => {
-                notes.push(format!("the material's picture is left out: {error:#}"))
-            }
-            Some(Err(error)) => return Err(error),
-            None => {}
-        }
-        terrain.sources = sources;
-        terrain.notes.extend(notes);
-        Ok(terrain)
-    }
-
     /// Places `surface` in the world. Of `params`, only the exaggeration and the pace of a sequence apply.
     pub fn new(mut surface: Surface, params: &TerrainParams) -> Result<Self> {
         let (mut notes, range, ground, scaled) = match &mut surface {
@@ -170,18 +61,24 @@ impl Terrain {
                 let mut notes = grids.first().context("the sequence is empty")?.notes.clone();
                 notes.extend(share_voids(grids)?);
                 let first = &grids[0];
+                let is_world = first.placement.unit == Unit::Degree
+                    && (first.placement.across.x * f64::from(first.size.x)) > 359.0;
                 ensure!(
-                    first.size.min_element() >= 2,
-                    "a surface needs at least 2 x 2 cells, not {} x {}",
-                    first.size.x,
-                    first.size.y
+                    is_world || !params.globe,
+                    "`terrain.globe` needs data of the whole world, in degrees"
                 );
                 let ranges =
                     grids.iter().filter_map(Raster::summary).map(|summary| (summary.min, summary.max));
                 let range =
                     ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).context("every cell is void")?;
-                (notes, range, first.cell_sides() * (first.size - 1).as_dvec2(), first.placement.scaled)
+                (
+                    notes,
+                    range,
+                    first.cell_sides() * (first.size - 1).max(UVec2::ONE).as_dvec2(),
+                    first.placement.scaled,
+                )
             }
+            Surface::Mesh(_) if params.globe => bail!("`terrain.globe` needs a grid or polygons, not a mesh"),
             Surface::Mesh(mesh) => {
                 let (low, high) = mesh.bounds();
                 (mesh.notes.clone(), (low.z as f32, high.z as f32), (high - low).xy(), true)
@@ -197,11 +94,11 @@ impl Terrain {
             );
         }
         if relief == 0.0 {
-            notes.push(format!("the ground is flat, at {}", range.0));
+            notes.push(format!("{FLAT}, at {}", range.0));
         }
         let is_grid = matches!(surface, Surface::Grids(_));
         let exaggeration = params.exaggeration.unwrap_or_else(|| {
-            let (factor, note) = if is_grid && relief > 0.0 {
+            let (factor, note) = if is_grid && relief > 0.0 && !params.globe {
                 automatic_exaggeration(relief / side, scaled)
             } else {
                 (1.0, None)
@@ -213,8 +110,10 @@ impl Terrain {
         let mut terrain = Self {
             surface,
             picture: None,
+            features: None,
+            globe: params.globe,
             range,
-            extent: (ground / side).extend(relief * z_scale).as_vec3(),
+            extent: if params.globe { Vec3::ONE } else { (ground / side).extend(relief * z_scale).as_vec3() },
             z_scale: z_scale as f32,
             exaggeration: exaggeration as f32,
             sources: Vec::new(),
@@ -222,8 +121,13 @@ impl Terrain {
             seconds_per_grid: params.seconds_per_grid,
             outline: Vec::new(),
         };
-        terrain.outline = terrain.sample_outline();
+        terrain.outline = if params.globe { sphere_outline() } else { terrain.sample_outline() };
         Ok(terrain)
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        self.sources.first().map_or("the generated terrain", |source| &source.file)
     }
 
     /// The world position of a point given in shares of the box.
@@ -272,7 +176,7 @@ impl Terrain {
         match &self.surface {
             Surface::Grids(grids) => {
                 for grid in grids {
-                    let last = (grid.size - 1).as_vec2();
+                    let last = (grid.size - 1).max(UVec2::ONE).as_vec2();
                     for (row, heights) in grid.values.chunks(grid.size.x as usize).enumerate() {
                         for (column, &height) in
                             heights.iter().enumerate().filter(|(_, height)| !height.is_nan())
@@ -337,56 +241,10 @@ fn share_voids(grids: &mut [Raster]) -> Result<Option<String>> {
     }))
 }
 
-fn read(
-    files: &[DataFile],
-    params: &TerrainParams,
-    library: &Library,
-    sources: &mut Vec<Source>,
-) -> Result<Surface> {
-    let mut grids: Vec<Raster> = Vec::new();
-    let mut first = None;
-    for file in files {
-        let (bytes, source) = library.read(file)?;
-        let name = source.file.clone();
-        sources.push(source);
-        match Data::decode(&bytes, Path::new(&name), params.encoding)? {
-            Data::Mesh(_) if files.len() > 1 => bail!("{name} is a mesh, but a sequence takes only grids"),
-            Data::Mesh(_) if params.resolution.is_some() => {
-                bail!("{name} is a mesh, which `terrain.resolution` cannot resample")
-            }
-            Data::Mesh(mut mesh) => {
-                if params.y_up {
-                    mesh.positions
-                        .iter_mut()
-                        .for_each(|position| *position = position.xzy().with_y(-position.z));
-                    mesh.normals.iter_mut().for_each(|normal| *normal = normal.xzy().with_y(-normal.z));
-                }
-                return Ok(Surface::Mesh(mesh));
-            }
-            Data::Raster(grid) => {
-                let ground = (grid.size, grid.placement);
-                ensure!(
-                    *first.get_or_insert(ground) == ground,
-                    "{name} differs in size or position from {}",
-                    sources[0].file
-                );
-                grids.push(adjust(grid, params));
-            }
-        }
-    }
-    Ok(Surface::Grids(grids))
-}
-
-fn adjust(mut grid: Raster, params: &TerrainParams) -> Raster {
-    let nodata = params.nodata.map_or(f32::NAN, |nodata| nodata as f32);
-    for value in &mut grid.values {
-        *value = if *value == nodata { f32::NAN } else { (f64::from(*value) * params.height_scale) as f32 };
-    }
-    if params.cell_size.is_some() {
-        grid.placement = Placement::local(grid.size.y, params.cell_size);
-    }
-    match params.resolution {
-        Some(samples) => grid.resampled(samples),
-        None => grid,
-    }
+/// Points on the sphere that fills a globe's box.
+fn sphere_outline() -> Vec<Vec3> {
+    let ring = |elevation: i32| {
+        (0..72).map(move |azimuth| (bearing(5.0 * azimuth as f32, 5.0 * elevation as f32) + Vec3::Z) / 2.0)
+    };
+    (-18..=18).flat_map(ring).collect()
 }

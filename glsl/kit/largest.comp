@@ -1,0 +1,24 @@
+#version 460
+// Reduces an image to its largest value, for normalising it: first down strips of rows, then by one atomic each.
+// With SITES the value is the distance to a texel's site; without, the size of the float in its second channel.
+#include "kit/distance/sites.glsl"
+
+layout(local_size_x = 64) in;
+uniform usampler2D values;
+// Floats that are not negative compare as their bits do.
+buffer Largest { uint largest[]; };
+
+void main() {
+    ivec2 size = textureSize(values, 0), first = ivec2(gl_GlobalInvocationID.xy) * ivec2(1, STRIP);
+    if (first.x >= size.x) return;
+    float most = 0.0;
+    for (ivec2 at = first; at.y < min(first.y + STRIP, size.y); at.y++) {
+        uvec2 value = texelFetch(values, at, 0).xy;
+#if SITES
+        if (value.x != NO_SITE) most = max(most, float(squared(unpack_site(value.x) - at)));
+#else
+        most = max(most, abs(uintBitsToFloat(value.y)));
+#endif
+    }
+    atomicMax(largest[0], floatBitsToUint(SITES == 1 ? sqrt(most) : most));
+}

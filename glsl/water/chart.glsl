@@ -1,0 +1,59 @@
+// Where the analysis grid lies in the world. Its coordinates count texels from the north-west corner.
+//
+// A globe's grid is two stereographic discs side by side, around the north and the south pole. Each reaches well
+// past the equator, and the projection keeps angles, so the flat analysis holds with no seam and no pinch.
+#ifndef CHART_GLSL
+#define CHART_GLSL
+#include "common.glsl"
+#include "view.glsl"
+
+uniform Chart {
+    vec2 size;
+    // A texel's sides in the world; on a globe, at the equator.
+    vec2 cell;
+    // The world's z of a level water surface.
+    float surface;
+    // Texels per pixel when the whole terrain fills the picture. Marks have their nominal size there.
+    float reference;
+} chart;
+
+// The distance from the shoreline, its unit gradient, and the exact distance D.
+uniform sampler2D fields;
+
+vec4 fields_at(vec2 at) { return textureLod(fields, at / chart.size, 0.0); }
+
+const vec3 GLOBE_CENTRE = vec3(0.0, 0.0, 0.5);
+const float GLOBE_RADIUS = 0.5;
+// Half the side of a disc's square, where the equator has radius 1.
+const float DISC = 1.6;
+
+vec2 on_disc(vec3 up, bool south) {
+    vec2 flat_point = south ? up.xy / (1.0 - min(up.z, 0.9)) : vec2(up.x, -up.y) / (1.0 + max(up.z, -0.9));
+    return (flat_point / (2.0 * DISC) + vec2(south ? 1.5 : 0.5, 0.5)) * chart.size.y;
+}
+
+// `z` is the height of the water there, which a globe ignores.
+vec3 to_world(vec2 at, float z) {
+#if GLOBE
+    bool south = at.x > chart.size.y;
+    vec2 p = (at / chart.size.y - vec2(south ? 1.5 : 0.5, 0.5)) * 2.0 * DISC;
+    vec3 up = vec3(2.0 * p.x, -2.0 * p.y, 1.0 - dot(p, p)) / (1.0 + dot(p, p));
+    return GLOBE_CENTRE + GLOBE_RADIUS * (south ? up * vec3(1.0, -1.0, -1.0) : up);
+#else
+    return vec3((at - 0.5 * chart.size) * chart.cell * vec2(1.0, -1.0), z);
+#endif
+}
+
+// Clip space, brought `share` of the way toward the eye so that what lies on a surface wins the depth test.
+vec4 lifted_clip(vec3 world, float share) {
+    return view.clip_from_world * vec4(world + share * (view.viewer.xyz - world * view.viewer.w), 1.0);
+}
+
+// Texels per finished pixel at a point of a surface that faces `up`, by its distance and its slant.
+float texels_per_pixel(vec3 world, vec3 up) {
+    float w = (view.clip_from_world * vec4(world, 1.0)).w;
+    float slant = max(abs(dot(up, normalize(view.viewer.xyz - world * view.viewer.w))), 0.15);
+    return view.pixel * w * inversesqrt(slant) / (chart.cell.x * (GLOBE == 1 ? 1.0 + abs(up.z) : 1.0));
+}
+
+#endif

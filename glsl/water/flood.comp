@@ -1,0 +1,29 @@
+#version 460
+// One iteration of the paper's flood: seeds and their distances spread by one texel along the level sets.
+#include "water/level_sets.glsl"
+
+layout(local_size_x = 16, local_size_y = 8) in;
+layout(r32ui) readonly uniform uimage2D neighbours;
+// A texel's seed key, and the bits of its distance from that seed.
+layout(rg32ui) readonly uniform uimage2D earlier;
+layout(rg32ui) writeonly uniform uimage2D aligned;
+// The last iteration that changed anything.
+writeonly buffer Changed { uint changed[]; };
+layout(push_constant, scalar) uniform Iteration { uint number; } iteration;
+
+void main() {
+    if (OUTSIDE(imageSize(aligned))) return;
+    ivec2 at = ivec2(gl_GlobalInvocationID.xy), from = ivec2(0);
+    uvec2 best = imageLoad(earlier, at).xy;
+    for (uint bits = imageLoad(neighbours, at).x; bits != 0; bits &= bits - 1) {
+        ivec2 offset = around(findLSB(bits));
+        uvec2 other = imageLoad(earlier, at + offset).xy;
+        from = other.x < best.x ? offset : from;
+        best = other.x < best.x ? other : best;
+    }
+    if (from != ivec2(0)) {
+        best.y = floatBitsToUint(uintBitsToFloat(best.y) + arc(member_at(at + from), member_at(at), -from));
+        changed[0] = iteration.number;
+    }
+    imageStore(aligned, at, uvec4(best, 0, 0));
+}

@@ -1,0 +1,18 @@
+#version 460
+// Letters from their distance field, on a halo that clears the marks under them.
+#include "water/look.glsl"
+
+uniform sampler2D letters;
+
+layout(location = 0) in vec2 v_uv;
+layout(location = 0) out vec4 color;
+
+void main() {
+    // 0.5 is the outline.
+    vec2 texels = v_uv * vec2(textureSize(letters, 0));
+    float per_pixel = 0.5 * (length(dFdx(texels)) + length(dFdy(texels))) * view.supersample;
+    float depth = (texture(letters, v_uv, -1.0).x - 0.5) * 2.0 * SPREAD;
+    // A little extra weight keeps the hairlines of small letters.
+    float ink = inside(depth / per_pixel + 0.12), halo = 0.92 * smoothstep(-0.95 * SPREAD, -0.45 * SPREAD, depth);
+    color = mix(vec4(look.color, 1.0) * halo, vec4(0.7 * look.ink, 1.0), ink);
+}

@@ -1,0 +1,25 @@
+#version 460
+// Links each texel to the one just behind it in its level set, which makes the level sets chains.
+#include "water/level_sets.glsl"
+
+layout(local_size_x = 16, local_size_y = 8) in;
+// See rank.comp.
+layout(rgba32ui) writeonly uniform uimage2D links;
+
+void main() {
+    if (OUTSIDE(imageSize(links))) return;
+    ivec2 at = ivec2(gl_GlobalInvocationID.xy), behind = at;
+    Member own = member_at(at);
+    // The shortest step threads every texel of a thick stretch into one chain. Texels abreast are not behind.
+    float shortest = 1e9;
+    for (int index = 0; index < 9; index++) {
+        Member other = member_at(at + around(index));
+        float length = -arc(own, other, around(index));
+        if (index != 4 && continues(own, other) && length > 0.2 && length < shortest) {
+            shortest = length;
+            behind = at + around(index);
+        }
+    }
+    if (own.set == 0) behind = at;
+    imageStore(links, at, uvec4(pack_site(behind), floatBitsToUint(behind == at ? 0.0 : shortest), seed_key(at, behind == at), 0));
+}

@@ -1,0 +1,57 @@
+// The parameters of the shading. Lengths are in finished pixels at a mark's nominal size.
+#ifndef LOOK_GLSL
+#define LOOK_GLSL
+#include "water/chart.glsl"
+#include "kit/line.glsl"
+#include "kit/random.glsl"
+
+uniform Look {
+    vec3 ink;
+    vec3 color;
+    vec3 shore_color;
+    vec3 land_color;
+    float shoreline;
+    // The step function: s is 1 / spacing, e the exponent, h the shift.
+    float spacing;
+    float exponent;
+    float shift;
+    float lines;
+    float line_width;
+    float reach;
+    float dot_size;
+    float dot_density;
+    float stroke_length;
+    float stroke_thickness;
+    float stroke_spacing;
+    float stroke_randomness;
+    float sway;
+} look;
+
+// Which waterline a distance lies on, as a fraction, and the inverse. The paper's φ is
+// line_distance(floor(line_number(d) + h) - h).
+float line_number(float distance) { return pow(max(distance, 1e-6) / look.spacing, look.exponent); }
+float line_distance(float number) { return look.spacing * pow(max(number, 1e-6), 1.0 / look.exponent); }
+
+// A point of the water, at one level of abstraction.
+struct Spot {
+    vec2 at;
+    // The distance from the shoreline in texels, its unit gradient, and the exact distance.
+    float distance;
+    vec2 normal;
+    float exact;
+    // Texels per finished pixel: in general, and across the waterlines.
+    float pixel;
+    float across;
+    // How much larger a texel is here than nominally: 1, but toward the poles of a globe.
+    float stretch;
+    // Texels per nominal pixel at this level, and the level's number.
+    float unit;
+    int level;
+    // How much of this level shows: 1, but for between two levels.
+    float weight;
+};
+
+// 1 at the shore, falling to 0 at the last line. It follows the view smoothly, whatever the level.
+float nearness(Spot spot) { return clamp(1.0 - line_number(spot.distance / spot.pixel) / (look.lines + 0.5), 0.0, 1.0); }
+
+#endif

@@ -1,0 +1,47 @@
+// The intermediate maps, as `water.view` shows them. Colours are written as sRGB and squared.
+#include "kit/distance/sites.glsl"
+
+uniform usampler2D nearest;
+uniform usampler2D aligned;
+uniform sampler2D medial;
+// The largest D and the largest T, as the reductions left them.
+readonly buffer Farthest { uint farthest[]; };
+readonly buffer Longest { uint longest[]; };
+
+vec3 hue(float turns) { return 0.62 + 0.36 * cos(6.2831853 * (turns + vec3(0.0, 0.333, 0.667))); }
+
+// Noise, smeared along the tangents.
+float streaks(vec2 at, float pixel) {
+    float sum = 0.0;
+    for (int side = -1; side <= 1; side += 2) {
+        vec2 point = at, heading = float(side) * fields_at(at).zy * vec2(-1.0, 1.0);
+        for (int taken = 0; taken < 10; taken++) {
+            sum += random4(ivec2(point / (1.5 * pixel)), 0).x;
+            vec2 tangent = texelFetch(fields, ivec2(clamp(point, vec2(0.0), chart.size - 1.0)), 0).zy * vec2(-1.0, 1.0);
+            heading = dot(tangent, heading) < 0.0 ? -tangent : tangent;
+            point += 1.2 * pixel * heading;
+        }
+    }
+    return clamp(0.5 + 2.4 * (sum / 20.0 - 0.5), 0.0, 1.0);
+}
+
+vec4 show_map(vec2 at, float pixel) {
+    ivec2 texel = ivec2(clamp(at, vec2(0.0), chart.size - 1.0));
+    uint site = texelFetch(nearest, texel, 0).x;
+    vec2 away = vec2(texel - unpack_site(site));
+    float share = min(length(away) / max(uintBitsToFloat(farthest[0]), 1.0), 1.0);
+    vec3 color = vec3(0.16, 0.3, 0.45);
+#if MAP == 2
+    color = mix(vec3(0.1, 0.2, 0.36), vec3(0.86, 0.96, 1.0), sqrt(share));
+#elif MAP == 3
+    color = hue(atan(away.y, away.x) / 6.2831853);
+#elif MAP == 4
+    color = mix(vec3(0.1, 0.22, 0.38), vec3(0.9, 0.96, 1.0), streaks(at, pixel));
+#elif MAP == 5
+    color = texelFetch(medial, texel, 0).x > 0.0 ? vec3(0.75, 0.12, 0.1) : mix(vec3(0.7, 0.82, 0.9), vec3(0.96), share);
+#elif MAP == 6
+    float t = uintBitsToFloat(texelFetch(aligned, texel, 0).y);
+    color = hue(t / max(uintBitsToFloat(longest[0]), 1.0)) * (0.7 + 0.3 * fract(t * 24.0 / chart.size.y));
+#endif
+    return site == pack_site(texel) ? vec4(0.0) : vec4(color * color, 1.0);
+}

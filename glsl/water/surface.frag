@@ -1,0 +1,26 @@
+#version 460
+// Shades the water of a flat chart.
+#include "water/shade.glsl"
+#include "water/maps.glsl"
+#include "kit/heights.glsl"
+
+uniform sampler2D base;
+
+layout(location = 0) in vec3 v_world;
+layout(location = 0) out vec4 color;
+
+void main() {
+    vec2 at = v_world.xy * vec2(1.0, -1.0) / chart.cell + 0.5 * chart.size;
+    float pixel = texels_per_pixel(v_world, vec3(0.0, 0.0, 1.0));
+#if MAP
+    color = show_map(at, pixel);
+#else
+    Spot spot = spot_at(at, fields_at(at), dFdx(at), dFdy(at), pixel, 1.0);
+    color = compose(spot, marks(spot));
+#endif
+#if VOIDS
+    vec4 around = textureGather(base, at / chart.size);
+    if (is_void(min(min(around.x, around.y), min(around.z, around.w)))) discard;
+#endif
+    if (color.a == 0.0) discard;
+}

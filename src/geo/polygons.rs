@@ -1,0 +1,102 @@
+//! Named areas and named points.
+
+use glam::DVec2;
+
+use super::Unit;
+
+/// An outer ring and its holes. A point is inside if it is within an odd number of rings.
+pub type Polygon = Vec<Vec<DVec2>>;
+
+/// An area, or a point that only carries a name.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Feature {
+    /// Its attributes that are text, by name.
+    pub texts: Vec<(String, String)>,
+    /// Its parts.
+    pub polygons: Vec<Polygon>,
+    /// Its points.
+    pub points: Vec<DVec2>,
+}
+
+/// The features of a GeoJSON file or a Shapefile.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Features {
+    /// In the file's order.
+    pub features: Vec<Feature>,
+    /// The unit of their coordinates.
+    pub unit: Unit,
+    /// The EPSG code of their coordinate system, if it is known.
+    pub epsg: Option<u16>,
+    /// What was assumed or left out, for the user to know.
+    pub notes: Vec<String>,
+}
+
+impl Feature {
+    /// The text of the attribute `field`, in any letter case, unless it is blank or ArcGIS's `<Null>`.
+    pub fn text(&self, field: &str) -> Option<&str> {
+        let named = self.texts.iter().filter(|(name, _)| name.eq_ignore_ascii_case(field));
+        named.map(|(_, text)| text.trim()).find(|text| !text.is_empty() && *text != "<Null>")
+    }
+
+    /// Whether `point` is in one of its polygons.
+    pub fn contains(&self, point: DVec2) -> bool {
+        let crosses = |&(a, b): &(DVec2, DVec2)| {
+            (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
+        };
+        self.polygons.iter().any(|polygon| edges(polygon).filter(crosses).count() % 2 == 1)
+    }
+
+    /// Every corner of its polygons.
+    pub fn corners(&self) -> impl Iterator<Item = DVec2> {
+        self.polygons.iter().flatten().flatten().copied()
+    }
+}
+
+/// The edges of all rings, whether or not a ring repeats its first point.
+pub(super) fn edges(polygon: &[Vec<DVec2>]) -> impl Iterator<Item = (DVec2, DVec2)> {
+    polygon.iter().flat_map(|ring| ring.iter().copied().zip(ring.iter().copied().cycle().skip(1)))
+}
+
+/// The lowest and highest corner of the box around `points`.
+pub(crate) fn bounds(points: impl IntoIterator<Item = DVec2>) -> (DVec2, DVec2) {
+    points
+        .into_iter()
+        .fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(low, high), point| (low.min(point), high.max(point)))
+}
+
+impl Features {
+    /// The box around all polygons.
+    pub fn bounds(&self) -> (DVec2, DVec2) {
+        bounds(self.features.iter().flat_map(Feature::corners))
+    }
+
+    /// Every coordinate, to be changed.
+    pub(super) fn points_mut(&mut self) -> impl Iterator<Item = &mut DVec2> {
+        self.features
+            .iter_mut()
+            .flat_map(|feature| feature.polygons.iter_mut().flatten().flatten().chain(&mut feature.points))
+    }
+
+    /// Checks what a reader found. `others` is the number of shapes that are neither polygons nor points.
+    pub(super) fn finish(mut self, others: usize) -> anyhow::Result<Self> {
+        anyhow::ensure!(
+            self.points_mut().all(|point| point.abs().cmplt(DVec2::splat(1e12)).all()),
+            "one of its coordinates is not a finite number"
+        );
+        anyhow::ensure!(self.bounds().0.cmplt(self.bounds().1).all(), "it has no polygons");
+        if others > 0 {
+            self.notes.push(format!(
+                "{others} lines or other shapes are left out: only polygons and points are read"
+            ));
+        }
+        Ok(self)
+    }
+
+    /// Whether all coordinates could be longitudes and latitudes.
+    pub(super) fn fit_degrees(&self) -> bool {
+        let (low, high) = self.bounds();
+        low.cmpge(DVec2::new(-360.0, -90.01)).all() && high.cmple(DVec2::new(360.0, 90.01)).all()
+    }
+}

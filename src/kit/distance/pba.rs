@@ -1,0 +1,69 @@
+//! The Parallel Banding Algorithm (Cao, Tang, Mohamed and Tan, 2010): exact, at any size.
+
+use anyhow::Result;
+use glam::UVec2;
+
+use super::{Level, Step};
+use crate::gpu::{ComputePass, Format, Frame, Gpu, Image, Pass, Program};
+
+/// The columns in a band of phase 2.
+const BAND: u32 = 64;
+/// The invocations that share a row in phase 3. Each walks the row's list up to its own stretch.
+const STRETCHES: u32 = 8;
+
+/// The images of `glsl/kit/distance/pba.glsl`.
+pub(crate) struct Pba {
+    columns: Image,
+    previous: Image,
+    following: Image,
+    ends: Image,
+}
+
+impl Pba {
+    pub fn new(gpu: &Gpu, size: UVec2) -> Result<Self> {
+        Ok(Self {
+            columns: Image::new(
+                gpu,
+                "bands of columns",
+                UVec2::new(size.x, size.y.div_ceil(32)),
+                Format::Uint4,
+            )?,
+            previous: Image::new(gpu, "lists of sites", size, Format::Uint)?,
+            following: Image::new(gpu, "lists of sites", size, Format::Uint)?,
+            ends: Image::new(gpu, "ends of lists", UVec2::new(size.y, size.x.div_ceil(BAND)), Format::Uint)?,
+        })
+    }
+
+    pub fn run(&self, frame: &mut Frame<'_>, field: &Image, level: f32, nearest: &Image) -> Result<()> {
+        let program =
+            |name: &str| Program::new([&*format!("kit/distance/pba_{name}.comp")]).define("BAND", BAND);
+        let (size, bands) = (field.size(), self.ends.size().y);
+        (frame.compute("pack columns", &program("pack")))
+            .read("field", field)
+            .write("columns", &self.columns)
+            .push(Level { level })
+            .dispatch_over(self.columns.size())?;
+        frame
+            .compute("carry between bands", &program("carry"))
+            .write("columns", &self.columns)
+            .dispatch_over([size.x, 1])?;
+        self.bind(frame.compute("proximate sites", &program("stack"))).dispatch_over(self.ends.size())?;
+        for span in (0..).map(|round| 1 << round).take_while(|&span| span < bands) {
+            (self.bind(frame.compute("merge bands", &program("merge"))))
+                .push(Step { span: span as i32 })
+                .dispatch_over([size.y, bands.div_ceil(2 * span)])?;
+        }
+        let span = size.x.div_ceil(STRETCHES);
+        (self.bind(frame.compute("colour", &program("color"))))
+            .write("nearest", nearest)
+            .push(Step { span: span as i32 })
+            .dispatch_over([size.y, size.x.div_ceil(span)])
+    }
+
+    fn bind<'p, 'f>(&self, pass: Pass<'p, 'f, ComputePass>) -> Pass<'p, 'f, ComputePass> {
+        pass.read("columns", &self.columns)
+            .write("previous", &self.previous)
+            .write("following", &self.following)
+            .write("ends", &self.ends)
+    }
+}

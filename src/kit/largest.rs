@@ -1,0 +1,34 @@
+//! The reduction that normalises a map.
+
+use anyhow::Result;
+
+use crate::gpu::{Buffer, Frame, Image, Program};
+
+/// The rows that one invocation reduces.
+const STRIP: u32 = 64;
+
+/// What an image's values are.
+#[derive(PartialEq)]
+pub(crate) enum Values {
+    /// The distances to the sites that it holds.
+    Sites,
+    /// The floats in its second channel.
+    SecondChannel,
+}
+
+/// Leaves the bits of the largest size among `image`'s values in `largest`.
+pub(crate) fn reduce(
+    frame: &mut Frame<'_>,
+    image: &Image,
+    values: Values,
+    largest: &Buffer<u32>,
+) -> Result<()> {
+    let program =
+        Program::new(["kit/largest.comp"]).define("STRIP", STRIP).flag("SITES", values == Values::Sites);
+    frame.zero(largest)?;
+    frame
+        .compute("normalise", &program)
+        .read("values", image)
+        .write("largest", largest)
+        .dispatch_over([image.size().x, image.size().y.div_ceil(STRIP)])
+}

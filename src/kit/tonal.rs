@@ -1,0 +1,73 @@
+//! A tonal art map (Praun, Hoppe, Webb and Finkelstein, 2001): tiles of hatches in which each tone has all the
+//! strokes of the lighter ones.
+
+use glam::Vec2;
+
+pub(crate) const TONES: usize = 5;
+/// The side of a tile.
+pub(crate) const SIDE: u32 = 512;
+/// The texels to a pixel at which the strokes are about a pixel wide.
+pub(crate) const TEXELS_PER_PIXEL: f32 = 3.0;
+
+/// For each tone: how many rows of strokes it adds, where between the earlier rows, along which diagonal, and
+/// how wide. The tile's diagonals repeat, so it has no seam.
+const LAYERS: [(u32, f32, f32, f32); TONES] = [
+    (12, 0.0, 1.0, 1.7),
+    (12, 0.5, 1.0, 1.9),
+    (24, 0.5, 1.0, 2.0),
+    (24, 0.0, -1.0, 2.0),
+    (24, 0.5, -1.0, 2.3),
+];
+
+/// The ink in each texel, from 0 to 255, for each tone from light to dark.
+pub(crate) fn generate() -> Vec<[u8; TONES]> {
+    let (side, mut random) = (SIDE as f32, fastrand::Rng::with_seed(1));
+    let mut texels = vec![[0u8; TONES]; (SIDE * SIDE) as usize];
+    for (tone, (rows, offset, slope, width)) in LAYERS.into_iter().enumerate() {
+        for row in 0..rows {
+            let (mut x, start) = (random.f32() * side, (row as f32 + offset) * side / rows as f32);
+            let end = x + side - 20.0;
+            while x < end {
+                let length = (45.0 + 70.0 * random.f32()).min(end + 14.0 - x);
+                let [from, to] =
+                    [x, x + length].map(|x| Vec2::new(x, start - slope * x + 2.4 * (random.f32() - 0.5)));
+                draw(&mut texels, tone, from, to, width * (0.85 + 0.3 * random.f32()));
+                x += length + (14.0 - 3.0 * tone as f32) * random.f32();
+            }
+        }
+    }
+    texels
+}
+
+/// A diagonal stroke that tapers to both ends, into `tone` and all darker ones.
+fn draw(texels: &mut [[u8; TONES]], tone: usize, from: Vec2, to: Vec2, width: f32) {
+    for x in from.x as i32..=to.x as i32 {
+        let along = ((x as f32 - from.x) / (to.x - from.x)).clamp(0.0, 1.0);
+        let (middle, half) =
+            (from.lerp(to, along).y, 0.5 * width * (6.0 * along.min(1.0 - along)).min(1.0).sqrt());
+        for y in middle as i32 - 4..=middle as i32 + 4 {
+            let ink = (half + 0.5 - (y as f32 - middle).abs() * std::f32::consts::FRAC_1_SQRT_2)
+                .clamp(0.0, (2.0 * half).min(1.0));
+            let texel =
+                &mut texels[(y.rem_euclid(SIDE as i32) * SIDE as i32 + x.rem_euclid(SIDE as i32)) as usize];
+            texel[tone..].iter_mut().for_each(|value| *value = (*value).max((255.0 * ink) as u8));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_tone_holds_the_lighter_ones_and_is_darker() {
+        let texels = generate();
+        assert!(texels.iter().all(|tones| tones.is_sorted()));
+        let means: Vec<f32> = (0..TONES)
+            .map(|tone| {
+                texels.iter().map(|texel| f32::from(texel[tone])).sum::<f32>() / 255.0 / texels.len() as f32
+            })
+            .collect();
+        assert!(means.windows(2).all(|pair| pair[1] > pair[0] + 0.03) && means[TONES - 1] < 0.6, "{means:?}");
+    }
+}

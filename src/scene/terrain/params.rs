@@ -1,0 +1,88 @@
+//! The keys under `terrain`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::geo::Encoding;
+use crate::scene::DataFile;
+
+/// Terrain made from a seed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Generator {
+    /// Ridges and valleys cut by rivers.
+    Mountains,
+    /// Mountains around a level lake.
+    Lake,
+    /// A loop of 24 grids of noise, in which peaks rise and collapse.
+    Noise,
+}
+
+/// Where the ground comes from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct TerrainParams {
+    /// A GeoTIFF, a PNG of heights or an OBJ mesh. GeoJSON or a Shapefile gives a flat map around its polygons.
+    #[schemars(extend("group" = "terrain source"))]
+    pub file: Option<DataFile>,
+    /// Grids of the same ground that follow each other in a loop, blended over time.
+    #[schemars(extend("group" = "terrain source"))]
+    pub sequence: Option<Vec<DataFile>>,
+    /// Makes the terrain from a seed. Mountains are made when nothing else is given.
+    #[schemars(extend("group" = "terrain source"))]
+    pub generator: Option<Generator>,
+    /// The generator's seed.
+    pub seed: u32,
+    /// The time from one grid of a sequence to the next.
+    #[schemars(range(min = 0.001, max = 1e6))]
+    pub seconds_per_grid: f64,
+    /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own, and generates 256.
+    #[schemars(range(min = 2, max = 16384))]
+    pub resolution: Option<u32>,
+    /// Keeps only this part of a grid or a map: west, south, east and north, in its own coordinates.
+    pub bounds: Option<[f64; 4]>,
+    /// Wraps a grid or a map of the world, in degrees, around a sphere. A camera at azimuth 180 − L faces longitude L.
+    pub globe: bool,
+    /// How a PNG holds heights.
+    pub encoding: Encoding,
+    /// A stored value that marks voids, besides any that the file declares.
+    #[schemars(range(min = -1e39, max = 1e39))]
+    pub nodata: Option<f64>,
+    /// The side of a cell in the unit of the heights, in place of the file's own size and position.
+    #[schemars(range(min = 1e-9, max = 1e9))]
+    pub cell_size: Option<f64>,
+    /// A factor from a grid's stored values to heights, such as 0.1 for decimetres.
+    #[schemars(range(min = 1e-9, max = 1e9))]
+    pub height_scale: f64,
+    /// Stretches heights in pictures. Automatic is 1, unless the ground would look flat or its proportions are unknown.
+    #[schemars(range(min = 1e-9, max = 1e9))]
+    pub exaggeration: Option<f64>,
+    /// Whether a mesh has y up, as modelling programs write it, and not z.
+    pub y_up: bool,
+    /// A PNG or JPEG, stretched over a grid or mapped by a mesh's texture coordinates.
+    pub picture: Option<DataFile>,
+}
+
+impl Default for TerrainParams {
+    fn default() -> Self {
+        Self {
+            file: None,
+            sequence: None,
+            generator: None,
+            seed: 1,
+            seconds_per_grid: 1.0,
+            resolution: None,
+            bounds: None,
+            globe: false,
+            encoding: Encoding::Grey,
+            nodata: None,
+            cell_size: None,
+            height_scale: 1.0,
+            exaggeration: None,
+            y_up: false,
+            picture: None,
+        }
+    }
+}

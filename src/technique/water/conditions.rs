@@ -1,0 +1,35 @@
+//! What makes stipples denser: the shade of structures, and the speed of the flow.
+
+use glam::{DVec2, Vec2, Vec3, Vec3Swizzles};
+
+use super::chart::Chart;
+use crate::geo::rasterize::Coverage;
+use crate::geo::{Picture, Placement, Raster};
+
+/// Red is the shade and green the speed. `structures` are triangles in the world, over water at `surface`.
+pub(super) fn map(
+    chart: &Chart,
+    structures: &[[Vec3; 3]],
+    sun: Vec3,
+    surface: f32,
+    speed: Option<&Raster>,
+) -> Picture {
+    let half = (chart.size.as_vec2() * chart.cell).as_dvec2() / 2.0;
+    let mut shade = Coverage::new(chart.size, Placement::over(-half, half, chart.size));
+    // What the sun casts, and what lies straight under the structure and sees little sky.
+    for slant in [sun.xy() / sun.z, Vec2::ZERO] {
+        for triangle in structures {
+            let cast =
+                |corner: Vec3| -> DVec2 { (corner.xy() - slant * (corner.z - surface).max(0.0)).into() };
+            shade.add(&[triangle.map(cast).into()]);
+        }
+    }
+    let shares = shade.shares();
+    let shade = image::GrayImage::from_fn(chart.size.x, chart.size.y, |x, y| {
+        [(255.0 * shares.at(x, y)) as u8].into()
+    });
+    let soft = image::imageops::fast_blur(&shade, (chart.size.max_element() as f32 / 300.0).max(1.0));
+    Picture::from_fn(chart.size.x, chart.size.y, |x, y| {
+        [soft[(x, y)][0], speed.map_or(128, |speed| (255.0 * speed.at(x, y)).round() as u8), 0, 255].into()
+    })
+}

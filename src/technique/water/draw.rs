@@ -1,0 +1,85 @@
+//! Draws the land, the water and what stands on it.
+
+use anyhow::Result;
+
+use super::Water;
+use super::params::{Map, Params};
+use crate::gpu::{Frame, Pass, Program, Queue};
+use crate::kit::text::SPREAD;
+use crate::scene::View;
+use crate::technique::Canvas;
+
+impl Water {
+    /// A program whose shaders include `chart.glsl`.
+    pub(super) fn program<'a>(&self, files: impl IntoIterator<Item = &'a str>) -> Program {
+        Program::new(files).flag("GLOBE", self.chart.globe)
+    }
+
+    /// Binds what `look.glsl` declares.
+    pub(super) fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, view: &View) -> Pass<'p, 'f, Kind> {
+        pass.uniform("view", view)
+            .uniform("chart", &self.uniform)
+            .uniform("look", &self.look)
+            .read("fields", &self.analysis.maps.fields)
+    }
+
+    pub(super) fn draw_all(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        if let Some((vertices, indices)) = &self.land {
+            frame.stage("water.land", Queue::Graphics, |frame| {
+                let program = self
+                    .program(["water/land.vert", "water/land.frag"])
+                    .flag("PICTURE", self.picture.is_some());
+                (self.bind(frame.draw("land", &program, &canvas.target), &canvas.view))
+                    .read_some("picture", self.picture.as_ref())
+                    .vertices(vertices)
+                    .draw_indexed(indices)
+            })?;
+        }
+        frame.stage("water.draw", Queue::Graphics, |frame| {
+            self.draw_surface(frame, params, canvas)?;
+            if params.view != Map::Shaded {
+                return Ok(());
+            }
+            self.draw_symbols(frame, params, canvas)?;
+            let Some((vertices, letters)) = self.labels.as_ref().and_then(|labels| labels.drawn.as_ref())
+            else {
+                return Ok(());
+            };
+            let program = self
+                .program(["water/label.vert", "water/label.frag"])
+                .define("SPREAD", format!("{SPREAD:?}"))
+                .overlay();
+            self.bind(frame.draw("labels", &program, &canvas.target), &canvas.view)
+                .read("letters", letters)
+                .vertices(vertices)
+                .draw(vertices.len() as u32)
+        })
+    }
+
+    fn draw_surface(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        let files = if self.chart.globe {
+            ["water/globe.vert", "water/globe.frag"]
+        } else {
+            ["water/surface.vert", "water/surface.frag"]
+        };
+        let program = self
+            .marks
+            .define(self.program(files), params, self.conditions.is_some())
+            .flag("VOIDS", self.has_voids)
+            .blended();
+        let (maps, aligned) = (&self.analysis.maps, self.aligned.as_ref());
+        let pass = (self.marks.bind(self.bind(frame.draw("water", &program, &canvas.target), &canvas.view)))
+            .read("nearest", &maps.nearest)
+            .read("medial", &maps.medial)
+            .read("farthest", &maps.farthest)
+            .read_some("conditions", self.conditions.as_ref())
+            .read_some("phases", aligned.map(|maps| &maps.phases))
+            .read_some("aligned", aligned.map(|maps| &maps.aligned))
+            .read_some("longest", aligned.map(|maps| &maps.longest));
+        if self.chart.globe {
+            pass.draw(3)
+        } else {
+            pass.read("base", &maps.base).vertices(&self.surface).draw(self.surface.len() as u32)
+        }
+    }
+}

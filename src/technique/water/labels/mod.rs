@@ -1,0 +1,268 @@
+//! Section 4.2.4: names in italics, warped along their water.
+
+mod curve;
+mod place;
+
+use anyhow::{Context, Result, ensure};
+use glam::{DVec2, UVec2, Vec2, Vec3, Vec4};
+use indexmap::IndexMap;
+
+use self::place::{Placed, Waters, Wish};
+use super::analysis::Maps;
+use super::chart::Chart;
+use super::params;
+use super::source::Source;
+use crate::geo::{Feature, Picture, bounds};
+use crate::gpu::{Buffer, Frame, Image, Queue};
+use crate::kit::text::{EM, Font, LINE_HEIGHT, Line};
+use crate::kit::texture::{self, Sampling};
+use crate::technique::Setup;
+
+/// The smallest legible em, in pixels.
+const SMALLEST: f32 = 9.0;
+/// The most ems in a name.
+const MAX_WIDTH: f32 = 40.0;
+/// The side of the texture of letters at most, which every device has.
+const ATLAS_SIDE: u32 = 4096;
+
+/// A circle that is far from everything, since a buffer cannot be empty.
+pub(super) const NOWHERE: Vec3 = Vec3::new(-1e9, -1e9, 0.0);
+
+crate::shader_struct! {
+    /// See `glsl/water/label.vert`.
+    pub(super) struct Vertex { place: Vec3, ends: Vec4, uvs: Vec4 }
+}
+
+enum Region {
+    Anywhere,
+    Near(Vec2),
+    Within(Feature),
+}
+
+struct Name {
+    text: String,
+    line: Line,
+    region: Region,
+    /// Its distance field, once it has been placed.
+    field: Option<image::GrayImage>,
+}
+
+pub(super) struct Labels {
+    font: Font,
+    names: Vec<Name>,
+    /// The ribbons and their letters; `None` if no name fits.
+    pub drawn: Option<(Buffer<Vertex>, Image)>,
+    /// Which names found no room.
+    pub note: Option<String>,
+}
+
+fn listed(names: &[&str]) -> String {
+    const SHOWN: usize = 8;
+    let more = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
+    names[..names.len().min(SHOWN)].join(", ") + &more
+}
+
+impl Labels {
+    /// `None` if there is nothing to name.
+    pub fn new(
+        setup: &mut Setup<'_>,
+        chart: &Chart,
+        source: &Source,
+        params: &params::Labels,
+    ) -> Result<Option<Self>> {
+        let mut wanted: Vec<_> = params.names.iter().map(|text| parse(text, chart)).collect::<Result<_>>()?;
+        let mut areas = IndexMap::<&str, Feature>::new();
+        for feature in source.features.iter().flat_map(|features| &features.features) {
+            let Some(text) = feature.text(&params.field) else { continue };
+            wanted.extend(feature.points.iter().map(|&point| (text, Region::Near(chart.point(point)))));
+            areas.entry(text).or_default().polygons.extend(feature.polygons.clone());
+        }
+        // Larger waters choose their place first. Those that are off the map are not missed.
+        let on_map = |area: &Feature| {
+            let (low, high) = bounds(area.corners().map(|corner| chart.placement.sample(corner)));
+            (high.min(chart.size.as_dvec2()) - low.max(DVec2::ZERO)).max(DVec2::ZERO).element_product()
+        };
+        areas.retain(|_, area| on_map(area) > 0.0);
+        areas.sort_by_cached_key(|_, area| std::cmp::Reverse(on_map(area).to_bits()));
+        wanted.extend(areas.into_iter().map(|(text, area)| (text, Region::Within(area))));
+        if wanted.is_empty() {
+            return Ok(None);
+        }
+
+        let font = match &params.font {
+            Some(file) => Font::new(setup.bytes(file)?).with_context(|| format!("cannot read {file}"))?,
+            None => Font::italic(),
+        };
+        let (mut names, mut unset) = (Vec::new(), Vec::new());
+        for (text, region) in wanted {
+            match font
+                .shape(&text.split_whitespace().collect::<Vec<_>>().join(" "), params.tracking)
+                .filter(|line| (0.1..MAX_WIDTH).contains(&line.width))
+            {
+                Some(line) => names.push(Name { text: text.to_owned(), line, region, field: None }),
+                None => unset.push(text),
+            }
+        }
+        if !unset.is_empty() {
+            setup.notes.push(format!(
+                "left out, for their length or for letters that the font lacks (see `water.labels.font`): {}",
+                listed(&unset)
+            ));
+        }
+        Ok(Some(Self { font, names, drawn: None, note: None }))
+    }
+
+    /// `size` is the largest em in pixels, `pixel` a pixel in cells, `base` marks voids, and `z` gives the
+    /// water's height above its level surface. Returns the circles that the names take up.
+    pub fn place(
+        &mut self,
+        frame: &mut Frame<'_>,
+        chart: &Chart,
+        maps: &Maps,
+        base: &[f32],
+        (size, pixel): (f32, f32),
+        z: impl Fn(Vec2) -> f32,
+    ) -> Result<Buffer<Vec3>> {
+        let (mut fields, medial): (Vec<Vec4>, Vec<f32>) =
+            frame.stage("water.download", Queue::Compute, |frame| {
+                Ok((frame.download_image(&maps.fields)?, frame.download_image(&maps.medial)?))
+            })?;
+        let (laid_out, taken) = frame.cpu_stage("water.labels", || {
+            fields
+                .iter_mut()
+                .zip(base)
+                .filter(|(_, base)| base.is_nan())
+                .for_each(|(fields, _)| *fields = Vec4::NEG_X);
+            let (placed, taken) = self.arrange(chart, &fields, &medial, (SMALLEST * pixel, size * pixel));
+            Ok((self.lay_out(placed, z), taken))
+        })?;
+        self.drawn = laid_out
+            .map(|(vertices, atlas)| {
+                frame.stage("water.upload", Queue::Compute, |frame| {
+                    Ok((
+                        frame.buffer_from("labels", &vertices)?,
+                        texture::upload(frame, "letters", &atlas, Sampling { linear: true, repeat: false })?,
+                    ))
+                })
+            })
+            .transpose()?;
+        frame.stage("water.upload", Queue::Compute, |frame| frame.buffer_from("the room of names", &taken))
+    }
+
+    fn arrange(
+        &self,
+        chart: &Chart,
+        fields: &[Vec4],
+        medial: &[f32],
+        ems: (f32, f32),
+    ) -> (Vec<Option<Placed>>, Vec<Vec3>) {
+        // Round and open waters have little of a medial axis, so a lattice of other points joins in.
+        let lattice = (chart.size.max_element() / 100).max(1);
+        let cells = (0..chart.size.y)
+            .flat_map(|y| (0..chart.size.x).map(move |x| UVec2::new(x, y)))
+            .zip(fields.iter().zip(medial));
+        let starts = cells.filter(|(cell, (fields, medial))| {
+            fields.x > ems.0 / 2.0 && (**medial > 0.0 || cell % lattice == UVec2::ZERO)
+        });
+        let starts: Vec<_> = starts
+            .map(|(cell, _)| cell.as_vec2() + 0.5)
+            .filter(|&at| chart.shows(at))
+            .map(|at| (at, chart.position(at)))
+            .collect();
+
+        let mut waters = Waters { chart, fields, taken: Vec::new() };
+        let place = |name: &Name| {
+            let (near, area) = match &name.region {
+                Region::Anywhere => (None, None),
+                Region::Near(at) => (Some(*at), None),
+                Region::Within(area) => (None, Some(area)),
+            };
+            let (low, high) =
+                area.map_or((DVec2::NEG_INFINITY, DVec2::INFINITY), |area| bounds(area.corners()));
+            let starts = starts
+                .iter()
+                .filter(|(_, position)| position.clamp(low, high) == *position)
+                .map(|(at, _)| *at)
+                .collect();
+            let owns = |at: Vec2| area.is_none_or(|area| area.contains(chart.position(at)));
+            waters.place(&Wish { width: name.line.width, ems, starts, near, owns: &owns })
+        };
+        let placed = self.names.iter().map(place).collect();
+        (
+            placed,
+            waters.taken.iter().map(|(centre, radius)| centre.extend(*radius)).chain([NOWHERE]).collect(),
+        )
+    }
+
+    /// Packs the placed names' letters in rows, and makes a ribbon for each.
+    fn lay_out(
+        &mut self,
+        placed: Vec<Option<Placed>>,
+        z: impl Fn(Vec2) -> f32,
+    ) -> Option<(Vec<Vertex>, Picture)> {
+        let (mut shown, mut missing, mut next) = (Vec::new(), Vec::new(), UVec2::ZERO);
+        for (name, placed) in self.names.iter_mut().zip(placed) {
+            let field =
+                placed.as_ref().map(|_| &*name.field.get_or_insert_with(|| self.font.field(&name.line)));
+            let size = field.map_or(UVec2::ZERO, |field| field.dimensions().into());
+            let corner = if next.x + size.x > ATLAS_SIDE { UVec2::new(0, next.y + size.y) } else { next };
+            match placed.zip(field).filter(|_| corner.y + size.y <= ATLAS_SIDE) {
+                Some((placed, field)) => {
+                    shown.push((placed, field, corner, name.line.width));
+                    next = corner + UVec2::new(size.x, 0);
+                }
+                None => missing.push(&name.text[..]),
+            }
+        }
+        self.note = (!missing.is_empty())
+            .then(|| format!("left out, since they do not fit in their water: {}", listed(&missing)));
+        let size = shown
+            .iter()
+            .map(|(_, field, corner, _)| corner + UVec2::from(field.dimensions()))
+            .reduce(UVec2::max)?;
+        let (mut atlas, mut vertices) = (Picture::new(size.x, size.y), Vec::new());
+        for (Placed { curve, em }, field, corner, width) in shown {
+            field
+                .enumerate_pixels()
+                .for_each(|(x, y, value)| atlas.put_pixel(corner.x + x, corner.y + y, [value[0]; 4].into()));
+            let (span, first) =
+                (Vec2::new(width + 1.0, LINE_HEIGHT), (curve.length() - (width + 1.0) * em) / 2.0);
+            let (quads, [from, to]) =
+                ((4.0 * span.x).ceil() as u32, [0.0, curve.length()].map(|length| curve.at(length).0));
+            let vertex = |step: u32, side: f32| {
+                let shares = Vec2::new(step as f32 / quads as f32, side);
+                let (middle, tangent) = curve.at(first + shares.x * span.x * em);
+                let [uv, turned] = [shares, 1.0 - shares]
+                    .map(|shares| (corner.as_vec2() + shares * span * EM) / size.as_vec2());
+                let place = (middle + tangent.perp() * (side - 0.5) * span.y * em).extend(z(middle));
+                Vertex { place, ends: Vec4::from((from, to)), uvs: Vec4::from((uv, turned)) }
+            };
+            vertices.extend((0..quads).flat_map(|step| {
+                [(0, 0.0), (0, 1.0), (1, 1.0), (0, 0.0), (1, 1.0), (1, 0.0)]
+                    .map(|(along, side)| vertex(step + along, side))
+            }));
+        }
+        Some((vertices, atlas))
+    }
+}
+
+/// `NAME` or `NAME@EAST/NORTH`.
+fn parse<'a>(text: &'a str, chart: &Chart) -> Result<(&'a str, Region)> {
+    let Some((name, place)) = text.rsplit_once('@') else { return Ok((text, Region::Anywhere)) };
+    let shares = place
+        .split_once('/')
+        .and_then(|(east, north)| Some(DVec2::new(east.trim().parse().ok()?, north.trim().parse().ok()?)));
+    let shares = shares
+        .with_context(|| format!("`{text}` in `water.labels.names` must end in a place such as @0.3/0.6"))?;
+    ensure!(
+        shares.clamp(DVec2::ZERO, DVec2::ONE) == shares,
+        "the place of `{text}` in `water.labels.names` is outside 0 to 1"
+    );
+    Ok((
+        name,
+        Region::Near(
+            chart
+                .point(chart.placement.position(shares.with_y(1.0 - shares.y) * chart.size.as_dvec2() - 0.5)),
+        ),
+    ))
+}

@@ -1,0 +1,150 @@
+//! Finds a curve for a name: along the medial axis, inside its water, and clear of other names.
+
+use glam::{Vec2, Vec4};
+
+use super::curve::Curve;
+use crate::technique::water::chart::Chart;
+
+/// The water that a name needs on each side of its middle line, in ems.
+const CLEARANCE: f32 = 0.58;
+/// The starting points that are tried for each size.
+const STARTS: usize = 48;
+/// The most that a name turns along one em, in radians.
+const BEND: f32 = 0.15;
+
+/// The analysis on the host.
+pub(super) struct Waters<'a> {
+    pub chart: &'a Chart,
+    /// As on the device; negative on voids.
+    pub fields: &'a [Vec4],
+    /// The circles that names have taken: their centres and radii.
+    pub taken: Vec<(Vec2, f32)>,
+}
+
+pub(super) struct Wish<'a> {
+    /// The name's width in ems.
+    pub width: f32,
+    /// The smallest and largest em, in cells.
+    pub ems: (f32, f32),
+    /// Points in its water from which to trace.
+    pub starts: Vec<Vec2>,
+    /// The point to be near, if any.
+    pub near: Option<Vec2>,
+    /// Whether a point is in its water.
+    pub owns: &'a dyn Fn(Vec2) -> bool,
+}
+
+pub(super) struct Placed {
+    pub curve: Curve,
+    /// In cells.
+    pub em: f32,
+}
+
+impl Waters<'_> {
+    fn fields_at(&self, at: Vec2) -> Vec4 {
+        let cell = at.as_uvec2().min(self.chart.size - 1);
+        self.fields[(cell.y * self.chart.size.x + cell.x) as usize]
+    }
+
+    /// The distance to the shore, to the edge of the map or to another name, whichever is least.
+    pub fn room(&self, at: Vec2) -> f32 {
+        let (fields, edge) = (self.fields_at(at), at.min(self.chart.size.as_vec2() - at).min_element());
+        let shore = fields.x + Vec2::new(fields.y, fields.z).dot(at - at.floor() - 0.5);
+        self.taken
+            .iter()
+            .map(|(centre, radius)| at.distance(*centre) - radius)
+            .fold(shore.min(edge), f32::min)
+    }
+
+    /// The best curve at the largest size that fits. Its room is then taken.
+    pub fn place(&mut self, wish: &Wish<'_>) -> Option<Placed> {
+        let mut sizes = std::iter::successors(Some(wish.ems.1), |&em| {
+            (em > wish.ems.0).then(|| (em * 0.88).max(wish.ems.0))
+        });
+        let placed = sizes.find_map(|em| self.best(wish, em))?;
+        let centres = (0..=wish.width.ceil() as u32)
+            .map(|step| placed.curve.at((step as f32).min(wish.width) * placed.em).0);
+        self.taken.extend(centres.map(|centre| (centre, 0.8 * placed.em)));
+        Some(placed)
+    }
+
+    fn best(&self, wish: &Wish<'_>, em: f32) -> Option<Placed> {
+        let length = wish.width * em;
+        // Room counts up to a point; beyond that, being near the wished place does.
+        let remoteness = |at: Vec2| wish.near.map_or(0.0, |near| at.distance(near) / length);
+        let appeal = |at: Vec2| {
+            self.room(at).min(if wish.near.is_some() { 2.0 * em } else { f32::MAX }) / em
+                - 4.0 * remoteness(at)
+        };
+        let usable =
+            wish.starts.iter().filter(|&&at| remoteness(at) < 1.0 && self.room(at) >= CLEARANCE * em);
+        let mut starts: Vec<(f32, Vec2)> = usable.map(|&at| (appeal(at), at)).collect();
+        starts.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut spread: Vec<Vec2> = Vec::new();
+        for (_, at) in starts {
+            if spread.len() < STARTS && spread.iter().all(|other| other.distance(at) > em) && (wish.owns)(at)
+            {
+                spread.push(at);
+            }
+        }
+
+        let along_axis =
+            |at: Vec2| Vec2::new(-self.fields_at(at).z, self.fields_at(at).y).normalize_or(Vec2::X);
+        let candidates = spread.iter().flat_map(|&at| {
+            [along_axis(at), self.chart.east(at)].map(|heading| (at, self.trace(at, heading, em, wish.width)))
+        });
+        let mut scored: Vec<(f32, Curve)> = candidates
+            .filter_map(|(at, curve)| Some((self.score(&curve, em)? - 4.0 * remoteness(at), curve)))
+            .collect();
+        scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let is_own = |curve: &Curve| (0..=8).all(|step| (wish.owns)(curve.at(length * step as f32 / 8.0).0));
+        scored.into_iter().map(|(_, curve)| curve).find(is_own).map(|curve| Placed { curve, em })
+    }
+
+    /// Follows the ridge of the distance, which is the medial axis, both ways from `start`, and fits a curve of
+    /// `width` ems to every other point of the way.
+    fn trace(&self, start: Vec2, heading: Vec2, em: f32, width: f32) -> Curve {
+        let steps = 2 * (width / 4.0).ceil().max(1.0) as usize;
+        let stride = width * em / (2 * steps) as f32;
+        let walk = |mut heading: Vec2| {
+            let mut at = start;
+            let step = |_| {
+                let gain = |turn: &f32| {
+                    let ahead = Vec2::from_angle(*turn).rotate(heading) * em;
+                    [1.0, 2.5]
+                        .iter()
+                        .map(|reach| self.room(at + ahead * *reach).min(3.0 * em) / em)
+                        .sum::<f32>()
+                        - 3.0 * turn * turn
+                };
+                let turns = (-4..=4).map(|share| share as f32 / 4.0 * BEND * stride / em);
+                heading = Vec2::from_angle(turns.max_by(|a, b| gain(a).total_cmp(&gain(b))).unwrap_or(0.0))
+                    .rotate(heading);
+                at += heading * stride;
+                at
+            };
+            (0..steps).map(step).collect::<Vec<_>>()
+        };
+        let way: Vec<Vec2> = walk(-heading).into_iter().rev().chain([start]).chain(walk(heading)).collect();
+        Curve::through(&way.into_iter().step_by(2).collect::<Vec<_>>())
+    }
+
+    /// `None` if the name would touch a shore. Room, straightness and lying east to west all count.
+    fn score(&self, curve: &Curve, em: f32) -> Option<f32> {
+        let steps = (2.0 * curve.length() / em).ceil() as usize;
+        let samples: Vec<_> =
+            (0..=steps).map(|step| curve.at(curve.length() * step as f32 / steps as f32)).collect();
+        let rooms = samples.iter().map(|(at, _)| self.room(*at) / em);
+        let least = rooms.clone().fold(f32::MAX, f32::min);
+        let turning: f32 = samples.windows(2).map(|pair| pair[0].1.angle_to(pair[1].1).abs()).sum();
+        let steepness = (samples[steps].0 - samples[0].0)
+            .normalize_or_zero()
+            .perp_dot(self.chart.east(samples[steps / 2].0))
+            .abs();
+        (least >= CLEARANCE).then(|| {
+            least.min(3.0) + 0.3 * rooms.map(|room| room.min(4.0)).sum::<f32>() / samples.len() as f32
+                - 0.6 * turning
+                - 1.5 * steepness
+        })
+    }
+}

@@ -1,0 +1,89 @@
+//! Lakes in an elevation model: ground that is exactly level.
+
+use crate::geo::Raster;
+
+/// For each cell, whether it is in a lake: a connected area of one height, with at least `least` cells that
+/// have that height all around them. Level ground that lies above most of its rim is a terrace or a summit.
+pub(super) fn find(grid: &Raster, least: u32) -> Vec<bool> {
+    let (width, rows, heights) = (grid.size.x as usize, grid.size.y as usize, &grid.values);
+    let around = |cell: usize| {
+        let (x, y) = (cell % width, cell / width);
+        (y.saturating_sub(1)..rows.min(y + 2))
+            .flat_map(move |y| (x.saturating_sub(1)..width.min(x + 2)).map(move |x| y * width + x))
+    };
+    let is_level: Vec<bool> =
+        (0..heights.len()).map(|cell| around(cell).all(|other| heights[other] == heights[cell])).collect();
+    // The few connected cells below `surface` around `start`; `None` if they are many, as at an outlet.
+    let pit = |start: usize, surface: f32| {
+        let (mut cells, mut next) = (vec![start], 0);
+        while let Some(&cell) = cells.get(next).filter(|_| cells.len() <= PIT) {
+            let lower: Vec<usize> =
+                around(cell).filter(|other| heights[*other] < surface && !cells.contains(other)).collect();
+            cells.extend(lower);
+            next += 1;
+        }
+        (cells.len() <= PIT).then_some(cells)
+    };
+    let (mut seen, mut lakes) = (vec![false; heights.len()], vec![false; heights.len()]);
+    for start in (0..heights.len()).filter(|&cell| is_level[cell]) {
+        if std::mem::replace(&mut seen[start], true) {
+            continue;
+        }
+        // The level cells, and those of the same height a few steps from them, which takes in narrow arms.
+        let (mut area, mut next, mut higher, mut lower) = (vec![(start, 0)], 0, 0, 0);
+        let mut pits = Vec::new();
+        while let Some(&(cell, steps)) = area.get(next) {
+            for other in around(cell) {
+                higher += u32::from(heights[other] > heights[start]);
+                if heights[other] < heights[start] {
+                    match pit(other, heights[start]) {
+                        Some(cells) => pits.extend(cells),
+                        None => lower += 1,
+                    }
+                }
+                if heights[other] == heights[start]
+                    && (steps < ARM || is_level[other])
+                    && !std::mem::replace(&mut seen[other], true)
+                {
+                    area.push((other, if is_level[other] { 0 } else { steps + 1 }));
+                }
+            }
+            next += 1;
+        }
+        if area.iter().filter(|(cell, _)| is_level[*cell]).count() >= least as usize && lower * 3 <= higher {
+            area.iter().map(|&(cell, _)| cell).chain(pits).for_each(|cell| lakes[cell] = true);
+        }
+    }
+    lakes
+}
+
+/// How many cells a lake follows an arm that is too narrow to be level all around.
+const ARM: u32 = 12;
+/// The most cells in a pit, which is noise in the survey and belongs to the lake around it.
+const PIT: usize = 40;
+
+#[cfg(test)]
+mod tests {
+    use glam::UVec2;
+
+    use super::*;
+
+    #[test]
+    fn hollows_are_lakes_but_terraces_summits_and_puddles_are_not() {
+        let cone = |sign: f32, flat: std::ops::Range<f32>| {
+            let grid = Raster::from_fn(UVec2::splat(41), None, |x, y| {
+                let radius = (x as f32 - 20.0).hypot(y as f32 - 20.0);
+                sign * if (x, y) == (22, 20) {
+                    0.0
+                } else if flat.contains(&radius) {
+                    flat.end
+                } else {
+                    radius
+                }
+            });
+            find(&grid, 30).iter().filter(|&&lake| lake).count()
+        };
+        assert_eq!(cone(1.0, 0.0..10.01), 317);
+        assert_eq!([cone(-1.0, 0.0..10.01), cone(1.0, 8.0..16.0), cone(1.0, 0.0..3.0)], [0, 0, 0]);
+    }
+}

@@ -1,0 +1,113 @@
+//! Section 4.2: what the styles' shaders read.
+
+use anyhow::{Context, Result};
+use glam::{UVec2, Vec3};
+
+use super::params::{Map, Params, Stipples, Style};
+use super::strokes;
+use crate::geo::Picture;
+use crate::gpu::{Format, Frame, Image, Pass, Program};
+use crate::kit::texture::{self, Sampling};
+use crate::kit::tonal;
+use crate::technique::Setup;
+
+/// The seconds in which contour hatches swing to and fro.
+const SWAY_PERIOD: f64 = 4.0;
+
+crate::shader_struct! {
+    /// See `glsl/water/look.glsl`.
+    #[derive(Default)]
+    pub(super) struct Uniform {
+        ink: Vec3,
+        color: Vec3,
+        shore_color: Vec3,
+        land_color: Vec3,
+        shoreline: f32,
+        spacing: f32,
+        exponent: f32,
+        shift: f32,
+        lines: f32,
+        line_width: f32,
+        reach: f32,
+        dot_size: f32,
+        dot_density: f32,
+        stroke_length: f32,
+        stroke_thickness: f32,
+        stroke_spacing: f32,
+        stroke_randomness: f32,
+        sway: f32,
+    }
+}
+
+impl Uniform {
+    pub fn new(params: &Params, time: f64) -> Self {
+        Self {
+            ink: params.ink.linear(),
+            color: params.color.linear(),
+            shore_color: params.shore_color.linear(),
+            land_color: params.land_color.linear(),
+            shoreline: params.shoreline,
+            spacing: params.spacing,
+            exponent: params.exponent,
+            shift: params.shift,
+            lines: params.lines,
+            line_width: params.line_width,
+            reach: params.reach,
+            dot_size: params.dot_size,
+            dot_density: params.dot_density,
+            stroke_length: params.strokes.length,
+            stroke_thickness: params.strokes.thickness,
+            stroke_spacing: params.strokes.spacing,
+            stroke_randomness: params.strokes.randomness,
+            sway: params.strokes.sway * (time / SWAY_PERIOD * std::f64::consts::TAU).sin() as f32,
+        }
+    }
+}
+
+/// The textures of the styles.
+pub(super) struct Marks {
+    strokes: Image,
+    tones: Option<[Image; 2]>,
+}
+
+impl Marks {
+    pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        let profiles = match &params.strokes.map {
+            Some(file) => strokes::digitised(&setup.picture(file)?)
+                .with_context(|| format!("cannot use {file} as strokes"))?,
+            None => strokes::generated(),
+        };
+        let size = UVec2::new(strokes::SAMPLES as u32, (profiles.len() / strokes::SAMPLES) as u32);
+        let strokes = Image::new(frame.gpu(), "stroke maps", size, Format::Float4)?;
+        frame.upload_image(&strokes, 0, &profiles)?;
+        let tones = params.has(Style::CrossHatching).then(tonal::generate).map(|tones| {
+            let mut upload = |channels: [usize; 4]| {
+                let picture = Picture::from_fn(tonal::SIDE, tonal::SIDE, |x, y| {
+                    channels.map(|tone| tones[(y * tonal::SIDE + x) as usize][tone]).into()
+                });
+                texture::upload(frame, "the tonal art map", &picture, Sampling { linear: true, repeat: true })
+            };
+            anyhow::Ok([upload([0, 1, 2, 3])?, upload([4; 4])?])
+        });
+        Ok(Self { strokes, tones: tones.transpose()? })
+    }
+
+    /// `program` with the defines of `shade.glsl` and `maps.glsl`.
+    pub fn define(&self, program: Program, params: &Params, shaded: bool) -> Program {
+        (program.flag("WATERLINING", params.has(Style::Waterlining)))
+            .flag("STIPPLING", params.has(Style::Stippling))
+            .flag("CONTOUR_HATCHING", params.has(Style::ContourHatching))
+            .flag("CROSS_HATCHING", params.has(Style::CrossHatching))
+            .flag("VIGNETTE", params.has(Style::Vignette))
+            .flag("LOCAL_STIPPLES", params.stipples == Stipples::Local)
+            .flag("SHADED", shaded)
+            .define("MAP", params.view as u32 - Map::Shaded as u32)
+            .define("STROKES", format!("{}.0", self.strokes.size().y))
+            .define("TONE_TEXELS_PER_PIXEL", format!("{:?}", tonal::TEXELS_PER_PIXEL))
+    }
+
+    pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
+        let tone = |index: usize| self.tones.as_ref().map(|tones| &tones[index]);
+        pass.read("strokes", &self.strokes).read_some("light_tones", tone(0)).read_some("dark_tone", tone(1))
+    }
+}

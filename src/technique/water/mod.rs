@@ -1,0 +1,301 @@
+//! Cartographic water: Semmo, Kyprianidis, Trapp and Döllner, "Real-Time Rendering of Water Surfaces with
+//! Cartography-Oriented Design", 2013.
+//!
+//! As in the paper's Figure 2: a `source` gives a mask on a `chart`; `analysis` and `aligned` turn it into
+//! distance maps; and `draw` shades the water from them, with `symbols` and `labels` on top.
+
+mod aligned;
+mod analysis;
+mod chart;
+mod conditions;
+mod draw;
+mod labels;
+mod lakes;
+mod land;
+mod look;
+mod params;
+mod source;
+mod strokes;
+mod symbols;
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use glam::{Vec2, Vec3};
+
+use self::aligned::AlignedMaps;
+use self::analysis::Analysis;
+use self::chart::Chart;
+use self::labels::Labels;
+use self::land::{Land, LandVertex, Relief, SurfaceVertex};
+use self::look::Marks;
+use self::params::{Map, Params, Style};
+use self::source::{Lie, Source};
+use super::{Canvas, Moment, Product, Setup, Technique};
+use crate::geo::{Data, Raster};
+use crate::gpu::{Buffer, DeviceInfo, Format, Frame, Image, Queue};
+use crate::kit::texture::{self, Sampling};
+use crate::kit::{Cached, distance};
+use crate::scene::{Preset, Surface, Terrain};
+
+pub(crate) struct Water {
+    terrain: Arc<Terrain>,
+    chart: Chart,
+    source: Source,
+    has_voids: bool,
+    /// The terrain's heights on the chart, where the water lies on them.
+    ground: Option<(Raster, Image)>,
+    land: Option<(Buffer<LandVertex>, Buffer<u32>)>,
+    picture: Option<Image>,
+    surface: Buffer<SurfaceVertex>,
+    /// Triangles in the world.
+    structures: Vec<[Vec3; 3]>,
+    speed: Option<Raster>,
+    marks: Marks,
+
+    analysis: Analysis,
+    /// Made when something first needs T.
+    aligned: Option<AlignedMaps>,
+    conditions: Option<Image>,
+    labels: Option<Labels>,
+    /// The circles that the labels take up. See `glsl/water/bombing.glsl`.
+    names: Buffer<Vec3>,
+    /// This frame's water, and the number of its analysis.
+    water: (analysis::Water, u64),
+    transformed: Cached<u64>,
+    anchored: Cached<u64>,
+    shaded: Cached<(Vec3, f32)>,
+    labelled: Cached<(u64, f32, f32)>,
+
+    uniform: chart::Uniform,
+    look: look::Uniform,
+    time: f64,
+}
+
+impl Technique for Water {
+    const NAME: &'static str = "water";
+    const ABOUT: &'static str =
+        "Water as cartographers draw it: waterlines, stipples, hatches, names and symbols";
+    const PRODUCTS: &'static [&'static str] = &["mask", "distance", "aligned"];
+    const DRAWS_GROUND: bool = false;
+    const DRAWS_GLOBES: bool = true;
+
+    type Params = Params;
+
+    fn preset(preset: Preset, device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        match preset {
+            Preset::Paper => vec![("distance", "pba"), ("aligned", "flood"), ("stipples", "sampled")],
+            Preset::Tuned => vec![
+                ("distance", if device.software { "cpu" } else { "pba" }),
+                ("aligned", "ranked"),
+                ("stipples", "local"),
+            ],
+        }
+    }
+
+    fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        let terrain = setup.terrain.clone();
+        let chart = Chart::new(&terrain, params.resolution)?;
+        let source = Source::load(setup, &chart, params)?;
+        let structures = match params.structures.as_ref().map(|file| (file, source::read(setup, file))) {
+            Some((_, Ok(Data::Mesh(mesh)))) if !chart.globe => Some(mesh),
+            Some((file, read)) => read.and_then(|_| {
+                bail!("{file} cannot be `water.structures`, which takes an OBJ mesh on a flat terrain")
+            })?,
+            None => None,
+        };
+        let speed = params.speed_map.as_ref().map(|file| source::grey(setup, &chart, file)).transpose()?;
+        let ground = (source.lie == Lie::Draped && !chart.globe).then(|| source::ground(&terrain, &chart));
+
+        let (mut land, mut surface) = (Land::default(), land::level_surface(&terrain, &chart, source.lie));
+        let draws_land = !setup.ground_is_drawn && !chart.globe;
+        match &terrain.surface {
+            _ if source.lie == Lie::Map && draws_land => land.add_map(&terrain, &chart),
+            Surface::Grids(grids) if draws_land && grids[0].size.min_element() > 1 => {
+                land.add_relief(&Relief::new(&terrain, &grids[0]), source.lie == Lie::Level)
+            }
+            Surface::Mesh(mesh) if draws_land => land.add_mesh(mesh, &terrain, &chart),
+            _ => {}
+        }
+        structures.iter().for_each(|mesh| land.add_mesh(mesh, &terrain, &chart));
+        if let Some(ground) = &ground {
+            let own = if let Surface::Grids(grids) = &terrain.surface { &grids[0] } else { ground };
+            surface = land::draped_surface(&Relief::new(&terrain, own), &source.bases[0]);
+        }
+
+        frame.stage("water.upload", Queue::Compute, |frame| {
+            let upload_ground = |ground: Raster| {
+                let image =
+                    Image::new(frame.gpu(), "the ground under the water", ground.size, Format::Float)?;
+                frame.upload_image(
+                    &image,
+                    0,
+                    &ground.values.iter().map(|height| height.max(terrain.range.0)).collect::<Vec<_>>(),
+                )?;
+                anyhow::Ok((ground, image))
+            };
+            Ok(Self {
+                ground: ground.map(upload_ground).transpose()?,
+                land: if land.indices.is_empty() {
+                    None
+                } else {
+                    Some((
+                        frame.buffer_from("the land", &land.vertices)?,
+                        frame.buffer_from("the land", &land.indices)?,
+                    ))
+                },
+                picture: terrain
+                    .picture
+                    .as_ref()
+                    .map(|picture| {
+                        texture::upload(frame, "the terrain's picture", picture, Sampling::default())
+                    })
+                    .transpose()?,
+                surface: frame.buffer_from("the water's surface", &surface)?,
+                structures: structures
+                    .iter()
+                    .flat_map(|mesh| mesh.corners())
+                    .map(|triangle| triangle.map(|corner| land::to_world(corner, &terrain, &chart)))
+                    .collect(),
+                speed: speed.map(|speed| chart.resample(&speed)),
+                marks: Marks::new(frame, setup, params)?,
+                analysis: Analysis::new(frame.gpu(), chart.size, params)?,
+                aligned: None,
+                conditions: None,
+                labels: Labels::new(setup, &chart, &source, &params.labels)?,
+                names: frame.buffer_from("the room of names", &[labels::NOWHERE])?,
+                has_voids: source.bases[0].values.iter().any(|base| base.is_nan()),
+                water: Default::default(),
+                transformed: Cached::default(),
+                anchored: Cached::default(),
+                shaded: Cached::default(),
+                labelled: Cached::default(),
+                uniform: chart::Uniform::default(),
+                look: look::Uniform::default(),
+                time: 0.0,
+                terrain,
+                chart,
+                source,
+            })
+        })
+    }
+
+    fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        let (terrain, chart, level) = (&self.terrain, &self.chart, self.source.threshold(params));
+        let is_level = self.source.lie == Lie::Level && !chart.globe;
+        self.uniform = chart::Uniform {
+            size: chart.size.as_vec2(),
+            cell: chart.cell,
+            surface: if is_level {
+                ((level - terrain.range.0) * terrain.z_scale).clamp(0.0, 1e3)
+            } else {
+                0.0
+            },
+            reference: moment.view.map_pixel / chart.cell.x,
+        };
+        (self.look, self.time) = (look::Uniform::new(params, moment.time), moment.time);
+
+        let (grids, share) =
+            if self.source.bases.len() > 1 { terrain.grids_at(moment.time) } else { ([0, 0], 0.0) };
+        let water = (grids, share, level);
+        self.water = (water, self.analysis.update(frame, &self.source, water, params, moment.recompute)?);
+        // Recomputing runs the whole analysis, as the paper's Table 1 does, whatever the style.
+        let hatches = params.has(Style::ContourHatching) && !moment.exporting;
+        if hatches || params.view == Map::Aligned || moment.recompute {
+            self.align(frame, params, hatches)?;
+        }
+        if moment.exporting { Ok(()) } else { self.annotate(frame, params, moment) }
+    }
+
+    fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        self.draw_all(frame, params, canvas)
+    }
+
+    fn product(&mut self, frame: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
+        let (size, ((grids, share, _), _)) = (self.chart.size, self.water);
+        let values: Vec<f32> = if name == "aligned" {
+            let image = &self.align(frame, params, false)?.aligned;
+            let texels: Vec<[u32; 2]> =
+                frame.stage("water.download", Queue::Compute, |frame| frame.download_image(image))?;
+            texels.iter().map(|texel| f32::from_bits(texel[1])).collect()
+        } else {
+            let sites = frame.stage("water.download", Queue::Compute, |frame| {
+                frame.download_image(&self.analysis.maps.nearest)
+            })?;
+            distance::distances(&sites, size.x)
+                .map(|distance| if name == "mask" { f32::from(distance > 0.0) } else { distance })
+                .collect()
+        };
+        let values = values
+            .iter()
+            .zip(self.source.base_at(grids, share).iter())
+            .map(|(&value, base)| if base.is_nan() { f32::NAN } else { value })
+            .collect();
+        let placement =
+            if self.chart.globe { crate::geo::Placement::local(size.y, None) } else { self.chart.placement };
+        Ok(Product::Raster(Raster { size, values, placement, notes: Vec::new() }))
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.analysis
+            .error
+            .iter()
+            .chain(self.labels.iter().flat_map(|labels| &labels.note))
+            .cloned()
+            .collect()
+    }
+}
+
+impl Water {
+    /// Brings T up to date, and with `anchored` the strokes' phases too.
+    fn align(&mut self, frame: &mut Frame<'_>, params: &Params, anchored: bool) -> Result<&AlignedMaps> {
+        let maps = match &mut self.aligned {
+            Some(maps) => maps,
+            none => none.insert(AlignedMaps::new(frame.gpu(), self.chart.size, params.aligned)?),
+        };
+        let version =
+            self.transformed.update(self.water.1, false, || maps.transform(frame, &self.analysis.maps))?;
+        if anchored {
+            self.anchored.update(version, false, || maps.anchor(frame))?;
+        }
+        Ok(maps)
+    }
+
+    /// Brings the shade and the labels up to date.
+    fn annotate(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        let (chart, (sun, surface)) = (&self.chart, (moment.view.sun, self.uniform.surface));
+        if params.has(Style::Stippling) && (self.speed.is_some() || !self.structures.is_empty()) {
+            self.shaded.update((sun, surface), moment.recompute, || {
+                let map = frame.cpu_stage("water.shade", || {
+                    Ok(conditions::map(chart, &self.structures, sun, surface, self.speed.as_ref()))
+                })?;
+                let upload = |frame: &mut Frame<'_>| {
+                    texture::upload(frame, "shade and speed", &map, Sampling { linear: true, repeat: false })
+                };
+                self.conditions = Some(frame.stage("water.upload", Queue::Compute, upload)?);
+                Ok(())
+            })?;
+        }
+        let Some(labels) = &mut self.labels else { return Ok(()) };
+        let (((grids, share, _), version), sizes) =
+            (self.water, (params.labels.size, self.uniform.reference));
+        let z = |at: Vec2| {
+            let cell = at.as_uvec2().min(chart.size - 1);
+            self.ground.as_ref().map_or(0.0, |(ground, _)| {
+                (ground.at(cell.x, cell.y) - self.terrain.range.0).max(0.0) * self.terrain.z_scale
+            })
+        };
+        self.labelled.update((version, sizes.0, sizes.1), false, || {
+            self.names = labels.place(
+                frame,
+                chart,
+                &self.analysis.maps,
+                &self.source.base_at(grids, share),
+                sizes,
+                z,
+            )?;
+            Ok(())
+        })?;
+        Ok(())
+    }
+}

@@ -1,0 +1,288 @@
+//! The keys under `water`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::scene::{Color, DataFile};
+
+macro_rules! choices {
+    ($($(#[$meta:meta])* enum $name:ident { $($cases:tt)* })*) => {$(
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
+        pub(crate) enum $name { $($cases)* }
+    )*};
+}
+
+choices! {
+    enum Distance {
+        /// The Parallel Banding Algorithm, which is exact.
+        Pba,
+        /// Jump flooding, which is not. Its error is reported in a note.
+        Jfa,
+        /// Exact, on the host's threads.
+        Cpu,
+    }
+
+    enum Aligned {
+        /// One texel along each level set per iteration, as published.
+        Flood,
+        /// Pointer jumping along chains of texels, in a logarithmic number of rounds.
+        Ranked,
+    }
+
+    enum Orientation {
+        /// The smoothed structure tensor.
+        Tensor,
+        /// The Sobel filter, whose gradients cancel on the medial axes.
+        Sobel,
+    }
+
+    enum Stipples {
+        /// The distance map is sampled at the centre of each layer's cell, as published.
+        Sampled,
+        /// The fragment's own sample is extended to each cell's centre.
+        Local,
+    }
+
+    enum Style {
+        /// Fine lines beside the shore, ever wider apart.
+        Waterlining,
+        /// Dots along those lines.
+        Stippling,
+        /// Wavy strokes along them.
+        ContourHatching,
+        /// Crossed hatches that fade away from the shore.
+        CrossHatching,
+        /// A band of colour along the shore.
+        Vignette,
+    }
+
+    /// The order is that of `MAP` in `glsl/water/maps.glsl`.
+    enum Map {
+        /// The water in its styles.
+        Shaded,
+        /// Water against land.
+        Mask,
+        /// The normalised distance to the shore.
+        Distance,
+        /// The direction from the nearest shore, as a hue.
+        Direction,
+        /// Streaks along the tangents.
+        Orientation,
+        /// The medial axes.
+        Medial,
+        /// The normalised feature-aligned distance, as a hue with ticks.
+        Aligned,
+    }
+
+    enum Symbols {
+        /// No symbols.
+        None,
+        /// Tufts of reeds within `reach` of the shore.
+        Marsh,
+        /// Waves, on all water or on that above `normal_level`.
+        Flood,
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Params {
+    /// Water is where the terrain is lower than this. With no source given, one is chosen to suit the terrain.
+    #[schemars(extend("group" = "water source"))]
+    pub level: Option<f64>,
+    /// Water is where the terrain is flat over at least this many cells.
+    #[schemars(range(min = 4), extend("group" = "water source", "fixed" = true))]
+    pub lakes: Option<u32>,
+    /// Water is where this picture, stretched over the terrain, is dark.
+    #[schemars(extend("group" = "water source"))]
+    pub mask: Option<DataFile>,
+    /// Water is what this GeoJSON file, Shapefile or OBJ mesh covers, seen from above.
+    #[schemars(extend("group" = "water source"))]
+    pub shapes: Option<DataFile>,
+    /// The mask or the shapes show the land, and the rest is water.
+    pub invert: bool,
+    /// The longer side of the analysis grid. Automatic is a terrain grid's own, and else 1024.
+    #[schemars(range(min = 1, max = 8192), extend("fixed" = true))]
+    pub resolution: Option<u32>,
+
+    /// How the distance to the shore is found. The preset chooses, unless this is set.
+    pub distance: Distance,
+    /// How the distance along the shore is found. The preset chooses, unless this is set.
+    pub aligned: Aligned,
+    /// How the direction of the shore is estimated.
+    pub orientation: Orientation,
+    /// The Gaussian that smooths the structure tensor, in cells.
+    #[schemars(range(min = 0.5, max = 16.0))]
+    pub tensor_sigma: f32,
+    /// The angle between the two nearest shores above which a cell is on a medial axis, in degrees (θ).
+    #[schemars(range(min = 0.0, max = 180.0))]
+    pub medial_angle: f32,
+    /// The distance from the shore that a medial axis keeps, in cells (δ).
+    #[schemars(range(min = 0.0))]
+    pub medial_clearance: f32,
+    /// What to show: the shaded water, or one of the maps behind it.
+    pub view: Map,
+
+    /// The styles, which combine.
+    pub style: Vec<Style>,
+    /// The colour of lines, dots and letters.
+    pub ink: Color,
+    /// The colour of open water.
+    pub color: Color,
+    /// The colour of the vignette at the shore.
+    pub shore_color: Color,
+    /// The colour of the land, unless another technique draws it.
+    pub land_color: Color,
+    /// The width of the shoreline in pixels.
+    #[schemars(range(min = 0.0, max = 32.0))]
+    pub shoreline: f32,
+    /// The distance of the first waterline from the shore, in pixels (1 / s).
+    #[schemars(range(min = 0.5, max = 500.0))]
+    pub spacing: f32,
+    /// Below 1, the gaps between waterlines grow away from the shore (e).
+    #[schemars(range(min = 0.3, max = 1.5))]
+    pub exponent: f32,
+    /// Shifts the waterlines toward the shore by a share of their gap (h).
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub shift: f32,
+    /// The number of waterlines over which marks fade out.
+    #[schemars(range(min = 1.0, max = 200.0))]
+    pub lines: f32,
+    /// The width of the first waterline in pixels.
+    #[schemars(range(min = 0.0, max = 32.0))]
+    pub line_width: f32,
+    /// How far the vignette, cross-hatches and marsh reach from the shore, in pixels.
+    #[schemars(range(min = 1.0, max = 10_000.0))]
+    pub reach: f32,
+
+    /// How stipples find their waterline. The preset chooses, unless this is set.
+    pub stipples: Stipples,
+    /// The diameter of a stipple in pixels.
+    #[schemars(range(min = 0.1, max = 4.0))]
+    pub dot_size: f32,
+    /// The share of stipples that are kept at the shore.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub dot_density: f32,
+    /// A grey picture over the terrain of the speed of the flow: black has no stipples, white twice as many.
+    pub speed_map: Option<DataFile>,
+    /// An OBJ mesh in the terrain's coordinates, such as a bridge. It is drawn, and stipples gather in its shade.
+    pub structures: Option<DataFile>,
+
+    pub strokes: Strokes,
+    pub labels: Labels,
+
+    /// The signatures that stand on the water.
+    pub symbols: Symbols,
+    /// The width of a signature in pixels.
+    #[schemars(range(min = 4.0, max = 500.0))]
+    pub symbol_size: f32,
+    /// Flood signatures stand only on ground that is at least this high, and so is usually dry.
+    pub normal_level: Option<f64>,
+    /// Draws arrows along the streamlines, pointing roughly this way: degrees clockwise from north.
+    #[schemars(range(min = -360.0, max = 360.0))]
+    pub flow: Option<f32>,
+}
+
+/// Contour-hatching.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Strokes {
+    /// The length of a contour hatch in pixels (l).
+    #[schemars(range(min = 2.0, max = 1000.0))]
+    pub length: f32,
+    /// Its thickness, where 1 is two pixels (t).
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub thickness: f32,
+    /// How quickly hatches thin out offshore (s).
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub spacing: f32,
+    /// How irregular their lengths and gaps are (r).
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub randomness: f32,
+    /// How far they swing along the shore over time, in pixels.
+    #[schemars(range(min = 0.0, max = 1000.0))]
+    pub sway: f32,
+    /// A picture of your own strokes: dark on light, running across, one below the other.
+    pub map: Option<DataFile>,
+}
+
+/// Names.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Labels {
+    /// Names to add. `NAME@EAST/NORTH` goes near that point, in shares of the terrain's box; a bare name goes where there is most room.
+    pub names: Vec<String>,
+    /// The attribute of the shapes that holds their names. Empty leaves them out.
+    pub field: String,
+    /// The largest size of the letters in pixels, with the whole terrain in view. They shrink to fit, down to 9.
+    #[schemars(range(min = 9.0, max = 1000.0))]
+    pub size: f32,
+    /// The space between letters, in ems.
+    #[schemars(range(min = 0.0, max = 2.0), extend("fixed" = true))]
+    pub tracking: f32,
+    /// A TrueType or OpenType font, in place of EB Garamond Italic.
+    pub font: Option<DataFile>,
+}
+
+impl Default for Strokes {
+    fn default() -> Self {
+        Self { length: 46.0, thickness: 0.6, spacing: 0.5, randomness: 0.6, sway: 10.0, map: None }
+    }
+}
+
+impl Default for Labels {
+    fn default() -> Self {
+        Self { names: Vec::new(), field: "name".to_owned(), size: 30.0, tracking: 0.12, font: None }
+    }
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self {
+            level: None,
+            lakes: None,
+            mask: None,
+            shapes: None,
+            invert: false,
+            resolution: None,
+            distance: Distance::Pba,
+            aligned: Aligned::Ranked,
+            orientation: Orientation::Tensor,
+            tensor_sigma: 1.5,
+            medial_angle: 135.0,
+            medial_clearance: 0.8,
+            view: Map::Shaded,
+            style: vec![Style::Waterlining, Style::Vignette],
+            ink: Color([0x1f, 0x47, 0x66]),
+            color: Color([0xee, 0xf5, 0xf5]),
+            shore_color: Color([0xb4, 0xd4, 0xe0]),
+            land_color: Color([0xf1, 0xe7, 0xcf]),
+            shoreline: 1.2,
+            spacing: 2.9,
+            exponent: 0.72,
+            shift: 0.0,
+            lines: 10.0,
+            line_width: 1.0,
+            reach: 55.0,
+            stipples: Stipples::Local,
+            dot_size: 1.9,
+            dot_density: 0.9,
+            speed_map: None,
+            structures: None,
+            strokes: Strokes::default(),
+            labels: Labels::default(),
+            symbols: Symbols::None,
+            symbol_size: 18.0,
+            normal_level: None,
+            flow: None,
+        }
+    }
+}
+
+impl Params {
+    pub fn has(&self, style: Style) -> bool {
+        self.style.contains(&style)
+    }
+}

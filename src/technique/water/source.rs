@@ -1,0 +1,210 @@
+//! Where the water comes from. Every source becomes a grid, the base, with water where that is below a level.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use glam::{DVec2, Vec3Swizzles};
+
+use super::chart::Chart;
+use super::lakes;
+use super::params::Params;
+use crate::geo::rasterize::{Coverage, top_heights};
+use crate::geo::{Data, Encoding, Feature, Features, Mesh, Raster};
+use crate::scene::{DataFile, Surface, Terrain};
+use crate::technique::Setup;
+
+/// How the water lies in the world.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Lie {
+    /// As a plane at the level, which the terrain rises through.
+    Level,
+    /// On the terrain.
+    Draped,
+    /// On a flat map. The terrain is the water itself, or only marks it.
+    Map,
+}
+
+pub(super) struct Source {
+    /// One for each grid of a sequence. For a mask, it is a half less the share of water.
+    pub bases: Vec<Raster>,
+    /// The level where `water.level` does not give one.
+    pub level: f64,
+    pub lie: Lie,
+    /// Shapes that may have names, in the terrain's coordinates.
+    pub features: Option<Features>,
+}
+
+impl Source {
+    pub fn load(setup: &mut Setup<'_>, chart: &Chart, params: &Params) -> Result<Self> {
+        let terrain = setup.terrain.clone();
+        let on_terrain = if terrain.extent.z > 0.0 { Lie::Draped } else { Lie::Map };
+        let (shares, lie, features) = match (params, &terrain.surface) {
+            (Params { level: Some(level), .. }, _) => return Ok(Self::at_level(&terrain, chart, *level)),
+            (Params { lakes: Some(least), .. }, Surface::Grids(grids)) => {
+                (lake_shares(&grids[0], *least), on_terrain, None)
+            }
+            (Params { lakes: Some(_), .. }, Surface::Mesh(_)) => {
+                bail!("`water.lakes` needs a terrain that is a grid")
+            }
+            (Params { mask: Some(file), .. }, _) => (mask_shares(setup, chart, file)?, on_terrain, None),
+            (Params { shapes: Some(file), .. }, _) => match read(setup, file)? {
+                Data::Mesh(mesh) => (footprint(chart, &mesh), on_terrain, None),
+                Data::Features(features) => {
+                    let features = features
+                        .onto(&chart.placement)
+                        .with_context(|| format!("cannot lay {file} over the terrain"))?;
+                    ensure!(
+                        overlaps(chart, &features),
+                        "{file} lies outside the terrain; do they have the same coordinate system?"
+                    );
+                    setup.notes.extend(features.notes.clone());
+                    (cover(chart, &features), on_terrain, Some(features))
+                }
+                _ => bail!(
+                    "{file} is a raster; `water.shapes` takes polygons or a mesh, and `water.mask` a picture"
+                ),
+            },
+            (_, Surface::Mesh(mesh)) => (footprint(chart, mesh), Lie::Map, None),
+            (_, Surface::Grids(grids)) => match (&terrain.features, guess(&grids[0], setup.notes)) {
+                (Some(features), _) => (cover(chart, features), Lie::Map, Some(features.clone())),
+                (None, Guess::Level(level)) => return Ok(Self::at_level(&terrain, chart, level)),
+                (None, Guess::Shares(shares, lie)) => (shares, lie, None),
+            },
+        };
+        let mut base = chart.resample(&shares);
+        let sign = if params.invert { -1.0 } else { 1.0 };
+        base.values.iter_mut().for_each(|share| *share = sign * (0.5 - *share));
+        // The names of land are not the water's.
+        let features = features.map(|mut features| {
+            features
+                .features
+                .iter_mut()
+                .filter(|_| params.invert)
+                .for_each(|feature| feature.polygons.clear());
+            features
+        });
+        Ok(Self { bases: vec![base], level: 0.0, lie, features })
+    }
+
+    fn at_level(terrain: &Terrain, chart: &Chart, level: f64) -> Self {
+        let bases = match &terrain.surface {
+            Surface::Grids(grids) => grids.iter().map(|grid| chart.resample(grid)).collect(),
+            Surface::Mesh(_) => vec![ground(terrain, chart)],
+        };
+        Self { bases, level, lie: Lie::Level, features: None }
+    }
+
+    /// The base `share` of the way between two grids, as the device mixes it.
+    pub fn base_at(&self, grids: [usize; 2], share: f32) -> Cow<'_, [f32]> {
+        let [from, to] = grids.map(|index| &self.bases[index].values);
+        if share > 0.0 {
+            from.iter().zip(to).map(|(from, to)| from + (to - from) * share).collect()
+        } else {
+            from.into()
+        }
+    }
+
+    /// The least 32-bit float that is not below the level, so that `base < threshold` is `base < level`.
+    pub fn threshold(&self, params: &Params) -> f32 {
+        let level = params.level.unwrap_or(self.level);
+        if f64::from(level as f32) < level { (level as f32).next_up() } else { level as f32 }
+    }
+}
+
+/// The terrain's heights on the chart.
+pub(super) fn ground(terrain: &Terrain, chart: &Chart) -> Raster {
+    match &terrain.surface {
+        Surface::Grids(grids) => chart.resample(&grids[0]),
+        Surface::Mesh(mesh) => top_heights(mesh.corners(), chart.size, chart.placement),
+    }
+}
+
+pub(super) fn read(setup: &mut Setup<'_>, file: &DataFile) -> Result<Data> {
+    let (bytes, source) = setup.library.read(file)?;
+    let data = Data::decode(&bytes, Path::new(&source.file), Encoding::Grey)?;
+    setup.sources.push(source);
+    Ok(data)
+}
+
+/// A picture's lightness from 0 to 1, with transparent pixels white, over the chart's ground.
+pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
+    let picture = setup.picture(file)?;
+    let (size, grey) = (picture.dimensions().into(), image::imageops::grayscale_alpha(&picture));
+    let mut raster = Raster::from_fn(size, None, |x, y| {
+        1.0 - f32::from(255 - grey[(x, y)][0]) * f32::from(grey[(x, y)][1]) / (255.0 * 255.0)
+    });
+    raster.placement = chart.placement.refined(chart.size, size);
+    Ok(raster)
+}
+
+fn mask_shares(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
+    let mut shares = grey(setup, chart, file)?;
+    // A mask of the values 0 and 1 is as good as one of 0 and 255.
+    let (low, high) = shares.summary().filter(|it| it.max > it.min).map_or((0.0, 1.0), |it| (it.min, it.max));
+    shares.values.iter_mut().for_each(|value| *value = (high - *value) / (high - low));
+    Ok(shares)
+}
+
+fn lake_shares(grid: &Raster, least: u32) -> Raster {
+    let values = lakes::find(grid, least)
+        .into_iter()
+        .zip(&grid.values)
+        .map(|(lake, height)| if height.is_nan() { f32::NAN } else { f32::from(lake) });
+    Raster { values: values.collect(), notes: Vec::new(), ..*grid }
+}
+
+fn cover(chart: &Chart, features: &Features) -> Raster {
+    let mut coverage = Coverage::new(chart.size, chart.placement);
+    features.features.iter().flat_map(|feature| &feature.polygons).for_each(|polygon| coverage.add(polygon));
+    coverage.shares()
+}
+
+fn footprint(chart: &Chart, mesh: &Mesh) -> Raster {
+    let mut coverage = Coverage::new(chart.size, chart.placement);
+    mesh.corners().for_each(|triangle| coverage.add(&[triangle.map(|corner| corner.xy()).into()]));
+    coverage.shares()
+}
+
+fn overlaps(chart: &Chart, features: &Features) -> bool {
+    let corners = features.features.iter().flat_map(Feature::corners);
+    let (low, high) = crate::geo::bounds(corners.map(|corner| chart.placement.sample(corner)));
+    low.cmplt(chart.size.as_dvec2()).all() && high.cmpgt(DVec2::ZERO).all()
+}
+
+enum Guess {
+    Level(f64),
+    Shares(Raster, Lie),
+}
+
+/// What a bare grid most likely means: a mask, a coast, lakes, or else a valley to flood.
+fn guess(grid: &Raster, notes: &mut Vec<String>) -> Guess {
+    let Some(summary) = grid.summary().filter(|summary| summary.max > summary.min) else {
+        return Guess::Level(f64::MIN);
+    };
+    let mut say = |what: String| {
+        notes.push(format!(
+            "{what}; `water.level`, `water.lakes`, `water.mask` or `water.shapes` sets the water"
+        ))
+    };
+    let mut heights: Vec<f32> = grid.values.iter().copied().filter(|height| !height.is_nan()).collect();
+    if heights.iter().all(|height| [summary.min, summary.max].contains(height)) {
+        say(format!("the grid has two values, so the lower, {}, is taken as water", summary.min));
+        let values =
+            grid.values.iter().map(|height| (summary.max - height) / (summary.max - summary.min)).collect();
+        return Guess::Shares(Raster { values, notes: Vec::new(), ..*grid }, Lie::Map);
+    }
+    if summary.max > 0.0 && heights.iter().filter(|&&height| height < 0.0).count() * 100 > heights.len() {
+        say("ground below 0 is taken as water".to_owned());
+        return Guess::Level(0.0);
+    }
+    let shares = lake_shares(grid, (summary.valid as u32 / 2000).max(30));
+    if shares.values.iter().filter(|&&share| share == 1.0).count() * 200 > heights.len() {
+        say("flat hollows are taken as water".to_owned());
+        return Guess::Shares(shares, Lie::Draped);
+    }
+    let rank = heights.len() / 5;
+    let level = *heights.select_nth_unstable_by(rank, f32::total_cmp).1;
+    say(format!("the terrain shows no water, so its lowest fifth is flooded, to {level}"));
+    Guess::Level(level.into())
+}

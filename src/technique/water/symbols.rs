@@ -1,0 +1,56 @@
+//! Section 4.2.4: signatures and flow glyphs, scattered by texture bombing.
+
+use anyhow::Result;
+use glam::{IVec2, Vec2};
+
+use super::Water;
+use super::params::{Params, Symbols};
+use super::source::Lie;
+use crate::gpu::Frame;
+use crate::technique::Canvas;
+
+/// The quads along an arrow.
+const SEGMENTS: u32 = 6;
+/// The seconds in which an arrow drifts by its own length.
+const DRIFT_PERIOD: f64 = 3.0;
+
+crate::shader_struct! {
+    /// See `glsl/water/bombing.glsl`.
+    struct Bombing { cells: IVec2, spacing: f32, size: f32, floor_height: f32, lift: Vec2, downstream: Vec2, drift: f32 }
+}
+
+impl Water {
+    pub(super) fn draw_symbols(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        let (east, north) = params.flow.unwrap_or(0.0).to_radians().sin_cos();
+        let on_ground = if self.ground.is_some() { self.terrain.z_scale } else { 0.0 };
+        let normal_level =
+            params.normal_level.filter(|_| self.source.lie == Lie::Level && params.symbols == Symbols::Flood);
+        let signatures =
+            (params.symbols != Symbols::None).then_some(("signatures", "symbol", 1, params.symbol_size, 2.3));
+        let arrows = params.flow.map(|_| ("flow glyphs", "flow", SEGMENTS, 2.4 * params.symbol_size, 1.7));
+        for (name, file, quads, size, apart) in signatures.into_iter().chain(arrows) {
+            let bombing = Bombing {
+                cells: (self.uniform.size / (0.5 * apart * size * self.uniform.reference)).ceil().as_ivec2(),
+                spacing: apart * size,
+                size,
+                floor_height: normal_level.map_or(f32::MIN, |level| level as f32),
+                lift: Vec2::new(on_ground, -on_ground * self.terrain.range.0),
+                downstream: Vec2::new(east, -north),
+                drift: (self.time / DRIFT_PERIOD).fract() as f32,
+            };
+            let program = (self.program([&*format!("water/{file}.vert"), &*format!("water/{file}.frag")]))
+                .flag("MARSH", params.symbols == Symbols::Marsh)
+                .define("SEGMENTS", SEGMENTS)
+                .overlay();
+            let base = &self.analysis.maps.base;
+            (self.bind(frame.draw(name, &program, &canvas.target), &canvas.view))
+                .read("base", base)
+                .read("names", &self.names)
+                .read("ground", self.ground.as_ref().map_or(base, |(_, image)| image))
+                .push(bombing)
+                .instances(bombing.cells.element_product() as u32)
+                .draw(6 * quads)?;
+        }
+        Ok(())
+    }
+}

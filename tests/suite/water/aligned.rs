@@ -1,0 +1,92 @@
+//! The feature-aligned distance against arc length.
+
+use std::collections::BTreeMap;
+
+use glam::Vec2;
+
+use super::{MAP, export, flooded};
+use crate::support::{Folder, Grid, picture, with};
+
+/// Along each level set, T must change as `position` does. It takes a cell and its distance from the shore.
+///
+/// The set is cut into stretches of about 20 cells. All must be within 6%, but for the one or two that hold a seam.
+fn assert_arc_length(name: &str, grid: &Grid, position: impl Fn(Vec2, f32) -> f32) {
+    let folder = Folder::new();
+    let scene = flooded(&folder, grid, "");
+    let distances = export(&scene, "water.distance").values;
+    for variant in ["flood", "ranked"] {
+        let aligned = export(&with(&scene, &format!("water.aligned={variant}")), "water.aligned").values;
+        let mut sets = BTreeMap::<u32, Vec<(f32, f32)>>::new();
+        for (index, (&distance, &t)) in distances
+            .iter()
+            .zip(&aligned)
+            .enumerate()
+            .filter(|(_, (distance, _))| (1.0..25.0).contains(*distance))
+        {
+            let cell = Vec2::new((index % grid.width) as f32, (index / grid.width) as f32);
+            if cell.min_element() > 2.0 && cell.max_element() < grid.width as f32 - 3.0 {
+                sets.entry(distance as u32).or_default().push((position(cell, distance.floor()), t));
+            }
+        }
+        assert_eq!(sets.len(), 24);
+        for (set, mut cells) in sets {
+            cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let slope = |stretch: &[(f32, f32)]| {
+                ((stretch[19].1 - stretch[0].1) / (stretch[19].0 - stretch[0].0)).abs()
+            };
+            let slopes: Vec<f32> = cells.chunks_exact(20).map(slope).collect();
+            let off = slopes.iter().filter(|slope| (*slope - 1.0).abs() > 0.06).count();
+            assert!(slopes.len() > 3 && off <= 1, "{name}, {variant}, level set {set}: {slopes:?}");
+        }
+    }
+}
+
+#[test]
+fn it_is_arc_length_around_islands_and_inside_lakes() {
+    let centre = Vec2::new(79.3, 80.6);
+    for (name, radius, outward) in [("island", 30.0, 1.0), ("lake", 70.0, -1.0)] {
+        let grid = Grid::new(160, 160, |x, y| outward * (radius - centre.distance(Vec2::new(x, y))));
+        assert_arc_length(name, &grid, |cell, distance| {
+            (cell - centre).to_angle() * (radius + outward * distance)
+        });
+    }
+}
+
+#[test]
+fn it_is_arc_length_along_straight_shores_at_any_angle() {
+    for degrees in [0.0f32, 3.0, 11.0, 22.5, 31.0, 45.0, 58.0, 90.0, 112.5, 135.0, 200.0, 290.0] {
+        let along = Vec2::from_angle(degrees.to_radians());
+        // Heights of only two values give the shoreline no help between the cells.
+        let grid = Grid::new(140, 140, |x, y| (along.perp_dot(Vec2::new(x, y) - 69.7) - 10.0).signum());
+        assert_arc_length(&format!("{degrees}°"), &grid, |cell, _| along.dot(cell));
+    }
+}
+
+/// As the level rises in even steps, the picture must change about as much at every step, and far less than
+/// if the strokes were laid anew.
+#[test]
+fn strokes_do_not_flicker_as_a_flood_rises() {
+    let folder = Folder::new();
+    let grid = Grid::new(128, 128, |x, y| {
+        42.0 - (x - 60.0).hypot(y - 66.0) + 5.0 * (0.11 * x).sin() * (0.13 * y).cos()
+    });
+    let change = |a: &[u8], b: &[u8]| a.iter().zip(b).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>();
+    for variant in ["flood", "ranked"] {
+        let scene = flooded(
+            &folder,
+            &grid,
+            &format!(
+                "{MAP} size=400x400 supersample=1 water.style=contour-hatching water.shoreline=0 water.aligned={variant}"
+            ),
+        );
+        let frames: Vec<_> = (0..14)
+            .map(|step| picture(&with(&scene, &format!("water.level={}", 0.04 * f64::from(step)))))
+            .collect();
+        let changes: Vec<f64> = frames.windows(2).map(|pair| change(&pair[0], &pair[1])).collect();
+        let relaid = change(&frames[0], &picture(&with(&scene, "water.strokes.length=41")));
+        let (least, most) = changes
+            .iter()
+            .fold((f64::MAX, 0f64), |(least, most), &change| (least.min(change), most.max(change)));
+        assert!(most < 1.6 * least && most < 0.45 * relaid, "{variant}: {changes:?} against {relaid}");
+    }
+}

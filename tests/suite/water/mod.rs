@@ -1,0 +1,28 @@
+//! Cartographic water.
+
+mod aligned;
+mod distance;
+mod pictures;
+mod sources;
+
+use hachure::geo::Raster;
+use hachure::render::Scene;
+use hachure::technique::Product;
+
+use crate::support::{Folder, Grid, assert_valid, bare, renderer};
+
+/// Seen from above, with the terrain 93% of the picture wide.
+const MAP: &str = "camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
+
+/// A scene with water where `grid` is below 0.
+fn flooded(folder: &Folder, grid: &Grid, keys: &str) -> Scene {
+    bare(&folder.geotiff("grid.tif", grid), "water", &format!("water.level=0 {keys}"))
+}
+
+fn export(scene: &Scene, product: &str) -> Raster {
+    let Product::Raster(raster) = renderer(scene).product(product, 0.0).unwrap() else {
+        panic!("not a raster")
+    };
+    assert_valid();
+    raster
+}
