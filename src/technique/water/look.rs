@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use glam::{UVec2, Vec3};
 
-use super::params::{Map, Params, Stipples, Style};
+use super::params::{Params, Stipples, Style};
 use super::strokes;
 use crate::geo::Picture;
 use crate::gpu::{Format, Frame, Image, Pass, Program};
@@ -101,7 +101,7 @@ impl Marks {
             .flag("VIGNETTE", params.has(Style::Vignette))
             .flag("LOCAL_STIPPLES", params.stipples == Stipples::Local)
             .flag("SHADED", shaded)
-            .define("MAP", params.view as u32 - Map::Shaded as u32)
+            .define("MAP", params.view as u32)
             .define("STROKES", format!("{}.0", self.strokes.size().y))
             .define("TONE_TEXELS_PER_PIXEL", format!("{:?}", tonal::TEXELS_PER_PIXEL))
     }

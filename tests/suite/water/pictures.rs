@@ -273,7 +273,7 @@ fn a_globe_has_no_seam_at_the_date_line_or_equator_and_no_pinch_at_the_poles() {
             folder.path("mask.png").display()
         );
         let view = format!(
-            "camera.azimuth={} camera.elevation={latitude} water.style=waterlining water.spacing=9 water.exponent=1 water.lines=3",
+            "camera.azimuth={} camera.elevation={latitude} water.style=waterlining water.spacing=9 water.exponent=1 water.lines=3 water.line_width=2.5",
             180.0 - longitude
         );
         let picture = picture(&bare(&world, "water", &format!("{keys} {view}")));
