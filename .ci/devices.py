@@ -40,6 +40,12 @@ def every_scene_is_valid_and_the_same_on_every_shape() -> None:
         for preset in ["paper", "tuned"]:
             words = f"render {scene['name']} --set preset={preset} --set supersample=2 --size 320x240 --time 1.3"
             words += " --validate -o out.png"
+            if scene["name"].startswith("water"):
+                # The paper's flooding takes most of a minute on a scene's own grid.
+                words += " --set water.resolution=160"
+            if scene["name"].startswith("painterly-"):
+                # The flight has the sky and the full load of strokes.
+                words += " --set painterly.width=8 --set painterly.sky=false --set terrain.detail=96"
             run("plain", words)
             expected = Path("out.png").read_bytes()
             for shape in SHAPES:
@@ -134,6 +140,18 @@ def real_terrain_draws_the_same_with_both_presets() -> None:
     assert all(case["versus_first"]["flip"] <= 0.01 for case in cases("out.json"))
 
 
+def real_data_is_drawn_with_water_and_strokes() -> None:
+    heights = f"--data {KIT}/data --set terrain.file=puget_sound_height.png --set terrain.cell_size=1600"
+    for words in [
+        f"water-flood {heights} --set water.resolution=128",
+        f"painterly {heights} --set terrain.picture=puget_sound_texture.png",
+    ]:
+        run(
+            "discrete", f"bench {words} --size 320x240 --sweep preset=paper,tuned --budget 0 --validate --json out.json"
+        )
+        assert cases("out.json")[1]["versus_first"]["flip"] <= 0.02, words
+
+
 CHECKS: list[Callable[[], None]] = [
     every_scene_is_valid_and_the_same_on_every_shape,
     the_compute_family_works_only_when_asked_to,
@@ -144,6 +162,7 @@ CHECKS: list[Callable[[], None]] = [
     a_sweep_too_large_for_memory_runs_in_blocks,
     rasters_read_as_gdal_reads_them,
     real_terrain_draws_the_same_with_both_presets,
+    real_data_is_drawn_with_water_and_strokes,
 ]
 
 

@@ -224,7 +224,7 @@ impl RawImage {
 
 /// Where draws go: a rectangle of a colour attachment, of a depth attachment, or of both.
 pub struct Target {
-    pub(super) color: Option<Image>,
+    pub(super) colors: [Option<Image>; 2],
     size: UVec2,
     pub(super) depth: Option<Image>,
     pub(super) area: vk::Rect2D,
@@ -245,7 +245,15 @@ impl Target {
 
     fn whole(color: Option<&Image>, depth: Option<&Image>, size: UVec2) -> Self {
         let (area, clear) = (vk::Rect2D::default(), Cell::new(None));
-        Self { color: color.cloned(), size, depth: depth.cloned(), area, clear }.within(UVec2::ZERO, size)
+        Self { colors: [color.cloned(), None], size, depth: depth.cloned(), area, clear }
+            .within(UVec2::ZERO, size)
+    }
+
+    /// Adds a colour attachment of the same size for the fragment shader's next output. Both blend and clear alike.
+    #[must_use]
+    pub fn with_second(mut self, color: Option<&Image>) -> Self {
+        self.colors[1] = color.cloned();
+        self
     }
 
     /// The size of its attachments.

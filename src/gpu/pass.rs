@@ -122,7 +122,7 @@ impl<'f> Frame<'f> {
                 .store_op(vk::AttachmentStoreOp::STORE)
                 .clear_value(clear_value))
         };
-        let color = target.color.as_ref().map(|color| {
+        let colors = target.colors.iter().flatten().map(|color| {
             attach(
                 color,
                 Stages::COLOR_ATTACHMENT_OUTPUT,
@@ -131,6 +131,7 @@ impl<'f> Frame<'f> {
                 vk::ClearValue { color: vk::ClearColorValue { float32: clear.unwrap_or_default() } },
             )
         });
+        let colors = colors.collect::<Result<Vec<_>>>()?;
         let depth = target.depth.as_ref().map(|depth| {
             attach(
                 depth,
@@ -140,11 +141,9 @@ impl<'f> Frame<'f> {
                 vk::ClearValue::default(),
             )
         });
-        let (color, depth) = (color.transpose()?, depth.transpose()?);
-        let mut info = vk::RenderingInfo::default()
-            .render_area(target.area)
-            .layer_count(1)
-            .color_attachments(color.as_slice());
+        let depth = depth.transpose()?;
+        let mut info =
+            vk::RenderingInfo::default().render_area(target.area).layer_count(1).color_attachments(&colors);
         if let Some(depth) = &depth {
             info = info.depth_attachment(depth);
         }
@@ -250,7 +249,13 @@ impl Pass<'_, '_, DrawPass<'_>> {
 
     /// Draws all of `indices`.
     pub fn draw_indexed(self, indices: &Buffer<u32>) -> Result<()> {
-        self.record(Some(indices), Call::Direct(indices.len().try_into()?))
+        self.draw_first(indices, indices.len().try_into()?)
+    }
+
+    /// Draws the first `count` of `indices`.
+    pub fn draw_first(self, indices: &Buffer<u32>, count: u32) -> Result<()> {
+        ensure!(count as usize <= indices.len(), "`{}` does not have {count} indices", indices.inner.name);
+        self.record(Some(indices), Call::Direct(count))
     }
 
     /// Draws by arguments that are on the device.
@@ -277,7 +282,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
             (self.kind.target, self.kind.vertices.take(), self.kind.instances);
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
         let mut bound = self.bind(Some(DrawSetup {
-            color: target.color.as_ref().map(|color| color.inner.format),
+            colors: target.colors.each_ref().map(|color| Some(color.as_ref()?.inner.format)),
             depth: target.depth.is_some(),
             vertex,
         }))?;

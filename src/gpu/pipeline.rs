@@ -15,12 +15,12 @@ use super::{Feature, Format, Gpu, Program, Shaders};
 /// What a draw's pipeline depends on besides its program.
 #[derive(Clone, Copy)]
 pub(super) struct DrawSetup {
-    pub color: Option<Format>,
+    pub colors: [Option<Format>; 2],
     pub depth: bool,
     pub vertex: Option<HostType>,
 }
 
-type Key = (Program, Option<(Option<Format>, bool, Option<TypeId>)>);
+type Key = (Program, Option<([Option<Format>; 2], bool, Option<TypeId>)>);
 
 pub(super) struct Pipelines {
     pub shaders: Shaders,
@@ -39,8 +39,10 @@ impl Pipelines {
         program: &Program,
         draw: Option<DrawSetup>,
     ) -> Result<(Arc<Pipeline>, bool)> {
-        let key =
-            (program.clone(), draw.map(|draw| (draw.color, draw.depth, draw.vertex.map(|vertex| vertex.id))));
+        let key = (
+            program.clone(),
+            draw.map(|draw| (draw.colors, draw.depth, draw.vertex.map(|vertex| vertex.id))),
+        );
         if let Some(pipeline) = self.built.lock().unwrap().get(&key) {
             return Ok((pipeline.clone(), false));
         }
@@ -241,8 +243,9 @@ fn create_graphics(
     let input = vk::PipelineVertexInputStateCreateInfo::default()
         .vertex_binding_descriptions(&buffers)
         .vertex_attribute_descriptions(&attributes);
-    let assembly =
-        vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+    let topology =
+        if program.points { vk::PrimitiveTopology::POINT_LIST } else { vk::PrimitiveTopology::TRIANGLE_LIST };
+    let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(topology);
     let viewport = vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
     let rasterization = vk::PipelineRasterizationStateCreateInfo::default()
         .cull_mode(if program.cull { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE })
@@ -254,21 +257,19 @@ fn create_graphics(
         .depth_test_enable(draw.depth)
         .depth_write_enable(draw.depth && program.writes_depth)
         .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
-    let attachment = draw.color.map(|_| {
-        vk::PipelineColorBlendAttachmentState::default()
-            .color_write_mask(vk::ColorComponentFlags::RGBA)
-            .blend_enable(program.blend)
-            .src_color_blend_factor(vk::BlendFactor::ONE)
-            .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
-            .src_alpha_blend_factor(vk::BlendFactor::ONE)
-            .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
-    });
-    let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(attachment.as_slice());
+    let colors: Vec<_> = draw.colors.into_iter().flatten().map(Format::raw).collect();
+    let attachments = [vk::PipelineColorBlendAttachmentState::default()
+        .color_write_mask(vk::ColorComponentFlags::RGBA)
+        .blend_enable(program.blend)
+        .src_color_blend_factor(vk::BlendFactor::ONE)
+        .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+        .src_alpha_blend_factor(vk::BlendFactor::ONE)
+        .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA); 2];
+    let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&attachments[..colors.len()]);
     let dynamic = vk::PipelineDynamicStateCreateInfo::default()
         .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
-    let color = draw.color.map(Format::raw);
     let mut rendering = vk::PipelineRenderingCreateInfo::default()
-        .color_attachment_formats(color.as_slice())
+        .color_attachment_formats(&colors)
         .depth_attachment_format(if draw.depth { Format::Depth.raw() } else { vk::Format::UNDEFINED });
     let info = vk::GraphicsPipelineCreateInfo::default()
         .stages(stages)

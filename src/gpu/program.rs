@@ -10,6 +10,7 @@ pub struct Program {
     pub(super) cull: bool,
     pub(super) blend: bool,
     pub(super) writes_depth: bool,
+    pub(super) points: bool,
 }
 
 impl Program {
@@ -21,6 +22,7 @@ impl Program {
             cull: false,
             blend: false,
             writes_depth: true,
+            points: false,
         }
     }
 
@@ -47,6 +49,12 @@ impl Program {
     #[must_use]
     pub fn overlay(self) -> Self {
         Self { writes_depth: false, ..self.blended() }
+    }
+
+    /// Takes points, for a geometry shader to expand.
+    #[must_use]
+    pub fn points(self) -> Self {
+        Self { points: true, ..self }
     }
 
     /// Whether triangles seen from behind are dropped.

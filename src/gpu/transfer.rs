@@ -17,12 +17,26 @@ use super::{Buffer, Image, ShaderType};
 impl Frame<'_> {
     /// Copies `data` to the start of `buffer`.
     pub fn upload<T: ShaderType>(&mut self, buffer: &Buffer<T>, data: &[T]) -> Result<()> {
-        ensure!(data.len() <= buffer.len(), "{} elements do not fit in `{}`", data.len(), buffer.inner.name);
+        self.upload_at(buffer, 0, data)
+    }
+
+    /// Copies `data` into `buffer`, from its element `first` on.
+    pub fn upload_at<T: ShaderType>(&mut self, buffer: &Buffer<T>, first: usize, data: &[T]) -> Result<()> {
+        ensure!(
+            first.saturating_add(data.len()) <= buffer.len(),
+            "{} elements do not fit in `{}`",
+            data.len(),
+            buffer.inner.name
+        );
         if data.is_empty() {
             return Ok(());
         }
         let staged = self.slot.stage(self.gpu, bytemuck::cast_slice(data))?;
-        let region = vk::BufferCopy { src_offset: staged.offset, dst_offset: 0, size: staged.range };
+        let region = vk::BufferCopy {
+            src_offset: staged.offset,
+            dst_offset: (first * size_of::<T>()) as u64,
+            size: staged.range,
+        };
         let touched =
             vec![(Touched::Buffer(buffer.inner.clone()), Use::new(Stages::COPY, Access::TRANSFER_WRITE))];
         // SAFETY: the region lies inside both buffers.

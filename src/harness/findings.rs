@@ -78,22 +78,61 @@ pub(crate) struct Findings {
     pub claims: Vec<Judged>,
 }
 
-impl Probe {
+/// The fewest frames that have a 99th percentile.
+const TAIL_FRAMES: usize = 100;
+
+impl Figure {
     fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> Reading {
-        let skipped = |reason: String| Reading::Skipped { skipped: reason };
-        let Some(case) = self.cases.map(|pair| &cases[pair[preset]]) else {
-            return skipped("left out of a quick run".to_owned());
+        let skipped = |reason: &str| Reading::Skipped { skipped: reason.to_owned() };
+        let (stage, case) = (&self.probe.stage, self.probe.cases.map(|pair| &cases[pair[preset]]));
+        let Some(case) = case else { return skipped("left out of a quick run") };
+        let series = match (case.series(stage.as_deref()), stage) {
+            (Some(series), _) if series.estimate.ci_low > 0.0 => series,
+            (_, Some(stage)) if case.frame_ms.is_some() => {
+                return skipped(&format!("the stage `{stage}` did not run in every frame"));
+            }
+            _ => return skipped(&case.absence()),
         };
-        match (case.series(self.stage.as_deref()), &self.stage) {
-            (Some(series), _) if series.estimate.ci_low > 0.0 => {
-                let Estimate { median, ci_low, ci_high } = series.estimate.map(|ms| unit.express(ms));
+        let rates = || -> Option<Vec<f64>> {
+            let frames = case.frames.iter().zip(&series.samples);
+            frames.map(|(shot, ms)| Some(shot.primitives? as f64 / ms.max(1e-9) / 1000.0)).collect()
+        };
+        let estimate = match unit {
+            Unit::Fps => Some(series.estimate.map(|ms| 1000.0 / ms)),
+            Unit::Ms => Some(series.estimate),
+            Unit::S => Some(series.estimate.map(|ms| ms / 1000.0)),
+            Unit::Mtps => rates().and_then(|rates| Estimate::of(&rates)),
+            Unit::PeakMtps => {
+                rates().and_then(|rates| Some(Ratio::exact(rates.into_iter().reduce(f64::max)?).estimate))
+            }
+            Unit::Ratio => {
+                self.against.as_ref().and_then(|base| Some(self.probe.over(base, cases, preset)?.estimate))
+            }
+        };
+        match estimate {
+            Some(Estimate { median, ci_low, ci_high }) => {
                 Reading::Measured { measured: median, ci_low, ci_high }
             }
-            (_, Some(stage)) if case.frame_ms.is_some() => {
-                skipped(format!("the stage `{stage}` did not run in every frame"))
-            }
-            _ => skipped(case.absence()),
+            None if unit == Unit::Ratio => skipped("what it is compared with was not measured"),
+            None => skipped("the device did not count its triangles"),
         }
+    }
+}
+
+impl Probe {
+    fn primitives(&self, cases: &[Case], preset: usize) -> Option<f64> {
+        let counts =
+            cases[self.cases?[preset]].counts.filter(|counts| !counts.partial && counts.primitives > 0);
+        Some(counts?.primitives as f64)
+    }
+
+    /// The 99th percentile of its times over their median.
+    fn tail(&self, cases: &[Case], preset: usize) -> Option<Ratio> {
+        let mut series = cases[self.cases?[preset]].series(self.stage.as_deref())?;
+        series.samples.sort_by(f64::total_cmp);
+        let (len, median) = (series.samples.len(), series.estimate.median);
+        (len >= TAIL_FRAMES && median > 0.0)
+            .then(|| Ratio::exact(series.samples[len - len / TAIL_FRAMES] / median))
     }
 
     /// Its time over `base`'s, with one preset.
@@ -125,7 +164,7 @@ pub(super) struct Line<'a> {
 }
 
 impl Table {
-    /// Its rows, then its columns, but none of a single figure.
+    /// Its rows, then its columns, but none of a single figure, and none unless its unit is a time.
     pub(super) fn lines(&self) -> [Vec<Line<'_>>; 2] {
         [(&self.rows, &self.columns, false), (&self.columns, &self.rows, true)].map(|(fixed, along, down)| {
             let line = |(index, label): (usize, &String)| Line {
@@ -136,7 +175,13 @@ impl Table {
                     .map(|at| if down { &self.figures[at][index] } else { &self.figures[index][at] })
                     .collect(),
             };
-            fixed.labels.iter().enumerate().filter(|_| along.labels.len() > 1).map(line).collect()
+            fixed
+                .labels
+                .iter()
+                .enumerate()
+                .filter(|_| along.labels.len() > 1 && self.unit.is_time())
+                .map(line)
+                .collect()
         })
     }
 }
@@ -155,19 +200,19 @@ impl Findings {
 
     fn add_table(&mut self, experiment: &str, table: &Table, cases: &[Case]) {
         for (row, figures) in table.rows.labels.iter().zip(&table.figures) {
-            self.published.extend(table.columns.labels.iter().zip(figures).map(
-                |(column, Figure { value, probe })| Published {
+            self.published.extend(table.columns.labels.iter().zip(figures).map(|(column, figure)| {
+                Published {
                     experiment: experiment.to_owned(),
                     table: table.name.clone(),
                     row: row.clone(),
                     column: column.clone(),
-                    value: *value,
+                    value: figure.value,
                     unit: table.unit,
-                    paper: probe.read(cases, PAPER, table.unit),
-                    tuned: probe.read(cases, TUNED, table.unit),
-                    changed: probe.changed.clone(),
-                },
-            ));
+                    paper: figure.read(cases, PAPER, table.unit),
+                    tuned: figure.read(cases, TUNED, table.unit),
+                    changed: figure.probe.changed.clone(),
+                }
+            }));
         }
         for line in table.lines().iter().flatten() {
             let end = line.figures.len() - 1;
@@ -192,6 +237,10 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap
         .map(|comparison| {
             let [paper, tuned] = [PAPER, TUNED].map(|preset| match claim.measure {
                 Measure::Time => comparison.to.over(&comparison.from, cases, preset),
+                Measure::Tail => comparison.to.tail(cases, preset),
+                Measure::Primitives => Some(Ratio::exact(
+                    comparison.to.primitives(cases, preset)? / comparison.from.primitives(cases, preset)?,
+                )),
                 Measure::Flip => {
                     differences.get(&comparison.pictures(cases, preset)?.join(" ")).copied().map(Ratio::exact)
                 }
@@ -220,6 +269,7 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap
 
 #[cfg(test)]
 mod tests {
+    use super::super::results::Shot;
     use super::super::study::Axis;
     use super::*;
 
@@ -241,9 +291,9 @@ mod tests {
             labels: labels.iter().map(|&label| label.into()).collect(),
         };
         let figures = vec![vec![
-            Figure { value: 60.0, probe: probe(0) },
-            Figure { value: 9.0, probe: probe(4) },
-            Figure { value: 20.0, probe: probe(2) },
+            Figure { value: 60.0, against: None, probe: probe(0) },
+            Figure { value: 9.0, against: None, probe: probe(4) },
+            Figure { value: 20.0, against: None, probe: probe(2) },
         ]];
         let table = Table {
             name: "T".into(),
@@ -268,6 +318,32 @@ mod tests {
                 shape.tuned.unwrap().estimate.median
             ),
             (3.0, 4.0, 1.0)
+        );
+    }
+
+    #[test]
+    fn rates_ratios_and_tails_come_from_each_frame() {
+        let mut cases = cases();
+        let shot = |primitives| Shot { time: 0.0, primitives: Some(primitives) };
+        cases[2].frames = [80_000, 80_000, 80_000, 200_000, 80_000, 80_000].map(shot).into();
+        let figure = Figure { value: 1.0, against: Some(probe(0)), probe: probe(2) };
+        let read = |unit, preset| match figure.read(&cases, preset, unit) {
+            Reading::Measured { measured, .. } => Some(measured.round()),
+            Reading::Skipped { .. } => None,
+        };
+        assert_eq!(
+            [Unit::Mtps, Unit::PeakMtps, Unit::Ratio].map(|unit| read(unit, PAPER)),
+            [2.0, 5.0, 4.0].map(Some)
+        );
+        assert_eq!(read(Unit::Mtps, TUNED), None);
+
+        let tail = |frames: usize, jerks: usize| {
+            let times = Vec::from_iter((0..frames).map(|frame| if frame < jerks { 30.0 } else { 10.0 }));
+            probe(0).tail(&[Case::sampled("a", &times)], PAPER).map(|tail| tail.estimate.median)
+        };
+        assert_eq!(
+            [tail(99, 5), tail(100, 1), tail(300, 2), tail(300, 3)],
+            [None, Some(3.0), Some(1.0), Some(3.0)]
         );
     }
 

@@ -68,6 +68,8 @@ pub(super) struct Entry {
     pub case: Case,
     /// Whether the report shows its picture.
     pub shown: bool,
+    /// The fewest rounds that it must get.
+    pub rounds: usize,
 }
 
 /// The cases of a sweep, or of some experiments.
@@ -123,7 +125,7 @@ impl Plan {
         if !scene.document().is_set("supersample") {
             scene.set("supersample", "1")?;
         }
-        self.entries.push(Entry { scene, case, shown });
+        self.entries.push(Entry { scene, case, shown, rounds: super::stats::MIN_SAMPLES });
         Ok(())
     }
 

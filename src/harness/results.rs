@@ -72,6 +72,15 @@ pub(crate) struct Stage {
     pub series: Series,
 }
 
+/// What one sampled frame showed.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Shot {
+    /// Seconds into the scene.
+    pub time: f64,
+    /// Those that reached clipping; `None` if the device did not count them all.
+    pub primitives: Option<u64>,
+}
+
 /// A stretch of a case's samples. Cases with the same block were sampled in the same rounds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Block {
@@ -133,6 +142,8 @@ pub(crate) struct Case {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub frame_ms: Option<Series>,
     pub stages: IndexMap<String, Stage>,
+    /// One for each sample.
+    pub frames: Vec<Shot>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub versus_first: Option<Versus>,
     /// Of the first frame sampled.
@@ -200,7 +211,9 @@ impl Case {
         Ratio::paired(pairs).or_else(|| Ratio::unpaired(&ours.samples, &theirs.samples))
     }
 
-    pub fn add_frame(&mut self, block: &str, timing: &FrameTiming) {
+    pub fn add_frame(&mut self, block: &str, time: f64, timing: &FrameTiming) {
+        let primitives = timing.counts().filter(|counts| !counts.partial).map(|counts| counts.primitives);
+        self.frames.push(Shot { time, primitives });
         let stages = timing.stages.iter().map(|stage| (stage.name, stage.clock, stage.ms));
         self.add_sample(block, timing.frame_ms, stages);
         self.counts = self.counts.or_else(|| timing.counts());
@@ -240,6 +253,7 @@ impl Case {
                     .iter()
                     .map(|(name, stage)| (name.as_str(), stage.clock, stage.series.samples[index]));
                 self.add_sample(id, frame_ms, stages);
+                self.frames.extend(other.frames.get(index));
             }
         }
         if other.status > self.status {
@@ -258,6 +272,8 @@ impl Case {
         };
         self.frame_ms.as_ref().map_or(rounds == 0, |series| rounds > 0 && sound(series))
             && self.stages.values().all(|stage| sound(&stage.series))
+            && (self.frames.is_empty() || self.frames.len() == rounds)
+            && self.frames.iter().all(|shot| (0.0..=1e9).contains(&shot.time))
     }
 }
 

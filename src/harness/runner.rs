@@ -59,10 +59,20 @@ struct Live {
 }
 
 impl Live {
-    /// Rounds visit the animation in the golden-ratio sequence, so that any number of them covers it evenly.
-    fn frame(&mut self, round: usize, case: &Case) -> Result<FrameTiming> {
+    /// Whether it must go through its animation in order.
+    fn flies(&self) -> bool {
+        self.time.is_none() && self.renderer.streams() && self.renderer.duration() > 0.0
+    }
+
+    /// Rounds visit the animation in the golden-ratio sequence, so that any number of them covers it evenly. A
+    /// flight is instead as far along as the sampling is: `share`.
+    fn time(&self, round: usize, share: Option<f64>) -> f64 {
         const GOLDEN: f64 = 0.618_033_988_749_895;
-        let time = self.time.unwrap_or((round as f64 * GOLDEN).fract() * self.renderer.duration());
+        let share = share.filter(|_| self.flies()).unwrap_or((round as f64 * GOLDEN).fract());
+        self.time.unwrap_or(share * self.renderer.duration())
+    }
+
+    fn frame(&mut self, time: f64, case: &Case) -> Result<FrameTiming> {
         let timing = {
             puffin::profile_scope!("frame", case.label());
             self.renderer.submit(time, case.recompute).and_then(|()| self.renderer.finish())
@@ -147,7 +157,13 @@ impl Runner<'_> {
             // Half of the memory is left for the display, and for what frames allocate later.
             let held: u64 = block.iter().map(|live| live.renderer.gpu().peak_memory()).sum();
             let can_wait = taken > 0 && block.len() > 1;
-            if can_wait && (block.len() >= BLOCK_CASES || held > self.gpu.info().memory_bytes / 2) {
+            let is_unlike =
+                |live: &Live| self.plan.entries[live.index].rounds != self.plan.entries[next].rounds;
+            if can_wait
+                && (block.len() >= BLOCK_CASES
+                    || block.iter().any(is_unlike)
+                    || held > self.gpu.info().memory_bytes / 2)
+            {
                 break;
             }
             match self.warm_up(index, reference) {
@@ -177,7 +193,11 @@ impl Runner<'_> {
         let picture = renderer.picture(time.unwrap_or(0.0))?;
         let rounds = if time.is_none() && renderer.duration() > 0.0 { 5 } else { 1 };
         let mut live = Live { index, renderer, time, picture, reference };
-        (1..=rounds).try_for_each(|round| live.frame(round, &entry.case).map(drop))?;
+        (1..=rounds).try_for_each(|round| live.frame(live.time(round, None), &entry.case).map(drop))?;
+        if live.flies() {
+            // This brings back whatever the start of the flight needs.
+            live.renderer.picture(0.0)?;
+        }
         Ok(live)
     }
 
@@ -233,30 +253,33 @@ impl Runner<'_> {
     /// Runs rounds until the intervals are tight or `budget` seconds are spent. `span` is the progress bar's share.
     fn sample(&mut self, mut block: Vec<Live>, budget: f64, span: [f64; 2]) -> Result<()> {
         let (id, start) = (format!("{:016x}", fastrand::u64(..)), Instant::now());
-        let (mut rounds, mut next_check) = (0, FIRST_CHECK);
+        let least =
+            block.iter().map(|live| self.plan.entries[live.index].rounds).max().unwrap_or(MIN_SAMPLES);
+        let (mut rounds, mut next_check) = (0, FIRST_CHECK.max(least));
         for round in 0.. {
             let spent = start.elapsed().as_secs_f64();
             // Stop before the round that would overrun the budget.
             let over_budget = spent + spent / round.max(1) as f64 > budget;
-            if block.is_empty() || rounds >= MAX_ROUNDS || rounds >= MIN_SAMPLES && over_budget {
+            if block.is_empty() || rounds >= MAX_ROUNDS || rounds >= least && over_budget {
                 break;
             }
             if rounds == next_check {
-                if block.iter().all(|live| self.is_tight(live)) {
+                if block.iter().all(|live| !live.flies() && self.is_tight(live)) {
                     break;
                 }
                 next_check += next_check / 2;
             }
-            let share = (spent / budget.max(1e-9)).min(rounds as f64 / MIN_SAMPLES as f64).min(1.0);
+            let share = (spent / budget.max(1e-9)).min(rounds as f64 / least as f64).min(1.0);
+            let share = share.max(rounds as f64 / MAX_ROUNDS as f64);
             self.progress.set_position((1000.0 * (span[0] + (span[1] - span[0]) * share)) as u64);
             self.progress.set_message(format!("round {} of {} cases", rounds + 1, block.len()));
 
-            let timings = self.round(&mut block, round)?;
+            let timings = self.round(&mut block, round, share)?;
             // A round in which a shader was compiled is dropped whole, which keeps the others paired.
             if timings.iter().all(|timing| !timing.compiled) {
                 for (live, timing) in block.iter().zip(&timings) {
                     let case = &mut self.results.cases[live.index];
-                    case.add_frame(&id, timing);
+                    case.add_frame(&id, live.time(round, Some(share)), timing);
                     case.peak_memory_bytes = case.peak_memory_bytes.max(live.renderer.gpu().peak_memory());
                     case.status = case.status.max(Status::Partial);
                 }
@@ -268,12 +291,12 @@ impl Runner<'_> {
     }
 
     /// One frame of each case, in random order. Cases that fail leave the block; the rest get a timing each.
-    fn round(&mut self, block: &mut Vec<Live>, round: usize) -> Result<Vec<FrameTiming>> {
+    fn round(&mut self, block: &mut Vec<Live>, round: usize, share: f64) -> Result<Vec<FrameTiming>> {
         fastrand::shuffle(block);
         let mut timings = Vec::new();
         while let Some(live) = block.get_mut(timings.len()) {
             self.check_interrupt()?;
-            match live.frame(round, &self.results.cases[live.index]) {
+            match live.frame(live.time(round, Some(share)), &self.results.cases[live.index]) {
                 Ok(timing) => timings.push(timing),
                 Err(error) => self.note_failure(block.remove(timings.len()).index, error)?,
             }

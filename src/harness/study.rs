@@ -9,16 +9,19 @@ pub(crate) enum Unit {
     Fps,
     Ms,
     S,
+    /// Millions of triangles a second.
+    Mtps,
+    /// The same in the frame where it is highest.
+    #[serde(rename = "peak-mtps")]
+    PeakMtps,
+    /// A time over another's.
+    Ratio,
 }
 
 impl Unit {
-    /// A time in milliseconds, in this unit.
-    pub fn express(self, ms: f64) -> f64 {
-        match self {
-            Self::Fps => 1000.0 / ms,
-            Self::Ms => ms,
-            Self::S => ms / 1000.0,
-        }
+    /// Whether it stands for a time alone, so that two figures in it say how time grows.
+    pub fn is_time(self) -> bool {
+        matches!(self, Self::Fps | Self::Ms | Self::S)
     }
 
     /// How many times as long `value` takes as `base`.
@@ -31,6 +34,9 @@ impl Unit {
             Self::Fps => "fps",
             Self::Ms => "ms",
             Self::S => "s",
+            Self::Mtps => "million triangles a second",
+            Self::PeakMtps => "million triangles a second, at the peak",
+            Self::Ratio => "times as long",
         }
     }
 }
@@ -49,6 +55,9 @@ pub(crate) struct Probe {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Figure {
     pub value: f64,
+    /// What a ratio is taken against.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub against: Option<Probe>,
     #[serde(flatten)]
     pub probe: Probe,
 }
@@ -87,6 +96,10 @@ pub(crate) enum Measure {
     Time,
     /// The mean FLIP error between their pictures.
     Flip,
+    /// The primitives of `to` over those of `from`.
+    Primitives,
+    /// The 99th percentile of `to`'s times over their median.
+    Tail,
 }
 
 /// Holds if every comparison's measure is within the bounds.
@@ -133,8 +146,11 @@ impl Study {
                     .iter()
                     .all(|row| row.len() == columns && row.iter().all(|figure| figure.value > 0.0))
         };
-        let figures =
-            self.tables.iter().flat_map(|table| table.figures.iter().flatten()).map(|figure| &figure.probe);
+        let figures = self
+            .tables
+            .iter()
+            .flat_map(|table| table.figures.iter().flatten())
+            .flat_map(|figure| figure.against.iter().chain([&figure.probe]));
         let compared = self
             .claims
             .iter()

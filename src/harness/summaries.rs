@@ -150,11 +150,12 @@ pub(super) fn claim_table(claims: &[&Judged]) -> Table {
 }
 
 pub(super) fn evidence_table(claim: &Judged) -> Table {
+    let exact = |value: Option<Ratio>| value.map_or("–".to_owned(), |value| number(value.estimate.median));
     let (caption, text): (_, fn(Option<Ratio>) -> String) = match claim.measure {
         Measure::Time => ("Time after over time before", ratio_text),
-        Measure::Flip => {
-            ("Mean FLIP error", |flip| flip.map_or("–".to_owned(), |flip| number(flip.estimate.median)))
-        }
+        Measure::Flip => ("Mean FLIP error", exact),
+        Measure::Primitives => ("Primitives after over primitives before", exact),
+        Measure::Tail => ("The 99th percentile of time over its median, from 100 frames or more", exact),
     };
     let mut table = Table::new(caption, &["Comparison", "Preset paper", "Preset tuned"], 1);
     claim.comparisons.iter().for_each(|evidence| {

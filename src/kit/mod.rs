@@ -6,6 +6,7 @@ pub(crate) mod ground;
 pub(crate) mod largest;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
+pub(crate) mod strokes;
 pub(crate) mod text;
 pub(crate) mod texture;
 pub(crate) mod tonal;

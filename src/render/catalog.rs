@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::Scene;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
 use crate::scene::{BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile};
+use crate::technique::painterly::Painterly;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
 use crate::technique::{Canvas, Moment, Product, Setup, Technique};
@@ -32,6 +33,10 @@ pub struct TechniqueInfo {
     pub(super) shaders: &'static [(&'static str, &'static str)],
     #[serde(skip)]
     pub(super) draws_ground: bool,
+    #[serde(skip)]
+    pub(super) expands_strokes: bool,
+    #[serde(skip)]
+    pub(super) streams: bool,
     #[serde(skip)]
     pub(super) start: Start,
 }
@@ -81,6 +86,7 @@ impl Default for Catalog {
         Self { techniques: Vec::new(), declarations: Arc::new(declarations) }
             .with::<Stepped>()
             .with::<Water>()
+            .with::<Painterly>()
     }
 }
 
@@ -95,6 +101,8 @@ impl Catalog {
             preset: T::preset,
             shaders: T::SHADERS,
             draws_ground: T::DRAWS_GROUND,
+            expands_strokes: T::EXPANDS_STROKES,
+            streams: T::STREAMS,
             start: |frame, setup, document| {
                 ensure!(T::DRAWS_GLOBES || !setup.terrain.globe, "{} cannot draw a `terrain.globe`", T::NAME);
                 let params = document.section(T::NAME, 0.0)?;

@@ -59,6 +59,7 @@ impl Film {
             let canvas = Canvas {
                 target: target.cleared(background.linear().extend(1.0).into()),
                 view: View { clip_from_world: tile_from_clip * view.clip_from_world, ..view },
+                corner,
             };
             draw(frame, &canvas)?;
             frame.stage("resolve", Queue::Graphics, |frame| {

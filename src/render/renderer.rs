@@ -43,7 +43,7 @@ impl Stage {
             self.settings = self.scene.document().settings(time)?;
         }
         let view = View::new(&self.settings, &self.terrain, self.supersample())?;
-        Ok(Moment { time, view, recompute: false, exporting: false })
+        Ok(Moment { time, view, recompute: false, exporting: false, live: false })
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
@@ -71,8 +71,14 @@ impl Renderer {
         let terrain = library.terrain(&settings.terrain)?;
         let (mut sources, mut notes) = (terrain.sources.clone(), terrain.notes.clone());
         let ground_is_drawn = scene.techniques().iter().any(|technique| technique.draws_ground);
-        let mut setup =
-            Setup { ground_is_drawn, terrain: &terrain, library, sources: &mut sources, notes: &mut notes };
+        let mut setup = Setup {
+            ground_is_drawn,
+            settings: &settings,
+            terrain: &terrain,
+            library,
+            sources: &mut sources,
+            notes: &mut notes,
+        };
         let mut frames = Frames::new(&gpu, settings.queue)?;
         let techniques = frames.record(|frame| {
             scene
@@ -120,9 +126,14 @@ impl Renderer {
         self.stage.scene.document().duration().max(self.stage.terrain.duration())
     }
 
+    /// Whether its frames build on each other, so that they cost what they should only in the order of time.
+    pub fn streams(&self) -> bool {
+        self.stage.scene.techniques().iter().any(|technique| technique.streams)
+    }
+
     /// Submits the frame at `time` without waiting for it. `recompute` redoes every cached analysis.
     pub fn submit(&mut self, time: f64, recompute: bool) -> Result<()> {
-        self.record(time, recompute, |_, _| Ok(()))
+        self.record(time, recompute, true, |_, _| Ok(()))
     }
 
     /// Waits for the submitted frames and returns the timing of the last.
@@ -132,7 +143,17 @@ impl Renderer {
 
     /// Draws the frame at `time` and brings it to the host.
     pub fn picture(&mut self, time: f64) -> Result<Picture> {
-        let picture = self.record(time, false, |frame, film| film.develop(frame))?;
+        self.develop(time, false)
+    }
+
+    /// [`picture`](Self::picture) as the next frame of a run: it shows what [`submit`](Self::submit) draws, with
+    /// whatever is still being streamed.
+    pub fn next_picture(&mut self, time: f64) -> Result<Picture> {
+        self.develop(time, true)
+    }
+
+    fn develop(&mut self, time: f64, live: bool) -> Result<Picture> {
+        let picture = self.record(time, false, live, |frame, film| film.develop(frame))?;
         self.finish()?;
         Ok(picture)
     }
@@ -164,6 +185,7 @@ impl Renderer {
         &mut self,
         time: f64,
         recompute: bool,
+        live: bool,
         then: impl FnOnce(&mut Frame<'_>, &Film) -> Result<T>,
     ) -> Result<T> {
         let stage = &mut self.stage;
@@ -172,7 +194,7 @@ impl Renderer {
             none => none.insert(Film::new(&self.gpu, stage.settings.size.into(), stage.supersample())?),
         };
         self.frames.record(|frame| {
-            let moment = Moment { recompute, ..stage.moment(time)? };
+            let moment = Moment { recompute, live, ..stage.moment(time)? };
             stage.analyse(frame, &moment)?;
             film.expose(frame, moment.view, stage.settings.background, |frame, canvas| {
                 stage.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, canvas))

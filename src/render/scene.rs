@@ -65,6 +65,13 @@ impl Scene {
                 self.name
             )));
         }
+        if key == "strokes.expansion" && !self.techniques().iter().any(|technique| technique.expands_strokes)
+        {
+            return Err(BadSetting(format!(
+                "`{key}` would have no effect: {} expands no strokes",
+                self.name
+            )));
+        }
         self.document.set(self.catalog.declarations(), folder, key, value)
     }
 
@@ -91,7 +98,8 @@ impl Scene {
         let (mut resolved, preset) = (self.clone(), self.document.settings(0.0)?.preset);
         for technique in self.techniques() {
             for (axis, variant) in (technique.preset)(preset, device) {
-                let key = format!("{}.{axis}", technique.name);
+                let is_shared = technique.expands_strokes && axis == "strokes.expansion";
+                let key = if is_shared { axis.to_owned() } else { format!("{}.{axis}", technique.name) };
                 if !self.document.is_set(&key) {
                     resolved.set(&key, variant)?;
                 }

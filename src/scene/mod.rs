@@ -35,6 +35,31 @@ pub enum Preset {
     Tuned,
 }
 
+/// How a stroke becomes a quad.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Expansion {
+    /// From one point, in a geometry shader, as published.
+    Geometry,
+    /// As one instance of a quad.
+    Instanced,
+    /// As four vertices of one long indexed draw, each of which fetches its stroke.
+    #[default]
+    Pulled,
+    /// In a mesh shader.
+    Mesh,
+}
+
+/// The keys that techniques with strokes share.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Strokes {
+    /// How a stroke becomes a quad. The preset chooses, unless this is set.
+    pub expansion: Expansion,
+}
+
 /// The keys of a scene that belong to no technique.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -68,6 +93,8 @@ pub struct Settings {
     pub camera: Camera,
     /// The sun.
     pub light: Light,
+    /// Brush strokes.
+    pub strokes: Strokes,
 }
 
 impl Default for Settings {
@@ -85,6 +112,7 @@ impl Default for Settings {
             terrain: TerrainParams::default(),
             camera: Camera::default(),
             light: Light::default(),
+            strokes: Strokes::default(),
         }
     }
 }

@@ -1,18 +1,31 @@
 //! The papers' techniques, and what a new one implements. None imports another.
 
+pub(crate) mod painterly;
 pub(crate) mod stepped;
 pub(crate) mod water;
 
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use glam::UVec2;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::geo::{Mesh, Picture, Raster};
 use crate::gpu::{DeviceInfo, Frame, Target};
-use crate::scene::{DataFile, Library, Preset, Source, Terrain, View};
+use crate::scene::{DataFile, Library, Preset, Settings, Source, Terrain, View};
+
+/// Declares enums whose cases are the values of a parameter.
+macro_rules! choices {
+    ($($(#[$meta:meta])* enum $name:ident { $($cases:tt)* })*) => {$(
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
+        pub(crate) enum $name { $($cases)* }
+    )*};
+}
+use choices;
 
 /// What a technique is made from, and where it says what it read and assumed.
 #[non_exhaustive]
@@ -27,6 +40,8 @@ pub struct Setup<'a> {
     pub notes: &'a mut Vec<String>,
     /// Whether one of the scene's techniques [draws the ground](Technique::DRAWS_GROUND).
     pub ground_is_drawn: bool,
+    /// The scene's own keys, at time 0.
+    pub settings: &'a Settings,
 }
 
 impl Setup<'_> {
@@ -57,6 +72,8 @@ pub struct Moment {
     pub recompute: bool,
     /// Whether the frame makes a product and not a picture.
     pub exporting: bool,
+    /// Whether the frame is one of a run, so that work such as streaming may be spread over the next ones.
+    pub live: bool,
 }
 
 /// Where a technique draws: the whole picture or one tile of it, with colour and depth.
@@ -66,6 +83,8 @@ pub struct Canvas {
     pub target: Target,
     /// The camera and light, for this tile.
     pub view: View,
+    /// The tile's top left corner, in pixels of the finished picture.
+    pub corner: UVec2,
 }
 
 /// Something besides a picture that a technique can hand out.
@@ -92,6 +111,10 @@ pub trait Technique: Sized + 'static {
     const DRAWS_GROUND: bool = true;
     /// Whether it can draw a terrain that is a globe.
     const DRAWS_GLOBES: bool = false;
+    /// Whether it heeds `strokes.expansion`, which its [`preset`](Self::preset) may then name.
+    const EXPANDS_STROKES: bool = false;
+    /// Whether a frame builds on the one before, so that benchmarks must follow an animation in order.
+    const STREAMS: bool = false;
     /// The paths and texts of shaders that it needs besides the embedded ones.
     const SHADERS: &'static [(&'static str, &'static str)] = &[];
 

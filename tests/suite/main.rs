@@ -3,6 +3,7 @@
 mod cli;
 mod gpu;
 mod harness;
+mod painterly;
 mod readers;
 mod scenes;
 mod stepped;

@@ -85,6 +85,8 @@ pub(super) struct Table {
     pub column_heading: String,
     pub rows: Vec<Variation>,
     pub columns: Vec<Variation>,
+    /// What figures in the unit `ratio` are taken against.
+    pub against: Option<Variation>,
     pub published: Spanned<Vec<Vec<f64>>>,
 }
 

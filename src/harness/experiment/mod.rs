@@ -12,7 +12,7 @@ use toml::Spanned;
 use self::format::{Keys, Variation};
 use super::plan::Plan;
 use super::results::{self, Case};
-use super::study::{Axis, Claim, Comparison, Figure, Measure, Probe, Showcase, Study, Table};
+use super::study::{Axis, Claim, Comparison, Figure, Measure, Probe, Showcase, Study, Table, Unit};
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Library, TomlFile, embedded_toml};
 use crate::{files, words};
@@ -22,6 +22,8 @@ static BENCHES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/benches");
 /// Seconds of sampling where an experiment does not say.
 const BUDGET: f64 = 120.0;
 const QUICK_BUDGET: f64 = 15.0;
+/// The frames that a claim on the slowest 1% gets, whatever the budget.
+const TAIL_ROUNDS: usize = 200;
 
 pub(crate) struct Experiment {
     pub name: String,
@@ -176,9 +178,16 @@ impl Builder<'_> {
         if self.experiment.file.tables.iter().filter(|other| other.name == table.name).count() > 1 {
             return Err(source.error(table.name.span(), "two tables have this name"));
         }
+        if (table.unit == Unit::Ratio) != table.against.is_some() {
+            return Err(source.error(table.name.span(), "`unit = \"ratio\"` and `against` need each other"));
+        }
         let mut figures = Vec::new();
         for (row, values) in table.rows.iter().zip(values) {
-            let figure = |(column, &value)| Ok(Figure { value, probe: self.probe(&[row, column])? });
+            let figure = |(column, &value)| {
+                let against =
+                    table.against.as_ref().map(|against| self.probe(&[row, against])).transpose()?;
+                Ok(Figure { value, against, probe: self.probe(&[row, column])? })
+            };
             figures.push(table.columns.iter().zip(values).map(figure).collect::<Result<_>>()?);
         }
         let axis = |heading: &String, lines: &[Variation]| Axis {
@@ -198,24 +207,31 @@ impl Builder<'_> {
     fn claim(&mut self, claim: &format::Claim) -> Result<Claim> {
         let format::Claim { at_least, at_most, .. } = *claim;
         let bounds: Vec<f64> = at_least.into_iter().chain(at_most).collect();
+        // A tail is measured on each item alone.
+        let span = if claim.measure == Measure::Tail { 1 } else { 2 };
         if bounds.is_empty()
             || !bounds.is_sorted()
             || !bounds.iter().all(|bound| bound.is_finite() && *bound > 0.0)
-            || claim.series.len() < 2
+            || claim.series.len() < span
         {
-            let message = "a claim needs a `series` of two or more, and `at_least`, `at_most` or both, above 0 and in that order";
+            let message = "a claim needs a `series` of two or more (one for a tail), and `at_least`, `at_most` or both, above 0 and in that order";
             return Err(self.experiment.source.error(claim.statement.span(), message));
         }
         let (plain, mut comparisons) = ([Variation::default()], Vec::new());
         for at in if claim.at.is_empty() { &plain[..] } else { &claim.at } {
-            for pair in claim.series.windows(2) {
+            for pair in claim.series.windows(span) {
                 let place = if claim.at.is_empty() { String::new() } else { format!(", at {}", label(at)) };
-                let label = format!("{} → {}{place}", label(&pair[0]), label(&pair[1]));
+                let label = Vec::from_iter(pair.iter().map(label)).join(" → ") + &place;
                 comparisons.push(Comparison {
                     label,
                     from: self.probe(&[at, &pair[0]])?,
-                    to: self.probe(&[at, &pair[1]])?,
+                    to: self.probe(&[at, &pair[span - 1]])?,
                 });
+            }
+        }
+        if claim.measure == Measure::Tail {
+            for index in comparisons.iter().filter_map(|comparison| comparison.to.cases).flatten() {
+                self.plan.entries[index].rounds = TAIL_ROUNDS;
             }
         }
         if claim.measure == Measure::Flip {

@@ -113,6 +113,7 @@ fn paper(results: &Results, study: &Study) -> Result<Markup> {
                 h3 { (shown.caption) @if let Some(keys) = &shown.probe.changed { small { " run with " (keys) } } }
                 (showcase::wipe(results, [("paper", paper), ("tuned", tuned)])?)
                 (showcase::stage_bars(&[("paper".to_owned(), paper), ("tuned".to_owned(), tuned)]))
+                (flight(&[("preset paper".to_owned(), paper), ("preset tuned".to_owned(), tuned)])?)
             }
         }
         @for published in &study.tables {
@@ -145,6 +146,25 @@ fn paper(results: &Results, study: &Study) -> Result<Markup> {
     })
 }
 
+/// Frame times along the animation, for cases that have one.
+fn flight(cases: &[(String, &Case)]) -> Result<Markup> {
+    let moves = |case: &Case| case.frames.iter().any(|shot| shot.time != case.frames[0].time);
+    let shown: Vec<_> = cases.iter().filter(|(_, case)| moves(case)).take(plot::LINES.len()).collect();
+    Ok(html! {
+        @if !shown.is_empty() {
+            figure {
+                (PreEscaped(plot::flight(&Vec::from_iter(shown.iter().map(|(_, case)| *case)))?))
+                figcaption { "Each sampled frame's time, along the animation" }
+            }
+            p.legend {
+                @for ((name, _), color) in shown.iter().zip(plot::LINES) {
+                    span { i style=(format!("background: rgb({}, {}, {})", color.0, color.1, color.2)) {} (name) }
+                }
+            }
+        }
+    })
+}
+
 fn sweep(results: &Results) -> Result<Markup> {
     let cases: Vec<(String, &Case)> = results
         .cases
@@ -154,6 +174,7 @@ fn sweep(results: &Results) -> Result<Markup> {
         .collect();
     Ok(html! {
         (showcase::stage_bars(&cases))
+        (flight(&cases)?)
         @if let [(_, only)] = &cases[..] { (showcase::alone(results, only)?) }
         @for (name, case) in cases.iter().take(SHOWN_CASES).skip(1) {
             h3 { (name) }

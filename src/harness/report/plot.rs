@@ -1,4 +1,4 @@
-//! Plots of how time grows along a row or a column of a table.
+//! Plots of how time grows along a row or a column of a table, and along a flight.
 
 use anyhow::Result;
 use plotters::prelude::*;
@@ -75,6 +75,46 @@ pub(super) fn growth(line: &Line<'_>, unit: Unit, cases: &[Case]) -> Result<Stri
             chart.draw_series(uncertain.map(|(at, point)| {
                 ErrorBar::new_vertical(*at, point.ci_low, point.median, point.ci_high, color, 8)
             }))?;
+        }
+        area.present()?;
+    }
+    Ok(svg)
+}
+
+/// The colours of a flight's cases.
+pub(super) const LINES: [RGBColor; 5] =
+    [COLORS[1], COLORS[2], RGBColor(70, 140, 70), RGBColor(140, 80, 150), COLORS[0]];
+
+/// Every frame's time against its moment in the scene, as SVG.
+pub(super) fn flight(cases: &[&Case]) -> Result<String> {
+    let points = |case: &&Case| {
+        let times = case.frame_ms.iter().flat_map(|series| series.samples.iter().copied());
+        let mut points: Vec<_> = case.frames.iter().map(|shot| shot.time).zip(times).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points
+    };
+    let lines: Vec<_> = cases.iter().map(points).collect();
+    let (end, top) = lines
+        .iter()
+        .flatten()
+        .fold((1e-3f64, 1e-3f64), |most, point| (most.0.max(point.0), most.1.max(point.1)));
+    let mut svg = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, (940, 320)).into_drawing_area();
+        let mut chart = (ChartBuilder::on(&area).margin(12).x_label_area_size(50).y_label_area_size(70))
+            .build_cartesian_2d(0.0..end, 0.0..1.05 * top)?;
+        let font = ("sans-serif", 17).into_font().color(&RGBColor(60, 60, 60));
+        (chart.configure_mesh().disable_x_mesh().y_labels(6))
+            .bold_line_style(RGBColor(228, 226, 220))
+            .light_line_style(TRANSPARENT)
+            .axis_style(RGBColor(150, 150, 150))
+            .label_style(font.clone())
+            .axis_desc_style(font)
+            .x_desc("seconds into the scene")
+            .y_desc("frame, ms")
+            .draw()?;
+        for (line, color) in lines.into_iter().zip(LINES) {
+            chart.draw_series(LineSeries::new(line, color.stroke_width(2)))?;
         }
         area.present()?;
     }

@@ -26,7 +26,7 @@ impl Terrain {
             (None, generator) => {
                 let erode =
                     if generator == Some(Generator::Lake) { generate::lake } else { generate::mountains };
-                let eroded = erode(params.seed, samples.min(2048));
+                let eroded = erode(params.seed, samples.min(params.detail.unwrap_or(2048)));
                 Surface::Grids(vec![eroded.resampled(samples)])
             }
         };

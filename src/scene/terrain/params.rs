@@ -41,6 +41,9 @@ pub struct TerrainParams {
     /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own, and generates 256.
     #[schemars(range(min = 2, max = 16384))]
     pub resolution: Option<u32>,
+    /// The samples a side on which mountains are eroded before that. Automatic is the resolution, up to 2048, which takes some seconds.
+    #[schemars(range(min = 2, max = 2048))]
+    pub detail: Option<u32>,
     /// Keeps only this part of a grid or a map: west, south, east and north, in its own coordinates.
     pub bounds: Option<[f64; 4]>,
     /// Wraps a grid or a map of the world, in degrees, around a sphere. A camera at azimuth 180 − L faces longitude L.
@@ -74,6 +77,7 @@ impl Default for TerrainParams {
             seed: 1,
             seconds_per_grid: 1.0,
             resolution: None,
+            detail: None,
             bounds: None,
             globe: false,
             encoding: Encoding::Grey,

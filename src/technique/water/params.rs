@@ -4,15 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::scene::{Color, DataFile};
-
-macro_rules! choices {
-    ($($(#[$meta:meta])* enum $name:ident { $($cases:tt)* })*) => {$(
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-        #[serde(rename_all = "kebab-case")]
-        pub(crate) enum $name { $($cases)* }
-    )*};
-}
+use crate::technique::choices;
 
 choices! {
     enum Distance {

@@ -1,0 +1,20 @@
+#version 460
+// Drops each stroke that later ones cover in all of its cells.
+#include "kit/strokes/cover.glsl"
+
+readonly buffer Strokes { Stroke strokes[]; };
+buffer Ranks { uint ranks[]; };
+readonly buffer Top { uint top[]; };
+
+void main() {
+    uint index = gl_GlobalInvocationID.x;
+    Footprint print;
+    if (index >= count || ranks[index] == 0 || !find_footprint(strokes[index], print)) return;
+    uint rank = ranks[index];
+    for (int row = print.first.y; row <= print.last.y; row++) {
+        for (ivec2 span = row_span(print, row); span.x <= span.y; span.x++) {
+            if (top[span.x] <= rank) return;
+        }
+    }
+    ranks[index] = 0;
+}

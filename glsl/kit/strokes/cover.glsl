@@ -1,0 +1,42 @@
+// A coarse grid over the picture, whose cells hold the highest rank among the strokes that are opaque there.
+#include "kit/strokes/stroke.glsl"
+
+layout(local_size_x = 64) in;
+
+layout(push_constant, scalar) uniform Cover {
+    ivec2 cells;
+    // The side of a cell in pixels.
+    float cell;
+    // The share of a stroke's length and width that counts.
+    vec2 part;
+    uint count;
+};
+
+// Strokes that span more cells than this neither hide nor are hidden, since one invocation would take too long.
+const int MOST_CELLS = 4096;
+
+// The cells whose centres lie in a part of a stroke.
+struct Footprint {
+    vec2 centre;
+    // Rows of the matrix from cells to the stroke's own square.
+    vec2 along, across;
+    ivec2 first, last;
+};
+
+bool find_footprint(Stroke stroke, out Footprint print) {
+    mat2 axes = mat2(stroke.along * part.x, stroke.across * part.y) / cell, rows = transpose(inverse(axes));
+    vec2 centre = stroke.centre / cell - 0.5, reach = abs(axes[0]) + abs(axes[1]);
+    // A tiny slope stands in for none, so that `row_span` never divides by zero.
+    rows[0].x += abs(rows[0].x) < 1e-6 ? 2e-6 : 0.0;
+    rows[1].x += abs(rows[1].x) < 1e-6 ? 2e-6 : 0.0;
+    print = Footprint(centre, rows[0], rows[1], ivec2(max(ceil(centre - reach), 0.0)), ivec2(min(floor(centre + reach), cells - 1)));
+    return 4.0 * reach.x * reach.y < MOST_CELLS;
+}
+
+// The first and last index of its cells in one row.
+ivec2 row_span(Footprint print, int row) {
+    vec2 per_cell = 1.0 / vec2(print.along.x, print.across.x);
+    vec2 middle = print.centre.x - vec2(print.along.y, print.across.y) * (row - print.centre.y) * per_cell;
+    vec2 from = middle - abs(per_cell), to = middle + abs(per_cell);
+    return row * cells.x + ivec2(max(ceil(max(from.x, from.y)), 0.0), min(floor(min(to.x, to.y)), cells.x - 1));
+}

@@ -1,0 +1,20 @@
+#version 460
+#define EACH
+#include "kit/strokes/quad.glsl"
+
+layout(points) in;
+layout(triangle_strip, max_vertices = 4) out;
+
+layout(location = 0) in vec2 centre[];
+layout(location = 1) in vec4 axes[];
+layout(location = 2) in uvec2 color_and_mark[];
+
+void main() {
+    Stroke stroke = Stroke(centre[0], axes[0].xy, axes[0].zw, color_and_mark[0].x, color_and_mark[0].y);
+    if (stroke.color == 0) return;
+    for (uint corner = 0; corner < 4; corner++) {
+        gl_Position = corner_position(stroke, corner);
+        SET_VARYINGS(, stroke, corner)
+        EmitVertex();
+    }
+}

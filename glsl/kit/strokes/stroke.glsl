@@ -1,0 +1,17 @@
+// A stroke on the screen, in pixels of the finished picture from its top left corner.
+#ifndef STROKE_GLSL
+#define STROKE_GLSL
+#include "common.glsl"
+
+struct Stroke {
+    vec2 centre;
+    // From the centre to the middle of its end, and of its side.
+    vec2 along;
+    vec2 across;
+    // Four bytes: sRGB, and opacity.
+    uint color;
+    // Its row in an atlas of marks.
+    uint mark;
+};
+
+#endif

@@ -1,0 +1,71 @@
+#version 460
+// Lays the strokes over the sky, and lights the paint's relief.
+#include "common.glsl"
+#include "painterly/srgb.glsl"
+
+uniform Finish {
+    // The tile's corner and the picture's size, in samples.
+    vec2 corner;
+    vec2 picture;
+    // The ray through a point (x, y) of clip space is rays * (x, y, 0, 1).
+    mat4 rays;
+    // In heights of the picture, from its top left corner and toward the viewer.
+    vec3 lamp;
+    float spot;
+    float relief;
+    float gloss;
+} finish;
+
+#if STROKES
+uniform sampler2D painted;
+#endif
+#if STROKES && NORMALS
+uniform sampler2D painted_normals;
+#endif
+#if SKY
+uniform sampler2D sky;
+uniform sampler2D sky_normals;
+#endif
+
+layout(location = 0) out vec4 result;
+
+vec3 phong(vec3 color, vec2 tilt, vec2 at) {
+    vec3 normal = normalize(vec3(finish.relief * tilt, 1.0)), to_lamp = finish.lamp - vec3(at, 0.0), light = normalize(to_lamp);
+    float pool = finish.spot > 0.0 ? 0.3 + 0.85 * exp(-dot(to_lamp.xy, to_lamp.xy) / (finish.spot * finish.spot)) : 1.0;
+    // Level paint keeps its colour wherever the lamp is.
+    float diffuse = 0.45 + 0.55 * max(dot(normal, light), 0.0) / light.z;
+    return pool * (color * diffuse + finish.gloss * pow(max(reflect(-light, normal).z, 0.0), 24.0));
+}
+
+void main() {
+    vec2 at = finish.corner + gl_FragCoord.xy;
+    // Premultiplied by how much of the background they hide.
+    vec4 color = vec4(0.0);
+    vec2 tilt = vec2(0.0);
+#if STROKES
+    vec4 paint = texelFetch(painted, ivec2(gl_FragCoord.xy), 0);
+    // Thin paint is made to cover, so that nothing shows between the bristles of neighbouring strokes.
+    float thicken = min(2.5, 1.0 / max(paint.a, 1e-3));
+    color = paint * thicken;
+#if NORMALS
+    tilt = (2.0 * texelFetch(painted_normals, ivec2(gl_FragCoord.xy), 0).xy - paint.a) * thicken;
+#endif
+#endif
+#if SKY
+    if (color.a < 0.999) {
+        vec3 ray = (finish.rays * vec4(2.0 * at / finish.picture - 1.0, 0.0, 1.0)).xyz;
+        float elevation = degrees(atan(ray.z, length(ray.xy)));
+        vec2 on_sky = vec2(fract(degrees(atan(ray.x, ray.y + 1e-12)) / SKY_WIDTH), (SKY_TOP - elevation) / (SKY_TOP - SKY_BOTTOM));
+        float share = (1.0 - color.a) * smoothstep(1.0, 0.88, on_sky.y), plain = smoothstep(0.1, 0.0, on_sky.y);
+        color += share * vec4(mix(textureLod(sky, on_sky, 0.0).rgb, ZENITH, plain), 1.0);
+        tilt += 0.5 * share * (1.0 - plain) * (2.0 * textureLod(sky_normals, on_sky, 0.0).xy - 1.0);
+    }
+#endif
+    color.rgb /= max(color.a, 1e-3);
+#if SHOW_NORMALS
+    color.rgb = 0.5 + 0.5 * normalize(vec3(tilt.x, -tilt.y, 0.5));
+#elif NORMALS
+    color.rgb = phong(color.rgb, tilt, at / finish.picture.y);
+#endif
+    result = vec4(to_linear(color.rgb), 1.0) * color.a;
+}

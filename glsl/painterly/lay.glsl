@@ -1,0 +1,121 @@
+// The stroke of each sample: its place, colour, direction and size on the screen.
+#include "painterly/ground.glsl"
+#include "kit/random.glsl"
+#include "kit/strokes/stroke.glsl"
+
+uniform Hand {
+    vec2 picture;
+    float width;
+    float elongation;
+    // Radians.
+    float angle;
+    float wobble;
+    float variety;
+    float fade;
+    uint marks;
+} hand;
+
+#if TWO_PASS
+uniform sampler2D depth_map;
+#endif
+
+// A stroke is at least this many times as wide as the gap to the next, or holes open.
+const float OVERLAP = 1.4;
+
+// Bit 0 of a zone makes the scan lines columns; bits 1 and 2 run x and y backward.
+ivec2 scan(uint index) {
+    Chunk chunk = chunks[index / 64];
+    int number = 64 * chunk.number + int(index % 64), last = (1 << chunk.side_log) - 1;
+    ivec2 at = ivec2(number & last, number >> chunk.side_log);
+    bool by_columns = (chunk.zone & 1) != 0;
+    if ((chunk.zone & (by_columns ? 2 : 4)) != 0) at.y = last - at.y;
+    // Near an axis each line turns round at a yaw of its own.
+    int line = (by_columns ? chunk.corner.x : chunk.corner.y) + (at.y << chunk.level);
+    float turn = STAGGER * (2.0 * random4(ivec2(line), 4).x - 1.0);
+    if (abs(chunk.lean) < STAGGER ? chunk.lean > turn : (chunk.zone & (by_columns ? 4 : 2)) != 0) at.x = last - at.x;
+    return chunk.corner + ((by_columns ? at.yx : at) << chunk.level);
+}
+
+// The largest difference in height to a neighbour.
+float relief_at(ivec2 place, float height, int stride) {
+    vec4 around = vec4(height_at(place + ivec2(stride, 0)), height_at(place - ivec2(stride, 0)),
+                       height_at(place + ivec2(0, stride)), height_at(place - ivec2(0, stride)));
+    around = mix(abs(around - height), vec4(0.0), isnan(around));
+    return max(max(around.x, around.y), max(around.z, around.w));
+}
+
+// Radians clockwise from the right.
+float direction_at(Surface surface, vec4 clip) {
+#if FIXED
+    return -hand.angle;
+#else
+    vec2 way = ACROSS == 1 ? vec2(-surface.downhill.y, surface.downhill.x) : surface.downhill;
+    vec4 step = view.clip_from_world * vec4(way, -dot(way, surface.normal.xy) / surface.normal.z, 0.0);
+    // Level ground has no slope to follow, so there the stroke turns smoothly to the horizontal.
+    vec2 seen = (step.xy - clip.xy / clip.w * step.w) * hand.picture * 0.5 * view.pixel + vec2(0.03, 1e-6);
+    return atan(seen.y, seen.x);
+#endif
+}
+
+#if TWO_PASS
+bool is_hidden(vec2 pixel, vec3 point, float tolerance) {
+    if (pixel != clamp(pixel, vec2(0.0), hand.picture)) return false;
+    vec4 depths = textureGather(depth_map, pixel / hand.picture);
+    vec4 nearer = view.clip_from_world * vec4(point + tolerance * normalize(view.viewer.xyz - point * view.viewer.w), 1.0);
+    return nearer.w > 0.0 && nearer.z / nearer.w < min(min(depths.x, depths.y), min(depths.z, depths.w));
+}
+#endif
+
+bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
+    stroke = Stroke(vec2(0.0), vec2(1.0, 0.0), vec2(0.0, 1.0), 0, 0);
+    ivec2 place = scan(index);
+    point = point_at(place);
+    if (any(greaterThanEqual(place, ground.size)) || isnan(point.z)) return false;
+
+    // A sample fades out over the last level that it belongs to.
+    float level = level_at(point), distance = distance_to(point), cell = max(ground.cell.x, -ground.cell.y);
+    vec4 lot = random4(place, 3);
+    float left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
+    float opacity = clamp((left - lot.y * (1.0 - hand.fade)) / hand.fade, 0.0, 1.0);
+    opacity *= clamp(10.0 * (1.0 - view.viewer.w * distance / ground.far), 0.0, 1.0);
+    vec4 clip = view.clip_from_world * vec4(point, 1.0);
+    if (opacity < 0.004 || clip.w < 0.2 * cell * view.viewer.w) return false;
+    vec2 pixel = (0.5 + 0.5 * clip.xy / clip.w) * hand.picture;
+    float gap = exp2(level) * cell;
+#if TWO_PASS
+    // Tested at its top, since a stroke just behind a ridge shows above it.
+    if (is_hidden(pixel - vec2(0.0, 0.5 * hand.width), point, 3.0 * gap)) return false;
+#endif
+
+    // The size is constant until the samples lie too far apart for it: beside each other, or up a cliff.
+    int stride = 1 << min(int(level), 20);
+    float relief = mix(relief_at(place, point.z, stride), relief_at(place, point.z, 2 * stride), fract(level));
+    float widths = OVERLAP * min(distance / clip.w, 1.5) / (clip.w * view.pixel * hand.width);
+    float steep = abs(view.viewer.z - point.z * view.viewer.w) / distance, wide = max(gap * widths, 1.0);
+    float tall = (gap * steep + 0.7 * relief * sqrt(max(1.0 - steep * steep, 0.0))) * widths;
+    // Beyond five times their size strokes grow taller only as needed, or those at the eye would hide the view.
+    vec2 growth = vec2(wide, max(tall, min(wide, 5.0)));
+
+    vec4 chance = random4(place, 1) - 0.5, tint = random4(place, 2) - 0.5;
+    Surface surface = surface_at(place, level);
+    float angle = direction_at(surface, clip) + 2.0 * hand.wobble * chance.z;
+    vec2 way = vec2(cos(angle), sin(angle)) * 0.5 * hand.width;
+    stroke.along = growth * way * hand.elongation * (1.0 + 0.5 * chance.w);
+    stroke.across = growth * vec2(-way.y, way.x);
+    // Strokes that stood exactly on the samples would show the grid. They hang a little below them, which
+    // keeps their tips from bristling on the skyline.
+    float hang = 0.45 * sin(angle) * (1.0 - steep);
+    stroke.centre = pixel + (0.5 * chance.x + hang) * stroke.along + 0.5 * chance.y * stroke.across;
+    vec2 reach = abs(stroke.along) + abs(stroke.across);
+    if (any(greaterThan(abs(stroke.centre - 0.5 * hand.picture), 0.5 * hand.picture + reach))) return false;
+
+    surface.color *= 1.0 + hand.variety * (0.4 * tint.w + 0.22 * tint.rgb);
+    stroke.color = packUnorm4x8(vec4(lit_color(surface, point), opacity));
+    stroke.mark = uint(255.0 * lot.x) % hand.marks;
+    return true;
+}
+
+bool fetch_stroke(uint index, out Stroke stroke) {
+    vec3 point;
+    return lay_stroke(index, stroke, point);
+}

@@ -1,0 +1,3 @@
+#version 460
+#include "painterly/lay.glsl"
+#include "kit/strokes/vertex.glsl"

@@ -1,0 +1,29 @@
+#version 460
+// The plain terrain: each chunk is a patch of 9 x 9 vertices.
+#include "painterly/ground.glsl"
+
+layout(location = 0) out vec3 color;
+layout(location = 1) out float is_void;
+
+void main() {
+    Chunk chunk = chunks[gl_InstanceIndex];
+    int patches = 1 << (chunk.side_log - 3), level = chunk.level;
+    ivec2 at = 8 * ivec2(chunk.number % patches, chunk.number / patches) + ivec2(gl_VertexIndex % 9, gl_VertexIndex / 9);
+    ivec2 place = chunk.corner + (at << level);
+    // A vertex collapses onto the grid of its own level and morphs toward the next. That depends on its place
+    // alone, so tiles of different levels meet without cracks.
+    vec3 point = point_at(place);
+    for (; level < 16 && level_at(point) >= level + 1; level++) {
+        place &= -2 << level;
+        point = point_at(place);
+    }
+    vec3 coarser = point_at(place & -2 << level);
+    is_void = float(isnan(point.z));
+    if (isnan(point.z)) point.z = 0.0;
+    float morph = isnan(coarser.z) ? 0.0 : clamp(3.0 * (level_at(point) - level) - 2.0, 0.0, 1.0);
+#if SHADED
+    color = lit_color(surface_at(place, level_at(point)), point);
+#endif
+    if (morph > 0.0) point = mix(point, coarser, morph);
+    gl_Position = view.clip_from_world * vec4(point, 1.0);
+}

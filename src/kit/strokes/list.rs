@@ -1,0 +1,217 @@
+//! Strokes on the device, which are thinned out, sorted and counted there.
+
+use anyhow::Result;
+use glam::{IVec2, Vec2};
+
+use super::{Expander, Stroke};
+use crate::gpu::{Buffer, ComputePass, DrawIndexedIndirect, DrawIndirect, Frame, Gpu, Pass, Program};
+use crate::scene::Expansion;
+
+/// Lists are whole runs of this many strokes.
+const RUN: u32 = 64;
+
+crate::shader_struct! {
+    struct Cover { cells: IVec2, cell: f32, part: Vec2, count: u32 }
+    struct Runs { runs: u32 }
+    struct Step { gap: u32, mirrored: u32 }
+}
+
+/// How to find the strokes that later ones hide.
+#[derive(Clone, Copy)]
+pub(crate) struct Burial {
+    /// The picture's size in pixels.
+    pub picture: Vec2,
+    /// The distance in pixels between the points that are tested. Less of a stroke than this may be lost.
+    pub cell: f32,
+    /// The share of a stroke's length and width that is opaque.
+    pub core: Vec2,
+}
+
+/// Each stroke has a rank: higher ones are drawn later, and 0 not at all.
+pub(crate) struct List {
+    pub(super) len: u32,
+    pub(super) strokes: Buffer<Stroke>,
+    pub(super) order: Buffer<u32>,
+    pub(super) total: Buffer<u32>,
+    pub(super) points: Buffer<DrawIndirect>,
+    pub(super) quads: Buffer<DrawIndexedIndirect>,
+    ranks: Buffer<u32>,
+    counts: Buffer<u32>,
+    top: Buffer<u32>,
+}
+
+impl List {
+    /// The source of strokes that draws a list.
+    pub const SOURCE: &str = "kit/strokes/listed";
+
+    /// A list with room for `capacity` strokes.
+    pub fn new(gpu: &Gpu, capacity: u32) -> Result<Self> {
+        let capacity = capacity.next_multiple_of(RUN) as usize;
+        Ok(Self {
+            len: 0,
+            strokes: Buffer::new(gpu, "strokes", capacity)?,
+            order: Buffer::new(gpu, "the strokes' order", capacity)?,
+            total: Buffer::new(gpu, "the number of strokes", 1)?,
+            points: Buffer::new(gpu, "the draw of points", 1)?,
+            quads: Buffer::new(gpu, "the draw of quads", 1)?,
+            ranks: Buffer::new(gpu, "the strokes' ranks", capacity)?,
+            counts: Buffer::new(gpu, "counts of strokes", 2 * capacity / RUN as usize)?,
+            top: Buffer::new(gpu, "the top strokes", 0)?,
+        })
+    }
+
+    /// A list of `strokes`, ready to draw in their order.
+    pub fn of(frame: &mut Frame<'_>, strokes: &[Stroke], expander: &Expander) -> Result<Self> {
+        let mut list = Self::new(frame.gpu(), strokes.len() as u32)?;
+        list.len = list.ranks.len() as u32;
+        frame.upload(&list.strokes, strokes)?;
+        frame.upload(
+            &list.ranks,
+            &Vec::from_iter((0..list.ranks.len()).map(|index| u32::from(index < strokes.len()))),
+        )?;
+        list.pack(frame, expander)?;
+        Ok(list)
+    }
+
+    /// Runs `pass` with one invocation for each of `len` strokes, to write `strokes` and `ranks`. `len` is a
+    /// multiple of 64.
+    pub fn fill(&mut self, gpu: &Gpu, pass: Pass<'_, '_, ComputePass>, len: u32) -> Result<()> {
+        if self.strokes.len() < len as usize {
+            *self = Self::new(gpu, len.next_power_of_two())?;
+        }
+        self.len = len;
+        pass.write("strokes", &self.strokes).write("ranks", &self.ranks).dispatch_over([len, 1])
+    }
+
+    /// Drops the strokes that lie wholly under the cores of opaque ones of higher rank.
+    pub fn bury(&mut self, frame: &mut Frame<'_>, burial: Burial) -> Result<()> {
+        /// The corners and fringe of a mark hold too little paint to keep it for.
+        const SEEN: Vec2 = Vec2::new(0.85, 0.8);
+        let cells = (burial.picture / burial.cell).ceil().as_ivec2();
+        if self.top.len() < cells.element_product() as usize {
+            self.top = Buffer::new(frame.gpu(), "the top strokes", cells.element_product() as usize)?;
+        }
+        let cover = |part| Cover { cells, cell: burial.cell, part, count: self.len };
+        frame.zero(&self.top)?;
+        (frame.compute("cover", &Program::new(["kit/strokes/cover.comp"])))
+            .read("strokes", &self.strokes)
+            .read("ranks", &self.ranks)
+            .write("top", &self.top)
+            .push(cover(burial.core))
+            .dispatch_over([self.len, 1])?;
+        (frame.compute("bury", &Program::new(["kit/strokes/bury.comp"])))
+            .read("strokes", &self.strokes)
+            .write("ranks", &self.ranks)
+            .read("top", &self.top)
+            .push(cover(SEEN.max(burial.core)))
+            .dispatch_over([self.len, 1])
+    }
+
+    /// Makes the strokes that remain ready to draw, in the order in which they were written.
+    pub fn pack(&self, frame: &mut Frame<'_>, expander: &Expander) -> Result<()> {
+        let runs = self.len / RUN;
+        frame.zero(&self.counts)?;
+        (frame.compute("count", &Program::new(["kit/strokes/count.comp"])))
+            .read("ranks", &self.ranks)
+            .write("counts", &self.counts)
+            .push(Runs { runs })
+            .dispatch_over([runs, 1])?;
+        let program = Program::new(["kit/strokes/pack.comp"])
+            .flag("INSTANCED", expander.expansion == Expansion::Instanced);
+        (frame.compute("pack", &program))
+            .read("ranks", &self.ranks)
+            .read("counts", &self.counts)
+            .write("order", &self.order)
+            .write("total", &self.total)
+            .write("points", &self.points)
+            .write("quads", &self.quads)
+            .push(Runs { runs })
+            .dispatch_over([runs, 1])
+    }
+
+    /// Puts a packed list in the order of its ranks.
+    pub fn sort(&self, frame: &mut Frame<'_>) -> Result<()> {
+        let (program, padded) = (Program::new(["kit/strokes/sort.comp"]), self.len.next_power_of_two());
+        for merge in 0..padded.ilog2() {
+            for step in (0..=merge).rev() {
+                (frame.compute("sort", &program))
+                    .read("ranks", &self.ranks)
+                    .read("total", &self.total)
+                    .write("order", &self.order)
+                    .push(Step { gap: 1 << step, mirrored: (step == merge).into() })
+                    .dispatch_over([padded / 2, 1])?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::{Frames, Options, Queue, QueueMode};
+
+    /// The order in which `strokes` with `ranks` are drawn.
+    fn drawn(gpu: &Gpu, strokes: &[Stroke], ranks: &[u32], burial: Option<Burial>) -> Vec<u32> {
+        let work = |frame: &mut Frame<'_>| {
+            let expander = Expander::new(gpu, Expansion::Pulled)?;
+            let mut list = List::of(frame, strokes, &expander)?;
+            frame.upload(&list.ranks, ranks)?;
+            burial.into_iter().try_for_each(|burial| list.bury(frame, burial))?;
+            list.pack(frame, &expander)?;
+            list.sort(frame)?;
+            let total = frame.download(&list.total, 1)?[0];
+            frame.download(&list.order, total as usize)
+        };
+        Frames::new(gpu, QueueMode::Async)
+            .unwrap()
+            .record(|frame| frame.stage("test", Queue::Compute, work))
+            .unwrap()
+    }
+
+    #[test]
+    fn lists_are_sorted_and_buried_as_brute_force_does_it() {
+        let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
+        for len in [1, 63, 200, 4500] {
+            let mut stroke = |index: usize| {
+                let way = Vec2::from_angle(if index % 9 == 0 { 0.0 } else { 7.0 * random.f32() });
+                let color = if index % 5 == 0 { 0x80ff_ffff } else { u32::MAX };
+                Stroke {
+                    centre: Vec2::new(70.0 * random.f32(), 50.0 * random.f32()) - 5.0,
+                    along: 12.0 * way,
+                    across: 4.0 * way.perp(),
+                    color,
+                    mark: 0,
+                }
+            };
+            let strokes: Vec<_> = (0..len).map(&mut stroke).collect();
+            let ranks: Vec<u32> = (0..len).map(|_| random.u32(..len as u32 + 9)).collect();
+            let mut expected: Vec<u32> = (0..len as u32).filter(|&index| ranks[index as usize] > 0).collect();
+            expected.sort_by_key(|&index| ranks[index as usize]);
+            assert_eq!(drawn(&gpu, &strokes, &ranks, None), expected);
+
+            let holds = |index: u32, point: Vec2| {
+                let Stroke { centre, along, across, .. } = strokes[index as usize];
+                [along, across]
+                    .iter()
+                    .all(|axis| (point - centre).dot(*axis).abs() <= 0.9 * axis.length_squared())
+            };
+            let top = |point| {
+                expected
+                    .iter()
+                    .rev()
+                    .find(|&&index| strokes[index as usize].color == u32::MAX && holds(index, point))
+                    .map_or(0, |&index| ranks[index as usize])
+            };
+            let points: Vec<_> = (0..600)
+                .map(|cell| 2.0 * IVec2::new(cell % 30, cell / 30).as_vec2() + 1.0)
+                .map(|point| (point, top(point)))
+                .collect();
+            expected.retain(|&index| {
+                points.iter().any(|&(point, top)| top <= ranks[index as usize] && holds(index, point))
+            });
+            let burial = Burial { picture: Vec2::new(60.0, 40.0), cell: 2.0, core: Vec2::splat(0.9) };
+            assert_eq!(drawn(&gpu, &strokes, &ranks, Some(burial)), expected);
+        }
+    }
+}

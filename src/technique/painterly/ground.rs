@@ -1,0 +1,214 @@
+//! The terrain on the device, and the tiles of it that a frame draws.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
+
+use super::cache::{BLOCK, Cache};
+use super::overview::Overview;
+use super::params::{Depiction, Params};
+use super::survey::Survey;
+use super::tiles::{Bounds, Sight, footprint};
+use super::zones::{Chunk, Heading, STAGGER};
+use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
+use crate::kit::strokes::MAX_STROKES;
+use crate::scene::{Terrain, View};
+use crate::technique::Moment;
+
+/// The samples of a chunk.
+const CHUNK: u32 = 64;
+
+crate::shader_struct! {
+    #[derive(Default)]
+    struct Uniforms {
+        size: IVec2,
+        origin: Vec2,
+        cell: Vec2,
+        overview_level: i32,
+        overview_size: IVec2,
+        cache_side: i32,
+        thinning: f32,
+        haze_color: Vec3,
+        haze: f32,
+        far: f32,
+    }
+}
+
+/// What [`Ground::triangles`] draws.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fill {
+    Shaded,
+    /// Only depth, in a target that has colour too.
+    Invisible,
+    DepthMap,
+}
+
+pub(super) struct Ground {
+    survey: Survey,
+    bounds: Bounds,
+    overview: Overview,
+    cache: Option<Cache>,
+    has_voids: bool,
+    /// The indices of 8 x 8 cells.
+    patch: Buffer<u32>,
+    heading: Heading,
+    chunks: Buffer<Chunk>,
+    count: u32,
+    uniforms: Uniforms,
+    is_loaded: bool,
+    /// Whether the cache is too small for strokes as dense as asked for.
+    pub is_cramped: bool,
+}
+
+impl Ground {
+    pub fn new(frame: &mut Frame<'_>, terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
+        let (gpu, survey) = (frame.gpu(), Survey::new(terrain, params)?);
+        let overview = Overview::new(gpu, survey.size)?;
+        let patch: Vec<u32> = (0..64)
+            .flat_map(|cell| [0, 9, 10, 0, 10, 1].map(|corner| cell / 8 * 9 + cell % 8 + corner))
+            .collect();
+        Ok(Self {
+            bounds: Bounds::new(&survey),
+            cache: (overview.level > 0).then(|| Cache::new(gpu, params.cache, survey.size)).transpose()?,
+            has_voids: survey.grid().values.iter().any(|height| height.is_nan()),
+            patch: frame.buffer_from("a patch of cells", &patch)?,
+            heading: Heading::default(),
+            chunks: Buffer::new(gpu, "chunks", (MAX_STROKES / CHUNK) as usize)?,
+            count: 0,
+            uniforms: Uniforms::default(),
+            is_loaded: false,
+            is_cramped: false,
+            overview,
+            survey,
+        })
+    }
+
+    /// The samples of the tiles in view.
+    pub fn samples(&self) -> u32 {
+        self.count * CHUNK
+    }
+
+    /// Moves the cache, and picks and orders the tiles, for a picture of `size` pixels.
+    pub fn update(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        moment: &Moment,
+        size: Vec2,
+    ) -> Result<()> {
+        let (view, width) = (&moment.view, params.width(size.y));
+        let wanted = width / params.density * view.pixel / self.survey.cell.abs().max_element();
+        let thinning = wanted.max(self.least_thinning(view));
+        self.is_cramped = thinning > 1.2 * wanted;
+        self.stream(frame, params, moment, thinning)?;
+
+        let (survey, far) = (&self.survey, params.distance.unwrap_or(1e9));
+        let reach = 1.0 + params.elongation;
+        let sight = Sight { view, thinning, far, margin: (1.5 * width * reach / size, reach) };
+        if !moment.live {
+            self.heading = Heading::default();
+        }
+        let chunks = frame.cpu_stage("painterly.tiles", || {
+            let mut chunks = self.heading.chunks(self.bounds.visible(survey, &sight), survey, view, params);
+            // Triangles hide each other best from the front.
+            if params.view == Depiction::Triangles {
+                chunks.reverse();
+            }
+            Ok(chunks)
+        })?;
+        ensure!(
+            chunks.len() <= self.chunks.len(),
+            "the view has {} samples, and the limit is {MAX_STROKES}; raise `painterly.width` or lower `painterly.density`",
+            chunks.len() * CHUNK as usize
+        );
+        self.count = chunks.len() as u32;
+        // Haze would only dull a terrain that is seen whole. It sets in as the eye comes over the ground.
+        let outside = (view.eye.xy().abs() - survey.terrain.extent.xy() / 2.0)
+            .max(Vec2::ZERO)
+            .extend(view.eye.z)
+            .length();
+        self.uniforms = Uniforms {
+            size: survey.size,
+            origin: survey.origin,
+            cell: survey.cell,
+            overview_level: self.overview.level,
+            overview_size: self.overview.size,
+            cache_side: params.cache as i32,
+            thinning,
+            haze_color: Vec3::from(params.haze_color.0.map(f32::from)) / 255.0,
+            haze: params.haze.unwrap_or(0.8 * (1.3 - 1.3 * outside).clamp(0.0, 1.0)),
+            far,
+        };
+        frame.stage("painterly.upload", Queue::Compute, |frame| frame.upload(&self.chunks, &chunks))
+    }
+
+    /// The least thinning at which the levels finer than the overview stay within the cache.
+    fn least_thinning(&self, view: &View) -> f32 {
+        let Some(reach) = self.cache.as_ref().and_then(Cache::reach) else { return 0.0 };
+        let coarse = (1 << self.overview.level) as f32 - 1.0;
+        if view.viewer.w == 0.0 {
+            let (low, high) = footprint(&self.survey, view, 0.0);
+            return if (high - low).max_element() > 2.0 * reach { coarse } else { 0.0 };
+        }
+        // The radius of the view at distance 1, whichever way it points, so that turning changes no level.
+        let lens = Vec2::from([0, 1].map(|row| view.clip_from_world.row(row).truncate().length().recip()));
+        let radius = lens.length().atan().sin().max(0.58);
+        coarse * radius / (reach * self.survey.cell.abs().min_element())
+    }
+
+    fn stream(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        moment: &Moment,
+        thinning: f32,
+    ) -> Result<()> {
+        let is_fresh = moment.recompute || !std::mem::replace(&mut self.is_loaded, true);
+        if is_fresh {
+            frame
+                .stage("painterly.upload", Queue::Compute, |frame| self.overview.fill(frame, &self.survey))?;
+        }
+        let Some(cache) = &mut self.cache else { return Ok(()) };
+        if is_fresh {
+            cache.clear();
+        }
+        let (low, high) =
+            footprint(&self.survey, &moment.view, ((1 << self.overview.level) as f32 - 1.0) / thinning);
+        let budget = if moment.live && !is_fresh { params.upload_rows as i32 } else { i32::MAX };
+        cache.follow(frame, &self.survey, low.midpoint(high), budget)
+    }
+
+    /// Adds what `glsl/painterly/ground.glsl` needs defined.
+    pub fn define(&self, program: Program) -> Program {
+        program.define("BLOCK", BLOCK).define("STAGGER", STAGGER).flag("STREAMED", self.cache.is_some())
+    }
+
+    pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, view: &View) -> Pass<'p, 'f, Kind> {
+        let pass = (pass.uniform("view", view).uniform("ground", &self.uniforms))
+            .read("chunks", &self.chunks)
+            .read("overview_heights", &self.overview.heights)
+            .read("overview_colors", &self.overview.colors)
+            .read("overview_shapes", &self.overview.shapes);
+        match &self.cache {
+            Some(cache) => cache.bind(pass),
+            None => pass,
+        }
+    }
+
+    /// Draws the plain terrain.
+    pub fn triangles(&self, frame: &mut Frame<'_>, target: &Target, view: &View, fill: Fill) -> Result<()> {
+        let has_fragments = fill != Fill::DepthMap || self.has_voids;
+        let files = ["painterly/triangles.vert"]
+            .into_iter()
+            .chain(has_fragments.then_some("painterly/triangles.frag"));
+        let program = (self.define(Program::new(files)).cull_back_faces(true))
+            .flag("SHADED", fill == Fill::Shaded)
+            .flag("COLOR", fill != Fill::DepthMap)
+            .flag("VOIDS", self.has_voids);
+        let program = if fill == Fill::Invisible { program.blended() } else { program };
+        self.bind(frame.draw("triangles", &program, target), view)
+            .instances(self.count)
+            .draw_indexed(&self.patch)
+    }
+}

@@ -1,0 +1,142 @@
+//! Lays a stroke on each sample in view, and paints them in order (section 6).
+
+use anyhow::Result;
+use glam::Vec2;
+
+use super::brush::{Brushes, MARKS};
+use super::ground::{Fill, Ground};
+use super::params::{Culling, Order, Orientation, Params};
+use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
+use crate::kit::strokes::{Burial, Expander, List, Window};
+use crate::scene::View;
+use crate::technique::Setup;
+
+crate::shader_struct! {
+    struct Manner { picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32 }
+}
+
+/// What a stroke is worked out from.
+struct Source {
+    /// In pixels.
+    picture: Vec2,
+    depth_map: Option<Image>,
+}
+
+pub(super) struct Hand {
+    source: Source,
+    brushes: Brushes,
+    expander: Expander,
+    /// `None` if strokes go straight from the samples to the screen, in one pass.
+    list: Option<List>,
+}
+
+impl Source {
+    fn define(&self, program: Program, ground: &Ground, params: &Params) -> Program {
+        (ground.define(program).flag("TWO_PASS", self.depth_map.is_some()))
+            .flag("FIXED", params.orientation == Orientation::Fixed)
+            .flag("ACROSS", params.orientation == Orientation::Across)
+    }
+
+    fn bind<'p, 'f, Kind>(
+        &self,
+        pass: Pass<'p, 'f, Kind>,
+        ground: &Ground,
+        params: &Params,
+        view: &View,
+    ) -> Pass<'p, 'f, Kind> {
+        let manner = Manner {
+            picture: self.picture,
+            width: params.width(self.picture.y),
+            elongation: params.elongation,
+            angle: params.angle.to_radians(),
+            wobble: params.perturbation.to_radians(),
+            variety: params.variety,
+            fade: params.fade,
+            marks: MARKS,
+        };
+        ground.bind(pass, view).uniform("hand", &manner).read_some("depth_map", self.depth_map.as_ref())
+    }
+}
+
+impl Hand {
+    pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        let (gpu, size) = (frame.gpu(), setup.settings.size.into());
+        let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
+        let depth_map = (params.order == Order::TwoPass)
+            .then(|| Image::attachment(gpu, "the depth map", size, Format::Depth));
+        let is_listed = params.order == Order::Sorted || params.culling == Culling::Buried;
+        Ok(Self {
+            source: Source { picture: size.as_vec2(), depth_map: depth_map.transpose()? },
+            brushes: Brushes::chosen(frame, setup, params)?,
+            expander,
+            list: is_listed.then(|| List::new(gpu, 0)).transpose()?,
+        })
+    }
+
+    /// Does what all tiles of the picture share.
+    pub fn prepare(
+        &mut self,
+        frame: &mut Frame<'_>,
+        ground: &Ground,
+        params: &Params,
+        view: &View,
+    ) -> Result<()> {
+        let (source, samples) = (&self.source, ground.samples());
+        frame.stage("painterly.upload", Queue::Compute, |frame| self.expander.reserve(frame, samples))?;
+        if let Some(map) = &source.depth_map {
+            let target = Target::depth_only(map).cleared([0.0; 4]);
+            frame.stage("painterly.depth", Queue::Graphics, |frame| {
+                ground.triangles(frame, &target, view, Fill::DepthMap)
+            })?;
+        }
+        let Some(list) = self.list.as_mut().filter(|_| samples > 0) else { return Ok(()) };
+        // A depth map is an attachment, which only the graphics queue may read.
+        let queue = if source.depth_map.is_some() { Queue::Graphics } else { Queue::Compute };
+        frame.stage("painterly.lay", queue, |frame| {
+            let program = source
+                .define(Program::new(["painterly/lay.comp"]), ground, params)
+                .flag("SORTED", params.order == Order::Sorted);
+            list.fill(frame.gpu(), source.bind(frame.compute("lay", &program), ground, params, view), samples)
+        })?;
+        frame.stage("painterly.cull", queue, |frame| {
+            if let Some(core) = self.brushes.core.filter(|_| params.culling == Culling::Buried) {
+                let cell = (params.width(source.picture.y) / 4.5).max(1.0);
+                list.bury(frame, Burial { picture: source.picture, cell, core })?;
+            }
+            list.pack(frame, &self.expander)
+        })?;
+        if params.order == Order::Sorted {
+            frame.stage("painterly.sort", queue, |frame| list.sort(frame))?;
+        }
+        Ok(())
+    }
+
+    /// Paints `window` of the picture that `view` sees.
+    pub fn paint(
+        &self,
+        frame: &mut Frame<'_>,
+        ground: &Ground,
+        params: &Params,
+        view: &View,
+        target: &Target,
+        window: Window,
+    ) -> Result<()> {
+        if ground.samples() == 0 {
+            return frame.settle(target);
+        }
+        let source = if self.list.is_some() { List::SOURCE } else { "painterly/samples" };
+        let program = self
+            .expander
+            .program(source, "painterly/stroke.frag")
+            .define("MARKS", MARKS)
+            .flag("NORMALS", params.has_normals());
+        let program = self.source.define(program, ground, params);
+        let pass = frame.draw("strokes", &program, target).read("brushes", &self.brushes.atlas);
+        match &self.list {
+            Some(list) => self.expander.draw_list(pass, window, list),
+            None => {
+                self.expander.draw(self.source.bind(pass, ground, params, view), window, ground.samples())
+            }
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Painterly terrain: Bhattacharjee and Narayanan, "Real-time Painterly Rendering of Terrains".
+//!
+//! The terrain's maps (`survey`) are on the device (`overview`, `cache`). Each frame picks `tiles`, orders them
+//! (`zones`), lays a stroke on each sample (`hand`, `brush`), and lights the result before a `sky`.
+
+mod brush;
+mod cache;
+mod ground;
+mod hand;
+mod overview;
+mod params;
+mod sky;
+mod survey;
+mod tiles;
+mod zones;
+
+use anyhow::{Context, Result};
+use glam::{Mat4, UVec2, Vec2, Vec3};
+
+use self::ground::{Fill, Ground};
+use self::hand::Hand;
+use self::params::{Depiction, Params};
+use self::sky::Sky;
+use super::{Canvas, Moment, Setup, Technique};
+use crate::gpu::{DeviceInfo, Format, Frame, Image, Program, Queue, Target};
+use crate::kit::strokes::Window;
+use crate::scene::{CameraKind, Preset, View};
+
+crate::shader_struct! {
+    struct Finish { corner: Vec2, picture: Vec2, rays: Mat4, lamp: Vec3, spot: f32, relief: f32, gloss: f32 }
+}
+
+pub(crate) struct Painterly {
+    /// In pixels.
+    picture: Vec2,
+    ground: Ground,
+    /// `None` for the plain triangles.
+    hand: Option<Hand>,
+    sky: Option<Sky>,
+    /// The strokes' colours and normals in one tile of the picture.
+    painted: Option<(Image, Option<Image>)>,
+    /// The whole picture's view.
+    view: Option<View>,
+    /// Whether other techniques need the terrain's depth.
+    has_company: bool,
+}
+
+impl Technique for Painterly {
+    const NAME: &'static str = "painterly";
+    const ABOUT: &'static str = "Terrain of any size in brush strokes that stay on the ground";
+    const EXPANDS_STROKES: bool = true;
+    const STREAMS: bool = true;
+
+    type Params = Params;
+
+    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        match preset {
+            Preset::Paper => vec![("strokes.expansion", "geometry"), ("culling", "frustum")],
+            Preset::Tuned => vec![("strokes.expansion", "pulled"), ("culling", "buried")],
+        }
+    }
+
+    fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        let settings = setup.settings;
+        let has_sky = params.sky && settings.camera.kind != CameraKind::Orthographic;
+        frame.stage("painterly.upload", Queue::Graphics, |frame| {
+            Ok(Self {
+                picture: UVec2::from(settings.size).as_vec2(),
+                hand: (params.view != Depiction::Triangles)
+                    .then(|| Hand::new(frame, setup, params))
+                    .transpose()?,
+                ground: Ground::new(frame, setup.terrain, params)?,
+                sky: has_sky.then(|| Sky::new(frame, params.haze_color)).transpose()?,
+                painted: None,
+                view: None,
+                has_company: settings.techniques.len() > 1,
+            })
+        })
+    }
+
+    fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        self.view = Some(moment.view);
+        self.ground.update(frame, params, moment, self.picture)?;
+        self.hand.iter_mut().try_for_each(|hand| hand.prepare(frame, &self.ground, params, &moment.view))
+    }
+
+    fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        let view = self.view.context("no frame has been analysed")?;
+        let triangles = |frame: &mut Frame<'_>, fill| {
+            frame.stage("painterly.triangles", Queue::Graphics, |frame| {
+                self.ground.triangles(frame, &canvas.target, &canvas.view, fill)
+            })
+        };
+        let Some(hand) = &self.hand else {
+            triangles(frame, Fill::Shaded)?;
+            return self.finish(frame, params, canvas, &view);
+        };
+        let size = canvas.target.size();
+        let image = |name| Image::attachment(frame.gpu(), name, size, Format::Unorm);
+        let (colors, normals) = match &mut self.painted {
+            Some(painted) => painted,
+            none => none.insert((
+                image("the strokes")?,
+                params.has_normals().then(|| image("the strokes' normals")).transpose()?,
+            )),
+        };
+        let target = Target::new(colors, None).with_second(normals.as_ref()).cleared([0.0; 4]);
+        let window = Window { corner: canvas.corner.as_vec2(), size: size.as_vec2() / view.supersample };
+        frame.stage("painterly.strokes", Queue::Graphics, |frame| {
+            hand.paint(frame, &self.ground, params, &view, &target, window)
+        })?;
+        self.finish(frame, params, canvas, &view)?;
+        if self.has_company { triangles(frame, Fill::Invisible) } else { Ok(()) }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let note = "strokes are sparser than asked for, since the finest would not fit the cache; raise `painterly.cache`";
+        self.ground.is_cramped.then(|| note.to_owned()).into_iter().collect()
+    }
+}
+
+impl Painterly {
+    /// Lays the strokes and the sky on the canvas, behind whatever is there, and lights them.
+    fn finish(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas, view: &View) -> Result<()> {
+        let (painted, sky) = (self.painted.as_ref(), self.sky.as_ref());
+        let program = Sky::define(Program::new(["kit/fullscreen.vert", "painterly/finish.frag"]).overlay())
+            .flag("STROKES", painted.is_some())
+            .flag("SKY", sky.is_some())
+            .flag("NORMALS", params.has_normals())
+            .flag("SHOW_NORMALS", params.view == Depiction::Normals);
+        let finish = Finish {
+            corner: canvas.corner.as_vec2() * view.supersample,
+            picture: self.picture * view.supersample,
+            rays: view.clip_from_world.as_dmat4().inverse().as_mat4(),
+            lamp: Vec3::new(
+                params.lamp[0] * self.picture.x / self.picture.y,
+                1.0 - params.lamp[1],
+                params.lamp_distance,
+            ),
+            spot: params.spot,
+            relief: params.relief,
+            gloss: params.gloss,
+        };
+        frame.stage("painterly.finish", Queue::Graphics, |frame| {
+            (frame.draw("finish", &program, &canvas.target).uniform("finish", &finish))
+                .read_some("painted", painted.map(|painted| &painted.0))
+                .read_some("painted_normals", painted.and_then(|painted| painted.1.as_ref()))
+                .read_some("sky", sky.map(|sky| &sky.colors))
+                .read_some("sky_normals", sky.map(|sky| &sky.normals))
+                .draw(3)
+        })
+    }
+}

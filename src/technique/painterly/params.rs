@@ -1,0 +1,179 @@
+//! The keys under `painterly`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::scene::{Color, DataFile};
+use crate::technique::choices;
+
+choices! {
+    enum Order {
+        /// One of eight scan orders for all samples and tiles, by the camera's yaw, as published.
+        Zones,
+        /// A depth map of the terrain drops hidden strokes, and the rest are drawn in a fixed order.
+        TwoPass,
+        /// Every stroke sorted by its distance, on the device: the reference.
+        Sorted,
+        /// A scan order for each tile, by where the eye is.
+        TileZones,
+    }
+
+    enum Culling {
+        /// Only what lies outside the view, as published.
+        Frustum,
+        /// Also strokes that later ones cover, whether of nearer terrain or of the same slope.
+        Buried,
+    }
+
+    enum Depiction {
+        /// The painting.
+        Strokes,
+        /// The second render target, with the normals of the strokes.
+        Normals,
+        /// The plain terrain on the same tiles.
+        Triangles,
+    }
+
+    enum Orientation {
+        /// Down the slope.
+        Slope,
+        /// Across the slope, along the contours.
+        Across,
+        /// At `angle`, everywhere.
+        Fixed,
+    }
+
+    enum Brush {
+        /// A loaded brush with a rounded, feathered outline.
+        Soft,
+        /// A pointed brush with a crisp outline.
+        Sharp,
+        /// A plain rectangle, which shows the strokes' flow.
+        Rectangle,
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Params {
+    /// How strokes get their order from back to front.
+    pub order: Order,
+    /// Which strokes are left out. The preset chooses, unless this is set.
+    pub culling: Culling,
+    /// What to draw.
+    pub view: Depiction,
+    /// The side of the device's cache, in blocks of 1024² samples (N). A terrain under 2048 samples long needs none.
+    #[schemars(range(min = 3, max = 16), extend("fixed" = true))]
+    pub cache: u32,
+    /// The rows of a block that one frame of a run may bring into the cache.
+    #[schemars(range(min = 1, max = 262_144))]
+    pub upload_rows: u32,
+    /// How far the camera sees, in lengths of the terrain. Automatic is all of it.
+    #[schemars(range(min = 0.001, max = 1000.0))]
+    pub distance: Option<f32>,
+    /// How far the camera turns past a zone's edge before the order follows, in degrees.
+    #[schemars(range(min = 0.0, max = 20.0))]
+    pub hysteresis: f32,
+
+    /// The width of a stroke in pixels. Automatic is 1/90 of the picture's height, so that any size shows the same painting.
+    #[schemars(range(min = 1.0, max = 2000.0))]
+    pub width: Option<f32>,
+    /// Its length over its width.
+    #[schemars(range(min = 1.0, max = 12.0))]
+    pub elongation: f32,
+    /// How many samples lie side by side in that width. It sets where each level of detail begins (dt).
+    #[schemars(range(min = 1.0, max = 8.0))]
+    pub density: f32,
+    /// The share of a level of detail over which a stroke fades. At 1, as published, all fade together; below it each has its own turn.
+    #[schemars(range(min = 0.01, max = 1.0))]
+    pub fade: f32,
+    /// Which way strokes run.
+    pub orientation: Orientation,
+    /// The direction of fixed strokes, in degrees counter-clockwise from the right.
+    #[schemars(range(min = -360.0, max = 360.0))]
+    pub angle: f32,
+    /// The most that a stroke turns at random, in degrees.
+    #[schemars(range(min = 0.0, max = 90.0))]
+    pub perturbation: f32,
+    /// The shape of the strokes.
+    #[schemars(extend("group" = "brush"))]
+    pub brush: Brush,
+    /// A picture of your own stroke, running across: opaque on transparent, or else dark on light.
+    #[schemars(extend("group" = "brush"))]
+    pub brush_picture: Option<DataFile>,
+
+    /// Your own ramp from low to high, where the terrain has no picture. Automatic goes by height and slope, and paints level ground as water.
+    pub colors: Option<Vec<Color>>,
+    /// How much colours differ from stroke to stroke.
+    #[schemars(range(min = 0.0, max = 2.0))]
+    pub variety: f32,
+    /// How quickly the ground fades into the air's colour, per length of the terrain. Automatic is 0.8, and 0 from outside the terrain.
+    #[schemars(range(min = 0.0, max = 1000.0))]
+    pub haze: Option<f32>,
+    /// The colour of the air, and of the sky at the horizon.
+    pub haze_color: Color,
+    /// Whether a painted sky stands behind the terrain, from just below the horizon up.
+    pub sky: bool,
+
+    /// Whether the strokes' normals are drawn too, and the painting is lit by a lamp.
+    pub phong: bool,
+    /// How thick the paint stands.
+    #[schemars(range(min = 0.0, max = 4.0))]
+    pub relief: f32,
+    /// How much it shines.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub gloss: f32,
+    /// Where the lamp is, in shares of the picture: right and up from its lower left corner.
+    pub lamp: [f32; 2],
+    /// Its distance from the painting, in heights of the picture.
+    #[schemars(range(min = 0.05, max = 100.0))]
+    pub lamp_distance: f32,
+    /// The radius of its pool of light, in heights of the picture. 0 lights all evenly.
+    #[schemars(range(min = 0.0, max = 10.0))]
+    pub spot: f32,
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self {
+            order: Order::Zones,
+            culling: Culling::Buried,
+            view: Depiction::Strokes,
+            cache: 4,
+            upload_rows: 128,
+            distance: None,
+            hysteresis: 3.0,
+            width: None,
+            elongation: 2.8,
+            density: 2.2,
+            fade: 1.0,
+            orientation: Orientation::Slope,
+            angle: 35.0,
+            perturbation: 6.0,
+            brush: Brush::Soft,
+            brush_picture: None,
+            colors: None,
+            variety: 0.75,
+            haze: None,
+            haze_color: Color([0xcf, 0xd9, 0xe6]),
+            sky: true,
+            phong: true,
+            relief: 0.6,
+            gloss: 0.08,
+            lamp: [-0.6, 1.8],
+            lamp_distance: 2.0,
+            spot: 0.0,
+        }
+    }
+}
+
+impl Params {
+    /// The width of a stroke in a picture of this height.
+    pub(super) fn width(&self, height: f32) -> f32 {
+        self.width.unwrap_or((height / 90.0).max(2.0))
+    }
+
+    pub(super) fn has_normals(&self) -> bool {
+        self.view == Depiction::Normals || self.phong && self.view == Depiction::Strokes
+    }
+}

@@ -1,0 +1,164 @@
+//! The host's terrain, and the height, colour, normal and slope of any of its samples.
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
+use rayon::prelude::*;
+
+use super::params::Params;
+use crate::geo::{Picture, Raster};
+use crate::kit::ramp;
+use crate::scene::{Color, Surface, Terrain};
+
+/// Meadow, forest, upland, scree and snow.
+const LAND: [[u8; 3]; 9] = [
+    [150, 168, 78],
+    [112, 150, 70],
+    [68, 118, 70],
+    [92, 124, 68],
+    [176, 158, 88],
+    [186, 146, 104],
+    [226, 220, 218],
+    [248, 247, 246],
+    [255, 254, 250],
+];
+const ROCK: Vec3 = Vec3::new(160.0, 130.0, 110.0);
+const WATER: Vec3 = Vec3::new(84.0, 140.0, 186.0);
+
+/// Rows of samples, in the device's formats.
+pub(super) struct Maps {
+    /// In the world; NaN in voids.
+    pub heights: Vec<f32>,
+    /// sRGB.
+    pub colors: Vec<[u8; 4]>,
+    /// The normal's x and y, then the downhill direction, as 128 + 127 times each.
+    pub shapes: Vec<[u8; 4]>,
+}
+
+pub(super) struct Survey {
+    pub terrain: Arc<Terrain>,
+    pub size: IVec2,
+    /// The first sample in the world.
+    pub origin: Vec2,
+    /// The step to the next column and row.
+    pub cell: Vec2,
+    ramp: [Vec3; 256],
+    /// Whether rock and water are added to the ramp.
+    natural: bool,
+}
+
+impl Survey {
+    pub fn new(terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
+        let size = match &terrain.surface {
+            Surface::Grids(grids) if grids.len() == 1 => grids[0].size.as_ivec2(),
+            Surface::Grids(_) => bail!("painterly needs one grid, but {} changes over time", terrain.name()),
+            Surface::Mesh(_) => bail!("painterly needs a grid, but {} is a mesh", terrain.name()),
+        };
+        let stops = params.colors.clone().filter(|colors| !colors.is_empty());
+        let (natural, stops) = (stops.is_none(), stops.unwrap_or(LAND.map(Color).into()));
+        let extent = terrain.extent.xy() * Vec2::new(1.0, -1.0);
+        Ok(Self {
+            terrain: terrain.clone(),
+            size,
+            origin: -extent / 2.0,
+            cell: extent / (size - 1).max(IVec2::ONE).as_vec2(),
+            ramp: std::array::from_fn(|step| {
+                ramp::between(&stops, step as f64, (0.0, 255.0)).0.map(f32::from).into()
+            }),
+            natural,
+        })
+    }
+
+    pub fn grid(&self) -> &Raster {
+        let Surface::Grids(grids) = &self.terrain.surface else { unreachable!("`new` takes only a grid") };
+        &grids[0]
+    }
+
+    /// A stored height, in the world.
+    pub fn raised(&self, height: f32) -> f32 {
+        (height - self.terrain.range.0) * self.terrain.z_scale
+    }
+
+    /// A rectangle of `size` samples that lie `stride` apart from `corner` on. Past the edge it repeats the edge.
+    pub fn maps(&self, corner: IVec2, size: IVec2, stride: i32) -> Maps {
+        let (len, row) = (size.element_product() as usize, size.x as usize);
+        let mut maps = Maps { heights: vec![0.0; len], colors: vec![[0; 4]; len], shapes: vec![[0; 4]; len] };
+        let rows = (
+            maps.heights.par_chunks_mut(row),
+            maps.colors.par_chunks_mut(row),
+            maps.shapes.par_chunks_mut(row),
+        );
+        rows.into_par_iter().enumerate().for_each(|(y, (heights, colors, shapes))| {
+            let mut last = (IVec2::MIN, Default::default());
+            for x in 0..row {
+                let place = (corner + IVec2::new(x as i32, y as i32) * stride).min(self.size - 1);
+                if place != last.0 {
+                    last = (place, self.sample(place, stride));
+                }
+                (heights[x], colors[x], shapes[x]) = last.1;
+            }
+        });
+        maps
+    }
+
+    fn sample(&self, place: IVec2, stride: i32) -> (f32, [u8; 4], [u8; 4]) {
+        let values = &self.grid().values;
+        let stored = |place: IVec2| values[place.y as usize * self.size.x as usize + place.x as usize];
+        let own = stored(place);
+        // One-sided at an edge or a void.
+        let rise = |step: IVec2| {
+            let [ahead, behind] = [place + step, place - step].map(|other| {
+                let other = other.clamp(IVec2::ZERO, self.size - 1);
+                if stored(other).is_nan() { (place, own) } else { (other, stored(other)) }
+            });
+            (ahead.1 - behind.1) / (ahead.0 - behind.0).element_sum().max(1) as f32
+        };
+        let gradient = |reach: i32| {
+            let gradient =
+                Vec2::new(rise(IVec2::X * reach), rise(IVec2::Y * reach)) * self.terrain.z_scale / self.cell;
+            if gradient.is_finite() { gradient } else { Vec2::ZERO }
+        };
+        // Strokes follow the slope over a longer reach than the light does, so that neighbours agree.
+        let (fine, broad) = (gradient(stride), gradient(4 * stride));
+        let (normal, downhill) =
+            (-fine / (1.0 + fine.length_squared()).sqrt(), -broad / (0.2 + broad.length()));
+        let shape = [normal.x, normal.y, downhill.x, downhill.y].map(|part| (128.5 + 127.0 * part) as u8);
+        let color = match &self.terrain.picture {
+            Some(picture) => picked(picture, (place.as_vec2() + 0.5) / self.size.as_vec2()),
+            None => self.ramped(own, fine, broad),
+        };
+        (self.raised(own), (color + 0.5).extend(255.0).to_array().map(|part| part as u8), shape)
+    }
+
+    fn ramped(&self, height: f32, fine: Vec2, broad: Vec2) -> Vec3 {
+        let (low, high) = self.terrain.range;
+        if !self.natural {
+            return self.ramp[((255.0 * (height - low) / (high - low)) as usize).min(255)];
+        }
+        let has_sea = low < 0.0 && high > 0.0;
+        if has_sea && height <= 0.0
+            || fine == Vec2::ZERO && broad.length() < 0.05 && high > low && !height.is_nan()
+        {
+            return WATER;
+        }
+        let shore = if has_sea { 0.0 } else { low };
+        // Snow and forest reach lower on slopes that face north.
+        let share = (height - shore) / (high - shore) - 0.06 * fine.y.clamp(-1.0, 1.0);
+        // Snow clings to steeper ground than plants do.
+        let bare = ((fine.length() - 0.75 - 3.0 * (share - 0.62).clamp(0.0, 0.25)) / 0.7).clamp(0.0, 0.8);
+        self.ramp[((255.0 * share) as usize).min(255)].lerp(ROCK, bare)
+    }
+}
+
+/// The colour at shares of a picture's sides, interpolated.
+fn picked(picture: &Picture, shares: Vec2) -> Vec3 {
+    let last = IVec2::new(picture.width() as i32, picture.height() as i32) - 1;
+    let at = (shares * (last + 1).as_vec2() - 0.5).max(Vec2::ZERO);
+    let texel = |x, y| {
+        let texel = (at.as_ivec2() + IVec2::new(x, y)).min(last);
+        Vec3::from_slice(&picture[(texel.x as u32, texel.y as u32)].0.map(f32::from))
+    };
+    let share = at.fract();
+    texel(0, 0).lerp(texel(1, 0), share.x).lerp(texel(0, 1).lerp(texel(1, 1), share.x), share.y)
+}

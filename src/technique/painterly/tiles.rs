@@ -1,0 +1,143 @@
+//! Which tiles are in view, and at what level of detail (section 4.2).
+
+use glam::{IVec2, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
+use rayon::prelude::*;
+
+use super::survey::Survey;
+use crate::scene::View;
+
+/// A tile has 2⁶ samples a side.
+const TILE_LOG: i32 = 6;
+/// Far tiles merge, so that each keeps at least 2³ samples a side at its level.
+const LEAST_LOG: i32 = 3;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tile {
+    pub corner: IVec2,
+    pub level: i32,
+    /// It has 2^side_log samples a side at its level.
+    pub side_log: i32,
+}
+
+impl Tile {
+    /// Its side in the terrain's samples.
+    pub fn span(self) -> i32 {
+        1 << (self.side_log + self.level)
+    }
+
+    pub fn middle(self) -> Vec2 {
+        self.corner.as_vec2() + self.span() as f32 / 2.0
+    }
+}
+
+/// What decides which tiles are drawn.
+pub(super) struct Sight<'a> {
+    pub view: &'a View,
+    /// One over the distance at which level 1 begins.
+    pub thinning: f32,
+    pub far: f32,
+    /// How far a stroke can reach from its sample: in clip space, and in cells when it has grown.
+    pub margin: (Vec2, f32),
+}
+
+/// The lowest and highest ground of each tile, of each 2 x 2 tiles, and so on up to the whole terrain.
+pub(super) struct Bounds(Vec<(IVec2, Vec<Vec2>)>);
+
+const EMPTY: Vec2 = Vec2::new(f32::INFINITY, f32::NEG_INFINITY);
+
+fn union(a: Vec2, b: Vec2) -> Vec2 {
+    Vec2::new(a.x.min(b.x), a.y.max(b.y))
+}
+
+fn quarters(node: IVec2) -> [IVec2; 4] {
+    [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|step| 2 * node + step)
+}
+
+impl Bounds {
+    pub fn new(survey: &Survey) -> Self {
+        let (values, mut size) = (&survey.grid().values, ((survey.size - 1) >> TILE_LOG) + 1);
+        let of_tile = |index: i32| {
+            let first = IVec2::new(index % size.x, index / size.x) << TILE_LOG;
+            // Triangles reach the first samples of the next tiles.
+            let (first, last) =
+                (first.as_usizevec2(), (first + (1 << TILE_LOG)).min(survey.size - 1).as_usizevec2());
+            let heights =
+                (first.y..=last.y).flat_map(|y| &values[y * survey.size.x as usize..][first.x..=last.x]);
+            heights
+                .fold(EMPTY, |range, &height| union(range, Vec2::splat(height)))
+                .map(|end| if end.is_finite() { survey.raised(end) } else { end })
+        };
+        let mut bounds =
+            Self(vec![(size, (0..size.element_product()).into_par_iter().map(of_tile).collect())]);
+        while size != IVec2::ONE {
+            size = (size + 1) / 2;
+            let merged = |index| {
+                let parts = quarters(IVec2::new(index % size.x, index / size.x));
+                parts.into_iter().map(|part| bounds.range(bounds.0.len() - 1, part)).fold(EMPTY, union)
+            };
+            let ranges = (0..size.element_product()).map(merged).collect();
+            bounds.0.push((size, ranges));
+        }
+        bounds
+    }
+
+    fn range(&self, depth: usize, node: IVec2) -> Vec2 {
+        let (size, ranges) = &self.0[depth];
+        if node.cmplt(*size).all() { ranges[(node.y * size.x + node.x) as usize] } else { EMPTY }
+    }
+
+    /// The tiles whose strokes may be seen, each at the level of its nearest point.
+    pub fn visible(&self, survey: &Survey, sight: &Sight<'_>) -> Vec<Tile> {
+        let ([x, y, w], viewer) =
+            ([0, 1, 3].map(|row| sight.view.clip_from_world.row(row)), sight.view.viewer);
+        let wide = 1.0 + sight.margin.0;
+        let planes: [Vec4; 5] = [w * wide.x + x, w * wide.x - x, w * wide.y + y, w * wide.y - y, w];
+        let grown = sight.margin.1 * survey.cell.abs().max_element();
+        let (mut tiles, mut nodes) = (Vec::new(), vec![(self.0.len() - 1, IVec2::ZERO)]);
+        while let Some((depth, node)) = nodes.pop() {
+            let (range, span_log) = (self.range(depth, node), TILE_LOG + depth as i32);
+            if range.x > range.y {
+                continue;
+            }
+            let [a, b] = [node, node + 1]
+                .map(|end| survey.origin + (end << span_log).min(survey.size - 1).as_vec2() * survey.cell);
+            let (low, high) = (a.min(b).extend(range.x), a.max(b).extend(range.y));
+            let distance =
+                if viewer.w > 0.0 { viewer.xyz().distance(viewer.xyz().clamp(low, high)) } else { 1.0 };
+            let is_outside = |plane: &Vec4| {
+                let farthest = Vec3::select(plane.xyz().cmpgt(Vec3::ZERO), high + grown, low - grown);
+                plane.dot(farthest.extend(1.0)) < 0.0
+            };
+            if planes.iter().any(is_outside) || viewer.w * distance > sight.far {
+                continue;
+            }
+            let level = (1.0 + distance * sight.thinning).log2() as i32;
+            if depth == 0 || span_log - level <= LEAST_LOG {
+                let level = level.min(span_log - LEAST_LOG);
+                tiles.push(Tile { corner: node << span_log, level, side_log: span_log - level });
+            } else {
+                nodes.extend(quarters(node).map(|part| (depth - 1, part)));
+            }
+        }
+        tiles
+    }
+}
+
+/// The rectangle, in samples, under the part of the view that lies within `distance` of the eye.
+pub(super) fn footprint(survey: &Survey, view: &View, distance: f32) -> (Vec2, Vec2) {
+    let world_from_clip = view.clip_from_world.as_dmat4().inverse();
+    let ends = (0..9).flat_map(|index| {
+        let clip = (IVec2::new(index % 3, index / 3) - 1).as_dvec2();
+        if view.viewer.w > 0.0 {
+            let ray = (world_from_clip * clip.extend(0.0).extend(1.0)).as_vec4().xyz().normalize();
+            [view.eye, view.eye + ray * distance]
+        } else {
+            let (point, back) =
+                (world_from_clip.project_point3(clip.extend(0.5)).as_vec3(), view.viewer.xyz());
+            [0.0, survey.terrain.extent.z]
+                .map(|z| point - back * (point.z - z) / back.z.abs().max(1e-3).copysign(back.z))
+        }
+    });
+    let places = ends.map(|point| (point.xy() - survey.origin) / survey.cell);
+    places.fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(low, high), place| (low.min(place), high.max(place)))
+}
