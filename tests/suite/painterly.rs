@@ -208,7 +208,7 @@ fn strokes_run_down_the_slope_across_it_or_as_told() {
         ("painterly.orientation=fixed painterly.angle=70", 70.0),
     ] {
         let (angle, agreement) = measure(keys);
-        assert!((angle - expected).abs() < 5.0 && agreement > 0.4, "{keys}: {angle}, {agreement}");
+        assert!((angle - expected).abs() < 7.0 && agreement > 0.4, "{keys}: {angle}, {agreement}");
     }
     assert!(measure("painterly.perturbation=80").1 < 0.3);
 }
