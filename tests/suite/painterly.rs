@@ -386,3 +386,13 @@ fn a_benchmark_flies_in_order_and_reports_the_flight() {
     folder.run("report run.json --out report").succeeds();
     assert!(folder.text("report/report.html").contains("seconds into the scene"));
 }
+
+#[test]
+fn nothing_is_painted_beyond_the_view_distance() {
+    let folder = Folder::new();
+    // The eye is 0.1 above level ground, so a distance of 0.2 ends 30° below the horizon: the middle row.
+    let view = "camera.kind=free camera.position=[0.5,0.2,1] camera.target=[0.5,0.3732,0] camera.fov=40";
+    let shows =
+        background(&painted(&terrain(&folder, 400, |_, _| 1.0), &format!("{view} painterly.distance=0.2")));
+    assert!((0..65).all(|y| shows(100, y)) && (85..150).all(|y| !shows(100, y)));
+}

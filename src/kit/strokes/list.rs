@@ -174,8 +174,8 @@ mod tests {
         let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
         for len in [1, 63, 200, 4500] {
             let mut stroke = |index: usize| {
-                let way = Vec2::from_angle(if index % 9 == 0 { 0.0 } else { 7.0 * random.f32() });
-                let color = if index % 5 == 0 { 0x80ff_ffff } else { u32::MAX };
+                let way = Vec2::from_angle(if index.is_multiple_of(9) { 0.0 } else { 7.0 * random.f32() });
+                let color = if index.is_multiple_of(5) { 0x80ff_ffff } else { u32::MAX };
                 Stroke {
                     centre: Vec2::new(70.0 * random.f32(), 50.0 * random.f32()) - 5.0,
                     along: 12.0 * way,
