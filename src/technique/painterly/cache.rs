@@ -118,8 +118,8 @@ impl Cache {
             let first = (slot * BLOCK as usize + rows.start as usize) * BLOCK as usize;
             frame.stage("painterly.upload", Queue::Compute, |frame| {
                 frame.upload_at(&self.heights, first, &maps.heights)?;
-                frame.upload_at(&self.colors, first, &bytemuck::pod_collect_to_vec(&maps.colors))?;
-                frame.upload_at(&self.shapes, first, &bytemuck::pod_collect_to_vec(&maps.shapes))?;
+                frame.upload_at(&self.colors, first, &maps.colors)?;
+                frame.upload_at(&self.shapes, first, &maps.shapes)?;
                 frame.upload(&self.blocks, &self.window.table())
             })?;
         }

@@ -164,7 +164,7 @@ impl Ground {
         moment: &Moment,
         thinning: f32,
     ) -> Result<()> {
-        let is_fresh = moment.recompute || !std::mem::replace(&mut self.is_loaded, true);
+        let is_fresh = !std::mem::replace(&mut self.is_loaded, true) || moment.recompute;
         if is_fresh {
             frame
                 .stage("painterly.upload", Queue::Compute, |frame| self.overview.fill(frame, &self.survey))?;

@@ -50,17 +50,17 @@ impl Overview {
     }
 }
 
-fn halved(texels: &[[u8; 4]], size: IVec2) -> Vec<[u8; 4]> {
+fn halved(texels: &[u32], size: IVec2) -> Vec<u32> {
     let half = (size / 2).max(IVec2::ONE);
     let mean = |index: i32| {
         let four = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|step| {
             let at = (2 * IVec2::new(index % half.x, index / half.x) + step).min(size - 1);
-            texels[(at.y * size.x + at.x) as usize]
+            texels[(at.y * size.x + at.x) as usize].to_le_bytes()
         });
         // Ties round up and down in turn, or each level would drift upward.
         let tie = 1 + (index & 1) as u16;
         [0, 1, 2, 3]
             .map(|part| ((four.iter().map(|texel| u16::from(texel[part])).sum::<u16>() + tie) / 4) as u8)
     };
-    (0..half.element_product()).into_par_iter().map(mean).collect()
+    (0..half.element_product()).into_par_iter().map(mean).map(u32::from_le_bytes).collect()
 }

@@ -30,10 +30,10 @@ const WATER: Vec3 = Vec3::new(84.0, 140.0, 186.0);
 pub(super) struct Maps {
     /// In the world; NaN in voids.
     pub heights: Vec<f32>,
-    /// sRGB.
-    pub colors: Vec<[u8; 4]>,
+    /// Four bytes each: sRGB and 255.
+    pub colors: Vec<u32>,
     /// The normal's x and y, then the downhill direction, as 128 + 127 times each.
-    pub shapes: Vec<[u8; 4]>,
+    pub shapes: Vec<u32>,
 }
 
 pub(super) struct Survey {
@@ -83,7 +83,7 @@ impl Survey {
     /// A rectangle of `size` samples that lie `stride` apart from `corner` on. Past the edge it repeats the edge.
     pub fn maps(&self, corner: IVec2, size: IVec2, stride: i32) -> Maps {
         let (len, row) = (size.element_product() as usize, size.x as usize);
-        let mut maps = Maps { heights: vec![0.0; len], colors: vec![[0; 4]; len], shapes: vec![[0; 4]; len] };
+        let mut maps = Maps { heights: vec![0.0; len], colors: vec![0; len], shapes: vec![0; len] };
         let rows = (
             maps.heights.par_chunks_mut(row),
             maps.colors.par_chunks_mut(row),
@@ -102,7 +102,7 @@ impl Survey {
         maps
     }
 
-    fn sample(&self, place: IVec2, stride: i32) -> (f32, [u8; 4], [u8; 4]) {
+    fn sample(&self, place: IVec2, stride: i32) -> (f32, u32, u32) {
         let values = &self.grid().values;
         let stored = |place: IVec2| values[place.y as usize * self.size.x as usize + place.x as usize];
         let own = stored(place);
@@ -128,7 +128,8 @@ impl Survey {
             Some(picture) => picked(picture, (place.as_vec2() + 0.5) / self.size.as_vec2()),
             None => self.ramped(own, fine, broad),
         };
-        (self.raised(own), (color + 0.5).extend(255.0).to_array().map(|part| part as u8), shape)
+        let color = (color + 0.5).extend(255.0).to_array().map(|part| part as u8);
+        (self.raised(own), u32::from_le_bytes(color), u32::from_le_bytes(shape))
     }
 
     fn ramped(&self, height: f32, fine: Vec2, broad: Vec2) -> Vec3 {

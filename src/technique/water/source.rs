@@ -66,10 +66,12 @@ impl Source {
                 ),
             },
             (_, Surface::Mesh(mesh)) => (footprint(chart, mesh), Lie::Map, None),
-            (_, Surface::Grids(grids)) => match (&terrain.features, guess(&grids[0], setup.notes)) {
-                (Some(features), _) => (cover(chart, features), Lie::Map, Some(features.clone())),
-                (None, Guess::Level(level)) => return Ok(Self::at_level(&terrain, chart, level)),
-                (None, Guess::Shares(shares, lie)) => (shares, lie, None),
+            _ if let Some(features) = &terrain.features => {
+                (cover(chart, features), Lie::Map, Some(features.clone()))
+            }
+            (_, Surface::Grids(grids)) => match guess(&grids[0], setup.notes) {
+                Guess::Level(level) => return Ok(Self::at_level(&terrain, chart, level)),
+                Guess::Shares(shares, lie) => (shares, lie, None),
             },
         };
         let mut base = chart.resample(&shares);
@@ -127,13 +129,16 @@ pub(super) fn read(setup: &mut Setup<'_>, file: &DataFile) -> Result<Data> {
     Ok(data)
 }
 
+/// From 0 for white or transparent to 1 for opaque black.
+pub(super) fn darkness(pixel: image::LumaA<u8>) -> f32 {
+    f32::from(255 - pixel[0]) * f32::from(pixel[1]) / (255.0 * 255.0)
+}
+
 /// A picture's lightness from 0 to 1, with transparent pixels white, over the chart's ground.
 pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
     let picture = setup.picture(file)?;
     let (size, grey) = (picture.dimensions().into(), image::imageops::grayscale_alpha(&picture));
-    let mut raster = Raster::from_fn(size, None, |x, y| {
-        1.0 - f32::from(255 - grey[(x, y)][0]) * f32::from(grey[(x, y)][1]) / (255.0 * 255.0)
-    });
+    let mut raster = Raster::from_fn(size, None, |x, y| 1.0 - darkness(grey[(x, y)]));
     raster.placement = chart.placement.refined(chart.size, size);
     Ok(raster)
 }

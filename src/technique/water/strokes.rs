@@ -6,6 +6,7 @@ use std::f32::consts::{PI, TAU};
 use anyhow::{Result, ensure};
 use glam::Vec4;
 
+use super::source::darkness;
 use crate::geo::Picture;
 
 /// Samples along a stroke.
@@ -34,11 +35,7 @@ pub(super) fn generated() -> Vec<Vec4> {
 /// The strokes of a picture: each run of rows with ink is one.
 pub(super) fn digitised(picture: &Picture) -> Result<Vec<Vec4>> {
     let grey = image::imageops::grayscale_alpha(picture);
-    let ink = |x, y| {
-        Some(f32::from(255 - grey[(x, y)][0]) * f32::from(grey[(x, y)][1]) / (255.0 * 255.0))
-            .filter(|&ink| ink > 0.25)
-            .unwrap_or(0.0)
-    };
+    let ink = |x, y| Some(darkness(grey[(x, y)])).filter(|&ink| ink > 0.25).unwrap_or(0.0);
     let inked: Vec<u32> =
         (0..grey.height()).filter(|&y| (0..grey.width()).any(|x| ink(x, y) > 0.0)).collect();
     let strokes: Vec<&[u32]> = inked.chunk_by(|a, b| a + 1 == *b).collect();
