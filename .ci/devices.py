@@ -37,7 +37,9 @@ def cases(name: str) -> list[dict[str, Any]]:
 
 def every_scene_is_valid_and_the_same_on_every_shape() -> None:
     for scene in json.loads(run("plain", "list --json")[0])["scenes"]:
-        for preset in ["paper", "tuned"]:
+        # These differ from their technique's first scene in their looks, not in their passes.
+        is_alike = scene["name"].startswith(("hatching-", "patterns-"))
+        for preset in ["tuned"] if is_alike else ["paper", "tuned"]:
             words = f"render {scene['name']} --set preset={preset} --set supersample=2 --size 320x240 --time 1.3"
             words += " --validate -o out.png"
             if scene["name"].startswith("water"):
@@ -48,7 +50,7 @@ def every_scene_is_valid_and_the_same_on_every_shape() -> None:
                 words += " --set painterly.width=8 --set painterly.sky=false --set terrain.detail=96"
             run("plain", words)
             expected = Path("out.png").read_bytes()
-            for shape in SHAPES:
+            for shape in ["discrete"] if is_alike else SHAPES:
                 try:
                     messages = run(shape, words)[1]
                 except AssertionError as error:
@@ -140,11 +142,12 @@ def real_terrain_draws_the_same_with_both_presets() -> None:
     assert all(case["versus_first"]["flip"] <= 0.01 for case in cases("out.json"))
 
 
-def real_data_is_drawn_with_water_and_strokes() -> None:
+def real_data_is_drawn_alike_by_both_presets() -> None:
     heights = f"--data {KIT}/data --set terrain.file=puget_sound_height.png --set terrain.cell_size=1600"
     for words in [
         f"water-flood {heights} --set water.resolution=128",
         f"painterly {heights} --set terrain.picture=puget_sound_texture.png",
+        f"{KIT}/data/formats/helens_cog_30m.tif --technique hatching",
     ]:
         run(
             "discrete", f"bench {words} --size 320x240 --sweep preset=paper,tuned --budget 0 --validate --json out.json"
@@ -162,7 +165,7 @@ CHECKS: list[Callable[[], None]] = [
     a_sweep_too_large_for_memory_runs_in_blocks,
     rasters_read_as_gdal_reads_them,
     real_terrain_draws_the_same_with_both_presets,
-    real_data_is_drawn_with_water_and_strokes,
+    real_data_is_drawn_alike_by_both_presets,
 ]
 
 

@@ -1,6 +1,6 @@
 """Times other tools against hachure on the same inputs, in alternating rounds.
 
-Usage: python3 benches/peers.py [BINARY], after `pip install numpy opencv-python-headless tifffile vtk`.
+Usage: python3 benches/peers.py [BINARY], after `pip install matplotlib numpy opencv-python-headless tifffile vtk`.
 """
 
 import json
@@ -18,6 +18,7 @@ import cv2
 import numpy as np
 import tifffile
 import vtk
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from vtk.util import numpy_support
 
@@ -34,7 +35,8 @@ class Contest:
     name: str
     peer: Callable[[], object]
     bench: list[str]
-    stage: str | None = None
+    stages: tuple[str, ...] = ()
+    samples: int = SAMPLES
 
 
 def terrain() -> NDArray[np.float32]:
@@ -72,13 +74,34 @@ def opencv_distance(folder: Path) -> Contest:
         "OpenCV's precise distance at 2048²; we also threshold, and find the sites",
         lambda: cv2.distanceTransform(water, cv2.DIST_L2, cv2.DIST_MASK_PRECISE),
         [str(folder / "flood.tif"), *words.split()],
-        "water.distance",
+        ("water.distance",),
+    )
+
+
+def matplotlib_streamlines(folder: Path) -> Contest:
+    heights = terrain()
+    tifffile.imwrite(folder / "slopes.tif", heights)
+    south, east = np.gradient(heights)
+    cells = np.arange(256.0)
+
+    def plot() -> None:
+        # A density of 1 is a grid of 30 x 30, with at most one line through each of its squares.
+        Figure().subplots().streamplot(cells, cells, -east, -south, density=128 / 30)
+
+    words = "--technique hatching --recompute --size 64x48 --set terrain.cell_size=80 --set hatching.spacing=2"
+    stages = "crests distance filter flow streamlines classes ground marks upload"
+    return Contest(
+        "Matplotlib's streamplot at 256², 2 cells apart; we prepare all four levels",
+        plot,
+        [str(folder / "slopes.tif"), *words.split()],
+        tuple(f"hatching.{stage}" for stage in stages.split()),
+        samples=1,
     )
 
 
 def time_peer(contest: Contest) -> float:
     samples = []
-    for _ in range(SAMPLES):
+    for _ in range(contest.samples):
         start = time.perf_counter()
         contest.peer()
         samples.append(1000 * (time.perf_counter() - start))
@@ -91,14 +114,15 @@ def time_ours(contest: Contest, folder: Path) -> float:
         [BINARY, "bench", *contest.bench, "--budget", "0", "--json", results], check=True, capture_output=True
     )
     case = json.loads(results.read_text())["cases"][0]
-    return float((case["stages"][contest.stage] if contest.stage else case["frame_ms"])["median"])
+    series = [case["stages"][stage]["samples"] for stage in contest.stages] or [case["frame_ms"]["samples"]]
+    return float(statistics.median(sum(frame) for frame in zip(*series, strict=True)))
 
 
 def main() -> None:
     print(subprocess.run([BINARY, "devices"], check=True, capture_output=True, text=True).stdout)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for contest in [vtk_bands(folder), opencv_distance(folder)]:
+        for contest in [vtk_bands(folder), opencv_distance(folder), matplotlib_streamlines(folder)]:
             rounds = []
             for _ in range(ROUNDS):
                 if random.random() < 0.5:

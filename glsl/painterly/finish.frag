@@ -1,7 +1,7 @@
 #version 460
 // Lays the strokes over the sky, and lights the paint's relief.
 #include "common.glsl"
-#include "painterly/srgb.glsl"
+#include "kit/srgb.glsl"
 
 uniform Finish {
     // The tile's corner and the picture's size, in samples.

@@ -1,5 +1,5 @@
 #version 460
-#include "painterly/srgb.glsl"
+#include "kit/srgb.glsl"
 
 layout(location = 0) in vec3 color;
 layout(location = 1) in float is_void;

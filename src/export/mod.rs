@@ -1,5 +1,6 @@
-//! Pictures, rasters and meshes out. Every file is written whole or not at all, in the format that its extension names.
+//! Pictures, rasters, lines and meshes out. Every file is written whole or not at all, in the format that its extension names.
 
+mod lines;
 mod obj;
 mod raster;
 
@@ -22,12 +23,16 @@ pub fn picture(picture: &Picture, path: &Path) -> Result<()> {
     files::write(path, png(picture)?)
 }
 
-/// Writes a product: a mesh as `.obj`, a raster as `.npy` or `.tif`.
+/// Writes a product: a mesh as `.obj`, a raster as `.npy` or `.tif`, lines as `.geojson` or `.svg`.
 pub fn product(product: &Product, path: &Path) -> Result<()> {
     match product {
         Product::Mesh(mesh) => {
             format(path, &["obj"])?;
             files::write_with(path, |file| obj::write(mesh, file))
+        }
+        Product::Lines(found) => {
+            let write = if format(path, &["geojson", "svg"])? == "svg" { lines::svg } else { lines::geojson };
+            files::write_with(path, |file| write(found, file))
         }
         Product::Raster(values) => {
             let write =

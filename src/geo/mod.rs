@@ -4,6 +4,7 @@ pub(crate) mod generate;
 mod geojson;
 mod geotiff;
 mod height_png;
+mod lines;
 mod mesh;
 mod obj;
 mod picture;
@@ -19,6 +20,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 pub use self::height_png::Encoding;
+pub use self::lines::{Lines, Polyline};
 pub use self::mesh::Mesh;
 pub use self::picture::Picture;
 pub(crate) use self::picture::decode_picture;

@@ -1,10 +1,10 @@
 //! Coordinate systems.
 
-use anyhow::{Context, Result, bail};
-use glam::DVec2;
+use anyhow::{Context, Result, bail, ensure};
+use glam::{DVec2, UVec2};
 use proj4rs::Proj;
 
-use super::{Features, Placement, Unit};
+use super::{Features, Placement, Raster, Unit};
 
 /// The unit of EPSG's system `code`.
 pub(super) fn unit_of(code: u16) -> Unit {
@@ -25,39 +25,71 @@ fn system(code: u16) -> Result<Proj> {
     Proj::from_proj_string(&text).with_context(|| format!("EPSG:{code} is not supported"))
 }
 
+/// The way from one coordinate system to another.
+struct Projection {
+    /// `None` if coordinates stay as they are.
+    systems: Option<[Proj; 2]>,
+    degrees: [bool; 2],
+}
+
+impl Projection {
+    /// Each side has a unit and perhaps an EPSG code.
+    fn new(from: (Unit, Option<u16>), to: (Unit, Option<u16>)) -> Result<Self> {
+        let degrees = [from.0 == Unit::Degree, to.0 == Unit::Degree];
+        let systems = match (from.1.or(degrees[0].then_some(4326)), to.1.or(degrees[1].then_some(4326))) {
+            _ if degrees == [true; 2] || to.0 == Unit::None => None,
+            (Some(from), Some(to)) if from != to => Some([system(from)?, system(to)?]),
+            _ if degrees[0] != degrees[1] => {
+                bail!("only one of them is in degrees, and the other's projection has no EPSG code")
+            }
+            _ => None,
+        };
+        Ok(Self { systems, degrees })
+    }
+
+    /// NaN for a point that the other system cannot place.
+    fn apply(&self, point: DVec2) -> DVec2 {
+        let Some([from, to]) = &self.systems else { return point };
+        let mut xyz = (point * if self.degrees[0] { 1f64.to_radians() } else { 1.0 }).extend(0.0).into();
+        proj4rs::transform::transform::<(f64, f64, f64)>(from, to, &mut xyz).map_or(DVec2::NAN, |()| {
+            DVec2::new(xyz.0, xyz.1) * if self.degrees[1] { 1f64.to_degrees() } else { 1.0 }
+        })
+    }
+}
+
 impl Features {
     /// The same features in the coordinates of a grid.
     pub fn onto(mut self, grid: &Placement) -> Result<Self> {
-        let (from_degrees, to_degrees) = (self.unit == Unit::Degree, grid.unit == Unit::Degree);
-        match (self.epsg, grid.epsg.or(to_degrees.then_some(4326))) {
-            _ if from_degrees && to_degrees || grid.unit == Unit::None => {}
-            (Some(from), Some(to)) if from != to => {
-                let (from, to) = (system(from)?, system(to)?);
-                let project = |point: &mut DVec2| {
-                    let mut xyz =
-                        (*point * if from_degrees { 1f64.to_radians() } else { 1.0 }).extend(0.0).into();
-                    let done = proj4rs::transform::transform::<(f64, f64, f64)>(&from, &to, &mut xyz);
-                    *point = done.map_or(DVec2::NAN, |()| {
-                        DVec2::new(xyz.0, xyz.1) * if to_degrees { 1f64.to_degrees() } else { 1.0 }
-                    });
-                };
-                self.points_mut().for_each(project);
-                // A local projection cannot place the far side of the world, which is off the grid anyway.
-                for feature in &mut self.features {
-                    feature
-                        .polygons
-                        .iter_mut()
-                        .flatten()
-                        .chain([&mut feature.points])
-                        .for_each(|ring| ring.retain(|point| point.is_finite()));
-                }
-            }
-            _ if from_degrees != to_degrees => {
-                bail!("only one of them is in degrees, and the other's projection has no EPSG code")
-            }
-            _ => {}
+        let projection = Projection::new((self.unit, self.epsg), (grid.unit, grid.epsg))?;
+        self.points_mut().for_each(|point| *point = projection.apply(*point));
+        // A local projection cannot place the far side of the world, which is off the grid anyway.
+        for feature in &mut self.features {
+            let rings = feature.polygons.iter_mut().flatten().chain([&mut feature.points]);
+            rings.for_each(|ring| ring.retain(|point| point.is_finite()));
         }
         (self.unit, self.epsg) = (grid.unit, grid.epsg);
         Ok(self)
+    }
+}
+
+impl Raster {
+    /// Its values at the cells of `ground`, each from the one cell under the centre, so that ids stay ids. The two
+    /// are lined up by their coordinates if both have a coordinate system, and else by their corners.
+    pub fn ids_onto(&self, ground: &Self) -> Result<Self> {
+        let (own, theirs) = (&self.placement, &ground.placement);
+        let projection = (own.unit != Unit::None && theirs.unit != Unit::None)
+            .then(|| Projection::new((theirs.unit, theirs.epsg), (own.unit, own.epsg)))
+            .transpose()?;
+        let ids = Self::from_fn(ground.size, None, |column, row| {
+            let cell = UVec2::new(column, row).as_dvec2();
+            let at = match &projection {
+                Some(projection) => own.sample(projection.apply(theirs.position(cell))) + 0.5,
+                None => (cell + 0.5) * self.size.as_dvec2() / ground.size.as_dvec2(),
+            };
+            let is_inside = at.cmpge(DVec2::ZERO).all() && at.cmplt(self.size.as_dvec2()).all();
+            if is_inside { self.at(at.x as u32, at.y as u32) } else { f32::NAN }
+        });
+        ensure!(ids.summary().is_some(), "it has no cell on the terrain");
+        Ok(Self { placement: *theirs, ..ids })
     }
 }

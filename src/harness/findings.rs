@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::results::Case;
+use super::results::{Case, Record};
 use super::stats::{Estimate, Judgement, Ratio};
 use super::study::{Claim, Comparison, Figure, Measure, Probe, Study, Table, Unit};
 
@@ -27,6 +27,8 @@ pub(crate) struct Published {
     pub row: String,
     pub column: String,
     pub value: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub up_to: Option<f64>,
     pub unit: Unit,
     /// With the preset `paper`.
     #[serde(flatten)]
@@ -60,6 +62,8 @@ pub(crate) struct Judged {
     pub statement: String,
     pub test: String,
     pub measure: Measure,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reading: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     /// With the preset `paper`, which is what the claim is about.
@@ -120,6 +124,10 @@ impl Figure {
 }
 
 impl Probe {
+    fn record<'a>(&self, cases: &'a [Case], preset: usize) -> Option<&'a Record> {
+        cases[self.cases?[preset]].record.as_ref()
+    }
+
     fn primitives(&self, cases: &[Case], preset: usize) -> Option<f64> {
         let counts =
             cases[self.cases?[preset]].counts.filter(|counts| !counts.partial && counts.primitives > 0);
@@ -148,9 +156,14 @@ impl Probe {
 impl Comparison {
     /// The hashes of the two pictures, with one preset.
     pub(super) fn pictures<'a>(&self, cases: &'a [Case], preset: usize) -> Option<[&'a str; 2]> {
-        let hash = |probe: &Probe| Some(cases[probe.cases?[preset]].record.as_ref()?.picture.as_str());
+        let hash = |probe: &Probe| Some(probe.record(cases, preset)?.picture.as_str());
         Some([hash(&self.from)?, hash(&self.to)?])
     }
+}
+
+/// What result files keep a measure of two pictures under.
+pub(super) fn difference_key(measure: Measure, [from, to]: [&str; 2]) -> String {
+    format!("{measure:?} {from} {to}").to_lowercase()
 }
 
 /// A row or a column of a table.
@@ -207,6 +220,7 @@ impl Findings {
                     row: row.clone(),
                     column: column.clone(),
                     value: figure.value,
+                    up_to: figure.up_to,
                     unit: table.unit,
                     paper: figure.read(cases, PAPER, table.unit),
                     tuned: figure.read(cases, TUNED, table.unit),
@@ -241,8 +255,14 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap
                 Measure::Primitives => Some(Ratio::exact(
                     comparison.to.primitives(cases, preset)? / comparison.from.primitives(cases, preset)?,
                 )),
-                Measure::Flip => {
-                    differences.get(&comparison.pictures(cases, preset)?.join(" ")).copied().map(Ratio::exact)
+                Measure::Reading => {
+                    let [from, to] = [&comparison.from, &comparison.to]
+                        .map(|probe| probe.record(cases, preset)?.readings.get(claim.reading.as_ref()?));
+                    Some(to? / from?).filter(|ratio| ratio.is_finite()).map(Ratio::exact)
+                }
+                Measure::Flip | Measure::Correlation => {
+                    let key = difference_key(claim.measure, comparison.pictures(cases, preset)?);
+                    differences.get(&key).copied().map(Ratio::exact)
                 }
             });
             Evidence { label: comparison.label.clone(), paper, tuned }
@@ -259,6 +279,7 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap
         statement: claim.statement.clone(),
         test: claim.test.clone(),
         measure: claim.measure,
+        reading: claim.reading.clone(),
         at_least: claim.at_least,
         at_most: claim.at_most,
         verdict: verdict(|evidence| evidence.paper),
@@ -291,9 +312,9 @@ mod tests {
             labels: labels.iter().map(|&label| label.into()).collect(),
         };
         let figures = vec![vec![
-            Figure { value: 60.0, against: None, probe: probe(0) },
-            Figure { value: 9.0, against: None, probe: probe(4) },
-            Figure { value: 20.0, against: None, probe: probe(2) },
+            Figure { value: 60.0, up_to: None, against: None, probe: probe(0) },
+            Figure { value: 9.0, up_to: None, against: None, probe: probe(4) },
+            Figure { value: 20.0, up_to: None, against: None, probe: probe(2) },
         ]];
         let table = Table {
             name: "T".into(),
@@ -326,7 +347,7 @@ mod tests {
         let mut cases = cases();
         let shot = |primitives| Shot { time: 0.0, primitives: Some(primitives) };
         cases[2].frames = [80_000, 80_000, 80_000, 200_000, 80_000, 80_000].map(shot).into();
-        let figure = Figure { value: 1.0, against: Some(probe(0)), probe: probe(2) };
+        let figure = Figure { value: 1.0, up_to: None, against: Some(probe(0)), probe: probe(2) };
         let read = |unit, preset| match figure.read(&cases, preset, unit) {
             Reading::Measured { measured, .. } => Some(measured.round()),
             Reading::Skipped { .. } => None,
@@ -360,6 +381,7 @@ mod tests {
                     statement: String::new(),
                     test: String::new(),
                     measure: Measure::Time,
+                    reading: None,
                     at_least: Some(2.0),
                     at_most: None,
                     comparisons,

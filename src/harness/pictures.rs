@@ -44,6 +44,19 @@ pub(super) fn mean_flip(reference: &Picture, other: &Picture) -> Option<f64> {
     Some(errors.iter().map(|&error| f64::from(error)).sum::<f64>() / errors.len() as f64)
 }
 
+/// Pearson's correlation between the mean tones of the pictures' blocks, of which the longer side has 40. `None` if
+/// the sizes differ or one is blank.
+pub(super) fn correlation(one: &Picture, other: &Picture) -> Option<f64> {
+    let [a, b] = [one, other].map(|picture| {
+        let tones = imageops::grayscale(&reduced(picture, 40)).into_raw();
+        let mean = tones.iter().map(|&tone| f64::from(tone)).sum::<f64>() / tones.len() as f64;
+        Vec::from_iter(tones.iter().map(|&tone| f64::from(tone) - mean))
+    });
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    Some(dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt())
+        .filter(|value| value.is_finite() && one.dimensions() == other.dimensions())
+}
+
 /// The errors in FLIP's own colours, from black to yellow.
 pub(super) fn error_map(reference: &Picture, other: &Picture) -> Option<Picture> {
     let colored = errors(reference, other)?.apply_color_lut(&nv_flip::magma_lut());
@@ -74,6 +87,18 @@ pub(super) fn decode(text: &str) -> Result<Picture> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn correlation_sees_tone_and_not_strokes() {
+        let picture =
+            |tone: fn(u32, u32) -> u32| Picture::from_fn(320, 240, |x, y| [tone(x, y) as u8; 4].into());
+        let (ramp, lines) =
+            (picture(|x, _| x * 255 / 320), picture(|x, y| if y % 8 < x / 40 { 255 } else { 0 }));
+        assert!(correlation(&ramp, &lines).unwrap() > 0.98);
+        assert!(correlation(&ramp, &picture(|x, _| 200 - x / 2)).unwrap() < -0.99);
+        assert!(correlation(&ramp, &picture(|_, y| y)).unwrap().abs() < 0.01);
+        assert_eq!(correlation(&ramp, &picture(|_, _| 9)), None);
+    }
 
     #[test]
     fn flip_grows_with_the_difference() {

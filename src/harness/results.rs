@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::findings::{Findings, PAPER, TUNED};
+use super::findings::{Findings, PAPER, TUNED, difference_key};
 use super::pictures;
 use super::provenance::Provenance;
 use super::stats::{Estimate, Ratio, Verdict};
@@ -35,7 +35,7 @@ pub(crate) struct Results {
     /// Derived from the cases on reading, so that it cannot disagree with them.
     #[serde(flatten, skip_deserializing)]
     pub findings: Findings,
-    /// The mean FLIP error between pictures that claims compare, by their two hashes.
+    /// What claims measure between two pictures, by the measure and their two hashes.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub differences: BTreeMap<String, f64>,
     /// PNG files in base 64, by the hashes that cases give.
@@ -120,6 +120,9 @@ pub(crate) struct Record {
     pub picture: String,
     /// Mean FLIP error against the picture of its family's first case.
     pub flip: Option<f64>,
+    /// What its techniques say of their own work, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub readings: BTreeMap<String, f64>,
     pub notes: Vec<String>,
 }
 
@@ -343,21 +346,20 @@ impl Results {
     }
 
     fn compare_pictures(&mut self) {
-        let claims = self
-            .experiments
-            .iter()
-            .flat_map(|study| &study.claims)
-            .filter(|claim| claim.measure == Measure::Flip);
-        for comparison in claims.flat_map(|claim| &claim.comparisons) {
-            for hashes in
+        let claims = self.experiments.iter().flat_map(|study| &study.claims);
+        for claim in claims.filter(|claim| claim.measure.needs_pictures()) {
+            let measure =
+                if claim.measure == Measure::Flip { pictures::mean_flip } else { pictures::correlation };
+            let pairs = claim.comparisons.iter().flat_map(|comparison| {
                 [PAPER, TUNED].into_iter().filter_map(|preset| comparison.pictures(&self.cases, preset))
-            {
-                if let Entry::Vacant(unknown) = self.differences.entry(hashes.join(" "))
+            });
+            for hashes in pairs {
+                if let Entry::Vacant(unknown) = self.differences.entry(difference_key(claim.measure, hashes))
                     && let [Some(from), Some(to)] =
                         hashes.map(|hash| pictures::decode(self.pictures.get(hash)?).ok())
-                    && let Some(flip) = pictures::mean_flip(&from, &to)
+                    && let Some(value) = measure(&from, &to)
                 {
-                    unknown.insert(flip);
+                    unknown.insert(value);
                 }
             }
         }

@@ -232,6 +232,7 @@ impl Runner<'_> {
                 size: live.picture.dimensions().into(),
                 picture: files::hash(live.picture.as_raw()),
                 flip,
+                readings: renderer.readings(),
                 notes: renderer.notes(),
             };
             if case

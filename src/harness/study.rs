@@ -55,6 +55,9 @@ pub(crate) struct Probe {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Figure {
     pub value: f64,
+    /// The upper end, if the paper gives a range from `value`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub up_to: Option<f64>,
     /// What a ratio is taken against.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub against: Option<Probe>,
@@ -100,6 +103,17 @@ pub(crate) enum Measure {
     Primitives,
     /// The 99th percentile of `to`'s times over their median.
     Tail,
+    /// A technique's reading in `to` over the same in `from`.
+    Reading,
+    /// The correlation between the tones of their pictures, seen from afar.
+    Correlation,
+}
+
+impl Measure {
+    /// Whether it is taken from the two pictures.
+    pub fn needs_pictures(self) -> bool {
+        matches!(self, Self::Flip | Self::Correlation)
+    }
 }
 
 /// Holds if every comparison's measure is within the bounds.
@@ -108,6 +122,9 @@ pub(crate) struct Claim {
     pub statement: String,
     pub test: String,
     pub measure: Measure,
+    /// Which one, for [`Measure::Reading`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reading: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     pub comparisons: Vec<Comparison>,

@@ -151,8 +151,11 @@ pub(super) fn claim_table(claims: &[&Judged]) -> Table {
 
 pub(super) fn evidence_table(claim: &Judged) -> Table {
     let exact = |value: Option<Ratio>| value.map_or("–".to_owned(), |value| number(value.estimate.median));
-    let (caption, text): (_, fn(Option<Ratio>) -> String) = match claim.measure {
+    let reading = format!("{} after over before", claim.reading.as_deref().unwrap_or_default());
+    let (caption, text): (&str, fn(Option<Ratio>) -> String) = match claim.measure {
         Measure::Time => ("Time after over time before", ratio_text),
+        Measure::Reading => (&reading, exact),
+        Measure::Correlation => ("Correlation of tones", exact),
         Measure::Flip => ("Mean FLIP error", exact),
         Measure::Primitives => ("Primitives after over primitives before", exact),
         Measure::Tail => ("The 99th percentile of time over its median, from 100 frames or more", exact),
@@ -223,7 +226,7 @@ pub(super) fn figure_tables(results: &Results, study: &Study, published: &super:
         figures.push([
             figure.row.clone(),
             figure.column.clone(),
-            figure.value.to_string(),
+            figure.up_to.map_or(figure.value.to_string(), |high| format!("{} to {high}", figure.value)),
             paper,
             tuned,
             Vec::from_iter(notes).join("; "),

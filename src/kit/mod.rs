@@ -2,6 +2,7 @@
 
 mod cached;
 pub(crate) mod distance;
+pub(crate) mod frustum;
 pub(crate) mod ground;
 pub(crate) mod largest;
 pub(crate) mod orientation;

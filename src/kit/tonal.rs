@@ -1,13 +1,18 @@
 //! A tonal art map (Praun, Hoppe, Webb and Finkelstein, 2001): tiles of hatches in which each tone has all the
 //! strokes of the lighter ones.
 
+use anyhow::Result;
 use glam::Vec2;
 
-pub(crate) const TONES: usize = 5;
+use super::texture::{self, Sampling};
+use crate::geo::Picture;
+use crate::gpu::{Frame, Image, Pass, Program};
+
+const TONES: usize = 5;
 /// The side of a tile.
-pub(crate) const SIDE: u32 = 512;
+const SIDE: u32 = 512;
 /// The texels to a pixel at which the strokes are about a pixel wide.
-pub(crate) const TEXELS_PER_PIXEL: f32 = 3.0;
+const TEXELS_PER_PIXEL: f32 = 3.0;
 
 /// For each tone: how many rows of strokes it adds, where between the earlier rows, along which diagonal, and
 /// how wide. The tile's diagonals repeat, so it has no seam.
@@ -19,8 +24,34 @@ const LAYERS: [(u32, f32, f32, f32); TONES] = [
     (24, 0.5, -1.0, 2.3),
 ];
 
+/// The map on the device, as `glsl/kit/tonal.glsl` reads it.
+pub(crate) struct TonalMap([Image; 2]);
+
+impl TonalMap {
+    pub fn upload(frame: &mut Frame<'_>) -> Result<Self> {
+        let tones = generate();
+        let mut upload = |channels: [usize; 4]| {
+            let picture = Picture::from_fn(SIDE, SIDE, |x, y| {
+                channels.map(|tone| tones[(y * SIDE + x) as usize][tone]).into()
+            });
+            texture::upload(frame, "the tonal art map", &picture, Sampling { linear: true, repeat: true })
+        };
+        Ok(Self([upload([0, 1, 2, 3])?, upload([4; 4])?]))
+    }
+
+    pub fn define(program: Program) -> Program {
+        program.define("TONE_TEXELS_PER_PIXEL", format!("{TEXELS_PER_PIXEL:?}"))
+    }
+
+    /// Binds `map`, if the shaders use one.
+    pub fn bind<'p, 'f, Kind>(pass: Pass<'p, 'f, Kind>, map: Option<&Self>) -> Pass<'p, 'f, Kind> {
+        pass.read_some("light_tones", map.map(|map| &map.0[0]))
+            .read_some("dark_tone", map.map(|map| &map.0[1]))
+    }
+}
+
 /// The ink in each texel, from 0 to 255, for each tone from light to dark.
-pub(crate) fn generate() -> Vec<[u8; TONES]> {
+fn generate() -> Vec<[u8; TONES]> {
     let (side, mut random) = (SIDE as f32, fastrand::Rng::with_seed(1));
     let mut texels = vec![[0u8; TONES]; (SIDE * SIDE) as usize];
     for (tone, (rows, offset, slope, width)) in LAYERS.into_iter().enumerate() {

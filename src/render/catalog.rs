@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::Scene;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
 use crate::scene::{BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile};
+use crate::technique::hatching::Hatching;
 use crate::technique::painterly::Painterly;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
@@ -46,6 +47,7 @@ pub(super) trait Running {
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()>;
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product>;
+    fn readings(&self) -> Vec<(String, f64)>;
     fn notes(&self) -> Vec<String>;
 }
 
@@ -65,6 +67,10 @@ impl<T: Technique> Running for WithParams<T> {
 
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product> {
         self.0.product(frame, &self.1, name)
+    }
+
+    fn readings(&self) -> Vec<(String, f64)> {
+        self.0.readings().into_iter().map(|(name, value)| (format!("{}.{name}", T::NAME), value)).collect()
     }
 
     fn notes(&self) -> Vec<String> {
@@ -87,6 +93,7 @@ impl Default for Catalog {
             .with::<Stepped>()
             .with::<Water>()
             .with::<Painterly>()
+            .with::<Hatching>()
     }
 }
 

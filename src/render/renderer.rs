@@ -1,5 +1,6 @@
 //! Records a scene's frames. Pictures and benchmarks both come from here.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -119,6 +120,12 @@ impl Renderer {
             .cloned()
             .chain(self.stage.techniques.iter().flat_map(|technique| technique.notes()))
             .collect()
+    }
+
+    /// The techniques' [readings](crate::technique::Technique::readings) of the latest frame, such as
+    /// `hatching.streamlines`.
+    pub fn readings(&self) -> BTreeMap<String, f64> {
+        self.stage.techniques.iter().flat_map(|technique| technique.readings()).collect()
     }
 
     /// The seconds that the scene's animation lasts; 0 if it is still.

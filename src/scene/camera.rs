@@ -100,6 +100,11 @@ crate::shader_struct! {
 }
 
 impl View {
+    /// The side of one pixel of the finished picture at the distance of `point`, in the world.
+    pub fn pixel_at(&self, point: Vec3) -> f32 {
+        self.pixel * (self.viewer.truncate() - point * self.viewer.w).length()
+    }
+
     pub(crate) fn new(settings: &Settings, terrain: &Terrain, supersample: u32) -> Result<Self> {
         let (clip_from_world, eye) =
             settings.camera.place(terrain, settings.size.width as f32 / settings.size.height as f32)?;

@@ -93,7 +93,7 @@ pub struct Settings {
     pub camera: Camera,
     /// The sun.
     pub light: Light,
-    /// Brush strokes.
+    /// Strokes of brush and pen.
     pub strokes: Strokes,
 }
 

@@ -1,19 +1,21 @@
 //! The papers' techniques, and what a new one implements. None imports another.
 
+pub(crate) mod hatching;
 pub(crate) mod painterly;
 pub(crate) mod stepped;
 pub(crate) mod water;
 
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
-use glam::UVec2;
+use anyhow::{Context, Result, bail};
+use glam::{DMat4, DVec3, Mat4, UVec2};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::geo::{Mesh, Picture, Raster};
-use crate::gpu::{DeviceInfo, Frame, Target};
+use crate::geo::{Data, Encoding, Lines, Mesh, Picture, Raster};
+use crate::gpu::{DeviceInfo, Frame, Image, Target};
 use crate::scene::{DataFile, Library, Preset, Settings, Source, Terrain, View};
 
 /// Declares enums whose cases are the values of a parameter.
@@ -52,6 +54,20 @@ impl Setup<'_> {
         Ok(picture)
     }
 
+    /// Reads a grid, a mesh or polygons, and lists the file among the sources.
+    pub fn data(&mut self, file: &DataFile) -> Result<Data> {
+        let (bytes, source) = self.library.read(file)?;
+        let data = Data::decode(&bytes, Path::new(&source.file), Encoding::Grey)?;
+        self.sources.push(source);
+        Ok(data)
+    }
+
+    /// Reads a raster of ids, and [lays it onto](Raster::ids_onto) `ground`.
+    pub fn ids(&mut self, file: &DataFile, ground: &Raster) -> Result<Raster> {
+        let Data::Raster(ids) = self.data(file)? else { bail!("{file} is no raster of ids") };
+        ids.ids_onto(ground).with_context(|| format!("cannot lay {file} on the terrain"))
+    }
+
     /// Reads any file, and lists it among the sources.
     pub fn bytes(&mut self, file: &DataFile) -> Result<Vec<u8>> {
         let (bytes, source) = self.library.read(file)?;
@@ -76,15 +92,29 @@ pub struct Moment {
     pub live: bool,
 }
 
-/// Where a technique draws: the whole picture or one tile of it, with colour and depth.
+/// Where a technique draws: the whole picture or one tile of it, with colour and depth. Tiles overlap, so
+/// that a pass may look 64 samples around each.
 #[non_exhaustive]
 pub struct Canvas {
-    /// The attachments.
+    /// Both attachments. The first draw to it clears them, as does [`Frame::settle`].
     pub target: Target,
+    /// Its colours alone.
+    pub color: Image,
+    /// Its depth alone, which can be sampled while it is not drawn to.
+    pub depth: Image,
     /// The camera and light, for this tile.
     pub view: View,
     /// The tile's top left corner, in pixels of the finished picture.
     pub corner: UVec2,
+}
+
+impl Canvas {
+    /// The matrix from a sample's position and depth, as a fragment shader has them, to the world.
+    pub fn world_from_sample(&self) -> Mat4 {
+        let clip_from_sample = DMat4::from_translation(DVec3::new(-1.0, -1.0, 0.0))
+            * DMat4::from_scale((2.0 / self.target.size().as_dvec2()).extend(1.0));
+        (self.view.clip_from_world.as_dmat4().inverse() * clip_from_sample).as_mat4()
+    }
 }
 
 /// Something besides a picture that a technique can hand out.
@@ -95,6 +125,8 @@ pub enum Product {
     Mesh(Mesh),
     /// A grid of values, north up.
     Raster(Raster),
+    /// Lines in the source's coordinates.
+    Lines(Lines),
 }
 
 /// A way of drawing terrain. Add one with [`Catalog::with`](crate::render::Catalog::with).
@@ -139,6 +171,12 @@ pub trait Technique: Sized + 'static {
     /// Makes one of [`PRODUCTS`](Self::PRODUCTS). [`analyse`](Self::analyse) has run in the same frame.
     fn product(&mut self, _frame: &mut Frame<'_>, _params: &Self::Params, name: &str) -> Result<Product> {
         bail!("{} has no product `{name}`", Self::NAME)
+    }
+
+    /// Named numbers about the latest frame's work, which result files keep and claims can compare. It is asked
+    /// outside the timed frames.
+    fn readings(&self) -> Vec<(&'static str, f64)> {
+        Vec::new()
     }
 
     /// What the user should know about the latest frame.

@@ -313,6 +313,8 @@ fn mistakes_in_an_experiment_get_their_line() {
         ("hardware", "hardwere", "mine.toml:4:1: unknown key `hardwere`; did you mean `hardware`?"),
         ("size = \"32x24\"", "sise = \"32x24\"", "mine.toml:8:29: unknown key `sise`; did you mean `size`?"),
         ("[0.5, 3]", "[0.5]", "mine.toml:19:13: `published` must be 2 rows of 2"),
+        ("[0.5, 3]", "[0.5, [3, 2]]", "a rising range"),
+        ("at_least = 1e6", "at_least = 1\nmeasure = 'reading'", "need each other"),
         ("at_least = 1e6", "", "a claim needs"),
         ("scene = \"stepped\"", "scene = \"stepd\"", "mine.toml:5:9: there is no scene"),
     ];
@@ -320,6 +322,25 @@ fn mistakes_in_an_experiment_get_their_line() {
         folder.write("mine.toml", EXPERIMENT.replace(from, to));
         folder.run("reproduce mine.toml").fails(1, &[expected]);
     }
+}
+
+#[test]
+fn ranges_readings_and_correlations_are_reported() {
+    let folder = Folder::new();
+    folder
+        .run("reproduce hatching --quick --budget 0 --set size=160x120 --set terrain.resolution=64 --out out")
+        .succeeds();
+    let results = folder.json("out/results.json");
+    assert_eq!([&results["published"][0]["value"], &results["published"][0]["up_to"]], [15.0, 30.0]);
+    assert!(folder.text("out/report.html").contains("15 to 30"));
+    let [from, to] = ["from", "to"].map(|end| {
+        let case =
+            results["experiments"][0]["claims"][1]["comparisons"][0][end]["cases"][0].as_u64().unwrap();
+        results["cases"][case as usize]["record"]["readings"]["hatching.flow_change"].as_f64().unwrap()
+    });
+    let measured =
+        |claim: usize| results["claims"][claim]["comparisons"][0]["paper"]["median"].as_f64().unwrap();
+    assert!(measured(1) == to / from && to < from && (0.3..1.0).contains(&measured(2)));
 }
 
 /// One shard of many keeps this short; the plan is checked whole.

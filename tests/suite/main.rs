@@ -3,6 +3,7 @@
 mod cli;
 mod gpu;
 mod harness;
+mod hatching;
 mod painterly;
 mod readers;
 mod scenes;

@@ -9,21 +9,36 @@ uniform Sheet {
     uint count;
 } sheet;
 
+vec2 corner_shares(uint corner) {
+    return vec2(corner & 1, corner >> 1);
+}
+
+#ifdef PEN
+#include "kit/srgb.glsl"
+
+// Along the longer stroke, its row, pixels from its middle, and its width. The paint is in linear light.
+layout(location = 0) noperspective out vec4 nib EACH;
+layout(location = 1) flat out vec4 paint EACH;
+
+#define AT_END(pair, corner) ((corner & 1) == 0 ? pair.x : pair.y)
+#define DEPTH(stroke, corner) AT_END(stroke.depths, corner)
+#define SET_VARYINGS(AT, stroke, corner) \
+    nib AT = vec4(AT_END(stroke.span, corner), stroke.mark, (2.0 * corner_shares(corner).y - 1.0) * length(stroke.across), AT_END(stroke.widths, corner)); \
+    paint AT = vec4(to_linear(unpackUnorm4x8(stroke.color).rgb), unpackUnorm4x8(stroke.color).a);
+#else
 // Along the mark from 0 to 1, and across it from its row to the next.
 layout(location = 0) out vec2 on_mark EACH;
 layout(location = 1) flat out vec4 paint EACH;
 layout(location = 2) flat out vec2 heading EACH;
 
-vec2 corner_shares(uint corner) {
-    return vec2(corner & 1, corner >> 1);
-}
-
-vec4 corner_position(Stroke stroke, uint corner) {
-    vec2 side = 2.0 * corner_shares(corner) - 1.0;
-    return vec4((stroke.centre + side.x * stroke.along + side.y * stroke.across) * sheet.scale + sheet.offset, 0.0, 1.0);
-}
-
+#define DEPTH(stroke, corner) 0.0
 #define SET_VARYINGS(AT, stroke, corner) \
     on_mark AT = corner_shares(corner) + vec2(0.0, stroke.mark); \
     paint AT = unpackUnorm4x8(stroke.color); \
     heading AT = normalize(stroke.along);
+#endif
+
+vec4 corner_position(Stroke stroke, uint corner) {
+    vec2 side = 2.0 * corner_shares(corner) - 1.0, at = stroke.centre + side.x * stroke.along + side.y * stroke.across;
+    return vec4(at * sheet.scale + sheet.offset, DEPTH(stroke, corner), 1.0);
+}

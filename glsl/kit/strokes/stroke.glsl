@@ -12,6 +12,12 @@ struct Stroke {
     uint color;
     // Its row in an atlas of marks.
     uint mark;
+#ifdef PEN
+    // At its start and its end: the depth, the place along a longer stroke that it is a piece of, and the width.
+    vec2 depths;
+    vec2 span;
+    vec2 widths;
+#endif
 };
 
 #endif

@@ -4,6 +4,10 @@
 layout(location = 0) out vec2 centre;
 layout(location = 1) out vec4 axes;
 layout(location = 2) out uvec2 color_and_mark;
+#ifdef PEN
+layout(location = 3) out vec4 depths_and_span;
+layout(location = 4) out vec2 widths;
+#endif
 
 void main() {
     Stroke stroke;
@@ -11,6 +15,10 @@ void main() {
     centre = stroke.centre;
     axes = vec4(stroke.along, stroke.across);
     color_and_mark = uvec2(is_drawn ? stroke.color : 0, stroke.mark);
+#ifdef PEN
+    depths_and_span = vec4(stroke.depths, stroke.span);
+    widths = stroke.widths;
+#endif
 }
 #else
 #define EACH

@@ -87,7 +87,24 @@ pub(super) struct Table {
     pub columns: Vec<Variation>,
     /// What figures in the unit `ratio` are taken against.
     pub against: Option<Variation>,
-    pub published: Spanned<Vec<Vec<f64>>>,
+    pub published: Spanned<Vec<Vec<Published>>>,
+}
+
+/// One figure, or the two ends of a range.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged, expecting = "a published figure must be a number, or a range such as [15, 30]")]
+pub(super) enum Published {
+    Figure(f64),
+    Range([f64; 2]),
+}
+
+impl Published {
+    pub fn ends(self) -> (f64, Option<f64>) {
+        match self {
+            Self::Figure(value) => (value, None),
+            Self::Range([low, high]) => (low, Some(high)),
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -98,6 +115,7 @@ pub(super) struct Claim {
     pub test: String,
     #[serde(default)]
     pub measure: Measure,
+    pub reading: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     /// Each is compared with the one before.

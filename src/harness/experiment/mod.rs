@@ -170,10 +170,14 @@ impl Builder<'_> {
                 format!("`published` must be {rows} rows of {columns} figures, and not empty"),
             ));
         }
-        if !values.iter().flatten().all(|value| value.is_finite() && *value > 0.0) {
-            return Err(
-                source.error(table.published.span(), "every published figure must be a number above 0")
-            );
+        let is_sound = |(low, high): (f64, Option<f64>)| {
+            low.is_finite() && low > 0.0 && high.is_none_or(|high| high.is_finite() && high > low)
+        };
+        if !values.iter().flatten().all(|value| is_sound(value.ends())) {
+            return Err(source.error(
+                table.published.span(),
+                "every published figure must be a number above 0, or a rising range of them",
+            ));
         }
         if self.experiment.file.tables.iter().filter(|other| other.name == table.name).count() > 1 {
             return Err(source.error(table.name.span(), "two tables have this name"));
@@ -183,10 +187,11 @@ impl Builder<'_> {
         }
         let mut figures = Vec::new();
         for (row, values) in table.rows.iter().zip(values) {
-            let figure = |(column, &value)| {
+            let figure = |(column, value): (_, &format::Published)| {
+                let (value, up_to) = value.ends();
                 let against =
                     table.against.as_ref().map(|against| self.probe(&[row, against])).transpose()?;
-                Ok(Figure { value, against, probe: self.probe(&[row, column])? })
+                Ok(Figure { value, up_to, against, probe: self.probe(&[row, column])? })
             };
             figures.push(table.columns.iter().zip(values).map(figure).collect::<Result<_>>()?);
         }
@@ -217,6 +222,10 @@ impl Builder<'_> {
             let message = "a claim needs a `series` of two or more (one for a tail), and `at_least`, `at_most` or both, above 0 and in that order";
             return Err(self.experiment.source.error(claim.statement.span(), message));
         }
+        if (claim.measure == Measure::Reading) != claim.reading.is_some() {
+            let message = "`measure = \"reading\"` and `reading` need each other";
+            return Err(self.experiment.source.error(claim.statement.span(), message));
+        }
         let (plain, mut comparisons) = ([Variation::default()], Vec::new());
         for at in if claim.at.is_empty() { &plain[..] } else { &claim.at } {
             for pair in claim.series.windows(span) {
@@ -234,7 +243,7 @@ impl Builder<'_> {
                 self.plan.entries[index].rounds = TAIL_ROUNDS;
             }
         }
-        if claim.measure == Measure::Flip {
+        if claim.measure.needs_pictures() {
             comparisons
                 .iter()
                 .flat_map(|comparison| [&comparison.from, &comparison.to])
@@ -244,6 +253,7 @@ impl Builder<'_> {
             statement: claim.statement.get_ref().clone(),
             test: claim.test.clone(),
             measure: claim.measure,
+            reading: claim.reading.clone(),
             at_least,
             at_most,
             comparisons,

@@ -1,16 +1,53 @@
 //! The terrain on the device.
 
+mod adaptive;
 mod heights;
+mod horizon;
 mod topology;
 
 use anyhow::Result;
-use glam::{Vec2, Vec3, Vec3Swizzles};
+use glam::{IVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 
+pub(crate) use self::adaptive::Adaptive;
 pub(crate) use self::heights::{Heights, Smooth};
+pub(crate) use self::horizon::{Blocks, Seen};
 pub(crate) use self::topology::{grid_indices, rim};
 use crate::geo::Mesh;
 use crate::gpu::{Buffer, Frame};
 use crate::scene::{Color, Terrain};
+
+/// Where a grid lies in the world.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    pub size: UVec2,
+    /// The first sample, and the step to the next column and row.
+    pub origin: Vec2,
+    pub step: Vec2,
+    /// World units per unit of height, from z = 0.
+    pub rise: f32,
+}
+
+impl Layout {
+    /// Of the terrain's own grid, which has `size` samples.
+    pub fn of(terrain: &Terrain, size: UVec2) -> Self {
+        let span = terrain.extent.xy() * Vec2::new(1.0, -1.0);
+        Self {
+            size,
+            origin: -span / 2.0,
+            step: span / (size - 1).max(UVec2::ONE).as_vec2(),
+            rise: terrain.z_scale,
+        }
+    }
+
+    fn index(&self, at: IVec2) -> Option<usize> {
+        let at = at.as_uvec2();
+        at.cmplt(self.size).all().then(|| at.y as usize * self.size.x as usize + at.x as usize)
+    }
+
+    fn place(&self, at: IVec2) -> Vec2 {
+        self.origin + at.as_vec2() * self.step
+    }
+}
 
 crate::shader_struct! {
     /// `position` has x and y in the world, and z in the source's unit. `normal` is in the world.

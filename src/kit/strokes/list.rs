@@ -4,7 +4,9 @@ use anyhow::Result;
 use glam::{IVec2, Vec2};
 
 use super::{Expander, Stroke};
-use crate::gpu::{Buffer, ComputePass, DrawIndexedIndirect, DrawIndirect, Frame, Gpu, Pass, Program};
+use crate::gpu::{
+    Buffer, ComputePass, DrawIndexedIndirect, DrawIndirect, Frame, Gpu, Pass, Program, ShaderType,
+};
 use crate::scene::Expansion;
 
 /// Lists are whole runs of this many strokes.
@@ -28,9 +30,9 @@ pub(crate) struct Burial {
 }
 
 /// Each stroke has a rank: higher ones are drawn later, and 0 not at all.
-pub(crate) struct List {
+pub(crate) struct List<S = Stroke> {
     pub(super) len: u32,
-    pub(super) strokes: Buffer<Stroke>,
+    pub(super) strokes: Buffer<S>,
     pub(super) order: Buffer<u32>,
     pub(super) total: Buffer<u32>,
     pub(super) points: Buffer<DrawIndirect>,
@@ -43,45 +45,6 @@ pub(crate) struct List {
 impl List {
     /// The source of strokes that draws a list.
     pub const SOURCE: &str = "kit/strokes/listed";
-
-    /// A list with room for `capacity` strokes.
-    pub fn new(gpu: &Gpu, capacity: u32) -> Result<Self> {
-        let capacity = capacity.next_multiple_of(RUN) as usize;
-        Ok(Self {
-            len: 0,
-            strokes: Buffer::new(gpu, "strokes", capacity)?,
-            order: Buffer::new(gpu, "the strokes' order", capacity)?,
-            total: Buffer::new(gpu, "the number of strokes", 1)?,
-            points: Buffer::new(gpu, "the draw of points", 1)?,
-            quads: Buffer::new(gpu, "the draw of quads", 1)?,
-            ranks: Buffer::new(gpu, "the strokes' ranks", capacity)?,
-            counts: Buffer::new(gpu, "counts of strokes", 2 * capacity / RUN as usize)?,
-            top: Buffer::new(gpu, "the top strokes", 0)?,
-        })
-    }
-
-    /// A list of `strokes`, ready to draw in their order.
-    pub fn of(frame: &mut Frame<'_>, strokes: &[Stroke], expander: &Expander) -> Result<Self> {
-        let mut list = Self::new(frame.gpu(), strokes.len() as u32)?;
-        list.len = list.ranks.len() as u32;
-        frame.upload(&list.strokes, strokes)?;
-        frame.upload(
-            &list.ranks,
-            &Vec::from_iter((0..list.ranks.len()).map(|index| u32::from(index < strokes.len()))),
-        )?;
-        list.pack(frame, expander)?;
-        Ok(list)
-    }
-
-    /// Runs `pass` with one invocation for each of `len` strokes, to write `strokes` and `ranks`. `len` is a
-    /// multiple of 64.
-    pub fn fill(&mut self, gpu: &Gpu, pass: Pass<'_, '_, ComputePass>, len: u32) -> Result<()> {
-        if self.strokes.len() < len as usize {
-            *self = Self::new(gpu, len.next_power_of_two())?;
-        }
-        self.len = len;
-        pass.write("strokes", &self.strokes).write("ranks", &self.ranks).dispatch_over([len, 1])
-    }
 
     /// Drops the strokes that lie wholly under the cores of opaque ones of higher rank.
     pub fn bury(&mut self, frame: &mut Frame<'_>, burial: Burial) -> Result<()> {
@@ -105,6 +68,47 @@ impl List {
             .read("top", &self.top)
             .push(cover(SEEN.max(burial.core)))
             .dispatch_over([self.len, 1])
+    }
+}
+
+impl<S: ShaderType> List<S> {
+    /// A list with room for `capacity` strokes.
+    pub fn new(gpu: &Gpu, capacity: u32) -> Result<Self> {
+        let capacity = capacity.next_multiple_of(RUN) as usize;
+        Ok(Self {
+            len: 0,
+            strokes: Buffer::new(gpu, "strokes", capacity)?,
+            order: Buffer::new(gpu, "the strokes' order", capacity)?,
+            total: Buffer::new(gpu, "the number of strokes", 1)?,
+            points: Buffer::new(gpu, "the draw of points", 1)?,
+            quads: Buffer::new(gpu, "the draw of quads", 1)?,
+            ranks: Buffer::new(gpu, "the strokes' ranks", capacity)?,
+            counts: Buffer::new(gpu, "counts of strokes", 2 * capacity / RUN as usize)?,
+            top: Buffer::new(gpu, "the top strokes", 0)?,
+        })
+    }
+
+    /// A list of `strokes`, ready to draw in their order.
+    pub fn of(frame: &mut Frame<'_>, strokes: &[S], expander: &Expander) -> Result<Self> {
+        let mut list = Self::new(frame.gpu(), strokes.len() as u32)?;
+        list.len = list.ranks.len() as u32;
+        frame.upload(&list.strokes, strokes)?;
+        frame.upload(
+            &list.ranks,
+            &Vec::from_iter((0..list.ranks.len()).map(|index| u32::from(index < strokes.len()))),
+        )?;
+        list.pack(frame, expander)?;
+        Ok(list)
+    }
+
+    /// Runs `pass` with one invocation for each of `len` strokes, to write `strokes` and `ranks`. `len` is a
+    /// multiple of 64.
+    pub fn fill(&mut self, gpu: &Gpu, pass: Pass<'_, '_, ComputePass>, len: u32) -> Result<()> {
+        if self.strokes.len() < len as usize {
+            *self = Self::new(gpu, len.next_power_of_two())?;
+        }
+        self.len = len;
+        pass.write("strokes", &self.strokes).write("ranks", &self.ranks).dispatch_over([len, 1])
     }
 
     /// Makes the strokes that remain ready to draw, in the order in which they were written.

@@ -9,7 +9,7 @@ use anyhow::Result;
 use glam::Vec2;
 
 pub(crate) use self::list::{Burial, List};
-use crate::gpu::{Buffer, DrawPass, Feature, Frame, Gpu, Pass, Program};
+use crate::gpu::{Buffer, DrawPass, Feature, Frame, Gpu, Pass, Program, ShaderType};
 use crate::scene::Expansion;
 
 /// The strokes of one mesh-shader group.
@@ -20,6 +20,11 @@ pub(crate) const MAX_STROKES: u32 = 65_535 * GROUP_STROKES;
 crate::shader_struct! {
     /// As `glsl/kit/strokes/stroke.glsl` describes it.
     pub(crate) struct Stroke { pub centre: Vec2, pub along: Vec2, pub across: Vec2, pub color: u32, pub mark: u32 }
+
+    /// The same where `PEN` is defined.
+    pub(crate) struct PenStroke {
+        centre: Vec2, along: Vec2, across: Vec2, color: u32, mark: u32, depths: Vec2, span: Vec2, widths: Vec2,
+    }
 
     struct Sheet { scale: Vec2, offset: Vec2, count: u32 }
 }
@@ -73,6 +78,11 @@ impl Expander {
         program.flag("POINTS", self.expansion == Expansion::Geometry).blended()
     }
 
+    /// [`program`](Self::program) for [`PenStroke`]s, which whatever is nearer hides.
+    pub fn pen_program(&self, source: &str, fragment: &str) -> Program {
+        self.program(source, fragment).define("PEN", 1).overlay()
+    }
+
     /// Draws the first `count` strokes of the pass's source, in order.
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, window: Window, count: u32) -> Result<()> {
         let pass = pass.uniform("sheet", &window.sheet(count));
@@ -85,7 +95,12 @@ impl Expander {
     }
 
     /// Draws what remains of `list`, in a pass whose source is [`List::SOURCE`].
-    pub fn draw_list(&self, pass: Pass<'_, '_, DrawPass<'_>>, window: Window, list: &List) -> Result<()> {
+    pub fn draw_list<S: ShaderType>(
+        &self,
+        pass: Pass<'_, '_, DrawPass<'_>>,
+        window: Window,
+        list: &List<S>,
+    ) -> Result<()> {
         let pass = pass.read("strokes", &list.strokes).read("order", &list.order).read("total", &list.total);
         match self.expansion {
             Expansion::Geometry => pass.uniform("sheet", &window.sheet(0)).draw_indirect(&list.points),

@@ -130,6 +130,15 @@ impl Terrain {
         self.sources.first().map_or("the generated terrain", |source| &source.file)
     }
 
+    /// Its one grid, or an error that says why `user` cannot draw it.
+    pub fn grid(&self, user: &str) -> Result<&Raster> {
+        match &self.surface {
+            Surface::Grids(grids) if grids.len() == 1 => Ok(&grids[0]),
+            Surface::Grids(_) => bail!("{user} needs one grid, but {} changes over time", self.name()),
+            Surface::Mesh(_) => bail!("{user} needs a grid, but {} is a mesh", self.name()),
+        }
+    }
+
     /// The world position of a point given in shares of the box.
     pub fn point(&self, shares: Vec3) -> Vec3 {
         // Flat ground still needs room above it for a camera.

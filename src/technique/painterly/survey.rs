@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 
@@ -50,11 +50,7 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn new(terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
-        let size = match &terrain.surface {
-            Surface::Grids(grids) if grids.len() == 1 => grids[0].size.as_ivec2(),
-            Surface::Grids(_) => bail!("painterly needs one grid, but {} changes over time", terrain.name()),
-            Surface::Mesh(_) => bail!("painterly needs a grid, but {} is a mesh", terrain.name()),
-        };
+        let size = terrain.grid("painterly")?.size.as_ivec2();
         let stops = params.colors.clone().filter(|colors| !colors.is_empty());
         let (natural, stops) = (stops.is_none(), stops.unwrap_or(LAND.map(Color).into()));
         let extent = terrain.extent.xy() * Vec2::new(1.0, -1.0);

@@ -1,9 +1,10 @@
 //! Which tiles are in view, and at what level of detail (section 4.2).
 
-use glam::{IVec2, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
+use glam::{IVec2, Vec2, Vec3Swizzles, Vec4Swizzles};
 use rayon::prelude::*;
 
 use super::survey::Survey;
+use crate::kit::frustum::Frustum;
 use crate::scene::View;
 
 /// A tile has 2⁶ samples a side.
@@ -88,10 +89,7 @@ impl Bounds {
 
     /// The tiles whose strokes may be seen, each at the level of its nearest point.
     pub fn visible(&self, survey: &Survey, sight: &Sight<'_>) -> Vec<Tile> {
-        let ([x, y, w], viewer) =
-            ([0, 1, 3].map(|row| sight.view.clip_from_world.row(row)), sight.view.viewer);
-        let wide = 1.0 + sight.margin.0;
-        let planes: [Vec4; 5] = [w * wide.x + x, w * wide.x - x, w * wide.y + y, w * wide.y - y, w];
+        let (frustum, viewer) = (Frustum::new(sight.view, 1.0 + sight.margin.0), sight.view.viewer);
         let grown = sight.margin.1 * survey.cell.abs().max_element();
         let (mut tiles, mut nodes) = (Vec::new(), vec![(self.0.len() - 1, IVec2::ZERO)]);
         while let Some((depth, node)) = nodes.pop() {
@@ -104,11 +102,7 @@ impl Bounds {
             let (low, high) = (a.min(b).extend(range.x), a.max(b).extend(range.y));
             let distance =
                 if viewer.w > 0.0 { viewer.xyz().distance(viewer.xyz().clamp(low, high)) } else { 1.0 };
-            let is_outside = |plane: &Vec4| {
-                let farthest = Vec3::select(plane.xyz().cmpgt(Vec3::ZERO), high + grown, low - grown);
-                plane.dot(farthest.extend(1.0)) < 0.0
-            };
-            if planes.iter().any(is_outside) || viewer.w * distance > sight.far {
+            if !frustum.touches(low - grown, high + grown) || viewer.w * distance > sight.far {
                 continue;
             }
             let level = (1.0 + distance * sight.thinning).log2() as i32;

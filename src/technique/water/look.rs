@@ -5,10 +5,8 @@ use glam::{UVec2, Vec3};
 
 use super::params::{Params, Stipples, Style};
 use super::strokes;
-use crate::geo::Picture;
 use crate::gpu::{Format, Frame, Image, Pass, Program};
-use crate::kit::texture::{self, Sampling};
-use crate::kit::tonal;
+use crate::kit::tonal::TonalMap;
 use crate::technique::Setup;
 
 /// The seconds in which contour hatches swing to and fro.
@@ -67,7 +65,7 @@ impl Uniform {
 /// The textures of the styles.
 pub(super) struct Marks {
     strokes: Image,
-    tones: Option<[Image; 2]>,
+    tones: Option<TonalMap>,
 }
 
 impl Marks {
@@ -80,21 +78,13 @@ impl Marks {
         let size = UVec2::new(strokes::SAMPLES as u32, (profiles.len() / strokes::SAMPLES) as u32);
         let strokes = Image::new(frame.gpu(), "stroke maps", size, Format::Float4)?;
         frame.upload_image(&strokes, 0, &profiles)?;
-        let tones = params.has(Style::CrossHatching).then(tonal::generate).map(|tones| {
-            let mut upload = |channels: [usize; 4]| {
-                let picture = Picture::from_fn(tonal::SIDE, tonal::SIDE, |x, y| {
-                    channels.map(|tone| tones[(y * tonal::SIDE + x) as usize][tone]).into()
-                });
-                texture::upload(frame, "the tonal art map", &picture, Sampling { linear: true, repeat: true })
-            };
-            anyhow::Ok([upload([0, 1, 2, 3])?, upload([4; 4])?])
-        });
+        let tones = params.has(Style::CrossHatching).then(|| TonalMap::upload(frame));
         Ok(Self { strokes, tones: tones.transpose()? })
     }
 
     /// `program` with the defines of `shade.glsl` and `maps.glsl`.
     pub fn define(&self, program: Program, params: &Params, shaded: bool) -> Program {
-        (program.flag("WATERLINING", params.has(Style::Waterlining)))
+        (TonalMap::define(program).flag("WATERLINING", params.has(Style::Waterlining)))
             .flag("STIPPLING", params.has(Style::Stippling))
             .flag("CONTOUR_HATCHING", params.has(Style::ContourHatching))
             .flag("CROSS_HATCHING", params.has(Style::CrossHatching))
@@ -103,11 +93,9 @@ impl Marks {
             .flag("SHADED", shaded)
             .define("MAP", params.view as u32)
             .define("STROKES", format!("{}.0", self.strokes.size().y))
-            .define("TONE_TEXELS_PER_PIXEL", format!("{:?}", tonal::TEXELS_PER_PIXEL))
     }
 
     pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
-        let tone = |index: usize| self.tones.as_ref().map(|tones| &tones[index]);
-        pass.read("strokes", &self.strokes).read_some("light_tones", tone(0)).read_some("dark_tone", tone(1))
+        TonalMap::bind(pass.read("strokes", &self.strokes), self.tones.as_ref())
     }
 }

@@ -97,7 +97,7 @@ impl Technique for Water {
         let terrain = setup.terrain.clone();
         let chart = Chart::new(&terrain, params.resolution)?;
         let source = Source::load(setup, &chart, params)?;
-        let structures = match params.structures.as_ref().map(|file| (file, source::read(setup, file))) {
+        let structures = match params.structures.as_ref().map(|file| (file, setup.data(file))) {
             Some((_, Ok(Data::Mesh(mesh)))) if !chart.globe => Some(mesh),
             Some((file, read)) => read.and_then(|_| {
                 bail!("{file} cannot be `water.structures`, which takes an OBJ mesh on a flat terrain")

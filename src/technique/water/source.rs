@@ -1,7 +1,6 @@
 //! Where the water comes from. Every source becomes a grid, the base, with water where that is below a level.
 
 use std::borrow::Cow;
-use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, Vec3Swizzles};
@@ -10,7 +9,7 @@ use super::chart::Chart;
 use super::lakes;
 use super::params::Params;
 use crate::geo::rasterize::{Coverage, top_heights};
-use crate::geo::{Data, Encoding, Feature, Features, Mesh, Raster};
+use crate::geo::{Data, Feature, Features, Mesh, Raster};
 use crate::scene::{DataFile, Surface, Terrain};
 use crate::technique::Setup;
 
@@ -48,7 +47,7 @@ impl Source {
                 bail!("`water.lakes` needs a terrain that is a grid")
             }
             (Params { mask: Some(file), .. }, _) => (mask_shares(setup, chart, file)?, on_terrain, None),
-            (Params { shapes: Some(file), .. }, _) => match read(setup, file)? {
+            (Params { shapes: Some(file), .. }, _) => match setup.data(file)? {
                 Data::Mesh(mesh) => (footprint(chart, &mesh), on_terrain, None),
                 Data::Features(features) => {
                     let features = features
@@ -120,13 +119,6 @@ pub(super) fn ground(terrain: &Terrain, chart: &Chart) -> Raster {
         Surface::Grids(grids) => chart.resample(&grids[0]),
         Surface::Mesh(mesh) => top_heights(mesh.corners(), chart.size, chart.placement),
     }
-}
-
-pub(super) fn read(setup: &mut Setup<'_>, file: &DataFile) -> Result<Data> {
-    let (bytes, source) = setup.library.read(file)?;
-    let data = Data::decode(&bytes, Path::new(&source.file), Encoding::Grey)?;
-    setup.sources.push(source);
-    Ok(data)
 }
 
 /// From 0 for white or transparent to 1 for opaque black.

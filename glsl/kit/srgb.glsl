@@ -1,4 +1,4 @@
-// Paint is mixed in sRGB, and the canvas takes linear light.
+// Paint is given in sRGB, and the canvas takes linear light.
 
 vec3 to_linear(vec3 color) {
     color = clamp(color, 0.0, 1.0);

@@ -1,0 +1,21 @@
+// Silhouettes from depth (Deussen and Strothotte, 2000).
+#include "view.glsl"
+
+uniform sampler2D depth_map;
+
+// A fall of this many times its reach begins to show as a silhouette, and the second makes a full one.
+const vec2 FALLS = vec2(5.0, 14.0);
+
+// Past the edge of the map the ground counts as near, so that the picture's own edge gets no line.
+float depth_at(ivec2 at) {
+    ivec2 inside = clamp(at, ivec2(0), textureSize(depth_map, 0) - 1);
+    return inside == at ? texelFetch(depth_map, at, 0).x : 1.0;
+}
+
+// Depth is linear across a plane, so a second difference of it is how far the ground falls away beside a sample.
+// This is that fall in multiples of `reach` samples.
+float fall_of(float difference, float depth, int reach) {
+    vec3 depth_per_world = vec3(view.clip_from_world[0].z, view.clip_from_world[1].z, view.clip_from_world[2].z);
+    float scale = max(view.viewer.w * (depth - difference) + length(depth_per_world), 1e-12);
+    return difference * view.supersample / (view.pixel * scale * reach);
+}

@@ -1,0 +1,33 @@
+#version 460
+// Lists the squares of the tile that may hold a silhouette, from a lattice of the depth map.
+#include "common.glsl"
+#include "hatching/edges.glsl"
+
+layout(local_size_x = 8, local_size_y = 8) in;
+layout(push_constant, scalar) uniform Lattice {
+    // Half of a square's side, and the reach of a silhouette, which is no more. Both are in samples.
+    int stride;
+    int reach;
+} lattice;
+
+struct Draw { uint vertex_count, instance_count, first_vertex, first_instance; };
+buffer Draws { Draw draws[]; };
+writeonly buffer Squares { uint squares[]; };
+
+void main() {
+    ivec2 square = ivec2(gl_GlobalInvocationID.xy), corner = 2 * lattice.stride * square, last = textureSize(depth_map, 0) - 1;
+    if (any(greaterThan(corner, last))) return;
+    float depths[3][3], fall = 0.0;
+    for (int index = 0; index < 9; index++) {
+        // The lattice is a little wider than the square, so that the squares' tests overlap.
+        ivec2 at = corner + lattice.stride + (lattice.stride + lattice.reach) * (ivec2(index % 3, index / 3) - 1);
+        depths[index / 3][index % 3] = texelFetch(depth_map, clamp(at, ivec2(0), last), 0).x;
+    }
+    for (int line = 0; line < 3; line++) {
+        vec2 middles = vec2(depths[line][1], depths[1][line]);
+        vec2 bends = abs(2.0 * middles - vec2(depths[line][0] + depths[line][2], depths[0][line] + depths[2][line]));
+        fall = max(fall, max(fall_of(bends.x, middles.x, lattice.reach), fall_of(bends.y, middles.y, lattice.reach)));
+    }
+    if (square == ivec2(0)) draws[0].instance_count = 1;
+    if (fall > 1.2 * FALLS.x) squares[atomicAdd(draws[0].vertex_count, 6) / 6] = square.x | square.y << 16;
+}

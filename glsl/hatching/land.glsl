@@ -1,0 +1,79 @@
+// The terrain's levels of detail, and the shade on them. Places on the ground are in cells from the first sample.
+#ifndef LAND_GLSL
+#define LAND_GLSL
+#include "common.glsl"
+#include "view.glsl"
+
+uniform Survey {
+    // The first sample in the world, and the step to the next column and row.
+    vec2 origin;
+    vec2 step;
+    vec2 size;
+    // The distance between the finest streamlines, in the world, and between strokes in full shade, in pixels.
+    float spacing;
+    float pitch;
+    // The finest and coarsest level to show.
+    vec2 levels;
+    // A factor on slopes, so that gentle ground still has shade.
+    float gain;
+    float steepness;
+    float density;
+    float haze;
+} land;
+
+uniform sampler2D heights;
+uniform sampler2D normals_east;
+uniform sampler2D normals_north;
+
+// The side of a pixel at a point, in the world.
+float pixel_at(vec3 point) { return view.pixel * length(view.viewer.xyz - point * view.viewer.w); }
+
+float level_at(float pixel) { return clamp(log2(land.pitch * pixel / land.spacing), land.levels.x, land.levels.y); }
+
+vec4 four_levels(sampler2D map, vec2 place, int group) {
+    return textureLod(map, (place + 0.5 + vec2(0.0, group * land.size.y)) / (land.size * vec2(1.0, GROUPS)), 0.0);
+}
+
+// A map between the two levels around `level`. `finest` is its first four.
+float blended(sampler2D map, vec2 place, float level, vec4 finest) {
+    float value = dot(finest, max(1.0 - abs(level - vec4(0.0, 1.0, 2.0, 3.0)), 0.0));
+#if GROUPS > 1
+    value += dot(four_levels(map, place, 1), max(1.0 - abs(level - vec4(4.0, 5.0, 6.0, 7.0)), 0.0));
+#endif
+    return value;
+}
+
+// The ground at a place, and its level there in w. `finest` is the heights' first four.
+vec4 ground_at(vec2 place, vec4 finest) {
+    vec2 flat_place = land.origin + place * land.step;
+    float level = level_at(pixel_at(vec3(flat_place, finest.x)));
+    return vec4(flat_place, blended(heights, place, level, finest), level);
+}
+
+vec3 normal_at(vec2 place, float level) {
+    vec2 stored = vec2(blended(normals_east, place, level, four_levels(normals_east, place, 0)),
+                       blended(normals_north, place, level, four_levels(normals_north, place, 0)));
+    vec2 tilt = (255.0 * stored - 128.0) / 127.0;
+    return vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 1e-3)));
+}
+
+// From 0 on slopes that face the sun to 1 in full shadow. Level ground is nearly bare.
+float shade_of(vec3 normal) {
+    vec3 tilted = normalize(vec3(normal.xy * land.gain, normal.z));
+    float bare = min(view.sun.z + 0.14, 1.0);
+    float shadow = clamp((bare - dot(tilted, view.sun)) / (0.75 * bare), 0.0, 1.0);
+    return mix(shadow, min(1.15 * length(tilted.xy), 1.0), land.steepness);
+}
+
+// The share of the ink that distance leaves, which is all of it at the nearest ground.
+float clarity_at(vec3 point) {
+    vec2 half_size = abs(land.origin);
+    float outside = length(max(abs(view.eye.xy) - half_size, 0.0));
+    return exp(-land.haze * view.viewer.w * (distance(view.eye.xy, point.xy) - outside));
+}
+
+// How far a mark is drawn in front of the ground, in the world. The triangles between two samples, and the next
+// level's heights, differ from its own by less.
+float clearance(float level, float pixel) { return 1.5 * max(land.step.x, land.spacing * exp2(level)) + 3.0 * pixel; }
+
+#endif

@@ -1,0 +1,32 @@
+#version 460
+// Lays out the chosen marks, and keeps those of which a part is on the tile and in front of the ground.
+#define PEN 1
+#include "hatching/lay.glsl"
+
+layout(local_size_x = 64) in;
+
+// The first of EACH marks.
+readonly buffer Chosen { uint chosen[]; };
+writeonly buffer Strokes { Stroke strokes[]; };
+writeonly buffer Ranks { uint ranks[]; };
+uniform sampler2D depth_map;
+
+bool is_seen(Stroke stroke) {
+    vec2 reach = abs(stroke.along) + abs(stroke.across);
+    if (any(greaterThan(abs(stroke.centre - hand.tile / 2.0), hand.tile / 2.0 + reach))) return false;
+    ivec2 size = textureSize(depth_map, 0);
+    bool seen = dot(stroke.along, stroke.along) > 36.0 * land.pitch * land.pitch;
+    for (int index = 0; index < 3; index++) {
+        vec2 at = (stroke.centre + (index - 1) * stroke.along) * view.supersample;
+        float depth = mix(stroke.depths.x, stroke.depths.y, 0.5 * index);
+        seen = seen || depth >= texelFetch(depth_map, clamp(ivec2(at), ivec2(0), size - 1), 0).x;
+    }
+    return seen;
+}
+
+void main() {
+    Stroke stroke;
+    bool is_kept = lay(chosen[gl_GlobalInvocationID.x / EACH] + gl_GlobalInvocationID.x % EACH, stroke) && is_seen(stroke);
+    ranks[gl_GlobalInvocationID.x] = uint(is_kept);
+    if (is_kept) strokes[gl_GlobalInvocationID.x] = stroke;
+}

@@ -1,0 +1,75 @@
+#version 460
+// What lies on the paper under the strokes.
+#include "hatching/land.glsl"
+#include "hatching/edges.glsl"
+#include "hatching/tooth.glsl"
+#include "kit/tonal.glsl"
+
+uniform Paper {
+    mat4 world_from_sample;
+    vec3 ink;
+    // The width of a silhouette in samples, and its opacity.
+    int reach;
+    float outline;
+    float smudge;
+} paper;
+
+uniform sampler2D tint;
+
+layout(location = 0) out vec4 result;
+
+float silhouette(ivec2 at, float depth) {
+    ivec2 right = ivec2(paper.reach, 0), down = ivec2(0, paper.reach);
+    float around = min(depth_at(at + right) + depth_at(at - right), depth_at(at + down) + depth_at(at - down));
+    return smoothstep(FALLS.x, FALLS.y, fall_of(2.0 * depth - around, depth, paper.reach));
+}
+
+// Two sizes of the tonal art map, blended so that its strokes keep their width on the screen.
+float tonal_ink(vec3 point, vec3 normal, float pixel, float tone) {
+    float octave = log2(pixel * land.pitch / 2.2), finer = floor(octave), ink = 0.0;
+    float facing = max(dot(normal, normalize(view.viewer.xyz - point * view.viewer.w)), 0.1);
+    for (int index = 0; index < 2; index++) {
+        float unit = exp2(finer + index);
+        float detail = log2(TONE_TEXELS_PER_PIXEL * pixel / (unit * view.supersample * sqrt(facing)));
+        float share = smoothstep(0.3, 0.7, octave - finer);
+        ink += (index == 0 ? 1.0 - share : share) * tonal_hatches(point.xy / unit, tone, detail);
+    }
+    return ink;
+}
+
+void main() {
+    ivec2 at = ivec2(gl_FragCoord.xy);
+    float depth = texelFetch(depth_map, at, 0).x, ink = 0.0;
+    result = vec4(0.0);
+#if GRAIN
+    result.a = 0.05 * caught(0.6);
+#endif
+    if (depth == 0.0) return;
+#if TONAL || SMUDGE || SHADING || RELIEF
+    vec4 homogeneous = paper.world_from_sample * vec4(gl_FragCoord.xy, depth, 1.0);
+    vec3 point = homogeneous.xyz / homogeneous.w;
+    vec2 place = clamp((point.xy - land.origin) / land.step, vec2(0.0), land.size - 1.0);
+    float pixel = pixel_at(point), level = level_at(pixel);
+    vec3 normal = normal_at(place, level);
+    // What lies well under the ground is a side of the block.
+    float top = 1.0 - smoothstep(1.0, 2.5, (ground_at(place, four_levels(heights, place, 0)).z - point.z) / (pixel + 0.2 * land.step.x));
+    float shade = top * min(shade_of(normal) * land.density, 1.0) * clarity_at(point);
+#endif
+#if TONAL
+    ink = tonal_ink(point, normal, pixel, 5.0 * shade);
+#elif SMUDGE
+    ink = paper.smudge * shade * mix(1.0, caught(0.5 + 0.3 * shade), 0.6);
+#elif SHADING
+    ink = 0.9 * shade;
+#elif RELIEF
+    vec3 color = vec3(0.9);
+#if TINT
+    color = textureLod(tint, (place + 0.5) / land.size, 0.0).rgb;
+#elif LEVELS
+    color = 0.62 + 0.3 * cos(1.35 * level + vec3(3.6, 5.2, 0.6));
+#endif
+    result = vec4(mix(vec3(0.72), color * daylight(normal, 1.0, 1.0), top), 1.0);
+#endif
+    ink = max(ink, paper.outline * silhouette(at, depth) * caught(0.9));
+    result = mix(result, vec4(paper.ink, 1.0), perceived(ink));
+}

@@ -1,0 +1,23 @@
+#version 460
+#include "common.glsl"
+#include "hatching/tooth.glsl"
+
+// Along the stroke, its profile, pixels from its middle, and its width in pixels.
+layout(location = 0) noperspective in vec4 nib;
+layout(location = 1) flat in vec4 paint;
+
+// A stroke's width, how far its middle strays, and its pressure.
+uniform sampler2D profiles;
+
+layout(location = 0) out vec4 color;
+
+void main() {
+    vec3 profile = texelFetch(profiles, ivec2(clamp(nib.x, 0.0, 0.999) * textureSize(profiles, 0).x, nib.y + 0.5), 0).xyz;
+    float aside = nib.z + 0.24 * (profile.y - 0.5) * nib.w, radius = 0.5 * nib.w * profile.x, blur = 0.5 / grain.supersample;
+    vec2 overlap = clamp(aside + vec2(-blur, blur), -radius, radius);
+    float pressure = 1.0;
+#if GRAIN
+    pressure = perceived(caught(profile.z * (1.0 - 0.3 * grain.amount * aside * aside / max(radius * radius, 1e-6))));
+#endif
+    color = vec4(paint.rgb, 1.0) * paint.a * pressure * (overlap.y - overlap.x) / (2.0 * blur);
+}

@@ -1,0 +1,25 @@
+// The paper's tooth, which is fixed to the picture.
+
+uniform Grain {
+    // The tile's corner in samples, and texels per sample.
+    vec2 corner;
+    float scale;
+    float amount;
+    float supersample;
+} grain;
+
+uniform sampler2D tooth;
+
+// The share of a dry medium that stays on this sample. Light pressure reaches only the tops of the fibres.
+float caught(float pressure) {
+#if GRAIN
+    vec2 texel = mod((gl_FragCoord.xy + grain.corner) * grain.scale, TOOTH_SIDE);
+    float fibre = textureLod(tooth, (texel + 0.5) / (TOOTH_SIDE + 1), 0.0).x;
+    return mix(pressure, smoothstep(-0.35, 0.35, 1.25 * pressure + fibre - 1.3), grain.amount);
+#else
+    return pressure;
+#endif
+}
+
+// Ink that covers `share` of a sample, to be blended in linear light so that it looks that dark.
+float perceived(float share) { return share * (2.0 - share); }

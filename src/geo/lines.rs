@@ -1,0 +1,41 @@
+//! Lines on the map.
+
+use glam::{DVec2, DVec3};
+use serde_json::Value;
+
+use super::{Raster, Unit};
+
+/// One line, in the source's coordinates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Polyline {
+    /// The kind of line that it is. A drawing has a layer for each.
+    pub layer: String,
+    /// x east, y north, z up.
+    pub points: Vec<DVec3>,
+    /// Its attributes, by name.
+    pub properties: Vec<(&'static str, Value)>,
+}
+
+/// Lines, with the ground that they lie on.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Lines {
+    /// In the order in which they are drawn.
+    pub lines: Vec<Polyline>,
+    /// The lowest and highest corner of the ground.
+    pub bounds: (DVec2, DVec2),
+    /// The unit of the coordinates.
+    pub unit: Unit,
+    /// The EPSG code of their system, if it is known.
+    pub epsg: Option<u16>,
+}
+
+impl Lines {
+    /// `lines` on the ground of `grid`.
+    pub fn on(grid: &Raster, lines: Vec<Polyline>) -> Self {
+        let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE]
+            .map(|corner| grid.placement.position(corner * grid.size.as_dvec2() - 0.5));
+        Self { lines, bounds: super::bounds(corners), unit: grid.placement.unit, epsg: grid.placement.epsg }
+    }
+}

@@ -1,0 +1,23 @@
+//! What a camera can see.
+
+use glam::{Vec2, Vec3, Vec4};
+
+use crate::scene::View;
+
+/// The four sides of a view and the plane through its eye, each with the inside in front.
+pub(crate) struct Frustum([Vec4; 5]);
+
+impl Frustum {
+    /// The sides of `view`, `widening` times as far from its middle.
+    pub fn new(view: &View, widening: Vec2) -> Self {
+        let [x, y, w] = [0, 1, 3].map(|row| view.clip_from_world.row(row));
+        Self([w * widening.x + x, w * widening.x - x, w * widening.y + y, w * widening.y - y, w])
+    }
+
+    /// Whether the box from `low` to `high` may be in view.
+    pub fn touches(&self, low: Vec3, high: Vec3) -> bool {
+        self.0.iter().all(|side| {
+            side.dot(Vec3::select(side.truncate().cmpgt(Vec3::ZERO), high, low).extend(1.0)) >= 0.0
+        })
+    }
+}

@@ -1,0 +1,165 @@
+//! The preparation (Figure 3), on the host. Each stage is redone only when what it depends on changes.
+
+use anyhow::{Result, ensure};
+
+use super::cover::{Cover, Survey};
+use super::crests::{self, Crest};
+use super::field::Field;
+use super::land::Land;
+use super::levels::{self, FlowField, Smoothing};
+use super::params::{Params, Placement, Style};
+use super::placement::{self, Level, Rules, Streamlines};
+use crate::gpu::Frame;
+use crate::kit::Cached;
+
+/// The most squares of the finest spacing that may fit on the ground. Each holds about two vertices.
+const MAX_SQUARES: f32 = 3e6;
+
+/// What the preparation found. The lists have an entry for each level, from the finest.
+#[derive(Default)]
+pub(super) struct Maps {
+    /// Strongest first, and how many of them each level has.
+    pub crests: Vec<Crest>,
+    pub counts: Vec<usize>,
+    pub distances: Vec<Field>,
+    pub heights: Vec<Field>,
+    pub flows: Vec<FlowField>,
+    /// The heights whose contours bound hachures; empty in other styles.
+    pub guide: Field,
+    pub streamlines: Streamlines,
+    pub cover: Cover,
+}
+
+impl Maps {
+    /// The heights that are drawn, by level. Hachures have one level.
+    pub fn surfaces(&self) -> &[Field] {
+        if self.guide.values.is_empty() { &self.heights } else { std::slice::from_ref(&self.guide) }
+    }
+}
+
+/// Numbers that change whenever these maps do.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Versions {
+    pub heights: u64,
+    pub streamlines: u64,
+    pub cover: u64,
+}
+
+type Numbers = Cached<(u64, Vec<f32>)>;
+
+pub(super) struct Analysis {
+    pub land: Land,
+    pub maps: Maps,
+    survey: Survey,
+    smoothings: Vec<Smoothing>,
+    crests: Cached<f32>,
+    distances: Cached<(u64, Vec<usize>)>,
+    heights: Numbers,
+    flows: Numbers,
+    streamlines: Cached<(u64, Rules)>,
+    cover: Cached<[f32; 2]>,
+}
+
+impl Analysis {
+    pub fn new(land: Land, survey: Survey) -> Self {
+        Self {
+            land,
+            survey,
+            maps: Maps::default(),
+            smoothings: Vec::new(),
+            crests: Cached::default(),
+            distances: Cached::default(),
+            heights: Cached::default(),
+            flows: Cached::default(),
+            streamlines: Cached::default(),
+            cover: Cached::default(),
+        }
+    }
+
+    pub fn rules(&self, params: &Params) -> Rules {
+        let (land, spacing) = (&self.land, params.spacing(self.land.size().max_element()));
+        let rules = Rules {
+            placement: params.placement,
+            spacing,
+            fine_lengths: params.fine_lengths,
+            coarse_lengths: params.coarse_lengths,
+            similarity: params.similarity,
+            flat: params.flat.to_radians().tan(),
+            rows: None,
+            seed: params.seed,
+        };
+        if params.style != Style::Hachures {
+            return rules;
+        }
+        let interval = params.interval.map_or(3.0 * spacing * land.steep, |interval| land.in_cells(interval));
+        Rules { placement: Placement::Even, fine_lengths: [0.5, 12.0], rows: Some(interval), ..rules }
+    }
+
+    pub fn update(&mut self, frame: &mut Frame<'_>, params: &Params, force: bool) -> Result<Versions> {
+        let rules = self.rules(params);
+        let (land, maps, smoothings) = (&self.land, &mut self.maps, &mut self.smoothings);
+        let least = (land.size().as_vec2().element_product() / MAX_SQUARES).sqrt();
+        ensure!(
+            rules.spacing >= least,
+            "`hatching.spacing` must be at least {:.2} on this terrain",
+            least + 0.005
+        );
+        let mut stage = |name, work: &mut dyn FnMut()| {
+            frame.cpu_stage(name, || {
+                work();
+                Ok(())
+            })
+        };
+
+        let found = self.crests.update(params.crest_scale, force, || {
+            stage("hatching.crests", &mut || maps.crests = crests::detect(land, params.crest_scale))
+        })?;
+        maps.counts = levels::hierarchy(&maps.crests, params)?;
+        let measured = self.distances.update((found, maps.counts.clone()), false, || {
+            stage("hatching.distance", &mut || {
+                let map = |&count: &usize| levels::distance_map(&maps.crests[..count], land.size());
+                maps.distances = maps.counts.iter().map(map).collect();
+            })
+        })?;
+        let heights = self.heights.update(
+            (measured, vec![params.strength, params.falloff, params.widest]),
+            false,
+            || {
+                stage("hatching.filter", &mut || {
+                    let smoothing = |(level, distances)| Smoothing::new(params, level, distances);
+                    *smoothings = maps.distances.iter().enumerate().map(smoothing).collect();
+                    maps.heights =
+                        smoothings.iter().map(|smoothing| smoothing.apply(&land.heights)).collect();
+                })
+            },
+        )?;
+        // Rows of hachures need contours that are smooth from one stroke to the next.
+        let guide_scale = if rules.rows.is_some() { 1.2 * rules.spacing } else { 0.0 };
+        let flows = self.flows.update((heights, vec![params.flow_scale, guide_scale]), false, || {
+            stage("hatching.flow", &mut || {
+                maps.guide =
+                    if guide_scale > 0.0 { land.heights.blurred(guide_scale) } else { Field::default() };
+                let terrain = if guide_scale > 0.0 { &maps.guide } else { &land.heights };
+                maps.flows = FlowField::levels(params, terrain, &maps.heights, smoothings);
+            })
+        })?;
+        let streamlines = self.streamlines.update((flows, rules), false, || {
+            stage("hatching.streamlines", &mut || {
+                let level = |index: usize, heights| Level {
+                    heights,
+                    flow: &maps.flows[index],
+                    distances: &maps.distances[index],
+                };
+                let levels = match rules.rows {
+                    Some(_) => vec![level(0, &maps.guide)],
+                    None => maps.heights.iter().enumerate().map(|(index, own)| level(index, own)).collect(),
+                };
+                maps.streamlines = placement::place(land, &levels, &rules);
+            })
+        })?;
+        let cover = self.cover.update([params.snow_line, params.tree_line], force, || {
+            stage("hatching.classes", &mut || maps.cover = self.survey.cover(land, params))
+        })?;
+        Ok(Versions { heights: if guide_scale > 0.0 { flows } else { heights }, streamlines, cover })
+    }
+}

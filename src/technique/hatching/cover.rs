@@ -1,0 +1,167 @@
+//! What covers the ground: snow, stone or forest, and how much its picture varies (section 4.4).
+
+use anyhow::{Context, Result};
+use glam::{UVec2, Vec2, Vec3};
+use image::imageops::{self, FilterType};
+
+use super::field::{Field, tabulate};
+use super::land::Land;
+use super::params::Params;
+use crate::geo::Picture;
+use crate::technique::Setup;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Class {
+    Snow,
+    Stone,
+    Forest,
+}
+
+/// The classes that no parameter changes, and the picture's variance.
+pub(super) struct Survey {
+    classes: Option<Vec<Class>>,
+    variance: Option<Field>,
+}
+
+#[derive(Default)]
+pub(super) struct Cover {
+    size: UVec2,
+    pub classes: Vec<Class>,
+    /// From 0 where the ground is plain to 1.
+    pub variance: Field,
+}
+
+impl Survey {
+    pub fn new(setup: &mut Setup<'_>, land: &Land, params: &Params) -> Result<Self> {
+        let size = land.size();
+        let picture = (setup.terrain.picture.as_ref())
+            .map(|picture| imageops::resize(picture, size.x, size.y, FilterType::Triangle));
+        let classes = match &params.class_map {
+            Some(file) => {
+                let ids = setup.ids(file, &land.grid).context("`hatching.class_map`")?;
+                let class = |&id: &f32| match id {
+                    _ if params.snow_ids.iter().any(|&snow| snow as f32 == id) => Class::Snow,
+                    _ if params.forest_ids.iter().any(|&forest| forest as f32 == id) => Class::Forest,
+                    _ => Class::Stone,
+                };
+                Some(ids.values.iter().map(class).collect())
+            }
+            None => picture.as_ref().map(segment),
+        };
+        Ok(Self { classes, variance: picture.as_ref().map(variance) })
+    }
+
+    pub fn cover(&self, land: &Land, params: &Params) -> Cover {
+        let size = land.size();
+        let classes = self.classes.clone().unwrap_or_else(|| by_relief(land, params));
+        let variance = self.variance.clone().unwrap_or_else(|| Field {
+            size,
+            values: classes.iter().map(|&class| [0.1, 0.4, 1.0][class as usize]).collect(),
+        });
+        Cover { size, classes, variance }
+    }
+}
+
+impl Cover {
+    pub fn class(&self, point: Vec2) -> Class {
+        let at = (point + 0.5).as_uvec2().min(self.size - 1);
+        self.classes[(at.y * self.size.x + at.x) as usize]
+    }
+}
+
+/// Snow lies high and forest low, and both draw back from steep ground.
+fn by_relief(land: &Land, params: &Params) -> Vec<Class> {
+    let top = land.top.max(f32::MIN_POSITIVE);
+    tabulate(land.size(), |x, y| {
+        let (height, cliff) = (land.heights.at(x, y) / top, land.slopes.at(x, y) / land.steep - 0.8);
+        if height - 0.25 * cliff > params.snow_line {
+            Class::Snow
+        } else if height + 0.15 * cliff < params.tree_line {
+            Class::Forest
+        } else {
+            Class::Stone
+        }
+    })
+}
+
+fn channel(picture: &Picture, weights: Vec3) -> Field {
+    Field::from_fn(picture.dimensions().into(), |x, y| {
+        let [r, g, b, _] = picture[(x as u32, y as u32)].0;
+        Vec3::new(r.into(), g.into(), b.into()).dot(weights) / 255.0
+    })
+}
+
+const LIGHTNESS: Vec3 = Vec3::new(0.3, 0.55, 0.15);
+
+/// The local deviation of lightness, as a share of what is high for this picture.
+fn variance(picture: &Picture) -> Field {
+    let lightness = channel(picture, LIGHTNESS);
+    let (means, squares) = (lightness.blurred(2.0), lightness.map(|value| value * value).blurred(2.0));
+    let deviation =
+        Field::from_fn(means.size, |x, y| (squares.at(x, y) - means.at(x, y).powi(2)).max(0.0).sqrt());
+    let high = deviation.quantile(0.9).max(0.02);
+    deviation.map(|value| (value / high).min(1.0))
+}
+
+/// Clusters the colours by k-means, and names each cluster: pale and grey is snow, green or dark is forest.
+fn segment(picture: &Picture) -> Vec<Class> {
+    const CLUSTERS: usize = 8;
+    let axes = [LIGHTNESS, Vec3::new(-2.0, 2.0, 0.0), Vec3::new(0.5, 0.5, -1.0)];
+    let channels = axes.map(|axis| channel(picture, axis).blurred(0.8));
+    let color = |index: usize| Vec3::from(channels.each_ref().map(|channel| channel.values[index]));
+    let len = channels[0].values.len();
+    let mut some: Vec<Vec3> = (0..len).step_by((len / 8191) | 1).map(color).collect();
+    some.sort_by(|a, b| a.x.total_cmp(&b.x));
+    let mut centres: [Vec3; CLUSTERS] =
+        std::array::from_fn(|index| some[index * (some.len() - 1) / (CLUSTERS - 1)]);
+    let nearest = |centres: &[Vec3; CLUSTERS], color: Vec3| {
+        (0..CLUSTERS).min_by_key(|&index| centres[index].distance_squared(color).to_bits()).unwrap_or(0)
+    };
+    for _ in 0..16 {
+        let mut sums = [(Vec3::ZERO, 0.0); CLUSTERS];
+        for &color in &some {
+            let sum = &mut sums[nearest(&centres, color)];
+            *sum = (sum.0 + color, sum.1 + 1.0);
+        }
+        centres
+            .iter_mut()
+            .zip(sums)
+            .filter(|(_, sum)| sum.1 > 0.0)
+            .for_each(|(centre, sum)| *centre = sum.0 / sum.1);
+    }
+    let brightest = some[some.len() * 99 / 100].x.max(0.5);
+    let classes = centres.map(|Vec3 { x: lightness, y: green, z: yellow }| {
+        if lightness > 0.72 && yellow < 0.06 && green < 0.1 {
+            Class::Snow
+        } else if green > -0.04 && yellow > 0.03 && lightness < 0.65 * brightest
+            || lightness < 0.3 * brightest
+        {
+            Class::Forest
+        } else {
+            Class::Stone
+        }
+    });
+    let width = picture.width() as usize;
+    tabulate(channels[0].size, |x, y| classes[nearest(&centres, color(y * width + x))])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_noisy_picture_falls_into_its_three_classes() {
+        let (colors, mut random) =
+            ([[236, 238, 242], [140, 128, 116], [52, 84, 44]], fastrand::Rng::with_seed(1));
+        let picture = Picture::from_fn(90, 40, |x, _| {
+            let noise = random.u8(..if x < 60 { 4 } else { 60 });
+            let [r, g, b] = colors[x as usize / 30].map(|value: u8| value + noise);
+            [r, g, b, 255].into()
+        });
+        let (classes, variance) = (segment(&picture), variance(&picture));
+        for (x, class) in [(15, Class::Snow), (45, Class::Stone), (75, Class::Forest)] {
+            assert!((0..40).all(|y| classes[90 * y + x] == class), "{class:?}");
+        }
+        assert!(variance.at(75, 20) > 5.0 * variance.at(15, 20));
+    }
+}

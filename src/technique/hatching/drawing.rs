@@ -1,0 +1,303 @@
+//! The strokes of a drawing, for each level: hatches along the streamlines (section 4.4), crests, flat land and the
+//! block's edge.
+
+use std::f32::consts::TAU;
+
+use fastrand::Rng;
+use glam::{UVec2, Vec2};
+
+use super::analysis::Maps;
+use super::cover::Class;
+use super::crests::Crest;
+use super::field::Field;
+use super::land::Land;
+use super::marks::{ALWAYS, Kind, Mark, Marks, Nib};
+use super::params::{Params, Pattern, Style};
+use super::placement::{ALONE, Rules, Streamline, random};
+use super::tracing::SIGHT;
+use crate::kit::ground::rim;
+
+/// The parameters that the marks depend on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Manner {
+    style: Style,
+    /// By class.
+    patterns: [Pattern; 3],
+    separation: f32,
+    lengths: [f32; 2],
+}
+
+impl Manner {
+    pub fn new(params: &Params) -> Self {
+        Self {
+            style: params.style,
+            patterns: [params.snow, params.stone, params.forest],
+            separation: params.separation,
+            lengths: params.stroke_lengths,
+        }
+    }
+}
+
+pub(super) struct Artist<'a> {
+    pub land: &'a Land,
+    pub maps: &'a Maps,
+    pub rules: Rules,
+    pub manner: Manner,
+}
+
+/// A number from -1 to 1.
+fn sway(random: &mut Rng) -> f32 {
+    2.0 * random.f32() - 1.0
+}
+
+/// A stretch of a streamline that becomes one stroke, or one row of them.
+struct Stretch<'a> {
+    points: &'a [Vec2],
+    /// The set's spacing in cells, and in steps.
+    unit: f32,
+    stride: usize,
+}
+
+impl Stretch<'_> {
+    /// In units.
+    fn length(&self) -> f32 {
+        (self.points.len() - 1) as f32 / self.stride as f32
+    }
+
+    /// The point `along` units down it and `aside` units to one side.
+    fn at(&self, along: f32, aside: f32) -> Vec2 {
+        let place = along * self.stride as f32;
+        let index = (place as usize).min(self.points.len() - 2);
+        let step = self.points[index + 1] - self.points[index];
+        self.points[index] + step * (place - index as f32) + step.perp() * aside * self.stride as f32
+    }
+
+    /// Places about `pitch` units apart, from end to end.
+    fn stations(&self, pitch: f32) -> impl Iterator<Item = (usize, f32)> {
+        let count = (self.length() / pitch).round().max(1.0);
+        (0..=count as usize).map(move |index| (index, index as f32 / count * self.length()))
+    }
+}
+
+impl Artist<'_> {
+    pub fn marks(&self) -> Vec<Mark> {
+        let (lines, crests) = (&self.maps.streamlines.lines, &self.maps.crests[..self.maps.counts[0]]);
+        let mut parts = vec![self.edge()];
+        if self.manner.style == Style::Hachures {
+            parts.push(Marks::gather(lines, |marks, _, line| self.hachure(marks, line)));
+            parts.push(self.plain(0));
+        } else {
+            parts.push(Marks::gather(crests, |marks, index, crest| self.crest(marks, index, crest)));
+        }
+        if self.manner.style == Style::Strokes {
+            let bends = self.bends();
+            parts.push(Marks::gather(lines, |marks, index, line| self.hatch(marks, index, line, &bends)));
+            parts.extend((0..self.maps.heights.len()).map(|set| self.plain(set)));
+        }
+        parts.concat()
+    }
+
+    fn unit(&self, set: usize) -> f32 {
+        self.rules.spacing * (1 << set) as f32
+    }
+
+    fn random(&self, what: u64, index: usize) -> Rng {
+        random([self.rules.seed.into(), u64::MAX - what, index as u64])
+    }
+
+    /// How curved the ground is, from 0 to 1 where it is more so than most.
+    fn bends(&self) -> Field {
+        let (fine, soft) = (&self.maps.heights[0], self.maps.heights[0].blurred(2.0));
+        let bends = Field::from_fn(fine.size, |x, y| (fine.at(x, y) - soft.at(x, y)).abs()).blurred(2.0);
+        let high = bends.quantile(0.9).max(0.02);
+        bends.map(|bend| (bend / high).clamp(0.0, 1.0))
+    }
+
+    /// Cuts a streamline into stretches for each set that has it, and marks each by the ground under it.
+    fn hatch(&self, marks: &mut Marks, index: usize, line: &Streamline, bends: &Field) {
+        let (vertices, cover) = (&self.maps.streamlines.vertices, &self.maps.cover);
+        let points = Vec::from_iter(vertices[line.vertices.clone()].iter().map(|vertex| vertex.at));
+        let (mut random, last) = (self.random(0, index), points.len() - 1);
+        let (phase, luck) = (random.u8(..), random.f32());
+        // The coarsest lines must still thin out in the light and in the distance.
+        let rank = if line.level + 1 == self.maps.heights.len() { 1.0 / (0.02 + luck) } else { 1.0 };
+        for set in 0..=line.level {
+            let (stride, mut first) = (2 << set, 0);
+            while first < last {
+                let [short, long] = self.manner.lengths;
+                let length =
+                    long * (short / long).powf(bends.sample(points[first])) * (1.0 + 0.3 * sway(&mut random));
+                let steps = ((length * stride as f32) as usize).max(1);
+                let end = if first + steps + steps / 3 >= last { last } else { first + steps };
+                let (anchor, middle) = (line.vertices.start + (first + end) / 2, points[(first + end) / 2]);
+                let class = cover.class(middle);
+                let is_alone = vertices[anchor].neighbour == ALONE;
+                let nib = Nib {
+                    phase,
+                    anchor: anchor as u32,
+                    room: (1.0 + 0.15 * sway(&mut random))
+                        * if is_alone { SIGHT * self.unit(line.level) * rank } else { 1.0 },
+                    tone: match class {
+                        Class::Snow => 0.8,
+                        Class::Stone => 1.0,
+                        Class::Forest => 1.1,
+                    },
+                    ..Nib::new(Kind::Hatch, set as u8, 1.0 + 0.15 * sway(&mut random)).by_hand(&mut random)
+                };
+                let stretch = Stretch { points: &points[first..=end], unit: self.unit(set), stride };
+                let stray = self.manner.separation * cover.variance.sample(middle);
+                self.pattern(marks, self.manner.patterns[class as usize], &stretch, nib, stray, &mut random);
+                first = end + random.usize(..=stride / 2);
+            }
+        }
+    }
+
+    /// Figure 12. Patterns that spend more ink on a line need more room before they show.
+    fn pattern(
+        &self,
+        marks: &mut Marks,
+        pattern: Pattern,
+        on: &Stretch<'_>,
+        nib: Nib,
+        stray: f32,
+        random: &mut Rng,
+    ) {
+        let (start, end) = (stray * sway(random), stray * sway(random));
+        let at = |along: f32, aside: f32| on.at(along, aside + start + (end - start) * along / on.length());
+        let costing = |ink: f32| Nib { room: nib.room / ink, ..nib };
+        match pattern {
+            Pattern::Parallel | Pattern::Cross => {
+                let points = Vec::from_iter(on.stations(1.0).map(|(_, along)| at(along, 0.0)));
+                marks.curve(nib, &points, &self.maps.heights[nib.set as usize], on.unit, |_| 1.0);
+            }
+            Pattern::Orthogonal => {
+                for (_, along) in on.stations(1.5).skip(1) {
+                    let (half, slant) = (1.3 + 0.3 * sway(random), 0.15 * sway(random));
+                    marks.stroke(
+                        costing(1.9).by_hand(random),
+                        &[at(along - slant, -half), at(along + slant, half)],
+                    );
+                }
+            }
+            Pattern::Zigzag => {
+                let corner = |(index, along): (usize, f32)| {
+                    at(along, (0.7 + 0.5 * random.f32()) * [-1.0, 1.0][index % 2])
+                };
+                marks.stroke(costing(1.9), &Vec::from_iter(on.stations(1.2).map(corner)));
+            }
+            Pattern::Wiggly => {
+                let mut turn = TAU * random.f32();
+                let bend = |(_, along): (usize, f32)| {
+                    turn += 1.1 + 0.8 * random.f32();
+                    at(along, 0.36 * turn.sin())
+                };
+                marks.stroke(costing(1.15), &Vec::from_iter(on.stations(0.9).map(bend)));
+            }
+        }
+        if pattern == Pattern::Cross {
+            let offset = 3.0 * random.f32();
+            for along in
+                (0..).map(|index| offset + 4.0 * index as f32).take_while(|&along| along < on.length())
+            {
+                let (middle, half) = (at(along, 0.0), 2.2 + 0.5 * sway(random));
+                let way = (at(along, half) - middle).rotate(Vec2::from_angle(0.5));
+                marks.stroke(
+                    Nib { kind: Kind::Crossing, pen: 0.8, ..nib }.by_hand(random),
+                    &[middle - way, middle + way],
+                );
+            }
+        }
+    }
+
+    /// One stroke from contour to contour, short of each by a hair.
+    fn hachure(&self, marks: &mut Marks, line: &Streamline) {
+        let (heights, step) = (&self.maps.guide, self.rules.step());
+        let vertices = &self.maps.streamlines.vertices[line.vertices.clone()];
+        let mut points = Vec::from_iter(vertices.iter().map(|vertex| vertex.at));
+        let (interval, last) = (self.rules.rows.unwrap_or(f32::MAX), points.len() - 1);
+        let floor = (heights.sample(line.seed) / interval).floor() * interval;
+        let [top, foot] =
+            [(0, 1, floor + interval), (last, last - 1, floor)].map(|(end, before, contour)| {
+                let (height, way) = (heights.sample(points[end]), points[end] - points[before]);
+                let steps = (contour - height) / (height - heights.sample(points[before]));
+                points[end] + way * if (0.0..1.5).contains(&steps) { steps - 0.22 } else { 0.0 }
+            });
+        (points[0], points[last]) = (top, foot);
+        let nib = Nib { room: self.rules.spacing, ..Nib::new(Kind::Hachure, ALWAYS, 1.0) };
+        marks.curve(nib, &points, heights, step, |index| 1.08 - 0.2 * index as f32 / last as f32);
+    }
+
+    /// A crest in each set that has it, firmer where it is sharp and the more levels it outlasts.
+    fn crest(&self, marks: &mut Marks, index: usize, crest: &Crest) {
+        let sets = self.maps.counts.iter().filter(|&&count| index < count).count();
+        let (mut random, typical) =
+            (self.random(1, index), self.maps.crests[0].ridgeness / self.maps.crests[0].length);
+        let (phase, last) = (random.u8(..), crest.points.len() - 1);
+        for set in 0..sets {
+            let pen =
+                (0.45 + 0.2 * (sets - 1 - set) as f32).min(1.0) * if crest.is_ridge { 1.0 } else { 0.5 };
+            let pressure = |at: usize| {
+                let taper = (0.3 + at.min(last - at) as f32 / (4 << set) as f32).min(1.0);
+                taper * (1.5 * (crest.curvatures[at] / typical).sqrt() - 0.45).clamp(0.0, 1.2)
+            };
+            let nib = Nib { phase, tone: 0.0, ..Nib::new(Kind::Line, set as u8, pen) };
+            marks.curve(nib, &crest.points, &self.maps.heights[set], self.unit(set), pressure);
+        }
+    }
+
+    /// Loose rows of dashes on flat land, where streamlines have no way to run.
+    fn plain(&self, set: usize) -> Vec<Mark> {
+        let is_map = self.manner.style == Style::Hachures;
+        let pitch = if is_map { 2.2 } else { 5.5 } * self.unit(set);
+        let counts = (self.land.size().as_vec2() / pitch).ceil().as_uvec2();
+        let heights = if is_map { &self.maps.guide } else { &self.maps.heights[set] };
+        Marks::gather(&Vec::from_iter(0..counts.y), |marks, _, &row| {
+            let mut random = self.random(2 + set as u64, row as usize);
+            for column in 0..counts.x {
+                let jitter =
+                    0.5 + if is_map { 0.25 } else { 0.5 } * Vec2::new(sway(&mut random), sway(&mut random));
+                let at =
+                    pitch * (UVec2::new(column, row).as_vec2() + jitter + Vec2::X * (row % 2) as f32 / 2.0);
+                let half = self.unit(set) * (0.5 + 3.5 * random.f32().powi(2));
+                let is_flat = |point: Vec2| {
+                    self.land.holds(point)
+                        && heights.gradient(point.x as usize, point.y as usize).length()
+                            < 1.3 * self.rules.flat
+                };
+                let reach = if is_map { 0.0 } else { half };
+                if [Vec2::X, Vec2::NEG_X, Vec2::Y, Vec2::NEG_Y].iter().all(|&way| is_flat(at + reach * way)) {
+                    let nib = Nib::new(
+                        Kind::Dash,
+                        if is_map { ALWAYS } else { set as u8 },
+                        if is_map { 0.7 } else { 0.55 },
+                    );
+                    marks.stroke(Nib { phase: random.u8(..), room: reach, ..nib }, &[at, at]);
+                }
+            }
+        })
+    }
+
+    /// The line around the ground, and strokes down the sides under it.
+    pub fn edge(&self) -> Vec<Mark> {
+        let (size, mut marks) = (self.land.size(), Marks::default());
+        let is_corner = |at: Vec2| (at % (size - 1).as_vec2()) == Vec2::ZERO;
+        for edge in rim(&self.land.grid) {
+            let [from, to] =
+                edge.to_array().map(|index| UVec2::new(index % size.x, index / size.x).as_vec2());
+            marks.stroke(Nib::new(Kind::Line, ALWAYS, 1.1), &[from, to]);
+            if is_corner(from) {
+                marks.stroke(Nib::new(Kind::Corner, ALWAYS, 1.1), &[from, from]);
+            }
+            let (way, start) = (to - from, from.min(to));
+            for set in (0..self.maps.heights.len()).filter(|_| self.manner.style == Style::Strokes) {
+                let (pitch, place) = (2.2 * self.unit(set), start.dot(way.abs()));
+                for index in (place / pitch).ceil() as u32..((place + 1.0) / pitch).ceil() as u32 {
+                    let at = start + way.abs() * (index as f32 * pitch - place);
+                    let nib = Nib { room: (-way.x).atan2(-way.y), ..Nib::new(Kind::Wall, set as u8, 0.8) };
+                    marks.stroke(nib, &[at, at]);
+                }
+            }
+        }
+        marks.0
+    }
+}

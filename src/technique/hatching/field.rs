@@ -1,0 +1,230 @@
+//! Grids of numbers on the host, and their filters.
+
+use glam::{UVec2, Vec2};
+use rayon::prelude::*;
+
+/// Rows in one thread's share of a pass.
+const BAND: usize = 16;
+
+/// One number per sample, in rows from the north. Positions are in cells, with samples on whole numbers.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Field {
+    pub size: UVec2,
+    pub values: Vec<f32>,
+}
+
+/// The four samples around a position, for fields of one size.
+#[derive(Clone, Copy)]
+pub(super) struct Patch {
+    first: usize,
+    shares: Vec2,
+}
+
+/// `value` of each column and row of a grid of `size`.
+pub(super) fn tabulate<T: Send>(size: UVec2, value: impl Fn(usize, usize) -> T + Sync) -> Vec<T> {
+    let width = size.x;
+    let cells = (0..size.element_product()).into_par_iter().with_min_len(BAND * width as usize);
+    cells.map(|index| value((index % width) as usize, (index / width) as usize)).collect()
+}
+
+impl Field {
+    pub fn from_fn(size: UVec2, value: impl Fn(usize, usize) -> f32 + Sync) -> Self {
+        Self { size, values: tabulate(size, value) }
+    }
+
+    pub fn map(&self, change: impl Fn(f32) -> f32 + Sync) -> Self {
+        let values = self.values.par_iter().with_min_len(4096).map(|&value| change(value)).collect();
+        Self { size: self.size, values }
+    }
+
+    pub fn at(&self, x: usize, y: usize) -> f32 {
+        self.values[y * self.size.x as usize + x]
+    }
+
+    /// The patch around `point`, or around the nearest point of the grid.
+    pub fn patch(&self, point: Vec2) -> Patch {
+        let corner = point.as_uvec2().min(self.size - 2);
+        let shares = (point - corner.as_vec2()).clamp(Vec2::ZERO, Vec2::ONE);
+        Patch { first: (corner.y * self.size.x + corner.x) as usize, shares }
+    }
+
+    pub fn within(&self, Patch { first, shares }: Patch) -> f32 {
+        let row =
+            |first: usize| self.values[first] + (self.values[first + 1] - self.values[first]) * shares.x;
+        let (north, south) = (row(first), row(first + self.size.x as usize));
+        north + (south - north) * shares.y
+    }
+
+    /// The bilinear value at `point`.
+    pub fn sample(&self, point: Vec2) -> f32 {
+        self.within(self.patch(point))
+    }
+
+    /// By central differences, and by one-sided ones at the edge.
+    pub fn gradient(&self, x: usize, y: usize) -> Vec2 {
+        let (west, east) = (x.max(1) - 1, (x + 1).min(self.size.x as usize - 1));
+        let (north, south) = (y.max(1) - 1, (y + 1).min(self.size.y as usize - 1));
+        Vec2::new(
+            (self.at(east, y) - self.at(west, y)) / (east - west) as f32,
+            (self.at(x, south) - self.at(x, north)) / (south - north) as f32,
+        )
+    }
+
+    /// [`gradient`](Self::gradient) between samples.
+    pub fn slope(&self, point: Vec2) -> Vec2 {
+        let along = |step: Vec2| (self.sample(point + step) - self.sample(point - step)) / 2.0;
+        Vec2::new(along(Vec2::X), along(Vec2::Y))
+    }
+
+    /// The value under which `share` of the values lie, from at most some thousands of them. NaN is left out.
+    pub fn quantile(&self, share: f32) -> f32 {
+        let stride = (self.values.len() / 8191) | 1;
+        let mut some: Vec<f32> =
+            self.values.iter().copied().step_by(stride).filter(|v| !v.is_nan()).collect();
+        some.sort_by(f32::total_cmp);
+        some.get((share * (some.len().max(1) - 1) as f32) as usize).copied().unwrap_or(0.0)
+    }
+
+    /// Under a Gaussian of `sigma` cells.
+    pub fn blurred(&self, sigma: f32) -> Self {
+        let (mut blurred, mut spare) = (self.clone(), self.clone());
+        for (gap, from, to) in ladder(sigma) {
+            let side = 0.25 * ((sigma * sigma - from) / (to - from)).min(1.0);
+            blurred.convolve(1.0 - 2.0 * side, &[(gap, side)], &mut spare);
+            std::mem::swap(&mut blurred, &mut spare);
+        }
+        blurred
+    }
+
+    /// Under a Gaussian whose width at each sample is in `sigmas`. Each takes a mix of the two rungs of a ladder
+    /// of blurs that has its variance, so the cost does not depend on the width.
+    pub fn blurred_by(&self, sigmas: &Self) -> Self {
+        let (mut result, mut lower, mut upper) = (self.clone(), self.clone(), self.clone());
+        for (gap, from, to) in ladder(sigmas.values.iter().copied().fold(0.0, f32::max)) {
+            lower.convolve(0.5, &[(gap, 0.25)], &mut upper);
+            let (band, rate) = (BAND * self.size.x as usize, 1.0 / (to - from));
+            result.values.par_chunks_mut(band).enumerate().for_each(|(index, result)| {
+                let [sigmas, lower, upper] =
+                    [sigmas, &lower, &upper].map(|field| &field.values[index * band..]);
+                for (((value, sigma), lower), upper) in result.iter_mut().zip(sigmas).zip(lower).zip(upper) {
+                    *value += ((sigma * sigma - from) * rate).clamp(0.0, 1.0) * (upper - lower);
+                }
+            });
+            std::mem::swap(&mut lower, &mut upper);
+        }
+        result
+    }
+
+    /// Savitzky and Golay's filter: each value of a quadratic fitted over `reach` samples each way, along both axes.
+    pub fn fitted(&self, reach: usize) -> Self {
+        let m = reach as f32;
+        let weight = |offset: usize| {
+            3.0 * (3.0 * m * m + 3.0 * m - 1.0 - 5.0 * (offset * offset) as f32)
+                / ((2.0 * m + 3.0) * (2.0 * m + 1.0) * (2.0 * m - 1.0))
+        };
+        let mut result = self.clone();
+        self.convolve(weight(0), &Vec::from_iter((1..=reach).map(|gap| (gap, weight(gap)))), &mut result);
+        result
+    }
+
+    /// A symmetric kernel along both axes. Past an edge the field is its own reflection through the edge's
+    /// sample, so that a slope stays a slope.
+    fn convolve(&self, middle: f32, sides: &[(usize, f32)], result: &mut Self) {
+        let (width, last) = (self.size.x as usize, self.size.y as usize - 1);
+        let margin = sides.last().map_or(0, |side| side.0);
+        let row = |y: usize| &self.values[y * width..][..width];
+        let add = |sums: &mut [f32], weight: f32, values: &[f32]| {
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+        };
+        result.values.par_chunks_mut(BAND * width).enumerate().for_each(|(band, rows)| {
+            let mut line = vec![0.0; width + 2 * margin];
+            for (y, out) in (band * BAND..).zip(rows.chunks_mut(width)) {
+                let inner = &mut line[margin..][..width];
+                inner.iter_mut().zip(row(y)).for_each(|(sum, value)| *sum = middle * value);
+                for &(gap, weight) in sides {
+                    if gap <= y {
+                        add(inner, weight, row(y - gap));
+                    } else {
+                        add(inner, 2.0 * weight, row(0));
+                        add(inner, -weight, row((gap - y).min(last)));
+                    }
+                    if y + gap <= last {
+                        add(inner, weight, row(y + gap));
+                    } else {
+                        add(inner, 2.0 * weight, row(last));
+                        add(inner, -weight, row((2 * last).saturating_sub(y + gap)));
+                    }
+                }
+                let end = margin + width - 1;
+                for beyond in 1..=margin {
+                    line[margin - beyond] = 2.0 * line[margin] - line[margin + beyond.min(width - 1)];
+                    line[end + beyond] = 2.0 * line[end] - line[end - beyond.min(width - 1)];
+                }
+                out.iter_mut().zip(&line[margin..]).for_each(|(sum, value)| *sum = middle * value);
+                for &(gap, weight) in sides {
+                    add(out, weight, &line[margin - gap..]);
+                    add(out, weight, &line[margin + gap..]);
+                }
+            }
+        });
+    }
+}
+
+/// The steps that build a Gaussian of `sigma` from kernels of 1, 2, 1: the gap between the taps, and the variance
+/// before and after. Two steps at each gap make a cubic B-spline, which is smooth enough to take the next.
+fn ladder(sigma: f32) -> impl Iterator<Item = (usize, f32, f32)> {
+    (0..).map(|step| 1usize << (step / 2)).scan(0.0, move |variance: &mut f32, gap| {
+        let from = *variance;
+        *variance += 0.5 * (gap * gap) as f32;
+        (from < sigma * sigma).then_some((gap, from, *variance))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn hills() -> Field {
+        Field::from_fn(UVec2::new(90, 80), |x, y| {
+            (x as f32 / 7.0).sin() + (x as f32 / 13.0 + y as f32 / 5.0).cos()
+        })
+    }
+
+    /// The paper's equation 1, term by term.
+    fn gaussian(field: &Field, x: usize, y: usize, sigma: f32) -> f32 {
+        let (mut sum, mut total) = (0.0, 0.0);
+        for (index, value) in field.values.iter().enumerate() {
+            let offset = Vec2::new((index % 90) as f32 - x as f32, (index / 90) as f32 - y as f32);
+            let weight = (-offset.length_squared() / (2.0 * sigma * sigma)).exp();
+            (sum, total) = (sum + weight * value, total + weight);
+        }
+        sum / total
+    }
+
+    #[test]
+    fn blurs_are_close_to_true_gaussians() {
+        let (field, mut random) = (hills(), fastrand::Rng::with_seed(1));
+        let sigmas =
+            Field { values: field.values.iter().map(|_| 0.7 + 8.0 * random.f32()).collect(), ..hills() };
+        let varying = field.blurred_by(&sigmas);
+        for _ in 0..40 {
+            let (x, y) = (random.usize(30..60), random.usize(30..50));
+            let (sigma, truth) = (sigmas.at(x, y), gaussian(&field, x, y, sigmas.at(x, y)));
+            assert!((varying.at(x, y) - truth).abs() < 0.06, "{sigma}: {} is not {truth}", varying.at(x, y));
+            assert!((field.blurred(sigma).at(x, y) - truth).abs() < 0.06, "{sigma}");
+        }
+        assert_eq!(field.blurred_by(&field.map(|_| 0.0)), field);
+    }
+
+    #[test]
+    fn a_plane_passes_every_filter_and_a_bowl_passes_savitzky_golay() {
+        let plane = Field::from_fn(UVec2::new(40, 37), |x, y| 0.3 * x as f32 - 0.1 * y as f32);
+        for filtered in [plane.blurred(6.0), plane.blurred_by(&plane.map(|z| z.abs() / 2.0)), plane.fitted(9)]
+        {
+            assert!(filtered.values.iter().zip(&plane.values).all(|(a, b)| (a - b).abs() < 1e-3));
+        }
+        let bowl = Field::from_fn(plane.size, |x, y| (x * x + 2 * y * y) as f32 / 100.0);
+        assert!((bowl.fitted(9).at(20, 18) - bowl.at(20, 18)).abs() < 1e-3);
+        assert!(bowl.blurred(4.0).at(20, 18) - bowl.at(20, 18) > 0.4);
+    }
+}

@@ -1,0 +1,156 @@
+//! The levels' heights and normals on the device, and the triangles that give the ground its depth.
+
+use anyhow::Result;
+use glam::{UVec2, Vec2};
+
+use super::field::{Field, tabulate};
+use super::land::Land;
+use super::params::{Culling, Params};
+use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue, Target};
+use crate::kit::ground::{Adaptive, Blocks, Layout, Seen, grid_indices, rim};
+use crate::scene::View;
+use crate::technique::Canvas;
+
+/// How far the tuned triangles may lie from the grid's, in pixels.
+const TOLERANCE: f32 = 0.8;
+/// The foot of the block, in the world.
+const BASE: f32 = -0.012;
+
+crate::shader_struct! {
+    /// As `glsl/hatching/land.glsl` describes it.
+    pub(super) struct Survey {
+        pub origin: Vec2, pub step: Vec2, pub size: Vec2, pub spacing: f32, pub pitch: f32, pub levels: Vec2,
+        pub gain: f32, pub steepness: f32, pub density: f32, pub haze: f32,
+    }
+}
+
+impl Survey {
+    /// The level of detail where one pixel is `pixel` long in the world.
+    pub fn level(&self, pixel: f32) -> f32 {
+        (self.pitch * pixel / self.spacing).log2().clamp(self.levels.x, self.levels.y)
+    }
+}
+
+/// Each image has four levels in its channels, and any further ones in a second copy of the grid below.
+pub(super) struct Ground {
+    heights: Image,
+    normals: [Image; 2],
+    /// The triangles of the block's sides.
+    skirt: Vec<u32>,
+    /// What thins the triangles out, and what it last found to be in view; `None` if all are drawn.
+    culling: Option<(Adaptive, Blocks)>,
+    pub seen: Option<Seen>,
+    indices: Buffer<u32>,
+    count: u32,
+}
+
+impl Ground {
+    pub fn new(frame: &mut Frame<'_>, land: &Land, params: &Params) -> Result<Self> {
+        let (gpu, below) = (frame.gpu(), land.size().element_product());
+        let size = land.size() * UVec2::new(1, params.levels.div_ceil(4));
+        let side = |UVec2 { x: from, y: to }| [from, from + below, to + below, from, to + below, to];
+        let skirt: Vec<u32> = rim(&land.grid).into_iter().flat_map(side).collect();
+        let mut all = if params.culling == Culling::None { grid_indices(&land.grid) } else { Vec::new() };
+        all.extend(&skirt);
+        let normals = || Image::new(gpu, "the levels' normals", size, Format::Unorm);
+        Ok(Self {
+            heights: Image::new(gpu, "the levels' heights", size, Format::Float4)?,
+            normals: [normals()?, normals()?],
+            skirt,
+            culling: None,
+            seen: None,
+            indices: frame.buffer_from("the ground's triangles", &all)?,
+            count: all.len() as u32,
+        })
+    }
+
+    pub fn upload(
+        &mut self,
+        frame: &mut Frame<'_>,
+        land: &Land,
+        levels: &[Field],
+        params: &Params,
+    ) -> Result<()> {
+        let (size, rows) = (self.heights.size(), land.size().y as usize);
+        let (heights, normals) = frame.cpu_stage("hatching.ground", || {
+            let four = |y: usize| {
+                [0, 1, 2, 3].map(|channel| &levels[(4 * (y / rows) + channel).min(levels.len() - 1)])
+            };
+            let heights = tabulate(size, |x, y| four(y).map(|level| level.at(x, y % rows) * land.step.x));
+            let normals = tabulate(size, |x, y| {
+                four(y).map(|level| {
+                    let normal = (level.gradient(x, y % rows) * Vec2::new(-1.0, 1.0)).extend(1.0).normalize();
+                    [normal.x, normal.y].map(|part| (128.5 + 127.0 * part) as u8)
+                })
+            });
+            let part =
+                |axis: usize| Vec::from_iter(normals.iter().map(|four| four.map(|normal| normal[axis])));
+            if params.culling != Culling::None {
+                let layout =
+                    Layout { size: land.size(), origin: land.origin, step: land.step, rise: land.step.x };
+                let surfaces = Vec::from_iter(levels.iter().map(|level| &level.values[..]));
+                let voids = &land.grid.values;
+                self.culling = Some(rayon::join(
+                    || Adaptive::new(layout, voids, &surfaces),
+                    || Blocks::new(layout, voids, &surfaces),
+                ));
+            }
+            Ok((heights, [part(0), part(1)]))
+        })?;
+        frame.stage("hatching.upload", Queue::Compute, |frame| {
+            frame.upload_image(&self.heights, 0, &heights)?;
+            self.normals
+                .iter()
+                .zip(&normals)
+                .try_for_each(|(image, texels)| frame.upload_image(image, 0, texels))
+        })
+    }
+
+    /// Picks the triangles for `view`, if they depend on it.
+    pub fn refine(&mut self, frame: &mut Frame<'_>, survey: &Survey, view: &View) -> Result<()> {
+        let Some((adaptive, blocks)) = &self.culling else { return Ok(()) };
+        let mut indices = frame.cpu_stage("hatching.refine", || {
+            // The margin holds strokes that reach into the picture.
+            Ok(adaptive.triangles(
+                view,
+                self.seen.insert(blocks.seen(view, Vec2::splat(1.04), BASE, |pixel| survey.level(pixel))),
+                TOLERANCE,
+            ))
+        })?;
+        indices.extend(&self.skirt);
+        if self.indices.len() < indices.len() {
+            self.indices = Buffer::new(frame.gpu(), "the ground's triangles", 3 * indices.len() / 2)?;
+        }
+        self.count = indices.len() as u32;
+        frame.stage("hatching.depth", Queue::Graphics, |frame| frame.upload(&self.indices, &indices))
+    }
+
+    pub fn define(&self, program: Program, params: &Params) -> Program {
+        program.define("GROUPS", params.levels.div_ceil(4)).define("BASE", BASE)
+    }
+
+    pub fn bind<'p, 'f, Kind>(
+        &self,
+        pass: Pass<'p, 'f, Kind>,
+        survey: &Survey,
+        view: &View,
+    ) -> Pass<'p, 'f, Kind> {
+        (pass.uniform("view", view).uniform("land", survey).read("heights", &self.heights))
+            .read("normals_east", &self.normals[0])
+            .read("normals_north", &self.normals[1])
+    }
+
+    /// Gives the canvas the ground's depth.
+    pub fn draw(
+        &self,
+        frame: &mut Frame<'_>,
+        canvas: &Canvas,
+        params: &Params,
+        survey: &Survey,
+    ) -> Result<()> {
+        let program = self.define(Program::new(["hatching/ground.vert"]).cull_back_faces(true), params);
+        frame.settle(&canvas.target)?;
+        let (target, view) = (Target::depth_only(&canvas.depth), &canvas.view);
+        self.bind(frame.draw("ground", &program, &target), survey, view).draw_first(&self.indices, self.count)
+    }
+}

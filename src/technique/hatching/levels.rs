@@ -1,0 +1,133 @@
+//! The levels of detail: nested sets of crests, the distance to each, and the heights and flow under its filter
+//! (sections 4.1 and 4.2).
+
+use anyhow::{Result, ensure};
+use glam::{UVec2, Vec2};
+
+use super::crests::Crest;
+use super::field::{Field, Patch};
+use super::params::{Filter, Flow, Params};
+use crate::kit::distance::{cpu, distances};
+
+/// How many of `crests`, which are in order of ridgeness, belong to each level.
+pub(super) fn hierarchy(crests: &[Crest], params: &Params) -> Result<Vec<usize>> {
+    let levels = params.levels as usize;
+    for (key, list) in [("thresholds", &params.thresholds), ("quantiles", &params.quantiles)] {
+        ensure!(
+            list.as_ref().is_none_or(|list| list.len() == levels && list.is_sorted()),
+            "`hatching.{key}` must be {levels} rising numbers, one for each of `hatching.levels`"
+        );
+    }
+    let total: f64 = crests.iter().map(|crest| f64::from(crest.length)).sum();
+    let count = |level: usize| {
+        if let Some(thresholds) = &params.thresholds {
+            return crests.partition_point(|crest| crest.ridgeness >= thresholds[level]);
+        }
+        let share =
+            params.quantiles.as_ref().map_or(0.7 * 0.55f32.powi(level as i32), |all| 1.0 - all[level]);
+        let mut left = f64::from(share) * total;
+        let fits = |crest: &&Crest| {
+            let before = left;
+            left -= f64::from(crest.length);
+            before > 0.0
+        };
+        crests.iter().take_while(fits).count()
+    };
+    Ok((0..levels).map(count).collect())
+}
+
+/// The cells from each sample to the nearest one on `crests` (D). It is infinite if there are none.
+pub(super) fn distance_map(crests: &[Crest], size: UVec2) -> Field {
+    let mut drawn = vec![0.0; size.element_product() as usize];
+    for ends in crests.iter().flat_map(|crest| crest.points.windows(2)) {
+        let steps = (2.0 * ends[0].distance(ends[1])).ceil().max(1.0);
+        for step in 0..=steps as u32 {
+            let at = (ends[0].lerp(ends[1], step as f32 / steps) + 0.5).as_uvec2().min(size - 1);
+            drawn[(at.y * size.x + at.x) as usize] = 1.0;
+        }
+    }
+    let mut sites = vec![0; drawn.len()];
+    cpu::transform(&drawn, size.x as usize, 0.5, &mut sites);
+    drawn.iter_mut().zip(distances(&sites, size.x)).for_each(|(value, distance)| *value = distance);
+    Field { size, values: drawn }
+}
+
+/// One level's smoothing.
+pub(super) enum Smoothing {
+    Varying(Field),
+    Uniform(f32),
+    Quadratic(usize),
+}
+
+impl Smoothing {
+    pub fn new(params: &Params, level: usize, distances: &Field) -> Self {
+        let widest = params.widest / (1 << (params.levels as usize - 1 - level)) as f32;
+        match params.filter {
+            // Equation 2. The cap on D keeps an infinite one from turning no strength into NaN.
+            Filter::Crest => Self::Varying(distances.map(|distance| {
+                (params.strength * ((distance / params.falloff).min(30.0).exp() - 1.0)).min(widest)
+            })),
+            Filter::Gaussian => Self::Uniform(widest),
+            Filter::SavitzkyGolay => Self::Quadratic((2.0 * widest).round() as usize),
+        }
+    }
+
+    pub fn apply(&self, field: &Field) -> Field {
+        match self {
+            Self::Varying(sigmas) => field.blurred_by(sigmas),
+            Self::Uniform(sigma) => field.blurred(*sigma),
+            Self::Quadratic(reach) => field.fitted(*reach),
+        }
+    }
+}
+
+/// The line of steepest slope at each sample, as the cosine and sine of twice its angle, which do not wrap.
+pub(super) struct FlowField([Field; 2]);
+
+impl FlowField {
+    /// The main eigenvector of the structure tensor (equation 3) under a Gaussian of `scale` cells.
+    fn of(heights: &Field, scale: f32) -> Self {
+        let part = |pick: fn(Vec2) -> f32| {
+            Field::from_fn(heights.size, |x, y| pick(heights.gradient(x, y))).blurred(scale)
+        };
+        Self::normalised([part(|g| g.x * g.x - g.y * g.y), part(|g| 2.0 * g.x * g.y)])
+    }
+
+    fn normalised([mut cosines, mut sines]: [Field; 2]) -> Self {
+        for (cosine, sine) in cosines.values.iter_mut().zip(&mut sines.values) {
+            let scale = 1.0 / (*cosine * *cosine + *sine * *sine).sqrt().max(1e-18);
+            (*cosine, *sine) = (*cosine * scale, *sine * scale);
+        }
+        Self([cosines, sines])
+    }
+
+    /// The fields of all levels. `terrain` is unfiltered.
+    pub fn levels(params: &Params, terrain: &Field, heights: &[Field], by: &[Smoothing]) -> Vec<Self> {
+        let scale = params.flow_scale;
+        let mut fields = vec![Self::of(terrain, scale)];
+        for level in 1..heights.len() {
+            fields.push(match params.flow {
+                Flow::Cascade => {
+                    Self::normalised(fields[level - 1].0.each_ref().map(|part| by[level].apply(part)))
+                }
+                Flow::PerLevel => Self::of(&heights[level], scale),
+            });
+        }
+        fields
+    }
+
+    /// A unit vector along the line, either way; zero on level ground.
+    pub fn direction(&self, patch: Patch) -> Vec2 {
+        let doubled = Vec2::from(self.0.each_ref().map(|part| part.within(patch)));
+        let length = doubled.length();
+        // Of the two forms of the half angle, this is the one that does not cancel.
+        let half =
+            if doubled.x >= 0.0 { [length + doubled.x, doubled.y] } else { [doubled.y, length - doubled.x] };
+        Vec2::from(half).normalize_or_zero()
+    }
+
+    /// The unit vector at twice the line's angle.
+    pub fn doubled(&self, x: usize, y: usize) -> Vec2 {
+        self.0.each_ref().map(|part| part.at(x, y)).into()
+    }
+}

@@ -1,0 +1,183 @@
+//! Mountain hatching: Kratt, Eisenkeil, Spicker, Wang, Weiskopf and Deussen, "Structure-aware Stylization of
+//! Mountainous Terrains".
+//!
+//! The `analysis` finds `crests`, filters the terrain and its flow into `levels`, and runs streamlines (`placement`,
+//! `tracing`). The `drawing` turns those into `marks`, by the ground's `cover`. Each frame draws the `ground`'s depth,
+//! the `paper` with its silhouettes, and the marks with the `pen`.
+
+mod analysis;
+mod cover;
+mod crests;
+mod drawing;
+mod field;
+mod ground;
+mod land;
+mod levels;
+mod marks;
+mod media;
+mod paper;
+mod params;
+mod pen;
+mod placement;
+mod plates;
+mod products;
+mod runs;
+mod tracing;
+
+use anyhow::{Result, ensure};
+use glam::Vec2;
+
+use self::analysis::{Analysis, Versions};
+use self::drawing::{Artist, Manner};
+use self::ground::{Ground, Survey};
+use self::land::Land;
+use self::paper::Underlay;
+use self::params::{Culling, Depiction, Params, Style};
+use self::pen::{Desk, Pen};
+use self::runs::Runs;
+use super::{Canvas, Moment, Product, Setup, Technique};
+use crate::gpu::{DeviceInfo, Frame, Image, Queue};
+use crate::kit::Cached;
+use crate::kit::texture::{self, Sampling};
+use crate::kit::tonal::TonalMap;
+use crate::scene::Preset;
+
+/// The least distance between strokes in full shade, in widths of a pen.
+const PITCH: f32 = 1.9;
+
+pub(crate) struct Hatching {
+    analysis: Analysis,
+    ground: Ground,
+    underlay: Underlay,
+    pen: Pen,
+    tooth: Option<Image>,
+    /// In pixels.
+    picture_height: f32,
+    uploaded: Cached<u64>,
+    marked: Cached<(Versions, Manner)>,
+}
+
+impl Technique for Hatching {
+    const NAME: &'static str = "hatching";
+    const ABOUT: &'static str = "Mountains in pen, charcoal or pencil, and maps of slope hachures";
+    const PRODUCTS: &'static [&'static str] = &["crests", "streamlines", "heights"];
+    const EXPANDS_STROKES: bool = true;
+
+    type Params = Params;
+
+    fn preset(preset: Preset, device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        match preset {
+            Preset::Paper => vec![("strokes.expansion", "geometry"), ("culling", "none")],
+            Preset::Tuned => vec![
+                ("strokes.expansion", "pulled"),
+                ("culling", if device.software { "unlit" } else { "unseen" }),
+            ],
+        }
+    }
+
+    fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        ensure!(
+            params.level.is_none_or(|level| level < params.levels),
+            "`hatching.level` must be under `hatching.levels`, which is {}",
+            params.levels
+        );
+        let (land, settings) = (Land::new(setup.terrain, setup.notes)?, setup.settings);
+        let survey = cover::Survey::new(setup, &land, params)?;
+        let is_drawing = params.view == Depiction::Drawing;
+        frame.stage("hatching.upload", Queue::Compute, |frame| {
+            let tones =
+                (is_drawing && params.style == Style::Tonal).then(|| TonalMap::upload(frame)).transpose()?;
+            Ok(Self {
+                pen: Pen::new(frame, settings.strokes.expansion, params)?,
+                ground: Ground::new(frame, &land, params)?,
+                underlay: Underlay::new(tones),
+                tooth: (is_drawing && params.medium.traits().grain > 0.0)
+                    .then(|| media::tooth(frame))
+                    .transpose()?,
+                analysis: Analysis::new(land, survey),
+                picture_height: settings.size.height as f32,
+                uploaded: Cached::default(),
+                marked: Cached::default(),
+            })
+        })
+    }
+
+    fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        let versions = self.analysis.update(frame, params, moment.recompute)?;
+        if moment.exporting {
+            return Ok(());
+        }
+        let survey = self.survey(params);
+        let Analysis { land, maps, .. } = &self.analysis;
+        self.uploaded
+            .update(versions.heights, false, || self.ground.upload(frame, land, maps.surfaces(), params))?;
+        let artist = Artist { land, maps, rules: self.analysis.rules(params), manner: Manner::new(params) };
+        self.marked.update((versions, artist.manner), false, || {
+            let level = params.level.map(|level| level as usize);
+            let (marks, runs, tint) = frame.cpu_stage("hatching.marks", || {
+                let mut marks = artist.plate(params.view, level);
+                runs::arrange(&mut marks, artist.rules.spacing);
+                let runs = match params.culling {
+                    Culling::None => Runs::default(),
+                    culling => Runs::new(
+                        &marks,
+                        &maps.streamlines.vertices,
+                        maps.surfaces(),
+                        (culling == Culling::Unlit).then_some(survey.gain),
+                    ),
+                };
+                Ok((marks, runs, artist.tint(params.view, level)))
+            })?;
+            frame.stage("hatching.upload", Queue::Compute, |frame| {
+                let upload = |tint| texture::upload(frame, "the ground's tint", &tint, Sampling::default());
+                self.underlay.tint = tint.map(upload).transpose()?;
+                self.pen.upload(frame, &marks, runs, &maps.streamlines.vertices)
+            })
+        })?;
+        self.ground.refine(frame, &survey, &moment.view)
+    }
+
+    fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        let traits = params.medium.traits();
+        let (survey, width) = (self.survey(params), self.pen_width(params) * traits.width);
+        frame.stage("hatching.depth", Queue::Graphics, |frame| {
+            self.ground.draw(frame, canvas, params, &survey)
+        })?;
+        let (land, ground, ink) = (&self.analysis.land, &self.ground, params.ink.unwrap_or(traits.ink));
+        let desk = Desk { land, ground, params, survey, canvas, tooth: self.tooth.as_ref(), width, ink };
+        frame.stage("hatching.paper", Queue::Graphics, |frame| self.underlay.draw(frame, &desk))?;
+        self.pen.draw(frame, &desk)
+    }
+
+    fn product(&mut self, _: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
+        Ok(self.analysis.product(name, params))
+    }
+
+    fn readings(&self) -> Vec<(&'static str, f64)> {
+        [self.analysis.readings(), vec![("marks", self.pen.marks() as f64)]].concat()
+    }
+}
+
+impl Hatching {
+    /// In pixels.
+    fn pen_width(&self, params: &Params) -> f32 {
+        params.width.unwrap_or((self.picture_height / 800.0).max(0.5))
+    }
+
+    fn survey(&self, params: &Params) -> Survey {
+        let (land, is_map) = (&self.analysis.land, params.style == Style::Hachures);
+        Survey {
+            origin: land.origin,
+            step: land.step,
+            size: land.size().as_vec2(),
+            spacing: params.spacing(land.size().max_element()) * land.step.x,
+            pitch: PITCH * self.pen_width(params) * params.medium.traits().pitch,
+            levels: if is_map { Some(0) } else { params.level }
+                .map_or(Vec2::new(0.0, params.levels as f32 - 1.0), |level| Vec2::splat(level as f32)),
+            gain: (0.75 / land.steep).max(1.0),
+            steepness: params.steepness.unwrap_or(if is_map { 0.6 } else { 0.1 }),
+            density: params.density,
+            haze: params.haze,
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! The keys under `hatching`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::scene::{Color, DataFile};
+use crate::technique::choices;
+
+choices! {
+    enum Filter {
+        /// A Gaussian that narrows toward the level's crests, as published.
+        Crest,
+        /// One Gaussian everywhere, as wide as the crest filter's widest.
+        Gaussian,
+        /// A quadratic fitted over two of those widths each way.
+        SavitzkyGolay,
+    }
+
+    enum Flow {
+        /// Each level's field is the finer one's, filtered, as published.
+        Cascade,
+        /// Each level's field comes from its own heights.
+        PerLevel,
+    }
+
+    enum Placement {
+        /// Lines start near crests, and may come closer to lines that run another way (Chen and others), as published.
+        Similarity,
+        /// Lines start beside earlier ones, and keep their distance from all (Jobard and Lefer).
+        Even,
+    }
+
+    enum Culling {
+        /// Every mark of every level goes to the draw, over the whole grid of triangles, as published.
+        None,
+        /// Only marks that leave ink go to the draw, over no more triangles than the view needs.
+        Unseen,
+        /// The same, but the host first drops the marks that the light hides, which spares a slow device.
+        Unlit,
+    }
+
+    enum Style {
+        /// Strokes along streamlines, denser in shadow.
+        Strokes,
+        /// A mapmaker's rows of strokes from contour to contour, broader where it is steep.
+        Hachures,
+        /// A tonal art map on the ground (Praun and others), which the paper compares itself with.
+        Tonal,
+    }
+
+    enum Medium {
+        /// Pen and ink.
+        Pen,
+        /// Broad, grainy strokes over a smudge.
+        Charcoal,
+        /// Fine grey strokes.
+        Pencil,
+    }
+
+    enum Pattern {
+        /// Strokes along the streamline.
+        Parallel,
+        /// Short strokes across it.
+        Orthogonal,
+        /// A stroke from side to side of it.
+        Zigzag,
+        /// Parallel strokes, crossed by others in deep shadow.
+        Cross,
+        /// A stroke that winds about it.
+        Wiggly,
+    }
+
+    enum Depiction {
+        /// The drawing.
+        Drawing,
+        /// The tone that the drawing follows, in plain grey.
+        Shading,
+        /// The filtered terrain, tinted by its level of detail.
+        Levels,
+        /// Ridges in red and valleys in blue, bolder by their level.
+        Crests,
+        /// The distance to the level's crests, with the seeds of its streamlines.
+        Distance,
+        /// The level's flow field, as ticks over a hue for each direction.
+        Flow,
+        /// The streamlines, from orange for the coarsest to blue for the finest.
+        Streamlines,
+        /// Snow, stone and forest.
+        Classes,
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Params {
+    /// How each level's heights are smoothed.
+    pub filter: Filter,
+    /// Where each level's flow field comes from.
+    pub flow: Flow,
+    /// How streamlines are placed. Hachures are always even.
+    pub placement: Placement,
+    /// What is left out before drawing. The preset chooses, unless this is set.
+    pub culling: Culling,
+    /// What to draw.
+    pub view: Depiction,
+
+    /// The number of levels of detail.
+    #[schemars(range(min = 1, max = 8), extend("fixed" = true))]
+    pub levels: u32,
+    /// Shows and exports this level, counted from 0 for the finest. Automatic goes by the distance from the eye; else lines take the finest, and maps the coarsest.
+    #[schemars(range(min = 0, max = 7), extend("fixed" = true))]
+    pub level: Option<u32>,
+    /// The Gaussian under which curvature is measured for crests, in cells.
+    #[schemars(range(min = 0.5, max = 50.0))]
+    pub crest_scale: f32,
+    /// For each level, the least ridgeness of its crests. The paper has 3, 5, 12 and 16.
+    #[schemars(extend("group" = "crest hierarchy"), inner(range(min = 0.0, max = 1e9)))]
+    pub thresholds: Option<Vec<f32>>,
+    /// For each level, the share of all crests' length that it drops, weakest first. Automatic drops 0.3, then 0.45 of the rest at each level.
+    #[schemars(extend("group" = "crest hierarchy"), inner(range(min = 0.0, max = 1.0)))]
+    pub quantiles: Option<Vec<f32>>,
+    /// The strength of the crest filter, in cells (ω).
+    #[schemars(range(min = 0.0, max = 100.0))]
+    pub strength: f32,
+    /// The distance from a crest over which the filter widens by a factor of e, in cells (the unit of D).
+    #[schemars(range(min = 0.1, max = 1000.0))]
+    pub falloff: f32,
+    /// The widest Gaussian of the coarsest level, in cells (rmax). Each finer level has half.
+    #[schemars(range(min = 0.0, max = 100.0))]
+    pub widest: f32,
+    /// The Gaussian on the structure tensor, in cells.
+    #[schemars(range(min = 0.0, max = 50.0))]
+    pub flow_scale: f32,
+
+    /// The distance between the finest streamlines, in cells. It doubles with each level. Automatic is 1/440 of the longer side, up to 2, and 1/280 for hachures.
+    #[schemars(range(min = 0.01, max = 500.0))]
+    pub spacing: Option<f32>,
+    /// The shortest and longest streamline of the finest level, in spacings (lmin, lmax).
+    #[schemars(inner(range(min = 1.0, max = 200.0)))]
+    pub fine_lengths: [f32; 2],
+    /// The same for the coarsest level. The levels between are spread by equal factors.
+    #[schemars(inner(range(min = 1.0, max = 200.0)))]
+    pub coarse_lengths: [f32; 2],
+    /// How much closer a line may come to one that runs another way (α).
+    #[schemars(range(min = 0.0, max = 20.0))]
+    pub similarity: f32,
+    /// The slope under which ground counts as flat, in degrees as drawn.
+    #[schemars(range(min = 0.01, max = 45.0))]
+    pub flat: f32,
+    /// The seed of streamlines and marks.
+    #[schemars(extend("fixed" = true))]
+    pub seed: u32,
+
+    /// The kind of drawing.
+    pub style: Style,
+    /// What it is drawn with.
+    pub medium: Medium,
+    /// The colour of the strokes. Automatic goes by the medium. The paper's colour is `background`.
+    pub ink: Option<Color>,
+    /// The width of a stroke in pixels. Automatic is 1/800 of the picture's height, so that any size shows the same drawing.
+    #[schemars(range(min = 0.1, max = 200.0))]
+    pub width: Option<f32>,
+    /// How much wider near strokes are than far ones: 0 is not at all, 1 is by perspective alone.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub perspective: f32,
+    /// How dense strokes are in a given shade.
+    #[schemars(range(min = 0.0, max = 4.0))]
+    pub density: f32,
+    /// How far strokes stray from their streamline where the ground's picture varies most, in spacings.
+    #[schemars(range(min = 0.0, max = 4.0))]
+    pub separation: f32,
+    /// The length of a stroke on the most curved ground and on the least, in spacings.
+    #[schemars(inner(range(min = 1.0, max = 200.0)))]
+    pub stroke_lengths: [f32; 2],
+    /// The width of ridge lines, in strokes. 0 leaves crests out.
+    #[schemars(range(min = 0.0, max = 10.0))]
+    pub crests: f32,
+    /// The width of silhouettes, in strokes. 0 leaves them out.
+    #[schemars(range(min = 0.0, max = 10.0))]
+    pub silhouettes: f32,
+    /// How quickly the drawing thins out with distance, per length of the terrain.
+    #[schemars(range(min = 0.0, max = 20.0))]
+    pub haze: f32,
+    /// How much of the tone comes from slope alone, as in Lehmann's maps, and not from the light. Automatic is 0.1, and 0.6 for hachures.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub steepness: Option<f32>,
+    /// The height of a row of hachures, in the unit of the heights. Automatic makes a typical stroke four spacings long.
+    #[schemars(range(min = 1e-6, max = 1e9))]
+    pub interval: Option<f32>,
+
+    /// A GeoTIFF or grey PNG of class ids. Without it, classes come from `terrain.picture`, or else from height and slope.
+    pub class_map: Option<DataFile>,
+    /// The ids in it that are snow.
+    pub snow_ids: Vec<i32>,
+    /// The ids that are forest. All others are stone.
+    pub forest_ids: Vec<i32>,
+    /// Without a map or a picture: where snow begins, as a share of the range of heights.
+    #[schemars(range(min = 0.0, max = 2.0))]
+    pub snow_line: f32,
+    /// Where forest ends, likewise.
+    #[schemars(range(min = -1.0, max = 1.0))]
+    pub tree_line: f32,
+    /// The marks on snow.
+    pub snow: Pattern,
+    /// The marks on stone.
+    pub stone: Pattern,
+    /// The marks on forest.
+    pub forest: Pattern,
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self {
+            filter: Filter::Crest,
+            flow: Flow::Cascade,
+            placement: Placement::Similarity,
+            culling: Culling::Unseen,
+            view: Depiction::Drawing,
+            levels: 4,
+            level: None,
+            crest_scale: 1.5,
+            thresholds: None,
+            quantiles: None,
+            strength: 5.0,
+            falloff: 30.0,
+            widest: 20.0,
+            flow_scale: 1.2,
+            spacing: None,
+            fine_lengths: [3.0, 30.0],
+            coarse_lengths: [12.0, 64.0],
+            similarity: 1.0,
+            flat: 3.0,
+            seed: 1,
+            style: Style::Strokes,
+            medium: Medium::Pen,
+            ink: None,
+            width: None,
+            perspective: 0.35,
+            density: 1.0,
+            separation: 0.35,
+            stroke_lengths: [6.0, 30.0],
+            crests: 1.5,
+            silhouettes: 1.6,
+            haze: 0.3,
+            steepness: None,
+            interval: None,
+            class_map: None,
+            snow_ids: vec![1],
+            forest_ids: vec![3],
+            snow_line: 0.72,
+            tree_line: 0.2,
+            snow: Pattern::Parallel,
+            stone: Pattern::Cross,
+            forest: Pattern::Wiggly,
+        }
+    }
+}
+
+impl Params {
+    /// The finest spacing on a grid whose longer side has `side` samples.
+    pub(super) fn spacing(&self, side: u32) -> f32 {
+        self.spacing.unwrap_or(match self.style {
+            Style::Hachures => side as f32 / 280.0,
+            Style::Strokes | Style::Tonal => (side as f32 / 440.0).min(2.0),
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! Draws the marks (section 4.3): each is weighed by the light and the view, and expanded to a textured quad.
+
+use anyhow::{Result, ensure};
+use glam::Vec2;
+
+use super::ground::{Ground, Survey};
+use super::land::Land;
+use super::marks::Mark;
+use super::media::{PROFILES, TOOTH_SIDE};
+use super::params::{Culling, Depiction, Params};
+use super::placement::Vertex;
+use super::plates::PALETTE;
+use super::runs::{RUN, Runs};
+use crate::gpu::{Buffer, Frame, Image, Pass, Program, Queue};
+use crate::kit::strokes::{Expander, List, MAX_STROKES, PenStroke, Window};
+use crate::scene::{Color, Expansion};
+use crate::technique::Canvas;
+
+crate::shader_struct! {
+    /// As `glsl/hatching/lay.glsl` describes it.
+    struct Hand { tile: Vec2, width: f32, perspective: f32, crests: f32, colors: [u32; 7] }
+
+    /// As `glsl/hatching/tooth.glsl` describes it.
+    pub(super) struct Grain { pub corner: Vec2, pub scale: f32, pub amount: f32, pub supersample: f32 }
+}
+
+/// What one tile's passes share.
+pub(super) struct Desk<'a> {
+    pub land: &'a Land,
+    pub ground: &'a Ground,
+    pub params: &'a Params,
+    pub survey: Survey,
+    pub canvas: &'a Canvas,
+    /// The paper, for media that show it.
+    pub tooth: Option<&'a Image>,
+    /// Of a stroke, in pixels.
+    pub width: f32,
+    pub ink: Color,
+}
+
+impl Desk<'_> {
+    pub fn define(&self, program: Program) -> Program {
+        self.ground
+            .define(program, self.params)
+            .flag("GRAIN", self.tooth.is_some())
+            .define("TOOTH_SIDE", TOOTH_SIDE)
+    }
+
+    /// Binds what `tooth.glsl` declares.
+    pub fn with_grain<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
+        let (traits, supersample) = (self.params.medium.traits(), self.canvas.view.supersample);
+        let grain = Grain {
+            corner: self.canvas.corner.as_vec2() * supersample,
+            scale: traits.width / (self.width * supersample),
+            amount: traits.grain,
+            supersample,
+        };
+        pass.uniform("grain", &grain).read_some("tooth", self.tooth)
+    }
+
+    fn tile(&self) -> Vec2 {
+        self.canvas.target.size().as_vec2() / self.canvas.view.supersample
+    }
+}
+
+pub(super) struct Pen {
+    expander: Expander,
+    profiles: Image,
+    sheet: Sheet,
+    /// The strokes that leave ink, and the marks that they come from; `None` if all marks go to the draw.
+    culled: Option<(List<PenStroke>, Buffer<u32>)>,
+}
+
+/// The marks and the streamlines that they hang on.
+struct Sheet {
+    marks: Buffer<Mark>,
+    vertices: Buffer<Vertex>,
+    runs: Runs,
+}
+
+impl Sheet {
+    fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, desk: &Desk<'_>) -> Pass<'p, 'f, Kind> {
+        let packed = |index: usize| {
+            let Color([r, g, b]) = if index == 0 { desk.ink } else { PALETTE[index - 1] };
+            u32::from_le_bytes([r, g, b, 255])
+        };
+        let hand = Hand {
+            tile: desk.tile(),
+            width: desk.width,
+            perspective: if desk.params.view == Depiction::Drawing { desk.params.perspective } else { 0.0 },
+            crests: desk.params.crests,
+            colors: std::array::from_fn(packed),
+        };
+        (desk.ground.bind(pass, &desk.survey, &desk.canvas.view).uniform("hand", &hand))
+            .read("marks", &self.marks)
+            .read("vertices", &self.vertices)
+    }
+}
+
+impl Pen {
+    pub fn new(frame: &mut Frame<'_>, expansion: Expansion, params: &Params) -> Result<Self> {
+        let gpu = frame.gpu();
+        let list = || anyhow::Ok((List::new(gpu, 0)?, Buffer::new(gpu, "the marks in view", 0)?));
+        Ok(Self {
+            expander: Expander::new(gpu, expansion)?,
+            profiles: params.medium.profiles(frame)?,
+            sheet: Sheet {
+                marks: Buffer::new(gpu, "marks", 0)?,
+                vertices: Buffer::new(gpu, "streamlines", 0)?,
+                runs: Runs::default(),
+            },
+            culled: (params.culling != Culling::None).then(list).transpose()?,
+        })
+    }
+
+    pub fn marks(&self) -> usize {
+        self.sheet.marks.len()
+    }
+
+    pub fn upload(
+        &mut self,
+        frame: &mut Frame<'_>,
+        marks: &[Mark],
+        runs: Runs,
+        vertices: &[Vertex],
+    ) -> Result<()> {
+        ensure!(
+            marks.len() <= MAX_STROKES as usize,
+            "the drawing has {} marks, and the limit is {MAX_STROKES}; raise `hatching.spacing`",
+            marks.len()
+        );
+        self.sheet = Sheet {
+            marks: frame.buffer_from("marks", marks)?,
+            vertices: frame.buffer_from("streamlines", vertices)?,
+            runs,
+        };
+        if let Some((_, chosen)) = &mut self.culled {
+            *chosen = Buffer::new(frame.gpu(), "the marks in view", marks.len())?;
+        }
+        Ok(())
+    }
+
+    pub fn draw(&mut self, frame: &mut Frame<'_>, desk: &Desk<'_>) -> Result<()> {
+        let (sheet, expander) = (&self.sheet, &mut self.expander);
+        let choose = |seen| Ok(sheet.runs.choose(desk.land, &desk.survey, &desk.canvas.view, seen));
+        let shown = desk
+            .ground
+            .seen
+            .as_ref()
+            .map(|seen| frame.cpu_stage("hatching.choose", || choose(seen)))
+            .transpose()?;
+        let each = if desk.params.culling == Culling::Unlit { 1 } else { RUN };
+        let count = shown.as_ref().map_or(sheet.marks.len(), |shown| each * shown.len()) as u32;
+        if count == 0 {
+            return Ok(());
+        }
+        if let (Some((list, chosen)), Some(shown)) = (&mut self.culled, &shown) {
+            // The depth map is an attachment, which only the graphics queue may read.
+            frame.stage("hatching.cull", Queue::Graphics, |frame| {
+                frame.upload(chosen, shown)?;
+                let (gpu, program) =
+                    (frame.gpu(), desk.define(Program::new(["hatching/lay.comp"]).define("EACH", each)));
+                let pass = sheet.bind(frame.compute("lay", &program), desk);
+                list.fill(gpu, pass.read("chosen", &*chosen).read("depth_map", &desk.canvas.depth), count)?;
+                list.pack(frame, expander)
+            })?;
+        }
+        frame.stage("hatching.strokes", Queue::Graphics, |frame| {
+            expander.reserve(frame, count)?;
+            let source = if self.culled.is_some() { List::SOURCE } else { "hatching/marks" };
+            let program = desk
+                .define(expander.pen_program(source, "hatching/stroke.frag"))
+                .define("PROFILES", PROFILES);
+            let pass = desk.with_grain(frame.draw("strokes", &program, &desk.canvas.target));
+            let (pass, window) =
+                (pass.read("profiles", &self.profiles), Window { corner: Vec2::ZERO, size: desk.tile() });
+            match &self.culled {
+                Some((list, _)) => expander.draw_list(pass, window, list),
+                None => expander.draw(sheet.bind(pass, desk), window, count),
+            }
+        })
+    }
+}

@@ -1,0 +1,158 @@
+//! Streamlines from the coarsest level to the finest (section 4.2).
+//!
+//! The ground is cut into tiles, in four colours. Lines that start in two tiles of one colour cannot meet, so
+//! those tiles are filled at the same time, and the result does not depend on the threads.
+
+use std::ops::Range;
+
+use glam::{IVec2, Vec2};
+use rayon::prelude::*;
+
+use super::field::Field;
+use super::land::Land;
+use super::levels::FlowField;
+use super::params::Placement;
+use super::tracing::{Course, Sheet};
+
+/// The neighbour of a vertex that has none.
+pub(super) const ALONE: u32 = u32::MAX;
+
+crate::shader_struct! {
+    /// `neighbour` is the nearest vertex of the lines placed before its own, coarser ones first, if one is near.
+    pub(super) struct Vertex { pub at: Vec2, pub neighbour: u32 }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Streamline {
+    /// From its top to its foot, [`Rules::step`] apart.
+    pub vertices: Range<usize>,
+    /// The coarsest level that has it.
+    pub level: usize,
+    pub seed: Vec2,
+}
+
+#[derive(Default, PartialEq)]
+pub(super) struct Streamlines {
+    pub lines: Vec<Streamline>,
+    pub vertices: Vec<Vertex>,
+}
+
+/// Lengths are in cells.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Rules {
+    pub placement: Placement,
+    /// Of the finest level.
+    pub spacing: f32,
+    pub fine_lengths: [f32; 2],
+    pub coarse_lengths: [f32; 2],
+    /// α.
+    pub similarity: f32,
+    /// The tangent of the gentlest slope.
+    pub flat: f32,
+    /// The height of the rows that no line leaves.
+    pub rows: Option<f32>,
+    pub seed: u32,
+}
+
+impl Rules {
+    pub fn step(&self) -> f32 {
+        self.spacing / 2.0
+    }
+}
+
+/// One level's maps.
+pub(super) struct Level<'a> {
+    pub heights: &'a Field,
+    pub flow: &'a FlowField,
+    pub distances: &'a Field,
+}
+
+/// A generator for one of many things, which are told apart by `keys`.
+pub(super) fn random<const N: usize>(keys: [u64; N]) -> fastrand::Rng {
+    let mix = |hash: u64, key: u64| {
+        fastrand::Rng::with_seed(hash ^ key.wrapping_mul(0x9e37_79b9_7f4a_7c15)).u64(..)
+    };
+    fastrand::Rng::with_seed(keys.into_iter().fold(0, mix))
+}
+
+pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &Rules) -> Streamlines {
+    let mut placed = Streamlines::default();
+    for (level, maps) in levels.iter().enumerate().rev() {
+        let share = level as f32 / (levels.len() - 1).max(1) as f32;
+        let [a, b] = [0, 1]
+            .map(|end| rules.fine_lengths[end].powf(1.0 - share) * rules.coarse_lengths[end].powf(share));
+        let course = Course::new(land, maps, rules, level, [a.min(b), a.max(b)]);
+        let (reach, side) = (course.reach(), 2.0 * course.reach());
+        let tiles = ((land.size() - 1).as_vec2() / side).ceil().as_ivec2();
+        let number = |tile: IVec2| (tile.y * tiles.x + tile.x) as usize;
+
+        // The lines that each tile's own may come near.
+        let (mut nearby, mut sorted) = (vec![Vec::new(); tiles.element_product() as usize], 0);
+        for color in 0..4 {
+            for (index, line) in placed.lines.iter().enumerate().skip(sorted) {
+                let (low, high) = (placed.vertices[line.vertices.clone()].iter())
+                    .fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(low, high), v| {
+                        (low.min(v.at), high.max(v.at))
+                    });
+                let [first, last] = [low - reach, high + reach]
+                    .map(|at| (at / side).as_ivec2().clamp(IVec2::ZERO, tiles - 1));
+                for y in first.y..=last.y {
+                    (first.x..=last.x).for_each(|x| nearby[number(IVec2::new(x, y))].push(index));
+                }
+            }
+            sorted = placed.lines.len();
+
+            let rows = (color / 2..tiles.y).step_by(2);
+            let own: Vec<IVec2> =
+                rows.flat_map(|y| (color % 2..tiles.x).step_by(2).map(move |x| IVec2::new(x, y))).collect();
+            let fill = |&tile: &IVec2| {
+                puffin::profile_scope!("place streamlines");
+                let low = tile.as_vec2() * side;
+                let high = (low + side).min((land.size() - 1).as_vec2());
+                let mut sheet = Sheet::new(&course, low, high, &placed, &nearby[number(tile)]);
+                let mut random = random([rules.seed.into(), level as u64, number(tile) as u64]);
+                for seed in seeds(low, high, course.separation, maps.distances, &mut random) {
+                    sheet.sow(seed);
+                }
+                sheet.finish()
+            };
+            let (before, added) = (placed.vertices.len(), own.par_iter().map(fill).collect::<Vec<_>>());
+            added.into_iter().for_each(|added| placed.append(added, before));
+        }
+    }
+    placed
+}
+
+/// Points all over a box, drawn without replacement from a density that falls with the distance to crests. Each
+/// waits for an exponential time at its own rate, and they come in the order of those times.
+fn seeds(low: Vec2, high: Vec2, separation: f32, distances: &Field, random: &mut fastrand::Rng) -> Vec<Vec2> {
+    let counts = ((high - low) / (0.6 * separation)).ceil().max(Vec2::ONE);
+    let (pitch, counts) = ((high - low) / counts, counts.as_ivec2());
+    let mut timed = Vec::from_iter((0..counts.element_product()).map(|index| {
+        let cell = IVec2::new(index % counts.x, index / counts.x).as_vec2();
+        let at = low + pitch * (cell + Vec2::new(random.f32(), random.f32()));
+        let nearest = (at + 0.5).as_uvec2().min(distances.size - 1);
+        let away = 1.0 + distances.at(nearest.x as usize, nearest.y as usize).min(1e4) / separation.max(1.0);
+        (-(1.0 - random.f32()).ln() * away * away, at)
+    }));
+    timed.sort_unstable_by_key(|(time, _)| time.abs().to_bits());
+    timed.into_iter().map(|(_, at)| at).collect()
+}
+
+impl Streamlines {
+    /// Takes in lines that were placed when there were `before` vertices, and count their own from there.
+    fn append(&mut self, added: Self, before: usize) {
+        let start = self.vertices.len();
+        let moved = |line: Streamline| Streamline {
+            vertices: line.vertices.start + start..line.vertices.end + start,
+            ..line
+        };
+        self.lines.extend(added.lines.into_iter().map(moved));
+        self.vertices.extend(added.vertices.into_iter().map(|mut vertex| {
+            if vertex.neighbour != ALONE && vertex.neighbour as usize >= before {
+                vertex.neighbour += (start - before) as u32;
+            }
+            vertex
+        }));
+    }
+}

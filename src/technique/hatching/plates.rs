@@ -1,0 +1,100 @@
+//! The views of what the analysis found: their lines, and their tints on the ground.
+
+use glam::{UVec2, Vec2};
+
+use super::drawing::Artist;
+use super::marks::{ALWAYS, Kind, Mark, Marks, Nib};
+use super::params::Depiction;
+use super::placement::Streamline;
+use crate::geo::Picture;
+use crate::kit::ramp::{Ramp, between};
+use crate::scene::Color;
+
+/// The colours of lines after the ink: ridges, valleys, and the streamlines from fine to coarse.
+pub(super) const PALETTE: [Color; 6] = [
+    Color([0xc2, 0x2f, 0x25]),
+    Color([0x1c, 0x5f, 0xb4]),
+    Color([0x4f, 0x86, 0xc6]),
+    Color([0x2f, 0x8f, 0x6b]),
+    Color([0xd9, 0xa4, 0x00]),
+    Color([0xd9, 0x53, 0x0f]),
+];
+
+impl Artist<'_> {
+    /// The level whose lines are shown, and the one whose maps are.
+    fn shown(&self, level: Option<usize>) -> (usize, usize) {
+        (level.unwrap_or(0), level.unwrap_or(self.maps.heights.len() - 1))
+    }
+
+    pub fn plate(&self, view: Depiction, level: Option<usize>) -> Vec<Mark> {
+        let (maps, (lines_of, maps_of)) = (self.maps, self.shown(level));
+        let (streamlines, levels) = (&maps.streamlines, maps.heights.len());
+        let line = |pen: f32, color: usize| Nib { color: color as u8, ..Nib::new(Kind::Line, ALWAYS, pen) };
+        let crests = |level: usize| {
+            Marks::gather(&maps.crests[..maps.counts[level]], |marks, index, crest| {
+                let pen = 0.3 + 0.55 * maps.counts.iter().filter(|&&count| index < count).count() as f32;
+                marks.stroke(line(pen, if crest.is_ridge { 1 } else { 2 }), &crest.points);
+            })
+        };
+        let of_level = |level: usize, draw: &(dyn Fn(&mut Marks, &Streamline) + Sync)| {
+            let end = streamlines.lines.partition_point(|line| line.level >= level);
+            Marks::gather(&streamlines.lines[..end], |marks, _, line| draw(marks, line))
+        };
+        match view {
+            Depiction::Drawing => self.marks(),
+            Depiction::Shading | Depiction::Levels | Depiction::Classes => Vec::new(),
+            Depiction::Crests => crests(lines_of),
+            Depiction::Distance => {
+                let dot = Nib::new(Kind::Dot, ALWAYS, 3.0);
+                [crests(maps_of), of_level(maps_of, &|marks, line| marks.stroke(dot, &[line.seed; 2]))]
+                    .concat()
+            }
+            Depiction::Streamlines => of_level(lines_of, &|marks, own| {
+                let points = Vec::from_iter(streamlines.vertices[own.vertices.clone()].iter().map(|v| v.at));
+                let nib = line(0.7 + 0.3 * own.level as f32, 6 - (levels - 1 - own.level).min(3));
+                marks.curve(nib, &points, &maps.heights[0], self.rules.spacing, |_| 1.0);
+            }),
+            Depiction::Flow => {
+                let pitch = self.land.size().max_element() as f32 / 90.0;
+                let counts = (self.land.size().as_vec2() / pitch).as_uvec2();
+                Marks::gather(&Vec::from_iter(0..counts.element_product()), |marks, _, index| {
+                    let at = (UVec2::new(index % counts.x, index / counts.x).as_vec2() + 0.5) * pitch;
+                    let half = 0.42 * pitch * maps.flows[maps_of].direction(maps.heights[0].patch(at));
+                    if self.land.holds(at) {
+                        marks.stroke(line(1.0, 0), &[at - half, at + half]);
+                    }
+                })
+            }
+        }
+    }
+
+    /// The colour of each sample, in the views that have one.
+    pub fn tint(&self, view: Depiction, level: Option<usize>) -> Option<Picture> {
+        const CLASSES: [[u8; 3]; 3] = [[0xfb, 0xfd, 0xff], [0xc9, 0xb3, 0x9b], [0x6f, 0xa2, 0x6b]];
+        const HUES: [[u8; 3]; 5] = [
+            [0xf2, 0xb0, 0xa0],
+            [0xe6, 0xdc, 0x96],
+            [0x9f, 0xd6, 0xc4],
+            [0xb8, 0xb8, 0xee],
+            [0xf2, 0xb0, 0xa0],
+        ];
+        let (maps, (_, level), size) = (self.maps, self.shown(level), self.land.size());
+        let far = maps.distances[level].quantile(0.98).min(1e4);
+        let color = |x: usize, y: usize| match view {
+            Depiction::Distance => {
+                Ramp::Glacier.at((far - 0.75 * maps.distances[level].at(x, y)).into(), (0.0, far.into()))
+            }
+            Depiction::Flow => {
+                let angle = maps.flows[level].doubled(x, y).to_angle().to_degrees();
+                between(&HUES.map(Color), angle.into(), (-180.0, 180.0))
+            }
+            _ => Color(CLASSES[maps.cover.class(Vec2::new(x as f32, y as f32)) as usize]),
+        };
+        matches!(view, Depiction::Distance | Depiction::Flow | Depiction::Classes).then(|| {
+            Picture::from_fn(size.x, size.y, |x, y| {
+                let Color([r, g, b]) = color(x as usize, y as usize);
+                [r, g, b, 255].into()
+            })
+        })
+    }
+}

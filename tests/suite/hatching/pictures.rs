@@ -1,0 +1,201 @@
+//! What the drawings show.
+
+use std::ops::Range;
+
+use hachure::geo::Picture;
+use hachure::gpu::Feature;
+use hachure::render::{Catalog, Renderer};
+use hachure::scene::Library;
+
+use super::{cone, scene};
+use crate::support::{Folder, Grid, builtin, flip, gpu, picture, renderer, stages, with};
+
+const MAP: &str = "size=300x300 supersample=1 hatching.width=1 camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
+
+/// The share of a box that is inked, on white paper.
+fn ink(picture: &Picture, columns: Range<u32>, rows: Range<u32>) -> f32 {
+    let pixels: Vec<_> = rows.flat_map(|y| columns.clone().map(move |x| picture[(x, y)][1])).collect();
+    pixels.iter().map(|&green| 1.0 - f32::from(green) / 255.0).sum::<f32>() / pixels.len() as f32
+}
+
+#[test]
+fn every_variant_draws_the_papers_picture() {
+    for view in
+        ["time=0", "time=5 hatching.levels=6", "camera.zoom=0.7 camera.elevation=40 hatching.medium=pencil"]
+    {
+        let scene = builtin(
+            "hatching",
+            &format!("size=400x300 supersample=1 hatching.width=1 terrain.resolution=128 {view}"),
+        );
+        let paper = picture(&with(&scene, "preset=paper"));
+        let mut variants = vec![
+            "hatching.culling=unlit",
+            "hatching.culling=unseen strokes.expansion=instanced",
+            "hatching.culling=none",
+        ];
+        if gpu().info().has(Feature::MeshShaders) {
+            variants.extend(["strokes.expansion=mesh", "strokes.expansion=mesh hatching.culling=none"]);
+        }
+        for keys in variants {
+            let error = flip(&paper, &picture(&with(&scene, keys)));
+            assert!(error < if keys.ends_with("none") { 1e-3 } else { 0.02 }, "{view} {keys}: {error}");
+        }
+    }
+}
+
+#[test]
+fn shadow_is_dense_and_light_is_bare_in_every_style_and_medium() {
+    let folder = Folder::new();
+    let scene = scene(&folder, &cone(), &format!("{MAP} light.azimuth=270 hatching.steepness=0"));
+    for keys in [
+        "",
+        "hatching.medium=pencil",
+        "hatching.medium=charcoal",
+        "hatching.style=tonal",
+        "hatching.style=hachures",
+    ] {
+        let drawn = picture(&with(&scene, keys));
+        let [west, north, east] =
+            [(50..100, 130..170), (130..170, 50..100), (200..250, 130..170)].map(|(x, y)| ink(&drawn, x, y));
+        assert!(west < 0.06 && north > west + 0.01 && east > north + 0.08, "{keys}: {west} {north} {east}");
+    }
+}
+
+#[test]
+fn hachures_are_broader_where_it_is_steeper() {
+    let grid = Grid::new(101, 101, |x, _| 0.05 * x * x);
+    let keys = format!("{MAP} hatching.style=hachures hatching.steepness=1 hatching.spacing=2");
+    let drawn = picture(&scene(&Folder::new(), &grid, &keys));
+    let tones = [30, 90, 150, 210].map(|x| ink(&drawn, x..x + 60, 30..270));
+    assert!(tones.windows(2).all(|pair| pair[1] > 1.15 * pair[0]), "{tones:?}");
+}
+
+/// Hills behind a wall leave no ink on it, and its top is a silhouette.
+#[test]
+fn hidden_strokes_are_removed() {
+    let wall = |y: f32| (300.0 - 15.0 * (y - 70.0).abs()).max(0.0);
+    let grid =
+        Grid::new(101, 101, |_, y| wall(y).max(if y < 45.0 { 60.0 + 60.0 * (y / 3.0).sin() } else { 0.0 }));
+    let keys = "size=300x200 supersample=2 hatching.width=1 hatching.crests=0 hatching.steepness=0 camera.kind=orthographic \
+                camera.azimuth=180 camera.elevation=10 camera.zoom=1.3 camera.target=0.5,0.3,1 light.azimuth=180";
+    let folder = Folder::new();
+    for preset in ["paper", "tuned"] {
+        let scene = scene(&folder, &grid, &format!("{keys} preset={preset}"));
+        let drawn = picture(&scene);
+        assert!(ink(&drawn, 0..300, 112..170) < 0.002 && ink(&drawn, 0..300, 0..96) == 0.0, "{preset}");
+        assert!(ink(&drawn, 0..300, 97..105) > 0.12);
+        let from_above = picture(&with(&scene, "camera.elevation=60 camera.zoom=1 camera.target=auto"));
+        assert!(ink(&from_above, 100..200, 20..70) > 0.02);
+    }
+}
+
+/// A pen that grows goes through the levels as a retreating camera does, while the ground stays in place.
+#[test]
+fn levels_blend_without_popping() {
+    let folder = Folder::new();
+    folder.geotiff("cone.tif", &cone());
+    let keys = MAP.replace("hatching.width=1", "hatching.spacing=0.7 hatching.silhouettes=0");
+    let text = "version = 1\ntechniques = ['hatching']\nterrain.file = 'cone.tif'\n\
+                [[keyframes]]\ntime = 0\nhatching.width = 1\n[[keyframes]]\ntime = 1\nhatching.width = 4";
+    let scene =
+        with(&Catalog::default().open(folder.write("s.toml", text).to_str().unwrap(), &[]).unwrap(), &keys);
+    let mut renderer = renderer(&scene);
+    let frames = Vec::from_iter((0..=60).map(|step| renderer.picture(f64::from(step) / 60.0).unwrap()));
+    let change = |a: &Picture, b: &Picture| {
+        a.iter().zip(b.iter()).map(|(a, b)| f32::from(a.abs_diff(*b))).sum::<f32>()
+    };
+    let worst = frames.windows(2).map(|pair| change(&pair[0], &pair[1])).fold(0.0, f32::max);
+    assert!(worst < 0.15 * change(&frames[0], &frames[60]), "{worst}");
+    let tones = [0, 20, 40, 60].map(|step| ink(&frames[step], 180..270, 100..200));
+    assert!(tones.iter().all(|tone| (0.6..1.4).contains(&(tone / tones[0]))), "{tones:?}");
+}
+
+#[test]
+fn a_class_map_picks_the_marks_by_its_coordinates() {
+    let folder = Folder::new();
+    // It covers the northern half only.
+    let map = folder.geotiff("classes.tif", &Grid::new(101, 50, |_, _| 42.0));
+    let keys =
+        format!("{MAP} hatching.spacing=1.5 hatching.class_map={} hatching.forest_ids=41,42", map.display());
+    let scene = scene(&folder, &cone(), &keys);
+    let drawn = ["parallel", "orthogonal", "zigzag", "cross", "wiggly"]
+        .map(|marks| picture(&with(&scene, &format!("hatching.forest={marks}"))));
+    let differing = |a: &Picture, b: &Picture, rows: Range<u32>| {
+        rows.flat_map(|y| (0..300).filter(move |&x| a[(x, y)] != b[(x, y)])).count()
+    };
+    for (index, one) in drawn.iter().enumerate() {
+        assert!(
+            drawn[..index]
+                .iter()
+                .all(|other| differing(one, other, 0..140) > 500 && differing(one, other, 235..300) == 0)
+        );
+    }
+}
+
+#[test]
+fn flat_and_tiny_ground_is_drawn_deliberately() {
+    let folder = Folder::new();
+    let flat = scene(&folder, &Grid::new(40, 40, |_, _| 7.0), "size=400x300 supersample=2 hatching.width=1");
+    for style in ["strokes", "hachures"] {
+        let share = ink(&picture(&with(&flat, &format!("hatching.style={style}"))), 150..250, 120..180);
+        assert!((0.003..0.15).contains(&share), "{style}: {share}");
+    }
+    for (width, rows) in [(2, 2), (3, 90), (90, 2)] {
+        let grid =
+            Grid::new(width, rows, |x, y| if x + y == 40.0 { f32::NAN } else { 9.0 * (x + y / 3.0).sin() });
+        assert!(ink(&picture(&scene(&folder, &grid, "size=200x150 supersample=1")), 0..200, 0..150) > 0.001);
+    }
+}
+
+#[test]
+fn tiles_join_without_seams() {
+    let scene = builtin(
+        "hatching",
+        "size=601x40 terrain.resolution=64 hatching.width=1.5 camera.zoom=25 hatching.medium=pencil",
+    );
+    let (tiled, whole) = (picture(&with(&scene, "supersample=12")), picture(&with(&scene, "supersample=6")));
+    assert!(flip(&whole, &tiled) < 0.02);
+    assert!((0..40).all(|y| (297..305).all(|x| tiled[(x, y)][1].abs_diff(whole[(x, y)][1]) < 25)));
+}
+
+#[test]
+fn a_change_redoes_only_what_depends_on_it() {
+    let redone = |key: &str, from: f32, to: f32| {
+        let text = format!(
+            "version = 1\ntechniques = ['hatching']\nsize = '32x24'\nterrain.resolution = 48\nhatching.spacing = 1\n\
+             [[keyframes]]\ntime = 0\n{key} = {from}\n[[keyframes]]\ntime = 1\n{key} = {to}"
+        );
+        let mut renderer = renderer(&Catalog::default().from_text("s.toml", &text).unwrap());
+        stages(&mut renderer, 0.0, false);
+        let run = stages(&mut renderer, 1.0, false);
+        let all = ["crests", "distance", "filter", "flow", "streamlines", "marks"];
+        all.into_iter()
+            .filter(|name| run.contains(&format!("hatching.{name}").as_str()))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    assert_eq!(redone("light.azimuth", 0.0, 90.0) + &redone("hatching.density", 1.0, 2.0), "");
+    assert_eq!(redone("hatching.separation", 0.0, 1.0), "marks");
+    assert_eq!(redone("hatching.similarity", 0.0, 1.0), "streamlines marks");
+    assert_eq!(redone("hatching.strength", 1.0, 5.0), "filter flow streamlines marks");
+    assert_eq!(redone("hatching.crest_scale", 1.0, 2.0), "crests distance filter flow streamlines marks");
+}
+
+#[test]
+fn what_cannot_be_drawn_is_refused() {
+    let cases = [
+        ("hatching.thresholds=3,5", "must be 4 rising numbers"),
+        ("hatching.quantiles=0.5,0.4,0.6,0.7", "must be 4 rising numbers"),
+        ("hatching.level=4", "under `hatching.levels`"),
+        ("hatching.spacing=0.01", "must be at least 0.04"),
+        ("terrain.generator=noise", "changes over time"),
+        ("hatching.class_map=builtin:river.geojson", "river.geojson is no raster"),
+    ];
+    for (keys, expected) in cases {
+        let scene = builtin("hatching", &format!("size=32x24 terrain.resolution=64 {keys}"));
+        let error = Renderer::new(gpu(), &scene, &Library::default())
+            .and_then(|mut renderer| renderer.picture(0.0))
+            .unwrap_err();
+        assert!(format!("{error:#}").contains(expected), "{error:#}");
+    }
+}
