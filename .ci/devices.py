@@ -148,6 +148,8 @@ def real_data_is_drawn_alike_by_both_presets() -> None:
         f"water-flood {heights} --set water.resolution=128",
         f"painterly {heights} --set terrain.picture=puget_sound_texture.png",
         f"{KIT}/data/formats/helens_cog_30m.tif --technique hatching",
+        f"{KIT}/data/city/delft.city.json --technique patterns",
+        f"{KIT}/data/terrain/zion_dem.tif --technique patterns --data {KIT}/data --set patterns.ids=zion_landcover.tif",
     ]:
         run(
             "discrete", f"bench {words} --size 320x240 --sweep preset=paper,tuned --budget 0 --validate --json out.json"

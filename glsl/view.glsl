@@ -2,19 +2,20 @@
 #ifndef VIEW_GLSL
 #define VIEW_GLSL
 
-uniform View {
-    mat4 clip_from_world;
-    vec3 eye;
-    // The direction toward the viewer at a point p is viewer.xyz - p * viewer.w, in either projection.
-    vec4 viewer;
-    vec3 sun;
-    float ambient;
-    // The side of one pixel of the finished picture, in the world, where clip.w is 1.
-    float pixel;
-    // The same in a map of the whole terrain, whatever the camera.
-    float map_pixel;
+// The direction toward the viewer at a point p is viewer.xyz - p * viewer.w, in either projection. `pixel` is the side
+// of one pixel of the finished picture, in the world, where clip.w is 1. `map_pixel` is the same in a map of the
+// whole terrain, whatever the camera.
+#define VIEW_FIELDS \
+    mat4 clip_from_world; \
+    vec3 eye; \
+    vec4 viewer; \
+    vec3 sun; \
+    float ambient; \
+    float pixel; \
+    float map_pixel; \
     float supersample;
-} view;
+
+uniform View { VIEW_FIELDS } view;
 
 // Light on a matte surface, scaled so that level ground in the sun shows its own colour.
 // `sunlit` and `open` are the shares of the sun and of the sky that the point sees.

@@ -57,6 +57,20 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     fs::read(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
+/// [`read`] for a file that another one names, which must not be a device or a pipe that never ends.
+pub(crate) fn read_part(path: &Path) -> Result<Vec<u8>> {
+    if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+        bail!("cannot read {}: it is not a file", path.display());
+    }
+    read(path)
+}
+
+/// [`decode`] for formats that name no encoding: what is not UTF-8 is taken as Windows-1252.
+pub(crate) fn decode_any(bytes: &[u8]) -> Result<String> {
+    decode(bytes)
+        .or_else(|_| decode(encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.as_bytes()))
+}
+
 /// A file's text, by [`decode`].
 pub(crate) fn read_text(path: &Path) -> Result<String> {
     decode(&read(path)?).with_context(|| format!("cannot read {}", path.display()))

@@ -1,7 +1,8 @@
 #version 460
 // Lists the squares of the tile that may hold a silhouette, from a lattice of the depth map.
 #include "common.glsl"
-#include "hatching/edges.glsl"
+#include "kit/silhouette.glsl"
+#include "kit/squares.glsl"
 
 layout(local_size_x = 8, local_size_y = 8) in;
 layout(push_constant, scalar) uniform Lattice {
@@ -9,10 +10,6 @@ layout(push_constant, scalar) uniform Lattice {
     int stride;
     int reach;
 } lattice;
-
-struct Draw { uint vertex_count, instance_count, first_vertex, first_instance; };
-buffer Draws { Draw draws[]; };
-writeonly buffer Squares { uint squares[]; };
 
 void main() {
     ivec2 square = ivec2(gl_GlobalInvocationID.xy), corner = 2 * lattice.stride * square, last = textureSize(depth_map, 0) - 1;
@@ -28,6 +25,5 @@ void main() {
         vec2 bends = abs(2.0 * middles - vec2(depths[line][0] + depths[line][2], depths[0][line] + depths[2][line]));
         fall = max(fall, max(fall_of(bends.x, middles.x, lattice.reach), fall_of(bends.y, middles.y, lattice.reach)));
     }
-    if (square == ivec2(0)) draws[0].instance_count = 1;
-    if (fall > 1.2 * FALLS.x) squares[atomicAdd(draws[0].vertex_count, 6) / 6] = square.x | square.y << 16;
+    if (fall > 1.2 * FALLS.x) list_this_square(0);
 }

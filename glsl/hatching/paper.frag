@@ -1,7 +1,7 @@
 #version 460
 // What lies on the paper under the strokes.
 #include "hatching/land.glsl"
-#include "hatching/edges.glsl"
+#include "kit/silhouette.glsl"
 #include "hatching/tooth.glsl"
 #include "kit/tonal.glsl"
 
@@ -17,12 +17,6 @@ uniform Paper {
 uniform sampler2D tint;
 
 layout(location = 0) out vec4 result;
-
-float silhouette(ivec2 at, float depth) {
-    ivec2 right = ivec2(paper.reach, 0), down = ivec2(0, paper.reach);
-    float around = min(depth_at(at + right) + depth_at(at - right), depth_at(at + down) + depth_at(at - down));
-    return smoothstep(FALLS.x, FALLS.y, fall_of(2.0 * depth - around, depth, paper.reach));
-}
 
 // Two sizes of the tonal art map, blended so that its strokes keep their width on the screen.
 float tonal_ink(vec3 point, vec3 normal, float pixel, float tone) {
@@ -70,6 +64,6 @@ void main() {
 #endif
     result = vec4(mix(vec3(0.72), color * daylight(normal, 1.0, 1.0), top), 1.0);
 #endif
-    ink = max(ink, paper.outline * silhouette(at, depth) * caught(0.9));
+    ink = max(ink, paper.outline * silhouette(at, depth, paper.reach) * caught(0.9));
     result = mix(result, vec4(paper.ink, 1.0), perceived(ink));
 }

@@ -1,5 +1,6 @@
 //! `hachure inspect`.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -87,7 +88,8 @@ fn describe(data: &Data) -> Value {
             let (low, high) = mesh.bounds();
             json!({
                 "kind": "mesh",
-                "objects": mesh.objects,
+                "objects": mesh.objects.len(),
+                "attributes": BTreeSet::from_iter(mesh.objects.iter().flat_map(|object| &object.attributes).map(|pair| &pair.0)),
                 "triangles": mesh.triangles.len(),
                 "low": low.to_array(),
                 "high": high.to_array(),

@@ -61,7 +61,7 @@ impl Arguments {
             .for_each(|it| tables[2].push([it.name.to_owned(), it.about.to_owned(), it.products.join(", ")]));
         tables.iter().try_for_each(|table| print(table.terminal()))?;
         print("Parameters")?;
-        for declared in catalog.declarations().iter() {
+        for declared in &every_key(catalog) {
             print(format!(
                 " {} = {}  ({})\n     {}",
                 declared.key,
@@ -75,6 +75,16 @@ impl Arguments {
     }
 }
 
+/// The parameters, each followed by the keys of its tables.
+fn every_key(catalog: &Catalog) -> Vec<Declaration> {
+    let with_fields = |declared: &Declaration| {
+        let mut all = [std::slice::from_ref(declared), declared.fields()].concat();
+        all[1..].iter_mut().for_each(|field| field.key = format!("{}[].{}", declared.key, field.key));
+        all
+    };
+    catalog.declarations().iter().flat_map(with_fields).collect()
+}
+
 fn choices(declared: &Declaration) -> impl Iterator<Item = (&str, &str)> {
     let kind = if let Kind::List { item, .. } = &declared.kind { item } else { &declared.kind };
     let choices = if let Kind::Choice { choices } = kind { &choices[..] } else { &[] };
@@ -85,7 +95,7 @@ fn choices(declared: &Declaration) -> impl Iterator<Item = (&str, &str)> {
 fn markdown(catalog: &Catalog) -> String {
     let mut text = "# Parameters\n\nThis page is the output of `hachure list --markdown`. Keys marked ~ can change in keyframes.\n".to_owned();
     let mut section = None;
-    for declared in catalog.declarations().iter() {
+    for declared in &every_key(catalog) {
         let own = declared.key.split_once('.').map_or("Top level", |(section, _)| section);
         if section.replace(own) != Some(own) {
             text +=

@@ -5,10 +5,9 @@ use geojson::{GeoJson, Geometry, GeometryValue, Position};
 use glam::DVec2;
 
 use super::{Feature, Features, Unit, project};
-use crate::files;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Features> {
-    let parsed: GeoJson = serde_json::from_str(&files::decode(bytes)?).context("it is not valid GeoJSON")?;
+pub(super) fn decode(text: &str) -> Result<Features> {
+    let parsed: GeoJson = serde_json::from_str(text).context("it is not valid GeoJSON")?;
     let (found, members) = match parsed {
         GeoJson::FeatureCollection(all) => (all.features, all.foreign_members),
         GeoJson::Feature(one) => (vec![one.clone()], one.foreign_members),

@@ -3,7 +3,51 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use anyhow::{Result, ensure};
 use glam::{DVec3, Vec2, Vec3};
+use serde_json::{Map, Value};
+
+use super::Picture;
+
+/// A named part of a mesh.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Object {
+    /// Its id in the file.
+    pub name: String,
+    /// Its attributes as text, by name.
+    pub attributes: Vec<(String, String)>,
+}
+
+impl Object {
+    pub(crate) fn named(name: &str) -> Self {
+        Self { name: name.to_owned(), attributes: Vec::new() }
+    }
+
+    /// The value of the attribute `name`, in any letter case.
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes
+            .iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value.as_str())
+    }
+
+    /// Takes on the texts, numbers and flags of `attributes`. Those that it has already win.
+    pub(super) fn adopt(&mut self, attributes: &Map<String, Value>) {
+        for (name, value) in attributes {
+            let text = match value {
+                Value::String(text) => text.clone(),
+                Value::Number(_) | Value::Bool(_) => value.to_string(),
+                _ => continue,
+            };
+            self.attributes.push((name.clone(), text));
+        }
+    }
+}
+
+pub(super) fn too_many_pictures(count: usize) -> String {
+    format!("its {count} pictures are left out: a mesh can have only one")
+}
 
 /// Triangles in the source's coordinates, counter-clockwise from outside.
 /// Each attribute has one entry per position, or none at all.
@@ -20,8 +64,12 @@ pub struct Mesh {
     pub uvs: Vec<Vec2>,
     /// Indices into the positions.
     pub triangles: Vec<[u32; 3]>,
-    /// How many objects the file divides them into.
-    pub objects: usize,
+    /// The objects that the file divides them into.
+    pub objects: Vec<Object>,
+    /// Each triangle's place among those.
+    pub owners: Vec<u32>,
+    /// The picture that is embedded in the file.
+    pub picture: Option<Picture>,
     /// The picture that the file's material names.
     pub texture: Option<PathBuf>,
     /// What was assumed or adjusted, for the user to know.
@@ -29,6 +77,74 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// The object that a triangle belongs to; 0 in a mesh without objects.
+    pub fn owner(&self, triangle: usize) -> usize {
+        self.owners.get(triangle).map_or(0, |&owner| owner as usize)
+    }
+
+    pub(super) fn add_position(&mut self, position: DVec3) -> u32 {
+        self.positions.push(position);
+        self.positions.len() as u32 - 1
+    }
+
+    /// Adds a planar face, which may be concave: an outline, and then its holes.
+    pub(super) fn add_face(&mut self, rings: &[impl AsRef<[u32]>], owner: usize) {
+        match rings.first().map(AsRef::as_ref) {
+            Some(&[a, b, c]) if rings.len() == 1 => self.triangles.push([a, b, c]),
+            Some(outline @ [_, _, _, ..]) => self.triangulate(outline, &rings[1..]),
+            _ => {}
+        }
+        self.owners.resize(self.triangles.len(), owner as u32);
+    }
+
+    fn triangulate(&mut self, outline: &[u32], holes: &[impl AsRef<[u32]>]) {
+        let (mut face, mut starts) = (outline.to_vec(), Vec::new());
+        for hole in holes.iter().map(AsRef::as_ref).filter(|hole| hole.len() > 2) {
+            starts.push(face.len() as u32);
+            face.extend(hole);
+        }
+        let corners: Vec<DVec3> = face
+            .iter()
+            .map(|&index| self.positions[index as usize] - self.positions[face[0] as usize])
+            .collect();
+        let area = corners[..outline.len()].windows(2).map(|pair| pair[0].cross(pair[1])).sum::<DVec3>();
+        let Some(normal) = area.try_normalize().filter(|_| corners.iter().all(|corner| corner.is_finite()))
+        else {
+            return;
+        };
+        let (u, v) = normal.any_orthonormal_pair();
+        let mut indices: Vec<u32> = Vec::new();
+        earcut::Earcut::new().earcut(
+            corners.iter().map(|corner| [corner.dot(u), corner.dot(v)]),
+            &starts,
+            &mut indices,
+        );
+        for triangle in indices.as_chunks::<3>().0 {
+            let [a, b, c] = triangle.map(|index| index as usize);
+            let agrees = (corners[b] - corners[a]).cross(corners[c] - corners[a]).dot(normal) >= 0.0;
+            self.triangles.push(if agrees { [a, b, c] } else { [a, c, b] }.map(|corner| face[corner]));
+        }
+    }
+
+    /// Sets colours and texture coordinates, each only if some position has one.
+    pub(super) fn set_attributes(&mut self, colors: Vec<Option<Vec3>>, uvs: Vec<Option<Vec2>>) {
+        fn filled<T: Copy>(values: Vec<Option<T>>, missing: T) -> Vec<T> {
+            let is_given = values.iter().any(Option::is_some);
+            values.iter().filter(|_| is_given).map(|value| value.unwrap_or(missing)).collect()
+        }
+        (self.colors, self.uvs) = (filled(colors, Vec3::splat(0.8)), filled(uvs, Vec2::ZERO));
+    }
+
+    /// What a reader found, if it can be drawn.
+    pub(super) fn checked(self) -> Result<Self> {
+        ensure!(!self.triangles.is_empty(), "it has no faces");
+        ensure!(
+            self.positions.iter().all(|position| position.as_vec3().is_finite()),
+            "one of its vertices is not a finite number"
+        );
+        Ok(self)
+    }
+
     /// The lowest and highest corner of the box around it.
     pub fn bounds(&self) -> (DVec3, DVec3) {
         let empty = (DVec3::INFINITY, DVec3::NEG_INFINITY);

@@ -42,16 +42,21 @@ impl Feature {
 
     /// Whether `point` is in one of its polygons.
     pub fn contains(&self, point: DVec2) -> bool {
-        let crosses = |&(a, b): &(DVec2, DVec2)| {
-            (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
-        };
-        self.polygons.iter().any(|polygon| edges(polygon).filter(crosses).count() % 2 == 1)
+        self.polygons.iter().any(|polygon| holds(polygon, point))
     }
 
     /// Every corner of its polygons.
     pub fn corners(&self) -> impl Iterator<Item = DVec2> {
         self.polygons.iter().flatten().flatten().copied()
     }
+}
+
+/// Whether `point` is within an odd number of the rings.
+pub(super) fn holds(polygon: &[Vec<DVec2>], point: DVec2) -> bool {
+    let crosses = |&(a, b): &(DVec2, DVec2)| {
+        (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
+    };
+    edges(polygon).filter(crosses).count() % 2 == 1
 }
 
 /// The edges of all rings, whether or not a ring repeats its first point.

@@ -109,6 +109,16 @@ pub struct Raster {
     pub notes: Vec<String>,
 }
 
+/// What covers a terrain.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LandUse {
+    /// One for each of its cells.
+    pub ids: Raster,
+    /// What the ids stand for, where that is known.
+    pub names: Vec<(i64, String)>,
+}
+
 /// Statistics over the cells that are not void.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

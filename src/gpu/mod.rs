@@ -26,6 +26,7 @@
 #![allow(unsafe_code, reason = "this module is the crate's boundary to Vulkan")]
 
 mod adapter;
+mod background;
 mod bindings;
 mod buffer;
 mod device;
@@ -52,6 +53,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 pub use self::adapter::{ComputeQueue, DeviceInfo, Feature, Limits, devices};
+pub use self::background::Background;
 pub use self::bindings::Resource;
 pub use self::buffer::Buffer;
 pub use self::error::Error;

@@ -225,7 +225,8 @@ impl Pass<'_, '_, ComputePass> {
 
 enum Call<'a> {
     Direct(u32),
-    Indirect(&'a Arc<RawBuffer>),
+    /// With an offset in bytes.
+    Indirect(&'a Arc<RawBuffer>, u64),
     Tasks([u32; 2]),
 }
 
@@ -260,7 +261,13 @@ impl Pass<'_, '_, DrawPass<'_>> {
 
     /// Draws by arguments that are on the device.
     pub fn draw_indirect(self, arguments: &Buffer<DrawIndirect>) -> Result<()> {
-        self.record(None, Call::Indirect(&arguments.inner))
+        self.draw_indirect_at(arguments, 0)
+    }
+
+    /// The same by one of several.
+    pub fn draw_indirect_at(self, arguments: &Buffer<DrawIndirect>, index: usize) -> Result<()> {
+        ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.inner.name);
+        self.record(None, Call::Indirect(&arguments.inner, (index * size_of::<DrawIndirect>()) as u64))
     }
 
     /// Draws `indices` by arguments that are on the device.
@@ -269,7 +276,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         indices: &Buffer<u32>,
         arguments: &Buffer<DrawIndexedIndirect>,
     ) -> Result<()> {
-        self.record(Some(indices), Call::Indirect(&arguments.inner))
+        self.record(Some(indices), Call::Indirect(&arguments.inner, 0))
     }
 
     /// Launches a width by a height of task groups. Vulkan guarantees 65,535 a side and 2²² in all.
@@ -301,7 +308,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         let vertices = vertices
             .map(|(buffer, _)| fetch(&buffer, Stages::VERTEX_ATTRIBUTE_INPUT, Access::VERTEX_ATTRIBUTE_READ));
         let indices = indices.map(|buffer| fetch(&buffer.inner, Stages::INDEX_INPUT, Access::INDEX_READ));
-        if let Call::Indirect(buffer) = call {
+        if let Call::Indirect(buffer, _) = call {
             fetch(buffer, Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ);
         }
         let vk::Rect2D { offset, extent } = target.area;
@@ -323,11 +330,11 @@ impl Pass<'_, '_, DrawPass<'_>> {
             match (call, indices.is_some()) {
                 (Call::Direct(count), false) => device.raw.cmd_draw(cb, count, instances, 0, 0),
                 (Call::Direct(count), true) => device.raw.cmd_draw_indexed(cb, count, instances, 0, 0, 0),
-                (Call::Indirect(buffer), false) => {
-                    device.raw.cmd_draw_indirect(cb, buffer.handle.raw, 0, 1, 0)
+                (Call::Indirect(buffer, offset), false) => {
+                    device.raw.cmd_draw_indirect(cb, buffer.handle.raw, offset, 1, 0)
                 }
-                (Call::Indirect(buffer), true) => {
-                    device.raw.cmd_draw_indexed_indirect(cb, buffer.handle.raw, 0, 1, 0)
+                (Call::Indirect(buffer, offset), true) => {
+                    device.raw.cmd_draw_indexed_indirect(cb, buffer.handle.raw, offset, 1, 0)
                 }
                 (Call::Tasks([x, y]), _) => device.mesh.cmd_draw_mesh_tasks(cb, x, y, 1),
             }

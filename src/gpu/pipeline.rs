@@ -22,6 +22,10 @@ pub(super) struct DrawSetup {
 
 type Key = (Program, Option<([Option<Format>; 2], bool, Option<TypeId>)>);
 
+fn key(program: &Program, draw: Option<DrawSetup>) -> Key {
+    (program.clone(), draw.map(|draw| (draw.colors, draw.depth, draw.vertex.map(|vertex| vertex.id))))
+}
+
 pub(super) struct Pipelines {
     pub shaders: Shaders,
     built: Mutex<HashMap<Key, Arc<Pipeline>>>,
@@ -32,6 +36,15 @@ impl Pipelines {
         Self { shaders, built: Mutex::default() }
     }
 
+    pub fn has(&self, program: &Program, draw: Option<DrawSetup>) -> bool {
+        self.built.lock().unwrap().contains_key(&key(program, draw))
+    }
+
+    /// Frames that use them keep them alive.
+    pub fn forget(&self, program: &Program) {
+        self.built.lock().unwrap().retain(|key, _| key.0 != *program);
+    }
+
     /// The pipeline, and whether it had to be built.
     pub fn get(
         &self,
@@ -39,10 +52,7 @@ impl Pipelines {
         program: &Program,
         draw: Option<DrawSetup>,
     ) -> Result<(Arc<Pipeline>, bool)> {
-        let key = (
-            program.clone(),
-            draw.map(|draw| (draw.colors, draw.depth, draw.vertex.map(|vertex| vertex.id))),
-        );
+        let key = key(program, draw);
         if let Some(pipeline) = self.built.lock().unwrap().get(&key) {
             return Ok((pipeline.clone(), false));
         }

@@ -121,6 +121,7 @@ impl Ratio {
             (self.estimate, at_least.unwrap_or(0.0), at_most.unwrap_or(f64::INFINITY));
         match () {
             () if self.samples < MIN_SAMPLES => Judgement::Unclear,
+            () if at_least.or(at_most).is_none() => Judgement::Tabulated,
             () if ci_low >= low && ci_high <= high => Judgement::Holds,
             () if ci_high < low || ci_low > high => Judgement::DoesNotHold,
             () => Judgement::Unclear,
@@ -151,6 +152,9 @@ impl Verdict {
 /// In rising order of weight: a claim is judged by the weightiest of its comparisons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Judgement {
+    /// It has no bounds, and is there for its figures.
+    #[serde(rename = "tabulated")]
+    Tabulated,
     #[serde(rename = "holds")]
     Holds,
     #[serde(rename = "unclear")]
@@ -162,6 +166,7 @@ pub(crate) enum Judgement {
 impl Judgement {
     pub fn word(self) -> &'static str {
         match self {
+            Self::Tabulated => "tabulated",
             Self::Holds => "holds",
             Self::Unclear => "unclear",
             Self::DoesNotHold => "does not hold",

@@ -3,9 +3,8 @@
 use anyhow::Result;
 use glam::UVec2;
 
-use crate::geo::Picture;
+use crate::geo::{Picture, srgb};
 use crate::gpu::{Format, Frame, Image};
-use crate::scene::Color;
 
 /// How shaders see a picture.
 #[derive(Clone, Copy, Default)]
@@ -43,7 +42,7 @@ pub(crate) fn blank(frame: &mut Frame<'_>) -> Result<Image> {
 
 /// The next mip level, averaged in linear light.
 fn halved(picture: &Picture, sampling: Sampling) -> Picture {
-    let linear: [f32; 256] = std::array::from_fn(|byte| Color::decode(byte as f32 / 255.0));
+    let linear: [f32; 256] = std::array::from_fn(|byte| srgb::decode(byte as f32 / 255.0));
     let from = UVec2::from(picture.dimensions());
     let to = (from / 2).max(UVec2::ONE);
     Picture::from_fn(to.x, to.y, |x, y| {
@@ -53,7 +52,7 @@ fn halved(picture: &Picture, sampling: Sampling) -> Picture {
             texels.map(value).sum::<f32>() / (end - first).element_product() as f32
         };
         let channel = |channel: usize| match channel {
-            ..3 if !sampling.linear => 255.0 * Color::encode(mean(&|texel| linear[texel[channel] as usize])),
+            ..3 if !sampling.linear => 255.0 * srgb::encode(mean(&|texel| linear[texel[channel] as usize])),
             _ => mean(&|texel| texel[channel].into()),
         };
         [0, 1, 2, 3].map(|index| channel(index).round() as u8).into()

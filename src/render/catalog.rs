@@ -7,10 +7,12 @@ use anyhow::{Result, bail, ensure};
 use serde::Serialize;
 
 use super::Scene;
+use crate::geo::Data;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
 use crate::scene::{BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile};
 use crate::technique::hatching::Hatching;
 use crate::technique::painterly::Painterly;
+use crate::technique::patterns::Patterns;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
 use crate::technique::{Canvas, Moment, Product, Setup, Technique};
@@ -44,6 +46,8 @@ pub struct TechniqueInfo {
 
 /// A technique at work, without its types.
 pub(super) trait Running {
+    /// Takes its parameters anew from `document`.
+    fn reload(&mut self, document: &Document, time: f64) -> Result<()>;
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()>;
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product>;
@@ -54,9 +58,14 @@ pub(super) trait Running {
 struct WithParams<T: Technique>(T, T::Params);
 
 impl<T: Technique> Running for WithParams<T> {
+    fn reload(&mut self, document: &Document, time: f64) -> Result<()> {
+        self.1 = document.section(T::NAME, time)?;
+        Ok(())
+    }
+
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()> {
         if document.is_animated() {
-            self.1 = document.section(T::NAME, moment.time)?;
+            self.reload(document, moment.time)?;
         }
         self.0.analyse(frame, &self.1, moment)
     }
@@ -94,6 +103,7 @@ impl Default for Catalog {
             .with::<Water>()
             .with::<Painterly>()
             .with::<Hatching>()
+            .with::<Patterns>()
     }
 }
 
@@ -170,7 +180,7 @@ impl Catalog {
             let mut bare = Scene::new(self, scene, Document::default());
             bare.set_value("terrain.file", &scene.into())?;
             // Polygons have no relief to look at from the side.
-            if ["geojson", "json", "shp"].contains(&files::extension(path).as_str()) {
+            if Data::holds_polygons(path) {
                 let map =
                     [("camera.kind", "orthographic"), ("camera.azimuth", "180"), ("camera.elevation", "90")];
                 map.iter().try_for_each(|(key, value)| bare.set(key, value))?;

@@ -98,6 +98,27 @@ impl Renderer {
         })
     }
 
+    /// Goes on with `scene`, keeping every analysis that its changes do not touch. If it differs in a key that
+    /// cannot change between frames, nothing happens, and the answer is `false`: it needs a new renderer.
+    pub fn adjust(&mut self, scene: &Scene) -> Result<bool> {
+        let scene = scene.resolved(self.gpu.info())?;
+        let (old, new) = (self.stage.scene.document(), scene.document());
+        // Whether a number is given at all may decide what a technique builds.
+        let can_change = |key: &str| {
+            let declared = scene.catalog().declarations().get(key);
+            declared.is_ok_and(|declared| {
+                declared.live || declared.animated && old.is_set(key) && new.is_set(key)
+            })
+        };
+        if !old.differences(new).all(can_change) {
+            return Ok(false);
+        }
+        self.stage.settings = new.settings(0.0)?;
+        self.stage.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
+        self.stage.scene = scene;
+        Ok(true)
+    }
+
     /// The scene, with the variants that its preset chose.
     pub fn scene(&self) -> &Scene {
         &self.stage.scene

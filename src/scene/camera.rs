@@ -1,7 +1,7 @@
 //! Cameras, and how they frame a terrain.
 
 use anyhow::{Result, ensure};
-use glam::{Mat3, Mat4, UVec2, Vec2, Vec3, Vec3Swizzles, Vec4};
+use glam::{DMat4, DVec3, Mat3, Mat4, UVec2, Vec2, Vec3, Vec3Swizzles, Vec4};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -56,6 +56,7 @@ pub struct Camera {
     #[schemars(range(min = 1.0, max = 140.0))]
     pub fov: f32,
     /// The point in the middle of the picture, in shares of the terrain's box: east, north, up. Automatic centres the terrain.
+    #[schemars(extend("live" = true))]
     pub target: Option<[f32; 3]>,
     /// Where a free camera stands, in the same shares.
     pub position: [f32; 3],
@@ -100,6 +101,13 @@ crate::shader_struct! {
 }
 
 impl View {
+    /// The matrix from a sample's position and depth, as a fragment shader has them in a target of `size`, to the world.
+    pub fn world_from_sample(&self, size: UVec2) -> Mat4 {
+        let clip_from_sample = DMat4::from_translation(DVec3::new(-1.0, -1.0, 0.0))
+            * DMat4::from_scale((2.0 / size.as_dvec2()).extend(1.0));
+        (self.clip_from_world.as_dmat4().inverse() * clip_from_sample).as_mat4()
+    }
+
     /// The side of one pixel of the finished picture at the distance of `point`, in the world.
     pub fn pixel_at(&self, point: Vec3) -> f32 {
         self.pixel * (self.viewer.truncate() - point * self.viewer.w).length()

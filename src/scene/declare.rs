@@ -1,7 +1,8 @@
 //! Parameters, each declared once as a field of a struct.
 //!
 //! The doc comment is the help, `#[schemars(range(..))]` the range and `Default` the default.
-//! `extend("fixed" = true)` keeps a number out of keyframes. Keys with the same `extend("group" = "..")`
+//! `extend("fixed" = true)` keeps a number out of keyframes, and `extend("live" = true)` lets a key that is no
+//! number change between frames. Keys with the same `extend("group" = "..")`
 //! exclude each other, so that setting one drops the others.
 
 use std::fmt;
@@ -12,6 +13,7 @@ use schemars::generate::SchemaSettings;
 use serde::Serialize;
 use serde_json::Value;
 
+use super::source::to_json;
 use super::{Color, Size, library};
 use crate::words;
 
@@ -41,6 +43,7 @@ pub enum Kind {
     File,
     Shaders,
     List { item: Box<Kind>, len: Option<usize> },
+    Table { fields: Vec<Declaration> },
 }
 
 /// One parameter.
@@ -60,6 +63,8 @@ pub struct Declaration {
     pub optional: bool,
     /// Whether keyframes can change it.
     pub animated: bool,
+    /// Whether it may be set to anything, or unset, between two frames.
+    pub live: bool,
     /// The name of the keys that exclude each other, if it is one of them.
     pub group: Option<String>,
 }
@@ -98,6 +103,7 @@ impl Declarations {
             default: default.clone(),
             optional: default.is_null(),
             animated: !fixed && kind.is_numeric(),
+            live: schema["live"] == true || !fixed && kind.is_numeric() && !default.is_null(),
             group: schema["group"].as_str().map(str::to_owned),
             kind,
         });
@@ -135,6 +141,14 @@ fn help(schema: &Value) -> String {
 }
 
 impl Declaration {
+    /// The keys of each of its tables, if it is a list of tables.
+    pub fn fields(&self) -> &[Self] {
+        match &self.kind {
+            Kind::List { item, .. } if let Kind::Table { fields } = &**item => fields,
+            _ => &[],
+        }
+    }
+
     /// `value` in its normal form, or what is wrong with it. Relative paths start from `folder`.
     pub(crate) fn check(&self, value: &Value, folder: &Path) -> Result<Value, String> {
         if self.optional && (value.is_null() || value == "auto") {
@@ -155,6 +169,11 @@ impl Kind {
                 Some(Choice { name: case["const"].as_str().or(case.as_str())?.to_owned(), help: help(case) })
             };
             return Self::Choice { choices: cases.iter().filter_map(choice).collect() };
+        }
+        if let Some(properties) = schema["properties"].as_object() {
+            let mut fields = Declarations::default();
+            properties.iter().for_each(|(name, field)| fields.walk(name, field, &field["default"], true));
+            return Self::Table { fields: fields.0 };
         }
         // Bounds that are not declared still have to fit the field's own type.
         let bounds = |limit: f64| {
@@ -197,6 +216,9 @@ impl Kind {
             .find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote))
             .unwrap_or(text);
         let parsed = match self {
+            Self::List { item, .. } if matches!(**item, Self::Table { .. }) => {
+                toml::de::DeValue::parse(text).ok().map(|value| to_json(value.get_ref()))
+            }
             Self::Bool => text.parse::<bool>().ok().map(Value::from),
             Self::Integer { .. } | Self::Number { .. } => text
                 .parse::<i64>()
@@ -225,6 +247,27 @@ impl Kind {
         let within = |min: f64, max: f64| value.as_f64().filter(|number| (min..=max).contains(number));
         let checked = match (self, value) {
             (Self::Bool, Value::Bool(_)) | (Self::Text, Value::String(_)) => Some(value.clone()),
+            // Ids are text, but are often written as numbers.
+            (Self::Text, Value::Number(number)) => Some(number.to_string().into()),
+            (Self::Table { fields }, Value::Object(given)) => {
+                let field =
+                    |(name, value): (&String, &Value)| match fields.iter().find(|field| field.key == *name) {
+                        Some(field) => Ok((name.clone(), field.check(value, folder)?)),
+                        None => Err(format!(
+                            "unknown key `{name}`{}",
+                            words::suggest(name, fields.iter().map(|field| &field.key))
+                        )),
+                    };
+                let mut checked: serde_json::Map<_, _> = given.iter().map(field).collect::<Result<_, _>>()?;
+                checked.retain(|_, value| !value.is_null());
+                Some(checked.into())
+            }
+            (Self::List { item, .. }, Value::Array(items)) if matches!(**item, Self::Table { .. }) => {
+                let check = |(number, value)| {
+                    item.check(value, folder).map_err(|problem| format!("number {number}: {problem}"))
+                };
+                Some((1..).zip(items).map(check).collect::<Result<_, _>>()?)
+            }
             (&Self::Integer { min, max }, _) => {
                 within(min, max).filter(|number| number.fract() == 0.0).map(|number| (number as i64).into())
             }
@@ -284,6 +327,7 @@ impl fmt::Display for Kind {
             Self::Size => write!(out, "a size such as 1280x960, with sides from 1 to {}", Size::MAX_SIDE),
             Self::File => write!(out, "a file"),
             Self::Shaders => write!(out, "builtin or a folder"),
+            Self::Table { .. } => write!(out, "a table"),
             Self::List { item, len: Some(len) } => write!(out, "a list of {len}, each {item}"),
             Self::List { item, len: None } => write!(out, "a list, each {item}"),
         }

@@ -129,6 +129,15 @@ impl Document {
         self.get(key).is_some_and(|value| !value.is_null()) || self.tracks.contains_key(key)
     }
 
+    /// The keys whose values or keyframes differ in `other`.
+    pub fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a str> {
+        let keys = [self, other]
+            .into_iter()
+            .flat_map(|document| document.values.keys().chain(document.tracks.keys()));
+        keys.filter(|&key| self.get(key) != other.get(key) || self.tracks.get(key) != other.tracks.get(key))
+            .map(String::as_str)
+    }
+
     /// Whether it has keyframes.
     pub fn is_animated(&self) -> bool {
         !self.tracks.is_empty()

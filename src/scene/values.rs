@@ -8,6 +8,8 @@ use glam::{UVec2, Vec3};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::geo::srgb;
+
 /// An sRGB colour, written `#rrggbb`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Color(pub [u8; 3]);
@@ -15,17 +17,7 @@ pub struct Color(pub [u8; 3]);
 impl Color {
     /// Its linear components, as shaders use them.
     pub fn linear(self) -> Vec3 {
-        Vec3::from(self.0.map(|byte| Self::decode(f32::from(byte) / 255.0)))
-    }
-
-    /// One sRGB component from 0 to 1, made linear.
-    pub(crate) fn decode(value: f32) -> f32 {
-        if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
-    }
-
-    /// The inverse of [`decode`](Self::decode).
-    pub(crate) fn encode(value: f32) -> f32 {
-        if value <= 0.003_130_8 { value * 12.92 } else { 1.055 * value.powf(1.0 / 2.4) - 0.055 }
+        Vec3::from(self.0.map(|byte| srgb::decode(f32::from(byte) / 255.0)))
     }
 }
 

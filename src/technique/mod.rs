@@ -2,6 +2,7 @@
 
 pub(crate) mod hatching;
 pub(crate) mod painterly;
+pub(crate) mod patterns;
 pub(crate) mod stepped;
 pub(crate) mod water;
 
@@ -9,7 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use glam::{DMat4, DVec3, Mat4, UVec2};
+use glam::UVec2;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -108,15 +109,6 @@ pub struct Canvas {
     pub corner: UVec2,
 }
 
-impl Canvas {
-    /// The matrix from a sample's position and depth, as a fragment shader has them, to the world.
-    pub fn world_from_sample(&self) -> Mat4 {
-        let clip_from_sample = DMat4::from_translation(DVec3::new(-1.0, -1.0, 0.0))
-            * DMat4::from_scale((2.0 / self.target.size().as_dvec2()).extend(1.0));
-        (self.view.clip_from_world.as_dmat4().inverse() * clip_from_sample).as_mat4()
-    }
-}
-
 /// Something besides a picture that a technique can hand out.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -162,7 +154,8 @@ pub trait Technique: Sized + 'static {
     /// [`Gpu::require`](crate::gpu::Gpu::require).
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Self::Params) -> Result<Self>;
 
-    /// Brings its cached work up to date, once per frame. Only numbers in `params` change between frames.
+    /// Brings its cached work up to date, once per frame. Only numbers and keys that are declared live change
+    /// in `params` between frames.
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Self::Params, moment: &Moment) -> Result<()>;
 
     /// Draws, once per tile.

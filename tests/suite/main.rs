@@ -5,6 +5,7 @@ mod gpu;
 mod harness;
 mod hatching;
 mod painterly;
+mod patterns;
 mod readers;
 mod scenes;
 mod stepped;

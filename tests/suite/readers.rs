@@ -177,7 +177,7 @@ fn concave_faces_keep_their_shape_however_the_text_was_saved() {
             .iter()
             .map(|triangle| triangle.map(|index| mesh.positions[index as usize]))
             .map(|[a, b, c]| (b - a).cross(c - a).z / 2.0);
-        assert_eq!((mesh.objects, areas.collect::<Vec<_>>()), (2, vec![3.0; 3]));
+        assert_eq!((mesh.objects.len(), areas.collect::<Vec<_>>()), (2, vec![3.0; 3]));
     }
 }
 

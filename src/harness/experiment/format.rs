@@ -116,6 +116,9 @@ pub(super) struct Claim {
     #[serde(default)]
     pub measure: Measure,
     pub reading: Option<String>,
+    /// Whether it has no bounds, and only lists its figures.
+    #[serde(default)]
+    pub tabulate: bool,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     /// Each is compared with the one before.

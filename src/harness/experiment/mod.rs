@@ -214,12 +214,12 @@ impl Builder<'_> {
         let bounds: Vec<f64> = at_least.into_iter().chain(at_most).collect();
         // A tail is measured on each item alone.
         let span = if claim.measure == Measure::Tail { 1 } else { 2 };
-        if bounds.is_empty()
+        if bounds.is_empty() != claim.tabulate
             || !bounds.is_sorted()
             || !bounds.iter().all(|bound| bound.is_finite() && *bound > 0.0)
             || claim.series.len() < span
         {
-            let message = "a claim needs a `series` of two or more (one for a tail), and `at_least`, `at_most` or both, above 0 and in that order";
+            let message = "a claim needs a `series` of two or more (one for a tail), and `at_least`, `at_most` or both, above 0 and in that order, or else `tabulate = true`";
             return Err(self.experiment.source.error(claim.statement.span(), message));
         }
         if (claim.measure == Measure::Reading) != claim.reading.is_some() {

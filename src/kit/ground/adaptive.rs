@@ -142,7 +142,8 @@ mod tests {
     use glam::{UVec2, Vec2};
     use proptest::prelude::*;
 
-    use super::super::{Blocks, grid_indices, rim};
+    use super::super::horizon::Blocks;
+    use super::super::{grid_indices, rim};
     use super::*;
     use crate::geo::Raster;
     use crate::scene::{Settings, Surface, Terrain, TerrainParams};

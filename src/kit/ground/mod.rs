@@ -1,6 +1,7 @@
 //! The terrain on the device.
 
 mod adaptive;
+mod block;
 mod heights;
 mod horizon;
 mod topology;
@@ -8,13 +9,13 @@ mod topology;
 use anyhow::Result;
 use glam::{IVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 
-pub(crate) use self::adaptive::Adaptive;
+pub(crate) use self::block::{BASE, Block};
 pub(crate) use self::heights::{Heights, Smooth};
-pub(crate) use self::horizon::{Blocks, Seen};
+pub(crate) use self::horizon::Seen;
 pub(crate) use self::topology::{grid_indices, rim};
-use crate::geo::Mesh;
+use crate::geo::{Mesh, srgb};
 use crate::gpu::{Buffer, Frame};
-use crate::scene::{Color, Terrain};
+use crate::scene::Terrain;
 
 /// Where a grid lies in the world.
 #[derive(Clone, Copy)]
@@ -39,7 +40,8 @@ impl Layout {
         }
     }
 
-    fn index(&self, at: IVec2) -> Option<usize> {
+    /// The index of a sample, if the grid has it.
+    pub fn index(&self, at: IVec2) -> Option<usize> {
         let at = at.as_uvec2();
         at.cmplt(self.size).all().then(|| at.y as usize * self.size.x as usize + at.x as usize)
     }
@@ -75,7 +77,7 @@ impl MeshBuffers {
                 .extend(mesh.positions[index].z)
                 .as_vec3(),
             normal: (normals[index] / Vec3::new(1.0, 1.0, terrain.exaggeration)).normalize_or(Vec3::Z),
-            color: mesh.colors.get(index).map_or(Vec3::ONE, |color| color.map(Color::decode)),
+            color: mesh.colors.get(index).map_or(Vec3::ONE, |color| color.map(srgb::decode)),
             uv: mesh
                 .uvs
                 .get(index)

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2, Vec3Swizzles};
 
 use super::{Generator, Surface, Terrain, TerrainParams};
+use crate::geo::generate::models;
 use crate::geo::{Data, Features, Placement, Raster, Unit, generate};
 use crate::scene::{DataFile, Library, Source};
 
@@ -13,6 +14,7 @@ impl Terrain {
     pub(in crate::scene) fn load(params: &TerrainParams, library: &Library) -> Result<Self> {
         puffin::profile_function!();
         let (mut sources, mut notes, mut features) = (Vec::new(), Vec::new(), None);
+        let (mut land_use, mut own_picture) = (None, None);
         let samples = params.resolution.unwrap_or(256);
         let surface = match (
             params.sequence.as_deref().or(params.file.as_ref().map(std::slice::from_ref)),
@@ -23,6 +25,17 @@ impl Terrain {
                 ensure!(samples <= 2048, "the noise generator goes up to a `terrain.resolution` of 2048");
                 Surface::Grids(generate::noise(params.seed, samples))
             }
+            (None, Some(Generator::Canyon)) => {
+                let samples = params.resolution.unwrap_or(513);
+                ensure!(samples <= 4097, "the canyon generator goes up to a `terrain.resolution` of 4097");
+                let (ground, uses, picture) =
+                    generate::canyon(params.seed, samples, samples.min(params.detail.unwrap_or(200)));
+                (land_use, own_picture) = (Some(uses), Some(picture));
+                Surface::Grids(vec![ground])
+            }
+            (None, Some(Generator::City)) => Surface::Mesh(models::city(params.seed)),
+            (None, Some(Generator::Dam)) => Surface::Mesh(models::dam(params.seed)),
+            (None, Some(Generator::Profile)) => Surface::Mesh(models::profile(params.seed)),
             (None, generator) => {
                 let erode =
                     if generator == Some(Generator::Lake) { generate::lake } else { generate::mountains };
@@ -33,8 +46,9 @@ impl Terrain {
         let name = sources.first().map_or("the generated terrain", |source| &source.file).to_owned();
         let mut terrain = Self::new(surface, params).with_context(|| format!("cannot draw {name}"))?;
 
-        let material = match &terrain.surface {
+        let material = match &mut terrain.surface {
             Surface::Mesh(mesh) => {
+                own_picture = mesh.picture.take();
                 mesh.texture.as_ref().map(|path| DataFile(path.to_string_lossy().into_owned()))
             }
             Surface::Grids(_) => None,
@@ -48,12 +62,12 @@ impl Terrain {
                 notes.push(format!("the material's picture is left out: {error:#}"))
             }
             Some(Err(error)) => return Err(error),
-            None => {}
+            None => terrain.picture = own_picture,
         }
         if features.is_some() {
             terrain.notes.retain(|note| !note.starts_with(super::FLAT));
         }
-        (terrain.sources, terrain.features) = (sources, features);
+        (terrain.sources, terrain.features, terrain.land_use) = (sources, features, land_use);
         terrain.notes.extend(notes);
         Ok(terrain)
     }

@@ -12,7 +12,7 @@ use glam::{DVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 pub use self::params::{Generator, TerrainParams};
 use super::Source;
 use super::light::bearing;
-use crate::geo::{Features, Mesh, Picture, Raster, Unit};
+use crate::geo::{Features, LandUse, Mesh, Picture, Raster, Unit};
 
 const FLAT: &str = "the ground is flat";
 
@@ -33,6 +33,8 @@ pub struct Terrain {
     pub surface: Surface,
     /// The picture on it.
     pub picture: Option<Picture>,
+    /// What covers it, if it was generated with that.
+    pub land_use: Option<LandUse>,
     /// The polygons that it is a flat map of, if it was read from those.
     pub features: Option<Features>,
     /// Whether it is a sphere, which fills its box.
@@ -110,6 +112,7 @@ impl Terrain {
         let mut terrain = Self {
             surface,
             picture: None,
+            land_use: None,
             features: None,
             globe: params.globe,
             range,

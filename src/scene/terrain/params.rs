@@ -17,6 +17,14 @@ pub enum Generator {
     Lake,
     /// A loop of 24 grids of noise, in which peaks rise and collapse.
     Noise,
+    /// A plateau cut by a canyon, with nine kinds of land use and a picture, on 513² samples.
+    Canyon,
+    /// A model of a town in 191 generalised blocks, with the attributes `use` and `height`.
+    City,
+    /// A model of an embankment dam in 10 zones, with the attribute `material`.
+    Dam,
+    /// A model of 8 folded strata, with the attribute `rock`.
+    Profile,
 }
 
 /// Where the ground comes from.
@@ -24,7 +32,7 @@ pub enum Generator {
 #[serde(default)]
 #[non_exhaustive]
 pub struct TerrainParams {
-    /// A GeoTIFF, a PNG of heights or an OBJ mesh. GeoJSON or a Shapefile gives a flat map around its polygons.
+    /// A GeoTIFF, a PNG of heights, or a model in OBJ, glTF or CityJSON. GeoJSON or a Shapefile gives a flat map around its polygons.
     #[schemars(extend("group" = "terrain source"))]
     pub file: Option<DataFile>,
     /// Grids of the same ground that follow each other in a loop, blended over time.

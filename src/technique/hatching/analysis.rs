@@ -7,7 +7,7 @@ use super::crests::{self, Crest};
 use super::field::Field;
 use super::land::Land;
 use super::levels::{self, FlowField, Smoothing};
-use super::params::{Params, Placement, Style};
+use super::params::{Filter, Flow, Params, Placement, Style};
 use super::placement::{self, Level, Rules, Streamlines};
 use crate::gpu::Frame;
 use crate::kit::Cached;
@@ -45,8 +45,6 @@ pub(super) struct Versions {
     pub cover: u64,
 }
 
-type Numbers = Cached<(u64, Vec<f32>)>;
-
 pub(super) struct Analysis {
     pub land: Land,
     pub maps: Maps,
@@ -54,8 +52,8 @@ pub(super) struct Analysis {
     smoothings: Vec<Smoothing>,
     crests: Cached<f32>,
     distances: Cached<(u64, Vec<usize>)>,
-    heights: Numbers,
-    flows: Numbers,
+    heights: Cached<(u64, Filter, [f32; 3])>,
+    flows: Cached<(u64, Flow, [f32; 2])>,
     streamlines: Cached<(u64, Rules)>,
     cover: Cached<[f32; 2]>,
 }
@@ -122,7 +120,7 @@ impl Analysis {
             })
         })?;
         let heights = self.heights.update(
-            (measured, vec![params.strength, params.falloff, params.widest]),
+            (measured, params.filter, [params.strength, params.falloff, params.widest]),
             false,
             || {
                 stage("hatching.filter", &mut || {
@@ -135,14 +133,15 @@ impl Analysis {
         )?;
         // Rows of hachures need contours that are smooth from one stroke to the next.
         let guide_scale = if rules.rows.is_some() { 1.2 * rules.spacing } else { 0.0 };
-        let flows = self.flows.update((heights, vec![params.flow_scale, guide_scale]), false, || {
-            stage("hatching.flow", &mut || {
-                maps.guide =
-                    if guide_scale > 0.0 { land.heights.blurred(guide_scale) } else { Field::default() };
-                let terrain = if guide_scale > 0.0 { &maps.guide } else { &land.heights };
-                maps.flows = FlowField::levels(params, terrain, &maps.heights, smoothings);
-            })
-        })?;
+        let flows =
+            self.flows.update((heights, params.flow, [params.flow_scale, guide_scale]), false, || {
+                stage("hatching.flow", &mut || {
+                    maps.guide =
+                        if guide_scale > 0.0 { land.heights.blurred(guide_scale) } else { Field::default() };
+                    let terrain = if guide_scale > 0.0 { &maps.guide } else { &land.heights };
+                    maps.flows = FlowField::levels(params, terrain, &maps.heights, smoothings);
+                })
+            })?;
         let streamlines = self.streamlines.update((flows, rules), false, || {
             stage("hatching.streamlines", &mut || {
                 let level = |index: usize, heights| Level {

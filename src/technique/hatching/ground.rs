@@ -6,15 +6,13 @@ use glam::{UVec2, Vec2};
 use super::field::{Field, tabulate};
 use super::land::Land;
 use super::params::{Culling, Params};
-use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue, Target};
-use crate::kit::ground::{Adaptive, Blocks, Layout, Seen, grid_indices, rim};
+use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
+use crate::kit::ground::{BASE, Block, Layout};
 use crate::scene::View;
 use crate::technique::Canvas;
 
 /// How far the tuned triangles may lie from the grid's, in pixels.
 const TOLERANCE: f32 = 0.8;
-/// The foot of the block, in the world.
-const BASE: f32 = -0.012;
 
 crate::shader_struct! {
     /// As `glsl/hatching/land.glsl` describes it.
@@ -35,32 +33,18 @@ impl Survey {
 pub(super) struct Ground {
     heights: Image,
     normals: [Image; 2],
-    /// The triangles of the block's sides.
-    skirt: Vec<u32>,
-    /// What thins the triangles out, and what it last found to be in view; `None` if all are drawn.
-    culling: Option<(Adaptive, Blocks)>,
-    pub seen: Option<Seen>,
-    indices: Buffer<u32>,
-    count: u32,
+    pub block: Block,
 }
 
 impl Ground {
     pub fn new(frame: &mut Frame<'_>, land: &Land, params: &Params) -> Result<Self> {
-        let (gpu, below) = (frame.gpu(), land.size().element_product());
+        let gpu = frame.gpu();
         let size = land.size() * UVec2::new(1, params.levels.div_ceil(4));
-        let side = |UVec2 { x: from, y: to }| [from, from + below, to + below, from, to + below, to];
-        let skirt: Vec<u32> = rim(&land.grid).into_iter().flat_map(side).collect();
-        let mut all = if params.culling == Culling::None { grid_indices(&land.grid) } else { Vec::new() };
-        all.extend(&skirt);
         let normals = || Image::new(gpu, "the levels' normals", size, Format::Unorm);
         Ok(Self {
             heights: Image::new(gpu, "the levels' heights", size, Format::Float4)?,
             normals: [normals()?, normals()?],
-            skirt,
-            culling: None,
-            seen: None,
-            indices: frame.buffer_from("the ground's triangles", &all)?,
-            count: all.len() as u32,
+            block: Block::new(frame, &land.grid, params.culling == Culling::None)?,
         })
     }
 
@@ -89,11 +73,7 @@ impl Ground {
                 let layout =
                     Layout { size: land.size(), origin: land.origin, step: land.step, rise: land.step.x };
                 let surfaces = Vec::from_iter(levels.iter().map(|level| &level.values[..]));
-                let voids = &land.grid.values;
-                self.culling = Some(rayon::join(
-                    || Adaptive::new(layout, voids, &surfaces),
-                    || Blocks::new(layout, voids, &surfaces),
-                ));
+                self.block.fit(layout, &land.grid.values, &surfaces);
             }
             Ok((heights, [part(0), part(1)]))
         })?;
@@ -108,21 +88,9 @@ impl Ground {
 
     /// Picks the triangles for `view`, if they depend on it.
     pub fn refine(&mut self, frame: &mut Frame<'_>, survey: &Survey, view: &View) -> Result<()> {
-        let Some((adaptive, blocks)) = &self.culling else { return Ok(()) };
-        let mut indices = frame.cpu_stage("hatching.refine", || {
-            // The margin holds strokes that reach into the picture.
-            Ok(adaptive.triangles(
-                view,
-                self.seen.insert(blocks.seen(view, Vec2::splat(1.04), BASE, |pixel| survey.level(pixel))),
-                TOLERANCE,
-            ))
-        })?;
-        indices.extend(&self.skirt);
-        if self.indices.len() < indices.len() {
-            self.indices = Buffer::new(frame.gpu(), "the ground's triangles", 3 * indices.len() / 2)?;
-        }
-        self.count = indices.len() as u32;
-        frame.stage("hatching.depth", Queue::Graphics, |frame| frame.upload(&self.indices, &indices))
+        self.block.refine(frame, ["hatching.refine", "hatching.depth"], view, TOLERANCE, |pixel| {
+            survey.level(pixel)
+        })
     }
 
     pub fn define(&self, program: Program, params: &Params) -> Program {
@@ -151,6 +119,6 @@ impl Ground {
         let program = self.define(Program::new(["hatching/ground.vert"]).cull_back_faces(true), params);
         frame.settle(&canvas.target)?;
         let (target, view) = (Target::depth_only(&canvas.depth), &canvas.view);
-        self.bind(frame.draw("ground", &program, &target), survey, view).draw_first(&self.indices, self.count)
+        self.block.draw(self.bind(frame.draw("ground", &program, &target), survey, view))
     }
 }

@@ -90,7 +90,7 @@ impl Technique for Hatching {
             Ok(Self {
                 pen: Pen::new(frame, settings.strokes.expansion, params)?,
                 ground: Ground::new(frame, &land, params)?,
-                underlay: Underlay::new(tones),
+                underlay: Underlay::new(frame.gpu(), tones)?,
                 tooth: (is_drawing && params.medium.traits().grain > 0.0)
                     .then(|| media::tooth(frame))
                     .transpose()?,
@@ -174,7 +174,7 @@ impl Hatching {
             pitch: PITCH * self.pen_width(params) * params.medium.traits().pitch,
             levels: if is_map { Some(0) } else { params.level }
                 .map_or(Vec2::new(0.0, params.levels as f32 - 1.0), |level| Vec2::splat(level as f32)),
-            gain: (0.75 / land.steep).max(1.0),
+            gain: (0.95 / land.steep).max(1.0),
             steepness: params.steepness.unwrap_or(if is_map { 0.6 } else { 0.1 }),
             density: params.density,
             haze: params.haze,

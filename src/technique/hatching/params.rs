@@ -94,10 +94,13 @@ choices! {
 #[serde(default)]
 pub(crate) struct Params {
     /// How each level's heights are smoothed.
+    #[schemars(extend("live" = true))]
     pub filter: Filter,
     /// Where each level's flow field comes from.
+    #[schemars(extend("live" = true))]
     pub flow: Flow,
     /// How streamlines are placed. Hachures are always even.
+    #[schemars(extend("live" = true))]
     pub placement: Placement,
     /// What is left out before drawing. The preset chooses, unless this is set.
     pub culling: Culling,
@@ -115,9 +118,11 @@ pub(crate) struct Params {
     pub crest_scale: f32,
     /// For each level, the least ridgeness of its crests. The paper has 3, 5, 12 and 16.
     #[schemars(extend("group" = "crest hierarchy"), inner(range(min = 0.0, max = 1e9)))]
+    #[schemars(extend("live" = true))]
     pub thresholds: Option<Vec<f32>>,
     /// For each level, the share of all crests' length that it drops, weakest first. Automatic drops 0.3, then 0.45 of the rest at each level.
     #[schemars(extend("group" = "crest hierarchy"), inner(range(min = 0.0, max = 1.0)))]
+    #[schemars(extend("live" = true))]
     pub quantiles: Option<Vec<f32>>,
     /// The strength of the crest filter, in cells (ω).
     #[schemars(range(min = 0.0, max = 100.0))]
@@ -134,6 +139,7 @@ pub(crate) struct Params {
 
     /// The distance between the finest streamlines, in cells. It doubles with each level. Automatic is 1/440 of the longer side, up to 2, and 1/280 for hachures.
     #[schemars(range(min = 0.01, max = 500.0))]
+    #[schemars(extend("live" = true))]
     pub spacing: Option<f32>,
     /// The shortest and longest streamline of the finest level, in spacings (lmin, lmax).
     #[schemars(inner(range(min = 1.0, max = 200.0)))]
@@ -156,9 +162,11 @@ pub(crate) struct Params {
     /// What it is drawn with.
     pub medium: Medium,
     /// The colour of the strokes. Automatic goes by the medium. The paper's colour is `background`.
+    #[schemars(extend("live" = true))]
     pub ink: Option<Color>,
     /// The width of a stroke in pixels. Automatic is 1/800 of the picture's height, so that any size shows the same drawing.
     #[schemars(range(min = 0.1, max = 200.0))]
+    #[schemars(extend("live" = true))]
     pub width: Option<f32>,
     /// How much wider near strokes are than far ones: 0 is not at all, 1 is by perspective alone.
     #[schemars(range(min = 0.0, max = 1.0))]
@@ -183,9 +191,11 @@ pub(crate) struct Params {
     pub haze: f32,
     /// How much of the tone comes from slope alone, as in Lehmann's maps, and not from the light. Automatic is 0.1, and 0.6 for hachures.
     #[schemars(range(min = 0.0, max = 1.0))]
+    #[schemars(extend("live" = true))]
     pub steepness: Option<f32>,
     /// The height of a row of hachures, in the unit of the heights. Automatic makes a typical stroke four spacings long.
     #[schemars(range(min = 1e-6, max = 1e9))]
+    #[schemars(extend("live" = true))]
     pub interval: Option<f32>,
 
     /// A GeoTIFF or grey PNG of class ids. Without it, classes come from `terrain.picture`, or else from height and slope.
@@ -201,10 +211,13 @@ pub(crate) struct Params {
     #[schemars(range(min = -1.0, max = 1.0))]
     pub tree_line: f32,
     /// The marks on snow.
+    #[schemars(extend("live" = true))]
     pub snow: Pattern,
     /// The marks on stone.
+    #[schemars(extend("live" = true))]
     pub stone: Pattern,
     /// The marks on forest.
+    #[schemars(extend("live" = true))]
     pub forest: Pattern,
 }
 

@@ -145,6 +145,7 @@ impl Pen {
         let choose = |seen| Ok(sheet.runs.choose(desk.land, &desk.survey, &desk.canvas.view, seen));
         let shown = desk
             .ground
+            .block
             .seen
             .as_ref()
             .map(|seen| frame.cpu_stage("hatching.choose", || choose(seen)))

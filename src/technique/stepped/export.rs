@@ -8,9 +8,9 @@ use glam::{DVec2, DVec3, Vec2, Vec3, Vec3Swizzles};
 use super::compute::Compute;
 use super::field::Field;
 use super::store::{GridVertex, MeshVertex};
-use crate::geo::Mesh;
+use crate::geo::{Mesh, srgb};
 use crate::gpu::{Frame, Queue, ShaderType};
-use crate::scene::{Color, Surface};
+use crate::scene::Surface;
 
 /// A vertex as the device left it. Attributes that the source lacks are zero.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -41,7 +41,7 @@ pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
             let (colored, mapped) = (!source.colors.is_empty(), !source.uvs.is_empty());
             let triangles = tessellate(frame, field, |vertex: MeshVertex| Corner {
                 position: vertex.position,
-                color: if colored { vertex.color.map(Color::encode) } else { plain.color },
+                color: if colored { vertex.color.map(srgb::encode) } else { plain.color },
                 uv: if mapped { vertex.uv } else { plain.uv },
             })?;
             let (low, high) = source.bounds();
@@ -73,7 +73,7 @@ fn weld(
         .retain(|[a, b, c]| a.position != b.position && b.position != c.position && c.position != a.position);
     // The device's order varies from run to run.
     triangles.sort_unstable_by_key(|triangle| triangle.map(Corner::bits));
-    let (mut mesh, mut known) = (Mesh { objects: 1, ..Mesh::default() }, HashMap::new());
+    let (mut mesh, mut known) = (Mesh::default(), HashMap::new());
     for triangle in triangles {
         let indices = triangle.map(|corner| {
             *known.entry(corner.bits()).or_insert_with(|| {

@@ -2,7 +2,7 @@
 // Two triangles for each listed square.
 #include "common.glsl"
 
-layout(push_constant, scalar) uniform Tiling { vec2 side; } tiling;
+uniform Tiling { vec2 side; } tiling;
 readonly buffer Squares { uint squares[]; };
 
 void main() {

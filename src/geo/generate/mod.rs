@@ -1,5 +1,8 @@
 //! Seeded terrain: eroded mountains, and noise that changes over time.
 
+mod canyon;
+pub(crate) mod models;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -7,6 +10,7 @@ use fastnoise_lite::{FastNoiseLite, FractalType, NoiseType};
 use glam::{IVec2, UVec2, Vec2};
 use rayon::prelude::*;
 
+pub(crate) use self::canyon::canyon;
 use super::{Placement, Raster};
 
 /// The side of generated ground, in metres.
@@ -64,6 +68,8 @@ enum Mouths {
     Edge,
     /// On a winding line through the middle.
     Middle,
+    /// On a narrow one from edge to edge.
+    River,
 }
 
 impl Mouths {
@@ -73,10 +79,15 @@ impl Mouths {
         at.distance(Vec2::new(along, 0.5 + 0.06 * (12.0 * (along - 0.5)).sin()))
     }
 
+    fn from_river(at: Vec2) -> f32 {
+        (at.y - 0.52 - 0.07 * (11.0 * at.x).sin() - 0.025 * (27.0 * at.x).cos()).abs()
+    }
+
     fn include(self, cell: usize, side: usize) -> bool {
         let at = Vec2::new((cell % side) as f32, (cell / side) as f32);
         match self {
             Self::Edge => at.min_element() == 0.0 || at.max_element() == (side - 1) as f32,
+            Self::River => Self::from_river((at + 0.5) / side as f32) < 0.009f32.max(1.0 / side as f32),
             Self::Middle => Self::from_middle((at + 0.5) / side as f32) < 0.05f32.max(0.8 / side as f32),
         }
     }
@@ -96,6 +107,7 @@ fn eroded(seed: u32, samples: u32, mouths: Mouths) -> Raster {
             let at = (UVec2::new(column, row).as_vec2() + 0.5) / side as f32;
             let dome = match mouths {
                 Mouths::Edge => 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5)),
+                Mouths::River => (0.45 + 3.0 * Mouths::from_river(at)).min(1.5),
                 Mouths::Middle => (0.1 + 2.6 * Mouths::from_middle(at)).min(1.0),
             };
             (dome * (0.75 + 0.7 * rock.get_noise_2d(at.x, at.y))).max(0.1)

@@ -19,3 +19,10 @@ float fall_of(float difference, float depth, int reach) {
     float scale = max(view.viewer.w * (depth - difference) + length(depth_per_world), 1e-12);
     return difference * view.supersample / (view.pixel * scale * reach);
 }
+
+// The strength of the silhouette on a sample, for lines that are `reach` samples wide.
+float silhouette(ivec2 at, float depth, int reach) {
+    ivec2 right = ivec2(reach, 0), down = ivec2(0, reach);
+    float around = min(depth_at(at + right) + depth_at(at - right), depth_at(at + down) + depth_at(at - down));
+    return smoothstep(FALLS.x, FALLS.y, fall_of(2.0 * depth - around, depth, reach));
+}

@@ -1,0 +1,10 @@
+// Lists of squares, for a compute shader with one invocation for each square.
+
+struct Draw { uint vertex_count, instance_count, first_vertex, first_instance; };
+buffer Draws { Draw draws[]; };
+writeonly buffer Squares { uint squares[]; };
+
+void list_this_square(uint list) {
+    uint place = (draws[list].first_vertex + atomicAdd(draws[list].vertex_count, 6)) / 6;
+    squares[place] = gl_GlobalInvocationID.x | gl_GlobalInvocationID.y << 16;
+}

@@ -1,0 +1,13 @@
+#version 460
+#include "patterns/layers.glsl"
+
+layout(push_constant) uniform Count { uint count; };
+layout(location = 0) out vec4 result;
+
+void main() {
+    const float TEXEL = TILE_UNITS / TILE_TEXELS;
+    Spot spot = Spot(mat3(0.0), mat3x2(gl_FragCoord.xy * TEXEL, vec2(TEXEL, 0.0), vec2(0.0, TEXEL)), 1.0);
+    vec4 ink = vec4(0.0);
+    for (uint index = 0; index < count; index++) apply(layers[index], spot, ink);
+    result = ink;
+}

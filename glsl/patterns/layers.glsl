@@ -1,0 +1,151 @@
+// The three kinds of layer (section 3.2), and how they combine.
+#include "common.glsl"
+#include "kit/random.glsl"
+
+// The values of FILTER.
+#define NONE 0
+#define FADE 1
+#define DEPTH 2
+#define SCREEN 3
+#define ANALYTIC 4
+#define FRACTAL 5
+#define IS_AVERAGED (FILTER >= ANALYTIC)
+
+struct Layer {
+    // The two axes of its reference plane, in periods per unit.
+    vec3 along;
+    vec3 across;
+    vec3 color;
+    // Hatch: width, offset, stagger and the stipple's length. Glyph: size, jitter, turn and share. Noise: threshold.
+    vec4 shape;
+    // The share of the plane that it covers.
+    float mean;
+    // The stipple from its lowest bit, or four glyphs.
+    uint bits;
+    // Two bits of kind, two of operator, two flags, and from bit 16 the seed.
+    uint code;
+};
+const uint HATCH = 0, GLYPH = 1, NOISE = 2, OR = 0, AND = 1, XOR = 2, SOLID = 16, RECOLORS = 32;
+
+readonly buffer Layers { Layer layers[]; };
+uniform sampler2D glyphs;
+
+// A sample's place in units, and the steps to the samples right of it and below.
+struct Spot {
+    // From the corner of its object's box (section 3.3).
+    mat3 solid;
+    // On the side of that box that it faces.
+    mat3x2 facing;
+    // The periods per unit at which `fade` leaves only tone.
+    float faded;
+};
+
+// The part of the line up to x that stripes of this duty cover. They start on whole numbers.
+float stripes_to(float x, float duty) { return duty * floor(x) + min(x - floor(x), duty); }
+
+// The same for a stipple of `len` bits.
+float stipple_to(float x, uint bits, float len) {
+#ifdef EACH_LAYER
+    // The bits are known to the compiler, and up to three runs of them are cheaper as stripes.
+    uint starts = bits & ~(bits << 1), ends = bits & ~(bits >> 1);
+    if (bitCount(starts) <= 3) {
+        float sum = 0.0;
+        for (int run = 0; run < 3; run++, starts &= starts - 1, ends &= ends - 1) {
+            if (starts != 0) sum += stripes_to(x - findLSB(starts) / len, (findLSB(ends) + 1 - findLSB(starts)) / len);
+        }
+        return sum;
+    }
+#endif
+    float place = fract(x) * len;
+    uint whole = min(uint(place), 31);
+    return (bitCount(bits) * floor(x) + bitCount(bits & ~(~0u << whole)) + (place - whole) * (bits >> whole & 1)) / len;
+}
+
+// `at` and `blur` are in periods, along and across.
+float hatch(Layer layer, vec2 at, vec2 blur) {
+    float duty = layer.shape.x, across = at.y - layer.shape.y + 0.5 * duty, line = floor(across + 0.5 * (1.0 - duty));
+    // Small numbers keep the differences of the integrals exact.
+    vec2 phase = vec2(fract(at.x + layer.shape.z * line), across - line);
+#if IS_AVERAGED
+    float lines = (stripes_to(phase.y + 0.5 * blur.y, duty) - stripes_to(phase.y - 0.5 * blur.y, duty)) / blur.y;
+    if (layer.shape.w == 1.0) return lines * layer.bits;
+    float dashes = (stipple_to(phase.x + 0.5 * blur.x, layer.bits, layer.shape.w)
+                  - stipple_to(phase.x - 0.5 * blur.x, layer.bits, layer.shape.w)) / blur.x;
+    // A sample that spans two lines sees two parts of a staggered stipple.
+    float spans = layer.shape.z > 0.0 ? clamp(blur.y + duty - 1.0, 0.0, 1.0) : 0.0;
+    return lines * mix(dashes, bitCount(layer.bits) / layer.shape.w, spans);
+#else
+    return float(phase.y >= 0.0 && phase.y < duty) * (layer.bits >> min(uint(phase.x * layer.shape.w), 31) & 1);
+#endif
+}
+
+vec4 chances(Layer layer, vec2 cell, int salt) {
+#ifdef TILE_TEXELS
+    // Cells that lie a whole tile apart get the same.
+    mat2 periods = TILE_UNITS * transpose(mat2(layer.along.xy, layer.across.xy));
+    cell -= periods * floor(inverse(periods) * (cell + 0.25));
+#endif
+    return random4(ivec2(round(cell)), 2 * int(layer.code >> 16) + salt);
+}
+
+#if GLYPHS
+// Glyph bombing: each cell of staggered rows picks a glyph, a place and a turn.
+float glyph(Layer layer, vec2 at, vec2 blur) {
+    float size = layer.shape.x, row = floor(at.y);
+    at.x += fract(0.5 * row);
+    vec4 chance = chances(layer, vec2(floor(at.x), row), 0);
+    vec2 local = (fract(at) - 0.5 - layer.shape.y * (1.0 - size) * (chance.xy - 0.5)) / size;
+    float turn = layer.shape.z * (2.0 * chance.z - 1.0);
+    local = layer.shape.z == 0.0 ? local : mat2(cos(turn), sin(turn), -sin(turn), cos(turn)) * local;
+    vec2 atlas = vec2(textureSize(glyphs, 0)), inside = clamp(local * vec2(1.0, -1.0), -0.5, 0.5);
+    float place = layer.bits >> 8 * (uint(255.0 * chance.w + 0.5) & 3) & 255;
+    float reach = IS_AVERAGED ? max(0.75 * max(blur.x, blur.y) / size, 1e-4) : 1e-4;
+    float level = clamp(log2(reach * atlas.y), 0.0, 6.0), margin = 0.5 * exp2(ceil(level)) / atlas.y;
+    vec3 texel = textureLod(glyphs, (clamp(inside + 0.5, margin, 1.0 - margin) + vec2(place, 0.0)) * atlas.y / atlas, level).xyz;
+    // Close up the distance gives a crisp outline. Further off only coverage averages rightly.
+    float sharp = clamp(0.5 + 0.5 * (texel.x - 0.5) / reach, 0.0, 1.0), ink = mix(texel.y, sharp, texel.z * max(1.0 - level, 0.0));
+    ink *= float(max(abs(local.x), abs(local.y)) < 0.5 && chance.w * 0.999 < layer.shape.w);
+    return IS_AVERAGED ? mix(ink, layer.mean, smoothstep(0.3, 0.8, max(blur.x, blur.y))) : ink;
+}
+#endif
+
+#if NOISES
+float noise(Layer layer, vec2 at, vec2 blur) {
+    vec2 cell = floor(at), within = at - cell, eased = within * within * (3.0 - 2.0 * within);
+    vec4 corners;
+    for (int index = 0; index < 4; index++) corners[index] = chances(layer, cell + vec2(index & 1, index >> 1), 1).x;
+    vec2 rows = mix(corners.xz, corners.yw, eased.x), columns = mix(corners.xy, corners.zw, eased.y);
+    float above = mix(rows.x, rows.y, eased.y) - layer.shape.x;
+#if IS_AVERAGED
+    vec2 slope = 6.0 * within * (1.0 - within) * vec2(columns.y - columns.x, rows.y - rows.x);
+    float ink = clamp(0.5 + above / max(length(slope * blur), 1e-6), 0.0, 1.0);
+    return mix(ink, layer.mean, smoothstep(0.5, 1.6, max(blur.x, blur.y)));
+#else
+    return float(above > 0.0);
+#endif
+}
+#endif
+
+// Adds a layer to `ink`, whose colour is premultiplied by its coverage. Coverages combine as if independent.
+void apply(Layer layer, Spot spot, inout vec4 ink) {
+    bool is_solid = (layer.code & SOLID) != 0;
+    vec3 along = is_solid ? layer.along * spot.solid : layer.along.xy * spot.facing;
+    vec3 across = is_solid ? layer.across * spot.solid : layer.across.xy * spot.facing;
+    // The box that has the same variance as the sample's footprint.
+    vec2 at = vec2(along.x, across.x), blur = sqrt(vec2(dot(along.yz, along.yz), dot(across.yz, across.yz)) + 1e-8);
+    uint kind = layer.code & 3, operator = layer.code >> 2 & 3;
+    float own = 0.0;
+    if (kind == HATCH) own = hatch(layer, at, blur);
+#if GLYPHS
+    if (kind == GLYPH) own = glyph(layer, at, blur);
+#endif
+#if NOISES
+    if (kind == NOISE) own = noise(layer, at, blur);
+#endif
+#if FILTER == FADE
+    own = mix(own, layer.mean, clamp(length(layer.across) * (2.0 / spot.faded) - 1.0, 0.0, 1.0));
+#endif
+    vec4 color = vec4(layer.color, 1.0);
+    if (operator == AND) ink = own * ((layer.code & RECOLORS) != 0 ? color * ink.a : ink);
+    else ink += own * ((operator == XOR ? color * (1.0 - ink.a) : color) - ink);
+}

@@ -1,0 +1,143 @@
+#version 460
+// Shades the samples of one way. EACH_LAYER, if it is defined, applies a generated list of layers.
+#include "patterns/layers.glsl"
+#include "patterns/surface.glsl"
+#include "kit/silhouette.glsl"
+
+struct Observer { VIEW_FIELDS };
+
+uniform Shading {
+    mat4 world_from_sample;
+    // The camera that the filters go by, for the whole picture, whose size in pixels follows.
+    Observer observer;
+    vec2 picture_size;
+    // Of the tile, in pixels.
+    vec2 corner;
+    // A pattern's unit in the world, and in pixels.
+    float unit;
+    float spacing;
+    float fade;
+    float picture;
+    float shading;
+    // The width of edge lines in samples, and their opacity.
+    int reach;
+    float edges;
+    // Faces from this one on are the legend's.
+    uint first_swatch;
+} shading;
+
+layout(push_constant) uniform Own { uint way; };
+
+struct Look {
+    vec3 ground;
+    // Its layers.
+    uint first;
+    uint count;
+};
+readonly buffer Looks { Look looks[]; };
+
+uniform usampler2D surfaces;
+uniform sampler2D colors;
+uniform sampler2D tile;
+
+layout(location = 0) out vec4 result;
+
+vec4 ink_at(Spot spot, uint look) {
+    vec4 ink = vec4(0.0);
+#if BAKED
+    mat3x2 place = spot.facing / TILE_UNITS;
+#if IS_AVERAGED
+    ink = textureGrad(tile, place[0], 0.7 * place[1], 0.7 * place[2]);
+#elif FILTER == FADE
+    ink = mix(textureLod(tile, place[0], 0.0), textureLod(tile, vec2(0.5), 20.0), clamp(4.0 / spot.faded - 1.0, 0.0, 1.0));
+#else
+    ink = textureLod(tile, place[0], 0.0);
+#endif
+#elif defined(EACH_LAYER)
+    EACH_LAYER
+#else
+    uint first = looks[look].first, end = first + looks[look].count;
+    for (uint index = first; index < end; index++) apply(layers[index], spot, ink);
+#endif
+    return ink;
+}
+
+Spot scaled(Spot spot, float factor) { return Spot(spot.solid * factor, spot.facing * factor, spot.faded); }
+
+// A place in pixels of the picture. Solid layers are cut by a plane that is parallel to no axis but east.
+Spot on_screen(vec2 pixels) {
+    float side = 1.0 / view.supersample;
+    mat3x2 place = mat3x2(pixels.x, -pixels.y, side, 0.0, 0.0, -side) / shading.spacing;
+    return Spot(mat2x3(1.0, 0.0, 0.0, 0.0, 0.7071, 0.7071) * place, place, 1e9);
+}
+
+// `footprint` has the steps on the surface to the next samples.
+Spot on_surface(vec3 from_corner, mat2x3 footprint, vec3 normal, float pixel) {
+    mat3 solid = mat3(from_corner, footprint[0], footprint[1]) / shading.unit;
+    // Seen from outside, a wall's pattern runs to the right and up. The bias settles ties.
+    vec3 size = abs(normal) * vec3(1.0, 1.01, 1.02), right = vec3(1.0, 0.0, 0.0), up = vec3(0.0, 1.0, 0.0);
+    if (LANDSCAPE == 0 && size.z < max(size.x, size.y)) {
+        right = size.x > size.y ? vec3(0.0, sign(normal.x), 0.0) : vec3(-sign(normal.y), 0.0, 0.0);
+        up = vec3(0.0, 0.0, 1.0);
+    }
+    return Spot(solid, transpose(mat2x3(right, up)) * solid, shading.unit / (pixel * shading.fade));
+}
+
+uint face_at(ivec2 at) { return face_of(texelFetch(surfaces, clamp(at, ivec2(0), textureSize(surfaces, 0) - 1), 0).xy); }
+
+// A line between two faces lies on the one with the higher number, so that it is as wide everywhere.
+float edge_line(ivec2 at, uint own, float depth, bool is_swatch) {
+    ivec2 right = ivec2(shading.reach, 0), down = ivec2(0, shading.reach);
+    uint least = min(min(face_at(at + right), face_at(at - right)), min(face_at(at + down), face_at(at - down)));
+    // The borders of land use are fainter than the ground's outline.
+    float line = least >= own ? 0.0 : LANDSCAPE == 1 && least > 0 && !is_swatch ? 0.75 : 1.0;
+    return shading.edges * (is_swatch || FOLDS == 0 ? line : max(line, silhouette(at, depth, shading.reach)));
+}
+
+void main() {
+    ivec2 at = ivec2(gl_FragCoord.xy);
+    uvec2 surface = texelFetch(surfaces, at, 0).xy;
+    if (surface.x == 0 || program_of(surface) != way) discard;
+    uint face = face_of(surface), look = look_of(surface);
+    bool is_swatch = LEGEND == 1 && face >= shading.first_swatch;
+
+    mat4 back = shading.world_from_sample;
+    float depth = texelFetch(depth_map, at, 0).x;
+    vec4 homogeneous = back * vec4(gl_FragCoord.xy, depth, 1.0);
+    vec3 point = homogeneous.xyz / homogeneous.w, normal = normal_of(surface);
+    vec3 toward = normalize(view.viewer.xyz - point * view.viewer.w);
+    // A step on the screen, pushed along the line of sight onto the surface.
+    mat2x3 footprint = mat2x3(back[0].xyz - point * back[0].w, back[1].xyz - point * back[1].w) / homogeneous.w;
+    footprint -= outerProduct(toward, normal * footprint) / max(dot(normal, toward), 0.01);
+
+    Observer observer = shading.observer;
+    vec4 clip = observer.clip_from_world * vec4(point, 1.0);
+    float pixel = observer.pixel * length(observer.viewer.xyz - point * observer.viewer.w);
+    Spot spot = on_surface(point - parts[face].corner, footprint, normal, pixel);
+    float octave = 0.0;
+#if FILTER == DEPTH
+    spot = scaled(spot, shading.unit / (shading.spacing * observer.pixel * clip.w));
+#elif FILTER == SCREEN
+    // A sample's own place is exact, where the observer is the camera.
+    vec2 pixels = (0.5 * clip.xy / clip.w + 0.5) * shading.picture_size;
+    spot = on_screen(view.viewer == observer.viewer ? gl_FragCoord.xy / view.supersample + shading.corner : pixels);
+#elif FILTER == FRACTAL
+    octave = is_swatch ? 0.0 : log2(shading.spacing * pixel / shading.unit);
+    spot = scaled(spot, exp2(-floor(octave)));
+#endif
+    if (is_swatch) spot = on_screen(gl_FragCoord.xy / view.supersample + shading.corner);
+    vec4 ink = ink_at(spot, look);
+#if FILTER == FRACTAL
+    ink = mix(ink, ink_at(scaled(spot, 0.5), look), smoothstep(0.3, 0.7, fract(octave)));
+#endif
+
+    vec3 ground = looks[look].ground;
+#if COLORS
+    vec4 own = texelFetch(colors, at, 0);
+    // What has no pattern shows all of its own colour.
+    if (!is_swatch) ground = mix(ground, own.rgb, own.a * (look == 0 ? sign(shading.picture) : shading.picture));
+#endif
+    vec3 light = is_swatch ? vec3(1.0) : mix(vec3(1.0), daylight(normal, 1.0, 1.0), shading.shading);
+    const vec3 LINE = vec3(0.014, 0.012, 0.011);
+    result = vec4(mix((ground * (1.0 - ink.a) + ink.rgb) * light, LINE, edge_line(at, face, depth, is_swatch)), 1.0);
+}

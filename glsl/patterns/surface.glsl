@@ -1,0 +1,38 @@
+// What is kept of the nearest surface at a sample: its face, its look, its normal, and the shader that it needs.
+#ifndef SURFACE_GLSL
+#define SURFACE_GLSL
+#include "common.glsl"
+
+// One for each face. Face 0 is the background.
+struct Part {
+    // The lower left front corner of its object's box, and how far the object has moved, in the world.
+    vec3 corner;
+    vec3 shift;
+    uint look;
+    uint program;
+};
+readonly buffer Parts { Part parts[]; };
+
+uint face_of(uvec2 surface) { return surface.x & 0x3fffff; }
+uint look_of(uvec2 surface) { return surface.x >> 22; }
+uint program_of(uvec2 surface) { return surface.y >> 26; }
+
+vec2 signs(vec2 value) { return 2.0 * step(0.0, value) - 1.0; }
+
+// A surface without its normal.
+uvec2 surface_of(uint face) { return uvec2(face | parts[face].look << 22, parts[face].program << 26); }
+
+// The normal goes on an octahedron, in 13 bits each way.
+uvec2 with_normal(uvec2 surface, vec3 normal) {
+    normal /= abs(normal.x) + abs(normal.y) + abs(normal.z);
+    uvec2 bits = uvec2(4095.5 + 4095.0 * (normal.z >= 0.0 ? normal.xy : (1.0 - abs(normal.yx)) * signs(normal.xy)));
+    return uvec2(surface.x, surface.y | bits.x | bits.y << 13);
+}
+
+vec3 normal_of(uvec2 surface) {
+    vec2 folded = vec2(uvec2(surface.y, surface.y >> 13) & 0x1fff) / 4095.0 - 1.0;
+    float up = 1.0 - abs(folded.x) - abs(folded.y);
+    return normalize(vec3(folded - signs(folded) * max(-up, 0.0), up));
+}
+
+#endif

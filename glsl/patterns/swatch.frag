@@ -1,0 +1,8 @@
+#version 460
+#include "patterns/surface.glsl"
+
+layout(location = 0) in vec2 v_uv;
+layout(location = 1) flat in uint v_face;
+layout(location = 0) out uvec2 surface;
+
+void main() { surface = with_normal(surface_of(v_face), vec3(0.0, 0.0, 1.0)); }

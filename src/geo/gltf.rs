@@ -1,0 +1,238 @@
+//! glTF and GLB: the triangles of the default scene, with one object for each node. Its y up becomes z up.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use glam::{DMat4, DVec3, DVec4, Mat4, Vec2, Vec3};
+use gltf::accessor::{DataType, Dimensions};
+use gltf::mesh::{Mode, Semantic};
+use gltf::{Accessor, Document, Gltf, Node, Primitive};
+
+use super::picture::decode_image;
+use super::{MAX_TRIANGLES, Mesh, Object};
+use crate::files;
+
+struct Reader<'a> {
+    folder: &'a Path,
+    buffers: Vec<Vec<u8>>,
+    mesh: Mesh,
+    colors: Vec<Option<Vec3>>,
+    uvs: Vec<Option<Vec2>>,
+    images: BTreeSet<usize>,
+    others: usize,
+}
+
+pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
+    let Gltf { document, mut blob } = parse(bytes)?;
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let buffer = |buffer: gltf::Buffer<'_>| match buffer.source() {
+        gltf::buffer::Source::Bin => blob.take().context("its binary part is missing"),
+        gltf::buffer::Source::Uri(uri) => fetch(uri, folder),
+    };
+    let buffers = document.buffers().map(buffer).collect::<Result<_>>()?;
+    let mut reader = Reader {
+        folder,
+        buffers,
+        mesh: Mesh::default(),
+        colors: Vec::new(),
+        uvs: Vec::new(),
+        images: BTreeSet::new(),
+        others: 0,
+    };
+    let scene = document.default_scene().or_else(|| document.scenes().next()).context("it has no scene")?;
+    let upright = DMat4::from_cols(DVec4::X, DVec4::Z, DVec4::NEG_Y, DVec4::W);
+    let mut waiting: Vec<_> = scene.nodes().map(|node| (node, upright)).collect();
+    waiting.reverse();
+    let mut seen = vec![false; document.nodes().len()];
+    while let Some((node, parent)) = waiting.pop() {
+        ensure!(!std::mem::replace(&mut seen[node.index()], true), "node {} has two parents", node.index());
+        let matrix = parent * Mat4::from_cols_array_2d(&node.transform().matrix()).as_dmat4();
+        reader.node(&node, matrix).with_context(|| format!("node {}", node.index()))?;
+        waiting.extend(Vec::from_iter(node.children()).into_iter().rev().map(|child| (child, matrix)));
+    }
+    reader.finish(&document)
+}
+
+fn parse(bytes: &[u8]) -> Result<Gltf> {
+    if let [b'g', b'l', b'T', b'F', _, _, _, _, a, b, c, d, ..] = *bytes {
+        ensure!((20..=bytes.len()).contains(&(u32::from_le_bytes([a, b, c, d]) as usize)), "it is cut short");
+    }
+    let text = (!bytes.starts_with(b"glTF")).then(|| files::decode(bytes)).transpose()?;
+    let Gltf { document, blob } =
+        Gltf::from_slice_without_validation(text.as_ref().map_or(bytes, |text| text.as_bytes()))
+            .context("it is not valid glTF")?;
+    let root = document.into_json();
+    if let Some(extension) = root.extensions_required.first() {
+        bail!("it needs the extension {extension}; save it without compression");
+    }
+    // The crate's own check looks these up before it has checked them.
+    let attributes =
+        root.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|part| part.attributes.values());
+    ensure!(
+        attributes.into_iter().all(|index| index.value() < root.accessors.len()),
+        "an accessor is missing"
+    );
+    Ok(Gltf { document: Document::from_json(root).context("it is not valid glTF")?, blob })
+}
+
+/// The bytes of a `data:` address, or of a file beside the model. Nothing is downloaded.
+fn fetch(uri: &str, folder: &Path) -> Result<Vec<u8>> {
+    match uri.strip_prefix("data:").and_then(|rest| rest.split_once(";base64,")) {
+        Some((_, encoded)) => STANDARD.decode(encoded).context("its embedded data is damaged"),
+        None => {
+            files::read_part(&folder.join(&*percent_encoding::percent_decode_str(uri).decode_utf8_lossy()))
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// An accessor's numbers, with integers scaled to 1 if it says so.
+    fn numbers(&self, accessor: &Accessor<'_>, shapes: &[Dimensions]) -> Result<Vec<f64>> {
+        let (index, kind, width) =
+            (accessor.index(), accessor.data_type(), accessor.dimensions().multiplicity());
+        ensure!(shapes.contains(&accessor.dimensions()), "accessor {index} has the wrong type");
+        ensure!(accessor.sparse().is_none(), "accessor {index} is sparse, which is not supported");
+        let view = accessor.view().with_context(|| format!("accessor {index} has no data"))?;
+        let (size, stride) = (accessor.size(), view.stride().unwrap_or(accessor.size()));
+        let bytes = (self.buffers[view.buffer().index()].get(view.offset()..))
+            .and_then(|bytes| bytes.get(accessor.offset()..view.length()))
+            .filter(|bytes| accessor.count() > 0 && stride >= size && bytes.len() >= size)
+            .filter(|bytes| (bytes.len() - size) / stride >= accessor.count() - 1)
+            .with_context(|| format!("accessor {index} reaches past its buffer"))?;
+        let number = |bytes: &[u8]| {
+            let (value, most) = match (kind, bytes) {
+                (DataType::I8, &[a]) => (f64::from(a as i8), 127.0),
+                (DataType::I16, &[a, b]) => (i16::from_le_bytes([a, b]).into(), 32_767.0),
+                (DataType::F32, &[a, b, c, d]) => (f32::from_le_bytes([a, b, c, d]).into(), 1.0),
+                _ => (
+                    bytes.iter().rev().fold(0.0, |sum, &byte| 256.0 * sum + f64::from(byte)),
+                    256f64.powi(bytes.len() as i32) - 1.0,
+                ),
+            };
+            if accessor.normalized() { value / most } else { value }
+        };
+        let items = bytes.chunks(stride).take(accessor.count());
+        Ok(items.flat_map(|item| item[..size].chunks(size / width).map(number)).collect())
+    }
+
+    fn node(&mut self, node: &Node<'_>, matrix: DMat4) -> Result<()> {
+        let Some(model) = node.mesh() else { return Ok(()) };
+        let mut object = Object::named(
+            &node.name().or(model.name()).map_or_else(|| node.index().to_string(), str::to_owned),
+        );
+        for extras in [node.extras(), model.extras()].into_iter().flatten() {
+            object.adopt(&serde_json::from_str(extras.get()).unwrap_or_default());
+        }
+        let material = model.primitives().find_map(|part| part.material().name().map(str::to_owned));
+        object.attributes.extend(material.map(|name| ("material".to_owned(), name)));
+        self.mesh.objects.push(object);
+        model.primitives().try_for_each(|part| self.primitive(&part, matrix))
+    }
+
+    fn primitive(&mut self, part: &Primitive<'_>, matrix: DMat4) -> Result<()> {
+        let attribute = |semantic, shapes: &[Dimensions]| {
+            part.get(&semantic)
+                .map(|accessor| anyhow::Ok((self.numbers(&accessor, shapes)?, accessor)))
+                .transpose()
+        };
+        let positions =
+            attribute(Semantic::Positions, &[Dimensions::Vec3])?.context("it has no positions")?.0;
+        let (first, count, material) =
+            (self.mesh.positions.len() as u32, positions.len() / 3, part.material());
+        let (paint, picture) =
+            (material.pbr_metallic_roughness(), material.pbr_metallic_roughness().base_color_texture());
+        let tints = attribute(Semantic::Colors(0), &[Dimensions::Vec3, Dimensions::Vec4])?;
+        let uvs = attribute(
+            Semantic::TexCoords(picture.as_ref().map_or(0, |it| it.tex_coord())),
+            &[Dimensions::Vec2],
+        )?;
+        ensure!(tints.iter().chain(&uvs).all(|it| it.1.count() == count), "its attributes differ in length");
+        let indices: Vec<u32> = match part.indices() {
+            Some(accessor) => {
+                self.numbers(&accessor, &[Dimensions::Scalar])?.iter().map(|&index| index as u32).collect()
+            }
+            None => (0..count as u32).collect(),
+        };
+        ensure!(
+            indices.iter().all(|&index| (index as usize) < count),
+            "one of its indices is past its vertices"
+        );
+        let triangles: Vec<[u32; 3]> = match part.mode() {
+            Mode::Triangles => indices.as_chunks().0.to_vec(),
+            Mode::TriangleFan => {
+                indices.windows(2).skip(1).map(|pair| [indices[0], pair[0], pair[1]]).collect()
+            }
+            Mode::TriangleStrip => indices
+                .windows(3)
+                .enumerate()
+                .map(|(at, run)| [run[at % 2], run[1 - at % 2], run[2]])
+                .collect(),
+            _ => {
+                self.others += 1;
+                return Ok(());
+            }
+        };
+        ensure!(
+            self.mesh.triangles.len() + triangles.len() <= MAX_TRIANGLES,
+            "there are more than {MAX_TRIANGLES} triangles"
+        );
+
+        self.images.extend(picture.map(|it| it.texture().source().index()));
+        self.mesh
+            .positions
+            .extend(positions.chunks(3).map(|at| (matrix * DVec3::from_slice(at).extend(1.0)).truncate()));
+        for index in 0..count {
+            let tint = tints
+                .as_ref()
+                .map(|(all, it)| DVec3::from_slice(&all[index * it.dimensions().multiplicity()..]).as_vec3());
+            let linear = tint.unwrap_or(Vec3::ONE) * Vec3::from_slice(&paint.base_color_factor());
+            self.colors.push(
+                (tint.is_some() || material.index().is_some()).then(|| linear.map(super::srgb::encode)),
+            );
+            self.uvs.push(
+                uvs.as_ref()
+                    .map(|(all, _)| Vec2::new(all[2 * index] as f32, 1.0 - all[2 * index + 1] as f32)),
+            );
+        }
+        for [a, b, c] in triangles {
+            let corners = if matrix.determinant() < 0.0 { [a, c, b] } else { [a, b, c] };
+            self.mesh.add_face(&[corners.map(|index| first + index)], self.mesh.objects.len() - 1);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, document: &Document) -> Result<Mesh> {
+        let image = |index: usize| match document.images().nth(index).context("it is missing")?.source() {
+            gltf::image::Source::Uri { uri, .. } => decode_image(&fetch(uri, self.folder)?),
+            gltf::image::Source::View { view, .. } => {
+                let bytes = self.buffers[view.buffer().index()]
+                    .get(view.offset()..)
+                    .and_then(|rest| rest.get(..view.length()));
+                decode_image(bytes.context("it reaches past its buffer")?)
+            }
+        };
+        // The crate takes for granted that an image has an address, or a view with a type.
+        let is_whole = |image: &gltf::json::Image| {
+            if image.buffer_view.is_some() { image.mime_type.is_some() } else { image.uri.is_some() }
+        };
+        ensure!(document.as_json().images.iter().all(is_whole), "one of its images has no source");
+        match self.images.first().map(|&index| image(index)) {
+            Some(_) if self.images.len() > 1 => {
+                self.mesh.notes.push(super::mesh::too_many_pictures(self.images.len()))
+            }
+            Some(Ok(image)) => self.mesh.picture = Some(image.into_rgba8()),
+            Some(Err(error)) => {
+                self.mesh.notes.push(format!("the material's picture is left out: {error:#}"))
+            }
+            None => {}
+        }
+        if self.others > 0 {
+            self.mesh.notes.push(format!("{} primitives of points or lines are left out", self.others));
+        }
+        self.mesh.set_attributes(self.colors, self.uvs);
+        self.mesh.checked()
+    }
+}

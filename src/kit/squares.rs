@@ -1,0 +1,59 @@
+//! Lists of squares of a target, made on the device, so that a costly shader runs only where it is needed.
+
+use anyhow::Result;
+use glam::{UVec2, Vec2};
+
+use crate::gpu::{Buffer, ComputePass, DrawIndirect, DrawPass, Frame, Gpu, Pass};
+
+crate::shader_struct! {
+    struct Tiling { side: Vec2 }
+}
+
+/// A compute shader fills the lists with `glsl/kit/squares.glsl`, and [`VERTEX`](Self::VERTEX) draws one.
+pub(crate) struct Squares {
+    squares: Buffer<u32>,
+    draws: Buffer<DrawIndirect>,
+    counts: UVec2,
+    tiling: Tiling,
+}
+
+impl Squares {
+    pub const VERTEX: &str = "kit/squares.vert";
+
+    pub fn new(gpu: &Gpu) -> Result<Self> {
+        Ok(Self {
+            squares: Buffer::new(gpu, "squares", 0)?,
+            draws: Buffer::new(gpu, "the squares' draws", 0)?,
+            counts: UVec2::ZERO,
+            tiling: Tiling { side: Vec2::ZERO },
+        })
+    }
+
+    /// Starts `lists` empty lists of squares of `side` samples, on a target of `size`.
+    pub fn clear(&mut self, frame: &mut Frame<'_>, size: UVec2, side: u32, lists: u32) -> Result<()> {
+        (self.counts, self.tiling.side) =
+            (size.map(|length| length.div_ceil(side)), 2.0 * side as f32 / size.as_vec2());
+        let each = self.counts.element_product();
+        if self.squares.len() < (lists * each) as usize || self.draws.len() < lists as usize {
+            self.squares = Buffer::new(frame.gpu(), "squares", (lists * each) as usize)?;
+            self.draws = Buffer::new(frame.gpu(), "the squares' draws", lists as usize)?;
+        }
+        let empty = |list: u32| DrawIndirect {
+            instance_count: 1,
+            first_vertex: 6 * each * list,
+            ..DrawIndirect::default()
+        };
+        frame.upload(&self.draws, &Vec::from_iter((0..lists).map(empty)))
+    }
+
+    /// Runs `pass` with one invocation for each square.
+    pub fn fill(&self, pass: Pass<'_, '_, ComputePass>) -> Result<()> {
+        pass.write("squares", &self.squares).write("draws", &self.draws).dispatch_over(self.counts)
+    }
+
+    pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, list: usize) -> Result<()> {
+        pass.read("squares", &self.squares)
+            .uniform("tiling", &self.tiling)
+            .draw_indirect_at(&self.draws, list)
+    }
+}

@@ -1,0 +1,141 @@
+//! Which object has which pattern (section 3.1).
+
+use anyhow::{Context, Result, ensure};
+use indexmap::IndexSet;
+
+use super::book::Book;
+use super::params::{Binding, Params};
+use crate::geo::Object;
+
+/// The most lines of a legend, and so the most patterns at one time.
+pub(super) const MAX_ENTRIES: usize = 1000;
+
+/// Patterns for CityJSON's types.
+const BY_TYPE: [(&str, &str); 9] = [
+    ("Building", "brick"),
+    ("Road", "asphalt"),
+    ("Railway", "steel"),
+    ("Bridge", "timber"),
+    ("WaterBody", "water"),
+    ("PlantCover", "grassland"),
+    ("SolitaryVegetationObject", "woodland"),
+    ("LandUse", "sand"),
+    ("TINRelief", "soil"),
+];
+/// For kinds that suggest no pattern, in turn.
+const ANY: [&str; 12] = [
+    "rising", "dots", "level", "lattice", "upright", "gravel", "falling", "granite", "grid", "clay", "bars",
+    "concrete",
+];
+/// For bands of height, from the lowest.
+const RISING: [&str; 9] =
+    ["upright", "dots", "rising", "lattice", "clay", "falling", "grid", "level", "asphalt"];
+/// The attributes that tell kinds of object apart, best first.
+const KINDS: [&str; 6] = ["pattern", "use", "rock", "material", "type", "band"];
+
+/// A line of the legend.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Entry {
+    pub label: String,
+    pub pattern: String,
+}
+
+#[derive(Default)]
+pub(super) struct Bound {
+    pub entries: Vec<Entry>,
+    /// Each object's entry.
+    pub objects: Vec<Option<usize>>,
+    /// Whether the labels say anything.
+    pub has_legend: bool,
+    pub notes: Vec<String>,
+}
+
+impl Binding {
+    pub(super) fn holds_at(&self, time: f64) -> bool {
+        self.during.is_none_or(|[from, until]| (from..until).contains(&time))
+    }
+
+    fn selects(&self, object: &Object) -> bool {
+        // 3 and 3.0 are one value.
+        let same = |a: &str, b: &str| a == b || a.parse::<f64>().is_ok_and(|a| b.parse() == Ok(a));
+        let among = |list: &Option<Vec<String>>, value: &str| {
+            list.as_ref().is_none_or(|list| list.iter().any(|own| same(own, value)))
+        };
+        let fits = |value: &str| {
+            among(&self.values, value)
+                && self
+                    .range
+                    .is_none_or(|[low, high]| value.parse().is_ok_and(|number| (low..high).contains(&number)))
+        };
+        among(&self.ids, &object.name)
+            && self.attribute.as_ref().is_none_or(|name| object.attribute(name).is_some_and(fits))
+    }
+
+    fn label(&self) -> String {
+        match self {
+            Self { label: Some(label), .. } => label.clone(),
+            Self { values: Some(values), .. } => values.join(", "),
+            Self { range: Some([low, high]), attribute: Some(name), .. } => format!("{name} {low} to {high}"),
+            _ => self.pattern.clone(),
+        }
+    }
+}
+
+pub(super) fn bind(objects: &[Object], params: &Params, book: &Book<'_>, time: f64) -> Result<Bound> {
+    if params.bindings.is_empty() {
+        return Ok(by_kind(objects, book));
+    }
+    let (mut chosen, mut notes) = (vec![None; objects.len()], Vec::new());
+    for (index, binding) in params.bindings.iter().enumerate() {
+        let name = format!("number {} of `patterns.bindings`", index + 1);
+        book.definition(&binding.pattern).with_context(|| name.clone())?;
+        ensure!(
+            binding.attribute.is_some() || binding.values.is_none() && binding.range.is_none(),
+            "{name} has `values` or a `range`, but no `attribute`"
+        );
+        let selected = Vec::from_iter((0..objects.len()).filter(|&object| binding.selects(&objects[object])));
+        if selected.is_empty() {
+            notes.push(format!("{name} selects nothing"));
+        }
+        selected.iter().filter(|_| binding.holds_at(time)).for_each(|&object| chosen[object] = Some(index));
+    }
+    let entry = |index: usize| Entry {
+        label: params.bindings[index].label(),
+        pattern: params.bindings[index].pattern.clone(),
+    };
+    let used = std::collections::BTreeSet::from_iter(chosen.iter().flatten().copied());
+    let entries = IndexSet::<Entry>::from_iter(used.into_iter().map(entry));
+    ensure!(entries.len() <= MAX_ENTRIES, "more than {MAX_ENTRIES} bindings hold at one time");
+    let objects = chosen.iter().map(|&index| entries.get_index_of(&entry(index?))).collect();
+    Ok(Bound { entries: entries.into_iter().collect(), objects, has_legend: true, notes })
+}
+
+/// A pattern for each value of the first telling attribute, or else for each object.
+fn by_kind(objects: &[Object], book: &Book<'_>) -> Bound {
+    let attribute =
+        KINDS.into_iter().find(|name| objects.iter().any(|object| object.attribute(name).is_some()));
+    let kinds = Vec::from_iter(
+        objects
+            .iter()
+            .map(|object| attribute.map_or(Some(object.name.as_str()), |name| object.attribute(name))),
+    );
+    let distinct = IndexSet::<&str>::from_iter(kinds.iter().flatten().copied());
+    let has_legend = distinct.len() <= 2 * ANY.len();
+    let mut spare = if attribute == Some("band") { &RISING[..] } else { &ANY }.iter().copied().cycle();
+    let entry = |kind: &&str| {
+        let typical = BY_TYPE.iter().find(|pair| kind.starts_with(pair.0)).map(|pair| pair.1);
+        let named = book.definition(&kind.to_lowercase()).ok().map(|pattern| pattern.name.as_str());
+        let pattern = named.or(typical).or_else(|| spare.next()).unwrap_or_default();
+        Entry { label: if has_legend { kind } else { "" }.to_owned(), pattern: pattern.to_owned() }
+    };
+    let by_kind = Vec::from_iter(distinct.iter().map(entry));
+    let entries = IndexSet::<Entry>::from_iter(by_kind.iter().cloned());
+    let objects =
+        kinds.iter().map(|&kind| entries.get_index_of(&by_kind[distinct.get_index_of(kind?)?])).collect();
+    Bound {
+        has_legend: has_legend && entries.len() > 1,
+        entries: entries.into_iter().collect(),
+        objects,
+        notes: Vec::new(),
+    }
+}

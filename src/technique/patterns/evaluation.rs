@@ -1,0 +1,231 @@
+//! The three ways of working a pattern out: the paper's interpreter, a shader of its own, or a baked tile.
+
+use anyhow::Result;
+use glam::{UVec2, Vec3};
+
+use super::book::{Layer, Pattern};
+use super::glyphs::Glyphs;
+use super::params::{Evaluation, Filter, LayerKind};
+use crate::geo::Picture;
+use crate::gpu::{Background, Buffer, DrawPass, Format, Frame, Gpu, Image, Pass, Program, Target};
+use crate::kit::squares::Squares;
+use crate::kit::texture::{self, Sampling};
+
+/// The ways are numbered in 6 bits. Patterns past these go to the interpreter, which is number 0.
+const MAX_WAYS: usize = 64;
+/// The units and texels along a baked tile.
+const TILE_UNITS: f32 = 16.0;
+const TILE_TEXELS: u32 = 512;
+
+crate::shader_struct! {
+    /// As `glsl/patterns/shade.frag` describes it.
+    struct Look { ground: Vec3, first: u32, count: u32 }
+}
+
+/// One list of layers, which several patterns may share.
+struct Way {
+    layers: Vec<Layer>,
+    tile: Option<Image>,
+    /// Whether its shader is compiled.
+    is_ready: bool,
+}
+
+/// What the shaders depend on, besides the layers.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Mode {
+    pub evaluation: Evaluation,
+    pub filter: Filter,
+    pub has_colors: bool,
+    pub has_legend: bool,
+    pub is_landscape: bool,
+    /// Whether a face may hide a part of itself, and so needs silhouettes from depth.
+    pub folds: bool,
+}
+
+pub(super) struct Evaluator {
+    mode: Mode,
+    /// The interpreter, with every layer, and then the others.
+    ways: Vec<Way>,
+    /// Each look's way.
+    assigned: Vec<usize>,
+    layers: Buffer<Layer>,
+    looks: Buffer<Look>,
+    /// With the number of glyphs in it.
+    atlas: Option<(usize, Image)>,
+    background: Background,
+}
+
+impl Evaluator {
+    pub fn new(gpu: &Gpu, mode: Mode) -> Result<Self> {
+        Ok(Self {
+            mode,
+            ways: Vec::new(),
+            assigned: Vec::new(),
+            layers: Buffer::new(gpu, "layers", 0)?,
+            looks: Buffer::new(gpu, "patterns", 0)?,
+            atlas: None,
+            background: Background::default(),
+        })
+    }
+
+    /// Takes on `patterns`, which become the looks of the same numbers.
+    pub fn load(
+        &mut self,
+        frame: &mut Frame<'_>,
+        patterns: &[Pattern],
+        glyphs: &Glyphs,
+        mode: Mode,
+        force: bool,
+    ) -> Result<()> {
+        if self.atlas.as_ref().map_or(0, |atlas| atlas.0) != glyphs.len() {
+            let atlas =
+                texture::upload(frame, "glyphs", &glyphs.atlas(), Sampling { linear: true, repeat: false })?;
+            self.atlas = Some((glyphs.len(), atlas));
+        }
+        let (earlier, mut looks) = (std::mem::take(&mut self.ways), Vec::new());
+        (self.mode, self.assigned) = (mode, Vec::new());
+        self.ways.push(Way { layers: Vec::new(), tile: None, is_ready: true });
+        for Pattern { ground, layers } in patterns {
+            looks.push(Look {
+                ground: *ground,
+                first: self.ways[0].layers.len() as u32,
+                count: layers.len() as u32,
+            });
+            self.ways[0].layers.extend(layers);
+            let known = self.ways.iter().skip(1).position(|way| way.layers == *layers).map(|way| way + 1);
+            let is_own = mode.evaluation != Evaluation::Interpreted && self.ways.len() < MAX_WAYS;
+            self.assigned.push(known.unwrap_or(if is_own { self.ways.len() } else { 0 }));
+            if known.is_none() && is_own {
+                // A layer with a plane of its own runs through the object, and so fits no flat tile.
+                let is_baked = mode.evaluation == Evaluation::Baked
+                    && !layers.iter().any(Layer::is_solid)
+                    && !layers.is_empty();
+                let kept = earlier
+                    .iter()
+                    .find(|way| way.layers == *layers && !force)
+                    .and_then(|way| way.tile.clone());
+                let tile = is_baked.then(|| kept.map_or_else(|| self.bake(frame, layers), Ok)).transpose()?;
+                self.ways.push(Way { layers: layers.clone(), tile, is_ready: false });
+            }
+        }
+        self.layers = frame.buffer_from("layers", &self.ways[0].layers)?;
+        self.looks = frame.buffer_from("patterns", &looks)?;
+        Ok(())
+    }
+
+    /// Draws the layers into a tile that repeats, with each frequency rounded to whole periods across it.
+    fn bake(&self, frame: &mut Frame<'_>, layers: &[Layer]) -> Result<Image> {
+        let fitted = |layer: &Layer| {
+            let fit = |axis: Vec3, step: f32| {
+                let periods = axis * TILE_UNITS / step;
+                (periods / periods.abs().max_element().min(1.0)).round() * step / TILE_UNITS
+            };
+            // Rows are staggered by twos.
+            let is_staggered =
+                layer.is(LayerKind::Glyph) || layer.is(LayerKind::Hatch) && layer.shape.w > 1.0;
+            Layer {
+                along: fit(layer.along, 1.0),
+                across: fit(layer.across, if is_staggered { 2.0 } else { 1.0 }),
+                ..*layer
+            }
+        };
+        let fitted = frame.buffer_from("a tile's layers", &Vec::from_iter(layers.iter().map(fitted)))?;
+        let image = Image::attachment(frame.gpu(), "a tile", UVec2::splat(TILE_TEXELS), Format::Unorm)?;
+        let program = with_kinds(Program::new(["kit/fullscreen.vert", "patterns/bake.frag"]), layers)
+            .define("FILTER", Filter::Analytic as u32)
+            .define("TILE_TEXELS", TILE_TEXELS);
+        (frame.draw("bake", &program, &Target::new(&image, None).cleared([0.0; 4])))
+            .read("layers", &fitted)
+            .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.1))
+            .push(Count { count: layers.len() as u32 })
+            .draw(3)?;
+        let texels = Picture::from_raw(TILE_TEXELS, TILE_TEXELS, frame.download_image(&image)?)
+            .expect("four bytes for each texel");
+        texture::upload(frame, "a baked pattern", &texels, Sampling { linear: true, repeat: true })
+    }
+
+    fn program(&self, index: usize) -> Program {
+        let (way, mode) = (&self.ways[index], self.mode);
+        let program = Program::new([Squares::VERTEX, "patterns/shade.frag"])
+            .define("FILTER", mode.filter as u32)
+            .flag("COLORS", mode.has_colors)
+            .flag("LEGEND", mode.has_legend)
+            .flag("FOLDS", mode.folds)
+            .flag("LANDSCAPE", mode.is_landscape)
+            .flag("BAKED", way.tile.is_some());
+        match way.tile {
+            Some(_) => with_kinds(program, &[]),
+            None if index == 0 => with_kinds(program, &way.layers),
+            None => {
+                let calls = way.layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
+                with_kinds(program, &way.layers)
+                    .define("EACH_LAYER", format!("{{{}}}", String::from_iter(calls)))
+            }
+        }
+    }
+
+    /// Finds out which shaders are compiled. With `waits` all count as such, and their draws wait for them.
+    pub fn compile(&mut self, gpu: &Gpu, waits: bool) -> Vec<bool> {
+        if self.ways.iter().any(|way| !way.is_ready) {
+            let programs = Vec::from_iter((0..self.ways.len()).map(|index| self.program(index)));
+            for (way, program) in self.ways.iter_mut().zip(&programs).filter(|(way, _)| !way.is_ready) {
+                way.is_ready =
+                    waits || way.tile.is_some() || self.background.is_ready(gpu, program, Format::Srgb);
+            }
+            self.background.keep_only(gpu, &programs);
+        }
+        self.ways.iter().map(|way| way.is_ready).collect()
+    }
+
+    /// The way in which a look is drawn now.
+    pub fn way_of(&self, look: usize) -> u32 {
+        Some(self.assigned[look]).filter(|&way| self.ways[way].is_ready).unwrap_or(0) as u32
+    }
+
+    pub fn ways(&self) -> u32 {
+        self.ways.len() as u32
+    }
+
+    /// How many lists of layers wait for their shaders.
+    pub fn waiting(&self) -> usize {
+        self.ways.iter().filter(|way| !way.is_ready).count()
+    }
+
+    /// Shades the squares of each way that is in use. `bind` adds what all share.
+    pub fn shade(
+        &self,
+        frame: &mut Frame<'_>,
+        target: &Target,
+        squares: &Squares,
+        bind: impl for<'p, 'f> Fn(Pass<'p, 'f, DrawPass<'p>>) -> Pass<'p, 'f, DrawPass<'p>>,
+    ) -> Result<()> {
+        for (index, way) in self.ways.iter().enumerate() {
+            if (0..self.assigned.len()).all(|look| self.way_of(look) as usize != index) {
+                continue;
+            }
+            let program = self.program(index);
+            let pass = bind(frame.draw("shade", &program, target))
+                .read("layers", &self.layers)
+                .read("looks", &self.looks);
+            let pass = pass
+                .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.1))
+                .read_some("tile", way.tile.as_ref());
+            squares.draw(pass.push(Own { way: index as u32 }), index)?;
+        }
+        Ok(())
+    }
+}
+
+crate::shader_struct! {
+    struct Own { way: u32 }
+    struct Count { count: u32 }
+}
+
+/// Leaves out the code for kinds of layer that `layers` do not have.
+fn with_kinds(program: Program, layers: &[Layer]) -> Program {
+    let has = |kind| layers.iter().any(|layer| layer.is(kind));
+    program
+        .flag("GLYPHS", has(LayerKind::Glyph))
+        .flag("NOISES", has(LayerKind::Noise))
+        .define("TILE_UNITS", format!("{TILE_UNITS:?}"))
+}

@@ -1,0 +1,265 @@
+//! Hatch patterns: Trapp, Schlegel, Pasewaldt and Döllner, "Rendering Procedural Textures for Visualization of
+//! Thematic Data in 3D Geovirtual Environments".
+//!
+//! `bindings` give the objects of a `model` or the ids of a `landscape` patterns from the `book`. Each frame finds
+//! the `surfaces`, has the `evaluation` shade each sample once, and adds the `legend`.
+
+mod bindings;
+mod book;
+mod evaluation;
+mod glyphs;
+mod landscape;
+mod legend;
+mod model;
+mod params;
+mod surfaces;
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use glam::{Mat4, UVec2, Vec2, Vec3, Vec4};
+
+use self::bindings::Bound;
+use self::book::{Book, Pattern};
+use self::evaluation::{Evaluator, Mode};
+use self::glyphs::Glyphs;
+use self::legend::{Legend, MAX_LINES};
+use self::params::{Binding, Depiction, LayerParams, Params, PatternParams};
+use self::surfaces::{Part, Surfaces};
+use super::{Canvas, Moment, Setup, Technique};
+use crate::gpu::{Buffer, DeviceInfo, Frame, Program, Queue, Target};
+use crate::kit::Cached;
+use crate::kit::squares::Squares;
+use crate::scene::{Preset, Terrain, View};
+
+/// The side of the squares that are sorted by the shaders that they need, in samples.
+const SQUARE: u32 = 16;
+/// The looks before the legend's entries: of what has no pattern, and of the legend's panel.
+const BARE: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
+
+crate::shader_struct! {
+    /// As `glsl/patterns/shade.frag` describes it.
+    struct Shading {
+        world_from_sample: Mat4, observer: View, picture_size: Vec2, corner: Vec2, unit: f32, spacing: f32, fade: f32,
+        picture: f32, shading: f32, reach: i32, edges: f32, first_swatch: u32,
+    }
+}
+
+/// What the bindings and the patterns depend on.
+#[derive(PartialEq)]
+struct Choices {
+    layers: Vec<LayerParams>,
+    definitions: Vec<PatternParams>,
+    bindings: Vec<(Binding, bool)>,
+    stress_layers: Option<u32>,
+    monochrome: bool,
+    mode: Mode,
+}
+
+pub(crate) struct Patterns {
+    terrain: Arc<Terrain>,
+    /// In pixels.
+    picture: Vec2,
+    surfaces: Surfaces,
+    glyphs: Glyphs,
+    evaluator: Evaluator,
+    bound: Bound,
+    legend: Option<Legend>,
+    parts: Buffer<Part>,
+    squares: Squares,
+    /// The whole picture's view, once a frame has been analysed.
+    view: Option<View>,
+    chosen: Cached<Choices>,
+    listed: Cached<(Vec<bindings::Entry>, params::Legend, f32)>,
+    placed: Cached<(u64, u64, Vec<bool>, [f32; 3])>,
+}
+
+impl Technique for Patterns {
+    const NAME: &'static str = "patterns";
+    const ABOUT: &'static str = "Hatch patterns for the themes of models and terrain, without moiré";
+
+    type Params = Params;
+
+    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        match preset {
+            Preset::Paper => vec![("evaluation", "interpreted"), ("triangles", "all")],
+            Preset::Tuned => vec![("evaluation", "specialized"), ("triangles", "needed")],
+        }
+    }
+
+    fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        let (gpu, surfaces) = (frame.gpu(), Surfaces::new(frame, setup, params)?);
+        Ok(Self {
+            terrain: setup.terrain.clone(),
+            picture: UVec2::from(setup.settings.size).as_vec2(),
+            glyphs: Glyphs::new(params.atlas.as_ref().map(|file| setup.picture(file)).transpose()?, params),
+            evaluator: Evaluator::new(gpu, surfaces.mode(params))?,
+            surfaces,
+            bound: Bound::default(),
+            legend: None,
+            parts: Buffer::new(gpu, "faces", 0)?,
+            squares: Squares::new(gpu)?,
+            view: None,
+            chosen: Cached::default(),
+            listed: Cached::default(),
+            placed: Cached::default(),
+        })
+    }
+
+    fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        let seen = self.seen(params, moment.view, moment.view);
+        let shaped = self.surfaces.update(frame, &self.terrain, params, &seen, moment.recompute)?;
+        let chosen = self.choose(frame, params, moment)?;
+        let ready = self.evaluator.compile(frame.gpu(), !moment.live || self.view.is_none());
+        self.view = Some(moment.view);
+
+        let is_shown = self.bound.has_legend && params.has_legend();
+        let lines = &self.bound.entries[..if is_shown { self.bound.entries.len().min(MAX_LINES) } else { 0 }];
+        let spacing = self.spacing(params);
+        self.listed.update((lines.to_vec(), params.legend, spacing), false, || {
+            let legend =
+                |frame: &mut Frame<'_>| Legend::new(frame, lines, params.legend, self.picture, spacing);
+            self.legend = (!lines.is_empty())
+                .then(|| frame.stage("patterns.upload", Queue::Compute, legend))
+                .transpose()?;
+            Ok(())
+        })?;
+        self.placed.update((shaped, chosen, ready, params.explode), false, || {
+            let part = |look: usize, corner: Vec3, shift: Vec3| Part {
+                corner: corner + shift,
+                shift,
+                look: look as u32,
+                program: self.evaluator.way_of(look),
+            };
+            let faces = self.surfaces.faces.iter().map(|face| {
+                let entry = face.object.and_then(|object| self.bound.objects[object]);
+                part(
+                    entry.map_or(0, |entry| BARE.len() + entry),
+                    face.corner,
+                    face.outward * Vec3::from(params.explode),
+                )
+            });
+            let on_screen = |look: usize| part(look, Vec3::ZERO, Vec3::ZERO);
+            let legend = (1..BARE.len() + self.bound.entries.len()).map(on_screen);
+            let parts = Vec::from_iter([on_screen(0)].into_iter().chain(faces).chain(legend));
+            self.parts =
+                frame.stage("patterns.upload", Queue::Compute, |frame| frame.buffer_from("faces", &parts))?;
+            Ok(())
+        })?;
+        Ok(())
+    }
+
+    fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        let observer = self.view.context("no frame has been analysed")?;
+        let (view, first_swatch) =
+            (self.seen(params, observer, canvas.view), self.surfaces.faces.len() as u32 + 1);
+        let (surfaces, colors) = frame.stage("patterns.surfaces", Queue::Graphics, |frame| {
+            let found = self.surfaces.draw(frame, canvas, &view, &self.parts)?;
+            self.legend.iter().try_for_each(|legend| {
+                legend.draw_swatches(frame, canvas, &found.0, &self.parts, first_swatch)
+            })?;
+            Ok(found)
+        })?;
+        let (spacing, target) = (self.spacing(params), Target::new(&canvas.color, None));
+        let edges = params.edges.unwrap_or(self.picture.y / 750.0) * view.supersample;
+        let reach = edges.round().max(1.0);
+        let shading = Shading {
+            world_from_sample: view.world_from_sample(canvas.target.size()),
+            observer,
+            picture_size: self.picture,
+            corner: canvas.corner.as_vec2(),
+            unit: params.unit.map_or(spacing * view.map_pixel, |unit| {
+                unit * self.terrain.z_scale / self.terrain.exaggeration
+            }),
+            spacing,
+            fade: params.fade,
+            picture: if params.monochrome { 0.0 } else { params.picture },
+            shading: params.shading,
+            reach: reach as i32,
+            edges: (edges / reach).min(1.0),
+            first_swatch,
+        };
+        frame.stage("patterns.shade", Queue::Graphics, |frame| {
+            self.squares.clear(frame, target.size(), SQUARE, self.evaluator.ways())?;
+            let program = Program::new(["patterns/sort.comp"]).define("SQUARE", SQUARE);
+            self.squares.fill(frame.compute("sort squares", &program).read("surfaces", &surfaces))?;
+            self.evaluator.shade(frame, &target, &self.squares, |pass| {
+                (pass.uniform("view", &view).uniform("shading", &shading).read("parts", &self.parts))
+                    .read("surfaces", &surfaces)
+                    .read("depth_map", &canvas.depth)
+                    .read_some("colors", colors.as_ref())
+            })
+        })?;
+        let Some(legend) = &self.legend else { return Ok(()) };
+        frame.stage("patterns.labels", Queue::Graphics, |frame| legend.draw_labels(frame, canvas))
+    }
+
+    fn readings(&self) -> Vec<(&'static str, f64)> {
+        let counts = [("objects", self.surfaces.objects.len()), ("compiling", self.evaluator.waiting())];
+        counts.map(|(name, count)| (name, count as f64)).into()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let is_cut_short = self.legend.is_some() && self.bound.entries.len() > MAX_LINES;
+        let legend =
+            is_cut_short.then(|| format!("the legend shows only the first {MAX_LINES} of its lines"));
+        self.bound.notes.iter().cloned().chain(legend).collect()
+    }
+}
+
+impl Patterns {
+    fn spacing(&self, params: &Params) -> f32 {
+        params.spacing.unwrap_or(self.picture.y / 62.0)
+    }
+
+    /// The view that is drawn, for a `tile` of the picture that the `observer` sees.
+    fn seen(&self, params: &Params, observer: View, tile: View) -> View {
+        if params.view == Depiction::Camera {
+            return tile;
+        }
+        let tile_from_clip = tile.clip_from_world.as_dmat4() * observer.clip_from_world.as_dmat4().inverse();
+        let scale = Vec2::new(2.0, -2.0) / (self.picture * tile.map_pixel);
+        let plan = Mat4::from_translation(0.5 * Vec3::Z) * Mat4::from_scale(scale.extend(0.1));
+        View {
+            clip_from_world: tile_from_clip.as_mat4() * plan,
+            eye: 5.0 * Vec3::Z,
+            viewer: Vec4::Z,
+            pixel: tile.map_pixel,
+            ..tile
+        }
+    }
+
+    /// Binds and loads the patterns, and returns a number that changes whenever they do.
+    fn choose(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<u64> {
+        let mode = self.surfaces.mode(params);
+        let choices = Choices {
+            layers: params.layers.clone(),
+            definitions: params.definitions.clone(),
+            bindings: params
+                .bindings
+                .iter()
+                .map(|binding| (binding.clone(), binding.holds_at(moment.time)))
+                .collect(),
+            stress_layers: params.stress_layers,
+            monochrome: params.monochrome,
+            mode,
+        };
+        self.chosen.update(choices, moment.recompute, || {
+            let patterns = frame.cpu_stage("patterns.bind", || {
+                let book = Book::new(params)?;
+                self.bound = bindings::bind(&self.surfaces.objects, params, &book, moment.time)?;
+                let mut patterns = Vec::from(BARE.map(|ground| Pattern { ground, layers: Vec::new() }));
+                if params.stress_layers.is_some() {
+                    patterns[0] = book.pattern("plain", &mut self.glyphs)?;
+                }
+                for entry in &self.bound.entries {
+                    patterns.push(book.pattern(&entry.pattern, &mut self.glyphs)?);
+                }
+                Ok(patterns)
+            })?;
+            frame.stage("patterns.load", Queue::Graphics, |frame| {
+                self.evaluator.load(frame, &patterns, &self.glyphs, mode, moment.recompute)
+            })
+        })
+    }
+}

@@ -1,0 +1,318 @@
+//! The keys under `patterns`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::scene::{Color, DataFile};
+use crate::technique::choices;
+
+choices! {
+    enum Evaluation {
+        /// One shader loops over a pattern's layers, as published.
+        Interpreted,
+        /// A shader is generated for each pattern. After an edit the interpreter stands in until it is compiled.
+        Specialized,
+        /// Each pattern is drawn once into a repeating tile, which bends its angles and scales a little.
+        Baked,
+    }
+
+    enum Filter {
+        /// One sample, moiré and all.
+        None,
+        /// Each layer fades to its mean tone with distance, as published.
+        Fade,
+        /// Patterns grow with depth, as published, and so slide when the camera moves.
+        Depth,
+        /// Patterns lie on the screen, as published, and so slide too.
+        Screen,
+        /// Each layer is averaged over the pixel's footprint.
+        Analytic,
+        /// Two octaves of that, chosen by distance: a steady spacing on the screen that stays on the surface.
+        Fractal,
+    }
+
+    enum Triangles {
+        /// All of a grid's, as published.
+        All,
+        /// Those that keep what the camera sees within a tenth of a pixel.
+        Needed,
+    }
+
+    enum Depiction {
+        /// What the camera sees.
+        Camera,
+        /// The patterns that the camera would see, on a plan from above. What changes here slides on the surface.
+        Plan,
+    }
+
+    enum Legend {
+        /// No legend.
+        None,
+        /// In rows along the lower edge.
+        Bottom,
+        /// In that corner.
+        TopLeft,
+        /// In that corner.
+        TopRight,
+        /// In that corner.
+        BottomLeft,
+        /// In that corner.
+        BottomRight,
+    }
+
+    enum AtlasKind {
+        /// Glyphs that are opaque on transparent, or else dark on light.
+        Picture,
+        /// Distance fields: lighter than middle grey inside, over half a cell from black to white.
+        Distance,
+    }
+
+    enum LayerKind {
+        /// Parallel lines, whole or stippled.
+        Hatch,
+        /// Small shapes, one to a cell, scattered by chance.
+        Glyph,
+        /// Blots, where noise passes a threshold.
+        Noise,
+    }
+
+    enum Operator {
+        /// Adds its ink.
+        Or,
+        /// Keeps the earlier ink only where it has its own.
+        And,
+        /// Adds its ink, but clears the places that both have.
+        Xor,
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct LayerParams {
+    /// What patterns call it. It replaces a layer of the library that has the same name.
+    pub name: String,
+    /// What it draws.
+    pub kind: LayerKind,
+    /// How it joins the layers before it.
+    pub operator: Operator,
+    /// Its colour. Automatic is the pattern's ink; an `and` layer then keeps the colours under it.
+    pub color: Option<Color>,
+    /// Its reference plane: two orthogonal vectors, east, north and up. Automatic is the side of the object's box that the surface faces.
+    pub plane: Option<[[f32; 3]; 2]>,
+    /// The direction of its lines or rows in that plane, in degrees counter-clockwise from the first vector.
+    #[schemars(range(min = -360.0, max = 360.0))]
+    pub angle: f32,
+    /// Lines, rows of glyphs or waves of noise to a unit (s).
+    #[schemars(range(min = 0.001, max = 1000.0))]
+    pub scale: f32,
+    /// The share of a period that a line covers (w), or of a cell that a glyph spans.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub width: f32,
+    /// Hatch: shifts the lines by this share of a period.
+    #[schemars(range(min = -1.0, max = 1.0))]
+    pub offset: f32,
+    /// Hatch: up to 32 ones and zeros, for where a line is drawn (p).
+    pub stipple: String,
+    /// Hatch: repeats of that to a unit (t).
+    #[schemars(range(min = 0.001, max = 1000.0))]
+    pub stipple_scale: f32,
+    /// Hatch: the share of a repeat by which each line is ahead of the one before.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub stagger: f32,
+    /// Glyph: up to four to choose from. Each is the name of a built-in one, or the number of a cell of `patterns.atlas`.
+    pub glyphs: Vec<String>,
+    /// Glyph: how far each strays within its cell.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub jitter: f32,
+    /// Glyph: the most that each turns, in degrees.
+    #[schemars(range(min = 0.0, max = 180.0))]
+    pub turn: f32,
+    /// Glyph: the share of cells that have one.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub share: f32,
+    /// Noise: the value from which there is ink (ε).
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub threshold: f32,
+    /// Glyph and noise: how many times longer it is along its direction than across.
+    #[schemars(range(min = 0.01, max = 100.0))]
+    pub anisotropy: f32,
+    /// Glyph and noise: the seed of its chances.
+    #[schemars(range(min = 0, max = 65_535))]
+    pub seed: u32,
+}
+
+impl Default for LayerParams {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            kind: LayerKind::Hatch,
+            operator: Operator::Or,
+            color: None,
+            plane: None,
+            angle: 0.0,
+            scale: 1.0,
+            width: 0.1,
+            offset: 0.0,
+            stipple: "1".to_owned(),
+            stipple_scale: 1.0,
+            stagger: 0.5,
+            glyphs: vec!["dot".to_owned()],
+            jitter: 1.0,
+            turn: 0.0,
+            share: 1.0,
+            threshold: 0.7,
+            anisotropy: 1.0,
+            seed: 0,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct PatternParams {
+    /// What bindings call it. It replaces a pattern of the library that has the same name.
+    pub name: String,
+    /// The names of its layers, from the bottom up.
+    pub layers: Vec<String>,
+    /// The colour under them.
+    pub ground: Color,
+    /// The colour of those that have none of their own.
+    pub ink: Color,
+}
+
+impl Default for PatternParams {
+    fn default() -> Self {
+        Self { name: String::new(), layers: Vec::new(), ground: Color([255; 3]), ink: Color([0x20; 3]) }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Binding {
+    /// The name of a pattern.
+    pub pattern: String,
+    /// Its line in the legend. Automatic is what it selects.
+    pub label: Option<String>,
+    /// Selects the objects with these ids, or these ids of the raster.
+    pub ids: Option<Vec<String>>,
+    /// Selects the objects that have this attribute.
+    pub attribute: Option<String>,
+    /// Of those, the ones with these values.
+    pub values: Option<Vec<String>>,
+    /// Of those, the ones from the first number up to but not including the second.
+    pub range: Option<[f64; 2]>,
+    /// The seconds between which it holds. Automatic is always.
+    pub during: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Params {
+    /// How patterns are worked out. The preset chooses, unless this is set.
+    #[schemars(extend("live" = true))]
+    pub evaluation: Evaluation,
+    /// How moiré is dealt with.
+    #[schemars(extend("live" = true))]
+    pub filter: Filter,
+    /// Which triangles of a grid are drawn. The preset chooses, unless this is set.
+    pub triangles: Triangles,
+    /// What to draw.
+    #[schemars(extend("live" = true))]
+    pub view: Depiction,
+    /// Gives every object this many generated layers, in place of its pattern.
+    #[schemars(range(min = 1, max = 256), extend("live" = true))]
+    pub stress_layers: Option<u32>,
+
+    /// Your own layers, besides the library's.
+    #[schemars(extend("live" = true))]
+    pub layers: Vec<LayerParams>,
+    /// Your own patterns, besides the library's.
+    #[schemars(extend("live" = true))]
+    pub definitions: Vec<PatternParams>,
+    /// Which objects get which pattern; later ones win. Without any, each kind of object gets a pattern of its own.
+    #[schemars(extend("live" = true))]
+    pub bindings: Vec<Binding>,
+    /// A GeoTIFF or grey PNG of ids over a grid. Without it, a grid is divided by height.
+    pub ids: Option<DataFile>,
+    /// A picture of your own glyphs, in cells that are numbered by rows from 0.
+    pub atlas: Option<DataFile>,
+    /// Its columns and rows.
+    #[schemars(inner(range(min = 1, max = 64)), extend("fixed" = true))]
+    pub atlas_cells: [u32; 2],
+    /// What its cells hold.
+    pub atlas_kind: AtlasKind,
+
+    /// The pixels of a unit in the legend, and with the filters depth, screen and fractal. Automatic is 1/62 of the picture's height.
+    #[schemars(range(min = 1.0, max = 4000.0), extend("live" = true))]
+    pub spacing: Option<f32>,
+    /// The length of a unit on the model, in the unit of its heights. Automatic is as many pixels in a map of all of it.
+    #[schemars(range(min = 1e-9, max = 1e9), extend("live" = true))]
+    pub unit: Option<f32>,
+    /// The period in pixels at which the filter fade leaves only a layer's tone. It begins at twice that.
+    #[schemars(range(min = 0.1, max = 100.0))]
+    pub fade: f32,
+    /// Whether all ink is black and all ground white.
+    #[schemars(extend("live" = true))]
+    pub monochrome: bool,
+    /// How much of the terrain's picture, or of a model's own colours, shows through a pattern's ground.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub picture: f32,
+    /// How much the light darkens what faces away from it.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub shading: f32,
+    /// The width of edge lines in pixels. Automatic is 1/750 of the picture's height.
+    #[schemars(range(min = 0.0, max = 4000.0), extend("live" = true))]
+    pub edges: Option<f32>,
+    /// The angle between two faces from which their edge gets a line, in degrees.
+    #[schemars(range(min = 0.1, max = 180.0))]
+    pub crease: f32,
+    /// Where the legend is.
+    #[schemars(extend("live" = true))]
+    pub legend: Legend,
+
+    /// Moves each object of a model away from the middle by these shares of its distance: east, north and up.
+    #[schemars(inner(range(min = 0.0, max = 100.0)))]
+    pub explode: [f32; 3],
+    /// A point of the plane that cuts a model, in shares of its box. Automatic is no cut.
+    #[schemars(extend("live" = true))]
+    pub cut: Option<[f32; 3]>,
+    /// The direction of the side that is cut away: east, north and up.
+    pub cut_normal: [f32; 3],
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self {
+            evaluation: Evaluation::Specialized,
+            filter: Filter::Analytic,
+            triangles: Triangles::Needed,
+            view: Depiction::Camera,
+            stress_layers: None,
+            layers: Vec::new(),
+            definitions: Vec::new(),
+            bindings: Vec::new(),
+            ids: None,
+            atlas: None,
+            atlas_cells: [1, 1],
+            atlas_kind: AtlasKind::Picture,
+            spacing: None,
+            unit: None,
+            fade: 2.5,
+            monochrome: false,
+            picture: 0.5,
+            shading: 0.8,
+            edges: None,
+            crease: 30.0,
+            legend: Legend::Bottom,
+            explode: [0.0; 3],
+            cut: None,
+            cut_normal: [0.0, -1.0, 0.0],
+        }
+    }
+}
+
+impl Params {
+    pub(super) fn has_legend(&self) -> bool {
+        self.legend != Legend::None && self.stress_layers.is_none()
+    }
+}

@@ -1,0 +1,169 @@
+//! Finds the surface at each sample first, so that its pattern is worked out once, however much is hidden.
+
+use anyhow::{Result, ensure};
+use glam::Vec3;
+
+use super::evaluation::Mode;
+use super::landscape::Landscape;
+use super::model::{Built, Model, Shape};
+use super::params::Params;
+use crate::geo::Object;
+use crate::gpu::{Buffer, Format, Frame, Image, Program, Queue, Target};
+use crate::kit::Cached;
+use crate::kit::ground::BASE;
+use crate::kit::texture::{self, Sampling};
+use crate::scene::{Surface, Terrain, View};
+use crate::technique::{Canvas, Setup};
+
+/// Faces are numbered in 22 bits, with room for a legend's.
+const MAX_FACES: usize = (1 << 22) - 2000;
+
+/// A smooth piece of an object, or all of an id.
+#[derive(Clone, Copy)]
+pub(super) struct Face {
+    pub object: Option<usize>,
+    /// Of its object's box, in the world: the lower left front corner, and the way from the model's middle to its own.
+    pub corner: Vec3,
+    pub outward: Vec3,
+}
+
+crate::shader_struct! {
+    /// As `glsl/patterns/surface.glsl` describes it.
+    pub(super) struct Part { pub corner: Vec3, pub shift: Vec3, pub look: u32, pub program: u32 }
+}
+
+enum Geometry {
+    Model(Option<Model>),
+    Landscape(Box<Landscape>),
+}
+
+pub(super) struct Surfaces {
+    geometry: Geometry,
+    shaped: Cached<Shape>,
+    pub objects: Vec<Object>,
+    pub faces: Vec<Face>,
+    picture: Option<Image>,
+    has_colors: bool,
+    /// One tile's surfaces, and their own colours if they have any.
+    found: Option<(Image, Option<Image>)>,
+}
+
+impl Surfaces {
+    pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        let terrain = setup.terrain.clone();
+        let (geometry, objects, faces, has_colors) = match &terrain.surface {
+            Surface::Mesh(mesh) => {
+                ensure!(
+                    params.ids.is_none(),
+                    "`patterns.ids` needs a grid, but {} is a model",
+                    terrain.name()
+                );
+                let objects =
+                    if mesh.objects.is_empty() { vec![Object::named("model")] } else { mesh.objects.clone() };
+                (Geometry::Model(None), objects, Vec::new(), !mesh.colors.is_empty())
+            }
+            Surface::Grids(_) => {
+                let (landscape, objects, faces) = Landscape::new(frame, setup, params)?;
+                (Geometry::Landscape(Box::new(landscape)), objects, faces, false)
+            }
+        };
+        let upload = |picture| {
+            let sampling = Sampling { repeat: matches!(geometry, Geometry::Model(_)), ..Sampling::default() };
+            frame.stage("patterns.upload", Queue::Compute, |frame| {
+                texture::upload(frame, "the terrain's picture", picture, sampling)
+            })
+        };
+        let picture = terrain.picture.as_ref().map(upload).transpose()?;
+        Ok(Self {
+            has_colors: has_colors || picture.is_some(),
+            geometry,
+            shaped: Cached::default(),
+            objects,
+            faces,
+            picture,
+            found: None,
+        })
+    }
+
+    pub fn mode(&self, params: &Params) -> Mode {
+        Mode {
+            evaluation: params.evaluation,
+            filter: params.filter,
+            has_colors: self.has_colors,
+            has_legend: params.has_legend(),
+            is_landscape: matches!(self.geometry, Geometry::Landscape(_)),
+            folds: !matches!(self.geometry, Geometry::Model(Some(Model { folds: false, .. }))),
+        }
+    }
+
+    /// Brings the geometry up to date, and returns a number that changes whenever the faces do.
+    pub fn update(
+        &mut self,
+        frame: &mut Frame<'_>,
+        terrain: &Terrain,
+        params: &Params,
+        view: &View,
+        force: bool,
+    ) -> Result<u64> {
+        match (&mut self.geometry, &terrain.surface) {
+            (Geometry::Landscape(landscape), _) => landscape.refine(frame, view).map(|()| 0),
+            (Geometry::Model(model), Surface::Mesh(mesh)) => {
+                self.shaped.update(Shape::new(params), force, || {
+                    let built = frame
+                        .cpu_stage("patterns.model", || Built::new(terrain, mesh, Shape::new(params)))?;
+                    ensure!(
+                        built.faces.len() <= MAX_FACES,
+                        "the model has more than {MAX_FACES} faces; raise `patterns.crease`"
+                    );
+                    *model =
+                        Some(frame.stage("patterns.upload", Queue::Compute, |frame| {
+                            Model::upload(frame, &built)
+                        })?);
+                    self.faces = built.faces;
+                    Ok(())
+                })
+            }
+            (Geometry::Model(_), Surface::Grids(_)) => unreachable!("a model is made of a mesh"),
+        }
+    }
+
+    /// Draws into the canvas's depth, and returns the tile's surfaces and their colours.
+    pub fn draw(
+        &mut self,
+        frame: &mut Frame<'_>,
+        canvas: &Canvas,
+        view: &View,
+        parts: &Buffer<Part>,
+    ) -> Result<(Image, Option<Image>)> {
+        let image = |name, format| Image::attachment(frame.gpu(), name, canvas.target.size(), format);
+        let (found, colors) = match &mut self.found {
+            Some(found) => found,
+            none => none.insert((
+                image("the surfaces", Format::Uint2)?,
+                self.has_colors.then(|| image("the surfaces' colours", Format::Srgb)).transpose()?,
+            )),
+        };
+        frame.settle(&canvas.target)?;
+        frame.settle(&Target::new(found, None).cleared([0.0; 4]))?;
+        let target = Target::new(found, Some(&canvas.depth)).with_second(colors.as_ref());
+        let program = match &self.geometry {
+            Geometry::Model(model) => Program::new(["patterns/model.vert", "patterns/model.frag"])
+                .cull_back_faces(model.as_ref().is_some_and(|model| model.is_solid)),
+            Geometry::Landscape(_) => {
+                Program::new(["patterns/landscape.vert", "patterns/landscape.frag"]).cull_back_faces(true)
+            }
+        };
+        let program = program
+            .flag("COLORS", self.has_colors)
+            .flag("PICTURE", self.picture.is_some())
+            .define("BASE", BASE);
+        let pass = frame.draw("surfaces", &program, &target).uniform("view", view).read("parts", parts);
+        let pass = pass.read_some("picture", self.picture.as_ref());
+        match &self.geometry {
+            Geometry::Model(Some(model)) => model.draw(pass)?,
+            Geometry::Landscape(landscape) => landscape.draw(pass)?,
+            Geometry::Model(None) => {}
+        }
+        Ok((found.clone(), colors.clone()))
+    }
+}
