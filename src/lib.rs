@@ -13,6 +13,7 @@ pub mod kit;
 pub mod render;
 pub mod scene;
 pub mod technique;
+mod viewer;
 mod words;
 
 /// Property tests draw the same cases on every run.

@@ -48,12 +48,12 @@ impl Keys {
 #[derive(Args)]
 pub(super) struct SceneArguments {
     /// A built-in scene's name, a .toml file, or a data file with --technique
-    scene: String,
+    pub scene: String,
     /// Draw with this technique, in place of the scene's own (repeatable)
     #[arg(long, value_name = "NAME")]
-    technique: Vec<String>,
+    pub technique: Vec<String>,
     #[command(flatten)]
-    keys: Keys,
+    pub keys: Keys,
 }
 
 impl SceneArguments {
@@ -82,13 +82,22 @@ impl Machine {
         Library::new(self.data.clone())
     }
 
+    pub fn options(&self) -> Options {
+        Options {
+            device: self.device.clone(),
+            validation: self.validate.then(ValidationLog::default),
+            ..Options::default()
+        }
+    }
+
     /// Opens the device for `work`, and checks validation once it is closed again.
     pub fn with_gpu<T>(&self, work: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
-        let log = ValidationLog::default();
-        let gpu = Gpu::open(&Options {
-            device: self.device.clone(),
-            validation: self.validate.then(|| log.clone()),
-        })?;
+        self.with_gpu_from(self.options(), work)
+    }
+
+    /// The same with [its options](Self::options) added to.
+    pub fn with_gpu_from<T>(&self, options: Options, work: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
+        let (gpu, log) = (Gpu::open(&options)?, options.validation.unwrap_or_default());
         tell("device", gpu.info());
         let outcome = work(&gpu);
         drop(gpu);

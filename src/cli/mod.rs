@@ -14,6 +14,7 @@ mod render;
 mod report;
 mod reproduce;
 mod shaders;
+mod view;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -43,6 +44,8 @@ enum Command {
     Inspect(inspect::Arguments),
     /// Draw a picture
     Render(render::Arguments),
+    /// Explore a scene in a window: its parameters, variants and timings
+    View(view::Arguments),
     /// Write a product other than a picture, such as stepped.mesh
     Export(export::Arguments),
     /// Time a scene's variants against each other
@@ -72,6 +75,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
         Command::List(arguments) => arguments.run(catalog),
         Command::Inspect(arguments) => arguments.run(catalog),
         Command::Render(arguments) => arguments.run(catalog),
+        Command::View(arguments) => arguments.run(catalog),
         Command::Export(arguments) => arguments.run(catalog),
         Command::Bench(arguments) => arguments.run(catalog),
         Command::Reproduce(arguments) => arguments.run(catalog),

@@ -114,7 +114,7 @@ impl Mesh {
                 ring.reverse();
             }
         }
-        for outer in (0..rings.len()).filter(|&ring| arounds[ring].len() % 2 == 0) {
+        for outer in (0..rings.len()).filter(|&ring| arounds[ring].len().is_multiple_of(2)) {
             let is_hole = |&ring: &usize| {
                 arounds[ring].len() == arounds[outer].len() + 1 && arounds[ring].contains(&outer)
             };

@@ -140,7 +140,7 @@ pub(super) struct Adapter {
 
 /// Every Vulkan device of this machine, usable or not.
 pub fn devices() -> Result<Vec<DeviceInfo>> {
-    Ok(survey(&Instance::new(None)?)?.into_iter().map(|adapter| adapter.info).collect())
+    Ok(survey(&Instance::new(&super::Options::default())?)?.into_iter().map(|adapter| adapter.info).collect())
 }
 
 pub(super) fn choose(instance: &Instance, wanted: Option<&str>) -> Result<Adapter> {

@@ -25,12 +25,13 @@ pub(super) struct Device {
     pub allocator: Mutex<Option<Allocator>>,
     timelines: [vk::Semaphore; 2],
     queues: Mutex<Queues>,
-    _instance: Instance,
+    /// Locked only around the calls that use them, so that a window can be drawn while a frame is being recorded.
+    raw_queues: Mutex<[vk::Queue; 2]>,
+    pub instance: Instance,
 }
 
 /// The right to submit. One frame holds it at a time, which keeps each timeline's values in order.
 pub(super) struct Queues {
-    raw: [vk::Queue; 2],
     /// The last value submitted to each timeline.
     pub submitted: [u64; 2],
     /// Set by a failed submission: its value will never be signalled, so nothing may follow it.
@@ -42,6 +43,31 @@ impl Device {
         let raw = create(&instance, &adapter)?;
         // SAFETY: `create` asked for exactly these queues.
         let queues = adapter.queues.map(|place| unsafe { raw.get_device_queue(place.family, place.index) });
+        let mut device = Self {
+            push_descriptor: khr::push_descriptor::Device::new(&instance.raw, &raw),
+            mesh: ext::mesh_shader::Device::new(&instance.raw, &raw),
+            calibration: ext::calibrated_timestamps::Device::new(&instance.raw, &raw),
+            debug: instance.labels.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            allocator: Mutex::new(None),
+            timelines: [vk::Semaphore::null(); 2],
+            queues: Mutex::new(Queues { submitted: [0; 2], failure: None }),
+            raw_queues: Mutex::new(queues),
+            raw,
+            adapter,
+            instance,
+        };
+        device.allocator = Mutex::new(Some(device.new_allocator()?));
+        for timeline in &mut device.timelines {
+            let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
+            let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
+            // SAFETY: timeline semaphores are enabled.
+            *timeline = unsafe { device.raw.create_semaphore(&info, None) }.checked()?;
+        }
+        Ok(device)
+    }
+
+    pub fn new_allocator(&self) -> Result<Allocator> {
+        let Self { instance, raw, adapter, .. } = self;
         let largest_block = (adapter.info.memory_bytes / 16 / SMALLEST_BLOCK).clamp(1, 32) * SMALLEST_BLOCK;
         let description = AllocatorCreateDesc {
             instance: instance.raw.clone(),
@@ -54,26 +80,18 @@ impl Device {
                 .with_max_device_memblock_size(largest_block)
                 .with_max_host_memblock_size(largest_block.min(32 << 20)),
         };
-        let mut device = Self {
-            push_descriptor: khr::push_descriptor::Device::new(&instance.raw, &raw),
-            mesh: ext::mesh_shader::Device::new(&instance.raw, &raw),
-            calibration: ext::calibrated_timestamps::Device::new(&instance.raw, &raw),
-            debug: instance.labels.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
-            allocator: Mutex::new(None),
-            timelines: [vk::Semaphore::null(); 2],
-            queues: Mutex::new(Queues { raw: queues, submitted: [0; 2], failure: None }),
-            raw,
-            adapter,
-            _instance: instance,
-        };
-        device.allocator = Mutex::new(Some(Allocator::new(&description)?));
-        for timeline in &mut device.timelines {
-            let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
-            let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
-            // SAFETY: timeline semaphores are enabled.
-            *timeline = unsafe { device.raw.create_semaphore(&info, None) }.checked()?;
-        }
-        Ok(device)
+        Ok(Allocator::new(&description)?)
+    }
+
+    /// The graphics queue and the compute queue, for as long as the guard is held.
+    pub fn raw_queues(&self) -> MutexGuard<'_, [vk::Queue; 2]> {
+        self.raw_queues.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn wait_for_graphics(&self) -> Result<(), Error> {
+        let queues = self.raw_queues();
+        // SAFETY: the queue is locked.
+        unsafe { self.raw.queue_wait_idle(queues[0]) }.checked()
     }
 
     /// The families that share a resource; empty if both queues are of one family.
@@ -108,10 +126,11 @@ impl Device {
             .wait_semaphore_infos(if after > 0 { &wait } else { &[] })
             .command_buffer_infos(&buffers)
             .signal_semaphore_infos(&signal);
-        // SAFETY: `queues` is exclusive, and the frame's slot keeps alive all that `commands` uses.
+        // SAFETY: the queue is locked, and the frame's slot keeps alive all that `commands` uses.
         let result = unsafe {
-            (self.raw.end_command_buffer(commands))
-                .and_then(|()| self.raw.queue_submit2(queues.raw[queue as usize], &[info], vk::Fence::null()))
+            (self.raw.end_command_buffer(commands)).and_then(|()| {
+                self.raw.queue_submit2(self.raw_queues()[queue as usize], &[info], vk::Fence::null())
+            })
         };
         match result.checked() {
             Ok(()) => queues.submitted[queue as usize] = value,
@@ -154,6 +173,7 @@ fn create(instance: &Instance, adapter: &Adapter) -> Result<ash::Device, Error> 
     let extensions: Vec<_> = [
         (khr::push_descriptor::NAME, true),
         (khr::portability_subset::NAME, adapter.portability_subset),
+        (khr::swapchain::NAME, instance.presents),
         (ext::mesh_shader::NAME, has_mesh),
         (ext::calibrated_timestamps::NAME, adapter.info.has(Feature::CalibratedTimestamps)),
     ]
@@ -227,7 +247,7 @@ destroy_with!(
     Buffer destroy_buffer, Image destroy_image, ImageView destroy_image_view, Sampler destroy_sampler,
     ShaderModule destroy_shader_module, DescriptorSetLayout destroy_descriptor_set_layout,
     PipelineLayout destroy_pipeline_layout, Pipeline destroy_pipeline, QueryPool destroy_query_pool,
-    CommandPool destroy_command_pool
+    CommandPool destroy_command_pool, Semaphore destroy_semaphore, Fence destroy_fence
 );
 
 /// A Vulkan object that frees itself. Frames keep the owners of what they use until they have finished.

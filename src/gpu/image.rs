@@ -14,6 +14,8 @@ use super::error::{Checked, Error};
 use super::hazard::History;
 use super::memory::Memory;
 
+const CLAMP: vk::SamplerAddressMode = vk::SamplerAddressMode::CLAMP_TO_EDGE;
+
 /// The texel formats in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -50,7 +52,8 @@ impl Format {
         }
     }
 
-    pub(super) fn bytes(self) -> usize {
+    /// Of one texel.
+    pub fn bytes(self) -> usize {
         match self {
             Self::Float4 | Self::Uint4 => 16,
             Self::Uint2 => 8,
@@ -82,25 +85,42 @@ impl Image {
     /// An image that shaders on both queues can sample and, unless it is sRGB, write. Edges clamp.
     pub fn new(gpu: &Gpu, name: &str, size: UVec2, format: Format) -> Result<Self> {
         let storage = if format == Format::Srgb { Usage::empty() } else { Usage::STORAGE };
-        Self::create(gpu, name, size, format, storage, 1)
+        Self::create(gpu, name, size, format, storage, (1, CLAMP))
     }
 
     /// An image to sample, with a full chain of mip levels, each to be uploaded. `repeat` tiles it.
     pub fn texture(gpu: &Gpu, name: &str, size: UVec2, format: Format, repeat: bool) -> Result<Self> {
-        let mut image =
-            Self::create(gpu, name, size, format, Usage::empty(), size.max_element().max(1).ilog2() + 1)?;
-        if repeat {
-            let inner = Arc::get_mut(&mut image.inner).expect("the image is new");
-            inner.sampler = sampler(gpu, format, true, vk::SamplerAddressMode::REPEAT)?;
-        }
-        Ok(image)
+        let edge = if repeat { vk::SamplerAddressMode::REPEAT } else { CLAMP };
+        Self::create(gpu, name, size, format, Usage::empty(), (size.max_element().max(1).ilog2() + 1, edge))
     }
 
     /// An image to draw to. It belongs to the graphics queue alone, which lets drivers keep it compressed.
     pub fn attachment(gpu: &Gpu, name: &str, size: UVec2, format: Format) -> Result<Self> {
         let usage =
             if format == Format::Depth { Usage::DEPTH_STENCIL_ATTACHMENT } else { Usage::COLOR_ATTACHMENT };
-        Self::create(gpu, name, size, format, usage, 1)
+        Self::create(gpu, name, size, format, usage, (1, CLAMP))
+    }
+
+    /// The [`attachment`](Self::attachment) in `slot`, which is made anew if there is none of this size.
+    pub fn attachment_in<'a>(
+        slot: &'a mut Option<Self>,
+        gpu: &Gpu,
+        name: &str,
+        size: UVec2,
+        format: Format,
+    ) -> Result<&'a Self> {
+        let kept = slot.take().filter(|image| image.size() == size);
+        Ok(slot.insert(kept.map_or_else(|| Self::attachment(gpu, name, size, format), Ok)?))
+    }
+
+    /// What errors and debuggers call it.
+    pub fn name(&self) -> &str {
+        &self.inner.name
+    }
+
+    /// What its texels hold.
+    pub fn format(&self) -> Format {
+        self.inner.format
     }
 
     /// Width and height in texels.
@@ -113,7 +133,14 @@ impl Image {
         self.inner.range.level_count
     }
 
-    fn create(gpu: &Gpu, name: &str, size: UVec2, format: Format, usage: Usage, levels: u32) -> Result<Self> {
+    fn create(
+        gpu: &Gpu,
+        name: &str,
+        size: UVec2,
+        format: Format,
+        usage: Usage,
+        (levels, edge): (u32, vk::SamplerAddressMode),
+    ) -> Result<Self> {
         let (device, limit) = (&gpu.device, gpu.info().limits.image_side);
         if size.min_element() == 0 {
             bail!("the image `{name}` would be empty");
@@ -165,11 +192,13 @@ impl Image {
             (handle, memory, view)
         };
         device.name(handle.raw, name);
-        let sampler = sampler(gpu, format, levels > 1, vk::SamplerAddressMode::CLAMP_TO_EDGE)?;
+        let sampler = sampler(gpu, format, levels > 1, edge)?;
         let (name, history) = (name.to_owned(), Mutex::default());
         let inner =
             RawImage { sampler, view, handle, _memory: memory, name, size, format, usage, range, history };
-        Ok(Self { inner: Arc::new(inner) })
+        let inner = Arc::new(inner);
+        gpu.ledger.images().push(Arc::downgrade(&inner));
+        Ok(Self { inner })
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use anyhow::{Result, bail};
 use ash::{ext, khr, vk};
 
+use super::Options;
 use super::error::{Checked, Error};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
@@ -32,11 +33,14 @@ pub(super) struct Instance {
     pub raw: ash::Instance,
     /// Whether debug labels and object names can be set.
     pub labels: bool,
+    /// Whether it was made for windows.
+    pub presents: bool,
     messenger: Option<(vk::DebugUtilsMessengerEXT, ValidationLog)>,
 }
 
 impl Instance {
-    pub fn new(validation: Option<ValidationLog>) -> Result<Self> {
+    pub fn new(options: &Options) -> Result<Self> {
+        let validation = options.validation.clone();
         // SAFETY: loading the system's Vulkan loader runs only its own initialisers.
         let entry = unsafe { ash::Entry::load() }
             .map_err(|error| Error::NoDriver(format!("the Vulkan loader is missing ({error})")))?;
@@ -56,6 +60,9 @@ impl Instance {
         {
             bail!("validation needs Khronos's layer: install `vulkan-validationlayers` or the Vulkan SDK");
         }
+        if let Some(name) = options.surface_extensions.iter().find(|name| !has(name)) {
+            bail!("no Vulkan driver can draw to this display: {} is missing", name.to_string_lossy());
+        }
         let extensions: Vec<_> = [
             (ext::debug_utils::NAME, labels || validating),
             (khr::portability_enumeration::NAME, portability),
@@ -63,6 +70,7 @@ impl Instance {
         ]
         .iter()
         .filter_map(|(name, wanted)| wanted.then_some(name.as_ptr()))
+        .chain(options.surface_extensions.iter().map(|name| name.as_ptr()))
         .collect();
 
         let application =
@@ -85,7 +93,8 @@ impl Instance {
             code => code.into(),
         })?;
 
-        let mut instance = Self { entry, raw, labels, messenger: None };
+        let mut instance =
+            Self { entry, raw, labels, presents: !options.surface_extensions.is_empty(), messenger: None };
         if let Some(log) = validation {
             instance.listen(log)?;
         }

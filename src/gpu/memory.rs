@@ -1,7 +1,7 @@
 //! Allocations that free themselves, and the account of their sizes.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
 use ash::vk;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
@@ -10,6 +10,7 @@ use gpu_allocator::{AllocationError, MemoryLocation};
 use super::Gpu;
 use super::device::Device;
 use super::error::Error;
+use super::image::RawImage;
 
 /// The least that gpu-allocator takes from the driver at once.
 pub(super) const SMALLEST_BLOCK: u64 = 4 << 20;
@@ -18,9 +19,17 @@ pub(super) const SMALLEST_BLOCK: u64 = 4 << 20;
 pub(super) struct Ledger {
     current: AtomicU64,
     peak: AtomicU64,
+    images: Mutex<Vec<Weak<RawImage>>>,
 }
 
 impl Ledger {
+    /// Those that are still alive.
+    pub fn images(&self) -> MutexGuard<'_, Vec<Weak<RawImage>>> {
+        let mut images = self.images.lock().unwrap();
+        images.retain(|image| image.strong_count() > 0);
+        images
+    }
+
     pub fn current(&self) -> u64 {
         self.current.load(Relaxed)
     }

@@ -43,8 +43,10 @@ pub(crate) mod profile;
 mod program;
 mod queries;
 mod reflect;
+mod screen;
 mod shaders;
 mod slot;
+mod swapchain;
 mod timing;
 mod transfer;
 
@@ -65,6 +67,7 @@ pub use self::layout::Field;
 pub use self::layout::ShaderType;
 pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, Pass};
 pub use self::program::Program;
+pub(crate) use self::screen::Screen;
 pub use self::shaders::Shaders;
 pub use self::timing::{Clock, Counts, FrameTiming, PassTiming, StageTiming};
 
@@ -76,6 +79,8 @@ pub struct Options {
     pub device: Option<String>,
     /// Turns on the validation layer with synchronisation checks; its messages go to this log.
     pub validation: Option<ValidationLog>,
+    /// Empty unless it is to draw to a window.
+    pub(crate) surface_extensions: Vec<&'static std::ffi::CStr>,
 }
 
 /// A handle to an open device, with a set of shader sources and an account of the memory taken through it.
@@ -89,7 +94,7 @@ pub struct Gpu {
 impl Gpu {
     /// Opens a device. No window is needed.
     pub fn open(options: &Options) -> Result<Self> {
-        let instance = instance::Instance::new(options.validation.clone())?;
+        let instance = instance::Instance::new(options)?;
         let adapter = adapter::choose(&instance, options.device.as_deref())?;
         Ok(Self {
             device: Arc::new(device::Device::new(instance, adapter)?),
@@ -131,6 +136,18 @@ impl Gpu {
     /// The most that [`memory`](Self::memory) has been.
     pub fn peak_memory(&self) -> u64 {
         self.ledger.peak()
+    }
+
+    /// The images that are on this account now, oldest first.
+    pub fn images(&self) -> Vec<Image> {
+        self.ledger.images().iter().filter_map(|image| Some(Image { inner: image.upgrade()? })).collect()
+    }
+
+    /// The number and the bytes of all allocations on the device.
+    #[cfg(test)]
+    pub(crate) fn allocations(&self) -> (usize, u64) {
+        let report = self.device.allocator.lock().unwrap().as_ref().unwrap().generate_report();
+        (report.allocations.len(), report.total_allocated_bytes)
     }
 
     /// Fails with [`Error::Unsupported`] unless the device has `feature`. `user` names what needs it.

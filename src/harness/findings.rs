@@ -102,9 +102,7 @@ impl Figure {
             frames.map(|(shot, ms)| Some(shot.primitives? as f64 / ms.max(1e-9) / 1000.0)).collect()
         };
         let estimate = match unit {
-            Unit::Fps => Some(series.estimate.map(|ms| 1000.0 / ms)),
-            Unit::Ms => Some(series.estimate),
-            Unit::S => Some(series.estimate.map(|ms| ms / 1000.0)),
+            Unit::Fps | Unit::Ms | Unit::S => Some(series.estimate.map(|ms| unit.of_ms(ms))),
             Unit::Mtps => rates().and_then(|rates| Estimate::of(&rates)),
             Unit::PeakMtps => {
                 rates().and_then(|rates| Some(Ratio::exact(rates.into_iter().reduce(f64::max)?).estimate))

@@ -5,14 +5,15 @@
 pub(crate) mod compare;
 pub(crate) mod experiment;
 pub(crate) mod findings;
+pub(crate) mod lookup;
 pub(crate) mod merge;
-mod pictures;
+pub(crate) mod pictures;
 pub(crate) mod plan;
 pub(crate) mod provenance;
 pub(crate) mod report;
 pub(crate) mod results;
 pub(crate) mod runner;
-mod stats;
+pub(crate) mod stats;
 mod study;
 mod summaries;
 pub(crate) mod table;

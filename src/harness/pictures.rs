@@ -36,7 +36,7 @@ fn errors(reference: &Picture, other: &Picture) -> Option<FlipImageFloat> {
         .then(|| nv_flip::flip(convert(reference), convert(other), nv_flip::DEFAULT_PIXELS_PER_DEGREE))
 }
 
-pub(super) fn mean_flip(reference: &Picture, other: &Picture) -> Option<f64> {
+pub(crate) fn mean_flip(reference: &Picture, other: &Picture) -> Option<f64> {
     if reference == other {
         return Some(0.0);
     }
@@ -58,7 +58,7 @@ pub(super) fn correlation(one: &Picture, other: &Picture) -> Option<f64> {
 }
 
 /// The errors in FLIP's own colours, from black to yellow.
-pub(super) fn error_map(reference: &Picture, other: &Picture) -> Option<Picture> {
+pub(crate) fn error_map(reference: &Picture, other: &Picture) -> Option<Picture> {
     let colored = errors(reference, other)?.apply_color_lut(&nv_flip::magma_lut());
     Some(RgbImage::from_raw(reference.width(), reference.height(), colored.to_vec())?.convert())
 }

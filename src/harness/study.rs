@@ -24,6 +24,15 @@ impl Unit {
         matches!(self, Self::Fps | Self::Ms | Self::S)
     }
 
+    /// A time in this unit, if it [is one](Self::is_time).
+    pub fn of_ms(self, ms: f64) -> f64 {
+        match self {
+            Self::Fps => 1000.0 / ms,
+            Self::S => ms / 1000.0,
+            _ => ms,
+        }
+    }
+
     /// How many times as long `value` takes as `base`.
     pub fn slowdown(self, value: f64, base: f64) -> f64 {
         if self == Self::Fps { base / value } else { value / base }

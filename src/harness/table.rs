@@ -15,19 +15,19 @@ pub(crate) struct Table {
 }
 
 /// Three significant digits, or a whole number.
-pub(super) fn number(value: f64) -> String {
+pub(crate) fn number(value: f64) -> String {
     let decimals =
         if value == 0.0 { 0.0 } else { (2.0 - (value.abs() * 1.0005).log10().floor()).clamp(0.0, 6.0) };
     format!("{value:.*}", decimals as usize)
 }
 
 /// A median with its interval.
-pub(super) fn interval(estimate: Estimate, unit: &str) -> String {
+pub(crate) fn interval(estimate: Estimate, unit: &str) -> String {
     format!("{}{unit} ({}–{})", number(estimate.median), number(estimate.ci_low), number(estimate.ci_high))
 }
 
 /// A count in thousands or millions.
-pub(super) fn count(value: u64) -> String {
+pub(crate) fn count(value: u64) -> String {
     match value {
         ..10_000 => value.to_string(),
         10_000..999_500 => format!("{} k", number(value as f64 / 1e3)),

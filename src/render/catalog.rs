@@ -126,10 +126,7 @@ impl Catalog {
                 Ok(Box::new(WithParams(T::new(frame, setup, &params)?, params)))
             },
         });
-        let choices = self
-            .techniques
-            .iter()
-            .map(|known| Choice { name: known.name.to_owned(), help: known.about.to_owned() });
+        let choices = self.techniques.iter().map(|known| Choice::new(known.name, known.about));
         let declarations = Arc::make_mut(&mut self.declarations);
         declarations.add::<T::Params>(T::NAME);
         declarations.restrict("techniques", choices.collect());

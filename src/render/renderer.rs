@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use super::Scene;
 use super::catalog::Running;
 use super::film::Film;
 use crate::geo::Picture;
-use crate::gpu::{Frame, FrameTiming, Frames, Gpu};
+use crate::gpu::{Frame, FrameTiming, Frames, Gpu, Image, Queue};
 use crate::scene::{BadSetting, Library, Settings, Source, Terrain, View};
 use crate::technique::{Moment, Product, Setup};
 use crate::words;
@@ -44,7 +44,14 @@ impl Stage {
             self.settings = self.scene.document().settings(time)?;
         }
         let view = View::new(&self.settings, &self.terrain, self.supersample())?;
-        Ok(Moment { time, view, recompute: false, exporting: false, live: false })
+        Ok(Moment {
+            time,
+            view,
+            size: self.settings.size.into(),
+            recompute: false,
+            exporting: false,
+            live: false,
+        })
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
@@ -113,7 +120,13 @@ impl Renderer {
         if !old.differences(new).all(can_change) {
             return Ok(false);
         }
-        self.stage.settings = new.settings(0.0)?;
+        let settings = new.settings(0.0)?;
+        if (settings.size, settings.supersample)
+            != (self.stage.settings.size, self.stage.settings.supersample)
+        {
+            self.film = None;
+        }
+        self.stage.settings = settings;
         self.stage.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
         self.stage.scene = scene;
         Ok(true)
@@ -127,6 +140,11 @@ impl Renderer {
     /// The device, with this scene's shaders and an account of this scene's memory.
     pub fn gpu(&self) -> &Gpu {
         &self.gpu
+    }
+
+    /// The ground.
+    pub fn terrain(&self) -> &Arc<Terrain> {
+        &self.stage.terrain
     }
 
     /// The data files that it read.
@@ -169,6 +187,29 @@ impl Renderer {
         self.frames.finish()
     }
 
+    /// Draws the frame at `time`, and waits for it. One that is `live` need not wait for streaming or compiling.
+    pub fn frame(&mut self, time: f64, recompute: bool, live: bool) -> Result<FrameTiming> {
+        self.record(time, recompute, live, |_, _| Ok(()))?;
+        self.finish()
+    }
+
+    /// Brings the latest frame to the host.
+    pub fn latest_picture(&mut self) -> Result<Picture> {
+        let film = self.film.as_ref().context("no frame has been drawn")?;
+        let picture = self.frames.record(|frame| film.develop(frame))?;
+        self.finish()?;
+        Ok(picture)
+    }
+
+    /// The bytes of one of [its device's images](Gpu::images), as the latest frame left them.
+    pub fn read_image(&mut self, image: &Image) -> Result<Vec<u8>> {
+        let bytes = self
+            .frames
+            .record(|frame| frame.stage("download", Queue::Graphics, |frame| frame.download_image(image)))?;
+        self.finish()?;
+        Ok(bytes)
+    }
+
     /// Draws the frame at `time` and brings it to the host.
     pub fn picture(&mut self, time: f64) -> Result<Picture> {
         self.develop(time, false)
@@ -181,9 +222,8 @@ impl Renderer {
     }
 
     fn develop(&mut self, time: f64, live: bool) -> Result<Picture> {
-        let picture = self.record(time, false, live, |frame, film| film.develop(frame))?;
-        self.finish()?;
-        Ok(picture)
+        self.frame(time, false, live)?;
+        self.latest_picture()
     }
 
     /// Makes a product such as `stepped.mesh` at `time`.

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Catalog, TechniqueInfo};
 use crate::gpu::DeviceInfo;
-use crate::scene::{BadSetting, Document};
+use crate::scene::{BadSetting, Document, Kind, Library, Preset};
 
 /// A scene that can be adjusted, and then drawn by a [`Renderer`](super::Renderer).
 #[derive(Clone, Debug)]
@@ -56,6 +57,12 @@ impl Scene {
 
     /// [`set_value`](Self::set_value) with relative paths starting from `folder`.
     pub(crate) fn set_from(&mut self, folder: &Path, key: &str, value: &Value) -> Result<(), BadSetting> {
+        self.heeds(key)?;
+        self.document.set(self.catalog.declarations(), folder, key, value)
+    }
+
+    /// Fails if `key` belongs to none of its techniques.
+    pub(crate) fn heeds(&self, key: &str) -> Result<(), BadSetting> {
         let section = key.split('.').next().unwrap_or_default();
         let is_section = |technique: &TechniqueInfo| technique.name == section;
         if self.catalog.techniques().iter().any(is_section) && !self.techniques().into_iter().any(is_section)
@@ -72,7 +79,32 @@ impl Scene {
                 self.name
             )));
         }
-        self.document.set(self.catalog.declarations(), folder, key, value)
+        Ok(())
+    }
+
+    /// Replaces the names that only a search finds by the paths found, so that it needs no data folders.
+    pub(crate) fn pin_files(&mut self, library: &Library) -> Result<()> {
+        fn pinned(value: &Value, library: &Library) -> Result<Value> {
+            match (value, value.as_str().and_then(|text| text.strip_prefix("data:"))) {
+                (Value::Array(items), _) => items.iter().map(|item| pinned(item, library)).collect(),
+                (_, Some(name)) => {
+                    Ok(library.search(name)?.map_or(value.clone(), |path| path.to_string_lossy().into()))
+                }
+                _ => Ok(value.clone()),
+            }
+        }
+        for declared in self.catalog.clone().declarations().iter() {
+            let kind = if let Kind::List { item, .. } = &declared.kind { item } else { &declared.kind };
+            if let Some(value) = self.document.get(&declared.key).filter(|_| matches!(kind, Kind::File)) {
+                self.document.set(
+                    self.catalog.declarations(),
+                    Path::new(""),
+                    &declared.key,
+                    &pinned(value, library)?,
+                )?;
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn catalog(&self) -> &Catalog {
@@ -95,16 +127,33 @@ impl Scene {
             "{} has no technique; add a line such as `techniques = [\"stepped\"]`",
             self.name
         );
-        let (mut resolved, preset) = (self.clone(), self.document.settings(0.0)?.preset);
+        let mut resolved = self.clone();
+        self.chosen(device).iter().try_for_each(|(key, variant)| resolved.set(key, variant))?;
+        Ok(resolved)
+    }
+
+    /// The keys that it leaves to its preset, and what that makes of them on `device`. The first technique to name a
+    /// shared key has its way.
+    pub(crate) fn chosen(&self, device: &DeviceInfo) -> Vec<(String, &'static str)> {
+        let preset =
+            self.document.get("preset").and_then(|name| Preset::deserialize(name).ok()).unwrap_or_default();
+        let mut chosen = Vec::<(String, _)>::new();
         for technique in self.techniques() {
             for (axis, variant) in (technique.preset)(preset, device) {
-                let is_shared = technique.expands_strokes && axis == "strokes.expansion";
+                let is_shared = axis.contains('.') && self.catalog.declarations().get(axis).is_ok();
                 let key = if is_shared { axis.to_owned() } else { format!("{}.{axis}", technique.name) };
-                if !self.document.is_set(&key) {
-                    resolved.set(&key, variant)?;
+                if !self.document.is_set(&key) && chosen.iter().all(|earlier| earlier.0 != key) {
+                    chosen.push((key, variant));
                 }
             }
         }
-        Ok(resolved)
+        chosen
+    }
+}
+
+/// Two scenes are equal if they have one name and the same keys.
+impl PartialEq for Scene {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name && self.document == other.document
     }
 }

@@ -15,6 +15,7 @@ use serde_json::Value;
 
 use super::source::to_json;
 use super::{Color, Size, library};
+use crate::gpu::Feature;
 use crate::words;
 
 /// One value of a [`Kind::Choice`].
@@ -25,6 +26,15 @@ pub struct Choice {
     pub name: String,
     /// What it does.
     pub help: String,
+    /// What a device must have for it, from `extend("needs" = "..")`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub needs: Option<Feature>,
+}
+
+impl Choice {
+    pub(crate) fn new(name: &str, help: &str) -> Self {
+        Self { name: name.to_owned(), help: help.to_owned(), needs: None }
+    }
 }
 
 /// The values that a parameter takes.
@@ -141,6 +151,11 @@ fn help(schema: &Value) -> String {
 }
 
 impl Declaration {
+    /// Its values, if it takes one of some.
+    pub fn choices(&self) -> &[Choice] {
+        if let Kind::Choice { choices } = &self.kind { choices } else { &[] }
+    }
+
     /// The keys of each of its tables, if it is a list of tables.
     pub fn fields(&self) -> &[Self] {
         match &self.kind {
@@ -166,7 +181,8 @@ impl Kind {
         }
         if let Some(cases) = schema["oneOf"].as_array().or(schema["enum"].as_array()) {
             let choice = |case: &Value| {
-                Some(Choice { name: case["const"].as_str().or(case.as_str())?.to_owned(), help: help(case) })
+                let needs = serde_json::from_value(case["needs"].clone()).ok();
+                Some(Choice { needs, ..Choice::new(case["const"].as_str().or(case.as_str())?, &help(case)) })
             };
             return Self::Choice { choices: cases.iter().filter_map(choice).collect() };
         }

@@ -124,6 +124,11 @@ impl Document {
         self.values.get(key)
     }
 
+    /// The value of `key` at `time`, by its keyframes if it has any.
+    pub fn value_at(&self, key: &str, time: f64) -> Option<Value> {
+        self.tracks.get(key).map(|track| track.at(time)).or_else(|| self.get(key).cloned())
+    }
+
     /// Whether `key` has a value or keyframes.
     pub fn is_set(&self, key: &str) -> bool {
         self.get(key).is_some_and(|value| !value.is_null()) || self.tracks.contains_key(key)

@@ -54,6 +54,11 @@ impl Library {
         Ok(Self { folders, ..Self::default() })
     }
 
+    /// The folders that it searches.
+    pub fn folders(&self) -> &[PathBuf] {
+        &self.folders
+    }
+
     /// The built-in scenes, by name.
     pub(crate) fn scenes() -> Vec<TomlFile> {
         embedded_toml(&SCENES)

@@ -41,6 +41,7 @@ pub enum Preset {
 #[non_exhaustive]
 pub enum Expansion {
     /// From one point, in a geometry shader, as published.
+    #[schemars(extend("needs" = "geometry-shaders"))]
     Geometry,
     /// As one instance of a quad.
     Instanced,
@@ -48,6 +49,7 @@ pub enum Expansion {
     #[default]
     Pulled,
     /// In a mesh shader.
+    #[schemars(extend("needs" = "mesh-shaders"))]
     Mesh,
 }
 
@@ -66,10 +68,12 @@ pub struct Strokes {
 #[non_exhaustive]
 pub struct Settings {
     /// One line that says what the scene shows.
+    #[schemars(extend("live" = true))]
     pub title: String,
     /// The techniques that draw the scene. Those that draw the ground go first.
     pub techniques: Vec<String>,
     /// Sets every variant axis at once. An explicit key wins over it.
+    #[schemars(extend("live" = true))]
     pub preset: Preset,
     /// Where compute stages run.
     pub queue: QueueMode,
@@ -77,14 +81,16 @@ pub struct Settings {
     #[schemars(extend("format" = "shaders"))]
     pub glsl: String,
     /// The picture's width and height in pixels.
+    #[schemars(extend("live" = true))]
     pub size: Size,
     /// Samples per pixel side. Automatic is 3 for pictures and 1 for benchmarks.
-    #[schemars(range(min = 1, max = 16), extend("fixed" = true))]
+    #[schemars(range(min = 1, max = 16), extend("fixed" = true, "live" = true))]
     pub supersample: Option<u32>,
     /// The moment to draw, in seconds. Automatic is 0 for pictures and the whole animation for benchmarks.
-    #[schemars(range(min = 0.0, max = 1e9), extend("fixed" = true))]
+    #[schemars(range(min = 0.0, max = 1e9), extend("fixed" = true, "live" = true))]
     pub time: Option<f64>,
     /// The colour behind everything.
+    #[schemars(extend("live" = true))]
     pub background: Color,
     /// The ground.
     #[schemars(extend("fixed" = true))]

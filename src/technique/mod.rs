@@ -85,6 +85,8 @@ pub struct Moment {
     pub time: f64,
     /// The camera and light, for the whole picture.
     pub view: View,
+    /// The picture's width and height in pixels. They, and a canvas's, can change between frames.
+    pub size: UVec2,
     /// Whether cached analyses are to be redone although nothing changed.
     pub recompute: bool,
     /// Whether the frame makes a product and not a picture.

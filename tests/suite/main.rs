@@ -10,4 +10,5 @@ mod readers;
 mod scenes;
 mod stepped;
 mod support;
+mod viewer;
 mod water;

@@ -95,7 +95,7 @@ impl Technique for Hatching {
                     .then(|| media::tooth(frame))
                     .transpose()?,
                 analysis: Analysis::new(land, survey),
-                picture_height: settings.size.height as f32,
+                picture_height: 0.0,
                 uploaded: Cached::default(),
                 marked: Cached::default(),
             })
@@ -107,6 +107,7 @@ impl Technique for Hatching {
         if moment.exporting {
             return Ok(());
         }
+        self.picture_height = moment.size.y as f32;
         let survey = self.survey(params);
         let Analysis { land, maps, .. } = &self.analysis;
         self.uploaded

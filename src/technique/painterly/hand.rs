@@ -9,7 +9,7 @@ use super::params::{Culling, Order, Orientation, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::strokes::{Burial, Expander, List, Window};
 use crate::scene::View;
-use crate::technique::Setup;
+use crate::technique::{Moment, Setup};
 
 crate::shader_struct! {
     struct Manner { picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32 }
@@ -60,13 +60,11 @@ impl Source {
 
 impl Hand {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
-        let (gpu, size) = (frame.gpu(), setup.settings.size.into());
+        let gpu = frame.gpu();
         let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
-        let depth_map = (params.order == Order::TwoPass)
-            .then(|| Image::attachment(gpu, "the depth map", size, Format::Depth));
         let is_listed = params.order == Order::Sorted || params.culling == Culling::Buried;
         Ok(Self {
-            source: Source { picture: size.as_vec2(), depth_map: depth_map.transpose()? },
+            source: Source { picture: Vec2::ZERO, depth_map: None },
             brushes: Brushes::chosen(frame, setup, params)?,
             expander,
             list: is_listed.then(|| List::new(gpu, 0)).transpose()?,
@@ -79,8 +77,19 @@ impl Hand {
         frame: &mut Frame<'_>,
         ground: &Ground,
         params: &Params,
-        view: &View,
+        moment: &Moment,
     ) -> Result<()> {
+        self.source.picture = moment.size.as_vec2();
+        if params.order == Order::TwoPass {
+            Image::attachment_in(
+                &mut self.source.depth_map,
+                frame.gpu(),
+                "the depth map",
+                moment.size,
+                Format::Depth,
+            )?;
+        }
+        let view = &moment.view;
         let (source, samples) = (&self.source, ground.samples());
         frame.stage("painterly.upload", Queue::Compute, |frame| self.expander.reserve(frame, samples))?;
         if let Some(map) = &source.depth_map {

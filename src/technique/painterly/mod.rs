@@ -15,7 +15,7 @@ mod tiles;
 mod zones;
 
 use anyhow::{Context, Result};
-use glam::{Mat4, UVec2, Vec2, Vec3};
+use glam::{Mat4, Vec2, Vec3};
 
 use self::ground::{Fill, Ground};
 use self::hand::Hand;
@@ -38,7 +38,7 @@ pub(crate) struct Painterly {
     hand: Option<Hand>,
     sky: Option<Sky>,
     /// The strokes' colours and normals in one tile of the picture.
-    painted: Option<(Image, Option<Image>)>,
+    painted: [Option<Image>; 2],
     /// The whole picture's view.
     view: Option<View>,
     /// Whether other techniques need the terrain's depth.
@@ -65,13 +65,13 @@ impl Technique for Painterly {
         let has_sky = params.sky && settings.camera.kind != CameraKind::Orthographic;
         frame.stage("painterly.upload", Queue::Graphics, |frame| {
             Ok(Self {
-                picture: UVec2::from(settings.size).as_vec2(),
+                picture: Vec2::ZERO,
                 hand: (params.view != Depiction::Triangles)
                     .then(|| Hand::new(frame, setup, params))
                     .transpose()?,
                 ground: Ground::new(frame, setup.terrain, params)?,
                 sky: has_sky.then(|| Sky::new(frame, params.haze_color)).transpose()?,
-                painted: None,
+                painted: [None, None],
                 view: None,
                 has_company: settings.techniques.len() > 1,
             })
@@ -79,9 +79,9 @@ impl Technique for Painterly {
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
-        self.view = Some(moment.view);
+        (self.view, self.picture) = (Some(moment.view), moment.size.as_vec2());
         self.ground.update(frame, params, moment, self.picture)?;
-        self.hand.iter_mut().try_for_each(|hand| hand.prepare(frame, &self.ground, params, &moment.view))
+        self.hand.iter_mut().try_for_each(|hand| hand.prepare(frame, &self.ground, params, moment))
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -96,15 +96,12 @@ impl Technique for Painterly {
             return self.finish(frame, params, canvas, &view);
         };
         let size = canvas.target.size();
-        let image = |name| Image::attachment(frame.gpu(), name, size, Format::Unorm);
-        let (colors, normals) = match &mut self.painted {
-            Some(painted) => painted,
-            none => none.insert((
-                image("the strokes")?,
-                params.has_normals().then(|| image("the strokes' normals")).transpose()?,
-            )),
-        };
-        let target = Target::new(colors, None).with_second(normals.as_ref()).cleared([0.0; 4]);
+        let (gpu, [colors, normals]) = (frame.gpu(), &mut self.painted);
+        let colors = Image::attachment_in(colors, gpu, "the strokes", size, Format::Unorm)?;
+        let normals = params
+            .has_normals()
+            .then(|| Image::attachment_in(normals, gpu, "the strokes' normals", size, Format::Unorm));
+        let target = Target::new(colors, None).with_second(normals.transpose()?).cleared([0.0; 4]);
         let window = Window { corner: canvas.corner.as_vec2(), size: size.as_vec2() / view.supersample };
         frame.stage("painterly.strokes", Queue::Graphics, |frame| {
             hand.paint(frame, &self.ground, params, &view, &target, window)
@@ -122,7 +119,7 @@ impl Technique for Painterly {
 impl Painterly {
     /// Lays the strokes and the sky on the canvas, behind whatever is there, and lights them.
     fn finish(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas, view: &View) -> Result<()> {
-        let (painted, sky) = (self.painted.as_ref(), self.sky.as_ref());
+        let ([painted, normals], sky) = (&self.painted, self.sky.as_ref());
         let program = Sky::define(Program::new(["kit/fullscreen.vert", "painterly/finish.frag"]).overlay())
             .flag("STROKES", painted.is_some())
             .flag("SKY", sky.is_some())
@@ -143,8 +140,8 @@ impl Painterly {
         };
         frame.stage("painterly.finish", Queue::Graphics, |frame| {
             (frame.draw("finish", &program, &canvas.target).uniform("finish", &finish))
-                .read_some("painted", painted.map(|painted| &painted.0))
-                .read_some("painted_normals", painted.and_then(|painted| painted.1.as_ref()))
+                .read_some("painted", painted.as_ref())
+                .read_some("painted_normals", normals.as_ref())
                 .read_some("sky", sky.map(|sky| &sky.colors))
                 .read_some("sky_normals", sky.map(|sky| &sky.normals))
                 .draw(3)

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use anyhow::{Context, Result, bail, ensure};
 use glam::{Vec2, Vec3, Vec4};
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::glyphs::Glyphs;
 use super::params::{LayerKind, LayerParams, Operator, Params, PatternParams};
@@ -14,14 +15,24 @@ use crate::words;
 /// The most layers in a pattern.
 const MAX_LAYERS: usize = 256;
 
+const TEXT: &str = include_str!("library.toml");
+
 #[derive(Deserialize)]
-struct Library {
-    layers: Vec<LayerParams>,
-    definitions: Vec<PatternParams>,
+struct Library<L = LayerParams, P = PatternParams> {
+    layers: Vec<L>,
+    definitions: Vec<P>,
 }
 
-static LIBRARY: LazyLock<Library> =
-    LazyLock::new(|| toml::from_str(include_str!("library.toml")).expect("the library is valid"));
+static LIBRARY: LazyLock<Library> = LazyLock::new(|| toml::from_str(TEXT).expect("the library is valid"));
+
+/// The library's layers and patterns, as the tables that a scene would have.
+pub(crate) fn library() -> &'static [Vec<Value>; 2] {
+    static TABLES: LazyLock<[Vec<Value>; 2]> = LazyLock::new(|| {
+        let Library { layers, definitions } = toml::from_str(TEXT).expect("the library is valid");
+        [layers, definitions]
+    });
+    &TABLES
+}
 
 crate::shader_struct! {
     /// As `glsl/patterns/layers.glsl` describes it.

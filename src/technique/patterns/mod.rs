@@ -17,9 +17,10 @@ mod surfaces;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use glam::{Mat4, UVec2, Vec2, Vec3, Vec4};
+use glam::{Mat4, Vec2, Vec3, Vec4};
 
 use self::bindings::Bound;
+pub(crate) use self::book::library;
 use self::book::{Book, Pattern};
 use self::evaluation::{Evaluator, Mode};
 use self::glyphs::Glyphs;
@@ -70,7 +71,7 @@ pub(crate) struct Patterns {
     /// The whole picture's view, once a frame has been analysed.
     view: Option<View>,
     chosen: Cached<Choices>,
-    listed: Cached<(Vec<bindings::Entry>, params::Legend, f32)>,
+    listed: Cached<(Vec<bindings::Entry>, params::Legend, f32, Vec2)>,
     placed: Cached<(u64, u64, Vec<bool>, [f32; 3])>,
 }
 
@@ -91,7 +92,7 @@ impl Technique for Patterns {
         let (gpu, surfaces) = (frame.gpu(), Surfaces::new(frame, setup, params)?);
         Ok(Self {
             terrain: setup.terrain.clone(),
-            picture: UVec2::from(setup.settings.size).as_vec2(),
+            picture: Vec2::ZERO,
             glyphs: Glyphs::new(params.atlas.as_ref().map(|file| setup.picture(file)).transpose()?, params),
             evaluator: Evaluator::new(gpu, surfaces.mode(params))?,
             surfaces,
@@ -107,6 +108,7 @@ impl Technique for Patterns {
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+        self.picture = moment.size.as_vec2();
         let seen = self.seen(params, moment.view, moment.view);
         let shaped = self.surfaces.update(frame, &self.terrain, params, &seen, moment.recompute)?;
         let chosen = self.choose(frame, params, moment)?;
@@ -116,7 +118,7 @@ impl Technique for Patterns {
         let is_shown = self.bound.has_legend && params.has_legend();
         let lines = &self.bound.entries[..if is_shown { self.bound.entries.len().min(MAX_LINES) } else { 0 }];
         let spacing = self.spacing(params);
-        self.listed.update((lines.to_vec(), params.legend, spacing), false, || {
+        self.listed.update((lines.to_vec(), params.legend, spacing, self.picture), false, || {
             let legend =
                 |frame: &mut Frame<'_>| Legend::new(frame, lines, params.legend, self.picture, spacing);
             self.legend = (!lines.is_empty())

@@ -45,7 +45,7 @@ pub(super) struct Surfaces {
     picture: Option<Image>,
     has_colors: bool,
     /// One tile's surfaces, and their own colours if they have any.
-    found: Option<(Image, Option<Image>)>,
+    found: [Option<Image>; 2],
 }
 
 impl Surfaces {
@@ -81,7 +81,7 @@ impl Surfaces {
             objects,
             faces,
             picture,
-            found: None,
+            found: [None, None],
         })
     }
 
@@ -135,17 +135,15 @@ impl Surfaces {
         view: &View,
         parts: &Buffer<Part>,
     ) -> Result<(Image, Option<Image>)> {
-        let image = |name, format| Image::attachment(frame.gpu(), name, canvas.target.size(), format);
-        let (found, colors) = match &mut self.found {
-            Some(found) => found,
-            none => none.insert((
-                image("the surfaces", Format::Uint2)?,
-                self.has_colors.then(|| image("the surfaces' colours", Format::Srgb)).transpose()?,
-            )),
-        };
+        let (gpu, size, [found, colors]) = (frame.gpu(), canvas.target.size(), &mut self.found);
+        let found = Image::attachment_in(found, gpu, "the surfaces", size, Format::Uint2)?;
+        let colors = self
+            .has_colors
+            .then(|| Image::attachment_in(colors, gpu, "the surfaces' colours", size, Format::Srgb))
+            .transpose()?;
         frame.settle(&canvas.target)?;
         frame.settle(&Target::new(found, None).cleared([0.0; 4]))?;
-        let target = Target::new(found, Some(&canvas.depth)).with_second(colors.as_ref());
+        let target = Target::new(found, Some(&canvas.depth)).with_second(colors);
         let program = match &self.geometry {
             Geometry::Model(model) => Program::new(["patterns/model.vert", "patterns/model.frag"])
                 .cull_back_faces(model.as_ref().is_some_and(|model| model.is_solid)),
@@ -164,6 +162,6 @@ impl Surfaces {
             Geometry::Landscape(landscape) => landscape.draw(pass)?,
             Geometry::Model(None) => {}
         }
-        Ok((found.clone(), colors.clone()))
+        Ok((found.clone(), colors.cloned()))
     }
 }

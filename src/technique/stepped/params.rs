@@ -11,11 +11,13 @@ use crate::scene::{Color, DataFile};
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Tessellation {
     /// In a geometry shader, every frame, as published.
+    #[schemars(extend("needs" = "geometry-shaders"))]
     Geometry,
     /// On the compute queue, into buffers that are kept until an input changes.
     #[default]
     Compute,
     /// In mesh shaders, every frame.
+    #[schemars(extend("needs" = "mesh-shaders"))]
     Mesh,
 }
 

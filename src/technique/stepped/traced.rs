@@ -98,15 +98,9 @@ impl Traced {
     }
 
     pub fn draw(&mut self, frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
-        let depths = match &mut self.wall_depths {
-            Some(depths) => depths,
-            none => none.insert(Image::attachment(
-                frame.gpu(),
-                "the walls' depth",
-                canvas.target.size(),
-                Format::Depth,
-            )?),
-        };
+        let (gpu, size) = (frame.gpu(), canvas.target.size());
+        let depths =
+            Image::attachment_in(&mut self.wall_depths, gpu, "the walls' depth", size, Format::Depth)?;
         let (walls, target) = (
             field.program(["stepped/walls.vert"]).cull_back_faces(true),
             Target::depth_only(depths).cleared([0.0; 4]),

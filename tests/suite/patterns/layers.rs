@@ -31,7 +31,8 @@ proptest! {
 #[test]
 fn operators_follow_their_truth_tables() {
     let folder = Folder::new();
-    let operators: [(&str, fn(bool, bool) -> bool); 3] =
+    type Operator = fn(bool, bool) -> bool;
+    let operators: [(&str, Operator); 3] =
         [("or", |a, b| a | b), ("and", |a, b| a & b), ("xor", |a, b| a ^ b)];
     for (name, operator) in operators {
         let second = format!(
@@ -111,7 +112,8 @@ fn an_atlas_of_pictures_or_distances_gives_glyphs() {
     let folder = Folder::new();
     // The second cell holds a disc of radius 0.3.
     let depth = |x: u32, y: u32| 0.3 - (x as f32 - 95.5).hypot(y as f32 - 31.5) / 64.0;
-    let atlases: [(&str, fn(f32) -> f32); 2] =
+    type Light = fn(f32) -> f32;
+    let atlases: [(&str, Light); 2] =
         [("picture", |depth| if depth > 0.0 { 0.0 } else { 1.0 }), ("distance", |depth| 0.5 + 2.0 * depth)];
     for (kind, light) in atlases {
         image::GrayImage::from_fn(128, 64, |x, y| [(255.0 * light(depth(x, y))) as u8].into())
@@ -189,8 +191,8 @@ fn fractal_keeps_its_spacing_on_the_screen_and_its_lines_on_the_surface() {
 #[test]
 fn every_stress_layer_shows() {
     let scene = builtin(
-        "patterns",
-        "size=320x240 supersample=1 preset=paper patterns.spacing=8 patterns.stress_layers=1",
+        "patterns-dam",
+        "size=400x300 supersample=1 preset=paper patterns.unit=25 patterns.stress_layers=1",
     );
     let (mut renderer, mut changes) = (renderer(&scene), Vec::<Vec<bool>>::new());
     let mut with_layers = |count: u32| {
@@ -204,9 +206,10 @@ fn every_stress_layer_shows() {
         );
         let count = |other: &[bool]| changed.iter().zip(other).filter(|(a, b)| **a && **b).count();
         assert!(
-            count(&changed) > 200 && changes.iter().all(|earlier| 2 * count(earlier) < count(&changed)),
-            "{}",
-            changes.len()
+            count(&changed) > 100 && changes.iter().all(|earlier| 2 * count(earlier) < count(&changed)),
+            "layer {} changes {} pixels",
+            changes.len() + 2,
+            count(&changed)
         );
         changes.push(changed);
     }

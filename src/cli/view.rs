@@ -1,0 +1,30 @@
+//! `hachure view`.
+
+use anyhow::Result;
+
+use super::arguments::{Machine, SceneArguments};
+use crate::render::Catalog;
+use crate::viewer::{Display, Session};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    scene: SceneArguments,
+    /// Draw this many frames, one after the other, and quit
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    frames: Option<u64>,
+    #[command(flatten)]
+    machine: Machine,
+}
+
+impl Arguments {
+    pub fn run(self, catalog: &Catalog) -> Result<()> {
+        let SceneArguments { scene, technique, keys } = &self.scene;
+        let (session, library) =
+            (Session::open(catalog, scene, technique, &keys.all())?, self.machine.library()?);
+        let mut display = Display::connect()?;
+        let options = self.machine.options().for_display(display.handle())?;
+        self.machine
+            .with_gpu_from(options, |gpu| display.run(gpu, library, session, self.frames, super::tell))
+    }
+}

@@ -1,0 +1,84 @@
+//! The published figures with the scenes that stand for them, for setting one beside a live timing.
+
+use anyhow::Result;
+
+use super::experiment::Experiment;
+use super::plan::Plan;
+use super::study::Unit;
+use crate::gpu::FrameTiming;
+use crate::render::{Catalog, Scene};
+use crate::scene::Library;
+
+/// A published time or frame rate.
+pub(crate) struct Known {
+    /// Its table, row and column.
+    pub label: String,
+    /// Its value and unit, and what it was measured on.
+    pub published: String,
+    pub scene: Scene,
+    pub recompute: bool,
+    stage: Option<String>,
+    unit: Unit,
+}
+
+impl Known {
+    pub fn all(catalog: &Catalog, library: &Library) -> Result<Vec<Self>> {
+        let (mut plan, mut all) = (Plan::new(false), Vec::new());
+        Experiment::builtin()?
+            .iter()
+            .try_for_each(|experiment| experiment.add_to(&mut plan, catalog, library, &[]))?;
+        for (study, table) in
+            plan.studies.iter().flat_map(|study| study.tables.iter().map(move |table| (study, table)))
+        {
+            let rows = table.rows.labels.iter().zip(&table.figures).filter(|_| table.unit.is_time());
+            for (row, (column, figure)) in rows.flat_map(|(row, figures)| {
+                table.columns.labels.iter().zip(figures).map(move |own| (row, own))
+            }) {
+                let Some(entry) = figure.probe.cases.map(|[paper, _]| &plan.entries[paper]) else { continue };
+                let upper = figure.up_to.map(|high| format!(" to {high}")).unwrap_or_default();
+                all.push(Self {
+                    label: format!(
+                        "{}: {} {row}, {} {column}",
+                        table.name, table.rows.heading, table.columns.heading
+                    )
+                    .replace("  ", " "),
+                    published: format!(
+                        "{}{upper} {} on {}",
+                        figure.value,
+                        table.unit.symbol(),
+                        study.hardware
+                    ),
+                    scene: entry.scene.clone(),
+                    recompute: entry.case.recompute,
+                    stage: figure.probe.stage.clone(),
+                    unit: table.unit,
+                });
+            }
+        }
+        Ok(all)
+    }
+
+    /// Whether `scene` is its configuration, with any preset, at any size and from anywhere.
+    pub fn matches(&self, scene: &Scene, recompute: bool) -> bool {
+        let is_free = |key: &str| {
+            ["preset", "time", "size", "supersample", "camera", "light"]
+                .contains(&key.split('.').next().unwrap_or(key))
+        };
+        recompute == self.recompute && self.scene.document().differences(scene.document()).all(is_free)
+    }
+
+    pub fn has_size_of(&self, scene: &Scene) -> bool {
+        let samples = |scene: &Scene| {
+            scene.document().settings(0.0).ok().map(|settings| (settings.size, settings.supersample))
+        };
+        samples(scene) == samples(&self.scene)
+    }
+
+    /// Our figure in its unit; `None` if the frame lacks one of its stages.
+    pub fn ours(&self, timing: &FrameTiming) -> Option<String> {
+        let stage = |name: &str| Some(timing.stages.iter().find(|stage| stage.name == name.trim())?.ms);
+        let ms: f64 =
+            self.stage.as_ref().map_or(Some(timing.frame_ms), |names| names.split('+').map(stage).sum())?;
+        Some(format!("{} {}", super::table::number(self.unit.of_ms(ms)), self.unit.symbol()))
+    }
+}

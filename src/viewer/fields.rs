@@ -1,0 +1,160 @@
+//! A widget for any declared value.
+
+use egui::{DragValue, Slider, SliderClamping, Ui};
+use serde_json::{Value, json};
+
+use super::session::typed;
+use crate::scene::{Choice, Color, Declaration, Kind};
+
+/// Why a choice cannot be made, if it cannot.
+pub(super) type Lacks<'a> = &'a dyn Fn(&Choice) -> Option<String>;
+
+/// Its help, what it takes and its default.
+pub(super) fn help(declared: &Declaration) -> String {
+    format!(
+        "{}\n\n{}\nTakes {}. The default is {}.",
+        declared.help,
+        declared.key,
+        declared.kind,
+        typed(declared, &declared.default)
+    )
+}
+
+/// Shows `value`, and returns what the user changed it to.
+pub(super) fn edit(ui: &mut Ui, declared: &Declaration, value: &Value, lacks: Lacks<'_>) -> Option<Value> {
+    ui.push_id(&declared.key, |ui| {
+        let first = starting_value(&declared.kind).filter(|_| declared.optional);
+        let mut is_automatic = value.is_null();
+        let changed = if is_automatic && first.is_some() {
+            None
+        } else {
+            widget(ui, declared, &declared.kind, value, lacks)
+        };
+        match first {
+            Some(first) if ui.checkbox(&mut is_automatic, "auto").changed() => {
+                Some(if is_automatic { Value::Null } else { first })
+            }
+            _ => changed,
+        }
+    })
+    .inner
+}
+
+/// What an automatic value becomes when the user takes over. Values that are typed need none.
+fn starting_value(kind: &Kind) -> Option<Value> {
+    match kind {
+        Kind::Integer { min, max } => {
+            Some((if *max > 1000.0 { 256f64 } else { 2.0 }.clamp(*min, *max) as i64).into())
+        }
+        Kind::Number { min, max } => Some(if *max <= 1.0 { 0.5f64 } else { 1.0 }.clamp(*min, *max).into()),
+        Kind::Choice { choices } => Some(choices.first()?.name.as_str().into()),
+        Kind::Color => Some("#303030".into()),
+        Kind::List { item, len: Some(len) } if matches!(**item, Kind::List { .. }) => {
+            Some(json!([[1, 0, 0], [0, 1, 0]][..*len]))
+        }
+        Kind::List { len: Some(len), .. } => Some(vec![0.5; *len].into()),
+        _ => None,
+    }
+}
+
+fn widget(
+    ui: &mut Ui,
+    declared: &Declaration,
+    kind: &Kind,
+    value: &Value,
+    lacks: Lacks<'_>,
+) -> Option<Value> {
+    match kind {
+        Kind::Bool => {
+            let mut flag = value == true;
+            ui.checkbox(&mut flag, "").changed().then(|| flag.into())
+        }
+        Kind::Integer { min, max } | Kind::Number { min, max } => number(
+            ui,
+            value,
+            [*min, *max],
+            matches!(kind, Kind::Integer { .. }),
+            std::ptr::eq(kind, &declared.kind),
+        ),
+        Kind::Choice { choices } => {
+            choose(ui, choices, value.as_str().unwrap_or_default(), lacks).map(Value::from)
+        }
+        Kind::Color => {
+            let Color(mut bytes) = value.as_str()?.parse().ok()?;
+            ui.color_edit_button_srgb(&mut bytes).changed().then(|| Color(bytes).to_string().into())
+        }
+        Kind::List { item, len: Some(_) } => {
+            let mut items = value.as_array()?.clone();
+            let own = |own: &mut Value| widget(ui, declared, item, own, lacks).map(|changed| *own = changed);
+            (items.iter_mut().filter_map(own).count() > 0).then(|| items.into())
+        }
+        Kind::List { item, .. } if let Kind::Choice { choices } = &**item => {
+            let (mut names, mut changed) = (value.as_array()?.clone(), false);
+            ui.menu_button(typed(declared, value).replace(['[', ']', '"'], ""), |ui| {
+                for choice in choices {
+                    let mut is_on = names.iter().any(|name| *name == choice.name);
+                    if ui.checkbox(&mut is_on, &choice.name).on_hover_text(&choice.help).changed() {
+                        names.retain(|name| *name != choice.name);
+                        names.extend(is_on.then(|| choice.name.as_str().into()));
+                        changed = true;
+                    }
+                }
+            });
+            changed.then(|| names.into())
+        }
+        _ => {
+            let shown = if value.is_null() { String::new() } else { typed(declared, value) };
+            let text = line(ui, shown, if declared.optional { "auto" } else { "" })?;
+            Some(if text.is_empty() && declared.optional { Value::Null } else { kind.parse(&text) })
+        }
+    }
+}
+
+/// A slider where the range is one to move about in and there `is_room`, and else a number to drag.
+fn number(ui: &mut Ui, value: &Value, [min, max]: [f64; 2], is_whole: bool, is_room: bool) -> Option<Value> {
+    let mut number = value.as_f64()?;
+    let response = if is_room && max - min <= 1000.0 {
+        let slider = Slider::new(&mut number, min..=max).clamping(SliderClamping::Edits);
+        let slider = slider.logarithmic(min >= 0.0 && max >= 50.0 * min.max(0.5)).smallest_positive(0.01);
+        ui.add(if is_whole { slider.integer() } else { slider })
+    } else {
+        let speed = if is_whole { 0.25 } else { (number.abs() / 200.0).max(0.005) };
+        let drag = DragValue::new(&mut number)
+            .range(min..=max)
+            .clamp_existing_to_range(false)
+            .speed(speed)
+            .update_while_editing(false);
+        ui.add(if is_whole { drag.fixed_decimals(0) } else { drag })
+    };
+    (response.changed() && Some(number) != value.as_f64())
+        .then(|| if is_whole { (number.round() as i64).into() } else { number.into() })
+}
+
+/// Those that the device lacks are grey, and say why.
+pub(super) fn choose(ui: &mut Ui, choices: &[Choice], own: &str, lacks: Lacks<'_>) -> Option<String> {
+    let mut chosen = None;
+    egui::ComboBox::from_id_salt(ui.next_auto_id()).selected_text(own).height(420.0).show_ui(ui, |ui| {
+        for choice in choices {
+            let reason = lacks(choice);
+            let label =
+                reason.as_ref().map_or(choice.name.clone(), |reason| format!("{} ({reason})", choice.name));
+            let button =
+                ui.add_enabled(reason.is_none(), egui::Button::selectable(choice.name == own, label));
+            if if choice.help.is_empty() { button } else { button.on_hover_text(&choice.help) }.clicked() {
+                chosen = Some(choice.name.clone());
+            }
+        }
+    });
+    chosen
+}
+
+/// A line of text, whose change counts once the user leaves it.
+fn line(ui: &mut Ui, shown: String, hint: &str) -> Option<String> {
+    let id = ui.next_auto_id().with("line");
+    let mut text = ui.data_mut(|data| data.remove_temp::<String>(id)).unwrap_or_else(|| shown.clone());
+    let response = ui.add(egui::TextEdit::singleline(&mut text).id(id).hint_text(hint).desired_width(170.0));
+    if response.has_focus() {
+        ui.data_mut(|data| data.insert_temp(id, text.clone()));
+    }
+    (response.lost_focus() && text != shown).then_some(text)
+}

@@ -1,0 +1,182 @@
+//! The images that a scene has on the device, and the values in them.
+
+use anyhow::Result;
+use egui::Ui;
+use glam::{UVec2, Vec2};
+
+use super::engine::Drawn;
+use crate::geo::Picture;
+use crate::gpu::{Format, Image};
+use crate::kit::ramp::Ramp;
+use crate::render::Renderer;
+
+/// An image by its name, and one of its channels or else its colours.
+#[derive(Clone, PartialEq)]
+pub(super) struct Sought {
+    name: String,
+    channel: Option<usize>,
+}
+
+/// An image on the host.
+pub(super) struct Probe {
+    pub picture: Picture,
+    size: UVec2,
+    format: Format,
+    bytes: Vec<u8>,
+    /// The values at the two ends of the ramp, if one channel is shown.
+    range: Option<(f64, f64)>,
+}
+
+/// Each one's own name, numbered where several share it.
+pub(super) fn names(images: &[Image]) -> Vec<String> {
+    let name = |(index, image): (usize, &Image)| match images[..index]
+        .iter()
+        .filter(|other| other.name() == image.name())
+        .count()
+    {
+        0 => image.name().to_owned(),
+        earlier => format!("{} ({})", image.name(), earlier + 1),
+    };
+    images.iter().enumerate().map(name).collect()
+}
+
+impl Probe {
+    /// `None` if the scene has no such image.
+    pub fn read(renderer: &mut Renderer, images: &[Image], sought: &Sought) -> Result<Option<Self>> {
+        let Some(image) =
+            names(images).iter().position(|name| *name == sought.name).map(|index| &images[index])
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Self::new(image.size(), image.format(), renderer.read_image(image)?, sought.channel)))
+    }
+
+    fn new(size: UVec2, format: Format, bytes: Vec<u8>, channel: Option<usize>) -> Self {
+        let mut probe = Self { picture: Picture::default(), size, format, bytes, range: None };
+        let texels = size.element_product() as usize;
+        if channel.is_none() && matches!(format, Format::Unorm | Format::Srgb) {
+            probe.picture =
+                Picture::from_raw(size.x, size.y, probe.bytes.clone()).expect("four bytes for each texel");
+            probe.picture.pixels_mut().for_each(|texel| texel[3] = 255);
+            return probe;
+        }
+        // Voids and the depth of the background would squeeze all else into one end of the ramp.
+        let own = |texel: usize| {
+            let value = probe.value(texel, channel.unwrap_or(0).min(probe.channels() - 1));
+            Some(value).filter(|value| value.abs() < 1e37 && (format != Format::Depth || *value > 0.0))
+        };
+        let range = (0..texels)
+            .filter_map(own)
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+        let ramp = Vec::from_iter((0..256).map(|step| Ramp::Ember.at(step.into(), (0.0, 255.0)).0));
+        let picture = Picture::from_fn(size.x, size.y, |x, y| {
+            let step = |value: f64| (255.0 * (value - range.0) / (range.1 - range.0)) as usize;
+            let [r, g, b] = own((y * size.x + x) as usize).map_or([0; 3], |value| ramp[step(value).min(255)]);
+            [r, g, b, 255].into()
+        });
+        Self { picture, range: Some(range), ..probe }
+    }
+
+    fn channels(&self) -> usize {
+        match self.format {
+            Format::Unorm | Format::Srgb => 4,
+            format => format.bytes() / 4,
+        }
+    }
+
+    fn value(&self, texel: usize, channel: usize) -> f64 {
+        let index = texel * self.channels() + channel;
+        match self.format {
+            Format::Unorm | Format::Srgb => self.bytes[index].into(),
+            Format::Uint | Format::Uint2 | Format::Uint4 => {
+                u32::from_ne_bytes(self.bytes.as_chunks().0[index]).into()
+            }
+            Format::Float | Format::Float4 | Format::Depth => {
+                f32::from_ne_bytes(self.bytes.as_chunks().0[index]).into()
+            }
+        }
+    }
+
+    /// The texel at `shares` of its width and height, and its channels.
+    pub fn describe(&self, shares: Vec2) -> String {
+        let at = (shares * self.size.as_vec2()).as_uvec2().min(self.size - 1);
+        let values = (0..self.channels())
+            .map(|channel| text(self.value((at.y * self.size.x + at.x) as usize, channel)));
+        format!("{}, {}:  {}", at.x, at.y, Vec::from_iter(values).join("  "))
+    }
+}
+
+fn text(value: f64) -> String {
+    match value.abs() {
+        ..1e10 if value.fract() == 0.0 => value.to_string(),
+        1e-4..1e10 => (value as f32).to_string(),
+        _ => format!("{:e}", value as f32),
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Images {
+    pub sought: Option<Sought>,
+}
+
+impl Images {
+    pub fn panel(&mut self, ui: &mut Ui, drawn: Option<&Drawn>) {
+        let Some(drawn) = drawn else { return };
+        if let (Some(probe), Some(sought)) = (&drawn.probe, &mut self.sought) {
+            ui.label(format!(
+                "{} × {}, {:?}. Point at it for its values.",
+                probe.size.x, probe.size.y, probe.format
+            ));
+            ui.horizontal(|ui| {
+                ui.selectable_value(&mut sought.channel, None, "auto");
+                ["x", "y", "z", "w"].into_iter().enumerate().take(probe.channels()).for_each(
+                    |(index, name)| {
+                        ui.selectable_value(&mut sought.channel, Some(index), name);
+                    },
+                );
+                probe.range.into_iter().for_each(|(low, high)| {
+                    _ = ui.weak(format!("indigo {} to yellow {}", text(low), text(high)))
+                });
+            });
+        } else {
+            ui.label("What the scene keeps on the device, after its frame. The `view` key of a technique draws more.");
+        }
+        ui.separator();
+        ui.selectable_value(&mut self.sought, None, "None");
+        for name in &drawn.images {
+            if ui
+                .selectable_label(self.sought.as_ref().is_some_and(|sought| sought.name == *name), name)
+                .clicked()
+            {
+                self.sought = Some(Sought { name: name.clone(), channel: None });
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_exact_and_voids_stay_out_of_the_ramp() {
+        let heights = Probe::new(
+            UVec2::new(3, 1),
+            Format::Float,
+            bytemuck::cast_slice(&[-3e38f32, 1.5, 7.0]).to_vec(),
+            None,
+        );
+        assert_eq!(
+            (heights.range, heights.describe(Vec2::splat(0.5))),
+            (Some((1.5, 7.0)), "1, 0:  1.5".to_owned())
+        );
+        assert_eq!([0, 2].map(|x| heights.picture[(x, 0)].0), [[0, 0, 0, 255], [0xfb, 0xe5, 0x8f, 255]]);
+        let ids = Probe::new(
+            UVec2::new(1, 2),
+            Format::Uint2,
+            bytemuck::cast_slice(&[1, 2, 3, u32::MAX]).to_vec(),
+            Some(1),
+        );
+        assert_eq!(ids.describe(Vec2::ONE), "0, 1:  3  4294967295");
+    }
+}

@@ -1,0 +1,201 @@
+//! What dragging, the wheel and the keys do to the camera, the light and the lens. Each gives keys to set.
+
+use glam::{Quat, UVec2, Vec2, Vec3, Vec3Swizzles};
+use serde_json::{Value, json};
+
+use crate::scene::{CameraKind, Settings, Terrain, View};
+
+/// Degrees for a drag over the picture's height.
+const TURN: f32 = 180.0;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Tool {
+    #[default]
+    Camera,
+    Light,
+    Lens,
+}
+
+pub(super) type Keys = Vec<(&'static str, Value)>;
+
+/// Drags are in heights of the picture, to the right and down.
+pub(super) struct Navigator<'a> {
+    pub settings: &'a Settings,
+    pub terrain: &'a Terrain,
+    pub view: View,
+}
+
+/// Five decimals are finer than any drag, and keep saved files readable.
+fn short(value: f32) -> f64 {
+    (f64::from(value) * 1e5).round() / 1e5
+}
+
+impl Navigator<'_> {
+    fn is_free(&self) -> bool {
+        self.settings.camera.kind == CameraKind::Free
+    }
+
+    fn shares(&self, point: Vec3) -> Value {
+        let origin = self.terrain.point(Vec3::ZERO);
+        json!(
+            ((point - origin) / (self.terrain.point(Vec3::ONE) - origin).max(Vec3::splat(1e-6)))
+                .to_array()
+                .map(short)
+        )
+    }
+
+    /// The camera's right, up and forward.
+    fn axes(&self) -> [Vec3; 3] {
+        let [right, down] = [0, 1].map(|row| self.view.clip_from_world.row(row).truncate().normalize());
+        [right, -down, right.cross(down)]
+    }
+
+    /// The point that the camera looks at. Where the scene names none, it is the one abreast of the terrain's middle.
+    fn target(&self) -> Vec3 {
+        let (eye, [_, _, forward]) = (self.view.eye, self.axes());
+        let abreast = eye + forward * (self.terrain.point(Vec3::splat(0.5)) - eye).dot(forward).max(0.01);
+        self.settings.camera.target.map_or(abreast, |shares| self.terrain.point(shares.into()))
+    }
+
+    fn moved(&self, step: Vec3) -> Keys {
+        let position = self.is_free().then(|| ("camera.position", self.shares(self.view.eye + step)));
+        [("camera.target", self.shares(self.target() + step))].into_iter().chain(position).collect()
+    }
+
+    /// Circles the target. A free camera turns its head instead.
+    pub fn orbit(&self, drag: Vec2) -> Keys {
+        let camera = &self.settings.camera;
+        if !self.is_free() {
+            let (azimuth, elevation) = (camera.azimuth + TURN * drag.x, camera.elevation + TURN * drag.y);
+            return vec![
+                ("camera.azimuth", short(azimuth.rem_euclid(360.0)).into()),
+                ("camera.elevation", short(elevation.clamp(-90.0, 90.0)).into()),
+            ];
+        }
+        let ([right, _, forward], turn) = (self.axes(), drag * camera.fov.to_radians());
+        let pitch =
+            (forward.z.clamp(-1.0, 1.0).asin() + turn.y).clamp(-1.5, 1.5) - forward.z.clamp(-1.0, 1.0).asin();
+        let way = Quat::from_rotation_z(turn.x)
+            * Quat::from_axis_angle(right, pitch)
+            * (self.target() - self.view.eye);
+        vec![
+            ("camera.position", self.shares(self.view.eye)),
+            ("camera.target", self.shares(self.view.eye + way)),
+        ]
+    }
+
+    /// The target's surroundings follow the pointer.
+    pub fn pan(&self, drag: Vec2) -> Keys {
+        let ([right, up, _], height) = (self.axes(), self.settings.size.height as f32);
+        self.moved((up * drag.y - right * drag.x) * height * self.view.pixel_at(self.target()))
+    }
+
+    pub fn zoom(&self, factor: f32) -> Keys {
+        if self.is_free() {
+            return self.moved(self.axes()[2] * 0.25 * factor.ln());
+        }
+        vec![("camera.zoom", short((self.settings.camera.zoom * factor).clamp(0.01, 1000.0)).into())]
+    }
+
+    /// Frees the camera where it stands, and moves it right, up and forward, in lengths of the terrain.
+    pub fn fly(&self, step: Vec3) -> Keys {
+        let [right, _, forward] = self.axes();
+        let step = right * step.x + Vec3::Z * step.y + forward * step.z;
+        let mut keys = vec![
+            ("camera.position", self.shares(self.view.eye + step)),
+            ("camera.target", self.shares(self.target() + step)),
+        ];
+        if !self.is_free() {
+            // A free camera's zoom narrows its view, where an orbiting one's brings it nearer.
+            keys.extend([("camera.kind", "free".into()), ("camera.zoom", 1.into())]);
+        }
+        keys
+    }
+
+    /// Puts the sun over `at`, with the picture as the sky from above: its middle is the zenith.
+    pub fn light(&self, at: Vec2) -> Keys {
+        let [right, ..] = self.axes();
+        let way = right.xy() * at.x - right.xy().perp() * at.y;
+        let (azimuth, elevation) =
+            (way.x.atan2(way.y).to_degrees().rem_euclid(360.0), 90.0 - 180.0 * at.length());
+        vec![
+            ("light.azimuth", short(azimuth).into()),
+            ("light.elevation", short(elevation.clamp(5.0, 90.0)).into()),
+        ]
+    }
+
+    /// Puts the lens where the line of sight through `at`, from the picture's middle, is at half the terrain's height.
+    pub fn lens(&self, at: Vec2, radius: f64) -> Keys {
+        let size = UVec2::from(self.settings.size);
+        let sample = size.as_vec2() / 2.0 + at * size.y as f32;
+        let depth = self.view.clip_from_world.project_point3(self.target()).z;
+        let point = self.view.world_from_sample(size).project_point3(sample.extend(depth));
+        let way = self.view.viewer.truncate() - point * self.view.viewer.w;
+        let ground = point + way * (self.terrain.extent.z / 2.0 - point.z) / way.z.max(1e-3);
+        let shares = (ground.xy() / self.terrain.extent.xy() + 0.5).clamp(Vec2::ZERO, Vec2::ONE);
+        let radius = (radius == 0.0).then(|| ("stepped.lens.radius", 0.2.into()));
+        [("stepped.lens.center", json!(shares.to_array().map(short)))].into_iter().chain(radius).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::Catalog;
+    use crate::scene::Library;
+
+    /// The view before and after `steer`, and the terrain.
+    fn steered(
+        kind: &str,
+        steer: impl Fn(&Navigator<'_>) -> Keys,
+    ) -> (View, View, Keys, std::sync::Arc<Terrain>) {
+        let text =
+            format!("version = 1\ntechniques = ['stepped']\nterrain.resolution = 16\ncamera.kind = '{kind}'");
+        let mut scene = Catalog::default().from_text("s", &text).unwrap();
+        let settings = scene.document().settings(0.0).unwrap();
+        let terrain = Library::default().terrain(&settings.terrain).unwrap();
+        let view = View::new(&settings, &terrain, 1).unwrap();
+        let keys = steer(&Navigator { settings: &settings, terrain: &terrain, view });
+        keys.iter().for_each(|(key, value)| scene.set_value(key, value).unwrap());
+        (view, View::new(&scene.document().settings(0.0).unwrap(), &terrain, 1).unwrap(), keys, terrain)
+    }
+
+    /// In heights of a picture of 4 by 3, from its middle.
+    fn seen(view: &View, point: Vec3) -> Vec2 {
+        view.clip_from_world.project_point3(point).xy() * Vec2::new(4.0 / 3.0, 1.0) / 2.0
+    }
+
+    #[test]
+    fn the_ground_and_the_lens_follow_the_pointer() {
+        let drag = Vec2::new(0.1, -0.05);
+        for kind in ["orbit", "free", "orthographic"] {
+            let (before, after, _, terrain) = steered(kind, |navigator| navigator.pan(drag));
+            let middle = terrain.point(Vec3::splat(0.5));
+            assert!((seen(&after, middle) - seen(&before, middle)).abs_diff_eq(drag, 2e-3), "{kind}");
+
+            let (view, _, keys, _) = steered(kind, |navigator| navigator.lens(drag, 0.3));
+            let [east, north]: [f32; 2] = serde_json::from_value(keys[0].1.clone()).unwrap();
+            assert!(
+                seen(&view, terrain.point(Vec3::new(east, north, 0.5))).abs_diff_eq(drag, 2e-3),
+                "{kind}"
+            );
+
+            let (view, after, ..) = steered(kind, |navigator| navigator.light(Vec2::new(0.25, 0.0)));
+            assert!(
+                (after.sun.z - 0.5f32.sqrt()).abs() < 1e-3
+                    && seen(&view, middle + 0.1 * after.sun.with_z(0.0)).x > seen(&view, middle).x + 0.02
+            );
+        }
+    }
+
+    #[test]
+    fn flying_starts_from_where_the_camera_stands() {
+        let (before, after, ..) = steered("orbit", |navigator| navigator.fly(Vec3::ZERO));
+        assert!(before.clip_from_world.abs_diff_eq(after.clip_from_world, 2e-3));
+        let (before, after, _, terrain) = steered("free", |navigator| navigator.orbit(Vec2::new(0.1, 0.1)));
+        assert!(
+            before.eye.abs_diff_eq(after.eye, 1e-4)
+                && seen(&after, terrain.point(Vec3::splat(0.5))).min_element() > 0.05
+        );
+    }
+}

@@ -1,0 +1,257 @@
+//! What the user has opened and changed.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use anyhow::Result;
+use indexmap::IndexMap;
+use serde_json::Value;
+
+use crate::files;
+use crate::geo::Data;
+use crate::render::{Catalog, Scene};
+use crate::scene::{BadSetting, Declaration, Kind};
+
+pub(crate) struct Session {
+    pub(super) catalog: Catalog,
+    /// What it was opened by: a name or a path, and techniques in place of its own.
+    source: String,
+    techniques: Vec<String>,
+    opened: Scene,
+    /// The keys that were set since, oldest first.
+    edits: IndexMap<String, Value>,
+    scene: Scene,
+    /// When the scene's file and its shaders were last changed.
+    stamps: [Option<SystemTime>; 2],
+    /// Counts the changes of the shaders.
+    pub(super) shaders: u64,
+}
+
+impl Session {
+    /// `keys` are texts, as `--set` gives them.
+    pub fn open(
+        catalog: &Catalog,
+        source: &str,
+        techniques: &[String],
+        keys: &[(String, String)],
+    ) -> Result<Self> {
+        let opened = catalog.open(source, techniques)?;
+        let mut session = Self {
+            catalog: catalog.clone(),
+            source: source.to_owned(),
+            techniques: techniques.to_vec(),
+            scene: opened.clone(),
+            opened,
+            edits: IndexMap::new(),
+            stamps: [None; 2],
+            shaders: 0,
+        };
+        for (key, text) in keys {
+            session.set(key, session.scene.parse(key, text)?)?;
+        }
+        session.stamps = session.stamps();
+        Ok(session)
+    }
+
+    /// Opens another scene or a data file. A folder of shaders that is being edited stays in use.
+    pub(super) fn switch(&mut self, source: &str) -> Result<()> {
+        let (path, own) = (Path::new(source), self.scene.document().settings(0.0)?.techniques);
+        let techniques = match files::extension(path).as_str() {
+            "" | "toml" => Vec::new(),
+            _ if Data::holds_polygons(path) => vec!["water".to_owned()],
+            "obj" | "gltf" | "glb" | "json" | "jsonl" => vec!["patterns".to_owned()],
+            _ => own,
+        };
+        let mut next = Self { shaders: self.shaders, ..Self::open(&self.catalog, source, &techniques, &[])? };
+        self.edits.get("glsl").map(|folder| next.set("glsl", folder.clone())).transpose()?;
+        *self = next;
+        Ok(())
+    }
+
+    /// Opens what `scene` was opened by, and sets what it has set since.
+    pub(super) fn become_like(&mut self, scene: &Scene) -> Result<()> {
+        self.switch(scene.name())?;
+        for key in self.opened.clone().document().differences(scene.document()) {
+            scene.document().get(key).map(|value| self.set(key, value.clone())).transpose()?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    pub(super) fn set(&mut self, key: &str, value: Value) -> Result<(), BadSetting> {
+        self.scene.set_value(key, &value)?;
+        self.edits.shift_remove(key);
+        self.edits.insert(key.to_owned(), self.scene.document().get(key).cloned().unwrap_or(value));
+        if key == "glsl" {
+            self.stamps = self.stamps();
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_edited(&self, key: &str) -> bool {
+        self.edits.contains_key(key)
+    }
+
+    /// Gives the keys that begin with `prefix` back to the scene's own values and keyframes.
+    pub(super) fn reset(&mut self, prefix: &str) {
+        self.edits.retain(|key, _| key != prefix && !(prefix.ends_with('.') && key.starts_with(prefix)));
+        self.replay();
+    }
+
+    /// An edit that no longer applies, because its technique is gone, is dropped.
+    fn replay(&mut self) {
+        self.scene = self.opened.clone();
+        self.edits
+            .get("techniques")
+            .into_iter()
+            .for_each(|names| _ = self.scene.set_value("techniques", names));
+        self.edits.retain(|key, value| self.scene.set_value(key, value).is_ok());
+    }
+
+    fn stamps(&self) -> [Option<SystemTime>; 2] {
+        let modified = |path: &Path| path.metadata().and_then(|found| found.modified()).ok();
+        let folder =
+            self.scene.document().get("glsl").and_then(Value::as_str).filter(|&folder| folder != "builtin");
+        let shaders =
+            folder.into_iter().flat_map(|folder| walkdir::WalkDir::new(folder).follow_links(true)).flatten();
+        let file = Some(Path::new(&self.source)).filter(|path| files::extension(path) == "toml");
+        [file.and_then(modified), shaders.filter_map(|entry| modified(entry.path())).max()]
+    }
+
+    /// Takes in files that were saved since the last look, and says whether there were any. A key that the scene's
+    /// file changed wins over an edit of it.
+    pub(super) fn reload(&mut self) -> Result<bool> {
+        let [file, shaders] = std::mem::replace(&mut self.stamps, [None; 2]);
+        self.stamps = self.stamps();
+        self.shaders += u64::from(shaders != self.stamps[1]);
+        if file != self.stamps[0] {
+            let opened = self.catalog.open(&self.source, &self.techniques)?;
+            opened
+                .document()
+                .differences(self.opened.document())
+                .for_each(|key| _ = self.edits.shift_remove(key));
+            self.opened = opened;
+            self.replay();
+        }
+        Ok([file, shaders] != self.stamps)
+    }
+
+    /// The command that times `shown`, which is its scene with more keys, over `sweep`.
+    pub(super) fn bench_command(
+        &self,
+        shown: &Scene,
+        sweep: Option<(&str, [&str; 2])>,
+        flags: &[String],
+    ) -> String {
+        let mut words = Vec::from(["hachure", "bench", &self.source].map(str::to_owned));
+        words.extend(self.techniques.iter().flat_map(|name| ["--technique".to_owned(), name.clone()]));
+        let mut keys =
+            indexmap::IndexSet::<&str>::from_iter(shown.document().differences(self.opened.document()));
+        keys.sort_by_key(|&key| key != "techniques");
+        for key in keys.into_iter().filter(|&key| sweep.is_none_or(|sweep| sweep.0 != key)) {
+            let (Some(value), Ok(declared)) =
+                (shown.document().get(key), self.catalog.declarations().get(key))
+            else {
+                continue;
+            };
+            words.extend(["--set".to_owned(), format!("{key}={}", typed(declared, value))]);
+        }
+        words.extend(
+            sweep
+                .into_iter()
+                .flat_map(|(key, values)| ["--sweep".to_owned(), format!("{key}={}", values.join(","))]),
+        );
+        words.extend_from_slice(flags);
+        let is_plain = |word: &str| {
+            !word.is_empty()
+                && word.chars().all(|letter| letter.is_ascii_alphanumeric() || "=,.-_/:".contains(letter))
+        };
+        let quoted = |word: &String| {
+            if is_plain(word) {
+                word.clone()
+            } else {
+                shlex::try_quote(word).unwrap_or_default().into_owned()
+            }
+        };
+        Vec::from_iter(words.iter().map(quoted)).join(" ")
+    }
+
+    /// A file in the working folder that is named after the scene and does not exist yet.
+    pub(super) fn fresh_path(&self, ending: &str) -> PathBuf {
+        let stem = Path::new(&self.source).file_stem().unwrap_or_default().to_string_lossy();
+        (1..)
+            .map(|number| PathBuf::from(format!("{stem}-{number}.{ending}")))
+            .find(|path| !path.exists())
+            .unwrap_or_default()
+    }
+}
+
+/// A value as `--set` takes it.
+pub(super) fn typed(declared: &Declaration, value: &Value) -> String {
+    match (&declared.kind, toml::Value::try_from(value)) {
+        (Kind::List { .. }, Ok(list)) => list.to_string(),
+        _ => crate::harness::results::plain(value),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn the_bench_command_sets_the_same_scene() {
+        let catalog = Catalog::default();
+        let mut session = Session::open(&catalog, "patterns", &[], &[]).unwrap();
+        let bindings = json!([{ "pattern": "clay", "label": "it's $(odd), \"too\"", "ids": ["1", "a b"] }]);
+        for (key, value) in [
+            ("patterns.bindings", bindings),
+            ("camera.target", json!([0.5, 0.25, 0])),
+            ("title", json!("a; b")),
+        ] {
+            session.set(key, value).unwrap();
+        }
+        let words =
+            shlex::split(&session.bench_command(session.scene(), Some(("preset", ["paper", "tuned"])), &[]))
+                .unwrap();
+        assert_eq!(
+            (&words[2], &words[words.len() - 1]),
+            (&"patterns".to_owned(), &"preset=paper,tuned".to_owned())
+        );
+        let mut again = catalog.open("patterns", &[]).unwrap();
+        for pair in words[3..].chunks(2).filter(|pair| pair[0] == "--set") {
+            let (key, text) = pair[1].split_once('=').unwrap();
+            again.set(key, text).unwrap();
+        }
+        assert_eq!(again.document().differences(session.scene().document()).count(), 0);
+    }
+
+    #[test]
+    fn a_saved_file_wins_over_edits_of_its_changed_keys_only() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, text) =
+            (folder.path().join("s.toml"), "version = 1\ntechniques = ['stepped']\nstepped.blend = 0.5");
+        let save = |text: &str, second: u64| {
+            std::fs::write(&path, text).unwrap();
+            let time = SystemTime::UNIX_EPOCH + std::time::Duration::from_secs(second);
+            std::fs::File::options().write(true).open(&path).unwrap().set_modified(time).unwrap();
+        };
+        save(text, 1);
+        let keys = [("stepped.blend", "0.1"), ("camera.zoom", "2")]
+            .map(|(key, value)| (key.to_owned(), value.to_owned()));
+        let mut session = Session::open(&Catalog::default(), path.to_str().unwrap(), &[], &keys).unwrap();
+        assert!(!session.reload().unwrap());
+        save(&text.replace("0.5", "nonsense"), 2);
+        assert!(session.reload().unwrap_err().to_string().contains("s.toml:3"));
+        save(&text.replace("0.5", "0.75"), 3);
+        assert!(session.reload().unwrap());
+        let values = keys.map(|(key, _)| session.scene().document().get(&key).unwrap().as_f64());
+        assert_eq!(values, [Some(0.75), Some(2.0)]);
+        session.reset("camera.");
+        assert!(!session.scene().document().is_set("camera.zoom"));
+    }
+}

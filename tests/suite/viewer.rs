@@ -1,0 +1,168 @@
+//! The window, under Xvfb and with real input events from xdotool.
+#![cfg(target_os = "linux")]
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::support::Folder;
+
+/// A child that ends with the test.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}
+
+struct Desktop {
+    _server: Running,
+    display: String,
+    folder: Folder,
+}
+
+impl Desktop {
+    fn new() -> Self {
+        let words = "-displayfd 1 -screen 0 1600x1000x24 -nolisten tcp -noreset".split(' ');
+        let mut server = Command::new("Xvfb")
+            .args(words)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .expect("Xvfb");
+        let number = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { _server: Running(server), display: format!(":{number}"), folder: Folder::new() }
+    }
+
+    fn start(&self, words: &str, scale: &str) -> Running {
+        let mut command = self.folder.command(words);
+        command
+            .env("DISPLAY", &self.display)
+            .env_remove("WAYLAND_DISPLAY")
+            .env("WINIT_X11_SCALE_FACTOR", scale);
+        Running(command.stderr(std::fs::File::create(self.folder.path("log")).unwrap()).spawn().unwrap())
+    }
+
+    fn xdotool(&self, words: &str) -> String {
+        let output = Command::new("xdotool")
+            .args(words.split(' '))
+            .env("DISPLAY", &self.display)
+            .output()
+            .expect("xdotool");
+        String::from_utf8_lossy(&output.stdout).trim().to_owned()
+    }
+
+    /// `action` on the window, whose number stands for `%1`.
+    fn window(&self, action: &str) -> String {
+        self.xdotool(&format!("search --name hachure {action}"))
+    }
+
+    #[track_caller]
+    fn until(&self, what: &str, mut is_so: impl FnMut() -> bool) {
+        let start = Instant::now();
+        while !is_so() {
+            assert!(
+                start.elapsed().as_secs() < 120,
+                "no {what}; `{}`\n{}",
+                self.window("getwindowname %1"),
+                self.folder.text("log")
+            );
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+
+    #[track_caller]
+    fn until_title(&self, start: &str, end: &str) {
+        self.until(&format!("title `{start}..{end}`"), || {
+            let title = self.window("getwindowname %1");
+            title.starts_with(start)
+                && title.trim_end_matches(" - hachure").ends_with(end)
+                && !title.contains("drawing")
+        });
+    }
+
+    #[track_caller]
+    fn ends_well(&self, mut viewer: Running) {
+        self.until("end", || viewer.0.try_wait().unwrap().is_some());
+        assert!(viewer.0.wait().unwrap().success(), "{}", self.folder.text("log"));
+    }
+}
+
+#[test]
+fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
+    let desktop = Desktop::new();
+    let (folder, scene) =
+        (&desktop.folder, "version = 1\ntechniques = ['stepped']\nterrain.resolution = 48\n");
+    folder.run("shaders --out glsl").succeeds();
+    folder.write("own.toml", scene);
+    let viewer = desktop.start("view own.toml --set glsl=glsl --validate", "1");
+    desktop.until_title("own.toml (tuned, 9", ")");
+    desktop.window("windowmove %1 0 0 windowsize %1 800 500 windowfocus %1");
+    desktop.until_title("own.toml (tuned, 4", ")");
+
+    desktop.xdotool("mousemove 600 250 mousedown 1 sleep 0.3 mousemove 620 255 sleep 0.3 mousemove 700 270 sleep 0.3 mouseup 1 sleep 0.3 key p");
+    desktop.until_title("own.toml (paper", ")");
+    let shader = folder.text("glsl/stepped/steps.frag");
+    folder.write("glsl/stepped/steps.frag", shader.replacen('\n', "\nnonsense here;\n", 1));
+    desktop.until_title("own.toml (paper", "error)");
+    assert!(folder.text("log").contains("steps.frag:2:"), "{}", folder.text("log"));
+    // The old pipelines still draw.
+    desktop.window("windowsize %1 700 500");
+    desktop.until_title("own.toml (paper, 3", "error)");
+    folder.write("glsl/stepped/steps.frag", shader);
+    desktop.until("mended shader", || !desktop.window("getwindowname %1").contains("error"));
+    folder.write("own.toml", format!("{scene}preset = 'tuned'\nstepped.steps = 4"));
+    desktop.until_title("own.toml (tuned", ")");
+
+    desktop.window("windowunmap %1 sleep 0.5 windowmap %1 sleep 0.5 windowfocus %1");
+    desktop.xdotool("key ctrl+s ctrl+p ctrl+b");
+    desktop.until("files", || ["own-1.toml", "own-1.png"].iter().all(|name| folder.path(name).exists()));
+    let saved: toml::Table = folder.text("own-1.toml").parse().unwrap();
+    assert!(
+        saved["camera"]["azimuth"].as_float().unwrap() > 225.0
+            && saved["stepped"]["steps"].as_integer() == Some(4),
+        "{saved}"
+    );
+    folder.run("render own-1.toml -o again.png").succeeds();
+    let [shown, again] =
+        ["own-1.png", "again.png"].map(|name| image::open(folder.path(name)).unwrap().into_rgb8());
+    assert!(shown == again);
+    assert!(folder.text("log").contains("copied: hachure bench own.toml --set "));
+
+    for (key, name) in (1..).zip(["stepped", "water", "painterly", "hatching", "patterns"]) {
+        desktop.xdotool(&format!("key {key}"));
+        desktop.until_title(&format!("{name} (tuned"), ")");
+    }
+    desktop.xdotool("key F2 sleep 0.5 key F3 sleep 2 key F4 sleep 0.5 key F5 sleep 2 key ctrl+q");
+    desktop.ends_well(viewer);
+    assert_eq!(
+        folder.text("log").matches("error: ").count(),
+        1 + folder.text("log").matches(": error: ").count(),
+        "{}",
+        folder.text("log")
+    );
+}
+
+#[test]
+fn it_draws_some_frames_at_any_scale_and_reports_what_it_cannot_draw() {
+    let desktop = Desktop::new();
+    desktop.ends_well(
+        desktop.start("view stepped --frames 3 --size 64x48 --set terrain.resolution=32 --validate", "2"),
+    );
+    let mut viewer = desktop.start("view stepped --frames 3 --set terrain.file=gone.tif", "1");
+    desktop.until("end", || viewer.0.try_wait().unwrap().is_some());
+    assert!(viewer.0.wait().unwrap().code() == Some(1) && desktop.folder.text("log").contains("gone.tif"));
+}
+
+#[test]
+fn without_a_display_it_points_to_render() {
+    let folder = Folder::new();
+    let output = folder
+        .command("view stepped")
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY")
+        .env_remove("WAYLAND_SOCKET")
+        .output();
+    crate::support::Run::from(output.unwrap()).fails(1, &["no display", "hachure render"]);
+}
