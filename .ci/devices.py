@@ -122,8 +122,6 @@ def rasters_read_as_gdal_reads_them() -> None:
         rows = list(csv.DictReader(table, delimiter="\t"))
     for row in rows:
         name = row.pop("file")
-        if not name.endswith((".tif", ".png")) or "lerc" in name:
-            continue
         encoding = "terrarium" if "terrarium" in name else "terrain-rgb" if "terrain_rgb" in name else "grey"
         facts = json.loads(run("plain", f"inspect --json --set terrain.encoding={encoding}", KIT / "data" / name)[0])
         assert facts["unit"] == row.pop("unit"), name

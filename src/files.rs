@@ -1,21 +1,31 @@
 //! Reading text, hashing, and writing files whole or not at all.
 
 use std::fs;
-use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::io::{BufWriter, Seek, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use sha2::{Digest, Sha256};
 
+/// The largest file that is read.
+const MAX_BYTES: u64 = 16 << 30;
+
+/// A file that is being written.
+pub(crate) trait Output: Write + Seek {}
+
+impl<T: Write + Seek> Output for T {}
+
 /// Writes `path` through a temporary file beside it, so that a failure leaves an earlier file whole.
 /// Missing folders are made.
-pub(crate) fn write_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+pub(crate) fn write_with(path: &Path, write: impl FnOnce(&mut dyn Output) -> Result<()>) -> Result<()> {
     let attempt = || {
         // Renaming onto a link, a pipe or a device would replace it instead of writing to it.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let earlier = fs::metadata(&path).ok();
         if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
-            return write(&mut fs::OpenOptions::new().write(true).open(&path)?);
+            let mut writer = BufWriter::new(fs::OpenOptions::new().write(true).open(&path)?);
+            write(&mut writer)?;
+            return anyhow::Ok(writer.flush()?);
         }
         let file = temporary_beside(&path)?;
         if let Some(earlier) = earlier {
@@ -54,6 +64,10 @@ pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 
 /// A file's bytes, or an error that names it.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let size = fs::metadata(path).map_or(0, |found| found.len());
+    if size > MAX_BYTES {
+        bail!("cannot read {}: it has {size} bytes; the limit is {} GiB", path.display(), MAX_BYTES >> 30);
+    }
     fs::read(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
@@ -67,8 +81,9 @@ pub(crate) fn read_part(path: &Path) -> Result<Vec<u8>> {
 
 /// [`decode`] for formats that name no encoding: what is not UTF-8 is taken as Windows-1252.
 pub(crate) fn decode_any(bytes: &[u8]) -> Result<String> {
+    let unmarked = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
     decode(bytes)
-        .or_else(|_| decode(encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.as_bytes()))
+        .or_else(|_| decode(encoding_rs::WINDOWS_1252.decode_without_bom_handling(unmarked).0.as_bytes()))
 }
 
 /// A file's text, by [`decode`].
@@ -98,6 +113,15 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
         bail!("it is not text, or is UTF-16 without a byte-order mark; save the file as UTF-8");
     }
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+/// `path` from the root and without links, as far as it exists.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
+    let found = path
+        .ancestors()
+        .find_map(|known| Some(fs::canonicalize(known).ok()?.join(path.strip_prefix(known).ok()?)));
+    found.unwrap_or(path).components().collect()
 }
 
 /// SHA-256 in hexadecimal.

@@ -19,7 +19,8 @@ bool is_seen(Stroke stroke) {
     for (int index = 0; index < 3; index++) {
         vec2 at = (stroke.centre + (index - 1) * stroke.along) * view.supersample;
         float depth = mix(stroke.depths.x, stroke.depths.y, 0.5 * index);
-        seen = seen || depth >= texelFetch(depth_map, clamp(ivec2(at), ivec2(0), size - 1), 0).x;
+        ivec2 inside = clamp(ivec2(at), ivec2(0), size - 1);
+        seen = seen || inside != ivec2(at) || depth >= texelFetch(depth_map, inside, 0).x;
     }
     return seen;
 }

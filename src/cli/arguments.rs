@@ -47,7 +47,7 @@ impl Keys {
 
 #[derive(Args)]
 pub(super) struct SceneArguments {
-    /// A built-in scene's name, a .toml file, or a data file with --technique
+    /// A built-in scene's name, a .toml file, a picture drawn earlier, or a data file with --technique
     pub scene: String,
     /// Draw with this technique, in place of the scene's own (repeatable)
     #[arg(long, value_name = "NAME")]

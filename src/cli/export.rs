@@ -5,14 +5,16 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::arguments::{Machine, SceneArguments};
-use crate::export;
+use super::{progress, tell};
+use crate::export::{self, Caption};
+use crate::files;
 use crate::render::Catalog;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     scene: SceneArguments,
-    /// What to write (`hachure list` shows each technique's products)
+    /// What to write: drawing, or one of the products that `hachure list` shows for each technique
     product: String,
     /// The file to write; its extension picks the format
     #[arg(short, long, value_name = "FILE")]
@@ -23,10 +25,19 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
-        let product = self.machine.with_renderer(&self.scene.open(catalog)?, |renderer, time| {
-            renderer.product(&self.product, time)
+        let (scene, path) = (self.scene.open(catalog)?, &self.output);
+        let caption = Caption::new(&scene, &self.machine.library()?)?;
+        // STL is for printing, which takes a closed surface.
+        let is_solid = self.product == "stepped.mesh" && files::extension(path) == "stl";
+        let name = if is_solid { "stepped.solid" } else { &self.product };
+        let notes = self.machine.with_renderer(&scene, |renderer, time| {
+            progress::watch(path.display().to_string(), |progress| {
+                let product = renderer.product(name, time)?;
+                progress(0.5)?;
+                export::product(&product, &caption, time, path)
+            })
         })?;
-        export::product(&product, &self.output)?;
+        notes.iter().for_each(|note| tell("note", note));
         super::print(self.output.display())
     }
 }

@@ -8,14 +8,15 @@ use serde_json::{Value, json};
 
 use super::arguments::key_and_value;
 use super::print;
-use crate::geo::Data;
+use crate::files;
+use crate::geo::{Data, Encoding, Overlay, Unit, decode_picture};
 use crate::harness::results::plain;
 use crate::render::Catalog;
 use crate::scene::BadSetting;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A GeoTIFF, a PNG of heights, an OBJ mesh, GeoJSON or a Shapefile
+    /// A grid of heights, a model, polygons or a picture
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -36,7 +37,18 @@ impl Arguments {
                 )));
             }
         }
-        let mut facts = describe(&Data::read(&self.file, scene.document().settings(0.0)?.terrain.encoding)?);
+        let (bytes, encoding) = (files::read(&self.file)?, scene.document().settings(0.0)?.terrain.encoding);
+        let mut facts = match Data::decode(&bytes, &self.file, encoding) {
+            Ok(data) => describe(data),
+            Err(error) => {
+                let overlay = decode_picture(&bytes, &self.file).ok();
+                describe_picture(
+                    overlay
+                        .filter(|it| encoding == Encoding::Grey && !Encoding::could_hold(&it.picture))
+                        .ok_or(error)?,
+                )
+            }
+        };
         if self.json {
             facts["file"] = self.file.to_string_lossy().into();
             return print(serde_json::to_string_pretty(&facts)?);
@@ -52,10 +64,25 @@ impl Arguments {
     }
 }
 
-fn describe(data: &Data) -> Value {
+fn describe_picture(Overlay { picture, placement, mut notes }: Overlay) -> Value {
+    notes.push("it is in colour, so it can be a `terrain.picture` but no terrain".to_owned());
+    json!({
+        "kind": "picture",
+        "width": picture.width(),
+        "height": picture.height(),
+        "unit": placement.map_or(Unit::None, |placement| placement.unit),
+        "epsg": placement.and_then(|placement| placement.epsg),
+        "corner": placement.map(|placement| placement.corner.to_array()),
+        "notes": notes,
+    })
+}
+
+fn describe(data: Data) -> Value {
     match data {
-        Data::Raster(raster) => {
+        Data::Raster(mut raster) => {
+            // The figures are the file's own. What drawing assumes is in the notes.
             let (summary, placement) = (raster.summary(), raster.placement);
+            raster.assume();
             json!({
                 "kind": "raster",
                 "width": raster.size.x,

@@ -1,14 +1,12 @@
 //! What `bench` and `reproduce` share: running a plan with a progress bar, Ctrl-C, shards and traces.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Context, Result, bail};
 use indexmap::IndexSet;
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::arguments::Machine;
-use super::{print, tell};
+use super::{print, progress, tell};
 use crate::harness::plan::{Plan, Shard};
 use crate::harness::provenance::Provenance;
 use crate::harness::results::{Results, Status};
@@ -17,8 +15,6 @@ use crate::harness::table::one_line;
 use crate::harness::trace::Capture;
 use crate::harness::{caveats, report};
 use crate::scene::Library;
-
-static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
 #[derive(clap::Args)]
 pub(super) struct Measuring {
@@ -47,21 +43,14 @@ impl Measuring {
         file: Option<&Path>,
         present: impl FnOnce(&Results) -> Result<()>,
     ) -> Result<()> {
-        // The second Ctrl-C does not wait for the frame. A program that has its own handler keeps it.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPT.swap(true, Relaxed) {
-                std::process::exit(1);
-            }
-        });
+        let interrupt = progress::catch_interrupt();
         let capture = (self.trace.is_some() || self.puffin.is_some()).then(Capture::start);
         self.machine.with_gpu(|gpu| {
             let mut results = plan.blank_results(gpu, Provenance::now(self.machine.validate));
             if let Some(file) = file {
                 self.prepare(&mut results, file)?;
             }
-            let progress = ProgressBar::new(1000).with_style(
-                ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {wide_msg}")?.progress_chars("=> "),
-            );
+            let progress = progress::bar()?;
             // A run that got nowhere must not replace an earlier result.
             let save = |results: &Results| match file {
                 Some(file)
@@ -76,7 +65,7 @@ impl Measuring {
                 library,
                 plan,
                 results: &mut results,
-                interrupt: &INTERRUPT,
+                interrupt,
                 progress: &progress,
                 save: &save,
             }

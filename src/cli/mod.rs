@@ -10,6 +10,7 @@ mod export;
 mod inspect;
 mod list;
 mod measuring;
+mod progress;
 mod render;
 mod report;
 mod reproduce;
@@ -42,11 +43,11 @@ enum Command {
     List(list::Arguments),
     /// Show what is read from a data file
     Inspect(inspect::Arguments),
-    /// Draw a picture
+    /// Draw a picture, a poster, a map or an animation
     Render(render::Arguments),
     /// Explore a scene in a window: its parameters, variants and timings
     View(view::Arguments),
-    /// Write a product other than a picture, such as stepped.mesh
+    /// Write a product other than a picture, such as stepped.mesh or drawing
     Export(export::Arguments),
     /// Time a scene's variants against each other
     Bench(bench::Arguments),

@@ -2,30 +2,93 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use glam::UVec2;
 
-use super::arguments::{Machine, SceneArguments};
-use crate::export;
-use crate::render::Catalog;
+use super::arguments::{Machine, SceneArguments, amount};
+use super::{progress, tell};
+use crate::export::{self, Caption, Timeline};
+use crate::files;
+use crate::render::{Catalog, Scene};
+use crate::scene::{BadSetting, Settings};
+
+/// A picture with a longer side than this is a print, and not for a screen.
+const SCREEN_SIDE: u32 = 2048;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     scene: SceneArguments,
-    /// The picture to write
+    /// The picture to write: .png or .tif. For an animation: .gif, .apng, or numbered pictures such as frame-%04d.png
     #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
+    /// Draw an animation with this many frames a second [default: 25]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    fps: Option<f64>,
+    /// Draw an animation of this length, from --time on [default: to the scene's end]
+    #[arg(long, value_name = "SECONDS", value_parser = amount)]
+    duration: Option<f64>,
     #[command(flatten)]
     machine: Machine,
 }
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
-        export::format(&self.output, export::PICTURE_FORMATS)?;
-        let picture = self
-            .machine
-            .with_renderer(&self.scene.open(catalog)?, |renderer, time| renderer.picture(time))?;
-        export::picture(&picture, &self.output)?;
-        super::print(self.output.display())
+        let (path, is_numbered) = (&self.output, export::is_numbered(&self.output));
+        let is_animated = is_numbered
+            || self.fps.or(self.duration).is_some()
+            || ["gif", "apng"].contains(&files::extension(path).as_str());
+        export::format(
+            path,
+            if is_animated && !is_numbered { export::ANIMATION_FORMATS } else { export::PICTURE_FORMATS },
+        )?;
+        let scene = self.open(catalog)?;
+        let caption = Caption::new(&scene, &self.machine.library()?)?;
+        let notes = self.machine.with_renderer(&scene, |renderer, time| {
+            progress::watch(path.display().to_string(), |progress| {
+                if !is_animated {
+                    return export::picture(renderer, &caption, time, path, progress);
+                }
+                let seconds = self.duration.unwrap_or(renderer.duration() - time);
+                ensure!(
+                    seconds > 0.0,
+                    BadSetting(format!(
+                        "{} has no animation after {time} s; give it a --duration",
+                        scene.name()
+                    ))
+                );
+                export::animation(
+                    renderer,
+                    &caption,
+                    Timeline::new(time, seconds, self.fps.unwrap_or(25.0))?,
+                    path,
+                    progress,
+                )
+            })
+        })?;
+        notes.iter().for_each(|note| tell("note", note));
+        super::print(path.display())
+    }
+
+    /// A print is the scene's own picture enlarged, and so is any other size of a scene that is one already.
+    fn open(&self, catalog: &Catalog) -> Result<Scene> {
+        let side = |settings: &Settings| UVec2::from(settings.size).max_element();
+        let (own, mut scene) =
+            (catalog.open(&self.scene.scene, &self.scene.technique)?, self.scene.open(catalog)?);
+        let (has_scale, own, wanted) =
+            (own.document().is_set("scale"), own.document().settings(0.0)?, scene.document().settings(0.0)?);
+        if self.scene.keys.all().iter().any(|(key, _)| key == "scale")
+            || !has_scale && side(&wanted) <= SCREEN_SIDE
+        {
+            return Ok(scene);
+        }
+        let from =
+            if has_scale || side(&own) <= SCREEN_SIDE { side(&own) } else { side(&Settings::default()) };
+        let scale = f64::from(own.scale) * f64::from(side(&wanted)) / f64::from(from);
+        if scale as f32 != own.scale {
+            scene.set_value("scale", &scale.into())?;
+            tell("note", format!("widths and spacings follow the size, by {scale:.2}; `scale` sets this"));
+        }
+        Ok(scene)
     }
 }

@@ -1,56 +1,144 @@
 //! Pictures, rasters, lines and meshes out. Every file is written whole or not at all, in the format that its extension names.
 
-mod lines;
+mod animation;
+mod geojson;
+mod glb;
+mod npy;
 mod obj;
-mod raster;
+mod png;
+mod stl;
+mod svg;
+mod tiff;
 
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use image::buffer::ConvertBuffer;
-use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use glam::UVec2;
 
+pub(crate) use self::animation::{ANIMATION_FORMATS, is_numbered};
+pub use self::animation::{Timeline, animation};
+pub(crate) use self::png::opaque as png;
 use crate::files;
 use crate::geo::Picture;
-use crate::scene::BadSetting;
+use crate::render::{Renderer, Scene};
+use crate::scene::{BadSetting, Library};
 use crate::technique::Product;
 
-pub(crate) const PICTURE_FORMATS: &[&str] = &["png"];
+pub(crate) const PICTURE_FORMATS: &[&str] = &["png", "tif", "tiff"];
 
-/// Writes a picture as `.png`.
-pub fn picture(picture: &Picture, path: &Path) -> Result<()> {
-    format(path, PICTURE_FORMATS)?;
-    files::write(path, png(picture)?)
+/// Gets the share of the work that is done. If it fails, the work ends and no file is changed.
+pub type Progress<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
+
+/// Draws a picture, and hands it in bands of rows to the function that it is given.
+type Bands<'a> = &'a mut dyn FnMut(&mut dyn FnMut(&Picture) -> Result<()>) -> Result<()>;
+
+/// What a file says about the picture in it.
+#[derive(Clone, Debug)]
+pub struct Caption {
+    /// As it was opened, without the choices of its preset, and with the files that were searched for by their paths.
+    scene: Scene,
+    size: UVec2,
+    is_transparent: bool,
+    dpi: f64,
+    sheet: f64,
 }
 
-/// Writes a product: a mesh as `.obj`, a raster as `.npy` or `.tif`, lines as `.geojson` or `.svg`.
-pub fn product(product: &Product, path: &Path) -> Result<()> {
-    match product {
-        Product::Mesh(mesh) => {
-            format(path, &["obj"])?;
-            files::write_with(path, |file| obj::write(mesh, file))
+impl Caption {
+    /// For the pictures of `scene`, whose data is found in `library`.
+    pub fn new(scene: &Scene, library: &Library) -> Result<Self> {
+        let (mut scene, settings) = (scene.clone(), scene.document().settings(0.0)?);
+        scene.pin_files(library)?;
+        Ok(Self {
+            scene,
+            size: settings.size.into(),
+            is_transparent: settings.transparent,
+            dpi: settings.dpi,
+            sheet: settings.sheet,
+        })
+    }
+
+    /// The scene file that draws the moment `time`, with paths that start from the folder of `path`.
+    fn scene_file(&self, time: f64, path: &Path) -> Result<String> {
+        let mut scene = self.scene.clone();
+        scene.set_value("time", &time.into())?;
+        scene.file_in(path.parent().unwrap_or(Path::new("")))
+    }
+
+    /// A picture's rows as a file has them: with alpha only if it is transparent.
+    fn samples(&self, pixels: &[u8]) -> Vec<u8> {
+        if self.is_transparent {
+            return pixels.to_vec();
         }
-        Product::Lines(found) => {
-            let write = if format(path, &["geojson", "svg"])? == "svg" { lines::svg } else { lines::geojson };
-            files::write_with(path, |file| write(found, file))
-        }
-        Product::Raster(values) => {
-            let write =
-                if format(path, &["npy", "tif", "tiff"])? == "npy" { raster::npy } else { raster::geotiff };
-            files::write_with(path, |file| write(values, file))
-        }
+        Vec::from_iter(pixels.as_chunks::<4>().0.iter().map(|&[red, green, blue, _]| [red, green, blue]))
+            .into_flattened()
     }
 }
 
-/// An opaque picture as the bytes of a PNG file.
-pub(crate) fn png(picture: &Picture) -> Result<Vec<u8>> {
-    let (mut bytes, opaque): (_, image::RgbImage) = (Vec::new(), picture.convert());
-    opaque.write_with_encoder(PngEncoder::new_with_quality(
-        &mut bytes,
-        CompressionType::Default,
-        FilterType::Adaptive,
-    ))?;
-    Ok(bytes)
+/// Draws the picture at `time`, of any size, into a `.png` or `.tif` file. A map from straight above becomes a GeoTIFF.
+/// Returns what the user should know.
+pub fn picture(
+    renderer: &mut Renderer,
+    caption: &Caption,
+    time: f64,
+    path: &Path,
+    progress: Progress<'_>,
+) -> Result<Vec<String>> {
+    let (is_png, scene) = (format(path, PICTURE_FORMATS)? == "png", caption.scene_file(time, path)?);
+    let placement = renderer.placement(time)?;
+    let bands: Bands<'_> = &mut |take| renderer.bands(time, progress, take);
+    files::write_with(path, |file| match is_png {
+        true => png::still(file, caption, scene, bands),
+        false => tiff::picture(file, caption, &scene, placement, bands),
+    })?;
+    let note = match placement.map(|placement| placement.epsg) {
+        _ if is_png => None,
+        None => Some(
+            "the picture has no position: that takes data with coordinates, `camera.kind=orthographic` and `camera.elevation=90`",
+        ),
+        Some(None) => Some(
+            "the map is in the data's coordinates, but cannot name their system, which has no EPSG code here",
+        ),
+        Some(Some(_)) => None,
+    };
+    Ok(note.map(str::to_owned).into_iter().collect())
+}
+
+/// Writes a product of the moment `time`: a mesh as `.obj`, `.glb` or `.stl`, a raster as `.npy` or `.tif`, lines as
+/// `.geojson` or `.svg`, a drawing as `.svg`. Returns what the user should know.
+pub fn product(product: &Product, caption: &Caption, time: f64, path: &Path) -> Result<Vec<String>> {
+    let mut notes = Vec::new();
+    let known: &[&str] = match product {
+        Product::Mesh(_) => &["obj", "glb", "stl"],
+        Product::Lines(_) => &["geojson", "svg"],
+        Product::Raster(_) => &["npy", "tif", "tiff"],
+        Product::Drawing(_) => &["svg"],
+    };
+    let format = format(path, known)?;
+    files::write_with(path, |file| match (product, format.as_str()) {
+        (Product::Mesh(mesh), format) => {
+            notes.extend_from_slice(&mesh.notes);
+            match format {
+                "obj" => obj::write(mesh, file),
+                "glb" => glb::write(mesh, file),
+                _ => stl::write(mesh, file, &mut notes),
+            }
+        }
+        (Product::Lines(lines), "svg") => {
+            svg::write(&svg::map(lines, caption.sheet), caption.sheet, &caption.scene_file(time, path)?, file)
+        }
+        (Product::Lines(lines), _) => {
+            let note = "the lines are in the data's coordinates, but cannot name their system, which has no EPSG code here";
+            notes.extend(geojson::is_unnamed(lines).then(|| note.to_owned()));
+            geojson::write(lines, file)
+        }
+        (Product::Raster(raster), "npy") => npy::write(raster, file),
+        (Product::Raster(raster), _) => tiff::raster(raster, file),
+        (Product::Drawing(drawing), _) => {
+            notes.extend_from_slice(&drawing.notes);
+            svg::write(drawing, caption.sheet, &caption.scene_file(time, path)?, file)
+        }
+    })?;
+    Ok(notes)
 }
 
 /// The extension of `path`, which must be one of `known`.

@@ -1,4 +1,4 @@
-//! Lines on the map.
+//! Lines on the map, and on paper.
 
 use glam::{DVec2, DVec3};
 use serde_json::Value;
@@ -38,4 +38,28 @@ impl Lines {
             .map(|corner| grid.placement.position(corner * grid.size.as_dvec2() - 0.5));
         Self { lines, bounds: super::bounds(corners), unit: grid.placement.unit, epsg: grid.placement.epsg }
     }
+}
+
+/// One stroke of a pen.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PenPath {
+    /// The kind of line that it is.
+    pub layer: String,
+    /// In the drawing's unit, as are the points.
+    pub width: f64,
+    /// From the top left corner. A dot has one.
+    pub points: Vec<DVec2>,
+}
+
+/// A view as the strokes of a pen.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Drawing {
+    /// Its width and height, in pixels of the picture.
+    pub size: DVec2,
+    /// In no particular order.
+    pub paths: Vec<PenPath>,
+    /// What was left out, for the user to know.
+    pub notes: Vec<String>,
 }

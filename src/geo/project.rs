@@ -1,10 +1,10 @@
 //! Coordinate systems.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use glam::{DVec2, UVec2};
 use proj4rs::Proj;
 
-use super::{Features, Placement, Raster, Unit};
+use super::{Features, Placement, Unit};
 
 /// The unit of EPSG's system `code`.
 pub(super) fn unit_of(code: u16) -> Unit {
@@ -26,7 +26,7 @@ fn system(code: u16) -> Result<Proj> {
 }
 
 /// The way from one coordinate system to another.
-struct Projection {
+pub(super) struct Projection {
     /// `None` if coordinates stay as they are.
     systems: Option<[Proj; 2]>,
     degrees: [bool; 2],
@@ -34,10 +34,10 @@ struct Projection {
 
 impl Projection {
     /// Each side has a unit and perhaps an EPSG code.
-    fn new(from: (Unit, Option<u16>), to: (Unit, Option<u16>)) -> Result<Self> {
+    pub fn new(from: (Unit, Option<u16>), to: (Unit, Option<u16>)) -> Result<Self> {
         let degrees = [from.0 == Unit::Degree, to.0 == Unit::Degree];
         let systems = match (from.1.or(degrees[0].then_some(4326)), to.1.or(degrees[1].then_some(4326))) {
-            _ if degrees == [true; 2] || to.0 == Unit::None => None,
+            _ if degrees == [true; 2] || to.0 == Unit::None || from.0 == Unit::None => None,
             (Some(from), Some(to)) if from != to => Some([system(from)?, system(to)?]),
             _ if degrees[0] != degrees[1] => {
                 bail!("only one of them is in degrees, and the other's projection has no EPSG code")
@@ -48,7 +48,7 @@ impl Projection {
     }
 
     /// NaN for a point that the other system cannot place.
-    fn apply(&self, point: DVec2) -> DVec2 {
+    pub fn apply(&self, point: DVec2) -> DVec2 {
         let Some([from, to]) = &self.systems else { return point };
         let mut xyz = (point * if self.degrees[0] { 1f64.to_radians() } else { 1.0 }).extend(0.0).into();
         proj4rs::transform::transform::<(f64, f64, f64)>(from, to, &mut xyz).map_or(DVec2::NAN, |()| {
@@ -58,8 +58,9 @@ impl Projection {
 }
 
 impl Features {
-    /// The same features in the coordinates of a grid.
-    pub fn onto(mut self, grid: &Placement) -> Result<Self> {
+    /// The same features in the coordinates of a grid. In degrees, each is repeated a turn to the east and west if the
+    /// grid reaches there, as it does across the date line.
+    pub fn onto(mut self, grid: &Placement, size: UVec2) -> Result<Self> {
         let projection = Projection::new((self.unit, self.epsg), (grid.unit, grid.epsg))?;
         self.points_mut().for_each(|point| *point = projection.apply(*point));
         // A local projection cannot place the far side of the world, which is off the grid anyway.
@@ -67,29 +68,32 @@ impl Features {
             let rings = feature.polygons.iter_mut().flatten().chain([&mut feature.points]);
             rings.for_each(|ring| ring.retain(|point| point.is_finite()));
         }
+        if grid.unit == Unit::Degree {
+            let (west, east) = (grid.corner.x, grid.position(size.as_dvec2() - 0.5).x);
+            let reaches = |points: &[DVec2]| {
+                points.iter().any(|point| point.x > west) && points.iter().any(|point| point.x < east)
+            };
+            let turned = |points: &[DVec2], turn: f64| {
+                Vec::from_iter(points.iter().map(|point| point + turn * DVec2::X))
+            };
+            for feature in &mut self.features {
+                let (polygons, points) = (feature.polygons.len(), feature.points.len());
+                for turn in [-360.0, 360.0] {
+                    let copies = feature.polygons[..polygons]
+                        .iter()
+                        .map(|rings| Vec::from_iter(rings.iter().map(|ring| turned(ring, turn))));
+                    let copies =
+                        Vec::from_iter(copies.filter(|rings| rings.iter().any(|ring| reaches(ring))));
+                    feature.polygons.extend(copies);
+                    feature.points.extend(
+                        turned(&feature.points[..points], turn)
+                            .into_iter()
+                            .filter(|&point| reaches(&[point])),
+                    );
+                }
+            }
+        }
         (self.unit, self.epsg) = (grid.unit, grid.epsg);
         Ok(self)
-    }
-}
-
-impl Raster {
-    /// Its values at the cells of `ground`, each from the one cell under the centre, so that ids stay ids. The two
-    /// are lined up by their coordinates if both have a coordinate system, and else by their corners.
-    pub fn ids_onto(&self, ground: &Self) -> Result<Self> {
-        let (own, theirs) = (&self.placement, &ground.placement);
-        let projection = (own.unit != Unit::None && theirs.unit != Unit::None)
-            .then(|| Projection::new((theirs.unit, theirs.epsg), (own.unit, own.epsg)))
-            .transpose()?;
-        let ids = Self::from_fn(ground.size, None, |column, row| {
-            let cell = UVec2::new(column, row).as_dvec2();
-            let at = match &projection {
-                Some(projection) => own.sample(projection.apply(theirs.position(cell))) + 0.5,
-                None => (cell + 0.5) * self.size.as_dvec2() / ground.size.as_dvec2(),
-            };
-            let is_inside = at.cmpge(DVec2::ZERO).all() && at.cmplt(self.size.as_dvec2()).all();
-            if is_inside { self.at(at.x as u32, at.y as u32) } else { f32::NAN }
-        });
-        ensure!(ids.summary().is_some(), "it has no cell on the terrain");
-        Ok(Self { placement: *theirs, ..ids })
     }
 }

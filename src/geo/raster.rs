@@ -1,5 +1,6 @@
 //! A grid of heights and its place on the map.
 
+use anyhow::{Result, ensure};
 use glam::{DVec2, UVec2};
 use serde::Serialize;
 
@@ -43,6 +44,17 @@ pub struct Placement {
 }
 
 impl Placement {
+    /// A position that a file gives, in no particular unit.
+    pub(super) fn new(corner: DVec2, across: DVec2, down: DVec2) -> Result<Self> {
+        let is_finite =
+            [corner, across, down].iter().all(|point| point.abs().cmplt(DVec2::splat(1e12)).all());
+        ensure!(
+            is_finite && across.perp_dot(down).is_normal(),
+            "its cell size or position is zero or not a number"
+        );
+        Ok(Self { corner, across, down, ..Self::local(0, Some(1.0)) })
+    }
+
     /// Square cells of `side`, with the south-west corner of a grid of `rows` at the origin.
     /// With no `side`, cells are one unit and proportions are unknown.
     pub fn local(rows: u32, side: Option<f64>) -> Self {
@@ -80,6 +92,18 @@ impl Placement {
     pub fn refined(self, from: UVec2, to: UVec2) -> Self {
         let stretch = from.as_dvec2() / to.as_dvec2();
         Self { across: self.across * stretch.x, down: self.down * stretch.y, ..self }
+    }
+
+    /// The box from one sample to another as a single cell.
+    #[must_use]
+    pub fn spanning(self, first: DVec2, last: DVec2) -> Self {
+        let sides = last - first;
+        Self {
+            corner: self.position(first),
+            across: self.across * sides.x,
+            down: self.down * sides.y,
+            ..self
+        }
     }
 
     /// The inverse of [`position`](Self::position).

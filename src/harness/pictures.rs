@@ -82,6 +82,7 @@ pub(super) fn decode(text: &str) -> Result<Picture> {
         &STANDARD.decode(text).context("a stored picture is damaged")?,
         Path::new("a stored picture"),
     )
+    .map(|stored| stored.picture)
 }
 
 #[cfg(test)]

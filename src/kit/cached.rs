@@ -16,6 +16,11 @@ impl<Inputs> Default for Cached<Inputs> {
 }
 
 impl<Inputs: PartialEq> Cached<Inputs> {
+    /// Has the next update do the work, whatever its inputs.
+    pub fn forget(&mut self) {
+        self.inputs = None;
+    }
+
     /// Does `work` if `inputs` differ from last time, or if `force`. After a failure it is tried again.
     ///
     /// Returns a number that changes whenever the work is done, as an input for later work.

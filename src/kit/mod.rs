@@ -7,6 +7,7 @@ pub(crate) mod ground;
 pub(crate) mod largest;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
+pub(crate) mod sketch;
 pub(crate) mod squares;
 pub(crate) mod strokes;
 pub(crate) mod text;

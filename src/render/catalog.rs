@@ -9,13 +9,15 @@ use serde::Serialize;
 use super::Scene;
 use crate::geo::Data;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
-use crate::scene::{BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile};
+use crate::scene::{
+    BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile, carried,
+};
 use crate::technique::hatching::Hatching;
 use crate::technique::painterly::Painterly;
 use crate::technique::patterns::Patterns;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
-use crate::technique::{Canvas, Moment, Product, Setup, Technique};
+use crate::technique::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::{files, words};
 
 type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn Running>>;
@@ -41,6 +43,8 @@ pub struct TechniqueInfo {
     #[serde(skip)]
     pub(super) streams: bool,
     #[serde(skip)]
+    pub(super) max_side: Option<u32>,
+    #[serde(skip)]
     pub(super) start: Start,
 }
 
@@ -51,6 +55,13 @@ pub(super) trait Running {
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()>;
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product>;
+    fn sketch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        moment: &Moment,
+        canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()>;
     fn readings(&self) -> Vec<(String, f64)>;
     fn notes(&self) -> Vec<String>;
 }
@@ -76,6 +87,16 @@ impl<T: Technique> Running for WithParams<T> {
 
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product> {
         self.0.product(frame, &self.1, name)
+    }
+
+    fn sketch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        moment: &Moment,
+        canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        self.0.sketch(frame, &self.1, moment, canvas, sketch)
     }
 
     fn readings(&self) -> Vec<(String, f64)> {
@@ -120,6 +141,7 @@ impl Catalog {
             draws_ground: T::DRAWS_GROUND,
             expands_strokes: T::EXPANDS_STROKES,
             streams: T::STREAMS,
+            max_side: T::MAX_SIDE,
             start: |frame, setup, document| {
                 ensure!(T::DRAWS_GLOBES || !setup.terrain.globe, "{} cannot draw a `terrain.globe`", T::NAME);
                 let params = document.section(T::NAME, 0.0)?;
@@ -154,7 +176,7 @@ impl Catalog {
         Library::scenes().iter().map(|file| self.parse(file)).collect()
     }
 
-    /// Opens a built-in scene by name, a `.toml` file, or a data file in a default scene.
+    /// Opens a built-in scene by name, a `.toml` file, a picture that carries its scene, or a data file in a default scene.
     /// `techniques` replace the scene's own; a data file needs at least one.
     pub fn open(&self, scene: &str, techniques: &[String]) -> Result<Scene> {
         let (builtin, path) = (Library::scenes(), Path::new(scene));
@@ -162,6 +184,10 @@ impl Catalog {
             self.parse(file)?
         } else if files::extension(path) == "toml" {
             self.parse(&TomlFile::read(path)?)?
+        } else if let Some(text) = carried::read(path) {
+            let mut carried = self.parse(&TomlFile::carried(path, text))?;
+            carried.loosen_files()?;
+            carried
         } else if path.extension().is_none() && path.file_name() == Some(scene.as_ref()) && !path.exists() {
             bail!(BadSetting(format!(
                 "there is no scene or file `{scene}`{}",

@@ -1,102 +1,128 @@
-//! The images that a frame is drawn to, and the tiles that keep supersampling within a device's limits.
+//! The images that a frame is drawn to, and the tiles that keep it within a device's limits.
 
 use anyhow::Result;
 use glam::{IVec2, Mat4, UVec2, Vec2};
+use rayon::prelude::*;
 
-use crate::geo::Picture;
+use crate::geo::{Picture, srgb};
 use crate::gpu::{Format, Frame, Gpu, Image, Program, Queue, Target};
-use crate::scene::{Color, View};
+use crate::scene::{Settings, View};
 use crate::technique::Canvas;
 
 /// The image side that every Vulkan device has. Using no more gives the same tiles on all of them.
-const TILE_SAMPLES: u32 = 4096;
-/// The samples by which a tile reaches past the part of the picture that is taken from it.
-const OVERLAP: u32 = 64;
+pub(super) const TILE_SAMPLES: u32 = 4096;
+/// The samples by which a tile reaches past the part of the picture that is taken from it: at least, for each sample
+/// of a pixel that widths are given in, and at most.
+const OVERLAP: [f32; 3] = [64.0, 8.0, 768.0];
 
 crate::shader_struct! {
     struct Resolve { corner: IVec2, supersample: i32 }
 }
 
 pub(super) struct Film {
+    /// All of the picture, or for a poster one tile's part of it.
     picture: Image,
-    /// One tile's samples; `None` without supersampling, when techniques draw straight to the picture.
+    /// One tile's samples; `None` if techniques draw straight to the picture.
     samples: Option<Image>,
     depth: Image,
     supersample: u32,
-    /// In pixels: the part that a tile gives, and the margin around that.
-    part: UVec2,
+    /// In pixels: the picture, the part that a tile gives, and the margin around that.
+    size: UVec2,
+    pub part: UVec2,
     margin: UVec2,
 }
 
 impl Film {
-    pub fn new(gpu: &Gpu, size: UVec2, supersample: u32) -> Result<Self> {
-        let picture = Image::attachment(gpu, "the picture", size, Format::Srgb)?;
-        let (most, overlap) = (TILE_SAMPLES / supersample, OVERLAP.div_ceil(supersample));
-        let margin = size.map(|side| if supersample == 1 || side <= most { 0 } else { overlap });
-        let part = size.map(|side| match side {
-            _ if supersample == 1 || side <= most => side,
-            _ => side.div_ceil(side.div_ceil(most - 2 * overlap)),
+    /// A poster's film never holds the whole picture, so each tile must be developed before the next is exposed.
+    pub fn new(gpu: &Gpu, settings: &Settings, is_poster: bool) -> Result<Self> {
+        let (size, supersample) = (UVec2::from(settings.size), settings.samples());
+        let overlap = (OVERLAP[1] * supersample as f32 * settings.scale).clamp(OVERLAP[0], OVERLAP[2]);
+        let (most, overlap) = (TILE_SAMPLES / supersample, (overlap as u32).div_ceil(supersample));
+        let is_direct = supersample == 1 && !is_poster;
+        let margin = size.map(|side| if is_direct || side <= most { 0 } else { overlap });
+        let part = size.map(|side| {
+            if is_direct || side <= most { side } else { side.div_ceil(side.div_ceil(most - 2 * overlap)) }
         });
         let tile = (part + 2 * margin) * supersample;
-        let samples = (supersample > 1)
-            .then(|| Image::attachment(gpu, "the picture's samples", tile, Format::Srgb))
-            .transpose()?;
+        let image = |name, size| Image::attachment(gpu, name, size, Format::Srgb);
         Ok(Self {
-            picture,
-            samples,
+            picture: image("the picture", if is_poster { part } else { size })?,
+            samples: (!is_direct).then(|| image("the picture's samples", tile)).transpose()?,
             depth: Image::attachment(gpu, "depth", tile, Format::Depth)?,
             supersample,
+            size,
             part,
             margin,
         })
     }
 
-    /// Calls `draw` for each tile and resolves its samples into the picture.
+    /// The top left corner of each tile's part, in rows.
+    pub fn tiles(&self) -> Vec<UVec2> {
+        let rows = (0..self.size.y).step_by(self.part.y as usize);
+        rows.flat_map(|y| (0..self.size.x).step_by(self.part.x as usize).map(move |x| UVec2::new(x, y)))
+            .collect()
+    }
+
+    /// Calls `draw` for the tile whose part begins at `kept`, and resolves its samples.
     pub fn expose(
         &self,
         frame: &mut Frame<'_>,
-        view: View,
-        background: Color,
-        mut draw: impl FnMut(&mut Frame<'_>, &Canvas) -> Result<()>,
+        settings: &Settings,
+        (view, kept): (View, UVec2),
+        draw: impl FnOnce(&mut Frame<'_>, &Canvas) -> Result<()>,
     ) -> Result<()> {
-        let (size, tile) = (self.picture.size(), self.depth.size() / self.supersample);
-        let rows = (0..size.y).step_by(self.part.y as usize);
-        for kept in
-            rows.flat_map(|y| (0..size.x).step_by(self.part.x as usize).map(move |x| UVec2::new(x, y)))
-        {
-            let corner = kept.saturating_sub(self.margin);
-            let zoom = size.as_vec2() / tile.as_vec2();
-            let shift = zoom - Vec2::ONE - 2.0 * corner.as_vec2() / tile.as_vec2();
-            let tile_from_clip =
-                Mat4::from_translation(shift.extend(0.0)) * Mat4::from_scale(zoom.extend(1.0));
-            let (color, depth) = (self.samples.as_ref().unwrap_or(&self.picture).clone(), self.depth.clone());
-            let canvas = Canvas {
-                target: Target::new(&color, Some(&depth)).cleared(background.linear().extend(1.0).into()),
-                color,
-                depth,
-                view: View { clip_from_world: tile_from_clip * view.clip_from_world, ..view },
-                corner,
-            };
-            draw(frame, &canvas)?;
-            frame.stage("resolve", Queue::Graphics, |frame| {
-                frame.settle(&canvas.target)?;
-                let Some(samples) = &self.samples else { return Ok(()) };
-                let program = Program::new(["kit/fullscreen.vert", "render/resolve.frag"]);
-                (frame.draw(
-                    "average samples",
-                    &program,
-                    &Target::new(&self.picture, None).within(kept, self.part),
-                ))
-                .read("samples", samples)
-                .push(Resolve { corner: corner.as_ivec2(), supersample: self.supersample as i32 })
-                .draw(3)
-            })?;
-        }
-        Ok(())
+        let (tile, corner) = (self.depth.size() / self.supersample, kept.saturating_sub(self.margin));
+        let zoom = self.size.as_vec2() / tile.as_vec2();
+        let shift = zoom - Vec2::ONE - 2.0 * corner.as_vec2() / tile.as_vec2();
+        let tile_from_clip = Mat4::from_translation(shift.extend(0.0)) * Mat4::from_scale(zoom.extend(1.0));
+        let (color, depth) = (self.samples.as_ref().unwrap_or(&self.picture).clone(), self.depth.clone());
+        let background = settings.background.linear().extend(1.0) * f32::from(!settings.transparent);
+        let canvas = Canvas {
+            target: Target::new(&color, Some(&depth)).cleared(background.into()),
+            color,
+            depth,
+            view: View { clip_from_world: tile_from_clip * view.clip_from_world, ..view },
+            corner: corner.as_vec2() / settings.scale,
+        };
+        draw(frame, &canvas)?;
+        frame.stage("resolve", Queue::Graphics, |frame| {
+            frame.settle(&canvas.target)?;
+            let Some(samples) = &self.samples else { return Ok(()) };
+            let program = Program::new(["kit/fullscreen.vert", "render/resolve.frag"]);
+            let place = if self.picture.size() == self.size { kept } else { UVec2::ZERO };
+            (frame.draw(
+                "average samples",
+                &program,
+                &Target::new(&self.picture, None).within(place, self.part),
+            ))
+            .read("samples", samples)
+            .push(Resolve {
+                corner: (corner + place).as_ivec2() - kept.as_ivec2(),
+                supersample: self.supersample as i32,
+            })
+            .draw(3)
+        })
     }
 
-    pub fn develop(&self, frame: &mut Frame<'_>) -> Result<Picture> {
-        let bytes = frame.stage("download", Queue::Graphics, |frame| frame.download_image(&self.picture))?;
+    pub fn develop(&self, frame: &mut Frame<'_>, settings: &Settings) -> Result<Picture> {
+        let mut bytes: Vec<u8> =
+            frame.stage("download", Queue::Graphics, |frame| frame.download_image(&self.picture))?;
+        if settings.transparent {
+            // The device's colours are multiplied by their opacity in linear light, and a file's are not at all.
+            let linear: [f32; 256] = std::array::from_fn(|byte| srgb::decode(byte as f32 / 255.0));
+            bytes.as_chunks_mut().0.par_iter_mut().for_each(
+                |[color @ .., alpha]: &mut [u8; 4]| match *alpha {
+                    0 => *color = settings.background.0,
+                    255 => {}
+                    _ => {
+                        *color = color.map(|byte| {
+                            (255.0 * srgb::encode(linear[byte as usize] * 255.0 / f32::from(*alpha)) + 0.5)
+                                as u8
+                        })
+                    }
+                },
+            );
+        }
         let size = self.picture.size();
         Ok(Picture::from_raw(size.x, size.y, bytes).expect("four bytes for each pixel"))
     }

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Catalog, TechniqueInfo};
+use crate::files;
 use crate::gpu::DeviceInfo;
 use crate::scene::{BadSetting, Document, Kind, Library, Preset};
 
@@ -84,25 +85,51 @@ impl Scene {
 
     /// Replaces the names that only a search finds by the paths found, so that it needs no data folders.
     pub(crate) fn pin_files(&mut self, library: &Library) -> Result<()> {
-        fn pinned(value: &Value, library: &Library) -> Result<Value> {
-            match (value, value.as_str().and_then(|text| text.strip_prefix("data:"))) {
-                (Value::Array(items), _) => items.iter().map(|item| pinned(item, library)).collect(),
-                (_, Some(name)) => {
-                    Ok(library.search(name)?.map_or(value.clone(), |path| path.to_string_lossy().into()))
+        self.map_files(&|file| {
+            let found = file.strip_prefix("data:").map(|name| library.search(name)).transpose()?;
+            Ok(found.flatten().map(|path| path.to_string_lossy().into_owned()))
+        })
+    }
+
+    /// Has the files that are not where it says searched for by their names, for a picture that has been moved.
+    pub(super) fn loosen_files(&mut self) -> Result<()> {
+        self.map_files(&|file| {
+            let name = Path::new(file).file_name().filter(|_| is_path(file) && !Path::new(file).exists());
+            Ok(name.map(|name| {
+                if Path::new(name).is_file() {
+                    name.display().to_string()
+                } else {
+                    format!("data:{}", name.display())
                 }
-                _ => Ok(value.clone()),
-            }
-        }
+            }))
+        })
+    }
+
+    /// The text of a scene file that is to lie in `folder`, with its paths relative to that.
+    pub(crate) fn file_in(mut self, folder: &Path) -> Result<String> {
+        let from = files::resolved(folder);
+        self.map_files(&|file| {
+            let relative =
+                pathdiff::diff_paths(files::resolved(Path::new(file)), &from).filter(|_| is_path(file));
+            // A bare name would be searched for.
+            Ok(relative.map(|path| Path::new(".").join(path).to_string_lossy().into_owned()))
+        })?;
+        Ok(self.document.to_toml())
+    }
+
+    /// Replaces each data file for which `change` gives another.
+    fn map_files(&mut self, change: &dyn Fn(&str) -> Result<Option<String>>) -> Result<()> {
+        let one = |value: &Value| {
+            Ok(value.as_str().map(change).transpose()?.flatten().map_or(value.clone(), Value::from))
+        };
         for declared in self.catalog.clone().declarations().iter() {
             let kind = if let Kind::List { item, .. } = &declared.kind { item } else { &declared.kind };
-            if let Some(value) = self.document.get(&declared.key).filter(|_| matches!(kind, Kind::File)) {
-                self.document.set(
-                    self.catalog.declarations(),
-                    Path::new(""),
-                    &declared.key,
-                    &pinned(value, library)?,
-                )?;
-            }
+            let changed = match self.document.get(&declared.key).filter(|_| matches!(kind, Kind::File)) {
+                Some(Value::Array(items)) => items.iter().map(one).collect::<Result<_>>()?,
+                Some(value) => one(value)?,
+                None => continue,
+            };
+            self.document.set(self.catalog.declarations(), Path::new(""), &declared.key, &changed)?;
         }
         Ok(())
     }
@@ -149,6 +176,10 @@ impl Scene {
         }
         chosen
     }
+}
+
+fn is_path(file: &str) -> bool {
+    !file.starts_with("builtin:") && !file.starts_with("data:")
 }
 
 /// Two scenes are equal if they have one name and the same keys.

@@ -78,7 +78,8 @@ impl Default for Camera {
 }
 
 crate::shader_struct! {
-    /// The camera and light of one frame, as `glsl/view.glsl` declares them.
+    /// The camera and light of one frame, as `glsl/view.glsl` declares them. Pixels are those of the finished
+    /// picture at a `scale` of 1.
     #[non_exhaustive]
     pub struct View {
         /// Depth is reversed: 1 is near and 0 is far.
@@ -113,7 +114,7 @@ impl View {
         self.pixel * (self.viewer.truncate() - point * self.viewer.w).length()
     }
 
-    pub(crate) fn new(settings: &Settings, terrain: &Terrain, supersample: u32) -> Result<Self> {
+    pub(crate) fn new(settings: &Settings, terrain: &Terrain) -> Result<Self> {
         let (clip_from_world, eye) =
             settings.camera.place(terrain, settings.size.width as f32 / settings.size.height as f32)?;
         let (Camera { kind, azimuth, elevation, .. }, light) = (settings.camera, settings.light);
@@ -122,16 +123,16 @@ impl View {
         } else {
             eye.extend(1.0)
         };
-        let pixel = 2.0 / (settings.size.height as f32 * clip_from_world.row(1).truncate().length());
+        let pixel = 2.0 / (settings.pixels().y * clip_from_world.row(1).truncate().length());
         Ok(Self {
             clip_from_world,
             eye,
             viewer,
             pixel,
-            map_pixel: (terrain.extent.xy() / UVec2::from(settings.size).as_vec2()).max_element() / FILL,
+            map_pixel: (terrain.extent.xy() / settings.pixels()).max_element() / FILL,
             sun: light.direction(),
             ambient: light.ambient,
-            supersample: supersample as f32,
+            supersample: settings.samples() as f32 * settings.scale,
         })
     }
 }

@@ -10,7 +10,7 @@ use include_dir::{Dir, include_dir};
 use serde::{Deserialize, Serialize};
 
 use super::{DataFile, Terrain, TerrainParams, TomlFile};
-use crate::geo::{Picture, decode_picture};
+use crate::geo::{Overlay, decode_picture};
 use crate::{files, words};
 
 static SCENES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenes");
@@ -120,19 +120,20 @@ impl Library {
         Ok((bytes, Source { file, sha256 }))
     }
 
-    /// A PNG or JPEG picture.
-    pub fn picture(&self, file: &DataFile) -> Result<(Picture, Source)> {
+    /// A picture, with its position if it has one.
+    pub(crate) fn picture(&self, file: &DataFile) -> Result<(Overlay, Source)> {
         let (bytes, source) = self.read(file)?;
         Ok((decode_picture(&bytes, Path::new(&source.file))?, source))
     }
 
-    /// The terrain that `params` describe, shared with whoever still holds the same one.
-    pub fn terrain(&self, params: &TerrainParams) -> Result<Arc<Terrain>> {
-        let key = serde_json::to_string(params)?;
+    /// The terrain that `params` describe, shared with whoever still holds the same one. A file's grid is
+    /// reduced to `most` samples a side, unless `params` give a resolution.
+    pub fn terrain(&self, params: &TerrainParams, most: u32) -> Result<Arc<Terrain>> {
+        let key = serde_json::to_string(&(params, most))?;
         if let Some(terrain) = self.terrains.lock().unwrap().get(&key).and_then(Weak::upgrade) {
             return Ok(terrain);
         }
-        let terrain = Arc::new(Terrain::load(params, self)?);
+        let terrain = Arc::new(Terrain::load(params, self, most)?);
         self.terrains.lock().unwrap().insert(key, Arc::downgrade(&terrain));
         Ok(terrain)
     }

@@ -1,6 +1,7 @@
 //! Scene files, parameters, terrain, camera, light and time.
 
 mod camera;
+pub(crate) mod carried;
 mod declare;
 mod document;
 mod keyframes;
@@ -10,6 +11,7 @@ mod source;
 mod terrain;
 mod values;
 
+use glam::{UVec2, Vec2};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +22,7 @@ pub(crate) use self::library::embedded_toml;
 pub use self::library::{Library, Source};
 pub use self::light::Light;
 pub(crate) use self::source::TomlFile;
+pub(crate) use self::terrain::Reach;
 pub use self::terrain::{Generator, Surface, Terrain, TerrainParams};
 pub use self::values::{Color, DataFile, Size};
 use crate::gpu::QueueMode;
@@ -83,7 +86,10 @@ pub struct Settings {
     /// The picture's width and height in pixels.
     #[schemars(extend("live" = true))]
     pub size: Size,
-    /// Samples per pixel side. Automatic is 3 for pictures and 1 for benchmarks.
+    /// Enlarges every width and spacing that is given in pixels. `render` sets it for a picture over 2048 pixels long, so that a print has the composition of the scene's own size.
+    #[schemars(range(min = 0.0001, max = 100000.0), extend("fixed" = true, "live" = true))]
+    pub scale: f32,
+    /// Samples per pixel side. Automatic is 3 for pictures, 2 from a `scale` of 2 on, and 1 for benchmarks.
     #[schemars(range(min = 1, max = 16), extend("fixed" = true, "live" = true))]
     pub supersample: Option<u32>,
     /// The moment to draw, in seconds. Automatic is 0 for pictures and the whole animation for benchmarks.
@@ -92,6 +98,14 @@ pub struct Settings {
     /// The colour behind everything.
     #[schemars(extend("live" = true))]
     pub background: Color,
+    /// Leaves out the background, and any sky.
+    pub transparent: bool,
+    /// The pixels per inch that a picture's file records for printing.
+    #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
+    pub dpi: f64,
+    /// The longer side of an SVG file, in millimetres. The default fits A3 with a margin.
+    #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
+    pub sheet: f64,
     /// The ground.
     #[schemars(extend("fixed" = true))]
     pub terrain: TerrainParams,
@@ -103,6 +117,18 @@ pub struct Settings {
     pub strokes: Strokes,
 }
 
+impl Settings {
+    /// The samples per pixel side.
+    pub(crate) fn samples(&self) -> u32 {
+        self.supersample.unwrap_or(if self.scale < 2.0 { 3 } else { 2 })
+    }
+
+    /// The picture's size in the pixels that widths are given in.
+    pub(crate) fn pixels(&self) -> Vec2 {
+        UVec2::from(self.size).as_vec2() / self.scale
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -112,9 +138,13 @@ impl Default for Settings {
             queue: QueueMode::default(),
             glsl: "builtin".to_owned(),
             size: Size { width: 1280, height: 960 },
+            scale: 1.0,
             supersample: None,
             time: None,
             background: Color([255; 3]),
+            transparent: false,
+            dpi: 300.0,
+            sheet: 280.0,
             terrain: TerrainParams::default(),
             camera: Camera::default(),
             light: Light::default(),

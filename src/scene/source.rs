@@ -29,6 +29,15 @@ pub(super) struct Entry<'a> {
 }
 
 impl TomlFile {
+    /// The scene that the picture at `path` carries.
+    pub fn carried(path: &Path, text: String) -> Self {
+        Self {
+            name: path.display().to_string(),
+            text,
+            folder: path.parent().unwrap_or(Path::new("")).to_owned(),
+        }
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Ok(Self { name: path.display().to_string(), folder, text: files::read_text(path)? })

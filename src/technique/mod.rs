@@ -10,14 +10,15 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use glam::UVec2;
+use glam::Vec2;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::geo::{Data, Encoding, Lines, Mesh, Picture, Raster};
+use crate::geo::{Data, Drawing, Encoding, Lines, Mesh, Picture, Raster};
 use crate::gpu::{DeviceInfo, Frame, Image, Target};
-use crate::scene::{DataFile, Library, Preset, Settings, Source, Terrain, View};
+pub use crate::kit::sketch::Sketch;
+use crate::scene::{DataFile, Library, Preset, Reach, Settings, Source, Terrain, View};
 
 /// Declares enums whose cases are the values of a parameter.
 macro_rules! choices {
@@ -48,10 +49,19 @@ pub struct Setup<'a> {
 }
 
 impl Setup<'_> {
-    /// Reads a PNG or JPEG picture, and lists it among the sources.
+    /// Reads a picture, and lists it among the sources.
     pub fn picture(&mut self, file: &DataFile) -> Result<Picture> {
-        let (picture, source) = self.library.picture(file)?;
+        let (overlay, source) = self.library.picture(file)?;
         self.sources.push(source);
+        Ok(overlay.picture)
+    }
+
+    /// Reads a picture as a map of the terrain, lined up by its coordinates if it has any.
+    pub(crate) fn map(&mut self, file: &DataFile, reach: Reach) -> Result<Picture> {
+        let (overlay, source) = self.library.picture(file)?;
+        let (picture, notes) = self.terrain.lay(overlay, &source, reach)?;
+        self.sources.push(source);
+        self.notes.extend(notes);
         Ok(picture)
     }
 
@@ -63,10 +73,14 @@ impl Setup<'_> {
         Ok(data)
     }
 
-    /// Reads a raster of ids, and [lays it onto](Raster::ids_onto) `ground`.
+    /// Reads a raster of ids, and takes from it the id under each cell of `ground`, which covers the terrain.
     pub fn ids(&mut self, file: &DataFile, ground: &Raster) -> Result<Raster> {
         let Data::Raster(ids) = self.data(file)? else { bail!("{file} is no raster of ids") };
-        ids.ids_onto(ground).with_context(|| format!("cannot lay {file} on the terrain"))
+        let ids = ids
+            .ids_onto(ground, self.terrain.site)
+            .with_context(|| format!("cannot lay {file} on the terrain"))?;
+        self.notes.extend(ids.notes.iter().map(|note| format!("{file}: {note}")));
+        Ok(ids)
     }
 
     /// Reads any file, and lists it among the sources.
@@ -85,8 +99,8 @@ pub struct Moment {
     pub time: f64,
     /// The camera and light, for the whole picture.
     pub view: View,
-    /// The picture's width and height in pixels. They, and a canvas's, can change between frames.
-    pub size: UVec2,
+    /// The picture's width and height in pixels, at a `scale` of 1. They, and a canvas's, can change between frames.
+    pub size: Vec2,
     /// Whether cached analyses are to be redone although nothing changed.
     pub recompute: bool,
     /// Whether the frame makes a product and not a picture.
@@ -96,7 +110,7 @@ pub struct Moment {
 }
 
 /// Where a technique draws: the whole picture or one tile of it, with colour and depth. Tiles overlap, so
-/// that a pass may look 64 samples around each.
+/// that a pass may look 64 samples around each, or 8 pixels.
 #[non_exhaustive]
 pub struct Canvas {
     /// Both attachments. The first draw to it clears them, as does [`Frame::settle`].
@@ -107,8 +121,8 @@ pub struct Canvas {
     pub depth: Image,
     /// The camera and light, for this tile.
     pub view: View,
-    /// The tile's top left corner, in pixels of the finished picture.
-    pub corner: UVec2,
+    /// The tile's top left corner, in those pixels of the picture that [`Moment::size`] counts.
+    pub corner: Vec2,
 }
 
 /// Something besides a picture that a technique can hand out.
@@ -121,6 +135,8 @@ pub enum Product {
     Raster(Raster),
     /// Lines in the source's coordinates.
     Lines(Lines),
+    /// The camera's view as pen strokes.
+    Drawing(Drawing),
 }
 
 /// A way of drawing terrain. Add one with [`Catalog::with`](crate::render::Catalog::with).
@@ -141,6 +157,9 @@ pub trait Technique: Sized + 'static {
     const EXPANDS_STROKES: bool = false;
     /// Whether a frame builds on the one before, so that benchmarks must follow an animation in order.
     const STREAMS: bool = false;
+    /// The most samples a side that it takes a file's grid with, on a device whose images may be that large. A larger
+    /// grid is reduced with a note, unless `terrain.resolution` is set.
+    const MAX_SIDE: Option<u32> = None;
     /// The paths and texts of shaders that it needs besides the embedded ones.
     const SHADERS: &'static [(&'static str, &'static str)] = &[];
 
@@ -166,6 +185,19 @@ pub trait Technique: Sized + 'static {
     /// Makes one of [`PRODUCTS`](Self::PRODUCTS). [`analyse`](Self::analyse) has run in the same frame.
     fn product(&mut self, _frame: &mut Frame<'_>, _params: &Self::Params, name: &str) -> Result<Product> {
         bail!("{} has no product `{name}`", Self::NAME)
+    }
+
+    /// Adds its lines to the product `drawing`. All techniques have drawn `canvas`, whose colours it may now overwrite.
+    fn sketch(
+        &mut self,
+        _frame: &mut Frame<'_>,
+        _params: &Self::Params,
+        _moment: &Moment,
+        _canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        sketch.note(format!("{} has no pen strokes, so the drawing shows only its silhouettes", Self::NAME));
+        Ok(())
     }
 
     /// Named numbers about the latest frame's work, which result files keep and claims can compare. It is asked

@@ -171,8 +171,8 @@ impl Studio {
 
     fn screenshot(&mut self, wish: &Wish, path: PathBuf) -> Result<PathBuf> {
         self.draw(wish, 0)?;
-        let renderer = &mut self.renderers[0].0;
-        export::picture(&renderer.latest_picture()?, &path).map(|()| path)
+        let caption = export::Caption::new(&wish.scenes[0], &self.library)?;
+        export::picture(&mut self.renderers[0].0, &caption, wish.time, &path, &mut |_| Ok(())).map(|_| path)
     }
 
     /// Times some rounds of `wish`, and only then tells of them: the window redraws at each piece of news, and its
@@ -301,11 +301,15 @@ mod tests {
                 };
                 studio.grant(wish, &mut |news| assert!(!matches!(news, News::Failed(_)), "{switch}"));
             }
-            let (mut system, own) = (System::new(), sysinfo::get_current_pid().unwrap());
+            let (mut system, own) = (System::new().unwrap(), sysinfo::get_current_pid().unwrap());
             system.refresh_processes(ProcessesToUpdate::Some(&[own]), false);
             (gpu.allocations(), system.process(own).unwrap().memory() >> 20)
         };
         let (early, late) = (after(50), after(500));
-        assert!(late.0 == early.0 && late.1 < early.1 + 40, "{early:?}, then {late:?}");
+        // Padding between allocations may differ by some bytes.
+        assert!(
+            late.0.0 == early.0.0 && late.0.1 < early.0.1 + 1024 && late.1 < early.1 + 40,
+            "{early:?}, then {late:?}"
+        );
     }
 }

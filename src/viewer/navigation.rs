@@ -153,11 +153,11 @@ mod tests {
             format!("version = 1\ntechniques = ['stepped']\nterrain.resolution = 16\ncamera.kind = '{kind}'");
         let mut scene = Catalog::default().from_text("s", &text).unwrap();
         let settings = scene.document().settings(0.0).unwrap();
-        let terrain = Library::default().terrain(&settings.terrain).unwrap();
-        let view = View::new(&settings, &terrain, 1).unwrap();
+        let terrain = Library::default().terrain(&settings.terrain, u32::MAX).unwrap();
+        let view = View::new(&settings, &terrain).unwrap();
         let keys = steer(&Navigator { settings: &settings, terrain: &terrain, view });
         keys.iter().for_each(|(key, value)| scene.set_value(key, value).unwrap());
-        (view, View::new(&scene.document().settings(0.0).unwrap(), &terrain, 1).unwrap(), keys, terrain)
+        (view, View::new(&scene.document().settings(0.0).unwrap(), &terrain).unwrap(), keys, terrain)
     }
 
     /// In heights of a picture of 4 by 3, from its middle.

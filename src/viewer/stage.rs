@@ -106,7 +106,7 @@ impl Desk {
         let drawn =
             self.drawn.as_ref().filter(|drawn| drawn.wish.scenes[0].name() == self.session.scene().name())?;
         let (terrain, settings) = (&*drawn.terrain, &self.shown().document().settings(self.time).ok()?);
-        let navigator = Navigator { settings, terrain, view: View::new(settings, terrain, 1).ok()? };
+        let navigator = Navigator { settings, terrain, view: View::new(settings, terrain).ok()? };
         let heights = |way: egui::Vec2| Vec2::new(way.x, way.y) / place.height();
         // In the frame of the press, the pointer may have come from anywhere.
         let (drag, at) = (

@@ -4,6 +4,7 @@ mod cli;
 mod gpu;
 mod harness;
 mod hatching;
+mod outputs;
 mod painterly;
 mod patterns;
 mod readers;

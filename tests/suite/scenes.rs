@@ -4,6 +4,7 @@ use std::path::Path;
 
 use hachure::render::Catalog;
 use hachure::scene::Kind;
+use image::buffer::ConvertBuffer;
 
 use crate::support::{Folder, Grid, builtin, flip, picture, with};
 
@@ -17,7 +18,7 @@ fn builtin_scenes_match_their_snapshots() {
         let path =
             Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/snapshots/{}.png", scene.name()));
         if std::env::var_os("HACHURE_UPDATE_SNAPSHOTS").is_some() {
-            hachure::export::picture(&picture, &path).unwrap();
+            ConvertBuffer::<image::RgbImage>::convert(&picture).save(&path).unwrap();
         }
         let error = flip(
             &image::open(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display())).into_rgba8(),

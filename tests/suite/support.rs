@@ -207,3 +207,21 @@ impl Folder {
         self.command(words).output().unwrap().into()
     }
 }
+
+pub const TECHNIQUES: [&str; 5] = ["stepped", "water", "painterly", "hatching", "patterns"];
+/// The keys of a view from straight above.
+pub const MAP: &str = "camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
+
+/// An ESRI ASCII grid, with `more` in its header.
+pub fn ascii(grid: &Grid, [west, south, cell]: [f64; 3], more: &str) -> String {
+    let rows = grid
+        .heights
+        .chunks(grid.width)
+        .map(|row| String::from_iter(row.iter().map(|height| format!("{height:?} "))) + "\n");
+    format!(
+        "ncols {}\nnrows {}\nxllcorner {west}\nyllcorner {south}\ncellsize {cell}\n{more}{}",
+        grid.width,
+        grid.rows(),
+        String::from_iter(rows)
+    )
+}

@@ -159,7 +159,7 @@ mod tests {
             });
             let terrain = Terrain::new(Surface::Grids(vec![grid.clone()]), &TerrainParams::default()).unwrap();
             let layout = Layout::of(&terrain, grid.size);
-            let view = View::new(&Settings::default(), &terrain, 1).unwrap();
+            let view = View::new(&Settings::default(), &terrain).unwrap();
             let seen = Blocks::new(layout, &grid.values, &[&grid.values]).seen(&view, Vec2::ONE, 0.0, |_| 0.0);
             let indices = Adaptive::new(layout, &grid.values, &[&grid.values]).triangles(&view, &seen, tolerance);
             let edges: HashSet<_> = indices.as_chunks::<3>().0.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();

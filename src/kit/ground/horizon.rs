@@ -147,7 +147,7 @@ mod tests {
             let terrain = Terrain::new(Surface::Grids(vec![grid.clone()]), &TerrainParams::default()).unwrap();
             let (layout, mut settings) = (Layout::of(&terrain, grid.size), Settings::default());
             (settings.camera.azimuth, settings.camera.elevation, settings.camera.zoom) = (azimuth, elevation, zoom);
-            let view = View::new(&settings, &terrain, 1).unwrap();
+            let view = View::new(&settings, &terrain).unwrap();
             let seen = Blocks::new(layout, &grid.values, &[&grid.values]).seen(&view, Vec2::splat(1e3), 0.0, |_| 0.0);
             let eye = ((view.eye.truncate() - layout.origin) / layout.step).extend(view.eye.z / layout.rise);
             let dropped = (0..129 * 110).map(|cell| IVec2::new(cell % 129, cell / 129)).filter(|&cell| !seen.any(cell, cell));

@@ -23,7 +23,8 @@ crate::shader_struct! {
 
     /// The same where `PEN` is defined.
     pub(crate) struct PenStroke {
-        centre: Vec2, along: Vec2, across: Vec2, color: u32, mark: u32, depths: Vec2, span: Vec2, widths: Vec2,
+        pub centre: Vec2, pub along: Vec2, across: Vec2, pub color: u32, mark: u32, pub depths: Vec2, span: Vec2,
+        pub widths: Vec2,
     }
 
     struct Sheet { scale: Vec2, offset: Vec2, count: u32 }

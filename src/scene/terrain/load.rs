@@ -7,20 +7,20 @@ use glam::{DVec2, UVec2, Vec3Swizzles};
 
 use super::{Generator, Surface, Terrain, TerrainParams};
 use crate::geo::generate::models;
-use crate::geo::{Data, Features, Placement, Raster, Unit, generate};
+use crate::geo::{Data, Features, Overlay, Picture, Placement, Raster, Site, Unit, generate};
 use crate::scene::{DataFile, Library, Source};
 
 impl Terrain {
-    pub(in crate::scene) fn load(params: &TerrainParams, library: &Library) -> Result<Self> {
+    pub(in crate::scene) fn load(params: &TerrainParams, library: &Library, most: u32) -> Result<Self> {
         puffin::profile_function!();
-        let (mut sources, mut notes, mut features) = (Vec::new(), Vec::new(), None);
+        let mut found = Found::default();
         let (mut land_use, mut own_picture) = (None, None);
         let samples = params.resolution.unwrap_or(256);
         let surface = match (
             params.sequence.as_deref().or(params.file.as_ref().map(std::slice::from_ref)),
             params.generator,
         ) {
-            (Some(files), _) => read(files, params, library, &mut sources, &mut features)?,
+            (Some(files), _) => found.read(files, params, library, most)?,
             (None, Some(Generator::Noise)) => {
                 ensure!(samples <= 2048, "the noise generator goes up to a `terrain.resolution` of 2048");
                 Surface::Grids(generate::noise(params.seed, samples))
@@ -43,9 +43,11 @@ impl Terrain {
                 Surface::Grids(vec![eroded.resampled(samples)])
             }
         };
+        let Found { mut sources, features, site } = found;
         let name = sources.first().map_or("the generated terrain", |source| &source.file).to_owned();
         let mut terrain = Self::new(surface, params).with_context(|| format!("cannot draw {name}"))?;
 
+        terrain.site = site;
         let material = match &mut terrain.surface {
             Surface::Mesh(mesh) => {
                 own_picture = mesh.picture.take();
@@ -54,12 +56,14 @@ impl Terrain {
             Surface::Grids(_) => None,
         };
         match params.picture.as_ref().or(material.as_ref()).map(|file| library.picture(file)) {
-            Some(Ok((picture, source))) => {
+            Some(Ok((overlay, source))) => {
+                let (picture, notes) = terrain.lay(overlay, &source, Reach::Samples)?;
                 terrain.picture = Some(picture);
+                terrain.notes.extend(notes);
                 sources.push(source);
             }
             Some(Err(error)) if params.picture.is_none() => {
-                notes.push(format!("the material's picture is left out: {error:#}"))
+                terrain.notes.push(format!("the material's picture is left out: {error:#}"))
             }
             Some(Err(error)) => return Err(error),
             None => terrain.picture = own_picture,
@@ -68,72 +72,143 @@ impl Terrain {
             terrain.notes.retain(|note| !note.starts_with(super::FLAT));
         }
         (terrain.sources, terrain.features, terrain.land_use) = (sources, features, land_use);
-        terrain.notes.extend(notes);
         Ok(terrain)
     }
+
+    /// A picture from `source`, lined up with the terrain, and what was assumed for that.
+    pub(crate) fn lay(
+        &self,
+        mut overlay: Overlay,
+        source: &Source,
+        reach: Reach,
+    ) -> Result<(Picture, Vec<String>)> {
+        match &self.surface {
+            Surface::Grids(grids) => {
+                let (Raster { size, placement, .. }, margin) =
+                    (&grids[0], if reach == Reach::Cells { 0.5 } else { 0.0 });
+                let ground =
+                    placement.spanning(DVec2::splat(-margin), (size - 1).max(UVec2::ONE).as_dvec2() + margin);
+                overlay = overlay
+                    .onto(ground, self.site)
+                    .with_context(|| format!("cannot lay {} on the terrain", source.file))?;
+            }
+            Surface::Mesh(_) => overlay.notes.extend(
+                overlay
+                    .placement
+                    .map(|_| "a model has no coordinate system, so its position is not used".to_owned()),
+            ),
+        }
+        Ok((overlay.picture, overlay.notes.iter().map(|note| format!("{}: {note}", source.file)).collect()))
+    }
 }
 
-fn read(
-    files: &[DataFile],
-    params: &TerrainParams,
-    library: &Library,
-    sources: &mut Vec<Source>,
-    features: &mut Option<Features>,
-) -> Result<Surface> {
-    let mut grids: Vec<Raster> = Vec::new();
-    let mut first = None;
-    for file in files {
-        let (bytes, source) = library.read(file)?;
-        let name = source.file.clone();
-        sources.push(source);
-        match Data::decode(&bytes, Path::new(&name), params.encoding)? {
-            Data::Mesh(_) | Data::Features(_) if files.len() > 1 => {
-                bail!("{name} is no grid, so it cannot be in a sequence")
-            }
-            Data::Features(found) => grids.push(flat_map(features.insert(found), params)?),
-            Data::Mesh(_) if params.resolution.is_some() || params.bounds.is_some() => {
-                bail!("{name} is a mesh, which `terrain.resolution` and `terrain.bounds` do not apply to")
-            }
-            Data::Mesh(mut mesh) => {
-                if params.y_up {
-                    mesh.positions
-                        .iter_mut()
-                        .for_each(|position| *position = position.xzy().with_y(-position.z));
-                    mesh.normals.iter_mut().for_each(|normal| *normal = normal.xzy().with_y(-normal.z));
+/// What a picture over a grid reaches to: its outer samples, or its cells' outer edges.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reach {
+    Samples,
+    Cells,
+}
+
+/// What reading finds besides the surface.
+#[derive(Default)]
+struct Found {
+    sources: Vec<Source>,
+    features: Option<Features>,
+    site: Site,
+}
+
+impl Found {
+    fn read(
+        &mut self,
+        files: &[DataFile],
+        params: &TerrainParams,
+        library: &Library,
+        most: u32,
+    ) -> Result<Surface> {
+        let Self { sources, features, site } = self;
+        let mut grids: Vec<Raster> = Vec::new();
+        let mut first = None;
+        for file in files {
+            let (bytes, source) = library.read(file)?;
+            let name = source.file.clone();
+            sources.push(source);
+            match Data::decode(&bytes, Path::new(&name), params.encoding)? {
+                Data::Mesh(_) | Data::Features(_) if files.len() > 1 => {
+                    bail!("{name} is no grid, so it cannot be in a sequence")
                 }
-                return Ok(Surface::Mesh(mesh));
-            }
-            Data::Raster(grid) => {
-                let ground = (grid.size, grid.placement);
-                ensure!(
-                    *first.get_or_insert(ground) == ground,
-                    "{name} differs in size or position from {}",
-                    sources[0].file
-                );
-                let part = params.bounds.map(|[west, south, east, north]| {
-                    grid.cropped(DVec2::new(west, south), DVec2::new(east, north))
-                });
-                grids.push(adjust(
-                    part.unwrap_or(Some(grid))
-                        .with_context(|| format!("`terrain.bounds` holds no cell of {name}"))?,
-                    params,
-                ));
+                Data::Features(found) => {
+                    site.is_located = true;
+                    grids.push(flat_map(features.insert(found), params)?);
+                }
+                Data::Mesh(_) if params.resolution.is_some() || params.bounds.is_some() => {
+                    bail!("{name} is a mesh, which `terrain.resolution` and `terrain.bounds` do not apply to")
+                }
+                Data::Mesh(mut mesh) => {
+                    if params.y_up {
+                        mesh.positions
+                            .iter_mut()
+                            .for_each(|position| *position = position.xzy().with_y(-position.z));
+                        mesh.normals.iter_mut().for_each(|normal| *normal = normal.xzy().with_y(-normal.z));
+                    }
+                    return Ok(Surface::Mesh(mesh));
+                }
+                Data::Raster(mut grid) => {
+                    let nodata = params.nodata.map_or(f32::NAN, |nodata| nodata as f32);
+                    grid.values
+                        .iter_mut()
+                        .filter(|value| **value == nodata)
+                        .for_each(|value| *value = f32::NAN);
+                    grid.assume();
+                    let ground = (grid.size, grid.placement);
+                    ensure!(
+                        *first.get_or_insert(ground) == ground,
+                        "{name} differs in size or position from {}",
+                        sources[0].file
+                    );
+                    let part = match params.bounds {
+                        Some(bounds) => crop(&grid, bounds)
+                            .with_context(|| format!("`terrain.bounds` holds no cell of {name}"))?,
+                        None => grid,
+                    };
+                    let share = |cell: DVec2| {
+                        (ground.1.sample(part.placement.position(cell - 0.5)) + 0.5).round()
+                            / ground.0.as_dvec2()
+                    };
+                    *site = Site {
+                        is_located: ground.1.scaled && params.cell_size.is_none(),
+                        part: [DVec2::ZERO, part.size.as_dvec2()].map(share),
+                    };
+                    grids.push(adjust(part, params, most));
+                }
             }
         }
+        Ok(Surface::Grids(grids))
     }
-    Ok(Surface::Grids(grids))
 }
 
-fn adjust(mut grid: Raster, params: &TerrainParams) -> Raster {
-    let nodata = params.nodata.map_or(f32::NAN, |nodata| nodata as f32);
-    for value in &mut grid.values {
-        *value = if *value == nodata { f32::NAN } else { (f64::from(*value) * params.height_scale) as f32 };
-    }
+/// In degrees, bounds may count longitudes from another meridian than the grid does, or lie across the date line.
+fn crop(grid: &Raster, [west, south, east, north]: [f64; 4]) -> Option<Raster> {
+    let is_round = grid.placement.unit == Unit::Degree;
+    let east = if is_round && east < west { east + 360.0 } else { east };
+    let mut turns = [0.0, 360.0, -360.0].into_iter().take(if is_round { 3 } else { 1 });
+    turns.find_map(|turn| grid.cropped(DVec2::new(west + turn, south), DVec2::new(east + turn, north)))
+}
+
+fn adjust(mut grid: Raster, params: &TerrainParams, most: u32) -> Raster {
+    grid.values.iter_mut().for_each(|value| *value = (f64::from(*value) * params.height_scale) as f32);
     if params.cell_size.is_some() {
         grid.placement = Placement::local(grid.size.y, params.cell_size);
     }
     match params.resolution {
         Some(samples) => grid.resampled(samples),
+        None if grid.size.max_element() > most => {
+            let (from, mut reduced) = (grid.size, grid.resampled(most));
+            reduced.notes.push(format!(
+                "its {} x {} cells are reduced to {} x {}; `terrain.resolution` sets this",
+                from.x, from.y, reduced.size.x, reduced.size.y
+            ));
+            reduced
+        }
         None => grid,
     }
 }

@@ -9,10 +9,11 @@ mod params;
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 
+pub(crate) use self::load::Reach;
 pub use self::params::{Generator, TerrainParams};
 use super::Source;
 use super::light::bearing;
-use crate::geo::{Features, LandUse, Mesh, Picture, Raster, Unit};
+use crate::geo::{Features, LandUse, Mesh, Picture, Raster, Site, Unit};
 
 const FLAT: &str = "the ground is flat";
 
@@ -52,6 +53,7 @@ pub struct Terrain {
     pub sources: Vec<Source>,
     /// What was assumed or adjusted, for the user to know.
     pub notes: Vec<String>,
+    pub(crate) site: Site,
     seconds_per_grid: f64,
     outline: Vec<Vec3>,
 }
@@ -122,6 +124,7 @@ impl Terrain {
             exaggeration: exaggeration as f32,
             sources: Vec::new(),
             notes,
+            site: Site::default(),
             seconds_per_grid: params.seconds_per_grid,
             outline: Vec::new(),
         };

@@ -32,7 +32,7 @@ pub enum Generator {
 #[serde(default)]
 #[non_exhaustive]
 pub struct TerrainParams {
-    /// A GeoTIFF, a PNG of heights, or a model in OBJ, glTF or CityJSON. GeoJSON or a Shapefile gives a flat map around its polygons.
+    /// A grid of heights or a model. Polygons give a flat map around them.
     #[schemars(extend("group" = "terrain source"))]
     pub file: Option<DataFile>,
     /// Grids of the same ground that follow each other in a loop, blended over time.
@@ -46,7 +46,7 @@ pub struct TerrainParams {
     /// The time from one grid of a sequence to the next.
     #[schemars(range(min = 0.001, max = 1e6))]
     pub seconds_per_grid: f64,
-    /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own, and generates 256.
+    /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own if the techniques can take it, and generates 256.
     #[schemars(range(min = 2, max = 16384))]
     pub resolution: Option<u32>,
     /// The samples a side on which mountains are eroded before that. Automatic is the resolution, up to 2048, which takes some seconds.
@@ -72,7 +72,7 @@ pub struct TerrainParams {
     pub exaggeration: Option<f64>,
     /// Whether a mesh has y up, as modelling programs write it, and not z.
     pub y_up: bool,
-    /// A PNG or JPEG, stretched over a grid or mapped by a mesh's texture coordinates.
+    /// A picture, laid over a grid by its coordinates if both have them and else stretched, or mapped by a mesh's texture coordinates.
     pub picture: Option<DataFile>,
 }
 

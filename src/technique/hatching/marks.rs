@@ -83,6 +83,19 @@ impl Mark {
         self.tags.to_le_bytes()[1] == kind as u8
     }
 
+    /// The layer of a drawing that it belongs in.
+    pub fn layer(&self) -> &'static str {
+        let is_any = |kinds: &[Kind]| kinds.iter().any(|&kind| self.is(kind));
+        match () {
+            () if self.is(Kind::Hachure) => "hachures",
+            () if self.is(Kind::Line) && self.tone() == 0.0 => "crests",
+            () if is_any(&[Kind::Line, Kind::Corner]) => "outline",
+            () if is_any(&[Kind::Dash, Kind::Dot]) => "flat-land",
+            () if self.is(Kind::Wall) => "sides",
+            () => "hatches",
+        }
+    }
+
     pub fn phase(&self) -> u8 {
         self.span.to_le_bytes()[2]
     }

@@ -35,7 +35,7 @@ use self::paper::Underlay;
 use self::params::{Culling, Depiction, Params, Style};
 use self::pen::{Desk, Pen};
 use self::runs::Runs;
-use super::{Canvas, Moment, Product, Setup, Technique};
+use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Frame, Image, Queue};
 use crate::kit::Cached;
 use crate::kit::texture::{self, Sampling};
@@ -107,7 +107,7 @@ impl Technique for Hatching {
         if moment.exporting {
             return Ok(());
         }
-        self.picture_height = moment.size.y as f32;
+        self.picture_height = moment.size.y;
         let survey = self.survey(params);
         let Analysis { land, maps, .. } = &self.analysis;
         self.uploaded
@@ -139,19 +139,39 @@ impl Technique for Hatching {
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
-        let traits = params.medium.traits();
-        let (survey, width) = (self.survey(params), self.pen_width(params) * traits.width);
+        let (survey, width) = (self.survey(params), self.pen_width(params));
         frame.stage("hatching.depth", Queue::Graphics, |frame| {
             self.ground.draw(frame, canvas, params, &survey)
         })?;
-        let (land, ground, ink) = (&self.analysis.land, &self.ground, params.ink.unwrap_or(traits.ink));
-        let desk = Desk { land, ground, params, survey, canvas, tooth: self.tooth.as_ref(), width, ink };
+        let desk = Desk::new(
+            (&self.analysis.land, &self.ground, survey),
+            params,
+            canvas,
+            self.tooth.as_ref(),
+            width,
+        );
         frame.stage("hatching.paper", Queue::Graphics, |frame| self.underlay.draw(frame, &desk))?;
         self.pen.draw(frame, &desk)
     }
 
     fn product(&mut self, _: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
         Ok(self.analysis.product(name, params))
+    }
+
+    fn sketch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        _: &Moment,
+        canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        if params.style == Style::Tonal {
+            sketch
+                .note("tonal hatching has no strokes, so the drawing shows only its crests and silhouettes");
+        }
+        let ground = (&self.analysis.land, &self.ground, self.survey(params));
+        self.pen.plot(frame, &Desk::new(ground, params, canvas, None, self.pen_width(params)), sketch)
     }
 
     fn readings(&self) -> Vec<(&'static str, f64)> {

@@ -5,16 +5,17 @@ use glam::Vec2;
 
 use super::ground::{Ground, Survey};
 use super::land::Land;
-use super::marks::Mark;
+use super::marks::{Kind, Mark};
 use super::media::{PROFILES, TOOTH_SIDE};
 use super::params::{Culling, Depiction, Params};
 use super::placement::Vertex;
 use super::plates::PALETTE;
 use super::runs::{RUN, Runs};
+use crate::geo::chain::chain;
 use crate::gpu::{Buffer, Frame, Image, Pass, Program, Queue};
 use crate::kit::strokes::{Expander, List, MAX_STROKES, PenStroke, Window};
 use crate::scene::{Color, Expansion};
-use crate::technique::Canvas;
+use crate::technique::{Canvas, Sketch};
 
 crate::shader_struct! {
     /// As `glsl/hatching/lay.glsl` describes it.
@@ -38,7 +39,28 @@ pub(super) struct Desk<'a> {
     pub ink: Color,
 }
 
-impl Desk<'_> {
+impl<'a> Desk<'a> {
+    /// `pen` is the width of a pen in pixels, which the medium multiplies.
+    pub fn new(
+        (land, ground, survey): (&'a Land, &'a Ground, Survey),
+        params: &'a Params,
+        canvas: &'a Canvas,
+        tooth: Option<&'a Image>,
+        pen: f32,
+    ) -> Self {
+        let traits = params.medium.traits();
+        Self {
+            land,
+            ground,
+            params,
+            survey,
+            canvas,
+            tooth,
+            width: pen * traits.width,
+            ink: params.ink.unwrap_or(traits.ink),
+        }
+    }
+
     pub fn define(&self, program: Program) -> Program {
         self.ground
             .define(program, self.params)
@@ -47,10 +69,10 @@ impl Desk<'_> {
     }
 
     /// Binds what `tooth.glsl` declares.
-    pub fn with_grain<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
+    pub fn with_grain<'p, 'f, K>(&self, pass: Pass<'p, 'f, K>) -> Pass<'p, 'f, K> {
         let (traits, supersample) = (self.params.medium.traits(), self.canvas.view.supersample);
         let grain = Grain {
-            corner: self.canvas.corner.as_vec2() * supersample,
+            corner: self.canvas.corner * supersample,
             scale: traits.width / (self.width * supersample),
             amount: traits.grain,
             supersample,
@@ -79,7 +101,7 @@ struct Sheet {
 }
 
 impl Sheet {
-    fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, desk: &Desk<'_>) -> Pass<'p, 'f, Kind> {
+    fn bind<'p, 'f, K>(&self, pass: Pass<'p, 'f, K>, desk: &Desk<'_>) -> Pass<'p, 'f, K> {
         let packed = |index: usize| {
             let Color([r, g, b]) = if index == 0 { desk.ink } else { PALETTE[index - 1] };
             u32::from_le_bytes([r, g, b, 255])
@@ -136,6 +158,61 @@ impl Pen {
         };
         if let Some((_, chosen)) = &mut self.culled {
             *chosen = Buffer::new(frame.gpu(), "the marks in view", marks.len())?;
+        }
+        Ok(())
+    }
+
+    /// Lays all marks as for a picture, and hands those that a pen would draw to `sketch`, joined.
+    pub fn plot(&self, frame: &mut Frame<'_>, desk: &Desk<'_>, sketch: &mut Sketch) -> Result<()> {
+        let count = self.marks();
+        let (marks, strokes, ranks) = frame.stage("hatching.cull", Queue::Graphics, |frame| {
+            let chosen = frame.buffer_from("all marks", &Vec::from_iter((0..count as u32).step_by(RUN)))?;
+            let (strokes, ranks) = (
+                Buffer::<PenStroke>::new(frame.gpu(), "strokes", count)?,
+                Buffer::<u32>::new(frame.gpu(), "ranks", count)?,
+            );
+            let program = desk.define(Program::new(["hatching/lay.comp"]).define("EACH", RUN));
+            (self.sheet.bind(frame.compute("lay", &program), desk).read("chosen", &chosen))
+                .read("depth_map", &desk.canvas.depth)
+                .write("strokes", &strokes)
+                .write("ranks", &ranks)
+                .dispatch_over([count as u32, 1])?;
+            Ok((
+                frame.download(&self.sheet.marks, count)?,
+                frame.download(&strokes, count)?,
+                frame.download(&ranks, count)?,
+            ))
+        })?;
+        // A pen neither fades nor swells, so it draws what is at least half there.
+        let width = |stroke: &PenStroke| stroke.widths.element_sum() / 2.0;
+        let is_there = |&index: &usize| {
+            ranks[index] > 0 && strokes[index].color >> 31 == 1 && width(&strokes[index]) > 0.35 * desk.width
+        };
+        let kept = Vec::from_iter((0..count).filter(is_there));
+        let ends = |&index: &usize| {
+            let mark = &marks[index];
+            [mark.from, mark.to].map(|at| {
+                (
+                    at.to_array().map(f32::to_bits),
+                    mark.set(),
+                    mark.layer(),
+                    if mark.from == mark.to { index } else { 0 },
+                )
+            })
+        };
+        for line in chain(&Vec::from_iter(kept.iter().map(ends))) {
+            let (mark, stroke) = (&marks[kept[line[0] / 2]], |end: usize| &strokes[kept[end / 2]]);
+            let mean = line[1..].iter().map(|&end| width(stroke(end))).sum::<f32>() / (line.len() - 1) as f32;
+            let point = |&end: &usize| {
+                (stroke(end).centre + [-1.0, 1.0][end % 2] * stroke(end).along)
+                    .extend(stroke(end).depths[end % 2])
+            };
+            sketch.on_screen(
+                mark.layer(),
+                mean,
+                mark.is(Kind::Line) || mark.is(Kind::Corner),
+                line.iter().map(point),
+            );
         }
         Ok(())
     }

@@ -79,13 +79,13 @@ impl Hand {
         params: &Params,
         moment: &Moment,
     ) -> Result<()> {
-        self.source.picture = moment.size.as_vec2();
+        self.source.picture = moment.size;
         if params.order == Order::TwoPass {
             Image::attachment_in(
                 &mut self.source.depth_map,
                 frame.gpu(),
                 "the depth map",
-                moment.size,
+                moment.size.ceil().as_uvec2(),
                 Format::Depth,
             )?;
         }

@@ -21,7 +21,7 @@ use self::ground::{Fill, Ground};
 use self::hand::Hand;
 use self::params::{Depiction, Params};
 use self::sky::Sky;
-use super::{Canvas, Moment, Setup, Technique};
+use super::{Canvas, Moment, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Format, Frame, Image, Program, Queue, Target};
 use crate::kit::strokes::Window;
 use crate::scene::{CameraKind, Preset, View};
@@ -62,7 +62,7 @@ impl Technique for Painterly {
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let settings = setup.settings;
-        let has_sky = params.sky && settings.camera.kind != CameraKind::Orthographic;
+        let has_sky = params.sky && !settings.transparent && settings.camera.kind != CameraKind::Orthographic;
         frame.stage("painterly.upload", Queue::Graphics, |frame| {
             Ok(Self {
                 picture: Vec2::ZERO,
@@ -79,7 +79,7 @@ impl Technique for Painterly {
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
-        (self.view, self.picture) = (Some(moment.view), moment.size.as_vec2());
+        (self.view, self.picture) = (Some(moment.view), moment.size);
         self.ground.update(frame, params, moment, self.picture)?;
         self.hand.iter_mut().try_for_each(|hand| hand.prepare(frame, &self.ground, params, moment))
     }
@@ -102,12 +102,26 @@ impl Technique for Painterly {
             .has_normals()
             .then(|| Image::attachment_in(normals, gpu, "the strokes' normals", size, Format::Unorm));
         let target = Target::new(colors, None).with_second(normals.transpose()?).cleared([0.0; 4]);
-        let window = Window { corner: canvas.corner.as_vec2(), size: size.as_vec2() / view.supersample };
+        let window = Window { corner: canvas.corner, size: size.as_vec2() / view.supersample };
         frame.stage("painterly.strokes", Queue::Graphics, |frame| {
             hand.paint(frame, &self.ground, params, &view, &target, window)
         })?;
         self.finish(frame, params, canvas, &view)?;
         if self.has_company { triangles(frame, Fill::Invisible) } else { Ok(()) }
+    }
+
+    fn sketch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        _: &Params,
+        _: &Moment,
+        canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        sketch.note("a pen cannot lay paint over paint, so the drawing shows only painterly's silhouettes");
+        frame.stage("painterly.triangles", Queue::Graphics, |frame| {
+            self.ground.triangles(frame, &canvas.target, &canvas.view, Fill::Invisible)
+        })
     }
 
     fn notes(&self) -> Vec<String> {
@@ -126,7 +140,7 @@ impl Painterly {
             .flag("NORMALS", params.has_normals())
             .flag("SHOW_NORMALS", params.view == Depiction::Normals);
         let finish = Finish {
-            corner: canvas.corner.as_vec2() * view.supersample,
+            corner: canvas.corner * view.supersample,
             picture: self.picture * view.supersample,
             rays: view.clip_from_world.as_dmat4().inverse().as_mat4(),
             lamp: Vec3::new(

@@ -95,7 +95,7 @@ impl Landscape {
         }
         let ((ids, names), attribute) = match (&params.ids, &terrain.land_use) {
             (Some(file), _) => ((setup.ids(file, grid).context("`patterns.ids`")?, Vec::new()), "id"),
-            (None, Some(own)) => ((own.ids.ids_onto(grid)?, own.names.clone()), "use"),
+            (None, Some(own)) => ((own.ids.ids_onto(grid, setup.terrain.site)?, own.names.clone()), "use"),
             (None, None) => (bands(grid, terrain.range), "band"),
         };
         let mut numbers = BTreeMap::new();

@@ -107,7 +107,7 @@ impl Legend {
 
     fn sheet(canvas: &Canvas, first_face: u32) -> Sheet {
         Sheet {
-            corner: canvas.corner.as_vec2(),
+            corner: canvas.corner,
             size: canvas.target.size().as_vec2() / canvas.view.supersample,
             first_face,
         }

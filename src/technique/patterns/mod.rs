@@ -27,7 +27,7 @@ use self::glyphs::Glyphs;
 use self::legend::{Legend, MAX_LINES};
 use self::params::{Binding, Depiction, LayerParams, Params, PatternParams};
 use self::surfaces::{Part, Surfaces};
-use super::{Canvas, Moment, Setup, Technique};
+use super::{Canvas, Moment, Setup, Sketch, Technique};
 use crate::gpu::{Buffer, DeviceInfo, Frame, Program, Queue, Target};
 use crate::kit::Cached;
 use crate::kit::squares::Squares;
@@ -108,7 +108,7 @@ impl Technique for Patterns {
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
-        self.picture = moment.size.as_vec2();
+        self.picture = moment.size;
         let seen = self.seen(params, moment.view, moment.view);
         let shaped = self.surfaces.update(frame, &self.terrain, params, &seen, moment.recompute)?;
         let chosen = self.choose(frame, params, moment)?;
@@ -169,7 +169,7 @@ impl Technique for Patterns {
             world_from_sample: view.world_from_sample(canvas.target.size()),
             observer,
             picture_size: self.picture,
-            corner: canvas.corner.as_vec2(),
+            corner: canvas.corner,
             unit: params.unit.map_or(spacing * view.map_pixel, |unit| {
                 unit * self.terrain.z_scale / self.terrain.exaggeration
             }),
@@ -194,6 +194,25 @@ impl Technique for Patterns {
         })?;
         let Some(legend) = &self.legend else { return Ok(()) };
         frame.stage("patterns.labels", Queue::Graphics, |frame| legend.draw_labels(frame, canvas))
+    }
+
+    fn sketch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        moment: &Moment,
+        canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        // Patterns exist only in shaders, so they are drawn in black and traced.
+        let plain = Params { monochrome: true, shading: 0.0, edges: Some(0.0), ..params.clone() };
+        self.analyse(frame, &plain, moment)?;
+        frame.stage("patterns.shade", Queue::Graphics, |frame| {
+            frame.settle(&Target::new(&canvas.color, None).cleared([1.0; 4]))
+        })?;
+        self.draw(frame, &plain, canvas)?;
+        sketch.borders("edges", &self.surfaces.faces_seen(frame)?);
+        sketch.ink(frame, "patterns", &canvas.color)
     }
 
     fn readings(&self) -> Vec<(&'static str, f64)> {

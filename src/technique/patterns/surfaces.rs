@@ -1,6 +1,6 @@
 //! Finds the surface at each sample first, so that its pattern is worked out once, however much is hidden.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use glam::Vec3;
 
 use super::evaluation::Mode;
@@ -125,6 +125,14 @@ impl Surfaces {
             }
             (Geometry::Model(_), Surface::Grids(_)) => unreachable!("a model is made of a mesh"),
         }
+    }
+
+    /// The face at each sample of the latest [`draw`](Self::draw). See `glsl/patterns/surface.glsl`.
+    pub fn faces_seen(&self, frame: &mut Frame<'_>) -> Result<Vec<u32>> {
+        let found = self.found[0].as_ref().context("no frame has been drawn")?;
+        let surfaces: Vec<[u32; 2]> =
+            frame.stage("download", Queue::Graphics, |frame| frame.download_image(found))?;
+        Ok(surfaces.iter().map(|surface| surface[0] & 0x3f_ffff).collect())
     }
 
     /// Draws into the canvas's depth, and returns the tile's surfaces and their colours.

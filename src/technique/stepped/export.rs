@@ -1,4 +1,4 @@
-//! The steps as a mesh in the source's coordinates.
+//! The steps as a mesh or a solid in the source's coordinates.
 
 use std::collections::HashMap;
 
@@ -8,7 +8,7 @@ use glam::{DVec2, DVec3, Vec2, Vec3, Vec3Swizzles};
 use super::compute::Compute;
 use super::field::Field;
 use super::store::{GridVertex, MeshVertex};
-use crate::geo::{Mesh, srgb};
+use crate::geo::{Mesh, Unit, srgb};
 use crate::gpu::{Frame, Queue, ShaderType};
 use crate::scene::Surface;
 
@@ -51,11 +51,44 @@ pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
     }
 }
 
-fn tessellate<V: ShaderType>(
+/// The mesh with sides, and a base of `thickness` in the world. It is for printing, so its units are the same on all axes.
+pub(super) fn solid(frame: &mut Frame<'_>, field: &mut Field, thickness: f32) -> Result<Mesh> {
+    const THINNEST: f32 = 1e-3;
+    field.leave_thresholds(frame)?;
+    let mut surface = mesh(frame, field)?;
+    if let Surface::Grids(grids) = &field.terrain.surface {
+        let (own, sides) = (&grids[0].placement, grids[0].cell_sides());
+        if own.unit == Unit::Degree || (sides.x / own.across.length() - 1.0).abs() > 1e-4 {
+            let place = |position: &mut DVec3| {
+                *position = (own.sample(position.xy()) * sides * DVec2::new(1.0, -1.0)).extend(position.z)
+            };
+            surface.positions.iter_mut().for_each(place);
+            surface.notes.push(
+                "for true proportions, x and y are in the unit of the heights, from the north-west sample"
+                    .to_owned(),
+            );
+        }
+    }
+    let (low, high) = surface.bounds();
+    Ok(surface.into_solid(low.z - f64::from(thickness.max(THINNEST)) * (high - low).xy().max_element()))
+}
+
+/// The steps in the model's own space.
+pub(super) fn triangles(frame: &mut Frame<'_>, field: &Field) -> Result<Vec<[Vec3; 3]>> {
+    let mut triangles = match field.grid_size() {
+        Some(_) => tessellate(frame, field, |vertex: GridVertex| vertex.position)?,
+        None => tessellate(frame, field, |vertex: MeshVertex| vertex.position)?,
+    };
+    triangles.retain(|[a, b, c]| a != b && b != c && c != a);
+    triangles.sort_unstable_by_key(|triangle| triangle.map(|corner| corner.to_array().map(f32::to_bits)));
+    Ok(triangles)
+}
+
+fn tessellate<V: ShaderType, T>(
     frame: &mut Frame<'_>,
     field: &Field,
-    corner: impl Fn(V) -> Corner,
-) -> Result<Vec<[Corner; 3]>> {
+    corner: impl Fn(V) -> T,
+) -> Result<Vec<[T; 3]>> {
     let mut steps = Compute::<V>::new(frame.gpu(), field)?;
     steps.update(frame, field, false)?;
     let triangles = frame.stage("stepped.export", Queue::Compute, |frame| steps.store.download(frame))?;

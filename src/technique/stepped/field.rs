@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use glam::{IVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 use image::buffer::ConvertBuffer;
 
 use super::levels::Levels;
 use super::params::Params;
 use super::roughness::Roughness;
+use crate::geo::Raster;
 use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
 use crate::kit::ground::{Heights, MeshBuffers, grid_indices};
 use crate::kit::texture::{self, Sampling};
-use crate::scene::{Surface, Terrain};
+use crate::scene::{Reach, Surface, Terrain};
 use crate::technique::{Moment, Setup};
 
 crate::shader_struct! {
@@ -44,7 +45,13 @@ crate::shader_struct! {
 }
 
 enum Source {
-    Grid { heights: Heights, field: Image, relief: Image },
+    /// `prepared` has the heights of the moment, smoothed.
+    Grid {
+        heights: Heights,
+        prepared: Option<Image>,
+        field: Image,
+        relief: Image,
+    },
     Mesh(MeshBuffers),
 }
 
@@ -67,6 +74,20 @@ pub(super) struct Field {
     lit: Cached<(u64, Sun)>,
 }
 
+fn quantise(
+    frame: &mut Frame<'_>,
+    heights: &Image,
+    thresholds: &Buffer<f32>,
+    field: &Image,
+    apart: bool,
+) -> Result<()> {
+    (frame.compute("quantise", &Program::new(["stepped/quantise.comp"]).flag("APART", apart)))
+        .read("heights", heights)
+        .read("thresholds", thresholds)
+        .write("field", field)
+        .dispatch_over(field.size())
+}
+
 impl Field {
     /// `indexed` says whether [`indices`](Self::indices) will be needed.
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params, indexed: bool) -> Result<Self> {
@@ -86,12 +107,12 @@ impl Field {
                 let indices = indexed
                     .then(|| frame.buffer_from("the grid's triangles", &grid_indices(&grids[0])))
                     .transpose()?;
-                (Source::Grid { heights: Heights::new(size), field, relief }, indices)
+                (Source::Grid { heights: Heights::new(size), prepared: None, field, relief }, indices)
             }
         };
         let blend_map = match &params.blend_map {
             Some(file) => {
-                let grey = image::imageops::grayscale(&setup.picture(file)?);
+                let grey = image::imageops::grayscale(&setup.map(file, Reach::Samples)?);
                 texture::upload(
                     frame,
                     "the blend map",
@@ -132,7 +153,7 @@ impl Field {
             })?;
             Ok(())
         })?;
-        let (Source::Grid { heights, field, relief }, Surface::Grids(grids)) =
+        let (Source::Grid { heights, prepared, field, relief }, Surface::Grids(grids)) =
             (&mut self.source, &self.terrain.surface)
         else {
             return Ok(());
@@ -149,12 +170,8 @@ impl Field {
         frame.stage("stepped.field", Queue::Compute, |frame| {
             self.version =
                 self.quantised.update((self.version, pair, share, smoothing), moment.recompute, || {
-                    let heights = heights.prepare(frame, pair, share, smoothing)?;
-                    (frame.compute("quantise", &Program::new(["stepped/quantise.comp"])))
-                        .read("heights", &heights)
-                        .read("thresholds", &self.thresholds)
-                        .write("field", &*field)
-                        .dispatch_over(field.size())
+                    let heights = prepared.insert(heights.prepare(frame, pair, share, smoothing)?);
+                    quantise(frame, heights, &self.thresholds, field, false)
                 })?;
             let toward = moment.view.sun;
             let stride = toward.xy() / toward.z * self.model.scale.z / self.model.scale.xy();
@@ -171,6 +188,32 @@ impl Field {
                     .dispatch_over(field.size())
             })?;
             Ok(())
+        })
+    }
+
+    /// A grid's heights as the latest [`update`](Self::update) left them.
+    pub fn heights(&self, frame: &mut Frame<'_>) -> Result<Raster> {
+        let (Source::Grid { prepared: Some(image), .. }, Surface::Grids(grids)) =
+            (&self.source, &self.terrain.surface)
+        else {
+            bail!("{} is no grid", self.terrain.name())
+        };
+        let mut values: Vec<f32> =
+            frame.stage("stepped.export", Queue::Compute, |frame| frame.download_image(image))?;
+        values
+            .iter_mut()
+            .zip(&grids[0].values)
+            .filter(|(_, own)| own.is_nan())
+            .for_each(|(value, _)| *value = f32::NAN);
+        Ok(Raster { values, notes: Vec::new(), ..grids[0] })
+    }
+
+    /// Until the next [`update`](Self::update), keeps a grid's samples off the thresholds, where walls would touch.
+    pub fn leave_thresholds(&mut self, frame: &mut Frame<'_>) -> Result<()> {
+        let Source::Grid { prepared: Some(heights), field, .. } = &self.source else { return Ok(()) };
+        self.quantised.forget();
+        frame.stage("stepped.export", Queue::Compute, |frame| {
+            quantise(frame, heights, &self.thresholds, field, true)
         })
     }
 

@@ -8,6 +8,7 @@ mod export;
 mod field;
 mod geometry;
 mod levels;
+mod lines;
 mod look;
 mod mesh;
 mod params;
@@ -27,7 +28,7 @@ use self::params::{Depiction, Params, Tessellation, Tops};
 use self::sides::Sides;
 use self::store::{GridVertex, MeshVertex};
 use self::traced::Traced;
-use super::{Canvas, Moment, Product, Setup, Technique};
+use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Feature, Frame, Queue};
 use crate::scene::{Preset, Surface};
 
@@ -54,7 +55,8 @@ enum Variant {
 impl Technique for Stepped {
     const NAME: &'static str = "stepped";
     const ABOUT: &'static str = "Terrain as a model of flat levels and vertical walls";
-    const PRODUCTS: &'static [&'static str] = &["mesh"];
+    const PRODUCTS: &'static [&'static str] = &["mesh", "solid", "contours"];
+    const MAX_SIDE: Option<u32> = Some(4096);
 
     type Params = Params;
 
@@ -135,7 +137,22 @@ impl Technique for Stepped {
         })
     }
 
-    fn product(&mut self, frame: &mut Frame<'_>, _: &Params, _: &str) -> Result<Product> {
-        export::mesh(frame, &self.field).map(Product::Mesh)
+    fn product(&mut self, frame: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
+        match name {
+            "contours" => lines::contours(frame, &self.field, params).map(Product::Lines),
+            "solid" => export::solid(frame, &mut self.field, params.base).map(Product::Mesh),
+            _ => export::mesh(frame, &self.field).map(Product::Mesh),
+        }
+    }
+
+    fn sketch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        _: &Moment,
+        _: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        lines::sketch(frame, &self.field, params, sketch)
     }
 }

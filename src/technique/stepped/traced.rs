@@ -118,7 +118,7 @@ impl Traced {
             .bind(frame.draw("trace and shade", &program, &canvas.target), field, &canvas.view)
             .read("bulges", &self.bulges)
             .read("cells", &self.cells)
-            .read("wall_depths", &*depths);
+            .read("wall_depths", depths);
         if from_eye { pass.draw(3) } else { pass.draw_indexed(&self.hull) }
     }
 }

@@ -9,6 +9,8 @@ use crate::scene::{Surface, Terrain};
 
 /// As in the shaders.
 const DISC: f64 = 1.6;
+/// The most cells unless `water.resolution` says otherwise. Each takes about 60 bytes of the device.
+const AUTOMATIC_CELLS: f64 = 4096.0 * 4096.0;
 
 crate::shader_struct! {
     #[derive(Default)]
@@ -27,7 +29,13 @@ pub(super) struct Chart {
 }
 
 impl Chart {
-    pub fn new(terrain: &Terrain, resolution: Option<u32>) -> Result<Self> {
+    /// `image_side` is the longest that the device has.
+    pub fn new(
+        terrain: &Terrain,
+        resolution: Option<u32>,
+        image_side: u32,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         let (own, placement, ground) = match &terrain.surface {
             Surface::Grids(grids) => {
                 let grid = &grids[0];
@@ -48,16 +56,20 @@ impl Chart {
         };
         let is_measured = matches!(terrain.surface, Surface::Grids(_)) && terrain.features.is_none();
         let side = resolution.unwrap_or(if is_measured && !terrain.globe {
-            own.max_element()
+            let within_cells = (AUTOMATIC_CELLS * ground.max_element() / ground.min_element()).sqrt() as u32;
+            own.max_element().min(within_cells).min(MAX_SIDE).min(image_side)
         } else if terrain.globe {
             2048
         } else {
             1024
         });
-        ensure!(
-            side <= MAX_SIDE,
-            "water is analysed on at most {MAX_SIDE} cells a side, and the terrain has {side}; set `water.resolution`"
-        );
+        ensure!(side <= MAX_SIDE, "water is analysed on at most {MAX_SIDE} cells a side");
+        if resolution.is_none() && is_measured && !terrain.globe && own.max_element() > side {
+            notes.push(format!(
+                "water is analysed on {side} cells a side, reduced from {}; `water.resolution` sets this",
+                own.max_element()
+            ));
+        }
         let size = if terrain.globe {
             UVec2::new(2, 1) * (side / 2).max(2)
         } else {

@@ -35,25 +35,26 @@ impl Water {
                     .draw_indexed(indices)
             })?;
         }
-        frame.stage("water.draw", Queue::Graphics, |frame| {
-            self.draw_surface(frame, params, canvas)?;
-            if params.view != Map::Shaded {
-                return Ok(());
-            }
-            self.draw_symbols(frame, params, canvas)?;
-            let Some((vertices, letters)) = self.labels.as_ref().and_then(|labels| labels.drawn.as_ref())
-            else {
-                return Ok(());
-            };
-            let program = self
-                .program(["water/label.vert", "water/label.frag"])
-                .define("SPREAD", format!("{SPREAD:?}"))
-                .overlay();
-            self.bind(frame.draw("labels", &program, &canvas.target), &canvas.view)
-                .read("letters", letters)
-                .vertices(vertices)
-                .draw(vertices.len() as u32)
-        })
+        frame.stage("water.draw", Queue::Graphics, |frame| self.draw_water(frame, params, canvas))
+    }
+
+    pub(super) fn draw_water(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        self.draw_surface(frame, params, canvas)?;
+        if params.view != Map::Shaded {
+            return Ok(());
+        }
+        self.draw_symbols(frame, params, canvas)?;
+        let Some((vertices, letters)) = self.labels.as_ref().and_then(|labels| labels.drawn.as_ref()) else {
+            return Ok(());
+        };
+        let program = self
+            .program(["water/label.vert", "water/label.frag"])
+            .define("SPREAD", format!("{SPREAD:?}"))
+            .overlay();
+        self.bind(frame.draw("labels", &program, &canvas.target), &canvas.view)
+            .read("letters", letters)
+            .vertices(vertices)
+            .draw(vertices.len() as u32)
     }
 
     fn draw_surface(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {

@@ -25,6 +25,15 @@ crate::shader_struct! {
 }
 
 impl LandVertex {
+    /// Where the shader puts it, with the water at `surface`.
+    pub fn placed(&self, surface: f32) -> Vec3 {
+        self.position.with_z(match self.floats {
+            1.0 => self.position.z.max(surface),
+            foot @ ..0.0 => foot,
+            _ => self.position.z,
+        })
+    }
+
     fn new(position: Vec3, normal: Vec3) -> Self {
         Self { position, normal, floats: 0.0, creases: Vec3::ONE }
     }

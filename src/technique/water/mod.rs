@@ -12,6 +12,7 @@ mod draw;
 mod labels;
 mod lakes;
 mod land;
+mod lines;
 mod look;
 mod params;
 mod source;
@@ -31,7 +32,7 @@ use self::land::{Land, LandVertex, Relief, SurfaceVertex};
 use self::look::Marks;
 use self::params::{Map, Params, Style};
 use self::source::{Lie, Source};
-use super::{Canvas, Moment, Product, Setup, Technique};
+use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Raster};
 use crate::gpu::{Buffer, DeviceInfo, Format, Frame, Image, Queue};
 use crate::kit::texture::{self, Sampling};
@@ -76,7 +77,7 @@ impl Technique for Water {
     const NAME: &'static str = "water";
     const ABOUT: &'static str =
         "Water as cartographers draw it: waterlines, stipples, hatches, names and symbols";
-    const PRODUCTS: &'static [&'static str] = &["mask", "distance", "aligned"];
+    const PRODUCTS: &'static [&'static str] = &["mask", "distance", "aligned", "lines"];
     const DRAWS_GROUND: bool = false;
     const DRAWS_GLOBES: bool = true;
 
@@ -95,7 +96,8 @@ impl Technique for Water {
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let terrain = setup.terrain.clone();
-        let chart = Chart::new(&terrain, params.resolution)?;
+        let chart =
+            Chart::new(&terrain, params.resolution, frame.gpu().info().limits.image_side, setup.notes)?;
         let source = Source::load(setup, &chart, params)?;
         let structures = match params.structures.as_ref().map(|file| (file, setup.data(file))) {
             Some((_, Ok(Data::Mesh(mesh)))) if !chart.globe => Some(mesh),
@@ -212,6 +214,9 @@ impl Technique for Water {
     }
 
     fn product(&mut self, frame: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
+        if name == "lines" {
+            return self.lines(frame, params).map(Product::Lines);
+        }
         let (size, ((grids, share, _), _)) = (self.chart.size, self.water);
         let values: Vec<f32> = if name == "aligned" {
             let image = &self.align(frame, params, false)?.aligned;
@@ -234,6 +239,17 @@ impl Technique for Water {
         let placement =
             if self.chart.globe { crate::geo::Placement::local(size.y, None) } else { self.chart.placement };
         Ok(Product::Raster(Raster { size, values, placement, notes: Vec::new() }))
+    }
+
+    fn sketch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        _: &Moment,
+        canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        self.sketch_all(frame, params, canvas, sketch)
     }
 
     fn notes(&self) -> Vec<String> {

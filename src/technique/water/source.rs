@@ -10,7 +10,7 @@ use super::lakes;
 use super::params::Params;
 use crate::geo::rasterize::{Coverage, top_heights};
 use crate::geo::{Data, Feature, Features, Mesh, Raster};
-use crate::scene::{DataFile, Surface, Terrain};
+use crate::scene::{DataFile, Reach, Surface, Terrain};
 use crate::technique::Setup;
 
 /// How the water lies in the world.
@@ -51,7 +51,7 @@ impl Source {
                 Data::Mesh(mesh) => (footprint(chart, &mesh), on_terrain, None),
                 Data::Features(features) => {
                     let features = features
-                        .onto(&chart.placement)
+                        .onto(&chart.placement, chart.size)
                         .with_context(|| format!("cannot lay {file} over the terrain"))?;
                     ensure!(
                         overlaps(chart, &features),
@@ -128,7 +128,7 @@ pub(super) fn darkness(pixel: image::LumaA<u8>) -> f32 {
 
 /// A picture's lightness from 0 to 1, with transparent pixels white, over the chart's ground.
 pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
-    let picture = setup.picture(file)?;
+    let picture = setup.map(file, Reach::Cells)?;
     let (size, grey) = (picture.dimensions().into(), image::imageops::grayscale_alpha(&picture));
     let mut raster = Raster::from_fn(size, None, |x, y| 1.0 - darkness(grey[(x, y)]));
     raster.placement = chart.placement.refined(chart.size, size);

@@ -263,7 +263,7 @@ fn an_edit_shows_at_once_while_its_shader_is_compiled() {
     }
     assert!(flip(&meanwhile, &renderer.next_picture(0.0).unwrap()) < 1e-3);
     assert!(!stages(&mut renderer, 0.0, false).contains(&"patterns.load"));
-    assert!(!renderer.adjust(&slab(&folder, &["width = 0.61"], "size=9x9")).unwrap());
+    assert!(!renderer.adjust(&slab(&folder, &["width = 0.61"], "queue=graphics")).unwrap());
 }
 
 #[test]

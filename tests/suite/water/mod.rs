@@ -9,10 +9,8 @@ use hachure::geo::Raster;
 use hachure::render::Scene;
 use hachure::technique::Product;
 
-use crate::support::{Folder, Grid, assert_valid, bare, renderer};
+use crate::support::{Folder, Grid, MAP, assert_valid, bare, renderer};
 
-/// Seen from above, with the terrain 93% of the picture wide.
-const MAP: &str = "camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
 
 /// A scene with water where `grid` is below 0.
 fn flooded(folder: &Folder, grid: &Grid, keys: &str) -> Scene {

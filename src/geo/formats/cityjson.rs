@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::{Mesh, Object};
+use crate::geo::{Mesh, Object};
 
 /// The file, the first line of a sequence, or one of its features.
 #[derive(Deserialize)]
@@ -159,9 +159,9 @@ fn add_surfaces(mesh: &mut Mesh, geometry: &Geometry, vertices: &[DVec3]) -> Res
         mesh.add_face(&rings, mesh.objects.len() - 1);
     }
     ensure!(
-        mesh.triangles.len() <= super::MAX_TRIANGLES,
+        mesh.triangles.len() <= crate::geo::MAX_TRIANGLES,
         "there are more than {} triangles",
-        super::MAX_TRIANGLES
+        crate::geo::MAX_TRIANGLES
     );
     Ok(())
 }

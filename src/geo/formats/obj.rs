@@ -7,8 +7,8 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 use glam::{DVec2, DVec3, Vec3};
 
-use super::{Mesh, Object};
 use crate::files;
+use crate::geo::{Mesh, Object};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
     let text = files::decode_any(bytes)?;
@@ -82,7 +82,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
     }
     match textures.first() {
         Some(texture) if textures.len() == 1 => mesh.texture = Some(folder.join(texture)),
-        Some(_) => mesh.notes.push(super::mesh::too_many_pictures(textures.len())),
+        Some(_) => mesh.notes.push(crate::geo::mesh::too_many_pictures(textures.len())),
         None => {}
     }
     mesh.checked()

@@ -1,22 +1,21 @@
 //! Records a scene's frames. Pictures and benchmarks both come from here.
 
+mod pictures;
+mod products;
+
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
+use glam::UVec2;
 
 use super::Scene;
 use super::catalog::Running;
 use super::film::Film;
-use crate::geo::Picture;
 use crate::gpu::{Frame, FrameTiming, Frames, Gpu, Image, Queue};
-use crate::scene::{BadSetting, Library, Settings, Source, Terrain, View};
-use crate::technique::{Moment, Product, Setup};
-use crate::words;
-
-/// Samples per pixel side where the scene does not say.
-const PICTURE_SUPERSAMPLE: u32 = 3;
+use crate::scene::{Library, Settings, Source, Terrain, View};
+use crate::technique::{Moment, Setup};
 
 /// A scene on a device, with its cached analyses.
 pub struct Renderer {
@@ -43,11 +42,11 @@ impl Stage {
         if self.scene.document().is_animated() {
             self.settings = self.scene.document().settings(time)?;
         }
-        let view = View::new(&self.settings, &self.terrain, self.supersample())?;
+        let view = View::new(&self.settings, &self.terrain)?;
         Ok(Moment {
             time,
             view,
-            size: self.settings.size.into(),
+            size: self.settings.pixels(),
             recompute: false,
             exporting: false,
             live: false,
@@ -60,8 +59,10 @@ impl Stage {
             .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))
     }
 
-    fn supersample(&self) -> u32 {
-        self.settings.supersample.unwrap_or(PICTURE_SUPERSAMPLE)
+    fn expose(&mut self, frame: &mut Frame<'_>, film: &Film, view: View, tile: UVec2) -> Result<()> {
+        film.expose(frame, &self.settings, (view, tile), |frame, canvas| {
+            self.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, canvas))
+        })
     }
 }
 
@@ -76,7 +77,11 @@ impl Renderer {
             shaders = shaders.with_folder(Path::new(&settings.glsl))?;
         }
         let gpu = gpu.with_own_account().with_shaders(shaders);
-        let terrain = library.terrain(&settings.terrain)?;
+        let most = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
+        let terrain = library.terrain(
+            &settings.terrain,
+            most.map_or(u32::MAX, |most| most.min(gpu.info().limits.image_side)),
+        )?;
         let (mut sources, mut notes) = (terrain.sources.clone(), terrain.notes.clone());
         let ground_is_drawn = scene.techniques().iter().any(|technique| technique.draws_ground);
         let mut setup = Setup {
@@ -121,9 +126,8 @@ impl Renderer {
             return Ok(false);
         }
         let settings = new.settings(0.0)?;
-        if (settings.size, settings.supersample)
-            != (self.stage.settings.size, self.stage.settings.supersample)
-        {
+        let tiling = |settings: &Settings| (settings.size, settings.samples(), settings.scale);
+        if tiling(&settings) != tiling(&self.stage.settings) {
             self.film = None;
         }
         self.stage.settings = settings;
@@ -179,7 +183,7 @@ impl Renderer {
 
     /// Submits the frame at `time` without waiting for it. `recompute` redoes every cached analysis.
     pub fn submit(&mut self, time: f64, recompute: bool) -> Result<()> {
-        self.record(time, recompute, true, |_, _| Ok(()))
+        self.record(time, recompute, true)
     }
 
     /// Waits for the submitted frames and returns the timing of the last.
@@ -189,16 +193,8 @@ impl Renderer {
 
     /// Draws the frame at `time`, and waits for it. One that is `live` need not wait for streaming or compiling.
     pub fn frame(&mut self, time: f64, recompute: bool, live: bool) -> Result<FrameTiming> {
-        self.record(time, recompute, live, |_, _| Ok(()))?;
+        self.record(time, recompute, live)?;
         self.finish()
-    }
-
-    /// Brings the latest frame to the host.
-    pub fn latest_picture(&mut self) -> Result<Picture> {
-        let film = self.film.as_ref().context("no frame has been drawn")?;
-        let picture = self.frames.record(|frame| film.develop(frame))?;
-        self.finish()?;
-        Ok(picture)
     }
 
     /// The bytes of one of [its device's images](Gpu::images), as the latest frame left them.
@@ -210,64 +206,16 @@ impl Renderer {
         Ok(bytes)
     }
 
-    /// Draws the frame at `time` and brings it to the host.
-    pub fn picture(&mut self, time: f64) -> Result<Picture> {
-        self.develop(time, false)
-    }
-
-    /// [`picture`](Self::picture) as the next frame of a run: it shows what [`submit`](Self::submit) draws, with
-    /// whatever is still being streamed.
-    pub fn next_picture(&mut self, time: f64) -> Result<Picture> {
-        self.develop(time, true)
-    }
-
-    fn develop(&mut self, time: f64, live: bool) -> Result<Picture> {
-        self.frame(time, false, live)?;
-        self.latest_picture()
-    }
-
-    /// Makes a product such as `stepped.mesh` at `time`.
-    pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
-        let techniques = self.stage.scene.techniques();
-        let Some(maker) =
-            techniques.iter().position(|technique| technique.products.iter().any(|known| known == name))
-        else {
-            let known = techniques.iter().flat_map(|technique| &technique.products);
-            bail!(BadSetting(format!(
-                "{} has no product `{name}`{}",
-                self.stage.scene.name(),
-                words::suggest(name, known)
-            )));
-        };
-        let own_name = &name[techniques[maker].name.len() + 1..];
-        let product = self.frames.record(|frame| {
-            let moment = Moment { exporting: true, ..self.stage.moment(time)? };
-            self.stage.analyse(frame, &moment)?;
-            self.stage.techniques[maker].product(frame, own_name)
-        })?;
-        self.finish()?;
-        Ok(product)
-    }
-
-    fn record<T>(
-        &mut self,
-        time: f64,
-        recompute: bool,
-        live: bool,
-        then: impl FnOnce(&mut Frame<'_>, &Film) -> Result<T>,
-    ) -> Result<T> {
+    fn record(&mut self, time: f64, recompute: bool, live: bool) -> Result<()> {
         let stage = &mut self.stage;
         let film = match &mut self.film {
             Some(film) => film,
-            none => none.insert(Film::new(&self.gpu, stage.settings.size.into(), stage.supersample())?),
+            none => none.insert(Film::new(&self.gpu, &stage.settings, false)?),
         };
         self.frames.record(|frame| {
             let moment = Moment { recompute, live, ..stage.moment(time)? };
             stage.analyse(frame, &moment)?;
-            film.expose(frame, moment.view, stage.settings.background, |frame, canvas| {
-                stage.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, canvas))
-            })?;
-            then(frame, film)
+            film.tiles().into_iter().try_for_each(|tile| stage.expose(frame, film, moment.view, tile))
         })
     }
 }

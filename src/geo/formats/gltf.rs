@@ -11,9 +11,9 @@ use gltf::accessor::{DataType, Dimensions};
 use gltf::mesh::{Mode, Semantic};
 use gltf::{Accessor, Document, Gltf, Node, Primitive};
 
-use super::picture::decode_image;
-use super::{MAX_TRIANGLES, Mesh, Object};
 use crate::files;
+use crate::geo::picture::decode_image;
+use crate::geo::{MAX_TRIANGLES, Mesh, Object};
 
 struct Reader<'a> {
     folder: &'a Path,
@@ -190,7 +190,7 @@ impl Reader<'_> {
                 .map(|(all, it)| DVec3::from_slice(&all[index * it.dimensions().multiplicity()..]).as_vec3());
             let linear = tint.unwrap_or(Vec3::ONE) * Vec3::from_slice(&paint.base_color_factor());
             self.colors.push(
-                (tint.is_some() || material.index().is_some()).then(|| linear.map(super::srgb::encode)),
+                (tint.is_some() || material.index().is_some()).then(|| linear.map(crate::geo::srgb::encode)),
             );
             self.uvs.push(
                 uvs.as_ref()
@@ -221,7 +221,7 @@ impl Reader<'_> {
         ensure!(document.as_json().images.iter().all(is_whole), "one of its images has no source");
         match self.images.first().map(|&index| image(index)) {
             Some(_) if self.images.len() > 1 => {
-                self.mesh.notes.push(super::mesh::too_many_pictures(self.images.len()))
+                self.mesh.notes.push(crate::geo::mesh::too_many_pictures(self.images.len()))
             }
             Some(Ok(image)) => self.mesh.picture = Some(image.into_rgba8()),
             Some(Err(error)) => {

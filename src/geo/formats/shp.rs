@@ -9,15 +9,12 @@ use shapefile::dbase::encoding::{DynEncoding, EncodingRs};
 use shapefile::dbase::{FieldValue, ReaderBuilder};
 use shapefile::{Shape, ShapeReader};
 
-use super::{Feature, Features, Unit};
+use super::sidecar;
+use crate::geo::{Feature, Features, Unit};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
     check_records(bytes)?;
-    let beside = |ending: &str| {
-        [ending.to_owned(), ending.to_uppercase()]
-            .iter()
-            .find_map(|ending| std::fs::read(path.with_extension(ending)).ok())
-    };
+    let beside = |ending: &str| std::fs::read(sidecar::beside(path, ending)?).ok();
     let mut features = Features::default();
     macro_rules! rings {
         ($polygon:expr) => {
@@ -46,14 +43,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
             features.notes.push("there is no .dbf file beside it, so its features have no names".to_owned())
         }
     }
-    let system = beside("prj").map(|text| String::from_utf8_lossy(&text).to_uppercase());
-    (features.epsg, features.unit) = match system.as_deref().map(str::trim_start) {
-        Some(text) if text.starts_with("GEOG") => (Some(4326), Unit::Degree),
-        Some(text) if text.contains("FOOT") => (None, Unit::Foot),
-        Some(_) => (None, Unit::Metre),
-        None if features.fit_degrees() => (Some(4326), Unit::Degree),
-        None => (None, Unit::None),
-    };
+    let guess = if features.fit_degrees() { (Unit::Degree, Some(4326)) } else { (Unit::None, None) };
+    (features.unit, features.epsg) = sidecar::system(path, &mut features.notes).unwrap_or(guess);
     features.finish(0)
 }
 

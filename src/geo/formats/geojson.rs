@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use geojson::{GeoJson, Geometry, GeometryValue, Position};
 use glam::DVec2;
 
-use super::{Feature, Features, Unit, project};
+use crate::geo::{Feature, Features, Unit, project};
 
 pub(super) fn decode(text: &str) -> Result<Features> {
     let parsed: GeoJson = serde_json::from_str(text).context("it is not valid GeoJSON")?;

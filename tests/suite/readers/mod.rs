@@ -1,5 +1,9 @@
 //! Data files in.
 
+mod awkward;
+mod grids;
+mod overlays;
+
 use std::io::Cursor;
 
 use glam::DVec2;

@@ -6,8 +6,8 @@ use image::ColorType;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Raster;
-use super::picture::decode_image;
+use crate::geo::picture::decode_image;
+use crate::geo::{Picture, Raster};
 
 /// How a PNG holds heights.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -21,6 +21,15 @@ pub enum Encoding {
     Terrarium,
     /// Metres are (65536 R + 256 G + B) / 10 − 10000.
     TerrainRgb,
+}
+
+impl Encoding {
+    /// Whether the colours of `picture` are heights on Earth in Terrarium or Terrain-RGB.
+    pub(crate) fn could_hold(picture: &Picture) -> bool {
+        [0..=2, 84..=163]
+            .iter()
+            .any(|reds| picture.pixels().all(|pixel| pixel[3] == 0 || reds.contains(&pixel[0])))
+    }
 }
 
 /// Fully transparent pixels are voids.

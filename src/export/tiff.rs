@@ -1,0 +1,110 @@
+//! Rasters and pictures as TIFF, with their place on the map.
+
+use std::io::{Cursor, Seek, Write};
+
+use anyhow::Result;
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use rayon::prelude::*;
+use tiff::encoder::{DirectoryEncoder, Rational, TiffEncoder, TiffKindStandard, colortype};
+use tiff::tags::Tag;
+
+use super::{Bands, Caption};
+use crate::files::Output;
+use crate::geo::{Placement, Raster, Unit};
+use crate::scene::carried;
+
+/// 32-bit floats, with NaN for voids.
+pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
+    let mut bytes = Cursor::new(Vec::new());
+    let mut encoder = TiffEncoder::new(&mut bytes)?;
+    let mut image = encoder.new_image::<colortype::Gray32Float>(raster.size.x, raster.size.y)?;
+    image.encoder().write_tag(Tag::GdalNodata, "nan")?;
+    place(image.encoder(), raster.placement)?;
+    image.write_data(&raster.values)?;
+    Ok(file.write_all(bytes.get_ref())?)
+}
+
+/// Each row is a strip of differences, deflated. The tiff crate compresses only pictures that it is given whole.
+pub(super) fn picture(
+    file: &mut dyn Output,
+    caption: &Caption,
+    scene: &str,
+    placement: Option<Placement>,
+    bands: Bands<'_>,
+) -> Result<()> {
+    let (mut encoder, channels) = (TiffEncoder::new(file)?, 3 + usize::from(caption.is_transparent));
+    let (mut tags, mut offsets, mut lengths) = (encoder.image_directory()?, Vec::new(), Vec::new());
+    let pack = |row: &[u8]| {
+        let (mut row, mut packed) =
+            (caption.samples(row), ZlibEncoder::new(Vec::new(), Compression::default()));
+        (channels..row.len()).rev().for_each(|at| row[at] = row[at].wrapping_sub(row[at - channels]));
+        packed.write_all(&row).and_then(|()| packed.finish())
+    };
+    bands(&mut |band| {
+        for strip in band.par_chunks(4 * band.width() as usize).map(pack).collect::<Result<Vec<_>, _>>()? {
+            offsets.push(
+                u32::try_from(tags.write_data(&strip[..])?)
+                    .map_err(|_| anyhow::anyhow!("a TIFF holds at most 4 GiB; write a PNG"))?,
+            );
+            lengths.push(strip.len() as u32);
+        }
+        Ok(())
+    })?;
+    tags.write_tag(Tag::ImageWidth, caption.size.x)?;
+    tags.write_tag(Tag::ImageLength, caption.size.y)?;
+    tags.write_tag(Tag::BitsPerSample, &[8u16; 4][..channels])?;
+    tags.write_tag(Tag::StripOffsets, &offsets[..])?;
+    tags.write_tag(Tag::StripByteCounts, &lengths[..])?;
+    // Deflate, differences along rows, RGB, and resolutions per inch.
+    let codes = [
+        (Tag::Compression, 8),
+        (Tag::Predictor, 2),
+        (Tag::PhotometricInterpretation, 2),
+        (Tag::ResolutionUnit, 2),
+    ];
+    let layout =
+        [(Tag::SamplesPerPixel, channels as u16), (Tag::RowsPerStrip, 1), (Tag::PlanarConfiguration, 1)];
+    let straight_alpha = caption.is_transparent.then_some((Tag::ExtraSamples, 2));
+    codes
+        .into_iter()
+        .chain(layout)
+        .chain(straight_alpha)
+        .try_for_each(|(tag, value)| tags.write_tag(tag, value))?;
+    for tag in [Tag::XResolution, Tag::YResolution] {
+        tags.write_tag(tag, Rational { n: (100.0 * caption.dpi).round() as u32, d: 100 })?;
+    }
+    tags.write_tag(Tag::ImageDescription, carried::labelled(scene).as_str())?;
+    placement.into_iter().try_for_each(|placement| place(&mut tags, placement))?;
+    Ok(tags.finish()?)
+}
+
+fn place(
+    tags: &mut DirectoryEncoder<'_, impl Write + Seek, TiffKindStandard>,
+    placement: Placement,
+) -> Result<()> {
+    let Placement { corner, across, down, unit, epsg, scaled, .. } = placement;
+    if scaled && across.y == 0.0 && down.x == 0.0 && across.x > 0.0 && down.y < 0.0 {
+        tags.write_tag(Tag::ModelPixelScaleTag, &[across.x, -down.y, 0.0][..])?;
+        tags.write_tag(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, corner.x, corner.y, 0.0][..])?;
+    } else if scaled {
+        let matrix = [
+            [across.x, down.x, 0.0, corner.x],
+            [across.y, down.y, 0.0, corner.y],
+            [0.0; 4],
+            [0.0, 0.0, 0.0, 1.0],
+        ];
+        tags.write_tag(Tag::ModelTransformationTag, matrix.as_flattened())?;
+    }
+    // The model's type, pixel-is-area, and the system or else the unit.
+    let keys = match (unit, epsg) {
+        (Unit::None, _) => return Ok(()),
+        (Unit::Degree, code) => [[1024, 2], [1025, 1], [2048, code.unwrap_or(4326)]],
+        (_, Some(code)) => [[1024, 1], [1025, 1], [3072, code]],
+        (unit, None) => [[1024, 1], [1025, 1], [3076, if unit == Unit::Foot { 9002 } else { 9001 }]],
+    };
+    let directory = Vec::from_iter(
+        [1u16, 1, 0, 3].into_iter().chain(keys.iter().flat_map(|&[id, value]| [id, 0, 1, value])),
+    );
+    Ok(tags.write_tag(Tag::GeoKeyDirectoryTag, &directory[..])?)
+}

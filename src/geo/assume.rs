@@ -1,0 +1,60 @@
+//! What a grid most likely means although its file does not say so.
+
+use glam::DVec2;
+
+use super::{Raster, Unit, bounds};
+
+/// Values that programs fill voids with.
+const FILLS: [f32; 9] =
+    [-999_999.0, -99_999.0, -32_768.0, -32_767.0, -9999.0, 9999.0, 32_767.0, 65_535.0, 99_999.0];
+/// How far such a value must lie from all others.
+const GAP: f32 = 1000.0;
+
+impl Raster {
+    /// Voids undeclared fill values and takes unnamed degrees as such, with a note on each.
+    pub fn assume(&mut self) {
+        while self.void_fill() {}
+        let placement = self.placement;
+        let (low, high) =
+            bounds([DVec2::ZERO, (self.size - 1).as_dvec2()].map(|cell| placement.position(cell)));
+        let fits = low.cmpge(DVec2::new(-360.0, -90.0)).all() && high.cmple(DVec2::new(360.0, 90.0)).all();
+        // In any unit of length, the ground would be many times as high as it is wide.
+        let is_a_spire = || {
+            self.summary().is_some_and(|it| f64::from(it.max - it.min) > 10.0 * (high - low).max_element())
+        };
+        if placement.unit == Unit::None && placement.scaled && fits && is_a_spire() {
+            self.placement.unit = Unit::Degree;
+            self.notes
+                .push("it names no coordinate system, and its coordinates are taken as degrees".to_owned());
+        }
+        if placement.height_unit == Unit::Foot {
+            self.notes.push("its heights are in feet, and so are levels and intervals".to_owned());
+        }
+    }
+
+    /// Voids the lowest or the highest value if it is a fill, and says whether it did.
+    fn void_fill(&mut self) -> bool {
+        let Some(summary) = self.summary() else { return false };
+        for fill in
+            [summary.min, summary.max].into_iter().filter(|value| FILLS.contains(value) || value.abs() > 1e30)
+        {
+            let is_fill = |value: f32| value == fill || fill.abs() > 1e30 && value.abs() > 1e30;
+            let others = self.values.iter().filter(|&&value| !is_fill(value));
+            let (low, high) = others.fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &value| {
+                (low.min(value), high.max(value))
+            });
+            // A mask of 0 and 65535 has no voids.
+            if fill < 0.0 && low - fill >= GAP || fill - high >= GAP && (low < high || fill > 1e30) {
+                let count = self
+                    .values
+                    .iter_mut()
+                    .filter(|value| is_fill(**value))
+                    .map(|value| *value = f32::NAN)
+                    .count();
+                self.notes.push(format!("{count} cells of {fill:?} are taken as voids, although the file does not declare that value"));
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,75 @@
+//! Joins segments into lines, and thins lines out.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+/// The lines that `segments` make where their ends have equal keys. Each is a list of ends, in which `2 * i` is the
+/// start of segment `i` and `2 * i + 1` its end. Where more than two ends meet, they are joined in pairs.
+pub(crate) fn chain<K: Ord + Sync>(segments: &[[K; 2]]) -> Vec<Vec<usize>> {
+    const FREE: usize = usize::MAX;
+    let keys = segments.as_flattened();
+    let (mut ends, mut partners) = (Vec::from_iter(0..keys.len()), vec![FREE; keys.len()]);
+    ends.par_sort_unstable_by(|&a, &b| keys[a].cmp(&keys[b]).then(a.cmp(&b)));
+    for &[a, b] in ends.chunk_by(|&a, &b| keys[a] == keys[b]).flat_map(|meeting| meeting.as_chunks().0) {
+        (partners[a], partners[b]) = (b, a);
+    }
+    // Open lines go first, from a start if they have one, so that they keep their direction. Rings remain.
+    let starts = || (0..keys.len()).step_by(2);
+    let free = starts().chain(starts().map(|start| start + 1)).filter(|&end| partners[end] == FREE);
+    let (mut lines, mut is_used) = (Vec::new(), vec![false; segments.len()]);
+    for first in free.chain(starts()) {
+        let (mut line, mut end) = (Vec::new(), first);
+        while end != FREE && !std::mem::replace(&mut is_used[end / 2], true) {
+            line.extend(line.is_empty().then_some(first));
+            line.push(end ^ 1);
+            end = partners[end ^ 1];
+        }
+        lines.extend((!line.is_empty()).then_some(line));
+    }
+    lines
+}
+
+/// As few of `points` as keep the line within `tolerance` of them all (Douglas and Peucker).
+pub(crate) fn simplified(points: &[DVec2], tolerance: f64) -> Vec<DVec2> {
+    let (mut kept, mut first, mut pending) =
+        (Vec::from_iter(points.first().copied()), 0, vec![points.len().max(1) - 1]);
+    while let Some(&last) = pending.last().filter(|&&last| last > first) {
+        let (from, way) = (points[first], points[last] - points[first]);
+        let away = |index: usize| {
+            let share = (points[index] - from).dot(way) / way.length_squared().max(f64::MIN_POSITIVE);
+            (points[index].distance(from + way * share.clamp(0.0, 1.0)), index)
+        };
+        match (first + 1..last).map(away).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((distance, index)) if distance > tolerance => pending.push(index),
+            _ => {
+                kept.push(points[last]);
+                first = last;
+                pending.pop();
+            }
+        }
+    }
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn open_lines_and_rings_are_joined_whichever_way_their_segments_run() {
+        let segments = [[2, 3], [7, 8], [1, 2], [9, 8], [4, 3], [9, 7], [5, 5]];
+        let keys = |line: &Vec<usize>| Vec::from_iter(line.iter().map(|&end| segments.as_flattened()[end]));
+        assert_eq!(
+            Vec::from_iter(chain(&segments).iter().map(keys)),
+            [vec![1, 2, 3, 4], vec![7, 8, 9, 7], vec![5, 5]]
+        );
+    }
+
+    #[test]
+    fn simplifying_keeps_corners_and_rings() {
+        let square = [[0.0, 0.0], [1.0, 0.05], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0], [0.0, 1.0], [0.0, 0.0]]
+            .map(DVec2::from);
+        assert_eq!(simplified(&square, 0.1), [0, 2, 3, 4, 6].map(|index| square[index]));
+        assert_eq!(simplified(&square, 0.01).len(), 6);
+    }
+}

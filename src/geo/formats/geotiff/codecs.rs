@@ -1,0 +1,81 @@
+//! The ways in which a TIFF's strips and tiles are compressed.
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use anyhow::{Context, Result, bail, ensure};
+use glam::UVec2;
+
+pub(super) const LERC: u16 = 34887;
+
+/// No more than `needed` bytes are made, whatever the stream holds.
+pub(super) fn decompress<'a>(compression: u16, stored: &'a [u8], needed: usize) -> Result<Cow<'a, [u8]>> {
+    let mut bytes = Vec::new();
+    let outcome = match compression {
+        1 => return Ok(stored.into()),
+        5 => {
+            bytes.resize(needed, 0);
+            let (mut decoder, mut rest, mut made) =
+                (weezl::decode::Decoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8), stored, 0);
+            while made < needed {
+                let step = decoder.decode_bytes(rest, &mut bytes[made..]);
+                (rest, made) = (&rest[step.consumed_in..], made + step.consumed_out);
+                if step.status.is_err() || step.consumed_in + step.consumed_out == 0 {
+                    break;
+                }
+            }
+            bytes.truncate(made);
+            Ok(0)
+        }
+        8 | 32946 => flate2::read::ZlibDecoder::new(stored).take(needed as u64).read_to_end(&mut bytes),
+        50000 => zstd::Decoder::new(stored)?.take(needed as u64).read_to_end(&mut bytes),
+        32773 => return Ok(unpack_bits(stored, needed).into()),
+        other => bail!(
+            "its compression (number {other}) is not supported; convert it with `gdal_translate -co COMPRESS=DEFLATE`"
+        ),
+    };
+    outcome.context("its pixel data is damaged")?;
+    Ok(bytes.into())
+}
+
+/// The samples of a LERC blob that must have `bands` and be no larger than `chunk`. Those that it masks are NaN.
+pub(super) fn lerc(stored: &[u8], chunk: UVec2, bands: usize) -> Result<Vec<f64>> {
+    let most = 8 * bands * chunk.element_product() as usize + (1 << 16);
+    // It may be compressed once more, by deflate or ZSTD.
+    let blob = match stored {
+        [0x78, ..] => decompress(8, stored, most)?,
+        [0x28, 0xb5, ..] => decompress(50000, stored, most)?,
+        _ => stored.into(),
+    };
+    let info = lerc_reader::inspect_first(&blob).context("its pixel data is damaged")?;
+    ensure!(
+        info.width == chunk.x && info.height <= chunk.y && info.depth as usize == bands,
+        "its pixel data is damaged"
+    );
+    let mut decoded = lerc_reader::decode_first_to_f64(&blob).context("its pixel data is damaged")?;
+    for (samples, _) in
+        decoded.pixels.chunks_mut(bands).zip(decoded.mask.iter().flatten()).filter(|(_, valid)| **valid == 0)
+    {
+        samples.fill(f64::NAN);
+    }
+    Ok(decoded.pixels)
+}
+
+fn unpack_bits(mut stored: &[u8], needed: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while let (&[header, first, ..], true) = (stored, bytes.len() < needed) {
+        let taken = match header {
+            ..128 => {
+                bytes.extend(stored[1..].iter().take(usize::from(header) + 1));
+                usize::from(header) + 2
+            }
+            128 => 1,
+            _ => {
+                bytes.resize(bytes.len() + 257 - usize::from(header), first);
+                2
+            }
+        };
+        stored = stored.get(taken..).unwrap_or_default();
+    }
+    bytes
+}

@@ -1,0 +1,63 @@
+//! Numbers in text, with a decimal point or a decimal comma.
+
+use anyhow::{Context, Result, bail};
+
+/// A number with either mark, and with a typographic minus too.
+pub(super) fn parse(text: &str) -> Option<f64> {
+    text.parse().ok().or_else(|| {
+        let is_other = text.contains([',', '\u{2212}']) && !text.ends_with(',') && text.len() < 64;
+        is_other.then(|| text.replace(',', ".").replace('\u{2212}', "-").parse().ok()).flatten()
+    })
+}
+
+/// Reads a file's numbers, and notices if their marks leave it open what they mean.
+#[derive(Default)]
+pub(super) struct Numbers<'a> {
+    /// The first with a point and the first with a comma, and their lines.
+    marked: [Option<(usize, &'a str)>; 2],
+    /// Whether anything shows that commas do not group thousands.
+    commas_are_decimal: bool,
+}
+
+impl<'a> Numbers<'a> {
+    /// `commas_are_decimal` if the rest of the file shows that.
+    pub fn new(commas_are_decimal: bool) -> Self {
+        Self { commas_are_decimal, ..Self::default() }
+    }
+
+    pub fn read(&mut self, line: usize, text: &'a str) -> Result<f64> {
+        let number =
+            parse(text).with_context(|| format!("line {line}: `{}` is not a number", shortened(text)))?;
+        match text.bytes().position(|byte| byte == b'.' || byte == b',').map(|at| text.split_at(at)) {
+            Some((_, fraction)) if fraction.starts_with('.') => {
+                _ = self.marked[0].get_or_insert((line, text))
+            }
+            Some((whole, fraction)) => {
+                self.marked[1].get_or_insert((line, text));
+                let whole = whole.trim_start_matches(['-', '+']);
+                self.commas_are_decimal |=
+                    fraction.len() != 4 || !(1..=3).contains(&whole.len()) || whole.starts_with('0');
+            }
+            // Fill values such as -9999 are often written apart from the rest.
+            None => self.commas_are_decimal |= number >= 1000.0 && number.is_finite(),
+        }
+        Ok(number)
+    }
+
+    /// Fails if the numbers read could mean something else.
+    pub fn finish(self) -> Result<()> {
+        match self.marked {
+            [Some((line, point)), Some((other, comma))] => bail!(
+                "line {line} has `{point}` and line {other} has `{comma}`, so it is ambiguous which is the decimal mark"
+            ),
+            [None, Some((line, comma))] if !self.commas_are_decimal => bail!(
+                "line {line}: it is ambiguous whether the comma in `{comma}` marks decimals or thousands; save the file with decimal points and no grouping"
+            ),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn shortened(text: &str) -> String {
+    text.chars().take(40).flat_map(char::escape_debug).collect()
+}

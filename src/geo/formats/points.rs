@@ -1,0 +1,217 @@
+//! XYZ and CSV: the points of a grid in any order, or a bare matrix of heights.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use glam::{DVec2, UVec2};
+
+use super::numbers::Numbers;
+use super::samples::height;
+use super::sidecar;
+use super::table::Table;
+use crate::geo::{MAX_CELLS, Placement, Raster, Unit, check_cells};
+
+const NAMES: [&[&str]; 3] = [
+    &["x", "e", "east", "easting", "lon", "long", "lng", "longitude"],
+    &["y", "n", "north", "northing", "lat", "latitude"],
+    &["z", "h", "height", "elev", "elevation", "alt", "altitude"],
+];
+/// What stands for a missing height.
+const MISSING: [&str; 6] = ["", "na", "n/a", "#n/a", "null", "none"];
+/// With no heading, a table this wide is a matrix.
+const MATRIX_COLUMNS: usize = 8;
+/// The most cells that a grid may have for each point given.
+const SPARSEST: usize = 50;
+
+fn words(name: &str) -> impl Iterator<Item = &str> {
+    name.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+/// Which columns hold x, y and z, and what their names say of their units.
+struct Columns {
+    indices: [usize; 3],
+    unit: Unit,
+    height_unit: Unit,
+    note: Option<String>,
+}
+
+impl Columns {
+    fn find(table: &Table<'_>) -> Result<Option<Self>> {
+        let named = |heading: &[String], axis: usize| {
+            let is_axis = |name: &String| words(name).take(2).any(|word| NAMES[axis].contains(&word));
+            Vec::from_iter((0..heading.len()).filter(|&index| is_axis(&heading[index])))
+        };
+        let headings = table.headings();
+        let fits = |heading: &&Vec<String>| heading.len() == table.columns;
+        let Some(heading) =
+            headings.iter().filter(fits).find(|heading| (0..2).all(|axis| !named(heading, axis).is_empty()))
+        else {
+            let filled = table
+                .rows()
+                .take(100)
+                .map(|(_, fields)| {
+                    fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
+                })
+                .max();
+            return match filled.unwrap_or(0) {
+                ..=3 => Ok(Some(Self {
+                    indices: [0, 1, 2],
+                    unit: Unit::None,
+                    height_unit: Unit::Metre,
+                    note: None,
+                })),
+                MATRIX_COLUMNS..
+                    if !headings.iter().any(|heading| fits(&heading) && !heading[1].is_empty()) =>
+                {
+                    Ok(None)
+                }
+                columns => bail!(
+                    "it has {columns} columns, so it is ambiguous which hold the points; name three x, y and z in a line above them"
+                ),
+            };
+        };
+        let [x, y, mut z] = [0, 1, 2].map(|axis| named(heading, axis));
+        if z.is_empty() {
+            z.extend(
+                (0..heading.len())
+                    .filter(|index| !x.contains(index) && !y.contains(index) && !heading[*index].is_empty()),
+            );
+        }
+        let (&[x], &[y], &[z]) = (&x[..], &y[..], &z[..]) else {
+            bail!(
+                "it is ambiguous which of its columns ({}) hold the points; name just three x, y and z",
+                heading.join(", ")
+            )
+        };
+        ensure!(
+            x != y && y != z && z != x,
+            "it is ambiguous what its column `{}` holds",
+            heading[if x == y { x } else { z }]
+        );
+        let has = |index: usize, any: &[&str]| words(&heading[index]).any(|word| any.contains(&word));
+        let in_feet = |index| has(index, &["ft", "feet", "foot"]).then_some(Unit::Foot);
+        Ok(Some(Self {
+            indices: [x, y, z],
+            unit: if has(y, &["lat", "latitude"]) { Unit::Degree } else { in_feet(y).unwrap_or_default() },
+            height_unit: in_feet(z).unwrap_or(Unit::Metre),
+            note: (!has(z, NAMES[2])).then(|| format!("its column `{}` is taken as the height", heading[z])),
+        }))
+    }
+}
+
+fn read_height<'a>(numbers: &mut Numbers<'a>, line: usize, field: &'a str) -> Result<f32> {
+    let is_missing = MISSING.iter().any(|word| word.eq_ignore_ascii_case(field));
+    Ok(if is_missing { f32::NAN } else { height(numbers.read(line, field)?) })
+}
+
+pub(super) fn decode(table: &Table<'_>, path: &Path) -> Result<Raster> {
+    let mut numbers = Numbers::new(table.delimiter == ';');
+    let rows = table.rows().map(|(line, fields)| {
+        ensure!(
+            fields.len() == table.columns,
+            "line {line} has {} fields, and the others have {}",
+            fields.len(),
+            table.columns
+        );
+        Ok((line, fields))
+    });
+    let Some(columns) = Columns::find(table)? else {
+        let mut values = Vec::new();
+        for row in rows {
+            let (line, fields) = row?;
+            fields.iter().try_for_each(|field| {
+                read_height(&mut numbers, line, field).map(|height| values.push(height))
+            })?;
+            ensure!(values.len() as u64 <= MAX_CELLS, "it has more than the limit of {MAX_CELLS} cells");
+        }
+        numbers.finish()?;
+        let size = UVec2::new(table.columns as u32, (values.len() / table.columns) as u32);
+        let note =
+            "it has no columns named x and y, so it is read as a matrix of heights with north at the top";
+        return sidecar::place(
+            Raster { size, values, placement: Placement::local(size.y, None), notes: vec![note.to_owned()] },
+            path,
+        );
+    };
+    let (mut points, [x, y, z]) = (Vec::new(), columns.indices);
+    for row in rows {
+        let (line, fields) = row?;
+        let at = DVec2::new(numbers.read(line, fields[x])?, numbers.read(line, fields[y])?);
+        ensure!(at.abs().cmplt(DVec2::splat(1e12)).all(), "line {line}: its position is not a finite number");
+        ensure!((points.len() as u64) < MAX_CELLS, "it has more than the limit of {MAX_CELLS} points");
+        points.push(Point { at, height: read_height(&mut numbers, line, fields[z])?, line: line as u32 });
+    }
+    numbers.finish()?;
+    let mut grid = arrange(points)?;
+    grid.placement.height_unit = columns.height_unit;
+    (grid.placement.unit, grid.placement.epsg) =
+        (columns.unit, (columns.unit == Unit::Degree).then_some(4326));
+    grid.notes.extend(columns.note);
+    sidecar::add_system(&mut grid.placement, path, &mut grid.notes);
+    Ok(grid)
+}
+
+struct Point {
+    at: DVec2,
+    height: f32,
+    line: u32,
+}
+
+/// The distinct values along one axis, in order.
+fn stops(points: &[Point], axis: usize) -> Vec<f64> {
+    let mut stops = Vec::from_iter(points.iter().map(|point| point.at[axis]));
+    stops.dedup();
+    stops.sort_unstable_by(f64::total_cmp);
+    let noise = (stops[stops.len() - 1] - stops[0]) * 1e-7;
+    stops.dedup_by(|later, earlier| *later - *earlier <= noise);
+    stops
+}
+
+/// The first stop, the step and the count of an even row that has all `stops`, which may be rounded.
+fn lattice(stops: &[f64]) -> Option<(f64, f64, u32)> {
+    let gaps = || stops.windows(2).map(|pair| pair[1] - pair[0]);
+    let least = gaps().reduce(f64::min)?;
+    let (sum, count) = gaps()
+        .filter(|&gap| gap < 1.5 * least)
+        .fold((0.0, 0.0), |(sum, count), gap| (sum + gap, count + 1.0));
+    let steps: f64 = gaps().map(|gap| (gap * count / sum).round()).sum();
+    let step = (stops[stops.len() - 1] - stops[0]) / steps;
+    let is_on = |stop: &f64| ((stop - stops[0]) / step + 0.2).fract() < 0.4;
+    stops.iter().all(is_on).then_some((stops[0], step, (steps + 1.0) as u32))
+}
+
+fn arrange(mut points: Vec<Point>) -> Result<Raster> {
+    let (mut across, down) = (stops(&points, 0), stops(&points, 1));
+    ensure!(
+        across.len() > 1 && down.len() > 1,
+        "its points lie on one line, and a grid needs two rows and two columns"
+    );
+    let widest = across.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
+    let could_be_degrees =
+        across[0] >= -180.0 && across[across.len() - 1] <= 180.0 && down.iter().all(|y| y.abs() <= 90.0);
+    if could_be_degrees && widest > 180.0 && across.len() > 2 {
+        // The grid lies across the date line.
+        points.iter_mut().for_each(|point| point.at.x = point.at.x.rem_euclid(360.0));
+        across = stops(&points, 0);
+    }
+    let is_dense =
+        |[x, y]: &[(f64, f64, u32); 2]| u64::from(x.2) * u64::from(y.2) <= (SPARSEST * points.len()) as u64;
+    let [x, y] = (lattice(&across).zip(lattice(&down)).map(<[_; 2]>::from).filter(is_dense))
+        .context("its points are scattered, and do not lie on a grid whose rows run east; grid them first, as `gdal_grid` does")?;
+    let (low, step, size) = (DVec2::new(x.0, y.0), DVec2::new(x.1, y.1), UVec2::new(x.2, y.2));
+    check_cells(size.x, size.y)?;
+    let (mut grid, mut lines) =
+        (Raster::from_fn(size, None, |_, _| f32::NAN), vec![0; size.element_product() as usize]);
+    for point in &points {
+        let cell = ((point.at - low) / step).round().as_uvec2().min(size - 1);
+        let index = ((size.y - 1 - cell.y) * size.x + cell.x) as usize;
+        let agrees = lines[index] == 0 || grid.values[index].to_bits() == point.height.to_bits();
+        ensure!(agrees, "lines {} and {} give different heights for one point", lines[index], point.line);
+        (grid.values[index], lines[index]) = (point.height, point.line);
+    }
+    let missing = lines.iter().filter(|&&line| line == 0).count();
+    grid.notes
+        .extend((missing > 0).then(|| format!("{missing} cells of its grid have no point, and are void")));
+    grid.placement = Placement::over(low - step / 2.0, low + step * (size.as_dvec2() - 0.5), size);
+    Ok(grid)
+}

@@ -1,0 +1,45 @@
+//! Numbers as binary files store them, and the value that marks a void.
+
+/// How a sample is stored.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Sample {
+    pub kind: Kind,
+    pub bytes: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Unsigned,
+    Signed,
+    Float,
+}
+
+impl Sample {
+    /// `None` for a type that does not exist.
+    pub fn new(kind: Kind, bytes: usize) -> Option<Self> {
+        (matches!(bytes, 2 | 4 | 8) || bytes == 1 && kind != Kind::Float).then_some(Self { kind, bytes })
+    }
+
+    /// The sample in the lowest of `bits`.
+    pub fn value(self, bits: u64) -> f64 {
+        let unused = 64 - 8 * self.bytes as u32;
+        match (self.kind, self.bytes) {
+            (Kind::Unsigned, _) => (bits << unused >> unused) as f64,
+            (Kind::Signed, _) => ((bits << unused) as i64 >> unused) as f64,
+            (_, 2) => half::f16::from_bits(bits as u16).into(),
+            (_, 4) => f32::from_bits(bits as u32).into(),
+            _ => f64::from_bits(bits),
+        }
+    }
+}
+
+/// Nodata is declared in decimal text, so it is compared as a 32-bit float. The extreme floats are often written with
+/// too few digits to round back to themselves.
+pub(super) fn is_nodata(cell: f32, nodata: f64) -> bool {
+    cell == nodata as f32 || cell.abs() > 1e38 && (f64::from(cell) / nodata - 1.0).abs() < 1e-5
+}
+
+/// A height, or a void for what is no finite 32-bit number.
+pub(super) fn height(value: f64) -> f32 {
+    if (value as f32).is_finite() { value as f32 } else { f32::NAN }
+}

@@ -1,0 +1,72 @@
+//! The small files beside a data file that say where it lies: world files, `.prj`, and GDAL's `.aux.xml`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use glam::DVec2;
+
+use super::{numbers, wkt};
+use crate::files;
+use crate::geo::{Placement, Raster, Unit};
+
+/// The file with this ending in place of `path`'s own, in either letter case.
+pub(super) fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
+    [ending.to_owned(), ending.to_uppercase()]
+        .map(|ending| path.with_extension(ending))
+        .into_iter()
+        .find(|other| other != path && other.is_file())
+}
+
+/// The unit and EPSG code of the coordinate system that is written beside `path`.
+pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<(Unit, Option<u16>)> {
+    let text = |file: &Path| files::decode_any(&files::read(file).ok()?).ok();
+    if let Some(file) = beside(path, "prj") {
+        let found = text(&file).and_then(|text| wkt::identify(&text));
+        notes.extend(
+            found
+                .is_none()
+                .then(|| format!("{} names no coordinate system, and is left out", file.display())),
+        );
+        return found;
+    }
+    let xml = text(&beside(path, &format!("{}.aux.xml", path.extension()?.to_str()?))?)?;
+    wkt::identify(xml.split_once("<SRS")?.1.split_once('>')?.1.split_once("</SRS>")?.0)
+}
+
+/// Gives `placement` the [`system`] beside `path`, if there is one.
+pub(super) fn add_system(placement: &mut Placement, path: &Path, notes: &mut Vec<String>) {
+    if let Some(found) = system(path, notes) {
+        (placement.unit, placement.epsg) = found;
+    }
+}
+
+/// Where the world file beside `path` puts it, if there is one.
+pub(in crate::geo) fn world_file(path: &Path, notes: &mut Vec<String>) -> Result<Option<Placement>> {
+    let own = files::extension(path);
+    let short = format!("{}{}w", own.chars().next().unwrap_or('w'), own.chars().last().unwrap_or('l'));
+    let Some(file) =
+        [short, format!("{own}w"), "wld".to_owned()].iter().find_map(|ending| beside(path, ending))
+    else {
+        return Ok(None);
+    };
+    let read = || {
+        let text = files::decode_any(&files::read(&file)?)?;
+        let found = text.split_whitespace().map(numbers::parse).collect::<Option<Vec<_>>>();
+        let Some(&[a, d, b, e, x, y]) = found.as_deref() else { bail!("it does not hold just six numbers") };
+        // It gives the first cell's centre.
+        let (across, down) = (DVec2::new(a, d), DVec2::new(b, e));
+        Placement::new(DVec2::new(x, y) - (across + down) / 2.0, across, down)
+    };
+    let mut placement = read().with_context(|| format!("cannot read its world file {}", file.display()))?;
+    add_system(&mut placement, path, notes);
+    Ok(Some(placement))
+}
+
+/// A grid that has no position of its own, placed by its [`world_file`].
+pub(super) fn place(mut grid: Raster, path: &Path) -> Result<Raster> {
+    if let Some(placement) = world_file(path, &mut grid.notes)? {
+        grid.placement = placement;
+        grid.turn_north_up();
+    }
+    Ok(grid)
+}

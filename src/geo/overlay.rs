@@ -1,0 +1,182 @@
+//! Lays pictures and rasters of ids over a terrain.
+
+use anyhow::{Result, ensure};
+use glam::{DVec2, UVec2, Vec4};
+use rayon::prelude::*;
+
+use super::project::Projection;
+use super::{Picture, Placement, Raster, Unit};
+
+/// What lies where a picture does not reach.
+const BLANK: [u8; 4] = [255, 255, 255, 0];
+const MAX_SIDE: f64 = 16384.0;
+
+/// What a terrain knows of its place, besides its grid's [`Placement`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Site {
+    /// Whether its coordinates are its file's own.
+    pub is_located: bool,
+    /// The north-west and south-east corner of the part of its file that it keeps, in shares of the whole.
+    pub part: [DVec2; 2],
+}
+
+impl Default for Site {
+    fn default() -> Self {
+        Self { is_located: false, part: [DVec2::ZERO, DVec2::ONE] }
+    }
+}
+
+/// The way from the cells of the ground to those of something that lies over it. Whole numbers are cells' corners.
+struct Registration {
+    ground: (UVec2, Placement),
+    over: (UVec2, Placement),
+    /// By coordinates, or else by stretching over the whole file that the ground is this part of.
+    way: Result<Projection, [DVec2; 2]>,
+}
+
+impl Registration {
+    fn new(mut over: (UVec2, Placement), ground: (UVec2, Placement), site: Site) -> Result<Self> {
+        if !site.is_located || !over.1.scaled {
+            return Ok(Self { ground, over, way: Err(site.part) });
+        }
+        let is_small =
+            (over.1.corner.abs()).cmple(DVec2::new(360.0, 91.0)).all() && over.1.across.length() < 0.1;
+        if over.1.unit == Unit::None && is_small && ground.1.corner.abs().max_element() > 360.0 {
+            over.1.unit = Unit::Degree;
+        }
+        let projection = Projection::new((ground.1.unit, ground.1.epsg), (over.1.unit, over.1.epsg))?;
+        Ok(Self { ground, over, way: Ok(projection) })
+    }
+
+    /// `share` goes from 0 to 1 across the ground.
+    fn locate(&self, share: DVec2) -> DVec2 {
+        let ((cells, ground), (size, over)) = (&self.ground, &self.over);
+        match &self.way {
+            Err([first, last]) => (first + (last - first) * share) * size.as_dvec2(),
+            Ok(projection) => {
+                let mut position = projection.apply(ground.position(share * cells.as_dvec2() - 0.5));
+                if over.unit == Unit::Degree {
+                    position.x +=
+                        360.0 * ((over.position(size.as_dvec2() / 2.0).x - position.x) / 360.0).round();
+                }
+                over.sample(position) + 0.5
+            }
+        }
+    }
+
+    /// Fills `row` with the places of evenly spaced points from `first` to `last`. Projecting is slow, so stretches
+    /// that are straight within a hundredth of a cell are interpolated.
+    fn trace(&self, [first, last]: [DVec2; 2], row: &mut [DVec2]) {
+        let (count, [from, to]) = (row.len(), [first, last].map(|share| self.locate(share)));
+        let between = |a: DVec2, b: DVec2, index: usize| a.lerp(b, index as f64 / (count - 1).max(1) as f64);
+        let is_straight =
+            |index| self.locate(between(first, last, index)).distance(between(from, to, index)) < 0.01;
+        if count <= 2 {
+            (row[0], row[count - 1]) = (from, to);
+        } else if count <= 256 && is_straight(count / 2) {
+            row.iter_mut().enumerate().for_each(|(index, at)| *at = between(from, to, index));
+        } else {
+            let (left, right) = row.split_at_mut(count / 2);
+            self.trace([first, between(first, last, count / 2 - 1)], left);
+            self.trace([between(first, last, count / 2), last], right);
+        }
+    }
+
+    /// `value` at the centre of each of `size` cells that cover the ground, and `outside` where nothing lies.
+    fn fill<T: Copy + Send + Sync>(
+        &self,
+        size: UVec2,
+        outside: T,
+        value: impl Fn(DVec2) -> T + Sync,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<T>> {
+        let mut values = vec![outside; size.x as usize * size.y as usize];
+        let rows = values.par_chunks_mut(size.x as usize).enumerate().map(|(y, row)| {
+            let mut places = vec![DVec2::ZERO; row.len()];
+            self.trace(
+                [0.5, f64::from(size.x) - 0.5].map(|x| DVec2::new(x, y as f64 + 0.5) / size.as_dvec2()),
+                &mut places,
+            );
+            let is_inside =
+                |at: &DVec2| at.cmpge(DVec2::ZERO).all() && at.cmplt(self.over.0.as_dvec2()).all();
+            row.iter_mut()
+                .zip(places)
+                .filter(|(_, at)| is_inside(at))
+                .map(|(cell, at)| *cell = value(at))
+                .count()
+        });
+        let covered = rows.sum::<usize>() as f64 / values.len() as f64;
+        let cause = match (self.ground.1.unit, self.over.1.unit) {
+            (Unit::None, _) => ", and the terrain names no coordinate system to convert it to",
+            (_, Unit::None) => ", and names no coordinate system to convert it from",
+            _ => "",
+        };
+        ensure!(covered > 0.0, "it lies outside the terrain{cause}");
+        notes.extend(
+            (covered < 0.98).then(|| format!("it covers only {:.0}% of the terrain", 100.0 * covered)),
+        );
+        if self.way.is_err() && self.over.1.scaled {
+            notes.push("the terrain has no coordinates, so this is stretched over it".to_owned());
+        }
+        Ok(values)
+    }
+}
+
+/// A picture, and where it lies if its file says so.
+pub(crate) struct Overlay {
+    pub picture: Picture,
+    pub placement: Option<Placement>,
+    /// What was assumed, for the user to know.
+    pub notes: Vec<String>,
+}
+
+impl Overlay {
+    /// Makes the picture cover just `ground`, the one cell of a placement, and be about as sharp as it was.
+    pub fn onto(mut self, ground: Placement, site: Site) -> Result<Self> {
+        let (picture, own) = (&self.picture, UVec2::from(self.picture.dimensions()));
+        if self.placement.is_none() && site.part == Site::default().part {
+            return Ok(self);
+        }
+        let registration = Registration::new(
+            (own, self.placement.unwrap_or(Placement::local(own.y, None))),
+            (UVec2::ONE, ground),
+            site,
+        )?;
+        let length = |axis: DVec2| {
+            100.0 * registration.locate(0.5 + axis / 100.0).distance(registration.locate(DVec2::splat(0.5)))
+        };
+        let sides = DVec2::new(length(DVec2::X), length(DVec2::Y))
+            .map(|side| if side.is_finite() { side } else { 1024.0 });
+        // A small picture on wide ground would otherwise be mostly blank texels.
+        let most = (4.0 * own.as_dvec2().element_product()).max(4096.0 * 4096.0);
+        let shrink = (most / sides.element_product()).sqrt().min(MAX_SIDE / sides.max_element()).min(1.0);
+        let size = (sides * shrink).round().as_uvec2().max(UVec2::splat(2));
+        let blend = |at: DVec2| {
+            let (first, within) = ((at - 0.5).floor(), (at - 0.5).fract_gl().as_vec2());
+            let texel = |offset: DVec2| {
+                let at = (first + offset).as_uvec2().min(own - 1);
+                Vec4::from(picture[(at.x, at.y)].0.map(f32::from))
+            };
+            let [upper, lower] =
+                [DVec2::ZERO, DVec2::Y].map(|left| texel(left).lerp(texel(left + DVec2::X), within.x));
+            upper.lerp(lower, within.y).to_array().map(|value| (value + 0.5) as u8)
+        };
+        let texels = registration.fill(size, BLANK, blend, &mut self.notes)?;
+        self.picture =
+            Picture::from_raw(size.x, size.y, texels.into_flattened()).expect("four bytes for each pixel");
+        Ok(self)
+    }
+}
+
+impl Raster {
+    /// Its values at the cells of `ground`, each from the one cell under the centre, so that ids stay ids.
+    pub(crate) fn ids_onto(&self, ground: &Self, site: Site) -> Result<Self> {
+        let registration =
+            Registration::new((self.size, self.placement), (ground.size, ground.placement), site)?;
+        let mut notes = Vec::new();
+        let values =
+            registration.fill(ground.size, f32::NAN, |at| self.at(at.x as u32, at.y as u32), &mut notes)?;
+        ensure!(values.iter().any(|id| !id.is_nan()), "it has no cell on the terrain");
+        Ok(Self { size: ground.size, values, placement: ground.placement, notes })
+    }
+}

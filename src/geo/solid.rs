@@ -1,0 +1,118 @@
+//! Closes a surface into a solid.
+
+use std::collections::{BTreeMap, HashMap};
+
+use glam::{DVec2, DVec3, Vec3Swizzles};
+use rayon::prelude::*;
+
+use super::Mesh;
+
+/// The same for all points above each other.
+fn column(position: DVec3) -> [u64; 2] {
+    (position.xy() + 0.0).to_array().map(f64::to_bits)
+}
+
+impl Mesh {
+    /// Its directed edges that no triangle runs back along, and how many edges have more than two triangles.
+    fn open_edges(&self) -> (Vec<[u32; 2]>, usize) {
+        let mut edges = Vec::from_iter(self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
+        let key = |&[a, b]: &[u32; 2]| (a.min(b), a.max(b));
+        edges.par_sort_unstable_by_key(key);
+        let shared = || edges.chunk_by(|a, b| key(a) == key(b));
+        (
+            shared().filter(|uses| uses.len() == 1).map(|uses| uses[0]).collect(),
+            shared().filter(|uses| uses.len() > 2).count(),
+        )
+    }
+
+    /// Gives a surface with shared vertices and no overhangs a flat base at `floor`, and sides around its rim and its
+    /// holes. It keeps its positions alone. A surface that is closed already gets neither.
+    pub(crate) fn into_solid(self, floor: f64) -> Self {
+        let mut known = HashMap::new();
+        let welded = Vec::from_iter(
+            (0..)
+                .zip(&self.positions)
+                .map(|(index, at)| *known.entry((column(*at), at.z.to_bits())).or_insert(index)),
+        );
+        let triangles =
+            self.triangles.iter().map(|triangle| triangle.map(|index| welded[index as usize])).collect();
+        let mut mesh = Self { positions: self.positions, triangles, notes: self.notes, ..Self::default() };
+        mesh.part_pinches();
+        let rim = mesh.open_edges().0;
+        if !rim.is_empty() {
+            mesh.add_base(&rim, floor);
+        }
+        let (open, crowded) = mesh.open_edges();
+        if open.len() + crowded > 0 {
+            mesh.notes.push(format!(
+                "{} edges do not have just two triangles, so the solid may need repair",
+                open.len() + crowded
+            ));
+        }
+        mesh
+    }
+
+    /// Where two pieces touch at a corner, four sides would share an edge. One piece draws back a little.
+    fn part_pinches(&mut self) {
+        let mut leaving = HashMap::<u32, u32>::new();
+        self.open_edges().0.iter().for_each(|edge| *leaving.entry(edge[0]).or_default() += 1);
+        let mut fans = BTreeMap::<u32, Vec<(usize, usize)>>::new();
+        for (index, triangle) in self.triangles.iter().enumerate() {
+            for corner in (0..3).filter(|&corner| leaving.get(&triangle[corner]) == Some(&2)) {
+                fans.entry(triangle[corner]).or_default().push((index, corner));
+            }
+        }
+        for (pinch, mut fan) in fans {
+            let at = self.positions[pinch as usize];
+            let arms = |&(index, corner): &(usize, usize)| {
+                [1, 2].map(|next| {
+                    (self.positions[self.triangles[index][(corner + next) % 3] as usize] - at).xy()
+                })
+            };
+            let way = |member: &(usize, usize)| {
+                arms(member).into_iter().map(DVec2::normalize_or_zero).sum::<DVec2>()
+            };
+            let first = way(&fan[0]);
+            fan.retain(|member| way(member).dot(first) > 0.0);
+            let room = fan.iter().flat_map(arms).map(DVec2::length).fold(f64::INFINITY, f64::min);
+            let inward = fan.iter().map(way).sum::<DVec2>().normalize_or_zero();
+            if room.is_finite() {
+                let moved = self.add_position(at + (0.1 * room * inward).extend(0.0));
+                fan.iter().for_each(|&(index, corner)| self.triangles[index][corner] = moved);
+            }
+        }
+    }
+
+    /// The base is the surface pressed flat, so it meets the sides whatever the rim's shape.
+    fn add_base(&mut self, rim: &[[u32; 2]], floor: f64) {
+        let mut known = HashMap::new();
+        let feet = Vec::from_iter((0..self.positions.len()).map(|index| {
+            let at = self.positions[index];
+            *known.entry(column(at)).or_insert_with(|| self.add_position(at.with_z(floor)))
+        }));
+        let foot = |index: u32| feet[index as usize];
+        let flat = self.triangles.iter().map(|triangle| triangle.map(foot));
+        let base =
+            Vec::from_iter(flat.filter(|[a, b, c]| a != b && b != c && c != a).map(|[a, b, c]| [a, c, b]));
+        self.triangles.extend(base);
+
+        // Where a wall ends on the rim, several of its vertices stand on one foot.
+        let (mut stacks, height) =
+            (HashMap::<u32, Vec<u32>>::new(), |index: u32| self.positions[index as usize].z);
+        rim.iter().for_each(|&[top, _]| stacks.entry(foot(top)).or_default().push(top));
+        stacks.values_mut().for_each(|stack| stack.sort_by(|&a, &b| height(a).total_cmp(&height(b))));
+        let under = |top: u32| {
+            let stack = stacks.get(&foot(top)).into_iter().flatten().copied();
+            Vec::from_iter(
+                [foot(top)]
+                    .into_iter()
+                    .chain(stack.filter(|&other| height(other) < height(top)))
+                    .chain([top]),
+            )
+        };
+        for &[from, to] in rim.iter().filter(|&&[from, to]| foot(from) != foot(to)) {
+            self.triangles.extend(under(to).windows(2).map(|step| [foot(from), step[0], step[1]]));
+            self.triangles.extend(under(from).windows(2).map(|step| [to, step[1], step[0]]));
+        }
+    }
+}

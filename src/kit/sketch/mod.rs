@@ -1,0 +1,144 @@
+//! A view as pen strokes. Techniques add lines; what the depth map hides is taken out, and silhouettes are added.
+
+mod edges;
+mod hiding;
+mod tracing;
+
+use anyhow::Result;
+use glam::{DVec2, UVec2, Vec2, Vec3, Vec4};
+use rayon::prelude::*;
+
+use self::hiding::DepthMap;
+use crate::geo::chain::simplified;
+use crate::geo::{Drawing, PenPath};
+use crate::gpu::{Frame, Image, Queue};
+use crate::scene::View;
+
+/// The width of a plain line, in pixels.
+pub(crate) const PEN: f32 = 0.9;
+/// A depth before everything.
+const IN_FRONT: f32 = 2.0;
+/// How far a line that follows samples may be straightened, in samples. It takes out their staircase.
+const STAIRCASE: f64 = 1.25;
+
+struct Stroke {
+    layer: &'static str,
+    width: f32,
+    /// In clip space.
+    points: Vec<Vec4>,
+    /// Whether it stands for any silhouette that it runs along.
+    is_edge: bool,
+}
+
+/// The lines of the product `drawing`.
+pub struct Sketch {
+    view: View,
+    /// Of the canvas, in samples.
+    size: UVec2,
+    strokes: Vec<Stroke>,
+    notes: Vec<String>,
+}
+
+impl Sketch {
+    pub(crate) fn new(view: View, size: UVec2) -> Self {
+        Self { view, size, strokes: Vec::new(), notes: Vec::new() }
+    }
+
+    /// Adds a line in the world, `width` pixels wide. It shows where it is no more than `clearance` behind the surface.
+    pub fn line(
+        &mut self,
+        layer: &'static str,
+        width: f32,
+        clearance: f32,
+        points: impl IntoIterator<Item = Vec3>,
+    ) {
+        let View { viewer, clip_from_world, .. } = self.view;
+        let lifted = |point: Vec3| {
+            let toward = viewer.truncate() - point * viewer.w;
+            let lift = ((clearance + 0.7 * self.view.pixel_at(point)) / toward.length()).min(0.5);
+            clip_from_world * (point + lift * toward).extend(1.0)
+        };
+        self.strokes.push(Stroke {
+            layer,
+            width,
+            points: points.into_iter().map(lifted).collect(),
+            is_edge: true,
+        });
+    }
+
+    /// Tells the user what the drawing leaves out.
+    pub fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
+    }
+
+    /// Adds a line whose points are in pixels, with their depths.
+    pub(crate) fn on_screen(
+        &mut self,
+        layer: &'static str,
+        width: f32,
+        is_edge: bool,
+        points: impl IntoIterator<Item = Vec3>,
+    ) {
+        let scale = 2.0 * self.view.supersample / self.size.as_vec2();
+        let points = points
+            .into_iter()
+            .map(|point| (point.truncate() * scale - 1.0).extend(point.z).extend(1.0))
+            .collect();
+        self.strokes.push(Stroke { layer, width, points, is_edge });
+    }
+
+    /// Adds lines of samples that are all in view.
+    fn traced(&mut self, layer: &'static str, is_edge: bool, lines: Vec<Vec<DVec2>>) {
+        for line in lines {
+            let supersample = self.view.supersample;
+            let points = simplified(&line, STAIRCASE)
+                .into_iter()
+                .map(|point| (point.as_vec2() / supersample).extend(IN_FRONT));
+            self.on_screen(layer, if is_edge { 1.3 * PEN } else { 0.8 * PEN }, is_edge, points);
+        }
+    }
+
+    /// Adds the borders between the samples of the canvas whose `ids` differ.
+    pub(crate) fn borders(&mut self, layer: &'static str, ids: &[u32]) {
+        self.traced(layer, true, tracing::cracks(self.size, 0, |_, a, b| ids[a] != ids[b]));
+    }
+
+    /// Adds the middle lines of the dark marks in `colors`, and the outlines of dark areas.
+    pub(crate) fn ink(&mut self, frame: &mut Frame<'_>, layer: &'static str, colors: &Image) -> Result<()> {
+        let texels: Vec<[u8; 4]> =
+            frame.stage("download", Queue::Graphics, |frame| frame.download_image(colors))?;
+        // Half the light of white paper is 188 in sRGB. Hairlines are lighter than that, and shades of grey are left out.
+        let ink = texels.iter().map(|texel| texel[1] < 200).collect();
+        self.traced(layer, false, tracing::middle_lines(self.size, ink, 1.6 * self.view.supersample));
+        Ok(())
+    }
+
+    /// The strokes that `depth` does not hide, and its silhouettes.
+    pub(crate) fn finish(self, frame: &mut Frame<'_>, depth: &Image) -> Result<Drawing> {
+        let depths = frame.stage("download", Queue::Graphics, |frame| frame.download_image(depth))?;
+        let (map, supersample) = (DepthMap { size: self.size, depths }, f64::from(self.view.supersample));
+        let seen = self
+            .strokes
+            .par_iter()
+            .flat_map_iter(|stroke| map.visible(&stroke.points).into_iter().map(move |line| (stroke, line)));
+        let seen: Vec<_> = seen.collect();
+        let silhouettes = map.silhouettes(
+            &self.view,
+            seen.iter().filter(|(stroke, _)| stroke.is_edge).map(|(_, line)| &line[..]),
+        );
+        let path = |layer: &str, width: f32, line: &[DVec2], tolerance| PenPath {
+            layer: layer.to_owned(),
+            width: width.into(),
+            points: simplified(line, tolerance).into_iter().map(|point| point / supersample).collect(),
+        };
+        let own = seen.iter().map(|(stroke, line)| path(stroke.layer, stroke.width, line, 0.2));
+        let paths = own
+            .chain(silhouettes.iter().map(|line| path("silhouettes", 1.2 * PEN, line, STAIRCASE)))
+            .collect();
+        Ok(Drawing {
+            size: (self.size.as_vec2() / Vec2::splat(self.view.supersample)).as_dvec2(),
+            paths,
+            notes: self.notes,
+        })
+    }
+}

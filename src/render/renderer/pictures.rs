@@ -1,0 +1,110 @@
+//! Finished pictures on the host: of any size, and with their place on the map.
+
+use anyhow::{Context, Result};
+use glam::{DVec2, DVec3, UVec2};
+use image::GenericImage;
+
+use super::Renderer;
+use crate::geo::{Picture, Placement};
+use crate::render::film::{Film, TILE_SAMPLES};
+use crate::scene::Surface;
+
+impl Renderer {
+    /// Brings the latest frame to the host.
+    pub fn latest_picture(&mut self) -> Result<Picture> {
+        let film = self.film.as_ref().context("no frame has been drawn")?;
+        let picture = self.frames.record(|frame| film.develop(frame, &self.stage.settings))?;
+        self.finish()?;
+        Ok(picture)
+    }
+
+    /// Draws the frame at `time` and brings it to the host.
+    pub fn picture(&mut self, time: f64) -> Result<Picture> {
+        let mut bytes = Vec::new();
+        self.bands(time, &mut |_| Ok(()), &mut |band| {
+            bytes.extend_from_slice(band);
+            Ok(())
+        })?;
+        let size = self.stage.settings.size;
+        Ok(Picture::from_raw(size.width, size.height, bytes).expect("the bands make up the picture"))
+    }
+
+    /// [`picture`](Self::picture) as the next frame of a run: it shows what [`submit`](Self::submit) draws, with
+    /// whatever is still being streamed.
+    pub fn next_picture(&mut self, time: f64) -> Result<Picture> {
+        self.frame(time, false, true)?;
+        self.latest_picture()
+    }
+
+    /// Hands the [`picture`](Self::picture) to `take` in bands of whole rows, from the top, so that neither the device
+    /// nor the host need hold all of it. `progress` gets the share that is drawn, and ends the work if it fails.
+    pub fn bands(
+        &mut self,
+        time: f64,
+        progress: &mut dyn FnMut(f64) -> Result<()>,
+        take: &mut dyn FnMut(&Picture) -> Result<()>,
+    ) -> Result<()> {
+        let size = UVec2::from(self.stage.settings.size);
+        if size.max_element() <= TILE_SAMPLES {
+            self.frame(time, false, false)?;
+            progress(1.0)?;
+            return take(&self.latest_picture()?);
+        }
+        let moment = self.stage.moment(time)?;
+        self.frames.record(|frame| self.stage.analyse(frame, &moment))?;
+        let film = Film::new(&self.gpu, &self.stage.settings, true)?;
+        let (tiles, mut band) = (film.tiles(), Picture::default());
+        for (index, &kept) in tiles.iter().enumerate() {
+            let tile = self.frames.record(|frame| {
+                self.stage.expose(frame, &film, moment.view, kept)?;
+                film.develop(frame, &self.stage.settings)
+            })?;
+            self.finish()?;
+            let part = film.part.min(size - kept);
+            if band.height() != part.y {
+                band = Picture::new(size.x, part.y);
+            }
+            band.copy_from(&*image::imageops::crop_imm(&tile, 0, 0, part.x, part.y), kept.x, 0)?;
+            if kept.x + part.x == size.x {
+                take(&band)?;
+            }
+            progress((index + 1) as f64 / tiles.len() as f64)?;
+        }
+        Ok(())
+    }
+
+    /// Where the picture at `time` lies in the terrain's coordinates. `None` unless the terrain has a position and the
+    /// camera is orthographic and looks straight down.
+    pub fn placement(&mut self, time: f64) -> Result<Option<Placement>> {
+        let (view, terrain) = (self.stage.moment(time)?.view, &self.stage.terrain);
+        if view.viewer.w != 0.0 || view.viewer.truncate().truncate().length() > 1e-5 || terrain.globe {
+            return Ok(None);
+        }
+        // The terrain's box as a single cell.
+        let ground = match &terrain.surface {
+            Surface::Grids(_) if !terrain.site.is_located => return Ok(None),
+            Surface::Grids(grids) => {
+                grids[0].placement.spanning(DVec2::ZERO, (grids[0].size - 1).max(UVec2::ONE).as_dvec2())
+            }
+            Surface::Mesh(_) if terrain.sources.is_empty() => return Ok(None),
+            Surface::Mesh(mesh) => {
+                Placement::over(mesh.bounds().0.truncate(), mesh.bounds().1.truncate(), UVec2::ONE)
+            }
+        };
+        let world_from_clip = view.clip_from_world.as_dmat4().inverse();
+        let [corner, right, below] = [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0)].map(|(x, y)| {
+            let world = world_from_clip.project_point3(DVec3::new(x, y, 0.5)).truncate();
+            ground.position(world / terrain.extent.truncate().as_dvec2() * DVec2::new(1.0, -1.0))
+        });
+        // Rounding must not make a north-up map a rotated one, which many programs cannot read.
+        let square =
+            |step: DVec2| step.map(|part| if part.abs() < 1e-5 * step.length() { 0.0 } else { part });
+        let size = UVec2::from(self.stage.settings.size).as_dvec2();
+        Ok(Some(Placement {
+            corner,
+            across: square(right - corner) / size.x,
+            down: square(below - corner) / size.y,
+            ..ground
+        }))
+    }
+}

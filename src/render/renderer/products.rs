@@ -1,0 +1,75 @@
+//! What a scene gives besides pictures.
+
+use anyhow::{Result, bail};
+use glam::Vec2;
+
+use super::Renderer;
+use crate::geo::Drawing;
+use crate::gpu::{Format, Image, Queue, Target};
+use crate::render::film::TILE_SAMPLES;
+use crate::scene::{BadSetting, View};
+use crate::technique::{Canvas, Moment, Product, Sketch};
+use crate::words;
+
+/// The product that every scene has.
+const DRAWING: &str = "drawing";
+/// The samples per pixel side on which a drawing's hidden lines are found, if they fit one tile.
+const DRAWING_SUPERSAMPLE: f32 = 4.0;
+
+impl Renderer {
+    /// Makes a product such as `stepped.mesh` or `drawing` at `time`.
+    pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
+        if name == DRAWING {
+            return self.drawing(time).map(Product::Drawing);
+        }
+        let techniques = self.stage.scene.techniques();
+        let Some(maker) =
+            techniques.iter().position(|technique| technique.products.iter().any(|known| known == name))
+        else {
+            let known = techniques
+                .iter()
+                .flat_map(|technique| &technique.products)
+                .map(String::as_str)
+                .chain([DRAWING]);
+            bail!(BadSetting(format!(
+                "{} has no product `{name}`{}",
+                self.stage.scene.name(),
+                words::suggest(name, known)
+            )));
+        };
+        let own_name = &name[techniques[maker].name.len() + 1..];
+        let product = self.frames.record(|frame| {
+            let moment = Moment { exporting: true, ..self.stage.moment(time)? };
+            self.stage.analyse(frame, &moment)?;
+            self.stage.techniques[maker].product(frame, own_name)
+        })?;
+        self.finish()?;
+        Ok(product)
+    }
+
+    fn drawing(&mut self, time: f64) -> Result<Drawing> {
+        let (mut moment, stage) = (self.stage.moment(time)?, &mut self.stage);
+        let supersample = DRAWING_SUPERSAMPLE.min(TILE_SAMPLES as f32 / moment.size.max_element());
+        let size = (moment.size * supersample).round().max(Vec2::splat(3.0)).as_uvec2();
+        moment.view = View { supersample, ..moment.view };
+        let color = Image::attachment(&self.gpu, "the drawing's samples", size, Format::Srgb)?;
+        let depth = Image::attachment(&self.gpu, "depth", size, Format::Depth)?;
+        let target = Target::new(&color, Some(&depth)).cleared([1.0; 4]);
+        let (canvas, mut sketch) = (
+            Canvas { target, color, depth, view: moment.view, corner: Vec2::ZERO },
+            Sketch::new(moment.view, size),
+        );
+        let drawing = self.frames.record(|frame| {
+            stage.analyse(frame, &moment)?;
+            stage.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, &canvas))?;
+            frame.stage("resolve", Queue::Graphics, |frame| frame.settle(&canvas.target))?;
+            stage
+                .techniques
+                .iter_mut()
+                .try_for_each(|technique| technique.sketch(frame, &moment, &canvas, &mut sketch))?;
+            sketch.finish(frame, &canvas.depth)
+        })?;
+        self.finish()?;
+        Ok(drawing)
+    }
+}

@@ -1,0 +1,103 @@
+//! The isolines as a product, and any view as pen strokes.
+
+use anyhow::Result;
+use glam::{DVec2, Vec3, Vec3Swizzles};
+
+use super::export;
+use super::field::Field;
+use super::params::{Depiction, Params};
+use crate::geo::contours::Contour;
+use crate::geo::{Lines, Polyline, Unit};
+use crate::gpu::Frame;
+use crate::kit::ground::grid_indices;
+use crate::kit::sketch::{PEN, Sketch};
+use crate::scene::Surface;
+
+/// The lines at the isovalues: for a grid in columns and rows, and for a mesh in its own coordinates.
+fn trace(frame: &mut Frame<'_>, field: &Field) -> Result<Vec<Contour>> {
+    let isovalues = Vec::from_iter(
+        (0..field.levels.count).map(|level| field.levels.height(f64::from(level) + 0.5) as f32),
+    );
+    match &field.terrain.surface {
+        Surface::Grids(_) => field.heights(frame)?.contours(&isovalues),
+        Surface::Mesh(mesh) => mesh.contours(&isovalues),
+    }
+}
+
+fn is_index(field: &Field, params: &Params, level: usize) -> bool {
+    params.index_every > 0 && (field.levels.first + level as i64) % i64::from(params.index_every) == 0
+}
+
+fn layer(is_index: bool) -> &'static str {
+    if is_index { "index-contours" } else { "contours" }
+}
+
+pub(super) fn contours(frame: &mut Frame<'_>, field: &Field, params: &Params) -> Result<Lines> {
+    let contours = trace(frame, field)?;
+    let lines = |place: &dyn Fn(DVec2) -> DVec2| {
+        Vec::from_iter(contours.iter().map(|contour| {
+            let (height, is_index) =
+                (field.levels.height(contour.level as f64 + 0.5), is_index(field, params, contour.level));
+            Polyline {
+                layer: layer(is_index).to_owned(),
+                points: contour.points.iter().map(|&point| place(point).extend(height)).collect(),
+                properties: vec![("elevation", height.into()), ("index", is_index.into())],
+            }
+        }))
+    };
+    Ok(match &field.terrain.surface {
+        Surface::Grids(grids) => Lines::on(&grids[0], lines(&|sample| grids[0].placement.position(sample))),
+        Surface::Mesh(mesh) => {
+            let (low, high) = mesh.bounds();
+            Lines {
+                lines: lines(&|point| point),
+                bounds: (low.xy(), high.xy()),
+                unit: Unit::None,
+                epsg: None,
+            }
+        }
+    })
+}
+
+pub(super) fn sketch(
+    frame: &mut Frame<'_>,
+    field: &Field,
+    params: &Params,
+    sketch: &mut Sketch,
+) -> Result<()> {
+    let (terrain, world) = (&field.terrain, |point: Vec3| point * field.model.scale + field.model.offset);
+    let floor = field.grid_size().map(|_| world(Vec3::ZERO).z - params.base);
+    if params.view == Depiction::Stepped {
+        let triangles =
+            Vec::from_iter(export::triangles(frame, field)?.into_iter().map(|triangle| triangle.map(world)));
+        // The facets of one wall have no lines between them.
+        sketch.edges(&triangles, floor, |a, b| (a.z.abs() < 0.02) != (b.z.abs() < 0.02));
+        return Ok(());
+    }
+    let rise = |u: f32| if params.view == Depiction::Flat { 1e-3 * u } else { u };
+    let (origin, side) = match &terrain.surface {
+        Surface::Grids(_) => (DVec2::ZERO, 1.0),
+        Surface::Mesh(mesh) => (
+            mesh.bounds().0.midpoint(mesh.bounds().1).xy(),
+            (mesh.bounds().1 - mesh.bounds().0).xy().max_element(),
+        ),
+    };
+    for Contour { level, points } in trace(frame, field)? {
+        let is_index = is_index(field, params, level);
+        let points = points
+            .iter()
+            .map(|point| world(((point - origin) / side).as_vec2().extend(rise(level as f32 + 0.5))));
+        sketch.line(layer(is_index), if is_index { 1.6 * PEN } else { 0.8 * PEN }, 0.0, points);
+    }
+    if floor.is_some() {
+        let (grid, lowest) = (field.heights(frame)?, field.levels.height(0.0));
+        let corner = |index: u32| {
+            let u = (f64::from(grid.values[index as usize]) - lowest) / field.levels.interval;
+            world(Vec3::new((index % grid.size.x) as f32, (index / grid.size.x) as f32, rise(u as f32)))
+        };
+        let triangles =
+            Vec::from_iter(grid_indices(&grid).as_chunks().0.iter().map(|triangle| triangle.map(corner)));
+        sketch.edges(&triangles, floor.filter(|_| params.view == Depiction::Draped), |_, _| false);
+    }
+    Ok(())
+}

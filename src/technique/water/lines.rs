@@ -1,0 +1,154 @@
+//! The shoreline and the waterlines as a product, and the whole view as pen strokes.
+
+use anyhow::{Result, ensure};
+use glam::{DVec2, Vec3};
+
+use super::params::{Map, Params, Style};
+use super::{Water, look};
+use crate::geo::contours::Contour;
+use crate::geo::{Lines, Polyline, Raster};
+use crate::gpu::{Frame, Queue, Target};
+use crate::kit::sketch::{PEN, Sketch};
+use crate::scene::{Color, Surface};
+use crate::technique::Canvas;
+
+fn layer(level: usize) -> &'static str {
+    if level == 0 { "shoreline" } else { "waterlines" }
+}
+
+/// In cells, from the shoreline's 0 on, where a pixel is `unit` cells. See `glsl/water/waterlining.glsl`.
+fn distances(params: &Params, unit: f32) -> Vec<f32> {
+    let numbers =
+        (1..).map(|number| number as f32 - params.shift).take_while(|&number| number < params.lines + 0.5);
+    let lines = numbers
+        .filter(|&number| number > 0.25)
+        .map(|number| unit * params.spacing * number.powf(1.0 / params.exponent));
+    [0.0].into_iter().chain(lines).collect()
+}
+
+impl Water {
+    /// The signed distance to the shoreline, and its lines at `distances`.
+    fn trace(&self, frame: &mut Frame<'_>, distances: &[f32]) -> Result<(Raster, Vec<Contour>)> {
+        ensure!(
+            !self.chart.globe,
+            "water's lines cannot be taken from a `terrain.globe`; export them from the flat map"
+        );
+        let fields: Vec<[f32; 4]> = frame.stage("water.download", Queue::Compute, |frame| {
+            frame.download_image(&self.analysis.maps.fields)
+        })?;
+        let values = fields
+            .iter()
+            .zip(&self.source.bases[0].values)
+            .map(|(field, base)| if base.is_nan() { f32::NAN } else { field[0] })
+            .collect();
+        let field =
+            Raster { size: self.chart.size, values, placement: self.chart.placement, notes: Vec::new() };
+        let contours = field.contours(distances)?;
+        Ok((field, contours))
+    }
+
+    /// The height of the water at a place on the chart, in the source's unit.
+    fn height_at(&self, at: DVec2, level: f32) -> f32 {
+        let Some((ground, _)) = &self.ground else { return level };
+        let (first, within) = (at.as_uvec2(), at.fract().as_vec2());
+        let height = |east: u32, south: u32| {
+            ground
+                .at((first.x + east).min(ground.size.x - 1), (first.y + south).min(ground.size.y - 1))
+                .max(self.terrain.range.0)
+        };
+        let [north, south] =
+            [0, 1].map(|south| height(0, south) + (height(1, south) - height(0, south)) * within.x);
+        north + (south - north) * within.y
+    }
+
+    pub(super) fn lines(&self, frame: &mut Frame<'_>, params: &Params) -> Result<Lines> {
+        let distances = distances(params, self.uniform.reference);
+        let (field, contours) = self.trace(frame, &distances)?;
+        let lines = contours.into_iter().map(|Contour { level, points }| Polyline {
+            layer: layer(level).to_owned(),
+            points: points
+                .iter()
+                .map(|&at| {
+                    field
+                        .placement
+                        .position(at)
+                        .extend(self.height_at(at, self.source.threshold(params)).into())
+                })
+                .collect(),
+            properties: vec![
+                ("kind", if level == 0 { "shoreline" } else { "waterline" }.into()),
+                ("number", level.into()),
+                ("distance", distances[level].into()),
+            ],
+        });
+        Ok(Lines::on(&field, lines.collect()))
+    }
+
+    pub(super) fn sketch_all(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        canvas: &Canvas,
+        sketch: &mut Sketch,
+    ) -> Result<()> {
+        // A pen cannot fade, so all of the water has the level of abstraction of its middle.
+        let (view, surface) = (&canvas.view, self.uniform.surface);
+        let level =
+            (params.exponent * (view.pixel_at(surface * Vec3::Z) / view.map_pixel).log2() + 0.6).floor();
+        let mut distances = distances(params, self.uniform.reference * (level / params.exponent).exp2());
+        distances.truncate(if params.has(Style::Waterlining) { usize::MAX } else { 1 });
+        let names = frame
+            .stage("water.download", Queue::Compute, |frame| frame.download(&self.names, self.names.len()))?;
+        let is_named =
+            |at: &DVec2| names.iter().any(|name| name.truncate().distance(at.as_vec2() + 0.5) < name.z);
+        let contours = self.trace(frame, &distances)?.1;
+        let pieces = contours.iter().flat_map(|&Contour { level, ref points }| {
+            points.split(move |at| level > 0 && is_named(at)).map(move |points| (level, points))
+        });
+        for (level, points) in pieces.filter(|(_, points)| points.len() > 1) {
+            let (lowest, fading) = (self.terrain.range.0, 1.0 - 0.6 * level as f32 / distances.len() as f32);
+            let z = |at| surface + (self.height_at(at, lowest) - lowest) * self.terrain.z_scale;
+            let points = points.iter().map(|&at| self.chart.world(at.as_vec2() + 0.5).extend(z(at)));
+            sketch.line(
+                layer(level),
+                if level == 0 { 1.3 * PEN } else { 0.8 * PEN * fading },
+                2e-3 + self.chart.cell.x,
+                points,
+            );
+        }
+        if let Some((vertices, indices)) = &self.land {
+            let (vertices, indices) = frame.stage("water.download", Queue::Compute, |frame| {
+                Ok((frame.download(vertices, vertices.len())?, frame.download(indices, indices.len())?))
+            })?;
+            let triangles = indices
+                .as_chunks()
+                .0
+                .iter()
+                .map(|triangle| triangle.map(|index| vertices[index as usize].placed(surface)));
+            let triangles = Vec::from_iter(triangles);
+            let is_relief = matches!(self.terrain.surface, Surface::Grids(_));
+            let (relief, models) =
+                triangles.split_at(if is_relief { triangles.len() - self.structures.len() } else { 0 });
+            // A relief has creases only at its upright sides.
+            sketch.edges(relief, None, |a, b| a.dot(b) < 0.8 && a.z.abs().min(b.z.abs()) < 1e-3);
+            sketch.edges(models, None, |a, b| a.dot(b).abs() < 0.8);
+        }
+
+        // The other marks exist only in shaders, so they are drawn in black and traced.
+        let mut plain = Params {
+            ink: Color([0; 3]),
+            color: Color([255; 3]),
+            shoreline: 0.0,
+            view: Map::Shaded,
+            ..params.clone()
+        };
+        plain.style.retain(|style| ![Style::Waterlining, Style::Vignette].contains(style));
+        self.look = look::Uniform::new(&plain, self.time);
+        let paper = Target::new(&canvas.color, None);
+        frame.stage("water.draw", Queue::Graphics, |frame| {
+            frame.settle(&paper.cleared([1.0; 4]))?;
+            self.draw_water(frame, &plain, canvas)
+        })?;
+        sketch.ink(frame, "water-marks", &canvas.color)
+    }
+}

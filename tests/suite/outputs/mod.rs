@@ -1,0 +1,4 @@
+//! Posters, maps, animations, lines and solids out.
+
+mod geometry;
+mod pictures;
