@@ -89,7 +89,29 @@ def a_device_without_geometry_shaders_skips_the_paper() -> None:
     paper, tuned = cases("out.json")
     assert "geometry shaders" in paper["skipped"] and tuned["status"] == "measured" and tuned["counts"] is None
     assert "geometry shaders" in run("portable", "render stepped --set preset=paper -o out.png", code=1)[1]
-    assert "4096" in run("portable", "render stepped --size 5000x100 -o out.png", code=1)[1]
+
+
+def a_poster_is_the_same_on_a_device_limited_to_4096() -> None:
+    words = "render stepped --size 5000x300 --validate -o out.png"
+    run("plain", words)
+    expected = Path("out.png").read_bytes()
+    run("portable", words)
+    assert Path("out.png").read_bytes() == expected
+    assert "4096" in run("portable", "bench stepped --size 5000x300", code=1)[1]
+
+
+def products_are_the_same_on_every_shape() -> None:
+    for words in [
+        "stepped stepped.contours -o out.geojson",
+        "stepped stepped.mesh --set terrain.resolution=64 -o out.stl",
+        "water water.lines --set water.resolution=160 -o out.svg",
+        *(f"{scene} drawing --size 320x240 -o out.svg" for scene in ["stepped", "water-river", "hatching", "patterns"]),
+    ]:
+        outputs = set()
+        for shape in ["plain", "discrete", "portable"]:
+            run(shape, f"export {words} --validate")
+            outputs.add(Path(words.split()[-1]).read_bytes())
+        assert len(outputs) == 1, words
 
 
 def faults_end_in_clear_errors() -> None:
@@ -160,6 +182,8 @@ CHECKS: list[Callable[[], None]] = [
     the_compute_family_works_only_when_asked_to,
     stages_add_up_to_a_long_frame,
     a_device_without_geometry_shaders_skips_the_paper,
+    a_poster_is_the_same_on_a_device_limited_to_4096,
+    products_are_the_same_on_every_shape,
     faults_end_in_clear_errors,
     a_lost_device_keeps_its_samples_for_resuming,
     a_sweep_too_large_for_memory_runs_in_blocks,

@@ -105,7 +105,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
             Ok(text) => text.trim_start_matches('\u{feff}').to_owned(),
             Err(error) => {
                 let line = 1 + bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
-                bail!("line {line} is not UTF-8 text; save the file as UTF-8")
+                bail!("line {line} is not UTF-8 text, and its code page is ambiguous; save the file as UTF-8")
             }
         },
     };

@@ -29,6 +29,8 @@ impl Raster {
         }
         if placement.height_unit == Unit::Foot {
             self.notes.push("its heights are in feet, and so are levels and intervals".to_owned());
+        } else if placement.unit == Unit::Foot {
+            self.notes.push("its cells are in feet and its heights are taken as metres; for feet, set `terrain.height_scale` to 0.3048".to_owned());
         }
     }
 

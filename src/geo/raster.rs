@@ -191,10 +191,12 @@ impl Raster {
     pub fn cell_sides(&self) -> DVec2 {
         const METRES_PER_DEGREE: f64 = 111_195.0;
         let Placement { across, down, unit, height_unit, .. } = self.placement;
+        let middle = self.placement.position(self.size.as_dvec2() / 2.0 - 0.5);
         let metres = match unit {
-            Unit::Degree => {
-                let latitude = self.placement.position(self.size.as_dvec2() / 2.0 - 0.5).y;
-                DVec2::new(latitude.to_radians().cos().max(0.01), 1.0) * METRES_PER_DEGREE
+            Unit::Degree => DVec2::new(middle.y.to_radians().cos().max(0.01), 1.0) * METRES_PER_DEGREE,
+            // Web Mercator's metres are true at the equator only.
+            Unit::Metre if self.placement.epsg == Some(3857) => {
+                DVec2::splat(1.0 / (middle.y / 6_378_137.0).cosh().min(100.0))
             }
             Unit::Foot => DVec2::splat(FOOT),
             Unit::Metre | Unit::None => DVec2::ONE,

@@ -124,7 +124,7 @@ impl Session {
     /// Takes in files that were saved since the last look, and says whether there were any. A key that the scene's
     /// file changed wins over an edit of it.
     pub(super) fn reload(&mut self) -> Result<bool> {
-        let [file, shaders] = std::mem::replace(&mut self.stamps, [None; 2]);
+        let [file, shaders] = std::mem::take(&mut self.stamps);
         self.stamps = self.stamps();
         self.shaders += u64::from(shaders != self.stamps[1]);
         if file != self.stamps[0] {

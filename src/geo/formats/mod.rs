@@ -97,17 +97,22 @@ fn from_text(bytes: &[u8], path: &Path) -> Result<Data> {
         return usgs_dem::decode(bytes).map(Data::Raster);
     }
     let text = files::decode_any(bytes).context(UNKNOWN)?;
-    let starts_line = |word: &str| text.lines().any(|line| line.starts_with(word));
-    let grid = if ascii_grid::is_grid(&text) {
+    // A DEM's fields are found by counting letters, so each must take one byte.
+    let plain = || text.chars().map(|letter| u8::try_from(letter).unwrap_or(b'?'));
+    let (ending, starts_line) =
+        (files::extension(path), |word: &str| text.lines().any(|line| line.starts_with(word)));
+    let grid = if usgs_dem::is_dem(&Vec::from_iter(plain().take(1024))) {
+        usgs_dem::decode(&Vec::from_iter(plain()))
+    } else if ascii_grid::is_grid(&text) {
         ascii_grid::decode(&text, path)
-    } else if files::extension(path) == "obj" || starts_line("v ") && starts_line("f ") {
+    } else if ending == "obj" || starts_line("v ") && starts_line("f ") {
         return obj::decode(bytes, path).map(Data::Mesh);
     } else if let Some(table) = table::Table::find(&text) {
         points::decode(&table, path)
+    } else if ["csv", "tsv", "xyz"].contains(&ending.as_str()) {
+        bail!("none of its first lines has three numbers, for x, y and z")
     } else {
-        // Its fields are found by counting letters, so each must take one byte.
-        let plain = Vec::from_iter(text.chars().map(|letter| u8::try_from(letter).unwrap_or(b'?')));
-        if usgs_dem::is_dem(&plain) { usgs_dem::decode(&plain) } else { bail!(UNKNOWN) }
+        bail!(UNKNOWN)
     };
     grid.map(Data::Raster)
 }

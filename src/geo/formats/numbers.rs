@@ -10,6 +10,15 @@ pub(super) fn parse(text: &str) -> Option<f64> {
     })
 }
 
+/// Whether `text` is a number whose thousands are set apart, as in 1,234.5 or 1 234 567.
+pub(super) fn is_grouped(text: &str) -> bool {
+    let groups =
+        Vec::from_iter(text.trim_start_matches('-').split([',', '.', ' ', '\'', '\u{a0}', '\u{202f}']));
+    let is_digits = |group: &&str| !group.is_empty() && group.bytes().all(|byte| byte.is_ascii_digit());
+    groups.iter().all(is_digits)
+        && matches!(groups[..], [first, second, ..] if first.len() <= 3 && second.len() == 3)
+}
+
 /// Reads a file's numbers, and notices if their marks leave it open what they mean.
 #[derive(Default)]
 pub(super) struct Numbers<'a> {
@@ -26,8 +35,10 @@ impl<'a> Numbers<'a> {
     }
 
     pub fn read(&mut self, line: usize, text: &'a str) -> Result<f64> {
-        let number =
-            parse(text).with_context(|| format!("line {line}: `{}` is not a number", shortened(text)))?;
+        let number = parse(text).with_context(|| {
+            let hint = if is_grouped(text) { "; save the file without separators of thousands" } else { "" };
+            format!("line {line}: `{}` is not a number{hint}", shortened(text))
+        })?;
         match text.bytes().position(|byte| byte == b'.' || byte == b',').map(|at| text.split_at(at)) {
             Some((_, fraction)) if fraction.starts_with('.') => {
                 _ = self.marked[0].get_or_insert((line, text))

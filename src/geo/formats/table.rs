@@ -34,8 +34,9 @@ fn split(line: &str, delimiter: char) -> Vec<&str> {
         .collect()
 }
 
+/// Grouped numbers count, so that reading can say what is wrong with them.
 fn count_numbers(fields: &[&str]) -> usize {
-    fields.iter().filter(|field| numbers::parse(field).is_some()).count()
+    fields.iter().filter(|field| numbers::parse(field).is_some() || numbers::is_grouped(field)).count()
 }
 
 impl<'a> Table<'a> {

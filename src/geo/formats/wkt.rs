@@ -61,6 +61,7 @@ impl Traits {
             name.trim_start_matches("D_")
                 .replace(|letter: char| !letter.is_alphanumeric(), "")
                 .replace("19", "")
+                .replace("GAUSSKRUGER", "TRANSVERSEMERCATOR")
         };
         Some(Self { numbers, names: ["PROJCS", "DATUM", "PROJECTION"].map(name), metres_per_unit })
     }

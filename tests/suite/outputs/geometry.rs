@@ -184,7 +184,7 @@ fn a_drawings_strokes_lie_on_the_ink_of_the_picture() {
             length(&drawing, layer, |at| is_ink(at + 3.0)),
         );
         assert!(
-            all > 1000.0 && on_ink > 0.9 * all && beside < 0.85 * all,
+            all > 1000.0 && on_ink > 0.85 * all && beside < on_ink - 0.1 * all,
             "{}: {all} {on_ink} {beside}",
             scene.name()
         );

@@ -19,7 +19,15 @@ const SMALL: [(&str, &str); 5] = [
 ];
 
 fn open(folder: &Folder, name: &str) -> Picture {
-    image::open(folder.path(name)).unwrap().into_rgba8()
+    let Ok(mut decoder) = tiff::decoder::Decoder::new(std::fs::File::open(folder.path(name)).unwrap()) else {
+        return image::open(folder.path(name)).unwrap().into_rgba8();
+    };
+    let ((width, height), Ok(tiff::decoder::DecodingResult::U8(bytes))) =
+        (decoder.dimensions().unwrap(), decoder.read_image())
+    else {
+        panic!("{name}")
+    };
+    image::DynamicImage::from(image::RgbImage::from_raw(width, height, bytes).unwrap()).into_rgba8()
 }
 
 fn mean_difference(a: &[u8], b: &[u8]) -> f64 {

@@ -128,6 +128,10 @@ fn what_is_ambiguous_or_damaged_is_named() {
         (header.replace("cellsize 1\n", "1 2\n"), "no `cellsize`"),
         (header.replace("nrows 1", "nrows 2000000000"), "the limit is"),
         (POINTS.replace("105.5 215 1.5", "1o5.5 215 1.5"), "line 1: `1o5.5`"),
+        (
+            POINTS.replace(' ', ";").replace("5.5;", ".005,5;").replace("1006", "1.006"),
+            "without separators of thousands",
+        ),
         (POINTS.replace("115.5 215 2", "115.5 215"), "line 2 has 2 fields"),
         (POINTS.replace("115.5 215 2", "105.5 215 2"), "lines 1 and 2 give different heights"),
         (POINTS.replace("115.5 215", "115.51234 211.1"), "scattered"),
@@ -209,6 +213,7 @@ fn usgs_dem() -> String {
 fn a_usgs_dem_has_ragged_profiles() {
     let found = grid("quadrangle", usgs_dem());
     assert_clean(&found);
+    assert_clean(&grid("a.dem", format!("\u{feff}{}", usgs_dem().replace("A Q", "Ä Q"))));
     assert_eq!((found.placement.epsg, found.placement.height_unit), (Some(26710), Unit::Foot));
     assert!(grid("a.dem", usgs_dem().replace("  4021     8", "  4021-32767")).values[2].is_nan());
     assert!(refusal("a.dem", &usgs_dem()[..3000]).contains("profile 3"));

@@ -78,6 +78,9 @@ fn a_mirrored_grid_is_turned_and_each_cell_keeps_its_place() {
 fn degrees_and_feet_give_true_proportions() {
     let sides = |keys: &[[u16; 2]]| raster(&tiff(CELLS, NORTH_UP, keys, &[]), Encoding::Grey).cell_sides();
     assert!((sides(&[[1024, 2]]) / DVec2::new(57_475.0, 111_380.0)).abs_diff_eq(DVec2::ONE, 0.005));
+    let mut mercator = raster(&tiff(CELLS, NORTH_UP, &[[1024, 1], [3072, 3857]], &[]), Encoding::Grey);
+    mercator.placement.corner.y = 8_399_738.0;
+    assert!(mercator.cell_sides().abs_diff_eq(DVec2::splat(0.5), 1e-6), "at 60° north");
     assert_eq!(sides(&[[1024, 1], [3076, 9002]]), DVec2::splat(0.3048));
     assert_eq!(sides(&[[1024, 1], [3072, 2286], [4096, 6360]]), DVec2::ONE);
     assert_eq!(

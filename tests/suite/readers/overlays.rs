@@ -121,6 +121,31 @@ fn pictures_and_ids_line_up_too() {
 }
 
 #[test]
+fn a_tiff_of_jpeg_strips_is_a_picture() {
+    let (folder, mut strip) = (Folder::new(), std::io::Cursor::new(Vec::new()));
+    image::RgbImage::from_pixel(16, 8, [200, 30, 30].into())
+        .write_to(&mut strip, image::ImageFormat::Jpeg)
+        .unwrap();
+    let mut encoder = TiffEncoder::new(File::create(folder.path("a.tif")).unwrap()).unwrap();
+    let mut tags = encoder.image_directory().unwrap();
+    let (offset, length) =
+        (tags.write_data(&strip.get_ref()[..]).unwrap() as u16, strip.get_ref().len() as u16);
+    for (tag, value) in
+        [(256, 16), (257, 8), (258, 8), (259, 7), (262, 6), (273, offset), (277, 3), (279, length)]
+    {
+        tags.write_tag(Tag::from_u16_exhaustive(tag), value).unwrap();
+    }
+    tags.finish().unwrap();
+    let scene = bare(
+        &folder.geotiff("ground.tif", &Grid::new(4, 4, |x, _| x)),
+        "stepped",
+        &format!("terrain.picture={}", folder.path("a.tif").display()),
+    );
+    let [red, green, ..] = renderer(&scene).terrain().picture.as_ref().unwrap()[(9, 4)].0;
+    assert!(red.abs_diff(200) < 4 && green.abs_diff(30) < 4);
+}
+
+#[test]
 fn what_cannot_be_lined_up_says_why() {
     let (folder, _) = files();
     let render = |name: &str| {

@@ -11,7 +11,6 @@ use hachure::technique::Product;
 
 use crate::support::{Folder, Grid, MAP, assert_valid, bare, renderer};
 
-
 /// A scene with water where `grid` is below 0.
 fn flooded(folder: &Folder, grid: &Grid, keys: &str) -> Scene {
     bare(&folder.geotiff("grid.tif", grid), "water", &format!("water.level=0 {keys}"))

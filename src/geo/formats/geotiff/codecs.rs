@@ -6,6 +6,9 @@ use std::io::Read;
 use anyhow::{Context, Result, bail, ensure};
 use glam::UVec2;
 
+use crate::geo::picture::decode_image;
+
+pub(super) const JPEG: u16 = 7;
 pub(super) const LERC: u16 = 34887;
 
 /// No more than `needed` bytes are made, whatever the stream holds.
@@ -59,6 +62,19 @@ pub(super) fn lerc(stored: &[u8], chunk: UVec2, bands: usize) -> Result<Vec<f64>
         samples.fill(f64::NAN);
     }
     Ok(decoded.pixels)
+}
+
+/// The samples of a JPEG stream as wide as `chunk`, whose quantisation may be in the `tables` that all of them share.
+pub(super) fn jpeg(stored: &[u8], tables: &[u8], chunk: UVec2, bands: usize) -> Result<Vec<u8>> {
+    let image = match (tables, stored) {
+        ([tables @ .., 0xff, 0xd9], [0xff, 0xd8, rest @ ..]) => decode_image(&[tables, rest].concat())?,
+        _ => decode_image(stored)?,
+    };
+    ensure!(
+        image.width() == chunk.x && usize::from(image.color().channel_count()) == bands,
+        "its JPEG data does not fit its tags"
+    );
+    Ok(image.into_bytes())
 }
 
 fn unpack_bits(mut stored: &[u8], needed: usize) -> Vec<u8> {

@@ -13,7 +13,6 @@ use tiff::tags::Tag;
 use self::pixels::Pixels;
 use super::samples::{Kind, height, is_nodata};
 use super::sidecar;
-use crate::geo::picture::decode_image;
 use crate::geo::{Overlay, Picture, Placement, Raster, Unit, check_cells, project};
 
 type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
@@ -30,7 +29,8 @@ const VERTICAL_CRS: u16 = 4096;
 const VERTICAL_UNITS: u16 = 4099;
 
 const PALETTE: u16 = 3;
-const JPEG: u16 = 7;
+/// Which the JPEG decoder turns into red, green and blue.
+const Y_CB_CR: u16 = 6;
 /// The most images in a file among which an overview is looked for.
 const MAX_IMAGES: usize = 64;
 
@@ -132,9 +132,6 @@ pub(in crate::geo) fn colours(bytes: &[u8], path: &Path) -> Result<Option<Overla
     let Opened { mut decoder, size, placement, nodata, notes, .. } = Opened::new(bytes, path)?;
     let overlay =
         |picture| Ok(Some(Overlay { picture, placement: placement.scaled.then_some(placement), notes }));
-    if decoder.find_tag_unsigned(Tag::Compression)? == Some(JPEG) {
-        return overlay(decode_image(bytes)?.into_rgba8());
-    }
     let (pixels, mut picture) = (Pixels::new(&mut decoder, size)?, Picture::new(size.x, size.y));
     match decoder.find_tag_unsigned::<u16>(Tag::PhotometricInterpretation)? {
         Some(PALETTE) => {
@@ -148,7 +145,10 @@ pub(in crate::geo) fn colours(bytes: &[u8], path: &Path) -> Result<Option<Overla
             picture.copy_from_slice(pixels.read(bytes, 0, [255, 255, 255, 0], look_up)?.as_flattened());
         }
         _ if pixels.bands < 3 => return Ok(None),
-        Some(..PALETTE) | None if pixels.sample.kind == Kind::Unsigned && pixels.sample.bytes <= 2 => {
+        kind if (kind < Some(PALETTE) || kind == Some(Y_CB_CR) && pixels.compression == codecs::JPEG)
+            && pixels.sample.kind == Kind::Unsigned
+            && pixels.sample.bytes <= 2 =>
+        {
             let has_alpha = pixels.bands > 3
                 && matches!(
                     decoder.find_tag_unsigned_vec::<u16>(Tag::ExtraSamples)?.as_deref(),

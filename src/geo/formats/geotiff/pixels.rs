@@ -23,7 +23,8 @@ pub(super) struct Pixels {
     chunk: UVec2,
     /// Each chunk's offset and length in the file.
     places: Vec<(u64, u64)>,
-    compression: u16,
+    pub compression: u16,
+    jpeg_tables: Vec<u8>,
     predictor: u16,
     big_endian: bool,
 }
@@ -66,8 +67,20 @@ impl Pixels {
                     * size.y.div_ceil(chunk.y) as usize,
             "its list of strips or tiles is damaged"
         );
+        let jpeg_tables = decoder.find_tag_unsigned_vec(Tag::JPEGTables)?.unwrap_or_default();
         let big_endian = decoder.byte_order() == ByteOrder::BigEndian;
-        Ok(Self { bands, sample, interleaved, size, chunk, places, compression, predictor, big_endian })
+        Ok(Self {
+            bands,
+            sample,
+            interleaved,
+            size,
+            chunk,
+            places,
+            compression,
+            jpeg_tables,
+            predictor,
+            big_endian,
+        })
     }
 
     /// Every sample of `band` through `convert`, in rows. A chunk that a sparse file leaves out is `absent`.
@@ -109,8 +122,12 @@ impl Pixels {
                             .for_each(|(value, &sample)| *value = convert(sample));
                     }
                 } else {
-                    let mut bytes = codecs::decompress(self.compression, stored, needed * self.sample.bytes)?
-                        .into_owned();
+                    let mut bytes = match self.compression {
+                        codecs::JPEG => {
+                            codecs::jpeg(stored, &self.jpeg_tables, self.chunk, self.interleaved)?
+                        }
+                        other => codecs::decompress(other, stored, needed * self.sample.bytes)?.into_owned(),
+                    };
                     ensure!(bytes.len() >= needed * self.sample.bytes, "its pixel data is damaged");
                     for (row, bytes) in rows.zip(bytes.chunks_mut(row_samples * self.sample.bytes)) {
                         self.decode_row(bytes, first, row, &convert);
