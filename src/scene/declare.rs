@@ -188,7 +188,21 @@ impl Kind {
         }
         if let Some(properties) = schema["properties"].as_object() {
             let mut fields = Declarations::default();
-            properties.iter().for_each(|(name, field)| fields.walk(name, field, &field["default"], true));
+            // The schema has widened a 32-bit 0.1 to 0.10000000149.
+            let narrowed = |value: &Value| {
+                value
+                    .as_f64()
+                    .filter(|_| value.is_f64())
+                    .and_then(|wide| (wide as f32).to_string().parse::<f64>().ok())
+            };
+            for (name, field) in properties {
+                fields.walk(
+                    name,
+                    field,
+                    &narrowed(&field["default"]).map_or(field["default"].clone(), Value::from),
+                    true,
+                );
+            }
             return Self::Table { fields: fields.0 };
         }
         // Bounds that are not declared still have to fit the field's own type.
