@@ -1,6 +1,6 @@
 """Times other tools against hachure on the same inputs, in alternating rounds.
 
-Usage: python3 benches/peers.py [BINARY], after `pip install matplotlib numpy opencv-python-headless tifffile vtk`.
+Usage: python3 benches/peers.py [BINARY], after `pip install matplotlib numpy opencv-python-headless scipy tifffile vtk`.
 """
 
 import json
@@ -20,6 +20,7 @@ import tifffile
 import vtk
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from scipy import ndimage
 from vtk.util import numpy_support
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -78,6 +79,20 @@ def opencv_distance(folder: Path) -> Contest:
     )
 
 
+def scipy_distance(folder: Path) -> Contest:
+    """The same work as against OpenCV, for which SciPy too finds the sites."""
+    same = opencv_distance(folder)
+    heights = tifffile.imread(folder / "flood.tif")
+    water = heights < np.median(heights)
+    return Contest(
+        "SciPy's exact distance and nearest sites at 2048²",
+        lambda: ndimage.distance_transform_edt(water, return_indices=True),
+        same.bench,
+        same.stages,
+        samples=2,
+    )
+
+
 def matplotlib_streamlines(folder: Path) -> Contest:
     heights = terrain()
     tifffile.imwrite(folder / "slopes.tif", heights)
@@ -122,7 +137,8 @@ def main() -> None:
     print(subprocess.run([BINARY, "devices"], check=True, capture_output=True, text=True).stdout)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for contest in [vtk_bands(folder), opencv_distance(folder), matplotlib_streamlines(folder)]:
+        for make in [vtk_bands, opencv_distance, scipy_distance, matplotlib_streamlines]:
+            contest = make(folder)
             rounds = []
             for _ in range(ROUNDS):
                 if random.random() < 0.5:

@@ -9,12 +9,17 @@ mod files;
 pub mod geo;
 pub mod gpu;
 mod harness;
-pub mod kit;
+mod kit;
 pub mod render;
 pub mod scene;
 pub mod technique;
 mod viewer;
 mod words;
+
+/// The manual's example is run as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/extending.md")]
+struct Extending;
 
 /// Property tests draw the same cases on every run.
 #[cfg(test)]

@@ -1,7 +1,7 @@
 #version 460
 #include "patterns/landscape.glsl"
+#include "patterns/votes.glsl"
 
-uniform usampler2D votes;
 uniform sampler2D picture;
 
 layout(location = 0) in vec3 v_normal;
@@ -10,19 +10,6 @@ layout(location = 0) out uvec2 surface;
 #if COLORS
 layout(location = 1) out vec4 color;
 #endif
-
-// Ids are never mixed. The nine nearest samples vote for theirs, with the weights of a quadratic B-spline, so that
-// borders are smooth curves however near they are.
-uint elected(vec2 place) {
-    vec2 nearest = round(place), off = place - nearest;
-    uvec4 candidates = texelFetch(votes, clamp(ivec2(nearest), ivec2(0), ivec2(lie.size) - 1), 0);
-    vec2 weights[3] = vec2[](0.5 * (0.5 - off) * (0.5 - off), 0.75 - off * off, 0.5 * (0.5 + off) * (0.5 + off));
-    vec4 tally = vec4(0.0);
-    for (int bit = 0; bit < 9; bit++) tally += weights[bit % 3].x * weights[bit / 3].y * vec4(candidates >> bit & 1);
-    uvec2 winners = mix(candidates.xy, candidates.zw, lessThan(tally.xy, tally.zw));
-    tally.xy = max(tally.xy, tally.zw);
-    return (tally.x < tally.y ? winners.y : winners.x) >> 9;
-}
 
 void main() {
     // A side stands on a line of the map, so its normal is across the way in which that changes.

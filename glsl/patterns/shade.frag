@@ -88,7 +88,10 @@ uint face_at(ivec2 at) { return face_of(texelFetch(surfaces, clamp(at, ivec2(0),
 // A line between two faces lies on the one with the higher number, so that it is as wide everywhere.
 float edge_line(ivec2 at, uint own, float depth, bool is_swatch) {
     ivec2 right = ivec2(shading.reach, 0), down = ivec2(0, shading.reach);
-    uint least = min(min(face_at(at + right), face_at(at - right)), min(face_at(at + down), face_at(at - down)));
+    uvec4 around = uvec4(face_at(at + right), face_at(at - right), face_at(at + down), face_at(at - down));
+    // Another technique's ground has its own outlines.
+    if (DRAPED == 1 && !is_swatch) around = mix(around, uvec4(own), equal(around, uvec4(0)));
+    uint least = min(min(around.x, around.y), min(around.z, around.w));
     // The borders of land use are fainter than the ground's outline.
     float line = least >= own ? 0.0 : LANDSCAPE == 1 && least > 0 && !is_swatch ? 0.75 : 1.0;
     return shading.edges * (is_swatch || FOLDS == 0 ? line : max(line, silhouette(at, depth, shading.reach)));
@@ -134,10 +137,17 @@ void main() {
     vec3 ground = looks[look].ground;
 #if COLORS
     vec4 own = texelFetch(colors, at, 0);
+    // Of the colour that another technique drew, the brightness is the light.
+    float lit = DRAPED == 1 ? max(max(own.r, own.g), max(own.b, 1e-4)) : 1.0;
+    own.rgb /= lit;
     // What has no pattern shows all of its own colour.
     if (!is_swatch) ground = mix(ground, own.rgb, own.a * (look == 0 ? sign(shading.picture) : shading.picture));
 #endif
+#if DRAPED
+    vec3 light = is_swatch ? vec3(1.0) : vec3(mix(1.0, lit, sign(shading.shading)));
+#else
     vec3 light = is_swatch ? vec3(1.0) : mix(vec3(1.0), daylight(normal, 1.0, 1.0), shading.shading);
+#endif
     const vec3 LINE = vec3(0.014, 0.012, 0.011);
     result = vec4(mix((ground * (1.0 - ink.a) + ink.rgb) * light, LINE, edge_line(at, face, depth, is_swatch)), 1.0);
 }

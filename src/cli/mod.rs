@@ -5,6 +5,7 @@
 mod arguments;
 mod bench;
 mod compare;
+mod completions;
 mod devices;
 mod export;
 mod inspect;
@@ -15,6 +16,7 @@ mod render;
 mod report;
 mod reproduce;
 mod shaders;
+mod tune;
 mod view;
 
 use std::ffi::OsString;
@@ -53,12 +55,16 @@ enum Command {
     Bench(bench::Arguments),
     /// Run the papers' experiments and write a report
     Reproduce(reproduce::Arguments),
+    /// Find the fastest variants for this device
+    Tune(tune::Arguments),
     /// Say what changed between two result files
     Compare(compare::Arguments),
     /// Merge result files into one report
     Report(report::Arguments),
     /// Write the embedded shaders out, to edit them and sweep over `glsl`
     Shaders(shaders::Arguments),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Arguments),
 }
 
 /// Runs a command line, whose first word is the program's name. The code is 0 on success, 1 on failure and
@@ -80,6 +86,8 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
         Command::Export(arguments) => arguments.run(catalog),
         Command::Bench(arguments) => arguments.run(catalog),
         Command::Reproduce(arguments) => arguments.run(catalog),
+        Command::Tune(arguments) => arguments.run(catalog),
+        Command::Completions(arguments) => arguments.run(),
         Command::Compare(arguments) => arguments.run(),
         Command::Report(arguments) => arguments.run(),
         Command::Shaders(arguments) => arguments.run(catalog),

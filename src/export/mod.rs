@@ -47,6 +47,8 @@ impl Caption {
     /// For the pictures of `scene`, whose data is found in `library`.
     pub fn new(scene: &Scene, library: &Library) -> Result<Self> {
         let (mut scene, settings) = (scene.clone(), scene.document().settings(0.0)?);
+        // The picture does not need the file, and may go where that is not.
+        scene.set("tuning", "auto")?;
         scene.pin_files(library)?;
         Ok(Self {
             scene,

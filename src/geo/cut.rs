@@ -15,7 +15,7 @@ fn key(position: DVec3) -> Key {
 impl Mesh {
     /// What lies behind the plane through `point` that faces along `normal`. Open objects are closed by a chord.
     #[must_use]
-    pub fn cut(&self, point: DVec3, normal: DVec3) -> Self {
+    pub(crate) fn cut(&self, point: DVec3, normal: DVec3) -> Self {
         let mut kept =
             Self { triangles: Vec::new(), owners: Vec::new(), normals: Vec::new(), ..self.clone() };
         let heights: Vec<f64> =

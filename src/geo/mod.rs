@@ -34,9 +34,9 @@ pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
 use crate::files;
 
 /// The most cells that a raster or picture may have.
-pub const MAX_CELLS: u64 = 1 << 29;
+const MAX_CELLS: u64 = 1 << 29;
 /// The most triangles that a model may have.
-pub const MAX_TRIANGLES: usize = 1 << 25;
+const MAX_TRIANGLES: usize = 1 << 25;
 
 /// What a data file holds.
 #[derive(Clone, Debug)]

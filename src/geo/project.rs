@@ -60,7 +60,7 @@ impl Projection {
 impl Features {
     /// The same features in the coordinates of a grid. In degrees, each is repeated a turn to the east and west if the
     /// grid reaches there, as it does across the date line.
-    pub fn onto(mut self, grid: &Placement, size: UVec2) -> Result<Self> {
+    pub(crate) fn onto(mut self, grid: &Placement, size: UVec2) -> Result<Self> {
         let projection = Projection::new((self.unit, self.epsg), (grid.unit, grid.epsg))?;
         self.points_mut().for_each(|point| *point = projection.apply(*point));
         // A local projection cannot place the far side of the world, which is off the grid anyway.

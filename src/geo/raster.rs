@@ -71,7 +71,7 @@ impl Placement {
     }
 
     /// A grid of `size` that fills the box from `low` to `high`, in no particular unit.
-    pub fn over(low: DVec2, high: DVec2, size: UVec2) -> Self {
+    pub(crate) fn over(low: DVec2, high: DVec2, size: UVec2) -> Self {
         let cell = (high - low) / size.as_dvec2();
         Self {
             corner: low.with_y(high.y),
@@ -83,20 +83,20 @@ impl Placement {
 
     /// The same place in the units and coordinate system of `other`.
     #[must_use]
-    pub fn like(self, other: &Self) -> Self {
+    pub(crate) fn like(self, other: &Self) -> Self {
         Self { corner: self.corner, across: self.across, down: self.down, ..*other }
     }
 
     /// The same ground, divided into `to` cells where it had `from`.
     #[must_use]
-    pub fn refined(self, from: UVec2, to: UVec2) -> Self {
+    pub(crate) fn refined(self, from: UVec2, to: UVec2) -> Self {
         let stretch = from.as_dvec2() / to.as_dvec2();
         Self { across: self.across * stretch.x, down: self.down * stretch.y, ..self }
     }
 
     /// The box from one sample to another as a single cell.
     #[must_use]
-    pub fn spanning(self, first: DVec2, last: DVec2) -> Self {
+    pub(crate) fn spanning(self, first: DVec2, last: DVec2) -> Self {
         let sides = last - first;
         Self {
             corner: self.position(first),
@@ -206,7 +206,7 @@ impl Raster {
     }
 
     /// The cells whose centres lie in the box from `low` to `high` on the map; `None` if there are none.
-    pub fn cropped(&self, low: DVec2, high: DVec2) -> Option<Self> {
+    pub(crate) fn cropped(&self, low: DVec2, high: DVec2) -> Option<Self> {
         let (first, last) = super::bounds(
             [low, high, low.with_x(high.x), low.with_y(high.y)].map(|corner| self.placement.sample(corner)),
         );

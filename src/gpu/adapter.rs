@@ -42,6 +42,7 @@ impl fmt::Display for Feature {
 /// Where compute submissions go under `queue=async`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum ComputeQueue {
     /// A queue of a family that cannot draw.
     OwnFamily,

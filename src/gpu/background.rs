@@ -7,7 +7,7 @@ use super::{Format, Gpu, Program};
 
 /// Builds one pipeline at a time on a thread of its own, and waits for it when dropped.
 #[derive(Default)]
-pub struct Background {
+pub(crate) struct Background {
     job: Option<(Program, JoinHandle<()>)>,
     /// Those that were tried. A draw with one that failed reports the error.
     tried: Vec<Program>,

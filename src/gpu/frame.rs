@@ -22,6 +22,7 @@ const FRAMES_IN_FLIGHT: usize = 2;
 
 /// The queue that a stage asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Queue {
     /// Draws, and anything else.
     Graphics,
@@ -38,6 +39,7 @@ impl Queue {
 /// Where compute stages run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum QueueMode {
     /// In their own submissions to the compute queue, joined to the draws by timeline semaphores.
     #[default]

@@ -55,7 +55,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 pub use self::adapter::{ComputeQueue, DeviceInfo, Feature, Limits, devices};
-pub use self::background::Background;
+pub(crate) use self::background::Background;
 pub use self::bindings::Resource;
 pub use self::buffer::Buffer;
 pub use self::error::Error;
@@ -124,7 +124,7 @@ impl Gpu {
     }
 
     /// The shader sources in use.
-    pub fn shaders(&self) -> &Shaders {
+    pub(crate) fn shaders(&self) -> &Shaders {
         &self.pipelines.shaders
     }
 
@@ -139,7 +139,7 @@ impl Gpu {
     }
 
     /// The images that are on this account now, oldest first.
-    pub fn images(&self) -> Vec<Image> {
+    pub(crate) fn images(&self) -> Vec<Image> {
         self.ledger.images().iter().filter_map(|image| Some(Image { inner: image.upgrade()? })).collect()
     }
 

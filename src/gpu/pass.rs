@@ -254,7 +254,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
     }
 
     /// Draws the first `count` of `indices`.
-    pub fn draw_first(self, indices: &Buffer<u32>, count: u32) -> Result<()> {
+    pub(crate) fn draw_first(self, indices: &Buffer<u32>, count: u32) -> Result<()> {
         ensure!(count as usize <= indices.len(), "`{}` does not have {count} indices", indices.inner.name);
         self.record(Some(indices), Call::Direct(count))
     }
@@ -265,7 +265,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
     }
 
     /// The same by one of several.
-    pub fn draw_indirect_at(self, arguments: &Buffer<DrawIndirect>, index: usize) -> Result<()> {
+    pub(crate) fn draw_indirect_at(self, arguments: &Buffer<DrawIndirect>, index: usize) -> Result<()> {
         ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.inner.name);
         self.record(None, Call::Indirect(&arguments.inner, (index * size_of::<DrawIndirect>()) as u64))
     }

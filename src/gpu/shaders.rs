@@ -61,7 +61,7 @@ impl Shaders {
     /// Lets the shaders in `folder` replace those with the same paths.
     ///
     /// A file that would have no effect is an error, since it would pass for an edit that changes nothing.
-    pub fn with_folder(mut self, folder: &Path) -> Result<Self> {
+    pub(crate) fn with_folder(mut self, folder: &Path) -> Result<Self> {
         ensure!(folder.is_dir(), "{} is not a folder of shaders", folder.display());
         let known: Vec<String> = self.files.keys().cloned().collect();
         let mut found = Vec::new();
@@ -96,7 +96,7 @@ impl Shaders {
     }
 
     /// Every file's path and text.
-    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&str, &str)> {
         self.files.iter().map(|(name, source)| (name.as_str(), source.text.as_str()))
     }
 

@@ -9,6 +9,7 @@ use super::frame::Queue;
 /// The clock that timed a stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Clock {
     /// The device's timestamp queries.
     Gpu,

@@ -18,5 +18,6 @@ mod study;
 mod summaries;
 pub(crate) mod table;
 pub(crate) mod trace;
+pub(crate) mod tune;
 
-pub(crate) use self::summaries::{caveats, data_table};
+pub(crate) use self::summaries::{caveats, data_table, trial_rows};

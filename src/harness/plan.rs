@@ -19,7 +19,7 @@ const MAX_CASES: usize = 10_000;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sweep {
     pub key: String,
-    values: Vec<String>,
+    pub(super) values: Vec<String>,
 }
 
 impl FromStr for Sweep {

@@ -8,6 +8,7 @@ use super::results::{Case, Results, Status, plain};
 use super::stats::{Estimate, MIN_SAMPLES, Ratio};
 use super::study::{Measure, Study};
 use super::table::{Table, count, interval, number};
+use super::tune::Trial;
 use crate::gpu::Feature;
 
 /// What a reader must know before trusting the numbers.
@@ -135,6 +136,34 @@ pub(crate) fn case_table(results: &Results, experiment: Option<&str>) -> Vec<Tab
         }
     }
     [frames, stages, absent].into_iter().filter(|table| !table.rows.is_empty()).collect()
+}
+
+/// A row for each candidate of `trial`: its technique, key and value, its time, speed-up and error, and whether it is `kept`.
+pub(crate) fn trial_rows(results: &Results, trial: &Trial, kept: &str) -> Vec<Vec<String>> {
+    let row = |(index, case): (usize, &Case)| {
+        let (value, mut row) =
+            (plain(&case.params[&trial.key]), vec![trial.technique().to_owned(), trial.key.clone()]);
+        let cells = case_row(value.clone(), index, case);
+        row.extend([0, 1, 2, 4].map(|column| cells.get(column).cloned().unwrap_or_default()));
+        row.push(if value == kept { "yes" } else { "" }.to_owned());
+        row
+    };
+    results.cases.iter().enumerate().map(row).collect()
+}
+
+/// The speed-ups and claims of all experiments together.
+pub(super) fn overview(results: &Results) -> [Table; 2] {
+    let join = |table: &dyn Fn(&Study) -> Table| {
+        let mut all = Table::default();
+        for study in &results.experiments {
+            let mut own = table(study);
+            own.header.insert(0, "Paper".to_owned());
+            own.rows.iter_mut().for_each(|row| row.insert(0, study.title.clone()));
+            all = Table { rows: [all.rows, own.rows].concat(), text_columns: own.text_columns + 1, ..own };
+        }
+        all
+    };
+    [join(&|study| speedup_table(results, study)), join(&|study| claim_table(&claims_of(results, study)))]
 }
 
 pub(super) fn claim_table(claims: &[&Judged]) -> Table {
@@ -266,6 +295,20 @@ pub(crate) fn study_tables(results: &Results, study: &Study) -> Vec<Table> {
     let all =
         [claim_table(&claims_of(results, study)), speedup_table(results, study)].into_iter().chain(figures);
     all.filter(|table| !table.rows.is_empty()).collect()
+}
+
+/// What an [`overview`] leaves out of an experiment: its figures, its shapes, and the evidence for its claims.
+pub(super) fn details(results: &Results, study: &Study) -> Vec<Table> {
+    let evidence = claims_of(results, study).into_iter().map(|claim| {
+        let table = evidence_table(claim);
+        Table {
+            caption: format!("{}: {}. {}", claim.statement, claim.verdict.word(), claim.test),
+            header: [&[table.caption], &table.header[1..]].concat(),
+            ..table
+        }
+    });
+    let figures = study.tables.iter().flat_map(|table| figure_tables(results, study, table));
+    figures.chain(evidence).filter(|table| !table.rows.is_empty()).collect()
 }
 
 /// One row per case with every number in full, for spreadsheets.

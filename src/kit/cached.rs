@@ -17,7 +17,7 @@ impl<Inputs> Default for Cached<Inputs> {
 
 impl<Inputs: PartialEq> Cached<Inputs> {
     /// Has the next update do the work, whatever its inputs.
-    pub fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.inputs = None;
     }
 

@@ -39,6 +39,8 @@ pub struct TechniqueInfo {
     #[serde(skip)]
     pub(super) draws_ground: bool,
     #[serde(skip)]
+    pub(super) drapes: bool,
+    #[serde(skip)]
     pub(super) expands_strokes: bool,
     #[serde(skip)]
     pub(super) streams: bool,
@@ -139,6 +141,7 @@ impl Catalog {
             preset: T::preset,
             shaders: T::SHADERS,
             draws_ground: T::DRAWS_GROUND,
+            drapes: T::DRAPES,
             expands_strokes: T::EXPANDS_STROKES,
             streams: T::STREAMS,
             max_side: T::MAX_SIDE,
@@ -166,7 +169,7 @@ impl Catalog {
     }
 
     /// The embedded shaders, with those that added techniques bring.
-    pub fn shaders(&self) -> Shaders {
+    pub(crate) fn shaders(&self) -> Shaders {
         let added = self.techniques.iter().flat_map(|technique| technique.shaders);
         added.fold(Shaders::builtin(), |shaders, (name, text)| shaders.with_file(name, text))
     }

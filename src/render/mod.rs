@@ -17,7 +17,9 @@ mod catalog;
 mod film;
 mod renderer;
 mod scene;
+mod tuning;
 
 pub use self::catalog::{Catalog, TechniqueInfo};
 pub use self::renderer::Renderer;
 pub use self::scene::Scene;
+pub(crate) use self::tuning::Tuning;

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Catalog, TechniqueInfo};
+use super::{Catalog, TechniqueInfo, Tuning};
 use crate::files;
 use crate::gpu::DeviceInfo;
 use crate::scene::{BadSetting, Document, Kind, Library, Preset};
@@ -143,7 +143,7 @@ impl Scene {
         let mut techniques: Vec<_> = names
             .filter_map(|name| self.catalog.techniques().iter().find(|technique| name == technique.name))
             .collect();
-        techniques.sort_by_key(|technique| !technique.draws_ground);
+        techniques.sort_by_key(|technique| (!technique.draws_ground, technique.drapes));
         techniques
     }
 
@@ -155,26 +155,61 @@ impl Scene {
             self.name
         );
         let mut resolved = self.clone();
-        self.chosen(device).iter().try_for_each(|(key, variant)| resolved.set(key, variant))?;
+        for (key, variant) in self.chosen(device)? {
+            resolved
+                .set(&key, &variant)
+                .map_err(|error| anyhow!("the preset or the file `tuning` is wrong: {error}"))?;
+        }
         Ok(resolved)
+    }
+
+    fn preset(&self) -> Preset {
+        self.document.get("preset").and_then(|name| Preset::deserialize(name).ok()).unwrap_or_default()
+    }
+
+    /// What the file `tuning` holds, if it applies.
+    fn tuning(&self) -> Result<Option<Tuning>> {
+        let file =
+            self.document.get("tuning").and_then(Value::as_str).filter(|_| self.preset() == Preset::Tuned);
+        file.map(|file| Tuning::read(Path::new(file.trim_start_matches("data:")))).transpose()
+    }
+
+    /// What the user should know about drawing it on `device`.
+    pub(super) fn warnings(&self, device: &DeviceInfo) -> Result<Vec<String>> {
+        let other = self.tuning()?.map(|tuning| tuning.device).filter(|name| *name != device.name);
+        let grounds = Vec::from_iter(
+            self.techniques().into_iter().filter(|it| it.draws_ground && !it.drapes).map(|it| it.name),
+        );
+        let crowded = (grounds.len() > 1).then(|| {
+            format!("{} each draw the whole ground, so they show through each other", grounds.join(" and "))
+        });
+        Ok(other
+            .map(|name| format!("the file `tuning` was measured on another device, {name}"))
+            .into_iter()
+            .chain(crowded)
+            .collect())
     }
 
     /// The keys that it leaves to its preset, and what that makes of them on `device`. The first technique to name a
     /// shared key has its way.
-    pub(crate) fn chosen(&self, device: &DeviceInfo) -> Vec<(String, &'static str)> {
-        let preset =
-            self.document.get("preset").and_then(|name| Preset::deserialize(name).ok()).unwrap_or_default();
-        let mut chosen = Vec::<(String, _)>::new();
+    pub(crate) fn chosen(&self, device: &DeviceInfo) -> Result<Vec<(String, String)>> {
+        let (mut chosen, mut measured) =
+            (Vec::<(String, _)>::new(), self.tuning()?.map(|tuning| tuning.techniques).unwrap_or_default());
         for technique in self.techniques() {
-            for (axis, variant) in (technique.preset)(preset, device) {
+            let built_in = (technique.preset)(self.preset(), device).into_iter().map(|(axis, variant)| {
                 let is_shared = axis.contains('.') && self.catalog.declarations().get(axis).is_ok();
-                let key = if is_shared { axis.to_owned() } else { format!("{}.{axis}", technique.name) };
+                (
+                    if is_shared { axis.to_owned() } else { format!("{}.{axis}", technique.name) },
+                    variant.to_owned(),
+                )
+            });
+            for (key, variant) in measured.remove(technique.name).into_iter().flatten().chain(built_in) {
                 if !self.document.is_set(&key) && chosen.iter().all(|earlier| earlier.0 != key) {
                     chosen.push((key, variant));
                 }
             }
         }
-        chosen
+        Ok(chosen)
     }
 }
 

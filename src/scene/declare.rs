@@ -85,7 +85,7 @@ pub struct Declarations(Vec<Declaration>);
 
 impl Declarations {
     /// Declares the fields of `T` under `section`, or at the top if that is empty.
-    pub fn add<T: JsonSchema + Serialize + Default>(&mut self, section: &str) {
+    pub(crate) fn add<T: JsonSchema + Serialize + Default>(&mut self, section: &str) {
         let generator =
             SchemaSettings::default().with(|settings| settings.inline_subschemas = true).into_generator();
         // Going through text keeps a 32-bit 0.1 from turning into 0.10000000149.
@@ -152,12 +152,12 @@ fn help(schema: &Value) -> String {
 
 impl Declaration {
     /// Its values, if it takes one of some.
-    pub fn choices(&self) -> &[Choice] {
+    pub(crate) fn choices(&self) -> &[Choice] {
         if let Kind::Choice { choices } = &self.kind { choices } else { &[] }
     }
 
     /// The keys of each of its tables, if it is a list of tables.
-    pub fn fields(&self) -> &[Self] {
+    pub(crate) fn fields(&self) -> &[Self] {
         match &self.kind {
             Kind::List { item, .. } if let Kind::Table { fields } = &**item => fields,
             _ => &[],

@@ -14,7 +14,7 @@ use super::source::{Entry, TomlFile, flatten, to_json};
 use super::{Declaration, Declarations, Settings};
 
 /// The `version` that scene files carry.
-pub const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 1;
 
 /// An unknown key or bad value that came from the caller, not from a file.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -125,7 +125,7 @@ impl Document {
     }
 
     /// The value of `key` at `time`, by its keyframes if it has any.
-    pub fn value_at(&self, key: &str, time: f64) -> Option<Value> {
+    pub(crate) fn value_at(&self, key: &str, time: f64) -> Option<Value> {
         self.tracks.get(key).map(|track| track.at(time)).or_else(|| self.get(key).cloned())
     }
 
@@ -135,7 +135,7 @@ impl Document {
     }
 
     /// The keys whose values or keyframes differ in `other`.
-    pub fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a str> {
+    pub(crate) fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a str> {
         let keys = [self, other]
             .into_iter()
             .flat_map(|document| document.values.keys().chain(document.tracks.keys()));
@@ -144,12 +144,12 @@ impl Document {
     }
 
     /// Whether it has keyframes.
-    pub fn is_animated(&self) -> bool {
+    pub(crate) fn is_animated(&self) -> bool {
         !self.tracks.is_empty()
     }
 
     /// The time of the last keyframe; 0 without any.
-    pub fn duration(&self) -> f64 {
+    pub(crate) fn duration(&self) -> f64 {
         self.tracks.values().filter_map(|track| track.0.last()).map(|last| last.0).fold(0.0, f64::max)
     }
 
@@ -159,7 +159,7 @@ impl Document {
     }
 
     /// The keys under `section` at `time`, as the struct that declared them. Keys that are not set keep its defaults.
-    pub fn section<T: DeserializeOwned>(&self, section: &str, time: f64) -> Result<T> {
+    pub(crate) fn section<T: DeserializeOwned>(&self, section: &str, time: f64) -> Result<T> {
         let mut tree = Value::Object(Map::new());
         let moving = self.tracks.iter().map(|(key, track)| (key, track.at(time)));
         for (key, value) in self.values.iter().map(|(key, value)| (key, value.clone())).chain(moving) {

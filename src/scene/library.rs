@@ -55,7 +55,7 @@ impl Library {
     }
 
     /// The folders that it searches.
-    pub fn folders(&self) -> &[PathBuf] {
+    pub(crate) fn folders(&self) -> &[PathBuf] {
         &self.folders
     }
 
@@ -65,7 +65,7 @@ impl Library {
     }
 
     /// The one file of this name in the data folders, if there is any.
-    pub fn search(&self, name: &str) -> Result<Option<PathBuf>> {
+    pub(crate) fn search(&self, name: &str) -> Result<Option<PathBuf>> {
         let entries = self
             .folders
             .iter()
@@ -128,7 +128,7 @@ impl Library {
 
     /// The terrain that `params` describe, shared with whoever still holds the same one. A file's grid is
     /// reduced to `most` samples a side, unless `params` give a resolution.
-    pub fn terrain(&self, params: &TerrainParams, most: u32) -> Result<Arc<Terrain>> {
+    pub(crate) fn terrain(&self, params: &TerrainParams, most: u32) -> Result<Arc<Terrain>> {
         let key = serde_json::to_string(&(params, most))?;
         if let Some(terrain) = self.terrains.lock().unwrap().get(&key).and_then(Weak::upgrade) {
             return Ok(terrain);

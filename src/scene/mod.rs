@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::camera::{Camera, CameraKind, Framing, View};
 pub use self::declare::{Choice, Declaration, Declarations, Kind};
-pub use self::document::{BadSetting, Document, FORMAT_VERSION};
+pub use self::document::{BadSetting, Document};
 pub(crate) use self::library::embedded_toml;
 pub use self::library::{Library, Source};
 pub use self::light::Light;
@@ -30,6 +30,7 @@ use crate::gpu::QueueMode;
 /// A choice of variant on every axis that does not change the picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Preset {
     /// The published method.
     Paper,
@@ -78,6 +79,8 @@ pub struct Settings {
     /// Sets every variant axis at once. An explicit key wins over it.
     #[schemars(extend("live" = true))]
     pub preset: Preset,
+    /// A file from `hachure tune`, whose variants the preset `tuned` then takes.
+    pub tuning: Option<DataFile>,
     /// Where compute stages run.
     pub queue: QueueMode,
     /// `builtin`, or a folder whose shaders replace the embedded ones with the same paths.
@@ -135,6 +138,7 @@ impl Default for Settings {
             title: String::new(),
             techniques: Vec::new(),
             preset: Preset::default(),
+            tuning: None,
             queue: QueueMode::default(),
             glsl: "builtin".to_owned(),
             size: Size { width: 1280, height: 960 },

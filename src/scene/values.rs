@@ -58,7 +58,7 @@ pub struct Size {
 
 impl Size {
     /// The longest side that can be asked for.
-    pub const MAX_SIDE: u32 = 65_535;
+    pub(super) const MAX_SIDE: u32 = 65_535;
 }
 
 impl From<Size> for UVec2 {

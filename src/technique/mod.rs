@@ -17,6 +17,7 @@ use serde::de::DeserializeOwned;
 
 use crate::geo::{Data, Drawing, Encoding, Lines, Mesh, Picture, Raster};
 use crate::gpu::{DeviceInfo, Frame, Image, Target};
+pub use crate::kit::Cached;
 pub use crate::kit::sketch::Sketch;
 use crate::scene::{DataFile, Library, Preset, Reach, Settings, Source, Terrain, View};
 
@@ -42,7 +43,7 @@ pub struct Setup<'a> {
     pub sources: &'a mut Vec<Source>,
     /// What the user should know.
     pub notes: &'a mut Vec<String>,
-    /// Whether one of the scene's techniques [draws the ground](Technique::DRAWS_GROUND).
+    /// Whether a technique before this one [draws the ground](Technique::DRAWS_GROUND).
     pub ground_is_drawn: bool,
     /// The scene's own keys, at time 0.
     pub settings: &'a Settings,
@@ -151,6 +152,8 @@ pub trait Technique: Sized + 'static {
     const PRODUCTS: &'static [&'static str] = &[];
     /// Whether it draws the whole terrain. Those that do are drawn first.
     const DRAWS_GROUND: bool = true;
+    /// Whether it can lie on the ground that another technique has drawn. It is then drawn after that one.
+    const DRAPES: bool = false;
     /// Whether it can draw a terrain that is a globe.
     const DRAWS_GLOBES: bool = false;
     /// Whether it heeds `strokes.expansion`, which its [`preset`](Self::preset) may then name.

@@ -144,6 +144,7 @@ impl Desk {
         let chosen = || {
             scene
                 .chosen(&self.device)
+                .ok()?
                 .into_iter()
                 .find(|chosen| chosen.0 == key)
                 .map(|chosen| chosen.1.into())

@@ -16,7 +16,7 @@ impl Desk {
         let mut needs = Vec::from_iter(choice.needs);
         let mut scene = self.session.scene().clone();
         if key == "preset" && scene.set(key, &choice.name).is_ok() {
-            for (key, name) in scene.chosen(&self.device) {
+            for (key, name) in scene.chosen(&self.device).unwrap_or_default() {
                 let choices =
                     self.session.catalog.declarations().get(&key).map_or(&[][..], Declaration::choices);
                 needs.extend(

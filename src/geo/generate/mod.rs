@@ -1,6 +1,7 @@
 //! Seeded terrain: eroded mountains, and noise that changes over time.
 
 mod canyon;
+mod island;
 pub(crate) mod models;
 
 use std::cmp::Reverse;
@@ -11,6 +12,7 @@ use glam::{IVec2, UVec2, Vec2};
 use rayon::prelude::*;
 
 pub(crate) use self::canyon::canyon;
+pub(crate) use self::island::island;
 use super::{Placement, Raster};
 
 /// The side of generated ground, in metres.
@@ -70,6 +72,8 @@ enum Mouths {
     Middle,
     /// On a narrow one from edge to edge.
     River,
+    /// All around a lobed coast.
+    Sea,
 }
 
 impl Mouths {
@@ -83,10 +87,17 @@ impl Mouths {
         (at.y - 0.52 - 0.07 * (11.0 * at.x).sin() - 0.025 * (27.0 * at.x).cos()).abs()
     }
 
+    /// How far a point is inland.
+    fn from_sea(at: Vec2) -> f32 {
+        let (away, angle) = ((at - 0.5).length(), (at - 0.5).to_angle());
+        0.31 + 0.04 * (3.0 * angle + 1.0).sin() + 0.03 * (5.0 * angle).cos() - away
+    }
+
     fn include(self, cell: usize, side: usize) -> bool {
         let at = Vec2::new((cell % side) as f32, (cell / side) as f32);
         match self {
             Self::Edge => at.min_element() == 0.0 || at.max_element() == (side - 1) as f32,
+            Self::Sea => Self::from_sea((at + 0.5) / side as f32) < 0.0,
             Self::River => Self::from_river((at + 0.5) / side as f32) < 0.009f32.max(1.0 / side as f32),
             Self::Middle => Self::from_middle((at + 0.5) / side as f32) < 0.05f32.max(0.8 / side as f32),
         }
@@ -107,6 +118,7 @@ fn eroded(seed: u32, samples: u32, mouths: Mouths) -> Raster {
             let at = (UVec2::new(column, row).as_vec2() + 0.5) / side as f32;
             let dome = match mouths {
                 Mouths::Edge => 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5)),
+                Mouths::Sea => 0.25 + 3.0 * Mouths::from_sea(at),
                 Mouths::River => (0.45 + 3.0 * Mouths::from_river(at)).min(1.5),
                 Mouths::Middle => (0.1 + 2.6 * Mouths::from_middle(at)).min(1.0),
             };

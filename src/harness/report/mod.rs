@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::results::Results;
-use super::summaries::{case_table, caveats, data_table, study_tables};
+use super::summaries::{case_table, caveats, data_table, details, overview, study_tables};
 use super::table::{Table, markdown_text};
 use crate::files;
 
@@ -42,12 +42,25 @@ pub(crate) fn markdown(all: &[Results]) -> String {
     for results in all {
         text += &format!("# Measured on {}\n\n", markdown_text(&results.device.to_string()));
         text.extend(caveats(results).iter().map(|caveat| format!("> {}\n\n", markdown_text(caveat))));
-        for (index, (title, tables)) in sections(results).iter().enumerate() {
-            text += &format!("## {}\n\n", markdown_text(title));
+        let has_overview = results.experiments.len() > 1;
+        if has_overview {
+            text += "## At a glance\n\nIntervals of 95% are in brackets. FLIP is the mean difference of the two pictures, from 0 to 1.\n\n";
+            text.extend(
+                overview(results)
+                    .iter()
+                    .filter(|table| !table.rows.is_empty())
+                    .map(|table| table.markdown() + "\n"),
+            );
+        }
+        for (index, (title, mut tables)) in sections(results).into_iter().enumerate() {
+            text += &format!("## {}\n\n", markdown_text(&title));
             if let Some(study) = results.experiments.get(index) {
                 let [citation, hardware, data] =
                     [&study.citation, &study.hardware, &study.data].map(|text| markdown_text(text));
                 text += &format!("- Paper: {citation}\n- Its hardware: {hardware}\n- Data: {data}\n\n");
+                if has_overview {
+                    tables = details(results, study);
+                }
             }
             text.extend(tables.iter().map(|table| table.markdown() + "\n"));
         }

@@ -10,9 +10,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use glam::UVec2;
 
-use super::Scene;
 use super::catalog::Running;
 use super::film::Film;
+use super::{Scene, TechniqueInfo};
 use crate::gpu::{Frame, FrameTiming, Frames, Gpu, Image, Queue};
 use crate::scene::{Library, Settings, Source, Terrain, View};
 use crate::technique::{Moment, Setup};
@@ -83,9 +83,9 @@ impl Renderer {
             most.map_or(u32::MAX, |most| most.min(gpu.info().limits.image_side)),
         )?;
         let (mut sources, mut notes) = (terrain.sources.clone(), terrain.notes.clone());
-        let ground_is_drawn = scene.techniques().iter().any(|technique| technique.draws_ground);
+        notes.extend(scene.warnings(gpu.info())?);
         let mut setup = Setup {
-            ground_is_drawn,
+            ground_is_drawn: false,
             settings: &settings,
             terrain: &terrain,
             library,
@@ -94,11 +94,12 @@ impl Renderer {
         };
         let mut frames = Frames::new(&gpu, settings.queue)?;
         let techniques = frames.record(|frame| {
-            scene
-                .techniques()
-                .iter()
-                .map(|technique| (technique.start)(frame, &mut setup, scene.document()))
-                .collect()
+            let start = |technique: &TechniqueInfo| {
+                let running = (technique.start)(frame, &mut setup, scene.document());
+                setup.ground_is_drawn |= technique.draws_ground;
+                running
+            };
+            scene.techniques().into_iter().map(start).collect()
         })?;
         Ok(Self {
             frames,
@@ -177,7 +178,7 @@ impl Renderer {
     }
 
     /// Whether its frames build on each other, so that they cost what they should only in the order of time.
-    pub fn streams(&self) -> bool {
+    pub(crate) fn streams(&self) -> bool {
         self.stage.scene.techniques().iter().any(|technique| technique.streams)
     }
 
@@ -192,13 +193,13 @@ impl Renderer {
     }
 
     /// Draws the frame at `time`, and waits for it. One that is `live` need not wait for streaming or compiling.
-    pub fn frame(&mut self, time: f64, recompute: bool, live: bool) -> Result<FrameTiming> {
+    pub(crate) fn frame(&mut self, time: f64, recompute: bool, live: bool) -> Result<FrameTiming> {
         self.record(time, recompute, live)?;
         self.finish()
     }
 
     /// The bytes of one of [its device's images](Gpu::images), as the latest frame left them.
-    pub fn read_image(&mut self, image: &Image) -> Result<Vec<u8>> {
+    pub(crate) fn read_image(&mut self, image: &Image) -> Result<Vec<u8>> {
         let bytes = self
             .frames
             .record(|frame| frame.stage("download", Queue::Graphics, |frame| frame.download_image(image)))?;

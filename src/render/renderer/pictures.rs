@@ -11,7 +11,7 @@ use crate::scene::Surface;
 
 impl Renderer {
     /// Brings the latest frame to the host.
-    pub fn latest_picture(&mut self) -> Result<Picture> {
+    pub(crate) fn latest_picture(&mut self) -> Result<Picture> {
         let film = self.film.as_ref().context("no frame has been drawn")?;
         let picture = self.frames.record(|frame| film.develop(frame, &self.stage.settings))?;
         self.finish()?;

@@ -33,6 +33,13 @@ impl Terrain {
                 (land_use, own_picture) = (Some(uses), Some(picture));
                 Surface::Grids(vec![ground])
             }
+            (None, Some(Generator::Island)) => {
+                ensure!(samples <= 4097, "the island generator goes up to a `terrain.resolution` of 4097");
+                let (ground, uses) =
+                    generate::island(params.seed, samples, samples.min(params.detail.unwrap_or(2048)));
+                land_use = Some(uses);
+                Surface::Grids(vec![ground])
+            }
             (None, Some(Generator::City)) => Surface::Mesh(models::city(params.seed)),
             (None, Some(Generator::Dam)) => Surface::Mesh(models::dam(params.seed)),
             (None, Some(Generator::Profile)) => Surface::Mesh(models::profile(params.seed)),

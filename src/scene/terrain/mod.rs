@@ -20,6 +20,7 @@ const FLAT: &str = "the ground is flat";
 /// The shape of the ground.
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant, reason = "a scene has one")]
+#[non_exhaustive]
 pub enum Surface {
     /// One grid, or several of the same size and with the same voids that follow each other in time.
     Grids(Vec<Raster>),

@@ -19,6 +19,8 @@ pub enum Generator {
     Noise,
     /// A plateau cut by a canyon, with nine kinds of land use and a picture, on 513² samples.
     Canyon,
+    /// An island in a sea at level 0, with six kinds of land use.
+    Island,
     /// A model of a town in 191 generalised blocks, with the attributes `use` and `height`.
     City,
     /// A model of an embankment dam in 10 zones, with the attribute `material`.

@@ -38,6 +38,8 @@ pub(super) struct Mode {
     pub has_colors: bool,
     pub has_legend: bool,
     pub is_landscape: bool,
+    /// Whether it lies on the ground of another technique.
+    pub is_draped: bool,
     /// Whether a face may hide a part of itself, and so needs silhouettes from depth.
     pub folds: bool,
 }
@@ -152,6 +154,7 @@ impl Evaluator {
             .flag("LEGEND", mode.has_legend)
             .flag("FOLDS", mode.folds)
             .flag("LANDSCAPE", mode.is_landscape)
+            .flag("DRAPED", mode.is_draped)
             .flag("BAKED", way.tile.is_some());
         match way.tile {
             Some(_) => with_kinds(program, &[]),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
-use glam::{IVec2, UVec2, Vec2, Vec3};
+use glam::{IVec2, Mat4, UVec2, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::params::{Params, Triangles};
@@ -23,6 +23,7 @@ const MAX_SIDE: u32 = 2049;
 crate::shader_struct! {
     /// As `glsl/patterns/landscape.glsl` describes it.
     struct Lie { origin: Vec2, step: Vec2, size: Vec2, sides: u32 }
+    struct Drape { world_from_sample: Mat4 }
 }
 
 pub(super) struct Landscape {
@@ -150,7 +151,7 @@ impl Landscape {
             };
             frame.upload_image(&own.relief, 0, &relief)?;
             frame.upload_image(&own.votes, 0, &votes(&on_grid, size))?;
-            if params.triangles == Triangles::Needed {
+            if params.triangles == Triangles::Needed && !setup.ground_is_drawn {
                 own.block.fit(layout, &heights, &[&Vec::from_iter(relief.iter().map(|sample| sample.w))]);
             }
             Ok(own)
@@ -167,6 +168,11 @@ impl Landscape {
 
     pub fn refine(&mut self, frame: &mut Frame<'_>, view: &View) -> Result<()> {
         self.block.refine(frame, ["patterns.refine", "patterns.surfaces"], view, TOLERANCE, |_| 0.0)
+    }
+
+    /// Has `pass` find the ids on whatever ground the canvas holds.
+    pub fn drape(&self, pass: Pass<'_, '_, DrawPass<'_>>, world_from_sample: Mat4) -> Result<()> {
+        pass.uniform("lie", &self.lie).read("votes", &self.votes).push(Drape { world_from_sample }).draw(3)
     }
 
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>) -> Result<()> {

@@ -78,6 +78,7 @@ pub(crate) struct Patterns {
 impl Technique for Patterns {
     const NAME: &'static str = "patterns";
     const ABOUT: &'static str = "Hatch patterns for the themes of models and terrain, without moiré";
+    const DRAPES: bool = true;
 
     type Params = Params;
 

@@ -254,7 +254,7 @@ pub(crate) struct Params {
     /// Whether all ink is black and all ground white.
     #[schemars(extend("live" = true))]
     pub monochrome: bool,
-    /// How much of the terrain's picture, or of a model's own colours, shows through a pattern's ground.
+    /// How much of the terrain's picture, of a model's own colours or of another technique's, shows through a pattern's ground.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub picture: f32,
     /// How much the light darkens what faces away from it.

@@ -44,6 +44,7 @@ pub(super) struct Surfaces {
     pub faces: Vec<Face>,
     picture: Option<Image>,
     has_colors: bool,
+    is_draped: bool,
     /// One tile's surfaces, and their own colours if they have any.
     found: [Option<Image>; 2],
 }
@@ -73,9 +74,14 @@ impl Surfaces {
                 texture::upload(frame, "the terrain's picture", picture, sampling)
             })
         };
-        let picture = terrain.picture.as_ref().map(upload).transpose()?;
+        let is_draped = setup.ground_is_drawn && matches!(geometry, Geometry::Landscape(_));
+        if setup.ground_is_drawn && !is_draped {
+            setup.notes.push("patterns can lie on another technique's ground only if that is a grid, so both draw the model".to_owned());
+        }
+        let picture = terrain.picture.as_ref().filter(|_| !is_draped).map(upload).transpose()?;
         Ok(Self {
-            has_colors: has_colors || picture.is_some(),
+            has_colors: has_colors || picture.is_some() || is_draped,
+            is_draped,
             geometry,
             shaped: Cached::default(),
             objects,
@@ -92,7 +98,9 @@ impl Surfaces {
             has_colors: self.has_colors,
             has_legend: params.has_legend(),
             is_landscape: matches!(self.geometry, Geometry::Landscape(_)),
-            folds: !matches!(self.geometry, Geometry::Model(Some(Model { folds: false, .. }))),
+            is_draped: self.is_draped,
+            folds: !self.is_draped
+                && !matches!(self.geometry, Geometry::Model(Some(Model { folds: false, .. }))),
         }
     }
 
@@ -106,6 +114,7 @@ impl Surfaces {
         force: bool,
     ) -> Result<u64> {
         match (&mut self.geometry, &terrain.surface) {
+            (Geometry::Landscape(_), _) if self.is_draped => Ok(0),
             (Geometry::Landscape(landscape), _) => landscape.refine(frame, view).map(|()| 0),
             (Geometry::Model(model), Surface::Mesh(mesh)) => {
                 self.shaped.update(Shape::new(params), force, || {
@@ -151,6 +160,18 @@ impl Surfaces {
             .transpose()?;
         frame.settle(&canvas.target)?;
         frame.settle(&Target::new(found, None).cleared([0.0; 4]))?;
+        if let (Geometry::Landscape(landscape), true) = (&self.geometry, self.is_draped) {
+            let (program, target) = (
+                Program::new(["kit/fullscreen.vert", "patterns/drape.frag"]),
+                Target::new(found, None).with_second(colors),
+            );
+            let pass = frame.draw("drape", &program, &target).uniform("view", view).read("parts", parts);
+            landscape.drape(
+                pass.read("depth_map", &canvas.depth).read("drawn", &canvas.color),
+                view.world_from_sample(size),
+            )?;
+            return Ok((found.clone(), colors.cloned()));
+        }
         let target = Target::new(found, Some(&canvas.depth)).with_second(colors);
         let program = match &self.geometry {
             Geometry::Model(model) => Program::new(["patterns/model.vert", "patterns/model.frag"])

@@ -12,6 +12,9 @@ use crate::scene::Terrain;
 const MAX_SAMPLES: u32 = 1024;
 /// The depth of the block under the lowest ground, in the world.
 const BASE: f32 = 0.012;
+/// See `glsl/water/land.vert`.
+const SUNK: f32 = 2.0;
+const AFLOAT: f32 = 3.0;
 /// Faces that meet at more than this angle have a line between them.
 const CREASE_DEGREES: f64 = 35.0;
 /// The side in cells of a level block that becomes one quad of water.
@@ -28,7 +31,8 @@ impl LandVertex {
     /// Where the shader puts it, with the water at `surface`.
     pub fn placed(&self, surface: f32) -> Vec3 {
         self.position.with_z(match self.floats {
-            1.0 => self.position.z.max(surface),
+            1.0 | AFLOAT => self.position.z.max(surface),
+            SUNK if self.position.z < surface => 0.0,
             foot @ ..0.0 => foot,
             _ => self.position.z,
         })
@@ -103,6 +107,20 @@ impl Land {
                 [(from, top), (from, -BASE), (to, -BASE), (to, top)]
                     .map(|(position, floats)| LandVertex { floats, ..LandVertex::new(position, normal) }),
             );
+        }
+    }
+
+    /// Only the water's section, just inside the sides that another technique draws.
+    pub fn add_section(&mut self, relief: &Relief) {
+        let sample =
+            |index: u32| relief.position(UVec2::new(index % relief.grid.size.x, index / relief.grid.size.x));
+        for [from, to] in ground::rim(&relief.grid).iter().map(|edge| edge.to_array().map(sample)) {
+            let normal = (to - from).cross(Vec3::Z).normalize_or_zero();
+            let corner = |(position, floats): (Vec3, f32)| LandVertex {
+                floats,
+                ..LandVertex::new(position - 2e-4 * normal, normal)
+            };
+            self.add_face([(from, AFLOAT), (from, SUNK), (to, SUNK), (to, AFLOAT)].map(corner));
         }
     }
 

@@ -130,7 +130,9 @@ impl Water {
             let (relief, models) =
                 triangles.split_at(if is_relief { triangles.len() - self.structures.len() } else { 0 });
             // A relief has creases only at its upright sides.
-            sketch.edges(relief, None, |a, b| a.dot(b) < 0.8 && a.z.abs().min(b.z.abs()) < 1e-3);
+            let relief =
+                Vec::from_iter(relief.iter().copied().filter(|[a, b, c]| a != b && b != c && c != a));
+            sketch.edges(&relief, None, |a, b| a.dot(b) < 0.8 && a.z.abs().min(b.z.abs()) < 1e-3);
             sketch.edges(models, None, |a, b| a.dot(b).abs() < 0.8);
         }
 

@@ -116,6 +116,9 @@ impl Technique for Water {
             Surface::Grids(grids) if draws_land && grids[0].size.min_element() > 1 => {
                 land.add_relief(&Relief::new(&terrain, &grids[0]), source.lie == Lie::Level)
             }
+            Surface::Grids(grids) if source.lie == Lie::Level && !chart.globe && grids.len() == 1 => {
+                land.add_section(&Relief::new(&terrain, &grids[0]))
+            }
             Surface::Mesh(mesh) if draws_land => land.add_mesh(mesh, &terrain, &chart),
             _ => {}
         }
@@ -149,6 +152,7 @@ impl Technique for Water {
                 picture: terrain
                     .picture
                     .as_ref()
+                    .filter(|_| draws_land)
                     .map(|picture| {
                         texture::upload(frame, "the terrain's picture", picture, Sampling::default())
                     })

@@ -302,9 +302,7 @@ fn the_legend_shows_the_patterns_in_use() {
 fn the_canyon_has_the_counts_of_table_1() {
     let mut renderer = renderer(&builtin("patterns-canyon", "size=32x24 preset=paper terrain.detail=64"));
     renderer.picture(0.0).unwrap();
-    let terrain = hachure::scene::Library::default()
-        .terrain(&renderer.scene().document().settings(0.0).unwrap().terrain, u32::MAX)
-        .unwrap();
+    let terrain = renderer.terrain();
     let cells = (terrain.grid("the test").unwrap().size - 1).element_product();
     assert_eq!((renderer.readings()["patterns.objects"], 2 * cells), (9.0, 524_288));
 }

@@ -1,0 +1,37 @@
+#version 460
+// Finds the ids on the ground that another technique has drawn, from its depth, and keeps its colours.
+#include "patterns/landscape.glsl"
+#include "patterns/votes.glsl"
+
+uniform sampler2D depth_map;
+uniform sampler2D drawn;
+layout(push_constant, scalar) uniform Drape { mat4 world_from_sample; } drape;
+
+layout(location = 0) out uvec2 surface;
+layout(location = 1) out vec4 color;
+
+// Steeper ground than this is a wall, which keeps its own look.
+const float UPRIGHT = 0.2;
+
+vec3 point_at(ivec2 at) {
+    float depth = texelFetch(depth_map, clamp(at, ivec2(0), textureSize(depth_map, 0) - 1), 0).x;
+    vec4 point = drape.world_from_sample * vec4(vec2(at) + 0.5, max(depth, 1e-9), 1.0);
+    return point.xyz / point.w;
+}
+
+// At an edge, the neighbour that is more nearly level with the sample lies on the same top.
+vec3 step_along(ivec2 at, vec3 point, ivec2 way) {
+    vec3 ahead = point_at(at + way) - point, behind = point - point_at(at - way);
+    return abs(ahead.z) < abs(behind.z) ? ahead : behind;
+}
+
+void main() {
+    ivec2 at = ivec2(gl_FragCoord.xy);
+    if (texelFetch(depth_map, at, 0).x == 0.0) discard;
+    vec3 point = point_at(at), normal = normalize(cross(step_along(at, point, ivec2(0, 1)), step_along(at, point, ivec2(1, 0))));
+    if (!(normal.z > UPRIGHT)) discard;
+    surface = with_normal(surface_of(elected((point.xy - lie.origin) / lie.step)), normal);
+    // What is transparent counts as white paper.
+    vec4 under = texelFetch(drawn, at, 0);
+    color = vec4(under.rgb + 1.0 - under.a, 1.0);
+}

@@ -1,0 +1,122 @@
+//! Finds the fastest variants that draw the same picture on one device.
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+
+use super::plan::{Plan, Sweep};
+use super::results::{Case, Results, plain};
+use super::stats::Verdict;
+use crate::gpu::DeviceInfo;
+use crate::render::{Catalog, Scene, Tuning};
+use crate::scene::TomlFile;
+
+/// The most that a variant may change the picture, as mean FLIP error.
+const SAME_PICTURE: f64 = 0.02;
+
+/// The candidates for one key.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Trial {
+    scene: String,
+    pub key: String,
+    values: Vec<String>,
+    #[serde(default)]
+    recompute: bool,
+}
+
+impl Trial {
+    pub fn all() -> Result<Vec<Self>> {
+        #[derive(Deserialize)]
+        struct File {
+            trials: Vec<Trial>,
+        }
+        Ok(TomlFile::embedded("candidates.toml", include_str!("candidates.toml")).parse::<File>(1)?.trials)
+    }
+
+    pub fn technique(&self) -> &str {
+        self.scene.split('-').next().unwrap_or_default()
+    }
+
+    /// Its scene with `keys`, but for those of other techniques, and with what is in `tuning` so far.
+    pub fn scene(&self, catalog: &Catalog, keys: &[(String, String)], tuning: &Tuning) -> Result<Scene> {
+        let mut scene = catalog.open(&self.scene, &[])?;
+        let found = tuning.techniques.get(self.technique()).into_iter().flatten();
+        for (key, value) in keys.iter().map(|(key, value)| (key, value)).chain(found) {
+            if scene.heeds(key).is_ok() {
+                scene.set(key, value)?;
+            }
+        }
+        Ok(scene)
+    }
+
+    /// A sweep whose first case is the built-in choice for `device`.
+    pub fn plan(&self, scene: &Scene, device: &DeviceInfo, budget: f64) -> Result<Plan> {
+        let own =
+            scene.chosen(device)?.into_iter().find(|chosen| chosen.0 == self.key).map(|chosen| chosen.1);
+        let mut values = self.values.clone();
+        values.sort_by_key(|value| Some(value) != own.as_ref());
+        Plan::sweep(scene, &[Sweep { key: self.key.clone(), values }], self.recompute, budget)
+    }
+
+    /// Adds the best of `results` to `tuning`, unless that is the built-in choice, and returns it.
+    pub fn conclude(&self, results: &Results, tuning: &mut Tuning) -> Result<String> {
+        let value = |case: &Case| plain(&case.params[&self.key]);
+        let own = results.cases.first().context("the trial has no candidates")?;
+        let gain = |case: &Case| {
+            let versus = case.versus_first.as_ref()?;
+            (versus.verdict == Verdict::Faster && versus.flip? <= SAME_PICTURE).then_some(versus.speedup)
+        };
+        let best = results
+            .cases
+            .iter()
+            .filter_map(|case| Some((case, gain(case)?)))
+            .max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((best, _)) = best else { return Ok(value(own)) };
+        tuning
+            .techniques
+            .entry(self.technique().to_owned())
+            .or_default()
+            .insert(self.key.clone(), value(best));
+        Ok(value(best))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::{Gpu, Options};
+    use crate::harness::provenance::Provenance;
+    use crate::harness::results::Versus;
+
+    #[test]
+    fn only_a_surely_faster_variant_with_the_same_picture_wins() {
+        let (gpu, mut tuning) = (Gpu::open(&Options::default()).unwrap(), Tuning::new("mine"));
+        let trial = Trial::all().unwrap().into_iter().find(|trial| trial.key == "strokes.expansion").unwrap();
+        let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
+        let mut results =
+            trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
+        let mut conclude = |rivals: [(f64, Verdict, f64); 3]| {
+            for (case, (speedup, verdict, flip)) in results.cases[1..].iter_mut().zip(rivals) {
+                case.versus_first =
+                    Some(Versus { case: 0, speedup, ci_low: 0.0, ci_high: 9.0, verdict, flip: Some(flip) });
+            }
+            (trial.conclude(&results, &mut tuning).unwrap(), tuning.techniques.len())
+        };
+        assert_eq!(
+            conclude([
+                (2.0, Verdict::Unclear, 0.0),
+                (3.0, Verdict::Faster, 0.1),
+                (0.5, Verdict::Slower, 0.0)
+            ]),
+            ("pulled".to_owned(), 0)
+        );
+        assert_eq!(
+            conclude([
+                (1.2, Verdict::Faster, 0.0),
+                (1.4, Verdict::Faster, 0.01),
+                (3.0, Verdict::Faster, 0.1)
+            ]),
+            ("instanced".to_owned(), 1)
+        );
+    }
+}
