@@ -38,11 +38,11 @@ def cases(name: str) -> list[dict[str, Any]]:
 def every_scene_is_valid_and_the_same_on_every_shape() -> None:
     for scene in json.loads(run("plain", "list --json")[0])["scenes"]:
         # These differ from their technique's first scene in their looks, not in their passes.
-        is_alike = scene["name"].startswith(("hatching-", "patterns-"))
+        is_alike = scene["name"].startswith(("hatching-", "patterns-", "atlas-"))
         for preset in ["tuned"] if is_alike else ["paper", "tuned"]:
             words = f"render {scene['name']} --set preset={preset} --set supersample=2 --size 320x240 --time 1.3"
             words += " --validate -o out.png"
-            if scene["name"].startswith("water"):
+            if scene["name"].startswith(("water", "atlas")):
                 # The paper's flooding takes most of a minute on a scene's own grid.
                 words += " --set water.resolution=160"
             if scene["name"].startswith("painterly-"):

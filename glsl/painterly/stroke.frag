@@ -13,7 +13,14 @@ layout(location = 1) out vec4 normal;
 #endif
 
 void main() {
-    vec4 brush = texture(brushes, on_mark / vec2(1.0, MARKS));
+    vec2 uv = on_mark / vec2(1.0, MARKS);
+#if ONE_LEVEL
+    vec2 right = dFdx(uv) * textureSize(brushes, 0), down = dFdy(uv) * textureSize(brushes, 0);
+    // Half the exponent of a float is a whole logarithm of its root.
+    vec4 brush = textureLod(brushes, uv, max((floatBitsToInt(max(dot(right, right), dot(down, down))) >> 23) - 126 >> 1, 0));
+#else
+    vec4 brush = texture(brushes, uv);
+#endif
     float opacity = brush.a * paint.a;
     color = vec4(min(paint.rgb * (0.5 + brush.b), 1.0), 1.0) * opacity;
 #if NORMALS

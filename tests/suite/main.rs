@@ -1,6 +1,8 @@
 //! Tests through the public API and the command line. They need a Vulkan device and the validation layer.
 
+mod atlas;
 mod cli;
+mod compatibility;
 mod gpu;
 mod harness;
 mod hatching;

@@ -90,7 +90,7 @@ impl Mouths {
     /// How far a point is inland.
     fn from_sea(at: Vec2) -> f32 {
         let (away, angle) = ((at - 0.5).length(), (at - 0.5).to_angle());
-        0.31 + 0.04 * (3.0 * angle + 1.0).sin() + 0.03 * (5.0 * angle).cos() - away
+        0.22 + 0.03 * (3.0 * angle + 1.0).sin() + 0.02 * (5.0 * angle).cos() - away
     }
 
     fn include(self, cell: usize, side: usize) -> bool {
@@ -118,7 +118,7 @@ fn eroded(seed: u32, samples: u32, mouths: Mouths) -> Raster {
             let at = (UVec2::new(column, row).as_vec2() + 0.5) / side as f32;
             let dome = match mouths {
                 Mouths::Edge => 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5)),
-                Mouths::Sea => 0.25 + 3.0 * Mouths::from_sea(at),
+                Mouths::Sea => 0.25 + 4.0 * Mouths::from_sea(at),
                 Mouths::River => (0.45 + 3.0 * Mouths::from_river(at)).min(1.5),
                 Mouths::Middle => (0.1 + 2.6 * Mouths::from_middle(at)).min(1.0),
             };

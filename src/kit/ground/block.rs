@@ -30,7 +30,15 @@ impl Block {
     pub fn new(frame: &mut Frame<'_>, grid: &Raster, is_whole: bool) -> Result<Self> {
         let below = grid.size.element_product();
         let side = |UVec2 { x: from, y: to }| [from, from + below, to + below, from, to + below, to];
-        let sides: Vec<u32> = rim(grid).into_iter().flat_map(side).collect();
+        Self::with_sides(frame, grid, is_whole, rim(grid).into_iter().flat_map(side).collect())
+    }
+
+    /// The same with only its top.
+    pub fn without_sides(frame: &mut Frame<'_>, grid: &Raster, is_whole: bool) -> Result<Self> {
+        Self::with_sides(frame, grid, is_whole, Vec::new())
+    }
+
+    fn with_sides(frame: &mut Frame<'_>, grid: &Raster, is_whole: bool, sides: Vec<u32>) -> Result<Self> {
         let all = if is_whole { [grid_indices(grid), sides.clone()].concat() } else { Vec::new() };
         let indices = frame.buffer_from("the ground's triangles", &all)?;
         Ok(Self { sides, thinning: None, seen: None, indices, count: all.len() as u32 })

@@ -45,7 +45,7 @@ pub(super) enum Fill {
 }
 
 pub(super) struct Ground {
-    survey: Survey,
+    pub survey: Survey,
     bounds: Bounds,
     overview: Overview,
     cache: Option<Cache>,

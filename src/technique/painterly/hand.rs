@@ -5,7 +5,7 @@ use glam::Vec2;
 
 use super::brush::{Brushes, MARKS};
 use super::ground::{Fill, Ground};
-use super::params::{Culling, Order, Orientation, Params};
+use super::params::{Culling, Mipmaps, Order, Orientation, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::strokes::{Burial, Expander, List, Window};
 use crate::scene::View;
@@ -138,6 +138,7 @@ impl Hand {
             .expander
             .program(source, "painterly/stroke.frag")
             .define("MARKS", MARKS)
+            .flag("ONE_LEVEL", params.mipmaps == Mipmaps::Nearest)
             .flag("NORMALS", params.has_normals());
         let program = self.source.define(program, ground, params);
         let pass = frame.draw("strokes", &program, target).read("brushes", &self.brushes.atlas);

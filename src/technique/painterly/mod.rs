@@ -7,6 +7,7 @@ mod brush;
 mod cache;
 mod ground;
 mod hand;
+mod nature;
 mod overview;
 mod params;
 mod sky;
@@ -53,10 +54,16 @@ impl Technique for Painterly {
 
     type Params = Params;
 
-    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+    fn preset(preset: Preset, device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
-            Preset::Paper => vec![("strokes.expansion", "geometry"), ("culling", "frustum")],
-            Preset::Tuned => vec![("strokes.expansion", "pulled"), ("culling", "buried")],
+            Preset::Paper => {
+                vec![("strokes.expansion", "geometry"), ("culling", "frustum"), ("mipmaps", "blended")]
+            }
+            Preset::Tuned => vec![
+                ("strokes.expansion", "pulled"),
+                ("culling", "buried"),
+                ("mipmaps", if device.software { "nearest" } else { "blended" }),
+            ],
         }
     }
 
@@ -125,8 +132,15 @@ impl Technique for Painterly {
     }
 
     fn notes(&self) -> Vec<String> {
-        let note = "strokes are sparser than asked for, since the finest would not fit the cache; raise `painterly.cache`";
-        self.ground.is_cramped.then(|| note.to_owned()).into_iter().collect()
+        let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; raise `painterly.cache`";
+        let sea =
+            "ground below 0 is painted as sea; if it is dry, set `painterly.colors` or `terrain.picture`";
+        let has_sea = self.ground.survey.nature.as_ref().is_some_and(|nature| nature.has_sea);
+        [(self.ground.is_cramped, sparse), (has_sea, sea)]
+            .iter()
+            .filter(|note| note.0)
+            .map(|note| note.1.to_owned())
+            .collect()
     }
 }
 

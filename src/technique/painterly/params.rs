@@ -18,6 +18,13 @@ choices! {
         TileZones,
     }
 
+    enum Mipmaps {
+        /// Between the two levels nearest to a stroke's size, and anisotropically on a GPU.
+        Blended,
+        /// From the nearest level alone, which halves the texels that are read.
+        Nearest,
+    }
+
     enum Culling {
         /// Only what lies outside the view, as published.
         Frustum,
@@ -60,6 +67,8 @@ pub(crate) struct Params {
     pub order: Order,
     /// Which strokes are left out. The preset chooses, unless this is set.
     pub culling: Culling,
+    /// How the brush is sampled. The preset chooses, unless this is set.
+    pub mipmaps: Mipmaps,
     /// What to draw.
     pub view: Depiction,
     /// The side of the device's cache, in blocks of 1024² samples (N). A terrain under 2048 samples long needs none.
@@ -138,6 +147,7 @@ impl Default for Params {
         Self {
             order: Order::Zones,
             culling: Culling::Buried,
+            mipmaps: Mipmaps::Blended,
             view: Depiction::Strokes,
             cache: 4,
             upload_rows: 128,

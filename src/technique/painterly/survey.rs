@@ -6,6 +6,7 @@ use anyhow::Result;
 use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 
+use super::nature::Nature;
 use super::params::Params;
 use crate::geo::{Picture, Raster};
 use crate::kit::ramp;
@@ -44,25 +45,28 @@ pub(super) struct Survey {
     /// The step to the next column and row.
     pub cell: Vec2,
     ramp: [Vec3; 256],
-    /// Whether rock and water are added to the ramp.
-    natural: bool,
+    /// `None` if the colours are the user's own.
+    pub nature: Option<Nature>,
 }
 
 impl Survey {
     pub fn new(terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
-        let size = terrain.grid("painterly")?.size.as_ivec2();
+        let grid = terrain.grid("painterly")?;
+        let size = grid.size.as_ivec2();
         let stops = params.colors.clone().filter(|colors| !colors.is_empty());
-        let (natural, stops) = (stops.is_none(), stops.unwrap_or(LAND.map(Color).into()));
+        let (natural, stops) =
+            (stops.is_none() && terrain.picture.is_none(), stops.unwrap_or(LAND.map(Color).into()));
         let extent = terrain.extent.xy() * Vec2::new(1.0, -1.0);
+        let cell = extent / (size - 1).max(IVec2::ONE).as_vec2();
         Ok(Self {
             terrain: terrain.clone(),
             size,
             origin: -extent / 2.0,
-            cell: extent / (size - 1).max(IVec2::ONE).as_vec2(),
+            cell,
             ramp: std::array::from_fn(|step| {
                 ramp::between(&stops, step as f64, (0.0, 255.0)).0.map(f32::from).into()
             }),
-            natural,
+            nature: natural.then(|| Nature::new(grid, terrain.range, terrain.z_scale / cell)),
         })
     }
 
@@ -122,28 +126,25 @@ impl Survey {
         let shape = [normal.x, normal.y, downhill.x, downhill.y].map(|part| (128.5 + 127.0 * part) as u8);
         let color = match &self.terrain.picture {
             Some(picture) => picked(picture, (place.as_vec2() + 0.5) / self.size.as_vec2()),
-            None => self.ramped(own, fine, broad),
+            None => self.ramped(place, own, fine),
         };
         let color = (color + 0.5).extend(255.0).to_array().map(|part| part as u8);
         (self.raised(own), u32::from_le_bytes(color), u32::from_le_bytes(shape))
     }
 
-    fn ramped(&self, height: f32, fine: Vec2, broad: Vec2) -> Vec3 {
-        let (low, high) = self.terrain.range;
-        if !self.natural {
-            return self.ramp[((255.0 * (height - low) / (high - low)) as usize).min(255)];
-        }
-        let has_sea = low < 0.0 && high > 0.0;
-        if has_sea && height <= 0.0
-            || fine == Vec2::ZERO && broad.length() < 0.05 && high > low && !height.is_nan()
-        {
+    fn ramped(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {
+        let share = |(low, high): (f32, f32)| (height - low) / (high - low);
+        let Some(nature) = &self.nature else {
+            return self.ramp[((255.0 * share(self.terrain.range)) as usize).min(255)];
+        };
+        if nature.is_water(place, height) {
             return WATER;
         }
-        let shore = if has_sea { 0.0 } else { low };
         // Snow and forest reach lower on slopes that face north.
-        let share = (height - shore) / (high - shore) - 0.06 * fine.y.clamp(-1.0, 1.0);
+        let slope = gradient * nature.gentleness;
+        let share = share(nature.range) - 0.06 * slope.y.clamp(-1.0, 1.0);
         // Snow clings to steeper ground than plants do.
-        let bare = ((fine.length() - 0.75 - 3.0 * (share - 0.62).clamp(0.0, 0.25)) / 0.7).clamp(0.0, 0.8);
+        let bare = ((slope.length() - 0.75 - 4.0 * (share - 0.62).clamp(0.0, 0.5)) / 0.7).clamp(0.0, 0.8);
         self.ramp[((255.0 * share) as usize).min(255)].lerp(ROCK, bare)
     }
 }

@@ -33,8 +33,9 @@ use crate::kit::Cached;
 use crate::kit::squares::Squares;
 use crate::scene::{Preset, Terrain, View};
 
-/// The side of the squares that are sorted by the shaders that they need, in samples.
-const SQUARE: u32 = 16;
+/// The side of the squares that are sorted by the shaders that they need, in samples: for up to three
+/// shaders, and for more. A square on a border is shaded by each, but small ones cost triangles.
+const SQUARES: [u32; 2] = [16, 8];
 /// The looks before the legend's entries: of what has no pattern, and of the legend's panel.
 const BARE: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
 
@@ -183,8 +184,9 @@ impl Technique for Patterns {
             first_swatch,
         };
         frame.stage("patterns.shade", Queue::Graphics, |frame| {
-            self.squares.clear(frame, target.size(), SQUARE, self.evaluator.ways())?;
-            let program = Program::new(["patterns/sort.comp"]).define("SQUARE", SQUARE);
+            let side = SQUARES[usize::from(self.evaluator.ways() > 3)];
+            self.squares.clear(frame, target.size(), side, self.evaluator.ways())?;
+            let program = Program::new(["patterns/sort.comp"]).define("SQUARE", side);
             self.squares.fill(frame.compute("sort squares", &program).read("surfaces", &surfaces))?;
             self.evaluator.shade(frame, &target, &self.squares, |pass| {
                 (pass.uniform("view", &view).uniform("shading", &shading).read("parts", &self.parts))

@@ -7,8 +7,9 @@ use super::field::Field;
 use super::levels::Levels;
 use super::params::Params;
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue};
+use crate::kit::Cached;
+use crate::kit::ramp::{self, Ramp};
 use crate::kit::texture::{self, Sampling};
-use crate::kit::{Cached, ramp};
 use crate::scene::{Color, Surface, Terrain, View};
 
 crate::shader_struct! {
@@ -65,7 +66,7 @@ impl Look {
                 let height = levels.height(f64::from(level) + 0.5);
                 let Color([red, green, blue]) = match &params.colors {
                     Some(colors) => ramp::between(colors, height, range),
-                    None => params.ramp.at(height, range),
+                    None => params.ramp.unwrap_or(Ramp::suiting(range)).at(height, range),
                 };
                 [red, green, blue, 255]
             };

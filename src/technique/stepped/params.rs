@@ -74,9 +74,9 @@ pub(crate) struct Params {
     /// A grey picture over the terrain that multiplies γ: black is smooth, white is stepped.
     pub blend_map: Option<DataFile>,
     pub lens: Lens,
-    /// The colours by height, where the terrain has no picture or colours of its own.
+    /// The colours by height, where the terrain has no picture or colours of its own. Automatic is coast for ground that runs from deep sea to land, and else atlas.
     #[schemars(extend("group" = "stepped colors"))]
-    pub ramp: Ramp,
+    pub ramp: Option<Ramp>,
     /// Your own ramp, from low to high.
     #[schemars(extend("group" = "stepped colors"))]
     pub colors: Option<Vec<Color>>,
@@ -135,7 +135,7 @@ impl Default for Params {
             blend_distance: None,
             blend_map: None,
             lens: Lens::default(),
-            ramp: Ramp::default(),
+            ramp: None,
             colors: None,
             shadow: 0.8,
             edges: 0.7,

@@ -24,6 +24,17 @@ impl Water {
     }
 
     pub(super) fn draw_all(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        if let Some(top) = &self.top {
+            frame.stage("water.land", Queue::Graphics, |frame| {
+                let program = self
+                    .program(["water/relief.vert", "water/relief.frag"])
+                    .flag("PICTURE", self.picture.is_some());
+                top.draw(
+                    self.bind(frame.draw("relief", &program, &canvas.target), &canvas.view)
+                        .read_some("picture", self.picture.as_ref()),
+                )
+            })?;
+        }
         if let Some((vertices, indices)) = &self.land {
             frame.stage("water.land", Queue::Graphics, |frame| {
                 let program = self

@@ -1,17 +1,14 @@
-//! The geometry: plain land, structures, and the surface that the water is drawn on.
+//! The geometry: a flat map, the block's sides, structures, and the surface that the water is drawn on.
 
 use glam::{DVec3, UVec2, Vec2, Vec3, Vec3Swizzles};
 
 use super::chart::Chart;
+use super::relief::Relief;
 use super::source::Lie;
 use crate::geo::{Mesh, Raster};
-use crate::kit::ground;
+use crate::kit::ground::{self, BASE};
 use crate::scene::Terrain;
 
-/// The most samples along a side of the land's mesh.
-const MAX_SAMPLES: u32 = 1024;
-/// The depth of the block under the lowest ground, in the world.
-const BASE: f32 = 0.012;
 /// See `glsl/water/land.vert`.
 const SUNK: f32 = 2.0;
 const AFLOAT: f32 = 3.0;
@@ -49,36 +46,6 @@ pub(super) struct Land {
     pub indices: Vec<u32>,
 }
 
-/// A terrain grid, reduced if need be, in the world.
-pub(super) struct Relief {
-    grid: Raster,
-    extent: Vec2,
-}
-
-impl Relief {
-    pub fn new(terrain: &Terrain, grid: &Raster) -> Self {
-        let mut grid = grid.resampled(grid.size.max_element().min(MAX_SAMPLES));
-        grid.values.iter_mut().for_each(|height| *height = (*height - terrain.range.0) * terrain.z_scale);
-        Self { grid, extent: terrain.extent.xy() }
-    }
-
-    fn position(&self, at: UVec2) -> Vec3 {
-        ((at.as_vec2() / (self.grid.size - 1).as_vec2() - 0.5) * self.extent * Vec2::new(1.0, -1.0))
-            .extend(self.grid.at(at.x, at.y))
-    }
-
-    fn normal(&self, at: UVec2) -> Vec3 {
-        let beside = |other: UVec2| {
-            Some(self.position(other.min(self.grid.size - 1)))
-                .filter(|it| it.is_finite())
-                .unwrap_or(self.position(at))
-        };
-        let [east, south] =
-            [UVec2::X, UVec2::Y].map(|step| beside(at + step) - beside(at.saturating_sub(step)));
-        south.cross(east).normalize_or(Vec3::Z)
-    }
-}
-
 /// The corners of the terrain's box, counter-clockwise from the north-west, at z = 0.
 fn corners(terrain: &Terrain, chart: &Chart, lie: Lie) -> [Vec3; 4] {
     // A mesh that is the water needs the chart's margin of land around it.
@@ -92,19 +59,14 @@ impl Land {
         self.add_face(corners(terrain, chart, Lie::Map).map(|position| LandVertex::new(position, Vec3::Z)));
     }
 
-    /// The ground, and the sides of the block under it. With `flooded`, the sides show the water in section.
-    pub fn add_relief(&mut self, relief: &Relief, flooded: bool) {
-        let (first, width) = (self.vertices.len() as u32, relief.grid.size.x);
-        let sample = |index: u32| UVec2::new(index % width, index / width);
-        let vertex = |at| LandVertex::new(relief.position(at), relief.normal(at));
-        self.vertices.extend((0..relief.grid.size.element_product()).map(sample).map(vertex));
-        self.indices.extend(ground::grid_indices(&relief.grid).iter().map(|index| first + index));
+    /// The sides of the block under the ground. With `flooded`, they show the water in section.
+    pub fn add_sides(&mut self, relief: &Relief, flooded: bool) {
         for edge in ground::rim(&relief.grid) {
-            let [from, to] = [edge.x, edge.y].map(|index| relief.position(sample(index)));
+            let [from, to] = [edge.x, edge.y].map(|index| relief.position(relief.sample(index)));
             let (normal, top) =
                 ((to - from).cross(Vec3::Z).normalize_or_zero(), if flooded { 1.0 } else { 0.5 });
             self.add_face(
-                [(from, top), (from, -BASE), (to, -BASE), (to, top)]
+                [(from, top), (from, BASE), (to, BASE), (to, top)]
                     .map(|(position, floats)| LandVertex { floats, ..LandVertex::new(position, normal) }),
             );
         }
@@ -112,8 +74,7 @@ impl Land {
 
     /// Only the water's section, just inside the sides that another technique draws.
     pub fn add_section(&mut self, relief: &Relief) {
-        let sample =
-            |index: u32| relief.position(UVec2::new(index % relief.grid.size.x, index / relief.grid.size.x));
+        let sample = |index: u32| relief.position(relief.sample(index));
         for [from, to] in ground::rim(&relief.grid).iter().map(|edge| edge.to_array().map(sample)) {
             let normal = (to - from).cross(Vec3::Z).normalize_or_zero();
             let corner = |(position, floats): (Vec3, f32)| LandVertex {

@@ -9,7 +9,7 @@ use crate::geo::contours::Contour;
 use crate::geo::{Lines, Polyline, Raster};
 use crate::gpu::{Frame, Queue, Target};
 use crate::kit::sketch::{PEN, Sketch};
-use crate::scene::{Color, Surface};
+use crate::scene::Color;
 use crate::technique::Canvas;
 
 fn layer(level: usize) -> &'static str {
@@ -125,15 +125,11 @@ impl Water {
                 .0
                 .iter()
                 .map(|triangle| triangle.map(|index| vertices[index as usize].placed(surface)));
-            let triangles = Vec::from_iter(triangles);
-            let is_relief = matches!(self.terrain.surface, Surface::Grids(_));
-            let (relief, models) =
-                triangles.split_at(if is_relief { triangles.len() - self.structures.len() } else { 0 });
-            // A relief has creases only at its upright sides.
-            let relief =
-                Vec::from_iter(relief.iter().copied().filter(|[a, b, c]| a != b && b != c && c != a));
-            sketch.edges(&relief, None, |a, b| a.dot(b) < 0.8 && a.z.abs().min(b.z.abs()) < 1e-3);
-            sketch.edges(models, None, |a, b| a.dot(b).abs() < 0.8);
+            sketch.edges(
+                &Vec::from_iter(triangles.filter(|[a, b, c]| a != b && b != c && c != a)),
+                None,
+                |a, b| a.dot(b).abs() < 0.8,
+            );
         }
 
         // The other marks exist only in shaders, so they are drawn in black and traced.

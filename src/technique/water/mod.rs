@@ -10,11 +10,11 @@ mod chart;
 mod conditions;
 mod draw;
 mod labels;
-mod lakes;
 mod land;
 mod lines;
 mod look;
 mod params;
+mod relief;
 mod source;
 mod strokes;
 mod symbols;
@@ -28,9 +28,10 @@ use self::aligned::AlignedMaps;
 use self::analysis::Analysis;
 use self::chart::Chart;
 use self::labels::Labels;
-use self::land::{Land, LandVertex, Relief, SurfaceVertex};
+use self::land::{Land, LandVertex, SurfaceVertex};
 use self::look::Marks;
 use self::params::{Map, Params, Style};
+use self::relief::{Relief, Top};
 use self::source::{Lie, Source};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Raster};
@@ -47,6 +48,7 @@ pub(crate) struct Water {
     /// The terrain's heights on the chart, where the water lies on them.
     ground: Option<(Raster, Image)>,
     land: Option<(Buffer<LandVertex>, Buffer<u32>)>,
+    top: Option<Top>,
     picture: Option<Image>,
     surface: Buffer<SurfaceVertex>,
     /// Triangles in the world.
@@ -85,11 +87,14 @@ impl Technique for Water {
 
     fn preset(preset: Preset, device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
-            Preset::Paper => vec![("distance", "pba"), ("aligned", "flood"), ("stipples", "sampled")],
+            Preset::Paper => {
+                vec![("distance", "pba"), ("aligned", "flood"), ("stipples", "sampled"), ("triangles", "all")]
+            }
             Preset::Tuned => vec![
                 ("distance", if device.software { "cpu" } else { "pba" }),
                 ("aligned", "ranked"),
                 ("stipples", "local"),
+                ("triangles", "needed"),
             ],
         }
     }
@@ -111,10 +116,11 @@ impl Technique for Water {
 
         let (mut land, mut surface) = (Land::default(), land::level_surface(&terrain, &chart, source.lie));
         let draws_land = !setup.ground_is_drawn && !chart.globe;
+        let mut top = None;
         match &terrain.surface {
             _ if source.lie == Lie::Map && draws_land => land.add_map(&terrain, &chart),
             Surface::Grids(grids) if draws_land && grids[0].size.min_element() > 1 => {
-                land.add_relief(&Relief::new(&terrain, &grids[0]), source.lie == Lie::Level)
+                land.add_sides(top.insert(Relief::new(&terrain, &grids[0])), source.lie == Lie::Level)
             }
             Surface::Grids(grids) if source.lie == Lie::Level && !chart.globe && grids.len() == 1 => {
                 land.add_section(&Relief::new(&terrain, &grids[0]))
@@ -141,6 +147,7 @@ impl Technique for Water {
             };
             Ok(Self {
                 ground: ground.map(upload_ground).transpose()?,
+                top: top.map(|relief| Top::new(frame, &relief, params.triangles)).transpose()?,
                 land: if land.indices.is_empty() {
                     None
                 } else {
@@ -210,7 +217,11 @@ impl Technique for Water {
         if hatches || params.view == Map::Aligned || moment.recompute {
             self.align(frame, params, hatches)?;
         }
-        if moment.exporting { Ok(()) } else { self.annotate(frame, params, moment) }
+        if moment.exporting {
+            return Ok(());
+        }
+        self.top.iter_mut().try_for_each(|top| top.refine(frame, &moment.view))?;
+        self.annotate(frame, params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {

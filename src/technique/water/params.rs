@@ -37,6 +37,13 @@ choices! {
         Local,
     }
 
+    enum Triangles {
+        /// All of the grid's.
+        All,
+        /// Those that keep what the camera sees within half a pixel.
+        Needed,
+    }
+
     enum Style {
         /// Fine lines beside the shore, ever wider apart.
         Waterlining,
@@ -151,6 +158,8 @@ pub(crate) struct Params {
 
     /// How stipples find their waterline. The preset chooses, unless this is set.
     pub stipples: Stipples,
+    /// Which triangles of the land are drawn. The preset chooses, unless this is set.
+    pub triangles: Triangles,
     /// The diameter of a stipple in pixels.
     #[schemars(range(min = 0.1, max = 4.0))]
     pub dot_size: f32,
@@ -259,6 +268,7 @@ impl Default for Params {
             line_width: 1.0,
             reach: 55.0,
             stipples: Stipples::Local,
+            triangles: Triangles::Needed,
             dot_size: 1.9,
             dot_density: 0.9,
             speed_map: None,

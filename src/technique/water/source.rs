@@ -6,10 +6,10 @@ use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, Vec3Swizzles};
 
 use super::chart::Chart;
-use super::lakes;
 use super::params::Params;
 use crate::geo::rasterize::{Coverage, top_heights};
 use crate::geo::{Data, Feature, Features, Mesh, Raster};
+use crate::kit::lakes;
 use crate::scene::{DataFile, Reach, Surface, Terrain};
 use crate::technique::Setup;
 

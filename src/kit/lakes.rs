@@ -4,7 +4,7 @@ use crate::geo::Raster;
 
 /// For each cell, whether it is in a lake: a connected area of one height, with at least `least` cells that
 /// have that height all around them. Level ground that lies above most of its rim is a terrace or a summit.
-pub(super) fn find(grid: &Raster, least: u32) -> Vec<bool> {
+pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
     let (width, rows, heights) = (grid.size.x as usize, grid.size.y as usize, &grid.values);
     let around = |cell: usize| {
         let (x, y) = (cell % width, cell / width);

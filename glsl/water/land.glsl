@@ -1,0 +1,18 @@
+// Lights the land softly, so that it stays behind the water's marks.
+#include "water/look.glsl"
+
+uniform sampler2D picture;
+
+vec3 land_tint(vec2 world) {
+#if PICTURE
+    return texture(picture, world * vec2(1.0, -1.0) / (chart.cell * chart.size) + 0.5).rgb;
+#else
+    return look.land_color;
+#endif
+}
+
+// The light wraps around, so that slopes in shade keep their form, and level ground has its own colour.
+vec3 lit(vec3 tint, vec3 normal) {
+    float facing = (dot(normal, view.sun) - view.sun.z) * (1.0 - view.ambient) * 2.4;
+    return facing > 0.0 ? mix(tint, vec3(1.0, 0.98, 0.93), min(1.4 * facing, 0.7)) : tint * exp2(facing * vec3(1.15, 1.3, 1.35));
+}

@@ -1,0 +1,18 @@
+#version 460
+// The samples of the terrain's grid.
+#include "water/chart.glsl"
+
+// The first sample in the world, and the step to the next column and row.
+uniform Lie { vec2 origin; vec2 step; } lie;
+// Each sample's normal and z.
+uniform sampler2D samples;
+
+layout(location = 0) out vec2 v_world;
+layout(location = 1) out vec2 v_uv;
+
+void main() {
+    ivec2 size = textureSize(samples, 0), at = ivec2(gl_VertexIndex % size.x, gl_VertexIndex / size.x);
+    v_world = lie.origin + at * lie.step;
+    v_uv = (at + 0.5) / size;
+    gl_Position = view.clip_from_world * vec4(v_world, texelFetch(samples, at, 0).w, 1.0);
+}

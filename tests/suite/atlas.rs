@@ -1,0 +1,136 @@
+//! Techniques together, and the commands around them.
+
+use std::path::Path;
+
+use hachure::geo::Picture;
+
+use crate::support::{Folder, Grid, MAP, bare, builtin, picture, renderer, with};
+
+/// Two terraces with a wall that faces south, and ids that change across them.
+fn terraces(folder: &Folder, techniques: &str, keys: &str) -> Picture {
+    let ground = folder.geotiff("a.tif", &Grid::new(41, 41, |_, y| if y < 20.0 { 100.0 } else { 0.0 }));
+    let ids = folder.geotiff("ids.tif", &Grid::new(41, 41, |x, _| f32::from(x > 20.0)));
+    let own = format!("patterns.ids={} patterns.legend=none patterns.picture=0", ids.display());
+    let own = if techniques.contains("patterns") { &own } else { "" };
+    picture(&bare(
+        &ground,
+        "stepped",
+        &format!("techniques={techniques} size=200x200 stepped.steps=2 stepped.colors=#c0c0c0 {own} {keys}"),
+    ))
+}
+
+#[test]
+fn patterns_lie_on_the_tops_of_steps_and_leave_their_walls() {
+    let (folder, view) = (Folder::new(), "camera.kind=orthographic camera.azimuth=180 camera.elevation=45");
+    let (steps, both) = (terraces(&folder, "stepped", view), terraces(&folder, "stepped,patterns", view));
+    assert!(both == terraces(&folder, "patterns,stepped", view));
+    let same = Vec::from_iter((0..200).map(|y| (20..180).all(|x| steps[(x, y)] == both[(x, y)])));
+    let runs = Vec::from_iter(same.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())));
+    // The sky, the upper top, the wall, the lower top, and the block's side. The wall is a quarter as high as the ground is wide.
+    let [(true, _), (false, upper), (true, wall), (false, lower), (true, _)] = runs[..] else {
+        panic!("{runs:?}")
+    };
+    assert!(wall.abs_diff(33) <= 2 && upper.abs_diff(65) <= 3 && lower.abs_diff(66) <= 3, "{runs:?}");
+
+    // From above, the ids have the colours that patterns alone gives them, in the steps' light.
+    let keys = format!("{MAP} patterns.shading=0 stepped.edges=0");
+    let draped = terraces(&folder, "stepped,patterns", &keys);
+    let alone = format!(
+        "{MAP} size=200x200 patterns.shading=0 patterns.legend=none patterns.ids={}",
+        folder.path("ids.tif").display()
+    );
+    let alone = picture(&bare(&folder.path("a.tif"), "patterns", &alone));
+    assert!((20..80).all(|y| (20..180).all(|x| draped[(x, y)][1].abs_diff(alone[(x, y)][1]) <= 8)));
+}
+
+#[test]
+fn water_shows_its_section_beside_another_techniques_ground() {
+    let (folder, view) = (Folder::new(), "camera.kind=orthographic camera.azimuth=180 camera.elevation=0");
+    let flooded =
+        terraces(&folder, "stepped,water", &format!("{view} water.level=50 water.shore_color=#0000ff"));
+    let blue = (0..200).filter(|&y| flooded[(100, y)][0] < 20 && flooded[(100, y)][2] > 200).count();
+    assert!(blue.abs_diff(23) <= 1, "{blue}");
+}
+
+#[test]
+fn two_techniques_that_both_draw_the_ground_get_a_note() {
+    let scene = builtin("stepped", "terrain.resolution=24");
+    let has_note = |techniques: &str| {
+        renderer(&with(&scene, &format!("techniques={techniques}")))
+            .notes()
+            .iter()
+            .any(|note| note.contains("each other"))
+    };
+    assert_eq!(["stepped,hatching", "stepped,patterns,water"].map(has_note), [true, false]);
+}
+
+#[test]
+fn tune_writes_a_file_that_stands_for_the_tuned_preset() {
+    let folder = Folder::new();
+    let table = folder
+        .run("tune stepped --size 64x48 --set terrain.resolution=32 --budget 0 -o mine.toml")
+        .succeeds()
+        .out;
+    assert!(
+        table.contains("stepped.tops")
+            && table.contains("tuning=mine.toml")
+            && table.matches("yes").count() == 2,
+        "{table}"
+    );
+    let words = "bench stepped --size 64x48 --budget 0 --set tuning=mine.toml --sweep preset=tuned,paper --json out.json";
+    folder.run(words).succeeds();
+
+    folder.write(
+        "mine.toml",
+        "version = 1\ndevice = 'Another'\ntechniques.stepped = { 'stepped.tops' = 'triangles' }",
+    );
+    assert!(folder.run(words).succeeds().err.contains("another device, Another"));
+    let has_it = |case: usize| {
+        folder.json("out.json")["cases"][case]["record"]["scene_file"]
+            .as_str()
+            .unwrap()
+            .contains("tops = \"triangles\"")
+    };
+    assert_eq!([0, 1].map(has_it), [true, false]);
+    folder.write(
+        "mine.toml",
+        "version = 1\ndevice = 'Another'\ntechniques.stepped = { 'stepped.tops' = 'round' }",
+    );
+    folder.run("render stepped --set tuning=mine.toml -o a.png").fails(1, &["tuning", "stepped.tops"]);
+    folder.run("tune steped").fails(2, &["stepped"]);
+}
+
+#[test]
+fn completions_know_the_commands() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        let script = Folder::new().run(&format!("completions {shell}")).succeeds().out;
+        assert!(script.contains("reproduce") && script.contains("sweep"), "{shell}");
+    }
+}
+
+#[test]
+fn imports_point_down_the_layers() {
+    const LAYERS: [&str; 10] =
+        ["cli", "viewer", "harness", "export", "render", "technique", "kit", "scene", "geo", "gpu"];
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    for (rank, layer) in LAYERS.iter().enumerate() {
+        for file in walkdir::WalkDir::new(source.join(layer))
+            .into_iter()
+            .flatten()
+            .filter(|file| file.file_type().is_file())
+        {
+            let text = std::fs::read_to_string(file.path()).unwrap();
+            let code = String::from_iter(text.lines().filter(|line| !line.trim_start().starts_with("//")));
+            let upward = LAYERS[..rank].iter().map(|above| format!("crate::{above}::"));
+            let sideways = crate::support::TECHNIQUES
+                .iter()
+                .filter(|_| *layer == "technique")
+                .map(|other| format!("technique::{other}"));
+            let vulkan = (*layer == "geo").then(|| "crate::gpu".to_owned());
+            upward
+                .chain(sideways)
+                .chain(vulkan)
+                .for_each(|path| assert!(!code.contains(&path), "{}: {path}", file.path().display()));
+        }
+    }
+}

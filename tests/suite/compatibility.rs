@@ -1,0 +1,72 @@
+//! Files that a release saved. They must open whole in every later one, so they are never written anew.
+
+use std::path::Path;
+
+use crate::support::{Folder, flip};
+
+/// A folder with a copy of the files of format version 1.
+fn saved() -> Folder {
+    let folder = Folder::new();
+    for file in
+        std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/saved/v1")).unwrap().flatten()
+    {
+        folder.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
+    }
+    folder
+}
+
+#[test]
+fn a_saved_scene_and_the_picture_that_carries_it_draw_the_same() {
+    let folder = saved();
+    let open = |name| image::open(folder.path(name)).unwrap().into_rgba8();
+    for scene in ["scene.toml", "picture.png", "scene.toml --set tuning=tuning.toml"] {
+        folder.run(&format!("render {scene} -o now.png")).succeeds();
+        assert!(flip(&open("now.png"), &open("picture.png")) < 0.03, "{scene}");
+    }
+}
+
+#[test]
+fn every_key_of_the_release_still_takes_its_values() {
+    let (folder, catalog) = (saved(), hachure::render::Catalog::default());
+    let scene = catalog
+        .from_text(
+            "all",
+            "version = 1\ntechniques = ['stepped', 'water', 'painterly', 'hatching', 'patterns']",
+        )
+        .unwrap();
+    for (key, values) in folder.json("keys.json").as_object().unwrap() {
+        values.as_array().unwrap().iter().for_each(|value| scene.clone().set_value(key, value).unwrap());
+    }
+}
+
+#[test]
+fn a_saved_experiment_runs_and_saved_results_keep_every_field() {
+    let folder = saved();
+    folder.run("reproduce experiment.toml --budget 0 --out now").succeeds();
+    let (then, now) = (folder.json("results.json"), folder.json("now/results.json"));
+    for (list, field) in [("published", "value"), ("claims", "statement"), ("cases", "params")] {
+        let column = |results: &serde_json::Value| {
+            Vec::from_iter(results[list].as_array().unwrap().iter().map(|item| item[field].clone()))
+        };
+        assert!(!column(&then).is_empty() && column(&then) == column(&now), "{list}");
+    }
+    /// Later releases may add fields, and round in another way.
+    fn holds(new: &serde_json::Value, old: &serde_json::Value) -> bool {
+        match old {
+            serde_json::Value::Object(fields) => fields.iter().all(|(name, old)| holds(&new[name], old)),
+            serde_json::Value::Array(items) => {
+                items.iter().enumerate().all(|(index, old)| holds(&new[index], old))
+            }
+            _ => {
+                new == old
+                    || new
+                        .as_f64()
+                        .zip(old.as_f64())
+                        .is_some_and(|(new, old)| (new - old).abs() <= 1e-9 * old.abs())
+            }
+        }
+    }
+    folder.run("report results.json --out again").succeeds();
+    assert!(holds(&folder.json("again/results.json"), &then));
+    folder.run("compare results.json again/results.json --threshold 5").succeeds();
+}
