@@ -22,7 +22,8 @@ vec3 point_at(ivec2 at) {
 // At an edge, the neighbour that is more nearly level with the sample lies on the same top.
 vec3 step_along(ivec2 at, vec3 point, ivec2 way) {
     vec3 ahead = point_at(at + way) - point, behind = point - point_at(at - way);
-    return abs(ahead.z) < abs(behind.z) ? ahead : behind;
+    bool is_first = any(lessThan(at - way, ivec2(0))), is_last = any(greaterThanEqual(at + way, textureSize(depth_map, 0)));
+    return is_first || !is_last && abs(ahead.z) < abs(behind.z) ? ahead : behind;
 }
 
 void main() {

@@ -180,9 +180,11 @@ impl Desk {
             self.switch(&path.to_string_lossy());
         }
         let is_pressed = |modifiers, key| context.input_mut(|input| input.consume_key(modifiers, key));
-        for (_, _, action) in
+        for (_, key, action) in
             Self::FILE_ACTIONS.into_iter().filter(|action| is_pressed(Modifiers::COMMAND, action.1))
         {
+            // Else S would fly backward if Ctrl is let go first.
+            context.input_mut(|input| input.keys_down.remove(&key));
             self.act(context, action);
         }
         let tabs = [

@@ -30,7 +30,7 @@ fn patterns_lie_on_the_tops_of_steps_and_leave_their_walls() {
     let [(true, _), (false, upper), (true, wall), (false, lower), (true, _)] = runs[..] else {
         panic!("{runs:?}")
     };
-    assert!(wall.abs_diff(33) <= 2 && upper.abs_diff(65) <= 3 && lower.abs_diff(66) <= 3, "{runs:?}");
+    assert!(wall.abs_diff(33) <= 2 && upper.abs_diff(64) <= 3 && lower.abs_diff(67) <= 3, "{runs:?}");
 
     // From above, the ids have the colours that patterns alone gives them, in the steps' light.
     let keys = format!("{MAP} patterns.shading=0 stepped.edges=0");
@@ -124,7 +124,9 @@ fn imports_point_down_the_layers() {
             let upward = LAYERS[..rank].iter().map(|above| format!("crate::{above}::"));
             let sideways = crate::support::TECHNIQUES
                 .iter()
-                .filter(|_| *layer == "technique")
+                .filter(|other| {
+                    *layer == "technique" && !file.path().starts_with(source.join(layer).join(other))
+                })
                 .map(|other| format!("technique::{other}"));
             let vulkan = (*layer == "geo").then(|| "crate::gpu".to_owned());
             upward

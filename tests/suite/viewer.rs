@@ -116,7 +116,7 @@ fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
     desktop.until_title("own.toml (tuned", ")");
 
     desktop.window("windowunmap %1 sleep 0.5 windowmap %1 sleep 0.5 windowfocus %1");
-    desktop.xdotool("key ctrl+s ctrl+p ctrl+b");
+    desktop.xdotool("keydown ctrl keydown s keyup ctrl sleep 0.2 keyup s key ctrl+p ctrl+b");
     desktop.until("files", || ["own-1.toml", "own-1.png"].iter().all(|name| folder.path(name).exists()));
     let saved: toml::Table = folder.text("own-1.toml").parse().unwrap();
     assert!(
@@ -127,7 +127,8 @@ fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
     folder.run("render own-1.toml -o again.png").succeeds();
     let [shown, again] =
         ["own-1.png", "again.png"].map(|name| image::open(folder.path(name)).unwrap().into_rgb8());
-    assert!(shown == again);
+    let differing = shown.pixels().zip(again.pixels()).filter(|(a, b)| a != b).count();
+    assert_eq!((shown.dimensions(), differing), (again.dimensions(), 0), "{saved}");
     assert!(folder.text("log").contains("copied: hachure bench own.toml --set "));
 
     for (key, name) in (1..).zip(["stepped", "water", "painterly", "hatching", "patterns"]) {

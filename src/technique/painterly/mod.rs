@@ -54,16 +54,12 @@ impl Technique for Painterly {
 
     type Params = Params;
 
-    fn preset(preset: Preset, device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
             Preset::Paper => {
-                vec![("strokes.expansion", "geometry"), ("culling", "frustum"), ("mipmaps", "blended")]
+                vec![("strokes.expansion", "geometry"), ("culling", "frustum")]
             }
-            Preset::Tuned => vec![
-                ("strokes.expansion", "pulled"),
-                ("culling", "buried"),
-                ("mipmaps", if device.software { "nearest" } else { "blended" }),
-            ],
+            Preset::Tuned => vec![("strokes.expansion", "pulled"), ("culling", "buried")],
         }
     }
 

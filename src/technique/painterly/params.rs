@@ -67,7 +67,7 @@ pub(crate) struct Params {
     pub order: Order,
     /// Which strokes are left out. The preset chooses, unless this is set.
     pub culling: Culling,
-    /// How the brush is sampled. The preset chooses, unless this is set.
+    /// How the brush is sampled.
     pub mipmaps: Mipmaps,
     /// What to draw.
     pub view: Depiction,

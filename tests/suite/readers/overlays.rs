@@ -146,6 +146,23 @@ fn a_tiff_of_jpeg_strips_is_a_picture() {
 }
 
 #[test]
+fn damaged_pictures_are_read_or_refused_by_name() {
+    let (folder, mut random) = (files().0, fastrand::Rng::with_seed(1));
+    let whole = std::fs::read(folder.path("colours.tif")).unwrap();
+    for _ in 0..60 {
+        // The tags are at the end.
+        let mut bytes = whole.clone();
+        (0..2).for_each(|_| {
+            bytes[whole.len() - random.usize(1..330)] =
+                if random.bool() { random.u8(..9) } else { random.u8(..) }
+        });
+        folder.write("damaged.tif", bytes);
+        let run = folder.run("inspect damaged.tif");
+        assert!(run.code == 0 || run.code == 1 && run.err.contains("damaged.tif"), "{}", run.err);
+    }
+}
+
+#[test]
 fn what_cannot_be_lined_up_says_why() {
     let (folder, _) = files();
     let render = |name: &str| {

@@ -17,6 +17,8 @@ pub(super) fn decompress<'a>(compression: u16, stored: &'a [u8], needed: usize) 
     let outcome = match compression {
         1 => return Ok(stored.into()),
         5 => {
+            // No code stands for more than 4096 bytes, so a tile's stated size cannot claim more memory than that.
+            let needed = needed.min(4096 * stored.len());
             bytes.resize(needed, 0);
             let (mut decoder, mut rest, mut made) =
                 (weezl::decode::Decoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8), stored, 0);
