@@ -40,7 +40,7 @@ choices! {
     enum Triangles {
         /// All of the grid's.
         All,
-        /// Those that keep what the camera sees within half a pixel.
+        /// Those that keep what the camera sees within a quarter of a pixel.
         Needed,
     }
 

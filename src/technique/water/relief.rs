@@ -12,7 +12,7 @@ use crate::scene::{Terrain, View};
 /// The most samples along a side.
 const MAX_SAMPLES: u32 = 1024;
 /// How far thinned triangles may lie from the grid's, in pixels. Their shading comes from the grid all the same.
-const TOLERANCE: f32 = 0.5;
+const TOLERANCE: f32 = 0.25;
 
 crate::shader_struct! {
     /// See `glsl/water/relief.vert`.
