@@ -4,7 +4,11 @@
 uniform sampler2D samples;
 
 layout(location = 0) in vec2 v_world;
-layout(location = 1) in vec2 v_uv;
+layout(location = 1) in vec3 v_uv;
 layout(location = 0) out vec4 color;
 
-void main() { color = vec4(lit(land_tint(v_world), normalize(textureLod(samples, v_uv, 0.0).xyz)), 1.0); }
+void main() {
+    // The level goes by distance. By derivatives it would jump from one tiny triangle to the next.
+    vec3 normal = textureLod(samples, v_uv.xy, log2(v_uv.z)).xyz;
+    color = vec4(lit(land_tint(v_world), normalize(normal)), 1.0);
+}

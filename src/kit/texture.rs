@@ -1,7 +1,7 @@
 //! Pictures on the device.
 
 use anyhow::Result;
-use glam::UVec2;
+use glam::{UVec2, Vec4};
 
 use crate::geo::{Picture, srgb};
 use crate::gpu::{Format, Frame, Image};
@@ -35,21 +35,52 @@ pub(crate) fn upload(
     Ok(image)
 }
 
+/// Uploads rows of four numbers a texel with their mip levels.
+pub(crate) fn upload_numbers(
+    frame: &mut Frame<'_>,
+    name: &str,
+    mut size: UVec2,
+    mut texels: Vec<Vec4>,
+) -> Result<Image> {
+    let image = Image::texture(frame.gpu(), name, size, Format::Float4, false)?;
+    for index in 0..image.levels() {
+        frame.upload_image(&image, index, &texels)?;
+        let to = half(size);
+        let mean = |at: u32| {
+            let (count, under) = footprint(UVec2::new(at % to.x, at / to.x), size);
+            under.map(|(x, y)| texels[(y * size.x + x) as usize]).sum::<Vec4>() / count
+        };
+        (texels, size) = ((0..to.element_product()).map(mean).collect(), to);
+    }
+    Ok(image)
+}
+
 /// A picture of one opaque white texel, for a binding that has nothing to show.
 pub(crate) fn blank(frame: &mut Frame<'_>) -> Result<Image> {
     upload(frame, "blank", &Picture::from_pixel(1, 1, [255; 4].into()), Sampling::default())
+}
+
+fn half(size: UVec2) -> UVec2 {
+    (size / 2).max(UVec2::ONE)
+}
+
+/// How many texels of a level of size `from` lie under the next level's texel `at`, and which.
+fn footprint(at: UVec2, from: UVec2) -> (f32, impl Iterator<Item = (u32, u32)>) {
+    let to = half(from);
+    let (first, end) = (at * from / to, ((at + 1) * from + to - 1) / to);
+    let texels = (first.y..end.y).flat_map(move |y| (first.x..end.x).map(move |x| (x, y)));
+    ((end - first).element_product() as f32, texels)
 }
 
 /// The next mip level, averaged in linear light.
 fn halved(picture: &Picture, sampling: Sampling) -> Picture {
     let linear: [f32; 256] = std::array::from_fn(|byte| srgb::decode(byte as f32 / 255.0));
     let from = UVec2::from(picture.dimensions());
-    let to = (from / 2).max(UVec2::ONE);
+    let to = half(from);
     Picture::from_fn(to.x, to.y, |x, y| {
-        let (first, end) = (UVec2::new(x, y) * from / to, ((UVec2::new(x, y) + 1) * from + to - 1) / to);
         let mean = |value: &dyn Fn([u8; 4]) -> f32| {
-            let texels = (first.y..end.y).flat_map(|y| (first.x..end.x).map(move |x| picture[(x, y)].0));
-            texels.map(value).sum::<f32>() / (end - first).element_product() as f32
+            let (count, under) = footprint(UVec2::new(x, y), from);
+            under.map(|at| value(picture[at].0)).sum::<f32>() / count
         };
         let channel = |channel: usize| match channel {
             ..3 if !sampling.linear => 255.0 * srgb::encode(mean(&|texel| linear[texel[channel] as usize])),

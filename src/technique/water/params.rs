@@ -40,7 +40,7 @@ choices! {
     enum Triangles {
         /// All of the grid's.
         All,
-        /// Those that keep what the camera sees within a quarter of a pixel.
+        /// Those that keep what the camera sees within a fifth of a pixel.
         Needed,
     }
 

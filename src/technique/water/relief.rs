@@ -5,14 +5,15 @@ use glam::{UVec2, Vec2, Vec3};
 
 use super::params::Triangles;
 use crate::geo::Raster;
-use crate::gpu::{DrawPass, Format, Frame, Image, Pass};
+use crate::gpu::{DrawPass, Frame, Image, Pass};
 use crate::kit::ground::{Block, Layout};
+use crate::kit::texture;
 use crate::scene::{Terrain, View};
 
 /// The most samples along a side.
 const MAX_SAMPLES: u32 = 1024;
 /// How far thinned triangles may lie from the grid's, in pixels. Their shading comes from the grid all the same.
-const TOLERANCE: f32 = 0.25;
+const TOLERANCE: f32 = 0.2;
 
 crate::shader_struct! {
     /// See `glsl/water/relief.vert`.
@@ -64,9 +65,13 @@ pub(super) struct Top {
 impl Top {
     pub fn new(frame: &mut Frame<'_>, relief: &Relief, triangles: Triangles) -> Result<Self> {
         let Relief { grid, layout } = relief;
-        let samples = Image::new(frame.gpu(), "the land", grid.size, Format::Float4)?;
         let texel = |(index, z): (u32, &f32)| relief.normal(relief.sample(index)).extend(z.max(0.0));
-        frame.upload_image(&samples, 0, &Vec::from_iter((0..).zip(&grid.values).map(texel)))?;
+        let samples = texture::upload_numbers(
+            frame,
+            "the land",
+            grid.size,
+            (0..).zip(&grid.values).map(texel).collect(),
+        )?;
         let mut block = Block::without_sides(frame, grid, triangles == Triangles::All)?;
         if triangles == Triangles::Needed {
             block.fit(*layout, &grid.values, &[&Vec::from_iter(grid.values.iter().map(|z| z.max(0.0)))]);
