@@ -47,7 +47,7 @@ impl Device {
             push_descriptor: khr::push_descriptor::Device::new(&instance.raw, &raw),
             mesh: ext::mesh_shader::Device::new(&instance.raw, &raw),
             calibration: ext::calibrated_timestamps::Device::new(&instance.raw, &raw),
-            debug: instance.labels.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            debug: instance.names.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             allocator: Mutex::new(None),
             timelines: [vk::Semaphore::null(); 2],
             queues: Mutex::new(Queues { submitted: [0; 2], failure: None }),

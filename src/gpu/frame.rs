@@ -229,9 +229,10 @@ impl<'a> Frame<'a> {
                 device.raw.cmd_pipeline_barrier2(cb, &vk::DependencyInfo::default().memory_barriers(&barrier))
             };
         };
+        let labels = device.debug.as_ref().filter(|_| device.instance.labels);
         // SAFETY: `cb` is recording, the query has been reset, and each begin has its end.
         unsafe {
-            if let Some(debug) = &device.debug {
+            if let Some(debug) = labels {
                 debug.cmd_begin_debug_utils_label(cb, &vk::DebugUtilsLabelEXT::default().label_name(&label));
             }
             timestamp();
@@ -245,7 +246,7 @@ impl<'a> Frame<'a> {
             }
             fence();
             timestamp();
-            if let Some(debug) = &device.debug {
+            if let Some(debug) = labels {
                 debug.cmd_end_debug_utils_label(cb);
             }
         }

@@ -10,6 +10,9 @@ use super::Options;
 use super::error::{Checked, Error};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
+/// Older layers forget a command buffer's labels without a lock, and so crash when threads share a device:
+/// <https://github.com/KhronosGroup/Vulkan-ValidationLayers/issues/5172>.
+const FIRST_LAYER_SAFE_WITH_LABELS: u32 = vk::make_api_version(0, 1, 3, 243);
 
 /// The validation layer's messages. It outlives the device, so that leaks found at the end count too.
 #[derive(Clone, Debug, Default)]
@@ -31,7 +34,9 @@ impl ValidationLog {
 pub(super) struct Instance {
     pub entry: ash::Entry,
     pub raw: ash::Instance,
-    /// Whether debug labels and object names can be set.
+    /// Whether objects can be named.
+    pub names: bool,
+    /// Whether commands can be labelled.
     pub labels: bool,
     /// Whether it was made for windows.
     pub presents: bool,
@@ -51,20 +56,26 @@ impl Instance {
         let offered = offered.checked()?;
         let has =
             |name: &CStr| offered.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name));
-        let labels = has(ext::debug_utils::NAME);
+        let names = has(ext::debug_utils::NAME);
         // MoltenVK is listed only to programs that ask for portability drivers.
         let portability = has(khr::portability_enumeration::NAME);
         let validating = validation.is_some();
-        if validating
-            && !layers.checked()?.iter().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))
-        {
-            bail!("validation needs Khronos's layer: install `vulkan-validationlayers` or the Vulkan SDK");
+        let mut labels = names;
+        if validating {
+            let layers = layers.checked()?;
+            let Some(layer) = layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))
+            else {
+                bail!(
+                    "validation needs Khronos's layer: install `vulkan-validationlayers` or the Vulkan SDK"
+                );
+            };
+            labels &= layer.spec_version >= FIRST_LAYER_SAFE_WITH_LABELS;
         }
         if let Some(name) = options.surface_extensions.iter().find(|name| !has(name)) {
             bail!("no Vulkan driver can draw to this display: {} is missing", name.to_string_lossy());
         }
         let extensions: Vec<_> = [
-            (ext::debug_utils::NAME, labels || validating),
+            (ext::debug_utils::NAME, names || validating),
             (khr::portability_enumeration::NAME, portability),
             (ext::validation_features::NAME, validating),
         ]
@@ -93,8 +104,14 @@ impl Instance {
             code => code.into(),
         })?;
 
-        let mut instance =
-            Self { entry, raw, labels, presents: !options.surface_extensions.is_empty(), messenger: None };
+        let mut instance = Self {
+            entry,
+            raw,
+            names,
+            labels,
+            presents: !options.surface_extensions.is_empty(),
+            messenger: None,
+        };
         if let Some(log) = validation {
             instance.listen(log)?;
         }

@@ -251,3 +251,33 @@ fn a_damaged_shader_cache_is_rebuilt() {
     entries.iter().for_each(|entry| std::fs::write(entry, &std::fs::read(entry).unwrap()[..200]).unwrap());
     assert_eq!(render("rebuilt.png"), fresh);
 }
+
+#[test]
+fn threads_may_free_their_frames_at_once() {
+    let gpu = gpu().with_own_account();
+    for _ in 0..8 {
+        let buffer = Buffer::<u32>::new(&gpu, "cleared", 4).unwrap();
+        let used = |_| {
+            let mut frames = Frames::new(&gpu, QueueMode::Async).unwrap();
+            // Each change of queue takes another command buffer.
+            let queues = [Queue::Graphics, Queue::Compute].repeat(50);
+            frames
+                .record(|frame| {
+                    queues
+                        .iter()
+                        .try_for_each(|&queue| frame.stage("test", queue, |frame| frame.zero(&buffer)))
+                })
+                .unwrap();
+            frames.finish().unwrap();
+            frames
+        };
+        let shares: [Vec<Frames>; 2] = std::array::from_fn(|_| (0..10).map(used).collect());
+        std::thread::scope(|scope| {
+            for share in shares {
+                scope.spawn(|| drop(share));
+            }
+        });
+    }
+    assert_eq!(gpu.memory(), 0);
+    assert_valid();
+}
