@@ -1,4 +1,4 @@
-//! Records frames: stages, their submissions to the two queues, and what surrounds each pass.
+//! Records one frame: stages, their submissions to the two queues, and what surrounds each pass.
 
 use std::ffi::CString;
 use std::sync::{Arc, MutexGuard};
@@ -15,10 +15,8 @@ use super::hazard::Use;
 use super::image::RawImage;
 use super::queries::Work;
 use super::slot::Slot;
-use super::timing::{Clock, FrameTiming, PassTiming};
+use super::timing::{Clock, PassTiming};
 use super::{Feature, Gpu, profile};
-
-const FRAMES_IN_FLIGHT: usize = 2;
 
 /// The queue that a stage asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,57 +46,6 @@ pub enum QueueMode {
     Graphics,
 }
 
-/// Records frames and keeps up to two of them in flight.
-pub struct Frames {
-    /// The oldest first.
-    slots: Vec<Slot>,
-    mode: QueueMode,
-    gpu: Gpu,
-}
-
-impl Frames {
-    /// Frames for `gpu`.
-    pub fn new(gpu: &Gpu, mode: QueueMode) -> Result<Self> {
-        let slots = (0..FRAMES_IN_FLIGHT).map(|_| Slot::new(&gpu.device)).collect::<Result<_, _>>()?;
-        Ok(Self { slots, mode, gpu: gpu.clone() })
-    }
-
-    /// Records and submits one frame without waiting for it, unless too many are in flight.
-    ///
-    /// A device records one frame at a time: other threads wait, and `record` must not be nested.
-    /// If `passes` fails, the passes before the failure still run.
-    pub fn record<T>(&mut self, passes: impl FnOnce(&mut Frame<'_>) -> Result<T>) -> Result<T> {
-        self.slots[0].retire(&self.gpu.device)?;
-        self.slots.rotate_left(1);
-        let slot = &mut self.slots[FRAMES_IN_FLIGHT - 1];
-        let queues = self.gpu.device.lock_queues()?;
-        slot.started = Some(Instant::now());
-        puffin::profile_scope!("record");
-        let mut frame = Frame { gpu: &self.gpu, slot, queues, mode: self.mode, stage: None, open: None };
-        let result = passes(&mut frame);
-        let submitted = frame.submit();
-        result.and_then(|value| submitted.map(|()| value))
-    }
-
-    /// Waits for all frames in flight and returns the timing of the last.
-    pub fn finish(&mut self) -> Result<FrameTiming> {
-        let mut last = None;
-        for slot in &mut self.slots {
-            last = slot.retire(&self.gpu.device)?.or(last);
-        }
-        last.context("no frame is in flight")
-    }
-}
-
-impl Drop for Frames {
-    fn drop(&mut self) {
-        for slot in &self.slots {
-            // This fails only on a lost device, which has stopped using the slot too.
-            let _ = self.gpu.device.wait(slot.finishes_at);
-        }
-    }
-}
-
 /// A resource that a pass touches.
 #[derive(Clone)]
 pub(super) enum Touched {
@@ -125,6 +72,15 @@ pub struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
+    pub(super) fn new(
+        gpu: &'a Gpu,
+        slot: &'a mut Slot,
+        queues: MutexGuard<'a, Queues>,
+        mode: QueueMode,
+    ) -> Self {
+        Self { gpu, slot, queues, mode, stage: None, open: None }
+    }
+
     /// The device.
     pub fn gpu(&self) -> &'a Gpu {
         self.gpu
@@ -156,7 +112,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Submits what has been recorded.
-    fn submit(&mut self) -> Result<()> {
+    pub(super) fn submit(&mut self) -> Result<()> {
         if let Some(Submission { queue, commands, after }) = self.open.take() {
             puffin::profile_scope!("submit");
             self.slot.submitted_ns.push(puffin::now_ns());

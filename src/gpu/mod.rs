@@ -32,6 +32,7 @@ mod buffer;
 mod device;
 mod error;
 mod frame;
+mod frames;
 mod hazard;
 mod image;
 mod instance;
@@ -59,7 +60,8 @@ pub(crate) use self::background::Background;
 pub use self::bindings::Resource;
 pub use self::buffer::Buffer;
 pub use self::error::Error;
-pub use self::frame::{Frame, Frames, Queue, QueueMode};
+pub use self::frame::{Frame, Queue, QueueMode};
+pub use self::frames::Frames;
 pub use self::image::{Format, Image, Target};
 pub use self::instance::ValidationLog;
 #[doc(hidden)]
