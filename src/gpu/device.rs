@@ -146,6 +146,32 @@ impl Device {
         unsafe { self.raw.wait_semaphores(&info, u64::MAX) }.checked()
     }
 
+    /// Makes later commands wait for all earlier ones, for the sake of timing. It orders no memory, so it hides no
+    /// missing barrier from validation.
+    ///
+    /// # Safety
+    /// `cb` is recording, outside any render pass.
+    pub unsafe fn full_barrier(&self, cb: vk::CommandBuffer) {
+        let all = vk::PipelineStageFlags2::ALL_COMMANDS;
+        let barrier = [vk::MemoryBarrier2::default().src_stage_mask(all).dst_stage_mask(all)];
+        // SAFETY: passed on to the caller.
+        unsafe {
+            self.raw.cmd_pipeline_barrier2(cb, &vk::DependencyInfo::default().memory_barriers(&barrier))
+        };
+    }
+
+    /// Records `commands` into `cb` under a label for debuggers.
+    pub fn labelled(&self, cb: vk::CommandBuffer, name: &str, commands: impl FnOnce()) {
+        let Some(debug) = self.debug.as_ref().filter(|_| self.instance.labels) else { return commands() };
+        let label = CString::new(name).unwrap_or_default();
+        // SAFETY: `cb` is recording, and the begin has its end.
+        unsafe {
+            debug.cmd_begin_debug_utils_label(cb, &vk::DebugUtilsLabelEXT::default().label_name(&label));
+            commands();
+            debug.cmd_end_debug_utils_label(cb);
+        }
+    }
+
     /// Names an object for debuggers and the validation layer.
     pub fn name(&self, handle: impl vk::Handle, name: &str) {
         if let (Some(debug), Ok(name)) = (&self.debug, CString::new(name)) {

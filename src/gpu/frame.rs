@@ -1,11 +1,10 @@
 //! Records one frame: stages, their submissions to the two queues, and what surrounds each pass.
 
-use std::ffi::CString;
 use std::sync::{Arc, MutexGuard};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use ash::vk::{self, PipelineStageFlags2 as Stages};
+use ash::vk;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +15,7 @@ use super::image::RawImage;
 use super::queries::Work;
 use super::slot::Slot;
 use super::timing::{Clock, PassTiming};
-use super::{Feature, Gpu, profile};
+use super::{Gpu, Profiling, profile};
 
 /// The queue that a stage asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,7 +132,7 @@ impl<'a> Frame<'a> {
         Ok(self.gpu.device.wait(values)?)
     }
 
-    /// Records one pass: its barriers, then `commands` inside a label, two timestamps and a statistics query.
+    /// Records one pass: its barriers, then `commands`.
     pub(super) fn pass(
         &mut self,
         name: &'static str,
@@ -143,6 +142,21 @@ impl<'a> Frame<'a> {
     ) -> Result<()> {
         let _scope = profile::scope(name);
         let device = &self.gpu.device;
+        let (queue, cb) = self.begin_pass(name, work, touched)?;
+        device.labelled(cb, name, || match self.slot.profiling {
+            Profiling::Off => commands(device, cb),
+            Profiling::Passes => self.slot.profile(device, (queue, cb), work, || commands(device, cb)),
+        });
+        Ok(())
+    }
+
+    /// Notes a pass in the frame's timing, and records the barriers that it needs. The pass itself must follow.
+    fn begin_pass(
+        &mut self,
+        name: &'static str,
+        work: Option<Work>,
+        touched: Vec<(Touched, Use)>,
+    ) -> Result<(Queue, vk::CommandBuffer)> {
         let (stage, asked) = self.stage.with_context(|| format!("pass `{name}` is outside any stage"))?;
         for (resource, _) in touched.iter().filter(|_| asked == Queue::Compute) {
             if let Touched::Image(image) = resource {
@@ -154,62 +168,16 @@ impl<'a> Frame<'a> {
             }
         }
         let queue = if self.mode == QueueMode::Graphics { Queue::Graphics } else { asked };
-        let timed = device.adapter.queues[queue as usize].timestamp_bits > 0;
-        let counted = work.filter(|_| device.adapter.info.has(Feature::PipelineStatistics));
-        self.slot.timestamps.reserve(device, 2)?;
-        if let Some(work) = counted {
-            self.slot.statistics[work as usize].reserve(device, 1)?;
+        if self.slot.profiling == Profiling::Passes {
+            self.slot.reserve_queries(&self.gpu.device, work)?;
         }
         let cb = self.open_on(queue)?;
 
         // Nothing below can fail, so the resources' histories never run ahead of the commands.
         self.order(queue, cb, touched);
-        let label = CString::new(name).unwrap_or_default();
-        let statistics = counted.map(|work| self.slot.statistics[work as usize].take());
-        let mut timestamp = || {
-            if timed {
-                let (pool, query) = self.slot.timestamps.take();
-                // SAFETY: `cb` is recording on a queue with timestamps, and the query has been reset.
-                unsafe { device.raw.cmd_write_timestamp2(cb, Stages::ALL_COMMANDS, pool, query) };
-            }
-        };
-        // Keeps a pass between its own timestamps. Mesa 22's lavapipe otherwise reads the opening one after
-        // the work, and a GPU would let neighbouring passes overlap. It orders no memory, so it hides no
-        // missing barrier from validation.
-        let fence = || {
-            let barrier = [vk::MemoryBarrier2::default()
-                .src_stage_mask(Stages::ALL_COMMANDS)
-                .dst_stage_mask(Stages::ALL_COMMANDS)];
-            // SAFETY: `cb` is recording, outside any render pass.
-            unsafe {
-                device.raw.cmd_pipeline_barrier2(cb, &vk::DependencyInfo::default().memory_barriers(&barrier))
-            };
-        };
-        let labels = device.debug.as_ref().filter(|_| device.instance.labels);
-        // SAFETY: `cb` is recording, the query has been reset, and each begin has its end.
-        unsafe {
-            if let Some(debug) = labels {
-                debug.cmd_begin_debug_utils_label(cb, &vk::DebugUtilsLabelEXT::default().label_name(&label));
-            }
-            timestamp();
-            fence();
-            if let Some((pool, query)) = statistics {
-                device.raw.cmd_begin_query(cb, pool, query, vk::QueryControlFlags::empty());
-            }
-            commands(device, cb);
-            if let Some((pool, query)) = statistics {
-                device.raw.cmd_end_query(cb, pool, query);
-            }
-            fence();
-            timestamp();
-            if let Some(debug) = labels {
-                debug.cmd_end_debug_utils_label(cb);
-            }
-        }
         let submission = self.slot.submitted_ns.len();
         self.slot.timing.passes.push(PassTiming { name, stage, queue, span: None, counts: None, submission });
-        self.slot.counted.push(counted);
-        Ok(())
+        Ok((queue, cb))
     }
 
     /// The command buffer for `queue`. Work for the other queue is submitted first, so that every signal

@@ -1,5 +1,6 @@
 //! Keeps frames in flight.
 
+use std::collections::VecDeque;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -7,12 +8,25 @@ use anyhow::{Context, Result};
 use super::slot::Slot;
 use super::{Frame, FrameTiming, Gpu, QueueMode};
 
-const FRAMES_IN_FLIGHT: usize = 2;
+/// With three, the device still has work while the host wakes from a wait and records another frame.
+pub(super) const FRAMES_IN_FLIGHT: usize = 3;
 
-/// Records frames and keeps up to two of them in flight.
+/// What is measured of a frame's work on the device.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Profiling {
+    /// Nothing. The frame has only the barriers that its data needs.
+    Off,
+    /// Each pass's time and pipeline statistics. Full barriers keep the passes apart, which slows a GPU.
+    #[default]
+    Passes,
+}
+
+/// Records frames and keeps up to three of them in flight.
 pub struct Frames {
     /// The oldest first.
-    slots: Vec<Slot>,
+    in_flight: VecDeque<Slot>,
+    idle: Vec<Slot>,
     mode: QueueMode,
     gpu: Gpu,
 }
@@ -20,22 +34,30 @@ pub struct Frames {
 impl Frames {
     /// Frames for `gpu`.
     pub fn new(gpu: &Gpu, mode: QueueMode) -> Result<Self> {
-        let slots = (0..FRAMES_IN_FLIGHT).map(|_| Slot::new(&gpu.device)).collect::<Result<_, _>>()?;
-        Ok(Self { slots, mode, gpu: gpu.clone() })
+        Ok(Self { in_flight: VecDeque::new(), idle: vec![Slot::new(&gpu.device)?], mode, gpu: gpu.clone() })
     }
 
-    /// Records and submits one frame without waiting for it, unless too many are in flight.
+    /// Records and submits one frame, with [each pass profiled](Profiling::Passes). It does not wait, unless too many
+    /// frames are in flight.
     ///
     /// A device records one frame at a time: other threads wait, and `record` must not be nested.
     /// If `passes` fails, the passes before the failure still run.
     pub fn record<T>(&mut self, passes: impl FnOnce(&mut Frame<'_>) -> Result<T>) -> Result<T> {
-        self.slots[0].retire(&self.gpu.device)?;
-        self.slots.rotate_left(1);
-        let slot = &mut self.slots[FRAMES_IN_FLIGHT - 1];
+        self.record_with(Profiling::Passes, passes)
+    }
+
+    /// [`record`](Self::record) with a choice of what is measured.
+    pub fn record_with<T>(
+        &mut self,
+        profiling: Profiling,
+        passes: impl FnOnce(&mut Frame<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.retire_until(FRAMES_IN_FLIGHT - 1)?;
         let queues = self.gpu.device.lock_queues()?;
-        slot.started = Some(Instant::now());
+        let mut slot = self.idle.pop().map_or_else(|| Slot::new(&self.gpu.device), Ok)?;
+        (slot.started, slot.profiling) = (Instant::now(), profiling);
         puffin::profile_scope!("record");
-        let mut frame = Frame::new(&self.gpu, slot, queues, self.mode);
+        let mut frame = Frame::new(&self.gpu, self.in_flight.push_back_mut(slot), queues, self.mode);
         let result = passes(&mut frame);
         let submitted = frame.submit();
         result.and_then(|value| submitted.map(|()| value))
@@ -43,17 +65,23 @@ impl Frames {
 
     /// Waits for all frames in flight and returns the timing of the last.
     pub fn finish(&mut self) -> Result<FrameTiming> {
+        self.retire_until(0)?.context("no frame is in flight")
+    }
+
+    /// Waits until at most `left` frames are in flight. Returns the timing of the last that it waited for.
+    pub(crate) fn retire_until(&mut self, left: usize) -> Result<Option<FrameTiming>> {
         let mut last = None;
-        for slot in &mut self.slots {
-            last = slot.retire(&self.gpu.device)?.or(last);
+        while self.in_flight.len() > left {
+            last = Some(self.in_flight[0].retire(&self.gpu.device)?);
+            self.idle.extend(self.in_flight.pop_front());
         }
-        last.context("no frame is in flight")
+        Ok(last)
     }
 }
 
 impl Drop for Frames {
     fn drop(&mut self) {
-        for slot in &self.slots {
+        for slot in &self.in_flight {
             // This fails only on a lost device, which has stopped using the slot too.
             let _ = self.gpu.device.wait(slot.finishes_at);
         }

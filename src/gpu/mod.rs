@@ -61,7 +61,7 @@ pub use self::bindings::Resource;
 pub use self::buffer::Buffer;
 pub use self::error::Error;
 pub use self::frame::{Frame, Queue, QueueMode};
-pub use self::frames::Frames;
+pub use self::frames::{Frames, Profiling};
 pub use self::image::{Format, Image, Target};
 pub use self::instance::ValidationLog;
 #[doc(hidden)]

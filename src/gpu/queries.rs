@@ -105,6 +105,16 @@ impl Queries {
         (self.pools[(self.used - 1) / POOL_SIZE].raw, ((self.used - 1) % POOL_SIZE) as u32)
     }
 
+    /// Has the next query take the time at which all earlier commands have finished.
+    ///
+    /// # Safety
+    /// `cb` is recording on a queue with timestamps, and a query is reserved.
+    pub unsafe fn write_timestamp(&mut self, device: &Device, cb: vk::CommandBuffer) {
+        let (pool, query) = self.take();
+        // SAFETY: passed on to the caller. Queries are reset when they are made and when they are read.
+        unsafe { device.raw.cmd_write_timestamp2(cb, vk::PipelineStageFlags2::ALL_COMMANDS, pool, query) };
+    }
+
     /// The results in the order taken, once their submissions have finished. The queries are then free again.
     pub fn drain(&mut self, device: &Device) -> Result<std::vec::IntoIter<Values>, Error> {
         let mut results = vec![Values::default(); std::mem::take(&mut self.used)];

@@ -12,7 +12,7 @@ use super::device::{Device, Owned};
 use super::error::{Checked, Error};
 use super::queries::{Queries, Work};
 use super::timing::{Clock, Counter, FrameTiming};
-use super::{Feature, Gpu, Queue, profile};
+use super::{Feature, Gpu, Profiling, Queue, profile};
 
 /// The size of the staging buffer that is kept from frame to frame.
 const STAGING_BYTES: u64 = 256 << 10;
@@ -28,19 +28,19 @@ pub(super) struct Slot {
     /// The last buffer is filled up to `staged`.
     staging: Vec<RawBuffer>,
     staged: u64,
-    pub timestamps: Queries,
-    pub statistics: [Queries; 3],
+    timestamps: Queries,
+    statistics: [Queries; 3],
     pub retained: Vec<Arc<dyn Any + Send + Sync>>,
     /// The frame so far, without the results of its queries.
     pub timing: FrameTiming,
     /// For each pass, the statistics that it gathers.
-    pub counted: Vec<Option<Work>>,
+    counted: Vec<Option<Work>>,
     /// For each submission, when it was made, on puffin's clock.
     pub submitted_ns: Vec<i64>,
     /// The timeline values at which the frame has finished.
     pub finishes_at: [u64; 2],
-    /// `None` if the slot is idle.
-    pub started: Option<Instant>,
+    pub started: Instant,
+    pub profiling: Profiling,
 }
 
 impl Slot {
@@ -64,7 +64,8 @@ impl Slot {
             counted: Vec::new(),
             submitted_ns: Vec::new(),
             finishes_at: [0; 2],
-            started: None,
+            started: Instant::now(),
+            profiling: Profiling::Off,
         })
     }
 
@@ -107,19 +108,58 @@ impl Slot {
         Ok(vk::DescriptorBufferInfo { buffer: buffer.handle.raw, offset, range })
     }
 
-    /// Waits for the frame, frees what it held and returns its timing; `None` if the slot was idle.
-    pub fn retire(&mut self, device: &Device) -> Result<Option<FrameTiming>, Error> {
-        let Some(started) = self.started else { return Ok(None) };
+    /// Makes sure that [`profile`](Self::profile) has queries for one more pass.
+    pub fn reserve_queries(&mut self, device: &Arc<Device>, work: Option<Work>) -> Result<(), Error> {
+        self.timestamps.reserve(device, 2)?;
+        countable(device, work).map_or(Ok(()), |work| self.statistics[work as usize].reserve(device, 1))
+    }
+
+    /// Records `commands` between two timestamps and inside a statistics query, where the device has them.
+    pub fn profile(
+        &mut self,
+        device: &Device,
+        (queue, cb): (Queue, vk::CommandBuffer),
+        work: Option<Work>,
+        commands: impl FnOnce(),
+    ) {
+        let (is_timed, counted) =
+            (device.adapter.queues[queue as usize].timestamp_bits > 0, countable(device, work));
+        let statistics = counted.map(|work| self.statistics[work as usize].take());
+        self.counted.push(counted);
+        // SAFETY: `cb` is recording outside any render pass, the queries are reset, and the begin has its end.
+        unsafe {
+            if is_timed {
+                self.timestamps.write_timestamp(device, cb);
+            }
+            device.full_barrier(cb);
+            if let Some((pool, query)) = statistics {
+                device.raw.cmd_begin_query(cb, pool, query, vk::QueryControlFlags::empty());
+            }
+            commands();
+            if let Some((pool, query)) = statistics {
+                device.raw.cmd_end_query(cb, pool, query);
+            }
+            device.full_barrier(cb);
+            if is_timed {
+                self.timestamps.write_timestamp(device, cb);
+            }
+        }
+    }
+
+    /// Waits for the frame, frees what it held and returns its timing.
+    pub fn retire(&mut self, device: &Device) -> Result<FrameTiming, Error> {
         {
             puffin::profile_scope!("wait for the device");
             device.wait(self.finishes_at)?;
         }
-        self.timing.frame_ms = started.elapsed().as_secs_f64() * 1e3;
+        self.timing.frame_ms = self.started.elapsed().as_secs_f64() * 1e3;
         // After a failed submission some queries were never written, and reading them would block for ever.
         drop(device.lock_queues()?);
-        self.started = None;
-        let timing = self.read_queries(device)?;
-        profile::report(&timing);
+        let mut timing = std::mem::take(&mut self.timing);
+        if self.profiling == Profiling::Passes {
+            self.read_queries(device, &mut timing)?;
+            profile::report(&timing);
+        }
 
         for pool in &mut self.pools {
             // SAFETY: all of the pool's buffers have finished.
@@ -131,12 +171,12 @@ impl Slot {
         self.staging.truncate(1);
         self.staged = 0;
         self.retained.clear();
-        Ok(Some(timing))
+        self.submitted_ns.clear();
+        self.finishes_at = [0; 2];
+        Ok(timing)
     }
 
-    fn read_queries(&mut self, device: &Device) -> Result<FrameTiming, Error> {
-        let mut timing = std::mem::take(&mut self.timing);
-        let submitted_ns = std::mem::take(&mut self.submitted_ns);
+    fn read_queries(&mut self, device: &Device, timing: &mut FrameTiming) -> Result<(), Error> {
         let counted = std::mem::take(&mut self.counted);
         let mut stamps = self.timestamps.drain(device)?.map(|values| values[0]);
         let mut statistics =
@@ -155,7 +195,7 @@ impl Slot {
             }
             let counter = Counter { valid_bits, period_ns: device.adapter.limits.timestamp_period };
             let ticks: Vec<u64> = stamps.by_ref().take(2 * passes.len()).collect();
-            let earliest = submitted_ns[passes[0].submission].max(idle_from[queue]);
+            let earliest = self.submitted_ns[passes[0].submission].max(idle_from[queue]);
             let start = calibration.map_or(earliest, |(tick, now)| {
                 now.saturating_sub(counter.elapsed(ticks[0], tick)).max(earliest)
             });
@@ -173,8 +213,12 @@ impl Slot {
         for (stage, ms) in runs {
             timing.add_stage(stage, Clock::Gpu, ms);
         }
-        Ok(timing)
+        Ok(())
     }
+}
+
+fn countable(device: &Device, work: Option<Work>) -> Option<Work> {
+    work.filter(|_| device.adapter.info.has(Feature::PipelineStatistics))
 }
 
 /// The device's counter and puffin's clock at the same moment.

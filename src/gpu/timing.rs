@@ -59,10 +59,11 @@ pub struct PassTiming {
     pub stage: &'static str,
     /// The queue that it ran on.
     pub queue: Queue,
-    /// Its start and end in nanoseconds on puffin's clock; `None` on a queue without timestamps. Without
+    /// Its start and end in nanoseconds on puffin's clock; `None` unless it was profiled on a queue with
+    /// timestamps. Without
     /// calibrated timestamps the length is exact but the start is estimated from the time of submission.
     pub span: Option<(i64, i64)>,
-    /// `None` for copies, and on devices without pipeline statistics.
+    /// `None` for copies, in frames that were not profiled, and on devices without pipeline statistics.
     pub counts: Option<Counts>,
     pub(super) submission: usize,
 }
@@ -85,7 +86,7 @@ pub struct StageTiming {
 pub struct FrameTiming {
     /// The wall clock from the start of recording until the host saw the device finish, in milliseconds.
     pub frame_ms: f64,
-    /// The host's stages, then the device's, in the order of their first appearance.
+    /// The host's stages, then the device's if it was profiled, in the order of their first appearance.
     pub stages: Vec<StageTiming>,
     /// Its passes, in order.
     pub passes: Vec<PassTiming>,

@@ -21,5 +21,6 @@ mod tuning;
 
 pub use self::catalog::{Catalog, TechniqueInfo};
 pub use self::renderer::Renderer;
+pub(crate) use self::renderer::Request;
 pub use self::scene::Scene;
 pub(crate) use self::tuning::Tuning;

@@ -208,6 +208,7 @@ impl Desk {
             time: self.time,
             recompute: self.recompute,
             is_passing: is_moving,
+            is_profiled: self.tab == Tab::Profiler,
             repeats: is_timed && !self.profiler.is_paused || self.frames_left.is_some(),
             shows_errors: self.tab == Tab::Compare && self.comparison.shows_errors,
             image: self.images.sought.clone().filter(|_| self.tab == Tab::Images),

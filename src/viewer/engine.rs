@@ -11,9 +11,9 @@ use anyhow::{Result, anyhow};
 use super::images::{Probe, Sought};
 use crate::export;
 use crate::geo::Picture;
-use crate::gpu::{FrameTiming, Gpu};
+use crate::gpu::{FrameTiming, Gpu, Profiling};
 use crate::harness::pictures;
-use crate::render::{Renderer, Scene};
+use crate::render::{Renderer, Request, Scene};
 use crate::scene::{Library, Terrain};
 
 /// How long rounds are timed for at a stretch.
@@ -28,6 +28,8 @@ pub(super) struct Wish {
     pub recompute: bool,
     /// Whether more frames follow at once, so that this one need not wait for streaming or compiling.
     pub is_passing: bool,
+    /// Whether a panel shows its passes' times.
+    pub is_profiled: bool,
     /// Whether to go on timing it.
     pub repeats: bool,
     pub shows_errors: bool,
@@ -81,7 +83,10 @@ struct Studio {
 impl Studio {
     /// Draws one scene of `wish`. A new renderer replaces the old only once it has drawn.
     fn draw(&mut self, wish: &Wish, side: usize) -> Result<FrameTiming> {
-        let frame = |renderer: &mut Renderer| renderer.frame(wish.time, wish.recompute, wish.is_passing);
+        let profiling = if wish.is_profiled { Profiling::Passes } else { Profiling::Off };
+        let request =
+            Request { time: wish.time, recompute: wish.recompute, live: wish.is_passing, profiling };
+        let frame = |renderer: &mut Renderer| renderer.frame(request);
         if let Some((renderer, _)) = self.renderers.get_mut(side).filter(|own| own.1 == wish.shaders)
             && renderer.adjust(&wish.scenes[side])?
         {
@@ -179,6 +184,7 @@ impl Studio {
     /// work would be counted in the next round.
     fn time(&mut self, wish: &Wish, tell: &mut dyn FnMut(News)) {
         let (start, mut rounds) = (Instant::now(), Vec::new());
+        let wish = &Wish { is_passing: true, ..wish.clone() };
         while start.elapsed() < BATCH {
             match self.round(wish) {
                 Ok(timings) => rounds.push(timings),
@@ -295,6 +301,7 @@ mod tests {
                     recompute: false,
                     is_passing: false,
                     repeats: false,
+                    is_profiled: false,
                     shows_errors: false,
                     image: None,
                     shaders: 0,

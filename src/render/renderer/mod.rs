@@ -13,7 +13,7 @@ use glam::UVec2;
 use super::catalog::Running;
 use super::film::Film;
 use super::{Scene, TechniqueInfo};
-use crate::gpu::{Frame, FrameTiming, Frames, Gpu, Image, Queue};
+use crate::gpu::{Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue};
 use crate::scene::{Library, Settings, Source, Terrain, View};
 use crate::technique::{Moment, Setup};
 
@@ -26,6 +26,24 @@ pub struct Renderer {
     gpu: Gpu,
     sources: Vec<Source>,
     notes: Vec<String>,
+}
+
+/// One frame to draw.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    pub time: f64,
+    /// Whether to redo every cached analysis.
+    pub recompute: bool,
+    /// Whether it is one of a run, which need not wait for streaming, compiling or read-backs.
+    pub live: bool,
+    pub profiling: Profiling,
+}
+
+impl Request {
+    /// The finished picture at `time`.
+    fn picture(time: f64) -> Self {
+        Self { time, recompute: false, live: false, profiling: Profiling::Off }
+    }
 }
 
 /// What changes from frame to frame.
@@ -93,7 +111,7 @@ impl Renderer {
             notes: &mut notes,
         };
         let mut frames = Frames::new(&gpu, settings.queue)?;
-        let techniques = frames.record(|frame| {
+        let techniques = frames.record_with(Profiling::Off, |frame| {
             let start = |technique: &TechniqueInfo| {
                 let running = (technique.start)(frame, &mut setup, scene.document());
                 setup.ground_is_drawn |= technique.draws_ground;
@@ -182,9 +200,10 @@ impl Renderer {
         self.stage.scene.techniques().iter().any(|technique| technique.streams)
     }
 
-    /// Submits the frame at `time` without waiting for it. `recompute` redoes every cached analysis.
+    /// Submits the frame at `time`, with each pass profiled, and does not wait for it. `recompute` redoes every cached
+    /// analysis.
     pub fn submit(&mut self, time: f64, recompute: bool) -> Result<()> {
-        self.record(time, recompute, true)
+        self.record(Request { time, recompute, live: true, profiling: Profiling::Passes })
     }
 
     /// Waits for the submitted frames and returns the timing of the last.
@@ -192,28 +211,28 @@ impl Renderer {
         self.frames.finish()
     }
 
-    /// Draws the frame at `time`, and waits for it. One that is `live` need not wait for streaming or compiling.
-    pub(crate) fn frame(&mut self, time: f64, recompute: bool, live: bool) -> Result<FrameTiming> {
-        self.record(time, recompute, live)?;
+    /// Draws a frame, and waits for it.
+    pub(crate) fn frame(&mut self, request: Request) -> Result<FrameTiming> {
+        self.record(request)?;
         self.finish()
     }
 
     /// The bytes of one of [its device's images](Gpu::images), as the latest frame left them.
     pub(crate) fn read_image(&mut self, image: &Image) -> Result<Vec<u8>> {
-        let bytes = self
-            .frames
-            .record(|frame| frame.stage("download", Queue::Graphics, |frame| frame.download_image(image)))?;
+        let bytes = self.frames.record_with(Profiling::Off, |frame| {
+            frame.stage("download", Queue::Graphics, |frame| frame.download_image(image))
+        })?;
         self.finish()?;
         Ok(bytes)
     }
 
-    fn record(&mut self, time: f64, recompute: bool, live: bool) -> Result<()> {
+    fn record(&mut self, Request { time, recompute, live, profiling }: Request) -> Result<()> {
         let stage = &mut self.stage;
         let film = match &mut self.film {
             Some(film) => film,
             none => none.insert(Film::new(&self.gpu, &stage.settings, false)?),
         };
-        self.frames.record(|frame| {
+        self.frames.record_with(profiling, |frame| {
             let moment = Moment { recompute, live, ..stage.moment(time)? };
             stage.analyse(frame, &moment)?;
             film.tiles().into_iter().try_for_each(|tile| stage.expose(frame, film, moment.view, tile))

@@ -4,8 +4,9 @@ use anyhow::{Context, Result};
 use glam::{DVec2, DVec3, UVec2};
 use image::GenericImage;
 
-use super::Renderer;
+use super::{Renderer, Request};
 use crate::geo::{Picture, Placement};
+use crate::gpu::Profiling;
 use crate::render::film::{Film, TILE_SAMPLES};
 use crate::scene::Surface;
 
@@ -13,7 +14,8 @@ impl Renderer {
     /// Brings the latest frame to the host.
     pub(crate) fn latest_picture(&mut self) -> Result<Picture> {
         let film = self.film.as_ref().context("no frame has been drawn")?;
-        let picture = self.frames.record(|frame| film.develop(frame, &self.stage.settings))?;
+        let picture =
+            self.frames.record_with(Profiling::Off, |frame| film.develop(frame, &self.stage.settings))?;
         self.finish()?;
         Ok(picture)
     }
@@ -32,7 +34,7 @@ impl Renderer {
     /// [`picture`](Self::picture) as the next frame of a run: it shows what [`submit`](Self::submit) draws, with
     /// whatever is still being streamed.
     pub fn next_picture(&mut self, time: f64) -> Result<Picture> {
-        self.frame(time, false, true)?;
+        self.frame(Request { live: true, ..Request::picture(time) })?;
         self.latest_picture()
     }
 
@@ -46,16 +48,16 @@ impl Renderer {
     ) -> Result<()> {
         let size = UVec2::from(self.stage.settings.size);
         if size.max_element() <= TILE_SAMPLES {
-            self.frame(time, false, false)?;
+            self.frame(Request::picture(time))?;
             progress(1.0)?;
             return take(&self.latest_picture()?);
         }
         let moment = self.stage.moment(time)?;
-        self.frames.record(|frame| self.stage.analyse(frame, &moment))?;
+        self.frames.record_with(Profiling::Off, |frame| self.stage.analyse(frame, &moment))?;
         let film = Film::new(&self.gpu, &self.stage.settings, true)?;
         let (tiles, mut band) = (film.tiles(), Picture::default());
         for (index, &kept) in tiles.iter().enumerate() {
-            let tile = self.frames.record(|frame| {
+            let tile = self.frames.record_with(Profiling::Off, |frame| {
                 self.stage.expose(frame, &film, moment.view, kept)?;
                 film.develop(frame, &self.stage.settings)
             })?;

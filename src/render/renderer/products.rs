@@ -5,7 +5,7 @@ use glam::Vec2;
 
 use super::Renderer;
 use crate::geo::Drawing;
-use crate::gpu::{Format, Image, Queue, Target};
+use crate::gpu::{Format, Image, Profiling, Queue, Target};
 use crate::render::film::TILE_SAMPLES;
 use crate::scene::{BadSetting, View};
 use crate::technique::{Canvas, Moment, Product, Sketch};
@@ -38,7 +38,7 @@ impl Renderer {
             )));
         };
         let own_name = &name[techniques[maker].name.len() + 1..];
-        let product = self.frames.record(|frame| {
+        let product = self.frames.record_with(Profiling::Off, |frame| {
             let moment = Moment { exporting: true, ..self.stage.moment(time)? };
             self.stage.analyse(frame, &moment)?;
             self.stage.techniques[maker].product(frame, own_name)
@@ -59,7 +59,7 @@ impl Renderer {
             Canvas { target, color, depth, view: moment.view, corner: Vec2::ZERO },
             Sketch::new(moment.view, size),
         );
-        let drawing = self.frames.record(|frame| {
+        let drawing = self.frames.record_with(Profiling::Off, |frame| {
             stage.analyse(frame, &moment)?;
             stage.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, &canvas))?;
             frame.stage("resolve", Queue::Graphics, |frame| frame.settle(&canvas.target))?;
