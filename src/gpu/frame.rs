@@ -13,9 +13,10 @@ use super::device::{Device, Queues};
 use super::hazard::Use;
 use super::image::RawImage;
 use super::queries::Work;
+use super::render_pass::{Draw, RenderPass};
 use super::slot::Slot;
 use super::timing::{Clock, PassTiming};
-use super::{Gpu, Profiling, profile};
+use super::{Gpu, Profiling, Target, profile};
 
 /// The queue that a stage asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,11 +53,23 @@ pub(super) enum Touched {
     Image(Arc<RawImage>),
 }
 
+impl Touched {
+    pub fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Buffer(one), Self::Buffer(other)) => Arc::ptr_eq(one, other),
+            (Self::Image(one), Self::Image(other)) => Arc::ptr_eq(one, other),
+            _ => false,
+        }
+    }
+}
+
 struct Submission {
     queue: Queue,
     commands: vk::CommandBuffer,
     /// What it waits for on the other queue's timeline.
     after: u64,
+    /// The draws that are held back, for more to join them.
+    render_pass: Option<RenderPass>,
 }
 
 /// A frame being recorded. Passes run in the order written; barriers and hand-offs between the queues
@@ -112,7 +125,8 @@ impl<'a> Frame<'a> {
 
     /// Submits what has been recorded.
     pub(super) fn submit(&mut self) -> Result<()> {
-        if let Some(Submission { queue, commands, after }) = self.open.take() {
+        self.end_render_pass();
+        if let Some(Submission { queue, commands, after, .. }) = self.open.take() {
             puffin::profile_scope!("submit");
             self.slot.submitted_ns.push(puffin::now_ns());
             self.gpu.device.submit(&mut self.queues, queue, commands, after)?;
@@ -142,12 +156,61 @@ impl<'a> Frame<'a> {
     ) -> Result<()> {
         let _scope = profile::scope(name);
         let device = &self.gpu.device;
+        self.end_render_pass();
         let (queue, cb) = self.begin_pass(name, work, touched)?;
         device.labelled(cb, name, || match self.slot.profiling {
             Profiling::Off => commands(device, cb),
             Profiling::Passes => self.slot.profile(device, (queue, cb), work, || commands(device, cb)),
         });
         Ok(())
+    }
+
+    /// Records a draw to `target`, or without one only the target's clearing. Unless passes are profiled, it shares the
+    /// render pass of the draws before it where it can.
+    pub(super) fn render(
+        &mut self,
+        target: &Target,
+        draw: Option<(Draw, Work)>,
+        touched: Vec<(Touched, Use)>,
+    ) -> Result<()> {
+        let (draw, work) = draw.unzip();
+        let name = draw.as_ref().map_or("clear", |draw| draw.name);
+        let open = self.open.as_ref().and_then(|open| open.render_pass.as_ref());
+        let is_graphics = self.stage.is_some_and(|(_, queue)| queue == Queue::Graphics);
+        if is_graphics && open.is_some_and(|open| open.admits(target, &touched)) {
+            let _scope = profile::scope(name);
+            self.begin_pass(name, work, touched.clone())?;
+            self.open
+                .iter_mut()
+                .flat_map(|open| &mut open.render_pass)
+                .next()
+                .expect("it is open")
+                .add(draw, touched);
+            return Ok(());
+        }
+        let mut render_pass = RenderPass::new(target)?;
+        render_pass.add(draw, touched);
+        let touched = render_pass.touched().to_vec();
+        if self.slot.profiling == Profiling::Passes {
+            // SAFETY: `pass` records the barriers first.
+            self.pass(name, work, touched, |device, cb| unsafe { render_pass.record(device, cb) })?;
+        } else {
+            let _scope = profile::scope(name);
+            self.end_render_pass();
+            self.begin_pass(name, work, touched)?;
+            self.open.as_mut().expect("a pass has begun").render_pass = Some(render_pass);
+        }
+        target.clear.set(None);
+        Ok(())
+    }
+
+    fn end_render_pass(&mut self) {
+        if let Some(open) = &mut self.open
+            && let Some(render_pass) = open.render_pass.take()
+        {
+            // SAFETY: only barriers have been recorded since it was opened, among them all of its own.
+            unsafe { render_pass.record(&self.gpu.device, open.commands) };
+        }
     }
 
     /// Notes a pass in the frame's timing, and records the barriers that it needs. The pass itself must follow.
@@ -188,7 +251,7 @@ impl<'a> Frame<'a> {
         }
         self.submit()?;
         let commands = self.slot.begin_commands(&self.gpu.device, queue)?;
-        self.open = Some(Submission { queue, commands, after: 0 });
+        self.open = Some(Submission { queue, commands, after: 0, render_pass: None });
         Ok(commands)
     }
 

@@ -17,6 +17,11 @@ impl Use {
         Self { stages, access, layout: Layout::UNDEFINED }
     }
 
+    /// Whether a barrier must stand between two uses of one resource.
+    pub fn conflicts_with(&self, other: &Self) -> bool {
+        self.layout != other.layout || !(self.written() | other.written()).is_empty()
+    }
+
     fn written(&self) -> Access {
         self.access
             & (Access::SHADER_STORAGE_WRITE

@@ -44,6 +44,7 @@ pub(crate) mod profile;
 mod program;
 mod queries;
 mod reflect;
+mod render_pass;
 mod screen;
 mod shaders;
 mod slot;

@@ -7,13 +7,13 @@ use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
 
 use super::bindings::{Argument, Bound, Resource};
 use super::buffer::RawBuffer;
-use super::device::Device;
 use super::frame::{Frame, Touched};
 use super::hazard::Use;
 use super::layout::{HostType, ShaderType};
 use super::pipeline::DrawSetup;
 use super::queries::Work;
-use super::{Buffer, Error, Image, Program, Target};
+use super::render_pass::{Call, Draw};
+use super::{Buffer, Error, Program, Target};
 
 crate::shader_struct! {
     /// The arguments of [`Pass::draw_indirect`] without indices.
@@ -90,71 +90,9 @@ impl<'f> Frame<'f> {
     /// Clears a [cleared](Target::cleared) target that no draw has touched.
     pub fn settle(&mut self, target: &Target) -> Result<()> {
         match target.clear.get() {
-            Some(_) => self.render("clear", None, target, Vec::new(), |_, _| {}),
+            Some(_) => self.render(target, None, Vec::new()),
             None => Ok(()),
         }
-    }
-
-    fn render(
-        &mut self,
-        name: &'static str,
-        work: Option<Work>,
-        target: &Target,
-        mut touched: Vec<(Touched, Use)>,
-        commands: impl FnOnce(&Device, vk::CommandBuffer),
-    ) -> Result<()> {
-        let clear = target.clear.get();
-        let mut attach = |image: &Image, stages, access, layout, clear_value| {
-            ensure!(
-                image.inner.is_attachment() && image.size() == target.size(),
-                "`{}` is no attachment of the target's size",
-                image.inner.name
-            );
-            touched.push((Touched::Image(image.inner.clone()), Use { stages, access, layout }));
-            Ok(vk::RenderingAttachmentInfo::default()
-                .image_view(image.inner.view.raw)
-                .image_layout(layout)
-                .load_op(if clear.is_some() {
-                    vk::AttachmentLoadOp::CLEAR
-                } else {
-                    vk::AttachmentLoadOp::LOAD
-                })
-                .store_op(vk::AttachmentStoreOp::STORE)
-                .clear_value(clear_value))
-        };
-        let colors = target.colors.iter().flatten().map(|color| {
-            attach(
-                color,
-                Stages::COLOR_ATTACHMENT_OUTPUT,
-                Access::COLOR_ATTACHMENT_READ | Access::COLOR_ATTACHMENT_WRITE,
-                vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL,
-                vk::ClearValue { color: vk::ClearColorValue { float32: clear.unwrap_or_default() } },
-            )
-        });
-        let colors = colors.collect::<Result<Vec<_>>>()?;
-        let depth = target.depth.as_ref().map(|depth| {
-            attach(
-                depth,
-                Stages::EARLY_FRAGMENT_TESTS | Stages::LATE_FRAGMENT_TESTS,
-                Access::DEPTH_STENCIL_ATTACHMENT_READ | Access::DEPTH_STENCIL_ATTACHMENT_WRITE,
-                vk::ImageLayout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
-                vk::ClearValue::default(),
-            )
-        });
-        let depth = depth.transpose()?;
-        let mut info =
-            vk::RenderingInfo::default().render_area(target.area).layer_count(1).color_attachments(&colors);
-        if let Some(depth) = &depth {
-            info = info.depth_attachment(depth);
-        }
-        // SAFETY: the attachments are in the layouts named, and the area lies inside them.
-        self.pass(name, work, touched, |device, cb| unsafe {
-            device.raw.cmd_begin_rendering(cb, &info);
-            commands(device, cb);
-            device.raw.cmd_end_rendering(cb);
-        })?;
-        target.clear.set(None);
-        Ok(())
     }
 }
 
@@ -223,7 +161,8 @@ impl Pass<'_, '_, ComputePass> {
     }
 }
 
-enum Call<'a> {
+/// What a draw is asked for with.
+enum Amount<'a> {
     Direct(u32),
     /// With an offset in bytes.
     Indirect(&'a Arc<RawBuffer>, u64),
@@ -245,7 +184,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
 
     /// Draws `count` vertices.
     pub fn draw(self, count: u32) -> Result<()> {
-        self.record(None, Call::Direct(count))
+        self.record(None, Amount::Direct(count))
     }
 
     /// Draws all of `indices`.
@@ -256,7 +195,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
     /// Draws the first `count` of `indices`.
     pub(crate) fn draw_first(self, indices: &Buffer<u32>, count: u32) -> Result<()> {
         ensure!(count as usize <= indices.len(), "`{}` does not have {count} indices", indices.inner.name);
-        self.record(Some(indices), Call::Direct(count))
+        self.record(Some(indices), Amount::Direct(count))
     }
 
     /// Draws by arguments that are on the device.
@@ -267,7 +206,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
     /// The same by one of several.
     pub(crate) fn draw_indirect_at(self, arguments: &Buffer<DrawIndirect>, index: usize) -> Result<()> {
         ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.inner.name);
-        self.record(None, Call::Indirect(&arguments.inner, (index * size_of::<DrawIndirect>()) as u64))
+        self.record(None, Amount::Indirect(&arguments.inner, (index * size_of::<DrawIndirect>()) as u64))
     }
 
     /// Draws `indices` by arguments that are on the device.
@@ -276,15 +215,15 @@ impl Pass<'_, '_, DrawPass<'_>> {
         indices: &Buffer<u32>,
         arguments: &Buffer<DrawIndexedIndirect>,
     ) -> Result<()> {
-        self.record(Some(indices), Call::Indirect(&arguments.inner, 0))
+        self.record(Some(indices), Amount::Indirect(&arguments.inner, 0))
     }
 
     /// Launches a width by a height of task groups. Vulkan guarantees 65,535 a side and 2²² in all.
     pub fn draw_tasks(self, groups: [u32; 2]) -> Result<()> {
-        self.record(None, Call::Tasks(groups))
+        self.record(None, Amount::Tasks(groups))
     }
 
-    fn record(mut self, indices: Option<&Buffer<u32>>, call: Call<'_>) -> Result<()> {
+    fn record(mut self, indices: Option<&Buffer<u32>>, amount: Amount<'_>) -> Result<()> {
         let (target, vertices, instances) =
             (self.kind.target, self.kind.vertices.take(), self.kind.instances);
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
@@ -295,7 +234,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         }))?;
         let meshes = bound.pipeline.stages.contains(vk::ShaderStageFlags::MESH_EXT);
         ensure!(
-            meshes == matches!(call, Call::Tasks(_)),
+            meshes == matches!(amount, Amount::Tasks(_)),
             "pass `{}`: mesh shaders, and only they, are drawn by `draw_tasks`",
             self.name
         );
@@ -308,36 +247,18 @@ impl Pass<'_, '_, DrawPass<'_>> {
         let vertices = vertices
             .map(|(buffer, _)| fetch(&buffer, Stages::VERTEX_ATTRIBUTE_INPUT, Access::VERTEX_ATTRIBUTE_READ));
         let indices = indices.map(|buffer| fetch(&buffer.inner, Stages::INDEX_INPUT, Access::INDEX_READ));
-        if let Call::Indirect(buffer, _) = call {
-            fetch(buffer, Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ);
-        }
-        let vk::Rect2D { offset, extent } = target.area;
-        let (x, y, width, height) =
-            (offset.x as f32, offset.y as f32, extent.width as f32, extent.height as f32);
-        let viewport = vk::Viewport { x, y, width, height, min_depth: 0.0, max_depth: 1.0 };
+        let call = match amount {
+            Amount::Direct(count) => Call::Direct { count, instances },
+            Amount::Indirect(buffer, offset) => {
+                Call::Indirect(fetch(buffer, Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ), offset)
+            }
+            Amount::Tasks(groups) => Call::Tasks(groups),
+        };
         let work = if meshes { Work::Meshes } else { Work::Vertices };
-        // SAFETY: the pipeline was built for this target and vertex type, and the frame keeps the buffers alive.
-        self.frame.render(self.name, Some(work), target, touched, |device, cb| unsafe {
-            bound.record(device, cb, vk::PipelineBindPoint::GRAPHICS);
-            device.raw.cmd_set_viewport(cb, 0, &[viewport]);
-            device.raw.cmd_set_scissor(cb, 0, &[target.area]);
-            if let Some(vertices) = vertices {
-                device.raw.cmd_bind_vertex_buffers(cb, 0, &[vertices], &[0]);
-            }
-            if let Some(indices) = indices {
-                device.raw.cmd_bind_index_buffer(cb, indices, 0, vk::IndexType::UINT32);
-            }
-            match (call, indices.is_some()) {
-                (Call::Direct(count), false) => device.raw.cmd_draw(cb, count, instances, 0, 0),
-                (Call::Direct(count), true) => device.raw.cmd_draw_indexed(cb, count, instances, 0, 0, 0),
-                (Call::Indirect(buffer, offset), false) => {
-                    device.raw.cmd_draw_indirect(cb, buffer.handle.raw, offset, 1, 0)
-                }
-                (Call::Indirect(buffer, offset), true) => {
-                    device.raw.cmd_draw_indexed_indirect(cb, buffer.handle.raw, offset, 1, 0)
-                }
-                (Call::Tasks([x, y]), _) => device.mesh.cmd_draw_mesh_tasks(cb, x, y, 1),
-            }
-        })
+        self.frame.render(
+            target,
+            Some((Draw { name: self.name, bound, vertices, indices, call }, work)),
+            touched,
+        )
     }
 }

@@ -1,0 +1,177 @@
+//! Render passes, each of which holds the successive draws to one target.
+//!
+//! A tile-based GPU stores and loads the whole target between two render passes. So draws are held back until another
+//! kind of pass follows, while their barriers, which cannot stand inside a render pass, are recorded at once.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stages};
+
+use super::Target;
+use super::bindings::Bound;
+use super::device::Device;
+use super::frame::Touched;
+use super::hazard::Use;
+use super::image::RawImage;
+
+const COLOR: Use = Use {
+    stages: Stages::COLOR_ATTACHMENT_OUTPUT,
+    access: Access::from_raw(
+        Access::COLOR_ATTACHMENT_READ.as_raw() | Access::COLOR_ATTACHMENT_WRITE.as_raw(),
+    ),
+    layout: Layout::COLOR_ATTACHMENT_OPTIMAL,
+};
+const DEPTH: Use = Use {
+    stages: Stages::from_raw(Stages::EARLY_FRAGMENT_TESTS.as_raw() | Stages::LATE_FRAGMENT_TESTS.as_raw()),
+    access: Access::from_raw(
+        Access::DEPTH_STENCIL_ATTACHMENT_READ.as_raw() | Access::DEPTH_STENCIL_ATTACHMENT_WRITE.as_raw(),
+    ),
+    layout: Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
+};
+
+/// Where a draw takes its counts from.
+#[derive(Clone, Copy)]
+pub(super) enum Call {
+    /// Vertices, or indices if the draw has them.
+    Direct {
+        count: u32,
+        instances: u32,
+    },
+    /// A buffer, and an offset in bytes.
+    Indirect(vk::Buffer, u64),
+    Tasks([u32; 2]),
+}
+
+/// A draw that is ready to record. The frame keeps its buffers alive.
+pub(super) struct Draw {
+    pub name: &'static str,
+    pub bound: Bound,
+    pub vertices: Option<vk::Buffer>,
+    pub indices: Option<vk::Buffer>,
+    pub call: Call,
+}
+
+pub(super) struct RenderPass {
+    colors: Vec<Arc<RawImage>>,
+    depth: Option<Arc<RawImage>>,
+    area: vk::Rect2D,
+    clear: Option<[f32; 4]>,
+    /// Everything that it touches so far.
+    touched: Vec<(Touched, Use)>,
+    draws: Vec<Draw>,
+}
+
+impl RenderPass {
+    /// One with no draws yet.
+    pub fn new(target: &Target) -> Result<Self> {
+        for image in target.colors.iter().flatten().chain(&target.depth) {
+            ensure!(
+                image.inner.is_attachment() && image.size() == target.size(),
+                "`{}` is no attachment of the target's size",
+                image.name()
+            );
+        }
+        let colors = Vec::from_iter(target.colors.iter().flatten().map(|image| image.inner.clone()));
+        let depth = target.depth.as_ref().map(|image| image.inner.clone());
+        let uses = colors.iter().map(|image| (image, COLOR)).chain(depth.iter().map(|image| (image, DEPTH)));
+        let touched = uses.map(|(image, usage)| (Touched::Image(image.clone()), usage)).collect();
+        Ok(Self { colors, depth, area: target.area, clear: target.clear.get(), touched, draws: Vec::new() })
+    }
+
+    pub fn touched(&self) -> &[(Touched, Use)] {
+        &self.touched
+    }
+
+    /// Whether a draw to `target` can join it: one that clears nothing, and whose barriers may come before the earlier
+    /// draws.
+    pub fn admits(&self, target: &Target, touched: &[(Touched, Use)]) -> bool {
+        let colors = target.colors.iter().flatten().map(|image| Arc::as_ptr(&image.inner));
+        let depth = target.depth.as_ref().map(|image| Arc::as_ptr(&image.inner));
+        let conflicts = |(resource, next): &(Touched, Use)| {
+            self.touched.iter().any(|(earlier, usage)| earlier.is(resource) && usage.conflicts_with(next))
+        };
+        colors.eq(self.colors.iter().map(Arc::as_ptr))
+            && depth == self.depth.as_ref().map(Arc::as_ptr)
+            && target.area == self.area
+            && target.clear.get().is_none()
+            && !touched.iter().any(conflicts)
+    }
+
+    pub fn add(&mut self, draw: Option<Draw>, touched: Vec<(Touched, Use)>) {
+        self.draws.extend(draw);
+        self.touched.extend(touched);
+    }
+
+    /// # Safety
+    /// `cb` is recording outside any render pass, after the barriers for all that this one touches.
+    pub unsafe fn record(&self, device: &Device, cb: vk::CommandBuffer) {
+        let load =
+            if self.clear.is_some() { vk::AttachmentLoadOp::CLEAR } else { vk::AttachmentLoadOp::LOAD };
+        let attachment = |image: &Arc<RawImage>, usage: Use, clear| {
+            vk::RenderingAttachmentInfo::default()
+                .image_view(image.view.raw)
+                .image_layout(usage.layout)
+                .load_op(load)
+                .store_op(vk::AttachmentStoreOp::STORE)
+                .clear_value(clear)
+        };
+        let color = vk::ClearValue { color: vk::ClearColorValue { float32: self.clear.unwrap_or_default() } };
+        let colors = Vec::from_iter(self.colors.iter().map(|image| attachment(image, COLOR, color)));
+        let depth = self.depth.as_ref().map(|image| attachment(image, DEPTH, vk::ClearValue::default()));
+        let mut info =
+            vk::RenderingInfo::default().render_area(self.area).layer_count(1).color_attachments(&colors);
+        if let Some(depth) = &depth {
+            info = info.depth_attachment(depth);
+        }
+        // SAFETY: the attachments are in the layouts named, the area lies inside them, and each draw's pipeline was
+        // built for them.
+        unsafe {
+            device.raw.cmd_begin_rendering(cb, &info);
+            for draw in &self.draws {
+                device.labelled(cb, draw.name, || draw.record(device, cb, self.area));
+            }
+            device.raw.cmd_end_rendering(cb);
+        }
+    }
+}
+
+impl Draw {
+    /// # Safety
+    /// `cb` is recording inside a render pass over `area`, for which the pipeline was built.
+    unsafe fn record(&self, device: &Device, cb: vk::CommandBuffer, area: vk::Rect2D) {
+        let viewport = vk::Viewport {
+            x: area.offset.x as f32,
+            y: area.offset.y as f32,
+            width: area.extent.width as f32,
+            height: area.extent.height as f32,
+            min_depth: 0.0,
+            max_depth: 1.0,
+        };
+        // SAFETY: passed on to the caller.
+        unsafe {
+            self.bound.record(device, cb, vk::PipelineBindPoint::GRAPHICS);
+            device.raw.cmd_set_viewport(cb, 0, &[viewport]);
+            device.raw.cmd_set_scissor(cb, 0, &[area]);
+            if let Some(vertices) = self.vertices {
+                device.raw.cmd_bind_vertex_buffers(cb, 0, &[vertices], &[0]);
+            }
+            if let Some(indices) = self.indices {
+                device.raw.cmd_bind_index_buffer(cb, indices, 0, vk::IndexType::UINT32);
+            }
+            match (self.call, self.indices.is_some()) {
+                (Call::Direct { count, instances }, false) => device.raw.cmd_draw(cb, count, instances, 0, 0),
+                (Call::Direct { count, instances }, true) => {
+                    device.raw.cmd_draw_indexed(cb, count, instances, 0, 0, 0)
+                }
+                (Call::Indirect(buffer, offset), false) => {
+                    device.raw.cmd_draw_indirect(cb, buffer, offset, 1, 0)
+                }
+                (Call::Indirect(buffer, offset), true) => {
+                    device.raw.cmd_draw_indexed_indirect(cb, buffer, offset, 1, 0)
+                }
+                (Call::Tasks([x, y]), _) => device.mesh.cmd_draw_mesh_tasks(cb, x, y, 1),
+            }
+        }
+    }
+}
