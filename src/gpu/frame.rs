@@ -142,6 +142,7 @@ impl<'a> Frame<'a> {
             self.submit()?;
             values[queue] = self.slot.finishes_at[queue];
         }
+        self.slot.timing.read_backs += 1;
         puffin::profile_scope!("wait for a download");
         Ok(self.gpu.device.wait(values)?)
     }

@@ -70,9 +70,11 @@ impl Frames {
 
     /// Waits until at most `left` frames are in flight. Returns the timing of the last that it waited for.
     pub(crate) fn retire_until(&mut self, left: usize) -> Result<Option<FrameTiming>> {
-        let mut last = None;
+        let mut last: Option<FrameTiming> = None;
         while self.in_flight.len() > left {
-            last = Some(self.in_flight[0].retire(&self.gpu.device)?);
+            let mut timing = self.in_flight[0].retire(&self.gpu.device)?;
+            timing.mispredicted |= last.is_some_and(|earlier| earlier.mispredicted);
+            last = Some(timing);
             self.idle.extend(self.in_flight.pop_front());
         }
         Ok(last)

@@ -17,6 +17,8 @@ use super::{Feature, Gpu, Profiling, Queue, profile};
 /// The size of the staging buffer that is kept from frame to frame.
 const STAGING_BYTES: u64 = 256 << 10;
 
+type Callback = Box<dyn FnOnce(&mut FrameTiming) + Send + Sync>;
+
 struct CommandPool {
     handle: Owned<vk::CommandPool>,
     buffers: Vec<vk::CommandBuffer>,
@@ -31,6 +33,7 @@ pub(super) struct Slot {
     timestamps: Queries,
     statistics: [Queries; 3],
     pub retained: Vec<Arc<dyn Any + Send + Sync>>,
+    pub on_finish: Vec<Callback>,
     /// The frame so far, without the results of its queries.
     pub timing: FrameTiming,
     /// For each pass, the statistics that it gathers.
@@ -60,6 +63,7 @@ impl Slot {
             timestamps: Queries::default(),
             statistics: Work::ALL.map(|work| Queries::new(work.statistics())),
             retained: Vec::new(),
+            on_finish: Vec::new(),
             timing: FrameTiming::default(),
             counted: Vec::new(),
             submitted_ns: Vec::new(),
@@ -156,6 +160,7 @@ impl Slot {
         // After a failed submission some queries were never written, and reading them would block for ever.
         drop(device.lock_queues()?);
         let mut timing = std::mem::take(&mut self.timing);
+        self.on_finish.drain(..).for_each(|callback| callback(&mut timing));
         if self.profiling == Profiling::Passes {
             self.read_queries(device, &mut timing)?;
             profile::report(&timing);

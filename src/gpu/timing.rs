@@ -92,9 +92,19 @@ pub struct FrameTiming {
     pub passes: Vec<PassTiming>,
     /// Whether it had to build a pipeline, which spoils it as a sample.
     pub compiled: bool,
+    /// Whether it, or a frame that finished with it, guessed a count too low in place of waiting for it. Its picture
+    /// is then incomplete, which spoils it as a sample too. The next frame does the work again.
+    pub mispredicted: bool,
+    /// How often the host waited for a download while it recorded the frame.
+    pub read_backs: u32,
 }
 
 impl FrameTiming {
+    /// Whether it did other work than a steady frame does, so that it is no sample of one.
+    pub(crate) fn is_spoiled(&self) -> bool {
+        self.compiled || self.mispredicted
+    }
+
     /// The sum of the passes' counts, if the device has pipeline statistics.
     pub fn counts(&self) -> Option<Counts> {
         self.passes.iter().filter_map(|pass| pass.counts).reduce(|mut sum, counts| {

@@ -14,6 +14,19 @@ use super::frame::{Frame, Touched};
 use super::hazard::Use;
 use super::{Buffer, Image, ShaderType};
 
+/// The host's end of a download.
+pub(super) struct HostCopy {
+    buffer: Arc<RawBuffer>,
+    size: usize,
+}
+
+impl HostCopy {
+    /// They are valid once the submission with the copy has finished.
+    pub fn values<T: Pod>(&self) -> Vec<T> {
+        bytemuck::pod_collect_to_vec(&self.buffer.mapped()[..self.size])
+    }
+}
+
 impl Frame<'_> {
     /// Copies `data` to the start of `buffer`.
     pub fn upload<T: ShaderType>(&mut self, buffer: &Buffer<T>, data: &[T]) -> Result<()> {
@@ -95,6 +108,12 @@ impl Frame<'_> {
         if len == 0 {
             return Ok(Vec::new());
         }
+        let copy = self.copy_to_host(buffer, len)?;
+        self.drain_queue()?;
+        Ok(copy.values())
+    }
+
+    pub(super) fn copy_to_host<T: ShaderType>(&mut self, buffer: &Buffer<T>, len: usize) -> Result<HostCopy> {
         let region = vk::BufferCopy::default().size((len * size_of::<T>()) as u64);
         let source = (Touched::Buffer(buffer.inner.clone()), Use::new(Stages::COPY, Access::TRANSFER_READ));
         // SAFETY: the region lies inside both buffers.
@@ -105,6 +124,12 @@ impl Frame<'_> {
 
     /// The rows of `image`, from the top. This submits what has been recorded and waits for it.
     pub fn download_image<T: Pod>(&mut self, image: &Image) -> Result<Vec<T>> {
+        let copy = self.copy_image_to_host(image)?;
+        self.drain_queue()?;
+        Ok(copy.values())
+    }
+
+    pub(super) fn copy_image_to_host(&mut self, image: &Image) -> Result<HostCopy> {
         let (region, size) = whole_level(image, 0);
         let layout = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
         let usage = Use { stages: Stages::COPY, access: Access::TRANSFER_READ, layout };
@@ -114,12 +139,12 @@ impl Frame<'_> {
         })
     }
 
-    fn read_back<T: Pod>(
+    fn read_back(
         &mut self,
         source: (Touched, Use),
         size: usize,
         copy: impl FnOnce(&Device, vk::CommandBuffer, vk::Buffer),
-    ) -> Result<Vec<T>> {
+    ) -> Result<HostCopy> {
         let usage = vk::BufferUsageFlags::TRANSFER_DST;
         let host =
             Arc::new(RawBuffer::new(self.gpu, "download", size as u64, usage, MemoryLocation::GpuToCpu)?);
@@ -136,8 +161,7 @@ impl Frame<'_> {
                 device.raw.cmd_pipeline_barrier2(cb, &vk::DependencyInfo::default().memory_barriers(&barrier))
             };
         })?;
-        self.drain_queue()?;
-        Ok(bytemuck::pod_collect_to_vec(&host.mapped()[..size]))
+        Ok(HostCopy { buffer: host, size })
     }
 }
 

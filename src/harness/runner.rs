@@ -277,7 +277,7 @@ impl Runner<'_> {
 
             let timings = self.round(&mut block, round, share)?;
             // A round in which a shader was compiled is dropped whole, which keeps the others paired.
-            if timings.iter().all(|timing| !timing.compiled) {
+            if timings.iter().all(|timing| !timing.is_spoiled()) {
                 for (live, timing) in block.iter().zip(&timings) {
                     let case = &mut self.results.cases[live.index];
                     case.add_frame(&id, live.time(round, Some(share)), timing);

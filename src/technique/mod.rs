@@ -106,7 +106,8 @@ pub struct Moment {
     pub recompute: bool,
     /// Whether the frame makes a product and not a picture.
     pub exporting: bool,
-    /// Whether the frame is one of a run, so that work such as streaming may be spread over the next ones.
+    /// Whether the frame is one of a run, so that work such as streaming may be spread over the next ones. Such
+    /// a frame should not wait for a download.
     pub live: bool,
 }
 

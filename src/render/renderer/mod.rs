@@ -211,10 +211,15 @@ impl Renderer {
         self.frames.finish()
     }
 
-    /// Draws a frame, and waits for it.
+    /// Draws a frame, and waits for it. One that was mispredicted is drawn again.
     pub(crate) fn frame(&mut self, request: Request) -> Result<FrameTiming> {
-        self.record(request)?;
-        self.finish()
+        loop {
+            self.record(request)?;
+            let timing = self.finish()?;
+            if !timing.mispredicted {
+                return Ok(timing);
+            }
+        }
     }
 
     /// The bytes of one of [its device's images](Gpu::images), as the latest frame left them.
@@ -226,7 +231,15 @@ impl Renderer {
         Ok(bytes)
     }
 
+    /// Waits for the frames in flight, so that the techniques know of every prediction that failed.
+    fn catch_up(&mut self) -> Result<()> {
+        self.frames.retire_until(0).map(drop)
+    }
+
     fn record(&mut self, Request { time, recompute, live, profiling }: Request) -> Result<()> {
+        if !live {
+            self.catch_up()?;
+        }
         let stage = &mut self.stage;
         let film = match &mut self.film {
             Some(film) => film,

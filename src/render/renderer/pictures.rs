@@ -52,6 +52,7 @@ impl Renderer {
             progress(1.0)?;
             return take(&self.latest_picture()?);
         }
+        self.catch_up()?;
         let moment = self.stage.moment(time)?;
         self.frames.record_with(Profiling::Off, |frame| self.stage.analyse(frame, &moment))?;
         let film = Film::new(&self.gpu, &self.stage.settings, true)?;

@@ -19,6 +19,7 @@ const DRAWING_SUPERSAMPLE: f32 = 4.0;
 impl Renderer {
     /// Makes a product such as `stepped.mesh` or `drawing` at `time`.
     pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
+        self.catch_up()?;
         if name == DRAWING {
             return self.drawing(time).map(Product::Drawing);
         }

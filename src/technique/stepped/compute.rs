@@ -31,12 +31,18 @@ impl<V: ShaderType> Compute<V> {
         Ok(Self { store: Store::new(gpu, field)?, plateaus, built: Cached::default() })
     }
 
-    pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, recompute: bool) -> Result<()> {
+    pub fn update(
+        &mut self,
+        frame: &mut Frame<'_>,
+        field: &Field,
+        recompute: bool,
+        live: bool,
+    ) -> Result<()> {
         let (plateaus, words) = (&self.plateaus, plateau_words(field));
         let [find, cut, cover] =
             ["stepped/find_plateaus.comp", "stepped/tessellate.comp", "stepped/plateaus.comp"]
                 .map(|file| field.program([file]));
-        self.built.update((field.version, field.blend), recompute, || {
+        self.built.update((field.version, field.blend), self.store.take_overflow() || recompute, || {
             frame.stage("stepped.tessellate", Queue::Compute, |frame| {
                 if let Some(words) = words {
                     field
@@ -44,7 +50,7 @@ impl<V: ShaderType> Compute<V> {
                         .write("plateaus", plateaus)
                         .dispatch_over(words)?;
                 }
-                self.store.fill(frame, field, |frame, chunk| {
+                self.store.fill(frame, field, live, |frame, chunk| {
                     let triangles = chunk.triangles.len() as u32;
                     chunk
                         .bind(field.bind(frame.compute("cut slopes", &cut)))

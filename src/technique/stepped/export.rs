@@ -90,7 +90,7 @@ fn tessellate<V: ShaderType, T>(
     corner: impl Fn(V) -> T,
 ) -> Result<Vec<[T; 3]>> {
     let mut steps = Compute::<V>::new(frame.gpu(), field)?;
-    steps.update(frame, field, false)?;
+    steps.update(frame, field, false, false)?;
     let triangles = frame.stage("stepped.export", Queue::Compute, |frame| steps.store.download(frame))?;
     Ok(triangles.into_iter().map(|triangle| triangle.map(&corner)).collect())
 }

@@ -106,8 +106,8 @@ impl Technique for Stepped {
         }
         match &mut self.variant {
             Variant::Geometry(steps) => steps.plan(frame, field, moment.recompute),
-            Variant::ComputeGrid(steps) => steps.update(frame, field, moment.recompute),
-            Variant::ComputeMesh(steps) => steps.update(frame, field, moment.recompute),
+            Variant::ComputeGrid(steps) => steps.update(frame, field, moment.recompute, moment.live),
+            Variant::ComputeMesh(steps) => steps.update(frame, field, moment.recompute, moment.live),
             Variant::Traced(steps) => steps.update(frame, field, moment),
             Variant::MeshShaders | Variant::Isolines => Ok(()),
         }

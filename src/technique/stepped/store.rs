@@ -7,7 +7,8 @@ use glam::{Vec2, Vec3};
 
 use super::field::Field;
 use crate::gpu::{
-    Buffer, ComputePass, DrawIndexedIndirect, DrawPass, Frame, Gpu, Pass, Program, ShaderType, Target,
+    Buffer, ComputePass, DrawIndexedIndirect, DrawPass, Frame, Gpu, Pass, Prediction, Program, ShaderType,
+    Target,
 };
 
 crate::shader_struct! {
@@ -18,6 +19,8 @@ crate::shader_struct! {
     pub(super) struct MeshVertex { pub position: Vec3, pub face: i32, u: f32, normal: Vec3, pub color: Vec3, pub uv: Vec2 }
 
     struct Span { first: u32, count: u32 }
+
+    struct Room { vertices: u32, indices: u32 }
 }
 
 /// The input triangles of one dispatch at most. Vulkan guarantees 65,535 groups.
@@ -30,11 +33,15 @@ pub(super) struct Chunk<V> {
     vertices: Buffer<V>,
     indices: Buffer<u32>,
     arguments: Buffer<DrawIndexedIndirect>,
-    vertex_count: Buffer<u32>,
+    /// See `glsl/stepped/check_room.comp`.
+    counts: Buffer<u32>,
 }
 
 pub(super) struct Store<V> {
     chunks: Vec<Chunk<V>>,
+    /// Whether the chunks had room the last time that the host knew.
+    is_sized: bool,
+    has_room: Prediction,
 }
 
 impl<V: ShaderType> Store<V> {
@@ -42,14 +49,26 @@ impl<V: ShaderType> Store<V> {
         let (total, step) =
             (field.triangle_slots(), CHUNK_TRIANGLES / field.row_triangles() * field.row_triangles());
         let ranges = (0..total).step_by(step as usize).map(|first| first..total.min(first + step));
-        Ok(Self { chunks: ranges.map(|range| Chunk::new(gpu, range, 0, 0)).collect::<Result<_>>()? })
+        let chunks = ranges.map(|range| Chunk::new(gpu, range, 0, 0)).collect::<Result<_>>()?;
+        Ok(Self { chunks, is_sized: false, has_room: Prediction::default() })
+    }
+
+    /// Whether an earlier frame's triangles have turned out not to fit, so that it must be filled again.
+    pub fn take_overflow(&mut self) -> bool {
+        let has_overflowed = self.has_room.take_failure();
+        self.is_sized &= !has_overflowed;
+        has_overflowed
     }
 
     /// Empties each chunk and has `passes` fill it. One that overflows is enlarged or split, and filled again.
+    ///
+    /// That takes a read-back, since room for the worst case would be many times the usual. A `live` frame does not
+    /// wait for it, but predicts that the room which was enough before still is.
     pub fn fill(
         &mut self,
         frame: &mut Frame<'_>,
         field: &Field,
+        live: bool,
         passes: impl Fn(&mut Frame<'_>, &Chunk<V>) -> Result<()>,
     ) -> Result<()> {
         let mut next = 0;
@@ -58,13 +77,27 @@ impl<V: ShaderType> Store<V> {
                 &chunk.arguments,
                 &[DrawIndexedIndirect { instance_count: 1, ..Default::default() }],
             )?;
-            frame.zero(&chunk.vertex_count)?;
+            frame.zero(&chunk.counts)?;
             passes(frame, chunk)?;
+            let room = Room { vertices: chunk.vertices.len() as u32, indices: chunk.indices.len() as u32 };
+            frame
+                .compute("check room", &Program::new(["stepped/check_room.comp"]))
+                .write("arguments", &chunk.arguments)
+                .write("counts", &chunk.counts)
+                .push(room)
+                .dispatch_over([1, 1])?;
+            if live && self.is_sized {
+                let fits = move |counts: &[u32]| counts[0] <= room.vertices && counts[1] <= room.indices;
+                frame.verify_later(&self.has_room, &chunk.counts, fits)?;
+                next += 1;
+                continue;
+            }
             match chunk.replacements(frame, field)? {
                 Some(larger) => drop(self.chunks.splice(next..=next, larger)),
                 None => next += 1,
             }
         }
+        self.is_sized = true;
         Ok(())
     }
 
@@ -109,7 +142,7 @@ impl<V: ShaderType> Chunk<V> {
             vertices: Buffer::new(gpu, "the steps' vertices", vertices)?,
             indices: Buffer::new(gpu, "the steps' triangles", indices)?,
             arguments: Buffer::new(gpu, "draw arguments", 1)?,
-            vertex_count: Buffer::new(gpu, "vertex count", 1)?,
+            counts: Buffer::new(gpu, "the steps' counts", 2)?,
         })
     }
 
@@ -118,21 +151,17 @@ impl<V: ShaderType> Chunk<V> {
         pass.write("vertices", &self.vertices)
             .write("indices", &self.indices)
             .write("arguments", &self.arguments)
-            .write("vertex_count", &self.vertex_count)
+            .write("vertex_count", &self.counts)
             .push(Span { first: self.triangles.start, count: self.triangles.len() as u32 })
     }
 
     /// The vertices and indices that the last tessellation made, or would have made with more room.
     fn counts(&self, frame: &mut Frame<'_>) -> Result<[usize; 2]> {
-        Ok([
-            frame.download(&self.vertex_count, 1)?[0] as usize,
-            frame.download(&self.arguments, 1)?[0].index_count as usize,
-        ])
+        let counts = frame.download(&self.counts, 2)?;
+        Ok([counts[0] as usize, counts[1] as usize])
     }
 
     /// `None` if all steps fitted; else a larger chunk, or two halves, to try in its place.
-    ///
-    /// This waits for the compute queue. The alternative is room for the worst case, many times the usual.
     fn replacements(&self, frame: &mut Frame<'_>, field: &Field) -> Result<Option<Vec<Self>>> {
         let (gpu, [vertices, indices]) = (frame.gpu(), self.counts(frame)?);
         if vertices <= self.vertices.len() && indices <= self.indices.len() {

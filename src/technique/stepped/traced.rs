@@ -84,8 +84,8 @@ impl Traced {
                     .write("bulges", &self.bulges)
                     .dispatch_over(self.bulges.size())
             })?;
-            self.built.update((field.version, viewer), false, || {
-                self.walls.fill(frame, field, |frame, chunk| {
+            self.built.update((field.version, viewer), self.walls.take_overflow(), || {
+                self.walls.fill(frame, field, moment.live, |frame, chunk| {
                     (chunk.bind(
                         field.bind(frame.compute("build walls", &field.program(["stepped/walls.comp"]))),
                     ))

@@ -1,0 +1,17 @@
+#version 460
+// Keeps a tessellation's counts for the host, and cancels its draw if they outgrew the buffers.
+
+layout(local_size_x = 1) in;
+buffer Arguments {
+    uint index_count, instance_count, first_index;
+    int vertex_offset;
+    uint first_instance;
+} arguments;
+// The vertices, which tessellation has counted, and then the indices.
+buffer Counts { uint counts[]; };
+layout(push_constant) uniform Room { uint vertices, indices; } room;
+
+void main() {
+    counts[1] = arguments.index_count;
+    if (counts[0] > room.vertices || counts[1] > room.indices) arguments.index_count = 0;
+}
