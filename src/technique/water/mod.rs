@@ -316,15 +316,9 @@ impl Water {
                 (ground.at(cell.x, cell.y) - self.terrain.range.0).max(0.0) * self.terrain.z_scale
             })
         };
+        let version = labels.follow(frame, &self.analysis.maps, version, moment.live)?;
         self.labelled.update((version, sizes.0, sizes.1), false, || {
-            self.names = labels.place(
-                frame,
-                chart,
-                &self.analysis.maps,
-                &self.source.base_at(grids, share),
-                sizes,
-                z,
-            )?;
+            self.names = labels.place(frame, chart, &self.source.base_at(grids, share), sizes, z)?;
             Ok(())
         })?;
         Ok(())

@@ -1,12 +1,14 @@
 //! Section 4.2.4: names in italics, warped along their water.
 
 mod curve;
+mod host_maps;
 mod place;
 
 use anyhow::{Context, Result, ensure};
 use glam::{DVec2, UVec2, Vec2, Vec3, Vec4};
 use indexmap::IndexMap;
 
+use self::host_maps::HostMaps;
 use self::place::{Placed, Waters, Wish};
 use super::analysis::Maps;
 use super::chart::Chart;
@@ -50,6 +52,7 @@ struct Name {
 pub(super) struct Labels {
     font: Font,
     names: Vec<Name>,
+    maps: HostMaps,
     /// The ribbons and their letters; `None` if no name fits.
     pub drawn: Option<(Buffer<Vertex>, Image)>,
     /// Which names found no room.
@@ -109,7 +112,12 @@ impl Labels {
                 listed(&unset)
             ));
         }
-        Ok(Some(Self { font, names, drawn: None, note: None }))
+        Ok(Some(Self { font, names, maps: HostMaps::default(), drawn: None, note: None }))
+    }
+
+    /// Fetches the maps that [`place`](Self::place) goes by, as [`HostMaps::follow`] does.
+    pub fn follow(&mut self, frame: &mut Frame<'_>, maps: &Maps, version: u64, live: bool) -> Result<u64> {
+        self.maps.follow(frame, maps, version, live)
     }
 
     /// `size` is the largest em in pixels, `pixel` a pixel in cells, `base` marks voids, and `z` gives the
@@ -118,22 +126,19 @@ impl Labels {
         &mut self,
         frame: &mut Frame<'_>,
         chart: &Chart,
-        maps: &Maps,
         base: &[f32],
         (size, pixel): (f32, f32),
         z: impl Fn(Vec2) -> f32,
     ) -> Result<Buffer<Vec3>> {
-        let (mut fields, medial): (Vec<Vec4>, Vec<f32>) =
-            frame.stage("water.download", Queue::Compute, |frame| {
-                Ok((frame.download_image(&maps.fields)?, frame.download_image(&maps.medial)?))
-            })?;
         let (laid_out, taken) = frame.cpu_stage("water.labels", || {
-            fields
+            self.maps
+                .fields
                 .iter_mut()
                 .zip(base)
                 .filter(|(_, base)| base.is_nan())
                 .for_each(|(fields, _)| *fields = Vec4::NEG_X);
-            let (placed, taken) = self.arrange(chart, &fields, &medial, (SMALLEST * pixel, size * pixel));
+            let (placed, taken) =
+                self.arrange(chart, &self.maps.fields, &self.maps.medial, (SMALLEST * pixel, size * pixel));
             Ok((self.lay_out(placed, z), taken))
         })?;
         self.drawn = laid_out
