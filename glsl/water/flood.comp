@@ -2,13 +2,18 @@
 // One iteration of the paper's flood: seeds and their distances spread by one texel along the level sets.
 #include "water/level_sets.glsl"
 
-layout(local_size_x = 16, local_size_y = 8) in;
+layout(local_size_x = GROUP_WIDTH, local_size_y = GROUP_HEIGHT) in;
 layout(r32ui) readonly uniform uimage2D neighbours;
 // A texel's seed key, and the bits of its distance from that seed.
 layout(rg32ui) readonly uniform uimage2D earlier;
 layout(rg32ui) writeonly uniform uimage2D aligned;
 // The last iteration that changed anything.
 writeonly buffer Changed { uint changed[]; };
+#if INDIRECT
+// Each iteration's groups. It has none unless the one before changed something.
+struct Groups { uint x, y, z; };
+writeonly buffer Dispatches { Groups dispatches[]; };
+#endif
 layout(push_constant, scalar) uniform Iteration { uint number; } iteration;
 
 void main() {
@@ -24,6 +29,9 @@ void main() {
     if (from != ivec2(0)) {
         best.y = floatBitsToUint(uintBitsToFloat(best.y) + arc(member_at(at + from), member_at(at), -from));
         changed[0] = iteration.number;
+#if INDIRECT
+        dispatches[iteration.number].x = (imageSize(aligned).x + GROUP_WIDTH - 1) / GROUP_WIDTH;
+#endif
     }
     imageStore(aligned, at, uvec4(best, 0, 0));
 }

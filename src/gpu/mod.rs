@@ -69,6 +69,7 @@ pub use self::instance::ValidationLog;
 #[doc(hidden)]
 pub use self::layout::Field;
 pub use self::layout::ShaderType;
+pub(crate) use self::pass::DispatchIndirect;
 pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, Pass};
 pub use self::program::Program;
 pub(crate) use self::readback::{Prediction, Readback};

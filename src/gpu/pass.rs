@@ -43,6 +43,9 @@ crate::shader_struct! {
         /// Must be 0.
         pub first_instance: u32,
     }
+
+    /// The arguments of [`Pass::dispatch_indirect`].
+    pub(crate) struct DispatchIndirect { pub x: u32, pub y: u32, pub z: u32 }
 }
 
 /// A pass being described. Nothing is recorded until it is dispatched or drawn.
@@ -157,6 +160,26 @@ impl Pass<'_, '_, ComputePass> {
         self.frame.pass(self.name, Some(Work::Compute), touched, |device, cb| unsafe {
             bound.record(device, cb, vk::PipelineBindPoint::COMPUTE);
             device.raw.cmd_dispatch(cb, x, y, 1);
+        })
+    }
+
+    /// Runs the groups that an element of `arguments` counts.
+    pub(crate) fn dispatch_indirect(
+        mut self,
+        arguments: &Buffer<DispatchIndirect>,
+        index: usize,
+    ) -> Result<()> {
+        ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.inner.name);
+        let mut bound = self.bind(None)?;
+        let (buffer, offset) = (arguments.inner.handle.raw, (index * size_of::<DispatchIndirect>()) as u64);
+        // They are read first, and the shader may then write others in the same buffer.
+        let read = Use::new(Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ);
+        let mut touched = vec![(Touched::Buffer(arguments.inner.clone()), read)];
+        touched.append(&mut bound.touched);
+        // SAFETY: the pipeline is a compute pipeline, and the element lies inside the buffer.
+        self.frame.pass(self.name, Some(Work::Compute), touched, |device, cb| unsafe {
+            bound.record(device, cb, vk::PipelineBindPoint::COMPUTE);
+            device.raw.cmd_dispatch_indirect(cb, buffer, offset);
         })
     }
 }

@@ -4,24 +4,22 @@ use anyhow::Result;
 use glam::{IVec2, UVec2};
 
 use super::analysis::Maps;
+use super::flood::Flood;
 use super::params::Aligned;
 use crate::gpu::{Buffer, Format, Frame, Gpu, Image, Program, Queue};
 use crate::kit::largest::{self, Values};
 
-/// The flood's iterations between two looks at whether it has finished.
-const BATCH: u32 = 32;
 /// The stretches that one round of ranking joins. More would save stores but add dependent loads.
 const STRETCHES: u32 = 4;
 /// The tiles along the longer side by which T is anchored.
 const TILES: u32 = 7;
 
 crate::shader_struct! {
-    struct Iteration { number: u32 }
     struct Anchor { tile: i32, tiles_across: i32 }
 }
 
 enum Method {
-    Flood { neighbours: Image, earlier: Image, changed: Buffer<u32> },
+    Flood(Flood),
     Ranked { links: [Image; 2] },
 }
 
@@ -42,11 +40,7 @@ impl AlignedMaps {
     pub fn new(gpu: &Gpu, size: UVec2, method: Aligned) -> Result<Self> {
         let image = |name, format| Image::new(gpu, name, size, format);
         let method = match method {
-            Aligned::Flood => Method::Flood {
-                neighbours: image("neighbours in level sets", Format::Uint)?,
-                earlier: image("the flood", Format::Uint2)?,
-                changed: Buffer::new(gpu, "the flood's last change", 1)?,
-            },
+            Aligned::Flood => Method::Flood(Flood::new(gpu, size)?),
             Aligned::Ranked => {
                 Method::Ranked { links: [image("chains", Format::Uint4)?, image("chains", Format::Uint4)?] }
             }
@@ -68,7 +62,15 @@ impl AlignedMaps {
         })
     }
 
-    pub fn transform(&self, frame: &mut Frame<'_>, maps: &Maps) -> Result<()> {
+    /// Whether the latest T has turned out to be unfinished.
+    pub fn take_shortfall(&mut self) -> bool {
+        match &mut self.method {
+            Method::Flood(flood) => flood.take_shortfall(),
+            Method::Ranked { .. } => false,
+        }
+    }
+
+    pub fn transform(&mut self, frame: &mut Frame<'_>, maps: &Maps, live: bool) -> Result<()> {
         frame.stage("water.aligned", Queue::Compute, |frame| {
             (frame.compute("level sets", &Program::new(["water/level_sets.comp"])))
                 .read("base", &maps.base)
@@ -76,68 +78,12 @@ impl AlignedMaps {
                 .read("fields", &maps.fields)
                 .write("level_sets", &self.level_sets)
                 .dispatch_over(self.aligned.size())?;
-            match &self.method {
-                Method::Flood { neighbours, earlier, changed } => {
-                    self.flood(frame, neighbours, earlier, changed)?
-                }
-                Method::Ranked { links } => self.rank(frame, links)?,
+            match &mut self.method {
+                Method::Flood(flood) => flood.run(frame, &self.level_sets, &self.aligned, live)?,
+                Method::Ranked { links } => rank(frame, &self.level_sets, links, &self.aligned)?,
             }
             largest::reduce(frame, &self.aligned, Values::SecondChannel, &self.longest)
         })
-    }
-
-    fn flood(
-        &self,
-        frame: &mut Frame<'_>,
-        neighbours: &Image,
-        earlier: &Image,
-        changed: &Buffer<u32>,
-    ) -> Result<()> {
-        let (size, program) = (self.aligned.size(), Program::new(["water/flood.comp"]));
-        frame.zero(changed)?;
-        (frame.compute("seed", &Program::new(["water/flood_seed.comp"])))
-            .read("level_sets", &self.level_sets)
-            .write("neighbours", neighbours)
-            .write("aligned", &self.aligned)
-            .dispatch_over(size)?;
-        for number in 1.. {
-            let (from, to) =
-                if number % 2 == 1 { (&self.aligned, earlier) } else { (earlier, &self.aligned) };
-            (frame.compute("flood", &program))
-                .read("level_sets", &self.level_sets)
-                .read("neighbours", neighbours)
-                .read("earlier", from)
-                .write("aligned", to)
-                .write("changed", changed)
-                .push(Iteration { number })
-                .dispatch_over(size)?;
-            if number % BATCH == 0 && frame.download(changed, 1)?[0] < number {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    fn rank(&self, frame: &mut Frame<'_>, links: &[Image; 2]) -> Result<()> {
-        let size = self.aligned.size();
-        (frame.compute("link", &Program::new(["water/link.comp"])))
-            .read("level_sets", &self.level_sets)
-            .write("links", &links[0])
-            .dispatch_over(size)?;
-        // No chain is longer than the image has texels.
-        let rounds = (size.element_product().max(2) - 1).ilog(STRETCHES) as usize + 1;
-        for round in 1..=rounds {
-            (frame.compute(
-                "rank",
-                &Program::new(["water/rank.comp"])
-                    .define("STRETCHES", STRETCHES)
-                    .flag("LAST", round == rounds),
-            ))
-            .read("links", &links[(round + 1) % 2])
-            .write("longer", if round == rounds { &self.aligned } else { &links[round % 2] })
-            .dispatch_over(size)?;
-        }
-        Ok(())
     }
 
     /// Turns T into the phases that strokes sample.
@@ -155,4 +101,24 @@ impl AlignedMaps {
             })
         })
     }
+}
+
+fn rank(frame: &mut Frame<'_>, level_sets: &Image, links: &[Image; 2], aligned: &Image) -> Result<()> {
+    let size = aligned.size();
+    (frame.compute("link", &Program::new(["water/link.comp"])))
+        .read("level_sets", level_sets)
+        .write("links", &links[0])
+        .dispatch_over(size)?;
+    // No chain is longer than the image has texels.
+    let rounds = (size.element_product().max(2) - 1).ilog(STRETCHES) as usize + 1;
+    for round in 1..=rounds {
+        (frame.compute(
+            "rank",
+            &Program::new(["water/rank.comp"]).define("STRETCHES", STRETCHES).flag("LAST", round == rounds),
+        ))
+        .read("links", &links[(round + 1) % 2])
+        .write("longer", if round == rounds { aligned } else { &links[round % 2] })
+        .dispatch_over(size)?;
+    }
+    Ok(())
 }

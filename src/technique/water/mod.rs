@@ -9,6 +9,7 @@ mod analysis;
 mod chart;
 mod conditions;
 mod draw;
+mod flood;
 mod labels;
 mod land;
 mod lines;
@@ -215,7 +216,7 @@ impl Technique for Water {
         // Recomputing runs the whole analysis, as the paper's Table 1 does, whatever the style.
         let hatches = params.has(Style::ContourHatching) && !moment.exporting;
         if hatches || params.view == Map::Aligned || moment.recompute {
-            self.align(frame, params, hatches)?;
+            self.align(frame, params, hatches, moment.live)?;
         }
         if moment.exporting {
             return Ok(());
@@ -234,7 +235,7 @@ impl Technique for Water {
         }
         let (size, ((grids, share, _), _)) = (self.chart.size, self.water);
         let values: Vec<f32> = if name == "aligned" {
-            let image = &self.align(frame, params, false)?.aligned;
+            let image = &self.align(frame, params, false, false)?.aligned;
             let texels: Vec<[u32; 2]> =
                 frame.stage("water.download", Queue::Compute, |frame| frame.download_image(image))?;
             texels.iter().map(|texel| f32::from_bits(texel[1])).collect()
@@ -279,13 +280,20 @@ impl Technique for Water {
 
 impl Water {
     /// Brings T up to date, and with `anchored` the strokes' phases too.
-    fn align(&mut self, frame: &mut Frame<'_>, params: &Params, anchored: bool) -> Result<&AlignedMaps> {
+    fn align(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        anchored: bool,
+        live: bool,
+    ) -> Result<&AlignedMaps> {
         let maps = match &mut self.aligned {
             Some(maps) => maps,
             none => none.insert(AlignedMaps::new(frame.gpu(), self.chart.size, params.aligned)?),
         };
-        let version =
-            self.transformed.update(self.water.1, false, || maps.transform(frame, &self.analysis.maps))?;
+        let version = self.transformed.update(self.water.1, maps.take_shortfall(), || {
+            maps.transform(frame, &self.analysis.maps, live)
+        })?;
         if anchored {
             self.anchored.update(version, false, || maps.anchor(frame))?;
         }

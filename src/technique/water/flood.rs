@@ -1,0 +1,117 @@
+//! Section 4.1.4, the paper's way: seeds flood along the level sets, a texel in each iteration, until nothing changes.
+
+use anyhow::Result;
+use glam::UVec2;
+
+use crate::gpu::{
+    Buffer, ComputePass, DispatchIndirect, Format, Frame, Gpu, Image, Pass, Prediction, Program,
+};
+
+/// The iterations between two read-backs, in a frame that may wait for them.
+const BATCH: u32 = 32;
+/// The size of the shader's groups.
+const GROUP: UVec2 = UVec2::new(16, 8);
+
+crate::shader_struct! {
+    struct Iteration { number: u32 }
+}
+
+pub(super) struct Flood {
+    neighbours: Image,
+    earlier: Image,
+    changed: Buffer<u32>,
+    /// One for each iteration that a live frame records, and one more. `None` until the host knows how many that is.
+    dispatches: Option<Buffer<DispatchIndirect>>,
+    has_converged: Prediction,
+    /// Whether the count has ever been too low. The water then moves, and the count needs a margin.
+    is_moving: bool,
+}
+
+impl Flood {
+    pub fn new(gpu: &Gpu, size: UVec2) -> Result<Self> {
+        Ok(Self {
+            neighbours: Image::new(gpu, "neighbours in level sets", size, Format::Uint)?,
+            earlier: Image::new(gpu, "the flood", size, Format::Uint2)?,
+            changed: Buffer::new(gpu, "the flood's last change", 1)?,
+            dispatches: None,
+            has_converged: Prediction::default(),
+            is_moving: false,
+        })
+    }
+
+    /// Whether an earlier frame has turned out to stop too soon, so that it must run again.
+    pub fn take_shortfall(&mut self) -> bool {
+        let fell_short = self.has_converged.take_failure();
+        if fell_short {
+            (self.dispatches, self.is_moving) = (None, true);
+        }
+        fell_short
+    }
+
+    /// A `live` frame waits for no read-back. It records as many iterations as were needed before, and the device
+    /// skips those after the flood has stopped.
+    pub fn run(
+        &mut self,
+        frame: &mut Frame<'_>,
+        level_sets: &Image,
+        aligned: &Image,
+        live: bool,
+    ) -> Result<()> {
+        frame.zero(&self.changed)?;
+        frame
+            .compute("seed", &Program::new(["water/flood_seed.comp"]))
+            .read("level_sets", level_sets)
+            .write("neighbours", &self.neighbours)
+            .write("aligned", aligned)
+            .dispatch_over(aligned.size())?;
+        let dispatches = self.dispatches.as_ref().filter(|_| live);
+        let program = Program::new(["water/flood.comp"])
+            .define("GROUP_WIDTH", GROUP.x)
+            .define("GROUP_HEIGHT", GROUP.y)
+            .flag("INDIRECT", dispatches.is_some());
+        if let Some(dispatches) = dispatches {
+            let [x, y] = [0, 1].map(|axis| aligned.size()[axis].div_ceil(GROUP[axis]));
+            let groups = |index| DispatchIndirect { x: if index == 0 { x } else { 0 }, y, z: 1 };
+            frame.upload(dispatches, &Vec::from_iter((0..dispatches.len()).map(groups)))?;
+            let iterations = dispatches.len() as u32 - 1;
+            for number in 1..=iterations {
+                self.bind(frame.compute("flood", &program), level_sets, aligned, number)
+                    .write("dispatches", dispatches)
+                    .dispatch_indirect(dispatches, number as usize - 1)?;
+            }
+            return frame.verify_later(&self.has_converged, &self.changed, move |last| last[0] < iterations);
+        }
+        let mut number = 0;
+        let needed = loop {
+            number += 1;
+            self.bind(frame.compute("flood", &program), level_sets, aligned, number)
+                .dispatch_over(aligned.size())?;
+            if number % BATCH == 0
+                && let [last] = frame.download(&self.changed, 1)?[..]
+                && last < number
+            {
+                break last as usize + 1;
+            }
+        };
+        let iterations = if self.is_moving { needed + needed / 4 } else { needed };
+        self.dispatches = Some(Buffer::new(frame.gpu(), "the flood's dispatches", iterations + 1)?);
+        Ok(())
+    }
+
+    /// The two images swap roles in each iteration. One that changes nothing leaves them equal.
+    fn bind<'p, 'f>(
+        &self,
+        pass: Pass<'p, 'f, ComputePass>,
+        level_sets: &Image,
+        aligned: &Image,
+        number: u32,
+    ) -> Pass<'p, 'f, ComputePass> {
+        let (from, to) = if number % 2 == 1 { (aligned, &self.earlier) } else { (&self.earlier, aligned) };
+        pass.read("level_sets", level_sets)
+            .read("neighbours", &self.neighbours)
+            .read("earlier", from)
+            .write("aligned", to)
+            .write("changed", &self.changed)
+            .push(Iteration { number })
+    }
+}
