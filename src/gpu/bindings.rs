@@ -5,9 +5,12 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use ash::vk::{self, AccessFlags2 as Access, DescriptorType as Kind, PipelineStageFlags2 as Stages};
 
+use super::buffer::RawBuffer;
 use super::device::Device;
+use super::double_buffer::DoubleBuffered;
 use super::frame::{Frame, Touched};
 use super::hazard::Use;
+use super::image::RawImage;
 use super::layout::{HostType, ShaderType};
 use super::pipeline::{Binding, PUSH_BYTES, Pipeline};
 use super::{Buffer, Error, Image};
@@ -15,19 +18,38 @@ use crate::words;
 
 /// A buffer or an image, as a pass takes it.
 pub struct Resource {
-    touched: Touched,
+    pub(super) handle: Handle,
     element: Option<HostType>,
+}
+
+#[derive(Clone)]
+pub(super) enum Handle {
+    Buffer(Arc<DoubleBuffered<RawBuffer>>),
+    Image(Arc<DoubleBuffered<RawImage>>),
+}
+
+impl Resource {
+    pub(super) fn share(&self) -> Self {
+        Self { handle: self.handle.clone(), element: self.element }
+    }
+
+    fn current(&self) -> Touched {
+        match &self.handle {
+            Handle::Buffer(buffer) => Touched::Buffer(buffer.current().clone()),
+            Handle::Image(image) => Touched::Image(image.current().clone()),
+        }
+    }
 }
 
 impl<T: ShaderType> From<&Buffer<T>> for Resource {
     fn from(buffer: &Buffer<T>) -> Self {
-        Self { touched: Touched::Buffer(buffer.inner.clone()), element: Some(HostType::of::<T>()) }
+        Self { handle: Handle::Buffer(buffer.copies.clone()), element: Some(HostType::of::<T>()) }
     }
 }
 
 impl From<&Image> for Resource {
     fn from(image: &Image) -> Self {
-        Self { touched: Touched::Image(image.inner.clone()), element: None }
+        Self { handle: Handle::Image(image.copies.clone()), element: None }
     }
 }
 
@@ -129,8 +151,9 @@ impl Bound {
                 if let (Some(element), Kind::STORAGE_BUFFER) = (resource.element, kind) {
                     self.check_layout(number, element)?;
                 }
-                let (descriptor, usage) = describe(frame, binding, kind, &resource.touched)?;
-                self.touched.push((resource.touched, usage));
+                let touched = resource.current();
+                let (descriptor, usage) = describe(frame, binding, kind, &touched)?;
+                self.touched.push((touched, usage));
                 (kind, descriptor)
             }
             _ => bail!("`{name}` is a different kind of binding in the shader"),

@@ -9,14 +9,24 @@ use gpu_allocator::MemoryLocation;
 
 use super::Gpu;
 use super::device::Owned;
+use super::double_buffer::{DoubleBuffered, Duplicate};
 use super::error::{Checked, Error};
 use super::hazard::History;
 use super::layout::ShaderType;
 use super::memory::Memory;
 
+const DEVICE_USAGE: Usage = Usage::from_raw(
+    Usage::STORAGE_BUFFER.as_raw()
+        | Usage::VERTEX_BUFFER.as_raw()
+        | Usage::INDEX_BUFFER.as_raw()
+        | Usage::INDIRECT_BUFFER.as_raw()
+        | Usage::TRANSFER_SRC.as_raw()
+        | Usage::TRANSFER_DST.as_raw(),
+);
+
 /// An array of `T` in device memory, usable on both queues. Its contents start undefined.
 pub struct Buffer<T> {
-    pub(super) inner: Arc<RawBuffer>,
+    pub(super) copies: Arc<DoubleBuffered<RawBuffer>>,
     len: usize,
     element: PhantomData<T>,
 }
@@ -24,16 +34,15 @@ pub struct Buffer<T> {
 impl<T: ShaderType> Buffer<T> {
     /// Makes room for `len` elements. `name` appears in errors and debuggers.
     pub fn new(gpu: &Gpu, name: &str, len: usize) -> Result<Self> {
-        let usage = Usage::STORAGE_BUFFER
-            | Usage::VERTEX_BUFFER
-            | Usage::INDEX_BUFFER
-            | Usage::INDIRECT_BUFFER
-            | Usage::TRANSFER_SRC
-            | Usage::TRANSFER_DST;
         // Vulkan has no empty buffers.
         let size = (len.max(1) as u64).saturating_mul(size_of::<T>() as u64);
-        let inner = Arc::new(RawBuffer::new(gpu, name, size, usage, MemoryLocation::GpuOnly)?);
-        Ok(Self { inner, len, element: PhantomData })
+        let copies =
+            DoubleBuffered::new(RawBuffer::new(gpu, name, size, DEVICE_USAGE, MemoryLocation::GpuOnly)?);
+        Ok(Self { copies, len, element: PhantomData })
+    }
+
+    pub(super) fn raw(&self) -> &Arc<RawBuffer> {
+        self.copies.current()
     }
 
     /// The number of elements.
@@ -98,5 +107,15 @@ impl RawBuffer {
 
     pub fn mapped_mut(&mut self) -> &mut [u8] {
         self.memory.allocation.mapped_slice_mut().expect("a buffer in host memory")
+    }
+}
+
+impl Duplicate for RawBuffer {
+    fn history(&self) -> &Mutex<History> {
+        &self.history
+    }
+
+    fn duplicate(&self, gpu: &Gpu) -> Result<Self> {
+        Ok(Self::new(gpu, &self.name, self.size, DEVICE_USAGE, MemoryLocation::GpuOnly)?)
     }
 }

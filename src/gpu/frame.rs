@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::buffer::RawBuffer;
 use super::device::{Device, Queues};
+use super::double_buffer::Overlap;
 use super::hazard::Use;
 use super::image::RawImage;
 use super::queries::Work;
@@ -54,6 +55,13 @@ pub(super) enum Touched {
 }
 
 impl Touched {
+    fn name(&self) -> &str {
+        match self {
+            Self::Buffer(buffer) => &buffer.name,
+            Self::Image(image) => &image.name,
+        }
+    }
+
     pub fn is(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Buffer(one), Self::Buffer(other)) => Arc::ptr_eq(one, other),
@@ -79,6 +87,7 @@ pub struct Frame<'a> {
     pub(super) slot: &'a mut Slot,
     queues: MutexGuard<'a, Queues>,
     mode: QueueMode,
+    pub(super) overlap: Overlap,
     stage: Option<(&'static str, Queue)>,
     open: Option<Submission>,
 }
@@ -89,8 +98,9 @@ impl<'a> Frame<'a> {
         slot: &'a mut Slot,
         queues: MutexGuard<'a, Queues>,
         mode: QueueMode,
+        overlap: Overlap,
     ) -> Self {
-        Self { gpu, slot, queues, mode, stage: None, open: None }
+        Self { gpu, slot, queues, mode, overlap, stage: None, open: None }
     }
 
     /// The device.
@@ -121,6 +131,11 @@ impl<'a> Frame<'a> {
         let result = work();
         self.slot.timing.add_stage(name, Clock::Cpu, start.elapsed().as_secs_f64() * 1e3);
         result
+    }
+
+    /// The queue that the current stage runs on.
+    pub(super) fn queue(&self) -> Option<Queue> {
+        self.stage.map(|(_, asked)| if self.mode == QueueMode::Graphics { Queue::Graphics } else { asked })
     }
 
     /// Submits what has been recorded.
@@ -231,7 +246,7 @@ impl<'a> Frame<'a> {
                 );
             }
         }
-        let queue = if self.mode == QueueMode::Graphics { Queue::Graphics } else { asked };
+        let queue = self.queue().unwrap_or(asked);
         if self.slot.profiling == Profiling::Passes {
             self.slot.reserve_queries(&self.gpu.device, work)?;
         }
@@ -267,6 +282,9 @@ impl<'a> Frame<'a> {
                 Touched::Image(image) => image.history.lock().unwrap().advance(queue, value, next),
             };
             open.after = open.after.max(hazard.wait);
+            if queue == Queue::Compute && self.overlap.previous.contains(&hazard.wait) {
+                self.slot.timing.stalled_by.push(resource.name().to_owned());
+            }
             match (hazard.barrier, &resource) {
                 (Some((from, to)), Touched::Image(image)) if from.layout != to.layout => images.push(
                     vk::ImageMemoryBarrier2::default()

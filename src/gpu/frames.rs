@@ -5,8 +5,9 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 
+use super::double_buffer::Overlap;
 use super::slot::Slot;
-use super::{Frame, FrameTiming, Gpu, QueueMode};
+use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode};
 
 /// With three, the device still has work while the host wakes from a wait and records another frame.
 pub(super) const FRAMES_IN_FLIGHT: usize = 3;
@@ -56,8 +57,18 @@ impl Frames {
         let queues = self.gpu.device.lock_queues()?;
         let mut slot = self.idle.pop().map_or_else(|| Slot::new(&self.gpu.device), Ok)?;
         (slot.started, slot.profiling) = (Instant::now(), profiling);
+        slot.first_draws = queues.submitted[Queue::Graphics as usize] + 1;
+        let overlap = match (self.in_flight.front(), self.in_flight.back()) {
+            (Some(oldest), Some(latest)) if self.gpu.info().compute_queue != ComputeQueue::Shared => {
+                Overlap {
+                    in_flight: oldest.first_draws..slot.first_draws,
+                    previous: latest.first_draws..slot.first_draws,
+                }
+            }
+            _ => Overlap::default(),
+        };
         puffin::profile_scope!("record");
-        let mut frame = Frame::new(&self.gpu, self.in_flight.push_back_mut(slot), queues, self.mode);
+        let mut frame = Frame::new(&self.gpu, self.in_flight.push_back_mut(slot), queues, self.mode, overlap);
         let result = passes(&mut frame);
         let submitted = frame.submit();
         result.and_then(|value| submitted.map(|()| value))

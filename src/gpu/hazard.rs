@@ -57,6 +57,11 @@ pub(super) struct History {
 }
 
 impl History {
+    /// The latest submission of `queue` that a write on the other queue would wait for; 0 for none.
+    pub fn last_use(&self, queue: Queue) -> u64 {
+        self.writes[queue as usize].value.max(self.reads[queue as usize].value)
+    }
+
     /// Notes `next` in the submission of `queue` that will signal `value`.
     pub fn advance(&mut self, queue: Queue, value: u64, next: Use) -> Hazard {
         let (here, there) = (queue as usize, queue.other() as usize);
@@ -73,7 +78,7 @@ impl History {
             return Hazard { wait: self.writes[there].value, barrier };
         }
 
-        let wait = self.writes[there].value.max(self.reads[there].value);
+        let wait = self.last_use(queue.other());
         from.stages |= read.stages;
         if transition && wait > 0 {
             // Chains the change of layout to the semaphore wait.

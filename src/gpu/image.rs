@@ -10,6 +10,7 @@ use gpu_allocator::MemoryLocation;
 
 use super::Gpu;
 use super::device::Owned;
+use super::double_buffer::{DoubleBuffered, Duplicate};
 use super::error::{Checked, Error};
 use super::hazard::History;
 use super::memory::Memory;
@@ -65,7 +66,7 @@ impl Format {
 /// A two-dimensional image in device memory. Its contents start undefined.
 #[derive(Clone)]
 pub struct Image {
-    pub(super) inner: Arc<RawImage>,
+    pub(super) copies: Arc<DoubleBuffered<RawImage>>,
 }
 
 pub(super) struct RawImage {
@@ -77,6 +78,7 @@ pub(super) struct RawImage {
     pub size: UVec2,
     pub format: Format,
     pub usage: Usage,
+    edge: vk::SamplerAddressMode,
     pub range: vk::ImageSubresourceRange,
     pub history: Mutex<History>,
 }
@@ -115,25 +117,54 @@ impl Image {
 
     /// What errors and debuggers call it.
     pub fn name(&self) -> &str {
-        &self.inner.name
+        &self.raw().name
     }
 
     /// What its texels hold.
     pub fn format(&self) -> Format {
-        self.inner.format
+        self.raw().format
     }
 
     /// Width and height in texels.
     pub fn size(&self) -> UVec2 {
-        self.inner.size
+        self.raw().size
     }
 
     /// The number of mip levels.
     pub fn levels(&self) -> u32 {
-        self.inner.range.level_count
+        self.raw().range.level_count
+    }
+
+    pub(super) fn raw(&self) -> &Arc<RawImage> {
+        self.copies.current()
     }
 
     fn create(
+        gpu: &Gpu,
+        name: &str,
+        size: UVec2,
+        format: Format,
+        usage: Usage,
+        sampling: (u32, vk::SamplerAddressMode),
+    ) -> Result<Self> {
+        let copies = DoubleBuffered::new(RawImage::new(gpu, name, size, format, usage, sampling)?);
+        gpu.ledger.images().push(Arc::downgrade(&copies));
+        Ok(Self { copies })
+    }
+}
+
+impl Duplicate for RawImage {
+    fn history(&self) -> &Mutex<History> {
+        &self.history
+    }
+
+    fn duplicate(&self, gpu: &Gpu) -> Result<Self> {
+        Self::new(gpu, &self.name, self.size, self.format, self.usage, (self.range.level_count, self.edge))
+    }
+}
+
+impl RawImage {
+    fn new(
         gpu: &Gpu,
         name: &str,
         size: UVec2,
@@ -194,11 +225,20 @@ impl Image {
         device.name(handle.raw, name);
         let sampler = sampler(gpu, format, levels > 1, edge)?;
         let (name, history) = (name.to_owned(), Mutex::default());
-        let inner =
-            RawImage { sampler, view, handle, _memory: memory, name, size, format, usage, range, history };
-        let inner = Arc::new(inner);
-        gpu.ledger.images().push(Arc::downgrade(&inner));
-        Ok(Self { inner })
+        Ok(Self { sampler, view, handle, _memory: memory, name, size, format, usage, edge, range, history })
+    }
+
+    pub fn is_attachment(&self) -> bool {
+        is_attachment(self.usage)
+    }
+
+    /// Storage images are sampled in the layout that they are written in, so both queues can read them at once.
+    pub fn sampled_layout(&self) -> vk::ImageLayout {
+        if self.usage.contains(Usage::STORAGE) {
+            vk::ImageLayout::GENERAL
+        } else {
+            vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL
+        }
     }
 }
 
@@ -234,21 +274,6 @@ fn sampler(
     }
     // SAFETY: anisotropy is asked for only where it is enabled.
     Owned::new(&gpu.device, unsafe { gpu.device.raw.create_sampler(&info, None) })
-}
-
-impl RawImage {
-    pub fn is_attachment(&self) -> bool {
-        is_attachment(self.usage)
-    }
-
-    /// Storage images are sampled in the layout that they are written in, so both queues can read them at once.
-    pub fn sampled_layout(&self) -> vk::ImageLayout {
-        if self.usage.contains(Usage::STORAGE) {
-            vk::ImageLayout::GENERAL
-        } else {
-            vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL
-        }
-    }
 }
 
 /// Where draws go: a rectangle of a colour attachment, of a depth attachment, or of both.

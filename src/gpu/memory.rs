@@ -9,6 +9,7 @@ use gpu_allocator::{AllocationError, MemoryLocation};
 
 use super::Gpu;
 use super::device::Device;
+use super::double_buffer::DoubleBuffered;
 use super::error::Error;
 use super::image::RawImage;
 
@@ -19,12 +20,12 @@ pub(super) const SMALLEST_BLOCK: u64 = 4 << 20;
 pub(super) struct Ledger {
     current: AtomicU64,
     peak: AtomicU64,
-    images: Mutex<Vec<Weak<RawImage>>>,
+    images: Mutex<Vec<Weak<DoubleBuffered<RawImage>>>>,
 }
 
 impl Ledger {
     /// Those that are still alive.
-    pub fn images(&self) -> MutexGuard<'_, Vec<Weak<RawImage>>> {
+    pub fn images(&self) -> MutexGuard<'_, Vec<Weak<DoubleBuffered<RawImage>>>> {
         let mut images = self.images.lock().unwrap();
         images.retain(|image| image.strong_count() > 0);
         images

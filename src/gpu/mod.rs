@@ -30,6 +30,7 @@ mod background;
 mod bindings;
 mod buffer;
 mod device;
+mod double_buffer;
 mod error;
 mod frame;
 mod frames;
@@ -146,7 +147,7 @@ impl Gpu {
 
     /// The images that are on this account now, oldest first.
     pub(crate) fn images(&self) -> Vec<Image> {
-        self.ledger.images().iter().filter_map(|image| Some(Image { inner: image.upgrade()? })).collect()
+        self.ledger.images().iter().filter_map(|image| Some(Image { copies: image.upgrade()? })).collect()
     }
 
     /// The number and the bytes of all allocations on the device.

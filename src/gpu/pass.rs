@@ -120,6 +120,13 @@ impl<Kind> Pass<'_, '_, Kind> {
         self
     }
 
+    /// [`write`](Self::write) for a resource whose old contents are not needed: see [`Frame::discard`].
+    pub fn overwrite(self, name: &'static str, resource: impl Into<Resource>) -> Self {
+        let resource = resource.into();
+        self.frame.discard(resource.share());
+        self.write(name, resource)
+    }
+
     /// Fills a uniform block.
     pub fn uniform<T: ShaderType>(mut self, name: &'static str, value: &T) -> Self {
         self.arguments
@@ -169,12 +176,12 @@ impl Pass<'_, '_, ComputePass> {
         arguments: &Buffer<DispatchIndirect>,
         index: usize,
     ) -> Result<()> {
-        ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.inner.name);
+        ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.raw().name);
         let mut bound = self.bind(None)?;
-        let (buffer, offset) = (arguments.inner.handle.raw, (index * size_of::<DispatchIndirect>()) as u64);
+        let (buffer, offset) = (arguments.raw().handle.raw, (index * size_of::<DispatchIndirect>()) as u64);
         // They are read first, and the shader may then write others in the same buffer.
         let read = Use::new(Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ);
-        let mut touched = vec![(Touched::Buffer(arguments.inner.clone()), read)];
+        let mut touched = vec![(Touched::Buffer(arguments.raw().clone()), read)];
         touched.append(&mut bound.touched);
         // SAFETY: the pipeline is a compute pipeline, and the element lies inside the buffer.
         self.frame.pass(self.name, Some(Work::Compute), touched, |device, cb| unsafe {
@@ -195,7 +202,7 @@ enum Amount<'a> {
 impl Pass<'_, '_, DrawPass<'_>> {
     /// Feeds each input of the vertex shader from the field of `T` that has its name.
     pub fn vertices<T: ShaderType>(mut self, buffer: &Buffer<T>) -> Self {
-        self.kind.vertices = Some((buffer.inner.clone(), HostType::of::<T>()));
+        self.kind.vertices = Some((buffer.raw().clone(), HostType::of::<T>()));
         self
     }
 
@@ -217,7 +224,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
 
     /// Draws the first `count` of `indices`.
     pub(crate) fn draw_first(self, indices: &Buffer<u32>, count: u32) -> Result<()> {
-        ensure!(count as usize <= indices.len(), "`{}` does not have {count} indices", indices.inner.name);
+        ensure!(count as usize <= indices.len(), "`{}` does not have {count} indices", indices.raw().name);
         self.record(Some(indices), Amount::Direct(count))
     }
 
@@ -228,8 +235,8 @@ impl Pass<'_, '_, DrawPass<'_>> {
 
     /// The same by one of several.
     pub(crate) fn draw_indirect_at(self, arguments: &Buffer<DrawIndirect>, index: usize) -> Result<()> {
-        ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.inner.name);
-        self.record(None, Amount::Indirect(&arguments.inner, (index * size_of::<DrawIndirect>()) as u64))
+        ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.raw().name);
+        self.record(None, Amount::Indirect(arguments.raw(), (index * size_of::<DrawIndirect>()) as u64))
     }
 
     /// Draws `indices` by arguments that are on the device.
@@ -238,7 +245,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         indices: &Buffer<u32>,
         arguments: &Buffer<DrawIndexedIndirect>,
     ) -> Result<()> {
-        self.record(Some(indices), Amount::Indirect(&arguments.inner, 0))
+        self.record(Some(indices), Amount::Indirect(arguments.raw(), 0))
     }
 
     /// Launches a width by a height of task groups. Vulkan guarantees 65,535 a side and 2²² in all.
@@ -251,7 +258,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
             (self.kind.target, self.kind.vertices.take(), self.kind.instances);
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
         let mut bound = self.bind(Some(DrawSetup {
-            colors: target.colors.each_ref().map(|color| Some(color.as_ref()?.inner.format)),
+            colors: target.colors.each_ref().map(|color| Some(color.as_ref()?.raw().format)),
             depth: target.depth.is_some(),
             vertex,
         }))?;
@@ -269,7 +276,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         };
         let vertices = vertices
             .map(|(buffer, _)| fetch(&buffer, Stages::VERTEX_ATTRIBUTE_INPUT, Access::VERTEX_ATTRIBUTE_READ));
-        let indices = indices.map(|buffer| fetch(&buffer.inner, Stages::INDEX_INPUT, Access::INDEX_READ));
+        let indices = indices.map(|buffer| fetch(buffer.raw(), Stages::INDEX_INPUT, Access::INDEX_READ));
         let call = match amount {
             Amount::Direct(count) => Call::Direct { count, instances },
             Amount::Indirect(buffer, offset) => {

@@ -67,13 +67,13 @@ impl RenderPass {
     pub fn new(target: &Target) -> Result<Self> {
         for image in target.colors.iter().flatten().chain(&target.depth) {
             ensure!(
-                image.inner.is_attachment() && image.size() == target.size(),
+                image.raw().is_attachment() && image.size() == target.size(),
                 "`{}` is no attachment of the target's size",
                 image.name()
             );
         }
-        let colors = Vec::from_iter(target.colors.iter().flatten().map(|image| image.inner.clone()));
-        let depth = target.depth.as_ref().map(|image| image.inner.clone());
+        let colors = Vec::from_iter(target.colors.iter().flatten().map(|image| image.raw().clone()));
+        let depth = target.depth.as_ref().map(|image| image.raw().clone());
         let uses = colors.iter().map(|image| (image, COLOR)).chain(depth.iter().map(|image| (image, DEPTH)));
         let touched = uses.map(|(image, usage)| (Touched::Image(image.clone()), usage)).collect();
         Ok(Self { colors, depth, area: target.area, clear: target.clear.get(), touched, draws: Vec::new() })
@@ -86,8 +86,8 @@ impl RenderPass {
     /// Whether a draw to `target` can join it: one that clears nothing, and whose barriers may come before the earlier
     /// draws.
     pub fn admits(&self, target: &Target, touched: &[(Touched, Use)]) -> bool {
-        let colors = target.colors.iter().flatten().map(|image| Arc::as_ptr(&image.inner));
-        let depth = target.depth.as_ref().map(|image| Arc::as_ptr(&image.inner));
+        let colors = target.colors.iter().flatten().map(|image| Arc::as_ptr(image.raw()));
+        let depth = target.depth.as_ref().map(|image| Arc::as_ptr(image.raw()));
         let conflicts = |(resource, next): &(Touched, Use)| {
             self.touched.iter().any(|(earlier, usage)| earlier.is(resource) && usage.conflicts_with(next))
         };

@@ -40,6 +40,8 @@ pub(super) struct Slot {
     counted: Vec<Option<Work>>,
     /// For each submission, when it was made, on puffin's clock.
     pub submitted_ns: Vec<i64>,
+    /// The first value on the graphics queue's timeline that can be this frame's.
+    pub first_draws: u64,
     /// The timeline values at which the frame has finished.
     pub finishes_at: [u64; 2],
     pub started: Instant,
@@ -67,6 +69,7 @@ impl Slot {
             timing: FrameTiming::default(),
             counted: Vec::new(),
             submitted_ns: Vec::new(),
+            first_draws: 0,
             finishes_at: [0; 2],
             started: Instant::now(),
             profiling: Profiling::Off,

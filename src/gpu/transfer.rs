@@ -39,34 +39,38 @@ impl Frame<'_> {
             first.saturating_add(data.len()) <= buffer.len(),
             "{} elements do not fit in `{}`",
             data.len(),
-            buffer.inner.name
+            buffer.raw().name
         );
         if data.is_empty() {
             return Ok(());
         }
         let staged = self.slot.stage(self.gpu, bytemuck::cast_slice(data))?;
+        if data.len() == buffer.len() {
+            self.discard(buffer);
+        }
         let region = vk::BufferCopy {
             src_offset: staged.offset,
             dst_offset: (first * size_of::<T>()) as u64,
             size: staged.range,
         };
         let touched =
-            vec![(Touched::Buffer(buffer.inner.clone()), Use::new(Stages::COPY, Access::TRANSFER_WRITE))];
+            vec![(Touched::Buffer(buffer.raw().clone()), Use::new(Stages::COPY, Access::TRANSFER_WRITE))];
         // SAFETY: the region lies inside both buffers.
         self.pass("upload", None, touched, |device, cb| unsafe {
-            device.raw.cmd_copy_buffer(cb, staged.buffer, buffer.inner.handle.raw, &[region]);
+            device.raw.cmd_copy_buffer(cb, staged.buffer, buffer.raw().handle.raw, &[region]);
         })
     }
 
     /// Fills `buffer` with zeros.
     pub fn zero<T: ShaderType>(&mut self, buffer: &Buffer<T>) -> Result<()> {
+        self.discard(buffer);
         let touched = vec![(
-            Touched::Buffer(buffer.inner.clone()),
+            Touched::Buffer(buffer.raw().clone()),
             Use::new(Stages::ALL_TRANSFER, Access::TRANSFER_WRITE),
         )];
         // SAFETY: every shader type is a whole number of words.
         self.pass("zero", None, touched, |device, cb| unsafe {
-            device.raw.cmd_fill_buffer(cb, buffer.inner.handle.raw, 0, vk::WHOLE_SIZE, 0);
+            device.raw.cmd_fill_buffer(cb, buffer.raw().handle.raw, 0, vk::WHOLE_SIZE, 0);
         })
     }
 
@@ -79,23 +83,26 @@ impl Frame<'_> {
 
     /// Fills one mip level of `image` with rows of texels, from the top.
     pub fn upload_image<T: Pod>(&mut self, image: &Image, level: u32, texels: &[T]) -> Result<()> {
-        ensure!(level < image.levels(), "`{}` has no level {level}", image.inner.name);
+        ensure!(level < image.levels(), "`{}` has no level {level}", image.raw().name);
         let (region, size) = whole_level(image, level);
         ensure!(
             size_of_val(texels) == size,
             "level {level} of `{}` takes {size} bytes, not {}",
-            image.inner.name,
+            image.raw().name,
             size_of_val(texels)
         );
         let staged = self.slot.stage(self.gpu, bytemuck::cast_slice(texels))?;
+        if image.levels() == 1 {
+            self.discard(image);
+        }
         let layout = vk::ImageLayout::TRANSFER_DST_OPTIMAL;
         let usage = Use { stages: Stages::COPY, access: Access::TRANSFER_WRITE, layout };
         // SAFETY: the staged bytes are exactly the level, and the image is in `layout`.
-        self.pass("upload", None, vec![(Touched::Image(image.inner.clone()), usage)], |device, cb| unsafe {
+        self.pass("upload", None, vec![(Touched::Image(image.raw().clone()), usage)], |device, cb| unsafe {
             device.raw.cmd_copy_buffer_to_image(
                 cb,
                 staged.buffer,
-                image.inner.handle.raw,
+                image.raw().handle.raw,
                 layout,
                 &[region.buffer_offset(staged.offset)],
             );
@@ -104,7 +111,7 @@ impl Frame<'_> {
 
     /// The first `len` elements of `buffer`. This submits what has been recorded and waits for it.
     pub fn download<T: ShaderType>(&mut self, buffer: &Buffer<T>, len: usize) -> Result<Vec<T>> {
-        ensure!(len <= buffer.len(), "`{}` does not have {len} elements", buffer.inner.name);
+        ensure!(len <= buffer.len(), "`{}` does not have {len} elements", buffer.raw().name);
         if len == 0 {
             return Ok(Vec::new());
         }
@@ -115,10 +122,10 @@ impl Frame<'_> {
 
     pub(super) fn copy_to_host<T: ShaderType>(&mut self, buffer: &Buffer<T>, len: usize) -> Result<HostCopy> {
         let region = vk::BufferCopy::default().size((len * size_of::<T>()) as u64);
-        let source = (Touched::Buffer(buffer.inner.clone()), Use::new(Stages::COPY, Access::TRANSFER_READ));
+        let source = (Touched::Buffer(buffer.raw().clone()), Use::new(Stages::COPY, Access::TRANSFER_READ));
         // SAFETY: the region lies inside both buffers.
         self.read_back(source, region.size as usize, |device, cb, to| unsafe {
-            device.raw.cmd_copy_buffer(cb, buffer.inner.handle.raw, to, &[region]);
+            device.raw.cmd_copy_buffer(cb, buffer.raw().handle.raw, to, &[region]);
         })
     }
 
@@ -134,8 +141,8 @@ impl Frame<'_> {
         let layout = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
         let usage = Use { stages: Stages::COPY, access: Access::TRANSFER_READ, layout };
         // SAFETY: the destination has exactly the level's size, and the image is in `layout`.
-        self.read_back((Touched::Image(image.inner.clone()), usage), size, |device, cb, to| unsafe {
-            device.raw.cmd_copy_image_to_buffer(cb, image.inner.handle.raw, layout, to, &[region]);
+        self.read_back((Touched::Image(image.raw().clone()), usage), size, |device, cb, to| unsafe {
+            device.raw.cmd_copy_image_to_buffer(cb, image.raw().handle.raw, layout, to, &[region]);
         })
     }
 
@@ -169,7 +176,7 @@ impl Frame<'_> {
 fn whole_level(image: &Image, level: u32) -> (vk::BufferImageCopy, usize) {
     let size = (image.size() >> level).max(UVec2::ONE);
     let layers = vk::ImageSubresourceLayers::default()
-        .aspect_mask(image.inner.range.aspect_mask)
+        .aspect_mask(image.raw().range.aspect_mask)
         .mip_level(level)
         .layer_count(1);
     let region = vk::BufferImageCopy::default().image_subresource(layers).image_extent(vk::Extent3D {
@@ -177,5 +184,5 @@ fn whole_level(image: &Image, level: u32) -> (vk::BufferImageCopy, usize) {
         height: size.y,
         depth: 1,
     });
-    (region, size.x as usize * size.y as usize * image.inner.format.bytes())
+    (region, size.x as usize * size.y as usize * image.raw().format.bytes())
 }

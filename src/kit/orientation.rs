@@ -9,7 +9,11 @@ use crate::gpu::{Frame, Image, Program};
 /// Fills `result` with the field's value, the direction of its gradient, and 1.
 pub(crate) fn by_sobel(frame: &mut Frame<'_>, field: &Image, result: &Image) -> Result<()> {
     let program = Program::new(["kit/tensor.comp"]).flag("DIRECT", true);
-    frame.compute("Sobel", &program).read("field", field).write("result", result).dispatch_over(result.size())
+    frame
+        .compute("Sobel", &program)
+        .read("field", field)
+        .overwrite("result", result)
+        .dispatch_over(result.size())
 }
 
 /// Fills `result` with the field's value, the main eigenvector of its structure tensor under a Gaussian of
@@ -25,7 +29,7 @@ pub(crate) fn by_tensor(
     frame
         .compute("structure tensor", &program)
         .read("field", field)
-        .write("result", result)
+        .overwrite("result", result)
         .dispatch_over(result.size())?;
     for (direction, from, to) in [(IVec2::X, result, scratch), (IVec2::Y, scratch, result)] {
         (frame.compute(
@@ -34,7 +38,7 @@ pub(crate) fn by_tensor(
         ))
         .read("field", field)
         .read("tensor", from)
-        .write("result", to)
+        .overwrite("result", to)
         .push(Smooth { direction, sigma })
         .dispatch_over(result.size())?;
     }

@@ -21,13 +21,13 @@ impl Jfa {
             if rounds.is_multiple_of(2) { (nearest, &self.scratch) } else { (&self.scratch, nearest) };
         (frame.compute("seed", &Program::new(["kit/distance/jfa_seed.comp"])))
             .read("field", field)
-            .write("nearest", from)
+            .overwrite("nearest", from)
             .push(Level { level })
             .dispatch_over(field.size())?;
         for round in (0..rounds).rev() {
             (frame.compute("jump", &Program::new(["kit/distance/jfa_jump.comp"])))
                 .read("seeds", from)
-                .write("nearest", to)
+                .overwrite("nearest", to)
                 .push(Step { span: 1 << round })
                 .dispatch_over(field.size())?;
             (from, to) = (to, from);

@@ -55,7 +55,7 @@ impl Pba {
         }
         let span = size.x.div_ceil(STRETCHES);
         (self.bind(frame.compute("colour", &program("color"))))
-            .write("nearest", nearest)
+            .overwrite("nearest", nearest)
             .push(Step { span: span as i32 })
             .dispatch_over([size.y, size.x.div_ceil(span)])
     }

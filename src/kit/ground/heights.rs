@@ -68,7 +68,7 @@ impl Heights {
             (frame.compute("mix grids", &Program::new(["kit/mix_heights.comp"])))
                 .read("earlier", &heights)
                 .read("later", &later)
-                .write("heights", &mixed)
+                .overwrite("heights", &mixed)
                 .push(Mix { share })
                 .dispatch_over(mixed.size())?;
             heights = mixed;
@@ -77,7 +77,7 @@ impl Heights {
             let smoothed = next(frame)?;
             (frame.compute("smooth", &Program::new(["kit/smooth_heights.comp"])))
                 .read("rough", &heights)
-                .write("smoothed", &smoothed)
+                .overwrite("smoothed", &smoothed)
                 .push(Smooth { direction, sigma })
                 .dispatch_over(smoothed.size())?;
             heights = smoothed;

@@ -108,7 +108,7 @@ impl<S: ShaderType> List<S> {
             *self = Self::new(gpu, len.next_power_of_two())?;
         }
         self.len = len;
-        pass.write("strokes", &self.strokes).write("ranks", &self.ranks).dispatch_over([len, 1])
+        pass.overwrite("strokes", &self.strokes).overwrite("ranks", &self.ranks).dispatch_over([len, 1])
     }
 
     /// Makes the strokes that remain ready to draw, in the order in which they were written.
@@ -125,10 +125,10 @@ impl<S: ShaderType> List<S> {
         (frame.compute("pack", &program))
             .read("ranks", &self.ranks)
             .read("counts", &self.counts)
-            .write("order", &self.order)
-            .write("total", &self.total)
-            .write("points", &self.points)
-            .write("quads", &self.quads)
+            .overwrite("order", &self.order)
+            .overwrite("total", &self.total)
+            .overwrite("points", &self.points)
+            .overwrite("quads", &self.quads)
             .push(Runs { runs })
             .dispatch_over([runs, 1])
     }

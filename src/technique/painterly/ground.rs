@@ -140,7 +140,10 @@ impl Ground {
             haze: params.haze.unwrap_or(0.8 * (1.3 - 1.3 * outside).clamp(0.0, 1.0)),
             far,
         };
-        frame.stage("painterly.upload", Queue::Compute, |frame| frame.upload(&self.chunks, &chunks))
+        frame.stage("painterly.upload", Queue::Compute, |frame| {
+            frame.discard(&self.chunks);
+            frame.upload(&self.chunks, &chunks)
+        })
     }
 
     /// The least thinning at which the levels finer than the overview stay within the cache.

@@ -84,7 +84,7 @@ fn quantise(
     (frame.compute("quantise", &Program::new(["stepped/quantise.comp"]).flag("APART", apart)))
         .read("heights", heights)
         .read("thresholds", thresholds)
-        .write("field", field)
+        .overwrite("field", field)
         .dispatch_over(field.size())
 }
 
@@ -183,7 +183,7 @@ impl Field {
             self.lit.update((self.version, sun), false, || {
                 (frame.compute("relief", &Program::new(["stepped/relief.comp"])))
                     .read("field", &*field)
-                    .write("relief", &*relief)
+                    .overwrite("relief", &*relief)
                     .push(sun)
                     .dispatch_over(field.size())
             })?;

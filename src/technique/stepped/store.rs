@@ -78,6 +78,8 @@ impl<V: ShaderType> Store<V> {
                 &[DrawIndexedIndirect { instance_count: 1, ..Default::default() }],
             )?;
             frame.zero(&chunk.counts)?;
+            frame.discard(&chunk.vertices);
+            frame.discard(&chunk.indices);
             passes(frame, chunk)?;
             let room = Room { vertices: chunk.vertices.len() as u32, indices: chunk.indices.len() as u32 };
             frame

@@ -76,12 +76,12 @@ impl Traced {
         frame.stage("stepped.tessellate", Queue::Compute, |frame| {
             self.measured.update(field.version, false, || {
                 (field.bind(frame.compute("pack cells", &field.program(["stepped/cells.comp"]))))
-                    .write("cells", &self.cells)
+                    .overwrite("cells", &self.cells)
                     .dispatch_over(self.cells.size())?;
                 let program = field.program(["stepped/hull.comp"]).define("HULL_CELLS", HULL_CELLS);
                 field
                     .bind(frame.compute("measure hull", &program))
-                    .write("bulges", &self.bulges)
+                    .overwrite("bulges", &self.bulges)
                     .dispatch_over(self.bulges.size())
             })?;
             self.built.update((field.version, viewer), self.walls.take_overflow(), || {

@@ -76,7 +76,7 @@ impl AlignedMaps {
                 .read("base", &maps.base)
                 .read("nearest", &maps.nearest)
                 .read("fields", &maps.fields)
-                .write("level_sets", &self.level_sets)
+                .overwrite("level_sets", &self.level_sets)
                 .dispatch_over(self.aligned.size())?;
             match &mut self.method {
                 Method::Flood(flood) => flood.run(frame, &self.level_sets, &self.aligned, live)?,
@@ -90,6 +90,7 @@ impl AlignedMaps {
     pub fn anchor(&self, frame: &mut Frame<'_>) -> Result<()> {
         frame.stage("water.anchor", Queue::Compute, |frame| {
             frame.zero(&self.pieces)?;
+            frame.discard(&self.phases);
             [("sum pieces", false), ("anchor pieces", true)].into_iter().try_for_each(|(name, apply)| {
                 (frame.compute(name, &Program::new(["water/anchor.comp"]).flag("APPLY", apply)))
                     .read("level_sets", &self.level_sets)
@@ -117,7 +118,7 @@ fn rank(frame: &mut Frame<'_>, level_sets: &Image, links: &[Image; 2], aligned: 
             &Program::new(["water/rank.comp"]).define("STRETCHES", STRETCHES).flag("LAST", round == rounds),
         ))
         .read("links", &links[(round + 1) % 2])
-        .write("longer", if round == rounds { aligned } else { &links[round % 2] })
+        .overwrite("longer", if round == rounds { aligned } else { &links[round % 2] })
         .dispatch_over(size)?;
     }
     Ok(())

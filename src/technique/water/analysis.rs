@@ -109,7 +109,7 @@ impl Analysis {
                     (frame.compute("medial axes", &Program::new(["water/medial.comp"])))
                         .read("nearest", &maps.nearest)
                         .write("fields", &maps.fields)
-                        .write("medial", &maps.medial)
+                        .overwrite("medial", &maps.medial)
                         .push(Medial {
                             cos_theta: params.medial_angle.to_radians().cos(),
                             delta: params.medial_clearance,
@@ -158,19 +158,19 @@ impl Analysis {
         frame.stage("water.shore", Queue::Compute, |frame| {
             (frame.compute("find shoreline", &Program::new(["water/shore.comp"])))
                 .read("base", &maps.base)
-                .write("shore", &self.shore)
+                .overwrite("shore", &self.shore)
                 .push(Level { level })
                 .dispatch_over(size)?;
             // The medial axes come later, so their image is free.
             (frame.compute("distance to shoreline", &Program::new(["water/signed.comp"])))
                 .read("nearest", &maps.nearest)
                 .read("shore", &self.shore)
-                .write("distances", &maps.medial)
+                .overwrite("distances", &maps.medial)
                 .dispatch_over(size)?;
             frame
                 .compute("ease", &Program::new(["water/ease.comp"]))
                 .read("field", &maps.medial)
-                .write("eased", &self.eased)
+                .overwrite("eased", &self.eased)
                 .dispatch_over(size)
         })
     }

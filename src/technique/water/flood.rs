@@ -62,7 +62,7 @@ impl Flood {
             .compute("seed", &Program::new(["water/flood_seed.comp"]))
             .read("level_sets", level_sets)
             .write("neighbours", &self.neighbours)
-            .write("aligned", aligned)
+            .overwrite("aligned", aligned)
             .dispatch_over(aligned.size())?;
         let dispatches = self.dispatches.as_ref().filter(|_| live);
         let program = Program::new(["water/flood.comp"])
