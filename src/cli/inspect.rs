@@ -10,7 +10,7 @@ use super::arguments::key_and_value;
 use super::print;
 use crate::files;
 use crate::geo::{Data, Encoding, Overlay, Unit, decode_picture};
-use crate::harness::results::plain;
+use crate::harness::case::plain;
 use crate::render::Catalog;
 use crate::scene::BadSetting;
 

@@ -4,8 +4,8 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::print;
+use crate::harness::case::plain;
 use crate::harness::experiment::Experiment;
-use crate::harness::results::plain;
 use crate::harness::table::Table;
 use crate::render::Catalog;
 use crate::scene::{Declaration, Kind};

@@ -7,9 +7,10 @@ use indexmap::IndexSet;
 
 use super::arguments::Machine;
 use super::{print, progress, tell};
+use crate::harness::case::Status;
 use crate::harness::plan::{Plan, Shard};
 use crate::harness::provenance::Provenance;
-use crate::harness::results::{Results, Status};
+use crate::harness::results::Results;
 use crate::harness::runner::Runner;
 use crate::harness::table::one_line;
 use crate::harness::trace::Capture;

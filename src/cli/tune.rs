@@ -6,8 +6,8 @@ use anyhow::{Result, bail, ensure};
 
 use super::arguments::{Keys, Machine, amount};
 use super::{print, progress, tell};
+use crate::harness::case::Status;
 use crate::harness::provenance::Provenance;
-use crate::harness::results::Status;
 use crate::harness::runner::Runner;
 use crate::harness::table::Table;
 use crate::harness::tune::Trial;

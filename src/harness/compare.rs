@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
+use super::case::Case;
 use super::pictures;
-use super::results::{Case, Results};
+use super::results::Results;
 use super::stats::{MIN_SAMPLES, Ratio};
 use super::summaries::flip_text;
 use super::table::{Table, interval, number};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::results::{Case, Record};
+use super::case::{Case, Record};
 use super::stats::{Estimate, Judgement, Ratio};
 use super::study::{Claim, Comparison, Figure, Measure, Probe, Study, Table, Unit};
 
@@ -288,7 +288,7 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap
 
 #[cfg(test)]
 mod tests {
-    use super::super::results::Shot;
+    use super::super::case::Shot;
     use super::super::study::Axis;
     use super::*;
 

@@ -2,7 +2,8 @@
 
 use anyhow::{Result, bail};
 
-use super::results::{Record, Results};
+use super::case::Record;
+use super::results::Results;
 
 impl Record {
     pub(super) fn has_same_inputs(&self, other: &Self) -> bool {

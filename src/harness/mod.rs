@@ -2,6 +2,7 @@
 //!
 //! A [`plan`] lists cases, the [`runner`] samples them into [`results`], and all else is derived from the samples.
 
+pub(crate) mod case;
 pub(crate) mod compare;
 pub(crate) mod experiment;
 pub(crate) mod findings;

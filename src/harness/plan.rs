@@ -4,9 +4,10 @@ use std::str::FromStr;
 
 use anyhow::{Result, bail};
 
+use super::case::Case;
 use super::pictures::SHOWN_CASES;
 use super::provenance::Provenance;
-use super::results::{Case, Results, SCHEMA};
+use super::results::{Results, SCHEMA};
 use super::study::Study;
 use crate::files;
 use crate::gpu::Gpu;

@@ -12,9 +12,10 @@ use anyhow::{Result, bail};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
+use super::case::{Case, Record, Status};
 use super::pictures;
 use super::plan::{Plan, Shard};
-use super::results::{Case, Record, Results, Status};
+use super::results::Results;
 use super::stats::{Estimate, MIN_SAMPLES};
 use crate::files;
 use crate::geo::Picture;

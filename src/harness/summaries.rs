@@ -2,9 +2,10 @@
 
 use indexmap::IndexSet;
 
+use super::case::{Case, Status, plain};
 use super::findings::{Judged, Reading, TUNED};
 use super::pictures::VISIBLE_FLIP;
-use super::results::{Case, Results, Status, plain};
+use super::results::Results;
 use super::stats::{Estimate, MIN_SAMPLES, Ratio};
 use super::study::{Measure, Study};
 use super::table::{Table, count, interval, number};

@@ -3,8 +3,9 @@
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
+use super::case::{Case, plain};
 use super::plan::{Plan, Sweep};
-use super::results::{Case, Results, plain};
+use super::results::Results;
 use super::stats::Verdict;
 use crate::gpu::DeviceInfo;
 use crate::render::{Catalog, Scene, Tuning};
@@ -85,8 +86,8 @@ impl Trial {
 mod tests {
     use super::*;
     use crate::gpu::{Gpu, Options};
+    use crate::harness::case::Versus;
     use crate::harness::provenance::Provenance;
-    use crate::harness::results::Versus;
 
     #[test]
     fn only_a_surely_faster_variant_with_the_same_picture_wins() {

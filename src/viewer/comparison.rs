@@ -7,7 +7,7 @@ use egui::Ui;
 use super::desk::Desk;
 use super::fields;
 use crate::gpu::FrameTiming;
-use crate::harness::results::plain;
+use crate::harness::case::plain;
 use crate::harness::stats::{Estimate, Ratio};
 use crate::harness::table::{interval, number};
 use crate::render::Scene;

@@ -193,7 +193,7 @@ impl Session {
 pub(super) fn typed(declared: &Declaration, value: &Value) -> String {
     match (&declared.kind, toml::Value::try_from(value)) {
         (Kind::List { .. }, Ok(list)) => list.to_string(),
-        _ => crate::harness::results::plain(value),
+        _ => crate::harness::case::plain(value),
     }
 }
 

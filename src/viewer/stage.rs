@@ -77,7 +77,7 @@ impl Desk {
             {
                 self.comparison.wipe = ((pointer.x - place.left()) / place.width()).clamp(0.0, 1.0);
             }
-            let own = crate::harness::results::plain(&self.value(&self.comparison.key));
+            let own = crate::harness::case::plain(&self.value(&self.comparison.key));
             caption(ui, pos2(x - 10.0, place.top() + 10.0), Align2::RIGHT_TOP, own);
             caption(ui, pos2(x + 10.0, place.top() + 10.0), Align2::LEFT_TOP, self.comparison.value.clone());
         }

@@ -10,8 +10,8 @@ use serde_json::{Map, Value};
 use toml::Spanned;
 
 use self::format::{Keys, Variation};
+use super::case::{self, Case};
 use super::plan::Plan;
-use super::results::{self, Case};
 use super::study::{Axis, Claim, Comparison, Figure, Measure, Probe, Showcase, Study, Table, Unit};
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Library, TomlFile, embedded_toml};
@@ -295,7 +295,7 @@ impl Builder<'_> {
             scene.set(key, value)?;
             changes.insert(key.clone(), value.as_str().into());
         }
-        let changed = (!changes.is_empty()).then(|| results::label(&changes));
+        let changed = (!changes.is_empty()).then(|| case::label(&changes));
 
         let stage = variations.iter().rev().find_map(|variation| variation.stage.clone());
         let recompute =
@@ -360,5 +360,5 @@ impl Builder<'_> {
 fn label(variation: &Variation) -> String {
     let mut flat = Map::new();
     variation.set.iter().for_each(|keys| flatten("", keys.get_ref(), &mut flat));
-    if variation.label.is_empty() { results::label(&flat) } else { variation.label.clone() }
+    if variation.label.is_empty() { case::label(&flat) } else { variation.label.clone() }
 }

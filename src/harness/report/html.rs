@@ -5,8 +5,9 @@ use indexmap::IndexSet;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{plot, showcase, sweep_title};
+use crate::harness::case::Case;
 use crate::harness::pictures::SHOWN_CASES;
-use crate::harness::results::{Case, Results};
+use crate::harness::results::Results;
 use crate::harness::study::Study;
 use crate::harness::summaries::{
     case_table, caveats, claim_table, claims_of, evidence_table, figure_tables, speedup_table,

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use plotters::prelude::*;
 
+use crate::harness::case::Case;
 use crate::harness::findings::{Line, PAPER, TUNED};
-use crate::harness::results::Case;
 use crate::harness::stats::{Estimate, Ratio};
 use crate::harness::study::Unit;
 

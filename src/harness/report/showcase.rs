@@ -5,8 +5,9 @@ use indexmap::IndexSet;
 use maud::{Markup, html};
 
 use crate::geo::Picture;
+use crate::harness::case::Case;
 use crate::harness::pictures;
-use crate::harness::results::{Case, Results};
+use crate::harness::results::Results;
 use crate::harness::summaries::flip_text;
 use crate::harness::table::number;
 
