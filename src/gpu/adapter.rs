@@ -135,8 +135,22 @@ pub(super) struct Adapter {
     pub features: vk::PhysicalDeviceFeatures,
     pub portability_subset: bool,
     pub filters_floats: bool,
+    /// Whether a timestamp is taken after the dispatches that follow it, unless a barrier stands between. Mesa 22's
+    /// lavapipe does that.
+    pub defers_timestamps: bool,
     /// Graphics, then compute.
     pub queues: [QueuePlace; 2],
+}
+
+#[cfg(test)]
+impl Adapter {
+    pub fn without_timestamps(mut self) -> Self {
+        self.queues.iter_mut().for_each(|queue| queue.timestamp_bits = 0);
+        self.info
+            .features
+            .retain(|feature| ![Feature::Timestamps, Feature::CalibratedTimestamps].contains(feature));
+        self
+    }
 }
 
 /// Every Vulkan device of this machine, usable or not.
@@ -323,6 +337,7 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
         limits,
         features,
         filters_floats,
+        defers_timestamps: driver.driver_id == vk::DriverId::MESA_LLVMPIPE,
         portability_subset: has(khr::portability_subset::NAME),
         queues,
     })

@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use ash::{ext, khr, vk};
@@ -144,6 +145,12 @@ impl Device {
         let info = vk::SemaphoreWaitInfo::default().semaphores(&self.timelines).values(&values);
         // SAFETY: both semaphores are timelines of this device.
         unsafe { self.raw.wait_semaphores(&info, u64::MAX) }.checked()
+    }
+
+    /// [`wait`](Self::wait), and how long that took.
+    pub fn timed_wait(&self, values: [u64; 2]) -> Result<Duration, Error> {
+        let start = Instant::now();
+        self.wait(values).map(|()| start.elapsed())
     }
 
     /// Makes later commands wait for all earlier ones, for the sake of timing. It orders no memory, so it hides no

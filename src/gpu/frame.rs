@@ -1,7 +1,7 @@
 //! Records one frame: stages, their submissions to the two queues, and what surrounds each pass.
 
 use std::sync::{Arc, MutexGuard};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use ash::vk;
@@ -9,6 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::buffer::RawBuffer;
+use super::burst::SubmissionTimer;
 use super::device::{Device, Queues};
 use super::double_buffer::Overlap;
 use super::hazard::Use;
@@ -88,6 +89,9 @@ pub struct Frame<'a> {
     queues: MutexGuard<'a, Queues>,
     mode: QueueMode,
     pub(super) overlap: Overlap,
+    pub(super) timer: Option<&'a mut SubmissionTimer>,
+    /// The time spent waiting for downloads.
+    pub(super) waited: Duration,
     stage: Option<(&'static str, Queue)>,
     open: Option<Submission>,
 }
@@ -100,7 +104,17 @@ impl<'a> Frame<'a> {
         mode: QueueMode,
         overlap: Overlap,
     ) -> Self {
-        Self { gpu, slot, queues, mode, overlap, stage: None, open: None }
+        Self {
+            gpu,
+            slot,
+            queues,
+            mode,
+            overlap,
+            timer: None,
+            waited: Duration::ZERO,
+            stage: None,
+            open: None,
+        }
     }
 
     /// The device.
@@ -143,6 +157,10 @@ impl<'a> Frame<'a> {
         self.end_render_pass();
         if let Some(Submission { queue, commands, after, .. }) = self.open.take() {
             puffin::profile_scope!("submit");
+            if let Some(timer) = &mut self.timer {
+                // SAFETY: `open_on` began it, and the render pass has ended.
+                unsafe { timer.end(&self.gpu.device, commands) };
+            }
             self.slot.submitted_ns.push(puffin::now_ns());
             self.gpu.device.submit(&mut self.queues, queue, commands, after)?;
             self.slot.finishes_at[queue as usize] = self.queues.submitted[queue as usize];
@@ -159,7 +177,8 @@ impl<'a> Frame<'a> {
         }
         self.slot.timing.read_backs += 1;
         puffin::profile_scope!("wait for a download");
-        Ok(self.gpu.device.wait(values)?)
+        self.waited += self.gpu.device.timed_wait(values)?;
+        Ok(())
     }
 
     /// Records one pass: its barriers, then `commands`.
@@ -266,7 +285,13 @@ impl<'a> Frame<'a> {
             return Ok(open.commands);
         }
         self.submit()?;
-        let commands = self.slot.begin_commands(&self.gpu.device, queue)?;
+        let device = &self.gpu.device;
+        self.timer.iter_mut().try_for_each(|timer| timer.reserve(device))?;
+        let commands = self.slot.begin_commands(device, queue)?;
+        if let Some(timer) = &mut self.timer {
+            // SAFETY: there is a timer only where both queues have timestamps.
+            unsafe { timer.begin(device, commands) };
+        }
         self.open = Some(Submission { queue, commands, after: 0, render_pass: None });
         Ok(commands)
     }

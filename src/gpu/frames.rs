@@ -1,10 +1,11 @@
 //! Keeps frames in flight.
 
 use std::collections::VecDeque;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+use super::burst::SubmissionTimer;
 use super::double_buffer::Overlap;
 use super::slot::Slot;
 use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode};
@@ -29,13 +30,24 @@ pub struct Frames {
     in_flight: VecDeque<Slot>,
     idle: Vec<Slot>,
     mode: QueueMode,
-    gpu: Gpu,
+    pub(super) gpu: Gpu,
+    /// Kept from one burst to the next, for its query pools.
+    pub(super) timer: Option<SubmissionTimer>,
+    /// All the time that the host has spent waiting for the device.
+    pub(super) waited: Duration,
 }
 
 impl Frames {
     /// Frames for `gpu`.
     pub fn new(gpu: &Gpu, mode: QueueMode) -> Result<Self> {
-        Ok(Self { in_flight: VecDeque::new(), idle: vec![Slot::new(&gpu.device)?], mode, gpu: gpu.clone() })
+        Ok(Self {
+            in_flight: VecDeque::new(),
+            idle: vec![Slot::new(&gpu.device)?],
+            mode,
+            gpu: gpu.clone(),
+            timer: None,
+            waited: Duration::ZERO,
+        })
     }
 
     /// Records and submits one frame, with [each pass profiled](Profiling::Passes). It does not wait, unless too many
@@ -51,6 +63,15 @@ impl Frames {
     pub fn record_with<T>(
         &mut self,
         profiling: Profiling,
+        passes: impl FnOnce(&mut Frame<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.record_timed(profiling, None, passes)
+    }
+
+    pub(super) fn record_timed<T>(
+        &mut self,
+        profiling: Profiling,
+        timer: Option<&mut SubmissionTimer>,
         passes: impl FnOnce(&mut Frame<'_>) -> Result<T>,
     ) -> Result<T> {
         self.retire_until(FRAMES_IN_FLIGHT - 1)?;
@@ -69,9 +90,18 @@ impl Frames {
         };
         puffin::profile_scope!("record");
         let mut frame = Frame::new(&self.gpu, self.in_flight.push_back_mut(slot), queues, self.mode, overlap);
+        frame.timer = timer;
         let result = passes(&mut frame);
         let submitted = frame.submit();
+        frame.slot.timing.host_ms =
+            frame.slot.started.elapsed().saturating_sub(frame.waited).as_secs_f64() * 1e3;
+        self.waited += frame.waited;
         result.and_then(|value| submitted.map(|()| value))
+    }
+
+    /// The timeline values at which the latest frame has finished.
+    pub(super) fn submitted(&self) -> [u64; 2] {
+        self.in_flight.back().map_or([0; 2], |slot| slot.finishes_at)
     }
 
     /// Waits for all frames in flight and returns the timing of the last.
@@ -83,6 +113,10 @@ impl Frames {
     pub(crate) fn retire_until(&mut self, left: usize) -> Result<Option<FrameTiming>> {
         let mut last: Option<FrameTiming> = None;
         while self.in_flight.len() > left {
+            {
+                puffin::profile_scope!("wait for the device");
+                self.waited += self.gpu.device.timed_wait(self.in_flight[0].finishes_at)?;
+            }
             let mut timing = self.in_flight[0].retire(&self.gpu.device)?;
             timing.mispredicted |= last.is_some_and(|earlier| earlier.mispredicted);
             last = Some(timing);

@@ -29,6 +29,7 @@ mod adapter;
 mod background;
 mod bindings;
 mod buffer;
+mod burst;
 mod device;
 mod double_buffer;
 mod error;
@@ -62,6 +63,7 @@ pub use self::adapter::{ComputeQueue, DeviceInfo, Feature, Limits, devices};
 pub(crate) use self::background::Background;
 pub use self::bindings::Resource;
 pub use self::buffer::Buffer;
+pub use self::burst::{Burst, BurstTiming};
 pub use self::error::Error;
 pub use self::frame::{Frame, Queue, QueueMode};
 pub use self::frames::{Frames, Profiling};
@@ -88,6 +90,9 @@ pub struct Options {
     pub validation: Option<ValidationLog>,
     /// Empty unless it is to draw to a window.
     pub(crate) surface_extensions: Vec<&'static std::ffi::CStr>,
+    /// Makes it a device without timestamps, as one of Apple's drivers is.
+    #[cfg(test)]
+    pub(crate) ignores_timestamps: bool,
 }
 
 /// A handle to an open device, with a set of shader sources and an account of the memory taken through it.
@@ -103,6 +108,8 @@ impl Gpu {
     pub fn open(options: &Options) -> Result<Self> {
         let instance = instance::Instance::new(options)?;
         let adapter = adapter::choose(&instance, options.device.as_deref())?;
+        #[cfg(test)]
+        let adapter = if options.ignores_timestamps { adapter.without_timestamps() } else { adapter };
         Ok(Self {
             device: Arc::new(device::Device::new(instance, adapter)?),
             pipelines: Arc::new(pipeline::Pipelines::new(Shaders::builtin())),

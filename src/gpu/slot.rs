@@ -153,12 +153,8 @@ impl Slot {
         }
     }
 
-    /// Waits for the frame, frees what it held and returns its timing.
+    /// Frees what the frame held and returns its timing, once the device has finished it.
     pub fn retire(&mut self, device: &Device) -> Result<FrameTiming, Error> {
-        {
-            puffin::profile_scope!("wait for the device");
-            device.wait(self.finishes_at)?;
-        }
         self.timing.frame_ms = self.started.elapsed().as_secs_f64() * 1e3;
         // After a failed submission some queries were never written, and reading them would block for ever.
         drop(device.lock_queues()?);

@@ -86,6 +86,8 @@ pub struct StageTiming {
 pub struct FrameTiming {
     /// The wall clock from the start of recording until the host saw the device finish, in milliseconds.
     pub frame_ms: f64,
+    /// The part of that in which the host recorded and submitted it, without waits for downloads.
+    pub host_ms: f64,
     /// The host's stages, then the device's if it was profiled, in the order of their first appearance.
     pub stages: Vec<StageTiming>,
     /// Its passes, in order.
@@ -144,6 +146,12 @@ impl Counter {
         let ticks = to.wrapping_sub(from) & (u64::MAX >> (64 - self.valid_bits));
         (ticks as f64 * f64::from(self.period_ns)).round() as i64
     }
+
+    /// The same where `to` may be the earlier, by less than half of the counter's range.
+    pub fn difference(self, from: u64, to: u64) -> i64 {
+        let (forward, backward) = (self.elapsed(from, to), self.elapsed(to, from));
+        if forward <= backward { forward } else { -backward }
+    }
 }
 
 #[cfg(test)]
@@ -155,6 +163,7 @@ mod tests {
         let short = Counter { valid_bits: 36, period_ns: 52.0 };
         assert_eq!(short.elapsed(10, 20), 520);
         assert_eq!(short.elapsed((1 << 36) - 3, 7), 520);
+        assert_eq!(short.difference(7, (1 << 36) - 3), -520);
         let full = Counter { valid_bits: 64, period_ns: 1.0 };
         assert_eq!(full.elapsed(u64::MAX - 1, 3), 5);
     }

@@ -13,7 +13,7 @@ use glam::UVec2;
 use super::catalog::Running;
 use super::film::Film;
 use super::{Scene, TechniqueInfo};
-use crate::gpu::{Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue};
+use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue};
 use crate::scene::{Library, Settings, Source, Terrain, View};
 use crate::technique::{Moment, Setup};
 
@@ -75,6 +75,13 @@ impl Stage {
         self.techniques
             .iter_mut()
             .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))
+    }
+
+    fn draw(&mut self, frame: &mut Frame<'_>, film: &Film, request: Request) -> Result<()> {
+        let moment =
+            Moment { recompute: request.recompute, live: request.live, ..self.moment(request.time)? };
+        self.analyse(frame, &moment)?;
+        film.tiles().into_iter().try_for_each(|tile| self.expose(frame, film, moment.view, tile))
     }
 
     fn expose(&mut self, frame: &mut Frame<'_>, film: &Film, view: View, tile: UVec2) -> Result<()> {
@@ -211,6 +218,35 @@ impl Renderer {
         self.frames.finish()
     }
 
+    /// Draws frames back to back, and measures their steady pace. `time` gives the moment of each by its number.
+    ///
+    /// ```
+    /// # use hachure::gpu::{Burst, Gpu, Options};
+    /// # use hachure::render::{Catalog, Renderer};
+    /// # let mut scene = Catalog::default().open("stepped", &[])?;
+    /// # scene.set("size", "64x48")?;
+    /// # let gpu = Gpu::open(&Options::default())?;
+    /// let mut renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+    /// // The first frame builds the pipelines.
+    /// renderer.picture(0.0)?;
+    /// let timing = renderer.burst(Burst::new(4), false, |frame| frame as f64 / 60.0)?;
+    /// assert!(!timing.spoiled);
+    /// println!("{:.1} frames a second", 1000.0 / timing.interval_ms);
+    /// # anyhow::Ok(())
+    /// ```
+    pub fn burst(
+        &mut self,
+        burst: Burst,
+        recompute: bool,
+        time: impl Fn(usize) -> f64,
+    ) -> Result<BurstTiming> {
+        let film = film_in(&mut self.film, &self.gpu, &self.stage.settings)?;
+        self.frames.burst(burst, |frame, number| {
+            let request = Request { time: time(number), recompute, live: true, profiling: Profiling::Off };
+            self.stage.draw(frame, film, request)
+        })
+    }
+
     /// Draws a frame, and waits for it. One that was mispredicted is drawn again.
     pub(crate) fn frame(&mut self, request: Request) -> Result<FrameTiming> {
         loop {
@@ -236,19 +272,17 @@ impl Renderer {
         self.frames.retire_until(0).map(drop)
     }
 
-    fn record(&mut self, Request { time, recompute, live, profiling }: Request) -> Result<()> {
-        if !live {
+    fn record(&mut self, request: Request) -> Result<()> {
+        if !request.live {
             self.catch_up()?;
         }
-        let stage = &mut self.stage;
-        let film = match &mut self.film {
-            Some(film) => film,
-            none => none.insert(Film::new(&self.gpu, &stage.settings, false)?),
-        };
-        self.frames.record_with(profiling, |frame| {
-            let moment = Moment { recompute, live, ..stage.moment(time)? };
-            stage.analyse(frame, &moment)?;
-            film.tiles().into_iter().try_for_each(|tile| stage.expose(frame, film, moment.view, tile))
-        })
+        let film = film_in(&mut self.film, &self.gpu, &self.stage.settings)?;
+        self.frames.record_with(request.profiling, |frame| self.stage.draw(frame, film, request))
     }
+}
+
+/// The film in `slot`, which is made if there is none.
+fn film_in<'a>(slot: &'a mut Option<Film>, gpu: &Gpu, settings: &Settings) -> Result<&'a Film> {
+    let film = slot.take().map_or_else(|| Film::new(gpu, settings, false), Ok)?;
+    Ok(slot.insert(film))
 }
