@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use super::arguments::{SceneArguments, amount};
 use super::measuring::{Measuring, print_tables};
 use crate::files;
-use crate::harness::plan::{Plan, Sweep};
+use crate::harness::plan::{Baseline, Plan, Sweep};
 use crate::harness::{data_table, report};
 use crate::render::Catalog;
 use crate::scene::BadSetting;
@@ -19,6 +19,9 @@ pub(super) struct Arguments {
     /// Try each value of a key (repeatable: all combinations)
     #[arg(long, value_name = "KEY=A,B")]
     sweep: Vec<Sweep>,
+    /// Compare each case with the one that differs only in this swept key, and has its first value or VALUE [default: preset if it is swept, else the first key]
+    #[arg(long, value_name = "KEY[=VALUE]")]
+    baseline: Option<Baseline>,
     /// Redo every cached analysis each frame, as for data that changes
     #[arg(long)]
     recompute: bool,
@@ -46,7 +49,9 @@ impl Arguments {
         if self.measuring.resume && self.json.is_none() {
             bail!(BadSetting("--resume needs --json FILE, the run to continue".to_owned()));
         }
-        let plan = Plan::sweep(&self.scene.open(catalog)?, &self.sweep, self.recompute, self.budget)?;
+        let scene = self.scene.open(catalog)?;
+        let mut plan = Plan::sweep(&scene, &self.sweep, self.recompute, self.budget)?;
+        self.baseline.iter().try_for_each(|baseline| plan.compare_with(&scene, &self.sweep, baseline))?;
         [&self.csv, &self.markdown, &self.latex]
             .into_iter()
             .flatten()

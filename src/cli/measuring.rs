@@ -7,7 +7,8 @@ use indexmap::IndexSet;
 
 use super::arguments::Machine;
 use super::{print, progress, tell};
-use crate::harness::case::Status;
+use crate::gpu::Feature;
+use crate::harness::case::{Metric, Status};
 use crate::harness::plan::{Plan, Shard};
 use crate::harness::provenance::Provenance;
 use crate::harness::results::Results;
@@ -25,6 +26,9 @@ pub(super) struct Measuring {
     /// Measure only part I of N, numbered from 1; `report` merges the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    /// What speed-ups against the baseline compare
+    #[arg(long, value_enum, default_value_t)]
+    metric: Metric,
     /// Write a trace for Perfetto or chrome://tracing
     #[arg(long, value_name = "FILE.json")]
     trace: Option<PathBuf>,
@@ -48,6 +52,10 @@ impl Measuring {
         let capture = (self.trace.is_some() || self.puffin.is_some()).then(Capture::start);
         self.machine.with_gpu(|gpu| {
             let mut results = plan.blank_results(gpu, Provenance::now(self.machine.validate));
+            if self.metric == Metric::Device {
+                gpu.require(Feature::Timestamps, "--metric device")?;
+            }
+            results.metric = self.metric;
             if let Some(file) = file {
                 self.prepare(&mut results, file)?;
             }
@@ -138,7 +146,9 @@ fn has_samples(results: &Results) -> bool {
 
 /// Prints the caveats and the tables.
 pub(super) fn print_tables(results: &Results) -> Result<()> {
-    for (title, tables) in report::sections(results) {
+    // More would push the other tables off the screen. The files have them all.
+    const CASES_WITH_PASSES: usize = 8;
+    for (title, tables) in report::sections(results, results.cases.len() <= CASES_WITH_PASSES) {
         print(format!("{}, on {}\n", one_line(&title), results.device))?;
         tables.iter().try_for_each(|table| print(table.terminal()))?;
     }

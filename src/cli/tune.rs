@@ -7,11 +7,11 @@ use anyhow::{Result, bail, ensure};
 use super::arguments::{Keys, Machine, amount};
 use super::{print, progress, tell};
 use crate::harness::case::Status;
+use crate::harness::caveats;
 use crate::harness::provenance::Provenance;
 use crate::harness::runner::Runner;
 use crate::harness::table::Table;
 use crate::harness::tune::Trial;
-use crate::harness::{caveats, trial_rows};
 use crate::render::{Catalog, Tuning};
 use crate::scene::BadSetting;
 use crate::{files, words};
@@ -56,7 +56,7 @@ impl Arguments {
             (&self.machine.library()?, progress::catch_interrupt(), &progress::bar()?);
         let mut table = Table::new(
             "Against the built-in choice",
-            &["Technique", "Key", "Value", "Frame, ms", "Speed-up", "FLIP", "Kept"],
+            &["Technique", "Key", "Value", "Interval, ms", "Speed-up", "FLIP", "Rounds", "Kept"],
             3,
         );
         let tuning = self.machine.with_gpu(|gpu| {
@@ -82,7 +82,7 @@ impl Arguments {
                     bail!("{}: {}", failed.label(), failed.absence());
                 }
                 let kept = trial.conclude(&results, &mut tuning)?;
-                trial_rows(&results, trial, &kept).into_iter().for_each(|row| table.push(row));
+                trial.rows(&results, &kept).into_iter().for_each(|row| table.push(row));
                 notes = caveats(&results);
             }
             bar.finish_and_clear();

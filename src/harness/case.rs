@@ -1,4 +1,4 @@
-//! One case of a result file: its samples, and what it was run with.
+//! One case of a result file: what it was run with, and what was measured.
 
 use std::collections::BTreeMap;
 
@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::stats::{Estimate, Ratio, Verdict};
-use crate::gpu::{Clock, Counts, FrameTiming};
+use super::stats::{Estimate, Ratio, Series, Verdict};
+use crate::gpu::{Clock, Counts};
 use crate::scene::Source;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -24,14 +24,6 @@ pub(crate) enum Status {
     Measured,
 }
 
-/// Times in milliseconds, one for each round.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Series {
-    #[serde(flatten)]
-    pub estimate: Estimate,
-    pub samples: Vec<f64>,
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Stage {
     pub clock: Clock,
@@ -40,7 +32,61 @@ pub(crate) struct Stage {
     pub series: Series,
 }
 
-/// What one sampled frame showed.
+/// The passes of one name in one stage.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Pass {
+    pub stage: String,
+    pub name: String,
+    /// How many there were in the first frame that had any.
+    pub calls: usize,
+    /// Their sum in that frame.
+    pub counts: Option<Counts>,
+    /// Their sum in each profiled frame; 0 without timestamps.
+    pub ms: Series,
+}
+
+/// A time that a whole frame has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Metric {
+    /// From one frame to the next, when they are issued back to back
+    #[default]
+    Interval,
+    /// The device's work, by timestamps
+    Device,
+    /// The host's work, without its waits
+    Host,
+    /// From the start of a frame on an idle device until it has finished
+    Latency,
+    /// The same with each pass profiled
+    Frame,
+}
+
+impl Metric {
+    pub const ALL: [Self; 5] = [Self::Interval, Self::Device, Self::Host, Self::Latency, Self::Frame];
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Interval => "interval",
+            Self::Device => "device time",
+            Self::Host => "host time",
+            Self::Latency => "latency",
+            Self::Frame => "profiled frame",
+        }
+    }
+}
+
+/// What keeps a case's interval from being shorter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Limit {
+    Device,
+    Host,
+    /// Neither is busy for most of it: they wait for each other, or for the driver.
+    Waits,
+}
+
+/// What one profiled frame showed.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Shot {
     /// Seconds into the scene.
@@ -50,25 +96,60 @@ pub(crate) struct Shot {
 }
 
 /// A stretch of a case's samples. Cases with the same block were sampled in the same rounds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Block {
     pub id: String,
     pub rounds: usize,
+    /// Whether each round had a burst after its profiled frame.
+    #[serde(default)]
+    pub bursts: bool,
+    /// Which of a repeated run's processes sampled it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub process: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warm_up: Option<WarmUp>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct WarmUp {
+    pub seconds: f64,
+    /// Whether it ended because the intervals had settled, and not for lack of time.
+    pub steady: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Versus {
     /// The index of the case that this one is compared with.
     pub case: usize,
+    #[serde(default)]
+    pub metric: Metric,
     pub speedup: f64,
     pub ci_low: f64,
     pub ci_high: f64,
     pub verdict: Verdict,
     /// `None` if the pictures differ in size.
     pub flip: Option<f64>,
+    /// The rounds that it comes from.
+    #[serde(default)]
+    pub samples: usize,
 }
 
 impl Versus {
+    /// `ratio` is the time of `case` over this one's.
+    pub fn new(case: usize, metric: Metric, ratio: Ratio, flip: Option<f64>) -> Self {
+        let Estimate { median: speedup, ci_low, ci_high } = ratio.estimate;
+        Self {
+            case,
+            metric,
+            speedup,
+            ci_low,
+            ci_high,
+            verdict: ratio.verdict(),
+            flip,
+            samples: ratio.samples,
+        }
+    }
+
     pub fn estimate(&self) -> Estimate {
         Estimate { median: self.speedup, ci_low: self.ci_low, ci_high: self.ci_high }
     }
@@ -88,6 +169,9 @@ pub(crate) struct Record {
     pub picture: String,
     /// Mean FLIP error against the picture of its family's first case.
     pub flip: Option<f64>,
+    /// The same against its baseline's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline_flip: Option<f64>,
     /// What its techniques say of their own work, by name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub readings: BTreeMap<String, f64>,
@@ -105,18 +189,39 @@ pub(crate) struct Case {
     pub recompute: bool,
     /// Cases are compared with the first of their family that the device can run.
     pub family: usize,
+    /// The case that differs from it only on the compared axis. `None` stands for the first of its family.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<usize>,
     pub status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub skipped: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// These four have a sample for each burst. [`Metric`] says what they are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interval_ms: Option<Series>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub device_ms: Option<Series>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host_ms: Option<Series>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latency_ms: Option<Series>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limited_by: Option<Limit>,
+    /// The most downloads that a frame of a burst waited for, on average.
+    pub read_backs: f64,
+    /// The resources for which a frame's compute work waited for the draws of the frame before.
+    pub stalled_by: Vec<String>,
+    /// These four have a sample for each profiled frame.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub frame_ms: Option<Series>,
     pub stages: IndexMap<String, Stage>,
-    /// One for each sample.
+    pub passes: Vec<Pass>,
     pub frames: Vec<Shot>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub versus_first: Option<Versus>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub versus_baseline: Option<Versus>,
     /// Of the first frame sampled.
     pub counts: Option<Counts>,
     pub peak_memory_bytes: u64,
@@ -154,142 +259,8 @@ impl Case {
             .unwrap_or_else(|| "not measured: left to another shard, or interrupted".to_owned())
     }
 
-    /// The frame times, or a stage's, or the sums of stages that are joined by `+`.
-    pub fn series(&self, stage: Option<&str>) -> Option<Series> {
-        let Some(names) = stage else { return self.frame_ms.clone() };
-        let mut samples = vec![0.0; self.frame_ms.as_ref()?.samples.len()];
-        for name in names.split('+') {
-            samples
-                .iter_mut()
-                .zip(&self.stages.get(name.trim())?.series.samples)
-                .for_each(|(sum, ms)| *sum += ms);
-        }
-        Some(Series { estimate: Estimate::of(&samples)?, samples })
-    }
-
-    fn by_block<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (&'a str, &'a [f64])> {
-        let mut rest = &series.samples[..];
-        self.blocks.iter().map_while(move |block| Some((block.id.as_str(), rest.split_off(..block.rounds)?)))
-    }
-
-    /// This case's time over `other`'s: paired over the rounds that they share, if there are any.
-    pub fn over(&self, stage: Option<&str>, other: &Self, other_stage: Option<&str>) -> Option<Ratio> {
-        let (ours, theirs) = (&self.series(stage)?, &other.series(other_stage)?);
-        let shared = self
-            .by_block(ours)
-            .filter_map(|(id, ours)| Some((ours, other.by_block(theirs).find(|block| block.0 == id)?.1)));
-        let pairs = shared.flat_map(|(ours, theirs)| ours.iter().copied().zip(theirs.iter().copied()));
-        Ratio::paired(pairs).or_else(|| Ratio::unpaired(&ours.samples, &theirs.samples))
-    }
-
-    pub fn add_frame(&mut self, block: &str, time: f64, timing: &FrameTiming) {
-        let primitives = timing.counts().filter(|counts| !counts.partial).map(|counts| counts.primitives);
-        self.frames.push(Shot { time, primitives });
-        let stages = timing.stages.iter().map(|stage| (stage.name, stage.clock, stage.ms));
-        self.add_sample(block, timing.frame_ms, stages);
-        self.counts = self.counts.or_else(|| timing.counts());
-    }
-
-    fn add_sample<'a>(
-        &mut self,
-        block: &str,
-        frame_ms: f64,
-        stages: impl Iterator<Item = (&'a str, Clock, f64)>,
-    ) {
-        let frames = &mut self.frame_ms.get_or_insert_default().samples;
-        for (name, clock, ms) in stages {
-            let stage =
-                self.stages.entry(name.to_owned()).or_insert(Stage { clock, series: Series::default() });
-            stage.series.samples.resize(frames.len(), 0.0);
-            stage.series.samples.push(ms);
-        }
-        frames.push(frame_ms);
-        self.stages.values_mut().for_each(|stage| stage.series.samples.resize(frames.len(), 0.0));
-        match self.blocks.last_mut() {
-            Some(last) if last.id == block => last.rounds += 1,
-            _ => self.blocks.push(Block { id: block.to_owned(), rounds: 1 }),
-        }
-    }
-
-    /// Takes in another run's samples of the same case, but none that it has already.
-    pub fn absorb(&mut self, other: &Self) {
-        let known = self.blocks.clone();
-        let ids = other.blocks.iter().flat_map(|block| std::iter::repeat_n(&block.id, block.rounds));
-        for (index, (id, &frame_ms)) in
-            ids.zip(other.frame_ms.iter().flat_map(|series| &series.samples)).enumerate()
-        {
-            if known.iter().all(|block| block.id != *id) {
-                let stages = other
-                    .stages
-                    .iter()
-                    .map(|(name, stage)| (name.as_str(), stage.clock, stage.series.samples[index]));
-                self.add_sample(id, frame_ms, stages);
-                self.frames.extend(other.frames.get(index));
-            }
-        }
-        if other.status > self.status {
-            (self.status, self.skipped, self.error) =
-                (other.status, other.skipped.clone(), other.error.clone());
-        }
-        self.counts = self.counts.or(other.counts);
-        self.peak_memory_bytes = self.peak_memory_bytes.max(other.peak_memory_bytes);
-        self.record = self.record.take().or_else(|| other.record.clone());
-    }
-
-    pub(super) fn is_consistent(&self) -> bool {
-        let rounds = self.blocks.iter().fold(0usize, |sum, block| sum.saturating_add(block.rounds));
-        let sound = |series: &Series| {
-            series.samples.len() == rounds && series.samples.iter().all(|ms| (0.0..1e12).contains(ms))
-        };
-        self.frame_ms.as_ref().map_or(rounds == 0, |series| rounds > 0 && sound(series))
-            && self.stages.values().all(|stage| sound(&stage.series))
-            && (self.frames.is_empty() || self.frames.len() == rounds)
-            && self.frames.iter().all(|shot| (0.0..=1e9).contains(&shot.time))
-    }
-}
-
-#[cfg(test)]
-impl Case {
-    /// A measured case whose frames took `times`, half of each in one stage.
-    pub fn sampled(block: &str, times: &[f64]) -> Self {
-        let mut case = Self { status: Status::Measured, ..Self::default() };
-        times.iter().for_each(|&ms| case.add_sample(block, ms, [("half", Clock::Gpu, ms / 2.0)].into_iter()));
-        case.frame_ms.iter_mut().for_each(|series| series.estimate = Estimate::of(times).unwrap());
-        case
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn ratios_pair_only_the_rounds_that_cases_share() {
-        let mut first = Case::sampled("a", &[100.0, 100.0]);
-        first.absorb(&Case::sampled("b", &[2.0, 20.0, 200.0]));
-        let ratio = first.over(None, &Case::sampled("b", &[1.0, 10.0, 100.0]), Some("half")).unwrap();
-        assert!(
-            ratio.paired
-                && ratio.samples == 3
-                && ratio.estimate.is_within(1e-9)
-                && (ratio.estimate.median - 4.0).abs() < 1e-9
-        );
-        assert!(!first.over(None, &Case::sampled("c", &[1.0]), None).unwrap().paired);
-    }
-
-    #[test]
-    fn absorbing_the_same_samples_twice_counts_them_once() {
-        let mut case = Case::sampled("a", &[1.0, 2.0]);
-        case.absorb(&case.clone());
-        assert_eq!(case.frame_ms.unwrap().samples, [1.0, 2.0]);
-    }
-
-    #[test]
-    fn a_stage_that_runs_now_and_then_stays_in_step_with_the_frames() {
-        let mut case = Case::sampled("a", &[1.0]);
-        case.add_sample("a", 5.0, [("rare", Clock::Cpu, 4.0)].into_iter());
-        case.add_sample("a", 1.0, [].into_iter());
-        assert_eq!(case.stages["rare"].series.samples, [0.0, 4.0, 0.0]);
-        assert!(case.is_consistent());
+    /// Whether it has run, or still may.
+    pub fn is_runnable(&self) -> bool {
+        !matches!(self.status, Status::Skipped | Status::Failed)
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::case::Case;
+use super::case::{Case, Metric};
 use super::pictures;
 use super::results::Results;
 use super::stats::{MIN_SAMPLES, Ratio};
@@ -12,7 +12,7 @@ use super::table::{Table, interval, number};
 /// What counts as a regression. Without either bound nothing does.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Bounds {
-    /// The percentage by which a frame must surely have grown.
+    /// The percentage by which the interval, or a profiled frame, must surely have grown.
     pub slowdown: Option<f64>,
     pub flip: Option<f64>,
 }
@@ -54,9 +54,14 @@ fn picture_change(old: (&Results, &Case), new: (&Results, &Case)) -> Result<Opti
 }
 
 pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Changes> {
+    let metric = [old, new].map(|results| results.cases.iter().any(|case| case.interval_ms.is_some()));
+    let metric = if metric == [true; 2] { Metric::Interval } else { Metric::Frame };
     let table = Table::new(
-        "New against old. The runs were not interleaved, so drift of the machine counts as change.",
-        &["Case", "Old, ms", "New, ms", "Speed-up", "Verdict", "FLIP"],
+        &format!(
+            "New against old, by {}. The runs were not interleaved, so drift of the machine counts as change.",
+            metric.noun()
+        ),
+        &["Case", "Old, ms", "New, ms", "Speed-up", "Verdict", "FLIP", "Rounds"],
         1,
     );
     let mut changes = Changes { table, warnings: warnings(old, new), regressions: Vec::new() };
@@ -65,23 +70,25 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Ch
             .as_ref()
             .map_or_else(|| case.label(), |experiment| format!("{experiment}: {}", case.label()))
     };
-    let time = |case: &Case| {
-        case.frame_ms.as_ref().map_or("–".to_owned(), |series| number(series.estimate.median))
-    };
+    let time =
+        |case: &Case| case.metric(metric).map_or("–".to_owned(), |series| number(series.estimate.median));
     let mut compared = 0;
     for (index, before) in old.cases.iter().enumerate() {
         let after = counterpart(&old.cases, index, &new.cases);
         let mut row = vec![name(before), time(before), after.map_or("–".to_owned(), time)];
-        let ratio = after.and_then(|after| {
-            Ratio::unpaired(&before.frame_ms.as_ref()?.samples, &after.frame_ms.as_ref()?.samples)
-        });
-        if let (Some(after), Some(ratio)) = (after, ratio) {
+        let speedup = |metric| Ratio::unpaired(before.metric(metric)?, after?.metric(metric)?);
+        if let (Some(after), Some(ratio)) = (after, speedup(metric)) {
             let flip = picture_change((old, before), (new, after))?;
             row.extend([interval(ratio.estimate, "×"), ratio.verdict().word().to_owned(), flip_text(flip)]);
-            let surely = (1.0 / ratio.estimate.ci_high - 1.0) * 100.0;
-            if bounds.slowdown.is_some_and(|percent| surely > percent && ratio.samples >= MIN_SAMPLES) {
-                changes.regressions.push(format!("{} is at least {surely:.1}% slower", name(before)));
-            }
+            row.push(ratio.samples.to_string());
+            let slowdown = |metric: Metric| {
+                let ratio = speedup(metric).filter(|ratio| ratio.samples >= MIN_SAMPLES)?;
+                let surely = (1.0 / ratio.estimate.ci_high - 1.0) * 100.0;
+                (surely > bounds.slowdown?).then(|| {
+                    format!("{} is at least {surely:.1}% slower, by its {}", name(before), metric.noun())
+                })
+            };
+            changes.regressions.extend(slowdown(metric).or_else(|| slowdown(Metric::Frame)));
             if bounds.flip.is_some_and(|bound| flip.is_none_or(|flip| flip > bound)) {
                 changes.regressions.push(format!(
                     "{} looks different (FLIP: {})",

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::case::{Case, Record};
+use super::case::{Case, Metric, Record};
+use super::samples::Timing;
 use super::stats::{Estimate, Judgement, Ratio};
 use super::study::{Claim, Comparison, Figure, Measure, Probe, Study, Table, Unit};
 
@@ -16,8 +17,17 @@ pub(super) const TUNED: usize = 1;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 pub(crate) enum Reading {
-    Measured { measured: f64, ci_low: f64, ci_high: f64 },
-    Skipped { skipped: String },
+    Measured {
+        measured: f64,
+        ci_low: f64,
+        ci_high: f64,
+        samples: usize,
+        /// False for a single maximum, whose `ci_low` and `ci_high` only repeat it.
+        has_interval: bool,
+    },
+    Skipped {
+        skipped: String,
+    },
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -90,7 +100,8 @@ impl Figure {
         let skipped = |reason: &str| Reading::Skipped { skipped: reason.to_owned() };
         let (stage, case) = (&self.probe.stage, self.probe.cases.map(|pair| &cases[pair[preset]]));
         let Some(case) = case else { return skipped("left out of a quick run") };
-        let series = match (case.series(stage.as_deref()), stage) {
+        let timing = case.timing(stage.as_deref());
+        let series = match (case.series(timing), stage) {
             (Some(series), _) if series.estimate.ci_low > 0.0 => series,
             (_, Some(stage)) if case.frame_ms.is_some() => {
                 return skipped(&format!("the stage `{stage}` did not run in every frame"));
@@ -98,7 +109,7 @@ impl Figure {
             _ => return skipped(&case.absence()),
         };
         let rates = || -> Option<Vec<f64>> {
-            let frames = case.frames.iter().zip(&series.samples);
+            let frames = case.shots(timing).zip(&series.samples);
             frames.map(|(shot, ms)| Some(shot.primitives? as f64 / ms.max(1e-9) / 1000.0)).collect()
         };
         let estimate = match unit {
@@ -112,9 +123,13 @@ impl Figure {
             }
         };
         match estimate {
-            Some(Estimate { median, ci_low, ci_high }) => {
-                Reading::Measured { measured: median, ci_low, ci_high }
-            }
+            Some(Estimate { median, ci_low, ci_high }) => Reading::Measured {
+                measured: median,
+                ci_low,
+                ci_high,
+                samples: series.samples.len(),
+                has_interval: unit != Unit::PeakMtps,
+            },
             None if unit == Unit::Ratio => skipped("what it is compared with was not measured"),
             None => skipped("the device did not count its triangles"),
         }
@@ -132,22 +147,20 @@ impl Probe {
         Some(counts?.primitives as f64)
     }
 
-    /// The 99th percentile of its times over their median.
+    /// The 99th percentile of its single frames' times over their median.
     fn tail(&self, cases: &[Case], preset: usize) -> Option<Ratio> {
-        let mut series = cases[self.cases?[preset]].series(self.stage.as_deref())?;
+        let timing = self.stage.as_deref().map_or(Timing::Whole(Metric::Frame), Timing::Stages);
+        let mut series = cases[self.cases?[preset]].series(timing)?;
         series.samples.sort_by(f64::total_cmp);
         let (len, median) = (series.samples.len(), series.estimate.median);
         (len >= TAIL_FRAMES && median > 0.0)
-            .then(|| Ratio::exact(series.samples[len - len / TAIL_FRAMES] / median))
+            .then(|| Ratio { samples: len, ..Ratio::exact(series.samples[len - len / TAIL_FRAMES] / median) })
     }
 
     /// Its time over `base`'s, with one preset.
     pub(super) fn over(&self, base: &Self, cases: &[Case], preset: usize) -> Option<Ratio> {
-        cases[self.cases?[preset]].over(
-            self.stage.as_deref(),
-            &cases[base.cases?[preset]],
-            base.stage.as_deref(),
-        )
+        let (own, other) = (&cases[self.cases?[preset]], &cases[base.cases?[preset]]);
+        own.over(own.timing(self.stage.as_deref()), other, other.timing(base.stage.as_deref()))
     }
 }
 
@@ -299,6 +312,8 @@ mod tests {
     /// With `paper` the second configuration takes four times as long; with `tuned`, as long. The third never ran.
     fn cases() -> Vec<Case> {
         let mut cases: Vec<_> = [10.0, 5.0, 40.0, 5.0].map(|ms| Case::sampled("a", &[ms; 6])).into();
+        // A round trip, which no frame rate may include.
+        cases.iter_mut().for_each(|case| case.frame_ms = Case::sampled("a", &[77.0; 6]).frame_ms);
         cases.extend([Case { skipped: Some("no such stage".into()), ..Case::default() }, Case::default()]);
         cases
     }
@@ -326,7 +341,7 @@ mod tests {
         findings.add_table("e", &table, &cases());
         assert_eq!(
             findings.published[2].paper,
-            Reading::Measured { measured: 25.0, ci_low: 25.0, ci_high: 25.0 }
+            Reading::Measured { measured: 25.0, ci_low: 25.0, ci_high: 25.0, samples: 6, has_interval: true }
         );
         assert_eq!(findings.published[1].paper, Reading::Skipped { skipped: "no such stage".into() });
         let [shape] = &findings.shapes[..] else { panic!("one row has one shape") };
@@ -355,6 +370,10 @@ mod tests {
             [2.0, 5.0, 4.0].map(Some)
         );
         assert_eq!(read(Unit::Mtps, TUNED), None);
+        assert!(matches!(
+            figure.read(&cases, PAPER, Unit::PeakMtps),
+            Reading::Measured { has_interval: false, .. }
+        ));
 
         let tail = |frames: usize, jerks: usize| {
             let times = Vec::from_iter((0..frames).map(|frame| if frame < jerks { 30.0 } else { 10.0 }));

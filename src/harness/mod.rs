@@ -3,17 +3,22 @@
 //! A [`plan`] lists cases, the [`runner`] samples them into [`results`], and all else is derived from the samples.
 
 pub(crate) mod case;
+mod case_tables;
+mod caveats;
 pub(crate) mod compare;
 pub(crate) mod experiment;
 pub(crate) mod findings;
 pub(crate) mod lookup;
 pub(crate) mod merge;
+pub(crate) mod pace;
 pub(crate) mod pictures;
 pub(crate) mod plan;
 pub(crate) mod provenance;
 pub(crate) mod report;
 pub(crate) mod results;
 pub(crate) mod runner;
+mod samples;
+mod sampling;
 pub(crate) mod stats;
 mod study;
 mod summaries;
@@ -21,4 +26,5 @@ pub(crate) mod table;
 pub(crate) mod trace;
 pub(crate) mod tune;
 
-pub(crate) use self::summaries::{caveats, data_table, trial_rows};
+pub(crate) use self::case_tables::data_table;
+pub(crate) use self::caveats::caveats;

@@ -4,15 +4,15 @@ use std::str::FromStr;
 
 use anyhow::{Result, bail};
 
-use super::case::Case;
+use super::case::{Case, Metric, plain};
 use super::pictures::SHOWN_CASES;
 use super::provenance::Provenance;
 use super::results::{Results, SCHEMA};
 use super::study::Study;
-use crate::files;
 use crate::gpu::Gpu;
 use crate::render::Scene;
 use crate::scene::BadSetting;
+use crate::{files, words};
 
 const MAX_CASES: usize = 10_000;
 
@@ -43,6 +43,44 @@ impl FromStr for Sweep {
     }
 }
 
+/// The axis along which cases are compared, and the value on it that the others are compared with.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Baseline {
+    key: String,
+    /// `None` for the first.
+    value: Option<String>,
+}
+
+impl From<&str> for Baseline {
+    fn from(text: &str) -> Self {
+        let (key, value) = text.split_once('=').map_or((text, None), |(key, value)| (key, Some(value)));
+        Self { key: key.trim().to_owned(), value: value.map(|value| value.trim().to_owned()) }
+    }
+}
+
+impl Baseline {
+    /// Its place among `sweeps`, and that of its value.
+    fn find(&self, scene: &Scene, sweeps: &[Sweep]) -> Result<(usize, usize)> {
+        let Some(axis) = sweeps.iter().position(|sweep| sweep.key == self.key) else {
+            let hint = words::suggest(&self.key, sweeps.iter().map(|sweep| &sweep.key));
+            bail!(BadSetting(format!("--baseline names `{}`, which is not swept{hint}", self.key)));
+        };
+        let Some(text) = &self.value else { return Ok((axis, 0)) };
+        let (values, wanted) = (&sweeps[axis].values, plain(&scene.parse(&self.key, text)?));
+        match values
+            .iter()
+            .position(|value| scene.parse(&self.key, value).is_ok_and(|value| plain(&value) == wanted))
+        {
+            Some(index) => Ok((axis, index)),
+            None => bail!(BadSetting(format!(
+                "--baseline names `{text}`, but the sweep over `{}` has {}",
+                self.key,
+                values.join(", ")
+            ))),
+        }
+    }
+}
+
 /// One of N parts of a plan, numbered from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Shard {
@@ -69,8 +107,8 @@ pub(super) struct Entry {
     pub case: Case,
     /// Whether the report shows its picture.
     pub shown: bool,
-    /// The fewest rounds that it must get.
-    pub rounds: usize,
+    /// The profiled frames that it needs in a row, with no bursts between, for a claim on the slowest of them.
+    pub tail_frames: usize,
 }
 
 /// The cases of a sweep, or of some experiments.
@@ -80,12 +118,14 @@ pub(crate) struct Plan {
     /// The seconds of sampling for each experiment, or for the sweep.
     pub budgets: Vec<f64>,
     pub quick: bool,
+    /// The swept key in which a case differs from its baseline.
+    compared: Option<String>,
 }
 
 impl Plan {
     /// No cases yet. `quick` asks experiments for their short form.
     pub fn new(quick: bool) -> Self {
-        Self { entries: Vec::new(), studies: Vec::new(), budgets: Vec::new(), quick }
+        Self { entries: Vec::new(), studies: Vec::new(), budgets: Vec::new(), quick, compared: None }
     }
 
     /// The cross product of `sweeps` over `scene`. The last sweep changes fastest.
@@ -118,7 +158,28 @@ impl Plan {
         for (index, (scene, case)) in cases.into_iter().enumerate() {
             plan.add(scene, case, index < SHOWN_CASES)?;
         }
+        if !sweeps.is_empty() {
+            plan.set_baselines(
+                sweeps,
+                (sweeps.iter().position(|sweep| sweep.key == "preset").unwrap_or(0), 0),
+            );
+        }
         Ok(plan)
+    }
+
+    /// Compares the cases of a [sweep](Self::sweep) along another axis than `preset`, or than its first.
+    pub fn compare_with(&mut self, scene: &Scene, sweeps: &[Sweep], baseline: &Baseline) -> Result<()> {
+        self.set_baselines(sweeps, baseline.find(scene, sweeps)?);
+        Ok(())
+    }
+
+    fn set_baselines(&mut self, sweeps: &[Sweep], (axis, value): (usize, usize)) {
+        let stride: usize = sweeps[axis + 1..].iter().map(|sweep| sweep.values.len()).product();
+        for (index, entry) in self.entries.iter_mut().enumerate() {
+            let own = index / stride % sweeps[axis].values.len();
+            entry.case.baseline = Some(index - own * stride + value * stride);
+        }
+        self.compared = Some(sweeps[axis].key.clone());
     }
 
     pub(super) fn add(&mut self, mut scene: Scene, case: Case, shown: bool) -> Result<()> {
@@ -126,7 +187,7 @@ impl Plan {
         if !scene.document().is_set("supersample") {
             scene.set("supersample", "1")?;
         }
-        self.entries.push(Entry { scene, case, shown, rounds: super::stats::MIN_SAMPLES });
+        self.entries.push(Entry { scene, case, shown, tail_frames: 0 });
         Ok(())
     }
 
@@ -141,10 +202,9 @@ impl Plan {
 
     /// Results in which every case is pending.
     pub fn blank_results(&self, gpu: &Gpu, provenance: Provenance) -> Results {
-        let cases = self
-            .entries
-            .iter()
-            .map(|entry| (entry.scene.document().to_toml(), entry.case.label(), entry.case.recompute));
+        let cases = self.entries.iter().map(|entry| {
+            (entry.scene.document().to_toml(), entry.case.label(), entry.case.recompute, entry.case.baseline)
+        });
         let identity = serde_json::json!([cases.collect::<Vec<_>>(), self.studies, self.quick]);
         Results {
             schema: SCHEMA,
@@ -152,6 +212,8 @@ impl Plan {
             provenance: vec![provenance],
             plan: files::hash(identity.to_string()),
             quick: self.quick,
+            metric: Metric::default(),
+            compared: self.compared.clone(),
             cases: self.entries.iter().map(|entry| entry.case.clone()).collect(),
             experiments: self.studies.clone(),
             findings: Default::default(),
@@ -180,6 +242,23 @@ mod tests {
             .map(|entry| entry.case.label().replace("stepped.steps=", "").replace("camera.target=", ""))
             .collect();
         assert_eq!(labels, ["5 [0,0,0]", "5 auto", "10 [0,0,0]", "10 auto"]);
+    }
+
+    #[test]
+    fn a_baseline_differs_only_on_the_compared_axis() {
+        let sweeps = ["stepped.steps=5,10", "preset=paper,tuned", "size=8x8,9x9"];
+        let baselines = |sweeps: &[&str], baseline: Option<&str>| -> Result<Vec<usize>> {
+            let (mut plan, scene) = (plan(sweeps)?, Catalog::default().open("stepped", &[])?);
+            let sweeps = Vec::from_iter(sweeps.iter().map(|sweep| sweep.parse().unwrap()));
+            baseline.iter().try_for_each(|&text| plan.compare_with(&scene, &sweeps, &text.into()))?;
+            Ok(plan.entries.iter().map(|entry| entry.case.baseline.unwrap()).collect())
+        };
+        assert_eq!(baselines(&sweeps, None).unwrap(), [0, 1, 0, 1, 4, 5, 4, 5]);
+        assert_eq!(baselines(&[sweeps[0], sweeps[2]], None).unwrap(), [0, 1, 0, 1]);
+        assert_eq!(baselines(&sweeps, Some("size")).unwrap(), [0, 0, 2, 2, 4, 4, 6, 6]);
+        assert_eq!(baselines(&sweeps, Some("stepped.steps=10.0")).unwrap(), [4, 5, 6, 7, 4, 5, 6, 7]);
+        assert!(baselines(&sweeps, Some("sise")).unwrap_err().to_string().contains("did you mean `size`"));
+        assert!(baselines(&sweeps, Some("size=7x7")).unwrap_err().to_string().contains("has 8x8, 9x9"));
     }
 
     #[test]

@@ -8,11 +8,12 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::case::{Case, Versus};
+use super::case::{Case, Metric, Versus};
 use super::findings::{Findings, PAPER, TUNED, difference_key};
 use super::pictures;
 use super::provenance::Provenance;
-use super::stats::{Estimate, Verdict};
+use super::samples::Timing;
+use super::stats::Verdict;
 use super::study::{Measure, Study};
 use crate::files;
 use crate::gpu::DeviceInfo;
@@ -28,6 +29,12 @@ pub(crate) struct Results {
     pub plan: String,
     /// Whether experiments ran in their short form.
     pub quick: bool,
+    /// What `versus_baseline` compares.
+    #[serde(default)]
+    pub metric: Metric,
+    /// The swept key in which a case differs from its baseline.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub compared: Option<String>,
     pub cases: Vec<Case>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub experiments: Vec<Study>,
@@ -39,6 +46,22 @@ pub(crate) struct Results {
     pub differences: BTreeMap<String, f64>,
     /// PNG files in base 64, by the hashes that cases give.
     pub pictures: BTreeMap<String, String>,
+}
+
+/// For each case, the first of its family and its baseline. Where either is not `usable`, the first case that shares it
+/// and is usable stands in.
+pub(super) fn references(cases: &[Case], usable: impl Fn(&Case) -> bool) -> Vec<[usize; 2]> {
+    let (mut firsts, mut stand_ins) = (BTreeMap::new(), BTreeMap::new());
+    for (index, case) in cases.iter().enumerate().filter(|(_, case)| usable(case)) {
+        firsts.entry(case.family).or_insert(index);
+        stand_ins.entry((case.family, case.baseline)).or_insert(index);
+    }
+    let of = |(index, case): (usize, &Case)| {
+        let planned = case.baseline.filter(|&baseline| usable(&cases[baseline]));
+        let baseline = planned.or_else(|| stand_ins.get(&(case.family, case.baseline)).copied());
+        [firsts.get(&case.family).copied(), baseline].map(|found| found.unwrap_or(index))
+    };
+    cases.iter().enumerate().map(of).collect()
 }
 
 impl Results {
@@ -58,6 +81,14 @@ impl Results {
                 bail!("the samples of case {index} do not match its blocks");
             }
             ensure!(
+                results
+                    .cases
+                    .iter()
+                    .filter_map(|case| case.baseline)
+                    .all(|index| index < results.cases.len()),
+                "a baseline is none of the cases"
+            );
+            ensure!(
                 results.experiments.iter().all(|study| study.is_consistent(results.cases.len())),
                 "an experiment does not match the cases"
             );
@@ -74,33 +105,28 @@ impl Results {
         })
     }
 
+    /// The metric of its speed-ups. A file without bursts has only profiled frames.
+    pub fn shown_metric(&self) -> Metric {
+        let versus = self.cases.iter().find_map(|case| case.versus_baseline.as_ref());
+        versus.map_or(self.metric, |versus| versus.metric)
+    }
+
     /// Derives every estimate, speed-up and finding from the samples.
     pub fn summarise(&mut self) {
-        for case in &mut self.cases {
-            for series in
-                case.frame_ms.iter_mut().chain(case.stages.values_mut().map(|stage| &mut stage.series))
-            {
-                series.estimate = Estimate::of(&series.samples).unwrap_or_default();
-            }
-        }
-        let mut firsts = BTreeMap::new();
-        for index in 0..self.cases.len() {
+        self.cases.iter_mut().for_each(Case::estimate);
+        let references = references(&self.cases, |case| case.frame_ms.is_some());
+        for (index, [first, baseline]) in references.into_iter().enumerate() {
             let case = &self.cases[index];
-            let versus = case.frame_ms.as_ref().and_then(|_| {
-                let first = *firsts.entry(case.family).or_insert(index);
-                let ratio = self.cases[first].over(None, case, None)?;
-                let Estimate { median: speedup, ci_low, ci_high } = ratio.estimate;
-                let verdict = if first == index { Verdict::Same } else { ratio.verdict() };
-                Some(Versus {
-                    case: first,
-                    speedup,
-                    ci_low,
-                    ci_high,
-                    verdict,
-                    flip: case.record.as_ref()?.flip,
-                })
-            });
-            self.cases[index].versus_first = versus;
+            let versus = |other: usize, metric: Metric, flip| {
+                let ratio = self.cases[other].over(Timing::Whole(metric), case, Timing::Whole(metric))?;
+                let versus = Versus::new(other, metric, ratio, flip);
+                Some(if other == index { Versus { verdict: Verdict::Same, ..versus } } else { versus })
+            };
+            let Some(record) = &case.record else { continue };
+            let metric = if self.metric == Metric::Interval { case.rate_metric() } else { self.metric };
+            let flip = if baseline == first { record.flip } else { record.baseline_flip };
+            (self.cases[index].versus_first, self.cases[index].versus_baseline) =
+                (versus(first, Metric::Frame, record.flip), versus(baseline, metric, flip));
         }
         self.compare_pictures();
         self.findings = Findings::new(&self.experiments, &self.cases, &self.differences);

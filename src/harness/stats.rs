@@ -31,6 +31,28 @@ impl Estimate {
         Some(Self { median, ci_low: sorted[outside], ci_high: sorted[last - outside] })
     }
 
+    /// [`of`](Self::of) for samples from several processes. Where a process's memory lies shifts all its samples alike,
+    /// so the interval also holds Student's interval for the geometric mean of the processes' medians.
+    pub fn across(processes: &[Vec<f64>]) -> Option<Self> {
+        let pooled = Self::of(&processes.concat())?;
+        let medians = Vec::from_iter(processes.iter().filter_map(|samples| Some(Self::of(samples)?.median)));
+        let ends = match medians.len() {
+            ..2 => return Some(pooled),
+            // A stage that did not run takes no time, and has no logarithm.
+            _ if medians.iter().any(|&median| median <= 0.0) => medians,
+            count => {
+                let mean = medians.iter().map(|median| median.ln()).sum::<f64>() / count as f64;
+                let squares: f64 = medians.iter().map(|median| (median.ln() - mean).powi(2)).sum();
+                let reach = student(count - 1) * (squares / (count * (count - 1)) as f64).sqrt();
+                vec![(mean - reach).exp(), (mean + reach).exp()]
+            }
+        };
+        let (ci_low, ci_high) = ends
+            .iter()
+            .fold((pooled.ci_low, pooled.ci_high), |(low, high), &end| (low.min(end), high.max(end)));
+        Some(Self { ci_low, ci_high, ..pooled })
+    }
+
     /// Applies a rising or falling function.
     pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
         let (a, b) = (function(self.ci_low), function(self.ci_high));
@@ -41,6 +63,13 @@ impl Estimate {
     pub fn is_within(self, share: f64) -> bool {
         self.ci_high <= self.median * (1.0 + share) && self.ci_low >= self.median / (1.0 + share)
     }
+}
+
+/// The 97.5th percentile of Student's t distribution.
+fn student(freedom: usize) -> f64 {
+    const TABLE: [f64; 8] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306];
+    let inverse = 1.0 / freedom as f64;
+    TABLE.get(freedom - 1).copied().unwrap_or(1.96 + 2.372 * inverse + 3.1 * inverse * inverse)
 }
 
 /// The most samples that can be left out at each end: the largest k with P(Binomial(n, ½) ≤ k) ≤ 2.5%.
@@ -57,6 +86,14 @@ fn excluded(count: usize) -> usize {
     0
 }
 
+/// Times in milliseconds, one for each round.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Series {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    pub samples: Vec<f64>,
+}
+
 /// One time divided by another.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Ratio {
@@ -71,12 +108,24 @@ pub(crate) struct Ratio {
 impl Ratio {
     /// The median of the ratios within rounds.
     pub fn paired(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
-        let logs: Vec<f64> = pairs
-            .into_iter()
-            .map(|(over, under)| (over / under).ln())
-            .filter(|log| log.is_finite())
-            .collect();
-        Some(Self { estimate: Estimate::of(&logs)?.map(f64::exp), paired: true, samples: logs.len() })
+        Self::paired_across([pairs])
+    }
+
+    /// The same with the rounds of each of several processes.
+    pub fn paired_across(
+        processes: impl IntoIterator<Item = impl IntoIterator<Item = (f64, f64)>>,
+    ) -> Option<Self> {
+        let is_sound = |ratio: &f64| ratio.is_finite() && *ratio > 0.0;
+        let ratios = Vec::from_iter(processes.into_iter().map(|pairs| {
+            Vec::from_iter(pairs.into_iter().map(|(over, under)| over / under).filter(is_sound))
+        }));
+        let logs = Vec::from_iter(ratios.iter().flatten().map(|ratio| ratio.ln()));
+        let median = Estimate::of(&logs)?.median.exp();
+        Some(Self {
+            estimate: Estimate { median, ..Estimate::across(&ratios)? },
+            paired: true,
+            samples: logs.len(),
+        })
     }
 
     /// A value that was computed and not sampled.
@@ -89,8 +138,8 @@ impl Ratio {
     }
 
     /// The ratio of medians, with an interval from the far ends of both.
-    pub fn unpaired(over: &[f64], under: &[f64]) -> Option<Self> {
-        let (a, b) = (Estimate::of(over)?, Estimate::of(under)?);
+    pub fn unpaired(over: &Series, under: &Series) -> Option<Self> {
+        let (a, b) = (over.estimate, under.estimate);
         let estimate = Estimate {
             median: a.median / b.median,
             ci_low: a.ci_low / b.ci_high,
@@ -99,7 +148,7 @@ impl Ratio {
         (a.ci_low > 0.0 && b.ci_low > 0.0).then_some(Self {
             estimate,
             paired: false,
-            samples: over.len().min(under.len()),
+            samples: over.samples.len().min(under.samples.len()),
         })
     }
 
@@ -220,6 +269,30 @@ mod tests {
                 let covered = (0..2000).filter(covers).count();
                 assert!((1870..1970).contains(&covered), "{covered} of 2000 with {count} samples");
             }
+        }
+    }
+
+    /// Each process has a bias of 10% and, within it, noise of 1%.
+    #[test]
+    fn intervals_across_processes_cover_what_one_process_misses() {
+        let mut random = Rng::with_seed(3);
+        let mut covered = |processes: usize| {
+            let covers = |_: &u32| {
+                let process = |_| {
+                    let bias = 0.1 * normal(&mut random);
+                    Vec::from_iter((0..30).map(|_| (bias + 0.01 * normal(&mut random)).exp()))
+                };
+                let estimate = Estimate::across(&Vec::from_iter((0..processes).map(process))).unwrap();
+                (estimate.ci_low..=estimate.ci_high).contains(&1.0)
+            };
+            (0..1000).filter(covers).count()
+        };
+        assert!(covered(1) < 100);
+        for processes in [2, 3, 5, 12] {
+            assert!((930..980).contains(&covered(processes)), "{processes} processes");
+        }
+        for (freedom, tabulated) in [(9, 2.262), (20, 2.086), (120, 1.980)] {
+            assert!((student(freedom) - tabulated).abs() < 0.002);
         }
     }
 

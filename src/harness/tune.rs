@@ -4,6 +4,7 @@ use anyhow::{Context, Result};
 use serde::Deserialize;
 
 use super::case::{Case, plain};
+use super::case_tables::speed_cells;
 use super::plan::{Plan, Sweep};
 use super::results::Results;
 use super::stats::Verdict;
@@ -59,12 +60,24 @@ impl Trial {
         Plan::sweep(scene, &[Sweep { key: self.key.clone(), values }], self.recompute, budget)
     }
 
+    /// A row for each candidate: its technique, key and value, its interval, speed-up and error, and whether it is `kept`.
+    pub fn rows(&self, results: &Results, kept: &str) -> Vec<Vec<String>> {
+        let row = |(index, case): (usize, &Case)| {
+            let (value, cells) = (plain(&case.params[&self.key]), speed_cells(index, case));
+            let mut row = vec![self.technique().to_owned(), self.key.clone(), value.clone()];
+            row.extend([0, 2, 4, 5].map(|column| cells.get(column).cloned().unwrap_or_default()));
+            row.push(if value == kept { "yes" } else { "" }.to_owned());
+            row
+        };
+        results.cases.iter().enumerate().map(row).collect()
+    }
+
     /// Adds the best of `results` to `tuning`, unless that is the built-in choice, and returns it.
     pub fn conclude(&self, results: &Results, tuning: &mut Tuning) -> Result<String> {
         let value = |case: &Case| plain(&case.params[&self.key]);
         let own = results.cases.first().context("the trial has no candidates")?;
         let gain = |case: &Case| {
-            let versus = case.versus_first.as_ref()?;
+            let versus = case.versus_baseline.as_ref()?;
             (versus.verdict == Verdict::Faster && versus.flip? <= SAME_PICTURE).then_some(versus.speedup)
         };
         let best = results
@@ -98,8 +111,16 @@ mod tests {
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
         let mut conclude = |rivals: [(f64, Verdict, f64); 3]| {
             for (case, (speedup, verdict, flip)) in results.cases[1..].iter_mut().zip(rivals) {
-                case.versus_first =
-                    Some(Versus { case: 0, speedup, ci_low: 0.0, ci_high: 9.0, verdict, flip: Some(flip) });
+                case.versus_baseline = Some(Versus {
+                    case: 0,
+                    metric: Default::default(),
+                    samples: 9,
+                    speedup,
+                    ci_low: 0.0,
+                    ci_high: 9.0,
+                    verdict,
+                    flip: Some(flip),
+                });
             }
             (trial.conclude(&results, &mut tuning).unwrap(), tuning.techniques.len())
         };

@@ -23,7 +23,7 @@ static BENCHES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/benches");
 const BUDGET: f64 = 120.0;
 const QUICK_BUDGET: f64 = 15.0;
 /// The frames that a claim on the slowest 1% gets, whatever the budget.
-const TAIL_ROUNDS: usize = 200;
+const TAIL_FRAMES: usize = 200;
 
 pub(crate) struct Experiment {
     pub name: String,
@@ -240,7 +240,7 @@ impl Builder<'_> {
         }
         if claim.measure == Measure::Tail {
             for index in comparisons.iter().filter_map(|comparison| comparison.to.cases).flatten() {
-                self.plan.entries[index].rounds = TAIL_ROUNDS;
+                self.plan.entries[index].tail_frames = TAIL_FRAMES;
             }
         }
         if claim.measure.needs_pictures() {

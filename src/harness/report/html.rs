@@ -6,12 +6,12 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{plot, showcase, sweep_title};
 use crate::harness::case::Case;
+use crate::harness::case_tables::{case_tables, pass_table};
+use crate::harness::caveats;
 use crate::harness::pictures::SHOWN_CASES;
 use crate::harness::results::Results;
 use crate::harness::study::Study;
-use crate::harness::summaries::{
-    case_table, caveats, claim_table, claims_of, evidence_table, figure_tables, speedup_table,
-};
+use crate::harness::summaries::{claim_table, claims_of, evidence_table, figure_tables, speedup_table};
 use crate::harness::table::Table;
 
 const SCRIPT: &str = "for (const slider of document.querySelectorAll('.wipe input')) \
@@ -38,7 +38,7 @@ pub(super) fn page(all: &[Results]) -> Result<String> {
                     @if !caveats.is_empty() { ul.caveats.software[results.device.software] { @for caveat in caveats { li { (caveat) } } } }
                 }
                 h2 { "Summary" }
-                p.aside { "Times are medians, with 95% intervals in brackets. Preset " code { "paper" } " is the published method; "
+                p.aside { "Times are medians, with 95% intervals in brackets, and n counts the samples. Preset " code { "paper" } " is the published method; "
                     code { "tuned" } " is our fastest way to the same picture. FLIP is the mean perceptual error between two pictures, from 0 to 1." }
                 @for (run, results) in all.iter().enumerate() {
                     @for (index, study) in results.experiments.iter().enumerate() {
@@ -48,7 +48,7 @@ pub(super) fn page(all: &[Results]) -> Result<String> {
                     }
                     @if results.experiments.is_empty() {
                         h3 { a href={ "#r" (run) } { (sweep_title(results)) } (on(results)) }
-                        @for cases in case_table(results, None) { (table(&cases)) }
+                        @for cases in case_tables(results, None) { (table(&cases)) }
                     }
                 }
                 @for (run, results) in all.iter().enumerate() {
@@ -142,7 +142,8 @@ fn paper(results: &Results, study: &Study) -> Result<Markup> {
         }
         details {
             summary { "Every case" }
-            @for cases in case_table(results, Some(&study.name)) { (table(&cases)) }
+            @for cases in case_tables(results, Some(&study.name)) { (table(&cases)) }
+            (table(&pass_table(results, Some(&study.name))))
         }
     })
 }
@@ -155,7 +156,7 @@ fn flight(cases: &[(String, &Case)]) -> Result<Markup> {
         @if !shown.is_empty() {
             figure {
                 (PreEscaped(plot::flight(&Vec::from_iter(shown.iter().map(|(_, case)| *case)))?))
-                figcaption { "Each sampled frame's time, along the animation" }
+                figcaption { "Each profiled frame's time, along the animation" }
             }
             p.legend {
                 @for ((name, _), color) in shown.iter().zip(plot::LINES) {
@@ -173,13 +174,23 @@ fn sweep(results: &Results) -> Result<Markup> {
         .filter(|case| case.frame_ms.is_some())
         .map(|case| (case.label(), case))
         .collect();
+    let baseline = |case: &Case| {
+        let baseline = &results.cases[case.versus_baseline.as_ref()?.case];
+        (!std::ptr::eq(baseline, case)).then_some(baseline)
+    };
     Ok(html! {
         (showcase::stage_bars(&cases))
         (flight(&cases)?)
         @if let [(_, only)] = &cases[..] { (showcase::alone(results, only)?) }
-        @for (name, case) in cases.iter().take(SHOWN_CASES).skip(1) {
-            h3 { (name) }
-            (showcase::wipe(results, [(&cases[0].0, cases[0].1), (name, case)])?)
+        @for (name, case) in cases.iter().take(SHOWN_CASES) {
+            @if let Some(baseline) = baseline(case) {
+                h3 { (name) }
+                (showcase::wipe(results, [(&baseline.label(), baseline), (name, case)])?)
+            }
+        }
+        details {
+            summary { "Every pass" }
+            (table(&pass_table(results, None)))
         }
     })
 }

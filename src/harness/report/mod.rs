@@ -8,8 +8,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::case_tables::{case_tables, data_table, pass_table};
+use super::caveats;
 use super::results::Results;
-use super::summaries::{case_table, caveats, data_table, details, overview, study_tables};
+use super::summaries::{details, overview, study_tables};
 use super::table::{Table, markdown_text};
 use crate::files;
 
@@ -23,10 +25,12 @@ pub(crate) fn write(all: &[Results], folder: &Path) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// Each experiment's title and tables, or the sweep's.
-pub(crate) fn sections(results: &Results) -> Vec<(String, Vec<Table>)> {
+/// Each experiment's title and tables, or the sweep's, which may list its `passes`.
+pub(crate) fn sections(results: &Results, passes: bool) -> Vec<(String, Vec<Table>)> {
     if results.experiments.is_empty() {
-        return vec![(sweep_title(results), case_table(results, None))];
+        let mut tables = case_tables(results, None);
+        tables.extend(Some(pass_table(results, None)).filter(|table| passes && !table.rows.is_empty()));
+        return vec![(sweep_title(results), tables)];
     }
     results.experiments.iter().map(|study| (study.title.clone(), study_tables(results, study))).collect()
 }
@@ -52,7 +56,7 @@ pub(crate) fn markdown(all: &[Results]) -> String {
                     .map(|table| table.markdown() + "\n"),
             );
         }
-        for (index, (title, mut tables)) in sections(results).into_iter().enumerate() {
+        for (index, (title, mut tables)) in sections(results, true).into_iter().enumerate() {
             text += &format!("## {}\n\n", markdown_text(&title));
             if let Some(study) = results.experiments.get(index) {
                 let [citation, hardware, data] =
@@ -71,7 +75,7 @@ pub(crate) fn markdown(all: &[Results]) -> String {
 pub(crate) fn latex(all: &[Results]) -> String {
     let mut text = "% Needs \\usepackage{booktabs}.\n".to_owned();
     for results in all {
-        for (title, tables) in sections(results) {
+        for (title, tables) in sections(results, true) {
             let note = format!(
                 "{title}; measured on {}.{}",
                 results.device,

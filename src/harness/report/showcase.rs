@@ -31,7 +31,7 @@ pub(super) fn wipe(results: &Results, cases: [(&str, &Case); 2]) -> Result<Marku
     if let [Some(before), Some(after)] = &both
         && let Some(errors) = pictures::error_map(before, after)
     {
-        let flip = right.record.as_ref().and_then(|record| record.flip);
+        let flip = right.versus_baseline.as_ref().and_then(|versus| versus.flip);
         return Ok(html! {
             div.pair {
                 figure {
@@ -67,7 +67,7 @@ pub(super) fn alone(results: &Results, case: &Case) -> Result<Markup> {
     Ok(html! { div.pair { (single(&case.label(), picture(results, case)?.as_ref())?) } })
 }
 
-/// A stacked bar of each case's stages, over a track as long as its frame.
+/// A stacked bar of each case's stages, over a track as long as its profiled frame.
 pub(super) fn stage_bars(cases: &[(String, &Case)]) -> Markup {
     const COLORS: usize = 8;
     let timed: Vec<_> = cases
@@ -96,7 +96,7 @@ pub(super) fn stage_bars(cases: &[(String, &Case)]) -> Markup {
             }
             p.legend {
                 @for name in &names { span { i class=(color(name)) {} (name) } }
-                span { i.rest {} "rest of the frame" }
+                span { i.rest {} "rest of the profiled frame" }
             }
         }
     }

@@ -1,0 +1,71 @@
+//! What a reader must know before trusting a result's numbers.
+
+use indexmap::IndexSet;
+
+use super::case::{Case, Status};
+use super::results::Results;
+use super::stats::MIN_SAMPLES;
+use crate::gpu::Feature;
+
+pub(crate) fn caveats(results: &Results) -> Vec<String> {
+    let cases = |wanted: &dyn Fn(&Case) -> bool| results.cases.iter().filter(|case| wanted(case)).count();
+    let (failed, open) = (
+        cases(&|case| case.status == Status::Failed),
+        cases(&|case| matches!(case.status, Status::Pending | Status::Partial)),
+    );
+    let few = cases(&|case| case.frame_ms.as_ref().is_some_and(|series| series.samples.len() < MIN_SAMPLES));
+    let blocks = || results.cases.iter().flat_map(|case| &case.blocks);
+    let is_unsteady = blocks().any(|block| block.warm_up.is_some_and(|warm_up| !warm_up.steady));
+    let stalls: IndexSet<_> =
+        results.cases.iter().flat_map(|case| &case.stalled_by).map(String::as_str).collect();
+    let waiting = cases(&|case| case.read_backs > 0.0);
+    let runs = &results.provenance;
+    [
+        (
+            results.device.software,
+            format!(
+                "{} is a software device: these are timings of a CPU, not of a GPU.",
+                results.device.name
+            ),
+        ),
+        (
+            !results.device.has(Feature::Timestamps),
+            "The device lacks timestamps on a queue, so device times and stages are missing.".to_owned(),
+        ),
+        (
+            results.quick,
+            "A quick run: it samples briefly, and marks the figures that it shrinks or leaves out."
+                .to_owned(),
+        ),
+        (
+            runs.iter().any(|run| run.validated),
+            "The validation layer was on, which adds to frame times.".to_owned(),
+        ),
+        (
+            runs.iter().any(|run| run.traced),
+            "A trace was being captured, which adds to frame times.".to_owned(),
+        ),
+        (
+            // A software device has no clocks to raise, and is seldom steady.
+            is_unsteady && !results.device.software,
+            "The intervals had not settled when warming up ran out of time; a larger --budget gives it more.".to_owned(),
+        ),
+        (waiting > 0, format!("{waiting} cases waited for downloads inside their frames, which adds round trips to the interval.")),
+        (
+            !stalls.is_empty(),
+            format!("Compute work could not overlap the frame before, whose draws still used: {}.", Vec::from_iter(stalls).join(", ")),
+        ),
+        (failed > 0, format!("{failed} of {} cases failed.", results.cases.len())),
+        (
+            open > 0,
+            format!(
+                "{open} of {} cases are unfinished: interrupted, or left to other shards.",
+                results.cases.len()
+            ),
+        ),
+        (few > 0, format!("{few} cases have fewer than {MIN_SAMPLES} samples, too few for a 95% interval.")),
+    ]
+    .into_iter()
+    .filter_map(|(applies, text)| applies.then_some(text))
+    .collect()
+}

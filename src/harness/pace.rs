@@ -1,0 +1,91 @@
+//! How long a burst should be, and when its pace has settled.
+
+use crate::gpu::{Burst, BurstTiming, FrameTiming};
+
+/// The seconds of the scene from one frame of a burst to the next.
+pub(crate) const FRAME_STEP: f64 = 1.0 / 60.0;
+const MAX_FRAMES: usize = 400;
+
+/// The latest that is known of a case's speed.
+#[derive(Clone, Copy)]
+pub(crate) struct Pace {
+    pub interval_ms: f64,
+    host_ms: f64,
+}
+
+impl From<&FrameTiming> for Pace {
+    fn from(frame: &FrameTiming) -> Self {
+        Self { interval_ms: frame.frame_ms, host_ms: frame.host_ms }
+    }
+}
+
+impl From<&BurstTiming> for Pace {
+    fn from(burst: &BurstTiming) -> Self {
+        Self { interval_ms: burst.interval_ms, host_ms: burst.host_ms }
+    }
+}
+
+impl Pace {
+    /// A burst whose measured frames take about `ms`.
+    pub fn burst(self, ms: f64) -> Burst {
+        match ((ms / self.interval_ms).round() as usize).min(MAX_FRAMES) {
+            ..=1 if self.host_ms < self.interval_ms / 4.0 => Burst::SHORTEST,
+            frames => Burst::new(frames),
+        }
+    }
+}
+
+/// Tells when a device has reached its working clocks.
+#[derive(Default)]
+pub(super) struct Settling {
+    /// The mean logarithm of the intervals, for each window of rounds.
+    windows: Vec<f64>,
+    rounds: Vec<f64>,
+    window_start: f64,
+}
+
+impl Settling {
+    /// The seconds that a window takes at least. Drivers adjust clocks some ten times a second.
+    const WINDOW: f64 = 0.1;
+    /// The factor within which the last three windows must agree.
+    const STEADY: f64 = 1.03;
+
+    /// Notes a round that ended after `seconds`, and says whether the `intervals` have settled.
+    pub fn add(&mut self, seconds: f64, intervals: &[f64]) -> bool {
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+        self.rounds.push(mean(&Vec::from_iter(intervals.iter().map(|ms| ms.ln()))));
+        if seconds - self.window_start >= Self::WINDOW {
+            self.windows.push(mean(&std::mem::take(&mut self.rounds)));
+            self.window_start = seconds;
+        }
+        self.windows
+            .last_chunk::<3>()
+            .is_some_and(|[a, b, c]| a.max(*b).max(*c) - a.min(*b).min(*c) < Self::STEADY.ln())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bursts_are_long_on_a_gpu_and_short_on_a_slow_device() {
+        let frames = |interval_ms, host_ms| Pace { interval_ms, host_ms }.burst(40.0).frames();
+        assert_eq!([frames(0.5, 0.1), frames(100.0, 1.0), frames(100.0, 60.0)], [103, 3, 4]);
+        assert!(frames(0.0, 0.0) < 2 * MAX_FRAMES);
+    }
+
+    /// The clocks start at a third, and reach their top after `ramp` seconds.
+    #[test]
+    fn warming_up_lasts_as_long_as_the_clocks_rise() {
+        for ramp in [0.0, 0.5, 2.0] {
+            let (mut settling, mut random) = (Settling::default(), fastrand::Rng::with_seed(1));
+            let mut is_settled = |&seconds: &f64| {
+                let clock = 1.0 + 2.0 * (seconds / ramp).min(1.0);
+                settling.add(seconds, &[0.4, 3.0].map(|ms| ms / clock * (1.0 + 0.02 * random.f64())))
+            };
+            let end = (1..1000).map(|round| 0.03 * f64::from(round)).find(&mut is_settled).unwrap();
+            assert!((ramp..ramp + 0.5).contains(&end), "{end} s for a ramp of {ramp} s");
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! Samples the cases of one block in randomised, interleaved rounds.
+//!
+//! In a round each case draws one profiled frame and then a burst, all from the same moment of the scene and in a new
+//! random order. Warming up is done with the same rounds, and nothing slow stands between them, so the device stays at
+//! its working clocks.
+
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::case::{Block, Case, Status, WarmUp};
+use super::pace::{FRAME_STEP, Pace, Settling};
+use super::runner::Runner;
+use super::samples::{Sample, Timing};
+use super::stats::MIN_SAMPLES;
+use crate::geo::Picture;
+use crate::gpu::FrameTiming;
+use crate::render::Renderer;
+
+/// Sampling may stop at this many rounds, and then after each half as many again.
+const FIRST_CHECK: usize = 30;
+/// It does not stop sooner than this, unless the budget is spent. Clocks and temperature move over seconds.
+const MIN_SECONDS: f64 = 3.0;
+const MAX_ROUNDS: usize = 5000;
+/// An interval is tight when both ends are within this fraction of its median.
+const TIGHT: f64 = 0.015;
+/// The seconds that warming up may take: a quarter of the budget, within these bounds.
+const WARM_UP: [f64; 2] = [0.35, 5.0];
+/// The milliseconds that a burst measures: as many as leave time for the first check, within these bounds.
+const BURST_MS: [f64; 2] = [4.0, 40.0];
+
+/// A case that is on the device.
+pub(super) struct Loaded {
+    pub index: usize,
+    pub renderer: Renderer,
+    pub picture: Picture,
+    /// The moment that the scene fixes, if it does.
+    fixed_time: Option<f64>,
+    recompute: bool,
+    /// What the profiler calls it.
+    label: String,
+    /// The moment of its latest profiled frame.
+    time: f64,
+    pace: Pace,
+}
+
+impl Loaded {
+    /// Draws until the case's shaders are compiled and its buffers have grown.
+    pub fn new(index: usize, case: &Case, mut renderer: Renderer) -> Result<Self> {
+        let fixed_time = renderer.scene().document().settings(0.0)?.time;
+        let picture = renderer.picture(fixed_time.unwrap_or(0.0))?;
+        let (recompute, label, pace) = (case.recompute, case.label(), Pace::from(&FrameTiming::default()));
+        let mut loaded = Self { index, renderer, picture, fixed_time, recompute, label, time: 0.0, pace };
+        for round in 1..=if loaded.moves() { 5 } else { 1 } {
+            loaded.pace = Pace::from(&loaded.draw(loaded.moment(round, None), None)?.profiled);
+        }
+        loaded.rewind()?;
+        Ok(loaded)
+    }
+
+    fn moves(&self) -> bool {
+        self.fixed_time.is_none() && self.renderer.duration() > 0.0
+    }
+
+    /// Whether it must go through its animation in order.
+    fn flies(&self) -> bool {
+        self.moves() && self.renderer.streams()
+    }
+
+    /// Brings back whatever the start of a flight needs.
+    fn rewind(&mut self) -> Result<()> {
+        self.time = 0.0;
+        if self.flies() { self.renderer.picture(0.0).map(drop) } else { Ok(()) }
+    }
+
+    /// Rounds visit the animation in the golden-ratio sequence, so that any number of them covers it evenly. A
+    /// flight is instead as far along as the sampling is: `progress`.
+    fn moment(&self, round: usize, progress: Option<f64>) -> f64 {
+        const GOLDEN: f64 = 0.618_033_988_749_895;
+        let fraction = progress.filter(|_| self.flies()).unwrap_or((round as f64 * GOLDEN).fract());
+        self.fixed_time.unwrap_or(fraction * self.renderer.duration())
+    }
+
+    /// One profiled frame at `time`, and then a burst of `burst_ms` that plays the animation on from there.
+    fn draw(&mut self, time: f64, burst_ms: Option<f64>) -> Result<Sample> {
+        let profiled = {
+            puffin::profile_scope!("frame", &self.label);
+            self.renderer.submit(time, self.recompute).and_then(|()| self.renderer.finish())
+        };
+        puffin::GlobalProfiler::lock().new_frame();
+        let (profiled, advance) = (profiled?, time - std::mem::replace(&mut self.time, time));
+        let Some(ms) = burst_ms else { return Ok(Sample { time, profiled, burst: None }) };
+
+        let (shape, duration) = (self.pace.burst(ms), self.renderer.duration());
+        let (moves, flies) = (self.moves(), self.flies());
+        let moment = |frame: usize| match frame as f64 + 1.0 {
+            // A flight must not get ahead of where its next round begins.
+            frames if flies => time + frames * (advance / (shape.frames() + 1) as f64).clamp(0.0, FRAME_STEP),
+            frames if moves => (time + frames * FRAME_STEP) % duration,
+            _ => time,
+        };
+        let timing = {
+            puffin::profile_scope!("burst", &self.label);
+            self.renderer.burst(shape, self.recompute, moment)
+        };
+        puffin::GlobalProfiler::lock().new_frame();
+        let timing = timing?;
+        if !timing.spoiled {
+            self.pace = Pace::from(&timing);
+        }
+        Ok(Sample { time, profiled, burst: Some((shape, timing)) })
+    }
+}
+
+/// What the rounds of a stretch have in common.
+#[derive(Clone, Copy)]
+struct Rounds {
+    /// `None` for profiled frames alone.
+    burst_ms: Option<f64>,
+    least: usize,
+    seconds: f64,
+    warm_up: WarmUp,
+    /// The part of the progress bar that they fill.
+    span: [f64; 2],
+}
+
+impl Runner<'_> {
+    /// Warms up, and runs rounds until the intervals are tight or `budget` seconds are spent. `span` is the part of the
+    /// progress bar that this fills. Returns the seconds of the budget that it took.
+    pub(super) fn sample(&mut self, mut block: Vec<Loaded>, budget: f64, span: [f64; 2]) -> Result<f64> {
+        // A burst's lead-in and its last frames take about half as long again.
+        let affordable = 1e3 * budget / (1.5 * (block.len().max(1) * FIRST_CHECK) as f64);
+        let burst_ms = affordable.clamp(BURST_MS[0], BURST_MS[1]);
+        let warm_up = self.warm_up(&mut block, burst_ms, (budget / 4.0).clamp(WARM_UP[0], WARM_UP[1]))?;
+        let (start, tail) =
+            (Instant::now(), block.iter().map(|case| self.plan.entries[case.index].tail_frames).max());
+        let mut rounds =
+            Rounds { burst_ms: Some(burst_ms), least: MIN_SAMPLES, seconds: budget, warm_up, span };
+        if let Some(least) = tail.filter(|&frames| frames > 0) {
+            // Bursts between these frames would do the streaming that makes some of them slow.
+            self.run_rounds(&mut block, &Rounds { burst_ms: None, least, seconds: 0.0, ..rounds })?;
+            block.iter_mut().try_for_each(Loaded::rewind)?;
+            (rounds.seconds, rounds.span) = (budget - start.elapsed().as_secs_f64(), [span[1]; 2]);
+        }
+        self.run_rounds(&mut block, &rounds)?;
+        block.iter().for_each(|case| self.results.cases[case.index].status = Status::Measured);
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// Runs rounds that do not count, until the intervals have settled or for at most `seconds`.
+    fn warm_up(&mut self, block: &mut Vec<Loaded>, burst_ms: f64, seconds: f64) -> Result<WarmUp> {
+        self.progress.set_message("warming up");
+        let (start, mut settling) = (Instant::now(), Settling::default());
+        let is_late = || start.elapsed().as_secs_f64() >= seconds;
+        let mut steady = false;
+        for round in 0.. {
+            if block.is_empty()
+                || steady
+                || self.round(block, (round, 0.0), Some(burst_ms), &is_late)?.len() < block.len()
+            {
+                break;
+            }
+            let intervals = Vec::from_iter(block.iter().map(|case| case.pace.interval_ms));
+            steady = settling.add(start.elapsed().as_secs_f64(), &intervals);
+        }
+        Ok(WarmUp { seconds: start.elapsed().as_secs_f64(), steady })
+    }
+
+    fn run_rounds(&mut self, block: &mut Vec<Loaded>, rounds: &Rounds) -> Result<()> {
+        let (Rounds { least, seconds, span, .. }, start) = (*rounds, Instant::now());
+        let id = format!("{:016x}", fastrand::u64(..));
+        let shared = Block { id, warm_up: Some(rounds.warm_up), ..Block::default() };
+        let (mut kept, mut next_check) = (0, FIRST_CHECK.max(least));
+        for round in 0.. {
+            let spent = start.elapsed().as_secs_f64();
+            // Stop before the round that would overrun the budget.
+            let over_budget = spent + spent / round.max(1) as f64 > seconds;
+            if block.is_empty() || kept >= MAX_ROUNDS || kept >= least && over_budget {
+                break;
+            }
+            if kept >= next_check && spent >= MIN_SECONDS {
+                if block.iter().all(|case| !case.flies()) && self.is_tight(block) {
+                    break;
+                }
+                next_check = kept + kept / 2;
+            }
+            let progress = (spent / seconds.max(1e-9)).min(kept as f64 / least as f64).min(1.0);
+            let progress = progress.max(kept as f64 / MAX_ROUNDS as f64);
+            self.progress.set_position((1000.0 * (span[0] + (span[1] - span[0]) * progress)) as u64);
+            self.progress.set_message(format!("round {} of {} cases", kept + 1, block.len()));
+
+            let samples = self.round(block, (round, progress), rounds.burst_ms, &|| false)?;
+            // A round in which a case was not steady is dropped whole, which keeps the others paired.
+            if !samples.iter().any(Sample::is_spoiled) {
+                for (loaded, sample) in block.iter().zip(&samples) {
+                    let case = &mut self.results.cases[loaded.index];
+                    case.add(&shared, sample);
+                    case.peak_memory_bytes = case.peak_memory_bytes.max(loaded.renderer.gpu().peak_memory());
+                    case.status = case.status.max(Status::Partial);
+                }
+                kept += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// A sample of each case in random order, until it `is_late`. Cases that fail leave the block.
+    fn round(
+        &mut self,
+        block: &mut Vec<Loaded>,
+        (round, progress): (usize, f64),
+        burst_ms: Option<f64>,
+        is_late: &dyn Fn() -> bool,
+    ) -> Result<Vec<Sample>> {
+        fastrand::shuffle(block);
+        let mut samples = Vec::new();
+        while let Some(case) = block.get_mut(samples.len()).filter(|_| !is_late()) {
+            self.check_interrupt()?;
+            match case.draw(case.moment(round, Some(progress)), burst_ms) {
+                Ok(sample) => samples.push(sample),
+                Err(error) => self.note_failure(block.remove(samples.len()).index, error)?,
+            }
+        }
+        Ok(samples)
+    }
+
+    /// Whether each case's time, and its speed-up against its baseline, are known well enough.
+    fn is_tight(&mut self, block: &[Loaded]) -> bool {
+        let (references, timing) = (self.references(), Timing::Whole(self.results.metric));
+        block.iter().for_each(|loaded| self.results.cases[loaded.index].estimate());
+        block.iter().all(|loaded| {
+            let [case, baseline] =
+                [loaded.index, references[loaded.index][1]].map(|index| &self.results.cases[index]);
+            let own = case.series(timing).map(|series| series.estimate);
+            let speedup = baseline.over(timing, case, timing).map(|ratio| ratio.estimate);
+            [own, speedup].iter().flatten().all(|estimate| estimate.is_within(TIGHT))
+        })
+    }
+}
