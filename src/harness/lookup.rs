@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::experiment::Experiment;
 use super::plan::Plan;
 use super::study::Unit;
-use crate::gpu::FrameTiming;
+use crate::gpu::{BurstTiming, FrameTiming};
 use crate::render::{Catalog, Scene};
 use crate::scene::Library;
 
@@ -74,11 +74,13 @@ impl Known {
         samples(scene) == samples(&self.scene)
     }
 
-    /// Our figure in its unit; `None` if the frame lacks one of its stages.
-    pub fn ours(&self, timing: &FrameTiming) -> Option<String> {
+    /// Our figure in its unit; `None` if the frame lacks one of its stages, or it needs a burst and there is none.
+    pub fn ours(&self, timing: &FrameTiming, burst: Option<&BurstTiming>) -> Option<String> {
         let stage = |name: &str| Some(timing.stages.iter().find(|stage| stage.name == name.trim())?.ms);
-        let ms: f64 =
-            self.stage.as_ref().map_or(Some(timing.frame_ms), |names| names.split('+').map(stage).sum())?;
+        let ms: f64 = self
+            .stage
+            .as_ref()
+            .map_or(burst.map(|burst| burst.interval_ms), |names| names.split('+').map(stage).sum())?;
         Some(format!("{} {}", super::table::number(self.unit.of_ms(ms)), self.unit.symbol()))
     }
 }

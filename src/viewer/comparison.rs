@@ -6,7 +6,7 @@ use egui::Ui;
 
 use super::desk::Desk;
 use super::fields;
-use crate::gpu::FrameTiming;
+use crate::gpu::BurstTiming;
 use crate::harness::case::plain;
 use crate::harness::stats::{Estimate, Ratio};
 use crate::harness::table::{interval, number};
@@ -50,12 +50,12 @@ impl Comparison {
     }
 
     /// As in a benchmark, a round in which a shader was compiled does not count.
-    pub fn add(&mut self, timings: &[FrameTiming]) {
+    pub fn add(&mut self, timings: &[BurstTiming]) {
         if let [left, right] = timings
-            && !left.compiled
-            && !right.compiled
+            && !left.spoiled
+            && !right.spoiled
         {
-            self.rounds.push_front((left.frame_ms, right.frame_ms));
+            self.rounds.push_front((left.interval_ms, right.interval_ms));
             self.rounds.truncate(ROUNDS);
         }
     }
@@ -125,6 +125,6 @@ impl Desk {
             ui.label(format!("{own}: {} ms\n{other}: {} ms", number(left.median), number(right.median)));
         }
         ui.checkbox(&mut self.profiler.is_paused, "Stop timing");
-        ui.weak("Each round draws both, in random order. The window shares the device, so publish what `bench` measures: Ctrl+B copies the command.");
+        ui.weak("Each round times a burst of both, in random order. The window shares the device, so publish what `bench` measures: Ctrl+B copies the command.");
     }
 }

@@ -209,6 +209,7 @@ impl Desk {
             recompute: self.recompute,
             is_passing: is_moving,
             is_profiled: self.tab == Tab::Profiler,
+            is_paced: is_timed,
             repeats: is_timed && !self.profiler.is_paused || self.frames_left.is_some(),
             shows_errors: self.tab == Tab::Compare && self.comparison.shows_errors,
             image: self.images.sought.clone().filter(|_| self.tab == Tab::Images),
@@ -231,6 +232,10 @@ impl Desk {
                     self.stage.take(context, &drawn);
                     self.drawn = Some(drawn);
                 }
+                News::Paced(timings) => {
+                    self.comparison.add(&timings);
+                    self.profiler.burst = timings.into_iter().next().filter(|timing| !timing.spoiled);
+                }
                 News::Timed(timings) => {
                     if self.drawn.as_ref().is_some_and(|drawn| !drawn.wish.is_passing) && !timings[0].compiled
                     {
@@ -238,7 +243,6 @@ impl Desk {
                     } else if timings[0].frame_ms > SLOW && !timings[0].compiled {
                         self.full_ms = self.full_ms.max(timings[0].frame_ms);
                     }
-                    self.comparison.add(&timings);
                     self.profiler.add(timings.into_iter().next().unwrap_or_default());
                     self.frames_left = self.frames_left.map(|left| left.saturating_sub(1));
                     self.is_done |= self.frames_left == Some(0);

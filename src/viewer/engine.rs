@@ -11,13 +11,17 @@ use anyhow::{Result, anyhow};
 use super::images::{Probe, Sought};
 use crate::export;
 use crate::geo::Picture;
-use crate::gpu::{FrameTiming, Gpu, Profiling};
+use crate::gpu::{BurstTiming, FrameTiming, Gpu, Profiling};
+use crate::harness::pace::Pace;
 use crate::harness::pictures;
 use crate::render::{Renderer, Request, Scene};
 use crate::scene::{Library, Terrain};
 
 /// How long rounds are timed for at a stretch.
 const BATCH: Duration = Duration::from_millis(200);
+
+/// The milliseconds that a burst measures.
+const BURST_MS: f64 = 15.0;
 
 /// What to show.
 #[derive(Clone, PartialEq)]
@@ -30,6 +34,8 @@ pub(super) struct Wish {
     pub is_passing: bool,
     /// Whether a panel shows its passes' times.
     pub is_profiled: bool,
+    /// Whether a panel shows its frame rate.
+    pub is_paced: bool,
     /// Whether to go on timing it.
     pub repeats: bool,
     pub shows_errors: bool,
@@ -63,6 +69,8 @@ pub(super) enum News {
     Drawn(Box<Drawn>),
     /// One frame of each scene.
     Timed(Vec<FrameTiming>),
+    /// One burst of each scene.
+    Paced(Vec<BurstTiming>),
     /// The earlier picture stays.
     Failed(anyhow::Error),
     Saved(Result<PathBuf>),
@@ -183,18 +191,33 @@ impl Studio {
     /// Times some rounds of `wish`, and only then tells of them: the window redraws at each piece of news, and its
     /// work would be counted in the next round.
     fn time(&mut self, wish: &Wish, tell: &mut dyn FnMut(News)) {
-        let (start, mut rounds) = (Instant::now(), Vec::new());
+        let (start, mut news) = (Instant::now(), Vec::new());
         let wish = &Wish { is_passing: true, ..wish.clone() };
         while start.elapsed() < BATCH {
-            match self.round(wish) {
-                Ok(timings) => rounds.push(timings),
-                Err(error) => {
-                    self.good = None;
-                    return tell(News::Failed(error));
+            let outcome = self.round(wish).and_then(|timings| {
+                if wish.is_paced {
+                    news.push(News::Paced(self.bursts(wish, &timings)?));
                 }
+                news.push(News::Timed(timings));
+                Ok(())
+            });
+            if let Err(error) = outcome {
+                self.good = None;
+                return tell(News::Failed(error));
             }
         }
-        rounds.into_iter().for_each(|timings| tell(News::Timed(timings)));
+        news.into_iter().for_each(tell);
+    }
+
+    /// One burst of each scene, in random order. `frames` are their latest.
+    fn bursts(&mut self, wish: &Wish, frames: &[FrameTiming]) -> Result<Vec<BurstTiming>> {
+        let mut timings = vec![BurstTiming::default(); frames.len()];
+        let mut sides = Vec::from_iter(self.renderers.iter_mut().zip(frames).zip(&mut timings));
+        fastrand::shuffle(&mut sides);
+        for (((renderer, _), frame), timing) in sides {
+            *timing = renderer.burst(Pace::from(frame).burst(BURST_MS), wish.recompute, |_| wish.time)?;
+        }
+        Ok(timings)
     }
 
     fn serve(mut self, orders: &Receiver<Order>, mut tell: impl FnMut(News)) {
@@ -302,6 +325,7 @@ mod tests {
                     is_passing: false,
                     repeats: false,
                     is_profiled: false,
+                    is_paced: false,
                     shows_errors: false,
                     image: None,
                     shaders: 0,

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use egui::{Sense, Ui, pos2, vec2};
 
 use super::desk::Desk;
-use crate::gpu::{Clock, FrameTiming};
+use crate::gpu::{BurstTiming, Clock, FrameTiming};
 use crate::harness::lookup::Known;
 use crate::harness::table::{count, number};
 
@@ -17,6 +17,8 @@ pub(super) struct Profiler {
     pub is_paused: bool,
     times: VecDeque<f64>,
     latest: FrameTiming,
+    /// The latest burst.
+    pub burst: Option<BurstTiming>,
     flames: puffin_egui::GlobalProfilerUi,
     /// Looked up when the panel is first shown.
     known: Option<Vec<Known>>,
@@ -43,7 +45,7 @@ impl Profiler {
         sorted.sort_by(f64::total_cmp);
         let Some(&median) = sorted.get(sorted.len() / 2) else { return };
         ui.label(format!(
-            "Frame: {} ms, and {} ms at the median of {}",
+            "Profiled frame: {} ms, and {} ms at the median of {}",
             number(self.latest.frame_ms),
             number(median),
             sorted.len()
@@ -79,6 +81,16 @@ impl Desk {
     pub(super) fn profile(&mut self, ui: &mut Ui) {
         ui.checkbox(&mut self.profiler.is_paused, "Stop timing");
         self.profiler.plot(ui);
+        if let Some(burst) = &self.profiler.burst {
+            let times = [
+                ("interval", Some(burst.interval_ms)),
+                ("device", burst.device_ms),
+                ("host", Some(burst.host_ms)),
+            ];
+            let row =
+                |(name, ms): (&str, Option<f64>)| Some((name.to_owned(), format!("{} ms", number(ms?))));
+            table(ui, "Frames back to back", times.into_iter().filter_map(row));
+        }
         self.published(ui);
         let timing = &self.profiler.latest;
         let clock = |clock| if clock == Clock::Gpu { "device" } else { "host" };
@@ -121,7 +133,9 @@ impl Desk {
                     ui.weak("The picture is not of this figure's size.");
                 }
                 ui.label(format!("Published: {}", figure.published));
-                let ours = figure.ours(&self.profiler.latest).unwrap_or_else(|| "not timed".to_owned());
+                let ours = figure
+                    .ours(&self.profiler.latest, self.profiler.burst.as_ref())
+                    .unwrap_or_else(|| "not timed".to_owned());
                 ui.label(format!(
                     "Ours: {ours} on {}",
                     if self.device.software { "a software device" } else { &self.device.name }
