@@ -1,5 +1,6 @@
 //! `hachure bench`.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -45,7 +46,8 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, catalog: &Catalog) -> Result<()> {
+    /// `words` are the command line from the command's name on.
+    pub fn run(self, catalog: &Catalog, words: &[OsString]) -> Result<()> {
         if self.measuring.resume && self.json.is_none() {
             bail!(BadSetting("--resume needs --json FILE, the run to continue".to_owned()));
         }
@@ -56,12 +58,18 @@ impl Arguments {
             .into_iter()
             .flatten()
             .try_for_each(|path| files::check_writable(path))?;
-        self.measuring.run(&plan, &self.measuring.machine.library()?, self.json.as_deref(), |results| {
-            let all = std::slice::from_ref(results);
-            print_tables(results)?;
-            self.csv.iter().try_for_each(|path| files::write(path, data_table(all).csv()?))?;
-            self.markdown.iter().try_for_each(|path| files::write(path, report::markdown(all)))?;
-            self.latex.iter().try_for_each(|path| files::write(path, report::latex(all)))
-        })
+        self.measuring.run(
+            words,
+            &plan,
+            &self.measuring.machine.library()?,
+            self.json.as_deref(),
+            |results| {
+                let all = std::slice::from_ref(results);
+                print_tables(results)?;
+                self.csv.iter().try_for_each(|path| files::write(path, data_table(all).csv()?))?;
+                self.markdown.iter().try_for_each(|path| files::write(path, report::markdown(all)))?;
+                self.latex.iter().try_for_each(|path| files::write(path, report::latex(all)))
+            },
+        )
     }
 }

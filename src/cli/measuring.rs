@@ -1,13 +1,14 @@
-//! What `bench` and `reproduce` share: running a plan with a progress bar, Ctrl-C, shards and traces.
+//! What `bench` and `reproduce` share: running a plan with a progress bar, Ctrl-C, shards, repetitions and traces.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use indexmap::IndexSet;
 
 use super::arguments::Machine;
-use super::{print, progress, tell};
-use crate::gpu::Feature;
+use super::{print, progress, repeat, tell};
+use crate::gpu::{Feature, Gpu};
 use crate::harness::case::{Metric, Status};
 use crate::harness::plan::{Plan, Shard};
 use crate::harness::provenance::Provenance;
@@ -26,6 +27,12 @@ pub(super) struct Measuring {
     /// Measure only part I of N, numbered from 1; `report` merges the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    /// Measure in this many fresh processes, each with the whole budget, so that the intervals include how they differ
+    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1000))]
+    repeat: u16,
+    /// Be one of those processes: write the results here, and nothing else
+    #[arg(long, value_name = "FILE", hide = true)]
+    repetition: Option<PathBuf>,
     /// What speed-ups against the baseline compare
     #[arg(long, value_enum, default_value_t)]
     metric: Metric,
@@ -43,69 +50,92 @@ impl Measuring {
     /// Runs `plan`, keeping `file` up to date. `present` gets whatever was measured, even if the run ends early.
     pub fn run(
         &self,
+        words: &[OsString],
         plan: &Plan,
         library: &Library,
         file: Option<&Path>,
         present: impl FnOnce(&Results) -> Result<()>,
     ) -> Result<()> {
-        let interrupt = progress::catch_interrupt();
-        let capture = (self.trace.is_some() || self.puffin.is_some()).then(Capture::start);
-        self.machine.with_gpu(|gpu| {
-            let mut results = plan.blank_results(gpu, Provenance::now(self.machine.validate));
-            if self.metric == Metric::Device {
-                gpu.require(Feature::Timestamps, "--metric device")?;
-            }
-            results.metric = self.metric;
-            if let Some(file) = file {
-                self.prepare(&mut results, file)?;
-            }
-            let progress = progress::bar()?;
-            // A run that got nowhere must not replace an earlier result.
-            let save = |results: &Results| match file {
-                Some(file)
-                    if !file.exists() || has_samples(results) || self.shard.is_some() && !self.resume =>
-                {
-                    results.write(file)
-                }
-                _ => Ok(()),
-            };
-            let outcome = Runner {
-                gpu,
-                library,
-                plan,
-                results: &mut results,
-                interrupt,
-                progress: &progress,
-                save: &save,
-            }
-            .run(self.shard);
-            progress.finish_and_clear();
+        if let Some(file) = &self.repetition {
+            return self.measure(plan, library, Some(file), &mut None);
+        }
+        let (mut measured, capture) =
+            (None, (self.trace.is_some() || self.puffin.is_some()).then(Capture::start));
+        let mut outcome = self.measure(plan, library, file, &mut measured);
+        let Some(mut results) = measured else { return outcome };
+        // The device is closed by now, so each process has it to itself.
+        while outcome.is_ok()
+            && self.repeat > 1
+            && results.processes.len() < self.repeat.into()
+            && has_samples(&results)
+        {
+            tell("progress", format!("process {} of {}", results.processes.len() + 1, self.repeat));
+            outcome = repeat::once_more(words, &mut results, progress::catch_interrupt());
+            self.save(&results, file)?;
+        }
 
-            let notes: IndexSet<_> = results
-                .cases
-                .iter()
-                .filter_map(|case| case.record.as_ref())
-                .flat_map(|record| &record.notes)
-                .collect();
-            notes.iter().for_each(|note| tell("note", note));
-            if has_samples(&results) {
-                present(&results)?;
+        let records = results.cases.iter().filter_map(|case| case.record.as_ref());
+        let notes: IndexSet<_> = records.flat_map(|record| &record.notes).collect();
+        notes.iter().for_each(|note| tell("note", note));
+        if has_samples(&results) {
+            present(&results)?;
+        }
+        if let Some(capture) = &capture {
+            self.trace.iter().try_for_each(|path| capture.write_chrome(path))?;
+            self.puffin.iter().try_for_each(|path| capture.write_puffin(path))?;
+        }
+        if let (Err(_), Some(file), true) = (&outcome, file, has_samples(&results)) {
+            let file = file.display();
+            tell("note", format!("what was measured is in {file}; the same command with --resume continues"));
+        }
+        outcome.and_then(|()| self.check_cases(&results))
+    }
+
+    /// This process's part. It leaves whatever it has in `measured`, even if it fails.
+    fn measure(
+        &self,
+        plan: &Plan,
+        library: &Library,
+        file: Option<&Path>,
+        measured: &mut Option<Results>,
+    ) -> Result<()> {
+        let (interrupt, progress) = (progress::catch_interrupt(), &progress::bar()?);
+        let process = (self.repeat > 1).then(|| format!("{:016x}", fastrand::u64(..)));
+        self.machine.with_gpu(|gpu| {
+            let results = measured.insert(self.begin(gpu, plan, file, process.clone())?);
+            let (is_first, save) =
+                (results.processes.is_empty(), &|results: &Results| self.save(results, file));
+            let mut runner =
+                Runner { gpu, library, plan, results, interrupt, progress, process: process.clone(), save };
+            let outcome = runner.run(self.shard);
+            progress.finish_and_clear();
+            outcome?;
+            // After a finished first process, a resumed run has nothing left to measure itself.
+            if let Some(process) = process.filter(|_| is_first) {
+                results.processes.push(process);
+                save(results)?;
             }
-            if let Some(capture) = &capture {
-                self.trace.iter().try_for_each(|path| capture.write_chrome(path))?;
-                self.puffin.iter().try_for_each(|path| capture.write_puffin(path))?;
-            }
-            if let (Err(_), Some(file), true) = (&outcome, file, has_samples(&results)) {
-                tell(
-                    "note",
-                    format!(
-                        "what was measured is in {}; the same command with --resume continues",
-                        file.display()
-                    ),
-                );
-            }
-            outcome.and_then(|()| self.check_cases(&results))
+            Ok(())
         })
+    }
+
+    /// The results to add to: blank ones, or those of the run that is resumed.
+    fn begin(&self, gpu: &Gpu, plan: &Plan, file: Option<&Path>, process: Option<String>) -> Result<Results> {
+        if self.metric == Metric::Device {
+            gpu.require(Feature::Timestamps, "--metric device")?;
+        }
+        let provenance = Provenance { process, ..Provenance::now(self.machine.validate) };
+        let mut results = Results { metric: self.metric, ..plan.blank_results(gpu, provenance) };
+        if let Some(file) = file.filter(|_| self.repetition.is_none()) {
+            self.prepare(&mut results, file)?;
+        }
+        Ok(results)
+    }
+
+    /// A run that got nowhere must not replace an earlier result.
+    fn save(&self, results: &Results, file: Option<&Path>) -> Result<()> {
+        let may_replace = has_samples(results) || self.shard.is_some() && !self.resume;
+        file.filter(|file| may_replace || !file.exists()).map_or(Ok(()), |file| results.write(file))
     }
 
     /// Takes in an earlier run, and finds out before the measuring whether `file` can be written.

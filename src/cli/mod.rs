@@ -13,6 +13,7 @@ mod list;
 mod measuring;
 mod progress;
 mod render;
+mod repeat;
 mod report;
 mod reproduce;
 mod shaders;
@@ -69,8 +70,11 @@ enum Command {
 
 /// Runs a command line, whose first word is the program's name. The code is 0 on success, 1 on failure and
 /// 2 on bad usage.
+///
+/// `--repeat` starts the running program again with the same words, so its `main` must hand them on to this.
 pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    let cli = match Cli::try_parse_from(words) {
+    let words: Vec<OsString> = words.into_iter().map(Into::into).collect();
+    let cli = match Cli::try_parse_from(&words) {
         Ok(cli) => cli,
         Err(error) => {
             let _ = error.print();
@@ -84,8 +88,8 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
         Command::Render(arguments) => arguments.run(catalog),
         Command::View(arguments) => arguments.run(catalog),
         Command::Export(arguments) => arguments.run(catalog),
-        Command::Bench(arguments) => arguments.run(catalog),
-        Command::Reproduce(arguments) => arguments.run(catalog),
+        Command::Bench(arguments) => arguments.run(catalog, &words[1..]),
+        Command::Reproduce(arguments) => arguments.run(catalog, &words[1..]),
         Command::Tune(arguments) => arguments.run(catalog),
         Command::Completions(arguments) => arguments.run(),
         Command::Compare(arguments) => arguments.run(),

@@ -1,5 +1,6 @@
 //! `hachure reproduce`.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -32,7 +33,8 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, catalog: &Catalog) -> Result<()> {
+    /// `words` are the command line from the command's name on.
+    pub fn run(self, catalog: &Catalog, words: &[OsString]) -> Result<()> {
         let experiments = match &self.experiments[..] {
             [] => Experiment::builtin()?,
             names => names.iter().map(|name| Experiment::open(name)).collect::<Result<_>>()?,
@@ -48,7 +50,7 @@ impl Arguments {
         if let Some(budget) = self.budget {
             plan.budgets.fill(budget / experiments.len() as f64);
         }
-        self.measuring.run(&plan, &library, Some(&self.out.join("results.json")), |results| {
+        self.measuring.run(words, &plan, &library, Some(&self.out.join("results.json")), |results| {
             print_tables(results)?;
             let report = report::write(std::slice::from_ref(results), &self.out)?;
             super::print(format!("\nReport: {}", std::path::absolute(report)?.display()))

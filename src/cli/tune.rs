@@ -75,6 +75,7 @@ impl Arguments {
                     results: &mut results,
                     interrupt,
                     progress: bar,
+                    process: None,
                     save: &|_| Ok(()),
                 }
                 .run(None)?;

@@ -55,6 +55,10 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             !stalls.is_empty(),
             format!("Compute work could not overlap the frame before, whose draws still used: {}.", Vec::from_iter(stalls).join(", ")),
         ),
+        (
+            results.processes.len() > 1,
+            format!("The intervals include the differences between {} processes.", results.processes.len()),
+        ),
         (failed > 0, format!("{failed} of {} cases failed.", results.cases.len())),
         (
             open > 0,

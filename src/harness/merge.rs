@@ -52,6 +52,9 @@ impl Results {
             other.provenance.iter().filter(|run| !self.provenance.contains(run)).cloned().collect();
         self.provenance.extend(unseen);
         self.provenance.sort_by(|a, b| a.started.cmp(&b.started));
+        self.processes.extend(other.processes.iter().cloned());
+        self.processes.sort();
+        self.processes.dedup();
         for (hash, picture) in &other.pictures {
             self.keep_picture(hash, picture);
         }

@@ -214,6 +214,7 @@ impl Plan {
             quick: self.quick,
             metric: Metric::default(),
             compared: self.compared.clone(),
+            processes: Vec::new(),
             cases: self.entries.iter().map(|entry| entry.case.clone()).collect(),
             experiments: self.studies.clone(),
             findings: Default::default(),

@@ -22,6 +22,9 @@ pub(crate) struct Provenance {
     pub validated: bool,
     /// Whether a trace was being captured, which does too.
     pub traced: bool,
+    /// What its blocks call it, if it is one process of a repeated run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub process: Option<String>,
 }
 
 impl Provenance {
@@ -47,6 +50,7 @@ impl Provenance {
             ),
             validated,
             traced: puffin::are_scopes_on(),
+            process: None,
         }
     }
 

@@ -35,6 +35,9 @@ pub(crate) struct Results {
     /// The swept key in which a case differs from its baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub compared: Option<String>,
+    /// The processes that have each measured all of it, if `--repeat` asked for several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub processes: Vec<String>,
     pub cases: Vec<Case>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub experiments: Vec<Study>,

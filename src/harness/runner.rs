@@ -37,6 +37,8 @@ pub(crate) struct Runner<'a> {
     pub interrupt: &'a AtomicBool,
     /// Its position runs to 1000.
     pub progress: &'a ProgressBar,
+    /// What to call this process, if it is one of a repeated run.
+    pub process: Option<String>,
     /// Called after each block, and before any early end.
     pub save: &'a dyn Fn(&Results) -> Result<()>,
 }

@@ -169,7 +169,8 @@ impl Runner<'_> {
     fn run_rounds(&mut self, block: &mut Vec<Loaded>, rounds: &Rounds) -> Result<()> {
         let (Rounds { least, seconds, span, .. }, start) = (*rounds, Instant::now());
         let id = format!("{:016x}", fastrand::u64(..));
-        let shared = Block { id, warm_up: Some(rounds.warm_up), ..Block::default() };
+        let shared =
+            Block { id, process: self.process.clone(), warm_up: Some(rounds.warm_up), ..Block::default() };
         let (mut kept, mut next_check) = (0, FIRST_CHECK.max(least));
         for round in 0.. {
             let spent = start.elapsed().as_secs_f64();

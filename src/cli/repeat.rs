@@ -1,0 +1,58 @@
+//! `--repeat`: the same command again in fresh processes, whose samples join the first's.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::harness::results::Results;
+use crate::harness::runner::Interrupted;
+
+/// How long a process gets to save its samples after Ctrl-C, which a terminal sends to it too.
+const GRACE: Duration = Duration::from_secs(10);
+
+/// Measures once more in a new process, and adds its samples to `results`, even if it ends early. `words` are the
+/// command line from the command's name on.
+pub(super) fn once_more(words: &[OsString], results: &mut Results, interrupt: &AtomicBool) -> Result<()> {
+    ensure!(!interrupt.load(Relaxed), Interrupted);
+    let folder = tempfile::tempdir().context("cannot make a temporary folder for --repeat")?;
+    let (file, log) = (folder.path().join("results.json"), folder.path().join("messages"));
+    let has_succeeded = run(words, &file, &log, interrupt)?;
+    if file.exists() {
+        results.absorb(&Results::read(&file)?).context("cannot use a repetition")?;
+    }
+    ensure!(!interrupt.load(Relaxed), Interrupted);
+    if !has_succeeded || !file.exists() {
+        let messages = std::fs::read_to_string(log).unwrap_or_default();
+        let cause = messages.split_once("error: ").map_or(messages.as_str(), |(_, cause)| cause);
+        bail!("a repetition failed: {}", cause.trim());
+    }
+    Ok(())
+}
+
+fn run(words: &[OsString], file: &Path, log: &Path, interrupt: &AtomicBool) -> Result<bool> {
+    let program = std::env::current_exe().context("cannot find this program, to start it again")?;
+    let mut child = Command::new(&program)
+        .args(&words[..1])
+        .arg("--repetition")
+        .arg(file)
+        .args(&words[1..])
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(std::fs::File::create(log)?)
+        .spawn()
+        .with_context(|| format!("cannot start {} again", program.display()))?;
+    let mut interrupted_at = None;
+    loop {
+        if let Some(status) = child.try_wait()? {
+            return Ok(status.success());
+        }
+        if interrupt.load(Relaxed) && interrupted_at.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            child.kill()?;
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
+}
