@@ -105,8 +105,18 @@ impl Measuring {
             let results = measured.insert(self.begin(gpu, plan, file, process.clone())?);
             let (is_first, save) =
                 (results.processes.is_empty(), &|results: &Results| self.save(results, file));
-            let mut runner =
-                Runner { gpu, library, plan, results, interrupt, progress, process: process.clone(), save };
+            let sensors = gpu.sensors();
+            let mut runner = Runner {
+                gpu,
+                library,
+                plan,
+                results,
+                interrupt,
+                progress,
+                process: process.clone(),
+                sensors: sensors.as_deref(),
+                save,
+            };
             let outcome = runner.run(self.shard);
             progress.finish_and_clear();
             outcome?;

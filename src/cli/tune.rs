@@ -76,6 +76,7 @@ impl Arguments {
                     interrupt,
                     progress: bar,
                     process: None,
+                    sensors: gpu.sensors().as_deref(),
                     save: &|_| Ok(()),
                 }
                 .run(None)?;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::error::{Checked, Error};
 use super::instance::Instance;
+use super::sensors::Identity;
 
 /// Something that only some devices have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -131,6 +132,7 @@ pub(super) struct QueuePlace {
 pub(super) struct Adapter {
     pub raw: vk::PhysicalDevice,
     pub info: DeviceInfo,
+    pub identity: Identity,
     pub limits: vk::PhysicalDeviceLimits,
     pub features: vk::PhysicalDeviceFeatures,
     pub portability_subset: bool,
@@ -256,7 +258,15 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
     let mut driver = vk::PhysicalDeviceDriverProperties::default();
     let mut features12 = vk::PhysicalDeviceVulkan12Features::default();
     let mut mesh = vk::PhysicalDeviceMeshShaderFeaturesEXT::default();
+    let (mut ids, mut pci) =
+        (vk::PhysicalDeviceIDProperties::default(), vk::PhysicalDevicePCIBusInfoPropertiesEXT::default());
+    let has_pci = recent && has(ext::pci_bus_info::NAME);
     if recent {
+        let mut described =
+            vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut ids);
+        if has_pci {
+            described = described.push_next(&mut pci);
+        }
         let mut chain = vk::PhysicalDeviceFeatures2::default().push_next(&mut features12);
         if has(ext::mesh_shader::NAME) {
             chain = chain.push_next(&mut mesh);
@@ -264,10 +274,7 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
         // SAFETY: the device's version and extensions cover every structure in the two chains.
         unsafe {
             vulkan.get_physical_device_features2(raw, &mut chain);
-            vulkan.get_physical_device_properties2(
-                raw,
-                &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver),
-            );
+            vulkan.get_physical_device_properties2(raw, &mut described);
         }
     }
 
@@ -334,6 +341,11 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
     Ok(Adapter {
         raw,
         info,
+        identity: Identity {
+            vendor: properties.vendor_id,
+            uuid: ids.device_uuid,
+            pci: has_pci.then_some([pci.pci_domain, pci.pci_bus, pci.pci_device, pci.pci_function]),
+        },
         limits,
         features,
         filters_floats,

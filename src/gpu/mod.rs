@@ -49,6 +49,7 @@ mod readback;
 mod reflect;
 mod render_pass;
 mod screen;
+mod sensors;
 mod shaders;
 mod slot;
 mod swapchain;
@@ -77,6 +78,7 @@ pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, P
 pub use self::program::Program;
 pub(crate) use self::readback::{Prediction, Readback};
 pub(crate) use self::screen::Screen;
+pub(crate) use self::sensors::{SensorReading, Sensors};
 pub use self::shaders::Shaders;
 pub use self::timing::{Clock, Counts, FrameTiming, PassTiming, StageTiming};
 

@@ -19,6 +19,13 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
     let stalls: IndexSet<_> =
         results.cases.iter().flat_map(|case| &case.stalled_by).map(String::as_str).collect();
     let waiting = cases(&|case| case.read_backs > 0.0);
+    let clocks = match &results.telemetry {
+        Some(seen) if seen.moved => format!(
+            "The device's clocks or temperature moved while it was sampled: {seen}. Times may drift; lock the clocks."
+        ),
+        Some(seen) => format!("The device's clocks were steady: {seen}."),
+        None => "The system does not tell the device's clocks, so they may have moved.".to_owned(),
+    };
     let runs = &results.provenance;
     [
         (
@@ -59,6 +66,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             results.processes.len() > 1,
             format!("The intervals include the differences between {} processes.", results.processes.len()),
         ),
+        (results.telemetry.is_some() || !results.device.software, clocks),
         (failed > 0, format!("{failed} of {} cases failed.", results.cases.len())),
         (
             open > 0,

@@ -52,6 +52,7 @@ impl Results {
             other.provenance.iter().filter(|run| !self.provenance.contains(run)).cloned().collect();
         self.provenance.extend(unseen);
         self.provenance.sort_by(|a, b| a.started.cmp(&b.started));
+        other.telemetry.iter().for_each(|seen| self.telemetry.get_or_insert_default().absorb(seen));
         self.processes.extend(other.processes.iter().cloned());
         self.processes.sort();
         self.processes.dedup();

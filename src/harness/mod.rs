@@ -23,6 +23,7 @@ pub(crate) mod stats;
 mod study;
 mod summaries;
 pub(crate) mod table;
+mod telemetry;
 pub(crate) mod trace;
 pub(crate) mod tune;
 

@@ -209,6 +209,7 @@ impl Plan {
         Results {
             schema: SCHEMA,
             device: gpu.info().clone(),
+            telemetry: None,
             provenance: vec![provenance],
             plan: files::hash(identity.to_string()),
             quick: self.quick,

@@ -15,6 +15,7 @@ use super::provenance::Provenance;
 use super::samples::Timing;
 use super::stats::Verdict;
 use super::study::{Measure, Study};
+use super::telemetry::Telemetry;
 use crate::files;
 use crate::gpu::DeviceInfo;
 
@@ -24,6 +25,9 @@ pub(crate) const SCHEMA: u64 = 1;
 pub(crate) struct Results {
     pub schema: u64,
     pub device: DeviceInfo,
+    /// `None` if the system tells nothing of the device's clocks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub telemetry: Option<Telemetry>,
     pub provenance: Vec<Provenance>,
     /// A hash of what was to be measured. Shards and resumed runs of one sweep share it.
     pub plan: String,

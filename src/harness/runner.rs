@@ -17,7 +17,7 @@ use super::results::{self, Results};
 use super::sampling::Loaded;
 use crate::files;
 use crate::geo::Picture;
-use crate::gpu::{self, ComputeQueue, Gpu, QueueMode};
+use crate::gpu::{self, ComputeQueue, Gpu, QueueMode, Sensors};
 use crate::render::Renderer;
 use crate::scene::Library;
 
@@ -39,6 +39,7 @@ pub(crate) struct Runner<'a> {
     pub progress: &'a ProgressBar,
     /// What to call this process, if it is one of a repeated run.
     pub process: Option<String>,
+    pub sensors: Option<&'a dyn Sensors>,
     /// Called after each block, and before any early end.
     pub save: &'a dyn Fn(&Results) -> Result<()>,
 }

@@ -13,6 +13,7 @@ use super::pace::{FRAME_STEP, Pace, Settling};
 use super::runner::Runner;
 use super::samples::{Sample, Timing};
 use super::stats::MIN_SAMPLES;
+use super::telemetry::Telemetry;
 use crate::geo::Picture;
 use crate::gpu::FrameTiming;
 use crate::render::Renderer;
@@ -138,11 +139,11 @@ impl Runner<'_> {
             Rounds { burst_ms: Some(burst_ms), least: MIN_SAMPLES, seconds: budget, warm_up, span };
         if let Some(least) = tail.filter(|&frames| frames > 0) {
             // Bursts between these frames would do the streaming that makes some of them slow.
-            self.run_rounds(&mut block, &Rounds { burst_ms: None, least, seconds: 0.0, ..rounds })?;
+            self.watch_rounds(&mut block, &Rounds { burst_ms: None, least, seconds: 0.0, ..rounds })?;
             block.iter_mut().try_for_each(Loaded::rewind)?;
             (rounds.seconds, rounds.span) = (budget - start.elapsed().as_secs_f64(), [span[1]; 2]);
         }
-        self.run_rounds(&mut block, &rounds)?;
+        self.watch_rounds(&mut block, &rounds)?;
         block.iter().for_each(|case| self.results.cases[case.index].status = Status::Measured);
         Ok(start.elapsed().as_secs_f64())
     }
@@ -164,6 +165,14 @@ impl Runner<'_> {
             steady = settling.add(start.elapsed().as_secs_f64(), &intervals);
         }
         Ok(WarmUp { seconds: start.elapsed().as_secs_f64(), steady })
+    }
+
+    /// Runs rounds, and notes what the sensors say meanwhile.
+    fn watch_rounds(&mut self, block: &mut Vec<Loaded>, rounds: &Rounds) -> Result<()> {
+        let (outcome, seen) =
+            Telemetry::during(self.sensors.filter(|_| !block.is_empty()), || self.run_rounds(block, rounds));
+        seen.iter().for_each(|seen| self.results.telemetry.get_or_insert_default().absorb(seen));
+        outcome
     }
 
     fn run_rounds(&mut self, block: &mut Vec<Loaded>, rounds: &Rounds) -> Result<()> {
