@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use super::arguments::{SceneArguments, amount};
-use super::measuring::{Measuring, print_tables};
+use super::measuring::{Job, Measuring, print_tables};
 use crate::files;
 use crate::harness::plan::{Baseline, Plan, Sweep};
 use crate::harness::{data_table, report};
@@ -58,18 +58,14 @@ impl Arguments {
             .into_iter()
             .flatten()
             .try_for_each(|path| files::check_writable(path))?;
-        self.measuring.run(
-            words,
-            &plan,
-            &self.measuring.machine.library()?,
-            self.json.as_deref(),
-            |results| {
-                let all = std::slice::from_ref(results);
-                print_tables(results)?;
-                self.csv.iter().try_for_each(|path| files::write(path, data_table(all).csv()?))?;
-                self.markdown.iter().try_for_each(|path| files::write(path, report::markdown(all)))?;
-                self.latex.iter().try_for_each(|path| files::write(path, report::latex(all)))
-            },
-        )
+        let library = &self.measuring.machine.library()?;
+        let job = Job { words, plan: &plan, library, file: self.json.as_deref(), prelude: &|_| Ok(()) };
+        self.measuring.run(job, |results| {
+            let all = std::slice::from_ref(results);
+            print_tables(results)?;
+            self.csv.iter().try_for_each(|path| files::write(path, data_table(all).csv()?))?;
+            self.markdown.iter().try_for_each(|path| files::write(path, report::markdown(all)))?;
+            self.latex.iter().try_for_each(|path| files::write(path, report::latex(all)))
+        })
     }
 }

@@ -46,22 +46,28 @@ pub(super) struct Measuring {
     pub machine: Machine,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    /// The command line, from the command's name on.
+    pub words: &'a [OsString],
+    pub plan: &'a Plan,
+    pub library: &'a Library,
+    /// The result file, which is kept up to date.
+    pub file: Option<&'a Path>,
+    /// What to do on the device before measuring.
+    pub prelude: &'a dyn Fn(&Gpu) -> Result<()>,
+}
+
 impl Measuring {
-    /// Runs `plan`, keeping `file` up to date. `present` gets whatever was measured, even if the run ends early.
-    pub fn run(
-        &self,
-        words: &[OsString],
-        plan: &Plan,
-        library: &Library,
-        file: Option<&Path>,
-        present: impl FnOnce(&Results) -> Result<()>,
-    ) -> Result<()> {
+    /// Does `job`. `present` gets whatever was measured, even if the run ends early.
+    pub fn run(&self, job: Job<'_>, present: impl FnOnce(&Results) -> Result<()>) -> Result<()> {
+        let Job { words, file, .. } = job;
         if let Some(file) = &self.repetition {
-            return self.measure(plan, library, Some(file), &mut None);
+            return self.measure(Job { file: Some(file), prelude: &|_| Ok(()), ..job }, &mut None);
         }
         let (mut measured, capture) =
             (None, (self.trace.is_some() || self.puffin.is_some()).then(Capture::start));
-        let mut outcome = self.measure(plan, library, file, &mut measured);
+        let mut outcome = self.measure(job, &mut measured);
         let Some(mut results) = measured else { return outcome };
         // The device is closed by now, so each process has it to itself.
         while outcome.is_ok()
@@ -92,19 +98,15 @@ impl Measuring {
     }
 
     /// This process's part. It leaves whatever it has in `measured`, even if it fails.
-    fn measure(
-        &self,
-        plan: &Plan,
-        library: &Library,
-        file: Option<&Path>,
-        measured: &mut Option<Results>,
-    ) -> Result<()> {
+    fn measure(&self, job: Job<'_>, measured: &mut Option<Results>) -> Result<()> {
+        let Job { plan, library, file, prelude, .. } = job;
         let (interrupt, progress) = (progress::catch_interrupt(), &progress::bar()?);
         let process = (self.repeat > 1).then(|| format!("{:016x}", fastrand::u64(..)));
         self.machine.with_gpu(|gpu| {
             let results = measured.insert(self.begin(gpu, plan, file, process.clone())?);
             let (is_first, save) =
                 (results.processes.is_empty(), &|results: &Results| self.save(results, file));
+            prelude(gpu)?;
             let sensors = gpu.sensors();
             let mut runner = Runner {
                 gpu,

@@ -81,6 +81,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
             return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
         }
     };
+    let catalog = &catalog.clone().with_device_tuning();
     let outcome = match cli.command {
         Command::Devices(arguments) => arguments.run(),
         Command::List(arguments) => arguments.run(catalog),

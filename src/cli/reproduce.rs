@@ -6,7 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use super::arguments::{Keys, amount};
-use super::measuring::{Measuring, print_tables};
+use super::measuring::{Job, Measuring, print_tables};
+use super::tune;
+use crate::gpu::Gpu;
 use crate::harness::experiment::Experiment;
 use crate::harness::plan::Plan;
 use crate::harness::report;
@@ -50,7 +52,16 @@ impl Arguments {
         if let Some(budget) = self.budget {
             plan.budgets.fill(budget / experiments.len() as f64);
         }
-        self.measuring.run(words, &plan, &library, Some(&self.out.join("results.json")), |results| {
+        let prelude =
+            &|gpu: &Gpu| tune::if_untuned(catalog, &self.measuring.machine, gpu, &plan.tunable_techniques());
+        let job = Job {
+            words,
+            plan: &plan,
+            library: &library,
+            file: Some(&self.out.join("results.json")),
+            prelude,
+        };
+        self.measuring.run(job, |results| {
             print_tables(results)?;
             let report = report::write(std::slice::from_ref(results), &self.out)?;
             super::print(format!("\nReport: {}", std::path::absolute(report)?.display()))

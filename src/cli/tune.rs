@@ -6,6 +6,7 @@ use anyhow::{Result, bail, ensure};
 
 use super::arguments::{Keys, Machine, amount};
 use super::{print, progress, tell};
+use crate::gpu::Gpu;
 use crate::harness::case::Status;
 use crate::harness::caveats;
 use crate::harness::provenance::Provenance;
@@ -16,11 +17,14 @@ use crate::render::{Catalog, Tuning};
 use crate::scene::BadSetting;
 use crate::{files, words};
 
+/// What each trial of an unasked tuning gets.
+const SHORT_TRIAL_SECONDS: f64 = 1.0;
+
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// The techniques to tune [default: all built-in ones]
     techniques: Vec<String>,
-    /// The file to write; `--set tuning=FILE` then makes it the preset `tuned`
+    /// A copy to write, for `--set tuning=FILE`. The result is kept for this device and driver in any case
     #[arg(short, long, value_name = "FILE", default_value = "hachure-tuning.toml")]
     output: PathBuf,
     /// The most time to sample all candidates for
@@ -52,47 +56,80 @@ impl Arguments {
             ensure!(!is_own, BadSetting(format!("`tune` chooses the variants, so `{key}` cannot be set")));
         }
         files::check_writable(&self.output)?;
-        let (library, interrupt, bar) =
+        let tuner = Tuner { catalog, machine: &self.machine, trials, keys, budget: self.budget };
+        let (tuning, table, kept) = self.machine.with_gpu(|gpu| {
+            let (tuning, table) = tuner.run(gpu)?;
+            Ok((tuning, table, Tuning::kept_path(gpu.info())))
+        })?;
+        tuning.write(&self.output)?;
+        print(table.terminal())?;
+        match kept.map(|path| tuning.keep(&path).map(|()| path)) {
+            Some(Ok(path)) => print(format!(
+                "The preset tuned now takes these on this device and driver. To undo that, delete {}",
+                path.display()
+            ))?,
+            Some(Err(error)) => tell("warning", format!("it is not kept for this device: {error:#}")),
+            None => {}
+        }
+        print(format!("Use the copy with --set tuning={}", self.output.display()))
+    }
+}
+
+/// Tunes briefly those of `techniques` that have no tuning on this device yet, if it is a GPU.
+pub(super) fn if_untuned(catalog: &Catalog, machine: &Machine, gpu: &Gpu, techniques: &[&str]) -> Result<()> {
+    let Some(path) = Tuning::kept_path(gpu.info()).filter(|_| !gpu.info().software) else { return Ok(()) };
+    let (kept, mut trials) =
+        (Tuning::kept(gpu.info())?.map(|kept| kept.techniques).unwrap_or_default(), Trial::all()?);
+    trials.retain(|trial| techniques.contains(&trial.technique()) && !kept.contains_key(trial.technique()));
+    if trials.is_empty() {
+        return Ok(());
+    }
+    if let Err(error) = files::check_writable(&path) {
+        tell("warning", format!("this GPU has no tuning, and one could not be kept: {error:#}"));
+        return Ok(());
+    }
+    tell("note", "this GPU has no tuning yet, so a short one runs first; `hachure tune` measures for longer");
+    let budget = SHORT_TRIAL_SECONDS * trials.len() as f64;
+    Tuner { catalog, machine, trials, keys: Vec::new(), budget }.run(gpu)?.0.keep(&path)?;
+    tell("note", format!("the tuning is kept in {}", path.display()));
+    Ok(())
+}
+
+struct Tuner<'a> {
+    catalog: &'a Catalog,
+    machine: &'a Machine,
+    trials: Vec<Trial>,
+    keys: Vec<(String, String)>,
+    budget: f64,
+}
+
+impl Tuner<'_> {
+    /// What the trials find, and their figures.
+    fn run(&self, gpu: &Gpu) -> Result<(Tuning, Table)> {
+        let (library, interrupt, progress) =
             (&self.machine.library()?, progress::catch_interrupt(), &progress::bar()?);
         let mut table = Table::new(
-            "Against the built-in choice",
+            "Each against the choice so far",
             &["Technique", "Key", "Value", "Interval, ms", "Speed-up", "FLIP", "Rounds", "Kept"],
             3,
         );
-        let tuning = self.machine.with_gpu(|gpu| {
-            let (mut tuning, mut notes) = (Tuning::new(&gpu.info().name), Vec::new());
-            for trial in &trials {
-                let plan = &trial.plan(
-                    &trial.scene(catalog, &keys, &tuning)?,
-                    gpu.info(),
-                    self.budget / trials.len() as f64,
-                )?;
-                let mut results = plan.blank_results(gpu, Provenance::now(self.machine.validate));
-                Runner {
-                    gpu,
-                    library,
-                    plan,
-                    results: &mut results,
-                    interrupt,
-                    progress: bar,
-                    process: None,
-                    sensors: gpu.sensors().as_deref(),
-                    save: &|_| Ok(()),
-                }
+        let (mut tuning, mut notes, sensors) = (Tuning::new(gpu.info()), Vec::new(), gpu.sensors());
+        for trial in &self.trials {
+            let scene = trial.scene(self.catalog, gpu.info(), &self.keys, &tuning)?;
+            let plan = &trial.plan(&scene, gpu.info(), self.budget / self.trials.len() as f64)?;
+            let results = &mut plan.blank_results(gpu, Provenance::now(self.machine.validate));
+            let (sensors, save) = (sensors.as_deref(), &|_: &_| Ok(()));
+            Runner { gpu, library, plan, results, interrupt, progress, process: None, sensors, save }
                 .run(None)?;
-                if let Some(failed) = results.cases.iter().find(|case| case.status == Status::Failed) {
-                    bail!("{}: {}", failed.label(), failed.absence());
-                }
-                let kept = trial.conclude(&results, &mut tuning)?;
-                trial.rows(&results, &kept).into_iter().for_each(|row| table.push(row));
-                notes = caveats(&results);
+            if let Some(failed) = results.cases.iter().find(|case| case.status == Status::Failed) {
+                bail!("{}: {}", failed.label(), failed.absence());
             }
-            bar.finish_and_clear();
-            notes.iter().for_each(|note| tell("note", note));
-            Ok(tuning)
-        })?;
-        files::write(&self.output, toml::to_string(&tuning)?)?;
-        print(table.terminal())?;
-        print(format!("Use it with --set tuning={}", self.output.display()))
+            let kept = trial.conclude(&scene, results, &mut tuning)?;
+            trial.rows(results, &kept).into_iter().for_each(|row| table.push(row));
+            notes = caveats(results);
+        }
+        progress.finish_and_clear();
+        notes.iter().for_each(|note| tell("note", note));
+        Ok((tuning, table))
     }
 }

@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 
 use super::stats::{Estimate, Ratio, Series, Verdict};
 use crate::gpu::{Clock, Counts};
+use crate::render::AppliedTuning;
 use crate::scene::Source;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -160,6 +161,9 @@ impl Versus {
 pub(crate) struct Record {
     /// The scene with all its keys and the variants that its preset chose.
     pub scene_file: String,
+    /// What the preset `tuned` took from a tuning.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tuning: Option<AppliedTuning>,
     pub data: Vec<Source>,
     pub shaders_sha256: String,
     /// Whether its compute stages had a queue of their own.

@@ -26,6 +26,10 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         Some(seen) => format!("The device's clocks were steady: {seen}."),
         None => "The system does not tell the device's clocks, so they may have moved.".to_owned(),
     };
+    let is_untuned = |case: &Case| {
+        case.params.get("preset").is_some_and(|preset| preset == "tuned")
+            && case.record.as_ref().is_some_and(|it| it.tuning.is_none())
+    };
     let runs = &results.provenance;
     [
         (
@@ -67,6 +71,11 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             format!("The intervals include the differences between {} processes.", results.processes.len()),
         ),
         (results.telemetry.is_some() || !results.device.software, clocks),
+        (
+            // A file without bursts is from before results recorded their tuning.
+            !results.device.software && cases(&|case| is_untuned(case) && case.interval_ms.is_some()) > 0,
+            "The preset tuned had its built-in choices, which were not measured on this device; `hachure tune` does that.".to_owned(),
+        ),
         (failed > 0, format!("{failed} of {} cases failed.", results.cases.len())),
         (
             open > 0,

@@ -101,6 +101,9 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Ch
             }) {
                 changes.warnings.push(format!("{} ran on other data", name(before)));
             }
+            if before.record.as_ref().map(|it| &it.tuning) != after.record.as_ref().map(|it| &it.tuning) {
+                changes.warnings.push(format!("{} ran with another tuning", name(before)));
+            }
             compared += 1;
         } else if before.frame_ms.is_some() {
             row.extend([String::new(), "only old".to_owned()]);

@@ -9,7 +9,11 @@ impl Record {
     pub(super) fn has_same_inputs(&self, other: &Self) -> bool {
         let hashes =
             |record: &Self| record.data.iter().map(|source| source.sha256.clone()).collect::<Vec<_>>();
-        self.shaders_sha256 == other.shaders_sha256 && hashes(self) == hashes(other)
+        let choices =
+            |record: &Self| record.tuning.as_ref().map(|tuning| tuning.choices.clone()).unwrap_or_default();
+        choices(self) == choices(other)
+            && self.shaders_sha256 == other.shaders_sha256
+            && hashes(self) == hashes(other)
     }
 }
 
@@ -36,7 +40,7 @@ impl Results {
             () if device(self) != device(other) => Some("another device or driver"),
             () if build(self) != build(other) => Some("another build of hachure"),
             () if records.any(|(ours, theirs)| !ours.has_same_inputs(theirs)) => {
-                Some("other data or shaders")
+                Some("other data, shaders or tuning")
             }
             () => None,
         }

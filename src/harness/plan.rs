@@ -191,6 +191,13 @@ impl Plan {
         Ok(())
     }
 
+    /// The techniques of those cases that name no file `tuning`, and so take the device's.
+    pub fn tunable_techniques(&self) -> Vec<&'static str> {
+        let scenes =
+            self.entries.iter().map(|entry| &entry.scene).filter(|scene| !scene.document().is_set("tuning"));
+        scenes.flat_map(Scene::techniques).map(|technique| technique.name).collect()
+    }
+
     /// The indices of the cases that `shard` measures. An experiment's pairs of presets stay together.
     pub(super) fn share(&self, shard: Option<Shard>) -> Vec<usize> {
         let unit =

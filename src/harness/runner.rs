@@ -183,6 +183,7 @@ impl Runner<'_> {
             let queue = renderer.scene().document().settings(0.0)?.queue;
             let record = Record {
                 scene_file: renderer.scene().document().to_toml(),
+                tuning: self.plan.entries[loaded.index].scene.applied_tuning(self.gpu.info())?,
                 data: renderer.sources().to_vec(),
                 shaders_sha256: renderer.gpu().shaders().hash(),
                 own_compute_queue: queue == QueueMode::Async
@@ -200,7 +201,7 @@ impl Runner<'_> {
                 .is_some_and(|earlier| case.frame_ms.is_some() && !earlier.has_same_inputs(&record))
             {
                 bail!(
-                    "the data or shaders of {} have changed since its earlier samples; start again without --resume",
+                    "the data, shaders or tuning of {} have changed since its earlier samples; start again without --resume",
                     case.label()
                 );
             }

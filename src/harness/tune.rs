@@ -1,5 +1,7 @@
 //! Finds the fastest variants that draw the same picture on one device.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
@@ -24,6 +26,9 @@ pub(crate) struct Trial {
     values: Vec<String>,
     #[serde(default)]
     recompute: bool,
+    /// Keys that keep it short on a software device.
+    #[serde(default)]
+    software: BTreeMap<String, String>,
 }
 
 impl Trial {
@@ -40,10 +45,16 @@ impl Trial {
     }
 
     /// Its scene with `keys`, but for those of other techniques, and with what is in `tuning` so far.
-    pub fn scene(&self, catalog: &Catalog, keys: &[(String, String)], tuning: &Tuning) -> Result<Scene> {
-        let mut scene = catalog.open(&self.scene, &[])?;
-        let found = tuning.techniques.get(self.technique()).into_iter().flatten();
-        for (key, value) in keys.iter().map(|(key, value)| (key, value)).chain(found) {
+    pub fn scene(
+        &self,
+        catalog: &Catalog,
+        device: &DeviceInfo,
+        keys: &[(String, String)],
+        tuning: &Tuning,
+    ) -> Result<Scene> {
+        let mut scene = catalog.clone().with_tuning(tuning.clone()).open(&self.scene, &[])?;
+        let shorter = self.software.iter().filter(|_| device.software);
+        for (key, value) in shorter.chain(keys.iter().map(|(key, value)| (key, value))) {
             if scene.heeds(key).is_ok() {
                 scene.set(key, value)?;
             }
@@ -51,7 +62,7 @@ impl Trial {
         Ok(scene)
     }
 
-    /// A sweep whose first case is the built-in choice for `device`.
+    /// A sweep whose first case is the choice so far for `device`.
     pub fn plan(&self, scene: &Scene, device: &DeviceInfo, budget: f64) -> Result<Plan> {
         let own =
             scene.chosen(device)?.into_iter().find(|chosen| chosen.0 == self.key).map(|chosen| chosen.1);
@@ -72,8 +83,8 @@ impl Trial {
         results.cases.iter().enumerate().map(row).collect()
     }
 
-    /// Adds the best of `results` to `tuning`, unless that is the built-in choice, and returns it.
-    pub fn conclude(&self, results: &Results, tuning: &mut Tuning) -> Result<String> {
+    /// Adds the best of `results` to `tuning`, unless that is the choice so far, and returns it.
+    pub fn conclude(&self, scene: &Scene, results: &Results, tuning: &mut Tuning) -> Result<String> {
         let value = |case: &Case| plain(&case.params[&self.key]);
         let own = results.cases.first().context("the trial has no candidates")?;
         let gain = |case: &Case| {
@@ -85,14 +96,21 @@ impl Trial {
             .iter()
             .filter_map(|case| Some((case, gain(case)?)))
             .max_by(|a, b| a.1.total_cmp(&b.1));
+        let found = tuning.techniques.entry(self.technique().to_owned()).or_default();
         let Some((best, _)) = best else { return Ok(value(own)) };
-        tuning
-            .techniques
-            .entry(self.technique().to_owned())
-            .or_default()
-            .insert(self.key.clone(), value(best));
+        if self.key == "preset" {
+            *found = papers_choices(scene, &results.device)?;
+        } else {
+            found.insert(self.key.clone(), value(best));
+        }
         Ok(value(best))
     }
+}
+
+fn papers_choices(scene: &Scene, device: &DeviceInfo) -> Result<BTreeMap<String, String>> {
+    let mut paper = scene.clone();
+    paper.set("preset", "paper")?;
+    Ok(paper.chosen(device)?.into_iter().collect())
 }
 
 #[cfg(test)]
@@ -103,10 +121,39 @@ mod tests {
     use crate::harness::provenance::Provenance;
 
     #[test]
+    fn every_variant_of_the_papers_is_a_candidate() {
+        let (gpu, catalog, trials) =
+            (Gpu::open(&Options::default()).unwrap(), Catalog::default(), Trial::all().unwrap());
+        for technique in catalog.techniques() {
+            let choices = papers_choices(&catalog.open(technique.name, &[]).unwrap(), gpu.info()).unwrap();
+            for (key, value) in choices.into_iter().chain([("preset".to_owned(), "paper".to_owned())]) {
+                let tries = |trial: &Trial| {
+                    trial.technique() == technique.name && trial.key == key && trial.values.contains(&value)
+                };
+                assert!(trials.iter().any(tries), "{key}={value} in {}", technique.name);
+            }
+        }
+    }
+
+    #[test]
+    fn a_faster_preset_paper_replaces_every_choice() {
+        let gpu = Gpu::open(&Options::default()).unwrap();
+        let (mut tuning, trial) = (Tuning::new(gpu.info()), Trial::all().unwrap().pop().unwrap());
+        let scene = trial.scene(&Catalog::default(), gpu.info(), &[], &tuning).unwrap();
+        let mut results =
+            trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
+        let ratio = crate::harness::stats::Ratio::exact(1.5);
+        results.cases[1].versus_baseline = Some(Versus::new(0, Default::default(), ratio, Some(0.0)));
+        assert_eq!(trial.conclude(&scene, &results, &mut tuning).unwrap(), "paper");
+        assert_eq!(Vec::from_iter(tuning.techniques["patterns"].values()), ["interpreted", "all"]);
+    }
+
+    #[test]
     fn only_a_surely_faster_variant_with_the_same_picture_wins() {
-        let (gpu, mut tuning) = (Gpu::open(&Options::default()).unwrap(), Tuning::new("mine"));
+        let gpu = Gpu::open(&Options::default()).unwrap();
+        let mut tuning = Tuning::new(gpu.info());
         let trial = Trial::all().unwrap().into_iter().find(|trial| trial.key == "strokes.expansion").unwrap();
-        let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
+        let scene = trial.scene(&Catalog::default(), gpu.info(), &[], &tuning).unwrap();
         let mut results =
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
         let mut conclude = |rivals: [(f64, Verdict, f64); 3]| {
@@ -122,7 +169,7 @@ mod tests {
                     flip: Some(flip),
                 });
             }
-            (trial.conclude(&results, &mut tuning).unwrap(), tuning.techniques.len())
+            (trial.conclude(&scene, &results, &mut tuning).unwrap(), tuning.techniques["painterly"].len())
         };
         assert_eq!(
             conclude([

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use serde::Serialize;
 
-use super::Scene;
+use super::tuning::DefaultTuning;
+use super::{Scene, Tuning};
 use crate::geo::Data;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
 use crate::scene::{
@@ -115,13 +116,14 @@ impl<T: Technique> Running for WithParams<T> {
 pub struct Catalog {
     techniques: Vec<TechniqueInfo>,
     declarations: Arc<Declarations>,
+    pub(super) tuning: DefaultTuning,
 }
 
 impl Default for Catalog {
     fn default() -> Self {
         let mut declarations = Declarations::default();
         declarations.add::<Settings>("");
-        Self { techniques: Vec::new(), declarations: Arc::new(declarations) }
+        Self { techniques: Vec::new(), declarations: Arc::new(declarations), tuning: DefaultTuning::BuiltIn }
             .with::<Stepped>()
             .with::<Water>()
             .with::<Painterly>()
@@ -156,6 +158,18 @@ impl Catalog {
         declarations.add::<T::Params>(T::NAME);
         declarations.restrict("techniques", choices.collect());
         self
+    }
+
+    /// Has the preset `tuned` take what `hachure tune` has kept for the device, as it does on the command line. Without
+    /// this it takes the built-in choices, unless the scene names a file `tuning`.
+    #[must_use]
+    pub fn with_device_tuning(self) -> Self {
+        Self { tuning: DefaultTuning::Kept, ..self }
+    }
+
+    /// Has it take `tuning` instead.
+    pub(crate) fn with_tuning(self, tuning: Tuning) -> Self {
+        Self { tuning: DefaultTuning::Given(tuning), ..self }
     }
 
     /// Every technique.

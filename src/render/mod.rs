@@ -23,4 +23,4 @@ pub use self::catalog::{Catalog, TechniqueInfo};
 pub use self::renderer::Renderer;
 pub(crate) use self::renderer::Request;
 pub use self::scene::Scene;
-pub(crate) use self::tuning::Tuning;
+pub(crate) use self::tuning::{AppliedTuning, Tuning};

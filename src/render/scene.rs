@@ -1,12 +1,13 @@
 //! A scene together with the techniques that can draw it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Catalog, TechniqueInfo, Tuning};
+use super::tuning::DefaultTuning;
+use super::{AppliedTuning, Catalog, TechniqueInfo, Tuning};
 use crate::files;
 use crate::gpu::DeviceInfo;
 use crate::scene::{BadSetting, Document, Kind, Library, Preset};
@@ -138,7 +139,7 @@ impl Scene {
         &self.catalog
     }
 
-    pub(super) fn techniques(&self) -> Vec<&TechniqueInfo> {
+    pub(crate) fn techniques(&self) -> Vec<&TechniqueInfo> {
         let names = self.document.get("techniques").and_then(Value::as_array).into_iter().flatten();
         let mut techniques: Vec<_> = names
             .filter_map(|name| self.catalog.techniques().iter().find(|technique| name == technique.name))
@@ -156,9 +157,10 @@ impl Scene {
         );
         let mut resolved = self.clone();
         for (key, variant) in self.chosen(device)? {
-            resolved
-                .set(&key, &variant)
-                .map_err(|error| anyhow!("the preset or the file `tuning` is wrong: {error}"))?;
+            resolved.set(&key, &variant).map_err(|error| match self.tuning_path(device) {
+                Some(path) => anyhow!("the tuning {} is wrong: {error}", path.display()),
+                None => anyhow!("the preset is wrong: {error}"),
+            })?;
         }
         Ok(resolved)
     }
@@ -167,34 +169,73 @@ impl Scene {
         self.document.get("preset").and_then(|name| Preset::deserialize(name).ok()).unwrap_or_default()
     }
 
-    /// What the file `tuning` holds, if it applies.
-    fn tuning(&self) -> Result<Option<Tuning>> {
-        let file =
-            self.document.get("tuning").and_then(Value::as_str).filter(|_| self.preset() == Preset::Tuned);
-        file.map(|file| Tuning::read(Path::new(file.trim_start_matches("data:")))).transpose()
+    /// The file that the scene names as its `tuning`, or else the one that is kept for `device`, if that applies.
+    fn tuning_path(&self, device: &DeviceInfo) -> Option<PathBuf> {
+        let path = match (self.document.get("tuning").and_then(Value::as_str), &self.catalog.tuning) {
+            (Some(file), _) => Some(file.trim_start_matches("data:").into()),
+            (None, DefaultTuning::Kept) => Tuning::kept_path(device).filter(|path| path.exists()),
+            (None, _) => None,
+        };
+        path.filter(|_| self.preset() == Preset::Tuned)
+    }
+
+    /// What its preset takes on `device` in place of the built-in choices.
+    fn tuning(&self, device: &DeviceInfo) -> Result<Option<Tuning>> {
+        match &self.catalog.tuning {
+            _ if self.preset() != Preset::Tuned => Ok(None),
+            _ if self.document.is_set("tuning") => {
+                self.tuning_path(device).map(|path| Tuning::read(&path)).transpose()
+            }
+            DefaultTuning::BuiltIn => Ok(None),
+            DefaultTuning::Kept => Tuning::kept(device),
+            DefaultTuning::Given(tuning) => Ok(Some(tuning.clone())),
+        }
+    }
+
+    /// What it takes from a tuning on `device`; `None` if none has measured any of its techniques.
+    pub(crate) fn applied_tuning(&self, device: &DeviceInfo) -> Result<Option<AppliedTuning>> {
+        let Some(Tuning { techniques: measured, .. }) = self.tuning(device)? else { return Ok(None) };
+        let names = self.techniques().into_iter().map(|technique| technique.name.to_owned());
+        let techniques = Vec::from_iter(names.filter(|name| measured.contains_key(name)));
+        let is_measured = |(key, value): &(String, String)| {
+            techniques.iter().any(|name| measured[name].get(key) == Some(value))
+        };
+        let choices = self.chosen(device)?.into_iter().filter(is_measured).collect();
+        Ok((!techniques.is_empty()).then(|| AppliedTuning {
+            kept: !self.document.is_set("tuning"),
+            techniques,
+            choices,
+        }))
     }
 
     /// What the user should know about drawing it on `device`.
     pub(super) fn warnings(&self, device: &DeviceInfo) -> Result<Vec<String>> {
-        let other = self.tuning()?.map(|tuning| tuning.device).filter(|name| *name != device.name);
+        let foreign = self.tuning(device)?.and_then(|tuning| match tuning.driver {
+            _ if tuning.device != device.name => Some(format!("on another device, {}", tuning.device)),
+            driver => driver
+                .filter(|driver| *driver != device.driver)
+                .map(|driver| format!("with another driver, {driver}")),
+        });
         let grounds = Vec::from_iter(
             self.techniques().into_iter().filter(|it| it.draws_ground && !it.drapes).map(|it| it.name),
         );
         let crowded = (grounds.len() > 1).then(|| {
             format!("{} each draw the whole ground, so they show through each other", grounds.join(" and "))
         });
-        Ok(other
-            .map(|name| format!("the file `tuning` was measured on another device, {name}"))
+        let foreign = foreign.map(|how| format!("the file `tuning` was measured {how}"));
+        Ok([self.applied_tuning(device)?.map(|applied| applied.note()), foreign, crowded]
             .into_iter()
-            .chain(crowded)
+            .flatten()
             .collect())
     }
 
     /// The keys that it leaves to its preset, and what that makes of them on `device`. The first technique to name a
     /// shared key has its way.
     pub(crate) fn chosen(&self, device: &DeviceInfo) -> Result<Vec<(String, String)>> {
-        let (mut chosen, mut measured) =
-            (Vec::<(String, _)>::new(), self.tuning()?.map(|tuning| tuning.techniques).unwrap_or_default());
+        let (mut chosen, mut measured) = (
+            Vec::<(String, _)>::new(),
+            self.tuning(device)?.map(|tuning| tuning.techniques).unwrap_or_default(),
+        );
         for technique in self.techniques() {
             let built_in = (technique.preset)(self.preset(), device).into_iter().map(|(axis, variant)| {
                 let is_shared = axis.contains('.') && self.catalog.declarations().get(axis).is_ok();

@@ -79,7 +79,7 @@ pub struct Settings {
     /// Sets every variant axis at once. An explicit key wins over it.
     #[schemars(extend("live" = true))]
     pub preset: Preset,
-    /// A file from `hachure tune`, whose variants the preset `tuned` then takes.
+    /// A file from `hachure tune`, whose variants the preset `tuned` then takes in place of those kept for the device.
     pub tuning: Option<DataFile>,
     /// Where compute stages run.
     pub queue: QueueMode,

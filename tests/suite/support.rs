@@ -200,6 +200,8 @@ impl Folder {
     pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_hachure"));
         command.args(words.split_whitespace()).current_dir(self.0.path());
+        // Tests neither take the user's own tuning nor change it, and `reproduce` starts none.
+        command.env("HACHURE_TUNING", "");
         command
     }
 

@@ -95,7 +95,7 @@ impl Renderer {
     /// Loads the scene's data and uploads it. Fails with [`Unsupported`](crate::gpu::Error::Unsupported) if
     /// the device cannot run a variant that the scene or its preset asks for.
     pub fn new(gpu: &Gpu, scene: &Scene, library: &Library) -> Result<Self> {
-        let scene = scene.resolved(gpu.info())?;
+        let (warnings, scene) = (scene.warnings(gpu.info())?, scene.resolved(gpu.info())?);
         let settings = scene.document().settings(0.0)?;
         let mut shaders = scene.catalog().shaders();
         if settings.glsl != "builtin" {
@@ -108,7 +108,7 @@ impl Renderer {
             most.map_or(u32::MAX, |most| most.min(gpu.info().limits.image_side)),
         )?;
         let (mut sources, mut notes) = (terrain.sources.clone(), terrain.notes.clone());
-        notes.extend(scene.warnings(gpu.info())?);
+        notes.extend(warnings);
         let mut setup = Setup {
             ground_is_drawn: false,
             settings: &settings,
