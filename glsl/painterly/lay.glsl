@@ -50,9 +50,9 @@ float direction_at(Surface surface, vec4 clip) {
     return -hand.angle;
 #else
     vec2 way = ACROSS == 1 ? vec2(-surface.downhill.y, surface.downhill.x) : surface.downhill;
-    vec4 step = view.clip_from_world * vec4(way, -dot(way, surface.normal.xy) / surface.normal.z, 0.0);
+    vec4 ahead = view.clip_from_world * vec4(way, -dot(way, surface.normal.xy) / surface.normal.z, 0.0);
     // Level ground has no slope to follow, so there the stroke turns smoothly to the horizontal.
-    vec2 seen = (step.xy - clip.xy / clip.w * step.w) * hand.picture * 0.5 * view.pixel + vec2(0.03, 1e-6);
+    vec2 seen = (ahead.xy - clip.xy / clip.w * ahead.w) * hand.picture * 0.5 * view.pixel + vec2(0.03, 1e-6);
     return atan(seen.y, seen.x);
 #endif
 }
@@ -73,11 +73,11 @@ bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
     if (any(greaterThanEqual(place, ground.size)) || isnan(point.z)) return false;
 
     // A sample fades out over the last level that it belongs to.
-    float level = level_at(point), distance = distance_to(point), cell = max(ground.cell.x, -ground.cell.y);
+    float level = level_at(point), away = distance_to(point), cell = max(ground.cell.x, -ground.cell.y);
     vec4 lot = random4(place, 3);
     float left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
     float opacity = clamp((left - lot.y * (1.0 - hand.fade)) / hand.fade, 0.0, 1.0);
-    opacity *= clamp(10.0 * (1.0 - view.viewer.w * distance / ground.far), 0.0, 1.0);
+    opacity *= clamp(10.0 * (1.0 - view.viewer.w * away / ground.far), 0.0, 1.0);
     vec4 clip = view.clip_from_world * vec4(point, 1.0);
     if (opacity < 0.004 || clip.w < 0.2 * cell * view.viewer.w) return false;
     vec2 pixel = (0.5 + 0.5 * clip.xy / clip.w) * hand.picture;
@@ -90,8 +90,8 @@ bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
     // The size is constant until the samples lie too far apart for it: beside each other, or up a cliff.
     int stride = 1 << min(int(level), 20);
     float relief = mix(relief_at(place, point.z, stride), relief_at(place, point.z, 2 * stride), fract(level));
-    float widths = OVERLAP * min(distance / clip.w, 1.5) / (clip.w * view.pixel * hand.width);
-    float steep = abs(view.viewer.z - point.z * view.viewer.w) / distance, wide = max(gap * widths, 1.0);
+    float widths = OVERLAP * min(away / clip.w, 1.5) / (clip.w * view.pixel * hand.width);
+    float steep = abs(view.viewer.z - point.z * view.viewer.w) / away, wide = max(gap * widths, 1.0);
     float tall = (gap * steep + 0.7 * relief * sqrt(max(1.0 - steep * steep, 0.0))) * widths;
     // Beyond five times their size strokes grow taller only as needed, or those at the eye would hide the view.
     vec2 growth = vec2(wide, max(tall, min(wide, 5.0)));

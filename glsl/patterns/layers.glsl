@@ -133,7 +133,7 @@ void apply(Layer layer, Spot spot, inout vec4 ink) {
     vec3 across = is_solid ? layer.across * spot.solid : layer.across.xy * spot.facing;
     // The box that has the same variance as the sample's footprint.
     vec2 at = vec2(along.x, across.x), blur = sqrt(vec2(dot(along.yz, along.yz), dot(across.yz, across.yz)) + 1e-8);
-    uint kind = layer.code & 3, operator = layer.code >> 2 & 3;
+    uint kind = layer.code & 3, operation = layer.code >> 2 & 3;
     float own = 0.0;
     if (kind == HATCH) own = hatch(layer, at, blur);
 #if GLYPHS
@@ -146,6 +146,6 @@ void apply(Layer layer, Spot spot, inout vec4 ink) {
     own = mix(own, layer.mean, clamp(length(layer.across) * (2.0 / spot.faded) - 1.0, 0.0, 1.0));
 #endif
     vec4 color = vec4(layer.color, 1.0);
-    if (operator == AND) ink = own * ((layer.code & RECOLORS) != 0 ? color * ink.a : ink);
-    else ink += own * ((operator == XOR ? color * (1.0 - ink.a) : color) - ink);
+    if (operation == AND) ink = own * ((layer.code & RECOLORS) != 0 ? color * ink.a : ink);
+    else ink += own * ((operation == XOR ? color * (1.0 - ink.a) : color) - ink);
 }

@@ -16,8 +16,8 @@ readonly buffer MeshVertices { MeshVertex mesh_vertices[]; };
 readonly buffer MeshIndices { uint mesh_indices[]; };
 
 Point source_vertex(uint index) {
-    MeshVertex vertex = mesh_vertices[index];
-    return Point(vertex.position.xy, quantise(vertex.position.z), vertex.normal, vertex.color, vertex.uv);
+    MeshVertex stored = mesh_vertices[index];
+    return Point(stored.position.xy, quantise(stored.position.z), stored.normal, stored.color, stored.uv);
 }
 
 // The corners, counter-clockwise. False if there is no such triangle.

@@ -36,13 +36,13 @@ void add_wall(Point first, Point middle, Point last, int threshold) {
     float tolerance = viewer.tolerance * (viewer.place.w == 0.0 ? 1.0 : away);
     if (abs(chord.x * bend.y - chord.y * bend.x) < tolerance * length(chord)) middle = first;
     bool has_first = can_be_seen(first, middle), has_last = can_be_seen(middle, last);
-    uint panels = uint(has_first) + uint(has_last), vertex, index;
-    if (panels == 0 || !reserve(2 * panels + 2, 2 * panels, vertex, index)) return;
-    store_post(vertex, Point(has_first ? first.xy : middle.xy, 0.0), threshold);
-    for (uint panel = 0; panel < panels; panel++, vertex += 2, index += 6) {
-        store_post(vertex + 2, Point(has_first && panel == 0 ? middle.xy : last.xy, 0.0), threshold);
-        store_triangle(index, vertex + uvec3(0, 2, 3));
-        store_triangle(index + 3, vertex + uvec3(0, 3, 1));
+    uint panels = uint(has_first) + uint(has_last), post, index;
+    if (panels == 0 || !reserve(2 * panels + 2, 2 * panels, post, index)) return;
+    store_post(post, Point(has_first ? first.xy : middle.xy, 0.0), threshold);
+    for (uint panel = 0; panel < panels; panel++, post += 2, index += 6) {
+        store_post(post + 2, Point(has_first && panel == 0 ? middle.xy : last.xy, 0.0), threshold);
+        store_triangle(index, post + uvec3(0, 2, 3));
+        store_triangle(index + 3, post + uvec3(0, 3, 1));
     }
 }
 

@@ -14,9 +14,9 @@ void main() {
     float shortest = 1e9;
     for (int index = 0; index < 9; index++) {
         Member other = member_at(at + around(index));
-        float length = -arc(own, other, around(index));
-        if (index != 4 && continues(own, other) && length > 0.2 && length < shortest) {
-            shortest = length;
+        float back = -arc(own, other, around(index));
+        if (index != 4 && continues(own, other) && back > 0.2 && back < shortest) {
+            shortest = back;
             behind = at + around(index);
         }
     }

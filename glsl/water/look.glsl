@@ -29,7 +29,7 @@ uniform Look {
 
 // Which waterline a distance lies on, as a fraction, and the inverse. The paper's φ is
 // line_distance(floor(line_number(d) + h) - h).
-float line_number(float distance) { return pow(max(distance, 1e-6) / look.spacing, look.exponent); }
+float line_number(float offshore) { return pow(max(offshore, 1e-6) / look.spacing, look.exponent); }
 float line_distance(float number) { return look.spacing * pow(max(number, 1e-6), 1.0 / look.exponent); }
 
 // A point of the water, at one level of abstraction.

@@ -21,16 +21,16 @@ void main() {
     ivec2 at = ivec2(gl_GlobalInvocationID.xy), size = imageSize(distances);
     if (OUTSIDE(size)) return;
     uint site = texelFetch(nearest, at, 0).x;
-    float distance = OPEN_SEA;
+    float reach = OPEN_SEA;
     if (site == pack_site(at)) {
-        distance = texelFetch(shore, at, 0).x == 0 ? INLAND : -to_shore(at, at);
+        reach = texelFetch(shore, at, 0).x == 0 ? INLAND : -to_shore(at, at);
     } else if (site != NO_SITE) {
         // The nearest texel of land need not have the nearest piece of shore, but a neighbour's usually does.
-        distance = to_shore(at, unpack_site(site));
+        reach = to_shore(at, unpack_site(site));
         for (int index = 1; index < 9; index += 2) {
             uint other = texelFetch(nearest, clamp(at + ivec2(index % 3 - 1, index / 3 - 1), ivec2(0), size - 1), 0).x;
-            if (other != NO_SITE) distance = min(distance, to_shore(at, unpack_site(other)));
+            if (other != NO_SITE) reach = min(reach, to_shore(at, unpack_site(other)));
         }
     }
-    imageStore(distances, at, vec4(distance));
+    imageStore(distances, at, vec4(reach));
 }

@@ -10,17 +10,17 @@ float stipple_layer(Spot spot, int layer, float shift, float density) {
 #if LOCAL_STIPPLES
     // The distance is nearly linear across a cell, so this fragment's own sample serves every layer.
     vec2 normal = spot.normal;
-    float distance = spot.distance / spot.unit - dot(normal, from_centre);
+    float offshore = spot.distance / spot.unit - dot(normal, from_centre);
 #else
     vec3 sampled = fields_at(spot.at - from_centre * spot.unit).xyz;
     vec2 normal = sampled.yz * inversesqrt(max(dot(sampled.yz, sampled.yz), 1e-12));
-    float distance = sampled.x / spot.unit;
+    float offshore = sampled.x / spot.unit;
 #endif
     vec4 luck = random4(ivec2(cell), 16 * spot.level + layer);
-    float number = floor(line_number(distance) + look.shift + shift + 0.5) - look.shift - shift;
+    float number = floor(line_number(offshore) + look.shift + shift + 0.5) - look.shift - shift;
 
     // Displacement: along the gradient onto the line, and a little along it.
-    vec2 centre = normal * (line_distance(number) - distance + 0.5 * (luck.z - 0.5)) + vec2(-normal.y, normal.x) * 1.6 * (luck.y - 0.5);
+    vec2 centre = normal * (line_distance(number) - offshore + 0.5 * (luck.z - 0.5)) + vec2(-normal.y, normal.x) * 1.6 * (luck.y - 0.5);
     // Selection: only if the dot stays in its own cell. It shrinks toward the edge, so that it never pops.
     float scale = spot.unit / spot.pixel, room = (0.5 * CELL - max(abs(centre.x), abs(centre.y))) * scale;
     float radius = min(0.5 * look.dot_size * (0.75 + 0.4 * luck.w), 1.5 * room - 0.5);
