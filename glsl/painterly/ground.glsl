@@ -4,6 +4,7 @@
 #define GROUND_GLSL
 #include "common.glsl"
 #include "view.glsl"
+#include "kit/heights.glsl"
 
 uniform Ground {
     ivec2 size;
@@ -60,7 +61,7 @@ float overview_height(ivec2 texel) {
     return overview_heights[texel.y * ground.overview_size.x + texel.x];
 }
 
-// NaN in a void.
+// VOID in a void.
 float height_at(ivec2 place) {
     place = clamp(place, ivec2(0), ground.size - 1);
     ivec2 texel = place >> ground.overview_level;
@@ -70,8 +71,10 @@ float height_at(ivec2 place) {
         int index = find_cached(place);
         if (index >= 0) return cached_heights[index];
         // The overview stands in for a block that has not arrived.
-        return mix(mix(overview_height(texel), overview_height(texel + ivec2(1, 0)), share.x),
-                   mix(overview_height(texel + ivec2(0, 1)), overview_height(texel + 1), share.x), share.y);
+        vec4 around = vec4(overview_height(texel), overview_height(texel + ivec2(1, 0)),
+                           overview_height(texel + ivec2(0, 1)), overview_height(texel + 1));
+        if (any(is_void(around))) return VOID;
+        return mix(mix(around.x, around.y, share.x), mix(around.z, around.w, share.x), share.y);
     }
 #endif
     return overview_height(texel);

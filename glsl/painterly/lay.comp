@@ -11,8 +11,11 @@ void main() {
     uint index = gl_GlobalInvocationID.x;
     Stroke stroke;
     vec3 point;
-    bool is_drawn = lay_stroke(index, stroke, point);
+    if (!lay_stroke(index, stroke, point)) {
+        ranks[index] = 0;
+        return;
+    }
     float away = view.viewer.w > 0.0 ? distance(view.eye, point) : dot(view.eye - point, view.viewer.xyz);
-    ranks[index] = !is_drawn ? 0 : SORTED == 1 ? ~floatBitsToUint(abs(away)) : index + 1;
-    if (is_drawn) strokes[index] = stroke;
+    ranks[index] = SORTED == 1 ? ~floatBitsToUint(abs(away)) : index + 1;
+    strokes[index] = stroke;
 }

@@ -40,7 +40,7 @@ ivec2 scan(uint index) {
 float relief_at(ivec2 place, float height, int stride) {
     vec4 around = vec4(height_at(place + ivec2(stride, 0)), height_at(place - ivec2(stride, 0)),
                        height_at(place + ivec2(0, stride)), height_at(place - ivec2(0, stride)));
-    around = mix(abs(around - height), vec4(0.0), isnan(around));
+    around = mix(abs(around - height), vec4(0.0), is_void(around));
     return max(max(around.x, around.y), max(around.z, around.w));
 }
 
@@ -70,7 +70,7 @@ bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
     stroke = Stroke(vec2(0.0), vec2(1.0, 0.0), vec2(0.0, 1.0), 0, 0);
     ivec2 place = scan(index);
     point = point_at(place);
-    if (any(greaterThanEqual(place, ground.size)) || isnan(point.z)) return false;
+    if (any(greaterThanEqual(place, ground.size)) || is_void(point.z)) return false;
 
     // A sample fades out over the last level that it belongs to.
     float level = level_at(point), away = distance_to(point), cell = max(ground.cell.x, -ground.cell.y);

@@ -2,14 +2,14 @@
 #include "kit/srgb.glsl"
 
 layout(location = 0) in vec3 color;
-layout(location = 1) in float is_void;
+layout(location = 1) in float in_void;
 #if COLOR
 layout(location = 0) out vec4 result;
 #endif
 
 void main() {
 #if VOIDS
-    if (is_void > 0.0) discard;
+    if (in_void > 0.0) discard;
 #endif
 #if COLOR
     result = SHADED == 1 ? vec4(to_linear(color), 1.0) : vec4(0.0);

@@ -3,7 +3,7 @@
 #include "painterly/ground.glsl"
 
 layout(location = 0) out vec3 color;
-layout(location = 1) out float is_void;
+layout(location = 1) out float in_void;
 
 void main() {
     Chunk chunk = chunks[gl_InstanceIndex];
@@ -13,14 +13,14 @@ void main() {
     // A vertex collapses onto the grid of its own level and morphs toward the next. That depends on its place
     // alone, so tiles of different levels meet without cracks.
     vec3 point = point_at(place);
-    for (; level < 16 && level_at(point) >= level + 1; level++) {
+    for (; level < 16 && !is_void(point.z) && level_at(point) >= level + 1; level++) {
         place &= -2 << level;
         point = point_at(place);
     }
     vec3 coarser = point_at(place & -2 << level);
-    is_void = float(isnan(point.z));
-    if (isnan(point.z)) point.z = 0.0;
-    float morph = isnan(coarser.z) ? 0.0 : clamp(3.0 * (level_at(point) - level) - 2.0, 0.0, 1.0);
+    in_void = float(is_void(point.z));
+    if (is_void(point.z)) point.z = 0.0;
+    float morph = is_void(coarser.z) ? 0.0 : clamp(3.0 * (level_at(point) - level) - 2.0, 0.0, 1.0);
 #if SHADED
     color = lit_color(surface_at(place, level_at(point)), point);
 #endif

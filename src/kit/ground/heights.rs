@@ -9,6 +9,11 @@ use crate::gpu::{Format, Frame, Image, Program};
 /// As in `glsl/kit/heights.glsl`.
 const VOID: f32 = -3e38;
 
+/// A height as shaders take it. A device need not keep NaN, so a void becomes a sentinel.
+pub(crate) fn device_height(height: f32) -> f32 {
+    if height.is_nan() { VOID } else { height }
+}
+
 crate::shader_struct! {
     struct Mix { share: f32 }
     pub(crate) struct Smooth { pub direction: IVec2, pub sigma: f32 }
@@ -39,11 +44,7 @@ impl Heights {
                     Some(stale) => self.resident.swap_remove(stale).1,
                     None => Image::new(frame.gpu(), "the terrain", self.size, Format::Float)?,
                 };
-                let texels: Vec<f32> = grids[index]
-                    .values
-                    .iter()
-                    .map(|&height| if height.is_nan() { VOID } else { height })
-                    .collect();
+                let texels: Vec<f32> = grids[index].values.iter().copied().map(device_height).collect();
                 frame.upload_image(&image, 0, &texels)?;
                 self.resident.push((index, image));
             }

@@ -10,7 +10,7 @@ use anyhow::Result;
 use glam::{IVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 
 pub(crate) use self::block::{BASE, Block};
-pub(crate) use self::heights::{Heights, Smooth};
+pub(crate) use self::heights::{Heights, Smooth, device_height};
 pub(crate) use self::horizon::Seen;
 pub(crate) use self::topology::{grid_indices, rim};
 use crate::geo::{Mesh, srgb};

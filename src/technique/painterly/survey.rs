@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::nature::Nature;
 use super::params::Params;
 use crate::geo::{Picture, Raster};
+use crate::kit::ground::device_height;
 use crate::kit::ramp;
 use crate::scene::{Color, Surface, Terrain};
 
@@ -29,7 +30,7 @@ const WATER: Vec3 = Vec3::new(84.0, 140.0, 186.0);
 
 /// Rows of samples, in the device's formats.
 pub(super) struct Maps {
-    /// In the world; NaN in voids.
+    /// In the world; voids are as [`device_height`] marks them.
     pub heights: Vec<f32>,
     /// Four bytes each: sRGB and 255.
     pub colors: Vec<u32>,
@@ -129,7 +130,7 @@ impl Survey {
             None => self.ramped(place, own, fine),
         };
         let color = (color + 0.5).extend(255.0).to_array().map(|part| part as u8);
-        (self.raised(own), u32::from_le_bytes(color), u32::from_le_bytes(shape))
+        (device_height(self.raised(own)), u32::from_le_bytes(color), u32::from_le_bytes(shape))
     }
 
     fn ramped(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {
