@@ -8,4 +8,10 @@ layout(scalar) buffer;
 // Whether this invocation is past the edge of a dispatch over `size`.
 #define OUTSIDE(size) any(greaterThanEqual(ivec2(gl_GlobalInvocationID.xy), ivec2(size)))
 
+// `normalize` and `atan` are undefined for a zero vector.
+vec3 normalize_or(vec3 vector, vec3 fallback) { return dot(vector, vector) > 1e-30 ? normalize(vector) : fallback; }
+float angle_of(vec2 vector) { return vector == vec2(0.0) ? 0.0 : atan(vector.y, vector.x); }
+
+const vec3 UP = vec3(0.0, 0.0, 1.0);
+
 #endif

@@ -1,6 +1,7 @@
 // The camera and light. The world has x east, y north and z up; the terrain's longer side is 1 long.
 #ifndef VIEW_GLSL
 #define VIEW_GLSL
+#include "common.glsl"
 
 // The direction toward the viewer at a point p is viewer.xyz - p * viewer.w, in either projection. `pixel` is the side
 // of one pixel of the finished picture, in the world, where clip.w is 1. `map_pixel` is the same in a map of the
@@ -16,6 +17,8 @@
     float supersample;
 
 uniform View { VIEW_FIELDS } view;
+
+vec3 toward_viewer(vec3 point) { return normalize_or(view.viewer.xyz - point * view.viewer.w, UP); }
 
 // Light on a matte surface, scaled so that level ground in the sun shows its own colour.
 // `sunlit` and `open` are the shares of the sun and of the sky that the point sees.

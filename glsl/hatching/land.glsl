@@ -26,7 +26,7 @@ uniform sampler2D normals_east;
 uniform sampler2D normals_north;
 
 // The side of a pixel at a point, in the world.
-float pixel_at(vec3 point) { return view.pixel * length(view.viewer.xyz - point * view.viewer.w); }
+float pixel_at(vec3 point) { return view.pixel * max(length(view.viewer.xyz - point * view.viewer.w), 1e-9); }
 
 float level_at(float pixel) { return clamp(log2(land.pitch * pixel / land.spacing), land.levels.x, land.levels.y); }
 

@@ -59,25 +59,26 @@ float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
         if (kind == WALL) return hand.width * clamp(0.45 - 0.6 * dot(wall, view.sun), 0.25, 0.9);
         return tone == 0.0 ? width * clarity * hand.crests : width;
     }
-    vec3 normal = normal_at(place, ground.w), toward = normalize(view.viewer.xyz - ground.xyz * view.viewer.w);
+    vec3 normal = normal_at(place, ground.w), toward = toward_viewer(ground.xyz);
     float shade = shade_of(normal) * land.density * tone * clarity, facing = max(dot(normal, toward), 0.0);
     if (kind == HACHURE) return mark.room * land.step.x / pixel * (0.08 + 0.7 * min(shade * sqrt(shade), 1.1));
     if (kind == CROSSING) shade = 2.2 * max(shade - 0.72, 0.0);
     // Foreshortening brings fall lines together, unless it runs along them.
     float along = dot(normalize(vec3(normal.xy * normal.z, normal.z * normal.z - 1.0) + 1e-6), toward);
-    float squeeze = pow(facing * inversesqrt(max(1.0 - along * along, 1e-4)), 0.7);
+    float squeeze = pow(max(facing, 1e-12) * inversesqrt(max(1.0 - along * along, 1e-4)), 0.7);
     return width * (0.7 + 0.55 * min(shade, 1.0)) * smoothstep(0.52, 0.78, shade * squeeze * room / (pixel * land.pitch));
 }
 
 // A point in pixels, its depth a little nearer than the ground, and its distance along the view.
 vec4 projected(vec4 ground) {
     vec3 toward = view.viewer.xyz - ground.xyz * view.viewer.w;
-    float lift = min(clearance(ground.w, pixel_at(ground.xyz)) / length(toward), 0.5);
+    float lift = min(clearance(ground.w, pixel_at(ground.xyz)) / max(length(toward), 1e-9), 0.5);
     vec4 clip = view.clip_from_world * vec4(ground.xyz, 1.0), lifted = clip + view.clip_from_world * vec4(lift * toward, 0.0);
     return vec4((0.5 * clip.xy / clip.w + 0.5) * hand.tile, lifted.z / lifted.w, clip.w);
 }
 
 bool lay(uint index, out Stroke stroke) {
+    stroke = Stroke(vec2(0.0), vec2(0.0), vec2(0.0), 0, 0, vec2(0.0), vec2(0.0), vec2(0.0));
     Mark mark = marks[index];
     uint kind = mark.tags >> 8 & 255;
     vec4 span = unpackUnorm4x8(mark.span);
@@ -97,7 +98,7 @@ bool lay(uint index, out Stroke stroke) {
         // Depth does not change along the horizon, in either projection.
         vec2 ahead = vec2(view.clip_from_world[0].w, view.clip_from_world[1].w) + view.viewer.xy * (1.0 - view.viewer.w);
         vec3 right = normalize(vec3(ahead.y + 1e-6, -ahead.x, 0.0));
-        vec3 toward = normalize(view.viewer.xyz - start.xyz * view.viewer.w);
+        vec3 toward = toward_viewer(start.xyz);
         // Dashes crowd together toward the horizon, so fewer are kept there.
         opacity *= clamp(8.0 * (1.2 * toward.z * sqrt(max(toward.z, 0.0)) + 0.03 - fract(7.0 * span.z + 0.37 * mark.from.x)), 0.0, 1.0);
         if (opacity == 0.0) return false;

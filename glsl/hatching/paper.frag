@@ -21,7 +21,7 @@ layout(location = 0) out vec4 result;
 // Two sizes of the tonal art map, blended so that its strokes keep their width on the screen.
 float tonal_ink(vec3 point, vec3 normal, float pixel, float tone) {
     float octave = log2(pixel * land.pitch / 2.2), finer = floor(octave), ink = 0.0;
-    float facing = max(dot(normal, normalize(view.viewer.xyz - point * view.viewer.w)), 0.1);
+    float facing = max(dot(normal, toward_viewer(point)), 0.1);
     for (int index = 0; index < 2; index++) {
         float unit = exp2(finer + index);
         float detail = log2(TONE_TEXELS_PER_PIXEL * pixel / (unit * view.supersample * sqrt(facing)));

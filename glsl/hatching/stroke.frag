@@ -13,7 +13,8 @@ layout(location = 0) out vec4 color;
 
 void main() {
     vec3 profile = texelFetch(profiles, ivec2(clamp(nib.x, 0.0, 0.999) * textureSize(profiles, 0).x, nib.y + 0.5), 0).xyz;
-    float aside = nib.z + 0.24 * (profile.y - 0.5) * nib.w, radius = 0.5 * nib.w * profile.x, blur = 0.5 / grain.supersample;
+    // Interpolation can carry the width of a pointed end below zero.
+    float aside = nib.z + 0.24 * (profile.y - 0.5) * nib.w, radius = 0.5 * max(nib.w, 0.0) * profile.x, blur = 0.5 / grain.supersample;
     vec2 overlap = clamp(aside + vec2(-blur, blur), -radius, radius);
     float pressure = 1.0;
 #if GRAIN

@@ -4,8 +4,8 @@
 
 // The share of a sample that a line of `width` covers, `pixels` from its middle. Both are in finished pixels.
 float stroke(float pixels, float width) {
-    float blur = 0.5 / view.supersample;
-    vec2 overlap = clamp(pixels + vec2(-blur, blur), -0.5 * width, 0.5 * width);
+    float blur = 0.5 / view.supersample, radius = 0.5 * max(width, 0.0);
+    vec2 overlap = clamp(pixels + vec2(-blur, blur), -radius, radius);
     return (overlap.y - overlap.x) / (2.0 * blur);
 }
 

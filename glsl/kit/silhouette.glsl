@@ -24,5 +24,5 @@ float fall_of(float difference, float depth, int reach) {
 float silhouette(ivec2 at, float depth, int reach) {
     ivec2 right = ivec2(reach, 0), down = ivec2(0, reach);
     float around = min(depth_at(at + right) + depth_at(at - right), depth_at(at + down) + depth_at(at - down));
-    return smoothstep(FALLS.x, FALLS.y, fall_of(2.0 * depth - around, depth, reach));
+    return smoothstep(0.0, 1.0, (fall_of(2.0 * depth - around, depth, reach) - FALLS.x) / (FALLS.y - FALLS.x));
 }

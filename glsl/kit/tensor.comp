@@ -14,6 +14,6 @@ void main() {
     imageStore(result, at, vec4(field_at(at), g / max(length(g), 1e-9), 1.0));
 #else
     // The fourth channel carries the gradient's own direction, which gives the eigenvector its sign.
-    imageStore(result, at, vec4(g.x * g.x, g.x * g.y, g.y * g.y, g == vec2(0.0) ? 0.0 : atan(g.y, g.x)));
+    imageStore(result, at, vec4(g.x * g.x, g.x * g.y, g.y * g.y, angle_of(g)));
 #endif
 }

@@ -34,7 +34,7 @@ vec3 phong(vec3 color, vec2 tilt, vec2 at) {
     float pool = finish.spot > 0.0 ? 0.3 + 0.85 * exp(-dot(to_lamp.xy, to_lamp.xy) / (finish.spot * finish.spot)) : 1.0;
     // Level paint keeps its colour wherever the lamp is.
     float diffuse = 0.45 + 0.55 * max(dot(normal, light), 0.0) / light.z;
-    return pool * (color * diffuse + finish.gloss * pow(max(reflect(-light, normal).z, 0.0), 24.0));
+    return pool * (color * diffuse + finish.gloss * pow(max(reflect(-light, normal).z, 0.05), 24.0));
 }
 
 void main() {
@@ -54,9 +54,9 @@ void main() {
 #if SKY
     if (color.a < 0.999) {
         vec3 ray = (finish.rays * vec4(2.0 * at / finish.picture - 1.0, 0.0, 1.0)).xyz;
-        float elevation = degrees(atan(ray.z, length(ray.xy)));
-        vec2 on_sky = vec2(fract(degrees(atan(ray.x, ray.y + 1e-12)) / SKY_WIDTH), (SKY_TOP - elevation) / (SKY_TOP - SKY_BOTTOM));
-        float share = (1.0 - color.a) * smoothstep(1.0, 0.88, on_sky.y), plain = smoothstep(0.1, 0.0, on_sky.y);
+        float elevation = degrees(angle_of(vec2(length(ray.xy), ray.z)));
+        vec2 on_sky = vec2(fract(degrees(angle_of(ray.yx)) / SKY_WIDTH), (SKY_TOP - elevation) / (SKY_TOP - SKY_BOTTOM));
+        float share = (1.0 - color.a) * (1.0 - smoothstep(0.88, 1.0, on_sky.y)), plain = 1.0 - smoothstep(0.0, 0.1, on_sky.y);
         color += share * vec4(mix(textureLod(sky, on_sky, 0.0).rgb, ZENITH, plain), 1.0);
         tilt += 0.5 * share * (1.0 - plain) * (2.0 * textureLod(sky_normals, on_sky, 0.0).xy - 1.0);
     }

@@ -53,7 +53,7 @@ float direction_at(Surface surface, vec4 clip) {
     vec4 ahead = view.clip_from_world * vec4(way, -dot(way, surface.normal.xy) / surface.normal.z, 0.0);
     // Level ground has no slope to follow, so there the stroke turns smoothly to the horizontal.
     vec2 seen = (ahead.xy - clip.xy / clip.w * ahead.w) * hand.picture * 0.5 * view.pixel + vec2(0.03, 1e-6);
-    return atan(seen.y, seen.x);
+    return angle_of(seen);
 #endif
 }
 
@@ -61,7 +61,7 @@ float direction_at(Surface surface, vec4 clip) {
 bool is_hidden(vec2 pixel, vec3 point, float tolerance) {
     if (pixel != clamp(pixel, vec2(0.0), hand.picture)) return false;
     vec4 depths = textureGather(depth_map, pixel / hand.picture);
-    vec4 nearer = view.clip_from_world * vec4(point + tolerance * normalize(view.viewer.xyz - point * view.viewer.w), 1.0);
+    vec4 nearer = view.clip_from_world * vec4(point + tolerance * toward_viewer(point), 1.0);
     return nearer.w > 0.0 && nearer.z / nearer.w < min(min(depths.x, depths.y), min(depths.z, depths.w));
 }
 #endif

@@ -17,7 +17,7 @@ void main() {
 #if ONE_LEVEL
     vec2 right = dFdx(uv) * textureSize(brushes, 0), down = dFdy(uv) * textureSize(brushes, 0);
     // Half the exponent of a float is a whole logarithm of its root.
-    vec4 brush = textureLod(brushes, uv, max((floatBitsToInt(max(dot(right, right), dot(down, down))) >> 23) - 126 >> 1, 0));
+    vec4 brush = textureLod(brushes, uv, max((floatBitsToInt(max(dot(right, right), dot(down, down))) >> 23) - 126, 0) >> 1);
 #else
     vec4 brush = texture(brushes, uv);
 #endif

@@ -5,6 +5,9 @@
 layout(location = 0) out vec3 color;
 layout(location = 1) out float in_void;
 
+// The sample at or before a place that the level after `level` keeps.
+ivec2 coarsened(ivec2 place, int level) { return place & ~((2 << level) - 1); }
+
 void main() {
     Chunk chunk = chunks[gl_InstanceIndex];
     int patches = 1 << (chunk.side_log - 3), level = chunk.level;
@@ -14,15 +17,17 @@ void main() {
     // alone, so tiles of different levels meet without cracks.
     vec3 point = point_at(place);
     for (; level < 16 && !is_void(point.z) && level_at(point) >= level + 1; level++) {
-        place &= -2 << level;
+        place = coarsened(place, level);
         point = point_at(place);
     }
-    vec3 coarser = point_at(place & -2 << level);
+    vec3 coarser = point_at(coarsened(place, level));
     in_void = float(is_void(point.z));
     if (is_void(point.z)) point.z = 0.0;
     float morph = is_void(coarser.z) ? 0.0 : clamp(3.0 * (level_at(point) - level) - 2.0, 0.0, 1.0);
 #if SHADED
     color = lit_color(surface_at(place, level_at(point)), point);
+#else
+    color = vec3(0.0);
 #endif
     if (morph > 0.0) point = mix(point, coarser, morph);
     gl_Position = view.clip_from_world * vec4(point, 1.0);

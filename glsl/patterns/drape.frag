@@ -29,8 +29,10 @@ vec3 step_along(ivec2 at, vec3 point, ivec2 way) {
 void main() {
     ivec2 at = ivec2(gl_FragCoord.xy);
     if (texelFetch(depth_map, at, 0).x == 0.0) discard;
-    vec3 point = point_at(at), normal = normalize(cross(step_along(at, point, ivec2(0, 1)), step_along(at, point, ivec2(1, 0))));
-    if (!(normal.z > UPRIGHT)) discard;
+    vec3 point = point_at(at), normal = cross(step_along(at, point, ivec2(0, 1)), step_along(at, point, ivec2(1, 0)));
+    // Steps to the background are so long that the square of this would overflow.
+    normal = normalize_or(normal / max(dot(abs(normal), vec3(1.0)), 1e-30), vec3(0.0));
+    if (normal.z <= UPRIGHT) discard;
     surface = with_normal(surface_of(elected((point.xy - lie.origin) / lie.step)), normal);
     // What is transparent counts as white paper.
     vec4 under = texelFetch(drawn, at, 0);

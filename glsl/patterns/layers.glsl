@@ -100,7 +100,7 @@ float glyph(Layer layer, vec2 at, vec2 blur) {
     vec2 atlas = vec2(textureSize(glyphs, 0)), inside = clamp(local * vec2(1.0, -1.0), -0.5, 0.5);
     float place = layer.bits >> 8 * (uint(255.0 * chance.w + 0.5) & 3) & 255;
     float reach = IS_AVERAGED ? max(0.75 * max(blur.x, blur.y) / size, 1e-4) : 1e-4;
-    float level = clamp(log2(reach * atlas.y), 0.0, 6.0), margin = 0.5 * exp2(ceil(level)) / atlas.y;
+    float level = clamp(log2(reach * atlas.y), 0.0, 6.0), margin = min(0.5 * exp2(ceil(level)) / atlas.y, 0.5);
     vec3 texel = textureLod(glyphs, (clamp(inside + 0.5, margin, 1.0 - margin) + vec2(place, 0.0)) * atlas.y / atlas, level).xyz;
     // Close up the distance gives a crisp outline. Further off only coverage averages rightly.
     float sharp = clamp(0.5 + 0.5 * (texel.x - 0.5) / reach, 0.0, 1.0), ink = mix(texel.y, sharp, texel.z * max(1.0 - level, 0.0));

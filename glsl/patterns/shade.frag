@@ -108,14 +108,16 @@ void main() {
     float depth = texelFetch(depth_map, at, 0).x;
     vec4 homogeneous = back * vec4(gl_FragCoord.xy, depth, 1.0);
     vec3 point = homogeneous.xyz / homogeneous.w, normal = normal_of(surface);
-    vec3 toward = normalize(view.viewer.xyz - point * view.viewer.w);
+    vec3 toward = toward_viewer(point);
     // A step on the screen, pushed along the line of sight onto the surface.
     mat2x3 footprint = mat2x3(back[0].xyz - point * back[0].w, back[1].xyz - point * back[1].w) / homogeneous.w;
     footprint -= outerProduct(toward, normal * footprint) / max(dot(normal, toward), 0.01);
 
     Observer observer = shading.observer;
     vec4 clip = observer.clip_from_world * vec4(point, 1.0);
-    float pixel = observer.pixel * length(observer.viewer.xyz - point * observer.viewer.w);
+    // A plan also shows the ground beside and under the observer.
+    if (abs(clip.w) < 1e-9) clip.w = 1e-9;
+    float pixel = observer.pixel * max(length(observer.viewer.xyz - point * observer.viewer.w), 1e-9);
     Spot spot = on_surface(point - parts[face].corner, footprint, normal, pixel);
     float octave = 0.0;
 #if FILTER == DEPTH

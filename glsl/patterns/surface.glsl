@@ -24,7 +24,7 @@ uvec2 surface_of(uint face) { return uvec2(face | parts[face].look << 22, parts[
 
 // The normal goes on an octahedron, in 13 bits each way.
 uvec2 with_normal(uvec2 surface, vec3 normal) {
-    normal /= abs(normal.x) + abs(normal.y) + abs(normal.z);
+    normal /= max(abs(normal.x) + abs(normal.y) + abs(normal.z), 1e-30);
     uvec2 bits = uvec2(4095.5 + 4095.0 * (normal.z >= 0.0 ? normal.xy : (1.0 - abs(normal.yx)) * signs(normal.xy)));
     return uvec2(surface.x, surface.y | bits.x | bits.y << 13);
 }

@@ -22,7 +22,10 @@ float gamma_at(vec2 xy, float u) {
 #if BLENDED
     vec3 world = to_world(vec3(xy, u));
     precise float gamma = blend.overall * textureLod(blend_map, xy * model.share_scale + model.share_offset, 0.0).x;
-    if (blend.lens_radius > 0.0) gamma *= smoothstep(blend.lens_core, blend.lens_radius, distance(world.xy, blend.lens_centre));
+    if (blend.lens_radius > 0.0) {
+        float rim = max(blend.lens_radius - blend.lens_core, 1e-12);
+        gamma *= smoothstep(0.0, 1.0, (distance(world.xy, blend.lens_centre) - blend.lens_core) / rim);
+    }
     if (blend.near != blend.far) {
         float along = (distance(world, blend.eye) - blend.far) / (blend.near - blend.far);
         gamma *= smoothstep(0.0, 1.0, along);

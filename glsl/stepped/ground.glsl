@@ -26,7 +26,7 @@ struct Ground {
 
 Ground ground(Spot spot) {
 #if MESH
-    vec3 normal = normalize(gl_FrontFacing ? v_normal_u.xyz : -v_normal_u.xyz);
+    vec3 normal = normalize_or(gl_FrontFacing ? v_normal_u.xyz : -v_normal_u.xyz, UP);
     return Ground(v_normal_u.w, normal, 1e30, -1.0);
 #else
     vec4 texel = textureLod(relief, (spot.position.xy + 0.5) / vec2(model.size), 0.0);

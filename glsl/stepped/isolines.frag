@@ -15,7 +15,7 @@ void main() {
     Ground under = ground(spot);
     shaded *= daylight(under.normal, 1.0 - look.shadow * smoothstep(-0.3, 0.3, under.shadow - under.u), 1.0);
 #endif
-    bool is_index = look.index_every > 0 && (int(exact.x) + look.index_offset) % max(look.index_every, 1) == 0;
+    bool is_index = look.index_every > 0 && (max(int(exact.x), 0) + look.index_offset) % max(look.index_every, 1) == 0;
     float width = look.line_width * (is_index ? 2.0 : 1.0);
     // Level ground that lies exactly at an isovalue is no line.
     float pixels = (abs(fract(exact.x) - 0.5) + 1e-5) / max(exact.y, 1e-9);

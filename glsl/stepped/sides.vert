@@ -17,7 +17,7 @@ void main() {
     Point from = source_vertex(edge.x), to = source_vertex(edge.y);
     bool rising = from.u <= to.u;
     Point low = rising ? from : to, high = rising ? to : from;
-    int level = level_of(low) + gl_InstanceIndex;
+    int wanted = level_of(low) + gl_InstanceIndex, level = min(wanted, level_of(high));
     bool is_first = level == level_of(low);
     Point near = is_first ? low : cut(low, high, level);
     Point far = level >= level_of(high) ? high : cut(low, high, level + 1);
@@ -32,5 +32,5 @@ void main() {
     vec2 along = normalize((to.xy - from.xy) * model.scale.xy);
     v_outward = vec2(along.y, -along.x);
     v_position = position;
-    gl_Position = level > level_of(high) ? vec4(2.0, 2.0, 2.0, 1.0) : to_clip(position);
+    gl_Position = wanted > level_of(high) ? vec4(2.0, 2.0, 2.0, 1.0) : to_clip(position);
 }

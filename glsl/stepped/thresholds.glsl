@@ -8,7 +8,7 @@ readonly buffer Thresholds { float thresholds[]; };
 float quantise(float height) {
     int last = thresholds.length() - 2;
     float low = thresholds[0];
-    int level = clamp(int((height - low) / (thresholds[last + 1] - low) * float(last + 1)), 0, last);
+    int level = int(clamp((height - low) / (thresholds[last + 1] - low) * float(last + 1), 0.0, float(last)));
     // A device's division is not exact, so the table has the last word.
     if (level > 0 && height < thresholds[level]) level--;
     else if (level < last && height >= thresholds[level + 1]) level++;

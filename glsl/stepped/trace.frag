@@ -19,14 +19,14 @@ void main() {
     vec3 start_across = dFdx(v_start), start_down = dFdy(v_start);
     vec3 turn_across = dFdx(v_direction), turn_down = dFdy(v_direction);
     float wall_depth = texelFetch(wall_depths, ivec2(gl_FragCoord.xy), 0).x;
-    float to_wall = wall_depth > 0.0 ? (v_depth.x - wall_depth * v_depth.y) / (wall_depth * v_depth.w - v_depth.z) : 1e30;
+    float to_wall = wall_depth > 0.0 ? (v_depth.x - wall_depth * v_depth.y) / (wall_depth * v_depth.w - v_depth.z) : 0.0;
 
     // The sides are snapped to the rasteriser's grid. Sinking the planes by a sliver of a sample leaves no gap.
     float height = v_start.z + min(view.pixel * v_depth.y / (64.0 * view.supersample * model.scale.z), 0.01);
     // The ray meets the plane of the level whose isovalue is z at foot + run * z.
     float per_fall = 1.0 / min(v_direction.z, -1e-12), z = min(floor(height - 0.5), float(model.levels - 1)) + 0.5;
     vec2 run = v_direction.xy * per_fall, foot = v_start.xy - run * height, last = vec2(model.size - 1);
-    float lowest_z = v_direction.z < 0.0 ? max(height + to_wall * v_direction.z, 0.0) : 1e30;
+    float lowest_z = v_direction.z >= 0.0 ? 1e30 : wall_depth > 0.0 ? max(height + to_wall * v_direction.z, 0.0) : 0.0;
 
     float above;
     vec2 slope;

@@ -51,8 +51,9 @@ vec4 lifted_clip(vec3 world, float share) {
 
 // Texels per finished pixel at a point of a surface that faces `up`, by its distance and its slant.
 float texels_per_pixel(vec3 world, vec3 up) {
-    float w = (view.clip_from_world * vec4(world, 1.0)).w;
-    float slant = max(abs(dot(up, normalize(view.viewer.xyz - world * view.viewer.w))), 0.15);
+    // It stays positive behind the camera, since its logarithm is taken.
+    float w = max((view.clip_from_world * vec4(world, 1.0)).w, 1e-6);
+    float slant = max(abs(dot(up, toward_viewer(world))), 0.15);
     return view.pixel * w * inversesqrt(slant) / (chart.cell.x * (GLOBE == 1 ? 1.0 + abs(up.z) : 1.0));
 }
 

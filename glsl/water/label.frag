@@ -13,6 +13,6 @@ void main() {
     float per_pixel = 0.5 * (length(dFdx(texels)) + length(dFdy(texels))) * view.supersample;
     float depth = (texture(letters, v_uv, -1.0).x - 0.5) * 2.0 * SPREAD;
     // A little extra weight keeps the hairlines of small letters.
-    float ink = inside(depth / per_pixel + 0.12), halo = 0.92 * smoothstep(-0.95 * SPREAD, -0.45 * SPREAD, depth);
+    float ink = inside(depth / per_pixel + 0.12), halo = 0.92 * smoothstep(-0.95, -0.45, depth / SPREAD);
     color = mix(vec4(look.color, 1.0) * halo, vec4(0.7 * look.ink, 1.0), ink);
 }

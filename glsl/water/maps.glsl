@@ -34,7 +34,7 @@ vec4 show_map(vec2 at, float pixel) {
 #if MAP == 2
     color = mix(vec3(0.1, 0.2, 0.36), vec3(0.86, 0.96, 1.0), sqrt(share));
 #elif MAP == 3
-    color = hue(atan(away.y, away.x) / 6.2831853);
+    color = hue(angle_of(away) / 6.2831853);
 #elif MAP == 4
     color = mix(vec3(0.1, 0.22, 0.38), vec3(0.9, 0.96, 1.0), streaks(at, pixel));
 #elif MAP == 5

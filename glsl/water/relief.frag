@@ -9,6 +9,6 @@ layout(location = 0) out vec4 color;
 
 void main() {
     // The level goes by distance. By derivatives it would jump from one tiny triangle to the next.
-    vec3 normal = textureLod(samples, v_uv.xy, log2(v_uv.z)).xyz;
-    color = vec4(lit(land_tint(v_world), normalize(normal)), 1.0);
+    vec3 normal = textureLod(samples, v_uv.xy, log2(max(v_uv.z, 1.0))).xyz;
+    color = vec4(lit(land_tint(v_world), normalize_or(normal, UP)), 1.0);
 }

@@ -38,5 +38,5 @@ ivec2 row_span(Footprint print, int row) {
     vec2 per_cell = 1.0 / vec2(print.along.x, print.across.x);
     vec2 middle = print.centre.x - vec2(print.along.y, print.across.y) * (row - print.centre.y) * per_cell;
     vec2 from = middle - abs(per_cell), to = middle + abs(per_cell);
-    return row * cells.x + ivec2(max(ceil(max(from.x, from.y)), 0.0), min(floor(min(to.x, to.y)), cells.x - 1));
+    return row * cells.x + ivec2(clamp(ceil(max(from.x, from.y)), 0.0, cells.x), clamp(floor(min(to.x, to.y)), -1.0, cells.x - 1));
 }
