@@ -15,7 +15,7 @@ layout(location = 1) out vec4 normal;
 void main() {
     vec2 uv = on_mark / vec2(1.0, MARKS);
 #if ONE_LEVEL
-    vec2 right = dFdx(uv) * textureSize(brushes, 0), down = dFdy(uv) * textureSize(brushes, 0);
+    vec2 right = dFdxFine(uv) * textureSize(brushes, 0), down = dFdyFine(uv) * textureSize(brushes, 0);
     // Half the exponent of a float is a whole logarithm of its root.
     vec4 brush = textureLod(brushes, uv, max((floatBitsToInt(max(dot(right, right), dot(down, down))) >> 23) - 126, 0) >> 1);
 #else

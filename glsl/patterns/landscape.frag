@@ -13,7 +13,7 @@ layout(location = 1) out vec4 color;
 
 void main() {
     // A side stands on a line of the map, so its normal is across the way in which that changes.
-    vec2 along = dFdx(v_place.xy) * lie.step;
+    vec2 along = dFdxFine(v_place.xy) * lie.step;
     bool is_side = v_place.z > 0.0;
     surface = with_normal(surface_of(is_side ? lie.sides : elected(v_place.xy)), is_side ? vec3(along.y, -along.x, 1e-20) : v_normal);
 #if COLORS

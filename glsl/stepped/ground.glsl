@@ -10,7 +10,7 @@ struct Spot {
     vec2 across, down;
 };
 
-Spot spot_at(vec3 position) { return Spot(position, dFdx(position.xy), dFdy(position.xy)); }
+Spot spot_at(vec3 position) { return Spot(position, dFdxFine(position.xy), dFdyFine(position.xy)); }
 
 // How much u changes across one finished pixel, where its gradient is `slope`.
 float per_pixel(Spot spot, vec2 slope) { return length(vec2(dot(slope, spot.across), dot(slope, spot.down))) * view.supersample; }
@@ -38,7 +38,7 @@ Ground ground(Spot spot) {
 vec2 exact_u(Spot spot) {
 #if MESH
     float u = v_normal_u.w;
-    return vec2(u, length(vec2(dFdx(u), dFdy(u))) * view.supersample);
+    return vec2(u, length(vec2(dFdxFine(u), dFdyFine(u))) * view.supersample);
 #else
     vec2 cell = clamp(floor(spot.position.xy), vec2(0.0), vec2(model.size - 2)), within = spot.position.xy - cell;
     vec4 corners = cell_corners(ivec2(cell));

@@ -8,7 +8,7 @@ layout(location = 0) out vec4 color;
 
 void main() {
     // The card of level k fills the height from k - 0.5 up to k + 0.5.
-    float card = v_position.z + 0.5, per_pixel = fwidth(card) * view.supersample;
+    float card = v_position.z + 0.5, per_pixel = fwidthFine(card) * view.supersample;
     float seam = stroke(abs(card - round(card)) / max(per_pixel, 1e-9), 0.6) * (1.0 - smoothstep(0.2, 0.5, per_pixel));
     vec3 tint = PICTURE == 1 ? vec3(0.5, 0.45, 0.38) : ramp_at(floor(card) + 0.5);
     if (card < 0.0) tint = look.base_color;

@@ -16,8 +16,8 @@ layout(location = 0) out vec4 color;
 layout(depth_less) out float gl_FragDepth;
 
 void main() {
-    vec3 start_across = dFdx(v_start), start_down = dFdy(v_start);
-    vec3 turn_across = dFdx(v_direction), turn_down = dFdy(v_direction);
+    vec3 start_across = dFdxFine(v_start), start_down = dFdyFine(v_start);
+    vec3 turn_across = dFdxFine(v_direction), turn_down = dFdyFine(v_direction);
     float wall_depth = texelFetch(wall_depths, ivec2(gl_FragCoord.xy), 0).x;
     float to_wall = wall_depth > 0.0 ? (v_depth.x - wall_depth * v_depth.y) / (wall_depth * v_depth.w - v_depth.z) : 0.0;
 

@@ -7,7 +7,7 @@ layout(location = 0) out vec4 color;
 
 void main() {
     float along = v_corner_presence.x, aside = abs(v_corner_presence.y);
-    float per_pixel = length(vec2(dFdx(v_corner_presence.y), dFdy(v_corner_presence.y))) * view.supersample;
+    float per_pixel = length(vec2(dFdxFine(v_corner_presence.y), dFdyFine(v_corner_presence.y))) * view.supersample;
     float head = min(0.36 * (1.0 - along) - aside, along - 0.8 + 0.6 * aside);
     float ink = max(inside(head / per_pixel), along < 0.9 ? stroke(aside / per_pixel, 1.4 * sqrt(max(along, 0.0))) : 0.0);
     color = vec4(0.8 * look.ink, 1.0) * ink * v_corner_presence.z;

@@ -9,10 +9,10 @@ layout(location = 0) out vec4 color;
 
 void main() {
     vec3 direction = normalize(v_direction), closest = v_start + direction * dot(GLOBE_CENTRE - v_start, direction);
-    float miss = distance(closest, GLOBE_CENTRE), rim = (GLOBE_RADIUS - miss) / (length(vec2(dFdx(miss), dFdy(miss))) * view.supersample + 1e-12);
+    float miss = distance(closest, GLOBE_CENTRE), rim = (GLOBE_RADIUS - miss) / (length(vec2(dFdxFine(miss), dFdyFine(miss))) * view.supersample + 1e-12);
     vec3 world = closest - direction * sqrt(max(GLOBE_RADIUS * GLOBE_RADIUS - miss * miss, 0.0)), up = normalize(world - GLOBE_CENTRE);
 
-    vec4 both = vec4(on_disc(up, false), on_disc(up, true)), across = dFdx(both), down = dFdy(both);
+    vec4 both = vec4(on_disc(up, false), on_disc(up, true)), across = dFdxFine(both), down = dFdyFine(both);
     if (up.z < 0.0) {
         both = both.zwxy;
         across = across.zwxy;

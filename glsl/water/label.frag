@@ -10,7 +10,7 @@ layout(location = 0) out vec4 color;
 void main() {
     // 0.5 is the outline.
     vec2 texels = v_uv * vec2(textureSize(letters, 0));
-    float per_pixel = 0.5 * (length(dFdx(texels)) + length(dFdy(texels))) * view.supersample;
+    float per_pixel = 0.5 * (length(dFdxFine(texels)) + length(dFdyFine(texels))) * view.supersample;
     float depth = (texture(letters, v_uv, -1.0).x - 0.5) * 2.0 * SPREAD;
     // A little extra weight keeps the hairlines of small letters.
     float ink = inside(depth / per_pixel + 0.12), halo = 0.92 * smoothstep(-0.95, -0.45, depth / SPREAD);

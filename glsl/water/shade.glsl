@@ -46,7 +46,7 @@ Spot spot_at(vec2 at, vec4 sampled, vec2 across, vec2 down, float pixel, float s
     vec2 normal = sampled.yz * inversesqrt(max(dot(sampled.yz, sampled.yz), 1e-12));
     float change = length(vec2(dot(normal, across), dot(normal, down)));
     // On a medial axis the distance levels off, and a line that went by the nominal slope would swell.
-    change = clamp(length(vec2(dFdx(sampled.x), dFdy(sampled.x))), 0.2 * change, 1.5 * change) * view.supersample;
+    change = clamp(length(vec2(dFdxFine(sampled.x), dFdyFine(sampled.x))), 0.2 * change, 1.5 * change) * view.supersample;
     return Spot(at, sampled.x, normal, sampled.w, pixel, max(change, 0.05 * pixel), stretch, 1.0, 0, 1.0);
 }
 

@@ -11,7 +11,7 @@ float to_segment(vec2 point, vec2 from, vec2 to) {
 
 void main() {
     vec2 point = v_corner_presence.xy, mirrored = vec2(abs(point.x), point.y);
-    float per_pixel = length(dFdx(point)) * view.supersample;
+    float per_pixel = length(dFdxFine(point)) * view.supersample;
 #if MARSH
     float away = min(to_segment(mirrored, vec2(0.0), vec2(0.85, 0.0)), to_segment(mirrored, vec2(0.0, 0.14), vec2(0.0, 0.85)));
     away = min(away, min(to_segment(mirrored, vec2(0.2, 0.14), vec2(0.35, 0.7)), to_segment(mirrored, vec2(0.42, 0.14), vec2(0.66, 0.44))));
