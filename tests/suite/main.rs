@@ -11,6 +11,7 @@ mod painterly;
 mod patterns;
 mod readers;
 mod scenes;
+mod shaders;
 mod stepped;
 mod support;
 mod viewer;
