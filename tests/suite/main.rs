@@ -12,6 +12,7 @@ mod patterns;
 mod readers;
 mod scenes;
 mod shaders;
+mod snapshots;
 mod stepped;
 mod support;
 mod viewer;

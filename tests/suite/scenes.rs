@@ -1,32 +1,9 @@
 //! Scene files, built-in scenes, and the film that they are drawn to.
 
-use std::path::Path;
-
 use hachure::render::Catalog;
 use hachure::scene::Kind;
-use image::buffer::ConvertBuffer;
 
 use crate::support::{Folder, Grid, builtin, flip, picture, with};
-
-/// Set `HACHURE_UPDATE_SNAPSHOTS` to write them anew, and look at them before committing.
-#[test]
-fn builtin_scenes_match_their_snapshots() {
-    for scene in Catalog::default().scenes().unwrap() {
-        let size = scene.document().settings(0.0).unwrap().size;
-        let picture =
-            picture(&with(&scene, &format!("size={}x{} supersample=2", size.width / 4, size.height / 4)));
-        let path =
-            Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/snapshots/{}.png", scene.name()));
-        if std::env::var_os("HACHURE_UPDATE_SNAPSHOTS").is_some() {
-            ConvertBuffer::<image::RgbImage>::convert(&picture).save(&path).unwrap();
-        }
-        let error = flip(
-            &image::open(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display())).into_rgba8(),
-            &picture,
-        );
-        assert!(error < 0.015, "{}: FLIP {error}", scene.name());
-    }
-}
 
 #[test]
 fn both_queue_modes_draw_the_same() {
