@@ -83,7 +83,9 @@ fn no_background_shows_through_from_ground_level_to_overview() {
         above(3.0),
         above(25.0) + " painterly.orientation=across",
         above(200.0) + " painterly.brush=sharp",
-        above(900.0) + " painterly.orientation=fixed painterly.angle=0 painterly.perturbation=0 preset=paper",
+        above(900.0)
+            + " painterly.orientation=fixed painterly.angle=0 painterly.perturbation=0 "
+            + paper_strokes(),
         above(200.0) + " painterly.order=two-pass",
         "camera.elevation=8 camera.zoom=2".to_owned(),
         "camera.elevation=90 camera.zoom=9".to_owned(),
@@ -129,8 +131,12 @@ fn the_plain_terrain_has_no_cracks_between_levels() {
 fn every_expansion_draws_the_same_picture_and_burial_hardly_changes_it() {
     let folder = Folder::new();
     let scene = painted(&terrain(&folder, 256, rolling), "camera.elevation=20 camera.zoom=2");
-    let mut expansions = vec!["geometry", "instanced", "pulled"];
-    expansions.extend(gpu().info().has(Feature::MeshShaders).then_some("mesh"));
+    let mut expansions = vec!["instanced", "pulled"];
+    for (expansion, feature) in [("geometry", Feature::GeometryShaders), ("mesh", Feature::MeshShaders)] {
+        if is_supported(&with(&scene, &format!("strokes.expansion={expansion}")), feature) {
+            expansions.push(expansion);
+        }
+    }
     let [all, buried] = ["frustum", "buried"].map(|culling| {
         let pictures: Vec<_> = (expansions.iter())
             .map(|expansion| {
@@ -145,9 +151,14 @@ fn every_expansion_draws_the_same_picture_and_burial_hardly_changes_it() {
         let mut renderer = renderer(&with(&scene, preset));
         renderer.submit(0.0, false).unwrap();
         renderer.submit(0.0, false).unwrap();
-        renderer.finish().unwrap().counts().unwrap().primitives
+        renderer.finish().unwrap().counts().map(|counts| counts.primitives)
     };
-    assert!(3 * primitives("preset=tuned") < 2 * primitives("preset=paper"));
+    let (tuned, paper) = (primitives("preset=tuned"), primitives(paper_strokes()));
+    if gpu().info().has(Feature::PipelineStatistics) {
+        assert!(3 * tuned.unwrap() < 2 * paper.unwrap());
+    } else {
+        assert_eq!((tuned, paper), (None, None));
+    }
 }
 
 /// A tall white wall stands in dark ground. From any side, no ground behind it may be painted over it.
@@ -276,7 +287,7 @@ fn device_memory_does_not_grow_with_the_terrain() {
     let folder = Folder::new();
     let [small, large] = [2048, 9000].map(|width| {
         let file = folder.geotiff("long.tif", &Grid::new(width, 40, rolling));
-        let mut renderer = renderer(&painted(&file, "preset=paper"));
+        let mut renderer = renderer(&painted(&file, paper_strokes()));
         renderer.picture(0.0).unwrap();
         renderer.gpu().peak_memory()
     });
@@ -349,7 +360,7 @@ fn odd_terrain_is_painted_or_refused_by_name() {
     }
     let away = "camera.kind=free camera.position=[0.5,-1,1] camera.target=[0.5,-9,1]";
     for keys in
-        ["preset=paper", "painterly.order=sorted", "painterly.order=two-pass", "painterly.view=triangles"]
+        [paper_strokes(), "painterly.order=sorted", "painterly.order=two-pass", "painterly.view=triangles"]
     {
         assert!(
             picture(&painted(&terrain(&folder, 64, rolling), &format!("{away} {keys}")))
@@ -366,8 +377,8 @@ fn odd_terrain_is_painted_or_refused_by_name() {
 fn a_benchmark_flies_in_order_and_reports_the_flight() {
     let folder = Folder::new();
     flight(&folder, 128, [[[0.2, 0.1, 1.5], [0.5, 0.5, 0.5]], [[0.8, 0.1, 1.5], [0.5, 0.5, 0.5]]], "");
-    let results = "bench flight.toml --size 64x48 --set painterly.sky=false --sweep preset=paper,tuned --budget 0.5 --json run.json";
-    folder.run(results).succeeds();
+    let sweep = "--sweep painterly.culling=frustum,buried --budget 0.5 --json run.json";
+    folder.run(&format!("bench flight.toml --size 64x48 --set painterly.sky=false {sweep}")).succeeds();
     let results = folder.json("run.json");
     let times = |case: usize| {
         Vec::from_iter(

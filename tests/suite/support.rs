@@ -227,3 +227,33 @@ pub fn ascii(grid: &Grid, [west, south, cell]: [f64; 3], more: &str) -> String {
         String::from_iter(rows)
     )
 }
+
+/// Whether the device has the `feature` that `scene` needs. If not, the scene must be refused in so many words.
+#[track_caller]
+pub fn is_supported(scene: &Scene, feature: hachure::gpu::Feature) -> bool {
+    if gpu().info().has(feature) {
+        return true;
+    }
+    let error =
+        Renderer::new(gpu(), scene, &Library::default()).and_then(|mut it| it.picture(0.0)).unwrap_err();
+    let names_it = |reason: &str| reason.contains(&feature.to_string());
+    assert!(
+        matches!(error.downcast_ref(), Some(hachure::gpu::Error::Unsupported(reason)) if names_it(reason)),
+        "{error:#}"
+    );
+    false
+}
+
+/// The keys of the paper's preset for strokes. Without geometry shaders, instancing draws the same quads.
+pub fn paper_strokes() -> &'static str {
+    if gpu().info().has(hachure::gpu::Feature::GeometryShaders) {
+        "preset=paper"
+    } else {
+        "preset=paper strokes.expansion=instanced"
+    }
+}
+
+/// Whether the driver snaps vertices to 1/16 of a pixel, the coarsest that Vulkan allows, and not to the usual 1/256.
+pub fn snaps_coarsely() -> bool {
+    gpu().info().name.contains("SwiftShader")
+}

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::support::Folder;
+use crate::support::{Folder, gpu};
 
 /// A child that ends with the test.
 struct Running(Child);
@@ -42,6 +42,17 @@ impl Desktop {
             .env_remove("WAYLAND_DISPLAY")
             .env("WINIT_X11_SCALE_FACTOR", scale);
         Running(command.stderr(std::fs::File::create(self.folder.path("log")).unwrap()).spawn().unwrap())
+    }
+
+    /// Whether the driver has Xlib surfaces, which SwiftShader lacks. If not, the viewer must say so.
+    fn can_present(&self) -> bool {
+        let mut viewer = self.start("view stepped --frames 1 --size 64x48 --set terrain.resolution=8", "1");
+        self.until("end", || viewer.0.try_wait().unwrap().is_some());
+        let (status, log) = (viewer.0.wait().unwrap(), self.folder.text("log"));
+        let is_refused =
+            log.contains("no Vulkan driver can draw to this display") && status.code() == Some(1);
+        assert!(status.success() || is_refused && gpu().info().name.contains("SwiftShader"), "{log}");
+        status.success()
     }
 
     fn xdotool(&self, words: &str) -> String {
@@ -92,6 +103,9 @@ impl Desktop {
 #[test]
 fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
     let desktop = Desktop::new();
+    if !desktop.can_present() {
+        return;
+    }
     let (folder, scene) =
         (&desktop.folder, "version = 1\ntechniques = ['stepped']\nterrain.resolution = 48\n");
     folder.run("shaders --out glsl").succeeds();
@@ -148,6 +162,9 @@ fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
 #[test]
 fn it_draws_some_frames_at_any_scale_and_reports_what_it_cannot_draw() {
     let desktop = Desktop::new();
+    if !desktop.can_present() {
+        return;
+    }
     desktop.ends_well(
         desktop.start("view stepped --frames 3 --size 64x48 --set terrain.resolution=32 --validate", "2"),
     );

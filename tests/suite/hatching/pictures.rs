@@ -8,7 +8,9 @@ use hachure::render::{Catalog, Renderer};
 use hachure::scene::Library;
 
 use super::{cone, scene};
-use crate::support::{Folder, Grid, builtin, flip, gpu, picture, renderer, stages, with};
+use crate::support::{
+    Folder, Grid, builtin, flip, gpu, is_supported, paper_strokes, picture, renderer, stages, with,
+};
 
 const MAP: &str = "size=300x300 supersample=1 hatching.width=1 camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
 
@@ -27,13 +29,16 @@ fn every_variant_draws_the_papers_picture() {
             "hatching",
             &format!("size=400x300 supersample=1 hatching.width=1 terrain.resolution=128 {view}"),
         );
-        let paper = picture(&with(&scene, "preset=paper"));
+        let paper = picture(&with(&scene, paper_strokes()));
         let mut variants = vec![
             "hatching.culling=unlit",
             "hatching.culling=unseen strokes.expansion=instanced",
             "hatching.culling=none",
         ];
-        if gpu().info().has(Feature::MeshShaders) {
+        if is_supported(&with(&scene, "strokes.expansion=geometry"), Feature::GeometryShaders) {
+            variants.push("strokes.expansion=geometry");
+        }
+        if is_supported(&with(&scene, "strokes.expansion=mesh"), Feature::MeshShaders) {
             variants.extend(["strokes.expansion=mesh", "strokes.expansion=mesh hatching.culling=none"]);
         }
         for keys in variants {
@@ -79,8 +84,8 @@ fn hidden_strokes_are_removed() {
     let keys = "size=300x200 supersample=2 hatching.width=1 hatching.crests=0 hatching.steepness=0 camera.kind=orthographic \
                 camera.azimuth=180 camera.elevation=10 camera.zoom=1.3 camera.target=0.5,0.3,1 light.azimuth=180";
     let folder = Folder::new();
-    for preset in ["paper", "tuned"] {
-        let scene = scene(&folder, &grid, &format!("{keys} preset={preset}"));
+    for preset in [paper_strokes(), "preset=tuned"] {
+        let scene = scene(&folder, &grid, &format!("{keys} {preset}"));
         let drawn = picture(&scene);
         assert!(ink(&drawn, 0..300, 112..170) < 0.002 && ink(&drawn, 0..300, 0..96) == 0.0, "{preset}");
         assert!(ink(&drawn, 0..300, 97..105) > 0.12);
@@ -155,7 +160,13 @@ fn tiles_join_without_seams() {
     );
     let (tiled, whole) = (picture(&with(&scene, "supersample=12")), picture(&with(&scene, "supersample=6")));
     assert!(flip(&whole, &tiled) < 0.02);
-    assert!((0..40).all(|y| (297..305).all(|x| tiled[(x, y)][1].abs_diff(whole[(x, y)][1]) < 25)));
+    let worst = |columns: Range<u32>| {
+        let pixels = columns.flat_map(|x| (0..40).map(move |y| (x, y)));
+        pixels.map(|at| tiled[at][1].abs_diff(whole[at][1])).max().unwrap()
+    };
+    // The two pictures have different samples, so they differ a little everywhere.
+    let (seam, elsewhere) = (worst(297..305), worst(0..280).max(worst(322..601)));
+    assert!(seam < elsewhere.clamp(25, 32), "{seam} at the seam, {elsewhere} elsewhere");
 }
 
 #[test]

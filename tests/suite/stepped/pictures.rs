@@ -7,7 +7,9 @@ use hachure::render::{Renderer, Scene};
 use hachure::scene::Library;
 
 use super::{hard_cases, oracle};
-use crate::support::{Folder, Grid, bare, builtin, flip, gpu, picture, renderer, stages, with};
+use crate::support::{
+    Folder, Grid, bare, builtin, flip, gpu, picture, renderer, snaps_coarsely, stages, with,
+};
 
 /// The variant whose triangles `meshes.rs` checks.
 const REFERENCE: &str = "stepped.tessellation=compute stepped.tops=triangles";
@@ -49,6 +51,8 @@ fn cracks(picture: &Picture, reference: &Picture) -> usize {
 
 #[test]
 fn from_above_every_pixel_has_the_oracles_level() {
+    // A pixel whose centre is nearer than this to a wall may fall on either side.
+    let snap = if snaps_coarsely() { 1.0 / 16.0 } else { 0.02 };
     let folder = Folder::new();
     for (name, grid, interval) in hard_cases() {
         let keys = format!(
@@ -75,8 +79,8 @@ fn from_above_every_pixel_has_the_oracles_level() {
         };
         let pixels = (0..96 * 96).step_by(5).map(|index| (index % 96, index / 96));
         let clear = pixels.filter_map(|(x, y)| {
-            let around = [(-0.02, -0.02), (0.02, -0.02), (-0.02, 0.02), (0.02, 0.02)]
-                .map(|(dx, dy)| grey_at(f64::from(x) + dx, f64::from(y) + dy));
+            let around = [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)]
+                .map(|(dx, dy)| grey_at(f64::from(x) + snap * dx, f64::from(y) + snap * dy));
             around.iter().all(|grey| *grey == around[0]).then_some((x, y, around[0]))
         });
         let expected: Vec<_> = clear.collect();
@@ -96,6 +100,8 @@ fn from_above_every_pixel_has_the_oracles_level() {
 
 #[test]
 fn variants_draw_the_same_walls_without_cracks() {
+    // Traced tops are not snapped as the walls are, and overlap them by only 1/64 of a sample.
+    let (most_error, most_cracks) = if snaps_coarsely() { (0.02, 2) } else { (0.01, 0) };
     let folder = Folder::new();
     for (name, grid, interval) in hard_cases() {
         let scene = bare(
@@ -118,7 +124,7 @@ fn variants_draw_the_same_walls_without_cracks() {
                     cracks(&picture, &reference).saturating_sub(cracks(&reference, &reference)),
                 );
                 assert!(
-                    error < 0.01 && cracks == 0,
+                    error < most_error && cracks <= most_cracks,
                     "{name}, {keys}: FLIP {error}, {cracks} cracks\n{}",
                     scene.document().to_toml()
                 );
