@@ -18,7 +18,7 @@ use super::queries::Work;
 use super::render_pass::{Draw, RenderPass};
 use super::slot::Slot;
 use super::timing::{Clock, PassTiming};
-use super::{Gpu, Profiling, Target, profile};
+use super::{Gpu, Profiling, Slicing, Target, profile};
 
 /// The queue that a stage asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +90,7 @@ pub struct Frame<'a> {
     mode: QueueMode,
     pub(super) overlap: Overlap,
     pub(super) timer: Option<&'a mut SubmissionTimer>,
+    pub(super) slicing: Option<Slicing>,
     /// The time spent waiting for downloads.
     pub(super) waited: Duration,
     stage: Option<(&'static str, Queue)>,
@@ -111,6 +112,7 @@ impl<'a> Frame<'a> {
             mode,
             overlap,
             timer: None,
+            slicing: None,
             waited: Duration::ZERO,
             stage: None,
             open: None,

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use super::burst::SubmissionTimer;
 use super::double_buffer::Overlap;
 use super::slot::Slot;
-use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode};
+use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode, Slicing};
 
 /// With three, the device still has work while the host wakes from a wait and records another frame.
 pub(super) const FRAMES_IN_FLIGHT: usize = 3;
@@ -31,6 +31,8 @@ pub struct Frames {
     idle: Vec<Slot>,
     mode: QueueMode,
     pub(super) gpu: Gpu,
+    /// Slices the passes of the frames to come. Indirect draws then wait for their arguments.
+    pub(crate) slicing: Option<Slicing>,
     /// Kept from one burst to the next, for its query pools.
     pub(super) timer: Option<SubmissionTimer>,
     /// All the time that the host has spent waiting for the device.
@@ -45,6 +47,7 @@ impl Frames {
             idle: vec![Slot::new(&gpu.device)?],
             mode,
             gpu: gpu.clone(),
+            slicing: None,
             timer: None,
             waited: Duration::ZERO,
         })
@@ -90,7 +93,7 @@ impl Frames {
         };
         puffin::profile_scope!("record");
         let mut frame = Frame::new(&self.gpu, self.in_flight.push_back_mut(slot), queues, self.mode, overlap);
-        frame.timer = timer;
+        (frame.timer, frame.slicing) = (timer, self.slicing);
         let result = passes(&mut frame);
         let submitted = frame.submit();
         frame.slot.timing.host_ms =

@@ -51,6 +51,7 @@ mod render_pass;
 mod screen;
 mod sensors;
 mod shaders;
+mod slices;
 mod slot;
 mod swapchain;
 mod timing;
@@ -80,6 +81,7 @@ pub(crate) use self::readback::{Prediction, Readback};
 pub(crate) use self::screen::Screen;
 pub(crate) use self::sensors::{SensorReading, Sensors};
 pub use self::shaders::Shaders;
+pub(crate) use self::slices::Slicing;
 pub use self::timing::{Clock, Counts, FrameTiming, PassTiming, StageTiming};
 
 /// How to open a device.

@@ -1,5 +1,6 @@
 //! Compute and draw passes.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -163,11 +164,23 @@ impl Pass<'_, '_, ComputePass> {
             )));
         }
         let touched = std::mem::take(&mut bound.touched);
-        // SAFETY: the pipeline is a compute pipeline, and the counts are within the limits.
-        self.frame.pass(self.name, Some(Work::Compute), touched, |device, cb| unsafe {
-            bound.record(device, cb, vk::PipelineBindPoint::COMPUTE);
-            device.raw.cmd_dispatch(cb, x, y, 1);
-        })
+        let size = bound.pipeline.group_size.iter().product();
+        let slices =
+            self.frame.slicing.map_or_else(|| vec![[0..x, 0..y]], |slicing| slicing.groups([x, y], size));
+        for [columns, rows] in &slices {
+            // SAFETY: the pipeline is a compute pipeline that takes a base, and the counts are within the limits.
+            self.frame.pass(self.name, Some(Work::Compute), touched.clone(), |device, cb| unsafe {
+                bound.record(device, cb, vk::PipelineBindPoint::COMPUTE);
+                match [columns.start, rows.start, columns.len() as u32, rows.len() as u32] {
+                    [0, 0, width, height] => device.raw.cmd_dispatch(cb, width, height, 1),
+                    [x, y, width, height] => device.raw.cmd_dispatch_base(cb, x, y, 0, width, height, 1),
+                }
+            })?;
+            if slices.len() > 1 {
+                self.frame.submit()?;
+            }
+        }
+        Ok(())
     }
 
     /// Runs the groups that an element of `arguments` counts.
@@ -193,10 +206,19 @@ impl Pass<'_, '_, ComputePass> {
 
 /// What a draw is asked for with.
 enum Amount<'a> {
-    Direct(u32),
+    Direct(Call),
     /// With an offset in bytes.
     Indirect(&'a Arc<RawBuffer>, u64),
-    Tasks([u32; 2]),
+}
+
+impl Amount<'_> {
+    fn direct([first, count, instances]: [u32; 3], vertex_offset: i32) -> Self {
+        Self::Direct(Call::Direct {
+            elements: first..first.saturating_add(count),
+            instances: 0..instances,
+            vertex_offset,
+        })
+    }
 }
 
 impl Pass<'_, '_, DrawPass<'_>> {
@@ -214,7 +236,8 @@ impl Pass<'_, '_, DrawPass<'_>> {
 
     /// Draws `count` vertices.
     pub fn draw(self, count: u32) -> Result<()> {
-        self.record(None, Amount::Direct(count))
+        let instances = self.kind.instances;
+        self.record(None, Amount::direct([0, count, instances], 0))
     }
 
     /// Draws all of `indices`.
@@ -225,7 +248,8 @@ impl Pass<'_, '_, DrawPass<'_>> {
     /// Draws the first `count` of `indices`.
     pub(crate) fn draw_first(self, indices: &Buffer<u32>, count: u32) -> Result<()> {
         ensure!(count as usize <= indices.len(), "`{}` does not have {count} indices", indices.raw().name);
-        self.record(Some(indices), Amount::Direct(count))
+        let instances = self.kind.instances;
+        self.record(Some(indices), Amount::direct([0, count, instances], 0))
     }
 
     /// Draws by arguments that are on the device.
@@ -236,6 +260,13 @@ impl Pass<'_, '_, DrawPass<'_>> {
     /// The same by one of several.
     pub(crate) fn draw_indirect_at(self, arguments: &Buffer<DrawIndirect>, index: usize) -> Result<()> {
         ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.raw().name);
+        if self.frame.slicing.is_some() {
+            let read = self.frame.download(arguments, index + 1)?[index];
+            return self.record(
+                None,
+                Amount::direct([read.first_vertex, read.vertex_count, read.instance_count], 0),
+            );
+        }
         self.record(None, Amount::Indirect(arguments.raw(), (index * size_of::<DrawIndirect>()) as u64))
     }
 
@@ -245,17 +276,22 @@ impl Pass<'_, '_, DrawPass<'_>> {
         indices: &Buffer<u32>,
         arguments: &Buffer<DrawIndexedIndirect>,
     ) -> Result<()> {
+        if self.frame.slicing.is_some() {
+            let read = self.frame.download(arguments, 1)?[0];
+            let amount =
+                Amount::direct([read.first_index, read.index_count, read.instance_count], read.vertex_offset);
+            return self.record(Some(indices), amount);
+        }
         self.record(Some(indices), Amount::Indirect(arguments.raw(), 0))
     }
 
     /// Launches a width by a height of task groups. Vulkan guarantees 65,535 a side and 2²² in all.
     pub fn draw_tasks(self, groups: [u32; 2]) -> Result<()> {
-        self.record(None, Amount::Tasks(groups))
+        self.record(None, Amount::Direct(Call::Tasks(groups)))
     }
 
     fn record(mut self, indices: Option<&Buffer<u32>>, amount: Amount<'_>) -> Result<()> {
-        let (target, vertices, instances) =
-            (self.kind.target, self.kind.vertices.take(), self.kind.instances);
+        let (target, vertices) = (self.kind.target, self.kind.vertices.take());
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
         let mut bound = self.bind(Some(DrawSetup {
             colors: target.colors.each_ref().map(|color| Some(color.as_ref()?.raw().format)),
@@ -264,7 +300,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         }))?;
         let meshes = bound.pipeline.stages.contains(vk::ShaderStageFlags::MESH_EXT);
         ensure!(
-            meshes == matches!(amount, Amount::Tasks(_)),
+            meshes == matches!(amount, Amount::Direct(Call::Tasks(_))),
             "pass `{}`: mesh shaders, and only they, are drawn by `draw_tasks`",
             self.name
         );
@@ -278,17 +314,32 @@ impl Pass<'_, '_, DrawPass<'_>> {
             .map(|(buffer, _)| fetch(&buffer, Stages::VERTEX_ATTRIBUTE_INPUT, Access::VERTEX_ATTRIBUTE_READ));
         let indices = indices.map(|buffer| fetch(buffer.raw(), Stages::INDEX_INPUT, Access::INDEX_READ));
         let call = match amount {
-            Amount::Direct(count) => Call::Direct { count, instances },
+            Amount::Direct(call) => call,
             Amount::Indirect(buffer, offset) => {
                 Call::Indirect(fetch(buffer, Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ), offset)
             }
-            Amount::Tasks(groups) => Call::Tasks(groups),
         };
         let work = if meshes { Work::Meshes } else { Work::Vertices };
-        self.frame.render(
-            target,
-            Some((Draw { name: self.name, bound, vertices, indices, call }, work)),
-            touched,
-        )
+        let (mut calls, mut bands) = (vec![call], vec![target.area]);
+        if let Some(slicing) = self.frame.slicing {
+            calls = slicing.calls(&calls[0], if self.program.points { 1 } else { 3 });
+            // Each band repeats the vertices' work, which is nearly all the work of a draw without colours.
+            if target.colors[0].is_some() {
+                bands = slicing.bands(target.area);
+            }
+        }
+        // Task groups cannot be sliced from here, so a technique with many draws them in parts.
+        let (bound, is_long) =
+            (Rc::new(bound), calls.len() * bands.len() > 1 || meshes && self.frame.slicing.is_some());
+        for (call, &scissor) in
+            calls.iter().flat_map(|call| bands.iter().map(move |band| (call.clone(), band)))
+        {
+            let draw = Draw { name: self.name, bound: bound.clone(), scissor, vertices, indices, call };
+            self.frame.render(target, Some((draw, work)), touched.clone())?;
+            if is_long {
+                self.frame.submit()?;
+            }
+        }
+        Ok(())
     }
 }

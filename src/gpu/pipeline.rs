@@ -125,7 +125,10 @@ impl Pipeline {
         let handle = match draw {
             Some(draw) => create_graphics(gpu, program, draw, &inputs, &stage_infos, layout.raw)?,
             None => {
-                let info = vk::ComputePipelineCreateInfo::default().stage(stage_infos[0]).layout(layout.raw);
+                let info = vk::ComputePipelineCreateInfo::default()
+                    .flags(vk::PipelineCreateFlags::DISPATCH_BASE)
+                    .stage(stage_infos[0])
+                    .layout(layout.raw);
                 // SAFETY: the layout was made from this module's own declarations.
                 let made =
                     unsafe { device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };

@@ -3,6 +3,8 @@
 //! A tile-based GPU stores and loads the whole target between two render passes. So draws are held back until another
 //! kind of pass follows, while their barriers, which cannot stand inside a render pass, are recorded at once.
 
+use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -31,12 +33,13 @@ const DEPTH: Use = Use {
 };
 
 /// Where a draw takes its counts from.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) enum Call {
-    /// Vertices, or indices if the draw has them.
+    /// The elements are vertices, or indices if the draw has them.
     Direct {
-        count: u32,
-        instances: u32,
+        elements: Range<u32>,
+        instances: Range<u32>,
+        vertex_offset: i32,
     },
     /// A buffer, and an offset in bytes.
     Indirect(vk::Buffer, u64),
@@ -46,7 +49,8 @@ pub(super) enum Call {
 /// A draw that is ready to record. The frame keeps its buffers alive.
 pub(super) struct Draw {
     pub name: &'static str,
-    pub bound: Bound,
+    pub bound: Rc<Bound>,
+    pub scissor: vk::Rect2D,
     pub vertices: Option<vk::Buffer>,
     pub indices: Option<vk::Buffer>,
     pub call: Call,
@@ -152,17 +156,31 @@ impl Draw {
         unsafe {
             self.bound.record(device, cb, vk::PipelineBindPoint::GRAPHICS);
             device.raw.cmd_set_viewport(cb, 0, &[viewport]);
-            device.raw.cmd_set_scissor(cb, 0, &[area]);
+            device.raw.cmd_set_scissor(cb, 0, &[self.scissor]);
             if let Some(vertices) = self.vertices {
                 device.raw.cmd_bind_vertex_buffers(cb, 0, &[vertices], &[0]);
             }
             if let Some(indices) = self.indices {
                 device.raw.cmd_bind_index_buffer(cb, indices, 0, vk::IndexType::UINT32);
             }
-            match (self.call, self.indices.is_some()) {
-                (Call::Direct { count, instances }, false) => device.raw.cmd_draw(cb, count, instances, 0, 0),
-                (Call::Direct { count, instances }, true) => {
-                    device.raw.cmd_draw_indexed(cb, count, instances, 0, 0, 0)
+            match (self.call.clone(), self.indices.is_some()) {
+                (Call::Direct { elements, instances, .. }, false) => device.raw.cmd_draw(
+                    cb,
+                    elements.len() as u32,
+                    instances.len() as u32,
+                    elements.start,
+                    instances.start,
+                ),
+                (Call::Direct { elements, instances, vertex_offset }, true) => {
+                    let [count, copies] = [&elements, &instances].map(|range| range.len() as u32);
+                    device.raw.cmd_draw_indexed(
+                        cb,
+                        count,
+                        copies,
+                        elements.start,
+                        vertex_offset,
+                        instances.start,
+                    )
                 }
                 (Call::Indirect(buffer, offset), false) => {
                     device.raw.cmd_draw_indirect(cb, buffer, offset, 1, 0)

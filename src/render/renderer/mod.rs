@@ -11,11 +11,14 @@ use anyhow::Result;
 use glam::UVec2;
 
 use super::catalog::Running;
-use super::film::Film;
+use super::film::{Film, TILE_SAMPLES};
 use super::{Scene, TechniqueInfo};
-use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue};
-use crate::scene::{Library, Settings, Source, Terrain, View};
+use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue, Slicing};
+use crate::scene::{Library, Settings, Source, Surface, Terrain, View};
 use crate::technique::{Moment, Setup};
+
+/// The triangles from which on a terrain can make a long draw of a small picture.
+const LARGE_TERRAIN: usize = 1 << 22;
 
 /// A scene on a device, with its cached analyses.
 pub struct Renderer {
@@ -265,6 +268,22 @@ impl Renderer {
         })?;
         self.finish()?;
         Ok(bytes)
+    }
+
+    /// Does `work`, which makes a picture or a product. If that is large, its passes are sliced.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.catch_up()?;
+        let Stage { settings, terrain, .. } = &self.stage;
+        let side = u64::from(UVec2::from(settings.size).max_element()) * u64::from(settings.samples());
+        let triangles = match &terrain.surface {
+            Surface::Grids(grids) => 2 * grids[0].values.len(),
+            Surface::Mesh(mesh) => mesh.triangles.len(),
+        };
+        self.frames.slicing =
+            (side > TILE_SAMPLES.into() || triangles > LARGE_TERRAIN).then_some(Slicing::WATCHDOG);
+        let outcome = work(self);
+        self.frames.slicing = None;
+        outcome
     }
 
     /// Waits for the frames in flight, so that the techniques know of every prediction that failed.

@@ -46,13 +46,21 @@ impl Renderer {
         progress: &mut dyn FnMut(f64) -> Result<()>,
         take: &mut dyn FnMut(&Picture) -> Result<()>,
     ) -> Result<()> {
+        self.guarded(|renderer| renderer.draw_bands(time, progress, take))
+    }
+
+    fn draw_bands(
+        &mut self,
+        time: f64,
+        progress: &mut dyn FnMut(f64) -> Result<()>,
+        take: &mut dyn FnMut(&Picture) -> Result<()>,
+    ) -> Result<()> {
         let size = UVec2::from(self.stage.settings.size);
         if size.max_element() <= TILE_SAMPLES {
             self.frame(Request::picture(time))?;
             progress(1.0)?;
             return take(&self.latest_picture()?);
         }
-        self.catch_up()?;
         let moment = self.stage.moment(time)?;
         self.frames.record_with(Profiling::Off, |frame| self.stage.analyse(frame, &moment))?;
         let film = Film::new(&self.gpu, &self.stage.settings, true)?;
@@ -109,5 +117,55 @@ impl Renderer {
             down: square(below - corner) / size.y,
             ..ground
         }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::{Feature, Gpu, Options, Slicing, ValidationLog};
+    use crate::render::Catalog;
+
+    /// Between them the scenes have direct, indexed, instanced and indirect draws, points, and blending in order.
+    #[test]
+    fn a_sliced_frame_draws_the_same_picture_in_bounded_pieces() {
+        let log = ValidationLog::default();
+        let gpu = Gpu::open(&Options { validation: Some(log.clone()), ..Options::default() }).unwrap();
+        let slicing = Slicing { primitives: 700, samples: 2000, invocations: 512 };
+        let preset = if gpu.info().has(Feature::GeometryShaders) { "preset=paper" } else { "preset=tuned" };
+        for (name, keys) in [
+            ("stepped", "stepped.steps=9"),
+            ("stepped", &format!("{preset} stepped.steps=200")),
+            ("water-flood", "water.resolution=48"),
+            ("painterly-orbit", "painterly.sky=false strokes.expansion=instanced"),
+            ("hatching", &format!("{preset} hatching.spacing=1")),
+            ("patterns-canyon", "patterns.legend=none"),
+        ] {
+            let mut scene = Catalog::default().open(name, &[]).unwrap();
+            let words = format!("size=80x60 supersample=1 terrain.resolution=40 {keys}");
+            words
+                .split(' ')
+                .filter_map(|word| word.split_once('='))
+                .for_each(|(key, text)| scene.set(key, text).unwrap());
+            let [(whole, unsliced), (pieces, sliced)] = [None, Some(slicing)].map(|slicing| {
+                let mut renderer = Renderer::new(&gpu, &scene, &Default::default()).unwrap();
+                renderer.frames.slicing = slicing;
+                let request = Request { profiling: Profiling::Passes, ..Request::picture(0.0) };
+                (renderer.frame(request).unwrap(), renderer.latest_picture().unwrap())
+            });
+            assert!(sliced == unsliced && pieces.passes.len() > whole.passes.len() + 3, "{name} {keys}");
+            for counts in pieces.passes.iter().filter_map(|pass| pass.counts) {
+                assert!(
+                    counts.input_primitives <= 700 && counts.compute_invocations <= 512,
+                    "{name}: {counts:?}"
+                );
+                // One triangle covers each sample once, but for the margins of its quads.
+                assert!(
+                    counts.input_primitives > 1 || counts.fragment_invocations <= 2 * 2000,
+                    "{name}: {counts:?}"
+                );
+            }
+        }
+        log.check().unwrap();
     }
 }

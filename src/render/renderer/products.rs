@@ -19,7 +19,10 @@ const DRAWING_SUPERSAMPLE: f32 = 4.0;
 impl Renderer {
     /// Makes a product such as `stepped.mesh` or `drawing` at `time`.
     pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
-        self.catch_up()?;
+        self.guarded(|renderer| renderer.make(name, time))
+    }
+
+    fn make(&mut self, name: &str, time: f64) -> Result<Product> {
         if name == DRAWING {
             return self.drawing(time).map(Product::Drawing);
         }

@@ -9,11 +9,19 @@ use crate::technique::Canvas;
 
 /// As in `glsl/stepped/payload.glsl`.
 const TASK_TRIANGLES: u32 = 128;
+/// The tasks of one draw, which must end before the system's watchdog loses patience.
+const DRAW_TASKS: u32 = 2048;
+
+crate::shader_struct! {
+    struct Tasks { first: u32 }
+}
 
 pub(super) fn draw(frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
     let program = look.program(field, ["stepped/mesh.task", "stepped/mesh.mesh", "stepped/steps.frag"]);
     let tasks = field.triangle_slots().div_ceil(TASK_TRIANGLES);
-    let rows = tasks.div_ceil(1024);
-    look.bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
-        .draw_tasks([tasks.div_ceil(rows), rows])
+    (0..tasks).step_by(DRAW_TASKS as usize).try_for_each(|first| {
+        look.bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
+            .push(Tasks { first })
+            .draw_tasks([DRAW_TASKS.min(tasks - first), 1])
+    })
 }
