@@ -46,9 +46,7 @@ pub(super) struct Instance {
 impl Instance {
     pub fn new(options: &Options) -> Result<Self> {
         let validation = options.validation.clone();
-        // SAFETY: loading the system's Vulkan loader runs only its own initialisers.
-        let entry = unsafe { ash::Entry::load() }
-            .map_err(|error| Error::NoDriver(format!("the Vulkan loader is missing ({error})")))?;
+        let entry = super::loader::load()?;
         // SAFETY: these queries need no instance.
         let (offered, layers) = unsafe {
             (entry.enumerate_instance_extension_properties(None), entry.enumerate_instance_layer_properties())

@@ -39,6 +39,7 @@ mod hazard;
 mod image;
 mod instance;
 mod layout;
+mod loader;
 mod memory;
 mod pass;
 mod pipeline;
