@@ -75,6 +75,9 @@ pub struct Limits {
     pub geometry_vertices: u32,
     /// The most components that one geometry shader invocation can emit.
     pub geometry_components: u32,
+    /// Vertices snap to a grid of 2 to this power steps in a pixel. It is 0 in a file that does not say.
+    #[serde(default)]
+    pub subpixel_bits: u32,
 }
 
 /// A device, as `hachure devices` and result files describe it.
@@ -329,6 +332,7 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
             storage_bytes: limits.max_storage_buffer_range.into(),
             geometry_vertices: limits.max_geometry_output_vertices,
             geometry_components: limits.max_geometry_total_output_components,
+            subpixel_bits: limits.sub_pixel_precision_bits,
         },
         unusable,
         default: false,

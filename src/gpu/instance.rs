@@ -140,14 +140,27 @@ unsafe extern "system" fn note_message(
 ) -> vk::Bool32 {
     // SAFETY: the layer passes valid data, and `log` is the pointer that `listen` registered.
     let (message, log) = unsafe { ((*data).message_as_c_str(), &*log.cast::<Mutex<Vec<String>>>()) };
-    if let Ok(mut messages) = log.lock() {
-        messages.push(message.unwrap_or_default().to_string_lossy().into_owned());
+    let message = message.unwrap_or_default().to_string_lossy();
+    // With checks inside shaders, the layer reports which features it turns on for itself.
+    if !message.contains("validation is adjusting settings")
+        && let Ok(mut messages) = log.lock()
+    {
+        messages.push(message.into_owned());
     }
     vk::FALSE
 }
 
 impl Drop for Instance {
     fn drop(&mut self) {
+        if let Some((_, log)) = self.messenger.as_ref().filter(|_| !self.presents) {
+            // Without a window this program makes no descriptor sets. Any that are left belong to a layer above
+            // validation, such as one that emulates push descriptors.
+            let is_foreign = |message: &String| {
+                message.contains("vkDestroyDevice")
+                    && ["VkDescriptorPool 0x", "VkDescriptorSet 0x"].iter().any(|kind| message.contains(kind))
+            };
+            log.0.lock().iter_mut().for_each(|messages| messages.retain(|message| !is_foreign(message)));
+        }
         // SAFETY: the device that owned this instance is already destroyed.
         unsafe {
             if let Some((messenger, _)) = &self.messenger {

@@ -285,7 +285,7 @@ mod tests {
     use sysinfo::{ProcessesToUpdate, System};
 
     use super::*;
-    use crate::gpu::Options;
+    use crate::gpu::{Feature, Options};
     use crate::render::Catalog;
 
     #[test]
@@ -299,9 +299,9 @@ mod tests {
             ("hatching", "hatching.spacing=2"),
             ("patterns-canyon", "patterns.legend=none"),
         ];
+        let other = if gpu.info().has(Feature::GeometryShaders) { "preset=paper" } else { "queue=graphics" };
         let scene = |switch: usize| {
-            let ((name, keys), preset) =
-                (sources[switch / 2 % 5], ["preset=paper", "preset=tuned"][switch % 2]);
+            let ((name, keys), preset) = (sources[switch / 2 % 5], [other, "preset=tuned"][switch % 2]);
             let mut scene = catalog.open(name, &[]).unwrap();
             for word in [small, keys, preset].iter().flat_map(|words| words.split_whitespace()) {
                 word.split_once('=').into_iter().for_each(|(key, value)| scene.set(key, value).unwrap());

@@ -253,7 +253,7 @@ pub fn paper_strokes() -> &'static str {
     }
 }
 
-/// Whether the driver snaps vertices to 1/16 of a pixel, the coarsest that Vulkan allows, and not to the usual 1/256.
+/// Whether the driver snaps vertices more coarsely than to the usual 1/256 of a pixel. Vulkan allows 1/16.
 pub fn snaps_coarsely() -> bool {
-    gpu().info().name.contains("SwiftShader")
+    gpu().info().limits.subpixel_bits < 8
 }

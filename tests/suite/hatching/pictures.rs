@@ -164,9 +164,10 @@ fn tiles_join_without_seams() {
         let pixels = columns.flat_map(|x| (0..40).map(move |y| (x, y)));
         pixels.map(|at| tiled[at][1].abs_diff(whole[at][1])).max().unwrap()
     };
-    // The two pictures have different samples, so they differ a little everywhere.
+    // The two pictures have different samples, so they differ a little everywhere, and more with coarse snapping.
     let (seam, elsewhere) = (worst(297..305), worst(0..280).max(worst(322..601)));
-    assert!(seam < elsewhere.clamp(25, 32), "{seam} at the seam, {elsewhere} elsewhere");
+    let bound = if crate::support::snaps_coarsely() { elsewhere.clamp(25, 32) } else { 25 };
+    assert!(seam < bound, "{seam} at the seam, {elsewhere} elsewhere");
 }
 
 #[test]
