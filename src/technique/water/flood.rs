@@ -23,8 +23,8 @@ pub(super) struct Flood {
     /// One for each iteration that a live frame records, and one more. `None` until the host knows how many that is.
     dispatches: Option<Buffer<DispatchIndirect>>,
     has_converged: Prediction,
-    /// Whether the count has ever been too low. The water then moves, and the count needs a margin.
-    is_moving: bool,
+    /// The most iterations that have been needed.
+    most: usize,
 }
 
 impl Flood {
@@ -35,7 +35,7 @@ impl Flood {
             changed: Buffer::new(gpu, "the flood's last change", 1)?,
             dispatches: None,
             has_converged: Prediction::default(),
-            is_moving: false,
+            most: 0,
         })
     }
 
@@ -43,7 +43,7 @@ impl Flood {
     pub fn take_shortfall(&mut self) -> bool {
         let fell_short = self.has_converged.take_failure();
         if fell_short {
-            (self.dispatches, self.is_moving) = (None, true);
+            self.dispatches = None;
         }
         fell_short
     }
@@ -93,7 +93,10 @@ impl Flood {
                 break last as usize + 1;
             }
         };
-        let iterations = if self.is_moving { needed + needed / 4 } else { needed };
+        // Still water always needs the same count. Water that moves gets a margin.
+        let is_still = self.most == 0 || self.most == needed && self.dispatches.is_some();
+        self.most = self.most.max(needed);
+        let iterations = if is_still { needed } else { self.most + self.most / 4 };
         self.dispatches = Some(Buffer::new(frame.gpu(), "the flood's dispatches", iterations + 1)?);
         Ok(())
     }
