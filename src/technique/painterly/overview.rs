@@ -41,6 +41,7 @@ impl Overview {
         let maps = survey.maps(IVec2::ZERO, self.size, 1 << self.level);
         frame.upload(&self.heights, &maps.heights)?;
         for (image, mut texels) in [(&self.colors, maps.colors), (&self.shapes, maps.shapes)] {
+            frame.discard(image);
             for level in 0..image.levels() {
                 frame.upload_image(image, level, &texels)?;
                 texels = halved(&texels, (self.size >> level).max(IVec2::ONE));
