@@ -3,7 +3,7 @@
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use ash::vk;
 
 use super::device::Device;
@@ -18,21 +18,30 @@ use super::{ComputeQueue, Feature, Frame, FrameTiming, Frames, Profiling};
 pub struct Burst {
     lead_in: usize,
     measured: usize,
+    lead_out: usize,
     in_flight: usize,
+    /// What is measured of the first frame's passes.
+    first: Profiling,
 }
 
 impl Burst {
     /// One that measures `frames` frames, or one if that is 0, with three in flight.
     pub fn new(frames: usize) -> Self {
-        Self { lead_in: 1 + frames / 4, measured: frames.max(1), in_flight: FRAMES_IN_FLIGHT }
+        let (lead_in, measured, in_flight) = (1 + frames / 4, frames.max(1), FRAMES_IN_FLIGHT);
+        Self { lead_in, measured, lead_out: in_flight - 1, in_flight, first: Profiling::Off }
     }
 
-    /// The shortest: one measured frame, with two in flight. That keeps the device busy if the host is much the faster.
-    pub(crate) const SHORTEST: Self = Self { lead_in: 1, measured: 1, in_flight: 2 };
+    /// One measured frame, with two in flight. That keeps the device busy if the host is much the faster.
+    pub(crate) const SHORT: Self =
+        Self { lead_in: 1, measured: 1, lead_out: 1, in_flight: 2, first: Profiling::Off };
+
+    /// A profiled frame, and one measured frame right behind it: the least that gives an interval. Both ends of that are
+    /// seen after the same wait, so it holds no round trip.
+    pub(crate) const PAIR: Self = Self { lead_out: 0, first: Profiling::Passes, ..Self::SHORT };
 
     /// All the frames that it draws.
     pub fn frames(self) -> usize {
-        self.lead_in + self.measured + self.in_flight - 1
+        self.lead_in + self.measured + self.lead_out
     }
 
     fn measured(self) -> std::ops::Range<usize> {
@@ -59,15 +68,18 @@ pub struct BurstTiming {
     pub read_backs: u32,
     /// Each resource that any frame was [`stalled_by`](FrameTiming::stalled_by).
     pub stalled_by: Vec<String>,
+    /// The first frame, whose `frame_ms` is the latency.
+    pub(crate) first: Option<FrameTiming>,
 }
 
 impl BurstTiming {
     fn add(&mut self, frame: FrameTiming) {
         self.spoiled |= frame.is_spoiled();
         self.read_backs += frame.read_backs;
-        self.stalled_by.extend(frame.stalled_by);
+        self.stalled_by.extend(frame.stalled_by.iter().cloned());
         self.stalled_by.sort();
         self.stalled_by.dedup();
+        self.first.get_or_insert(frame);
     }
 }
 
@@ -176,7 +188,8 @@ impl Frames {
                 let (began, waited) = (Instant::now(), self.waited);
                 self.retire_until(burst.in_flight - 1)?.into_iter().for_each(|frame| timing.add(frame));
                 timer.iter_mut().for_each(|timer| timer.frame = number);
-                self.record_timed(Profiling::Off, timer.as_mut(), |frame| passes(frame, number))?;
+                let profiling = if number == 0 { burst.first } else { Profiling::Off };
+                self.record_timed(profiling, timer.as_mut(), |frame| passes(frame, number))?;
                 if number == 0 {
                     start = began;
                 }
@@ -185,7 +198,7 @@ impl Frames {
                     let _ = to_watch.send(self.submitted());
                 }
                 // These are the frames that the host records while the device runs the measured ones.
-                if (number + 1).checked_sub(burst.in_flight).is_some_and(|older| measured.contains(&older)) {
+                if number.checked_sub(burst.lead_out).is_some_and(|older| measured.contains(&older)) {
                     host += began.elapsed().saturating_sub(self.waited - waited);
                 }
             }
@@ -195,7 +208,8 @@ impl Frames {
             }
             anyhow::Ok(watcher.join().expect("the watcher only waits")?)
         })?;
-        ensure!(ends.len() >= 2, "a burst has at least two frames");
+        let latency_ms = (ends[0] - start).as_secs_f64() * 1e3;
+        timing.first.iter_mut().for_each(|first| first.frame_ms = latency_ms);
         let each = |time: Duration| time.as_secs_f64() * 1e3 / burst.measured as f64;
         let busy_ns = timer.as_mut().map(|timer| timer.busy_ns(&device, measured)).transpose()?;
         self.timer = timer;
@@ -203,7 +217,7 @@ impl Frames {
             interval_ms: each(ends[ends.len() - 1] - ends[ends.len() - 2]),
             device_ms: busy_ns.map(|ns| ns as f64 / 1e6 / burst.measured as f64),
             host_ms: each(host),
-            latency_ms: (ends[0] - start).as_secs_f64() * 1e3,
+            latency_ms,
             ..timing
         })
     }

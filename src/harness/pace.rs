@@ -29,7 +29,7 @@ impl Pace {
     /// A burst whose measured frames take about `ms`.
     pub fn burst(self, ms: f64) -> Burst {
         match ((ms / self.interval_ms).round() as usize).min(MAX_FRAMES) {
-            ..=1 if self.host_ms < self.interval_ms / 4.0 => Burst::SHORTEST,
+            ..=1 if self.host_ms < self.interval_ms / 4.0 => Burst::SHORT,
             frames => Burst::new(frames),
         }
     }

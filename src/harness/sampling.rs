@@ -15,7 +15,7 @@ use super::samples::{Sample, Timing};
 use super::stats::MIN_SAMPLES;
 use super::telemetry::Telemetry;
 use crate::geo::Picture;
-use crate::gpu::FrameTiming;
+use crate::gpu::{Burst, FrameTiming};
 use crate::render::Renderer;
 
 /// Sampling may stop at this many rounds, and then after each half as many again.
@@ -29,6 +29,28 @@ const TIGHT: f64 = 0.015;
 const WARM_UP: [f64; 2] = [0.35, 5.0];
 /// The milliseconds that a burst measures: as many as leave time for the first check, within these bounds.
 const BURST_MS: [f64; 2] = [4.0, 40.0];
+
+/// The milliseconds from which on a frame is so long that the barriers of profiling hardly add to it.
+const SLOW_MS: f64 = 10.0;
+
+/// How long a block's bursts are.
+#[derive(Clone, Copy)]
+struct Bursts {
+    /// What each measures, unless one frame takes longer.
+    ms: f64,
+    /// Whether the budget is too short for the fewest rounds. A slow case's profiled frame then leads its burst.
+    is_hurried: bool,
+}
+
+impl Bursts {
+    fn within(budget: f64, block: &[Loaded]) -> Self {
+        // The frames around the measured ones take about half as long again.
+        let ms = (1e3 * budget / (1.5 * (block.len().max(1) * FIRST_CHECK) as f64))
+            .clamp(BURST_MS[0], BURST_MS[1]);
+        let round_ms = |case: &Loaded| case.pace.interval_ms * (1 + case.pace.burst(ms).frames()) as f64;
+        Self { ms, is_hurried: MIN_SAMPLES as f64 * block.iter().map(round_ms).sum::<f64>() > 1e3 * budget }
+    }
+}
 
 /// A case that is on the device.
 pub(super) struct Loaded {
@@ -53,7 +75,7 @@ impl Loaded {
         let (recompute, label, pace) = (case.recompute, case.label(), Pace::from(&FrameTiming::default()));
         let mut loaded = Self { index, renderer, picture, fixed_time, recompute, label, time: 0.0, pace };
         for round in 1..=if loaded.moves() { 5 } else { 1 } {
-            loaded.pace = Pace::from(&loaded.draw(loaded.moment(round, None), None)?.profiled);
+            loaded.pace = Pace::from(&loaded.profile(loaded.moment(round, None))?);
         }
         loaded.rewind()?;
         Ok(loaded)
@@ -82,19 +104,30 @@ impl Loaded {
         self.fixed_time.unwrap_or(fraction * self.renderer.duration())
     }
 
-    /// One profiled frame at `time`, and then a burst of `burst_ms` that plays the animation on from there.
-    fn draw(&mut self, time: f64, burst_ms: Option<f64>) -> Result<Sample> {
-        let profiled = {
+    /// One profiled frame at `time`.
+    fn profile(&mut self, time: f64) -> Result<FrameTiming> {
+        let timing = {
             puffin::profile_scope!("frame", &self.label);
             self.renderer.submit(time, self.recompute).and_then(|()| self.renderer.finish())
         };
         puffin::GlobalProfiler::lock().new_frame();
-        let (profiled, advance) = (profiled?, time - std::mem::replace(&mut self.time, time));
-        let Some(ms) = burst_ms else { return Ok(Sample { time, profiled, burst: None }) };
+        timing
+    }
 
-        let (shape, duration) = (self.pace.burst(ms), self.renderer.duration());
+    /// One profiled frame at `time`, and then a burst that plays the animation on from there.
+    fn draw(&mut self, time: f64, bursts: Option<Bursts>) -> Result<Sample> {
+        let advance = time - std::mem::replace(&mut self.time, time);
+        let Some(bursts) = bursts else {
+            return Ok(Sample { time, profiled: self.profile(time)?, burst: None });
+        };
+        let (shape, profiled) = if bursts.is_hurried && self.pace.interval_ms > SLOW_MS {
+            (Burst::PAIR, None)
+        } else {
+            (self.pace.burst(bursts.ms), Some(self.profile(time)?))
+        };
+        let (duration, drawn) = (self.renderer.duration(), usize::from(profiled.is_some()));
         let (moves, flies) = (self.moves(), self.flies());
-        let moment = |frame: usize| match frame as f64 + 1.0 {
+        let moment = |frame: usize| match (frame + drawn) as f64 {
             // A flight must not get ahead of where its next round begins.
             frames if flies => time + frames * (advance / (shape.frames() + 1) as f64).clamp(0.0, FRAME_STEP),
             frames if moves => (time + frames * FRAME_STEP) % duration,
@@ -105,7 +138,8 @@ impl Loaded {
             self.renderer.burst(shape, self.recompute, moment)
         };
         puffin::GlobalProfiler::lock().new_frame();
-        let timing = timing?;
+        let mut timing = timing?;
+        let profiled = profiled.or(timing.first.take()).unwrap_or_default();
         if !timing.spoiled {
             self.pace = Pace::from(&timing);
         }
@@ -117,7 +151,7 @@ impl Loaded {
 #[derive(Clone, Copy)]
 struct Rounds {
     /// `None` for profiled frames alone.
-    burst_ms: Option<f64>,
+    bursts: Option<Bursts>,
     least: usize,
     seconds: f64,
     warm_up: WarmUp,
@@ -129,17 +163,15 @@ impl Runner<'_> {
     /// Warms up, and runs rounds until the intervals are tight or `budget` seconds are spent. `span` is the part of the
     /// progress bar that this fills. Returns the seconds of the budget that it took.
     pub(super) fn sample(&mut self, mut block: Vec<Loaded>, budget: f64, span: [f64; 2]) -> Result<f64> {
-        // A burst's lead-in and its last frames take about half as long again.
-        let affordable = 1e3 * budget / (1.5 * (block.len().max(1) * FIRST_CHECK) as f64);
-        let burst_ms = affordable.clamp(BURST_MS[0], BURST_MS[1]);
-        let warm_up = self.warm_up(&mut block, burst_ms, (budget / 4.0).clamp(WARM_UP[0], WARM_UP[1]))?;
+        let bursts = Bursts::within(budget, &block);
+        let spare = if bursts.is_hurried { 0.0 } else { budget / 4.0 };
+        let warm_up = self.warm_up(&mut block, bursts, spare.clamp(WARM_UP[0], WARM_UP[1]))?;
         let (start, tail) =
             (Instant::now(), block.iter().map(|case| self.plan.entries[case.index].tail_frames).max());
-        let mut rounds =
-            Rounds { burst_ms: Some(burst_ms), least: MIN_SAMPLES, seconds: budget, warm_up, span };
+        let mut rounds = Rounds { bursts: Some(bursts), least: MIN_SAMPLES, seconds: budget, warm_up, span };
         if let Some(least) = tail.filter(|&frames| frames > 0) {
             // Bursts between these frames would do the streaming that makes some of them slow.
-            self.watch_rounds(&mut block, &Rounds { burst_ms: None, least, seconds: 0.0, ..rounds })?;
+            self.watch_rounds(&mut block, &Rounds { bursts: None, least, seconds: 0.0, ..rounds })?;
             block.iter_mut().try_for_each(Loaded::rewind)?;
             (rounds.seconds, rounds.span) = (budget - start.elapsed().as_secs_f64(), [span[1]; 2]);
         }
@@ -149,7 +181,7 @@ impl Runner<'_> {
     }
 
     /// Runs rounds that do not count, until the intervals have settled or for at most `seconds`.
-    fn warm_up(&mut self, block: &mut Vec<Loaded>, burst_ms: f64, seconds: f64) -> Result<WarmUp> {
+    fn warm_up(&mut self, block: &mut Vec<Loaded>, bursts: Bursts, seconds: f64) -> Result<WarmUp> {
         self.progress.set_message("warming up");
         let (start, mut settling) = (Instant::now(), Settling::default());
         let is_late = || start.elapsed().as_secs_f64() >= seconds;
@@ -157,7 +189,7 @@ impl Runner<'_> {
         for round in 0.. {
             if block.is_empty()
                 || steady
-                || self.round(block, (round, 0.0), Some(burst_ms), &is_late)?.len() < block.len()
+                || self.round(block, (round, 0.0), Some(bursts), &is_late)?.len() < block.len()
             {
                 break;
             }
@@ -199,7 +231,7 @@ impl Runner<'_> {
             self.progress.set_position((1000.0 * (span[0] + (span[1] - span[0]) * progress)) as u64);
             self.progress.set_message(format!("round {} of {} cases", kept + 1, block.len()));
 
-            let samples = self.round(block, (round, progress), rounds.burst_ms, &|| false)?;
+            let samples = self.round(block, (round, progress), rounds.bursts, &|| false)?;
             // A round in which a case was not steady is dropped whole, which keeps the others paired.
             if !samples.iter().any(Sample::is_spoiled) {
                 for (loaded, sample) in block.iter().zip(&samples) {
@@ -219,14 +251,14 @@ impl Runner<'_> {
         &mut self,
         block: &mut Vec<Loaded>,
         (round, progress): (usize, f64),
-        burst_ms: Option<f64>,
+        bursts: Option<Bursts>,
         is_late: &dyn Fn() -> bool,
     ) -> Result<Vec<Sample>> {
         fastrand::shuffle(block);
         let mut samples = Vec::new();
         while let Some(case) = block.get_mut(samples.len()).filter(|_| !is_late()) {
             self.check_interrupt()?;
-            match case.draw(case.moment(round, Some(progress)), burst_ms) {
+            match case.draw(case.moment(round, Some(progress)), bursts) {
                 Ok(sample) => samples.push(sample),
                 Err(error) => self.note_failure(block.remove(samples.len()).index, error)?,
             }
