@@ -65,42 +65,6 @@ fn two_techniques_that_both_draw_the_ground_get_a_note() {
 }
 
 #[test]
-fn tune_writes_a_file_that_stands_for_the_tuned_preset() {
-    let folder = Folder::new();
-    let table = folder
-        .run("tune stepped --size 64x48 --set terrain.resolution=32 --budget 0 -o mine.toml")
-        .succeeds()
-        .out;
-    assert!(
-        table.contains("stepped.tops")
-            && table.contains("tuning=mine.toml")
-            && table.matches("yes").count() == 2,
-        "{table}"
-    );
-    let words = "bench stepped --size 64x48 --budget 0 --set tuning=mine.toml --sweep preset=tuned,paper --json out.json";
-    folder.run(words).succeeds();
-
-    folder.write(
-        "mine.toml",
-        "version = 1\ndevice = 'Another'\ntechniques.stepped = { 'stepped.tops' = 'triangles' }",
-    );
-    assert!(folder.run(words).succeeds().err.contains("another device, Another"));
-    let has_it = |case: usize| {
-        folder.json("out.json")["cases"][case]["record"]["scene_file"]
-            .as_str()
-            .unwrap()
-            .contains("tops = \"triangles\"")
-    };
-    assert_eq!([0, 1].map(has_it), [true, false]);
-    folder.write(
-        "mine.toml",
-        "version = 1\ndevice = 'Another'\ntechniques.stepped = { 'stepped.tops' = 'round' }",
-    );
-    folder.run("render stepped --set tuning=mine.toml -o a.png").fails(1, &["tuning", "stepped.tops"]);
-    folder.run("tune steped").fails(2, &["stepped"]);
-}
-
-#[test]
 fn completions_know_the_commands() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
         let script = Folder::new().run(&format!("completions {shell}")).succeeds().out;

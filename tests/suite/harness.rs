@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use hachure::gpu::Feature;
 use serde_json::{Value, json};
 
 use crate::support::{Folder, Grid, gpu};
@@ -31,12 +32,30 @@ fn bench_writes_cases_in_sweep_order_with_their_evidence() {
     let flips: Vec<f64> =
         column(&results, "/versus_first/flip").iter().map(|flip| flip.as_f64().unwrap()).collect();
     assert!(flips[..2] == [0.0, 0.0] && flips[2] > 0.02 && run.out.contains("DIFFERS"));
+    assert_eq!(column(&results, "/versus_baseline/case"), [0, 1, 0, 1]);
     for case in list(&results["cases"]) {
-        let mut samples: Vec<f64> = serde_json::from_value(case["frame_ms"]["samples"].clone()).unwrap();
-        samples.sort_by(f64::total_cmp);
+        for series in
+            ["interval_ms", "device_ms", "host_ms", "latency_ms", "frame_ms"].map(|name| &case[name])
+        {
+            let mut samples: Vec<f64> = serde_json::from_value(series["samples"].clone()).unwrap();
+            samples.sort_by(f64::total_cmp);
+            assert_eq!((samples.len(), &series["median"]), (6, &json!((samples[2] + samples[3]) / 2.0)));
+            assert!(samples[0] > 0.0 && series["ci_low"] == samples[0] && series["ci_high"] == samples[5]);
+        }
+        assert!(
+            case["limited_by"].is_string()
+                && case["blocks"][0]["warm_up"]["seconds"].as_f64().unwrap() >= 0.3
+        );
+        let smooth = list(&case["passes"]).iter().find(|pass| pass["name"] == "quantise").unwrap();
+        assert!(
+            smooth["stage"] == "stepped.field"
+                && smooth["calls"] == 1
+                && smooth["ms"]["median"].as_f64().unwrap() > 0.0
+        );
+        let invocations = smooth["counts"]["compute_invocations"].as_u64();
         assert_eq!(
-            (samples.len(), &case["frame_ms"]["median"]),
-            (6, &json!((samples[2] + samples[3]) / 2.0))
+            invocations.is_some_and(|count| count >= 24 * 12),
+            gpu().info().has(Feature::PipelineStatistics)
         );
         let stages = case["stages"].as_object().unwrap();
         assert_eq!(
@@ -57,6 +76,70 @@ fn bench_writes_cases_in_sweep_order_with_their_evidence() {
                 && text.contains("software device") == gpu().info().software
         );
     }
+}
+
+/// The median of the rounds' own ratios of `over` to `under`.
+fn paired(over: &Value, under: &Value) -> f64 {
+    let pairs = list(&over["samples"]).iter().zip(list(&under["samples"]));
+    let mut ratios =
+        Vec::from_iter(pairs.map(|(over, under)| over.as_f64().unwrap() / under.as_f64().unwrap()));
+    ratios.sort_by(f64::total_cmp);
+    (ratios[(ratios.len() - 1) / 2] * ratios[ratios.len() / 2]).sqrt()
+}
+
+#[test]
+fn each_case_is_compared_with_its_like() {
+    let folder = Folder::new();
+    let sweep = "--budget 0 --set stepped.tessellation=compute --sweep size=48x36,32x24 --sweep preset=paper,tuned --json r.json";
+    for (flags, baselines, metric) in [
+        ("", [0, 0, 2, 2], "interval"),
+        ("--baseline preset=tuned --metric host", [1, 1, 3, 3], "host"),
+        ("--baseline size", [0, 1, 0, 1], "interval"),
+    ] {
+        let table = folder.run(&format!("{SMALL} {sweep} {flags}")).succeeds().out;
+        assert_eq!(table.contains("other size"), flags.contains("size"), "{table}");
+        let results = folder.json("r.json");
+        for (case, baseline) in list(&results["cases"]).iter().zip(baselines) {
+            let (versus, other, field) =
+                (&case["versus_baseline"], &results["cases"][baseline], format!("{metric}_ms"));
+            assert!(
+                versus["case"] == baseline && versus["metric"] == metric && case["versus_first"]["case"] == 0
+            );
+            assert_eq!(versus["flip"] == 0.0, case["params"]["size"] == other["params"]["size"]);
+            let speedups = [versus, &case["versus_first"]].map(|versus| versus["speedup"].as_f64().unwrap());
+            assert!((speedups[0] / paired(&other[&field], &case[&field]) - 1.0).abs() < 1e-9);
+            assert!(
+                (speedups[1] / paired(&results["cases"][0]["frame_ms"], &case["frame_ms"]) - 1.0).abs()
+                    < 1e-9
+            );
+        }
+    }
+    folder.run(&format!("{SMALL} {sweep} --baseline queue")).fails(2, &["`queue`, which is not swept"]);
+}
+
+#[test]
+fn a_repeated_run_pools_fresh_processes_and_can_be_extended() {
+    let folder = Folder::new();
+    let words = format!("{SMALL} --budget 0 --sweep stepped.steps=3,4 --json r.json");
+    assert!(
+        folder.run(&format!("{words} --repeat 2")).succeeds().out.contains("differences between 2 processes")
+    );
+    let before = folder.json("r.json");
+    folder.run(&format!("{words} --repeat 3 --resume")).succeeds();
+    let after = folder.json("r.json");
+    let [old, new] = [&before, &after].map(|results| list(&results["cases"][1]["interval_ms"]["samples"]));
+    assert!(old.len() == 12 && new.len() == 18 && new[..12] == *old);
+    let processes: BTreeSet<_> =
+        list(&after["cases"][1]["blocks"]).iter().map(|block| block["process"].as_str().unwrap()).collect();
+    assert!(processes.len() == 3 && after["cases"][1]["versus_baseline"]["samples"] == 18);
+
+    // The second process is made a third slower, which the pooled samples alone would not show.
+    let mut moved = after;
+    moved["cases"][1]["interval_ms"]["samples"] = json!([[1.0; 6], [1.3; 6], [1.0; 6]].concat());
+    folder.write("r.json", moved.to_string());
+    folder.run("report r.json --out again").succeeds();
+    let interval = &folder.json("again/results.json")["cases"][1]["interval_ms"];
+    assert!(interval["median"] == 1.0 && interval["ci_low"].as_f64().unwrap() < 0.8, "{interval}");
 }
 
 #[test]
@@ -174,17 +257,19 @@ fn compare_names_changes_and_fails_past_a_threshold() {
             "{SMALL} --budget 0 --sweep stepped.steps=3,4,5 --set stepped.ramp=ember --json red.json"
         ))
         .succeeds();
-    let timed = |name: &str, times: [f64; 3]| {
+    let timed = |name: &str, intervals: [f64; 3], frames: [f64; 3]| {
         let mut results = folder.json("old.json");
-        times
-            .iter()
-            .enumerate()
-            .for_each(|(index, &ms)| results["cases"][index]["frame_ms"]["samples"] = json!(vec![ms; 6]));
+        for (index, case) in results["cases"].as_array_mut().unwrap().iter_mut().enumerate() {
+            case["interval_ms"]["samples"] = json!(vec![intervals[index]; 6]);
+            case["frame_ms"]["samples"] = json!(vec![frames[index]; 6]);
+        }
         results["device"]["driver"] = json!(name);
         folder.write(name, results.to_string());
     };
-    timed("a.json", [10.0; 3]);
-    timed("b.json", [5.0, 10.0, 12.0]);
+    timed("a.json", [10.0; 3], [10.0; 3]);
+    timed("b.json", [5.0, 10.0, 12.0], [10.0; 3]);
+    timed("c.json", [10.0; 3], [13.0, 10.0, 10.0]);
+    folder.run("compare a.json c.json --threshold 25").fails(1, &["30.0% slower, by its profiled frame"]);
     let run = folder.run("compare a.json b.json --threshold 25 --max-flip 0").succeeds();
     let verdicts: Vec<_> =
         run.out.split_whitespace().filter(|word| ["faster", "same", "slower"].contains(word)).collect();
@@ -278,7 +363,7 @@ fn a_users_experiment_is_measured_judged_and_reported() {
     assert_eq!(column(&full, "/params/preset"), ["paper", "tuned", "paper", "tuned"]);
     assert_eq!(full["published"][3]["value"], 3.0);
     assert_eq!(full["published"][3]["measured"], full["cases"][2]["stages"]["stepped.draw"]["median"]);
-    assert_eq!(full["published"][0]["tuned"]["measured"], full["cases"][1]["frame_ms"]["median"]);
+    assert_eq!(full["published"][0]["tuned"]["measured"], full["cases"][1]["interval_ms"]["median"]);
     assert_eq!([&full["claims"][0]["verdict"], &full["claims"][1]["verdict"]], ["holds", "does not hold"]);
     assert!(full["cases"][0]["record"]["data"][0]["file"].as_str().unwrap().ends_with("hill.tif"));
 
@@ -307,6 +392,29 @@ fn a_users_experiment_is_measured_judged_and_reported() {
 }
 
 #[test]
+fn a_claim_on_the_slowest_frames_gets_them_in_a_row_and_a_peak_gets_no_interval() {
+    let (folder, head) = (Folder::new(), EXPERIMENT.split("[[tables]]").next().unwrap());
+    let table = "{ name = 'T', caption = 'rate', unit = 'peak-mtps', rows = [{}], columns = [{}], published = [[1]] }";
+    let claim =
+        "{ statement = 'No jerks', test = 'As it says.', measure = 'tail', at_most = 1e6, series = [{}] }";
+    folder.write(
+        "mine.toml",
+        head.replace("[data]", &format!("tables = [{table}]\nclaims = [{claim}]\n[data]")),
+    );
+    let tables = folder.run("reproduce mine.toml --out out").succeeds().out;
+    let results = folder.json("out/results.json");
+    let blocks =
+        list(&results["cases"][0]["blocks"]).iter().map(|block| json!([block["rounds"], block["bursts"]]));
+    assert_eq!(Value::from_iter(blocks), json!([[200, false], [6, true]]));
+    assert_eq!(results["claims"][0]["verdict"], "holds");
+    assert_eq!(
+        tables.contains(", the highest of 6"),
+        gpu().info().has(Feature::PipelineStatistics),
+        "{tables}"
+    );
+}
+
+#[test]
 fn mistakes_in_an_experiment_get_their_line() {
     let folder = Folder::new();
     let cases = [
@@ -327,9 +435,8 @@ fn mistakes_in_an_experiment_get_their_line() {
 #[test]
 fn ranges_readings_and_correlations_are_reported() {
     let folder = Folder::new();
-    folder
-        .run("reproduce hatching --quick --budget 0 --set size=160x120 --set terrain.resolution=64 --out out")
-        .succeeds();
+    let keys = "--set size=160x120 --set terrain.resolution=64 --set strokes.expansion=instanced";
+    folder.run(&format!("reproduce hatching --quick --budget 0 {keys} --out out")).succeeds();
     let results = folder.json("out/results.json");
     assert_eq!([&results["published"][0]["value"], &results["published"][0]["up_to"]], [15.0, 30.0]);
     assert!(folder.text("out/report.html").contains("15 to 30"));

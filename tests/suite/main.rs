@@ -1,6 +1,7 @@
 //! Tests through the public API and the command line. They need a Vulkan device and the validation layer.
 
 mod atlas;
+mod bursts;
 mod cli;
 mod compatibility;
 mod gpu;
@@ -15,5 +16,6 @@ mod shaders;
 mod snapshots;
 mod stepped;
 mod support;
+mod tuning;
 mod viewer;
 mod water;
