@@ -1,53 +1,28 @@
 """Checks the binary on simulated device shapes, injected faults and real data.
 
-Usage: devices.py BINARY KIT, where KIT holds tools/as-device, tools/with-new-mesa and data/.
+Usage: devices.py BINARY KIT [CHECK]..., where KIT holds tools/ and data/.
 """
 
 import csv
 import json
 import math
-import os
 import re
-import subprocess
 import sys
-import tempfile
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-BINARY, KIT = (Path(argument).resolve() for argument in sys.argv[1:3])
+from kit import KIT, Check, cases, lightened, main, run, scenes
+
 SHAPES = ["discrete", "wrapping", "portable"]
 HELENS = KIT / "data/formats/helens_cog_30m.tif"
 
 
-def run(shape: str, words: str, *paths: Path, code: int = 0, **faults: str) -> tuple[str, str]:
-    """Runs hachure on a shape of device and returns what it wrote to stdout and stderr."""
-    tool = {"plain": [], "new": ["bash", f"{KIT}/tools/with-new-mesa"]}.get(
-        shape, ["bash", f"{KIT}/tools/as-device", shape]
-    )
-    command = [*tool, str(BINARY), *words.split(), *map(str, paths)]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | faults, timeout=600, check=False)
-    assert done.returncode == code, f"{shape}: {words}: exit {done.returncode}\n{done.stderr}"
-    return done.stdout, done.stderr
-
-
-def cases(name: str) -> list[dict[str, Any]]:
-    return list(json.loads(Path(name).read_text())["cases"])
-
-
 def every_scene_is_valid_and_the_same_on_every_shape() -> None:
-    for scene in json.loads(run("plain", "list --json")[0])["scenes"]:
+    for scene in scenes():
         # These differ from their technique's first scene in their looks, not in their passes.
-        is_alike = scene["name"].startswith(("hatching-", "patterns-", "atlas-"))
+        is_alike = scene.startswith(("hatching-", "patterns-", "atlas-"))
         for preset in ["tuned"] if is_alike else ["paper", "tuned"]:
-            words = f"render {scene['name']} --set preset={preset} --set supersample=2 --size 320x240 --time 1.3"
+            words = f"render {lightened(scene)} --set preset={preset} --set supersample=2 --size 320x240 --time 1.3"
             words += " --validate -o out.png"
-            if scene["name"].startswith(("water", "atlas")):
-                # The paper's flooding takes most of a minute on a scene's own grid.
-                words += " --set water.resolution=160"
-            if scene["name"].startswith("painterly-"):
-                # The flight has the sky and the full load of strokes.
-                words += " --set painterly.width=8 --set painterly.sky=false --set terrain.detail=96"
             run("plain", words)
             expected = Path("out.png").read_bytes()
             for shape in ["discrete"] if is_alike else SHAPES:
@@ -57,7 +32,7 @@ def every_scene_is_valid_and_the_same_on_every_shape() -> None:
                     if (shape, preset) == ("portable", "paper") and "needs geometry shaders" in str(error):
                         continue
                     raise
-                assert Path("out.png").read_bytes() == expected, f"{scene['name']}, {preset}: {shape} differs"
+                assert Path("out.png").read_bytes() == expected, f"{scene}, {preset}: {shape} differs"
                 assert shape != "discrete" or compute_submissions(messages) > 0, messages
             run("new", words)
 
@@ -125,7 +100,11 @@ def faults_end_in_clear_errors() -> None:
 
 def a_lost_device_keeps_its_samples_for_resuming() -> None:
     words = "bench stepped --size 64x48 --sweep stepped.steps=5,9 --json lost.json"
-    run("discrete", words, code=1, AS_DEVICE_LOSE_AFTER="40")
+    # Where sampling begins depends on the machine's speed, so the fault comes later until it falls there.
+    for submissions in [100 * 2**step for step in range(8)]:
+        run("discrete", f"{words} --budget 60", code=1, AS_DEVICE_LOSE_AFTER=str(submissions))
+        if cases("lost.json")[0]["status"] != "pending":
+            break
     before = cases("lost.json")
     run("discrete", f"{words} --resume --budget 0")
     for old, new in zip(before, cases("lost.json"), strict=True):
@@ -177,7 +156,7 @@ def real_data_is_drawn_alike_by_both_presets() -> None:
         assert cases("out.json")[1]["versus_first"]["flip"] <= 0.02, words
 
 
-CHECKS: list[Callable[[], None]] = [
+CHECKS: list[Check] = [
     every_scene_is_valid_and_the_same_on_every_shape,
     the_compute_family_works_only_when_asked_to,
     stages_add_up_to_a_long_frame,
@@ -193,20 +172,5 @@ CHECKS: list[Callable[[], None]] = [
 ]
 
 
-def main() -> int:
-    failed = 0
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        for check in CHECKS:
-            try:
-                check()
-                print(f"ok     {check.__name__}", flush=True)
-            except AssertionError as error:
-                failed += 1
-                print(f"FAILED {check.__name__}: {error}", flush=True)
-    print(f"{len(CHECKS) - failed} passed, {failed} failed")
-    return 1 if failed else 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(CHECKS))
