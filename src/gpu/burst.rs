@@ -207,7 +207,9 @@ impl Frames {
                 self.retire_until(left)?.into_iter().for_each(|frame| timing.add(frame));
             }
             anyhow::Ok(watcher.join().expect("the watcher only waits")?)
-        })?;
+        });
+        // The timer's queries must outlive the frames that write them.
+        let ends = ends.inspect_err(|_| drop(self.retire_until(0)))?;
         let latency_ms = (ends[0] - start).as_secs_f64() * 1e3;
         timing.first.iter_mut().for_each(|first| first.frame_ms = latency_ms);
         let each = |time: Duration| time.as_secs_f64() * 1e3 / burst.measured as f64;

@@ -1,6 +1,5 @@
 //! Compute and draw passes.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -330,7 +329,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         }
         // Task groups cannot be sliced from here, so a technique with many draws them in parts.
         let (bound, is_long) =
-            (Rc::new(bound), calls.len() * bands.len() > 1 || meshes && self.frame.slicing.is_some());
+            (Arc::new(bound), calls.len() * bands.len() > 1 || meshes && self.frame.slicing.is_some());
         for (call, &scissor) in
             calls.iter().flat_map(|call| bands.iter().map(move |band| (call.clone(), band)))
         {

@@ -4,7 +4,6 @@
 //! kind of pass follows, while their barriers, which cannot stand inside a render pass, are recorded at once.
 
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -49,7 +48,7 @@ pub(super) enum Call {
 /// A draw that is ready to record. The frame keeps its buffers alive.
 pub(super) struct Draw {
     pub name: &'static str,
-    pub bound: Rc<Bound>,
+    pub bound: Arc<Bound>,
     pub scissor: vk::Rect2D,
     pub vertices: Option<vk::Buffer>,
     pub indices: Option<vk::Buffer>,
