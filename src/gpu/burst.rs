@@ -162,17 +162,26 @@ fn covered(mut spans: Vec<Span>, frames: std::ops::Range<usize>) -> i64 {
 }
 
 impl Frames {
-    /// Runs a burst. `passes` records each frame, and gets its number. No pass is profiled.
+    /// Runs a burst. `passes` records each frame, and gets its number. No pass is profiled. On a device with
+    /// two queues, frame 0 is first drawn once alone, for the latency.
     pub fn burst(
         &mut self,
         burst: Burst,
         mut passes: impl FnMut(&mut Frame<'_>, usize) -> Result<()>,
     ) -> Result<BurstTiming> {
         self.retire_until(0)?;
+        // With two queues, the second frame's compute work would compete with the first frame.
+        let mut lone = None;
+        if self.gpu.info().compute_queue != ComputeQueue::Shared {
+            self.record_with(Profiling::Off, |frame| passes(frame, 0))?;
+            lone = Some(self.finish()?);
+        }
         let (device, measured) = (self.gpu.device.clone(), burst.measured());
         let mut timer =
             self.timer.take().or_else(|| device.adapter.info.has(Feature::Timestamps).then(Default::default));
         let (mut timing, mut host, mut start) = (BurstTiming::default(), Duration::ZERO, Instant::now());
+        let lone_ms = lone.as_ref().map(|frame| frame.frame_ms);
+        lone.into_iter().for_each(|frame| timing.add(frame));
         // This thread is busy recording when a frame ends, so another one notes the time.
         let (to_watch, watched) = channel();
         let ends = std::thread::scope(|scope| {
@@ -210,7 +219,7 @@ impl Frames {
         });
         // The timer's queries must outlive the frames that write them.
         let ends = ends.inspect_err(|_| drop(self.retire_until(0)))?;
-        let latency_ms = (ends[0] - start).as_secs_f64() * 1e3;
+        let latency_ms = lone_ms.unwrap_or((ends[0] - start).as_secs_f64() * 1e3);
         timing.first.iter_mut().for_each(|first| first.frame_ms = latency_ms);
         let each = |time: Duration| time.as_secs_f64() * 1e3 / burst.measured as f64;
         let busy_ns = timer.as_mut().map(|timer| timer.busy_ns(&device, measured)).transpose()?;

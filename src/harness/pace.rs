@@ -21,15 +21,22 @@ impl From<&FrameTiming> for Pace {
 
 impl From<&BurstTiming> for Pace {
     fn from(burst: &BurstTiming) -> Self {
-        Self { interval_ms: burst.interval_ms, host_ms: burst.host_ms }
+        // An end that the host saw late shortens the interval, which must not make the next burst endless.
+        let interval_ms = burst.interval_ms.max(burst.host_ms).max(burst.device_ms.unwrap_or(0.0) / 2.0);
+        Self { interval_ms, host_ms: burst.host_ms }
     }
 }
 
 impl Pace {
+    /// Whether the host has the next frame ready long before the device needs it.
+    pub fn is_host_idle(self) -> bool {
+        self.host_ms < self.interval_ms / 4.0
+    }
+
     /// A burst whose measured frames take about `ms`.
     pub fn burst(self, ms: f64) -> Burst {
         match ((ms / self.interval_ms).round() as usize).min(MAX_FRAMES) {
-            ..=1 if self.host_ms < self.interval_ms / 4.0 => Burst::SHORT,
+            ..=1 if self.is_host_idle() => Burst::SHORT,
             frames => Burst::new(frames),
         }
     }

@@ -15,7 +15,7 @@ use super::samples::{Sample, Timing};
 use super::stats::MIN_SAMPLES;
 use super::telemetry::Telemetry;
 use crate::geo::Picture;
-use crate::gpu::{Burst, FrameTiming};
+use crate::gpu::{Burst, ComputeQueue, FrameTiming};
 use crate::render::Renderer;
 
 /// Sampling may stop at this many rounds, and then after each half as many again.
@@ -33,12 +33,15 @@ const BURST_MS: [f64; 2] = [4.0, 40.0];
 /// The milliseconds from which on a frame is so long that the barriers of profiling hardly add to it.
 const SLOW_MS: f64 = 10.0;
 
+/// A trace shows a longer burst without its frames, of which a GPU draws a hundred thousand in a run.
+const MAX_TRACED_FRAMES: usize = 16;
+
 /// How long a block's bursts are.
 #[derive(Clone, Copy)]
 struct Bursts {
     /// What each measures, unless one frame takes longer.
     ms: f64,
-    /// Whether the budget is too short for the fewest rounds. A slow case's profiled frame then leads its burst.
+    /// Whether the budget is too short for the fewest rounds. A slow case's profiled frame may then lead its burst.
     is_hurried: bool,
 }
 
@@ -90,6 +93,12 @@ impl Loaded {
         self.moves() && self.renderer.streams()
     }
 
+    /// Whether [two frames](Burst::PAIR) give its interval: nothing of a third would run beside the second.
+    fn can_pair(&self) -> bool {
+        let has_one_queue = self.renderer.gpu().info().compute_queue == ComputeQueue::Shared;
+        has_one_queue && self.pace.is_host_idle() && self.pace.interval_ms > SLOW_MS
+    }
+
     /// Brings back whatever the start of a flight needs.
     fn rewind(&mut self) -> Result<()> {
         self.time = 0.0;
@@ -120,7 +129,7 @@ impl Loaded {
         let Some(bursts) = bursts else {
             return Ok(Sample { time, profiled: self.profile(time)?, burst: None });
         };
-        let (shape, profiled) = if bursts.is_hurried && self.pace.interval_ms > SLOW_MS {
+        let (shape, profiled) = if bursts.is_hurried && self.can_pair() {
             (Burst::PAIR, None)
         } else {
             (self.pace.burst(bursts.ms), Some(self.profile(time)?))
@@ -135,7 +144,12 @@ impl Loaded {
         };
         let timing = {
             puffin::profile_scope!("burst", &self.label);
-            self.renderer.burst(shape, self.recompute, moment)
+            let is_muted = puffin::are_scopes_on() && shape.frames() > MAX_TRACED_FRAMES;
+            let trace = |on| is_muted.then(|| puffin::set_scopes_on(on));
+            trace(false);
+            let timing = self.renderer.burst(shape, self.recompute, moment);
+            trace(true);
+            timing
         };
         puffin::GlobalProfiler::lock().new_frame();
         let mut timing = timing?;

@@ -96,11 +96,11 @@ fn a_burst_tells_the_hosts_time_from_the_devices() {
     let mut frames = Frames::new(gpu(), QueueMode::Async).unwrap();
     let timing = frames.burst(Burst::new(8), |frame, number| {
         // The first frame is no part of the steady pace.
-        std::thread::sleep(Duration::from_millis(if number == 0 { 3000 } else { 20 }));
+        std::thread::sleep(Duration::from_millis(if number == 0 { 2000 } else { 20 }));
         frame.stage("clear", Queue::Compute, |frame| frame.zero(&buffer))
     });
     let timing = timing.unwrap();
-    assert!(timing.host_ms >= 20.0 && timing.latency_ms >= 3000.0, "{timing:?}");
+    assert!(timing.host_ms >= 20.0 && timing.latency_ms >= 2000.0, "{timing:?}");
     assert!(timing.device_ms.is_none_or(|device| device < timing.host_ms), "{timing:?}");
     assert!(
         timing.interval_ms > timing.host_ms / 4.0 && timing.interval_ms < timing.latency_ms / 10.0,
