@@ -103,10 +103,10 @@ impl Measuring {
         let (interrupt, progress) = (progress::catch_interrupt(), &progress::bar()?);
         let process = (self.repeat > 1).then(|| format!("{:016x}", fastrand::u64(..)));
         self.machine.with_gpu(|gpu| {
+            prelude(gpu)?;
             let results = measured.insert(self.begin(gpu, plan, file, process.clone())?);
             let (is_first, save) =
                 (results.processes.is_empty(), &|results: &Results| self.save(results, file));
-            prelude(gpu)?;
             let sensors = gpu.sensors();
             let mut runner = Runner {
                 gpu,

@@ -9,6 +9,7 @@ use super::{print, progress, tell};
 use crate::gpu::Gpu;
 use crate::harness::case::Status;
 use crate::harness::caveats;
+use crate::harness::plan::Plan;
 use crate::harness::provenance::Provenance;
 use crate::harness::runner::Runner;
 use crate::harness::table::Table;
@@ -113,11 +114,15 @@ impl Tuner<'_> {
             &["Technique", "Key", "Value", "Interval, ms", "Speed-up", "FLIP", "Rounds", "Kept"],
             3,
         );
-        let (mut tuning, mut notes, sensors) = (Tuning::new(gpu.info()), Vec::new(), gpu.sensors());
+        let (mut tuning, sensors) = (Tuning::new(gpu.info()), gpu.sensors());
+        // The cases and sensor readings of all trials, for their caveats.
+        let mut all = Plan::new(false).blank_results(gpu, Provenance::now(self.machine.validate));
         for trial in &self.trials {
-            let scene = trial.scene(self.catalog, gpu.info(), &self.keys, &tuning)?;
+            tuning.techniques.entry(trial.technique().to_owned()).or_default();
+            let scene = trial.scene(self.catalog, &self.keys, &tuning)?;
             let plan = &trial.plan(&scene, gpu.info(), self.budget / self.trials.len() as f64)?;
             let results = &mut plan.blank_results(gpu, Provenance::now(self.machine.validate));
+            results.telemetry = all.telemetry.take();
             let (sensors, save) = (sensors.as_deref(), &|_: &_| Ok(()));
             Runner { gpu, library, plan, results, interrupt, progress, process: None, sensors, save }
                 .run(None)?;
@@ -126,10 +131,11 @@ impl Tuner<'_> {
             }
             let kept = trial.conclude(&scene, results, &mut tuning)?;
             trial.rows(results, &kept).into_iter().for_each(|row| table.push(row));
-            notes = caveats(results);
+            all.cases.append(&mut results.cases);
+            all.telemetry = results.telemetry.take();
         }
         progress.finish_and_clear();
-        notes.iter().for_each(|note| tell("note", note));
+        caveats(&all).iter().for_each(|note| tell("note", note));
         Ok((tuning, table))
     }
 }

@@ -28,9 +28,9 @@ fn limit_text(limit: Limit) -> &'static str {
     }
 }
 
-/// A case's interval, frame rate, speed-up, verdict, FLIP error and rounds; or only why it has none.
-pub(crate) fn speed_cells(index: usize, case: &Case) -> Vec<String> {
-    let Some(times) = case.metric(case.rate_metric()) else {
+/// A case's time by `metric`, frame rate, speed-up, verdict, FLIP error and rounds; or only why it has none.
+pub(crate) fn speed_cells(index: usize, case: &Case, metric: Metric) -> Vec<String> {
+    let Some((times, pace)) = case.metric(metric).zip(case.metric(case.rate_metric())) else {
         return vec![format!("{:?}", case.status).to_lowercase()];
     };
     let compared = match &case.versus_baseline {
@@ -40,7 +40,7 @@ pub(crate) fn speed_cells(index: usize, case: &Case) -> Vec<String> {
         }
         None => [NONE; 3].map(str::to_owned),
     };
-    let own = [interval(times.estimate, ""), number(1000.0 / times.estimate.median)];
+    let own = [interval(times.estimate, ""), number(1000.0 / pace.estimate.median)];
     own.into_iter().chain(compared).chain([times.samples.len().to_string()]).collect()
 }
 
@@ -68,24 +68,17 @@ fn cases_of<'a>(
 /// The cases of one experiment, or of a sweep: their speed, their costs, their stages, and why any has no samples.
 pub(crate) fn case_tables(results: &Results, experiment: Option<&str>) -> Vec<Table> {
     let cases = || cases_of(results, experiment);
-    let has_bursts = results.cases.iter().all(|case| case.frame_ms.is_none() || case.interval_ms.is_some());
+    let metric = results.shown_metric();
+    let heading = format!("{metric:?}, ms");
     let against =
         results.compared.as_ref().map(|key| format!(", against the baseline that differs only in {key}"));
     let mut speed = Table::new(
         &format!(
             "Frames: medians with 95% intervals. Speed-ups are by {}{}",
-            results.shown_metric().noun(),
+            metric.noun(),
             against.unwrap_or_default()
         ),
-        &[
-            "Case",
-            if has_bursts { "Interval, ms" } else { "Frame, ms" },
-            "fps",
-            "Speed-up",
-            "Verdict",
-            "FLIP",
-            "Rounds",
-        ],
+        &["Case", &heading, "fps", "Speed-up", "Verdict", "FLIP", "Rounds"],
         1,
     );
     let mut costs = Table::new(
@@ -102,7 +95,7 @@ pub(crate) fn case_tables(results: &Results, experiment: Option<&str>) -> Vec<Ta
     );
     let mut absent = Table::new("Skipped or failed", &["Case", "Reason"], 2);
     for (index, case) in cases() {
-        speed.push([case.label()].into_iter().chain(speed_cells(index, case)));
+        speed.push([case.label()].into_iter().chain(speed_cells(index, case, metric)));
         if let Some(frames) = &case.frame_ms {
             costs.push(cost_cells(case));
             let stage = |&name: &&str| median(case.stages.get(name).map(|stage| &stage.series));

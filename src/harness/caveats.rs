@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::case::{Case, Status};
+use super::case::{Case, Record, Status};
 use super::results::Results;
 use super::stats::MIN_SAMPLES;
 use crate::gpu::Feature;
@@ -27,9 +27,12 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         None => "The system does not tell the device's clocks, so they may have moved.".to_owned(),
     };
     let is_untuned = |case: &Case| {
-        case.params.get("preset").is_some_and(|preset| preset == "tuned")
-            && case.record.as_ref().is_some_and(|it| it.tuning.is_none())
+        let is_paper = |record: &Record| record.scene_file.lines().any(|line| line == r#"preset = "paper""#);
+        case.record.as_ref().is_some_and(|record| record.tuning.is_none() && !is_paper(record))
     };
+    let processes =
+        |case: &Case| IndexSet::<_>::from_iter(case.blocks.iter().map(|block| &block.process)).len();
+    let processes = results.cases.iter().map(processes).filter(|&count| count > 0).min().unwrap_or(0);
     let runs = &results.provenance;
     [
         (
@@ -67,14 +70,18 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             format!("Compute work could not overlap the frame before, whose draws still used: {}.", Vec::from_iter(stalls).join(", ")),
         ),
         (
-            results.processes.len() > 1,
-            format!("The intervals include the differences between {} processes.", results.processes.len()),
+            processes > 1,
+            format!("The intervals include the differences between {processes} processes."),
         ),
         (results.telemetry.is_some() || !results.device.software, clocks),
         (
             // A file without bursts is from before results recorded their tuning.
             !results.device.software && cases(&|case| is_untuned(case) && case.interval_ms.is_some()) > 0,
             "The preset tuned had its built-in choices, which were not measured on this device; `hachure tune` does that.".to_owned(),
+        ),
+        (
+            !results.tuning.is_empty(),
+            format!("The preset tuned took from a tuning: {}.", Vec::from_iter(results.tuning.iter().cloned()).join(" ")),
         ),
         (failed > 0, format!("{failed} of {} cases failed.", results.cases.len())),
         (

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::case::{Case, Metric};
+use super::case::{Case, Metric, Record};
 use super::pictures;
 use super::results::Results;
 use super::stats::{MIN_SAMPLES, Ratio};
@@ -101,7 +101,9 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Ch
             }) {
                 changes.warnings.push(format!("{} ran on other data", name(before)));
             }
-            if before.record.as_ref().map(|it| &it.tuning) != after.record.as_ref().map(|it| &it.tuning) {
+            if before.record.as_ref().map(Record::tuned_choices)
+                != after.record.as_ref().map(Record::tuned_choices)
+            {
                 changes.warnings.push(format!("{} ran with another tuning", name(before)));
             }
             compared += 1;

@@ -6,12 +6,14 @@ use super::case::Record;
 use super::results::Results;
 
 impl Record {
+    pub(super) fn tuned_choices(&self) -> Vec<(&String, &String)> {
+        self.tuning.iter().flat_map(|tuning| &tuning.choices).collect()
+    }
+
     pub(super) fn has_same_inputs(&self, other: &Self) -> bool {
         let hashes =
             |record: &Self| record.data.iter().map(|source| source.sha256.clone()).collect::<Vec<_>>();
-        let choices =
-            |record: &Self| record.tuning.as_ref().map(|tuning| tuning.choices.clone()).unwrap_or_default();
-        choices(self) == choices(other)
+        self.tuned_choices() == other.tuned_choices()
             && self.shaders_sha256 == other.shaders_sha256
             && hashes(self) == hashes(other)
     }
@@ -36,9 +38,12 @@ impl Results {
             .zip(&other.cases)
             .filter_map(|(ours, theirs)| ours.record.as_ref().zip(theirs.record.as_ref()));
         match () {
-            () if self.plan != other.plan || self.cases.len() != other.cases.len() => Some("other cases"),
-            () if device(self) != device(other) => Some("another device or driver"),
             () if build(self) != build(other) => Some("another build of hachure"),
+            () if self.plan != other.plan || self.cases.len() != other.cases.len() => {
+                Some("other cases or baselines")
+            }
+            () if device(self) != device(other) => Some("another device or driver"),
+            () if self.tuning != other.tuning => Some("another tuning"),
             () if records.any(|(ours, theirs)| !ours.has_same_inputs(theirs)) => {
                 Some("other data, shaders or tuning")
             }

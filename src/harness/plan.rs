@@ -213,7 +213,13 @@ impl Plan {
             (entry.scene.document().to_toml(), entry.case.label(), entry.case.recompute, entry.case.baseline)
         });
         let identity = serde_json::json!([cases.collect::<Vec<_>>(), self.studies, self.quick]);
+        // A case whose tuning cannot be read fails when it is loaded.
+        let tunings = self.entries.iter().filter_map(|entry| entry.scene.applied_tuning(gpu.info()).ok()?);
         Results {
+            tuning: tunings
+                .flat_map(|tuning| tuning.choices)
+                .map(|(key, value)| format!("{key}={value}"))
+                .collect(),
             schema: SCHEMA,
             device: gpu.info().clone(),
             telemetry: None,

@@ -1,7 +1,7 @@
 //! The result file.
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -33,6 +33,9 @@ pub(crate) struct Results {
     pub plan: String,
     /// Whether experiments ran in their short form.
     pub quick: bool,
+    /// Each `key=value` that any of the plan's cases takes from a tuning, whether this run measured it or not.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub tuning: BTreeSet<String>,
     /// What `versus_baseline` compares.
     #[serde(default)]
     pub metric: Metric,

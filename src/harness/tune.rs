@@ -26,9 +26,8 @@ pub(crate) struct Trial {
     values: Vec<String>,
     #[serde(default)]
     recompute: bool,
-    /// Keys that keep it short on a software device.
     #[serde(default)]
-    software: BTreeMap<String, String>,
+    set: BTreeMap<String, String>,
 }
 
 impl Trial {
@@ -45,16 +44,9 @@ impl Trial {
     }
 
     /// Its scene with `keys`, but for those of other techniques, and with what is in `tuning` so far.
-    pub fn scene(
-        &self,
-        catalog: &Catalog,
-        device: &DeviceInfo,
-        keys: &[(String, String)],
-        tuning: &Tuning,
-    ) -> Result<Scene> {
+    pub fn scene(&self, catalog: &Catalog, keys: &[(String, String)], tuning: &Tuning) -> Result<Scene> {
         let mut scene = catalog.clone().with_tuning(tuning.clone()).open(&self.scene, &[])?;
-        let shorter = self.software.iter().filter(|_| device.software);
-        for (key, value) in shorter.chain(keys.iter().map(|(key, value)| (key, value))) {
+        for (key, value) in self.set.iter().chain(keys.iter().map(|(key, value)| (key, value))) {
             if scene.heeds(key).is_ok() {
                 scene.set(key, value)?;
             }
@@ -74,7 +66,7 @@ impl Trial {
     /// A row for each candidate: its technique, key and value, its interval, speed-up and error, and whether it is `kept`.
     pub fn rows(&self, results: &Results, kept: &str) -> Vec<Vec<String>> {
         let row = |(index, case): (usize, &Case)| {
-            let (value, cells) = (plain(&case.params[&self.key]), speed_cells(index, case));
+            let (value, cells) = (plain(&case.params[&self.key]), speed_cells(index, case, results.metric));
             let mut row = vec![self.technique().to_owned(), self.key.clone(), value.clone()];
             row.extend([0, 2, 4, 5].map(|column| cells.get(column).cloned().unwrap_or_default()));
             row.push(if value == kept { "yes" } else { "" }.to_owned());
@@ -139,7 +131,7 @@ mod tests {
     fn a_faster_preset_paper_replaces_every_choice() {
         let gpu = Gpu::open(&Options::default()).unwrap();
         let (mut tuning, trial) = (Tuning::new(gpu.info()), Trial::all().unwrap().pop().unwrap());
-        let scene = trial.scene(&Catalog::default(), gpu.info(), &[], &tuning).unwrap();
+        let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
         let mut results =
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
         let ratio = crate::harness::stats::Ratio::exact(1.5);
@@ -153,7 +145,7 @@ mod tests {
         let gpu = Gpu::open(&Options::default()).unwrap();
         let mut tuning = Tuning::new(gpu.info());
         let trial = Trial::all().unwrap().into_iter().find(|trial| trial.key == "strokes.expansion").unwrap();
-        let scene = trial.scene(&Catalog::default(), gpu.info(), &[], &tuning).unwrap();
+        let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
         let mut results =
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
         let mut conclude = |rivals: [(f64, Verdict, f64); 3]| {

@@ -85,3 +85,24 @@ fn the_device_keeps_its_tuning_and_says_when_it_is_used() {
     run(&folder, &format!("tune stepped {SMALL}")).succeeds();
     assert_eq!(bench(&folder, "").0[0]["tuning"]["kept"], true);
 }
+
+/// The shards share only the case with the preset `paper`, which takes no tuning.
+#[test]
+fn shards_with_different_tunings_do_not_merge() {
+    let folder = Folder::new();
+    let sweeps = "--set stepped.tessellation=compute --set tuning=mine.toml --sweep preset=paper,tuned --sweep stepped.steps=3,4";
+    let words = format!("bench stepped {SMALL} {sweeps}");
+    for (shard, tops) in [(1, "traced"), (2, "triangles")] {
+        folder.write(
+            "mine.toml",
+            format!("version = 1\ndevice = 'Mine'\ntechniques.stepped = {{ 'stepped.tops' = '{tops}' }}"),
+        );
+        folder.run(&format!("{words} --shard {shard}/2 --json {shard}.json")).succeeds();
+    }
+    folder.run("report 1.json 2.json --out both").succeeds();
+    assert!(
+        folder.path("both/results-2.json").exists()
+            && folder.text("both/summary.md").contains("tops=triangles")
+    );
+    folder.run(&format!("{words} --resume --json 1.json")).fails(1, &["another tuning"]);
+}

@@ -65,6 +65,11 @@ impl Technique for Stepped {
     }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        if params.tops.is_some() && params.tessellation != Tessellation::Compute {
+            setup
+                .notes
+                .push("`stepped.tops` has no effect unless `stepped.tessellation` is `compute`".to_owned());
+        }
         frame.stage("stepped.upload", Queue::Compute, |frame| {
             let (gpu, stepped) = (frame.gpu(), params.view == Depiction::Stepped);
             let field =
