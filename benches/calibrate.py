@@ -1,6 +1,6 @@
-"""Counts the harness's verdicts where the truth is known: on equal cases, and on 15% more work.
+"""Counts the harness's verdicts where the truth is known: on equal cases, and on 5% more work.
 
-Usage: python3 benches/calibrate.py, on an otherwise idle machine. It takes about eight minutes.
+Usage: python3 benches/calibrate.py, on an otherwise idle machine. It takes about fifteen minutes.
 """
 
 import json
@@ -32,7 +32,7 @@ def tally(title: str, runs: int, binary: Path, words: str) -> None:
         results = Path(folder) / "results.json"
         for _ in range(runs):
             subprocess.run([binary, *words.split(), "--json", results], check=True, capture_output=True, cwd=ROOT)
-            versus = json.loads(results.read_text())["cases"][1]["versus_first"]
+            versus = json.loads(results.read_text())["cases"][1]["versus_baseline"]
             verdicts[versus["verdict"]] += 1
             speedups.append(versus["speedup"])
     print(f"{title}: {dict(verdicts)}, speed-ups from {min(speedups):.3f} to {max(speedups):.3f}", flush=True)
@@ -40,14 +40,14 @@ def tally(title: str, runs: int, binary: Path, words: str) -> None:
 
 def main() -> None:
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True, cwd=ROOT)
-    equal = "bench stepped --size 640x480 --set terrain.resolution=128 --sweep preset=tuned,tuned --budget 5"
-    tally("Equal cases", 20, HACHURE, equal)
+    equal = "bench stepped --size 320x240 --set terrain.resolution=64 --sweep preset=tuned,tuned --budget 3"
+    tally("Equal cases", 100, HACHURE, equal)
     load = subprocess.Popen([sys.executable, "-c", LOAD])
     try:
-        tally("Equal cases, under load", 20, HACHURE, equal)
+        tally("Equal cases, under load", 50, HACHURE, equal)
     finally:
         load.kill()
-    tally("15% more work", 10, WORKLOAD, "bench examples/workload.toml --sweep workload.rows=100,115 --budget 20")
+    tally("5% more work", 10, WORKLOAD, "bench examples/workload.toml --sweep workload.rows=100,105")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 //! A technique whose amount of work is known exactly, added to the command line from outside the crate.
 //!
 //! ```sh
-//! cargo run --release --example workload -- bench examples/workload.toml --sweep workload.rows=100,115
+//! cargo run --release --example workload -- bench examples/workload.toml --sweep workload.rows=100,105
 //! ```
 
 use std::process::ExitCode;
