@@ -11,7 +11,7 @@ use super::error::Error;
 use super::frames::FRAMES_IN_FLIGHT;
 use super::queries::Queries;
 use super::timing::Counter;
-use super::{ComputeQueue, Feature, Frame, FrameTiming, Frames, Profiling};
+use super::{ComputeQueue, Feature, Frame, FrameTiming, Frames, Profiling, profile};
 
 /// The shape of a burst. Frames before the measured ones fill the pipeline, and frames after them keep it full.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,6 +165,15 @@ impl Frames {
     /// Runs a burst. `passes` records each frame, and gets its number. No pass is profiled. On a device with
     /// two queues, frame 0 is first drawn once alone, for the latency.
     pub fn burst(
+        &mut self,
+        burst: Burst,
+        passes: impl FnMut(&mut Frame<'_>, usize) -> Result<()>,
+    ) -> Result<BurstTiming> {
+        // Scopes would slow the host, and a GPU draws a hundred thousand such frames in a run.
+        profile::muting(burst.first == Profiling::Off, || self.run_burst(burst, passes))
+    }
+
+    fn run_burst(
         &mut self,
         burst: Burst,
         mut passes: impl FnMut(&mut Frame<'_>, usize) -> Result<()>,

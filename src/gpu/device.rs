@@ -106,14 +106,15 @@ impl Device {
         queues.failure.clone().map_or(Ok(queues), Err)
     }
 
-    /// Ends and submits `commands`, to start once the other queue's timeline has reached `after`.
+    /// Ends and submits `commands`, to start once the other queue's timeline has reached `after`. Returns how
+    /// long it waited for the queue, which a window holds while it presents.
     pub fn submit(
         &self,
         queues: &mut Queues,
         queue: Queue,
         commands: vk::CommandBuffer,
         after: u64,
-    ) -> Result<(), Error> {
+    ) -> Result<Duration, Error> {
         let point = |queue: Queue, value| {
             [vk::SemaphoreSubmitInfo::default()
                 .semaphore(self.timelines[queue as usize])
@@ -127,17 +128,20 @@ impl Device {
             .wait_semaphore_infos(if after > 0 { &wait } else { &[] })
             .command_buffer_infos(&buffers)
             .signal_semaphore_infos(&signal);
+        let mut waited = Duration::ZERO;
         // SAFETY: the queue is locked, and the frame's slot keeps alive all that `commands` uses.
         let result = unsafe {
             (self.raw.end_command_buffer(commands)).and_then(|()| {
-                self.raw.queue_submit2(self.raw_queues()[queue as usize], &[info], vk::Fence::null())
+                let (start, raw_queues) = (Instant::now(), self.raw_queues());
+                waited = start.elapsed();
+                self.raw.queue_submit2(raw_queues[queue as usize], &[info], vk::Fence::null())
             })
         };
         match result.checked() {
             Ok(()) => queues.submitted[queue as usize] = value,
             Err(error) => queues.failure = Some(error),
         }
-        queues.failure.clone().map_or(Ok(()), Err)
+        queues.failure.clone().map_or(Ok(waited), Err)
     }
 
     /// Blocks until each timeline has reached its value.

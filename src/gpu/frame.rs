@@ -91,7 +91,7 @@ pub struct Frame<'a> {
     pub(super) overlap: Overlap,
     pub(super) timer: Option<&'a mut SubmissionTimer>,
     pub(super) slicing: Option<Slicing>,
-    /// The time spent waiting for downloads.
+    /// The time spent waiting for downloads and for the queues.
     pub(super) waited: Duration,
     stage: Option<(&'static str, Queue)>,
     open: Option<Submission>,
@@ -158,13 +158,13 @@ impl<'a> Frame<'a> {
     pub(super) fn submit(&mut self) -> Result<()> {
         self.end_render_pass();
         if let Some(Submission { queue, commands, after, .. }) = self.open.take() {
-            puffin::profile_scope!("submit");
+            let _scope = profile::scope("submit");
             if let Some(timer) = &mut self.timer {
                 // SAFETY: `open_on` began it, and the render pass has ended.
                 unsafe { timer.end(&self.gpu.device, commands) };
             }
             self.slot.submitted_ns.push(puffin::now_ns());
-            self.gpu.device.submit(&mut self.queues, queue, commands, after)?;
+            self.waited += self.gpu.device.submit(&mut self.queues, queue, commands, after)?;
             self.slot.finishes_at[queue as usize] = self.queues.submitted[queue as usize];
         }
         Ok(())
@@ -178,7 +178,7 @@ impl<'a> Frame<'a> {
             values[queue] = self.slot.finishes_at[queue];
         }
         self.slot.timing.read_backs += 1;
-        puffin::profile_scope!("wait for a download");
+        let _scope = profile::scope("wait for a download");
         self.waited += self.gpu.device.timed_wait(values)?;
         Ok(())
     }

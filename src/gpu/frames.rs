@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use super::burst::SubmissionTimer;
 use super::double_buffer::Overlap;
 use super::slot::Slot;
-use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode, Slicing};
+use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode, Slicing, profile};
 
 /// With three, the device still has work while the host wakes from a wait and records another frame.
 pub(super) const FRAMES_IN_FLIGHT: usize = 3;
@@ -91,7 +91,7 @@ impl Frames {
             }
             _ => Overlap::default(),
         };
-        puffin::profile_scope!("record");
+        let _scope = profile::scope("record");
         let mut frame = Frame::new(&self.gpu, self.in_flight.push_back_mut(slot), queues, self.mode, overlap);
         (frame.timer, frame.slicing) = (timer, self.slicing);
         let result = passes(&mut frame);
@@ -117,7 +117,7 @@ impl Frames {
         let mut last: Option<FrameTiming> = None;
         while self.in_flight.len() > left {
             {
-                puffin::profile_scope!("wait for the device");
+                let _scope = profile::scope("wait for the device");
                 self.waited += self.gpu.device.timed_wait(self.in_flight[0].finishes_at)?;
             }
             let mut timing = self.in_flight[0].retire(&self.gpu.device)?;

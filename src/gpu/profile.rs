@@ -1,5 +1,7 @@
 //! Feeds puffin: scopes named after passes, and a track for each queue.
 
+use std::cell::Cell;
+
 use puffin::{GlobalProfiler, ProfilerScope, ScopeDetails, ScopeId, Stream, StreamInfo, ThreadInfo};
 
 use super::frame::Queue;
@@ -8,13 +10,25 @@ use super::timing::FrameTiming;
 /// How the names of the queues' tracks begin.
 pub(crate) const QUEUE_TRACK: &str = "device: ";
 
+thread_local! {
+    static IS_MUTED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Does `work`, during which this thread has no [scopes](scope) if it `is_muted`.
+pub(super) fn muting<T>(is_muted: bool, work: impl FnOnce() -> T) -> T {
+    let before = IS_MUTED.replace(is_muted);
+    let outcome = work();
+    IS_MUTED.set(before);
+    outcome
+}
+
 fn scope_id(name: &'static str) -> ScopeId {
     GlobalProfiler::lock().register_user_scopes(&[ScopeDetails::from_scope_name(name)])[0]
 }
 
 /// A scope on this thread. Puffin's own macros would name it after their call site instead.
 pub(super) fn scope(name: &'static str) -> Option<ProfilerScope> {
-    puffin::are_scopes_on().then(|| ProfilerScope::new(scope_id(name), ""))
+    (puffin::are_scopes_on() && !IS_MUTED.get()).then(|| ProfilerScope::new(scope_id(name), ""))
 }
 
 /// Reports a finished frame's stages and passes as if each queue were a thread.

@@ -86,7 +86,7 @@ pub struct StageTiming {
 pub struct FrameTiming {
     /// The wall clock from the start of recording until the host saw the device finish, in milliseconds.
     pub frame_ms: f64,
-    /// The part of that in which the host recorded and submitted it, without waits for downloads.
+    /// The part of that in which the host recorded and submitted it, without its waits.
     pub host_ms: f64,
     /// The host's stages, then the device's if it was profiled, in the order of their first appearance.
     pub stages: Vec<StageTiming>,

@@ -33,9 +33,6 @@ const BURST_MS: [f64; 2] = [4.0, 40.0];
 /// The milliseconds from which on a frame is so long that the barriers of profiling hardly add to it.
 const SLOW_MS: f64 = 10.0;
 
-/// A trace shows a longer burst without its frames, of which a GPU draws a hundred thousand in a run.
-const MAX_TRACED_FRAMES: usize = 16;
-
 /// How long a block's bursts are.
 #[derive(Clone, Copy)]
 struct Bursts {
@@ -144,12 +141,7 @@ impl Loaded {
         };
         let timing = {
             puffin::profile_scope!("burst", &self.label);
-            let is_muted = puffin::are_scopes_on() && shape.frames() > MAX_TRACED_FRAMES;
-            let trace = |on| is_muted.then(|| puffin::set_scopes_on(on));
-            trace(false);
-            let timing = self.renderer.burst(shape, self.recompute, moment);
-            trace(true);
-            timing
+            self.renderer.burst(shape, self.recompute, moment)
         };
         puffin::GlobalProfiler::lock().new_frame();
         let mut timing = timing?;
