@@ -27,7 +27,7 @@ pub(super) struct Measuring {
     /// Measure only part I of N, numbered from 1; `report` merges the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
-    /// Measure in this many fresh processes, each with the whole budget, so that the intervals include how they differ
+    /// Measure in this many fresh processes, each with the whole budget, so that confidence intervals include how they differ
     #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1000))]
     repeat: u16,
     /// Be one of those processes: write the results here, and nothing else

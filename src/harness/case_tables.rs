@@ -74,7 +74,7 @@ pub(crate) fn case_tables(results: &Results, experiment: Option<&str>) -> Vec<Ta
         results.compared.as_ref().map(|key| format!(", against the baseline that differs only in {key}"));
     let mut speed = Table::new(
         &format!(
-            "Frames: medians with 95% intervals. Speed-ups are by {}{}",
+            "Frames: medians with 95% confidence intervals. Speed-ups are by {}{}",
             metric.noun(),
             against.unwrap_or_default()
         ),

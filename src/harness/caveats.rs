@@ -71,7 +71,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         ),
         (
             processes > 1,
-            format!("The intervals include the differences between {processes} processes."),
+            format!("The confidence intervals include the differences between {processes} processes."),
         ),
         (results.telemetry.is_some() || !results.device.software, clocks),
         (
@@ -91,7 +91,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
                 results.cases.len()
             ),
         ),
-        (few > 0, format!("{few} cases have fewer than {MIN_SAMPLES} samples, too few for a 95% interval.")),
+        (few > 0, format!("{few} cases have fewer than {MIN_SAMPLES} samples, too few for a 95% confidence interval.")),
     ]
     .into_iter()
     .filter_map(|(applies, text)| applies.then_some(text))

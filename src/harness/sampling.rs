@@ -23,7 +23,7 @@ const FIRST_CHECK: usize = 30;
 /// It does not stop sooner than this, unless the budget is spent. Clocks and temperature move over seconds.
 const MIN_SECONDS: f64 = 3.0;
 const MAX_ROUNDS: usize = 5000;
-/// An interval is tight when both ends are within this fraction of its median.
+/// A confidence interval is tight when both ends are within this fraction of its median.
 const TIGHT: f64 = 0.015;
 /// The seconds that warming up may take: a quarter of the budget, within these bounds.
 const WARM_UP: [f64; 2] = [0.35, 5.0];
@@ -166,7 +166,7 @@ struct Rounds {
 }
 
 impl Runner<'_> {
-    /// Warms up, and runs rounds until the intervals are tight or `budget` seconds are spent. `span` is the part of the
+    /// Warms up, and runs rounds until the estimates are tight or `budget` seconds are spent. `span` is the part of the
     /// progress bar that this fills. Returns the seconds of the budget that it took.
     pub(super) fn sample(&mut self, mut block: Vec<Loaded>, budget: f64, span: [f64; 2]) -> Result<f64> {
         let bursts = Bursts::within(budget, &block);

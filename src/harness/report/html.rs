@@ -38,7 +38,7 @@ pub(super) fn page(all: &[Results]) -> Result<String> {
                     @if !caveats.is_empty() { ul.caveats.software[results.device.software] { @for caveat in caveats { li { (caveat) } } } }
                 }
                 h2 { "Summary" }
-                p.aside { "Times are medians, with 95% intervals in brackets, and n counts the samples. Preset " code { "paper" } " is the published method; "
+                p.aside { "Times are medians, with 95% confidence intervals in brackets, and n counts the samples. Preset " code { "paper" } " is the published method; "
                     code { "tuned" } " is our fastest way to the same picture. FLIP is the mean perceptual error between two pictures, from 0 to 1." }
                 @for (run, results) in all.iter().enumerate() {
                     @for (index, study) in results.experiments.iter().enumerate() {

@@ -48,7 +48,7 @@ pub(crate) fn markdown(all: &[Results]) -> String {
         text.extend(caveats(results).iter().map(|caveat| format!("> {}\n\n", markdown_text(caveat))));
         let has_overview = results.experiments.len() > 1;
         if has_overview {
-            text += "## At a glance\n\nIntervals of 95% are in brackets. FLIP is the mean difference of the two pictures, from 0 to 1.\n\n";
+            text += "## At a glance\n\nConfidence intervals of 95% are in brackets. FLIP is the mean difference of the two pictures, from 0 to 1.\n\n";
             text.extend(
                 overview(results)
                     .iter()
