@@ -22,7 +22,7 @@ impl From<&FrameTiming> for Pace {
 impl From<&BurstTiming> for Pace {
     fn from(burst: &BurstTiming) -> Self {
         // An end that the host saw late shortens the interval, which must not make the next burst endless.
-        let interval_ms = burst.interval_ms.max(burst.host_ms).max(burst.device_ms.unwrap_or(0.0) / 2.0);
+        let interval_ms = burst.interval_ms.max(burst.device_ms.unwrap_or(0.0) / 2.0);
         Self { interval_ms, host_ms: burst.host_ms }
     }
 }

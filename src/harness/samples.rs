@@ -21,9 +21,7 @@ pub(super) struct Sample {
 
 impl Sample {
     pub fn is_spoiled(&self) -> bool {
-        // The interval cannot be shorter than the host's work, unless a busy machine saw its start late.
-        let is_unsound = |timing: &BurstTiming| timing.spoiled || timing.interval_ms < timing.host_ms / 2.0;
-        self.profiled.is_spoiled() || self.burst.as_ref().is_some_and(|(_, timing)| is_unsound(timing))
+        self.profiled.is_spoiled() || self.burst.as_ref().is_some_and(|(_, timing)| timing.spoiled)
     }
 }
 
@@ -362,16 +360,6 @@ mod tests {
             .flat_map(|case| &mut case.blocks)
             .for_each(|block| block.process = Some(block.id.clone()));
         assert!(cases[0].over(INTERVAL, &cases[1], INTERVAL).unwrap().estimate.ci_low < 0.9);
-    }
-
-    #[test]
-    fn an_interval_far_below_the_hosts_time_is_no_sample() {
-        let is_spoiled = |interval_ms| {
-            let burst =
-                Some((Burst::new(1), BurstTiming { interval_ms, host_ms: 0.2, ..Default::default() }));
-            Sample { time: 0.0, profiled: FrameTiming::default(), burst }.is_spoiled()
-        };
-        assert_eq!([0.0004, 0.19, 5.0].map(is_spoiled), [true, false, false]);
     }
 
     #[test]

@@ -6,7 +6,7 @@
 
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use super::case::{Block, Case, Status, WarmUp};
 use super::pace::{FRAME_STEP, Pace, Settling};
@@ -23,6 +23,8 @@ const FIRST_CHECK: usize = 30;
 /// It does not stop sooner than this, unless the budget is spent. Clocks and temperature move over seconds.
 const MIN_SECONDS: f64 = 3.0;
 const MAX_ROUNDS: usize = 5000;
+/// After this many dropped rounds in a row, a case that spoils another one fails.
+const MAX_DROPPED: usize = 50;
 /// A confidence interval is tight when both ends are within this fraction of its median.
 const TIGHT: f64 = 0.015;
 /// The seconds that warming up may take: a quarter of the budget, within these bounds.
@@ -218,7 +220,7 @@ impl Runner<'_> {
         let id = format!("{:016x}", fastrand::u64(..));
         let shared =
             Block { id, process: self.process.clone(), warm_up: Some(rounds.warm_up), ..Block::default() };
-        let (mut kept, mut next_check) = (0, FIRST_CHECK.max(least));
+        let (mut kept, mut dropped, mut next_check) = (0, 0, FIRST_CHECK.max(least));
         for round in 0.. {
             let spent = start.elapsed().as_secs_f64();
             // Stop before the round that would overrun the budget.
@@ -246,7 +248,15 @@ impl Runner<'_> {
                     case.peak_memory_bytes = case.peak_memory_bytes.max(loaded.renderer.gpu().peak_memory());
                     case.status = case.status.max(Status::Partial);
                 }
-                kept += 1;
+                (kept, dropped) = (kept + 1, 0);
+            } else if dropped < MAX_DROPPED {
+                dropped += 1;
+            } else if let Some(place) = samples.iter().position(Sample::is_spoiled) {
+                let error = anyhow!(
+                    "it never became steady: round after round built new pipelines or outgrew its buffers"
+                );
+                self.note_failure(block.remove(place).index, error)?;
+                dropped = 0;
             }
         }
         Ok(())
