@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::case::{Case, Record, Status};
 use super::results::Results;
 use super::stats::MIN_SAMPLES;
-use crate::gpu::Feature;
+use crate::gpu::{ComputeQueue, Feature};
 
 pub(crate) fn caveats(results: &Results) -> Vec<String> {
     let cases = |wanted: &dyn Fn(&Case) -> bool| results.cases.iter().filter(|case| wanted(case)).count();
@@ -33,6 +33,13 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
     let processes =
         |case: &Case| IndexSet::<_>::from_iter(case.blocks.iter().map(|block| &block.process)).len();
     let processes = results.cases.iter().map(processes).filter(|&count| count > 0).min().unwrap_or(0);
+    // Without calibration, work that overlaps on two queues counts twice.
+    let is_exact = results.device.compute_queue == ComputeQueue::Shared
+        || results.device.has(Feature::CalibratedTimestamps);
+    let impossible = cases(&|case| {
+        let times = case.interval_ms.as_ref().zip(case.device_ms.as_ref()).filter(|_| is_exact);
+        times.is_some_and(|(interval, device)| interval.estimate.ci_high < 0.8 * device.estimate.ci_low)
+    });
     let runs = &results.provenance;
     [
         (
@@ -82,6 +89,10 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         (
             !results.tuning.is_empty(),
             format!("The preset tuned took from a tuning: {}.", Vec::from_iter(results.tuning.iter().cloned()).join(" ")),
+        ),
+        (
+            impossible > 0,
+            format!("{impossible} cases have intervals below the device's time: the driver or a layer told of frames' ends late. Use --metric device."),
         ),
         (failed > 0, format!("{failed} of {} cases failed.", results.cases.len())),
         (

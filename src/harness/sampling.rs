@@ -29,8 +29,10 @@ const MAX_DROPPED: usize = 50;
 const TIGHT: f64 = 0.015;
 /// The seconds that warming up may take: a quarter of the budget, within these bounds.
 const WARM_UP: [f64; 2] = [0.35, 5.0];
-/// The milliseconds that a burst measures: as many as leave time for the first check, within these bounds.
+/// The milliseconds that a burst measures: as many as leave time for `WANTED_ROUNDS`, within these bounds.
 const BURST_MS: [f64; 2] = [4.0, 40.0];
+/// Short rounds pair the cases closely in time, and so tell a small difference better than long bursts do.
+const WANTED_ROUNDS: usize = 1000;
 
 /// The milliseconds from which on a frame is so long that the barriers of profiling hardly add to it.
 const SLOW_MS: f64 = 10.0;
@@ -47,7 +49,7 @@ struct Bursts {
 impl Bursts {
     fn within(budget: f64, block: &[Loaded]) -> Self {
         // The frames around the measured ones take about half as long again.
-        let ms = (1e3 * budget / (1.5 * (block.len().max(1) * FIRST_CHECK) as f64))
+        let ms = (1e3 * budget / (1.5 * (block.len().max(1) * WANTED_ROUNDS) as f64))
             .clamp(BURST_MS[0], BURST_MS[1]);
         let round_ms = |case: &Loaded| case.pace.interval_ms * (1 + case.pace.burst(ms).frames()) as f64;
         Self { ms, is_hurried: MIN_SAMPLES as f64 * block.iter().map(round_ms).sum::<f64>() > 1e3 * budget }
