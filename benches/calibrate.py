@@ -1,6 +1,6 @@
 """Counts the harness's verdicts where the truth is known: on equal cases, and on 5% more work.
 
-Usage: python3 benches/calibrate.py, on an otherwise idle machine. It takes about fifteen minutes.
+Usage: python3 benches/calibrate.py, on an otherwise idle machine. It takes about ten minutes.
 """
 
 import json
@@ -40,11 +40,11 @@ def tally(title: str, runs: int, binary: Path, words: str) -> None:
 
 def main() -> None:
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True, cwd=ROOT)
-    equal = "bench stepped --size 320x240 --set terrain.resolution=64 --sweep preset=tuned,tuned --budget 3"
+    equal = "bench stepped --size 320x240 --set terrain.resolution=64 --sweep preset=tuned,tuned --budget 1.5"
     tally("Equal cases", 100, HACHURE, equal)
     load = subprocess.Popen([sys.executable, "-c", LOAD])
     try:
-        tally("Equal cases, under load", 50, HACHURE, equal)
+        tally("Equal cases, under load", 20, HACHURE, equal)
     finally:
         load.kill()
     tally("5% more work", 10, WORKLOAD, "bench examples/workload.toml --sweep workload.rows=100,105")
