@@ -79,7 +79,11 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Ch
         let speedup = |metric| Ratio::unpaired(before.metric(metric)?, after?.metric(metric)?);
         if let (Some(after), Some(ratio)) = (after, speedup(metric)) {
             let flip = picture_change((old, before), (new, after))?;
-            row.extend([interval(ratio.estimate, "×"), ratio.verdict().word().to_owned(), flip_text(flip)]);
+            row.extend([
+                interval(ratio.estimate, "×"),
+                ratio.verdict_at_95().word().to_owned(),
+                flip_text(flip),
+            ]);
             row.push(ratio.samples.to_string());
             let slowdown = |metric: Metric| {
                 let ratio = speedup(metric).filter(|ratio| ratio.samples >= MIN_SAMPLES)?;

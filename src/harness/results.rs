@@ -13,7 +13,7 @@ use super::findings::{Findings, PAPER, TUNED, difference_key};
 use super::pictures;
 use super::provenance::Provenance;
 use super::samples::Timing;
-use super::stats::Verdict;
+use super::stats::{Ratio, Verdict};
 use super::study::{Measure, Study};
 use super::telemetry::Telemetry;
 use crate::files;
@@ -127,16 +127,18 @@ impl Results {
         let references = references(&self.cases, |case| case.frame_ms.is_some());
         for (index, [first, baseline]) in references.into_iter().enumerate() {
             let case = &self.cases[index];
-            let versus = |other: usize, metric: Metric, flip| {
+            let versus = |other: usize, metric: Metric, flip, judge: fn(Ratio) -> Verdict| {
                 let ratio = self.cases[other].over(Timing::Whole(metric), case, Timing::Whole(metric))?;
-                let versus = Versus::new(other, metric, ratio, flip);
-                Some(if other == index { Versus { verdict: Verdict::Same, ..versus } } else { versus })
+                let verdict = if other == index { Verdict::Same } else { judge(ratio) };
+                Some(Versus { verdict, ..Versus::new(other, metric, ratio, flip) })
             };
             let Some(record) = &case.record else { continue };
             let metric = if self.metric == Metric::Interval { case.rate_metric() } else { self.metric };
             let flip = if baseline == first { record.flip } else { record.baseline_flip };
-            (self.cases[index].versus_first, self.cases[index].versus_baseline) =
-                (versus(first, Metric::Frame, record.flip), versus(baseline, metric, flip));
+            (self.cases[index].versus_first, self.cases[index].versus_baseline) = (
+                versus(first, Metric::Frame, record.flip, Ratio::verdict_at_95),
+                versus(baseline, metric, flip, Ratio::verdict),
+            );
         }
         self.compare_pictures();
         self.findings = Findings::new(&self.experiments, &self.cases, &self.differences);

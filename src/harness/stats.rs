@@ -12,6 +12,9 @@ const MARGIN: f64 = 1.02;
 /// Two cases are the same if their ratio is surely within this factor.
 const SAME: f64 = 1.03;
 
+/// Widening a 95% interval by this factor gives 99.7% with many samples, and over 99% with few.
+const WIDENING: f64 = 1.5;
+
 /// A median and its 95% interval.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Estimate {
@@ -152,8 +155,19 @@ impl Ratio {
         })
     }
 
-    /// What it says as a speed-up: the other case's time over this one's.
+    /// What it says as a speed-up: the other case's time over this one's. `Faster` and `Slower` need 99% confidence,
+    /// because on a noisy machine the margin guards nothing, and 95% would call equal cases different in 1 run of 20.
     pub fn verdict(self) -> Verdict {
+        let median = self.estimate.median;
+        let wide = Self { estimate: self.estimate.map(|end| median * (end / median).powf(WIDENING)), ..self };
+        match self.verdict_at_95() {
+            Verdict::Faster | Verdict::Slower => wide.verdict_at_95(),
+            verdict @ (Verdict::Same | Verdict::Unclear) => verdict,
+        }
+    }
+
+    /// The verdict of its own 95% interval.
+    pub fn verdict_at_95(self) -> Verdict {
         let Estimate { ci_low, ci_high, .. } = self.estimate;
         match () {
             () if self.samples < MIN_SAMPLES => Verdict::Unclear,
@@ -321,6 +335,24 @@ mod tests {
         assert!(count(1.15, 60, &[Verdict::Slower]) >= 390);
         assert!(count(1.0 / 1.15, 60, &[Verdict::Faster]) >= 390);
         assert_eq!(count(10.0, 5, &[Verdict::Unclear]), 400);
+    }
+
+    /// With noise of 30%, the margin is far inside every interval.
+    #[test]
+    fn equal_cases_on_a_noisy_machine_differ_in_under_one_run_of_a_hundred() {
+        let mut random = Rng::with_seed(4);
+        for rounds in [6, 9, 17, 40] {
+            let is_wrong = |_: &u32| {
+                let pairs = (0..rounds).map(|_| ((0.3 * normal(&mut random)).exp(), 1.0));
+                matches!(Ratio::paired(pairs).unwrap().verdict(), Verdict::Faster | Verdict::Slower)
+            };
+            let wrong = (0..4000).filter(is_wrong).count();
+            assert!(wrong < 40, "{wrong} of 4000 with {rounds} rounds");
+        }
+        assert_eq!(
+            Ratio::paired([2.4, 3.7, 3.9, 3.9, 4.0, 4.2].map(|x| (x, 1.0))).unwrap().verdict(),
+            Verdict::Faster
+        );
     }
 
     #[test]
