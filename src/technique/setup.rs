@@ -1,0 +1,69 @@
+//! What a technique is given when it starts.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+
+use crate::geo::{Data, Encoding, Picture, Raster};
+use crate::scene::{DataFile, Library, Reach, Settings, Source, Terrain};
+
+/// What a technique is made from, and where it says what it read and assumed.
+#[non_exhaustive]
+pub struct Setup<'a> {
+    /// The scene's ground.
+    pub terrain: &'a Arc<Terrain>,
+    /// Finds the files that its parameters name.
+    pub library: &'a Library,
+    /// The files that it read.
+    pub sources: &'a mut Vec<Source>,
+    /// What the user should know.
+    pub notes: &'a mut Vec<String>,
+    /// Whether a technique before this one [draws the ground](Technique::DRAWS_GROUND).
+    pub ground_is_drawn: bool,
+    /// The scene's own keys, at time 0.
+    pub settings: &'a Settings,
+}
+
+impl Setup<'_> {
+    /// Reads a picture, and lists it among the sources.
+    pub fn picture(&mut self, file: &DataFile) -> Result<Picture> {
+        let (overlay, source) = self.library.picture(file)?;
+        self.sources.push(source);
+        Ok(overlay.picture)
+    }
+
+    /// Reads a picture as a map of the terrain, lined up by its coordinates if it has any.
+    pub(crate) fn map(&mut self, file: &DataFile, reach: Reach) -> Result<Picture> {
+        let (overlay, source) = self.library.picture(file)?;
+        let (picture, notes) = self.terrain.lay(overlay, &source, reach)?;
+        self.sources.push(source);
+        self.notes.extend(notes);
+        Ok(picture)
+    }
+
+    /// Reads a grid, a mesh or polygons, and lists the file among the sources.
+    pub fn data(&mut self, file: &DataFile) -> Result<Data> {
+        let (bytes, source) = self.library.read(file)?;
+        let data = Data::decode(&bytes, Path::new(&source.file), Encoding::Grey)?;
+        self.sources.push(source);
+        Ok(data)
+    }
+
+    /// Reads a raster of ids, and takes from it the id under each cell of `ground`, which covers the terrain.
+    pub fn ids(&mut self, file: &DataFile, ground: &Raster) -> Result<Raster> {
+        let Data::Raster(ids) = self.data(file)? else { bail!("{file} is no raster of ids") };
+        let ids = ids
+            .ids_onto(ground, self.terrain.site)
+            .with_context(|| format!("cannot lay {file} on the terrain"))?;
+        self.notes.extend(ids.notes.iter().map(|note| format!("{file}: {note}")));
+        Ok(ids)
+    }
+
+    /// Reads any file, and lists it among the sources.
+    pub fn bytes(&mut self, file: &DataFile) -> Result<Vec<u8>> {
+        let (bytes, source) = self.library.read(file)?;
+        self.sources.push(source);
+        Ok(bytes.into_owned())
+    }
+}
