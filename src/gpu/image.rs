@@ -37,6 +37,8 @@ pub enum Format {
     Srgb,
     /// 32-bit float depth: 1 is near, 0 is far.
     Depth,
+    /// Four 16-bit floats, filtered.
+    Half4,
 }
 
 impl Format {
@@ -50,6 +52,7 @@ impl Format {
             Self::Unorm => vk::Format::R8G8B8A8_UNORM,
             Self::Srgb => vk::Format::R8G8B8A8_SRGB,
             Self::Depth => vk::Format::D32_SFLOAT,
+            Self::Half4 => vk::Format::R16G16B16A16_SFLOAT,
         }
     }
 
@@ -57,7 +60,7 @@ impl Format {
     pub fn bytes(self) -> usize {
         match self {
             Self::Float4 | Self::Uint4 => 16,
-            Self::Uint2 => 8,
+            Self::Uint2 | Self::Half4 => 8,
             _ => 4,
         }
     }
@@ -253,7 +256,7 @@ fn sampler(
     edge: vk::SamplerAddressMode,
 ) -> Result<Owned<vk::Sampler>, Error> {
     let adapter = &gpu.device.adapter;
-    let filter = if matches!(format, Format::Srgb | Format::Unorm | Format::Float4) {
+    let filter = if matches!(format, Format::Srgb | Format::Unorm | Format::Float4 | Format::Half4) {
         vk::Filter::LINEAR
     } else {
         vk::Filter::NEAREST

@@ -96,6 +96,7 @@ impl Slot {
     /// Copies `bytes` to host memory that the device can read until the frame has finished.
     pub fn stage(&mut self, gpu: &Gpu, bytes: &[u8]) -> Result<vk::DescriptorBufferInfo, Error> {
         let range = bytes.len() as u64;
+        self.timing.uploaded_bytes += range;
         // 256 is the largest alignment that a device may ask for.
         let mut offset = self.staged.next_multiple_of(256);
         if self.staging.last().is_none_or(|buffer| offset + range > buffer.size) {

@@ -99,6 +99,8 @@ pub struct FrameTiming {
     pub mispredicted: bool,
     /// How often the host waited for a download while it recorded the frame.
     pub read_backs: u32,
+    /// The bytes that the host wrote for the device: uploads and uniform blocks.
+    pub uploaded_bytes: u64,
     /// The resources for which its compute work had to wait for the draws of the frame before. See
     /// [`Frame::discard`](super::Frame::discard).
     pub stalled_by: Vec<String>,

@@ -79,7 +79,7 @@ impl Probe {
 
     fn channels(&self) -> usize {
         match self.format {
-            Format::Unorm | Format::Srgb => 4,
+            Format::Unorm | Format::Srgb | Format::Half4 => 4,
             format => format.bytes() / 4,
         }
     }
@@ -91,6 +91,7 @@ impl Probe {
             Format::Uint | Format::Uint2 | Format::Uint4 => {
                 u32::from_ne_bytes(self.bytes.as_chunks().0[index]).into()
             }
+            Format::Half4 => half::f16::from_ne_bytes(self.bytes.as_chunks().0[index]).into(),
             Format::Float | Format::Float4 | Format::Depth => {
                 f32::from_ne_bytes(self.bytes.as_chunks().0[index]).into()
             }
