@@ -9,7 +9,7 @@ mod files;
 pub mod geo;
 pub mod gpu;
 mod harness;
-mod kit;
+pub mod kit;
 pub mod render;
 pub mod scene;
 pub mod technique;

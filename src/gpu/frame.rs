@@ -139,6 +139,16 @@ impl<'a> Frame<'a> {
         result
     }
 
+    /// Records `passes` in the stage that is open or, if there is none, in a new one.
+    pub(crate) fn in_any_stage<T>(
+        &mut self,
+        name: &'static str,
+        queue: Queue,
+        passes: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        if self.stage.is_some() { passes(self) } else { self.stage(name, queue, passes) }
+    }
+
     /// Times `work` on the host as a stage.
     pub fn cpu_stage<T>(&mut self, name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
         ensure!(self.stage.is_none(), "stage `{name}` is inside another stage");

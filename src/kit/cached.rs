@@ -21,6 +21,11 @@ impl<Inputs: PartialEq> Cached<Inputs> {
         self.inputs = None;
     }
 
+    /// Whether the work has been done for any inputs.
+    pub(crate) fn is_done(&self) -> bool {
+        self.inputs.is_some()
+    }
+
     /// Does `work` if `inputs` differ from last time, or if `force`. After a failure it is tried again.
     ///
     /// Returns a number that changes whenever the work is done, as an input for later work.

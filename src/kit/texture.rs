@@ -60,12 +60,12 @@ pub(crate) fn blank(frame: &mut Frame<'_>) -> Result<Image> {
     upload(frame, "blank", &Picture::from_pixel(1, 1, [255; 4].into()), Sampling::default())
 }
 
-fn half(size: UVec2) -> UVec2 {
+pub(super) fn half(size: UVec2) -> UVec2 {
     (size / 2).max(UVec2::ONE)
 }
 
 /// How many texels of a level of size `from` lie under the next level's texel `at`, and which.
-fn footprint(at: UVec2, from: UVec2) -> (f32, impl Iterator<Item = (u32, u32)>) {
+pub(super) fn footprint(at: UVec2, from: UVec2) -> (f32, impl Iterator<Item = (u32, u32)>) {
     let to = half(from);
     let (first, end) = (at * from / to, ((at + 1) * from + to - 1) / to);
     let texels = (first.y..end.y).flat_map(move |y| (first.x..end.x).map(move |x| (x, y)));

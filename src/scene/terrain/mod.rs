@@ -178,6 +178,11 @@ impl Terrain {
         &self.outline
     }
 
+    /// The lowest and highest corner of boxes that together hold the ground, unless it is a globe.
+    pub(crate) fn patch_bounds(&self) -> impl Iterator<Item = (Vec3, Vec3)> {
+        self.outline.as_chunks().0.iter().map(|&[low, high, _, _, top]| (low, high.with_z(top.z)))
+    }
+
     /// The highest point of each of up to 24 x 24 patches, and the corners of the ground below it.
     fn sample_outline(&self) -> Vec<Vec3> {
         const PATCHES: usize = 24;

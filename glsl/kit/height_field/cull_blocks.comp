@@ -1,0 +1,32 @@
+#version 460
+// Marks the blocks that are in the frustum and, with HORIZON, rise above nearer ground in some bearing.
+// Reads: view, terrain, blocks, horizon, block_ranges, slopes.
+// Writes: visible_blocks.
+#include "kit/height_field/blocks.glsl"
+
+readonly buffer Slopes { uint slopes[]; };
+writeonly buffer VisibleBlocks { uint visible_blocks[]; };
+
+bool rises_above_horizon(Block block) {
+    float radius = block_radius(), near = block.away - radius;
+    if (near <= horizon.nearest) return true;
+    int ring = min(int((near - horizon.nearest) / radius), horizon.rings - 1);
+    vec2 ends = (block.range.y - view.eye.z) / vec2(near, block.away + radius);
+    uint slope = ordered(max(ends.x, ends.y));
+    float spread = asin(radius / block.away) * BEARINGS_PER_RADIAN;
+    bool rises = false;
+    for (int bearing = int(floor(block.bearing - spread)); !rises && bearing <= int(floor(block.bearing + spread)); bearing++) {
+        rises = slope >= slopes[slope_index(ring, bearing)];
+    }
+    return rises;
+}
+
+void main() {
+    if (OUTSIDE(blocks.counts)) return;
+    Block block;
+    bool is_visible = find_block(block);
+#if HORIZON
+    is_visible = is_visible && rises_above_horizon(block);
+#endif
+    visible_blocks[block.index] = uint(is_visible);
+}

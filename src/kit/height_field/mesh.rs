@@ -1,0 +1,345 @@
+//! The triangles of a height field: all of them, or those that a view needs.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use glam::Vec2;
+
+use super::occlusion::Occlusion;
+use super::{HeightField, SurfaceLod, Surfaces, UPLOAD_STAGE, errors};
+use crate::gpu::{
+    Buffer, DrawIndexedIndirect, DrawPass, Format, Frame, Image, Pass, Prediction, Program, Queue,
+};
+use crate::kit::Cached;
+use crate::scene::View;
+
+/// The cells along the subtree that one invocation of `kit/height_field/select.comp` walks.
+const SUBTREE_SIDE: u32 = 8;
+/// The invocations in one row of that dispatch.
+const ROW_LENGTH: u32 = 1 << 14;
+/// The indices that there is room for at first. A grid of up to 1025² samples can never need more.
+const FIRST_ROOM: usize = 6 << 20;
+
+crate::shader_struct! {
+    /// See `kit/height_field/select.comp`.
+    struct Selection { tolerance: f32, top: f32, root_side: i32, nodes: u32 }
+}
+
+/// The top of a [`HeightField`] as indexed, counter-clockwise triangles. The vertex shader turns `gl_VertexIndex` into a
+/// sample with `terrain_vertex`. Cells with a void corner are left out.
+///
+/// `examples/ridges.rs` draws both kinds.
+pub struct GroundMesh {
+    field: HeightField,
+    /// All triangles, if those are drawn.
+    full: Option<Arc<Buffer<u32>>>,
+    adaptive: Option<Box<Adaptive>>,
+}
+
+struct Adaptive {
+    tolerance: f32,
+    errors: Image,
+    occlusion: Occlusion,
+    indices: Buffer<u32>,
+    arguments: Buffer<DrawIndexedIndirect>,
+    /// The indices that the latest selection has, or would have with more room.
+    count: Buffer<u32>,
+    /// Whether `indices` had room the last time that the host knew.
+    is_sized: bool,
+    has_room: Prediction,
+    selected: Cached<(View, SurfaceLod)>,
+}
+
+impl HeightField {
+    pub(super) fn surfaces(&self) -> Surfaces<'_> {
+        let transform = self.transform();
+        let heights = self.grids().iter().map(|grid| &grid.values[..]).collect();
+        Surfaces { heights, lowest: transform.lowest, z_scale: transform.z_scale }
+    }
+
+    /// Of the full mesh, if the grid has no voids.
+    fn most_indices(&self) -> usize {
+        6 * (self.transform().size - 1).element_product() as usize
+    }
+}
+
+impl GroundMesh {
+    /// Two triangles for every cell.
+    ///
+    /// # Errors
+    /// If the device is out of memory.
+    pub fn full(frame: &mut Frame<'_>, field: &HeightField) -> Result<Self> {
+        Ok(Self { field: field.clone(), full: Some(field.triangles(frame)?), adaptive: None })
+    }
+
+    /// Triangles without cracks that lie within about `tolerance` pixels of the grid's, and none where the ground is
+    /// outside the view or hidden behind nearer ground. [`update`](Self::update) chooses them on the device.
+    ///
+    /// # Errors
+    /// If the device is out of memory.
+    pub fn adaptive(frame: &mut Frame<'_>, field: &HeightField, tolerance: f32) -> Result<Self> {
+        let surfaces = field.surfaces();
+        Self::between(frame, field, &surfaces, &Self::errors(field, &surfaces), tolerance)
+    }
+
+    /// The host's part of [`between`](Self::between).
+    pub(crate) fn errors(field: &HeightField, surfaces: &Surfaces<'_>) -> Vec<f32> {
+        errors::nested(field.transform(), &field.grid().values, surfaces)
+    }
+
+    /// [`adaptive`](Self::adaptive) for a technique that draws other heights on the field's samples.
+    pub(crate) fn between(
+        frame: &mut Frame<'_>,
+        field: &HeightField,
+        surfaces: &Surfaces<'_>,
+        errors: &[f32],
+        tolerance: f32,
+    ) -> Result<Self> {
+        let adaptive = frame.in_any_stage(UPLOAD_STAGE, Queue::Compute, |frame| {
+            let gpu = frame.gpu();
+            let image = Image::new(gpu, "the mesh's errors", field.transform().size, Format::Float)?;
+            frame.upload_image(&image, 0, errors)?;
+            Ok(Adaptive {
+                tolerance,
+                errors: image,
+                occlusion: Occlusion::new(frame, field, surfaces)?,
+                indices: Buffer::new(gpu, "the ground's triangles", field.most_indices().min(FIRST_ROOM))?,
+                arguments: Buffer::new(gpu, "the ground's draw", 1)?,
+                count: Buffer::new(gpu, "the ground's count", 1)?,
+                is_sized: false,
+                has_room: Prediction::default(),
+                selected: Cached::default(),
+            })
+        })?;
+        Ok(Self { field: field.clone(), full: None, adaptive: Some(Box::new(adaptive)) })
+    }
+
+    /// Chooses an adaptive mesh for `view`, which is the whole picture's. It does nothing if the view is the same as
+    /// last time, unless `force`. A [`live`](crate::technique::Moment::live) frame never waits for the device.
+    ///
+    /// Returns a number that changes whenever the triangles do.
+    ///
+    /// # Errors
+    /// If the device is out of memory.
+    pub fn update(&mut self, frame: &mut Frame<'_>, view: &View, force: bool, live: bool) -> Result<u64> {
+        // At some time the ground lies at any of the grids of a sequence.
+        let all = SurfaceLod { per_pixel: 0.0, range: Vec2::new(0.0, self.field.grids().len() as f32 - 1.0) };
+        self.update_between(frame, view, all, force, live)
+    }
+
+    /// [`update`](Self::update) for a mesh that was made [`between`](Self::between) surfaces.
+    pub(crate) fn update_between(
+        &mut self,
+        frame: &mut Frame<'_>,
+        view: &View,
+        lod: SurfaceLod,
+        force: bool,
+        live: bool,
+    ) -> Result<u64> {
+        let (field, Some(adaptive)) = (&self.field, &mut self.adaptive) else { return Ok(0) };
+        let has_overflowed = adaptive.has_room.take_failure();
+        adaptive.is_sized &= !has_overflowed;
+        let mut selected = std::mem::take(&mut adaptive.selected);
+        // The light plays no part.
+        let camera = View { sun: glam::Vec3::Z, ambient: 0.0, ..*view };
+        let version = selected.update((camera, lod), force || has_overflowed, || {
+            frame.in_any_stage("terrain.refine", Queue::Compute, |frame| {
+                adaptive.occlusion.update(frame, field, view, lod)?;
+                let fits = adaptive.fill(frame, field, view, live)?;
+                self.full = (!fits).then(|| field.triangles(frame)).transpose()?;
+                Ok(())
+            })
+        });
+        adaptive.selected = selected;
+        version
+    }
+
+    /// Binds what `kit/height_field/visibility.glsl` declares, if the mesh is adaptive.
+    pub(crate) fn bind_visibility<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
+        match &self.adaptive {
+            Some(adaptive) => adaptive.occlusion.bind(pass),
+            None => pass,
+        }
+    }
+
+    /// Draws it, in a pass that its height field is [bound](HeightField::bind) to.
+    ///
+    /// # Errors
+    /// If it is adaptive and has had no [`update`](Self::update), or the pass's bindings do not match its shaders.
+    pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>) -> Result<()> {
+        match (&self.full, &self.adaptive) {
+            (Some(indices), _) => pass.draw_indexed(indices),
+            (None, Some(adaptive)) if adaptive.selected.is_done() => {
+                pass.draw_indexed_indirect(&adaptive.indices, &adaptive.arguments)
+            }
+            (None, _) => anyhow::bail!("an adaptive mesh needs an `update` before it is drawn"),
+        }
+    }
+}
+
+impl Adaptive {
+    /// Selects the triangles, and makes more room until they fit. `false` if no buffer that a shader can write holds
+    /// them. A `live` frame predicts that the room which was enough before still is.
+    fn fill(&mut self, frame: &mut Frame<'_>, field: &HeightField, view: &View, live: bool) -> Result<bool> {
+        loop {
+            self.select(frame, field, view)?;
+            let room = self.indices.len();
+            if room == field.most_indices() {
+                return Ok(true);
+            }
+            if live && self.is_sized {
+                frame.verify_later(&self.has_room, &self.count, move |count| count[0] as usize <= room)?;
+                return Ok(true);
+            }
+            let count = frame.download(&self.count, 1)?[0] as usize;
+            let limit = (frame.gpu().info().limits.storage_bytes as usize / size_of::<u32>())
+                .min(field.most_indices());
+            self.is_sized = count <= room;
+            if self.is_sized || count > limit {
+                return Ok(self.is_sized);
+            }
+            self.indices =
+                Buffer::new(frame.gpu(), "the ground's triangles", (count + count / 2).min(limit))?;
+        }
+    }
+
+    fn select(&self, frame: &mut Frame<'_>, field: &HeightField, view: &View) -> Result<()> {
+        let root_side = errors::root_side(field.transform().size).max(SUBTREE_SIDE);
+        let nodes = 4 * (root_side / SUBTREE_SIDE).pow(2);
+        let selection = Selection {
+            tolerance: self.tolerance,
+            top: field.terrain().extent.z,
+            root_side: root_side as i32,
+            nodes,
+        };
+        frame.zero(&self.count)?;
+        frame.zero(&self.arguments)?;
+        let program = Program::new(["kit/height_field/select.comp"]).define("ROW_LENGTH", ROW_LENGTH);
+        self.occlusion
+            .bind(field.bind(frame.compute("select triangles", &program)))
+            .uniform("view", view)
+            .read("errors", &self.errors)
+            .overwrite("indices", &self.indices)
+            .write("arguments", &self.arguments)
+            .write("count", &self.count)
+            .push(selection)
+            .dispatch_over([nodes.min(ROW_LENGTH), nodes.div_ceil(ROW_LENGTH)])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use glam::{UVec2, Vec3};
+
+    use super::super::{grid_indices, rim};
+    use super::*;
+    use crate::geo::Raster;
+    use crate::gpu::{Frames, Gpu, Options, QueueMode};
+    use crate::scene::{CameraKind, Settings, Surface, Terrain, TerrainParams};
+
+    fn hills(size: UVec2, void: u32) -> Arc<Terrain> {
+        let grid = Raster::from_fn(size, Some(1.0), |x, y| match x.abs_diff(void) + y.abs_diff(9) {
+            ..3 => f32::NAN,
+            _ => 4.0 + 3.0 * (x as f32 / 9.0).sin() * (y as f32 / 7.0).cos(),
+        });
+        Arc::new(Terrain::new(Surface::Grids(vec![grid]), &TerrainParams::default()).unwrap())
+    }
+
+    /// From above, where nothing is hidden.
+    fn view(terrain: &Terrain, kind: CameraKind) -> View {
+        let mut settings = Settings::default();
+        (settings.camera.kind, settings.camera.elevation, settings.camera.fov) = (kind, 80.0, 70.0);
+        View::new(&settings, terrain).unwrap()
+    }
+
+    fn triangles(frame: &mut Frame<'_>, mesh: &GroundMesh) -> Result<Vec<[u32; 3]>> {
+        let adaptive = mesh.adaptive.as_ref().unwrap();
+        frame.stage("test", Queue::Compute, |frame| {
+            let count = frame.download(&adaptive.arguments, 1)?[0].index_count;
+            Ok(frame.download(&adaptive.indices, count as usize)?.as_chunks().0.to_vec())
+        })
+    }
+
+    /// The only edges without a twin are the rim's, so there is no crack and no overlap. The oracle for the tolerance
+    /// interpolates each triangle at the samples inside it.
+    #[test]
+    fn the_triangles_tile_the_ground_and_stay_near_it() {
+        let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
+        let mut frames = Frames::new(&gpu, QueueMode::Async).unwrap();
+        for case in 0..48 {
+            let sides = if case < 8 { 2..12 } else { 20..70 };
+            let terrain = hills(UVec2::new(random.u32(sides.clone()), random.u32(sides)), random.u32(..90));
+            let view = view(&terrain, [CameraKind::Orbit, CameraKind::Orthographic][case % 2]);
+            let tolerance = 30.0 * random.f32().powi(2);
+            let (field, triangles) = frames
+                .record(|frame| {
+                    let field = HeightField::new(frame, &terrain)?;
+                    let mut mesh = GroundMesh::adaptive(frame, &field, tolerance)?;
+                    mesh.update(frame, &view, false, false)?;
+                    Ok((field, triangles(frame, &mesh)?))
+                })
+                .unwrap();
+            let edges: HashSet<_> =
+                triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
+            let open =
+                edges.iter().filter(|&&(a, b)| !edges.contains(&(b, a))).map(|&(a, b)| UVec2::new(a, b));
+            assert_eq!(edges.len(), 3 * triangles.len());
+            assert_eq!(
+                HashSet::<UVec2>::from_iter(open),
+                HashSet::from_iter(rim(field.grid())),
+                "case {case}"
+            );
+            assert!(
+                case < 8 || tolerance < 10.0 || 30 * triangles.len() < 7 * grid_indices(field.grid()).len()
+            );
+
+            for corners in
+                triangles.iter().map(|triangle| triangle.map(|index| field.transform().sample(index)))
+            {
+                let [a, b, c] = corners.map(|at| field.position(at).unwrap());
+                let (normal, [p, q, r]) = ((b - a).cross(c - a), corners.map(|at| at.as_ivec2()));
+                let (low, high) = (p.min(q).min(r), p.max(q).max(r));
+                let samples =
+                    (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| glam::IVec2::new(x, y)));
+                let is_inside = |at: &glam::IVec2| {
+                    [(p, q), (q, r), (r, p)].iter().all(|&(from, to)| (to - from).perp_dot(*at - from) <= 0)
+                };
+                for point in samples.filter(is_inside).map(|at| field.position(at.as_uvec2()).unwrap()) {
+                    // The errors of successive generations add up, to under twice the largest on smooth ground.
+                    let offset = (point - a).dot(normal) / normal.dot(Vec3::Z);
+                    assert!(offset.abs() <= 2.0 * tolerance * view.pixel_at(point) + 1e-6, "case {case}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_mesh_that_outgrows_its_buffer_is_chosen_again() {
+        let (gpu, terrain) = (Gpu::open(&Options::default()).unwrap(), hills(UVec2::splat(60), 30));
+        let mut frames = Frames::new(&gpu, QueueMode::Async).unwrap();
+        let near = view(&terrain, CameraKind::Orthographic);
+        let far = View { pixel: 1e3 * near.pixel, ..near };
+        let mut mesh = frames
+            .record(|frame| {
+                let field = HeightField::new(frame, &terrain)?;
+                GroundMesh::adaptive(frame, &field, 0.1)
+            })
+            .unwrap();
+        let mut draw = |mesh: &mut GroundMesh, view: &View| {
+            frames.record(|frame| mesh.update(frame, view, false, true)).unwrap();
+            let timing = frames.finish().unwrap();
+            let found = frames.record(|frame| triangles(frame, mesh)).unwrap().len();
+            (timing.mispredicted, timing.read_backs, timing.passes.len(), found)
+        };
+        let all = draw(&mut mesh, &near).3;
+        mesh.adaptive.as_mut().unwrap().indices = Buffer::new(&gpu, "few", 30).unwrap();
+        let (_, read_backs, _, few) = draw(&mut mesh, &far);
+        assert!(read_backs == 2 && 2 * few < all, "{few} of {all}");
+        assert!(matches!(draw(&mut mesh, &near), (true, 0, _, found) if found < all));
+        assert!(matches!(draw(&mut mesh, &near), (false, 1.., _, found) if found == all));
+        // A still camera costs nothing.
+        assert_eq!(draw(&mut mesh, &near), (false, 0, 0, all));
+    }
+}

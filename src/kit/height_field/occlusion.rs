@@ -1,0 +1,210 @@
+//! Frustum and occlusion culling of blocks of cells, on the device.
+//!
+//! A block is hidden if it lies under the horizon of nearer ground. The horizon is kept in a polar grid around the eye,
+//! as the least slope at which a line of sight clears all that lies within each ring.
+
+use anyhow::Result;
+use glam::{IVec2, Vec2};
+use rayon::prelude::*;
+
+use super::upload::VOID;
+use super::{GridTransform, HeightField};
+use crate::gpu::{Buffer, Frame, Pass, Program};
+use crate::scene::View;
+
+/// The most blocks along a side, and the fewest cells along a block.
+const MAX_BLOCKS: u32 = 96;
+const MIN_BLOCK_SIDE: u32 = 4;
+/// The directions around the eye in which the horizon is kept.
+const BEARINGS: u32 = 2048;
+
+/// Heights on the samples of a height field. The ground that is drawn lies between them.
+pub(crate) struct Surfaces<'a> {
+    pub heights: Vec<&'a [f32]>,
+    /// The height at z = 0, and world units per unit of height.
+    pub lowest: f32,
+    pub z_scale: f32,
+}
+
+crate::shader_struct! {
+    /// Where a pixel is `p` long, the ground lies at `log2(per_pixel * p)` among the surfaces, within `range`.
+    #[derive(Default)]
+    pub(crate) struct SurfaceLod { pub per_pixel: f32, pub range: Vec2 }
+
+    /// See `kit/height_field/visibility.glsl`.
+    struct Blocks { counts: IVec2, side_log: i32 }
+
+    /// See `kit/height_field/blocks.glsl`.
+    struct Horizon { lod_per_pixel: f32, lod_range: Vec2, nearest: f32, rings: i32 }
+}
+
+pub(super) struct Occlusion {
+    blocks: Blocks,
+    /// For each surface and block: the lowest z in the circle around it, or `VOID` if that has a gap, and its highest.
+    ranges: Buffer<Vec2>,
+    horizon: Buffer<u32>,
+    /// For each block, 1 if it may be seen.
+    visible: Buffer<u32>,
+}
+
+impl Occlusion {
+    pub fn new(frame: &mut Frame<'_>, field: &HeightField, surfaces: &Surfaces<'_>) -> Result<Self> {
+        let (transform, voids) = (field.transform(), &field.grid().values);
+        let side =
+            transform.size.max_element().div_ceil(MAX_BLOCKS).max(MIN_BLOCK_SIDE).next_power_of_two() as i32;
+        let (counts, beyond) = (((transform.size.as_ivec2() + side - 2) / side).max(IVec2::ONE), side / 4);
+        let range = |heights: &[f32], block: i32| {
+            let first = IVec2::new(block % counts.x, block / counts.x) * side;
+            let mut range = Vec2::new(f32::MAX, VOID);
+            for at in (-beyond..=side + beyond)
+                .flat_map(|y| (-beyond..=side + beyond).map(move |x| IVec2::new(x, y)))
+            {
+                let index = transform.index(first + at).filter(|&index| !voids[index].is_nan());
+                let z = index.map_or(VOID, |index| (heights[index] - surfaces.lowest) * surfaces.z_scale);
+                let is_own = at.min_element() >= 0 && at.max_element() <= side;
+                range = Vec2::new(range.x.min(z), if is_own { range.y.max(z) } else { range.y });
+            }
+            range
+        };
+        let count = counts.element_product();
+        let ranges: Vec<Vec2> = (0..surfaces.heights.len() as i32 * count)
+            .into_par_iter()
+            .map(|index| range(surfaces.heights[(index / count) as usize], index % count))
+            .collect();
+        let (gpu, blocks) = (frame.gpu(), Blocks { counts, side_log: side.ilog2() as i32 });
+        Ok(Self {
+            ranges: frame.buffer_from("the blocks' heights", &ranges)?,
+            // A last row marks the bearings in which anything stands.
+            horizon: Buffer::new(gpu, "the horizon", (BEARINGS * (blocks.rings(transform) + 1)) as usize)?,
+            visible: Buffer::new(gpu, "the blocks in view", count as usize)?,
+            blocks,
+        })
+    }
+
+    /// Finds the blocks that `view` may see.
+    pub fn update(
+        &self,
+        frame: &mut Frame<'_>,
+        field: &HeightField,
+        view: &View,
+        lod: SurfaceLod,
+    ) -> Result<()> {
+        let (transform, blocks) = (field.transform(), self.blocks);
+        let span = blocks.side(transform) * blocks.counts.as_vec2();
+        let horizon = Horizon {
+            lod_per_pixel: lod.per_pixel,
+            lod_range: lod.range,
+            nearest: ((transform.origin + span / 2.0).distance(view.eye.truncate()) - span.length() / 2.0)
+                .max(0.0),
+            rings: blocks.rings(transform) as i32,
+        };
+        let program = |file| Program::new([file]).define("BEARINGS", BEARINGS);
+        let pass = |frame: &mut Frame<'_>, name, program: Program, is_test: bool| {
+            let pass = field
+                .bind(frame.compute(name, &program))
+                .uniform("view", view)
+                .uniform("blocks", &blocks)
+                .read("block_ranges", &self.ranges)
+                .push(horizon);
+            let pass = if is_test {
+                pass.read("slopes", &self.horizon).overwrite("visible_blocks", &self.visible)
+            } else {
+                pass.write("slopes", &self.horizon)
+            };
+            pass.dispatch_over(blocks.counts.as_uvec2())
+        };
+        // In parallel projection, and from under the block, only the frustum culls.
+        let has_horizon = view.viewer.w > 0.0 && view.eye.z > super::BLOCK_BASE;
+        if has_horizon {
+            frame.zero(&self.horizon)?;
+            pass(frame, "raise horizon", program("kit/height_field/raise_horizon.comp"), false)?;
+            frame
+                .compute(
+                    "sweep horizon",
+                    &program("kit/height_field/sweep_horizon.comp").define("RINGS", horizon.rings),
+                )
+                .write("slopes", &self.horizon)
+                .dispatch_over([BEARINGS, 1])?;
+        }
+        pass(
+            frame,
+            "cull blocks",
+            program("kit/height_field/cull_blocks.comp").flag("HORIZON", has_horizon),
+            true,
+        )
+    }
+
+    /// Binds what `kit/height_field/visibility.glsl` declares.
+    pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
+        pass.uniform("blocks", &self.blocks).read("visible_blocks", &self.visible)
+    }
+}
+
+impl Blocks {
+    /// Of one block, in the world.
+    fn side(self, transform: GridTransform) -> Vec2 {
+        transform.step * (1 << self.side_log) as f32
+    }
+
+    /// How many rings, each as wide as a block's radius, cover all blocks from anywhere.
+    fn rings(self, transform: GridTransform) -> u32 {
+        let side = self.side(transform);
+        (2.0 * (side * self.counts.as_vec2()).length() / side.length()) as u32 + 2
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use glam::UVec2;
+
+    use super::*;
+    use crate::geo::Raster;
+    use crate::gpu::{Frames, Gpu, Options, Queue, QueueMode};
+    use crate::scene::{Settings, Surface, Terrain, TerrainParams};
+
+    /// The oracle marches a ray from each dropped sample to the eye.
+    #[test]
+    fn only_what_no_ray_reaches_is_dropped() {
+        let height = |at: Vec2| 16.0 + 16.0 * (at.x / 14.0).sin() * (at.y / 17.0).cos();
+        let grid =
+            Raster::from_fn(UVec2::new(130, 111), Some(1.0), |x, y| height(UVec2::new(x, y).as_vec2()));
+        let terrain = Arc::new(Terrain::new(Surface::Grids(vec![grid]), &TerrainParams::default()).unwrap());
+        let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
+        let mut frames = Frames::new(&gpu, QueueMode::Async).unwrap();
+        let field = frames.record(|frame| HeightField::new(frame, &terrain)).unwrap();
+        let transform = field.transform();
+        for _ in 0..12 {
+            let mut settings = Settings::default();
+            (settings.camera.azimuth, settings.camera.elevation, settings.camera.zoom) =
+                (360.0 * random.f32(), 1.0 + 8.0 * random.f32(), 1.0 + random.f32());
+            let mut view = View::new(&settings, &terrain).unwrap();
+            // The frustum is widened until it culls nothing.
+            view.clip_from_world = glam::Mat4::from_scale([1e-3, 1e-3, 1.0].into()) * view.clip_from_world;
+            let cull = |frame: &mut Frame<'_>| {
+                let occlusion = Occlusion::new(frame, &field, &field.surfaces())?;
+                occlusion.update(frame, &field, &view, SurfaceLod::default())?;
+                Ok((occlusion.blocks, frame.download(&occlusion.visible, occlusion.visible.len())?))
+            };
+            let (blocks, visible) = frames.record(|frame| frame.stage("test", Queue::Compute, cull)).unwrap();
+            let is_dropped = |cell: &IVec2| {
+                let block = *cell >> blocks.side_log;
+                visible[(block.y * blocks.counts.x + block.x) as usize] == 0
+            };
+            let dropped = Vec::from_iter(
+                (0..129 * 110).map(|cell| IVec2::new(cell % 129, cell / 129)).filter(is_dropped),
+            );
+            let eye = transform
+                .place(view.eye.truncate())
+                .extend(view.eye.z / transform.z_scale + transform.lowest);
+            for point in dropped.iter().map(|cell| cell.as_vec2().extend(height(cell.as_vec2()))) {
+                let ray = (1..400).map(|step| point + (eye - point).normalize() * step as f32 / 2.0);
+                let mut over =
+                    ray.take_while(|at| transform.index(at.truncate().floor().as_ivec2()).is_some());
+                assert!(over.any(|at| at.z < height(at.truncate())), "{point}");
+            }
+            assert!(dropped.len() > 2000, "{}", dropped.len());
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! A terrain's grid at ever coarser levels of detail, and the level that a picture needs.
+//!
+//! Level 0 is the grid itself, and each further one has half the samples a side. Only levels in use are made.
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use glam::{UVec2, Vec2};
+
+use super::{GridTransform, HeightField};
+use crate::geo::Raster;
+use crate::gpu::Frame;
+use crate::kit::frustum::Frustum;
+use crate::scene::{Surface, Terrain, View};
+
+/// An automatic level keeps at least this many samples a side, so that a modest grid gives the same drawing at any size.
+const MIN_SIDE: u32 = 1024;
+/// The largest that a cell of the automatic level may be on the nearest ground in view: the geometric mean of its
+/// sides, in pixels.
+const MAX_CELL_PIXELS: f32 = 1.25;
+
+/// What a technique can take of a grid, whatever the picture could show.
+#[derive(Clone, Copy)]
+pub(crate) struct GridLimits {
+    pub side: u32,
+    pub samples: f64,
+    /// Whether cells that are not square on the ground must be made so.
+    pub square_cells: bool,
+    /// Whether the technique has lengths in the grid's own cells, so that the automatic level must be 0.
+    pub counts_cells: bool,
+}
+
+impl GridLimits {
+    pub const NONE: Self =
+        Self { side: u32::MAX, samples: f64::INFINITY, square_cells: false, counts_cells: false };
+    /// The heights, normals, errors and triangles of this many samples take up to 0.7 GB of the device.
+    pub const USUAL: Self = Self { side: 4097, ..Self::NONE };
+}
+
+/// A terrain's grids at one resolution, on the host.
+#[derive(Clone)]
+pub(crate) struct Level {
+    pub terrain: Arc<Terrain>,
+    pub transform: GridTransform,
+    /// `None` for the terrain's own.
+    resampled: Option<Arc<[Raster]>>,
+}
+
+fn own_grids(terrain: &Terrain) -> Result<&[Raster]> {
+    match &terrain.surface {
+        Surface::Grids(grids) => Ok(grids),
+        Surface::Mesh(_) => bail!("a height field needs a grid, but {} is a mesh", terrain.name()),
+    }
+}
+
+impl Level {
+    pub fn whole(terrain: &Arc<Terrain>) -> Result<Self> {
+        Self::resampled(terrain, own_grids(terrain)?[0].size)
+    }
+
+    fn resampled(terrain: &Arc<Terrain>, size: UVec2) -> Result<Self> {
+        let grids = own_grids(terrain)?;
+        Ok(Self {
+            terrain: terrain.clone(),
+            transform: GridTransform::new(terrain, grids[0].size).resampled(size),
+            resampled: (size != grids[0].size)
+                .then(|| grids.iter().map(|grid| grid.resampled_to(size)).collect()),
+        })
+    }
+
+    /// Heights that stand in for the terrain's own over its box, such as the top of a mesh.
+    pub fn stand_in(terrain: &Arc<Terrain>, grid: Raster) -> Self {
+        let transform = GridTransform::new(terrain, grid.size);
+        Self { terrain: terrain.clone(), transform, resampled: Some(Arc::new([grid])) }
+    }
+
+    pub fn grids(&self) -> &[Raster] {
+        self.resampled.as_deref().unwrap_or_else(|| own_grids(&self.terrain).expect("a level has grids"))
+    }
+}
+
+/// The coarsest level that shows all that `views` can of `terrain`. Each comes with the picture's `scale`.
+pub(crate) fn needed_level(
+    terrain: &Terrain,
+    views: impl IntoIterator<Item = Result<(View, f32)>>,
+) -> Result<u32> {
+    let Surface::Grids(grids) = &terrain.surface else { return Ok(0) };
+    let side = grids[0].size.max_element();
+    if terrain.globe || side.div_ceil(2) < MIN_SIDE {
+        return Ok(0);
+    }
+    let mut pixel = f32::INFINITY;
+    for view in views {
+        let (view, scale) = view?;
+        let frustum = Frustum::new(&view, Vec2::ONE);
+        for (low, high) in terrain.patch_bounds().filter(|&(low, high)| frustum.touches(low, high)) {
+            pixel = pixel.min(view.pixel_at(view.eye.clamp(low, high)) / scale);
+        }
+    }
+    let cell = GridTransform::new(terrain, grids[0].size).step.abs().element_product().sqrt();
+    let suffices = |&level: &u32| {
+        side.div_ceil(1 << level) >= MIN_SIDE && cell * (1 << level) as f32 <= MAX_CELL_PIXELS * pixel
+    };
+    Ok((1..).take_while(suffices).last().unwrap_or(0))
+}
+
+/// Hands a scene's techniques their height fields, and makes each only once.
+pub(crate) struct Pyramid {
+    terrain: Arc<Terrain>,
+    level: u32,
+    /// Whether the level comes from the picture, and not from `terrain.level`.
+    is_automatic: bool,
+    fields: Vec<HeightField>,
+    /// Whether any technique has asked, so that another level would change it.
+    pub is_used: bool,
+}
+
+impl Pyramid {
+    pub fn new(terrain: &Arc<Terrain>, level: u32, is_automatic: bool) -> Self {
+        Self { terrain: terrain.clone(), level, is_automatic, fields: Vec::new(), is_used: false }
+    }
+
+    /// The longer side of a grid of `side` samples at the scene's level.
+    pub fn reduced_side(&mut self, side: u32, notes: &mut Vec<String>) -> u32 {
+        self.is_used = true;
+        let reduced = side.div_ceil(1 << self.level.min(31)).max(side.min(2));
+        if reduced < side && self.is_automatic {
+            let note = format!(
+                "the picture needs only level {} of the terrain, with {reduced} of its {side} samples a side; \
+                 `terrain.level` sets this",
+                self.level
+            );
+            notes.extend((!notes.contains(&note)).then_some(note));
+        }
+        reduced
+    }
+
+    /// The terrain at the scene's level, or as near to that as the `limits` of the technique `user` allow.
+    pub fn height_field(
+        &mut self,
+        frame: &mut Frame<'_>,
+        user: &str,
+        limits: GridLimits,
+        notes: &mut Vec<String>,
+    ) -> Result<HeightField> {
+        let terrain = self.terrain.clone();
+        let Surface::Grids(grids) = &terrain.surface else {
+            bail!("{user} needs a grid, but {} is a mesh", terrain.name())
+        };
+        let (own, sides) = (grids[0].size, grids[0].cell_sides());
+        let wanted = if limits.counts_cells && self.is_automatic {
+            own.max_element()
+        } else {
+            self.reduced_side(own.max_element(), notes)
+        };
+        let scaled = |size: glam::DVec2| size.round().as_uvec2().max(own.min(UVec2::splat(2)));
+        let level = own.as_dvec2() * f64::from(wanted) / f64::from(own.max_element());
+        let shaped = if limits.square_cells { level * sides / sides.min_element() } else { level };
+        let side = f64::from(limits.side.min(frame.gpu().info().limits.image_side));
+        let shrink = (limits.samples / shaped.element_product()).sqrt().min(side / shaped.max_element());
+        let size = match shrink {
+            1.0.. if sides.max_element() < 1.02 * sides.min_element() => scaled(level),
+            _ => scaled(shaped * shrink.min(1.0)),
+        };
+        if size.cmplt(scaled(level)).any() {
+            notes.push(format!("{user} reduces the terrain to {} x {} samples", size.x, size.y));
+        }
+        if let Some(made) = self.fields.iter().find(|field| field.transform().size == size) {
+            return Ok(made.clone());
+        }
+        let field = HeightField::upload(frame, Level::resampled(&terrain, size)?)?;
+        self.fields.push(field.clone());
+        Ok(field)
+    }
+}
