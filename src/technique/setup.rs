@@ -1,11 +1,14 @@
 //! What a technique is given when it starts.
 
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 
 use crate::geo::{Data, Encoding, Picture, Raster};
+use crate::gpu::Frame;
+use crate::kit::height_field::{GridLimits, HeightField, Pyramid};
 use crate::scene::{DataFile, Library, Reach, Settings, Source, Terrain};
 
 /// What a technique is made from, and where it says what it read and assumed.
@@ -23,9 +26,32 @@ pub struct Setup<'a> {
     pub ground_is_drawn: bool,
     /// The scene's own keys, at time 0.
     pub settings: &'a Settings,
+    /// A panic cannot leave it inconsistent: it only ever gains finished height fields.
+    pub(crate) pyramid: AssertUnwindSafe<&'a mut Pyramid>,
 }
 
 impl Setup<'_> {
+    /// The terrain on the device, at the level of detail that the picture or the export needs and with at most 4097
+    /// samples a side. The scene's techniques share it. `user` is the technique's name, for notes and errors.
+    ///
+    /// When another level is needed, the technique is made anew.
+    ///
+    /// # Errors
+    /// If the terrain is a mesh, or the device is out of memory.
+    pub fn height_field(&mut self, frame: &mut Frame<'_>, user: &str) -> Result<HeightField> {
+        self.height_field_within(frame, user, GridLimits::USUAL)
+    }
+
+    /// [`height_field`](Self::height_field) with other limits.
+    pub(crate) fn height_field_within(
+        &mut self,
+        frame: &mut Frame<'_>,
+        user: &str,
+        limits: GridLimits,
+    ) -> Result<HeightField> {
+        self.pyramid.height_field(frame, user, limits, self.notes)
+    }
+
     /// Reads a picture, and lists it among the sources.
     pub fn picture(&mut self, file: &DataFile) -> Result<Picture> {
         let (overlay, source) = self.library.picture(file)?;

@@ -1,5 +1,6 @@
 //! Records a scene's frames. Pictures and benchmarks both come from here.
 
+mod levels;
 mod pictures;
 mod products;
 
@@ -10,12 +11,12 @@ use std::sync::Arc;
 use anyhow::Result;
 use glam::UVec2;
 
+use super::Scene;
 use super::catalog::Running;
 use super::film::{Film, TILE_SAMPLES};
-use super::{Scene, TechniqueInfo};
 use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue, Slicing};
-use crate::scene::{Library, Settings, Source, Surface, Terrain, View};
-use crate::technique::{Moment, Setup};
+use crate::scene::{Library, Settings, Source, Surface, Terrain, TerrainParams, View};
+use crate::technique::Moment;
 
 /// The triangles from which on a terrain can make a long draw of a small picture.
 const LARGE_TERRAIN: usize = 1 << 22;
@@ -29,6 +30,11 @@ pub struct Renderer {
     gpu: Gpu,
     sources: Vec<Source>,
     notes: Vec<String>,
+    /// What the techniques are made from, besides the scene.
+    library: Library,
+    warnings: Vec<String>,
+    /// The terrain's level of detail that they were made for; `None` if they do not depend on it.
+    level: Option<u32>,
 }
 
 /// One frame to draw.
@@ -107,36 +113,23 @@ impl Renderer {
         let gpu = gpu.with_own_account().with_shaders(shaders);
         let most = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
         let terrain = library.terrain(
-            &settings.terrain,
+            // All levels come from one terrain.
+            &TerrainParams { level: None, ..settings.terrain.clone() },
             most.map_or(u32::MAX, |most| most.min(gpu.info().limits.image_side)),
         )?;
-        let (mut sources, mut notes) = (terrain.sources.clone(), terrain.notes.clone());
-        notes.extend(warnings);
-        let mut setup = Setup {
-            ground_is_drawn: false,
-            settings: &settings,
-            terrain: &terrain,
-            library,
-            sources: &mut sources,
-            notes: &mut notes,
-        };
-        let mut frames = Frames::new(&gpu, settings.queue)?;
-        let techniques = frames.record_with(Profiling::Off, |frame| {
-            let start = |technique: &TechniqueInfo| {
-                let running = (technique.start)(frame, &mut setup, scene.document());
-                setup.ground_is_drawn |= technique.draws_ground;
-                running
-            };
-            scene.techniques().into_iter().map(start).collect()
-        })?;
-        Ok(Self {
-            frames,
-            stage: Stage { scene, settings, terrain, techniques },
+        let mut renderer = Self {
+            frames: Frames::new(&gpu, settings.queue)?,
+            stage: Stage { scene, settings, terrain, techniques: Vec::new() },
             film: None,
             gpu,
-            sources,
-            notes,
-        })
+            sources: Vec::new(),
+            notes: Vec::new(),
+            library: Library::new(library.folders().to_vec())?,
+            warnings,
+            level: None,
+        };
+        renderer.start_techniques(renderer.picture_level()?)?;
+        Ok(renderer)
     }
 
     /// Goes on with `scene`, keeping every analysis that its changes do not touch. If it differs in a key that
@@ -162,6 +155,11 @@ impl Renderer {
         self.stage.settings = settings;
         self.stage.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
         self.stage.scene = scene;
+        // One level too fine is kept, so that a camera that moves to and fro does not have all made anew each time.
+        let needed = self.picture_level()?;
+        if self.level.is_some_and(|level| !(level..=level + 1).contains(&needed)) {
+            self.start_techniques(needed)?;
+        }
         Ok(true)
     }
 
@@ -270,13 +268,15 @@ impl Renderer {
         Ok(bytes)
     }
 
-    /// Does `work`, which makes a picture or a product. If that is large, its passes are sliced.
-    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    /// Does `work`, which makes a picture or a product from a `level` of the terrain. If that is large, its passes are
+    /// sliced.
+    fn offline<T>(&mut self, level: u32, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.catch_up()?;
+        self.go_to_level(level)?;
         let Stage { settings, terrain, .. } = &self.stage;
         let side = u64::from(UVec2::from(settings.size).max_element()) * u64::from(settings.samples());
         let triangles = match &terrain.surface {
-            Surface::Grids(grids) => 2 * grids[0].values.len(),
+            Surface::Grids(grids) => (2 * grids[0].values.len()) >> (2 * self.level.unwrap_or(0)),
             Surface::Mesh(mesh) => mesh.triangles.len(),
         };
         self.frames.slicing =

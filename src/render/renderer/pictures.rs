@@ -46,7 +46,7 @@ impl Renderer {
         progress: &mut dyn FnMut(f64) -> Result<()>,
         take: &mut dyn FnMut(&Picture) -> Result<()>,
     ) -> Result<()> {
-        self.guarded(|renderer| renderer.draw_bands(time, progress, take))
+        self.offline(self.picture_level()?, |renderer| renderer.draw_bands(time, progress, take))
     }
 
     fn draw_bands(

@@ -19,7 +19,8 @@ const DRAWING_SUPERSAMPLE: f32 = 4.0;
 impl Renderer {
     /// Makes a product such as `stepped.mesh` or `drawing` at `time`.
     pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
-        self.guarded(|renderer| renderer.make(name, time))
+        let level = if name == DRAWING { self.picture_level()? } else { self.product_level() };
+        self.offline(level, |renderer| renderer.make(name, time))
     }
 
     fn make(&mut self, name: &str, time: f64) -> Result<Product> {

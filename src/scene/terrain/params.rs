@@ -51,6 +51,9 @@ pub struct TerrainParams {
     /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own if the techniques can take it, and generates 256.
     #[schemars(range(min = 2, max = 16384))]
     pub resolution: Option<u32>,
+    /// The level of detail that a grid is analysed and drawn at: 0 is the grid itself, and each further one has half the samples a side. Automatic is the coarsest that shows all that the picture can, with at least 1024 samples a side, and 0 in an export. Painterly has levels of its own.
+    #[schemars(range(max = 13), extend("fixed" = true))]
+    pub level: Option<u32>,
     /// The samples a side on which mountains are eroded before that. Automatic is the resolution, up to 2048, which takes some seconds.
     #[schemars(range(min = 2, max = 2048))]
     pub detail: Option<u32>,
@@ -87,6 +90,7 @@ impl Default for TerrainParams {
             seed: 1,
             seconds_per_grid: 1.0,
             resolution: None,
+            level: None,
             detail: None,
             bounds: None,
             globe: false,
