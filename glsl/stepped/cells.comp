@@ -1,5 +1,5 @@
 #version 460
-// Packs each cell's corners into one texel, so that a step of a ray is one fetch. A void cell's are all negative.
+// Packs each cell's corners into one texel, so that a step of a ray is one fetch. A void cell's lie under every level.
 #include "stepped/source.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;
@@ -9,5 +9,5 @@ void main() {
     if (OUTSIDE(model.size - 1)) return;
     ivec2 cell = ivec2(gl_GlobalInvocationID.xy);
     vec4 corners = cell_corners(cell);
-    imageStore(cells, cell, lowest(corners) < 0.0 ? vec4(-1.0) : corners);
+    imageStore(cells, cell, is_void(lowest(corners)) ? vec4(-1.0) : corners);
 }

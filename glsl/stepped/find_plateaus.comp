@@ -10,7 +10,7 @@ layout(local_size_x = 1, local_size_y = 64) in;
 int edge_level(int column, int row) {
     Point north = grid_point(ivec2(column, row)), south = grid_point(ivec2(column, row + 1));
     bool stepped = min(gamma_at(north.xy, north.u), gamma_at(south.xy, south.u)) >= 1.0;
-    return stepped && floor(north.u) == floor(south.u) ? int(floor(north.u)) : -1;
+    return stepped && floor(north.u) == floor(south.u) && !is_void(north.u) ? int(north.u) : -1;
 }
 
 void main() {

@@ -8,7 +8,7 @@
 
 ivec2 hull_blocks() { return (model.size - 2) / HULL_CELLS + 1; }
 
-// Blocks stay square, so the last ones reach past the grid.
-float clamped_u(ivec2 at) { return grid_point(min(at, model.size - 1)).u; }
+// Blocks stay square, so the last ones reach past the grid. The hull dips under the lowest level in a void.
+float clamped_u(ivec2 at) { return max(grid_point(min(at, model.size - 1)).u, -1.0); }
 
 #endif

@@ -1,7 +1,7 @@
 #version 460
-// Turns a grid's heights into u. Voids become negative. With APART, no sample lies on a threshold.
+// Turns a grid's heights into u. Voids stay VOID. With APART, no sample lies on a threshold.
 #include "common.glsl"
-#include "kit/heights.glsl"
+#include "kit/height_field.glsl"
 #include "stepped/thresholds.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;
@@ -11,9 +11,9 @@ layout(r32f) writeonly uniform image2D field;
 void main() {
     if (OUTSIDE(imageSize(field))) return;
     ivec2 at = ivec2(gl_GlobalInvocationID.xy);
-    float height = imageLoad(heights, at).x, u = is_void(height) ? -1.0 : quantise(height);
+    float height = imageLoad(heights, at).x, u = is_void(height) ? VOID : quantise(height);
 #if APART
-    if (u >= 0.0) u = floor(u) + clamp(fract(u), 0.01, 0.99);
+    if (!is_void(u)) u = floor(u) + clamp(fract(u), 0.01, 0.99);
 #endif
     imageStore(field, at, vec4(u));
 }

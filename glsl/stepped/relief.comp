@@ -3,7 +3,7 @@
 //
 // A ray toward the sun climbs one level in each `stride`. After j strides it has cleared level k + j, so level k
 // is in shadow where u there is at least k + j. The largest u - j is one smooth field that serves every level.
-#include "common.glsl"
+#include "kit/height_field.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;
 uniform sampler2D field;
@@ -14,17 +14,11 @@ layout(push_constant, scalar) uniform Sun {
     float levels;
 } sun;
 
-float u_or(ivec2 at, float fallback) {
-    float u = texelFetch(field, clamp(at, ivec2(0), textureSize(field, 0) - 1), 0).x;
-    return u < 0.0 ? fallback : u;
-}
-
 void main() {
     ivec2 at = ivec2(gl_GlobalInvocationID.xy), size = textureSize(field, 0);
     if (OUTSIDE(size)) return;
-    float u = u_or(at, 0.0);
-    vec2 gradient = 0.5 * vec2(u_or(at + ivec2(1, 0), u) - u_or(at - ivec2(1, 0), u),
-                               u_or(at + ivec2(0, 1), u) - u_or(at - ivec2(0, 1), u));
+    float u = max(texelFetch(field, at, 0).x, 0.0);
+    vec2 gradient = central_differences(field, at);
 
     float shadow = u - 2.0, climbed = 1.0;
     // The first strides are taken one by one; later ones, whose shadows are rare, ever more sparsely.
@@ -32,7 +26,8 @@ void main() {
         vec2 there = vec2(at) + climbed * sun.stride;
         if (there != clamp(there, vec2(0.0), vec2(size - 1))) break;
         vec2 corner = floor(there), within = there - corner;
-        vec4 around = textureGather(field, (corner + 1.0) / vec2(size));
+        // A void casts no shadow.
+        vec4 around = max(textureGather(field, (corner + 1.0) / vec2(size)), -1.0);
         shadow = max(shadow, mix(mix(around.w, around.z, within.x), mix(around.x, around.y, within.x), within.y) - climbed);
         climbed += ceil(climbed * 0.4);
     }

@@ -3,8 +3,6 @@
 #include "stepped/source.glsl"
 #include "stepped/cut.glsl"
 
-// Each edge has the model on its left.
-readonly buffer Rim { uvec2 rim[]; };
 layout(push_constant, scalar) uniform Plate { float base; } plate;
 
 layout(location = 0) out vec3 v_position;
@@ -13,7 +11,7 @@ layout(location = 1) flat out vec2 v_outward;
 vec3 top(Point point, int level) { return STEPPED == 1 ? lift(point, level) : vec3(point.xy, point.u); }
 
 void main() {
-    uvec2 edge = rim[gl_VertexIndex / 9];
+    uvec2 edge = terrain_rim[gl_VertexIndex / 9];
     Point from = source_vertex(edge.x), to = source_vertex(edge.y);
     bool rising = from.u <= to.u;
     Point low = rising ? from : to, high = rising ? to : from;

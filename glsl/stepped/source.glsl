@@ -1,6 +1,7 @@
 // The input triangles: a mesh's, or two for each cell of a grid.
 #ifndef SOURCE_GLSL
 #define SOURCE_GLSL
+#include "kit/height_field.glsl"
 #include "stepped/blend.glsl"
 
 #if MESH
@@ -33,7 +34,7 @@ uniform sampler2D field;
 
 Point grid_point(ivec2 at) { return Point(vec2(at), texelFetch(field, at, 0).x); }
 
-Point source_vertex(uint index) { return grid_point(ivec2(index % model.size.x, index / model.size.x)); }
+Point source_vertex(uint index) { return grid_point(terrain_sample(index)); }
 
 // u at a cell's corners: south-west, south-east, north-east, north-west. A cell is left out if any is void.
 vec4 cell_corners(ivec2 cell) { return textureGather(field, (vec2(cell) + 1.0) / vec2(model.size)); }
@@ -57,7 +58,7 @@ bool source_triangle(uint index, out Point a, out Point b, out Point c) {
     ivec2 cell = ivec2(index / 2 % columns, index / 2 / columns);
     vec4 u = cell_corners(cell);
     cell_triangle(cell, u, index % 2 == 1, a, b, c);
-    return cell.y < model.size.y - 1 && lowest(u) >= 0.0;
+    return cell.y < model.size.y - 1 && !is_void(lowest(u));
 }
 #endif
 

@@ -17,17 +17,14 @@ buffer Arguments {
     uint first_instance;
 #endif
 } arguments;
-#if RIM
-readonly buffer Rim { uvec2 rim[]; };
-#endif
 
 void main() {
     uint index = gl_GlobalInvocationID.y * steepest.row_length + gl_GlobalInvocationID.x;
     if (index >= steepest.count) return;
     Point a, b, c;
 #if RIM
-    a = source_vertex(rim[index].x);
-    b = c = source_vertex(rim[index].y);
+    a = source_vertex(terrain_rim[index].x);
+    b = c = source_vertex(terrain_rim[index].y);
 #else
     if (!source_triangle(index, a, b, c)) return;
 #endif

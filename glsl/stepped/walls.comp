@@ -53,12 +53,12 @@ void main() {
     if (gl_GlobalInvocationID.x >= chunk.count / 2) return;
     ivec2 cell = ivec2(index % columns, index / columns);
     vec4 u = cell_corners(cell);
+    if (is_void(lowest(u))) return;
     ivec4 level = ivec4(u);
     ivec2 diagonal = ivec2(min(level.w, level.y), max(level.w, level.y));
     // A threshold that crosses the diagonal makes one long wall; any other cuts off one corner, or both.
     ivec2 beyond = max(level.xz - diagonal.y, 0) + max(diagonal.x - level.xz, 0);
     int long_walls = diagonal.y - diagonal.x, short_walls = beyond.x + beyond.y;
-    if (lowest(u) < 0.0) return;
 
     Point north_west = Point(vec2(cell), u.w), south_east = Point(vec2(cell + 1), u.y);
     Point south_west = Point(vec2(cell.x, cell.y + 1), u.x), north_east = Point(vec2(cell.x + 1, cell.y), u.z);

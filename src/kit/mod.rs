@@ -7,6 +7,7 @@ pub(crate) mod ground;
 pub mod height_field;
 pub(crate) mod lakes;
 pub(crate) mod largest;
+pub(crate) mod mesh_buffers;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
 pub(crate) mod sketch;

@@ -32,10 +32,11 @@ impl Corner {
 pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
     let plain = Corner { position: Vec3::ZERO, color: Vec3::ZERO, uv: Vec2::ZERO };
     match &field.terrain.surface {
-        Surface::Grids(grids) => {
+        Surface::Grids(_) => {
+            let placement = field.grid().placement;
             let triangles =
                 tessellate(frame, field, |vertex: GridVertex| Corner { position: vertex.position, ..plain })?;
-            Ok(weld(triangles, field, |sample| grids[0].placement.position(sample), (false, false)))
+            Ok(weld(triangles, field, |sample| placement.position(sample), (false, false)))
         }
         Surface::Mesh(source) => {
             let (colored, mapped) = (!source.colors.is_empty(), !source.uvs.is_empty());
@@ -56,8 +57,8 @@ pub(super) fn solid(frame: &mut Frame<'_>, field: &mut Field, thickness: f32) ->
     const THINNEST: f32 = 1e-3;
     field.leave_thresholds(frame)?;
     let mut surface = mesh(frame, field)?;
-    if let Surface::Grids(grids) = &field.terrain.surface {
-        let (own, sides) = (&grids[0].placement, grids[0].cell_sides());
+    if let Some(ground) = field.height_field() {
+        let (own, sides) = (&ground.grid().placement, ground.grid().cell_sides());
         if own.unit == Unit::Degree || (sides.x / own.across.length() - 1.0).abs() > 1e-4 {
             let place = |position: &mut DVec3| {
                 *position = (own.sample(position.xy()) * sides * DVec2::new(1.0, -1.0)).extend(position.z)

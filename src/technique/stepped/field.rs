@@ -12,7 +12,8 @@ use super::roughness::Roughness;
 use crate::geo::Raster;
 use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
-use crate::kit::ground::{Heights, MeshBuffers, grid_indices};
+use crate::kit::height_field::{GridLimits, HeightField, Smoother};
+use crate::kit::mesh_buffers::MeshBuffers;
 use crate::kit::texture::{self, Sampling};
 use crate::scene::{Reach, Surface, Terrain};
 use crate::technique::{Moment, Setup};
@@ -47,12 +48,21 @@ crate::shader_struct! {
 enum Source {
     /// `prepared` has the heights of the moment, smoothed.
     Grid {
-        heights: Heights,
+        ground: HeightField,
+        smoother: Smoother,
         prepared: Option<Image>,
         field: Image,
         relief: Image,
     },
     Mesh(MeshBuffers),
+}
+
+/// What a grid's u depends on: the versions of the levels and of the heights, and the smoothing.
+#[derive(PartialEq)]
+struct Quantised {
+    levels: u64,
+    heights: u64,
+    smoothing: f32,
 }
 
 pub(super) struct Field {
@@ -66,11 +76,11 @@ pub(super) struct Field {
     blended: bool,
     source: Source,
     /// A grid's triangles, for the variants that draw them.
-    grid_indices: Option<Buffer<u32>>,
+    grid_indices: Option<Arc<Buffer<u32>>>,
     thresholds: Buffer<f32>,
     blend_map: Image,
     tabulated: Cached<Levels>,
-    quantised: Cached<(u64, [usize; 2], f32, f32)>,
+    quantised: Cached<Quantised>,
     lit: Cached<(u64, Sun)>,
 }
 
@@ -92,24 +102,30 @@ impl Field {
     /// `indexed` says whether [`indices`](Self::indices) will be needed.
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params, indexed: bool) -> Result<Self> {
         let (gpu, terrain) = (frame.gpu(), setup.terrain.clone());
-        let (levels, roughness) = (Levels::new(terrain.range, params)?, Roughness::of(&terrain.surface));
+        let levels = Levels::new(terrain.range, params)?;
+        let (source, roughness, grid_indices) = match &terrain.surface {
+            Surface::Mesh(mesh) => {
+                (Source::Mesh(MeshBuffers::upload(frame, &terrain, mesh)?), Roughness::of_mesh(mesh), None)
+            }
+            Surface::Grids(_) => {
+                // `MAX_SIDE` has bounded the terrain already, unless the scene sets its resolution.
+                let ground = setup.height_field_within(frame, "stepped", GridLimits::NONE)?;
+                let (size, roughness) = (ground.transform().size, Roughness::of_grids(ground.grids()));
+                let field = Image::new(gpu, "the terrain", size, Format::Float)?;
+                let relief = Image::new(gpu, "the terrain's relief", size, Format::Float4)?;
+                let indices = indexed.then(|| ground.triangles(frame)).transpose()?;
+                (
+                    Source::Grid { ground, smoother: Smoother::default(), prepared: None, field, relief },
+                    roughness,
+                    indices,
+                )
+            }
+        };
         ensure!(
             roughness.triangles > 0,
             "cannot step {}: it has no 2 x 2 cells that are all valid",
             terrain.name()
         );
-        let (source, grid_indices) = match &terrain.surface {
-            Surface::Mesh(mesh) => (Source::Mesh(MeshBuffers::upload(frame, &terrain, mesh)?), None),
-            Surface::Grids(grids) => {
-                let size = grids[0].size;
-                let field = Image::new(gpu, "the terrain", size, Format::Float)?;
-                let relief = Image::new(gpu, "the terrain's relief", size, Format::Float4)?;
-                let indices = indexed
-                    .then(|| frame.buffer_from("the grid's triangles", &grid_indices(&grids[0])))
-                    .transpose()?;
-                (Source::Grid { heights: Heights::new(size), prepared: None, field, relief }, indices)
-            }
-        };
         let blend_map = match &params.blend_map {
             Some(file) => {
                 let grey = image::imageops::grayscale(&setup.map(file, Reach::Samples)?);
@@ -153,26 +169,25 @@ impl Field {
             })?;
             Ok(())
         })?;
-        let (Source::Grid { heights, prepared, field, relief }, Surface::Grids(grids)) =
-            (&mut self.source, &self.terrain.surface)
-        else {
+        let Source::Grid { ground, smoother, prepared, field, relief } = &mut self.source else {
             return Ok(());
         };
-        let (pair, share) = self.terrain.grids_at(moment.time);
-        if !heights.holds(pair) {
-            frame.stage("stepped.upload", Queue::Compute, |frame| heights.upload(frame, grids, pair))?;
-        }
+        frame.stage("stepped.upload", Queue::Compute, |frame| ground.prefetch(frame, moment.time))?;
         let smoothing = params.smoothing.unwrap_or(if moment.exporting || field.size().max_element() < 100 {
             0.0
         } else {
             0.8
         });
         frame.stage("stepped.field", Queue::Compute, |frame| {
-            self.version =
-                self.quantised.update((self.version, pair, share, smoothing), moment.recompute, || {
-                    let heights = prepared.insert(heights.prepare(frame, pair, share, smoothing)?);
+            let heights = ground.update(frame, moment.time, moment.recompute)?;
+            self.version = self.quantised.update(
+                Quantised { levels: self.version, heights, smoothing },
+                false,
+                || {
+                    let heights = prepared.insert(smoother.smooth(frame, ground.heights(), smoothing)?);
                     quantise(frame, heights, &self.thresholds, field, false)
-                })?;
+                },
+            )?;
             let toward = moment.view.sun;
             let stride = toward.xy() / toward.z * self.model.scale.z / self.model.scale.xy();
             let sun = Sun {
@@ -193,19 +208,17 @@ impl Field {
 
     /// A grid's heights as the latest [`update`](Self::update) left them.
     pub fn heights(&self, frame: &mut Frame<'_>) -> Result<Raster> {
-        let (Source::Grid { prepared: Some(image), .. }, Surface::Grids(grids)) =
-            (&self.source, &self.terrain.surface)
-        else {
+        let Source::Grid { ground, prepared: Some(image), .. } = &self.source else {
             bail!("{} is no grid", self.terrain.name())
         };
         let mut values: Vec<f32> =
             frame.stage("stepped.export", Queue::Compute, |frame| frame.download_image(image))?;
         values
             .iter_mut()
-            .zip(&grids[0].values)
+            .zip(&ground.grid().values)
             .filter(|(_, own)| own.is_nan())
             .for_each(|(value, _)| *value = f32::NAN);
-        Ok(Raster { values, notes: Vec::new(), ..grids[0] })
+        Ok(Raster { values, notes: Vec::new(), ..*ground.grid() })
     }
 
     /// Until the next [`update`](Self::update), keeps a grid's samples off the thresholds, where walls would touch.
@@ -220,8 +233,8 @@ impl Field {
     fn place(&self) -> Model {
         let (terrain, levels) = (&self.terrain, &self.levels);
         let (extent, z_scale) = (terrain.extent.xy() * Vec2::new(1.0, -1.0), f64::from(terrain.z_scale));
-        let (scale, offset) = match self.grid_size() {
-            Some(size) => (extent / (size - 1).as_vec2(), -extent / 2.0),
+        let (scale, offset) = match self.height_field().map(HeightField::transform) {
+            Some(transform) => (transform.step, transform.origin),
             None => (Vec2::ONE, Vec2::ZERO),
         };
         // A single level has no height of its own, and its interval may be any size.
@@ -254,11 +267,21 @@ impl Field {
     }
 
     /// `None` for a mesh.
-    pub fn grid_size(&self) -> Option<UVec2> {
+    pub fn height_field(&self) -> Option<&HeightField> {
         match &self.source {
-            Source::Grid { field, .. } => Some(field.size()),
+            Source::Grid { ground, .. } => Some(ground),
             Source::Mesh(_) => None,
         }
+    }
+
+    /// The grid that is stepped, where the terrain is known not to be a mesh.
+    pub fn grid(&self) -> &Raster {
+        self.height_field().expect("the terrain is a grid").grid()
+    }
+
+    /// `None` for a mesh.
+    pub fn grid_size(&self) -> Option<UVec2> {
+        self.height_field().map(|ground| ground.transform().size)
     }
 
     /// How many indices `source_triangle` takes in the shaders. A grid's include the cells that are void.
@@ -302,7 +325,7 @@ impl Field {
             .uniform("blend", &self.blend)
             .read("blend_map", &self.blend_map);
         match &self.source {
-            Source::Grid { field, .. } => pass.read("field", field),
+            Source::Grid { ground, field, .. } => ground.bind(pass).read("field", field),
             Source::Mesh(mesh) => pass
                 .read("mesh_vertices", &mesh.vertices)
                 .read("mesh_indices", &mesh.indices)

@@ -9,7 +9,7 @@ use super::params::{Depiction, Params};
 use crate::geo::contours::Contour;
 use crate::geo::{Lines, Polyline, Unit};
 use crate::gpu::Frame;
-use crate::kit::ground::grid_indices;
+use crate::kit::height_field::grid_indices;
 use crate::kit::sketch::{PEN, Sketch};
 use crate::scene::Surface;
 
@@ -46,7 +46,9 @@ pub(super) fn contours(frame: &mut Frame<'_>, field: &Field, params: &Params) ->
         }))
     };
     Ok(match &field.terrain.surface {
-        Surface::Grids(grids) => Lines::on(&grids[0], lines(&|sample| grids[0].placement.position(sample))),
+        Surface::Grids(_) => {
+            Lines::on(field.grid(), lines(&|sample| field.grid().placement.position(sample)))
+        }
         Surface::Mesh(mesh) => {
             let (low, high) = mesh.bounds();
             Lines {

@@ -30,7 +30,7 @@ use self::store::{GridVertex, MeshVertex};
 use self::traced::Traced;
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Feature, Frame, Queue};
-use crate::scene::{Preset, Surface};
+use crate::scene::Preset;
 
 const CANNOT_TRACE: &str =
     "`stepped.tops = traced` needs a grid that is fully stepped: no mesh, lens or blending";
@@ -61,7 +61,10 @@ impl Technique for Stepped {
     type Params = Params;
 
     fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
-        vec![("tessellation", if preset == Preset::Paper { "geometry" } else { "compute" })]
+        match preset {
+            Preset::Paper => vec![("tessellation", "geometry"), ("terrain.level", "0")],
+            Preset::Tuned => vec![("tessellation", "compute")],
+        }
     }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
@@ -92,12 +95,8 @@ impl Technique for Stepped {
                     Variant::MeshShaders
                 }
             };
-            let sides = match &setup.terrain.surface {
-                Surface::Grids(grids) if params.view != Depiction::Flat => {
-                    Some(Sides::new(frame, &grids[0])?)
-                }
-                _ => None,
-            };
+            let block = field.height_field().filter(|_| params.view != Depiction::Flat);
+            let sides = block.map(|ground| Sides::new(frame, ground)).transpose()?;
             Ok(Self { look: Look::new(frame, setup.terrain, params)?, field, variant, sides })
         })
     }

@@ -4,8 +4,7 @@ use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
 use super::levels::Levels;
-use crate::geo::Raster;
-use crate::scene::Surface;
+use crate::geo::{Mesh, Raster};
 
 /// The most triangles that the steps may have. Counters on the device have 32 bits.
 const MAX_TRIANGLES: f64 = 4e8;
@@ -19,18 +18,17 @@ pub(super) struct Roughness {
 }
 
 impl Roughness {
-    pub fn of(surface: &Surface) -> Self {
-        match surface {
-            Surface::Mesh(mesh) => mesh
-                .corners()
-                .map(|corners| Self::triangle(corners.map(|corner| corner.z)))
-                .fold(Self::default(), Self::sum),
-            Surface::Grids(grids) => grids.iter().map(Self::grid).fold(Self::default(), |a, b| Self {
-                triangles: b.triangles,
-                total: a.total.max(b.total),
-                steepest: a.steepest.max(b.steepest),
-            }),
-        }
+    pub fn of_mesh(mesh: &Mesh) -> Self {
+        let triangles = mesh.corners().map(|corners| Self::triangle(corners.map(|corner| corner.z)));
+        triangles.fold(Self::default(), Self::sum)
+    }
+
+    pub fn of_grids(grids: &[Raster]) -> Self {
+        grids.iter().map(Self::grid).fold(Self::default(), |a, b| Self {
+            triangles: b.triangles,
+            total: a.total.max(b.total),
+            steepest: a.steepest.max(b.steepest),
+        })
     }
 
     fn grid(grid: &Raster) -> Self {

@@ -1,14 +1,13 @@
 //! The sides and base plate that make a grid a solid model.
 
 use anyhow::Result;
-use glam::UVec2;
 
 use super::field::Field;
 use super::look::Look;
 use super::steepest;
-use crate::geo::Raster;
 use crate::gpu::{Buffer, DrawIndirect, Frame, Queue};
-use crate::kit::{Cached, ground};
+use crate::kit::Cached;
+use crate::kit::height_field::HeightField;
 use crate::technique::Canvas;
 
 crate::shader_struct! {
@@ -16,16 +15,16 @@ crate::shader_struct! {
 }
 
 pub(super) struct Sides {
-    rim: Buffer<UVec2>,
+    /// Of the height field's rim.
+    edges: u32,
     arguments: Buffer<DrawIndirect>,
     planned: Cached<u64>,
 }
 
 impl Sides {
-    pub fn new(frame: &mut Frame<'_>, grid: &Raster) -> Result<Self> {
-        let rim = frame.buffer_from("the terrain's rim", &ground::rim(grid))?;
+    pub fn new(frame: &mut Frame<'_>, ground: &HeightField) -> Result<Self> {
         Ok(Self {
-            rim,
+            edges: ground.load_sides(frame)?,
             arguments: Buffer::new(frame.gpu(), "draw arguments", 1)?,
             planned: Cached::default(),
         })
@@ -34,13 +33,10 @@ impl Sides {
     pub fn plan(&mut self, frame: &mut Frame<'_>, field: &Field) -> Result<()> {
         self.planned.update(field.version, false, || {
             frame.stage("stepped.field", Queue::Compute, |frame| {
-                let once = DrawIndirect {
-                    vertex_count: 9 * self.rim.len() as u32,
-                    instance_count: 1,
-                    ..Default::default()
-                };
+                let once =
+                    DrawIndirect { vertex_count: 9 * self.edges, instance_count: 1, ..Default::default() };
                 frame.upload(&self.arguments, &[once])?;
-                steepest::of_rim(frame, field, &self.rim, &self.arguments)
+                steepest::of_rim(frame, field, self.edges, &self.arguments)
             })
         })?;
         Ok(())
@@ -59,7 +55,6 @@ impl Sides {
         let program =
             look.program(field, ["stepped/sides.vert", "stepped/sides.frag"]).flag("STEPPED", stepped);
         look.bind(frame.draw("sides", &program, &canvas.target), field, &canvas.view)
-            .read("rim", &self.rim)
             .push(Plate { base: -thickness / field.model.scale.z })
             .draw_indirect(&self.arguments)
     }

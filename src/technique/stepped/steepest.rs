@@ -1,7 +1,6 @@
 //! Raises a draw's instance count until the steepest primitive gets all its slabs, without a wait on the host.
 
 use anyhow::Result;
-use glam::UVec2;
 
 use super::field::Field;
 use crate::gpu::{Buffer, ComputePass, DrawIndexedIndirect, DrawIndirect, Frame, Pass};
@@ -24,15 +23,12 @@ pub(super) fn of_triangles(
 pub(super) fn of_rim(
     frame: &mut Frame<'_>,
     field: &Field,
-    rim: &Buffer<UVec2>,
+    edges: u32,
     arguments: &Buffer<DrawIndirect>,
 ) -> Result<()> {
     let program = field.program(["stepped/steepest.comp"]).flag("RIM", true);
-    let pass = field
-        .bind(frame.compute("steepest rim edge", &program))
-        .read("rim", rim)
-        .write("arguments", arguments);
-    dispatch(pass, rim.len() as u32, 1)
+    let pass = field.bind(frame.compute("steepest rim edge", &program)).write("arguments", arguments);
+    dispatch(pass, edges, 1)
 }
 
 fn dispatch(pass: Pass<'_, '_, ComputePass>, count: u32, slabs_per_instance: u32) -> Result<()> {

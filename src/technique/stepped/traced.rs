@@ -8,7 +8,8 @@ use super::look::Look;
 use super::store::Store;
 use crate::geo::Raster;
 use crate::gpu::{Buffer, Format, Frame, Image, Queue, Target};
-use crate::kit::{Cached, ground};
+use crate::kit::Cached;
+use crate::kit::height_field::grid_indices;
 use crate::scene::View;
 use crate::technique::{Canvas, Moment};
 
@@ -62,10 +63,8 @@ impl Traced {
             wall_depths: None,
             bulges: Image::new(frame.gpu(), "the hull's bulges", blocks, Format::Float)?,
             cells: Image::new(frame.gpu(), "the cells' corners", size - 1, Format::Float4)?,
-            hull: frame.buffer_from(
-                "the hull",
-                &ground::grid_indices(&Raster::from_fn(blocks + 3, None, |_, _| 0.0)),
-            )?,
+            hull: frame
+                .buffer_from("the hull", &grid_indices(&Raster::from_fn(blocks + 3, None, |_, _| 0.0)))?,
             measured: Cached::default(),
             built: Cached::default(),
         })
