@@ -1,6 +1,6 @@
 #version 460
 // Finds the ids on the ground that another technique has drawn, from its depth, and keeps its colours.
-#include "patterns/landscape.glsl"
+#include "patterns/surface.glsl"
 #include "patterns/votes.glsl"
 
 uniform sampler2D depth_map;
@@ -33,7 +33,7 @@ void main() {
     // Steps to the background are so long that the square of this would overflow.
     normal = normalize_or(normal / max(dot(abs(normal), vec3(1.0)), 1e-30), vec3(0.0));
     if (normal.z <= UPRIGHT) discard;
-    surface = with_normal(surface_of(elected((point.xy - lie.origin) / lie.step)), normal);
+    surface = with_normal(surface_of(elected(terrain_place(point.xy))), normal);
     // What is transparent counts as white paper.
     vec4 under = texelFetch(drawn, at, 0);
     color = vec4(under.rgb + 1.0 - under.a, 1.0);

@@ -1,23 +1,27 @@
 #version 460
-#include "patterns/landscape.glsl"
+// Fills the G-buffer with the terrain's top or the block's sides.
+#include "patterns/surface.glsl"
 #include "patterns/votes.glsl"
 
 uniform sampler2D picture;
+layout(push_constant, scalar) uniform Sides { uint face; } sides;
 
 layout(location = 0) in vec3 v_normal;
-layout(location = 1) in vec3 v_place;
+layout(location = 1) in vec2 v_place;
 layout(location = 0) out uvec2 surface;
 #if COLORS
 layout(location = 1) out vec4 color;
 #endif
 
 void main() {
-    // A side stands on a line of the map, so its normal is across the way in which that changes.
-    vec2 along = dFdxFine(v_place.xy) * lie.step;
-    bool is_side = v_place.z > 0.0;
-    surface = with_normal(surface_of(is_side ? lie.sides : elected(v_place.xy)), is_side ? vec3(along.y, -along.x, 1e-20) : v_normal);
-#if COLORS
-    vec4 texel = texture(picture, (v_place.xy + 0.5) / lie.size);
-    color = vec4(texel.rgb, is_side ? 0.0 : texel.a);
+#if TERRAIN_SIDES
+    surface = with_normal(surface_of(sides.face), v_normal);
+#else
+    surface = with_normal(surface_of(elected(v_place)), v_normal);
+#endif
+#if COLORS && TERRAIN_SIDES
+    color = vec4(0.0);
+#elif COLORS
+    color = texture(picture, (v_place + 0.5) / vec2(terrain.size));
 #endif
 }

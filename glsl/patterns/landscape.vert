@@ -1,19 +1,18 @@
 #version 460
-// The grid's samples, and after them the same at the foot of the block.
-#include "patterns/landscape.glsl"
-
-uniform sampler2D relief;
+// The vertices of the terrain's top or of the block's sides.
+#include "kit/height_field.glsl"
+#include "view.glsl"
 
 layout(location = 0) out vec3 v_normal;
-// Its column and row, and whether it is at the foot.
-layout(location = 1) out vec3 v_place;
+layout(location = 1) out vec2 v_place;
 
 void main() {
-    ivec2 size = ivec2(lie.size), at = ivec2(gl_VertexIndex % size.x, gl_VertexIndex / size.x);
-    bool is_below = at.y >= size.y;
-    if (is_below) at.y -= size.y;
-    vec4 own = texelFetch(relief, at, 0);
-    gl_Position = view.clip_from_world * vec4(lie.origin + at * lie.step, is_below ? BASE : own.w, 1.0);
-    v_normal = own.xyz;
-    v_place = vec3(at, is_below);
+    TerrainVertex point = terrain_vertex(gl_VertexIndex);
+    gl_Position = view.clip_from_world * vec4(terrain_position(point), 1.0);
+#if TERRAIN_SIDES
+    v_normal = vec3(point.outward, 0.0);
+#else
+    v_normal = texelFetch(terrain_normals, point.place, 0).xyz;
+#endif
+    v_place = vec2(point.place);
 }

@@ -1,11 +1,13 @@
 // The face at a place on the grid.
+#include "kit/height_field.glsl"
+
 uniform usampler2D votes;
 
 // Ids are never mixed. The nine nearest samples vote for theirs, with the weights of a quadratic B-spline, so that
 // borders are smooth curves however near they are.
 uint elected(vec2 place) {
     vec2 nearest = round(place), off = place - nearest;
-    uvec4 candidates = texelFetch(votes, clamp(ivec2(nearest), ivec2(0), ivec2(lie.size) - 1), 0);
+    uvec4 candidates = texelFetch(votes, clamp(ivec2(nearest), ivec2(0), terrain_size() - 1), 0);
     vec2 weights[3] = vec2[](0.5 * (0.5 - off) * (0.5 - off), 0.75 - off * off, 0.5 * (0.5 + off) * (0.5 + off));
     vec4 tally = vec4(0.0);
     for (int bit = 0; bit < 9; bit++) tally += weights[bit % 3].x * weights[bit / 3].y * vec4(candidates >> bit & 1);

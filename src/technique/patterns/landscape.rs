@@ -3,35 +3,33 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
-use glam::{IVec2, Mat4, UVec2, Vec2, Vec3};
+use glam::{IVec2, Mat4, UVec2, Vec3};
 use rayon::prelude::*;
 
 use super::params::{Params, Triangles};
 use super::surfaces::Face;
 use crate::geo::{Object, Raster};
-use crate::gpu::{DrawPass, Format, Frame, Image, Pass, Queue};
-use crate::kit::ground::{Block, Layout};
+use crate::gpu::{DrawPass, Format, Frame, Image, Pass, Program, Queue, Target};
+use crate::kit::height_field::{GroundMesh, HeightField};
 use crate::scene::View;
-use crate::technique::Setup;
+use crate::technique::{Moment, Setup};
 
 /// How far thinned triangles may lie from the grid's, in pixels. More would shift the patterns on them.
 const TOLERANCE: f32 = 0.1;
 const MAX_IDS: usize = 60_000;
-/// The most samples along a side. A larger grid is reduced.
-const MAX_SIDE: u32 = 2049;
 
 crate::shader_struct! {
-    /// As `glsl/patterns/landscape.glsl` describes it.
-    struct Lie { origin: Vec2, step: Vec2, size: Vec2, sides: u32 }
+    /// The face of the block's sides.
+    struct Sides { face: u32 }
     struct Drape { world_from_sample: Mat4 }
 }
 
 pub(super) struct Landscape {
-    lie: Lie,
-    /// Each sample's normal and z.
-    relief: Image,
+    ground: HeightField,
+    /// `None` if another technique draws the ground.
+    mesh: Option<GroundMesh>,
     votes: Image,
-    block: Block,
+    sides: Sides,
 }
 
 /// Bands of round heights, for a grid that has no ids.
@@ -88,12 +86,9 @@ impl Landscape {
             params.cut.is_none() && params.explode == [0.0; 3],
             "`patterns.cut` and `patterns.explode` need a model, not a grid"
         );
-        let grid = &grid.resampled(grid.size.max_element().min(MAX_SIDE));
-        if grid.size != terrain.grid("patterns")?.size {
-            setup
-                .notes
-                .push(format!("patterns reduces the terrain to {} x {} samples", grid.size.x, grid.size.y));
-        }
+        let ground =
+            frame.stage("patterns.upload", Queue::Compute, |frame| setup.height_field(frame, "patterns"))?;
+        let grid = ground.grid();
         let ((ids, names), attribute) = match (&params.ids, &terrain.land_use) {
             (Some(file), _) => ((setup.ids(file, grid).context("`patterns.ids`")?, Vec::new()), "id"),
             (None, Some(own)) => ((own.ids.ids_onto(grid, setup.terrain.site)?, own.names.clone()), "use"),
@@ -121,40 +116,19 @@ impl Landscape {
             ids.values.iter().map(|&id| if id.is_nan() { unnamed } else { numbers[&(id as i64)] }),
         );
 
-        let layout = Layout { rise: 1.0, ..Layout::of(&terrain, size) };
-        let heights =
-            Vec::from_iter(grid.values.iter().map(|height| (height - terrain.range.0) * terrain.z_scale));
-        let relief = |index: usize| {
-            let (at, own) =
-                (IVec2::new(index as i32 % size.x as i32, index as i32 / size.x as i32), heights[index]);
-            let slope = |step: IVec2| {
-                let [ahead, behind] = [at + step, at - step]
-                    .map(|at| layout.index(at).map(|at| heights[at]).filter(|z| !z.is_nan()));
-                (ahead.unwrap_or(own) - behind.unwrap_or(own))
-                    / if ahead.and(behind).is_some() { 2.0 } else { 1.0 }
-            };
-            let normal = (-Vec2::new(slope(IVec2::X), slope(IVec2::Y)) / layout.step).extend(1.0);
-            normal.normalize_or(Vec3::Z).extend(own.max(0.0))
-        };
-        let relief: Vec<_> = (0..heights.len()).into_par_iter().with_min_len(4096).map(relief).collect();
         let landscape = frame.stage("patterns.upload", Queue::Compute, |frame| {
-            let mut own = Self {
-                lie: Lie {
-                    origin: layout.origin,
-                    step: layout.step,
-                    size: size.as_vec2(),
-                    sides: unnamed + 1,
-                },
-                relief: Image::new(frame.gpu(), "the terrain", size, Format::Float4)?,
-                votes: Image::new(frame.gpu(), "the terrain's ids", size, Format::Uint4)?,
-                block: Block::new(frame, grid, params.triangles == Triangles::All)?,
+            let image = Image::new(frame.gpu(), "the terrain's ids", size, Format::Uint4)?;
+            frame.upload_image(&image, 0, &votes(&on_grid, size))?;
+            let mesh = |frame: &mut Frame<'_>| {
+                ground.load_normal_map(frame)?;
+                ground.load_sides(frame)?;
+                match params.triangles {
+                    Triangles::All => GroundMesh::full(frame, &ground),
+                    Triangles::Needed => GroundMesh::adaptive(frame, &ground, TOLERANCE),
+                }
             };
-            frame.upload_image(&own.relief, 0, &relief)?;
-            frame.upload_image(&own.votes, 0, &votes(&on_grid, size))?;
-            if params.triangles == Triangles::Needed && !setup.ground_is_drawn {
-                own.block.fit(layout, &heights, &[&Vec::from_iter(relief.iter().map(|sample| sample.w))]);
-            }
-            Ok(own)
+            let mesh = (!setup.ground_is_drawn).then(|| mesh(frame)).transpose()?;
+            Ok(Self { ground: ground.clone(), mesh, votes: image, sides: Sides { face: unnamed + 1 } })
         })?;
         let corner = terrain.point(Vec3::ZERO);
         let face = |index: usize| Face {
@@ -166,17 +140,32 @@ impl Landscape {
         Ok((landscape, objects, faces))
     }
 
-    pub fn refine(&mut self, frame: &mut Frame<'_>, view: &View) -> Result<()> {
-        self.block.refine(frame, ["patterns.refine", "patterns.surfaces"], view, TOLERANCE, |_| 0.0)
+    /// Chooses the triangles for `view`, if they depend on it.
+    pub fn refine(&mut self, frame: &mut Frame<'_>, view: &View, moment: &Moment) -> Result<()> {
+        let Some(mesh) = &mut self.mesh else { return Ok(()) };
+        frame.stage("patterns.refine", Queue::Compute, |frame| {
+            mesh.update(frame, view, moment.recompute, moment.live).map(drop)
+        })
     }
 
     /// Has `pass` find the ids on whatever ground the canvas holds.
     pub fn drape(&self, pass: Pass<'_, '_, DrawPass<'_>>, world_from_sample: Mat4) -> Result<()> {
-        pass.uniform("lie", &self.lie).read("votes", &self.votes).push(Drape { world_from_sample }).draw(3)
+        self.ground.bind(pass).read("votes", &self.votes).push(Drape { world_from_sample }).draw(3)
     }
 
-    pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>) -> Result<()> {
-        self.block
-            .draw(pass.uniform("lie", &self.lie).read("relief", &self.relief).read("votes", &self.votes))
+    /// Draws the top and the sides to `target`, in passes that `bind` completes.
+    pub fn draw(
+        &self,
+        frame: &mut Frame<'_>,
+        program: Program,
+        target: &Target,
+        bind: impl for<'p, 'f> Fn(Pass<'p, 'f, DrawPass<'p>>) -> Pass<'p, 'f, DrawPass<'p>>,
+    ) -> Result<()> {
+        let Some(mesh) = &self.mesh else { return Ok(()) };
+        mesh.draw(
+            self.ground.bind(bind(frame.draw("surfaces", &program, target))).read("votes", &self.votes),
+        )?;
+        let program = HeightField::for_sides(program);
+        self.ground.draw_sides(self.ground.bind(bind(frame.draw("sides", &program, target))).push(self.sides))
     }
 }

@@ -85,7 +85,9 @@ impl Technique for Patterns {
 
     fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
-            Preset::Paper => vec![("evaluation", "interpreted"), ("triangles", "all")],
+            Preset::Paper => {
+                vec![("evaluation", "interpreted"), ("triangles", "all"), ("terrain.level", "0")]
+            }
             Preset::Tuned => vec![("evaluation", "specialized"), ("triangles", "needed")],
         }
     }
@@ -112,7 +114,7 @@ impl Technique for Patterns {
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         self.picture = moment.size;
         let seen = self.seen(params, moment.view, moment.view);
-        let shaped = self.surfaces.update(frame, &self.terrain, params, &seen, moment.recompute)?;
+        let shaped = self.surfaces.update(frame, &self.terrain, params, &seen, moment)?;
         let chosen = self.choose(frame, params, moment)?;
         let ready = self.evaluator.compile(frame.gpu(), !moment.live || self.view.is_none());
         self.view = Some(moment.view);

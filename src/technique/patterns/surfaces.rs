@@ -8,12 +8,11 @@ use super::landscape::Landscape;
 use super::model::{Built, Model, Shape};
 use super::params::Params;
 use crate::geo::Object;
-use crate::gpu::{Buffer, Format, Frame, Image, Program, Queue, Target};
+use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::Cached;
-use crate::kit::ground::BASE;
 use crate::kit::texture::{self, Sampling};
 use crate::scene::{Surface, Terrain, View};
-use crate::technique::{Canvas, Setup};
+use crate::technique::{Canvas, Moment, Setup};
 
 /// Faces are numbered in 22 bits, with room for a legend's.
 const MAX_FACES: usize = (1 << 22) - 2000;
@@ -111,13 +110,12 @@ impl Surfaces {
         terrain: &Terrain,
         params: &Params,
         view: &View,
-        force: bool,
+        moment: &Moment,
     ) -> Result<u64> {
         match (&mut self.geometry, &terrain.surface) {
-            (Geometry::Landscape(_), _) if self.is_draped => Ok(0),
-            (Geometry::Landscape(landscape), _) => landscape.refine(frame, view).map(|()| 0),
+            (Geometry::Landscape(landscape), _) => landscape.refine(frame, view, moment).map(|()| 0),
             (Geometry::Model(model), Surface::Mesh(mesh)) => {
-                self.shaped.update(Shape::new(params), force, || {
+                self.shaped.update(Shape::new(params), moment.recompute, || {
                     let built = frame
                         .cpu_stage("patterns.model", || Built::new(terrain, mesh, Shape::new(params)))?;
                     ensure!(
@@ -165,7 +163,7 @@ impl Surfaces {
                 Program::new(["kit/fullscreen.vert", "patterns/drape.frag"]),
                 Target::new(found, None).with_second(colors),
             );
-            let pass = frame.draw("drape", &program, &target).uniform("view", view).read("parts", parts);
+            let pass = frame.draw("drape", &program, &target).read("parts", parts);
             landscape.drape(
                 pass.read("depth_map", &canvas.depth).read("drawn", &canvas.color),
                 view.world_from_sample(size),
@@ -180,17 +178,26 @@ impl Surfaces {
                 Program::new(["patterns/landscape.vert", "patterns/landscape.frag"]).cull_back_faces(true)
             }
         };
-        let program = program
-            .flag("COLORS", self.has_colors)
-            .flag("PICTURE", self.picture.is_some())
-            .define("BASE", BASE);
-        let pass = frame.draw("surfaces", &program, &target).uniform("view", view).read("parts", parts);
-        let pass = pass.read_some("picture", self.picture.as_ref());
+        let program = program.flag("COLORS", self.has_colors).flag("PICTURE", self.picture.is_some());
+        let picture = self.picture.as_ref();
         match &self.geometry {
-            Geometry::Model(Some(model)) => model.draw(pass)?,
-            Geometry::Landscape(landscape) => landscape.draw(pass)?,
+            Geometry::Model(Some(model)) => {
+                model.draw(bind(frame.draw("surfaces", &program, &target), view, parts, picture))?
+            }
+            Geometry::Landscape(landscape) => {
+                landscape.draw(frame, program, &target, |pass| bind(pass, view, parts, picture))?
+            }
             Geometry::Model(None) => {}
         }
         Ok((found.clone(), colors.cloned()))
     }
+}
+
+fn bind<'p, 'f, Kind>(
+    pass: Pass<'p, 'f, Kind>,
+    view: &View,
+    parts: &Buffer<Part>,
+    picture: Option<&Image>,
+) -> Pass<'p, 'f, Kind> {
+    pass.uniform("view", view).read("parts", parts).read_some("picture", picture)
 }
