@@ -1,6 +1,6 @@
 // Texture bombing: one instance for each cell of a grid, at a random place in it.
 #include "water/look.glsl"
-#include "kit/heights.glsl"
+#include "kit/height_field.glsl"
 
 layout(push_constant, scalar) uniform Bombing {
     ivec2 cells;
@@ -9,13 +9,10 @@ layout(push_constant, scalar) uniform Bombing {
     float size;
     // Symbols stand only where the base is at least this high.
     float floor_height;
-    // The world's z of a ground height h is h * lift.x + lift.y, above the level surface.
-    vec2 lift;
     vec2 downstream;
     float drift;
 } bombing;
 uniform sampler2D base;
-uniform sampler2D ground;
 // The circles that names take up: centre and radius. Symbols keep KEEPS_OFF times their size away.
 readonly buffer Names { vec3 names[]; };
 
@@ -29,7 +26,13 @@ struct Bomb {
     vec4 luck;
 };
 
-float water_z(vec2 at) { return chart.surface + textureLod(ground, at / chart.size, 0.0).x * bombing.lift.x + bombing.lift.y; }
+float water_z(vec2 at) {
+#if DRAPED
+    return max(terrain_z(terrain_place(to_world(at, 0.0).xy)), 0.0);
+#else
+    return chart.surface;
+#endif
+}
 
 Bomb bomb(int salt) {
     ivec2 cell = ivec2(gl_InstanceIndex % bombing.cells.x, gl_InstanceIndex / bombing.cells.x);

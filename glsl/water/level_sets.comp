@@ -1,7 +1,7 @@
 #version 460
 // Packs what the feature-aligned transform reads of each texel.
 #include "kit/distance/sites.glsl"
-#include "kit/heights.glsl"
+#include "kit/height_field.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;
 uniform sampler2D base;

@@ -1,7 +1,7 @@
 #version 460
 // Finds the shoreline between the texels: for each land texel beside water, a point on it and its normal.
 #include "common.glsl"
-#include "kit/heights.glsl"
+#include "kit/height_field.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;
 uniform sampler2D base;

@@ -2,7 +2,7 @@
 // Shades the water of a flat chart.
 #include "water/shade.glsl"
 #include "water/maps.glsl"
-#include "kit/heights.glsl"
+#include "kit/height_field.glsl"
 
 uniform sampler2D base;
 

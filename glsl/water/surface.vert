@@ -1,11 +1,18 @@
 #version 460
-// The water's surface: triangles in the world, level or lying on the terrain.
+// The water's surface: a level plane or, if DRAPED, the terrain's wet cells.
+#include "kit/height_field.glsl"
 #include "water/chart.glsl"
 
+#if !DRAPED
 layout(location = 0) in vec3 position;
+#endif
 layout(location = 0) out vec3 v_world;
 
 void main() {
+#if DRAPED
+    v_world = terrain_position(terrain_sample(gl_VertexIndex));
+#else
     v_world = position + vec3(0.0, 0.0, chart.surface);
+#endif
     gl_Position = lifted_clip(v_world, 1e-3);
 }

@@ -1,5 +1,7 @@
 //! Lakes in an elevation model: ground that is exactly level.
 
+use rayon::prelude::*;
+
 use crate::geo::Raster;
 
 /// For each cell, whether it is in a lake: a connected area of one height, with at least `least` cells that
@@ -11,8 +13,15 @@ pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
         (y.saturating_sub(1)..rows.min(y + 2))
             .flat_map(move |y| (x.saturating_sub(1)..width.min(x + 2)).map(move |x| y * width + x))
     };
-    let is_level: Vec<bool> =
-        (0..heights.len()).map(|cell| around(cell).all(|other| heights[other] == heights[cell])).collect();
+    let mut is_level = vec![false; heights.len()];
+    is_level.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
+        for (x, is_level) in row.iter_mut().enumerate() {
+            // Most cells differ from their western neighbour already.
+            let (cell, west) = (y * width + x, y * width + x.saturating_sub(1));
+            *is_level =
+                heights[west] == heights[cell] && around(cell).all(|other| heights[other] == heights[cell]);
+        }
+    });
     // The few connected cells below `surface` around `start`; `None` if they are many, as at an outlet.
     let pit = |start: usize, surface: f32| {
         let (mut cells, mut next) = (vec![start], 0);

@@ -7,7 +7,7 @@ use super::params::{Distance, Orientation, Params};
 use super::source::Source;
 use crate::gpu::{Buffer, Format, Frame, Gpu, Image, Program, Queue};
 use crate::kit::distance::{self, Jfa, Level, Pba, cpu};
-use crate::kit::ground::Heights;
+use crate::kit::height_field::GridSequence;
 use crate::kit::largest::{self, Values};
 use crate::kit::{Cached, orientation};
 
@@ -42,7 +42,7 @@ pub(super) struct Analysis {
     pub maps: Maps,
     /// What jump flooding got wrong in the first frame.
     pub error: Option<String>,
-    heights: Heights,
+    heights: GridSequence,
     transform: Transform,
     shore: Image,
     eased: Image,
@@ -69,7 +69,7 @@ impl Analysis {
         Ok(Self {
             maps,
             error: None,
-            heights: Heights::new(size),
+            heights: GridSequence::new(size),
             transform,
             shore: image("the shoreline", Format::Uint)?,
             eased: image("the shore distance", Format::Float)?,
@@ -124,7 +124,7 @@ impl Analysis {
         let (grids, share, level) = water;
         self.maps.base = frame.stage("water.upload", Queue::Compute, |frame| {
             self.heights.upload(frame, &source.bases, grids)?;
-            self.heights.prepare(frame, grids, share, 0.0)
+            self.heights.blend(frame, grids, share)
         })?;
         let (maps, size) = (&self.maps, self.maps.nearest.size());
         let normalise =

@@ -5,7 +5,8 @@ use glam::{DVec2, DVec3, UVec2, Vec2, Vec3Swizzles};
 
 use crate::geo::{Placement, Raster};
 use crate::kit::distance::MAX_SIDE;
-use crate::scene::{Surface, Terrain};
+use crate::scene::Surface;
+use crate::technique::Setup;
 
 /// As in the shaders.
 const DISC: f64 = 1.6;
@@ -30,12 +31,8 @@ pub(super) struct Chart {
 
 impl Chart {
     /// `image_side` is the longest that the device has.
-    pub fn new(
-        terrain: &Terrain,
-        resolution: Option<u32>,
-        image_side: u32,
-        notes: &mut Vec<String>,
-    ) -> Result<Self> {
+    pub fn new(setup: &mut Setup<'_>, resolution: Option<u32>, image_side: u32) -> Result<Self> {
+        let terrain = setup.terrain;
         let (own, placement, ground) = match &terrain.surface {
             Surface::Grids(grids) => {
                 let grid = &grids[0];
@@ -55,21 +52,25 @@ impl Chart {
             }
         };
         let is_measured = matches!(terrain.surface, Surface::Grids(_)) && terrain.features.is_none();
-        let side = resolution.unwrap_or(if is_measured && !terrain.globe {
-            let within_cells = (AUTOMATIC_CELLS * ground.max_element() / ground.min_element()).sqrt() as u32;
-            own.max_element().min(within_cells).min(MAX_SIDE).min(image_side)
-        } else if terrain.globe {
-            2048
-        } else {
-            1024
-        });
+        let side = match resolution {
+            Some(side) => side,
+            None if terrain.globe => 2048,
+            None if !is_measured => 1024,
+            None => {
+                let within_cells =
+                    (AUTOMATIC_CELLS * ground.max_element() / ground.min_element()).sqrt() as u32;
+                let needed = setup.pyramid.reduced_side(own.max_element(), setup.notes);
+                let side = needed.min(within_cells).min(MAX_SIDE).min(image_side);
+                if side < needed {
+                    setup.notes.push(format!(
+                        "water is analysed on {side} cells a side, reduced from {}; `water.resolution` sets this",
+                        own.max_element()
+                    ));
+                }
+                side
+            }
+        };
         ensure!(side <= MAX_SIDE, "water is analysed on at most {MAX_SIDE} cells a side");
-        if resolution.is_none() && is_measured && !terrain.globe && own.max_element() > side {
-            notes.push(format!(
-                "water is analysed on {side} cells a side, reduced from {}; `water.resolution` sets this",
-                own.max_element()
-            ));
-        }
         let size = if terrain.globe {
             UVec2::new(2, 1) * (side / 2).max(2)
         } else {

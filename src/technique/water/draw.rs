@@ -3,6 +3,8 @@
 use anyhow::Result;
 
 use super::Water;
+use super::ground::Ground;
+use super::land::WaterSurface;
 use super::params::{Map, Params};
 use crate::gpu::{Frame, Pass, Program, Queue};
 use crate::kit::text::SPREAD;
@@ -12,7 +14,9 @@ use crate::technique::Canvas;
 impl Water {
     /// A program whose shaders include `chart.glsl`.
     pub(super) fn program<'a>(&self, files: impl IntoIterator<Item = &'a str>) -> Program {
-        Program::new(files).flag("GLOBE", self.chart.globe)
+        Program::new(files)
+            .flag("GLOBE", self.chart.globe)
+            .flag("DRAPED", matches!(self.surface, WaterSurface::Draped(..)))
     }
 
     /// Binds what `look.glsl` declares.
@@ -24,29 +28,28 @@ impl Water {
     }
 
     pub(super) fn draw_all(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
-        if let Some(top) = &self.top {
-            frame.stage("water.land", Queue::Graphics, |frame| {
-                let program = self
-                    .program(["water/relief.vert", "water/relief.frag"])
-                    .flag("PICTURE", self.picture.is_some());
-                top.draw(
-                    self.bind(frame.draw("relief", &program, &canvas.target), &canvas.view)
-                        .read_some("picture", self.picture.as_ref()),
-                )
-            })?;
-        }
-        if let Some((vertices, indices)) = &self.land {
-            frame.stage("water.land", Queue::Graphics, |frame| {
-                let program = self
-                    .program(["water/land.vert", "water/land.frag"])
-                    .flag("PICTURE", self.picture.is_some());
-                (self.bind(frame.draw("land", &program, &canvas.target), &canvas.view))
-                    .read_some("picture", self.picture.as_ref())
-                    .vertices(vertices)
-                    .draw_indexed(indices)
-            })?;
-        }
+        frame.stage("water.land", Queue::Graphics, |frame| self.draw_land(frame, canvas))?;
         frame.stage("water.draw", Queue::Graphics, |frame| self.draw_water(frame, params, canvas))
+    }
+
+    fn draw_land(&self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()> {
+        let (view, picture) = (&canvas.view, self.picture.as_ref());
+        let program = |files: [&str; 2]| self.program(files).flag("PICTURE", picture.is_some());
+        if let Some(ground @ Ground { field, .. }) = &self.ground {
+            if let Some(top) = &ground.top {
+                let program = program(["water/relief.vert", "water/relief.frag"]);
+                let pass = self.bind(frame.draw("relief", &program, &canvas.target), view);
+                top.draw(field.bind(pass).read_some("picture", picture))?;
+            }
+            let program = ground.define_sides(program(["water/sides.vert", "water/land.frag"]));
+            let pass = self.bind(frame.draw("sides", &program, &canvas.target), view);
+            field.draw_sides(field.bind(pass).read_some("picture", picture))?;
+        }
+        let Some((vertices, indices)) = &self.land else { return Ok(()) };
+        self.bind(frame.draw("land", &program(["water/land.vert", "water/land.frag"]), &canvas.target), view)
+            .read_some("picture", picture)
+            .vertices(vertices)
+            .draw_indexed(indices)
     }
 
     pub(super) fn draw_water(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -88,10 +91,12 @@ impl Water {
             .read_some("phases", aligned.map(|maps| &maps.phases))
             .read_some("aligned", aligned.map(|maps| &maps.aligned))
             .read_some("longest", aligned.map(|maps| &maps.longest));
-        if self.chart.globe {
-            pass.draw(3)
-        } else {
-            pass.read("base", &maps.base).vertices(&self.surface).draw(self.surface.len() as u32)
+        match &self.surface {
+            _ if self.chart.globe => pass.draw(3),
+            WaterSurface::Plane(corners) => {
+                pass.read("base", &maps.base).vertices(corners).draw(corners.len() as u32)
+            }
+            WaterSurface::Draped(field, wet) => field.bind(pass).read("base", &maps.base).draw_indexed(wet),
         }
     }
 }

@@ -49,7 +49,7 @@ impl Water {
 
     /// The height of the water at a place on the chart, in the source's unit.
     fn height_at(&self, at: DVec2, level: f32) -> f32 {
-        let Some((ground, _)) = &self.ground else { return level };
+        let Some(ground) = &self.bed else { return level };
         let (first, within) = (at.as_uvec2(), at.fract().as_vec2());
         let height = |east: u32, south: u32| {
             ground
@@ -116,21 +116,16 @@ impl Water {
                 points,
             );
         }
+        let mut triangles = self.ground.as_ref().map_or(Vec::new(), |ground| ground.side_triangles(surface));
         if let Some((vertices, indices)) = &self.land {
             let (vertices, indices) = frame.stage("water.download", Queue::Compute, |frame| {
                 Ok((frame.download(vertices, vertices.len())?, frame.download(indices, indices.len())?))
             })?;
-            let triangles = indices
-                .as_chunks()
-                .0
-                .iter()
-                .map(|triangle| triangle.map(|index| vertices[index as usize].placed(surface)));
-            sketch.edges(
-                &Vec::from_iter(triangles.filter(|[a, b, c]| a != b && b != c && c != a)),
-                None,
-                |a, b| a.dot(b).abs() < 0.8,
-            );
+            let corners = |triangle: &[u32; 3]| triangle.map(|index| vertices[index as usize].position);
+            triangles.extend(indices.as_chunks().0.iter().map(corners));
         }
+        triangles.retain(|[a, b, c]| a != b && b != c && c != a);
+        sketch.edges(&triangles, None, |a, b| a.dot(b).abs() < 0.8);
 
         // The other marks exist only in shaders, so they are drawn in black and traced.
         let mut plain = Params {

@@ -10,12 +10,12 @@ mod chart;
 mod conditions;
 mod draw;
 mod flood;
+mod ground;
 mod labels;
 mod land;
 mod lines;
 mod look;
 mod params;
-mod relief;
 mod source;
 mod strokes;
 mod symbols;
@@ -28,15 +28,16 @@ use glam::{Vec2, Vec3};
 use self::aligned::AlignedMaps;
 use self::analysis::Analysis;
 use self::chart::Chart;
+use self::ground::{Ground, Sides};
 use self::labels::Labels;
-use self::land::{Land, LandVertex, SurfaceVertex};
+use self::land::{Land, LandVertex, WaterSurface};
 use self::look::Marks;
 use self::params::{Map, Params, Style};
-use self::relief::{Relief, Top};
 use self::source::{Lie, Source};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Raster};
-use crate::gpu::{Buffer, DeviceInfo, Format, Frame, Image, Queue};
+use crate::gpu::{Buffer, DeviceInfo, Frame, Image, Queue};
+use crate::kit::height_field::{HeightField, Level};
 use crate::kit::texture::{self, Sampling};
 use crate::kit::{Cached, distance};
 use crate::scene::{Preset, Surface, Terrain};
@@ -47,11 +48,11 @@ pub(crate) struct Water {
     source: Source,
     has_voids: bool,
     /// The terrain's heights on the chart, where the water lies on them.
-    ground: Option<(Raster, Image)>,
+    bed: Option<Raster>,
     land: Option<(Buffer<LandVertex>, Buffer<u32>)>,
-    top: Option<Top>,
+    ground: Option<Ground>,
     picture: Option<Image>,
-    surface: Buffer<SurfaceVertex>,
+    surface: WaterSurface,
     /// Triangles in the world.
     structures: Vec<[Vec3; 3]>,
     speed: Option<Raster>,
@@ -102,8 +103,7 @@ impl Technique for Water {
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let terrain = setup.terrain.clone();
-        let chart =
-            Chart::new(&terrain, params.resolution, frame.gpu().info().limits.image_side, setup.notes)?;
+        let chart = Chart::new(setup, params.resolution, frame.gpu().info().limits.image_side)?;
         let source = Source::load(setup, &chart, params)?;
         let structures = match params.structures.as_ref().map(|file| (file, setup.data(file))) {
             Some((_, Ok(Data::Mesh(mesh)))) if !chart.globe => Some(mesh),
@@ -113,42 +113,50 @@ impl Technique for Water {
             None => None,
         };
         let speed = params.speed_map.as_ref().map(|file| source::grey(setup, &chart, file)).transpose()?;
-        let ground = (source.lie == Lie::Draped && !chart.globe).then(|| source::ground(&terrain, &chart));
+        let bed = (source.lie == Lie::Draped && !chart.globe).then(|| source::ground(&terrain, &chart));
 
-        let (mut land, mut surface) = (Land::default(), land::level_surface(&terrain, &chart, source.lie));
-        let draws_land = !setup.ground_is_drawn && !chart.globe;
-        let mut top = None;
+        let (mut land, mut sides) = (Land::default(), None);
+        let (draws_land, is_level) = (!setup.ground_is_drawn && !chart.globe, source.lie == Lie::Level);
         match &terrain.surface {
             _ if source.lie == Lie::Map && draws_land => land.add_map(&terrain, &chart),
             Surface::Grids(grids) if draws_land && grids[0].size.min_element() > 1 => {
-                land.add_sides(top.insert(Relief::new(&terrain, &grids[0])), source.lie == Lie::Level)
+                sides = Some(if is_level { Sides::Flooded } else { Sides::Dry })
             }
-            Surface::Grids(grids) if source.lie == Lie::Level && !chart.globe && grids.len() == 1 => {
-                land.add_section(&Relief::new(&terrain, &grids[0]))
+            Surface::Grids(grids) if is_level && !chart.globe && grids.len() == 1 => {
+                sides = Some(Sides::Section)
             }
             Surface::Mesh(mesh) if draws_land => land.add_mesh(mesh, &terrain, &chart),
             _ => {}
         }
         structures.iter().for_each(|mesh| land.add_mesh(mesh, &terrain, &chart));
-        if let Some(ground) = &ground {
-            let own = if let Surface::Grids(grids) = &terrain.surface { &grids[0] } else { ground };
-            surface = land::draped_surface(&Relief::new(&terrain, own), &source.bases[0]);
-        }
 
         frame.stage("water.upload", Queue::Compute, |frame| {
-            let upload_ground = |ground: Raster| {
-                let image =
-                    Image::new(frame.gpu(), "the ground under the water", ground.size, Format::Float)?;
-                frame.upload_image(
-                    &image,
-                    0,
-                    &ground.values.iter().map(|height| height.max(terrain.range.0)).collect::<Vec<_>>(),
-                )?;
-                anyhow::Ok((ground, image))
+            let field = match (&terrain.surface, &bed) {
+                (Surface::Grids(_), _) if sides.is_some() || bed.is_some() => {
+                    Some(setup.height_field(frame, Self::NAME)?)
+                }
+                (Surface::Mesh(_), Some(top)) => {
+                    Some(HeightField::upload(frame, Level::stand_in(&terrain, top.clone()))?)
+                }
+                _ => None,
+            };
+            let surface = match field.as_ref().filter(|_| bed.is_some()) {
+                Some(field) => {
+                    let wet = land::draped_surface(field.grid(), &source.bases[0]);
+                    WaterSurface::Draped(field.clone(), frame.buffer_from("the water's surface", &wet)?)
+                }
+                None => WaterSurface::Plane(frame.buffer_from(
+                    "the water's surface",
+                    &land::level_surface(&terrain, &chart, source.lie),
+                )?),
             };
             Ok(Self {
-                ground: ground.map(upload_ground).transpose()?,
-                top: top.map(|relief| Top::new(frame, &relief, params.triangles)).transpose()?,
+                bed,
+                surface,
+                ground: field
+                    .zip(sides)
+                    .map(|(field, sides)| Ground::new(frame, &field, sides, params.triangles))
+                    .transpose()?,
                 land: if land.indices.is_empty() {
                     None
                 } else {
@@ -165,7 +173,6 @@ impl Technique for Water {
                         texture::upload(frame, "the terrain's picture", picture, Sampling::default())
                     })
                     .transpose()?,
-                surface: frame.buffer_from("the water's surface", &surface)?,
                 structures: structures
                     .iter()
                     .flat_map(|mesh| mesh.corners())
@@ -221,7 +228,7 @@ impl Technique for Water {
         if moment.exporting {
             return Ok(());
         }
-        self.top.iter_mut().try_for_each(|top| top.refine(frame, &moment.view))?;
+        self.ground.iter_mut().try_for_each(|ground| ground.refine(frame, moment))?;
         self.annotate(frame, params, moment)
     }
 
@@ -320,8 +327,8 @@ impl Water {
             (self.water, (params.labels.size, self.uniform.reference));
         let z = |at: Vec2| {
             let cell = at.as_uvec2().min(chart.size - 1);
-            self.ground.as_ref().map_or(0.0, |(ground, _)| {
-                (ground.at(cell.x, cell.y) - self.terrain.range.0).max(0.0) * self.terrain.z_scale
+            self.bed.as_ref().map_or(0.0, |bed| {
+                (bed.at(cell.x, cell.y) - self.terrain.range.0).max(0.0) * self.terrain.z_scale
             })
         };
         let version = labels.follow(frame, &self.analysis.maps, version, moment.live)?;

@@ -102,7 +102,7 @@ pub(crate) struct Params {
     pub shapes: Option<DataFile>,
     /// The mask or the shapes show the land, and the rest is water.
     pub invert: bool,
-    /// The longer side of the analysis grid. Automatic is a terrain grid's own, and else 1024.
+    /// The longer side of the analysis grid. Automatic is that of a terrain grid at `terrain.level`, and else 1024.
     #[schemars(range(min = 1, max = 8192), extend("fixed" = true))]
     pub resolution: Option<u32>,
 

@@ -4,6 +4,7 @@ use anyhow::Result;
 use glam::{IVec2, Vec2};
 
 use super::Water;
+use super::land::WaterSurface;
 use super::params::{Params, Symbols};
 use super::source::Lie;
 use crate::gpu::Frame;
@@ -16,13 +17,12 @@ const DRIFT_PERIOD: f64 = 3.0;
 
 crate::shader_struct! {
     /// See `glsl/water/bombing.glsl`.
-    struct Bombing { cells: IVec2, spacing: f32, size: f32, floor_height: f32, lift: Vec2, downstream: Vec2, drift: f32 }
+    struct Bombing { cells: IVec2, spacing: f32, size: f32, floor_height: f32, downstream: Vec2, drift: f32 }
 }
 
 impl Water {
     pub(super) fn draw_symbols(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let (east, north) = params.flow.unwrap_or(0.0).to_radians().sin_cos();
-        let on_ground = if self.ground.is_some() { self.terrain.z_scale } else { 0.0 };
         let normal_level =
             params.normal_level.filter(|_| self.source.lie == Lie::Level && params.symbols == Symbols::Flood);
         let signatures =
@@ -34,7 +34,6 @@ impl Water {
                 spacing: apart * size,
                 size,
                 floor_height: normal_level.map_or(f32::MIN, |level| level as f32),
-                lift: Vec2::new(on_ground, -on_ground * self.terrain.range.0),
                 downstream: Vec2::new(east, -north),
                 drift: (self.time / DRIFT_PERIOD).fract() as f32,
             };
@@ -42,11 +41,12 @@ impl Water {
                 .flag("MARSH", params.symbols == Symbols::Marsh)
                 .define("SEGMENTS", SEGMENTS)
                 .overlay();
-            let base = &self.analysis.maps.base;
-            (self.bind(frame.draw(name, &program, &canvas.target), &canvas.view))
-                .read("base", base)
+            let mut pass = self.bind(frame.draw(name, &program, &canvas.target), &canvas.view);
+            if let WaterSurface::Draped(field, _) = &self.surface {
+                pass = field.bind(pass);
+            }
+            pass.read("base", &self.analysis.maps.base)
                 .read("names", &self.names)
-                .read("ground", self.ground.as_ref().map_or(base, |(_, image)| image))
                 .push(bombing)
                 .instances(bombing.cells.element_product() as u32)
                 .draw(6 * quads)?;

@@ -1,0 +1,30 @@
+#version 460
+// The block's sides. If FLOODED, they reach up to the water, and show it in section.
+// With SECTION there is only that water, just inside the sides that another technique draws.
+#include "kit/height_field.glsl"
+#include "water/chart.glsl"
+
+layout(location = 0) out vec3 v_world;
+// The normal, and the z above which the side is water.
+layout(location = 1) out vec4 v_normal_ground;
+layout(location = 2) out vec3 v_creases;
+
+const float INSET = 2e-4;
+
+void main() {
+    TerrainVertex point = terrain_vertex(gl_VertexIndex);
+    float ground = terrain_z(point.place);
+    v_world = terrain_position(point);
+#if FLOODED
+    if (!point.is_foot) v_world.z = max(ground, chart.surface);
+#endif
+#if SECTION
+    // Where it is wet, it reaches down to the lowest ground. Where it is dry, it has no height.
+    if (point.is_foot) v_world.z = ground < chart.surface ? 0.0 : ground;
+    v_world.xy -= INSET * point.outward;
+    ground = -1.0;
+#endif
+    v_normal_ground = vec4(point.outward, 0.0, ground);
+    v_creases = vec3(1.0);
+    gl_Position = view.clip_from_world * vec4(v_world, 1.0);
+}

@@ -1,0 +1,87 @@
+//! The terrain's top, where no other technique draws it, and the block's sides with the water in section.
+
+use anyhow::Result;
+use glam::Vec3;
+
+use super::params::Triangles;
+use crate::gpu::{Frame, Program, Queue};
+use crate::kit::height_field::{BLOCK_BASE, GroundMesh, HeightField, rim};
+use crate::technique::Moment;
+
+/// How far adaptive triangles may lie from the grid's, in pixels. Their shading comes from the grid all the same.
+const TOLERANCE: f32 = 0.2;
+/// How far a section lies inside the sides that another technique draws, as in `glsl/water/sides.vert`.
+const INSET: f32 = 2e-4;
+
+/// What stands under the rim.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sides {
+    Dry,
+    /// The ground, and the water above it in section.
+    Flooded,
+    /// Only the water's section. Another technique draws the rest.
+    Section,
+}
+
+pub(super) struct Ground {
+    pub field: HeightField,
+    /// `None` if another technique draws the top.
+    pub top: Option<GroundMesh>,
+    sides: Sides,
+}
+
+impl Ground {
+    pub fn new(
+        frame: &mut Frame<'_>,
+        field: &HeightField,
+        sides: Sides,
+        triangles: Triangles,
+    ) -> Result<Self> {
+        field.load_sides(frame)?;
+        let top = |frame: &mut Frame<'_>| {
+            field.load_normal_map(frame)?;
+            match triangles {
+                Triangles::All => GroundMesh::full(frame, field),
+                Triangles::Needed => GroundMesh::adaptive(frame, field, TOLERANCE),
+            }
+        };
+        Ok(Self {
+            field: field.clone(),
+            top: (sides != Sides::Section).then(|| top(frame)).transpose()?,
+            sides,
+        })
+    }
+
+    /// Chooses the triangles for the view, if they depend on it.
+    pub fn refine(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
+        let Some(top) = &mut self.top else { return Ok(()) };
+        frame.stage("water.refine", Queue::Compute, |frame| {
+            top.update(frame, &moment.view, moment.recompute, moment.live).map(drop)
+        })
+    }
+
+    /// Adds the macros of `glsl/water/sides.vert`.
+    pub fn define_sides(&self, program: Program) -> Program {
+        HeightField::for_sides(program)
+            .flag("FLOODED", self.sides != Sides::Dry)
+            .flag("SECTION", self.sides == Sides::Section)
+    }
+
+    /// The sides' triangles as that shader places them, with the water at the world's z `surface`.
+    pub fn side_triangles(&self, surface: f32) -> Vec<[Vec3; 3]> {
+        let position = |index: u32| {
+            self.field.position(self.field.transform().sample(index)).expect("the rim has no voids")
+        };
+        let quad = |[from, to]: [Vec3; 2]| {
+            let outward = (to - from).cross(Vec3::Z).normalize_or_zero();
+            let [[from_top, from_foot], [to_top, to_foot]] = [from, to].map(|at| match self.sides {
+                Sides::Dry => [at, at.with_z(BLOCK_BASE)],
+                Sides::Flooded => [at.with_z(at.z.max(surface)), at.with_z(BLOCK_BASE)],
+                Sides::Section => [at.z.max(surface), if at.z < surface { 0.0 } else { at.z }]
+                    .map(|z| at.with_z(z) - INSET * outward),
+            });
+            [[from_top, from_foot, to_foot], [from_top, to_foot, to_top]]
+        };
+        rim(self.field.grid()).into_iter().flat_map(|edge| quad(edge.to_array().map(position))).collect()
+    }
+}
