@@ -4,17 +4,9 @@
 #define GROUND_GLSL
 #include "common.glsl"
 #include "view.glsl"
-#include "kit/heights.glsl"
+#include "kit/height_field.glsl"
 
 uniform Ground {
-    ivec2 size;
-    // The first sample in the world, and the step to the next column and row.
-    vec2 origin;
-    vec2 cell;
-    // The overview holds the whole terrain at this level. Finer samples are in the cache.
-    int overview_level;
-    ivec2 overview_size;
-    int cache_side;
     // One over the distance at which level 1 begins (1 / dt).
     float thinning;
     vec3 haze_color;
@@ -36,53 +28,13 @@ struct Chunk {
 };
 
 readonly buffer Chunks { Chunk chunks[]; };
-readonly buffer OverviewHeights { float overview_heights[]; };
 uniform sampler2D overview_colors;
 // The normal's x and y, then the downhill direction.
 uniform sampler2D overview_shapes;
 
-#if STREAMED
-// The block that each slot holds whole. Block b can only be in slot b mod the cache's side.
-readonly buffer Blocks { ivec2 blocks[]; };
-readonly buffer CachedHeights { float cached_heights[]; };
+// The same for the blocks in the height field's cache.
 readonly buffer CachedColors { uint cached_colors[]; };
 readonly buffer CachedShapes { uint cached_shapes[]; };
-
-// A sample's index in the cache, or -1.
-int find_cached(ivec2 place) {
-    ivec2 block = place / BLOCK, slot = block % ground.cache_side, within = place % BLOCK;
-    int index = slot.y * ground.cache_side + slot.x;
-    return blocks[index] == block ? (index * BLOCK + within.y) * BLOCK + within.x : -1;
-}
-#endif
-
-float overview_height(ivec2 texel) {
-    texel = min(texel, ground.overview_size - 1);
-    return overview_heights[texel.y * ground.overview_size.x + texel.x];
-}
-
-// VOID in a void.
-float height_at(ivec2 place) {
-    place = clamp(place, ivec2(0), ground.size - 1);
-    ivec2 texel = place >> ground.overview_level;
-#if STREAMED
-    vec2 share = vec2(place - (texel << ground.overview_level)) / float(1 << ground.overview_level);
-    if (share != vec2(0.0)) {
-        int index = find_cached(place);
-        if (index >= 0) return cached_heights[index];
-        // The overview stands in for a block that has not arrived.
-        vec4 around = vec4(overview_height(texel), overview_height(texel + ivec2(1, 0)),
-                           overview_height(texel + ivec2(0, 1)), overview_height(texel + 1));
-        if (any(is_void(around))) return VOID;
-        return mix(mix(around.x, around.y, share.x), mix(around.z, around.w, share.x), share.y);
-    }
-#endif
-    return overview_height(texel);
-}
-
-vec3 point_at(ivec2 place) {
-    return vec3(ground.origin + vec2(min(place, ground.size - 1)) * ground.cell, height_at(place));
-}
 
 // 1 in parallel projection.
 float distance_to(vec3 point) {
@@ -103,13 +55,13 @@ struct Surface {
 
 // The maps at a place, filtered to suit a level.
 Surface surface_at(ivec2 place, float level) {
-    place = min(place, ground.size - 1);
-    vec2 at = (vec2(place) / float(1 << ground.overview_level) + 0.5) / vec2(ground.overview_size);
-    float lod = level - float(ground.overview_level);
+    place = min(place, terrain_size() - 1);
+    vec2 at = (vec2(place) / float(1 << terrain_streaming.overview_level) + 0.5) / vec2(textureSize(overview_colors, 0));
+    float lod = level - float(terrain_streaming.overview_level);
     vec3 color = textureLod(overview_colors, at, lod).rgb;
     vec4 shape = textureLod(overview_shapes, at, lod);
-#if STREAMED
-    int index = lod < 0.0 ? find_cached(place) : -1;
+#if TERRAIN_STREAMED
+    int index = lod < 0.0 ? terrain_cache_index(place) : -1;
     if (index >= 0) {
         color = mix(color, unpackUnorm4x8(cached_colors[index]).rgb, min(-lod, 1.0));
         shape = mix(shape, unpackUnorm4x8(cached_shapes[index]), min(-lod, 1.0));

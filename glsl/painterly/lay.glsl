@@ -38,8 +38,8 @@ ivec2 scan(uint index) {
 
 // The largest difference in height to a neighbour.
 float relief_at(ivec2 place, float height, int stride) {
-    vec4 around = vec4(height_at(place + ivec2(stride, 0)), height_at(place - ivec2(stride, 0)),
-                       height_at(place + ivec2(0, stride)), height_at(place - ivec2(0, stride)));
+    vec4 around = vec4(terrain_z(place + ivec2(stride, 0)), terrain_z(place - ivec2(stride, 0)),
+                       terrain_z(place + ivec2(0, stride)), terrain_z(place - ivec2(0, stride)));
     around = mix(abs(around - height), vec4(0.0), is_void(around));
     return max(max(around.x, around.y), max(around.z, around.w));
 }
@@ -69,11 +69,11 @@ bool is_hidden(vec2 pixel, vec3 point, float tolerance) {
 bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
     stroke = Stroke(vec2(0.0), vec2(1.0, 0.0), vec2(0.0, 1.0), 0, 0);
     ivec2 place = scan(index);
-    point = point_at(place);
-    if (any(greaterThanEqual(place, ground.size)) || is_void(point.z)) return false;
+    point = terrain_position(place);
+    if (any(greaterThanEqual(place, terrain_size())) || is_void(point.z)) return false;
 
     // A sample fades out over the last level that it belongs to.
-    float level = level_at(point), away = distance_to(point), cell = max(ground.cell.x, -ground.cell.y);
+    float level = level_at(point), away = distance_to(point), cell = max(terrain.step.x, -terrain.step.y);
     vec4 lot = random4(place, 3);
     float left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
     float opacity = clamp((left - lot.y * (1.0 - hand.fade)) / hand.fade, 0.0, 1.0);

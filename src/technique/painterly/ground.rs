@@ -3,31 +3,28 @@
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
+use glam::{Vec2, Vec3, Vec3Swizzles};
 
-use super::cache::{BLOCK, Cache};
+use super::cache::Cache;
 use super::overview::Overview;
 use super::params::{Depiction, Params};
 use super::survey::Survey;
 use super::tiles::{Bounds, Sight, footprint};
 use super::zones::{Chunk, Heading, STAGGER};
 use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
+use crate::kit::height_field::StreamedHeightField;
 use crate::kit::strokes::MAX_STROKES;
 use crate::scene::{Terrain, View};
 use crate::technique::Moment;
 
 /// The samples of a chunk.
 const CHUNK: u32 = 64;
+/// Streaming begins when the ground comes within this many times the distance at which its blocks are drawn.
+const LEAD: f32 = 2.0;
 
 crate::shader_struct! {
     #[derive(Default)]
     struct Uniforms {
-        size: IVec2,
-        origin: Vec2,
-        cell: Vec2,
-        overview_level: i32,
-        overview_size: IVec2,
-        cache_side: i32,
         thinning: f32,
         haze_color: Vec3,
         haze: f32,
@@ -48,7 +45,8 @@ pub(super) struct Ground {
     pub survey: Survey,
     bounds: Bounds,
     overview: Overview,
-    cache: Option<Cache>,
+    field: StreamedHeightField,
+    cache: Cache,
     has_voids: bool,
     /// The indices of 8 x 8 cells.
     patch: Buffer<u32>,
@@ -64,13 +62,13 @@ pub(super) struct Ground {
 impl Ground {
     pub fn new(frame: &mut Frame<'_>, terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
         let (gpu, survey) = (frame.gpu(), Survey::new(terrain, params)?);
-        let overview = Overview::new(gpu, survey.size)?;
+        let field = StreamedHeightField::new(gpu, terrain, params.cache)?;
         let patch: Vec<u32> = (0..64)
             .flat_map(|cell| [0, 9, 10, 0, 10, 1].map(|corner| cell / 8 * 9 + cell % 8 + corner))
             .collect();
         Ok(Self {
             bounds: Bounds::new(&survey),
-            cache: (overview.level > 0).then(|| Cache::new(gpu, params.cache, survey.size)).transpose()?,
+            cache: Cache::new(gpu, 0)?,
             has_voids: survey.grid().values.iter().any(|height| height.is_nan()),
             patch: frame.buffer_from("a patch of cells", &patch)?,
             heading: Heading::default(),
@@ -79,7 +77,8 @@ impl Ground {
             uniforms: Uniforms::default(),
             is_loaded: false,
             is_cramped: false,
-            overview,
+            overview: Overview::new(gpu, &field)?,
+            field,
             survey,
         })
     }
@@ -98,7 +97,7 @@ impl Ground {
         size: Vec2,
     ) -> Result<()> {
         let (view, width) = (&moment.view, params.width(size.y));
-        let wanted = width / params.density * view.pixel / self.survey.cell.abs().max_element();
+        let wanted = width / params.density * view.pixel / self.survey.transform.step.abs().max_element();
         let thinning = wanted.max(self.least_thinning(view));
         self.is_cramped = thinning > 1.2 * wanted;
         self.stream(frame, params, moment, thinning)?;
@@ -129,12 +128,6 @@ impl Ground {
             .extend(view.eye.z)
             .length();
         self.uniforms = Uniforms {
-            size: survey.size,
-            origin: survey.origin,
-            cell: survey.cell,
-            overview_level: self.overview.level,
-            overview_size: self.overview.size,
-            cache_side: params.cache as i32,
             thinning,
             haze_color: Vec3::from(params.haze_color.0.map(f32::from)) / 255.0,
             haze: params.haze.unwrap_or(0.8 * (1.3 - 1.3 * outside).clamp(0.0, 1.0)),
@@ -148,8 +141,8 @@ impl Ground {
 
     /// The least thinning at which the levels finer than the overview stay within the cache.
     fn least_thinning(&self, view: &View) -> f32 {
-        let Some(reach) = self.cache.as_ref().and_then(Cache::reach) else { return 0.0 };
-        let coarse = (1 << self.overview.level) as f32 - 1.0;
+        let Some(reach) = self.field.reach() else { return 0.0 };
+        let coarse = (1 << self.field.overview_level()) as f32 - 1.0;
         if view.viewer.w == 0.0 {
             let (low, high) = footprint(&self.survey, view, 0.0);
             return if (high - low).max_element() > 2.0 * reach { coarse } else { 0.0 };
@@ -157,7 +150,7 @@ impl Ground {
         // The radius of the view at distance 1, whichever way it points, so that turning changes no level.
         let lens = Vec2::from([0, 1].map(|row| view.clip_from_world.row(row).truncate().length().recip()));
         let radius = lens.length().atan().sin().max(0.58);
-        coarse * radius / (reach * self.survey.cell.abs().min_element())
+        coarse * radius / (reach * self.survey.transform.step.abs().min_element())
     }
 
     fn stream(
@@ -169,34 +162,40 @@ impl Ground {
     ) -> Result<()> {
         let is_fresh = !std::mem::replace(&mut self.is_loaded, true) || moment.recompute;
         if is_fresh {
-            frame
-                .stage("painterly.upload", Queue::Compute, |frame| self.overview.fill(frame, &self.survey))?;
+            frame.stage("painterly.upload", Queue::Compute, |frame| {
+                self.field.load(frame)?;
+                self.overview.fill(frame, &self.survey)
+            })?;
         }
-        let Some(cache) = &mut self.cache else { return Ok(()) };
-        if is_fresh {
-            cache.clear();
+        // Beyond this distance from the eye, the overview has every sample that is drawn.
+        let range = ((1 << self.field.overview_level()) as f32 - 1.0) / thinning;
+        let (view, half) = (&moment.view, self.survey.terrain.extent / 2.0);
+        let nearest = view.eye.clamp(-half.with_z(0.0), half.with_z(2.0 * half.z));
+        if view.pixel_at(nearest) / view.pixel > LEAD * range {
+            return Ok(());
         }
-        let (low, high) =
-            footprint(&self.survey, &moment.view, ((1 << self.overview.level) as f32 - 1.0) / thinning);
-        let budget = if moment.live && !is_fresh { params.upload_rows as i32 } else { i32::MAX };
-        cache.follow(frame, &self.survey, low.midpoint(high), budget)
+        let (low, high) = footprint(&self.survey, view, range);
+        let budget = if moment.live && !is_fresh { params.upload_rows } else { u32::MAX };
+        let due = frame.stage("painterly.upload", Queue::Compute, |frame| {
+            self.field.follow(frame, low.midpoint(high), budget)
+        })?;
+        due.into_iter()
+            .try_for_each(|rows| self.cache.fill(frame, &self.survey, rows, self.field.cache_len()))
     }
 
     /// Adds what `glsl/painterly/ground.glsl` needs defined.
     pub fn define(&self, program: Program) -> Program {
-        program.define("BLOCK", BLOCK).define("STAGGER", STAGGER).flag("STREAMED", self.cache.is_some())
+        self.field.define(program).define("STAGGER", STAGGER)
     }
 
     pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, view: &View) -> Pass<'p, 'f, Kind> {
-        let pass = (pass.uniform("view", view).uniform("ground", &self.uniforms))
+        self.cache
+            .bind(self.field.bind(pass))
+            .uniform("view", view)
+            .uniform("ground", &self.uniforms)
             .read("chunks", &self.chunks)
-            .read("overview_heights", &self.overview.heights)
             .read("overview_colors", &self.overview.colors)
-            .read("overview_shapes", &self.overview.shapes);
-        match &self.cache {
-            Some(cache) => cache.bind(pass),
-            None => pass,
-        }
+            .read("overview_shapes", &self.overview.shapes)
     }
 
     /// Draws the plain terrain.

@@ -1,37 +1,30 @@
-//! The whole terrain on the device, at a level coarse enough to be of bounded size.
+//! The colours, normals and slopes of the whole terrain, at the level of the height field's overview.
 
 use anyhow::Result;
 use glam::IVec2;
 use rayon::prelude::*;
 
 use super::survey::Survey;
-use crate::gpu::{Buffer, Format, Frame, Gpu, Image};
-
-/// The side of a streamed terrain's overview. Smaller terrains are their own overview.
-const SIDE: i32 = 2048;
+use crate::gpu::{Format, Frame, Gpu, Image};
+use crate::kit::height_field::StreamedHeightField;
 
 pub(super) struct Overview {
-    /// It holds every 2^level-th sample. Above 0, a cache must supply the others.
-    pub level: i32,
+    level: u32,
     /// Padded to powers of two, so that mip levels stay aligned.
-    pub size: IVec2,
-    pub heights: Buffer<f32>,
+    size: IVec2,
     pub colors: Image,
     pub shapes: Image,
 }
 
 impl Overview {
-    pub fn new(gpu: &Gpu, terrain: IVec2) -> Result<Self> {
-        let padded = terrain.as_uvec2().map(u32::next_power_of_two).as_ivec2();
-        let (level, size) = match terrain.max_element() {
-            ..SIDE => (0, padded),
-            _ => ((padded.max_element() / SIDE).ilog2().max(1) as i32, IVec2::splat(SIDE)),
-        };
+    pub fn new(gpu: &Gpu, field: &StreamedHeightField) -> Result<Self> {
+        let (level, padded) =
+            (field.overview_level(), field.transform().size.map(u32::next_power_of_two).as_ivec2());
+        let size = (padded >> level).max(IVec2::ONE);
         let map = |name| Image::texture(gpu, name, size.as_uvec2(), Format::Unorm, false);
         Ok(Self {
             level,
             size,
-            heights: Buffer::new(gpu, "the overview's heights", size.element_product() as usize)?,
             colors: map("the overview's colours")?,
             shapes: map("the overview's normals and slopes")?,
         })
@@ -39,7 +32,6 @@ impl Overview {
 
     pub fn fill(&self, frame: &mut Frame<'_>, survey: &Survey) -> Result<()> {
         let maps = survey.maps(IVec2::ZERO, self.size, 1 << self.level);
-        frame.upload(&self.heights, &maps.heights)?;
         for (image, mut texels) in [(&self.colors, maps.colors), (&self.shapes, maps.shapes)] {
             frame.discard(image);
             for level in 0..image.levels() {

@@ -1,15 +1,15 @@
-//! The host's terrain, and the height, colour, normal and slope of any of its samples.
+//! The host's terrain, and the colour, normal and slope of any of its samples.
 
 use std::sync::Arc;
 
 use anyhow::Result;
-use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
+use glam::{IVec2, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::nature::Nature;
 use super::params::Params;
 use crate::geo::{Picture, Raster};
-use crate::kit::ground::device_height;
+use crate::kit::height_field::GridTransform;
 use crate::kit::ramp;
 use crate::scene::{Color, Surface, Terrain};
 
@@ -30,8 +30,6 @@ const WATER: Vec3 = Vec3::new(84.0, 140.0, 186.0);
 
 /// Rows of samples, in the device's formats.
 pub(super) struct Maps {
-    /// In the world; voids are as [`device_height`] marks them.
-    pub heights: Vec<f32>,
     /// Four bytes each: sRGB and 255.
     pub colors: Vec<u32>,
     /// The normal's x and y, then the downhill direction, as 128 + 127 times each.
@@ -41,10 +39,7 @@ pub(super) struct Maps {
 pub(super) struct Survey {
     pub terrain: Arc<Terrain>,
     pub size: IVec2,
-    /// The first sample in the world.
-    pub origin: Vec2,
-    /// The step to the next column and row.
-    pub cell: Vec2,
+    pub transform: GridTransform,
     ramp: [Vec3; 256],
     /// `None` if the colours are the user's own.
     pub nature: Option<Nature>,
@@ -57,17 +52,15 @@ impl Survey {
         let stops = params.colors.clone().filter(|colors| !colors.is_empty());
         let (natural, stops) =
             (stops.is_none() && terrain.picture.is_none(), stops.unwrap_or(LAND.map(Color).into()));
-        let extent = terrain.extent.xy() * Vec2::new(1.0, -1.0);
-        let cell = extent / (size - 1).max(IVec2::ONE).as_vec2();
+        let transform = GridTransform::new(terrain, grid.size);
         Ok(Self {
             terrain: terrain.clone(),
             size,
-            origin: -extent / 2.0,
-            cell,
+            transform,
             ramp: std::array::from_fn(|step| {
                 ramp::between(&stops, step as f64, (0.0, 255.0)).0.map(f32::from).into()
             }),
-            nature: natural.then(|| Nature::new(grid, terrain.range, terrain.z_scale / cell)),
+            nature: natural.then(|| Nature::new(grid, terrain.range, transform.z_scale / transform.step)),
         })
     }
 
@@ -76,50 +69,28 @@ impl Survey {
         &grids[0]
     }
 
-    /// A stored height, in the world.
-    pub fn raised(&self, height: f32) -> f32 {
-        (height - self.terrain.range.0) * self.terrain.z_scale
-    }
-
     /// A rectangle of `size` samples that lie `stride` apart from `corner` on. Past the edge it repeats the edge.
     pub fn maps(&self, corner: IVec2, size: IVec2, stride: i32) -> Maps {
         let (len, row) = (size.element_product() as usize, size.x as usize);
-        let mut maps = Maps { heights: vec![0.0; len], colors: vec![0; len], shapes: vec![0; len] };
-        let rows = (
-            maps.heights.par_chunks_mut(row),
-            maps.colors.par_chunks_mut(row),
-            maps.shapes.par_chunks_mut(row),
-        );
-        rows.into_par_iter().enumerate().for_each(|(y, (heights, colors, shapes))| {
+        let mut maps = Maps { colors: vec![0; len], shapes: vec![0; len] };
+        let rows = (maps.colors.par_chunks_mut(row), maps.shapes.par_chunks_mut(row));
+        rows.into_par_iter().enumerate().for_each(|(y, (colors, shapes))| {
             let mut last = (IVec2::MIN, Default::default());
             for x in 0..row {
                 let place = (corner + IVec2::new(x as i32, y as i32) * stride).min(self.size - 1);
                 if place != last.0 {
                     last = (place, self.sample(place, stride));
                 }
-                (heights[x], colors[x], shapes[x]) = last.1;
+                (colors[x], shapes[x]) = last.1;
             }
         });
         maps
     }
 
-    fn sample(&self, place: IVec2, stride: i32) -> (f32, u32, u32) {
-        let values = &self.grid().values;
-        let stored = |place: IVec2| values[place.y as usize * self.size.x as usize + place.x as usize];
-        let own = stored(place);
-        // One-sided at an edge or a void.
-        let rise = |step: IVec2| {
-            let [ahead, behind] = [place + step, place - step].map(|other| {
-                let other = other.clamp(IVec2::ZERO, self.size - 1);
-                if stored(other).is_nan() { (place, own) } else { (other, stored(other)) }
-            });
-            (ahead.1 - behind.1) / (ahead.0 - behind.0).element_sum().max(1) as f32
-        };
-        let gradient = |reach: i32| {
-            let gradient =
-                Vec2::new(rise(IVec2::X * reach), rise(IVec2::Y * reach)) * self.terrain.z_scale / self.cell;
-            if gradient.is_finite() { gradient } else { Vec2::ZERO }
-        };
+    fn sample(&self, place: IVec2, stride: i32) -> (u32, u32) {
+        let (grid, at) = (self.grid(), place.as_uvec2());
+        let (own, gradient) =
+            (grid.at(at.x, at.y), |reach: i32| self.transform.gradient(grid, at, reach as u32));
         // Strokes follow the slope over a longer reach than the light does, so that neighbours agree.
         let (fine, broad) = (gradient(stride), gradient(4 * stride));
         let (normal, downhill) =
@@ -130,7 +101,7 @@ impl Survey {
             None => self.ramped(place, own, fine),
         };
         let color = (color + 0.5).extend(255.0).to_array().map(|part| part as u8);
-        (device_height(self.raised(own)), u32::from_le_bytes(color), u32::from_le_bytes(shape))
+        (u32::from_le_bytes(color), u32::from_le_bytes(shape))
     }
 
     fn ramped(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {

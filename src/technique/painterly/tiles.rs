@@ -66,7 +66,7 @@ impl Bounds {
                 (first.y..=last.y).flat_map(|y| &values[y * survey.size.x as usize..][first.x..=last.x]);
             heights
                 .fold(EMPTY, |range, &height| union(range, Vec2::splat(height)))
-                .map(|end| if end.is_finite() { survey.raised(end) } else { end })
+                .map(|end| if end.is_finite() { survey.transform.z(end) } else { end })
         };
         let mut bounds =
             Self(vec![(size, (0..size.element_product()).into_par_iter().map(of_tile).collect())]);
@@ -90,7 +90,7 @@ impl Bounds {
     /// The tiles whose strokes may be seen, each at the level of its nearest point.
     pub fn visible(&self, survey: &Survey, sight: &Sight<'_>) -> Vec<Tile> {
         let (frustum, viewer) = (Frustum::new(sight.view, 1.0 + sight.margin.0), sight.view.viewer);
-        let grown = sight.margin.1 * survey.cell.abs().max_element();
+        let grown = sight.margin.1 * survey.transform.step.abs().max_element();
         let (mut tiles, mut nodes) = (Vec::new(), vec![(self.0.len() - 1, IVec2::ZERO)]);
         while let Some((depth, node)) = nodes.pop() {
             let (range, span_log) = (self.range(depth, node), TILE_LOG + depth as i32);
@@ -98,7 +98,7 @@ impl Bounds {
                 continue;
             }
             let [a, b] = [node, node + 1]
-                .map(|end| survey.origin + (end << span_log).min(survey.size - 1).as_vec2() * survey.cell);
+                .map(|end| survey.transform.xy((end << span_log).min(survey.size - 1).as_vec2()));
             let (low, high) = (a.min(b).extend(range.x), a.max(b).extend(range.y));
             let distance =
                 if viewer.w > 0.0 { viewer.xyz().distance(viewer.xyz().clamp(low, high)) } else { 1.0 };
@@ -132,6 +132,6 @@ pub(super) fn footprint(survey: &Survey, view: &View, distance: f32) -> (Vec2, V
                 .map(|z| point - back * (point.z - z) / back.z.abs().max(1e-3).copysign(back.z))
         }
     });
-    let places = ends.map(|point| (point.xy() - survey.origin) / survey.cell);
+    let places = ends.map(|point| survey.transform.place(point.xy()));
     places.fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(low, high), place| (low.min(place), high.max(place)))
 }

@@ -61,9 +61,9 @@ impl Heading {
         params: &Params,
     ) -> Vec<Chunk> {
         // The camera's right is level even when it looks straight down.
-        let forward = (view.clip_from_world.row(0).xy().perp() / survey.cell).normalize();
+        let forward = (view.clip_from_world.row(0).xy().perp() / survey.transform.step).normalize();
         let forward = self.follow(forward, params.hysteresis.to_radians());
-        let eye = (view.eye.xy() - survey.origin) / survey.cell;
+        let eye = survey.transform.place(view.eye.xy());
         let is_by_tile = params.order == Order::TileZones && view.viewer.w > 0.0;
         let is_fixed = matches!(params.order, Order::TwoPass | Order::Sorted);
         let forward = if is_fixed { Vec2::new(-0.5, -1.0) } else { forward };
