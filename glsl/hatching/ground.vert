@@ -1,11 +1,9 @@
 #version 460
-// The grid's samples, and after them the same at the foot of the block.
+// The ground at the level of detail of each vertex, or the block's sides under it.
 #include "hatching/land.glsl"
 
 void main() {
-    ivec2 size = ivec2(land.size), at = ivec2(gl_VertexIndex % size.x, gl_VertexIndex / size.x);
-    bool is_below = at.y >= size.y;
-    if (is_below) at.y -= size.y;
-    vec3 point = ground_at(at, texelFetch(heights, at, 0)).xyz;
-    gl_Position = view.clip_from_world * vec4(point.xy, is_below ? BASE : point.z, 1.0);
+    TerrainVertex corner = terrain_vertex(gl_VertexIndex);
+    vec3 point = ground_at(corner.place, texelFetch(heights, corner.place, 0)).xyz;
+    gl_Position = view.clip_from_world * vec4(point.xy, corner.is_foot ? BLOCK_BASE : point.z, 1.0);
 }

@@ -1,14 +1,10 @@
 // The terrain's levels of detail, and the shade on them. Places on the ground are in cells from the first sample.
 #ifndef LAND_GLSL
 #define LAND_GLSL
-#include "common.glsl"
+#include "kit/height_field.glsl"
 #include "view.glsl"
 
 uniform Survey {
-    // The first sample in the world, and the step to the next column and row.
-    vec2 origin;
-    vec2 step;
-    vec2 size;
     // The distance between the finest streamlines, in the world, and between strokes in full shade, in pixels.
     float spacing;
     float pitch;
@@ -31,7 +27,7 @@ float pixel_at(vec3 point) { return view.pixel * max(length(view.viewer.xyz - po
 float level_at(float pixel) { return clamp(log2(land.pitch * pixel / land.spacing), land.levels.x, land.levels.y); }
 
 vec4 four_levels(sampler2D map, vec2 place, int group) {
-    return textureLod(map, (place + 0.5 + vec2(0.0, group * land.size.y)) / (land.size * vec2(1.0, GROUPS)), 0.0);
+    return textureLod(map, (place + 0.5 + vec2(0.0, group * terrain.size.y)) / (vec2(terrain.size) * vec2(1.0, GROUPS)), 0.0);
 }
 
 // A map between the two levels around `level`. `finest` is its first four.
@@ -45,7 +41,7 @@ float blended(sampler2D map, vec2 place, float level, vec4 finest) {
 
 // The ground at a place, and its level there in w. `finest` is the heights' first four.
 vec4 ground_at(vec2 place, vec4 finest) {
-    vec2 flat_place = land.origin + place * land.step;
+    vec2 flat_place = terrain_xy(place);
     float level = level_at(pixel_at(vec3(flat_place, finest.x)));
     return vec4(flat_place, blended(heights, place, level, finest), level);
 }
@@ -67,13 +63,13 @@ float shade_of(vec3 normal) {
 
 // The share of the ink that distance leaves, which is all of it at the nearest ground.
 float clarity_at(vec3 point) {
-    vec2 half_size = abs(land.origin);
+    vec2 half_size = abs(terrain.origin);
     float outside = length(max(abs(view.eye.xy) - half_size, 0.0));
     return exp(-land.haze * view.viewer.w * (distance(view.eye.xy, point.xy) - outside));
 }
 
 // How far a mark is drawn in front of the ground, in the world. The triangles between two samples, and the next
 // level's heights, differ from its own by less.
-float clearance(float level, float pixel) { return 1.5 * max(land.step.x, land.spacing * exp2(level)) + 3.0 * pixel; }
+float clearance(float level, float pixel) { return 1.5 * max(terrain.step.x, land.spacing * exp2(level)) + 3.0 * pixel; }
 
 #endif

@@ -5,8 +5,9 @@
 
 layout(local_size_x = 64) in;
 
-// The first of EACH marks.
+// Unless CHOSEN, all marks are.
 readonly buffer Chosen { uint chosen[]; };
+readonly buffer ChosenTotal { uint chosen_total[]; };
 writeonly buffer Strokes { Stroke strokes[]; };
 writeonly buffer Ranks { uint ranks[]; };
 uniform sampler2D depth_map;
@@ -26,8 +27,13 @@ bool is_seen(Stroke stroke) {
 }
 
 void main() {
+    uint mark = gl_GlobalInvocationID.x;
+#if CHOSEN
+    if (mark >= chosen_total[0]) return;
+    mark = chosen[mark];
+#endif
     Stroke stroke;
-    bool is_kept = lay(chosen[gl_GlobalInvocationID.x / EACH] + gl_GlobalInvocationID.x % EACH, stroke) && is_seen(stroke);
+    bool is_kept = lay(mark, stroke) && is_seen(stroke);
     ranks[gl_GlobalInvocationID.x] = uint(is_kept);
     if (is_kept) strokes[gl_GlobalInvocationID.x] = stroke;
 }

@@ -46,7 +46,7 @@ float presence(uint set, float phase, float level) {
 // The distance in the world from a mark's streamline to the nearest that outlasts it.
 float room_of(Mark mark) {
     Vertex own = vertices[mark.anchor];
-    return land.step.x * mark.room * (own.neighbour == ALONE ? 1.0 : distance(own.at, vertices[own.neighbour].at));
+    return terrain.step.x * mark.room * (own.neighbour == ALONE ? 1.0 : distance(own.at, vertices[own.neighbour].at));
 }
 
 // The width in pixels at one end. A hatch shows once its room on the screen is as wide as its shade asks for, and
@@ -61,7 +61,7 @@ float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
     }
     vec3 normal = normal_at(place, ground.w), toward = toward_viewer(ground.xyz);
     float shade = shade_of(normal) * land.density * tone * clarity, facing = max(dot(normal, toward), 0.0);
-    if (kind == HACHURE) return mark.room * land.step.x / pixel * (0.08 + 0.7 * min(shade * sqrt(shade), 1.1));
+    if (kind == HACHURE) return mark.room * terrain.step.x / pixel * (0.08 + 0.7 * min(shade * sqrt(shade), 1.1));
     if (kind == CROSSING) shade = 2.2 * max(shade - 0.72, 0.0);
     // Foreshortening brings fall lines together, unless it runs along them.
     float along = dot(normalize(vec3(normal.xy * normal.z, normal.z * normal.z - 1.0) + 1e-6), toward);
@@ -82,7 +82,7 @@ bool lay(uint index, out Stroke stroke) {
     Mark mark = marks[index];
     uint kind = mark.tags >> 8 & 255;
     vec4 span = unpackUnorm4x8(mark.span);
-    vec2 from = clamp(mark.from, vec2(0.0), land.size - 1.0), to = clamp(mark.to, vec2(0.0), land.size - 1.0);
+    vec2 from = clamp(mark.from, vec2(0.0), vec2(terrain.size) - 1.0), to = clamp(mark.to, vec2(0.0), vec2(terrain.size) - 1.0);
     vec4 start = ground_at(from, four_levels(heights, from, 0));
     float opacity = presence(mark.tags & 255, span.z, start.w);
     if (kind == BLANK || opacity == 0.0) return false;
@@ -93,7 +93,7 @@ bool lay(uint index, out Stroke stroke) {
     float widest = max(stroke.widths.x, stroke.widths.y);
     if (widest < 0.1 * hand.width) return false;
 
-    if (kind == WALL || kind == CORNER) end.z = BASE;
+    if (kind == WALL || kind == CORNER) end.z = BLOCK_BASE;
     if (kind == DASH) {
         // Depth does not change along the horizon, in either projection.
         vec2 ahead = vec2(view.clip_from_world[0].w, view.clip_from_world[1].w) + view.viewer.xy * (1.0 - view.viewer.w);
@@ -102,7 +102,7 @@ bool lay(uint index, out Stroke stroke) {
         // Dashes crowd together toward the horizon, so fewer are kept there.
         opacity *= clamp(8.0 * (1.2 * toward.z * sqrt(max(toward.z, 0.0)) + 0.03 - fract(7.0 * span.z + 0.37 * mark.from.x)), 0.0, 1.0);
         if (opacity == 0.0) return false;
-        vec3 reach = right * mark.room * land.step.x * length(toward.xy);
+        vec3 reach = right * mark.room * terrain.step.x * length(toward.xy);
         start.xyz -= reach;
         end.xyz += reach;
     }

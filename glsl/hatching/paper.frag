@@ -42,11 +42,11 @@ void main() {
 #if TONAL || SMUDGE || SHADING || RELIEF
     vec4 homogeneous = paper.world_from_sample * vec4(gl_FragCoord.xy, depth, 1.0);
     vec3 point = homogeneous.xyz / homogeneous.w;
-    vec2 place = clamp((point.xy - land.origin) / land.step, vec2(0.0), land.size - 1.0);
+    vec2 place = clamp(terrain_place(point.xy), vec2(0.0), vec2(terrain.size) - 1.0);
     float pixel = pixel_at(point), level = level_at(pixel);
     vec3 normal = normal_at(place, level);
     // What lies well under the ground is a side of the block.
-    float top = 1.0 - smoothstep(1.0, 2.5, (ground_at(place, four_levels(heights, place, 0)).z - point.z) / (pixel + 0.2 * land.step.x));
+    float top = 1.0 - smoothstep(1.0, 2.5, (ground_at(place, four_levels(heights, place, 0)).z - point.z) / (pixel + 0.2 * terrain.step.x));
     float shade = top * min(shade_of(normal) * land.density, 1.0) * clarity_at(point);
 #endif
 #if TONAL
@@ -58,7 +58,7 @@ void main() {
 #elif RELIEF
     vec3 color = vec3(0.9);
 #if TINT
-    color = textureLod(tint, (place + 0.5) / land.size, 0.0).rgb;
+    color = textureLod(tint, (place + 0.5) / vec2(terrain.size), 0.0).rgb;
 #elif LEVELS
     color = 0.62 + 0.3 * cos(1.35 * level + vec3(3.6, 5.2, 0.6));
 #endif

@@ -1,18 +1,17 @@
 #version 460
-// Counts the strokes that remain in each run of 64, and in each group of 64 runs.
-#include "common.glsl"
-
-layout(local_size_x = 64) in;
-layout(push_constant) uniform Runs { uint runs; };
+// Keeps the strokes whose rank is not 0. With LIMITED, only the first `limit` have a rank.
+#include "kit/strokes/compaction.glsl"
 
 readonly buffer Ranks { uint ranks[]; };
-// The runs' counts, then the groups'.
-buffer Counts { uint counts[]; };
+readonly buffer Limit { uint limit[]; };
 
 void main() {
-    uint run = gl_GlobalInvocationID.x, count = 0;
+    uint run = gl_GlobalInvocationID.x, end = 64 * run + 64;
     if (run >= runs) return;
-    for (uint index = 64 * run; index < 64 * run + 64; index++) count += min(ranks[index], 1);
-    counts[run] = count;
-    atomicAdd(counts[runs + run / 64], count);
+#if LIMITED
+    end = min(end, limit[0]);
+#endif
+    uvec2 mask = uvec2(0);
+    for (uint index = 64 * run; index < end; index++) mask |= mask_of(index, ranks[index] != 0);
+    keep(run, mask);
 }

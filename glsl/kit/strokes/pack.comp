@@ -1,28 +1,34 @@
 #version 460
-// Lists the strokes that remain, in their order, and writes the arguments that draw them.
+// The second step of stream compaction: lists the items that are kept, and writes the arguments that go over them.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;
 layout(push_constant) uniform Runs { uint runs; };
 
-readonly buffer Ranks { uint ranks[]; };
-readonly buffer Counts { uint counts[]; };
+readonly buffer Masks { uvec2 masks[]; };
+readonly buffer GroupCounts { uint group_counts[]; };
 writeonly buffer Order { uint order[]; };
 writeonly buffer Total { uint total[]; };
 struct Draw { uint vertex_count, instance_count, first_vertex, first_instance; };
 struct IndexedDraw { uint index_count, instance_count, first_index; int vertex_offset; uint first_instance; };
 writeonly buffer Points { Draw points[]; };
 writeonly buffer Quads { IndexedDraw quads[]; };
+struct Groups { uint x, y, z; };
+writeonly buffer Dispatch { Groups dispatch[]; };
 
 void main() {
-    uint run = gl_GlobalInvocationID.x, place = 0;
-    if (run >= runs) return;
-    for (uint group = 0; group < run / 64; group++) place += counts[runs + group];
-    for (uint earlier = run / 64 * 64; earlier < run; earlier++) place += counts[earlier];
-    for (uint index = 64 * run; index < 64 * run + 64; index++) {
-        if (ranks[index] != 0) order[place++] = index;
+    uint run = gl_GlobalInvocationID.x, place = 0, last = max(runs, 1) - 1;
+    uvec2 mask = run < runs ? masks[run] : uvec2(0);
+    if (mask == uvec2(0) && run != last) return;
+    for (uint group = 0; group < run / 64; group++) place += group_counts[group];
+    for (uint earlier = run / 64 * 64; earlier < run; earlier++) {
+        uvec2 kept = masks[earlier];
+        place += bitCount(kept.x) + bitCount(kept.y);
     }
-    if (run + 1 < runs) return;
+    for (; mask.x != 0; mask.x &= mask.x - 1) order[place++] = 64 * run + findLSB(mask.x);
+    for (; mask.y != 0; mask.y &= mask.y - 1) order[place++] = 64 * run + 32 + findLSB(mask.y);
+    if (run != last) return;
+    dispatch[0] = Groups((place + 63) / 64, 1, 1);
     total[0] = place;
     points[0] = Draw(place, 1, 0, 0);
     quads[0] = INSTANCED == 1 ? IndexedDraw(6, place, 0, 0, 0) : IndexedDraw(6 * place, 1, 0, 0, 0);

@@ -3,18 +3,12 @@
 use anyhow::Result;
 use glam::{IVec2, Vec2};
 
-use super::{Expander, Stroke};
-use crate::gpu::{
-    Buffer, ComputePass, DrawIndexedIndirect, DrawIndirect, Frame, Gpu, Pass, Program, ShaderType,
-};
+use super::{Compaction, Expander, RUN, Stroke};
+use crate::gpu::{Buffer, ComputePass, Frame, Gpu, Pass, Program, ShaderType};
 use crate::scene::Expansion;
-
-/// Lists are whole runs of this many strokes.
-const RUN: u32 = 64;
 
 crate::shader_struct! {
     struct Cover { cells: IVec2, cell: f32, part: Vec2, count: u32 }
-    struct Runs { runs: u32 }
     struct Step { gap: u32, mirrored: u32 }
 }
 
@@ -33,12 +27,8 @@ pub(crate) struct Burial {
 pub(crate) struct List<S = Stroke> {
     pub(super) len: u32,
     pub(super) strokes: Buffer<S>,
-    pub(super) order: Buffer<u32>,
-    pub(super) total: Buffer<u32>,
-    pub(super) points: Buffer<DrawIndirect>,
-    pub(super) quads: Buffer<DrawIndexedIndirect>,
+    pub(super) kept: Compaction,
     ranks: Buffer<u32>,
-    counts: Buffer<u32>,
     top: Buffer<u32>,
 }
 
@@ -78,12 +68,8 @@ impl<S: ShaderType> List<S> {
         Ok(Self {
             len: 0,
             strokes: Buffer::new(gpu, "strokes", capacity)?,
-            order: Buffer::new(gpu, "the strokes' order", capacity)?,
-            total: Buffer::new(gpu, "the number of strokes", 1)?,
-            points: Buffer::new(gpu, "the draw of points", 1)?,
-            quads: Buffer::new(gpu, "the draw of quads", 1)?,
+            kept: Compaction::new(gpu, capacity as u32 / RUN)?,
             ranks: Buffer::new(gpu, "the strokes' ranks", capacity)?,
-            counts: Buffer::new(gpu, "counts of strokes", 2 * capacity / RUN as usize)?,
             top: Buffer::new(gpu, "the top strokes", 0)?,
         })
     }
@@ -111,26 +97,43 @@ impl<S: ShaderType> List<S> {
         pass.overwrite("strokes", &self.strokes).overwrite("ranks", &self.ranks).dispatch_over([len, 1])
     }
 
+    /// [`fill`](Self::fill) with one invocation for each item that `chosen` has kept, and at most 63 more.
+    /// [`pack_chosen`](Self::pack_chosen) must follow.
+    pub(crate) fn fill_chosen(
+        &mut self,
+        gpu: &Gpu,
+        pass: Pass<'_, '_, ComputePass>,
+        chosen: &Compaction,
+    ) -> Result<()> {
+        if self.strokes.len() < chosen.order.len() {
+            *self = Self::new(gpu, chosen.order.len() as u32)?;
+        }
+        self.len = chosen.order.len() as u32;
+        pass.overwrite("strokes", &self.strokes)
+            .overwrite("ranks", &self.ranks)
+            .dispatch_indirect(&chosen.dispatch, 0)
+    }
+
     /// Makes the strokes that remain ready to draw, in the order in which they were written.
     pub fn pack(&self, frame: &mut Frame<'_>, expander: &Expander) -> Result<()> {
-        let runs = self.len / RUN;
-        frame.zero(&self.counts)?;
-        (frame.compute("count", &Program::new(["kit/strokes/count.comp"])))
-            .read("ranks", &self.ranks)
-            .write("counts", &self.counts)
-            .push(Runs { runs })
-            .dispatch_over([runs, 1])?;
-        let program = Program::new(["kit/strokes/pack.comp"])
-            .flag("INSTANCED", expander.expansion == Expansion::Instanced);
-        (frame.compute("pack", &program))
-            .read("ranks", &self.ranks)
-            .read("counts", &self.counts)
-            .overwrite("order", &self.order)
-            .overwrite("total", &self.total)
-            .overwrite("points", &self.points)
-            .overwrite("quads", &self.quads)
-            .push(Runs { runs })
-            .dispatch_over([runs, 1])
+        self.pack_chosen(frame, expander, None)
+    }
+
+    /// [`pack`](Self::pack) for a list that may have been filled from `chosen`.
+    pub(crate) fn pack_chosen(
+        &self,
+        frame: &mut Frame<'_>,
+        expander: &Expander,
+        chosen: Option<&Compaction>,
+    ) -> Result<()> {
+        let program = Program::new(["kit/strokes/count.comp"]).flag("LIMITED", chosen.is_some());
+        self.kept.run(
+            frame,
+            ("count", &program),
+            self.len / RUN,
+            expander.expansion == Expansion::Instanced,
+            |pass| pass.read("ranks", &self.ranks).read_some("limit", chosen.map(|chosen| &chosen.total)),
+        )
     }
 
     /// Puts a packed list in the order of its ranks.
@@ -140,8 +143,8 @@ impl<S: ShaderType> List<S> {
             for step in (0..=merge).rev() {
                 (frame.compute("sort", &program))
                     .read("ranks", &self.ranks)
-                    .read("total", &self.total)
-                    .write("order", &self.order)
+                    .read("total", &self.kept.total)
+                    .write("order", &self.kept.order)
                     .push(Step { gap: 1 << step, mirrored: (step == merge).into() })
                     .dispatch_over([padded / 2, 1])?;
             }
@@ -164,8 +167,8 @@ mod tests {
             burial.into_iter().try_for_each(|burial| list.bury(frame, burial))?;
             list.pack(frame, &expander)?;
             list.sort(frame)?;
-            let total = frame.download(&list.total, 1)?[0];
-            frame.download(&list.order, total as usize)
+            let total = frame.download(&list.kept.total, 1)?[0];
+            frame.download(&list.kept.order, total as usize)
         };
         Frames::new(gpu, QueueMode::Async)
             .unwrap()

@@ -3,11 +3,13 @@
 //! A source of strokes is a pair of shaders, `NAME.vert` and `NAME.mesh`, that define `fetch_stroke` and then
 //! include `kit/strokes/vertex.glsl` and `kit/strokes/mesh.glsl`. A [`List`] is one such source.
 
+mod compaction;
 mod list;
 
 use anyhow::Result;
 use glam::Vec2;
 
+pub(crate) use self::compaction::{Compaction, RUN};
 pub(crate) use self::list::{Burial, List};
 use crate::gpu::{Buffer, DrawPass, Feature, Frame, Gpu, Pass, Program, ShaderType};
 use crate::scene::Expansion;
@@ -102,11 +104,14 @@ impl Expander {
         window: Window,
         list: &List<S>,
     ) -> Result<()> {
-        let pass = pass.read("strokes", &list.strokes).read("order", &list.order).read("total", &list.total);
+        let pass = pass
+            .read("strokes", &list.strokes)
+            .read("order", &list.kept.order)
+            .read("total", &list.kept.total);
         match self.expansion {
-            Expansion::Geometry => pass.uniform("sheet", &window.sheet(0)).draw_indirect(&list.points),
+            Expansion::Geometry => pass.uniform("sheet", &window.sheet(0)).draw_indirect(&list.kept.points),
             Expansion::Instanced | Expansion::Pulled => {
-                pass.uniform("sheet", &window.sheet(0)).draw_indexed_indirect(&self.quads, &list.quads)
+                pass.uniform("sheet", &window.sheet(0)).draw_indexed_indirect(&self.quads, &list.kept.quads)
             }
             Expansion::Mesh => self.draw(pass, window, list.len),
         }

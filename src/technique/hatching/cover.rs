@@ -38,7 +38,7 @@ impl Survey {
             .map(|picture| imageops::resize(picture, size.x, size.y, FilterType::Triangle));
         let classes = match &params.class_map {
             Some(file) => {
-                let ids = setup.ids(file, &land.grid).context("`hatching.class_map`")?;
+                let ids = setup.ids(file, land.grid()).context("`hatching.class_map`")?;
                 let class = |&id: &f32| match id {
                     _ if params.snow_ids.iter().any(|&snow| snow as f32 == id) => Class::Snow,
                     _ if params.forest_ids.iter().any(|&forest| forest as f32 == id) => Class::Forest,

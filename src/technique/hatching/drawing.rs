@@ -15,7 +15,7 @@ use super::marks::{ALWAYS, Kind, Mark, Marks, Nib};
 use super::params::{Params, Pattern, Style};
 use super::placement::{ALONE, Rules, Streamline, random};
 use super::tracing::SIGHT;
-use crate::kit::ground::rim;
+use crate::kit::height_field::rim;
 
 /// The parameters that the marks depend on.
 #[derive(Clone, Copy, PartialEq)]
@@ -281,7 +281,7 @@ impl Artist<'_> {
     pub fn edge(&self) -> Vec<Mark> {
         let (size, mut marks) = (self.land.size(), Marks::default());
         let is_corner = |at: Vec2| (at % (size - 1).as_vec2()) == Vec2::ZERO;
-        for edge in rim(&self.land.grid) {
+        for edge in rim(self.land.grid()) {
             let [from, to] =
                 edge.to_array().map(|index| UVec2::new(index % size.x, index / size.x).as_vec2());
             marks.stroke(Nib::new(Kind::Line, ALWAYS, 1.1), &[from, to]);

@@ -1,7 +1,9 @@
 //! Grids of numbers on the host, and their filters.
 
-use glam::{UVec2, Vec2};
+use glam::{IVec2, UVec2, Vec2};
 use rayon::prelude::*;
+
+use crate::kit::height_field::central_differences;
 
 /// Rows in one thread's share of a pass.
 const BAND: usize = 16;
@@ -62,12 +64,7 @@ impl Field {
 
     /// By central differences, and by one-sided ones at the edge.
     pub fn gradient(&self, x: usize, y: usize) -> Vec2 {
-        let (west, east) = (x.max(1) - 1, (x + 1).min(self.size.x as usize - 1));
-        let (north, south) = (y.max(1) - 1, (y + 1).min(self.size.y as usize - 1));
-        Vec2::new(
-            (self.at(east, y) - self.at(west, y)) / (east - west) as f32,
-            (self.at(x, south) - self.at(x, north)) / (south - north) as f32,
-        )
+        central_differences(&self.values, self.size, IVec2::new(x as i32, y as i32), 1)
     }
 
     /// [`gradient`](Self::gradient) between samples.

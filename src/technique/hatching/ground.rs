@@ -7,9 +7,9 @@ use super::field::{Field, tabulate};
 use super::land::Land;
 use super::params::{Culling, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
-use crate::kit::ground::{BASE, Block, Layout};
+use crate::kit::height_field::{GroundMesh, HeightField, SurfaceLod, Surfaces};
 use crate::scene::View;
-use crate::technique::Canvas;
+use crate::technique::{Canvas, Moment};
 
 /// How far the tuned triangles may lie from the grid's, in pixels.
 const TOLERANCE: f32 = 0.8;
@@ -17,15 +17,8 @@ const TOLERANCE: f32 = 0.8;
 crate::shader_struct! {
     /// As `glsl/hatching/land.glsl` describes it.
     pub(super) struct Survey {
-        pub origin: Vec2, pub step: Vec2, pub size: Vec2, pub spacing: f32, pub pitch: f32, pub levels: Vec2,
+        pub spacing: f32, pub pitch: f32, pub levels: Vec2,
         pub gain: f32, pub steepness: f32, pub density: f32, pub haze: f32,
-    }
-}
-
-impl Survey {
-    /// The level of detail where one pixel is `pixel` long in the world.
-    pub fn level(&self, pixel: f32) -> f32 {
-        (self.pitch * pixel / self.spacing).log2().clamp(self.levels.x, self.levels.y)
     }
 }
 
@@ -33,18 +26,22 @@ impl Survey {
 pub(super) struct Ground {
     heights: Image,
     normals: [Image; 2],
-    pub block: Block,
+    field: HeightField,
+    /// Made with the first levels.
+    mesh: Option<GroundMesh>,
 }
 
 impl Ground {
     pub fn new(frame: &mut Frame<'_>, land: &Land, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
+        land.field.load_sides(frame)?;
         let size = land.size() * UVec2::new(1, params.levels.div_ceil(4));
         let normals = || Image::new(gpu, "the levels' normals", size, Format::Unorm);
         Ok(Self {
             heights: Image::new(gpu, "the levels' heights", size, Format::Float4)?,
             normals: [normals()?, normals()?],
-            block: Block::new(frame, &land.grid, params.culling == Culling::None)?,
+            field: land.field.clone(),
+            mesh: None,
         })
     }
 
@@ -56,11 +53,14 @@ impl Ground {
         params: &Params,
     ) -> Result<()> {
         let (size, rows) = (self.heights.size(), land.size().y as usize);
-        let (heights, normals) = frame.cpu_stage("hatching.ground", || {
+        let (field, cell) = (&self.field, land.cell());
+        let heights = levels.iter().map(|level| &level.values[..]).collect();
+        let surfaces = Surfaces { heights, lowest: 0.0, z_scale: cell };
+        let (heights, normals, errors) = frame.cpu_stage("hatching.ground", || {
             let four = |y: usize| {
                 [0, 1, 2, 3].map(|channel| &levels[(4 * (y / rows) + channel).min(levels.len() - 1)])
             };
-            let heights = tabulate(size, |x, y| four(y).map(|level| level.at(x, y % rows) * land.step.x));
+            let heights = tabulate(size, |x, y| four(y).map(|level| level.at(x, y % rows) * cell));
             let normals = tabulate(size, |x, y| {
                 four(y).map(|level| {
                     let normal = (level.gradient(x, y % rows) * Vec2::new(-1.0, 1.0)).extend(1.0).normalize();
@@ -69,15 +69,17 @@ impl Ground {
             });
             let part =
                 |axis: usize| Vec::from_iter(normals.iter().map(|four| four.map(|normal| normal[axis])));
-            if params.culling != Culling::None {
-                let layout =
-                    Layout { size: land.size(), origin: land.origin, step: land.step, rise: land.step.x };
-                let surfaces = Vec::from_iter(levels.iter().map(|level| &level.values[..]));
-                self.block.fit(layout, &land.grid.values, &surfaces);
-            }
-            Ok((heights, [part(0), part(1)]))
+            let errors = match params.culling {
+                Culling::None => None,
+                Culling::Unseen | Culling::Unlit => Some(GroundMesh::errors(field, &surfaces)),
+            };
+            Ok((heights, [part(0), part(1)], errors))
         })?;
         frame.stage("hatching.upload", Queue::Compute, |frame| {
+            self.mesh = Some(match &errors {
+                Some(errors) => GroundMesh::between(frame, field, &surfaces, errors, TOLERANCE)?,
+                None => GroundMesh::full(frame, field)?,
+            });
             frame.upload_image(&self.heights, 0, &heights)?;
             self.normals
                 .iter()
@@ -87,14 +89,20 @@ impl Ground {
     }
 
     /// Picks the triangles for `view`, if they depend on it.
-    pub fn refine(&mut self, frame: &mut Frame<'_>, survey: &Survey, view: &View) -> Result<()> {
-        self.block.refine(frame, ["hatching.refine", "hatching.depth"], view, TOLERANCE, |pixel| {
-            survey.level(pixel)
+    pub fn refine(&mut self, frame: &mut Frame<'_>, survey: &Survey, moment: &Moment) -> Result<()> {
+        let Some(mesh) = &mut self.mesh else { return Ok(()) };
+        let lod = SurfaceLod { per_pixel: survey.pitch / survey.spacing, range: survey.levels };
+        frame.stage("hatching.refine", Queue::Compute, |frame| {
+            mesh.update_between(frame, &moment.view, lod, moment.recompute, moment.live).map(drop)
         })
     }
 
+    pub fn mesh(&self) -> &GroundMesh {
+        self.mesh.as_ref().expect("the levels have been uploaded")
+    }
+
     pub fn define(&self, program: Program, params: &Params) -> Program {
-        program.define("GROUPS", params.levels.div_ceil(4)).define("BASE", BASE)
+        program.define("GROUPS", params.levels.div_ceil(4))
     }
 
     pub fn bind<'p, 'f, Kind>(
@@ -103,7 +111,11 @@ impl Ground {
         survey: &Survey,
         view: &View,
     ) -> Pass<'p, 'f, Kind> {
-        (pass.uniform("view", view).uniform("land", survey).read("heights", &self.heights))
+        self.field
+            .bind(pass)
+            .uniform("view", view)
+            .uniform("land", survey)
+            .read("heights", &self.heights)
             .read("normals_east", &self.normals[0])
             .read("normals_north", &self.normals[1])
     }
@@ -119,6 +131,8 @@ impl Ground {
         let program = self.define(Program::new(["hatching/ground.vert"]).cull_back_faces(true), params);
         frame.settle(&canvas.target)?;
         let (target, view) = (Target::depth_only(&canvas.depth), &canvas.view);
-        self.block.draw(self.bind(frame.draw("ground", &program, &target), survey, view))
+        self.mesh().draw(self.bind(frame.draw("ground", &program, &target), survey, view))?;
+        let program = HeightField::for_sides(program);
+        self.field.draw_sides(self.bind(frame.draw("sides", &program, &target), survey, view))
     }
 }

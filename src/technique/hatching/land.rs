@@ -4,19 +4,19 @@ use anyhow::{Result, ensure};
 use glam::{DVec3, UVec2, Vec2};
 
 use super::field::{Field, tabulate};
+use super::params::Params;
 use crate::geo::{Placement, Raster};
+use crate::gpu::Frame;
 use crate::kit::distance::cpu;
-use crate::kit::ground::Layout;
-use crate::scene::Terrain;
+use crate::kit::height_field::{GridLimits, HeightField};
+use crate::technique::Setup;
 
-/// The most samples that are analysed. A larger grid is reduced.
-const MAX_SAMPLES: f64 = 2600.0 * 2600.0;
-/// The longest side, so that the maps of eight levels fit any device.
-const MAX_SIDE: f64 = 4096.0;
+/// The analysis takes about 300 bytes for each sample, and the maps of eight levels must fit any device.
+const LIMITS: GridLimits =
+    GridLimits { side: 4096, samples: 2600.0 * 2600.0, square_cells: true, counts_cells: false };
 
 pub(super) struct Land {
-    /// In the source's unit, with its voids.
-    pub grid: Raster,
+    pub field: HeightField,
     /// Above the lowest point. A void has the height of the nearest sample.
     pub heights: Field,
     /// The highest of them.
@@ -27,9 +27,6 @@ pub(super) struct Land {
     pub steep: f32,
     /// Whether each cell has all its corners, by its north-west one.
     solid: Vec<bool>,
-    /// The first sample's place in the world, and the step to the next column and row.
-    pub origin: Vec2,
-    pub step: Vec2,
     /// Cells per unit of height, and the height of the lowest point.
     rise: f32,
     lowest: f32,
@@ -38,27 +35,18 @@ pub(super) struct Land {
 }
 
 impl Land {
-    pub fn new(terrain: &Terrain, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+        let terrain = setup.terrain;
         let source = terrain.grid("hatching")?;
         ensure!(
             source.size.min_element() > 1,
             "hatching needs 2 x 2 samples, but {} is a line",
             terrain.name()
         );
-        let sides = source.cell_sides();
-        let square = source.size.as_dvec2() * sides / sides.min_element();
-        let shrink = (MAX_SAMPLES / square.element_product()).sqrt().min(MAX_SIDE / square.max_element());
-        let size = if shrink >= 1.0 && sides.max_element() < 1.02 * sides.min_element() {
-            source.size
-        } else {
-            (square * shrink.min(1.0)).round().as_uvec2().max(UVec2::splat(2))
-        };
-        if size.cmplt(source.size).any() {
-            notes.push(format!("hatching reduces the terrain to {} x {} samples", size.x, size.y));
-        }
-        let grid = source.resampled_to(size);
-        let step = Layout::of(terrain, source.size).step * source.size.as_vec2() / size.as_vec2();
-        let (rise, lowest) = (terrain.z_scale / step.x, terrain.range.0);
+        let limits = GridLimits { counts_cells: params.spacing.is_some(), ..LIMITS };
+        let field = setup.height_field_within(frame, "hatching", limits)?;
+        let (grid, size) = (field.grid(), field.transform().size);
+        let (rise, lowest) = (terrain.z_scale / field.transform().step.x, terrain.range.0);
 
         let mut heights = Field { size, values: grid.values.clone() }.map(|height| (height - lowest) * rise);
         if heights.values.iter().any(|height| height.is_nan()) {
@@ -78,20 +66,28 @@ impl Land {
         Ok(Self {
             solid: tabulate(size, |x, y| (0..4).all(|corner| is_valid(x + corner % 2, y + corner / 2))),
             steep: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
-            origin: -step * (size - 1).as_vec2() / 2.0,
             top: (terrain.range.1 - lowest) * rise,
             source: (source.size, source.placement),
-            grid,
             heights,
             slopes,
-            step,
             rise,
             lowest,
+            field,
         })
     }
 
+    /// In the source's unit, with its voids.
+    pub fn grid(&self) -> &Raster {
+        self.field.grid()
+    }
+
+    /// The side of a cell in the world.
+    pub fn cell(&self) -> f32 {
+        self.field.transform().step.x
+    }
+
     pub fn size(&self) -> UVec2 {
-        self.grid.size
+        self.heights.size
     }
 
     /// Whether there is ground at `point`.
@@ -114,7 +110,7 @@ impl Land {
 
     /// The ground at `point`, in the source's coordinates.
     pub fn position(&self, point: Vec2) -> DVec3 {
-        self.grid
+        self.grid()
             .placement
             .position(point.as_dvec2())
             .extend(self.in_source(self.heights.sample(point)).into())
@@ -122,7 +118,7 @@ impl Land {
 
     /// `heights` on the terrain's own grid, in its unit and with its voids.
     pub fn raster(&self, heights: &Field) -> Raster {
-        let mut raster = self.grid.clone();
+        let mut raster = self.grid().clone();
         for (value, &height) in raster.values.iter_mut().zip(&heights.values).filter(|pair| !pair.0.is_nan())
         {
             *value = self.in_source(height);

@@ -81,7 +81,8 @@ impl Technique for Hatching {
             "`hatching.level` must be under `hatching.levels`, which is {}",
             params.levels
         );
-        let (land, settings) = (Land::new(setup.terrain, setup.notes)?, setup.settings);
+        let land = frame.stage("hatching.upload", Queue::Compute, |frame| Land::new(frame, setup, params))?;
+        let settings = setup.settings;
         let survey = cover::Survey::new(setup, &land, params)?;
         let is_drawing = params.view == Depiction::Drawing;
         frame.stage("hatching.upload", Queue::Compute, |frame| {
@@ -118,14 +119,11 @@ impl Technique for Hatching {
             let (marks, runs, tint) = frame.cpu_stage("hatching.marks", || {
                 let mut marks = artist.plate(params.view, level);
                 runs::arrange(&mut marks, artist.rules.spacing);
+                let runs = |gain| Runs::new(&marks, &maps.streamlines.vertices, maps.surfaces(), gain);
                 let runs = match params.culling {
-                    Culling::None => Runs::default(),
-                    culling => Runs::new(
-                        &marks,
-                        &maps.streamlines.vertices,
-                        maps.surfaces(),
-                        (culling == Culling::Unlit).then_some(survey.gain),
-                    ),
+                    Culling::None => None,
+                    Culling::Unseen => Some(runs(None)),
+                    Culling::Unlit => Some(runs(Some(survey.gain))),
                 };
                 Ok((marks, runs, artist.tint(params.view, level)))
             })?;
@@ -135,7 +133,8 @@ impl Technique for Hatching {
                 self.pen.upload(frame, &marks, runs, &maps.streamlines.vertices)
             })
         })?;
-        self.ground.refine(frame, &survey, &moment.view)
+        self.ground.refine(frame, &survey, moment)?;
+        self.pen.choose(frame, &self.ground, &survey, params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -143,13 +142,7 @@ impl Technique for Hatching {
         frame.stage("hatching.depth", Queue::Graphics, |frame| {
             self.ground.draw(frame, canvas, params, &survey)
         })?;
-        let desk = Desk::new(
-            (&self.analysis.land, &self.ground, survey),
-            params,
-            canvas,
-            self.tooth.as_ref(),
-            width,
-        );
+        let desk = Desk::new(&self.ground, survey, params, canvas, self.tooth.as_ref(), width);
         frame.stage("hatching.paper", Queue::Graphics, |frame| self.underlay.draw(frame, &desk))?;
         self.pen.draw(frame, &desk)
     }
@@ -170,8 +163,8 @@ impl Technique for Hatching {
             sketch
                 .note("tonal hatching has no strokes, so the drawing shows only its crests and silhouettes");
         }
-        let ground = (&self.analysis.land, &self.ground, self.survey(params));
-        self.pen.plot(frame, &Desk::new(ground, params, canvas, None, self.pen_width(params)), sketch)
+        let desk = Desk::new(&self.ground, self.survey(params), params, canvas, None, self.pen_width(params));
+        self.pen.plot(frame, &desk, sketch)
     }
 
     fn readings(&self) -> Vec<(&'static str, f64)> {
@@ -188,10 +181,7 @@ impl Hatching {
     fn survey(&self, params: &Params) -> Survey {
         let (land, is_map) = (&self.analysis.land, params.style == Style::Hachures);
         Survey {
-            origin: land.origin,
-            step: land.step,
-            size: land.size().as_vec2(),
-            spacing: params.spacing(land.size().max_element()) * land.step.x,
+            spacing: params.spacing(land.size().max_element()) * land.cell(),
             pitch: PITCH * self.pen_width(params) * params.medium.traits().pitch,
             levels: if is_map { Some(0) } else { params.level }
                 .map_or(Vec2::new(0.0, params.levels as f32 - 1.0), |level| Vec2::splat(level as f32)),

@@ -35,7 +35,7 @@ choices! {
         None,
         /// Only marks that leave ink go to the draw, over no more triangles than the view needs.
         Unseen,
-        /// The same, but the host first drops the marks that the light hides, which spares a slow device.
+        /// The same, but a cheap pass first drops the marks that the light leaves blank, which spares a slow device.
         Unlit,
     }
 
@@ -137,7 +137,7 @@ pub(crate) struct Params {
     #[schemars(range(min = 0.0, max = 50.0))]
     pub flow_scale: f32,
 
-    /// The distance between the finest streamlines, in cells. It doubles with each level. Automatic is 1/440 of the longer side, up to 2, and 1/280 for hachures.
+    /// The distance between the finest streamlines, in cells. It doubles with each level. Automatic is 1/440 of the longer side, up to 2, and 1/280 for hachures. If it is set, the analysis takes the whole grid unless `terrain.level` says otherwise.
     #[schemars(range(min = 0.01, max = 500.0))]
     #[schemars(extend("live" = true))]
     pub spacing: Option<f32>,

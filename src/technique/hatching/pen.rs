@@ -4,18 +4,18 @@ use anyhow::{Result, ensure};
 use glam::Vec2;
 
 use super::ground::{Ground, Survey};
-use super::land::Land;
 use super::marks::{Kind, Mark};
 use super::media::{PROFILES, TOOTH_SIDE};
-use super::params::{Culling, Depiction, Params};
+use super::params::{Depiction, Params};
 use super::placement::Vertex;
 use super::plates::PALETTE;
-use super::runs::{RUN, Runs};
+use super::runs::{MarkBound, Run, Runs};
 use crate::geo::chain::chain;
 use crate::gpu::{Buffer, Frame, Image, Pass, Program, Queue};
-use crate::kit::strokes::{Expander, List, MAX_STROKES, PenStroke, Window};
-use crate::scene::{Color, Expansion};
-use crate::technique::{Canvas, Sketch};
+use crate::kit::Cached;
+use crate::kit::strokes::{Compaction, Expander, List, MAX_STROKES, PenStroke, Window};
+use crate::scene::{Color, Expansion, View};
+use crate::technique::{Canvas, Moment, Sketch};
 
 crate::shader_struct! {
     /// As `glsl/hatching/lay.glsl` describes it.
@@ -27,7 +27,6 @@ crate::shader_struct! {
 
 /// What one tile's passes share.
 pub(super) struct Desk<'a> {
-    pub land: &'a Land,
     pub ground: &'a Ground,
     pub params: &'a Params,
     pub survey: Survey,
@@ -42,7 +41,8 @@ pub(super) struct Desk<'a> {
 impl<'a> Desk<'a> {
     /// `pen` is the width of a pen in pixels, which the medium multiplies.
     pub fn new(
-        (land, ground, survey): (&'a Land, &'a Ground, Survey),
+        ground: &'a Ground,
+        survey: Survey,
         params: &'a Params,
         canvas: &'a Canvas,
         tooth: Option<&'a Image>,
@@ -50,7 +50,6 @@ impl<'a> Desk<'a> {
     ) -> Self {
         let traits = params.medium.traits();
         Self {
-            land,
             ground,
             params,
             survey,
@@ -89,15 +88,23 @@ pub(super) struct Pen {
     expander: Expander,
     profiles: Image,
     sheet: Sheet,
-    /// The strokes that leave ink, and the marks that they come from; `None` if all marks go to the draw.
-    culled: Option<(List<PenStroke>, Buffer<u32>)>,
+    /// `None` if all marks go to the draw.
+    culled: Option<Culled>,
+}
+
+/// The marks that may show from the camera, and their strokes that leave ink on a tile.
+struct Culled {
+    runs: Buffer<Run>,
+    bounds: Buffer<MarkBound>,
+    chosen: Compaction,
+    is_chosen: Cached<(View, Survey)>,
+    strokes: List<PenStroke>,
 }
 
 /// The marks and the streamlines that they hang on.
 struct Sheet {
     marks: Buffer<Mark>,
     vertices: Buffer<Vertex>,
-    runs: Runs,
 }
 
 impl Sheet {
@@ -122,16 +129,14 @@ impl Sheet {
 impl Pen {
     pub fn new(frame: &mut Frame<'_>, expansion: Expansion, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
-        let list = || anyhow::Ok((List::new(gpu, 0)?, Buffer::new(gpu, "the marks in view", 0)?));
         Ok(Self {
             expander: Expander::new(gpu, expansion)?,
             profiles: params.medium.profiles(frame)?,
             sheet: Sheet {
                 marks: Buffer::new(gpu, "marks", 0)?,
                 vertices: Buffer::new(gpu, "streamlines", 0)?,
-                runs: Runs::default(),
             },
-            culled: (params.culling != Culling::None).then(list).transpose()?,
+            culled: None,
         })
     }
 
@@ -143,7 +148,7 @@ impl Pen {
         &mut self,
         frame: &mut Frame<'_>,
         marks: &[Mark],
-        runs: Runs,
+        runs: Option<Runs>,
         vertices: &[Vertex],
     ) -> Result<()> {
         ensure!(
@@ -154,11 +159,41 @@ impl Pen {
         self.sheet = Sheet {
             marks: frame.buffer_from("marks", marks)?,
             vertices: frame.buffer_from("streamlines", vertices)?,
-            runs,
         };
-        if let Some((_, chosen)) = &mut self.culled {
-            *chosen = Buffer::new(frame.gpu(), "the marks in view", marks.len())?;
-        }
+        let upload = |Runs { runs, bounds }: Runs| {
+            anyhow::Ok(Culled {
+                chosen: Compaction::new(frame.gpu(), runs.len() as u32)?,
+                runs: frame.buffer_from("the runs of marks", &runs)?,
+                bounds: frame.buffer_from("the marks' bounds", &bounds)?,
+                is_chosen: Cached::default(),
+                strokes: List::new(frame.gpu(), 0)?,
+            })
+        };
+        self.culled = runs.map(upload).transpose()?;
+        Ok(())
+    }
+
+    /// Chooses the marks that may show, unless the view and the light are as they were.
+    pub fn choose(
+        &mut self,
+        frame: &mut Frame<'_>,
+        ground: &Ground,
+        survey: &Survey,
+        params: &Params,
+        moment: &Moment,
+    ) -> Result<()> {
+        let Some(Culled { runs, bounds, chosen, is_chosen, .. }) = &mut self.culled else { return Ok(()) };
+        is_chosen.update((moment.view, *survey), moment.recompute, || {
+            let program = ground
+                .define(Program::new(["hatching/choose.comp"]), params)
+                .flag("BY_LIGHT", !bounds.is_empty());
+            frame.stage("hatching.choose", Queue::Compute, |frame| {
+                chosen.run(frame, ("choose marks", &program), runs.len() as u32, false, |pass| {
+                    let pass = ground.mesh().bind_visibility(ground.bind(pass, survey, &moment.view));
+                    pass.read("run_bounds", &*runs).read("mark_bounds", &*bounds)
+                })
+            })
+        })?;
         Ok(())
     }
 
@@ -166,13 +201,13 @@ impl Pen {
     pub fn plot(&self, frame: &mut Frame<'_>, desk: &Desk<'_>, sketch: &mut Sketch) -> Result<()> {
         let count = self.marks();
         let (marks, strokes, ranks) = frame.stage("hatching.cull", Queue::Graphics, |frame| {
-            let chosen = frame.buffer_from("all marks", &Vec::from_iter((0..count as u32).step_by(RUN)))?;
             let (strokes, ranks) = (
                 Buffer::<PenStroke>::new(frame.gpu(), "strokes", count)?,
                 Buffer::<u32>::new(frame.gpu(), "ranks", count)?,
             );
-            let program = desk.define(Program::new(["hatching/lay.comp"]).define("EACH", RUN));
-            (self.sheet.bind(frame.compute("lay", &program), desk).read("chosen", &chosen))
+            let program = desk.define(Program::new(["hatching/lay.comp"]).flag("CHOSEN", false));
+            self.sheet
+                .bind(frame.compute("lay", &program), desk)
                 .read("depth_map", &desk.canvas.depth)
                 .write("strokes", &strokes)
                 .write("ranks", &ranks)
@@ -219,28 +254,22 @@ impl Pen {
 
     pub fn draw(&mut self, frame: &mut Frame<'_>, desk: &Desk<'_>) -> Result<()> {
         let (sheet, expander) = (&self.sheet, &mut self.expander);
-        let choose = |seen| Ok(sheet.runs.choose(desk.land, &desk.survey, &desk.canvas.view, seen));
-        let shown = desk
-            .ground
-            .block
-            .seen
-            .as_ref()
-            .map(|seen| frame.cpu_stage("hatching.choose", || choose(seen)))
-            .transpose()?;
-        let each = if desk.params.culling == Culling::Unlit { 1 } else { RUN };
-        let count = shown.as_ref().map_or(sheet.marks.len(), |shown| each * shown.len()) as u32;
+        let count = sheet.marks.len() as u32;
         if count == 0 {
             return Ok(());
         }
-        if let (Some((list, chosen)), Some(shown)) = (&mut self.culled, &shown) {
+        if let Some(Culled { chosen, strokes, .. }) = &mut self.culled {
             // The depth map is an attachment, which only the graphics queue may read.
             frame.stage("hatching.cull", Queue::Graphics, |frame| {
-                frame.upload(chosen, shown)?;
                 let (gpu, program) =
-                    (frame.gpu(), desk.define(Program::new(["hatching/lay.comp"]).define("EACH", each)));
-                let pass = sheet.bind(frame.compute("lay", &program), desk);
-                list.fill(gpu, pass.read("chosen", &*chosen).read("depth_map", &desk.canvas.depth), count)?;
-                list.pack(frame, expander)
+                    (frame.gpu(), desk.define(Program::new(["hatching/lay.comp"]).flag("CHOSEN", true)));
+                let pass = sheet
+                    .bind(frame.compute("lay", &program), desk)
+                    .read("chosen", &chosen.order)
+                    .read("chosen_total", &chosen.total)
+                    .read("depth_map", &desk.canvas.depth);
+                strokes.fill_chosen(gpu, pass, chosen)?;
+                strokes.pack_chosen(frame, expander, Some(chosen))
             })?;
         }
         frame.stage("hatching.strokes", Queue::Graphics, |frame| {
@@ -253,7 +282,7 @@ impl Pen {
             let (pass, window) =
                 (pass.read("profiles", &self.profiles), Window { corner: Vec2::ZERO, size: desk.tile() });
             match &self.culled {
-                Some((list, _)) => expander.draw_list(pass, window, list),
+                Some(culled) => expander.draw_list(pass, window, &culled.strokes),
                 None => expander.draw(sheet.bind(pass, desk), window, count),
             }
         })

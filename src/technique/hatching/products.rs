@@ -40,7 +40,7 @@ impl Analysis {
                 }))
             }
         };
-        Product::Lines(Lines::on(&land.grid, lines))
+        Product::Lines(Lines::on(land.grid(), lines))
     }
 
     pub(super) fn readings(&self) -> Vec<(&'static str, f64)> {
@@ -65,7 +65,7 @@ impl Analysis {
             };
             (1..maps.flows.len()).map(|level| (turn(level) / 2.0).to_degrees().powi(2)).sum::<f32>().sqrt()
         };
-        let ground = (0..land.grid.values.len()).filter(|&index| !land.grid.values[index].is_nan());
+        let ground = (0..land.grid().values.len()).filter(|&index| !land.grid().values[index].is_nan());
         vec![
             ("crest_shift", mean(&mut points().map(moved))),
             ("flow_change", mean(&mut ground.map(turned))),
