@@ -3,7 +3,6 @@
 mod cached;
 pub(crate) mod distance;
 pub(crate) mod frustum;
-pub(crate) mod ground;
 pub mod height_field;
 pub(crate) mod lakes;
 pub(crate) mod largest;

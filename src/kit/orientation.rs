@@ -3,7 +3,7 @@
 use anyhow::Result;
 use glam::IVec2;
 
-use super::ground::Smooth;
+use super::height_field::Gaussian;
 use crate::gpu::{Frame, Image, Program};
 
 /// Fills `result` with the field's value, the direction of its gradient, and 1.
@@ -39,7 +39,7 @@ pub(crate) fn by_tensor(
         .read("field", field)
         .read("tensor", from)
         .overwrite("result", to)
-        .push(Smooth { direction, sigma })
+        .push(Gaussian { direction, sigma })
         .dispatch_over(result.size())?;
     }
     Ok(())

@@ -1,7 +1,7 @@
 //! Pictures on the device.
 
 use anyhow::Result;
-use glam::{UVec2, Vec4};
+use glam::UVec2;
 
 use crate::geo::{Picture, srgb};
 use crate::gpu::{Format, Frame, Image};
@@ -35,31 +35,12 @@ pub(crate) fn upload(
     Ok(image)
 }
 
-/// Uploads rows of four numbers a texel with their mip levels.
-pub(crate) fn upload_numbers(
-    frame: &mut Frame<'_>,
-    name: &str,
-    mut size: UVec2,
-    mut texels: Vec<Vec4>,
-) -> Result<Image> {
-    let image = Image::texture(frame.gpu(), name, size, Format::Float4, false)?;
-    for index in 0..image.levels() {
-        frame.upload_image(&image, index, &texels)?;
-        let to = half(size);
-        let mean = |at: u32| {
-            let (count, under) = footprint(UVec2::new(at % to.x, at / to.x), size);
-            under.map(|(x, y)| texels[(y * size.x + x) as usize]).sum::<Vec4>() / count
-        };
-        (texels, size) = ((0..to.element_product()).map(mean).collect(), to);
-    }
-    Ok(image)
-}
-
 /// A picture of one opaque white texel, for a binding that has nothing to show.
 pub(crate) fn blank(frame: &mut Frame<'_>) -> Result<Image> {
     upload(frame, "blank", &Picture::from_pixel(1, 1, [255; 4].into()), Sampling::default())
 }
 
+/// The size of the next mip level.
 pub(super) fn half(size: UVec2) -> UVec2 {
     (size / 2).max(UVec2::ONE)
 }
