@@ -2,6 +2,9 @@
 //!
 //! To draw a scene, start at [`render`]. To add a technique, implement [`technique::Technique`] with the passes
 //! of [`gpu`], and hand it to [`cli::run`] for sweeps and reports.
+//!
+//! The default feature `viewer` provides the window of `hachure view`. Without it, no windowing or GUI crate is
+//! compiled.
 
 pub mod cli;
 pub mod export;
@@ -13,6 +16,7 @@ mod kit;
 pub mod render;
 pub mod scene;
 pub mod technique;
+#[cfg(feature = "viewer")]
 mod viewer;
 mod words;
 

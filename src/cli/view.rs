@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::arguments::{Machine, SceneArguments};
 use crate::render::Catalog;
+#[cfg(feature = "viewer")]
 use crate::viewer::{Display, Session};
 
 #[derive(clap::Args)]
@@ -18,6 +19,7 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
+    #[cfg(feature = "viewer")]
     pub fn run(self, catalog: &Catalog) -> Result<()> {
         let SceneArguments { scene, technique, keys } = &self.scene;
         let (session, library) =
@@ -26,5 +28,13 @@ impl Arguments {
         let options = self.machine.options().for_display(display.handle())?;
         self.machine
             .with_gpu_from(options, |gpu| display.run(gpu, library, session, self.frames, super::tell))
+    }
+
+    #[cfg(not(feature = "viewer"))]
+    pub fn run(self, _: &Catalog) -> Result<()> {
+        anyhow::bail!(
+            "this program was built without hachure's Cargo feature `viewer`; build it with that feature, or draw \
+             the scene with `hachure render SCENE -o picture.png`"
+        )
     }
 }

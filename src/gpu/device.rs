@@ -89,6 +89,7 @@ impl Device {
         self.raw_queues.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    #[cfg(feature = "viewer")]
     pub fn wait_for_graphics(&self) -> Result<(), Error> {
         let queues = self.raw_queues();
         // SAFETY: the queue is locked.

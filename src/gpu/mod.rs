@@ -49,11 +49,13 @@ mod queries;
 mod readback;
 mod reflect;
 mod render_pass;
+#[cfg(feature = "viewer")]
 mod screen;
 mod sensors;
 mod shaders;
 mod slices;
 mod slot;
+#[cfg(feature = "viewer")]
 mod swapchain;
 mod timing;
 mod transfer;
@@ -79,6 +81,7 @@ pub(crate) use self::pass::DispatchIndirect;
 pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, Pass};
 pub use self::program::Program;
 pub(crate) use self::readback::{Prediction, Readback};
+#[cfg(feature = "viewer")]
 pub(crate) use self::screen::Screen;
 pub(crate) use self::sensors::{SensorReading, Sensors};
 pub use self::shaders::Shaders;
@@ -158,12 +161,13 @@ impl Gpu {
     }
 
     /// The images that are on this account now, oldest first.
+    #[cfg(feature = "viewer")]
     pub(crate) fn images(&self) -> Vec<Image> {
         self.ledger.images().iter().filter_map(|image| Some(Image { copies: image.upgrade()? })).collect()
     }
 
     /// The number and the bytes of all allocations on the device.
-    #[cfg(test)]
+    #[cfg(all(test, feature = "viewer"))]
     pub(crate) fn allocations(&self) -> (usize, u64) {
         let report = self.device.allocator.lock().unwrap().as_ref().unwrap().generate_report();
         (report.allocations.len(), report.total_allocated_bytes)

@@ -8,6 +8,7 @@ mod caveats;
 pub(crate) mod compare;
 pub(crate) mod experiment;
 pub(crate) mod findings;
+#[cfg(feature = "viewer")]
 pub(crate) mod lookup;
 pub(crate) mod merge;
 pub(crate) mod pace;

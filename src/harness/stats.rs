@@ -110,6 +110,7 @@ pub(crate) struct Ratio {
 
 impl Ratio {
     /// The median of the ratios within rounds.
+    #[cfg(any(test, feature = "viewer"))]
     pub fn paired(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
         Self::paired_across([pairs])
     }

@@ -21,6 +21,7 @@ mod tuning;
 
 pub use self::catalog::{Catalog, TechniqueInfo};
 pub use self::renderer::Renderer;
+#[cfg(feature = "viewer")]
 pub(crate) use self::renderer::Request;
 pub use self::scene::Scene;
 pub(crate) use self::tuning::{AppliedTuning, Tuning};

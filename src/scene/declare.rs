@@ -152,6 +152,7 @@ fn help(schema: &Value) -> String {
 
 impl Declaration {
     /// Its values, if it takes one of some.
+    #[cfg(feature = "viewer")]
     pub(crate) fn choices(&self) -> &[Choice] {
         if let Kind::Choice { choices } = &self.kind { choices } else { &[] }
     }

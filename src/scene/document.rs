@@ -125,6 +125,7 @@ impl Document {
     }
 
     /// The value of `key` at `time`, by its keyframes if it has any.
+    #[cfg(feature = "viewer")]
     pub(crate) fn value_at(&self, key: &str, time: f64) -> Option<Value> {
         self.tracks.get(key).map(|track| track.at(time)).or_else(|| self.get(key).cloned())
     }

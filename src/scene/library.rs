@@ -55,6 +55,7 @@ impl Library {
     }
 
     /// The folders that it searches.
+    #[cfg(feature = "viewer")]
     pub(crate) fn folders(&self) -> &[PathBuf] {
         &self.folders
     }

@@ -63,6 +63,12 @@ fn without_a_driver_it_says_what_to_install() {
     }
 }
 
+#[cfg(not(feature = "viewer"))]
+#[test]
+fn without_the_viewer_view_names_the_feature() {
+    Folder::new().run("view stepped").fails(1, &["feature `viewer`", "hachure render"]);
+}
+
 #[test]
 fn a_missing_variant_is_refused_when_asked_for_and_skipped_in_a_sweep() {
     let (folder, small) = (Folder::new(), "stepped --size 32x24 --set terrain.resolution=16");

@@ -1,5 +1,5 @@
 //! The window, under Xvfb and with real input events from xdotool.
-#![cfg(target_os = "linux")]
+#![cfg(all(target_os = "linux", feature = "viewer"))]
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};

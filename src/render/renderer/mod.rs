@@ -262,6 +262,7 @@ impl Renderer {
     }
 
     /// The bytes of one of [its device's images](Gpu::images), as the latest frame left them.
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer reads images back"))]
     pub(crate) fn read_image(&mut self, image: &Image) -> Result<Vec<u8>> {
         let bytes = self.frames.record_with(Profiling::Off, |frame| {
             frame.stage("download", Queue::Graphics, |frame| frame.download_image(image))

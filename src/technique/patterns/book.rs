@@ -26,6 +26,7 @@ struct Library<L = LayerParams, P = PatternParams> {
 static LIBRARY: LazyLock<Library> = LazyLock::new(|| toml::from_str(TEXT).expect("the library is valid"));
 
 /// The library's layers and patterns, as the tables that a scene would have.
+#[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the pattern editor lists them"))]
 pub(crate) fn library() -> &'static [Vec<Value>; 2] {
     static TABLES: LazyLock<[Vec<Value>; 2]> = LazyLock::new(|| {
         let Library { layers, definitions } = toml::from_str(TEXT).expect("the library is valid");

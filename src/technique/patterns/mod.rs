@@ -20,6 +20,7 @@ use anyhow::{Context, Result};
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
 use self::bindings::Bound;
+#[cfg(feature = "viewer")]
 pub(crate) use self::book::library;
 use self::book::{Book, Pattern};
 use self::evaluation::{Evaluator, Mode};
