@@ -3,17 +3,18 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
+use indexmap::IndexSet;
 
 use super::arguments::{Keys, Machine, amount};
 use super::{print, progress, tell};
 use crate::gpu::Gpu;
 use crate::harness::case::Status;
-use crate::harness::caveats;
 use crate::harness::plan::Plan;
 use crate::harness::provenance::Provenance;
 use crate::harness::runner::Runner;
 use crate::harness::table::Table;
-use crate::harness::tune::Trial;
+use crate::harness::tune::TechniqueTrial;
+use crate::harness::{candidates, caveats};
 use crate::render::{Catalog, Tuning};
 use crate::scene::BadSetting;
 use crate::{files, words};
@@ -23,7 +24,7 @@ const SHORT_TRIAL_SECONDS: f64 = 1.0;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The techniques to tune [default: all built-in ones]
+    /// The techniques to tune [default: all that have candidates]
     techniques: Vec<String>,
     /// A copy to write, for `--set tuning=FILE`. The result is kept for this device and driver in any case
     #[arg(short, long, value_name = "FILE", default_value = "hachure-tuning.toml")]
@@ -39,21 +40,21 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
-        let (mut trials, keys) = (Trial::all()?, self.keys.all());
+        let (mut trials, keys) = (candidates::trials(catalog)?, self.keys.all());
         if let Some(name) =
-            self.techniques.iter().find(|name| trials.iter().all(|trial| trial.technique() != *name))
+            self.techniques.iter().find(|name| trials.iter().all(|trial| trial.technique != *name))
         {
             bail!(BadSetting(format!(
                 "there is nothing to tune in `{name}`{}",
-                words::suggest(name, trials.iter().map(Trial::technique))
+                words::suggest(name, IndexSet::<_>::from_iter(trials.iter().map(|trial| trial.technique)))
             )));
         }
         trials.retain(|trial| {
-            self.techniques.is_empty() || self.techniques.iter().any(|name| name == trial.technique())
+            self.techniques.is_empty() || self.techniques.iter().any(|name| name == trial.technique)
         });
         for (key, _) in &keys {
             let is_own =
-                ["preset", "tuning"].contains(&key.as_str()) || trials.iter().any(|trial| trial.key == *key);
+                ["preset", "tuning"].contains(&key.as_str()) || trials.iter().any(|it| it.trial.key == *key);
             ensure!(!is_own, BadSetting(format!("`tune` chooses the variants, so `{key}` cannot be set")));
         }
         files::check_writable(&self.output)?;
@@ -79,9 +80,11 @@ impl Arguments {
 /// Tunes briefly those of `techniques` that have no tuning on this device yet, if it is a GPU.
 pub(super) fn if_untuned(catalog: &Catalog, machine: &Machine, gpu: &Gpu, techniques: &[&str]) -> Result<()> {
     let Some(path) = Tuning::kept_path(gpu.info()).filter(|_| !gpu.info().software) else { return Ok(()) };
-    let (kept, mut trials) =
-        (Tuning::kept(gpu.info())?.map(|kept| kept.techniques).unwrap_or_default(), Trial::all()?);
-    trials.retain(|trial| techniques.contains(&trial.technique()) && !kept.contains_key(trial.technique()));
+    let (kept, mut trials) = (
+        Tuning::kept(gpu.info())?.map(|kept| kept.techniques).unwrap_or_default(),
+        candidates::trials(catalog)?,
+    );
+    trials.retain(|trial| techniques.contains(&trial.technique) && !kept.contains_key(trial.technique));
     if trials.is_empty() {
         return Ok(());
     }
@@ -99,7 +102,7 @@ pub(super) fn if_untuned(catalog: &Catalog, machine: &Machine, gpu: &Gpu, techni
 struct Tuner<'a> {
     catalog: &'a Catalog,
     machine: &'a Machine,
-    trials: Vec<Trial>,
+    trials: Vec<TechniqueTrial>,
     keys: Vec<(String, String)>,
     budget: f64,
 }
@@ -118,7 +121,7 @@ impl Tuner<'_> {
         // The cases and sensor readings of all trials, for their caveats.
         let mut all = Plan::new(false).blank_results(gpu, Provenance::now(self.machine.validate));
         for trial in &self.trials {
-            tuning.techniques.entry(trial.technique().to_owned()).or_default();
+            tuning.techniques.entry(trial.technique.to_owned()).or_default();
             let scene = trial.scene(self.catalog, &self.keys, &tuning)?;
             let plan = &trial.plan(&scene, gpu.info(), self.budget / self.trials.len() as f64)?;
             let results = &mut plan.blank_results(gpu, Provenance::now(self.machine.validate));

@@ -2,6 +2,7 @@
 //!
 //! A [`plan`] lists cases, the [`runner`] samples them into [`results`], and all else is derived from the samples.
 
+pub(crate) mod candidates;
 pub(crate) mod case;
 mod case_tables;
 mod caveats;

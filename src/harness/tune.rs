@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result};
-use serde::Deserialize;
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::case::{Case, plain};
 use super::case_tables::speed_cells;
@@ -12,41 +11,24 @@ use super::results::Results;
 use super::stats::Verdict;
 use crate::gpu::DeviceInfo;
 use crate::render::{Catalog, Scene, Tuning};
-use crate::scene::TomlFile;
+use crate::technique::Trial;
 
 /// The most that a variant may change the picture, as mean FLIP error.
 const SAME_PICTURE: f64 = 0.02;
 
-/// The candidates for one key.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Trial {
-    scene: String,
-    pub key: String,
-    values: Vec<String>,
-    #[serde(default)]
-    recompute: bool,
-    #[serde(default)]
-    set: BTreeMap<String, String>,
+/// A trial, and the technique under whose name its winner is kept.
+pub(crate) struct TechniqueTrial {
+    pub technique: &'static str,
+    pub trial: Trial,
 }
 
-impl Trial {
-    pub fn all() -> Result<Vec<Self>> {
-        #[derive(Deserialize)]
-        struct File {
-            trials: Vec<Trial>,
-        }
-        Ok(TomlFile::embedded("candidates.toml", include_str!("candidates.toml")).parse::<File>(1)?.trials)
-    }
-
-    pub fn technique(&self) -> &str {
-        self.scene.split('-').next().unwrap_or_default()
-    }
-
-    /// Its scene with `keys`, but for those of other techniques, and with what is in `tuning` so far.
+impl TechniqueTrial {
+    /// The scene to time, with the winners so far in `tuning`. `keys` come from the command line, and those of other
+    /// techniques are ignored.
     pub fn scene(&self, catalog: &Catalog, keys: &[(String, String)], tuning: &Tuning) -> Result<Scene> {
-        let mut scene = catalog.clone().with_tuning(tuning.clone()).open(&self.scene, &[])?;
-        for (key, value) in self.set.iter().chain(keys.iter().map(|(key, value)| (key, value))) {
+        let catalog = catalog.clone().with_tuning(tuning.clone());
+        let mut scene = self.open(&catalog).map_err(|error| self.invalid(format!("{error:#}")))?;
+        for (key, value) in keys {
             if scene.heeds(key).is_ok() {
                 scene.set(key, value)?;
             }
@@ -54,20 +36,53 @@ impl Trial {
         Ok(scene)
     }
 
+    fn open(&self, catalog: &Catalog) -> Result<Scene> {
+        let techniques = [self.technique.to_owned()];
+        let uses_technique =
+            |scene: &Scene| scene.techniques().iter().any(|used| used.name == self.technique);
+        let mut scene = match &self.trial.scene {
+            Some(name) => match catalog.open(name, &[]) {
+                Ok(scene) if uses_technique(&scene) => scene,
+                _ => catalog.open(name, &techniques)?,
+            },
+            None => {
+                let mut scene = catalog.from_text(self.technique, "version = 1")?;
+                scene.set_value("techniques", &techniques.into())?;
+                scene
+            }
+        };
+        self.trial.fixed_keys.iter().try_for_each(|(key, value)| scene.set(key, value))?;
+        // Each of these would hide what the preset `tuned` has chosen so far.
+        for key in [self.trial.key.as_str(), "preset", "tuning"] {
+            ensure!(!scene.document().is_set(key), "its scene must not set `{key}`");
+        }
+        Ok(scene)
+    }
+
+    /// A mistake in the trial itself, and not on the command line.
+    fn invalid(&self, cause: impl std::fmt::Display) -> anyhow::Error {
+        anyhow!("the trial of `{}` in the technique {} is wrong: {cause}", self.trial.key, self.technique)
+    }
+
     /// A sweep whose first case is the choice so far for `device`.
     pub fn plan(&self, scene: &Scene, device: &DeviceInfo, budget: f64) -> Result<Plan> {
-        let own =
-            scene.chosen(device)?.into_iter().find(|chosen| chosen.0 == self.key).map(|chosen| chosen.1);
-        let mut values = self.values.clone();
-        values.sort_by_key(|value| Some(value) != own.as_ref());
-        Plan::sweep(scene, &[Sweep { key: self.key.clone(), values }], self.recompute, budget)
+        let Trial { key, values, recompute, .. } = &self.trial;
+        let default = &scene.catalog().declarations().get(key).map_err(|error| self.invalid(error))?.default;
+        let chosen = scene.chosen(device)?.into_iter().find(|(chosen, _)| chosen == key);
+        let current = chosen.map_or_else(|| plain(default), |(_, value)| value);
+        let normalized = |text: &str| scene.parse(key, text).ok().map(|value| plain(&value));
+        let others = values.iter().filter(|value| normalized(value) != normalized(&current));
+        let sweep =
+            Sweep { key: key.clone(), values: [&current].into_iter().chain(others).cloned().collect() };
+        Plan::sweep(scene, &[sweep], *recompute, budget).map_err(|error| self.invalid(error))
     }
 
     /// A row for each candidate: its technique, key and value, its interval, speed-up and error, and whether it is `kept`.
     pub fn rows(&self, results: &Results, kept: &str) -> Vec<Vec<String>> {
         let row = |(index, case): (usize, &Case)| {
-            let (value, cells) = (plain(&case.params[&self.key]), speed_cells(index, case, results.metric));
-            let mut row = vec![self.technique().to_owned(), self.key.clone(), value.clone()];
+            let (value, cells) =
+                (plain(&case.params[&self.trial.key]), speed_cells(index, case, results.metric));
+            let mut row = vec![self.technique.to_owned(), self.trial.key.clone(), value.clone()];
             row.extend([0, 2, 4, 5].map(|column| cells.get(column).cloned().unwrap_or_default()));
             row.push(if value == kept { "yes" } else { "" }.to_owned());
             row
@@ -77,7 +92,7 @@ impl Trial {
 
     /// Adds the best of `results` to `tuning`, unless that is the choice so far, and returns it.
     pub fn conclude(&self, scene: &Scene, results: &Results, tuning: &mut Tuning) -> Result<String> {
-        let value = |case: &Case| plain(&case.params[&self.key]);
+        let value = |case: &Case| plain(&case.params[&self.trial.key]);
         let own = results.cases.first().context("the trial has no candidates")?;
         let gain = |case: &Case| {
             let versus = case.versus_baseline.as_ref()?;
@@ -88,39 +103,44 @@ impl Trial {
             .iter()
             .filter_map(|case| Some((case, gain(case)?)))
             .max_by(|a, b| a.1.total_cmp(&b.1));
-        let found = tuning.techniques.entry(self.technique().to_owned()).or_default();
+        let found = tuning.techniques.entry(self.technique.to_owned()).or_default();
         let Some((best, _)) = best else { return Ok(value(own)) };
-        if self.key == "preset" {
+        if self.trial.key == "preset" {
             *found = papers_choices(scene, &results.device)?;
         } else {
-            found.insert(self.key.clone(), value(best));
+            found.insert(self.trial.key.clone(), value(best));
         }
         Ok(value(best))
     }
 }
 
+/// The variants of the preset `paper`. Its `terrain` keys choose the data and are no variants, so no tuning has them.
 fn papers_choices(scene: &Scene, device: &DeviceInfo) -> Result<BTreeMap<String, String>> {
     let mut paper = scene.clone();
     paper.set("preset", "paper")?;
-    Ok(paper.chosen(device)?.into_iter().collect())
+    Ok(paper.chosen(device)?.into_iter().filter(|(key, _)| !key.starts_with("terrain.")).collect())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::gpu::{Gpu, Options};
+    use crate::harness::candidates;
     use crate::harness::case::Versus;
     use crate::harness::provenance::Provenance;
 
     #[test]
     fn every_variant_of_the_papers_is_a_candidate() {
-        let (gpu, catalog, trials) =
-            (Gpu::open(&Options::default()).unwrap(), Catalog::default(), Trial::all().unwrap());
+        let (gpu, catalog, trials) = (
+            Gpu::open(&Options::default()).unwrap(),
+            Catalog::default(),
+            candidates::trials(&Catalog::default()).unwrap(),
+        );
         for technique in catalog.techniques() {
             let choices = papers_choices(&catalog.open(technique.name, &[]).unwrap(), gpu.info()).unwrap();
             for (key, value) in choices.into_iter().chain([("preset".to_owned(), "paper".to_owned())]) {
-                let tries = |trial: &Trial| {
-                    trial.technique() == technique.name && trial.key == key && trial.values.contains(&value)
+                let tries = |TechniqueTrial { technique: name, trial }: &TechniqueTrial| {
+                    *name == technique.name && trial.key == key && trial.values.contains(&value)
                 };
                 assert!(trials.iter().any(tries), "{key}={value} in {}", technique.name);
             }
@@ -128,9 +148,42 @@ mod tests {
     }
 
     #[test]
+    fn a_wrong_trial_is_named_and_the_current_choice_always_runs_first() {
+        let gpu = Gpu::open(&Options::default()).unwrap();
+        let labels = |trial: Trial| -> Result<Vec<String>> {
+            let trial = TechniqueTrial { technique: "stepped", trial };
+            let scene = trial.scene(&Catalog::default(), &[], &Tuning::new(gpu.info()))?;
+            Ok(trial.plan(&scene, gpu.info(), 0.0)?.entries.iter().map(|entry| entry.case.label()).collect())
+        };
+        let blend = || Trial::new("stepped.blend", ["0.5", "1.0"]);
+        for trial in [blend(), blend().with_scene("water"), Trial::new("stepped.blend", ["0.5"])] {
+            assert_eq!(labels(trial).unwrap(), ["stepped.blend=1", "stepped.blend=0.5"]);
+        }
+        for (trial, cause) in [
+            (Trial::new("tops", ["traced"]), "did you mean `stepped.tops`"),
+            (Trial::new("stepped.tops", ["round"]), "`round`"),
+            (blend().with_scene("nowhere"), "no scene"),
+            (blend().with_key("stepped.blend", "0"), "must not set `stepped.blend`"),
+        ] {
+            let message = labels(trial).unwrap_err().to_string();
+            assert!(message.contains("in the technique stepped") && message.contains(cause), "{message}");
+        }
+    }
+
+    #[test]
+    fn every_builtin_trial_can_be_planned() {
+        let (gpu, catalog) = (Gpu::open(&Options::default()).unwrap(), Catalog::default());
+        for trial in candidates::trials(&catalog).unwrap() {
+            let scene = trial.scene(&catalog, &[], &Tuning::new(gpu.info())).unwrap();
+            assert_eq!(trial.plan(&scene, gpu.info(), 0.0).unwrap().entries.len(), trial.trial.values.len());
+        }
+    }
+
+    #[test]
     fn a_faster_preset_paper_replaces_every_choice() {
         let gpu = Gpu::open(&Options::default()).unwrap();
-        let (mut tuning, trial) = (Tuning::new(gpu.info()), Trial::all().unwrap().pop().unwrap());
+        let (mut tuning, trial) =
+            (Tuning::new(gpu.info()), candidates::trials(&Catalog::default()).unwrap().pop().unwrap());
         let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
         let mut results =
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
@@ -144,7 +197,11 @@ mod tests {
     fn only_a_surely_faster_variant_with_the_same_picture_wins() {
         let gpu = Gpu::open(&Options::default()).unwrap();
         let mut tuning = Tuning::new(gpu.info());
-        let trial = Trial::all().unwrap().into_iter().find(|trial| trial.key == "strokes.expansion").unwrap();
+        let trial = candidates::trials(&Catalog::default())
+            .unwrap()
+            .into_iter()
+            .find(|it| it.trial.key == "strokes.expansion")
+            .unwrap();
         let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
         let mut results =
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));

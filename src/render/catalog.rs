@@ -18,7 +18,7 @@ use crate::technique::painterly::Painterly;
 use crate::technique::patterns::Patterns;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
-use crate::technique::{Canvas, Moment, Product, Setup, Sketch, Technique};
+use crate::technique::{Canvas, Moment, Product, Setup, Sketch, Technique, Trial};
 use crate::{files, words};
 
 type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn Running>>;
@@ -35,6 +35,8 @@ pub struct TechniqueInfo {
     pub products: Vec<String>,
     #[serde(skip)]
     pub(super) preset: fn(Preset, &DeviceInfo) -> Vec<(&'static str, &'static str)>,
+    #[serde(skip)]
+    pub(crate) trials: fn() -> Vec<Trial>,
     #[serde(skip)]
     pub(super) shaders: &'static [(&'static str, &'static str)],
     #[serde(skip)]
@@ -141,6 +143,7 @@ impl Catalog {
             about: T::ABOUT,
             products: T::PRODUCTS.iter().map(|product| format!("{}.{product}", T::NAME)).collect(),
             preset: T::preset,
+            trials: T::trials,
             shaders: T::SHADERS,
             draws_ground: T::DRAWS_GROUND,
             drapes: T::DRAPES,

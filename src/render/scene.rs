@@ -135,7 +135,7 @@ impl Scene {
         Ok(())
     }
 
-    pub(super) fn catalog(&self) -> &Catalog {
+    pub(crate) fn catalog(&self) -> &Catalog {
         &self.catalog
     }
 

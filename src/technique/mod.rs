@@ -5,6 +5,7 @@ pub(crate) mod painterly;
 pub(crate) mod patterns;
 mod setup;
 pub(crate) mod stepped;
+mod trial;
 pub(crate) mod water;
 
 use anyhow::{Result, bail};
@@ -14,6 +15,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::setup::Setup;
+pub use self::trial::Trial;
 use crate::geo::{Drawing, Lines, Mesh, Raster};
 use crate::gpu::{DeviceInfo, Frame, Image, Target};
 pub use crate::kit::Cached;
@@ -111,6 +113,15 @@ pub trait Technique: Sized + 'static {
 
     /// The keys, without the section, and values that `preset` stands for on `device`.
     fn preset(_preset: Preset, _device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        Vec::new()
+    }
+
+    /// The variants that `hachure tune` times, in this order. Each trial starts from the winners of the earlier ones, and
+    /// the preset `tuned` then uses the winners on that device.
+    ///
+    /// Unless one of them has the key `preset`, `tune` ends with a trial of the whole preset `tuned` against `paper`, in
+    /// the scene of the first trial.
+    fn trials() -> Vec<Trial> {
         Vec::new()
     }
 

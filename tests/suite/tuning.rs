@@ -1,5 +1,15 @@
 //! `tune`, and the preset `tuned` that takes its choices.
 
+use std::process::{Command, ExitCode};
+use std::time::Duration;
+
+use anyhow::Result;
+use hachure::gpu::{DeviceInfo, Frame};
+use hachure::render::Catalog;
+use hachure::scene::Preset;
+use hachure::technique::{Canvas, Moment, Setup, Technique, Trial};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::support::{Folder, Run, gpu};
@@ -105,4 +115,84 @@ fn shards_with_different_tunings_do_not_merge() {
             && folder.text("both/summary.md").contains("tops=triangles")
     );
     folder.run(&format!("{words} --resume --json 1.json")).fails(1, &["another tuning"]);
+}
+
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct SleeperParams {
+    /// Skips the sleep in each frame.
+    fast: bool,
+    /// Has no effect.
+    unused: bool,
+}
+
+/// A technique that is slow unless `fast` is set. With `BY_PRESET` only the preset `paper` sets that, and otherwise only
+/// a trial does.
+struct Sleeper<const BY_PRESET: bool>;
+
+impl<const BY_PRESET: bool> Technique for Sleeper<BY_PRESET> {
+    const NAME: &'static str = if BY_PRESET { "by-preset" } else { "by-key" };
+    const ABOUT: &'static str = "Sleeps and draws nothing";
+
+    type Params = SleeperParams;
+
+    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+        if BY_PRESET && preset == Preset::Paper {
+            vec![("fast", "true"), ("terrain.seed", "2")]
+        } else {
+            Vec::new()
+        }
+    }
+
+    fn trials() -> Vec<Trial> {
+        vec![Trial::new(if BY_PRESET { "by-preset.unused" } else { "by-key.fast" }, ["true", "false"])]
+    }
+
+    fn new(_: &mut Frame<'_>, _: &mut Setup<'_>, _: &SleeperParams) -> Result<Self> {
+        Ok(Self)
+    }
+
+    fn analyse(&mut self, _: &mut Frame<'_>, params: &SleeperParams, _: &Moment) -> Result<()> {
+        if !params.fast {
+            std::thread::sleep(Duration::from_millis(25));
+        }
+        Ok(())
+    }
+
+    fn draw(&mut self, _: &mut Frame<'_>, _: &SleeperParams, _: &Canvas) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The test starts itself again as the program with the added techniques, so that it can set that one's environment.
+#[test]
+fn an_added_technique_brings_its_own_candidates() {
+    const WORDS: &str = "HACHURE_TEST_WORDS";
+    if let Ok(words) = std::env::var(WORDS) {
+        let catalog = Catalog::default().with::<Sleeper<false>>().with::<Sleeper<true>>();
+        assert_eq!(hachure::cli::run(&catalog, words.split_whitespace()), ExitCode::SUCCESS);
+        return;
+    }
+    let folder = Folder::new();
+    let run = |words: &str| {
+        let output = Command::new(std::env::current_exe().unwrap())
+            .args(["--exact", "tuning::an_added_technique_brings_its_own_candidates", "--nocapture"])
+            .env(WORDS, format!("hachure {words} --size 32x24 --set terrain.resolution=8"))
+            .env("HACHURE_TUNING", folder.path("kept"))
+            .current_dir(folder.path(""))
+            .output();
+        Run::from(output.unwrap()).succeeds()
+    };
+    let table = run("tune by-key by-preset --budget 8").out;
+    let tuning: Value = toml::from_str(&folder.text("hachure-tuning.toml")).unwrap();
+    assert_eq!(
+        tuning["techniques"],
+        json!({ "by-key": { "by-key.fast": "true" }, "by-preset": { "by-preset.fast": "true" } }),
+        "{table}"
+    );
+    for name in ["by-key", "by-preset"] {
+        run(&format!("bench stepped --technique {name} --budget 0 --json out.json"));
+        let scene = folder.json("out.json")["cases"][0]["record"]["scene_file"].take();
+        assert!(scene.as_str().unwrap().contains(&format!("{name}.fast = true")), "{scene}");
+    }
 }
