@@ -77,6 +77,9 @@ pub struct Declaration {
     pub live: bool,
     /// The name of the keys that exclude each other, if it is one of them.
     pub group: Option<String>,
+    #[cfg(feature = "viewer")]
+    #[serde(skip)]
+    pub(crate) hints: super::hints::ViewerHints,
 }
 
 /// All parameters that a scene can have.
@@ -115,6 +118,8 @@ impl Declarations {
             animated: !fixed && kind.is_numeric(),
             live: schema["live"] == true || !fixed && kind.is_numeric() && !default.is_null(),
             group: schema["group"].as_str().map(str::to_owned),
+            #[cfg(feature = "viewer")]
+            hints: super::hints::ViewerHints::of(schema),
             kind,
         });
     }

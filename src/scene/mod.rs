@@ -4,6 +4,8 @@ mod camera;
 pub(crate) mod carried;
 mod declare;
 mod document;
+#[cfg(feature = "viewer")]
+pub(crate) mod hints;
 mod keyframes;
 mod library;
 mod light;

@@ -41,15 +41,6 @@ fn edit_table(
     is_changed
 }
 
-/// The help of a layer's key begins with the kinds that it is for, if it is not for all.
-fn is_for(kind: &str, field: &Declaration) -> bool {
-    field.key != "name"
-        && field
-            .help
-            .split_once(": ")
-            .is_none_or(|(kinds, _)| kinds.len() > 16 || kinds.to_lowercase().contains(kind))
-}
-
 impl Desk {
     fn tables(&self, key: &str) -> Vec<Value> {
         self.value(key).as_array().cloned().unwrap_or_default()
@@ -118,7 +109,9 @@ impl Desk {
             let header = egui::CollapsingHeader::new(format!("Layer {}: {}", index + 1, name(&layer)));
             header.id_salt(("layer", index)).default_open(index == 0).show(ui, |ui| {
                 let kind = layer["kind"].as_str().unwrap_or("hatch").to_owned();
-                if edit_table(ui, declared, &mut layer, |field| is_for(&kind, field)) {
+                if edit_table(ui, declared, &mut layer, |field| {
+                    field.key != "name" && field.hints.applies_to(&kind)
+                }) {
                     self.keep(KEYS[0], layer);
                 }
                 ui.horizontal(|ui| {
@@ -175,4 +168,23 @@ fn unused(stem: &str, tables: &[Value]) -> String {
         .map(|number| format!("{stem}-{number}"))
         .find(|fresh| tables.iter().all(|table| name(table) != fresh))
         .unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::render::Catalog;
+
+    #[test]
+    fn a_layer_shows_only_the_fields_of_its_kind() {
+        let catalog = Catalog::default();
+        let fields = catalog.declarations().get("patterns.layers").unwrap().fields();
+        let shown_for = |key: &str| {
+            let field = fields.iter().find(|field| field.key == key).unwrap();
+            ["hatch", "glyph", "noise"].map(|kind| field.hints.applies_to(kind))
+        };
+        assert_eq!(
+            ["plane", "stipple", "jitter", "seed"].map(shown_for),
+            [[true; 3], [true, false, false], [false, true, false], [false, true, true]]
+        );
+    }
 }

@@ -109,35 +109,37 @@ pub(crate) struct LayerParams {
     #[schemars(range(min = 0.0, max = 1.0))]
     pub width: f32,
     /// Hatch: shifts the lines by this share of a period.
-    #[schemars(range(min = -1.0, max = 1.0))]
+    #[schemars(range(min = -1.0, max = 1.0), extend("kinds" = ["hatch"]))]
     pub offset: f32,
     /// Hatch: up to 32 ones and zeros, for where a line is drawn (p).
+    #[schemars(extend("kinds" = ["hatch"]))]
     pub stipple: String,
     /// Hatch: repeats of that to a unit (t).
-    #[schemars(range(min = 0.001, max = 1000.0))]
+    #[schemars(range(min = 0.001, max = 1000.0), extend("kinds" = ["hatch"]))]
     pub stipple_scale: f32,
     /// Hatch: the share of a repeat by which each line is ahead of the one before.
-    #[schemars(range(min = 0.0, max = 1.0))]
+    #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["hatch"]))]
     pub stagger: f32,
     /// Glyph: up to four to choose from. Each is the name of a built-in one, or the number of a cell of `patterns.atlas`.
+    #[schemars(extend("kinds" = ["glyph"]))]
     pub glyphs: Vec<String>,
     /// Glyph: how far each strays within its cell.
-    #[schemars(range(min = 0.0, max = 1.0))]
+    #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["glyph"]))]
     pub jitter: f32,
     /// Glyph: the most that each turns, in degrees.
-    #[schemars(range(min = 0.0, max = 180.0))]
+    #[schemars(range(min = 0.0, max = 180.0), extend("kinds" = ["glyph"]))]
     pub turn: f32,
     /// Glyph: the share of cells that have one.
-    #[schemars(range(min = 0.0, max = 1.0))]
+    #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["glyph"]))]
     pub share: f32,
     /// Noise: the value from which there is ink (ε).
-    #[schemars(range(min = 0.0, max = 1.0))]
+    #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["noise"]))]
     pub threshold: f32,
     /// Glyph and noise: how many times longer it is along its direction than across.
-    #[schemars(range(min = 0.01, max = 100.0))]
+    #[schemars(range(min = 0.01, max = 100.0), extend("kinds" = ["glyph", "noise"]))]
     pub anisotropy: f32,
     /// Glyph and noise: the seed of its chances.
-    #[schemars(range(min = 0, max = 65_535))]
+    #[schemars(range(min = 0, max = 65_535), extend("kinds" = ["glyph", "noise"]))]
     pub seed: u32,
 }
 
