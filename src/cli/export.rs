@@ -28,8 +28,8 @@ impl Arguments {
         let (scene, path) = (self.scene.open(catalog)?, &self.output);
         let caption = Caption::new(&scene, &self.machine.library()?)?;
         // STL is for printing, which takes a closed surface.
-        let is_solid = self.product == "stepped.mesh" && files::extension(path) == "stl";
-        let name = if is_solid { "stepped.solid" } else { &self.product };
+        let solid = catalog.solid_of(&self.product).filter(|_| files::extension(path) == "stl");
+        let name = solid.as_ref().unwrap_or(&self.product);
         let notes = self.machine.with_renderer(&scene, |renderer, time| {
             progress::watch(path.display().to_string(), |progress| {
                 let product = renderer.product(name, time)?;

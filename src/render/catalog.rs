@@ -40,6 +40,8 @@ pub struct TechniqueInfo {
     #[serde(skip)]
     pub(super) shaders: &'static [(&'static str, &'static str)],
     #[serde(skip)]
+    solids: &'static [(&'static str, &'static str)],
+    #[serde(skip)]
     pub(super) draws_ground: bool,
     #[serde(skip)]
     pub(super) drapes: bool,
@@ -145,6 +147,7 @@ impl Catalog {
             preset: T::preset,
             trials: T::trials,
             shaders: T::SHADERS,
+            solids: T::SOLIDS,
             draws_ground: T::DRAWS_GROUND,
             drapes: T::DRAPES,
             expands_strokes: T::EXPANDS_STROKES,
@@ -178,6 +181,14 @@ impl Catalog {
     /// Every technique.
     pub fn techniques(&self) -> &[TechniqueInfo] {
         &self.techniques
+    }
+
+    /// The [watertight form](Technique::SOLIDS) of a product such as `stepped.mesh`, if its technique declares one.
+    pub(crate) fn solid_of(&self, product: &str) -> Option<String> {
+        let (name, product) = product.split_once('.')?;
+        let technique = self.techniques.iter().find(|technique| technique.name == name)?;
+        let (_, solid) = technique.solids.iter().find(|(surface, _)| *surface == product)?;
+        Some(format!("{name}.{solid}"))
     }
 
     /// Every parameter.

@@ -4,6 +4,9 @@
 //! `extend("fixed" = true)` keeps a number out of keyframes, and `extend("live" = true)` lets a key that is no
 //! number change between frames. Keys with the same `extend("group" = "..")`
 //! exclude each other, so that setting one drops the others.
+//!
+//! The viewer reads two more. Its lens tool sets the keys with `extend("lens" = "center")` and
+//! `extend("lens" = "radius")`. A field of a table with `extend("kinds" = [..])` is shown only for those kinds.
 
 use std::fmt;
 use std::path::Path;

@@ -92,6 +92,9 @@ pub trait Technique: Sized + 'static {
     const ABOUT: &'static str;
     /// The names that [`product`](Self::product) takes.
     const PRODUCTS: &'static [&'static str] = &[];
+    /// Pairs of [`PRODUCTS`](Self::PRODUCTS): a surface, and the watertight solid that `hachure export` writes in its
+    /// place to a format for 3D printing (STL).
+    const SOLIDS: &'static [(&'static str, &'static str)] = &[];
     /// Whether it draws the whole terrain. Those that do are drawn first.
     const DRAWS_GROUND: bool = true;
     /// Whether it can lie on the ground that another technique has drawn. It is then drawn after that one.

@@ -3,6 +3,8 @@
 use glam::{Quat, UVec2, Vec2, Vec3, Vec3Swizzles};
 use serde_json::{Value, json};
 
+use crate::render::Scene;
+use crate::scene::hints::LensRole;
 use crate::scene::{CameraKind, Settings, Terrain, View};
 
 /// Degrees for a drag over the picture's height.
@@ -16,7 +18,27 @@ pub(super) enum Tool {
     Lens,
 }
 
-pub(super) type Keys = Vec<(&'static str, Value)>;
+pub(super) type Keys<'a> = Vec<(&'a str, Value)>;
+
+/// The keys that the lens tool sets.
+pub(super) struct LensKeys {
+    center: String,
+    pub radius: String,
+}
+
+impl LensKeys {
+    /// Those of the first technique in `scene` that declares a lens.
+    pub fn of(scene: &Scene) -> Option<Self> {
+        scene.techniques().into_iter().find_map(|technique| {
+            let section = format!("{}.", technique.name);
+            let key = |role| {
+                let mut keys = scene.catalog().declarations().iter();
+                Some(keys.find(|it| it.hints.lens == Some(role) && it.key.starts_with(&section))?.key.clone())
+            };
+            Some(Self { center: key(LensRole::Center)?, radius: key(LensRole::Radius)? })
+        })
+    }
+}
 
 /// Drags are in heights of the picture, to the right and down.
 pub(super) struct Navigator<'a> {
@@ -57,13 +79,13 @@ impl Navigator<'_> {
         self.settings.camera.target.map_or(abreast, |shares| self.terrain.point(shares.into()))
     }
 
-    fn moved(&self, step: Vec3) -> Keys {
+    fn moved(&self, step: Vec3) -> Keys<'static> {
         let position = self.is_free().then(|| ("camera.position", self.shares(self.view.eye + step)));
         [("camera.target", self.shares(self.target() + step))].into_iter().chain(position).collect()
     }
 
     /// Circles the target. A free camera turns its head instead.
-    pub fn orbit(&self, drag: Vec2) -> Keys {
+    pub fn orbit(&self, drag: Vec2) -> Keys<'static> {
         let camera = &self.settings.camera;
         if !self.is_free() {
             let (azimuth, elevation) = (camera.azimuth + TURN * drag.x, camera.elevation + TURN * drag.y);
@@ -85,12 +107,12 @@ impl Navigator<'_> {
     }
 
     /// The target's surroundings follow the pointer.
-    pub fn pan(&self, drag: Vec2) -> Keys {
+    pub fn pan(&self, drag: Vec2) -> Keys<'static> {
         let ([right, up, _], height) = (self.axes(), self.settings.size.height as f32);
         self.moved((up * drag.y - right * drag.x) * height * self.view.pixel_at(self.target()))
     }
 
-    pub fn zoom(&self, factor: f32) -> Keys {
+    pub fn zoom(&self, factor: f32) -> Keys<'static> {
         if self.is_free() {
             return self.moved(self.axes()[2] * 0.25 * factor.ln());
         }
@@ -98,7 +120,7 @@ impl Navigator<'_> {
     }
 
     /// Frees the camera where it stands, and moves it right, up and forward, in lengths of the terrain.
-    pub fn fly(&self, step: Vec3) -> Keys {
+    pub fn fly(&self, step: Vec3) -> Keys<'static> {
         let [right, _, forward] = self.axes();
         let step = right * step.x + Vec3::Z * step.y + forward * step.z;
         let mut keys = vec![
@@ -113,7 +135,7 @@ impl Navigator<'_> {
     }
 
     /// Puts the sun over `at`, with the picture as the sky from above: its middle is the zenith.
-    pub fn light(&self, at: Vec2) -> Keys {
+    pub fn light(&self, at: Vec2) -> Keys<'static> {
         let [right, ..] = self.axes();
         let way = right.xy() * at.x - right.xy().perp() * at.y;
         let (azimuth, elevation) =
@@ -125,7 +147,7 @@ impl Navigator<'_> {
     }
 
     /// Puts the lens where the line of sight through `at`, from the picture's middle, is at half the terrain's height.
-    pub fn lens(&self, at: Vec2, radius: f64) -> Keys {
+    pub fn lens<'k>(&self, at: Vec2, keys: &'k LensKeys, radius: f64) -> Keys<'k> {
         let size = UVec2::from(self.settings.size);
         let sample = size.as_vec2() / 2.0 + at * size.y as f32;
         let depth = self.view.clip_from_world.project_point3(self.target()).z;
@@ -133,8 +155,8 @@ impl Navigator<'_> {
         let way = self.view.viewer.truncate() - point * self.view.viewer.w;
         let ground = point + way * (self.terrain.extent.z / 2.0 - point.z) / way.z.max(1e-3);
         let shares = (ground.xy() / self.terrain.extent.xy() + 0.5).clamp(Vec2::ZERO, Vec2::ONE);
-        let radius = (radius == 0.0).then(|| ("stepped.lens.radius", 0.2.into()));
-        [("stepped.lens.center", json!(shares.to_array().map(short)))].into_iter().chain(radius).collect()
+        let radius = (radius == 0.0).then(|| (keys.radius.as_str(), 0.2.into()));
+        [(keys.center.as_str(), json!(shares.to_array().map(short)))].into_iter().chain(radius).collect()
     }
 }
 
@@ -145,10 +167,10 @@ mod tests {
     use crate::scene::Library;
 
     /// The view before and after `steer`, and the terrain.
-    fn steered(
+    fn steered<'a>(
         kind: &str,
-        steer: impl Fn(&Navigator<'_>) -> Keys,
-    ) -> (View, View, Keys, std::sync::Arc<Terrain>) {
+        steer: impl Fn(&Navigator<'_>) -> Keys<'a>,
+    ) -> (View, View, Keys<'a>, std::sync::Arc<Terrain>) {
         let text =
             format!("version = 1\ntechniques = ['stepped']\nterrain.resolution = 16\ncamera.kind = '{kind}'");
         let mut scene = Catalog::default().from_text("s", &text).unwrap();
@@ -167,13 +189,15 @@ mod tests {
 
     #[test]
     fn the_ground_and_the_lens_follow_the_pointer() {
-        let drag = Vec2::new(0.1, -0.05);
+        let lens_of = |name| LensKeys::of(&Catalog::default().open(name, &[]).unwrap());
+        let (drag, lens) = (Vec2::new(0.1, -0.05), lens_of("stepped").unwrap());
+        assert!(lens.radius == "stepped.lens.radius" && lens_of("water").is_none());
         for kind in ["orbit", "free", "orthographic"] {
             let (before, after, _, terrain) = steered(kind, |navigator| navigator.pan(drag));
             let middle = terrain.point(Vec3::splat(0.5));
             assert!((seen(&after, middle) - seen(&before, middle)).abs_diff_eq(drag, 2e-3), "{kind}");
 
-            let (view, _, keys, _) = steered(kind, |navigator| navigator.lens(drag, 0.3));
+            let (view, _, keys, _) = steered(kind, |navigator| navigator.lens(drag, &lens, 0.3));
             let [east, north]: [f32; 2] = serde_json::from_value(keys[0].1.clone()).unwrap();
             assert!(
                 seen(&view, terrain.point(Vec3::new(east, north, 0.5))).abs_diff_eq(drag, 2e-3),

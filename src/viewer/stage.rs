@@ -10,7 +10,7 @@ use glam::{Vec2, Vec3};
 
 use super::desk::{Desk, Tab};
 use super::engine::Drawn;
-use super::navigation::{Keys, Navigator, Tool};
+use super::navigation::{Keys, LensKeys, Navigator, Tool};
 use crate::geo::Picture;
 use crate::scene::View;
 
@@ -95,14 +95,21 @@ impl Desk {
             }
             return false;
         }
-        for (key, value) in self.steer(ui, &response, place).unwrap_or_default() {
+        let lens = LensKeys::of(self.session.scene());
+        for (key, value) in self.steer(ui, &response, place, lens.as_ref()).unwrap_or_default() {
             self.set(key, value);
             self.stage.steered = Some(Instant::now());
         }
         self.stage.steered.is_some_and(|when| when.elapsed() < SETTLE)
     }
 
-    fn steer(&self, ui: &Ui, response: &Response, place: Rect) -> Option<Keys> {
+    fn steer<'k>(
+        &self,
+        ui: &Ui,
+        response: &Response,
+        place: Rect,
+        lens: Option<&'k LensKeys>,
+    ) -> Option<Keys<'k>> {
         let drawn =
             self.drawn.as_ref().filter(|drawn| drawn.wish.scenes[0].name() == self.session.scene().name())?;
         let (terrain, settings) = (&*drawn.terrain, &self.shown().document().settings(self.time).ok()?);
@@ -126,8 +133,8 @@ impl Desk {
         }
         match (response.dragged_by(PointerButton::Primary), self.stage.tool) {
             (true, Tool::Light) => Some(navigator.light(at?)),
-            (true, Tool::Lens) if self.uses("stepped") => {
-                Some(navigator.lens(at?, self.value("stepped.lens.radius").as_f64()?))
+            (true, Tool::Lens) if let Some(lens) = lens => {
+                Some(navigator.lens(at?, lens, self.value(&lens.radius).as_f64()?))
             }
             (true, _) if drag != Vec2::ZERO => Some(navigator.orbit(drag)),
             _ if drag != Vec2::ZERO => Some(navigator.pan(drag)),

@@ -5,7 +5,7 @@ use egui::{Context, Key, Modifiers, Ui};
 use serde_json::Value;
 
 use super::desk::{Desk, Tab};
-use super::navigation::Tool;
+use super::navigation::{LensKeys, Tool};
 use crate::files;
 use crate::scene::Library;
 
@@ -55,7 +55,7 @@ impl Desk {
             });
             ui.menu_button("Help", |ui| ui.label(HELP));
             ui.separator();
-            let has_lens = self.uses("stepped");
+            let has_lens = LensKeys::of(self.session.scene()).is_some();
             for (tool, name) in [(Tool::Camera, "Camera"), (Tool::Light, "Light"), (Tool::Lens, "Lens")] {
                 let button = ui.add_enabled(
                     tool != Tool::Lens || has_lens,
@@ -63,7 +63,7 @@ impl Desk {
                 );
                 if button
                     .on_hover_text("What dragging in the picture moves.")
-                    .on_disabled_hover_text("Only stepped terrain has a lens.")
+                    .on_disabled_hover_text("None of this scene's techniques has a lens.")
                     .clicked()
                 {
                     self.stage.tool = tool;

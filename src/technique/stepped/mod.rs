@@ -56,6 +56,7 @@ impl Technique for Stepped {
     const NAME: &'static str = "stepped";
     const ABOUT: &'static str = "Terrain as a model of flat levels and vertical walls";
     const PRODUCTS: &'static [&'static str] = &["mesh", "solid", "contours"];
+    const SOLIDS: &'static [(&'static str, &'static str)] = &[("mesh", "solid")];
     const MAX_SIDE: Option<u32> = Some(4096);
 
     type Params = Params;
