@@ -27,7 +27,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
-use crate::render::Catalog;
+use crate::render::{Catalog, error_message};
 use crate::scene::BadSetting;
 
 /// A Vulkan testbed for illustrative terrain and map rendering.
@@ -100,7 +100,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            tell("error", format!("{error:#}"));
+            tell("error", error_message(&error));
             ExitCode::from(if error.is::<BadSetting>() { 2 } else { 1 })
         }
     }

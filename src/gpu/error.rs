@@ -17,7 +17,7 @@ pub enum Error {
     #[error("{0}")]
     Unsupported(String),
     /// An allocation failed.
-    #[error("out of memory on the device{0}; try a smaller --size, supersample or terrain.resolution")]
+    #[error("out of memory on the device{0}")]
     OutOfMemory(String),
     /// The driver gave up on the device. Nothing more can run on it.
     #[error("the device was lost (a driver reset, a fault, or a frame that ran too long)")]

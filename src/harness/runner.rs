@@ -18,7 +18,7 @@ use super::sampling::Loaded;
 use crate::files;
 use crate::geo::Picture;
 use crate::gpu::{self, ComputeQueue, Gpu, QueueMode, Sensors};
-use crate::render::Renderer;
+use crate::render::{Renderer, error_message};
 use crate::scene::Library;
 
 const BLOCK_CASES: usize = 48;
@@ -97,7 +97,7 @@ impl Runner<'_> {
             Some(gpu::Error::Unsupported(reason)) => {
                 (case.status, case.skipped) = (Status::Skipped, Some(reason.clone()))
             }
-            _ => (case.status, case.error) = (Status::Failed, Some(format!("{error:#}"))),
+            _ => (case.status, case.error) = (Status::Failed, Some(error_message(&error))),
         }
         Ok(())
     }

@@ -13,12 +13,14 @@
 //! # anyhow::Ok(())
 //! ```
 
+mod advice;
 mod catalog;
 mod film;
 mod renderer;
 mod scene;
 mod tuning;
 
+pub(crate) use self::advice::error_message;
 pub use self::catalog::{Catalog, TechniqueInfo};
 pub use self::renderer::Renderer;
 #[cfg(feature = "viewer")]

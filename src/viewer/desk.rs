@@ -14,7 +14,7 @@ use super::images::Images;
 use super::profiler::Profiler;
 use super::stage::Stage;
 use crate::gpu::DeviceInfo;
-use crate::render::Scene;
+use crate::render::{Scene, error_message};
 use crate::scene::Library;
 
 /// A frame that takes longer than this many milliseconds is drafted at a lower resolution while things move.
@@ -123,7 +123,7 @@ impl Desk {
     /// Shows how something that the user asked for went, in the window and on the terminal.
     pub fn report(&mut self, outcome: Result<String>) {
         let (kind, text) =
-            outcome.map_or_else(|error| ("error", format!("{error:#}")), |text| ("note", text));
+            outcome.map_or_else(|error| ("error", error_message(&error)), |text| ("note", text));
         if !text.is_empty() {
             (self.tell)(kind, text.clone());
         }
@@ -170,7 +170,7 @@ impl Desk {
         match self.session.reload() {
             Ok(false) => return false,
             Ok(true) => self.file_error = None,
-            Err(error) => (self.tell)("error", self.file_error.insert(format!("{error:#}")).clone()),
+            Err(error) => (self.tell)("error", self.file_error.insert(error_message(&error)).clone()),
         }
         true
     }
@@ -254,7 +254,7 @@ impl Desk {
                     self.failure = Some(error);
                 }
                 News::Failed(error) => {
-                    let (text, before) = (format!("{error:#}"), self.error.take());
+                    let (text, before) = (error_message(&error), self.error.take());
                     if before.as_ref() != Some(&text) {
                         (self.tell)("error", text.clone());
                     }

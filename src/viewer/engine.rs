@@ -14,7 +14,7 @@ use crate::geo::Picture;
 use crate::gpu::{BurstTiming, FrameTiming, Gpu, Profiling};
 use crate::harness::pace::Pace;
 use crate::harness::pictures;
-use crate::render::{Renderer, Request, Scene};
+use crate::render::{Renderer, Request, Scene, error_message};
 use crate::scene::{Library, Terrain};
 
 /// How long rounds are timed for at a stretch.
@@ -173,7 +173,7 @@ impl Studio {
             if good.shaders != wish.shaders
                 && attempt(self, &Wish { shaders: good.shaders, ..wish.clone() }).is_ok()
             {
-                self.broken = Some((wish.shaders, format!("{error:#}")));
+                self.broken = Some((wish.shaders, error_message(&error)));
             } else {
                 self.broken = None;
                 let _ = attempt(self, &Wish { time: wish.time, ..good });
