@@ -23,11 +23,11 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 pub use self::formats::Encoding;
+pub(crate) use self::formats::decode_picture;
 pub use self::lines::{Drawing, Lines, PenPath, Polyline};
 pub use self::mesh::{Mesh, Object};
 pub(crate) use self::overlay::{Overlay, Site};
 pub use self::picture::Picture;
-pub(crate) use self::picture::decode_picture;
 pub(crate) use self::polygons::bounds;
 pub use self::polygons::{Feature, Features, Polygon};
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};

@@ -8,8 +8,8 @@ use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 
 use crate::files;
+use crate::geo::Data;
 use crate::geo::picture::decode_image;
-use crate::geo::{Data, Encoding};
 
 const MAX_UNPACKED: u64 = 4 << 30;
 const MAX_ENTRIES: usize = 10_000;
@@ -32,10 +32,15 @@ pub(super) fn names(archive: impl Read + Seek) -> Vec<PathBuf> {
         .map_or(Vec::new(), |entries| entries.into_iter().map(|entry| entry.name).collect())
 }
 
-pub(super) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Data> {
+/// Unpacks the data file, and reads it with `decode_file`.
+pub(super) fn decode(
+    bytes: &[u8],
+    path: &Path,
+    decode_file: impl Fn(&[u8], &Path) -> Result<Data>,
+) -> Result<Data> {
     let read = |bytes: &[u8], path: &Path| {
         ensure!(!is_archive(bytes), "it holds another archive; unpack it first");
-        super::decode(bytes, path, encoding)
+        decode_file(bytes, path)
     };
     if !bytes.starts_with(b"PK") {
         // Only unpacking tells the size, so the first time nothing is kept.

@@ -1,118 +1,26 @@
-//! One reader for each format, and telling them apart by content.
+//! One reader for each format. `detect` chooses among them by a file's content.
 
 mod archive;
 mod ascii_grid;
 mod cityjson;
+mod detect;
 mod geojson;
-pub(super) mod geotiff;
+mod geotiff;
 mod gltf;
 mod height_png;
 mod hgt;
 mod npy;
 mod numbers;
 mod obj;
+mod picture;
 mod points;
 mod samples;
 mod shp;
-pub(super) mod sidecar;
+mod sidecar;
 mod table;
 mod usgs_dem;
 mod wkt;
 
-use std::io::Read;
-use std::path::Path;
-
-use anyhow::{Context, Result, bail};
-use serde::Deserialize;
-use serde::de::IgnoredAny;
-
+pub(super) use self::detect::{decode, holds_polygons};
 pub use self::height_png::Encoding;
-use super::Data;
-use crate::files;
-
-const UNKNOWN: &str = "it is not a GeoTIFF, an ESRI ASCII grid, a table of x, y and z, an SRTM tile, a USGS DEM, a PNG, a NumPy array, OBJ, glTF, CityJSON, GeoJSON or a Shapefile";
-
-pub(super) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Data> {
-    let is_part = ["shx", "dbf", "prj", "cpg"].contains(&files::extension(path).as_str());
-    if let Some(shapes) = sidecar::beside(path, "shp").filter(|_| is_part) {
-        return shp::decode(&files::read(&shapes)?, &shapes).map(Data::Features);
-    }
-    let grid = match bytes {
-        [] => bail!("the file is empty"),
-        _ if geotiff::is_tiff(bytes) => geotiff::decode(bytes, path),
-        [0x89, b'P', b'N', b'G', ..] => {
-            height_png::decode(bytes, encoding).and_then(|grid| sidecar::place(grid, path))
-        }
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => {
-            npy::decode(bytes).and_then(|grid| sidecar::place(grid, path))
-        }
-        [0, 0, 0x27, 0x0a, ..] => return shp::decode(bytes, path).map(Data::Features),
-        [b'g', b'l', b'T', b'F', ..] => return gltf::decode(bytes, path).map(Data::Mesh),
-        _ if archive::is_archive(bytes) => return archive::decode(bytes, path, encoding),
-        _ if hgt::is_tile(bytes, path) => hgt::decode(bytes, path),
-        _ if is_json(bytes) => return from_json(bytes, path),
-        _ => return from_text(bytes, path),
-    };
-    grid.map(Data::Raster)
-}
-
-/// Whether a file is a Shapefile or GeoJSON: by its name, or by how it begins or what it has packed.
-pub(super) fn holds_polygons(path: &Path) -> bool {
-    let is_named = |path: &Path| ["geojson", "shp"].contains(&files::extension(path).as_str());
-    let file = || path.is_file().then(|| std::fs::File::open(path).ok()).flatten();
-    let mut start = Vec::new();
-    let _ = file().map(|file| file.take(1 << 16).read_to_end(&mut start));
-    if archive::is_archive(&start) {
-        let packed = file().map(archive::names).unwrap_or_default();
-        return is_named(&path.with_extension("")) || packed.iter().any(|name| is_named(name));
-    }
-    start.retain(|&byte| byte != 0);
-    is_named(path) || is_json(&start) && String::from_utf8_lossy(&start).contains("\"coordinates\"")
-}
-
-/// Whether the first letter is a brace, past any byte-order mark and space, in UTF-8 or UTF-16.
-fn is_json(bytes: &[u8]) -> bool {
-    let is_filler = |byte: &&u8| b"\0\t\n\r \x1e\xef\xbb\xbf\xfe\xff".contains(byte);
-    bytes.iter().find(|byte| !is_filler(byte)) == Some(&b'{')
-}
-
-fn from_json(bytes: &[u8], path: &Path) -> Result<Data> {
-    #[derive(Deserialize)]
-    struct Signs {
-        #[serde(rename = "CityObjects")]
-        city: Option<IgnoredAny>,
-        asset: Option<IgnoredAny>,
-    }
-    let text = files::decode(bytes)?;
-    let mut parser = serde_json::Deserializer::from_str(text.trim_start_matches('\u{1e}'));
-    match Signs::deserialize(&mut parser).context("it is not valid JSON")? {
-        Signs { city: Some(_), .. } => cityjson::decode(&text).map(Data::Mesh),
-        Signs { asset: Some(_), .. } => gltf::decode(bytes, path).map(Data::Mesh),
-        _ => geojson::decode(&text).map(Data::Features),
-    }
-}
-
-fn from_text(bytes: &[u8], path: &Path) -> Result<Data> {
-    if usgs_dem::is_dem(bytes) {
-        return usgs_dem::decode(bytes).map(Data::Raster);
-    }
-    let text = files::decode_any(bytes).context(UNKNOWN)?;
-    // A DEM's fields are found by counting letters, so each must take one byte.
-    let plain = || text.chars().map(|letter| u8::try_from(letter).unwrap_or(b'?'));
-    let (ending, starts_line) =
-        (files::extension(path), |word: &str| text.lines().any(|line| line.starts_with(word)));
-    let grid = if usgs_dem::is_dem(&Vec::from_iter(plain().take(1024))) {
-        usgs_dem::decode(&Vec::from_iter(plain()))
-    } else if ascii_grid::is_grid(&text) {
-        ascii_grid::decode(&text, path)
-    } else if ending == "obj" || starts_line("v ") && starts_line("f ") {
-        return obj::decode(bytes, path).map(Data::Mesh);
-    } else if let Some(table) = table::Table::find(&text) {
-        points::decode(&table, path)
-    } else if ["csv", "tsv", "xyz"].contains(&ending.as_str()) {
-        bail!("none of its first lines has three numbers, for x, y and z")
-    } else {
-        bail!(UNKNOWN)
-    };
-    grid.map(Data::Raster)
-}
+pub(crate) use self::picture::decode_picture;

@@ -41,7 +41,7 @@ pub(super) fn add_system(placement: &mut Placement, path: &Path, notes: &mut Vec
 }
 
 /// Where the world file beside `path` puts it, if there is one.
-pub(in crate::geo) fn world_file(path: &Path, notes: &mut Vec<String>) -> Result<Option<Placement>> {
+pub(super) fn world_file(path: &Path, notes: &mut Vec<String>) -> Result<Option<Placement>> {
     let own = files::extension(path);
     let short = format!("{}{}w", own.chars().next().unwrap_or('w'), own.chars().last().unwrap_or('l'));
     let Some(file) =

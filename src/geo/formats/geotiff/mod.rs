@@ -10,12 +10,10 @@ use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2};
 use tiff::tags::Tag;
 
-use self::pixels::Pixels;
+use self::pixels::{Decoder, Pixels};
 use super::samples::{Kind, height, is_nodata};
 use super::sidecar;
 use crate::geo::{Overlay, Picture, Placement, Raster, Unit, check_cells, project};
-
-type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
 const GDAL_METADATA: u16 = 42112;
 
@@ -34,7 +32,7 @@ const Y_CB_CR: u16 = 6;
 /// The most images in a file among which an overview is looked for.
 const MAX_IMAGES: usize = 64;
 
-pub(in crate::geo) fn is_tiff(bytes: &[u8]) -> bool {
+pub(super) fn is_tiff(bytes: &[u8]) -> bool {
     matches!(bytes, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..])
 }
 
@@ -128,7 +126,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
 }
 
 /// The file as a picture; `None` if it has one band and no palette.
-pub(in crate::geo) fn colours(bytes: &[u8], path: &Path) -> Result<Option<Overlay>> {
+pub(super) fn colours(bytes: &[u8], path: &Path) -> Result<Option<Overlay>> {
     let Opened { mut decoder, size, placement, nodata, notes, .. } = Opened::new(bytes, path)?;
     let overlay =
         |picture| Ok(Some(Overlay { picture, placement: placement.scaled.then_some(placement), notes }));

@@ -3,13 +3,17 @@
 //! The tiff crate reads only the tags. Its own decoder fails on some LZW tiles that GDAL writes, refuses
 //! sparse files, and inverts white-is-zero images, which heights are not.
 
+use std::io::Cursor;
+
 use anyhow::{Context, Result, ensure};
 use glam::UVec2;
 use rayon::prelude::*;
 use tiff::tags::{ByteOrder, Tag};
 
-use super::{Decoder, codecs};
+use super::codecs;
 use crate::geo::formats::samples::{Kind, Sample};
+
+pub(super) type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
 const MAX_BANDS: u32 = 16;
 
