@@ -4,18 +4,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use egui::{Color32, Context, RichText};
+use egui::Context;
 use serde_json::Value;
 
-use super::Session;
 use super::comparison::Comparison;
 use super::engine::{Drawn, Engine, News, Wish};
-use super::images::Images;
+use super::images::Sought;
 use super::profiler::Profiler;
+use super::session::Session;
 use super::stage::Stage;
 use crate::gpu::DeviceInfo;
 use crate::render::{Scene, error_message};
-use crate::scene::Library;
+use crate::scene::{Choice, Declaration, Library};
 
 /// A frame that takes longer than this many milliseconds is drafted at a lower resolution while things move.
 const SLOW: f64 = 70.0;
@@ -37,7 +37,7 @@ pub(super) struct Desk {
     pub tab: Tab,
     pub stage: Stage,
     pub comparison: Comparison,
-    pub images: Images,
+    pub sought: Option<Sought>,
     pub profiler: Profiler,
     /// In seconds of the scene.
     pub time: f64,
@@ -49,13 +49,13 @@ pub(super) struct Desk {
     pub drawn: Option<Box<Drawn>>,
     /// The latest wish, and since when the engine has been at it, if it still is.
     wished: Option<Wish>,
-    busy: Option<Instant>,
+    pub busy: Option<Instant>,
     /// The milliseconds of the last frame at full size.
-    full_ms: f64,
+    pub full_ms: f64,
     /// Why the picture is not the one asked for, why the scene's file is not in use, and what was last done.
-    error: Option<String>,
-    file_error: Option<String>,
-    message: String,
+    pub error: Option<String>,
+    pub file_error: Option<String>,
+    pub message: String,
     watched: Instant,
     ticked: Instant,
     frames_left: Option<u64>,
@@ -83,7 +83,7 @@ impl Desk {
             tab: Tab::Parameters,
             stage: Stage::default(),
             comparison: Comparison::default(),
-            images: Images::default(),
+            sought: None,
             profiler: Profiler::default(),
             is_playing: false,
             recompute: false,
@@ -152,6 +152,26 @@ impl Desk {
         scene.document().value_at(key, self.time).or_else(chosen).or(default.ok()).unwrap_or_default()
     }
 
+    /// Why the device cannot draw with `choice` for `key`, if it cannot.
+    pub fn lacks(&self, key: &str, choice: &Choice) -> Option<String> {
+        let mut needs = Vec::from_iter(choice.needs);
+        let mut scene = self.session.scene().clone();
+        if key == "preset" && scene.set(key, &choice.name).is_ok() {
+            for (key, name) in scene.chosen(&self.device).unwrap_or_default() {
+                let choices =
+                    self.session.catalog.declarations().get(&key).map_or(&[][..], Declaration::choices);
+                needs.extend(
+                    choices.iter().filter(|choice| choice.name == name).filter_map(|choice| choice.needs),
+                );
+            }
+        }
+        needs.into_iter().find(|&feature| !self.device.has(feature)).map(|feature| format!("needs {feature}"))
+    }
+
+    pub fn uses(&self, technique: &str) -> bool {
+        self.value("techniques").as_array().is_some_and(|names| names.iter().any(|name| name == technique))
+    }
+
     pub fn switch(&mut self, source: &str) {
         let outcome = self.session.switch(source);
         if outcome.is_ok() {
@@ -212,7 +232,7 @@ impl Desk {
             is_paced: is_timed,
             repeats: is_timed && !self.profiler.is_paused || self.frames_left.is_some(),
             shows_errors: self.tab == Tab::Compare && self.comparison.shows_errors,
-            image: self.images.sought.clone().filter(|_| self.tab == Tab::Images),
+            image: self.sought.clone().filter(|_| self.tab == Tab::Images),
             shaders: self.session.shaders,
         }
     }
@@ -265,7 +285,8 @@ impl Desk {
         }
     }
 
-    pub fn show(&mut self, context: &Context) {
+    /// Takes in the render thread's events, and advances the animation.
+    pub fn begin_frame(&mut self, context: &Context) {
         self.take_news(context);
         let (elapsed, duration) =
             (std::mem::replace(&mut self.ticked, Instant::now()).elapsed(), self.duration());
@@ -274,21 +295,10 @@ impl Desk {
             self.time = (self.time + elapsed.as_secs_f64().min(1.0)) % duration;
         }
         puffin::set_scopes_on(self.tab == Tab::Profiler);
-        self.shortcuts(context);
-        egui::TopBottomPanel::top("tools").show(context, |ui| self.toolbar(ui));
-        egui::TopBottomPanel::bottom("status").show(context, |ui| self.status(ui));
-        if self.tab == Tab::Profiler {
-            egui::TopBottomPanel::bottom("flames")
-                .resizable(true)
-                .default_height(320.0)
-                .frame(egui::Frame::NONE.fill(Color32::from_gray(27)).inner_margin(6))
-                .show(context, |ui| self.profiler.flames(ui));
-        }
-        egui::SidePanel::left("panels").default_width(370.0).show(context, |ui| self.panels(ui));
-        let backdrop = egui::Frame::NONE.fill(Color32::from_gray(110));
-        let is_steered =
-            egui::CentralPanel::default().frame(backdrop).show(context, |ui| self.picture(ui)).inner;
+    }
 
+    /// Asks the render thread for a new picture if it is idle and anything has changed.
+    pub fn end_frame(&mut self, context: &Context, is_steered: bool) {
         let is_moving = self.is_playing || is_steered || context.dragged_id().is_some();
         let wish = self.wish(is_moving);
         if self.busy.is_none() && self.wished.as_ref() != Some(&wish) {
@@ -302,52 +312,5 @@ impl Desk {
 
     pub fn duration(&self) -> f64 {
         self.drawn.as_ref().map_or(0.0, |drawn| drawn.duration)
-    }
-
-    fn panels(&mut self, ui: &mut egui::Ui) {
-        ui.add_space(4.0);
-        ui.horizontal_wrapped(|ui| {
-            let tabs = [
-                (Tab::Parameters, "Parameters"),
-                (Tab::Patterns, "Patterns"),
-                (Tab::Compare, "Compare"),
-                (Tab::Images, "Images"),
-                (Tab::Profiler, "Profiler"),
-            ];
-            tabs.into_iter().zip(1..).for_each(|((tab, name), key)| {
-                _ = ui.selectable_value(&mut self.tab, tab, name).on_hover_text(format!("F{key}"))
-            });
-        });
-        ui.separator();
-        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match self.tab {
-            Tab::Parameters => self.parameters(ui),
-            Tab::Patterns => self.pattern_editor(ui),
-            Tab::Compare => self.compare(ui),
-            Tab::Images => self.images.panel(ui, self.drawn.as_deref()),
-            Tab::Profiler => self.profile(ui),
-        });
-    }
-
-    fn status(&self, ui: &mut egui::Ui) {
-        for error in self.file_error.iter().chain(&self.error) {
-            let text = RichText::new(Vec::from_iter(error.lines().take(8)).join("\n"));
-            ui.label(text.monospace().color(ui.visuals().error_fg_color));
-        }
-        ui.horizontal(|ui| {
-            let kind = if self.device.software { ", a software device" } else { "" };
-            let time = if self.full_ms > 0.0 { format!("{:.1} ms on ", self.full_ms) } else { String::new() };
-            ui.label(format!("{time}{}{kind}", self.device.name));
-            if let Some(seconds) =
-                self.busy.map(|since| since.elapsed().as_secs_f32()).filter(|&seconds| seconds > 0.5)
-            {
-                ui.separator();
-                ui.strong(format!("Working for {seconds:.0} s"));
-            }
-            let notes = self.drawn.iter().flat_map(|drawn| &drawn.notes).chain([&self.message]);
-            let text =
-                Vec::from_iter(notes.filter(|note| !note.is_empty()).rev().map(String::as_str)).join("  |  ");
-            ui.separator();
-            ui.add(egui::Label::new(text).truncate());
-        });
     }
 }

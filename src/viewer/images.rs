@@ -1,10 +1,9 @@
 //! The images that a scene has on the device, and the values in them.
 
 use anyhow::Result;
-use egui::Ui;
+
 use glam::{UVec2, Vec2};
 
-use super::engine::Drawn;
 use crate::geo::Picture;
 use crate::gpu::{Format, Image};
 use crate::kit::ramp::Ramp;
@@ -13,18 +12,18 @@ use crate::render::Renderer;
 /// An image by its name, and one of its channels or else its colours.
 #[derive(Clone, PartialEq)]
 pub(super) struct Sought {
-    name: String,
-    channel: Option<usize>,
+    pub name: String,
+    pub channel: Option<usize>,
 }
 
 /// An image on the host.
 pub(super) struct Probe {
     pub picture: Picture,
-    size: UVec2,
-    format: Format,
+    pub size: UVec2,
+    pub format: Format,
     bytes: Vec<u8>,
     /// The values at the two ends of the ramp, if one channel is shown.
-    range: Option<(f64, f64)>,
+    pub range: Option<(f64, f64)>,
 }
 
 /// Each one's own name, numbered where several share it.
@@ -77,7 +76,7 @@ impl Probe {
         Self { picture, range: Some(range), ..probe }
     }
 
-    fn channels(&self) -> usize {
+    pub fn channels(&self) -> usize {
         match self.format {
             Format::Unorm | Format::Srgb => 4,
             format => format.bytes() / 4,
@@ -106,51 +105,11 @@ impl Probe {
     }
 }
 
-fn text(value: f64) -> String {
+pub(super) fn text(value: f64) -> String {
     match value.abs() {
         ..1e10 if value.fract() == 0.0 => value.to_string(),
         1e-4..1e10 => (value as f32).to_string(),
         _ => format!("{:e}", value as f32),
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Images {
-    pub sought: Option<Sought>,
-}
-
-impl Images {
-    pub fn panel(&mut self, ui: &mut Ui, drawn: Option<&Drawn>) {
-        let Some(drawn) = drawn else { return };
-        if let (Some(probe), Some(sought)) = (&drawn.probe, &mut self.sought) {
-            ui.label(format!(
-                "{} × {}, {:?}. Point at it for its values.",
-                probe.size.x, probe.size.y, probe.format
-            ));
-            ui.horizontal(|ui| {
-                ui.selectable_value(&mut sought.channel, None, "auto");
-                ["x", "y", "z", "w"].into_iter().enumerate().take(probe.channels()).for_each(
-                    |(index, name)| {
-                        ui.selectable_value(&mut sought.channel, Some(index), name);
-                    },
-                );
-                probe.range.into_iter().for_each(|(low, high)| {
-                    _ = ui.weak(format!("indigo {} to yellow {}", text(low), text(high)))
-                });
-            });
-        } else {
-            ui.label("What the scene keeps on the device, after its frame. The `view` key of a technique draws more.");
-        }
-        ui.separator();
-        ui.selectable_value(&mut self.sought, None, "None");
-        for name in &drawn.images {
-            if ui
-                .selectable_label(self.sought.as_ref().is_some_and(|sought| sought.name == *name), name)
-                .clicked()
-            {
-                self.sought = Some(Sought { name: name.clone(), channel: None });
-            }
-        }
     }
 }
 

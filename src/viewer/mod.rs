@@ -6,15 +6,12 @@
 mod comparison;
 mod desk;
 mod engine;
-mod fields;
 mod images;
 mod navigation;
-mod parameters;
-mod pattern_editor;
+mod panels;
 mod profiler;
 mod session;
 mod stage;
-mod toolbar;
 mod window;
 
 pub(crate) use self::session::Session;

@@ -11,9 +11,10 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::platform::run_on_demand::EventLoopExtRunOnDemand;
 use winit::window::{Window, WindowId};
 
-use super::Session;
 use super::desk::Desk;
 use super::engine::Engine;
+use super::panels;
+use super::session::Session;
 use crate::gpu::{Gpu, Screen};
 use crate::scene::Library;
 
@@ -97,7 +98,8 @@ impl App<'_> {
     fn redraw(&mut self) -> Result<()> {
         let Some(Open { screen, input, window, title }) = &mut self.open else { return Ok(()) };
         let context = input.egui_ctx().clone();
-        let output = context.run(input.take_egui_input(window), |context| self.desk.show(context));
+        let output =
+            context.run(input.take_egui_input(window), |context| panels::show(&mut self.desk, context));
         input.handle_platform_output(window, output.platform_output);
         let shapes = context.tessellate(output.shapes, output.pixels_per_point);
         let size = if window.is_minimized() == Some(true) { [0; 2] } else { window.inner_size().into() };

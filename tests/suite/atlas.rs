@@ -99,4 +99,8 @@ fn imports_point_down_the_layers() {
                 .for_each(|path| assert!(!code.contains(&path), "{}: {path}", file.path().display()));
         }
     }
+    for folder in ["geo/formats", "viewer"] {
+        let modules = crate::import_cycles::modules_on_cycles(&source, folder);
+        assert!(modules.is_empty(), "these import each other in a cycle: {modules:?}");
+    }
 }

@@ -7,6 +7,7 @@ mod compatibility;
 mod gpu;
 mod harness;
 mod hatching;
+mod import_cycles;
 mod outputs;
 mod painterly;
 mod patterns;

@@ -3,8 +3,8 @@
 use egui::{DragValue, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
 
-use super::session::typed;
 use crate::scene::{Choice, Color, Declaration, Kind};
+use crate::viewer::session::typed;
 
 /// Why a choice cannot be made, if it cannot.
 pub(super) type Lacks<'a> = &'a dyn Fn(&Choice) -> Option<String>;

@@ -1,0 +1,28 @@
+//! The status bar: errors, the frame time, and notes.
+
+use egui::RichText;
+
+use crate::viewer::desk::Desk;
+
+pub(super) fn show(state: &Desk, ui: &mut egui::Ui) {
+    for error in state.file_error.iter().chain(&state.error) {
+        let text = RichText::new(Vec::from_iter(error.lines().take(8)).join("\n"));
+        ui.label(text.monospace().color(ui.visuals().error_fg_color));
+    }
+    ui.horizontal(|ui| {
+        let kind = if state.device.software { ", a software device" } else { "" };
+        let time = if state.full_ms > 0.0 { format!("{:.1} ms on ", state.full_ms) } else { String::new() };
+        ui.label(format!("{time}{}{kind}", state.device.name));
+        if let Some(seconds) =
+            state.busy.map(|since| since.elapsed().as_secs_f32()).filter(|&seconds| seconds > 0.5)
+        {
+            ui.separator();
+            ui.strong(format!("Working for {seconds:.0} s"));
+        }
+        let notes = state.drawn.iter().flat_map(|drawn| &drawn.notes).chain([&state.message]);
+        let text =
+            Vec::from_iter(notes.filter(|note| !note.is_empty()).rev().map(String::as_str)).join("  |  ");
+        ui.separator();
+        ui.add(egui::Label::new(text).truncate());
+    });
+}
