@@ -139,7 +139,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_failed_write_keeps_the_earlier_file_and_leaves_no_litter() {
+    fn a_failed_write_keeps_the_earlier_file_and_leaves_no_temporary_file() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("out.txt");
         write(&path, "earlier").unwrap();

@@ -6,13 +6,13 @@ pub(crate) fn suggest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item =
     let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
     let word = word.to_lowercase();
     let last = |key: &str| key.rsplit('.').next().unwrap_or_default().to_owned();
-    let likeness = |key: &str| {
+    let similarity = |key: &str| {
         // A right name in the wrong section is as good a clue as a small misspelling.
         let misplaced = if last(key) == last(&word) { 0.8 } else { 0.0 };
         strsim::normalized_damerau_levenshtein(&word, key).max(misplaced)
     };
-    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-        Some(best) if likeness(best) >= 0.6 => format!("; did you mean `{best}`?"),
+    match known.iter().max_by(|a, b| similarity(a).total_cmp(&similarity(b))) {
+        Some(best) if similarity(best) >= 0.6 => format!("; did you mean `{best}`?"),
         Some(_) if known.len() <= 16 => format!("; choose from {}", known.join(", ")),
         Some(_) => "; `hachure list` shows what there is".to_owned(),
         None => String::new(),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 
-use super::tell;
+use super::print_message;
 use crate::gpu::{Gpu, Options, ValidationLog};
 use crate::render::{Catalog, Renderer, Scene};
 use crate::scene::Library;
@@ -17,7 +17,7 @@ pub(super) fn key_and_value(text: &str) -> Result<(String, String), String> {
 }
 
 /// A number that is finite and not negative.
-pub(super) fn amount(text: &str) -> Result<f64, String> {
+pub(super) fn non_negative(text: &str) -> Result<f64, String> {
     text.parse()
         .ok()
         .filter(|number| (0.0..=1e9).contains(number))
@@ -25,7 +25,7 @@ pub(super) fn amount(text: &str) -> Result<f64, String> {
 }
 
 #[derive(Args)]
-pub(super) struct Keys {
+pub(super) struct KeyArguments {
     /// Set a parameter (repeatable; `hachure list` shows them)
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     set: Vec<(String, String)>,
@@ -37,7 +37,7 @@ pub(super) struct Keys {
     time: Option<String>,
 }
 
-impl Keys {
+impl KeyArguments {
     pub fn all(&self) -> Vec<(String, String)> {
         let short = [("size", &self.size), ("time", &self.time)]
             .map(|(key, value)| Some((key.to_owned(), value.clone()?)));
@@ -53,7 +53,7 @@ pub(super) struct SceneArguments {
     #[arg(long, value_name = "NAME")]
     pub technique: Vec<String>,
     #[command(flatten)]
-    pub keys: Keys,
+    pub keys: KeyArguments,
 }
 
 impl SceneArguments {
@@ -65,7 +65,7 @@ impl SceneArguments {
 }
 
 #[derive(Args)]
-pub(super) struct Machine {
+pub(super) struct DeviceArguments {
     /// The device, by its index or part of its name [default: the best]
     #[arg(long, value_name = "NAME_OR_INDEX")]
     device: Option<String>,
@@ -77,7 +77,7 @@ pub(super) struct Machine {
     pub validate: bool,
 }
 
-impl Machine {
+impl DeviceArguments {
     pub fn library(&self) -> Result<Library> {
         Library::new(self.data.clone())
     }
@@ -98,12 +98,12 @@ impl Machine {
     /// The same with [its options](Self::options) added to.
     pub fn with_gpu_from<T>(&self, options: Options, work: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
         let (gpu, log) = (Gpu::open(&options)?, options.validation.unwrap_or_default());
-        tell("device", gpu.info());
+        print_message("device", gpu.info());
         let outcome = work(&gpu);
         drop(gpu);
         match (outcome, log.check()) {
             (Err(error), Err(messages)) => {
-                tell("error", messages);
+                print_message("error", messages);
                 Err(error)
             }
             (outcome, checked) => checked.and(outcome),
@@ -120,7 +120,7 @@ impl Machine {
         self.with_gpu(|gpu| {
             let mut renderer = Renderer::new(gpu, scene, &library)?;
             let outcome = work(&mut renderer, time);
-            renderer.notes().iter().for_each(|note| tell("note", note));
+            renderer.notes().iter().for_each(|note| print_message("note", note));
             outcome
         })
     }

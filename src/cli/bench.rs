@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use super::arguments::{SceneArguments, amount};
-use super::measuring::{Job, Measuring, print_tables};
+use super::arguments::{SceneArguments, non_negative};
+use super::measuring::{Job, MeasureArguments, print_tables};
 use crate::files;
 use crate::harness::plan::{Baseline, Plan, Sweep};
 use crate::harness::{data_table, report};
@@ -27,7 +27,7 @@ pub(super) struct Arguments {
     #[arg(long)]
     recompute: bool,
     /// The most time to sample the whole sweep for; every case still gets six samples
-    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = amount)]
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = non_negative)]
     budget: f64,
     /// Write the results, with every sample
     #[arg(long, value_name = "FILE")]
@@ -42,7 +42,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FILE")]
     latex: Option<PathBuf>,
     #[command(flatten)]
-    measuring: Measuring,
+    measuring: MeasureArguments,
 }
 
 impl Arguments {
@@ -58,8 +58,9 @@ impl Arguments {
             .into_iter()
             .flatten()
             .try_for_each(|path| files::check_writable(path))?;
-        let library = &self.measuring.machine.library()?;
-        let job = Job { words, plan: &plan, library, file: self.json.as_deref(), prelude: &|_| Ok(()) };
+        let library = &self.measuring.device.library()?;
+        let job =
+            Job { words, plan: &plan, library, file: self.json.as_deref(), before_measuring: &|_| Ok(()) };
         self.measuring.run(job, |results| {
             let all = std::slice::from_ref(results);
             print_tables(results)?;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::arguments::amount;
-use super::{print, tell};
-use crate::harness::compare::{Bounds, compare};
+use super::arguments::non_negative;
+use super::{print, print_message};
+use crate::harness::compare::{RegressionLimits, compare};
 use crate::harness::results::Results;
 
 #[derive(clap::Args)]
@@ -18,18 +18,18 @@ pub(super) struct Arguments {
     #[arg(value_name = "NEW.json")]
     new: PathBuf,
     /// Fail if a case is surely more than this much slower, or is no longer measured
-    #[arg(long, value_name = "PERCENT", value_parser = |text: &str| amount(text.trim_end_matches('%')))]
+    #[arg(long, value_name = "PERCENT", value_parser = |text: &str| non_negative(text.trim_end_matches('%')))]
     threshold: Option<f64>,
     /// Fail if a case's picture has changed by more than this mean FLIP error
-    #[arg(long, value_name = "ERROR", value_parser = amount)]
+    #[arg(long, value_name = "ERROR", value_parser = non_negative)]
     max_flip: Option<f64>,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let bounds = Bounds { slowdown: self.threshold, flip: self.max_flip };
+        let bounds = RegressionLimits { slowdown: self.threshold, flip: self.max_flip };
         let changes = compare(&Results::read(&self.old)?, &Results::read(&self.new)?, bounds)?;
-        changes.warnings.iter().for_each(|warning| tell("warning", warning));
+        changes.warnings.iter().for_each(|warning| print_message("warning", warning));
         print(changes.table.terminal().trim_end())?;
         ensure!(changes.regressions.is_empty(), "{}", changes.regressions.join("\n"));
         Ok(())

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Machine, SceneArguments};
-use super::{progress, tell};
-use crate::export::{self, Caption};
+use super::arguments::{DeviceArguments, SceneArguments};
+use super::{print_message, progress};
+use crate::export::{self, Metadata};
 use crate::files;
 use crate::render::Catalog;
 
@@ -20,24 +20,24 @@ pub(super) struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
-    machine: Machine,
+    device: DeviceArguments,
 }
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
         let (scene, path) = (self.scene.open(catalog)?, &self.output);
-        let caption = Caption::new(&scene, &self.machine.library()?)?;
+        let metadata = Metadata::new(&scene, &self.device.library()?)?;
         // STL is for printing, which takes a closed surface.
         let solid = catalog.solid_of(&self.product).filter(|_| files::extension(path) == "stl");
         let name = solid.as_ref().unwrap_or(&self.product);
-        let notes = self.machine.with_renderer(&scene, |renderer, time| {
+        let notes = self.device.with_renderer(&scene, |renderer, time| {
             progress::watch(path.display().to_string(), |progress| {
                 let product = renderer.product(name, time)?;
                 progress(0.5)?;
-                export::product(&product, &caption, time, path)
+                export::product(&product, &metadata, time, path)
             })
         })?;
-        notes.iter().for_each(|note| tell("note", note));
+        notes.iter().for_each(|note| print_message("note", note));
         super::print(self.output.display())
     }
 }

@@ -10,7 +10,7 @@ use super::arguments::key_and_value;
 use super::print;
 use crate::files;
 use crate::geo::{Data, Encoding, Overlay, Unit, decode_picture};
-use crate::harness::case::plain;
+use crate::harness::case::value_text;
 use crate::render::Catalog;
 use crate::scene::BadSetting;
 
@@ -55,10 +55,10 @@ impl Arguments {
         }
         let lines = facts.as_object().into_iter().flatten().flat_map(|(key, value)| match value {
             Value::Array(notes) if key == "notes" => {
-                notes.iter().map(|note| format!("note: {}", plain(note))).collect()
+                notes.iter().map(|note| format!("note: {}", value_text(note))).collect()
             }
             Value::Null => vec![format!("{key}: none")],
-            value => vec![format!("{key}: {}", plain(value))],
+            value => vec![format!("{key}: {}", value_text(value))],
         });
         print(lines.collect::<Vec<_>>().join("\n"))
     }
@@ -82,7 +82,7 @@ fn describe(data: Data) -> Value {
         Data::Raster(mut raster) => {
             // The figures are the file's own. What drawing assumes is in the notes.
             let (summary, placement) = (raster.summary(), raster.placement);
-            raster.assume();
+            raster.apply_heuristics();
             json!({
                 "kind": "raster",
                 "width": raster.size.x,

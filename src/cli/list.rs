@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::print;
-use crate::harness::case::plain;
+use crate::harness::case::value_text;
 use crate::harness::experiment::Experiment;
 use crate::harness::table::Table;
 use crate::render::Catalog;
@@ -65,7 +65,7 @@ impl Arguments {
             print(format!(
                 " {} = {}  ({})\n     {}",
                 declared.key,
-                plain(&declared.default),
+                value_text(&declared.default),
                 declared.kind,
                 declared.help
             ))?;
@@ -101,7 +101,7 @@ fn markdown(catalog: &Catalog) -> String {
             text +=
                 &format!("\n## {own}\n\n| Key | Default | Takes | Meaning |\n| --- | --- | --- | --- |\n");
         }
-        let default = Some(plain(&declared.default))
+        let default = Some(value_text(&declared.default))
             .filter(|text| !text.is_empty())
             .map(|text| format!("`{text}`"))
             .unwrap_or_default();

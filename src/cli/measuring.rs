@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use indexmap::IndexSet;
 
-use super::arguments::Machine;
-use super::{print, progress, repeat, tell};
+use super::arguments::DeviceArguments;
+use super::{print, print_message, progress, repeat};
 use crate::gpu::{Feature, Gpu};
-use crate::harness::case::{Metric, Status};
+use crate::harness::case::{Status, TimeMetric};
 use crate::harness::plan::{Plan, Shard};
 use crate::harness::provenance::Provenance;
 use crate::harness::results::Results;
@@ -20,7 +20,7 @@ use crate::harness::{caveats, report};
 use crate::scene::Library;
 
 #[derive(clap::Args)]
-pub(super) struct Measuring {
+pub(super) struct MeasureArguments {
     /// Continue the run in the result file, keeping its finished cases
     #[arg(long)]
     pub resume: bool,
@@ -35,7 +35,7 @@ pub(super) struct Measuring {
     repetition: Option<PathBuf>,
     /// What speed-ups against the baseline compare
     #[arg(long, value_enum, default_value_t)]
-    metric: Metric,
+    metric: TimeMetric,
     /// Write a trace for Perfetto or chrome://tracing
     #[arg(long, value_name = "FILE.json")]
     trace: Option<PathBuf>,
@@ -43,7 +43,7 @@ pub(super) struct Measuring {
     #[arg(long, value_name = "FILE.puffin")]
     puffin: Option<PathBuf>,
     #[command(flatten)]
-    pub machine: Machine,
+    pub device: DeviceArguments,
 }
 
 #[derive(Clone, Copy)]
@@ -55,15 +55,15 @@ pub(super) struct Job<'a> {
     /// The result file, which is kept up to date.
     pub file: Option<&'a Path>,
     /// What to do on the device before measuring.
-    pub prelude: &'a dyn Fn(&Gpu) -> Result<()>,
+    pub before_measuring: &'a dyn Fn(&Gpu) -> Result<()>,
 }
 
-impl Measuring {
+impl MeasureArguments {
     /// Does `job`. `present` gets whatever was measured, even if the run ends early.
     pub fn run(&self, job: Job<'_>, present: impl FnOnce(&Results) -> Result<()>) -> Result<()> {
         let Job { words, file, .. } = job;
         if let Some(file) = &self.repetition {
-            return self.measure(Job { file: Some(file), prelude: &|_| Ok(()), ..job }, &mut None);
+            return self.measure(Job { file: Some(file), before_measuring: &|_| Ok(()), ..job }, &mut None);
         }
         let (mut measured, capture) =
             (None, (self.trace.is_some() || self.puffin.is_some()).then(Capture::start));
@@ -75,14 +75,14 @@ impl Measuring {
             && results.processes.len() < self.repeat.into()
             && has_samples(&results)
         {
-            tell("progress", format!("process {} of {}", results.processes.len() + 1, self.repeat));
-            outcome = repeat::once_more(words, &mut results, progress::catch_interrupt());
+            print_message("progress", format!("process {} of {}", results.processes.len() + 1, self.repeat));
+            outcome = repeat::run_repetition(words, &mut results, progress::catch_interrupt());
             self.save(&results, file)?;
         }
 
         let records = results.cases.iter().filter_map(|case| case.record.as_ref());
         let notes: IndexSet<_> = records.flat_map(|record| &record.notes).collect();
-        notes.iter().for_each(|note| tell("note", note));
+        notes.iter().for_each(|note| print_message("note", note));
         if has_samples(&results) {
             present(&results)?;
         }
@@ -92,18 +92,21 @@ impl Measuring {
         }
         if let (Err(_), Some(file), true) = (&outcome, file, has_samples(&results)) {
             let file = file.display();
-            tell("note", format!("what was measured is in {file}; the same command with --resume continues"));
+            print_message(
+                "note",
+                format!("what was measured is in {file}; the same command with --resume continues"),
+            );
         }
         outcome.and_then(|()| self.check_cases(&results))
     }
 
     /// This process's part. It leaves whatever it has in `measured`, even if it fails.
     fn measure(&self, job: Job<'_>, measured: &mut Option<Results>) -> Result<()> {
-        let Job { plan, library, file, prelude, .. } = job;
+        let Job { plan, library, file, before_measuring, .. } = job;
         let (interrupt, progress) = (progress::catch_interrupt(), &progress::bar()?);
         let process = (self.repeat > 1).then(|| format!("{:016x}", fastrand::u64(..)));
-        self.machine.with_gpu(|gpu| {
-            prelude(gpu)?;
+        self.device.with_gpu(|gpu| {
+            before_measuring(gpu)?;
             let results = measured.insert(self.begin(gpu, plan, file, process.clone())?);
             let (is_first, save) =
                 (results.processes.is_empty(), &|results: &Results| self.save(results, file));
@@ -133,10 +136,10 @@ impl Measuring {
 
     /// The results to add to: blank ones, or those of the run that is resumed.
     fn begin(&self, gpu: &Gpu, plan: &Plan, file: Option<&Path>, process: Option<String>) -> Result<Results> {
-        if self.metric == Metric::Device {
+        if self.metric == TimeMetric::Device {
             gpu.require(Feature::Timestamps, "--metric device")?;
         }
-        let provenance = Provenance { process, ..Provenance::now(self.machine.validate) };
+        let provenance = Provenance { process, ..Provenance::now(self.device.validate) };
         let mut results = Results { metric: self.metric, ..plan.blank_results(gpu, provenance) };
         if let Some(file) = file.filter(|_| self.repetition.is_none()) {
             self.prepare(&mut results, file)?;
@@ -154,10 +157,10 @@ impl Measuring {
     fn prepare(&self, results: &mut Results, file: &Path) -> Result<()> {
         if self.resume && file.exists() {
             results
-                .absorb(&Results::read(file)?)
+                .merge(&Results::read(file)?)
                 .with_context(|| format!("cannot resume {}", file.display()))?;
         } else if self.resume {
-            tell(
+            print_message(
                 "note",
                 format!("{} does not exist yet, so the run starts from the beginning", file.display()),
             );
@@ -168,7 +171,7 @@ impl Measuring {
     fn check_cases(&self, results: &Results) -> Result<()> {
         let with = |status| results.cases.iter().filter(move |case| case.status == status);
         let failures: Vec<_> =
-            with(Status::Failed).map(|case| format!("{}: {}", case.label(), case.absence())).collect();
+            with(Status::Failed).map(|case| format!("{}: {}", case.label(), case.missing_reason())).collect();
         if !failures.is_empty() {
             bail!("{}", failures.join("\n"));
         }
@@ -176,7 +179,7 @@ impl Measuring {
         if let Some(skipped) =
             with(Status::Skipped).next().filter(|_| !has_samples(results) && self.shard.is_none())
         {
-            bail!("{}", skipped.absence());
+            bail!("{}", skipped.missing_reason());
         }
         Ok(())
     }

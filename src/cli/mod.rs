@@ -100,7 +100,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            tell("error", error_message(&error));
+            print_message("error", error_message(&error));
             ExitCode::from(if error.is::<BadSetting>() { 2 } else { 1 })
         }
     }
@@ -115,7 +115,7 @@ fn print(text: impl std::fmt::Display) -> Result<()> {
 }
 
 /// Writes a line of progress, a note or an error to stderr.
-fn tell(kind: &str, text: impl std::fmt::Display) {
-    let text = text.to_string().replace(|letter: char| letter.is_control() && letter != '\n', " ");
+fn print_message(kind: &str, text: impl std::fmt::Display) {
+    let text = text.to_string().replace(|character: char| character.is_control() && character != '\n', " ");
     let _ = writeln!(io::stderr(), "{kind}: {text}");
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::tell;
+use super::print_message;
 use crate::export::Progress;
 
 static INTERRUPT: AtomicBool = AtomicBool::new(false);
@@ -39,7 +39,7 @@ pub(super) fn watch<T>(message: String, work: impl FnOnce(Progress<'_>) -> Resul
         ensure!(!interrupt.load(Relaxed), "interrupted");
         bar.set_position((1000.0 * done) as u64);
         if !std::io::stderr().is_terminal() && done < 1.0 && Instant::now() > next {
-            tell("progress", format!("{:.0}% of {message}", 100.0 * done));
+            print_message("progress", format!("{:.0}% of {message}", 100.0 * done));
             next = Instant::now() + Duration::from_secs(10);
         }
         Ok(())

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use glam::UVec2;
 
-use super::arguments::{Machine, SceneArguments, amount};
-use super::{progress, tell};
-use crate::export::{self, Caption, Timeline};
+use super::arguments::{DeviceArguments, SceneArguments, non_negative};
+use super::{print_message, progress};
+use crate::export::{self, Metadata, Timeline};
 use crate::files;
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Settings};
@@ -23,13 +23,13 @@ pub(super) struct Arguments {
     #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
     /// Draw an animation with this many frames a second [default: 25]
-    #[arg(long, value_name = "N", value_parser = amount)]
+    #[arg(long, value_name = "N", value_parser = non_negative)]
     fps: Option<f64>,
     /// Draw an animation of this length, from --time on [default: to the scene's end]
-    #[arg(long, value_name = "SECONDS", value_parser = amount)]
+    #[arg(long, value_name = "SECONDS", value_parser = non_negative)]
     duration: Option<f64>,
     #[command(flatten)]
-    machine: Machine,
+    device: DeviceArguments,
 }
 
 impl Arguments {
@@ -43,11 +43,11 @@ impl Arguments {
             if is_animated && !is_numbered { export::ANIMATION_FORMATS } else { export::PICTURE_FORMATS },
         )?;
         let scene = self.open(catalog)?;
-        let caption = Caption::new(&scene, &self.machine.library()?)?;
-        let notes = self.machine.with_renderer(&scene, |renderer, time| {
+        let metadata = Metadata::new(&scene, &self.device.library()?)?;
+        let notes = self.device.with_renderer(&scene, |renderer, time| {
             progress::watch(path.display().to_string(), |progress| {
                 if !is_animated {
-                    return export::picture(renderer, &caption, time, path, progress);
+                    return export::picture(renderer, &metadata, time, path, progress);
                 }
                 let seconds = self.duration.unwrap_or(renderer.duration() - time);
                 ensure!(
@@ -59,35 +59,44 @@ impl Arguments {
                 );
                 export::animation(
                     renderer,
-                    &caption,
+                    &metadata,
                     Timeline::new(time, seconds, self.fps.unwrap_or(25.0))?,
                     path,
                     progress,
                 )
             })
         })?;
-        notes.iter().for_each(|note| tell("note", note));
+        notes.iter().for_each(|note| print_message("note", note));
         super::print(path.display())
     }
 
     /// A print is the scene's own picture enlarged, and so is any other size of a scene that is one already.
     fn open(&self, catalog: &Catalog) -> Result<Scene> {
         let side = |settings: &Settings| UVec2::from(settings.size).max_element();
-        let (own, mut scene) =
+        let (original, mut scene) =
             (catalog.open(&self.scene.scene, &self.scene.technique)?, self.scene.open(catalog)?);
-        let (has_scale, own, wanted) =
-            (own.document().is_set("scale"), own.document().settings(0.0)?, scene.document().settings(0.0)?);
+        let (has_scale, original, requested) = (
+            original.document().is_set("scale"),
+            original.document().settings(0.0)?,
+            scene.document().settings(0.0)?,
+        );
         if self.scene.keys.all().iter().any(|(key, _)| key == "scale")
-            || !has_scale && side(&wanted) <= SCREEN_SIDE
+            || !has_scale && side(&requested) <= SCREEN_SIDE
         {
             return Ok(scene);
         }
-        let from =
-            if has_scale || side(&own) <= SCREEN_SIDE { side(&own) } else { side(&Settings::default()) };
-        let scale = f64::from(own.scale) * f64::from(side(&wanted)) / f64::from(from);
-        if scale as f32 != own.scale {
+        let from = if has_scale || side(&original) <= SCREEN_SIDE {
+            side(&original)
+        } else {
+            side(&Settings::default())
+        };
+        let scale = f64::from(original.scale) * f64::from(side(&requested)) / f64::from(from);
+        if scale as f32 != original.scale {
             scene.set_value("scale", &scale.into())?;
-            tell("note", format!("widths and spacings follow the size, by {scale:.2}; `scale` sets this"));
+            print_message(
+                "note",
+                format!("widths and spacings follow the size, by {scale:.2}; `scale` sets this"),
+            );
         }
         Ok(scene)
     }

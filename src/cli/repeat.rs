@@ -12,17 +12,21 @@ use crate::harness::results::Results;
 use crate::harness::runner::Interrupted;
 
 /// How long a process gets to save its samples after Ctrl-C, which a terminal sends to it too.
-const GRACE: Duration = Duration::from_secs(10);
+const INTERRUPT_GRACE: Duration = Duration::from_secs(10);
 
 /// Measures once more in a new process, and adds its samples to `results`, even if it ends early. `words` are the
 /// command line from the command's name on.
-pub(super) fn once_more(words: &[OsString], results: &mut Results, interrupt: &AtomicBool) -> Result<()> {
+pub(super) fn run_repetition(
+    words: &[OsString],
+    results: &mut Results,
+    interrupt: &AtomicBool,
+) -> Result<()> {
     ensure!(!interrupt.load(Relaxed), Interrupted);
     let folder = tempfile::tempdir().context("cannot make a temporary folder for --repeat")?;
     let (file, log) = (folder.path().join("results.json"), folder.path().join("messages"));
     let has_succeeded = run(words, &file, &log, interrupt)?;
     if file.exists() {
-        results.absorb(&Results::read(&file)?).context("cannot use a repetition")?;
+        results.merge(&Results::read(&file)?).context("cannot use a repetition")?;
     }
     ensure!(!interrupt.load(Relaxed), Interrupted);
     if !has_succeeded || !file.exists() {
@@ -50,7 +54,9 @@ fn run(words: &[OsString], file: &Path, log: &Path, interrupt: &AtomicBool) -> R
         if let Some(status) = child.try_wait()? {
             return Ok(status.success());
         }
-        if interrupt.load(Relaxed) && interrupted_at.get_or_insert_with(Instant::now).elapsed() > GRACE {
+        if interrupt.load(Relaxed)
+            && interrupted_at.get_or_insert_with(Instant::now).elapsed() > INTERRUPT_GRACE
+        {
             child.kill()?;
         }
         std::thread::sleep(Duration::from_millis(100));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::{print, tell};
+use super::{print, print_message};
 use crate::harness::merge::merge;
 use crate::harness::results::Results;
 use crate::harness::{caveats, report};
@@ -30,7 +30,7 @@ impl Arguments {
                 format!("results-{}.json", index + 1)
             };
             results.write(&self.out.join(name))?;
-            caveats(results).iter().for_each(|caveat| tell("note", caveat));
+            caveats(results).iter().for_each(|caveat| print_message("note", caveat));
         }
         print(format!("Report: {}", std::path::absolute(report)?.display()))
     }

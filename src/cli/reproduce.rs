@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use super::arguments::{Keys, amount};
-use super::measuring::{Job, Measuring, print_tables};
+use super::arguments::{KeyArguments, non_negative};
+use super::measuring::{Job, MeasureArguments, print_tables};
 use super::tune;
 use crate::gpu::Gpu;
 use crate::harness::experiment::Experiment;
@@ -26,12 +26,12 @@ pub(super) struct Arguments {
     #[arg(short, long, value_name = "DIR", default_value = "hachure-results")]
     out: PathBuf,
     /// The most time to sample all experiments for [default: each one's own]
-    #[arg(long, value_name = "SECONDS", value_parser = amount)]
+    #[arg(long, value_name = "SECONDS", value_parser = non_negative)]
     budget: Option<f64>,
     #[command(flatten)]
-    keys: Keys,
+    keys: KeyArguments,
     #[command(flatten)]
-    measuring: Measuring,
+    measuring: MeasureArguments,
 }
 
 impl Arguments {
@@ -41,7 +41,7 @@ impl Arguments {
             [] => Experiment::builtin()?,
             names => names.iter().map(|name| Experiment::open(name)).collect::<Result<_>>()?,
         };
-        let (library, keys) = (self.measuring.machine.library()?, self.keys.all());
+        let (library, keys) = (self.measuring.device.library()?, self.keys.all());
         if keys.iter().any(|(key, _)| key == "preset") {
             bail!(BadSetting("`reproduce` runs both presets, so `preset` cannot be set".to_owned()));
         }
@@ -52,14 +52,15 @@ impl Arguments {
         if let Some(budget) = self.budget {
             plan.budgets.fill(budget / experiments.len() as f64);
         }
-        let prelude =
-            &|gpu: &Gpu| tune::if_untuned(catalog, &self.measuring.machine, gpu, &plan.tunable_techniques());
+        let before_measuring = &|gpu: &Gpu| {
+            tune::tune_if_missing(catalog, &self.measuring.device, gpu, &plan.tunable_techniques())
+        };
         let job = Job {
             words,
             plan: &plan,
             library: &library,
             file: Some(&self.out.join("results.json")),
-            prelude,
+            before_measuring,
         };
         self.measuring.run(job, |results| {
             print_tables(results)?;

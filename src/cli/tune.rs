@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 use indexmap::IndexSet;
 
-use super::arguments::{Keys, Machine, amount};
-use super::{print, progress, tell};
+use super::arguments::{DeviceArguments, KeyArguments, non_negative};
+use super::{print, print_message, progress};
 use crate::gpu::Gpu;
 use crate::harness::case::Status;
 use crate::harness::plan::Plan;
@@ -30,12 +30,12 @@ pub(super) struct Arguments {
     #[arg(short, long, value_name = "FILE", default_value = "hachure-tuning.toml")]
     output: PathBuf,
     /// The most time to sample all candidates for
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = amount)]
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = non_negative)]
     budget: f64,
     #[command(flatten)]
-    keys: Keys,
+    keys: KeyArguments,
     #[command(flatten)]
-    machine: Machine,
+    device: DeviceArguments,
 }
 
 impl Arguments {
@@ -58,8 +58,8 @@ impl Arguments {
             ensure!(!is_own, BadSetting(format!("`tune` chooses the variants, so `{key}` cannot be set")));
         }
         files::check_writable(&self.output)?;
-        let tuner = Tuner { catalog, machine: &self.machine, trials, keys, budget: self.budget };
-        let (tuning, table, kept) = self.machine.with_gpu(|gpu| {
+        let tuner = Tuner { catalog, device: &self.device, trials, keys, budget: self.budget };
+        let (tuning, table, kept) = self.device.with_gpu(|gpu| {
             let (tuning, table) = tuner.run(gpu)?;
             Ok((tuning, table, Tuning::kept_path(gpu.info())))
         })?;
@@ -70,7 +70,9 @@ impl Arguments {
                 "The preset tuned now takes these on this device and driver. To undo that, delete {}",
                 path.display()
             ))?,
-            Some(Err(error)) => tell("warning", format!("it is not kept for this device: {error:#}")),
+            Some(Err(error)) => {
+                print_message("warning", format!("it is not kept for this device: {error:#}"))
+            }
             None => {}
         }
         print(format!("Use the copy with --set tuning={}", self.output.display()))
@@ -78,7 +80,12 @@ impl Arguments {
 }
 
 /// Tunes briefly those of `techniques` that have no tuning on this device yet, if it is a GPU.
-pub(super) fn if_untuned(catalog: &Catalog, machine: &Machine, gpu: &Gpu, techniques: &[&str]) -> Result<()> {
+pub(super) fn tune_if_missing(
+    catalog: &Catalog,
+    device: &DeviceArguments,
+    gpu: &Gpu,
+    techniques: &[&str],
+) -> Result<()> {
     let Some(path) = Tuning::kept_path(gpu.info()).filter(|_| !gpu.info().software) else { return Ok(()) };
     let (kept, mut trials) = (
         Tuning::kept(gpu.info())?.map(|kept| kept.techniques).unwrap_or_default(),
@@ -89,19 +96,22 @@ pub(super) fn if_untuned(catalog: &Catalog, machine: &Machine, gpu: &Gpu, techni
         return Ok(());
     }
     if let Err(error) = files::check_writable(&path) {
-        tell("warning", format!("this GPU has no tuning, and one could not be kept: {error:#}"));
+        print_message("warning", format!("this GPU has no tuning, and one could not be kept: {error:#}"));
         return Ok(());
     }
-    tell("note", "this GPU has no tuning yet, so a short one runs first; `hachure tune` measures for longer");
+    print_message(
+        "note",
+        "this GPU has no tuning yet, so a short one runs first; `hachure tune` measures for longer",
+    );
     let budget = SHORT_TRIAL_SECONDS * trials.len() as f64;
-    Tuner { catalog, machine, trials, keys: Vec::new(), budget }.run(gpu)?.0.keep(&path)?;
-    tell("note", format!("the tuning is kept in {}", path.display()));
+    Tuner { catalog, device, trials, keys: Vec::new(), budget }.run(gpu)?.0.keep(&path)?;
+    print_message("note", format!("the tuning is kept in {}", path.display()));
     Ok(())
 }
 
 struct Tuner<'a> {
     catalog: &'a Catalog,
-    machine: &'a Machine,
+    device: &'a DeviceArguments,
     trials: Vec<TechniqueTrial>,
     keys: Vec<(String, String)>,
     budget: f64,
@@ -111,7 +121,7 @@ impl Tuner<'_> {
     /// What the trials find, and their figures.
     fn run(&self, gpu: &Gpu) -> Result<(Tuning, Table)> {
         let (library, interrupt, progress) =
-            (&self.machine.library()?, progress::catch_interrupt(), &progress::bar()?);
+            (&self.device.library()?, progress::catch_interrupt(), &progress::bar()?);
         let mut table = Table::new(
             "Each against the choice so far",
             &["Technique", "Key", "Value", "Interval, ms", "Speed-up", "FLIP", "Rounds", "Kept"],
@@ -119,26 +129,26 @@ impl Tuner<'_> {
         );
         let (mut tuning, sensors) = (Tuning::new(gpu.info()), gpu.sensors());
         // The cases and sensor readings of all trials, for their caveats.
-        let mut all = Plan::new(false).blank_results(gpu, Provenance::now(self.machine.validate));
+        let mut all = Plan::new(false).blank_results(gpu, Provenance::now(self.device.validate));
         for trial in &self.trials {
             tuning.techniques.entry(trial.technique.to_owned()).or_default();
             let scene = trial.scene(self.catalog, &self.keys, &tuning)?;
             let plan = &trial.plan(&scene, gpu.info(), self.budget / self.trials.len() as f64)?;
-            let results = &mut plan.blank_results(gpu, Provenance::now(self.machine.validate));
+            let results = &mut plan.blank_results(gpu, Provenance::now(self.device.validate));
             results.telemetry = all.telemetry.take();
             let (sensors, save) = (sensors.as_deref(), &|_: &_| Ok(()));
             Runner { gpu, library, plan, results, interrupt, progress, process: None, sensors, save }
                 .run(None)?;
             if let Some(failed) = results.cases.iter().find(|case| case.status == Status::Failed) {
-                bail!("{}: {}", failed.label(), failed.absence());
+                bail!("{}: {}", failed.label(), failed.missing_reason());
             }
-            let kept = trial.conclude(&scene, results, &mut tuning)?;
+            let kept = trial.keep_winner(&scene, results, &mut tuning)?;
             trial.rows(results, &kept).into_iter().for_each(|row| table.push(row));
             all.cases.append(&mut results.cases);
             all.telemetry = results.telemetry.take();
         }
         progress.finish_and_clear();
-        caveats(&all).iter().for_each(|note| tell("note", note));
+        caveats(&all).iter().for_each(|note| print_message("note", note));
         Ok((tuning, table))
     }
 }

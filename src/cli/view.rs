@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::arguments::{Machine, SceneArguments};
+use super::arguments::{DeviceArguments, SceneArguments};
 use crate::render::Catalog;
 #[cfg(feature = "viewer")]
 use crate::viewer::{Display, Session};
@@ -15,7 +15,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     frames: Option<u64>,
     #[command(flatten)]
-    machine: Machine,
+    device: DeviceArguments,
 }
 
 impl Arguments {
@@ -23,11 +23,12 @@ impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
         let SceneArguments { scene, technique, keys } = &self.scene;
         let (session, library) =
-            (Session::open(catalog, scene, technique, &keys.all())?, self.machine.library()?);
+            (Session::open(catalog, scene, technique, &keys.all())?, self.device.library()?);
         let mut display = Display::connect()?;
-        let options = self.machine.options().for_display(display.handle())?;
-        self.machine
-            .with_gpu_from(options, |gpu| display.run(gpu, library, session, self.frames, super::tell))
+        let options = self.device.options().for_display(display.handle())?;
+        self.device.with_gpu_from(options, |gpu| {
+            display.run(gpu, library, session, self.frames, super::print_message)
+        })
     }
 
     #[cfg(not(feature = "viewer"))]

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::{Caption, Progress};
+use super::{Metadata, Progress};
 use crate::files;
 use crate::render::Renderer;
-use crate::scene::{BadSetting, carried};
+use crate::scene::{BadSetting, embedded};
 
 pub(crate) const ANIMATION_FORMATS: &[&str] = &["gif", "apng", "png"];
 const MAX_FRAMES: u32 = 100_000;
@@ -69,17 +69,17 @@ pub(crate) fn is_numbered(path: &Path) -> bool {
 /// numbered from 0. Returns what the user should know.
 pub fn animation(
     renderer: &mut Renderer,
-    caption: &Caption,
+    metadata: &Metadata,
     timeline: Timeline,
     path: &Path,
     progress: Progress<'_>,
 ) -> Result<Vec<String>> {
-    let share = |frames: f64| frames / f64::from(timeline.frames);
+    let fraction = |frames: f64| frames / f64::from(timeline.frames);
     if is_numbered(path) {
         let mut notes = Vec::new();
         for (frame, path) in (0..timeline.frames).filter_map(|frame| Some((frame, numbered(path, frame)?))) {
-            notes = super::picture(renderer, caption, timeline.time(frame), &path, &mut |done| {
-                progress(share(f64::from(frame) + done))
+            notes = super::picture(renderer, metadata, timeline.time(frame), &path, &mut |done| {
+                progress(fraction(f64::from(frame) + done))
             })?;
         }
         let next = numbered(path, timeline.frames).filter(|next| next.exists());
@@ -89,9 +89,9 @@ pub fn animation(
         return Ok(notes);
     }
     let (is_gif, scene) =
-        (super::format(path, ANIMATION_FORMATS)? == "gif", caption.scene_file(timeline.start, path)?);
+        (super::format(path, ANIMATION_FORMATS)? == "gif", metadata.scene_file(timeline.start, path)?);
     ensure!(
-        caption.size.as_u64vec2().element_product() <= MAX_PIXELS.into(),
+        metadata.size.as_u64vec2().element_product() <= MAX_PIXELS.into(),
         BadSetting(format!(
             "one animated file has at most {MAX_PIXELS} pixels a frame; write numbered pictures, such as frame-%04d.png"
         ))
@@ -103,22 +103,22 @@ pub fn animation(
     );
     let mut draw = |frame: u32| {
         let picture = renderer.picture(timeline.time(frame))?;
-        progress(share(f64::from(frame + 1))).map(|()| picture)
+        progress(fraction(f64::from(frame + 1))).map(|()| picture)
     };
     files::write_with(path, |file| {
         let file: &mut dyn Write = file;
         if is_gif {
-            let (width, height) = (u16::try_from(caption.size.x)?, u16::try_from(caption.size.y)?);
+            let (width, height) = (u16::try_from(metadata.size.x)?, u16::try_from(metadata.size.y)?);
             let mut encoder = gif::Encoder::new(file, width, height, &[])?;
             encoder.set_repeat(gif::Repeat::Infinite)?;
             encoder.write_raw_extension(
                 gif::Extension::Comment.into(),
-                &[carried::labelled(&scene).as_bytes()],
+                &[embedded::encode(&scene).as_bytes()],
             )?;
             for frame in 0..timeline.frames {
                 let mut picture = draw(frame)?;
                 picture.pixels_mut().for_each(|pixel| pixel[3] = if pixel[3] < 128 { 0 } else { 255 });
-                let dispose = if caption.is_transparent {
+                let dispose = if metadata.is_transparent {
                     gif::DisposalMethod::Background
                 } else {
                     gif::DisposalMethod::Keep
@@ -132,14 +132,14 @@ pub fn animation(
             encoder.into_inner()?;
             return Ok(());
         }
-        let mut encoder = super::png::encoder(file, caption, scene)?;
+        let mut encoder = super::png::encoder(file, metadata, scene)?;
         encoder.set_animated(timeline.frames, 0)?;
         let mut writer = encoder.write_header()?;
         for frame in 0..timeline.frames {
             // Most frame rates divide this.
             const TICKS: u16 = 600;
             writer.set_frame_delay(timeline.delay(frame, TICKS.into()), TICKS)?;
-            writer.write_image_data(&caption.samples(&draw(frame)?))?;
+            writer.write_image_data(&metadata.samples(&draw(frame)?))?;
         }
         Ok(writer.finish()?)
     })?;

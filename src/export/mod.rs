@@ -34,28 +34,32 @@ type Bands<'a> = &'a mut dyn FnMut(&mut dyn FnMut(&Picture) -> Result<()>) -> Re
 
 /// What a file says about the picture in it.
 #[derive(Clone, Debug)]
-pub struct Caption {
+pub struct Metadata {
     /// As it was opened, without the choices of its preset, and with the files that were searched for by their paths.
     scene: Scene,
     size: UVec2,
     is_transparent: bool,
     dpi: f64,
-    sheet: f64,
+    page_mm: f64,
 }
 
-impl Caption {
+/// Another name for [`Metadata`].
+#[doc(inline)]
+pub use self::Metadata as Caption;
+
+impl Metadata {
     /// For the pictures of `scene`, whose data is found in `library`.
     pub fn new(scene: &Scene, library: &Library) -> Result<Self> {
         let (mut scene, settings) = (scene.clone(), scene.document().settings(0.0)?);
         // The picture does not need the file, and may go where that is not.
         scene.set("tuning", "auto")?;
-        scene.pin_files(library)?;
+        scene.resolve_files(library)?;
         Ok(Self {
             scene,
             size: settings.size.into(),
             is_transparent: settings.transparent,
             dpi: settings.dpi,
-            sheet: settings.sheet,
+            page_mm: settings.sheet,
         })
     }
 
@@ -63,7 +67,7 @@ impl Caption {
     fn scene_file(&self, time: f64, path: &Path) -> Result<String> {
         let mut scene = self.scene.clone();
         scene.set_value("time", &time.into())?;
-        scene.file_in(path.parent().unwrap_or(Path::new("")))
+        scene.to_toml_in(path.parent().unwrap_or(Path::new("")))
     }
 
     /// A picture's rows as a file has them: with alpha only if it is transparent.
@@ -80,17 +84,17 @@ impl Caption {
 /// Returns what the user should know.
 pub fn picture(
     renderer: &mut Renderer,
-    caption: &Caption,
+    metadata: &Metadata,
     time: f64,
     path: &Path,
     progress: Progress<'_>,
 ) -> Result<Vec<String>> {
-    let (is_png, scene) = (format(path, PICTURE_FORMATS)? == "png", caption.scene_file(time, path)?);
+    let (is_png, scene) = (format(path, PICTURE_FORMATS)? == "png", metadata.scene_file(time, path)?);
     let placement = renderer.placement(time)?;
     let bands: Bands<'_> = &mut |take| renderer.bands(time, progress, take);
     files::write_with(path, |file| match is_png {
-        true => png::still(file, caption, scene, bands),
-        false => tiff::picture(file, caption, &scene, placement, bands),
+        true => png::still(file, metadata, scene, bands),
+        false => tiff::picture(file, metadata, &scene, placement, bands),
     })?;
     let note = match placement.map(|placement| placement.epsg) {
         _ if is_png => None,
@@ -107,7 +111,7 @@ pub fn picture(
 
 /// Writes a product of the moment `time`: a mesh as `.obj`, `.glb` or `.stl`, a raster as `.npy` or `.tif`, lines as
 /// `.geojson` or `.svg`, a drawing as `.svg`. Returns what the user should know.
-pub fn product(product: &Product, caption: &Caption, time: f64, path: &Path) -> Result<Vec<String>> {
+pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     let known: &[&str] = match product {
         Product::Mesh(_) => &["obj", "glb", "stl"],
@@ -125,9 +129,12 @@ pub fn product(product: &Product, caption: &Caption, time: f64, path: &Path) -> 
                 _ => stl::write(mesh, file, &mut notes),
             }
         }
-        (Product::Lines(lines), "svg") => {
-            svg::write(&svg::map(lines, caption.sheet), caption.sheet, &caption.scene_file(time, path)?, file)
-        }
+        (Product::Lines(lines), "svg") => svg::write(
+            &svg::map(lines, metadata.page_mm),
+            metadata.page_mm,
+            &metadata.scene_file(time, path)?,
+            file,
+        ),
         (Product::Lines(lines), _) => {
             let note = "the lines are in the data's coordinates, but cannot name their system, which has no EPSG code here";
             notes.extend(geojson::is_unnamed(lines).then(|| note.to_owned()));
@@ -137,7 +144,7 @@ pub fn product(product: &Product, caption: &Caption, time: f64, path: &Path) -> 
         (Product::Raster(raster), _) => tiff::raster(raster, file),
         (Product::Drawing(drawing), _) => {
             notes.extend_from_slice(&drawing.notes);
-            svg::write(drawing, caption.sheet, &caption.scene_file(time, path)?, file)
+            svg::write(drawing, metadata.page_mm, &metadata.scene_file(time, path)?, file)
         }
     })?;
     Ok(notes)

@@ -6,9 +6,9 @@ use anyhow::Result;
 use image::buffer::ConvertBuffer;
 use png::{BitDepth, ColorType, Encoder, PixelDimensions, SrgbRenderingIntent};
 
-use super::{Bands, Caption};
+use super::{Bands, Metadata};
 use crate::geo::Picture;
-use crate::scene::carried::KEYWORD;
+use crate::scene::embedded::KEYWORD;
 
 /// A picture without its alpha and with nothing else, as the bytes of a file.
 pub(crate) fn opaque(picture: &Picture) -> Result<Vec<u8>> {
@@ -19,10 +19,10 @@ pub(crate) fn opaque(picture: &Picture) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub(super) fn encoder<W: Write>(file: W, caption: &Caption, scene: String) -> Result<Encoder<'static, W>> {
+pub(super) fn encoder<W: Write>(file: W, metadata: &Metadata, scene: String) -> Result<Encoder<'static, W>> {
     let (mut encoder, per_metre) =
-        (Encoder::new(file, caption.size.x, caption.size.y), (caption.dpi / 0.0254).round() as u32);
-    encoder.set_color(if caption.is_transparent { ColorType::Rgba } else { ColorType::Rgb });
+        (Encoder::new(file, metadata.size.x, metadata.size.y), (metadata.dpi / 0.0254).round() as u32);
+    encoder.set_color(if metadata.is_transparent { ColorType::Rgba } else { ColorType::Rgb });
     encoder.set_depth(BitDepth::Eight);
     encoder.set_source_srgb(SrgbRenderingIntent::Perceptual);
     encoder.set_pixel_dims(Some(PixelDimensions {
@@ -34,12 +34,17 @@ pub(super) fn encoder<W: Write>(file: W, caption: &Caption, scene: String) -> Re
     Ok(encoder)
 }
 
-pub(super) fn still(file: &mut dyn Write, caption: &Caption, scene: String, bands: Bands<'_>) -> Result<()> {
-    let mut writer = encoder(file, caption, scene)?.write_header()?;
+pub(super) fn still(
+    file: &mut dyn Write,
+    metadata: &Metadata,
+    scene: String,
+    bands: Bands<'_>,
+) -> Result<()> {
+    let mut writer = encoder(file, metadata, scene)?.write_header()?;
     let mut stream = writer.stream_writer_with_size(1 << 20)?;
     bands(&mut |band| {
         band.chunks(4 * band.width() as usize)
-            .try_for_each(|row| Ok(stream.write_all(&caption.samples(row))?))
+            .try_for_each(|row| Ok(stream.write_all(&metadata.samples(row))?))
     })?;
     stream.finish()?;
     Ok(writer.finish()?)

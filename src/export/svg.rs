@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use crate::geo::chain::simplified;
 use crate::geo::{Drawing, Lines, PenPath, Unit};
-use crate::scene::carried;
+use crate::scene::embedded;
 
 /// In millimetres: the pen of a map, how far its lines are straightened, and the height of the bands in which a
 /// plotter goes to and fro.
@@ -16,13 +16,13 @@ const PEN: f64 = 0.2;
 const TOLERANCE: f64 = 0.005;
 const BAND: f64 = 10.0;
 
-/// `lines` with north up, on a sheet whose longer side is `sheet` millimetres.
-pub(super) fn map(lines: &Lines, sheet: f64) -> Drawing {
+/// `lines` with north up, on a sheet whose longer side is `page_mm` millimetres.
+pub(super) fn map(lines: &Lines, page_mm: f64) -> Drawing {
     let (low, high) = lines.bounds;
-    let narrowing =
+    let longitude_scale =
         if lines.unit == Unit::Degree { ((low.y + high.y) / 2.0).to_radians().cos().max(0.01) } else { 1.0 };
-    let ground = (high - low) * DVec2::new(narrowing, 1.0);
-    let size = ground * sheet / ground.max_element();
+    let ground = (high - low) * DVec2::new(longitude_scale, 1.0);
+    let size = ground * page_mm / ground.max_element();
     let paths = lines.lines.iter().map(|line| {
         let points = line
             .points
@@ -38,8 +38,8 @@ pub(super) fn map(lines: &Lines, sheet: f64) -> Drawing {
 }
 
 /// Each kind of line is a layer, as Inkscape and plotter programs read them.
-pub(super) fn write(drawing: &Drawing, sheet: f64, scene: &str, file: &mut dyn Write) -> Result<()> {
-    let scale = sheet / drawing.size.max_element();
+pub(super) fn write(drawing: &Drawing, page_mm: f64, scene: &str, file: &mut dyn Write) -> Result<()> {
+    let scale = page_mm / drawing.size.max_element();
     let mut layers = IndexMap::<&str, Vec<&PenPath>>::new();
     drawing
         .paths
@@ -51,7 +51,7 @@ pub(super) fn write(drawing: &Drawing, sheet: f64, scene: &str, file: &mut dyn W
         file,
         r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape" width="{width:.3}mm" height="{height:.3}mm" viewBox="0 0 {width:.3} {height:.3}">"#
     )?;
-    writeln!(file, "<metadata>{}</metadata>", carried::labelled(scene))?;
+    writeln!(file, "<metadata>{}</metadata>", embedded::encode(scene))?;
     for (layer, mut paths) in layers {
         paths.sort_by_cached_key(|path| {
             let (band, along) =
@@ -60,10 +60,10 @@ pub(super) fn write(drawing: &Drawing, sheet: f64, scene: &str, file: &mut dyn W
         });
         let pen = |path: &PenPath| (100.0 * path.width * scale).round().max(1.0) / 100.0;
         let mut pens = Vec::from_iter(paths.iter().map(|path| pen(path)));
-        let usual = *pens.select_nth_unstable_by(paths.len() / 2, f64::total_cmp).1;
+        let median_width = *pens.select_nth_unstable_by(paths.len() / 2, f64::total_cmp).1;
         writeln!(
             file,
-            r#"<g id="{0}" inkscape:label="{0}" inkscape:groupmode="layer" fill="none" stroke="black" stroke-width="{usual}" stroke-linecap="round" stroke-linejoin="round">"#,
+            r#"<g id="{0}" inkscape:label="{0}" inkscape:groupmode="layer" fill="none" stroke="black" stroke-width="{median_width}" stroke-linecap="round" stroke-linejoin="round">"#,
             maud::html!((layer)).into_string()
         )?;
         for path in paths {
@@ -74,7 +74,7 @@ pub(super) fn write(drawing: &Drawing, sheet: f64, scene: &str, file: &mut dyn W
                 write!(file, "{} {:.3},{:.3}", ["M", " L", ""][index.min(2)], at.x, at.y)?;
             }
             match pen(path) {
-                own if own == usual => writeln!(file, r#""/>"#)?,
+                own if own == median_width => writeln!(file, r#""/>"#)?,
                 own => writeln!(file, r#"" stroke-width="{own}"/>"#)?,
             }
         }

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use tiff::encoder::{DirectoryEncoder, Rational, TiffEncoder, TiffKindStandard, colortype};
 use tiff::tags::Tag;
 
-use super::{Bands, Caption};
+use super::{Bands, Metadata};
 use crate::files::Output;
 use crate::geo::{Placement, Raster, Unit};
-use crate::scene::carried;
+use crate::scene::embedded;
 
 /// 32-bit floats, with NaN for voids.
 pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
@@ -20,7 +20,7 @@ pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
     let mut encoder = TiffEncoder::new(&mut bytes)?;
     let mut image = encoder.new_image::<colortype::Gray32Float>(raster.size.x, raster.size.y)?;
     image.encoder().write_tag(Tag::GdalNodata, "nan")?;
-    place(image.encoder(), raster.placement)?;
+    write_georeference(image.encoder(), raster.placement)?;
     image.write_data(&raster.values)?;
     Ok(file.write_all(bytes.get_ref())?)
 }
@@ -28,16 +28,16 @@ pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
 /// Each row is a strip of differences, deflated. The tiff crate compresses only pictures that it is given whole.
 pub(super) fn picture(
     file: &mut dyn Output,
-    caption: &Caption,
+    metadata: &Metadata,
     scene: &str,
     placement: Option<Placement>,
     bands: Bands<'_>,
 ) -> Result<()> {
-    let (mut encoder, channels) = (TiffEncoder::new(file)?, 3 + usize::from(caption.is_transparent));
+    let (mut encoder, channels) = (TiffEncoder::new(file)?, 3 + usize::from(metadata.is_transparent));
     let (mut tags, mut offsets, mut lengths) = (encoder.image_directory()?, Vec::new(), Vec::new());
     let pack = |row: &[u8]| {
         let (mut row, mut packed) =
-            (caption.samples(row), ZlibEncoder::new(Vec::new(), Compression::default()));
+            (metadata.samples(row), ZlibEncoder::new(Vec::new(), Compression::default()));
         (channels..row.len()).rev().for_each(|at| row[at] = row[at].wrapping_sub(row[at - channels]));
         packed.write_all(&row).and_then(|()| packed.finish())
     };
@@ -51,8 +51,8 @@ pub(super) fn picture(
         }
         Ok(())
     })?;
-    tags.write_tag(Tag::ImageWidth, caption.size.x)?;
-    tags.write_tag(Tag::ImageLength, caption.size.y)?;
+    tags.write_tag(Tag::ImageWidth, metadata.size.x)?;
+    tags.write_tag(Tag::ImageLength, metadata.size.y)?;
     tags.write_tag(Tag::BitsPerSample, &[8u16; 4][..channels])?;
     tags.write_tag(Tag::StripOffsets, &offsets[..])?;
     tags.write_tag(Tag::StripByteCounts, &lengths[..])?;
@@ -65,21 +65,21 @@ pub(super) fn picture(
     ];
     let layout =
         [(Tag::SamplesPerPixel, channels as u16), (Tag::RowsPerStrip, 1), (Tag::PlanarConfiguration, 1)];
-    let straight_alpha = caption.is_transparent.then_some((Tag::ExtraSamples, 2));
+    let straight_alpha = metadata.is_transparent.then_some((Tag::ExtraSamples, 2));
     codes
         .into_iter()
         .chain(layout)
         .chain(straight_alpha)
         .try_for_each(|(tag, value)| tags.write_tag(tag, value))?;
     for tag in [Tag::XResolution, Tag::YResolution] {
-        tags.write_tag(tag, Rational { n: (100.0 * caption.dpi).round() as u32, d: 100 })?;
+        tags.write_tag(tag, Rational { n: (100.0 * metadata.dpi).round() as u32, d: 100 })?;
     }
-    tags.write_tag(Tag::ImageDescription, carried::labelled(scene).as_str())?;
-    placement.into_iter().try_for_each(|placement| place(&mut tags, placement))?;
+    tags.write_tag(Tag::ImageDescription, embedded::encode(scene).as_str())?;
+    placement.into_iter().try_for_each(|placement| write_georeference(&mut tags, placement))?;
     Ok(tags.finish()?)
 }
 
-fn place(
+fn write_georeference(
     tags: &mut DirectoryEncoder<'_, impl Write + Seek, TiffKindStandard>,
     placement: Placement,
 ) -> Result<()> {

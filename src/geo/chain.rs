@@ -34,12 +34,12 @@ pub(crate) fn simplified(points: &[DVec2], tolerance: f64) -> Vec<DVec2> {
     let (mut kept, mut first, mut pending) =
         (Vec::from_iter(points.first().copied()), 0, vec![points.len().max(1) - 1]);
     while let Some(&last) = pending.last().filter(|&&last| last > first) {
-        let (from, way) = (points[first], points[last] - points[first]);
-        let away = |index: usize| {
-            let share = (points[index] - from).dot(way) / way.length_squared().max(f64::MIN_POSITIVE);
-            (points[index].distance(from + way * share.clamp(0.0, 1.0)), index)
+        let (from, direction) = (points[first], points[last] - points[first]);
+        let distance_to_chord = |index: usize| {
+            let t = (points[index] - from).dot(direction) / direction.length_squared().max(f64::MIN_POSITIVE);
+            (points[index].distance(from + direction * t.clamp(0.0, 1.0)), index)
         };
-        match (first + 1..last).map(away).max_by(|a, b| a.0.total_cmp(&b.0)) {
+        match (first + 1..last).map(distance_to_chord).max_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((distance, index)) if distance > tolerance => pending.push(index),
             _ => {
                 kept.push(points[last]);

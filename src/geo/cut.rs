@@ -18,22 +18,22 @@ impl Mesh {
     pub(crate) fn cut(&self, point: DVec3, normal: DVec3) -> Self {
         let mut kept =
             Self { triangles: Vec::new(), owners: Vec::new(), normals: Vec::new(), ..self.clone() };
-        let heights: Vec<f64> =
+        let distances: Vec<f64> =
             self.positions.iter().map(|position| (*position - point).dot(normal)).collect();
         let (mut crossings, mut sections) = (HashMap::new(), BTreeMap::<usize, Vec<[u32; 2]>>::new());
         for (index, triangle) in self.triangles.iter().enumerate() {
             let (mut outline, mut section) = (Vec::new(), [0; 2]);
             for (from, to) in [0, 1, 2].map(|corner| (triangle[corner], triangle[(corner + 1) % 3])) {
-                let [is_kept, stays] = [from, to].map(|end| heights[end as usize] < 0.0);
+                let [is_kept, stays] = [from, to].map(|end| distances[end as usize] < 0.0);
                 outline.extend(is_kept.then_some(from));
                 if is_kept != stays {
                     // From the kept end, so that both faces of an edge find the same point.
                     let [inner, outer] =
                         if is_kept { [from, to] } else { [to, from] }.map(|end| end as usize);
-                    let share = heights[inner] / (heights[inner] - heights[outer]);
+                    let t = distances[inner] / (distances[inner] - distances[outer]);
                     let crossing = *crossings
                         .entry((inner, outer))
-                        .or_insert_with(|| kept.add_between(inner, outer, share));
+                        .or_insert_with(|| kept.add_interpolated_vertex(inner, outer, t));
                     outline.push(crossing);
                     section[usize::from(is_kept)] = crossing;
                 }
@@ -47,21 +47,21 @@ impl Mesh {
         }
         sections
             .into_iter()
-            .for_each(|(owner, section)| kept.close(owner, &section, point, normal.normalize()));
+            .for_each(|(owner, section)| kept.cap_section(owner, &section, point, normal.normalize()));
         kept
     }
 
-    fn add_between(&mut self, from: usize, to: usize, share: f64) -> u32 {
+    fn add_interpolated_vertex(&mut self, from: usize, to: usize, t: f64) -> u32 {
         if !self.colors.is_empty() {
-            self.colors.push(self.colors[from].lerp(self.colors[to], share as f32));
+            self.colors.push(self.colors[from].lerp(self.colors[to], t as f32));
         }
         if !self.uvs.is_empty() {
-            self.uvs.push(self.uvs[from].lerp(self.uvs[to], share as f32));
+            self.uvs.push(self.uvs[from].lerp(self.uvs[to], t as f32));
         }
-        self.add_position(if share == 1.0 {
+        self.add_position(if t == 1.0 {
             self.positions[to]
         } else {
-            self.positions[from].lerp(self.positions[to], share)
+            self.positions[from].lerp(self.positions[to], t)
         })
     }
 
@@ -92,21 +92,20 @@ impl Mesh {
     }
 
     /// Fills one object's section. A ring inside an odd number of others is a hole.
-    fn close(&mut self, owner: usize, section: &[[u32; 2]], point: DVec3, normal: DVec3) {
+    fn cap_section(&mut self, owner: usize, section: &[[u32; 2]], point: DVec3, normal: DVec3) {
         let (u, mut rings) = (normal.any_orthonormal_vector(), self.rings(section));
         let flat = |&index: &u32| {
             let offset = self.positions[index as usize] - point;
             DVec2::new(offset.dot(u), offset.dot(normal.cross(u)))
         };
         let outlines: Vec<Vec<DVec2>> = rings.iter().map(|ring| ring.iter().map(flat).collect()).collect();
-        let around = |own: usize| {
+        let enclosing_rings = |own: usize| {
             let probe = outlines[own][0].midpoint(outlines[own][1 % outlines[own].len()]);
-            Vec::from_iter(
-                (0..outlines.len())
-                    .filter(|&other| other != own && super::polygons::holds(&outlines[other..=other], probe)),
-            )
+            Vec::from_iter((0..outlines.len()).filter(|&other| {
+                other != own && super::polygons::contains_point(&outlines[other..=other], probe)
+            }))
         };
-        let arounds: Vec<Vec<usize>> = (0..rings.len()).map(around).collect();
+        let enclosing: Vec<Vec<usize>> = (0..rings.len()).map(enclosing_rings).collect();
         for (ring, outline) in rings.iter_mut().zip(&outlines) {
             if super::polygons::edges(std::slice::from_ref(outline)).map(|(a, b)| a.perp_dot(b)).sum::<f64>()
                 < 0.0
@@ -114,9 +113,9 @@ impl Mesh {
                 ring.reverse();
             }
         }
-        for outer in (0..rings.len()).filter(|&ring| arounds[ring].len().is_multiple_of(2)) {
+        for outer in (0..rings.len()).filter(|&ring| enclosing[ring].len().is_multiple_of(2)) {
             let is_hole = |&ring: &usize| {
-                arounds[ring].len() == arounds[outer].len() + 1 && arounds[ring].contains(&outer)
+                enclosing[ring].len() == enclosing[outer].len() + 1 && enclosing[ring].contains(&outer)
             };
             let face = Vec::from_iter(
                 std::iter::once(outer).chain((0..rings.len()).filter(is_hole)).map(|ring| &rings[ring]),
@@ -147,10 +146,10 @@ mod tests {
 
         /// The city has courtyards, which cut into holes and into several pieces.
         #[test]
-        fn the_two_sides_of_a_cut_are_closed_and_add_up(model in 0..3usize, share in 0.2f64..0.8, way in prop_oneof![Just([0.0, 0.0, 1.0]), [-1f64..1.0, -1f64..1.0, -1f64..1.0]]) {
+        fn the_two_sides_of_a_cut_are_closed_and_add_up(model in 0..3usize, t in 0.2f64..0.8, direction in prop_oneof![Just([0.0, 0.0, 1.0]), [-1f64..1.0, -1f64..1.0, -1f64..1.0]]) {
             let mesh = [models::city, models::dam, models::profile][model](1);
             let (low, high) = mesh.bounds();
-            let (point, normal) = (low.lerp(high, share).with_z(low.z + 0.4 * share * (high.z - low.z)), DVec3::from(way));
+            let (point, normal) = (low.lerp(high, t).with_z(low.z + 0.4 * t * (high.z - low.z)), DVec3::from(direction));
             let [behind, before] = [normal, -normal].map(|normal| volumes(&mesh.cut(point, normal), low - 99.0));
             for ((whole, behind), before) in volumes(&mesh, high).iter().zip(&behind).zip(&before) {
                 prop_assert!(*whole > 0.0 && behind.min(*before) > -1e-6 * whole && (behind + before - whole).abs() < 1e-6 * whole);

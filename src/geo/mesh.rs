@@ -33,7 +33,7 @@ impl Object {
     }
 
     /// Takes on the texts, numbers and flags of `attributes`. Those that it has already win.
-    pub(super) fn adopt(&mut self, attributes: &Map<String, Value>) {
+    pub(super) fn add_attributes(&mut self, attributes: &Map<String, Value>) {
         for (name, value) in attributes {
             let text = match value {
                 Value::String(text) => text.clone(),

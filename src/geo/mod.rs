@@ -1,11 +1,11 @@
 //! Rasters, polygons, meshes and pictures in. Knows no Vulkan.
 
-mod assume;
 pub(crate) mod chain;
 pub(crate) mod contours;
 mod cut;
 mod formats;
 pub(crate) mod generate;
+mod heuristics;
 mod lines;
 mod mesh;
 mod overlay;

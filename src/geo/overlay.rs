@@ -48,13 +48,13 @@ impl Registration {
         Ok(Self { ground, over, way: Ok(projection) })
     }
 
-    /// `share` goes from 0 to 1 across the ground.
-    fn locate(&self, share: DVec2) -> DVec2 {
+    /// `uv` goes from 0 to 1 across the ground.
+    fn locate(&self, uv: DVec2) -> DVec2 {
         let ((cells, ground), (size, over)) = (&self.ground, &self.over);
         match &self.way {
-            Err([first, last]) => (first + (last - first) * share) * size.as_dvec2(),
+            Err([first, last]) => (first + (last - first) * uv) * size.as_dvec2(),
             Ok(projection) => {
-                let mut position = projection.apply(ground.position(share * cells.as_dvec2() - 0.5));
+                let mut position = projection.apply(ground.position(uv * cells.as_dvec2() - 0.5));
                 if over.unit == Unit::Degree {
                     position.x +=
                         360.0 * ((over.position(size.as_dvec2() / 2.0).x - position.x) / 360.0).round();
@@ -67,7 +67,7 @@ impl Registration {
     /// Fills `row` with the places of evenly spaced points from `first` to `last`. Projecting is slow, so stretches
     /// that are straight within a hundredth of a cell are interpolated.
     fn trace(&self, [first, last]: [DVec2; 2], row: &mut [DVec2]) {
-        let (count, [from, to]) = (row.len(), [first, last].map(|share| self.locate(share)));
+        let (count, [from, to]) = (row.len(), [first, last].map(|uv| self.locate(uv)));
         let between = |a: DVec2, b: DVec2, index: usize| a.lerp(b, index as f64 / (count - 1).max(1) as f64);
         let is_straight =
             |index| self.locate(between(first, last, index)).distance(between(from, to, index)) < 0.01;

@@ -42,7 +42,7 @@ impl Feature {
 
     /// Whether `point` is in one of its polygons.
     pub fn contains(&self, point: DVec2) -> bool {
-        self.polygons.iter().any(|polygon| holds(polygon, point))
+        self.polygons.iter().any(|polygon| contains_point(polygon, point))
     }
 
     /// Every corner of its polygons.
@@ -52,7 +52,7 @@ impl Feature {
 }
 
 /// Whether `point` is within an odd number of the rings.
-pub(super) fn holds(polygon: &[Vec<DVec2>], point: DVec2) -> bool {
+pub(super) fn contains_point(polygon: &[Vec<DVec2>], point: DVec2) -> bool {
     let crosses = |&(a, b): &(DVec2, DVec2)| {
         (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
     };

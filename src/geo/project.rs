@@ -73,20 +73,20 @@ impl Features {
             let reaches = |points: &[DVec2]| {
                 points.iter().any(|point| point.x > west) && points.iter().any(|point| point.x < east)
             };
-            let turned = |points: &[DVec2], turn: f64| {
-                Vec::from_iter(points.iter().map(|point| point + turn * DVec2::X))
+            let shifted = |points: &[DVec2], shift: f64| {
+                Vec::from_iter(points.iter().map(|point| point + shift * DVec2::X))
             };
             for feature in &mut self.features {
                 let (polygons, points) = (feature.polygons.len(), feature.points.len());
-                for turn in [-360.0, 360.0] {
+                for shift in [-360.0, 360.0] {
                     let copies = feature.polygons[..polygons]
                         .iter()
-                        .map(|rings| Vec::from_iter(rings.iter().map(|ring| turned(ring, turn))));
+                        .map(|rings| Vec::from_iter(rings.iter().map(|ring| shifted(ring, shift))));
                     let copies =
                         Vec::from_iter(copies.filter(|rings| rings.iter().any(|ring| reaches(ring))));
                     feature.polygons.extend(copies);
                     feature.points.extend(
-                        turned(&feature.points[..points], turn)
+                        shifted(&feature.points[..points], shift)
                             .into_iter()
                             .filter(|&point| reaches(&[point])),
                     );

@@ -6,7 +6,7 @@ use super::polygons::edges;
 use super::{Placement, Raster};
 
 /// Samples along each side of a cell.
-const FINE: usize = 4;
+const SUBSAMPLES: usize = 4;
 
 /// The union of shapes. Since each sample is simply in or out, shapes that touch leave no seam.
 pub(crate) struct Coverage {
@@ -30,26 +30,30 @@ impl Coverage {
     pub fn add(&mut self, polygon: &[Vec<DVec2>]) {
         let (width, mut crossings) = (self.size.x as usize, Vec::new());
         for (a, b) in edges(polygon) {
-            let [a, b] = [a, b].map(|point| (self.placement.sample(point) + 0.5) * FINE as f64);
+            let [a, b] = [a, b].map(|point| (self.placement.sample(point) + 0.5) * SUBSAMPLES as f64);
             // From the upper end, so that two polygons agree on an edge that they share.
             let (top, bottom) = if a.y < b.y { (a, b) } else { (b, a) };
-            let rows = span(top.y, bottom.y, self.size.y as usize * FINE);
+            let rows = span(top.y, bottom.y, self.size.y as usize * SUBSAMPLES);
             crossings.extend(rows.map(|row| {
                 (row, top.x + (row as f64 + 0.5 - top.y) / (bottom.y - top.y) * (bottom.x - top.x))
             }));
         }
         crossings.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for &[(row, from), (_, to)] in crossings.as_chunks().0 {
-            let cells = &mut self.samples[row / FINE * width..][..width];
-            span(from, to, width * FINE)
-                .for_each(|column| cells[column / FINE] |= 1 << (row % FINE * FINE + column % FINE));
+            let cells = &mut self.samples[row / SUBSAMPLES * width..][..width];
+            span(from, to, width * SUBSAMPLES).for_each(|column| {
+                cells[column / SUBSAMPLES] |= 1 << (row % SUBSAMPLES * SUBSAMPLES + column % SUBSAMPLES)
+            });
         }
     }
 
     /// The share of each cell that is covered.
     pub fn shares(&self) -> Raster {
-        let values =
-            self.samples.iter().map(|bits| bits.count_ones() as f32 / (FINE * FINE) as f32).collect();
+        let values = self
+            .samples
+            .iter()
+            .map(|bits| bits.count_ones() as f32 / (SUBSAMPLES * SUBSAMPLES) as f32)
+            .collect();
         Raster { size: self.size, values, placement: self.placement, notes: Vec::new() }
     }
 }
@@ -94,18 +98,18 @@ mod tests {
         let hole = ring(&[[-5.0, 10.0], [4.0, 14.0], [4.0, 6.0]]);
         coverage.add(&[ring(&[[-5.0, -5.0], [7.3, -5.0], [12.9, 25.0], [-5.0, 25.0]]), hole]);
         coverage.add(&[ring(&[[7.3, -5.0], [25.0, -5.0], [25.0, 25.0], [12.9, 25.0], [7.3, -5.0]])]);
-        let shares = coverage.shares();
-        assert!((0..20).all(|row| (4..20).all(|column| shares.at(column, row) == 1.0)));
-        let open: f32 = shares.values.iter().map(|share| 1.0 - share).sum();
+        let fractions = coverage.shares();
+        assert!((0..20).all(|row| (4..20).all(|column| fractions.at(column, row) == 1.0)));
+        let open: f32 = fractions.values.iter().map(|fraction| 1.0 - fraction).sum();
         assert!((open - (36.0 - 36.0 * 25.0 / 81.0)).abs() < 0.3, "{open}");
     }
 
     #[test]
     fn the_highest_triangle_wins() {
-        let sheet =
+        let triangle =
             |z: fn(f64) -> f64| [[0.0, 0.0], [8.0, 0.0], [0.0, 8.0]].map(|[x, y]| DVec3::new(x, y, z(x)));
         let heights = top_heights(
-            [sheet(|x| x), sheet(|_| 2.0)].into_iter(),
+            [triangle(|x| x), triangle(|_| 2.0)].into_iter(),
             UVec2::splat(8),
             Placement::local(8, Some(1.0)),
         );

@@ -37,23 +37,23 @@ impl Mesh {
         let triangles =
             self.triangles.iter().map(|triangle| triangle.map(|index| welded[index as usize])).collect();
         let mut mesh = Self { positions: self.positions, triangles, notes: self.notes, ..Self::default() };
-        mesh.part_pinches();
-        let rim = mesh.open_edges().0;
-        if !rim.is_empty() {
-            mesh.add_base(&rim, floor);
+        mesh.split_pinch_vertices();
+        let boundary = mesh.open_edges().0;
+        if !boundary.is_empty() {
+            mesh.add_base(&boundary, floor);
         }
-        let (open, crowded) = mesh.open_edges();
-        if open.len() + crowded > 0 {
+        let (open, non_manifold) = mesh.open_edges();
+        if open.len() + non_manifold > 0 {
             mesh.notes.push(format!(
                 "{} edges do not have just two triangles, so the solid may need repair",
-                open.len() + crowded
+                open.len() + non_manifold
             ));
         }
         mesh
     }
 
     /// Where two pieces touch at a corner, four sides would share an edge. One piece draws back a little.
-    fn part_pinches(&mut self) {
+    fn split_pinch_vertices(&mut self) {
         let mut leaving = HashMap::<u32, u32>::new();
         self.open_edges().0.iter().for_each(|edge| *leaving.entry(edge[0]).or_default() += 1);
         let mut fans = BTreeMap::<u32, Vec<(usize, usize)>>::new();
@@ -64,34 +64,35 @@ impl Mesh {
         }
         for (pinch, mut fan) in fans {
             let at = self.positions[pinch as usize];
-            let arms = |&(index, corner): &(usize, usize)| {
+            let edge_vectors = |&(index, corner): &(usize, usize)| {
                 [1, 2].map(|next| {
                     (self.positions[self.triangles[index][(corner + next) % 3] as usize] - at).xy()
                 })
             };
-            let way = |member: &(usize, usize)| {
-                arms(member).into_iter().map(DVec2::normalize_or_zero).sum::<DVec2>()
+            let direction = |member: &(usize, usize)| {
+                edge_vectors(member).into_iter().map(DVec2::normalize_or_zero).sum::<DVec2>()
             };
-            let first = way(&fan[0]);
-            fan.retain(|member| way(member).dot(first) > 0.0);
-            let room = fan.iter().flat_map(arms).map(DVec2::length).fold(f64::INFINITY, f64::min);
-            let inward = fan.iter().map(way).sum::<DVec2>().normalize_or_zero();
-            if room.is_finite() {
-                let moved = self.add_position(at + (0.1 * room * inward).extend(0.0));
+            let first = direction(&fan[0]);
+            fan.retain(|member| direction(member).dot(first) > 0.0);
+            let shortest_edge =
+                fan.iter().flat_map(edge_vectors).map(DVec2::length).fold(f64::INFINITY, f64::min);
+            let inward = fan.iter().map(direction).sum::<DVec2>().normalize_or_zero();
+            if shortest_edge.is_finite() {
+                let moved = self.add_position(at + (0.1 * shortest_edge * inward).extend(0.0));
                 fan.iter().for_each(|&(index, corner)| self.triangles[index][corner] = moved);
             }
         }
     }
 
     /// The base is the surface pressed flat, so it meets the sides whatever the rim's shape.
-    fn add_base(&mut self, rim: &[[u32; 2]], floor: f64) {
+    fn add_base(&mut self, boundary: &[[u32; 2]], floor: f64) {
         let mut known = HashMap::new();
-        let feet = Vec::from_iter((0..self.positions.len()).map(|index| {
+        let base_vertices = Vec::from_iter((0..self.positions.len()).map(|index| {
             let at = self.positions[index];
             *known.entry(column(at)).or_insert_with(|| self.add_position(at.with_z(floor)))
         }));
-        let foot = |index: u32| feet[index as usize];
-        let flat = self.triangles.iter().map(|triangle| triangle.map(foot));
+        let base_vertex = |index: u32| base_vertices[index as usize];
+        let flat = self.triangles.iter().map(|triangle| triangle.map(base_vertex));
         let base =
             Vec::from_iter(flat.filter(|[a, b, c]| a != b && b != c && c != a).map(|[a, b, c]| [a, c, b]));
         self.triangles.extend(base);
@@ -99,19 +100,19 @@ impl Mesh {
         // Where a wall ends on the rim, several of its vertices stand on one foot.
         let (mut stacks, height) =
             (HashMap::<u32, Vec<u32>>::new(), |index: u32| self.positions[index as usize].z);
-        rim.iter().for_each(|&[top, _]| stacks.entry(foot(top)).or_default().push(top));
+        boundary.iter().for_each(|&[top, _]| stacks.entry(base_vertex(top)).or_default().push(top));
         stacks.values_mut().for_each(|stack| stack.sort_by(|&a, &b| height(a).total_cmp(&height(b))));
         let under = |top: u32| {
-            let stack = stacks.get(&foot(top)).into_iter().flatten().copied();
+            let stack = stacks.get(&base_vertex(top)).into_iter().flatten().copied();
             Vec::from_iter(
-                [foot(top)]
+                [base_vertex(top)]
                     .into_iter()
                     .chain(stack.filter(|&other| height(other) < height(top)))
                     .chain([top]),
             )
         };
-        for &[from, to] in rim.iter().filter(|&&[from, to]| foot(from) != foot(to)) {
-            self.triangles.extend(under(to).windows(2).map(|step| [foot(from), step[0], step[1]]));
+        for &[from, to] in boundary.iter().filter(|&&[from, to]| base_vertex(from) != base_vertex(to)) {
+            self.triangles.extend(under(to).windows(2).map(|step| [base_vertex(from), step[0], step[1]]));
             self.triangles.extend(under(from).windows(2).map(|step| [to, step[1], step[0]]));
         }
     }

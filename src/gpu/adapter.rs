@@ -160,11 +160,14 @@ impl Adapter {
 
 /// Every Vulkan device of this machine, usable or not.
 pub fn devices() -> Result<Vec<DeviceInfo>> {
-    Ok(survey(&Instance::new(&super::Options::default())?)?.into_iter().map(|adapter| adapter.info).collect())
+    Ok(enumerate_adapters(&Instance::new(&super::Options::default())?)?
+        .into_iter()
+        .map(|adapter| adapter.info)
+        .collect())
 }
 
 pub(super) fn choose(instance: &Instance, wanted: Option<&str>) -> Result<Adapter> {
-    let mut adapters = survey(instance)?;
+    let mut adapters = enumerate_adapters(instance)?;
     let infos: Vec<_> = adapters.iter().map(|adapter| adapter.info.clone()).collect();
     Ok(adapters.swap_remove(pick(&infos, wanted)?))
 }
@@ -204,7 +207,7 @@ fn pick(devices: &[DeviceInfo], wanted: Option<&str>) -> Result<usize> {
     Err(Error::NoDriver(reasons.collect::<Vec<_>>().join("; ")).into())
 }
 
-fn survey(instance: &Instance) -> Result<Vec<Adapter>> {
+fn enumerate_adapters(instance: &Instance) -> Result<Vec<Adapter>> {
     // SAFETY: the instance is alive.
     let found = match unsafe { instance.raw.enumerate_physical_devices() } {
         Err(vk::Result::ERROR_INITIALIZATION_FAILED) => Vec::new(),

@@ -116,14 +116,14 @@ impl Device {
         commands: vk::CommandBuffer,
         after: u64,
     ) -> Result<Duration, Error> {
-        let point = |queue: Queue, value| {
+        let semaphore_info = |queue: Queue, value| {
             [vk::SemaphoreSubmitInfo::default()
                 .semaphore(self.timelines[queue as usize])
                 .value(value)
                 .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)]
         };
         let value = queues.submitted[queue as usize] + 1;
-        let (wait, signal) = (point(queue.other(), after), point(queue, value));
+        let (wait, signal) = (semaphore_info(queue.other(), after), semaphore_info(queue, value));
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
         let info = vk::SubmitInfo2::default()
             .wait_semaphore_infos(if after > 0 { &wait } else { &[] })

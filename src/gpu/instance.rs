@@ -111,18 +111,18 @@ impl Instance {
             messenger: None,
         };
         if let Some(log) = validation {
-            instance.listen(log)?;
+            instance.create_messenger(log)?;
         }
         Ok(instance)
     }
 
-    fn listen(&mut self, log: ValidationLog) -> Result<(), Error> {
+    fn create_messenger(&mut self, log: ValidationLog) -> Result<(), Error> {
         use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
         // General messages come from the loader and are about the machine, not about this program.
         let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
             .message_type(Kind::VALIDATION | Kind::PERFORMANCE)
-            .pfn_user_callback(Some(note_message))
+            .pfn_user_callback(Some(log_message))
             .user_data(Arc::as_ptr(&log.0).cast_mut().cast());
         let debug = ext::debug_utils::Instance::new(&self.entry, &self.raw);
         // SAFETY: the log is stored beside the messenger, so the callback's pointer stays valid.
@@ -132,13 +132,13 @@ impl Instance {
     }
 }
 
-unsafe extern "system" fn note_message(
+unsafe extern "system" fn log_message(
     _: vk::DebugUtilsMessageSeverityFlagsEXT,
     _: vk::DebugUtilsMessageTypeFlagsEXT,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     log: *mut c_void,
 ) -> vk::Bool32 {
-    // SAFETY: the layer passes valid data, and `log` is the pointer that `listen` registered.
+    // SAFETY: the layer passes valid data, and `log` is the pointer that `create_messenger` registered.
     let (message, log) = unsafe { ((*data).message_as_c_str(), &*log.cast::<Mutex<Vec<String>>>()) };
     let message = message.unwrap_or_default().to_string_lossy();
     // With checks inside shaders, the layer reports which features it turns on for itself.

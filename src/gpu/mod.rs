@@ -43,14 +43,14 @@ mod loader;
 mod memory;
 mod pass;
 mod pipeline;
+#[cfg(feature = "viewer")]
+mod presenter;
 pub(crate) mod profile;
 mod program;
 mod queries;
 mod readback;
 mod reflect;
 mod render_pass;
-#[cfg(feature = "viewer")]
-mod screen;
 mod sensors;
 mod shaders;
 mod slices;
@@ -79,10 +79,10 @@ pub use self::layout::Field;
 pub use self::layout::ShaderType;
 pub(crate) use self::pass::DispatchIndirect;
 pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, Pass};
+#[cfg(feature = "viewer")]
+pub(crate) use self::presenter::Presenter;
 pub use self::program::Program;
 pub(crate) use self::readback::{Prediction, Readback};
-#[cfg(feature = "viewer")]
-pub(crate) use self::screen::Screen;
 pub(crate) use self::sensors::{SensorReading, Sensors};
 pub use self::shaders::Shaders;
 pub(crate) use self::slices::Slicing;
@@ -136,8 +136,14 @@ impl Gpu {
 
     /// The same device with a memory account that starts at zero.
     #[must_use]
-    pub fn with_own_account(&self) -> Self {
+    pub fn with_own_memory_counter(&self) -> Self {
         Self { ledger: Arc::default(), ..self.clone() }
+    }
+
+    /// Another name for [`with_own_memory_counter`](Self::with_own_memory_counter).
+    #[must_use]
+    pub fn with_own_account(&self) -> Self {
+        self.with_own_memory_counter()
     }
 
     /// What the device is and can do.

@@ -18,16 +18,16 @@ pub(super) struct Swapchain {
     pub raw: vk::SwapchainKHR,
     pub format: vk::SurfaceFormatKHR,
     pub extent: vk::Extent2D,
-    pub images: Vec<Presentable>,
+    pub images: Vec<SwapchainImage>,
     /// Dropped after the surface.
     window: Arc<Window>,
 }
 
-pub(super) struct Presentable {
+pub(super) struct SwapchainImage {
     pub image: vk::Image,
     pub view: Owned<vk::ImageView>,
     /// Each image has its own, since only acquiring it again proves that presenting has used the last.
-    pub drawn: Owned<vk::Semaphore>,
+    pub render_finished: Owned<vk::Semaphore>,
 }
 
 impl Swapchain {
@@ -64,7 +64,7 @@ impl Swapchain {
         let formats =
             unsafe { surfaces.get_physical_device_surface_formats(adapter.raw, surface) }.checked()?;
         let best = formats.iter().min_by_key(|format| {
-            (format.color_space != vk::ColorSpaceKHR::SRGB_NONLINEAR, !is_plain(format.format))
+            (format.color_space != vk::ColorSpaceKHR::SRGB_NONLINEAR, !is_unorm(format.format))
         });
         swapchain.format = *best.context("the display has no format")?;
         Ok(swapchain)
@@ -85,11 +85,11 @@ impl Swapchain {
                     .checked()?,
             )
         };
-        let (least, most) = (limits.min_image_extent, limits.max_image_extent);
+        let (min, max) = (limits.min_image_extent, limits.max_image_extent);
         self.extent = match limits.current_extent.width {
             u32::MAX => vk::Extent2D {
-                width: size.width.clamp(least.width, most.width),
-                height: size.height.clamp(least.height, most.height),
+                width: size.width.clamp(min.width, max.width),
+                height: size.height.clamp(min.height, max.height),
             },
             _ => limits.current_extent,
         };
@@ -118,9 +118,9 @@ impl Swapchain {
             .old_swapchain(self.raw);
         // SAFETY: everything asked for is within the surface's limits, and the queue has finished with the old images.
         let images = unsafe {
-            let made = self.functions.create_swapchain(&info, None);
+            let created = self.functions.create_swapchain(&info, None);
             self.functions.destroy_swapchain(std::mem::take(&mut self.raw), None);
-            self.raw = made.checked()?;
+            self.raw = created.checked()?;
             self.functions.get_swapchain_images(self.raw).checked()?
         };
         for image in images {
@@ -129,23 +129,23 @@ impl Swapchain {
                 .view_type(vk::ImageViewType::TYPE_2D)
                 .format(self.format.format);
             // SAFETY: the image is one of the swapchain's, which outlives the view.
-            let (view, drawn) = unsafe {
+            let (view, render_finished) = unsafe {
                 (
-                    device.raw.create_image_view(&info.subresource_range(WHOLE), None),
+                    device.raw.create_image_view(&info.subresource_range(WHOLE_IMAGE), None),
                     device.raw.create_semaphore(&Default::default(), None),
                 )
             };
-            self.images.push(Presentable {
+            self.images.push(SwapchainImage {
                 image,
                 view: Owned::new(device, view)?,
-                drawn: Owned::new(device, drawn)?,
+                render_finished: Owned::new(device, render_finished)?,
             });
         }
         Ok(())
     }
 }
 
-pub(super) const WHOLE: vk::ImageSubresourceRange = vk::ImageSubresourceRange {
+pub(super) const WHOLE_IMAGE: vk::ImageSubresourceRange = vk::ImageSubresourceRange {
     aspect_mask: vk::ImageAspectFlags::COLOR,
     base_mip_level: 0,
     level_count: 1,
@@ -154,7 +154,7 @@ pub(super) const WHOLE: vk::ImageSubresourceRange = vk::ImageSubresourceRange {
 };
 
 /// Egui's text is made to be blended without conversion.
-fn is_plain(format: vk::Format) -> bool {
+fn is_unorm(format: vk::Format) -> bool {
     matches!(format, vk::Format::B8G8R8A8_UNORM | vk::Format::R8G8B8A8_UNORM)
 }
 

@@ -49,7 +49,7 @@ pub(crate) struct Pass {
 /// A time that a whole frame has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Metric {
+pub(crate) enum TimeMetric {
     /// From one frame to the next, when they are issued back to back
     #[default]
     Interval,
@@ -63,7 +63,7 @@ pub(crate) enum Metric {
     Frame,
 }
 
-impl Metric {
+impl TimeMetric {
     pub const ALL: [Self; 5] = [Self::Interval, Self::Device, Self::Host, Self::Latency, Self::Frame];
 
     pub fn noun(self) -> &'static str {
@@ -80,7 +80,7 @@ impl Metric {
 /// What keeps a case's interval from being shorter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Limit {
+pub(crate) enum Bottleneck {
     Device,
     Host,
     /// Neither is busy for most of it: they wait for each other, or for the driver.
@@ -89,7 +89,7 @@ pub(crate) enum Limit {
 
 /// What one profiled frame showed.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Shot {
+pub(crate) struct FrameSample {
     /// Seconds into the scene.
     pub time: f64,
     /// Those that reached clipping; `None` if the device did not count them all.
@@ -119,11 +119,11 @@ pub(crate) struct WarmUp {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Versus {
+pub(crate) struct Speedup {
     /// The index of the case that this one is compared with.
     pub case: usize,
     #[serde(default)]
-    pub metric: Metric,
+    pub metric: TimeMetric,
     pub speedup: f64,
     pub ci_low: f64,
     pub ci_high: f64,
@@ -135,9 +135,9 @@ pub(crate) struct Versus {
     pub samples: usize,
 }
 
-impl Versus {
+impl Speedup {
     /// `ratio` is the time of `case` over this one's.
-    pub fn new(case: usize, metric: Metric, ratio: Ratio, flip: Option<f64>) -> Self {
+    pub fn new(case: usize, metric: TimeMetric, ratio: Ratio, flip: Option<f64>) -> Self {
         let Estimate { median: speedup, ci_low, ci_high } = ratio.estimate;
         Self {
             case,
@@ -158,7 +158,7 @@ impl Versus {
 
 /// What a case was run with, and what it drew.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Record {
+pub(crate) struct CaseRecord {
     /// The scene with all its keys and the variants that its preset chose.
     pub scene_file: String,
     /// What the preset `tuned` took from a tuning.
@@ -177,8 +177,8 @@ pub(crate) struct Record {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline_flip: Option<f64>,
     /// What its techniques say of their own work, by name.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub readings: BTreeMap<String, f64>,
+    #[serde(default, rename = "readings", skip_serializing_if = "BTreeMap::is_empty")]
+    pub metrics: BTreeMap<String, f64>,
     pub notes: Vec<String>,
 }
 
@@ -201,7 +201,7 @@ pub(crate) struct Case {
     pub skipped: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
-    /// These four have a sample for each burst. [`Metric`] says what they are.
+    /// These four have a sample for each burst. [`TimeMetric`] says what they are.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interval_ms: Option<Series>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -211,7 +211,7 @@ pub(crate) struct Case {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub latency_ms: Option<Series>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub limited_by: Option<Limit>,
+    pub limited_by: Option<Bottleneck>,
     /// The most downloads that a frame of a burst waited for, on average.
     pub read_backs: f64,
     /// The resources for which a frame's compute work waited for the draws of the frame before.
@@ -221,21 +221,21 @@ pub(crate) struct Case {
     pub frame_ms: Option<Series>,
     pub stages: IndexMap<String, Stage>,
     pub passes: Vec<Pass>,
-    pub frames: Vec<Shot>,
+    pub frames: Vec<FrameSample>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub versus_first: Option<Versus>,
+    pub versus_first: Option<Speedup>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub versus_baseline: Option<Versus>,
+    pub versus_baseline: Option<Speedup>,
     /// Of the first frame sampled.
     pub counts: Option<Counts>,
     pub peak_memory_bytes: u64,
     pub blocks: Vec<Block>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub record: Option<Record>,
+    pub record: Option<CaseRecord>,
 }
 
 /// A value as the user would type it.
-pub(crate) fn plain(value: &Value) -> String {
+pub(crate) fn value_text(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Null => "auto".to_owned(),
@@ -245,7 +245,11 @@ pub(crate) fn plain(value: &Value) -> String {
 
 /// Keys and values as the user would type them.
 pub(crate) fn label<'a>(params: impl IntoIterator<Item = (&'a String, &'a Value)>) -> String {
-    params.into_iter().map(|(key, value)| format!("{key}={}", plain(value))).collect::<Vec<_>>().join(" ")
+    params
+        .into_iter()
+        .map(|(key, value)| format!("{key}={}", value_text(value)))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 impl Case {
@@ -255,7 +259,7 @@ impl Case {
     }
 
     /// Why it has no samples.
-    pub fn absence(&self) -> String {
+    pub fn missing_reason(&self) -> String {
         let failure = self.error.as_ref().map(|error| format!("failed: {error}"));
         self.skipped
             .clone()

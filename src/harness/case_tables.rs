@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::case::{Case, Limit, Metric, Status, Versus, plain};
+use super::case::{Bottleneck, Case, Speedup, Status, TimeMetric, value_text};
 use super::results::Results;
 use super::stats::{Estimate, Series};
 use super::summaries::flip_text;
@@ -20,17 +20,17 @@ fn counted(counts: Option<Counts>, value: fn(Counts) -> u64) -> String {
     counts.filter(|counts| !counts.partial).map_or(NONE.to_owned(), |counts| count(value(counts)))
 }
 
-fn limit_text(limit: Limit) -> &'static str {
+fn bottleneck_text(limit: Bottleneck) -> &'static str {
     match limit {
-        Limit::Device => "device",
-        Limit::Host => "host",
-        Limit::Waits => "waits",
+        Bottleneck::Device => "device",
+        Bottleneck::Host => "host",
+        Bottleneck::Waits => "waits",
     }
 }
 
 /// A case's time by `metric`, frame rate, speed-up, verdict, FLIP error and rounds; or only why it has none.
-pub(crate) fn speed_cells(index: usize, case: &Case, metric: Metric) -> Vec<String> {
-    let Some((times, pace)) = case.metric(metric).zip(case.metric(case.rate_metric())) else {
+pub(crate) fn speed_cells(index: usize, case: &Case, metric: TimeMetric) -> Vec<String> {
+    let Some((times, intervals)) = case.metric(metric).zip(case.metric(case.rate_metric())) else {
         return vec![format!("{:?}", case.status).to_lowercase()];
     };
     let compared = match &case.versus_baseline {
@@ -40,8 +40,8 @@ pub(crate) fn speed_cells(index: usize, case: &Case, metric: Metric) -> Vec<Stri
         }
         None => [NONE; 3].map(str::to_owned),
     };
-    let own = [interval(times.estimate, ""), number(1000.0 / pace.estimate.median)];
-    own.into_iter().chain(compared).chain([times.samples.len().to_string()]).collect()
+    let cells = [interval(times.estimate, ""), number(1000.0 / intervals.estimate.median)];
+    cells.into_iter().chain(compared).chain([times.samples.len().to_string()]).collect()
 }
 
 fn cost_cells(case: &Case) -> Vec<String> {
@@ -51,8 +51,10 @@ fn cost_cells(case: &Case) -> Vec<String> {
             + counts.fragment_invocations
             + counts.compute_invocations
     };
-    let mut cells = vec![case.label(), case.limited_by.map_or(NONE, limit_text).to_owned()];
-    cells.extend([Metric::Device, Metric::Host, Metric::Latency].map(|metric| median(case.metric(metric))));
+    let mut cells = vec![case.label(), case.limited_by.map_or(NONE, bottleneck_text).to_owned()];
+    cells.extend(
+        [TimeMetric::Device, TimeMetric::Host, TimeMetric::Latency].map(|metric| median(case.metric(metric))),
+    );
     cells.extend([counted(case.counts, |counts| counts.primitives), counted(case.counts, invocations)]);
     cells.push(number(case.peak_memory_bytes as f64 / f64::from(1 << 20)));
     cells
@@ -102,7 +104,7 @@ pub(crate) fn case_tables(results: &Results, experiment: Option<&str>) -> Vec<Ta
             stages.push([case.label(), median(Some(frames))].into_iter().chain(names.iter().map(stage)));
         }
         if matches!(case.status, Status::Skipped | Status::Failed) {
-            absent.push([case.label(), case.absence()]);
+            absent.push([case.label(), case.missing_reason()]);
         }
     }
     [speed, costs, stages, absent].into_iter().filter(|table| !table.rows.is_empty()).collect()
@@ -146,11 +148,11 @@ pub(crate) fn data_table(all: &[Results]) -> Table {
         "fragment_invocations",
         "compute_invocations",
     ];
-    const BURSTS: [(&str, Metric); 4] = [
-        ("interval_ms", Metric::Interval),
-        ("device_ms", Metric::Device),
-        ("host_ms", Metric::Host),
-        ("latency_ms", Metric::Latency),
+    const BURSTS: [(&str, TimeMetric); 4] = [
+        ("interval_ms", TimeMetric::Interval),
+        ("device_ms", TimeMetric::Device),
+        ("host_ms", TimeMetric::Host),
+        ("latency_ms", TimeMetric::Latency),
     ];
     let cases =
         || all.iter().flat_map(|results| results.cases.iter().map(move |case| (&results.device, case)));
@@ -176,10 +178,10 @@ pub(crate) fn data_table(all: &[Results]) -> Table {
             .unwrap_or_default()
     };
     let times = |series: Option<&Series>| numbers(series.map(|series| series.estimate));
-    let comparison = |versus: Option<&Versus>| {
+    let comparison = |versus: Option<&Speedup>| {
         let flip = versus.and_then(|versus| versus.flip).map(|flip| flip.to_string()).unwrap_or_default();
         let verdict = versus.map_or("", |versus| versus.verdict.word()).to_owned();
-        numbers(versus.map(Versus::estimate)).into_iter().chain([verdict, flip])
+        numbers(versus.map(Speedup::estimate)).into_iter().chain([verdict, flip])
     };
     for (device, case) in cases() {
         let (baseline, counts) =
@@ -190,7 +192,7 @@ pub(crate) fn data_table(all: &[Results]) -> Table {
             case.experiment.clone().unwrap_or_default(),
             case.scene.clone(),
         ];
-        row.extend(keys.iter().map(|&key| case.params.get(key).map(plain).unwrap_or_default()));
+        row.extend(keys.iter().map(|&key| case.params.get(key).map(value_text).unwrap_or_default()));
         row.extend([case.recompute.to_string(), format!("{:?}", case.status).to_lowercase()]);
         row.push(case.skipped.clone().or(case.error.clone()).unwrap_or_default());
         row.push(case.frame_ms.as_ref().map_or(0, |series| series.samples.len()).to_string());
@@ -205,7 +207,7 @@ pub(crate) fn data_table(all: &[Results]) -> Table {
         );
         row.push(baseline.map(|versus| versus.case.to_string()).unwrap_or_default());
         row.push(baseline.map(|versus| format!("{:?}", versus.metric).to_lowercase()).unwrap_or_default());
-        row.push(case.limited_by.map_or("", limit_text).to_owned());
+        row.push(case.limited_by.map_or("", bottleneck_text).to_owned());
         table.push(row);
     }
     table

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::case::{Case, Record, Status};
+use super::case::{Case, CaseRecord, Status};
 use super::results::Results;
 use super::stats::MIN_SAMPLES;
 use crate::gpu::{ComputeQueue, Feature};
@@ -27,7 +27,8 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         None => "The system does not tell the device's clocks, so they may have moved.".to_owned(),
     };
     let is_untuned = |case: &Case| {
-        let is_paper = |record: &Record| record.scene_file.lines().any(|line| line == r#"preset = "paper""#);
+        let is_paper =
+            |record: &CaseRecord| record.scene_file.lines().any(|line| line == r#"preset = "paper""#);
         case.record.as_ref().is_some_and(|record| record.tuning.is_none() && !is_paper(record))
     };
     let processes =

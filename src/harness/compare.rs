@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::case::{Case, Metric, Record};
+use super::case::{Case, CaseRecord, TimeMetric};
 use super::pictures;
 use super::results::Results;
 use super::stats::{MIN_SAMPLES, Ratio};
@@ -11,7 +11,7 @@ use super::table::{Table, interval, number};
 
 /// What counts as a regression. Without either bound nothing does.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Bounds {
+pub(crate) struct RegressionLimits {
     /// The percentage by which the interval, or a profiled frame, must surely have grown.
     pub slowdown: Option<f64>,
     pub flip: Option<f64>,
@@ -53,9 +53,9 @@ fn picture_change(old: (&Results, &Case), new: (&Results, &Case)) -> Result<Opti
     Ok(pictures::mean_flip(&pictures::reduced(&before, side), &pictures::reduced(&after, side)))
 }
 
-pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Changes> {
+pub(crate) fn compare(old: &Results, new: &Results, bounds: RegressionLimits) -> Result<Changes> {
     let metric = [old, new].map(|results| results.cases.iter().any(|case| case.interval_ms.is_some()));
-    let metric = if metric == [true; 2] { Metric::Interval } else { Metric::Frame };
+    let metric = if metric == [true; 2] { TimeMetric::Interval } else { TimeMetric::Frame };
     let table = Table::new(
         &format!(
             "New against old, by {}. The runs were not interleaved, so drift of the machine counts as change.",
@@ -85,14 +85,14 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Ch
                 flip_text(flip),
             ]);
             row.push(ratio.samples.to_string());
-            let slowdown = |metric: Metric| {
+            let slowdown = |metric: TimeMetric| {
                 let ratio = speedup(metric).filter(|ratio| ratio.samples >= MIN_SAMPLES)?;
                 let surely = (1.0 / ratio.estimate.ci_high - 1.0) * 100.0;
                 (surely > bounds.slowdown?).then(|| {
                     format!("{} is at least {surely:.1}% slower, by its {}", name(before), metric.noun())
                 })
             };
-            changes.regressions.extend(slowdown(metric).or_else(|| slowdown(Metric::Frame)));
+            changes.regressions.extend(slowdown(metric).or_else(|| slowdown(TimeMetric::Frame)));
             if bounds.flip.is_some_and(|bound| flip.is_none_or(|flip| flip > bound)) {
                 changes.regressions.push(format!(
                     "{} looks different (FLIP: {})",
@@ -105,8 +105,8 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: Bounds) -> Result<Ch
             }) {
                 changes.warnings.push(format!("{} ran on other data", name(before)));
             }
-            if before.record.as_ref().map(Record::tuned_choices)
-                != after.record.as_ref().map(Record::tuned_choices)
+            if before.record.as_ref().map(CaseRecord::tuned_choices)
+                != after.record.as_ref().map(CaseRecord::tuned_choices)
             {
                 changes.warnings.push(format!("{} ran with another tuning", name(before)));
             }

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::case::{Case, Metric, Record};
-use super::samples::Timing;
+use super::case::{Case, CaseRecord, TimeMetric};
+use super::experiment_record::{CasePair, Claim, Comparison, ExperimentRecord, Figure, Measure, Table, Unit};
+use super::samples::TimeSource;
 use super::stats::{Estimate, Judgement, Ratio};
-use super::study::{Claim, Comparison, Figure, Measure, Probe, Study, Table, Unit};
 
 /// Indices into a probe's cases.
 pub(super) const PAPER: usize = 0;
@@ -16,7 +16,7 @@ pub(super) const TUNED: usize = 1;
 /// One of our values for a published figure, in that figure's unit.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
-pub(crate) enum Reading {
+pub(crate) enum MeasuredValue {
     Measured {
         measured: f64,
         ci_low: f64,
@@ -31,7 +31,7 @@ pub(crate) enum Reading {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Published {
+pub(crate) struct FigureResult {
     pub experiment: String,
     pub table: String,
     pub row: String,
@@ -42,15 +42,15 @@ pub(crate) struct Published {
     pub unit: Unit,
     /// With the preset `paper`.
     #[serde(flatten)]
-    pub paper: Reading,
-    pub tuned: Reading,
+    pub paper: MeasuredValue,
+    pub tuned: MeasuredValue,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub changed: Option<String>,
 }
 
 /// How many times as long the last figure of a row or column takes as its first.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Shape {
+pub(crate) struct ScalingRatio {
     pub experiment: String,
     pub table: String,
     pub label: String,
@@ -67,13 +67,13 @@ pub(crate) struct Evidence {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Judged {
+pub(crate) struct ClaimResult {
     pub experiment: String,
     pub statement: String,
     pub test: String,
     pub measure: Measure,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reading: Option<String>,
+    #[serde(rename = "reading", skip_serializing_if = "Option::is_none")]
+    pub metric: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     /// With the preset `paper`, which is what the claim is about.
@@ -85,20 +85,20 @@ pub(crate) struct Judged {
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Findings {
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub published: Vec<Published>,
+    pub published: Vec<FigureResult>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<ScalingRatio>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub claims: Vec<Judged>,
+    pub claims: Vec<ClaimResult>,
 }
 
 /// The fewest frames that have a 99th percentile.
 const TAIL_FRAMES: usize = 100;
 
 impl Figure {
-    fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> Reading {
-        let skipped = |reason: &str| Reading::Skipped { skipped: reason.to_owned() };
-        let (stage, case) = (&self.probe.stage, self.probe.cases.map(|pair| &cases[pair[preset]]));
+    fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> MeasuredValue {
+        let skipped = |reason: &str| MeasuredValue::Skipped { skipped: reason.to_owned() };
+        let (stage, case) = (&self.case_pair.stage, self.case_pair.cases.map(|pair| &cases[pair[preset]]));
         let Some(case) = case else { return skipped("left out of a quick run") };
         let timing = case.timing(stage.as_deref());
         let series = match (case.series(timing), stage) {
@@ -106,11 +106,11 @@ impl Figure {
             (_, Some(stage)) if case.frame_ms.is_some() => {
                 return skipped(&format!("the stage `{stage}` did not run in every frame"));
             }
-            _ => return skipped(&case.absence()),
+            _ => return skipped(&case.missing_reason()),
         };
         let rates = || -> Option<Vec<f64>> {
-            let frames = case.shots(timing).zip(&series.samples);
-            frames.map(|(shot, ms)| Some(shot.primitives? as f64 / ms.max(1e-9) / 1000.0)).collect()
+            let frames = case.sampled_frames(timing).zip(&series.samples);
+            frames.map(|(frame, ms)| Some(frame.primitives? as f64 / ms.max(1e-9) / 1000.0)).collect()
         };
         let estimate = match unit {
             Unit::Fps | Unit::Ms | Unit::S => Some(series.estimate.map(|ms| unit.of_ms(ms))),
@@ -118,12 +118,13 @@ impl Figure {
             Unit::PeakMtps => {
                 rates().and_then(|rates| Some(Ratio::exact(rates.into_iter().reduce(f64::max)?).estimate))
             }
-            Unit::Ratio => {
-                self.against.as_ref().and_then(|base| Some(self.probe.over(base, cases, preset)?.estimate))
-            }
+            Unit::Ratio => self
+                .against
+                .as_ref()
+                .and_then(|base| Some(self.case_pair.ratio_to(base, cases, preset)?.estimate)),
         };
         match estimate {
-            Some(Estimate { median, ci_low, ci_high }) => Reading::Measured {
+            Some(Estimate { median, ci_low, ci_high }) => MeasuredValue::Measured {
                 measured: median,
                 ci_low,
                 ci_high,
@@ -136,8 +137,8 @@ impl Figure {
     }
 }
 
-impl Probe {
-    fn record<'a>(&self, cases: &'a [Case], preset: usize) -> Option<&'a Record> {
+impl CasePair {
+    fn record<'a>(&self, cases: &'a [Case], preset: usize) -> Option<&'a CaseRecord> {
         cases[self.cases?[preset]].record.as_ref()
     }
 
@@ -149,7 +150,7 @@ impl Probe {
 
     /// The 99th percentile of its single frames' times over their median.
     fn tail(&self, cases: &[Case], preset: usize) -> Option<Ratio> {
-        let timing = self.stage.as_deref().map_or(Timing::Whole(Metric::Frame), Timing::Stages);
+        let timing = self.stage.as_deref().map_or(TimeSource::Whole(TimeMetric::Frame), TimeSource::Stages);
         let mut series = cases[self.cases?[preset]].series(timing)?;
         series.samples.sort_by(f64::total_cmp);
         let (len, median) = (series.samples.len(), series.estimate.median);
@@ -158,16 +159,16 @@ impl Probe {
     }
 
     /// Its time over `base`'s, with one preset.
-    pub(super) fn over(&self, base: &Self, cases: &[Case], preset: usize) -> Option<Ratio> {
+    pub(super) fn ratio_to(&self, base: &Self, cases: &[Case], preset: usize) -> Option<Ratio> {
         let (own, other) = (&cases[self.cases?[preset]], &cases[base.cases?[preset]]);
-        own.over(own.timing(self.stage.as_deref()), other, other.timing(base.stage.as_deref()))
+        own.ratio_to(own.timing(self.stage.as_deref()), other, other.timing(base.stage.as_deref()))
     }
 }
 
 impl Comparison {
     /// The hashes of the two pictures, with one preset.
     pub(super) fn pictures<'a>(&self, cases: &'a [Case], preset: usize) -> Option<[&'a str; 2]> {
-        let hash = |probe: &Probe| Some(probe.record(cases, preset)?.picture.as_str());
+        let hash = |case_pair: &CasePair| Some(case_pair.record(cases, preset)?.picture.as_str());
         Some([hash(&self.from)?, hash(&self.to)?])
     }
 }
@@ -178,7 +179,7 @@ pub(super) fn difference_key(measure: Measure, [from, to]: [&str; 2]) -> String 
 }
 
 /// A row or a column of a table.
-pub(super) struct Line<'a> {
+pub(super) struct TableLine<'a> {
     /// What is the same along it.
     pub fixed: String,
     /// What changes along it.
@@ -189,9 +190,9 @@ pub(super) struct Line<'a> {
 
 impl Table {
     /// Its rows, then its columns, but none of a single figure, and none unless its unit is a time.
-    pub(super) fn lines(&self) -> [Vec<Line<'_>>; 2] {
+    pub(super) fn lines(&self) -> [Vec<TableLine<'_>>; 2] {
         [(&self.rows, &self.columns, false), (&self.columns, &self.rows, true)].map(|(fixed, along, down)| {
-            let line = |(index, label): (usize, &String)| Line {
+            let line = |(index, label): (usize, &String)| TableLine {
                 fixed: format!("{} {label}", fixed.heading).trim().to_owned(),
                 heading: &along.heading,
                 labels: &along.labels,
@@ -211,13 +212,17 @@ impl Table {
 }
 
 impl Findings {
-    pub fn new(studies: &[Study], cases: &[Case], differences: &BTreeMap<String, f64>) -> Self {
+    pub fn new(
+        experiments: &[ExperimentRecord],
+        cases: &[Case],
+        differences: &BTreeMap<String, f64>,
+    ) -> Self {
         let mut findings = Self::default();
-        for study in studies {
-            study.tables.iter().for_each(|table| findings.add_table(&study.name, table, cases));
-            findings
-                .claims
-                .extend(study.claims.iter().map(|claim| judge(&study.name, claim, cases, differences)));
+        for experiment in experiments {
+            experiment.tables.iter().for_each(|table| findings.add_table(&experiment.name, table, cases));
+            findings.claims.extend(
+                experiment.claims.iter().map(|claim| judge(&experiment.name, claim, cases, differences)),
+            );
         }
         findings
     }
@@ -225,7 +230,7 @@ impl Findings {
     fn add_table(&mut self, experiment: &str, table: &Table, cases: &[Case]) {
         for (row, figures) in table.rows.labels.iter().zip(&table.figures) {
             self.published.extend(table.columns.labels.iter().zip(figures).map(|(column, figure)| {
-                Published {
+                FigureResult {
                     experiment: experiment.to_owned(),
                     table: table.name.clone(),
                     row: row.clone(),
@@ -235,14 +240,14 @@ impl Findings {
                     unit: table.unit,
                     paper: figure.read(cases, PAPER, table.unit),
                     tuned: figure.read(cases, TUNED, table.unit),
-                    changed: figure.probe.changed.clone(),
+                    changed: figure.case_pair.changed.clone(),
                 }
             }));
         }
         for line in table.lines().iter().flatten() {
             let end = line.figures.len() - 1;
             let (first, last) = (line.figures[0], line.figures[end]);
-            self.shapes.push(Shape {
+            self.shapes.push(ScalingRatio {
                 experiment: experiment.to_owned(),
                 table: table.name.clone(),
                 label: format!(
@@ -250,25 +255,31 @@ impl Findings {
                     line.heading, line.labels[0], line.labels[end], line.fixed
                 ),
                 published: table.unit.slowdown(last.value, first.value),
-                paper: last.probe.over(&first.probe, cases, PAPER),
-                tuned: last.probe.over(&first.probe, cases, TUNED),
+                paper: last.case_pair.ratio_to(&first.case_pair, cases, PAPER),
+                tuned: last.case_pair.ratio_to(&first.case_pair, cases, TUNED),
             });
         }
     }
 }
 
-fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap<String, f64>) -> Judged {
+fn judge(
+    experiment: &str,
+    claim: &Claim,
+    cases: &[Case],
+    differences: &BTreeMap<String, f64>,
+) -> ClaimResult {
     let comparisons: Vec<_> = (claim.comparisons.iter())
         .map(|comparison| {
             let [paper, tuned] = [PAPER, TUNED].map(|preset| match claim.measure {
-                Measure::Time => comparison.to.over(&comparison.from, cases, preset),
+                Measure::Time => comparison.to.ratio_to(&comparison.from, cases, preset),
                 Measure::Tail => comparison.to.tail(cases, preset),
                 Measure::Primitives => Some(Ratio::exact(
                     comparison.to.primitives(cases, preset)? / comparison.from.primitives(cases, preset)?,
                 )),
-                Measure::Reading => {
-                    let [from, to] = [&comparison.from, &comparison.to]
-                        .map(|probe| probe.record(cases, preset)?.readings.get(claim.reading.as_ref()?));
+                Measure::TechniqueMetric => {
+                    let [from, to] = [&comparison.from, &comparison.to].map(|case_pair| {
+                        case_pair.record(cases, preset)?.metrics.get(claim.metric.as_ref()?)
+                    });
                     Some(to? / from?).filter(|ratio| ratio.is_finite()).map(Ratio::exact)
                 }
                 Measure::Flip | Measure::Correlation => {
@@ -285,12 +296,12 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap
         });
         each.max().unwrap_or(Judgement::Unclear)
     };
-    Judged {
+    ClaimResult {
         experiment: experiment.to_owned(),
         statement: claim.statement.clone(),
         test: claim.test.clone(),
         measure: claim.measure,
-        reading: claim.reading.clone(),
+        metric: claim.metric.clone(),
         at_least: claim.at_least,
         at_most: claim.at_most,
         verdict: verdict(|evidence| evidence.paper),
@@ -301,12 +312,12 @@ fn judge(experiment: &str, claim: &Claim, cases: &[Case], differences: &BTreeMap
 
 #[cfg(test)]
 mod tests {
-    use super::super::case::Shot;
-    use super::super::study::Axis;
+    use super::super::case::FrameSample;
+    use super::super::experiment_record::Axis;
     use super::*;
 
-    fn probe(first: usize) -> Probe {
-        Probe { cases: Some([first, first + 1]), stage: None, changed: None }
+    fn case_pair(first: usize) -> CasePair {
+        CasePair { cases: Some([first, first + 1]), stage: None, changed: None }
     }
 
     /// With `paper` the second configuration takes four times as long; with `tuned`, as long. The third never ran.
@@ -325,9 +336,9 @@ mod tests {
             labels: labels.iter().map(|&label| label.into()).collect(),
         };
         let figures = vec![vec![
-            Figure { value: 60.0, up_to: None, against: None, probe: probe(0) },
-            Figure { value: 9.0, up_to: None, against: None, probe: probe(4) },
-            Figure { value: 20.0, up_to: None, against: None, probe: probe(2) },
+            Figure { value: 60.0, up_to: None, against: None, case_pair: case_pair(0) },
+            Figure { value: 9.0, up_to: None, against: None, case_pair: case_pair(4) },
+            Figure { value: 20.0, up_to: None, against: None, case_pair: case_pair(2) },
         ]];
         let table = Table {
             name: "T".into(),
@@ -341,9 +352,15 @@ mod tests {
         findings.add_table("e", &table, &cases());
         assert_eq!(
             findings.published[2].paper,
-            Reading::Measured { measured: 25.0, ci_low: 25.0, ci_high: 25.0, samples: 6, has_interval: true }
+            MeasuredValue::Measured {
+                measured: 25.0,
+                ci_low: 25.0,
+                ci_high: 25.0,
+                samples: 6,
+                has_interval: true
+            }
         );
-        assert_eq!(findings.published[1].paper, Reading::Skipped { skipped: "no such stage".into() });
+        assert_eq!(findings.published[1].paper, MeasuredValue::Skipped { skipped: "no such stage".into() });
         let [shape] = &findings.shapes[..] else { panic!("one row has one shape") };
         assert_eq!(
             (
@@ -358,12 +375,12 @@ mod tests {
     #[test]
     fn rates_ratios_and_tails_come_from_each_frame() {
         let mut cases = cases();
-        let shot = |primitives| Shot { time: 0.0, primitives: Some(primitives) };
-        cases[2].frames = [80_000, 80_000, 80_000, 200_000, 80_000, 80_000].map(shot).into();
-        let figure = Figure { value: 1.0, up_to: None, against: Some(probe(0)), probe: probe(2) };
+        let frame = |primitives| FrameSample { time: 0.0, primitives: Some(primitives) };
+        cases[2].frames = [80_000, 80_000, 80_000, 200_000, 80_000, 80_000].map(frame).into();
+        let figure = Figure { value: 1.0, up_to: None, against: Some(case_pair(0)), case_pair: case_pair(2) };
         let read = |unit, preset| match figure.read(&cases, preset, unit) {
-            Reading::Measured { measured, .. } => Some(measured.round()),
-            Reading::Skipped { .. } => None,
+            MeasuredValue::Measured { measured, .. } => Some(measured.round()),
+            MeasuredValue::Skipped { .. } => None,
         };
         assert_eq!(
             [Unit::Mtps, Unit::PeakMtps, Unit::Ratio].map(|unit| read(unit, PAPER)),
@@ -372,12 +389,12 @@ mod tests {
         assert_eq!(read(Unit::Mtps, TUNED), None);
         assert!(matches!(
             figure.read(&cases, PAPER, Unit::PeakMtps),
-            Reading::Measured { has_interval: false, .. }
+            MeasuredValue::Measured { has_interval: false, .. }
         ));
 
-        let tail = |frames: usize, jerks: usize| {
-            let times = Vec::from_iter((0..frames).map(|frame| if frame < jerks { 30.0 } else { 10.0 }));
-            probe(0).tail(&[Case::sampled("a", &times)], PAPER).map(|tail| tail.estimate.median)
+        let tail = |frames: usize, spikes: usize| {
+            let times = Vec::from_iter((0..frames).map(|frame| if frame < spikes { 30.0 } else { 10.0 }));
+            case_pair(0).tail(&[Case::sampled("a", &times)], PAPER).map(|tail| tail.estimate.median)
         };
         assert_eq!(
             [tail(99, 5), tail(100, 1), tail(300, 2), tail(300, 3)],
@@ -390,7 +407,7 @@ mod tests {
         let verdicts = |targets: &[usize]| {
             let comparisons = targets
                 .iter()
-                .map(|&to| Comparison { label: String::new(), from: probe(0), to: probe(to) })
+                .map(|&to| Comparison { label: String::new(), from: case_pair(0), to: case_pair(to) })
                 .collect();
             let judged = judge(
                 "e",
@@ -398,7 +415,7 @@ mod tests {
                     statement: String::new(),
                     test: String::new(),
                     measure: Measure::Time,
-                    reading: None,
+                    metric: None,
                     at_least: Some(2.0),
                     at_most: None,
                     comparisons,

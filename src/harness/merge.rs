@@ -2,10 +2,10 @@
 
 use anyhow::{Result, bail};
 
-use super::case::Record;
+use super::case::CaseRecord;
 use super::results::Results;
 
-impl Record {
+impl CaseRecord {
     pub(super) fn tuned_choices(&self) -> Vec<(&String, &String)> {
         self.tuning.iter().flat_map(|tuning| &tuning.choices).collect()
     }
@@ -52,16 +52,16 @@ impl Results {
     }
 
     /// Takes in the samples of `other`, which must be from the same plan, device and build.
-    pub fn absorb(&mut self, other: &Self) -> Result<()> {
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
         if let Some(difference) = self.mismatch(other) {
             bail!("it was measured with {difference}");
         }
-        self.cases.iter_mut().zip(&other.cases).for_each(|(ours, theirs)| ours.absorb(theirs));
+        self.cases.iter_mut().zip(&other.cases).for_each(|(ours, theirs)| ours.merge(theirs));
         let unseen: Vec<_> =
             other.provenance.iter().filter(|run| !self.provenance.contains(run)).cloned().collect();
         self.provenance.extend(unseen);
         self.provenance.sort_by(|a, b| a.started.cmp(&b.started));
-        other.telemetry.iter().for_each(|seen| self.telemetry.get_or_insert_default().absorb(seen));
+        other.telemetry.iter().for_each(|seen| self.telemetry.get_or_insert_default().merge(seen));
         self.processes.extend(other.processes.iter().cloned());
         self.processes.sort();
         self.processes.dedup();
@@ -85,7 +85,7 @@ impl Results {
 pub(crate) fn merge(all: Vec<Results>) -> Vec<Results> {
     let mut merged: Vec<Results> = Vec::new();
     for results in all {
-        if !merged.iter_mut().any(|known| known.absorb(&results).is_ok()) {
+        if !merged.iter_mut().any(|known| known.merge(&results).is_ok()) {
             merged.push(results);
         }
     }

@@ -8,21 +8,21 @@ mod case_tables;
 mod caveats;
 pub(crate) mod compare;
 pub(crate) mod experiment;
+mod experiment_record;
 pub(crate) mod findings;
-#[cfg(feature = "viewer")]
-pub(crate) mod lookup;
+pub(crate) mod frame_cost;
 pub(crate) mod merge;
-pub(crate) mod pace;
 pub(crate) mod pictures;
 pub(crate) mod plan;
 pub(crate) mod provenance;
+#[cfg(feature = "viewer")]
+pub(crate) mod published;
 pub(crate) mod report;
 pub(crate) mod results;
 pub(crate) mod runner;
 mod samples;
 mod sampling;
 pub(crate) mod stats;
-mod study;
 mod summaries;
 pub(crate) mod table;
 mod telemetry;

@@ -90,7 +90,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn correlation_sees_tone_and_not_strokes() {
+    fn correlation_measures_tone_and_ignores_strokes() {
         let picture =
             |tone: fn(u32, u32) -> u32| Picture::from_fn(320, 240, |x, y| [tone(x, y) as u8; 4].into());
         let (ramp, lines) =

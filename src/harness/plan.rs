@@ -4,11 +4,11 @@ use std::str::FromStr;
 
 use anyhow::{Result, bail};
 
-use super::case::{Case, Metric, plain};
+use super::case::{Case, TimeMetric, value_text};
+use super::experiment_record::ExperimentRecord;
 use super::pictures::SHOWN_CASES;
 use super::provenance::Provenance;
 use super::results::{Results, SCHEMA};
-use super::study::Study;
 use crate::gpu::Gpu;
 use crate::render::Scene;
 use crate::scene::BadSetting;
@@ -30,10 +30,10 @@ impl FromStr for Sweep {
     fn from_str(text: &str) -> Result<Self, String> {
         let (key, list) = text.split_once('=').ok_or("write it as KEY=A,B")?;
         let (mut depth, mut quoted) = (0, false);
-        let values = list.split(|letter| {
-            quoted ^= letter == '"';
-            depth += if quoted { 0 } else { i32::from(letter == '[') - i32::from(letter == ']') };
-            letter == ',' && depth <= 0 && !quoted
+        let values = list.split(|character| {
+            quoted ^= character == '"';
+            depth += if quoted { 0 } else { i32::from(character == '[') - i32::from(character == ']') };
+            character == ',' && depth <= 0 && !quoted
         });
         let values: Vec<String> = values.map(|value| value.trim().to_owned()).collect();
         if values.iter().any(String::is_empty) {
@@ -66,10 +66,10 @@ impl Baseline {
             bail!(BadSetting(format!("--baseline names `{}`, which is not swept{hint}", self.key)));
         };
         let Some(text) = &self.value else { return Ok((axis, 0)) };
-        let (values, wanted) = (&sweeps[axis].values, plain(&scene.parse(&self.key, text)?));
+        let (values, wanted) = (&sweeps[axis].values, value_text(&scene.parse(&self.key, text)?));
         match values
             .iter()
-            .position(|value| scene.parse(&self.key, value).is_ok_and(|value| plain(&value) == wanted))
+            .position(|value| scene.parse(&self.key, value).is_ok_and(|value| value_text(&value) == wanted))
         {
             Some(index) => Ok((axis, index)),
             None => bail!(BadSetting(format!(
@@ -114,7 +114,7 @@ pub(super) struct Entry {
 /// The cases of a sweep, or of some experiments.
 pub(crate) struct Plan {
     pub(super) entries: Vec<Entry>,
-    pub(super) studies: Vec<Study>,
+    pub(super) experiments: Vec<ExperimentRecord>,
     /// The seconds of sampling for each experiment, or for the sweep.
     pub budgets: Vec<f64>,
     pub quick: bool,
@@ -125,7 +125,7 @@ pub(crate) struct Plan {
 impl Plan {
     /// No cases yet. `quick` asks experiments for their short form.
     pub fn new(quick: bool) -> Self {
-        Self { entries: Vec::new(), studies: Vec::new(), budgets: Vec::new(), quick, compared: None }
+        Self { entries: Vec::new(), experiments: Vec::new(), budgets: Vec::new(), quick, compared: None }
     }
 
     /// The cross product of `sweeps` over `scene`. The last sweep changes fastest.
@@ -176,8 +176,8 @@ impl Plan {
     fn set_baselines(&mut self, sweeps: &[Sweep], (axis, value): (usize, usize)) {
         let stride: usize = sweeps[axis + 1..].iter().map(|sweep| sweep.values.len()).product();
         for (index, entry) in self.entries.iter_mut().enumerate() {
-            let own = index / stride % sweeps[axis].values.len();
-            entry.case.baseline = Some(index - own * stride + value * stride);
+            let position = index / stride % sweeps[axis].values.len();
+            entry.case.baseline = Some(index - position * stride + value * stride);
         }
         self.compared = Some(sweeps[axis].key.clone());
     }
@@ -199,9 +199,9 @@ impl Plan {
     }
 
     /// The indices of the cases that `shard` measures. An experiment's pairs of presets stay together.
-    pub(super) fn share(&self, shard: Option<Shard>) -> Vec<usize> {
+    pub(super) fn shard_cases(&self, shard: Option<Shard>) -> Vec<usize> {
         let unit =
-            |index: usize| if self.studies.is_empty() { index } else { self.entries[index].case.family };
+            |index: usize| if self.experiments.is_empty() { index } else { self.entries[index].case.family };
         (0..self.entries.len())
             .filter(|&index| shard.is_none_or(|shard| unit(index) % shard.count + 1 == shard.index))
             .collect()
@@ -212,7 +212,7 @@ impl Plan {
         let cases = self.entries.iter().map(|entry| {
             (entry.scene.document().to_toml(), entry.case.label(), entry.case.recompute, entry.case.baseline)
         });
-        let identity = serde_json::json!([cases.collect::<Vec<_>>(), self.studies, self.quick]);
+        let identity = serde_json::json!([cases.collect::<Vec<_>>(), self.experiments, self.quick]);
         // A case whose tuning cannot be read fails when it is loaded.
         let tunings = self.entries.iter().filter_map(|entry| entry.scene.applied_tuning(gpu.info()).ok()?);
         Results {
@@ -226,11 +226,11 @@ impl Plan {
             provenance: vec![provenance],
             plan: files::hash(identity.to_string()),
             quick: self.quick,
-            metric: Metric::default(),
+            metric: TimeMetric::default(),
             compared: self.compared.clone(),
             processes: Vec::new(),
             cases: self.entries.iter().map(|entry| entry.case.clone()).collect(),
-            experiments: self.studies.clone(),
+            experiments: self.experiments.clone(),
             findings: Default::default(),
             differences: Default::default(),
             pictures: Default::default(),
@@ -285,8 +285,8 @@ mod tests {
     #[test]
     fn shards_partition_the_cases() {
         let plan = plan(&["stepped.steps=2,3,4,5,6,7,8"]).unwrap();
-        let shares = ["1/3", "2/3", "3/3"].map(|shard| plan.share(Some(shard.parse().unwrap())));
-        assert_eq!(shares, [vec![0, 3, 6], vec![1, 4], vec![2, 5]]);
+        let parts = ["1/3", "2/3", "3/3"].map(|shard| plan.shard_cases(Some(shard.parse().unwrap())));
+        assert_eq!(parts, [vec![0, 3, 6], vec![1, 4], vec![2, 5]]);
         assert!("0/3".parse::<Shard>().is_err() && "4/3".parse::<Shard>().is_err());
     }
 }

@@ -64,7 +64,9 @@ impl Provenance {
     pub fn command(&self) -> String {
         let plain = |word: &str| {
             !word.is_empty()
-                && word.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_=,./:".contains(letter))
+                && word
+                    .chars()
+                    .all(|character| character.is_ascii_alphanumeric() || "-_=,./:".contains(character))
         };
         let quoted = self
             .command_line

@@ -8,13 +8,13 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::case::{Case, Metric, Versus};
+use super::case::{Case, Speedup, TimeMetric};
+use super::experiment_record::{ExperimentRecord, Measure};
 use super::findings::{Findings, PAPER, TUNED, difference_key};
 use super::pictures;
 use super::provenance::Provenance;
-use super::samples::Timing;
+use super::samples::TimeSource;
 use super::stats::{Ratio, Verdict};
-use super::study::{Measure, Study};
 use super::telemetry::Telemetry;
 use crate::files;
 use crate::gpu::DeviceInfo;
@@ -38,7 +38,7 @@ pub(crate) struct Results {
     pub tuning: BTreeSet<String>,
     /// What `versus_baseline` compares.
     #[serde(default)]
-    pub metric: Metric,
+    pub metric: TimeMetric,
     /// The swept key in which a case differs from its baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub compared: Option<String>,
@@ -47,7 +47,7 @@ pub(crate) struct Results {
     pub processes: Vec<String>,
     pub cases: Vec<Case>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub experiments: Vec<Study>,
+    pub experiments: Vec<ExperimentRecord>,
     /// Derived from the cases on reading, so that it cannot disagree with them.
     #[serde(flatten, skip_deserializing)]
     pub findings: Findings,
@@ -61,14 +61,14 @@ pub(crate) struct Results {
 /// For each case, the first of its family and its baseline. Where either is not `usable`, the first case that shares it
 /// and is usable stands in.
 pub(super) fn references(cases: &[Case], usable: impl Fn(&Case) -> bool) -> Vec<[usize; 2]> {
-    let (mut firsts, mut stand_ins) = (BTreeMap::new(), BTreeMap::new());
+    let (mut firsts, mut substitutes) = (BTreeMap::new(), BTreeMap::new());
     for (index, case) in cases.iter().enumerate().filter(|(_, case)| usable(case)) {
         firsts.entry(case.family).or_insert(index);
-        stand_ins.entry((case.family, case.baseline)).or_insert(index);
+        substitutes.entry((case.family, case.baseline)).or_insert(index);
     }
     let of = |(index, case): (usize, &Case)| {
         let planned = case.baseline.filter(|&baseline| usable(&cases[baseline]));
-        let baseline = planned.or_else(|| stand_ins.get(&(case.family, case.baseline)).copied());
+        let baseline = planned.or_else(|| substitutes.get(&(case.family, case.baseline)).copied());
         [firsts.get(&case.family).copied(), baseline].map(|found| found.unwrap_or(index))
     };
     cases.iter().enumerate().map(of).collect()
@@ -99,7 +99,7 @@ impl Results {
                 "a baseline is none of the cases"
             );
             ensure!(
-                results.experiments.iter().all(|study| study.is_consistent(results.cases.len())),
+                results.experiments.iter().all(|experiment| experiment.is_consistent(results.cases.len())),
                 "an experiment does not match the cases"
             );
             results.summarise();
@@ -116,7 +116,7 @@ impl Results {
     }
 
     /// The metric of its speed-ups. A file without bursts has only profiled frames.
-    pub fn shown_metric(&self) -> Metric {
+    pub fn shown_metric(&self) -> TimeMetric {
         let versus = self.cases.iter().find_map(|case| case.versus_baseline.as_ref());
         versus.map_or(self.metric, |versus| versus.metric)
     }
@@ -127,16 +127,17 @@ impl Results {
         let references = references(&self.cases, |case| case.frame_ms.is_some());
         for (index, [first, baseline]) in references.into_iter().enumerate() {
             let case = &self.cases[index];
-            let versus = |other: usize, metric: Metric, flip, judge: fn(Ratio) -> Verdict| {
-                let ratio = self.cases[other].over(Timing::Whole(metric), case, Timing::Whole(metric))?;
+            let versus = |other: usize, metric: TimeMetric, flip, judge: fn(Ratio) -> Verdict| {
+                let ratio =
+                    self.cases[other].ratio_to(TimeSource::Whole(metric), case, TimeSource::Whole(metric))?;
                 let verdict = if other == index { Verdict::Same } else { judge(ratio) };
-                Some(Versus { verdict, ..Versus::new(other, metric, ratio, flip) })
+                Some(Speedup { verdict, ..Speedup::new(other, metric, ratio, flip) })
             };
             let Some(record) = &case.record else { continue };
-            let metric = if self.metric == Metric::Interval { case.rate_metric() } else { self.metric };
+            let metric = if self.metric == TimeMetric::Interval { case.rate_metric() } else { self.metric };
             let flip = if baseline == first { record.flip } else { record.baseline_flip };
             (self.cases[index].versus_first, self.cases[index].versus_baseline) = (
-                versus(first, Metric::Frame, record.flip, Ratio::verdict_at_95),
+                versus(first, TimeMetric::Frame, record.flip, Ratio::verdict_at_95),
                 versus(baseline, metric, flip, Ratio::verdict),
             );
         }
@@ -145,7 +146,7 @@ impl Results {
     }
 
     fn compare_pictures(&mut self) {
-        let claims = self.experiments.iter().flat_map(|study| &study.claims);
+        let claims = self.experiments.iter().flat_map(|experiment| &experiment.claims);
         for claim in claims.filter(|claim| claim.measure.needs_pictures()) {
             let measure =
                 if claim.measure == Measure::Flip { pictures::mean_flip } else { pictures::correlation };

@@ -10,11 +10,11 @@ use anyhow::{Result, bail};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
-use super::case::{Case, Record, Status};
+use super::case::{Case, CaseRecord, Status};
 use super::pictures;
 use super::plan::{Plan, Shard};
 use super::results::{self, Results};
-use super::sampling::Loaded;
+use super::sampling::LoadedCase;
 use crate::files;
 use crate::geo::Picture;
 use crate::gpu::{self, ComputeQueue, Gpu, QueueMode, Sensors};
@@ -51,7 +51,7 @@ fn device_error(error: &anyhow::Error) -> Option<&gpu::Error> {
 impl Runner<'_> {
     /// Measures the cases of `shard` that are not finished yet. A case that fails does not stop the others.
     pub fn run(&mut self, shard: Option<Shard>) -> Result<()> {
-        let mut todo = self.plan.share(shard);
+        let mut todo = self.plan.shard_cases(shard);
         todo.retain(|&index| !matches!(self.results.cases[index].status, Status::Measured | Status::Skipped));
         for &index in &todo {
             let case = &mut self.results.cases[index];
@@ -61,9 +61,10 @@ impl Runner<'_> {
         let (total, mut done) = (todo.len() as f64, 0);
         let experiment = |index: &usize| self.plan.entries[*index].case.experiment.as_ref();
         for group in todo.chunk_by(|a, b| experiment(a) == experiment(b)) {
-            let study = self.plan.studies.iter().position(|study| Some(&study.name) == experiment(&group[0]));
+            let position =
+                self.plan.experiments.iter().position(|record| Some(&record.name) == experiment(&group[0]));
             let (mut budget, mut queue) =
-                (self.plan.budgets[study.unwrap_or(0)], VecDeque::from(group.to_vec()));
+                (self.plan.budgets[position.unwrap_or(0)], VecDeque::from(group.to_vec()));
             while !queue.is_empty() {
                 let waiting = queue.len();
                 let outcome = self.start_block(&mut queue).and_then(|block| {
@@ -109,8 +110,8 @@ impl Runner<'_> {
 
     /// Takes cases from the front of `queue` while they fit on the device together, each with those that it is
     /// compared with.
-    fn start_block(&mut self, queue: &mut VecDeque<usize>) -> Result<Vec<Loaded>> {
-        let (mut block, mut taken, mut references) = (Vec::<Loaded>::new(), 0, self.references());
+    fn start_block(&mut self, queue: &mut VecDeque<usize>) -> Result<Vec<LoadedCase>> {
+        let (mut block, mut taken, mut references) = (Vec::<LoadedCase>::new(), 0, self.references());
         while let Some(&next) = queue.front() {
             self.check_interrupt()?;
             let [first, baseline] = references[next];
@@ -151,14 +152,14 @@ impl Runner<'_> {
         Ok(block)
     }
 
-    fn load(&self, index: usize) -> Result<Loaded> {
+    fn load(&self, index: usize) -> Result<LoadedCase> {
         let entry = &self.plan.entries[index];
         self.progress.set_message(format!("preparing {}", entry.case.label()));
-        Loaded::new(index, &entry.case, Renderer::new(self.gpu, &entry.scene, self.library)?)
+        LoadedCase::new(index, &entry.case, Renderer::new(self.gpu, &entry.scene, self.library)?)
     }
 
     /// Records what each case runs with, and how its picture differs from those that it is compared with.
-    fn describe(&mut self, block: &[Loaded]) -> Result<()> {
+    fn describe(&mut self, block: &[LoadedCase]) -> Result<()> {
         self.progress.set_message("comparing pictures");
         let pictures: Vec<_> = block.iter().map(|loaded| (loaded.index, &loaded.picture)).collect();
         let shown: Vec<bool> = self.plan.entries.iter().map(|entry| entry.shown).collect();
@@ -181,7 +182,7 @@ impl Runner<'_> {
         for (loaded, (flip, baseline_flip, stored)) in block.iter().zip(compared) {
             let (renderer, case) = (&loaded.renderer, &mut self.results.cases[loaded.index]);
             let queue = renderer.scene().document().settings(0.0)?.queue;
-            let record = Record {
+            let record = CaseRecord {
                 scene_file: renderer.scene().document().to_toml(),
                 tuning: self.plan.entries[loaded.index].scene.applied_tuning(self.gpu.info())?,
                 data: renderer.sources().to_vec(),
@@ -192,7 +193,7 @@ impl Runner<'_> {
                 picture: files::hash(loaded.picture.as_raw()),
                 flip,
                 baseline_flip,
-                readings: renderer.readings(),
+                metrics: renderer.readings(),
                 notes: renderer.notes(),
             };
             if case

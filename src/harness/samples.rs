@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
-use super::case::{Block, Case, Limit, Metric, Pass, Shot, Stage};
+use super::case::{Block, Bottleneck, Case, FrameSample, Pass, Stage, TimeMetric};
 use super::stats::{Estimate, Ratio, Series};
 use crate::gpu::{Burst, BurstTiming, Counts, FrameTiming};
 
@@ -27,15 +27,15 @@ impl Sample {
 
 /// Which of a case's times is meant.
 #[derive(Clone, Copy)]
-pub(crate) enum Timing<'a> {
-    Whole(Metric),
+pub(crate) enum TimeSource<'a> {
+    Whole(TimeMetric),
     /// A stage, or the sum of stages that are joined by `+`.
     Stages(&'a str),
 }
 
-impl Timing<'_> {
+impl TimeSource<'_> {
     fn is_from_bursts(self) -> bool {
-        matches!(self, Self::Whole(metric) if metric != Metric::Frame)
+        matches!(self, Self::Whole(metric) if metric != TimeMetric::Frame)
     }
 }
 
@@ -46,41 +46,41 @@ fn extend(series: &mut Series, len: usize, new: &[f64]) {
 }
 
 impl Case {
-    pub fn metric(&self, metric: Metric) -> Option<&Series> {
+    pub fn metric(&self, metric: TimeMetric) -> Option<&Series> {
         match metric {
-            Metric::Interval => &self.interval_ms,
-            Metric::Device => &self.device_ms,
-            Metric::Host => &self.host_ms,
-            Metric::Latency => &self.latency_ms,
-            Metric::Frame => &self.frame_ms,
+            TimeMetric::Interval => &self.interval_ms,
+            TimeMetric::Device => &self.device_ms,
+            TimeMetric::Host => &self.host_ms,
+            TimeMetric::Latency => &self.latency_ms,
+            TimeMetric::Frame => &self.frame_ms,
         }
         .as_ref()
     }
 
-    fn metric_mut(&mut self, metric: Metric) -> &mut Option<Series> {
+    fn metric_mut(&mut self, metric: TimeMetric) -> &mut Option<Series> {
         match metric {
-            Metric::Interval => &mut self.interval_ms,
-            Metric::Device => &mut self.device_ms,
-            Metric::Host => &mut self.host_ms,
-            Metric::Latency => &mut self.latency_ms,
-            Metric::Frame => &mut self.frame_ms,
+            TimeMetric::Interval => &mut self.interval_ms,
+            TimeMetric::Device => &mut self.device_ms,
+            TimeMetric::Host => &mut self.host_ms,
+            TimeMetric::Latency => &mut self.latency_ms,
+            TimeMetric::Frame => &mut self.frame_ms,
         }
     }
 
     /// What its frame rate comes from: the interval, or the profiled frame in a file that has no bursts.
-    pub fn rate_metric(&self) -> Metric {
-        if self.interval_ms.is_some() { Metric::Interval } else { Metric::Frame }
+    pub fn rate_metric(&self) -> TimeMetric {
+        if self.interval_ms.is_some() { TimeMetric::Interval } else { TimeMetric::Frame }
     }
 
     /// The timing of a stage, or without one that of its frame rate.
-    pub fn timing<'a>(&self, stage: Option<&'a str>) -> Timing<'a> {
-        stage.map_or(Timing::Whole(self.rate_metric()), Timing::Stages)
+    pub fn timing<'a>(&self, stage: Option<&'a str>) -> TimeSource<'a> {
+        stage.map_or(TimeSource::Whole(self.rate_metric()), TimeSource::Stages)
     }
 
-    pub fn series(&self, timing: Timing<'_>) -> Option<Series> {
+    pub fn series(&self, timing: TimeSource<'_>) -> Option<Series> {
         let names = match timing {
-            Timing::Whole(metric) => return self.metric(metric).cloned(),
-            Timing::Stages(names) => names,
+            TimeSource::Whole(metric) => return self.metric(metric).cloned(),
+            TimeSource::Stages(names) => names,
         };
         let mut samples = vec![0.0; self.frame_ms.as_ref()?.samples.len()];
         for name in names.split('+') {
@@ -93,14 +93,19 @@ impl Case {
     }
 
     /// The profiled frame of each round in which `timing` was sampled.
-    pub fn shots(&self, timing: Timing<'_>) -> impl Iterator<Item = &Shot> {
+    pub fn sampled_frames(&self, timing: TimeSource<'_>) -> impl Iterator<Item = &FrameSample> {
         let is_from_bursts = timing.is_from_bursts();
         let sampled = spans(&self.blocks, false).filter(move |(block, _)| block.bursts || !is_from_bursts);
         sampled.flat_map(|(_, rounds)| self.frames.get(rounds).unwrap_or_default())
     }
 
     /// This case's time over `other`'s: paired over the rounds that they share, if there are any.
-    pub fn over(&self, timing: Timing<'_>, other: &Self, other_timing: Timing<'_>) -> Option<Ratio> {
+    pub fn ratio_to(
+        &self,
+        timing: TimeSource<'_>,
+        other: &Self,
+        other_timing: TimeSource<'_>,
+    ) -> Option<Ratio> {
         let (ours, theirs) = (self.series(timing)?, other.series(other_timing)?);
         let mut processes = IndexMap::<_, Vec<_>>::new();
         for (block, rounds) in spans(&self.blocks, timing.is_from_bursts()) {
@@ -120,15 +125,15 @@ impl Case {
         let update = |series: &mut Series, is_from_bursts| {
             series.estimate = estimate(&blocks, is_from_bursts, &series.samples).unwrap_or_default();
         };
-        for metric in Metric::ALL {
-            self.metric_mut(metric).iter_mut().for_each(|series| update(series, metric != Metric::Frame));
+        for metric in TimeMetric::ALL {
+            self.metric_mut(metric).iter_mut().for_each(|series| update(series, metric != TimeMetric::Frame));
         }
         self.stages.values_mut().for_each(|stage| update(&mut stage.series, false));
         self.passes.iter_mut().for_each(|pass| update(&mut pass.ms, false));
         let median = |metric| Some(self.metric(metric)?.estimate.median);
-        self.limited_by = median(Metric::Interval)
-            .zip(median(Metric::Host))
-            .map(|(interval, host)| limit(interval, median(Metric::Device), host));
+        self.limited_by = median(TimeMetric::Interval)
+            .zip(median(TimeMetric::Host))
+            .map(|(interval, host)| bottleneck(interval, median(TimeMetric::Device), host));
     }
 
     /// Adds a round to `block`.
@@ -143,7 +148,7 @@ impl Case {
                 .map(|it| (it.name.to_owned(), Stage { clock: it.clock, series: single(it.ms) }))
                 .collect(),
             passes: passes(profiled),
-            frames: vec![Shot { time: *time, primitives }],
+            frames: vec![FrameSample { time: *time, primitives }],
             counts,
             ..Self::default()
         };
@@ -161,8 +166,10 @@ impl Case {
     /// Takes in `block` of `other`, whose samples begin at that case's `first_frame` and `first_burst`.
     fn append(&mut self, other: &Self, block: &Block, first_frame: usize, first_burst: usize) {
         let frames = first_frame..first_frame + block.rounds;
-        for metric in Metric::ALL.into_iter().filter(|&metric| block.bursts || metric == Metric::Frame) {
-            let first = if metric == Metric::Frame { first_frame } else { first_burst };
+        for metric in
+            TimeMetric::ALL.into_iter().filter(|&metric| block.bursts || metric == TimeMetric::Frame)
+        {
+            let first = if metric == TimeMetric::Frame { first_frame } else { first_burst };
             if let Some(theirs) = other.metric(metric) {
                 self.metric_mut(metric)
                     .get_or_insert_default()
@@ -202,7 +209,7 @@ impl Case {
     }
 
     /// Takes in another run's samples of the same case, but none that it has already.
-    pub fn absorb(&mut self, other: &Self) {
+    pub fn merge(&mut self, other: &Self) {
         let (known, mut first_burst) = (self.blocks.clone(), 0);
         for (block, rounds) in spans(&other.blocks, false) {
             if known.iter().all(|known| known.id != block.id) {
@@ -225,18 +232,19 @@ impl Case {
             blocks.fold(0usize, |sum, block| sum.saturating_add(block.rounds))
         };
         let (rounds, bursts) = (count(false), count(true));
-        let is_sound = |series: &Series, len| {
+        let is_valid = |series: &Series, len| {
             len > 0 && series.samples.len() == len && series.samples.iter().all(|ms| (0.0..1e12).contains(ms))
         };
         let has_its_samples = |metric| {
-            let len = if metric == Metric::Frame { rounds } else { bursts };
-            self.metric(metric).map_or(len == 0 || metric == Metric::Device, |series| is_sound(series, len))
+            let len = if metric == TimeMetric::Frame { rounds } else { bursts };
+            self.metric(metric)
+                .map_or(len == 0 || metric == TimeMetric::Device, |series| is_valid(series, len))
         };
-        Metric::ALL.into_iter().all(has_its_samples)
-            && self.stages.values().all(|stage| is_sound(&stage.series, rounds))
-            && self.passes.iter().all(|pass| is_sound(&pass.ms, rounds))
+        TimeMetric::ALL.into_iter().all(has_its_samples)
+            && self.stages.values().all(|stage| is_valid(&stage.series, rounds))
+            && self.passes.iter().all(|pass| is_valid(&pass.ms, rounds))
             && (self.frames.is_empty() || self.frames.len() == rounds)
-            && self.frames.iter().all(|shot| (0.0..=1e9).contains(&shot.time))
+            && self.frames.iter().all(|frame| (0.0..=1e9).contains(&frame.time))
     }
 }
 
@@ -257,12 +265,12 @@ fn estimate(blocks: &[Block], is_from_bursts: bool, samples: &[f64]) -> Option<E
 }
 
 /// Without timestamps, the device is taken to be busy whenever the host is not.
-fn limit(interval: f64, device: Option<f64>, host: f64) -> Limit {
+fn bottleneck(interval: f64, device: Option<f64>, host: f64) -> Bottleneck {
     match device {
-        Some(device) if device.max(host) < BUSY * interval => Limit::Waits,
-        Some(device) if device >= host => Limit::Device,
-        None if host < BUSY * interval => Limit::Device,
-        _ => Limit::Host,
+        Some(device) if device.max(host) < BUSY * interval => Bottleneck::Waits,
+        Some(device) if device >= host => Bottleneck::Device,
+        None if host < BUSY * interval => Bottleneck::Device,
+        _ => Bottleneck::Host,
     }
 }
 
@@ -289,10 +297,12 @@ fn passes(frame: &FrameTiming) -> Vec<Pass> {
 impl Case {
     /// A measured case whose intervals were `times`. Its profiled frames took as long, half of that in one stage.
     pub fn sampled(block: &str, times: &[f64]) -> Self {
-        let series =
-            |share: f64| Series { samples: times.iter().map(|ms| ms * share).collect(), ..Series::default() };
+        let series = |fraction: f64| Series {
+            samples: times.iter().map(|ms| ms * fraction).collect(),
+            ..Series::default()
+        };
         let mut case = Self { status: super::case::Status::Measured, ..Self::default() };
-        Metric::ALL.into_iter().for_each(|metric| *case.metric_mut(metric) = Some(series(1.0)));
+        TimeMetric::ALL.into_iter().for_each(|metric| *case.metric_mut(metric) = Some(series(1.0)));
         case.stages.insert("half".to_owned(), Stage { clock: crate::gpu::Clock::Gpu, series: series(0.5) });
         case.blocks.push(Block {
             id: block.to_owned(),
@@ -309,23 +319,24 @@ impl Case {
 mod tests {
     use super::*;
 
-    const INTERVAL: Timing<'_> = Timing::Whole(Metric::Interval);
+    const INTERVAL: TimeSource<'_> = TimeSource::Whole(TimeMetric::Interval);
 
     #[test]
     fn ratios_pair_only_the_rounds_that_cases_share() {
         let mut first = Case::sampled("a", &[100.0, 100.0]);
-        first.absorb(&Case::sampled("b", &[2.0, 20.0, 200.0]));
-        let ratio =
-            first.over(INTERVAL, &Case::sampled("b", &[1.0, 10.0, 100.0]), Timing::Stages("half")).unwrap();
+        first.merge(&Case::sampled("b", &[2.0, 20.0, 200.0]));
+        let ratio = first
+            .ratio_to(INTERVAL, &Case::sampled("b", &[1.0, 10.0, 100.0]), TimeSource::Stages("half"))
+            .unwrap();
         assert!(ratio.paired && ratio.samples == 3 && ratio.estimate.is_within(1e-9));
         assert!((ratio.estimate.median - 4.0).abs() < 1e-9);
-        assert!(!first.over(INTERVAL, &Case::sampled("c", &[1.0]), INTERVAL).unwrap().paired);
+        assert!(!first.ratio_to(INTERVAL, &Case::sampled("c", &[1.0]), INTERVAL).unwrap().paired);
     }
 
     #[test]
-    fn absorbing_the_same_samples_twice_counts_them_once() {
+    fn merging_the_same_samples_twice_counts_them_once() {
         let mut case = Case::sampled("a", &[1.0, 2.0]);
-        case.absorb(&case.clone());
+        case.merge(&case.clone());
         assert_eq!(case.frame_ms.unwrap().samples, [1.0, 2.0]);
     }
 
@@ -336,12 +347,15 @@ mod tests {
         lone.blocks[0].bursts = false;
         lone.stages.insert("rare".to_owned(), lone.stages["half"].clone());
         let (mut case, mut copy) = (Case::sampled("a", &[1.0]), Case::default());
-        case.absorb(&lone);
-        case.absorb(&Case::sampled("c", &[8.0]));
-        copy.absorb(&case);
+        case.merge(&lone);
+        case.merge(&Case::sampled("c", &[8.0]));
+        copy.merge(&case);
         assert_eq!(copy.stages["rare"].series.samples, [0.0, 2.5, 3.0, 0.0]);
         assert_eq!(copy.interval_ms.as_ref().unwrap().samples, [1.0, 8.0]);
-        assert_eq!(copy.over(INTERVAL, &Case::sampled("c", &[4.0]), INTERVAL).unwrap().estimate.median, 2.0);
+        assert_eq!(
+            copy.ratio_to(INTERVAL, &Case::sampled("c", &[4.0]), INTERVAL).unwrap().estimate.median,
+            2.0
+        );
         assert!(copy.is_consistent());
     }
 
@@ -350,24 +364,24 @@ mod tests {
     fn a_ratio_that_moves_between_processes_gets_a_wide_interval() {
         let case = |times: [f64; 2]| {
             let mut case = Case::sampled("a", &[times[0]; 40]);
-            case.absorb(&Case::sampled("b", &[times[1]; 6]));
+            case.merge(&Case::sampled("b", &[times[1]; 6]));
             case
         };
         let mut cases = [case([12.0, 9.0]), case([10.0, 10.0])];
-        assert!(cases[0].over(INTERVAL, &cases[1], INTERVAL).unwrap().estimate.is_within(1e-9));
+        assert!(cases[0].ratio_to(INTERVAL, &cases[1], INTERVAL).unwrap().estimate.is_within(1e-9));
         cases
             .iter_mut()
             .flat_map(|case| &mut case.blocks)
             .for_each(|block| block.process = Some(block.id.clone()));
-        assert!(cases[0].over(INTERVAL, &cases[1], INTERVAL).unwrap().estimate.ci_low < 0.9);
+        assert!(cases[0].ratio_to(INTERVAL, &cases[1], INTERVAL).unwrap().estimate.ci_low < 0.9);
     }
 
     #[test]
-    fn the_busier_side_is_the_limit_unless_both_are_idle() {
+    fn the_busier_side_is_the_bottleneck_unless_both_are_idle() {
         let times = [(Some(9.5), 1.0), (Some(2.0), 9.5), (Some(4.0), 3.0), (None, 1.0), (None, 9.5)];
         assert_eq!(
-            times.map(|(device, host)| limit(10.0, device, host)),
-            [Limit::Device, Limit::Host, Limit::Waits, Limit::Device, Limit::Host]
+            times.map(|(device, host)| bottleneck(10.0, device, host)),
+            [Bottleneck::Device, Bottleneck::Host, Bottleneck::Waits, Bottleneck::Device, Bottleneck::Host]
         );
     }
 }

@@ -9,9 +9,9 @@ use std::time::Instant;
 use anyhow::{Result, anyhow};
 
 use super::case::{Block, Case, Status, WarmUp};
-use super::pace::{FRAME_STEP, Pace, Settling};
+use super::frame_cost::{FRAME_STEP, FrameCost, SteadyStateDetector};
 use super::runner::Runner;
-use super::samples::{Sample, Timing};
+use super::samples::{Sample, TimeSource};
 use super::stats::MIN_SAMPLES;
 use super::telemetry::Telemetry;
 use crate::geo::Picture;
@@ -26,7 +26,7 @@ const MAX_ROUNDS: usize = 5000;
 /// After this many dropped rounds in a row, a case that spoils another one fails.
 const MAX_DROPPED: usize = 50;
 /// A confidence interval is tight when both ends are within this fraction of its median.
-const TIGHT: f64 = 0.015;
+const TARGET_PRECISION: f64 = 0.015;
 /// The seconds that warming up may take: a quarter of the budget, within these bounds.
 const WARM_UP: [f64; 2] = [0.35, 5.0];
 /// The milliseconds that a burst measures: as many as leave time for `WANTED_ROUNDS`, within these bounds.
@@ -43,21 +43,25 @@ struct Bursts {
     /// What each measures, unless one frame takes longer.
     ms: f64,
     /// Whether the budget is too short for the fewest rounds. A slow case's profiled frame may then lead its burst.
-    is_hurried: bool,
+    is_short_of_time: bool,
 }
 
 impl Bursts {
-    fn within(budget: f64, block: &[Loaded]) -> Self {
+    fn within(budget: f64, block: &[LoadedCase]) -> Self {
         // The frames around the measured ones take about half as long again.
         let ms = (1e3 * budget / (1.5 * (block.len().max(1) * WANTED_ROUNDS) as f64))
             .clamp(BURST_MS[0], BURST_MS[1]);
-        let round_ms = |case: &Loaded| case.pace.interval_ms * (1 + case.pace.burst(ms).frames()) as f64;
-        Self { ms, is_hurried: MIN_SAMPLES as f64 * block.iter().map(round_ms).sum::<f64>() > 1e3 * budget }
+        let round_ms =
+            |case: &LoadedCase| case.frame_cost.interval_ms * (1 + case.frame_cost.burst(ms).frames()) as f64;
+        Self {
+            ms,
+            is_short_of_time: MIN_SAMPLES as f64 * block.iter().map(round_ms).sum::<f64>() > 1e3 * budget,
+        }
     }
 }
 
 /// A case that is on the device.
-pub(super) struct Loaded {
+pub(super) struct LoadedCase {
     pub index: usize,
     pub renderer: Renderer,
     pub picture: Picture,
@@ -68,49 +72,52 @@ pub(super) struct Loaded {
     label: String,
     /// The moment of its latest profiled frame.
     time: f64,
-    pace: Pace,
+    frame_cost: FrameCost,
 }
 
-impl Loaded {
+impl LoadedCase {
     /// Draws until the case's shaders are compiled and its buffers have grown.
     pub fn new(index: usize, case: &Case, mut renderer: Renderer) -> Result<Self> {
         let fixed_time = renderer.scene().document().settings(0.0)?.time;
         let picture = renderer.picture(fixed_time.unwrap_or(0.0))?;
-        let (recompute, label, pace) = (case.recompute, case.label(), Pace::from(&FrameTiming::default()));
-        let mut loaded = Self { index, renderer, picture, fixed_time, recompute, label, time: 0.0, pace };
-        for round in 1..=if loaded.moves() { 5 } else { 1 } {
-            loaded.pace = Pace::from(&loaded.profile(loaded.moment(round, None))?);
+        let (recompute, label, frame_cost) =
+            (case.recompute, case.label(), FrameCost::from(&FrameTiming::default()));
+        let mut loaded =
+            Self { index, renderer, picture, fixed_time, recompute, label, time: 0.0, frame_cost };
+        for round in 1..=if loaded.is_animated() { 5 } else { 1 } {
+            loaded.frame_cost = FrameCost::from(&loaded.profile(loaded.scene_time(round, None))?);
         }
         loaded.rewind()?;
         Ok(loaded)
     }
 
-    fn moves(&self) -> bool {
+    fn is_animated(&self) -> bool {
         self.fixed_time.is_none() && self.renderer.duration() > 0.0
     }
 
     /// Whether it must go through its animation in order.
-    fn flies(&self) -> bool {
-        self.moves() && self.renderer.streams()
+    fn must_play_in_order(&self) -> bool {
+        self.is_animated() && self.renderer.streams()
     }
 
     /// Whether [two frames](Burst::PAIR) give its interval: nothing of a third would run beside the second.
     fn can_pair(&self) -> bool {
         let has_one_queue = self.renderer.gpu().info().compute_queue == ComputeQueue::Shared;
-        has_one_queue && self.pace.is_host_idle() && self.pace.interval_ms > SLOW_MS
+        has_one_queue && self.frame_cost.is_host_idle() && self.frame_cost.interval_ms > SLOW_MS
     }
 
     /// Brings back whatever the start of a flight needs.
     fn rewind(&mut self) -> Result<()> {
         self.time = 0.0;
-        if self.flies() { self.renderer.picture(0.0).map(drop) } else { Ok(()) }
+        if self.must_play_in_order() { self.renderer.picture(0.0).map(drop) } else { Ok(()) }
     }
 
     /// Rounds visit the animation in the golden-ratio sequence, so that any number of them covers it evenly. A
     /// flight is instead as far along as the sampling is: `progress`.
-    fn moment(&self, round: usize, progress: Option<f64>) -> f64 {
+    fn scene_time(&self, round: usize, progress: Option<f64>) -> f64 {
         const GOLDEN: f64 = 0.618_033_988_749_895;
-        let fraction = progress.filter(|_| self.flies()).unwrap_or((round as f64 * GOLDEN).fract());
+        let fraction =
+            progress.filter(|_| self.must_play_in_order()).unwrap_or((round as f64 * GOLDEN).fract());
         self.fixed_time.unwrap_or(fraction * self.renderer.duration())
     }
 
@@ -130,28 +137,30 @@ impl Loaded {
         let Some(bursts) = bursts else {
             return Ok(Sample { time, profiled: self.profile(time)?, burst: None });
         };
-        let (shape, profiled) = if bursts.is_hurried && self.can_pair() {
+        let (shape, profiled) = if bursts.is_short_of_time && self.can_pair() {
             (Burst::PAIR, None)
         } else {
-            (self.pace.burst(bursts.ms), Some(self.profile(time)?))
+            (self.frame_cost.burst(bursts.ms), Some(self.profile(time)?))
         };
         let (duration, drawn) = (self.renderer.duration(), usize::from(profiled.is_some()));
-        let (moves, flies) = (self.moves(), self.flies());
-        let moment = |frame: usize| match (frame + drawn) as f64 {
+        let (is_animated, must_play_in_order) = (self.is_animated(), self.must_play_in_order());
+        let scene_time = |frame: usize| match (frame + drawn) as f64 {
             // A flight must not get ahead of where its next round begins.
-            frames if flies => time + frames * (advance / (shape.frames() + 1) as f64).clamp(0.0, FRAME_STEP),
-            frames if moves => (time + frames * FRAME_STEP) % duration,
+            frames if must_play_in_order => {
+                time + frames * (advance / (shape.frames() + 1) as f64).clamp(0.0, FRAME_STEP)
+            }
+            frames if is_animated => (time + frames * FRAME_STEP) % duration,
             _ => time,
         };
         let timing = {
             puffin::profile_scope!("burst", &self.label);
-            self.renderer.burst(shape, self.recompute, moment)
+            self.renderer.burst(shape, self.recompute, scene_time)
         };
         puffin::GlobalProfiler::lock().new_frame();
         let mut timing = timing?;
         let profiled = profiled.or(timing.first.take()).unwrap_or_default();
         if !timing.spoiled {
-            self.pace = Pace::from(&timing);
+            self.frame_cost = FrameCost::from(&timing);
         }
         Ok(Sample { time, profiled, burst: Some((shape, timing)) })
     }
@@ -162,7 +171,7 @@ impl Loaded {
 struct Rounds {
     /// `None` for profiled frames alone.
     bursts: Option<Bursts>,
-    least: usize,
+    min_rounds: usize,
     seconds: f64,
     warm_up: WarmUp,
     /// The part of the progress bar that they fill.
@@ -172,28 +181,32 @@ struct Rounds {
 impl Runner<'_> {
     /// Warms up, and runs rounds until the estimates are tight or `budget` seconds are spent. `span` is the part of the
     /// progress bar that this fills. Returns the seconds of the budget that it took.
-    pub(super) fn sample(&mut self, mut block: Vec<Loaded>, budget: f64, span: [f64; 2]) -> Result<f64> {
+    pub(super) fn sample(&mut self, mut block: Vec<LoadedCase>, budget: f64, span: [f64; 2]) -> Result<f64> {
         let bursts = Bursts::within(budget, &block);
-        let spare = if bursts.is_hurried { 0.0 } else { budget / 4.0 };
+        let spare = if bursts.is_short_of_time { 0.0 } else { budget / 4.0 };
         let warm_up = self.warm_up(&mut block, bursts, spare.clamp(WARM_UP[0], WARM_UP[1]))?;
         let (start, tail) =
             (Instant::now(), block.iter().map(|case| self.plan.entries[case.index].tail_frames).max());
-        let mut rounds = Rounds { bursts: Some(bursts), least: MIN_SAMPLES, seconds: budget, warm_up, span };
-        if let Some(least) = tail.filter(|&frames| frames > 0) {
+        let mut rounds =
+            Rounds { bursts: Some(bursts), min_rounds: MIN_SAMPLES, seconds: budget, warm_up, span };
+        if let Some(min_rounds) = tail.filter(|&frames| frames > 0) {
             // Bursts between these frames would do the streaming that makes some of them slow.
-            self.watch_rounds(&mut block, &Rounds { bursts: None, least, seconds: 0.0, ..rounds })?;
-            block.iter_mut().try_for_each(Loaded::rewind)?;
+            self.run_monitored_rounds(
+                &mut block,
+                &Rounds { bursts: None, min_rounds, seconds: 0.0, ..rounds },
+            )?;
+            block.iter_mut().try_for_each(LoadedCase::rewind)?;
             (rounds.seconds, rounds.span) = (budget - start.elapsed().as_secs_f64(), [span[1]; 2]);
         }
-        self.watch_rounds(&mut block, &rounds)?;
+        self.run_monitored_rounds(&mut block, &rounds)?;
         block.iter().for_each(|case| self.results.cases[case.index].status = Status::Measured);
         Ok(start.elapsed().as_secs_f64())
     }
 
     /// Runs rounds that do not count, until the intervals have settled or for at most `seconds`.
-    fn warm_up(&mut self, block: &mut Vec<Loaded>, bursts: Bursts, seconds: f64) -> Result<WarmUp> {
+    fn warm_up(&mut self, block: &mut Vec<LoadedCase>, bursts: Bursts, seconds: f64) -> Result<WarmUp> {
         self.progress.set_message("warming up");
-        let (start, mut settling) = (Instant::now(), Settling::default());
+        let (start, mut detector) = (Instant::now(), SteadyStateDetector::default());
         let is_late = || start.elapsed().as_secs_f64() >= seconds;
         let mut steady = false;
         for round in 0.. {
@@ -203,40 +216,40 @@ impl Runner<'_> {
             {
                 break;
             }
-            let intervals = Vec::from_iter(block.iter().map(|case| case.pace.interval_ms));
-            steady = settling.add(start.elapsed().as_secs_f64(), &intervals);
+            let intervals = Vec::from_iter(block.iter().map(|case| case.frame_cost.interval_ms));
+            steady = detector.add(start.elapsed().as_secs_f64(), &intervals);
         }
         Ok(WarmUp { seconds: start.elapsed().as_secs_f64(), steady })
     }
 
     /// Runs rounds, and notes what the sensors say meanwhile.
-    fn watch_rounds(&mut self, block: &mut Vec<Loaded>, rounds: &Rounds) -> Result<()> {
+    fn run_monitored_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds) -> Result<()> {
         let (outcome, seen) =
             Telemetry::during(self.sensors.filter(|_| !block.is_empty()), || self.run_rounds(block, rounds));
-        seen.iter().for_each(|seen| self.results.telemetry.get_or_insert_default().absorb(seen));
+        seen.iter().for_each(|seen| self.results.telemetry.get_or_insert_default().merge(seen));
         outcome
     }
 
-    fn run_rounds(&mut self, block: &mut Vec<Loaded>, rounds: &Rounds) -> Result<()> {
-        let (Rounds { least, seconds, span, .. }, start) = (*rounds, Instant::now());
+    fn run_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds) -> Result<()> {
+        let (Rounds { min_rounds, seconds, span, .. }, start) = (*rounds, Instant::now());
         let id = format!("{:016x}", fastrand::u64(..));
         let shared =
             Block { id, process: self.process.clone(), warm_up: Some(rounds.warm_up), ..Block::default() };
-        let (mut kept, mut dropped, mut next_check) = (0, 0, FIRST_CHECK.max(least));
+        let (mut kept, mut dropped, mut next_check) = (0, 0, FIRST_CHECK.max(min_rounds));
         for round in 0.. {
             let spent = start.elapsed().as_secs_f64();
             // Stop before the round that would overrun the budget.
             let over_budget = spent + spent / round.max(1) as f64 > seconds;
-            if block.is_empty() || kept >= MAX_ROUNDS || kept >= least && over_budget {
+            if block.is_empty() || kept >= MAX_ROUNDS || kept >= min_rounds && over_budget {
                 break;
             }
             if kept >= next_check && spent >= MIN_SECONDS {
-                if block.iter().all(|case| !case.flies()) && self.is_tight(block) {
+                if block.iter().all(|case| !case.must_play_in_order()) && self.has_converged(block) {
                     break;
                 }
                 next_check = kept + kept / 2;
             }
-            let progress = (spent / seconds.max(1e-9)).min(kept as f64 / least as f64).min(1.0);
+            let progress = (spent / seconds.max(1e-9)).min(kept as f64 / min_rounds as f64).min(1.0);
             let progress = progress.max(kept as f64 / MAX_ROUNDS as f64);
             self.progress.set_position((1000.0 * (span[0] + (span[1] - span[0]) * progress)) as u64);
             self.progress.set_message(format!("round {} of {} cases", kept + 1, block.len()));
@@ -267,7 +280,7 @@ impl Runner<'_> {
     /// A sample of each case in random order, until it `is_late`. Cases that fail leave the block.
     fn round(
         &mut self,
-        block: &mut Vec<Loaded>,
+        block: &mut Vec<LoadedCase>,
         (round, progress): (usize, f64),
         bursts: Option<Bursts>,
         is_late: &dyn Fn() -> bool,
@@ -276,7 +289,7 @@ impl Runner<'_> {
         let mut samples = Vec::new();
         while let Some(case) = block.get_mut(samples.len()).filter(|_| !is_late()) {
             self.check_interrupt()?;
-            match case.draw(case.moment(round, Some(progress)), bursts) {
+            match case.draw(case.scene_time(round, Some(progress)), bursts) {
                 Ok(sample) => samples.push(sample),
                 Err(error) => self.note_failure(block.remove(samples.len()).index, error)?,
             }
@@ -285,15 +298,15 @@ impl Runner<'_> {
     }
 
     /// Whether each case's time, and its speed-up against its baseline, are known well enough.
-    fn is_tight(&mut self, block: &[Loaded]) -> bool {
-        let (references, timing) = (self.references(), Timing::Whole(self.results.metric));
+    fn has_converged(&mut self, block: &[LoadedCase]) -> bool {
+        let (references, timing) = (self.references(), TimeSource::Whole(self.results.metric));
         block.iter().for_each(|loaded| self.results.cases[loaded.index].estimate());
         block.iter().all(|loaded| {
             let [case, baseline] =
                 [loaded.index, references[loaded.index][1]].map(|index| &self.results.cases[index]);
             let own = case.series(timing).map(|series| series.estimate);
-            let speedup = baseline.over(timing, case, timing).map(|ratio| ratio.estimate);
-            [own, speedup].iter().flatten().all(|estimate| estimate.is_within(TIGHT))
+            let speedup = baseline.ratio_to(timing, case, timing).map(|ratio| ratio.estimate);
+            [own, speedup].iter().flatten().all(|estimate| estimate.is_within(TARGET_PRECISION))
         })
     }
 }

@@ -29,7 +29,7 @@ impl Estimate {
     pub fn of(samples: &[f64]) -> Option<Self> {
         let mut sorted = samples.to_vec();
         sorted.sort_by(f64::total_cmp);
-        let (last, outside) = (sorted.len().checked_sub(1)?, excluded(sorted.len()));
+        let (last, outside) = (sorted.len().checked_sub(1)?, trimmed_per_end(sorted.len()));
         let median = (sorted[last / 2] + sorted[last.div_ceil(2)]) / 2.0;
         Some(Self { median, ci_low: sorted[outside], ci_high: sorted[last - outside] })
     }
@@ -46,8 +46,8 @@ impl Estimate {
             count => {
                 let mean = medians.iter().map(|median| median.ln()).sum::<f64>() / count as f64;
                 let squares: f64 = medians.iter().map(|median| (median.ln() - mean).powi(2)).sum();
-                let reach = student(count - 1) * (squares / (count * (count - 1)) as f64).sqrt();
-                vec![(mean - reach).exp(), (mean + reach).exp()]
+                let half_width = student_t_975(count - 1) * (squares / (count * (count - 1)) as f64).sqrt();
+                vec![(mean - half_width).exp(), (mean + half_width).exp()]
             }
         };
         let (ci_low, ci_high) = ends
@@ -62,21 +62,21 @@ impl Estimate {
         Self { median: function(self.median), ci_low: a.min(b), ci_high: a.max(b) }
     }
 
-    /// Whether both ends are within `share` of the median.
-    pub fn is_within(self, share: f64) -> bool {
-        self.ci_high <= self.median * (1.0 + share) && self.ci_low >= self.median / (1.0 + share)
+    /// Whether both ends are within `fraction` of the median.
+    pub fn is_within(self, fraction: f64) -> bool {
+        self.ci_high <= self.median * (1.0 + fraction) && self.ci_low >= self.median / (1.0 + fraction)
     }
 }
 
 /// The 97.5th percentile of Student's t distribution.
-fn student(freedom: usize) -> f64 {
+fn student_t_975(degrees_of_freedom: usize) -> f64 {
     const TABLE: [f64; 8] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306];
-    let inverse = 1.0 / freedom as f64;
-    TABLE.get(freedom - 1).copied().unwrap_or(1.96 + 2.372 * inverse + 3.1 * inverse * inverse)
+    let inverse = 1.0 / degrees_of_freedom as f64;
+    TABLE.get(degrees_of_freedom - 1).copied().unwrap_or(1.96 + 2.372 * inverse + 3.1 * inverse * inverse)
 }
 
 /// The most samples that can be left out at each end: the largest k with P(Binomial(n, ½) ≤ k) ≤ 2.5%.
-fn excluded(count: usize) -> usize {
+fn trimmed_per_end(count: usize) -> usize {
     // In logarithms, since 2⁻ⁿ underflows.
     let (mut log_term, mut tail) = (count as f64 * 0.5f64.ln(), 0.0);
     for below in 0..count {
@@ -119,9 +119,11 @@ impl Ratio {
     pub fn paired_across(
         processes: impl IntoIterator<Item = impl IntoIterator<Item = (f64, f64)>>,
     ) -> Option<Self> {
-        let is_sound = |ratio: &f64| ratio.is_finite() && *ratio > 0.0;
+        let is_valid = |ratio: &f64| ratio.is_finite() && *ratio > 0.0;
         let ratios = Vec::from_iter(processes.into_iter().map(|pairs| {
-            Vec::from_iter(pairs.into_iter().map(|(over, under)| over / under).filter(is_sound))
+            Vec::from_iter(
+                pairs.into_iter().map(|(numerator, denominator)| numerator / denominator).filter(is_valid),
+            )
         }));
         let logs = Vec::from_iter(ratios.iter().flatten().map(|ratio| ratio.ln()));
         let median = Estimate::of(&logs)?.median.exp();
@@ -142,8 +144,8 @@ impl Ratio {
     }
 
     /// The ratio of medians, with an interval from the far ends of both.
-    pub fn unpaired(over: &Series, under: &Series) -> Option<Self> {
-        let (a, b) = (over.estimate, under.estimate);
+    pub fn unpaired(numerator: &Series, denominator: &Series) -> Option<Self> {
+        let (a, b) = (numerator.estimate, denominator.estimate);
         let estimate = Estimate {
             median: a.median / b.median,
             ci_low: a.ci_low / b.ci_high,
@@ -152,7 +154,7 @@ impl Ratio {
         (a.ci_low > 0.0 && b.ci_low > 0.0).then_some(Self {
             estimate,
             paired: false,
-            samples: over.samples.len().min(under.samples.len()),
+            samples: numerator.samples.len().min(denominator.samples.len()),
         })
     }
 
@@ -263,7 +265,7 @@ mod tests {
             );
         }
         assert_eq!(Estimate::of(&[]), None);
-        assert!((2420..2440).contains(&excluded(5000)));
+        assert!((2420..2440).contains(&trimmed_per_end(5000)));
     }
 
     #[test]
@@ -306,8 +308,8 @@ mod tests {
         for processes in [2, 3, 5, 12] {
             assert!((930..980).contains(&covered(processes)), "{processes} processes");
         }
-        for (freedom, tabulated) in [(9, 2.262), (20, 2.086), (120, 1.980)] {
-            assert!((student(freedom) - tabulated).abs() < 0.002);
+        for (degrees_of_freedom, tabulated) in [(9, 2.262), (20, 2.086), (120, 1.980)] {
+            assert!((student_t_975(degrees_of_freedom) - tabulated).abs() < 0.002);
         }
     }
 
@@ -324,7 +326,7 @@ mod tests {
     }
 
     #[test]
-    fn pairing_finds_real_differences_and_invents_few() {
+    fn pairing_finds_real_differences_with_few_false_positives() {
         let mut random = Rng::with_seed(2);
         let mut count = |slowdown, rounds, wanted: &[Verdict]| {
             (0..400).filter(|_| wanted.contains(&simulated(&mut random, slowdown, rounds))).count()

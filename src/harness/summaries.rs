@@ -2,11 +2,11 @@
 
 use indexmap::IndexSet;
 
-use super::findings::{Judged, Reading, TUNED};
+use super::experiment_record::{ExperimentRecord, Measure};
+use super::findings::{ClaimResult, MeasuredValue, TUNED};
 use super::pictures::VISIBLE_FLIP;
 use super::results::Results;
 use super::stats::{Estimate, Ratio};
-use super::study::{Measure, Study};
 use super::table::{Table, interval, number};
 
 pub(super) fn flip_text(flip: Option<f64>) -> String {
@@ -26,20 +26,23 @@ pub(super) fn ratio_text(ratio: Option<Ratio>) -> String {
 
 /// The speed-ups and claims of all experiments together.
 pub(super) fn overview(results: &Results) -> [Table; 2] {
-    let join = |table: &dyn Fn(&Study) -> Table| {
+    let join = |table: &dyn Fn(&ExperimentRecord) -> Table| {
         let mut all = Table::default();
-        for study in &results.experiments {
-            let mut own = table(study);
+        for experiment in &results.experiments {
+            let mut own = table(experiment);
             own.header.insert(0, "Paper".to_owned());
-            own.rows.iter_mut().for_each(|row| row.insert(0, study.title.clone()));
+            own.rows.iter_mut().for_each(|row| row.insert(0, experiment.title.clone()));
             all = Table { rows: [all.rows, own.rows].concat(), text_columns: own.text_columns + 1, ..own };
         }
         all
     };
-    [join(&|study| speedup_table(results, study)), join(&|study| claim_table(&claims_of(results, study)))]
+    [
+        join(&|experiment| speedup_table(results, experiment)),
+        join(&|experiment| claim_table(&claims_of(results, experiment))),
+    ]
 }
 
-pub(super) fn claim_table(claims: &[&Judged]) -> Table {
+pub(super) fn claim_table(claims: &[&ClaimResult]) -> Table {
     let mut table = Table::new("Claims", &["Claim", "Preset paper", "Preset tuned"], 3);
     for claim in claims {
         table.push([
@@ -51,12 +54,12 @@ pub(super) fn claim_table(claims: &[&Judged]) -> Table {
     table
 }
 
-pub(super) fn evidence_table(claim: &Judged) -> Table {
+pub(super) fn evidence_table(claim: &ClaimResult) -> Table {
     let exact = |value: Option<Ratio>| value.map_or("–".to_owned(), |value| number(value.estimate.median));
-    let reading = format!("{} after over before", claim.reading.as_deref().unwrap_or_default());
+    let metric_caption = format!("{} after over before", claim.metric.as_deref().unwrap_or_default());
     let (caption, text): (&str, fn(Option<Ratio>) -> String) = match claim.measure {
         Measure::Time => ("Time after over time before", ratio_text),
-        Measure::Reading => (&reading, exact),
+        Measure::TechniqueMetric => (&metric_caption, exact),
         Measure::Correlation => ("Correlation of tones", exact),
         Measure::Flip => ("Mean FLIP error", exact),
         Measure::Primitives => ("Primitives after over primitives before", exact),
@@ -69,14 +72,14 @@ pub(super) fn evidence_table(claim: &Judged) -> Table {
     table
 }
 
-pub(super) fn speedup_table(results: &Results, study: &Study) -> Table {
+pub(super) fn speedup_table(results: &Results, experiment: &ExperimentRecord) -> Table {
     let mut table = Table::new(
         &format!("Preset tuned against preset paper, by {}", results.shown_metric().noun()),
         &["Case", "paper, ms", "tuned, ms", "Speed-up", "Verdict", "FLIP", "Rounds"],
         1,
     );
-    for showcase in &study.showcases {
-        let Some(pair) = showcase.probe.cases else { continue };
+    for showcase in &experiment.showcases {
+        let Some(pair) = showcase.case_pair.cases else { continue };
         let times = pair.map(|index| {
             let case = &results.cases[index];
             let metric = case.versus_baseline.as_ref().map_or(case.rate_metric(), |versus| versus.metric);
@@ -94,7 +97,11 @@ pub(super) fn speedup_table(results: &Results, study: &Study) -> Table {
 }
 
 /// A published table beside our values, and its shapes beside ours.
-pub(super) fn figure_tables(results: &Results, study: &Study, published: &super::study::Table) -> [Table; 2] {
+pub(super) fn figure_tables(
+    results: &Results,
+    experiment: &ExperimentRecord,
+    published: &super::experiment_record::Table,
+) -> [Table; 2] {
     let caption = format!("{}: {} ({})", published.name, published.caption, published.unit.symbol());
     let mut figures = Table::new(
         &caption,
@@ -112,18 +119,18 @@ pub(super) fn figure_tables(results: &Results, study: &Study, published: &super:
         .findings
         .published
         .iter()
-        .filter(|figure| figure.experiment == study.name && figure.table == published.name)
+        .filter(|figure| figure.experiment == experiment.name && figure.table == published.name)
     {
         let mut notes: IndexSet<String> =
             figure.changed.iter().map(|keys| format!("run with {keys}")).collect();
-        let [paper, tuned] = [&figure.paper, &figure.tuned].map(|reading| match reading {
-            &Reading::Measured { measured, samples, has_interval: false, .. } => {
+        let [paper, tuned] = [&figure.paper, &figure.tuned].map(|value| match value {
+            &MeasuredValue::Measured { measured, samples, has_interval: false, .. } => {
                 format!("{}, the highest of {samples}", number(measured))
             }
-            &Reading::Measured { measured, ci_low, ci_high, samples, .. } => {
+            &MeasuredValue::Measured { measured, ci_low, ci_high, samples, .. } => {
                 format!("{}, n = {samples}", interval(Estimate { median: measured, ci_low, ci_high }, ""))
             }
-            Reading::Skipped { skipped } => {
+            MeasuredValue::Skipped { skipped } => {
                 notes.insert(skipped.clone());
                 "–".to_owned()
             }
@@ -149,7 +156,7 @@ pub(super) fn figure_tables(results: &Results, study: &Study, published: &super:
         .findings
         .shapes
         .iter()
-        .filter(|shape| shape.experiment == study.name && shape.table == published.name)
+        .filter(|shape| shape.experiment == experiment.name && shape.table == published.name)
     {
         shapes.push([
             shape.label.clone(),
@@ -161,21 +168,22 @@ pub(super) fn figure_tables(results: &Results, study: &Study, published: &super:
     [figures, shapes]
 }
 
-pub(super) fn claims_of<'a>(results: &'a Results, study: &Study) -> Vec<&'a Judged> {
-    results.findings.claims.iter().filter(|claim| claim.experiment == study.name).collect()
+pub(super) fn claims_of<'a>(results: &'a Results, experiment: &ExperimentRecord) -> Vec<&'a ClaimResult> {
+    results.findings.claims.iter().filter(|claim| claim.experiment == experiment.name).collect()
 }
 
 /// An experiment's claims, speed-ups, figures and shapes.
-pub(crate) fn study_tables(results: &Results, study: &Study) -> Vec<Table> {
-    let figures = study.tables.iter().flat_map(|table| figure_tables(results, study, table));
-    let all =
-        [claim_table(&claims_of(results, study)), speedup_table(results, study)].into_iter().chain(figures);
+pub(crate) fn experiment_tables(results: &Results, experiment: &ExperimentRecord) -> Vec<Table> {
+    let figures = experiment.tables.iter().flat_map(|table| figure_tables(results, experiment, table));
+    let all = [claim_table(&claims_of(results, experiment)), speedup_table(results, experiment)]
+        .into_iter()
+        .chain(figures);
     all.filter(|table| !table.rows.is_empty()).collect()
 }
 
 /// What an [`overview`] leaves out of an experiment: its figures, its shapes, and the evidence for its claims.
-pub(super) fn details(results: &Results, study: &Study) -> Vec<Table> {
-    let evidence = claims_of(results, study).into_iter().map(|claim| {
+pub(super) fn details(results: &Results, experiment: &ExperimentRecord) -> Vec<Table> {
+    let evidence = claims_of(results, experiment).into_iter().map(|claim| {
         let table = evidence_table(claim);
         Table {
             caption: format!("{}: {}. {}", claim.statement, claim.verdict.word(), claim.test),
@@ -183,6 +191,6 @@ pub(super) fn details(results: &Results, study: &Study) -> Vec<Table> {
             ..table
         }
     });
-    let figures = study.tables.iter().flat_map(|table| figure_tables(results, study, table));
+    let figures = experiment.tables.iter().flat_map(|table| figure_tables(results, experiment, table));
     figures.chain(evidence).filter(|table| !table.rows.is_empty()).collect()
 }

@@ -41,26 +41,26 @@ pub(crate) fn one_line(text: &str) -> String {
 }
 
 pub(super) fn markdown_text(text: &str) -> String {
-    let escape = |letter: char| {
-        if "\\`*_[]<>|#&~$".contains(letter) { format!("\\{letter}") } else { letter.to_string() }
+    let escape = |character: char| {
+        if "\\`*_[]<>|#&~$".contains(character) { format!("\\{character}") } else { character.to_string() }
     };
     one_line(text).chars().map(escape).collect()
 }
 
 fn latex_text(text: &str) -> String {
-    let escape = |letter: char| match letter {
-        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{letter}"),
+    let escape = |character: char| match character {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
         '\\' => r"\textbackslash{}".to_owned(),
         '~' => r"\textasciitilde{}".to_owned(),
         '^' => r"\textasciicircum{}".to_owned(),
-        '<' | '>' | '|' => format!("${letter}$"),
+        '<' | '>' | '|' => format!("${character}$"),
         '×' => r"$\times$".to_owned(),
         '→' => r"$\to$".to_owned(),
         '²' => "$^2$".to_owned(),
         '–' => "--".to_owned(),
         // After a row's end these would be read as its options.
-        '[' | '*' => format!("{{{letter}}}"),
-        letter => letter.to_string(),
+        '[' | '*' => format!("{{{character}}}"),
+        character => character.to_string(),
     };
     one_line(text).chars().map(escape).collect()
 }
@@ -128,7 +128,7 @@ impl Table {
 
     pub fn csv(&self) -> Result<Vec<u8>> {
         // A spreadsheet would run text that begins like a formula.
-        let defuse = |cell: &String| {
+        let escape_formula = |cell: &String| {
             let is_formula =
                 cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
             if is_formula { format!("'{cell}") } else { cell.clone() }
@@ -136,7 +136,7 @@ impl Table {
         let mut writer = csv::Writer::from_writer(Vec::new());
         std::iter::once(&self.header)
             .chain(&self.rows)
-            .try_for_each(|row| writer.write_record(row.iter().map(defuse)))?;
+            .try_for_each(|row| writer.write_record(row.iter().map(escape_formula)))?;
         Ok(writer.into_inner()?)
     }
 }
@@ -155,7 +155,7 @@ mod tests {
     }
 
     #[test]
-    fn text_stays_text() {
+    fn special_characters_are_escaped_in_every_format() {
         let mut table = Table::new("c", &["a", "b"], 1);
         table.push(["=1|<b>_%\\x\n\u{1b}[2J".to_owned(), "-3".to_owned()]);
         assert!(table.markdown().contains(r"| =1\|\<b\>\_%\\x  \[2J | -3 |"));

@@ -38,7 +38,7 @@ impl Telemetry {
             let reader = scope.spawn(move || {
                 let mut seen = Self::of(sensors.source(), sensors.read());
                 while stopped.recv_timeout(PERIOD) == Err(RecvTimeoutError::Timeout) {
-                    seen.absorb(&Self::of(sensors.source(), sensors.read()));
+                    seen.merge(&Self::of(sensors.source(), sensors.read()));
                 }
                 seen
             });
@@ -57,7 +57,7 @@ impl Telemetry {
         Self { source: source.to_owned(), core_mhz, memory_mhz, celsius, throttling, moved }
     }
 
-    pub fn absorb(&mut self, other: &Self) {
+    pub fn merge(&mut self, other: &Self) {
         let ranges = [
             (&mut self.core_mhz, other.core_mhz),
             (&mut self.memory_mhz, other.memory_mhz),
@@ -130,7 +130,7 @@ mod tests {
         ];
         let moved = later.map(|later| {
             let mut seen = Telemetry::of("mock", reading(1800.0, 60.0, &[]));
-            seen.absorb(&Telemetry::of("mock", later));
+            seen.merge(&Telemetry::of("mock", later));
             seen.moved
         });
         assert_eq!(moved, [false, true, true, true]);

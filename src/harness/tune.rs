@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::case::{Case, plain};
+use super::case::{Case, value_text};
 use super::case_tables::speed_cells;
 use super::plan::{Plan, Sweep};
 use super::results::Results;
@@ -29,7 +29,7 @@ impl TechniqueTrial {
         let catalog = catalog.clone().with_tuning(tuning.clone());
         let mut scene = self.open(&catalog).map_err(|error| self.invalid(format!("{error:#}")))?;
         for (key, value) in keys {
-            if scene.heeds(key).is_ok() {
+            if scene.check_applies(key).is_ok() {
                 scene.set(key, value)?;
             }
         }
@@ -68,9 +68,9 @@ impl TechniqueTrial {
     pub fn plan(&self, scene: &Scene, device: &DeviceInfo, budget: f64) -> Result<Plan> {
         let Trial { key, values, recompute, .. } = &self.trial;
         let default = &scene.catalog().declarations().get(key).map_err(|error| self.invalid(error))?.default;
-        let chosen = scene.chosen(device)?.into_iter().find(|(chosen, _)| chosen == key);
-        let current = chosen.map_or_else(|| plain(default), |(_, value)| value);
-        let normalized = |text: &str| scene.parse(key, text).ok().map(|value| plain(&value));
+        let chosen = scene.preset_choices(device)?.into_iter().find(|(chosen, _)| chosen == key);
+        let current = chosen.map_or_else(|| value_text(default), |(_, value)| value);
+        let normalized = |text: &str| scene.parse(key, text).ok().map(|value| value_text(&value));
         let others = values.iter().filter(|value| normalized(value) != normalized(&current));
         let sweep =
             Sweep { key: key.clone(), values: [&current].into_iter().chain(others).cloned().collect() };
@@ -81,7 +81,7 @@ impl TechniqueTrial {
     pub fn rows(&self, results: &Results, kept: &str) -> Vec<Vec<String>> {
         let row = |(index, case): (usize, &Case)| {
             let (value, cells) =
-                (plain(&case.params[&self.trial.key]), speed_cells(index, case, results.metric));
+                (value_text(&case.params[&self.trial.key]), speed_cells(index, case, results.metric));
             let mut row = vec![self.technique.to_owned(), self.trial.key.clone(), value.clone()];
             row.extend([0, 2, 4, 5].map(|column| cells.get(column).cloned().unwrap_or_default()));
             row.push(if value == kept { "yes" } else { "" }.to_owned());
@@ -91,9 +91,9 @@ impl TechniqueTrial {
     }
 
     /// Adds the best of `results` to `tuning`, unless that is the choice so far, and returns it.
-    pub fn conclude(&self, scene: &Scene, results: &Results, tuning: &mut Tuning) -> Result<String> {
-        let value = |case: &Case| plain(&case.params[&self.trial.key]);
-        let own = results.cases.first().context("the trial has no candidates")?;
+    pub fn keep_winner(&self, scene: &Scene, results: &Results, tuning: &mut Tuning) -> Result<String> {
+        let value = |case: &Case| value_text(&case.params[&self.trial.key]);
+        let current = results.cases.first().context("the trial has no candidates")?;
         let gain = |case: &Case| {
             let versus = case.versus_baseline.as_ref()?;
             (versus.verdict == Verdict::Faster && versus.flip? <= SAME_PICTURE).then_some(versus.speedup)
@@ -104,9 +104,9 @@ impl TechniqueTrial {
             .filter_map(|case| Some((case, gain(case)?)))
             .max_by(|a, b| a.1.total_cmp(&b.1));
         let found = tuning.techniques.entry(self.technique.to_owned()).or_default();
-        let Some((best, _)) = best else { return Ok(value(own)) };
+        let Some((best, _)) = best else { return Ok(value(current)) };
         if self.trial.key == "preset" {
-            *found = papers_choices(scene, &results.device)?;
+            *found = paper_variants(scene, &results.device)?;
         } else {
             found.insert(self.trial.key.clone(), value(best));
         }
@@ -115,10 +115,10 @@ impl TechniqueTrial {
 }
 
 /// The variants of the preset `paper`. Its `terrain` keys choose the data and are no variants, so no tuning has them.
-fn papers_choices(scene: &Scene, device: &DeviceInfo) -> Result<BTreeMap<String, String>> {
+fn paper_variants(scene: &Scene, device: &DeviceInfo) -> Result<BTreeMap<String, String>> {
     let mut paper = scene.clone();
     paper.set("preset", "paper")?;
-    Ok(paper.chosen(device)?.into_iter().filter(|(key, _)| !key.starts_with("terrain.")).collect())
+    Ok(paper.preset_choices(device)?.into_iter().filter(|(key, _)| !key.starts_with("terrain.")).collect())
 }
 
 #[cfg(test)]
@@ -126,7 +126,7 @@ mod tests {
     use super::*;
     use crate::gpu::{Gpu, Options};
     use crate::harness::candidates;
-    use crate::harness::case::Versus;
+    use crate::harness::case::Speedup;
     use crate::harness::provenance::Provenance;
 
     #[test]
@@ -137,7 +137,7 @@ mod tests {
             candidates::trials(&Catalog::default()).unwrap(),
         );
         for technique in catalog.techniques() {
-            let choices = papers_choices(&catalog.open(technique.name, &[]).unwrap(), gpu.info()).unwrap();
+            let choices = paper_variants(&catalog.open(technique.name, &[]).unwrap(), gpu.info()).unwrap();
             for (key, value) in choices.into_iter().chain([("preset".to_owned(), "paper".to_owned())]) {
                 let tries = |TechniqueTrial { technique: name, trial }: &TechniqueTrial| {
                     *name == technique.name && trial.key == key && trial.values.contains(&value)
@@ -188,13 +188,13 @@ mod tests {
         let mut results =
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
         let ratio = crate::harness::stats::Ratio::exact(1.5);
-        results.cases[1].versus_baseline = Some(Versus::new(0, Default::default(), ratio, Some(0.0)));
-        assert_eq!(trial.conclude(&scene, &results, &mut tuning).unwrap(), "paper");
+        results.cases[1].versus_baseline = Some(Speedup::new(0, Default::default(), ratio, Some(0.0)));
+        assert_eq!(trial.keep_winner(&scene, &results, &mut tuning).unwrap(), "paper");
         assert_eq!(Vec::from_iter(tuning.techniques["patterns"].values()), ["interpreted", "all"]);
     }
 
     #[test]
-    fn only_a_surely_faster_variant_with_the_same_picture_wins() {
+    fn only_a_significantly_faster_variant_with_the_same_picture_wins() {
         let gpu = Gpu::open(&Options::default()).unwrap();
         let mut tuning = Tuning::new(gpu.info());
         let trial = candidates::trials(&Catalog::default())
@@ -205,9 +205,9 @@ mod tests {
         let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
         let mut results =
             trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
-        let mut conclude = |rivals: [(f64, Verdict, f64); 3]| {
-            for (case, (speedup, verdict, flip)) in results.cases[1..].iter_mut().zip(rivals) {
-                case.versus_baseline = Some(Versus {
+        let mut keep_winner = |others: [(f64, Verdict, f64); 3]| {
+            for (case, (speedup, verdict, flip)) in results.cases[1..].iter_mut().zip(others) {
+                case.versus_baseline = Some(Speedup {
                     case: 0,
                     metric: Default::default(),
                     samples: 9,
@@ -218,10 +218,10 @@ mod tests {
                     flip: Some(flip),
                 });
             }
-            (trial.conclude(&scene, &results, &mut tuning).unwrap(), tuning.techniques["painterly"].len())
+            (trial.keep_winner(&scene, &results, &mut tuning).unwrap(), tuning.techniques["painterly"].len())
         };
         assert_eq!(
-            conclude([
+            keep_winner([
                 (2.0, Verdict::Unclear, 0.0),
                 (3.0, Verdict::Faster, 0.1),
                 (0.5, Verdict::Slower, 0.0)
@@ -229,7 +229,7 @@ mod tests {
             ("pulled".to_owned(), 0)
         );
         assert_eq!(
-            conclude([
+            keep_winner([
                 (1.2, Verdict::Faster, 0.0),
                 (1.4, Verdict::Faster, 0.01),
                 (3.0, Verdict::Faster, 0.1)

@@ -11,7 +11,7 @@ use super::{Scene, Tuning};
 use crate::geo::Data;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
 use crate::scene::{
-    BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile, carried,
+    BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile, embedded,
 };
 use crate::technique::hatching::Hatching;
 use crate::technique::painterly::Painterly;
@@ -107,7 +107,7 @@ impl<T: Technique> Running for WithParams<T> {
     }
 
     fn readings(&self) -> Vec<(String, f64)> {
-        self.0.readings().into_iter().map(|(name, value)| (format!("{}.{name}", T::NAME), value)).collect()
+        self.0.metrics().into_iter().map(|(name, value)| (format!("{}.{name}", T::NAME), value)).collect()
     }
 
     fn notes(&self) -> Vec<String> {
@@ -215,10 +215,10 @@ impl Catalog {
             self.parse(file)?
         } else if files::extension(path) == "toml" {
             self.parse(&TomlFile::read(path)?)?
-        } else if let Some(text) = carried::read(path) {
-            let mut carried = self.parse(&TomlFile::carried(path, text))?;
-            carried.loosen_files()?;
-            carried
+        } else if let Some(text) = embedded::read(path) {
+            let mut embedded = self.parse(&TomlFile::in_picture(path, text))?;
+            embedded.search_for_missing_files()?;
+            embedded
         } else if path.extension().is_none() && path.file_name() == Some(scene.as_ref()) && !path.exists() {
             bail!(BadSetting(format!(
                 "there is no scene or file `{scene}`{}",

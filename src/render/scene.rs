@@ -59,12 +59,12 @@ impl Scene {
 
     /// [`set_value`](Self::set_value) with relative paths starting from `folder`.
     pub(crate) fn set_from(&mut self, folder: &Path, key: &str, value: &Value) -> Result<(), BadSetting> {
-        self.heeds(key)?;
+        self.check_applies(key)?;
         self.document.set(self.catalog.declarations(), folder, key, value)
     }
 
     /// Fails if `key` belongs to none of its techniques.
-    pub(crate) fn heeds(&self, key: &str) -> Result<(), BadSetting> {
+    pub(crate) fn check_applies(&self, key: &str) -> Result<(), BadSetting> {
         let section = key.split('.').next().unwrap_or_default();
         let is_section = |technique: &TechniqueInfo| technique.name == section;
         if self.catalog.techniques().iter().any(is_section) && !self.techniques().into_iter().any(is_section)
@@ -85,7 +85,7 @@ impl Scene {
     }
 
     /// Replaces the names that only a search finds by the paths found, so that it needs no data folders.
-    pub(crate) fn pin_files(&mut self, library: &Library) -> Result<()> {
+    pub(crate) fn resolve_files(&mut self, library: &Library) -> Result<()> {
         self.map_files(&|file| {
             let found = file.strip_prefix("data:").map(|name| library.search(name)).transpose()?;
             Ok(found.flatten().map(|path| path.to_string_lossy().into_owned()))
@@ -93,7 +93,7 @@ impl Scene {
     }
 
     /// Has the files that are not where it says searched for by their names, for a picture that has been moved.
-    pub(super) fn loosen_files(&mut self) -> Result<()> {
+    pub(super) fn search_for_missing_files(&mut self) -> Result<()> {
         self.map_files(&|file| {
             let name = Path::new(file).file_name().filter(|_| is_path(file) && !Path::new(file).exists());
             Ok(name.map(|name| {
@@ -107,7 +107,7 @@ impl Scene {
     }
 
     /// The text of a scene file that is to lie in `folder`, with its paths relative to that.
-    pub(crate) fn file_in(mut self, folder: &Path) -> Result<String> {
+    pub(crate) fn to_toml_in(mut self, folder: &Path) -> Result<String> {
         let from = files::resolved(folder);
         self.map_files(&|file| {
             let relative =
@@ -156,7 +156,7 @@ impl Scene {
             self.name
         );
         let mut resolved = self.clone();
-        for (key, variant) in self.chosen(device)? {
+        for (key, variant) in self.preset_choices(device)? {
             resolved.set(&key, &variant).map_err(|error| match self.tuning_path(device) {
                 Some(path) => anyhow!("the tuning {} is wrong: {error}", path.display()),
                 None => anyhow!("the preset is wrong: {error}"),
@@ -200,7 +200,7 @@ impl Scene {
         let is_measured = |(key, value): &(String, String)| {
             techniques.iter().any(|name| measured[name].get(key) == Some(value))
         };
-        let choices = self.chosen(device)?.into_iter().filter(is_measured).collect();
+        let choices = self.preset_choices(device)?.into_iter().filter(is_measured).collect();
         Ok((!techniques.is_empty()).then(|| AppliedTuning {
             kept: !self.document.is_set("tuning"),
             techniques,
@@ -210,7 +210,7 @@ impl Scene {
 
     /// What the user should know about drawing it on `device`.
     pub(super) fn warnings(&self, device: &DeviceInfo) -> Result<Vec<String>> {
-        let foreign = self.tuning(device)?.and_then(|tuning| match tuning.driver {
+        let mismatch = self.tuning(device)?.and_then(|tuning| match tuning.driver {
             _ if tuning.device != device.name => Some(format!("on another device, {}", tuning.device)),
             driver => driver
                 .filter(|driver| *driver != device.driver)
@@ -219,11 +219,11 @@ impl Scene {
         let grounds = Vec::from_iter(
             self.techniques().into_iter().filter(|it| it.draws_ground && !it.drapes).map(|it| it.name),
         );
-        let crowded = (grounds.len() > 1).then(|| {
+        let overlapping = (grounds.len() > 1).then(|| {
             format!("{} each draw the whole ground, so they show through each other", grounds.join(" and "))
         });
-        let foreign = foreign.map(|how| format!("the file `tuning` was measured {how}"));
-        Ok([self.applied_tuning(device)?.map(|applied| applied.note()), foreign, crowded]
+        let mismatch = mismatch.map(|how| format!("the file `tuning` was measured {how}"));
+        Ok([self.applied_tuning(device)?.map(|applied| applied.note()), mismatch, overlapping]
             .into_iter()
             .flatten()
             .collect())
@@ -231,7 +231,7 @@ impl Scene {
 
     /// The keys that it leaves to its preset, and what that makes of them on `device`. The first technique to name a
     /// shared key has its way.
-    pub(crate) fn chosen(&self, device: &DeviceInfo) -> Result<Vec<(String, String)>> {
+    pub(crate) fn preset_choices(&self, device: &DeviceInfo) -> Result<Vec<(String, String)>> {
         let (mut chosen, mut measured) = (
             Vec::<(String, _)>::new(),
             self.tuning(device)?.map(|tuning| tuning.techniques).unwrap_or_default(),

@@ -115,8 +115,9 @@ impl View {
     }
 
     pub(crate) fn new(settings: &Settings, terrain: &Terrain) -> Result<Self> {
-        let (clip_from_world, eye) =
-            settings.camera.place(terrain, settings.size.width as f32 / settings.size.height as f32)?;
+        let (clip_from_world, eye) = settings
+            .camera
+            .view_projection(terrain, settings.size.width as f32 / settings.size.height as f32)?;
         let (Camera { kind, azimuth, elevation, .. }, light) = (settings.camera, settings.light);
         let viewer = if kind == CameraKind::Orthographic {
             bearing(azimuth, elevation).extend(0.0)
@@ -142,67 +143,71 @@ const FILL: f32 = 0.93;
 
 impl Camera {
     /// The matrix from the world to clip space, and the eye.
-    fn place(&self, terrain: &Terrain, aspect: f32) -> Result<(Mat4, Vec3)> {
-        let lens = Vec2::new(aspect, 1.0) * (self.fov.to_radians() / 2.0).tan();
-        let target = self.target.map(|shares| terrain.point(shares.into()));
+    fn view_projection(&self, terrain: &Terrain, aspect: f32) -> Result<(Mat4, Vec3)> {
+        let tan_half_fov = Vec2::new(aspect, 1.0) * (self.fov.to_radians() / 2.0).tan();
+        let target = self.target.map(|fractions| terrain.point(fractions.into()));
         let centre = terrain.point(Vec3::splat(0.5));
-        let level = -bearing(self.azimuth + 90.0, 0.0);
+        let horizontal = -bearing(self.azimuth + 90.0, 0.0);
         if self.kind == CameraKind::Free {
             let eye = terrain.point(self.position.into());
-            let back = (eye - target.unwrap_or(centre)).normalize_or_zero();
-            ensure!(back != Vec3::ZERO, "`camera.position` and `camera.target` are the same point");
-            let right = Vec3::Z.cross(back).normalize_or(level);
+            let backward = (eye - target.unwrap_or(centre)).normalize_or_zero();
+            ensure!(backward != Vec3::ZERO, "`camera.position` and `camera.target` are the same point");
+            let right = Vec3::Z.cross(backward).normalize_or(horizontal);
             return Ok((
-                perspective(lens / self.zoom) * look(Mat3::from_cols(right, back.cross(right), back), eye),
+                perspective(tan_half_fov / self.zoom)
+                    * view_matrix(Mat3::from_cols(right, backward.cross(right), backward), eye),
                 eye,
             ));
         }
 
-        let back = bearing(self.azimuth, self.elevation);
-        let axes = Mat3::from_cols(level, back.cross(level), back);
-        let flat = self.kind == CameraKind::Orthographic;
+        let backward = bearing(self.azimuth, self.elevation);
+        let axes = Mat3::from_cols(horizontal, backward.cross(horizontal), backward);
+        let is_orthographic = self.kind == CameraKind::Orthographic;
         // Push the four sides of the view against the terrain. Each opposite pair meets at one offset and
         // one depth, or for parallel sides leaves one width.
-        let slopes = if flat { Vec2::ZERO } else { lens * FILL };
-        let reach = |sign: f32| {
-            Vec2::from([0, 1].map(|axis| self.reach(terrain, axes.col(axis) * sign + back * slopes[axis])))
+        let slopes = if is_orthographic { Vec2::ZERO } else { tan_half_fov * FILL };
+        let extent_along = |sign: f32| {
+            Vec2::from(
+                [0, 1]
+                    .map(|axis| self.extent_along(terrain, axes.col(axis) * sign + backward * slopes[axis])),
+            )
         };
-        let (ahead, behind) = (reach(1.0), reach(-1.0));
+        let (ahead, behind) = (extent_along(1.0), extent_along(-1.0));
         let (offset, half) = ((ahead - behind) / 2.0, (ahead + behind) / 2.0);
-        let middle = axes * offset.extend(centre.dot(back));
+        let middle = axes * offset.extend(centre.dot(backward));
         let target = target.unwrap_or(middle);
-        if flat {
+        if is_orthographic {
             let half = Vec2::new(aspect, 1.0) * (half.x / aspect).max(half.y) / FILL / self.zoom;
             let distance = 2.0 * terrain.extent.length() + target.distance(centre);
-            let eye = target + back * distance;
+            let eye = target + backward * distance;
             let projection = Mat4::from_translation(Vec3::Z)
                 * Mat4::from_scale(Vec3::new(1.0 / half.x, -1.0 / half.y, 0.5 / distance));
-            return Ok((projection * look(axes, eye), eye));
+            return Ok((projection * view_matrix(axes, eye), eye));
         }
-        let eye = target + back * ((half / slopes).max_element() - centre.dot(back)) / self.zoom;
-        Ok((perspective(lens) * look(axes, eye), eye))
+        let eye = target + backward * ((half / slopes).max_element() - centre.dot(backward)) / self.zoom;
+        Ok((perspective(tan_half_fov) * view_matrix(axes, eye), eye))
     }
 
     /// How far the terrain extends along `direction`.
-    fn reach(&self, terrain: &Terrain, direction: Vec3) -> f32 {
-        let level = direction.xy().length();
+    fn extent_along(&self, terrain: &Terrain, direction: Vec3) -> f32 {
+        let horizontal = direction.xy().length();
         let along = |point: &Vec3| match self.framing {
             Framing::Tight => point.dot(direction),
-            Framing::Turntable => point.xy().length() * level + point.z * direction.z,
+            Framing::Turntable => point.xy().length() * horizontal + point.z * direction.z,
         };
         terrain.outline().iter().map(along).fold(f32::MIN, f32::max)
     }
 }
 
 /// The view from `eye`, whose right, up and backward directions are the columns of `axes`.
-fn look(axes: Mat3, eye: Vec3) -> Mat4 {
+fn view_matrix(axes: Mat3, eye: Vec3) -> Mat4 {
     Mat4::from_mat3(axes.transpose()) * Mat4::from_translation(-eye)
 }
 
-/// Reversed depth with no far plane. `lens` is the tangent of half the field of view.
-fn perspective(lens: Vec2) -> Mat4 {
+/// Reversed depth with no far plane. `tan_half_fov` is the tangent of half the field of view.
+fn perspective(tan_half_fov: Vec2) -> Mat4 {
     const NEAR: f32 = 1e-4;
-    Mat4::from_cols(Vec4::X / lens.x, Vec4::NEG_Y / lens.y, Vec4::NEG_W, Vec4::Z * NEAR)
+    Mat4::from_cols(Vec4::X / tan_half_fov.x, Vec4::NEG_Y / tan_half_fov.y, Vec4::NEG_W, Vec4::Z * NEAR)
 }
 
 #[cfg(test)]
@@ -224,7 +229,7 @@ mod tests {
     fn a_map_has_north_up_and_east_to_the_right() {
         let camera =
             Camera { kind: CameraKind::Orthographic, azimuth: 180.0, elevation: 90.0, ..Camera::default() };
-        let (clip, _) = camera.place(&hill(), 1.0).unwrap();
+        let (clip, _) = camera.view_projection(&hill(), 1.0).unwrap();
         let north_east = clip.project_point3(Vec3::new(0.2, 0.2, 0.0));
         assert!(north_east.x > 0.3 && (north_east.x + north_east.y).abs() < 1e-5);
         assert!(clip.project_point3(Vec3::Z * 0.1).z > clip.project_point3(Vec3::ZERO).z);
@@ -233,7 +238,7 @@ mod tests {
     #[test]
     fn a_free_camera_centres_its_target() {
         let camera = Camera { kind: CameraKind::Free, target: Some([0.2, 0.7, 0.4]), ..Camera::default() };
-        let (clip, eye) = camera.place(&hill(), 1.5).unwrap();
+        let (clip, eye) = camera.view_projection(&hill(), 1.5).unwrap();
         assert_eq!(eye, hill().point(camera.position.into()));
         assert!(clip.project_point3(hill().point(Vec3::new(0.2, 0.7, 0.4))).xy().length() < 1e-5);
     }
@@ -242,9 +247,9 @@ mod tests {
         #![proptest_config(crate::seeded(64))]
 
         #[test]
-        fn the_terrain_just_fits(azimuth in 0f32..360.0, elevation in 0f32..=90.0, aspect in 0.3f32..3.0, fov in 10f32..90.0, flat: bool) {
-            let (terrain, kind) = (hill(), if flat { CameraKind::Orthographic } else { CameraKind::Orbit });
-            let (clip, _) = Camera { kind, azimuth, elevation, fov, ..Camera::default() }.place(&terrain, aspect).unwrap();
+        fn the_terrain_just_fits(azimuth in 0f32..360.0, elevation in 0f32..=90.0, aspect in 0.3f32..3.0, fov in 10f32..90.0, is_orthographic: bool) {
+            let (terrain, kind) = (hill(), if is_orthographic { CameraKind::Orthographic } else { CameraKind::Orbit });
+            let (clip, _) = Camera { kind, azimuth, elevation, fov, ..Camera::default() }.view_projection(&terrain, aspect).unwrap();
             let points: Vec<Vec3> = terrain.outline().iter().map(|&point| clip.project_point3(point)).collect();
             let widest = points.iter().map(|point| point.xy().abs().max_element()).fold(0.0, f32::max);
             prop_assert!((widest - FILL).abs() < 1e-3, "{widest}");

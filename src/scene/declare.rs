@@ -16,7 +16,7 @@ use schemars::generate::SchemaSettings;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::source::to_json;
+use super::toml_file::to_json;
 use super::{Color, Size, library};
 use crate::gpu::Feature;
 use crate::words;

@@ -10,7 +10,7 @@ use toml::Spanned;
 use toml::de::DeValue;
 
 use super::keyframes::Track;
-use super::source::{Entry, TomlFile, flatten, to_json};
+use super::toml_file::{Entry, TomlFile, flatten, to_json};
 use super::{Declaration, Declarations, Settings};
 
 /// The `version` that scene files carry.
@@ -58,12 +58,12 @@ impl Document {
         let value = declared
             .check(&to_json(entry.value.get_ref()), &file.folder)
             .map_err(|message| file.error(entry.value.span(), message))?;
-        if let Some(rival) =
-            rivals(declarations, declared).find(|rival| self.is_set(rival) && !value.is_null())
+        if let Some(excluded) =
+            excluded_keys(declarations, declared).find(|excluded| self.is_set(excluded) && !value.is_null())
         {
             return Err(file.error(
                 entry.key_span.clone(),
-                format!("`{}` and `{rival}` exclude each other; keep one", entry.key),
+                format!("`{}` and `{excluded}` exclude each other; keep one", entry.key),
             ));
         }
         Ok((declared, value))
@@ -75,17 +75,20 @@ impl Document {
         declarations: &Declarations,
         list: &Spanned<DeValue<'_>>,
     ) -> Result<()> {
-        let misshapen =
+        let malformed =
             |span| file.error(span, "each keyframe is a `[[keyframes]]` table with a `time` in seconds");
         let mut previous = f64::NEG_INFINITY;
-        for keyframe in list.get_ref().as_array().ok_or_else(|| misshapen(list.span()))?.iter() {
-            let table = keyframe.get_ref().as_table().ok_or_else(|| misshapen(keyframe.span()))?;
-            let stamp = table.get("time").ok_or_else(|| misshapen(keyframe.span()))?;
-            let time = to_json(stamp.get_ref())
+        for keyframe in list.get_ref().as_array().ok_or_else(|| malformed(list.span()))?.iter() {
+            let table = keyframe.get_ref().as_table().ok_or_else(|| malformed(keyframe.span()))?;
+            let time_value = table.get("time").ok_or_else(|| malformed(keyframe.span()))?;
+            let time = to_json(time_value.get_ref())
                 .as_f64()
                 .filter(|&time| time > previous && (0.0..=1e9).contains(&time));
             previous = time.ok_or_else(|| {
-                file.error(stamp.span(), "`time` must be a number of seconds, later than the keyframe before")
+                file.error(
+                    time_value.span(),
+                    "`time` must be a number of seconds, later than the keyframe before",
+                )
             })?;
             for entry in flatten(table, "").iter().filter(|entry| entry.key != "time") {
                 let (declared, value) = self.parse_entry(file, declarations, entry)?;
@@ -111,7 +114,7 @@ impl Document {
     ) -> Result<(), BadSetting> {
         let declared = declarations.get(key).map_err(BadSetting)?;
         let value = declared.check(value, folder).map_err(BadSetting)?;
-        for dropped in rivals(declarations, declared).filter(|_| !value.is_null()).chain([key]) {
+        for dropped in excluded_keys(declarations, declared).filter(|_| !value.is_null()).chain([key]) {
             self.values.shift_remove(dropped);
             self.tracks.remove(dropped);
         }
@@ -200,9 +203,12 @@ impl Document {
     }
 }
 
-fn rivals<'d>(declarations: &'d Declarations, declared: &'d Declaration) -> impl Iterator<Item = &'d str> {
-    let rival = move |other: &&Declaration| {
+fn excluded_keys<'d>(
+    declarations: &'d Declarations,
+    declared: &'d Declaration,
+) -> impl Iterator<Item = &'d str> {
+    let excluded = move |other: &&Declaration| {
         other.group.is_some() && other.group == declared.group && other.key != declared.key
     };
-    declarations.iter().filter(rival).map(|other| other.key.as_str())
+    declarations.iter().filter(excluded).map(|other| other.key.as_str())
 }

@@ -128,13 +128,13 @@ impl Library {
     }
 
     /// The terrain that `params` describe, shared with whoever still holds the same one. A file's grid is
-    /// reduced to `most` samples a side, unless `params` give a resolution.
-    pub(crate) fn terrain(&self, params: &TerrainParams, most: u32) -> Result<Arc<Terrain>> {
-        let key = serde_json::to_string(&(params, most))?;
+    /// reduced to `max_side` samples a side, unless `params` give a resolution.
+    pub(crate) fn terrain(&self, params: &TerrainParams, max_side: u32) -> Result<Arc<Terrain>> {
+        let key = serde_json::to_string(&(params, max_side))?;
         if let Some(terrain) = self.terrains.lock().unwrap().get(&key).and_then(Weak::upgrade) {
             return Ok(terrain);
         }
-        let terrain = Arc::new(Terrain::load(params, self, most)?);
+        let terrain = Arc::new(Terrain::load(params, self, max_side)?);
         self.terrains.lock().unwrap().insert(key, Arc::downgrade(&terrain));
         Ok(terrain)
     }

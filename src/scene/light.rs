@@ -35,6 +35,7 @@ impl Light {
 
 /// The unit vector at a compass bearing and a height above the horizon, both in degrees.
 pub(super) fn bearing(azimuth: f32, elevation: f32) -> Vec3 {
-    let ((east, north), (up, level)) = (azimuth.to_radians().sin_cos(), elevation.to_radians().sin_cos());
-    Vec3::new(east * level, north * level, up)
+    let ((east, north), (up, horizontal)) =
+        (azimuth.to_radians().sin_cos(), elevation.to_radians().sin_cos());
+    Vec3::new(east * horizontal, north * horizontal, up)
 }

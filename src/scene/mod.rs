@@ -1,16 +1,16 @@
 //! Scene files, parameters, terrain, camera, light and time.
 
 mod camera;
-pub(crate) mod carried;
 mod declare;
 mod document;
+pub(crate) mod embedded;
 #[cfg(feature = "viewer")]
 pub(crate) mod hints;
 mod keyframes;
 mod library;
 mod light;
-mod source;
 mod terrain;
+mod toml_file;
 mod values;
 
 use glam::{UVec2, Vec2};
@@ -23,9 +23,9 @@ pub use self::document::{BadSetting, Document};
 pub(crate) use self::library::embedded_toml;
 pub use self::library::{Library, Source};
 pub use self::light::Light;
-pub(crate) use self::source::TomlFile;
 pub(crate) use self::terrain::Reach;
 pub use self::terrain::{Generator, Surface, Terrain, TerrainParams};
+pub(crate) use self::toml_file::TomlFile;
 pub use self::values::{Color, DataFile, Size};
 use crate::gpu::QueueMode;
 

@@ -159,6 +159,11 @@ pub trait Technique: Sized + 'static {
 
     /// Named numbers about the latest frame's work, which result files keep and claims can compare. It is asked
     /// outside the timed frames.
+    fn metrics(&self) -> Vec<(&'static str, f64)> {
+        self.readings()
+    }
+
+    /// Another name for [`metrics`](Self::metrics), whose default calls this. Implement either one.
     fn readings(&self) -> Vec<(&'static str, f64)> {
         Vec::new()
     }

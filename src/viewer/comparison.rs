@@ -12,7 +12,7 @@ pub(super) struct Comparison {
     /// The key in which the right side differs, and its value there.
     pub key: String,
     pub value: String,
-    pub shows_errors: bool,
+    pub shows_error_map: bool,
     /// Where the right side begins, as a share of the width.
     pub wipe: f32,
     pub rounds: VecDeque<(f64, f64)>,
@@ -23,7 +23,7 @@ impl Default for Comparison {
         Self {
             key: "preset".to_owned(),
             value: "paper".to_owned(),
-            shows_errors: false,
+            shows_error_map: false,
             wipe: 0.5,
             rounds: VecDeque::new(),
         }
@@ -32,12 +32,12 @@ impl Default for Comparison {
 
 impl Comparison {
     /// The right side; `None` if `scene` has no use for the key.
-    pub fn rival(&self, scene: &Scene) -> Option<Scene> {
-        let mut rival = scene.clone();
-        rival.set(&self.key, &self.value).ok().map(|()| rival)
+    pub fn right_scene(&self, scene: &Scene) -> Option<Scene> {
+        let mut right_scene = scene.clone();
+        right_scene.set(&self.key, &self.value).ok().map(|()| right_scene)
     }
 
-    pub fn forget(&mut self) {
+    pub fn clear_timings(&mut self) {
         self.rounds.clear();
     }
 

@@ -8,7 +8,7 @@ use crate::scene::hints::LensRole;
 use crate::scene::{CameraKind, Settings, Terrain, View};
 
 /// Degrees for a drag over the picture's height.
-const TURN: f32 = 180.0;
+const DEGREES_PER_HEIGHT: f32 = 180.0;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Tool {
@@ -18,7 +18,7 @@ pub(super) enum Tool {
     Lens,
 }
 
-pub(super) type Keys<'a> = Vec<(&'a str, Value)>;
+pub(super) type KeyChanges<'a> = Vec<(&'a str, Value)>;
 
 /// The keys that the lens tool sets.
 pub(super) struct LensKeys {
@@ -48,7 +48,7 @@ pub(super) struct Navigator<'a> {
 }
 
 /// Five decimals are finer than any drag, and keep saved files readable.
-fn short(value: f32) -> f64 {
+fn rounded(value: f32) -> f64 {
     (f64::from(value) * 1e5).round() / 1e5
 }
 
@@ -57,12 +57,12 @@ impl Navigator<'_> {
         self.settings.camera.kind == CameraKind::Free
     }
 
-    fn shares(&self, point: Vec3) -> Value {
+    fn fractions(&self, point: Vec3) -> Value {
         let origin = self.terrain.point(Vec3::ZERO);
         json!(
             ((point - origin) / (self.terrain.point(Vec3::ONE) - origin).max(Vec3::splat(1e-6)))
                 .to_array()
-                .map(short)
+                .map(rounded)
         )
     }
 
@@ -75,57 +75,64 @@ impl Navigator<'_> {
     /// The point that the camera looks at. Where the scene names none, it is the one abreast of the terrain's middle.
     fn target(&self) -> Vec3 {
         let (eye, [_, _, forward]) = (self.view.eye, self.axes());
-        let abreast = eye + forward * (self.terrain.point(Vec3::splat(0.5)) - eye).dot(forward).max(0.01);
-        self.settings.camera.target.map_or(abreast, |shares| self.terrain.point(shares.into()))
+        let nearest_to_centre =
+            eye + forward * (self.terrain.point(Vec3::splat(0.5)) - eye).dot(forward).max(0.01);
+        self.settings
+            .camera
+            .target
+            .map_or(nearest_to_centre, |fractions| self.terrain.point(fractions.into()))
     }
 
-    fn moved(&self, step: Vec3) -> Keys<'static> {
-        let position = self.is_free().then(|| ("camera.position", self.shares(self.view.eye + step)));
-        [("camera.target", self.shares(self.target() + step))].into_iter().chain(position).collect()
+    fn translated(&self, step: Vec3) -> KeyChanges<'static> {
+        let position = self.is_free().then(|| ("camera.position", self.fractions(self.view.eye + step)));
+        [("camera.target", self.fractions(self.target() + step))].into_iter().chain(position).collect()
     }
 
     /// Circles the target. A free camera turns its head instead.
-    pub fn orbit(&self, drag: Vec2) -> Keys<'static> {
+    pub fn orbit(&self, drag: Vec2) -> KeyChanges<'static> {
         let camera = &self.settings.camera;
         if !self.is_free() {
-            let (azimuth, elevation) = (camera.azimuth + TURN * drag.x, camera.elevation + TURN * drag.y);
+            let (azimuth, elevation) = (
+                camera.azimuth + DEGREES_PER_HEIGHT * drag.x,
+                camera.elevation + DEGREES_PER_HEIGHT * drag.y,
+            );
             return vec![
-                ("camera.azimuth", short(azimuth.rem_euclid(360.0)).into()),
-                ("camera.elevation", short(elevation.clamp(-90.0, 90.0)).into()),
+                ("camera.azimuth", rounded(azimuth.rem_euclid(360.0)).into()),
+                ("camera.elevation", rounded(elevation.clamp(-90.0, 90.0)).into()),
             ];
         }
         let ([right, _, forward], turn) = (self.axes(), drag * camera.fov.to_radians());
         let pitch =
             (forward.z.clamp(-1.0, 1.0).asin() + turn.y).clamp(-1.5, 1.5) - forward.z.clamp(-1.0, 1.0).asin();
-        let way = Quat::from_rotation_z(turn.x)
+        let direction = Quat::from_rotation_z(turn.x)
             * Quat::from_axis_angle(right, pitch)
             * (self.target() - self.view.eye);
         vec![
-            ("camera.position", self.shares(self.view.eye)),
-            ("camera.target", self.shares(self.view.eye + way)),
+            ("camera.position", self.fractions(self.view.eye)),
+            ("camera.target", self.fractions(self.view.eye + direction)),
         ]
     }
 
     /// The target's surroundings follow the pointer.
-    pub fn pan(&self, drag: Vec2) -> Keys<'static> {
+    pub fn pan(&self, drag: Vec2) -> KeyChanges<'static> {
         let ([right, up, _], height) = (self.axes(), self.settings.size.height as f32);
-        self.moved((up * drag.y - right * drag.x) * height * self.view.pixel_at(self.target()))
+        self.translated((up * drag.y - right * drag.x) * height * self.view.pixel_at(self.target()))
     }
 
-    pub fn zoom(&self, factor: f32) -> Keys<'static> {
+    pub fn zoom(&self, factor: f32) -> KeyChanges<'static> {
         if self.is_free() {
-            return self.moved(self.axes()[2] * 0.25 * factor.ln());
+            return self.translated(self.axes()[2] * 0.25 * factor.ln());
         }
-        vec![("camera.zoom", short((self.settings.camera.zoom * factor).clamp(0.01, 1000.0)).into())]
+        vec![("camera.zoom", rounded((self.settings.camera.zoom * factor).clamp(0.01, 1000.0)).into())]
     }
 
     /// Frees the camera where it stands, and moves it right, up and forward, in lengths of the terrain.
-    pub fn fly(&self, step: Vec3) -> Keys<'static> {
+    pub fn fly(&self, step: Vec3) -> KeyChanges<'static> {
         let [right, _, forward] = self.axes();
         let step = right * step.x + Vec3::Z * step.y + forward * step.z;
         let mut keys = vec![
-            ("camera.position", self.shares(self.view.eye + step)),
-            ("camera.target", self.shares(self.target() + step)),
+            ("camera.position", self.fractions(self.view.eye + step)),
+            ("camera.target", self.fractions(self.target() + step)),
         ];
         if !self.is_free() {
             // A free camera's zoom narrows its view, where an orbiting one's brings it nearer.
@@ -135,28 +142,28 @@ impl Navigator<'_> {
     }
 
     /// Puts the sun over `at`, with the picture as the sky from above: its middle is the zenith.
-    pub fn light(&self, at: Vec2) -> Keys<'static> {
+    pub fn light(&self, at: Vec2) -> KeyChanges<'static> {
         let [right, ..] = self.axes();
-        let way = right.xy() * at.x - right.xy().perp() * at.y;
+        let direction = right.xy() * at.x - right.xy().perp() * at.y;
         let (azimuth, elevation) =
-            (way.x.atan2(way.y).to_degrees().rem_euclid(360.0), 90.0 - 180.0 * at.length());
+            (direction.x.atan2(direction.y).to_degrees().rem_euclid(360.0), 90.0 - 180.0 * at.length());
         vec![
-            ("light.azimuth", short(azimuth).into()),
-            ("light.elevation", short(elevation.clamp(5.0, 90.0)).into()),
+            ("light.azimuth", rounded(azimuth).into()),
+            ("light.elevation", rounded(elevation.clamp(5.0, 90.0)).into()),
         ]
     }
 
     /// Puts the lens where the line of sight through `at`, from the picture's middle, is at half the terrain's height.
-    pub fn lens<'k>(&self, at: Vec2, keys: &'k LensKeys, radius: f64) -> Keys<'k> {
+    pub fn lens<'k>(&self, at: Vec2, keys: &'k LensKeys, radius: f64) -> KeyChanges<'k> {
         let size = UVec2::from(self.settings.size);
         let sample = size.as_vec2() / 2.0 + at * size.y as f32;
         let depth = self.view.clip_from_world.project_point3(self.target()).z;
         let point = self.view.world_from_sample(size).project_point3(sample.extend(depth));
-        let way = self.view.viewer.truncate() - point * self.view.viewer.w;
-        let ground = point + way * (self.terrain.extent.z / 2.0 - point.z) / way.z.max(1e-3);
-        let shares = (ground.xy() / self.terrain.extent.xy() + 0.5).clamp(Vec2::ZERO, Vec2::ONE);
+        let direction = self.view.viewer.truncate() - point * self.view.viewer.w;
+        let ground = point + direction * (self.terrain.extent.z / 2.0 - point.z) / direction.z.max(1e-3);
+        let fractions = (ground.xy() / self.terrain.extent.xy() + 0.5).clamp(Vec2::ZERO, Vec2::ONE);
         let radius = (radius == 0.0).then(|| (keys.radius.as_str(), 0.2.into()));
-        [(keys.center.as_str(), json!(shares.to_array().map(short)))].into_iter().chain(radius).collect()
+        [(keys.center.as_str(), json!(fractions.to_array().map(rounded)))].into_iter().chain(radius).collect()
     }
 }
 
@@ -166,24 +173,24 @@ mod tests {
     use crate::render::Catalog;
     use crate::scene::Library;
 
-    /// The view before and after `steer`, and the terrain.
-    fn steered<'a>(
+    /// The view before and after `navigate`, and the terrain.
+    fn navigated<'a>(
         kind: &str,
-        steer: impl Fn(&Navigator<'_>) -> Keys<'a>,
-    ) -> (View, View, Keys<'a>, std::sync::Arc<Terrain>) {
+        navigate: impl Fn(&Navigator<'_>) -> KeyChanges<'a>,
+    ) -> (View, View, KeyChanges<'a>, std::sync::Arc<Terrain>) {
         let text =
             format!("version = 1\ntechniques = ['stepped']\nterrain.resolution = 16\ncamera.kind = '{kind}'");
         let mut scene = Catalog::default().from_text("s", &text).unwrap();
         let settings = scene.document().settings(0.0).unwrap();
         let terrain = Library::default().terrain(&settings.terrain, u32::MAX).unwrap();
         let view = View::new(&settings, &terrain).unwrap();
-        let keys = steer(&Navigator { settings: &settings, terrain: &terrain, view });
+        let keys = navigate(&Navigator { settings: &settings, terrain: &terrain, view });
         keys.iter().for_each(|(key, value)| scene.set_value(key, value).unwrap());
         (view, View::new(&scene.document().settings(0.0).unwrap(), &terrain).unwrap(), keys, terrain)
     }
 
     /// In heights of a picture of 4 by 3, from its middle.
-    fn seen(view: &View, point: Vec3) -> Vec2 {
+    fn projected(view: &View, point: Vec3) -> Vec2 {
         view.clip_from_world.project_point3(point).xy() * Vec2::new(4.0 / 3.0, 1.0) / 2.0
     }
 
@@ -193,33 +200,37 @@ mod tests {
         let (drag, lens) = (Vec2::new(0.1, -0.05), lens_of("stepped").unwrap());
         assert!(lens.radius == "stepped.lens.radius" && lens_of("water").is_none());
         for kind in ["orbit", "free", "orthographic"] {
-            let (before, after, _, terrain) = steered(kind, |navigator| navigator.pan(drag));
+            let (before, after, _, terrain) = navigated(kind, |navigator| navigator.pan(drag));
             let middle = terrain.point(Vec3::splat(0.5));
-            assert!((seen(&after, middle) - seen(&before, middle)).abs_diff_eq(drag, 2e-3), "{kind}");
-
-            let (view, _, keys, _) = steered(kind, |navigator| navigator.lens(drag, &lens, 0.3));
-            let [east, north]: [f32; 2] = serde_json::from_value(keys[0].1.clone()).unwrap();
             assert!(
-                seen(&view, terrain.point(Vec3::new(east, north, 0.5))).abs_diff_eq(drag, 2e-3),
+                (projected(&after, middle) - projected(&before, middle)).abs_diff_eq(drag, 2e-3),
                 "{kind}"
             );
 
-            let (view, after, ..) = steered(kind, |navigator| navigator.light(Vec2::new(0.25, 0.0)));
+            let (view, _, keys, _) = navigated(kind, |navigator| navigator.lens(drag, &lens, 0.3));
+            let [east, north]: [f32; 2] = serde_json::from_value(keys[0].1.clone()).unwrap();
+            assert!(
+                projected(&view, terrain.point(Vec3::new(east, north, 0.5))).abs_diff_eq(drag, 2e-3),
+                "{kind}"
+            );
+
+            let (view, after, ..) = navigated(kind, |navigator| navigator.light(Vec2::new(0.25, 0.0)));
             assert!(
                 (after.sun.z - 0.5f32.sqrt()).abs() < 1e-3
-                    && seen(&view, middle + 0.1 * after.sun.with_z(0.0)).x > seen(&view, middle).x + 0.02
+                    && projected(&view, middle + 0.1 * after.sun.with_z(0.0)).x
+                        > projected(&view, middle).x + 0.02
             );
         }
     }
 
     #[test]
     fn flying_starts_from_where_the_camera_stands() {
-        let (before, after, ..) = steered("orbit", |navigator| navigator.fly(Vec3::ZERO));
+        let (before, after, ..) = navigated("orbit", |navigator| navigator.fly(Vec3::ZERO));
         assert!(before.clip_from_world.abs_diff_eq(after.clip_from_world, 2e-3));
-        let (before, after, _, terrain) = steered("free", |navigator| navigator.orbit(Vec2::new(0.1, 0.1)));
+        let (before, after, _, terrain) = navigated("free", |navigator| navigator.orbit(Vec2::new(0.1, 0.1)));
         assert!(
             before.eye.abs_diff_eq(after.eye, 1e-4)
-                && seen(&after, terrain.point(Vec3::splat(0.5))).min_element() > 0.05
+                && projected(&after, terrain.point(Vec3::splat(0.5))).min_element() > 0.05
         );
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::gpu::{BurstTiming, FrameTiming};
-use crate::harness::lookup::Known;
+use crate::harness::published::PublishedFigure;
 
 /// The frames in the plot.
 pub(super) const FRAMES: usize = 200;
@@ -15,9 +15,9 @@ pub(super) struct Profiler {
     pub latest: FrameTiming,
     /// The latest burst.
     pub burst: Option<BurstTiming>,
-    pub flames: puffin_egui::GlobalProfilerUi,
+    pub flame_graph: puffin_egui::GlobalProfilerUi,
     /// Looked up when the panel is first shown.
-    pub known: Option<Vec<Known>>,
+    pub figures: Option<Vec<PublishedFigure>>,
 }
 
 impl Profiler {

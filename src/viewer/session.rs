@@ -22,9 +22,9 @@ pub(crate) struct Session {
     edits: IndexMap<String, Value>,
     scene: Scene,
     /// When the scene's file and its shaders were last changed.
-    stamps: [Option<SystemTime>; 2],
+    modified_times: [Option<SystemTime>; 2],
     /// Counts the changes of the shaders.
-    pub(super) shaders: u64,
+    pub(super) shader_version: u64,
 }
 
 impl Session {
@@ -43,34 +43,37 @@ impl Session {
             scene: opened.clone(),
             opened,
             edits: IndexMap::new(),
-            stamps: [None; 2],
-            shaders: 0,
+            modified_times: [None; 2],
+            shader_version: 0,
         };
         for (key, text) in keys {
             session.set(key, session.scene.parse(key, text)?)?;
         }
-        session.stamps = session.stamps();
+        session.modified_times = session.modified_times();
         Ok(session)
     }
 
     /// Opens another scene or a data file. A folder of shaders that is being edited stays in use.
-    pub(super) fn switch(&mut self, source: &str) -> Result<()> {
-        let (path, own) = (Path::new(source), self.scene.document().settings(0.0)?.techniques);
+    pub(super) fn open_scene(&mut self, source: &str) -> Result<()> {
+        let (path, current_techniques) = (Path::new(source), self.scene.document().settings(0.0)?.techniques);
         let techniques = match files::extension(path).as_str() {
             "" | "toml" => Vec::new(),
             _ if Data::holds_polygons(path) => vec!["water".to_owned()],
             "obj" | "gltf" | "glb" | "json" | "jsonl" => vec!["patterns".to_owned()],
-            _ => own,
+            _ => current_techniques,
         };
-        let mut next = Self { shaders: self.shaders, ..Self::open(&self.catalog, source, &techniques, &[])? };
+        let mut next = Self {
+            shader_version: self.shader_version,
+            ..Self::open(&self.catalog, source, &techniques, &[])?
+        };
         self.edits.get("glsl").map(|folder| next.set("glsl", folder.clone())).transpose()?;
         *self = next;
         Ok(())
     }
 
     /// Opens what `scene` was opened by, and sets what it has set since.
-    pub(super) fn become_like(&mut self, scene: &Scene) -> Result<()> {
-        self.switch(scene.name())?;
+    pub(super) fn open_configuration(&mut self, scene: &Scene) -> Result<()> {
+        self.open_scene(scene.name())?;
         for key in self.opened.clone().document().differences(scene.document()) {
             scene.document().get(key).map(|value| self.set(key, value.clone())).transpose()?;
         }
@@ -86,7 +89,7 @@ impl Session {
         self.edits.shift_remove(key);
         self.edits.insert(key.to_owned(), self.scene.document().get(key).cloned().unwrap_or(value));
         if key == "glsl" {
-            self.stamps = self.stamps();
+            self.modified_times = self.modified_times();
         }
         Ok(())
     }
@@ -98,11 +101,11 @@ impl Session {
     /// Gives the keys that begin with `prefix` back to the scene's own values and keyframes.
     pub(super) fn reset(&mut self, prefix: &str) {
         self.edits.retain(|key, _| key != prefix && !(prefix.ends_with('.') && key.starts_with(prefix)));
-        self.replay();
+        self.reapply_edits();
     }
 
     /// An edit that no longer applies, because its technique is gone, is dropped.
-    fn replay(&mut self) {
+    fn reapply_edits(&mut self) {
         self.scene = self.opened.clone();
         self.edits
             .get("techniques")
@@ -111,7 +114,7 @@ impl Session {
         self.edits.retain(|key, value| self.scene.set_value(key, value).is_ok());
     }
 
-    fn stamps(&self) -> [Option<SystemTime>; 2] {
+    fn modified_times(&self) -> [Option<SystemTime>; 2] {
         let modified = |path: &Path| path.metadata().and_then(|found| found.modified()).ok();
         let folder =
             self.scene.document().get("glsl").and_then(Value::as_str).filter(|&folder| folder != "builtin");
@@ -124,19 +127,19 @@ impl Session {
     /// Takes in files that were saved since the last look, and says whether there were any. A key that the scene's
     /// file changed wins over an edit of it.
     pub(super) fn reload(&mut self) -> Result<bool> {
-        let [file, shaders] = std::mem::take(&mut self.stamps);
-        self.stamps = self.stamps();
-        self.shaders += u64::from(shaders != self.stamps[1]);
-        if file != self.stamps[0] {
+        let [file, shaders] = std::mem::take(&mut self.modified_times);
+        self.modified_times = self.modified_times();
+        self.shader_version += u64::from(shaders != self.modified_times[1]);
+        if file != self.modified_times[0] {
             let opened = self.catalog.open(&self.source, &self.techniques)?;
             opened
                 .document()
                 .differences(self.opened.document())
                 .for_each(|key| _ = self.edits.shift_remove(key));
             self.opened = opened;
-            self.replay();
+            self.reapply_edits();
         }
-        Ok([file, shaders] != self.stamps)
+        Ok([file, shaders] != self.modified_times)
     }
 
     /// The command that times `shown`, which is its scene with more keys, over `sweep`.
@@ -157,7 +160,7 @@ impl Session {
             else {
                 continue;
             };
-            words.extend(["--set".to_owned(), format!("{key}={}", typed(declared, value))]);
+            words.extend(["--set".to_owned(), format!("{key}={}", setting_text(declared, value))]);
         }
         words.extend(
             sweep
@@ -167,7 +170,9 @@ impl Session {
         words.extend_from_slice(flags);
         let is_plain = |word: &str| {
             !word.is_empty()
-                && word.chars().all(|letter| letter.is_ascii_alphanumeric() || "=,.-_/:".contains(letter))
+                && word
+                    .chars()
+                    .all(|character| character.is_ascii_alphanumeric() || "=,.-_/:".contains(character))
         };
         let quoted = |word: &String| {
             if is_plain(word) {
@@ -180,20 +185,20 @@ impl Session {
     }
 
     /// A file in the working folder that is named after the scene and does not exist yet.
-    pub(super) fn fresh_path(&self, ending: &str) -> PathBuf {
+    pub(super) fn unused_path(&self, extension: &str) -> PathBuf {
         let stem = Path::new(&self.source).file_stem().unwrap_or_default().to_string_lossy();
         (1..)
-            .map(|number| PathBuf::from(format!("{stem}-{number}.{ending}")))
+            .map(|number| PathBuf::from(format!("{stem}-{number}.{extension}")))
             .find(|path| !path.exists())
             .unwrap_or_default()
     }
 }
 
 /// A value as `--set` takes it.
-pub(super) fn typed(declared: &Declaration, value: &Value) -> String {
+pub(super) fn setting_text(declared: &Declaration, value: &Value) -> String {
     match (&declared.kind, toml::Value::try_from(value)) {
         (Kind::List { .. }, Ok(list)) => list.to_string(),
-        _ => crate::harness::case::plain(value),
+        _ => crate::harness::case::value_text(value),
     }
 }
 

@@ -11,15 +11,15 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::platform::run_on_demand::EventLoopExtRunOnDemand;
 use winit::window::{Window, WindowId};
 
-use super::desk::Desk;
-use super::engine::Engine;
 use super::panels;
+use super::render_thread::RenderThread;
 use super::session::Session;
-use crate::gpu::{Gpu, Screen};
+use super::state::AppState;
+use crate::gpu::{Gpu, Presenter};
 use crate::scene::Library;
 
 /// How often files are looked at for changes.
-const WATCH: Duration = Duration::from_millis(300);
+const FILE_POLL_INTERVAL: Duration = Duration::from_millis(300);
 
 /// A connection to the user's display.
 pub(crate) struct Display(EventLoop<()>);
@@ -38,50 +38,51 @@ impl Display {
         &self.0
     }
 
-    /// Shows `session` until the window is closed, or for a number of `frames`. `tell` prints a kind of message.
+    /// Shows `session` until the window is closed, or for a number of `frames`. `notify` prints a kind of message.
     pub fn run(
         &mut self,
         gpu: &Gpu,
         library: Library,
         session: Session,
         frames: Option<u64>,
-        tell: fn(&str, String),
+        notify: fn(&str, String),
     ) -> Result<()> {
         // The profiler is to show the scene's frames, and not itself.
         puffin::ThreadProfiler::initialize(puffin::now_ns, |_, _, _| {});
         let (library, proxy) = (Arc::new(library), self.0.create_proxy());
         // Waking fails only once the window is gone.
-        let engine = Engine::start(gpu.clone(), library.clone(), move || _ = proxy.send_event(()));
-        let desk = Desk::new(session, engine, gpu.info().clone(), library, frames, tell);
-        let mut app = App { desk, gpu, open: None, due: None, failure: None };
+        let render_thread =
+            RenderThread::start(gpu.clone(), library.clone(), move || _ = proxy.send_event(()));
+        let state = AppState::new(session, render_thread, gpu.info().clone(), library, frames, notify);
+        let mut app = App { state, gpu, open: None, next_repaint: None, failure: None };
         self.0.run_app_on_demand(&mut app)?;
         app.failure.map_or(Ok(()), Err)
     }
 }
 
-struct Open {
-    screen: Screen,
+struct OpenWindow {
+    presenter: Presenter,
     input: egui_winit::State,
     window: Arc<Window>,
     title: String,
 }
 
 struct App<'a> {
-    desk: Desk,
+    state: AppState,
     gpu: &'a Gpu,
-    open: Option<Open>,
+    open: Option<OpenWindow>,
     /// When the interface wants its next frame.
-    due: Option<Instant>,
+    next_repaint: Option<Instant>,
     failure: Option<anyhow::Error>,
 }
 
 impl App<'_> {
-    fn open(&self, events: &ActiveEventLoop) -> Result<Open> {
+    fn open(&self, event_loop: &ActiveEventLoop) -> Result<OpenWindow> {
         let attributes = Window::default_attributes()
             .with_title("hachure")
             .with_inner_size(LogicalSize::new(1360, 860))
             .with_min_inner_size(LogicalSize::new(480, 320));
-        let (window, context) = (Arc::new(events.create_window(attributes)?), egui::Context::default());
+        let (window, context) = (Arc::new(event_loop.create_window(attributes)?), egui::Context::default());
         context.set_theme(egui::Theme::Light);
         let side = Some(self.gpu.info().limits.image_side as usize);
         let input = egui_winit::State::new(
@@ -92,34 +93,43 @@ impl App<'_> {
             None,
             side,
         );
-        Ok(Open { screen: Screen::new(self.gpu, &window)?, input, window, title: String::new() })
+        Ok(OpenWindow { presenter: Presenter::new(self.gpu, &window)?, input, window, title: String::new() })
     }
 
     fn redraw(&mut self) -> Result<()> {
-        let Some(Open { screen, input, window, title }) = &mut self.open else { return Ok(()) };
+        let Some(OpenWindow { presenter, input, window, title }) = &mut self.open else { return Ok(()) };
         let context = input.egui_ctx().clone();
         let output =
-            context.run(input.take_egui_input(window), |context| panels::show(&mut self.desk, context));
+            context.run(input.take_egui_input(window), |context| panels::show(&mut self.state, context));
         input.handle_platform_output(window, output.platform_output);
         let shapes = context.tessellate(output.shapes, output.pixels_per_point);
         let size = if window.is_minimized() == Some(true) { [0; 2] } else { window.inner_size().into() };
         window.pre_present_notify();
-        let is_seen =
-            screen.show(size, self.desk.vsync, output.textures_delta, &shapes, output.pixels_per_point)?;
-        let delay =
-            output.viewport_output.values().map(|viewport| viewport.repaint_delay).min().filter(|_| is_seen);
-        self.due = Instant::now().checked_add(delay.unwrap_or_default()).filter(|_| size != [0; 2]);
-        if *title != self.desk.title() {
-            *title = self.desk.title();
+        let was_presented = presenter.show(
+            size,
+            self.state.vsync,
+            output.textures_delta,
+            &shapes,
+            output.pixels_per_point,
+        )?;
+        let delay = output
+            .viewport_output
+            .values()
+            .map(|viewport| viewport.repaint_delay)
+            .min()
+            .filter(|_| was_presented);
+        self.next_repaint = Instant::now().checked_add(delay.unwrap_or_default()).filter(|_| size != [0; 2]);
+        if *title != self.state.title() {
+            *title = self.state.title();
             window.set_title(title);
         }
         Ok(())
     }
 
-    fn end_on(&mut self, events: &ActiveEventLoop, outcome: Result<()>) {
-        self.failure = self.failure.take().or(outcome.err()).or(self.desk.failure.take());
-        if self.failure.is_some() || self.desk.is_done {
-            events.exit();
+    fn exit_if_done(&mut self, event_loop: &ActiveEventLoop, outcome: Result<()>) {
+        self.failure = self.failure.take().or(outcome.err()).or(self.state.failure.take());
+        if self.failure.is_some() || self.state.is_done {
+            event_loop.exit();
         }
     }
 
@@ -129,16 +139,18 @@ impl App<'_> {
 }
 
 impl ApplicationHandler for App<'_> {
-    fn resumed(&mut self, events: &ActiveEventLoop) {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
         if self.open.is_none() {
-            let outcome = self.open(events).map(|open| self.open = Some(open));
-            self.end_on(events, outcome);
+            let outcome = self.open(event_loop).map(|open| self.open = Some(open));
+            self.exit_if_done(event_loop, outcome);
             self.wake();
         }
     }
 
     fn new_events(&mut self, _: &ActiveEventLoop, _: StartCause) {
-        if self.due.take_if(|due| *due <= Instant::now()).is_some() | self.desk.watch(WATCH) {
+        if self.next_repaint.take_if(|next_repaint| *next_repaint <= Instant::now()).is_some()
+            | self.state.poll_files(FILE_POLL_INTERVAL)
+        {
             self.wake();
         }
     }
@@ -147,22 +159,24 @@ impl ApplicationHandler for App<'_> {
         self.wake();
     }
 
-    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         let Some(open) = &mut self.open else { return };
         match event {
-            WindowEvent::CloseRequested => events.exit(),
+            WindowEvent::CloseRequested => event_loop.exit(),
             WindowEvent::RedrawRequested => {
                 let outcome = self.redraw();
-                self.end_on(events, outcome);
+                self.exit_if_done(event_loop, outcome);
             }
             event if open.input.on_window_event(&open.window, &event).repaint => open.window.request_redraw(),
             _ => {}
         }
     }
 
-    fn about_to_wait(&mut self, events: &ActiveEventLoop) {
-        let watch = Instant::now() + WATCH;
-        events.set_control_flow(ControlFlow::WaitUntil(self.due.map_or(watch, |due| due.min(watch))));
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        let watch = Instant::now() + FILE_POLL_INTERVAL;
+        event_loop.set_control_flow(ControlFlow::WaitUntil(
+            self.next_repaint.map_or(watch, |next_repaint| next_repaint.min(watch)),
+        ));
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {

@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::support::{Folder, Grid, Run, gpu};
 
 #[test]
-fn a_bare_file_renders_framed_and_the_device_is_named() {
+fn a_data_file_renders_within_the_frame_and_the_device_is_named() {
     let folder = Folder::new();
     folder.geotiff("hill.tif", &Grid::new(30, 50, |x, y| 90.0 - 3.0 * (x - 15.0).hypot(y - 20.0)));
     let run = folder

@@ -16,7 +16,7 @@ fn saved() -> Folder {
 }
 
 #[test]
-fn a_saved_scene_and_the_picture_that_carries_it_draw_the_same() {
+fn a_saved_scene_and_its_embedded_copy_draw_the_same() {
     let folder = saved();
     let open = |name| image::open(folder.path(name)).unwrap().into_rgba8();
     for scene in ["scene.toml", "picture.png", "scene.toml --set tuning=tuning.toml"] {
@@ -51,11 +51,11 @@ fn a_saved_experiment_runs_and_saved_results_keep_every_field() {
         assert!(!column(&then).is_empty() && column(&then) == column(&now), "{list}");
     }
     /// Later releases may add fields, and round in another way.
-    fn holds(new: &serde_json::Value, old: &serde_json::Value) -> bool {
+    fn contains(new: &serde_json::Value, old: &serde_json::Value) -> bool {
         match old {
-            serde_json::Value::Object(fields) => fields.iter().all(|(name, old)| holds(&new[name], old)),
+            serde_json::Value::Object(fields) => fields.iter().all(|(name, old)| contains(&new[name], old)),
             serde_json::Value::Array(items) => {
-                items.iter().enumerate().all(|(index, old)| holds(&new[index], old))
+                items.iter().enumerate().all(|(index, old)| contains(&new[index], old))
             }
             _ => {
                 new == old
@@ -67,6 +67,6 @@ fn a_saved_experiment_runs_and_saved_results_keep_every_field() {
         }
     }
     folder.run("report results.json --out again").succeeds();
-    assert!(holds(&folder.json("again/results.json"), &then));
+    assert!(contains(&folder.json("again/results.json"), &then));
     folder.run("compare results.json again/results.json --threshold 5").succeeds();
 }

@@ -18,7 +18,7 @@ fn column(results: &Value, pointer: &str) -> Vec<Value> {
 }
 
 #[test]
-fn bench_writes_cases_in_sweep_order_with_their_evidence() {
+fn bench_writes_cases_in_sweep_order_with_their_samples() {
     let folder = Folder::new();
     let words = "--sweep stepped.steps=4,9 --sweep queue=async,graphics --recompute --budget 0 --validate --json r.json --csv r.csv --markdown r.md --latex r.tex";
     let run = folder.run(&format!("{SMALL} {words}")).succeeds();
@@ -88,7 +88,7 @@ fn paired(over: &Value, under: &Value) -> f64 {
 }
 
 #[test]
-fn each_case_is_compared_with_its_like() {
+fn each_case_is_compared_with_its_baseline() {
     let folder = Folder::new();
     let sweep = "--budget 0 --set stepped.tessellation=compute --sweep size=48x36,32x24 --sweep preset=paper,tuned --json r.json";
     for (flags, baselines, metric) in [
@@ -143,7 +143,7 @@ fn a_repeated_run_pools_fresh_processes_and_can_be_extended() {
 }
 
 #[test]
-fn a_shader_edit_is_measured_and_a_broken_one_spares_the_rest() {
+fn a_shader_edit_is_measured_and_a_broken_one_fails_only_its_own_case() {
     let folder = Folder::new();
     folder.run("shaders --out edit").succeeds();
     folder.write("edit/view.glsl", folder.text("edit/view.glsl").replace("return sky", "return 0.2 * sky"));
@@ -216,7 +216,7 @@ fn ctrl_c_keeps_finished_cases_and_resume_does_the_rest() {
 }
 
 #[test]
-fn shards_merge_into_one_paired_result_and_other_devices_stand_beside_it() {
+fn shards_merge_into_one_paired_result_and_other_devices_stay_separate() {
     let folder = Folder::new();
     for shard in [1, 2] {
         folder
@@ -392,7 +392,7 @@ fn a_users_experiment_is_measured_judged_and_reported() {
 }
 
 #[test]
-fn a_claim_on_the_slowest_frames_gets_them_in_a_row_and_a_peak_gets_no_interval() {
+fn a_tail_claim_samples_consecutive_frames_and_a_peak_has_no_interval() {
     let (folder, head) = (Folder::new(), EXPERIMENT.split("[[tables]]").next().unwrap());
     let table = "{ name = 'T', caption = 'rate', unit = 'peak-mtps', rows = [{}], columns = [{}], published = [[1]] }";
     let claim =
@@ -415,7 +415,7 @@ fn a_claim_on_the_slowest_frames_gets_them_in_a_row_and_a_peak_gets_no_interval(
 }
 
 #[test]
-fn mistakes_in_an_experiment_get_their_line() {
+fn errors_in_an_experiment_name_their_line() {
     let folder = Folder::new();
     let cases = [
         ("hardware", "hardwere", "mine.toml:4:1: unknown key `hardwere`; did you mean `hardware`?"),
@@ -433,7 +433,7 @@ fn mistakes_in_an_experiment_get_their_line() {
 }
 
 #[test]
-fn ranges_readings_and_correlations_are_reported() {
+fn ranges_metrics_and_correlations_are_reported() {
     let folder = Folder::new();
     let keys = "--set size=160x120 --set terrain.resolution=64 --set strokes.expansion=instanced";
     folder.run(&format!("reproduce hatching --quick --budget 0 {keys} --out out")).succeeds();

@@ -33,7 +33,7 @@ fn has_triangles(record: &Value) -> bool {
 }
 
 #[test]
-fn tune_writes_a_file_that_stands_for_the_tuned_preset() {
+fn tune_writes_a_file_that_the_tuned_preset_can_use() {
     let folder = Folder::new();
     let table = folder.run(&format!("tune stepped {SMALL} -o mine.toml")).succeeds().out;
     assert!(table.contains("stepped.tops") && table.contains("tuning=mine.toml"), "{table}");

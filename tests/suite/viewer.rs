@@ -8,16 +8,16 @@ use std::time::{Duration, Instant};
 use crate::support::{Folder, gpu};
 
 /// A child that ends with the test.
-struct Running(Child);
+struct ChildGuard(Child);
 
-impl Drop for Running {
+impl Drop for ChildGuard {
     fn drop(&mut self) {
         let _ = (self.0.kill(), self.0.wait());
     }
 }
 
 struct Desktop {
-    _server: Running,
+    _server: ChildGuard,
     display: String,
     folder: Folder,
 }
@@ -32,22 +32,22 @@ impl Desktop {
             .spawn()
             .expect("Xvfb");
         let number = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { _server: Running(server), display: format!(":{number}"), folder: Folder::new() }
+        Self { _server: ChildGuard(server), display: format!(":{number}"), folder: Folder::new() }
     }
 
-    fn start(&self, words: &str, scale: &str) -> Running {
+    fn start(&self, words: &str, scale: &str) -> ChildGuard {
         let mut command = self.folder.command(words);
         command
             .env("DISPLAY", &self.display)
             .env_remove("WAYLAND_DISPLAY")
             .env("WINIT_X11_SCALE_FACTOR", scale);
-        Running(command.stderr(std::fs::File::create(self.folder.path("log")).unwrap()).spawn().unwrap())
+        ChildGuard(command.stderr(std::fs::File::create(self.folder.path("log")).unwrap()).spawn().unwrap())
     }
 
     /// Whether the driver has Xlib surfaces, which SwiftShader lacks. If not, the viewer must say so.
     fn can_present(&self) -> bool {
         let mut viewer = self.start("view stepped --frames 1 --size 64x48 --set terrain.resolution=8", "1");
-        self.until("end", || viewer.0.try_wait().unwrap().is_some());
+        self.wait_until("end", || viewer.0.try_wait().unwrap().is_some());
         let (status, log) = (viewer.0.wait().unwrap(), self.folder.text("log"));
         let is_refused =
             log.contains("no Vulkan driver can draw to this display") && status.code() == Some(1);
@@ -70,9 +70,9 @@ impl Desktop {
     }
 
     #[track_caller]
-    fn until(&self, what: &str, mut is_so: impl FnMut() -> bool) {
+    fn wait_until(&self, what: &str, mut condition: impl FnMut() -> bool) {
         let start = Instant::now();
-        while !is_so() {
+        while !condition() {
             assert!(
                 start.elapsed().as_secs() < 120,
                 "no {what}; `{}`\n{}",
@@ -84,8 +84,8 @@ impl Desktop {
     }
 
     #[track_caller]
-    fn until_title(&self, start: &str, end: &str) {
-        self.until(&format!("title `{start}..{end}`"), || {
+    fn wait_for_title(&self, start: &str, end: &str) {
+        self.wait_until(&format!("title `{start}..{end}`"), || {
             let title = self.window("getwindowname %1");
             title.starts_with(start)
                 && title.trim_end_matches(" - hachure").ends_with(end)
@@ -94,14 +94,14 @@ impl Desktop {
     }
 
     #[track_caller]
-    fn ends_well(&self, mut viewer: Running) {
-        self.until("end", || viewer.0.try_wait().unwrap().is_some());
+    fn assert_exits_cleanly(&self, mut viewer: ChildGuard) {
+        self.wait_until("end", || viewer.0.try_wait().unwrap().is_some());
         assert!(viewer.0.wait().unwrap().success(), "{}", self.folder.text("log"));
     }
 }
 
 #[test]
-fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
+fn a_full_session_passes_validation_and_saves_a_scene_that_renders_the_same() {
     let desktop = Desktop::new();
     if !desktop.can_present() {
         return;
@@ -111,27 +111,27 @@ fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
     folder.run("shaders --out glsl").succeeds();
     folder.write("own.toml", scene);
     let viewer = desktop.start("view own.toml --set glsl=glsl --validate", "1");
-    desktop.until_title("own.toml (tuned, 9", ")");
+    desktop.wait_for_title("own.toml (tuned, 9", ")");
     desktop.window("windowmove %1 0 0 windowsize %1 800 500 windowfocus %1");
-    desktop.until_title("own.toml (tuned, 4", ")");
+    desktop.wait_for_title("own.toml (tuned, 4", ")");
 
     desktop.xdotool("mousemove 600 250 mousedown 1 sleep 0.3 mousemove 620 255 sleep 0.3 mousemove 700 270 sleep 0.3 mouseup 1 sleep 0.3 key p");
-    desktop.until_title("own.toml (paper", ")");
+    desktop.wait_for_title("own.toml (paper", ")");
     let shader = folder.text("glsl/stepped/steps.frag");
     folder.write("glsl/stepped/steps.frag", shader.replacen('\n', "\nnonsense here;\n", 1));
-    desktop.until_title("own.toml (paper", "error)");
+    desktop.wait_for_title("own.toml (paper", "error)");
     assert!(folder.text("log").contains("steps.frag:2:"), "{}", folder.text("log"));
     // The old pipelines still draw.
     desktop.window("windowsize %1 700 500");
-    desktop.until_title("own.toml (paper, 3", "error)");
+    desktop.wait_for_title("own.toml (paper, 3", "error)");
     folder.write("glsl/stepped/steps.frag", shader);
-    desktop.until("mended shader", || !desktop.window("getwindowname %1").contains("error"));
+    desktop.wait_until("mended shader", || !desktop.window("getwindowname %1").contains("error"));
     folder.write("own.toml", format!("{scene}preset = 'tuned'\nstepped.steps = 4"));
-    desktop.until_title("own.toml (tuned", ")");
+    desktop.wait_for_title("own.toml (tuned", ")");
 
     desktop.window("windowunmap %1 sleep 0.5 windowmap %1 sleep 0.5 windowfocus %1");
     desktop.xdotool("keydown ctrl keydown s keyup ctrl sleep 0.2 keyup s key ctrl+p ctrl+b");
-    desktop.until("files", || ["own-1.toml", "own-1.png"].iter().all(|name| folder.path(name).exists()));
+    desktop.wait_until("files", || ["own-1.toml", "own-1.png"].iter().all(|name| folder.path(name).exists()));
     let saved: toml::Table = folder.text("own-1.toml").parse().unwrap();
     assert!(
         saved["camera"]["azimuth"].as_float().unwrap() > 225.0
@@ -147,10 +147,10 @@ fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
 
     for (key, name) in (1..).zip(["stepped", "water", "painterly", "hatching", "patterns"]) {
         desktop.xdotool(&format!("key {key}"));
-        desktop.until_title(&format!("{name} (tuned"), ")");
+        desktop.wait_for_title(&format!("{name} (tuned"), ")");
     }
     desktop.xdotool("key F2 sleep 0.5 key F3 sleep 2 key F4 sleep 0.5 key F5 sleep 2 key ctrl+q");
-    desktop.ends_well(viewer);
+    desktop.assert_exits_cleanly(viewer);
     assert_eq!(
         folder.text("log").matches("error: ").count(),
         1 + folder.text("log").matches(": error: ").count(),
@@ -160,16 +160,16 @@ fn a_whole_visit_leaves_validation_silent_and_a_scene_that_renders_the_same() {
 }
 
 #[test]
-fn it_draws_some_frames_at_any_scale_and_reports_what_it_cannot_draw() {
+fn frames_flag_works_at_any_dpi_scale_and_reports_errors() {
     let desktop = Desktop::new();
     if !desktop.can_present() {
         return;
     }
-    desktop.ends_well(
+    desktop.assert_exits_cleanly(
         desktop.start("view stepped --frames 3 --size 64x48 --set terrain.resolution=32 --validate", "2"),
     );
     let mut viewer = desktop.start("view stepped --frames 3 --set terrain.file=gone.tif", "1");
-    desktop.until("end", || viewer.0.try_wait().unwrap().is_some());
+    desktop.wait_until("end", || viewer.0.try_wait().unwrap().is_some());
     assert!(viewer.0.wait().unwrap().code() == Some(1) && desktop.folder.text("log").contains("gone.tif"));
 }
 

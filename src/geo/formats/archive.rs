@@ -15,7 +15,7 @@ const MAX_UNPACKED: u64 = 4 << 30;
 const MAX_ENTRIES: usize = 10_000;
 /// The endings of data files, in groups. A later group counts only if the archive has none of an earlier one, since
 /// a model comes with pictures and a grid with a read-me.
-const ENDINGS: [&[&str]; 3] = [
+const EXTENSIONS: [&[&str]; 3] = [
     &["shp", "geojson", "obj", "gltf", "glb", "jsonl"],
     &["hgt", "tif", "tiff", "asc", "dem", "xyz", "npy"],
     &["json", "csv", "png", "txt"],
@@ -112,15 +112,15 @@ fn entries(archive: &mut ZipArchive<impl Read + Seek>) -> zip::result::ZipResult
 }
 
 fn choose(entries: &[Entry]) -> Result<&Path> {
-    let named = |endings: &[&str]| {
+    let named = |extensions: &[&str]| {
         Vec::from_iter(
             entries
                 .iter()
                 .map(|entry| &*entry.name)
-                .filter(|name| endings.contains(&files::extension(name).as_str())),
+                .filter(|name| extensions.contains(&files::extension(name).as_str())),
         )
     };
-    match (ENDINGS.into_iter().map(named).find(|names| !names.is_empty()).as_deref(), entries) {
+    match (EXTENSIONS.into_iter().map(named).find(|names| !names.is_empty()).as_deref(), entries) {
         (Some([name]), _) => Ok(name),
         (None, [only]) => Ok(&only.name),
         (Some([first, second, ..]), _) => {

@@ -26,18 +26,18 @@ const KEYS: [&str; 10] = [
 /// Title lines may stand above the header.
 const HEADER_WITHIN: usize = 100;
 
-fn is_gap(letter: char) -> bool {
-    letter.is_whitespace() || letter == ';' || letter == '"'
+fn is_separator(character: char) -> bool {
+    character.is_whitespace() || character == ';' || character == '"'
 }
 
 /// The key that a line begins with, and what follows it.
 fn entry(line: &str) -> Option<(&'static str, &str)> {
-    let line = line.trim_start_matches(is_gap);
+    let line = line.trim_start_matches(is_separator);
     let (name, rest) =
-        line.split_at(line.find(|letter: char| !letter.is_ascii_alphabetic() && letter != '_')?);
+        line.split_at(line.find(|character: char| !character.is_ascii_alphabetic() && character != '_')?);
     let name = name.to_lowercase().replace("centre", "center");
     let key = KEYS.into_iter().find(|&key| key == name || key == "nodata_value" && name == "nodata")?;
-    Some((key, rest.trim_matches(|letter| is_gap(letter) || ",=:".contains(letter))))
+    Some((key, rest.trim_matches(|character| is_separator(character) || ",=:".contains(character))))
 }
 
 pub(super) fn is_grid(text: &str) -> bool {
@@ -46,7 +46,8 @@ pub(super) fn is_grid(text: &str) -> bool {
 
 pub(super) fn decode(text: &str, path: &Path) -> Result<Raster> {
     let is_content = |(_, line): &(usize, &str)| {
-        !line.trim_matches(|letter| is_gap(letter) || letter == ',').is_empty() && !line.starts_with('#')
+        !line.trim_matches(|character| is_separator(character) || character == ',').is_empty()
+            && !line.starts_with('#')
     };
     let mut lines =
         (1..).zip(text.lines()).filter(is_content).skip_while(|(_, line)| entry(line).is_none()).peekable();
@@ -81,14 +82,15 @@ pub(super) fn decode(text: &str, path: &Path) -> Result<Raster> {
     let (cells, nodata) = (size.element_product() as usize, header.get("nodata_value").copied());
     let words = |commas: bool| {
         let split = move |(number, line): (usize, _)| {
-            let words = str::split(line, move |letter| is_gap(letter) || commas && letter == ',');
+            let words =
+                str::split(line, move |character| is_separator(character) || commas && character == ',');
             words.filter(|word| !word.is_empty() && *word != "\u{1a}").map(move |word| (number, word))
         };
         lines.clone().flat_map(split)
     };
     let first = lines.clone().next().map_or("", |(_, line)| line);
     let is_list = |word: &str| word.starts_with(',') || word.ends_with(',') || word.matches(',').count() > 1;
-    let commas = first.split(is_gap).any(is_list)
+    let commas = first.split(is_separator).any(is_list)
         || first.contains(',') && words(false).count() != cells && words(true).count() == cells;
     let (mut values, mut numbers) =
         (Vec::with_capacity(cells.min(text.len() / 2)), Numbers::new(has_commas || first.contains(';')));

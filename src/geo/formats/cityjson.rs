@@ -95,7 +95,7 @@ pub(super) fn decode(text: &str) -> Result<Mesh> {
             std::iter::once(object)
                 .chain(parents)
                 .filter_map(|it| it.attributes.as_ref())
-                .for_each(|all| own.adopt(all));
+                .for_each(|all| own.add_attributes(all));
             mesh.objects.push(own);
 
             let is_drawn = |geometry: &&Geometry| geometry.nesting().is_some() || geometry.template.is_some();

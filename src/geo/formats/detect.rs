@@ -19,7 +19,7 @@ const UNKNOWN: &str = "it is not a GeoTIFF, an ESRI ASCII grid, a table of x, y 
 
 pub(in crate::geo) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Data> {
     let is_part = ["shx", "dbf", "prj", "cpg"].contains(&files::extension(path).as_str());
-    if let Some(shapes) = sidecar::beside(path, "shp").filter(|_| is_part) {
+    if let Some(shapes) = sidecar::sibling_file(path, "shp").filter(|_| is_part) {
         return shp::decode(&files::read(&shapes)?, &shapes).map(Data::Features);
     }
     let grid = match bytes {
@@ -65,16 +65,16 @@ fn is_json(bytes: &[u8]) -> bool {
 
 fn from_json(bytes: &[u8], path: &Path) -> Result<Data> {
     #[derive(Deserialize)]
-    struct Signs {
+    struct FormatMarkers {
         #[serde(rename = "CityObjects")]
         city: Option<IgnoredAny>,
         asset: Option<IgnoredAny>,
     }
     let text = files::decode(bytes)?;
     let mut parser = serde_json::Deserializer::from_str(text.trim_start_matches('\u{1e}'));
-    match Signs::deserialize(&mut parser).context("it is not valid JSON")? {
-        Signs { city: Some(_), .. } => cityjson::decode(&text).map(Data::Mesh),
-        Signs { asset: Some(_), .. } => gltf::decode(bytes, path).map(Data::Mesh),
+    match FormatMarkers::deserialize(&mut parser).context("it is not valid JSON")? {
+        FormatMarkers { city: Some(_), .. } => cityjson::decode(&text).map(Data::Mesh),
+        FormatMarkers { asset: Some(_), .. } => gltf::decode(bytes, path).map(Data::Mesh),
         _ => geojson::decode(&text).map(Data::Features),
     }
 }
@@ -85,18 +85,18 @@ fn from_text(bytes: &[u8], path: &Path) -> Result<Data> {
     }
     let text = files::decode_any(bytes).context(UNKNOWN)?;
     // A DEM's fields are found by counting letters, so each must take one byte.
-    let plain = || text.chars().map(|letter| u8::try_from(letter).unwrap_or(b'?'));
-    let (ending, starts_line) =
+    let plain = || text.chars().map(|character| u8::try_from(character).unwrap_or(b'?'));
+    let (extension, starts_line) =
         (files::extension(path), |word: &str| text.lines().any(|line| line.starts_with(word)));
     let grid = if usgs_dem::is_dem(&Vec::from_iter(plain().take(1024))) {
         usgs_dem::decode(&Vec::from_iter(plain()))
     } else if ascii_grid::is_grid(&text) {
         ascii_grid::decode(&text, path)
-    } else if ending == "obj" || starts_line("v ") && starts_line("f ") {
+    } else if extension == "obj" || starts_line("v ") && starts_line("f ") {
         return obj::decode(bytes, path).map(Data::Mesh);
     } else if let Some(table) = table::Table::find(&text) {
         points::decode(&table, path)
-    } else if ["csv", "tsv", "xyz"].contains(&ending.as_str()) {
+    } else if ["csv", "tsv", "xyz"].contains(&extension.as_str()) {
         bail!("none of its first lines has three numbers, for x, y and z")
     } else {
         bail!(UNKNOWN)

@@ -43,8 +43,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
         others: 0,
     };
     let scene = document.default_scene().or_else(|| document.scenes().next()).context("it has no scene")?;
-    let upright = DMat4::from_cols(DVec4::X, DVec4::Z, DVec4::NEG_Y, DVec4::W);
-    let mut waiting: Vec<_> = scene.nodes().map(|node| (node, upright)).collect();
+    let z_up_from_y_up = DMat4::from_cols(DVec4::X, DVec4::Z, DVec4::NEG_Y, DVec4::W);
+    let mut waiting: Vec<_> = scene.nodes().map(|node| (node, z_up_from_y_up)).collect();
     waiting.reverse();
     let mut seen = vec![false; document.nodes().len()];
     while let Some((node, parent)) = waiting.pop() {
@@ -124,7 +124,7 @@ impl Reader<'_> {
             &node.name().or(model.name()).map_or_else(|| node.index().to_string(), str::to_owned),
         );
         for extras in [node.extras(), model.extras()].into_iter().flatten() {
-            object.adopt(&serde_json::from_str(extras.get()).unwrap_or_default());
+            object.add_attributes(&serde_json::from_str(extras.get()).unwrap_or_default());
         }
         let material = model.primitives().find_map(|part| part.material().name().map(str::to_owned));
         object.attributes.extend(material.map(|name| ("material".to_owned(), name)));
@@ -142,14 +142,17 @@ impl Reader<'_> {
             attribute(Semantic::Positions, &[Dimensions::Vec3])?.context("it has no positions")?.0;
         let (first, count, material) =
             (self.mesh.positions.len() as u32, positions.len() / 3, part.material());
-        let (paint, picture) =
+        let (pbr, picture) =
             (material.pbr_metallic_roughness(), material.pbr_metallic_roughness().base_color_texture());
-        let tints = attribute(Semantic::Colors(0), &[Dimensions::Vec3, Dimensions::Vec4])?;
+        let vertex_colors = attribute(Semantic::Colors(0), &[Dimensions::Vec3, Dimensions::Vec4])?;
         let uvs = attribute(
             Semantic::TexCoords(picture.as_ref().map_or(0, |it| it.tex_coord())),
             &[Dimensions::Vec2],
         )?;
-        ensure!(tints.iter().chain(&uvs).all(|it| it.1.count() == count), "its attributes differ in length");
+        ensure!(
+            vertex_colors.iter().chain(&uvs).all(|it| it.1.count() == count),
+            "its attributes differ in length"
+        );
         let indices: Vec<u32> = match part.indices() {
             Some(accessor) => {
                 self.numbers(&accessor, &[Dimensions::Scalar])?.iter().map(|&index| index as u32).collect()
@@ -185,12 +188,13 @@ impl Reader<'_> {
             .positions
             .extend(positions.chunks(3).map(|at| (matrix * DVec3::from_slice(at).extend(1.0)).truncate()));
         for index in 0..count {
-            let tint = tints
+            let vertex_color = vertex_colors
                 .as_ref()
                 .map(|(all, it)| DVec3::from_slice(&all[index * it.dimensions().multiplicity()..]).as_vec3());
-            let linear = tint.unwrap_or(Vec3::ONE) * Vec3::from_slice(&paint.base_color_factor());
+            let linear = vertex_color.unwrap_or(Vec3::ONE) * Vec3::from_slice(&pbr.base_color_factor());
             self.colors.push(
-                (tint.is_some() || material.index().is_some()).then(|| linear.map(crate::geo::srgb::encode)),
+                (vertex_color.is_some() || material.index().is_some())
+                    .then(|| linear.map(crate::geo::srgb::encode)),
             );
             self.uvs.push(
                 uvs.as_ref()

@@ -22,7 +22,7 @@ pub(crate) fn decode_picture(bytes: &[u8], path: &Path) -> Result<Overlay> {
             return Ok(Overlay { picture, placement: sidecar::world_file(path, &mut notes)?, notes });
         }
         match detect::decode(bytes, path, Encoding::Grey).context("it is not a PNG or JPEG picture")? {
-            Data::Raster(grid) => Ok(shades(grid)),
+            Data::Raster(grid) => Ok(to_greyscale(grid)),
             _ => bail!("it is not a picture or a grid"),
         }
     };
@@ -30,7 +30,7 @@ pub(crate) fn decode_picture(bytes: &[u8], path: &Path) -> Result<Overlay> {
 }
 
 /// Bytes stay as they are; other values run from black for the lowest to white for the highest. Voids are transparent.
-fn shades(grid: Raster) -> Overlay {
+fn to_greyscale(grid: Raster) -> Overlay {
     let is_bytes = |max: f32| {
         max > 1.0 && grid.values.iter().all(|value| value.is_nan() || f32::from(*value as u8) == *value)
     };

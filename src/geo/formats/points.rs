@@ -21,10 +21,10 @@ const MISSING: [&str; 6] = ["", "na", "n/a", "#n/a", "null", "none"];
 /// With no heading, a table this wide is a matrix.
 const MATRIX_COLUMNS: usize = 8;
 /// The most cells that a grid may have for each point given.
-const SPARSEST: usize = 50;
+const MAX_CELLS_PER_POINT: usize = 50;
 
 fn words(name: &str) -> impl Iterator<Item = &str> {
-    name.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty())
+    name.split(|character: char| !character.is_alphabetic()).filter(|word| !word.is_empty())
 }
 
 /// Which columns hold x, y and z, and what their names say of their units.
@@ -158,30 +158,30 @@ struct Point {
 }
 
 /// The distinct values along one axis, in order.
-fn stops(points: &[Point], axis: usize) -> Vec<f64> {
-    let mut stops = Vec::from_iter(points.iter().map(|point| point.at[axis]));
-    stops.dedup();
-    stops.sort_unstable_by(f64::total_cmp);
-    let noise = (stops[stops.len() - 1] - stops[0]) * 1e-7;
-    stops.dedup_by(|later, earlier| *later - *earlier <= noise);
-    stops
+fn coordinates(points: &[Point], axis: usize) -> Vec<f64> {
+    let mut coordinates = Vec::from_iter(points.iter().map(|point| point.at[axis]));
+    coordinates.dedup();
+    coordinates.sort_unstable_by(f64::total_cmp);
+    let noise = (coordinates[coordinates.len() - 1] - coordinates[0]) * 1e-7;
+    coordinates.dedup_by(|later, earlier| *later - *earlier <= noise);
+    coordinates
 }
 
-/// The first stop, the step and the count of an even row that has all `stops`, which may be rounded.
-fn lattice(stops: &[f64]) -> Option<(f64, f64, u32)> {
-    let gaps = || stops.windows(2).map(|pair| pair[1] - pair[0]);
+/// The first stop, the step and the count of an even row that has all `coordinates`, which may be rounded.
+fn lattice(coordinates: &[f64]) -> Option<(f64, f64, u32)> {
+    let gaps = || coordinates.windows(2).map(|pair| pair[1] - pair[0]);
     let least = gaps().reduce(f64::min)?;
     let (sum, count) = gaps()
         .filter(|&gap| gap < 1.5 * least)
         .fold((0.0, 0.0), |(sum, count), gap| (sum + gap, count + 1.0));
     let steps: f64 = gaps().map(|gap| (gap * count / sum).round()).sum();
-    let step = (stops[stops.len() - 1] - stops[0]) / steps;
-    let is_on = |stop: &f64| ((stop - stops[0]) / step + 0.2).fract() < 0.4;
-    stops.iter().all(is_on).then_some((stops[0], step, (steps + 1.0) as u32))
+    let step = (coordinates[coordinates.len() - 1] - coordinates[0]) / steps;
+    let is_on = |coordinate: &f64| ((coordinate - coordinates[0]) / step + 0.2).fract() < 0.4;
+    coordinates.iter().all(is_on).then_some((coordinates[0], step, (steps + 1.0) as u32))
 }
 
 fn arrange(mut points: Vec<Point>) -> Result<Raster> {
-    let (mut across, down) = (stops(&points, 0), stops(&points, 1));
+    let (mut across, down) = (coordinates(&points, 0), coordinates(&points, 1));
     ensure!(
         across.len() > 1 && down.len() > 1,
         "its points lie on one line, and a grid needs two rows and two columns"
@@ -192,10 +192,11 @@ fn arrange(mut points: Vec<Point>) -> Result<Raster> {
     if could_be_degrees && widest > 180.0 && across.len() > 2 {
         // The grid lies across the date line.
         points.iter_mut().for_each(|point| point.at.x = point.at.x.rem_euclid(360.0));
-        across = stops(&points, 0);
+        across = coordinates(&points, 0);
     }
-    let is_dense =
-        |[x, y]: &[(f64, f64, u32); 2]| u64::from(x.2) * u64::from(y.2) <= (SPARSEST * points.len()) as u64;
+    let is_dense = |[x, y]: &[(f64, f64, u32); 2]| {
+        u64::from(x.2) * u64::from(y.2) <= (MAX_CELLS_PER_POINT * points.len()) as u64
+    };
     let [x, y] = (lattice(&across).zip(lattice(&down)).map(<[_; 2]>::from).filter(is_dense))
         .context("its points are scattered, and do not lie on a grid whose rows run east; grid them first, as `gdal_grid` does")?;
     let (low, step, size) = (DVec2::new(x.0, y.0), DVec2::new(x.1, y.1), UVec2::new(x.2, y.2));

@@ -14,7 +14,7 @@ use crate::geo::{Feature, Features, Unit};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
     check_records(bytes)?;
-    let beside = |ending: &str| std::fs::read(sidecar::beside(path, ending)?).ok();
+    let sibling_file = |extension: &str| std::fs::read(sidecar::sibling_file(path, extension)?).ok();
     let mut features = Features::default();
     macro_rules! rings {
         ($polygon:expr) => {
@@ -37,8 +37,10 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
         }
         features.features.push(feature);
     }
-    match beside("dbf") {
-        Some(table) => add_texts(&mut features, &table, beside("cpg")).context("its .dbf file is damaged")?,
+    match sibling_file("dbf") {
+        Some(table) => {
+            add_texts(&mut features, &table, sibling_file("cpg")).context("its .dbf file is damaged")?
+        }
         None => {
             features.notes.push("there is no .dbf file beside it, so its features have no names".to_owned())
         }

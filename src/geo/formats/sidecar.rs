@@ -10,9 +10,9 @@ use crate::files;
 use crate::geo::{Placement, Raster, Unit};
 
 /// The file with this ending in place of `path`'s own, in either letter case.
-pub(super) fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
-    [ending.to_owned(), ending.to_uppercase()]
-        .map(|ending| path.with_extension(ending))
+pub(super) fn sibling_file(path: &Path, extension: &str) -> Option<PathBuf> {
+    [extension.to_owned(), extension.to_uppercase()]
+        .map(|extension| path.with_extension(extension))
         .into_iter()
         .find(|other| other != path && other.is_file())
 }
@@ -20,7 +20,7 @@ pub(super) fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
 /// The unit and EPSG code of the coordinate system that is written beside `path`.
 pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<(Unit, Option<u16>)> {
     let text = |file: &Path| files::decode_any(&files::read(file).ok()?).ok();
-    if let Some(file) = beside(path, "prj") {
+    if let Some(file) = sibling_file(path, "prj") {
         let found = text(&file).and_then(|text| wkt::identify(&text));
         notes.extend(
             found
@@ -29,7 +29,7 @@ pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<(Unit, Opti
         );
         return found;
     }
-    let xml = text(&beside(path, &format!("{}.aux.xml", path.extension()?.to_str()?))?)?;
+    let xml = text(&sibling_file(path, &format!("{}.aux.xml", path.extension()?.to_str()?))?)?;
     wkt::identify(xml.split_once("<SRS")?.1.split_once('>')?.1.split_once("</SRS>")?.0)
 }
 
@@ -44,8 +44,9 @@ pub(super) fn add_system(placement: &mut Placement, path: &Path, notes: &mut Vec
 pub(super) fn world_file(path: &Path, notes: &mut Vec<String>) -> Result<Option<Placement>> {
     let own = files::extension(path);
     let short = format!("{}{}w", own.chars().next().unwrap_or('w'), own.chars().last().unwrap_or('l'));
-    let Some(file) =
-        [short, format!("{own}w"), "wld".to_owned()].iter().find_map(|ending| beside(path, ending))
+    let Some(file) = [short, format!("{own}w"), "wld".to_owned()]
+        .iter()
+        .find_map(|extension| sibling_file(path, extension))
     else {
         return Ok(None);
     };

@@ -17,16 +17,17 @@ pub(super) struct Table<'a> {
 
 /// The lines that hold anything, with their numbers.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let is_filler =
-        |letter: char| letter.is_whitespace() || DELIMITERS.contains(&letter) || "\"\u{1a}".contains(letter);
+    let is_filler = |character: char| {
+        character.is_whitespace() || DELIMITERS.contains(&character) || "\"\u{1a}".contains(character)
+    };
     (1..).zip(text.lines()).filter(move |(_, line)| !line.chars().all(is_filler))
 }
 
 fn split(line: &str, delimiter: char) -> Vec<&str> {
     let mut is_quoted = false;
-    let parts = line.split(|letter: char| {
-        is_quoted ^= letter == '"';
-        !is_quoted && (letter == delimiter || delimiter == ' ' && letter.is_whitespace())
+    let parts = line.split(|character: char| {
+        is_quoted ^= character == '"';
+        !is_quoted && (character == delimiter || delimiter == ' ' && character.is_whitespace())
     });
     parts
         .filter(|part| delimiter != ' ' || !part.is_empty())

@@ -61,9 +61,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     let corners =
         (0..4).map(|corner| Ok(DVec2::new(number(546 + 48 * corner, 24)?, number(570 + 48 * corner, 24)?)));
     let (low, high) = bounds(corners.collect::<Result<Vec<_>>>()?);
-    let (step, rise, columns) =
+    let (step, z_resolution, columns) =
         (DVec2::new(number(816, 12)?, number(828, 12)?), number(840, 12)?, number(858, 6)?);
-    ensure!(step.min_element() > 0.0 && rise > 0.0, "its cell size is not positive");
+    ensure!(step.min_element() > 0.0 && z_resolution > 0.0, "its cell size is not positive");
     ensure!(
         field(bytes, 786, 24).unwrap_or(0.0) == 0.0,
         "it is rotated, which is not supported in this format"
@@ -99,8 +99,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
             );
             for row in (0..=bottom as usize).rev().take(count as usize) {
                 let stored = numbers.next()?;
-                grid.values[row * size.x as usize + column] =
-                    if stored <= VOID { f32::NAN } else { super::samples::height(stored * rise + base) };
+                grid.values[row * size.x as usize + column] = if stored <= VOID {
+                    f32::NAN
+                } else {
+                    super::samples::height(stored * z_resolution + base)
+                };
             }
             Ok(())
         };

@@ -2,17 +2,17 @@
 
 use glam::UVec2;
 
-use super::{Mouths, eroded, fractal};
+use super::{Outlets, eroded, fractal};
 use crate::geo::{LandUse, Raster};
 
 const USES: [&str; 6] = ["marsh", "farmland", "settlement", "grassland", "forest", "rock"];
 
 pub(crate) fn island(seed: u32, samples: u32, detail: u32) -> (Raster, LandUse) {
-    let mut ground = eroded(seed, detail, Mouths::Sea).resampled(samples);
+    let mut ground = eroded(seed, detail, Outlets::Sea).resampled(samples);
     // The sea drowns the valleys' mouths, and the low ground is pressed into plains.
     for height in &mut ground.values {
-        let share = (*height - 400.0) / 2300.0 - 0.07;
-        *height = 1500.0 * share * (0.45 + share.max(0.0));
+        let relative_height = (*height - 400.0) / 2300.0 - 0.07;
+        *height = 1500.0 * relative_height * (0.45 + relative_height.max(0.0));
     }
     let (wet, settled) = (fractal(seed, 5.0, 2, 0.4), fractal(seed.wrapping_add(1), 7.0, 1, 0.4));
     let mut ids = Raster::from_fn(ground.size, None, |x, y| {

@@ -53,20 +53,20 @@ pub(crate) fn noise(seed: u32, samples: u32) -> Vec<Raster> {
 /// heights, the heights rebuilt from the rivers' mouths upward, and both refined from a coarse grid to a
 /// fine one. Ridges are where neighbouring basins meet.
 pub(crate) fn mountains(seed: u32, samples: u32) -> Raster {
-    eroded(seed, samples, Mouths::Edge)
+    eroded(seed, samples, Outlets::Edge)
 }
 
 /// Mountains that drain inward, with their valleys drowned by a level lake.
 pub(crate) fn lake(seed: u32, samples: u32) -> Raster {
     const SURFACE: f32 = 660.0;
-    let mut basin = eroded(seed, samples, Mouths::Middle);
+    let mut basin = eroded(seed, samples, Outlets::Middle);
     basin.values.iter_mut().for_each(|height| *height = height.max(SURFACE));
     basin
 }
 
 /// Where rivers end.
 #[derive(Clone, Copy, PartialEq)]
-enum Mouths {
+enum Outlets {
     Edge,
     /// On a winding line through the middle.
     Middle,
@@ -76,7 +76,7 @@ enum Mouths {
     Sea,
 }
 
-impl Mouths {
+impl Outlets {
     /// How far a point of the unit square is from the winding line.
     fn from_middle(at: Vec2) -> f32 {
         let along = at.x.clamp(0.3, 0.7);
@@ -104,7 +104,7 @@ impl Mouths {
     }
 }
 
-fn eroded(seed: u32, samples: u32, mouths: Mouths) -> Raster {
+fn eroded(seed: u32, samples: u32, outlets: Outlets) -> Raster {
     puffin::profile_function!();
     // The edge is unlike the rest, so a margin is grown and cut off.
     let margin = samples.div_ceil(10);
@@ -116,16 +116,16 @@ fn eroded(seed: u32, samples: u32, mouths: Mouths) -> Raster {
         let side = ground.size.x;
         let uplift = Raster::from_fn(ground.size, None, |column, row| {
             let at = (UVec2::new(column, row).as_vec2() + 0.5) / side as f32;
-            let dome = match mouths {
-                Mouths::Edge => 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5)),
-                Mouths::Sea => 0.25 + 4.0 * Mouths::from_sea(at),
-                Mouths::River => (0.45 + 3.0 * Mouths::from_river(at)).min(1.5),
-                Mouths::Middle => (0.1 + 2.6 * Mouths::from_middle(at)).min(1.0),
+            let dome = match outlets {
+                Outlets::Edge => 1.0 - 1.6 * at.distance_squared(Vec2::splat(0.5)),
+                Outlets::Sea => 0.25 + 4.0 * Outlets::from_sea(at),
+                Outlets::River => (0.45 + 3.0 * Outlets::from_river(at)).min(1.5),
+                Outlets::Middle => (0.1 + 2.6 * Outlets::from_middle(at)).min(1.0),
             };
             (dome * (0.75 + 0.7 * rock.get_noise_2d(at.x, at.y))).max(0.1)
         });
         for _ in 0..if side <= 256 { 8 } else { 3 } {
-            erode(&mut ground, &uplift, mouths, &mut random);
+            erode(&mut ground, &uplift, outlets, &mut random);
         }
         if side == full {
             break;
@@ -143,11 +143,11 @@ fn eroded(seed: u32, samples: u32, mouths: Mouths) -> Raster {
 }
 
 /// One round of routing the rivers and rebuilding the heights. The ground is one unit wide.
-fn erode(ground: &mut Raster, uplift: &Raster, mouths: Mouths, random: &mut fastrand::Rng) {
+fn erode(ground: &mut Raster, uplift: &Raster, outlets: Outlets, random: &mut fastrand::Rng) {
     /// The drained area below which slopes stop growing, as scree does.
     const HILLSIDE: f32 = 2.5e-4;
     let (side, heights) = (ground.size.x as usize, &mut ground.values);
-    let (order, receivers) = route(heights, side, mouths, random);
+    let (order, receivers) = route(heights, side, outlets, random);
     let mut area = vec![1.0 / (side * side) as f32; side * side];
     for &cell in order.iter().rev().filter(|&&cell| receivers[cell] != cell) {
         area[receivers[cell]] += area[cell];
@@ -187,19 +187,19 @@ fn erode(ground: &mut Raster, uplift: &Raster, mouths: Mouths, random: &mut fast
 fn route(
     heights: &[f32],
     side: usize,
-    mouths: Mouths,
+    outlets: Outlets,
     random: &mut fastrand::Rng,
 ) -> (Vec<usize>, Vec<usize>) {
     const AROUND: [[i32; 2]; 8] = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
-    let is_mouth = |cell: usize| mouths.include(cell, side);
+    let is_outlet = |cell: usize| outlets.include(cell, side);
     // Heights are not negative, so their bits sort as they do.
     let entry = |cell: usize| Reverse((heights[cell].to_bits(), cell));
-    let mut seen: Vec<bool> = (0..heights.len()).map(is_mouth).collect();
-    let mut shore: BinaryHeap<_> = (0..heights.len()).filter(|&cell| seen[cell]).map(entry).collect();
+    let mut seen: Vec<bool> = (0..heights.len()).map(is_outlet).collect();
+    let mut frontier: BinaryHeap<_> = (0..heights.len()).filter(|&cell| seen[cell]).map(entry).collect();
     let (mut order, mut receivers) =
         (Vec::with_capacity(heights.len()), (0..heights.len()).collect::<Vec<_>>());
     let mut done = vec![false; heights.len()];
-    while let Some(Reverse((_, cell))) = shore.pop() {
+    while let Some(Reverse((_, cell))) = frontier.pop() {
         let at = IVec2::new((cell % side) as i32, (cell / side) as i32);
         let mut best = f32::NEG_INFINITY;
         for step in AROUND
@@ -209,8 +209,8 @@ fn route(
         {
             let other = (at + step).y as usize * side + (at + step).x as usize;
             if !std::mem::replace(&mut seen[other], true) {
-                shore.push(entry(other));
-            } else if done[other] && !is_mouth(cell) {
+                frontier.push(entry(other));
+            } else if done[other] && !is_outlet(cell) {
                 // Always taking the steepest of eight directions would draw the grid into the valleys.
                 let slope = (heights[cell] - heights[other]) / step.as_vec2().length() * (0.4 + random.f32());
                 if slope > best {
@@ -229,7 +229,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_seed_decides_the_mountains() {
+    fn mountains_depend_only_on_the_seed() {
         assert_eq!(mountains(1, 48), mountains(1, 48));
         assert_ne!(mountains(1, 48), mountains(2, 48));
         assert_eq!(mountains(1, 2).summary().unwrap().valid, 4);

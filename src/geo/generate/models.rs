@@ -9,7 +9,7 @@ use super::fractal;
 use crate::geo::{Mesh, Object};
 
 impl Mesh {
-    fn begin(&mut self, name: &str, attribute: &str, value: &str) -> usize {
+    fn add_object(&mut self, name: &str, attribute: &str, value: &str) -> usize {
         self.objects.push(Object {
             name: name.to_owned(),
             attributes: vec![(attribute.to_owned(), value.to_owned())],
@@ -17,24 +17,24 @@ impl Mesh {
         self.objects.len() - 1
     }
 
-    /// A solid through `stations`. Each has the same rings: an outline that turns counter-clockwise about the way
+    /// A solid through `cross_sections`. Each has the same rings: an outline that turns counter-clockwise about the way
     /// to the next station, and holes that turn the other way.
-    fn loft(&mut self, stations: &[Vec<Vec<DVec3>>], owner: usize) {
+    fn loft(&mut self, cross_sections: &[Vec<Vec<DVec3>>], owner: usize) {
         let mut add =
             |ring: &Vec<DVec3>| Vec::from_iter(ring.iter().map(|&position| self.add_position(position)));
-        let stations =
-            Vec::from_iter(stations.iter().map(|rings| Vec::from_iter(rings.iter().map(&mut add))));
-        for (from, to) in stations.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1])) {
+        let cross_sections =
+            Vec::from_iter(cross_sections.iter().map(|rings| Vec::from_iter(rings.iter().map(&mut add))));
+        for (from, to) in cross_sections.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1])) {
             for (own, next) in (0..from.len()).map(|own| (own, (own + 1) % from.len())) {
                 self.add_face(&[[from[own], from[next], to[next]]], owner);
                 self.add_face(&[[from[own], to[next], to[own]]], owner);
             }
         }
         self.add_face(
-            &Vec::from_iter(stations[0].iter().map(|ring| Vec::from_iter(ring.iter().rev().copied()))),
+            &Vec::from_iter(cross_sections[0].iter().map(|ring| Vec::from_iter(ring.iter().rev().copied()))),
             owner,
         );
-        self.add_face(&stations[stations.len() - 1], owner);
+        self.add_face(&cross_sections[cross_sections.len() - 1], owner);
     }
 
     fn prism(&mut self, rings: &[Vec<DVec2>], heights: [f64; 2], owner: usize) {
@@ -90,13 +90,13 @@ pub(crate) fn city(seed: u32) -> Mesh {
         [(0.0, 0.0), (width, 0.0), (width, depth), (0.0, depth)]
             .map(|(east, north)| street(x + east, y + north))
     };
-    let owner = mesh.begin("streets", "use", "street");
+    let owner = mesh.add_object("streets", "use", "street");
     mesh.prism(&[rounded(cell(0.0, 0.0, 14.0, 14.0), -14.0, 14.0)], [-25.0, 0.0], owner);
     let bank = |side: f64| (0..=28).map(move |step| street(f64::from(step) / 2.0, f64::from(RIVER) + side));
-    let owner = mesh.begin("river", "use", "water");
+    let owner = mesh.add_object("river", "use", "water");
     mesh.prism(&[bank(0.08).chain(bank(0.92).rev()).collect()], [0.0, 1.0], owner);
     for (number, x) in [2.0, 6.0, 8.0, 12.0].into_iter().enumerate() {
-        let owner = mesh.begin(&format!("bridge-{number}"), "use", "street");
+        let owner = mesh.add_object(&format!("bridge-{number}"), "use", "street");
         mesh.prism(&[cell(x - 0.09, f64::from(RIVER), 0.18, 1.0).into()], [1.0, 7.0], owner);
     }
     let mut courtyards = 0;
@@ -121,12 +121,12 @@ pub(crate) fn city(seed: u32) -> Mesh {
             rings.push(rounded(corners, 33.0, 2.0).into_iter().rev().collect());
             courtyards += 1;
         }
-        let owner = mesh.begin(&format!("block-{x}-{y}"), "use", kind);
+        let owner = mesh.add_object(&format!("block-{x}-{y}"), "use", kind);
         mesh.objects[owner].attributes.push(("height".to_owned(), height.to_string()));
         mesh.prism(&rings, [0.0, height], owner);
         if is_tower {
             let (centre, top) = (corners[0].midpoint(corners[2]), (130.0 + 60.0 * random.f64()).round());
-            let owner = mesh.begin(&format!("tower-{x}-{y}"), "use", "landmark");
+            let owner = mesh.add_object(&format!("tower-{x}-{y}"), "use", "landmark");
             mesh.objects[owner].attributes.push(("height".to_owned(), top.to_string()));
             let outline = (0..24).map(|step| centre + 24.0 * DVec2::from_angle(TAU * f64::from(step) / 24.0));
             mesh.prism(&[outline.collect()], [height, top], owner);
@@ -169,12 +169,17 @@ pub(crate) fn dam(_seed: u32) -> Mesh {
     ];
     let mut mesh = Mesh::default();
     for (name, material, section) in ZONES {
-        let station = |step: i32| {
-            let way = DVec2::from_angle(f64::from(step) * 0.045);
-            vec![section.iter().map(|&[x, z]| (DVec2::X * 420.0 - way * (420.0 - x)).extend(z)).collect()]
+        let cross_section = |step: i32| {
+            let direction = DVec2::from_angle(f64::from(step) * 0.045);
+            vec![
+                section
+                    .iter()
+                    .map(|&[x, z]| (DVec2::X * 420.0 - direction * (420.0 - x)).extend(z))
+                    .collect(),
+            ]
         };
-        let owner = mesh.begin(name, "material", material);
-        mesh.loft(&Vec::from_iter((-4..=4).map(station)), owner);
+        let owner = mesh.add_object(name, "material", material);
+        mesh.loft(&Vec::from_iter((-4..=4).map(cross_section)), owner);
     }
     mesh.with_triangles(828)
 }
@@ -193,7 +198,7 @@ pub(crate) fn profile(seed: u32) -> Mesh {
         })
     };
     for (stratum, rock) in ROCKS.into_iter().enumerate() {
-        let station = |row: u32| {
+        let cross_section = |row: u32| {
             let edge = |strata| {
                 (0..=31)
                     .map(move |column| DVec2::new(f64::from(column) * 38.0, f64::from(row) * 110.0))
@@ -201,8 +206,8 @@ pub(crate) fn profile(seed: u32) -> Mesh {
             };
             vec![edge(stratum + 1).chain(edge(stratum).rev()).collect()]
         };
-        let owner = mesh.begin(rock, "rock", rock);
-        mesh.loft(&Vec::from_iter((0..=5).map(station)), owner);
+        let owner = mesh.add_object(rock, "rock", rock);
+        mesh.loft(&Vec::from_iter((0..=5).map(cross_section)), owner);
     }
     mesh.with_triangles(6194)
 }

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::harness::study::{Measure, Unit};
+use crate::harness::experiment_record::{Measure, Unit};
 
 pub(super) const VERSION: u32 = 1;
 
@@ -115,7 +115,8 @@ pub(super) struct Claim {
     pub test: String,
     #[serde(default)]
     pub measure: Measure,
-    pub reading: Option<String>,
+    #[serde(rename = "reading")]
+    pub metric: Option<String>,
     /// Whether it has no bounds, and only lists its figures.
     #[serde(default)]
     pub tabulate: bool,

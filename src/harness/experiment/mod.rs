@@ -11,8 +11,10 @@ use toml::Spanned;
 
 use self::format::{Keys, Variation};
 use super::case::{self, Case};
+use super::experiment_record::{
+    Axis, CasePair, Claim, Comparison, ExperimentRecord, Figure, Measure, Showcase, Table, Unit,
+};
 use super::plan::Plan;
-use super::study::{Axis, Claim, Comparison, Figure, Measure, Probe, Showcase, Study, Table, Unit};
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Library, TomlFile, embedded_toml};
 use crate::{files, words};
@@ -76,7 +78,7 @@ impl Experiment {
         library: &Library,
         overrides: &[(String, String)],
     ) -> Result<()> {
-        if plan.studies.iter().any(|study| study.name == self.name) {
+        if plan.experiments.iter().any(|experiment| experiment.name == self.name) {
             bail!(BadSetting(format!("two experiments are called `{}`", self.name)));
         }
         let file = &self.file;
@@ -92,7 +94,7 @@ impl Experiment {
         };
         let (original, data) = self.choose_data(library)?;
         let mut builder = Builder { experiment: self, catalog, plan, original, overrides };
-        let study = Study {
+        let experiment = ExperimentRecord {
             name: self.name.clone(),
             title: file.title.clone(),
             citation: file.citation.clone(),
@@ -106,12 +108,12 @@ impl Experiment {
                 .map(|picture| builder.showcase(picture))
                 .collect::<Result<_>>()?,
         };
-        if study.tables.len() + study.claims.len() + study.showcases.len() == 0 {
+        if experiment.tables.len() + experiment.claims.len() + experiment.showcases.len() == 0 {
             return Err(self
                 .source
                 .error(0..0, "the experiment has no `[[tables]]`, `[[claims]]` or `[[pictures]]`"));
         }
-        plan.studies.push(study);
+        plan.experiments.push(experiment);
         plan.budgets.push(budget);
         Ok(())
     }
@@ -170,10 +172,10 @@ impl Builder<'_> {
                 format!("`published` must be {rows} rows of {columns} figures, and not empty"),
             ));
         }
-        let is_sound = |(low, high): (f64, Option<f64>)| {
+        let is_valid = |(low, high): (f64, Option<f64>)| {
             low.is_finite() && low > 0.0 && high.is_none_or(|high| high.is_finite() && high > low)
         };
-        if !values.iter().flatten().all(|value| is_sound(value.ends())) {
+        if !values.iter().flatten().all(|value| is_valid(value.ends())) {
             return Err(source.error(
                 table.published.span(),
                 "every published figure must be a number above 0, or a rising range of them",
@@ -190,8 +192,8 @@ impl Builder<'_> {
             let figure = |(column, value): (_, &format::Published)| {
                 let (value, up_to) = value.ends();
                 let against =
-                    table.against.as_ref().map(|against| self.probe(&[row, against])).transpose()?;
-                Ok(Figure { value, up_to, against, probe: self.probe(&[row, column])? })
+                    table.against.as_ref().map(|against| self.case_pair(&[row, against])).transpose()?;
+                Ok(Figure { value, up_to, against, case_pair: self.case_pair(&[row, column])? })
             };
             figures.push(table.columns.iter().zip(values).map(figure).collect::<Result<_>>()?);
         }
@@ -222,7 +224,7 @@ impl Builder<'_> {
             let message = "a claim needs a `series` of two or more (one for a tail), and `at_least`, `at_most` or both, above 0 and in that order, or else `tabulate = true`";
             return Err(self.experiment.source.error(claim.statement.span(), message));
         }
-        if (claim.measure == Measure::Reading) != claim.reading.is_some() {
+        if (claim.measure == Measure::TechniqueMetric) != claim.metric.is_some() {
             let message = "`measure = \"reading\"` and `reading` need each other";
             return Err(self.experiment.source.error(claim.statement.span(), message));
         }
@@ -233,8 +235,8 @@ impl Builder<'_> {
                 let label = Vec::from_iter(pair.iter().map(label)).join(" → ") + &place;
                 comparisons.push(Comparison {
                     label,
-                    from: self.probe(&[at, &pair[0]])?,
-                    to: self.probe(&[at, &pair[span - 1]])?,
+                    from: self.case_pair(&[at, &pair[0]])?,
+                    to: self.case_pair(&[at, &pair[span - 1]])?,
                 });
             }
         }
@@ -247,13 +249,13 @@ impl Builder<'_> {
             comparisons
                 .iter()
                 .flat_map(|comparison| [&comparison.from, &comparison.to])
-                .for_each(|probe| self.show(probe));
+                .for_each(|case_pair| self.show(case_pair));
         }
         Ok(Claim {
             statement: claim.statement.get_ref().clone(),
             test: claim.test.clone(),
             measure: claim.measure,
-            reading: claim.reading.clone(),
+            metric: claim.metric.clone(),
             at_least,
             at_most,
             comparisons,
@@ -261,18 +263,18 @@ impl Builder<'_> {
     }
 
     fn showcase(&mut self, picture: &Variation) -> Result<Showcase> {
-        let probe = self.probe(&[picture])?;
-        self.show(&probe);
-        Ok(Showcase { caption: label(picture), probe })
+        let case_pair = self.case_pair(&[picture])?;
+        self.show(&case_pair);
+        Ok(Showcase { caption: label(picture), case_pair })
     }
 
     /// Has its pictures kept at full size.
-    fn show(&mut self, probe: &Probe) {
-        probe.cases.into_iter().flatten().for_each(|index| self.plan.entries[index].shown = true);
+    fn show(&mut self, case_pair: &CasePair) {
+        case_pair.cases.into_iter().flatten().for_each(|index| self.plan.entries[index].shown = true);
     }
 
     /// Finds or adds the cases for the experiment's settings under `variations`, of which later ones win.
-    fn probe(&mut self, variations: &[&Variation]) -> Result<Probe> {
+    fn case_pair(&mut self, variations: &[&Variation]) -> Result<CasePair> {
         let file = &self.experiment.file;
         let mut scene = self.open(
             variations.iter().rev().find_map(|variation| variation.scene.as_ref()).unwrap_or(&file.scene),
@@ -301,7 +303,7 @@ impl Builder<'_> {
         let recompute =
             variations.iter().rev().find_map(|variation| variation.recompute).unwrap_or(file.recompute);
         if self.plan.quick && variations.iter().any(|variation| variation.quick == Some(false)) {
-            return Ok(Probe { cases: None, stage, changed: None });
+            return Ok(CasePair { cases: None, stage, changed: None });
         }
         let first = self.plan.entries.len();
         for preset in ["paper", "tuned"] {
@@ -325,7 +327,7 @@ impl Builder<'_> {
                 && entry.case.experiment == new.case.experiment
         });
         self.plan.entries.truncate(if same.is_some() { first } else { first + 2 });
-        Ok(Probe { cases: Some([0, 1].map(|preset| same.unwrap_or(first) + preset)), stage, changed })
+        Ok(CasePair { cases: Some([0, 1].map(|preset| same.unwrap_or(first) + preset)), stage, changed })
     }
 
     fn open(&self, name: &Spanned<String>) -> Result<Scene> {

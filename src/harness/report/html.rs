@@ -8,9 +8,9 @@ use super::{plot, showcase, sweep_title};
 use crate::harness::case::Case;
 use crate::harness::case_tables::{case_tables, pass_table};
 use crate::harness::caveats;
+use crate::harness::experiment_record::ExperimentRecord;
 use crate::harness::pictures::SHOWN_CASES;
 use crate::harness::results::Results;
-use crate::harness::study::Study;
 use crate::harness::summaries::{claim_table, claims_of, evidence_table, figure_tables, speedup_table};
 use crate::harness::table::Table;
 
@@ -41,10 +41,10 @@ pub(super) fn page(all: &[Results]) -> Result<String> {
                 p.aside { "Times are medians, with 95% confidence intervals in brackets, and n counts the samples. Preset " code { "paper" } " is the published method; "
                     code { "tuned" } " is our fastest way to the same picture. FLIP is the mean perceptual error between two pictures, from 0 to 1." }
                 @for (run, results) in all.iter().enumerate() {
-                    @for (index, study) in results.experiments.iter().enumerate() {
-                        h3 { a href={ "#r" (run) "-" (index) } { (study.title) } (on(results)) }
-                        (table(&claim_table(&claims_of(results, study))))
-                        (table(&speedup_table(results, study)))
+                    @for (index, experiment) in results.experiments.iter().enumerate() {
+                        h3 { a href={ "#r" (run) "-" (index) } { (experiment.title) } (on(results)) }
+                        (table(&claim_table(&claims_of(results, experiment))))
+                        (table(&speedup_table(results, experiment)))
                     }
                     @if results.experiments.is_empty() {
                         h3 { a href={ "#r" (run) } { (sweep_title(results)) } (on(results)) }
@@ -52,9 +52,9 @@ pub(super) fn page(all: &[Results]) -> Result<String> {
                     }
                 }
                 @for (run, results) in all.iter().enumerate() {
-                    @for (index, study) in results.experiments.iter().enumerate() {
-                        h2 id={ "r" (run) "-" (index) } { (study.title) (on(results)) }
-                        (paper(results, study)?)
+                    @for (index, experiment) in results.experiments.iter().enumerate() {
+                        h2 id={ "r" (run) "-" (index) } { (experiment.title) (on(results)) }
+                        (paper(results, experiment)?)
                     }
                     @if results.experiments.is_empty() {
                         h2 id={ "r" (run) } { (sweep_title(results)) (on(results)) }
@@ -72,14 +72,14 @@ pub(super) fn page(all: &[Results]) -> Result<String> {
 
 /// Verdicts and warnings get a colour besides their words.
 fn cell(text: &str) -> Markup {
-    let mood = match text {
+    let badge_class = match text {
         "holds" | "faster" => Some("good"),
         "does not hold" | "slower" | "failed" => Some("bad"),
         "unclear" | "same" | "skipped" | "pending" => Some("open"),
         _ => text.ends_with(" DIFFERS").then_some("bad"),
     };
     html! {
-        @if let Some(mood) = mood { span.badge.(mood) { (text) } }
+        @if let Some(badge_class) = badge_class { span.badge.(badge_class) { (text) } }
         @else if let Some((median, rest)) = text.split_once(" (").filter(|(_, rest)| rest.contains('–')) { (median) " " span.interval { "(" (rest) } }
         @else { (text) }
     }
@@ -102,23 +102,23 @@ fn table(table: &Table) -> Markup {
     }
 }
 
-fn paper(results: &Results, study: &Study) -> Result<Markup> {
+fn paper(results: &Results, experiment: &ExperimentRecord) -> Result<Markup> {
     Ok(html! {
         dl {
-            dt { "Paper" } dd { (study.citation) }
-            dt { "Its hardware" } dd { (study.hardware) }
-            dt { "Data" } dd { (study.data) }
+            dt { "Paper" } dd { (experiment.citation) }
+            dt { "Its hardware" } dd { (experiment.hardware) }
+            dt { "Data" } dd { (experiment.data) }
         }
-        @for shown in &study.showcases {
-            @if let Some([paper, tuned]) = shown.probe.cases.map(|pair| pair.map(|index| &results.cases[index])) {
-                h3 { (shown.caption) @if let Some(keys) = &shown.probe.changed { small { " run with " (keys) } } }
+        @for shown in &experiment.showcases {
+            @if let Some([paper, tuned]) = shown.case_pair.cases.map(|pair| pair.map(|index| &results.cases[index])) {
+                h3 { (shown.caption) @if let Some(keys) = &shown.case_pair.changed { small { " run with " (keys) } } }
                 (showcase::wipe(results, [("paper", paper), ("tuned", tuned)])?)
                 (showcase::stage_bars(&[("paper".to_owned(), paper), ("tuned".to_owned(), tuned)]))
-                (flight(&[("preset paper".to_owned(), paper), ("preset tuned".to_owned(), tuned)])?)
+                (time_plot(&[("preset paper".to_owned(), paper), ("preset tuned".to_owned(), tuned)])?)
             }
         }
-        @for published in &study.tables {
-            @let [figures, shapes] = figure_tables(results, study, published);
+        @for published in &experiment.tables {
+            @let [figures, shapes] = figure_tables(results, experiment, published);
             h3 { (published.name) }
             p.aside { "Our device is not the paper's, so the values are not expected to agree. Their shapes can." }
             (table(&figures))
@@ -126,7 +126,7 @@ fn paper(results: &Results, study: &Study) -> Result<Markup> {
                 div.pair {
                     @for line in published.lines().iter().filter_map(|lines| lines.last()) {
                         figure {
-                            (PreEscaped(plot::growth(line, published.unit, &results.cases)?))
+                            (PreEscaped(plot::scaling_plot(line, published.unit, &results.cases)?))
                             figcaption { "Time relative to " (line.heading) " " (line.labels[0]) ", at " (line.fixed) }
                         }
                     }
@@ -135,27 +135,27 @@ fn paper(results: &Results, study: &Study) -> Result<Markup> {
                 (table(&shapes))
             }
         }
-        @for claim in claims_of(results, study) {
+        @for claim in claims_of(results, experiment) {
             h3 { (claim.statement) " " (cell(claim.verdict.word())) }
             p { (claim.test) }
             (table(&evidence_table(claim)))
         }
         details {
             summary { "Every case" }
-            @for cases in case_tables(results, Some(&study.name)) { (table(&cases)) }
-            (table(&pass_table(results, Some(&study.name))))
+            @for cases in case_tables(results, Some(&experiment.name)) { (table(&cases)) }
+            (table(&pass_table(results, Some(&experiment.name))))
         }
     })
 }
 
 /// Frame times along the animation, for cases that have one.
-fn flight(cases: &[(String, &Case)]) -> Result<Markup> {
-    let moves = |case: &Case| case.frames.iter().any(|shot| shot.time != case.frames[0].time);
-    let shown: Vec<_> = cases.iter().filter(|(_, case)| moves(case)).take(plot::LINES.len()).collect();
+fn time_plot(cases: &[(String, &Case)]) -> Result<Markup> {
+    let is_animated = |case: &Case| case.frames.iter().any(|frame| frame.time != case.frames[0].time);
+    let shown: Vec<_> = cases.iter().filter(|(_, case)| is_animated(case)).take(plot::LINES.len()).collect();
     Ok(html! {
         @if !shown.is_empty() {
             figure {
-                (PreEscaped(plot::flight(&Vec::from_iter(shown.iter().map(|(_, case)| *case)))?))
+                (PreEscaped(plot::time_plot(&Vec::from_iter(shown.iter().map(|(_, case)| *case)))?))
                 figcaption { "Each profiled frame's time, along the animation" }
             }
             p.legend {
@@ -180,8 +180,8 @@ fn sweep(results: &Results) -> Result<Markup> {
     };
     Ok(html! {
         (showcase::stage_bars(&cases))
-        (flight(&cases)?)
-        @if let [(_, only)] = &cases[..] { (showcase::alone(results, only)?) }
+        (time_plot(&cases)?)
+        @if let [(_, only)] = &cases[..] { (showcase::single_case(results, only)?) }
         @for (name, case) in cases.iter().take(SHOWN_CASES) {
             @if let Some(baseline) = baseline(case) {
                 h3 { (name) }

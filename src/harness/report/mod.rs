@@ -11,7 +11,7 @@ use anyhow::Result;
 use super::case_tables::{case_tables, data_table, pass_table};
 use super::caveats;
 use super::results::Results;
-use super::summaries::{details, overview, study_tables};
+use super::summaries::{details, experiment_tables, overview};
 use super::table::{Table, markdown_text};
 use crate::files;
 
@@ -32,7 +32,11 @@ pub(crate) fn sections(results: &Results, passes: bool) -> Vec<(String, Vec<Tabl
         tables.extend(Some(pass_table(results, None)).filter(|table| passes && !table.rows.is_empty()));
         return vec![(sweep_title(results), tables)];
     }
-    results.experiments.iter().map(|study| (study.title.clone(), study_tables(results, study))).collect()
+    results
+        .experiments
+        .iter()
+        .map(|experiment| (experiment.title.clone(), experiment_tables(results, experiment)))
+        .collect()
 }
 
 fn sweep_title(results: &Results) -> String {
@@ -58,12 +62,13 @@ pub(crate) fn markdown(all: &[Results]) -> String {
         }
         for (index, (title, mut tables)) in sections(results, true).into_iter().enumerate() {
             text += &format!("## {}\n\n", markdown_text(&title));
-            if let Some(study) = results.experiments.get(index) {
+            if let Some(experiment) = results.experiments.get(index) {
                 let [citation, hardware, data] =
-                    [&study.citation, &study.hardware, &study.data].map(|text| markdown_text(text));
+                    [&experiment.citation, &experiment.hardware, &experiment.data]
+                        .map(|text| markdown_text(text));
                 text += &format!("- Paper: {citation}\n- Its hardware: {hardware}\n- Data: {data}\n\n");
                 if has_overview {
-                    tables = details(results, study);
+                    tables = details(results, experiment);
                 }
             }
             text.extend(tables.iter().map(|table| table.markdown() + "\n"));

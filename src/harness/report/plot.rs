@@ -4,21 +4,21 @@ use anyhow::Result;
 use plotters::prelude::*;
 
 use crate::harness::case::Case;
-use crate::harness::findings::{Line, PAPER, TUNED};
+use crate::harness::experiment_record::Unit;
+use crate::harness::findings::{PAPER, TUNED, TableLine};
 use crate::harness::stats::{Estimate, Ratio};
-use crate::harness::study::Unit;
 
 /// Published, paper and tuned, as the legend in `style.css` has them.
 const COLORS: [RGBColor; 3] = [RGBColor(110, 110, 110), RGBColor(196, 98, 26), RGBColor(18, 112, 150)];
 
 /// Each figure's time relative to the line's first, on a logarithmic scale, as SVG.
-pub(super) fn growth(line: &Line<'_>, unit: Unit, cases: &[Case]) -> Result<String> {
+pub(super) fn scaling_plot(line: &TableLine<'_>, unit: Unit, cases: &[Case]) -> Result<String> {
     let first = line.figures[0];
     let exact = |value| Some(Ratio::exact(value).estimate);
     let ours = |preset| {
         line.figures
             .iter()
-            .map(|figure| Some(figure.probe.over(&first.probe, cases, preset)?.estimate))
+            .map(|figure| Some(figure.case_pair.ratio_to(&first.case_pair, cases, preset)?.estimate))
             .collect()
     };
     let series: [Vec<Option<Estimate>>; 3] = [
@@ -47,8 +47,8 @@ pub(super) fn growth(line: &Line<'_>, unit: Unit, cases: &[Case]) -> Result<Stri
         let area = SVGBackend::with_string(&mut svg, (460, 300)).into_drawing_area();
         let mut chart = (ChartBuilder::on(&area).margin(8).x_label_area_size(50).y_label_area_size(50))
             .build_cartesian_2d(
-                Ticked(-0.3..places.len() as f64 - 0.7, places),
-                Ticked(low..high, doublings),
+                TickedAxis(-0.3..places.len() as f64 - 0.7, places),
+                TickedAxis(low..high, doublings),
             )?;
         let font = ("sans-serif", 17).into_font().color(&RGBColor(60, 60, 60));
         (chart.configure_mesh().disable_x_mesh())
@@ -86,10 +86,10 @@ pub(super) const LINES: [RGBColor; 5] =
     [COLORS[1], COLORS[2], RGBColor(70, 140, 70), RGBColor(140, 80, 150), COLORS[0]];
 
 /// Every frame's time against its moment in the scene, as SVG.
-pub(super) fn flight(cases: &[&Case]) -> Result<String> {
+pub(super) fn time_plot(cases: &[&Case]) -> Result<String> {
     let points = |case: &&Case| {
         let times = case.frame_ms.iter().flat_map(|series| series.samples.iter().copied());
-        let mut points: Vec<_> = case.frames.iter().map(|shot| shot.time).zip(times).collect();
+        let mut points: Vec<_> = case.frames.iter().map(|frame| frame.time).zip(times).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points
     };
@@ -122,9 +122,9 @@ pub(super) fn flight(cases: &[&Case]) -> Result<String> {
 }
 
 /// A linear axis with ticks at given places.
-struct Ticked(std::ops::Range<f64>, Vec<f64>);
+struct TickedAxis(std::ops::Range<f64>, Vec<f64>);
 
-impl Ranged for Ticked {
+impl Ranged for TickedAxis {
     type FormatOption = plotters::coord::ranged1d::DefaultFormatting;
     type ValueType = f64;
 

@@ -20,7 +20,7 @@ fn picture(results: &Results, case: &Case) -> Result<Option<Picture>> {
 }
 
 /// Encoded afresh, so that nothing from a result file reaches the page as it is.
-fn source(picture: &Picture) -> Result<String> {
+fn data_url(picture: &Picture) -> Result<String> {
     Ok(format!("data:image/png;base64,{}", pictures::encode(picture)?))
 }
 
@@ -36,14 +36,14 @@ pub(super) fn wipe(results: &Results, cases: [(&str, &Case); 2]) -> Result<Marku
             div.pair {
                 figure {
                     div.wipe {
-                        img src=(source(after)?) alt=(right_name);
-                        img.over src=(source(before)?) alt=(left_name);
+                        img src=(data_url(after)?) alt=(right_name);
+                        img.over src=(data_url(before)?) alt=(left_name);
                         input type="range" min="0" max="100" step="0.1" value="50" aria-label="Wipe between the two pictures";
                     }
                     figcaption.ends { span { "◀ " (left_name) } span { (right_name) " ▶" } }
                 }
                 figure {
-                    img src=(source(&errors)?) alt="FLIP error map";
+                    img src=(data_url(&errors)?) alt="FLIP error map";
                     figcaption { "FLIP error, from black (none) to yellow. Mean: " (flip_text(flip)) }
                 }
             }
@@ -58,12 +58,12 @@ pub(super) fn wipe(results: &Results, cases: [(&str, &Case); 2]) -> Result<Marku
 
 fn single(name: &str, picture: Option<&Picture>) -> Result<Markup> {
     Ok(
-        html! { @if let Some(picture) = picture { figure { img src=(source(picture)?) alt=(name); figcaption { (name) } } } },
+        html! { @if let Some(picture) = picture { figure { img src=(data_url(picture)?) alt=(name); figcaption { (name) } } } },
     )
 }
 
 /// One case's picture.
-pub(super) fn alone(results: &Results, case: &Case) -> Result<Markup> {
+pub(super) fn single_case(results: &Results, case: &Case) -> Result<Markup> {
     Ok(html! { div.pair { (single(&case.label(), picture(results, case)?.as_ref())?) } })
 }
 
@@ -77,7 +77,7 @@ pub(super) fn stage_bars(cases: &[(String, &Case)]) -> Markup {
     let names: IndexSet<&String> = timed.iter().flat_map(|(_, case, _)| case.stages.keys()).collect();
     let longest = timed.iter().map(|(_, _, frame)| *frame).fold(f64::MIN_POSITIVE, f64::max);
     let color = |name: &String| format!("c{}", names.get_index_of(name).unwrap_or(0) % COLORS);
-    let width = |share: f64| format!("width:{:.2}%", 100.0 * share);
+    let width = |fraction: f64| format!("width:{:.2}%", 100.0 * fraction);
     html! {
         @if !timed.is_empty() {
             div.bars {

@@ -4,10 +4,10 @@ use egui::{DragValue, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
 
 use crate::scene::{Choice, Color, Declaration, Kind};
-use crate::viewer::session::typed;
+use crate::viewer::session::setting_text;
 
 /// Why a choice cannot be made, if it cannot.
-pub(super) type Lacks<'a> = &'a dyn Fn(&Choice) -> Option<String>;
+pub(super) type UnavailableReason<'a> = &'a dyn Fn(&Choice) -> Option<String>;
 
 /// Its help, what it takes and its default.
 pub(super) fn help(declared: &Declaration) -> String {
@@ -16,19 +16,24 @@ pub(super) fn help(declared: &Declaration) -> String {
         declared.help,
         declared.key,
         declared.kind,
-        typed(declared, &declared.default)
+        setting_text(declared, &declared.default)
     )
 }
 
 /// Shows `value`, and returns what the user changed it to.
-pub(super) fn edit(ui: &mut Ui, declared: &Declaration, value: &Value, lacks: Lacks<'_>) -> Option<Value> {
+pub(super) fn edit(
+    ui: &mut Ui,
+    declared: &Declaration,
+    value: &Value,
+    unavailable_reason: UnavailableReason<'_>,
+) -> Option<Value> {
     ui.push_id(&declared.key, |ui| {
         let first = starting_value(&declared.kind).filter(|_| declared.optional);
         let mut is_automatic = value.is_null();
         let changed = if is_automatic && first.is_some() {
             None
         } else {
-            widget(ui, declared, &declared.kind, value, lacks)
+            widget(ui, declared, &declared.kind, value, unavailable_reason)
         };
         match first {
             Some(first) if ui.checkbox(&mut is_automatic, "auto").changed() => {
@@ -62,7 +67,7 @@ fn widget(
     declared: &Declaration,
     kind: &Kind,
     value: &Value,
-    lacks: Lacks<'_>,
+    unavailable_reason: UnavailableReason<'_>,
 ) -> Option<Value> {
     match kind {
         Kind::Bool => {
@@ -77,7 +82,7 @@ fn widget(
             std::ptr::eq(kind, &declared.kind),
         ),
         Kind::Choice { choices } => {
-            choose(ui, choices, value.as_str().unwrap_or_default(), lacks).map(Value::from)
+            choose(ui, choices, value.as_str().unwrap_or_default(), unavailable_reason).map(Value::from)
         }
         Kind::Color => {
             let Color(mut bytes) = value.as_str()?.parse().ok()?;
@@ -85,12 +90,14 @@ fn widget(
         }
         Kind::List { item, len: Some(_) } => {
             let mut items = value.as_array()?.clone();
-            let own = |own: &mut Value| widget(ui, declared, item, own, lacks).map(|changed| *own = changed);
-            (items.iter_mut().filter_map(own).count() > 0).then(|| items.into())
+            let current = |current: &mut Value| {
+                widget(ui, declared, item, current, unavailable_reason).map(|changed| *current = changed)
+            };
+            (items.iter_mut().filter_map(current).count() > 0).then(|| items.into())
         }
         Kind::List { item, .. } if let Kind::Choice { choices } = &**item => {
             let (mut names, mut changed) = (value.as_array()?.clone(), false);
-            ui.menu_button(typed(declared, value).replace(['[', ']', '"'], ""), |ui| {
+            ui.menu_button(setting_text(declared, value).replace(['[', ']', '"'], ""), |ui| {
                 for choice in choices {
                     let mut is_on = names.iter().any(|name| *name == choice.name);
                     if ui.checkbox(&mut is_on, &choice.name).on_hover_text(&choice.help).changed() {
@@ -103,43 +110,54 @@ fn widget(
             changed.then(|| names.into())
         }
         _ => {
-            let shown = if value.is_null() { String::new() } else { typed(declared, value) };
-            let text = line(ui, shown, if declared.optional { "auto" } else { "" })?;
+            let shown = if value.is_null() { String::new() } else { setting_text(declared, value) };
+            let text = text_field(ui, shown, if declared.optional { "auto" } else { "" })?;
             Some(if text.is_empty() && declared.optional { Value::Null } else { kind.parse(&text) })
         }
     }
 }
 
-/// A slider where the range is one to move about in and there `is_room`, and else a number to drag.
-fn number(ui: &mut Ui, value: &Value, [min, max]: [f64; 2], is_whole: bool, is_room: bool) -> Option<Value> {
+/// A slider where the range is one to move about in and there `has_room`, and else a number to drag.
+fn number(
+    ui: &mut Ui,
+    value: &Value,
+    [min, max]: [f64; 2],
+    is_integer: bool,
+    has_room: bool,
+) -> Option<Value> {
     let mut number = value.as_f64()?;
-    let response = if is_room && max - min <= 1000.0 {
+    let response = if has_room && max - min <= 1000.0 {
         let slider = Slider::new(&mut number, min..=max).clamping(SliderClamping::Edits);
         let slider = slider.logarithmic(min >= 0.0 && max >= 50.0 * min.max(0.5)).smallest_positive(0.01);
-        ui.add(if is_whole { slider.integer() } else { slider })
+        ui.add(if is_integer { slider.integer() } else { slider })
     } else {
-        let speed = if is_whole { 0.25 } else { (number.abs() / 200.0).max(0.005) };
+        let speed = if is_integer { 0.25 } else { (number.abs() / 200.0).max(0.005) };
         let drag = DragValue::new(&mut number)
             .range(min..=max)
             .clamp_existing_to_range(false)
             .speed(speed)
             .update_while_editing(false);
-        ui.add(if is_whole { drag.fixed_decimals(0) } else { drag })
+        ui.add(if is_integer { drag.fixed_decimals(0) } else { drag })
     };
     (response.changed() && Some(number) != value.as_f64())
-        .then(|| if is_whole { (number.round() as i64).into() } else { number.into() })
+        .then(|| if is_integer { (number.round() as i64).into() } else { number.into() })
 }
 
 /// Those that the device lacks are grey, and say why.
-pub(super) fn choose(ui: &mut Ui, choices: &[Choice], own: &str, lacks: Lacks<'_>) -> Option<String> {
+pub(super) fn choose(
+    ui: &mut Ui,
+    choices: &[Choice],
+    current: &str,
+    unavailable_reason: UnavailableReason<'_>,
+) -> Option<String> {
     let mut chosen = None;
-    egui::ComboBox::from_id_salt(ui.next_auto_id()).selected_text(own).height(420.0).show_ui(ui, |ui| {
+    egui::ComboBox::from_id_salt(ui.next_auto_id()).selected_text(current).height(420.0).show_ui(ui, |ui| {
         for choice in choices {
-            let reason = lacks(choice);
+            let reason = unavailable_reason(choice);
             let label =
                 reason.as_ref().map_or(choice.name.clone(), |reason| format!("{} ({reason})", choice.name));
             let button =
-                ui.add_enabled(reason.is_none(), egui::Button::selectable(choice.name == own, label));
+                ui.add_enabled(reason.is_none(), egui::Button::selectable(choice.name == current, label));
             if if choice.help.is_empty() { button } else { button.on_hover_text(&choice.help) }.clicked() {
                 chosen = Some(choice.name.clone());
             }
@@ -149,7 +167,7 @@ pub(super) fn choose(ui: &mut Ui, choices: &[Choice], own: &str, lacks: Lacks<'_
 }
 
 /// A line of text, whose change counts once the user leaves it.
-fn line(ui: &mut Ui, shown: String, hint: &str) -> Option<String> {
+fn text_field(ui: &mut Ui, shown: String, hint: &str) -> Option<String> {
     let id = ui.next_auto_id().with("line");
     let mut text = ui.data_mut(|data| data.remove_temp::<String>(id)).unwrap_or_else(|| shown.clone());
     let response = ui.add(egui::TextEdit::singleline(&mut text).id(id).hint_text(hint).desired_width(170.0));

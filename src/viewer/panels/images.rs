@@ -2,23 +2,25 @@
 
 use egui::Ui;
 
-use crate::viewer::desk::Desk;
-use crate::viewer::images::{Sought, text};
+use crate::viewer::image_readback::{ImageSelection, number_text};
+use crate::viewer::state::AppState;
 
-pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
-    let Some(drawn) = &state.drawn else { return };
-    if let (Some(probe), Some(sought)) = (&drawn.probe, &mut state.sought) {
+pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
+    let Some(rendered) = &state.rendered else { return };
+    if let (Some(readback), Some(selected_image)) = (&rendered.readback, &mut state.selected_image) {
         ui.label(format!(
             "{} × {}, {:?}. Point at it for its values.",
-            probe.size.x, probe.size.y, probe.format
+            readback.size.x, readback.size.y, readback.format
         ));
         ui.horizontal(|ui| {
-            ui.selectable_value(&mut sought.channel, None, "auto");
-            ["x", "y", "z", "w"].into_iter().enumerate().take(probe.channels()).for_each(|(index, name)| {
-                ui.selectable_value(&mut sought.channel, Some(index), name);
-            });
-            probe.range.into_iter().for_each(|(low, high)| {
-                _ = ui.weak(format!("indigo {} to yellow {}", text(low), text(high)))
+            ui.selectable_value(&mut selected_image.channel, None, "auto");
+            ["x", "y", "z", "w"].into_iter().enumerate().take(readback.channels()).for_each(
+                |(index, name)| {
+                    ui.selectable_value(&mut selected_image.channel, Some(index), name);
+                },
+            );
+            readback.range.into_iter().for_each(|(low, high)| {
+                _ = ui.weak(format!("indigo {} to yellow {}", number_text(low), number_text(high)))
             });
         });
     } else {
@@ -27,13 +29,16 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
         );
     }
     ui.separator();
-    ui.selectable_value(&mut state.sought, None, "None");
-    for name in &drawn.images {
+    ui.selectable_value(&mut state.selected_image, None, "None");
+    for name in &rendered.images {
         if ui
-            .selectable_label(state.sought.as_ref().is_some_and(|sought| sought.name == *name), name)
+            .selectable_label(
+                state.selected_image.as_ref().is_some_and(|selected_image| selected_image.name == *name),
+                name,
+            )
             .clicked()
         {
-            state.sought = Some(Sought { name: name.clone(), channel: None });
+            state.selected_image = Some(ImageSelection { name: name.clone(), channel: None });
         }
     }
 }

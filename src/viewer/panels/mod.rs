@@ -5,17 +5,17 @@ mod fields;
 mod images;
 mod parameters;
 mod pattern_editor;
-mod picture;
 mod profiler;
 mod status;
 mod toolbar;
+mod viewport;
 
 use egui::{Color32, Context};
 
-use super::desk::{Desk, Tab};
+use super::state::{AppState, Tab};
 
 /// Runs one frame of the UI.
-pub(super) fn show(state: &mut Desk, context: &Context) {
+pub(super) fn show(state: &mut AppState, context: &Context) {
     state.begin_frame(context);
     toolbar::shortcuts(state, context);
     egui::TopBottomPanel::top("tools").show(context, |ui| toolbar::show(state, ui));
@@ -25,16 +25,16 @@ pub(super) fn show(state: &mut Desk, context: &Context) {
             .resizable(true)
             .default_height(320.0)
             .frame(egui::Frame::NONE.fill(Color32::from_gray(27)).inner_margin(6))
-            .show(context, |ui| profiler::flames(&mut state.profiler, ui));
+            .show(context, |ui| profiler::flame_graph(&mut state.profiler, ui));
     }
     egui::SidePanel::left("panels").default_width(370.0).show(context, |ui| side_panel(state, ui));
     let backdrop = egui::Frame::NONE.fill(Color32::from_gray(110));
-    let is_steered =
-        egui::CentralPanel::default().frame(backdrop).show(context, |ui| picture::show(state, ui)).inner;
-    state.end_frame(context, is_steered);
+    let is_navigating =
+        egui::CentralPanel::default().frame(backdrop).show(context, |ui| viewport::show(state, ui)).inner;
+    state.end_frame(context, is_navigating);
 }
 
-fn side_panel(state: &mut Desk, ui: &mut egui::Ui) {
+fn side_panel(state: &mut AppState, ui: &mut egui::Ui) {
     ui.add_space(4.0);
     ui.horizontal_wrapped(|ui| {
         let tabs = [

@@ -4,13 +4,13 @@ use egui::{RichText, Ui};
 
 use super::fields;
 use crate::scene::Declaration;
-use crate::viewer::desk::Desk;
+use crate::viewer::state::AppState;
 
 fn section(declared: &Declaration) -> &str {
     declared.key.split_once('.').map_or("scene", |(section, _)| section)
 }
 
-pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
+pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     let (catalog, id) = (state.session.catalog.clone(), ui.id().with("search"));
     let mut search: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or_default();
     ui.add(
@@ -22,7 +22,7 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
     let search = search.to_lowercase();
     let is_shown = |declared: &&Declaration| {
         // The toolbar has the time, and tables have a panel of their own.
-        state.session.scene().heeds(&declared.key).is_ok()
+        state.session.scene().check_applies(&declared.key).is_ok()
             && declared.key != "time"
             && declared.fields().is_empty()
             && (declared.key.contains(&search) || declared.help.to_lowercase().contains(&search))
@@ -43,14 +43,15 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
     }
 }
 
-fn rows(state: &mut Desk, ui: &mut Ui, section: &str, keys: &[&Declaration]) {
+fn rows(state: &mut AppState, ui: &mut Ui, section: &str, keys: &[&Declaration]) {
     egui::Grid::new(section).num_columns(2).min_col_width(118.0).striped(true).show(ui, |ui| {
         for declared in keys {
             let (key, value) = (&declared.key, state.value(&declared.key));
             ui.label(key.split_once('.').map_or(&key[..], |(_, own)| own))
                 .on_hover_text(fields::help(declared));
             ui.horizontal(|ui| {
-                if let Some(changed) = fields::edit(ui, declared, &value, &|choice| state.lacks(key, choice))
+                if let Some(changed) =
+                    fields::edit(ui, declared, &value, &|choice| state.unavailable_reason(key, choice))
                 {
                     state.set(key, changed);
                 }

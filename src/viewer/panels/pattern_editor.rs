@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::fields;
 use crate::scene::{Choice, Declaration};
 use crate::technique::patterns::library;
-use crate::viewer::desk::Desk;
+use crate::viewer::state::AppState;
 
 const KEYS: [&str; 3] = ["patterns.layers", "patterns.definitions", "patterns.bindings"];
 
@@ -15,9 +15,11 @@ fn name(table: &Value) -> &str {
     table["name"].as_str().unwrap_or_default()
 }
 
-fn pick<'a>(ui: &mut Ui, tables: impl Iterator<Item = &'a Value>, own: &str) -> Option<String> {
+fn choose_by_name<'a>(ui: &mut Ui, tables: impl Iterator<Item = &'a Value>, current: &str) -> Option<String> {
     let names = indexmap::IndexSet::<&str>::from_iter(tables.map(name));
-    fields::choose(ui, &Vec::from_iter(names.into_iter().map(|name| Choice::new(name, ""))), own, &|_| None)
+    fields::choose(ui, &Vec::from_iter(names.into_iter().map(|name| Choice::new(name, ""))), current, &|_| {
+        None
+    })
 }
 
 /// Shows the keys of `table` that `is_shown` lets through, and says whether one was changed.
@@ -41,26 +43,26 @@ fn edit_table(
     is_changed
 }
 
-fn scene_tables(state: &Desk, key: &str) -> Vec<Value> {
+fn scene_tables(state: &AppState, key: &str) -> Vec<Value> {
     state.value(key).as_array().cloned().unwrap_or_default()
 }
 
 /// Puts `table` into the scene's list `key`, in place of the one with its name.
-fn keep(state: &mut Desk, key: &str, table: Value) {
+fn store_table(state: &mut AppState, key: &str, table: Value) {
     let mut tables = scene_tables(state, key);
-    tables.retain(|own| name(own) != name(&table));
+    tables.retain(|current| name(current) != name(&table));
     tables.push(table);
     state.set(key, tables.into());
 }
 
-pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
+pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     let catalog = state.session.catalog.clone();
-    let ([Ok(of_layer), Ok(of_pattern), Ok(of_binding)], true) =
+    let ([Ok(layer_declaration), Ok(pattern_declaration), Ok(binding_declaration)], true) =
         (KEYS.map(|key| catalog.declarations().get(key)), state.uses("patterns"))
     else {
         ui.label("This scene has no hatch patterns.");
         if ui.button("Open one that has").clicked() {
-            state.switch("patterns");
+            state.open_scene("patterns");
         }
         return;
     };
@@ -69,49 +71,50 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
     let (id, bindings) = (ui.id().with("pattern"), scene_tables(state, KEYS[2]));
     let first =
         bindings.first().and_then(|binding| binding["pattern"].as_str()).unwrap_or("granite").to_owned();
-    let mut own: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or(first);
+    let mut current: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or(first);
     ui.horizontal(|ui| {
         ui.strong("Pattern");
-        own = pick(ui, patterns.iter(), &own).unwrap_or(own.clone());
+        current = choose_by_name(ui, patterns.iter(), &current).unwrap_or(current.clone());
         if ui.button("New").clicked() {
-            own = unused("pattern", &patterns);
-            keep(state, KEYS[1], json!({ "name": own, "layers": ["rising"] }));
+            current = unused_name("pattern", &patterns);
+            store_table(state, KEYS[1], json!({ "name": current, "layers": ["rising"] }));
         }
         if KEYS.iter().any(|key| state.session.is_edited(key)) && ui.button("Undo all edits").clicked() {
             KEYS.iter().for_each(|key| state.session.reset(key));
         }
     });
-    ui.data_mut(|data| data.insert_temp(id, own.clone()));
-    if let Some(mut pattern) = patterns.iter().find(|pattern| name(pattern) == own).cloned() {
-        let is_changed =
-            edit_table(ui, of_pattern, &mut pattern, |field| !["name", "layers"].contains(&&*field.key));
+    ui.data_mut(|data| data.insert_temp(id, current.clone()));
+    if let Some(mut pattern) = patterns.iter().find(|pattern| name(pattern) == current).cloned() {
+        let is_changed = edit_table(ui, pattern_declaration, &mut pattern, |field| {
+            !["name", "layers"].contains(&&*field.key)
+        });
         let before = pattern["layers"].as_array().cloned().unwrap_or_default();
-        pattern["layers"] = edit_layers(state, ui, of_layer, &layers, before.clone()).into();
+        pattern["layers"] = edit_layers(state, ui, layer_declaration, &layers, before.clone()).into();
         if is_changed || pattern["layers"].as_array() != Some(&before) {
-            keep(state, KEYS[1], pattern);
+            store_table(state, KEYS[1], pattern);
         }
     }
     ui.separator();
-    edit_bindings(state, ui, of_binding, &patterns, &own);
+    edit_bindings(state, ui, binding_declaration, &patterns, &current);
 }
 
 /// Returns the pattern's list of `names` as the user left it.
 fn edit_layers(
-    state: &mut Desk,
+    state: &mut AppState,
     ui: &mut Ui,
     declared: &Declaration,
     known: &[Value],
     mut names: Vec<Value>,
 ) -> Vec<Value> {
-    for (index, own) in names.clone().iter().enumerate() {
-        let Some(mut layer) = known.iter().find(|layer| *own == name(layer)).cloned() else { continue };
+    for (index, current) in names.clone().iter().enumerate() {
+        let Some(mut layer) = known.iter().find(|layer| *current == name(layer)).cloned() else { continue };
         let header = egui::CollapsingHeader::new(format!("Layer {}: {}", index + 1, name(&layer)));
         header.id_salt(("layer", index)).default_open(index == 0).show(ui, |ui| {
             let kind = layer["kind"].as_str().unwrap_or("hatch").to_owned();
             if edit_table(ui, declared, &mut layer, |field| {
                 field.key != "name" && field.hints.applies_to(&kind)
             }) {
-                keep(state, KEYS[0], layer);
+                store_table(state, KEYS[0], layer);
             }
             ui.horizontal(|ui| {
                 if ui.add_enabled(index > 0, egui::Button::new("Earlier")).clicked() {
@@ -125,16 +128,16 @@ fn edit_layers(
     }
     ui.horizontal(|ui| {
         if ui.button("Add a new layer").clicked() {
-            let fresh = unused("layer", known);
-            keep(state, KEYS[0], json!({ "name": fresh, "angle": 90 }));
+            let fresh = unused_name("layer", known);
+            store_table(state, KEYS[0], json!({ "name": fresh, "angle": 90 }));
             names.push(fresh.into());
         }
-        names.extend(pick(ui, known.iter(), "or share one").map(Value::from));
+        names.extend(choose_by_name(ui, known.iter(), "or share one").map(Value::from));
     });
     names
 }
 
-fn edit_bindings(state: &mut Desk, ui: &mut Ui, declared: &Declaration, patterns: &[Value], shown: &str) {
+fn edit_bindings(state: &mut AppState, ui: &mut Ui, declared: &Declaration, patterns: &[Value], shown: &str) {
     let before = scene_tables(state, KEYS[2]);
     let (mut bindings, mut removed) = (before.clone(), None);
     ui.strong("Bindings").on_hover_text(&declared.help);
@@ -147,7 +150,7 @@ fn edit_bindings(state: &mut Desk, ui: &mut Ui, declared: &Declaration, patterns
         let header =
             egui::CollapsingHeader::new(format!("{}: {pattern}", selects.replace(['[', ']', '"'], "")));
         header.id_salt(("binding", index)).show(ui, |ui| {
-            pick(ui, patterns.iter(), &pattern)
+            choose_by_name(ui, patterns.iter(), &pattern)
                 .into_iter()
                 .for_each(|chosen| binding["pattern"] = chosen.into());
             edit_table(ui, declared, binding, |field| field.key != "pattern");
@@ -161,7 +164,7 @@ fn edit_bindings(state: &mut Desk, ui: &mut Ui, declared: &Declaration, patterns
     }
 }
 
-fn unused(stem: &str, tables: &[Value]) -> String {
+fn unused_name(stem: &str, tables: &[Value]) -> String {
     (1..)
         .map(|number| format!("{stem}-{number}"))
         .find(|fresh| tables.iter().all(|table| name(table) != fresh))

@@ -3,12 +3,12 @@
 use egui::{Sense, Ui, pos2, vec2};
 
 use crate::gpu::Clock;
-use crate::harness::lookup::Known;
+use crate::harness::published::PublishedFigure;
 use crate::harness::table::{count, number};
-use crate::viewer::desk::Desk;
 use crate::viewer::profiler::{FRAMES, Profiler};
+use crate::viewer::state::AppState;
 
-pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
+pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     ui.checkbox(&mut state.profiler.is_paused, "Stop timing");
     plot(&state.profiler, ui);
     if let Some(burst) = &state.profiler.burst {
@@ -32,9 +32,9 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
             .map(|stage| (stage.name.to_owned(), format!("{} ms, {}", number(stage.ms), clock(stage.clock)))),
     );
     let memory = state
-        .drawn
+        .rendered
         .as_ref()
-        .map_or([0; 2], |drawn| drawn.memory)
+        .map_or([0; 2], |rendered| rendered.memory)
         .map(|bytes| format!("{:.1} MiB", bytes as f64 / 1_048_576.0));
     table(ui, "Device memory", ["now", "at most"].map(str::to_owned).into_iter().zip(memory));
     match timing.counts().and_then(|counts| serde_json::to_value(counts).ok()) {
@@ -49,15 +49,14 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
 }
 
 /// The figures that were published for the scene as it is, and a way to any other of its technique.
-fn published(state: &mut Desk, ui: &mut Ui) {
-    let known = state
-        .profiler
-        .known
-        .take()
-        .unwrap_or_else(|| Known::all(&state.session.catalog, &state.library).unwrap_or_default());
-    let (shown, techniques) = (state.shown(), state.value("techniques"));
+fn published(state: &mut AppState, ui: &mut Ui) {
+    let figures =
+        state.profiler.figures.take().unwrap_or_else(|| {
+            PublishedFigure::all(&state.session.catalog, &state.library).unwrap_or_default()
+        });
+    let (shown, techniques) = (state.displayed_scene(), state.value("techniques"));
     egui::CollapsingHeader::new("Published").default_open(true).show(ui, |ui| {
-        for figure in known.iter().filter(|figure| figure.matches(&shown, state.recompute)) {
+        for figure in figures.iter().filter(|figure| figure.matches(&shown, state.recompute)) {
             ui.strong(&figure.label);
             if !figure.has_size_of(&shown) {
                 ui.weak("The picture is not of this figure's size.");
@@ -75,24 +74,24 @@ fn published(state: &mut Desk, ui: &mut Ui) {
             .selected_text("Set the scene up for a figure")
             .height(420.0)
             .show_ui(ui, |ui| {
-                for figure in known
+                for figure in figures
                     .iter()
                     .filter(|figure| figure.scene.document().get("techniques") == Some(&techniques))
                 {
                     if ui.selectable_label(false, &figure.label).clicked() {
-                        let outcome = state.session.become_like(&figure.scene);
+                        let outcome = state.session.open_configuration(&figure.scene);
                         (state.fits_window, state.recompute) = (false, figure.recompute);
                         state.report(outcome.map(|()| String::new()));
                     }
                 }
             });
     });
-    state.profiler.known = Some(known);
+    state.profiler.figures = Some(figures);
 }
 
-pub(super) fn flames(profiler: &mut Profiler, ui: &mut Ui) {
+pub(super) fn flame_graph(profiler: &mut Profiler, ui: &mut Ui) {
     *ui.visuals_mut() = egui::Visuals::dark();
-    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| profiler.flames.ui(ui));
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| profiler.flame_graph.ui(ui));
 }
 
 /// One bar for each frame, with the newest on the right. Twice the median is full height.
@@ -110,9 +109,9 @@ fn plot(profiler: &Profiler, ui: &mut Ui) {
     let (area, step) = (response.rect, response.rect.width() / FRAMES as f32);
     painter.rect_filled(area, 2.0, ui.visuals().extreme_bg_color);
     for (age, ms) in profiler.times.iter().enumerate() {
-        let (x, share) = (area.right() - step * (age as f32 + 0.5), (ms / (2.0 * median)).min(1.0) as f32);
+        let (x, fraction) = (area.right() - step * (age as f32 + 0.5), (ms / (2.0 * median)).min(1.0) as f32);
         painter.line_segment(
-            [pos2(x, area.bottom()), pos2(x, area.bottom() - share * area.height())],
+            [pos2(x, area.bottom()), pos2(x, area.bottom() - fraction * area.height())],
             (step, ui.visuals().selection.bg_fill),
         );
     }

@@ -2,24 +2,28 @@
 
 use egui::RichText;
 
-use crate::viewer::desk::Desk;
+use crate::viewer::state::AppState;
 
-pub(super) fn show(state: &Desk, ui: &mut egui::Ui) {
+pub(super) fn show(state: &AppState, ui: &mut egui::Ui) {
     for error in state.file_error.iter().chain(&state.error) {
         let text = RichText::new(Vec::from_iter(error.lines().take(8)).join("\n"));
         ui.label(text.monospace().color(ui.visuals().error_fg_color));
     }
     ui.horizontal(|ui| {
         let kind = if state.device.software { ", a software device" } else { "" };
-        let time = if state.full_ms > 0.0 { format!("{:.1} ms on ", state.full_ms) } else { String::new() };
+        let time = if state.full_size_frame_ms > 0.0 {
+            format!("{:.1} ms on ", state.full_size_frame_ms)
+        } else {
+            String::new()
+        };
         ui.label(format!("{time}{}{kind}", state.device.name));
         if let Some(seconds) =
-            state.busy.map(|since| since.elapsed().as_secs_f32()).filter(|&seconds| seconds > 0.5)
+            state.busy_since.map(|since| since.elapsed().as_secs_f32()).filter(|&seconds| seconds > 0.5)
         {
             ui.separator();
             ui.strong(format!("Working for {seconds:.0} s"));
         }
-        let notes = state.drawn.iter().flat_map(|drawn| &drawn.notes).chain([&state.message]);
+        let notes = state.rendered.iter().flat_map(|rendered| &rendered.notes).chain([&state.message]);
         let text =
             Vec::from_iter(notes.filter(|note| !note.is_empty()).rev().map(String::as_str)).join("  |  ");
         ui.separator();

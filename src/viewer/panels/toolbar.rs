@@ -6,8 +6,8 @@ use serde_json::Value;
 
 use crate::files;
 use crate::scene::Library;
-use crate::viewer::desk::{Desk, Tab};
 use crate::viewer::navigation::{LensKeys, Tool};
+use crate::viewer::state::{AppState, Tab};
 
 const HELP: &str = "\
 Drag: orbit, or use the chosen tool
@@ -26,21 +26,21 @@ Ctrl+B: copy the bench command
 Ctrl+Q: quit
 Drop a data file or a scene on the window to open it.";
 
-pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
+pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     ui.add_space(2.0);
     ui.horizontal_wrapped(|ui| {
         ui.menu_button(format!("Scene: {}", state.session.scene().name()), |ui| scene_menu(state, ui));
         ui.menu_button("File", |ui| {
             for (label, key, action) in FILE_ACTIONS {
                 if ui.add(egui::Button::new(label).shortcut_text(format!("Ctrl+{}", key.name()))).clicked() {
-                    act(state, ui.ctx(), action);
+                    run_action(state, ui.ctx(), action);
                 }
             }
             let edit = ui
                 .button("Edit the shaders")
                 .on_hover_text("Writes them into a new folder, and reloads each when it is saved.");
             if edit.clicked() {
-                act(state, ui.ctx(), unpack_shaders);
+                run_action(state, ui.ctx(), unpack_shaders);
             }
         });
         ui.menu_button("View", |ui| {
@@ -55,14 +55,14 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
         for (tool, name) in [(Tool::Camera, "Camera"), (Tool::Light, "Light"), (Tool::Lens, "Lens")] {
             let button = ui.add_enabled(
                 tool != Tool::Lens || has_lens,
-                egui::Button::selectable(state.stage.tool == tool, name),
+                egui::Button::selectable(state.viewport.tool == tool, name),
             );
             if button
                 .on_hover_text("What dragging in the picture moves.")
                 .on_disabled_hover_text("None of this scene's techniques has a lens.")
                 .clicked()
             {
-                state.stage.tool = tool;
+                state.viewport.tool = tool;
             }
         }
         ui.separator();
@@ -86,14 +86,14 @@ pub(super) fn show(state: &mut Desk, ui: &mut Ui) {
     });
 }
 
-fn scene_menu(state: &mut Desk, ui: &mut Ui) {
+fn scene_menu(state: &mut AppState, ui: &mut Ui) {
     let scenes = state.session.catalog.scenes().unwrap_or_default();
     for technique in state.session.catalog.clone().techniques() {
         ui.menu_button(technique.name, |ui| {
             for scene in scenes.iter().filter(|scene| scene.name().starts_with(technique.name)) {
                 let title = scene.document().get("title").and_then(Value::as_str).unwrap_or_default();
                 if ui.add(egui::Button::new(scene.name()).shortcut_text(title)).clicked() {
-                    state.switch(scene.name());
+                    state.open_scene(scene.name());
                 }
             }
         });
@@ -109,26 +109,26 @@ const FILE_ACTIONS: [(&str, Key, Action); 4] = [
     ("Quit", Key::Q, quit),
 ];
 
-fn act(state: &mut Desk, context: &Context, action: Action) {
+fn run_action(state: &mut AppState, context: &Context, action: Action) {
     let outcome = action(state, context);
     state.report(outcome);
 }
 
 /// The file lies in the working folder, where the scene's relative paths start too.
-fn save(state: &mut Desk, _: &Context) -> Result<String> {
-    let (mut scene, path) = (state.shown(), state.session.fresh_path("toml"));
+fn save(state: &mut AppState, _: &Context) -> Result<String> {
+    let (mut scene, path) = (state.displayed_scene(), state.session.unused_path("toml"));
     scene.set_value("time", &state.time.into())?;
-    scene.pin_files(&state.library)?;
+    scene.resolve_files(&state.library)?;
     files::write(&path, scene.document().to_toml())?;
     Ok(format!("saved {}", path.display()))
 }
 
-fn screenshot(state: &mut Desk, _: &Context) -> Result<String> {
-    state.engine.screenshot(state.wish(false), &state.session.fresh_path("png"));
+fn screenshot(state: &mut AppState, _: &Context) -> Result<String> {
+    state.render_thread.screenshot(state.request(false), &state.session.unused_path("png"));
     Ok(String::new())
 }
 
-fn copy_command(state: &mut Desk, context: &Context) -> Result<String> {
+fn copy_command(state: &mut AppState, context: &Context) -> Result<String> {
     let mut flags = Vec::from_iter(state.recompute.then(|| "--recompute".to_owned()));
     flags.extend(
         state.library.folders().iter().flat_map(|folder| ["--data".to_owned(), folder.display().to_string()]),
@@ -136,23 +136,23 @@ fn copy_command(state: &mut Desk, context: &Context) -> Result<String> {
     if state.duration() > 0.0 && !state.is_playing {
         flags.extend(["--time".to_owned(), state.time.to_string()]);
     }
-    let (key, own) = (&state.comparison.key, state.value(&state.comparison.key));
-    let sweep = own
+    let (key, current) = (&state.comparison.key, state.value(&state.comparison.key));
+    let sweep = current
         .as_str()
         .filter(|_| state.tab == Tab::Compare)
-        .map(|own| (key.as_str(), [own, state.comparison.value.as_str()]));
-    let command = state.session.bench_command(&state.shown(), sweep, &flags);
+        .map(|current| (key.as_str(), [current, state.comparison.value.as_str()]));
+    let command = state.session.bench_command(&state.displayed_scene(), sweep, &flags);
     context.copy_text(command.clone());
     Ok(format!("copied: {command}"))
 }
 
-fn quit(state: &mut Desk, _: &Context) -> Result<String> {
+fn quit(state: &mut AppState, _: &Context) -> Result<String> {
     state.is_done = true;
     Ok(String::new())
 }
 
-fn unpack_shaders(state: &mut Desk, _: &Context) -> Result<String> {
-    let folder = state.session.fresh_path("glsl");
+fn unpack_shaders(state: &mut AppState, _: &Context) -> Result<String> {
+    let folder = state.session.unused_path("glsl");
     state
         .session
         .catalog
@@ -163,18 +163,18 @@ fn unpack_shaders(state: &mut Desk, _: &Context) -> Result<String> {
     Ok(format!("the shaders in {} are in use, and reload when saved", folder.display()))
 }
 
-pub(super) fn shortcuts(state: &mut Desk, context: &Context) {
+pub(super) fn shortcuts(state: &mut AppState, context: &Context) {
     if let Some(path) =
         context.input(|input| input.raw.dropped_files.first().and_then(|file| file.path.clone()))
     {
-        state.switch(&path.to_string_lossy());
+        state.open_scene(&path.to_string_lossy());
     }
     let is_pressed = |modifiers, key| context.input_mut(|input| input.consume_key(modifiers, key));
     for (_, key, action) in FILE_ACTIONS.into_iter().filter(|action| is_pressed(Modifiers::COMMAND, action.1))
     {
         // Else S would fly backward if Ctrl is let go first.
         context.input_mut(|input| input.keys_down.remove(&key));
-        act(state, context, action);
+        run_action(state, context, action);
     }
     let tabs = [
         (Key::F1, Tab::Parameters),
@@ -199,16 +199,16 @@ pub(super) fn shortcuts(state: &mut Desk, context: &Context) {
         .into_iter()
         .zip(state.session.catalog.techniques());
     if let Some(name) = numbered.find(|pair| is_pressed(pair.0)).map(|pair| pair.1.name) {
-        state.switch(name);
+        state.open_scene(name);
     }
     if let Some((_, step)) =
         [(Key::PageUp, -1), (Key::PageDown, 1)].into_iter().find(|pair| is_pressed(pair.0))
     {
         let scenes = Library::scenes();
-        let own = scenes.iter().position(|scene| scene.name == state.session.scene().name()).unwrap_or(0);
-        state.switch(&scenes[(own as isize + step).rem_euclid(scenes.len() as isize) as usize].name);
+        let current = scenes.iter().position(|scene| scene.name == state.session.scene().name()).unwrap_or(0);
+        state.open_scene(&scenes[(current as isize + step).rem_euclid(scenes.len() as isize) as usize].name);
     }
 }
 
 /// It returns what to tell the user.
-type Action = fn(&mut Desk, &Context) -> Result<String>;
+type Action = fn(&mut AppState, &Context) -> Result<String>;

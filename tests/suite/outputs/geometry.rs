@@ -120,7 +120,7 @@ fn a_drawing_hides_the_far_side_and_adds_the_silhouette() {
     let scene = |elevation: f64| {
         bare(&folder.geotiff("a.tif", &cone()), "stepped", &format!("{keys} camera.elevation={elevation}"))
     };
-    let (above, aslant) = (drawing(&scene(90.0)), drawing(&scene(20.0)));
+    let (above, oblique) = (drawing(&scene(90.0)), drawing(&scene(20.0)));
     let rings = |drawing: &Drawing| {
         Vec::from_iter(
             drawing
@@ -130,22 +130,22 @@ fn a_drawing_hides_the_far_side_and_adds_the_silhouette() {
                 .map(|path| path.points.first() == path.points.last()),
         )
     };
-    assert!(rings(&above) == [true; 5] && !rings(&aslant).contains(&true));
+    assert!(rings(&above) == [true; 5] && !rings(&oblique).contains(&true));
     // The ground is 600 wide, and fills 93% of the picture's height from above and of its width from the side.
-    let (radii, (sine, reach)) =
+    let (radii, (sine, visible_angle)) =
         (40.0 + 90.0 + 140.0 + 190.0 + 240.0, (20f64.to_radians().sin(), (-20f64.to_radians().tan()).acos()));
     assert!(
         (length(&above, "contours", |_| true) / (radii * std::f64::consts::TAU * 279.0 / 600.0) - 1.0).abs()
             < 0.01
     );
     let arc: f64 = (0..1000)
-        .map(|step| (f64::from(step) / 1000.0 * reach).sin_cos())
-        .map(|(across, along)| along.hypot(sine * across) * reach / 500.0)
+        .map(|step| (f64::from(step) / 1000.0 * visible_angle).sin_cos())
+        .map(|(across, along)| along.hypot(sine * across) * visible_angle / 500.0)
         .sum();
-    let share = length(&aslant, "contours", |_| true) / (radii * arc * 372.0 / 600.0);
-    assert!((0.99..1.06).contains(&share), "{share}");
+    let fraction = length(&oblique, "contours", |_| true) / (radii * arc * 372.0 / 600.0);
+    assert!((0.99..1.06).contains(&fraction), "{fraction}");
     assert!(
-        length(&aslant, "silhouettes", |_| true) > 300.0 && length(&above, "silhouettes", |_| true) == 0.0
+        length(&oblique, "silhouettes", |_| true) > 300.0 && length(&above, "silhouettes", |_| true) == 0.0
     );
 }
 

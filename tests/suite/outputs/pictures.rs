@@ -126,7 +126,7 @@ fn a_transparent_picture_over_the_background_is_the_opaque_one() {
 }
 
 #[test]
-fn a_map_lies_where_its_terrain_does() {
+fn a_map_is_georeferenced_like_its_terrain() {
     let folder = Folder::new();
     folder.geotiff(
         "a.tif",
@@ -163,7 +163,7 @@ fn a_map_lies_where_its_terrain_does() {
 }
 
 #[test]
-fn every_picture_can_be_drawn_again_from_itself() {
+fn every_picture_can_be_redrawn_from_its_embedded_scene() {
     let folder = Folder::new();
     folder.geotiff("data/höhen%20<&>.tif", &Grid::new(20, 20, |x, y| (x * y).sqrt()));
     let scene = "version = 1\ntitle = '</metadata> ]]> 山'\ntechniques = ['stepped']\nsize = '64x48'\ntime = 1.5\nterrain.file = 'data:höhen%20<&>.tif'\n";
@@ -185,7 +185,7 @@ fn every_picture_can_be_drawn_again_from_itself() {
 }
 
 #[test]
-fn an_animation_has_the_pictures_of_its_moments() {
+fn animation_frames_equal_still_pictures_at_the_same_times() {
     let (folder, keys) = (Folder::new(), "terrain.resolution=24 size=48x36");
     let words =
         "render stepped-noise --set terrain.resolution=24 --size 48x36 --time 1 --duration 1 --fps 3 -o";

@@ -57,7 +57,7 @@ fn voids_stay_empty_and_look_the_same_whatever_marks_them() {
 }
 
 #[test]
-fn a_fill_value_is_voided_only_where_it_stands_apart() {
+fn a_fill_value_is_voided_only_if_it_is_far_from_the_other_values() {
     let voids = |cells| {
         let mut grid = super::raster(&tiff(cells, NORTH_UP, &[], &[]), hachure::geo::Encoding::Grey);
         grid.assume();

@@ -20,7 +20,7 @@ fn grid(name: &str, bytes: impl AsRef<[u8]>) -> Raster {
     grid
 }
 
-fn refusal(name: &str, bytes: impl AsRef<[u8]>) -> String {
+fn error_message(name: &str, bytes: impl AsRef<[u8]>) -> String {
     format!("{:#}", read(name, bytes.as_ref(), Encoding::Grey).unwrap_err())
 }
 
@@ -117,7 +117,7 @@ fn points_come_in_any_order_and_their_columns_by_name() {
 }
 
 #[test]
-fn what_is_ambiguous_or_damaged_is_named() {
+fn errors_name_what_is_ambiguous_or_damaged() {
     let header = "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n";
     let cases = [
         (format!("{header}1,250 980\n"), "line 6: it is ambiguous whether the comma in `1,250`"),
@@ -139,19 +139,19 @@ fn what_is_ambiguous_or_damaged_is_named() {
         (format!("x y z height\n{}", POINTS.replace('\n', " 9\n")), "ambiguous which of its columns"),
     ];
     for (text, cause) in cases {
-        let message = refusal("mine.txt", &text);
+        let message = error_message("mine.txt", &text);
         assert!(message.contains("mine.txt") && message.contains(cause), "{text}: {message}");
     }
     let ascii = ASCII.as_bytes();
-    assert!(refusal("a.zip", zip(&[("a.asc", ascii), ("b.asc", ascii)])).contains("a.asc and b.asc"));
-    assert!(refusal("a.gz", gzip(&gzip(ascii))).contains("another archive"));
-    assert!(refusal("a.zip", zip(&[("../a.asc", ascii)])).contains("no data file"));
+    assert!(error_message("a.zip", zip(&[("a.asc", ascii), ("b.asc", ascii)])).contains("a.asc and b.asc"));
+    assert!(error_message("a.gz", gzip(&gzip(ascii))).contains("another archive"));
+    assert!(error_message("a.zip", zip(&[("../a.asc", ascii)])).contains("no data file"));
     // Two entries that each claim to unpack to nearly 4 GiB.
     let mut bomb = zip(&[("a.asc", ascii), ("a.prj", ascii)]);
     for at in Vec::from_iter((0..bomb.len()).filter(|&at| bomb[at..].starts_with(b"PK\x01\x02"))) {
         bomb[at + 27] = 0xf0;
     }
-    assert!(refusal("a.zip", bomb).contains("limit of 4 GiB"));
+    assert!(error_message("a.zip", bomb).contains("limit of 4 GiB"));
 }
 
 #[test]
@@ -172,7 +172,7 @@ fn an_srtm_tile_is_placed_by_its_name() {
         assert!(tile.placement.position(DVec2::new(0.0, 1200.0)).abs_diff_eq(DVec2::new(-72.0, -4.0), 1e-9));
     }
     assert!(grid("renamed", &bytes).notes[0].contains("no position"));
-    assert!(refusal("N00E000.hgt", &bytes[..5000]).contains("cut short"));
+    assert!(error_message("N00E000.hgt", &bytes[..5000]).contains("cut short"));
 }
 
 /// Three profiles in UTM zone 10, in quarters of a foot. The second is one short.
@@ -216,7 +216,7 @@ fn a_usgs_dem_has_ragged_profiles() {
     assert_clean(&grid("a.dem", format!("\u{feff}{}", usgs_dem().replace("A Q", "Ä Q"))));
     assert_eq!((found.placement.epsg, found.placement.height_unit), (Some(26710), Unit::Foot));
     assert!(grid("a.dem", usgs_dem().replace("  4021     8", "  4021-32767")).values[2].is_nan());
-    assert!(refusal("a.dem", &usgs_dem()[..3000]).contains("profile 3"));
+    assert!(error_message("a.dem", &usgs_dem()[..3000]).contains("profile 3"));
 }
 
 fn npy(header: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
@@ -240,8 +240,8 @@ fn numpy_arrays_come_in_either_order() {
         npy("{'descr': '>f8', 'fortran_order': True, 'shape': (2, 3, 1), }", by_columns),
     ));
     assert_eq!(grid("a", npy("{'descr': '<i2', 'shape': (1, 1)}", [0xfe, 0xff])).values, [-2.0]);
-    assert!(refusal("a", npy("{'descr': '<f4', 'shape': (6,)}", [0; 24])).contains("(6,)"));
-    assert!(refusal("a", npy("{'descr': '|O', 'shape': (1, 1)}", [0; 8])).contains("`|O`"));
+    assert!(error_message("a", npy("{'descr': '<f4', 'shape': (6,)}", [0; 24])).contains("(6,)"));
+    assert!(error_message("a", npy("{'descr': '|O', 'shape': (1, 1)}", [0; 8])).contains("`|O`"));
 }
 
 #[test]
@@ -301,7 +301,7 @@ fn a_raster_past_the_limit_is_read_from_its_overview() {
 
     let mut bytes = Cursor::new(Vec::new());
     directory(&mut TiffEncoder::new(&mut bytes).unwrap(), [60_000, 40_000], 8, b"never read");
-    assert!(refusal("a.tif", bytes.get_ref()).contains("60000 x 40000 cells; the limit"));
+    assert!(error_message("a.tif", bytes.get_ref()).contains("60000 x 40000 cells; the limit"));
 }
 
 /// Those heights as GDAL compresses them.

@@ -163,7 +163,7 @@ fn damaged_pictures_are_read_or_refused_by_name() {
 }
 
 #[test]
-fn what_cannot_be_lined_up_says_why() {
+fn an_overlay_that_cannot_be_aligned_reports_why() {
     let (folder, _) = files();
     let render = |name: &str| {
         folder.run(&format!(

@@ -37,7 +37,7 @@ pub(super) fn is_tiff(bytes: &[u8]) -> bool {
 }
 
 /// A file, opened at its first image or, if that has too many cells, at its largest overview that has not.
-struct Opened<'a> {
+struct TiffImage<'a> {
     decoder: Decoder<'a>,
     size: UVec2,
     placement: Placement,
@@ -46,7 +46,7 @@ struct Opened<'a> {
     notes: Vec<String>,
 }
 
-impl<'a> Opened<'a> {
+impl<'a> TiffImage<'a> {
     fn new(bytes: &'a [u8], path: &Path) -> Result<Self> {
         let mut decoder =
             Decoder::new(Cursor::new(bytes)).context("its TIFF header is damaged or unsupported")?;
@@ -95,7 +95,7 @@ fn seek_overview(decoder: &mut Decoder<'_>) -> Option<UVec2> {
 }
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
-    let Opened { mut decoder, size, placement, metadata, nodata, notes } = Opened::new(bytes, path)?;
+    let TiffImage { mut decoder, size, placement, metadata, nodata, notes } = TiffImage::new(bytes, path)?;
     let pixels = Pixels::new(&mut decoder, size)?;
     let has_alpha = pixels.bands == 2
         && matches!(decoder.find_tag_unsigned_vec::<u16>(Tag::ExtraSamples)?.as_deref(), Some([1 | 2]));
@@ -127,7 +127,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
 
 /// The file as a picture; `None` if it has one band and no palette.
 pub(super) fn colours(bytes: &[u8], path: &Path) -> Result<Option<Overlay>> {
-    let Opened { mut decoder, size, placement, nodata, notes, .. } = Opened::new(bytes, path)?;
+    let TiffImage { mut decoder, size, placement, nodata, notes, .. } = TiffImage::new(bytes, path)?;
     let overlay =
         |picture| Ok(Some(Overlay { picture, placement: placement.scaled.then_some(placement), notes }));
     let (pixels, mut picture) = (Pixels::new(&mut decoder, size)?, Picture::new(size.x, size.y));

@@ -8,18 +8,18 @@ const MAX_FRAMES: usize = 400;
 
 /// The latest that is known of a case's speed.
 #[derive(Clone, Copy)]
-pub(crate) struct Pace {
+pub(crate) struct FrameCost {
     pub interval_ms: f64,
     host_ms: f64,
 }
 
-impl From<&FrameTiming> for Pace {
+impl From<&FrameTiming> for FrameCost {
     fn from(frame: &FrameTiming) -> Self {
         Self { interval_ms: frame.frame_ms, host_ms: frame.host_ms }
     }
 }
 
-impl From<&BurstTiming> for Pace {
+impl From<&BurstTiming> for FrameCost {
     fn from(burst: &BurstTiming) -> Self {
         // An end that the host saw late shortens the interval, which must not make the next burst endless.
         let interval_ms = burst.interval_ms.max(burst.device_ms.unwrap_or(0.0) / 2.0);
@@ -27,7 +27,7 @@ impl From<&BurstTiming> for Pace {
     }
 }
 
-impl Pace {
+impl FrameCost {
     /// Whether the host has the next frame ready long before the device needs it.
     pub fn is_host_idle(self) -> bool {
         self.host_ms < self.interval_ms / 4.0
@@ -44,14 +44,14 @@ impl Pace {
 
 /// Tells when a device has reached its working clocks.
 #[derive(Default)]
-pub(super) struct Settling {
+pub(super) struct SteadyStateDetector {
     /// The mean logarithm of the intervals, for each window of rounds.
     windows: Vec<f64>,
     rounds: Vec<f64>,
     window_start: f64,
 }
 
-impl Settling {
+impl SteadyStateDetector {
     /// The seconds that a window takes at least. Drivers adjust clocks some ten times a second.
     const WINDOW: f64 = 0.1;
     /// The factor within which the last three windows must agree.
@@ -77,7 +77,7 @@ mod tests {
 
     #[test]
     fn bursts_are_long_on_a_gpu_and_short_on_a_slow_device() {
-        let frames = |interval_ms, host_ms| Pace { interval_ms, host_ms }.burst(40.0).frames();
+        let frames = |interval_ms, host_ms| FrameCost { interval_ms, host_ms }.burst(40.0).frames();
         assert_eq!([frames(0.5, 0.1), frames(100.0, 1.0), frames(100.0, 60.0)], [103, 3, 4]);
         assert!(frames(0.0, 0.0) < 2 * MAX_FRAMES);
     }
@@ -86,10 +86,10 @@ mod tests {
     #[test]
     fn warming_up_lasts_as_long_as_the_clocks_rise() {
         for ramp in [0.0, 0.5, 2.0] {
-            let (mut settling, mut random) = (Settling::default(), fastrand::Rng::with_seed(1));
+            let (mut detector, mut random) = (SteadyStateDetector::default(), fastrand::Rng::with_seed(1));
             let mut is_settled = |&seconds: &f64| {
                 let clock = 1.0 + 2.0 * (seconds / ramp).min(1.0);
-                settling.add(seconds, &[0.4, 3.0].map(|ms| ms / clock * (1.0 + 0.02 * random.f64())))
+                detector.add(seconds, &[0.4, 3.0].map(|ms| ms / clock * (1.0 + 0.02 * random.f64())))
             };
             let end = (1..1000).map(|round| 0.03 * f64::from(round)).find(&mut is_settled).unwrap();
             assert!((ramp..ramp + 0.5).contains(&end), "{end} s for a ramp of {ramp} s");

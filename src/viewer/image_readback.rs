@@ -11,13 +11,13 @@ use crate::render::Renderer;
 
 /// An image by its name, and one of its channels or else its colours.
 #[derive(Clone, PartialEq)]
-pub(super) struct Sought {
+pub(super) struct ImageSelection {
     pub name: String,
     pub channel: Option<usize>,
 }
 
 /// An image on the host.
-pub(super) struct Probe {
+pub(super) struct ImageReadback {
     pub picture: Picture,
     pub size: UVec2,
     pub format: Format,
@@ -39,41 +39,46 @@ pub(super) fn names(images: &[Image]) -> Vec<String> {
     images.iter().enumerate().map(name).collect()
 }
 
-impl Probe {
+impl ImageReadback {
     /// `None` if the scene has no such image.
-    pub fn read(renderer: &mut Renderer, images: &[Image], sought: &Sought) -> Result<Option<Self>> {
+    pub fn read(
+        renderer: &mut Renderer,
+        images: &[Image],
+        selected_image: &ImageSelection,
+    ) -> Result<Option<Self>> {
         let Some(image) =
-            names(images).iter().position(|name| *name == sought.name).map(|index| &images[index])
+            names(images).iter().position(|name| *name == selected_image.name).map(|index| &images[index])
         else {
             return Ok(None);
         };
-        Ok(Some(Self::new(image.size(), image.format(), renderer.read_image(image)?, sought.channel)))
+        Ok(Some(Self::new(image.size(), image.format(), renderer.read_image(image)?, selected_image.channel)))
     }
 
     fn new(size: UVec2, format: Format, bytes: Vec<u8>, channel: Option<usize>) -> Self {
-        let mut probe = Self { picture: Picture::default(), size, format, bytes, range: None };
+        let mut readback = Self { picture: Picture::default(), size, format, bytes, range: None };
         let texels = size.element_product() as usize;
         if channel.is_none() && matches!(format, Format::Unorm | Format::Srgb) {
-            probe.picture =
-                Picture::from_raw(size.x, size.y, probe.bytes.clone()).expect("four bytes for each texel");
-            probe.picture.pixels_mut().for_each(|texel| texel[3] = 255);
-            return probe;
+            readback.picture =
+                Picture::from_raw(size.x, size.y, readback.bytes.clone()).expect("four bytes for each texel");
+            readback.picture.pixels_mut().for_each(|texel| texel[3] = 255);
+            return readback;
         }
         // Voids and the depth of the background would squeeze all else into one end of the ramp.
-        let own = |texel: usize| {
-            let value = probe.value(texel, channel.unwrap_or(0).min(probe.channels() - 1));
+        let valid_value = |texel: usize| {
+            let value = readback.value(texel, channel.unwrap_or(0).min(readback.channels() - 1));
             Some(value).filter(|value| value.abs() < 1e37 && (format != Format::Depth || *value > 0.0))
         };
         let range = (0..texels)
-            .filter_map(own)
+            .filter_map(valid_value)
             .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
         let ramp = Vec::from_iter((0..256).map(|step| Ramp::Ember.at(step.into(), (0.0, 255.0)).0));
         let picture = Picture::from_fn(size.x, size.y, |x, y| {
             let step = |value: f64| (255.0 * (value - range.0) / (range.1 - range.0)) as usize;
-            let [r, g, b] = own((y * size.x + x) as usize).map_or([0; 3], |value| ramp[step(value).min(255)]);
+            let [r, g, b] =
+                valid_value((y * size.x + x) as usize).map_or([0; 3], |value| ramp[step(value).min(255)]);
             [r, g, b, 255].into()
         });
-        Self { picture, range: Some(range), ..probe }
+        Self { picture, range: Some(range), ..readback }
     }
 
     pub fn channels(&self) -> usize {
@@ -96,16 +101,16 @@ impl Probe {
         }
     }
 
-    /// The texel at `shares` of its width and height, and its channels.
-    pub fn describe(&self, shares: Vec2) -> String {
-        let at = (shares * self.size.as_vec2()).as_uvec2().min(self.size - 1);
+    /// The texel at `fractions` of its width and height, and its channels.
+    pub fn describe(&self, fractions: Vec2) -> String {
+        let at = (fractions * self.size.as_vec2()).as_uvec2().min(self.size - 1);
         let values = (0..self.channels())
-            .map(|channel| text(self.value((at.y * self.size.x + at.x) as usize, channel)));
+            .map(|channel| number_text(self.value((at.y * self.size.x + at.x) as usize, channel)));
         format!("{}, {}:  {}", at.x, at.y, Vec::from_iter(values).join("  "))
     }
 }
 
-pub(super) fn text(value: f64) -> String {
+pub(super) fn number_text(value: f64) -> String {
     match value.abs() {
         ..1e10 if value.fract() == 0.0 => value.to_string(),
         1e-4..1e10 => (value as f32).to_string(),
@@ -119,7 +124,7 @@ mod tests {
 
     #[test]
     fn values_are_exact_and_voids_stay_out_of_the_ramp() {
-        let heights = Probe::new(
+        let heights = ImageReadback::new(
             UVec2::new(3, 1),
             Format::Float,
             bytemuck::cast_slice(&[-3e38f32, 1.5, 7.0]).to_vec(),
@@ -130,7 +135,7 @@ mod tests {
             (Some((1.5, 7.0)), "1, 0:  1.5".to_owned())
         );
         assert_eq!([0, 2].map(|x| heights.picture[(x, 0)].0), [[0, 0, 0, 255], [0xfb, 0xe5, 0x8f, 255]]);
-        let ids = Probe::new(
+        let ids = ImageReadback::new(
             UVec2::new(1, 2),
             Format::Uint2,
             bytemuck::cast_slice(&[1, 2, 3, u32::MAX]).to_vec(),

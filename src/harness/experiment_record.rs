@@ -52,7 +52,7 @@ impl Unit {
 
 /// Where one number comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Probe {
+pub(crate) struct CasePair {
     /// The cases with the presets `paper` and `tuned`; `None` if a quick run leaves them out.
     pub cases: Option<[usize; 2]>,
     /// The stage that is timed, or `None` for the frame.
@@ -69,9 +69,9 @@ pub(crate) struct Figure {
     pub up_to: Option<f64>,
     /// What a ratio is taken against.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub against: Option<Probe>,
+    pub against: Option<CasePair>,
     #[serde(flatten)]
-    pub probe: Probe,
+    pub case_pair: CasePair,
 }
 
 /// One side of a table.
@@ -95,8 +95,8 @@ pub(crate) struct Table {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Comparison {
     pub label: String,
-    pub from: Probe,
-    pub to: Probe,
+    pub from: CasePair,
+    pub to: CasePair,
 }
 
 /// What a claim's comparisons measure.
@@ -113,7 +113,8 @@ pub(crate) enum Measure {
     /// The 99th percentile of `to`'s times over their median.
     Tail,
     /// A technique's reading in `to` over the same in `from`.
-    Reading,
+    #[serde(rename = "reading")]
+    TechniqueMetric,
     /// The correlation between the tones of their pictures, seen from afar.
     Correlation,
 }
@@ -131,9 +132,9 @@ pub(crate) struct Claim {
     pub statement: String,
     pub test: String,
     pub measure: Measure,
-    /// Which one, for [`Measure::Reading`].
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub reading: Option<String>,
+    /// Which one, for [`Measure::TechniqueMetric`].
+    #[serde(default, rename = "reading", skip_serializing_if = "Option::is_none")]
+    pub metric: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     pub comparisons: Vec<Comparison>,
@@ -144,11 +145,11 @@ pub(crate) struct Claim {
 pub(crate) struct Showcase {
     pub caption: String,
     #[serde(flatten)]
-    pub probe: Probe,
+    pub case_pair: CasePair,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Study {
+pub(crate) struct ExperimentRecord {
     pub name: String,
     pub title: String,
     pub citation: String,
@@ -160,7 +161,7 @@ pub(crate) struct Study {
     pub showcases: Vec<Showcase>,
 }
 
-impl Study {
+impl ExperimentRecord {
     /// Whether its tables are whole and it names only cases below `cases`.
     pub fn is_consistent(&self, cases: usize) -> bool {
         let whole = |table: &Table| {
@@ -176,14 +177,14 @@ impl Study {
             .tables
             .iter()
             .flat_map(|table| table.figures.iter().flatten())
-            .flat_map(|figure| figure.against.iter().chain([&figure.probe]));
+            .flat_map(|figure| figure.against.iter().chain([&figure.case_pair]));
         let compared = self
             .claims
             .iter()
             .flat_map(|claim| &claim.comparisons)
             .flat_map(|comparison| [&comparison.from, &comparison.to]);
-        let probes = figures.chain(compared).chain(self.showcases.iter().map(|showcase| &showcase.probe));
+        let probes = figures.chain(compared).chain(self.showcases.iter().map(|showcase| &showcase.case_pair));
         self.tables.iter().all(whole)
-            && probes.filter_map(|probe| probe.cases).flatten().all(|index| index < cases)
+            && probes.filter_map(|case_pair| case_pair.cases).flatten().all(|index| index < cases)
     }
 }

@@ -11,15 +11,15 @@ use tiff::tags::Tag;
 /// The keyword of a PNG's chunk, and with a colon the label in the other formats.
 pub(crate) const KEYWORD: &str = "hachure-scene";
 /// How far into a GIF or SVG file the scene must end.
-const WITHIN: u64 = 16 << 20;
+const SEARCH_LIMIT: u64 = 16 << 20;
 
 /// A scene file's text with its label, in ASCII that means nothing to XML.
-pub(crate) fn labelled(text: &str) -> String {
+pub(crate) fn encode(text: &str) -> String {
     const SPECIAL: &AsciiSet = &CONTROLS.add(b'%').add(b'<').add(b'>').add(b'&');
     format!("{KEYWORD}:{}", utf8_percent_encode(text, SPECIAL))
 }
 
-fn unlabelled(bytes: &[u8]) -> Option<String> {
+fn decode(bytes: &[u8]) -> Option<String> {
     Some(
         percent_decode(bytes.strip_prefix(KEYWORD.as_bytes())?.strip_prefix(b":")?)
             .decode_utf8()
@@ -37,7 +37,7 @@ pub(crate) fn read(path: &Path) -> Option<String> {
             let reader = png::Decoder::new(file).read_info().ok()?;
             reader.info().utf8_text.iter().find(|chunk| chunk.keyword == KEYWORD)?.get_text().ok()
         }
-        b"II*\0" | b"MM\0*" => unlabelled(
+        b"II*\0" | b"MM\0*" => decode(
             tiff::decoder::Decoder::new(file)
                 .ok()?
                 .get_tag_ascii_string(Tag::ImageDescription)
@@ -46,10 +46,10 @@ pub(crate) fn read(path: &Path) -> Option<String> {
         ),
         b"GIF8" | b"<svg" | b"<?xm" => {
             let mut bytes = Vec::new();
-            file.take(WITHIN).read_to_end(&mut bytes).ok()?;
+            file.take(SEARCH_LIMIT).read_to_end(&mut bytes).ok()?;
             let start = bytes.windows(KEYWORD.len()).position(|window| window == KEYWORD.as_bytes())?;
             if magic[0] == b'<' {
-                return unlabelled(bytes[start..].split(|&byte| byte == b'<').next()?);
+                return decode(bytes[start..].split(|&byte| byte == b'<').next()?);
             }
             // A comment is in blocks, each after its length.
             let (mut text, mut rest) = (Vec::new(), &bytes[start - 1..]);
@@ -58,7 +58,7 @@ pub(crate) fn read(path: &Path) -> Option<String> {
                 (block, rest) = after.split_at_checked((*length).into())?;
                 text.extend(block);
             }
-            unlabelled(&text)
+            decode(&text)
         }
         _ => None,
     }

@@ -12,7 +12,7 @@ use winit::window::Window;
 
 use super::device::{Device, Owned};
 use super::error::Checked;
-use super::swapchain::{Swapchain, WHOLE, is_srgb};
+use super::swapchain::{Swapchain, WHOLE_IMAGE, is_srgb};
 use super::{Gpu, Options};
 
 impl Options {
@@ -27,7 +27,7 @@ impl Options {
 }
 
 /// One frame of the interface is in flight at a time.
-pub(crate) struct Screen {
+pub(crate) struct Presenter {
     /// First, since dropping it waits for the queue.
     swapchain: Swapchain,
     renderer: Renderer,
@@ -37,13 +37,13 @@ pub(crate) struct Screen {
     finished: Owned<vk::Fence>,
     is_in_flight: bool,
     /// The textures to free once the frame in flight has finished.
-    retired: Vec<TextureId>,
+    textures_to_free: Vec<TextureId>,
     /// The window's size and the vsync that the swapchain was built for.
     built: Option<([u32; 2], bool)>,
     device: Arc<Device>,
 }
 
-impl Screen {
+impl Presenter {
     /// `gpu` must have been opened [for the window's display](Options::for_display).
     pub fn new(gpu: &Gpu, window: &Arc<Window>) -> Result<Self> {
         let (device, swapchain) = (&gpu.device, Swapchain::new(&gpu.device, window)?);
@@ -67,7 +67,7 @@ impl Screen {
                 acquired: Owned::new(device, device.raw.create_semaphore(&Default::default(), None))?,
                 finished: Owned::new(device, device.raw.create_fence(&Default::default(), None))?,
                 is_in_flight: false,
-                retired: Vec::new(),
+                textures_to_free: Vec::new(),
                 built: None,
                 device: device.clone(),
             })
@@ -95,7 +95,7 @@ impl Screen {
             }
             device.raw.reset_command_pool(self.pool.raw, vk::CommandPoolResetFlags::empty()).checked()?;
         }
-        self.renderer.free_textures(&std::mem::replace(&mut self.retired, textures.free))?;
+        self.renderer.free_textures(&std::mem::replace(&mut self.textures_to_free, textures.free))?;
         if !textures.set.is_empty() {
             self.renderer.set_textures(device.raw_queues()[0], self.pool.raw, &textures.set)?;
         }
@@ -134,7 +134,7 @@ impl Screen {
 
     fn record(&mut self, index: usize, shapes: &[ClippedPrimitive], scale: f32) -> Result<()> {
         let (device, commands, target) = (&self.device.raw, self.commands, &self.swapchain.images[index]);
-        let turn = |from, to, (before, after)| {
+        let transition = |from, to, (before, after)| {
             let barrier = [vk::ImageMemoryBarrier2::default()
                 .src_stage_mask(Stages::COLOR_ATTACHMENT_OUTPUT)
                 .dst_stage_mask(Stages::COLOR_ATTACHMENT_OUTPUT)
@@ -143,7 +143,7 @@ impl Screen {
                 .old_layout(from)
                 .new_layout(to)
                 .image(target.image)
-                .subresource_range(WHOLE)];
+                .subresource_range(WHOLE_IMAGE)];
             // SAFETY: `commands` is recording, outside any render pass.
             unsafe {
                 device.cmd_pipeline_barrier2(
@@ -168,11 +168,11 @@ impl Screen {
         // SAFETY: the pool has been reset, and the image is acquired and in the layouts named.
         unsafe {
             device.begin_command_buffer(commands, &Default::default()).checked()?;
-            turn(ImageLayout::UNDEFINED, drawn, (Access::NONE, writes));
+            transition(ImageLayout::UNDEFINED, drawn, (Access::NONE, writes));
             device.cmd_begin_rendering(commands, &rendering);
             self.renderer.cmd_draw(commands, self.swapchain.extent, scale, shapes)?;
             device.cmd_end_rendering(commands);
-            turn(drawn, ImageLayout::PRESENT_SRC_KHR, (writes, Access::NONE));
+            transition(drawn, ImageLayout::PRESENT_SRC_KHR, (writes, Access::NONE));
             Ok(device.end_command_buffer(commands).checked()?)
         }
     }
@@ -180,13 +180,13 @@ impl Screen {
     /// Submits what was recorded, and returns what presenting it answers.
     fn present(&mut self, index: u32) -> Result<Result<bool, vk::Result>> {
         let (drawn, swapchain, indices) =
-            ([self.swapchain.images[index as usize].drawn.raw], [self.swapchain.raw], [index]);
-        let point = |semaphore| {
+            ([self.swapchain.images[index as usize].render_finished.raw], [self.swapchain.raw], [index]);
+        let semaphore_info = |semaphore| {
             [vk::SemaphoreSubmitInfo::default()
                 .semaphore(semaphore)
                 .stage_mask(Stages::COLOR_ATTACHMENT_OUTPUT)]
         };
-        let (wait, signal) = (point(self.acquired.raw), point(drawn[0]));
+        let (wait, signal) = (semaphore_info(self.acquired.raw), semaphore_info(drawn[0]));
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(self.commands)];
         let submit = vk::SubmitInfo2::default()
             .wait_semaphore_infos(&wait)

@@ -5,24 +5,24 @@ use glam::DVec2;
 use super::{Raster, Unit, bounds};
 
 /// Values that programs fill voids with.
-const FILLS: [f32; 9] =
+const FILL_VALUES: [f32; 9] =
     [-999_999.0, -99_999.0, -32_768.0, -32_767.0, -9999.0, 9999.0, 32_767.0, 65_535.0, 99_999.0];
 /// How far such a value must lie from all others.
 const GAP: f32 = 1000.0;
 
 impl Raster {
     /// Voids undeclared fill values and takes unnamed degrees as such, with a note on each.
-    pub fn assume(&mut self) {
-        while self.void_fill() {}
+    pub fn apply_heuristics(&mut self) {
+        while self.void_fill_value() {}
         let placement = self.placement;
         let (low, high) =
             bounds([DVec2::ZERO, (self.size - 1).as_dvec2()].map(|cell| placement.position(cell)));
         let fits = low.cmpge(DVec2::new(-360.0, -90.0)).all() && high.cmple(DVec2::new(360.0, 90.0)).all();
         // In any unit of length, the ground would be many times as high as it is wide.
-        let is_a_spire = || {
+        let is_implausibly_steep = || {
             self.summary().is_some_and(|it| f64::from(it.max - it.min) > 10.0 * (high - low).max_element())
         };
-        if placement.unit == Unit::None && placement.scaled && fits && is_a_spire() {
+        if placement.unit == Unit::None && placement.scaled && fits && is_implausibly_steep() {
             self.placement.unit = Unit::Degree;
             self.notes
                 .push("it names no coordinate system, and its coordinates are taken as degrees".to_owned());
@@ -34,11 +34,17 @@ impl Raster {
         }
     }
 
+    /// Another name for [`apply_heuristics`](Self::apply_heuristics).
+    pub fn assume(&mut self) {
+        self.apply_heuristics();
+    }
+
     /// Voids the lowest or the highest value if it is a fill, and says whether it did.
-    fn void_fill(&mut self) -> bool {
+    fn void_fill_value(&mut self) -> bool {
         let Some(summary) = self.summary() else { return false };
-        for fill in
-            [summary.min, summary.max].into_iter().filter(|value| FILLS.contains(value) || value.abs() > 1e30)
+        for fill in [summary.min, summary.max]
+            .into_iter()
+            .filter(|value| FILL_VALUES.contains(value) || value.abs() > 1e30)
         {
             let is_fill = |value: f32| value == fill || fill.abs() > 1e30 && value.abs() > 1e30;
             let others = self.values.iter().filter(|&&value| !is_fill(value));

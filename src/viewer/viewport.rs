@@ -4,27 +4,27 @@ use std::time::Instant;
 
 use egui::{ColorImage, Context, TextureHandle};
 
-use super::engine::Drawn;
 use super::navigation::Tool;
+use super::render_thread::Rendered;
 use crate::geo::Picture;
 
 #[derive(Default)]
-pub(super) struct Stage {
+pub(super) struct Viewport {
     /// The room for the picture, in pixels.
     pub size: [u32; 2],
     pub tool: Tool,
     /// One, or two to wipe between.
     pub textures: Vec<TextureHandle>,
-    pub steered: Option<Instant>,
+    pub last_navigation: Option<Instant>,
 }
 
-impl Stage {
-    pub fn take(&mut self, context: &Context, drawn: &Drawn) {
-        let special = drawn
-            .probe
+impl Viewport {
+    pub fn upload(&mut self, context: &Context, rendered: &Rendered) {
+        let replacement = rendered
+            .readback
             .as_ref()
-            .map(|probe| &probe.picture)
-            .or(drawn.errors.as_ref().map(|errors| &errors.0));
+            .map(|readback| &readback.picture)
+            .or(rendered.errors.as_ref().map(|errors| &errors.0));
         let load = |picture: &Picture| {
             let image = ColorImage::from_rgba_premultiplied(
                 [picture.width(), picture.height()].map(|side| side as usize),
@@ -32,6 +32,7 @@ impl Stage {
             );
             context.load_texture("picture", image, egui::TextureOptions::LINEAR)
         };
-        self.textures = special.map_or(&drawn.pictures[..], std::slice::from_ref).iter().map(load).collect();
+        self.textures =
+            replacement.map_or(&rendered.pictures[..], std::slice::from_ref).iter().map(load).collect();
     }
 }

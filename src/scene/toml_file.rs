@@ -30,7 +30,7 @@ pub(super) struct Entry<'a> {
 
 impl TomlFile {
     /// The scene that the picture at `path` carries.
-    pub fn carried(path: &Path, text: String) -> Self {
+    pub fn in_picture(path: &Path, text: String) -> Self {
         Self {
             name: path.display().to_string(),
             text,

@@ -3,14 +3,14 @@
 use anyhow::Result;
 
 use super::experiment::Experiment;
+use super::experiment_record::Unit;
 use super::plan::Plan;
-use super::study::Unit;
 use crate::gpu::{BurstTiming, FrameTiming};
 use crate::render::{Catalog, Scene};
 use crate::scene::Library;
 
 /// A published time or frame rate.
-pub(crate) struct Known {
+pub(crate) struct PublishedFigure {
     /// Its table, row and column.
     pub label: String,
     /// Its value and unit, and what it was measured on.
@@ -21,20 +21,24 @@ pub(crate) struct Known {
     unit: Unit,
 }
 
-impl Known {
+impl PublishedFigure {
     pub fn all(catalog: &Catalog, library: &Library) -> Result<Vec<Self>> {
         let (mut plan, mut all) = (Plan::new(false), Vec::new());
         Experiment::builtin()?
             .iter()
             .try_for_each(|experiment| experiment.add_to(&mut plan, catalog, library, &[]))?;
-        for (study, table) in
-            plan.studies.iter().flat_map(|study| study.tables.iter().map(move |table| (study, table)))
+        for (experiment, table) in plan
+            .experiments
+            .iter()
+            .flat_map(|experiment| experiment.tables.iter().map(move |table| (experiment, table)))
         {
             let rows = table.rows.labels.iter().zip(&table.figures).filter(|_| table.unit.is_time());
             for (row, (column, figure)) in rows.flat_map(|(row, figures)| {
-                table.columns.labels.iter().zip(figures).map(move |own| (row, own))
+                table.columns.labels.iter().zip(figures).map(move |cell| (row, cell))
             }) {
-                let Some(entry) = figure.probe.cases.map(|[paper, _]| &plan.entries[paper]) else { continue };
+                let Some(entry) = figure.case_pair.cases.map(|[paper, _]| &plan.entries[paper]) else {
+                    continue;
+                };
                 let upper = figure.up_to.map(|high| format!(" to {high}")).unwrap_or_default();
                 all.push(Self {
                     label: format!(
@@ -46,11 +50,11 @@ impl Known {
                         "{}{upper} {} on {}",
                         figure.value,
                         table.unit.symbol(),
-                        study.hardware
+                        experiment.hardware
                     ),
                     scene: entry.scene.clone(),
                     recompute: entry.case.recompute,
-                    stage: figure.probe.stage.clone(),
+                    stage: figure.case_pair.stage.clone(),
                     unit: table.unit,
                 });
             }
@@ -60,11 +64,11 @@ impl Known {
 
     /// Whether `scene` is its configuration, with any preset, at any size and from anywhere.
     pub fn matches(&self, scene: &Scene, recompute: bool) -> bool {
-        let is_free = |key: &str| {
+        let may_differ = |key: &str| {
             ["preset", "time", "size", "supersample", "camera", "light"]
                 .contains(&key.split('.').next().unwrap_or(key))
         };
-        recompute == self.recompute && self.scene.document().differences(scene.document()).all(is_free)
+        recompute == self.recompute && self.scene.document().differences(scene.document()).all(may_differ)
     }
 
     pub fn has_size_of(&self, scene: &Scene) -> bool {
