@@ -67,7 +67,7 @@ impl Metadata {
     fn scene_file(&self, time: f64, path: &Path) -> Result<String> {
         let mut scene = self.scene.clone();
         scene.set_value("time", &time.into())?;
-        scene.to_toml_in(path.parent().unwrap_or(Path::new("")))
+        scene.into_toml_in(path.parent().unwrap_or(Path::new("")))
     }
 
     /// A picture's rows as a file has them: with alpha only if it is transparent.

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use glam::{DVec2, UVec2, Vec4};
 use rayon::prelude::*;
 
-use super::project::Projection;
+use super::project::{Crs, Projection};
 use super::{Picture, Placement, Raster, Unit};
 
 /// What lies where a picture does not reach.
@@ -26,40 +26,57 @@ impl Default for Site {
     }
 }
 
+/// The size and position of a grid, without its values.
+#[derive(Clone, Copy)]
+struct Grid {
+    size: UVec2,
+    placement: Placement,
+}
+
+enum Mapping {
+    /// By the coordinates of both.
+    Projected(Box<Projection>),
+    /// By stretching the overlay over the terrain's whole file, of which the terrain is this [part](Site::part).
+    Stretched([DVec2; 2]),
+}
+
 /// The way from the cells of the ground to those of something that lies over it. Whole numbers are cells' corners.
 struct Registration {
-    ground: (UVec2, Placement),
-    over: (UVec2, Placement),
-    /// By coordinates, or else by stretching over the whole file that the ground is this part of.
-    way: Result<Projection, [DVec2; 2]>,
+    ground: Grid,
+    overlay: Grid,
+    mapping: Mapping,
 }
 
 impl Registration {
-    fn new(mut over: (UVec2, Placement), ground: (UVec2, Placement), site: Site) -> Result<Self> {
-        if !site.is_located || !over.1.scaled {
-            return Ok(Self { ground, over, way: Err(site.part) });
+    fn new(mut overlay: Grid, ground: Grid, site: Site) -> Result<Self> {
+        if !site.is_located || !overlay.placement.scaled {
+            return Ok(Self { ground, overlay, mapping: Mapping::Stretched(site.part) });
         }
-        let is_small =
-            (over.1.corner.abs()).cmple(DVec2::new(360.0, 91.0)).all() && over.1.across.length() < 0.1;
-        if over.1.unit == Unit::None && is_small && ground.1.corner.abs().max_element() > 360.0 {
-            over.1.unit = Unit::Degree;
+        let is_small = (overlay.placement.corner.abs()).cmple(DVec2::new(360.0, 91.0)).all()
+            && overlay.placement.across.length() < 0.1;
+        if overlay.placement.unit == Unit::None
+            && is_small
+            && ground.placement.corner.abs().max_element() > 360.0
+        {
+            overlay.placement.unit = Unit::Degree;
         }
-        let projection = Projection::new((ground.1.unit, ground.1.epsg), (over.1.unit, over.1.epsg))?;
-        Ok(Self { ground, over, way: Ok(projection) })
+        let projection = Projection::new(Crs::of(&ground.placement), Crs::of(&overlay.placement))?;
+        Ok(Self { ground, overlay, mapping: Mapping::Projected(Box::new(projection)) })
     }
 
     /// `uv` goes from 0 to 1 across the ground.
     fn locate(&self, uv: DVec2) -> DVec2 {
-        let ((cells, ground), (size, over)) = (&self.ground, &self.over);
-        match &self.way {
-            Err([first, last]) => (first + (last - first) * uv) * size.as_dvec2(),
-            Ok(projection) => {
+        let (Grid { size: cells, placement: ground }, Grid { size, placement: overlay }) =
+            (&self.ground, &self.overlay);
+        match &self.mapping {
+            Mapping::Stretched([first, last]) => (first + (last - first) * uv) * size.as_dvec2(),
+            Mapping::Projected(projection) => {
                 let mut position = projection.apply(ground.position(uv * cells.as_dvec2() - 0.5));
-                if over.unit == Unit::Degree {
+                if overlay.unit == Unit::Degree {
                     position.x +=
-                        360.0 * ((over.position(size.as_dvec2() / 2.0).x - position.x) / 360.0).round();
+                        360.0 * ((overlay.position(size.as_dvec2() / 2.0).x - position.x) / 360.0).round();
                 }
-                over.sample(position) + 0.5
+                overlay.sample(position) + 0.5
             }
         }
     }
@@ -98,7 +115,7 @@ impl Registration {
                 &mut places,
             );
             let is_inside =
-                |at: &DVec2| at.cmpge(DVec2::ZERO).all() && at.cmplt(self.over.0.as_dvec2()).all();
+                |at: &DVec2| at.cmpge(DVec2::ZERO).all() && at.cmplt(self.overlay.size.as_dvec2()).all();
             row.iter_mut()
                 .zip(places)
                 .filter(|(_, at)| is_inside(at))
@@ -106,7 +123,7 @@ impl Registration {
                 .count()
         });
         let covered = rows.sum::<usize>() as f64 / values.len() as f64;
-        let cause = match (self.ground.1.unit, self.over.1.unit) {
+        let cause = match (self.ground.placement.unit, self.overlay.placement.unit) {
             (Unit::None, _) => ", and the terrain names no coordinate system to convert it to",
             (_, Unit::None) => ", and names no coordinate system to convert it from",
             _ => "",
@@ -115,7 +132,7 @@ impl Registration {
         notes.extend(
             (covered < 0.98).then(|| format!("it covers only {:.0}% of the terrain", 100.0 * covered)),
         );
-        if self.way.is_err() && self.over.1.scaled {
+        if matches!(self.mapping, Mapping::Stretched(_)) && self.overlay.placement.scaled {
             notes.push("the terrain has no coordinates, so this is stretched over it".to_owned());
         }
         Ok(values)
@@ -133,13 +150,16 @@ pub(crate) struct Overlay {
 impl Overlay {
     /// Makes the picture cover just `ground`, the one cell of a placement, and be about as sharp as it was.
     pub fn onto(mut self, ground: Placement, site: Site) -> Result<Self> {
-        let (picture, own) = (&self.picture, UVec2::from(self.picture.dimensions()));
+        let (picture, source_size) = (&self.picture, UVec2::from(self.picture.dimensions()));
         if self.placement.is_none() && site.part == Site::default().part {
             return Ok(self);
         }
         let registration = Registration::new(
-            (own, self.placement.unwrap_or(Placement::local(own.y, None))),
-            (UVec2::ONE, ground),
+            Grid {
+                size: source_size,
+                placement: self.placement.unwrap_or(Placement::local(source_size.y, None)),
+            },
+            Grid { size: UVec2::ONE, placement: ground },
             site,
         )?;
         let length = |axis: DVec2| {
@@ -148,13 +168,13 @@ impl Overlay {
         let sides = DVec2::new(length(DVec2::X), length(DVec2::Y))
             .map(|side| if side.is_finite() { side } else { 1024.0 });
         // A small picture on wide ground would otherwise be mostly blank texels.
-        let most = (4.0 * own.as_dvec2().element_product()).max(4096.0 * 4096.0);
+        let most = (4.0 * source_size.as_dvec2().element_product()).max(4096.0 * 4096.0);
         let shrink = (most / sides.element_product()).sqrt().min(MAX_SIDE / sides.max_element()).min(1.0);
         let size = (sides * shrink).round().as_uvec2().max(UVec2::splat(2));
         let blend = |at: DVec2| {
             let (first, within) = ((at - 0.5).floor(), (at - 0.5).fract_gl().as_vec2());
             let texel = |offset: DVec2| {
-                let at = (first + offset).as_uvec2().min(own - 1);
+                let at = (first + offset).as_uvec2().min(source_size - 1);
                 Vec4::from(picture[(at.x, at.y)].0.map(f32::from))
             };
             let [upper, lower] =
@@ -171,8 +191,11 @@ impl Overlay {
 impl Raster {
     /// Its values at the cells of `ground`, each from the one cell under the centre, so that ids stay ids.
     pub(crate) fn ids_onto(&self, ground: &Self, site: Site) -> Result<Self> {
-        let registration =
-            Registration::new((self.size, self.placement), (ground.size, ground.placement), site)?;
+        let registration = Registration::new(
+            Grid { size: self.size, placement: self.placement },
+            Grid { size: ground.size, placement: ground.placement },
+            site,
+        )?;
         let mut notes = Vec::new();
         let values =
             registration.fill(ground.size, f32::NAN, |at| self.at(at.x as u32, at.y as u32), &mut notes)?;

@@ -25,6 +25,25 @@ fn system(code: u16) -> Result<Proj> {
     Proj::from_proj_string(&text).with_context(|| format!("EPSG:{code} is not supported"))
 }
 
+/// A coordinate reference system, as far as it is known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Crs {
+    pub unit: Unit,
+    pub epsg: Option<u16>,
+}
+
+impl Crs {
+    pub const WGS84: Self = Self::new(Unit::Degree, Some(4326));
+
+    pub const fn new(unit: Unit, epsg: Option<u16>) -> Self {
+        Self { unit, epsg }
+    }
+
+    pub fn of(placement: &Placement) -> Self {
+        Self::new(placement.unit, placement.epsg)
+    }
+}
+
 /// The way from one coordinate system to another.
 pub(super) struct Projection {
     /// `None` if coordinates stay as they are.
@@ -33,11 +52,11 @@ pub(super) struct Projection {
 }
 
 impl Projection {
-    /// Each side has a unit and perhaps an EPSG code.
-    pub fn new(from: (Unit, Option<u16>), to: (Unit, Option<u16>)) -> Result<Self> {
-        let degrees = [from.0 == Unit::Degree, to.0 == Unit::Degree];
-        let systems = match (from.1.or(degrees[0].then_some(4326)), to.1.or(degrees[1].then_some(4326))) {
-            _ if degrees == [true; 2] || to.0 == Unit::None || from.0 == Unit::None => None,
+    pub fn new(from: Crs, to: Crs) -> Result<Self> {
+        let degrees = [from.unit == Unit::Degree, to.unit == Unit::Degree];
+        let systems = match (from.epsg.or(degrees[0].then_some(4326)), to.epsg.or(degrees[1].then_some(4326)))
+        {
+            _ if degrees == [true; 2] || to.unit == Unit::None || from.unit == Unit::None => None,
             (Some(from), Some(to)) if from != to => Some([system(from)?, system(to)?]),
             _ if degrees[0] != degrees[1] => {
                 bail!("only one of them is in degrees, and the other's projection has no EPSG code")
@@ -61,7 +80,7 @@ impl Features {
     /// The same features in the coordinates of a grid. In degrees, each is repeated a turn to the east and west if the
     /// grid reaches there, as it does across the date line.
     pub(crate) fn onto(mut self, grid: &Placement, size: UVec2) -> Result<Self> {
-        let projection = Projection::new((self.unit, self.epsg), (grid.unit, grid.epsg))?;
+        let projection = Projection::new(Crs::new(self.unit, self.epsg), Crs::of(grid))?;
         self.points_mut().for_each(|point| *point = projection.apply(*point));
         // A local projection cannot place the far side of the world, which is off the grid anyway.
         for feature in &mut self.features {

@@ -26,6 +26,12 @@ impl Options {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+struct SwapchainConfig {
+    size: [u32; 2],
+    vsync: bool,
+}
+
 /// One frame of the interface is in flight at a time.
 pub(crate) struct Presenter {
     /// First, since dropping it waits for the queue.
@@ -38,8 +44,8 @@ pub(crate) struct Presenter {
     is_in_flight: bool,
     /// The textures to free once the frame in flight has finished.
     textures_to_free: Vec<TextureId>,
-    /// The window's size and the vsync that the swapchain was built for.
-    built: Option<([u32; 2], bool)>,
+    /// What the swapchain was built for.
+    built: Option<SwapchainConfig>,
     device: Arc<Device>,
 }
 
@@ -99,8 +105,9 @@ impl Presenter {
         if !textures.set.is_empty() {
             self.renderer.set_textures(device.raw_queues()[0], self.pool.raw, &textures.set)?;
         }
+        let config = SwapchainConfig { size, vsync };
         // Some systems never say that a swapchain is out of date, so a new size counts too.
-        if self.built.replace((size, vsync)) != Some((size, vsync)) {
+        if self.built.replace(config) != Some(config) {
             self.swapchain.build(vsync)?;
         }
         if size.contains(&0) || self.swapchain.images.is_empty() {

@@ -58,9 +58,17 @@ pub(crate) struct Results {
     pub pictures: BTreeMap<String, String>,
 }
 
+/// The indices of the cases that one case is compared with.
+#[derive(Clone, Copy)]
+pub(super) struct References {
+    /// The first of its family.
+    pub first: usize,
+    pub baseline: usize,
+}
+
 /// For each case, the first of its family and its baseline. Where either is not `usable`, the first case that shares it
 /// and is usable stands in.
-pub(super) fn references(cases: &[Case], usable: impl Fn(&Case) -> bool) -> Vec<[usize; 2]> {
+pub(super) fn references(cases: &[Case], usable: impl Fn(&Case) -> bool) -> Vec<References> {
     let (mut firsts, mut substitutes) = (BTreeMap::new(), BTreeMap::new());
     for (index, case) in cases.iter().enumerate().filter(|(_, case)| usable(case)) {
         firsts.entry(case.family).or_insert(index);
@@ -69,7 +77,10 @@ pub(super) fn references(cases: &[Case], usable: impl Fn(&Case) -> bool) -> Vec<
     let of = |(index, case): (usize, &Case)| {
         let planned = case.baseline.filter(|&baseline| usable(&cases[baseline]));
         let baseline = planned.or_else(|| substitutes.get(&(case.family, case.baseline)).copied());
-        [firsts.get(&case.family).copied(), baseline].map(|found| found.unwrap_or(index))
+        References {
+            first: firsts.get(&case.family).copied().unwrap_or(index),
+            baseline: baseline.unwrap_or(index),
+        }
     };
     cases.iter().enumerate().map(of).collect()
 }
@@ -125,7 +136,7 @@ impl Results {
     pub fn summarise(&mut self) {
         self.cases.iter_mut().for_each(Case::estimate);
         let references = references(&self.cases, |case| case.frame_ms.is_some());
-        for (index, [first, baseline]) in references.into_iter().enumerate() {
+        for (index, References { first, baseline }) in references.into_iter().enumerate() {
             let case = &self.cases[index];
             let versus = |other: usize, metric: TimeMetric, flip, judge: fn(Ratio) -> Verdict| {
                 let ratio =

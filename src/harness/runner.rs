@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::case::{Case, CaseRecord, Status};
 use super::pictures;
 use super::plan::{Plan, Shard};
-use super::results::{self, Results};
+use super::results::{self, References, Results};
 use super::sampling::LoadedCase;
 use crate::files;
 use crate::geo::Picture;
@@ -104,7 +104,7 @@ impl Runner<'_> {
     }
 
     /// For each case, the first of its family and its baseline, among those that can run.
-    pub(super) fn references(&self) -> Vec<[usize; 2]> {
+    pub(super) fn references(&self) -> Vec<References> {
         results::references(&self.results.cases, Case::is_runnable)
     }
 
@@ -114,11 +114,12 @@ impl Runner<'_> {
         let (mut block, mut taken, mut references) = (Vec::<LoadedCase>::new(), 0, self.references());
         while let Some(&next) = queue.front() {
             self.check_interrupt()?;
-            let [first, baseline] = references[next];
+            let References { first, baseline } = references[next];
             let is_missing = |index: &usize| {
                 self.results.cases[*index].is_runnable() && block.iter().all(|loaded| loaded.index != *index)
             };
-            let Some(index) = [first, references[first][1], baseline, next].into_iter().find(is_missing)
+            let Some(index) =
+                [first, references[first].baseline, baseline, next].into_iter().find(is_missing)
             else {
                 queue.pop_front();
                 taken += 1;
@@ -171,7 +172,7 @@ impl Runner<'_> {
             let flip_from = |reference| {
                 pictures::mean_flip(pictures.iter().find(|other| other.0 == reference)?.1, picture)
             };
-            let [first, baseline] = references[index];
+            let References { first, baseline } = references[index];
             let flip = flip_from(first);
             let baseline_flip = if baseline == first { flip } else { flip_from(baseline) };
             let side = if shown[index] { pictures::SHOWN_SIDE } else { pictures::THUMBNAIL_SIDE };

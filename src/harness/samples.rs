@@ -276,14 +276,20 @@ fn bottleneck(interval: f64, device: Option<f64>, host: f64) -> Bottleneck {
 
 /// A frame's passes, summed by stage and name.
 fn passes(frame: &FrameTiming) -> Vec<Pass> {
-    let mut sums = IndexMap::<_, (usize, Option<Counts>, f64)>::new();
+    #[derive(Default)]
+    struct Sum {
+        calls: usize,
+        counts: Option<Counts>,
+        ms: f64,
+    }
+    let mut sums = IndexMap::<_, Sum>::new();
     for pass in &frame.passes {
-        let (calls, counts, ms) = sums.entry((pass.stage, pass.name)).or_default();
+        let Sum { calls, counts, ms } = sums.entry((pass.stage, pass.name)).or_default();
         *calls += 1;
         pass.counts.into_iter().for_each(|own| *counts.get_or_insert_default() += own);
         *ms += pass.span.map_or(0.0, |(start, end)| (end - start) as f64 / 1e6);
     }
-    let pass = |((stage, name), (calls, counts, ms)): ((&str, &str), _)| Pass {
+    let pass = |((stage, name), Sum { calls, counts, ms }): ((&str, &str), _)| Pass {
         stage: stage.to_owned(),
         name: name.to_owned(),
         calls,

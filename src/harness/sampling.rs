@@ -303,7 +303,7 @@ impl Runner<'_> {
         block.iter().for_each(|loaded| self.results.cases[loaded.index].estimate());
         block.iter().all(|loaded| {
             let [case, baseline] =
-                [loaded.index, references[loaded.index][1]].map(|index| &self.results.cases[index]);
+                [loaded.index, references[loaded.index].baseline].map(|index| &self.results.cases[index]);
             let own = case.series(timing).map(|series| series.estimate);
             let speedup = baseline.ratio_to(timing, case, timing).map(|ratio| ratio.estimate);
             [own, speedup].iter().flatten().all(|estimate| estimate.is_within(TARGET_PRECISION))

@@ -48,7 +48,8 @@ impl Capture {
         let (mut tracks, mut events) = (IndexSet::new(), Vec::new());
         for frame in view.all_uniq() {
             for (thread, scopes) in &frame.unpacked()?.thread_streams {
-                let track = (process(&thread.name), tracks.insert_full(thread.clone()).0 + 1);
+                let track =
+                    Track { pid: process(&thread.name), tid: tracks.insert_full(thread.clone()).0 + 1 };
                 add_scopes(&mut events, &scopes.stream, 0, view.scope_collection(), track, origin)
                     .map_err(|error| anyhow!("unreadable scopes: {error:?}"))?;
             }
@@ -77,6 +78,13 @@ impl Drop for Capture {
     }
 }
 
+/// A row of a Chrome trace, by its process and thread ids.
+#[derive(Clone, Copy)]
+struct Track {
+    pid: u32,
+    tid: usize,
+}
+
 fn process(thread: &str) -> u32 {
     if thread.starts_with(QUEUE_TRACK) { 2 } else { 1 }
 }
@@ -86,7 +94,7 @@ fn add_scopes(
     stream: &Stream,
     offset: u64,
     names: &ScopeCollection,
-    track: (u32, usize),
+    track: Track,
     origin: i64,
 ) -> puffin::Result<()> {
     for scope in Reader::with_offset(stream, offset)? {
@@ -94,7 +102,7 @@ fn add_scopes(
         let name = names.fetch_by_id(&scope.id).map_or("unknown", |details| details.name());
         let (start, length) =
             ((scope.record.start_ns - origin) as f64 / 1e3, scope.record.duration_ns as f64 / 1e3);
-        events.push(json!({ "ph": "X", "name": name, "pid": track.0, "tid": track.1, "ts": start, "dur": length, "args": { "data": scope.record.data } }));
+        events.push(json!({ "ph": "X", "name": name, "pid": track.pid, "tid": track.tid, "ts": start, "dur": length, "args": { "data": scope.record.data } }));
         add_scopes(events, stream, scope.child_begin_position, names, track, origin)?;
     }
     Ok(())

@@ -73,11 +73,14 @@ pub(super) trait Running {
     fn notes(&self) -> Vec<String>;
 }
 
-struct WithParams<T: Technique>(T, T::Params);
+struct WithParams<T: Technique> {
+    technique: T,
+    params: T::Params,
+}
 
 impl<T: Technique> Running for WithParams<T> {
     fn reload(&mut self, document: &Document, time: f64) -> Result<()> {
-        self.1 = document.section(T::NAME, time)?;
+        self.params = document.section(T::NAME, time)?;
         Ok(())
     }
 
@@ -85,15 +88,15 @@ impl<T: Technique> Running for WithParams<T> {
         if document.is_animated() {
             self.reload(document, moment.time)?;
         }
-        self.0.analyse(frame, &self.1, moment)
+        self.technique.analyse(frame, &self.params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()> {
-        self.0.draw(frame, &self.1, canvas)
+        self.technique.draw(frame, &self.params, canvas)
     }
 
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product> {
-        self.0.product(frame, &self.1, name)
+        self.technique.product(frame, &self.params, name)
     }
 
     fn sketch(
@@ -103,15 +106,19 @@ impl<T: Technique> Running for WithParams<T> {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()> {
-        self.0.sketch(frame, &self.1, moment, canvas, sketch)
+        self.technique.sketch(frame, &self.params, moment, canvas, sketch)
     }
 
     fn readings(&self) -> Vec<(String, f64)> {
-        self.0.metrics().into_iter().map(|(name, value)| (format!("{}.{name}", T::NAME), value)).collect()
+        self.technique
+            .metrics()
+            .into_iter()
+            .map(|(name, value)| (format!("{}.{name}", T::NAME), value))
+            .collect()
     }
 
     fn notes(&self) -> Vec<String> {
-        self.0.notes()
+        self.technique.notes()
     }
 }
 
@@ -156,7 +163,7 @@ impl Catalog {
             start: |frame, setup, document| {
                 ensure!(T::DRAWS_GLOBES || !setup.terrain.globe, "{} cannot draw a `terrain.globe`", T::NAME);
                 let params = document.section(T::NAME, 0.0)?;
-                Ok(Box::new(WithParams(T::new(frame, setup, &params)?, params)))
+                Ok(Box::new(WithParams { technique: T::new(frame, setup, &params)?, params }))
             },
         });
         let choices = self.techniques.iter().map(|known| Choice::new(known.name, known.about));

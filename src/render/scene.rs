@@ -107,7 +107,7 @@ impl Scene {
     }
 
     /// The text of a scene file that is to lie in `folder`, with its paths relative to that.
-    pub(crate) fn to_toml_in(mut self, folder: &Path) -> Result<String> {
+    pub(crate) fn into_toml_in(mut self, folder: &Path) -> Result<String> {
         let from = files::resolved(folder);
         self.map_files(&|file| {
             let relative =

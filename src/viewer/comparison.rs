@@ -8,6 +8,12 @@ use crate::render::Scene;
 /// The latest rounds that count.
 const ROUNDS: usize = 300;
 
+/// The frame intervals of both sides in one round.
+pub(super) struct Round {
+    pub left_ms: f64,
+    pub right_ms: f64,
+}
+
 pub(super) struct Comparison {
     /// The key in which the right side differs, and its value there.
     pub key: String,
@@ -15,7 +21,7 @@ pub(super) struct Comparison {
     pub shows_error_map: bool,
     /// Where the right side begins, as a share of the width.
     pub wipe: f32,
-    pub rounds: VecDeque<(f64, f64)>,
+    pub rounds: VecDeque<Round>,
 }
 
 impl Default for Comparison {
@@ -47,7 +53,7 @@ impl Comparison {
             && !left.spoiled
             && !right.spoiled
         {
-            self.rounds.push_front((left.interval_ms, right.interval_ms));
+            self.rounds.push_front(Round { left_ms: left.interval_ms, right_ms: right.interval_ms });
             self.rounds.truncate(ROUNDS);
         }
     }

@@ -53,18 +53,24 @@ enum Command {
 pub(super) struct Rendered {
     pub request: Request,
     pub pictures: Vec<Picture>,
-    /// FLIP's map and mean.
-    pub errors: Option<(Picture, f64)>,
+    pub errors: Option<FlipErrors>,
     pub readback: Option<ImageReadback>,
     /// The names of the images on the device.
     pub images: Vec<String>,
     pub terrain: Arc<Terrain>,
     pub duration: f64,
-    /// In bytes, now and at most.
-    pub memory: [u64; 2],
+    pub memory_bytes: u64,
+    pub peak_memory_bytes: u64,
     pub notes: Vec<String>,
 }
 
+/// The FLIP error between the two compared pictures.
+pub(super) struct FlipErrors {
+    pub map: Picture,
+    pub mean: f64,
+}
+
+/// What the render thread tells the UI.
 pub(super) enum Event {
     Rendered(Box<Rendered>),
     /// One frame of each scene.
@@ -76,16 +82,26 @@ pub(super) enum Event {
     Saved(Result<PathBuf>),
 }
 
-/// The scenes on the device.
+struct LoadedScene {
+    renderer: Renderer,
+    /// The version of the shaders that it was built with.
+    shader_version: u64,
+}
+
+/// A version of the shaders that does not compile.
+struct ShaderFailure {
+    shader_version: u64,
+    message: String,
+}
+
+/// The render thread's own state.
 struct Worker {
     gpu: Gpu,
     library: Arc<Library>,
-    /// Each with the count of the shaders that it was made with.
-    renderers: Vec<(Renderer, u64)>,
+    scenes: Vec<LoadedScene>,
     /// The last wish that could be drawn.
     last_good: Option<Request>,
-    /// The count of shaders that do not compile, and why not.
-    shader_failure: Option<(u64, String)>,
+    shader_failure: Option<ShaderFailure>,
 }
 
 impl Worker {
@@ -99,29 +115,32 @@ impl Worker {
             profiling,
         };
         let frame = |renderer: &mut Renderer| renderer.frame(frame_request);
-        if let Some((renderer, _)) =
-            self.renderers.get_mut(side).filter(|own| own.1 == request.shader_version)
+        if let Some(LoadedScene { renderer, .. }) =
+            self.scenes.get_mut(side).filter(|loaded| loaded.shader_version == request.shader_version)
             && renderer.adjust(&request.scenes[side])?
         {
             return frame(renderer);
         }
         // Starting from an earlier one's device keeps the pipelines of a folder of shaders.
         let edited = self
-            .renderers
+            .scenes
             .first()
-            .map(|own| own.0.gpu())
+            .map(|loaded| loaded.renderer.gpu())
             .filter(|_| request.scenes[side].document().is_set("glsl"));
         let mut renderer = Renderer::new(edited.unwrap_or(&self.gpu), &request.scenes[side], &self.library)?;
         let timing = frame(&mut renderer)?;
-        self.renderers.splice(side..self.renderers.len().min(side + 1), [(renderer, request.shader_version)]);
+        self.scenes.splice(
+            side..self.scenes.len().min(side + 1),
+            [LoadedScene { renderer, shader_version: request.shader_version }],
+        );
         Ok(timing)
     }
 
     /// One frame of each scene, in random order once all are on the device.
     fn round(&mut self, request: &Request) -> Result<Vec<FrameTiming>> {
-        self.renderers.truncate(request.scenes.len());
+        self.scenes.truncate(request.scenes.len());
         let mut sides = Vec::from_iter(0..request.scenes.len());
-        if self.renderers.len() == sides.len() {
+        if self.scenes.len() == sides.len() {
             fastrand::shuffle(&mut sides);
         }
         let mut timings = vec![FrameTiming::default(); sides.len()];
@@ -134,14 +153,16 @@ impl Worker {
 
     fn read_back(&mut self, request: &Request) -> Result<Rendered> {
         let pictures: Vec<_> =
-            self.renderers.iter_mut().map(|own| own.0.latest_picture()).collect::<Result<_>>()?;
+            self.scenes.iter_mut().map(|loaded| loaded.renderer.latest_picture()).collect::<Result<_>>()?;
         let errors = match &pictures[..] {
             [one, other] if request.shows_error_map && !request.is_interactive => {
-                pictures::error_map(one, other).zip(pictures::mean_flip(one, other))
+                pictures::error_map(one, other)
+                    .zip(pictures::mean_flip(one, other))
+                    .map(|(map, mean)| FlipErrors { map, mean })
             }
             _ => None,
         };
-        let first = &mut self.renderers[0].0;
+        let first = &mut self.scenes[0].renderer;
         let images = first.gpu().images();
         Ok(Rendered {
             request: request.clone(),
@@ -150,12 +171,13 @@ impl Worker {
             readback: request
                 .image
                 .as_ref()
-                .and_then(|selected_image| ImageReadback::read(first, &images, selected_image).transpose())
+                .and_then(|selection| ImageReadback::read(first, &images, selection).transpose())
                 .transpose()?,
             images: super::image_readback::names(&images),
             terrain: first.terrain().clone(),
             duration: first.duration(),
-            memory: [first.gpu().memory(), first.gpu().peak_memory()],
+            memory_bytes: first.gpu().memory(),
+            peak_memory_bytes: first.gpu().peak_memory(),
             notes: first.notes(),
         })
     }
@@ -172,15 +194,18 @@ impl Worker {
         let known = self
             .shader_failure
             .as_ref()
-            .filter(|shader_failure| shader_failure.0 == request.shader_version)
-            .map(|shader_failure| anyhow!(shader_failure.1.clone()));
+            .filter(|failure| failure.shader_version == request.shader_version)
+            .map(|failure| anyhow!(failure.message.clone()));
         let Some(error) = known.or_else(|| attempt(self, &request).err()) else { return };
         if let Some(last_good) = self.last_good.take() {
             if last_good.shader_version != request.shader_version
                 && attempt(self, &Request { shader_version: last_good.shader_version, ..request.clone() })
                     .is_ok()
             {
-                self.shader_failure = Some((request.shader_version, error_message(&error)));
+                self.shader_failure = Some(ShaderFailure {
+                    shader_version: request.shader_version,
+                    message: error_message(&error),
+                });
             } else {
                 self.shader_failure = None;
                 let _ = attempt(self, &Request { time: request.time, ..last_good });
@@ -192,7 +217,7 @@ impl Worker {
     fn screenshot(&mut self, request: &Request, path: PathBuf) -> Result<PathBuf> {
         self.draw(request, 0)?;
         let metadata = export::Metadata::new(&request.scenes[0], &self.library)?;
-        export::picture(&mut self.renderers[0].0, &metadata, request.time, &path, &mut |_| Ok(()))
+        export::picture(&mut self.scenes[0].renderer, &metadata, request.time, &path, &mut |_| Ok(()))
             .map(|_| path)
     }
 
@@ -220,9 +245,9 @@ impl Worker {
     /// One burst of each scene, in random order. `frames` are their latest.
     fn bursts(&mut self, request: &Request, frames: &[FrameTiming]) -> Result<Vec<BurstTiming>> {
         let mut timings = vec![BurstTiming::default(); frames.len()];
-        let mut sides = Vec::from_iter(self.renderers.iter_mut().zip(frames).zip(&mut timings));
+        let mut sides = Vec::from_iter(self.scenes.iter_mut().zip(frames).zip(&mut timings));
         fastrand::shuffle(&mut sides);
-        for (((renderer, _), frame), timing) in sides {
+        for ((LoadedScene { renderer, .. }, frame), timing) in sides {
             *timing = renderer
                 .burst(FrameCost::from(frame).burst(BURST_MS), request.recompute, |_| request.time)?;
         }
@@ -231,10 +256,10 @@ impl Worker {
 
     fn serve(mut self, commands: &Receiver<Command>, mut notify: impl FnMut(Event)) {
         // The window's turn on the queue.
-        let rest = Duration::from_millis(if self.gpu.info().software { 120 } else { 25 });
+        let pause = Duration::from_millis(if self.gpu.info().software { 120 } else { 25 });
         loop {
             let repeated = self.last_good.clone().filter(|last_good| last_good.repeats);
-            match commands.recv_timeout(if repeated.is_some() { rest } else { Duration::MAX }) {
+            match commands.recv_timeout(if repeated.is_some() { pause } else { Duration::MAX }) {
                 Ok(Command::Request(request)) => self.handle_request(request, &mut notify),
                 Ok(Command::Screenshot(request, path)) => {
                     notify(Event::Saved(self.screenshot(&request, path)))
@@ -260,7 +285,7 @@ impl RenderThread {
     pub fn start(gpu: Gpu, library: Arc<Library>, wake: impl Fn() + Send + 'static) -> Self {
         let ((commands, inbox), (outbox, events)) = (channel(), channel());
         let serve = move || {
-            Worker { gpu, library, renderers: Vec::new(), last_good: None, shader_failure: None }.serve(
+            Worker { gpu, library, scenes: Vec::new(), last_good: None, shader_failure: None }.serve(
                 &inbox,
                 |event| {
                     // The desk stops listening only when it closes.
@@ -327,7 +352,7 @@ mod tests {
         let mut worker = Worker {
             gpu: gpu.clone(),
             library: Arc::default(),
-            renderers: Vec::new(),
+            scenes: Vec::new(),
             last_good: None,
             shader_failure: None,
         };
@@ -350,9 +375,9 @@ mod tests {
                     assert!(!matches!(event, Event::Failed(_)), "{switch}")
                 });
             }
-            let (mut system, own) = (System::new().unwrap(), sysinfo::get_current_pid().unwrap());
-            system.refresh_processes(ProcessesToUpdate::Some(&[own]), false);
-            (gpu.allocations(), system.process(own).unwrap().memory() >> 20)
+            let (mut system, pid) = (System::new().unwrap(), sysinfo::get_current_pid().unwrap());
+            system.refresh_processes(ProcessesToUpdate::Some(&[pid]), false);
+            (gpu.allocations(), system.process(pid).unwrap().memory() >> 20)
         };
         let (early, late) = (after(50), after(500));
         // Padding between allocations may differ by some bytes.

@@ -12,6 +12,12 @@ use crate::geo::Data;
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Declaration, Kind};
 
+#[derive(Clone, Copy, Default, PartialEq)]
+struct ModifiedTimes {
+    scene_file: Option<SystemTime>,
+    shaders: Option<SystemTime>,
+}
+
 pub(crate) struct Session {
     pub(super) catalog: Catalog,
     /// What it was opened by: a name or a path, and techniques in place of its own.
@@ -22,7 +28,7 @@ pub(crate) struct Session {
     edits: IndexMap<String, Value>,
     scene: Scene,
     /// When the scene's file and its shaders were last changed.
-    modified_times: [Option<SystemTime>; 2],
+    modified_times: ModifiedTimes,
     /// Counts the changes of the shaders.
     pub(super) shader_version: u64,
 }
@@ -43,7 +49,7 @@ impl Session {
             scene: opened.clone(),
             opened,
             edits: IndexMap::new(),
-            modified_times: [None; 2],
+            modified_times: ModifiedTimes::default(),
             shader_version: 0,
         };
         for (key, text) in keys {
@@ -114,23 +120,26 @@ impl Session {
         self.edits.retain(|key, value| self.scene.set_value(key, value).is_ok());
     }
 
-    fn modified_times(&self) -> [Option<SystemTime>; 2] {
+    fn modified_times(&self) -> ModifiedTimes {
         let modified = |path: &Path| path.metadata().and_then(|found| found.modified()).ok();
         let folder =
             self.scene.document().get("glsl").and_then(Value::as_str).filter(|&folder| folder != "builtin");
         let shaders =
             folder.into_iter().flat_map(|folder| walkdir::WalkDir::new(folder).follow_links(true)).flatten();
         let file = Some(Path::new(&self.source)).filter(|path| files::extension(path) == "toml");
-        [file.and_then(modified), shaders.filter_map(|entry| modified(entry.path())).max()]
+        ModifiedTimes {
+            scene_file: file.and_then(modified),
+            shaders: shaders.filter_map(|entry| modified(entry.path())).max(),
+        }
     }
 
     /// Takes in files that were saved since the last look, and says whether there were any. A key that the scene's
     /// file changed wins over an edit of it.
     pub(super) fn reload(&mut self) -> Result<bool> {
-        let [file, shaders] = std::mem::take(&mut self.modified_times);
+        let before = self.modified_times;
         self.modified_times = self.modified_times();
-        self.shader_version += u64::from(shaders != self.modified_times[1]);
-        if file != self.modified_times[0] {
+        self.shader_version += u64::from(before.shaders != self.modified_times.shaders);
+        if before.scene_file != self.modified_times.scene_file {
             let opened = self.catalog.open(&self.source, &self.techniques)?;
             opened
                 .document()
@@ -139,7 +148,7 @@ impl Session {
             self.opened = opened;
             self.reapply_edits();
         }
-        Ok([file, shaders] != self.modified_times)
+        Ok(before != self.modified_times)
     }
 
     /// The command that times `shown`, which is its scene with more keys, over `sweep`.

@@ -24,7 +24,7 @@ impl Viewport {
             .readback
             .as_ref()
             .map(|readback| &readback.picture)
-            .or(rendered.errors.as_ref().map(|errors| &errors.0));
+            .or(rendered.errors.as_ref().map(|errors| &errors.map));
         let load = |picture: &Picture| {
             let image = ColorImage::from_rgba_premultiplied(
                 [picture.width(), picture.height()].map(|side| side as usize),

@@ -167,8 +167,15 @@ fn coordinates(points: &[Point], axis: usize) -> Vec<f64> {
     coordinates
 }
 
-/// The first stop, the step and the count of an even row that has all `coordinates`, which may be rounded.
-fn lattice(coordinates: &[f64]) -> Option<(f64, f64, u32)> {
+/// Evenly spaced coordinates along one axis.
+struct Lattice {
+    first: f64,
+    step: f64,
+    count: u32,
+}
+
+/// The lattice that contains all `coordinates`, which may have been rounded.
+fn lattice(coordinates: &[f64]) -> Option<Lattice> {
     let gaps = || coordinates.windows(2).map(|pair| pair[1] - pair[0]);
     let least = gaps().reduce(f64::min)?;
     let (sum, count) = gaps()
@@ -177,7 +184,11 @@ fn lattice(coordinates: &[f64]) -> Option<(f64, f64, u32)> {
     let steps: f64 = gaps().map(|gap| (gap * count / sum).round()).sum();
     let step = (coordinates[coordinates.len() - 1] - coordinates[0]) / steps;
     let is_on = |coordinate: &f64| ((coordinate - coordinates[0]) / step + 0.2).fract() < 0.4;
-    coordinates.iter().all(is_on).then_some((coordinates[0], step, (steps + 1.0) as u32))
+    coordinates.iter().all(is_on).then_some(Lattice {
+        first: coordinates[0],
+        step,
+        count: (steps + 1.0) as u32,
+    })
 }
 
 fn arrange(mut points: Vec<Point>) -> Result<Raster> {
@@ -194,12 +205,13 @@ fn arrange(mut points: Vec<Point>) -> Result<Raster> {
         points.iter_mut().for_each(|point| point.at.x = point.at.x.rem_euclid(360.0));
         across = coordinates(&points, 0);
     }
-    let is_dense = |[x, y]: &[(f64, f64, u32); 2]| {
-        u64::from(x.2) * u64::from(y.2) <= (MAX_CELLS_PER_POINT * points.len()) as u64
+    let is_dense = |[x, y]: &[Lattice; 2]| {
+        u64::from(x.count) * u64::from(y.count) <= (MAX_CELLS_PER_POINT * points.len()) as u64
     };
     let [x, y] = (lattice(&across).zip(lattice(&down)).map(<[_; 2]>::from).filter(is_dense))
         .context("its points are scattered, and do not lie on a grid whose rows run east; grid them first, as `gdal_grid` does")?;
-    let (low, step, size) = (DVec2::new(x.0, y.0), DVec2::new(x.1, y.1), UVec2::new(x.2, y.2));
+    let (low, step, size) =
+        (DVec2::new(x.first, y.first), DVec2::new(x.step, y.step), UVec2::new(x.count, y.count));
     check_cells(size.x, size.y)?;
     let (mut grid, mut lines) =
         (Raster::from_fn(size, None, |_, _| f32::NAN), vec![0; size.element_product() as usize]);

@@ -10,6 +10,7 @@ use shapefile::dbase::{FieldValue, ReaderBuilder};
 use shapefile::{Shape, ShapeReader};
 
 use super::sidecar;
+use crate::geo::project::Crs;
 use crate::geo::{Feature, Features, Unit};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
@@ -45,8 +46,9 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
             features.notes.push("there is no .dbf file beside it, so its features have no names".to_owned())
         }
     }
-    let guess = if features.fit_degrees() { (Unit::Degree, Some(4326)) } else { (Unit::None, None) };
-    (features.unit, features.epsg) = sidecar::system(path, &mut features.notes).unwrap_or(guess);
+    let guess = if features.fit_degrees() { Crs::WGS84 } else { Crs::new(Unit::None, None) };
+    Crs { unit: features.unit, epsg: features.epsg } =
+        sidecar::system(path, &mut features.notes).unwrap_or(guess);
     features.finish(0)
 }
 

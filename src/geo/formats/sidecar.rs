@@ -7,7 +7,8 @@ use glam::DVec2;
 
 use super::{numbers, wkt};
 use crate::files;
-use crate::geo::{Placement, Raster, Unit};
+use crate::geo::project::Crs;
+use crate::geo::{Placement, Raster};
 
 /// The file with this ending in place of `path`'s own, in either letter case.
 pub(super) fn sibling_file(path: &Path, extension: &str) -> Option<PathBuf> {
@@ -18,7 +19,7 @@ pub(super) fn sibling_file(path: &Path, extension: &str) -> Option<PathBuf> {
 }
 
 /// The unit and EPSG code of the coordinate system that is written beside `path`.
-pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<(Unit, Option<u16>)> {
+pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<Crs> {
     let text = |file: &Path| files::decode_any(&files::read(file).ok()?).ok();
     if let Some(file) = sibling_file(path, "prj") {
         let found = text(&file).and_then(|text| wkt::identify(&text));
@@ -36,7 +37,7 @@ pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<(Unit, Opti
 /// Gives `placement` the [`system`] beside `path`, if there is one.
 pub(super) fn add_system(placement: &mut Placement, path: &Path, notes: &mut Vec<String>) {
     if let Some(found) = system(path, notes) {
-        (placement.unit, placement.epsg) = found;
+        (placement.unit, placement.epsg) = (found.unit, found.epsg);
     }
 }
 

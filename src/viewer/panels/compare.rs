@@ -54,11 +54,12 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
         });
     });
     ui.separator();
-    if let Some((_, mean)) = state.rendered.as_ref().and_then(|rendered| rendered.errors.as_ref()) {
-        ui.label(format!("Mean FLIP error: {mean:.4}. Black is none, and yellow the most."));
+    if let Some(errors) = state.rendered.as_ref().and_then(|rendered| rendered.errors.as_ref()) {
+        ui.label(format!("Mean FLIP error: {:.4}. Black is none, and yellow the most.", errors.mean));
     }
     let (rounds, other) = (&state.comparison.rounds, &state.comparison.value);
-    let (left, right): (Vec<f64>, Vec<f64>) = rounds.iter().copied().unzip();
+    let (left, right): (Vec<f64>, Vec<f64>) =
+        rounds.iter().map(|round| (round.left_ms, round.right_ms)).unzip();
     if let (Some(left), Some(right), Some(ratio)) = (
         Estimate::of(&left),
         Estimate::of(&right),

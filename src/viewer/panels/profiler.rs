@@ -34,7 +34,7 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     let memory = state
         .rendered
         .as_ref()
-        .map_or([0; 2], |rendered| rendered.memory)
+        .map_or([0; 2], |rendered| [rendered.memory_bytes, rendered.peak_memory_bytes])
         .map(|bytes| format!("{:.1} MiB", bytes as f64 / 1_048_576.0));
     table(ui, "Device memory", ["now", "at most"].map(str::to_owned).into_iter().zip(memory));
     match timing.counts().and_then(|counts| serde_json::to_value(counts).ok()) {
