@@ -1,4 +1,4 @@
-//! Reading text, hashing, and writing files whole or not at all.
+//! Reading text, hashing, and writing files atomically.
 
 use std::fs;
 use std::io::{BufWriter, Seek, Write};
@@ -43,11 +43,11 @@ pub(crate) fn write_with(path: &Path, write: impl FnOnce(&mut dyn Output) -> Res
 fn temporary_beside(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
-    // Made by hand, since tempfile's own files are readable by their owner alone.
+    // The file is created here, since those that tempfile creates are readable only by their owner.
     tempfile::Builder::new().prefix(".hachure-").make_in(folder, |path| fs::File::create_new(path))
 }
 
-/// Fails now if writing `path` would fail after long work.
+/// Checks that `path` can be written, so that a command fails before its long work and not after it.
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
     let attempt = || match fs::metadata(path) {
         Ok(earlier) if earlier.is_dir() => bail!("it is a folder"),
@@ -115,7 +115,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
-/// `path` from the root and without links, as far as it exists.
+/// `path` made absolute, with symbolic links resolved in the part of it that exists.
 pub(crate) fn resolved(path: &Path) -> PathBuf {
     let path = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
     let found = path

@@ -7,7 +7,7 @@ pub(crate) fn suggest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item =
     let word = word.to_lowercase();
     let last = |key: &str| key.rsplit('.').next().unwrap_or_default().to_owned();
     let similarity = |key: &str| {
-        // A right name in the wrong section is as good a clue as a small misspelling.
+        // The right name in the wrong section counts as much as a small misspelling.
         let misplaced = if last(key) == last(&word) { 0.8 } else { 0.0 };
         strsim::normalized_damerau_levenshtein(&word, key).max(misplaced)
     };

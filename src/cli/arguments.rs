@@ -32,7 +32,7 @@ pub(super) struct KeyArguments {
     /// The picture's size in pixels
     #[arg(long, value_name = "WxH")]
     size: Option<String>,
-    /// The moment of an animated scene
+    /// The time at which to draw an animated scene
     #[arg(long, value_name = "SECONDS")]
     time: Option<String>,
 }
@@ -95,7 +95,7 @@ impl DeviceArguments {
         self.with_gpu_from(self.options(), work)
     }
 
-    /// The same with [its options](Self::options) added to.
+    /// [`with_gpu`](Self::with_gpu) with `options` that the caller has extended from [`options`](Self::options).
     pub fn with_gpu_from<T>(&self, options: Options, work: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
         let (gpu, log) = (Gpu::open(&options)?, options.validation.unwrap_or_default());
         print_message("device", gpu.info());
@@ -110,7 +110,7 @@ impl DeviceArguments {
         }
     }
 
-    /// Loads `scene` on the device for `work`, which also gets the scene's moment.
+    /// Loads `scene` on the device for `work`, which also gets the scene's `time`.
     pub fn with_renderer<T>(
         &self,
         scene: &Scene,

@@ -14,10 +14,10 @@ pub(super) struct Arguments {
     /// The earlier result file
     #[arg(value_name = "OLD.json")]
     old: PathBuf,
-    /// The later one
+    /// The later result file
     #[arg(value_name = "NEW.json")]
     new: PathBuf,
-    /// Fail if a case is surely more than this much slower, or is no longer measured
+    /// Fail if a case's whole confidence interval is more than this much slower, or the case is no longer measured
     #[arg(long, value_name = "PERCENT", value_parser = |text: &str| non_negative(text.trim_end_matches('%')))]
     threshold: Option<f64>,
     /// Fail if a case's picture has changed by more than this mean FLIP error

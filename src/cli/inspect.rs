@@ -80,7 +80,7 @@ fn describe_picture(Overlay { picture, placement, mut notes }: Overlay) -> Value
 fn describe(data: Data) -> Value {
     match data {
         Data::Raster(mut raster) => {
-            // The figures are the file's own. What drawing assumes is in the notes.
+            // The statistics describe the file as it is stored. The heuristics that rendering applies only add notes.
             let (summary, placement) = (raster.summary(), raster.placement);
             raster.apply_heuristics();
             json!({

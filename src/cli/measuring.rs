@@ -30,10 +30,10 @@ pub(super) struct MeasureArguments {
     /// Measure in this many fresh processes, each with the whole budget, so that confidence intervals include how they differ
     #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1000))]
     repeat: u16,
-    /// Be one of those processes: write the results here, and nothing else
+    /// Run as one repetition of --repeat, and write only the results, to this file
     #[arg(long, value_name = "FILE", hide = true)]
     repetition: Option<PathBuf>,
-    /// What speed-ups against the baseline compare
+    /// The time that speed-ups against the baseline are computed from
     #[arg(long, value_enum, default_value_t)]
     metric: TimeMetric,
     /// Write a trace for Perfetto or chrome://tracing
@@ -59,7 +59,7 @@ pub(super) struct Job<'a> {
 }
 
 impl MeasureArguments {
-    /// Does `job`. `present` gets whatever was measured, even if the run ends early.
+    /// Runs `job`. `present` gets whatever was measured, even if the run ends early.
     pub fn run(&self, job: Job<'_>, present: impl FnOnce(&Results) -> Result<()>) -> Result<()> {
         let Job { words, file, .. } = job;
         if let Some(file) = &self.repetition {
@@ -100,7 +100,7 @@ impl MeasureArguments {
         outcome.and_then(|()| self.check_cases(&results))
     }
 
-    /// This process's part. It leaves whatever it has in `measured`, even if it fails.
+    /// Measures in this process. The results so far are left in `measured`, even on failure.
     fn measure(&self, job: Job<'_>, measured: &mut Option<Results>) -> Result<()> {
         let Job { plan, library, file, before_measuring, .. } = job;
         let (interrupt, progress) = (progress::catch_interrupt(), &progress::bar()?);
@@ -147,13 +147,13 @@ impl MeasureArguments {
         Ok(results)
     }
 
-    /// A run that got nowhere must not replace an earlier result.
+    /// Writes the result file, unless a run without samples would overwrite an earlier result.
     fn save(&self, results: &Results, file: Option<&Path>) -> Result<()> {
         let may_replace = has_samples(results) || self.shard.is_some() && !self.resume;
         file.filter(|file| may_replace || !file.exists()).map_or(Ok(()), |file| results.write(file))
     }
 
-    /// Takes in an earlier run, and finds out before the measuring whether `file` can be written.
+    /// Merges in the run to resume, and checks before measuring that `file` can be written.
     fn prepare(&self, results: &mut Results, file: &Path) -> Result<()> {
         if self.resume && file.exists() {
             results
@@ -191,7 +191,7 @@ fn has_samples(results: &Results) -> bool {
 
 /// Prints the caveats and the tables.
 pub(super) fn print_tables(results: &Results) -> Result<()> {
-    // More would push the other tables off the screen. The files have them all.
+    // The pass table of more cases would push the other tables off the screen. The files always have it.
     const CASES_WITH_PASSES: usize = 8;
     for (title, tables) in report::sections(results, results.cases.len() <= CASES_WITH_PASSES) {
         print(format!("{}, on {}\n", one_line(&title), results.device))?;

@@ -1,6 +1,6 @@
 //! The command line: parsing and printing only.
 //!
-//! A program that adds a technique gets all of it by passing its own catalog to [`run`].
+//! A program that adds a technique gets every command by passing its own catalog to [`run`].
 
 mod arguments;
 mod bench;

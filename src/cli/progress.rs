@@ -1,4 +1,4 @@
-//! Shows how far long work has come, and lets Ctrl-C end it in good order.
+//! Progress bars, and a clean shutdown on Ctrl-C.
 
 use std::io::IsTerminal;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -30,7 +30,7 @@ pub(super) fn bar() -> Result<ProgressBar> {
     ))
 }
 
-/// Runs `work` under a bar or, where stderr goes to a log, with a line now and then.
+/// Runs `work` with a progress bar or, if stderr is not a terminal, with periodic progress lines.
 pub(super) fn watch<T>(message: String, work: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
     let (bar, interrupt, mut next) =
         (bar()?.with_message(message.clone()), catch_interrupt(), Instant::now() + Duration::from_secs(2));

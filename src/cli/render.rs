@@ -12,7 +12,7 @@ use crate::files;
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Settings};
 
-/// A picture with a longer side than this is a print, and not for a screen.
+/// A picture with a side longer than this is treated as a print, and its line widths are scaled.
 const SCREEN_SIDE: u32 = 2048;
 
 #[derive(clap::Args)]
@@ -70,7 +70,8 @@ impl Arguments {
         super::print(path.display())
     }
 
-    /// A print is the scene's own picture enlarged, and so is any other size of a scene that is one already.
+    /// Opens the scene. For a print, or a scene that already sets `scale`, it sets `scale` so that the result is an
+    /// enlargement of the scene's own picture.
     fn open(&self, catalog: &Catalog) -> Result<Scene> {
         let side = |settings: &Settings| UVec2::from(settings.size).max_element();
         let (original, mut scene) =

@@ -1,4 +1,4 @@
-//! `--repeat`: the same command again in fresh processes, whose samples join the first's.
+//! `--repeat`: runs the same command again in new processes, and merges their samples with those of the first.
 
 use std::ffi::OsString;
 use std::path::Path;

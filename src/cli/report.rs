@@ -11,7 +11,7 @@ use crate::harness::{caveats, report};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// Result files: shards of one run are merged, and other runs and devices stand side by side
+    /// Result files: shards of one run are merged, and other runs and devices are shown side by side
     #[arg(required = true, value_name = "RESULTS.json")]
     results: Vec<PathBuf>,
     /// The folder for report.html, the merged results and the tables

@@ -19,7 +19,7 @@ use crate::render::{Catalog, Tuning};
 use crate::scene::BadSetting;
 use crate::{files, words};
 
-/// What each trial of an unasked tuning gets.
+/// The sampling time of each trial when `reproduce` tunes automatically.
 const SHORT_TRIAL_SECONDS: f64 = 1.0;
 
 #[derive(clap::Args)]
@@ -118,7 +118,7 @@ struct Tuner<'a> {
 }
 
 impl Tuner<'_> {
-    /// What the trials find, and their figures.
+    /// Runs the trials, and returns the winners and a table of the timings.
     fn run(&self, gpu: &Gpu) -> Result<(Tuning, Table)> {
         let (library, interrupt, progress) =
             (&self.device.library()?, progress::catch_interrupt(), &progress::bar()?);

@@ -12,10 +12,10 @@ use crate::scene::{BadSetting, embedded};
 
 pub(crate) const ANIMATION_FORMATS: &[&str] = &["gif", "apng", "png"];
 const MAX_FRAMES: u32 = 100_000;
-/// A frame of one animated file is held whole.
+/// The most pixels in a frame of a GIF or APNG, which must fit in memory whole.
 const MAX_PIXELS: u32 = 1 << 26;
 
-/// The moments of an animation.
+/// The frame times of an animation.
 #[derive(Clone, Copy, Debug)]
 pub struct Timeline {
     start: f64,
@@ -24,7 +24,8 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    /// `rate` frames a second, from `start` for `seconds`. The last moment is left out, so that a loop does not halt.
+    /// `rate` frames a second, from `start` for `seconds`. The end time is excluded, so that a loop does not show one
+    /// frame twice.
     pub fn new(start: f64, seconds: f64, rate: f64) -> Result<Self> {
         ensure!(
             (0.01..=240.0).contains(&rate),
@@ -42,7 +43,7 @@ impl Timeline {
         self.start + f64::from(frame) / self.rate
     }
 
-    /// How long a frame lasts, in whole `ticks` a second. The rounding does not add up.
+    /// A frame's duration in units of 1/`ticks` of a second. Rounding errors do not accumulate.
     fn delay(&self, frame: u32, ticks: f64) -> u16 {
         let [from, to] = [frame, frame + 1].map(|frame| (f64::from(frame) * ticks / self.rate).round());
         (to - from) as u16
@@ -66,7 +67,7 @@ pub(crate) fn is_numbered(path: &Path) -> bool {
 }
 
 /// Draws `timeline` into one looping `.gif`, `.apng` or `.png` file or, if the name has a `%d` or `%04d`, into pictures
-/// numbered from 0. Returns what the user should know.
+/// numbered from 0. Returns notes for the user.
 pub fn animation(
     renderer: &mut Renderer,
     metadata: &Metadata,

@@ -21,7 +21,7 @@ pub(super) fn write(lines: &Lines, file: &mut dyn Write) -> Result<()> {
         write!(file, r#""crs":{},"#, json!({ "type": "name", "properties": { "name": name } }))?;
     }
     write!(file, r#""features":["#)?;
-    // Nine digits of the ground's size are more than its samples hold.
+    // Rounds to nine significant digits of the terrain's extent, which is finer than its samples.
     let scale = 10f64.powi(8 - (lines.bounds.1 - lines.bounds.0).max_element().log10().floor() as i32);
     for (index, line) in lines.lines.iter().enumerate() {
         let coordinates = Vec::from_iter(line.points.iter().map(|point| {

@@ -1,4 +1,5 @@
-//! Pictures, rasters, lines and meshes out. Every file is written whole or not at all, in the format that its extension names.
+//! Writes pictures, rasters, lines and meshes. Every file is written atomically, in the format that its extension
+//! names.
 
 mod animation;
 mod geojson;
@@ -26,16 +27,16 @@ use crate::technique::Product;
 
 pub(crate) const PICTURE_FORMATS: &[&str] = &["png", "tif", "tiff"];
 
-/// Gets the share of the work that is done. If it fails, the work ends and no file is changed.
+/// A callback that gets the fraction of the work that is done. If it fails, the work ends and no file is changed.
 pub type Progress<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
 
 /// Draws a picture, and hands it in bands of rows to the function that it is given.
 type Bands<'a> = &'a mut dyn FnMut(&mut dyn FnMut(&Picture) -> Result<()>) -> Result<()>;
 
-/// What a file says about the picture in it.
+/// The metadata of an exported file: its embedded scene, its size, transparency and print resolution.
 #[derive(Clone, Debug)]
 pub struct Metadata {
-    /// As it was opened, without the choices of its preset, and with the files that were searched for by their paths.
+    /// The scene before its preset is applied, with the names of searched files replaced by their paths.
     scene: Scene,
     size: UVec2,
     is_transparent: bool,
@@ -51,7 +52,7 @@ impl Metadata {
     /// For the pictures of `scene`, whose data is found in `library`.
     pub fn new(scene: &Scene, library: &Library) -> Result<Self> {
         let (mut scene, settings) = (scene.clone(), scene.document().settings(0.0)?);
-        // The picture does not need the file, and may go where that is not.
+        // Redrawing the picture does not need the tuning file, which may be missing where the picture is opened.
         scene.set("tuning", "auto")?;
         scene.resolve_files(library)?;
         Ok(Self {
@@ -63,14 +64,14 @@ impl Metadata {
         })
     }
 
-    /// The scene file that draws the moment `time`, with paths that start from the folder of `path`.
+    /// The scene to embed for the picture at `time`, with paths relative to the folder of `path`.
     fn scene_file(&self, time: f64, path: &Path) -> Result<String> {
         let mut scene = self.scene.clone();
         scene.set_value("time", &time.into())?;
         scene.into_toml_in(path.parent().unwrap_or(Path::new("")))
     }
 
-    /// A picture's rows as a file has them: with alpha only if it is transparent.
+    /// Converts RGBA pixels to the file's channels, which include alpha only if the picture is transparent.
     fn samples(&self, pixels: &[u8]) -> Vec<u8> {
         if self.is_transparent {
             return pixels.to_vec();
@@ -81,7 +82,7 @@ impl Metadata {
 }
 
 /// Draws the picture at `time`, of any size, into a `.png` or `.tif` file. A map from straight above becomes a GeoTIFF.
-/// Returns what the user should know.
+/// Returns notes for the user.
 pub fn picture(
     renderer: &mut Renderer,
     metadata: &Metadata,
@@ -109,8 +110,8 @@ pub fn picture(
     Ok(note.map(str::to_owned).into_iter().collect())
 }
 
-/// Writes a product of the moment `time`: a mesh as `.obj`, `.glb` or `.stl`, a raster as `.npy` or `.tif`, lines as
-/// `.geojson` or `.svg`, a drawing as `.svg`. Returns what the user should know.
+/// Writes a product that was made at `time`: a mesh as `.obj`, `.glb` or `.stl`, a raster as `.npy` or `.tif`, lines as
+/// `.geojson` or `.svg`, a drawing as `.svg`. Returns notes for the user.
 pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     let known: &[&str] = match product {

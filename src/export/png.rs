@@ -10,7 +10,7 @@ use super::{Bands, Metadata};
 use crate::geo::Picture;
 use crate::scene::embedded::KEYWORD;
 
-/// A picture without its alpha and with nothing else, as the bytes of a file.
+/// Encodes a picture as an RGB PNG without metadata.
 pub(crate) fn opaque(picture: &Picture) -> Result<Vec<u8>> {
     let (mut bytes, opaque): (_, image::RgbImage) = (Vec::new(), picture.convert());
     let mut encoder = Encoder::new(&mut bytes, picture.width(), picture.height());

@@ -10,13 +10,13 @@ use crate::geo::chain::simplified;
 use crate::geo::{Drawing, Lines, PenPath, Unit};
 use crate::scene::embedded;
 
-/// In millimetres: the pen of a map, how far its lines are straightened, and the height of the bands in which a
-/// plotter goes to and fro.
+/// In millimetres: a map's stroke width, the tolerance of line simplification, and the height of the bands in which
+/// paths are sorted back and forth to shorten a plotter's travel.
 const PEN: f64 = 0.2;
 const TOLERANCE: f64 = 0.005;
 const BAND: f64 = 10.0;
 
-/// `lines` with north up, on a sheet whose longer side is `page_mm` millimetres.
+/// Projects `lines` with north up onto a page whose longer side is `page_mm`.
 pub(super) fn map(lines: &Lines, page_mm: f64) -> Drawing {
     let (low, high) = lines.bounds;
     let longitude_scale =

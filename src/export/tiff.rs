@@ -1,4 +1,4 @@
-//! Rasters and pictures as TIFF, with their place on the map.
+//! Rasters and pictures as TIFF, with georeferencing.
 
 use std::io::{Cursor, Seek, Write};
 
@@ -25,7 +25,8 @@ pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
     Ok(file.write_all(bytes.get_ref())?)
 }
 
-/// Each row is a strip of differences, deflated. The tiff crate compresses only pictures that it is given whole.
+/// Writes each row as one strip, with the horizontal predictor and deflate. The tiff crate can only compress a picture
+/// that is in memory whole.
 pub(super) fn picture(
     file: &mut dyn Output,
     metadata: &Metadata,
@@ -96,7 +97,7 @@ fn write_georeference(
         ];
         tags.write_tag(Tag::ModelTransformationTag, matrix.as_flattened())?;
     }
-    // The model's type, pixel-is-area, and the system or else the unit.
+    // GeoKeys: the model type, pixel-is-area, and the EPSG code or else the linear unit.
     let keys = match (unit, epsg) {
         (Unit::None, _) => return Ok(()),
         (Unit::Degree, code) => [[1024, 2], [1025, 1], [2048, code.unwrap_or(4326)]],

@@ -1,4 +1,4 @@
-//! Joins segments into lines, and thins lines out.
+//! Joins segments into polylines, and simplifies polylines.
 
 use glam::DVec2;
 use rayon::prelude::*;

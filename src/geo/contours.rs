@@ -1,4 +1,4 @@
-//! Lines of equal height.
+//! Contour lines, by marching triangles.
 
 use std::collections::HashMap;
 
@@ -14,12 +14,13 @@ const MAX_POINTS: usize = 50_000_000;
 
 /// One line, which has the higher ground on its left. A ring repeats its first point.
 pub(crate) struct Contour {
-    /// Its place among the levels asked for.
+    /// Its index among the requested levels.
     pub level: usize,
     pub points: Vec<DVec2>,
 }
 
-/// `levels` rise. A corner that lies on a level counts as above it, so a terrace there has one line, along its edge.
+/// `levels` must be in increasing order. A vertex exactly on a level counts as above it, so a terrace at that height
+/// has one line, along its edge.
 fn trace(
     triangles: impl Iterator<Item = [u32; 3]> + Clone,
     height: impl Fn(u32) -> f32 + Sync,
@@ -70,7 +71,8 @@ fn trace(
 }
 
 impl Raster {
-    /// In columns and rows, on cells that are split from north-west to south-east. They end at a cell with a void corner.
+    /// Contours in column and row coordinates, with each cell split from north-west to south-east. They end at cells
+    /// that have a void corner.
     pub(crate) fn contours(&self, levels: &[f32]) -> Result<Vec<Contour>> {
         let UVec2 { x: width, y: rows } = self.size;
         let cells = (0..rows - 1).flat_map(|y| {
@@ -89,7 +91,7 @@ impl Raster {
 }
 
 impl Mesh {
-    /// In its own x and y.
+    /// Contours in the mesh's x and y coordinates.
     pub(crate) fn contours(&self, levels: &[f32]) -> Result<Vec<Contour>> {
         let mut known = HashMap::new();
         let welded = Vec::from_iter(

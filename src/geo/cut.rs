@@ -1,4 +1,4 @@
-//! Cuts a mesh with a plane, and closes each object where it was cut.
+//! Clips a mesh with a plane, and caps each object where it was cut.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -27,7 +27,7 @@ impl Mesh {
                 let [is_kept, stays] = [from, to].map(|end| distances[end as usize] < 0.0);
                 outline.extend(is_kept.then_some(from));
                 if is_kept != stays {
-                    // From the kept end, so that both faces of an edge find the same point.
+                    // Interpolates from the kept end, so that both faces of an edge compute the same point.
                     let [inner, outer] =
                         if is_kept { [from, to] } else { [to, from] }.map(|end| end as usize);
                     let t = distances[inner] / (distances[inner] - distances[outer]);
@@ -91,7 +91,7 @@ impl Mesh {
         rings
     }
 
-    /// Fills one object's section. A ring inside an odd number of others is a hole.
+    /// Triangulates the cap of one object's section. A ring inside an odd number of others is a hole.
     fn cap_section(&mut self, owner: usize, section: &[[u32; 2]], point: DVec3, normal: DVec3) {
         let (u, mut rings) = (normal.any_orthonormal_vector(), self.rings(section));
         let flat = |&index: &u32| {
@@ -132,7 +132,7 @@ mod tests {
     use super::super::generate::models;
     use super::*;
 
-    /// Of each object, by the divergence theorem from `origin`. It does not depend on that if the object is closed.
+    /// The volume of each object, by the divergence theorem. For a closed object it does not depend on `origin`.
     fn volumes(mesh: &Mesh, origin: DVec3) -> Vec<f64> {
         let mut volumes = vec![0.0; mesh.objects.len()];
         for (index, [a, b, c]) in mesh.corners().enumerate() {

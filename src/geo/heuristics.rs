@@ -1,24 +1,25 @@
-//! What a grid most likely means although its file does not say so.
+//! Heuristics for what a grid's file leaves undeclared: nodata values and units.
 
 use glam::DVec2;
 
 use super::{Raster, Unit, bounds};
 
-/// Values that programs fill voids with.
+/// Common nodata values.
 const FILL_VALUES: [f32; 9] =
     [-999_999.0, -99_999.0, -32_768.0, -32_767.0, -9999.0, 9999.0, 32_767.0, 65_535.0, 99_999.0];
-/// How far such a value must lie from all others.
+/// How far such a value must be from all others to count as nodata.
 const GAP: f32 = 1000.0;
 
 impl Raster {
-    /// Voids undeclared fill values and takes unnamed degrees as such, with a note on each.
+    /// Turns undeclared nodata values into voids, and detects coordinates in degrees that the file does not declare.
+    /// Each adds a note.
     pub fn apply_heuristics(&mut self) {
         while self.void_fill_value() {}
         let placement = self.placement;
         let (low, high) =
             bounds([DVec2::ZERO, (self.size - 1).as_dvec2()].map(|cell| placement.position(cell)));
         let fits = low.cmpge(DVec2::new(-360.0, -90.0)).all() && high.cmple(DVec2::new(360.0, 90.0)).all();
-        // In any unit of length, the ground would be many times as high as it is wide.
+        // If the coordinates were lengths, the terrain would be many times as high as it is wide.
         let is_implausibly_steep = || {
             self.summary().is_some_and(|it| f64::from(it.max - it.min) > 10.0 * (high - low).max_element())
         };
@@ -39,7 +40,7 @@ impl Raster {
         self.apply_heuristics();
     }
 
-    /// Voids the lowest or the highest value if it is a fill, and says whether it did.
+    /// Turns the lowest or the highest value into voids if it is a nodata value, and returns whether it did.
     fn void_fill_value(&mut self) -> bool {
         let Some(summary) = self.summary() else { return false };
         for fill in [summary.min, summary.max]

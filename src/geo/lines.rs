@@ -1,4 +1,4 @@
-//! Lines on the map, and on paper.
+//! Polylines in map coordinates, and pen drawings.
 
 use glam::{DVec2, DVec3};
 use serde_json::Value;
@@ -60,6 +60,6 @@ pub struct Drawing {
     pub size: DVec2,
     /// In no particular order.
     pub paths: Vec<PenPath>,
-    /// What was left out, for the user to know.
+    /// Notes for the user on what was left out.
     pub notes: Vec<String>,
 }

@@ -32,7 +32,7 @@ impl Object {
             .map(|(_, value)| value.as_str())
     }
 
-    /// Takes on the texts, numbers and flags of `attributes`. Those that it has already win.
+    /// Appends the strings, numbers and booleans of `attributes`. Existing attributes take precedence.
     pub(super) fn add_attributes(&mut self, attributes: &Map<String, Value>) {
         for (name, value) in attributes {
             let text = match value {
@@ -66,18 +66,18 @@ pub struct Mesh {
     pub triangles: Vec<[u32; 3]>,
     /// The objects that the file divides them into.
     pub objects: Vec<Object>,
-    /// Each triangle's place among those.
+    /// For each triangle, the index of its object.
     pub owners: Vec<u32>,
     /// The picture that is embedded in the file.
     pub picture: Option<Picture>,
     /// The picture that the file's material names.
     pub texture: Option<PathBuf>,
-    /// What was assumed or adjusted, for the user to know.
+    /// Notes for the user on what was assumed or adjusted.
     pub notes: Vec<String>,
 }
 
 impl Mesh {
-    /// The object that a triangle belongs to; 0 in a mesh without objects.
+    /// The index of the object that a triangle belongs to; 0 in a mesh without objects.
     pub fn owner(&self, triangle: usize) -> usize {
         self.owners.get(triangle).map_or(0, |&owner| owner as usize)
     }
@@ -135,7 +135,7 @@ impl Mesh {
         (self.colors, self.uvs) = (filled(colors, Vec3::splat(0.8)), filled(uvs, Vec2::ZERO));
     }
 
-    /// What a reader found, if it can be drawn.
+    /// Validates a mesh that a reader has built.
     pub(super) fn checked(self) -> Result<Self> {
         ensure!(!self.triangles.is_empty(), "it has no faces");
         ensure!(

@@ -1,4 +1,4 @@
-//! Rasters, polygons, meshes and pictures in. Knows no Vulkan.
+//! Reads and processes rasters, polygons, meshes and pictures. It does not depend on Vulkan.
 
 pub(crate) mod chain;
 pub(crate) mod contours;
@@ -56,7 +56,7 @@ impl Data {
         Self::decode(&files::read(path)?, path, encoding)
     }
 
-    /// Tells the format by the content of `bytes`. `path` names the file, and locates those it refers to.
+    /// Detects the format from `bytes`. `path` names the file in errors, and locates the files that it refers to.
     pub(crate) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Self> {
         formats::decode(bytes, path, encoding).with_context(|| format!("cannot read {}", path.display()))
     }
@@ -67,7 +67,7 @@ impl Data {
     }
 }
 
-/// Refuses a size before anything is allocated for it.
+/// Rejects an empty or oversized grid before anything is allocated for it.
 fn check_cells(width: u32, height: u32) -> Result<()> {
     match u64::from(width) * u64::from(height) {
         0 => bail!("it has no cells"),

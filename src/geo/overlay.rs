@@ -1,4 +1,4 @@
-//! Lays pictures and rasters of ids over a terrain.
+//! Resamples pictures and id rasters so that they align with a terrain.
 
 use anyhow::{Result, ensure};
 use glam::{DVec2, UVec2, Vec4};
@@ -7,16 +7,16 @@ use rayon::prelude::*;
 use super::project::{Crs, Projection};
 use super::{Picture, Placement, Raster, Unit};
 
-/// What lies where a picture does not reach.
+/// The colour of texels that the picture does not cover.
 const BLANK: [u8; 4] = [255, 255, 255, 0];
 const MAX_SIDE: f64 = 16384.0;
 
-/// What a terrain knows of its place, besides its grid's [`Placement`].
+/// A terrain's georeferencing, beyond its grid's [`Placement`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Site {
-    /// Whether its coordinates are its file's own.
+    /// Whether its coordinates come from its file.
     pub is_located: bool,
-    /// The north-west and south-east corner of the part of its file that it keeps, in shares of the whole.
+    /// The north-west and south-east corners of the part of its file that it was cropped to, as fractions of the whole.
     pub part: [DVec2; 2],
 }
 
@@ -40,7 +40,7 @@ enum Mapping {
     Stretched([DVec2; 2]),
 }
 
-/// The way from the cells of the ground to those of something that lies over it. Whole numbers are cells' corners.
+/// Maps positions on the terrain to cell coordinates of an overlay. Whole numbers are cell corners.
 struct Registration {
     ground: Grid,
     overlay: Grid,
@@ -81,8 +81,8 @@ impl Registration {
         }
     }
 
-    /// Fills `row` with the places of evenly spaced points from `first` to `last`. Projecting is slow, so stretches
-    /// that are straight within a hundredth of a cell are interpolated.
+    /// Fills `row` with the overlay coordinates of evenly spaced points from `first` to `last`. Projecting is slow, so
+    /// spans that are linear within a hundredth of a cell are interpolated.
     fn trace(&self, [first, last]: [DVec2; 2], row: &mut [DVec2]) {
         let (count, [from, to]) = (row.len(), [first, last].map(|uv| self.locate(uv)));
         let between = |a: DVec2, b: DVec2, index: usize| a.lerp(b, index as f64 / (count - 1).max(1) as f64);
@@ -99,7 +99,8 @@ impl Registration {
         }
     }
 
-    /// `value` at the centre of each of `size` cells that cover the ground, and `outside` where nothing lies.
+    /// Samples `value` at the centre of each of `size` cells that cover the terrain. Cells beyond the overlay get
+    /// `outside`.
     fn fill<T: Copy + Send + Sync>(
         &self,
         size: UVec2,
@@ -139,16 +140,16 @@ impl Registration {
     }
 }
 
-/// A picture, and where it lies if its file says so.
+/// A picture, and its placement if its file is georeferenced.
 pub(crate) struct Overlay {
     pub picture: Picture,
     pub placement: Option<Placement>,
-    /// What was assumed, for the user to know.
+    /// Notes for the user on what was assumed.
     pub notes: Vec<String>,
 }
 
 impl Overlay {
-    /// Makes the picture cover just `ground`, the one cell of a placement, and be about as sharp as it was.
+    /// Resamples the picture to cover exactly `ground`, a placement of a single cell, at about its original resolution.
     pub fn onto(mut self, ground: Placement, site: Site) -> Result<Self> {
         let (picture, source_size) = (&self.picture, UVec2::from(self.picture.dimensions()));
         if self.placement.is_none() && site.part == Site::default().part {
@@ -189,7 +190,7 @@ impl Overlay {
 }
 
 impl Raster {
-    /// Its values at the cells of `ground`, each from the one cell under the centre, so that ids stay ids.
+    /// Resamples it to the cells of `ground` by nearest neighbour, so that ids are never blended.
     pub(crate) fn ids_onto(&self, ground: &Self, site: Site) -> Result<Self> {
         let registration = Registration::new(
             Grid { size: self.size, placement: self.placement },

@@ -29,7 +29,7 @@ pub struct Features {
     pub unit: Unit,
     /// The EPSG code of their coordinate system, if it is known.
     pub epsg: Option<u16>,
-    /// What was assumed or left out, for the user to know.
+    /// Notes for the user on what was assumed or left out.
     pub notes: Vec<String>,
 }
 
@@ -77,14 +77,15 @@ impl Features {
         bounds(self.features.iter().flat_map(Feature::corners))
     }
 
-    /// Every coordinate, to be changed.
+    /// Mutable references to all coordinates.
     pub(super) fn points_mut(&mut self) -> impl Iterator<Item = &mut DVec2> {
         self.features
             .iter_mut()
             .flat_map(|feature| feature.polygons.iter_mut().flatten().flatten().chain(&mut feature.points))
     }
 
-    /// Checks what a reader found. `others` is the number of shapes that are neither polygons nor points.
+    /// Validates the features that a reader has built. `others` is the number of shapes that are neither polygons nor
+    /// points.
     pub(super) fn finish(mut self, others: usize) -> anyhow::Result<Self> {
         anyhow::ensure!(
             self.points_mut().all(|point| point.abs().cmplt(DVec2::splat(1e12)).all()),

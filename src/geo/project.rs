@@ -44,7 +44,7 @@ impl Crs {
     }
 }
 
-/// The way from one coordinate system to another.
+/// A transformation from one coordinate system to another.
 pub(super) struct Projection {
     /// `None` if coordinates stay as they are.
     systems: Option<[Proj; 2]>,
@@ -66,7 +66,7 @@ impl Projection {
         Ok(Self { systems, degrees })
     }
 
-    /// NaN for a point that the other system cannot place.
+    /// Returns NaN for a point that cannot be projected.
     pub fn apply(&self, point: DVec2) -> DVec2 {
         let Some([from, to]) = &self.systems else { return point };
         let mut xyz = (point * if self.degrees[0] { 1f64.to_radians() } else { 1.0 }).extend(0.0).into();
@@ -77,8 +77,8 @@ impl Projection {
 }
 
 impl Features {
-    /// The same features in the coordinates of a grid. In degrees, each is repeated a turn to the east and west if the
-    /// grid reaches there, as it does across the date line.
+    /// Reprojects the features into the coordinates of a grid. In degrees, each is repeated 360° to the east and west
+    /// if the grid reaches there, as it does across the date line.
     pub(crate) fn onto(mut self, grid: &Placement, size: UVec2) -> Result<Self> {
         let projection = Projection::new(Crs::new(self.unit, self.epsg), Crs::of(grid))?;
         self.points_mut().for_each(|point| *point = projection.apply(*point));

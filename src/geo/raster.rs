@@ -23,7 +23,7 @@ pub enum Unit {
 /// Metres in a foot. The US survey foot differs by two parts in a million, which no picture shows.
 pub(super) const FOOT: f64 = 0.3048;
 
-/// Where a grid lies in its source's coordinates.
+/// A grid's geotransform: where it lies in its source's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Placement {
@@ -44,7 +44,7 @@ pub struct Placement {
 }
 
 impl Placement {
-    /// A position that a file gives, in no particular unit.
+    /// A placement from a file's geotransform, with no unit yet.
     pub(super) fn new(corner: DVec2, across: DVec2, down: DVec2) -> Result<Self> {
         let is_finite =
             [corner, across, down].iter().all(|point| point.abs().cmplt(DVec2::splat(1e12)).all());
@@ -87,7 +87,7 @@ impl Placement {
         Self { corner: self.corner, across: self.across, down: self.down, ..*other }
     }
 
-    /// The same ground, divided into `to` cells where it had `from`.
+    /// The same extent, divided into `to` cells where it had `from`.
     #[must_use]
     pub(crate) fn refined(self, from: UVec2, to: UVec2) -> Self {
         let stretch = from.as_dvec2() / to.as_dvec2();
@@ -129,17 +129,17 @@ pub struct Raster {
     pub values: Vec<f32>,
     /// Where it lies.
     pub placement: Placement,
-    /// What was assumed or adjusted, for the user to know.
+    /// Notes for the user on what was assumed or adjusted.
     pub notes: Vec<String>,
 }
 
-/// What covers a terrain.
+/// A terrain's land-use classes.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LandUse {
-    /// One for each of its cells.
+    /// The class id of each cell of the terrain.
     pub ids: Raster,
-    /// What the ids stand for, where that is known.
+    /// The names of the classes, where they are known.
     pub names: Vec<(i64, String)>,
 }
 
@@ -149,11 +149,11 @@ pub struct LandUse {
 pub struct Summary {
     /// The lowest height.
     pub min: f32,
-    /// The highest.
+    /// The highest height.
     pub max: f32,
-    /// Their mean.
+    /// The mean height.
     pub mean: f64,
-    /// How many there are.
+    /// The number of cells that are not void.
     pub valid: usize,
     /// The column and row of the first highest cell.
     pub peak: UVec2,

@@ -1,4 +1,4 @@
-//! Polygons and triangles onto a grid, as seen from straight above.
+//! Rasterises polygons and triangles onto a grid, as seen from straight above.
 
 use glam::{DVec2, DVec3, UVec2, Vec3Swizzles};
 
@@ -47,7 +47,7 @@ impl Coverage {
         }
     }
 
-    /// The share of each cell that is covered.
+    /// The fraction of each cell that is covered.
     pub fn shares(&self) -> Raster {
         let values = self
             .samples

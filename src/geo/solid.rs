@@ -7,13 +7,13 @@ use rayon::prelude::*;
 
 use super::Mesh;
 
-/// The same for all points above each other.
+/// A key that is equal for all points with the same x and y.
 fn column(position: DVec3) -> [u64; 2] {
     (position.xy() + 0.0).to_array().map(f64::to_bits)
 }
 
 impl Mesh {
-    /// Its directed edges that no triangle runs back along, and how many edges have more than two triangles.
+    /// Its boundary edges, with their directions, and the number of non-manifold edges.
     fn open_edges(&self) -> (Vec<[u32; 2]>, usize) {
         let mut edges = Vec::from_iter(self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
         let key = |&[a, b]: &[u32; 2]| (a.min(b), a.max(b));
@@ -25,8 +25,9 @@ impl Mesh {
         )
     }
 
-    /// Gives a surface with shared vertices and no overhangs a flat base at `floor`, and sides around its rim and its
-    /// holes. It keeps its positions alone. A surface that is closed already gets neither.
+    /// Closes a surface with shared vertices and no overhangs: adds a flat base at `floor`, and walls around its
+    /// outline and its holes. Vertex attributes other than positions are dropped. A surface that is already closed gets
+    /// no base or walls.
     pub(crate) fn into_solid(self, floor: f64) -> Self {
         let mut known = HashMap::new();
         let welded = Vec::from_iter(
@@ -52,7 +53,8 @@ impl Mesh {
         mesh
     }
 
-    /// Where two pieces touch at a corner, four sides would share an edge. One piece draws back a little.
+    /// Where two pieces touch at one vertex, four walls would share an edge. One piece gets its own copy of the vertex,
+    /// moved slightly inward.
     fn split_pinch_vertices(&mut self) {
         let mut leaving = HashMap::<u32, u32>::new();
         self.open_edges().0.iter().for_each(|edge| *leaving.entry(edge[0]).or_default() += 1);
@@ -84,7 +86,7 @@ impl Mesh {
         }
     }
 
-    /// The base is the surface pressed flat, so it meets the sides whatever the rim's shape.
+    /// The base is the surface projected onto the floor, so it meets the walls whatever the boundary's shape.
     fn add_base(&mut self, boundary: &[[u32; 2]], floor: f64) {
         let mut known = HashMap::new();
         let base_vertices = Vec::from_iter((0..self.positions.len()).map(|index| {
@@ -97,7 +99,7 @@ impl Mesh {
             Vec::from_iter(flat.filter(|[a, b, c]| a != b && b != c && c != a).map(|[a, b, c]| [a, c, b]));
         self.triangles.extend(base);
 
-        // Where a wall ends on the rim, several of its vertices stand on one foot.
+        // Where a vertical face ends on the boundary, several of its vertices lie above one base vertex.
         let (mut stacks, height) =
             (HashMap::<u32, Vec<u32>>::new(), |index: u32| self.positions[index as usize].z);
         boundary.iter().for_each(|&[top, _]| stacks.entry(base_vertex(top)).or_default().push(top));

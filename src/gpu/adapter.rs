@@ -1,4 +1,4 @@
-//! Physical devices: what each offers, and which one to take.
+//! Physical devices: their features and limits, and choosing one.
 
 use std::ffi::CStr;
 use std::fmt;
@@ -75,7 +75,7 @@ pub struct Limits {
     pub geometry_vertices: u32,
     /// The most components that one geometry shader invocation can emit.
     pub geometry_components: u32,
-    /// Vertices snap to a grid of 2 to this power steps in a pixel. It is 0 in a file that does not say.
+    /// The bits of subpixel precision to which vertices snap. It is 0 in a result file that does not record it.
     #[serde(default)]
     pub subpixel_bits: u32,
 }
@@ -84,13 +84,13 @@ pub struct Limits {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DeviceInfo {
-    /// Its place in the loader's list, for `--device`.
+    /// Its index in the loader's list, for `--device`.
     pub index: usize,
     /// The name that the driver gives it.
     pub name: String,
     /// The driver's name and version.
     pub driver: String,
-    /// Whether it is a program on the CPU. Its timings are then not a GPU's.
+    /// Whether it is a software rasteriser on the CPU. Its timings are then not a GPU's.
     pub software: bool,
     /// `discrete`, `integrated`, `virtual`, `software` or `other`.
     pub kind: String,

@@ -31,7 +31,7 @@ pub(super) struct Device {
     pub instance: Instance,
 }
 
-/// The right to submit. One frame holds it at a time, which keeps each timeline's values in order.
+/// The submission state. One frame locks it at a time, which keeps each timeline's values in order.
 pub(super) struct Queues {
     /// The last value submitted to each timeline.
     pub submitted: [u64; 2],

@@ -1,4 +1,4 @@
-//! The failures that callers tell apart.
+//! The device errors that callers handle differently.
 
 use ash::vk;
 
@@ -19,7 +19,7 @@ pub enum Error {
     /// An allocation failed.
     #[error("out of memory on the device{0}")]
     OutOfMemory(String),
-    /// The driver gave up on the device. Nothing more can run on it.
+    /// The device was lost. Nothing more can run on it.
     #[error("the device was lost (a driver reset, a fault, or a frame that ran too long)")]
     DeviceLost,
     /// Any other error code.

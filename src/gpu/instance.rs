@@ -10,7 +10,7 @@ use super::Options;
 use super::error::{Checked, Error};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
-/// Older layers forget a command buffer's labels without a lock, and so crash when threads share a device:
+/// Older layers clear a command buffer's labels without a lock, and so crash when threads share a device:
 /// <https://github.com/KhronosGroup/Vulkan-ValidationLayers/issues/5172>.
 const FIRST_LAYER_SAFE_WITH_LABELS: u32 = vk::make_api_version(0, 1, 3, 243);
 
@@ -19,7 +19,7 @@ const FIRST_LAYER_SAFE_WITH_LABELS: u32 = vk::make_api_version(0, 1, 3, 243);
 pub struct ValidationLog(Arc<Mutex<Vec<String>>>);
 
 impl ValidationLog {
-    /// Fails if the layer has said anything.
+    /// Fails if the layer has sent any message.
     pub fn check(&self) -> Result<()> {
         const SHOWN: usize = 10;
         let messages = self.0.lock().unwrap();
@@ -38,7 +38,7 @@ pub(super) struct Instance {
     pub names: bool,
     /// Whether commands can be labelled.
     pub labels: bool,
-    /// Whether it was made for windows.
+    /// Whether it has the extensions for presenting to a window.
     pub presents: bool,
     messenger: Option<(vk::DebugUtilsMessengerEXT, ValidationLog)>,
 }

@@ -1,4 +1,4 @@
-//! Vulkan: device, queues, memory, shaders, passes, barriers and queries. Knows no terrain.
+//! Vulkan: device, queues, memory, shaders, passes, barriers and queries. It does not depend on terrain or scenes.
 //!
 //! Open a [`Gpu`], make [`Buffer`]s and [`Image`]s, and record passes with [`Frames`]:
 //!
@@ -96,14 +96,14 @@ pub struct Options {
     pub device: Option<String>,
     /// Turns on the validation layer with synchronisation checks; its messages go to this log.
     pub validation: Option<ValidationLog>,
-    /// Empty unless it is to draw to a window.
+    /// The instance extensions for presenting to a window; empty without one.
     pub(crate) surface_extensions: Vec<&'static std::ffi::CStr>,
-    /// Makes it a device without timestamps, as one of Apple's drivers is.
+    /// Simulates a device without timestamps, such as one of Apple's drivers.
     #[cfg(test)]
     pub(crate) ignores_timestamps: bool,
 }
 
-/// A handle to an open device, with a set of shader sources and an account of the memory taken through it.
+/// A handle to an open device, with a set of shader sources and a counter of the memory allocated through the handle.
 #[derive(Clone)]
 pub struct Gpu {
     device: Arc<device::Device>,
@@ -125,7 +125,7 @@ impl Gpu {
         })
     }
 
-    /// The same device with other shader sources. If they are the same sources, so are the pipelines.
+    /// The same device with other shader sources. If the sources are unchanged, the pipelines are shared.
     #[must_use]
     pub fn with_shaders(&self, shaders: Shaders) -> Self {
         if shaders == *self.shaders() {
@@ -134,7 +134,7 @@ impl Gpu {
         Self { pipelines: Arc::new(pipeline::Pipelines::new(shaders)), ..self.clone() }
     }
 
-    /// The same device with a memory account that starts at zero.
+    /// The same device with a separate memory counter that starts at zero.
     #[must_use]
     pub fn with_own_memory_counter(&self) -> Self {
         Self { ledger: Arc::default(), ..self.clone() }
@@ -156,17 +156,18 @@ impl Gpu {
         &self.pipelines.shaders
     }
 
-    /// Bytes of device memory held now on this account. Staging memory on the host is not counted.
+    /// The bytes of device memory that are currently allocated through this handle. Staging memory on the host is not
+    /// counted.
     pub fn memory(&self) -> u64 {
         self.ledger.current()
     }
 
-    /// The most that [`memory`](Self::memory) has been.
+    /// The peak of [`memory`](Self::memory).
     pub fn peak_memory(&self) -> u64 {
         self.ledger.peak()
     }
 
-    /// The images that are on this account now, oldest first.
+    /// The live images that were allocated through this handle, oldest first.
     #[cfg(feature = "viewer")]
     pub(crate) fn images(&self) -> Vec<Image> {
         self.ledger.images().iter().filter_map(|image| Some(Image { copies: image.upgrade()? })).collect()

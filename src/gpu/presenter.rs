@@ -16,7 +16,7 @@ use super::swapchain::{Swapchain, WHOLE_IMAGE, is_srgb};
 use super::{Gpu, Options};
 
 impl Options {
-    /// Asks for what drawing to windows of `display` needs.
+    /// Adds the instance extensions that presenting to windows of `display` needs.
     pub(crate) fn for_display(mut self, display: &impl HasDisplayHandle) -> Result<Self> {
         let names =
             ash_window::enumerate_required_extensions(display.display_handle()?.as_raw()).checked()?;
@@ -32,9 +32,9 @@ struct SwapchainConfig {
     vsync: bool,
 }
 
-/// One frame of the interface is in flight at a time.
+/// Presents the UI to a window, with one frame in flight at a time.
 pub(crate) struct Presenter {
-    /// First, since dropping it waits for the queue.
+    /// Declared first, because dropping it waits for the queue to be idle.
     swapchain: Swapchain,
     renderer: Renderer,
     pool: Owned<vk::CommandPool>,
@@ -80,7 +80,8 @@ impl Presenter {
         }
     }
 
-    /// Shows one frame in a window of `size` pixels. The answer is `false` if it must be drawn again to be seen.
+    /// Presents one frame in a window of `size` pixels. Returns `false` if the swapchain was out of date and the frame
+    /// must be drawn again.
     pub fn show(
         &mut self,
         size: [u32; 2],
@@ -184,7 +185,7 @@ impl Presenter {
         }
     }
 
-    /// Submits what was recorded, and returns what presenting it answers.
+    /// Submits the recorded commands, and returns the result of presenting.
     fn present(&mut self, index: u32) -> Result<Result<bool, vk::Result>> {
         let (drawn, swapchain, indices) =
             ([self.swapchain.images[index as usize].render_finished.raw], [self.swapchain.raw], [index]);

@@ -26,12 +26,13 @@ pub(super) struct Swapchain {
 pub(super) struct SwapchainImage {
     pub image: vk::Image,
     pub view: Owned<vk::ImageView>,
-    /// Each image has its own, since only acquiring it again proves that presenting has used the last.
+    /// Each image has its own semaphore, since only acquiring the image again proves that its last presentation has
+    /// finished waiting.
     pub render_finished: Owned<vk::Semaphore>,
 }
 
 impl Swapchain {
-    /// Without images, until it is [built](Self::build).
+    /// Creates the surface. There are no images until [`build`](Self::build) is called.
     pub fn new(device: &Arc<Device>, window: &Arc<Window>) -> Result<Self> {
         let (instance, adapter) = (&device.instance, &device.adapter);
         let (display, handle) = (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
@@ -153,7 +154,7 @@ pub(super) const WHOLE_IMAGE: vk::ImageSubresourceRange = vk::ImageSubresourceRa
     layer_count: 1,
 };
 
-/// Egui's text is made to be blended without conversion.
+/// egui's text is designed for blending in gamma space, so a UNORM format is preferred.
 fn is_unorm(format: vk::Format) -> bool {
     matches!(format, vk::Format::B8G8R8A8_UNORM | vk::Format::R8G8B8A8_UNORM)
 }

@@ -14,7 +14,7 @@ use crate::scene::Source;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Status {
-    /// Not reached, or left to another shard.
+    /// Not measured yet, or assigned to another shard.
     #[default]
     Pending,
     Failed,
@@ -38,15 +38,15 @@ pub(crate) struct Stage {
 pub(crate) struct Pass {
     pub stage: String,
     pub name: String,
-    /// How many there were in the first frame that had any.
+    /// The number of such passes in the first frame that had any.
     pub calls: usize,
-    /// Their sum in that frame.
+    /// The sum of their pipeline statistics in that frame.
     pub counts: Option<Counts>,
-    /// Their sum in each profiled frame; 0 without timestamps.
+    /// The sum of their times in each profiled frame; 0 without timestamps.
     pub ms: Series,
 }
 
-/// A time that a whole frame has.
+/// A way to measure the time of a whole frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum TimeMetric {
@@ -59,7 +59,7 @@ pub(crate) enum TimeMetric {
     Host,
     /// From the start of a frame on an idle device until it has finished
     Latency,
-    /// The same with each pass profiled
+    /// The latency of a frame in which each pass is profiled
     Frame,
 }
 
@@ -77,26 +77,26 @@ impl TimeMetric {
     }
 }
 
-/// What keeps a case's interval from being shorter.
+/// What limits a case's frame rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Bottleneck {
     Device,
     Host,
-    /// Neither is busy for most of it: they wait for each other, or for the driver.
+    /// Neither is busy for most of the interval: they wait for each other, or for the driver.
     Waits,
 }
 
-/// What one profiled frame showed.
+/// The scene time and the primitive count of one profiled frame.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct FrameSample {
     /// Seconds into the scene.
     pub time: f64,
-    /// Those that reached clipping; `None` if the device did not count them all.
+    /// The primitives that reached clipping; `None` if the device did not count them all.
     pub primitives: Option<u64>,
 }
 
-/// A stretch of a case's samples. Cases with the same block were sampled in the same rounds.
+/// A run of consecutive samples of a case. Cases with the same block id were sampled in the same rounds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Block {
     pub id: String,
@@ -130,13 +130,13 @@ pub(crate) struct Speedup {
     pub verdict: Verdict,
     /// `None` if the pictures differ in size.
     pub flip: Option<f64>,
-    /// The rounds that it comes from.
+    /// The number of rounds that it is estimated from.
     #[serde(default)]
     pub samples: usize,
 }
 
 impl Speedup {
-    /// `ratio` is the time of `case` over this one's.
+    /// `ratio` is the time of `case` divided by this case's time.
     pub fn new(case: usize, metric: TimeMetric, ratio: Ratio, flip: Option<f64>) -> Self {
         let Estimate { median: speedup, ci_low, ci_high } = ratio.estimate;
         Self {
@@ -173,10 +173,10 @@ pub(crate) struct CaseRecord {
     pub picture: String,
     /// Mean FLIP error against the picture of its family's first case.
     pub flip: Option<f64>,
-    /// The same against its baseline's.
+    /// Mean FLIP error against the picture of its baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline_flip: Option<f64>,
-    /// What its techniques say of their own work, by name.
+    /// Its techniques' [metrics](crate::technique::Technique::metrics), by name.
     #[serde(default, rename = "readings", skip_serializing_if = "BTreeMap::is_empty")]
     pub metrics: BTreeMap<String, f64>,
     pub notes: Vec<String>,
@@ -188,10 +188,11 @@ pub(crate) struct Case {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub experiment: Option<String>,
     pub scene: String,
-    /// The keys that tell it from the other cases.
+    /// The keys that distinguish it from the other cases.
     pub params: Map<String, Value>,
     pub recompute: bool,
-    /// Cases are compared with the first of their family that the device can run.
+    /// The group of cases that it belongs to. `versus_first` compares it with the first of them that the device can
+    /// run.
     pub family: usize,
     /// The case that differs from it only on the compared axis. `None` stands for the first of its family.
     #[serde(skip_serializing_if = "Option::is_none")]

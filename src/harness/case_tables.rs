@@ -1,4 +1,4 @@
-//! The tables that cases are shown in, whatever the format.
+//! The tables of cases, independent of the output format.
 
 use indexmap::IndexSet;
 
@@ -15,7 +15,7 @@ fn median(series: Option<&Series>) -> String {
     series.map_or(NONE.to_owned(), |series| number(series.estimate.median))
 }
 
-/// Mesh shaders leave all but the fragments uncounted.
+/// With mesh shaders only fragments are counted, so the other counts are left out.
 fn counted(counts: Option<Counts>, value: fn(Counts) -> u64) -> String {
     counts.filter(|counts| !counts.partial).map_or(NONE.to_owned(), |counts| count(value(counts)))
 }

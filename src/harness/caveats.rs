@@ -1,4 +1,4 @@
-//! What a reader must know before trusting a result's numbers.
+//! Warnings about the conditions under which a result was measured.
 
 use indexmap::IndexSet;
 

@@ -9,10 +9,11 @@ use super::stats::{MIN_SAMPLES, Ratio};
 use super::summaries::flip_text;
 use super::table::{Table, interval, number};
 
-/// What counts as a regression. Without either bound nothing does.
+/// The thresholds for a regression. If neither is set, nothing is a regression.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct RegressionLimits {
-    /// The percentage by which the interval, or a profiled frame, must surely have grown.
+    /// The percentage by which the whole confidence interval of the frame interval, or of the profiled frame, must have
+    /// grown.
     pub slowdown: Option<f64>,
     pub flip: Option<f64>,
 }
@@ -23,8 +24,8 @@ pub(crate) struct Changes {
     pub regressions: Vec<String>,
 }
 
-/// Cases match by what they are, not by their place, so that a sweep may grow. The n-th of equal cases
-/// matches the n-th.
+/// Finds the same case in another file. Cases match by their configuration and not by index, so a sweep may grow.
+/// Duplicates match in order.
 fn counterpart<'a>(cases: &[Case], index: usize, others: &'a [Case]) -> Option<&'a Case> {
     let case = &cases[index];
     let same = |other: &&Case| {

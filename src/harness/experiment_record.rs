@@ -11,15 +11,15 @@ pub(crate) enum Unit {
     S,
     /// Millions of triangles a second.
     Mtps,
-    /// The same in the frame where it is highest.
+    /// Millions of triangles a second, in the frame where that is highest.
     #[serde(rename = "peak-mtps")]
     PeakMtps,
-    /// A time over another's.
+    /// One time divided by another.
     Ratio,
 }
 
 impl Unit {
-    /// Whether it stands for a time alone, so that two figures in it say how time grows.
+    /// Whether it depends only on time, so that two figures in it show how time scales.
     pub fn is_time(self) -> bool {
         matches!(self, Self::Fps | Self::Ms | Self::S)
     }
@@ -50,7 +50,7 @@ impl Unit {
     }
 }
 
-/// Where one number comes from.
+/// The cases and the stage that one number is measured from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct CasePair {
     /// The cases with the presets `paper` and `tuned`; `None` if a quick run leaves them out.
@@ -67,14 +67,14 @@ pub(crate) struct Figure {
     /// The upper end, if the paper gives a range from `value`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub up_to: Option<f64>,
-    /// What a ratio is taken against.
+    /// The denominator of a ratio.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub against: Option<CasePair>,
     #[serde(flatten)]
     pub case_pair: CasePair,
 }
 
-/// One side of a table.
+/// The rows or the columns of a table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Axis {
     pub heading: String,
@@ -112,10 +112,10 @@ pub(crate) enum Measure {
     Primitives,
     /// The 99th percentile of `to`'s times over their median.
     Tail,
-    /// A technique's reading in `to` over the same in `from`.
+    /// A technique's metric in `to` divided by the same metric in `from`.
     #[serde(rename = "reading")]
     TechniqueMetric,
-    /// The correlation between the tones of their pictures, seen from afar.
+    /// The correlation between the tones of their downsampled pictures.
     Correlation,
 }
 
@@ -132,7 +132,7 @@ pub(crate) struct Claim {
     pub statement: String,
     pub test: String,
     pub measure: Measure,
-    /// Which one, for [`Measure::TechniqueMetric`].
+    /// The metric's name, for [`Measure::TechniqueMetric`].
     #[serde(default, rename = "reading", skip_serializing_if = "Option::is_none")]
     pub metric: Option<String>,
     pub at_least: Option<f64>,
@@ -162,7 +162,7 @@ pub(crate) struct ExperimentRecord {
 }
 
 impl ExperimentRecord {
-    /// Whether its tables are whole and it names only cases below `cases`.
+    /// Whether its tables are complete and all its case indices are below `cases`.
     pub fn is_consistent(&self, cases: usize) -> bool {
         let whole = |table: &Table| {
             let (rows, columns) = (table.rows.labels.len(), table.columns.labels.len());

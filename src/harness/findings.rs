@@ -1,4 +1,4 @@
-//! What the samples say about published figures, their shapes, and claims.
+//! Compares our samples with the published figures and their scaling, and judges the claims.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use super::experiment_record::{CasePair, Claim, Comparison, ExperimentRecord, Fi
 use super::samples::TimeSource;
 use super::stats::{Estimate, Judgement, Ratio};
 
-/// Indices into a probe's cases.
+/// Indices into [`CasePair::cases`].
 pub(super) const PAPER: usize = 0;
 pub(super) const TUNED: usize = 1;
 
@@ -92,7 +92,7 @@ pub(crate) struct Findings {
     pub claims: Vec<ClaimResult>,
 }
 
-/// The fewest frames that have a 99th percentile.
+/// The fewest frames from which a 99th percentile is estimated.
 const TAIL_FRAMES: usize = 100;
 
 impl Figure {
@@ -158,7 +158,7 @@ impl CasePair {
             .then(|| Ratio { samples: len, ..Ratio::exact(series.samples[len - len / TAIL_FRAMES] / median) })
     }
 
-    /// Its time over `base`'s, with one preset.
+    /// Its time divided by that of `base`, with one preset.
     pub(super) fn ratio_to(&self, base: &Self, cases: &[Case], preset: usize) -> Option<Ratio> {
         let (own, other) = (&cases[self.cases?[preset]], &cases[base.cases?[preset]]);
         own.ratio_to(own.timing(self.stage.as_deref()), other, other.timing(base.stage.as_deref()))
@@ -173,23 +173,23 @@ impl Comparison {
     }
 }
 
-/// What result files keep a measure of two pictures under.
+/// The key under which result files store a measure of two pictures.
 pub(super) fn difference_key(measure: Measure, [from, to]: [&str; 2]) -> String {
     format!("{measure:?} {from} {to}").to_lowercase()
 }
 
 /// A row or a column of a table.
 pub(super) struct TableLine<'a> {
-    /// What is the same along it.
+    /// The label of the axis value that is constant along it.
     pub fixed: String,
-    /// What changes along it.
+    /// The heading of the axis that varies along it.
     pub heading: &'a str,
     pub labels: &'a [String],
     pub figures: Vec<&'a Figure>,
 }
 
 impl Table {
-    /// Its rows, then its columns, but none of a single figure, and none unless its unit is a time.
+    /// Its rows and its columns that have more than one figure. Both are empty unless its unit is a time.
     pub(super) fn lines(&self) -> [Vec<TableLine<'_>>; 2] {
         [(&self.rows, &self.columns, false), (&self.columns, &self.rows, true)].map(|(fixed, along, down)| {
             let line = |(index, label): (usize, &String)| TableLine {
@@ -323,7 +323,7 @@ mod tests {
     /// With `paper` the second configuration takes four times as long; with `tuned`, as long. The third never ran.
     fn cases() -> Vec<Case> {
         let mut cases: Vec<_> = [10.0, 5.0, 40.0, 5.0].map(|ms| Case::sampled("a", &[ms; 6])).into();
-        // A round trip, which no frame rate may include.
+        // The profiled frame includes a round trip, so frame rates must not be derived from it.
         cases.iter_mut().for_each(|case| case.frame_ms = Case::sampled("a", &[77.0; 6]).frame_ms);
         cases.extend([Case { skipped: Some("no such stage".into()), ..Case::default() }, Case::default()]);
         cases

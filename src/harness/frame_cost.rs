@@ -1,12 +1,12 @@
-//! How long a burst should be, and when its pace has settled.
+//! Chooses the length of a burst, and detects when frame times have reached a steady state.
 
 use crate::gpu::{Burst, BurstTiming, FrameTiming};
 
-/// The seconds of the scene from one frame of a burst to the next.
+/// The scene time from one frame of a burst to the next, in seconds.
 pub(crate) const FRAME_STEP: f64 = 1.0 / 60.0;
 const MAX_FRAMES: usize = 400;
 
-/// The latest that is known of a case's speed.
+/// The latest estimate of a case's frame interval and host time.
 #[derive(Clone, Copy)]
 pub(crate) struct FrameCost {
     pub interval_ms: f64,
@@ -21,7 +21,8 @@ impl From<&FrameTiming> for FrameCost {
 
 impl From<&BurstTiming> for FrameCost {
     fn from(burst: &BurstTiming) -> Self {
-        // An end that the host saw late shortens the interval, which must not make the next burst endless.
+        // If the host sees a frame finish late, the measured interval is too short. The bound keeps the next burst from
+        // growing too long.
         let interval_ms = burst.interval_ms.max(burst.device_ms.unwrap_or(0.0) / 2.0);
         Self { interval_ms, host_ms: burst.host_ms }
     }
@@ -42,7 +43,7 @@ impl FrameCost {
     }
 }
 
-/// Tells when a device has reached its working clocks.
+/// Detects when the device's clocks have ramped up, from the frame intervals.
 #[derive(Default)]
 pub(super) struct SteadyStateDetector {
     /// The mean logarithm of the intervals, for each window of rounds.
@@ -52,12 +53,12 @@ pub(super) struct SteadyStateDetector {
 }
 
 impl SteadyStateDetector {
-    /// The seconds that a window takes at least. Drivers adjust clocks some ten times a second.
+    /// The shortest window, in seconds. Drivers adjust clocks about ten times a second.
     const WINDOW: f64 = 0.1;
     /// The factor within which the last three windows must agree.
     const STEADY: f64 = 1.03;
 
-    /// Notes a round that ended after `seconds`, and says whether the `intervals` have settled.
+    /// Records a round that ended after `seconds`, and returns whether the `intervals` have settled.
     pub fn add(&mut self, seconds: f64, intervals: &[f64]) -> bool {
         let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
         self.rounds.push(mean(&Vec::from_iter(intervals.iter().map(|ms| ms.ln()))));

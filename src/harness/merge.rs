@@ -1,4 +1,4 @@
-//! Joins the results of shards, and of a run and its continuation.
+//! Merges the results of shards, and of a run and its continuation.
 
 use anyhow::{Result, bail};
 
@@ -51,7 +51,7 @@ impl Results {
         }
     }
 
-    /// Takes in the samples of `other`, which must be from the same plan, device and build.
+    /// Merges in the samples of `other`, which must be from the same plan, device and build.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         if let Some(difference) = self.mismatch(other) {
             bail!("it was measured with {difference}");

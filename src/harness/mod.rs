@@ -1,6 +1,7 @@
 //! Sweeps, statistics, claims, results and the report.
 //!
-//! A [`plan`] lists cases, the [`runner`] samples them into [`results`], and all else is derived from the samples.
+//! A [`plan`] lists cases, the [`runner`] samples them into [`results`], and everything else is derived from the
+//! samples.
 
 pub(crate) mod candidates;
 pub(crate) mod case;

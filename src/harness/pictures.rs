@@ -16,7 +16,7 @@ use crate::geo::{Picture, decode_picture};
 pub(super) const SHOWN_CASES: usize = 8;
 /// The longer side of a stored picture that the report shows.
 pub(super) const SHOWN_SIDE: u32 = 1280;
-/// The longer side of one that only `compare` looks at.
+/// The longer side of a stored picture that only `compare` uses.
 pub(super) const THUMBNAIL_SIDE: u32 = 256;
 
 /// Mean FLIP error above which two pictures are said to differ.

@@ -1,4 +1,4 @@
-//! What is to be measured.
+//! The list of cases to measure.
 
 use std::str::FromStr;
 
@@ -59,7 +59,7 @@ impl From<&str> for Baseline {
 }
 
 impl Baseline {
-    /// Its place among `sweeps`, and that of its value.
+    /// The index of its key among `sweeps`, and the index of its value in that sweep.
     fn find(&self, scene: &Scene, sweeps: &[Sweep]) -> Result<(usize, usize)> {
         let Some(axis) = sweeps.iter().position(|sweep| sweep.key == self.key) else {
             let hint = words::suggest(&self.key, sweeps.iter().map(|sweep| &sweep.key));
@@ -107,7 +107,7 @@ pub(super) struct Entry {
     pub case: Case,
     /// Whether the report shows its picture.
     pub shown: bool,
-    /// The profiled frames that it needs in a row, with no bursts between, for a claim on the slowest of them.
+    /// The number of consecutive profiled frames, with no bursts between them, that a claim on tail latency needs.
     pub tail_frames: usize,
 }
 
@@ -123,7 +123,7 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// No cases yet. `quick` asks experiments for their short form.
+    /// An empty plan. With `quick`, experiments add their short form.
     pub fn new(quick: bool) -> Self {
         Self { entries: Vec::new(), experiments: Vec::new(), budgets: Vec::new(), quick, compared: None }
     }
@@ -191,7 +191,7 @@ impl Plan {
         Ok(())
     }
 
-    /// The techniques of those cases that name no file `tuning`, and so take the device's.
+    /// The techniques of the cases that do not set the key `tuning`, and so use the device's saved tuning.
     pub fn tunable_techniques(&self) -> Vec<&'static str> {
         let scenes =
             self.entries.iter().map(|entry| &entry.scene).filter(|scene| !scene.document().is_set("tuning"));

@@ -1,4 +1,4 @@
-//! What made a result.
+//! The build, machine and command line that produced a result.
 
 use std::time::SystemTime;
 
@@ -20,9 +20,9 @@ pub(crate) struct Provenance {
     pub system: String,
     /// Whether the validation layer was on, which slows recording.
     pub validated: bool,
-    /// Whether a trace was being captured, which does too.
+    /// Whether a trace was being captured, which also slows recording.
     pub traced: bool,
-    /// What its blocks call it, if it is one process of a repeated run.
+    /// The process id that its blocks refer to, if it is one process of a repeated run.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub process: Option<String>,
 }

@@ -1,4 +1,4 @@
-//! The published figures with the scenes that stand for them, for setting one beside a live timing.
+//! The published figures and their scenes, which the viewer shows beside live timings.
 
 use anyhow::Result;
 
@@ -13,7 +13,7 @@ use crate::scene::Library;
 pub(crate) struct PublishedFigure {
     /// Its table, row and column.
     pub label: String,
-    /// Its value and unit, and what it was measured on.
+    /// Its value and unit, and the hardware that it was measured on.
     pub published: String,
     pub scene: Scene,
     pub recompute: bool,
@@ -62,7 +62,7 @@ impl PublishedFigure {
         Ok(all)
     }
 
-    /// Whether `scene` is its configuration, with any preset, at any size and from anywhere.
+    /// Whether `scene` has its configuration, ignoring the preset, the time, the size, the camera and the light.
     pub fn matches(&self, scene: &Scene, recompute: bool) -> bool {
         let may_differ = |key: &str| {
             ["preset", "time", "size", "supersample", "camera", "light"]

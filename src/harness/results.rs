@@ -25,7 +25,7 @@ pub(crate) const SCHEMA: u64 = 1;
 pub(crate) struct Results {
     pub schema: u64,
     pub device: DeviceInfo,
-    /// `None` if the system tells nothing of the device's clocks.
+    /// `None` if the system does not report the device's clocks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub telemetry: Option<Telemetry>,
     pub provenance: Vec<Provenance>,
@@ -36,13 +36,13 @@ pub(crate) struct Results {
     /// Each `key=value` that any of the plan's cases takes from a tuning, whether this run measured it or not.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub tuning: BTreeSet<String>,
-    /// What `versus_baseline` compares.
+    /// The time that `versus_baseline` compares.
     #[serde(default)]
     pub metric: TimeMetric,
     /// The swept key in which a case differs from its baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub compared: Option<String>,
-    /// The processes that have each measured all of it, if `--repeat` asked for several.
+    /// The processes that have each measured the whole plan, if `--repeat` asked for several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub processes: Vec<String>,
     pub cases: Vec<Case>,
@@ -51,7 +51,7 @@ pub(crate) struct Results {
     /// Derived from the cases on reading, so that it cannot disagree with them.
     #[serde(flatten, skip_deserializing)]
     pub findings: Findings,
-    /// What claims measure between two pictures, by the measure and their two hashes.
+    /// The image differences that claims need, keyed by the measure and the two pictures' hashes.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub differences: BTreeMap<String, f64>,
     /// PNG files in base 64, by the hashes that cases give.
@@ -66,8 +66,8 @@ pub(super) struct References {
     pub baseline: usize,
 }
 
-/// For each case, the first of its family and its baseline. Where either is not `usable`, the first case that shares it
-/// and is usable stands in.
+/// Each case's references. A reference that is not `usable` is replaced by the first usable case that has the same
+/// reference.
 pub(super) fn references(cases: &[Case], usable: impl Fn(&Case) -> bool) -> Vec<References> {
     let (mut firsts, mut substitutes) = (BTreeMap::new(), BTreeMap::new());
     for (index, case) in cases.iter().enumerate().filter(|(_, case)| usable(case)) {

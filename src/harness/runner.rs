@@ -23,7 +23,7 @@ use crate::scene::Library;
 
 const BLOCK_CASES: usize = 48;
 
-/// Ends a run whose finished work has been kept.
+/// The error that ends an interrupted run, after its finished work has been saved.
 #[derive(Debug, thiserror::Error)]
 #[error("interrupted")]
 pub(crate) struct Interrupted;
@@ -37,7 +37,7 @@ pub(crate) struct Runner<'a> {
     pub interrupt: &'a AtomicBool,
     /// Its position runs to 1000.
     pub progress: &'a ProgressBar,
-    /// What to call this process, if it is one of a repeated run.
+    /// This process's id, if it is one of a repeated run.
     pub process: Option<String>,
     pub sensors: Option<&'a dyn Sensors>,
     /// Called after each block, and before any early end.
@@ -90,7 +90,7 @@ impl Runner<'_> {
         if self.interrupt.load(Relaxed) { Err(Interrupted.into()) } else { Ok(()) }
     }
 
-    /// Notes a case's failure. Only what ends the whole run is passed on.
+    /// Records a case's failure. Only an error that ends the whole run is returned.
     pub(super) fn note_failure(&mut self, index: usize, error: anyhow::Error) -> Result<()> {
         let case = &mut self.results.cases[index];
         match device_error(&error) {

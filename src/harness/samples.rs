@@ -8,10 +8,10 @@ use super::case::{Block, Bottleneck, Case, FrameSample, Pass, Stage, TimeMetric}
 use super::stats::{Estimate, Ratio, Series};
 use crate::gpu::{Burst, BurstTiming, Counts, FrameTiming};
 
-/// The fraction of the interval for which a side must be busy to be its limit.
+/// The fraction of the interval for which the device or the host must be busy to count as the bottleneck.
 const BUSY: f64 = 0.8;
 
-/// What one case did in one round.
+/// One case's timings in one round.
 pub(super) struct Sample {
     /// Seconds into the scene.
     pub time: f64,
@@ -25,7 +25,7 @@ impl Sample {
     }
 }
 
-/// Which of a case's times is meant.
+/// Selects one of a case's time series.
 #[derive(Clone, Copy)]
 pub(crate) enum TimeSource<'a> {
     Whole(TimeMetric),
@@ -67,12 +67,12 @@ impl Case {
         }
     }
 
-    /// What its frame rate comes from: the interval, or the profiled frame in a file that has no bursts.
+    /// The time that its frame rate is derived from: the interval, or the profiled frame in a file that has no bursts.
     pub fn rate_metric(&self) -> TimeMetric {
         if self.interval_ms.is_some() { TimeMetric::Interval } else { TimeMetric::Frame }
     }
 
-    /// The timing of a stage, or without one that of its frame rate.
+    /// The time series of `stage` or, without a stage, the one that its frame rate is derived from.
     pub fn timing<'a>(&self, stage: Option<&'a str>) -> TimeSource<'a> {
         stage.map_or(TimeSource::Whole(self.rate_metric()), TimeSource::Stages)
     }
@@ -99,7 +99,7 @@ impl Case {
         sampled.flat_map(|(_, rounds)| self.frames.get(rounds).unwrap_or_default())
     }
 
-    /// This case's time over `other`'s: paired over the rounds that they share, if there are any.
+    /// This case's time divided by that of `other`, paired over the rounds that they share if there are any.
     pub fn ratio_to(
         &self,
         timing: TimeSource<'_>,
@@ -119,7 +119,7 @@ impl Case {
         Ratio::paired_across(processes.into_values()).or_else(|| Ratio::unpaired(&ours, &theirs))
     }
 
-    /// Derives its estimates and its limit from its samples.
+    /// Derives its estimates and its bottleneck from its samples.
     pub(super) fn estimate(&mut self) {
         let blocks = self.blocks.clone();
         let update = |series: &mut Series, is_from_bursts| {
@@ -163,7 +163,7 @@ impl Case {
         self.append(&round, &Block { rounds: 1, bursts: burst.is_some(), ..block.clone() }, 0, 0);
     }
 
-    /// Takes in `block` of `other`, whose samples begin at that case's `first_frame` and `first_burst`.
+    /// Appends `block` of `other`, whose samples begin at that case's `first_frame` and `first_burst`.
     fn append(&mut self, other: &Self, block: &Block, first_frame: usize, first_burst: usize) {
         let frames = first_frame..first_frame + block.rounds;
         for metric in
@@ -208,7 +208,7 @@ impl Case {
         }
     }
 
-    /// Takes in another run's samples of the same case, but none that it has already.
+    /// Merges in another run's samples of the same case, skipping blocks that it already has.
     pub fn merge(&mut self, other: &Self) {
         let (known, mut first_burst) = (self.blocks.clone(), 0);
         for (block, rounds) in spans(&other.blocks, false) {
@@ -248,7 +248,7 @@ impl Case {
     }
 }
 
-/// Each block that a series has samples from, and where they are in it.
+/// Each block that a series has samples from, and the range of those samples in the series.
 fn spans(blocks: &[Block], is_from_bursts: bool) -> impl Iterator<Item = (&Block, Range<usize>)> {
     blocks.iter().filter(move |block| block.bursts || !is_from_bursts).scan(0, |end, block| {
         *end += block.rounds;

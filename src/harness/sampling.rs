@@ -1,8 +1,7 @@
 //! Samples the cases of one block in randomised, interleaved rounds.
 //!
-//! In a round each case draws one profiled frame and then a burst, all from the same moment of the scene and in a new
-//! random order. Warming up is done with the same rounds, and nothing slow stands between them, so the device stays at
-//! its working clocks.
+//! In a round each case draws one profiled frame and then a burst, all from the same scene time and in a new random
+//! order. Warm-up uses the same rounds, and no slow work runs between them, so the device's clocks stay up.
 
 use std::time::Instant;
 
@@ -18,14 +17,14 @@ use crate::geo::Picture;
 use crate::gpu::{Burst, ComputeQueue, FrameTiming};
 use crate::render::Renderer;
 
-/// Sampling may stop at this many rounds, and then after each half as many again.
+/// Convergence is first checked after this many rounds, and then whenever their number has grown by half.
 const FIRST_CHECK: usize = 30;
-/// It does not stop sooner than this, unless the budget is spent. Clocks and temperature move over seconds.
+/// Sampling lasts at least this long, unless the budget is spent. Clocks and temperature drift over seconds.
 const MIN_SECONDS: f64 = 3.0;
 const MAX_ROUNDS: usize = 5000;
-/// After this many dropped rounds in a row, a case that spoils another one fails.
+/// After this many dropped rounds in a row, the next case that invalidates a round fails.
 const MAX_DROPPED: usize = 50;
-/// A confidence interval is tight when both ends are within this fraction of its median.
+/// An estimate has converged when both ends of its confidence interval are within this fraction of its median.
 const TARGET_PRECISION: f64 = 0.015;
 /// The seconds that warming up may take: a quarter of the budget, within these bounds.
 const WARM_UP: [f64; 2] = [0.35, 5.0];
@@ -34,15 +33,16 @@ const BURST_MS: [f64; 2] = [4.0, 40.0];
 /// Short rounds pair the cases closely in time, and so tell a small difference better than long bursts do.
 const WANTED_ROUNDS: usize = 1000;
 
-/// The milliseconds from which on a frame is so long that the barriers of profiling hardly add to it.
+/// The frame time in milliseconds above which the barriers of profiling add almost nothing.
 const SLOW_MS: f64 = 10.0;
 
 /// How long a block's bursts are.
 #[derive(Clone, Copy)]
 struct Bursts {
-    /// What each measures, unless one frame takes longer.
+    /// The time that each burst measures, unless one frame takes longer.
     ms: f64,
-    /// Whether the budget is too short for the fewest rounds. A slow case's profiled frame may then lead its burst.
+    /// Whether the budget is too short for the minimum number of rounds. A slow case's profiled frame may then also be
+    /// the first frame of its burst.
     is_short_of_time: bool,
 }
 
@@ -65,12 +65,12 @@ pub(super) struct LoadedCase {
     pub index: usize,
     pub renderer: Renderer,
     pub picture: Picture,
-    /// The moment that the scene fixes, if it does.
+    /// The scene's key `time`, if it is set.
     fixed_time: Option<f64>,
     recompute: bool,
-    /// What the profiler calls it.
+    /// Its name in the profiler.
     label: String,
-    /// The moment of its latest profiled frame.
+    /// The scene time of its latest profiled frame.
     time: f64,
     frame_cost: FrameCost,
 }
@@ -95,25 +95,25 @@ impl LoadedCase {
         self.fixed_time.is_none() && self.renderer.duration() > 0.0
     }
 
-    /// Whether it must go through its animation in order.
+    /// Whether its frames build on each other, so that its animation must be played in order.
     fn must_play_in_order(&self) -> bool {
         self.is_animated() && self.renderer.streams()
     }
 
-    /// Whether [two frames](Burst::PAIR) give its interval: nothing of a third would run beside the second.
+    /// Whether [two frames](Burst::PAIR) suffice to measure its interval, because a third would not overlap the second.
     fn can_pair(&self) -> bool {
         let has_one_queue = self.renderer.gpu().info().compute_queue == ComputeQueue::Shared;
         has_one_queue && self.frame_cost.is_host_idle() && self.frame_cost.interval_ms > SLOW_MS
     }
 
-    /// Brings back whatever the start of a flight needs.
+    /// Returns to the start of the animation, and streams in what is needed there.
     fn rewind(&mut self) -> Result<()> {
         self.time = 0.0;
         if self.must_play_in_order() { self.renderer.picture(0.0).map(drop) } else { Ok(()) }
     }
 
-    /// Rounds visit the animation in the golden-ratio sequence, so that any number of them covers it evenly. A
-    /// flight is instead as far along as the sampling is: `progress`.
+    /// The scene time of a round. Rounds visit the animation in the golden-ratio sequence, so that any number of them
+    /// covers it evenly. A case that must play in order follows the sampling's `progress` instead.
     fn scene_time(&self, round: usize, progress: Option<f64>) -> f64 {
         const GOLDEN: f64 = 0.618_033_988_749_895;
         let fraction =
@@ -145,7 +145,7 @@ impl LoadedCase {
         let (duration, drawn) = (self.renderer.duration(), usize::from(profiled.is_some()));
         let (is_animated, must_play_in_order) = (self.is_animated(), self.must_play_in_order());
         let scene_time = |frame: usize| match (frame + drawn) as f64 {
-            // A flight must not get ahead of where its next round begins.
+            // A case that plays in order must not pass the time at which its next round begins.
             frames if must_play_in_order => {
                 time + frames * (advance / (shape.frames() + 1) as f64).clamp(0.0, FRAME_STEP)
             }
@@ -166,7 +166,7 @@ impl LoadedCase {
     }
 }
 
-/// What the rounds of a stretch have in common.
+/// The settings of a run of rounds.
 #[derive(Clone, Copy)]
 struct Rounds {
     /// `None` for profiled frames alone.
@@ -179,8 +179,8 @@ struct Rounds {
 }
 
 impl Runner<'_> {
-    /// Warms up, and runs rounds until the estimates are tight or `budget` seconds are spent. `span` is the part of the
-    /// progress bar that this fills. Returns the seconds of the budget that it took.
+    /// Warms up, and runs rounds until the estimates have converged or `budget` seconds are spent. `span` is the part
+    /// of the progress bar that this fills. Returns the seconds of the budget that it took.
     pub(super) fn sample(&mut self, mut block: Vec<LoadedCase>, budget: f64, span: [f64; 2]) -> Result<f64> {
         let bursts = Bursts::within(budget, &block);
         let spare = if bursts.is_short_of_time { 0.0 } else { budget / 4.0 };
@@ -222,7 +222,7 @@ impl Runner<'_> {
         Ok(WarmUp { seconds: start.elapsed().as_secs_f64(), steady })
     }
 
-    /// Runs rounds, and notes what the sensors say meanwhile.
+    /// Runs rounds, and records the device's sensors meanwhile.
     fn run_monitored_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds) -> Result<()> {
         let (outcome, seen) =
             Telemetry::during(self.sensors.filter(|_| !block.is_empty()), || self.run_rounds(block, rounds));
@@ -277,7 +277,8 @@ impl Runner<'_> {
         Ok(())
     }
 
-    /// A sample of each case in random order, until it `is_late`. Cases that fail leave the block.
+    /// Samples each case once in random order, and stops early if `is_late`. Cases that fail are removed from the
+    /// block.
     fn round(
         &mut self,
         block: &mut Vec<LoadedCase>,

@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 /// The fewest samples whose smallest and largest enclose the median with 95% confidence.
 pub(crate) const MIN_SAMPLES: usize = 6;
 
-/// A difference must exceed this factor to count. Two copies of one case can differ by about this much for a
-/// whole run, through where their memory lies.
+/// A difference must exceed this factor to count. Two copies of one case can differ by about this much for a whole run,
+/// because of their memory layout.
 const MARGIN: f64 = 1.02;
 
-/// Two cases are the same if their ratio is surely within this factor.
+/// Two cases are the same if the whole confidence interval of their ratio is within this factor.
 const SAME: f64 = 1.03;
 
 /// Widening a 95% interval by this factor gives 99.7% with many samples, and over 99% with few.
@@ -34,8 +34,8 @@ impl Estimate {
         Some(Self { median, ci_low: sorted[outside], ci_high: sorted[last - outside] })
     }
 
-    /// [`of`](Self::of) for samples from several processes. Where a process's memory lies shifts all its samples alike,
-    /// so the interval also holds Student's interval for the geometric mean of the processes' medians.
+    /// [`of`](Self::of) for samples from several processes. A process's memory layout shifts all its samples alike, so
+    /// the interval is widened to include Student's t interval for the geometric mean of the processes' medians.
     pub fn across(processes: &[Vec<f64>]) -> Option<Self> {
         let pooled = Self::of(&processes.concat())?;
         let medians = Vec::from_iter(processes.iter().filter_map(|samples| Some(Self::of(samples)?.median)));
@@ -56,7 +56,7 @@ impl Estimate {
         Some(Self { ci_low, ci_high, ..pooled })
     }
 
-    /// Applies a rising or falling function.
+    /// Applies a monotonic function.
     pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
         let (a, b) = (function(self.ci_low), function(self.ci_high));
         Self { median: function(self.median), ci_low: a.min(b), ci_high: a.max(b) }
@@ -115,7 +115,7 @@ impl Ratio {
         Self::paired_across([pairs])
     }
 
-    /// The same with the rounds of each of several processes.
+    /// The median of the ratios within rounds, over the rounds of several processes.
     pub fn paired_across(
         processes: impl IntoIterator<Item = impl IntoIterator<Item = (f64, f64)>>,
     ) -> Option<Self> {
@@ -158,8 +158,9 @@ impl Ratio {
         })
     }
 
-    /// What it says as a speed-up: the other case's time over this one's. `Faster` and `Slower` need 99% confidence,
-    /// because on a noisy machine the margin guards nothing, and 95% would call equal cases different in 1 run of 20.
+    /// The verdict on it as a speed-up: the other case's time over this one's. `Faster` and `Slower` need 99%
+    /// confidence, because on a noisy machine the margin is no protection, and 95% would call equal cases different in
+    /// 1 run of 20.
     pub fn verdict(self) -> Verdict {
         let median = self.estimate.median;
         let wide = Self { estimate: self.estimate.map(|end| median * (end / median).powf(WIDENING)), ..self };
@@ -215,10 +216,10 @@ impl Verdict {
     }
 }
 
-/// In rising order of weight: a claim is judged by the weightiest of its comparisons.
+/// In increasing order of precedence: a claim gets the highest judgement among its comparisons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Judgement {
-    /// It has no bounds, and is there for its figures.
+    /// The claim has no bounds, and only lists its figures.
     #[serde(rename = "tabulated")]
     Tabulated,
     #[serde(rename = "holds")]

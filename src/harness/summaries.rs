@@ -1,4 +1,4 @@
-//! The tables that experiments are shown in, whatever the format.
+//! The tables of experiments, independent of the output format.
 
 use indexmap::IndexSet;
 
@@ -96,7 +96,7 @@ pub(super) fn speedup_table(results: &Results, experiment: &ExperimentRecord) ->
     table
 }
 
-/// A published table beside our values, and its shapes beside ours.
+/// A published table beside our values, and its scaling ratios beside ours.
 pub(super) fn figure_tables(
     results: &Results,
     experiment: &ExperimentRecord,

@@ -1,4 +1,4 @@
-//! Tables of text, in each format that they are printed in. Text stays text in all of them.
+//! Tables of text, and their output formats. Each format escapes the characters that are special in it.
 
 use anyhow::Result;
 use comfy_table::{CellAlignment, presets};
@@ -35,7 +35,7 @@ pub(crate) fn count(value: u64) -> String {
     }
 }
 
-/// Without line breaks, or codes that a terminal would obey.
+/// Replaces line breaks and terminal control codes by spaces.
 pub(crate) fn one_line(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::gpu::{SensorReading, Sensors};
 
 const PERIOD: Duration = Duration::from_millis(100);
-/// A clock has moved if its ends differ by more than this factor, which is also what a verdict needs.
+/// A clock counts as unstable if its highest and lowest reading differ by more than this factor, which is also the
+/// margin of a verdict.
 const STEADY_CLOCK: f64 = 1.02;
 /// The degrees by which a temperature may move.
 const STEADY_CELSIUS: f64 = 10.0;
@@ -23,7 +24,7 @@ pub(crate) struct Telemetry {
     pub core_mhz: Range,
     pub memory_mhz: Range,
     pub celsius: Range,
-    /// Every reason that was seen; `None` if the system does not tell.
+    /// Every throttling reason that was seen; `None` if the system does not report them.
     pub throttling: Option<BTreeSet<String>>,
     /// Whether any of them moved, or it was throttled.
     pub moved: bool,

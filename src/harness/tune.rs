@@ -77,7 +77,8 @@ impl TechniqueTrial {
         Plan::sweep(scene, &[sweep], *recompute, budget).map_err(|error| self.invalid(error))
     }
 
-    /// A row for each candidate: its technique, key and value, its interval, speed-up and error, and whether it is `kept`.
+    /// A table row for each candidate: its technique, key and value, its interval, speed-up and FLIP error, and whether
+    /// it is the `kept` value.
     pub fn rows(&self, results: &Results, kept: &str) -> Vec<Vec<String>> {
         let row = |(index, case): (usize, &Case)| {
             let (value, cells) =
@@ -90,7 +91,7 @@ impl TechniqueTrial {
         results.cases.iter().enumerate().map(row).collect()
     }
 
-    /// Adds the best of `results` to `tuning`, unless that is the choice so far, and returns it.
+    /// Returns the winner of `results`, and adds it to `tuning` unless it is the choice so far.
     pub fn keep_winner(&self, scene: &Scene, results: &Results, tuning: &mut Tuning) -> Result<String> {
         let value = |case: &Case| value_text(&case.params[&self.trial.key]);
         let current = results.cases.first().context("the trial has no candidates")?;

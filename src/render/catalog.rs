@@ -1,4 +1,4 @@
-//! The techniques that exist, their parameters, and opening scenes by name.
+//! The registry of techniques and their parameters, which also opens scenes.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -55,9 +55,9 @@ pub struct TechniqueInfo {
     pub(super) start: Start,
 }
 
-/// A technique at work, without its types.
+/// A running technique and its parameters, with their types erased.
 pub(super) trait Running {
-    /// Takes its parameters anew from `document`.
+    /// Reads its parameters again from `document`.
     fn reload(&mut self, document: &Document, time: f64) -> Result<()>;
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()>;
@@ -173,14 +173,14 @@ impl Catalog {
         self
     }
 
-    /// Has the preset `tuned` take what `hachure tune` has kept for the device, as it does on the command line. Without
-    /// this it takes the built-in choices, unless the scene names a file `tuning`.
+    /// Makes the preset `tuned` use the result that `hachure tune` has saved for the device, as it does on the command
+    /// line. Without this it uses the built-in choices, unless the scene's key `tuning` names a file.
     #[must_use]
     pub fn with_device_tuning(self) -> Self {
         Self { tuning: DefaultTuning::Kept, ..self }
     }
 
-    /// Has it take `tuning` instead.
+    /// Makes the preset `tuned` use `tuning`.
     pub(crate) fn with_tuning(self, tuning: Tuning) -> Self {
         Self { tuning: DefaultTuning::Given(tuning), ..self }
     }
@@ -214,8 +214,8 @@ impl Catalog {
         Library::scenes().iter().map(|file| self.parse(file)).collect()
     }
 
-    /// Opens a built-in scene by name, a `.toml` file, a picture that carries its scene, or a data file in a default scene.
-    /// `techniques` replace the scene's own; a data file needs at least one.
+    /// Opens a built-in scene by name, a `.toml` file, a picture with an embedded scene, or a data file in a default
+    /// scene. `techniques` replace the scene's own; a data file needs at least one.
     pub fn open(&self, scene: &str, techniques: &[String]) -> Result<Scene> {
         let (builtin, path) = (Library::scenes(), Path::new(scene));
         let mut opened = if let Some(file) = builtin.iter().find(|file| file.name == scene) {

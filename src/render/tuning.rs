@@ -1,4 +1,4 @@
-//! What `hachure tune` finds: where a device's fastest variants differ from the built-in choice.
+//! The result of `hachure tune`: where a device's fastest variants differ from the built-in choices.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -55,23 +55,23 @@ impl Tuning {
         Some(folder.join(format!("{name}-{}.toml", &identity[..12])))
     }
 
-    /// What has been kept for `device`.
+    /// The tuning that has been saved for `device`.
     pub fn kept(device: &DeviceInfo) -> Result<Option<Self>> {
         let path = Self::kept_path(device).filter(|path| path.exists());
         let read = path.map(|path| Self::read(&path)).transpose();
         read.context("this device's tuning is damaged; delete it, or run `hachure tune` again")
     }
 
-    /// Keeps it for `device` in `path`, beside the other techniques that are there.
+    /// Saves it to `path`, and keeps the entries of other techniques that are already there.
     pub fn keep(&self, path: &Path) -> Result<()> {
-        // A damaged file has nothing to save.
+        // A damaged file is overwritten.
         let mut techniques = Self::read(path).map(|earlier| earlier.techniques).unwrap_or_default();
         techniques.extend(self.techniques.clone());
         Self { techniques, ..self.clone() }.write(path)
     }
 }
 
-/// What the preset `tuned` takes in a scene that names no file `tuning`.
+/// The tuning that the preset `tuned` uses in a scene that does not set the key `tuning`.
 #[derive(Clone, Debug, Default)]
 pub(super) enum DefaultTuning {
     #[default]
@@ -84,9 +84,9 @@ pub(super) enum DefaultTuning {
 /// A tuning as it applies to one scene.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct AppliedTuning {
-    /// Whether it is the device's own, and not a file that the scene names.
+    /// Whether it is the tuning that is saved for the device, and not a file that the scene names.
     pub kept: bool,
-    /// Those of the scene's techniques that it has measured.
+    /// The scene's techniques that the tuning covers.
     pub techniques: Vec<String>,
     /// The keys that the scene takes from it.
     pub choices: BTreeMap<String, String>,

@@ -34,7 +34,8 @@ pub enum Framing {
     Turntable,
 }
 
-/// A camera. Its points are in shares of the terrain's box: east, north and up from the lowest south-west corner.
+/// A camera. Its points are fractions of the terrain's bounding box: east, north and up from the lowest south-west
+/// corner.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
@@ -55,10 +56,11 @@ pub struct Camera {
     /// The vertical field of view, in degrees.
     #[schemars(range(min = 1.0, max = 140.0))]
     pub fov: f32,
-    /// The point in the middle of the picture, in shares of the terrain's box: east, north, up. Automatic centres the terrain.
+    /// The point in the middle of the picture, in fractions of the terrain's bounding box: east, north, up. Automatic
+    /// centres the terrain.
     #[schemars(extend("live" = true))]
     pub target: Option<[f32; 3]>,
-    /// Where a free camera stands, in the same shares.
+    /// The position of a free camera, in fractions of the terrain's bounding box.
     pub position: [f32; 3],
 }
 
@@ -90,11 +92,12 @@ crate::shader_struct! {
         pub viewer: Vec4,
         /// The unit vector toward the sun.
         pub sun: Vec3,
-        /// The share of light that comes from the sky.
+        /// The fraction of light that comes from the sky.
         pub ambient: f32,
-        /// The side of one pixel of the finished picture, in the world, where clip-space w is 1.
+        /// The world-space size of one pixel of the finished picture, where clip-space w is 1.
         pub pixel: f32,
-        /// The same in a map of the whole terrain, whatever the camera: a length for marks that are fixed to the ground.
+        /// The world-space size of one pixel in a map of the whole terrain. It does not depend on the camera, so it
+        /// suits marks that are fixed to the ground.
         pub map_pixel: f32,
         /// Samples per side of one pixel of the finished picture.
         pub supersample: f32,
@@ -102,14 +105,14 @@ crate::shader_struct! {
 }
 
 impl View {
-    /// The matrix from a sample's position and depth, as a fragment shader has them in a target of `size`, to the world.
+    /// The matrix from a fragment's window coordinates and depth, in a target of `size`, to world space.
     pub fn world_from_sample(&self, size: UVec2) -> Mat4 {
         let clip_from_sample = DMat4::from_translation(DVec3::new(-1.0, -1.0, 0.0))
             * DMat4::from_scale((2.0 / size.as_dvec2()).extend(1.0));
         (self.clip_from_world.as_dmat4().inverse() * clip_from_sample).as_mat4()
     }
 
-    /// The side of one pixel of the finished picture at the distance of `point`, in the world.
+    /// The world-space size of one pixel of the finished picture at the distance of `point`.
     pub fn pixel_at(&self, point: Vec3) -> f32 {
         self.pixel * (self.viewer.truncate() - point * self.viewer.w).length()
     }
@@ -138,7 +141,7 @@ impl View {
     }
 }
 
-/// The share of the picture's sides that a framed terrain takes.
+/// The fraction of the picture's width or height that a framed terrain fills.
 const FILL: f32 = 0.93;
 
 impl Camera {
@@ -163,8 +166,8 @@ impl Camera {
         let backward = bearing(self.azimuth, self.elevation);
         let axes = Mat3::from_cols(horizontal, backward.cross(horizontal), backward);
         let is_orthographic = self.kind == CameraKind::Orthographic;
-        // Push the four sides of the view against the terrain. Each opposite pair meets at one offset and
-        // one depth, or for parallel sides leaves one width.
+        // Fit the four side planes of the frustum to the terrain. Each opposite pair gives a sideways offset and a
+        // distance or, in parallel projection, a width.
         let slopes = if is_orthographic { Vec2::ZERO } else { tan_half_fov * FILL };
         let extent_along = |sign: f32| {
             Vec2::from(
@@ -199,12 +202,12 @@ impl Camera {
     }
 }
 
-/// The view from `eye`, whose right, up and backward directions are the columns of `axes`.
+/// The view matrix at `eye`, whose right, up and backward directions are the columns of `axes`.
 fn view_matrix(axes: Mat3, eye: Vec3) -> Mat4 {
     Mat4::from_mat3(axes.transpose()) * Mat4::from_translation(-eye)
 }
 
-/// Reversed depth with no far plane. `tan_half_fov` is the tangent of half the field of view.
+/// A reversed-Z projection with an infinite far plane.
 fn perspective(tan_half_fov: Vec2) -> Mat4 {
     const NEAR: f32 = 1e-4;
     Mat4::from_cols(Vec4::X / tan_half_fov.x, Vec4::NEG_Y / tan_half_fov.y, Vec4::NEG_W, Vec4::Z * NEAR)

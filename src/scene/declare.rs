@@ -25,11 +25,11 @@ use crate::words;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Choice {
-    /// As it is written.
+    /// Its name in scene files and on the command line.
     pub name: String,
     /// What it does.
     pub help: String,
-    /// What a device must have for it, from `extend("needs" = "..")`.
+    /// The device feature that it needs, from `extend("needs" = "..")`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub needs: Option<Feature>,
 }
@@ -78,7 +78,7 @@ pub struct Declaration {
     pub animated: bool,
     /// Whether it may be set to anything, or unset, between two frames.
     pub live: bool,
-    /// The name of the keys that exclude each other, if it is one of them.
+    /// The name of its group of mutually exclusive keys, if it is in one.
     pub group: Option<String>,
     #[cfg(feature = "viewer")]
     #[serde(skip)]
@@ -146,7 +146,7 @@ impl Declarations {
         })
     }
 
-    /// Narrows the list `key` to these choices.
+    /// Restricts the items of the list `key` to these choices.
     pub(crate) fn restrict(&mut self, key: &str, choices: Vec<Choice>) {
         if let Some(declared) = self.0.iter_mut().find(|declared| declared.key == key) {
             declared.kind = Kind::List { item: Box::new(Kind::Choice { choices }), len: None };
@@ -159,7 +159,7 @@ fn help(schema: &Value) -> String {
 }
 
 impl Declaration {
-    /// Its values, if it takes one of some.
+    /// Its choices; empty unless it is a [`Kind::Choice`].
     #[cfg(feature = "viewer")]
     pub(crate) fn choices(&self) -> &[Choice] {
         if let Kind::Choice { choices } = &self.kind { choices } else { &[] }
@@ -173,7 +173,7 @@ impl Declaration {
         }
     }
 
-    /// `value` in its normal form, or what is wrong with it. Relative paths start from `folder`.
+    /// Validates `value`, and returns it in its canonical form. Relative paths start from `folder`.
     pub(crate) fn check(&self, value: &Value, folder: &Path) -> Result<Value, String> {
         if self.optional && (value.is_null() || value == "auto") {
             return Ok(Value::Null);

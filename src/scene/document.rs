@@ -13,7 +13,7 @@ use super::keyframes::Track;
 use super::toml_file::{Entry, TomlFile, flatten, to_json};
 use super::{Declaration, Declarations, Settings};
 
-/// The `version` that scene files carry.
+/// The `version` of the scene file format.
 const FORMAT_VERSION: u32 = 1;
 
 /// An unknown key or bad value that came from the caller, not from a file.
@@ -184,7 +184,7 @@ impl Document {
     pub fn to_toml(&self) -> String {
         let line = |key: &str, value: &Value| match toml::Value::try_from(value) {
             Ok(value) => format!("{key} = {value}\n"),
-            // Null: an automatic value, as a missing key is.
+            // Null means automatic, which is written by leaving the key out.
             Err(_) => String::new(),
         };
         let mut text = format!("version = {FORMAT_VERSION}\n");

@@ -1,5 +1,5 @@
-//! The scene that a picture carries. PNG has it as a text chunk, TIFF as its description, GIF as a comment and SVG as
-//! metadata, each after a label.
+//! The scene file that is embedded in an exported picture. PNG stores it in a text chunk, TIFF in its description, GIF
+//! in a comment and SVG in its metadata, each after a label.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
@@ -13,7 +13,7 @@ pub(crate) const KEYWORD: &str = "hachure-scene";
 /// How far into a GIF or SVG file the scene must end.
 const SEARCH_LIMIT: u64 = 16 << 20;
 
-/// A scene file's text with its label, in ASCII that means nothing to XML.
+/// A scene file's text after its label, percent-encoded so that it is ASCII and safe in XML.
 pub(crate) fn encode(text: &str) -> String {
     const SPECIAL: &AsciiSet = &CONTROLS.add(b'%').add(b'<').add(b'>').add(b'&');
     format!("{KEYWORD}:{}", utf8_percent_encode(text, SPECIAL))
@@ -51,7 +51,7 @@ pub(crate) fn read(path: &Path) -> Option<String> {
             if magic[0] == b'<' {
                 return decode(bytes[start..].split(|&byte| byte == b'<').next()?);
             }
-            // A comment is in blocks, each after its length.
+            // A GIF comment consists of blocks, each preceded by its length.
             let (mut text, mut rest) = (Vec::new(), &bytes[start - 1..]);
             while let [length @ 1..=255, after @ ..] = rest {
                 let block;

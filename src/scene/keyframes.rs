@@ -1,13 +1,14 @@
-//! Values over time.
+//! Keyframe interpolation.
 
 use serde_json::Value;
 
-/// One parameter's values at rising times: numbers, or lists of numbers of one length.
+/// One parameter's keyframes, as times in increasing order and their values: numbers, or lists of numbers of one
+/// length.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Track(pub Vec<(f64, Value)>);
 
 impl Track {
-    /// The value at `time`. Before the first keyframe and after the last it stands still.
+    /// The value at `time`. It is constant before the first keyframe and after the last.
     pub fn at(&self, time: f64) -> Value {
         let curve = |part: &dyn Fn(&Value) -> &Value| {
             let points: Vec<_> = self
@@ -25,8 +26,8 @@ impl Track {
     }
 }
 
-/// Fritsch and Butland's cubic: smooth, straight through points on a line, and never beyond its neighbouring
-/// keyframes, so that a value in range stays in range.
+/// Fritsch and Butland's monotone cubic: it is smooth, linear through collinear points, and never overshoots its
+/// neighbouring keyframes, so a value stays in its range.
 fn monotone_cubic(points: &[(f64, f64)], time: f64) -> f64 {
     let next = points.partition_point(|point| point.0 <= time);
     if next == 0 || next == points.len() {

@@ -25,7 +25,7 @@ pub struct Source {
     pub sha256: String,
 }
 
-/// The normal form of a [`DataFile`] that was written in `folder`. A bare name that is not there is looked
+/// The canonical form of a [`DataFile`] in a file in `folder`. A bare name that does not exist there will be searched
 /// for in the data folders.
 pub(super) fn locate(text: &str, folder: &Path) -> String {
     let path = folder.join(text);
@@ -127,8 +127,8 @@ impl Library {
         Ok((decode_picture(&bytes, Path::new(&source.file))?, source))
     }
 
-    /// The terrain that `params` describe, shared with whoever still holds the same one. A file's grid is
-    /// reduced to `max_side` samples a side, unless `params` give a resolution.
+    /// The terrain that `params` describe, cached for as long as anything uses it. A file's grid is downsampled to
+    /// `max_side` samples a side, unless `params` give a resolution.
     pub(crate) fn terrain(&self, params: &TerrainParams, max_side: u32) -> Result<Arc<Terrain>> {
         let key = serde_json::to_string(&(params, max_side))?;
         if let Some(terrain) = self.terrains.lock().unwrap().get(&key).and_then(Weak::upgrade) {

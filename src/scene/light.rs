@@ -15,7 +15,7 @@ pub struct Light {
     /// Its height above the horizon, in degrees.
     #[schemars(range(min = 1.0, max = 90.0))]
     pub elevation: f32,
-    /// The share of light that comes from the sky, and so reaches shadows.
+    /// The fraction of light that comes from the sky, and so reaches shadows.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub ambient: f32,
 }

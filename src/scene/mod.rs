@@ -51,7 +51,7 @@ pub enum Expansion {
     Geometry,
     /// As one instance of a quad.
     Instanced,
-    /// As four vertices of one long indexed draw, each of which fetches its stroke.
+    /// By vertex pulling: as four vertices of one long indexed draw, each of which fetches its stroke.
     #[default]
     Pulled,
     /// In a mesh shader.
@@ -81,7 +81,7 @@ pub struct Settings {
     /// Sets every variant axis at once. An explicit key wins over it.
     #[schemars(extend("live" = true))]
     pub preset: Preset,
-    /// A file from `hachure tune`, whose variants the preset `tuned` then takes in place of those kept for the device.
+    /// A file from `hachure tune`. The preset `tuned` then uses its variants in place of those saved for the device.
     pub tuning: Option<DataFile>,
     /// Where compute stages run.
     pub queue: QueueMode,
@@ -97,7 +97,7 @@ pub struct Settings {
     /// Samples per pixel side. Automatic is 3 for pictures, 2 from a `scale` of 2 on, and 1 for benchmarks.
     #[schemars(range(min = 1, max = 16), extend("fixed" = true, "live" = true))]
     pub supersample: Option<u32>,
-    /// The moment to draw, in seconds. Automatic is 0 for pictures and the whole animation for benchmarks.
+    /// The time to draw, in seconds. Automatic is 0 for pictures and the whole animation for benchmarks.
     #[schemars(range(min = 0.0, max = 1e9), extend("fixed" = true, "live" = true))]
     pub time: Option<f64>,
     /// The colour behind everything.
@@ -108,7 +108,7 @@ pub struct Settings {
     /// The pixels per inch that a picture's file records for printing.
     #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
     pub dpi: f64,
-    /// The longer side of an SVG file, in millimetres. The default fits A3 with a margin.
+    /// The longer side of an SVG file's page, in millimetres. The default fits A3 with a margin.
     #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
     pub sheet: f64,
     /// The ground.

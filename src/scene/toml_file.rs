@@ -1,4 +1,4 @@
-//! TOML files, with the places of their keys for error messages.
+//! TOML files, with the source positions of their keys for error messages.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ use crate::{files, words};
 /// The text of a scene or an experiment.
 #[derive(Clone, Debug)]
 pub(crate) struct TomlFile {
-    /// What errors call it.
+    /// Its name in error messages.
     pub name: String,
     /// Where its relative paths start.
     pub folder: PathBuf,
@@ -29,7 +29,7 @@ pub(super) struct Entry<'a> {
 }
 
 impl TomlFile {
-    /// The scene that the picture at `path` carries.
+    /// The scene that is embedded in the picture at `path`.
     pub fn in_picture(path: &Path, text: String) -> Self {
         Self {
             name: path.display().to_string(),

@@ -1,4 +1,4 @@
-//! The papers' techniques, and what a new one implements. None imports another.
+//! The papers' techniques, and the trait that a new one implements. No technique imports another.
 
 pub(crate) mod hatching;
 pub(crate) mod painterly;
@@ -33,7 +33,7 @@ macro_rules! choices {
 }
 use choices;
 
-/// One frame's circumstances.
+/// Per-frame time, camera and flags.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Moment {
@@ -41,34 +41,35 @@ pub struct Moment {
     pub time: f64,
     /// The camera and light, for the whole picture.
     pub view: View,
-    /// The picture's width and height in pixels, at a `scale` of 1. They, and a canvas's, can change between frames.
+    /// The picture's width and height in pixels, at a `scale` of 1. This size and the canvas's can change between
+    /// frames.
     pub size: Vec2,
-    /// Whether cached analyses are to be redone although nothing changed.
+    /// Whether to recompute cached analyses even if their inputs have not changed.
     pub recompute: bool,
     /// Whether the frame makes a product and not a picture.
     pub exporting: bool,
-    /// Whether the frame is one of a run, so that work such as streaming may be spread over the next ones. Such
-    /// a frame should not wait for a download.
+    /// Whether the frame is part of a real-time sequence, so that work such as streaming may be spread over the next
+    /// frames. Such a frame should not wait for a read-back.
     pub live: bool,
 }
 
-/// Where a technique draws: the whole picture or one tile of it, with colour and depth. Tiles overlap, so
-/// that a pass may look 64 samples around each, or 8 pixels.
+/// The render target of a technique: the whole picture or one tile of it, with colour and depth. Tiles overlap, so a
+/// pass may read up to 64 samples, or 8 pixels, around each sample.
 #[non_exhaustive]
 pub struct Canvas {
     /// Both attachments. The first draw to it clears them, as does [`Frame::settle`].
     pub target: Target,
-    /// Its colours alone.
+    /// The colour attachment.
     pub color: Image,
-    /// Its depth alone, which can be sampled while it is not drawn to.
+    /// The depth attachment, which a pass can sample while it is not attached.
     pub depth: Image,
     /// The camera and light, for this tile.
     pub view: View,
-    /// The tile's top left corner, in those pixels of the picture that [`Moment::size`] counts.
+    /// The tile's top left corner in the picture, in the same pixels as [`Moment::size`].
     pub corner: Vec2,
 }
 
-/// Something besides a picture that a technique can hand out.
+/// An output of a technique other than a picture.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Product {
@@ -97,16 +98,16 @@ pub trait Technique: Sized + 'static {
     const SOLIDS: &'static [(&'static str, &'static str)] = &[];
     /// Whether it draws the whole terrain. Those that do are drawn first.
     const DRAWS_GROUND: bool = true;
-    /// Whether it can lie on the ground that another technique has drawn. It is then drawn after that one.
+    /// Whether it can be draped over the terrain that another technique has drawn. It is then drawn after that one.
     const DRAPES: bool = false;
     /// Whether it can draw a terrain that is a globe.
     const DRAWS_GLOBES: bool = false;
-    /// Whether it heeds `strokes.expansion`, which its [`preset`](Self::preset) may then name.
+    /// Whether it uses the key `strokes.expansion`, which its [`preset`](Self::preset) may then name.
     const EXPANDS_STROKES: bool = false;
     /// Whether a frame builds on the one before, so that benchmarks must follow an animation in order.
     const STREAMS: bool = false;
-    /// The most samples a side that it takes a file's grid with, on a device whose images may be that large. A larger
-    /// grid is reduced with a note, unless `terrain.resolution` is set.
+    /// The largest DEM side that it accepts, further limited by the device's largest image. A larger grid is
+    /// downsampled with a note, unless `terrain.resolution` is set.
     const MAX_SIDE: Option<u32> = None;
     /// The paths and texts of shaders that it needs besides the embedded ones.
     const SHADERS: &'static [(&'static str, &'static str)] = &[];
@@ -114,26 +115,26 @@ pub trait Technique: Sized + 'static {
     /// Its parameters, with `#[serde(default)]`. Doc comments become their help.
     type Params: Default + Serialize + DeserializeOwned + JsonSchema;
 
-    /// The keys, without the section, and values that `preset` stands for on `device`.
+    /// The keys, without the section, and the values that `preset` chooses on `device`.
     fn preset(_preset: Preset, _device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         Vec::new()
     }
 
-    /// The variants that `hachure tune` times, in this order. Each trial starts from the winners of the earlier ones, and
-    /// the preset `tuned` then uses the winners on that device.
+    /// The variants that `hachure tune` times, in this order. Each trial starts from the winners of the earlier ones,
+    /// and the preset `tuned` then uses the winners on that device.
     ///
-    /// Unless one of them has the key `preset`, `tune` ends with a trial of the whole preset `tuned` against `paper`, in
-    /// the scene of the first trial.
+    /// Unless one of them has the key `preset`, `tune` ends with a trial of the whole preset `tuned` against `paper`,
+    /// in the scene of the first trial.
     fn trials() -> Vec<Trial> {
         Vec::new()
     }
 
-    /// Uploads what never changes. A variant that the device cannot run must fail here, by
+    /// Creates the technique and uploads its static data. A variant that the device cannot run must fail here, by
     /// [`Gpu::require`](crate::gpu::Gpu::require).
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Self::Params) -> Result<Self>;
 
-    /// Brings its cached work up to date, once per frame. Only numbers and keys that are declared live change
-    /// in `params` between frames.
+    /// Updates its cached analyses, once per frame. Between frames, only numbers and keys that are declared live change
+    /// in `params`.
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Self::Params, moment: &Moment) -> Result<()>;
 
     /// Draws, once per tile.
@@ -157,8 +158,8 @@ pub trait Technique: Sized + 'static {
         Ok(())
     }
 
-    /// Named numbers about the latest frame's work, which result files keep and claims can compare. It is asked
-    /// outside the timed frames.
+    /// Named metrics of the latest frame's work, such as a count of strokes. Result files record them and claims can
+    /// compare them. It is called outside the timed frames.
     fn metrics(&self) -> Vec<(&'static str, f64)> {
         self.readings()
     }
@@ -168,7 +169,7 @@ pub trait Technique: Sized + 'static {
         Vec::new()
     }
 
-    /// What the user should know about the latest frame.
+    /// Notes for the user about the latest frame.
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }

@@ -36,8 +36,8 @@ impl Trial {
         Self { key: key.into(), values, scene: None, fixed_keys: Vec::new(), recompute: false }
     }
 
-    /// Runs in a built-in scene, a scene file or a data file, which must set neither the trial's key nor `preset`. If
-    /// that scene does not use the technique, the technique replaces the scene's own.
+    /// Runs in a built-in scene, a scene file or a data file, which must not set the trial's key, `preset` or `tuning`.
+    /// If that scene does not use the technique, the technique replaces the scene's own.
     #[must_use]
     pub fn with_scene(self, scene: impl Into<String>) -> Self {
         Self { scene: Some(scene.into()), ..self }

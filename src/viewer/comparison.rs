@@ -1,11 +1,11 @@
-//! Two variants side by side, timed in turns.
+//! The state of the Compare panel: two variants, and their interleaved timings.
 
 use std::collections::VecDeque;
 
 use crate::gpu::BurstTiming;
 use crate::render::Scene;
 
-/// The latest rounds that count.
+/// How many of the latest rounds are kept.
 const ROUNDS: usize = 300;
 
 /// The frame intervals of both sides in one round.
@@ -15,11 +15,11 @@ pub(super) struct Round {
 }
 
 pub(super) struct Comparison {
-    /// The key in which the right side differs, and its value there.
+    /// The key in which the right side differs from the left, and its value on the right.
     pub key: String,
     pub value: String,
     pub shows_error_map: bool,
-    /// Where the right side begins, as a share of the width.
+    /// Where the right side begins, as a fraction of the picture's width.
     pub wipe: f32,
     pub rounds: VecDeque<Round>,
 }
@@ -37,7 +37,7 @@ impl Default for Comparison {
 }
 
 impl Comparison {
-    /// The right side; `None` if `scene` has no use for the key.
+    /// The scene of the right side; `None` if the key does not apply to `scene`.
     pub fn right_scene(&self, scene: &Scene) -> Option<Scene> {
         let mut right_scene = scene.clone();
         right_scene.set(&self.key, &self.value).ok().map(|()| right_scene)

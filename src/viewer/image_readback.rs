@@ -1,4 +1,4 @@
-//! The images that a scene has on the device, and the values in them.
+//! Reads a scene's device images back to the host, to inspect their values.
 
 use anyhow::Result;
 
@@ -9,14 +9,14 @@ use crate::gpu::{Format, Image};
 use crate::kit::ramp::Ramp;
 use crate::render::Renderer;
 
-/// An image by its name, and one of its channels or else its colours.
+/// The name of the image to inspect, and the channel to show. Without a channel, a colour image shows its colours.
 #[derive(Clone, PartialEq)]
 pub(super) struct ImageSelection {
     pub name: String,
     pub channel: Option<usize>,
 }
 
-/// An image on the host.
+/// A copy of a device image on the host, with a picture that visualises it.
 pub(super) struct ImageReadback {
     pub picture: Picture,
     pub size: UVec2,
@@ -26,7 +26,7 @@ pub(super) struct ImageReadback {
     pub range: Option<(f64, f64)>,
 }
 
-/// Each one's own name, numbered where several share it.
+/// The name of each image, numbered where several have the same.
 pub(super) fn names(images: &[Image]) -> Vec<String> {
     let name = |(index, image): (usize, &Image)| match images[..index]
         .iter()
@@ -101,7 +101,7 @@ impl ImageReadback {
         }
     }
 
-    /// The texel at `fractions` of its width and height, and its channels.
+    /// The coordinates and channel values of the texel at `fractions` of the image's width and height.
     pub fn describe(&self, fractions: Vec2) -> String {
         let at = (fractions * self.size.as_vec2()).as_uvec2().min(self.size - 1);
         let values = (0..self.channels())

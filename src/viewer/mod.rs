@@ -1,7 +1,7 @@
-//! The interactive testbed.
+//! The interactive viewer.
 //!
-//! The `window` runs the `state`, whose panels change a `session`. An `render_thread` on a thread of its own draws what that
-//! asks for, by the same renderer as `render` and `bench`, so long work never holds the panels up.
+//! `window` runs the event loop. The `panels` edit the app `state`, which holds the open `session`. The `render_thread`
+//! draws what the state requests, with the same renderer as `render` and `bench`, so a slow frame never blocks the UI.
 
 mod comparison;
 mod image_readback;

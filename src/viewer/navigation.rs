@@ -1,4 +1,4 @@
-//! What dragging, the wheel and the keys do to the camera, the light and the lens. Each gives keys to set.
+//! Turns drags, the wheel and key presses into changes of the camera, light and lens keys.
 
 use glam::{Quat, UVec2, Vec2, Vec3, Vec3Swizzles};
 use serde_json::{Value, json};
@@ -7,7 +7,7 @@ use crate::render::Scene;
 use crate::scene::hints::LensRole;
 use crate::scene::{CameraKind, Settings, Terrain, View};
 
-/// Degrees for a drag over the picture's height.
+/// The degrees by which a drag across the picture's height orbits the camera.
 const DEGREES_PER_HEIGHT: f32 = 180.0;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -40,7 +40,7 @@ impl LensKeys {
     }
 }
 
-/// Drags are in heights of the picture, to the right and down.
+/// Computes key changes for one view. Drags are measured in picture heights, with x to the right and y down.
 pub(super) struct Navigator<'a> {
     pub settings: &'a Settings,
     pub terrain: &'a Terrain,
@@ -66,13 +66,14 @@ impl Navigator<'_> {
         )
     }
 
-    /// The camera's right, up and forward.
+    /// The camera's right, up and forward vectors.
     fn axes(&self) -> [Vec3; 3] {
         let [right, down] = [0, 1].map(|row| self.view.clip_from_world.row(row).truncate().normalize());
         [right, -down, right.cross(down)]
     }
 
-    /// The point that the camera looks at. Where the scene names none, it is the one abreast of the terrain's middle.
+    /// The point that the camera looks at. If the scene sets none, it is the point on the view axis that is nearest to
+    /// the terrain's centre.
     fn target(&self) -> Vec3 {
         let (eye, [_, _, forward]) = (self.view.eye, self.axes());
         let nearest_to_centre =
@@ -88,7 +89,7 @@ impl Navigator<'_> {
         [("camera.target", self.fractions(self.target() + step))].into_iter().chain(position).collect()
     }
 
-    /// Circles the target. A free camera turns its head instead.
+    /// Orbits around the target. A free camera rotates in place instead.
     pub fn orbit(&self, drag: Vec2) -> KeyChanges<'static> {
         let camera = &self.settings.camera;
         if !self.is_free() {
@@ -113,7 +114,7 @@ impl Navigator<'_> {
         ]
     }
 
-    /// The target's surroundings follow the pointer.
+    /// Moves the camera sideways, so that points at the target's depth follow the pointer.
     pub fn pan(&self, drag: Vec2) -> KeyChanges<'static> {
         let ([right, up, _], height) = (self.axes(), self.settings.size.height as f32);
         self.translated((up * drag.y - right * drag.x) * height * self.view.pixel_at(self.target()))
@@ -126,7 +127,8 @@ impl Navigator<'_> {
         vec![("camera.zoom", rounded((self.settings.camera.zoom * factor).clamp(0.01, 1000.0)).into())]
     }
 
-    /// Frees the camera where it stands, and moves it right, up and forward, in lengths of the terrain.
+    /// Switches to a free camera at the current position, and moves it by `step`: right, up and forward, in lengths of
+    /// the terrain.
     pub fn fly(&self, step: Vec3) -> KeyChanges<'static> {
         let [right, _, forward] = self.axes();
         let step = right * step.x + Vec3::Z * step.y + forward * step.z;
@@ -141,7 +143,8 @@ impl Navigator<'_> {
         keys
     }
 
-    /// Puts the sun over `at`, with the picture as the sky from above: its middle is the zenith.
+    /// Sets the sun's direction from the pointer position `at`. The picture's centre is the zenith, and the elevation
+    /// falls with the distance from it.
     pub fn light(&self, at: Vec2) -> KeyChanges<'static> {
         let [right, ..] = self.axes();
         let direction = right.xy() * at.x - right.xy().perp() * at.y;
@@ -153,7 +156,8 @@ impl Navigator<'_> {
         ]
     }
 
-    /// Puts the lens where the line of sight through `at`, from the picture's middle, is at half the terrain's height.
+    /// Centres the lens where the view ray through `at` crosses half the terrain's height. `at` is relative to the
+    /// picture's centre.
     pub fn lens<'k>(&self, at: Vec2, keys: &'k LensKeys, radius: f64) -> KeyChanges<'k> {
         let size = UVec2::from(self.settings.size);
         let sample = size.as_vec2() / 2.0 + at * size.y as f32;
@@ -173,7 +177,7 @@ mod tests {
     use crate::render::Catalog;
     use crate::scene::Library;
 
-    /// The view before and after `navigate`, and the terrain.
+    /// The views before and after `navigate`, the keys that it changed, and the terrain.
     fn navigated<'a>(
         kind: &str,
         navigate: impl Fn(&Navigator<'_>) -> KeyChanges<'a>,
@@ -189,7 +193,7 @@ mod tests {
         (view, View::new(&scene.document().settings(0.0).unwrap(), &terrain).unwrap(), keys, terrain)
     }
 
-    /// In heights of a picture of 4 by 3, from its middle.
+    /// The screen position of `point` relative to the centre of a 4:3 picture, in picture heights.
     fn projected(view: &View, point: Vec3) -> Vec2 {
         view.clip_from_world.project_point3(point).xy() * Vec2::new(4.0 / 3.0, 1.0) / 2.0
     }

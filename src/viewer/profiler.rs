@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::gpu::{BurstTiming, FrameTiming};
 use crate::harness::published::PublishedFigure;
 
-/// The frames in the plot.
+/// How many frames the plot shows.
 pub(super) const FRAMES: usize = 200;
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ pub(super) struct Profiler {
     /// The latest burst.
     pub burst: Option<BurstTiming>,
     pub flame_graph: puffin_egui::GlobalProfilerUi,
-    /// Looked up when the panel is first shown.
+    /// The published figures, loaded when the panel is first shown.
     pub figures: Option<Vec<PublishedFigure>>,
 }
 

@@ -1,4 +1,4 @@
-//! Draws what the desk wishes for, on a thread of its own.
+//! The render thread, which serves the UI's requests.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -17,30 +17,30 @@ use crate::harness::pictures;
 use crate::render::{Renderer, Request as FrameRequest, Scene, error_message};
 use crate::scene::{Library, Terrain};
 
-/// How long rounds are timed for at a stretch.
+/// How long rounds are timed for before their results are sent to the UI.
 const BATCH: Duration = Duration::from_millis(200);
 
 /// The milliseconds that a burst measures.
 const BURST_MS: f64 = 15.0;
 
-/// What to show.
+/// What the UI asks the render thread to draw and measure.
 #[derive(Clone, PartialEq)]
 pub(super) struct Request {
-    /// One, or two to compare.
+    /// One scene, or two to compare.
     pub scenes: Vec<Scene>,
     pub time: f64,
     pub recompute: bool,
     /// Whether more frames follow at once, so that this one need not wait for streaming or compiling.
     pub is_interactive: bool,
-    /// Whether a panel shows its passes' times.
+    /// Whether to time each pass.
     pub is_profiled: bool,
-    /// Whether a panel shows its frame rate.
+    /// Whether to measure the frame interval with bursts.
     pub measures_interval: bool,
-    /// Whether to go on timing it.
+    /// Whether to keep drawing and timing it until the next request.
     pub repeats: bool,
     pub shows_error_map: bool,
     pub image: Option<ImageSelection>,
-    /// Changes when the shaders do.
+    /// Increases whenever a shader file changes.
     pub shader_version: u64,
 }
 
@@ -49,7 +49,7 @@ enum Command {
     Screenshot(Request, PathBuf),
 }
 
-/// What was drawn for a wish.
+/// The result of a request.
 pub(super) struct Rendered {
     pub request: Request,
     pub pictures: Vec<Picture>,
@@ -77,7 +77,7 @@ pub(super) enum Event {
     FramesTimed(Vec<FrameTiming>),
     /// One burst of each scene.
     BurstsTimed(Vec<BurstTiming>),
-    /// The earlier picture stays.
+    /// The request failed, and the UI keeps its previous picture.
     Failed(anyhow::Error),
     Saved(Result<PathBuf>),
 }
@@ -99,7 +99,7 @@ struct Worker {
     gpu: Gpu,
     library: Arc<Library>,
     scenes: Vec<LoadedScene>,
-    /// The last wish that could be drawn.
+    /// The last request that was drawn without an error.
     last_good: Option<Request>,
     shader_failure: Option<ShaderFailure>,
 }
@@ -121,7 +121,7 @@ impl Worker {
         {
             return frame(renderer);
         }
-        // Starting from an earlier one's device keeps the pipelines of a folder of shaders.
+        // Reusing an existing renderer's `Gpu` keeps the pipelines that were built from a shader folder.
         let edited = self
             .scenes
             .first()
@@ -136,7 +136,7 @@ impl Worker {
         Ok(timing)
     }
 
-    /// One frame of each scene, in random order once all are on the device.
+    /// Draws one frame of each scene, in random order once all are loaded.
     fn round(&mut self, request: &Request) -> Result<Vec<FrameTiming>> {
         self.scenes.truncate(request.scenes.len());
         let mut sides = Vec::from_iter(0..request.scenes.len());
@@ -182,7 +182,8 @@ impl Worker {
         })
     }
 
-    /// If `request` cannot be drawn, the last good scene goes on: with its changes as far as they need no new renderer.
+    /// Draws `request`. If that fails, draws it with the last working shaders, or else falls back to the last good
+    /// request.
     fn handle_request(&mut self, request: Request, notify: &mut dyn FnMut(Event)) {
         let mut attempt = |worker: &mut Self, request: &Request| {
             let timings = worker.round(request)?;
@@ -221,8 +222,8 @@ impl Worker {
             .map(|_| path)
     }
 
-    /// Times some rounds of `request`, and only then tells of them: the window redraws at each piece of news, and its
-    /// work would be counted in the next round.
+    /// Times several rounds of `request`, and sends their events only afterwards: the window redraws on every event,
+    /// and that work would be counted in the next round.
     fn time(&mut self, request: &Request, notify: &mut dyn FnMut(Event)) {
         let (start, mut events) = (Instant::now(), Vec::new());
         let request = &Request { is_interactive: true, ..request.clone() };
@@ -242,7 +243,7 @@ impl Worker {
         events.into_iter().for_each(notify);
     }
 
-    /// One burst of each scene, in random order. `frames` are their latest.
+    /// Times one burst of each scene, in random order. The latest `frames` decide the bursts' lengths.
     fn bursts(&mut self, request: &Request, frames: &[FrameTiming]) -> Result<Vec<BurstTiming>> {
         let mut timings = vec![BurstTiming::default(); frames.len()];
         let mut sides = Vec::from_iter(self.scenes.iter_mut().zip(frames).zip(&mut timings));
@@ -255,7 +256,7 @@ impl Worker {
     }
 
     fn serve(mut self, commands: &Receiver<Command>, mut notify: impl FnMut(Event)) {
-        // The window's turn on the queue.
+        // The pause leaves the queue free for the window to present.
         let pause = Duration::from_millis(if self.gpu.info().software { 120 } else { 25 });
         loop {
             let repeated = self.last_good.clone().filter(|last_good| last_good.repeats);
@@ -273,7 +274,7 @@ impl Worker {
     }
 }
 
-/// The desk's end of the thread. It has one wish in the works at a time, so that none is ever stale.
+/// The UI's handle to the render thread. The UI sends one request at a time, so stale requests never queue up.
 pub(super) struct RenderThread {
     commands: Option<Sender<Command>>,
     pub events: Receiver<Event>,
@@ -281,27 +282,27 @@ pub(super) struct RenderThread {
 }
 
 impl RenderThread {
-    /// `wake` is called after each piece of news.
+    /// `wake` is called after each event.
     pub fn start(gpu: Gpu, library: Arc<Library>, wake: impl Fn() + Send + 'static) -> Self {
         let ((commands, inbox), (outbox, events)) = (channel(), channel());
         let serve = move || {
             Worker { gpu, library, scenes: Vec::new(), last_good: None, shader_failure: None }.serve(
                 &inbox,
                 |event| {
-                    // The desk stops listening only when it closes.
+                    // The receiver is dropped only when the window closes.
                     let _ = outbox.send(event);
                     wake();
                 },
             );
         };
         let thread = std::thread::Builder::new()
-            .name("engine".to_owned())
+            .name("render".to_owned())
             .spawn(serve)
             .expect("a thread can be started");
         Self { commands: Some(commands), events, thread: Some(thread) }
     }
 
-    /// It answers with [`Event::Rendered`] for this wish, or with [`Event::Failed`].
+    /// The thread answers with [`Event::Rendered`] for this request, or with [`Event::Failed`].
     pub fn request(&self, request: Request) {
         self.commands.iter().for_each(|commands| _ = commands.send(Command::Request(request.clone())));
     }
@@ -316,7 +317,7 @@ impl RenderThread {
 impl Drop for RenderThread {
     fn drop(&mut self) {
         self.commands = None;
-        // A panic there has been printed.
+        // If the thread panicked, its message has already been printed.
         let _ = self.thread.take().map(JoinHandle::join);
     }
 }

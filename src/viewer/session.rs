@@ -1,4 +1,4 @@
-//! What the user has opened and changed.
+//! The open scene and the user's edits to it.
 
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -20,16 +20,16 @@ struct ModifiedTimes {
 
 pub(crate) struct Session {
     pub(super) catalog: Catalog,
-    /// What it was opened by: a name or a path, and techniques in place of its own.
+    /// The name or path that the scene was opened by, and the techniques that replace its own.
     source: String,
     techniques: Vec<String>,
     opened: Scene,
-    /// The keys that were set since, oldest first.
+    /// The keys that the user has set since opening it, oldest first.
     edits: IndexMap<String, Value>,
     scene: Scene,
     /// When the scene's file and its shaders were last changed.
     modified_times: ModifiedTimes,
-    /// Counts the changes of the shaders.
+    /// Increases whenever a shader file changes.
     pub(super) shader_version: u64,
 }
 
@@ -77,7 +77,7 @@ impl Session {
         Ok(())
     }
 
-    /// Opens what `scene` was opened by, and sets what it has set since.
+    /// Opens the scene that `scene` is based on, and applies its differences as edits.
     pub(super) fn open_configuration(&mut self, scene: &Scene) -> Result<()> {
         self.open_scene(scene.name())?;
         for key in self.opened.clone().document().differences(scene.document()) {
@@ -104,13 +104,13 @@ impl Session {
         self.edits.contains_key(key)
     }
 
-    /// Gives the keys that begin with `prefix` back to the scene's own values and keyframes.
+    /// Undoes the edit of one key or, if `prefix` ends in a dot, of every key in that section.
     pub(super) fn reset(&mut self, prefix: &str) {
         self.edits.retain(|key, _| key != prefix && !(prefix.ends_with('.') && key.starts_with(prefix)));
         self.reapply_edits();
     }
 
-    /// An edit that no longer applies, because its technique is gone, is dropped.
+    /// Rebuilds the scene from the opened one and the edits. Edits of a technique that is no longer used are dropped.
     fn reapply_edits(&mut self) {
         self.scene = self.opened.clone();
         self.edits
@@ -133,8 +133,8 @@ impl Session {
         }
     }
 
-    /// Takes in files that were saved since the last look, and says whether there were any. A key that the scene's
-    /// file changed wins over an edit of it.
+    /// Reloads files that have changed since the last call, and returns whether there were any. A key that changed in
+    /// the scene file overrides the user's edit of it.
     pub(super) fn reload(&mut self) -> Result<bool> {
         let before = self.modified_times;
         self.modified_times = self.modified_times();
@@ -151,7 +151,8 @@ impl Session {
         Ok(before != self.modified_times)
     }
 
-    /// The command that times `shown`, which is its scene with more keys, over `sweep`.
+    /// The `bench` command line that reproduces `shown`, which is this session's scene with further keys set, and times
+    /// it over `sweep`.
     pub(super) fn bench_command(
         &self,
         shown: &Scene,

@@ -1,4 +1,4 @@
-//! All that the window shows, and the exchange with the engine.
+//! The app state: what the panels show and edit, and the requests to the render thread.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -17,7 +17,7 @@ use crate::gpu::DeviceInfo;
 use crate::render::{Scene, error_message};
 use crate::scene::{Choice, Declaration, Library};
 
-/// A frame that takes longer than this many milliseconds is drafted at a lower resolution while things move.
+/// A scene whose frames take more milliseconds than this is drawn at a lower resolution while it moves.
 const SLOW_FRAME_MS: f64 = 70.0;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +39,7 @@ pub(super) struct AppState {
     pub comparison: Comparison,
     pub selected_image: Option<ImageSelection>,
     pub profiler: Profiler,
-    /// In seconds of the scene.
+    /// The scene time, in seconds.
     pub time: f64,
     pub is_playing: bool,
     pub recompute: bool,
@@ -47,12 +47,12 @@ pub(super) struct AppState {
     /// Whether the picture takes the window's size, and not the scene's.
     pub fits_window: bool,
     pub rendered: Option<Box<Rendered>>,
-    /// The latest wish, and since when the engine has been at it, if it still is.
+    /// The latest request, and when it was sent if the render thread has not answered yet.
     last_request: Option<Request>,
     pub busy_since: Option<Instant>,
-    /// The milliseconds of the last frame at full size.
+    /// The time of the last frame that was drawn at full size.
     pub full_size_frame_ms: f64,
-    /// Why the picture is not the one asked for, why the scene's file is not in use, and what was last done.
+    /// The error of the latest request, the error in the scene file, and the result of the user's last action.
     pub error: Option<String>,
     pub file_error: Option<String>,
     pub message: String,
@@ -104,7 +104,7 @@ impl AppState {
         }
     }
 
-    /// The scene, the preset and the size of the picture that is shown, and what is amiss.
+    /// The window's title: the scene, the preset, the picture's size, and whether it is drawing or has an error.
     pub fn title(&self) -> String {
         let Some(rendered) = &self.rendered else { return "hachure".to_owned() };
         let (scene, (width, height)) = (&rendered.request.scenes[0], rendered.pictures[0].dimensions());
@@ -120,7 +120,7 @@ impl AppState {
         format!("{} ({preset}, {width}x{height}{state}) - hachure", scene.name())
     }
 
-    /// Shows how something that the user asked for went, in the window and on the terminal.
+    /// Shows the result of a user's action in the status bar and on the terminal.
     pub fn report(&mut self, outcome: Result<String>) {
         let (kind, text) =
             outcome.map_or_else(|error| ("error", error_message(&error)), |text| ("note", text));
@@ -137,7 +137,7 @@ impl AppState {
         }
     }
 
-    /// The value of `key` now: set, chosen by the preset, or its default.
+    /// The current value of `key`: the scene's, else the preset's, else its default.
     pub fn value(&self, key: &str) -> Value {
         let (scene, default) =
             (self.session.scene(), self.session.catalog.declarations().get(key).map(|it| it.default.clone()));
@@ -152,7 +152,7 @@ impl AppState {
         scene.document().value_at(key, self.time).or_else(chosen).or(default.ok()).unwrap_or_default()
     }
 
-    /// Why the device cannot draw with `choice` for `key`, if it cannot.
+    /// Why the device cannot use `choice` for `key`; `None` if it can.
     pub fn unavailable_reason(&self, key: &str, choice: &Choice) -> Option<String> {
         let mut needs = Vec::from_iter(choice.needs);
         let mut scene = self.session.scene().clone();
@@ -181,7 +181,7 @@ impl AppState {
         self.report(outcome.map(|()| String::new()));
     }
 
-    /// Looks for saved files if `interval` has passed, and says whether there were any.
+    /// Reloads changed files if `interval` has passed since the last check. Returns whether any had changed.
     pub fn poll_files(&mut self, interval: Duration) -> bool {
         if self.last_file_check.elapsed() < interval {
             return false;
@@ -195,7 +195,7 @@ impl AppState {
         true
     }
 
-    /// The scene as it is shown when nothing moves: with its size and its samples fixed.
+    /// The scene as it is displayed when nothing moves, with `size` and `supersample` set.
     pub fn displayed_scene(&self) -> Scene {
         let mut scene = self.session.scene().clone();
         let [width, height] = self.viewport.size.map(|side| side.clamp(1, self.device.limits.image_side));

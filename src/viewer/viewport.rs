@@ -10,10 +10,10 @@ use crate::geo::Picture;
 
 #[derive(Default)]
 pub(super) struct Viewport {
-    /// The room for the picture, in pixels.
+    /// The space available for the picture, in pixels.
     pub size: [u32; 2],
     pub tool: Tool,
-    /// One, or two to wipe between.
+    /// One picture, or two with a wipe between them.
     pub textures: Vec<TextureHandle>,
     pub last_navigation: Option<Instant>,
 }

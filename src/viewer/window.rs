@@ -18,7 +18,7 @@ use super::state::AppState;
 use crate::gpu::{Gpu, Presenter};
 use crate::scene::Library;
 
-/// How often files are looked at for changes.
+/// How often the scene file and the shaders are checked for changes.
 const FILE_POLL_INTERVAL: Duration = Duration::from_millis(300);
 
 /// A connection to the user's display.
@@ -26,7 +26,7 @@ pub(crate) struct Display(EventLoop<()>);
 
 impl Display {
     pub fn connect() -> Result<Self> {
-        // The cause names only a file of the windowing library.
+        // The original error only names a source file of winit, so it is dropped.
         EventLoop::new().map(Self).map_err(|_| {
             anyhow!(
                 "there is no display to open a window on; `hachure render SCENE -o picture.png` needs none"
@@ -38,7 +38,8 @@ impl Display {
         &self.0
     }
 
-    /// Shows `session` until the window is closed, or for a number of `frames`. `notify` prints a kind of message.
+    /// Shows `session` until the window is closed, or for a number of `frames`. `notify` prints a message, given its
+    /// kind and its text.
     pub fn run(
         &mut self,
         gpu: &Gpu,
@@ -47,7 +48,7 @@ impl Display {
         frames: Option<u64>,
         notify: fn(&str, String),
     ) -> Result<()> {
-        // The profiler is to show the scene's frames, and not itself.
+        // Discards the UI thread's scopes, so that the flame graph shows only the scene's frames.
         puffin::ThreadProfiler::initialize(puffin::now_ns, |_, _, _| {});
         let (library, proxy) = (Arc::new(library), self.0.create_proxy());
         // Waking fails only once the window is gone.
@@ -71,7 +72,7 @@ struct App<'a> {
     state: AppState,
     gpu: &'a Gpu,
     open: Option<OpenWindow>,
-    /// When the interface wants its next frame.
+    /// When egui has asked for its next frame.
     next_repaint: Option<Instant>,
     failure: Option<anyhow::Error>,
 }

@@ -1,4 +1,4 @@
-//! Files that a release saved. They must open whole in every later one, so they are never written anew.
+//! Files that a release saved. Every later release must read them without loss, so they are never regenerated.
 
 use std::path::Path;
 

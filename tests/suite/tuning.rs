@@ -67,7 +67,7 @@ fn the_device_keeps_its_tuning_and_says_when_it_is_used() {
     let text = std::fs::read_to_string(kept).unwrap();
     assert!(text.contains(&gpu().info().driver) && text == folder.text("hachure-tuning.toml"));
 
-    // Which variant wins is the machine's business, so the test puts its own choice in.
+    // Which variant wins depends on the machine, so the test writes its own choice.
     let head = text.split("[techniques").next().unwrap();
     std::fs::write(kept, format!("{head}techniques.stepped = {{ 'stepped.tops' = 'triangles' }}")).unwrap();
     let ([tuned, paper], messages) = bench(&folder, "");

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::support::{Folder, gpu};
 
-/// A child that ends with the test.
+/// A child process that is killed when the test ends.
 struct ChildGuard(Child);
 
 impl Drop for ChildGuard {
@@ -64,7 +64,7 @@ impl Desktop {
         String::from_utf8_lossy(&output.stdout).trim().to_owned()
     }
 
-    /// `action` on the window, whose number stands for `%1`.
+    /// Runs the xdotool command `action` on the viewer's window, which `%1` refers to.
     fn window(&self, action: &str) -> String {
         self.xdotool(&format!("search --name hachure {action}"))
     }

@@ -1,4 +1,4 @@
-//! One data file packed by zip or gzip, with the files that belong beside it.
+//! A data file in a zip or gzip archive, with its sidecar files.
 
 use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -13,8 +13,8 @@ use crate::geo::picture::decode_image;
 
 const MAX_UNPACKED: u64 = 4 << 30;
 const MAX_ENTRIES: usize = 10_000;
-/// The endings of data files, in groups. A later group counts only if the archive has none of an earlier one, since
-/// a model comes with pictures and a grid with a read-me.
+/// The extensions of data files, in groups by priority. A later group counts only if the archive has no file of an
+/// earlier one, since a model comes with pictures and a grid with a read-me.
 const EXTENSIONS: [&[&str]; 3] = [
     &["shp", "geojson", "obj", "gltf", "glb", "jsonl"],
     &["hgt", "tif", "tiff", "asc", "dem", "xyz", "npy"],
@@ -43,7 +43,7 @@ pub(super) fn decode(
         decode_file(bytes, path)
     };
     if !bytes.starts_with(b"PK") {
-        // Only unpacking tells the size, so the first time nothing is kept.
+        // The unpacked size is not known in advance, so a first pass only counts the bytes.
         let size = io::copy(&mut MultiGzDecoder::new(bytes).take(MAX_UNPACKED + 1), &mut io::sink())
             .context("it is cut short or damaged")?;
         check_size(size)?;
@@ -75,7 +75,7 @@ pub(super) fn decode(
     }
     let inner = folder.path().join(main);
     let mut data = read(&files::read(&inner)?, &inner).with_context(|| format!("in {}", main.display()))?;
-    // The folder is about to go.
+    // The temporary folder is deleted on return, so the texture is loaded now.
     if let Data::Mesh(mesh) = &mut data
         && let Some(texture) = mesh.texture.take()
     {
@@ -100,7 +100,7 @@ struct Entry {
     size: u64,
 }
 
-/// Without folders, links, names that lead outside, and the shadow files of macOS.
+/// The archive's files, without folders, links, paths that escape it, and macOS resource forks.
 fn entries(archive: &mut ZipArchive<impl Read + Seek>) -> zip::result::ZipResult<Vec<Entry>> {
     let mut entries = Vec::new();
     for index in 0..archive.len().min(MAX_ENTRIES) {

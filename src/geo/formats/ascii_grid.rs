@@ -78,7 +78,7 @@ pub(super) fn decode(text: &str, path: &Path) -> Result<Raster> {
     let placement =
         Placement::new(low + cell * DVec2::Y * f64::from(size.y), cell * DVec2::X, cell * DVec2::NEG_Y)?;
 
-    // Commas part the numbers if there are too few without them.
+    // Commas are separators if the grid would otherwise have too few numbers.
     let (cells, nodata) = (size.element_product() as usize, header.get("nodata_value").copied());
     let words = |commas: bool| {
         let split = move |(number, line): (usize, _)| {

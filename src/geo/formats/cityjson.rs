@@ -63,7 +63,7 @@ impl Geometry {
         self.lod.as_f64().or_else(|| self.lod.as_str()?.parse().ok()).unwrap_or(0.0)
     }
 
-    /// How many lists lie around its surfaces; `None` for points and lines.
+    /// The depth of the arrays around its surfaces; `None` for points and lines.
     fn nesting(&self) -> Option<usize> {
         match self.kind.as_str() {
             "MultiSurface" | "CompositeSurface" => Some(1),

@@ -43,7 +43,7 @@ pub(in crate::geo) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> R
     grid.map(Data::Raster)
 }
 
-/// Whether a file is a Shapefile or GeoJSON: by its name, or by how it begins or what it has packed.
+/// Whether a file is a Shapefile or GeoJSON, judged by its name, its first bytes or the names in its archive.
 pub(in crate::geo) fn holds_polygons(path: &Path) -> bool {
     let is_named = |path: &Path| ["geojson", "shp"].contains(&files::extension(path).as_str());
     let file = || path.is_file().then(|| std::fs::File::open(path).ok()).flatten();
@@ -57,7 +57,7 @@ pub(in crate::geo) fn holds_polygons(path: &Path) -> bool {
     is_named(path) || is_json(&start) && String::from_utf8_lossy(&start).contains("\"coordinates\"")
 }
 
-/// Whether the first letter is a brace, past any byte-order mark and space, in UTF-8 or UTF-16.
+/// Whether the first character is a brace, after any byte-order mark and white space, in UTF-8 or UTF-16.
 fn is_json(bytes: &[u8]) -> bool {
     let is_filler = |byte: &&u8| b"\0\t\n\r \x1e\xef\xbb\xbf\xfe\xff".contains(byte);
     bytes.iter().find(|byte| !is_filler(byte)) == Some(&b'{')
@@ -84,7 +84,7 @@ fn from_text(bytes: &[u8], path: &Path) -> Result<Data> {
         return usgs_dem::decode(bytes).map(Data::Raster);
     }
     let text = files::decode_any(bytes).context(UNKNOWN)?;
-    // A DEM's fields are found by counting letters, so each must take one byte.
+    // A USGS DEM has fields at fixed character offsets, so each character must take one byte.
     let plain = || text.chars().map(|character| u8::try_from(character).unwrap_or(b'?'));
     let (extension, starts_line) =
         (files::extension(path), |word: &str| text.lines().any(|line| line.starts_with(word)));

@@ -68,7 +68,7 @@ fn parse(bytes: &[u8]) -> Result<Gltf> {
     if let Some(extension) = root.extensions_required.first() {
         bail!("it needs the extension {extension}; save it without compression");
     }
-    // The crate's own check looks these up before it has checked them.
+    // The gltf crate's validation indexes the accessors with these before it checks their range.
     let attributes =
         root.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|part| part.attributes.values());
     ensure!(
@@ -89,7 +89,7 @@ fn fetch(uri: &str, folder: &Path) -> Result<Vec<u8>> {
 }
 
 impl Reader<'_> {
-    /// An accessor's numbers, with integers scaled to 1 if it says so.
+    /// An accessor's values, with normalised integers converted to fractions.
     fn numbers(&self, accessor: &Accessor<'_>, shapes: &[Dimensions]) -> Result<Vec<f64>> {
         let (index, kind, width) =
             (accessor.index(), accessor.data_type(), accessor.dimensions().multiplicity());
@@ -218,7 +218,7 @@ impl Reader<'_> {
                 decode_image(bytes.context("it reaches past its buffer")?)
             }
         };
-        // The crate takes for granted that an image has an address, or a view with a type.
+        // The gltf crate assumes that an image has a URI, or a buffer view with a MIME type.
         let is_whole = |image: &gltf::json::Image| {
             if image.buffer_view.is_some() { image.mime_type.is_some() } else { image.uri.is_some() }
         };

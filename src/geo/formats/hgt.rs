@@ -8,14 +8,14 @@ use glam::{DVec2, UVec2};
 use crate::files;
 use crate::geo::{Placement, Raster, Unit};
 
-/// Three arc seconds, one, and one with two between columns, as north of 50°.
+/// The sizes of tiles at three arc seconds, at one, and at one with two between columns, as used north of 50°.
 const SIZES: [UVec2; 3] = [UVec2::splat(1201), UVec2::splat(3601), UVec2::new(1801, 3601)];
 
 fn size(bytes: &[u8]) -> Option<UVec2> {
     SIZES.into_iter().find(|size| 2 * size.element_product() as usize == bytes.len())
 }
 
-/// It has no header, so its name or its length must tell.
+/// The format has no header, so it is recognised by its extension or its length.
 pub(super) fn is_tile(bytes: &[u8], path: &Path) -> bool {
     files::extension(path) == "hgt"
         || size(bytes).is_some() && bytes.iter().any(|&byte| byte < b'\t') && files::decode(bytes).is_err()

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 
-/// A number with either mark, and with a typographic minus too.
+/// Parses a number with a decimal point or comma. A typographic minus is accepted too.
 pub(super) fn parse(text: &str) -> Option<f64> {
     text.parse().ok().or_else(|| {
         let is_other = text.contains([',', '\u{2212}']) && !text.ends_with(',') && text.len() < 64;
@@ -10,7 +10,7 @@ pub(super) fn parse(text: &str) -> Option<f64> {
     })
 }
 
-/// Whether `text` is a number whose thousands are set apart, as in 1,234.5 or 1 234 567.
+/// Whether `text` is a number with thousands separators, as in 1,234.5 or 1 234 567.
 pub(super) fn is_grouped(text: &str) -> bool {
     let groups =
         Vec::from_iter(text.trim_start_matches('-').split([',', '.', ' ', '\'', '\u{a0}', '\u{202f}']));
@@ -19,17 +19,17 @@ pub(super) fn is_grouped(text: &str) -> bool {
         && matches!(groups[..], [first, second, ..] if first.len() <= 3 && second.len() == 3)
 }
 
-/// Reads a file's numbers, and notices if their marks leave it open what they mean.
+/// Reads a file's numbers, and detects whether their decimal marks are ambiguous.
 #[derive(Default)]
 pub(super) struct Numbers<'a> {
-    /// The first with a point and the first with a comma, and their lines.
+    /// The line and text of the first number with a point, and of the first with a comma.
     marked: [Option<(usize, &'a str)>; 2],
     /// Whether anything shows that commas do not group thousands.
     commas_are_decimal: bool,
 }
 
 impl<'a> Numbers<'a> {
-    /// `commas_are_decimal` if the rest of the file shows that.
+    /// Pass `true` if the rest of the file shows that commas are decimal marks.
     pub fn new(commas_are_decimal: bool) -> Self {
         Self { commas_are_decimal, ..Self::default() }
     }
@@ -49,13 +49,13 @@ impl<'a> Numbers<'a> {
                 self.commas_are_decimal |=
                     fraction.len() != 4 || !(1..=3).contains(&whole.len()) || whole.starts_with('0');
             }
-            // Fill values such as -9999 are often written apart from the rest.
+            // Negative numbers prove nothing, since nodata values such as -9999 are often formatted differently.
             None => self.commas_are_decimal |= number >= 1000.0 && number.is_finite(),
         }
         Ok(number)
     }
 
-    /// Fails if the numbers read could mean something else.
+    /// Fails if the decimal marks of the numbers read are ambiguous.
     pub fn finish(self) -> Result<()> {
         match self.marked {
             [Some((line, point)), Some((other, comma))] => bail!(

@@ -16,7 +16,7 @@ const NAMES: [&[&str]; 3] = [
     &["y", "n", "north", "northing", "lat", "latitude"],
     &["z", "h", "height", "elev", "elevation", "alt", "altitude"],
 ];
-/// What stands for a missing height.
+/// The texts that mark a missing height.
 const MISSING: [&str; 6] = ["", "na", "n/a", "#n/a", "null", "none"];
 /// With no heading, a table this wide is a matrix.
 const MATRIX_COLUMNS: usize = 8;

@@ -15,12 +15,12 @@ pub(super) enum Kind {
 }
 
 impl Sample {
-    /// `None` for a type that does not exist.
+    /// `None` for an unsupported combination of kind and size.
     pub fn new(kind: Kind, bytes: usize) -> Option<Self> {
         (matches!(bytes, 2 | 4 | 8) || bytes == 1 && kind != Kind::Float).then_some(Self { kind, bytes })
     }
 
-    /// The sample in the lowest of `bits`.
+    /// Decodes the sample in the low bits of `bits`.
     pub fn value(self, bits: u64) -> f64 {
         let unused = 64 - 8 * self.bytes as u32;
         match (self.kind, self.bytes) {
@@ -39,7 +39,7 @@ pub(super) fn is_nodata(cell: f32, nodata: f64) -> bool {
     cell == nodata as f32 || cell.abs() > 1e38 && (f64::from(cell) / nodata - 1.0).abs() < 1e-5
 }
 
-/// A height, or a void for what is no finite 32-bit number.
+/// Converts to a height. A value that is not finite in 32 bits becomes a void.
 pub(super) fn height(value: f64) -> f32 {
     if (value as f32).is_finite() { value as f32 } else { f32::NAN }
 }

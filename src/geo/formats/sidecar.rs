@@ -1,4 +1,4 @@
-//! The small files beside a data file that say where it lies: world files, `.prj`, and GDAL's `.aux.xml`.
+//! Sidecar files that georeference a data file: world files, `.prj`, and GDAL's `.aux.xml`.
 
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,7 @@ use crate::files;
 use crate::geo::project::Crs;
 use crate::geo::{Placement, Raster};
 
-/// The file with this ending in place of `path`'s own, in either letter case.
+/// The existing file with `extension` in place of the extension of `path`, in lower or upper case.
 pub(super) fn sibling_file(path: &Path, extension: &str) -> Option<PathBuf> {
     [extension.to_owned(), extension.to_uppercase()]
         .map(|extension| path.with_extension(extension))
@@ -18,7 +18,7 @@ pub(super) fn sibling_file(path: &Path, extension: &str) -> Option<PathBuf> {
         .find(|other| other != path && other.is_file())
 }
 
-/// The unit and EPSG code of the coordinate system that is written beside `path`.
+/// The coordinate system that a sidecar file of `path` describes.
 pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<Crs> {
     let text = |file: &Path| files::decode_any(&files::read(file).ok()?).ok();
     if let Some(file) = sibling_file(path, "prj") {
@@ -41,7 +41,7 @@ pub(super) fn add_system(placement: &mut Placement, path: &Path, notes: &mut Vec
     }
 }
 
-/// Where the world file beside `path` puts it, if there is one.
+/// The placement from the world file of `path`, if there is one.
 pub(super) fn world_file(path: &Path, notes: &mut Vec<String>) -> Result<Option<Placement>> {
     let own = files::extension(path);
     let short = format!("{}{}w", own.chars().next().unwrap_or('w'), own.chars().last().unwrap_or('l'));
@@ -55,7 +55,7 @@ pub(super) fn world_file(path: &Path, notes: &mut Vec<String>) -> Result<Option<
         let text = files::decode_any(&files::read(&file)?)?;
         let found = text.split_whitespace().map(numbers::parse).collect::<Option<Vec<_>>>();
         let Some(&[a, d, b, e, x, y]) = found.as_deref() else { bail!("it does not hold just six numbers") };
-        // It gives the first cell's centre.
+        // A world file gives the centre of the first cell.
         let (across, down) = (DVec2::new(a, d), DVec2::new(b, e));
         Placement::new(DVec2::new(x, y) - (across + down) / 2.0, across, down)
     };

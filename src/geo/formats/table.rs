@@ -2,9 +2,9 @@
 
 use super::numbers;
 
-/// In the order in which they are believed. A space stands for any run of white space.
+/// In order of preference. A space stands for any run of white space.
 const DELIMITERS: [char; 5] = [';', '\t', '|', ' ', ','];
-/// How many lines tell the delimiter and the number of columns.
+/// How many lines are examined to detect the delimiter and the number of columns.
 const SAMPLE: usize = 200;
 
 pub(super) struct Table<'a> {
@@ -15,7 +15,7 @@ pub(super) struct Table<'a> {
     first: usize,
 }
 
-/// The lines that hold anything, with their numbers.
+/// The non-empty lines, with their line numbers.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let is_filler = |character: char| {
         character.is_whitespace() || DELIMITERS.contains(&character) || "\"\u{1a}".contains(character)
@@ -35,7 +35,7 @@ fn split(line: &str, delimiter: char) -> Vec<&str> {
         .collect()
 }
 
-/// Grouped numbers count, so that reading can say what is wrong with them.
+/// Numbers with thousands separators count too, so that reading them can report a specific error.
 fn count_numbers(fields: &[&str]) -> usize {
     fields.iter().filter(|field| numbers::parse(field).is_some() || numbers::is_grouped(field)).count()
 }
@@ -59,7 +59,7 @@ impl<'a> Table<'a> {
             .max_by_key(|(_, widths)| widths.len())?;
         widths.sort_unstable();
         let columns = *widths.get(widths.len() / 2)?;
-        // A row with a slip of the pen is no title, and is reported when it is read.
+        // A row with a typo must not be skipped as a title, so that reading it reports the error.
         let is_row = |fields: &[&str]| {
             count_numbers(fields) >= 2 && (fields.len() == columns || count_numbers(fields) == fields.len())
         };

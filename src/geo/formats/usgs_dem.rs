@@ -22,7 +22,7 @@ fn field(bytes: &[u8], at: usize, length: usize) -> Option<f64> {
     parse(bytes.get(at..at + length)?)
 }
 
-/// It is a regular grid with four corners, in a known system and known units.
+/// Whether the header describes a grid with four corners, in a known coordinate system and known units.
 pub(super) fn is_dem(bytes: &[u8]) -> bool {
     let is = |at, allowed: &[u8]| {
         bytes.get(at..at + 6).is_some_and(|code| code[..5] == *b"     " && allowed.contains(&code[5]))
@@ -42,7 +42,7 @@ impl Numbers<'_> {
         };
         let mut length = (1..rest.len()).find(ends).unwrap_or(rest.len());
         if !rest[..length.min(30)].contains(&b'.') {
-            // Whole numbers take six places.
+            // An integer field is six characters wide.
             length = (length - 1) % 6 + 1;
         }
         self.0 = &rest[length..];

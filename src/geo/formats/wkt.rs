@@ -1,6 +1,6 @@
 //! Finds the EPSG code of a coordinate system in well-known text.
 //!
-//! ESRI's programs write no code and have names of their own, so a system is looked up by its numbers.
+//! ESRI's programs write no code and use their own names, so a system is looked up by its numeric parameters.
 
 use crate::geo::Unit;
 use crate::geo::project::{Crs, unit_of};
@@ -23,18 +23,18 @@ fn nodes<'a>(text: &'a str, keyword: &'a str) -> impl Iterator<Item = Vec<&'a st
     })
 }
 
-/// What makes a projected system the one that it is.
+/// The parameters and names that identify a projected system.
 struct CrsSignature {
     /// The ellipsoid, the unit, and the parameters by kind, in order.
     numbers: Vec<(u8, f64)>,
-    /// Of the system, its datum and its projection.
+    /// The names of the system, its datum and its projection.
     names: [String; 3],
     metres_per_unit: f64,
 }
 
 impl CrsSignature {
     fn of(text: &str) -> Option<Self> {
-        // A compound system goes on with its heights.
+        // The vertical part of a compound system is ignored.
         let text = text.split("VERT").next()?;
         let number = |node: &[&str], index: usize| node.get(index)?.parse::<f64>().ok();
         let (ellipsoid, metres_per_unit) =
@@ -70,7 +70,7 @@ impl CrsSignature {
         Some(Self { numbers, names: ["PROJCS", "DATUM", "PROJECTION"].map(name), metres_per_unit })
     }
 
-    /// How alike the names are; `None` if it is another system.
+    /// The similarity of the names; `None` if `other` is a different system.
     fn similarity(&self, other: &Self) -> Option<f64> {
         let same = |(a, b): (&(u8, f64), &(u8, f64))| a.0 == b.0 && (a.1 - b.1).abs() <= 1e-7 * a.1.abs();
         if self.numbers.len() != other.numbers.len() || !self.numbers.iter().zip(&other.numbers).all(same) {
@@ -83,7 +83,7 @@ impl CrsSignature {
     }
 }
 
-/// The code at the very end, which is the whole system's.
+/// The authority code at the very end of the text, which belongs to the whole system.
 fn own_code(text: &str) -> Option<u16> {
     let (before, last) = text.trim_end().strip_suffix(']')?.trim_end().strip_suffix(']')?.rsplit_once('[')?;
     let (authority, code) = last.split_once(',')?;
@@ -115,7 +115,7 @@ fn arc_info(text: &str) -> Option<Crs> {
     })
 }
 
-/// The unit of the system in `text`, and its code if it has one. `None` if the text is no coordinate system.
+/// The coordinate system that `text` describes; `None` if it describes none.
 pub(super) fn identify(text: &str) -> Option<Crs> {
     let text = text.trim().to_uppercase();
     if let Some(code) = own_code(&text).filter(|_| !text.starts_with("COMP")) {

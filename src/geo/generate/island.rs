@@ -9,7 +9,7 @@ const USES: [&str; 6] = ["marsh", "farmland", "settlement", "grassland", "forest
 
 pub(crate) fn island(seed: u32, samples: u32, detail: u32) -> (Raster, LandUse) {
     let mut ground = eroded(seed, detail, Outlets::Sea).resampled(samples);
-    // The sea drowns the valleys' mouths, and the low ground is pressed into plains.
+    // The sea floods the mouths of the valleys, and low ground is flattened into plains.
     for height in &mut ground.values {
         let relative_height = (*height - 400.0) / 2300.0 - 0.07;
         *height = 1500.0 * relative_height * (0.45 + relative_height.max(0.0));

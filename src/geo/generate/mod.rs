@@ -40,7 +40,7 @@ pub(crate) fn noise(seed: u32, samples: u32) -> Vec<Raster> {
             let at = (UVec2::new(column, row).as_vec2() + 0.5) / samples as f32;
             let [now, before] =
                 [along, along - 1.0].map(|depth| noise.get_noise_3d(at.x, at.y, depth * DEPTH));
-            // Fading into the stretch before the start closes the loop; the divisor keeps the amplitude.
+            // Cross-fading with the slices before the start closes the loop; the divisor keeps the amplitude.
             1500.0 * (1.0 + (now * (1.0 - along) + before * along) / along.hypot(1.0 - along))
         })
     };
@@ -70,7 +70,7 @@ enum Outlets {
     Edge,
     /// On a winding line through the middle.
     Middle,
-    /// On a narrow one from edge to edge.
+    /// On a narrow winding line from edge to edge.
     River,
     /// All around a lobed coast.
     Sea,
@@ -106,7 +106,7 @@ impl Outlets {
 
 fn eroded(seed: u32, samples: u32, outlets: Outlets) -> Raster {
     puffin::profile_function!();
-    // The edge is unlike the rest, so a margin is grown and cut off.
+    // The boundary causes artefacts, so a margin is generated and then cropped.
     let margin = samples.div_ceil(10);
     let full = samples + 2 * margin;
     let rock = fractal(seed, 1.6, 4, 0.5);
@@ -182,8 +182,9 @@ fn erode(ground: &mut Raster, uplift: &Raster, outlets: Outlets, random: &mut fa
     }
 }
 
-/// The cells from the mouths upstream, and the neighbour that each drains to. Mouths drain to
-/// themselves. Flooding from the mouths, lowest cell first, leads rivers out of every hollow.
+/// Flow routing by priority flood. Returns the cells in order from the outlets upstream, and the neighbour that each
+/// drains to. Outlets drain to themselves. Flooding from the outlets, lowest cell first, leads rivers out of every
+/// depression.
 fn route(
     heights: &[f32],
     side: usize,
@@ -211,7 +212,7 @@ fn route(
             if !std::mem::replace(&mut seen[other], true) {
                 frontier.push(entry(other));
             } else if done[other] && !is_outlet(cell) {
-                // Always taking the steepest of eight directions would draw the grid into the valleys.
+                // Always taking the steepest of eight directions would align the valleys with the grid.
                 let slope = (heights[cell] - heights[other]) / step.as_vec2().length() * (0.4 + random.f32());
                 if slope > best {
                     (best, receivers[cell]) = (slope, other);

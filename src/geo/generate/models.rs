@@ -17,8 +17,8 @@ impl Mesh {
         self.objects.len() - 1
     }
 
-    /// A solid through `cross_sections`. Each has the same rings: an outline that turns counter-clockwise about the way
-    /// to the next station, and holes that turn the other way.
+    /// Lofts a solid through `cross_sections`. Each has the same rings: an outline that runs counter-clockwise about
+    /// the direction to the next cross-section, and holes that run clockwise.
     fn loft(&mut self, cross_sections: &[Vec<Vec<DVec3>>], owner: usize) {
         let mut add =
             |ring: &Vec<DVec3>| Vec::from_iter(ring.iter().map(|&position| self.add_position(position)));
@@ -58,7 +58,7 @@ impl Mesh {
     }
 }
 
-/// A convex outline drawn in by `inset`, with each corner rounded by six points.
+/// A convex outline shrunk by `inset`, with each corner rounded by six points.
 fn rounded(corners: [DVec2; 4], inset: f64, radius: f64) -> Vec<DVec2> {
     let corner = |index: usize| {
         let [before, own, after] = [3, 0, 1].map(|step| corners[(index + step) % 4]);

@@ -44,7 +44,7 @@ pub(super) struct Quick {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Data {
-    /// What the scene's own data is.
+    /// A description of the data that substitutes for the paper's.
     pub stand_in: String,
     pub original: Option<Original>,
 }
@@ -60,7 +60,7 @@ pub(super) struct Original {
     pub set: Keys,
 }
 
-/// A departure from the experiment's own settings.
+/// Overrides of the experiment's own settings.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Variation {
@@ -85,7 +85,7 @@ pub(super) struct Table {
     pub column_heading: String,
     pub rows: Vec<Variation>,
     pub columns: Vec<Variation>,
-    /// What figures in the unit `ratio` are taken against.
+    /// The denominator of figures in the unit `ratio`.
     pub against: Option<Variation>,
     pub published: Spanned<Vec<Vec<Published>>>,
 }
@@ -124,7 +124,7 @@ pub(super) struct Claim {
     pub at_most: Option<f64>,
     /// Each is compared with the one before.
     pub series: Vec<Variation>,
-    /// The series is run under each of these.
+    /// The series is run once with each of these overrides.
     #[serde(default)]
     pub at: Vec<Variation>,
 }

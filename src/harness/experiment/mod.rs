@@ -21,10 +21,10 @@ use crate::{files, words};
 
 static BENCHES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/benches");
 
-/// Seconds of sampling where an experiment does not say.
+/// The default sampling time of an experiment, in seconds.
 const BUDGET: f64 = 120.0;
 const QUICK_BUDGET: f64 = 15.0;
-/// The frames that a claim on the slowest 1% gets, whatever the budget.
+/// The number of frames that are sampled for a claim on the slowest 1%, whatever the budget.
 const TAIL_FRAMES: usize = 200;
 
 pub(crate) struct Experiment {
@@ -268,7 +268,7 @@ impl Builder<'_> {
         Ok(Showcase { caption: label(picture), case_pair })
     }
 
-    /// Has its pictures kept at full size.
+    /// Marks its pictures to be stored at full size.
     fn show(&mut self, case_pair: &CasePair) {
         case_pair.cases.into_iter().flatten().for_each(|index| self.plan.entries[index].shown = true);
     }

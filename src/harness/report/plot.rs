@@ -1,4 +1,4 @@
-//! Plots of how time grows along a row or a column of a table, and along a flight.
+//! Plots of how time scales along a row or a column of a table, and of frame times along an animation.
 
 use anyhow::Result;
 use plotters::prelude::*;
@@ -81,11 +81,11 @@ pub(super) fn scaling_plot(line: &TableLine<'_>, unit: Unit, cases: &[Case]) -> 
     Ok(svg)
 }
 
-/// The colours of a flight's cases.
+/// The line colours of a [`time_plot`].
 pub(super) const LINES: [RGBColor; 5] =
     [COLORS[1], COLORS[2], RGBColor(70, 140, 70), RGBColor(140, 80, 150), COLORS[0]];
 
-/// Every frame's time against its moment in the scene, as SVG.
+/// Each frame's duration against its scene time, as SVG.
 pub(super) fn time_plot(cases: &[&Case]) -> Result<String> {
     let points = |case: &&Case| {
         let times = case.frame_ms.iter().flat_map(|series| series.samples.iter().copied());

@@ -19,12 +19,13 @@ fn picture(results: &Results, case: &Case) -> Result<Option<Picture>> {
         .transpose()
 }
 
-/// Encoded afresh, so that nothing from a result file reaches the page as it is.
+/// The picture is re-encoded, so that no bytes from a result file reach the page unchecked.
 fn data_url(picture: &Picture) -> Result<String> {
     Ok(format!("data:image/png;base64,{}", pictures::encode(picture)?))
 }
 
-/// Two cases' pictures under a wipe, beside their error map. If they cannot be compared, each stands alone.
+/// Two cases' pictures with a wipe between them, beside their error map. If they cannot be compared, they are shown
+/// separately.
 pub(super) fn wipe(results: &Results, cases: [(&str, &Case); 2]) -> Result<Markup> {
     let [(left_name, left), (right_name, right)] = cases;
     let both = [picture(results, left)?, picture(results, right)?];

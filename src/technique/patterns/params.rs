@@ -12,12 +12,12 @@ choices! {
         Interpreted,
         /// A shader is generated for each pattern. After an edit the interpreter stands in until it is compiled.
         Specialized,
-        /// Each pattern is drawn once into a repeating tile, which bends its angles and scales a little.
+        /// Each pattern is drawn once into a repeating tile, which slightly changes its angles and scales.
         Baked,
     }
 
     enum Filter {
-        /// One sample, moiré and all.
+        /// One sample per pixel, with no antialiasing.
         None,
         /// Each layer fades to its mean tone with distance, as published.
         Fade,
@@ -27,7 +27,8 @@ choices! {
         Screen,
         /// Each layer is averaged over the pixel's footprint.
         Analytic,
-        /// Two octaves of that, chosen by distance: a steady spacing on the screen that stays on the surface.
+        /// Two octaves of the analytic filter, chosen by distance, so that patterns keep their spacing on the screen
+        /// and stay fixed to the surface.
         Fractal,
     }
 
@@ -70,7 +71,7 @@ choices! {
     enum LayerKind {
         /// Parallel lines, whole or stippled.
         Hatch,
-        /// Small shapes, one to a cell, scattered by chance.
+        /// Small shapes, one per cell, placed at random.
         Glyph,
         /// Blots, where noise passes a threshold.
         Noise,
@@ -89,11 +90,11 @@ choices! {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct LayerParams {
-    /// What patterns call it. It replaces a layer of the library that has the same name.
+    /// The name that patterns refer to it by. It replaces a layer of the library that has the same name.
     pub name: String,
     /// What it draws.
     pub kind: LayerKind,
-    /// How it joins the layers before it.
+    /// How it is combined with the layers before it.
     pub operator: Operator,
     /// Its colour. Automatic is the pattern's ink; an `and` layer then keeps the colours under it.
     pub color: Option<Color>,
@@ -102,43 +103,43 @@ pub(crate) struct LayerParams {
     /// The direction of its lines or rows in that plane, in degrees counter-clockwise from the first vector.
     #[schemars(range(min = -360.0, max = 360.0))]
     pub angle: f32,
-    /// Lines, rows of glyphs or waves of noise to a unit (s).
+    /// The number of lines, rows of glyphs or waves of noise per unit (s).
     #[schemars(range(min = 0.001, max = 1000.0))]
     pub scale: f32,
-    /// The share of a period that a line covers (w), or of a cell that a glyph spans.
+    /// The fraction of a period that a line covers (w), or of a cell that a glyph spans.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub width: f32,
-    /// Hatch: shifts the lines by this share of a period.
+    /// Hatch: shifts the lines by this fraction of a period.
     #[schemars(range(min = -1.0, max = 1.0), extend("kinds" = ["hatch"]))]
     pub offset: f32,
     /// Hatch: up to 32 ones and zeros, for where a line is drawn (p).
     #[schemars(extend("kinds" = ["hatch"]))]
     pub stipple: String,
-    /// Hatch: repeats of that to a unit (t).
+    /// Hatch: repeats of the stipple per unit (t).
     #[schemars(range(min = 0.001, max = 1000.0), extend("kinds" = ["hatch"]))]
     pub stipple_scale: f32,
-    /// Hatch: the share of a repeat by which each line is ahead of the one before.
+    /// Hatch: the fraction of a repeat by which each line's stipple is shifted from the previous line's.
     #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["hatch"]))]
     pub stagger: f32,
     /// Glyph: up to four to choose from. Each is the name of a built-in one, or the number of a cell of `patterns.atlas`.
     #[schemars(extend("kinds" = ["glyph"]))]
     pub glyphs: Vec<String>,
-    /// Glyph: how far each strays within its cell.
+    /// Glyph: the random offset of each glyph within its cell.
     #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["glyph"]))]
     pub jitter: f32,
-    /// Glyph: the most that each turns, in degrees.
+    /// Glyph: the largest random rotation, in degrees.
     #[schemars(range(min = 0.0, max = 180.0), extend("kinds" = ["glyph"]))]
     pub turn: f32,
-    /// Glyph: the share of cells that have one.
+    /// Glyph: the fraction of cells that have a glyph.
     #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["glyph"]))]
     pub share: f32,
-    /// Noise: the value from which there is ink (ε).
+    /// Noise: the noise value above which there is ink (ε).
     #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["noise"]))]
     pub threshold: f32,
     /// Glyph and noise: how many times longer it is along its direction than across.
     #[schemars(range(min = 0.01, max = 100.0), extend("kinds" = ["glyph", "noise"]))]
     pub anisotropy: f32,
-    /// Glyph and noise: the seed of its chances.
+    /// Glyph and noise: the random seed.
     #[schemars(range(min = 0, max = 65_535), extend("kinds" = ["glyph", "noise"]))]
     pub seed: u32,
 }
@@ -172,13 +173,13 @@ impl Default for LayerParams {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct PatternParams {
-    /// What bindings call it. It replaces a pattern of the library that has the same name.
+    /// The name that bindings refer to it by. It replaces a pattern of the library that has the same name.
     pub name: String,
     /// The names of its layers, from the bottom up.
     pub layers: Vec<String>,
-    /// The colour under them.
+    /// The background colour under the layers.
     pub ground: Color,
-    /// The colour of those that have none of their own.
+    /// The colour of layers that have none of their own.
     pub ink: Color,
 }
 
@@ -193,27 +194,27 @@ impl Default for PatternParams {
 pub(crate) struct Binding {
     /// The name of a pattern.
     pub pattern: String,
-    /// Its line in the legend. Automatic is what it selects.
+    /// Its label in the legend. Automatic describes what it selects.
     pub label: Option<String>,
     /// Selects the objects with these ids, or these ids of the raster.
     pub ids: Option<Vec<String>>,
     /// Selects the objects that have this attribute.
     pub attribute: Option<String>,
-    /// Of those, the ones with these values.
+    /// Selects only the objects whose attribute has one of these values.
     pub values: Option<Vec<String>>,
-    /// Of those, the ones from the first number up to but not including the second.
+    /// Selects only the objects whose attribute is from the first number up to but not including the second.
     pub range: Option<[f64; 2]>,
-    /// The seconds between which it holds. Automatic is always.
+    /// The start and end time between which it applies, in seconds. Automatic is always.
     pub during: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Params {
-    /// How patterns are worked out. The preset chooses, unless this is set.
+    /// How patterns are evaluated. The preset chooses, unless this is set.
     #[schemars(extend("live" = true))]
     pub evaluation: Evaluation,
-    /// How moiré is dealt with.
+    /// How patterns are antialiased against moiré.
     #[schemars(extend("live" = true))]
     pub filter: Filter,
     /// Which triangles of a grid are drawn. The preset chooses, unless this is set.
@@ -238,16 +239,18 @@ pub(crate) struct Params {
     pub ids: Option<DataFile>,
     /// A picture of your own glyphs, in cells that are numbered by rows from 0.
     pub atlas: Option<DataFile>,
-    /// Its columns and rows.
+    /// The columns and rows of the atlas.
     #[schemars(inner(range(min = 1, max = 64)), extend("fixed" = true))]
     pub atlas_cells: [u32; 2],
-    /// What its cells hold.
+    /// What the cells of the atlas hold.
     pub atlas_kind: AtlasKind,
 
-    /// The pixels of a unit in the legend, and with the filters depth, screen and fractal. Automatic is 1/62 of the picture's height.
+    /// The size of a pattern unit in pixels, in the legend and with the filters depth, screen and fractal. Automatic is
+    /// 1/62 of the picture's height.
     #[schemars(range(min = 1.0, max = 4000.0), extend("live" = true))]
     pub spacing: Option<f32>,
-    /// The length of a unit on the model, in the unit of its heights. Automatic is as many pixels in a map of all of it.
+    /// The length of a pattern unit on the model, in the unit of its heights. Automatic covers `spacing` pixels in a
+    /// map of the whole model.
     #[schemars(range(min = 1e-9, max = 1e9), extend("live" = true))]
     pub unit: Option<f32>,
     /// The period in pixels at which the filter fade leaves only a layer's tone. It begins at twice that.
@@ -265,17 +268,17 @@ pub(crate) struct Params {
     /// The width of edge lines in pixels. Automatic is 1/750 of the picture's height.
     #[schemars(range(min = 0.0, max = 4000.0), extend("live" = true))]
     pub edges: Option<f32>,
-    /// The angle between two faces from which their edge gets a line, in degrees.
+    /// The angle between two faces above which their edge gets a crease line, in degrees.
     #[schemars(range(min = 0.1, max = 180.0))]
     pub crease: f32,
     /// Where the legend is.
     #[schemars(extend("live" = true))]
     pub legend: Legend,
 
-    /// Moves each object of a model away from the middle by these shares of its distance: east, north and up.
+    /// Moves each object of a model away from the centre by these fractions of its distance: east, north and up.
     #[schemars(inner(range(min = 0.0, max = 100.0)))]
     pub explode: [f32; 3],
-    /// A point of the plane that cuts a model, in shares of its box. Automatic is no cut.
+    /// A point on the plane that cuts a model, in fractions of its bounding box. Automatic is no cut.
     #[schemars(extend("live" = true))]
     pub cut: Option<[f32; 3]>,
     /// The direction of the side that is cut away: east, north and up.

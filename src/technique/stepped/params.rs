@@ -108,10 +108,10 @@ pub(crate) struct Lens {
     /// The radius of a lens that shows the smooth terrain, in lengths of the terrain. 0 is no lens.
     #[schemars(range(min = 0.0, max = 10.0), extend("lens" = "radius"))]
     pub radius: f32,
-    /// The lens's centre, in shares of the terrain's box: east, north.
+    /// The lens's centre, in fractions of the terrain's bounding box: east, north.
     #[schemars(extend("lens" = "center"))]
     pub center: [f32; 2],
-    /// The share of the radius over which the lens fades out.
+    /// The fraction of the radius over which the lens fades out.
     #[schemars(range(min = 0.001, max = 1.0))]
     pub softness: f32,
 }

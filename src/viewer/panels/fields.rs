@@ -1,4 +1,4 @@
-//! A widget for any declared value.
+//! Widgets that edit a parameter of any declared kind.
 
 use egui::{DragValue, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 use crate::scene::{Choice, Color, Declaration, Kind};
 use crate::viewer::session::setting_text;
 
-/// Why a choice cannot be made, if it cannot.
+/// Returns why a choice is unavailable, or `None` if it is available.
 pub(super) type UnavailableReason<'a> = &'a dyn Fn(&Choice) -> Option<String>;
 
-/// Its help, what it takes and its default.
+/// A parameter's tooltip: its help, the values that it takes, and its default.
 pub(super) fn help(declared: &Declaration) -> String {
     format!(
         "{}\n\n{}\nTakes {}. The default is {}.",
@@ -45,7 +45,7 @@ pub(super) fn edit(
     .inner
 }
 
-/// What an automatic value becomes when the user takes over. Values that are typed need none.
+/// The value that an automatic parameter starts from when the user unchecks `auto`. Text fields need none.
 fn starting_value(kind: &Kind) -> Option<Value> {
     match kind {
         Kind::Integer { min, max } => {
@@ -117,7 +117,7 @@ fn widget(
     }
 }
 
-/// A slider where the range is one to move about in and there `has_room`, and else a number to drag.
+/// A slider if the range is small and the row `has_room`, and otherwise a drag value.
 fn number(
     ui: &mut Ui,
     value: &Value,
@@ -143,7 +143,7 @@ fn number(
         .then(|| if is_integer { (number.round() as i64).into() } else { number.into() })
 }
 
-/// Those that the device lacks are grey, and say why.
+/// A combo box. Choices that the device lacks are disabled and show the reason.
 pub(super) fn choose(
     ui: &mut Ui,
     choices: &[Choice],
@@ -166,7 +166,7 @@ pub(super) fn choose(
     chosen
 }
 
-/// A line of text, whose change counts once the user leaves it.
+/// A text field whose change is applied when it loses focus.
 fn text_field(ui: &mut Ui, shown: String, hint: &str) -> Option<String> {
     let id = ui.next_auto_id().with("line");
     let mut text = ui.data_mut(|data| data.remove_temp::<String>(id)).unwrap_or_else(|| shown.clone());

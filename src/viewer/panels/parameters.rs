@@ -1,4 +1,4 @@
-//! The panel of every parameter, made from the declarations.
+//! The Parameters panel, generated from the parameter declarations.
 
 use egui::{RichText, Ui};
 

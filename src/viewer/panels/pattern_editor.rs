@@ -22,7 +22,7 @@ fn choose_by_name<'a>(ui: &mut Ui, tables: impl Iterator<Item = &'a Value>, curr
     })
 }
 
-/// Shows the keys of `table` that `is_shown` lets through, and says whether one was changed.
+/// Shows the fields of `table` for which `is_shown` is true, and returns whether one was changed.
 fn edit_table(
     ui: &mut Ui,
     declared: &Declaration,
@@ -98,7 +98,7 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     edit_bindings(state, ui, binding_declaration, &patterns, &current);
 }
 
-/// Returns the pattern's list of `names` as the user left it.
+/// Shows a pattern's layers, and returns their `names` after the user's edits.
 fn edit_layers(
     state: &mut AppState,
     ui: &mut Ui,

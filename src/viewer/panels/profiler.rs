@@ -48,7 +48,8 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     }
 }
 
-/// The figures that were published for the scene as it is, and a way to any other of its technique.
+/// Shows the published figures that match the current scene, and a menu that sets the scene up for another figure of
+/// its technique.
 fn published(state: &mut AppState, ui: &mut Ui) {
     let figures =
         state.profiler.figures.take().unwrap_or_else(|| {

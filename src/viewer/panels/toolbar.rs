@@ -1,4 +1,4 @@
-//! The row of tools, the keyboard, and saving.
+//! The toolbar, the keyboard shortcuts, and the actions of the File menu.
 
 use anyhow::Result;
 use egui::{Context, Key, Modifiers, Ui};
@@ -114,7 +114,7 @@ fn run_action(state: &mut AppState, context: &Context, action: Action) {
     state.report(outcome);
 }
 
-/// The file lies in the working folder, where the scene's relative paths start too.
+/// Saves to the working folder, which is also where the scene's relative paths start.
 fn save(state: &mut AppState, _: &Context) -> Result<String> {
     let (mut scene, path) = (state.displayed_scene(), state.session.unused_path("toml"));
     scene.set_value("time", &state.time.into())?;
@@ -172,7 +172,7 @@ pub(super) fn shortcuts(state: &mut AppState, context: &Context) {
     let is_pressed = |modifiers, key| context.input_mut(|input| input.consume_key(modifiers, key));
     for (_, key, action) in FILE_ACTIONS.into_iter().filter(|action| is_pressed(Modifiers::COMMAND, action.1))
     {
-        // Else S would fly backward if Ctrl is let go first.
+        // Otherwise S would move the camera backward if Ctrl is released first.
         context.input_mut(|input| input.keys_down.remove(&key));
         run_action(state, context, action);
     }
@@ -210,5 +210,5 @@ pub(super) fn shortcuts(state: &mut AppState, context: &Context) {
     }
 }
 
-/// It returns what to tell the user.
+/// An action of the File menu. It returns the message to show.
 type Action = fn(&mut AppState, &Context) -> Result<String>;

@@ -14,7 +14,7 @@ use crate::viewer::state::{AppState, Tab};
 /// How long after the last turn of the wheel the picture still counts as moving.
 const MOTION_TIMEOUT: Duration = Duration::from_millis(200);
 
-/// Text on a plate, which shows on any picture.
+/// Draws text on a dark background, so that it is readable over any picture.
 fn overlay_label(ui: &Ui, at: Pos2, anchor: Align2, text: String) {
     let text = ui.painter().layout_no_wrap(text, FontId::monospace(13.0), Color32::WHITE);
     let picture_rect = anchor.anchor_size(at, text.size());
@@ -22,7 +22,7 @@ fn overlay_label(ui: &Ui, at: Pos2, anchor: Align2, text: String) {
     ui.painter().galley(picture_rect.min, text, Color32::WHITE);
 }
 
-/// Returns whether the user is steering.
+/// Returns whether the user is moving the camera, the light or the lens.
 pub(super) fn show(state: &mut AppState, ui: &mut Ui) -> bool {
     let (available, scale) = (ui.available_rect_before_wrap(), ui.pixels_per_point());
     state.viewport.size = [available.width(), available.height()].map(|side| (side * scale) as u32);
@@ -103,7 +103,7 @@ fn navigate<'k>(
     let navigator = Navigator { settings, terrain, view: View::new(settings, terrain).ok()? };
     let in_picture_heights =
         |direction: egui::Vec2| Vec2::new(direction.x, direction.y) / picture_rect.height();
-    // In the frame of the press, the pointer may have come from anywhere.
+    // In the frame of the button press, the delta includes motion from before the press, so it is ignored.
     let (drag, at) = (
         in_picture_heights(if response.drag_started() { egui::Vec2::ZERO } else { response.drag_delta() }),
         response.interact_pointer_pos().map(|at| in_picture_heights(at - picture_rect.center())),

@@ -14,7 +14,7 @@ use crate::support::{
 
 const MIDDLE: DVec2 = DVec2::new(WEST + 30.5 * CELL, NORTH - 30.5 * CELL);
 
-/// It falls by 10 for each cell.
+/// A cone whose height falls by 10 per cell.
 fn cone() -> Grid {
     Grid::new(61, 61, |x, y| 290.0 - 10.0 * (x - 30.0).hypot(y - 30.0).min(28.5))
 }
@@ -112,7 +112,7 @@ fn length(drawing: &Drawing, layer: &str, keep: impl Fn(DVec2) -> bool) -> f64 {
     steps.filter(|(at, _)| keep(*at)).map(|(_, length)| length).sum()
 }
 
-/// Of a cone of slope 1 that is seen from the elevation e, the side shows up to arccos(-tan e) from the front.
+/// Seen from the elevation e, a cone of slope 1 is visible up to the angle arccos(-tan e) from its front.
 #[test]
 fn a_drawing_hides_the_far_side_and_adds_the_silhouette() {
     let folder = Folder::new();

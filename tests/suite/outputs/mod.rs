@@ -1,4 +1,4 @@
-//! Posters, maps, animations, lines and solids out.
+//! Exported posters, maps, animations, lines and solids.
 
 mod geometry;
 mod pictures;

@@ -34,7 +34,7 @@ fn mean_difference(a: &[u8], b: &[u8]) -> f64 {
     a.iter().zip(b).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64
 }
 
-/// With the same samples, a poster is a picture that the device draws whole.
+/// With the same supersampling, a tiled poster equals the picture that the device draws in one piece.
 #[test]
 fn a_poster_has_no_seams() {
     for (name, keys) in SMALL {

@@ -1,4 +1,4 @@
-//! Grids in text, in binary and packed.
+//! Grids in text formats, binary formats and archives.
 
 use std::io::{Cursor, Write};
 
@@ -259,7 +259,7 @@ fn a_world_file_and_a_prj_place_a_png() {
     assert!(format!("{:#}", Data::read(&path, Encoding::Grey).unwrap_err()).contains("a.PGW"));
 }
 
-/// A TIFF of floats in one strip, whose tags may lie.
+/// A TIFF of floats in one strip, whose tags need not match its data.
 fn directory<W: Write + std::io::Seek>(
     encoder: &mut TiffEncoder<W>,
     [width, height]: [u32; 2],
@@ -304,7 +304,7 @@ fn a_raster_past_the_limit_is_read_from_its_overview() {
     assert!(error_message("a.tif", bytes.get_ref()).contains("60000 x 40000 cells; the limit"));
 }
 
-/// Those heights as GDAL compresses them.
+/// The test grid's heights, as GDAL compresses them with LERC.
 fn lerc() -> Vec<u8> {
     let hex = "4c65726332200400000006974ebf02000000030000000100000005000000080000006800000006000000000000000000\
         0000000000000000f83f0000000000728f40050000000100f700800000c03f00907b44010000c03f0000004000004040\
@@ -324,7 +324,7 @@ fn lerc_keeps_heights_and_voids() {
 proptest! {
     #![proptest_config(seeded(std::env::var("HACHURE_FUZZ_CASES").map_or(3000, |cases| cases.parse().unwrap())))]
 
-    /// Edits favour the letters that numbers are made of, which reach further than random bytes.
+    /// Edits favour the characters that numbers are made of, which get further into the parsers than random bytes.
     #[test]
     fn damaged_grids_are_read_or_refused_by_name(format in 0usize..8, edits in prop::collection::vec(any::<(usize, u8, bool)>(), 1..5), cut in prop::option::weighted(0.2, any::<usize>())) {
         let mut bytes = match format {

@@ -1,4 +1,4 @@
-//! Data files in.
+//! The readers of data files.
 
 mod awkward;
 mod grids;

@@ -1,4 +1,4 @@
-//! The ways in which a TIFF's strips and tiles are compressed.
+//! The compression codecs of TIFF strips and tiles.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -11,7 +11,7 @@ use crate::geo::picture::decode_image;
 pub(super) const JPEG: u16 = 7;
 pub(super) const LERC: u16 = 34887;
 
-/// No more than `needed` bytes are made, whatever the stream holds.
+/// Decompresses at most `needed` bytes, whatever the stream holds.
 pub(super) fn decompress<'a>(compression: u16, stored: &'a [u8], needed: usize) -> Result<Cow<'a, [u8]>> {
     let mut bytes = Vec::new();
     let outcome = match compression {

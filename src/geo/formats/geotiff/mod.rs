@@ -27,16 +27,16 @@ const VERTICAL_CRS: u16 = 4096;
 const VERTICAL_UNITS: u16 = 4099;
 
 const PALETTE: u16 = 3;
-/// Which the JPEG decoder turns into red, green and blue.
+/// The JPEG decoder converts this colour space to RGB.
 const Y_CB_CR: u16 = 6;
-/// The most images in a file among which an overview is looked for.
+/// The most images of a file that are searched for an overview.
 const MAX_IMAGES: usize = 64;
 
 pub(super) fn is_tiff(bytes: &[u8]) -> bool {
     matches!(bytes, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..])
 }
 
-/// A file, opened at its first image or, if that has too many cells, at its largest overview that has not.
+/// A file's first image or, if that has too many cells, its largest overview that is within the limit.
 struct TiffImage<'a> {
     decoder: Decoder<'a>,
     size: UVec2,
@@ -204,10 +204,10 @@ fn placement(decoder: &mut Decoder<'_>, band_unit: Option<&str>) -> Result<Optio
         // Pixel-is-point: the position given is the first cell's centre.
         placement.corner -= (placement.across + placement.down) / 2.0;
     }
-    // 32767 stands for a system that is spelled out in other keys.
+    // 32767 marks a user-defined system, which other keys describe.
     placement.epsg = key(if key(MODEL_TYPE) == Some(2) { GEOGRAPHIC_CRS } else { PROJECTED_CRS })
         .filter(|&code| code < 32767);
-    // A spelled-out system is most often a northern UTM zone, whose projection has the code 16000 + zone.
+    // A user-defined system is most often a northern UTM zone, whose projection has the code 16000 + zone.
     let zones = [(4326, 32600, 60), (4269, 26900, 22), (4267, 26700, 22)]
         .into_iter()
         .find(|datum| key(GEOGRAPHIC_CRS) == Some(datum.0));
