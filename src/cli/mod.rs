@@ -1,6 +1,6 @@
 //! The command line: parsing and printing only.
 //!
-//! A program that adds a technique gets all of it by passing its own catalog to [`run`].
+//! A program that adds a technique gets every command by passing its own catalog to [`run`].
 
 mod arguments;
 mod bench;
@@ -27,7 +27,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
-use crate::render::Catalog;
+use crate::render::{Catalog, error_message};
 use crate::scene::BadSetting;
 
 /// A Vulkan testbed for illustrative terrain and map rendering.
@@ -100,7 +100,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            tell("error", format!("{error:#}"));
+            print_message("error", error_message(&error));
             ExitCode::from(if error.is::<BadSetting>() { 2 } else { 1 })
         }
     }
@@ -115,7 +115,7 @@ fn print(text: impl std::fmt::Display) -> Result<()> {
 }
 
 /// Writes a line of progress, a note or an error to stderr.
-fn tell(kind: &str, text: impl std::fmt::Display) {
-    let text = text.to_string().replace(|letter: char| letter.is_control() && letter != '\n', " ");
+fn print_message(kind: &str, text: impl std::fmt::Display) {
+    let text = text.to_string().replace(|character: char| character.is_control() && character != '\n', " ");
     let _ = writeln!(io::stderr(), "{kind}: {text}");
 }

@@ -1,4 +1,4 @@
-//! Shows how far long work has come, and lets Ctrl-C end it in good order.
+//! Progress bars, and a clean shutdown on Ctrl-C.
 
 use std::io::IsTerminal;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::tell;
+use super::print_message;
 use crate::export::Progress;
 
 static INTERRUPT: AtomicBool = AtomicBool::new(false);
@@ -30,7 +30,7 @@ pub(super) fn bar() -> Result<ProgressBar> {
     ))
 }
 
-/// Runs `work` under a bar or, where stderr goes to a log, with a line now and then.
+/// Runs `work` with a progress bar or, if stderr is not a terminal, with periodic progress lines.
 pub(super) fn watch<T>(message: String, work: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
     let (bar, interrupt, mut next) =
         (bar()?.with_message(message.clone()), catch_interrupt(), Instant::now() + Duration::from_secs(2));
@@ -39,7 +39,7 @@ pub(super) fn watch<T>(message: String, work: impl FnOnce(Progress<'_>) -> Resul
         ensure!(!interrupt.load(Relaxed), "interrupted");
         bar.set_position((1000.0 * done) as u64);
         if !std::io::stderr().is_terminal() && done < 1.0 && Instant::now() > next {
-            tell("progress", format!("{:.0}% of {message}", 100.0 * done));
+            print_message("progress", format!("{:.0}% of {message}", 100.0 * done));
             next = Instant::now() + Duration::from_secs(10);
         }
         Ok(())

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::{print, tell};
+use super::{print, print_message};
 use crate::harness::merge::merge;
 use crate::harness::results::Results;
 use crate::harness::{caveats, report};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// Result files: shards of one run are merged, and other runs and devices stand side by side
+    /// Result files: shards of one run are merged, and other runs and devices are shown side by side
     #[arg(required = true, value_name = "RESULTS.json")]
     results: Vec<PathBuf>,
     /// The folder for report.html, the merged results and the tables
@@ -30,7 +30,7 @@ impl Arguments {
                 format!("results-{}.json", index + 1)
             };
             results.write(&self.out.join(name))?;
-            caveats(results).iter().for_each(|caveat| tell("note", caveat));
+            caveats(results).iter().for_each(|caveat| print_message("note", caveat));
         }
         print(format!("Report: {}", std::path::absolute(report)?.display()))
     }

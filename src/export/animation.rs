@@ -5,17 +5,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::{Caption, Progress};
+use super::{Metadata, Progress};
 use crate::files;
 use crate::render::Renderer;
-use crate::scene::{BadSetting, carried};
+use crate::scene::{BadSetting, embedded};
 
 pub(crate) const ANIMATION_FORMATS: &[&str] = &["gif", "apng", "png"];
 const MAX_FRAMES: u32 = 100_000;
-/// A frame of one animated file is held whole.
+/// The most pixels in a frame of a GIF or APNG, which must fit in memory whole.
 const MAX_PIXELS: u32 = 1 << 26;
 
-/// The moments of an animation.
+/// The frame times of an animation.
 #[derive(Clone, Copy, Debug)]
 pub struct Timeline {
     start: f64,
@@ -24,7 +24,8 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    /// `rate` frames a second, from `start` for `seconds`. The last moment is left out, so that a loop does not halt.
+    /// `rate` frames a second, from `start` for `seconds`. The end time is excluded, so that a loop does not show one
+    /// frame twice.
     pub fn new(start: f64, seconds: f64, rate: f64) -> Result<Self> {
         ensure!(
             (0.01..=240.0).contains(&rate),
@@ -42,7 +43,7 @@ impl Timeline {
         self.start + f64::from(frame) / self.rate
     }
 
-    /// How long a frame lasts, in whole `ticks` a second. The rounding does not add up.
+    /// A frame's duration in units of 1/`ticks` of a second. Rounding errors do not accumulate.
     fn delay(&self, frame: u32, ticks: f64) -> u16 {
         let [from, to] = [frame, frame + 1].map(|frame| (f64::from(frame) * ticks / self.rate).round());
         (to - from) as u16
@@ -66,20 +67,20 @@ pub(crate) fn is_numbered(path: &Path) -> bool {
 }
 
 /// Draws `timeline` into one looping `.gif`, `.apng` or `.png` file or, if the name has a `%d` or `%04d`, into pictures
-/// numbered from 0. Returns what the user should know.
+/// numbered from 0. Returns notes for the user.
 pub fn animation(
     renderer: &mut Renderer,
-    caption: &Caption,
+    metadata: &Metadata,
     timeline: Timeline,
     path: &Path,
     progress: Progress<'_>,
 ) -> Result<Vec<String>> {
-    let share = |frames: f64| frames / f64::from(timeline.frames);
+    let fraction = |frames: f64| frames / f64::from(timeline.frames);
     if is_numbered(path) {
         let mut notes = Vec::new();
         for (frame, path) in (0..timeline.frames).filter_map(|frame| Some((frame, numbered(path, frame)?))) {
-            notes = super::picture(renderer, caption, timeline.time(frame), &path, &mut |done| {
-                progress(share(f64::from(frame) + done))
+            notes = super::picture(renderer, metadata, timeline.time(frame), &path, &mut |done| {
+                progress(fraction(f64::from(frame) + done))
             })?;
         }
         let next = numbered(path, timeline.frames).filter(|next| next.exists());
@@ -89,9 +90,9 @@ pub fn animation(
         return Ok(notes);
     }
     let (is_gif, scene) =
-        (super::format(path, ANIMATION_FORMATS)? == "gif", caption.scene_file(timeline.start, path)?);
+        (super::format(path, ANIMATION_FORMATS)? == "gif", metadata.scene_file(timeline.start, path)?);
     ensure!(
-        caption.size.as_u64vec2().element_product() <= MAX_PIXELS.into(),
+        metadata.size.as_u64vec2().element_product() <= MAX_PIXELS.into(),
         BadSetting(format!(
             "one animated file has at most {MAX_PIXELS} pixels a frame; write numbered pictures, such as frame-%04d.png"
         ))
@@ -103,22 +104,22 @@ pub fn animation(
     );
     let mut draw = |frame: u32| {
         let picture = renderer.picture(timeline.time(frame))?;
-        progress(share(f64::from(frame + 1))).map(|()| picture)
+        progress(fraction(f64::from(frame + 1))).map(|()| picture)
     };
     files::write_with(path, |file| {
         let file: &mut dyn Write = file;
         if is_gif {
-            let (width, height) = (u16::try_from(caption.size.x)?, u16::try_from(caption.size.y)?);
+            let (width, height) = (u16::try_from(metadata.size.x)?, u16::try_from(metadata.size.y)?);
             let mut encoder = gif::Encoder::new(file, width, height, &[])?;
             encoder.set_repeat(gif::Repeat::Infinite)?;
             encoder.write_raw_extension(
                 gif::Extension::Comment.into(),
-                &[carried::labelled(&scene).as_bytes()],
+                &[embedded::encode(&scene).as_bytes()],
             )?;
             for frame in 0..timeline.frames {
                 let mut picture = draw(frame)?;
                 picture.pixels_mut().for_each(|pixel| pixel[3] = if pixel[3] < 128 { 0 } else { 255 });
-                let dispose = if caption.is_transparent {
+                let dispose = if metadata.is_transparent {
                     gif::DisposalMethod::Background
                 } else {
                     gif::DisposalMethod::Keep
@@ -132,14 +133,14 @@ pub fn animation(
             encoder.into_inner()?;
             return Ok(());
         }
-        let mut encoder = super::png::encoder(file, caption, scene)?;
+        let mut encoder = super::png::encoder(file, metadata, scene)?;
         encoder.set_animated(timeline.frames, 0)?;
         let mut writer = encoder.write_header()?;
         for frame in 0..timeline.frames {
             // Most frame rates divide this.
             const TICKS: u16 = 600;
             writer.set_frame_delay(timeline.delay(frame, TICKS.into()), TICKS)?;
-            writer.write_image_data(&caption.samples(&draw(frame)?))?;
+            writer.write_image_data(&metadata.samples(&draw(frame)?))?;
         }
         Ok(writer.finish()?)
     })?;

@@ -1,11 +1,11 @@
-//! Rasters, polygons, meshes and pictures in. Knows no Vulkan.
+//! Reads and processes rasters, polygons, meshes and pictures. It does not depend on Vulkan.
 
-mod assume;
 pub(crate) mod chain;
 pub(crate) mod contours;
 mod cut;
 mod formats;
 pub(crate) mod generate;
+mod heuristics;
 mod lines;
 mod mesh;
 mod overlay;
@@ -23,11 +23,11 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 pub use self::formats::Encoding;
+pub(crate) use self::formats::decode_picture;
 pub use self::lines::{Drawing, Lines, PenPath, Polyline};
 pub use self::mesh::{Mesh, Object};
 pub(crate) use self::overlay::{Overlay, Site};
 pub use self::picture::Picture;
-pub(crate) use self::picture::decode_picture;
 pub(crate) use self::polygons::bounds;
 pub use self::polygons::{Feature, Features, Polygon};
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
@@ -56,7 +56,7 @@ impl Data {
         Self::decode(&files::read(path)?, path, encoding)
     }
 
-    /// Tells the format by the content of `bytes`. `path` names the file, and locates those it refers to.
+    /// Detects the format from `bytes`. `path` names the file in errors, and locates the files that it refers to.
     pub(crate) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Self> {
         formats::decode(bytes, path, encoding).with_context(|| format!("cannot read {}", path.display()))
     }
@@ -67,7 +67,7 @@ impl Data {
     }
 }
 
-/// Refuses a size before anything is allocated for it.
+/// Rejects an empty or oversized grid before anything is allocated for it.
 fn check_cells(width: u32, height: u32) -> Result<()> {
     match u64::from(width) * u64::from(height) {
         0 => bail!("it has no cells"),

@@ -31,7 +31,7 @@ pub(super) struct Device {
     pub instance: Instance,
 }
 
-/// The right to submit. One frame holds it at a time, which keeps each timeline's values in order.
+/// The submission state. One frame locks it at a time, which keeps each timeline's values in order.
 pub(super) struct Queues {
     /// The last value submitted to each timeline.
     pub submitted: [u64; 2],
@@ -89,6 +89,7 @@ impl Device {
         self.raw_queues.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    #[cfg(feature = "viewer")]
     pub fn wait_for_graphics(&self) -> Result<(), Error> {
         let queues = self.raw_queues();
         // SAFETY: the queue is locked.
@@ -115,14 +116,14 @@ impl Device {
         commands: vk::CommandBuffer,
         after: u64,
     ) -> Result<Duration, Error> {
-        let point = |queue: Queue, value| {
+        let semaphore_info = |queue: Queue, value| {
             [vk::SemaphoreSubmitInfo::default()
                 .semaphore(self.timelines[queue as usize])
                 .value(value)
                 .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)]
         };
         let value = queues.submitted[queue as usize] + 1;
-        let (wait, signal) = (point(queue.other(), after), point(queue, value));
+        let (wait, signal) = (semaphore_info(queue.other(), after), semaphore_info(queue, value));
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
         let info = vk::SubmitInfo2::default()
             .wait_semaphore_infos(if after > 0 { &wait } else { &[] })

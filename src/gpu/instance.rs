@@ -10,7 +10,7 @@ use super::Options;
 use super::error::{Checked, Error};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
-/// Older layers forget a command buffer's labels without a lock, and so crash when threads share a device:
+/// Older layers clear a command buffer's labels without a lock, and so crash when threads share a device:
 /// <https://github.com/KhronosGroup/Vulkan-ValidationLayers/issues/5172>.
 const FIRST_LAYER_SAFE_WITH_LABELS: u32 = vk::make_api_version(0, 1, 3, 243);
 
@@ -19,7 +19,7 @@ const FIRST_LAYER_SAFE_WITH_LABELS: u32 = vk::make_api_version(0, 1, 3, 243);
 pub struct ValidationLog(Arc<Mutex<Vec<String>>>);
 
 impl ValidationLog {
-    /// Fails if the layer has said anything.
+    /// Fails if the layer has sent any message.
     pub fn check(&self) -> Result<()> {
         const SHOWN: usize = 10;
         let messages = self.0.lock().unwrap();
@@ -38,7 +38,7 @@ pub(super) struct Instance {
     pub names: bool,
     /// Whether commands can be labelled.
     pub labels: bool,
-    /// Whether it was made for windows.
+    /// Whether it has the extensions for presenting to a window.
     pub presents: bool,
     messenger: Option<(vk::DebugUtilsMessengerEXT, ValidationLog)>,
 }
@@ -111,18 +111,18 @@ impl Instance {
             messenger: None,
         };
         if let Some(log) = validation {
-            instance.listen(log)?;
+            instance.create_messenger(log)?;
         }
         Ok(instance)
     }
 
-    fn listen(&mut self, log: ValidationLog) -> Result<(), Error> {
+    fn create_messenger(&mut self, log: ValidationLog) -> Result<(), Error> {
         use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
         // General messages come from the loader and are about the machine, not about this program.
         let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
             .message_type(Kind::VALIDATION | Kind::PERFORMANCE)
-            .pfn_user_callback(Some(note_message))
+            .pfn_user_callback(Some(log_message))
             .user_data(Arc::as_ptr(&log.0).cast_mut().cast());
         let debug = ext::debug_utils::Instance::new(&self.entry, &self.raw);
         // SAFETY: the log is stored beside the messenger, so the callback's pointer stays valid.
@@ -132,13 +132,13 @@ impl Instance {
     }
 }
 
-unsafe extern "system" fn note_message(
+unsafe extern "system" fn log_message(
     _: vk::DebugUtilsMessageSeverityFlagsEXT,
     _: vk::DebugUtilsMessageTypeFlagsEXT,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     log: *mut c_void,
 ) -> vk::Bool32 {
-    // SAFETY: the layer passes valid data, and `log` is the pointer that `listen` registered.
+    // SAFETY: the layer passes valid data, and `log` is the pointer that `create_messenger` registered.
     let (message, log) = unsafe { ((*data).message_as_c_str(), &*log.cast::<Mutex<Vec<String>>>()) };
     let message = message.unwrap_or_default().to_string_lossy();
     // With checks inside shaders, the layer reports which features it turns on for itself.

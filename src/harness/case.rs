@@ -14,7 +14,7 @@ use crate::scene::Source;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Status {
-    /// Not reached, or left to another shard.
+    /// Not measured yet, or assigned to another shard.
     #[default]
     Pending,
     Failed,
@@ -38,18 +38,18 @@ pub(crate) struct Stage {
 pub(crate) struct Pass {
     pub stage: String,
     pub name: String,
-    /// How many there were in the first frame that had any.
+    /// The number of such passes in the first frame that had any.
     pub calls: usize,
-    /// Their sum in that frame.
+    /// The sum of their pipeline statistics in that frame.
     pub counts: Option<Counts>,
-    /// Their sum in each profiled frame; 0 without timestamps.
+    /// The sum of their times in each profiled frame; 0 without timestamps.
     pub ms: Series,
 }
 
-/// A time that a whole frame has.
+/// A way to measure the time of a whole frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Metric {
+pub(crate) enum TimeMetric {
     /// From one frame to the next, when they are issued back to back
     #[default]
     Interval,
@@ -59,11 +59,11 @@ pub(crate) enum Metric {
     Host,
     /// From the start of a frame on an idle device until it has finished
     Latency,
-    /// The same with each pass profiled
+    /// The latency of a frame in which each pass is profiled
     Frame,
 }
 
-impl Metric {
+impl TimeMetric {
     pub const ALL: [Self; 5] = [Self::Interval, Self::Device, Self::Host, Self::Latency, Self::Frame];
 
     pub fn noun(self) -> &'static str {
@@ -77,26 +77,26 @@ impl Metric {
     }
 }
 
-/// What keeps a case's interval from being shorter.
+/// What limits a case's frame rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Limit {
+pub(crate) enum Bottleneck {
     Device,
     Host,
-    /// Neither is busy for most of it: they wait for each other, or for the driver.
+    /// Neither is busy for most of the interval: they wait for each other, or for the driver.
     Waits,
 }
 
-/// What one profiled frame showed.
+/// The scene time and the primitive count of one profiled frame.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Shot {
+pub(crate) struct FrameSample {
     /// Seconds into the scene.
     pub time: f64,
-    /// Those that reached clipping; `None` if the device did not count them all.
+    /// The primitives that reached clipping; `None` if the device did not count them all.
     pub primitives: Option<u64>,
 }
 
-/// A stretch of a case's samples. Cases with the same block were sampled in the same rounds.
+/// A run of consecutive samples of a case. Cases with the same block id were sampled in the same rounds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Block {
     pub id: String,
@@ -119,25 +119,25 @@ pub(crate) struct WarmUp {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Versus {
+pub(crate) struct Speedup {
     /// The index of the case that this one is compared with.
     pub case: usize,
     #[serde(default)]
-    pub metric: Metric,
+    pub metric: TimeMetric,
     pub speedup: f64,
     pub ci_low: f64,
     pub ci_high: f64,
     pub verdict: Verdict,
     /// `None` if the pictures differ in size.
     pub flip: Option<f64>,
-    /// The rounds that it comes from.
+    /// The number of rounds that it is estimated from.
     #[serde(default)]
     pub samples: usize,
 }
 
-impl Versus {
-    /// `ratio` is the time of `case` over this one's.
-    pub fn new(case: usize, metric: Metric, ratio: Ratio, flip: Option<f64>) -> Self {
+impl Speedup {
+    /// `ratio` is the time of `case` divided by this case's time.
+    pub fn new(case: usize, metric: TimeMetric, ratio: Ratio, flip: Option<f64>) -> Self {
         let Estimate { median: speedup, ci_low, ci_high } = ratio.estimate;
         Self {
             case,
@@ -158,7 +158,7 @@ impl Versus {
 
 /// What a case was run with, and what it drew.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Record {
+pub(crate) struct CaseRecord {
     /// The scene with all its keys and the variants that its preset chose.
     pub scene_file: String,
     /// What the preset `tuned` took from a tuning.
@@ -173,12 +173,12 @@ pub(crate) struct Record {
     pub picture: String,
     /// Mean FLIP error against the picture of its family's first case.
     pub flip: Option<f64>,
-    /// The same against its baseline's.
+    /// Mean FLIP error against the picture of its baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline_flip: Option<f64>,
-    /// What its techniques say of their own work, by name.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub readings: BTreeMap<String, f64>,
+    /// Its techniques' [metrics](crate::technique::Technique::metrics), by name.
+    #[serde(default, rename = "readings", skip_serializing_if = "BTreeMap::is_empty")]
+    pub metrics: BTreeMap<String, f64>,
     pub notes: Vec<String>,
 }
 
@@ -188,10 +188,11 @@ pub(crate) struct Case {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub experiment: Option<String>,
     pub scene: String,
-    /// The keys that tell it from the other cases.
+    /// The keys that distinguish it from the other cases.
     pub params: Map<String, Value>,
     pub recompute: bool,
-    /// Cases are compared with the first of their family that the device can run.
+    /// The group of cases that it belongs to. `versus_first` compares it with the first of them that the device can
+    /// run.
     pub family: usize,
     /// The case that differs from it only on the compared axis. `None` stands for the first of its family.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -201,7 +202,7 @@ pub(crate) struct Case {
     pub skipped: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
-    /// These four have a sample for each burst. [`Metric`] says what they are.
+    /// These four have a sample for each burst. [`TimeMetric`] says what they are.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interval_ms: Option<Series>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -211,7 +212,7 @@ pub(crate) struct Case {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub latency_ms: Option<Series>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub limited_by: Option<Limit>,
+    pub limited_by: Option<Bottleneck>,
     /// The most downloads that a frame of a burst waited for, on average.
     pub read_backs: f64,
     /// The resources for which a frame's compute work waited for the draws of the frame before.
@@ -221,21 +222,21 @@ pub(crate) struct Case {
     pub frame_ms: Option<Series>,
     pub stages: IndexMap<String, Stage>,
     pub passes: Vec<Pass>,
-    pub frames: Vec<Shot>,
+    pub frames: Vec<FrameSample>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub versus_first: Option<Versus>,
+    pub versus_first: Option<Speedup>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub versus_baseline: Option<Versus>,
+    pub versus_baseline: Option<Speedup>,
     /// Of the first frame sampled.
     pub counts: Option<Counts>,
     pub peak_memory_bytes: u64,
     pub blocks: Vec<Block>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub record: Option<Record>,
+    pub record: Option<CaseRecord>,
 }
 
 /// A value as the user would type it.
-pub(crate) fn plain(value: &Value) -> String {
+pub(crate) fn value_text(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Null => "auto".to_owned(),
@@ -245,7 +246,11 @@ pub(crate) fn plain(value: &Value) -> String {
 
 /// Keys and values as the user would type them.
 pub(crate) fn label<'a>(params: impl IntoIterator<Item = (&'a String, &'a Value)>) -> String {
-    params.into_iter().map(|(key, value)| format!("{key}={}", plain(value))).collect::<Vec<_>>().join(" ")
+    params
+        .into_iter()
+        .map(|(key, value)| format!("{key}={}", value_text(value)))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 impl Case {
@@ -255,7 +260,7 @@ impl Case {
     }
 
     /// Why it has no samples.
-    pub fn absence(&self) -> String {
+    pub fn missing_reason(&self) -> String {
         let failure = self.error.as_ref().map(|error| format!("failed: {error}"));
         self.skipped
             .clone()

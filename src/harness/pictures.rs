@@ -16,7 +16,7 @@ use crate::geo::{Picture, decode_picture};
 pub(super) const SHOWN_CASES: usize = 8;
 /// The longer side of a stored picture that the report shows.
 pub(super) const SHOWN_SIDE: u32 = 1280;
-/// The longer side of one that only `compare` looks at.
+/// The longer side of a stored picture that only `compare` uses.
 pub(super) const THUMBNAIL_SIDE: u32 = 256;
 
 /// Mean FLIP error above which two pictures are said to differ.
@@ -90,7 +90,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn correlation_sees_tone_and_not_strokes() {
+    fn correlation_measures_tone_and_ignores_strokes() {
         let picture =
             |tone: fn(u32, u32) -> u32| Picture::from_fn(320, 240, |x, y| [tone(x, y) as u8; 4].into());
         let (ramp, lines) =

@@ -10,20 +10,20 @@ use anyhow::{Result, bail};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
-use super::case::{Case, Record, Status};
+use super::case::{Case, CaseRecord, Status};
 use super::pictures;
 use super::plan::{Plan, Shard};
-use super::results::{self, Results};
-use super::sampling::Loaded;
+use super::results::{self, References, Results};
+use super::sampling::LoadedCase;
 use crate::files;
 use crate::geo::Picture;
 use crate::gpu::{self, ComputeQueue, Gpu, QueueMode, Sensors};
-use crate::render::Renderer;
+use crate::render::{Renderer, error_message};
 use crate::scene::Library;
 
 const BLOCK_CASES: usize = 48;
 
-/// Ends a run whose finished work has been kept.
+/// The error that ends an interrupted run, after its finished work has been saved.
 #[derive(Debug, thiserror::Error)]
 #[error("interrupted")]
 pub(crate) struct Interrupted;
@@ -37,7 +37,7 @@ pub(crate) struct Runner<'a> {
     pub interrupt: &'a AtomicBool,
     /// Its position runs to 1000.
     pub progress: &'a ProgressBar,
-    /// What to call this process, if it is one of a repeated run.
+    /// This process's id, if it is one of a repeated run.
     pub process: Option<String>,
     pub sensors: Option<&'a dyn Sensors>,
     /// Called after each block, and before any early end.
@@ -51,7 +51,7 @@ fn device_error(error: &anyhow::Error) -> Option<&gpu::Error> {
 impl Runner<'_> {
     /// Measures the cases of `shard` that are not finished yet. A case that fails does not stop the others.
     pub fn run(&mut self, shard: Option<Shard>) -> Result<()> {
-        let mut todo = self.plan.share(shard);
+        let mut todo = self.plan.shard_cases(shard);
         todo.retain(|&index| !matches!(self.results.cases[index].status, Status::Measured | Status::Skipped));
         for &index in &todo {
             let case = &mut self.results.cases[index];
@@ -61,9 +61,10 @@ impl Runner<'_> {
         let (total, mut done) = (todo.len() as f64, 0);
         let experiment = |index: &usize| self.plan.entries[*index].case.experiment.as_ref();
         for group in todo.chunk_by(|a, b| experiment(a) == experiment(b)) {
-            let study = self.plan.studies.iter().position(|study| Some(&study.name) == experiment(&group[0]));
+            let position =
+                self.plan.experiments.iter().position(|record| Some(&record.name) == experiment(&group[0]));
             let (mut budget, mut queue) =
-                (self.plan.budgets[study.unwrap_or(0)], VecDeque::from(group.to_vec()));
+                (self.plan.budgets[position.unwrap_or(0)], VecDeque::from(group.to_vec()));
             while !queue.is_empty() {
                 let waiting = queue.len();
                 let outcome = self.start_block(&mut queue).and_then(|block| {
@@ -89,7 +90,7 @@ impl Runner<'_> {
         if self.interrupt.load(Relaxed) { Err(Interrupted.into()) } else { Ok(()) }
     }
 
-    /// Notes a case's failure. Only what ends the whole run is passed on.
+    /// Records a case's failure. Only an error that ends the whole run is returned.
     pub(super) fn note_failure(&mut self, index: usize, error: anyhow::Error) -> Result<()> {
         let case = &mut self.results.cases[index];
         match device_error(&error) {
@@ -97,27 +98,28 @@ impl Runner<'_> {
             Some(gpu::Error::Unsupported(reason)) => {
                 (case.status, case.skipped) = (Status::Skipped, Some(reason.clone()))
             }
-            _ => (case.status, case.error) = (Status::Failed, Some(format!("{error:#}"))),
+            _ => (case.status, case.error) = (Status::Failed, Some(error_message(&error))),
         }
         Ok(())
     }
 
     /// For each case, the first of its family and its baseline, among those that can run.
-    pub(super) fn references(&self) -> Vec<[usize; 2]> {
+    pub(super) fn references(&self) -> Vec<References> {
         results::references(&self.results.cases, Case::is_runnable)
     }
 
     /// Takes cases from the front of `queue` while they fit on the device together, each with those that it is
     /// compared with.
-    fn start_block(&mut self, queue: &mut VecDeque<usize>) -> Result<Vec<Loaded>> {
-        let (mut block, mut taken, mut references) = (Vec::<Loaded>::new(), 0, self.references());
+    fn start_block(&mut self, queue: &mut VecDeque<usize>) -> Result<Vec<LoadedCase>> {
+        let (mut block, mut taken, mut references) = (Vec::<LoadedCase>::new(), 0, self.references());
         while let Some(&next) = queue.front() {
             self.check_interrupt()?;
-            let [first, baseline] = references[next];
+            let References { first, baseline } = references[next];
             let is_missing = |index: &usize| {
                 self.results.cases[*index].is_runnable() && block.iter().all(|loaded| loaded.index != *index)
             };
-            let Some(index) = [first, references[first][1], baseline, next].into_iter().find(is_missing)
+            let Some(index) =
+                [first, references[first].baseline, baseline, next].into_iter().find(is_missing)
             else {
                 queue.pop_front();
                 taken += 1;
@@ -151,14 +153,14 @@ impl Runner<'_> {
         Ok(block)
     }
 
-    fn load(&self, index: usize) -> Result<Loaded> {
+    fn load(&self, index: usize) -> Result<LoadedCase> {
         let entry = &self.plan.entries[index];
         self.progress.set_message(format!("preparing {}", entry.case.label()));
-        Loaded::new(index, &entry.case, Renderer::new(self.gpu, &entry.scene, self.library)?)
+        LoadedCase::new(index, &entry.case, Renderer::new(self.gpu, &entry.scene, self.library)?)
     }
 
     /// Records what each case runs with, and how its picture differs from those that it is compared with.
-    fn describe(&mut self, block: &[Loaded]) -> Result<()> {
+    fn describe(&mut self, block: &[LoadedCase]) -> Result<()> {
         self.progress.set_message("comparing pictures");
         let pictures: Vec<_> = block.iter().map(|loaded| (loaded.index, &loaded.picture)).collect();
         let shown: Vec<bool> = self.plan.entries.iter().map(|entry| entry.shown).collect();
@@ -170,7 +172,7 @@ impl Runner<'_> {
             let flip_from = |reference| {
                 pictures::mean_flip(pictures.iter().find(|other| other.0 == reference)?.1, picture)
             };
-            let [first, baseline] = references[index];
+            let References { first, baseline } = references[index];
             let flip = flip_from(first);
             let baseline_flip = if baseline == first { flip } else { flip_from(baseline) };
             let side = if shown[index] { pictures::SHOWN_SIDE } else { pictures::THUMBNAIL_SIDE };
@@ -181,7 +183,7 @@ impl Runner<'_> {
         for (loaded, (flip, baseline_flip, stored)) in block.iter().zip(compared) {
             let (renderer, case) = (&loaded.renderer, &mut self.results.cases[loaded.index]);
             let queue = renderer.scene().document().settings(0.0)?.queue;
-            let record = Record {
+            let record = CaseRecord {
                 scene_file: renderer.scene().document().to_toml(),
                 tuning: self.plan.entries[loaded.index].scene.applied_tuning(self.gpu.info())?,
                 data: renderer.sources().to_vec(),
@@ -192,7 +194,7 @@ impl Runner<'_> {
                 picture: files::hash(loaded.picture.as_raw()),
                 flip,
                 baseline_flip,
-                readings: renderer.readings(),
+                metrics: renderer.readings(),
                 notes: renderer.notes(),
             };
             if case

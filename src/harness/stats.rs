@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 /// The fewest samples whose smallest and largest enclose the median with 95% confidence.
 pub(crate) const MIN_SAMPLES: usize = 6;
 
-/// A difference must exceed this factor to count. Two copies of one case can differ by about this much for a
-/// whole run, through where their memory lies.
+/// A difference must exceed this factor to count. Two copies of one case can differ by about this much for a whole run,
+/// because of their memory layout.
 const MARGIN: f64 = 1.02;
 
-/// Two cases are the same if their ratio is surely within this factor.
+/// Two cases are the same if the whole confidence interval of their ratio is within this factor.
 const SAME: f64 = 1.03;
 
 /// Widening a 95% interval by this factor gives 99.7% with many samples, and over 99% with few.
@@ -29,13 +29,13 @@ impl Estimate {
     pub fn of(samples: &[f64]) -> Option<Self> {
         let mut sorted = samples.to_vec();
         sorted.sort_by(f64::total_cmp);
-        let (last, outside) = (sorted.len().checked_sub(1)?, excluded(sorted.len()));
+        let (last, outside) = (sorted.len().checked_sub(1)?, trimmed_per_end(sorted.len()));
         let median = (sorted[last / 2] + sorted[last.div_ceil(2)]) / 2.0;
         Some(Self { median, ci_low: sorted[outside], ci_high: sorted[last - outside] })
     }
 
-    /// [`of`](Self::of) for samples from several processes. Where a process's memory lies shifts all its samples alike,
-    /// so the interval also holds Student's interval for the geometric mean of the processes' medians.
+    /// [`of`](Self::of) for samples from several processes. A process's memory layout shifts all its samples alike, so
+    /// the interval is widened to include Student's t interval for the geometric mean of the processes' medians.
     pub fn across(processes: &[Vec<f64>]) -> Option<Self> {
         let pooled = Self::of(&processes.concat())?;
         let medians = Vec::from_iter(processes.iter().filter_map(|samples| Some(Self::of(samples)?.median)));
@@ -46,8 +46,8 @@ impl Estimate {
             count => {
                 let mean = medians.iter().map(|median| median.ln()).sum::<f64>() / count as f64;
                 let squares: f64 = medians.iter().map(|median| (median.ln() - mean).powi(2)).sum();
-                let reach = student(count - 1) * (squares / (count * (count - 1)) as f64).sqrt();
-                vec![(mean - reach).exp(), (mean + reach).exp()]
+                let half_width = student_t_975(count - 1) * (squares / (count * (count - 1)) as f64).sqrt();
+                vec![(mean - half_width).exp(), (mean + half_width).exp()]
             }
         };
         let (ci_low, ci_high) = ends
@@ -56,27 +56,27 @@ impl Estimate {
         Some(Self { ci_low, ci_high, ..pooled })
     }
 
-    /// Applies a rising or falling function.
+    /// Applies a monotonic function.
     pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
         let (a, b) = (function(self.ci_low), function(self.ci_high));
         Self { median: function(self.median), ci_low: a.min(b), ci_high: a.max(b) }
     }
 
-    /// Whether both ends are within `share` of the median.
-    pub fn is_within(self, share: f64) -> bool {
-        self.ci_high <= self.median * (1.0 + share) && self.ci_low >= self.median / (1.0 + share)
+    /// Whether both ends are within `fraction` of the median.
+    pub fn is_within(self, fraction: f64) -> bool {
+        self.ci_high <= self.median * (1.0 + fraction) && self.ci_low >= self.median / (1.0 + fraction)
     }
 }
 
 /// The 97.5th percentile of Student's t distribution.
-fn student(freedom: usize) -> f64 {
+fn student_t_975(degrees_of_freedom: usize) -> f64 {
     const TABLE: [f64; 8] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306];
-    let inverse = 1.0 / freedom as f64;
-    TABLE.get(freedom - 1).copied().unwrap_or(1.96 + 2.372 * inverse + 3.1 * inverse * inverse)
+    let inverse = 1.0 / degrees_of_freedom as f64;
+    TABLE.get(degrees_of_freedom - 1).copied().unwrap_or(1.96 + 2.372 * inverse + 3.1 * inverse * inverse)
 }
 
 /// The most samples that can be left out at each end: the largest k with P(Binomial(n, ½) ≤ k) ≤ 2.5%.
-fn excluded(count: usize) -> usize {
+fn trimmed_per_end(count: usize) -> usize {
     // In logarithms, since 2⁻ⁿ underflows.
     let (mut log_term, mut tail) = (count as f64 * 0.5f64.ln(), 0.0);
     for below in 0..count {
@@ -110,17 +110,20 @@ pub(crate) struct Ratio {
 
 impl Ratio {
     /// The median of the ratios within rounds.
+    #[cfg(any(test, feature = "viewer"))]
     pub fn paired(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
         Self::paired_across([pairs])
     }
 
-    /// The same with the rounds of each of several processes.
+    /// The median of the ratios within rounds, over the rounds of several processes.
     pub fn paired_across(
         processes: impl IntoIterator<Item = impl IntoIterator<Item = (f64, f64)>>,
     ) -> Option<Self> {
-        let is_sound = |ratio: &f64| ratio.is_finite() && *ratio > 0.0;
+        let is_valid = |ratio: &f64| ratio.is_finite() && *ratio > 0.0;
         let ratios = Vec::from_iter(processes.into_iter().map(|pairs| {
-            Vec::from_iter(pairs.into_iter().map(|(over, under)| over / under).filter(is_sound))
+            Vec::from_iter(
+                pairs.into_iter().map(|(numerator, denominator)| numerator / denominator).filter(is_valid),
+            )
         }));
         let logs = Vec::from_iter(ratios.iter().flatten().map(|ratio| ratio.ln()));
         let median = Estimate::of(&logs)?.median.exp();
@@ -141,8 +144,8 @@ impl Ratio {
     }
 
     /// The ratio of medians, with an interval from the far ends of both.
-    pub fn unpaired(over: &Series, under: &Series) -> Option<Self> {
-        let (a, b) = (over.estimate, under.estimate);
+    pub fn unpaired(numerator: &Series, denominator: &Series) -> Option<Self> {
+        let (a, b) = (numerator.estimate, denominator.estimate);
         let estimate = Estimate {
             median: a.median / b.median,
             ci_low: a.ci_low / b.ci_high,
@@ -151,12 +154,13 @@ impl Ratio {
         (a.ci_low > 0.0 && b.ci_low > 0.0).then_some(Self {
             estimate,
             paired: false,
-            samples: over.samples.len().min(under.samples.len()),
+            samples: numerator.samples.len().min(denominator.samples.len()),
         })
     }
 
-    /// What it says as a speed-up: the other case's time over this one's. `Faster` and `Slower` need 99% confidence,
-    /// because on a noisy machine the margin guards nothing, and 95% would call equal cases different in 1 run of 20.
+    /// The verdict on it as a speed-up: the other case's time over this one's. `Faster` and `Slower` need 99%
+    /// confidence, because on a noisy machine the margin is no protection, and 95% would call equal cases different in
+    /// 1 run of 20.
     pub fn verdict(self) -> Verdict {
         let median = self.estimate.median;
         let wide = Self { estimate: self.estimate.map(|end| median * (end / median).powf(WIDENING)), ..self };
@@ -212,10 +216,10 @@ impl Verdict {
     }
 }
 
-/// In rising order of weight: a claim is judged by the weightiest of its comparisons.
+/// In increasing order of precedence: a claim gets the highest judgement among its comparisons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Judgement {
-    /// It has no bounds, and is there for its figures.
+    /// The claim has no bounds, and only lists its figures.
     #[serde(rename = "tabulated")]
     Tabulated,
     #[serde(rename = "holds")]
@@ -262,7 +266,7 @@ mod tests {
             );
         }
         assert_eq!(Estimate::of(&[]), None);
-        assert!((2420..2440).contains(&excluded(5000)));
+        assert!((2420..2440).contains(&trimmed_per_end(5000)));
     }
 
     #[test]
@@ -305,8 +309,8 @@ mod tests {
         for processes in [2, 3, 5, 12] {
             assert!((930..980).contains(&covered(processes)), "{processes} processes");
         }
-        for (freedom, tabulated) in [(9, 2.262), (20, 2.086), (120, 1.980)] {
-            assert!((student(freedom) - tabulated).abs() < 0.002);
+        for (degrees_of_freedom, tabulated) in [(9, 2.262), (20, 2.086), (120, 1.980)] {
+            assert!((student_t_975(degrees_of_freedom) - tabulated).abs() < 0.002);
         }
     }
 
@@ -323,7 +327,7 @@ mod tests {
     }
 
     #[test]
-    fn pairing_finds_real_differences_and_invents_few() {
+    fn pairing_finds_real_differences_with_few_false_positives() {
         let mut random = Rng::with_seed(2);
         let mut count = |slowdown, rounds, wanted: &[Verdict]| {
             (0..400).filter(|_| wanted.contains(&simulated(&mut random, slowdown, rounds))).count()

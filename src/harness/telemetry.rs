@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::gpu::{SensorReading, Sensors};
 
 const PERIOD: Duration = Duration::from_millis(100);
-/// A clock has moved if its ends differ by more than this factor, which is also what a verdict needs.
+/// A clock counts as unstable if its highest and lowest reading differ by more than this factor, which is also the
+/// margin of a verdict.
 const STEADY_CLOCK: f64 = 1.02;
 /// The degrees by which a temperature may move.
 const STEADY_CELSIUS: f64 = 10.0;
@@ -23,7 +24,7 @@ pub(crate) struct Telemetry {
     pub core_mhz: Range,
     pub memory_mhz: Range,
     pub celsius: Range,
-    /// Every reason that was seen; `None` if the system does not tell.
+    /// Every throttling reason that was seen; `None` if the system does not report them.
     pub throttling: Option<BTreeSet<String>>,
     /// Whether any of them moved, or it was throttled.
     pub moved: bool,
@@ -38,7 +39,7 @@ impl Telemetry {
             let reader = scope.spawn(move || {
                 let mut seen = Self::of(sensors.source(), sensors.read());
                 while stopped.recv_timeout(PERIOD) == Err(RecvTimeoutError::Timeout) {
-                    seen.absorb(&Self::of(sensors.source(), sensors.read()));
+                    seen.merge(&Self::of(sensors.source(), sensors.read()));
                 }
                 seen
             });
@@ -57,7 +58,7 @@ impl Telemetry {
         Self { source: source.to_owned(), core_mhz, memory_mhz, celsius, throttling, moved }
     }
 
-    pub fn absorb(&mut self, other: &Self) {
+    pub fn merge(&mut self, other: &Self) {
         let ranges = [
             (&mut self.core_mhz, other.core_mhz),
             (&mut self.memory_mhz, other.memory_mhz),
@@ -130,7 +131,7 @@ mod tests {
         ];
         let moved = later.map(|later| {
             let mut seen = Telemetry::of("mock", reading(1800.0, 60.0, &[]));
-            seen.absorb(&Telemetry::of("mock", later));
+            seen.merge(&Telemetry::of("mock", later));
             seen.moved
         });
         assert_eq!(moved, [false, true, true, true]);

@@ -1,4 +1,4 @@
-//! The techniques that exist, their parameters, and opening scenes by name.
+//! The registry of techniques and their parameters, which also opens scenes.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -11,14 +11,14 @@ use super::{Scene, Tuning};
 use crate::geo::Data;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
 use crate::scene::{
-    BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile, carried,
+    BadSetting, Choice, Declarations, Document, Library, Preset, Settings, TomlFile, embedded,
 };
 use crate::technique::hatching::Hatching;
 use crate::technique::painterly::Painterly;
 use crate::technique::patterns::Patterns;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
-use crate::technique::{Canvas, Moment, Product, Setup, Sketch, Technique};
+use crate::technique::{Canvas, Moment, Product, Setup, Sketch, Technique, Trial};
 use crate::{files, words};
 
 type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn Running>>;
@@ -36,7 +36,11 @@ pub struct TechniqueInfo {
     #[serde(skip)]
     pub(super) preset: fn(Preset, &DeviceInfo) -> Vec<(&'static str, &'static str)>,
     #[serde(skip)]
+    pub(crate) trials: fn() -> Vec<Trial>,
+    #[serde(skip)]
     pub(super) shaders: &'static [(&'static str, &'static str)],
+    #[serde(skip)]
+    solids: &'static [(&'static str, &'static str)],
     #[serde(skip)]
     pub(super) draws_ground: bool,
     #[serde(skip)]
@@ -51,9 +55,9 @@ pub struct TechniqueInfo {
     pub(super) start: Start,
 }
 
-/// A technique at work, without its types.
+/// A running technique and its parameters, with their types erased.
 pub(super) trait Running {
-    /// Takes its parameters anew from `document`.
+    /// Reads its parameters again from `document`.
     fn reload(&mut self, document: &Document, time: f64) -> Result<()>;
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()>;
@@ -69,11 +73,14 @@ pub(super) trait Running {
     fn notes(&self) -> Vec<String>;
 }
 
-struct WithParams<T: Technique>(T, T::Params);
+struct WithParams<T: Technique> {
+    technique: T,
+    params: T::Params,
+}
 
 impl<T: Technique> Running for WithParams<T> {
     fn reload(&mut self, document: &Document, time: f64) -> Result<()> {
-        self.1 = document.section(T::NAME, time)?;
+        self.params = document.section(T::NAME, time)?;
         Ok(())
     }
 
@@ -81,15 +88,15 @@ impl<T: Technique> Running for WithParams<T> {
         if document.is_animated() {
             self.reload(document, moment.time)?;
         }
-        self.0.analyse(frame, &self.1, moment)
+        self.technique.analyse(frame, &self.params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()> {
-        self.0.draw(frame, &self.1, canvas)
+        self.technique.draw(frame, &self.params, canvas)
     }
 
     fn product(&mut self, frame: &mut Frame<'_>, name: &str) -> Result<Product> {
-        self.0.product(frame, &self.1, name)
+        self.technique.product(frame, &self.params, name)
     }
 
     fn sketch(
@@ -99,15 +106,19 @@ impl<T: Technique> Running for WithParams<T> {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()> {
-        self.0.sketch(frame, &self.1, moment, canvas, sketch)
+        self.technique.sketch(frame, &self.params, moment, canvas, sketch)
     }
 
     fn readings(&self) -> Vec<(String, f64)> {
-        self.0.readings().into_iter().map(|(name, value)| (format!("{}.{name}", T::NAME), value)).collect()
+        self.technique
+            .metrics()
+            .into_iter()
+            .map(|(name, value)| (format!("{}.{name}", T::NAME), value))
+            .collect()
     }
 
     fn notes(&self) -> Vec<String> {
-        self.0.notes()
+        self.technique.notes()
     }
 }
 
@@ -141,7 +152,9 @@ impl Catalog {
             about: T::ABOUT,
             products: T::PRODUCTS.iter().map(|product| format!("{}.{product}", T::NAME)).collect(),
             preset: T::preset,
+            trials: T::trials,
             shaders: T::SHADERS,
+            solids: T::SOLIDS,
             draws_ground: T::DRAWS_GROUND,
             drapes: T::DRAPES,
             expands_strokes: T::EXPANDS_STROKES,
@@ -150,7 +163,7 @@ impl Catalog {
             start: |frame, setup, document| {
                 ensure!(T::DRAWS_GLOBES || !setup.terrain.globe, "{} cannot draw a `terrain.globe`", T::NAME);
                 let params = document.section(T::NAME, 0.0)?;
-                Ok(Box::new(WithParams(T::new(frame, setup, &params)?, params)))
+                Ok(Box::new(WithParams { technique: T::new(frame, setup, &params)?, params }))
             },
         });
         let choices = self.techniques.iter().map(|known| Choice::new(known.name, known.about));
@@ -160,14 +173,14 @@ impl Catalog {
         self
     }
 
-    /// Has the preset `tuned` take what `hachure tune` has kept for the device, as it does on the command line. Without
-    /// this it takes the built-in choices, unless the scene names a file `tuning`.
+    /// Makes the preset `tuned` use the result that `hachure tune` has saved for the device, as it does on the command
+    /// line. Without this it uses the built-in choices, unless the scene's key `tuning` names a file.
     #[must_use]
     pub fn with_device_tuning(self) -> Self {
         Self { tuning: DefaultTuning::Kept, ..self }
     }
 
-    /// Has it take `tuning` instead.
+    /// Makes the preset `tuned` use `tuning`.
     pub(crate) fn with_tuning(self, tuning: Tuning) -> Self {
         Self { tuning: DefaultTuning::Given(tuning), ..self }
     }
@@ -175,6 +188,14 @@ impl Catalog {
     /// Every technique.
     pub fn techniques(&self) -> &[TechniqueInfo] {
         &self.techniques
+    }
+
+    /// The [watertight form](Technique::SOLIDS) of a product such as `stepped.mesh`, if its technique declares one.
+    pub(crate) fn solid_of(&self, product: &str) -> Option<String> {
+        let (name, product) = product.split_once('.')?;
+        let technique = self.techniques.iter().find(|technique| technique.name == name)?;
+        let (_, solid) = technique.solids.iter().find(|(surface, _)| *surface == product)?;
+        Some(format!("{name}.{solid}"))
     }
 
     /// Every parameter.
@@ -193,18 +214,18 @@ impl Catalog {
         Library::scenes().iter().map(|file| self.parse(file)).collect()
     }
 
-    /// Opens a built-in scene by name, a `.toml` file, a picture that carries its scene, or a data file in a default scene.
-    /// `techniques` replace the scene's own; a data file needs at least one.
+    /// Opens a built-in scene by name, a `.toml` file, a picture with an embedded scene, or a data file in a default
+    /// scene. `techniques` replace the scene's own; a data file needs at least one.
     pub fn open(&self, scene: &str, techniques: &[String]) -> Result<Scene> {
         let (builtin, path) = (Library::scenes(), Path::new(scene));
         let mut opened = if let Some(file) = builtin.iter().find(|file| file.name == scene) {
             self.parse(file)?
         } else if files::extension(path) == "toml" {
             self.parse(&TomlFile::read(path)?)?
-        } else if let Some(text) = carried::read(path) {
-            let mut carried = self.parse(&TomlFile::carried(path, text))?;
-            carried.loosen_files()?;
-            carried
+        } else if let Some(text) = embedded::read(path) {
+            let mut embedded = self.parse(&TomlFile::in_picture(path, text))?;
+            embedded.search_for_missing_files()?;
+            embedded
         } else if path.extension().is_none() && path.file_name() == Some(scene.as_ref()) && !path.exists() {
             bail!(BadSetting(format!(
                 "there is no scene or file `{scene}`{}",

@@ -13,14 +13,17 @@
 //! # anyhow::Ok(())
 //! ```
 
+mod advice;
 mod catalog;
 mod film;
 mod renderer;
 mod scene;
 mod tuning;
 
+pub(crate) use self::advice::error_message;
 pub use self::catalog::{Catalog, TechniqueInfo};
 pub use self::renderer::Renderer;
+#[cfg(feature = "viewer")]
 pub(crate) use self::renderer::Request;
 pub use self::scene::Scene;
 pub(crate) use self::tuning::{AppliedTuning, Tuning};

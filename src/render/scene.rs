@@ -40,7 +40,7 @@ impl Scene {
         self.set_value(key, &self.parse(key, text)?)
     }
 
-    /// The value that `text` stands for, before any check.
+    /// Parses `text` as a value of `key`, without validating it.
     pub(crate) fn parse(&self, key: &str, text: &str) -> Result<Value, BadSetting> {
         Ok(self.catalog.declarations().get(key).map_err(BadSetting)?.kind.parse(text))
     }
@@ -59,12 +59,12 @@ impl Scene {
 
     /// [`set_value`](Self::set_value) with relative paths starting from `folder`.
     pub(crate) fn set_from(&mut self, folder: &Path, key: &str, value: &Value) -> Result<(), BadSetting> {
-        self.heeds(key)?;
+        self.check_applies(key)?;
         self.document.set(self.catalog.declarations(), folder, key, value)
     }
 
     /// Fails if `key` belongs to none of its techniques.
-    pub(crate) fn heeds(&self, key: &str) -> Result<(), BadSetting> {
+    pub(crate) fn check_applies(&self, key: &str) -> Result<(), BadSetting> {
         let section = key.split('.').next().unwrap_or_default();
         let is_section = |technique: &TechniqueInfo| technique.name == section;
         if self.catalog.techniques().iter().any(is_section) && !self.techniques().into_iter().any(is_section)
@@ -84,16 +84,17 @@ impl Scene {
         Ok(())
     }
 
-    /// Replaces the names that only a search finds by the paths found, so that it needs no data folders.
-    pub(crate) fn pin_files(&mut self, library: &Library) -> Result<()> {
+    /// Replaces `data:` names by the paths that a search finds, so that the scene needs no data folders.
+    pub(crate) fn resolve_files(&mut self, library: &Library) -> Result<()> {
         self.map_files(&|file| {
             let found = file.strip_prefix("data:").map(|name| library.search(name)).transpose()?;
             Ok(found.flatten().map(|path| path.to_string_lossy().into_owned()))
         })
     }
 
-    /// Has the files that are not where it says searched for by their names, for a picture that has been moved.
-    pub(super) fn loosen_files(&mut self) -> Result<()> {
+    /// Turns paths that do not exist into names to search for, since a picture may have been moved with its embedded
+    /// scene.
+    pub(super) fn search_for_missing_files(&mut self) -> Result<()> {
         self.map_files(&|file| {
             let name = Path::new(file).file_name().filter(|_| is_path(file) && !Path::new(file).exists());
             Ok(name.map(|name| {
@@ -106,8 +107,8 @@ impl Scene {
         })
     }
 
-    /// The text of a scene file that is to lie in `folder`, with its paths relative to that.
-    pub(crate) fn file_in(mut self, folder: &Path) -> Result<String> {
+    /// The text of a scene file to be saved in `folder`, with paths relative to that folder.
+    pub(crate) fn into_toml_in(mut self, folder: &Path) -> Result<String> {
         let from = files::resolved(folder);
         self.map_files(&|file| {
             let relative =
@@ -135,7 +136,7 @@ impl Scene {
         Ok(())
     }
 
-    pub(super) fn catalog(&self) -> &Catalog {
+    pub(crate) fn catalog(&self) -> &Catalog {
         &self.catalog
     }
 
@@ -148,7 +149,7 @@ impl Scene {
         techniques
     }
 
-    /// The scene with every variant that it leaves open chosen by its preset, for `device`.
+    /// The scene with the preset's choices for `device` applied to every key that it does not set.
     pub(super) fn resolved(&self, device: &DeviceInfo) -> Result<Self> {
         ensure!(
             !self.techniques().is_empty(),
@@ -156,7 +157,7 @@ impl Scene {
             self.name
         );
         let mut resolved = self.clone();
-        for (key, variant) in self.chosen(device)? {
+        for (key, variant) in self.preset_choices(device)? {
             resolved.set(&key, &variant).map_err(|error| match self.tuning_path(device) {
                 Some(path) => anyhow!("the tuning {} is wrong: {error}", path.display()),
                 None => anyhow!("the preset is wrong: {error}"),
@@ -169,7 +170,7 @@ impl Scene {
         self.document.get("preset").and_then(|name| Preset::deserialize(name).ok()).unwrap_or_default()
     }
 
-    /// The file that the scene names as its `tuning`, or else the one that is kept for `device`, if that applies.
+    /// The tuning file in use: the one that the key `tuning` names, or else the one that is saved for `device`.
     fn tuning_path(&self, device: &DeviceInfo) -> Option<PathBuf> {
         let path = match (self.document.get("tuning").and_then(Value::as_str), &self.catalog.tuning) {
             (Some(file), _) => Some(file.trim_start_matches("data:").into()),
@@ -179,7 +180,7 @@ impl Scene {
         path.filter(|_| self.preset() == Preset::Tuned)
     }
 
-    /// What its preset takes on `device` in place of the built-in choices.
+    /// The tuning that overrides the built-in choices of its preset on `device`.
     fn tuning(&self, device: &DeviceInfo) -> Result<Option<Tuning>> {
         match &self.catalog.tuning {
             _ if self.preset() != Preset::Tuned => Ok(None),
@@ -192,7 +193,7 @@ impl Scene {
         }
     }
 
-    /// What it takes from a tuning on `device`; `None` if none has measured any of its techniques.
+    /// The choices that it takes from a tuning on `device`; `None` if no tuning covers any of its techniques.
     pub(crate) fn applied_tuning(&self, device: &DeviceInfo) -> Result<Option<AppliedTuning>> {
         let Some(Tuning { techniques: measured, .. }) = self.tuning(device)? else { return Ok(None) };
         let names = self.techniques().into_iter().map(|technique| technique.name.to_owned());
@@ -200,7 +201,7 @@ impl Scene {
         let is_measured = |(key, value): &(String, String)| {
             techniques.iter().any(|name| measured[name].get(key) == Some(value))
         };
-        let choices = self.chosen(device)?.into_iter().filter(is_measured).collect();
+        let choices = self.preset_choices(device)?.into_iter().filter(is_measured).collect();
         Ok((!techniques.is_empty()).then(|| AppliedTuning {
             kept: !self.document.is_set("tuning"),
             techniques,
@@ -208,9 +209,9 @@ impl Scene {
         }))
     }
 
-    /// What the user should know about drawing it on `device`.
+    /// Warnings about drawing it on `device`.
     pub(super) fn warnings(&self, device: &DeviceInfo) -> Result<Vec<String>> {
-        let foreign = self.tuning(device)?.and_then(|tuning| match tuning.driver {
+        let mismatch = self.tuning(device)?.and_then(|tuning| match tuning.driver {
             _ if tuning.device != device.name => Some(format!("on another device, {}", tuning.device)),
             driver => driver
                 .filter(|driver| *driver != device.driver)
@@ -219,19 +220,19 @@ impl Scene {
         let grounds = Vec::from_iter(
             self.techniques().into_iter().filter(|it| it.draws_ground && !it.drapes).map(|it| it.name),
         );
-        let crowded = (grounds.len() > 1).then(|| {
+        let overlapping = (grounds.len() > 1).then(|| {
             format!("{} each draw the whole ground, so they show through each other", grounds.join(" and "))
         });
-        let foreign = foreign.map(|how| format!("the file `tuning` was measured {how}"));
-        Ok([self.applied_tuning(device)?.map(|applied| applied.note()), foreign, crowded]
+        let mismatch = mismatch.map(|how| format!("the file `tuning` was measured {how}"));
+        Ok([self.applied_tuning(device)?.map(|applied| applied.note()), mismatch, overlapping]
             .into_iter()
             .flatten()
             .collect())
     }
 
-    /// The keys that it leaves to its preset, and what that makes of them on `device`. The first technique to name a
-    /// shared key has its way.
-    pub(crate) fn chosen(&self, device: &DeviceInfo) -> Result<Vec<(String, String)>> {
+    /// The keys and values that its preset chooses on `device`, except for keys that the scene sets. If several
+    /// techniques name a shared key, the first one wins.
+    pub(crate) fn preset_choices(&self, device: &DeviceInfo) -> Result<Vec<(String, String)>> {
         let (mut chosen, mut measured) = (
             Vec::<(String, _)>::new(),
             self.tuning(device)?.map(|tuning| tuning.techniques).unwrap_or_default(),

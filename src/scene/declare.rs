@@ -4,6 +4,9 @@
 //! `extend("fixed" = true)` keeps a number out of keyframes, and `extend("live" = true)` lets a key that is no
 //! number change between frames. Keys with the same `extend("group" = "..")`
 //! exclude each other, so that setting one drops the others.
+//!
+//! The viewer reads two more. Its lens tool sets the keys with `extend("lens" = "center")` and
+//! `extend("lens" = "radius")`. A field of a table with `extend("kinds" = [..])` is shown only for those kinds.
 
 use std::fmt;
 use std::path::Path;
@@ -13,7 +16,7 @@ use schemars::generate::SchemaSettings;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::source::to_json;
+use super::toml_file::to_json;
 use super::{Color, Size, library};
 use crate::gpu::Feature;
 use crate::words;
@@ -22,11 +25,11 @@ use crate::words;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Choice {
-    /// As it is written.
+    /// Its name in scene files and on the command line.
     pub name: String,
     /// What it does.
     pub help: String,
-    /// What a device must have for it, from `extend("needs" = "..")`.
+    /// The device feature that it needs, from `extend("needs" = "..")`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub needs: Option<Feature>,
 }
@@ -75,8 +78,11 @@ pub struct Declaration {
     pub animated: bool,
     /// Whether it may be set to anything, or unset, between two frames.
     pub live: bool,
-    /// The name of the keys that exclude each other, if it is one of them.
+    /// The name of its group of mutually exclusive keys, if it is in one.
     pub group: Option<String>,
+    #[cfg(feature = "viewer")]
+    #[serde(skip)]
+    pub(crate) hints: super::hints::ViewerHints,
 }
 
 /// All parameters that a scene can have.
@@ -115,6 +121,8 @@ impl Declarations {
             animated: !fixed && kind.is_numeric(),
             live: schema["live"] == true || !fixed && kind.is_numeric() && !default.is_null(),
             group: schema["group"].as_str().map(str::to_owned),
+            #[cfg(feature = "viewer")]
+            hints: super::hints::ViewerHints::of(schema),
             kind,
         });
     }
@@ -138,7 +146,7 @@ impl Declarations {
         })
     }
 
-    /// Narrows the list `key` to these choices.
+    /// Restricts the items of the list `key` to these choices.
     pub(crate) fn restrict(&mut self, key: &str, choices: Vec<Choice>) {
         if let Some(declared) = self.0.iter_mut().find(|declared| declared.key == key) {
             declared.kind = Kind::List { item: Box::new(Kind::Choice { choices }), len: None };
@@ -151,7 +159,8 @@ fn help(schema: &Value) -> String {
 }
 
 impl Declaration {
-    /// Its values, if it takes one of some.
+    /// Its choices; empty unless it is a [`Kind::Choice`].
+    #[cfg(feature = "viewer")]
     pub(crate) fn choices(&self) -> &[Choice] {
         if let Kind::Choice { choices } = &self.kind { choices } else { &[] }
     }
@@ -164,7 +173,7 @@ impl Declaration {
         }
     }
 
-    /// `value` in its normal form, or what is wrong with it. Relative paths start from `folder`.
+    /// Validates `value`, and returns it in its canonical form. Relative paths start from `folder`.
     pub(crate) fn check(&self, value: &Value, folder: &Path) -> Result<Value, String> {
         if self.optional && (value.is_null() || value == "auto") {
             return Ok(Value::Null);

@@ -25,7 +25,7 @@ pub struct Source {
     pub sha256: String,
 }
 
-/// The normal form of a [`DataFile`] that was written in `folder`. A bare name that is not there is looked
+/// The canonical form of a [`DataFile`] in a file in `folder`. A bare name that does not exist there will be searched
 /// for in the data folders.
 pub(super) fn locate(text: &str, folder: &Path) -> String {
     let path = folder.join(text);
@@ -55,6 +55,7 @@ impl Library {
     }
 
     /// The folders that it searches.
+    #[cfg(feature = "viewer")]
     pub(crate) fn folders(&self) -> &[PathBuf] {
         &self.folders
     }
@@ -126,14 +127,14 @@ impl Library {
         Ok((decode_picture(&bytes, Path::new(&source.file))?, source))
     }
 
-    /// The terrain that `params` describe, shared with whoever still holds the same one. A file's grid is
-    /// reduced to `most` samples a side, unless `params` give a resolution.
-    pub(crate) fn terrain(&self, params: &TerrainParams, most: u32) -> Result<Arc<Terrain>> {
-        let key = serde_json::to_string(&(params, most))?;
+    /// The terrain that `params` describe, cached for as long as anything uses it. A file's grid is downsampled to
+    /// `max_side` samples a side, unless `params` give a resolution.
+    pub(crate) fn terrain(&self, params: &TerrainParams, max_side: u32) -> Result<Arc<Terrain>> {
+        let key = serde_json::to_string(&(params, max_side))?;
         if let Some(terrain) = self.terrains.lock().unwrap().get(&key).and_then(Weak::upgrade) {
             return Ok(terrain);
         }
-        let terrain = Arc::new(Terrain::load(params, self, most)?);
+        let terrain = Arc::new(Terrain::load(params, self, max_side)?);
         self.terrains.lock().unwrap().insert(key, Arc::downgrade(&terrain));
         Ok(terrain)
     }

@@ -1,14 +1,16 @@
 //! Scene files, parameters, terrain, camera, light and time.
 
 mod camera;
-pub(crate) mod carried;
 mod declare;
 mod document;
+pub(crate) mod embedded;
+#[cfg(feature = "viewer")]
+pub(crate) mod hints;
 mod keyframes;
 mod library;
 mod light;
-mod source;
 mod terrain;
+mod toml_file;
 mod values;
 
 use glam::{UVec2, Vec2};
@@ -21,9 +23,9 @@ pub use self::document::{BadSetting, Document};
 pub(crate) use self::library::embedded_toml;
 pub use self::library::{Library, Source};
 pub use self::light::Light;
-pub(crate) use self::source::TomlFile;
 pub(crate) use self::terrain::Reach;
 pub use self::terrain::{Generator, Surface, Terrain, TerrainParams};
+pub(crate) use self::toml_file::TomlFile;
 pub use self::values::{Color, DataFile, Size};
 use crate::gpu::QueueMode;
 
@@ -49,7 +51,7 @@ pub enum Expansion {
     Geometry,
     /// As one instance of a quad.
     Instanced,
-    /// As four vertices of one long indexed draw, each of which fetches its stroke.
+    /// By vertex pulling: as four vertices of one long indexed draw, each of which fetches its stroke.
     #[default]
     Pulled,
     /// In a mesh shader.
@@ -79,7 +81,7 @@ pub struct Settings {
     /// Sets every variant axis at once. An explicit key wins over it.
     #[schemars(extend("live" = true))]
     pub preset: Preset,
-    /// A file from `hachure tune`, whose variants the preset `tuned` then takes in place of those kept for the device.
+    /// A file from `hachure tune`. The preset `tuned` then uses its variants in place of those saved for the device.
     pub tuning: Option<DataFile>,
     /// Where compute stages run.
     pub queue: QueueMode,
@@ -95,7 +97,7 @@ pub struct Settings {
     /// Samples per pixel side. Automatic is 3 for pictures, 2 from a `scale` of 2 on, and 1 for benchmarks.
     #[schemars(range(min = 1, max = 16), extend("fixed" = true, "live" = true))]
     pub supersample: Option<u32>,
-    /// The moment to draw, in seconds. Automatic is 0 for pictures and the whole animation for benchmarks.
+    /// The time to draw, in seconds. Automatic is 0 for pictures and the whole animation for benchmarks.
     #[schemars(range(min = 0.0, max = 1e9), extend("fixed" = true, "live" = true))]
     pub time: Option<f64>,
     /// The colour behind everything.
@@ -106,7 +108,7 @@ pub struct Settings {
     /// The pixels per inch that a picture's file records for printing.
     #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
     pub dpi: f64,
-    /// The longer side of an SVG file, in millimetres. The default fits A3 with a margin.
+    /// The longer side of an SVG file's page, in millimetres. The default fits A3 with a margin.
     #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
     pub sheet: f64,
     /// The ground.

@@ -1,20 +1,17 @@
-//! The interactive testbed.
+//! The interactive viewer.
 //!
-//! The `window` runs the `desk`, whose panels change a `session`. An `engine` on a thread of its own draws what that
-//! asks for, by the same renderer as `render` and `bench`, so long work never holds the panels up.
+//! `window` runs the event loop. The `panels` edit the app `state`, which holds the open `session`. The `render_thread`
+//! draws what the state requests, with the same renderer as `render` and `bench`, so a slow frame never blocks the UI.
 
 mod comparison;
-mod desk;
-mod engine;
-mod fields;
-mod images;
+mod image_readback;
 mod navigation;
-mod parameters;
-mod pattern_editor;
+mod panels;
 mod profiler;
+mod render_thread;
 mod session;
-mod stage;
-mod toolbar;
+mod state;
+mod viewport;
 mod window;
 
 pub(crate) use self::session::Session;

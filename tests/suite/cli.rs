@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::support::{Folder, Grid, Run, gpu};
 
 #[test]
-fn a_bare_file_renders_framed_and_the_device_is_named() {
+fn a_data_file_renders_within_the_frame_and_the_device_is_named() {
     let folder = Folder::new();
     folder.geotiff("hill.tif", &Grid::new(30, 50, |x, y| 90.0 - 3.0 * (x - 15.0).hypot(y - 20.0)));
     let run = folder
@@ -61,6 +61,12 @@ fn without_a_driver_it_says_what_to_install() {
             .output();
         Run::from(output.unwrap()).fails(1, &["mesa-vulkan-drivers"]);
     }
+}
+
+#[cfg(not(feature = "viewer"))]
+#[test]
+fn without_the_viewer_view_names_the_feature() {
+    Folder::new().run("view stepped").fails(1, &["feature `viewer`", "hachure render"]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! One data file packed by zip or gzip, with the files that belong beside it.
+//! A data file in a zip or gzip archive, with its sidecar files.
 
 use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -8,14 +8,14 @@ use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 
 use crate::files;
+use crate::geo::Data;
 use crate::geo::picture::decode_image;
-use crate::geo::{Data, Encoding};
 
 const MAX_UNPACKED: u64 = 4 << 30;
 const MAX_ENTRIES: usize = 10_000;
-/// The endings of data files, in groups. A later group counts only if the archive has none of an earlier one, since
-/// a model comes with pictures and a grid with a read-me.
-const ENDINGS: [&[&str]; 3] = [
+/// The extensions of data files, in groups by priority. A later group counts only if the archive has no file of an
+/// earlier one, since a model comes with pictures and a grid with a read-me.
+const EXTENSIONS: [&[&str]; 3] = [
     &["shp", "geojson", "obj", "gltf", "glb", "jsonl"],
     &["hgt", "tif", "tiff", "asc", "dem", "xyz", "npy"],
     &["json", "csv", "png", "txt"],
@@ -32,13 +32,18 @@ pub(super) fn names(archive: impl Read + Seek) -> Vec<PathBuf> {
         .map_or(Vec::new(), |entries| entries.into_iter().map(|entry| entry.name).collect())
 }
 
-pub(super) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Data> {
+/// Unpacks the data file, and reads it with `decode_file`.
+pub(super) fn decode(
+    bytes: &[u8],
+    path: &Path,
+    decode_file: impl Fn(&[u8], &Path) -> Result<Data>,
+) -> Result<Data> {
     let read = |bytes: &[u8], path: &Path| {
         ensure!(!is_archive(bytes), "it holds another archive; unpack it first");
-        super::decode(bytes, path, encoding)
+        decode_file(bytes, path)
     };
     if !bytes.starts_with(b"PK") {
-        // Only unpacking tells the size, so the first time nothing is kept.
+        // The unpacked size is not known in advance, so a first pass only counts the bytes.
         let size = io::copy(&mut MultiGzDecoder::new(bytes).take(MAX_UNPACKED + 1), &mut io::sink())
             .context("it is cut short or damaged")?;
         check_size(size)?;
@@ -70,7 +75,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Da
     }
     let inner = folder.path().join(main);
     let mut data = read(&files::read(&inner)?, &inner).with_context(|| format!("in {}", main.display()))?;
-    // The folder is about to go.
+    // The temporary folder is deleted on return, so the texture is loaded now.
     if let Data::Mesh(mesh) = &mut data
         && let Some(texture) = mesh.texture.take()
     {
@@ -95,7 +100,7 @@ struct Entry {
     size: u64,
 }
 
-/// Without folders, links, names that lead outside, and the shadow files of macOS.
+/// The archive's files, without folders, links, paths that escape it, and macOS resource forks.
 fn entries(archive: &mut ZipArchive<impl Read + Seek>) -> zip::result::ZipResult<Vec<Entry>> {
     let mut entries = Vec::new();
     for index in 0..archive.len().min(MAX_ENTRIES) {
@@ -107,15 +112,15 @@ fn entries(archive: &mut ZipArchive<impl Read + Seek>) -> zip::result::ZipResult
 }
 
 fn choose(entries: &[Entry]) -> Result<&Path> {
-    let named = |endings: &[&str]| {
+    let named = |extensions: &[&str]| {
         Vec::from_iter(
             entries
                 .iter()
                 .map(|entry| &*entry.name)
-                .filter(|name| endings.contains(&files::extension(name).as_str())),
+                .filter(|name| extensions.contains(&files::extension(name).as_str())),
         )
     };
-    match (ENDINGS.into_iter().map(named).find(|names| !names.is_empty()).as_deref(), entries) {
+    match (EXTENSIONS.into_iter().map(named).find(|names| !names.is_empty()).as_deref(), entries) {
         (Some([name]), _) => Ok(name),
         (None, [only]) => Ok(&only.name),
         (Some([first, second, ..]), _) => {

@@ -63,7 +63,7 @@ impl Geometry {
         self.lod.as_f64().or_else(|| self.lod.as_str()?.parse().ok()).unwrap_or(0.0)
     }
 
-    /// How many lists lie around its surfaces; `None` for points and lines.
+    /// The depth of the arrays around its surfaces; `None` for points and lines.
     fn nesting(&self) -> Option<usize> {
         match self.kind.as_str() {
             "MultiSurface" | "CompositeSurface" => Some(1),
@@ -95,7 +95,7 @@ pub(super) fn decode(text: &str) -> Result<Mesh> {
             std::iter::once(object)
                 .chain(parents)
                 .filter_map(|it| it.attributes.as_ref())
-                .for_each(|all| own.adopt(all));
+                .for_each(|all| own.add_attributes(all));
             mesh.objects.push(own);
 
             let is_drawn = |geometry: &&Geometry| geometry.nesting().is_some() || geometry.template.is_some();

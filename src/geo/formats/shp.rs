@@ -10,11 +10,12 @@ use shapefile::dbase::{FieldValue, ReaderBuilder};
 use shapefile::{Shape, ShapeReader};
 
 use super::sidecar;
+use crate::geo::project::Crs;
 use crate::geo::{Feature, Features, Unit};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
     check_records(bytes)?;
-    let beside = |ending: &str| std::fs::read(sidecar::beside(path, ending)?).ok();
+    let sibling_file = |extension: &str| std::fs::read(sidecar::sibling_file(path, extension)?).ok();
     let mut features = Features::default();
     macro_rules! rings {
         ($polygon:expr) => {
@@ -37,14 +38,17 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
         }
         features.features.push(feature);
     }
-    match beside("dbf") {
-        Some(table) => add_texts(&mut features, &table, beside("cpg")).context("its .dbf file is damaged")?,
+    match sibling_file("dbf") {
+        Some(table) => {
+            add_texts(&mut features, &table, sibling_file("cpg")).context("its .dbf file is damaged")?
+        }
         None => {
             features.notes.push("there is no .dbf file beside it, so its features have no names".to_owned())
         }
     }
-    let guess = if features.fit_degrees() { (Unit::Degree, Some(4326)) } else { (Unit::None, None) };
-    (features.unit, features.epsg) = sidecar::system(path, &mut features.notes).unwrap_or(guess);
+    let guess = if features.fit_degrees() { Crs::WGS84 } else { Crs::new(Unit::None, None) };
+    Crs { unit: features.unit, epsg: features.epsg } =
+        sidecar::system(path, &mut features.notes).unwrap_or(guess);
     features.finish(0)
 }
 

@@ -10,12 +10,10 @@ use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2};
 use tiff::tags::Tag;
 
-use self::pixels::Pixels;
+use self::pixels::{Decoder, Pixels};
 use super::samples::{Kind, height, is_nodata};
 use super::sidecar;
 use crate::geo::{Overlay, Picture, Placement, Raster, Unit, check_cells, project};
-
-type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
 const GDAL_METADATA: u16 = 42112;
 
@@ -29,17 +27,17 @@ const VERTICAL_CRS: u16 = 4096;
 const VERTICAL_UNITS: u16 = 4099;
 
 const PALETTE: u16 = 3;
-/// Which the JPEG decoder turns into red, green and blue.
+/// The JPEG decoder converts this colour space to RGB.
 const Y_CB_CR: u16 = 6;
-/// The most images in a file among which an overview is looked for.
+/// The most images of a file that are searched for an overview.
 const MAX_IMAGES: usize = 64;
 
-pub(in crate::geo) fn is_tiff(bytes: &[u8]) -> bool {
+pub(super) fn is_tiff(bytes: &[u8]) -> bool {
     matches!(bytes, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..])
 }
 
-/// A file, opened at its first image or, if that has too many cells, at its largest overview that has not.
-struct Opened<'a> {
+/// A file's first image or, if that has too many cells, its largest overview that is within the limit.
+struct TiffImage<'a> {
     decoder: Decoder<'a>,
     size: UVec2,
     placement: Placement,
@@ -48,7 +46,7 @@ struct Opened<'a> {
     notes: Vec<String>,
 }
 
-impl<'a> Opened<'a> {
+impl<'a> TiffImage<'a> {
     fn new(bytes: &'a [u8], path: &Path) -> Result<Self> {
         let mut decoder =
             Decoder::new(Cursor::new(bytes)).context("its TIFF header is damaged or unsupported")?;
@@ -97,7 +95,7 @@ fn seek_overview(decoder: &mut Decoder<'_>) -> Option<UVec2> {
 }
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
-    let Opened { mut decoder, size, placement, metadata, nodata, notes } = Opened::new(bytes, path)?;
+    let TiffImage { mut decoder, size, placement, metadata, nodata, notes } = TiffImage::new(bytes, path)?;
     let pixels = Pixels::new(&mut decoder, size)?;
     let has_alpha = pixels.bands == 2
         && matches!(decoder.find_tag_unsigned_vec::<u16>(Tag::ExtraSamples)?.as_deref(), Some([1 | 2]));
@@ -128,8 +126,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
 }
 
 /// The file as a picture; `None` if it has one band and no palette.
-pub(in crate::geo) fn colours(bytes: &[u8], path: &Path) -> Result<Option<Overlay>> {
-    let Opened { mut decoder, size, placement, nodata, notes, .. } = Opened::new(bytes, path)?;
+pub(super) fn colours(bytes: &[u8], path: &Path) -> Result<Option<Overlay>> {
+    let TiffImage { mut decoder, size, placement, nodata, notes, .. } = TiffImage::new(bytes, path)?;
     let overlay =
         |picture| Ok(Some(Overlay { picture, placement: placement.scaled.then_some(placement), notes }));
     let (pixels, mut picture) = (Pixels::new(&mut decoder, size)?, Picture::new(size.x, size.y));
@@ -206,10 +204,10 @@ fn placement(decoder: &mut Decoder<'_>, band_unit: Option<&str>) -> Result<Optio
         // Pixel-is-point: the position given is the first cell's centre.
         placement.corner -= (placement.across + placement.down) / 2.0;
     }
-    // 32767 stands for a system that is spelled out in other keys.
+    // 32767 marks a user-defined system, which other keys describe.
     placement.epsg = key(if key(MODEL_TYPE) == Some(2) { GEOGRAPHIC_CRS } else { PROJECTED_CRS })
         .filter(|&code| code < 32767);
-    // A spelled-out system is most often a northern UTM zone, whose projection has the code 16000 + zone.
+    // A user-defined system is most often a northern UTM zone, whose projection has the code 16000 + zone.
     let zones = [(4326, 32600, 60), (4269, 26900, 22), (4267, 26700, 22)]
         .into_iter()
         .find(|datum| key(GEOGRAPHIC_CRS) == Some(datum.0));

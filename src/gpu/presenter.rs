@@ -12,11 +12,11 @@ use winit::window::Window;
 
 use super::device::{Device, Owned};
 use super::error::Checked;
-use super::swapchain::{Swapchain, WHOLE, is_srgb};
+use super::swapchain::{Swapchain, WHOLE_IMAGE, is_srgb};
 use super::{Gpu, Options};
 
 impl Options {
-    /// Asks for what drawing to windows of `display` needs.
+    /// Adds the instance extensions that presenting to windows of `display` needs.
     pub(crate) fn for_display(mut self, display: &impl HasDisplayHandle) -> Result<Self> {
         let names =
             ash_window::enumerate_required_extensions(display.display_handle()?.as_raw()).checked()?;
@@ -26,9 +26,15 @@ impl Options {
     }
 }
 
-/// One frame of the interface is in flight at a time.
-pub(crate) struct Screen {
-    /// First, since dropping it waits for the queue.
+#[derive(Clone, Copy, PartialEq)]
+struct SwapchainConfig {
+    size: [u32; 2],
+    vsync: bool,
+}
+
+/// Presents the UI to a window, with one frame in flight at a time.
+pub(crate) struct Presenter {
+    /// Declared first, because dropping it waits for the queue to be idle.
     swapchain: Swapchain,
     renderer: Renderer,
     pool: Owned<vk::CommandPool>,
@@ -37,13 +43,13 @@ pub(crate) struct Screen {
     finished: Owned<vk::Fence>,
     is_in_flight: bool,
     /// The textures to free once the frame in flight has finished.
-    retired: Vec<TextureId>,
-    /// The window's size and the vsync that the swapchain was built for.
-    built: Option<([u32; 2], bool)>,
+    textures_to_free: Vec<TextureId>,
+    /// What the swapchain was built for.
+    built: Option<SwapchainConfig>,
     device: Arc<Device>,
 }
 
-impl Screen {
+impl Presenter {
     /// `gpu` must have been opened [for the window's display](Options::for_display).
     pub fn new(gpu: &Gpu, window: &Arc<Window>) -> Result<Self> {
         let (device, swapchain) = (&gpu.device, Swapchain::new(&gpu.device, window)?);
@@ -67,14 +73,15 @@ impl Screen {
                 acquired: Owned::new(device, device.raw.create_semaphore(&Default::default(), None))?,
                 finished: Owned::new(device, device.raw.create_fence(&Default::default(), None))?,
                 is_in_flight: false,
-                retired: Vec::new(),
+                textures_to_free: Vec::new(),
                 built: None,
                 device: device.clone(),
             })
         }
     }
 
-    /// Shows one frame in a window of `size` pixels. The answer is `false` if it must be drawn again to be seen.
+    /// Presents one frame in a window of `size` pixels. Returns `false` if the swapchain was out of date and the frame
+    /// must be drawn again.
     pub fn show(
         &mut self,
         size: [u32; 2],
@@ -95,12 +102,13 @@ impl Screen {
             }
             device.raw.reset_command_pool(self.pool.raw, vk::CommandPoolResetFlags::empty()).checked()?;
         }
-        self.renderer.free_textures(&std::mem::replace(&mut self.retired, textures.free))?;
+        self.renderer.free_textures(&std::mem::replace(&mut self.textures_to_free, textures.free))?;
         if !textures.set.is_empty() {
             self.renderer.set_textures(device.raw_queues()[0], self.pool.raw, &textures.set)?;
         }
+        let config = SwapchainConfig { size, vsync };
         // Some systems never say that a swapchain is out of date, so a new size counts too.
-        if self.built.replace((size, vsync)) != Some((size, vsync)) {
+        if self.built.replace(config) != Some(config) {
             self.swapchain.build(vsync)?;
         }
         if size.contains(&0) || self.swapchain.images.is_empty() {
@@ -134,7 +142,7 @@ impl Screen {
 
     fn record(&mut self, index: usize, shapes: &[ClippedPrimitive], scale: f32) -> Result<()> {
         let (device, commands, target) = (&self.device.raw, self.commands, &self.swapchain.images[index]);
-        let turn = |from, to, (before, after)| {
+        let transition = |from, to, (before, after)| {
             let barrier = [vk::ImageMemoryBarrier2::default()
                 .src_stage_mask(Stages::COLOR_ATTACHMENT_OUTPUT)
                 .dst_stage_mask(Stages::COLOR_ATTACHMENT_OUTPUT)
@@ -143,7 +151,7 @@ impl Screen {
                 .old_layout(from)
                 .new_layout(to)
                 .image(target.image)
-                .subresource_range(WHOLE)];
+                .subresource_range(WHOLE_IMAGE)];
             // SAFETY: `commands` is recording, outside any render pass.
             unsafe {
                 device.cmd_pipeline_barrier2(
@@ -168,25 +176,25 @@ impl Screen {
         // SAFETY: the pool has been reset, and the image is acquired and in the layouts named.
         unsafe {
             device.begin_command_buffer(commands, &Default::default()).checked()?;
-            turn(ImageLayout::UNDEFINED, drawn, (Access::NONE, writes));
+            transition(ImageLayout::UNDEFINED, drawn, (Access::NONE, writes));
             device.cmd_begin_rendering(commands, &rendering);
             self.renderer.cmd_draw(commands, self.swapchain.extent, scale, shapes)?;
             device.cmd_end_rendering(commands);
-            turn(drawn, ImageLayout::PRESENT_SRC_KHR, (writes, Access::NONE));
+            transition(drawn, ImageLayout::PRESENT_SRC_KHR, (writes, Access::NONE));
             Ok(device.end_command_buffer(commands).checked()?)
         }
     }
 
-    /// Submits what was recorded, and returns what presenting it answers.
+    /// Submits the recorded commands, and returns the result of presenting.
     fn present(&mut self, index: u32) -> Result<Result<bool, vk::Result>> {
         let (drawn, swapchain, indices) =
-            ([self.swapchain.images[index as usize].drawn.raw], [self.swapchain.raw], [index]);
-        let point = |semaphore| {
+            ([self.swapchain.images[index as usize].render_finished.raw], [self.swapchain.raw], [index]);
+        let semaphore_info = |semaphore| {
             [vk::SemaphoreSubmitInfo::default()
                 .semaphore(semaphore)
                 .stage_mask(Stages::COLOR_ATTACHMENT_OUTPUT)]
         };
-        let (wait, signal) = (point(self.acquired.raw), point(drawn[0]));
+        let (wait, signal) = (semaphore_info(self.acquired.raw), semaphore_info(drawn[0]));
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(self.commands)];
         let submit = vk::SubmitInfo2::default()
             .wait_semaphore_infos(&wait)
