@@ -42,7 +42,9 @@ impl Shaders {
         let mut entries: Vec<_> = BUILTIN.entries().iter().collect();
         while let Some(entry) = entries.pop() {
             entries.extend(entry.children());
-            if let DirEntry::File(file) = entry {
+            if let DirEntry::File(file) = entry
+                && is_shader(file.path())
+            {
                 let name = slashed(file.path());
                 let text = String::from_utf8_lossy(file.contents()).into_owned();
                 files.insert(name.clone(), Source { origin: format!("glsl/{name}"), text });
@@ -67,10 +69,8 @@ impl Shaders {
         let mut found = Vec::new();
         for entry in walkdir::WalkDir::new(folder).follow_links(true) {
             let entry = entry.with_context(|| format!("cannot read {}", folder.display()))?;
-            let (path, ending) = (entry.path(), files::extension(entry.path()));
-            let hidden = entry.file_name().to_string_lossy().starts_with('.');
-            if !hidden && path.is_file() && (ending == "glsl" || STAGES.iter().any(|stage| stage.0 == ending))
-            {
+            let (path, hidden) = (entry.path(), entry.file_name().to_string_lossy().starts_with('.'));
+            if !hidden && path.is_file() && is_shader(path) {
                 let name = slashed(path.strip_prefix(folder)?);
                 self.files.insert(
                     name.clone(),
@@ -83,6 +83,17 @@ impl Shaders {
             !found.is_empty(),
             "{} holds no shaders; `hachure shaders --out DIR` writes them out",
             folder.display()
+        );
+        found.sort();
+        let moved = Vec::from_iter(
+            found.iter().filter_map(|name| Some(format!("`{name}` is now `{}`", moved_to(name)?))),
+        );
+        ensure!(
+            moved.is_empty(),
+            "{} has shaders whose paths have moved: {}. Carry your edits over to a new copy, which `hachure shaders --out \
+             DIR` writes",
+            folder.display(),
+            moved.join(", ")
         );
         for name in found.iter().filter(|name| !known.contains(name)) {
             if !self.files.values().any(|source| source.text.contains(&format!("\"{name}\""))) {
@@ -127,9 +138,10 @@ impl Shaders {
     }
 
     fn source(&self, name: &str) -> Result<&Source> {
-        self.files
-            .get(name)
-            .ok_or_else(|| anyhow!("there is no shader `{name}`{}", words::suggest(name, self.files.keys())))
+        self.files.get(name).ok_or_else(|| match moved_to(name) {
+            Some(path) => anyhow!("the shader `{name}` is now `{path}`"),
+            None => anyhow!("there is no shader `{name}`{}", words::suggest(name, self.files.keys())),
+        })
     }
 
     fn compile(&self, name: &str, kind: ShaderKind, defines: &[(String, String)]) -> Result<Vec<u32>> {
@@ -163,6 +175,17 @@ impl Shaders {
             Err(error) => bail!("{} does not compile: {error}", source.origin),
         }
     }
+}
+
+fn is_shader(path: &Path) -> bool {
+    let ending = files::extension(path);
+    ending == "glsl" || STAGES.iter().any(|stage| stage.0 == ending)
+}
+
+/// The present path of a shader that had the path `name` in a release.
+fn moved_to(name: &str) -> Option<&'static str> {
+    let mut moves = include_str!("../../glsl/moved.txt").lines().filter_map(|line| line.split_once(' '));
+    moves.find_map(|(old, new)| (old == name).then_some(new))
 }
 
 fn slashed(path: &Path) -> String {

@@ -32,11 +32,23 @@ pub struct Choice {
     /// The device feature that it needs, from `extend("needs" = "..")`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub needs: Option<Feature>,
+    /// Another name that stands for it, from `extend("alias" = "..")` beside `#[serde(alias = "..")]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alias: Option<String>,
 }
 
 impl Choice {
     pub(crate) fn new(name: &str, help: &str) -> Self {
-        Self { name: name.to_owned(), help: help.to_owned(), needs: None }
+        Self { name: name.to_owned(), help: help.to_owned(), needs: None, alias: None }
+    }
+
+    fn names(&self) -> String {
+        self.alias.as_ref().map_or_else(|| self.name.clone(), |alias| format!("{} (or {alias})", self.name))
+    }
+
+    /// Whether `name` is its name or its alias.
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        self.name == name || self.alias.as_deref() == Some(name)
     }
 }
 
@@ -191,7 +203,12 @@ impl Kind {
         if let Some(cases) = schema["oneOf"].as_array().or(schema["enum"].as_array()) {
             let choice = |case: &Value| {
                 let needs = serde_json::from_value(case["needs"].clone()).ok();
-                Some(Choice { needs, ..Choice::new(case["const"].as_str().or(case.as_str())?, &help(case)) })
+                let alias = case["alias"].as_str().map(str::to_owned);
+                Some(Choice {
+                    needs,
+                    alias,
+                    ..Choice::new(case["const"].as_str().or(case.as_str())?, &help(case))
+                })
             };
             return Self::Choice { choices: cases.iter().filter_map(choice).collect() };
         }
@@ -313,7 +330,7 @@ impl Kind {
             (&Self::Number { min, max }, _) => within(min, max).map(Value::from),
             (Self::Choice { choices }, Value::String(name)) => {
                 let names = choices.iter().map(|choice| &choice.name);
-                if !names.clone().any(|known| known == name) {
+                if !choices.iter().any(|choice| choice.is_called(name)) {
                     return Err(format!("cannot be `{name}`{}", words::suggest(name, names)));
                 }
                 Some(value.clone())
@@ -356,11 +373,9 @@ impl fmt::Display for Kind {
             Self::Bool => write!(out, "true or false"),
             Self::Integer { min, max } => write!(out, "a whole number from {min} to {max}"),
             Self::Number { min, max } => write!(out, "a number from {} to {}", short(*min), short(*max)),
-            Self::Choice { choices } => write!(
-                out,
-                "one of {}",
-                choices.iter().map(|choice| &*choice.name).collect::<Vec<_>>().join(", ")
-            ),
+            Self::Choice { choices } => {
+                write!(out, "one of {}", choices.iter().map(Choice::names).collect::<Vec<_>>().join(", "))
+            }
             Self::Text => write!(out, "text"),
             Self::Color => write!(out, "a colour such as #f4efe4"),
             Self::Size => write!(out, "a size such as 1280x960, with sides from 1 to {}", Size::MAX_SIDE),

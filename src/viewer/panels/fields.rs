@@ -157,7 +157,7 @@ pub(super) fn choose(
             let label =
                 reason.as_ref().map_or(choice.name.clone(), |reason| format!("{} ({reason})", choice.name));
             let button =
-                ui.add_enabled(reason.is_none(), egui::Button::selectable(choice.name == current, label));
+                ui.add_enabled(reason.is_none(), egui::Button::selectable(choice.is_called(current), label));
             if if choice.help.is_empty() { button } else { button.on_hover_text(&choice.help) }.clicked() {
                 chosen = Some(choice.name.clone());
             }
