@@ -2,7 +2,7 @@
 // Lists the squares of the tile that may hold a silhouette, from a lattice of the depth map.
 #include "common.glsl"
 #include "kit/silhouette.glsl"
-#include "kit/squares.glsl"
+#include "kit/tile_classification.glsl"
 
 layout(local_size_x = 8, local_size_y = 8) in;
 layout(push_constant, scalar) uniform Lattice {
@@ -25,5 +25,5 @@ void main() {
         vec2 bends = abs(2.0 * middles - vec2(depths[line][0] + depths[line][2], depths[0][line] + depths[2][line]));
         fall = max(fall, max(fall_of(bends.x, middles.x, lattice.reach), fall_of(bends.y, middles.y, lattice.reach)));
     }
-    if (fall > 1.2 * FALLS.x) list_this_square(0);
+    if (fall > 1.2 * FALLS.x) list_this_tile(0);
 }

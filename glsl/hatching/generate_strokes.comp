@@ -1,7 +1,7 @@
 #version 460
 // Lays out the chosen marks, and keeps those of which a part is on the tile and in front of the ground.
 #define PEN 1
-#include "hatching/lay.glsl"
+#include "hatching/generate_strokes.glsl"
 
 layout(local_size_x = 64) in;
 
@@ -14,7 +14,7 @@ uniform sampler2D depth_map;
 
 bool is_seen(Stroke stroke) {
     vec2 reach = abs(stroke.along) + abs(stroke.across);
-    if (any(greaterThan(abs(stroke.centre - hand.tile / 2.0), hand.tile / 2.0 + reach))) return false;
+    if (any(greaterThan(abs(stroke.centre - stroke_style.tile / 2.0), stroke_style.tile / 2.0 + reach))) return false;
     ivec2 size = textureSize(depth_map, 0);
     bool seen = dot(stroke.along, stroke.along) > 36.0 * land.pitch * land.pitch;
     for (int index = 0; index < 3; index++) {
@@ -33,7 +33,7 @@ void main() {
     mark = chosen[mark];
 #endif
     Stroke stroke;
-    bool is_kept = lay(mark, stroke) && is_seen(stroke);
+    bool is_kept = generate_stroke(mark, stroke) && is_seen(stroke);
     ranks[gl_GlobalInvocationID.x] = uint(is_kept);
     if (is_kept) strokes[gl_GlobalInvocationID.x] = stroke;
 }

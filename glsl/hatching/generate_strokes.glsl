@@ -27,14 +27,14 @@ struct Vertex {
 readonly buffer Marks { Mark marks[]; };
 readonly buffer Vertices { Vertex vertices[]; };
 
-uniform Hand {
+uniform StrokeUniforms {
     // In pixels.
     vec2 tile;
     float width;
     float perspective;
     float crests;
     uint colors[7];
-} hand;
+} stroke_style;
 
 // Each streamline hands over from one set to the next at its own distance, so the tone never changes.
 float presence(uint set, float phase, float level) {
@@ -53,11 +53,11 @@ float room_of(Mark mark) {
 // swells from nothing until then.
 float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
     float pixel = pixel_at(ground.xyz), tone = float(mark.tags >> 24) / 128.0, clarity = clarity_at(ground.xyz);
-    float width = hand.width * clamp(pow(land.spacing / (land.pitch * pixel), hand.perspective), 0.85, 3.0);
+    float width = stroke_style.width * clamp(pow(land.spacing / (land.pitch * pixel), stroke_style.perspective), 0.85, 3.0);
     if (kind > HACHURE) {
         vec3 wall = vec3(cos(mark.room), sin(mark.room), 0.0);
-        if (kind == WALL) return hand.width * clamp(0.45 - 0.6 * dot(wall, view.sun), 0.25, 0.9);
-        return tone == 0.0 ? width * clarity * hand.crests : width;
+        if (kind == WALL) return stroke_style.width * clamp(0.45 - 0.6 * dot(wall, view.sun), 0.25, 0.9);
+        return tone == 0.0 ? width * clarity * stroke_style.crests : width;
     }
     vec3 normal = normal_at(place, ground.w), toward = toward_viewer(ground.xyz);
     float shade = shade_of(normal) * land.density * tone * clarity, facing = max(dot(normal, toward), 0.0);
@@ -74,10 +74,10 @@ vec4 projected(vec4 ground) {
     vec3 toward = view.viewer.xyz - ground.xyz * view.viewer.w;
     float lift = min(clearance(ground.w, pixel_at(ground.xyz)) / max(length(toward), 1e-9), 0.5);
     vec4 clip = view.clip_from_world * vec4(ground.xyz, 1.0), lifted = clip + view.clip_from_world * vec4(lift * toward, 0.0);
-    return vec4((0.5 * clip.xy / clip.w + 0.5) * hand.tile, lifted.z / lifted.w, clip.w);
+    return vec4((0.5 * clip.xy / clip.w + 0.5) * stroke_style.tile, lifted.z / lifted.w, clip.w);
 }
 
-bool lay(uint index, out Stroke stroke) {
+bool generate_stroke(uint index, out Stroke stroke) {
     stroke = Stroke(vec2(0.0), vec2(0.0), vec2(0.0), 0, 0, vec2(0.0), vec2(0.0), vec2(0.0));
     Mark mark = marks[index];
     uint kind = mark.tags >> 8 & 255;
@@ -91,7 +91,7 @@ bool lay(uint index, out Stroke stroke) {
     float room = kind <= CROSSING ? room_of(mark) : 0.0;
     stroke.widths = mark.pen * vec2(width_at(mark, kind, from, start, room), width_at(mark, kind, to, end, room));
     float widest = max(stroke.widths.x, stroke.widths.y);
-    if (widest < 0.1 * hand.width) return false;
+    if (widest < 0.1 * stroke_style.width) return false;
 
     if (kind == WALL || kind == CORNER) end.z = BLOCK_BASE;
     if (kind == DASH) {
@@ -112,7 +112,7 @@ bool lay(uint index, out Stroke stroke) {
     stroke.centre = first.xy + along;
     stroke.along = kind == DASH || kind == DOT ? along + 0.5 * widest * way : along;
     stroke.across = vec2(-way.y, way.x) * (0.62 * widest + 0.5 / view.supersample);
-    stroke.color = hand.colors[mark.tags >> 16 & 255] & 0xffffff | uint(255.0 * opacity) << 24;
+    stroke.color = stroke_style.colors[mark.tags >> 16 & 255] & 0xffffff | uint(255.0 * opacity) << 24;
     stroke.mark = mark.span >> 24;
     stroke.depths = vec2(first.z, last.z);
     stroke.span = span.xy;

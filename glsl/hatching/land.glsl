@@ -4,7 +4,7 @@
 #include "kit/height_field.glsl"
 #include "view.glsl"
 
-uniform Survey {
+uniform TerrainUniforms {
     // The distance between the finest streamlines, in the world, and between strokes in full shade, in pixels.
     float spacing;
     float pitch;

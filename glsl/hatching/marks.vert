@@ -1,4 +1,4 @@
 #version 460
-#include "hatching/lay.glsl"
-#define fetch_stroke lay
+#include "hatching/generate_strokes.glsl"
+#define fetch_stroke generate_stroke
 #include "kit/strokes/vertex.glsl"

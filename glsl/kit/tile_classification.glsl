@@ -2,9 +2,9 @@
 
 struct Draw { uint vertex_count, instance_count, first_vertex, first_instance; };
 buffer Draws { Draw draws[]; };
-writeonly buffer Squares { uint squares[]; };
+writeonly buffer ScreenTiles { uint screen_tiles[]; };
 
-void list_this_square(uint list) {
+void list_this_tile(uint list) {
     uint place = (draws[list].first_vertex + atomicAdd(draws[list].vertex_count, 6)) / 6;
-    squares[place] = gl_GlobalInvocationID.x | gl_GlobalInvocationID.y << 16;
+    screen_tiles[place] = gl_GlobalInvocationID.x | gl_GlobalInvocationID.y << 16;
 }

@@ -1,6 +1,6 @@
 #version 460
 // Lays every sample's stroke into a list, ranked by its place in the scan or by its nearness.
-#include "painterly/lay.glsl"
+#include "painterly/generate_strokes.glsl"
 
 layout(local_size_x = 64) in;
 
@@ -11,7 +11,7 @@ void main() {
     uint index = gl_GlobalInvocationID.x;
     Stroke stroke;
     vec3 point;
-    if (!lay_stroke(index, stroke, point)) {
+    if (!generate_stroke(index, stroke, point)) {
         ranks[index] = 0;
         return;
     }

@@ -3,7 +3,7 @@
 #include "kit/random.glsl"
 #include "kit/strokes/stroke.glsl"
 
-uniform Hand {
+uniform StrokeUniforms {
     vec2 picture;
     float width;
     float elongation;
@@ -13,7 +13,7 @@ uniform Hand {
     float variety;
     float fade;
     uint marks;
-} hand;
+} stroke_style;
 
 #if TWO_PASS
 uniform sampler2D depth_map;
@@ -47,26 +47,26 @@ float relief_at(ivec2 place, float height, int stride) {
 // Radians clockwise from the right.
 float direction_at(Surface surface, vec4 clip) {
 #if FIXED
-    return -hand.angle;
+    return -stroke_style.angle;
 #else
     vec2 way = ACROSS == 1 ? vec2(-surface.downhill.y, surface.downhill.x) : surface.downhill;
     vec4 ahead = view.clip_from_world * vec4(way, -dot(way, surface.normal.xy) / surface.normal.z, 0.0);
     // Level ground has no slope to follow, so there the stroke turns smoothly to the horizontal.
-    vec2 seen = (ahead.xy - clip.xy / clip.w * ahead.w) * hand.picture * 0.5 * view.pixel + vec2(0.03, 1e-6);
+    vec2 seen = (ahead.xy - clip.xy / clip.w * ahead.w) * stroke_style.picture * 0.5 * view.pixel + vec2(0.03, 1e-6);
     return angle_of(seen);
 #endif
 }
 
 #if TWO_PASS
 bool is_hidden(vec2 pixel, vec3 point, float tolerance) {
-    if (pixel != clamp(pixel, vec2(0.0), hand.picture)) return false;
-    vec4 depths = textureGather(depth_map, pixel / hand.picture);
+    if (pixel != clamp(pixel, vec2(0.0), stroke_style.picture)) return false;
+    vec4 depths = textureGather(depth_map, pixel / stroke_style.picture);
     vec4 nearer = view.clip_from_world * vec4(point + tolerance * toward_viewer(point), 1.0);
     return nearer.w > 0.0 && nearer.z / nearer.w < min(min(depths.x, depths.y), min(depths.z, depths.w));
 }
 #endif
 
-bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
+bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     stroke = Stroke(vec2(0.0), vec2(1.0, 0.0), vec2(0.0, 1.0), 0, 0);
     ivec2 place = scan(index);
     point = terrain_position(place);
@@ -76,21 +76,21 @@ bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
     float level = level_at(point), away = distance_to(point), cell = max(terrain.step.x, -terrain.step.y);
     vec4 lot = random4(place, 3);
     float left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
-    float opacity = clamp((left - lot.y * (1.0 - hand.fade)) / hand.fade, 0.0, 1.0);
+    float opacity = clamp((left - lot.y * (1.0 - stroke_style.fade)) / stroke_style.fade, 0.0, 1.0);
     opacity *= clamp(10.0 * (1.0 - view.viewer.w * away / ground.far), 0.0, 1.0);
     vec4 clip = view.clip_from_world * vec4(point, 1.0);
     if (opacity < 0.004 || clip.w < 0.2 * cell * view.viewer.w) return false;
-    vec2 pixel = (0.5 + 0.5 * clip.xy / clip.w) * hand.picture;
+    vec2 pixel = (0.5 + 0.5 * clip.xy / clip.w) * stroke_style.picture;
     float gap = exp2(level) * cell;
 #if TWO_PASS
     // Tested at its top, since a stroke just behind a ridge shows above it.
-    if (is_hidden(pixel - vec2(0.0, 0.5 * hand.width), point, 3.0 * gap)) return false;
+    if (is_hidden(pixel - vec2(0.0, 0.5 * stroke_style.width), point, 3.0 * gap)) return false;
 #endif
 
     // The size is constant until the samples lie too far apart for it: beside each other, or up a cliff.
     int stride = 1 << min(int(level), 20);
     float relief = mix(relief_at(place, point.z, stride), relief_at(place, point.z, 2 * stride), fract(level));
-    float widths = OVERLAP * min(away / clip.w, 1.5) / (clip.w * view.pixel * hand.width);
+    float widths = OVERLAP * min(away / clip.w, 1.5) / (clip.w * view.pixel * stroke_style.width);
     float steep = abs(view.viewer.z - point.z * view.viewer.w) / away, wide = max(gap * widths, 1.0);
     float tall = (gap * steep + 0.7 * relief * sqrt(max(1.0 - steep * steep, 0.0))) * widths;
     // Beyond five times their size strokes grow taller only as needed, or those at the eye would hide the view.
@@ -98,24 +98,24 @@ bool lay_stroke(uint index, out Stroke stroke, out vec3 point) {
 
     vec4 chance = random4(place, 1) - 0.5, tint = random4(place, 2) - 0.5;
     Surface surface = surface_at(place, level);
-    float angle = direction_at(surface, clip) + 2.0 * hand.wobble * chance.z;
-    vec2 way = vec2(cos(angle), sin(angle)) * 0.5 * hand.width;
-    stroke.along = growth * way * hand.elongation * (1.0 + 0.5 * chance.w);
+    float angle = direction_at(surface, clip) + 2.0 * stroke_style.wobble * chance.z;
+    vec2 way = vec2(cos(angle), sin(angle)) * 0.5 * stroke_style.width;
+    stroke.along = growth * way * stroke_style.elongation * (1.0 + 0.5 * chance.w);
     stroke.across = growth * vec2(-way.y, way.x);
     // Strokes that stood exactly on the samples would show the grid. They hang a little below them, which
     // keeps their tips from bristling on the skyline.
     float hang = 0.45 * sin(angle) * (1.0 - steep);
     stroke.centre = pixel + (0.5 * chance.x + hang) * stroke.along + 0.5 * chance.y * stroke.across;
     vec2 reach = abs(stroke.along) + abs(stroke.across);
-    if (any(greaterThan(abs(stroke.centre - 0.5 * hand.picture), 0.5 * hand.picture + reach))) return false;
+    if (any(greaterThan(abs(stroke.centre - 0.5 * stroke_style.picture), 0.5 * stroke_style.picture + reach))) return false;
 
-    surface.color *= 1.0 + hand.variety * (0.4 * tint.w + 0.22 * tint.rgb);
+    surface.color *= 1.0 + stroke_style.variety * (0.4 * tint.w + 0.22 * tint.rgb);
     stroke.color = packUnorm4x8(vec4(lit_color(surface, point), opacity));
-    stroke.mark = uint(255.0 * lot.x) % hand.marks;
+    stroke.mark = uint(255.0 * lot.x) % stroke_style.marks;
     return true;
 }
 
 bool fetch_stroke(uint index, out Stroke stroke) {
     vec3 point;
-    return lay_stroke(index, stroke, point);
+    return generate_stroke(index, stroke, point);
 }

@@ -1,3 +1,3 @@
 #version 460
-#include "painterly/lay.glsl"
+#include "painterly/generate_strokes.glsl"
 #include "kit/strokes/vertex.glsl"

@@ -1,6 +1,6 @@
 #version 460
 // Finds the ids on the ground that another technique has drawn, from its depth, and keeps its colours.
-#include "patterns/surface.glsl"
+#include "patterns/g_buffer.glsl"
 #include "patterns/votes.glsl"
 
 uniform sampler2D depth_map;

@@ -1,6 +1,6 @@
 // What is kept of the nearest surface at a sample: its face, its look, its normal, and the shader that it needs.
-#ifndef SURFACE_GLSL
-#define SURFACE_GLSL
+#ifndef G_BUFFER_GLSL
+#define G_BUFFER_GLSL
 #include "common.glsl"
 
 // One for each face. Face 0 is the background.

@@ -1,6 +1,6 @@
 #version 460
 // Fills the G-buffer with the terrain's top or the block's sides.
-#include "patterns/surface.glsl"
+#include "patterns/g_buffer.glsl"
 #include "patterns/votes.glsl"
 
 uniform sampler2D picture;

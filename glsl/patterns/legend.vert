@@ -1,6 +1,6 @@
 #version 460
 // Rectangles in front of everything.
-#include "patterns/surface.glsl"
+#include "patterns/g_buffer.glsl"
 
 struct Quad {
     // Its top left and bottom right corner, in pixels of the picture and in the texture.

@@ -1,5 +1,5 @@
 #version 460
-#include "patterns/surface.glsl"
+#include "patterns/g_buffer.glsl"
 
 uniform sampler2D picture;
 

@@ -1,5 +1,5 @@
 #version 460
-#include "patterns/surface.glsl"
+#include "patterns/g_buffer.glsl"
 #include "view.glsl"
 
 layout(location = 0) in vec3 position;

@@ -1,7 +1,7 @@
 #version 460
 // Shades the samples of one way. EACH_LAYER, if it is defined, applies a generated list of layers.
 #include "patterns/layers.glsl"
-#include "patterns/surface.glsl"
+#include "patterns/g_buffer.glsl"
 #include "kit/silhouette.glsl"
 
 struct Observer { VIEW_FIELDS };

@@ -1,5 +1,5 @@
 #version 460
-#include "patterns/surface.glsl"
+#include "patterns/g_buffer.glsl"
 
 layout(location = 0) in vec2 v_uv;
 layout(location = 1) flat in uint v_face;

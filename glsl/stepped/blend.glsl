@@ -21,7 +21,7 @@ uniform sampler2D blend_map;
 float gamma_at(vec2 xy, float u) {
 #if BLENDED
     vec3 world = to_world(vec3(xy, u));
-    precise float gamma = blend.overall * textureLod(blend_map, xy * model.share_scale + model.share_offset, 0.0).x;
+    precise float gamma = blend.overall * textureLod(blend_map, xy * model.uv_scale + model.uv_offset, 0.0).x;
     if (blend.lens_radius > 0.0) {
         float rim = max(blend.lens_radius - blend.lens_core, 1e-12);
         gamma *= smoothstep(0.0, 1.0, (distance(world.xy, blend.lens_centre) - blend.lens_core) / rim);

@@ -9,9 +9,9 @@ buffer Arguments {
 } arguments;
 // The vertices, which tessellation has counted, and then the indices.
 buffer Counts { uint counts[]; };
-layout(push_constant) uniform Room { uint vertices, indices; } room;
+layout(push_constant) uniform Capacity { uint vertices, indices; } capacity;
 
 void main() {
     counts[1] = arguments.index_count;
-    if (counts[0] > room.vertices || counts[1] > room.indices) arguments.index_count = 0;
+    if (counts[0] > capacity.vertices || counts[1] > capacity.indices) arguments.index_count = 0;
 }

@@ -2,18 +2,18 @@
 // For a mesh, include varyings.glsl first.
 #ifndef GROUND_GLSL
 #define GROUND_GLSL
-#include "stepped/look.glsl"
+#include "stepped/shading.glsl"
 
 // A point of the model, and how far its xy moves to the next sample across and down the picture.
-struct Spot {
+struct ShadingPoint {
     vec3 position;
     vec2 across, down;
 };
 
-Spot spot_at(vec3 position) { return Spot(position, dFdxFine(position.xy), dFdyFine(position.xy)); }
+ShadingPoint shading_point(vec3 position) { return ShadingPoint(position, dFdxFine(position.xy), dFdyFine(position.xy)); }
 
 // How much u changes across one finished pixel, where its gradient is `slope`.
-float per_pixel(Spot spot, vec2 slope) { return length(vec2(dot(slope, spot.across), dot(slope, spot.down))) * view.supersample; }
+float per_pixel(ShadingPoint fragment_point, vec2 slope) { return length(vec2(dot(slope, fragment_point.across), dot(slope, fragment_point.down))) * view.supersample; }
 
 struct Ground {
     float u;
@@ -24,37 +24,37 @@ struct Ground {
     float shadow;
 };
 
-Ground ground(Spot spot) {
+Ground ground(ShadingPoint fragment_point) {
 #if MESH
     vec3 normal = normalize_or(gl_FrontFacing ? v_normal_u.xyz : -v_normal_u.xyz, UP);
     return Ground(v_normal_u.w, normal, 1e30, -1.0);
 #else
-    vec4 texel = textureLod(relief, (spot.position.xy + 0.5) / vec2(model.size), 0.0);
-    return Ground(texel.x, normalize(vec3(-texel.yz * model.scale.z / model.scale.xy, 1.0)), per_pixel(spot, texel.yz), texel.w);
+    vec4 texel = textureLod(relief, (fragment_point.position.xy + 0.5) / vec2(model.size), 0.0);
+    return Ground(texel.x, normalize(vec3(-texel.yz * model.scale.z / model.scale.xy, 1.0)), per_pixel(fragment_point, texel.yz), texel.w);
 #endif
 }
 
 // u on the input triangle itself, which is where the cuts are, and its change across one finished pixel.
-vec2 exact_u(Spot spot) {
+vec2 exact_u(ShadingPoint fragment_point) {
 #if MESH
     float u = v_normal_u.w;
     return vec2(u, length(vec2(dFdxFine(u), dFdyFine(u))) * view.supersample);
 #else
-    vec2 cell = clamp(floor(spot.position.xy), vec2(0.0), vec2(model.size - 2)), within = spot.position.xy - cell;
+    vec2 cell = clamp(floor(fragment_point.position.xy), vec2(0.0), vec2(model.size - 2)), within = fragment_point.position.xy - cell;
     vec4 corners = cell_corners(ivec2(cell));
     vec2 slope = triangle_slope(corners, within);
-    return vec2(corners.w + dot(slope, within), per_pixel(spot, slope));
+    return vec2(corners.w + dot(slope, within), per_pixel(fragment_point, slope));
 #endif
 }
 
 // The surface's own colour if it has one, else the ramp's at `u`.
-vec3 albedo(Spot spot, float u) {
+vec3 albedo(ShadingPoint fragment_point, float u) {
     vec3 color = vec3(1.0);
 #if PICTURE && MESH
     color = texture(picture, vec2(v_uv.x, 1.0 - v_uv.y)).rgb;
 #elif PICTURE
     vec2 size = vec2(model.size);
-    color = textureGrad(picture, (spot.position.xy + 0.5) / size, spot.across / size, spot.down / size).rgb;
+    color = textureGrad(picture, (fragment_point.position.xy + 0.5) / size, fragment_point.across / size, fragment_point.down / size).rgb;
 #elif !COLORED
     color = ramp_at(u);
 #endif

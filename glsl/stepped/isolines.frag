@@ -8,18 +8,18 @@
 layout(location = 0) out vec4 color;
 
 void main() {
-    Spot spot = spot_at(v_position);
-    vec2 exact = exact_u(spot);
-    vec3 shaded = albedo(spot, floor(exact.x - 0.5) + 1.0);
+    ShadingPoint fragment_point = shading_point(v_position);
+    vec2 exact = exact_u(fragment_point);
+    vec3 shaded = albedo(fragment_point, floor(exact.x - 0.5) + 1.0);
 #if !FLAT
-    Ground under = ground(spot);
-    shaded *= daylight(under.normal, 1.0 - look.shadow * smoothstep(-0.3, 0.3, under.shadow - under.u), 1.0);
+    Ground under = ground(fragment_point);
+    shaded *= daylight(under.normal, 1.0 - shading.shadow * smoothstep(-0.3, 0.3, under.shadow - under.u), 1.0);
 #endif
-    bool is_index = look.index_every > 0 && (max(int(exact.x), 0) + look.index_offset) % max(look.index_every, 1) == 0;
-    float width = look.line_width * (is_index ? 2.0 : 1.0);
+    bool is_index = shading.index_every > 0 && (max(int(exact.x), 0) + shading.index_offset) % max(shading.index_every, 1) == 0;
+    float width = shading.line_width * (is_index ? 2.0 : 1.0);
     // Level ground that lies exactly at an isovalue is no line.
     float pixels = (abs(fract(exact.x) - 0.5) + 1e-5) / max(exact.y, 1e-9);
     // Lines too close to tell apart thin out, so that cliffs do not turn black.
     width = min(width, (is_index ? 1.0 : 0.35) / max(exact.y, 1e-9));
-    color = vec4(mix(shaded, look.line_color, stroke(pixels, width)), 1.0);
+    color = vec4(mix(shaded, shading.line_color, stroke(pixels, width)), 1.0);
 }

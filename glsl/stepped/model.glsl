@@ -12,9 +12,9 @@ uniform Model {
     // world = position * scale + offset
     vec3 scale;
     vec3 offset;
-    // The place in the terrain's box, from (0, 0) in the north-west: xy * share_scale + share_offset.
-    vec2 share_scale;
-    vec2 share_offset;
+    // The place in the terrain's box, from (0, 0) in the north-west: xy * uv_scale + uv_offset.
+    vec2 uv_scale;
+    vec2 uv_offset;
     // Samples of a grid; unused for a mesh.
     ivec2 size;
     int levels;

@@ -1,10 +1,10 @@
 // Colour and lines.
-#ifndef LOOK_GLSL
-#define LOOK_GLSL
+#ifndef SHADING_GLSL
+#define SHADING_GLSL
 #include "stepped/source.glsl"
 #include "kit/line.glsl"
 
-uniform Look {
+uniform Shading {
     vec3 base_color;
     vec3 line_color;
     // Widths are in pixels of the finished picture.
@@ -14,7 +14,7 @@ uniform Look {
     // Isovalue k has a heavier line if k + index_offset is a multiple of index_every.
     int index_every;
     int index_offset;
-} look;
+} shading;
 // One texel per level.
 uniform sampler2D ramp;
 uniform sampler2D picture;

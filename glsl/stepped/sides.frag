@@ -1,6 +1,6 @@
 #version 460
 // The cut edges of the stack of cards.
-#include "stepped/look.glsl"
+#include "stepped/shading.glsl"
 
 layout(location = 0) in vec3 v_position;
 layout(location = 1) flat in vec2 v_outward;
@@ -11,7 +11,7 @@ void main() {
     float card = v_position.z + 0.5, per_pixel = fwidthFine(card) * view.supersample;
     float seam = stroke(abs(card - round(card)) / max(per_pixel, 1e-9), 0.6) * (1.0 - smoothstep(0.2, 0.5, per_pixel));
     vec3 tint = PICTURE == 1 ? vec3(0.5, 0.45, 0.38) : ramp_at(floor(card) + 0.5);
-    if (card < 0.0) tint = look.base_color;
+    if (card < 0.0) tint = shading.base_color;
     if (card < -0.5) seam = 0.0;
     color = vec4(tint * (1.0 - 0.3 * seam) * daylight(vec3(v_outward, 0.0), 0.6, 0.85), 1.0);
 }

@@ -48,12 +48,12 @@ void main() {
 
     float t = on_plane ? (z - height) * per_fall : to_wall;
     vec3 across = start_across + turn_across * t, down = start_down + turn_down * t;
-    Spot spot = Spot(v_start + v_direction * t, across.xy, down.xy);
-    if (on_plane) spot = Spot(vec3(spot.position.xy, z), across.xy - run * across.z, down.xy - run * down.z);
+    ShadingPoint fragment_point = ShadingPoint(v_start + v_direction * t, across.xy, down.xy);
+    if (on_plane) fragment_point = ShadingPoint(vec3(fragment_point.position.xy, z), across.xy - run * across.z, down.xy - run * down.z);
     // A ray that ends under a higher level has slipped past the edge of that level's wall.
     bool on_top = on_plane && above <= 1.0;
-    int wall = min(int(spot.position.z + 0.5), model.levels - 1);
+    int wall = min(int(fragment_point.position.z + 0.5), model.levels - 1);
     gl_FragDepth = min((v_depth.x + t * v_depth.z) / (v_depth.y + t * v_depth.w), gl_FragCoord.z);
-    vec2 exact = vec2(z - 0.5 + above, per_pixel(spot, slope));
-    color = vec4(shade_card(spot, on_top ? top_face(int(z)) : wall_face(wall), exact), 1.0);
+    vec2 exact = vec2(z - 0.5 + above, per_pixel(fragment_point, slope));
+    color = vec4(shade_card(fragment_point, on_top ? top_face(int(z)) : wall_face(wall), exact), 1.0);
 }

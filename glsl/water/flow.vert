@@ -15,7 +15,7 @@ void main() {
     Bomb arrow = bomb(9);
     ivec2 corner = ivec2(0x16, 0x34) >> gl_VertexIndex % 6 & 1;
     int wanted = gl_VertexIndex / 6 + corner.x;
-    float age = fract(bombing.drift + arrow.luck.z), stride = bombing.size * arrow.pixel / float(SEGMENTS);
+    float age = fract(bombing.drift + arrow.random.z), stride = bombing.size * arrow.pixel / float(SEGMENTS);
 
     vec2 at = arrow.at, heading = bombing.downstream;
     for (int turn = 0; turn < 4; turn++) heading = follow(at, heading);

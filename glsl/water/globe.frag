@@ -25,16 +25,16 @@ void main() {
     vec4 own = fields_at(both.xy), other = fields_at(both.zw);
     // A disc's texels grow toward its pole.
     float blended = mix(own.x, other.x * (1.0 - abs(up.z)) / (1.0 + abs(up.z)), far_side);
-    Spot spot = spot_at(both.xy, vec4(blended, own.yzw), across.xy, down.xy, pixel, 1.0 + abs(up.z));
+    ShadingPoint spot = shading_point(both.xy, vec4(blended, own.yzw), across.xy, down.xy, pixel, 1.0 + abs(up.z));
     float ink = marks(spot);
 #if CROSS_HATCHING
     // Hatches run differently on the two discs, so they cross-fade too.
-    ink = mix(ink, marks(spot_at(both.zw, vec4(blended, other.yzw), across.zw, down.zw, pixel, 1.0 + abs(up.z))), far_side);
+    ink = mix(ink, marks(shading_point(both.zw, vec4(blended, other.yzw), across.zw, down.zw, pixel, 1.0 + abs(up.z))), far_side);
 #endif
     vec4 water = compose(spot, ink);
 #endif
-    vec3 surface = (water.rgb + look.land_color * (1.0 - water.a)) * mix(0.72, 1.0, sqrt(max(-dot(up, direction), 0.0)));
-    color = mix(vec4(surface, 1.0) * inside(rim), vec4(look.ink, 1.0), stroke(abs(rim), 1.3 * look.shoreline));
+    vec3 surface = (water.rgb + style.land_color * (1.0 - water.a)) * mix(0.72, 1.0, sqrt(max(-dot(up, direction), 0.0)));
+    color = mix(vec4(surface, 1.0) * inside(rim), vec4(style.ink, 1.0), stroke(abs(rim), 1.3 * style.shoreline));
     vec4 clip = view.clip_from_world * vec4(world, 1.0);
     gl_FragDepth = clip.z / clip.w;
     if (color.a == 0.0 || clip.w <= 0.0) discard;

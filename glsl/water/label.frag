@@ -1,6 +1,6 @@
 #version 460
 // Letters from their distance field, on a halo that clears the marks under them.
-#include "water/look.glsl"
+#include "water/style.glsl"
 
 uniform sampler2D letters;
 
@@ -14,5 +14,5 @@ void main() {
     float depth = (texture(letters, v_uv, -1.0).x - 0.5) * 2.0 * SPREAD;
     // A little extra weight keeps the hairlines of small letters.
     float ink = inside(depth / per_pixel + 0.12), halo = 0.92 * smoothstep(-0.95, -0.45, depth / SPREAD);
-    color = mix(vec4(look.color, 1.0) * halo, vec4(0.7 * look.ink, 1.0), ink);
+    color = mix(vec4(style.color, 1.0) * halo, vec4(0.7 * style.ink, 1.0), ink);
 }

@@ -1,5 +1,5 @@
 // Lights the land softly, so that it stays behind the water's marks.
-#include "water/look.glsl"
+#include "water/style.glsl"
 
 uniform sampler2D picture;
 
@@ -7,7 +7,7 @@ vec3 land_tint(vec2 world) {
 #if PICTURE
     return texture(picture, world * vec2(1.0, -1.0) / (chart.cell * chart.size) + 0.5).rgb;
 #else
-    return look.land_color;
+    return style.land_color;
 #endif
 }
 

@@ -3,7 +3,7 @@
 // Marks are fixed to the water. Each level is the one before, enlarged so that every second waterline remains.
 // The view distance picks a level, and between two levels lines cross-fade, while dots and strokes give way one
 // by one.
-#include "water/look.glsl"
+#include "water/style.glsl"
 #include "water/waterlining.glsl"
 #include "water/stippling.glsl"
 #include "water/contour_hatching.glsl"
@@ -13,17 +13,17 @@
 uniform sampler2D conditions;
 
 // The share of the ink's colour at a spot whose `unit` and `level` are not chosen yet.
-float marks(Spot spot) {
+float marks(ShadingPoint spot) {
     vec2 here = vec2(0.0, 1.0);
 #if SHADED
     here = textureLod(conditions, spot.at / chart.size, 0.0).xy * vec2(1.0, 255.0 / 128.0);
 #endif
-    float level = look.exponent * log2(spot.pixel * spot.stretch / chart.reference), coarser = smoothstep(0.3, 0.52, fract(level));
+    float level = style.exponent * log2(spot.pixel * spot.stretch / chart.reference), coarser = smoothstep(0.3, 0.52, fract(level));
     float ink = 0.0, lines = 0.0, hatches = 0.0;
     int side = coarser < 1.0 ? 0 : 1;
     do {
         spot.level = int(floor(level)) + side;
-        spot.unit = chart.reference * exp2(float(spot.level) / look.exponent);
+        spot.unit = chart.reference * exp2(float(spot.level) / style.exponent);
         spot.weight = side == 0 ? 1.0 - coarser : coarser;
 #if WATERLINING
         lines += spot.weight * waterlines(spot);
@@ -42,23 +42,23 @@ float marks(Spot spot) {
 }
 
 // `across` and `down` are how far `at` moves per sample.
-Spot spot_at(vec2 at, vec4 sampled, vec2 across, vec2 down, float pixel, float stretch) {
+ShadingPoint shading_point(vec2 at, vec4 sampled, vec2 across, vec2 down, float pixel, float stretch) {
     vec2 normal = sampled.yz * inversesqrt(max(dot(sampled.yz, sampled.yz), 1e-12));
     float change = length(vec2(dot(normal, across), dot(normal, down)));
     // On a medial axis the distance levels off, and a line that went by the nominal slope would swell.
     change = clamp(length(vec2(dFdxFine(sampled.x), dFdyFine(sampled.x))), 0.2 * change, 1.5 * change) * view.supersample;
-    return Spot(at, sampled.x, normal, sampled.w, pixel, max(change, 0.05 * pixel), stretch, 1.0, 0, 1.0);
+    return ShadingPoint(at, sampled.x, normal, sampled.w, pixel, max(change, 0.05 * pixel), stretch, 1.0, 0, 1.0);
 }
 
 // The water's colour with `ink` on it, premultiplied by how much of the sample is water or shoreline.
-vec4 compose(Spot spot, float ink) {
-    vec3 water = look.color;
+vec4 compose(ShadingPoint spot, float ink) {
+    vec3 water = style.color;
 #if VIGNETTE
-    float far = clamp(spot.distance / (spot.pixel * look.reach), 0.0, 1.0);
-    water = mix(water, look.shore_color, (1.0 - far) * (1.0 - far) * (1.0 - far));
+    float far = clamp(spot.distance / (spot.pixel * style.reach), 0.0, 1.0);
+    water = mix(water, style.shore_color, (1.0 - far) * (1.0 - far) * (1.0 - far));
 #endif
     // Inland the distance stops falling, so a wide line there would fill the land.
-    float pixels = spot.distance / spot.across, width = min(look.shoreline, 2.0 / spot.across);
+    float pixels = spot.distance / spot.across, width = min(style.shoreline, 2.0 / spot.across);
     float wet = spot.distance > -1.2 ? inside(pixels) : 0.0, shore = spot.distance > -1.2 ? stroke(abs(pixels), width) : 0.0;
-    return mix(vec4(mix(water, look.ink, ink), 1.0) * wet, vec4(look.ink, 1.0), shore);
+    return mix(vec4(mix(water, style.ink, ink), 1.0) * wet, vec4(style.ink, 1.0), shore);
 }

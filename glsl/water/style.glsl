@@ -1,11 +1,11 @@
 // The parameters of the shading. Lengths are in finished pixels at a mark's nominal size.
-#ifndef LOOK_GLSL
-#define LOOK_GLSL
+#ifndef STYLE_GLSL
+#define STYLE_GLSL
 #include "water/chart.glsl"
 #include "kit/line.glsl"
 #include "kit/random.glsl"
 
-uniform Look {
+uniform Style {
     vec3 ink;
     vec3 color;
     vec3 shore_color;
@@ -25,15 +25,15 @@ uniform Look {
     float stroke_spacing;
     float stroke_randomness;
     float sway;
-} look;
+} style;
 
 // Which waterline a distance lies on, as a fraction, and the inverse. The paper's φ is
 // line_distance(floor(line_number(d) + h) - h).
-float line_number(float offshore) { return pow(max(offshore, 1e-6) / look.spacing, look.exponent); }
-float line_distance(float number) { return look.spacing * pow(max(number, 1e-6), 1.0 / look.exponent); }
+float line_number(float offshore) { return pow(max(offshore, 1e-6) / style.spacing, style.exponent); }
+float line_distance(float number) { return style.spacing * pow(max(number, 1e-6), 1.0 / style.exponent); }
 
 // A point of the water, at one level of abstraction.
-struct Spot {
+struct ShadingPoint {
     vec2 at;
     // The distance from the shoreline in texels, its unit gradient, and the exact distance.
     float distance;
@@ -52,6 +52,6 @@ struct Spot {
 };
 
 // 1 at the shore, falling to 0 at the last line. It follows the view smoothly, whatever the level.
-float nearness(Spot spot) { return clamp(1.0 - line_number(spot.distance / spot.pixel) / (look.lines + 0.5), 0.0, 1.0); }
+float nearness(ShadingPoint spot) { return clamp(1.0 - line_number(spot.distance / spot.pixel) / (style.lines + 0.5), 0.0, 1.0); }
 
 #endif

@@ -15,7 +15,7 @@ void main() {
 #if MAP
     color = show_map(at, pixel);
 #else
-    Spot spot = spot_at(at, fields_at(at), dFdxFine(at), dFdyFine(at), pixel, 1.0);
+    ShadingPoint spot = shading_point(at, fields_at(at), dFdxFine(at), dFdyFine(at), pixel, 1.0);
     color = compose(spot, marks(spot));
 #endif
 #if VOIDS

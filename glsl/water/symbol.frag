@@ -1,6 +1,6 @@
 #version 460
 // A tuft of reeds on a line for marsh, or two waves for a flood.
-#include "water/look.glsl"
+#include "water/style.glsl"
 
 layout(location = 0) in vec3 v_corner_presence;
 layout(location = 0) out vec4 color;
@@ -20,5 +20,5 @@ void main() {
     float away = length(vec2(abs(abs(wave - 0.2) - 0.2) * inversesqrt(1.0 + slope * slope), max(mirrored.x - 0.82, 0.0)));
 #endif
     float ink = stroke(away / per_pixel, 1.1), halo = 0.85 * (1.0 - smoothstep(0.1, 0.18, away));
-    color = mix(vec4(look.color, 1.0) * halo, vec4(0.8 * look.ink, 1.0), ink) * v_corner_presence.z;
+    color = mix(vec4(style.color, 1.0) * halo, vec4(0.8 * style.ink, 1.0), ink) * v_corner_presence.z;
 }

@@ -10,7 +10,7 @@ void main() {
     float pixels = fields_at(symbol.at).x / symbol.pixel;
     symbol.presence *= smoothstep(0.5, 0.53, pixels / bombing.size);
     // Marsh keeps to the shallows, and thins out away from them.
-    if (MARSH == 1) symbol.presence *= smoothstep(0.0, 0.01, 1.25 - pixels / look.reach - 0.6 * symbol.luck.z);
+    if (MARSH == 1) symbol.presence *= smoothstep(0.0, 0.01, 1.25 - pixels / style.reach - 0.6 * symbol.random.z);
     if (textureLod(base, symbol.at / chart.size, 0.0).x < bombing.floor_height) symbol.presence = 0.0;
 
     vec2 corner = vec2(ivec2(0x16, 0x34) >> gl_VertexIndex & 1) * vec2(2.0, 1.4) - vec2(1.0, 0.4);

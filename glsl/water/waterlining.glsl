@@ -1,11 +1,11 @@
 // Section 4.2.1: fine lines beside the shore, ever wider apart and fainter.
 
-float waterlines(Spot spot) {
+float waterlines(ShadingPoint spot) {
     float unit = spot.unit / spot.stretch;
-    float number = floor(line_number(spot.distance / unit) + look.shift + 0.5) - look.shift;
+    float number = floor(line_number(spot.distance / unit) + style.shift + 0.5) - style.shift;
     float line = line_distance(number) * unit, near = nearness(spot);
     // Lines that a slanting view crowds together thin out, or they would clot.
-    float gap = line / (look.exponent * max(number, 0.5) * spot.across);
-    float width = min(look.line_width * sqrt(near) * (0.75 + 0.25 * near), 0.4 * gap);
+    float gap = line / (style.exponent * max(number, 0.5) * spot.across);
+    float width = min(style.line_width * sqrt(near) * (0.75 + 0.25 * near), 0.4 * gap);
     return number > 0.25 ? stroke(abs(spot.distance - line) / spot.across, width) : 0.0;
 }

@@ -32,12 +32,12 @@ impl Burst {
     }
 
     /// One measured frame, with two in flight. That keeps the device busy if the host is much the faster.
-    pub(crate) const SHORT: Self =
+    pub(crate) const ONE_FRAME: Self =
         Self { lead_in: 1, measured: 1, lead_out: 1, in_flight: 2, first: Profiling::Off };
 
     /// A profiled frame, and one measured frame right behind it: the least that gives an interval. Both ends of that are
     /// seen after the same wait, so it holds no round trip.
-    pub(crate) const PAIR: Self = Self { lead_out: 0, first: Profiling::Passes, ..Self::SHORT };
+    pub(crate) const PROFILED_PAIR: Self = Self { lead_out: 0, first: Profiling::Passes, ..Self::ONE_FRAME };
 
     /// All the frames that it draws.
     pub fn frames(self) -> usize {

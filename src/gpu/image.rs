@@ -151,7 +151,7 @@ impl Image {
         sampling: (u32, vk::SamplerAddressMode),
     ) -> Result<Self> {
         let copies = DoubleBuffered::new(RawImage::new(gpu, name, size, format, usage, sampling)?);
-        gpu.ledger.images().push(Arc::downgrade(&copies));
+        gpu.memory_counter.images().push(Arc::downgrade(&copies));
         Ok(Self { copies })
     }
 }

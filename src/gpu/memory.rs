@@ -17,13 +17,13 @@ use super::image::RawImage;
 pub(super) const SMALLEST_BLOCK: u64 = 4 << 20;
 
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct MemoryCounter {
     current: AtomicU64,
     peak: AtomicU64,
     images: Mutex<Vec<Weak<DoubleBuffered<RawImage>>>>,
 }
 
-impl Ledger {
+impl MemoryCounter {
     /// Those that are still alive.
     pub fn images(&self) -> MutexGuard<'_, Vec<Weak<DoubleBuffered<RawImage>>>> {
         let mut images = self.images.lock().unwrap();
@@ -44,7 +44,7 @@ pub(super) struct Memory {
     pub allocation: Allocation,
     device: Arc<Device>,
     /// `None` for staging memory.
-    ledger: Option<Arc<Ledger>>,
+    memory_counter: Option<Arc<MemoryCounter>>,
 }
 
 impl Memory {
@@ -71,19 +71,19 @@ impl Memory {
                     error => Error::Vulkan(format!("{error}{}", what())),
                 }
             })?;
-        let ledger = (location == MemoryLocation::GpuOnly).then(|| gpu.ledger.clone());
-        if let Some(ledger) = &ledger {
-            let before = ledger.current.fetch_add(allocation.size(), Relaxed);
-            ledger.peak.fetch_max(before + allocation.size(), Relaxed);
+        let memory_counter = (location == MemoryLocation::GpuOnly).then(|| gpu.memory_counter.clone());
+        if let Some(memory_counter) = &memory_counter {
+            let before = memory_counter.current.fetch_add(allocation.size(), Relaxed);
+            memory_counter.peak.fetch_max(before + allocation.size(), Relaxed);
         }
-        Ok(Self { allocation, device: gpu.device.clone(), ledger })
+        Ok(Self { allocation, device: gpu.device.clone(), memory_counter })
     }
 }
 
 impl Drop for Memory {
     fn drop(&mut self) {
-        if let Some(ledger) = &self.ledger {
-            ledger.current.fetch_sub(self.allocation.size(), Relaxed);
+        if let Some(memory_counter) = &self.memory_counter {
+            memory_counter.current.fetch_sub(self.allocation.size(), Relaxed);
         }
         if let Ok(Some(allocator)) = self.device.allocator.lock().as_deref_mut() {
             // Freeing fails only for an allocation from another allocator.

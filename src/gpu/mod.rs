@@ -108,7 +108,7 @@ pub struct Options {
 pub struct Gpu {
     device: Arc<device::Device>,
     pipelines: Arc<pipeline::Pipelines>,
-    ledger: Arc<memory::Ledger>,
+    memory_counter: Arc<memory::MemoryCounter>,
 }
 
 impl Gpu {
@@ -121,7 +121,7 @@ impl Gpu {
         Ok(Self {
             device: Arc::new(device::Device::new(instance, adapter)?),
             pipelines: Arc::new(pipeline::Pipelines::new(Shaders::builtin())),
-            ledger: Arc::default(),
+            memory_counter: Arc::default(),
         })
     }
 
@@ -137,7 +137,7 @@ impl Gpu {
     /// The same device with a separate memory counter that starts at zero.
     #[must_use]
     pub fn with_own_memory_counter(&self) -> Self {
-        Self { ledger: Arc::default(), ..self.clone() }
+        Self { memory_counter: Arc::default(), ..self.clone() }
     }
 
     /// Another name for [`with_own_memory_counter`](Self::with_own_memory_counter).
@@ -159,18 +159,22 @@ impl Gpu {
     /// The bytes of device memory that are currently allocated through this handle. Staging memory on the host is not
     /// counted.
     pub fn memory(&self) -> u64 {
-        self.ledger.current()
+        self.memory_counter.current()
     }
 
     /// The peak of [`memory`](Self::memory).
     pub fn peak_memory(&self) -> u64 {
-        self.ledger.peak()
+        self.memory_counter.peak()
     }
 
     /// The live images that were allocated through this handle, oldest first.
     #[cfg(feature = "viewer")]
     pub(crate) fn images(&self) -> Vec<Image> {
-        self.ledger.images().iter().filter_map(|image| Some(Image { copies: image.upgrade()? })).collect()
+        self.memory_counter
+            .images()
+            .iter()
+            .filter_map(|image| Some(Image { copies: image.upgrade()? }))
+            .collect()
     }
 
     /// The number and the bytes of all allocations on the device.

@@ -37,7 +37,7 @@ impl FrameCost {
     /// A burst whose measured frames take about `ms`.
     pub fn burst(self, ms: f64) -> Burst {
         match ((ms / self.interval_ms).round() as usize).min(MAX_FRAMES) {
-            ..=1 if self.is_host_idle() => Burst::SHORT,
+            ..=1 if self.is_host_idle() => Burst::ONE_FRAME,
             frames => Burst::new(frames),
         }
     }

@@ -194,7 +194,7 @@ impl Runner<'_> {
                 picture: files::hash(loaded.picture.as_raw()),
                 flip,
                 baseline_flip,
-                metrics: renderer.readings(),
+                metrics: renderer.metrics(),
                 notes: renderer.notes(),
             };
             if case

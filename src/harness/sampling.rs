@@ -100,7 +100,7 @@ impl LoadedCase {
         self.is_animated() && self.renderer.streams()
     }
 
-    /// Whether [two frames](Burst::PAIR) suffice to measure its interval, because a third would not overlap the second.
+    /// Whether [two frames](Burst::PROFILED_PAIR) suffice to measure its interval, because a third would not overlap the second.
     fn can_pair(&self) -> bool {
         let has_one_queue = self.renderer.gpu().info().compute_queue == ComputeQueue::Shared;
         has_one_queue && self.frame_cost.is_host_idle() && self.frame_cost.interval_ms > SLOW_MS
@@ -138,7 +138,7 @@ impl LoadedCase {
             return Ok(Sample { time, profiled: self.profile(time)?, burst: None });
         };
         let (shape, profiled) = if bursts.is_short_of_time && self.can_pair() {
-            (Burst::PAIR, None)
+            (Burst::PROFILED_PAIR, None)
         } else {
             (self.frame_cost.burst(bursts.ms), Some(self.profile(time)?))
         };

@@ -10,10 +10,10 @@ pub(crate) mod mesh_buffers;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
 pub(crate) mod sketch;
-pub(crate) mod squares;
 pub(crate) mod strokes;
 pub(crate) mod text;
 pub(crate) mod texture;
+pub(crate) mod tile_classification;
 pub(crate) mod tonal;
 
 pub use self::cached::Cached;

@@ -9,21 +9,21 @@ crate::shader_struct! {
     struct Tiling { side: Vec2 }
 }
 
-/// A compute shader fills the lists with `glsl/kit/squares.glsl`, and [`VERTEX`](Self::VERTEX) draws one.
-pub(crate) struct Squares {
-    squares: Buffer<u32>,
+/// A compute shader fills the lists with `glsl/kit/tile_classification.glsl`, and [`VERTEX`](Self::VERTEX) draws one.
+pub(crate) struct TileClassification {
+    screen_tiles: Buffer<u32>,
     draws: Buffer<DrawIndirect>,
     counts: UVec2,
     tiling: Tiling,
 }
 
-impl Squares {
-    pub const VERTEX: &str = "kit/squares.vert";
+impl TileClassification {
+    pub const VERTEX: &str = "kit/tile_classification.vert";
 
     pub fn new(gpu: &Gpu) -> Result<Self> {
         Ok(Self {
-            squares: Buffer::new(gpu, "squares", 0)?,
-            draws: Buffer::new(gpu, "the squares' draws", 0)?,
+            screen_tiles: Buffer::new(gpu, "screen tiles", 0)?,
+            draws: Buffer::new(gpu, "the screen tiles' draws", 0)?,
             counts: UVec2::ZERO,
             tiling: Tiling { side: Vec2::ZERO },
         })
@@ -34,9 +34,9 @@ impl Squares {
         (self.counts, self.tiling.side) =
             (size.map(|length| length.div_ceil(side)), 2.0 * side as f32 / size.as_vec2());
         let each = self.counts.element_product();
-        if self.squares.len() < (lists * each) as usize || self.draws.len() < lists as usize {
-            self.squares = Buffer::new(frame.gpu(), "squares", (lists * each) as usize)?;
-            self.draws = Buffer::new(frame.gpu(), "the squares' draws", lists as usize)?;
+        if self.screen_tiles.len() < (lists * each) as usize || self.draws.len() < lists as usize {
+            self.screen_tiles = Buffer::new(frame.gpu(), "screen tiles", (lists * each) as usize)?;
+            self.draws = Buffer::new(frame.gpu(), "the screen tiles' draws", lists as usize)?;
         }
         let empty = |list: u32| DrawIndirect {
             instance_count: 1,
@@ -48,11 +48,11 @@ impl Squares {
 
     /// Runs `pass` with one invocation for each square.
     pub fn fill(&self, pass: Pass<'_, '_, ComputePass>) -> Result<()> {
-        pass.write("squares", &self.squares).write("draws", &self.draws).dispatch_over(self.counts)
+        pass.write("screen_tiles", &self.screen_tiles).write("draws", &self.draws).dispatch_over(self.counts)
     }
 
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, list: usize) -> Result<()> {
-        pass.read("squares", &self.squares)
+        pass.read("screen_tiles", &self.screen_tiles)
             .uniform("tiling", &self.tiling)
             .draw_indirect_at(&self.draws, list)
     }

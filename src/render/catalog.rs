@@ -69,7 +69,7 @@ pub(super) trait Running {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()>;
-    fn readings(&self) -> Vec<(String, f64)>;
+    fn metrics(&self) -> Vec<(String, f64)>;
     fn notes(&self) -> Vec<String>;
 }
 
@@ -109,7 +109,7 @@ impl<T: Technique> Running for WithParams<T> {
         self.technique.sketch(frame, &self.params, moment, canvas, sketch)
     }
 
-    fn readings(&self) -> Vec<(String, f64)> {
+    fn metrics(&self) -> Vec<(String, f64)> {
         self.technique
             .metrics()
             .into_iter()

@@ -19,7 +19,7 @@ crate::shader_struct! {
     struct Resolve { corner: IVec2, supersample: i32 }
 }
 
-pub(super) struct Film {
+pub(super) struct Framebuffer {
     /// All of the picture, or for a poster one tile's part of it.
     picture: Image,
     /// One tile's samples; `None` if techniques draw straight to the picture.
@@ -32,7 +32,7 @@ pub(super) struct Film {
     margin: UVec2,
 }
 
-impl Film {
+impl Framebuffer {
     /// A poster's film never holds the whole picture, so each tile must be developed before the next is exposed.
     pub fn new(gpu: &Gpu, settings: &Settings, is_poster: bool) -> Result<Self> {
         let (size, supersample) = (UVec2::from(settings.size), settings.samples());
@@ -64,7 +64,7 @@ impl Film {
     }
 
     /// Calls `draw` for the tile whose part begins at `kept`, and resolves its samples.
-    pub fn expose(
+    pub fn draw_tile(
         &self,
         frame: &mut Frame<'_>,
         settings: &Settings,
@@ -104,7 +104,7 @@ impl Film {
         })
     }
 
-    pub fn develop(&self, frame: &mut Frame<'_>, settings: &Settings) -> Result<Picture> {
+    pub fn download(&self, frame: &mut Frame<'_>, settings: &Settings) -> Result<Picture> {
         let mut bytes: Vec<u8> =
             frame.stage("download", Queue::Graphics, |frame| frame.download_image(&self.picture))?;
         if settings.transparent {

@@ -15,7 +15,7 @@
 
 mod advice;
 mod catalog;
-mod film;
+mod framebuffer;
 mod renderer;
 mod scene;
 mod tuning;

@@ -24,7 +24,7 @@ fn steady_frames_wait_for_nothing_and_draw_the_same() {
         ("painterly", painterly),
         ("painterly", &format!("{painterly} painterly.order=sorted strokes.expansion=instanced")),
         ("painterly", &format!("{painterly} {}", paper_strokes())),
-        ("hatching", "hatching.spacing=1 hatching.culling=unseen"),
+        ("hatching", "hatching.spacing=1 hatching.culling=occlusion"),
         ("patterns-canyon", ""),
     ] {
         let scene = builtin(name, &format!("size=96x72 supersample=1 terrain.resolution=48 {keys}"));

@@ -137,7 +137,7 @@ fn every_expansion_draws_the_same_picture_and_burial_hardly_changes_it() {
             expansions.push(expansion);
         }
     }
-    let [all, buried] = ["frustum", "buried"].map(|culling| {
+    let [all, buried] = ["frustum", "occlusion"].map(|culling| {
         let pictures: Vec<_> = (expansions.iter())
             .map(|expansion| {
                 picture(&with(&scene, &format!("painterly.culling={culling} strokes.expansion={expansion}")))
@@ -377,7 +377,7 @@ fn odd_terrain_is_painted_or_refused_by_name() {
 fn a_benchmark_flies_in_order_and_reports_the_flight() {
     let folder = Folder::new();
     flight(&folder, 128, [[[0.2, 0.1, 1.5], [0.5, 0.5, 0.5]], [[0.8, 0.1, 1.5], [0.5, 0.5, 0.5]]], "");
-    let sweep = "--sweep painterly.culling=frustum,buried --budget 0.5 --json run.json";
+    let sweep = "--sweep painterly.culling=frustum,occlusion --budget 0.5 --json run.json";
     folder.run(&format!("bench flight.toml --size 64x48 --set painterly.sky=false {sweep}")).succeeds();
     let results = folder.json("run.json");
     let times = |case: usize| {

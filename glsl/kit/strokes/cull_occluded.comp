@@ -1,6 +1,6 @@
 #version 460
 // Drops each stroke that later ones cover in all of its cells.
-#include "kit/strokes/cover.glsl"
+#include "kit/strokes/occlusion.glsl"
 
 readonly buffer Strokes { Stroke strokes[]; };
 buffer Ranks { uint ranks[]; };

@@ -2,7 +2,7 @@
 #define EACH []
 #include "kit/strokes/quad.glsl"
 #ifndef STROKE_COUNT
-#define STROKE_COUNT sheet.count
+#define STROKE_COUNT viewport.count
 #endif
 
 layout(local_size_x = GROUP_STROKES) in;

@@ -3,7 +3,7 @@
 
 layout(local_size_x = 64) in;
 
-layout(push_constant, scalar) uniform Cover {
+layout(push_constant, scalar) uniform OcclusionGrid {
     ivec2 cells;
     // The side of a cell in pixels.
     float cell;

@@ -1,15 +1,15 @@
 // A stroke's corners, for the last stage before the fragments. Define EACH as [] in a mesh shader.
 #include "kit/strokes/stroke.glsl"
 
-uniform Sheet {
+uniform ViewportTransform {
     // From pixels to clip space.
     vec2 scale;
     vec2 offset;
     // The number of strokes, unless it is on the device.
     uint count;
-} sheet;
+} viewport;
 
-vec2 corner_shares(uint corner) {
+vec2 corner_uv(uint corner) {
     return vec2(corner & 1, corner >> 1);
 }
 
@@ -23,7 +23,7 @@ layout(location = 1) flat out vec4 paint EACH;
 #define AT_END(pair, corner) ((corner & 1) == 0 ? pair.x : pair.y)
 #define DEPTH(stroke, corner) AT_END(stroke.depths, corner)
 #define SET_VARYINGS(AT, stroke, corner) \
-    nib AT = vec4(AT_END(stroke.span, corner), stroke.mark, (2.0 * corner_shares(corner).y - 1.0) * length(stroke.across), AT_END(stroke.widths, corner)); \
+    nib AT = vec4(AT_END(stroke.span, corner), stroke.mark, (2.0 * corner_uv(corner).y - 1.0) * length(stroke.across), AT_END(stroke.widths, corner)); \
     paint AT = vec4(to_linear(unpackUnorm4x8(stroke.color).rgb), unpackUnorm4x8(stroke.color).a);
 #else
 // Along the mark from 0 to 1, and across it from its row to the next.
@@ -33,12 +33,12 @@ layout(location = 2) flat out vec2 heading EACH;
 
 #define DEPTH(stroke, corner) 0.0
 #define SET_VARYINGS(AT, stroke, corner) \
-    on_mark AT = corner_shares(corner) + vec2(0.0, stroke.mark); \
+    on_mark AT = corner_uv(corner) + vec2(0.0, stroke.mark); \
     paint AT = unpackUnorm4x8(stroke.color); \
     heading AT = normalize(stroke.along);
 #endif
 
 vec4 corner_position(Stroke stroke, uint corner) {
-    vec2 side = 2.0 * corner_shares(corner) - 1.0, at = stroke.centre + side.x * stroke.along + side.y * stroke.across;
-    return vec4(at * sheet.scale + sheet.offset, DEPTH(stroke, corner), 1.0);
+    vec2 side = 2.0 * corner_uv(corner) - 1.0, at = stroke.centre + side.x * stroke.along + side.y * stroke.across;
+    return vec4(at * viewport.scale + viewport.offset, DEPTH(stroke, corner), 1.0);
 }

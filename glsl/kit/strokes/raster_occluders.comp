@@ -1,6 +1,6 @@
 #version 460
 // Enters each opaque stroke's core in the grid.
-#include "kit/strokes/cover.glsl"
+#include "kit/strokes/occlusion.glsl"
 
 readonly buffer Strokes { Stroke strokes[]; };
 readonly buffer Ranks { uint ranks[]; };

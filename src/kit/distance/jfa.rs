@@ -3,7 +3,7 @@
 use anyhow::Result;
 use glam::UVec2;
 
-use super::{Level, Step};
+use super::{Step, Threshold};
 use crate::gpu::{Format, Frame, Gpu, Image, Program};
 
 pub(crate) struct Jfa {
@@ -22,7 +22,7 @@ impl Jfa {
         (frame.compute("seed", &Program::new(["kit/distance/jfa_seed.comp"])))
             .read("field", field)
             .overwrite("nearest", from)
-            .push(Level { level })
+            .push(Threshold { level })
             .dispatch_over(field.size())?;
         for round in (0..rounds).rev() {
             (frame.compute("jump", &Program::new(["kit/distance/jfa_jump.comp"])))

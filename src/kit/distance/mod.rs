@@ -18,7 +18,7 @@ pub(crate) const MAX_SIDE: u32 = 8192;
 pub(crate) const NO_SITE: u32 = u32::MAX;
 
 crate::shader_struct! {
-    pub(crate) struct Level { pub level: f32 }
+    pub(crate) struct Threshold { pub level: f32 }
     struct Step { span: i32 }
 }
 

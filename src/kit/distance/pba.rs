@@ -3,7 +3,7 @@
 use anyhow::Result;
 use glam::UVec2;
 
-use super::{Level, Step};
+use super::{Step, Threshold};
 use crate::gpu::{ComputePass, Format, Frame, Gpu, Image, Pass, Program};
 
 /// The columns in a band of phase 2.
@@ -41,7 +41,7 @@ impl Pba {
         (frame.compute("pack columns", &program("pack")))
             .read("field", field)
             .write("columns", &self.columns)
-            .push(Level { level })
+            .push(Threshold { level })
             .dispatch_over(self.columns.size())?;
         frame
             .compute("carry between bands", &program("carry"))

@@ -1,14 +1,14 @@
 //! A view as pen strokes. Techniques add lines; what the depth map hides is taken out, and silhouettes are added.
 
 mod edges;
-mod hiding;
+mod hidden_lines;
 mod tracing;
 
 use anyhow::Result;
 use glam::{DVec2, UVec2, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
-use self::hiding::DepthMap;
+use self::hidden_lines::DepthMap;
 use crate::geo::chain::simplified;
 use crate::geo::{Drawing, PenPath};
 use crate::gpu::{Frame, Image, Queue};

@@ -8,13 +8,13 @@ use crate::gpu::{Buffer, ComputePass, Frame, Gpu, Pass, Program, ShaderType};
 use crate::scene::Expansion;
 
 crate::shader_struct! {
-    struct Cover { cells: IVec2, cell: f32, part: Vec2, count: u32 }
+    struct OcclusionGrid { cells: IVec2, cell: f32, part: Vec2, count: u32 }
     struct Step { gap: u32, mirrored: u32 }
 }
 
 /// How to find the strokes that later ones hide.
 #[derive(Clone, Copy)]
-pub(crate) struct Burial {
+pub(crate) struct OcclusionCulling {
     /// The picture's size in pixels.
     pub picture: Vec2,
     /// The distance in pixels between the points that are tested. Less of a stroke than this may be lost.
@@ -24,7 +24,7 @@ pub(crate) struct Burial {
 }
 
 /// Each stroke has a rank: higher ones are drawn later, and 0 not at all.
-pub(crate) struct List<S = Stroke> {
+pub(crate) struct StrokeList<S = Stroke> {
     pub(super) len: u32,
     pub(super) strokes: Buffer<S>,
     pub(super) kept: Compaction,
@@ -32,36 +32,36 @@ pub(crate) struct List<S = Stroke> {
     top: Buffer<u32>,
 }
 
-impl List {
+impl StrokeList {
     /// The source of strokes that draws a list.
     pub const SOURCE: &str = "kit/strokes/listed";
 
     /// Drops the strokes that lie wholly under the cores of opaque ones of higher rank.
-    pub fn bury(&mut self, frame: &mut Frame<'_>, burial: Burial) -> Result<()> {
+    pub fn cull_occluded(&mut self, frame: &mut Frame<'_>, culling: OcclusionCulling) -> Result<()> {
         /// The corners and fringe of a mark hold too little paint to keep it for.
         const SEEN: Vec2 = Vec2::new(0.85, 0.8);
-        let cells = (burial.picture / burial.cell).ceil().as_ivec2();
+        let cells = (culling.picture / culling.cell).ceil().as_ivec2();
         if self.top.len() < cells.element_product() as usize {
             self.top = Buffer::new(frame.gpu(), "the top strokes", cells.element_product() as usize)?;
         }
-        let cover = |part| Cover { cells, cell: burial.cell, part, count: self.len };
+        let grid = |part| OcclusionGrid { cells, cell: culling.cell, part, count: self.len };
         frame.zero(&self.top)?;
-        (frame.compute("cover", &Program::new(["kit/strokes/cover.comp"])))
+        (frame.compute("raster occluders", &Program::new(["kit/strokes/raster_occluders.comp"])))
             .read("strokes", &self.strokes)
             .read("ranks", &self.ranks)
             .write("top", &self.top)
-            .push(cover(burial.core))
+            .push(grid(culling.core))
             .dispatch_over([self.len, 1])?;
-        (frame.compute("bury", &Program::new(["kit/strokes/bury.comp"])))
+        (frame.compute("cull occluded", &Program::new(["kit/strokes/cull_occluded.comp"])))
             .read("strokes", &self.strokes)
             .write("ranks", &self.ranks)
             .read("top", &self.top)
-            .push(cover(SEEN.max(burial.core)))
+            .push(grid(SEEN.max(culling.core)))
             .dispatch_over([self.len, 1])
     }
 }
 
-impl<S: ShaderType> List<S> {
+impl<S: ShaderType> StrokeList<S> {
     /// A list with room for `capacity` strokes.
     pub fn new(gpu: &Gpu, capacity: u32) -> Result<Self> {
         let capacity = capacity.next_multiple_of(RUN) as usize;
@@ -159,12 +159,12 @@ mod tests {
     use crate::gpu::{Frames, Options, Queue, QueueMode};
 
     /// The order in which `strokes` with `ranks` are drawn.
-    fn drawn(gpu: &Gpu, strokes: &[Stroke], ranks: &[u32], burial: Option<Burial>) -> Vec<u32> {
+    fn drawn(gpu: &Gpu, strokes: &[Stroke], ranks: &[u32], culling: Option<OcclusionCulling>) -> Vec<u32> {
         let work = |frame: &mut Frame<'_>| {
             let expander = Expander::new(gpu, Expansion::Pulled)?;
-            let mut list = List::of(frame, strokes, &expander)?;
+            let mut list = StrokeList::of(frame, strokes, &expander)?;
             frame.upload(&list.ranks, ranks)?;
-            burial.into_iter().try_for_each(|burial| list.bury(frame, burial))?;
+            culling.into_iter().try_for_each(|culling| list.cull_occluded(frame, culling))?;
             list.pack(frame, &expander)?;
             list.sort(frame)?;
             let total = frame.download(&list.kept.total, 1)?[0];
@@ -177,7 +177,7 @@ mod tests {
     }
 
     #[test]
-    fn lists_are_sorted_and_buried_as_brute_force_does_it() {
+    fn lists_are_sorted_and_culled_as_brute_force_does_it() {
         let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
         for len in [1, 63, 200, 4500] {
             let mut stroke = |index: usize| {
@@ -217,8 +217,9 @@ mod tests {
             expected.retain(|&index| {
                 points.iter().any(|&(point, top)| top <= ranks[index as usize] && holds(index, point))
             });
-            let burial = Burial { picture: Vec2::new(60.0, 40.0), cell: 2.0, core: Vec2::splat(0.9) };
-            assert_eq!(drawn(&gpu, &strokes, &ranks, Some(burial)), expected);
+            let culling =
+                OcclusionCulling { picture: Vec2::new(60.0, 40.0), cell: 2.0, core: Vec2::splat(0.9) };
+            assert_eq!(drawn(&gpu, &strokes, &ranks, Some(culling)), expected);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Strokes, and the four ways of turning them into quads.
 //!
 //! A source of strokes is a pair of shaders, `NAME.vert` and `NAME.mesh`, that define `fetch_stroke` and then
-//! include `kit/strokes/vertex.glsl` and `kit/strokes/mesh.glsl`. A [`List`] is one such source.
+//! include `kit/strokes/vertex.glsl` and `kit/strokes/mesh.glsl`. A [`StrokeList`] is one such source.
 
 mod compaction;
 mod list;
@@ -10,7 +10,7 @@ use anyhow::Result;
 use glam::Vec2;
 
 pub(crate) use self::compaction::{Compaction, RUN};
-pub(crate) use self::list::{Burial, List};
+pub(crate) use self::list::{OcclusionCulling, StrokeList};
 use crate::gpu::{Buffer, DrawPass, Feature, Frame, Gpu, Pass, Program, ShaderType};
 use crate::scene::Expansion;
 
@@ -29,12 +29,12 @@ crate::shader_struct! {
         pub widths: Vec2,
     }
 
-    struct Sheet { scale: Vec2, offset: Vec2, count: u32 }
+    struct ViewportTransform { scale: Vec2, offset: Vec2, count: u32 }
 }
 
 /// The part of the picture that a target shows, in pixels.
 #[derive(Clone, Copy)]
-pub(crate) struct Window {
+pub(crate) struct Viewport {
     pub corner: Vec2,
     pub size: Vec2,
 }
@@ -87,8 +87,8 @@ impl Expander {
     }
 
     /// Draws the first `count` strokes of the pass's source, in order.
-    pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, window: Window, count: u32) -> Result<()> {
-        let pass = pass.uniform("sheet", &window.sheet(count));
+    pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, viewport: Viewport, count: u32) -> Result<()> {
+        let pass = pass.uniform("viewport", &viewport.transform(count));
         match self.expansion {
             Expansion::Geometry => pass.draw(count),
             Expansion::Instanced => pass.instances(count).draw_indexed(&self.quads),
@@ -97,29 +97,31 @@ impl Expander {
         }
     }
 
-    /// Draws what remains of `list`, in a pass whose source is [`List::SOURCE`].
+    /// Draws what remains of `list`, in a pass whose source is [`StrokeList::SOURCE`].
     pub fn draw_list<S: ShaderType>(
         &self,
         pass: Pass<'_, '_, DrawPass<'_>>,
-        window: Window,
-        list: &List<S>,
+        viewport: Viewport,
+        list: &StrokeList<S>,
     ) -> Result<()> {
         let pass = pass
             .read("strokes", &list.strokes)
             .read("order", &list.kept.order)
             .read("total", &list.kept.total);
         match self.expansion {
-            Expansion::Geometry => pass.uniform("sheet", &window.sheet(0)).draw_indirect(&list.kept.points),
-            Expansion::Instanced | Expansion::Pulled => {
-                pass.uniform("sheet", &window.sheet(0)).draw_indexed_indirect(&self.quads, &list.kept.quads)
+            Expansion::Geometry => {
+                pass.uniform("viewport", &viewport.transform(0)).draw_indirect(&list.kept.points)
             }
-            Expansion::Mesh => self.draw(pass, window, list.len),
+            Expansion::Instanced | Expansion::Pulled => pass
+                .uniform("viewport", &viewport.transform(0))
+                .draw_indexed_indirect(&self.quads, &list.kept.quads),
+            Expansion::Mesh => self.draw(pass, viewport, list.len),
         }
     }
 }
 
-impl Window {
-    fn sheet(self, count: u32) -> Sheet {
-        Sheet { scale: 2.0 / self.size, offset: -1.0 - 2.0 * self.corner / self.size, count }
+impl Viewport {
+    fn transform(self, count: u32) -> ViewportTransform {
+        ViewportTransform { scale: 2.0 / self.size, offset: -1.0 - 2.0 * self.corner / self.size, count }
     }
 }

@@ -17,18 +17,18 @@ const MOMENTS: u32 = 64;
 impl Renderer {
     /// The level for pictures. It is the same all through an animation, so that nothing changes from frame to frame.
     pub(super) fn picture_level(&self) -> Result<u32> {
-        let (document, terrain) = (self.stage.scene.document(), &self.stage.terrain);
+        let (document, terrain) = (self.state.scene.document(), &self.state.terrain);
         let view = |moment: u32| {
             let settings = document.settings(document.duration() * f64::from(moment) / f64::from(MOMENTS))?;
             Ok((View::new(&settings, terrain)?, settings.scale))
         };
         let moments = 0..=if document.is_animated() { MOMENTS } else { 0 };
-        self.stage.settings.terrain.level.map_or_else(|| needed_level(terrain, moments.map(view)), Ok)
+        self.state.settings.terrain.level.map_or_else(|| needed_level(terrain, moments.map(view)), Ok)
     }
 
     /// The level for products in the terrain's own coordinates.
     pub(super) fn product_level(&self) -> u32 {
-        self.stage.settings.terrain.level.unwrap_or(0)
+        self.state.settings.terrain.level.unwrap_or(0)
     }
 
     /// Makes the techniques anew if any of them was made for another level.
@@ -38,7 +38,7 @@ impl Renderer {
 
     /// Makes the techniques. If that fails, those from before stay.
     pub(super) fn start_techniques(&mut self, level: u32) -> Result<()> {
-        let (scene, terrain) = (&self.stage.scene, &self.stage.terrain);
+        let (scene, terrain) = (&self.state.scene, &self.state.terrain);
         let settings = scene.document().settings(0.0)?;
         let (mut sources, mut notes) =
             (terrain.sources.clone(), [&terrain.notes[..], &self.warnings].concat());
@@ -60,7 +60,7 @@ impl Renderer {
             };
             scene.techniques().into_iter().map(start).collect()
         })?;
-        (self.stage.techniques, self.sources, self.notes) = (techniques, sources, notes);
+        (self.state.techniques, self.sources, self.notes) = (techniques, sources, notes);
         self.level = pyramid.is_used.then_some(level);
         Ok(())
     }

@@ -13,7 +13,7 @@ use glam::UVec2;
 
 use super::Scene;
 use super::catalog::Running;
-use super::film::{Film, TILE_SAMPLES};
+use super::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue, Slicing};
 use crate::scene::{Library, Settings, Source, Surface, Terrain, TerrainParams, View};
 use crate::technique::Moment;
@@ -24,9 +24,9 @@ const LARGE_TERRAIN: usize = 1 << 22;
 /// A scene on a device, with its cached analyses.
 pub struct Renderer {
     frames: Frames,
-    stage: Stage,
+    state: SceneState,
     /// Made for the first frame, since products need none.
-    film: Option<Film>,
+    framebuffer: Option<Framebuffer>,
     gpu: Gpu,
     sources: Vec<Source>,
     notes: Vec<String>,
@@ -56,14 +56,14 @@ impl Request {
 }
 
 /// What changes from frame to frame.
-struct Stage {
+struct SceneState {
     scene: Scene,
     settings: Settings,
     terrain: Arc<Terrain>,
     techniques: Vec<Box<dyn Running>>,
 }
 
-impl Stage {
+impl SceneState {
     /// Moves to `time`.
     fn moment(&mut self, time: f64) -> Result<Moment> {
         if self.scene.document().is_animated() {
@@ -86,15 +86,24 @@ impl Stage {
             .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))
     }
 
-    fn draw(&mut self, frame: &mut Frame<'_>, film: &Film, request: Request) -> Result<()> {
+    fn draw(&mut self, frame: &mut Frame<'_>, framebuffer: &Framebuffer, request: Request) -> Result<()> {
         let moment =
             Moment { recompute: request.recompute, live: request.live, ..self.moment(request.time)? };
         self.analyse(frame, &moment)?;
-        film.tiles().into_iter().try_for_each(|tile| self.expose(frame, film, moment.view, tile))
+        framebuffer
+            .tiles()
+            .into_iter()
+            .try_for_each(|tile| self.draw_tile(frame, framebuffer, moment.view, tile))
     }
 
-    fn expose(&mut self, frame: &mut Frame<'_>, film: &Film, view: View, tile: UVec2) -> Result<()> {
-        film.expose(frame, &self.settings, (view, tile), |frame, canvas| {
+    fn draw_tile(
+        &mut self,
+        frame: &mut Frame<'_>,
+        framebuffer: &Framebuffer,
+        view: View,
+        tile: UVec2,
+    ) -> Result<()> {
+        framebuffer.draw_tile(frame, &self.settings, (view, tile), |frame, canvas| {
             self.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, canvas))
         })
     }
@@ -119,8 +128,8 @@ impl Renderer {
         )?;
         let mut renderer = Self {
             frames: Frames::new(&gpu, settings.queue)?,
-            stage: Stage { scene, settings, terrain, techniques: Vec::new() },
-            film: None,
+            state: SceneState { scene, settings, terrain, techniques: Vec::new() },
+            framebuffer: None,
             gpu,
             sources: Vec::new(),
             notes: Vec::new(),
@@ -136,7 +145,7 @@ impl Renderer {
     /// cannot change between frames, nothing happens, and the answer is `false`: it needs a new renderer.
     pub fn adjust(&mut self, scene: &Scene) -> Result<bool> {
         let scene = scene.resolved(self.gpu.info())?;
-        let (old, new) = (self.stage.scene.document(), scene.document());
+        let (old, new) = (self.state.scene.document(), scene.document());
         // Whether a number is given at all may decide what a technique builds.
         let can_change = |key: &str| {
             let declared = scene.catalog().declarations().get(key);
@@ -149,12 +158,12 @@ impl Renderer {
         }
         let settings = new.settings(0.0)?;
         let tiling = |settings: &Settings| (settings.size, settings.samples(), settings.scale);
-        if tiling(&settings) != tiling(&self.stage.settings) {
-            self.film = None;
+        if tiling(&settings) != tiling(&self.state.settings) {
+            self.framebuffer = None;
         }
-        self.stage.settings = settings;
-        self.stage.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
-        self.stage.scene = scene;
+        self.state.settings = settings;
+        self.state.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
+        self.state.scene = scene;
         // One level too fine is kept, so that a camera that moves to and fro does not have all made anew each time.
         let needed = self.picture_level()?;
         if self.level.is_some_and(|level| !(level..=level + 1).contains(&needed)) {
@@ -165,7 +174,7 @@ impl Renderer {
 
     /// The scene, with the variants that its preset chose.
     pub fn scene(&self) -> &Scene {
-        &self.stage.scene
+        &self.state.scene
     }
 
     /// The device, with this scene's shaders and an account of this scene's memory.
@@ -175,7 +184,7 @@ impl Renderer {
 
     /// The ground.
     pub fn terrain(&self) -> &Arc<Terrain> {
-        &self.stage.terrain
+        &self.state.terrain
     }
 
     /// The data files that it read.
@@ -188,24 +197,29 @@ impl Renderer {
         self.notes
             .iter()
             .cloned()
-            .chain(self.stage.techniques.iter().flat_map(|technique| technique.notes()))
+            .chain(self.state.techniques.iter().flat_map(|technique| technique.notes()))
             .collect()
     }
 
-    /// The techniques' [readings](crate::technique::Technique::readings) of the latest frame, such as
+    /// The techniques' [metrics](crate::technique::Technique::metrics) of the latest frame, such as
     /// `hatching.streamlines`.
+    pub fn metrics(&self) -> BTreeMap<String, f64> {
+        self.state.techniques.iter().flat_map(|technique| technique.metrics()).collect()
+    }
+
+    /// Another name for [`metrics`](Self::metrics).
     pub fn readings(&self) -> BTreeMap<String, f64> {
-        self.stage.techniques.iter().flat_map(|technique| technique.readings()).collect()
+        self.metrics()
     }
 
     /// The seconds that the scene's animation lasts; 0 if it is still.
     pub fn duration(&self) -> f64 {
-        self.stage.scene.document().duration().max(self.stage.terrain.duration())
+        self.state.scene.document().duration().max(self.state.terrain.duration())
     }
 
     /// Whether its frames build on each other, so that they cost what they should only in the order of time.
     pub(crate) fn streams(&self) -> bool {
-        self.stage.scene.techniques().iter().any(|technique| technique.streams)
+        self.state.scene.techniques().iter().any(|technique| technique.streams)
     }
 
     /// Submits the frame at `time`, with each pass profiled, and does not wait for it. `recompute` redoes every cached
@@ -241,10 +255,10 @@ impl Renderer {
         recompute: bool,
         time: impl Fn(usize) -> f64,
     ) -> Result<BurstTiming> {
-        let film = film_in(&mut self.film, &self.gpu, &self.stage.settings)?;
+        let framebuffer = framebuffer_in(&mut self.framebuffer, &self.gpu, &self.state.settings)?;
         self.frames.burst(burst, |frame, number| {
             let request = Request { time: time(number), recompute, live: true, profiling: Profiling::Off };
-            self.stage.draw(frame, film, request)
+            self.state.draw(frame, framebuffer, request)
         })
     }
 
@@ -274,7 +288,7 @@ impl Renderer {
     fn offline<T>(&mut self, level: u32, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.catch_up()?;
         self.go_to_level(level)?;
-        let Stage { settings, terrain, .. } = &self.stage;
+        let SceneState { settings, terrain, .. } = &self.state;
         let side = u64::from(UVec2::from(settings.size).max_element()) * u64::from(settings.samples());
         let triangles = match &terrain.surface {
             Surface::Grids(grids) => (2 * grids[0].values.len()) >> (2 * self.level.unwrap_or(0)),
@@ -296,13 +310,17 @@ impl Renderer {
         if !request.live {
             self.catch_up()?;
         }
-        let film = film_in(&mut self.film, &self.gpu, &self.stage.settings)?;
-        self.frames.record_with(request.profiling, |frame| self.stage.draw(frame, film, request))
+        let framebuffer = framebuffer_in(&mut self.framebuffer, &self.gpu, &self.state.settings)?;
+        self.frames.record_with(request.profiling, |frame| self.state.draw(frame, framebuffer, request))
     }
 }
 
 /// The film in `slot`, which is made if there is none.
-fn film_in<'a>(slot: &'a mut Option<Film>, gpu: &Gpu, settings: &Settings) -> Result<&'a Film> {
-    let film = slot.take().map_or_else(|| Film::new(gpu, settings, false), Ok)?;
-    Ok(slot.insert(film))
+fn framebuffer_in<'a>(
+    slot: &'a mut Option<Framebuffer>,
+    gpu: &Gpu,
+    settings: &Settings,
+) -> Result<&'a Framebuffer> {
+    let framebuffer = slot.take().map_or_else(|| Framebuffer::new(gpu, settings, false), Ok)?;
+    Ok(slot.insert(framebuffer))
 }

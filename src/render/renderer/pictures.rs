@@ -7,15 +7,16 @@ use image::GenericImage;
 use super::{Renderer, Request};
 use crate::geo::{Picture, Placement};
 use crate::gpu::Profiling;
-use crate::render::film::{Film, TILE_SAMPLES};
+use crate::render::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::scene::Surface;
 
 impl Renderer {
     /// Brings the latest frame to the host.
     pub(crate) fn latest_picture(&mut self) -> Result<Picture> {
-        let film = self.film.as_ref().context("no frame has been drawn")?;
-        let picture =
-            self.frames.record_with(Profiling::Off, |frame| film.develop(frame, &self.stage.settings))?;
+        let framebuffer = self.framebuffer.as_ref().context("no frame has been drawn")?;
+        let picture = self
+            .frames
+            .record_with(Profiling::Off, |frame| framebuffer.download(frame, &self.state.settings))?;
         self.finish()?;
         Ok(picture)
     }
@@ -27,7 +28,7 @@ impl Renderer {
             bytes.extend_from_slice(band);
             Ok(())
         })?;
-        let size = self.stage.settings.size;
+        let size = self.state.settings.size;
         Ok(Picture::from_raw(size.width, size.height, bytes).expect("the bands make up the picture"))
     }
 
@@ -55,23 +56,23 @@ impl Renderer {
         progress: &mut dyn FnMut(f64) -> Result<()>,
         take: &mut dyn FnMut(&Picture) -> Result<()>,
     ) -> Result<()> {
-        let size = UVec2::from(self.stage.settings.size);
+        let size = UVec2::from(self.state.settings.size);
         if size.max_element() <= TILE_SAMPLES {
             self.frame(Request::picture(time))?;
             progress(1.0)?;
             return take(&self.latest_picture()?);
         }
-        let moment = self.stage.moment(time)?;
-        self.frames.record_with(Profiling::Off, |frame| self.stage.analyse(frame, &moment))?;
-        let film = Film::new(&self.gpu, &self.stage.settings, true)?;
-        let (tiles, mut band) = (film.tiles(), Picture::default());
+        let moment = self.state.moment(time)?;
+        self.frames.record_with(Profiling::Off, |frame| self.state.analyse(frame, &moment))?;
+        let framebuffer = Framebuffer::new(&self.gpu, &self.state.settings, true)?;
+        let (tiles, mut band) = (framebuffer.tiles(), Picture::default());
         for (index, &kept) in tiles.iter().enumerate() {
             let tile = self.frames.record_with(Profiling::Off, |frame| {
-                self.stage.expose(frame, &film, moment.view, kept)?;
-                film.develop(frame, &self.stage.settings)
+                self.state.draw_tile(frame, &framebuffer, moment.view, kept)?;
+                framebuffer.download(frame, &self.state.settings)
             })?;
             self.finish()?;
-            let part = film.part.min(size - kept);
+            let part = framebuffer.part.min(size - kept);
             if band.height() != part.y {
                 band = Picture::new(size.x, part.y);
             }
@@ -87,7 +88,7 @@ impl Renderer {
     /// Where the picture at `time` lies in the terrain's coordinates. `None` unless the terrain has a position and the
     /// camera is orthographic and looks straight down.
     pub fn placement(&mut self, time: f64) -> Result<Option<Placement>> {
-        let (view, terrain) = (self.stage.moment(time)?.view, &self.stage.terrain);
+        let (view, terrain) = (self.state.moment(time)?.view, &self.state.terrain);
         if view.viewer.w != 0.0 || view.viewer.truncate().truncate().length() > 1e-5 || terrain.globe {
             return Ok(None);
         }
@@ -110,7 +111,7 @@ impl Renderer {
         // Rounding must not make a north-up map a rotated one, which many programs cannot read.
         let square =
             |step: DVec2| step.map(|part| if part.abs() < 1e-5 * step.length() { 0.0 } else { part });
-        let size = UVec2::from(self.stage.settings.size).as_dvec2();
+        let size = UVec2::from(self.state.settings.size).as_dvec2();
         Ok(Some(Placement {
             corner,
             across: square(right - corner) / size.x,

@@ -6,7 +6,7 @@ use glam::Vec2;
 use super::Renderer;
 use crate::geo::Drawing;
 use crate::gpu::{Format, Image, Profiling, Queue, Target};
-use crate::render::film::TILE_SAMPLES;
+use crate::render::framebuffer::TILE_SAMPLES;
 use crate::scene::{BadSetting, View};
 use crate::technique::{Canvas, Moment, Product, Sketch};
 use crate::words;
@@ -27,7 +27,7 @@ impl Renderer {
         if name == DRAWING {
             return self.drawing(time).map(Product::Drawing);
         }
-        let techniques = self.stage.scene.techniques();
+        let techniques = self.state.scene.techniques();
         let Some(maker) =
             techniques.iter().position(|technique| technique.products.iter().any(|known| known == name))
         else {
@@ -38,22 +38,22 @@ impl Renderer {
                 .chain([DRAWING]);
             bail!(BadSetting(format!(
                 "{} has no product `{name}`{}",
-                self.stage.scene.name(),
+                self.state.scene.name(),
                 words::suggest(name, known)
             )));
         };
         let own_name = &name[techniques[maker].name.len() + 1..];
         let product = self.frames.record_with(Profiling::Off, |frame| {
-            let moment = Moment { exporting: true, ..self.stage.moment(time)? };
-            self.stage.analyse(frame, &moment)?;
-            self.stage.techniques[maker].product(frame, own_name)
+            let moment = Moment { exporting: true, ..self.state.moment(time)? };
+            self.state.analyse(frame, &moment)?;
+            self.state.techniques[maker].product(frame, own_name)
         })?;
         self.finish()?;
         Ok(product)
     }
 
     fn drawing(&mut self, time: f64) -> Result<Drawing> {
-        let (mut moment, stage) = (self.stage.moment(time)?, &mut self.stage);
+        let (mut moment, state) = (self.state.moment(time)?, &mut self.state);
         let supersample = DRAWING_SUPERSAMPLE.min(TILE_SAMPLES as f32 / moment.size.max_element());
         let size = (moment.size * supersample).round().max(Vec2::splat(3.0)).as_uvec2();
         moment.view = View { supersample, ..moment.view };
@@ -65,10 +65,10 @@ impl Renderer {
             Sketch::new(moment.view, size),
         );
         let drawing = self.frames.record_with(Profiling::Off, |frame| {
-            stage.analyse(frame, &moment)?;
-            stage.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, &canvas))?;
+            state.analyse(frame, &moment)?;
+            state.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, &canvas))?;
             frame.stage("resolve", Queue::Graphics, |frame| frame.settle(&canvas.target))?;
-            stage
+            state
                 .techniques
                 .iter_mut()
                 .try_for_each(|technique| technique.sketch(frame, &moment, &canvas, &mut sketch))?;

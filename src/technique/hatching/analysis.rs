@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::cover::{Cover, Survey};
+use super::cover::{ClassMap, Cover};
 use super::crests::{self, Crest};
 use super::field::Field;
 use super::land::Land;
@@ -48,7 +48,7 @@ pub(super) struct Versions {
 pub(super) struct Analysis {
     pub land: Land,
     pub maps: Maps,
-    survey: Survey,
+    class_map: ClassMap,
     smoothings: Vec<Smoothing>,
     crests: Cached<f32>,
     distances: Cached<(u64, Vec<usize>)>,
@@ -59,10 +59,10 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(land: Land, survey: Survey) -> Self {
+    pub fn new(land: Land, class_map: ClassMap) -> Self {
         Self {
             land,
-            survey,
+            class_map,
             maps: Maps::default(),
             smoothings: Vec::new(),
             crests: Cached::default(),
@@ -157,7 +157,7 @@ impl Analysis {
             })
         })?;
         let cover = self.cover.update([params.snow_line, params.tree_line], force, || {
-            stage("hatching.classes", &mut || maps.cover = self.survey.cover(land, params))
+            stage("hatching.classes", &mut || maps.cover = self.class_map.cover(land, params))
         })?;
         Ok(Versions { heights: if guide_scale > 0.0 { flows } else { heights }, streamlines, cover })
     }

@@ -18,7 +18,7 @@ pub(super) enum Class {
 }
 
 /// The classes that no parameter changes, and the picture's variance.
-pub(super) struct Survey {
+pub(super) struct ClassMap {
     classes: Option<Vec<Class>>,
     variance: Option<Field>,
 }
@@ -31,7 +31,7 @@ pub(super) struct Cover {
     pub variance: Field,
 }
 
-impl Survey {
+impl ClassMap {
     pub fn new(setup: &mut Setup<'_>, land: &Land, params: &Params) -> Result<Self> {
         let size = land.size();
         let picture = (setup.terrain.picture.as_ref())

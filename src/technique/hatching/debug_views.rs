@@ -2,7 +2,7 @@
 
 use glam::{UVec2, Vec2};
 
-use super::drawing::Artist;
+use super::mark_generator::MarkGenerator;
 use super::marks::{ALWAYS, Kind, Mark, Marks, Nib};
 use super::params::Depiction;
 use super::placement::Streamline;
@@ -20,13 +20,13 @@ pub(super) const PALETTE: [Color; 6] = [
     Color([0xd9, 0x53, 0x0f]),
 ];
 
-impl Artist<'_> {
+impl MarkGenerator<'_> {
     /// The level whose lines are shown, and the one whose maps are.
     fn shown(&self, level: Option<usize>) -> (usize, usize) {
         (level.unwrap_or(0), level.unwrap_or(self.maps.heights.len() - 1))
     }
 
-    pub fn plate(&self, view: Depiction, level: Option<usize>) -> Vec<Mark> {
+    pub fn marks_for(&self, view: Depiction, level: Option<usize>) -> Vec<Mark> {
         let (maps, (lines_of, maps_of)) = (self.maps, self.shown(level));
         let (streamlines, levels) = (&maps.streamlines, maps.heights.len());
         let line = |pen: f32, color: usize| Nib { color: color as u8, ..Nib::new(Kind::Line, ALWAYS, pen) };

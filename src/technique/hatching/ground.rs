@@ -16,7 +16,7 @@ const TOLERANCE: f32 = 0.8;
 
 crate::shader_struct! {
     /// As `glsl/hatching/land.glsl` describes it.
-    pub(super) struct Survey {
+    pub(super) struct TerrainUniforms {
         pub spacing: f32, pub pitch: f32, pub levels: Vec2,
         pub gain: f32, pub steepness: f32, pub density: f32, pub haze: f32,
     }
@@ -71,7 +71,7 @@ impl Ground {
                 |axis: usize| Vec::from_iter(normals.iter().map(|four| four.map(|normal| normal[axis])));
             let errors = match params.culling {
                 Culling::None => None,
-                Culling::Unseen | Culling::Unlit => Some(GroundMesh::errors(field, &surfaces)),
+                Culling::Occlusion | Culling::OcclusionAndLight => Some(GroundMesh::errors(field, &surfaces)),
             };
             Ok((heights, [part(0), part(1)], errors))
         })?;
@@ -89,9 +89,17 @@ impl Ground {
     }
 
     /// Picks the triangles for `view`, if they depend on it.
-    pub fn refine(&mut self, frame: &mut Frame<'_>, survey: &Survey, moment: &Moment) -> Result<()> {
+    pub fn refine(
+        &mut self,
+        frame: &mut Frame<'_>,
+        terrain_uniforms: &TerrainUniforms,
+        moment: &Moment,
+    ) -> Result<()> {
         let Some(mesh) = &mut self.mesh else { return Ok(()) };
-        let lod = SurfaceLod { per_pixel: survey.pitch / survey.spacing, range: survey.levels };
+        let lod = SurfaceLod {
+            per_pixel: terrain_uniforms.pitch / terrain_uniforms.spacing,
+            range: terrain_uniforms.levels,
+        };
         frame.stage("hatching.refine", Queue::Compute, |frame| {
             mesh.update_between(frame, &moment.view, lod, moment.recompute, moment.live).map(drop)
         })
@@ -108,13 +116,13 @@ impl Ground {
     pub fn bind<'p, 'f, Kind>(
         &self,
         pass: Pass<'p, 'f, Kind>,
-        survey: &Survey,
+        terrain_uniforms: &TerrainUniforms,
         view: &View,
     ) -> Pass<'p, 'f, Kind> {
         self.field
             .bind(pass)
             .uniform("view", view)
-            .uniform("land", survey)
+            .uniform("land", terrain_uniforms)
             .read("heights", &self.heights)
             .read("normals_east", &self.normals[0])
             .read("normals_north", &self.normals[1])
@@ -126,13 +134,13 @@ impl Ground {
         frame: &mut Frame<'_>,
         canvas: &Canvas,
         params: &Params,
-        survey: &Survey,
+        terrain_uniforms: &TerrainUniforms,
     ) -> Result<()> {
         let program = self.define(Program::new(["hatching/ground.vert"]).cull_back_faces(true), params);
         frame.settle(&canvas.target)?;
         let (target, view) = (Target::depth_only(&canvas.depth), &canvas.view);
-        self.mesh().draw(self.bind(frame.draw("ground", &program, &target), survey, view))?;
+        self.mesh().draw(self.bind(frame.draw("ground", &program, &target), terrain_uniforms, view))?;
         let program = HeightField::for_sides(program);
-        self.field.draw_sides(self.bind(frame.draw("sides", &program, &target), survey, view))
+        self.field.draw_sides(self.bind(frame.draw("sides", &program, &target), terrain_uniforms, view))
     }
 }

@@ -19,7 +19,7 @@ use crate::kit::height_field::rim;
 
 /// The parameters that the marks depend on.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Manner {
+pub(super) struct MarkStyle {
     style: Style,
     /// By class.
     patterns: [Pattern; 3],
@@ -27,7 +27,7 @@ pub(super) struct Manner {
     lengths: [f32; 2],
 }
 
-impl Manner {
+impl MarkStyle {
     pub fn new(params: &Params) -> Self {
         Self {
             style: params.style,
@@ -38,11 +38,11 @@ impl Manner {
     }
 }
 
-pub(super) struct Artist<'a> {
+pub(super) struct MarkGenerator<'a> {
     pub land: &'a Land,
     pub maps: &'a Maps,
     pub rules: Rules,
-    pub manner: Manner,
+    pub mark_style: MarkStyle,
 }
 
 /// A number from -1 to 1.
@@ -79,17 +79,17 @@ impl Stretch<'_> {
     }
 }
 
-impl Artist<'_> {
+impl MarkGenerator<'_> {
     pub fn marks(&self) -> Vec<Mark> {
         let (lines, crests) = (&self.maps.streamlines.lines, &self.maps.crests[..self.maps.counts[0]]);
         let mut parts = vec![self.edge()];
-        if self.manner.style == Style::Hachures {
+        if self.mark_style.style == Style::Hachures {
             parts.push(Marks::gather(lines, |marks, _, line| self.hachure(marks, line)));
             parts.push(self.plain(0));
         } else {
             parts.push(Marks::gather(crests, |marks, index, crest| self.crest(marks, index, crest)));
         }
-        if self.manner.style == Style::Strokes {
+        if self.mark_style.style == Style::Strokes {
             let bends = self.bends();
             parts.push(Marks::gather(lines, |marks, index, line| self.hatch(marks, index, line, &bends)));
             parts.extend((0..self.maps.heights.len()).map(|set| self.plain(set)));
@@ -124,7 +124,7 @@ impl Artist<'_> {
         for set in 0..=line.level {
             let (stride, mut first) = (2 << set, 0);
             while first < last {
-                let [short, long] = self.manner.lengths;
+                let [short, long] = self.mark_style.lengths;
                 let length =
                     long * (short / long).powf(bends.sample(points[first])) * (1.0 + 0.3 * sway(&mut random));
                 let steps = ((length * stride as f32) as usize).max(1);
@@ -145,8 +145,15 @@ impl Artist<'_> {
                     ..Nib::new(Kind::Hatch, set as u8, 1.0 + 0.15 * sway(&mut random)).by_hand(&mut random)
                 };
                 let stretch = Stretch { points: &points[first..=end], unit: self.unit(set), stride };
-                let stray = self.manner.separation * cover.variance.sample(middle);
-                self.pattern(marks, self.manner.patterns[class as usize], &stretch, nib, stray, &mut random);
+                let stray = self.mark_style.separation * cover.variance.sample(middle);
+                self.pattern(
+                    marks,
+                    self.mark_style.patterns[class as usize],
+                    &stretch,
+                    nib,
+                    stray,
+                    &mut random,
+                );
                 first = end + random.usize(..=stride / 2);
             }
         }
@@ -247,7 +254,7 @@ impl Artist<'_> {
 
     /// Loose rows of dashes on flat land, where streamlines have no way to run.
     fn plain(&self, set: usize) -> Vec<Mark> {
-        let is_map = self.manner.style == Style::Hachures;
+        let is_map = self.mark_style.style == Style::Hachures;
         let pitch = if is_map { 2.2 } else { 5.5 } * self.unit(set);
         let counts = (self.land.size().as_vec2() / pitch).ceil().as_uvec2();
         let heights = if is_map { &self.maps.guide } else { &self.maps.heights[set] };
@@ -289,7 +296,7 @@ impl Artist<'_> {
                 marks.stroke(Nib::new(Kind::Corner, ALWAYS, 1.1), &[from, from]);
             }
             let (way, start) = (to - from, from.min(to));
-            for set in (0..self.maps.heights.len()).filter(|_| self.manner.style == Style::Strokes) {
+            for set in (0..self.maps.heights.len()).filter(|_| self.mark_style.style == Style::Strokes) {
                 let (pitch, place) = (2.2 * self.unit(set), start.dot(way.abs()));
                 for index in (place / pitch).ceil() as u32..((place + 1.0) / pitch).ceil() as u32 {
                     let at = start + way.abs() * (index as f32 * pitch - place);

@@ -11,11 +11,11 @@ use super::placement::ALONE;
 pub(super) const ALWAYS: u8 = 255;
 
 crate::shader_struct! {
-    /// As `glsl/hatching/lay.glsl` describes it.
+    /// As `glsl/hatching/generate_strokes.glsl` describes it.
     pub(super) struct Mark { pub from: Vec2, pub to: Vec2, pen: Vec2, pub anchor: u32, pub room: f32, span: u32, tags: u32 }
 }
 
-/// What decides a mark's weight. `glsl/hatching/lay.glsl` has the same list.
+/// What decides a mark's weight. `glsl/hatching/generate_strokes.glsl` has the same list.
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
     /// Nothing: it fills a run.

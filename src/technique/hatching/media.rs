@@ -1,4 +1,4 @@
-//! Pen, charcoal and pencil: the textures of their strokes, and of the paper.
+//! StrokeRenderer, charcoal and pencil: the textures of their strokes, and of the paper.
 
 use anyhow::Result;
 use glam::UVec2;

@@ -8,33 +8,33 @@
 mod analysis;
 mod cover;
 mod crests;
-mod drawing;
+mod debug_views;
 mod field;
 mod ground;
 mod land;
 mod levels;
+mod mark_generator;
 mod marks;
 mod media;
 mod paper;
 mod params;
-mod pen;
 mod placement;
-mod plates;
 mod products;
 mod runs;
+mod stroke_renderer;
 mod tracing;
 
 use anyhow::{Result, ensure};
 use glam::Vec2;
 
 use self::analysis::{Analysis, Versions};
-use self::drawing::{Artist, Manner};
-use self::ground::{Ground, Survey};
+use self::ground::{Ground, TerrainUniforms};
 use self::land::Land;
+use self::mark_generator::{MarkGenerator, MarkStyle};
 use self::paper::Underlay;
 use self::params::{Culling, Depiction, Params, Style};
-use self::pen::{Desk, Pen};
 use self::runs::Runs;
+use self::stroke_renderer::{DrawContext, StrokeRenderer};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Frame, Image, Queue};
 use crate::kit::Cached;
@@ -49,12 +49,12 @@ pub(crate) struct Hatching {
     analysis: Analysis,
     ground: Ground,
     underlay: Underlay,
-    pen: Pen,
+    pen: StrokeRenderer,
     tooth: Option<Image>,
     /// In pixels.
     picture_height: f32,
     uploaded: Cached<u64>,
-    marked: Cached<(Versions, Manner)>,
+    marked: Cached<(Versions, MarkStyle)>,
 }
 
 impl Technique for Hatching {
@@ -70,7 +70,7 @@ impl Technique for Hatching {
             Preset::Paper => vec![("strokes.expansion", "geometry"), ("culling", "none")],
             Preset::Tuned => vec![
                 ("strokes.expansion", "pulled"),
-                ("culling", if device.software { "unlit" } else { "unseen" }),
+                ("culling", if device.software { "occlusion-and-light" } else { "occlusion" }),
             ],
         }
     }
@@ -83,19 +83,19 @@ impl Technique for Hatching {
         );
         let land = frame.stage("hatching.upload", Queue::Compute, |frame| Land::new(frame, setup, params))?;
         let settings = setup.settings;
-        let survey = cover::Survey::new(setup, &land, params)?;
+        let class_map = cover::ClassMap::new(setup, &land, params)?;
         let is_drawing = params.view == Depiction::Drawing;
         frame.stage("hatching.upload", Queue::Compute, |frame| {
             let tones =
                 (is_drawing && params.style == Style::Tonal).then(|| TonalMap::upload(frame)).transpose()?;
             Ok(Self {
-                pen: Pen::new(frame, settings.strokes.expansion, params)?,
+                pen: StrokeRenderer::new(frame, settings.strokes.expansion, params)?,
                 ground: Ground::new(frame, &land, params)?,
                 underlay: Underlay::new(frame.gpu(), tones)?,
                 tooth: (is_drawing && params.medium.traits().grain > 0.0)
                     .then(|| media::tooth(frame))
                     .transpose()?,
-                analysis: Analysis::new(land, survey),
+                analysis: Analysis::new(land, class_map),
                 picture_height: 0.0,
                 uploaded: Cached::default(),
                 marked: Cached::default(),
@@ -109,23 +109,28 @@ impl Technique for Hatching {
             return Ok(());
         }
         self.picture_height = moment.size.y;
-        let survey = self.survey(params);
+        let terrain_uniforms = self.terrain_uniforms(params);
         let Analysis { land, maps, .. } = &self.analysis;
         self.uploaded
             .update(versions.heights, false, || self.ground.upload(frame, land, maps.surfaces(), params))?;
-        let artist = Artist { land, maps, rules: self.analysis.rules(params), manner: Manner::new(params) };
-        self.marked.update((versions, artist.manner), false, || {
+        let generator = MarkGenerator {
+            land,
+            maps,
+            rules: self.analysis.rules(params),
+            mark_style: MarkStyle::new(params),
+        };
+        self.marked.update((versions, generator.mark_style), false, || {
             let level = params.level.map(|level| level as usize);
             let (marks, runs, tint) = frame.cpu_stage("hatching.marks", || {
-                let mut marks = artist.plate(params.view, level);
-                runs::arrange(&mut marks, artist.rules.spacing);
+                let mut marks = generator.marks_for(params.view, level);
+                runs::arrange(&mut marks, generator.rules.spacing);
                 let runs = |gain| Runs::new(&marks, &maps.streamlines.vertices, maps.surfaces(), gain);
                 let runs = match params.culling {
                     Culling::None => None,
-                    Culling::Unseen => Some(runs(None)),
-                    Culling::Unlit => Some(runs(Some(survey.gain))),
+                    Culling::Occlusion => Some(runs(None)),
+                    Culling::OcclusionAndLight => Some(runs(Some(terrain_uniforms.gain))),
                 };
-                Ok((marks, runs, artist.tint(params.view, level)))
+                Ok((marks, runs, generator.tint(params.view, level)))
             })?;
             frame.stage("hatching.upload", Queue::Compute, |frame| {
                 let upload = |tint| texture::upload(frame, "the ground's tint", &tint, Sampling::default());
@@ -133,18 +138,19 @@ impl Technique for Hatching {
                 self.pen.upload(frame, &marks, runs, &maps.streamlines.vertices)
             })
         })?;
-        self.ground.refine(frame, &survey, moment)?;
-        self.pen.choose(frame, &self.ground, &survey, params, moment)
+        self.ground.refine(frame, &terrain_uniforms, moment)?;
+        self.pen.choose(frame, &self.ground, &terrain_uniforms, params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
-        let (survey, width) = (self.survey(params), self.pen_width(params));
+        let (terrain_uniforms, width) = (self.terrain_uniforms(params), self.pen_width(params));
         frame.stage("hatching.depth", Queue::Graphics, |frame| {
-            self.ground.draw(frame, canvas, params, &survey)
+            self.ground.draw(frame, canvas, params, &terrain_uniforms)
         })?;
-        let desk = Desk::new(&self.ground, survey, params, canvas, self.tooth.as_ref(), width);
-        frame.stage("hatching.paper", Queue::Graphics, |frame| self.underlay.draw(frame, &desk))?;
-        self.pen.draw(frame, &desk)
+        let context =
+            DrawContext::new(&self.ground, terrain_uniforms, params, canvas, self.tooth.as_ref(), width);
+        frame.stage("hatching.paper", Queue::Graphics, |frame| self.underlay.draw(frame, &context))?;
+        self.pen.draw(frame, &context)
     }
 
     fn product(&mut self, _: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
@@ -163,12 +169,19 @@ impl Technique for Hatching {
             sketch
                 .note("tonal hatching has no strokes, so the drawing shows only its crests and silhouettes");
         }
-        let desk = Desk::new(&self.ground, self.survey(params), params, canvas, None, self.pen_width(params));
-        self.pen.plot(frame, &desk, sketch)
+        let context = DrawContext::new(
+            &self.ground,
+            self.terrain_uniforms(params),
+            params,
+            canvas,
+            None,
+            self.pen_width(params),
+        );
+        self.pen.plot(frame, &context, sketch)
     }
 
-    fn readings(&self) -> Vec<(&'static str, f64)> {
-        [self.analysis.readings(), vec![("marks", self.pen.marks() as f64)]].concat()
+    fn metrics(&self) -> Vec<(&'static str, f64)> {
+        [self.analysis.metrics(), vec![("marks", self.pen.marks() as f64)]].concat()
     }
 }
 
@@ -178,9 +191,9 @@ impl Hatching {
         params.width.unwrap_or((self.picture_height / 800.0).max(0.5))
     }
 
-    fn survey(&self, params: &Params) -> Survey {
+    fn terrain_uniforms(&self, params: &Params) -> TerrainUniforms {
         let (land, is_map) = (&self.analysis.land, params.style == Style::Hachures);
-        Survey {
+        TerrainUniforms {
             spacing: params.spacing(land.size().max_element()) * land.cell(),
             pitch: PITCH * self.pen_width(params) * params.medium.traits().pitch,
             levels: if is_map { Some(0) } else { params.level }

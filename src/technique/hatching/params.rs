@@ -34,9 +34,13 @@ choices! {
         /// Every mark of every level goes to the draw, over the whole grid of triangles, as published.
         None,
         /// Only marks that leave ink go to the draw, over no more triangles than the view needs.
-        Unseen,
+        #[serde(alias = "unseen")]
+        #[schemars(extend("alias" = "unseen"))]
+        Occlusion,
         /// The same, but a cheap pass first drops the marks that the light leaves blank, which spares a slow device.
-        Unlit,
+        #[serde(alias = "unlit")]
+        #[schemars(extend("alias" = "unlit"))]
+        OcclusionAndLight,
     }
 
     enum Style {
@@ -49,7 +53,7 @@ choices! {
     }
 
     enum Medium {
-        /// Pen and ink.
+        /// StrokeRenderer and ink.
         Pen,
         /// Broad, grainy strokes over a smudge.
         Charcoal,
@@ -227,7 +231,7 @@ impl Default for Params {
             filter: Filter::Crest,
             flow: Flow::Cascade,
             placement: Placement::Similarity,
-            culling: Culling::Unseen,
+            culling: Culling::Occlusion,
             view: Depiction::Drawing,
             levels: 4,
             level: None,

@@ -12,7 +12,7 @@ use super::field::Field;
 use super::land::Land;
 use super::levels::FlowField;
 use super::params::Placement;
-use super::tracing::{Course, Sheet};
+use super::tracing::{Course, SpatialGrid};
 
 /// The neighbour of a vertex that has none.
 pub(super) const ALONE: u32 = u32::MAX;
@@ -109,12 +109,12 @@ pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &Rules) -> Streaml
                 puffin::profile_scope!("place streamlines");
                 let low = tile.as_vec2() * side;
                 let high = (low + side).min((land.size() - 1).as_vec2());
-                let mut sheet = Sheet::new(&course, low, high, &placed, &nearby[number(tile)]);
+                let mut spatial_grid = SpatialGrid::new(&course, low, high, &placed, &nearby[number(tile)]);
                 let mut random = random([rules.seed.into(), level as u64, number(tile) as u64]);
                 for seed in seeds(low, high, course.separation, maps.distances, &mut random) {
-                    sheet.sow(seed);
+                    spatial_grid.sow(seed);
                 }
-                sheet.finish()
+                spatial_grid.finish()
             };
             let (before, added) = (placed.vertices.len(), own.par_iter().map(fill).collect::<Vec<_>>());
             added.into_iter().for_each(|added| placed.append(added, before));

@@ -43,7 +43,7 @@ impl Analysis {
         Product::Lines(Lines::on(land.grid(), lines))
     }
 
-    pub(super) fn readings(&self) -> Vec<(&'static str, f64)> {
+    pub(super) fn metrics(&self) -> Vec<(&'static str, f64)> {
         let (land, maps) = (&self.land, &self.maps);
         let (Some(&count), Some(coarsest)) = (maps.counts.last(), maps.heights.last()) else {
             return Vec::new();

@@ -1,4 +1,4 @@
-//! Runs of marks that lie together, and the bounds by which `glsl/hatching/choose.comp` culls them before they are drawn.
+//! Runs of marks that lie together, and the bounds by which `glsl/hatching/cull_marks.comp` culls them before they are drawn.
 
 use glam::{UVec2, Vec2, Vec3};
 use rayon::prelude::*;
@@ -13,7 +13,7 @@ pub(super) const RUN: usize = crate::kit::strokes::RUN as usize;
 const UNBOUNDED: f32 = 1e30;
 
 crate::shader_struct! {
-    /// See `glsl/hatching/choose.comp` for both.
+    /// See `glsl/hatching/cull_marks.comp` for both.
     pub(super) struct Run { low: Vec3, high: Vec3, sets: UVec2, reach: i32 }
     pub(super) struct MarkBound { normals: UVec2, cell: u32, tags: u32, room: f32 }
 }

@@ -3,33 +3,33 @@
 use anyhow::{Result, ensure};
 use glam::Vec2;
 
-use super::ground::{Ground, Survey};
+use super::debug_views::PALETTE;
+use super::ground::{Ground, TerrainUniforms};
 use super::marks::{Kind, Mark};
 use super::media::{PROFILES, TOOTH_SIDE};
 use super::params::{Depiction, Params};
 use super::placement::Vertex;
-use super::plates::PALETTE;
 use super::runs::{MarkBound, Run, Runs};
 use crate::geo::chain::chain;
 use crate::gpu::{Buffer, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
-use crate::kit::strokes::{Compaction, Expander, List, MAX_STROKES, PenStroke, Window};
+use crate::kit::strokes::{Compaction, Expander, MAX_STROKES, PenStroke, StrokeList, Viewport};
 use crate::scene::{Color, Expansion, View};
 use crate::technique::{Canvas, Moment, Sketch};
 
 crate::shader_struct! {
-    /// As `glsl/hatching/lay.glsl` describes it.
-    struct Hand { tile: Vec2, width: f32, perspective: f32, crests: f32, colors: [u32; 7] }
+    /// As `glsl/hatching/generate_strokes.glsl` describes it.
+    struct StrokeUniforms { tile: Vec2, width: f32, perspective: f32, crests: f32, colors: [u32; 7] }
 
     /// As `glsl/hatching/tooth.glsl` describes it.
     pub(super) struct Grain { pub corner: Vec2, pub scale: f32, pub amount: f32, pub supersample: f32 }
 }
 
 /// What one tile's passes share.
-pub(super) struct Desk<'a> {
+pub(super) struct DrawContext<'a> {
     pub ground: &'a Ground,
     pub params: &'a Params,
-    pub survey: Survey,
+    pub terrain_uniforms: TerrainUniforms,
     pub canvas: &'a Canvas,
     /// The paper, for media that show it.
     pub tooth: Option<&'a Image>,
@@ -38,11 +38,11 @@ pub(super) struct Desk<'a> {
     pub ink: Color,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> DrawContext<'a> {
     /// `pen` is the width of a pen in pixels, which the medium multiplies.
     pub fn new(
         ground: &'a Ground,
-        survey: Survey,
+        terrain_uniforms: TerrainUniforms,
         params: &'a Params,
         canvas: &'a Canvas,
         tooth: Option<&'a Image>,
@@ -52,7 +52,7 @@ impl<'a> Desk<'a> {
         Self {
             ground,
             params,
-            survey,
+            terrain_uniforms,
             canvas,
             tooth,
             width: pen * traits.width,
@@ -84,10 +84,10 @@ impl<'a> Desk<'a> {
     }
 }
 
-pub(super) struct Pen {
+pub(super) struct StrokeRenderer {
     expander: Expander,
     profiles: Image,
-    sheet: Sheet,
+    buffers: MarkBuffers,
     /// `None` if all marks go to the draw.
     culled: Option<Culled>,
 }
@@ -97,42 +97,49 @@ struct Culled {
     runs: Buffer<Run>,
     bounds: Buffer<MarkBound>,
     chosen: Compaction,
-    is_chosen: Cached<(View, Survey)>,
-    strokes: List<PenStroke>,
+    is_chosen: Cached<(View, TerrainUniforms)>,
+    strokes: StrokeList<PenStroke>,
 }
 
 /// The marks and the streamlines that they hang on.
-struct Sheet {
+struct MarkBuffers {
     marks: Buffer<Mark>,
     vertices: Buffer<Vertex>,
 }
 
-impl Sheet {
-    fn bind<'p, 'f, K>(&self, pass: Pass<'p, 'f, K>, desk: &Desk<'_>) -> Pass<'p, 'f, K> {
+impl MarkBuffers {
+    fn bind<'p, 'f, K>(&self, pass: Pass<'p, 'f, K>, context: &DrawContext<'_>) -> Pass<'p, 'f, K> {
         let packed = |index: usize| {
-            let Color([r, g, b]) = if index == 0 { desk.ink } else { PALETTE[index - 1] };
+            let Color([r, g, b]) = if index == 0 { context.ink } else { PALETTE[index - 1] };
             u32::from_le_bytes([r, g, b, 255])
         };
-        let hand = Hand {
-            tile: desk.tile(),
-            width: desk.width,
-            perspective: if desk.params.view == Depiction::Drawing { desk.params.perspective } else { 0.0 },
-            crests: desk.params.crests,
+        let uniforms = StrokeUniforms {
+            tile: context.tile(),
+            width: context.width,
+            perspective: if context.params.view == Depiction::Drawing {
+                context.params.perspective
+            } else {
+                0.0
+            },
+            crests: context.params.crests,
             colors: std::array::from_fn(packed),
         };
-        (desk.ground.bind(pass, &desk.survey, &desk.canvas.view).uniform("hand", &hand))
-            .read("marks", &self.marks)
-            .read("vertices", &self.vertices)
+        (context
+            .ground
+            .bind(pass, &context.terrain_uniforms, &context.canvas.view)
+            .uniform("stroke_style", &uniforms))
+        .read("marks", &self.marks)
+        .read("vertices", &self.vertices)
     }
 }
 
-impl Pen {
+impl StrokeRenderer {
     pub fn new(frame: &mut Frame<'_>, expansion: Expansion, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         Ok(Self {
             expander: Expander::new(gpu, expansion)?,
             profiles: params.medium.profiles(frame)?,
-            sheet: Sheet {
+            buffers: MarkBuffers {
                 marks: Buffer::new(gpu, "marks", 0)?,
                 vertices: Buffer::new(gpu, "streamlines", 0)?,
             },
@@ -141,7 +148,7 @@ impl Pen {
     }
 
     pub fn marks(&self) -> usize {
-        self.sheet.marks.len()
+        self.buffers.marks.len()
     }
 
     pub fn upload(
@@ -156,7 +163,7 @@ impl Pen {
             "the drawing has {} marks, and the limit is {MAX_STROKES}; raise `hatching.spacing`",
             marks.len()
         );
-        self.sheet = Sheet {
+        self.buffers = MarkBuffers {
             marks: frame.buffer_from("marks", marks)?,
             vertices: frame.buffer_from("streamlines", vertices)?,
         };
@@ -166,7 +173,7 @@ impl Pen {
                 runs: frame.buffer_from("the runs of marks", &runs)?,
                 bounds: frame.buffer_from("the marks' bounds", &bounds)?,
                 is_chosen: Cached::default(),
-                strokes: List::new(frame.gpu(), 0)?,
+                strokes: StrokeList::new(frame.gpu(), 0)?,
             })
         };
         self.culled = runs.map(upload).transpose()?;
@@ -178,18 +185,19 @@ impl Pen {
         &mut self,
         frame: &mut Frame<'_>,
         ground: &Ground,
-        survey: &Survey,
+        terrain_uniforms: &TerrainUniforms,
         params: &Params,
         moment: &Moment,
     ) -> Result<()> {
         let Some(Culled { runs, bounds, chosen, is_chosen, .. }) = &mut self.culled else { return Ok(()) };
-        is_chosen.update((moment.view, *survey), moment.recompute, || {
+        is_chosen.update((moment.view, *terrain_uniforms), moment.recompute, || {
             let program = ground
-                .define(Program::new(["hatching/choose.comp"]), params)
+                .define(Program::new(["hatching/cull_marks.comp"]), params)
                 .flag("BY_LIGHT", !bounds.is_empty());
             frame.stage("hatching.choose", Queue::Compute, |frame| {
-                chosen.run(frame, ("choose marks", &program), runs.len() as u32, false, |pass| {
-                    let pass = ground.mesh().bind_visibility(ground.bind(pass, survey, &moment.view));
+                chosen.run(frame, ("cull marks", &program), runs.len() as u32, false, |pass| {
+                    let pass =
+                        ground.mesh().bind_visibility(ground.bind(pass, terrain_uniforms, &moment.view));
                     pass.read("run_bounds", &*runs).read("mark_bounds", &*bounds)
                 })
             })
@@ -198,22 +206,23 @@ impl Pen {
     }
 
     /// Lays all marks as for a picture, and hands those that a pen would draw to `sketch`, joined.
-    pub fn plot(&self, frame: &mut Frame<'_>, desk: &Desk<'_>, sketch: &mut Sketch) -> Result<()> {
+    pub fn plot(&self, frame: &mut Frame<'_>, context: &DrawContext<'_>, sketch: &mut Sketch) -> Result<()> {
         let count = self.marks();
         let (marks, strokes, ranks) = frame.stage("hatching.cull", Queue::Graphics, |frame| {
             let (strokes, ranks) = (
                 Buffer::<PenStroke>::new(frame.gpu(), "strokes", count)?,
                 Buffer::<u32>::new(frame.gpu(), "ranks", count)?,
             );
-            let program = desk.define(Program::new(["hatching/lay.comp"]).flag("CHOSEN", false));
-            self.sheet
-                .bind(frame.compute("lay", &program), desk)
-                .read("depth_map", &desk.canvas.depth)
+            let program =
+                context.define(Program::new(["hatching/generate_strokes.comp"]).flag("CHOSEN", false));
+            self.buffers
+                .bind(frame.compute("generate strokes", &program), context)
+                .read("depth_map", &context.canvas.depth)
                 .write("strokes", &strokes)
                 .write("ranks", &ranks)
                 .dispatch_over([count as u32, 1])?;
             Ok((
-                frame.download(&self.sheet.marks, count)?,
+                frame.download(&self.buffers.marks, count)?,
                 frame.download(&strokes, count)?,
                 frame.download(&ranks, count)?,
             ))
@@ -221,7 +230,9 @@ impl Pen {
         // A pen neither fades nor swells, so it draws what is at least half there.
         let width = |stroke: &PenStroke| stroke.widths.element_sum() / 2.0;
         let is_there = |&index: &usize| {
-            ranks[index] > 0 && strokes[index].color >> 31 == 1 && width(&strokes[index]) > 0.35 * desk.width
+            ranks[index] > 0
+                && strokes[index].color >> 31 == 1
+                && width(&strokes[index]) > 0.35 * context.width
         };
         let kept = Vec::from_iter((0..count).filter(is_there));
         let ends = |&index: &usize| {
@@ -252,38 +263,42 @@ impl Pen {
         Ok(())
     }
 
-    pub fn draw(&mut self, frame: &mut Frame<'_>, desk: &Desk<'_>) -> Result<()> {
-        let (sheet, expander) = (&self.sheet, &mut self.expander);
-        let count = sheet.marks.len() as u32;
+    pub fn draw(&mut self, frame: &mut Frame<'_>, context: &DrawContext<'_>) -> Result<()> {
+        let (buffers, expander) = (&self.buffers, &mut self.expander);
+        let count = buffers.marks.len() as u32;
         if count == 0 {
             return Ok(());
         }
         if let Some(Culled { chosen, strokes, .. }) = &mut self.culled {
             // The depth map is an attachment, which only the graphics queue may read.
             frame.stage("hatching.cull", Queue::Graphics, |frame| {
-                let (gpu, program) =
-                    (frame.gpu(), desk.define(Program::new(["hatching/lay.comp"]).flag("CHOSEN", true)));
-                let pass = sheet
-                    .bind(frame.compute("lay", &program), desk)
+                let (gpu, program) = (
+                    frame.gpu(),
+                    context.define(Program::new(["hatching/generate_strokes.comp"]).flag("CHOSEN", true)),
+                );
+                let pass = buffers
+                    .bind(frame.compute("generate strokes", &program), context)
                     .read("chosen", &chosen.order)
                     .read("chosen_total", &chosen.total)
-                    .read("depth_map", &desk.canvas.depth);
+                    .read("depth_map", &context.canvas.depth);
                 strokes.fill_chosen(gpu, pass, chosen)?;
                 strokes.pack_chosen(frame, expander, Some(chosen))
             })?;
         }
         frame.stage("hatching.strokes", Queue::Graphics, |frame| {
             expander.reserve(frame, count)?;
-            let source = if self.culled.is_some() { List::SOURCE } else { "hatching/marks" };
-            let program = desk
+            let source = if self.culled.is_some() { StrokeList::SOURCE } else { "hatching/marks" };
+            let program = context
                 .define(expander.pen_program(source, "hatching/stroke.frag"))
                 .define("PROFILES", PROFILES);
-            let pass = desk.with_grain(frame.draw("strokes", &program, &desk.canvas.target));
-            let (pass, window) =
-                (pass.read("profiles", &self.profiles), Window { corner: Vec2::ZERO, size: desk.tile() });
+            let pass = context.with_grain(frame.draw("strokes", &program, &context.canvas.target));
+            let (pass, viewport) = (
+                pass.read("profiles", &self.profiles),
+                Viewport { corner: Vec2::ZERO, size: context.tile() },
+            );
             match &self.culled {
-                Some(culled) => expander.draw_list(pass, window, &culled.strokes),
-                None => expander.draw(sheet.bind(pass, desk), window, count),
+                Some(culled) => expander.draw_list(pass, viewport, &culled.strokes),
+                None => expander.draw(buffers.bind(pass, context), viewport, count),
             }
         })
     }

@@ -72,7 +72,7 @@ struct Point {
 }
 
 /// The lines in and around one tile.
-pub(super) struct Sheet<'a> {
+pub(super) struct SpatialGrid<'a> {
     course: &'a Course<'a>,
     tile: [Vec2; 2],
     corner: Vec2,
@@ -89,7 +89,7 @@ pub(super) struct Sheet<'a> {
     row: i32,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> SpatialGrid<'a> {
     pub fn new(
         course: &'a Course<'a>,
         low: Vec2,
@@ -99,7 +99,7 @@ impl<'a> Sheet<'a> {
     ) -> Self {
         let margin = course.reach() + SIGHT * course.separation;
         let buckets = ((high - low + 2.0 * margin) / (SIGHT * course.separation)).as_ivec2() + 2;
-        let mut sheet = Self {
+        let mut spatial_grid = Self {
             course,
             tile: [low, high],
             corner: low - margin,
@@ -113,10 +113,10 @@ impl<'a> Sheet<'a> {
             row: 0,
         };
         for line in nearby.iter().map(|&index| &placed.lines[index]) {
-            sheet.row = course.row(line.seed);
-            sheet.insert(&placed.vertices[line.vertices.clone()], line.vertices.start);
+            spatial_grid.row = course.row(line.seed);
+            spatial_grid.insert(&placed.vertices[line.vertices.clone()], line.vertices.start);
         }
-        sheet
+        spatial_grid
     }
 
     pub fn finish(self) -> Streamlines {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::survey::Survey;
+use super::terrain_sampler::TerrainSampler;
 use crate::gpu::{Buffer, Frame, Gpu, Pass, Queue};
 use crate::kit::height_field::BlockRows;
 
@@ -24,14 +24,14 @@ impl Cache {
     pub fn fill(
         &mut self,
         frame: &mut Frame<'_>,
-        survey: &Survey,
+        sampler: &TerrainSampler,
         rows: BlockRows,
         samples: usize,
     ) -> Result<()> {
         if self.colors.is_empty() {
             *self = Self::new(frame.gpu(), samples)?;
         }
-        let maps = frame.cpu_stage("painterly.maps", || Ok(survey.maps(rows.corner, rows.size, 1)))?;
+        let maps = frame.cpu_stage("painterly.maps", || Ok(sampler.maps(rows.corner, rows.size, 1)))?;
         frame.stage("painterly.upload", Queue::Compute, |frame| {
             frame.upload_at(&self.colors, rows.first, &maps.colors)?;
             frame.upload_at(&self.shapes, rows.first, &maps.shapes)

@@ -8,8 +8,8 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 use super::cache::Cache;
 use super::overview::Overview;
 use super::params::{Depiction, Params};
-use super::survey::Survey;
-use super::tiles::{Bounds, Sight, footprint};
+use super::terrain_sampler::TerrainSampler;
+use super::tiles::{Bounds, TileCulling, footprint};
 use super::zones::{Chunk, Heading, STAGGER};
 use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
 use crate::kit::height_field::StreamedHeightField;
@@ -42,7 +42,7 @@ pub(super) enum Fill {
 }
 
 pub(super) struct Ground {
-    pub survey: Survey,
+    pub sampler: TerrainSampler,
     bounds: Bounds,
     overview: Overview,
     field: StreamedHeightField,
@@ -61,15 +61,15 @@ pub(super) struct Ground {
 
 impl Ground {
     pub fn new(frame: &mut Frame<'_>, terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
-        let (gpu, survey) = (frame.gpu(), Survey::new(terrain, params)?);
+        let (gpu, sampler) = (frame.gpu(), TerrainSampler::new(terrain, params)?);
         let field = StreamedHeightField::new(gpu, terrain, params.cache)?;
         let patch: Vec<u32> = (0..64)
             .flat_map(|cell| [0, 9, 10, 0, 10, 1].map(|corner| cell / 8 * 9 + cell % 8 + corner))
             .collect();
         Ok(Self {
-            bounds: Bounds::new(&survey),
+            bounds: Bounds::new(&sampler),
             cache: Cache::new(gpu, 0)?,
-            has_voids: survey.grid().values.iter().any(|height| height.is_nan()),
+            has_voids: sampler.grid().values.iter().any(|height| height.is_nan()),
             patch: frame.buffer_from("a patch of cells", &patch)?,
             heading: Heading::default(),
             chunks: Buffer::new(gpu, "chunks", (MAX_STROKES / CHUNK) as usize)?,
@@ -79,7 +79,7 @@ impl Ground {
             is_cramped: false,
             overview: Overview::new(gpu, &field)?,
             field,
-            survey,
+            sampler,
         })
     }
 
@@ -97,19 +97,20 @@ impl Ground {
         size: Vec2,
     ) -> Result<()> {
         let (view, width) = (&moment.view, params.width(size.y));
-        let wanted = width / params.density * view.pixel / self.survey.transform.step.abs().max_element();
+        let wanted = width / params.density * view.pixel / self.sampler.transform.step.abs().max_element();
         let thinning = wanted.max(self.least_thinning(view));
         self.is_cramped = thinning > 1.2 * wanted;
         self.stream(frame, params, moment, thinning)?;
 
-        let (survey, far) = (&self.survey, params.distance.unwrap_or(1e9));
+        let (sampler, far) = (&self.sampler, params.distance.unwrap_or(1e9));
         let reach = 1.0 + params.elongation;
-        let sight = Sight { view, thinning, far, margin: (1.5 * width * reach / size, reach) };
+        let culling = TileCulling { view, thinning, far, margin: (1.5 * width * reach / size, reach) };
         if !moment.live {
             self.heading = Heading::default();
         }
         let chunks = frame.cpu_stage("painterly.tiles", || {
-            let mut chunks = self.heading.chunks(self.bounds.visible(survey, &sight), survey, view, params);
+            let mut chunks =
+                self.heading.chunks(self.bounds.visible(sampler, &culling), sampler, view, params);
             // Triangles hide each other best from the front.
             if params.view == Depiction::Triangles {
                 chunks.reverse();
@@ -123,7 +124,7 @@ impl Ground {
         );
         self.count = chunks.len() as u32;
         // Haze would only dull a terrain that is seen whole. It sets in as the eye comes over the ground.
-        let outside = (view.eye.xy().abs() - survey.terrain.extent.xy() / 2.0)
+        let outside = (view.eye.xy().abs() - sampler.terrain.extent.xy() / 2.0)
             .max(Vec2::ZERO)
             .extend(view.eye.z)
             .length();
@@ -144,13 +145,13 @@ impl Ground {
         let Some(reach) = self.field.reach() else { return 0.0 };
         let coarse = (1 << self.field.overview_level()) as f32 - 1.0;
         if view.viewer.w == 0.0 {
-            let (low, high) = footprint(&self.survey, view, 0.0);
+            let (low, high) = footprint(&self.sampler, view, 0.0);
             return if (high - low).max_element() > 2.0 * reach { coarse } else { 0.0 };
         }
         // The radius of the view at distance 1, whichever way it points, so that turning changes no level.
         let lens = Vec2::from([0, 1].map(|row| view.clip_from_world.row(row).truncate().length().recip()));
         let radius = lens.length().atan().sin().max(0.58);
-        coarse * radius / (reach * self.survey.transform.step.abs().min_element())
+        coarse * radius / (reach * self.sampler.transform.step.abs().min_element())
     }
 
     fn stream(
@@ -164,23 +165,23 @@ impl Ground {
         if is_fresh {
             frame.stage("painterly.upload", Queue::Compute, |frame| {
                 self.field.load(frame)?;
-                self.overview.fill(frame, &self.survey)
+                self.overview.fill(frame, &self.sampler)
             })?;
         }
         // Beyond this distance from the eye, the overview has every sample that is drawn.
         let range = ((1 << self.field.overview_level()) as f32 - 1.0) / thinning;
-        let (view, half) = (&moment.view, self.survey.terrain.extent / 2.0);
+        let (view, half) = (&moment.view, self.sampler.terrain.extent / 2.0);
         let nearest = view.eye.clamp(-half.with_z(0.0), half.with_z(2.0 * half.z));
         if view.pixel_at(nearest) / view.pixel > LEAD * range {
             return Ok(());
         }
-        let (low, high) = footprint(&self.survey, view, range);
+        let (low, high) = footprint(&self.sampler, view, range);
         let budget = if moment.live && !is_fresh { params.upload_rows } else { u32::MAX };
         let due = frame.stage("painterly.upload", Queue::Compute, |frame| {
             self.field.follow(frame, low.midpoint(high), budget)
         })?;
         due.into_iter()
-            .try_for_each(|rows| self.cache.fill(frame, &self.survey, rows, self.field.cache_len()))
+            .try_for_each(|rows| self.cache.fill(frame, &self.sampler, rows, self.field.cache_len()))
     }
 
     /// Adds what `glsl/painterly/ground.glsl` needs defined.

@@ -10,7 +10,7 @@ const SIDE: u32 = 768;
 /// The slope as drawn that a seventh of the ground may exceed before all slopes count as gentler.
 const STEEP: f32 = 1.0;
 
-pub(super) struct Nature {
+pub(super) struct LandCover {
     /// The height of the lake, if there is one, at every `stride`th sample.
     lakes: Raster,
     stride: u32,
@@ -28,7 +28,7 @@ fn quantile(values: impl Iterator<Item = f32>, share: f32) -> Option<f32> {
     Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
-impl Nature {
+impl LandCover {
     /// `rise` turns a difference between neighbouring heights into a slope.
     pub fn new(grid: &Raster, (low, high): (f32, f32), rise: Vec2) -> Self {
         let stride = grid.size.max_element().div_ceil(SIDE);
@@ -69,10 +69,11 @@ mod tests {
     fn a_hollow_is_water_and_the_terraces_of_whole_numbers_are_not() {
         let radius = |x: u32, y: u32| (x as f32 - 500.0).hypot(y as f32 - 40.0);
         let grid = Raster::from_fn(UVec2::new(1000, 80), None, |x, y| (radius(x, y) / 30.0).floor());
-        let nature = Nature::new(&grid, (0.0, 16.0), Vec2::ONE);
+        let land_cover = LandCover::new(&grid, (0.0, 16.0), Vec2::ONE);
         assert!(
             (0..1000)
-                .all(|x| nature.is_water(IVec2::new(x as i32, 41), grid.at(x, 41)) == (radius(x, 41) < 30.0))
+                .all(|x| land_cover.is_water(IVec2::new(x as i32, 41), grid.at(x, 41))
+                    == (radius(x, 41) < 30.0))
         );
     }
 }

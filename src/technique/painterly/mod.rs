@@ -1,17 +1,17 @@
 //! Painterly terrain: Bhattacharjee and Narayanan, "Real-time Painterly Rendering of Terrains".
 //!
-//! The terrain's maps (`survey`) are on the device (`overview`, `cache`). Each frame picks `tiles`, orders them
-//! (`zones`), lays a stroke on each sample (`hand`, `brush`), and lights the result before a `sky`.
+//! The terrain's maps (`sampler`) are on the device (`overview`, `cache`). Each frame picks `tiles`, orders them
+//! (`zones`), lays a stroke on each sample (`strokes`, `brush`), and lights the result before a `sky`.
 
 mod brush;
 mod cache;
 mod ground;
-mod hand;
-mod nature;
+mod land_cover;
 mod overview;
 mod params;
 mod sky;
-mod survey;
+mod stroke_renderer;
+mod terrain_sampler;
 mod tiles;
 mod zones;
 
@@ -19,12 +19,12 @@ use anyhow::{Context, Result};
 use glam::{Mat4, Vec2, Vec3};
 
 use self::ground::{Fill, Ground};
-use self::hand::Hand;
 use self::params::{Depiction, Params};
 use self::sky::Sky;
+use self::stroke_renderer::StrokeRenderer;
 use super::{Canvas, Moment, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Format, Frame, Image, Program, Queue, Target};
-use crate::kit::strokes::Window;
+use crate::kit::strokes::Viewport;
 use crate::scene::{CameraKind, Preset, View};
 
 crate::shader_struct! {
@@ -36,7 +36,7 @@ pub(crate) struct Painterly {
     picture: Vec2,
     ground: Ground,
     /// `None` for the plain triangles.
-    hand: Option<Hand>,
+    strokes: Option<StrokeRenderer>,
     sky: Option<Sky>,
     /// The strokes' colours and normals in one tile of the picture.
     painted: [Option<Image>; 2],
@@ -59,7 +59,7 @@ impl Technique for Painterly {
             Preset::Paper => {
                 vec![("strokes.expansion", "geometry"), ("culling", "frustum")]
             }
-            Preset::Tuned => vec![("strokes.expansion", "pulled"), ("culling", "buried")],
+            Preset::Tuned => vec![("strokes.expansion", "pulled"), ("culling", "occlusion")],
         }
     }
 
@@ -69,8 +69,8 @@ impl Technique for Painterly {
         frame.stage("painterly.upload", Queue::Graphics, |frame| {
             Ok(Self {
                 picture: Vec2::ZERO,
-                hand: (params.view != Depiction::Triangles)
-                    .then(|| Hand::new(frame, setup, params))
+                strokes: (params.view != Depiction::Triangles)
+                    .then(|| StrokeRenderer::new(frame, setup, params))
                     .transpose()?,
                 ground: Ground::new(frame, setup.terrain, params)?,
                 sky: has_sky.then(|| Sky::new(frame, params.haze_color)).transpose()?,
@@ -84,7 +84,7 @@ impl Technique for Painterly {
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         (self.view, self.picture) = (Some(moment.view), moment.size);
         self.ground.update(frame, params, moment, self.picture)?;
-        self.hand.iter_mut().try_for_each(|hand| hand.prepare(frame, &self.ground, params, moment))
+        self.strokes.iter_mut().try_for_each(|strokes| strokes.prepare(frame, &self.ground, params, moment))
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -94,7 +94,7 @@ impl Technique for Painterly {
                 self.ground.triangles(frame, &canvas.target, &canvas.view, fill)
             })
         };
-        let Some(hand) = &self.hand else {
+        let Some(strokes) = &self.strokes else {
             triangles(frame, Fill::Shaded)?;
             return self.finish(frame, params, canvas, &view);
         };
@@ -105,9 +105,9 @@ impl Technique for Painterly {
             .has_normals()
             .then(|| Image::attachment_in(normals, gpu, "the strokes' normals", size, Format::Unorm));
         let target = Target::new(colors, None).with_second(normals.transpose()?).cleared([0.0; 4]);
-        let window = Window { corner: canvas.corner, size: size.as_vec2() / view.supersample };
+        let viewport = Viewport { corner: canvas.corner, size: size.as_vec2() / view.supersample };
         frame.stage("painterly.strokes", Queue::Graphics, |frame| {
-            hand.paint(frame, &self.ground, params, &view, &target, window)
+            strokes.paint(frame, &self.ground, params, &view, &target, viewport)
         })?;
         self.finish(frame, params, canvas, &view)?;
         if self.has_company { triangles(frame, Fill::Invisible) } else { Ok(()) }
@@ -131,7 +131,7 @@ impl Technique for Painterly {
         let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; raise `painterly.cache`";
         let sea =
             "ground below 0 is painted as sea; if it is dry, set `painterly.colors` or `terrain.picture`";
-        let has_sea = self.ground.survey.nature.as_ref().is_some_and(|nature| nature.has_sea);
+        let has_sea = self.ground.sampler.land_cover.as_ref().is_some_and(|land_cover| land_cover.has_sea);
         [(self.ground.is_cramped, sparse), (has_sea, sea)]
             .iter()
             .filter(|note| note.0)

@@ -4,7 +4,7 @@ use anyhow::Result;
 use glam::IVec2;
 use rayon::prelude::*;
 
-use super::survey::Survey;
+use super::terrain_sampler::TerrainSampler;
 use crate::gpu::{Format, Frame, Gpu, Image};
 use crate::kit::height_field::StreamedHeightField;
 
@@ -30,8 +30,8 @@ impl Overview {
         })
     }
 
-    pub fn fill(&self, frame: &mut Frame<'_>, survey: &Survey) -> Result<()> {
-        let maps = survey.maps(IVec2::ZERO, self.size, 1 << self.level);
+    pub fn fill(&self, frame: &mut Frame<'_>, sampler: &TerrainSampler) -> Result<()> {
+        let maps = sampler.maps(IVec2::ZERO, self.size, 1 << self.level);
         for (image, mut texels) in [(&self.colors, maps.colors), (&self.shapes, maps.shapes)] {
             frame.discard(image);
             for level in 0..image.levels() {

@@ -29,7 +29,9 @@ choices! {
         /// Only what lies outside the view, as published.
         Frustum,
         /// Also strokes that later ones cover, whether of nearer terrain or of the same slope.
-        Buried,
+        #[serde(alias = "buried")]
+        #[schemars(extend("alias" = "buried"))]
+        Occlusion,
     }
 
     enum Depiction {
@@ -146,7 +148,7 @@ impl Default for Params {
     fn default() -> Self {
         Self {
             order: Order::Zones,
-            culling: Culling::Buried,
+            culling: Culling::Occlusion,
             mipmaps: Mipmaps::Blended,
             view: Depiction::Strokes,
             cache: 4,

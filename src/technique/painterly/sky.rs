@@ -7,7 +7,7 @@ use glam::{UVec2, Vec2, Vec3};
 use super::brush::{Brushes, MARKS};
 use super::params::Brush;
 use crate::gpu::{Format, Frame, Image, Program, Target};
-use crate::kit::strokes::{Expander, List, Stroke, Window};
+use crate::kit::strokes::{Expander, Stroke, StrokeList, Viewport};
 use crate::scene::{Color, Expansion};
 
 /// The degrees after which the panorama repeats, and the elevations of its edges.
@@ -30,17 +30,17 @@ impl Sky {
         let (strokes, brushes) = (strokes(horizon), Brushes::generated(frame, Brush::Soft)?);
         let mut expander = Expander::new(gpu, Expansion::Instanced)?;
         expander.reserve(frame, strokes.len() as u32)?;
-        let list = List::of(frame, &strokes, &expander)?;
+        let list = StrokeList::of(frame, &strokes, &expander)?;
         frame
             .settle(&Target::new(&sky.colors, None).cleared(horizon.lerp(ZENITH, 0.1).extend(1.0).into()))?;
         frame.settle(&Target::new(&sky.normals, None).cleared([0.5, 0.5, 1.0, 1.0]))?;
         let program = expander
-            .program(List::SOURCE, "painterly/stroke.frag")
+            .program(StrokeList::SOURCE, "painterly/stroke.frag")
             .define("MARKS", MARKS)
             .flag("NORMALS", true);
         let target = Target::new(&sky.colors, None).with_second(Some(&sky.normals));
         let pass = frame.draw("sky", &program, &target).read("brushes", &brushes.atlas);
-        expander.draw_list(pass, Window { corner: Vec2::ZERO, size: SIZE.as_vec2() }, &list)?;
+        expander.draw_list(pass, Viewport { corner: Vec2::ZERO, size: SIZE.as_vec2() }, &list)?;
         Ok(sky)
     }
 

@@ -7,30 +7,30 @@ use super::brush::{Brushes, MARKS};
 use super::ground::{Fill, Ground};
 use super::params::{Culling, Mipmaps, Order, Orientation, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
-use crate::kit::strokes::{Burial, Expander, List, Window};
+use crate::kit::strokes::{Expander, OcclusionCulling, StrokeList, Viewport};
 use crate::scene::View;
 use crate::technique::{Moment, Setup};
 
 crate::shader_struct! {
-    struct Manner { picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32 }
+    struct StrokeUniforms { picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32 }
 }
 
 /// What a stroke is worked out from.
-struct Source {
+struct StrokeSource {
     /// In pixels.
     picture: Vec2,
     depth_map: Option<Image>,
 }
 
-pub(super) struct Hand {
-    source: Source,
+pub(super) struct StrokeRenderer {
+    source: StrokeSource,
     brushes: Brushes,
     expander: Expander,
     /// `None` if strokes go straight from the samples to the screen, in one pass.
-    list: Option<List>,
+    list: Option<StrokeList>,
 }
 
-impl Source {
+impl StrokeSource {
     fn define(&self, program: Program, ground: &Ground, params: &Params) -> Program {
         (ground.define(program).flag("TWO_PASS", self.depth_map.is_some()))
             .flag("FIXED", params.orientation == Orientation::Fixed)
@@ -44,7 +44,7 @@ impl Source {
         params: &Params,
         view: &View,
     ) -> Pass<'p, 'f, Kind> {
-        let manner = Manner {
+        let uniforms = StrokeUniforms {
             picture: self.picture,
             width: params.width(self.picture.y),
             elongation: params.elongation,
@@ -54,20 +54,23 @@ impl Source {
             fade: params.fade,
             marks: MARKS,
         };
-        ground.bind(pass, view).uniform("hand", &manner).read_some("depth_map", self.depth_map.as_ref())
+        ground
+            .bind(pass, view)
+            .uniform("stroke_style", &uniforms)
+            .read_some("depth_map", self.depth_map.as_ref())
     }
 }
 
-impl Hand {
+impl StrokeRenderer {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
-        let is_listed = params.order == Order::Sorted || params.culling == Culling::Buried;
+        let is_listed = params.order == Order::Sorted || params.culling == Culling::Occlusion;
         Ok(Self {
-            source: Source { picture: Vec2::ZERO, depth_map: None },
+            source: StrokeSource { picture: Vec2::ZERO, depth_map: None },
             brushes: Brushes::chosen(frame, setup, params)?,
             expander,
-            list: is_listed.then(|| List::new(gpu, 0)).transpose()?,
+            list: is_listed.then(|| StrokeList::new(gpu, 0)).transpose()?,
         })
     }
 
@@ -103,14 +106,18 @@ impl Hand {
         let queue = if source.depth_map.is_some() { Queue::Graphics } else { Queue::Compute };
         frame.stage("painterly.lay", queue, |frame| {
             let program = source
-                .define(Program::new(["painterly/lay.comp"]), ground, params)
+                .define(Program::new(["painterly/generate_strokes.comp"]), ground, params)
                 .flag("SORTED", params.order == Order::Sorted);
-            list.fill(frame.gpu(), source.bind(frame.compute("lay", &program), ground, params, view), samples)
+            list.fill(
+                frame.gpu(),
+                source.bind(frame.compute("generate strokes", &program), ground, params, view),
+                samples,
+            )
         })?;
         frame.stage("painterly.cull", queue, |frame| {
-            if let Some(core) = self.brushes.core.filter(|_| params.culling == Culling::Buried) {
+            if let Some(core) = self.brushes.core.filter(|_| params.culling == Culling::Occlusion) {
                 let cell = (params.width(source.picture.y) / 4.5).max(1.0);
-                list.bury(frame, Burial { picture: source.picture, cell, core })?;
+                list.cull_occluded(frame, OcclusionCulling { picture: source.picture, cell, core })?;
             }
             list.pack(frame, &self.expander)
         })?;
@@ -120,7 +127,7 @@ impl Hand {
         Ok(())
     }
 
-    /// Paints `window` of the picture that `view` sees.
+    /// Paints `viewport` of the picture that `view` sees.
     pub fn paint(
         &self,
         frame: &mut Frame<'_>,
@@ -128,12 +135,12 @@ impl Hand {
         params: &Params,
         view: &View,
         target: &Target,
-        window: Window,
+        viewport: Viewport,
     ) -> Result<()> {
         if ground.samples() == 0 {
             return frame.settle(target);
         }
-        let source = if self.list.is_some() { List::SOURCE } else { "painterly/samples" };
+        let source = if self.list.is_some() { StrokeList::SOURCE } else { "painterly/samples" };
         let program = self
             .expander
             .program(source, "painterly/stroke.frag")
@@ -143,9 +150,9 @@ impl Hand {
         let program = self.source.define(program, ground, params);
         let pass = frame.draw("strokes", &program, target).read("brushes", &self.brushes.atlas);
         match &self.list {
-            Some(list) => self.expander.draw_list(pass, window, list),
+            Some(list) => self.expander.draw_list(pass, viewport, list),
             None => {
-                self.expander.draw(self.source.bind(pass, ground, params, view), window, ground.samples())
+                self.expander.draw(self.source.bind(pass, ground, params, view), viewport, ground.samples())
             }
         }
     }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use glam::{IVec2, Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::nature::Nature;
+use super::land_cover::LandCover;
 use super::params::Params;
 use crate::geo::{Picture, Raster};
 use crate::kit::height_field::GridTransform;
@@ -36,16 +36,16 @@ pub(super) struct Maps {
     pub shapes: Vec<u32>,
 }
 
-pub(super) struct Survey {
+pub(super) struct TerrainSampler {
     pub terrain: Arc<Terrain>,
     pub size: IVec2,
     pub transform: GridTransform,
     ramp: [Vec3; 256],
     /// `None` if the colours are the user's own.
-    pub nature: Option<Nature>,
+    pub land_cover: Option<LandCover>,
 }
 
-impl Survey {
+impl TerrainSampler {
     pub fn new(terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
         let grid = terrain.grid("painterly")?;
         let size = grid.size.as_ivec2();
@@ -60,7 +60,8 @@ impl Survey {
             ramp: std::array::from_fn(|step| {
                 ramp::between(&stops, step as f64, (0.0, 255.0)).0.map(f32::from).into()
             }),
-            nature: natural.then(|| Nature::new(grid, terrain.range, transform.z_scale / transform.step)),
+            land_cover: natural
+                .then(|| LandCover::new(grid, terrain.range, transform.z_scale / transform.step)),
         })
     }
 
@@ -106,15 +107,15 @@ impl Survey {
 
     fn ramped(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {
         let share = |(low, high): (f32, f32)| (height - low) / (high - low);
-        let Some(nature) = &self.nature else {
+        let Some(land_cover) = &self.land_cover else {
             return self.ramp[((255.0 * share(self.terrain.range)) as usize).min(255)];
         };
-        if nature.is_water(place, height) {
+        if land_cover.is_water(place, height) {
             return WATER;
         }
         // Snow and forest reach lower on slopes that face north.
-        let slope = gradient * nature.gentleness;
-        let share = share(nature.range) - 0.06 * slope.y.clamp(-1.0, 1.0);
+        let slope = gradient * land_cover.gentleness;
+        let share = share(land_cover.range) - 0.06 * slope.y.clamp(-1.0, 1.0);
         // Snow clings to steeper ground than plants do.
         let bare = ((slope.length() - 0.75 - 4.0 * (share - 0.62).clamp(0.0, 0.5)) / 0.7).clamp(0.0, 0.8);
         self.ramp[((255.0 * share) as usize).min(255)].lerp(ROCK, bare)

@@ -3,7 +3,7 @@
 use glam::{IVec2, Vec2, Vec3Swizzles, Vec4Swizzles};
 use rayon::prelude::*;
 
-use super::survey::Survey;
+use super::terrain_sampler::TerrainSampler;
 use crate::kit::frustum::Frustum;
 use crate::scene::View;
 
@@ -32,7 +32,7 @@ impl Tile {
 }
 
 /// What decides which tiles are drawn.
-pub(super) struct Sight<'a> {
+pub(super) struct TileCulling<'a> {
     pub view: &'a View,
     /// One over the distance at which level 1 begins.
     pub thinning: f32,
@@ -55,18 +55,18 @@ fn quarters(node: IVec2) -> [IVec2; 4] {
 }
 
 impl Bounds {
-    pub fn new(survey: &Survey) -> Self {
-        let (values, mut size) = (&survey.grid().values, ((survey.size - 1) >> TILE_LOG) + 1);
+    pub fn new(sampler: &TerrainSampler) -> Self {
+        let (values, mut size) = (&sampler.grid().values, ((sampler.size - 1) >> TILE_LOG) + 1);
         let of_tile = |index: i32| {
             let first = IVec2::new(index % size.x, index / size.x) << TILE_LOG;
             // Triangles reach the first samples of the next tiles.
             let (first, last) =
-                (first.as_usizevec2(), (first + (1 << TILE_LOG)).min(survey.size - 1).as_usizevec2());
+                (first.as_usizevec2(), (first + (1 << TILE_LOG)).min(sampler.size - 1).as_usizevec2());
             let heights =
-                (first.y..=last.y).flat_map(|y| &values[y * survey.size.x as usize..][first.x..=last.x]);
+                (first.y..=last.y).flat_map(|y| &values[y * sampler.size.x as usize..][first.x..=last.x]);
             heights
                 .fold(EMPTY, |range, &height| union(range, Vec2::splat(height)))
-                .map(|end| if end.is_finite() { survey.transform.z(end) } else { end })
+                .map(|end| if end.is_finite() { sampler.transform.z(end) } else { end })
         };
         let mut bounds =
             Self(vec![(size, (0..size.element_product()).into_par_iter().map(of_tile).collect())]);
@@ -88,9 +88,9 @@ impl Bounds {
     }
 
     /// The tiles whose strokes may be seen, each at the level of its nearest point.
-    pub fn visible(&self, survey: &Survey, sight: &Sight<'_>) -> Vec<Tile> {
-        let (frustum, viewer) = (Frustum::new(sight.view, 1.0 + sight.margin.0), sight.view.viewer);
-        let grown = sight.margin.1 * survey.transform.step.abs().max_element();
+    pub fn visible(&self, sampler: &TerrainSampler, culling: &TileCulling<'_>) -> Vec<Tile> {
+        let (frustum, viewer) = (Frustum::new(culling.view, 1.0 + culling.margin.0), culling.view.viewer);
+        let grown = culling.margin.1 * sampler.transform.step.abs().max_element();
         let (mut tiles, mut nodes) = (Vec::new(), vec![(self.0.len() - 1, IVec2::ZERO)]);
         while let Some((depth, node)) = nodes.pop() {
             let (range, span_log) = (self.range(depth, node), TILE_LOG + depth as i32);
@@ -98,14 +98,14 @@ impl Bounds {
                 continue;
             }
             let [a, b] = [node, node + 1]
-                .map(|end| survey.transform.xy((end << span_log).min(survey.size - 1).as_vec2()));
+                .map(|end| sampler.transform.xy((end << span_log).min(sampler.size - 1).as_vec2()));
             let (low, high) = (a.min(b).extend(range.x), a.max(b).extend(range.y));
             let distance =
                 if viewer.w > 0.0 { viewer.xyz().distance(viewer.xyz().clamp(low, high)) } else { 1.0 };
-            if !frustum.touches(low - grown, high + grown) || viewer.w * distance > sight.far {
+            if !frustum.touches(low - grown, high + grown) || viewer.w * distance > culling.far {
                 continue;
             }
-            let level = (1.0 + distance * sight.thinning).log2() as i32;
+            let level = (1.0 + distance * culling.thinning).log2() as i32;
             if depth == 0 || span_log - level <= LEAST_LOG {
                 let level = level.min(span_log - LEAST_LOG);
                 tiles.push(Tile { corner: node << span_log, level, side_log: span_log - level });
@@ -118,7 +118,7 @@ impl Bounds {
 }
 
 /// The rectangle, in samples, under the part of the view that lies within `distance` of the eye.
-pub(super) fn footprint(survey: &Survey, view: &View, distance: f32) -> (Vec2, Vec2) {
+pub(super) fn footprint(sampler: &TerrainSampler, view: &View, distance: f32) -> (Vec2, Vec2) {
     let world_from_clip = view.clip_from_world.as_dmat4().inverse();
     let ends = (0..9).flat_map(|index| {
         let clip = (IVec2::new(index % 3, index / 3) - 1).as_dvec2();
@@ -128,10 +128,10 @@ pub(super) fn footprint(survey: &Survey, view: &View, distance: f32) -> (Vec2, V
         } else {
             let (point, back) =
                 (world_from_clip.project_point3(clip.extend(0.5)).as_vec3(), view.viewer.xyz());
-            [0.0, survey.terrain.extent.z]
+            [0.0, sampler.terrain.extent.z]
                 .map(|z| point - back * (point.z - z) / back.z.abs().max(1e-3).copysign(back.z))
         }
     });
-    let places = ends.map(|point| survey.transform.place(point.xy()));
+    let places = ends.map(|point| sampler.transform.place(point.xy()));
     places.fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(low, high), place| (low.min(place), high.max(place)))
 }

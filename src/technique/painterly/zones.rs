@@ -3,7 +3,7 @@
 use glam::{IVec2, Vec2, Vec2Swizzles, Vec3Swizzles, Vec4Swizzles};
 
 use super::params::{Order, Params};
-use super::survey::Survey;
+use super::terrain_sampler::TerrainSampler;
 use super::tiles::Tile;
 use crate::scene::View;
 
@@ -16,7 +16,7 @@ crate::shader_struct! {
     pub(super) struct Chunk { corner: IVec2, level: i32, side_log: i32, zone: u32, lean: f32, number: i32 }
 }
 
-/// The scan order for looking along `forward`, in columns and rows. `glsl/painterly/lay.glsl` reads its bits.
+/// The scan order for looking along `forward`, in columns and rows. `glsl/painterly/generate_strokes.glsl` reads its bits.
 fn zone(forward: Vec2) -> u32 {
     u32::from(forward.x.abs() > forward.y.abs())
         | u32::from(forward.x > 0.0) << 1
@@ -56,14 +56,14 @@ impl Heading {
     pub fn chunks(
         &mut self,
         mut tiles: Vec<Tile>,
-        survey: &Survey,
+        sampler: &TerrainSampler,
         view: &View,
         params: &Params,
     ) -> Vec<Chunk> {
         // The camera's right is level even when it looks straight down.
-        let forward = (view.clip_from_world.row(0).xy().perp() / survey.transform.step).normalize();
+        let forward = (view.clip_from_world.row(0).xy().perp() / sampler.transform.step).normalize();
         let forward = self.follow(forward, params.hysteresis.to_radians());
-        let eye = survey.transform.place(view.eye.xy());
+        let eye = sampler.transform.place(view.eye.xy());
         let is_by_tile = params.order == Order::TileZones && view.viewer.w > 0.0;
         let is_fixed = matches!(params.order, Order::TwoPass | Order::Sorted);
         let forward = if is_fixed { Vec2::new(-0.5, -1.0) } else { forward };

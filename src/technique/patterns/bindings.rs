@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use indexmap::IndexSet;
 
-use super::book::Book;
+use super::library::PatternLibrary;
 use super::params::{Binding, Params};
 use crate::geo::Object;
 
@@ -81,14 +81,19 @@ impl Binding {
     }
 }
 
-pub(super) fn bind(objects: &[Object], params: &Params, book: &Book<'_>, time: f64) -> Result<Bound> {
+pub(super) fn bind(
+    objects: &[Object],
+    params: &Params,
+    library: &PatternLibrary<'_>,
+    time: f64,
+) -> Result<Bound> {
     if params.bindings.is_empty() {
-        return Ok(by_kind(objects, book));
+        return Ok(by_kind(objects, library));
     }
     let (mut chosen, mut notes) = (vec![None; objects.len()], Vec::new());
     for (index, binding) in params.bindings.iter().enumerate() {
         let name = format!("number {} of `patterns.bindings`", index + 1);
-        book.definition(&binding.pattern).with_context(|| name.clone())?;
+        library.definition(&binding.pattern).with_context(|| name.clone())?;
         ensure!(
             binding.attribute.is_some() || binding.values.is_none() && binding.range.is_none(),
             "{name} has `values` or a `range`, but no `attribute`"
@@ -111,7 +116,7 @@ pub(super) fn bind(objects: &[Object], params: &Params, book: &Book<'_>, time: f
 }
 
 /// A pattern for each value of the first telling attribute, or else for each object.
-fn by_kind(objects: &[Object], book: &Book<'_>) -> Bound {
+fn by_kind(objects: &[Object], library: &PatternLibrary<'_>) -> Bound {
     let attribute =
         KINDS.into_iter().find(|name| objects.iter().any(|object| object.attribute(name).is_some()));
     let kinds = Vec::from_iter(
@@ -124,7 +129,7 @@ fn by_kind(objects: &[Object], book: &Book<'_>) -> Bound {
     let mut spare = if attribute == Some("band") { &RISING[..] } else { &ANY }.iter().copied().cycle();
     let entry = |kind: &&str| {
         let typical = BY_TYPE.iter().find(|pair| kind.starts_with(pair.0)).map(|pair| pair.1);
-        let named = book.definition(&kind.to_lowercase()).ok().map(|pattern| pattern.name.as_str());
+        let named = library.definition(&kind.to_lowercase()).ok().map(|pattern| pattern.name.as_str());
         let pattern = named.or(typical).or_else(|| spare.next()).unwrap_or_default();
         Entry { label: if has_legend { kind } else { "" }.to_owned(), pattern: pattern.to_owned() }
     };

@@ -3,13 +3,13 @@
 use anyhow::Result;
 use glam::{UVec2, Vec3};
 
-use super::book::{Layer, Pattern};
 use super::glyphs::Glyphs;
+use super::library::{Layer, Pattern};
 use super::params::{Evaluation, Filter, LayerKind};
 use crate::geo::Picture;
 use crate::gpu::{Background, Buffer, DrawPass, Format, Frame, Gpu, Image, Pass, Program, Target};
-use crate::kit::squares::Squares;
 use crate::kit::texture::{self, Sampling};
+use crate::kit::tile_classification::TileClassification;
 
 /// The ways are numbered in 6 bits. Patterns past these go to the interpreter, which is number 0.
 const MAX_WAYS: usize = 64;
@@ -23,7 +23,7 @@ crate::shader_struct! {
 }
 
 /// One list of layers, which several patterns may share.
-struct Way {
+struct Permutation {
     layers: Vec<Layer>,
     tile: Option<Image>,
     /// Whether its shader is compiled.
@@ -47,7 +47,7 @@ pub(super) struct Mode {
 pub(super) struct Evaluator {
     mode: Mode,
     /// The interpreter, with every layer, and then the others.
-    ways: Vec<Way>,
+    permutations: Vec<Permutation>,
     /// Each look's way.
     assigned: Vec<usize>,
     layers: Buffer<Layer>,
@@ -61,7 +61,7 @@ impl Evaluator {
     pub fn new(gpu: &Gpu, mode: Mode) -> Result<Self> {
         Ok(Self {
             mode,
-            ways: Vec::new(),
+            permutations: Vec::new(),
             assigned: Vec::new(),
             layers: Buffer::new(gpu, "layers", 0)?,
             looks: Buffer::new(gpu, "patterns", 0)?,
@@ -84,19 +84,24 @@ impl Evaluator {
                 texture::upload(frame, "glyphs", &glyphs.atlas(), Sampling { linear: true, repeat: false })?;
             self.atlas = Some((glyphs.len(), atlas));
         }
-        let (earlier, mut looks) = (std::mem::take(&mut self.ways), Vec::new());
+        let (earlier, mut looks) = (std::mem::take(&mut self.permutations), Vec::new());
         (self.mode, self.assigned) = (mode, Vec::new());
-        self.ways.push(Way { layers: Vec::new(), tile: None, is_ready: true });
+        self.permutations.push(Permutation { layers: Vec::new(), tile: None, is_ready: true });
         for Pattern { ground, layers } in patterns {
             looks.push(Look {
                 ground: *ground,
-                first: self.ways[0].layers.len() as u32,
+                first: self.permutations[0].layers.len() as u32,
                 count: layers.len() as u32,
             });
-            self.ways[0].layers.extend(layers);
-            let known = self.ways.iter().skip(1).position(|way| way.layers == *layers).map(|way| way + 1);
-            let is_own = mode.evaluation != Evaluation::Interpreted && self.ways.len() < MAX_WAYS;
-            self.assigned.push(known.unwrap_or(if is_own { self.ways.len() } else { 0 }));
+            self.permutations[0].layers.extend(layers);
+            let known = self
+                .permutations
+                .iter()
+                .skip(1)
+                .position(|permutation| permutation.layers == *layers)
+                .map(|permutation| permutation + 1);
+            let is_own = mode.evaluation != Evaluation::Interpreted && self.permutations.len() < MAX_WAYS;
+            self.assigned.push(known.unwrap_or(if is_own { self.permutations.len() } else { 0 }));
             if known.is_none() && is_own {
                 // A layer with a plane of its own runs through the object, and so fits no flat tile.
                 let is_baked = mode.evaluation == Evaluation::Baked
@@ -104,13 +109,13 @@ impl Evaluator {
                     && !layers.is_empty();
                 let kept = earlier
                     .iter()
-                    .find(|way| way.layers == *layers && !force)
-                    .and_then(|way| way.tile.clone());
+                    .find(|permutation| permutation.layers == *layers && !force)
+                    .and_then(|permutation| permutation.tile.clone());
                 let tile = is_baked.then(|| kept.map_or_else(|| self.bake(frame, layers), Ok)).transpose()?;
-                self.ways.push(Way { layers: layers.clone(), tile, is_ready: false });
+                self.permutations.push(Permutation { layers: layers.clone(), tile, is_ready: false });
             }
         }
-        self.layers = frame.buffer_from("layers", &self.ways[0].layers)?;
+        self.layers = frame.buffer_from("layers", &self.permutations[0].layers)?;
         self.looks = frame.buffer_from("patterns", &looks)?;
         Ok(())
     }
@@ -147,21 +152,22 @@ impl Evaluator {
     }
 
     fn program(&self, index: usize) -> Program {
-        let (way, mode) = (&self.ways[index], self.mode);
-        let program = Program::new([Squares::VERTEX, "patterns/shade.frag"])
+        let (permutation, mode) = (&self.permutations[index], self.mode);
+        let program = Program::new([TileClassification::VERTEX, "patterns/shade.frag"])
             .define("FILTER", mode.filter as u32)
             .flag("COLORS", mode.has_colors)
             .flag("LEGEND", mode.has_legend)
             .flag("FOLDS", mode.folds)
             .flag("LANDSCAPE", mode.is_landscape)
             .flag("DRAPED", mode.is_draped)
-            .flag("BAKED", way.tile.is_some());
-        match way.tile {
+            .flag("BAKED", permutation.tile.is_some());
+        match permutation.tile {
             Some(_) => with_kinds(program, &[]),
-            None if index == 0 => with_kinds(program, &way.layers),
+            None if index == 0 => with_kinds(program, &permutation.layers),
             None => {
-                let calls = way.layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
-                with_kinds(program, &way.layers)
+                let calls =
+                    permutation.layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
+                with_kinds(program, &permutation.layers)
                     .define("EACH_LAYER", format!("{{{}}}", String::from_iter(calls)))
             }
         }
@@ -169,29 +175,33 @@ impl Evaluator {
 
     /// Finds out which shaders are compiled. With `waits` all count as such, and their draws wait for them.
     pub fn compile(&mut self, gpu: &Gpu, waits: bool) -> Vec<bool> {
-        if self.ways.iter().any(|way| !way.is_ready) {
-            let programs = Vec::from_iter((0..self.ways.len()).map(|index| self.program(index)));
-            for (way, program) in self.ways.iter_mut().zip(&programs).filter(|(way, _)| !way.is_ready) {
-                way.is_ready =
-                    waits || way.tile.is_some() || self.background.is_ready(gpu, program, Format::Srgb);
+        if self.permutations.iter().any(|permutation| !permutation.is_ready) {
+            let programs = Vec::from_iter((0..self.permutations.len()).map(|index| self.program(index)));
+            for (permutation, program) in
+                self.permutations.iter_mut().zip(&programs).filter(|(permutation, _)| !permutation.is_ready)
+            {
+                permutation.is_ready = waits
+                    || permutation.tile.is_some()
+                    || self.background.is_ready(gpu, program, Format::Srgb);
             }
             self.background.keep_only(gpu, &programs);
         }
-        self.ways.iter().map(|way| way.is_ready).collect()
+        self.permutations.iter().map(|permutation| permutation.is_ready).collect()
     }
 
     /// The way in which a look is drawn now.
-    pub fn way_of(&self, look: usize) -> u32 {
-        Some(self.assigned[look]).filter(|&way| self.ways[way].is_ready).unwrap_or(0) as u32
+    pub fn permutation_of(&self, look: usize) -> u32 {
+        Some(self.assigned[look]).filter(|&permutation| self.permutations[permutation].is_ready).unwrap_or(0)
+            as u32
     }
 
-    pub fn ways(&self) -> u32 {
-        self.ways.len() as u32
+    pub fn permutations(&self) -> u32 {
+        self.permutations.len() as u32
     }
 
     /// How many lists of layers wait for their shaders.
     pub fn waiting(&self) -> usize {
-        self.ways.iter().filter(|way| !way.is_ready).count()
+        self.permutations.iter().filter(|permutation| !permutation.is_ready).count()
     }
 
     /// Shades the squares of each way that is in use. `bind` adds what all share.
@@ -199,11 +209,11 @@ impl Evaluator {
         &self,
         frame: &mut Frame<'_>,
         target: &Target,
-        squares: &Squares,
+        screen_tiles: &TileClassification,
         bind: impl for<'p, 'f> Fn(Pass<'p, 'f, DrawPass<'p>>) -> Pass<'p, 'f, DrawPass<'p>>,
     ) -> Result<()> {
-        for (index, way) in self.ways.iter().enumerate() {
-            if (0..self.assigned.len()).all(|look| self.way_of(look) as usize != index) {
+        for (index, permutation) in self.permutations.iter().enumerate() {
+            if (0..self.assigned.len()).all(|look| self.permutation_of(look) as usize != index) {
                 continue;
             }
             let program = self.program(index);
@@ -212,15 +222,15 @@ impl Evaluator {
                 .read("looks", &self.looks);
             let pass = pass
                 .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.1))
-                .read_some("tile", way.tile.as_ref());
-            squares.draw(pass.push(Own { way: index as u32 }), index)?;
+                .read_some("tile", permutation.tile.as_ref());
+            screen_tiles.draw(pass.push(Own { permutation: index as u32 }), index)?;
         }
         Ok(())
     }
 }
 
 crate::shader_struct! {
-    struct Own { way: u32 }
+    struct Own { permutation: u32 }
     struct Count { count: u32 }
 }
 

@@ -27,7 +27,7 @@ pub(super) struct Face {
 }
 
 crate::shader_struct! {
-    /// As `glsl/patterns/surface.glsl` describes it.
+    /// As `glsl/patterns/g_buffer.glsl` describes it.
     pub(super) struct Part { pub corner: Vec3, pub shift: Vec3, pub look: u32, pub program: u32 }
 }
 
@@ -36,7 +36,7 @@ enum Geometry {
     Landscape(Box<Landscape>),
 }
 
-pub(super) struct Surfaces {
+pub(super) struct GBuffer {
     geometry: Geometry,
     shaped: Cached<Shape>,
     pub objects: Vec<Object>,
@@ -48,7 +48,7 @@ pub(super) struct Surfaces {
     found: [Option<Image>; 2],
 }
 
-impl Surfaces {
+impl GBuffer {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let terrain = setup.terrain.clone();
         let (geometry, objects, faces, has_colors) = match &terrain.surface {
@@ -134,7 +134,7 @@ impl Surfaces {
         }
     }
 
-    /// The face at each sample of the latest [`draw`](Self::draw). See `glsl/patterns/surface.glsl`.
+    /// The face at each sample of the latest [`draw`](Self::draw). See `glsl/patterns/g_buffer.glsl`.
     pub fn faces_seen(&self, frame: &mut Frame<'_>) -> Result<Vec<u32>> {
         let found = self.found[0].as_ref().context("no frame has been drawn")?;
         let surfaces: Vec<[u32; 2]> =

@@ -164,9 +164,12 @@ fn builtin_cell(name: &str) -> Result<Picture> {
         let at =
             (Vec2::new(x as f32, y as f32) + 0.5) / SIDE as f32 * Vec2::new(1.0, -1.0) + Vec2::new(-0.5, 0.5);
         let away = |ends: &[Vec2]| {
-            let way = ends[1] - ends[0];
+            let permutation = ends[1] - ends[0];
             at.distance_squared(
-                ends[0] + way * ((at - ends[0]).dot(way) / way.length_squared().max(1e-9)).clamp(0.0, 1.0),
+                ends[0]
+                    + permutation
+                        * ((at - ends[0]).dot(permutation) / permutation.length_squared().max(1e-9))
+                            .clamp(0.0, 1.0),
             )
         };
         texel(

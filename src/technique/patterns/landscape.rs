@@ -6,8 +6,8 @@ use anyhow::{Context, Result, ensure};
 use glam::{IVec2, Mat4, UVec2, Vec3};
 use rayon::prelude::*;
 
+use super::g_buffer::Face;
 use super::params::{Params, Triangles};
-use super::surfaces::Face;
 use crate::geo::{Object, Raster};
 use crate::gpu::{DrawPass, Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::height_field::{GroundMesh, HeightField};
@@ -124,7 +124,7 @@ impl Landscape {
                 ground.load_sides(frame)?;
                 match params.triangles {
                     Triangles::All => GroundMesh::full(frame, &ground),
-                    Triangles::Needed => GroundMesh::adaptive(frame, &ground, TOLERANCE),
+                    Triangles::Adaptive => GroundMesh::adaptive(frame, &ground, TOLERANCE),
                 }
             };
             let mesh = (!setup.ground_is_drawn).then(|| mesh(frame)).transpose()?;

@@ -18,7 +18,7 @@ const MAX_LETTERS: usize = 32;
 crate::shader_struct! {
     /// As `glsl/patterns/legend.vert` describes it.
     struct Quad { corners: Vec4, texels: Vec4 }
-    struct Sheet { corner: Vec2, size: Vec2, first_face: u32 }
+    struct Page { corner: Vec2, size: Vec2, first_face: u32 }
 }
 
 pub(super) struct Legend {
@@ -105,8 +105,8 @@ impl Legend {
         })
     }
 
-    fn sheet(canvas: &Canvas, first_face: u32) -> Sheet {
-        Sheet {
+    fn page(canvas: &Canvas, first_face: u32) -> Page {
+        Page {
             corner: canvas.corner,
             size: canvas.target.size().as_vec2() / canvas.view.supersample,
             first_face,
@@ -119,14 +119,14 @@ impl Legend {
         frame: &mut Frame<'_>,
         canvas: &Canvas,
         surfaces: &Image,
-        parts: &Buffer<super::surfaces::Part>,
+        parts: &Buffer<super::g_buffer::Part>,
         first_face: u32,
     ) -> Result<()> {
         let program = Program::new(["patterns/legend.vert", "patterns/swatch.frag"]);
         (frame.draw("swatches", &program, &Target::new(surfaces, Some(&canvas.depth))))
             .read("quads", &self.swatches)
             .read("parts", parts)
-            .push(Self::sheet(canvas, first_face))
+            .push(Self::page(canvas, first_face))
             .draw(6 * self.swatches.len() as u32)
     }
 
@@ -137,7 +137,7 @@ impl Legend {
         (frame.draw("labels", &program, &canvas.target))
             .read("quads", &self.labels)
             .read("letters", &self.letters)
-            .push(Self::sheet(canvas, 0))
+            .push(Self::page(canvas, 0))
             .draw(6 * self.labels.len() as u32)
     }
 }

@@ -85,11 +85,11 @@ pub(super) struct Pattern {
 }
 
 /// The scene's own layers and patterns, before the library's.
-pub(super) struct Book<'a> {
+pub(super) struct PatternLibrary<'a> {
     params: &'a Params,
 }
 
-impl<'a> Book<'a> {
+impl<'a> PatternLibrary<'a> {
     pub fn new(params: &'a Params) -> Result<Self> {
         let layers = Vec::from_iter(params.layers.iter().map(|layer| &layer.name));
         let patterns = Vec::from_iter(params.definitions.iter().map(|pattern| &pattern.name));
@@ -179,7 +179,7 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
         .plane
         .map_or([Vec3::X, Vec3::Y], |plane| plane.map(|axis| Vec3::from(axis).normalize_or_zero()));
     ensure!(u.cross(v).length() > 0.9999, "the two vectors of its `plane` must be orthogonal, and not zero");
-    let way = Vec2::from_angle(layer.angle.to_radians());
+    let permutation = Vec2::from_angle(layer.angle.to_radians());
     let (frequency, shape, mean, bits) = match layer.kind {
         LayerKind::Hatch => {
             let (mask, len) = (&layer.stipple, layer.stipple.len());
@@ -212,8 +212,8 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
     };
     let flags = layer.plane.map_or(0, |_| Layer::SOLID) | layer.color.map_or(0, |_| Layer::RECOLORS);
     Ok(Layer {
-        along: (u * way.x + v * way.y) * frequency,
-        across: (v * way.x - u * way.y) * layer.scale,
+        along: (u * permutation.x + v * permutation.y) * frequency,
+        across: (v * permutation.x - u * permutation.y) * layer.scale,
         color: layer.color.unwrap_or(ink).linear(),
         shape,
         mean,

@@ -1,18 +1,18 @@
 //! Hatch patterns: Trapp, Schlegel, Pasewaldt and Döllner, "Rendering Procedural Textures for Visualization of
 //! Thematic Data in 3D Geovirtual Environments".
 //!
-//! `bindings` give the objects of a `model` or the ids of a `landscape` patterns from the `book`. Each frame finds
+//! `bindings` give the objects of a `model` or the ids of a `landscape` patterns from the `library`. Each frame finds
 //! the `surfaces`, has the `evaluation` shade each sample once, and adds the `legend`.
 
 mod bindings;
-mod book;
 mod evaluation;
+mod g_buffer;
 mod glyphs;
 mod landscape;
 mod legend;
+mod library;
 mod model;
 mod params;
-mod surfaces;
 
 use std::sync::Arc;
 
@@ -20,23 +20,23 @@ use anyhow::{Context, Result};
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
 use self::bindings::Bound;
-#[cfg(feature = "viewer")]
-pub(crate) use self::book::library;
-use self::book::{Book, Pattern};
 use self::evaluation::{Evaluator, Mode};
+use self::g_buffer::{GBuffer, Part};
 use self::glyphs::Glyphs;
 use self::legend::{Legend, MAX_LINES};
+#[cfg(feature = "viewer")]
+pub(crate) use self::library::library;
+use self::library::{Pattern, PatternLibrary};
 use self::params::{Binding, Depiction, LayerParams, Params, PatternParams};
-use self::surfaces::{Part, Surfaces};
 use super::{Canvas, Moment, Setup, Sketch, Technique};
 use crate::gpu::{Buffer, DeviceInfo, Frame, Program, Queue, Target};
 use crate::kit::Cached;
-use crate::kit::squares::Squares;
+use crate::kit::tile_classification::TileClassification;
 use crate::scene::{Preset, Terrain, View};
 
 /// The side of the squares that are sorted by the shaders that they need, in samples: for up to three
 /// shaders, and for more. A square on a border is shaded by each, but small ones cost triangles.
-const SQUARES: [u32; 2] = [16, 8];
+const SCREEN_TILE_SIDES: [u32; 2] = [16, 8];
 /// The looks before the legend's entries: of what has no pattern, and of the legend's panel.
 const BARE: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
 
@@ -63,13 +63,13 @@ pub(crate) struct Patterns {
     terrain: Arc<Terrain>,
     /// In pixels.
     picture: Vec2,
-    surfaces: Surfaces,
+    g_buffer: GBuffer,
     glyphs: Glyphs,
     evaluator: Evaluator,
     bound: Bound,
     legend: Option<Legend>,
     parts: Buffer<Part>,
-    squares: Squares,
+    screen_tiles: TileClassification,
     /// The whole picture's view, once a frame has been analysed.
     view: Option<View>,
     chosen: Cached<Choices>,
@@ -89,22 +89,22 @@ impl Technique for Patterns {
             Preset::Paper => {
                 vec![("evaluation", "interpreted"), ("triangles", "all"), ("terrain.level", "0")]
             }
-            Preset::Tuned => vec![("evaluation", "specialized"), ("triangles", "needed")],
+            Preset::Tuned => vec![("evaluation", "specialized"), ("triangles", "adaptive")],
         }
     }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
-        let (gpu, surfaces) = (frame.gpu(), Surfaces::new(frame, setup, params)?);
+        let (gpu, g_buffer) = (frame.gpu(), GBuffer::new(frame, setup, params)?);
         Ok(Self {
             terrain: setup.terrain.clone(),
             picture: Vec2::ZERO,
             glyphs: Glyphs::new(params.atlas.as_ref().map(|file| setup.picture(file)).transpose()?, params),
-            evaluator: Evaluator::new(gpu, surfaces.mode(params))?,
-            surfaces,
+            evaluator: Evaluator::new(gpu, g_buffer.mode(params))?,
+            g_buffer,
             bound: Bound::default(),
             legend: None,
             parts: Buffer::new(gpu, "faces", 0)?,
-            squares: Squares::new(gpu)?,
+            screen_tiles: TileClassification::new(gpu)?,
             view: None,
             chosen: Cached::default(),
             listed: Cached::default(),
@@ -115,7 +115,7 @@ impl Technique for Patterns {
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         self.picture = moment.size;
         let seen = self.seen(params, moment.view, moment.view);
-        let shaped = self.surfaces.update(frame, &self.terrain, params, &seen, moment)?;
+        let shaped = self.g_buffer.update(frame, &self.terrain, params, &seen, moment)?;
         let chosen = self.choose(frame, params, moment)?;
         let ready = self.evaluator.compile(frame.gpu(), !moment.live || self.view.is_none());
         self.view = Some(moment.view);
@@ -136,9 +136,9 @@ impl Technique for Patterns {
                 corner: corner + shift,
                 shift,
                 look: look as u32,
-                program: self.evaluator.way_of(look),
+                program: self.evaluator.permutation_of(look),
             };
-            let faces = self.surfaces.faces.iter().map(|face| {
+            let faces = self.g_buffer.faces.iter().map(|face| {
                 let entry = face.object.and_then(|object| self.bound.objects[object]);
                 part(
                     entry.map_or(0, |entry| BARE.len() + entry),
@@ -159,9 +159,9 @@ impl Technique for Patterns {
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let observer = self.view.context("no frame has been analysed")?;
         let (view, first_swatch) =
-            (self.seen(params, observer, canvas.view), self.surfaces.faces.len() as u32 + 1);
+            (self.seen(params, observer, canvas.view), self.g_buffer.faces.len() as u32 + 1);
         let (surfaces, colors) = frame.stage("patterns.surfaces", Queue::Graphics, |frame| {
-            let found = self.surfaces.draw(frame, canvas, &view, &self.parts)?;
+            let found = self.g_buffer.draw(frame, canvas, &view, &self.parts)?;
             self.legend.iter().try_for_each(|legend| {
                 legend.draw_swatches(frame, canvas, &found.0, &self.parts, first_swatch)
             })?;
@@ -187,11 +187,11 @@ impl Technique for Patterns {
             first_swatch,
         };
         frame.stage("patterns.shade", Queue::Graphics, |frame| {
-            let side = SQUARES[usize::from(self.evaluator.ways() > 3)];
-            self.squares.clear(frame, target.size(), side, self.evaluator.ways())?;
-            let program = Program::new(["patterns/sort.comp"]).define("SQUARE", side);
-            self.squares.fill(frame.compute("sort squares", &program).read("surfaces", &surfaces))?;
-            self.evaluator.shade(frame, &target, &self.squares, |pass| {
+            let side = SCREEN_TILE_SIDES[usize::from(self.evaluator.permutations() > 3)];
+            self.screen_tiles.clear(frame, target.size(), side, self.evaluator.permutations())?;
+            let program = Program::new(["patterns/classify_tiles.comp"]).define("SCREEN_TILE", side);
+            self.screen_tiles.fill(frame.compute("classify tiles", &program).read("surfaces", &surfaces))?;
+            self.evaluator.shade(frame, &target, &self.screen_tiles, |pass| {
                 (pass.uniform("view", &view).uniform("shading", &shading).read("parts", &self.parts))
                     .read("surfaces", &surfaces)
                     .read("depth_map", &canvas.depth)
@@ -217,12 +217,12 @@ impl Technique for Patterns {
             frame.settle(&Target::new(&canvas.color, None).cleared([1.0; 4]))
         })?;
         self.draw(frame, &plain, canvas)?;
-        sketch.borders("edges", &self.surfaces.faces_seen(frame)?);
+        sketch.borders("edges", &self.g_buffer.faces_seen(frame)?);
         sketch.ink(frame, "patterns", &canvas.color)
     }
 
-    fn readings(&self) -> Vec<(&'static str, f64)> {
-        let counts = [("objects", self.surfaces.objects.len()), ("compiling", self.evaluator.waiting())];
+    fn metrics(&self) -> Vec<(&'static str, f64)> {
+        let counts = [("objects", self.g_buffer.objects.len()), ("compiling", self.evaluator.waiting())];
         counts.map(|(name, count)| (name, count as f64)).into()
     }
 
@@ -258,7 +258,7 @@ impl Patterns {
 
     /// Binds and loads the patterns, and returns a number that changes whenever they do.
     fn choose(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<u64> {
-        let mode = self.surfaces.mode(params);
+        let mode = self.g_buffer.mode(params);
         let choices = Choices {
             layers: params.layers.clone(),
             definitions: params.definitions.clone(),
@@ -273,14 +273,14 @@ impl Patterns {
         };
         self.chosen.update(choices, moment.recompute, || {
             let patterns = frame.cpu_stage("patterns.bind", || {
-                let book = Book::new(params)?;
-                self.bound = bindings::bind(&self.surfaces.objects, params, &book, moment.time)?;
+                let library = PatternLibrary::new(params)?;
+                self.bound = bindings::bind(&self.g_buffer.objects, params, &library, moment.time)?;
                 let mut patterns = Vec::from(BARE.map(|ground| Pattern { ground, layers: Vec::new() }));
                 if params.stress_layers.is_some() {
-                    patterns[0] = book.pattern("plain", &mut self.glyphs)?;
+                    patterns[0] = library.pattern("plain", &mut self.glyphs)?;
                 }
                 for entry in &self.bound.entries {
-                    patterns.push(book.pattern(&entry.pattern, &mut self.glyphs)?);
+                    patterns.push(library.pattern(&entry.pattern, &mut self.glyphs)?);
                 }
                 Ok(patterns)
             })?;

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use anyhow::{Result, ensure};
 use glam::{DVec3, Vec2, Vec3};
 
+use super::g_buffer::Face;
 use super::params::Params;
-use super::surfaces::Face;
 use crate::geo::{Mesh, srgb};
 use crate::gpu::{Buffer, DrawPass, Frame, Pass};
 use crate::scene::Terrain;

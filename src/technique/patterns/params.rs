@@ -36,7 +36,9 @@ choices! {
         /// All of a grid's, as published.
         All,
         /// Those that keep what the camera sees within a tenth of a pixel.
-        Needed,
+        #[serde(alias = "needed")]
+        #[schemars(extend("alias" = "needed"))]
+        Adaptive,
     }
 
     enum Depiction {
@@ -290,7 +292,7 @@ impl Default for Params {
         Self {
             evaluation: Evaluation::Specialized,
             filter: Filter::Analytic,
-            triangles: Triangles::Needed,
+            triangles: Triangles::Adaptive,
             view: Depiction::Camera,
             stress_layers: None,
             layers: Vec::new(),

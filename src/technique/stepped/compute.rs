@@ -4,7 +4,7 @@ use anyhow::Result;
 use glam::UVec2;
 
 use super::field::{Blend, Field};
-use super::look::Look;
+use super::shading::Shading;
 use super::store::Store;
 use crate::gpu::{Buffer, Frame, Gpu, Queue, ShaderType};
 use crate::kit::Cached;
@@ -66,8 +66,14 @@ impl<V: ShaderType> Compute<V> {
         Ok(())
     }
 
-    pub fn draw(&self, frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
-        let program = look.program(field, ["stepped/stored.vert", "stepped/steps.frag"]);
-        self.store.draw(frame, &program, &canvas.target, |pass| look.bind(pass, field, &canvas.view))
+    pub fn draw(
+        &self,
+        frame: &mut Frame<'_>,
+        field: &Field,
+        shading: &Shading,
+        canvas: &Canvas,
+    ) -> Result<()> {
+        let program = shading.program(field, ["stepped/stored.vert", "stepped/steps.frag"]);
+        self.store.draw(frame, &program, &canvas.target, |pass| shading.bind(pass, field, &canvas.view))
     }
 }

@@ -24,8 +24,8 @@ crate::shader_struct! {
     pub(super) struct Model {
         pub scale: Vec3,
         pub offset: Vec3,
-        share_scale: Vec2,
-        share_offset: Vec2,
+        uv_scale: Vec2,
+        uv_offset: Vec2,
         pub size: IVec2,
         levels: i32,
     }
@@ -245,8 +245,8 @@ impl Field {
         Model {
             scale: scale.extend(step as f32),
             offset: offset.extend(floor as f32),
-            share_scale: scale / extent,
-            share_offset: offset / extent + 0.5,
+            uv_scale: scale / extent,
+            uv_offset: offset / extent + 0.5,
             size: self.grid_size().unwrap_or_default().as_ivec2(),
             levels: levels.count as i32,
         }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::field::Field;
-use super::look::Look;
+use super::shading::Shading;
 use super::steepest;
 use crate::gpu::{Buffer, DrawIndexedIndirect, Feature, Frame, Gpu, Queue};
 use crate::kit::Cached;
@@ -33,8 +33,8 @@ impl Geometry {
     pub fn plan(&mut self, frame: &mut Frame<'_>, field: &Field, recompute: bool) -> Result<()> {
         let limits = frame.gpu().info().limits;
         let components = if field.grid_size().is_some() { 8 } else { 17 };
-        let room = limits.geometry_vertices.min(limits.geometry_components / components);
-        self.slabs = field.roughness.most_slabs(&field.levels).min((room - vertices(0)) / 4);
+        let capacity = limits.geometry_vertices.min(limits.geometry_components / components);
+        self.slabs = field.roughness.most_slabs(&field.levels).min((capacity - vertices(0)) / 4);
         self.planned.update((field.version, self.slabs), recompute, || {
             frame.stage("stepped.field", Queue::Compute, |frame| {
                 let once = DrawIndexedIndirect {
@@ -49,12 +49,19 @@ impl Geometry {
         Ok(())
     }
 
-    pub fn draw(&self, frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
-        let program = (look
+    pub fn draw(
+        &self,
+        frame: &mut Frame<'_>,
+        field: &Field,
+        shading: &Shading,
+        canvas: &Canvas,
+    ) -> Result<()> {
+        let program = (shading
             .program(field, ["stepped/geometry.vert", "stepped/geometry.geom", "stepped/steps.frag"]))
         .define("SLABS", self.slabs)
         .define("MAX_VERTICES", vertices(self.slabs));
-        look.bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
+        shading
+            .bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
             .draw_indexed_indirect(field.indices(), &self.arguments)
     }
 }

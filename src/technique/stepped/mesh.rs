@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::field::Field;
-use super::look::Look;
+use super::shading::Shading;
 use crate::gpu::Frame;
 use crate::technique::Canvas;
 
@@ -16,11 +16,12 @@ crate::shader_struct! {
     struct Tasks { first: u32 }
 }
 
-pub(super) fn draw(frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
-    let program = look.program(field, ["stepped/mesh.task", "stepped/mesh.mesh", "stepped/steps.frag"]);
+pub(super) fn draw(frame: &mut Frame<'_>, field: &Field, shading: &Shading, canvas: &Canvas) -> Result<()> {
+    let program = shading.program(field, ["stepped/mesh.task", "stepped/mesh.mesh", "stepped/steps.frag"]);
     let tasks = field.triangle_slots().div_ceil(TASK_TRIANGLES);
     (0..tasks).step_by(DRAW_TASKS as usize).try_for_each(|first| {
-        look.bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
+        shading
+            .bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
             .push(Tasks { first })
             .draw_tasks([DRAW_TASKS.min(tasks - first), 1])
     })

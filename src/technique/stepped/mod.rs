@@ -1,7 +1,7 @@
 //! Stepped terrain: Glander, Trapp and Döllner, "3D Isocontours", 2010.
 //!
 //! Heights become levels (`field`), each triangle becomes a staircase (`geometry`, `compute` or `mesh`, all
-//! by `glsl/stepped/staircase.glsl`), and the result is shaded as cut card (`look`, `sides`).
+//! by `glsl/stepped/staircase.glsl`), and the result is shaded as cut card (`shading`, `sides`).
 
 mod compute;
 mod export;
@@ -9,10 +9,10 @@ mod field;
 mod geometry;
 mod levels;
 mod lines;
-mod look;
 mod mesh;
 mod params;
 mod roughness;
+mod shading;
 mod sides;
 mod steepest;
 mod store;
@@ -23,8 +23,8 @@ use anyhow::{Result, bail};
 use self::compute::Compute;
 use self::field::Field;
 use self::geometry::Geometry;
-use self::look::Look;
 use self::params::{Depiction, Params, Tessellation, Tops};
+use self::shading::Shading;
 use self::sides::Sides;
 use self::store::{GridVertex, MeshVertex};
 use self::traced::Traced;
@@ -37,7 +37,7 @@ const CANNOT_TRACE: &str =
 
 pub(crate) struct Stepped {
     field: Field,
-    look: Look,
+    shading: Shading,
     variant: Variant,
     sides: Option<Sides>,
 }
@@ -98,14 +98,14 @@ impl Technique for Stepped {
             };
             let block = field.height_field().filter(|_| params.view != Depiction::Flat);
             let sides = block.map(|ground| Sides::new(frame, ground)).transpose()?;
-            Ok(Self { look: Look::new(frame, setup.terrain, params)?, field, variant, sides })
+            Ok(Self { shading: Shading::new(frame, setup.terrain, params)?, field, variant, sides })
         })
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         self.field.update(frame, params, moment)?;
         let field = &self.field;
-        self.look.update(frame, field, params)?;
+        self.shading.update(frame, field, params)?;
         if let Some(sides) = &mut self.sides {
             sides.plan(frame, field)?;
         }
@@ -119,26 +119,27 @@ impl Technique for Stepped {
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
-        let (field, look) = (&self.field, &self.look);
+        let (field, shading) = (&self.field, &self.shading);
         frame.stage("stepped.draw", Queue::Graphics, |frame| {
             match &mut self.variant {
-                Variant::Geometry(steps) => steps.draw(frame, field, look, canvas)?,
-                Variant::Traced(steps) => steps.draw(frame, field, look, canvas)?,
-                Variant::ComputeGrid(steps) => steps.draw(frame, field, look, canvas)?,
-                Variant::ComputeMesh(steps) => steps.draw(frame, field, look, canvas)?,
-                Variant::MeshShaders => mesh::draw(frame, field, look, canvas)?,
+                Variant::Geometry(steps) => steps.draw(frame, field, shading, canvas)?,
+                Variant::Traced(steps) => steps.draw(frame, field, shading, canvas)?,
+                Variant::ComputeGrid(steps) => steps.draw(frame, field, shading, canvas)?,
+                Variant::ComputeMesh(steps) => steps.draw(frame, field, shading, canvas)?,
+                Variant::MeshShaders => mesh::draw(frame, field, shading, canvas)?,
                 Variant::Isolines => {
-                    let program = look
+                    let program = shading
                         .program(field, ["stepped/isolines.vert", "stepped/isolines.frag"])
                         .flag("FLAT", params.view == Depiction::Flat);
-                    look.bind(frame.draw("isolines", &program, &canvas.target), field, &canvas.view)
+                    shading
+                        .bind(frame.draw("isolines", &program, &canvas.target), field, &canvas.view)
                         .draw_indexed(field.indices())?;
                 }
             }
             let stepped = params.view == Depiction::Stepped;
             self.sides
                 .iter()
-                .try_for_each(|sides| sides.draw(frame, field, look, canvas, params.base, stepped))
+                .try_for_each(|sides| sides.draw(frame, field, shading, canvas, params.base, stepped))
         })
     }
 

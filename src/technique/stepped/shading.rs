@@ -13,7 +13,7 @@ use crate::kit::texture::{self, Sampling};
 use crate::scene::{Color, Surface, Terrain, View};
 
 crate::shader_struct! {
-    /// See `glsl/stepped/look.glsl`.
+    /// See `glsl/stepped/shading.glsl`.
     #[derive(Default)]
     struct Uniform {
         base_color: Vec3,
@@ -26,14 +26,14 @@ crate::shader_struct! {
     }
 }
 
-pub(super) struct Look {
+pub(super) struct Shading {
     uniform: Uniform,
     picture: Option<Image>,
     ramp: Image,
     ramped: Cached<Levels>,
 }
 
-impl Look {
+impl Shading {
     pub fn new(frame: &mut Frame<'_>, terrain: &Terrain, params: &Params) -> Result<Self> {
         ensure!(
             params.colors.as_ref().is_none_or(|colors| !colors.is_empty()),
@@ -99,7 +99,7 @@ impl Look {
         field
             .bind(pass)
             .uniform("view", view)
-            .uniform("look", &self.uniform)
+            .uniform("shading", &self.uniform)
             .read("ramp", &self.ramp)
             .read_some("picture", self.picture.as_ref())
             .read_some("relief", field.relief())

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::field::Field;
-use super::look::Look;
+use super::shading::Shading;
 use super::steepest;
 use crate::gpu::{Buffer, DrawIndirect, Frame, Queue};
 use crate::kit::Cached;
@@ -47,14 +47,15 @@ impl Sides {
         &self,
         frame: &mut Frame<'_>,
         field: &Field,
-        look: &Look,
+        shading: &Shading,
         canvas: &Canvas,
         thickness: f32,
         stepped: bool,
     ) -> Result<()> {
         let program =
-            look.program(field, ["stepped/sides.vert", "stepped/sides.frag"]).flag("STEPPED", stepped);
-        look.bind(frame.draw("sides", &program, &canvas.target), field, &canvas.view)
+            shading.program(field, ["stepped/sides.vert", "stepped/sides.frag"]).flag("STEPPED", stepped);
+        shading
+            .bind(frame.draw("sides", &program, &canvas.target), field, &canvas.view)
             .push(Plate { base: -thickness / field.model.scale.z })
             .draw_indirect(&self.arguments)
     }

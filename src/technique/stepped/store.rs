@@ -20,7 +20,7 @@ crate::shader_struct! {
 
     struct Span { first: u32, count: u32 }
 
-    struct Room { vertices: u32, indices: u32 }
+    struct Capacity { vertices: u32, indices: u32 }
 }
 
 /// The input triangles of one dispatch at most. Vulkan guarantees 65,535 groups.
@@ -41,7 +41,7 @@ pub(super) struct Store<V> {
     chunks: Vec<Chunk<V>>,
     /// Whether the chunks had room the last time that the host knew.
     is_sized: bool,
-    has_room: Prediction,
+    has_capacity: Prediction,
 }
 
 impl<V: ShaderType> Store<V> {
@@ -50,12 +50,12 @@ impl<V: ShaderType> Store<V> {
             (field.triangle_slots(), CHUNK_TRIANGLES / field.row_triangles() * field.row_triangles());
         let ranges = (0..total).step_by(step as usize).map(|first| first..total.min(first + step));
         let chunks = ranges.map(|range| Chunk::new(gpu, range, 0, 0)).collect::<Result<_>>()?;
-        Ok(Self { chunks, is_sized: false, has_room: Prediction::default() })
+        Ok(Self { chunks, is_sized: false, has_capacity: Prediction::default() })
     }
 
     /// Whether an earlier frame's triangles have turned out not to fit, so that it must be filled again.
     pub fn take_overflow(&mut self) -> bool {
-        let has_overflowed = self.has_room.take_failure();
+        let has_overflowed = self.has_capacity.take_failure();
         self.is_sized &= !has_overflowed;
         has_overflowed
     }
@@ -81,16 +81,18 @@ impl<V: ShaderType> Store<V> {
             frame.discard(&chunk.vertices);
             frame.discard(&chunk.indices);
             passes(frame, chunk)?;
-            let room = Room { vertices: chunk.vertices.len() as u32, indices: chunk.indices.len() as u32 };
+            let capacity =
+                Capacity { vertices: chunk.vertices.len() as u32, indices: chunk.indices.len() as u32 };
             frame
-                .compute("check room", &Program::new(["stepped/check_room.comp"]))
+                .compute("check capacity", &Program::new(["stepped/check_room.comp"]))
                 .write("arguments", &chunk.arguments)
                 .write("counts", &chunk.counts)
-                .push(room)
+                .push(capacity)
                 .dispatch_over([1, 1])?;
             if live && self.is_sized {
-                let fits = move |counts: &[u32]| counts[0] <= room.vertices && counts[1] <= room.indices;
-                frame.verify_later(&self.has_room, &chunk.counts, fits)?;
+                let fits =
+                    move |counts: &[u32]| counts[0] <= capacity.vertices && counts[1] <= capacity.indices;
+                frame.verify_later(&self.has_capacity, &chunk.counts, fits)?;
                 next += 1;
                 continue;
             }

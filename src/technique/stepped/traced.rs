@@ -4,7 +4,7 @@ use anyhow::Result;
 use glam::{UVec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 
 use super::field::Field;
-use super::look::Look;
+use super::shading::Shading;
 use super::store::Store;
 use crate::geo::Raster;
 use crate::gpu::{Buffer, Format, Frame, Image, Queue, Target};
@@ -28,7 +28,7 @@ crate::shader_struct! {
     struct Viewer { place: Vec4, slack: f32, tolerance: f32 }
 
     /// The foot or top of a wall.
-    struct Post { position: Vec3 }
+    struct WallVertex { position: Vec3 }
 }
 
 impl Viewer {
@@ -46,7 +46,7 @@ impl Viewer {
 }
 
 pub(super) struct Traced {
-    walls: Store<Post>,
+    walls: Store<WallVertex>,
     wall_depths: Option<Image>,
     bulges: Image,
     cells: Image,
@@ -96,7 +96,13 @@ impl Traced {
         })
     }
 
-    pub fn draw(&mut self, frame: &mut Frame<'_>, field: &Field, look: &Look, canvas: &Canvas) -> Result<()> {
+    pub fn draw(
+        &mut self,
+        frame: &mut Frame<'_>,
+        field: &Field,
+        shading: &Shading,
+        canvas: &Canvas,
+    ) -> Result<()> {
         let (gpu, size) = (frame.gpu(), canvas.target.size());
         let depths =
             Image::attachment_in(&mut self.wall_depths, gpu, "the walls' depth", size, Format::Depth)?;
@@ -109,11 +115,11 @@ impl Traced {
         })?;
 
         let from_eye = may_be_under_hull(field, &canvas.view);
-        let program = look
+        let program = shading
             .program(field, ["stepped/trace.vert", "stepped/trace.frag"])
             .define("HULL_CELLS", HULL_CELLS)
             .flag("FROM_EYE", from_eye);
-        let pass = look
+        let pass = shading
             .bind(frame.draw("trace and shade", &program, &canvas.target), field, &canvas.view)
             .read("bulges", &self.bulges)
             .read("cells", &self.cells)
@@ -124,7 +130,7 @@ impl Traced {
 
 /// A hull vertex is a height plus a bulge, and neither exceeds the number of levels.
 fn may_be_under_hull(field: &Field, view: &View) -> bool {
-    // Room for the near plane, which would cut a hole in a hull that close.
+    // Capacity for the near plane, which would cut a hole in a hull that close.
     const CLEARANCE: f32 = 1e-3;
     let model = &field.model;
     let corner =

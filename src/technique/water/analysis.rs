@@ -6,7 +6,7 @@ use glam::UVec2;
 use super::params::{Distance, Orientation, Params};
 use super::source::Source;
 use crate::gpu::{Buffer, Format, Frame, Gpu, Image, Program, Queue};
-use crate::kit::distance::{self, Jfa, Level, Pba, cpu};
+use crate::kit::distance::{self, Jfa, Pba, Threshold, cpu};
 use crate::kit::height_field::GridSequence;
 use crate::kit::largest::{self, Values};
 use crate::kit::{Cached, orientation};
@@ -159,7 +159,7 @@ impl Analysis {
             (frame.compute("find shoreline", &Program::new(["water/shore.comp"])))
                 .read("base", &maps.base)
                 .overwrite("shore", &self.shore)
-                .push(Level { level })
+                .push(Threshold { level })
                 .dispatch_over(size)?;
             // The medial axes come later, so their image is free.
             (frame.compute("distance to shoreline", &Program::new(["water/signed.comp"])))

@@ -23,7 +23,7 @@ impl Water {
     pub(super) fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, view: &View) -> Pass<'p, 'f, Kind> {
         pass.uniform("view", view)
             .uniform("chart", &self.uniform)
-            .uniform("look", &self.look)
+            .uniform("style", &self.style)
             .read("fields", &self.analysis.maps.fields)
     }
 

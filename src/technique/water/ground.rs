@@ -42,7 +42,7 @@ impl Ground {
             field.load_normal_map(frame)?;
             match triangles {
                 Triangles::All => GroundMesh::full(frame, field),
-                Triangles::Needed => GroundMesh::adaptive(frame, field, TOLERANCE),
+                Triangles::Adaptive => GroundMesh::adaptive(frame, field, TOLERANCE),
             }
         };
         Ok(Self {

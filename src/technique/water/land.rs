@@ -3,7 +3,7 @@
 use glam::{DVec3, UVec2, Vec2, Vec3, Vec3Swizzles};
 
 use super::chart::Chart;
-use super::source::Lie;
+use super::source::SurfaceKind;
 use crate::geo::{Mesh, Raster};
 use crate::gpu::Buffer;
 use crate::kit::height_field::HeightField;
@@ -41,16 +41,18 @@ pub(super) struct Land {
 }
 
 /// The corners of the terrain's box, counter-clockwise from the north-west, at z = 0.
-fn corners(terrain: &Terrain, chart: &Chart, lie: Lie) -> [Vec3; 4] {
+fn corners(terrain: &Terrain, chart: &Chart, surface_kind: SurfaceKind) -> [Vec3; 4] {
     // A mesh that is the water needs the chart's margin of land around it.
-    let whole = lie == Lie::Map && matches!(terrain.surface, crate::scene::Surface::Mesh(_));
+    let whole = surface_kind == SurfaceKind::Map && matches!(terrain.surface, crate::scene::Surface::Mesh(_));
     let half = if whole { chart.size.as_vec2() * chart.cell } else { terrain.extent.xy() } / 2.0;
     [(-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0), (1.0, 1.0)].map(|signs| (half * Vec2::from(signs)).extend(0.0))
 }
 
 impl Land {
     pub fn add_map(&mut self, terrain: &Terrain, chart: &Chart) {
-        self.add_face(corners(terrain, chart, Lie::Map).map(|position| LandVertex::new(position, Vec3::Z)));
+        self.add_face(
+            corners(terrain, chart, SurfaceKind::Map).map(|position| LandVertex::new(position, Vec3::Z)),
+        );
     }
 
     /// A mesh in the terrain's coordinates, with flat faces and lines along its creases.
@@ -84,8 +86,12 @@ fn two_triangles<T: Copy>([a, b, c, d]: [T; 4]) -> [T; 6] {
 }
 
 /// A plane over the whole terrain.
-pub(super) fn level_surface(terrain: &Terrain, chart: &Chart, lie: Lie) -> Vec<SurfaceVertex> {
-    two_triangles(corners(terrain, chart, lie)).map(|position| SurfaceVertex { position }).into()
+pub(super) fn level_surface(
+    terrain: &Terrain,
+    chart: &Chart,
+    surface_kind: SurfaceKind,
+) -> Vec<SurfaceVertex> {
+    two_triangles(corners(terrain, chart, surface_kind)).map(|position| SurfaceVertex { position }).into()
 }
 
 /// The indices of the cells of `grid` that have water of `base` in or near them. Level blocks become one quad each, since

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use glam::{DVec2, Vec3};
 
 use super::params::{Map, Params, Style};
-use super::{Water, look};
+use super::{Water, style};
 use crate::geo::contours::Contour;
 use crate::geo::{Lines, Polyline, Raster};
 use crate::gpu::{Frame, Queue, Target};
@@ -136,7 +136,7 @@ impl Water {
             ..params.clone()
         };
         plain.style.retain(|style| ![Style::Waterlining, Style::Vignette].contains(style));
-        self.look = look::Uniform::new(&plain, self.time);
+        self.style = style::Uniform::new(&plain, self.time);
         let paper = Target::new(&canvas.color, None);
         frame.stage("water.draw", Queue::Graphics, |frame| {
             frame.settle(&paper.cleared([1.0; 4]))?;

@@ -14,10 +14,10 @@ mod ground;
 mod labels;
 mod land;
 mod lines;
-mod look;
 mod params;
 mod source;
 mod strokes;
+mod style;
 mod symbols;
 
 use std::sync::Arc;
@@ -31,9 +31,9 @@ use self::chart::Chart;
 use self::ground::{Ground, Sides};
 use self::labels::Labels;
 use self::land::{Land, LandVertex, WaterSurface};
-use self::look::Marks;
 use self::params::{Map, Params, Style};
-use self::source::{Lie, Source};
+use self::source::{Source, SurfaceKind};
+use self::style::Marks;
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Raster};
 use crate::gpu::{Buffer, DeviceInfo, Frame, Image, Queue};
@@ -73,7 +73,7 @@ pub(crate) struct Water {
     labelled: Cached<(u64, f32, f32)>,
 
     uniform: chart::Uniform,
-    look: look::Uniform,
+    style: style::Uniform,
     time: f64,
 }
 
@@ -96,7 +96,7 @@ impl Technique for Water {
                 ("distance", if device.software { "cpu" } else { "pba" }),
                 ("aligned", "ranked"),
                 ("stipples", "local"),
-                ("triangles", "needed"),
+                ("triangles", "adaptive"),
             ],
         }
     }
@@ -113,12 +113,14 @@ impl Technique for Water {
             None => None,
         };
         let speed = params.speed_map.as_ref().map(|file| source::grey(setup, &chart, file)).transpose()?;
-        let bed = (source.lie == Lie::Draped && !chart.globe).then(|| source::ground(&terrain, &chart));
+        let bed = (source.surface_kind == SurfaceKind::Draped && !chart.globe)
+            .then(|| source::ground(&terrain, &chart));
 
         let (mut land, mut sides) = (Land::default(), None);
-        let (draws_land, is_level) = (!setup.ground_is_drawn && !chart.globe, source.lie == Lie::Level);
+        let (draws_land, is_level) =
+            (!setup.ground_is_drawn && !chart.globe, source.surface_kind == SurfaceKind::Level);
         match &terrain.surface {
-            _ if source.lie == Lie::Map && draws_land => land.add_map(&terrain, &chart),
+            _ if source.surface_kind == SurfaceKind::Map && draws_land => land.add_map(&terrain, &chart),
             Surface::Grids(grids) if draws_land && grids[0].size.min_element() > 1 => {
                 sides = Some(if is_level { Sides::Flooded } else { Sides::Dry })
             }
@@ -147,7 +149,7 @@ impl Technique for Water {
                 }
                 None => WaterSurface::Plane(frame.buffer_from(
                     "the water's surface",
-                    &land::level_surface(&terrain, &chart, source.lie),
+                    &land::level_surface(&terrain, &chart, source.surface_kind),
                 )?),
             };
             Ok(Self {
@@ -192,7 +194,7 @@ impl Technique for Water {
                 shaded: Cached::default(),
                 labelled: Cached::default(),
                 uniform: chart::Uniform::default(),
-                look: look::Uniform::default(),
+                style: style::Uniform::default(),
                 time: 0.0,
                 terrain,
                 chart,
@@ -203,7 +205,7 @@ impl Technique for Water {
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         let (terrain, chart, level) = (&self.terrain, &self.chart, self.source.threshold(params));
-        let is_level = self.source.lie == Lie::Level && !chart.globe;
+        let is_level = self.source.surface_kind == SurfaceKind::Level && !chart.globe;
         self.uniform = chart::Uniform {
             size: chart.size.as_vec2(),
             cell: chart.cell,
@@ -214,7 +216,7 @@ impl Technique for Water {
             },
             reference: moment.view.map_pixel / chart.cell.x,
         };
-        (self.look, self.time) = (look::Uniform::new(params, moment.time), moment.time);
+        (self.style, self.time) = (style::Uniform::new(params, moment.time), moment.time);
 
         let (grids, share) =
             if self.source.bases.len() > 1 { terrain.grids_at(moment.time) } else { ([0, 0], 0.0) };

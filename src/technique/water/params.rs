@@ -41,7 +41,9 @@ choices! {
         /// All of the grid's.
         All,
         /// Those that keep what the camera sees within a fifth of a pixel.
-        Needed,
+        #[serde(alias = "needed")]
+        #[schemars(extend("alias" = "needed"))]
+        Adaptive,
     }
 
     enum Style {
@@ -268,7 +270,7 @@ impl Default for Params {
             line_width: 1.0,
             reach: 55.0,
             stipples: Stipples::Local,
-            triangles: Triangles::Needed,
+            triangles: Triangles::Adaptive,
             dot_size: 1.9,
             dot_density: 0.9,
             speed_map: None,

@@ -15,7 +15,7 @@ use crate::technique::Setup;
 
 /// How the water lies in the world.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Lie {
+pub(super) enum SurfaceKind {
     /// As a plane at the level, which the terrain rises through.
     Level,
     /// On the terrain.
@@ -29,7 +29,7 @@ pub(super) struct Source {
     pub bases: Vec<Raster>,
     /// The level where `water.level` does not give one.
     pub level: f64,
-    pub lie: Lie,
+    pub surface_kind: SurfaceKind,
     /// Shapes that may have names, in the terrain's coordinates.
     pub features: Option<Features>,
 }
@@ -37,16 +37,16 @@ pub(super) struct Source {
 impl Source {
     pub fn load(setup: &mut Setup<'_>, chart: &Chart, params: &Params) -> Result<Self> {
         let terrain = setup.terrain.clone();
-        let on_terrain = if terrain.extent.z > 0.0 { Lie::Draped } else { Lie::Map };
-        let (shares, lie, features) = match (params, &terrain.surface) {
+        let on_terrain = if terrain.extent.z > 0.0 { SurfaceKind::Draped } else { SurfaceKind::Map };
+        let (shares, surface_kind, features) = match (params, &terrain.surface) {
             (Params { level: Some(level), .. }, _) => return Ok(Self::at_level(&terrain, chart, *level)),
             (Params { lakes: Some(least), .. }, Surface::Grids(grids)) => {
-                (lake_shares(&grids[0], *least), on_terrain, None)
+                (lake_coverage(&grids[0], *least), on_terrain, None)
             }
             (Params { lakes: Some(_), .. }, Surface::Mesh(_)) => {
                 bail!("`water.lakes` needs a terrain that is a grid")
             }
-            (Params { mask: Some(file), .. }, _) => (mask_shares(setup, chart, file)?, on_terrain, None),
+            (Params { mask: Some(file), .. }, _) => (mask_coverage(setup, chart, file)?, on_terrain, None),
             (Params { shapes: Some(file), .. }, _) => match setup.data(file)? {
                 Data::Mesh(mesh) => (footprint(chart, &mesh), on_terrain, None),
                 Data::Features(features) => {
@@ -64,13 +64,13 @@ impl Source {
                     "{file} is a raster; `water.shapes` takes polygons or a mesh, and `water.mask` a picture"
                 ),
             },
-            (_, Surface::Mesh(mesh)) => (footprint(chart, mesh), Lie::Map, None),
+            (_, Surface::Mesh(mesh)) => (footprint(chart, mesh), SurfaceKind::Map, None),
             _ if let Some(features) = &terrain.features => {
-                (cover(chart, features), Lie::Map, Some(features.clone()))
+                (cover(chart, features), SurfaceKind::Map, Some(features.clone()))
             }
             (_, Surface::Grids(grids)) => match guess(&grids[0], setup.notes) {
                 Guess::Level(level) => return Ok(Self::at_level(&terrain, chart, level)),
-                Guess::Shares(shares, lie) => (shares, lie, None),
+                Guess::Shares(shares, surface_kind) => (shares, surface_kind, None),
             },
         };
         let mut base = chart.resample(&shares);
@@ -85,7 +85,7 @@ impl Source {
                 .for_each(|feature| feature.polygons.clear());
             features
         });
-        Ok(Self { bases: vec![base], level: 0.0, lie, features })
+        Ok(Self { bases: vec![base], level: 0.0, surface_kind, features })
     }
 
     fn at_level(terrain: &Terrain, chart: &Chart, level: f64) -> Self {
@@ -93,7 +93,7 @@ impl Source {
             Surface::Grids(grids) => grids.iter().map(|grid| chart.resample(grid)).collect(),
             Surface::Mesh(_) => vec![ground(terrain, chart)],
         };
-        Self { bases, level, lie: Lie::Level, features: None }
+        Self { bases, level, surface_kind: SurfaceKind::Level, features: None }
     }
 
     /// The base `share` of the way between two grids, as the device mixes it.
@@ -135,7 +135,7 @@ pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Res
     Ok(raster)
 }
 
-fn mask_shares(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
+fn mask_coverage(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
     let mut shares = grey(setup, chart, file)?;
     // A mask of the values 0 and 1 is as good as one of 0 and 255.
     let (low, high) = shares.summary().filter(|it| it.max > it.min).map_or((0.0, 1.0), |it| (it.min, it.max));
@@ -143,7 +143,7 @@ fn mask_shares(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<
     Ok(shares)
 }
 
-fn lake_shares(grid: &Raster, least: u32) -> Raster {
+fn lake_coverage(grid: &Raster, least: u32) -> Raster {
     let values = lakes::find(grid, least)
         .into_iter()
         .zip(&grid.values)
@@ -171,7 +171,7 @@ fn overlaps(chart: &Chart, features: &Features) -> bool {
 
 enum Guess {
     Level(f64),
-    Shares(Raster, Lie),
+    Shares(Raster, SurfaceKind),
 }
 
 /// What a bare grid most likely means: a mask, a coast, lakes, or else a valley to flood.
@@ -189,16 +189,16 @@ fn guess(grid: &Raster, notes: &mut Vec<String>) -> Guess {
         say(format!("the grid has two values, so the lower, {}, is taken as water", summary.min));
         let values =
             grid.values.iter().map(|height| (summary.max - height) / (summary.max - summary.min)).collect();
-        return Guess::Shares(Raster { values, notes: Vec::new(), ..*grid }, Lie::Map);
+        return Guess::Shares(Raster { values, notes: Vec::new(), ..*grid }, SurfaceKind::Map);
     }
     if summary.max > 0.0 && heights.iter().filter(|&&height| height < 0.0).count() * 100 > heights.len() {
         say("ground below 0 is taken as water".to_owned());
         return Guess::Level(0.0);
     }
-    let shares = lake_shares(grid, (summary.valid as u32 / 2000).max(30));
+    let shares = lake_coverage(grid, (summary.valid as u32 / 2000).max(30));
     if shares.values.iter().filter(|&&share| share == 1.0).count() * 200 > heights.len() {
         say("flat hollows are taken as water".to_owned());
-        return Guess::Shares(shares, Lie::Draped);
+        return Guess::Shares(shares, SurfaceKind::Draped);
     }
     let rank = heights.len() / 5;
     let level = *heights.select_nth_unstable_by(rank, f32::total_cmp).1;

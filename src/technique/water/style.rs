@@ -13,7 +13,7 @@ use crate::technique::Setup;
 const SWAY_PERIOD: f64 = 4.0;
 
 crate::shader_struct! {
-    /// See `glsl/water/look.glsl`.
+    /// See `glsl/water/style.glsl`.
     #[derive(Default)]
     pub(super) struct Uniform {
         ink: Vec3,

@@ -6,7 +6,7 @@ use glam::{IVec2, Vec2};
 use super::Water;
 use super::land::WaterSurface;
 use super::params::{Params, Symbols};
-use super::source::Lie;
+use super::source::SurfaceKind;
 use crate::gpu::Frame;
 use crate::technique::Canvas;
 
@@ -23,8 +23,9 @@ crate::shader_struct! {
 impl Water {
     pub(super) fn draw_symbols(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let (east, north) = params.flow.unwrap_or(0.0).to_radians().sin_cos();
-        let normal_level =
-            params.normal_level.filter(|_| self.source.lie == Lie::Level && params.symbols == Symbols::Flood);
+        let normal_level = params
+            .normal_level
+            .filter(|_| self.source.surface_kind == SurfaceKind::Level && params.symbols == Symbols::Flood);
         let signatures =
             (params.symbols != Symbols::None).then_some(("signatures", "symbol", 1, params.symbol_size, 2.3));
         let arrows = params.flow.map(|_| ("flow glyphs", "flow", SEGMENTS, 2.4 * params.symbol_size, 1.7));

@@ -31,8 +31,8 @@ fn every_variant_draws_the_papers_picture() {
         );
         let paper = picture(&with(&scene, paper_strokes()));
         let mut variants = vec![
-            "hatching.culling=unlit",
-            "hatching.culling=unseen strokes.expansion=instanced",
+            "hatching.culling=occlusion-and-light",
+            "hatching.culling=occlusion strokes.expansion=instanced",
             "hatching.culling=none",
         ];
         if is_supported(&with(&scene, "strokes.expansion=geometry"), Feature::GeometryShaders) {

@@ -9,7 +9,7 @@ use glam::{DVec2, UVec2, Vec2, Vec3, Vec4};
 use indexmap::IndexMap;
 
 use self::host_maps::HostMaps;
-use self::place::{Placed, Waters, Wish};
+use self::place::{LabelRequest, Placed, WaterMaps};
 use super::analysis::Maps;
 use super::chart::Chart;
 use super::params;
@@ -175,7 +175,7 @@ impl Labels {
             .map(|at| (at, chart.position(at)))
             .collect();
 
-        let mut waters = Waters { chart, fields, taken: Vec::new() };
+        let mut waters = WaterMaps { chart, fields, taken: Vec::new() };
         let place = |name: &Name| {
             let (near, area) = match &name.region {
                 Region::Anywhere => (None, None),
@@ -190,7 +190,7 @@ impl Labels {
                 .map(|(at, _)| *at)
                 .collect();
             let owns = |at: Vec2| area.is_none_or(|area| area.contains(chart.position(at)));
-            waters.place(&Wish { width: name.line.width, ems, starts, near, owns: &owns })
+            waters.place(&LabelRequest { width: name.line.width, ems, starts, near, owns: &owns })
         };
         let placed = self.names.iter().map(place).collect();
         (

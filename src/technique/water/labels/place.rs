@@ -13,7 +13,7 @@ const STARTS: usize = 48;
 const BEND: f32 = 0.15;
 
 /// The analysis on the host.
-pub(super) struct Waters<'a> {
+pub(super) struct WaterMaps<'a> {
     pub chart: &'a Chart,
     /// As on the device; negative on voids.
     pub fields: &'a [Vec4],
@@ -21,7 +21,7 @@ pub(super) struct Waters<'a> {
     pub taken: Vec<(Vec2, f32)>,
 }
 
-pub(super) struct Wish<'a> {
+pub(super) struct LabelRequest<'a> {
     /// The name's width in ems.
     pub width: f32,
     /// The smallest and largest em, in cells.
@@ -40,7 +40,7 @@ pub(super) struct Placed {
     pub em: f32,
 }
 
-impl Waters<'_> {
+impl WaterMaps<'_> {
     fn fields_at(&self, at: Vec2) -> Vec4 {
         let cell = at.as_uvec2().min(self.chart.size - 1);
         self.fields[(cell.y * self.chart.size.x + cell.x) as usize]
@@ -57,32 +57,34 @@ impl Waters<'_> {
     }
 
     /// The best curve at the largest size that fits. Its room is then taken.
-    pub fn place(&mut self, wish: &Wish<'_>) -> Option<Placed> {
-        let mut sizes = std::iter::successors(Some(wish.ems.1), |&em| {
-            (em > wish.ems.0).then(|| (em * 0.88).max(wish.ems.0))
+    pub fn place(&mut self, request: &LabelRequest<'_>) -> Option<Placed> {
+        let mut sizes = std::iter::successors(Some(request.ems.1), |&em| {
+            (em > request.ems.0).then(|| (em * 0.88).max(request.ems.0))
         });
-        let placed = sizes.find_map(|em| self.best(wish, em))?;
-        let centres = (0..=wish.width.ceil() as u32)
-            .map(|step| placed.curve.at((step as f32).min(wish.width) * placed.em).0);
+        let placed = sizes.find_map(|em| self.best(request, em))?;
+        let centres = (0..=request.width.ceil() as u32)
+            .map(|step| placed.curve.at((step as f32).min(request.width) * placed.em).0);
         self.taken.extend(centres.map(|centre| (centre, 0.8 * placed.em)));
         Some(placed)
     }
 
-    fn best(&self, wish: &Wish<'_>, em: f32) -> Option<Placed> {
-        let length = wish.width * em;
+    fn best(&self, request: &LabelRequest<'_>, em: f32) -> Option<Placed> {
+        let length = request.width * em;
         // Room counts up to a point; beyond that, being near the wished place does.
-        let remoteness = |at: Vec2| wish.near.map_or(0.0, |near| at.distance(near) / length);
+        let remoteness = |at: Vec2| request.near.map_or(0.0, |near| at.distance(near) / length);
         let appeal = |at: Vec2| {
-            self.room(at).min(if wish.near.is_some() { 2.0 * em } else { f32::MAX }) / em
+            self.room(at).min(if request.near.is_some() { 2.0 * em } else { f32::MAX }) / em
                 - 4.0 * remoteness(at)
         };
         let usable =
-            wish.starts.iter().filter(|&&at| remoteness(at) < 1.0 && self.room(at) >= CLEARANCE * em);
+            request.starts.iter().filter(|&&at| remoteness(at) < 1.0 && self.room(at) >= CLEARANCE * em);
         let mut starts: Vec<(f32, Vec2)> = usable.map(|&at| (appeal(at), at)).collect();
         starts.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut spread: Vec<Vec2> = Vec::new();
         for (_, at) in starts {
-            if spread.len() < STARTS && spread.iter().all(|other| other.distance(at) > em) && (wish.owns)(at)
+            if spread.len() < STARTS
+                && spread.iter().all(|other| other.distance(at) > em)
+                && (request.owns)(at)
             {
                 spread.push(at);
             }
@@ -91,13 +93,15 @@ impl Waters<'_> {
         let along_axis =
             |at: Vec2| Vec2::new(-self.fields_at(at).z, self.fields_at(at).y).normalize_or(Vec2::X);
         let candidates = spread.iter().flat_map(|&at| {
-            [along_axis(at), self.chart.east(at)].map(|heading| (at, self.trace(at, heading, em, wish.width)))
+            [along_axis(at), self.chart.east(at)]
+                .map(|heading| (at, self.trace(at, heading, em, request.width)))
         });
         let mut scored: Vec<(f32, Curve)> = candidates
             .filter_map(|(at, curve)| Some((self.score(&curve, em)? - 4.0 * remoteness(at), curve)))
             .collect();
         scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let is_own = |curve: &Curve| (0..=8).all(|step| (wish.owns)(curve.at(length * step as f32 / 8.0).0));
+        let is_own =
+            |curve: &Curve| (0..=8).all(|step| (request.owns)(curve.at(length * step as f32 / 8.0).0));
         scored.into_iter().map(|(_, curve)| curve).find(is_own).map(|curve| Placed { curve, em })
     }
 
