@@ -1,7 +1,15 @@
-//! What techniques share.
+//! What techniques share, inside this crate or outside it.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Draw the terrain, or read its heights and normals in a shader | [`height_field`] |
+//! | Draw many quads on the screen, culled and sorted on the device | [`strokes`] |
+//! | Find each texel's nearest site | [`distance`] |
+//! | Draw lettering | [`text`] |
+//! | Redo work only when its inputs change | [`Cached`] |
 
 mod cached;
-pub(crate) mod distance;
+pub mod distance;
 pub(crate) mod frustum;
 pub mod height_field;
 pub(crate) mod lakes;
@@ -10,8 +18,8 @@ pub(crate) mod mesh_buffers;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
 pub(crate) mod sketch;
-pub(crate) mod strokes;
-pub(crate) mod text;
+pub mod strokes;
+pub mod text;
 pub(crate) mod texture;
 pub(crate) mod tile_classification;
 pub(crate) mod tonal;

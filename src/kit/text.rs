@@ -1,4 +1,15 @@
-//! Shaped text as distance fields.
+//! Shaped text as signed distance fields, which a fragment shader can draw sharply at any size.
+//!
+//! ```
+//! use hachure::kit::text::{EM, Font, LINE_HEIGHT};
+//!
+//! let font = Font::italic();
+//! let line = font.shape("Spirit Lake", 0.0).expect("the font has these letters");
+//! let field = font.field(&line);
+//! assert_eq!(field.height() as f32, LINE_HEIGHT * EM);
+//! // Values over 127 are inside a letter.
+//! assert!(field.iter().any(|&value| value > 127));
+//! ```
 
 use std::sync::Arc;
 
@@ -15,23 +26,25 @@ use super::distance::{cpu, distances};
 static ITALIC: &[u8] = include_bytes!("../../fonts/EBGaramond12-Italic.otf");
 
 /// Texels to the em in a distance field.
-pub(crate) const EM: f32 = 48.0;
+pub const EM: f32 = 48.0;
 /// The texels from an outline at which a field reaches 0 outside and 255 inside.
-pub(crate) const SPREAD: f32 = 12.0;
+pub const SPREAD: f32 = 12.0;
 /// The height of a line's field in ems. Its middle is the middle of the lower-case letters.
-pub(crate) const LINE_HEIGHT: f32 = 2.0;
+pub const LINE_HEIGHT: f32 = 2.0;
 /// Outlines are filled this much finer than the field.
 const FINE: u32 = 4;
 
-pub(crate) struct Font {
+/// A TrueType or OpenType font.
+pub struct Font {
     bytes: Arc<Vec<u8>>,
     shaping: harfrust::Font,
 }
 
 /// One line of glyphs. Lengths are in ems.
 #[derive(Clone, Debug)]
-pub(crate) struct Line {
+pub struct Line {
     glyphs: Vec<(GlyphId, Vec2)>,
+    /// From the first glyph's origin to the end of the last one's advance.
     pub width: f32,
 }
 
@@ -41,6 +54,10 @@ impl Font {
         Self::new(ITALIC.to_vec()).expect("the embedded font is whole")
     }
 
+    /// The first font in a file's bytes.
+    ///
+    /// # Errors
+    /// If they are not TrueType or OpenType.
     pub fn new(bytes: Vec<u8>) -> Result<Self> {
         FontRef::from_index(&bytes, 0).ok().context("it is not a TrueType or OpenType font")?;
         let shaping =

@@ -11,8 +11,9 @@ const BAND: u32 = 64;
 /// The invocations that share a row in phase 3. Each walks the row's list up to its own stretch.
 const STRETCHES: u32 = 8;
 
-/// The images of `glsl/kit/distance/pba.glsl`.
-pub(crate) struct Pba {
+/// The Parallel Banding Algorithm (Cao, Tang, Mohamed and Tan, 2010), which is exact.
+pub struct Pba {
+    // See `glsl/kit/distance/pba.glsl` for all four.
     columns: Image,
     previous: Image,
     following: Image,
@@ -20,7 +21,12 @@ pub(crate) struct Pba {
 }
 
 impl Pba {
+    /// Makes the scratch images for fields of `size`.
+    ///
+    /// # Errors
+    /// If a side is 0 or over [`MAX_SIDE`](super::MAX_SIDE), or the device is out of memory.
     pub fn new(gpu: &Gpu, size: UVec2) -> Result<Self> {
+        super::check_size(size)?;
         Ok(Self {
             columns: Image::new(
                 gpu,
@@ -34,7 +40,12 @@ impl Pba {
         })
     }
 
+    /// Fills `nearest` with the sites of `field`, which are its texels at or above `level`. Call it in a stage.
+    ///
+    /// # Errors
+    /// Unless `field` is [`Format::Float`] and `nearest` is [`Format::Uint`], both of its size.
     pub fn run(&self, frame: &mut Frame<'_>, field: &Image, level: f32, nearest: &Image) -> Result<()> {
+        super::check_images(self.previous.size(), field, nearest)?;
         let program =
             |name: &str| Program::new([&*format!("kit/distance/pba_{name}.comp")]).define("BAND", BAND);
         let (size, bands) = (field.size(), self.ends.size().y);

@@ -1,30 +1,32 @@
-//! Strokes on the device, which are thinned out, sorted and counted there.
+//! Strokes on the device, which are culled, sorted and counted there.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use glam::{IVec2, Vec2};
 
-use super::{Compaction, Expander, RUN, Stroke};
+use super::{Compaction, Expander, MAX_STROKES, RUN, Stroke};
 use crate::gpu::{Buffer, ComputePass, Frame, Gpu, Pass, Program, ShaderType};
-use crate::scene::Expansion;
 
 crate::shader_struct! {
     struct OcclusionGrid { cells: IVec2, cell: f32, part: Vec2, count: u32 }
     struct Step { gap: u32, mirrored: u32 }
 }
 
-/// How to find the strokes that later ones hide.
-#[derive(Clone, Copy)]
-pub(crate) struct OcclusionCulling {
+/// The settings of [`StrokeList::cull_occluded`].
+#[derive(Clone, Copy, Debug)]
+pub struct OcclusionCulling {
     /// The picture's size in pixels.
     pub picture: Vec2,
     /// The distance in pixels between the points that are tested. Less of a stroke than this may be lost.
     pub cell: f32,
-    /// The share of a stroke's length and width that is opaque.
+    /// The fraction of a stroke's length and width that is opaque.
     pub core: Vec2,
 }
 
-/// Each stroke has a rank: higher ones are drawn later, and 0 not at all.
-pub(crate) struct StrokeList<S = Stroke> {
+/// Strokes on the device. Each has a rank: higher ones are drawn later, and 0 not at all.
+///
+/// In a stage, [`fill`](Self::fill) it, optionally [`cull_occluded`](Self::cull_occluded), [`pack`](Self::pack) it, and
+/// optionally [`sort`](Self::sort) it. [`Expander::draw_list`] then draws it, and nothing is read back.
+pub struct StrokeList<S = Stroke> {
     pub(super) len: u32,
     pub(super) strokes: Buffer<S>,
     pub(super) kept: Compaction,
@@ -36,10 +38,14 @@ impl StrokeList {
     /// The source of strokes that draws a list.
     pub const SOURCE: &str = "kit/strokes/listed";
 
-    /// Drops the strokes that lie wholly under the cores of opaque ones of higher rank.
+    /// Occlusion culling: drops the strokes that lie wholly under the cores of opaque ones of higher rank.
     pub fn cull_occluded(&mut self, frame: &mut Frame<'_>, culling: OcclusionCulling) -> Result<()> {
         /// The corners and fringe of a mark hold too little paint to keep it for.
         const SEEN: Vec2 = Vec2::new(0.85, 0.8);
+        ensure!(
+            culling.cell >= 1.0 && (culling.picture / culling.cell).element_product() < i32::MAX as f32,
+            "occlusion culling needs cells of a pixel or more, and fewer than 2³¹ of them"
+        );
         let cells = (culling.picture / culling.cell).ceil().as_ivec2();
         if self.top.len() < cells.element_product() as usize {
             self.top = Buffer::new(frame.gpu(), "the top strokes", cells.element_product() as usize)?;
@@ -63,7 +69,14 @@ impl StrokeList {
 
 impl<S: ShaderType> StrokeList<S> {
     /// A list with room for `capacity` strokes.
+    ///
+    /// # Errors
+    /// If the device is out of memory, or `capacity` is far over [`MAX_STROKES`].
     pub fn new(gpu: &Gpu, capacity: u32) -> Result<Self> {
+        ensure!(
+            capacity <= MAX_STROKES.next_power_of_two(),
+            "a list takes at most {MAX_STROKES} strokes, not {capacity}"
+        );
         let capacity = capacity.next_multiple_of(RUN) as usize;
         Ok(Self {
             len: 0,
@@ -89,7 +102,14 @@ impl<S: ShaderType> StrokeList<S> {
 
     /// Runs `pass` with one invocation for each of `len` strokes, to write `strokes` and `ranks`. `len` is a
     /// multiple of 64.
+    ///
+    /// # Errors
+    /// If it is not, or is over [`MAX_STROKES`].
     pub fn fill(&mut self, gpu: &Gpu, pass: Pass<'_, '_, ComputePass>, len: u32) -> Result<()> {
+        ensure!(
+            len.is_multiple_of(RUN) && len <= MAX_STROKES,
+            "a list is filled with a multiple of {RUN} strokes up to {MAX_STROKES}, not {len}"
+        );
         if self.strokes.len() < len as usize {
             *self = Self::new(gpu, len.next_power_of_two())?;
         }
@@ -127,13 +147,9 @@ impl<S: ShaderType> StrokeList<S> {
         chosen: Option<&Compaction>,
     ) -> Result<()> {
         let program = Program::new(["kit/strokes/count.comp"]).flag("LIMITED", chosen.is_some());
-        self.kept.run(
-            frame,
-            ("count", &program),
-            self.len / RUN,
-            expander.expansion == Expansion::Instanced,
-            |pass| pass.read("ranks", &self.ranks).read_some("limit", chosen.map(|chosen| &chosen.total)),
-        )
+        self.kept.run(frame, ("count", &program), self.len / RUN, expander.is_instanced(), |pass| {
+            pass.read("ranks", &self.ranks).read_some("limit", chosen.map(|chosen| &chosen.total))
+        })
     }
 
     /// Puts a packed list in the order of its ranks.
@@ -157,6 +173,7 @@ impl<S: ShaderType> StrokeList<S> {
 mod tests {
     use super::*;
     use crate::gpu::{Frames, Options, Queue, QueueMode};
+    use crate::scene::Expansion;
 
     /// The order in which `strokes` with `ranks` are drawn.
     fn drawn(gpu: &Gpu, strokes: &[Stroke], ranks: &[u32], culling: Option<OcclusionCulling>) -> Vec<u32> {

@@ -1,31 +1,59 @@
-//! Strokes, and the four ways of turning them into quads.
+//! Strokes on the screen, and the four ways of expanding them to quads: a geometry shader, instancing, vertex pulling
+//! and a mesh shader.
 //!
 //! A source of strokes is a pair of shaders, `NAME.vert` and `NAME.mesh`, that define `fetch_stroke` and then
-//! include `kit/strokes/vertex.glsl` and `kit/strokes/mesh.glsl`. A [`StrokeList`] is one such source.
+//! include `kit/strokes/vertex.glsl` and `kit/strokes/mesh.glsl`. `examples/ridges.rs` has one, and a [`StrokeList`] is
+//! another. `kit/strokes/quad.glsl` lists the inputs of the fragment shader.
 
 mod compaction;
 mod list;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use glam::Vec2;
 
 pub(crate) use self::compaction::{Compaction, RUN};
-pub(crate) use self::list::{OcclusionCulling, StrokeList};
+pub use self::list::{OcclusionCulling, StrokeList};
 use crate::gpu::{Buffer, DrawPass, Feature, Frame, Gpu, Pass, Program, ShaderType};
 use crate::scene::Expansion;
 
 /// The strokes of one mesh-shader group.
 const GROUP_STROKES: u32 = 32;
 /// The most strokes in one draw, by the number of groups that every device can launch.
-pub(crate) const MAX_STROKES: u32 = 65_535 * GROUP_STROKES;
+pub const MAX_STROKES: u32 = 65_535 * GROUP_STROKES;
 
 crate::shader_struct! {
-    /// As `glsl/kit/strokes/stroke.glsl` describes it.
-    pub(crate) struct Stroke { pub centre: Vec2, pub along: Vec2, pub across: Vec2, pub color: u32, pub mark: u32 }
+    /// A quad on the screen, in pixels of the picture. Shaders have it from `kit/strokes/stroke.glsl`.
+    pub struct Stroke {
+        /// From the picture's top left corner.
+        pub centre: Vec2,
+        /// From the centre to the middle of its end.
+        pub along: Vec2,
+        /// From the centre to the middle of its side.
+        pub across: Vec2,
+        /// Four bytes from the lowest: sRGB, and opacity.
+        pub color: u32,
+        /// Its row in an atlas of marks.
+        pub mark: u32,
+    }
 
-    /// The same where `PEN` is defined.
-    pub(crate) struct PenStroke {
-        pub centre: Vec2, pub along: Vec2, across: Vec2, pub color: u32, mark: u32, pub depths: Vec2, span: Vec2,
+    /// A [`Stroke`] that is tested against the depth buffer and can be a piece of a longer line. It is what shaders
+    /// know as `Stroke` in a [`pen_program`](Expander::pen_program).
+    pub struct PenStroke {
+        /// As in [`Stroke`].
+        pub centre: Vec2,
+        /// As in [`Stroke`].
+        pub along: Vec2,
+        /// As in [`Stroke`].
+        pub across: Vec2,
+        /// As in [`Stroke`].
+        pub color: u32,
+        /// As in [`Stroke`].
+        pub mark: u32,
+        /// The depth at its start and its end.
+        pub depths: Vec2,
+        /// Where it starts and ends along the longer line, from 0 to 1.
+        pub span: Vec2,
+        /// The line's width at its start and its end, in pixels.
         pub widths: Vec2,
     }
 
@@ -33,19 +61,26 @@ crate::shader_struct! {
 }
 
 /// The part of the picture that a target shows, in pixels.
-#[derive(Clone, Copy)]
-pub(crate) struct Viewport {
+#[derive(Clone, Copy, Debug)]
+pub struct Viewport {
+    /// Its top left corner.
     pub corner: Vec2,
+    /// Its width and height.
     pub size: Vec2,
 }
 
-pub(crate) struct Expander {
+/// Draws strokes as quads, by one of the four expansions.
+pub struct Expander {
     expansion: Expansion,
     /// Two triangles for each four vertices.
     quads: Buffer<u32>,
 }
 
 impl Expander {
+    /// `expansion` is usually the scene's `strokes.expansion`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](crate::gpu::Error::Unsupported) if the device lacks the shaders that it needs.
     pub fn new(gpu: &Gpu, expansion: Expansion) -> Result<Self> {
         match expansion {
             Expansion::Geometry => gpu.require(Feature::GeometryShaders, "strokes.expansion=geometry")?,
@@ -55,13 +90,37 @@ impl Expander {
         Ok(Self { expansion, quads: Buffer::new(gpu, "quads", 0)? })
     }
 
-    /// Prepares for draws of up to `count` strokes.
-    pub fn reserve(&mut self, frame: &mut Frame<'_>, count: u32) -> Result<()> {
-        let quads = match self.expansion {
+    /// The quads that the index buffer needs for a draw of `count` strokes.
+    fn indexed_quads(&self, count: u32) -> u32 {
+        match self.expansion {
             Expansion::Geometry | Expansion::Mesh => 0,
             Expansion::Instanced => 1,
-            Expansion::Pulled => count.next_power_of_two(),
-        };
+            Expansion::Pulled => count.next_multiple_of(RUN).next_power_of_two(),
+        }
+    }
+
+    fn is_instanced(&self) -> bool {
+        match self.expansion {
+            Expansion::Instanced => true,
+            Expansion::Geometry | Expansion::Pulled | Expansion::Mesh => false,
+        }
+    }
+
+    fn check_reserved(&self, count: u32) -> Result<()> {
+        ensure!(
+            count <= MAX_STROKES && 6 * self.indexed_quads(count) as usize <= self.quads.len(),
+            "a draw of {count} strokes needs `reserve` first"
+        );
+        Ok(())
+    }
+
+    /// Prepares for draws of up to `count` strokes. Call it in a stage.
+    ///
+    /// # Errors
+    /// If `count` is over [`MAX_STROKES`].
+    pub fn reserve(&mut self, frame: &mut Frame<'_>, count: u32) -> Result<()> {
+        ensure!(count <= MAX_STROKES, "a draw takes at most {MAX_STROKES} strokes, not {count}");
+        let quads = self.indexed_quads(count);
         if self.quads.len() < 6 * quads as usize {
             let indices: Vec<u32> =
                 (0..quads).flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| 4 * quad + corner)).collect();
@@ -74,11 +133,15 @@ impl Expander {
     pub fn program(&self, source: &str, fragment: &str) -> Program {
         let (vertex, mesh) = (format!("{source}.vert"), format!("{source}.mesh"));
         let program = match self.expansion {
-            Expansion::Geometry => Program::new([&vertex, "kit/strokes/expand.geom", fragment]).points(),
-            Expansion::Instanced | Expansion::Pulled => Program::new([&vertex, fragment]),
+            Expansion::Geometry => {
+                Program::new([&vertex, "kit/strokes/expand.geom", fragment]).points().flag("POINTS", true)
+            }
+            Expansion::Instanced | Expansion::Pulled => {
+                Program::new([&vertex, fragment]).flag("POINTS", false)
+            }
             Expansion::Mesh => Program::new([&mesh, fragment]).define("GROUP_STROKES", GROUP_STROKES),
         };
-        program.flag("POINTS", self.expansion == Expansion::Geometry).blended()
+        program.blended()
     }
 
     /// [`program`](Self::program) for [`PenStroke`]s, which whatever is nearer hides.
@@ -87,7 +150,11 @@ impl Expander {
     }
 
     /// Draws the first `count` strokes of the pass's source, in order.
+    ///
+    /// # Errors
+    /// Unless [`reserve`](Self::reserve) has made room for as many.
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, viewport: Viewport, count: u32) -> Result<()> {
+        self.check_reserved(count)?;
         let pass = pass.uniform("viewport", &viewport.transform(count));
         match self.expansion {
             Expansion::Geometry => pass.draw(count),
@@ -98,12 +165,16 @@ impl Expander {
     }
 
     /// Draws what remains of `list`, in a pass whose source is [`StrokeList::SOURCE`].
+    ///
+    /// # Errors
+    /// Unless [`reserve`](Self::reserve) has made room for as many.
     pub fn draw_list<S: ShaderType>(
         &self,
         pass: Pass<'_, '_, DrawPass<'_>>,
         viewport: Viewport,
         list: &StrokeList<S>,
     ) -> Result<()> {
+        self.check_reserved(list.len)?;
         let pass = pass
             .read("strokes", &list.strokes)
             .read("order", &list.kept.order)
