@@ -21,7 +21,7 @@ use crate::technique::water::Water;
 use crate::technique::{Canvas, Moment, Product, Setup, Sketch, Technique, Trial};
 use crate::{files, words};
 
-type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn Running>>;
+type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn ErasedTechnique>>;
 
 /// A technique, as `hachure list` describes it.
 #[derive(Clone, Debug, Serialize)]
@@ -56,7 +56,7 @@ pub struct TechniqueInfo {
 }
 
 /// A running technique and its parameters, with their types erased.
-pub(super) trait Running {
+pub(super) trait ErasedTechnique {
     /// Reads its parameters again from `document`.
     fn reload(&mut self, document: &Document, time: f64) -> Result<()>;
     fn analyse(&mut self, frame: &mut Frame<'_>, document: &Document, moment: &Moment) -> Result<()>;
@@ -78,7 +78,7 @@ struct WithParams<T: Technique> {
     params: T::Params,
 }
 
-impl<T: Technique> Running for WithParams<T> {
+impl<T: Technique> ErasedTechnique for WithParams<T> {
     fn reload(&mut self, document: &Document, time: f64) -> Result<()> {
         self.params = document.section(T::NAME, time)?;
         Ok(())

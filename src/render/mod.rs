@@ -22,8 +22,8 @@ mod tuning;
 
 pub(crate) use self::advice::error_message;
 pub use self::catalog::{Catalog, TechniqueInfo};
-pub use self::renderer::Renderer;
 #[cfg(feature = "viewer")]
-pub(crate) use self::renderer::Request;
+pub(crate) use self::renderer::FrameRequest;
+pub use self::renderer::Renderer;
 pub use self::scene::Scene;
 pub(crate) use self::tuning::{AppliedTuning, Tuning};

@@ -22,7 +22,7 @@ pub struct Setup<'a> {
     pub sources: &'a mut Vec<Source>,
     /// What the user should know.
     pub notes: &'a mut Vec<String>,
-    /// Whether a technique before this one [draws the ground](Technique::DRAWS_GROUND).
+    /// Whether a technique before this one [draws the ground](super::Technique::DRAWS_GROUND).
     pub ground_is_drawn: bool,
     /// The scene's own keys, at time 0.
     pub settings: &'a Settings,

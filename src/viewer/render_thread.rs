@@ -14,7 +14,7 @@ use crate::geo::Picture;
 use crate::gpu::{BurstTiming, FrameTiming, Gpu, Profiling};
 use crate::harness::frame_cost::FrameCost;
 use crate::harness::pictures;
-use crate::render::{Renderer, Request as FrameRequest, Scene, error_message};
+use crate::render::{FrameRequest, Renderer, Scene, error_message};
 use crate::scene::{Library, Terrain};
 
 /// How long rounds are timed for before their results are sent to the UI.

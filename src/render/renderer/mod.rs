@@ -12,7 +12,7 @@ use anyhow::Result;
 use glam::UVec2;
 
 use super::Scene;
-use super::catalog::Running;
+use super::catalog::ErasedTechnique;
 use super::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue, Slicing};
 use crate::scene::{Library, Settings, Source, Surface, Terrain, TerrainParams, View};
@@ -39,7 +39,7 @@ pub struct Renderer {
 
 /// One frame to draw.
 #[derive(Clone, Copy)]
-pub(crate) struct Request {
+pub(crate) struct FrameRequest {
     pub time: f64,
     /// Whether to redo every cached analysis.
     pub recompute: bool,
@@ -48,7 +48,7 @@ pub(crate) struct Request {
     pub profiling: Profiling,
 }
 
-impl Request {
+impl FrameRequest {
     /// The finished picture at `time`.
     fn picture(time: f64) -> Self {
         Self { time, recompute: false, live: false, profiling: Profiling::Off }
@@ -60,7 +60,7 @@ struct SceneState {
     scene: Scene,
     settings: Settings,
     terrain: Arc<Terrain>,
-    techniques: Vec<Box<dyn Running>>,
+    techniques: Vec<Box<dyn ErasedTechnique>>,
 }
 
 impl SceneState {
@@ -86,7 +86,12 @@ impl SceneState {
             .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))
     }
 
-    fn draw(&mut self, frame: &mut Frame<'_>, framebuffer: &Framebuffer, request: Request) -> Result<()> {
+    fn draw(
+        &mut self,
+        frame: &mut Frame<'_>,
+        framebuffer: &Framebuffer,
+        request: FrameRequest,
+    ) -> Result<()> {
         let moment =
             Moment { recompute: request.recompute, live: request.live, ..self.moment(request.time)? };
         self.analyse(frame, &moment)?;
@@ -119,7 +124,7 @@ impl Renderer {
         if settings.glsl != "builtin" {
             shaders = shaders.with_folder(Path::new(&settings.glsl))?;
         }
-        let gpu = gpu.with_own_account().with_shaders(shaders);
+        let gpu = gpu.with_own_memory_counter().with_shaders(shaders);
         let most = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
         let terrain = library.terrain(
             // All levels come from one terrain.
@@ -225,7 +230,7 @@ impl Renderer {
     /// Submits the frame at `time`, with each pass profiled, and does not wait for it. `recompute` redoes every cached
     /// analysis.
     pub fn submit(&mut self, time: f64, recompute: bool) -> Result<()> {
-        self.record(Request { time, recompute, live: true, profiling: Profiling::Passes })
+        self.record(FrameRequest { time, recompute, live: true, profiling: Profiling::Passes })
     }
 
     /// Waits for the submitted frames and returns the timing of the last.
@@ -257,13 +262,14 @@ impl Renderer {
     ) -> Result<BurstTiming> {
         let framebuffer = framebuffer_in(&mut self.framebuffer, &self.gpu, &self.state.settings)?;
         self.frames.burst(burst, |frame, number| {
-            let request = Request { time: time(number), recompute, live: true, profiling: Profiling::Off };
+            let request =
+                FrameRequest { time: time(number), recompute, live: true, profiling: Profiling::Off };
             self.state.draw(frame, framebuffer, request)
         })
     }
 
     /// Draws a frame, and waits for it. One that was mispredicted is drawn again.
-    pub(crate) fn frame(&mut self, request: Request) -> Result<FrameTiming> {
+    pub(crate) fn frame(&mut self, request: FrameRequest) -> Result<FrameTiming> {
         loop {
             self.record(request)?;
             let timing = self.finish()?;
@@ -306,7 +312,7 @@ impl Renderer {
         self.frames.retire_until(0).map(drop)
     }
 
-    fn record(&mut self, request: Request) -> Result<()> {
+    fn record(&mut self, request: FrameRequest) -> Result<()> {
         if !request.live {
             self.catch_up()?;
         }

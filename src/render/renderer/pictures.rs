@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use glam::{DVec2, DVec3, UVec2};
 use image::GenericImage;
 
-use super::{Renderer, Request};
+use super::{FrameRequest, Renderer};
 use crate::geo::{Picture, Placement};
 use crate::gpu::Profiling;
 use crate::render::framebuffer::{Framebuffer, TILE_SAMPLES};
@@ -35,7 +35,7 @@ impl Renderer {
     /// [`picture`](Self::picture) as the next frame of a run: it shows what [`submit`](Self::submit) draws, with
     /// whatever is still being streamed.
     pub fn next_picture(&mut self, time: f64) -> Result<Picture> {
-        self.frame(Request { live: true, ..Request::picture(time) })?;
+        self.frame(FrameRequest { live: true, ..FrameRequest::picture(time) })?;
         self.latest_picture()
     }
 
@@ -58,7 +58,7 @@ impl Renderer {
     ) -> Result<()> {
         let size = UVec2::from(self.state.settings.size);
         if size.max_element() <= TILE_SAMPLES {
-            self.frame(Request::picture(time))?;
+            self.frame(FrameRequest::picture(time))?;
             progress(1.0)?;
             return take(&self.latest_picture()?);
         }
@@ -151,7 +151,7 @@ mod tests {
             let [(whole, unsliced), (pieces, sliced)] = [None, Some(slicing)].map(|slicing| {
                 let mut renderer = Renderer::new(&gpu, &scene, &Default::default()).unwrap();
                 renderer.frames.slicing = slicing;
-                let request = Request { profiling: Profiling::Passes, ..Request::picture(0.0) };
+                let request = FrameRequest { profiling: Profiling::Passes, ..FrameRequest::picture(0.0) };
                 (renderer.frame(request).unwrap(), renderer.latest_picture().unwrap())
             });
             assert!(sliced == unsliced && pieces.passes.len() > whole.passes.len() + 3, "{name} {keys}");

@@ -165,7 +165,7 @@ impl Found {
                         .iter_mut()
                         .filter(|value| **value == nodata)
                         .for_each(|value| *value = f32::NAN);
-                    grid.assume();
+                    grid.apply_heuristics();
                     let ground = (grid.size, grid.placement);
                     ensure!(
                         *first.get_or_insert(ground) == ground,
