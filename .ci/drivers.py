@@ -8,10 +8,12 @@ import re
 import sys
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from kit import KIT, Check, cases, lightened, main, run, scenes
 
 DENALI = KIT / "data/terrain/denali.tif"
+SCENES = Path(__file__).resolve().parent.parent / "scenes"
 TECHNIQUES = ["stepped", "water", "painterly", "hatching", "patterns"]
 
 
@@ -26,11 +28,26 @@ def total(log: str, name: str) -> int:
     return sum(submission[name] for submission in submissions(log))
 
 
-def intels_driver_builds_every_scenes_pipelines() -> None:
+def host_stages(case: dict[str, Any]) -> set[str]:
+    return {name for name, stage in case["stages"].items() if stage["clock"] == "cpu"}
+
+
+def every_scene_builds_on_intels_driver_and_tuned_leaves_the_host_idle() -> None:
+    """Work is counted, not timed. A mesh or a list of strokes from the host would be 100 kB or more in each frame."""
+    zoom = "[[keyframes]]\ntime = 0\ncamera.zoom = 1.0\n[[keyframes]]\ntime = 4\ncamera.zoom = 1.3\n"
     for scene in scenes():
-        words = f"bench {lightened(scene)} --sweep preset=paper,tuned --size 320x240 --set supersample=2 --budget 0"
-        run("intel", f"{words} --json out.json")
-        assert [case["status"] for case in cases("out.json")] == ["measured"] * 2, scene
+        text = (SCENES / f"{scene}.toml").read_text()
+        # The scenes without keyframes get some, and all are also held at one moment.
+        Path(f"{scene}.toml").write_text(text if "keyframes" in text else f"{text}\n{zoom}")
+        words = lightened(scene).replace(scene, f"{scene}.toml", 1)
+        sweeps = "--sweep time=auto,0 --sweep preset=paper,tuned"
+        run("intel", f"bench {words} {sweeps} --size 320x240 --set supersample=2 --budget 0 --json out.json")
+        found = cases("out.json")
+        assert [case["status"] for case in found] == ["measured"] * 4, scene
+        for paper, tuned in [found[:2], found[2:]]:
+            sent = [case["uploaded_bytes"] for case in [paper, tuned]]
+            assert 0 < sent[1] <= sent[0] + 4096, (scene, tuned["params"], sent)
+            assert host_stages(tuned) <= host_stages(paper), (scene, host_stages(tuned))
 
 
 def no_shader_reads_out_of_bounds() -> None:
@@ -121,7 +138,7 @@ def a_gpus_choices_draw_the_papers_pictures() -> None:
 
 
 CHECKS: list[Check] = [
-    intels_driver_builds_every_scenes_pipelines,
+    every_scene_builds_on_intels_driver_and_tuned_leaves_the_host_idle,
     no_shader_reads_out_of_bounds,
     a_picture_has_nothing_that_exists_for_timing,
     successive_draws_share_a_render_pass,

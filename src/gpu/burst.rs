@@ -66,6 +66,8 @@ pub struct BurstTiming {
     pub spoiled: bool,
     /// The sum of the frames' [`read_backs`](FrameTiming::read_backs).
     pub read_backs: u32,
+    /// The sum of the frames' [`uploaded_bytes`](FrameTiming::uploaded_bytes).
+    pub uploaded_bytes: u64,
     /// Each resource that any frame was [`stalled_by`](FrameTiming::stalled_by).
     pub stalled_by: Vec<String>,
     /// The first frame, whose `frame_ms` is the latency.
@@ -76,6 +78,7 @@ impl BurstTiming {
     fn add(&mut self, frame: FrameTiming) {
         self.spoiled |= frame.is_spoiled();
         self.read_backs += frame.read_backs;
+        self.uploaded_bytes += frame.uploaded_bytes;
         self.stalled_by.extend(frame.stalled_by.iter().cloned());
         self.stalled_by.sort();
         self.stalled_by.dedup();

@@ -215,6 +215,8 @@ pub(crate) struct Case {
     pub limited_by: Option<Bottleneck>,
     /// The most downloads that a frame of a burst waited for, on average.
     pub read_backs: f64,
+    /// The bytes that the host wrote for a frame of a burst, on average, in the burst with the most.
+    pub uploaded_bytes: f64,
     /// The resources for which a frame's compute work waited for the draws of the frame before.
     pub stalled_by: Vec<String>,
     /// These four have a sample for each profiled frame.

@@ -158,6 +158,7 @@ impl Case {
             round.host_ms = Some(single(timing.host_ms));
             round.latency_ms = Some(single(timing.latency_ms));
             round.read_backs = f64::from(timing.read_backs) / shape.frames() as f64;
+            round.uploaded_bytes = timing.uploaded_bytes as f64 / shape.frames() as f64;
             round.stalled_by.clone_from(&timing.stalled_by);
         }
         self.append(&round, &Block { rounds: 1, bursts: burst.is_some(), ..block.clone() }, 0, 0);
@@ -199,6 +200,7 @@ impl Case {
         self.frames.extend(other.frames.get(frames).unwrap_or_default());
         self.counts = self.counts.or(other.counts);
         self.read_backs = self.read_backs.max(other.read_backs);
+        self.uploaded_bytes = self.uploaded_bytes.max(other.uploaded_bytes);
         self.stalled_by.extend(other.stalled_by.iter().cloned());
         self.stalled_by.sort();
         self.stalled_by.dedup();
