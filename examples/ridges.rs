@@ -79,7 +79,7 @@ enum Mesh {
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
-struct Params {
+pub(crate) struct Params {
     /// The triangles that hide the lines. The preset chooses, unless this is set.
     mesh: Mesh,
     /// The number of lines from north to south.
@@ -96,7 +96,7 @@ impl Default for Params {
     }
 }
 
-struct Ridges {
+pub(crate) struct Ridges {
     field: HeightField,
     mesh: GroundMesh,
     expander: Expander,

@@ -126,8 +126,8 @@ impl Pyramid {
         let reduced = side.div_ceil(1 << self.level.min(31)).max(side.min(2));
         if reduced < side && self.is_automatic {
             let note = format!(
-                "the picture needs only level {} of the terrain, with {reduced} of its {side} samples a side; \
-                 `terrain.level` sets this",
+                "the terrain is reduced to level {}, with {reduced} of its {side} samples a side, since the picture \
+                 shows no more; `terrain.level` sets this",
                 self.level
             );
             notes.extend((!notes.contains(&note)).then_some(note));
