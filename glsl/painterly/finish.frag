@@ -30,11 +30,13 @@ uniform sampler2D sky_normals;
 layout(location = 0) out vec4 result;
 
 vec3 phong(vec3 color, vec2 tilt, vec2 at) {
-    vec3 normal = normalize(vec3(finish.relief * tilt, 1.0)), to_lamp = finish.lamp - vec3(at, 0.0), light = normalize(to_lamp);
-    float pool = finish.spot > 0.0 ? 0.3 + 0.85 * exp(-dot(to_lamp.xy, to_lamp.xy) / (finish.spot * finish.spot)) : 1.0;
+    vec3 normal = normalize(vec3(finish.relief * tilt, 1.0)), to_lamp = finish.lamp - vec3(at, 0.0);
+    vec3 light = normalize(to_lamp);
+    float spotlight = finish.spot > 0.0 ? 0.3 + 0.85
+        * exp(-dot(to_lamp.xy, to_lamp.xy) / (finish.spot * finish.spot)) : 1.0;
     // Level paint keeps its colour wherever the lamp is.
     float diffuse = 0.45 + 0.55 * max(dot(normal, light), 0.0) / light.z;
-    return pool * (color * diffuse + finish.gloss * pow(max(reflect(-light, normal).z, 0.05), 24.0));
+    return spotlight * (color * diffuse + finish.gloss * pow(max(reflect(-light, normal).z, 0.05), 24.0));
 }
 
 void main() {
@@ -45,20 +47,22 @@ void main() {
 #if STROKES
     vec4 paint = texelFetch(painted, ivec2(gl_FragCoord.xy), 0);
     // Thin paint is made to cover, so that nothing shows between the bristles of neighbouring strokes.
-    float thicken = min(2.5, 1.0 / max(paint.a, 1e-3));
-    color = paint * thicken;
+    float opacity_boost = min(2.5, 1.0 / max(paint.a, 1e-3));
+    color = paint * opacity_boost;
 #if NORMALS
-    tilt = (2.0 * texelFetch(painted_normals, ivec2(gl_FragCoord.xy), 0).xy - paint.a) * thicken;
+    tilt = (2.0 * texelFetch(painted_normals, ivec2(gl_FragCoord.xy), 0).xy - paint.a) * opacity_boost;
 #endif
 #endif
 #if SKY
     if (color.a < 0.999) {
         vec3 ray = (finish.rays * vec4(2.0 * at / finish.picture - 1.0, 0.0, 1.0)).xyz;
         float elevation = degrees(angle_of(vec2(length(ray.xy), ray.z)));
-        vec2 on_sky = vec2(fract(degrees(angle_of(ray.yx)) / SKY_WIDTH), (SKY_TOP - elevation) / (SKY_TOP - SKY_BOTTOM));
-        float share = (1.0 - color.a) * (1.0 - smoothstep(0.88, 1.0, on_sky.y)), plain = 1.0 - smoothstep(0.0, 0.1, on_sky.y);
-        color += share * vec4(mix(textureLod(sky, on_sky, 0.0).rgb, ZENITH, plain), 1.0);
-        tilt += 0.5 * share * (1.0 - plain) * (2.0 * textureLod(sky_normals, on_sky, 0.0).xy - 1.0);
+        vec2 on_sky = vec2(fract(degrees(angle_of(ray.yx)) / SKY_WIDTH),
+                           (SKY_TOP - elevation) / (SKY_TOP - SKY_BOTTOM));
+        float sky_weight = (1.0 - color.a) * (1.0 - smoothstep(0.88, 1.0, on_sky.y));
+        float zenith_weight = 1.0 - smoothstep(0.0, 0.1, on_sky.y);
+        color += sky_weight * vec4(mix(textureLod(sky, on_sky, 0.0).rgb, ZENITH, zenith_weight), 1.0);
+        tilt += 0.5 * sky_weight * (1.0 - zenith_weight) * (2.0 * textureLod(sky_normals, on_sky, 0.0).xy - 1.0);
     }
 #endif
     color.rgb /= max(color.a, 1e-3);

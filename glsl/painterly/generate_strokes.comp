@@ -15,7 +15,7 @@ void main() {
         ranks[index] = 0;
         return;
     }
-    float away = view.viewer.w > 0.0 ? distance(view.eye, point) : dot(view.eye - point, view.viewer.xyz);
-    ranks[index] = SORTED == 1 ? ~floatBitsToUint(abs(away)) : index + 1;
+    float eye_distance = view.viewer.w > 0.0 ? distance(view.eye, point) : dot(view.eye - point, view.viewer.xyz);
+    ranks[index] = SORTED == 1 ? ~floatBitsToUint(abs(eye_distance)) : index + 1;
     strokes[index] = stroke;
 }

@@ -21,6 +21,18 @@ uniform sampler2D depth_map;
 
 // A stroke is at least this many times as wide as the gap to the next, or holes open.
 const float OVERLAP = 1.4;
+// Beyond this factor strokes grow taller only as needed, or those near the eye would hide the view.
+const float MAX_UNIFORM_GROWTH = 5.0;
+// A stroke under one step of an 8-bit alpha is dropped.
+const float MIN_OPACITY = 0.004;
+// Strokes fade out over the last tenth of the view distance.
+const float FAR_FADE_RATE = 10.0;
+// The near plane for strokes, in cells.
+const float NEAR_CELLS = 0.2;
+// How far a stroke may lie behind the depth map and still be drawn, in gaps between samples.
+const float DEPTH_TOLERANCE = 3.0;
+// The range of a stroke's random brightness, and of each channel's on top of that, at a `variety` of 1.
+const float BRIGHTNESS_JITTER = 0.4, HUE_JITTER = 0.22;
 
 // Bit 0 of a zone makes the scan lines columns; bits 1 and 2 run x and y backward.
 ivec2 scan(uint index) {
@@ -31,13 +43,15 @@ ivec2 scan(uint index) {
     if ((chunk.zone & (by_columns ? 2 : 4)) != 0) at.y = last - at.y;
     // Near an axis each line turns round at a yaw of its own.
     int line = (by_columns ? chunk.corner.x : chunk.corner.y) + (at.y << chunk.level);
-    float turn = STAGGER * (2.0 * random4(ivec2(line), 4).x - 1.0);
-    if (abs(chunk.lean) < STAGGER ? chunk.lean > turn : (chunk.zone & (by_columns ? 4 : 2)) != 0) at.x = last - at.x;
+    float flip_threshold = STAGGER * (2.0 * random4(ivec2(line), 4).x - 1.0);
+    if (abs(chunk.lean) < STAGGER ? chunk.lean > flip_threshold : (chunk.zone & (by_columns ? 4 : 2)) != 0) {
+        at.x = last - at.x;
+    }
     return chunk.corner + ((by_columns ? at.yx : at) << chunk.level);
 }
 
 // The largest difference in height to a neighbour.
-float relief_at(ivec2 place, float height, int stride) {
+float max_height_step(ivec2 place, float height, int stride) {
     vec4 around = vec4(terrain_z(place + ivec2(stride, 0)), terrain_z(place - ivec2(stride, 0)),
                        terrain_z(place + ivec2(0, stride)), terrain_z(place - ivec2(0, stride)));
     around = mix(abs(around - height), vec4(0.0), is_void(around));
@@ -49,16 +63,17 @@ float direction_at(Surface surface, vec4 clip) {
 #if FIXED
     return -stroke_style.angle;
 #else
-    vec2 way = ACROSS == 1 ? vec2(-surface.downhill.y, surface.downhill.x) : surface.downhill;
-    vec4 ahead = view.clip_from_world * vec4(way, -dot(way, surface.normal.xy) / surface.normal.z, 0.0);
+    vec2 direction = ACROSS == 1 ? vec2(-surface.downhill.y, surface.downhill.x) : surface.downhill;
+    vec4 ahead = view.clip_from_world * vec4(direction, -dot(direction, surface.normal.xy) / surface.normal.z, 0.0);
     // Level ground has no slope to follow, so there the stroke turns smoothly to the horizontal.
-    vec2 seen = (ahead.xy - clip.xy / clip.w * ahead.w) * stroke_style.picture * 0.5 * view.pixel + vec2(0.03, 1e-6);
-    return angle_of(seen);
+    vec2 on_screen = (ahead.xy - clip.xy / clip.w * ahead.w) * stroke_style.picture * 0.5 * view.pixel
+        + vec2(0.03, 1e-6);
+    return angle_of(on_screen);
 #endif
 }
 
 #if TWO_PASS
-bool is_hidden(vec2 pixel, vec3 point, float tolerance) {
+bool is_occluded(vec2 pixel, vec3 point, float tolerance) {
     if (pixel != clamp(pixel, vec2(0.0), stroke_style.picture)) return false;
     vec4 depths = textureGather(depth_map, pixel / stroke_style.picture);
     vec4 nearer = view.clip_from_world * vec4(point + tolerance * toward_viewer(point), 1.0);
@@ -73,45 +88,47 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     if (any(greaterThanEqual(place, terrain_size())) || is_void(point.z)) return false;
 
     // A sample fades out over the last level that it belongs to.
-    float level = level_at(point), away = distance_to(point), cell = max(terrain.step.x, -terrain.step.y);
-    vec4 lot = random4(place, 3);
-    float left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
-    float opacity = clamp((left - lot.y * (1.0 - stroke_style.fade)) / stroke_style.fade, 0.0, 1.0);
-    opacity *= clamp(10.0 * (1.0 - view.viewer.w * away / ground.far), 0.0, 1.0);
+    float level = level_at(point), eye_distance = distance_to(point), cell = max(terrain.step.x, -terrain.step.y);
+    vec4 random_choice = random4(place, 3);
+    float levels_left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
+    float opacity = clamp((levels_left - random_choice.y * (1.0 - stroke_style.fade)) / stroke_style.fade, 0.0, 1.0);
+    opacity *= clamp(FAR_FADE_RATE * (1.0 - view.viewer.w * eye_distance / ground.far), 0.0, 1.0);
     vec4 clip = view.clip_from_world * vec4(point, 1.0);
-    if (opacity < 0.004 || clip.w < 0.2 * cell * view.viewer.w) return false;
+    if (opacity < MIN_OPACITY || clip.w < NEAR_CELLS * cell * view.viewer.w) return false;
     vec2 pixel = (0.5 + 0.5 * clip.xy / clip.w) * stroke_style.picture;
     float gap = exp2(level) * cell;
 #if TWO_PASS
     // Tested at its top, since a stroke just behind a ridge shows above it.
-    if (is_hidden(pixel - vec2(0.0, 0.5 * stroke_style.width), point, 3.0 * gap)) return false;
+    if (is_occluded(pixel - vec2(0.0, 0.5 * stroke_style.width), point, DEPTH_TOLERANCE * gap)) return false;
 #endif
 
     // The size is constant until the samples lie too far apart for it: beside each other, or up a cliff.
     int stride = 1 << min(int(level), 20);
-    float relief = mix(relief_at(place, point.z, stride), relief_at(place, point.z, 2 * stride), fract(level));
-    float widths = OVERLAP * min(away / clip.w, 1.5) / (clip.w * view.pixel * stroke_style.width);
-    float steep = abs(view.viewer.z - point.z * view.viewer.w) / away, wide = max(gap * widths, 1.0);
-    float tall = (gap * steep + 0.7 * relief * sqrt(max(1.0 - steep * steep, 0.0))) * widths;
-    // Beyond five times their size strokes grow taller only as needed, or those at the eye would hide the view.
-    vec2 growth = vec2(wide, max(tall, min(wide, 5.0)));
+    float relief = mix(max_height_step(place, point.z, stride), max_height_step(place, point.z, 2 * stride),
+                       fract(level));
+    float widths = OVERLAP * min(eye_distance / clip.w, 1.5) / (clip.w * view.pixel * stroke_style.width);
+    float view_sine = abs(view.viewer.z - point.z * view.viewer.w) / eye_distance, wide = max(gap * widths, 1.0);
+    float tall = (gap * view_sine + 0.7 * relief * sqrt(max(1.0 - view_sine * view_sine, 0.0))) * widths;
+    vec2 growth = vec2(wide, max(tall, min(wide, MAX_UNIFORM_GROWTH)));
 
-    vec4 chance = random4(place, 1) - 0.5, tint = random4(place, 2) - 0.5;
+    vec4 jitter = random4(place, 1) - 0.5, tint = random4(place, 2) - 0.5;
     Surface surface = surface_at(place, level);
-    float angle = direction_at(surface, clip) + 2.0 * stroke_style.wobble * chance.z;
-    vec2 way = vec2(cos(angle), sin(angle)) * 0.5 * stroke_style.width;
-    stroke.along = growth * way * stroke_style.elongation * (1.0 + 0.5 * chance.w);
-    stroke.across = growth * vec2(-way.y, way.x);
+    float angle = direction_at(surface, clip) + 2.0 * stroke_style.wobble * jitter.z;
+    vec2 direction = vec2(cos(angle), sin(angle)) * 0.5 * stroke_style.width;
+    stroke.along = growth * direction * stroke_style.elongation * (1.0 + 0.5 * jitter.w);
+    stroke.across = growth * vec2(-direction.y, direction.x);
     // Strokes that stood exactly on the samples would show the grid. They hang a little below them, which
     // keeps their tips from bristling on the skyline.
-    float hang = 0.45 * sin(angle) * (1.0 - steep);
-    stroke.centre = pixel + (0.5 * chance.x + hang) * stroke.along + 0.5 * chance.y * stroke.across;
+    float drop = 0.45 * sin(angle) * (1.0 - view_sine);
+    stroke.centre = pixel + (0.5 * jitter.x + drop) * stroke.along + 0.5 * jitter.y * stroke.across;
     vec2 reach = abs(stroke.along) + abs(stroke.across);
-    if (any(greaterThan(abs(stroke.centre - 0.5 * stroke_style.picture), 0.5 * stroke_style.picture + reach))) return false;
+    if (any(greaterThan(abs(stroke.centre - 0.5 * stroke_style.picture), 0.5 * stroke_style.picture + reach))) {
+        return false;
+    }
 
-    surface.color *= 1.0 + stroke_style.variety * (0.4 * tint.w + 0.22 * tint.rgb);
+    surface.color *= 1.0 + stroke_style.variety * (BRIGHTNESS_JITTER * tint.w + HUE_JITTER * tint.rgb);
     stroke.color = packUnorm4x8(vec4(lit_color(surface, point), opacity));
-    stroke.mark = uint(255.0 * lot.x) % stroke_style.marks;
+    stroke.mark = uint(255.0 * random_choice.x) % stroke_style.marks;
     return true;
 }
 

@@ -56,7 +56,8 @@ struct Surface {
 // The maps at a place, filtered to suit a level.
 Surface surface_at(ivec2 place, float level) {
     place = min(place, terrain_size() - 1);
-    vec2 at = (vec2(place) / float(1 << terrain_streaming.overview_level) + 0.5) / vec2(textureSize(overview_colors, 0));
+    vec2 at = (vec2(place) / float(1 << terrain_streaming.overview_level) + 0.5)
+        / vec2(textureSize(overview_colors, 0));
     float lod = level - float(terrain_streaming.overview_level);
     vec3 color = textureLod(overview_colors, at, lod).rgb;
     vec4 shape = textureLod(overview_shapes, at, lod);

@@ -11,7 +11,8 @@ ivec2 coarsened(ivec2 place, int level) { return place & ~((2 << level) - 1); }
 void main() {
     Chunk chunk = chunks[gl_InstanceIndex];
     int patches = 1 << (chunk.side_log - 3), level = chunk.level;
-    ivec2 at = 8 * ivec2(chunk.number % patches, chunk.number / patches) + ivec2(gl_VertexIndex % 9, gl_VertexIndex / 9);
+    ivec2 at = 8 * ivec2(chunk.number % patches, chunk.number / patches)
+        + ivec2(gl_VertexIndex % 9, gl_VertexIndex / 9);
     ivec2 place = chunk.corner + (at << level);
     // A vertex collapses onto the grid of its own level and morphs toward the next. That depends on its place
     // alone, so tiles of different levels meet without cracks.

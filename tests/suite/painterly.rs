@@ -128,7 +128,7 @@ fn the_plain_terrain_has_no_cracks_between_levels() {
 }
 
 #[test]
-fn every_expansion_draws_the_same_picture_and_burial_hardly_changes_it() {
+fn every_expansion_draws_the_same_picture_and_occlusion_culling_hardly_changes_it() {
     let folder = Folder::new();
     let scene = painted(&terrain(&folder, 256, rolling), "camera.elevation=20 camera.zoom=2");
     let mut expansions = vec!["instanced", "pulled"];
@@ -137,7 +137,7 @@ fn every_expansion_draws_the_same_picture_and_burial_hardly_changes_it() {
             expansions.push(expansion);
         }
     }
-    let [all, buried] = ["frustum", "occlusion"].map(|culling| {
+    let [all, culled] = ["frustum", "occlusion"].map(|culling| {
         let pictures: Vec<_> = (expansions.iter())
             .map(|expansion| {
                 picture(&with(&scene, &format!("painterly.culling={culling} strokes.expansion={expansion}")))
@@ -146,7 +146,7 @@ fn every_expansion_draws_the_same_picture_and_burial_hardly_changes_it() {
         assert!(pictures.iter().all(|picture| difference(picture, &pictures[0]) < 0.02), "{culling}");
         pictures[0].clone()
     });
-    assert!(flip(&all, &buried) < 0.005);
+    assert!(flip(&all, &culled) < 0.005);
     let primitives = |preset| {
         let mut renderer = renderer(&with(&scene, preset));
         renderer.submit(0.0, false).unwrap();
@@ -192,7 +192,7 @@ fn an_order_for_each_tile_is_nearer_the_true_sort_than_one_for_all() {
 }
 
 #[test]
-fn strokes_run_down_the_slope_across_it_or_as_told() {
+fn strokes_run_down_the_slope_across_it_or_at_a_fixed_angle() {
     let folder = Folder::new();
     // The ground falls toward 30° counter-clockwise from east.
     let file = terrain(&folder, 200, |x, y| {
@@ -262,7 +262,7 @@ fn no_frame_jumps_at_a_change_of_zone_level_or_cache() {
 }
 
 #[test]
-fn blocks_arrive_a_little_at_a_time_and_the_overview_stands_in() {
+fn blocks_stream_in_over_several_frames_with_the_overview_as_fallback() {
     let folder = Folder::new();
     let noisy = |x: f32, y: f32| rolling(x, y) + 15.0 * (x * y).sin();
     let file = folder.geotiff("long.tif", &Grid::new(6000, 300, noisy));
@@ -295,7 +295,7 @@ fn device_memory_does_not_grow_with_the_terrain() {
 }
 
 #[test]
-fn the_lamp_lights_the_paint_where_it_is() {
+fn the_spotlight_brightens_its_own_side_of_the_painting() {
     let folder = Folder::new();
     let scene = painted(
         &terrain(&folder, 64, rolling),
@@ -316,7 +316,7 @@ fn the_lamp_lights_the_paint_where_it_is() {
 }
 
 #[test]
-fn a_picture_colours_the_ground_north_up_and_a_brush_can_be_the_users() {
+fn a_picture_colours_the_ground_north_up_and_a_custom_brush_is_used() {
     let folder = Folder::new();
     let quadrant = |x, y| if x < 4 && y < 4 { [220, 0, 0] } else { [0, 0, 220] };
     image::RgbImage::from_fn(8, 8, |x, y| quadrant(x, y).into()).save(folder.path("colors.png")).unwrap();
@@ -351,7 +351,7 @@ fn a_picture_drawn_in_tiles_has_no_seam() {
 }
 
 #[test]
-fn odd_terrain_is_painted_or_refused_by_name() {
+fn degenerate_terrain_is_painted_or_refused_with_its_name() {
     let folder = Folder::new();
     for (width, rows) in [(2, 2), (1, 50), (70, 1), (65, 3)] {
         let scene = painted(&folder.geotiff("odd.tif", &Grid::new(width, rows, |x, y| x - y)), "");

@@ -17,7 +17,7 @@ pub(super) const MARKS: u32 = 8;
 
 /// Paint at one point of a mark.
 #[derive(Clone, Copy)]
-struct Paint {
+struct BrushTexel {
     opacity: f32,
     /// From -1 in a groove to 1 on a bristle's ridge.
     bristle: f32,
@@ -31,27 +31,30 @@ pub(super) struct Brushes {
 
 impl Brushes {
     /// The brush that the parameters ask for.
-    pub fn chosen(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
+    pub fn from_params(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let Some(file) = &params.brush_picture else { return Self::generated(frame, params.brush) };
         let picture = resize(&setup.picture(file)?, SIZE.x, SIZE.y, FilterType::Triangle);
         let has_alpha = picture.pixels().any(|pixel| pixel[3] < 250);
         let paint = |at: UVec2| {
             let [red, green, blue, alpha] = picture[at.into()].0.map(|byte| f32::from(byte) / 255.0);
-            let light = (red + green + blue) / 3.0;
-            if has_alpha { (alpha, light) } else { (1.0 - light, 1.0 - light) }
+            let lightness = (red + green + blue) / 3.0;
+            if has_alpha { (alpha, lightness) } else { (1.0 - lightness, 1.0 - lightness) }
         };
-        let (most, sum, weight) =
-            texels().map(paint).fold((0f32, 0.0, 0.0), |(most, sum, weight), (opacity, light)| {
-                (most.max(opacity), sum + opacity * light, weight + opacity)
+        let (max_opacity, sum, weight) =
+            texels().map(paint).fold((0f32, 0.0, 0.0), |(max_opacity, sum, weight), (opacity, lightness)| {
+                (max_opacity.max(opacity), sum + opacity * lightness, weight + opacity)
             });
         ensure!(
-            most > 0.05,
+            max_opacity > 0.05,
             "{} shows no stroke: it must be opaque on transparent, or dark on light",
             setup.sources.last().map_or("", |source| &source.file)
         );
         Self::new(frame, |_, at| {
-            let (opacity, light) = paint(at);
-            Paint { opacity: opacity / most, bristle: (3.0 * (light - sum / weight)).clamp(-1.0, 1.0) }
+            let (opacity, lightness) = paint(at);
+            BrushTexel {
+                opacity: opacity / max_opacity,
+                bristle: (3.0 * (lightness - sum / weight)).clamp(-1.0, 1.0),
+            }
         })
     }
 
@@ -59,23 +62,27 @@ impl Brushes {
         Self::new(frame, |mark, at| generate(brush, mark, centred(at)))
     }
 
-    fn new(frame: &mut Frame<'_>, paint: impl Fn(u32, UVec2) -> Paint) -> Result<Self> {
-        let marks: Vec<Vec<Paint>> =
+    fn new(frame: &mut Frame<'_>, paint: impl Fn(u32, UVec2) -> BrushTexel) -> Result<Self> {
+        let marks: Vec<Vec<BrushTexel>> =
             (0..MARKS).map(|mark| texels().map(|at| paint(mark, at)).collect()).collect();
         let atlas = Picture::from_fn(SIZE.x, MARKS * SIZE.y, |x, y| {
             let (mark, at) = (&marks[(y / SIZE.y) as usize], UVec2::new(x, y % SIZE.y));
             let paint = |at: UVec2| mark[(at.y * SIZE.x + at.x) as usize];
             let thickness = |at| paint(at).opacity * (1.0 + 0.3 * paint(at).bristle);
-            let rise =
+            let difference =
                 |step: UVec2| thickness((at + step).min(SIZE - 1)) - thickness(at.saturating_sub(step));
-            let tilt = (-1.6 * Vec2::new(rise(UVec2::X * 3), rise(UVec2::Y * 2))).clamp_length_max(1.0);
-            let Paint { opacity, bristle } = paint(at);
+            let tilt =
+                (-1.6 * Vec2::new(difference(UVec2::X * 3), difference(UVec2::Y * 2))).clamp_length_max(1.0);
+            let BrushTexel { opacity, bristle } = paint(at);
             [128.5 + 127.0 * tilt.x, 128.5 + 127.0 * tilt.y, 128.0 + 16.0 * bristle, 255.5 * opacity]
-                .map(|part| part as u8)
+                .map(|channel| channel as u8)
                 .into()
         });
         let sampling = Sampling { linear: true, repeat: false };
-        Ok(Self { atlas: texture::upload(frame, "the brushes", &atlas, sampling)?, core: core(&marks) })
+        Ok(Self {
+            atlas: texture::upload(frame, "the brushes", &atlas, sampling)?,
+            core: opaque_core(&marks),
+        })
     }
 }
 
@@ -89,18 +96,18 @@ fn centred(texel: UVec2) -> Vec2 {
 }
 
 /// The largest centred rectangle in which the marks are opaque but for a trace.
-fn core(marks: &[Vec<Paint>]) -> Option<Vec2> {
+fn opaque_core(marks: &[Vec<BrushTexel>]) -> Option<Vec2> {
     const STEPS: usize = 20;
-    let (mut clear, mut count) = ([[0.0; STEPS]; STEPS], [[0.0; STEPS]; STEPS]);
+    let (mut transparency, mut count) = ([[0.0; STEPS]; STEPS], [[0.0; STEPS]; STEPS]);
     for (at, paint) in marks.iter().flat_map(|mark| texels().zip(mark)) {
-        let ring = (centred(at).abs() * STEPS as f32).as_usizevec2();
-        clear[ring.y][ring.x] += 1.0 - paint.opacity;
-        count[ring.y][ring.x] += 1.0;
+        let bin = (centred(at).abs() * STEPS as f32).as_usizevec2();
+        transparency[bin.y][bin.x] += 1.0 - paint.opacity;
+        count[bin.y][bin.x] += 1.0;
     }
     let within =
         |table: &[[f32; STEPS]], x: usize, y: usize| table[..y].iter().flat_map(|row| &row[..x]).sum::<f32>();
     let sizes = (1..=STEPS).flat_map(|y| (1..=STEPS).map(move |x| (x, y)));
-    let opaque = sizes.filter(|&(x, y)| within(&clear, x, y) < 0.02 * within(&count, x, y));
+    let opaque = sizes.filter(|&(x, y)| within(&transparency, x, y) < 0.02 * within(&count, x, y));
     opaque.max_by_key(|(x, y)| x * y).map(|(x, y)| Vec2::new(x as f32, y as f32) / STEPS as f32)
 }
 
@@ -109,31 +116,31 @@ fn noise(seed: u32, at: f32) -> f32 {
     let knot = |index: f32| {
         2.0 * fastrand::Rng::with_seed(u64::from(seed) << 32 | (index + 999.0) as u64).f32() - 1.0
     };
-    knot(at.floor()) + (knot(at.floor() + 1.0) - knot(at.floor())) * smooth(at - at.floor())
+    knot(at.floor()) + (knot(at.floor() + 1.0) - knot(at.floor())) * smoothstep(at - at.floor())
 }
 
-fn smooth(share: f32) -> f32 {
-    let share = share.clamp(0.0, 1.0);
-    share * share * (3.0 - 2.0 * share)
+fn smoothstep(t: f32) -> f32 {
+    let t = t.clamp(0.0, 1.0);
+    t * t * (3.0 - 2.0 * t)
 }
 
 /// The brush comes down at x = -1 and lifts at 1, where each bristle runs dry on its own.
-fn generate(brush: Brush, mark: u32, at: Vec2) -> Paint {
+fn generate(brush: Brush, mark: u32, at: Vec2) -> BrushTexel {
     if brush == Brush::Rectangle {
         let is_inside = at.abs().cmplt(Vec2::new(0.96, 0.88)).all();
         let rim = at.x.abs() > 0.9 || at.y.abs() > 0.7;
-        return Paint { opacity: is_inside.into(), bristle: if rim { -1.0 } else { 0.3 } };
+        return BrushTexel { opacity: is_inside.into(), bristle: if rim { -1.0 } else { 0.3 } };
     }
     let noise = |layer: u32, at| noise(8 * mark + layer, at);
     let side = at.y + 0.09 * noise(0, 1.1 * at.x);
     let bristle = 0.65 * noise(1, 5.0 * side + 0.3 * at.x) + 0.45 * noise(2, 12.0 * side);
-    let (half_width, feather, dry) = match brush {
+    let (half_width, feather, fray) = match brush {
         Brush::Sharp => (0.92 * (1.0 - at.x.abs().powf(2.4)), 0.07, 0.05),
         _ => (0.93 * (1.0 - at.x.abs().powi(5)).sqrt() * (0.96 - 0.05 * at.x), 0.22, 0.22),
     };
-    let (start, end) = (-0.98 + 0.03 * (1.0 + bristle), 0.99 - dry * (1.0 - noise(3, 7.0 * side)) / 2.0);
-    let opacity = smooth((half_width - side.abs()) / feather)
-        * smooth((at.x - start) / (0.3 * feather))
-        * smooth((end - at.x) / feather);
-    Paint { opacity, bristle: bristle.clamp(-1.0, 1.0) }
+    let (start, end) = (-0.98 + 0.03 * (1.0 + bristle), 0.99 - fray * (1.0 - noise(3, 7.0 * side)) / 2.0);
+    let opacity = smoothstep((half_width - side.abs()) / feather)
+        * smoothstep((at.x - start) / (0.3 * feather))
+        * smoothstep((end - at.x) / feather);
+    BrushTexel { opacity, bristle: bristle.clamp(-1.0, 1.0) }
 }

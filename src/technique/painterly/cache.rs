@@ -7,12 +7,12 @@ use crate::gpu::{Buffer, Frame, Gpu, Pass, Queue};
 use crate::kit::height_field::BlockRows;
 
 /// Both are empty until the first rows are due.
-pub(super) struct Cache {
+pub(super) struct BlockCache {
     colors: Buffer<u32>,
     shapes: Buffer<u32>,
 }
 
-impl Cache {
+impl BlockCache {
     pub fn new(gpu: &Gpu, samples: usize) -> Result<Self> {
         Ok(Self {
             colors: Buffer::new(gpu, "the cache's colours", samples)?,

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
-use super::cache::Cache;
+use super::cache::BlockCache;
 use super::overview::Overview;
 use super::params::{Depiction, Params};
 use super::terrain_sampler::TerrainSampler;
-use super::tiles::{Bounds, TileCulling, footprint};
-use super::zones::{Chunk, Heading, STAGGER};
+use super::tiles::{MinMaxQuadtree, TileCulling, footprint};
+use super::zones::{Chunk, STAGGER, ZoneHeading};
 use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
 use crate::kit::height_field::StreamedHeightField;
 use crate::kit::strokes::MAX_STROKES;
@@ -18,9 +18,9 @@ use crate::scene::{Terrain, View};
 use crate::technique::Moment;
 
 /// The samples of a chunk.
-const CHUNK: u32 = 64;
+const CHUNK_SAMPLES: u32 = 64;
 /// Streaming begins when the ground comes within this many times the distance at which its blocks are drawn.
-const LEAD: f32 = 2.0;
+const PREFETCH_FACTOR: f32 = 2.0;
 
 crate::shader_struct! {
     #[derive(Default)]
@@ -37,26 +37,26 @@ crate::shader_struct! {
 pub(super) enum Fill {
     Shaded,
     /// Only depth, in a target that has colour too.
-    Invisible,
+    DepthOnly,
     DepthMap,
 }
 
 pub(super) struct Ground {
     pub sampler: TerrainSampler,
-    bounds: Bounds,
+    quadtree: MinMaxQuadtree,
     overview: Overview,
     field: StreamedHeightField,
-    cache: Cache,
+    cache: BlockCache,
     has_voids: bool,
     /// The indices of 8 x 8 cells.
     patch: Buffer<u32>,
-    heading: Heading,
+    heading: ZoneHeading,
     chunks: Buffer<Chunk>,
-    count: u32,
+    chunk_count: u32,
     uniforms: Uniforms,
     is_loaded: bool,
     /// Whether the cache is too small for strokes as dense as asked for.
-    pub is_cramped: bool,
+    pub is_cache_too_small: bool,
 }
 
 impl Ground {
@@ -67,16 +67,16 @@ impl Ground {
             .flat_map(|cell| [0, 9, 10, 0, 10, 1].map(|corner| cell / 8 * 9 + cell % 8 + corner))
             .collect();
         Ok(Self {
-            bounds: Bounds::new(&sampler),
-            cache: Cache::new(gpu, 0)?,
+            quadtree: MinMaxQuadtree::new(&sampler),
+            cache: BlockCache::new(gpu, 0)?,
             has_voids: sampler.grid().values.iter().any(|height| height.is_nan()),
             patch: frame.buffer_from("a patch of cells", &patch)?,
-            heading: Heading::default(),
-            chunks: Buffer::new(gpu, "chunks", (MAX_STROKES / CHUNK) as usize)?,
-            count: 0,
+            heading: ZoneHeading::default(),
+            chunks: Buffer::new(gpu, "chunks", (MAX_STROKES / CHUNK_SAMPLES) as usize)?,
+            chunk_count: 0,
             uniforms: Uniforms::default(),
             is_loaded: false,
-            is_cramped: false,
+            is_cache_too_small: false,
             overview: Overview::new(gpu, &field)?,
             field,
             sampler,
@@ -85,7 +85,7 @@ impl Ground {
 
     /// The samples of the tiles in view.
     pub fn samples(&self) -> u32 {
-        self.count * CHUNK
+        self.chunk_count * CHUNK_SAMPLES
     }
 
     /// Moves the cache, and picks and orders the tiles, for a picture of `size` pixels.
@@ -98,19 +98,20 @@ impl Ground {
     ) -> Result<()> {
         let (view, width) = (&moment.view, params.width(size.y));
         let wanted = width / params.density * view.pixel / self.sampler.transform.step.abs().max_element();
-        let thinning = wanted.max(self.least_thinning(view));
-        self.is_cramped = thinning > 1.2 * wanted;
+        let thinning = wanted.max(self.min_thinning(view));
+        self.is_cache_too_small = thinning > 1.2 * wanted;
         self.stream(frame, params, moment, thinning)?;
 
         let (sampler, far) = (&self.sampler, params.distance.unwrap_or(1e9));
         let reach = 1.0 + params.elongation;
-        let culling = TileCulling { view, thinning, far, margin: (1.5 * width * reach / size, reach) };
+        let culling =
+            TileCulling { view, thinning, far, clip_margin: 1.5 * width * reach / size, cell_margin: reach };
         if !moment.live {
-            self.heading = Heading::default();
+            self.heading = ZoneHeading::default();
         }
         let chunks = frame.cpu_stage("painterly.tiles", || {
             let mut chunks =
-                self.heading.chunks(self.bounds.visible(sampler, &culling), sampler, view, params);
+                self.heading.chunks(self.quadtree.visible(sampler, &culling), sampler, view, params);
             // Triangles hide each other best from the front.
             if params.view == Depiction::Triangles {
                 chunks.reverse();
@@ -119,10 +120,11 @@ impl Ground {
         })?;
         ensure!(
             chunks.len() <= self.chunks.len(),
-            "the view has {} samples, and the limit is {MAX_STROKES}; raise `painterly.width` or lower `painterly.density`",
-            chunks.len() * CHUNK as usize
+            "the view has {} samples, and the limit is {MAX_STROKES}; raise `painterly.width` \
+             or lower `painterly.density`",
+            chunks.len() * CHUNK_SAMPLES as usize
         );
-        self.count = chunks.len() as u32;
+        self.chunk_count = chunks.len() as u32;
         // Haze would only dull a terrain that is seen whole. It sets in as the eye comes over the ground.
         let outside = (view.eye.xy().abs() - sampler.terrain.extent.xy() / 2.0)
             .max(Vec2::ZERO)
@@ -141,7 +143,7 @@ impl Ground {
     }
 
     /// The least thinning at which the levels finer than the overview stay within the cache.
-    fn least_thinning(&self, view: &View) -> f32 {
+    fn min_thinning(&self, view: &View) -> f32 {
         let Some(reach) = self.field.reach() else { return 0.0 };
         let coarse = (1 << self.field.overview_level()) as f32 - 1.0;
         if view.viewer.w == 0.0 {
@@ -149,8 +151,9 @@ impl Ground {
             return if (high - low).max_element() > 2.0 * reach { coarse } else { 0.0 };
         }
         // The radius of the view at distance 1, whichever way it points, so that turning changes no level.
-        let lens = Vec2::from([0, 1].map(|row| view.clip_from_world.row(row).truncate().length().recip()));
-        let radius = lens.length().atan().sin().max(0.58);
+        let tan_half_fov =
+            Vec2::from([0, 1].map(|row| view.clip_from_world.row(row).truncate().length().recip()));
+        let radius = tan_half_fov.length().atan().sin().max(0.58);
         coarse * radius / (reach * self.sampler.transform.step.abs().min_element())
     }
 
@@ -161,8 +164,8 @@ impl Ground {
         moment: &Moment,
         thinning: f32,
     ) -> Result<()> {
-        let is_fresh = !std::mem::replace(&mut self.is_loaded, true) || moment.recompute;
-        if is_fresh {
+        let must_reload = !std::mem::replace(&mut self.is_loaded, true) || moment.recompute;
+        if must_reload {
             frame.stage("painterly.upload", Queue::Compute, |frame| {
                 self.field.load(frame)?;
                 self.overview.fill(frame, &self.sampler)
@@ -172,15 +175,16 @@ impl Ground {
         let range = ((1 << self.field.overview_level()) as f32 - 1.0) / thinning;
         let (view, half) = (&moment.view, self.sampler.terrain.extent / 2.0);
         let nearest = view.eye.clamp(-half.with_z(0.0), half.with_z(2.0 * half.z));
-        if view.pixel_at(nearest) / view.pixel > LEAD * range {
+        if view.pixel_at(nearest) / view.pixel > PREFETCH_FACTOR * range {
             return Ok(());
         }
         let (low, high) = footprint(&self.sampler, view, range);
-        let budget = if moment.live && !is_fresh { params.upload_rows } else { u32::MAX };
-        let due = frame.stage("painterly.upload", Queue::Compute, |frame| {
+        let budget = if moment.live && !must_reload { params.upload_rows } else { u32::MAX };
+        let arrived_rows = frame.stage("painterly.upload", Queue::Compute, |frame| {
             self.field.follow(frame, low.midpoint(high), budget)
         })?;
-        due.into_iter()
+        arrived_rows
+            .into_iter()
             .try_for_each(|rows| self.cache.fill(frame, &self.sampler, rows, self.field.cache_len()))
     }
 
@@ -205,13 +209,15 @@ impl Ground {
         let files = ["painterly/triangles.vert"]
             .into_iter()
             .chain(has_fragments.then_some("painterly/triangles.frag"));
-        let program = (self.define(Program::new(files)).cull_back_faces(true))
+        let program = self
+            .define(Program::new(files))
+            .cull_back_faces(true)
             .flag("SHADED", fill == Fill::Shaded)
             .flag("COLOR", fill != Fill::DepthMap)
             .flag("VOIDS", self.has_voids);
-        let program = if fill == Fill::Invisible { program.blended() } else { program };
+        let program = if fill == Fill::DepthOnly { program.blended() } else { program };
         self.bind(frame.draw("triangles", &program, target), view)
-            .instances(self.count)
+            .instances(self.chunk_count)
             .draw_indexed(&self.patch)
     }
 }

@@ -6,9 +6,9 @@ use crate::geo::Raster;
 use crate::kit::lakes;
 
 /// The most samples along a side from which the whole terrain is judged.
-const SIDE: u32 = 768;
+const MAX_SIDE: u32 = 768;
 /// The slope as drawn that a seventh of the ground may exceed before all slopes count as gentler.
-const STEEP: f32 = 1.0;
+const REFERENCE_SLOPE: f32 = 1.0;
 
 pub(super) struct LandCover {
     /// The height of the lake, if there is one, at every `stride`th sample.
@@ -19,38 +19,47 @@ pub(super) struct LandCover {
     /// The heights at which the colours of the land begin and end. One lone summit does not take all the snow.
     pub range: (f32, f32),
     /// A factor on slopes, so that exaggerated ground is not all rock.
-    pub gentleness: f32,
+    pub slope_scale: f32,
 }
 
-fn quantile(values: impl Iterator<Item = f32>, share: f32) -> Option<f32> {
+fn quantile(values: impl Iterator<Item = f32>, fraction: f32) -> Option<f32> {
     let mut values = Vec::from_iter(values.filter(|value| value.is_finite()));
-    let rank = (values.len().checked_sub(1)? as f32 * share) as usize;
+    let rank = (values.len().checked_sub(1)? as f32 * fraction) as usize;
     Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
 impl LandCover {
     /// `rise` turns a difference between neighbouring heights into a slope.
-    pub fn new(grid: &Raster, (low, high): (f32, f32), rise: Vec2) -> Self {
-        let stride = grid.size.max_element().div_ceil(SIDE);
-        let mut sparse =
+    pub fn new(grid: &Raster, (low, high): (f32, f32), slope_per_height: Vec2) -> Self {
+        let stride = grid.size.max_element().div_ceil(MAX_SIDE);
+        let mut subsampled =
             Raster::from_fn((grid.size - 1) / stride + 1, None, |x, y| grid.at(x * stride, y * stride));
         let slope = |index: u32| {
-            let at = UVec2::new(index % sparse.size.x, index / sparse.size.x) * stride;
+            let at = UVec2::new(index % subsampled.size.x, index / subsampled.size.x) * stride;
             let next = (at + 1).min(grid.size - 1);
-            ((Vec2::new(grid.at(next.x, at.y), grid.at(at.x, next.y)) - grid.at(at.x, at.y)) * rise).length()
+            ((Vec2::new(grid.at(next.x, at.y), grid.at(at.x, next.y)) - grid.at(at.x, at.y))
+                * slope_per_height)
+                .length()
         };
-        let steep = quantile((0..sparse.size.element_product()).map(slope), 0.86).unwrap_or(0.0);
+        let steep = quantile((0..subsampled.size.element_product()).map(slope), 0.86).unwrap_or(0.0);
         let has_sea = low < 0.0 && high > 0.0;
         let shore = if has_sea { 0.0 } else { low };
-        let top = quantile(sparse.values.iter().copied(), 0.998).unwrap_or(high).max(shore.midpoint(high));
-        let is_lake = lakes::find(&sparse, (sparse.size.element_product() / 2000).max(30));
-        sparse
+        let top =
+            quantile(subsampled.values.iter().copied(), 0.998).unwrap_or(high).max(shore.midpoint(high));
+        let is_lake = lakes::find(&subsampled, (subsampled.size.element_product() / 2000).max(30));
+        subsampled
             .values
             .iter_mut()
             .zip(is_lake)
             .filter(|(_, is_lake)| !is_lake || high == low)
             .for_each(|(height, _)| *height = f32::NAN);
-        Self { lakes: sparse, stride, has_sea, range: (shore, top), gentleness: (STEEP / steep).min(1.0) }
+        Self {
+            lakes: subsampled,
+            stride,
+            has_sea,
+            range: (shore, top),
+            slope_scale: (REFERENCE_SLOPE / steep).min(1.0),
+        }
     }
 
     pub fn is_water(&self, place: IVec2, height: f32) -> bool {

@@ -38,12 +38,14 @@ pub(crate) struct Painterly {
     /// `None` for the plain triangles.
     strokes: Option<StrokeRenderer>,
     sky: Option<Sky>,
-    /// The strokes' colours and normals in one tile of the picture.
-    painted: [Option<Image>; 2],
+    /// The strokes' colours in one tile of the picture.
+    stroke_colors: Option<Image>,
+    /// Their normals, if the painting is lit.
+    stroke_normals: Option<Image>,
     /// The whole picture's view.
     view: Option<View>,
     /// Whether other techniques need the terrain's depth.
-    has_company: bool,
+    must_write_depth: bool,
 }
 
 impl Technique for Painterly {
@@ -74,9 +76,10 @@ impl Technique for Painterly {
                     .transpose()?,
                 ground: Ground::new(frame, setup.terrain, params)?,
                 sky: has_sky.then(|| Sky::new(frame, params.haze_color)).transpose()?,
-                painted: [None, None],
+                stroke_colors: None,
+                stroke_normals: None,
                 view: None,
-                has_company: settings.techniques.len() > 1,
+                must_write_depth: settings.techniques.len() > 1,
             })
         })
     }
@@ -99,7 +102,7 @@ impl Technique for Painterly {
             return self.finish(frame, params, canvas, &view);
         };
         let size = canvas.target.size();
-        let (gpu, [colors, normals]) = (frame.gpu(), &mut self.painted);
+        let (gpu, colors, normals) = (frame.gpu(), &mut self.stroke_colors, &mut self.stroke_normals);
         let colors = Image::attachment_in(colors, gpu, "the strokes", size, Format::Unorm)?;
         let normals = params
             .has_normals()
@@ -110,7 +113,7 @@ impl Technique for Painterly {
             strokes.paint(frame, &self.ground, params, &view, &target, viewport)
         })?;
         self.finish(frame, params, canvas, &view)?;
-        if self.has_company { triangles(frame, Fill::Invisible) } else { Ok(()) }
+        if self.must_write_depth { triangles(frame, Fill::DepthOnly) } else { Ok(()) }
     }
 
     fn sketch(
@@ -123,19 +126,20 @@ impl Technique for Painterly {
     ) -> Result<()> {
         sketch.note("a pen cannot lay paint over paint, so the drawing shows only painterly's silhouettes");
         frame.stage("painterly.triangles", Queue::Graphics, |frame| {
-            self.ground.triangles(frame, &canvas.target, &canvas.view, Fill::Invisible)
+            self.ground.triangles(frame, &canvas.target, &canvas.view, Fill::DepthOnly)
         })
     }
 
     fn notes(&self) -> Vec<String> {
-        let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; raise `painterly.cache`";
+        let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; \
+                      raise `painterly.cache`";
         let sea =
             "ground below 0 is painted as sea; if it is dry, set `painterly.colors` or `terrain.picture`";
         let has_sea = self.ground.sampler.land_cover.as_ref().is_some_and(|land_cover| land_cover.has_sea);
-        [(self.ground.is_cramped, sparse), (has_sea, sea)]
+        [(self.ground.is_cache_too_small, sparse), (has_sea, sea)]
             .iter()
-            .filter(|note| note.0)
-            .map(|note| note.1.to_owned())
+            .filter(|(applies, _)| *applies)
+            .map(|&(_, note)| note.to_owned())
             .collect()
     }
 }
@@ -143,7 +147,7 @@ impl Technique for Painterly {
 impl Painterly {
     /// Lays the strokes and the sky on the canvas, behind whatever is there, and lights them.
     fn finish(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas, view: &View) -> Result<()> {
-        let ([painted, normals], sky) = (&self.painted, self.sky.as_ref());
+        let (painted, normals, sky) = (&self.stroke_colors, &self.stroke_normals, self.sky.as_ref());
         let program = Sky::define(Program::new(["kit/fullscreen.vert", "painterly/finish.frag"]).overlay())
             .flag("STROKES", painted.is_some())
             .flag("SKY", sky.is_some())
@@ -163,7 +167,9 @@ impl Painterly {
             gloss: params.gloss,
         };
         frame.stage("painterly.finish", Queue::Graphics, |frame| {
-            (frame.draw("finish", &program, &canvas.target).uniform("finish", &finish))
+            frame
+                .draw("finish", &program, &canvas.target)
+                .uniform("finish", &finish)
                 .read_some("painted", painted.as_ref())
                 .read_some("painted_normals", normals.as_ref())
                 .read_some("sky", sky.map(|sky| &sky.colors))

@@ -36,14 +36,14 @@ impl Overview {
             frame.discard(image);
             for level in 0..image.levels() {
                 frame.upload_image(image, level, &texels)?;
-                texels = halved(&texels, (self.size >> level).max(IVec2::ONE));
+                texels = downsample_2x(&texels, (self.size >> level).max(IVec2::ONE));
             }
         }
         Ok(())
     }
 }
 
-fn halved(texels: &[u32], size: IVec2) -> Vec<u32> {
+fn downsample_2x(texels: &[u32], size: IVec2) -> Vec<u32> {
     let half = (size / 2).max(IVec2::ONE);
     let mean = |index: i32| {
         let four = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|step| {
@@ -52,8 +52,9 @@ fn halved(texels: &[u32], size: IVec2) -> Vec<u32> {
         });
         // Ties round up and down in turn, or each level would drift upward.
         let tie = 1 + (index & 1) as u16;
-        [0, 1, 2, 3]
-            .map(|part| ((four.iter().map(|texel| u16::from(texel[part])).sum::<u16>() + tie) / 4) as u8)
+        [0, 1, 2, 3].map(|channel| {
+            ((four.iter().map(|texel| u16::from(texel[channel])).sum::<u16>() + tie) / 4) as u8
+        })
     };
     (0..half.element_product()).into_par_iter().map(mean).map(u32::from_le_bytes).collect()
 }

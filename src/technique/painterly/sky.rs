@@ -47,11 +47,11 @@ impl Sky {
     /// Tells `glsl/painterly/finish.frag` where the panorama hangs.
     pub fn define(program: Program) -> Program {
         let [red, green, blue] = ZENITH.to_array();
-        (program
+        program
             .define("SKY_WIDTH", WIDTH)
             .define("SKY_TOP", TOP)
-            .define("SKY_BOTTOM", format!("({BOTTOM})")))
-        .define("ZENITH", format!("vec3({red}, {green}, {blue})"))
+            .define("SKY_BOTTOM", format!("({BOTTOM})"))
+            .define("ZENITH", format!("vec3({red}, {green}, {blue})"))
     }
 }
 
@@ -65,37 +65,40 @@ fn strokes(horizon: Vec3) -> Vec<Stroke> {
     let elevation = |at: Vec2| TOP + (BOTTOM - TOP) * at.y / size.y;
     // Above 0 in a cloud. Clouds flatten toward the horizon, and the noise wraps with the panorama.
     let cloud = |at: Vec2| {
-        let (around, up) = (2.4 * Vec2::from_angle(std::f32::consts::TAU * at.x / size.x), elevation(at));
-        let cover = noise.get_noise_3d(around.x, around.y, 3.4 * (up.max(0.0) + 5.0).ln());
-        cover - 0.1 - 0.25 * (2.5 - up).max(0.0) - 0.06 * (up - 24.0).max(0.0)
+        let (around, altitude) =
+            (2.4 * Vec2::from_angle(std::f32::consts::TAU * at.x / size.x), elevation(at));
+        let cover = noise.get_noise_3d(around.x, around.y, 3.4 * (altitude.max(0.0) + 5.0).ln());
+        cover - 0.1 - 0.25 * (2.5 - altitude).max(0.0) - 0.06 * (altitude - 24.0).max(0.0)
     };
     let mut strokes = Vec::new();
-    for (gap, half) in [(16.0, Vec2::new(56.0, 14.0)), (8.0, Vec2::new(21.0, 6.5))] {
-        let (cells, is_cloud) = ((size / gap).ceil().as_uvec2(), gap < 10.0);
+    for (spacing, half_size) in [(16.0, Vec2::new(56.0, 14.0)), (8.0, Vec2::new(21.0, 6.5))] {
+        let (cells, is_cloud) = ((size / spacing).ceil().as_uvec2(), spacing < 10.0);
         let mut order: Vec<u32> = (0..cells.element_product()).collect();
         random.shuffle(&mut order);
         for cell in order {
-            let mut chance = || random.f32() - 0.5;
+            let mut jitter = || random.f32() - 0.5;
             let centre =
-                (UVec2::new(cell % cells.x, cell / cells.x).as_vec2() + 0.5 + Vec2::new(chance(), chance()))
-                    * gap;
-            let (up, thick) = (elevation(centre), cloud(centre));
-            if is_cloud && thick < 0.0 {
+                (UVec2::new(cell % cells.x, cell / cells.x).as_vec2() + 0.5 + Vec2::new(jitter(), jitter()))
+                    * spacing;
+            let (altitude, cloud_density) = (elevation(centre), cloud(centre));
+            if is_cloud && cloud_density < 0.0 {
                 continue;
             }
-            let warmth = Vec3::new(0.1, 0.05, -0.05) * (-(up - 1.5).powi(2) / 14.0).exp();
-            let mut color = horizon.lerp(ZENITH, (up / 33.0).clamp(0.0, 1.0).powf(0.75)) + warmth;
-            let mut turn = 0.12 + 0.25 * chance();
+            let warmth = Vec3::new(0.1, 0.05, -0.05) * (-(altitude - 1.5).powi(2) / 14.0).exp();
+            let mut color = horizon.lerp(ZENITH, (altitude / 33.0).clamp(0.0, 1.0).powf(0.75)) + warmth;
+            let mut tilt = 0.12 + 0.25 * jitter();
             if is_cloud {
-                let lit = (0.65 + 2.6 * (thick - cloud(centre - Vec2::new(9.0, 20.0)))).clamp(0.0, 1.0);
+                let lit =
+                    (0.65 + 2.6 * (cloud_density - cloud(centre - Vec2::new(9.0, 20.0)))).clamp(0.0, 1.0);
                 let white = Vec3::new(0.72, 0.73, 0.83).lerp(Vec3::new(1.0, 0.98, 0.93), lit);
-                color = color.lerp(white, (0.3 + 5.0 * thick).min(1.0));
-                turn += (cloud(centre + Vec2::X * 20.0) - cloud(centre - Vec2::X * 20.0)) * 2.0;
+                color = color.lerp(white, (0.3 + 5.0 * cloud_density).min(1.0));
+                tilt += (cloud(centre + Vec2::X * 20.0) - cloud(centre - Vec2::X * 20.0)) * 2.0;
             }
-            color += 0.035 * chance() + 0.02 * Vec3::new(chance(), chance(), chance());
+            color += 0.035 * jitter() + 0.02 * Vec3::new(jitter(), jitter(), jitter());
             let color = u32::from_le_bytes(color.extend(0.9).to_array().map(|part| (255.0 * part) as u8));
-            let way = Vec2::from_angle(-turn * (0.3 + up / 15.0).clamp(0.2, 1.0));
-            let (along, across) = (way * half.x * (1.0 + 0.6 * chance()), way.perp() * half.y);
+            let direction = Vec2::from_angle(-tilt * (0.3 + altitude / 15.0).clamp(0.2, 1.0));
+            let (along, across) =
+                (direction * half_size.x * (1.0 + 0.6 * jitter()), direction.perp() * half_size.y);
             let mark = random.u32(..MARKS);
             let copies = [-size.x, 0.0, size.x].map(|shift| centre + Vec2::X * shift).into_iter();
             let on_panorama = copies.filter(|centre| (-100.0..size.x + 100.0).contains(&centre.x));

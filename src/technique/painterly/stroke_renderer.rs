@@ -12,7 +12,9 @@ use crate::scene::View;
 use crate::technique::{Moment, Setup};
 
 crate::shader_struct! {
-    struct StrokeUniforms { picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32 }
+    struct StrokeUniforms {
+        picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32,
+    }
 }
 
 /// What a stroke is worked out from.
@@ -32,7 +34,9 @@ pub(super) struct StrokeRenderer {
 
 impl StrokeSource {
     fn define(&self, program: Program, ground: &Ground, params: &Params) -> Program {
-        (ground.define(program).flag("TWO_PASS", self.depth_map.is_some()))
+        ground
+            .define(program)
+            .flag("TWO_PASS", self.depth_map.is_some())
             .flag("FIXED", params.orientation == Orientation::Fixed)
             .flag("ACROSS", params.orientation == Orientation::Across)
     }
@@ -65,12 +69,12 @@ impl StrokeRenderer {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
-        let is_listed = params.order == Order::Sorted || params.culling == Culling::Occlusion;
+        let needs_list = params.order == Order::Sorted || params.culling == Culling::Occlusion;
         Ok(Self {
             source: StrokeSource { picture: Vec2::ZERO, depth_map: None },
-            brushes: Brushes::chosen(frame, setup, params)?,
+            brushes: Brushes::from_params(frame, setup, params)?,
             expander,
-            list: is_listed.then(|| StrokeList::new(gpu, 0)).transpose()?,
+            list: needs_list.then(|| StrokeList::new(gpu, 0)).transpose()?,
         })
     }
 

@@ -50,7 +50,7 @@ impl TerrainSampler {
         let grid = terrain.grid("painterly")?;
         let size = grid.size.as_ivec2();
         let stops = params.colors.clone().filter(|colors| !colors.is_empty());
-        let (natural, stops) =
+        let (has_land_cover, stops) =
             (stops.is_none() && terrain.picture.is_none(), stops.unwrap_or(LAND.map(Color).into()));
         let transform = GridTransform::new(terrain, grid.size);
         Ok(Self {
@@ -60,7 +60,7 @@ impl TerrainSampler {
             ramp: std::array::from_fn(|step| {
                 ramp::between(&stops, step as f64, (0.0, 255.0)).0.map(f32::from).into()
             }),
-            land_cover: natural
+            land_cover: has_land_cover
                 .then(|| LandCover::new(grid, terrain.range, transform.z_scale / transform.step)),
         })
     }
@@ -90,7 +90,7 @@ impl TerrainSampler {
 
     fn sample(&self, place: IVec2, stride: i32) -> (u32, u32) {
         let (grid, at) = (self.grid(), place.as_uvec2());
-        let (own, gradient) =
+        let (height, gradient) =
             (grid.at(at.x, at.y), |reach: i32| self.transform.gradient(grid, at, reach as u32));
         // Strokes follow the slope over a longer reach than the light does, so that neighbours agree.
         let (fine, broad) = (gradient(stride), gradient(4 * stride));
@@ -98,38 +98,39 @@ impl TerrainSampler {
             (-fine / (1.0 + fine.length_squared()).sqrt(), -broad / (0.2 + broad.length()));
         let shape = [normal.x, normal.y, downhill.x, downhill.y].map(|part| (128.5 + 127.0 * part) as u8);
         let color = match &self.terrain.picture {
-            Some(picture) => picked(picture, (place.as_vec2() + 0.5) / self.size.as_vec2()),
-            None => self.ramped(place, own, fine),
+            Some(picture) => sample_bilinear(picture, (place.as_vec2() + 0.5) / self.size.as_vec2()),
+            None => self.ramp_color(place, height, fine),
         };
         let color = (color + 0.5).extend(255.0).to_array().map(|part| part as u8);
         (u32::from_le_bytes(color), u32::from_le_bytes(shape))
     }
 
-    fn ramped(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {
-        let share = |(low, high): (f32, f32)| (height - low) / (high - low);
+    fn ramp_color(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {
+        let fraction = |(low, high): (f32, f32)| (height - low) / (high - low);
         let Some(land_cover) = &self.land_cover else {
-            return self.ramp[((255.0 * share(self.terrain.range)) as usize).min(255)];
+            return self.ramp[((255.0 * fraction(self.terrain.range)) as usize).min(255)];
         };
         if land_cover.is_water(place, height) {
             return WATER;
         }
         // Snow and forest reach lower on slopes that face north.
-        let slope = gradient * land_cover.gentleness;
-        let share = share(land_cover.range) - 0.06 * slope.y.clamp(-1.0, 1.0);
+        let slope = gradient * land_cover.slope_scale;
+        let fraction = fraction(land_cover.range) - 0.06 * slope.y.clamp(-1.0, 1.0);
         // Snow clings to steeper ground than plants do.
-        let bare = ((slope.length() - 0.75 - 4.0 * (share - 0.62).clamp(0.0, 0.5)) / 0.7).clamp(0.0, 0.8);
-        self.ramp[((255.0 * share) as usize).min(255)].lerp(ROCK, bare)
+        let rock_fraction =
+            ((slope.length() - 0.75 - 4.0 * (fraction - 0.62).clamp(0.0, 0.5)) / 0.7).clamp(0.0, 0.8);
+        self.ramp[((255.0 * fraction) as usize).min(255)].lerp(ROCK, rock_fraction)
     }
 }
 
 /// The colour at shares of a picture's sides, interpolated.
-fn picked(picture: &Picture, shares: Vec2) -> Vec3 {
+fn sample_bilinear(picture: &Picture, uv: Vec2) -> Vec3 {
     let last = IVec2::new(picture.width() as i32, picture.height() as i32) - 1;
-    let at = (shares * (last + 1).as_vec2() - 0.5).max(Vec2::ZERO);
+    let at = (uv * (last + 1).as_vec2() - 0.5).max(Vec2::ZERO);
     let texel = |x, y| {
         let texel = (at.as_ivec2() + IVec2::new(x, y)).min(last);
         Vec3::from_slice(&picture[(texel.x as u32, texel.y as u32)].0.map(f32::from))
     };
-    let share = at.fract();
-    texel(0, 0).lerp(texel(1, 0), share.x).lerp(texel(0, 1).lerp(texel(1, 1), share.x), share.y)
+    let t = at.fract();
+    texel(0, 0).lerp(texel(1, 0), t.x).lerp(texel(0, 1).lerp(texel(1, 1), t.x), t.y)
 }

@@ -10,7 +10,7 @@ use crate::scene::View;
 /// A tile has 2⁶ samples a side.
 const TILE_LOG: i32 = 6;
 /// Far tiles merge, so that each keeps at least 2³ samples a side at its level.
-const LEAST_LOG: i32 = 3;
+const MIN_SIDE_LOG: i32 = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tile {
@@ -37,12 +37,21 @@ pub(super) struct TileCulling<'a> {
     /// One over the distance at which level 1 begins.
     pub thinning: f32,
     pub far: f32,
-    /// How far a stroke can reach from its sample: in clip space, and in cells when it has grown.
-    pub margin: (Vec2, f32),
+    /// How far a stroke can reach from its sample, in clip space.
+    pub clip_margin: Vec2,
+    /// The same in cells, for a stroke that has grown to cover its cell.
+    pub cell_margin: f32,
 }
 
 /// The lowest and highest ground of each tile, of each 2 x 2 tiles, and so on up to the whole terrain.
-pub(super) struct Bounds(Vec<(IVec2, Vec<Vec2>)>);
+pub(super) struct MinMaxQuadtree(Vec<QuadtreeLevel>);
+
+struct QuadtreeLevel {
+    /// In nodes.
+    size: IVec2,
+    /// The minimum and maximum height of each node, in the world.
+    ranges: Vec<Vec2>,
+}
 
 const EMPTY: Vec2 = Vec2::new(f32::INFINITY, f32::NEG_INFINITY);
 
@@ -50,14 +59,14 @@ fn union(a: Vec2, b: Vec2) -> Vec2 {
     Vec2::new(a.x.min(b.x), a.y.max(b.y))
 }
 
-fn quarters(node: IVec2) -> [IVec2; 4] {
+fn children(node: IVec2) -> [IVec2; 4] {
     [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|step| 2 * node + step)
 }
 
-impl Bounds {
+impl MinMaxQuadtree {
     pub fn new(sampler: &TerrainSampler) -> Self {
         let (values, mut size) = (&sampler.grid().values, ((sampler.size - 1) >> TILE_LOG) + 1);
-        let of_tile = |index: i32| {
+        let tile_range = |index: i32| {
             let first = IVec2::new(index % size.x, index / size.x) << TILE_LOG;
             // Triangles reach the first samples of the next tiles.
             let (first, last) =
@@ -68,29 +77,29 @@ impl Bounds {
                 .fold(EMPTY, |range, &height| union(range, Vec2::splat(height)))
                 .map(|end| if end.is_finite() { sampler.transform.z(end) } else { end })
         };
-        let mut bounds =
-            Self(vec![(size, (0..size.element_product()).into_par_iter().map(of_tile).collect())]);
+        let ranges = (0..size.element_product()).into_par_iter().map(tile_range).collect();
+        let mut tree = Self(vec![QuadtreeLevel { size, ranges }]);
         while size != IVec2::ONE {
             size = (size + 1) / 2;
             let merged = |index| {
-                let parts = quarters(IVec2::new(index % size.x, index / size.x));
-                parts.into_iter().map(|part| bounds.range(bounds.0.len() - 1, part)).fold(EMPTY, union)
+                let parts = children(IVec2::new(index % size.x, index / size.x));
+                parts.into_iter().map(|part| tree.range(tree.0.len() - 1, part)).fold(EMPTY, union)
             };
             let ranges = (0..size.element_product()).map(merged).collect();
-            bounds.0.push((size, ranges));
+            tree.0.push(QuadtreeLevel { size, ranges });
         }
-        bounds
+        tree
     }
 
     fn range(&self, depth: usize, node: IVec2) -> Vec2 {
-        let (size, ranges) = &self.0[depth];
+        let QuadtreeLevel { size, ranges } = &self.0[depth];
         if node.cmplt(*size).all() { ranges[(node.y * size.x + node.x) as usize] } else { EMPTY }
     }
 
     /// The tiles whose strokes may be seen, each at the level of its nearest point.
     pub fn visible(&self, sampler: &TerrainSampler, culling: &TileCulling<'_>) -> Vec<Tile> {
-        let (frustum, viewer) = (Frustum::new(culling.view, 1.0 + culling.margin.0), culling.view.viewer);
-        let grown = culling.margin.1 * sampler.transform.step.abs().max_element();
+        let (frustum, viewer) = (Frustum::new(culling.view, 1.0 + culling.clip_margin), culling.view.viewer);
+        let world_margin = culling.cell_margin * sampler.transform.step.abs().max_element();
         let (mut tiles, mut nodes) = (Vec::new(), vec![(self.0.len() - 1, IVec2::ZERO)]);
         while let Some((depth, node)) = nodes.pop() {
             let (range, span_log) = (self.range(depth, node), TILE_LOG + depth as i32);
@@ -102,15 +111,16 @@ impl Bounds {
             let (low, high) = (a.min(b).extend(range.x), a.max(b).extend(range.y));
             let distance =
                 if viewer.w > 0.0 { viewer.xyz().distance(viewer.xyz().clamp(low, high)) } else { 1.0 };
-            if !frustum.touches(low - grown, high + grown) || viewer.w * distance > culling.far {
+            if !frustum.touches(low - world_margin, high + world_margin) || viewer.w * distance > culling.far
+            {
                 continue;
             }
             let level = (1.0 + distance * culling.thinning).log2() as i32;
-            if depth == 0 || span_log - level <= LEAST_LOG {
-                let level = level.min(span_log - LEAST_LOG);
+            if depth == 0 || span_log - level <= MIN_SIDE_LOG {
+                let level = level.min(span_log - MIN_SIDE_LOG);
                 tiles.push(Tile { corner: node << span_log, level, side_log: span_log - level });
             } else {
-                nodes.extend(quarters(node).map(|part| (depth - 1, part)));
+                nodes.extend(children(node).map(|part| (depth - 1, part)));
             }
         }
         tiles
@@ -126,10 +136,11 @@ pub(super) fn footprint(sampler: &TerrainSampler, view: &View, distance: f32) ->
             let ray = (world_from_clip * clip.extend(0.0).extend(1.0)).as_vec4().xyz().normalize();
             [view.eye, view.eye + ray * distance]
         } else {
-            let (point, back) =
+            let (point, to_viewer) =
                 (world_from_clip.project_point3(clip.extend(0.5)).as_vec3(), view.viewer.xyz());
-            [0.0, sampler.terrain.extent.z]
-                .map(|z| point - back * (point.z - z) / back.z.abs().max(1e-3).copysign(back.z))
+            [0.0, sampler.terrain.extent.z].map(|z| {
+                point - to_viewer * (point.z - z) / to_viewer.z.abs().max(1e-3).copysign(to_viewer.z)
+            })
         }
     });
     let places = ends.map(|point| sampler.transform.place(point.xy()));

@@ -38,15 +38,15 @@ fn lean(forward: Vec2) -> f32 {
 
 /// `forward`, turned a little by an angle that belongs to `place`.
 fn staggered(forward: Vec2, place: IVec2) -> Vec2 {
-    let chance = fastrand::Rng::with_seed(bytemuck::cast(place)).f32();
-    Vec2::from_angle((2.0 * chance - 1.0) * STAGGER).rotate(forward)
+    let random = fastrand::Rng::with_seed(bytemuck::cast(place)).f32();
+    Vec2::from_angle((2.0 * random - 1.0) * STAGGER).rotate(forward)
 }
 
 /// The direction that zones are chosen by, which trails the camera's.
 #[derive(Default)]
-pub(super) struct Heading(Option<Vec2>);
+pub(super) struct ZoneHeading(Option<Vec2>);
 
-impl Heading {
+impl ZoneHeading {
     fn follow(&mut self, forward: Vec2, hysteresis: f32) -> Vec2 {
         let lag = self.0.map_or(0.0, |old| forward.angle_to(old).clamp(-hysteresis, hysteresis));
         *self.0.insert(Vec2::from_angle(lag).rotate(forward))
@@ -64,10 +64,10 @@ impl Heading {
         let forward = (view.clip_from_world.row(0).xy().perp() / sampler.transform.step).normalize();
         let forward = self.follow(forward, params.hysteresis.to_radians());
         let eye = sampler.transform.place(view.eye.xy());
-        let is_by_tile = params.order == Order::TileZones && view.viewer.w > 0.0;
+        let is_per_tile = params.order == Order::TileZones && view.viewer.w > 0.0;
         let is_fixed = matches!(params.order, Order::TwoPass | Order::Sorted);
         let forward = if is_fixed { Vec2::new(-0.5, -1.0) } else { forward };
-        if is_by_tile {
+        if is_per_tile {
             tiles.sort_by_key(|tile| -(tile.middle() - eye).abs().element_sum() as i64);
         } else {
             tiles.sort_by_cached_key(|tile| {
@@ -77,7 +77,7 @@ impl Heading {
         }
         let chunks = |tile: Tile| {
             let (Tile { corner, level, side_log }, forward) =
-                (tile, if is_by_tile { tile.middle() - eye } else { forward });
+                (tile, if is_per_tile { tile.middle() - eye } else { forward });
             let (zone, lean) = (zone(staggered(forward, corner)), lean(forward));
             (0..1 << (2 * side_log - 6)).map(move |number| Chunk {
                 corner,
@@ -104,16 +104,21 @@ mod tests {
 
     #[test]
     fn eight_zones_each_scan_what_is_behind_first() {
-        let ways = || (0..360).map(|degrees| toward(degrees as f32 + 0.5));
-        assert_eq!(ways().map(zone).collect::<HashSet<_>>().len(), 8);
-        for (way, steps) in ways().flat_map(|way| (1..30).map(move |steps| (way, steps as f32))) {
-            assert!(scan_key(zone(way), (way * steps).round()) < scan_key(zone(way), Vec2::ZERO));
+        let directions = || (0..360).map(|degrees| toward(degrees as f32 + 0.5));
+        assert_eq!(directions().map(zone).collect::<HashSet<_>>().len(), 8);
+        for (direction, steps) in
+            directions().flat_map(|direction| (1..30).map(move |steps| (direction, steps as f32)))
+        {
+            assert!(
+                scan_key(zone(direction), (direction * steps).round())
+                    < scan_key(zone(direction), Vec2::ZERO)
+            );
         }
     }
 
     #[test]
     fn a_camera_that_wavers_on_an_edge_keeps_its_zone() {
-        let mut heading = Heading::default();
+        let mut heading = ZoneHeading::default();
         let zones = [40.0, 47.0, 43.0, 47.5, 49.0, 43.0, 41.0]
             .map(|yaw| zone(heading.follow(toward(yaw), 3f32.to_radians())));
         assert_eq!(zones, [7, 7, 7, 7, 6, 6, 7]);
