@@ -12,7 +12,8 @@ layout(push_constant, scalar) uniform Lattice {
 } lattice;
 
 void main() {
-    ivec2 square = ivec2(gl_GlobalInvocationID.xy), corner = 2 * lattice.stride * square, last = textureSize(depth_map, 0) - 1;
+    ivec2 screen_tile = ivec2(gl_GlobalInvocationID.xy), corner = 2 * lattice.stride * screen_tile;
+    ivec2 last = textureSize(depth_map, 0) - 1;
     if (any(greaterThan(corner, last))) return;
     float depths[3][3], fall = 0.0;
     for (int index = 0; index < 9; index++) {
@@ -22,8 +23,10 @@ void main() {
     }
     for (int line = 0; line < 3; line++) {
         vec2 middles = vec2(depths[line][1], depths[1][line]);
-        vec2 bends = abs(2.0 * middles - vec2(depths[line][0] + depths[line][2], depths[0][line] + depths[2][line]));
-        fall = max(fall, max(fall_of(bends.x, middles.x, lattice.reach), fall_of(bends.y, middles.y, lattice.reach)));
+        vec2 second_differences = abs(2.0 * middles
+                                      - vec2(depths[line][0] + depths[line][2], depths[0][line] + depths[2][line]));
+        fall = max(fall, max(fall_of(second_differences.x, middles.x, lattice.reach),
+                             fall_of(second_differences.y, middles.y, lattice.reach)));
     }
     if (fall > 1.2 * FALLS.x) list_this_tile(0);
 }

@@ -12,18 +12,18 @@ writeonly buffer Strokes { Stroke strokes[]; };
 writeonly buffer Ranks { uint ranks[]; };
 uniform sampler2D depth_map;
 
-bool is_seen(Stroke stroke) {
+bool is_visible(Stroke stroke) {
     vec2 reach = abs(stroke.along) + abs(stroke.across);
     if (any(greaterThan(abs(stroke.centre - stroke_style.tile / 2.0), stroke_style.tile / 2.0 + reach))) return false;
     ivec2 size = textureSize(depth_map, 0);
-    bool seen = dot(stroke.along, stroke.along) > 36.0 * land.pitch * land.pitch;
+    bool passes = dot(stroke.along, stroke.along) > 36.0 * land.pitch * land.pitch;
     for (int index = 0; index < 3; index++) {
         vec2 at = (stroke.centre + (index - 1) * stroke.along) * view.supersample;
         float depth = mix(stroke.depths.x, stroke.depths.y, 0.5 * index);
         ivec2 inside = clamp(ivec2(at), ivec2(0), size - 1);
-        seen = seen || inside != ivec2(at) || depth >= texelFetch(depth_map, inside, 0).x;
+        passes = passes || inside != ivec2(at) || depth >= texelFetch(depth_map, inside, 0).x;
     }
-    return seen;
+    return passes;
 }
 
 void main() {
@@ -33,7 +33,7 @@ void main() {
     mark = chosen[mark];
 #endif
     Stroke stroke;
-    bool is_kept = generate_stroke(mark, stroke) && is_seen(stroke);
+    bool is_kept = generate_stroke(mark, stroke) && is_visible(stroke);
     ranks[gl_GlobalInvocationID.x] = uint(is_kept);
     if (is_kept) strokes[gl_GlobalInvocationID.x] = stroke;
 }

@@ -26,15 +26,16 @@ float pixel_at(vec3 point) { return view.pixel * max(length(view.viewer.xyz - po
 
 float level_at(float pixel) { return clamp(log2(land.pitch * pixel / land.spacing), land.levels.x, land.levels.y); }
 
-vec4 four_levels(sampler2D map, vec2 place, int group) {
-    return textureLod(map, (place + 0.5 + vec2(0.0, group * terrain.size.y)) / (vec2(terrain.size) * vec2(1.0, GROUPS)), 0.0);
+vec4 sample_level_group(sampler2D map, vec2 place, int group) {
+    return textureLod(map, (place + 0.5 + vec2(0.0, group * terrain.size.y))
+                      / (vec2(terrain.size) * vec2(1.0, GROUPS)), 0.0);
 }
 
 // A map between the two levels around `level`. `finest` is its first four.
-float blended(sampler2D map, vec2 place, float level, vec4 finest) {
+float blend_levels(sampler2D map, vec2 place, float level, vec4 finest) {
     float value = dot(finest, max(1.0 - abs(level - vec4(0.0, 1.0, 2.0, 3.0)), 0.0));
 #if GROUPS > 1
-    value += dot(four_levels(map, place, 1), max(1.0 - abs(level - vec4(4.0, 5.0, 6.0, 7.0)), 0.0));
+    value += dot(sample_level_group(map, place, 1), max(1.0 - abs(level - vec4(4.0, 5.0, 6.0, 7.0)), 0.0));
 #endif
     return value;
 }
@@ -43,12 +44,12 @@ float blended(sampler2D map, vec2 place, float level, vec4 finest) {
 vec4 ground_at(vec2 place, vec4 finest) {
     vec2 flat_place = terrain_xy(place);
     float level = level_at(pixel_at(vec3(flat_place, finest.x)));
-    return vec4(flat_place, blended(heights, place, level, finest), level);
+    return vec4(flat_place, blend_levels(heights, place, level, finest), level);
 }
 
 vec3 normal_at(vec2 place, float level) {
-    vec2 stored = vec2(blended(normals_east, place, level, four_levels(normals_east, place, 0)),
-                       blended(normals_north, place, level, four_levels(normals_north, place, 0)));
+    vec2 stored = vec2(blend_levels(normals_east, place, level, sample_level_group(normals_east, place, 0)),
+                       blend_levels(normals_north, place, level, sample_level_group(normals_north, place, 0)));
     vec2 tilt = (255.0 * stored - 128.0) / 127.0;
     return vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 1e-3)));
 }
@@ -56,13 +57,13 @@ vec3 normal_at(vec2 place, float level) {
 // From 0 on slopes that face the sun to 1 in full shadow. Level ground is nearly bare.
 float shade_of(vec3 normal) {
     vec3 tilted = normalize(vec3(normal.xy * land.gain, normal.z));
-    float bare = min(view.sun.z + 0.14, 1.0);
-    float shadow = clamp((bare - dot(tilted, view.sun)) / (0.75 * bare), 0.0, 1.0);
+    float fully_lit = min(view.sun.z + 0.14, 1.0);
+    float shadow = clamp((fully_lit - dot(tilted, view.sun)) / (0.75 * fully_lit), 0.0, 1.0);
     return mix(shadow, min(1.15 * length(tilted.xy), 1.0), land.steepness);
 }
 
 // The share of the ink that distance leaves, which is all of it at the nearest ground.
-float clarity_at(vec3 point) {
+float haze_transmittance(vec3 point) {
     vec2 half_size = abs(terrain.origin);
     float outside = length(max(abs(view.eye.xy) - half_size, 0.0));
     return exp(-land.haze * view.viewer.w * (distance(view.eye.xy, point.xy) - outside));
@@ -70,6 +71,8 @@ float clarity_at(vec3 point) {
 
 // How far a mark is drawn in front of the ground, in the world. The triangles between two samples, and the next
 // level's heights, differ from its own by less.
-float clearance(float level, float pixel) { return 1.5 * max(terrain.step.x, land.spacing * exp2(level)) + 3.0 * pixel; }
+float depth_offset(float level, float pixel) {
+    return 1.5 * max(terrain.step.x, land.spacing * exp2(level)) + 3.0 * pixel;
+}
 
 #endif

@@ -25,8 +25,8 @@ float tonal_ink(vec3 point, vec3 normal, float pixel, float tone) {
     for (int index = 0; index < 2; index++) {
         float unit = exp2(finer + index);
         float detail = log2(TONE_TEXELS_PER_PIXEL * pixel / (unit * view.supersample * sqrt(facing)));
-        float share = smoothstep(0.3, 0.7, octave - finer);
-        ink += (index == 0 ? 1.0 - share : share) * tonal_hatches(point.xy / unit, tone, detail);
+        float t = smoothstep(0.3, 0.7, octave - finer);
+        ink += (index == 0 ? 1.0 - t : t) * tonal_hatches(point.xy / unit, tone, detail);
     }
     return ink;
 }
@@ -36,7 +36,7 @@ void main() {
     float depth = texelFetch(depth_map, at, 0).x, ink = 0.0;
     result = vec4(0.0);
 #if GRAIN
-    result.a = 0.05 * caught(0.6);
+    result.a = 0.05 * deposited(0.6);
 #endif
     if (depth == 0.0) return;
 #if TONAL || SMUDGE || SHADING || RELIEF
@@ -46,13 +46,14 @@ void main() {
     float pixel = pixel_at(point), level = level_at(pixel);
     vec3 normal = normal_at(place, level);
     // What lies well under the ground is a side of the block.
-    float top = 1.0 - smoothstep(1.0, 2.5, (ground_at(place, four_levels(heights, place, 0)).z - point.z) / (pixel + 0.2 * terrain.step.x));
-    float shade = top * min(shade_of(normal) * land.density, 1.0) * clarity_at(point);
+    float top = 1.0 - smoothstep(1.0, 2.5, (ground_at(place, sample_level_group(heights, place, 0)).z - point.z)
+                                 / (pixel + 0.2 * terrain.step.x));
+    float shade = top * min(shade_of(normal) * land.density, 1.0) * haze_transmittance(point);
 #endif
 #if TONAL
     ink = tonal_ink(point, normal, pixel, 5.0 * shade);
 #elif SMUDGE
-    ink = paper.smudge * shade * mix(1.0, caught(0.5 + 0.3 * shade), 0.6);
+    ink = paper.smudge * shade * mix(1.0, deposited(0.5 + 0.3 * shade), 0.6);
 #elif SHADING
     ink = 0.9 * shade;
 #elif RELIEF
@@ -64,6 +65,6 @@ void main() {
 #endif
     result = vec4(mix(vec3(0.72), color * daylight(normal, 1.0, 1.0), top), 1.0);
 #endif
-    ink = max(ink, paper.outline * silhouette(at, depth, paper.reach) * caught(0.9));
-    result = mix(result, vec4(paper.ink, 1.0), perceived(ink));
+    ink = max(ink, paper.outline * silhouette(at, depth, paper.reach) * deposited(0.9));
+    result = mix(result, vec4(paper.ink, 1.0), perceptual_coverage(ink));
 }

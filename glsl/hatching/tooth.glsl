@@ -11,7 +11,7 @@ uniform Grain {
 uniform sampler2D tooth;
 
 // The share of a dry medium that stays on this sample. Light pressure reaches only the tops of the fibres.
-float caught(float pressure) {
+float deposited(float pressure) {
 #if GRAIN
     vec2 texel = mod((gl_FragCoord.xy + grain.corner) * grain.scale, TOOTH_SIDE);
     float fibre = textureLod(tooth, (texel + 0.5) / (TOOTH_SIDE + 1), 0.0).x;
@@ -22,4 +22,4 @@ float caught(float pressure) {
 }
 
 // Ink that covers `share` of a sample, to be blended in linear light so that it looks that dark.
-float perceived(float share) { return share * (2.0 - share); }
+float perceptual_coverage(float coverage) { return coverage * (2.0 - coverage); }

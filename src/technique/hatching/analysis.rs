@@ -8,12 +8,12 @@ use super::field::Field;
 use super::land::Land;
 use super::levels::{self, FlowField, Smoothing};
 use super::params::{Filter, Flow, Params, Placement, Style};
-use super::placement::{self, Level, Rules, Streamlines};
+use super::placement::{self, Level, PlacementRules, Streamlines};
 use crate::gpu::Frame;
 use crate::kit::Cached;
 
 /// The most squares of the finest spacing that may fit on the ground. Each holds about two vertices.
-const MAX_SQUARES: f32 = 3e6;
+const MAX_SPACING_CELLS: f32 = 3e6;
 
 /// What the preparation found. The lists have an entry for each level, from the finest.
 #[derive(Default)]
@@ -45,17 +45,54 @@ pub(super) struct Versions {
     pub cover: u64,
 }
 
+/// The cache keys of the stages. Each starts with the version of the stage before it.
+#[derive(PartialEq)]
+struct DistanceKey {
+    crests: u64,
+    counts: Vec<usize>,
+}
+
+#[derive(PartialEq)]
+struct FilterKey {
+    distances: u64,
+    filter: Filter,
+    strength: f32,
+    falloff: f32,
+    widest: f32,
+}
+
+#[derive(PartialEq)]
+struct FlowKey {
+    heights: u64,
+    flow: Flow,
+    flow_scale: f32,
+    guide_scale: f32,
+}
+
+#[derive(PartialEq)]
+struct StreamlineKey {
+    flows: u64,
+    rules: PlacementRules,
+}
+
+#[derive(PartialEq)]
+struct CoverKey {
+    snow_line: f32,
+    tree_line: f32,
+}
+
 pub(super) struct Analysis {
     pub land: Land,
     pub maps: Maps,
     class_map: ClassMap,
     smoothings: Vec<Smoothing>,
+    /// Keyed by `crest_scale`.
     crests: Cached<f32>,
-    distances: Cached<(u64, Vec<usize>)>,
-    heights: Cached<(u64, Filter, [f32; 3])>,
-    flows: Cached<(u64, Flow, [f32; 2])>,
-    streamlines: Cached<(u64, Rules)>,
-    cover: Cached<[f32; 2]>,
+    distances: Cached<DistanceKey>,
+    heights: Cached<FilterKey>,
+    flows: Cached<FlowKey>,
+    streamlines: Cached<StreamlineKey>,
+    cover: Cached<CoverKey>,
 }
 
 impl Analysis {
@@ -74,9 +111,9 @@ impl Analysis {
         }
     }
 
-    pub fn rules(&self, params: &Params) -> Rules {
+    pub fn rules(&self, params: &Params) -> PlacementRules {
         let (land, spacing) = (&self.land, params.spacing(self.land.size().max_element()));
-        let rules = Rules {
+        let rules = PlacementRules {
             placement: params.placement,
             spacing,
             fine_lengths: params.fine_lengths,
@@ -89,18 +126,24 @@ impl Analysis {
         if params.style != Style::Hachures {
             return rules;
         }
-        let interval = params.interval.map_or(3.0 * spacing * land.steep, |interval| land.in_cells(interval));
-        Rules { placement: Placement::Even, fine_lengths: [0.5, 12.0], rows: Some(interval), ..rules }
+        let interval =
+            params.interval.map_or(3.0 * spacing * land.steep_slope, |interval| land.to_cells(interval));
+        PlacementRules {
+            placement: Placement::Even,
+            fine_lengths: [0.5, 12.0],
+            rows: Some(interval),
+            ..rules
+        }
     }
 
     pub fn update(&mut self, frame: &mut Frame<'_>, params: &Params, force: bool) -> Result<Versions> {
         let rules = self.rules(params);
         let (land, maps, smoothings) = (&self.land, &mut self.maps, &mut self.smoothings);
-        let least = (land.size().as_vec2().element_product() / MAX_SQUARES).sqrt();
+        let min_spacing = (land.size().as_vec2().element_product() / MAX_SPACING_CELLS).sqrt();
         ensure!(
-            rules.spacing >= least,
+            rules.spacing >= min_spacing,
             "`hatching.spacing` must be at least {:.2} on this terrain",
-            least + 0.005
+            min_spacing + 0.005
         );
         let mut stage = |name, work: &mut dyn FnMut()| {
             frame.cpu_stage(name, || {
@@ -109,40 +152,38 @@ impl Analysis {
             })
         };
 
-        let found = self.crests.update(params.crest_scale, force, || {
+        let crests_version = self.crests.update(params.crest_scale, force, || {
             stage("hatching.crests", &mut || maps.crests = crests::detect(land, params.crest_scale))
         })?;
         maps.counts = levels::hierarchy(&maps.crests, params)?;
-        let measured = self.distances.update((found, maps.counts.clone()), false, || {
+        let key = DistanceKey { crests: crests_version, counts: maps.counts.clone() };
+        let distances_version = self.distances.update(key, false, || {
             stage("hatching.distance", &mut || {
                 let map = |&count: &usize| levels::distance_map(&maps.crests[..count], land.size());
                 maps.distances = maps.counts.iter().map(map).collect();
             })
         })?;
-        let heights = self.heights.update(
-            (measured, params.filter, [params.strength, params.falloff, params.widest]),
-            false,
-            || {
-                stage("hatching.filter", &mut || {
-                    let smoothing = |(level, distances)| Smoothing::new(params, level, distances);
-                    *smoothings = maps.distances.iter().enumerate().map(smoothing).collect();
-                    maps.heights =
-                        smoothings.iter().map(|smoothing| smoothing.apply(&land.heights)).collect();
-                })
-            },
-        )?;
+        let Params { filter, strength, falloff, widest, flow, flow_scale, snow_line, tree_line, .. } =
+            *params;
+        let key = FilterKey { distances: distances_version, filter, strength, falloff, widest };
+        let heights = self.heights.update(key, false, || {
+            stage("hatching.filter", &mut || {
+                let smoothing = |(level, distances)| Smoothing::new(params, level, distances);
+                *smoothings = maps.distances.iter().enumerate().map(smoothing).collect();
+                maps.heights = smoothings.iter().map(|smoothing| smoothing.apply(&land.heights)).collect();
+            })
+        })?;
         // Rows of hachures need contours that are smooth from one stroke to the next.
         let guide_scale = if rules.rows.is_some() { 1.2 * rules.spacing } else { 0.0 };
-        let flows =
-            self.flows.update((heights, params.flow, [params.flow_scale, guide_scale]), false, || {
-                stage("hatching.flow", &mut || {
-                    maps.guide =
-                        if guide_scale > 0.0 { land.heights.blurred(guide_scale) } else { Field::default() };
-                    let terrain = if guide_scale > 0.0 { &maps.guide } else { &land.heights };
-                    maps.flows = FlowField::levels(params, terrain, &maps.heights, smoothings);
-                })
-            })?;
-        let streamlines = self.streamlines.update((flows, rules), false, || {
+        let flows = self.flows.update(FlowKey { heights, flow, flow_scale, guide_scale }, false, || {
+            stage("hatching.flow", &mut || {
+                maps.guide =
+                    if guide_scale > 0.0 { land.heights.blurred(guide_scale) } else { Field::default() };
+                let terrain = if guide_scale > 0.0 { &maps.guide } else { &land.heights };
+                maps.flows = FlowField::levels(params, terrain, &maps.heights, smoothings);
+            })
+        })?;
+        let streamlines = self.streamlines.update(StreamlineKey { flows, rules }, false, || {
             stage("hatching.streamlines", &mut || {
                 let level = |index: usize, heights| Level {
                     heights,
@@ -151,12 +192,17 @@ impl Analysis {
                 };
                 let levels = match rules.rows {
                     Some(_) => vec![level(0, &maps.guide)],
-                    None => maps.heights.iter().enumerate().map(|(index, own)| level(index, own)).collect(),
+                    None => maps
+                        .heights
+                        .iter()
+                        .enumerate()
+                        .map(|(index, heights)| level(index, heights))
+                        .collect(),
                 };
                 maps.streamlines = placement::place(land, &levels, &rules);
             })
         })?;
-        let cover = self.cover.update([params.snow_line, params.tree_line], force, || {
+        let cover = self.cover.update(CoverKey { snow_line, tree_line }, force, || {
             stage("hatching.classes", &mut || maps.cover = self.class_map.cover(land, params))
         })?;
         Ok(Versions { heights: if guide_scale > 0.0 { flows } else { heights }, streamlines, cover })

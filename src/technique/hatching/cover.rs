@@ -34,7 +34,10 @@ pub(super) struct Cover {
 impl ClassMap {
     pub fn new(setup: &mut Setup<'_>, land: &Land, params: &Params) -> Result<Self> {
         let size = land.size();
-        let picture = (setup.terrain.picture.as_ref())
+        let picture = setup
+            .terrain
+            .picture
+            .as_ref()
             .map(|picture| imageops::resize(picture, size.x, size.y, FilterType::Triangle));
         let classes = match &params.class_map {
             Some(file) => {
@@ -46,14 +49,14 @@ impl ClassMap {
                 };
                 Some(ids.values.iter().map(class).collect())
             }
-            None => picture.as_ref().map(segment),
+            None => picture.as_ref().map(classify_by_color),
         };
         Ok(Self { classes, variance: picture.as_ref().map(variance) })
     }
 
     pub fn cover(&self, land: &Land, params: &Params) -> Cover {
         let size = land.size();
-        let classes = self.classes.clone().unwrap_or_else(|| by_relief(land, params));
+        let classes = self.classes.clone().unwrap_or_else(|| classify_by_relief(land, params));
         let variance = self.variance.clone().unwrap_or_else(|| Field {
             size,
             values: classes.iter().map(|&class| [0.1, 0.4, 1.0][class as usize]).collect(),
@@ -70,10 +73,10 @@ impl Cover {
 }
 
 /// Snow lies high and forest low, and both draw back from steep ground.
-fn by_relief(land: &Land, params: &Params) -> Vec<Class> {
+fn classify_by_relief(land: &Land, params: &Params) -> Vec<Class> {
     let top = land.top.max(f32::MIN_POSITIVE);
     tabulate(land.size(), |x, y| {
-        let (height, cliff) = (land.heights.at(x, y) / top, land.slopes.at(x, y) / land.steep - 0.8);
+        let (height, cliff) = (land.heights.at(x, y) / top, land.slopes.at(x, y) / land.steep_slope - 0.8);
         if height - 0.25 * cliff > params.snow_line {
             Class::Snow
         } else if height + 0.15 * cliff < params.tree_line {
@@ -91,11 +94,11 @@ fn channel(picture: &Picture, weights: Vec3) -> Field {
     })
 }
 
-const LIGHTNESS: Vec3 = Vec3::new(0.3, 0.55, 0.15);
+const LUMA_WEIGHTS: Vec3 = Vec3::new(0.3, 0.55, 0.15);
 
 /// The local deviation of lightness, as a share of what is high for this picture.
 fn variance(picture: &Picture) -> Field {
-    let lightness = channel(picture, LIGHTNESS);
+    let lightness = channel(picture, LUMA_WEIGHTS);
     let (means, squares) = (lightness.blurred(2.0), lightness.map(|value| value * value).blurred(2.0));
     let deviation =
         Field::from_fn(means.size, |x, y| (squares.at(x, y) - means.at(x, y).powi(2)).max(0.0).sqrt());
@@ -104,22 +107,22 @@ fn variance(picture: &Picture) -> Field {
 }
 
 /// Clusters the colours by k-means, and names each cluster: pale and grey is snow, green or dark is forest.
-fn segment(picture: &Picture) -> Vec<Class> {
+fn classify_by_color(picture: &Picture) -> Vec<Class> {
     const CLUSTERS: usize = 8;
-    let axes = [LIGHTNESS, Vec3::new(-2.0, 2.0, 0.0), Vec3::new(0.5, 0.5, -1.0)];
+    let axes = [LUMA_WEIGHTS, Vec3::new(-2.0, 2.0, 0.0), Vec3::new(0.5, 0.5, -1.0)];
     let channels = axes.map(|axis| channel(picture, axis).blurred(0.8));
     let color = |index: usize| Vec3::from(channels.each_ref().map(|channel| channel.values[index]));
     let len = channels[0].values.len();
-    let mut some: Vec<Vec3> = (0..len).step_by((len / 8191) | 1).map(color).collect();
-    some.sort_by(|a, b| a.x.total_cmp(&b.x));
+    let mut samples: Vec<Vec3> = (0..len).step_by((len / 8191) | 1).map(color).collect();
+    samples.sort_by(|a, b| a.x.total_cmp(&b.x));
     let mut centres: [Vec3; CLUSTERS] =
-        std::array::from_fn(|index| some[index * (some.len() - 1) / (CLUSTERS - 1)]);
+        std::array::from_fn(|index| samples[index * (samples.len() - 1) / (CLUSTERS - 1)]);
     let nearest = |centres: &[Vec3; CLUSTERS], color: Vec3| {
         (0..CLUSTERS).min_by_key(|&index| centres[index].distance_squared(color).to_bits()).unwrap_or(0)
     };
     for _ in 0..16 {
         let mut sums = [(Vec3::ZERO, 0.0); CLUSTERS];
-        for &color in &some {
+        for &color in &samples {
             let sum = &mut sums[nearest(&centres, color)];
             *sum = (sum.0 + color, sum.1 + 1.0);
         }
@@ -129,7 +132,7 @@ fn segment(picture: &Picture) -> Vec<Class> {
             .filter(|(_, sum)| sum.1 > 0.0)
             .for_each(|(centre, sum)| *centre = sum.0 / sum.1);
     }
-    let brightest = some[some.len() * 99 / 100].x.max(0.5);
+    let brightest = samples[samples.len() * 99 / 100].x.max(0.5);
     let classes = centres.map(|Vec3 { x: lightness, y: green, z: yellow }| {
         if lightness > 0.72 && yellow < 0.06 && green < 0.1 {
             Class::Snow
@@ -158,7 +161,7 @@ mod tests {
             let [r, g, b] = colors[x as usize / 30].map(|value: u8| value + noise);
             [r, g, b, 255].into()
         });
-        let (classes, variance) = (segment(&picture), variance(&picture));
+        let (classes, variance) = (classify_by_color(&picture), variance(&picture));
         for (x, class) in [(15, Class::Snow), (45, Class::Stone), (75, Class::Forest)] {
             assert!((0..40).all(|y| classes[90 * y + x] == class), "{class:?}");
         }

@@ -10,11 +10,11 @@ use super::field::{Field, tabulate};
 use super::land::Land;
 
 /// Curvature per cell under which it is rounding, not relief.
-const LEAST_CURVATURE: f32 = 3e-4;
+const MIN_CURVATURE: f32 = 3e-4;
 /// The share of k by which it must fall to both sides. A cone has no maximum, and so no crest.
-const LEAST_PEAK: f32 = 0.002;
+const MIN_PEAK_FALLOFF: f32 = 0.002;
 /// The longest gap that is bridged, in cells.
-const GAP: i32 = 3;
+const MAX_GAP: i32 = 3;
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Debug)]
@@ -32,15 +32,15 @@ pub(super) struct Crest {
 
 /// The shape of the ground at a sample.
 #[derive(Clone, Copy, Default)]
-struct Shape {
+struct Curvature {
     /// The mean curvature, positive on ridges, and half the difference of the principal ones.
     mean: f32,
-    spread: f32,
+    half_difference: f32,
     /// The direction of the larger, on the map.
     across: Vec2,
 }
 
-impl Shape {
+impl Curvature {
     fn of(heights: &Field, x: usize, y: usize) -> Self {
         let [x, y] =
             [(x, heights.size.x), (y, heights.size.y)].map(|(at, side)| at.clamp(1, side as usize - 2));
@@ -52,47 +52,48 @@ impl Shape {
             (z(2, 0) + z(0, 2) - z(0, 0) - z(2, 2)) / 4.0,
             2.0 * z(1, 1) - z(1, 0) - z(1, 2),
         ]
-        .map(|bend| bend / (area * area.sqrt()));
+        .map(|derivative| derivative / (area * area.sqrt()));
         // The shape operator, from the two fundamental forms.
         let (e, f, g) = (1.0 + slope.x * slope.x, slope.x * slope.y, 1.0 + slope.y * slope.y);
         let (a, b, c, d) = (g * l - f * m, g * m - f * n, e * m - f * l, e * n - f * m);
-        let (mean, spread) = ((a + d) / 2.0, ((a - d) * (a - d) / 4.0 + b * c).max(0.0).sqrt());
-        let k = mean + spread.copysign(mean);
+        let (mean, half_difference) = ((a + d) / 2.0, ((a - d) * (a - d) / 4.0 + b * c).max(0.0).sqrt());
+        let k = mean + half_difference.copysign(mean);
         let (one, other) = (Vec2::new(b, k - a), Vec2::new(k - d, c));
         let across = if one.length_squared() > other.length_squared() { one } else { other };
-        Self { mean, spread, across: across.normalize_or(Vec2::X) }
+        Self { mean, half_difference, across: across.normalize_or(Vec2::X) }
     }
 }
 
 /// A sample that may lie beside a crest.
 #[derive(Clone, Copy, Default)]
-struct Flank {
+struct CrestSample {
     /// Positive on ridges, negative in valleys, 0 if it is no candidate.
     curvature: f32,
     /// e, and whether k has a maximum nearby.
     extremality: f32,
-    peaks: bool,
+    is_maximum: bool,
     across: Vec2,
 }
 
-fn flanks(heights: &Field) -> Vec<Flank> {
-    let shapes = tabulate(heights.size, |x, y| Shape::of(heights, x, y));
-    let shape = |x: usize, y: usize| shapes[y * heights.size.x as usize + x];
-    let [ridges, valleys] = [1.0, -1.0]
-        .map(|sign| Field::from_fn(heights.size, |x, y| sign * shape(x, y).mean + shape(x, y).spread));
+fn crest_samples(heights: &Field) -> Vec<CrestSample> {
+    let tensors = tabulate(heights.size, |x, y| Curvature::of(heights, x, y));
+    let tensor = |x: usize, y: usize| tensors[y * heights.size.x as usize + x];
+    let [ridges, valleys] = [1.0, -1.0].map(|sign| {
+        Field::from_fn(heights.size, |x, y| sign * tensor(x, y).mean + tensor(x, y).half_difference)
+    });
     tabulate(heights.size, |x, y| {
-        let Shape { mean, across, .. } = shape(x, y);
+        let Curvature { mean, across, .. } = tensor(x, y);
         let field = if mean > 0.0 { &ridges } else { &valleys };
         let (k, here) = (field.at(x, y), Vec2::new(x as f32, y as f32));
-        if k < LEAST_CURVATURE {
-            return Flank::default();
+        if k < MIN_CURVATURE {
+            return CrestSample::default();
         }
         let (ahead, behind) = (field.sample(here + across), field.sample(here - across));
-        Flank {
+        CrestSample {
             curvature: k.copysign(mean),
             // A sample exactly on the crest counts to one side, whichever way its t points.
             extremality: ahead - behind + 1e-20 * across.dot(Vec2::new(0.8, 0.6)),
-            peaks: ahead + behind < (2.0 - LEAST_PEAK) * k,
+            is_maximum: ahead + behind < (2.0 - MIN_PEAK_FALLOFF) * k,
             across,
         }
     })
@@ -109,24 +110,34 @@ struct Node {
     links: [u32; 2],
 }
 
-fn crossing(flanks: &[Flank], land: &Land, from: UVec2, south: u32) -> Option<Node> {
+fn crossing(crest_samples: &[CrestSample], land: &Land, from: UVec2, south: u32) -> Option<Node> {
     let (size, step) = (land.size(), UVec2::new(1 - south, south));
     let index = |at: UVec2| (at.y * size.x + at.x) as usize;
-    let (a, b) = (flanks[index(from)], *flanks.get(index(from + step)).filter(|_| from.x + step.x < size.x)?);
-    let turn = a.across.dot(b.across);
-    let (near, far) = (a.extremality, b.extremality * turn.signum());
-    if a.curvature * b.curvature <= 0.0 || (near > 0.0) == (far > 0.0) || turn.abs() < 0.5 {
+    let (a, b) = (
+        crest_samples[index(from)],
+        *crest_samples.get(index(from + step)).filter(|_| from.x + step.x < size.x)?,
+    );
+    let alignment = a.across.dot(b.across);
+    let (near, far) = (a.extremality, b.extremality * alignment.signum());
+    if a.curvature * b.curvature <= 0.0 || (near > 0.0) == (far > 0.0) || alignment.abs() < 0.5 {
         return None;
     }
-    let share = near / (near - far);
+    let t = near / (near - far);
     let node = Node {
         edge: 2 * index(from) as u32 + south,
-        at: from.as_vec2() + share * step.as_vec2(),
-        curvature: a.curvature + share * (b.curvature - a.curvature),
+        at: from.as_vec2() + t * step.as_vec2(),
+        curvature: a.curvature + t * (b.curvature - a.curvature),
         along: a.across.perp(),
         links: [NONE; 2],
     };
-    (if share < 0.5 { a.peaks } else { b.peaks } && land.holds(node.at)).then_some(node)
+    (if t < 0.5 { a.is_maximum } else { b.is_maximum } && land.contains(node.at)).then_some(node)
+}
+
+/// A possible link between two nodes.
+struct Candidate {
+    cost: f32,
+    from: u32,
+    to: u32,
 }
 
 struct Graph {
@@ -143,11 +154,11 @@ impl Graph {
     }
 
     /// Makes `offers` of a cost and two nodes into links, cheapest first, while both ends are free.
-    fn link(&mut self, mut offers: Vec<(f32, u32, u32)>) {
-        offers.par_sort_by(|a, b| a.0.total_cmp(&b.0));
-        for (_, a, b) in offers {
-            let free = |own: u32, other| {
-                let links = self.nodes[own as usize].links;
+    fn link(&mut self, mut candidates: Vec<Candidate>) {
+        candidates.par_sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        for Candidate { from: a, to: b, .. } in candidates {
+            let free = |current: u32, other| {
+                let links = self.nodes[current as usize].links;
                 links.iter().position(|&link| link == NONE).filter(|_| !links.contains(&other))
             };
             if let (Some(first), Some(second)) = (free(a, b), free(b, a)) {
@@ -158,51 +169,52 @@ impl Graph {
     }
 
     /// Each later node of the same kind on another edge of the two cells beside `own`, by how it lies in line.
-    fn neighbours(&self, own: u32) -> impl Iterator<Item = (f32, u32, u32)> {
+    fn neighbours(&self, current: u32) -> impl Iterator<Item = Candidate> {
         const AROUND: [([i32; 2], u32); 6] =
             [([0, -1], 0), ([0, 1], 0), ([0, -1], 1), ([1, -1], 1), ([0, 0], 1), ([1, 0], 1)];
-        let node = self.nodes[own as usize];
+        let node = self.nodes[current as usize];
         let (first, south) =
             (UVec2::new(node.edge / 2 % self.size.x, node.edge / 2 / self.size.x), node.edge % 2);
         AROUND.into_iter().filter_map(move |([x, y], turned)| {
             let offset = if south == 1 { IVec2::new(y, x) } else { IVec2::new(x, y) };
-            let index = self.node(first.as_ivec2() + offset, south ^ turned).filter(|&other| other > own)?;
+            let index =
+                self.node(first.as_ivec2() + offset, south ^ turned).filter(|&other| other > current)?;
             let other = self.nodes[index as usize];
             let cost = (other.at - node.at).perp_dot(node.along).abs() + 0.1 * other.at.distance(node.at);
-            (other.curvature * node.curvature > 0.0).then_some((cost, own, index))
+            (other.curvature * node.curvature > 0.0).then_some(Candidate { cost, from: current, to: index })
         })
     }
 
     /// The nodes from `first` on, away from `before`.
     fn walk(&self, before: u32, first: u32) -> impl Iterator<Item = u32> {
-        let steps = std::iter::successors(Some((before, first)), |&(before, own)| {
+        let steps = std::iter::successors(Some((before, first)), |&(before, current)| {
             let next =
-                self.nodes[own as usize].links.into_iter().find(|&next| next != before && next != NONE);
-            Some((own, next?))
+                self.nodes[current as usize].links.into_iter().find(|&next| next != before && next != NONE);
+            Some((current, next?))
         });
         steps.map(|step| step.1)
     }
 
     /// The way that a line points at `own`, if it ends there.
-    fn heading(&self, own: u32) -> Option<Vec2> {
-        let node = &self.nodes[own as usize];
-        let behind = self.walk(NONE, own).take(5).last().filter(|_| node.links[1] == NONE)?;
+    fn heading(&self, current: u32) -> Option<Vec2> {
+        let node = &self.nodes[current as usize];
+        let behind = self.walk(NONE, current).take(5).last().filter(|_| node.links[1] == NONE)?;
         (node.at - self.nodes[behind as usize].at).try_normalize()
     }
 
     /// Each later end of the same kind that faces the end `own` across a gap.
-    fn bridges(&self, own: u32) -> impl Iterator<Item = (f32, u32, u32)> {
-        let node = self.nodes[own as usize];
-        self.heading(own).into_iter().flat_map(move |heading| {
-            let side = 2 * GAP + 1;
+    fn bridges(&self, current: u32) -> impl Iterator<Item = Candidate> {
+        let node = self.nodes[current as usize];
+        self.heading(current).into_iter().flat_map(move |heading| {
+            let side = 2 * MAX_GAP + 1;
             (0..2 * side * side).filter_map(move |place| {
-                let at = node.at.as_ivec2() + IVec2::new(place / 2 % side, place / 2 / side) - GAP;
-                let index = self.node(at, place as u32 % 2).filter(|&other| other > own)?;
+                let at = node.at.as_ivec2() + IVec2::new(place / 2 % side, place / 2 / side) - MAX_GAP;
+                let index = self.node(at, place as u32 % 2).filter(|&other| other > current)?;
                 let other = &self.nodes[index as usize];
-                let (way, gap) = (other.at - node.at).normalize_and_length();
-                let faces = way.dot(heading).min(-way.dot(self.heading(index)?)) > 0.6;
-                (faces && gap <= GAP as f32 && other.curvature * node.curvature > 0.0)
-                    .then_some((gap, own, index))
+                let (direction, gap) = (other.at - node.at).normalize_and_length();
+                let faces = direction.dot(heading).min(-direction.dot(self.heading(index)?)) > 0.6;
+                (faces && gap <= MAX_GAP as f32 && other.curvature * node.curvature > 0.0)
+                    .then_some(Candidate { cost: gap, from: current, to: index })
             })
         })
     }
@@ -214,21 +226,22 @@ pub(super) fn detect(land: &Land, scale: f32) -> Vec<Crest> {
     if size.min_element() < 3 {
         return Vec::new();
     }
-    let flanks = &flanks(&land.heights.blurred(scale));
-    let row = |y| (0..2 * size.x).filter_map(move |x| crossing(flanks, land, UVec2::new(x / 2, y), x % 2));
+    let crest_samples = &crest_samples(&land.heights.blurred(scale));
+    let row =
+        |y| (0..2 * size.x).filter_map(move |x| crossing(crest_samples, land, UVec2::new(x / 2, y), x % 2));
     let nodes: Vec<Node> = (0..size.y).into_par_iter().flat_map_iter(row).collect();
-    let (all, mut by_edge) = (0..nodes.len() as u32, vec![NONE; 2 * flanks.len()]);
+    let (all, mut by_edge) = (0..nodes.len() as u32, vec![NONE; 2 * crest_samples.len()]);
     all.clone().zip(&nodes).for_each(|(index, node)| by_edge[node.edge as usize] = index);
     let mut graph = Graph { size, nodes, by_edge };
-    graph.link(all.clone().into_par_iter().flat_map_iter(|own| graph.neighbours(own)).collect());
-    graph.link(all.clone().into_par_iter().flat_map_iter(|own| graph.bridges(own)).collect());
+    graph.link(all.clone().into_par_iter().flat_map_iter(|current| graph.neighbours(current)).collect());
+    graph.link(all.clone().into_par_iter().flat_map_iter(|current| graph.bridges(current)).collect());
 
     // What the walks from the ends leave over is closed.
-    let ends = all.clone().filter(|&own| graph.nodes[own as usize].links[1] == NONE);
-    let (mut seen, mut chains) = (vec![false; graph.nodes.len()], Vec::new());
+    let ends = all.clone().filter(|&current| graph.nodes[current as usize].links[1] == NONE);
+    let (mut visited, mut chains) = (vec![false; graph.nodes.len()], Vec::new());
     for first in ends.chain(all) {
-        let unseen = |own: &u32| !std::mem::replace(&mut seen[*own as usize], true);
-        let mut chain: Vec<u32> = graph.walk(NONE, first).take_while(unseen).collect();
+        let is_unvisited = |current: &u32| !std::mem::replace(&mut visited[*current as usize], true);
+        let mut chain: Vec<u32> = graph.walk(NONE, first).take_while(is_unvisited).collect();
         if chain.len() > 2 {
             chain.extend((graph.nodes[first as usize].links[1] != NONE).then_some(first));
             chains.push(chain);
@@ -248,10 +261,10 @@ impl Crest {
             *point = (three[0].at + 2.0 * three[1].at + three[2].at) / 4.0;
         }
         let curvatures: Vec<f32> = nodes.iter().map(|node| node.curvature.abs()).collect();
-        let raised = |point: Vec2| point.extend(land.heights.sample(point));
+        let on_ground = |point: Vec2| point.extend(land.heights.sample(point));
         let (mut ridgeness, mut length) = (0.0, 0.0);
         for (ends, k) in points.windows(2).zip(curvatures.windows(2)) {
-            ridgeness += raised(ends[0]).distance(raised(ends[1])) * (k[0] + k[1]) / 2.0;
+            ridgeness += on_ground(ends[0]).distance(on_ground(ends[1])) * (k[0] + k[1]) / 2.0;
             length += ends[0].distance(ends[1]);
         }
         Self { is_ridge: nodes[0].curvature > 0.0, points, curvatures, ridgeness, length }

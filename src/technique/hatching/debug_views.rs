@@ -3,7 +3,7 @@
 use glam::{UVec2, Vec2};
 
 use super::mark_generator::MarkGenerator;
-use super::marks::{ALWAYS, Kind, Mark, Marks, Nib};
+use super::marks::{ALWAYS, Mark, MarkAttributes, MarkKind, Marks};
 use super::params::Depiction;
 use super::placement::Streamline;
 use crate::geo::Picture;
@@ -22,45 +22,51 @@ pub(super) const PALETTE: [Color; 6] = [
 
 impl MarkGenerator<'_> {
     /// The level whose lines are shown, and the one whose maps are.
-    fn shown(&self, level: Option<usize>) -> (usize, usize) {
+    fn shown_levels(&self, level: Option<usize>) -> (usize, usize) {
         (level.unwrap_or(0), level.unwrap_or(self.maps.heights.len() - 1))
     }
 
     pub fn marks_for(&self, view: Depiction, level: Option<usize>) -> Vec<Mark> {
-        let (maps, (lines_of, maps_of)) = (self.maps, self.shown(level));
+        let (maps, (line_level, map_level)) = (self.maps, self.shown_levels(level));
         let (streamlines, levels) = (&maps.streamlines, maps.heights.len());
-        let line = |pen: f32, color: usize| Nib { color: color as u8, ..Nib::new(Kind::Line, ALWAYS, pen) };
+        let line = |width: f32, color: usize| MarkAttributes {
+            color: color as u8,
+            ..MarkAttributes::new(MarkKind::Line, ALWAYS, width)
+        };
         let crests = |level: usize| {
-            Marks::gather(&maps.crests[..maps.counts[level]], |marks, index, crest| {
-                let pen = 0.3 + 0.55 * maps.counts.iter().filter(|&&count| index < count).count() as f32;
-                marks.stroke(line(pen, if crest.is_ridge { 1 } else { 2 }), &crest.points);
+            Marks::generate_parallel(&maps.crests[..maps.counts[level]], |marks, index, crest| {
+                let width = 0.3 + 0.55 * maps.counts.iter().filter(|&&count| index < count).count() as f32;
+                marks.stroke(line(width, if crest.is_ridge { 1 } else { 2 }), &crest.points);
             })
         };
         let of_level = |level: usize, draw: &(dyn Fn(&mut Marks, &Streamline) + Sync)| {
             let end = streamlines.lines.partition_point(|line| line.level >= level);
-            Marks::gather(&streamlines.lines[..end], |marks, _, line| draw(marks, line))
+            Marks::generate_parallel(&streamlines.lines[..end], |marks, _, line| draw(marks, line))
         };
         match view {
             Depiction::Drawing => self.marks(),
             Depiction::Shading | Depiction::Levels | Depiction::Classes => Vec::new(),
-            Depiction::Crests => crests(lines_of),
+            Depiction::Crests => crests(line_level),
             Depiction::Distance => {
-                let dot = Nib::new(Kind::Dot, ALWAYS, 3.0);
-                [crests(maps_of), of_level(maps_of, &|marks, line| marks.stroke(dot, &[line.seed; 2]))]
+                let dot = MarkAttributes::new(MarkKind::Dot, ALWAYS, 3.0);
+                [crests(map_level), of_level(map_level, &|marks, line| marks.stroke(dot, &[line.seed; 2]))]
                     .concat()
             }
-            Depiction::Streamlines => of_level(lines_of, &|marks, own| {
-                let points = Vec::from_iter(streamlines.vertices[own.vertices.clone()].iter().map(|v| v.at));
-                let nib = line(0.7 + 0.3 * own.level as f32, 6 - (levels - 1 - own.level).min(3));
-                marks.curve(nib, &points, &maps.heights[0], self.rules.spacing, |_| 1.0);
+            Depiction::Streamlines => of_level(line_level, &|marks, streamline| {
+                let points =
+                    Vec::from_iter(streamlines.vertices[streamline.vertices.clone()].iter().map(|v| v.at));
+                let attributes =
+                    line(0.7 + 0.3 * streamline.level as f32, 6 - (levels - 1 - streamline.level).min(3));
+                marks.curve(attributes, &points, &maps.heights[0], self.rules.spacing, |_| 1.0);
             }),
             Depiction::Flow => {
                 let pitch = self.land.size().max_element() as f32 / 90.0;
                 let counts = (self.land.size().as_vec2() / pitch).as_uvec2();
-                Marks::gather(&Vec::from_iter(0..counts.element_product()), |marks, _, index| {
+                Marks::generate_parallel(&Vec::from_iter(0..counts.element_product()), |marks, _, index| {
                     let at = (UVec2::new(index % counts.x, index / counts.x).as_vec2() + 0.5) * pitch;
-                    let half = 0.42 * pitch * maps.flows[maps_of].direction(maps.heights[0].patch(at));
-                    if self.land.holds(at) {
+                    let half =
+                        0.42 * pitch * maps.flows[map_level].direction(maps.heights[0].bilinear_cell(at));
+                    if self.land.contains(at) {
                         marks.stroke(line(1.0, 0), &[at - half, at + half]);
                     }
                 })
@@ -78,7 +84,7 @@ impl MarkGenerator<'_> {
             [0xb8, 0xb8, 0xee],
             [0xf2, 0xb0, 0xa0],
         ];
-        let (maps, (_, level), size) = (self.maps, self.shown(level), self.land.size());
+        let (maps, (_, level), size) = (self.maps, self.shown_levels(level), self.land.size());
         let far = maps.distances[level].quantile(0.98).min(1e4);
         let color = |x: usize, y: usize| match view {
             Depiction::Distance => {

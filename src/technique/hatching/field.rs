@@ -17,9 +17,9 @@ pub(super) struct Field {
 
 /// The four samples around a position, for fields of one size.
 #[derive(Clone, Copy)]
-pub(super) struct Patch {
+pub(super) struct BilinearCell {
     first: usize,
-    shares: Vec2,
+    fractions: Vec2,
 }
 
 /// `value` of each column and row of a grid of `size`.
@@ -44,22 +44,22 @@ impl Field {
     }
 
     /// The patch around `point`, or around the nearest point of the grid.
-    pub fn patch(&self, point: Vec2) -> Patch {
+    pub fn bilinear_cell(&self, point: Vec2) -> BilinearCell {
         let corner = point.as_uvec2().min(self.size - 2);
-        let shares = (point - corner.as_vec2()).clamp(Vec2::ZERO, Vec2::ONE);
-        Patch { first: (corner.y * self.size.x + corner.x) as usize, shares }
+        let fractions = (point - corner.as_vec2()).clamp(Vec2::ZERO, Vec2::ONE);
+        BilinearCell { first: (corner.y * self.size.x + corner.x) as usize, fractions }
     }
 
-    pub fn within(&self, Patch { first, shares }: Patch) -> f32 {
+    pub fn interpolate(&self, BilinearCell { first, fractions }: BilinearCell) -> f32 {
         let row =
-            |first: usize| self.values[first] + (self.values[first + 1] - self.values[first]) * shares.x;
+            |first: usize| self.values[first] + (self.values[first + 1] - self.values[first]) * fractions.x;
         let (north, south) = (row(first), row(first + self.size.x as usize));
-        north + (south - north) * shares.y
+        north + (south - north) * fractions.y
     }
 
     /// The bilinear value at `point`.
     pub fn sample(&self, point: Vec2) -> f32 {
-        self.within(self.patch(point))
+        self.interpolate(self.bilinear_cell(point))
     }
 
     /// By central differences, and by one-sided ones at the edge.
@@ -74,30 +74,30 @@ impl Field {
     }
 
     /// The value under which `share` of the values lie, from at most some thousands of them. NaN is left out.
-    pub fn quantile(&self, share: f32) -> f32 {
+    pub fn quantile(&self, fraction: f32) -> f32 {
         let stride = (self.values.len() / 8191) | 1;
-        let mut some: Vec<f32> =
+        let mut samples: Vec<f32> =
             self.values.iter().copied().step_by(stride).filter(|v| !v.is_nan()).collect();
-        some.sort_by(f32::total_cmp);
-        some.get((share * (some.len().max(1) - 1) as f32) as usize).copied().unwrap_or(0.0)
+        samples.sort_by(f32::total_cmp);
+        samples.get((fraction * (samples.len().max(1) - 1) as f32) as usize).copied().unwrap_or(0.0)
     }
 
     /// Under a Gaussian of `sigma` cells.
     pub fn blurred(&self, sigma: f32) -> Self {
-        let (mut blurred, mut spare) = (self.clone(), self.clone());
-        for (gap, from, to) in ladder(sigma) {
+        let (mut blurred, mut scratch) = (self.clone(), self.clone());
+        for (gap, from, to) in blur_cascade(sigma) {
             let side = 0.25 * ((sigma * sigma - from) / (to - from)).min(1.0);
-            blurred.convolve(1.0 - 2.0 * side, &[(gap, side)], &mut spare);
-            std::mem::swap(&mut blurred, &mut spare);
+            blurred.convolve(1.0 - 2.0 * side, &[(gap, side)], &mut scratch);
+            std::mem::swap(&mut blurred, &mut scratch);
         }
         blurred
     }
 
     /// Under a Gaussian whose width at each sample is in `sigmas`. Each takes a mix of the two rungs of a ladder
     /// of blurs that has its variance, so the cost does not depend on the width.
-    pub fn blurred_by(&self, sigmas: &Self) -> Self {
+    pub fn blurred_varying(&self, sigmas: &Self) -> Self {
         let (mut result, mut lower, mut upper) = (self.clone(), self.clone(), self.clone());
-        for (gap, from, to) in ladder(sigmas.values.iter().copied().fold(0.0, f32::max)) {
+        for (gap, from, to) in blur_cascade(sigmas.values.iter().copied().fold(0.0, f32::max)) {
             lower.convolve(0.5, &[(gap, 0.25)], &mut upper);
             let (band, rate) = (BAND * self.size.x as usize, 1.0 / (to - from));
             result.values.par_chunks_mut(band).enumerate().for_each(|(index, result)| {
@@ -113,7 +113,7 @@ impl Field {
     }
 
     /// Savitzky and Golay's filter: each value of a quadratic fitted over `reach` samples each way, along both axes.
-    pub fn fitted(&self, reach: usize) -> Self {
+    pub fn savitzky_golay(&self, reach: usize) -> Self {
         let m = reach as f32;
         let weight = |offset: usize| {
             3.0 * (3.0 * m * m + 3.0 * m - 1.0 - 5.0 * (offset * offset) as f32)
@@ -169,7 +169,7 @@ impl Field {
 
 /// The steps that build a Gaussian of `sigma` from kernels of 1, 2, 1: the gap between the taps, and the variance
 /// before and after. Two steps at each gap make a cubic B-spline, which is smooth enough to take the next.
-fn ladder(sigma: f32) -> impl Iterator<Item = (usize, f32, f32)> {
+fn blur_cascade(sigma: f32) -> impl Iterator<Item = (usize, f32, f32)> {
     (0..).map(|step| 1usize << (step / 2)).scan(0.0, move |variance: &mut f32, gap| {
         let from = *variance;
         *variance += 0.5 * (gap * gap) as f32;
@@ -203,25 +203,28 @@ mod tests {
         let (field, mut random) = (hills(), fastrand::Rng::with_seed(1));
         let sigmas =
             Field { values: field.values.iter().map(|_| 0.7 + 8.0 * random.f32()).collect(), ..hills() };
-        let varying = field.blurred_by(&sigmas);
+        let varying = field.blurred_varying(&sigmas);
         for _ in 0..40 {
             let (x, y) = (random.usize(30..60), random.usize(30..50));
             let (sigma, truth) = (sigmas.at(x, y), gaussian(&field, x, y, sigmas.at(x, y)));
             assert!((varying.at(x, y) - truth).abs() < 0.06, "{sigma}: {} is not {truth}", varying.at(x, y));
             assert!((field.blurred(sigma).at(x, y) - truth).abs() < 0.06, "{sigma}");
         }
-        assert_eq!(field.blurred_by(&field.map(|_| 0.0)), field);
+        assert_eq!(field.blurred_varying(&field.map(|_| 0.0)), field);
     }
 
     #[test]
     fn a_plane_passes_every_filter_and_a_bowl_passes_savitzky_golay() {
         let plane = Field::from_fn(UVec2::new(40, 37), |x, y| 0.3 * x as f32 - 0.1 * y as f32);
-        for filtered in [plane.blurred(6.0), plane.blurred_by(&plane.map(|z| z.abs() / 2.0)), plane.fitted(9)]
-        {
+        for filtered in [
+            plane.blurred(6.0),
+            plane.blurred_varying(&plane.map(|z| z.abs() / 2.0)),
+            plane.savitzky_golay(9),
+        ] {
             assert!(filtered.values.iter().zip(&plane.values).all(|(a, b)| (a - b).abs() < 1e-3));
         }
         let bowl = Field::from_fn(plane.size, |x, y| (x * x + 2 * y * y) as f32 / 100.0);
-        assert!((bowl.fitted(9).at(20, 18) - bowl.at(20, 18)).abs() < 1e-3);
+        assert!((bowl.savitzky_golay(9).at(20, 18) - bowl.at(20, 18)).abs() < 1e-3);
         assert!(bowl.blurred(4.0).at(20, 18) - bowl.at(20, 18) > 0.4);
     }
 }

@@ -24,14 +24,15 @@ pub(super) struct Land {
     /// The tangent of the slope; NaN on voids.
     pub slopes: Field,
     /// The slope that a fifth of the ground exceeds, or a gentle one.
-    pub steep: f32,
+    pub steep_slope: f32,
     /// Whether each cell has all its corners, by its north-west one.
-    solid: Vec<bool>,
+    is_complete_cell: Vec<bool>,
     /// Cells per unit of height, and the height of the lowest point.
-    rise: f32,
+    cells_per_unit: f32,
     lowest: f32,
-    /// The terrain's own grid.
-    source: (UVec2, Placement),
+    /// The size and placement of the terrain's own grid.
+    source_size: UVec2,
+    source_placement: Placement,
 }
 
 impl Land {
@@ -46,9 +47,10 @@ impl Land {
         let limits = GridLimits { counts_cells: params.spacing.is_some(), ..LIMITS };
         let field = setup.height_field_within(frame, "hatching", limits)?;
         let (grid, size) = (field.grid(), field.transform().size);
-        let (rise, lowest) = (terrain.z_scale / field.transform().step.x, terrain.range.0);
+        let (cells_per_unit, lowest) = (terrain.z_scale / field.transform().step.x, terrain.range.0);
 
-        let mut heights = Field { size, values: grid.values.clone() }.map(|height| (height - lowest) * rise);
+        let mut heights =
+            Field { size, values: grid.values.clone() }.map(|height| (height - lowest) * cells_per_unit);
         if heights.values.iter().any(|height| height.is_nan()) {
             let mut sites = vec![0; heights.values.len()];
             cpu::transform(&heights.values, size.x as usize, f32::MIN, &mut sites);
@@ -64,13 +66,16 @@ impl Land {
                 |x, y| if is_valid(x, y) { heights.gradient(x, y).length() } else { f32::NAN },
             );
         Ok(Self {
-            solid: tabulate(size, |x, y| (0..4).all(|corner| is_valid(x + corner % 2, y + corner / 2))),
-            steep: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
-            top: (terrain.range.1 - lowest) * rise,
-            source: (source.size, source.placement),
+            is_complete_cell: tabulate(size, |x, y| {
+                (0..4).all(|corner| is_valid(x + corner % 2, y + corner / 2))
+            }),
+            steep_slope: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
+            top: (terrain.range.1 - lowest) * cells_per_unit,
+            source_size: source.size,
+            source_placement: source.placement,
             heights,
             slopes,
-            rise,
+            cells_per_unit,
             lowest,
             field,
         })
@@ -91,21 +96,21 @@ impl Land {
     }
 
     /// Whether there is ground at `point`.
-    pub fn holds(&self, point: Vec2) -> bool {
+    pub fn contains(&self, point: Vec2) -> bool {
         let cell = point.as_uvec2();
         point.min_element() >= 0.0
             && cell.cmplt(self.size()).all()
-            && self.solid[(cell.y * self.size().x + cell.x) as usize]
+            && self.is_complete_cell[(cell.y * self.size().x + cell.x) as usize]
     }
 
     /// A difference of heights in the source's unit, in cells.
-    pub fn in_cells(&self, difference: f32) -> f32 {
-        difference * self.rise
+    pub fn to_cells(&self, difference: f32) -> f32 {
+        difference * self.cells_per_unit
     }
 
     /// A height in cells, in the source's unit.
-    pub fn in_source(&self, height: f32) -> f32 {
-        self.lowest + height / self.rise
+    pub fn to_source_height(&self, height: f32) -> f32 {
+        self.lowest + height / self.cells_per_unit
     }
 
     /// The ground at `point`, in the source's coordinates.
@@ -113,7 +118,7 @@ impl Land {
         self.grid()
             .placement
             .position(point.as_dvec2())
-            .extend(self.in_source(self.heights.sample(point)).into())
+            .extend(self.to_source_height(self.heights.sample(point)).into())
     }
 
     /// `heights` on the terrain's own grid, in its unit and with its voids.
@@ -121,8 +126,12 @@ impl Land {
         let mut raster = self.grid().clone();
         for (value, &height) in raster.values.iter_mut().zip(&heights.values).filter(|pair| !pair.0.is_nan())
         {
-            *value = self.in_source(height);
+            *value = self.to_source_height(height);
         }
-        Raster { placement: self.source.1, notes: Vec::new(), ..raster.resampled_to(self.source.0) }
+        Raster {
+            placement: self.source_placement,
+            notes: Vec::new(),
+            ..raster.resampled_to(self.source_size)
+        }
     }
 }

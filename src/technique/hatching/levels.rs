@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use glam::{UVec2, Vec2};
 
 use super::crests::Crest;
-use super::field::{Field, Patch};
+use super::field::{BilinearCell, Field};
 use super::params::{Filter, Flow, Params};
 use crate::kit::distance::{cpu, distances};
 
@@ -23,12 +23,12 @@ pub(super) fn hierarchy(crests: &[Crest], params: &Params) -> Result<Vec<usize>>
         if let Some(thresholds) = &params.thresholds {
             return crests.partition_point(|crest| crest.ridgeness >= thresholds[level]);
         }
-        let share =
+        let fraction =
             params.quantiles.as_ref().map_or(0.7 * 0.55f32.powi(level as i32), |all| 1.0 - all[level]);
-        let mut left = f64::from(share) * total;
+        let mut remaining = f64::from(fraction) * total;
         let fits = |crest: &&Crest| {
-            let before = left;
-            left -= f64::from(crest.length);
+            let before = remaining;
+            remaining -= f64::from(crest.length);
             before > 0.0
         };
         crests.iter().take_while(fits).count()
@@ -38,18 +38,18 @@ pub(super) fn hierarchy(crests: &[Crest], params: &Params) -> Result<Vec<usize>>
 
 /// The cells from each sample to the nearest one on `crests` (D). It is infinite if there are none.
 pub(super) fn distance_map(crests: &[Crest], size: UVec2) -> Field {
-    let mut drawn = vec![0.0; size.element_product() as usize];
+    let mut mask = vec![0.0; size.element_product() as usize];
     for ends in crests.iter().flat_map(|crest| crest.points.windows(2)) {
         let steps = (2.0 * ends[0].distance(ends[1])).ceil().max(1.0);
         for step in 0..=steps as u32 {
             let at = (ends[0].lerp(ends[1], step as f32 / steps) + 0.5).as_uvec2().min(size - 1);
-            drawn[(at.y * size.x + at.x) as usize] = 1.0;
+            mask[(at.y * size.x + at.x) as usize] = 1.0;
         }
     }
-    let mut sites = vec![0; drawn.len()];
-    cpu::transform(&drawn, size.x as usize, 0.5, &mut sites);
-    drawn.iter_mut().zip(distances(&sites, size.x)).for_each(|(value, distance)| *value = distance);
-    Field { size, values: drawn }
+    let mut sites = vec![0; mask.len()];
+    cpu::transform(&mask, size.x as usize, 0.5, &mut sites);
+    mask.iter_mut().zip(distances(&sites, size.x)).for_each(|(value, distance)| *value = distance);
+    Field { size, values: mask }
 }
 
 /// One level's smoothing.
@@ -74,9 +74,9 @@ impl Smoothing {
 
     pub fn apply(&self, field: &Field) -> Field {
         match self {
-            Self::Varying(sigmas) => field.blurred_by(sigmas),
+            Self::Varying(sigmas) => field.blurred_varying(sigmas),
             Self::Uniform(sigma) => field.blurred(*sigma),
-            Self::Quadratic(reach) => field.fitted(*reach),
+            Self::Quadratic(reach) => field.savitzky_golay(*reach),
         }
     }
 }
@@ -102,13 +102,18 @@ impl FlowField {
     }
 
     /// The fields of all levels. `terrain` is unfiltered.
-    pub fn levels(params: &Params, terrain: &Field, heights: &[Field], by: &[Smoothing]) -> Vec<Self> {
+    pub fn levels(
+        params: &Params,
+        terrain: &Field,
+        heights: &[Field],
+        smoothings: &[Smoothing],
+    ) -> Vec<Self> {
         let scale = params.flow_scale;
         let mut fields = vec![Self::of(terrain, scale)];
         for level in 1..heights.len() {
             fields.push(match params.flow {
                 Flow::Cascade => {
-                    Self::normalised(fields[level - 1].0.each_ref().map(|part| by[level].apply(part)))
+                    Self::normalised(fields[level - 1].0.each_ref().map(|part| smoothings[level].apply(part)))
                 }
                 Flow::PerLevel => Self::of(&heights[level], scale),
             });
@@ -117,8 +122,8 @@ impl FlowField {
     }
 
     /// A unit vector along the line, either way; zero on level ground.
-    pub fn direction(&self, patch: Patch) -> Vec2 {
-        let doubled = Vec2::from(self.0.each_ref().map(|part| part.within(patch)));
+    pub fn direction(&self, bilinear_cell: BilinearCell) -> Vec2 {
+        let doubled = Vec2::from(self.0.each_ref().map(|part| part.interpolate(bilinear_cell)));
         let length = doubled.length();
         // Of the two forms of the half angle, this is the one that does not cancel.
         let half =

@@ -11,10 +11,10 @@ use super::cover::Class;
 use super::crests::Crest;
 use super::field::Field;
 use super::land::Land;
-use super::marks::{ALWAYS, Kind, Mark, Marks, Nib};
+use super::marks::{ALWAYS, Mark, MarkAttributes, MarkKind, Marks};
 use super::params::{Params, Pattern, Style};
-use super::placement::{ALONE, Rules, Streamline, random};
-use super::tracing::SIGHT;
+use super::placement::{NO_NEIGHBOUR, PlacementRules, Streamline, random};
+use super::tracing::SEARCH_RADIUS;
 use crate::kit::height_field::rim;
 
 /// The parameters that the marks depend on.
@@ -41,39 +41,39 @@ impl MarkStyle {
 pub(super) struct MarkGenerator<'a> {
     pub land: &'a Land,
     pub maps: &'a Maps,
-    pub rules: Rules,
+    pub rules: PlacementRules,
     pub mark_style: MarkStyle,
 }
 
 /// A number from -1 to 1.
-fn sway(random: &mut Rng) -> f32 {
+fn signed_random(random: &mut Rng) -> f32 {
     2.0 * random.f32() - 1.0
 }
 
 /// A stretch of a streamline that becomes one stroke, or one row of them.
-struct Stretch<'a> {
+struct Segment<'a> {
     points: &'a [Vec2],
     /// The set's spacing in cells, and in steps.
     unit: f32,
     stride: usize,
 }
 
-impl Stretch<'_> {
+impl Segment<'_> {
     /// In units.
     fn length(&self) -> f32 {
         (self.points.len() - 1) as f32 / self.stride as f32
     }
 
     /// The point `along` units down it and `aside` units to one side.
-    fn at(&self, along: f32, aside: f32) -> Vec2 {
+    fn at(&self, along: f32, across: f32) -> Vec2 {
         let place = along * self.stride as f32;
         let index = (place as usize).min(self.points.len() - 2);
         let step = self.points[index + 1] - self.points[index];
-        self.points[index] + step * (place - index as f32) + step.perp() * aside * self.stride as f32
+        self.points[index] + step * (place - index as f32) + step.perp() * across * self.stride as f32
     }
 
     /// Places about `pitch` units apart, from end to end.
-    fn stations(&self, pitch: f32) -> impl Iterator<Item = (usize, f32)> {
+    fn sample_points(&self, pitch: f32) -> impl Iterator<Item = (usize, f32)> {
         let count = (self.length() / pitch).round().max(1.0);
         (0..=count as usize).map(move |index| (index, index as f32 / count * self.length()))
     }
@@ -82,17 +82,21 @@ impl Stretch<'_> {
 impl MarkGenerator<'_> {
     pub fn marks(&self) -> Vec<Mark> {
         let (lines, crests) = (&self.maps.streamlines.lines, &self.maps.crests[..self.maps.counts[0]]);
-        let mut parts = vec![self.edge()];
+        let mut parts = vec![self.block_outline()];
         if self.mark_style.style == Style::Hachures {
-            parts.push(Marks::gather(lines, |marks, _, line| self.hachure(marks, line)));
-            parts.push(self.plain(0));
+            parts.push(Marks::generate_parallel(lines, |marks, _, line| self.hachure(marks, line)));
+            parts.push(self.flat_land_dashes(0));
         } else {
-            parts.push(Marks::gather(crests, |marks, index, crest| self.crest(marks, index, crest)));
+            parts.push(Marks::generate_parallel(crests, |marks, index, crest| {
+                self.crest(marks, index, crest)
+            }));
         }
         if self.mark_style.style == Style::Strokes {
-            let bends = self.bends();
-            parts.push(Marks::gather(lines, |marks, index, line| self.hatch(marks, index, line, &bends)));
-            parts.extend((0..self.maps.heights.len()).map(|set| self.plain(set)));
+            let curvature_map = self.curvature_map();
+            parts.push(Marks::generate_parallel(lines, |marks, index, line| {
+                self.hatch(marks, index, line, &curvature_map)
+            }));
+            parts.extend((0..self.maps.heights.len()).map(|set| self.flat_land_dashes(set)));
         }
         parts.concat()
     }
@@ -101,57 +105,60 @@ impl MarkGenerator<'_> {
         self.rules.spacing * (1 << set) as f32
     }
 
-    fn random(&self, what: u64, index: usize) -> Rng {
-        random([self.rules.seed.into(), u64::MAX - what, index as u64])
+    fn random(&self, stream: u64, index: usize) -> Rng {
+        random([self.rules.seed.into(), u64::MAX - stream, index as u64])
     }
 
     /// How curved the ground is, from 0 to 1 where it is more so than most.
-    fn bends(&self) -> Field {
-        let (fine, soft) = (&self.maps.heights[0], self.maps.heights[0].blurred(2.0));
-        let bends = Field::from_fn(fine.size, |x, y| (fine.at(x, y) - soft.at(x, y)).abs()).blurred(2.0);
-        let high = bends.quantile(0.9).max(0.02);
-        bends.map(|bend| (bend / high).clamp(0.0, 1.0))
+    fn curvature_map(&self) -> Field {
+        let (fine, blurred) = (&self.maps.heights[0], self.maps.heights[0].blurred(2.0));
+        let curvature_map =
+            Field::from_fn(fine.size, |x, y| (fine.at(x, y) - blurred.at(x, y)).abs()).blurred(2.0);
+        let high = curvature_map.quantile(0.9).max(0.02);
+        curvature_map.map(|bend| (bend / high).clamp(0.0, 1.0))
     }
 
     /// Cuts a streamline into stretches for each set that has it, and marks each by the ground under it.
-    fn hatch(&self, marks: &mut Marks, index: usize, line: &Streamline, bends: &Field) {
+    fn hatch(&self, marks: &mut Marks, index: usize, line: &Streamline, curvature_map: &Field) {
         let (vertices, cover) = (&self.maps.streamlines.vertices, &self.maps.cover);
         let points = Vec::from_iter(vertices[line.vertices.clone()].iter().map(|vertex| vertex.at));
         let (mut random, last) = (self.random(0, index), points.len() - 1);
-        let (phase, luck) = (random.u8(..), random.f32());
+        let (phase, rank_random) = (random.u8(..), random.f32());
         // The coarsest lines must still thin out in the light and in the distance.
-        let rank = if line.level + 1 == self.maps.heights.len() { 1.0 / (0.02 + luck) } else { 1.0 };
+        let rank = if line.level + 1 == self.maps.heights.len() { 1.0 / (0.02 + rank_random) } else { 1.0 };
         for set in 0..=line.level {
             let (stride, mut first) = (2 << set, 0);
             while first < last {
                 let [short, long] = self.mark_style.lengths;
-                let length =
-                    long * (short / long).powf(bends.sample(points[first])) * (1.0 + 0.3 * sway(&mut random));
+                let length = long
+                    * (short / long).powf(curvature_map.sample(points[first]))
+                    * (1.0 + 0.3 * signed_random(&mut random));
                 let steps = ((length * stride as f32) as usize).max(1);
                 let end = if first + steps + steps / 3 >= last { last } else { first + steps };
                 let (anchor, middle) = (line.vertices.start + (first + end) / 2, points[(first + end) / 2]);
                 let class = cover.class(middle);
-                let is_alone = vertices[anchor].neighbour == ALONE;
-                let nib = Nib {
+                let has_no_neighbour = vertices[anchor].neighbour == NO_NEIGHBOUR;
+                let attributes = MarkAttributes {
                     phase,
                     anchor: anchor as u32,
-                    room: (1.0 + 0.15 * sway(&mut random))
-                        * if is_alone { SIGHT * self.unit(line.level) * rank } else { 1.0 },
+                    room: (1.0 + 0.15 * signed_random(&mut random))
+                        * if has_no_neighbour { SEARCH_RADIUS * self.unit(line.level) * rank } else { 1.0 },
                     tone: match class {
                         Class::Snow => 0.8,
                         Class::Stone => 1.0,
                         Class::Forest => 1.1,
                     },
-                    ..Nib::new(Kind::Hatch, set as u8, 1.0 + 0.15 * sway(&mut random)).by_hand(&mut random)
+                    ..MarkAttributes::new(MarkKind::Hatch, set as u8, 1.0 + 0.15 * signed_random(&mut random))
+                        .with_random_profile(&mut random)
                 };
-                let stretch = Stretch { points: &points[first..=end], unit: self.unit(set), stride };
-                let stray = self.mark_style.separation * cover.variance.sample(middle);
+                let segment = Segment { points: &points[first..=end], unit: self.unit(set), stride };
+                let max_offset = self.mark_style.separation * cover.variance.sample(middle);
                 self.pattern(
                     marks,
                     self.mark_style.patterns[class as usize],
-                    &stretch,
-                    nib,
-                    stray,
+                    &segment,
+                    attributes,
+                    max_offset,
                     &mut random,
                 );
                 first = end + random.usize(..=stride / 2);
@@ -164,24 +171,32 @@ impl MarkGenerator<'_> {
         &self,
         marks: &mut Marks,
         pattern: Pattern,
-        on: &Stretch<'_>,
-        nib: Nib,
-        stray: f32,
+        segment: &Segment<'_>,
+        attributes: MarkAttributes,
+        max_offset: f32,
         random: &mut Rng,
     ) {
-        let (start, end) = (stray * sway(random), stray * sway(random));
-        let at = |along: f32, aside: f32| on.at(along, aside + start + (end - start) * along / on.length());
-        let costing = |ink: f32| Nib { room: nib.room / ink, ..nib };
+        let (start, end) = (max_offset * signed_random(random), max_offset * signed_random(random));
+        let at = |along: f32, across: f32| {
+            segment.at(along, across + start + (end - start) * along / segment.length())
+        };
+        let with_ink_cost = |ink: f32| MarkAttributes { room: attributes.room / ink, ..attributes };
         match pattern {
             Pattern::Parallel | Pattern::Cross => {
-                let points = Vec::from_iter(on.stations(1.0).map(|(_, along)| at(along, 0.0)));
-                marks.curve(nib, &points, &self.maps.heights[nib.set as usize], on.unit, |_| 1.0);
+                let points = Vec::from_iter(segment.sample_points(1.0).map(|(_, along)| at(along, 0.0)));
+                marks.curve(
+                    attributes,
+                    &points,
+                    &self.maps.heights[attributes.set as usize],
+                    segment.unit,
+                    |_| 1.0,
+                );
             }
             Pattern::Orthogonal => {
-                for (_, along) in on.stations(1.5).skip(1) {
-                    let (half, slant) = (1.3 + 0.3 * sway(random), 0.15 * sway(random));
+                for (_, along) in segment.sample_points(1.5).skip(1) {
+                    let (half, slant) = (1.3 + 0.3 * signed_random(random), 0.15 * signed_random(random));
                     marks.stroke(
-                        costing(1.9).by_hand(random),
+                        with_ink_cost(1.9).with_random_profile(random),
                         &[at(along - slant, -half), at(along + slant, half)],
                     );
                 }
@@ -190,27 +205,28 @@ impl MarkGenerator<'_> {
                 let corner = |(index, along): (usize, f32)| {
                     at(along, (0.7 + 0.5 * random.f32()) * [-1.0, 1.0][index % 2])
                 };
-                marks.stroke(costing(1.9), &Vec::from_iter(on.stations(1.2).map(corner)));
+                marks.stroke(with_ink_cost(1.9), &Vec::from_iter(segment.sample_points(1.2).map(corner)));
             }
             Pattern::Wiggly => {
-                let mut turn = TAU * random.f32();
+                let mut wave_phase = TAU * random.f32();
                 let bend = |(_, along): (usize, f32)| {
-                    turn += 1.1 + 0.8 * random.f32();
-                    at(along, 0.36 * turn.sin())
+                    wave_phase += 1.1 + 0.8 * random.f32();
+                    at(along, 0.36 * wave_phase.sin())
                 };
-                marks.stroke(costing(1.15), &Vec::from_iter(on.stations(0.9).map(bend)));
+                marks.stroke(with_ink_cost(1.15), &Vec::from_iter(segment.sample_points(0.9).map(bend)));
             }
         }
         if pattern == Pattern::Cross {
             let offset = 3.0 * random.f32();
             for along in
-                (0..).map(|index| offset + 4.0 * index as f32).take_while(|&along| along < on.length())
+                (0..).map(|index| offset + 4.0 * index as f32).take_while(|&along| along < segment.length())
             {
-                let (middle, half) = (at(along, 0.0), 2.2 + 0.5 * sway(random));
-                let way = (at(along, half) - middle).rotate(Vec2::from_angle(0.5));
+                let (middle, half) = (at(along, 0.0), 2.2 + 0.5 * signed_random(random));
+                let direction = (at(along, half) - middle).rotate(Vec2::from_angle(0.5));
                 marks.stroke(
-                    Nib { kind: Kind::Crossing, pen: 0.8, ..nib }.by_hand(random),
-                    &[middle - way, middle + way],
+                    MarkAttributes { kind: MarkKind::Crossing, width: 0.8, ..attributes }
+                        .with_random_profile(random),
+                    &[middle - direction, middle + direction],
                 );
             }
         }
@@ -225,13 +241,16 @@ impl MarkGenerator<'_> {
         let floor = (heights.sample(line.seed) / interval).floor() * interval;
         let [top, foot] =
             [(0, 1, floor + interval), (last, last - 1, floor)].map(|(end, before, contour)| {
-                let (height, way) = (heights.sample(points[end]), points[end] - points[before]);
+                let (height, direction) = (heights.sample(points[end]), points[end] - points[before]);
                 let steps = (contour - height) / (height - heights.sample(points[before]));
-                points[end] + way * if (0.0..1.5).contains(&steps) { steps - 0.22 } else { 0.0 }
+                points[end] + direction * if (0.0..1.5).contains(&steps) { steps - 0.22 } else { 0.0 }
             });
         (points[0], points[last]) = (top, foot);
-        let nib = Nib { room: self.rules.spacing, ..Nib::new(Kind::Hachure, ALWAYS, 1.0) };
-        marks.curve(nib, &points, heights, step, |index| 1.08 - 0.2 * index as f32 / last as f32);
+        let attributes = MarkAttributes {
+            room: self.rules.spacing,
+            ..MarkAttributes::new(MarkKind::Hachure, ALWAYS, 1.0)
+        };
+        marks.curve(attributes, &points, heights, step, |index| 1.08 - 0.2 * index as f32 / last as f32);
     }
 
     /// A crest in each set that has it, firmer where it is sharp and the more levels it outlasts.
@@ -241,67 +260,78 @@ impl MarkGenerator<'_> {
             (self.random(1, index), self.maps.crests[0].ridgeness / self.maps.crests[0].length);
         let (phase, last) = (random.u8(..), crest.points.len() - 1);
         for set in 0..sets {
-            let pen =
+            let width =
                 (0.45 + 0.2 * (sets - 1 - set) as f32).min(1.0) * if crest.is_ridge { 1.0 } else { 0.5 };
             let pressure = |at: usize| {
                 let taper = (0.3 + at.min(last - at) as f32 / (4 << set) as f32).min(1.0);
                 taper * (1.5 * (crest.curvatures[at] / typical).sqrt() - 0.45).clamp(0.0, 1.2)
             };
-            let nib = Nib { phase, tone: 0.0, ..Nib::new(Kind::Line, set as u8, pen) };
-            marks.curve(nib, &crest.points, &self.maps.heights[set], self.unit(set), pressure);
+            let attributes =
+                MarkAttributes { phase, tone: 0.0, ..MarkAttributes::new(MarkKind::Line, set as u8, width) };
+            marks.curve(attributes, &crest.points, &self.maps.heights[set], self.unit(set), pressure);
         }
     }
 
     /// Loose rows of dashes on flat land, where streamlines have no way to run.
-    fn plain(&self, set: usize) -> Vec<Mark> {
-        let is_map = self.mark_style.style == Style::Hachures;
-        let pitch = if is_map { 2.2 } else { 5.5 } * self.unit(set);
+    fn flat_land_dashes(&self, set: usize) -> Vec<Mark> {
+        let is_hachures = self.mark_style.style == Style::Hachures;
+        let pitch = if is_hachures { 2.2 } else { 5.5 } * self.unit(set);
         let counts = (self.land.size().as_vec2() / pitch).ceil().as_uvec2();
-        let heights = if is_map { &self.maps.guide } else { &self.maps.heights[set] };
-        Marks::gather(&Vec::from_iter(0..counts.y), |marks, _, &row| {
+        let heights = if is_hachures { &self.maps.guide } else { &self.maps.heights[set] };
+        Marks::generate_parallel(&Vec::from_iter(0..counts.y), |marks, _, &row| {
             let mut random = self.random(2 + set as u64, row as usize);
             for column in 0..counts.x {
-                let jitter =
-                    0.5 + if is_map { 0.25 } else { 0.5 } * Vec2::new(sway(&mut random), sway(&mut random));
+                let jitter = 0.5
+                    + if is_hachures { 0.25 } else { 0.5 }
+                        * Vec2::new(signed_random(&mut random), signed_random(&mut random));
                 let at =
                     pitch * (UVec2::new(column, row).as_vec2() + jitter + Vec2::X * (row % 2) as f32 / 2.0);
                 let half = self.unit(set) * (0.5 + 3.5 * random.f32().powi(2));
                 let is_flat = |point: Vec2| {
-                    self.land.holds(point)
+                    self.land.contains(point)
                         && heights.gradient(point.x as usize, point.y as usize).length()
                             < 1.3 * self.rules.flat
                 };
-                let reach = if is_map { 0.0 } else { half };
-                if [Vec2::X, Vec2::NEG_X, Vec2::Y, Vec2::NEG_Y].iter().all(|&way| is_flat(at + reach * way)) {
-                    let nib = Nib::new(
-                        Kind::Dash,
-                        if is_map { ALWAYS } else { set as u8 },
-                        if is_map { 0.7 } else { 0.55 },
+                let reach = if is_hachures { 0.0 } else { half };
+                if [Vec2::X, Vec2::NEG_X, Vec2::Y, Vec2::NEG_Y]
+                    .iter()
+                    .all(|&direction| is_flat(at + reach * direction))
+                {
+                    let attributes = MarkAttributes::new(
+                        MarkKind::Dash,
+                        if is_hachures { ALWAYS } else { set as u8 },
+                        if is_hachures { 0.7 } else { 0.55 },
                     );
-                    marks.stroke(Nib { phase: random.u8(..), room: reach, ..nib }, &[at, at]);
+                    marks.stroke(
+                        MarkAttributes { phase: random.u8(..), room: reach, ..attributes },
+                        &[at, at],
+                    );
                 }
             }
         })
     }
 
     /// The line around the ground, and strokes down the sides under it.
-    pub fn edge(&self) -> Vec<Mark> {
+    pub fn block_outline(&self) -> Vec<Mark> {
         let (size, mut marks) = (self.land.size(), Marks::default());
         let is_corner = |at: Vec2| (at % (size - 1).as_vec2()) == Vec2::ZERO;
         for edge in rim(self.land.grid()) {
             let [from, to] =
                 edge.to_array().map(|index| UVec2::new(index % size.x, index / size.x).as_vec2());
-            marks.stroke(Nib::new(Kind::Line, ALWAYS, 1.1), &[from, to]);
+            marks.stroke(MarkAttributes::new(MarkKind::Line, ALWAYS, 1.1), &[from, to]);
             if is_corner(from) {
-                marks.stroke(Nib::new(Kind::Corner, ALWAYS, 1.1), &[from, from]);
+                marks.stroke(MarkAttributes::new(MarkKind::Corner, ALWAYS, 1.1), &[from, from]);
             }
-            let (way, start) = (to - from, from.min(to));
+            let (direction, start) = (to - from, from.min(to));
             for set in (0..self.maps.heights.len()).filter(|_| self.mark_style.style == Style::Strokes) {
-                let (pitch, place) = (2.2 * self.unit(set), start.dot(way.abs()));
+                let (pitch, place) = (2.2 * self.unit(set), start.dot(direction.abs()));
                 for index in (place / pitch).ceil() as u32..((place + 1.0) / pitch).ceil() as u32 {
-                    let at = start + way.abs() * (index as f32 * pitch - place);
-                    let nib = Nib { room: (-way.x).atan2(-way.y), ..Nib::new(Kind::Wall, set as u8, 0.8) };
-                    marks.stroke(nib, &[at, at]);
+                    let at = start + direction.abs() * (index as f32 * pitch - place);
+                    let attributes = MarkAttributes {
+                        room: (-direction.x).atan2(-direction.y),
+                        ..MarkAttributes::new(MarkKind::Wall, set as u8, 0.8)
+                    };
+                    marks.stroke(attributes, &[at, at]);
                 }
             }
         }

@@ -5,19 +5,21 @@ use rayon::prelude::*;
 
 use super::field::Field;
 use super::media::PROFILES;
-use super::placement::ALONE;
+use super::placement::NO_NEIGHBOUR;
 
 /// The set of marks that show at every level.
 pub(super) const ALWAYS: u8 = 255;
 
 crate::shader_struct! {
     /// As `glsl/hatching/generate_strokes.glsl` describes it.
-    pub(super) struct Mark { pub from: Vec2, pub to: Vec2, pen: Vec2, pub anchor: u32, pub room: f32, span: u32, tags: u32 }
+    pub(super) struct Mark {
+        pub from: Vec2, pub to: Vec2, pen: Vec2, pub anchor: u32, pub room: f32, span: u32, tags: u32,
+    }
 }
 
 /// What decides a mark's weight. `glsl/hatching/generate_strokes.glsl` has the same list.
 #[derive(Clone, Copy)]
-pub(super) enum Kind {
+pub(super) enum MarkKind {
     /// Nothing: it fills a run.
     Blank,
     /// The shade, and the room beside its streamline.
@@ -40,8 +42,8 @@ pub(super) enum Kind {
 
 /// What the marks of one stroke share.
 #[derive(Clone, Copy)]
-pub(super) struct Nib {
-    pub kind: Kind,
+pub(super) struct MarkAttributes {
+    pub kind: MarkKind,
     /// The level at which it shows.
     pub set: u8,
     /// When it hands over to the next set, within a level.
@@ -53,20 +55,30 @@ pub(super) struct Nib {
     /// A factor on the shade.
     pub tone: f32,
     /// Its width, in strokes.
-    pub pen: f32,
+    pub width: f32,
     /// Its row among the medium's profiles. Row 0 is an even line.
     pub profile: u8,
     /// Its place in the palette. 0 is the ink.
     pub color: u8,
 }
 
-impl Nib {
-    pub fn new(kind: Kind, set: u8, pen: f32) -> Self {
-        Self { kind, set, phase: 128, anchor: ALONE, room: 0.0, tone: 1.0, pen, profile: 0, color: 0 }
+impl MarkAttributes {
+    pub fn new(kind: MarkKind, set: u8, width: f32) -> Self {
+        Self {
+            kind,
+            set,
+            phase: 128,
+            anchor: NO_NEIGHBOUR,
+            room: 0.0,
+            tone: 1.0,
+            width,
+            profile: 0,
+            color: 0,
+        }
     }
 
     /// With one of the medium's uneven profiles.
-    pub fn by_hand(self, random: &mut fastrand::Rng) -> Self {
+    pub fn with_random_profile(self, random: &mut fastrand::Rng) -> Self {
         Self { profile: random.u8(1..PROFILES as u8), ..self }
     }
 }
@@ -79,19 +91,19 @@ impl Mark {
         self.tags.to_le_bytes()[0]
     }
 
-    pub fn is(&self, kind: Kind) -> bool {
+    pub fn is(&self, kind: MarkKind) -> bool {
         self.tags.to_le_bytes()[1] == kind as u8
     }
 
     /// The layer of a drawing that it belongs in.
     pub fn layer(&self) -> &'static str {
-        let is_any = |kinds: &[Kind]| kinds.iter().any(|&kind| self.is(kind));
+        let is_any = |kinds: &[MarkKind]| kinds.iter().any(|&kind| self.is(kind));
         match () {
-            () if self.is(Kind::Hachure) => "hachures",
-            () if self.is(Kind::Line) && self.tone() == 0.0 => "crests",
-            () if is_any(&[Kind::Line, Kind::Corner]) => "outline",
-            () if is_any(&[Kind::Dash, Kind::Dot]) => "flat-land",
-            () if self.is(Kind::Wall) => "sides",
+            () if self.is(MarkKind::Hachure) => "hachures",
+            () if self.is(MarkKind::Line) && self.tone() == 0.0 => "crests",
+            () if is_any(&[MarkKind::Line, MarkKind::Corner]) => "outline",
+            () if is_any(&[MarkKind::Dash, MarkKind::Dot]) => "flat-land",
+            () if self.is(MarkKind::Wall) => "sides",
             () => "hatches",
         }
     }
@@ -106,13 +118,13 @@ impl Mark {
 
     /// A mark in its place and set that draws nothing.
     pub fn blanked(&self) -> Self {
-        Self { tags: u32::from_le_bytes([self.set(), Kind::Blank as u8, 0, 0]), ..*self }
+        Self { tags: u32::from_le_bytes([self.set(), MarkKind::Blank as u8, 0, 0]), ..*self }
     }
 }
 
 impl Marks {
     /// The marks that `draw` makes for each of `items`, in their order.
-    pub fn gather<T: Sync>(items: &[T], draw: impl Fn(&mut Self, usize, &T) + Sync) -> Vec<Mark> {
+    pub fn generate_parallel<T: Sync>(items: &[T], draw: impl Fn(&mut Self, usize, &T) + Sync) -> Vec<Mark> {
         let batch = |(batch, items): (usize, &[T])| {
             let mut marks = Self::default();
             (256 * batch..).zip(items).for_each(|(index, item)| draw(&mut marks, index, item));
@@ -122,55 +134,67 @@ impl Marks {
     }
 
     /// One stroke through `points`.
-    pub fn stroke(&mut self, nib: Nib, points: &[Vec2]) {
+    pub fn stroke(&mut self, attributes: MarkAttributes, points: &[Vec2]) {
         let last = points.len().max(2) - 1;
         (0..points.len().max(1) - 1)
-            .for_each(|index| self.piece(nib, points, [index, index + 1], last, [1.0; 2]));
+            .for_each(|index| self.push_segment(attributes, points, [index, index + 1], last, [1.0; 2]));
     }
 
     /// One stroke through as few of `points` as keep it within an eighth of `unit` cells of them, over `heights`.
     /// `pressure` is a factor on its width at each.
     pub fn curve(
         &mut self,
-        nib: Nib,
+        attributes: MarkAttributes,
         points: &[Vec2],
         heights: &Field,
         unit: f32,
         pressure: impl Fn(usize) -> f32,
     ) {
-        let raised = |index: usize| points[index].extend(heights.sample(points[index]));
+        let on_ground = |index: usize| points[index].extend(heights.sample(points[index]));
         let (last, mut first) = (points.len().max(1) - 1, 0);
         while first < last {
             // The shade is taken at the ends of a piece, so none is longer than five units.
             let is_long = |end: usize| points[first].distance(points[end]) > 5.0 * unit;
-            let (start, mut pieces) = (raised(first), 1);
+            let (start, mut pieces) = (on_ground(first), 1);
             let mut end = last;
             while end > first + 1 {
-                let (middle, way) = (raised((first + end) / 2) - start, raised(end) - start);
+                let (middle, chord) = (on_ground((first + end) / 2) - start, on_ground(end) - start);
                 if !is_long(end)
-                    && middle.cross(way).length() < 0.125 * unit * way.length()
-                    && way.length() > 0.0
+                    && middle.cross(chord).length() < 0.125 * unit * chord.length()
+                    && chord.length() > 0.0
                 {
                     break;
                 }
                 pieces += 1 + pieces / 3;
                 end = first + (last - first).div_ceil(pieces);
             }
-            self.piece(nib, points, [first, end], last, [first, end].map(&pressure));
+            self.push_segment(attributes, points, [first, end], last, [first, end].map(&pressure));
             first = end;
         }
     }
 
-    fn piece(&mut self, nib: Nib, points: &[Vec2], ends: [usize; 2], last: usize, pressures: [f32; 2]) {
+    fn push_segment(
+        &mut self,
+        attributes: MarkAttributes,
+        points: &[Vec2],
+        ends: [usize; 2],
+        last: usize,
+        pressures: [f32; 2],
+    ) {
         let [start, end] = ends.map(|index| (255 * index / last) as u8);
         self.0.push(Mark {
             from: points[ends[0]],
             to: points[ends[1]],
-            pen: nib.pen * Vec2::from(pressures),
-            anchor: nib.anchor,
-            room: nib.room,
-            span: u32::from_le_bytes([start, end, nib.phase, nib.profile]),
-            tags: u32::from_le_bytes([nib.set, nib.kind as u8, nib.color, (128.0 * nib.tone) as u8]),
+            pen: attributes.width * Vec2::from(pressures),
+            anchor: attributes.anchor,
+            room: attributes.room,
+            span: u32::from_le_bytes([start, end, attributes.phase, attributes.profile]),
+            tags: u32::from_le_bytes([
+                attributes.set,
+                attributes.kind as u8,
+                attributes.color,
+                (128.0 * attributes.tone) as u8,
+            ]),
         });
     }
 }

@@ -14,7 +14,7 @@ const SAMPLES: usize = 256;
 /// The side of the paper's tile.
 pub(super) const TOOTH_SIDE: u32 = 256;
 
-pub(super) struct Traits {
+pub(super) struct MediumProperties {
     pub ink: Color,
     /// Factors on the width of a stroke, and on the distance between strokes.
     pub width: f32,
@@ -25,17 +25,29 @@ pub(super) struct Traits {
 }
 
 impl Medium {
-    pub(super) fn traits(self) -> Traits {
+    pub(super) fn properties(self) -> MediumProperties {
         match self {
-            Self::Pen => {
-                Traits { ink: Color([0x16, 0x12, 0x10]), width: 1.0, pitch: 1.0, grain: 0.0, smudge: 0.0 }
-            }
-            Self::Charcoal => {
-                Traits { ink: Color([0x12, 0x11, 0x12]), width: 2.1, pitch: 1.4, grain: 0.9, smudge: 0.5 }
-            }
-            Self::Pencil => {
-                Traits { ink: Color([0x3c, 0x3d, 0x44]), width: 1.05, pitch: 0.8, grain: 0.55, smudge: 0.16 }
-            }
+            Self::Pen => MediumProperties {
+                ink: Color([0x16, 0x12, 0x10]),
+                width: 1.0,
+                pitch: 1.0,
+                grain: 0.0,
+                smudge: 0.0,
+            },
+            Self::Charcoal => MediumProperties {
+                ink: Color([0x12, 0x11, 0x12]),
+                width: 2.1,
+                pitch: 1.4,
+                grain: 0.9,
+                smudge: 0.5,
+            },
+            Self::Pencil => MediumProperties {
+                ink: Color([0x3c, 0x3d, 0x44]),
+                width: 1.05,
+                pitch: 0.8,
+                grain: 0.55,
+                smudge: 0.16,
+            },
         }
     }
 
@@ -49,11 +61,12 @@ impl Medium {
             let (attack, release) = (0.04 + 0.08 * random.f32(), 0.15 + 0.3 * random.f32());
             texels.extend((0..SAMPLES).map(|sample| {
                 let along = sample as f32 / (SAMPLES - 1) as f32;
-                let [swell, stray, press] =
+                let [width_wave, offset, pressure_wave] =
                     waves.map(|(rate, phase)| 0.5 + 0.5 * (rate * along + phase).sin());
                 let taper = (0.45 + along / attack).min(0.12 + (1.0 - along) / release).min(1.0).sqrt();
-                let pressure = if self == Self::Pen { 1.0 } else { taper * (1.0 - 0.3 * press) };
-                [taper * (1.0 - unevenness * swell), stray, pressure, 1.0].map(|value| (255.0 * value) as u8)
+                let pressure = if self == Self::Pen { 1.0 } else { taper * (1.0 - 0.3 * pressure_wave) };
+                [taper * (1.0 - unevenness * width_wave), offset, pressure, 1.0]
+                    .map(|value| (255.0 * value) as u8)
             }));
         }
         let size = UVec2::new(SAMPLES as u32, PROFILES as u32);

@@ -31,7 +31,7 @@ use self::analysis::{Analysis, Versions};
 use self::ground::{Ground, TerrainUniforms};
 use self::land::Land;
 use self::mark_generator::{MarkGenerator, MarkStyle};
-use self::paper::Underlay;
+use self::paper::PaperPass;
 use self::params::{Culling, Depiction, Params, Style};
 use self::runs::Runs;
 use self::stroke_renderer::{DrawContext, StrokeRenderer};
@@ -43,18 +43,25 @@ use crate::kit::tonal::TonalMap;
 use crate::scene::Preset;
 
 /// The least distance between strokes in full shade, in widths of a pen.
-const PITCH: f32 = 1.9;
+const MIN_STROKE_PITCH: f32 = 1.9;
+
+/// What the marks depend on.
+#[derive(PartialEq)]
+struct MarksKey {
+    versions: Versions,
+    style: MarkStyle,
+}
 
 pub(crate) struct Hatching {
     analysis: Analysis,
     ground: Ground,
-    underlay: Underlay,
-    pen: StrokeRenderer,
+    paper_pass: PaperPass,
+    stroke_renderer: StrokeRenderer,
     tooth: Option<Image>,
     /// In pixels.
     picture_height: f32,
-    uploaded: Cached<u64>,
-    marked: Cached<(Versions, MarkStyle)>,
+    ground_cache: Cached<u64>,
+    marks_cache: Cached<MarksKey>,
 }
 
 impl Technique for Hatching {
@@ -89,16 +96,16 @@ impl Technique for Hatching {
             let tones =
                 (is_drawing && params.style == Style::Tonal).then(|| TonalMap::upload(frame)).transpose()?;
             Ok(Self {
-                pen: StrokeRenderer::new(frame, settings.strokes.expansion, params)?,
+                stroke_renderer: StrokeRenderer::new(frame, settings.strokes.expansion, params)?,
                 ground: Ground::new(frame, &land, params)?,
-                underlay: Underlay::new(frame.gpu(), tones)?,
-                tooth: (is_drawing && params.medium.traits().grain > 0.0)
+                paper_pass: PaperPass::new(frame.gpu(), tones)?,
+                tooth: (is_drawing && params.medium.properties().grain > 0.0)
                     .then(|| media::tooth(frame))
                     .transpose()?,
                 analysis: Analysis::new(land, class_map),
                 picture_height: 0.0,
-                uploaded: Cached::default(),
-                marked: Cached::default(),
+                ground_cache: Cached::default(),
+                marks_cache: Cached::default(),
             })
         })
     }
@@ -111,7 +118,7 @@ impl Technique for Hatching {
         self.picture_height = moment.size.y;
         let terrain_uniforms = self.terrain_uniforms(params);
         let Analysis { land, maps, .. } = &self.analysis;
-        self.uploaded
+        self.ground_cache
             .update(versions.heights, false, || self.ground.upload(frame, land, maps.surfaces(), params))?;
         let generator = MarkGenerator {
             land,
@@ -119,11 +126,11 @@ impl Technique for Hatching {
             rules: self.analysis.rules(params),
             mark_style: MarkStyle::new(params),
         };
-        self.marked.update((versions, generator.mark_style), false, || {
+        self.marks_cache.update(MarksKey { versions, style: generator.mark_style }, false, || {
             let level = params.level.map(|level| level as usize);
             let (marks, runs, tint) = frame.cpu_stage("hatching.marks", || {
                 let mut marks = generator.marks_for(params.view, level);
-                runs::arrange(&mut marks, generator.rules.spacing);
+                runs::sort_into_runs(&mut marks, generator.rules.spacing);
                 let runs = |gain| Runs::new(&marks, &maps.streamlines.vertices, maps.surfaces(), gain);
                 let runs = match params.culling {
                     Culling::None => None,
@@ -134,12 +141,12 @@ impl Technique for Hatching {
             })?;
             frame.stage("hatching.upload", Queue::Compute, |frame| {
                 let upload = |tint| texture::upload(frame, "the ground's tint", &tint, Sampling::default());
-                self.underlay.tint = tint.map(upload).transpose()?;
-                self.pen.upload(frame, &marks, runs, &maps.streamlines.vertices)
+                self.paper_pass.tint = tint.map(upload).transpose()?;
+                self.stroke_renderer.upload(frame, &marks, runs, &maps.streamlines.vertices)
             })
         })?;
         self.ground.refine(frame, &terrain_uniforms, moment)?;
-        self.pen.choose(frame, &self.ground, &terrain_uniforms, params, moment)
+        self.stroke_renderer.cull(frame, &self.ground, &terrain_uniforms, params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -149,8 +156,8 @@ impl Technique for Hatching {
         })?;
         let context =
             DrawContext::new(&self.ground, terrain_uniforms, params, canvas, self.tooth.as_ref(), width);
-        frame.stage("hatching.paper", Queue::Graphics, |frame| self.underlay.draw(frame, &context))?;
-        self.pen.draw(frame, &context)
+        frame.stage("hatching.paper", Queue::Graphics, |frame| self.paper_pass.draw(frame, &context))?;
+        self.stroke_renderer.draw(frame, &context)
     }
 
     fn product(&mut self, _: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
@@ -177,11 +184,11 @@ impl Technique for Hatching {
             None,
             self.pen_width(params),
         );
-        self.pen.plot(frame, &context, sketch)
+        self.stroke_renderer.plot(frame, &context, sketch)
     }
 
     fn metrics(&self) -> Vec<(&'static str, f64)> {
-        [self.analysis.metrics(), vec![("marks", self.pen.marks() as f64)]].concat()
+        [self.analysis.metrics(), vec![("marks", self.stroke_renderer.marks() as f64)]].concat()
     }
 }
 
@@ -192,14 +199,14 @@ impl Hatching {
     }
 
     fn terrain_uniforms(&self, params: &Params) -> TerrainUniforms {
-        let (land, is_map) = (&self.analysis.land, params.style == Style::Hachures);
+        let (land, is_hachures) = (&self.analysis.land, params.style == Style::Hachures);
         TerrainUniforms {
             spacing: params.spacing(land.size().max_element()) * land.cell(),
-            pitch: PITCH * self.pen_width(params) * params.medium.traits().pitch,
-            levels: if is_map { Some(0) } else { params.level }
+            pitch: MIN_STROKE_PITCH * self.pen_width(params) * params.medium.properties().pitch,
+            levels: if is_hachures { Some(0) } else { params.level }
                 .map_or(Vec2::new(0.0, params.levels as f32 - 1.0), |level| Vec2::splat(level as f32)),
-            gain: (0.95 / land.steep).max(1.0),
-            steepness: params.steepness.unwrap_or(if is_map { 0.6 } else { 0.1 }),
+            gain: (0.95 / land.steep_slope).max(1.0),
+            steepness: params.steepness.unwrap_or(if is_hachures { 0.6 } else { 0.1 }),
             density: params.density,
             haze: params.haze,
         }

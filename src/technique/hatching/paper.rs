@@ -15,35 +15,35 @@ crate::shader_struct! {
     struct Lattice { stride: i32, reach: i32 }
 }
 
-pub(super) struct Underlay {
+pub(super) struct PaperPass {
     pub tint: Option<Image>,
     tones: Option<TonalMap>,
     /// Those that hold silhouettes.
     screen_tiles: TileClassification,
 }
 
-impl Underlay {
+impl PaperPass {
     pub fn new(gpu: &Gpu, tones: Option<TonalMap>) -> Result<Self> {
         Ok(Self { tint: None, tones, screen_tiles: TileClassification::new(gpu)? })
     }
 
     pub fn draw(&mut self, frame: &mut Frame<'_>, context: &DrawContext<'_>) -> Result<()> {
         let (params, view) = (context.params, &context.canvas.view);
-        let (is_drawing, traits) = (params.view == Depiction::Drawing, params.medium.traits());
+        let (is_drawing, properties) = (params.view == Depiction::Drawing, params.medium.properties());
         // A broad medium draws its outlines with its edge.
-        let outline = params.silhouettes * context.width / traits.width.sqrt() * view.supersample;
+        let outline = params.silhouettes * context.width / properties.width.sqrt() * view.supersample;
         let reach = outline.round().max(1.0);
-        let is_sparse =
+        let classifies_tiles =
             is_drawing && self.tones.is_none() && context.tooth.is_none() && params.culling != Culling::None;
-        if is_sparse {
+        if classifies_tiles {
             self.find_edges(frame, context, reach as i32)?;
         }
 
-        let vertex = if is_sparse { TileClassification::VERTEX } else { "kit/fullscreen.vert" };
+        let vertex = if classifies_tiles { TileClassification::VERTEX } else { "kit/fullscreen.vert" };
         let program =
             TonalMap::define(context.define(Program::new([vertex, "hatching/paper.frag"]).blended()))
                 .flag("TONAL", self.tones.is_some())
-                .flag("SMUDGE", is_drawing && traits.smudge > 0.0 && params.style == Style::Strokes)
+                .flag("SMUDGE", is_drawing && properties.smudge > 0.0 && params.style == Style::Strokes)
                 .flag("SHADING", params.view == Depiction::Shading)
                 .flag("LEVELS", params.view == Depiction::Levels)
                 .flag("RELIEF", !is_drawing && params.view != Depiction::Shading)
@@ -53,15 +53,16 @@ impl Underlay {
             ink: context.ink.linear(),
             reach: reach as i32,
             outline: if params.view == Depiction::Shading { 0.0 } else { (outline / reach).min(1.0) },
-            smudge: traits.smudge,
+            smudge: properties.smudge,
         };
         let target = Target::new(&context.canvas.color, None);
         let pass =
             context.ground.bind(frame.draw("paper", &program, &target), &context.terrain_uniforms, view);
-        let pass = (TonalMap::bind(context.with_grain(pass), self.tones.as_ref()).uniform("paper", &paper))
+        let pass = TonalMap::bind(context.bind_grain(pass), self.tones.as_ref())
+            .uniform("paper", &paper)
             .read("depth_map", &context.canvas.depth)
             .read_some("tint", self.tint.as_ref());
-        if is_sparse { self.screen_tiles.draw(pass, 0) } else { pass.draw(3) }
+        if classifies_tiles { self.screen_tiles.draw(pass, 0) } else { pass.draw(3) }
     }
 
     /// Lists the squares in which silhouettes of `reach` samples may lie.

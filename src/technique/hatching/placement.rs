@@ -12,10 +12,10 @@ use super::field::Field;
 use super::land::Land;
 use super::levels::FlowField;
 use super::params::Placement;
-use super::tracing::{Course, SpatialGrid};
+use super::tracing::{LevelTracer, SpatialGrid};
 
 /// The neighbour of a vertex that has none.
-pub(super) const ALONE: u32 = u32::MAX;
+pub(super) const NO_NEIGHBOUR: u32 = u32::MAX;
 
 crate::shader_struct! {
     /// `neighbour` is the nearest vertex of the lines placed before its own, coarser ones first, if one is near.
@@ -39,7 +39,7 @@ pub(super) struct Streamlines {
 
 /// Lengths are in cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Rules {
+pub(super) struct PlacementRules {
     pub placement: Placement,
     /// Of the finest level.
     pub spacing: f32,
@@ -54,7 +54,7 @@ pub(super) struct Rules {
     pub seed: u32,
 }
 
-impl Rules {
+impl PlacementRules {
     pub fn step(&self) -> f32 {
         self.spacing / 2.0
     }
@@ -75,21 +75,21 @@ pub(super) fn random<const N: usize>(keys: [u64; N]) -> fastrand::Rng {
     fastrand::Rng::with_seed(keys.into_iter().fold(0, mix))
 }
 
-pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &Rules) -> Streamlines {
+pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &PlacementRules) -> Streamlines {
     let mut placed = Streamlines::default();
     for (level, maps) in levels.iter().enumerate().rev() {
-        let share = level as f32 / (levels.len() - 1).max(1) as f32;
-        let [a, b] = [0, 1]
-            .map(|end| rules.fine_lengths[end].powf(1.0 - share) * rules.coarse_lengths[end].powf(share));
-        let course = Course::new(land, maps, rules, level, [a.min(b), a.max(b)]);
-        let (reach, side) = (course.reach(), 2.0 * course.reach());
+        let t = level as f32 / (levels.len() - 1).max(1) as f32;
+        let [a, b] =
+            [0, 1].map(|end| rules.fine_lengths[end].powf(1.0 - t) * rules.coarse_lengths[end].powf(t));
+        let tracer = LevelTracer::new(land, maps, rules, level, [a.min(b), a.max(b)]);
+        let (reach, side) = (tracer.reach(), 2.0 * tracer.reach());
         let tiles = ((land.size() - 1).as_vec2() / side).ceil().as_ivec2();
         let number = |tile: IVec2| (tile.y * tiles.x + tile.x) as usize;
 
         // The lines that each tile's own may come near.
-        let (mut nearby, mut sorted) = (vec![Vec::new(); tiles.element_product() as usize], 0);
+        let (mut nearby, mut binned) = (vec![Vec::new(); tiles.element_product() as usize], 0);
         for color in 0..4 {
-            for (index, line) in placed.lines.iter().enumerate().skip(sorted) {
+            for (index, line) in placed.lines.iter().enumerate().skip(binned) {
                 let (low, high) = (placed.vertices[line.vertices.clone()].iter())
                     .fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(low, high), v| {
                         (low.min(v.at), high.max(v.at))
@@ -100,23 +100,23 @@ pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &Rules) -> Streaml
                     (first.x..=last.x).for_each(|x| nearby[number(IVec2::new(x, y))].push(index));
                 }
             }
-            sorted = placed.lines.len();
+            binned = placed.lines.len();
 
             let rows = (color / 2..tiles.y).step_by(2);
-            let own: Vec<IVec2> =
+            let own_tiles: Vec<IVec2> =
                 rows.flat_map(|y| (color % 2..tiles.x).step_by(2).map(move |x| IVec2::new(x, y))).collect();
             let fill = |&tile: &IVec2| {
                 puffin::profile_scope!("place streamlines");
                 let low = tile.as_vec2() * side;
                 let high = (low + side).min((land.size() - 1).as_vec2());
-                let mut spatial_grid = SpatialGrid::new(&course, low, high, &placed, &nearby[number(tile)]);
+                let mut spatial_grid = SpatialGrid::new(&tracer, low, high, &placed, &nearby[number(tile)]);
                 let mut random = random([rules.seed.into(), level as u64, number(tile) as u64]);
-                for seed in seeds(low, high, course.separation, maps.distances, &mut random) {
-                    spatial_grid.sow(seed);
+                for seed in seeds(low, high, tracer.separation, maps.distances, &mut random) {
+                    spatial_grid.seed_from(seed);
                 }
                 spatial_grid.finish()
             };
-            let (before, added) = (placed.vertices.len(), own.par_iter().map(fill).collect::<Vec<_>>());
+            let (before, added) = (placed.vertices.len(), own_tiles.par_iter().map(fill).collect::<Vec<_>>());
             added.into_iter().for_each(|added| placed.append(added, before));
         }
     }
@@ -132,8 +132,9 @@ fn seeds(low: Vec2, high: Vec2, separation: f32, distances: &Field, random: &mut
         let cell = IVec2::new(index % counts.x, index / counts.x).as_vec2();
         let at = low + pitch * (cell + Vec2::new(random.f32(), random.f32()));
         let nearest = (at + 0.5).as_uvec2().min(distances.size - 1);
-        let away = 1.0 + distances.at(nearest.x as usize, nearest.y as usize).min(1e4) / separation.max(1.0);
-        (-(1.0 - random.f32()).ln() * away * away, at)
+        let crest_distance =
+            1.0 + distances.at(nearest.x as usize, nearest.y as usize).min(1e4) / separation.max(1.0);
+        (-(1.0 - random.f32()).ln() * crest_distance * crest_distance, at)
     }));
     timed.sort_unstable_by_key(|(time, _)| time.abs().to_bits());
     timed.into_iter().map(|(_, at)| at).collect()
@@ -149,7 +150,7 @@ impl Streamlines {
         };
         self.lines.extend(added.lines.into_iter().map(moved));
         self.vertices.extend(added.vertices.into_iter().map(|mut vertex| {
-            if vertex.neighbour != ALONE && vertex.neighbour as usize >= before {
+            if vertex.neighbour != NO_NEIGHBOUR && vertex.neighbour as usize >= before {
                 vertex.neighbour += (start - before) as u32;
             }
             vertex

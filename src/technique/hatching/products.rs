@@ -32,11 +32,16 @@ impl Analysis {
                 }),
             ),
             _ => {
-                let own = maps.streamlines.lines.iter().filter(|own| own.level >= level.unwrap_or(0));
-                Vec::from_iter(own.map(|own| {
+                let streamline =
+                    maps.streamlines.lines.iter().filter(|streamline| streamline.level >= level.unwrap_or(0));
+                Vec::from_iter(streamline.map(|streamline| {
                     let mut points =
-                        maps.streamlines.vertices[own.vertices.clone()].iter().map(|vertex| vertex.at);
-                    line(format!("level-{}", own.level), &mut points, vec![("level", own.level.into())])
+                        maps.streamlines.vertices[streamline.vertices.clone()].iter().map(|vertex| vertex.at);
+                    line(
+                        format!("level-{}", streamline.level),
+                        &mut points,
+                        vec![("level", streamline.level.into())],
+                    )
                 }))
             }
         };
@@ -54,21 +59,22 @@ impl Analysis {
             sum / f64::max(count, 1.0)
         };
         let points = || maps.crests[..count].iter().flat_map(|crest| &crest.points);
-        let moved = |&at: &Vec2| {
-            (land.in_source(coarsest.sample(at)) - land.in_source(land.heights.sample(at))).abs()
+        let height_shift = |&at: &Vec2| {
+            (land.to_source_height(coarsest.sample(at)) - land.to_source_height(land.heights.sample(at)))
+                .abs()
         };
         let width = land.size().x as usize;
-        let turned = |index: usize| {
+        let flow_change = |index: usize| {
             let doubled = |level: usize| maps.flows[level].doubled(index % width, index / width);
-            let turn = |level: usize| {
+            let angle = |level: usize| {
                 doubled(level).perp_dot(doubled(level - 1)).atan2(doubled(level).dot(doubled(level - 1)))
             };
-            (1..maps.flows.len()).map(|level| (turn(level) / 2.0).to_degrees().powi(2)).sum::<f32>().sqrt()
+            (1..maps.flows.len()).map(|level| (angle(level) / 2.0).to_degrees().powi(2)).sum::<f32>().sqrt()
         };
         let ground = (0..land.grid().values.len()).filter(|&index| !land.grid().values[index].is_nan());
         vec![
-            ("crest_shift", mean(&mut points().map(moved))),
-            ("flow_change", mean(&mut ground.map(turned))),
+            ("crest_shift", mean(&mut points().map(height_shift))),
+            ("flow_change", mean(&mut ground.map(flow_change))),
             ("streamlines", maps.streamlines.lines.len() as f64),
         ]
     }

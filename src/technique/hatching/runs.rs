@@ -4,8 +4,8 @@ use glam::{UVec2, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::field::Field;
-use super::marks::{Kind, Mark};
-use super::placement::{ALONE, Vertex};
+use super::marks::{Mark, MarkKind};
+use super::placement::{NO_NEIGHBOUR, Vertex};
 
 /// The marks in a run.
 pub(super) const RUN: usize = crate::kit::strokes::RUN as usize;
@@ -25,10 +25,10 @@ pub(super) struct Runs {
 }
 
 /// Puts the marks of one set and one place together, and ends them with a blank one that fills the last run.
-pub(super) fn arrange(marks: &mut Vec<Mark>, spacing: f32) {
+pub(super) fn sort_into_runs(marks: &mut Vec<Mark>, spacing: f32) {
     marks.par_sort_by_cached_key(|mark| {
         let unit = spacing * f32::from(1u8 << (mark.set() % 8));
-        (mark.set(), interleaved((mark.from / (2.0 * unit)).as_uvec2()))
+        (mark.set(), morton_code((mark.from / (2.0 * unit)).as_uvec2()))
     });
     if let Some(blank) = marks.last().map(Mark::blanked) {
         marks.resize((marks.len() + 1).next_multiple_of(RUN), blank);
@@ -36,7 +36,7 @@ pub(super) fn arrange(marks: &mut Vec<Mark>, spacing: f32) {
 }
 
 /// A cell's place on the Z-order curve.
-fn interleaved(cell: UVec2) -> u32 {
+fn morton_code(cell: UVec2) -> u32 {
     let spread = |value: u32| {
         [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)]
             .iter()
@@ -64,10 +64,10 @@ impl Runs {
             }
         };
         let bound = |mark: &Mark, gain: f32| {
-            let is_hatch = mark.is(Kind::Hatch) || mark.is(Kind::Crossing);
+            let is_hatch = mark.is(MarkKind::Hatch) || mark.is(MarkKind::Crossing);
             let room = match vertices.get(mark.anchor as usize).filter(|_| is_hatch) {
-                Some(Vertex { neighbour: ALONE, .. }) => mark.room,
-                Some(own) => mark.room * own.at.distance(vertices[own.neighbour as usize].at),
+                Some(Vertex { neighbour: NO_NEIGHBOUR, .. }) => mark.room,
+                Some(vertex) => mark.room * vertex.at.distance(vertices[vertex.neighbour as usize].at),
                 None => UNBOUNDED,
             };
             let normal = |at: Vec2| {
@@ -80,7 +80,7 @@ impl Runs {
                 normals: [mark.from, mark.to].map(normal).into(),
                 cell: cell.x | cell.y << 16,
                 tags: u32::from_le_bytes([mark.set(), mark.phase(), (128.0 * mark.tone()) as u8, 0]),
-                room: if mark.is(Kind::Crossing) { -room } else { room },
+                room: if mark.is(MarkKind::Crossing) { -room } else { room },
             }
         };
         Self {

@@ -5,7 +5,7 @@ use glam::Vec2;
 
 use super::debug_views::PALETTE;
 use super::ground::{Ground, TerrainUniforms};
-use super::marks::{Kind, Mark};
+use super::marks::{Mark, MarkKind};
 use super::media::{PROFILES, TOOTH_SIDE};
 use super::params::{Depiction, Params};
 use super::placement::Vertex;
@@ -46,17 +46,17 @@ impl<'a> DrawContext<'a> {
         params: &'a Params,
         canvas: &'a Canvas,
         tooth: Option<&'a Image>,
-        pen: f32,
+        pen_width: f32,
     ) -> Self {
-        let traits = params.medium.traits();
+        let properties = params.medium.properties();
         Self {
             ground,
             params,
             terrain_uniforms,
             canvas,
             tooth,
-            width: pen * traits.width,
-            ink: params.ink.unwrap_or(traits.ink),
+            width: pen_width * properties.width,
+            ink: params.ink.unwrap_or(properties.ink),
         }
     }
 
@@ -68,12 +68,12 @@ impl<'a> DrawContext<'a> {
     }
 
     /// Binds what `tooth.glsl` declares.
-    pub fn with_grain<'p, 'f, K>(&self, pass: Pass<'p, 'f, K>) -> Pass<'p, 'f, K> {
-        let (traits, supersample) = (self.params.medium.traits(), self.canvas.view.supersample);
+    pub fn bind_grain<'p, 'f, K>(&self, pass: Pass<'p, 'f, K>) -> Pass<'p, 'f, K> {
+        let (properties, supersample) = (self.params.medium.properties(), self.canvas.view.supersample);
         let grain = Grain {
             corner: self.canvas.corner * supersample,
-            scale: traits.width / (self.width * supersample),
-            amount: traits.grain,
+            scale: properties.width / (self.width * supersample),
+            amount: properties.grain,
             supersample,
         };
         pass.uniform("grain", &grain).read_some("tooth", self.tooth)
@@ -89,15 +89,22 @@ pub(super) struct StrokeRenderer {
     profiles: Image,
     buffers: MarkBuffers,
     /// `None` if all marks go to the draw.
-    culled: Option<Culled>,
+    culling: Option<CullingState>,
+}
+
+/// What the culling of marks depends on: the camera, the light and the levels of detail.
+#[derive(PartialEq)]
+struct CullKey {
+    view: View,
+    terrain_uniforms: TerrainUniforms,
 }
 
 /// The marks that may show from the camera, and their strokes that leave ink on a tile.
-struct Culled {
+struct CullingState {
     runs: Buffer<Run>,
     bounds: Buffer<MarkBound>,
     chosen: Compaction,
-    is_chosen: Cached<(View, TerrainUniforms)>,
+    cull_cache: Cached<CullKey>,
     strokes: StrokeList<PenStroke>,
 }
 
@@ -124,12 +131,12 @@ impl MarkBuffers {
             crests: context.params.crests,
             colors: std::array::from_fn(packed),
         };
-        (context
+        context
             .ground
             .bind(pass, &context.terrain_uniforms, &context.canvas.view)
-            .uniform("stroke_style", &uniforms))
-        .read("marks", &self.marks)
-        .read("vertices", &self.vertices)
+            .uniform("stroke_style", &uniforms)
+            .read("marks", &self.marks)
+            .read("vertices", &self.vertices)
     }
 }
 
@@ -143,7 +150,7 @@ impl StrokeRenderer {
                 marks: Buffer::new(gpu, "marks", 0)?,
                 vertices: Buffer::new(gpu, "streamlines", 0)?,
             },
-            culled: None,
+            culling: None,
         })
     }
 
@@ -168,20 +175,20 @@ impl StrokeRenderer {
             vertices: frame.buffer_from("streamlines", vertices)?,
         };
         let upload = |Runs { runs, bounds }: Runs| {
-            anyhow::Ok(Culled {
+            anyhow::Ok(CullingState {
                 chosen: Compaction::new(frame.gpu(), runs.len() as u32)?,
                 runs: frame.buffer_from("the runs of marks", &runs)?,
                 bounds: frame.buffer_from("the marks' bounds", &bounds)?,
-                is_chosen: Cached::default(),
+                cull_cache: Cached::default(),
                 strokes: StrokeList::new(frame.gpu(), 0)?,
             })
         };
-        self.culled = runs.map(upload).transpose()?;
+        self.culling = runs.map(upload).transpose()?;
         Ok(())
     }
 
     /// Chooses the marks that may show, unless the view and the light are as they were.
-    pub fn choose(
+    pub fn cull(
         &mut self,
         frame: &mut Frame<'_>,
         ground: &Ground,
@@ -189,8 +196,11 @@ impl StrokeRenderer {
         params: &Params,
         moment: &Moment,
     ) -> Result<()> {
-        let Some(Culled { runs, bounds, chosen, is_chosen, .. }) = &mut self.culled else { return Ok(()) };
-        is_chosen.update((moment.view, *terrain_uniforms), moment.recompute, || {
+        let Some(CullingState { runs, bounds, chosen, cull_cache, .. }) = &mut self.culling else {
+            return Ok(());
+        };
+        let key = CullKey { view: moment.view, terrain_uniforms: *terrain_uniforms };
+        cull_cache.update(key, moment.recompute, || {
             let program = ground
                 .define(Program::new(["hatching/cull_marks.comp"]), params)
                 .flag("BY_LIGHT", !bounds.is_empty());
@@ -229,12 +239,12 @@ impl StrokeRenderer {
         })?;
         // A pen neither fades nor swells, so it draws what is at least half there.
         let width = |stroke: &PenStroke| stroke.widths.element_sum() / 2.0;
-        let is_there = |&index: &usize| {
+        let is_plotted = |&index: &usize| {
             ranks[index] > 0
                 && strokes[index].color >> 31 == 1
                 && width(&strokes[index]) > 0.35 * context.width
         };
-        let kept = Vec::from_iter((0..count).filter(is_there));
+        let kept = Vec::from_iter((0..count).filter(is_plotted));
         let ends = |&index: &usize| {
             let mark = &marks[index];
             [mark.from, mark.to].map(|at| {
@@ -256,7 +266,7 @@ impl StrokeRenderer {
             sketch.on_screen(
                 mark.layer(),
                 mean,
-                mark.is(Kind::Line) || mark.is(Kind::Corner),
+                mark.is(MarkKind::Line) || mark.is(MarkKind::Corner),
                 line.iter().map(point),
             );
         }
@@ -269,7 +279,7 @@ impl StrokeRenderer {
         if count == 0 {
             return Ok(());
         }
-        if let Some(Culled { chosen, strokes, .. }) = &mut self.culled {
+        if let Some(CullingState { chosen, strokes, .. }) = &mut self.culling {
             // The depth map is an attachment, which only the graphics queue may read.
             frame.stage("hatching.cull", Queue::Graphics, |frame| {
                 let (gpu, program) = (
@@ -287,17 +297,17 @@ impl StrokeRenderer {
         }
         frame.stage("hatching.strokes", Queue::Graphics, |frame| {
             expander.reserve(frame, count)?;
-            let source = if self.culled.is_some() { StrokeList::SOURCE } else { "hatching/marks" };
+            let source = if self.culling.is_some() { StrokeList::SOURCE } else { "hatching/marks" };
             let program = context
                 .define(expander.pen_program(source, "hatching/stroke.frag"))
                 .define("PROFILES", PROFILES);
-            let pass = context.with_grain(frame.draw("strokes", &program, &context.canvas.target));
+            let pass = context.bind_grain(frame.draw("strokes", &program, &context.canvas.target));
             let (pass, viewport) = (
                 pass.read("profiles", &self.profiles),
                 Viewport { corner: Vec2::ZERO, size: context.tile() },
             );
-            match &self.culled {
-                Some(culled) => expander.draw_list(pass, viewport, &culled.strokes),
+            match &self.culling {
+                Some(culling) => expander.draw_list(pass, viewport, &culling.strokes),
                 None => expander.draw(buffers.bind(pass, context), viewport, count),
             }
         })

@@ -6,38 +6,38 @@ use glam::{IVec2, Vec2};
 
 use super::land::Land;
 use super::params::Placement;
-use super::placement::{ALONE, Level, Rules, Streamline, Streamlines, Vertex};
+use super::placement::{Level, NO_NEIGHBOUR, PlacementRules, Streamline, Streamlines, Vertex};
 
 /// In separations: a line starts this far from the others, or it would soon stop again.
-const START: f32 = 0.8;
+const SEED_DISTANCE: f32 = 0.8;
 /// It stops at this distance, by the measure of similarity.
-const STOP: f32 = 0.58;
+const STOP_DISTANCE: f32 = 0.58;
 /// It never comes nearer than this. Two steps that crossed would have ends nearer than 0.354 of the finest.
-const CLOSEST: f32 = 0.38;
+const MIN_DISTANCE: f32 = 0.38;
 /// Neighbours are looked for this far.
-pub(super) const SIGHT: f32 = 1.25;
+pub(super) const SEARCH_RADIUS: f32 = 1.25;
 /// The samples over which two lines are compared (m).
 const WINDOW: usize = 4;
 /// The cosine of the sharpest turn in one step.
-const SHARPEST: f32 = 0.85;
+const MIN_TURN_COSINE: f32 = 0.85;
 
 /// What holds for all lines of one level.
-pub(super) struct Course<'a> {
+pub(super) struct LevelTracer<'a> {
     land: &'a Land,
     maps: &'a Level<'a>,
-    rules: &'a Rules,
+    rules: &'a PlacementRules,
     level: usize,
     pub separation: f32,
     /// The fewest and most steps.
     steps: [usize; 2],
 }
 
-impl<'a> Course<'a> {
+impl<'a> LevelTracer<'a> {
     /// `lengths` are in spacings.
     pub fn new(
         land: &'a Land,
         maps: &'a Level<'a>,
-        rules: &'a Rules,
+        rules: &'a PlacementRules,
         level: usize,
         lengths: [f32; 2],
     ) -> Self {
@@ -47,7 +47,7 @@ impl<'a> Course<'a> {
 
     /// How far from its seed a line can see.
     pub fn reach(&self) -> f32 {
-        (self.steps[1] + 1) as f32 * self.rules.step() + SIGHT * self.separation
+        (self.steps[1] + 1) as f32 * self.rules.step() + SEARCH_RADIUS * self.separation
     }
 
     /// The row of hachures that `point` is in; 0 without rows.
@@ -57,7 +57,7 @@ impl<'a> Course<'a> {
 
     /// The flow at `point`, turned the way of `heading`.
     fn direction(&self, point: Vec2, heading: Vec2) -> Vec2 {
-        let line = self.maps.flow.direction(self.maps.heights.patch(point));
+        let line = self.maps.flow.direction(self.maps.heights.bilinear_cell(point));
         if line.dot(heading) < 0.0 { -line } else { line }
     }
 }
@@ -71,16 +71,25 @@ struct Point {
     next: u32,
 }
 
+/// Where a point comes from.
+#[derive(Clone, Copy)]
+struct Origin {
+    /// Its index among the vertices of all tiles.
+    vertex: u32,
+    /// The first and last point of its line.
+    line_ends: [u32; 2],
+}
+
 /// The lines in and around one tile.
 pub(super) struct SpatialGrid<'a> {
-    course: &'a Course<'a>,
+    tracer: &'a LevelTracer<'a>,
     tile: [Vec2; 2],
     corner: Vec2,
     buckets: IVec2,
-    latest: Vec<u32>,
+    bucket_heads: Vec<u32>,
     points: Vec<Point>,
-    /// For each point, its index among all vertices, and the first and last point of its line.
-    origins: Vec<(u32, [u32; 2])>,
+    /// One for each point.
+    origins: Vec<Origin>,
     /// How many vertices there were before `added`.
     before: usize,
     added: Streamlines,
@@ -91,20 +100,20 @@ pub(super) struct SpatialGrid<'a> {
 
 impl<'a> SpatialGrid<'a> {
     pub fn new(
-        course: &'a Course<'a>,
+        tracer: &'a LevelTracer<'a>,
         low: Vec2,
         high: Vec2,
         placed: &Streamlines,
         nearby: &[usize],
     ) -> Self {
-        let margin = course.reach() + SIGHT * course.separation;
-        let buckets = ((high - low + 2.0 * margin) / (SIGHT * course.separation)).as_ivec2() + 2;
+        let margin = tracer.reach() + SEARCH_RADIUS * tracer.separation;
+        let buckets = ((high - low + 2.0 * margin) / (SEARCH_RADIUS * tracer.separation)).as_ivec2() + 2;
         let mut spatial_grid = Self {
-            course,
+            tracer,
             tile: [low, high],
             corner: low - margin,
             buckets,
-            latest: vec![ALONE; buckets.element_product() as usize],
+            bucket_heads: vec![NO_NEIGHBOUR; buckets.element_product() as usize],
             points: Vec::new(),
             origins: Vec::new(),
             before: placed.vertices.len(),
@@ -113,7 +122,7 @@ impl<'a> SpatialGrid<'a> {
             row: 0,
         };
         for line in nearby.iter().map(|&index| &placed.lines[index]) {
-            spatial_grid.row = course.row(line.seed);
+            spatial_grid.row = tracer.row(line.seed);
             spatial_grid.insert(&placed.vertices[line.vertices.clone()], line.vertices.start);
         }
         spatial_grid
@@ -124,7 +133,7 @@ impl<'a> SpatialGrid<'a> {
     }
 
     fn bucket(&self, point: Vec2) -> IVec2 {
-        ((point - self.corner) * (SIGHT * self.course.separation).recip()).as_ivec2()
+        ((point - self.corner) * (SEARCH_RADIUS * self.tracer.separation).recip()).as_ivec2()
     }
 
     fn insert(&mut self, line: &[Vertex], first: usize) {
@@ -132,19 +141,19 @@ impl<'a> SpatialGrid<'a> {
         for (index, vertex) in (first as u32..).zip(line) {
             // What lies outside is out of sight, and may gather at the edge.
             let bucket = self.bucket(vertex.at).clamp(IVec2::ZERO, self.buckets - 1);
-            let latest = &mut self.latest[(bucket.y * self.buckets.x + bucket.x) as usize];
-            let next = std::mem::replace(latest, self.points.len() as u32);
+            let bucket_heads = &mut self.bucket_heads[(bucket.y * self.buckets.x + bucket.x) as usize];
+            let next = std::mem::replace(bucket_heads, self.points.len() as u32);
             self.points.push(Point { at: vertex.at, row: self.row, next });
-            self.origins.push((index, ends));
+            self.origins.push(Origin { vertex: index, line_ends: ends });
         }
     }
 
     /// The nearest point in sight and its distance in separations, or any that is nearer than `enough`.
-    fn nearest(&self, to: Vec2, enough: f32) -> Option<(usize, f32)> {
-        let (bucket, width, separation) = (self.bucket(to), self.buckets.x, self.course.separation);
-        let (mut best, mut squared) = (None, (SIGHT * separation).powi(2));
+    fn nearest(&self, to: Vec2, early_exit: f32) -> Option<(usize, f32)> {
+        let (bucket, width, separation) = (self.bucket(to), self.buckets.x, self.tracer.separation);
+        let (mut best, mut squared) = (None, (SEARCH_RADIUS * separation).powi(2));
         for offset in [0, -1, 1, -width, width, -width - 1, -width + 1, width - 1, width + 1] {
-            let mut index = self.latest[(bucket.y * width + bucket.x + offset) as usize] as usize;
+            let mut index = self.bucket_heads[(bucket.y * width + bucket.x + offset) as usize] as usize;
             while let Some(point) = self.points.get(index) {
                 let distance = point.at.distance_squared(to);
                 if distance < squared && point.row == self.row {
@@ -152,7 +161,7 @@ impl<'a> SpatialGrid<'a> {
                 }
                 index = point.next as usize;
             }
-            if squared < (enough * separation).powi(2) {
+            if squared < (early_exit * separation).powi(2) {
                 break;
             }
         }
@@ -160,70 +169,71 @@ impl<'a> SpatialGrid<'a> {
     }
 
     fn vertex(&self, at: Vec2, nearest: Option<(usize, f32)>) -> Vertex {
-        Vertex { at, neighbour: nearest.map_or(ALONE, |(point, _)| self.origins[point].0) }
+        Vertex { at, neighbour: nearest.map_or(NO_NEIGHBOUR, |(point, _)| self.origins[point].vertex) }
     }
 
     /// How unlike the growing line, with its new `tip`, is to the line through the point `other`, in separations.
-    fn unlikeness(&self, tip: Vec2, other: usize, downhill: bool) -> f32 {
-        let ([first, last], gap) = (self.origins[other].1, tip.distance(self.points[other].at));
+    fn dissimilarity(&self, tip: Vec2, other: usize, downhill: bool) -> f32 {
+        let ([first, last], gap) = (self.origins[other].line_ends, tip.distance(self.points[other].at));
         let pairs = (1..=WINDOW).map(|sample| {
-            let back = (sample << self.course.level).min(self.growing.len());
+            let back = (sample << self.tracer.level).min(self.growing.len());
             // All lines are stored from the top down.
-            let theirs = if downhill { other.saturating_sub(back) } else { other + back };
-            let theirs = self.points[theirs.clamp(first as usize, last as usize)].at;
-            (self.growing[self.growing.len() - back].at.distance(theirs) - gap).abs()
+            let matching = if downhill { other.saturating_sub(back) } else { other + back };
+            let matching = self.points[matching.clamp(first as usize, last as usize)].at;
+            (self.growing[self.growing.len() - back].at.distance(matching) - gap).abs()
         });
-        pairs.sum::<f32>() / WINDOW as f32 / self.course.separation
+        pairs.sum::<f32>() / WINDOW as f32 / self.tracer.separation
     }
 
     /// Extends the growing line by midpoint steps while the ground keeps rising, or falling.
     fn grow(&mut self, mut heading: Vec2, downhill: bool) {
-        let (course, mut at) = (self.course, self.growing[self.growing.len() - 1].at);
-        let (rules, step) = (course.rules, course.rules.step());
+        let (tracer, mut at) = (self.tracer, self.growing[self.growing.len() - 1].at);
+        let (rules, step) = (tracer.rules, tracer.rules.step());
         let (alpha, mut height) = (
             if rules.placement == Placement::Even { 0.0 } else { rules.similarity },
-            course.maps.heights.sample(at),
+            tracer.maps.heights.sample(at),
         );
-        while self.growing.len() <= course.steps[1] {
-            let way = course.direction(at + 0.5 * step * course.direction(at, heading), heading);
-            let tip = at + step * way;
-            let reached = course.maps.heights.sample(tip);
+        while self.growing.len() <= tracer.steps[1] {
+            let direction = tracer.direction(at + 0.5 * step * tracer.direction(at, heading), heading);
+            let tip = at + step * direction;
+            let reached = tracer.maps.heights.sample(tip);
             let progress = if downhill { height - reached } else { reached - height };
-            let is_in_row = course.row(tip) == self.row;
-            if way.dot(heading) < SHARPEST
+            let is_in_row = tracer.row(tip) == self.row;
+            if direction.dot(heading) < MIN_TURN_COSINE
                 || progress < 0.7 * rules.flat * step
                 || !is_in_row
-                || !course.land.holds(tip)
+                || !tracer.land.contains(tip)
             {
                 break;
             }
-            let nearest = self.nearest(tip, CLOSEST);
+            let nearest = self.nearest(tip, MIN_DISTANCE);
             if let Some((other, gap)) = nearest
-                && gap < STOP
-                && (gap < CLOSEST || gap + alpha * self.unlikeness(tip, other, downhill) < STOP)
+                && gap < STOP_DISTANCE
+                && (gap < MIN_DISTANCE
+                    || gap + alpha * self.dissimilarity(tip, other, downhill) < STOP_DISTANCE)
             {
                 break;
             }
             self.growing.push(self.vertex(tip, nearest));
-            (at, heading, height) = (tip, way, reached);
+            (at, heading, height) = (tip, direction, reached);
         }
     }
 
     /// Adds the line through `seed`, if there is room for a long enough one.
-    fn plant(&mut self, seed: Vec2) -> bool {
-        let (course, is_own) =
-            (self.course, seed.cmpge(self.tile[0]).all() && seed.cmple(self.tile[1]).all());
-        if !is_own || !course.land.holds(seed) {
+    fn try_seed(&mut self, seed: Vec2) -> bool {
+        let (tracer, is_in_tile) =
+            (self.tracer, seed.cmpge(self.tile[0]).all() && seed.cmple(self.tile[1]).all());
+        if !is_in_tile || !tracer.land.contains(seed) {
             return false;
         }
-        self.row = course.row(seed);
-        let nearest = self.nearest(seed, START);
-        if nearest.is_some_and(|(_, gap)| gap < START) {
+        self.row = tracer.row(seed);
+        let nearest = self.nearest(seed, SEED_DISTANCE);
+        if nearest.is_some_and(|(_, gap)| gap < SEED_DISTANCE) {
             return false;
         }
-        let (heights, line) = (course.maps.heights, course.direction(seed, Vec2::X));
+        let (heights, line) = (tracer.maps.heights, tracer.direction(seed, Vec2::X));
         let rise = heights.sample(seed + 0.25 * line) - heights.sample(seed - 0.25 * line);
-        if rise.abs() < 0.5 * course.rules.flat {
+        if rise.abs() < 0.5 * tracer.rules.flat {
             return false;
         }
         self.growing.clear();
@@ -231,32 +241,32 @@ impl<'a> SpatialGrid<'a> {
         self.grow(line * rise.signum(), false);
         self.growing.reverse();
         self.grow(-line * rise.signum(), true);
-        if self.growing.len() <= course.steps[0] {
+        if self.growing.len() <= tracer.steps[0] {
             return false;
         }
         let (line, first) = (std::mem::take(&mut self.growing), self.added.vertices.len());
         self.insert(&line, self.before + first);
-        self.added.lines.push(Streamline { vertices: first..first + line.len(), level: course.level, seed });
+        self.added.lines.push(Streamline { vertices: first..first + line.len(), level: tracer.level, seed });
         self.added.vertices.extend(&line);
         self.growing = line;
         true
     }
 
     /// Plants `seed` and, for even placement, every seed that fits beside the lines that grow from it.
-    pub fn sow(&mut self, seed: Vec2) {
-        let (course, mut waiting) = (self.course, VecDeque::new());
+    pub fn seed_from(&mut self, seed: Vec2) {
+        let (tracer, mut queue) = (self.tracer, VecDeque::new());
         let mut next = Some(seed);
         while let Some(seed) = next {
-            if self.plant(seed) && course.rules.placement == Placement::Even {
-                let (line, stride) = (&self.growing, 4 << course.level);
+            if self.try_seed(seed) && tracer.rules.placement == Placement::Even {
+                let (line, stride) = (&self.growing, 4 << tracer.level);
                 let middle = (line.len() - 1) / 2;
                 for index in std::iter::once(middle).chain((middle % stride..line.len() - 1).step_by(stride))
                 {
-                    let side = (line[index + 1].at - line[index].at).perp().normalize() * course.separation;
-                    waiting.extend([line[index].at + side, line[index].at - side]);
+                    let side = (line[index + 1].at - line[index].at).perp().normalize() * tracer.separation;
+                    queue.extend([line[index].at + side, line[index].at - side]);
                 }
             }
-            next = waiting.pop_front();
+            next = queue.pop_front();
         }
     }
 }

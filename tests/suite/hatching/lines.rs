@@ -68,8 +68,8 @@ fn a_ring_is_one_closed_ridge_with_the_ridgeness_of_its_curvature() {
     let (ring, points) = (&found[0], cells(&found[0]));
     assert_eq!((ring.layer.as_str(), points.first()), ("ridges", points.last()));
     assert!(points.iter().all(|at| (at.distance(DVec2::new(50.3, 49.6)) - 30.0).abs() < 0.5));
-    let share = property(ring, "ridgeness") / (0.2 * std::f64::consts::TAU * 30.0);
-    assert!((0.9..1.02).contains(&share), "{share}");
+    let fraction = property(ring, "ridgeness") / (0.2 * std::f64::consts::TAU * 30.0);
+    assert!((0.9..1.02).contains(&fraction), "{fraction}");
     assert!(ring.points.iter().all(|point| (point.z - 50.0).abs() < 0.5));
 }
 
@@ -165,7 +165,7 @@ fn lines_keep_to_their_levels_lengths_and_similarity_lets_them_run_further() {
 
 /// Equations 1 and 2, term by term, beside the one crest of a rippled roof.
 #[test]
-fn the_crest_filter_is_the_papers() {
+fn the_crest_filter_matches_equations_1_and_2() {
     let roof = |x: f32, y: f32| {
         -6.0 * (x - 20.0).abs() + 5.0 * (x / 2.5 + y / 4.0).sin() * ((x - 20.0).abs() / 9.0).min(1.0)
     };
@@ -193,7 +193,7 @@ fn the_crest_filter_is_the_papers() {
 }
 
 #[test]
-fn the_seed_decides_the_lines_and_the_threads_do_not() {
+fn streamlines_depend_on_the_seed_and_not_on_the_thread_count() {
     let folder = Folder::new();
     let export = |threads: &str, keys: &str| {
         let words = format!(
@@ -207,7 +207,7 @@ fn the_seed_decides_the_lines_and_the_threads_do_not() {
 }
 
 #[test]
-fn lines_go_out_as_geojson_and_svg_and_keep_off_voids() {
+fn lines_export_as_geojson_and_svg_and_avoid_voids() {
     let (folder, mut grid) = (Folder::new(), cone());
     (0..101 * 101)
         .filter(|index| (60..70).contains(&(index % 101)))

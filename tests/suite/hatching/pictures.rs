@@ -138,12 +138,12 @@ fn a_class_map_picks_the_marks_by_its_coordinates() {
 }
 
 #[test]
-fn flat_and_tiny_ground_is_drawn_deliberately() {
+fn flat_and_tiny_terrain_still_gets_marks() {
     let folder = Folder::new();
     let flat = scene(&folder, &Grid::new(40, 40, |_, _| 7.0), "size=400x300 supersample=2 hatching.width=1");
     for style in ["strokes", "hachures"] {
-        let share = ink(&picture(&with(&flat, &format!("hatching.style={style}"))), 150..250, 120..180);
-        assert!((0.003..0.15).contains(&share), "{style}: {share}");
+        let fraction = ink(&picture(&with(&flat, &format!("hatching.style={style}"))), 150..250, 120..180);
+        assert!((0.003..0.15).contains(&fraction), "{style}: {fraction}");
     }
     for (width, rows) in [(2, 2), (3, 90), (90, 2)] {
         let grid =
@@ -194,7 +194,7 @@ fn a_change_redoes_only_what_depends_on_it() {
 }
 
 #[test]
-fn what_cannot_be_drawn_is_refused() {
+fn invalid_settings_are_refused() {
     let cases = [
         ("hatching.thresholds=3,5", "must be 4 rising numbers"),
         ("hatching.quantiles=0.5,0.4,0.6,0.7", "must be 4 rising numbers"),
