@@ -6,8 +6,9 @@ layout(location = 0) out vec4 result;
 
 void main() {
     const float TEXEL = TILE_UNITS / TILE_TEXELS;
-    Spot spot = Spot(mat3(0.0), mat3x2(gl_FragCoord.xy * TEXEL, vec2(TEXEL, 0.0), vec2(0.0, TEXEL)), 1.0);
+    PatternCoords coords = PatternCoords(mat3(0.0),
+                                         mat3x2(gl_FragCoord.xy * TEXEL, vec2(TEXEL, 0.0), vec2(0.0, TEXEL)), 1.0);
     vec4 ink = vec4(0.0);
-    for (uint index = 0; index < count; index++) apply(layers[index], spot, ink);
+    for (uint index = 0; index < count; index++) apply(layers[index], coords, ink);
     result = ink;
 }

@@ -14,8 +14,8 @@ void main() {
         for (int x = 0; x < SCREEN_TILE; x++) {
             // No surface has a normal whose bits are all 0.
             uvec2 surface = texelFetch(surfaces, min(corner + ivec2(x, y), last), 0).yy;
-            uint program = program_of(surface), bit = uint(surface.y != 0) << (program & 31);
-            needed |= program < 32 ? uvec2(bit, 0) : uvec2(0, bit);
+            uint permutation = permutation_of(surface), bit = uint(surface.y != 0) << (permutation & 31);
+            needed |= permutation < 32 ? uvec2(bit, 0) : uvec2(0, bit);
         }
     }
     for (uint word = 0; word < 2; word++) {

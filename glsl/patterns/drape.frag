@@ -11,7 +11,7 @@ layout(location = 0) out uvec2 surface;
 layout(location = 1) out vec4 color;
 
 // Steeper ground than this is a wall, which keeps its own look.
-const float UPRIGHT = 0.2;
+const float MIN_NORMAL_Z = 0.2;
 
 vec3 point_at(ivec2 at) {
     float depth = texelFetch(depth_map, clamp(at, ivec2(0), textureSize(depth_map, 0) - 1), 0).x;
@@ -20,9 +20,10 @@ vec3 point_at(ivec2 at) {
 }
 
 // At an edge, the neighbour that is more nearly level with the sample lies on the same top.
-vec3 step_along(ivec2 at, vec3 point, ivec2 way) {
-    vec3 ahead = point_at(at + way) - point, behind = point - point_at(at - way);
-    bool is_first = any(lessThan(at - way, ivec2(0))), is_last = any(greaterThanEqual(at + way, textureSize(depth_map, 0)));
+vec3 step_along(ivec2 at, vec3 point, ivec2 direction) {
+    vec3 ahead = point_at(at + direction) - point, behind = point - point_at(at - direction);
+    bool is_first = any(lessThan(at - direction, ivec2(0)));
+    bool is_last = any(greaterThanEqual(at + direction, textureSize(depth_map, 0)));
     return is_first || !is_last && abs(ahead.z) < abs(behind.z) ? ahead : behind;
 }
 
@@ -32,8 +33,8 @@ void main() {
     vec3 point = point_at(at), normal = cross(step_along(at, point, ivec2(0, 1)), step_along(at, point, ivec2(1, 0)));
     // Steps to the background are so long that the square of this would overflow.
     normal = normalize_or(normal / max(dot(abs(normal), vec3(1.0)), 1e-30), vec3(0.0));
-    if (normal.z <= UPRIGHT) discard;
-    surface = with_normal(surface_of(elected(terrain_place(point.xy))), normal);
+    if (normal.z <= MIN_NORMAL_Z) discard;
+    surface = with_normal(surface_of(majority_face(terrain_place(point.xy))), normal);
     // What is transparent counts as white paper.
     vec4 under = texelFetch(drawn, at, 0);
     color = vec4(under.rgb + 1.0 - under.a, 1.0);

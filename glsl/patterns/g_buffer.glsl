@@ -15,9 +15,9 @@ readonly buffer Parts { Part parts[]; };
 
 uint face_of(uvec2 surface) { return surface.x & 0x3fffff; }
 uint look_of(uvec2 surface) { return surface.x >> 22; }
-uint program_of(uvec2 surface) { return surface.y >> 26; }
+uint permutation_of(uvec2 surface) { return surface.y >> 26; }
 
-vec2 signs(vec2 value) { return 2.0 * step(0.0, value) - 1.0; }
+vec2 sign_not_zero(vec2 value) { return 2.0 * step(0.0, value) - 1.0; }
 
 // A surface without its normal.
 uvec2 surface_of(uint face) { return uvec2(face | parts[face].look << 22, parts[face].program << 26); }
@@ -25,14 +25,15 @@ uvec2 surface_of(uint face) { return uvec2(face | parts[face].look << 22, parts[
 // The normal goes on an octahedron, in 13 bits each way.
 uvec2 with_normal(uvec2 surface, vec3 normal) {
     normal /= max(abs(normal.x) + abs(normal.y) + abs(normal.z), 1e-30);
-    uvec2 bits = uvec2(4095.5 + 4095.0 * (normal.z >= 0.0 ? normal.xy : (1.0 - abs(normal.yx)) * signs(normal.xy)));
+    uvec2 bits = uvec2(4095.5 + 4095.0 * (normal.z >= 0.0 ? normal.xy : (1.0 - abs(normal.yx))
+                                          * sign_not_zero(normal.xy)));
     return uvec2(surface.x, surface.y | bits.x | bits.y << 13);
 }
 
 vec3 normal_of(uvec2 surface) {
     vec2 folded = vec2(uvec2(surface.y, surface.y >> 13) & 0x1fff) / 4095.0 - 1.0;
     float up = 1.0 - abs(folded.x) - abs(folded.y);
-    return normalize(vec3(folded - signs(folded) * max(-up, 0.0), up));
+    return normalize(vec3(folded - sign_not_zero(folded) * max(-up, 0.0), up));
 }
 
 #endif

@@ -8,7 +8,8 @@ layout(location = 1) flat in uint v_face;
 layout(location = 0) out vec4 color;
 
 void main() {
-    float per_sample = dFdxFine(v_uv.x) * textureSize(letters, 0).x, depth = (texture(letters, v_uv, -1.0).x - 0.5) * 2.0 * SPREAD;
+    float per_sample = dFdxFine(v_uv.x) * textureSize(letters, 0).x;
+    float depth = (texture(letters, v_uv, -1.0).x - 0.5) * 2.0 * SPREAD;
     // A little extra weight keeps the hairlines of small letters.
     color = vec4(0.01, 0.01, 0.01, 1.0) * clamp(0.5 + (depth + 0.45) / per_sample, 0.0, 1.0);
 }

@@ -17,7 +17,7 @@ void main() {
 #if TERRAIN_SIDES
     surface = with_normal(surface_of(sides.face), v_normal);
 #else
-    surface = with_normal(surface_of(elected(v_place)), v_normal);
+    surface = with_normal(surface_of(majority_face(v_place)), v_normal);
 #endif
 #if COLORS && TERRAIN_SIDES
     color = vec4(0.0);

@@ -31,7 +31,7 @@ readonly buffer Layers { Layer layers[]; };
 uniform sampler2D glyphs;
 
 // A sample's place in units, and the steps to the samples right of it and below.
-struct Spot {
+struct PatternCoords {
     // From the corner of its object's box (section 3.3).
     mat3 solid;
     // On the side of that box that it faces.
@@ -41,17 +41,19 @@ struct Spot {
 };
 
 // The part of the line up to x that stripes of this duty cover. They start on whole numbers.
-float stripes_to(float x, float duty) { return duty * floor(x) + min(x - floor(x), duty); }
+float stripe_integral(float x, float duty) { return duty * floor(x) + min(x - floor(x), duty); }
 
 // The same for a stipple of `len` bits.
-float stipple_to(float x, uint bits, float len) {
+float stipple_integral(float x, uint bits, float len) {
 #ifdef EACH_LAYER
     // The bits are known to the compiler, and up to three runs of them are cheaper as stripes.
     uint starts = bits & ~(bits << 1), ends = bits & ~(bits >> 1);
     if (bitCount(starts) <= 3) {
         float sum = 0.0;
         for (int run = 0; run < 3; run++, starts &= starts - 1, ends &= ends - 1) {
-            if (starts != 0) sum += stripes_to(x - findLSB(starts) / len, (findLSB(ends) + 1 - findLSB(starts)) / len);
+            if (starts != 0) {
+                sum += stripe_integral(x - findLSB(starts) / len, (findLSB(ends) + 1 - findLSB(starts)) / len);
+            }
         }
         return sum;
     }
@@ -67,10 +69,11 @@ float hatch(Layer layer, vec2 at, vec2 blur) {
     // Small numbers keep the differences of the integrals exact.
     vec2 phase = vec2(fract(at.x + layer.shape.z * line), across - line);
 #if IS_AVERAGED
-    float lines = (stripes_to(phase.y + 0.5 * blur.y, duty) - stripes_to(phase.y - 0.5 * blur.y, duty)) / blur.y;
+    float lines = (stripe_integral(phase.y + 0.5 * blur.y, duty) - stripe_integral(phase.y - 0.5 * blur.y, duty))
+        / blur.y;
     if (layer.shape.w == 1.0) return lines * layer.bits;
-    float dashes = (stipple_to(phase.x + 0.5 * blur.x, layer.bits, layer.shape.w)
-                  - stipple_to(phase.x - 0.5 * blur.x, layer.bits, layer.shape.w)) / blur.x;
+    float dashes = (stipple_integral(phase.x + 0.5 * blur.x, layer.bits, layer.shape.w)
+                  - stipple_integral(phase.x - 0.5 * blur.x, layer.bits, layer.shape.w)) / blur.x;
     // A sample that spans two lines sees two parts of a staggered stipple.
     float spans = layer.shape.z > 0.0 ? clamp(blur.y + duty - 1.0, 0.0, 1.0) : 0.0;
     return lines * mix(dashes, bitCount(layer.bits) / layer.shape.w, spans);
@@ -79,7 +82,7 @@ float hatch(Layer layer, vec2 at, vec2 blur) {
 #endif
 }
 
-vec4 chances(Layer layer, vec2 cell, int salt) {
+vec4 cell_random(Layer layer, vec2 cell, int salt) {
 #ifdef TILE_TEXELS
     // Cells that lie a whole tile apart get the same.
     mat2 periods = TILE_UNITS * transpose(mat2(layer.along.xy, layer.across.xy));
@@ -93,18 +96,20 @@ vec4 chances(Layer layer, vec2 cell, int salt) {
 float glyph(Layer layer, vec2 at, vec2 blur) {
     float size = layer.shape.x, row = floor(at.y);
     at.x += fract(0.5 * row);
-    vec4 chance = chances(layer, vec2(floor(at.x), row), 0);
-    vec2 local = (fract(at) - 0.5 - layer.shape.y * (1.0 - size) * (chance.xy - 0.5)) / size;
-    float turn = layer.shape.z * (2.0 * chance.z - 1.0);
+    vec4 random = cell_random(layer, vec2(floor(at.x), row), 0);
+    vec2 local = (fract(at) - 0.5 - layer.shape.y * (1.0 - size) * (random.xy - 0.5)) / size;
+    float turn = layer.shape.z * (2.0 * random.z - 1.0);
     local = layer.shape.z == 0.0 ? local : mat2(cos(turn), sin(turn), -sin(turn), cos(turn)) * local;
     vec2 atlas = vec2(textureSize(glyphs, 0)), inside = clamp(local * vec2(1.0, -1.0), -0.5, 0.5);
-    float place = layer.bits >> 8 * (uint(255.0 * chance.w + 0.5) & 3) & 255;
+    float place = layer.bits >> 8 * (uint(255.0 * random.w + 0.5) & 3) & 255;
     float reach = IS_AVERAGED ? max(0.75 * max(blur.x, blur.y) / size, 1e-4) : 1e-4;
     float level = clamp(log2(reach * atlas.y), 0.0, 6.0), margin = min(0.5 * exp2(ceil(level)) / atlas.y, 0.5);
-    vec3 texel = textureLod(glyphs, (clamp(inside + 0.5, margin, 1.0 - margin) + vec2(place, 0.0)) * atlas.y / atlas, level).xyz;
+    vec3 texel = textureLod(glyphs, (clamp(inside + 0.5, margin, 1.0 - margin) + vec2(place, 0.0)) * atlas.y / atlas,
+                            level).xyz;
     // Close up the distance gives a crisp outline. Further off only coverage averages rightly.
-    float sharp = clamp(0.5 + 0.5 * (texel.x - 0.5) / reach, 0.0, 1.0), ink = mix(texel.y, sharp, texel.z * max(1.0 - level, 0.0));
-    ink *= float(max(abs(local.x), abs(local.y)) < 0.5 && chance.w * 0.999 < layer.shape.w);
+    float sharp = clamp(0.5 + 0.5 * (texel.x - 0.5) / reach, 0.0, 1.0);
+    float ink = mix(texel.y, sharp, texel.z * max(1.0 - level, 0.0));
+    ink *= float(max(abs(local.x), abs(local.y)) < 0.5 && random.w * 0.999 < layer.shape.w);
     return IS_AVERAGED ? mix(ink, layer.mean, smoothstep(0.3, 0.8, max(blur.x, blur.y))) : ink;
 }
 #endif
@@ -113,7 +118,9 @@ float glyph(Layer layer, vec2 at, vec2 blur) {
 float noise(Layer layer, vec2 at, vec2 blur) {
     vec2 cell = floor(at), within = at - cell, eased = within * within * (3.0 - 2.0 * within);
     vec4 corners;
-    for (int index = 0; index < 4; index++) corners[index] = chances(layer, cell + vec2(index & 1, index >> 1), 1).x;
+    for (int index = 0; index < 4; index++) {
+        corners[index] = cell_random(layer, cell + vec2(index & 1, index >> 1), 1).x;
+    }
     vec2 rows = mix(corners.xz, corners.yw, eased.x), columns = mix(corners.xy, corners.zw, eased.y);
     float above = mix(rows.x, rows.y, eased.y) - layer.shape.x;
 #if IS_AVERAGED
@@ -127,25 +134,25 @@ float noise(Layer layer, vec2 at, vec2 blur) {
 #endif
 
 // Adds a layer to `ink`, whose colour is premultiplied by its coverage. Coverages combine as if independent.
-void apply(Layer layer, Spot spot, inout vec4 ink) {
+void apply(Layer layer, PatternCoords coords, inout vec4 ink) {
     bool is_solid = (layer.code & SOLID) != 0;
-    vec3 along = is_solid ? layer.along * spot.solid : layer.along.xy * spot.facing;
-    vec3 across = is_solid ? layer.across * spot.solid : layer.across.xy * spot.facing;
+    vec3 along = is_solid ? layer.along * coords.solid : layer.along.xy * coords.facing;
+    vec3 across = is_solid ? layer.across * coords.solid : layer.across.xy * coords.facing;
     // The box that has the same variance as the sample's footprint.
     vec2 at = vec2(along.x, across.x), blur = sqrt(vec2(dot(along.yz, along.yz), dot(across.yz, across.yz)) + 1e-8);
     uint kind = layer.code & 3, operation = layer.code >> 2 & 3;
-    float own = 0.0;
-    if (kind == HATCH) own = hatch(layer, at, blur);
+    float coverage = 0.0;
+    if (kind == HATCH) coverage = hatch(layer, at, blur);
 #if GLYPHS
-    if (kind == GLYPH) own = glyph(layer, at, blur);
+    if (kind == GLYPH) coverage = glyph(layer, at, blur);
 #endif
 #if NOISES
-    if (kind == NOISE) own = noise(layer, at, blur);
+    if (kind == NOISE) coverage = noise(layer, at, blur);
 #endif
 #if FILTER == FADE
-    own = mix(own, layer.mean, clamp(length(layer.across) * (2.0 / spot.faded) - 1.0, 0.0, 1.0));
+    coverage = mix(coverage, layer.mean, clamp(length(layer.across) * (2.0 / coords.faded) - 1.0, 0.0, 1.0));
 #endif
     vec4 color = vec4(layer.color, 1.0);
-    if (operation == AND) ink = own * ((layer.code & RECOLORS) != 0 ? color * ink.a : ink);
-    else ink += own * ((operation == XOR ? color * (1.0 - ink.a) : color) - ink);
+    if (operation == AND) ink = coverage * ((layer.code & RECOLORS) != 0 ? color * ink.a : ink);
+    else ink += coverage * ((operation == XOR ? color * (1.0 - ink.a) : color) - ink);
 }

@@ -22,8 +22,8 @@ layout(location = 1) flat out uint v_face;
 void main() {
     Quad quad = quads[gl_VertexIndex / 6];
     uint corner = 0x312210 >> 4 * (gl_VertexIndex % 6);
-    vec2 shares = vec2(corner & 1, corner >> 1 & 1);
-    gl_Position = vec4(2.0 * (mix(quad.corners.xy, quad.corners.zw, shares) - sheet.corner) / sheet.size - 1.0, 1.0, 1.0);
-    v_uv = mix(quad.texels.xy, quad.texels.zw, shares);
+    vec2 uv = vec2(corner & 1, corner >> 1 & 1);
+    gl_Position = vec4(2.0 * (mix(quad.corners.xy, quad.corners.zw, uv) - sheet.corner) / sheet.size - 1.0, 1.0, 1.0);
+    v_uv = mix(quad.texels.xy, quad.texels.zw, uv);
     v_face = sheet.first_face + gl_VertexIndex / 6;
 }

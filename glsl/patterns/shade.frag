@@ -42,14 +42,15 @@ uniform sampler2D tile;
 
 layout(location = 0) out vec4 result;
 
-vec4 ink_at(Spot spot, uint look) {
+vec4 ink_at(PatternCoords coords, uint look) {
     vec4 ink = vec4(0.0);
 #if BAKED
-    mat3x2 place = spot.facing / TILE_UNITS;
+    mat3x2 place = coords.facing / TILE_UNITS;
 #if IS_AVERAGED
     ink = textureGrad(tile, place[0], 0.7 * place[1], 0.7 * place[2]);
 #elif FILTER == FADE
-    ink = mix(textureLod(tile, place[0], 0.0), textureLod(tile, vec2(0.5), 20.0), clamp(4.0 / spot.faded - 1.0, 0.0, 1.0));
+    ink = mix(textureLod(tile, place[0], 0.0), textureLod(tile, vec2(0.5), 20.0),
+              clamp(4.0 / coords.faded - 1.0, 0.0, 1.0));
 #else
     ink = textureLod(tile, place[0], 0.0);
 #endif
@@ -57,22 +58,24 @@ vec4 ink_at(Spot spot, uint look) {
     EACH_LAYER
 #else
     uint first = looks[look].first, end = first + looks[look].count;
-    for (uint index = first; index < end; index++) apply(layers[index], spot, ink);
+    for (uint index = first; index < end; index++) apply(layers[index], coords, ink);
 #endif
     return ink;
 }
 
-Spot scaled(Spot spot, float factor) { return Spot(spot.solid * factor, spot.facing * factor, spot.faded); }
+PatternCoords scaled(PatternCoords coords, float factor) {
+    return PatternCoords(coords.solid * factor, coords.facing * factor, coords.faded);
+}
 
 // A place in pixels of the picture. Solid layers are cut by a plane that is parallel to no axis but east.
-Spot on_screen(vec2 pixels) {
+PatternCoords on_screen(vec2 pixels) {
     float side = 1.0 / view.supersample;
     mat3x2 place = mat3x2(pixels.x, -pixels.y, side, 0.0, 0.0, -side) / shading.spacing;
-    return Spot(mat2x3(1.0, 0.0, 0.0, 0.0, 0.7071, 0.7071) * place, place, 1e9);
+    return PatternCoords(mat2x3(1.0, 0.0, 0.0, 0.0, 0.7071, 0.7071) * place, place, 1e9);
 }
 
 // `footprint` has the steps on the surface to the next samples.
-Spot on_surface(vec3 from_corner, mat2x3 footprint, vec3 normal, float pixel) {
+PatternCoords on_surface(vec3 from_corner, mat2x3 footprint, vec3 normal, float pixel) {
     mat3 solid = mat3(from_corner, footprint[0], footprint[1]) / shading.unit;
     // Seen from outside, a wall's pattern runs to the right and up. The bias settles ties.
     vec3 size = abs(normal) * vec3(1.0, 1.01, 1.02), right = vec3(1.0, 0.0, 0.0), up = vec3(0.0, 1.0, 0.0);
@@ -80,37 +83,40 @@ Spot on_surface(vec3 from_corner, mat2x3 footprint, vec3 normal, float pixel) {
         right = size.x > size.y ? vec3(0.0, sign(normal.x), 0.0) : vec3(-sign(normal.y), 0.0, 0.0);
         up = vec3(0.0, 0.0, 1.0);
     }
-    return Spot(solid, transpose(mat2x3(right, up)) * solid, shading.unit / (pixel * shading.fade));
+    return PatternCoords(solid, transpose(mat2x3(right, up)) * solid, shading.unit / (pixel * shading.fade));
 }
 
-uint face_at(ivec2 at) { return face_of(texelFetch(surfaces, clamp(at, ivec2(0), textureSize(surfaces, 0) - 1), 0).xy); }
+uint face_at(ivec2 at) {
+    return face_of(texelFetch(surfaces, clamp(at, ivec2(0), textureSize(surfaces, 0) - 1), 0).xy);
+}
 
 // A line between two faces lies on the one with the higher number, so that it is as wide everywhere.
-float edge_line(ivec2 at, uint own, float depth, bool is_swatch) {
+float edge_line(ivec2 at, uint own_face, float depth, bool is_swatch) {
     ivec2 right = ivec2(shading.reach, 0), down = ivec2(0, shading.reach);
     uvec4 around = uvec4(face_at(at + right), face_at(at - right), face_at(at + down), face_at(at - down));
     // Another technique's ground has its own outlines.
-    if (DRAPED == 1 && !is_swatch) around = mix(around, uvec4(own), equal(around, uvec4(0)));
-    uint least = min(min(around.x, around.y), min(around.z, around.w));
+    if (DRAPED == 1 && !is_swatch) around = mix(around, uvec4(own_face), equal(around, uvec4(0)));
+    uint min_face = min(min(around.x, around.y), min(around.z, around.w));
     // The borders of land use are fainter than the ground's outline.
-    float line = least >= own ? 0.0 : LANDSCAPE == 1 && least > 0 && !is_swatch ? 0.75 : 1.0;
+    float line = min_face >= own_face ? 0.0 : LANDSCAPE == 1 && min_face > 0 && !is_swatch ? 0.75 : 1.0;
     return shading.edges * (is_swatch || FOLDS == 0 ? line : max(line, silhouette(at, depth, shading.reach)));
 }
 
 void main() {
     ivec2 at = ivec2(gl_FragCoord.xy);
     uvec2 surface = texelFetch(surfaces, at, 0).xy;
-    if (surface.x == 0 || program_of(surface) != way) discard;
+    if (surface.x == 0 || permutation_of(surface) != way) discard;
     uint face = face_of(surface), look = look_of(surface);
     bool is_swatch = LEGEND == 1 && face >= shading.first_swatch;
 
-    mat4 back = shading.world_from_sample;
+    mat4 world_from_sample = shading.world_from_sample;
     float depth = texelFetch(depth_map, at, 0).x;
-    vec4 homogeneous = back * vec4(gl_FragCoord.xy, depth, 1.0);
+    vec4 homogeneous = world_from_sample * vec4(gl_FragCoord.xy, depth, 1.0);
     vec3 point = homogeneous.xyz / homogeneous.w, normal = normal_of(surface);
     vec3 toward = toward_viewer(point);
     // A step on the screen, pushed along the line of sight onto the surface.
-    mat2x3 footprint = mat2x3(back[0].xyz - point * back[0].w, back[1].xyz - point * back[1].w) / homogeneous.w;
+    mat2x3 footprint = mat2x3(world_from_sample[0].xyz - point * world_from_sample[0].w,
+                              world_from_sample[1].xyz - point * world_from_sample[1].w) / homogeneous.w;
     footprint -= outerProduct(toward, normal * footprint) / max(dot(normal, toward), 0.01);
 
     Observer observer = shading.observer;
@@ -118,32 +124,32 @@ void main() {
     // A plan also shows the ground beside and under the observer.
     if (abs(clip.w) < 1e-9) clip.w = 1e-9;
     float pixel = observer.pixel * max(length(observer.viewer.xyz - point * observer.viewer.w), 1e-9);
-    Spot spot = on_surface(point - parts[face].corner, footprint, normal, pixel);
+    PatternCoords coords = on_surface(point - parts[face].corner, footprint, normal, pixel);
     float octave = 0.0;
 #if FILTER == DEPTH
-    spot = scaled(spot, shading.unit / (shading.spacing * observer.pixel * clip.w));
+    coords = scaled(coords, shading.unit / (shading.spacing * observer.pixel * clip.w));
 #elif FILTER == SCREEN
     // A sample's own place is exact, where the observer is the camera.
     vec2 pixels = (0.5 * clip.xy / clip.w + 0.5) * shading.picture_size;
-    spot = on_screen(view.viewer == observer.viewer ? gl_FragCoord.xy / view.supersample + shading.corner : pixels);
+    coords = on_screen(view.viewer == observer.viewer ? gl_FragCoord.xy / view.supersample + shading.corner : pixels);
 #elif FILTER == FRACTAL
     octave = is_swatch ? 0.0 : log2(shading.spacing * pixel / shading.unit);
-    spot = scaled(spot, exp2(-floor(octave)));
+    coords = scaled(coords, exp2(-floor(octave)));
 #endif
-    if (is_swatch) spot = on_screen(gl_FragCoord.xy / view.supersample + shading.corner);
-    vec4 ink = ink_at(spot, look);
+    if (is_swatch) coords = on_screen(gl_FragCoord.xy / view.supersample + shading.corner);
+    vec4 ink = ink_at(coords, look);
 #if FILTER == FRACTAL
-    ink = mix(ink, ink_at(scaled(spot, 0.5), look), smoothstep(0.3, 0.7, fract(octave)));
+    ink = mix(ink, ink_at(scaled(coords, 0.5), look), smoothstep(0.3, 0.7, fract(octave)));
 #endif
 
     vec3 ground = looks[look].ground;
 #if COLORS
-    vec4 own = texelFetch(colors, at, 0);
+    vec4 albedo = texelFetch(colors, at, 0);
     // Of the colour that another technique drew, the brightness is the light.
-    float lit = DRAPED == 1 ? max(max(own.r, own.g), max(own.b, 1e-4)) : 1.0;
-    own.rgb /= lit;
+    float lit = DRAPED == 1 ? max(max(albedo.r, albedo.g), max(albedo.b, 1e-4)) : 1.0;
+    albedo.rgb /= lit;
     // What has no pattern shows all of its own colour.
-    if (!is_swatch) ground = mix(ground, own.rgb, own.a * (look == 0 ? sign(shading.picture) : shading.picture));
+    if (!is_swatch) ground = mix(ground, albedo.rgb, albedo.a * (look == 0 ? sign(shading.picture) : shading.picture));
 #endif
 #if DRAPED
     vec3 light = is_swatch ? vec3(1.0) : vec3(mix(1.0, lit, sign(shading.shading)));

@@ -5,7 +5,7 @@ uniform usampler2D votes;
 
 // Ids are never mixed. The nine nearest samples vote for theirs, with the weights of a quadratic B-spline, so that
 // borders are smooth curves however near they are.
-uint elected(vec2 place) {
+uint majority_face(vec2 place) {
     vec2 nearest = round(place), off = place - nearest;
     uvec4 candidates = texelFetch(votes, clamp(ivec2(nearest), ivec2(0), terrain_size() - 1), 0);
     vec2 weights[3] = vec2[](0.5 * (0.5 - off) * (0.5 - off), 0.75 - off * off, 0.5 * (0.5 + off) * (0.5 + off));

@@ -11,7 +11,7 @@ use crate::geo::Object;
 pub(super) const MAX_ENTRIES: usize = 1000;
 
 /// Patterns for CityJSON's types.
-const BY_TYPE: [(&str, &str); 9] = [
+const CITYJSON_PATTERNS: [(&str, &str); 9] = [
     ("Building", "brick"),
     ("Road", "asphalt"),
     ("Railway", "steel"),
@@ -23,26 +23,26 @@ const BY_TYPE: [(&str, &str); 9] = [
     ("TINRelief", "soil"),
 ];
 /// For kinds that suggest no pattern, in turn.
-const ANY: [&str; 12] = [
+const FALLBACK_PATTERNS: [&str; 12] = [
     "rising", "dots", "level", "lattice", "upright", "gravel", "falling", "granite", "grid", "clay", "bars",
     "concrete",
 ];
 /// For bands of height, from the lowest.
-const RISING: [&str; 9] =
+const BAND_PATTERNS: [&str; 9] =
     ["upright", "dots", "rising", "lattice", "clay", "falling", "grid", "level", "asphalt"];
 /// The attributes that tell kinds of object apart, best first.
-const KINDS: [&str; 6] = ["pattern", "use", "rock", "material", "type", "band"];
+const KIND_ATTRIBUTES: [&str; 6] = ["pattern", "use", "rock", "material", "type", "band"];
 
 /// A line of the legend.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Entry {
+pub(super) struct LegendEntry {
     pub label: String,
     pub pattern: String,
 }
 
 #[derive(Default)]
-pub(super) struct Bound {
-    pub entries: Vec<Entry>,
+pub(super) struct ResolvedBindings {
+    pub entries: Vec<LegendEntry>,
     /// Each object's entry.
     pub objects: Vec<Option<usize>>,
     /// Whether the labels say anything.
@@ -51,7 +51,7 @@ pub(super) struct Bound {
 }
 
 impl Binding {
-    pub(super) fn holds_at(&self, time: f64) -> bool {
+    pub(super) fn is_active_at(&self, time: f64) -> bool {
         self.during.is_none_or(|[from, until]| (from..until).contains(&time))
     }
 
@@ -59,7 +59,7 @@ impl Binding {
         // 3 and 3.0 are one value.
         let same = |a: &str, b: &str| a == b || a.parse::<f64>().is_ok_and(|a| b.parse() == Ok(a));
         let among = |list: &Option<Vec<String>>, value: &str| {
-            list.as_ref().is_none_or(|list| list.iter().any(|own| same(own, value)))
+            list.as_ref().is_none_or(|list| list.iter().any(|listed| same(listed, value)))
         };
         let fits = |value: &str| {
             among(&self.values, value)
@@ -86,7 +86,7 @@ pub(super) fn bind(
     params: &Params,
     library: &PatternLibrary<'_>,
     time: f64,
-) -> Result<Bound> {
+) -> Result<ResolvedBindings> {
     if params.bindings.is_empty() {
         return Ok(by_kind(objects, library));
     }
@@ -102,42 +102,49 @@ pub(super) fn bind(
         if selected.is_empty() {
             notes.push(format!("{name} selects nothing"));
         }
-        selected.iter().filter(|_| binding.holds_at(time)).for_each(|&object| chosen[object] = Some(index));
+        selected
+            .iter()
+            .filter(|_| binding.is_active_at(time))
+            .for_each(|&object| chosen[object] = Some(index));
     }
-    let entry = |index: usize| Entry {
+    let entry = |index: usize| LegendEntry {
         label: params.bindings[index].label(),
         pattern: params.bindings[index].pattern.clone(),
     };
     let used = std::collections::BTreeSet::from_iter(chosen.iter().flatten().copied());
-    let entries = IndexSet::<Entry>::from_iter(used.into_iter().map(entry));
+    let entries = IndexSet::<LegendEntry>::from_iter(used.into_iter().map(entry));
     ensure!(entries.len() <= MAX_ENTRIES, "more than {MAX_ENTRIES} bindings hold at one time");
     let objects = chosen.iter().map(|&index| entries.get_index_of(&entry(index?))).collect();
-    Ok(Bound { entries: entries.into_iter().collect(), objects, has_legend: true, notes })
+    Ok(ResolvedBindings { entries: entries.into_iter().collect(), objects, has_legend: true, notes })
 }
 
 /// A pattern for each value of the first telling attribute, or else for each object.
-fn by_kind(objects: &[Object], library: &PatternLibrary<'_>) -> Bound {
-    let attribute =
-        KINDS.into_iter().find(|name| objects.iter().any(|object| object.attribute(name).is_some()));
+fn by_kind(objects: &[Object], library: &PatternLibrary<'_>) -> ResolvedBindings {
+    let attribute = KIND_ATTRIBUTES
+        .into_iter()
+        .find(|name| objects.iter().any(|object| object.attribute(name).is_some()));
     let kinds = Vec::from_iter(
         objects
             .iter()
             .map(|object| attribute.map_or(Some(object.name.as_str()), |name| object.attribute(name))),
     );
     let distinct = IndexSet::<&str>::from_iter(kinds.iter().flatten().copied());
-    let has_legend = distinct.len() <= 2 * ANY.len();
-    let mut spare = if attribute == Some("band") { &RISING[..] } else { &ANY }.iter().copied().cycle();
+    let has_legend = distinct.len() <= 2 * FALLBACK_PATTERNS.len();
+    let mut fallbacks = if attribute == Some("band") { &BAND_PATTERNS[..] } else { &FALLBACK_PATTERNS }
+        .iter()
+        .copied()
+        .cycle();
     let entry = |kind: &&str| {
-        let typical = BY_TYPE.iter().find(|pair| kind.starts_with(pair.0)).map(|pair| pair.1);
+        let typical = CITYJSON_PATTERNS.iter().find(|pair| kind.starts_with(pair.0)).map(|pair| pair.1);
         let named = library.definition(&kind.to_lowercase()).ok().map(|pattern| pattern.name.as_str());
-        let pattern = named.or(typical).or_else(|| spare.next()).unwrap_or_default();
-        Entry { label: if has_legend { kind } else { "" }.to_owned(), pattern: pattern.to_owned() }
+        let pattern = named.or(typical).or_else(|| fallbacks.next()).unwrap_or_default();
+        LegendEntry { label: if has_legend { kind } else { "" }.to_owned(), pattern: pattern.to_owned() }
     };
     let by_kind = Vec::from_iter(distinct.iter().map(entry));
-    let entries = IndexSet::<Entry>::from_iter(by_kind.iter().cloned());
+    let entries = IndexSet::<LegendEntry>::from_iter(by_kind.iter().cloned());
     let objects =
         kinds.iter().map(|&kind| entries.get_index_of(&by_kind[distinct.get_index_of(kind?)?])).collect();
-    Bound {
+    ResolvedBindings {
         has_legend: has_legend && entries.len() > 1,
         entries: entries.into_iter().collect(),
         objects,

@@ -12,7 +12,7 @@ use crate::kit::texture::{self, Sampling};
 use crate::kit::tile_classification::TileClassification;
 
 /// The ways are numbered in 6 bits. Patterns past these go to the interpreter, which is number 0.
-const MAX_WAYS: usize = 64;
+const MAX_PERMUTATIONS: usize = 64;
 /// The units and texels along a baked tile.
 const TILE_UNITS: f32 = 16.0;
 const TILE_TEXELS: u32 = 512;
@@ -32,7 +32,7 @@ struct Permutation {
 
 /// What the shaders depend on, besides the layers.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Mode {
+pub(super) struct ShaderOptions {
     pub evaluation: Evaluation,
     pub filter: Filter,
     pub has_colors: bool,
@@ -41,26 +41,30 @@ pub(super) struct Mode {
     /// Whether it lies on the ground of another technique.
     pub is_draped: bool,
     /// Whether a face may hide a part of itself, and so needs silhouettes from depth.
-    pub folds: bool,
+    pub self_occludes: bool,
+}
+
+struct GlyphAtlas {
+    glyph_count: usize,
+    image: Image,
 }
 
 pub(super) struct Evaluator {
-    mode: Mode,
+    options: ShaderOptions,
     /// The interpreter, with every layer, and then the others.
     permutations: Vec<Permutation>,
     /// Each look's way.
     assigned: Vec<usize>,
     layers: Buffer<Layer>,
     looks: Buffer<Look>,
-    /// With the number of glyphs in it.
-    atlas: Option<(usize, Image)>,
+    atlas: Option<GlyphAtlas>,
     background: Background,
 }
 
 impl Evaluator {
-    pub fn new(gpu: &Gpu, mode: Mode) -> Result<Self> {
+    pub fn new(gpu: &Gpu, options: ShaderOptions) -> Result<Self> {
         Ok(Self {
-            mode,
+            options,
             permutations: Vec::new(),
             assigned: Vec::new(),
             layers: Buffer::new(gpu, "layers", 0)?,
@@ -76,16 +80,16 @@ impl Evaluator {
         frame: &mut Frame<'_>,
         patterns: &[Pattern],
         glyphs: &Glyphs,
-        mode: Mode,
+        options: ShaderOptions,
         force: bool,
     ) -> Result<()> {
-        if self.atlas.as_ref().map_or(0, |atlas| atlas.0) != glyphs.len() {
+        if self.atlas.as_ref().map_or(0, |atlas| atlas.glyph_count) != glyphs.len() {
             let atlas =
                 texture::upload(frame, "glyphs", &glyphs.atlas(), Sampling { linear: true, repeat: false })?;
-            self.atlas = Some((glyphs.len(), atlas));
+            self.atlas = Some(GlyphAtlas { glyph_count: glyphs.len(), image: atlas });
         }
-        let (earlier, mut looks) = (std::mem::take(&mut self.permutations), Vec::new());
-        (self.mode, self.assigned) = (mode, Vec::new());
+        let (previous, mut looks) = (std::mem::take(&mut self.permutations), Vec::new());
+        (self.options, self.assigned) = (options, Vec::new());
         self.permutations.push(Permutation { layers: Vec::new(), tile: None, is_ready: true });
         for Pattern { ground, layers } in patterns {
             looks.push(Look {
@@ -100,14 +104,15 @@ impl Evaluator {
                 .skip(1)
                 .position(|permutation| permutation.layers == *layers)
                 .map(|permutation| permutation + 1);
-            let is_own = mode.evaluation != Evaluation::Interpreted && self.permutations.len() < MAX_WAYS;
-            self.assigned.push(known.unwrap_or(if is_own { self.permutations.len() } else { 0 }));
-            if known.is_none() && is_own {
+            let gets_permutation =
+                options.evaluation != Evaluation::Interpreted && self.permutations.len() < MAX_PERMUTATIONS;
+            self.assigned.push(known.unwrap_or(if gets_permutation { self.permutations.len() } else { 0 }));
+            if known.is_none() && gets_permutation {
                 // A layer with a plane of its own runs through the object, and so fits no flat tile.
-                let is_baked = mode.evaluation == Evaluation::Baked
+                let is_baked = options.evaluation == Evaluation::Baked
                     && !layers.iter().any(Layer::is_solid)
                     && !layers.is_empty();
-                let kept = earlier
+                let kept = previous
                     .iter()
                     .find(|permutation| permutation.layers == *layers && !force)
                     .and_then(|permutation| permutation.tile.clone());
@@ -138,13 +143,14 @@ impl Evaluator {
         };
         let fitted = frame.buffer_from("a tile's layers", &Vec::from_iter(layers.iter().map(fitted)))?;
         let image = Image::attachment(frame.gpu(), "a tile", UVec2::splat(TILE_TEXELS), Format::Unorm)?;
-        let program = with_kinds(Program::new(["kit/fullscreen.vert", "patterns/bake.frag"]), layers)
+        let program = define_layer_kinds(Program::new(["kit/fullscreen.vert", "patterns/bake.frag"]), layers)
             .define("FILTER", Filter::Analytic as u32)
             .define("TILE_TEXELS", TILE_TEXELS);
-        (frame.draw("bake", &program, &Target::new(&image, None).cleared([0.0; 4])))
+        frame
+            .draw("bake", &program, &Target::new(&image, None).cleared([0.0; 4]))
             .read("layers", &fitted)
-            .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.1))
-            .push(Count { count: layers.len() as u32 })
+            .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.image))
+            .push(LayerCount { count: layers.len() as u32 })
             .draw(3)?;
         let texels = Picture::from_raw(TILE_TEXELS, TILE_TEXELS, frame.download_image(&image)?)
             .expect("four bytes for each texel");
@@ -152,35 +158,35 @@ impl Evaluator {
     }
 
     fn program(&self, index: usize) -> Program {
-        let (permutation, mode) = (&self.permutations[index], self.mode);
+        let (permutation, options) = (&self.permutations[index], self.options);
         let program = Program::new([TileClassification::VERTEX, "patterns/shade.frag"])
-            .define("FILTER", mode.filter as u32)
-            .flag("COLORS", mode.has_colors)
-            .flag("LEGEND", mode.has_legend)
-            .flag("FOLDS", mode.folds)
-            .flag("LANDSCAPE", mode.is_landscape)
-            .flag("DRAPED", mode.is_draped)
+            .define("FILTER", options.filter as u32)
+            .flag("COLORS", options.has_colors)
+            .flag("LEGEND", options.has_legend)
+            .flag("FOLDS", options.self_occludes)
+            .flag("LANDSCAPE", options.is_landscape)
+            .flag("DRAPED", options.is_draped)
             .flag("BAKED", permutation.tile.is_some());
         match permutation.tile {
-            Some(_) => with_kinds(program, &[]),
-            None if index == 0 => with_kinds(program, &permutation.layers),
+            Some(_) => define_layer_kinds(program, &[]),
+            None if index == 0 => define_layer_kinds(program, &permutation.layers),
             None => {
                 let calls =
                     permutation.layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
-                with_kinds(program, &permutation.layers)
+                define_layer_kinds(program, &permutation.layers)
                     .define("EACH_LAYER", format!("{{{}}}", String::from_iter(calls)))
             }
         }
     }
 
     /// Finds out which shaders are compiled. With `waits` all count as such, and their draws wait for them.
-    pub fn compile(&mut self, gpu: &Gpu, waits: bool) -> Vec<bool> {
+    pub fn compile(&mut self, gpu: &Gpu, blocking: bool) -> Vec<bool> {
         if self.permutations.iter().any(|permutation| !permutation.is_ready) {
             let programs = Vec::from_iter((0..self.permutations.len()).map(|index| self.program(index)));
             for (permutation, program) in
                 self.permutations.iter_mut().zip(&programs).filter(|(permutation, _)| !permutation.is_ready)
             {
-                permutation.is_ready = waits
+                permutation.is_ready = blocking
                     || permutation.tile.is_some()
                     || self.background.is_ready(gpu, program, Format::Srgb);
             }
@@ -200,7 +206,7 @@ impl Evaluator {
     }
 
     /// How many lists of layers wait for their shaders.
-    pub fn waiting(&self) -> usize {
+    pub fn pending(&self) -> usize {
         self.permutations.iter().filter(|permutation| !permutation.is_ready).count()
     }
 
@@ -221,21 +227,21 @@ impl Evaluator {
                 .read("layers", &self.layers)
                 .read("looks", &self.looks);
             let pass = pass
-                .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.1))
+                .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.image))
                 .read_some("tile", permutation.tile.as_ref());
-            screen_tiles.draw(pass.push(Own { permutation: index as u32 }), index)?;
+            screen_tiles.draw(pass.push(PermutationIndex { permutation: index as u32 }), index)?;
         }
         Ok(())
     }
 }
 
 crate::shader_struct! {
-    struct Own { permutation: u32 }
-    struct Count { count: u32 }
+    struct PermutationIndex { permutation: u32 }
+    struct LayerCount { count: u32 }
 }
 
 /// Leaves out the code for kinds of layer that `layers` do not have.
-fn with_kinds(program: Program, layers: &[Layer]) -> Program {
+fn define_layer_kinds(program: Program, layers: &[Layer]) -> Program {
     let has = |kind| layers.iter().any(|layer| layer.is(kind));
     program
         .flag("GLYPHS", has(LayerKind::Glyph))

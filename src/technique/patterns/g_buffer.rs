@@ -3,9 +3,9 @@
 use anyhow::{Context, Result, ensure};
 use glam::Vec3;
 
-use super::evaluation::Mode;
+use super::evaluation::ShaderOptions;
 use super::landscape::Landscape;
-use super::model::{Built, Model, Shape};
+use super::model::{HostModel, Model, ModelKey};
 use super::params::Params;
 use crate::geo::Object;
 use crate::gpu::{Buffer, Format, Frame, Image, Pass, Program, Queue, Target};
@@ -38,14 +38,16 @@ enum Geometry {
 
 pub(super) struct GBuffer {
     geometry: Geometry,
-    shaped: Cached<Shape>,
+    model_cache: Cached<ModelKey>,
     pub objects: Vec<Object>,
     pub faces: Vec<Face>,
     picture: Option<Image>,
     has_colors: bool,
     is_draped: bool,
-    /// One tile's surfaces, and their own colours if they have any.
-    found: [Option<Image>; 2],
+    /// One tile's packed face, look, normal and shader permutation. See `glsl/patterns/g_buffer.glsl`.
+    surfaces: Option<Image>,
+    /// The surfaces' own colours, if they have any.
+    colors: Option<Image>,
 }
 
 impl GBuffer {
@@ -75,31 +77,33 @@ impl GBuffer {
         };
         let is_draped = setup.ground_is_drawn && matches!(geometry, Geometry::Landscape(_));
         if setup.ground_is_drawn && !is_draped {
-            setup.notes.push("patterns can lie on another technique's ground only if that is a grid, so both draw the model".to_owned());
+            let note = "patterns can lie on another technique's ground only if that is a grid, so both draw the model";
+            setup.notes.push(note.to_owned());
         }
         let picture = terrain.picture.as_ref().filter(|_| !is_draped).map(upload).transpose()?;
         Ok(Self {
             has_colors: has_colors || picture.is_some() || is_draped,
             is_draped,
             geometry,
-            shaped: Cached::default(),
+            model_cache: Cached::default(),
             objects,
             faces,
             picture,
-            found: [None, None],
+            surfaces: None,
+            colors: None,
         })
     }
 
-    pub fn mode(&self, params: &Params) -> Mode {
-        Mode {
+    pub fn options(&self, params: &Params) -> ShaderOptions {
+        ShaderOptions {
             evaluation: params.evaluation,
             filter: params.filter,
             has_colors: self.has_colors,
             has_legend: params.has_legend(),
             is_landscape: matches!(self.geometry, Geometry::Landscape(_)),
             is_draped: self.is_draped,
-            folds: !self.is_draped
-                && !matches!(self.geometry, Geometry::Model(Some(Model { folds: false, .. }))),
+            self_occludes: !self.is_draped
+                && !matches!(self.geometry, Geometry::Model(Some(Model { self_occludes: false, .. }))),
         }
     }
 
@@ -115,18 +119,18 @@ impl GBuffer {
         match (&mut self.geometry, &terrain.surface) {
             (Geometry::Landscape(landscape), _) => landscape.refine(frame, view, moment).map(|()| 0),
             (Geometry::Model(model), Surface::Mesh(mesh)) => {
-                self.shaped.update(Shape::new(params), moment.recompute, || {
-                    let built = frame
-                        .cpu_stage("patterns.model", || Built::new(terrain, mesh, Shape::new(params)))?;
+                self.model_cache.update(ModelKey::new(params), moment.recompute, || {
+                    let host_model = frame.cpu_stage("patterns.model", || {
+                        HostModel::new(terrain, mesh, ModelKey::new(params))
+                    })?;
                     ensure!(
-                        built.faces.len() <= MAX_FACES,
+                        host_model.faces.len() <= MAX_FACES,
                         "the model has more than {MAX_FACES} faces; raise `patterns.crease`"
                     );
-                    *model =
-                        Some(frame.stage("patterns.upload", Queue::Compute, |frame| {
-                            Model::upload(frame, &built)
-                        })?);
-                    self.faces = built.faces;
+                    *model = Some(frame.stage("patterns.upload", Queue::Compute, |frame| {
+                        Model::upload(frame, &host_model)
+                    })?);
+                    self.faces = host_model.faces;
                     Ok(())
                 })
             }
@@ -135,11 +139,11 @@ impl GBuffer {
     }
 
     /// The face at each sample of the latest [`draw`](Self::draw). See `glsl/patterns/g_buffer.glsl`.
-    pub fn faces_seen(&self, frame: &mut Frame<'_>) -> Result<Vec<u32>> {
-        let found = self.found[0].as_ref().context("no frame has been drawn")?;
-        let surfaces: Vec<[u32; 2]> =
-            frame.stage("download", Queue::Graphics, |frame| frame.download_image(found))?;
-        Ok(surfaces.iter().map(|surface| surface[0] & 0x3f_ffff).collect())
+    pub fn download_faces(&self, frame: &mut Frame<'_>) -> Result<Vec<u32>> {
+        let surfaces = self.surfaces.as_ref().context("no frame has been drawn")?;
+        let texels: Vec<[u32; 2]> =
+            frame.stage("download", Queue::Graphics, |frame| frame.download_image(surfaces))?;
+        Ok(texels.iter().map(|surface| surface[0] & 0x3f_ffff).collect())
     }
 
     /// Draws into the canvas's depth, and returns the tile's surfaces and their colours.
@@ -150,27 +154,28 @@ impl GBuffer {
         view: &View,
         parts: &Buffer<Part>,
     ) -> Result<(Image, Option<Image>)> {
-        let (gpu, size, [found, colors]) = (frame.gpu(), canvas.target.size(), &mut self.found);
-        let found = Image::attachment_in(found, gpu, "the surfaces", size, Format::Uint2)?;
+        let (gpu, size) = (frame.gpu(), canvas.target.size());
+        let (surfaces, colors) = (&mut self.surfaces, &mut self.colors);
+        let surfaces = Image::attachment_in(surfaces, gpu, "the surfaces", size, Format::Uint2)?;
         let colors = self
             .has_colors
             .then(|| Image::attachment_in(colors, gpu, "the surfaces' colours", size, Format::Srgb))
             .transpose()?;
         frame.settle(&canvas.target)?;
-        frame.settle(&Target::new(found, None).cleared([0.0; 4]))?;
+        frame.settle(&Target::new(surfaces, None).cleared([0.0; 4]))?;
         if let (Geometry::Landscape(landscape), true) = (&self.geometry, self.is_draped) {
             let (program, target) = (
                 Program::new(["kit/fullscreen.vert", "patterns/drape.frag"]),
-                Target::new(found, None).with_second(colors),
+                Target::new(surfaces, None).with_second(colors),
             );
             let pass = frame.draw("drape", &program, &target).read("parts", parts);
             landscape.drape(
                 pass.read("depth_map", &canvas.depth).read("drawn", &canvas.color),
                 view.world_from_sample(size),
             )?;
-            return Ok((found.clone(), colors.cloned()));
+            return Ok((surfaces.clone(), colors.cloned()));
         }
-        let target = Target::new(found, Some(&canvas.depth)).with_second(colors);
+        let target = Target::new(surfaces, Some(&canvas.depth)).with_second(colors);
         let program = match &self.geometry {
             Geometry::Model(model) => Program::new(["patterns/model.vert", "patterns/model.frag"])
                 .cull_back_faces(model.as_ref().is_some_and(|model| model.is_solid)),
@@ -189,7 +194,7 @@ impl GBuffer {
             }
             Geometry::Model(None) => {}
         }
-        Ok((found.clone(), colors.cloned()))
+        Ok((surfaces.clone(), colors.cloned()))
     }
 }
 

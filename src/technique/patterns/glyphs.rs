@@ -17,7 +17,7 @@ const MAX_GLYPHS: usize = 32;
 const RANGE: f32 = 0.5;
 
 /// Lines within a circle of radius 0.5, with y up, and half their width.
-fn drawn(name: &str) -> Option<(Vec<Vec<Vec2>>, f32)> {
+fn builtin_outline(name: &str) -> Option<(Vec<Vec<Vec2>>, f32)> {
     let path = |points: &[[f32; 2]]| Vec::from_iter(points.iter().copied().map(Vec2::from));
     let round = |centre: [f32; 2], radius: &dyn Fn(f32) -> f32| {
         Vec::from_iter(
@@ -93,15 +93,35 @@ fn texel(depth: f32) -> image::Rgba<u8> {
         .into()
 }
 
+/// The picture in `patterns.atlas`.
+struct UserAtlas {
+    picture: Picture,
+    /// Its columns and rows.
+    cells: [u32; 2],
+    kind: AtlasKind,
+}
+
+struct Cell {
+    name: String,
+    picture: Picture,
+    /// The fraction of the cell that the glyph covers.
+    coverage: f32,
+}
+
 /// The glyphs that have been asked for.
 pub(super) struct Glyphs {
-    own: Option<(Picture, [u32; 2], AtlasKind)>,
-    cells: Vec<(String, Picture, f32)>,
+    user_atlas: Option<UserAtlas>,
+    cells: Vec<Cell>,
 }
 
 impl Glyphs {
-    pub fn new(own: Option<Picture>, params: &Params) -> Self {
-        Self { own: own.map(|picture| (picture, params.atlas_cells, params.atlas_kind)), cells: Vec::new() }
+    pub fn new(user_atlas: Option<Picture>, params: &Params) -> Self {
+        let user_atlas = user_atlas.map(|picture| UserAtlas {
+            picture,
+            cells: params.atlas_cells,
+            kind: params.atlas_kind,
+        });
+        Self { user_atlas, cells: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -110,23 +130,23 @@ impl Glyphs {
 
     /// A glyph's place in the atlas, and the share of its cell that it covers.
     pub fn find(&mut self, name: &str) -> Result<(u8, f32)> {
-        if self.cells.iter().all(|cell| cell.0 != name) {
+        if self.cells.iter().all(|cell| cell.name != name) {
             ensure!(self.cells.len() < MAX_GLYPHS, "a scene can use {MAX_GLYPHS} glyphs");
             let cell = match name.parse() {
-                Ok(number) => self.own_cell(number)?,
+                Ok(number) => self.user_cell(number)?,
                 Err(_) => builtin_cell(name)?,
             };
-            let ink =
+            let coverage =
                 cell.pixels().map(|texel| f32::from(texel[1])).sum::<f32>() / (255 * SIDE * SIDE) as f32;
-            self.cells.push((name.to_owned(), cell, ink));
+            self.cells.push(Cell { name: name.to_owned(), picture: cell, coverage });
         }
-        let place = self.cells.iter().position(|cell| cell.0 == name).expect("it was added");
-        Ok((place as u8, self.cells[place].2))
+        let place = self.cells.iter().position(|cell| cell.name == name).expect("it was added");
+        Ok((place as u8, self.cells[place].coverage))
     }
 
-    fn own_cell(&self, number: u32) -> Result<Picture> {
-        let (picture, [columns, rows], kind) =
-            self.own.as_ref().with_context(|| format!("glyph {number} needs a `patterns.atlas`"))?;
+    fn user_cell(&self, number: u32) -> Result<Picture> {
+        let UserAtlas { picture, cells: [columns, rows], kind } =
+            self.user_atlas.as_ref().with_context(|| format!("glyph {number} needs a `patterns.atlas`"))?;
         let (width, height) = (picture.width() / columns, picture.height() / rows);
         ensure!(
             number < columns * rows && width * height > 0,
@@ -137,11 +157,11 @@ impl Glyphs {
                 .to_image();
         let has_alpha = picture.pixels().any(|texel| texel[3] < 255);
         let mut cell = imageops::resize(&cell, SIDE, SIDE, FilterType::Triangle);
-        for own in cell.pixels_mut() {
-            let light = ((u32::from(own[0]) + 2 * u32::from(own[1]) + u32::from(own[2])) / 4) as u8;
-            *own = match kind {
-                AtlasKind::Distance => texel((f32::from(light) / 255.0 - 0.5) * RANGE),
-                AtlasKind::Picture => [0, if has_alpha { own[3] } else { 255 - light }, 0, 255].into(),
+        for pixel in cell.pixels_mut() {
+            let lightness = ((u32::from(pixel[0]) + 2 * u32::from(pixel[1]) + u32::from(pixel[2])) / 4) as u8;
+            *pixel = match kind {
+                AtlasKind::Distance => texel((f32::from(lightness) / 255.0 - 0.5) * RANGE),
+                AtlasKind::Picture => [0, if has_alpha { pixel[3] } else { 255 - lightness }, 0, 255].into(),
             };
         }
         Ok(cell)
@@ -150,30 +170,35 @@ impl Glyphs {
     /// All of them in one row, whose length is a power of two so that no mip level mixes them.
     pub fn atlas(&self) -> Picture {
         let mut atlas = Picture::new(SIDE * self.cells.len().next_power_of_two() as u32, SIDE);
-        (0..)
-            .zip(&self.cells)
-            .for_each(|(place, cell)| imageops::replace(&mut atlas, &cell.1, place * i64::from(SIDE), 0));
+        (0..).zip(&self.cells).for_each(|(place, cell)| {
+            imageops::replace(&mut atlas, &cell.picture, place * i64::from(SIDE), 0)
+        });
         atlas
     }
 }
 
 fn builtin_cell(name: &str) -> Result<Picture> {
-    let (lines, radius) =
-        drawn(name).with_context(|| format!("there is no glyph `{name}`{}", words::suggest(name, NAMES)))?;
+    let (lines, radius) = builtin_outline(name)
+        .with_context(|| format!("there is no glyph `{name}`{}", words::suggest(name, NAMES)))?;
     Ok(Picture::from_fn(SIDE, SIDE, |x, y| {
         let at =
             (Vec2::new(x as f32, y as f32) + 0.5) / SIDE as f32 * Vec2::new(1.0, -1.0) + Vec2::new(-0.5, 0.5);
-        let away = |ends: &[Vec2]| {
-            let permutation = ends[1] - ends[0];
+        let squared_distance = |ends: &[Vec2]| {
+            let segment = ends[1] - ends[0];
             at.distance_squared(
                 ends[0]
-                    + permutation
-                        * ((at - ends[0]).dot(permutation) / permutation.length_squared().max(1e-9))
-                            .clamp(0.0, 1.0),
+                    + segment
+                        * ((at - ends[0]).dot(segment) / segment.length_squared().max(1e-9)).clamp(0.0, 1.0),
             )
         };
         texel(
-            radius - lines.iter().flat_map(|line| line.windows(2)).map(away).fold(f32::MAX, f32::min).sqrt(),
+            radius
+                - lines
+                    .iter()
+                    .flat_map(|line| line.windows(2))
+                    .map(squared_distance)
+                    .fold(f32::MAX, f32::min)
+                    .sqrt(),
         )
     }))
 }
@@ -184,7 +209,7 @@ mod tests {
 
     #[test]
     fn every_glyph_can_turn_within_its_cell() {
-        for (lines, radius) in NAMES.map(|name| drawn(name).unwrap()) {
+        for (lines, radius) in NAMES.map(|name| builtin_outline(name).unwrap()) {
             assert!(lines.iter().flatten().all(|point| point.length() + radius < 0.5), "{lines:?}");
         }
     }

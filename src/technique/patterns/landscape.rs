@@ -33,7 +33,7 @@ pub(super) struct Landscape {
 }
 
 /// Bands of round heights, for a grid that has no ids.
-fn bands(grid: &Raster, (low, high): (f32, f32)) -> (Raster, Vec<(i64, String)>) {
+fn height_bands(grid: &Raster, (low, high): (f32, f32)) -> (Raster, Vec<(i64, String)>) {
     let rough = f64::from(high - low).max(1e-6) / 7.0;
     let decade = 10f64.powi(rough.log10().floor() as i32);
     let step = decade * [1.0, 2.0, 5.0].into_iter().find(|factor| decade * factor >= rough).unwrap_or(10.0);
@@ -91,8 +91,10 @@ impl Landscape {
         let grid = ground.grid();
         let ((ids, names), attribute) = match (&params.ids, &terrain.land_use) {
             (Some(file), _) => ((setup.ids(file, grid).context("`patterns.ids`")?, Vec::new()), "id"),
-            (None, Some(own)) => ((own.ids.ids_onto(grid, setup.terrain.site)?, own.names.clone()), "use"),
-            (None, None) => (bands(grid, terrain.range), "band"),
+            (None, Some(land_use)) => {
+                ((land_use.ids.ids_onto(grid, setup.terrain.site)?, land_use.names.clone()), "use")
+            }
+            (None, None) => (height_bands(grid, terrain.range), "band"),
         };
         let mut numbers = BTreeMap::new();
         for &id in ids.values.iter().filter(|id| !id.is_nan()) {
@@ -110,10 +112,10 @@ impl Landscape {
             object.attributes.push((attribute.to_owned(), name));
             object
         };
-        let (objects, size, unnamed) =
+        let (objects, size, no_id_face) =
             (Vec::from_iter(numbers.keys().map(object)), grid.size, numbers.len() as u32 + 1);
         let on_grid = Vec::from_iter(
-            ids.values.iter().map(|&id| if id.is_nan() { unnamed } else { numbers[&(id as i64)] }),
+            ids.values.iter().map(|&id| if id.is_nan() { no_id_face } else { numbers[&(id as i64)] }),
         );
 
         let landscape = frame.stage("patterns.upload", Queue::Compute, |frame| {
@@ -128,7 +130,7 @@ impl Landscape {
                 }
             };
             let mesh = (!setup.ground_is_drawn).then(|| mesh(frame)).transpose()?;
-            Ok(Self { ground: ground.clone(), mesh, votes: image, sides: Sides { face: unnamed + 1 } })
+            Ok(Self { ground: ground.clone(), mesh, votes: image, sides: Sides { face: no_id_face + 1 } })
         })?;
         let corner = terrain.point(Vec3::ZERO);
         let face = |index: usize| Face {

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use glam::{UVec2, Vec2, Vec4};
 
-use super::bindings::Entry;
+use super::bindings::LegendEntry;
 use super::params::Legend as Corner;
 use crate::geo::Picture;
 use crate::gpu::{Buffer, Frame, Image, Program, Target};
@@ -32,13 +32,13 @@ impl Legend {
     /// `unit` is in pixels, as is the `picture`'s size.
     pub fn new(
         frame: &mut Frame<'_>,
-        entries: &[Entry],
+        entries: &[LegendEntry],
         corner: Corner,
         picture: Vec2,
         unit: f32,
     ) -> Result<Self> {
         let font = Font::italic();
-        let shape = |entry: &Entry| {
+        let shape = |entry: &LegendEntry| {
             let known =
                 |letter: char| if font.shape(&letter.to_string(), 0.0).is_some() { letter } else { '?' };
             let mut text = String::from_iter(entry.label.chars().take(MAX_LETTERS).map(known));
@@ -57,24 +57,24 @@ impl Legend {
         let (swatch, em, gap) = (Vec2::new(1.6, 0.82), 0.56, 0.3);
         let column = swatch.x + 2.0 * gap + em * lines.iter().map(|line| line.1).fold(0.0, f32::max);
         let (margin, wanted) = (picture.y / 70.0, (2.0 * unit).min(picture.y / 24.0));
-        let room = picture - 2.0 * margin;
+        let available = picture - 2.0 * margin;
         let rows = match corner {
-            Corner::Bottom => lines.len().div_ceil(((room.x / wanted - gap) / column).max(1.0) as usize),
+            Corner::Bottom => lines.len().div_ceil(((available.x / wanted - gap) / column).max(1.0) as usize),
             _ => lines.len().div_ceil(lines.len().div_ceil(14)),
         };
         let columns = lines.len().div_ceil(rows);
         let size = Vec2::new(gap + column * columns as f32, 2.0 * gap + (rows - 1) as f32 + swatch.y);
-        let pitch = wanted.min((room / size).min_element());
+        let pitch = wanted.min((available / size).min_element());
         let ([swatch, size], [em, gap, column]) =
             ([swatch, size].map(|it| it * pitch), [em, gap, column].map(|it| it * pitch));
-        let shares = match corner {
+        let alignment = match corner {
             Corner::Bottom => Vec2::new(0.5, 1.0),
             Corner::TopRight => Vec2::X,
             Corner::BottomLeft => Vec2::Y,
             Corner::BottomRight => Vec2::ONE,
             Corner::TopLeft | Corner::None => Vec2::ZERO,
         };
-        let start = (margin + shares * (room - size)).round();
+        let start = (margin + alignment * (available - size)).round();
         let quad = |low: Vec2, size: Vec2, texels| Quad { corners: Vec4::from((low, low + size)), texels };
         let place = |index: usize| {
             let (x, y) = if corner == Corner::Bottom {
@@ -123,7 +123,8 @@ impl Legend {
         first_face: u32,
     ) -> Result<()> {
         let program = Program::new(["patterns/legend.vert", "patterns/swatch.frag"]);
-        (frame.draw("swatches", &program, &Target::new(surfaces, Some(&canvas.depth))))
+        frame
+            .draw("swatches", &program, &Target::new(surfaces, Some(&canvas.depth)))
             .read("quads", &self.swatches)
             .read("parts", parts)
             .push(Self::page(canvas, first_face))
@@ -134,7 +135,8 @@ impl Legend {
         let program = Program::new(["patterns/legend.vert", "patterns/label.frag"])
             .overlay()
             .define("SPREAD", text::SPREAD);
-        (frame.draw("labels", &program, &canvas.target))
+        frame
+            .draw("labels", &program, &canvas.target)
             .read("quads", &self.labels)
             .read("letters", &self.letters)
             .push(Self::page(canvas, 0))

@@ -179,7 +179,7 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
         .plane
         .map_or([Vec3::X, Vec3::Y], |plane| plane.map(|axis| Vec3::from(axis).normalize_or_zero()));
     ensure!(u.cross(v).length() > 0.9999, "the two vectors of its `plane` must be orthogonal, and not zero");
-    let permutation = Vec2::from_angle(layer.angle.to_radians());
+    let direction = Vec2::from_angle(layer.angle.to_radians());
     let (frequency, shape, mean, bits) = match layer.kind {
         LayerKind::Hatch => {
             let (mask, len) = (&layer.stipple, layer.stipple.len());
@@ -212,8 +212,8 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
     };
     let flags = layer.plane.map_or(0, |_| Layer::SOLID) | layer.color.map_or(0, |_| Layer::RECOLORS);
     Ok(Layer {
-        along: (u * permutation.x + v * permutation.y) * frequency,
-        across: (v * permutation.x - u * permutation.y) * layer.scale,
+        along: (u * direction.x + v * direction.y) * frequency,
+        across: (v * direction.x - u * direction.y) * layer.scale,
         color: layer.color.unwrap_or(ink).linear(),
         shape,
         mean,
@@ -228,7 +228,7 @@ fn noise_above(threshold: f32) -> f32 {
     let mut random = fastrand::Rng::with_seed(1);
     let passes = |_: &usize| {
         let [x, y, a, b, c, d] = [(); 6].map(|()| random.f32());
-        let [x, y] = [x, y].map(|share| share * share * (3.0 - 2.0 * share));
+        let [x, y] = [x, y].map(|t| t * t * (3.0 - 2.0 * t));
         let rows = Vec2::new(a, c).lerp(Vec2::new(b, d), x);
         rows.x + (rows.y - rows.x) * y > threshold
     };

@@ -19,8 +19,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
-use self::bindings::Bound;
-use self::evaluation::{Evaluator, Mode};
+use self::bindings::ResolvedBindings;
+use self::evaluation::{Evaluator, ShaderOptions};
 use self::g_buffer::{GBuffer, Part};
 use self::glyphs::Glyphs;
 use self::legend::{Legend, MAX_LINES};
@@ -38,7 +38,7 @@ use crate::scene::{Preset, Terrain, View};
 /// shaders, and for more. A square on a border is shaded by each, but small ones cost triangles.
 const SCREEN_TILE_SIDES: [u32; 2] = [16, 8];
 /// The looks before the legend's entries: of what has no pattern, and of the legend's panel.
-const BARE: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
+const BUILTIN_LOOKS: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
 
 crate::shader_struct! {
     /// As `glsl/patterns/shade.frag` describes it.
@@ -50,13 +50,33 @@ crate::shader_struct! {
 
 /// What the bindings and the patterns depend on.
 #[derive(PartialEq)]
-struct Choices {
+struct PatternsKey {
     layers: Vec<LayerParams>,
     definitions: Vec<PatternParams>,
+    /// Each with whether it is active at the frame's time.
     bindings: Vec<(Binding, bool)>,
     stress_layers: Option<u32>,
     monochrome: bool,
-    mode: Mode,
+    options: ShaderOptions,
+}
+
+/// What the legend's layout depends on.
+#[derive(PartialEq)]
+struct LegendKey {
+    entries: Vec<bindings::LegendEntry>,
+    corner: params::Legend,
+    spacing: f32,
+    picture: Vec2,
+}
+
+/// What the buffer of parts depends on.
+#[derive(PartialEq)]
+struct PartsKey {
+    faces_version: u64,
+    patterns_version: u64,
+    /// Whether each shader permutation is compiled.
+    ready: Vec<bool>,
+    explode: [f32; 3],
 }
 
 pub(crate) struct Patterns {
@@ -66,15 +86,15 @@ pub(crate) struct Patterns {
     g_buffer: GBuffer,
     glyphs: Glyphs,
     evaluator: Evaluator,
-    bound: Bound,
+    bound: ResolvedBindings,
     legend: Option<Legend>,
     parts: Buffer<Part>,
     screen_tiles: TileClassification,
     /// The whole picture's view, once a frame has been analysed.
     view: Option<View>,
-    chosen: Cached<Choices>,
-    listed: Cached<(Vec<bindings::Entry>, params::Legend, f32, Vec2)>,
-    placed: Cached<(u64, u64, Vec<bool>, [f32; 3])>,
+    patterns_cache: Cached<PatternsKey>,
+    legend_cache: Cached<LegendKey>,
+    parts_cache: Cached<PartsKey>,
 }
 
 impl Technique for Patterns {
@@ -99,31 +119,33 @@ impl Technique for Patterns {
             terrain: setup.terrain.clone(),
             picture: Vec2::ZERO,
             glyphs: Glyphs::new(params.atlas.as_ref().map(|file| setup.picture(file)).transpose()?, params),
-            evaluator: Evaluator::new(gpu, g_buffer.mode(params))?,
+            evaluator: Evaluator::new(gpu, g_buffer.options(params))?,
             g_buffer,
-            bound: Bound::default(),
+            bound: ResolvedBindings::default(),
             legend: None,
             parts: Buffer::new(gpu, "faces", 0)?,
             screen_tiles: TileClassification::new(gpu)?,
             view: None,
-            chosen: Cached::default(),
-            listed: Cached::default(),
-            placed: Cached::default(),
+            patterns_cache: Cached::default(),
+            legend_cache: Cached::default(),
+            parts_cache: Cached::default(),
         })
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         self.picture = moment.size;
-        let seen = self.seen(params, moment.view, moment.view);
-        let shaped = self.g_buffer.update(frame, &self.terrain, params, &seen, moment)?;
-        let chosen = self.choose(frame, params, moment)?;
+        let view = self.drawn_view(params, moment.view, moment.view);
+        let faces_version = self.g_buffer.update(frame, &self.terrain, params, &view, moment)?;
+        let patterns_version = self.load_patterns(frame, params, moment)?;
         let ready = self.evaluator.compile(frame.gpu(), !moment.live || self.view.is_none());
         self.view = Some(moment.view);
 
         let is_shown = self.bound.has_legend && params.has_legend();
         let lines = &self.bound.entries[..if is_shown { self.bound.entries.len().min(MAX_LINES) } else { 0 }];
         let spacing = self.spacing(params);
-        self.listed.update((lines.to_vec(), params.legend, spacing, self.picture), false, || {
+        let key =
+            LegendKey { entries: lines.to_vec(), corner: params.legend, spacing, picture: self.picture };
+        self.legend_cache.update(key, false, || {
             let legend =
                 |frame: &mut Frame<'_>| Legend::new(frame, lines, params.legend, self.picture, spacing);
             self.legend = (!lines.is_empty())
@@ -131,7 +153,8 @@ impl Technique for Patterns {
                 .transpose()?;
             Ok(())
         })?;
-        self.placed.update((shaped, chosen, ready, params.explode), false, || {
+        let key = PartsKey { faces_version, patterns_version, ready, explode: params.explode };
+        self.parts_cache.update(key, false, || {
             let part = |look: usize, corner: Vec3, shift: Vec3| Part {
                 corner: corner + shift,
                 shift,
@@ -141,13 +164,13 @@ impl Technique for Patterns {
             let faces = self.g_buffer.faces.iter().map(|face| {
                 let entry = face.object.and_then(|object| self.bound.objects[object]);
                 part(
-                    entry.map_or(0, |entry| BARE.len() + entry),
+                    entry.map_or(0, |entry| BUILTIN_LOOKS.len() + entry),
                     face.corner,
                     face.outward * Vec3::from(params.explode),
                 )
             });
             let on_screen = |look: usize| part(look, Vec3::ZERO, Vec3::ZERO);
-            let legend = (1..BARE.len() + self.bound.entries.len()).map(on_screen);
+            let legend = (1..BUILTIN_LOOKS.len() + self.bound.entries.len()).map(on_screen);
             let parts = Vec::from_iter([on_screen(0)].into_iter().chain(faces).chain(legend));
             self.parts =
                 frame.stage("patterns.upload", Queue::Compute, |frame| frame.buffer_from("faces", &parts))?;
@@ -159,13 +182,13 @@ impl Technique for Patterns {
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let observer = self.view.context("no frame has been analysed")?;
         let (view, first_swatch) =
-            (self.seen(params, observer, canvas.view), self.g_buffer.faces.len() as u32 + 1);
+            (self.drawn_view(params, observer, canvas.view), self.g_buffer.faces.len() as u32 + 1);
         let (surfaces, colors) = frame.stage("patterns.surfaces", Queue::Graphics, |frame| {
-            let found = self.g_buffer.draw(frame, canvas, &view, &self.parts)?;
+            let attachments = self.g_buffer.draw(frame, canvas, &view, &self.parts)?;
             self.legend.iter().try_for_each(|legend| {
-                legend.draw_swatches(frame, canvas, &found.0, &self.parts, first_swatch)
+                legend.draw_swatches(frame, canvas, &attachments.0, &self.parts, first_swatch)
             })?;
-            Ok(found)
+            Ok(attachments)
         })?;
         let (spacing, target) = (self.spacing(params), Target::new(&canvas.color, None));
         let edges = params.edges.unwrap_or(self.picture.y / 750.0) * view.supersample;
@@ -192,7 +215,9 @@ impl Technique for Patterns {
             let program = Program::new(["patterns/classify_tiles.comp"]).define("SCREEN_TILE", side);
             self.screen_tiles.fill(frame.compute("classify tiles", &program).read("surfaces", &surfaces))?;
             self.evaluator.shade(frame, &target, &self.screen_tiles, |pass| {
-                (pass.uniform("view", &view).uniform("shading", &shading).read("parts", &self.parts))
+                pass.uniform("view", &view)
+                    .uniform("shading", &shading)
+                    .read("parts", &self.parts)
                     .read("surfaces", &surfaces)
                     .read("depth_map", &canvas.depth)
                     .read_some("colors", colors.as_ref())
@@ -217,19 +242,19 @@ impl Technique for Patterns {
             frame.settle(&Target::new(&canvas.color, None).cleared([1.0; 4]))
         })?;
         self.draw(frame, &plain, canvas)?;
-        sketch.borders("edges", &self.g_buffer.faces_seen(frame)?);
+        sketch.borders("edges", &self.g_buffer.download_faces(frame)?);
         sketch.ink(frame, "patterns", &canvas.color)
     }
 
     fn metrics(&self) -> Vec<(&'static str, f64)> {
-        let counts = [("objects", self.g_buffer.objects.len()), ("compiling", self.evaluator.waiting())];
+        let counts = [("objects", self.g_buffer.objects.len()), ("compiling", self.evaluator.pending())];
         counts.map(|(name, count)| (name, count as f64)).into()
     }
 
     fn notes(&self) -> Vec<String> {
-        let is_cut_short = self.legend.is_some() && self.bound.entries.len() > MAX_LINES;
+        let is_truncated = self.legend.is_some() && self.bound.entries.len() > MAX_LINES;
         let legend =
-            is_cut_short.then(|| format!("the legend shows only the first {MAX_LINES} of its lines"));
+            is_truncated.then(|| format!("the legend shows only the first {MAX_LINES} of its lines"));
         self.bound.notes.iter().cloned().chain(legend).collect()
     }
 }
@@ -240,7 +265,7 @@ impl Patterns {
     }
 
     /// The view that is drawn, for a `tile` of the picture that the `observer` sees.
-    fn seen(&self, params: &Params, observer: View, tile: View) -> View {
+    fn drawn_view(&self, params: &Params, observer: View, tile: View) -> View {
         if params.view == Depiction::Camera {
             return tile;
         }
@@ -257,25 +282,26 @@ impl Patterns {
     }
 
     /// Binds and loads the patterns, and returns a number that changes whenever they do.
-    fn choose(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<u64> {
-        let mode = self.g_buffer.mode(params);
-        let choices = Choices {
+    fn load_patterns(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<u64> {
+        let options = self.g_buffer.options(params);
+        let key = PatternsKey {
             layers: params.layers.clone(),
             definitions: params.definitions.clone(),
             bindings: params
                 .bindings
                 .iter()
-                .map(|binding| (binding.clone(), binding.holds_at(moment.time)))
+                .map(|binding| (binding.clone(), binding.is_active_at(moment.time)))
                 .collect(),
             stress_layers: params.stress_layers,
             monochrome: params.monochrome,
-            mode,
+            options,
         };
-        self.chosen.update(choices, moment.recompute, || {
+        self.patterns_cache.update(key, moment.recompute, || {
             let patterns = frame.cpu_stage("patterns.bind", || {
                 let library = PatternLibrary::new(params)?;
                 self.bound = bindings::bind(&self.g_buffer.objects, params, &library, moment.time)?;
-                let mut patterns = Vec::from(BARE.map(|ground| Pattern { ground, layers: Vec::new() }));
+                let mut patterns =
+                    Vec::from(BUILTIN_LOOKS.map(|ground| Pattern { ground, layers: Vec::new() }));
                 if params.stress_layers.is_some() {
                     patterns[0] = library.pattern("plain", &mut self.glyphs)?;
                 }
@@ -285,7 +311,7 @@ impl Patterns {
                 Ok(patterns)
             })?;
             frame.stage("patterns.load", Queue::Graphics, |frame| {
-                self.evaluator.load(frame, &patterns, &self.glyphs, mode, moment.recompute)
+                self.evaluator.load(frame, &patterns, &self.glyphs, options, moment.recompute)
             })
         })
     }

@@ -144,7 +144,7 @@ fn objects_of_any_size_show_one_spacing_from_their_own_corner() {
 
 /// Planes at 45° through a box cross its top and its front at the same places of the edge that those share.
 #[test]
-fn a_solid_layer_runs_on_around_an_edge() {
+fn a_solid_layer_is_continuous_across_an_edge() {
     let folder = Folder::new();
     let scene = slab(&folder, &["plane = [[0, 1, 0], [1, 0, 1]], width = 0.3"], "camera.elevation=30");
     let (drawn, shaded) =
@@ -267,7 +267,7 @@ fn an_edit_shows_at_once_while_its_shader_is_compiled() {
 }
 
 #[test]
-fn mistakes_in_patterns_are_named() {
+fn errors_in_patterns_name_their_cause() {
     let cases = [
         (
             "layers = [{ name = 'a' }, { name = 'b', widht = 1 }]",

@@ -265,7 +265,7 @@ fn patterns_blend_over_a_picture() {
 }
 
 #[test]
-fn a_cut_shows_the_patterns_inside_and_an_explosion_parts_the_objects() {
+fn a_cut_shows_the_patterns_inside_and_an_exploded_view_separates_the_objects() {
     let folder = Folder::new();
     let model = boxes(&[
         ("low", [0.0; 3], [93.0, 93.0, 20.0]),
