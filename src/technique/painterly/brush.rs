@@ -126,18 +126,18 @@ fn smoothstep(t: f32) -> f32 {
 
 /// The brush comes down at x = -1 and lifts at 1, where each bristle runs dry on its own.
 fn generate(brush: Brush, mark: u32, at: Vec2) -> BrushTexel {
-    if brush == Brush::Rectangle {
-        let is_inside = at.abs().cmplt(Vec2::new(0.96, 0.88)).all();
-        let rim = at.x.abs() > 0.9 || at.y.abs() > 0.7;
-        return BrushTexel { opacity: is_inside.into(), bristle: if rim { -1.0 } else { 0.3 } };
-    }
+    let (half_width, feather, fray) = match brush {
+        Brush::Sharp => (0.92 * (1.0 - at.x.abs().powf(2.4)), 0.07, 0.05),
+        Brush::Soft => (0.93 * (1.0 - at.x.abs().powi(5)).sqrt() * (0.96 - 0.05 * at.x), 0.22, 0.22),
+        Brush::Rectangle => {
+            let is_inside = at.abs().cmplt(Vec2::new(0.96, 0.88)).all();
+            let rim = at.x.abs() > 0.9 || at.y.abs() > 0.7;
+            return BrushTexel { opacity: is_inside.into(), bristle: if rim { -1.0 } else { 0.3 } };
+        }
+    };
     let noise = |layer: u32, at| noise(8 * mark + layer, at);
     let side = at.y + 0.09 * noise(0, 1.1 * at.x);
     let bristle = 0.65 * noise(1, 5.0 * side + 0.3 * at.x) + 0.45 * noise(2, 12.0 * side);
-    let (half_width, feather, fray) = match brush {
-        Brush::Sharp => (0.92 * (1.0 - at.x.abs().powf(2.4)), 0.07, 0.05),
-        _ => (0.93 * (1.0 - at.x.abs().powi(5)).sqrt() * (0.96 - 0.05 * at.x), 0.22, 0.22),
-    };
     let (start, end) = (-0.98 + 0.03 * (1.0 + bristle), 0.99 - fray * (1.0 - noise(3, 7.0 * side)) / 2.0);
     let opacity = smoothstep((half_width - side.abs()) / feather)
         * smoothstep((at.x - start) / (0.3 * feather))

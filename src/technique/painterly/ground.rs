@@ -7,7 +7,7 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 
 use super::cache::BlockCache;
 use super::overview::Overview;
-use super::params::{Depiction, Params};
+use super::params::Params;
 use super::terrain_sampler::TerrainSampler;
 use super::tiles::{MinMaxQuadtree, TileCulling, footprint};
 use super::zones::{Chunk, STAGGER, ZoneHeading};
@@ -113,7 +113,7 @@ impl Ground {
             let mut chunks =
                 self.heading.chunks(self.quadtree.visible(sampler, &culling), sampler, view, params);
             // Triangles hide each other best from the front.
-            if params.view == Depiction::Triangles {
+            if !params.view.draws_strokes() {
                 chunks.reverse();
             }
             Ok(chunks)

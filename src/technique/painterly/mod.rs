@@ -19,7 +19,7 @@ use anyhow::{Context, Result};
 use glam::{Mat4, Vec2, Vec3};
 
 use self::ground::{Fill, Ground};
-use self::params::{Depiction, Params};
+use self::params::Params;
 use self::sky::Sky;
 use self::stroke_renderer::StrokeRenderer;
 use super::{Canvas, Moment, Setup, Sketch, Technique};
@@ -71,7 +71,9 @@ impl Technique for Painterly {
         frame.stage("painterly.upload", Queue::Graphics, |frame| {
             Ok(Self {
                 picture: Vec2::ZERO,
-                strokes: (params.view != Depiction::Triangles)
+                strokes: params
+                    .view
+                    .draws_strokes()
                     .then(|| StrokeRenderer::new(frame, setup, params))
                     .transpose()?,
                 ground: Ground::new(frame, setup.terrain, params)?,
@@ -152,7 +154,7 @@ impl Painterly {
             .flag("STROKES", painted.is_some())
             .flag("SKY", sky.is_some())
             .flag("NORMALS", params.has_normals())
-            .flag("SHOW_NORMALS", params.view == Depiction::Normals);
+            .flag("SHOW_NORMALS", params.view.shows_normals());
         let finish = Finish {
             corner: canvas.corner * view.supersample,
             picture: self.picture * view.supersample,

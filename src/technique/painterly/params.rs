@@ -62,6 +62,62 @@ choices! {
     }
 }
 
+impl Order {
+    /// Whether the device sorts the strokes by distance.
+    pub(super) fn sorts_strokes(self) -> bool {
+        match self {
+            Self::Sorted => true,
+            Self::Zones | Self::TwoPass | Self::TileZones => false,
+        }
+    }
+
+    /// Whether a depth prepass drops hidden strokes.
+    pub(super) fn needs_depth_map(self) -> bool {
+        match self {
+            Self::TwoPass => true,
+            Self::Zones | Self::Sorted | Self::TileZones => false,
+        }
+    }
+}
+
+impl Mipmaps {
+    /// Whether the brush is read from a single mip level.
+    pub(super) fn reads_one_level(self) -> bool {
+        match self {
+            Self::Nearest => true,
+            Self::Blended => false,
+        }
+    }
+}
+
+impl Culling {
+    /// Whether strokes that later ones cover are dropped.
+    pub(super) fn culls_occluded(self) -> bool {
+        match self {
+            Self::Occlusion => true,
+            Self::Frustum => false,
+        }
+    }
+}
+
+impl Depiction {
+    /// Whether strokes are drawn, and not the plain triangles.
+    pub(super) fn draws_strokes(self) -> bool {
+        match self {
+            Self::Strokes | Self::Normals => true,
+            Self::Triangles => false,
+        }
+    }
+
+    /// Whether the strokes' normals replace their colours.
+    pub(super) fn shows_normals(self) -> bool {
+        match self {
+            Self::Normals => true,
+            Self::Strokes | Self::Triangles => false,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Params {
@@ -186,6 +242,10 @@ impl Params {
     }
 
     pub(super) fn has_normals(&self) -> bool {
-        self.view == Depiction::Normals || self.phong && self.view == Depiction::Strokes
+        match self.view {
+            Depiction::Strokes => self.phong,
+            Depiction::Normals => true,
+            Depiction::Triangles => false,
+        }
     }
 }

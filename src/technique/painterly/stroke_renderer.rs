@@ -5,7 +5,7 @@ use glam::Vec2;
 
 use super::brush::{Brushes, MARKS};
 use super::ground::{Fill, Ground};
-use super::params::{Culling, Mipmaps, Order, Orientation, Params};
+use super::params::{Orientation, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::strokes::{Expander, OcclusionCulling, StrokeList, Viewport};
 use crate::scene::View;
@@ -34,11 +34,16 @@ pub(super) struct StrokeRenderer {
 
 impl StrokeSource {
     fn define(&self, program: Program, ground: &Ground, params: &Params) -> Program {
+        let (is_fixed, is_across) = match params.orientation {
+            Orientation::Slope => (false, false),
+            Orientation::Across => (false, true),
+            Orientation::Fixed => (true, false),
+        };
         ground
             .define(program)
             .flag("TWO_PASS", self.depth_map.is_some())
-            .flag("FIXED", params.orientation == Orientation::Fixed)
-            .flag("ACROSS", params.orientation == Orientation::Across)
+            .flag("FIXED", is_fixed)
+            .flag("ACROSS", is_across)
     }
 
     fn bind<'p, 'f, Kind>(
@@ -69,7 +74,7 @@ impl StrokeRenderer {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
-        let needs_list = params.order == Order::Sorted || params.culling == Culling::Occlusion;
+        let needs_list = params.order.sorts_strokes() || params.culling.culls_occluded();
         Ok(Self {
             source: StrokeSource { picture: Vec2::ZERO, depth_map: None },
             brushes: Brushes::from_params(frame, setup, params)?,
@@ -87,7 +92,7 @@ impl StrokeRenderer {
         moment: &Moment,
     ) -> Result<()> {
         self.source.picture = moment.size;
-        if params.order == Order::TwoPass {
+        if params.order.needs_depth_map() {
             Image::attachment_in(
                 &mut self.source.depth_map,
                 frame.gpu(),
@@ -111,7 +116,7 @@ impl StrokeRenderer {
         frame.stage("painterly.lay", queue, |frame| {
             let program = source
                 .define(Program::new(["painterly/generate_strokes.comp"]), ground, params)
-                .flag("SORTED", params.order == Order::Sorted);
+                .flag("SORTED", params.order.sorts_strokes());
             list.fill(
                 frame.gpu(),
                 source.bind(frame.compute("generate strokes", &program), ground, params, view),
@@ -119,13 +124,13 @@ impl StrokeRenderer {
             )
         })?;
         frame.stage("painterly.cull", queue, |frame| {
-            if let Some(core) = self.brushes.core.filter(|_| params.culling == Culling::Occlusion) {
+            if let Some(core) = self.brushes.core.filter(|_| params.culling.culls_occluded()) {
                 let cell = (params.width(source.picture.y) / 4.5).max(1.0);
                 list.cull_occluded(frame, OcclusionCulling { picture: source.picture, cell, core })?;
             }
             list.pack(frame, &self.expander)
         })?;
-        if params.order == Order::Sorted {
+        if params.order.sorts_strokes() {
             frame.stage("painterly.sort", queue, |frame| list.sort(frame))?;
         }
         Ok(())
@@ -149,7 +154,7 @@ impl StrokeRenderer {
             .expander
             .program(source, "painterly/stroke.frag")
             .define("MARKS", MARKS)
-            .flag("ONE_LEVEL", params.mipmaps == Mipmaps::Nearest)
+            .flag("ONE_LEVEL", params.mipmaps.reads_one_level())
             .flag("NORMALS", params.has_normals());
         let program = self.source.define(program, ground, params);
         let pass = frame.draw("strokes", &program, target).read("brushes", &self.brushes.atlas);

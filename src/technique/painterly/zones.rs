@@ -64,9 +64,13 @@ impl ZoneHeading {
         let forward = (view.clip_from_world.row(0).xy().perp() / sampler.transform.step).normalize();
         let forward = self.follow(forward, params.hysteresis.to_radians());
         let eye = sampler.transform.place(view.eye.xy());
-        let is_per_tile = params.order == Order::TileZones && view.viewer.w > 0.0;
-        let is_fixed = matches!(params.order, Order::TwoPass | Order::Sorted);
-        let forward = if is_fixed { Vec2::new(-0.5, -1.0) } else { forward };
+        let (forward, is_per_tile) = match params.order {
+            Order::Zones => (forward, false),
+            // A parallel projection sees every tile from the same direction.
+            Order::TileZones => (forward, view.viewer.w > 0.0),
+            // These do not rely on the scan order, so it stays fixed.
+            Order::TwoPass | Order::Sorted => (Vec2::new(-0.5, -1.0), false),
+        };
         if is_per_tile {
             tiles.sort_by_key(|tile| -(tile.middle() - eye).abs().element_sum() as i64);
         } else {
