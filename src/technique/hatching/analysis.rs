@@ -7,7 +7,7 @@ use super::crests::{self, Crest};
 use super::field::Field;
 use super::land::Land;
 use super::levels::{self, FlowField, Smoothing};
-use super::params::{Filter, Flow, Params, Placement, Style};
+use super::params::{Filter, Flow, Params, Placement};
 use super::placement::{self, Level, PlacementRules, Streamlines};
 use crate::gpu::Frame;
 use crate::kit::Cached;
@@ -123,7 +123,7 @@ impl Analysis {
             rows: None,
             seed: params.seed,
         };
-        if params.style != Style::Hachures {
+        if !params.style.is_hachures() {
             return rules;
         }
         let interval =

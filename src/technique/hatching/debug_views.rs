@@ -86,21 +86,28 @@ impl MarkGenerator<'_> {
         ];
         let (maps, (_, level), size) = (self.maps, self.shown_levels(level), self.land.size());
         let far = maps.distances[level].quantile(0.98).min(1e4);
-        let color = |x: usize, y: usize| match view {
-            Depiction::Distance => {
-                Ramp::Glacier.at((far - 0.75 * maps.distances[level].at(x, y)).into(), (0.0, far.into()))
-            }
-            Depiction::Flow => {
-                let angle = maps.flows[level].doubled(x, y).to_angle().to_degrees();
-                between(&HUES.map(Color), angle.into(), (-180.0, 180.0))
-            }
-            _ => Color(CLASSES[maps.cover.class(Vec2::new(x as f32, y as f32)) as usize]),
-        };
-        matches!(view, Depiction::Distance | Depiction::Flow | Depiction::Classes).then(|| {
+        let picture = |color: &dyn Fn(usize, usize) -> Color| {
             Picture::from_fn(size.x, size.y, |x, y| {
                 let Color([r, g, b]) = color(x as usize, y as usize);
                 [r, g, b, 255].into()
             })
-        })
+        };
+        match view {
+            Depiction::Distance => Some(picture(&|x, y| {
+                Ramp::Glacier.at((far - 0.75 * maps.distances[level].at(x, y)).into(), (0.0, far.into()))
+            })),
+            Depiction::Flow => Some(picture(&|x, y| {
+                let angle = maps.flows[level].doubled(x, y).to_angle().to_degrees();
+                between(&HUES.map(Color), angle.into(), (-180.0, 180.0))
+            })),
+            Depiction::Classes => Some(picture(&|x, y| {
+                Color(CLASSES[maps.cover.class(Vec2::new(x as f32, y as f32)) as usize])
+            })),
+            Depiction::Drawing
+            | Depiction::Shading
+            | Depiction::Levels
+            | Depiction::Crests
+            | Depiction::Streamlines => None,
+        }
     }
 }

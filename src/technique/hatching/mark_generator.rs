@@ -83,7 +83,7 @@ impl MarkGenerator<'_> {
     pub fn marks(&self) -> Vec<Mark> {
         let (lines, crests) = (&self.maps.streamlines.lines, &self.maps.crests[..self.maps.counts[0]]);
         let mut parts = vec![self.block_outline()];
-        if self.mark_style.style == Style::Hachures {
+        if self.mark_style.style.is_hachures() {
             parts.push(Marks::generate_parallel(lines, |marks, _, line| self.hachure(marks, line)));
             parts.push(self.flat_land_dashes(0));
         } else {
@@ -91,7 +91,7 @@ impl MarkGenerator<'_> {
                 self.crest(marks, index, crest)
             }));
         }
-        if self.mark_style.style == Style::Strokes {
+        if self.mark_style.style.has_hatches() {
             let curvature_map = self.curvature_map();
             parts.push(Marks::generate_parallel(lines, |marks, index, line| {
                 self.hatch(marks, index, line, &curvature_map)
@@ -216,7 +216,7 @@ impl MarkGenerator<'_> {
                 marks.stroke(with_ink_cost(1.15), &Vec::from_iter(segment.sample_points(0.9).map(bend)));
             }
         }
-        if pattern == Pattern::Cross {
+        if pattern.has_crossing_strokes() {
             let offset = 3.0 * random.f32();
             for along in
                 (0..).map(|index| offset + 4.0 * index as f32).take_while(|&along| along < segment.length())
@@ -274,7 +274,7 @@ impl MarkGenerator<'_> {
 
     /// Loose rows of dashes on flat land, where streamlines have no way to run.
     fn flat_land_dashes(&self, set: usize) -> Vec<Mark> {
-        let is_hachures = self.mark_style.style == Style::Hachures;
+        let is_hachures = self.mark_style.style.is_hachures();
         let pitch = if is_hachures { 2.2 } else { 5.5 } * self.unit(set);
         let counts = (self.land.size().as_vec2() / pitch).ceil().as_uvec2();
         let heights = if is_hachures { &self.maps.guide } else { &self.maps.heights[set] };
@@ -323,7 +323,7 @@ impl MarkGenerator<'_> {
                 marks.stroke(MarkAttributes::new(MarkKind::Corner, ALWAYS, 1.1), &[from, from]);
             }
             let (direction, start) = (to - from, from.min(to));
-            for set in (0..self.maps.heights.len()).filter(|_| self.mark_style.style == Style::Strokes) {
+            for set in (0..self.maps.heights.len()).filter(|_| self.mark_style.style.has_hatches()) {
                 let (pitch, place) = (2.2 * self.unit(set), start.dot(direction.abs()));
                 for index in (place / pitch).ceil() as u32..((place + 1.0) / pitch).ceil() as u32 {
                     let at = start + direction.abs() * (index as f32 * pitch - place);

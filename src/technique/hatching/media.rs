@@ -53,8 +53,7 @@ impl Medium {
 
     /// Along each row: the stroke's width, how far its middle strays, and its pressure. Row 0 is even.
     pub(super) fn profiles(self, frame: &mut Frame<'_>) -> Result<Image> {
-        let (unevenness, mut random) =
-            (if self == Self::Pen { 0.12 } else { 0.25 }, fastrand::Rng::with_seed(1));
+        let (unevenness, mut random) = (if self.is_dry() { 0.25 } else { 0.12 }, fastrand::Rng::with_seed(1));
         let mut texels = vec![[255, 128, 255, 255]; SAMPLES];
         for _ in 1..PROFILES {
             let waves = [(); 3].map(|()| (4.0 + 12.0 * random.f32(), 7.0 * random.f32()));
@@ -64,7 +63,7 @@ impl Medium {
                 let [width_wave, offset, pressure_wave] =
                     waves.map(|(rate, phase)| 0.5 + 0.5 * (rate * along + phase).sin());
                 let taper = (0.45 + along / attack).min(0.12 + (1.0 - along) / release).min(1.0).sqrt();
-                let pressure = if self == Self::Pen { 1.0 } else { taper * (1.0 - 0.3 * pressure_wave) };
+                let pressure = if self.is_dry() { taper * (1.0 - 0.3 * pressure_wave) } else { 1.0 };
                 [taper * (1.0 - unevenness * width_wave), offset, pressure, 1.0]
                     .map(|value| (255.0 * value) as u8)
             }));

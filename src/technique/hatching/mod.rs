@@ -32,7 +32,7 @@ use self::ground::{Ground, TerrainUniforms};
 use self::land::Land;
 use self::mark_generator::{MarkGenerator, MarkStyle};
 use self::paper::PaperPass;
-use self::params::{Culling, Depiction, Params, Style};
+use self::params::{Culling, Params};
 use self::runs::Runs;
 use self::stroke_renderer::{DrawContext, StrokeRenderer};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
@@ -91,10 +91,10 @@ impl Technique for Hatching {
         let land = frame.stage("hatching.upload", Queue::Compute, |frame| Land::new(frame, setup, params))?;
         let settings = setup.settings;
         let class_map = cover::ClassMap::new(setup, &land, params)?;
-        let is_drawing = params.view == Depiction::Drawing;
+        let is_drawing = params.view.is_drawing();
         frame.stage("hatching.upload", Queue::Compute, |frame| {
             let tones =
-                (is_drawing && params.style == Style::Tonal).then(|| TonalMap::upload(frame)).transpose()?;
+                (is_drawing && params.style.uses_tonal_map()).then(|| TonalMap::upload(frame)).transpose()?;
             Ok(Self {
                 stroke_renderer: StrokeRenderer::new(frame, settings.strokes.expansion, params)?,
                 ground: Ground::new(frame, &land, params)?,
@@ -172,7 +172,7 @@ impl Technique for Hatching {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()> {
-        if params.style == Style::Tonal {
+        if params.style.uses_tonal_map() {
             sketch
                 .note("tonal hatching has no strokes, so the drawing shows only its crests and silhouettes");
         }
@@ -199,7 +199,7 @@ impl Hatching {
     }
 
     fn terrain_uniforms(&self, params: &Params) -> TerrainUniforms {
-        let (land, is_hachures) = (&self.analysis.land, params.style == Style::Hachures);
+        let (land, is_hachures) = (&self.analysis.land, params.style.is_hachures());
         TerrainUniforms {
             spacing: params.spacing(land.size().max_element()) * land.cell(),
             pitch: MIN_STROKE_PITCH * self.pen_width(params) * params.medium.properties().pitch,

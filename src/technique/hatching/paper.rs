@@ -3,7 +3,6 @@
 use anyhow::Result;
 use glam::{Mat4, Vec3};
 
-use super::params::{Culling, Depiction, Style};
 use super::stroke_renderer::DrawContext;
 use crate::gpu::{Frame, Gpu, Image, Program, Target};
 use crate::kit::tile_classification::TileClassification;
@@ -29,12 +28,14 @@ impl PaperPass {
 
     pub fn draw(&mut self, frame: &mut Frame<'_>, context: &DrawContext<'_>) -> Result<()> {
         let (params, view) = (context.params, &context.canvas.view);
-        let (is_drawing, properties) = (params.view == Depiction::Drawing, params.medium.properties());
+        let (is_drawing, properties) = (params.view.is_drawing(), params.medium.properties());
         // A broad medium draws its outlines with its edge.
         let outline = params.silhouettes * context.width / properties.width.sqrt() * view.supersample;
         let reach = outline.round().max(1.0);
-        let classifies_tiles =
-            is_drawing && self.tones.is_none() && context.tooth.is_none() && params.culling != Culling::None;
+        let classifies_tiles = is_drawing
+            && self.tones.is_none()
+            && context.tooth.is_none()
+            && params.culling.classifies_tiles();
         if classifies_tiles {
             self.find_edges(frame, context, reach as i32)?;
         }
@@ -43,16 +44,16 @@ impl PaperPass {
         let program =
             TonalMap::define(context.define(Program::new([vertex, "hatching/paper.frag"]).blended()))
                 .flag("TONAL", self.tones.is_some())
-                .flag("SMUDGE", is_drawing && properties.smudge > 0.0 && params.style == Style::Strokes)
-                .flag("SHADING", params.view == Depiction::Shading)
-                .flag("LEVELS", params.view == Depiction::Levels)
-                .flag("RELIEF", !is_drawing && params.view != Depiction::Shading)
+                .flag("SMUDGE", is_drawing && properties.smudge > 0.0 && params.style.has_hatches())
+                .flag("SHADING", params.view.is_plain_shading())
+                .flag("LEVELS", params.view.tints_by_level())
+                .flag("RELIEF", params.view.shows_relief())
                 .flag("TINT", self.tint.is_some());
         let paper = Paper {
             world_from_sample: view.world_from_sample(context.canvas.target.size()),
             ink: context.ink.linear(),
             reach: reach as i32,
-            outline: if params.view == Depiction::Shading { 0.0 } else { (outline / reach).min(1.0) },
+            outline: if params.view.is_plain_shading() { 0.0 } else { (outline / reach).min(1.0) },
             smudge: properties.smudge,
         };
         let target = Target::new(&context.canvas.color, None);

@@ -94,6 +94,126 @@ choices! {
     }
 }
 
+impl Placement {
+    /// Whether each new line seeds further ones beside it.
+    pub(super) fn seeds_beside_lines(self) -> bool {
+        match self {
+            Self::Even => true,
+            Self::Similarity => false,
+        }
+    }
+}
+
+impl Culling {
+    /// Whether tile classification may limit the silhouette pass to the screen tiles that need it.
+    pub(super) fn classifies_tiles(self) -> bool {
+        match self {
+            Self::Occlusion | Self::OcclusionAndLight => true,
+            Self::None => false,
+        }
+    }
+}
+
+impl Style {
+    /// Whether streamlines run in rows between contours, at a single level of detail.
+    pub(super) fn is_hachures(self) -> bool {
+        match self {
+            Self::Hachures => true,
+            Self::Strokes | Self::Tonal => false,
+        }
+    }
+
+    /// Whether shade is drawn as hatches along the streamlines.
+    pub(super) fn has_hatches(self) -> bool {
+        match self {
+            Self::Strokes => true,
+            Self::Hachures | Self::Tonal => false,
+        }
+    }
+
+    /// Whether shade comes from a tonal art map, and not from strokes.
+    pub(super) fn uses_tonal_map(self) -> bool {
+        match self {
+            Self::Tonal => true,
+            Self::Strokes | Self::Hachures => false,
+        }
+    }
+}
+
+impl Medium {
+    /// Whether its strokes vary in pressure, as those of a dry medium do.
+    pub(super) fn is_dry(self) -> bool {
+        match self {
+            Self::Charcoal | Self::Pencil => true,
+            Self::Pen => false,
+        }
+    }
+}
+
+impl Pattern {
+    /// Whether a second set of strokes crosses the first in deep shadow.
+    pub(super) fn has_crossing_strokes(self) -> bool {
+        match self {
+            Self::Cross => true,
+            Self::Parallel | Self::Orthogonal | Self::Zigzag | Self::Wiggly => false,
+        }
+    }
+}
+
+impl Depiction {
+    /// Whether this is the drawing, and not a debug view.
+    pub(super) fn is_drawing(self) -> bool {
+        match self {
+            Self::Drawing => true,
+            Self::Shading
+            | Self::Levels
+            | Self::Crests
+            | Self::Distance
+            | Self::Flow
+            | Self::Streamlines
+            | Self::Classes => false,
+        }
+    }
+
+    /// Whether it shows only the shade, without silhouettes.
+    pub(super) fn is_plain_shading(self) -> bool {
+        match self {
+            Self::Shading => true,
+            Self::Drawing
+            | Self::Levels
+            | Self::Crests
+            | Self::Distance
+            | Self::Flow
+            | Self::Streamlines
+            | Self::Classes => false,
+        }
+    }
+
+    /// Whether the ground is drawn as a lit surface.
+    pub(super) fn shows_relief(self) -> bool {
+        match self {
+            Self::Levels | Self::Crests | Self::Distance | Self::Flow | Self::Streamlines | Self::Classes => {
+                true
+            }
+            Self::Drawing | Self::Shading => false,
+        }
+    }
+
+    /// Whether the ground is coloured by its level of detail.
+    pub(super) fn tints_by_level(self) -> bool {
+        match self {
+            Self::Levels => true,
+            Self::Drawing
+            | Self::Shading
+            | Self::Crests
+            | Self::Distance
+            | Self::Flow
+            | Self::Streamlines
+            | Self::Classes => false,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Params {

@@ -7,7 +7,7 @@ use super::debug_views::PALETTE;
 use super::ground::{Ground, TerrainUniforms};
 use super::marks::{Mark, MarkKind};
 use super::media::{PROFILES, TOOTH_SIDE};
-use super::params::{Depiction, Params};
+use super::params::Params;
 use super::placement::Vertex;
 use super::runs::{MarkBound, Run, Runs};
 use crate::geo::chain::chain;
@@ -123,11 +123,7 @@ impl MarkBuffers {
         let uniforms = StrokeUniforms {
             tile: context.tile(),
             width: context.width,
-            perspective: if context.params.view == Depiction::Drawing {
-                context.params.perspective
-            } else {
-                0.0
-            },
+            perspective: if context.params.view.is_drawing() { context.params.perspective } else { 0.0 },
             crests: context.params.crests,
             colors: std::array::from_fn(packed),
         };

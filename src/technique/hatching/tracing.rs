@@ -190,7 +190,10 @@ impl<'a> SpatialGrid<'a> {
         let (tracer, mut at) = (self.tracer, self.growing[self.growing.len() - 1].at);
         let (rules, step) = (tracer.rules, tracer.rules.step());
         let (alpha, mut height) = (
-            if rules.placement == Placement::Even { 0.0 } else { rules.similarity },
+            match rules.placement {
+                Placement::Similarity => rules.similarity,
+                Placement::Even => 0.0,
+            },
             tracer.maps.heights.sample(at),
         );
         while self.growing.len() <= tracer.steps[1] {
@@ -257,7 +260,7 @@ impl<'a> SpatialGrid<'a> {
         let (tracer, mut queue) = (self.tracer, VecDeque::new());
         let mut next = Some(seed);
         while let Some(seed) = next {
-            if self.try_seed(seed) && tracer.rules.placement == Placement::Even {
+            if self.try_seed(seed) && tracer.rules.placement.seeds_beside_lines() {
                 let (line, stride) = (&self.growing, 4 << tracer.level);
                 let middle = (line.len() - 1) / 2;
                 for index in std::iter::once(middle).chain((middle % stride..line.len() - 1).step_by(stride))
