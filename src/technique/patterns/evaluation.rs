@@ -105,11 +105,11 @@ impl Evaluator {
                 .position(|permutation| permutation.layers == *layers)
                 .map(|permutation| permutation + 1);
             let gets_permutation =
-                options.evaluation != Evaluation::Interpreted && self.permutations.len() < MAX_PERMUTATIONS;
+                options.evaluation.has_permutations() && self.permutations.len() < MAX_PERMUTATIONS;
             self.assigned.push(known.unwrap_or(if gets_permutation { self.permutations.len() } else { 0 }));
             if known.is_none() && gets_permutation {
                 // A layer with a plane of its own runs through the object, and so fits no flat tile.
-                let is_baked = options.evaluation == Evaluation::Baked
+                let is_baked = options.evaluation.bakes_tiles()
                     && !layers.iter().any(Layer::is_solid)
                     && !layers.is_empty();
                 let kept = previous
@@ -133,8 +133,11 @@ impl Evaluator {
                 (periods / periods.abs().max_element().min(1.0)).round() * step / TILE_UNITS
             };
             // Rows are staggered by twos.
-            let is_staggered =
-                layer.is(LayerKind::Glyph) || layer.is(LayerKind::Hatch) && layer.shape.w > 1.0;
+            let is_staggered = match layer.kind() {
+                LayerKind::Hatch => layer.shape.w > 1.0,
+                LayerKind::Glyph => true,
+                LayerKind::Noise => false,
+            };
             Layer {
                 along: fit(layer.along, 1.0),
                 across: fit(layer.across, if is_staggered { 2.0 } else { 1.0 }),
@@ -144,7 +147,7 @@ impl Evaluator {
         let fitted = frame.buffer_from("a tile's layers", &Vec::from_iter(layers.iter().map(fitted)))?;
         let image = Image::attachment(frame.gpu(), "a tile", UVec2::splat(TILE_TEXELS), Format::Unorm)?;
         let program = define_layer_kinds(Program::new(["kit/fullscreen.vert", "patterns/bake.frag"]), layers)
-            .define("FILTER", Filter::Analytic as u32)
+            .define("FILTER", Filter::Analytic.shader_code())
             .define("TILE_TEXELS", TILE_TEXELS);
         frame
             .draw("bake", &program, &Target::new(&image, None).cleared([0.0; 4]))
@@ -160,7 +163,7 @@ impl Evaluator {
     fn program(&self, index: usize) -> Program {
         let (permutation, options) = (&self.permutations[index], self.options);
         let program = Program::new([TileClassification::VERTEX, "patterns/shade.frag"])
-            .define("FILTER", options.filter as u32)
+            .define("FILTER", options.filter.shader_code())
             .flag("COLORS", options.has_colors)
             .flag("LEGEND", options.has_legend)
             .flag("FOLDS", options.self_occludes)
@@ -242,9 +245,16 @@ crate::shader_struct! {
 
 /// Leaves out the code for kinds of layer that `layers` do not have.
 fn define_layer_kinds(program: Program, layers: &[Layer]) -> Program {
-    let has = |kind| layers.iter().any(|layer| layer.is(kind));
+    let (mut has_glyphs, mut has_noise) = (false, false);
+    for layer in layers {
+        match layer.kind() {
+            LayerKind::Hatch => {}
+            LayerKind::Glyph => has_glyphs = true,
+            LayerKind::Noise => has_noise = true,
+        }
+    }
     program
-        .flag("GLYPHS", has(LayerKind::Glyph))
-        .flag("NOISES", has(LayerKind::Noise))
+        .flag("GLYPHS", has_glyphs)
+        .flag("NOISES", has_noise)
         .define("TILE_UNITS", format!("{TILE_UNITS:?}"))
 }

@@ -58,9 +58,10 @@ impl Legend {
         let column = swatch.x + 2.0 * gap + em * lines.iter().map(|line| line.1).fold(0.0, f32::max);
         let (margin, wanted) = (picture.y / 70.0, (2.0 * unit).min(picture.y / 24.0));
         let available = picture - 2.0 * margin;
-        let rows = match corner {
-            Corner::Bottom => lines.len().div_ceil(((available.x / wanted - gap) / column).max(1.0) as usize),
-            _ => lines.len().div_ceil(lines.len().div_ceil(14)),
+        let rows = if corner.is_horizontal() {
+            lines.len().div_ceil(((available.x / wanted - gap) / column).max(1.0) as usize)
+        } else {
+            lines.len().div_ceil(lines.len().div_ceil(14))
         };
         let columns = lines.len().div_ceil(rows);
         let size = Vec2::new(gap + column * columns as f32, 2.0 * gap + (rows - 1) as f32 + swatch.y);
@@ -77,7 +78,7 @@ impl Legend {
         let start = (margin + alignment * (available - size)).round();
         let quad = |low: Vec2, size: Vec2, texels| Quad { corners: Vec4::from((low, low + size)), texels };
         let place = |index: usize| {
-            let (x, y) = if corner == Corner::Bottom {
+            let (x, y) = if corner.is_horizontal() {
                 (index % columns, index / columns)
             } else {
                 (index / rows, index % rows)

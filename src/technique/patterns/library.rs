@@ -46,8 +46,9 @@ impl Layer {
     const SOLID: u32 = 16;
     const RECOLORS: u32 = 32;
 
-    pub fn is(&self, kind: LayerKind) -> bool {
-        self.code & 3 == kind as u32
+    /// Decodes the two lowest bits of `code`.
+    pub fn kind(&self) -> LayerKind {
+        [LayerKind::Hatch, LayerKind::Glyph, LayerKind::Noise][(self.code & 3) as usize]
     }
 
     /// Whether it has a reference plane of its own.
@@ -218,7 +219,7 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
         shape,
         mean,
         bits,
-        code: layer.kind as u32 | (layer.operator as u32) << 2 | flags | layer.seed << 16,
+        code: layer.kind as u32 | layer.operator.shader_code() << 2 | flags | layer.seed << 16,
     })
 }
 

@@ -266,9 +266,14 @@ impl Patterns {
 
     /// The view that is drawn, for a `tile` of the picture that the `observer` sees.
     fn drawn_view(&self, params: &Params, observer: View, tile: View) -> View {
-        if params.view == Depiction::Camera {
-            return tile;
+        match params.view {
+            Depiction::Camera => tile,
+            Depiction::Plan => self.plan_view(observer, tile),
         }
+    }
+
+    /// The same tile of an orthographic view from above.
+    fn plan_view(&self, observer: View, tile: View) -> View {
         let tile_from_clip = tile.clip_from_world.as_dmat4() * observer.clip_from_world.as_dmat4().inverse();
         let scale = Vec2::new(2.0, -2.0) / (self.picture * tile.map_pixel);
         let plan = Mat4::from_translation(0.5 * Vec3::Z) * Mat4::from_scale(scale.extend(0.1));

@@ -89,6 +89,67 @@ choices! {
     }
 }
 
+impl Evaluation {
+    /// Whether each list of layers gets a shader permutation of its own.
+    pub(super) fn has_permutations(self) -> bool {
+        match self {
+            Self::Specialized | Self::Baked => true,
+            Self::Interpreted => false,
+        }
+    }
+
+    /// Whether patterns are drawn into repeating tiles where they can be.
+    pub(super) fn bakes_tiles(self) -> bool {
+        match self {
+            Self::Baked => true,
+            Self::Interpreted | Self::Specialized => false,
+        }
+    }
+}
+
+impl Filter {
+    /// The value of `FILTER` in `glsl/patterns/layers.glsl`.
+    pub(super) fn shader_code(self) -> u32 {
+        match self {
+            Self::None => 0,
+            Self::Fade => 1,
+            Self::Depth => 2,
+            Self::Screen => 3,
+            Self::Analytic => 4,
+            Self::Fractal => 5,
+        }
+    }
+}
+
+impl Operator {
+    /// Its constant in `glsl/patterns/layers.glsl`.
+    pub(super) fn shader_code(self) -> u32 {
+        match self {
+            Self::Or => 0,
+            Self::And => 1,
+            Self::Xor => 2,
+        }
+    }
+}
+
+impl Legend {
+    /// Whether there is a legend.
+    pub(super) fn is_shown(self) -> bool {
+        match self {
+            Self::Bottom | Self::TopLeft | Self::TopRight | Self::BottomLeft | Self::BottomRight => true,
+            Self::None => false,
+        }
+    }
+
+    /// Whether its entries fill rows first, and not columns.
+    pub(super) fn is_horizontal(self) -> bool {
+        match self {
+            Self::Bottom => true,
+            Self::None | Self::TopLeft | Self::TopRight | Self::BottomLeft | Self::BottomRight => false,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct LayerParams {
@@ -320,6 +381,6 @@ impl Default for Params {
 
 impl Params {
     pub(super) fn has_legend(&self) -> bool {
-        self.legend != Legend::None && self.stress_layers.is_none()
+        self.legend.is_shown() && self.stress_layers.is_none()
     }
 }
