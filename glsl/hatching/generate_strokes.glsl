@@ -67,8 +67,8 @@ float lod_opacity(uint set, float phase, float level) {
 // The distance in the world from a mark's streamline to the nearest that outlasts it.
 float neighbour_distance(Mark mark) {
     Vertex own = vertices[mark.anchor];
-    return terrain.step.x * mark.room * (own.neighbour == NO_NEIGHBOUR
-                                         ? 1.0 : distance(own.at, vertices[own.neighbour].at));
+    float cells = own.neighbour == NO_NEIGHBOUR ? 1.0 : distance(own.at, vertices[own.neighbour].at);
+    return terrain.step.x * mark.room * cells;
 }
 
 // The width in pixels at one end. A hatch shows once its room on the screen is as wide as its shade asks for, and
@@ -131,8 +131,8 @@ bool generate_stroke(uint index, out Stroke stroke) {
     if (kind == WALL || kind == CORNER) end.z = BLOCK_BASE;
     if (kind == DASH) {
         // Depth does not change along the horizon, in either projection.
-        vec2 ahead = vec2(view.clip_from_world[0].w, view.clip_from_world[1].w) + view.viewer.xy
-            * (1.0 - view.viewer.w);
+        vec2 ahead = vec2(view.clip_from_world[0].w, view.clip_from_world[1].w)
+            + view.viewer.xy * (1.0 - view.viewer.w);
         vec3 right = normalize(vec3(ahead.y + 1e-6, -ahead.x, 0.0));
         vec3 toward = toward_viewer(start.xyz);
         // Dashes crowd together toward the horizon, so fewer are kept there.

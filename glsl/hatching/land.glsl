@@ -27,8 +27,8 @@ float pixel_at(vec3 point) { return view.pixel * max(length(view.viewer.xyz - po
 float level_at(float pixel) { return clamp(log2(land.pitch * pixel / land.spacing), land.levels.x, land.levels.y); }
 
 vec4 sample_level_group(sampler2D map, vec2 place, int group) {
-    return textureLod(map, (place + 0.5 + vec2(0.0, group * terrain.size.y))
-                      / (vec2(terrain.size) * vec2(1.0, GROUPS)), 0.0);
+    vec2 texel = place + 0.5 + vec2(0.0, group * terrain.size.y);
+    return textureLod(map, texel / (vec2(terrain.size) * vec2(1.0, GROUPS)), 0.0);
 }
 
 // A map between the two levels around `level`. `finest` is its first four.

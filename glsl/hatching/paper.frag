@@ -46,8 +46,8 @@ void main() {
     float pixel = pixel_at(point), level = level_at(pixel);
     vec3 normal = normal_at(place, level);
     // What lies well under the ground is a side of the block.
-    float top = 1.0 - smoothstep(1.0, 2.5, (ground_at(place, sample_level_group(heights, place, 0)).z - point.z)
-                                 / (pixel + 0.2 * terrain.step.x));
+    float below_ground = ground_at(place, sample_level_group(heights, place, 0)).z - point.z;
+    float top = 1.0 - smoothstep(1.0, 2.5, below_ground / (pixel + 0.2 * terrain.step.x));
     float shade = top * min(shade_of(normal) * land.density, 1.0) * haze_transmittance(point);
 #endif
 #if TONAL

@@ -12,16 +12,16 @@ uniform sampler2D profiles;
 layout(location = 0) out vec4 color;
 
 void main() {
-    vec3 profile = texelFetch(profiles, ivec2(clamp(nib.x, 0.0, 0.999) * textureSize(profiles, 0).x, nib.y + 0.5),
-                              0).xyz;
+    ivec2 texel = ivec2(clamp(nib.x, 0.0, 0.999) * textureSize(profiles, 0).x, nib.y + 0.5);
+    vec3 profile = texelFetch(profiles, texel, 0).xyz;
     // Interpolation can carry the width of a pointed end below zero.
     float across = nib.z + 0.24 * (profile.y - 0.5) * nib.w, radius = 0.5 * max(nib.w, 0.0) * profile.x;
     float blur = 0.5 / grain.supersample;
     vec2 overlap = clamp(across + vec2(-blur, blur), -radius, radius);
     float pressure = 1.0;
 #if GRAIN
-    pressure = perceptual_coverage(deposited(profile.z
-        * (1.0 - 0.3 * grain.amount * across * across / max(radius * radius, 1e-6))));
+    float edge_falloff = 1.0 - 0.3 * grain.amount * across * across / max(radius * radius, 1e-6);
+    pressure = perceptual_coverage(deposited(profile.z * edge_falloff));
 #endif
     color = vec4(paint.rgb, 1.0) * paint.a * pressure * (overlap.y - overlap.x) / (2.0 * blur);
 }

@@ -32,8 +32,8 @@ layout(location = 0) out vec4 result;
 vec3 phong(vec3 color, vec2 tilt, vec2 at) {
     vec3 normal = normalize(vec3(finish.relief * tilt, 1.0)), to_lamp = finish.lamp - vec3(at, 0.0);
     vec3 light = normalize(to_lamp);
-    float spotlight = finish.spot > 0.0 ? 0.3 + 0.85
-        * exp(-dot(to_lamp.xy, to_lamp.xy) / (finish.spot * finish.spot)) : 1.0;
+    float off_axis_squared = dot(to_lamp.xy, to_lamp.xy);
+    float spotlight = finish.spot > 0.0 ? 0.3 + 0.85 * exp(-off_axis_squared / (finish.spot * finish.spot)) : 1.0;
     // Level paint keeps its colour wherever the lamp is.
     float diffuse = 0.45 + 0.55 * max(dot(normal, light), 0.0) / light.z;
     return spotlight * (color * diffuse + finish.gloss * pow(max(reflect(-light, normal).z, 0.05), 24.0));

@@ -17,8 +17,8 @@ void main() {
 #if ONE_LEVEL
     vec2 right = dFdxFine(uv) * textureSize(brushes, 0), down = dFdyFine(uv) * textureSize(brushes, 0);
     // Half the exponent of a float is a whole logarithm of its root.
-    vec4 brush = textureLod(brushes, uv, max((floatBitsToInt(max(dot(right, right), dot(down, down))) >> 23) - 126,
-                                             0) >> 1);
+    int mip = max((floatBitsToInt(max(dot(right, right), dot(down, down))) >> 23) - 126, 0) >> 1;
+    vec4 brush = textureLod(brushes, uv, mip);
 #else
     vec4 brush = texture(brushes, uv);
 #endif

@@ -25,8 +25,8 @@ uvec2 surface_of(uint face) { return uvec2(face | parts[face].look << 22, parts[
 // The normal goes on an octahedron, in 13 bits each way.
 uvec2 with_normal(uvec2 surface, vec3 normal) {
     normal /= max(abs(normal.x) + abs(normal.y) + abs(normal.z), 1e-30);
-    uvec2 bits = uvec2(4095.5 + 4095.0 * (normal.z >= 0.0 ? normal.xy : (1.0 - abs(normal.yx))
-                                          * sign_not_zero(normal.xy)));
+    vec2 folded = normal.z >= 0.0 ? normal.xy : (1.0 - abs(normal.yx)) * sign_not_zero(normal.xy);
+    uvec2 bits = uvec2(4095.5 + 4095.0 * folded);
     return uvec2(surface.x, surface.y | bits.x | bits.y << 13);
 }
 
