@@ -1,5 +1,5 @@
 #version 460
-// Lays the strokes over the sky, and lights the paint's relief.
+// Composites the strokes over the sky, and applies Phong shading to the paint's normals.
 #include "common.glsl"
 #include "kit/srgb.glsl"
 
@@ -41,12 +41,12 @@ vec3 phong(vec3 color, vec2 tilt, vec2 at) {
 
 void main() {
     vec2 at = finish.corner + gl_FragCoord.xy;
-    // Premultiplied by how much of the background they hide.
+    // Both are premultiplied by alpha.
     vec4 color = vec4(0.0);
     vec2 tilt = vec2(0.0);
 #if STROKES
     vec4 paint = texelFetch(painted, ivec2(gl_FragCoord.xy), 0);
-    // Thin paint is made to cover, so that nothing shows between the bristles of neighbouring strokes.
+    // Low opacity is boosted, so that nothing shows between the bristles of neighbouring strokes.
     float opacity_boost = min(2.5, 1.0 / max(paint.a, 1e-3));
     color = paint * opacity_boost;
 #if NORMALS

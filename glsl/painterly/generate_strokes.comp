@@ -1,5 +1,6 @@
 #version 460
-// Lays every sample's stroke into a list, ranked by its place in the scan or by its nearness.
+// Generates each sample's stroke into a list, with a rank that is its place in the scan order or its nearness. A rank
+// of 0 marks a culled stroke.
 #include "painterly/generate_strokes.glsl"
 
 layout(local_size_x = 64) in;

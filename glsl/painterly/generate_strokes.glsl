@@ -1,4 +1,4 @@
-// The stroke of each sample: its place, colour, direction and size on the screen.
+// Generates the stroke of a sample: its position, colour, direction and size on the screen (section 6).
 #include "painterly/ground.glsl"
 #include "kit/random.glsl"
 #include "kit/strokes/stroke.glsl"
@@ -34,14 +34,15 @@ const float DEPTH_TOLERANCE = 3.0;
 // The range of a stroke's random brightness, and of each channel's on top of that, at a `variety` of 1.
 const float BRIGHTNESS_JITTER = 0.4, HUE_JITTER = 0.22;
 
-// Bit 0 of a zone makes the scan lines columns; bits 1 and 2 run x and y backward.
+// The sample that comes at `index` in the scan order (section 5). Bit 0 of a zone makes the scan lines columns; bits 1
+// and 2 run x and y backward.
 ivec2 scan(uint index) {
     Chunk chunk = chunks[index / 64];
     int number = 64 * chunk.number + int(index % 64), last = (1 << chunk.side_log) - 1;
     ivec2 at = ivec2(number & last, number >> chunk.side_log);
     bool by_columns = (chunk.zone & 1) != 0;
     if ((chunk.zone & (by_columns ? 2 : 4)) != 0) at.y = last - at.y;
-    // Near an axis each line turns round at a yaw of its own.
+    // When the view is near an axis of the grid, each scan line reverses at its own random yaw.
     int line = (by_columns ? chunk.corner.x : chunk.corner.y) + (at.y << chunk.level);
     float flip_threshold = STAGGER * (2.0 * random4(ivec2(line), 4).x - 1.0);
     if (abs(chunk.lean) < STAGGER ? chunk.lean > flip_threshold : (chunk.zone & (by_columns ? 4 : 2)) != 0) {
@@ -58,7 +59,7 @@ float max_height_step(ivec2 place, float height, int stride) {
     return max(max(around.x, around.y), max(around.z, around.w));
 }
 
-// Radians clockwise from the right.
+// The stroke's direction on the screen, in radians clockwise from the right.
 float direction_at(Surface surface, vec4 clip) {
 #if FIXED
     return -stroke_style.angle;
@@ -87,7 +88,7 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     point = terrain_position(place);
     if (any(greaterThanEqual(place, terrain_size())) || is_void(point.z)) return false;
 
-    // A sample fades out over the last level that it belongs to.
+    // A sample fades out over the coarsest LOD that it belongs to.
     float level = level_at(point), eye_distance = distance_to(point), cell = max(terrain.step.x, -terrain.step.y);
     vec4 random_choice = random4(place, 3);
     float levels_left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
@@ -102,7 +103,7 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     if (is_occluded(pixel - vec2(0.0, 0.5 * stroke_style.width), point, DEPTH_TOLERANCE * gap)) return false;
 #endif
 
-    // The size is constant until the samples lie too far apart for it: beside each other, or up a cliff.
+    // The size is constant, unless the samples lie too far apart on the screen for it: near the eye, or up a cliff.
     int stride = 1 << min(int(level), 20);
     float relief = mix(max_height_step(place, point.z, stride), max_height_step(place, point.z, 2 * stride),
                        fract(level));
@@ -117,8 +118,8 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     vec2 direction = vec2(cos(angle), sin(angle)) * 0.5 * stroke_style.width;
     stroke.along = growth * direction * stroke_style.elongation * (1.0 + 0.5 * jitter.w);
     stroke.across = growth * vec2(-direction.y, direction.x);
-    // Strokes that stood exactly on the samples would show the grid. They hang a little below them, which
-    // keeps their tips from bristling on the skyline.
+    // Strokes centred exactly on the samples would show the grid, so they are jittered. They are also moved down a
+    // little, which keeps their tips from sticking out of the skyline.
     float drop = 0.45 * sin(angle) * (1.0 - view_sine);
     stroke.centre = pixel + (0.5 * jitter.x + drop) * stroke.along + 0.5 * jitter.y * stroke.across;
     vec2 reach = abs(stroke.along) + abs(stroke.across);

@@ -1,5 +1,5 @@
-// The terrain's maps, its levels of detail and its colour in the light.
-// Places are a grid's columns and rows. Level l keeps the samples at multiples of 2^l.
+// The terrain's maps, its LOD function and its lighting. A place is a column and row of the grid. Level l keeps the
+// samples at multiples of 2^l.
 #ifndef GROUND_GLSL
 #define GROUND_GLSL
 #include "common.glsl"
@@ -21,7 +21,7 @@ struct Chunk {
     // The tile has 2^side_log samples a side at its level.
     int side_log;
     uint zone;
-    // How far the view leans from the nearest axis of the grid.
+    // The tangent of the angle between the view and the nearest axis of the grid.
     float lean;
     // Which of the tile's chunks it is.
     int number;
@@ -36,7 +36,7 @@ uniform sampler2D overview_shapes;
 readonly buffer CachedColors { uint cached_colors[]; };
 readonly buffer CachedShapes { uint cached_shapes[]; };
 
-// 1 in parallel projection.
+// The distance from the eye, which is 1 in parallel projection.
 float distance_to(vec3 point) {
     return length(view.viewer.xyz - point * view.viewer.w);
 }
@@ -53,7 +53,7 @@ struct Surface {
     vec2 downhill;
 };
 
-// The maps at a place, filtered to suit a level.
+// The maps at a place, filtered for the LOD `level`.
 Surface surface_at(ivec2 place, float level) {
     place = min(place, terrain_size() - 1);
     vec2 at = (vec2(place) / float(1 << terrain_streaming.overview_level) + 0.5)
@@ -72,7 +72,7 @@ Surface surface_at(ivec2 place, float level) {
     return Surface(color, vec3(shape.xy, sqrt(max(1.0 - dot(shape.xy, shape.xy), 0.01))), shape.zw);
 }
 
-// In sRGB, as a painter mixes it: warm lights, cool shadows, and the air's colour with distance.
+// The lit colour in sRGB: warm in the light, cool in shadow, and blended into the haze with distance.
 vec3 lit_color(Surface surface, vec3 point) {
     float sun = smoothstep(-0.1, 1.1, dot(surface.normal, view.sun) / max(view.sun.z + 0.2, 0.55));
     vec3 shade = (0.25 + 0.75 * view.ambient) * (surface.color * vec3(0.66, 0.76, 0.92) + vec3(0.06, 0.07, 0.19));

@@ -1,4 +1,5 @@
 #version 460
+// Textures a stroke with the brush, and writes its premultiplied colour and, with NORMALS, its normal.
 
 layout(location = 0) in vec2 on_mark;
 layout(location = 1) flat in vec4 paint;
@@ -16,7 +17,7 @@ void main() {
     vec2 uv = on_mark / vec2(1.0, MARKS);
 #if ONE_LEVEL
     vec2 right = dFdxFine(uv) * textureSize(brushes, 0), down = dFdyFine(uv) * textureSize(brushes, 0);
-    // Half the exponent of a float is a whole logarithm of its root.
+    // Half the exponent of the squared footprint is the whole part of log2 of the footprint.
     int mip = max((floatBitsToInt(max(dot(right, right), dot(down, down))) >> 23) - 126, 0) >> 1;
     vec4 brush = textureLod(brushes, uv, mip);
 #else

@@ -1,4 +1,5 @@
 #version 460
+// Writes the plain terrain's colour, or only its depth, and discards voids.
 #include "kit/srgb.glsl"
 
 layout(location = 0) in vec3 color;

@@ -1,5 +1,5 @@
 #version 460
-// The plain terrain: each chunk is a patch of 9 x 9 vertices.
+// Vertex pulling for the plain terrain, with geomorphing between LODs. Each chunk is a patch of 9 x 9 vertices.
 #include "painterly/ground.glsl"
 
 layout(location = 0) out vec3 color;

@@ -28,7 +28,7 @@ fn difference(a: &Picture, b: &Picture) -> f32 {
     a.iter().zip(b.iter()).map(|(a, b)| f32::from(a.abs_diff(*b))).sum::<f32>() / a.len() as f32
 }
 
-/// Where the background shows at all: there, changing it changes the picture.
+/// Whether the background shows at a pixel, which is so if changing its colour changes the pixel.
 fn background(scene: &Scene) -> impl Fn(u32, u32) -> bool + use<> {
     let [dark, light] =
         ["#000000", "#ffffff"].map(|color| picture(&with(scene, &format!("background={color}"))));

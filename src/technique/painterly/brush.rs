@@ -1,4 +1,4 @@
-//! The pictures of strokes: outline, bristles and normals.
+//! The brush atlas: the opacity, bristle tone and normal map of each stroke texture.
 
 use anyhow::{Result, ensure};
 use glam::{UVec2, Vec2};
@@ -10,12 +10,12 @@ use crate::gpu::{Frame, Image};
 use crate::kit::texture::{self, Sampling};
 use crate::technique::Setup;
 
-/// The texels of one mark.
+/// The size of one stroke texture (a mark), in texels.
 const SIZE: UVec2 = UVec2::new(256, 64);
 /// The marks in the atlas, one below the other.
 pub(super) const MARKS: u32 = 8;
 
-/// Paint at one point of a mark.
+/// One texel of a stroke texture.
 #[derive(Clone, Copy)]
 struct BrushTexel {
     opacity: f32,
@@ -25,12 +25,12 @@ struct BrushTexel {
 
 pub(super) struct Brushes {
     pub atlas: Image,
-    /// The share of a mark's length and width that is opaque, if any is.
+    /// The fraction of a mark's length and width that is opaque, if any is. Occlusion culling uses it as the occluder.
     pub core: Option<Vec2>,
 }
 
 impl Brushes {
-    /// The brush that the parameters ask for.
+    /// Loads `painterly.brush_picture`, or else generates the built-in brush.
     pub fn from_params(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let Some(file) = &params.brush_picture else { return Self::generated(frame, params.brush) };
         let picture = resize(&setup.picture(file)?, SIZE.x, SIZE.y, FilterType::Triangle);
@@ -95,7 +95,7 @@ fn centred(texel: UVec2) -> Vec2 {
     (2.0 * texel.as_vec2() + 1.0) / SIZE.as_vec2() - 1.0
 }
 
-/// The largest centred rectangle in which the marks are opaque but for a trace.
+/// The largest centred rectangle in which the marks are at least 98% opaque on average.
 fn opaque_core(marks: &[Vec<BrushTexel>]) -> Option<Vec2> {
     const STEPS: usize = 20;
     let (mut transparency, mut count) = ([[0.0; STEPS]; STEPS], [[0.0; STEPS]; STEPS]);
@@ -111,7 +111,7 @@ fn opaque_core(marks: &[Vec<BrushTexel>]) -> Option<Vec2> {
     opaque.max_by_key(|(x, y)| x * y).map(|(x, y)| Vec2::new(x as f32, y as f32) / STEPS as f32)
 }
 
-/// Smooth noise from -1 to 1, with a feature at each whole number.
+/// Value noise from -1 to 1, with a random value at each whole number.
 fn noise(seed: u32, at: f32) -> f32 {
     let knot = |index: f32| {
         2.0 * fastrand::Rng::with_seed(u64::from(seed) << 32 | (index + 999.0) as u64).f32() - 1.0
@@ -124,7 +124,7 @@ fn smoothstep(t: f32) -> f32 {
     t * t * (3.0 - 2.0 * t)
 }
 
-/// The brush comes down at x = -1 and lifts at 1, where each bristle runs dry on its own.
+/// One texel of a built-in brush. The stroke starts at x = -1 and ends near 1, each bristle at a different place.
 fn generate(brush: Brush, mark: u32, at: Vec2) -> BrushTexel {
     let (half_width, feather, fray) = match brush {
         Brush::Sharp => (0.92 * (1.0 - at.x.abs().powf(2.4)), 0.07, 0.05),

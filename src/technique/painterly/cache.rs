@@ -6,7 +6,7 @@ use super::terrain_sampler::TerrainSampler;
 use crate::gpu::{Buffer, Frame, Gpu, Pass, Queue};
 use crate::kit::height_field::BlockRows;
 
-/// Both are empty until the first rows are due.
+/// The buffers stay empty until the first block is streamed.
 pub(super) struct BlockCache {
     colors: Buffer<u32>,
     shapes: Buffer<u32>,
@@ -20,7 +20,7 @@ impl BlockCache {
         })
     }
 
-    /// Makes and uploads the maps of `rows`. `samples` is the length of the height field's cache.
+    /// Computes and uploads the maps of `rows`. `samples` is the length of the height field's cache.
     pub fn fill(
         &mut self,
         frame: &mut Frame<'_>,

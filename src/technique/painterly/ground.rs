@@ -17,7 +17,7 @@ use crate::kit::strokes::MAX_STROKES;
 use crate::scene::{Terrain, View};
 use crate::technique::Moment;
 
-/// The samples of a chunk.
+/// The samples in a chunk, which is the unit in which tiles are sent to the device.
 const CHUNK_SAMPLES: u32 = 64;
 /// Streaming begins when the ground comes within this many times the distance at which its blocks are drawn.
 const PREFETCH_FACTOR: f32 = 2.0;
@@ -36,7 +36,7 @@ crate::shader_struct! {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Fill {
     Shaded,
-    /// Only depth, in a target that has colour too.
+    /// Only depth, into a target that also has a colour attachment.
     DepthOnly,
     DepthMap,
 }
@@ -55,7 +55,7 @@ pub(super) struct Ground {
     chunk_count: u32,
     uniforms: Uniforms,
     is_loaded: bool,
-    /// Whether the cache is too small for strokes as dense as asked for.
+    /// Whether the cache is too small for the requested stroke density.
     pub is_cache_too_small: bool,
 }
 
@@ -83,12 +83,12 @@ impl Ground {
         })
     }
 
-    /// The samples of the tiles in view.
+    /// The number of samples in the visible tiles.
     pub fn samples(&self) -> u32 {
         self.chunk_count * CHUNK_SAMPLES
     }
 
-    /// Moves the cache, and picks and orders the tiles, for a picture of `size` pixels.
+    /// Streams blocks into the cache, then culls and orders the tiles for a picture of `size` pixels.
     pub fn update(
         &mut self,
         frame: &mut Frame<'_>,
@@ -112,7 +112,7 @@ impl Ground {
         let chunks = frame.cpu_stage("painterly.tiles", || {
             let mut chunks =
                 self.heading.chunks(self.quadtree.visible(sampler, &culling), sampler, view, params);
-            // Triangles hide each other best from the front.
+            // Triangles are drawn front to back, so that the early depth test rejects hidden ones.
             if !params.view.draws_strokes() {
                 chunks.reverse();
             }
@@ -125,7 +125,7 @@ impl Ground {
             chunks.len() * CHUNK_SAMPLES as usize
         );
         self.chunk_count = chunks.len() as u32;
-        // Haze would only dull a terrain that is seen whole. It sets in as the eye comes over the ground.
+        // Automatic haze would only dull a terrain that is seen whole, so it fades in as the eye moves over the ground.
         let outside = (view.eye.xy().abs() - sampler.terrain.extent.xy() / 2.0)
             .max(Vec2::ZERO)
             .extend(view.eye.z)
@@ -142,7 +142,7 @@ impl Ground {
         })
     }
 
-    /// The least thinning at which the levels finer than the overview stay within the cache.
+    /// The smallest `thinning` (1 / dt) at which every LOD finer than the overview stays within the cache.
     fn min_thinning(&self, view: &View) -> f32 {
         let Some(reach) = self.field.reach() else { return 0.0 };
         let coarse = (1 << self.field.overview_level()) as f32 - 1.0;
@@ -150,7 +150,7 @@ impl Ground {
             let (low, high) = footprint(&self.sampler, view, 0.0);
             return if (high - low).max_element() > 2.0 * reach { coarse } else { 0.0 };
         }
-        // The radius of the view at distance 1, whichever way it points, so that turning changes no level.
+        // The radius of the view frustum at distance 1. It ignores the direction, so that turning changes no LOD.
         let tan_half_fov =
             Vec2::from([0, 1].map(|row| view.clip_from_world.row(row).truncate().length().recip()));
         let radius = tan_half_fov.length().atan().sin().max(0.58);
@@ -188,7 +188,7 @@ impl Ground {
             .try_for_each(|rows| self.cache.fill(frame, &self.sampler, rows, self.field.cache_len()))
     }
 
-    /// Adds what `glsl/painterly/ground.glsl` needs defined.
+    /// Adds the macros that `glsl/painterly/ground.glsl` needs.
     pub fn define(&self, program: Program) -> Program {
         self.field.define(program).define("STAGGER", STAGGER)
     }

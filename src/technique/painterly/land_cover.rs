@@ -1,13 +1,13 @@
-//! What covers ground that has no picture: lakes, the sea, rock and snow.
+//! Land cover for a terrain that has no picture: lakes, the sea, rock and snow.
 
 use glam::{IVec2, UVec2, Vec2};
 
 use crate::geo::Raster;
 use crate::kit::lakes;
 
-/// The most samples along a side from which the whole terrain is judged.
+/// The largest side of the subsampled grid that lakes and statistics are computed on.
 const MAX_SIDE: u32 = 768;
-/// The slope as drawn that a seventh of the ground may exceed before all slopes count as gentler.
+/// If more than a seventh of the ground is steeper than this as drawn, all slopes are scaled down to match.
 const REFERENCE_SLOPE: f32 = 1.0;
 
 pub(super) struct LandCover {
@@ -16,7 +16,8 @@ pub(super) struct LandCover {
     stride: u32,
     /// Whether ground below 0 is sea.
     pub has_sea: bool,
-    /// The heights at which the colours of the land begin and end. One lone summit does not take all the snow.
+    /// The heights at which the colour ramp begins and ends. The top is a quantile, so that a single high summit does
+    /// not take all the snow.
     pub range: (f32, f32),
     /// A factor on slopes, so that exaggerated ground is not all rock.
     pub slope_scale: f32,
@@ -29,7 +30,7 @@ fn quantile(values: impl Iterator<Item = f32>, fraction: f32) -> Option<f32> {
 }
 
 impl LandCover {
-    /// `rise` turns a difference between neighbouring heights into a slope.
+    /// `slope_per_height` turns a difference between neighbouring heights into a slope.
     pub fn new(grid: &Raster, (low, high): (f32, f32), slope_per_height: Vec2) -> Self {
         let stride = grid.size.max_element().div_ceil(MAX_SIDE);
         let mut subsampled =

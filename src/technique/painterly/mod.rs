@@ -1,7 +1,21 @@
 //! Painterly terrain: Bhattacharjee and Narayanan, "Real-time Painterly Rendering of Terrains".
 //!
-//! The terrain's maps (`sampler`) are on the device (`overview`, `cache`). Each frame picks `tiles`, orders them
-//! (`zones`), lays a stroke on each sample (`strokes`, `brush`), and lights the result before a `sky`.
+//! Each frame culls a quadtree of tiles, picks their LODs and orders them from back to front. Each sample then becomes
+//! a brush stroke. The strokes' colours and normals go to two render targets, which a last pass composites over the sky
+//! and lights.
+//!
+//! | Section | Subject | Rust | GLSL, in `glsl/painterly` |
+//! | --- | --- | --- | --- |
+//! | 4.1 | Blocks and their cache | `ground.rs`, `cache.rs`, `overview.rs`, `kit::height_field` | `ground.glsl` |
+//! | 4.2 | Frustum culling and LOD of tiles | `tiles.rs` | `ground.glsl` |
+//! | 5 | Eight scan orders, back to front | `zones.rs` | `scan` in `generate_strokes.glsl` |
+//! | 6 | Colour, normal and slope maps | `terrain_sampler.rs`, `land_cover.rs` | `ground.glsl` |
+//! | 6 | From a sample to an oriented quad | `stroke_renderer.rs` | `generate_strokes.glsl`, `samples.*` |
+//! | 6 | Stroke textures and their normals | `brush.rs` | `stroke.frag` |
+//! | 6 | Phong shading of the painting | `mod.rs` | `finish.frag` |
+//! | 7 | The two-pass method, for comparison | `ground.rs` | `triangles.*` |
+//! | Ours | Occlusion culling and sorting of strokes | `stroke_renderer.rs`, `kit::strokes` | `generate_strokes.comp` |
+//! | Ours | A painted sky | `sky.rs` | `finish.frag` |
 
 mod brush;
 mod cache;
@@ -32,7 +46,7 @@ crate::shader_struct! {
 }
 
 pub(crate) struct Painterly {
-    /// In pixels.
+    /// The picture's size, in pixels.
     picture: Vec2,
     ground: Ground,
     /// `None` for the plain triangles.
@@ -147,7 +161,7 @@ impl Technique for Painterly {
 }
 
 impl Painterly {
-    /// Lays the strokes and the sky on the canvas, behind whatever is there, and lights them.
+    /// Composites the strokes and the sky onto the canvas, behind what is already there, and lights them.
     fn finish(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas, view: &View) -> Result<()> {
         let (painted, normals, sky) = (&self.stroke_colors, &self.stroke_normals, self.sky.as_ref());
         let program = Sky::define(Program::new(["kit/fullscreen.vert", "painterly/finish.frag"]).overlay())

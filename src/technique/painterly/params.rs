@@ -10,25 +10,26 @@ choices! {
     enum Order {
         /// One of eight scan orders for all samples and tiles, by the camera's yaw, as published.
         Zones,
-        /// A depth map of the terrain drops hidden strokes, and the rest are drawn in a fixed order.
+        /// A depth prepass of the terrain culls hidden strokes, and the rest are drawn in a fixed order.
         TwoPass,
-        /// Every stroke sorted by its distance, on the device: the reference.
+        /// All strokes are sorted by distance on the device. This is the reference.
         Sorted,
-        /// A scan order for each tile, by where the eye is.
+        /// Each tile gets its own scan order, from its direction from the eye.
         TileZones,
     }
 
     enum Mipmaps {
-        /// Between the two levels nearest to a stroke's size, and anisotropically on a GPU.
+        /// Trilinear filtering between the two nearest mip levels, and anisotropic filtering on a GPU.
         Blended,
-        /// From the nearest level alone, which halves the texels that are read.
+        /// The nearest mip level only, which halves the texels that are read.
         Nearest,
     }
 
     enum Culling {
-        /// Only what lies outside the view, as published.
+        /// Frustum culling only, as published.
         Frustum,
-        /// Also strokes that later ones cover, whether of nearer terrain or of the same slope.
+        /// Also occlusion culling, which drops strokes that later ones cover, whether of nearer terrain or of the same
+        /// slope.
         #[serde(alias = "buried")]
         #[schemars(extend("alias" = "buried"))]
         Occlusion,
@@ -53,7 +54,7 @@ choices! {
     }
 
     enum Brush {
-        /// A loaded brush with a rounded, feathered outline.
+        /// A full brush with a rounded, feathered outline.
         Soft,
         /// A pointed brush with a crisp outline.
         Sharp,
@@ -121,81 +122,85 @@ impl Depiction {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Params {
-    /// How strokes get their order from back to front.
+    /// How strokes are ordered from back to front.
     pub order: Order,
-    /// Which strokes are left out. The preset chooses, unless this is set.
+    /// Which strokes are culled. The preset chooses, unless this is set.
     pub culling: Culling,
-    /// How the brush is sampled.
+    /// How the brush texture is filtered.
     pub mipmaps: Mipmaps,
     /// What to draw.
     pub view: Depiction,
-    /// The side of the device's cache, in blocks of 1024² samples (N). A terrain under 2048 samples long needs none.
+    /// The side of the block cache on the device, in blocks of 1024² samples (N). A terrain under 2048 samples long
+    /// needs no cache.
     #[schemars(range(min = 3, max = 16), extend("fixed" = true))]
     pub cache: u32,
-    /// The rows of a block that one frame of a run may bring into the cache.
+    /// The most rows of a block that one frame of a real-time sequence uploads to the cache.
     #[schemars(range(min = 1, max = 262_144))]
     pub upload_rows: u32,
-    /// How far the camera sees, in lengths of the terrain. Automatic is all of it.
+    /// The view distance, in lengths of the terrain. Automatic is unlimited.
     #[schemars(range(min = 0.001, max = 1000.0))]
     pub distance: Option<f32>,
-    /// How far the camera turns past a zone's edge before the order follows, in degrees.
+    /// How far the camera must turn past the edge of a zone before the scan order changes, in degrees.
     #[schemars(range(min = 0.0, max = 20.0))]
     pub hysteresis: f32,
 
-    /// The width of a stroke in pixels. Automatic is 1/90 of the picture's height, so that any size shows the same painting.
+    /// The width of a stroke in pixels. Automatic is 1/90 of the picture's height, so that any size shows the same
+    /// painting.
     #[schemars(range(min = 1.0, max = 2000.0))]
     pub width: Option<f32>,
-    /// Its length over its width.
+    /// The ratio of a stroke's length to its width.
     #[schemars(range(min = 1.0, max = 12.0))]
     pub elongation: f32,
-    /// How many samples lie side by side in that width. It sets where each level of detail begins (dt).
+    /// The number of samples per stroke width. It sets the distance at which each level of detail begins (dt).
     #[schemars(range(min = 1.0, max = 8.0))]
     pub density: f32,
-    /// The share of a level of detail over which a stroke fades. At 1, as published, all fade together; below it each has its own turn.
+    /// The fraction of a level of detail over which a stroke fades out. At 1, as published, all fade together; below 1
+    /// each starts at a random distance.
     #[schemars(range(min = 0.01, max = 1.0))]
     pub fade: f32,
-    /// Which way strokes run.
+    /// The direction of the strokes.
     pub orientation: Orientation,
     /// The direction of fixed strokes, in degrees counter-clockwise from the right.
     #[schemars(range(min = -360.0, max = 360.0))]
     pub angle: f32,
-    /// The most that a stroke turns at random, in degrees.
+    /// The largest random rotation of a stroke, in degrees.
     #[schemars(range(min = 0.0, max = 90.0))]
     pub perturbation: f32,
     /// The shape of the strokes.
     #[schemars(extend("group" = "brush"))]
     pub brush: Brush,
-    /// A picture of your own stroke, running across: opaque on transparent, or else dark on light.
+    /// A picture of your own stroke, running from left to right: opaque on transparent, or else dark on light.
     #[schemars(extend("group" = "brush"))]
     pub brush_picture: Option<DataFile>,
 
-    /// Your own ramp from low to high, where the terrain has no picture. Automatic goes by height and slope, and paints level ground as water.
+    /// Your own colour ramp from low to high, for a terrain that has no picture. Automatic colours by height and slope,
+    /// and paints level ground as water.
     pub colors: Option<Vec<Color>>,
     /// How much colours differ from stroke to stroke.
     #[schemars(range(min = 0.0, max = 2.0))]
     pub variety: f32,
-    /// How quickly the ground fades into the air's colour, per length of the terrain. Automatic is 0.8, and 0 from outside the terrain.
+    /// The density of the haze, per length of the terrain. Automatic is 0.8, and 0 from outside the terrain.
     #[schemars(range(min = 0.0, max = 1000.0))]
     pub haze: Option<f32>,
-    /// The colour of the air, and of the sky at the horizon.
+    /// The colour of the haze, and of the sky at the horizon.
     pub haze_color: Color,
-    /// Whether a painted sky stands behind the terrain, from just below the horizon up.
+    /// Whether a painted sky is drawn behind the terrain, from just below the horizon up.
     pub sky: bool,
 
-    /// Whether the strokes' normals are drawn too, and the painting is lit by a lamp.
+    /// Whether the strokes' normals are drawn too, and the painting gets Phong shading from a lamp.
     pub phong: bool,
-    /// How thick the paint stands.
+    /// The strength of the paint's bump mapping.
     #[schemars(range(min = 0.0, max = 4.0))]
     pub relief: f32,
-    /// How much it shines.
+    /// The strength of the specular highlight.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub gloss: f32,
-    /// Where the lamp is, in shares of the picture: right and up from its lower left corner.
+    /// The lamp's position, in fractions of the picture: right and up from its lower left corner.
     pub lamp: [f32; 2],
-    /// Its distance from the painting, in heights of the picture.
+    /// The lamp's distance from the painting, in heights of the picture.
     #[schemars(range(min = 0.05, max = 100.0))]
     pub lamp_distance: f32,
-    /// The radius of its pool of light, in heights of the picture. 0 lights all evenly.
+    /// The radius of the lamp's spotlight, in heights of the picture. 0 lights everything evenly.
     #[schemars(range(min = 0.0, max = 10.0))]
     pub spot: f32,
 }

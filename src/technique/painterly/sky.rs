@@ -1,4 +1,4 @@
-//! A sky, painted once with the same kind of strokes on a panorama.
+//! The sky: a panorama that is painted once, with the same kind of strokes as the terrain.
 
 use anyhow::Result;
 use fastnoise_lite::{FastNoiseLite, FractalType};
@@ -44,7 +44,7 @@ impl Sky {
         Ok(sky)
     }
 
-    /// Tells `glsl/painterly/finish.frag` where the panorama hangs.
+    /// Adds the macros that give `glsl/painterly/finish.frag` the panorama's extent and zenith colour.
     pub fn define(program: Program) -> Program {
         let [red, green, blue] = ZENITH.to_array();
         program

@@ -1,4 +1,7 @@
-//! Lays a stroke on each sample in view, and paints them in order (section 6).
+//! Generates a stroke for each sample in view, and draws the strokes in order (section 6).
+//!
+//! With occlusion culling or sorting, a compute pass writes the strokes to a list, and stream compaction removes the
+//! culled ones. Otherwise the draw generates them itself.
 
 use anyhow::Result;
 use glam::Vec2;
@@ -17,9 +20,9 @@ crate::shader_struct! {
     }
 }
 
-/// What a stroke is worked out from.
+/// The inputs of stroke generation, besides the ground.
 struct StrokeSource {
-    /// In pixels.
+    /// The picture's size, in pixels.
     picture: Vec2,
     depth_map: Option<Image>,
 }
@@ -83,7 +86,8 @@ impl StrokeRenderer {
         })
     }
 
-    /// Does what all tiles of the picture share.
+    /// Runs the passes that all tiles of the picture share: the depth prepass, stroke generation, occlusion culling and
+    /// sorting.
     pub fn prepare(
         &mut self,
         frame: &mut Frame<'_>,

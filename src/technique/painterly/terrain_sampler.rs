@@ -1,4 +1,4 @@
-//! The host's terrain, and the colour, normal and slope of any of its samples.
+//! Computes the colour, normal and slope of the terrain's samples on the host.
 
 use std::sync::Arc;
 
@@ -70,7 +70,8 @@ impl TerrainSampler {
         &grids[0]
     }
 
-    /// A rectangle of `size` samples that lie `stride` apart from `corner` on. Past the edge it repeats the edge.
+    /// The maps of a rectangle of `size` samples, `stride` apart and starting at `corner`. Samples past the edge are
+    /// clamped to it.
     pub fn maps(&self, corner: IVec2, size: IVec2, stride: i32) -> Maps {
         let (len, row) = (size.element_product() as usize, size.x as usize);
         let mut maps = Maps { colors: vec![0; len], shapes: vec![0; len] };
@@ -92,7 +93,7 @@ impl TerrainSampler {
         let (grid, at) = (self.grid(), place.as_uvec2());
         let (height, gradient) =
             (grid.at(at.x, at.y), |reach: i32| self.transform.gradient(grid, at, reach as u32));
-        // Strokes follow the slope over a longer reach than the light does, so that neighbours agree.
+        // Strokes follow a gradient over a wider stencil than the normals do, so that neighbouring strokes agree.
         let (fine, broad) = (gradient(stride), gradient(4 * stride));
         let (normal, downhill) =
             (-fine / (1.0 + fine.length_squared()).sqrt(), -broad / (0.2 + broad.length()));
@@ -116,14 +117,14 @@ impl TerrainSampler {
         // Snow and forest reach lower on slopes that face north.
         let slope = gradient * land_cover.slope_scale;
         let fraction = fraction(land_cover.range) - 0.06 * slope.y.clamp(-1.0, 1.0);
-        // Snow clings to steeper ground than plants do.
+        // Rock shows on steep slopes. Snow covers steeper ground than plants do.
         let rock_fraction =
             ((slope.length() - 0.75 - 4.0 * (fraction - 0.62).clamp(0.0, 0.5)) / 0.7).clamp(0.0, 0.8);
         self.ramp[((255.0 * fraction) as usize).min(255)].lerp(ROCK, rock_fraction)
     }
 }
 
-/// The colour at shares of a picture's sides, interpolated.
+/// The bilinearly interpolated colour at `uv`, which runs from 0 to 1 across the picture.
 fn sample_bilinear(picture: &Picture, uv: Vec2) -> Vec3 {
     let last = IVec2::new(picture.width() as i32, picture.height() as i32) - 1;
     let at = (uv * (last + 1).as_vec2() - 0.5).max(Vec2::ZERO);

@@ -1,4 +1,4 @@
-//! Which tiles are in view, and at what level of detail (section 4.2).
+//! Frustum culling and LOD selection of tiles, on a quadtree (section 4.2).
 
 use glam::{IVec2, Vec2, Vec3Swizzles, Vec4Swizzles};
 use rayon::prelude::*;
@@ -21,7 +21,7 @@ pub(super) struct Tile {
 }
 
 impl Tile {
-    /// Its side in the terrain's samples.
+    /// Its side, in samples of the full grid.
     pub fn span(self) -> i32 {
         1 << (self.side_log + self.level)
     }
@@ -31,7 +31,7 @@ impl Tile {
     }
 }
 
-/// What decides which tiles are drawn.
+/// The inputs of tile culling and LOD selection.
 pub(super) struct TileCulling<'a> {
     pub view: &'a View,
     /// One over the distance at which level 1 begins.
@@ -43,7 +43,7 @@ pub(super) struct TileCulling<'a> {
     pub cell_margin: f32,
 }
 
-/// The lowest and highest ground of each tile, of each 2 x 2 tiles, and so on up to the whole terrain.
+/// A min-max quadtree of heights. Its first level has a node for each tile, and its last has one for the whole terrain.
 pub(super) struct MinMaxQuadtree(Vec<QuadtreeLevel>);
 
 struct QuadtreeLevel {
@@ -96,7 +96,7 @@ impl MinMaxQuadtree {
         if node.cmplt(*size).all() { ranges[(node.y * size.x + node.x) as usize] } else { EMPTY }
     }
 
-    /// The tiles whose strokes may be seen, each at the level of its nearest point.
+    /// The tiles whose strokes may be in the view frustum, each at the LOD of its nearest point.
     pub fn visible(&self, sampler: &TerrainSampler, culling: &TileCulling<'_>) -> Vec<Tile> {
         let (frustum, viewer) = (Frustum::new(culling.view, 1.0 + culling.clip_margin), culling.view.viewer);
         let world_margin = culling.cell_margin * sampler.transform.step.abs().max_element();

@@ -7,8 +7,8 @@ use super::terrain_sampler::TerrainSampler;
 use super::tiles::Tile;
 use crate::scene::View;
 
-/// Each tile and scan line changes zone at a yaw of its own within this many radians, so that the picture never
-/// changes all at once.
+/// Each tile and scan line changes zone at a yaw that is offset at random by up to this many radians, so that the
+/// picture never changes all at once.
 pub(super) const STAGGER: f32 = 0.12;
 
 crate::shader_struct! {
@@ -16,14 +16,15 @@ crate::shader_struct! {
     pub(super) struct Chunk { corner: IVec2, level: i32, side_log: i32, zone: u32, lean: f32, number: i32 }
 }
 
-/// The scan order for looking along `forward`, in columns and rows. `glsl/painterly/generate_strokes.glsl` reads its bits.
+/// The zone, and so the scan order, for looking along `forward`, which is in columns and rows. `scan` in
+/// `glsl/painterly/generate_strokes.glsl` decodes its bits.
 fn zone(forward: Vec2) -> u32 {
     u32::from(forward.x.abs() > forward.y.abs())
         | u32::from(forward.x > 0.0) << 1
         | u32::from(forward.y > 0.0) << 2
 }
 
-/// Rises in the order in which `zone` scans places.
+/// A sort key that puts places in the scan order of `zone`.
 fn scan_key(zone: u32, place: Vec2) -> [i32; 2] {
     let [x, y] =
         [(place.x, 2), (place.y, 4)].map(|(along, bit)| if zone & bit == 0 { along } else { -along } as i32);
@@ -36,13 +37,13 @@ fn lean(forward: Vec2) -> f32 {
     minor / major.abs().max(1e-9)
 }
 
-/// `forward`, turned a little by an angle that belongs to `place`.
+/// `forward`, rotated by a small random angle that is seeded by `place`.
 fn staggered(forward: Vec2, place: IVec2) -> Vec2 {
     let random = fastrand::Rng::with_seed(bytemuck::cast(place)).f32();
     Vec2::from_angle((2.0 * random - 1.0) * STAGGER).rotate(forward)
 }
 
-/// The direction that zones are chosen by, which trails the camera's.
+/// The direction that zones are chosen by. It follows the camera's with hysteresis.
 #[derive(Default)]
 pub(super) struct ZoneHeading(Option<Vec2>);
 
@@ -60,7 +61,7 @@ impl ZoneHeading {
         view: &View,
         params: &Params,
     ) -> Vec<Chunk> {
-        // The camera's right is level even when it looks straight down.
+        // The camera's right vector is horizontal even when it looks straight down.
         let forward = (view.clip_from_world.row(0).xy().perp() / sampler.transform.step).normalize();
         let forward = self.follow(forward, params.hysteresis.to_radians());
         let eye = sampler.transform.place(view.eye.xy());
