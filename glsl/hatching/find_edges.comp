@@ -1,12 +1,12 @@
 #version 460
-// Lists the squares of the tile that may hold a silhouette, from a lattice of the depth map.
+// Tile classification: lists the screen tiles that may hold a silhouette, from a sparse lattice of depth samples.
 #include "common.glsl"
 #include "kit/silhouette.glsl"
 #include "kit/tile_classification.glsl"
 
 layout(local_size_x = 8, local_size_y = 8) in;
 layout(push_constant, scalar) uniform Lattice {
-    // Half of a square's side, and the reach of a silhouette, which is no more. Both are in samples.
+    // Half the side of a screen tile, and the width of a silhouette, which is no larger. Both are in samples.
     int stride;
     int reach;
 } lattice;
@@ -17,7 +17,7 @@ void main() {
     if (any(greaterThan(corner, last))) return;
     float depths[3][3], fall = 0.0;
     for (int index = 0; index < 9; index++) {
-        // The lattice is a little wider than the square, so that the squares' tests overlap.
+        // The lattice is a little wider than the screen tile, so that the tests of neighbouring tiles overlap.
         ivec2 at = corner + lattice.stride + (lattice.stride + lattice.reach) * (ivec2(index % 3, index / 3) - 1);
         depths[index / 3][index % 3] = texelFetch(depth_map, clamp(at, ivec2(0), last), 0).x;
     }

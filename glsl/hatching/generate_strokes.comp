@@ -1,11 +1,12 @@
 #version 460
-// Lays out the chosen marks, and keeps those of which a part is on the tile and in front of the ground.
+// Generates the strokes of the marks, with frustum and occlusion culling against the tile's depth map. A rank of 0
+// marks a culled stroke for the stream compaction that follows.
 #define PEN 1
 #include "hatching/generate_strokes.glsl"
 
 layout(local_size_x = 64) in;
 
-// Unless CHOSEN, all marks are.
+// The marks that cull_marks.comp kept. Without CHOSEN, all marks are processed.
 readonly buffer Chosen { uint chosen[]; };
 readonly buffer ChosenTotal { uint chosen_total[]; };
 writeonly buffer Strokes { Stroke strokes[]; };

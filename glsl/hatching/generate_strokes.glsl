@@ -1,4 +1,4 @@
-// From a mark on the ground to a stroke on the screen.
+// Generates the stroke on the screen for a mark on the ground (sections 4.3 and 4.4).
 #include "hatching/land.glsl"
 #include "kit/strokes/stroke.glsl"
 
@@ -6,9 +6,9 @@ struct Mark {
     // In cells.
     vec2 from;
     vec2 to;
-    // Its width at both ends, in strokes.
+    // Its width at both ends, in stroke widths.
     vec2 pen;
-    // As `Nib` describes them.
+    // As `MarkAttributes` in src/technique/hatching/marks.rs describes them.
     uint anchor;
     float room;
     // Bytes: where it starts and ends within its stroke, its phase and its profile.
@@ -57,22 +57,23 @@ const float DASHES_AT_HORIZON = 0.03, DASH_ELEVATION_GAIN = 1.2;
 // How quickly a dash fades as that fraction passes its own random threshold.
 const float DASH_FADE_RATE = 8.0;
 
-// Each streamline hands over from one set to the next at its own distance, so the tone never changes.
+// The opacity of a set's mark at `level`. Each streamline cross-fades from one set to the next at its own distance, so
+// the overall tone stays constant.
 float lod_opacity(uint set, float phase, float level) {
     const float FADE = 0.12;
     float within = level + mix(FADE, 1.0 - FADE, phase) - float(set);
     return set == ALWAYS ? 1.0 : clamp((0.5 + FADE - abs(within - 0.5)) / FADE, 0.0, 1.0);
 }
 
-// The distance in the world from a mark's streamline to the nearest that outlasts it.
+// The distance in the world from a mark's streamline to the nearest one that was placed before it.
 float neighbour_distance(Mark mark) {
     Vertex own = vertices[mark.anchor];
     float cells = own.neighbour == NO_NEIGHBOUR ? 1.0 : distance(own.at, vertices[own.neighbour].at);
     return terrain.step.x * mark.room * cells;
 }
 
-// The width in pixels at one end. A hatch shows once its room on the screen is as wide as its shade asks for, and
-// swells from nothing until then.
+// The width in pixels at one end of a mark. A hatch shows once the screen distance to its neighbour is large enough for
+// its shade, and its width grows from zero up to that point.
 float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
     float pixel = pixel_at(ground.xyz), tone = float(mark.tags >> 24) / 128.0;
     float transmittance = haze_transmittance(ground.xyz);
@@ -102,7 +103,7 @@ float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
     return width * (HATCH_WIDTH + HATCH_SHADE_GAIN * min(shade, 1.0)) * fade_in;
 }
 
-// A point in pixels, its depth a little nearer than the ground, and its distance along the view.
+// Projects a point: its position in pixels, its depth with an offset toward the eye, and its distance along the view.
 vec4 projected(vec4 ground) {
     vec3 toward = view.viewer.xyz - ground.xyz * view.viewer.w;
     float lift = min(depth_offset(ground.w, pixel_at(ground.xyz)) / max(length(toward), 1e-9), 0.5);

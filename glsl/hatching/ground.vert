@@ -1,5 +1,5 @@
 #version 460
-// The ground at the level of detail of each vertex, or the block's sides under it.
+// Vertex pulling for the depth prepass: the ground at each vertex's LOD, or the block's sides under it.
 #include "hatching/land.glsl"
 
 void main() {

@@ -1,4 +1,4 @@
-// The terrain's levels of detail, and the shade on them. Places on the ground are in cells from the first sample.
+// The terrain's levels of detail (LOD), and their shading. Places on the ground are in cells from the first sample.
 #ifndef LAND_GLSL
 #define LAND_GLSL
 #include "kit/height_field.glsl"
@@ -31,7 +31,7 @@ vec4 sample_level_group(sampler2D map, vec2 place, int group) {
     return textureLod(map, texel / (vec2(terrain.size) * vec2(1.0, GROUPS)), 0.0);
 }
 
-// A map between the two levels around `level`. `finest` is its first four.
+// A map, interpolated between the two levels around `level`. `finest` holds its first four levels.
 float blend_levels(sampler2D map, vec2 place, float level, vec4 finest) {
     float value = dot(finest, max(1.0 - abs(level - vec4(0.0, 1.0, 2.0, 3.0)), 0.0));
 #if GROUPS > 1
@@ -40,7 +40,7 @@ float blend_levels(sampler2D map, vec2 place, float level, vec4 finest) {
     return value;
 }
 
-// The ground at a place, and its level there in w. `finest` is the heights' first four.
+// The world position of the ground at a place, with its LOD in w. `finest` holds the heights of the first four levels.
 vec4 ground_at(vec2 place, vec4 finest) {
     vec2 flat_place = terrain_xy(place);
     float level = level_at(pixel_at(vec3(flat_place, finest.x)));
@@ -54,7 +54,7 @@ vec3 normal_at(vec2 place, float level) {
     return vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 1e-3)));
 }
 
-// From 0 on slopes that face the sun to 1 in full shadow. Level ground is nearly bare.
+// The shade, from 0 on slopes that face the sun to 1 in full shadow. Level ground gets almost none.
 float shade_of(vec3 normal) {
     vec3 tilted = normalize(vec3(normal.xy * land.gain, normal.z));
     float fully_lit = min(view.sun.z + 0.14, 1.0);
@@ -62,15 +62,15 @@ float shade_of(vec3 normal) {
     return mix(shadow, min(1.15 * length(tilted.xy), 1.0), land.steepness);
 }
 
-// The share of the ink that distance leaves, which is all of it at the nearest ground.
+// The fraction of the ink that the haze leaves, which is 1 at the nearest ground.
 float haze_transmittance(vec3 point) {
     vec2 half_size = abs(terrain.origin);
     float outside = length(max(abs(view.eye.xy) - half_size, 0.0));
     return exp(-land.haze * view.viewer.w * (distance(view.eye.xy, point.xy) - outside));
 }
 
-// How far a mark is drawn in front of the ground, in the world. The triangles between two samples, and the next
-// level's heights, differ from its own by less.
+// How far a mark is moved toward the eye for the depth test, in the world. It exceeds the difference between the mark's
+// height and the triangles between two samples, or the next level's heights.
 float depth_offset(float level, float pixel) {
     return 1.5 * max(terrain.step.x, land.spacing * exp2(level)) + 3.0 * pixel;
 }

@@ -1,5 +1,5 @@
 #version 460
-// What lies on the paper under the strokes.
+// Draws what lies under the strokes: the paper's grain, silhouettes, and the tonal art map, smudge or debug tint.
 #include "hatching/land.glsl"
 #include "kit/silhouette.glsl"
 #include "hatching/tooth.glsl"

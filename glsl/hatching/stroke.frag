@@ -1,12 +1,13 @@
 #version 460
+// Draws an antialiased stroke with the medium's profile, broken up by the paper's grain.
 #include "common.glsl"
 #include "hatching/tooth.glsl"
 
-// Along the stroke, its profile, pixels from its middle, and its width in pixels.
+// The position along the stroke, its profile's row, the pixels from its centre line, and its width in pixels.
 layout(location = 0) noperspective in vec4 nib;
 layout(location = 1) flat in vec4 paint;
 
-// A stroke's width, how far its middle strays, and its pressure.
+// Along a stroke: its width, sideways offset and pressure.
 uniform sampler2D profiles;
 
 layout(location = 0) out vec4 color;

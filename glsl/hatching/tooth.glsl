@@ -1,4 +1,4 @@
-// The paper's tooth, which is fixed to the picture.
+// The paper's grain (its tooth), which is fixed to the picture.
 
 uniform Grain {
     // The tile's corner in samples, and texels per sample.
@@ -10,7 +10,7 @@ uniform Grain {
 
 uniform sampler2D tooth;
 
-// The share of a dry medium that stays on this sample. Light pressure reaches only the tops of the fibres.
+// The fraction of a dry medium that stays on this sample. Light pressure reaches only the tops of the fibres.
 float deposited(float pressure) {
 #if GRAIN
     vec2 texel = mod((gl_FragCoord.xy + grain.corner) * grain.scale, TOOTH_SIDE);
@@ -21,5 +21,5 @@ float deposited(float pressure) {
 #endif
 }
 
-// Ink that covers `share` of a sample, to be blended in linear light so that it looks that dark.
+// The alpha that looks as dark as `coverage` when it is blended in linear light.
 float perceptual_coverage(float coverage) { return coverage * (2.0 - coverage); }

@@ -1,4 +1,4 @@
-//! The preparation (Figure 3), on the host. Each stage is redone only when what it depends on changes.
+//! The preprocessing of Figure 3, on the host. Each stage is cached, and reruns only when its inputs change.
 
 use anyhow::{Result, ensure};
 
@@ -12,13 +12,14 @@ use super::placement::{self, Level, PlacementRules, Streamlines};
 use crate::gpu::Frame;
 use crate::kit::Cached;
 
-/// The most squares of the finest spacing that may fit on the ground. Each holds about two vertices.
+/// The limit on the terrain's area divided by the square of the finest spacing. Each such cell holds about two
+/// streamline vertices.
 const MAX_SPACING_CELLS: f32 = 3e6;
 
-/// What the preparation found. The lists have an entry for each level, from the finest.
+/// The results of the analysis. The lists have an entry for each LOD, from the finest.
 #[derive(Default)]
 pub(super) struct Maps {
-    /// Strongest first, and how many of them each level has.
+    /// The crests, strongest first. Each level has the first `counts[level]` of them.
     pub crests: Vec<Crest>,
     pub counts: Vec<usize>,
     pub distances: Vec<Field>,
@@ -37,7 +38,7 @@ impl Maps {
     }
 }
 
-/// Numbers that change whenever these maps do.
+/// Version numbers, which change whenever the maps of the same names do.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Versions {
     pub heights: u64,
@@ -45,7 +46,8 @@ pub(super) struct Versions {
     pub cover: u64,
 }
 
-/// The cache keys of the stages. Each starts with the version of the stage before it.
+// The cache keys of the stages. A `u64` in one is the version of the stage that it builds on.
+
 #[derive(PartialEq)]
 struct DistanceKey {
     crests: u64,

@@ -1,4 +1,5 @@
-//! What covers the ground: snow, stone or forest, and how much its picture varies (section 4.4).
+//! Land cover: the class of each sample (snow, stone or forest), and the local variance of the terrain's picture
+//! (section 4.4).
 
 use anyhow::{Context, Result};
 use glam::{UVec2, Vec2, Vec3};
@@ -17,7 +18,7 @@ pub(super) enum Class {
     Forest,
 }
 
-/// The classes that no parameter changes, and the picture's variance.
+/// The classes and variance that come from a class map or a picture, and so depend on no live parameter.
 pub(super) struct ClassMap {
     classes: Option<Vec<Class>>,
     variance: Option<Field>,
@@ -27,7 +28,7 @@ pub(super) struct ClassMap {
 pub(super) struct Cover {
     size: UVec2,
     pub classes: Vec<Class>,
-    /// From 0 where the ground is plain to 1.
+    /// From 0 where the ground is uniform to 1 where it varies most.
     pub variance: Field,
 }
 
@@ -72,7 +73,7 @@ impl Cover {
     }
 }
 
-/// Snow lies high and forest low, and both draw back from steep ground.
+/// Classifies by height and slope: snow is high, forest is low, and steep ground is stone.
 fn classify_by_relief(land: &Land, params: &Params) -> Vec<Class> {
     let top = land.top.max(f32::MIN_POSITIVE);
     tabulate(land.size(), |x, y| {
@@ -96,7 +97,7 @@ fn channel(picture: &Picture, weights: Vec3) -> Field {
 
 const LUMA_WEIGHTS: Vec3 = Vec3::new(0.3, 0.55, 0.15);
 
-/// The local deviation of lightness, as a share of what is high for this picture.
+/// The local standard deviation of lightness, divided by its 90th percentile and clamped to 1.
 fn variance(picture: &Picture) -> Field {
     let lightness = channel(picture, LUMA_WEIGHTS);
     let (means, squares) = (lightness.blurred(2.0), lightness.map(|value| value * value).blurred(2.0));
@@ -106,7 +107,7 @@ fn variance(picture: &Picture) -> Field {
     deviation.map(|value| (value / high).min(1.0))
 }
 
-/// Clusters the colours by k-means, and names each cluster: pale and grey is snow, green or dark is forest.
+/// Clusters the colours by k-means, and classifies each cluster: pale and grey is snow, green or dark is forest.
 fn classify_by_color(picture: &Picture) -> Vec<Class> {
     const CLUSTERS: usize = 8;
     let axes = [LUMA_WEIGHTS, Vec3::new(-2.0, 2.0, 0.0), Vec3::new(0.5, 0.5, -1.0)];

@@ -1,7 +1,8 @@
-//! Ridge and valley lines (Yoshizawa, Belyaev and Seidel, 2005), on a grid.
+//! Crest lines, which are ridges and valleys (Yoshizawa, Belyaev and Seidel, 2005), on a grid.
 //!
-//! A crest is where the larger principal curvature k has a maximum along its own direction t. Derivatives under a
-//! Gaussian stand for the fitted cubic. The crossings of e = ∂k/∂t on the grid's edges are joined into lines.
+//! A crest is where the larger principal curvature k has a maximum along its own direction t. Derivatives of the
+//! Gaussian-filtered heights replace the paper's fitted cubic. The zero crossings of e = ∂k/∂t on the grid's edges are
+//! joined into lines.
 
 use glam::{IVec2, UVec2, Vec2};
 use rayon::prelude::*;
@@ -9,9 +10,9 @@ use rayon::prelude::*;
 use super::field::{Field, tabulate};
 use super::land::Land;
 
-/// Curvature per cell under which it is rounding, not relief.
+/// Curvature per cell below this is treated as rounding error.
 const MIN_CURVATURE: f32 = 3e-4;
-/// The share of k by which it must fall to both sides. A cone has no maximum, and so no crest.
+/// The fraction by which k must fall to both sides of a crest. A cone has no such maximum, and so no crest.
 const MIN_PEAK_FALLOFF: f32 = 0.002;
 /// The longest gap that is bridged, in cells.
 const MAX_GAP: i32 = 3;
@@ -19,7 +20,7 @@ const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Debug)]
 pub(super) struct Crest {
-    /// Else it is a valley.
+    /// False for a valley.
     pub is_ridge: bool,
     pub points: Vec<Vec2>,
     /// |k| at each point, per cell.
@@ -30,13 +31,13 @@ pub(super) struct Crest {
     pub length: f32,
 }
 
-/// The shape of the ground at a sample.
+/// The principal curvatures at a sample.
 #[derive(Clone, Copy, Default)]
 struct Curvature {
     /// The mean curvature, positive on ridges, and half the difference of the principal ones.
     mean: f32,
     half_difference: f32,
-    /// The direction of the larger, on the map.
+    /// The principal direction of the larger curvature, in the map's plane.
     across: Vec2,
 }
 
@@ -69,7 +70,7 @@ impl Curvature {
 struct CrestSample {
     /// Positive on ridges, negative in valleys, 0 if it is no candidate.
     curvature: f32,
-    /// e, and whether k has a maximum nearby.
+    /// The extremality e. `is_maximum` says whether k has a maximum nearby.
     extremality: f32,
     is_maximum: bool,
     across: Vec2,
@@ -91,7 +92,7 @@ fn crest_samples(heights: &Field) -> Vec<CrestSample> {
         let (ahead, behind) = (field.sample(here + across), field.sample(here - across));
         CrestSample {
             curvature: k.copysign(mean),
-            // A sample exactly on the crest counts to one side, whichever way its t points.
+            // A tiny bias puts a sample that is exactly on the crest on one side of it, whatever the sign of its t.
             extremality: ahead - behind + 1e-20 * across.dot(Vec2::new(0.8, 0.6)),
             is_maximum: ahead + behind < (2.0 - MIN_PEAK_FALLOFF) * k,
             across,
@@ -102,7 +103,7 @@ fn crest_samples(heights: &Field) -> Vec<CrestSample> {
 /// Where a crest crosses an edge of the grid.
 #[derive(Clone, Copy)]
 struct Node {
-    /// Twice its first sample's index, and one more if it runs south.
+    /// The edge's index: twice that of its first sample, plus one if it runs south.
     edge: u32,
     at: Vec2,
     curvature: f32,
@@ -153,7 +154,7 @@ impl Graph {
         Some(self.by_edge[edge as usize]).filter(|&node| node != NONE)
     }
 
-    /// Makes `offers` of a cost and two nodes into links, cheapest first, while both ends are free.
+    /// Links `candidates` greedily, cheapest first, as long as both nodes have a free link.
     fn link(&mut self, mut candidates: Vec<Candidate>) {
         candidates.par_sort_by(|a, b| a.cost.total_cmp(&b.cost));
         for Candidate { from: a, to: b, .. } in candidates {
@@ -168,7 +169,8 @@ impl Graph {
         }
     }
 
-    /// Each later node of the same kind on another edge of the two cells beside `own`, by how it lies in line.
+    /// Candidate links from `current` to later nodes of the same kind on the edges of the two adjacent cells. A link
+    /// costs less the better it follows the crest.
     fn neighbours(&self, current: u32) -> impl Iterator<Item = Candidate> {
         const AROUND: [([i32; 2], u32); 6] =
             [([0, -1], 0), ([0, 1], 0), ([0, -1], 1), ([1, -1], 1), ([0, 0], 1), ([1, 0], 1)];
@@ -195,14 +197,14 @@ impl Graph {
         steps.map(|step| step.1)
     }
 
-    /// The way that a line points at `own`, if it ends there.
+    /// The direction in which a line points at `current`, if it ends there.
     fn heading(&self, current: u32) -> Option<Vec2> {
         let node = &self.nodes[current as usize];
         let behind = self.walk(NONE, current).take(5).last().filter(|_| node.links[1] == NONE)?;
         (node.at - self.nodes[behind as usize].at).try_normalize()
     }
 
-    /// Each later end of the same kind that faces the end `own` across a gap.
+    /// Candidate links across a gap, from the line end `current` to later ends of the same kind that face it.
     fn bridges(&self, current: u32) -> impl Iterator<Item = Candidate> {
         let node = self.nodes[current as usize];
         self.heading(current).into_iter().flat_map(move |heading| {
@@ -236,7 +238,7 @@ pub(super) fn detect(land: &Land, scale: f32) -> Vec<Crest> {
     graph.link(all.clone().into_par_iter().flat_map_iter(|current| graph.neighbours(current)).collect());
     graph.link(all.clone().into_par_iter().flat_map_iter(|current| graph.bridges(current)).collect());
 
-    // What the walks from the ends leave over is closed.
+    // Open lines are walked from their ends first. The nodes that remain are on closed loops.
     let ends = all.clone().filter(|&current| graph.nodes[current as usize].links[1] == NONE);
     let (mut visited, mut chains) = (vec![false; graph.nodes.len()], Vec::new());
     for first in ends.chain(all) {

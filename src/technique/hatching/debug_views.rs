@@ -1,4 +1,4 @@
-//! The views of what the analysis found: their lines, and their tints on the ground.
+//! Debug views of the analysis: their lines, and their tints on the ground.
 
 use glam::{UVec2, Vec2};
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::kit::height_field::central_differences;
 
-/// Rows in one thread's share of a pass.
+/// The rows in one parallel task.
 const BAND: usize = 16;
 
 /// One number per sample, in rows from the north. Positions are in cells, with samples on whole numbers.
@@ -15,7 +15,7 @@ pub(super) struct Field {
     pub values: Vec<f32>,
 }
 
-/// The four samples around a position, for fields of one size.
+/// The cell around a position and the bilinear weights in it, which all fields of one size can share.
 #[derive(Clone, Copy)]
 pub(super) struct BilinearCell {
     first: usize,
@@ -43,7 +43,7 @@ impl Field {
         self.values[y * self.size.x as usize + x]
     }
 
-    /// The patch around `point`, or around the nearest point of the grid.
+    /// The cell around `point`, which is clamped to the grid.
     pub fn bilinear_cell(&self, point: Vec2) -> BilinearCell {
         let corner = point.as_uvec2().min(self.size - 2);
         let fractions = (point - corner.as_vec2()).clamp(Vec2::ZERO, Vec2::ONE);
@@ -62,7 +62,7 @@ impl Field {
         self.interpolate(self.bilinear_cell(point))
     }
 
-    /// By central differences, and by one-sided ones at the edge.
+    /// The gradient by central differences, and by one-sided ones at the edge.
     pub fn gradient(&self, x: usize, y: usize) -> Vec2 {
         central_differences(&self.values, self.size, IVec2::new(x as i32, y as i32), 1)
     }
@@ -73,7 +73,7 @@ impl Field {
         Vec2::new(along(Vec2::X), along(Vec2::Y))
     }
 
-    /// The value under which `share` of the values lie, from at most some thousands of them. NaN is left out.
+    /// The value under which `fraction` of the values lie, estimated from some thousands of them. NaN is left out.
     pub fn quantile(&self, fraction: f32) -> f32 {
         let stride = (self.values.len() / 8191) | 1;
         let mut samples: Vec<f32> =
@@ -82,7 +82,7 @@ impl Field {
         samples.get((fraction * (samples.len().max(1) - 1) as f32) as usize).copied().unwrap_or(0.0)
     }
 
-    /// Under a Gaussian of `sigma` cells.
+    /// A Gaussian blur with a standard deviation of `sigma` cells.
     pub fn blurred(&self, sigma: f32) -> Self {
         let (mut blurred, mut scratch) = (self.clone(), self.clone());
         for (gap, from, to) in blur_cascade(sigma) {
@@ -93,8 +93,8 @@ impl Field {
         blurred
     }
 
-    /// Under a Gaussian whose width at each sample is in `sigmas`. Each takes a mix of the two rungs of a ladder
-    /// of blurs that has its variance, so the cost does not depend on the width.
+    /// A Gaussian blur whose standard deviation at each sample is in `sigmas`. Each sample interpolates between the two
+    /// steps of a cascade of uniform blurs that bracket its variance, so a wide kernel costs little more.
     pub fn blurred_varying(&self, sigmas: &Self) -> Self {
         let (mut result, mut lower, mut upper) = (self.clone(), self.clone(), self.clone());
         for (gap, from, to) in blur_cascade(sigmas.values.iter().copied().fold(0.0, f32::max)) {
@@ -112,7 +112,7 @@ impl Field {
         result
     }
 
-    /// Savitzky and Golay's filter: each value of a quadratic fitted over `reach` samples each way, along both axes.
+    /// The Savitzky-Golay filter: the value of a quadratic fitted over `reach` samples to each side, along both axes.
     pub fn savitzky_golay(&self, reach: usize) -> Self {
         let m = reach as f32;
         let weight = |offset: usize| {
@@ -124,8 +124,8 @@ impl Field {
         result
     }
 
-    /// A symmetric kernel along both axes. Past an edge the field is its own reflection through the edge's
-    /// sample, so that a slope stays a slope.
+    /// Separable convolution with a symmetric kernel. Past an edge the field is extended by point reflection through
+    /// the edge's sample, so that a plane stays a plane.
     fn convolve(&self, middle: f32, sides: &[(usize, f32)], result: &mut Self) {
         let (width, last) = (self.size.x as usize, self.size.y as usize - 1);
         let margin = sides.last().map_or(0, |side| side.0);

@@ -1,4 +1,4 @@
-//! The levels' heights and normals on the device, and the triangles that give the ground its depth.
+//! The heights and normals of every LOD on the device, and the depth prepass of the ground.
 
 use anyhow::Result;
 use glam::{UVec2, Vec2};
@@ -11,7 +11,7 @@ use crate::kit::height_field::{GroundMesh, HeightField, SurfaceLod, Surfaces};
 use crate::scene::View;
 use crate::technique::{Canvas, Moment};
 
-/// How far the tuned triangles may lie from the grid's, in pixels.
+/// The largest screen-space error of the adaptive mesh, in pixels.
 const TOLERANCE: f32 = 0.8;
 
 crate::shader_struct! {
@@ -27,7 +27,7 @@ pub(super) struct Ground {
     heights: Image,
     normals: [Image; 2],
     field: HeightField,
-    /// Made with the first levels.
+    /// `None` until the levels are first uploaded.
     mesh: Option<GroundMesh>,
 }
 
@@ -88,7 +88,7 @@ impl Ground {
         })
     }
 
-    /// Picks the triangles for `view`, if they depend on it.
+    /// Updates the adaptive mesh on the device, if there is one and the camera has changed.
     pub fn refine(
         &mut self,
         frame: &mut Frame<'_>,
@@ -128,7 +128,7 @@ impl Ground {
             .read("normals_north", &self.normals[1])
     }
 
-    /// Gives the canvas the ground's depth.
+    /// Draws the depth of the ground and of the block's sides into the canvas.
     pub fn draw(
         &self,
         frame: &mut Frame<'_>,

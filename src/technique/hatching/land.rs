@@ -1,4 +1,4 @@
-//! The terrain as the analysis sees it: square cells, no gaps, and heights in cells as drawn.
+//! The terrain as the analysis needs it: square cells, voids filled, and exaggerated heights measured in cells.
 
 use anyhow::{Result, ensure};
 use glam::{DVec3, UVec2, Vec2};
@@ -17,15 +17,15 @@ const LIMITS: GridLimits =
 
 pub(super) struct Land {
     pub field: HeightField,
-    /// Above the lowest point. A void has the height of the nearest sample.
+    /// In cells above the lowest point. A void has the height of the nearest sample.
     pub heights: Field,
     /// The highest of them.
     pub top: f32,
     /// The tangent of the slope; NaN on voids.
     pub slopes: Field,
-    /// The slope that a fifth of the ground exceeds, or a gentle one.
+    /// A typical steep slope: the one that a fifth of the ground exceeds, with a lower bound for mostly flat terrain.
     pub steep_slope: f32,
-    /// Whether each cell has all its corners, by its north-west one.
+    /// Whether each cell has no void at a corner, indexed by its north-west corner.
     is_complete_cell: Vec<bool>,
     /// Cells per unit of height, and the height of the lowest point.
     cells_per_unit: f32,
@@ -81,7 +81,7 @@ impl Land {
         })
     }
 
-    /// In the source's unit, with its voids.
+    /// The grid of heights in the source's unit, with its voids.
     pub fn grid(&self) -> &Raster {
         self.field.grid()
     }
@@ -103,12 +103,12 @@ impl Land {
             && self.is_complete_cell[(cell.y * self.size().x + cell.x) as usize]
     }
 
-    /// A difference of heights in the source's unit, in cells.
+    /// Converts a difference of heights from the source's unit to cells.
     pub fn to_cells(&self, difference: f32) -> f32 {
         difference * self.cells_per_unit
     }
 
-    /// A height in cells, in the source's unit.
+    /// Converts a height from cells to the source's unit.
     pub fn to_source_height(&self, height: f32) -> f32 {
         self.lowest + height / self.cells_per_unit
     }
@@ -121,7 +121,7 @@ impl Land {
             .extend(self.to_source_height(self.heights.sample(point)).into())
     }
 
-    /// `heights` on the terrain's own grid, in its unit and with its voids.
+    /// Resamples `heights` to the terrain's own grid, in its unit and with its voids.
     pub fn raster(&self, heights: &Field) -> Raster {
         let mut raster = self.grid().clone();
         for (value, &height) in raster.values.iter_mut().zip(&heights.values).filter(|pair| !pair.0.is_nan())

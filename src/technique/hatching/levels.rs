@@ -1,4 +1,4 @@
-//! The levels of detail: nested sets of crests, the distance to each, and the heights and flow under its filter
+//! The levels of detail (LOD): nested sets of crests, their distance maps, and the filtered heights and flow fields
 //! (sections 4.1 and 4.2).
 
 use anyhow::{Result, ensure};
@@ -36,7 +36,7 @@ pub(super) fn hierarchy(crests: &[Crest], params: &Params) -> Result<Vec<usize>>
     Ok((0..levels).map(count).collect())
 }
 
-/// The cells from each sample to the nearest one on `crests` (D). It is infinite if there are none.
+/// The distance transform of `crests`, in cells (D). It is infinite if there are none.
 pub(super) fn distance_map(crests: &[Crest], size: UVec2) -> Field {
     let mut mask = vec![0.0; size.element_product() as usize];
     for ends in crests.iter().flat_map(|crest| crest.points.windows(2)) {
@@ -63,7 +63,7 @@ impl Smoothing {
     pub fn new(params: &Params, level: usize, distances: &Field) -> Self {
         let widest = params.widest / (1 << (params.levels as usize - 1 - level)) as f32;
         match params.filter {
-            // Equation 2. The cap on D keeps an infinite one from turning no strength into NaN.
+            // Equation 2. D is capped because an infinite distance times a strength of 0 would be NaN.
             Filter::Crest => Self::Varying(distances.map(|distance| {
                 (params.strength * ((distance / params.falloff).min(30.0).exp() - 1.0)).min(widest)
             })),
@@ -81,7 +81,8 @@ impl Smoothing {
     }
 }
 
-/// The line of steepest slope at each sample, as the cosine and sine of twice its angle, which do not wrap.
+/// The orientation of the steepest slope at each sample, as the cosine and sine of twice its angle. Unlike the angle
+/// itself, these can be filtered.
 pub(super) struct FlowField([Field; 2]);
 
 impl FlowField {
@@ -121,11 +122,11 @@ impl FlowField {
         fields
     }
 
-    /// A unit vector along the line, either way; zero on level ground.
+    /// A unit vector along the flow, with arbitrary sign. It is zero on level ground.
     pub fn direction(&self, bilinear_cell: BilinearCell) -> Vec2 {
         let doubled = Vec2::from(self.0.each_ref().map(|part| part.interpolate(bilinear_cell)));
         let length = doubled.length();
-        // Of the two forms of the half angle, this is the one that does not cancel.
+        // Of the two half-angle formulas, this picks the one without cancellation.
         let half =
             if doubled.x >= 0.0 { [length + doubled.x, doubled.y] } else { [doubled.y, length - doubled.x] };
         Vec2::from(half).normalize_or_zero()

@@ -1,5 +1,5 @@
-//! The strokes of a drawing, for each level: hatches along the streamlines (section 4.4), crests, flat land and the
-//! block's edge.
+//! Generates the marks of a drawing for each LOD: hatches along the streamlines (section 4.4), crests, dashes on flat
+//! land and the block's outline.
 
 use std::f32::consts::TAU;
 
@@ -21,7 +21,7 @@ use crate::kit::height_field::rim;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct MarkStyle {
     style: Style,
-    /// By class.
+    /// The pattern of each land cover class.
     patterns: [Pattern; 3],
     separation: f32,
     lengths: [f32; 2],
@@ -45,26 +45,26 @@ pub(super) struct MarkGenerator<'a> {
     pub mark_style: MarkStyle,
 }
 
-/// A number from -1 to 1.
+/// A uniform random number from -1 to 1.
 fn signed_random(random: &mut Rng) -> f32 {
     2.0 * random.f32() - 1.0
 }
 
-/// A stretch of a streamline that becomes one stroke, or one row of them.
+/// A part of a streamline that becomes one stroke, or one row of them.
 struct Segment<'a> {
     points: &'a [Vec2],
-    /// The set's spacing in cells, and in steps.
+    /// The streamline spacing of the mark set, in cells. `stride` is the same in steps between points.
     unit: f32,
     stride: usize,
 }
 
 impl Segment<'_> {
-    /// In units.
+    /// The length, in spacings.
     fn length(&self) -> f32 {
         (self.points.len() - 1) as f32 / self.stride as f32
     }
 
-    /// The point `along` units down it and `aside` units to one side.
+    /// The point `along` spacings down the segment and `across` spacings to one side.
     fn at(&self, along: f32, across: f32) -> Vec2 {
         let place = along * self.stride as f32;
         let index = (place as usize).min(self.points.len() - 2);
@@ -72,7 +72,7 @@ impl Segment<'_> {
         self.points[index] + step * (place - index as f32) + step.perp() * across * self.stride as f32
     }
 
-    /// Places about `pitch` units apart, from end to end.
+    /// Numbered distances along the segment, about `pitch` spacings apart, from end to end.
     fn sample_points(&self, pitch: f32) -> impl Iterator<Item = (usize, f32)> {
         let count = (self.length() / pitch).round().max(1.0);
         (0..=count as usize).map(move |index| (index, index as f32 / count * self.length()))
@@ -109,7 +109,7 @@ impl MarkGenerator<'_> {
         random([self.rules.seed.into(), u64::MAX - stream, index as u64])
     }
 
-    /// How curved the ground is, from 0 to 1 where it is more so than most.
+    /// An estimate of the ground's curvature, divided by its 90th percentile and clamped to 1.
     fn curvature_map(&self) -> Field {
         let (fine, blurred) = (&self.maps.heights[0], self.maps.heights[0].blurred(2.0));
         let curvature_map =
@@ -118,13 +118,13 @@ impl MarkGenerator<'_> {
         curvature_map.map(|bend| (bend / high).clamp(0.0, 1.0))
     }
 
-    /// Cuts a streamline into stretches for each set that has it, and marks each by the ground under it.
+    /// Cuts a streamline into segments for each LOD that has it, and hatches each with the pattern of its land cover.
     fn hatch(&self, marks: &mut Marks, index: usize, line: &Streamline, curvature_map: &Field) {
         let (vertices, cover) = (&self.maps.streamlines.vertices, &self.maps.cover);
         let points = Vec::from_iter(vertices[line.vertices.clone()].iter().map(|vertex| vertex.at));
         let (mut random, last) = (self.random(0, index), points.len() - 1);
         let (phase, rank_random) = (random.u8(..), random.f32());
-        // The coarsest lines must still thin out in the light and in the distance.
+        // The coarsest lines have no coarser neighbours, so a random rank thins them out in the light and the distance.
         let rank = if line.level + 1 == self.maps.heights.len() { 1.0 / (0.02 + rank_random) } else { 1.0 };
         for set in 0..=line.level {
             let (stride, mut first) = (2 << set, 0);
@@ -166,7 +166,7 @@ impl MarkGenerator<'_> {
         }
     }
 
-    /// Figure 12. Patterns that spend more ink on a line need more room before they show.
+    /// Generates one of the patterns of Figure 12. A pattern that uses more ink needs more room before it shows.
     fn pattern(
         &self,
         marks: &mut Marks,
@@ -232,7 +232,7 @@ impl MarkGenerator<'_> {
         }
     }
 
-    /// One stroke from contour to contour, short of each by a hair.
+    /// Generates one hachure from contour to contour, with a small gap at each end.
     fn hachure(&self, marks: &mut Marks, line: &Streamline) {
         let (heights, step) = (&self.maps.guide, self.rules.step());
         let vertices = &self.maps.streamlines.vertices[line.vertices.clone()];
@@ -253,7 +253,8 @@ impl MarkGenerator<'_> {
         marks.curve(attributes, &points, heights, step, |index| 1.08 - 0.2 * index as f32 / last as f32);
     }
 
-    /// A crest in each set that has it, firmer where it is sharp and the more levels it outlasts.
+    /// Generates a crest line for each LOD that has it. It is wider where it is sharp, and the more coarser LODs keep
+    /// it.
     fn crest(&self, marks: &mut Marks, index: usize, crest: &Crest) {
         let sets = self.maps.counts.iter().filter(|&&count| index < count).count();
         let (mut random, typical) =
@@ -272,7 +273,7 @@ impl MarkGenerator<'_> {
         }
     }
 
-    /// Loose rows of dashes on flat land, where streamlines have no way to run.
+    /// Jittered rows of dashes on flat land, where the flow field has no direction.
     fn flat_land_dashes(&self, set: usize) -> Vec<Mark> {
         let is_hachures = self.mark_style.style.is_hachures();
         let pitch = if is_hachures { 2.2 } else { 5.5 } * self.unit(set);
@@ -311,7 +312,7 @@ impl MarkGenerator<'_> {
         })
     }
 
-    /// The line around the ground, and strokes down the sides under it.
+    /// The outline of the ground, and strokes down the block's sides.
     pub fn block_outline(&self) -> Vec<Mark> {
         let (size, mut marks) = (self.land.size(), Marks::default());
         let is_corner = |at: Vec2| (at % (size - 1).as_vec2()) == Vec2::ZERO;

@@ -1,4 +1,6 @@
-//! Marks: the straight pieces of strokes, fixed to the ground. They do not depend on the light or the camera.
+//! Marks: the straight segments of strokes, fixed to the ground. They do not depend on the light or the camera.
+//!
+//! Each LOD has its own set of marks, which has the number of that level.
 
 use glam::Vec2;
 use rayon::prelude::*;
@@ -17,24 +19,25 @@ crate::shader_struct! {
     }
 }
 
-/// What decides a mark's weight. `glsl/hatching/generate_strokes.glsl` has the same list.
+/// The kind of a mark, which decides how its width is computed. `glsl/hatching/generate_strokes.glsl` has the same
+/// list.
 #[derive(Clone, Copy)]
 pub(super) enum MarkKind {
-    /// Nothing: it fills a run.
+    /// Padding at the end of a run. It draws nothing.
     Blank,
-    /// The shade, and the room beside its streamline.
+    /// Its width depends on the shade, and on the distance to the neighbouring streamline.
     Hatch,
-    /// The same, in deep shade only.
+    /// Like `Hatch`, but it shows only in deep shade.
     Crossing,
-    /// The shade alone.
+    /// Its width depends on the shade alone.
     Hachure,
-    /// Only its pen.
+    /// Its width does not depend on the shade.
     Line,
-    /// A dash on flat ground that lies level on the screen, and shrinks to a dot in a map.
+    /// A dash on flat ground that is horizontal on the screen, and shrinks to a dot in a map.
     Dash,
-    /// A line down the block's side, by the light on a wall that faces `room` radians from east.
+    /// A line down the block's side. Its width depends on the light on a wall that faces `room` radians from east.
     Wall,
-    /// One that is always drawn.
+    /// A line down a corner of the block, which is always drawn.
     Corner,
     /// A round spot.
     Dot,
@@ -44,17 +47,17 @@ pub(super) enum MarkKind {
 #[derive(Clone, Copy)]
 pub(super) struct MarkAttributes {
     pub kind: MarkKind,
-    /// The level at which it shows.
+    /// The LOD at which it shows, or [`ALWAYS`].
     pub set: u8,
-    /// When it hands over to the next set, within a level.
+    /// Where within a level it cross-fades to the next set, from 0 to 255.
     pub phase: u8,
-    /// The streamline's vertex whose distance to its neighbour is the room that it has.
+    /// The streamline vertex whose distance to its neighbour decides how much room the stroke has.
     pub anchor: u32,
     /// A factor on that distance or, without a neighbour, a length in cells.
     pub room: f32,
     /// A factor on the shade.
     pub tone: f32,
-    /// Its width, in strokes.
+    /// Its width, as a multiple of the base stroke width.
     pub width: f32,
     /// Its row among the medium's profiles. Row 0 is an even line.
     pub profile: u8,
@@ -77,7 +80,7 @@ impl MarkAttributes {
         }
     }
 
-    /// With one of the medium's uneven profiles.
+    /// Picks one of the medium's uneven profiles at random.
     pub fn with_random_profile(self, random: &mut fastrand::Rng) -> Self {
         Self { profile: random.u8(1..PROFILES as u8), ..self }
     }
@@ -116,7 +119,7 @@ impl Mark {
         f32::from(self.tags.to_le_bytes()[3]) / 128.0
     }
 
-    /// A mark in its place and set that draws nothing.
+    /// A mark at the same place and in the same set that draws nothing.
     pub fn blanked(&self) -> Self {
         Self { tags: u32::from_le_bytes([self.set(), MarkKind::Blank as u8, 0, 0]), ..*self }
     }
@@ -140,8 +143,8 @@ impl Marks {
             .for_each(|index| self.push_segment(attributes, points, [index, index + 1], last, [1.0; 2]));
     }
 
-    /// One stroke through as few of `points` as keep it within an eighth of `unit` cells of them, over `heights`.
-    /// `pressure` is a factor on its width at each.
+    /// One stroke through `points`, simplified to within an eighth of `unit` cells over `heights`. `pressure` is a
+    /// factor on its width at each point.
     pub fn curve(
         &mut self,
         attributes: MarkAttributes,
@@ -153,7 +156,7 @@ impl Marks {
         let on_ground = |index: usize| points[index].extend(heights.sample(points[index]));
         let (last, mut first) = (points.len().max(1) - 1, 0);
         while first < last {
-            // The shade is taken at the ends of a piece, so none is longer than five units.
+            // The shade is sampled only at the ends of a mark, so none may be longer than five units.
             let is_long = |end: usize| points[first].distance(points[end]) > 5.0 * unit;
             let (start, mut pieces) = (on_ground(first), 1);
             let mut end = last;

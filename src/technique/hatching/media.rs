@@ -1,4 +1,4 @@
-//! StrokeRenderer, charcoal and pencil: the textures of their strokes, and of the paper.
+//! Pen, charcoal and pencil: the textures of their strokes, and of the paper.
 
 use anyhow::Result;
 use glam::UVec2;
@@ -19,7 +19,7 @@ pub(super) struct MediumProperties {
     /// Factors on the width of a stroke, and on the distance between strokes.
     pub width: f32,
     pub pitch: f32,
-    /// How much of a stroke the paper's tooth refuses, and how dark the shade is rubbed in.
+    /// How strongly the paper's grain breaks up a stroke, and how dark the smudged shade is.
     pub grain: f32,
     pub smudge: f32,
 }
@@ -51,7 +51,8 @@ impl Medium {
         }
     }
 
-    /// Along each row: the stroke's width, how far its middle strays, and its pressure. Row 0 is even.
+    /// The stroke texture. Each row is a profile along a stroke: its width, sideways offset and pressure. Row 0 is
+    /// even.
     pub(super) fn profiles(self, frame: &mut Frame<'_>) -> Result<Image> {
         let (unevenness, mut random) = (if self.is_dry() { 0.25 } else { 0.12 }, fastrand::Rng::with_seed(1));
         let mut texels = vec![[255, 128, 255, 255]; SAMPLES];
@@ -75,7 +76,8 @@ impl Medium {
     }
 }
 
-/// The height of the paper's fibres, spread evenly from 0 to 1. Its last row and column repeat its first.
+/// The paper's grain (its tooth): a tiling texture of heights that are uniform from 0 to 1. Its last row and column
+/// repeat its first.
 pub(super) fn tooth(frame: &mut Frame<'_>) -> Result<Image> {
     let (side, mut random) = (TOOTH_SIDE as usize, fastrand::Rng::with_seed(2));
     let noise = Vec::from_iter((0..side * side).map(|_| random.f32()));

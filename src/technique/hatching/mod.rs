@@ -1,9 +1,25 @@
 //! Mountain hatching: Kratt, Eisenkeil, Spicker, Wang, Weiskopf and Deussen, "Structure-aware Stylization of
 //! Mountainous Terrains".
 //!
-//! The `analysis` finds `crests`, filters the terrain and its flow into `levels`, and runs streamlines (`placement`,
-//! `tracing`). The `drawing` turns those into `marks`, by the ground's `cover`. Each frame draws the `ground`'s depth,
-//! the `paper` with its silhouettes, and the marks with the `pen`.
+//! The analysis runs on the host. It finds crest lines, filters the terrain and its flow field into levels of detail
+//! (LOD), places streamlines, and turns them into marks on the ground. Each frame draws a depth prepass, the paper with
+//! its silhouettes, and the marks as strokes.
+//!
+//! | Section | Subject | Rust | GLSL, in `glsl/hatching` |
+//! | --- | --- | --- | --- |
+//! | 3 | The stages of the preprocessing | `analysis.rs`, `land.rs` | |
+//! | 3 | Crest lines and their hierarchy | `crests.rs`, `levels.rs` | |
+//! | 3 | Silhouettes from depth | `paper.rs` | `paper.frag` |
+//! | 4.1 | Distance maps and the crest filter | `levels.rs`, `field.rs` | |
+//! | 4.2 | The flow field of each LOD | `levels.rs` | |
+//! | 4.2 | Seeding and tracing streamlines | `placement.rs`, `tracing.rs` | |
+//! | 4.3 | LOD by view distance | `ground.rs` | `land.glsl`, `ground.vert` |
+//! | 4.3 | Selecting and drawing strokes | `stroke_renderer.rs` | `generate_strokes.glsl`, `marks.*` |
+//! | 4.4 | Hatching styles by land cover | `mark_generator.rs`, `marks.rs`, `cover.rs` | |
+//! | 4.4 | Pen, charcoal and pencil | `media.rs` | `stroke.frag`, `tooth.glsl` |
+//! | Ours | Occlusion culling of marks | `runs.rs` | `cull_marks.comp`, `generate_strokes.comp` |
+//! | Ours | Tile classification for silhouettes | `paper.rs` | `find_edges.comp` |
+//! | Ours | Debug views, exports and metrics | `debug_views.rs`, `products.rs` | `paper.frag` |
 
 mod analysis;
 mod cover;
@@ -42,7 +58,7 @@ use crate::kit::texture::{self, Sampling};
 use crate::kit::tonal::TonalMap;
 use crate::scene::Preset;
 
-/// The least distance between strokes in full shade, in widths of a pen.
+/// The smallest distance between strokes in full shade, in pen widths.
 const MIN_STROKE_PITCH: f32 = 1.9;
 
 /// What the marks depend on.
@@ -193,7 +209,7 @@ impl Technique for Hatching {
 }
 
 impl Hatching {
-    /// In pixels.
+    /// The width of a pen stroke, in pixels.
     fn pen_width(&self, params: &Params) -> f32 {
         params.width.unwrap_or((self.picture_height / 800.0).max(0.5))
     }

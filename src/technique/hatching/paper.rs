@@ -1,4 +1,4 @@
-//! What lies under the strokes: the paper's tooth, silhouettes from the depth map, and any tone or tint.
+//! The pass under the strokes: the paper's grain, silhouettes from the depth map, and any tone or tint.
 
 use anyhow::Result;
 use glam::{Mat4, Vec3};
@@ -17,7 +17,7 @@ crate::shader_struct! {
 pub(super) struct PaperPass {
     pub tint: Option<Image>,
     tones: Option<TonalMap>,
-    /// Those that hold silhouettes.
+    /// The screen tiles that may hold silhouettes.
     screen_tiles: TileClassification,
 }
 
@@ -29,7 +29,7 @@ impl PaperPass {
     pub fn draw(&mut self, frame: &mut Frame<'_>, context: &DrawContext<'_>) -> Result<()> {
         let (params, view) = (context.params, &context.canvas.view);
         let (is_drawing, properties) = (params.view.is_drawing(), params.medium.properties());
-        // A broad medium draws its outlines with its edge.
+        // Silhouettes widen only with the square root of the medium's width, as if drawn with its edge.
         let outline = params.silhouettes * context.width / properties.width.sqrt() * view.supersample;
         let reach = outline.round().max(1.0);
         let classifies_tiles = is_drawing
@@ -66,7 +66,7 @@ impl PaperPass {
         if classifies_tiles { self.screen_tiles.draw(pass, 0) } else { pass.draw(3) }
     }
 
-    /// Lists the squares in which silhouettes of `reach` samples may lie.
+    /// Tile classification: lists the screen tiles that may hold a silhouette `reach` samples wide.
     fn find_edges(&mut self, frame: &mut Frame<'_>, context: &DrawContext<'_>, reach: i32) -> Result<()> {
         let (stride, program) = (4.max(reach), Program::new(["hatching/find_edges.comp"]));
         self.screen_tiles.clear(frame, context.canvas.target.size(), 2 * stride as u32, 1)?;

@@ -10,34 +10,34 @@ choices! {
     enum Filter {
         /// A Gaussian that narrows toward the level's crests, as published.
         Crest,
-        /// One Gaussian everywhere, as wide as the crest filter's widest.
+        /// A uniform Gaussian, as wide as the crest filter at its widest.
         Gaussian,
-        /// A quadratic fitted over two of those widths each way.
+        /// A Savitzky-Golay filter: a quadratic fitted over twice that width to each side.
         SavitzkyGolay,
     }
 
     enum Flow {
-        /// Each level's field is the finer one's, filtered, as published.
+        /// Each level's field is filtered from that of the next finer level, as published.
         Cascade,
         /// Each level's field comes from its own heights.
         PerLevel,
     }
 
     enum Placement {
-        /// Lines start near crests, and may come closer to lines that run another way (Chen and others), as published.
+        /// Lines start near crests, and may come closer to lines of another direction (Chen and others), as published.
         Similarity,
         /// Lines start beside earlier ones, and keep their distance from all (Jobard and Lefer).
         Even,
     }
 
     enum Culling {
-        /// Every mark of every level goes to the draw, over the whole grid of triangles, as published.
+        /// No culling: every mark of every level is drawn, over the full mesh, as published.
         None,
-        /// Only marks that leave ink go to the draw, over no more triangles than the view needs.
+        /// Frustum and occlusion culling on the device: only marks that leave ink are drawn, over an adaptive mesh.
         #[serde(alias = "unseen")]
         #[schemars(extend("alias" = "unseen"))]
         Occlusion,
-        /// The same, but a cheap pass first drops the marks that the light leaves blank, which spares a slow device.
+        /// The same, but a cheap pass first culls the marks that the light leaves blank, which helps a slow device.
         #[serde(alias = "unlit")]
         #[schemars(extend("alias" = "unlit"))]
         OcclusionAndLight,
@@ -53,7 +53,7 @@ choices! {
     }
 
     enum Medium {
-        /// StrokeRenderer and ink.
+        /// Pen and ink.
         Pen,
         /// Broad, grainy strokes over a smudge.
         Charcoal,
@@ -64,13 +64,13 @@ choices! {
     enum Pattern {
         /// Strokes along the streamline.
         Parallel,
-        /// Short strokes across it.
+        /// Short strokes across the streamline.
         Orthogonal,
-        /// A stroke from side to side of it.
+        /// A zigzag along the streamline.
         Zigzag,
         /// Parallel strokes, crossed by others in deep shadow.
         Cross,
-        /// A stroke that winds about it.
+        /// A wavy stroke along the streamline.
         Wiggly,
     }
 
@@ -226,7 +226,7 @@ pub(crate) struct Params {
     /// How streamlines are placed. Hachures are always even.
     #[schemars(extend("live" = true))]
     pub placement: Placement,
-    /// What is left out before drawing. The preset chooses, unless this is set.
+    /// Which marks and triangles are culled. The preset chooses, unless this is set.
     pub culling: Culling,
     /// What to draw.
     pub view: Depiction,
@@ -234,17 +234,19 @@ pub(crate) struct Params {
     /// The number of levels of detail.
     #[schemars(range(min = 1, max = 8), extend("fixed" = true))]
     pub levels: u32,
-    /// Shows and exports this level, counted from 0 for the finest. Automatic goes by the distance from the eye; else lines take the finest, and maps the coarsest.
+    /// Shows and exports this level, counted from 0 for the finest. Automatic draws by the distance from the eye; in
+    /// exports and debug views it takes the finest lines and the coarsest maps.
     #[schemars(range(min = 0, max = 7), extend("fixed" = true))]
     pub level: Option<u32>,
-    /// The Gaussian under which curvature is measured for crests, in cells.
+    /// The standard deviation of the Gaussian that is applied before curvature is measured for crests, in cells.
     #[schemars(range(min = 0.5, max = 50.0))]
     pub crest_scale: f32,
-    /// For each level, the least ridgeness of its crests. The paper has 3, 5, 12 and 16.
+    /// For each level, the smallest ridgeness of its crests. The paper has 3, 5, 12 and 16.
     #[schemars(extend("group" = "crest hierarchy"), inner(range(min = 0.0, max = 1e9)))]
     #[schemars(extend("live" = true))]
     pub thresholds: Option<Vec<f32>>,
-    /// For each level, the share of all crests' length that it drops, weakest first. Automatic drops 0.3, then 0.45 of the rest at each level.
+    /// For each level, the fraction of the crests' total length that it drops, weakest first. Automatic drops 0.3, then
+    /// 0.45 of the rest at each level.
     #[schemars(extend("group" = "crest hierarchy"), inner(range(min = 0.0, max = 1.0)))]
     #[schemars(extend("live" = true))]
     pub quantiles: Option<Vec<f32>>,
@@ -257,38 +259,42 @@ pub(crate) struct Params {
     /// The widest Gaussian of the coarsest level, in cells (rmax). Each finer level has half.
     #[schemars(range(min = 0.0, max = 100.0))]
     pub widest: f32,
-    /// The Gaussian on the structure tensor, in cells.
+    /// The standard deviation of the Gaussian on the structure tensor, in cells.
     #[schemars(range(min = 0.0, max = 50.0))]
     pub flow_scale: f32,
 
-    /// The distance between the finest streamlines, in cells. It doubles with each level. Automatic is 1/440 of the longer side, up to 2, and 1/280 for hachures. If it is set, the analysis takes the whole grid unless `terrain.level` says otherwise.
+    /// The distance between the finest streamlines, in cells. It doubles with each level. Automatic is 1/440 of the
+    /// longer side, up to 2, and 1/280 for hachures. If it is set, the analysis takes the whole grid unless
+    /// `terrain.level` says otherwise.
     #[schemars(range(min = 0.01, max = 500.0))]
     #[schemars(extend("live" = true))]
     pub spacing: Option<f32>,
     /// The shortest and longest streamline of the finest level, in spacings (lmin, lmax).
     #[schemars(inner(range(min = 1.0, max = 200.0)))]
     pub fine_lengths: [f32; 2],
-    /// The same for the coarsest level. The levels between are spread by equal factors.
+    /// The shortest and longest streamline of the coarsest level, in spacings. The levels between are interpolated
+    /// geometrically.
     #[schemars(inner(range(min = 1.0, max = 200.0)))]
     pub coarse_lengths: [f32; 2],
-    /// How much closer a line may come to one that runs another way (α).
+    /// How much closer a line may come to one of another direction (α).
     #[schemars(range(min = 0.0, max = 20.0))]
     pub similarity: f32,
     /// The slope under which ground counts as flat, in degrees as drawn.
     #[schemars(range(min = 0.01, max = 45.0))]
     pub flat: f32,
-    /// The seed of streamlines and marks.
+    /// The random seed of streamlines and marks.
     #[schemars(extend("fixed" = true))]
     pub seed: u32,
 
     /// The kind of drawing.
     pub style: Style,
-    /// What it is drawn with.
+    /// The drawing medium.
     pub medium: Medium,
-    /// The colour of the strokes. Automatic goes by the medium. The paper's colour is `background`.
+    /// The colour of the strokes. Automatic depends on the medium. The paper's colour is `background`.
     #[schemars(extend("live" = true))]
     pub ink: Option<Color>,
-    /// The width of a stroke in pixels. Automatic is 1/800 of the picture's height, so that any size shows the same drawing.
+    /// The width of a stroke in pixels. Automatic is 1/800 of the picture's height, so that any size shows the same
+    /// drawing.
     #[schemars(range(min = 0.1, max = 200.0))]
     #[schemars(extend("live" = true))]
     pub width: Option<f32>,
@@ -298,49 +304,53 @@ pub(crate) struct Params {
     /// How dense strokes are in a given shade.
     #[schemars(range(min = 0.0, max = 4.0))]
     pub density: f32,
-    /// How far strokes stray from their streamline where the ground's picture varies most, in spacings.
+    /// The largest random offset of a stroke from its streamline, in spacings. It is reached where the terrain's
+    /// picture varies most.
     #[schemars(range(min = 0.0, max = 4.0))]
     pub separation: f32,
     /// The length of a stroke on the most curved ground and on the least, in spacings.
     #[schemars(inner(range(min = 1.0, max = 200.0)))]
     pub stroke_lengths: [f32; 2],
-    /// The width of ridge lines, in strokes. 0 leaves crests out.
+    /// The width of ridge lines, in stroke widths. 0 leaves crests out.
     #[schemars(range(min = 0.0, max = 10.0))]
     pub crests: f32,
-    /// The width of silhouettes, in strokes. 0 leaves them out.
+    /// The width of silhouettes, in stroke widths. 0 leaves them out.
     #[schemars(range(min = 0.0, max = 10.0))]
     pub silhouettes: f32,
     /// How quickly the drawing thins out with distance, per length of the terrain.
     #[schemars(range(min = 0.0, max = 20.0))]
     pub haze: f32,
-    /// How much of the tone comes from slope alone, as in Lehmann's maps, and not from the light. Automatic is 0.1, and 0.6 for hachures.
+    /// How much of the tone comes from slope alone, as in Lehmann's maps, and not from the light. Automatic is 0.1, and
+    /// 0.6 for hachures.
     #[schemars(range(min = 0.0, max = 1.0))]
     #[schemars(extend("live" = true))]
     pub steepness: Option<f32>,
-    /// The height of a row of hachures, in the unit of the heights. Automatic makes a typical stroke four spacings long.
+    /// The contour interval between rows of hachures, in the unit of the heights. Automatic makes a typical stroke four
+    /// spacings long.
     #[schemars(range(min = 1e-6, max = 1e9))]
     #[schemars(extend("live" = true))]
     pub interval: Option<f32>,
 
-    /// A GeoTIFF or grey PNG of class ids. Without it, classes come from `terrain.picture`, or else from height and slope.
+    /// A GeoTIFF or grey PNG of class ids. Without it, classes come from `terrain.picture`, or else from height and
+    /// slope.
     pub class_map: Option<DataFile>,
-    /// The ids in it that are snow.
+    /// The ids in the class map that are snow.
     pub snow_ids: Vec<i32>,
     /// The ids that are forest. All others are stone.
     pub forest_ids: Vec<i32>,
-    /// Without a map or a picture: where snow begins, as a share of the range of heights.
+    /// The height at which snow begins, as a fraction of the range of heights, if there is no class map or picture.
     #[schemars(range(min = 0.0, max = 2.0))]
     pub snow_line: f32,
-    /// Where forest ends, likewise.
+    /// The height at which forest ends, as a fraction of the range of heights, if there is no class map or picture.
     #[schemars(range(min = -1.0, max = 1.0))]
     pub tree_line: f32,
-    /// The marks on snow.
+    /// The hatching pattern on snow.
     #[schemars(extend("live" = true))]
     pub snow: Pattern,
-    /// The marks on stone.
+    /// The hatching pattern on stone.
     #[schemars(extend("live" = true))]
     pub stone: Pattern,
-    /// The marks on forest.
+    /// The hatching pattern on forest.
     #[schemars(extend("live" = true))]
     pub forest: Pattern,
 }

@@ -1,7 +1,7 @@
-//! Streamlines from the coarsest level to the finest (section 4.2).
+//! Streamline placement, from the coarsest level to the finest (section 4.2).
 //!
-//! The ground is cut into tiles, in four colours. Lines that start in two tiles of one colour cannot meet, so
-//! those tiles are filled at the same time, and the result does not depend on the threads.
+//! The ground is cut into tiles with a four-colouring. Lines that start in two tiles of one colour cannot meet, so
+//! those tiles are filled in parallel, and the result does not depend on the number of threads.
 
 use std::ops::Range;
 
@@ -18,13 +18,14 @@ use super::tracing::{LevelTracer, SpatialGrid};
 pub(super) const NO_NEIGHBOUR: u32 = u32::MAX;
 
 crate::shader_struct! {
-    /// `neighbour` is the nearest vertex of the lines placed before its own, coarser ones first, if one is near.
+    /// A vertex of a streamline. `neighbour` is the nearest vertex of the lines placed before its own, which are of the
+    /// same or a coarser level, if one is within the search radius.
     pub(super) struct Vertex { pub at: Vec2, pub neighbour: u32 }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Streamline {
-    /// From its top to its foot, [`Rules::step`] apart.
+    /// Its vertices from top to bottom, [`PlacementRules::step`] apart.
     pub vertices: Range<usize>,
     /// The coarsest level that has it.
     pub level: usize,
@@ -37,19 +38,19 @@ pub(super) struct Streamlines {
     pub vertices: Vec<Vertex>,
 }
 
-/// Lengths are in cells.
+/// The parameters of streamline placement. Distances are in cells, and the lines' lengths in spacings.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct PlacementRules {
     pub placement: Placement,
-    /// Of the finest level.
+    /// The spacing of the finest level.
     pub spacing: f32,
     pub fine_lengths: [f32; 2],
     pub coarse_lengths: [f32; 2],
-    /// α.
+    /// The weight of the similarity term (α).
     pub similarity: f32,
-    /// The tangent of the gentlest slope.
+    /// The tangent of the slope below which ground counts as flat.
     pub flat: f32,
-    /// The height of the rows that no line leaves.
+    /// For hachures, the contour interval. No line crosses a contour.
     pub rows: Option<f32>,
     pub seed: u32,
 }
@@ -67,7 +68,7 @@ pub(super) struct Level<'a> {
     pub distances: &'a Field,
 }
 
-/// A generator for one of many things, which are told apart by `keys`.
+/// A random number generator that is seeded by a hash of `keys`.
 pub(super) fn random<const N: usize>(keys: [u64; N]) -> fastrand::Rng {
     let mix = |hash: u64, key: u64| {
         fastrand::Rng::with_seed(hash ^ key.wrapping_mul(0x9e37_79b9_7f4a_7c15)).u64(..)
@@ -86,7 +87,7 @@ pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &PlacementRules) -
         let tiles = ((land.size() - 1).as_vec2() / side).ceil().as_ivec2();
         let number = |tile: IVec2| (tile.y * tiles.x + tile.x) as usize;
 
-        // The lines that each tile's own may come near.
+        // For each tile, the placed lines that its own lines may come near.
         let (mut nearby, mut binned) = (vec![Vec::new(); tiles.element_product() as usize], 0);
         for color in 0..4 {
             for (index, line) in placed.lines.iter().enumerate().skip(binned) {
@@ -123,8 +124,8 @@ pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &PlacementRules) -
     placed
 }
 
-/// Points all over a box, drawn without replacement from a density that falls with the distance to crests. Each
-/// waits for an exponential time at its own rate, and they come in the order of those times.
+/// Seed points in a box, in a weighted random order that favours those near crests. Each point gets an exponential
+/// random key at its own rate, and they are sorted by it, which is sampling without replacement.
 fn seeds(low: Vec2, high: Vec2, separation: f32, distances: &Field, random: &mut fastrand::Rng) -> Vec<Vec2> {
     let counts = ((high - low) / (0.6 * separation)).ceil().max(Vec2::ONE);
     let (pitch, counts) = ((high - low) / counts, counts.as_ivec2());
@@ -141,7 +142,7 @@ fn seeds(low: Vec2, high: Vec2, separation: f32, distances: &Field, random: &mut
 }
 
 impl Streamlines {
-    /// Takes in lines that were placed when there were `before` vertices, and count their own from there.
+    /// Appends one tile's lines. They were placed when there were `before` vertices, so their indices are shifted.
     fn append(&mut self, added: Self, before: usize) {
         let start = self.vertices.len();
         let moved = |line: Streamline| Streamline {

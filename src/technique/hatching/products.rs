@@ -1,4 +1,4 @@
-//! What the analysis hands out: lines, heights, and the numbers that the paper's claims are judged by.
+//! The products of the analysis: lines, heights, and the metrics that the paper's claims are judged by.
 
 use glam::Vec2;
 

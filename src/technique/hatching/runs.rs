@@ -1,4 +1,4 @@
-//! Runs of marks that lie together, and the bounds by which `glsl/hatching/cull_marks.comp` culls them before they are drawn.
+//! Runs of neighbouring marks, and the bounds that `glsl/hatching/cull_marks.comp` uses for occlusion and LOD culling.
 
 use glam::{UVec2, Vec2, Vec3};
 use rayon::prelude::*;
@@ -9,7 +9,7 @@ use super::placement::{NO_NEIGHBOUR, Vertex};
 
 /// The marks in a run.
 pub(super) const RUN: usize = crate::kit::strokes::RUN as usize;
-/// The room of a mark that shows in any light.
+/// The `room` of a mark that shows in any light.
 const UNBOUNDED: f32 = 1e30;
 
 crate::shader_struct! {
@@ -24,7 +24,7 @@ pub(super) struct Runs {
     pub bounds: Vec<MarkBound>,
 }
 
-/// Puts the marks of one set and one place together, and ends them with a blank one that fills the last run.
+/// Sorts the marks by set and then in Morton order, and pads the last run with at least one blank mark.
 pub(super) fn sort_into_runs(marks: &mut Vec<Mark>, spacing: f32) {
     marks.par_sort_by_cached_key(|mark| {
         let unit = spacing * f32::from(1u8 << (mark.set() % 8));
@@ -35,7 +35,7 @@ pub(super) fn sort_into_runs(marks: &mut Vec<Mark>, spacing: f32) {
     }
 }
 
-/// A cell's place on the Z-order curve.
+/// A cell's index on the Z-order curve.
 fn morton_code(cell: UVec2) -> u32 {
     let spread = |value: u32| {
         [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)]
@@ -46,7 +46,8 @@ fn morton_code(cell: UVec2) -> u32 {
 }
 
 impl Runs {
-    /// Of `marks` that are arranged. Only with the survey's `gain` can single marks be left out.
+    /// The bounds of `marks`, which [`sort_into_runs`] has sorted. With the `gain` of the terrain uniforms, each mark
+    /// also gets a bound of its own, for culling by the light.
     pub fn new(marks: &[Mark], vertices: &[Vertex], levels: &[Field], gain: Option<f32>) -> Self {
         let own_level = |mark: &Mark| &levels[usize::from(mark.set()) % 255];
         let run = |marks: &[Mark]| {

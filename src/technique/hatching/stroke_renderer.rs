@@ -1,4 +1,8 @@
-//! Draws the marks (section 4.3): each is weighed by the light and the view, and expanded to a textured quad.
+//! Draws the marks (section 4.3). The light and the view decide each one's width, and it is expanded to a textured
+//! quad.
+//!
+//! Culling has two steps, each followed by stream compaction. The first culls runs of marks when the camera or the
+//! light changes. The second tests the remaining strokes against each tile's depth map.
 
 use anyhow::{Result, ensure};
 use glam::Vec2;
@@ -31,15 +35,15 @@ pub(super) struct DrawContext<'a> {
     pub params: &'a Params,
     pub terrain_uniforms: TerrainUniforms,
     pub canvas: &'a Canvas,
-    /// The paper, for media that show it.
+    /// The paper's grain, for media that show it.
     pub tooth: Option<&'a Image>,
-    /// Of a stroke, in pixels.
+    /// The width of a stroke, in pixels.
     pub width: f32,
     pub ink: Color,
 }
 
 impl<'a> DrawContext<'a> {
-    /// `pen` is the width of a pen in pixels, which the medium multiplies.
+    /// `pen_width` is in pixels, and is multiplied by the medium's factor.
     pub fn new(
         ground: &'a Ground,
         terrain_uniforms: TerrainUniforms,
@@ -88,7 +92,7 @@ pub(super) struct StrokeRenderer {
     expander: Expander,
     profiles: Image,
     buffers: MarkBuffers,
-    /// `None` if all marks go to the draw.
+    /// `None` if every mark is drawn.
     culling: Option<CullingState>,
 }
 
@@ -99,7 +103,7 @@ struct CullKey {
     terrain_uniforms: TerrainUniforms,
 }
 
-/// The marks that may show from the camera, and their strokes that leave ink on a tile.
+/// The marks that pass culling for the camera, and those of their strokes that leave ink on a tile.
 struct CullingState {
     runs: Buffer<Run>,
     bounds: Buffer<MarkBound>,
@@ -108,7 +112,7 @@ struct CullingState {
     strokes: StrokeList<PenStroke>,
 }
 
-/// The marks and the streamlines that they hang on.
+/// The marks, and the streamline vertices that they are anchored to.
 struct MarkBuffers {
     marks: Buffer<Mark>,
     vertices: Buffer<Vertex>,
@@ -183,7 +187,7 @@ impl StrokeRenderer {
         Ok(())
     }
 
-    /// Chooses the marks that may show, unless the view and the light are as they were.
+    /// Culls the marks on the device, if the view or the light has changed.
     pub fn cull(
         &mut self,
         frame: &mut Frame<'_>,
@@ -211,7 +215,8 @@ impl StrokeRenderer {
         Ok(())
     }
 
-    /// Lays all marks as for a picture, and hands those that a pen would draw to `sketch`, joined.
+    /// Generates all strokes as for a picture, joins those that a plotter would draw into polylines, and adds them to
+    /// `sketch`.
     pub fn plot(&self, frame: &mut Frame<'_>, context: &DrawContext<'_>, sketch: &mut Sketch) -> Result<()> {
         let count = self.marks();
         let (marks, strokes, ranks) = frame.stage("hatching.cull", Queue::Graphics, |frame| {
@@ -233,7 +238,8 @@ impl StrokeRenderer {
                 frame.download(&ranks, count)?,
             ))
         })?;
-        // A pen neither fades nor swells, so it draws what is at least half there.
+        // A plotter's pen has one opacity and width, so it draws only strokes that are at least half opaque and not too
+        // thin.
         let width = |stroke: &PenStroke| stroke.widths.element_sum() / 2.0;
         let is_plotted = |&index: &usize| {
             ranks[index] > 0

@@ -1,4 +1,4 @@
-//! Grows streamlines among those of one tile (Chen, Cohen and Krolik, 2007).
+//! Traces the streamlines of one tile, with similarity-guided spacing (Chen, Cohen and Krolik, 2007).
 
 use std::collections::VecDeque;
 
@@ -8,27 +8,28 @@ use super::land::Land;
 use super::params::Placement;
 use super::placement::{Level, NO_NEIGHBOUR, PlacementRules, Streamline, Streamlines, Vertex};
 
-/// In separations: a line starts this far from the others, or it would soon stop again.
+/// A seed must be this far from other lines, or its line would soon stop. These distances are in separations.
 const SEED_DISTANCE: f32 = 0.8;
-/// It stops at this distance, by the measure of similarity.
+/// A line stops when its similarity distance to another falls below this.
 const STOP_DISTANCE: f32 = 0.58;
-/// It never comes nearer than this. Two steps that crossed would have ends nearer than 0.354 of the finest.
+/// A line never comes nearer to another than this. Two steps that crossed would have ends nearer than 0.354 of the
+/// finest separation.
 const MIN_DISTANCE: f32 = 0.38;
-/// Neighbours are looked for this far.
+/// The radius of the search for neighbours.
 pub(super) const SEARCH_RADIUS: f32 = 1.25;
 /// The samples over which two lines are compared (m).
 const WINDOW: usize = 4;
 /// The cosine of the sharpest turn in one step.
 const MIN_TURN_COSINE: f32 = 0.85;
 
-/// What holds for all lines of one level.
+/// The maps and parameters for tracing the lines of one level.
 pub(super) struct LevelTracer<'a> {
     land: &'a Land,
     maps: &'a Level<'a>,
     rules: &'a PlacementRules,
     level: usize,
     pub separation: f32,
-    /// The fewest and most steps.
+    /// The minimum and maximum number of steps in a line.
     steps: [usize; 2],
 }
 
@@ -45,7 +46,7 @@ impl<'a> LevelTracer<'a> {
         Self { land, maps, rules, level, separation: rules.spacing * (1 << level) as f32, steps }
     }
 
-    /// How far from its seed a line can see.
+    /// How far from its seed a line can reach, including its search for neighbours.
     pub fn reach(&self) -> f32 {
         (self.steps[1] + 1) as f32 * self.rules.step() + SEARCH_RADIUS * self.separation
     }
@@ -55,7 +56,7 @@ impl<'a> LevelTracer<'a> {
         self.rules.rows.map_or(0, |interval| (self.maps.heights.sample(point) / interval).floor() as i32)
     }
 
-    /// The flow at `point`, turned the way of `heading`.
+    /// The flow at `point`, with the sign that agrees with `heading`.
     fn direction(&self, point: Vec2, heading: Vec2) -> Vec2 {
         let line = self.maps.flow.direction(self.maps.heights.bilinear_cell(point));
         if line.dot(heading) < 0.0 { -line } else { line }
@@ -65,9 +66,9 @@ impl<'a> LevelTracer<'a> {
 #[derive(Clone, Copy)]
 struct Point {
     at: Vec2,
-    /// Lines in different rows cannot meet, so they do not see each other.
+    /// Its row of hachures. Lines in different rows cannot meet, so they ignore each other.
     row: i32,
-    /// The one before it in its bucket.
+    /// The next point in its bucket's linked list.
     next: u32,
 }
 
@@ -80,7 +81,7 @@ struct Origin {
     line_ends: [u32; 2],
 }
 
-/// The lines in and around one tile.
+/// A uniform grid of the vertices in and around one tile, for nearest-neighbour queries.
 pub(super) struct SpatialGrid<'a> {
     tracer: &'a LevelTracer<'a>,
     tile: [Vec2; 2],
@@ -139,7 +140,7 @@ impl<'a> SpatialGrid<'a> {
     fn insert(&mut self, line: &[Vertex], first: usize) {
         let ends = [self.points.len() as u32, (self.points.len() + line.len() - 1) as u32];
         for (index, vertex) in (first as u32..).zip(line) {
-            // What lies outside is out of sight, and may gather at the edge.
+            // Points outside the grid are beyond the search radius, so they can go in the buckets at its edge.
             let bucket = self.bucket(vertex.at).clamp(IVec2::ZERO, self.buckets - 1);
             let bucket_heads = &mut self.bucket_heads[(bucket.y * self.buckets.x + bucket.x) as usize];
             let next = std::mem::replace(bucket_heads, self.points.len() as u32);
@@ -148,7 +149,8 @@ impl<'a> SpatialGrid<'a> {
         }
     }
 
-    /// The nearest point in sight and its distance in separations, or any that is nearer than `enough`.
+    /// The nearest point within the search radius, and its distance in separations. The search may stop at any point
+    /// that is nearer than `early_exit`.
     fn nearest(&self, to: Vec2, early_exit: f32) -> Option<(usize, f32)> {
         let (bucket, width, separation) = (self.bucket(to), self.buckets.x, self.tracer.separation);
         let (mut best, mut squared) = (None, (SEARCH_RADIUS * separation).powi(2));
@@ -172,7 +174,8 @@ impl<'a> SpatialGrid<'a> {
         Vertex { at, neighbour: nearest.map_or(NO_NEIGHBOUR, |(point, _)| self.origins[point].vertex) }
     }
 
-    /// How unlike the growing line, with its new `tip`, is to the line through the point `other`, in separations.
+    /// The shape term of the similarity distance between the growing line, with its new `tip`, and the line through the
+    /// point `other`, in separations.
     fn dissimilarity(&self, tip: Vec2, other: usize, downhill: bool) -> f32 {
         let ([first, last], gap) = (self.origins[other].line_ends, tip.distance(self.points[other].at));
         let pairs = (1..=WINDOW).map(|sample| {
@@ -185,7 +188,7 @@ impl<'a> SpatialGrid<'a> {
         pairs.sum::<f32>() / WINDOW as f32 / self.tracer.separation
     }
 
-    /// Extends the growing line by midpoint steps while the ground keeps rising, or falling.
+    /// Extends the growing line by the midpoint method (RK2) while the ground keeps rising, or falling.
     fn grow(&mut self, mut heading: Vec2, downhill: bool) {
         let (tracer, mut at) = (self.tracer, self.growing[self.growing.len() - 1].at);
         let (rules, step) = (tracer.rules, tracer.rules.step());
@@ -222,7 +225,7 @@ impl<'a> SpatialGrid<'a> {
         }
     }
 
-    /// Adds the line through `seed`, if there is room for a long enough one.
+    /// Traces and adds the line through `seed`, if there is room for a long enough one.
     fn try_seed(&mut self, seed: Vec2) -> bool {
         let (tracer, is_in_tile) =
             (self.tracer, seed.cmpge(self.tile[0]).all() && seed.cmple(self.tile[1]).all());
@@ -255,7 +258,7 @@ impl<'a> SpatialGrid<'a> {
         true
     }
 
-    /// Plants `seed` and, for even placement, every seed that fits beside the lines that grow from it.
+    /// Tries `seed` and, for even placement, further seeds on both sides of each line that is added.
     pub fn seed_from(&mut self, seed: Vec2) {
         let (tracer, mut queue) = (self.tracer, VecDeque::new());
         let mut next = Some(seed);

@@ -14,7 +14,7 @@ use crate::support::{
 
 const MAP: &str = "size=300x300 supersample=1 hatching.width=1 camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
 
-/// The share of a box that is inked, on white paper.
+/// The fraction of a box that is inked, on white paper.
 fn ink(picture: &Picture, columns: Range<u32>, rows: Range<u32>) -> f32 {
     let pixels: Vec<_> = rows.flat_map(|y| columns.clone().map(move |x| picture[(x, y)][1])).collect();
     pixels.iter().map(|&green| 1.0 - f32::from(green) / 255.0).sum::<f32>() / pixels.len() as f32
@@ -94,7 +94,7 @@ fn hidden_strokes_are_removed() {
     }
 }
 
-/// A pen that grows goes through the levels as a retreating camera does, while the ground stays in place.
+/// A widening pen goes through the LODs as a retreating camera does, while the ground stays in place on the screen.
 #[test]
 fn levels_blend_without_popping() {
     let folder = Folder::new();
