@@ -1,4 +1,5 @@
 #version 460
+// Bakes a pattern's layers into a repeating tile.
 #include "patterns/layers.glsl"
 
 layout(push_constant) uniform Count { uint count; };

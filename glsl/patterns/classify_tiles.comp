@@ -1,5 +1,5 @@
 #version 460
-// Lists each square under the shaders that its surfaces need.
+// Tile classification: lists each screen tile under the shader permutations that its G-buffer samples need.
 #include "patterns/g_buffer.glsl"
 #include "kit/tile_classification.glsl"
 

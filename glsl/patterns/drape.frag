@@ -1,5 +1,5 @@
 #version 460
-// Finds the ids on the ground that another technique has drawn, from its depth, and keeps its colours.
+// Fills the G-buffer from the depth and colour that another technique has drawn, and looks up the ids there.
 #include "patterns/g_buffer.glsl"
 #include "patterns/votes.glsl"
 
@@ -10,7 +10,7 @@ layout(push_constant, scalar) uniform Drape { mat4 world_from_sample; } drape;
 layout(location = 0) out uvec2 surface;
 layout(location = 1) out vec4 color;
 
-// Steeper ground than this is a wall, which keeps its own look.
+// Steeper ground than this is a wall, which gets no pattern.
 const float MIN_NORMAL_Z = 0.2;
 
 vec3 point_at(ivec2 at) {
@@ -19,7 +19,8 @@ vec3 point_at(ivec2 at) {
     return point.xyz / point.w;
 }
 
-// At an edge, the neighbour that is more nearly level with the sample lies on the same top.
+// A one-sided difference for the normal. At an edge, the neighbour with the smaller change in height lies on the same
+// surface.
 vec3 step_along(ivec2 at, vec3 point, ivec2 direction) {
     vec3 ahead = point_at(at + direction) - point, behind = point - point_at(at - direction);
     bool is_first = any(lessThan(at - direction, ivec2(0)));

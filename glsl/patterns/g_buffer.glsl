@@ -1,4 +1,4 @@
-// What is kept of the nearest surface at a sample: its face, its look, its normal, and the shader that it needs.
+// The G-buffer's layout. Each sample packs the nearest surface's face, look, normal and shader permutation in 64 bits.
 #ifndef G_BUFFER_GLSL
 #define G_BUFFER_GLSL
 #include "common.glsl"
@@ -22,7 +22,7 @@ vec2 sign_not_zero(vec2 value) { return 2.0 * step(0.0, value) - 1.0; }
 // A surface without its normal.
 uvec2 surface_of(uint face) { return uvec2(face | parts[face].look << 22, parts[face].program << 26); }
 
-// The normal goes on an octahedron, in 13 bits each way.
+// Adds the normal in octahedral encoding, with 13 bits for each coordinate.
 uvec2 with_normal(uvec2 surface, vec3 normal) {
     normal /= max(abs(normal.x) + abs(normal.y) + abs(normal.z), 1e-30);
     vec2 folded = normal.z >= 0.0 ? normal.xy : (1.0 - abs(normal.yx)) * sign_not_zero(normal.xy);

@@ -1,5 +1,5 @@
 #version 460
-// Letters from their distance field, in which 0.5 is the outline.
+// Draws the legend's labels from a signed distance field, in which 0.5 is the outline.
 
 uniform sampler2D letters;
 

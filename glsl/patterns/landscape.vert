@@ -1,5 +1,5 @@
 #version 460
-// The vertices of the terrain's top or of the block's sides.
+// Vertex pulling for the terrain's top or the block's sides.
 #include "kit/height_field.glsl"
 #include "view.glsl"
 

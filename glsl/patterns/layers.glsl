@@ -16,9 +16,10 @@ struct Layer {
     vec3 along;
     vec3 across;
     vec3 color;
-    // Hatch: width, offset, stagger and the stipple's length. Glyph: size, jitter, turn and share. Noise: threshold.
+    // Hatch: width, offset, stagger and the stipple's length. Glyph: size, jitter, largest rotation and the fraction of
+    // cells that have one. Noise: threshold.
     vec4 shape;
-    // The share of the plane that it covers.
+    // The fraction of the plane that it covers.
     float mean;
     // The stipple from its lowest bit, or four glyphs.
     uint bits;
@@ -30,17 +31,17 @@ const uint HATCH = 0, GLYPH = 1, NOISE = 2, OR = 0, AND = 1, XOR = 2, SOLID = 16
 readonly buffer Layers { Layer layers[]; };
 uniform sampler2D glyphs;
 
-// A sample's place in units, and the steps to the samples right of it and below.
+// A sample's texture coordinates in pattern units, and their derivatives along the screen's x and y.
 struct PatternCoords {
-    // From the corner of its object's box (section 3.3).
+    // In 3D, from the corner of its object's bounding box (section 3.3).
     mat3 solid;
-    // On the side of that box that it faces.
+    // In 2D, on the side of that box that the surface faces.
     mat3x2 facing;
     // The periods per unit at which `fade` leaves only tone.
     float faded;
 };
 
-// The part of the line up to x that stripes of this duty cover. They start on whole numbers.
+// The integral from 0 to x of stripes with this duty cycle, which start on whole numbers.
 float stripe_integral(float x, float duty) { return duty * floor(x) + min(x - floor(x), duty); }
 
 // The same for a stipple of `len` bits.
@@ -63,7 +64,7 @@ float stipple_integral(float x, uint bits, float len) {
     return (bitCount(bits) * floor(x) + bitCount(bits & ~(~0u << whole)) + (place - whole) * (bits >> whole & 1)) / len;
 }
 
-// `at` and `blur` are in periods, along and across.
+// The coverage of a hatch layer. `at` and the filter width `blur` are in periods, along and across the lines.
 float hatch(Layer layer, vec2 at, vec2 blur) {
     float duty = layer.shape.x, across = at.y - layer.shape.y + 0.5 * duty, line = floor(across + 0.5 * (1.0 - duty));
     // Small numbers keep the differences of the integrals exact.
@@ -84,7 +85,7 @@ float hatch(Layer layer, vec2 at, vec2 blur) {
 
 vec4 cell_random(Layer layer, vec2 cell, int salt) {
 #ifdef TILE_TEXELS
-    // Cells that lie a whole tile apart get the same.
+    // Cells that lie a whole tile apart get the same numbers, so that the baked tile repeats.
     mat2 periods = TILE_UNITS * transpose(mat2(layer.along.xy, layer.across.xy));
     cell -= periods * floor(inverse(periods) * (cell + 0.25));
 #endif
@@ -92,7 +93,7 @@ vec4 cell_random(Layer layer, vec2 cell, int salt) {
 }
 
 #if GLYPHS
-// Glyph bombing: each cell of staggered rows picks a glyph, a place and a turn.
+// Glyph bombing: each cell of staggered rows picks a random glyph, offset and rotation.
 float glyph(Layer layer, vec2 at, vec2 blur) {
     float size = layer.shape.x, row = floor(at.y);
     at.x += fract(0.5 * row);
@@ -106,7 +107,7 @@ float glyph(Layer layer, vec2 at, vec2 blur) {
     float level = clamp(log2(reach * atlas.y), 0.0, 6.0), margin = min(0.5 * exp2(ceil(level)) / atlas.y, 0.5);
     vec3 texel = textureLod(glyphs, (clamp(inside + 0.5, margin, 1.0 - margin) + vec2(place, 0.0)) * atlas.y / atlas,
                             level).xyz;
-    // Close up the distance gives a crisp outline. Further off only coverage averages rightly.
+    // Close up the distance field gives a crisp outline. Further off, only the coverage filters correctly.
     float sharp = clamp(0.5 + 0.5 * (texel.x - 0.5) / reach, 0.0, 1.0);
     float ink = mix(texel.y, sharp, texel.z * max(1.0 - level, 0.0));
     ink *= float(max(abs(local.x), abs(local.y)) < 0.5 && random.w * 0.999 < layer.shape.w);

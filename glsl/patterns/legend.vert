@@ -1,5 +1,5 @@
 #version 460
-// Rectangles in front of everything.
+// Vertex pulling for the legend's rectangles, which lie in front of everything.
 #include "patterns/g_buffer.glsl"
 
 struct Quad {

@@ -1,4 +1,5 @@
 #version 460
+// Fills the G-buffer with a model's faces, normals and colours.
 #include "patterns/g_buffer.glsl"
 
 uniform sampler2D picture;

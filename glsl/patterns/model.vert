@@ -1,4 +1,5 @@
 #version 460
+// Transforms a model's vertices for the G-buffer pass, with each object's offset in an exploded view.
 #include "patterns/g_buffer.glsl"
 #include "view.glsl"
 

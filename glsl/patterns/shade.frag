@@ -1,5 +1,6 @@
 #version 460
-// Shades the samples of one way. EACH_LAYER, if it is defined, applies a generated list of layers.
+// Deferred shading for one shader permutation: evaluates the pattern at each G-buffer sample, lights it and adds edge
+// lines. EACH_LAYER, if it is defined, is generated code that applies a fixed list of layers.
 #include "patterns/layers.glsl"
 #include "patterns/g_buffer.glsl"
 #include "kit/silhouette.glsl"
@@ -8,10 +9,10 @@ struct Observer { VIEW_FIELDS };
 
 uniform Shading {
     mat4 world_from_sample;
-    // The camera that the filters go by, for the whole picture, whose size in pixels follows.
+    // The camera that the filters use, for the whole picture, and that picture's size in pixels.
     Observer observer;
     vec2 picture_size;
-    // Of the tile, in pixels.
+    // The tile's corner, in pixels.
     vec2 corner;
     // A pattern's unit in the world, and in pixels.
     float unit;
@@ -30,7 +31,7 @@ layout(push_constant) uniform Own { uint way; };
 
 struct Look {
     vec3 ground;
-    // Its layers.
+    // The range of its layers.
     uint first;
     uint count;
 };
@@ -67,14 +68,15 @@ PatternCoords scaled(PatternCoords coords, float factor) {
     return PatternCoords(coords.solid * factor, coords.facing * factor, coords.faded);
 }
 
-// A place in pixels of the picture. Solid layers are cut by a plane that is parallel to no axis but east.
+// Screen-space coordinates for a place in pixels of the picture. Solid layers are cut by a plane that is parallel to no
+// axis but east.
 PatternCoords on_screen(vec2 pixels) {
     float side = 1.0 / view.supersample;
     mat3x2 place = mat3x2(pixels.x, -pixels.y, side, 0.0, 0.0, -side) / shading.spacing;
     return PatternCoords(mat2x3(1.0, 0.0, 0.0, 0.0, 0.7071, 0.7071) * place, place, 1e9);
 }
 
-// `footprint` has the steps on the surface to the next samples.
+// Object-space coordinates. `footprint` holds the derivatives of the position along the screen's x and y.
 PatternCoords on_surface(vec3 from_corner, mat2x3 footprint, vec3 normal, float pixel) {
     mat3 solid = mat3(from_corner, footprint[0], footprint[1]) / shading.unit;
     // Seen from outside, a wall's pattern runs to the right and up. The bias settles ties.
@@ -90,7 +92,8 @@ uint face_at(ivec2 at) {
     return face_of(texelFetch(surfaces, clamp(at, ivec2(0), textureSize(surfaces, 0) - 1), 0).xy);
 }
 
-// A line between two faces lies on the one with the higher number, so that it is as wide everywhere.
+// The coverage of edge lines. A line between two faces lies on the one with the higher number, so that its width is the
+// same everywhere.
 float edge_line(ivec2 at, uint own_face, float depth, bool is_swatch) {
     ivec2 right = ivec2(shading.reach, 0), down = ivec2(0, shading.reach);
     uvec4 around = uvec4(face_at(at + right), face_at(at - right), face_at(at + down), face_at(at - down));
@@ -145,7 +148,7 @@ void main() {
     vec3 ground = looks[look].ground;
 #if COLORS
     vec4 albedo = texelFetch(colors, at, 0);
-    // Of the colour that another technique drew, the brightness is the light.
+    // The brightness of the colour that another technique drew is taken as the lighting.
     float lit = DRAPED == 1 ? max(max(albedo.r, albedo.g), max(albedo.b, 1e-4)) : 1.0;
     albedo.rgb /= lit;
     // What has no pattern shows all of its own colour.

@@ -1,4 +1,5 @@
 #version 460
+// Writes the legend's panel and swatches into the G-buffer.
 #include "patterns/g_buffer.glsl"
 
 layout(location = 0) in vec2 v_uv;

@@ -1,10 +1,10 @@
-// The face at a place on the grid.
+// Looks up the face, and so the id, at a place on the grid.
 #include "kit/height_field.glsl"
 
 uniform usampler2D votes;
 
-// Ids are never mixed. The nine nearest samples vote for theirs, with the weights of a quadratic B-spline, so that
-// borders are smooth curves however near they are.
+// Ids are never interpolated. The nine nearest samples vote for theirs, with the weights of a quadratic B-spline, so
+// that borders are smooth curves at any magnification.
 uint majority_face(vec2 place) {
     vec2 nearest = round(place), off = place - nearest;
     uvec4 candidates = texelFetch(votes, clamp(ivec2(nearest), ivec2(0), terrain_size() - 1), 0);

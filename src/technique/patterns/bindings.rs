@@ -1,4 +1,4 @@
-//! Which object has which pattern (section 3.1).
+//! Assigns patterns to objects (section 3.1).
 
 use anyhow::{Context, Result, ensure};
 use indexmap::IndexSet;
@@ -7,7 +7,7 @@ use super::library::PatternLibrary;
 use super::params::{Binding, Params};
 use crate::geo::Object;
 
-/// The most lines of a legend, and so the most patterns at one time.
+/// The most legend entries, and so the most patterns in use at one time.
 pub(super) const MAX_ENTRIES: usize = 1000;
 
 /// Patterns for CityJSON's types.
@@ -22,7 +22,7 @@ const CITYJSON_PATTERNS: [(&str, &str); 9] = [
     ("LandUse", "sand"),
     ("TINRelief", "soil"),
 ];
-/// For kinds that suggest no pattern, in turn.
+/// The patterns that are given out in turn to kinds of object that suggest none.
 const FALLBACK_PATTERNS: [&str; 12] = [
     "rising", "dots", "level", "lattice", "upright", "gravel", "falling", "granite", "grid", "clay", "bars",
     "concrete",
@@ -30,7 +30,7 @@ const FALLBACK_PATTERNS: [&str; 12] = [
 /// For bands of height, from the lowest.
 const BAND_PATTERNS: [&str; 9] =
     ["upright", "dots", "rising", "lattice", "clay", "falling", "grid", "level", "asphalt"];
-/// The attributes that tell kinds of object apart, best first.
+/// The attributes that can tell kinds of object apart, in order of preference.
 const KIND_ATTRIBUTES: [&str; 6] = ["pattern", "use", "rock", "material", "type", "band"];
 
 /// A line of the legend.
@@ -43,9 +43,9 @@ pub(super) struct LegendEntry {
 #[derive(Default)]
 pub(super) struct ResolvedBindings {
     pub entries: Vec<LegendEntry>,
-    /// Each object's entry.
+    /// The index of each object's entry.
     pub objects: Vec<Option<usize>>,
-    /// Whether the labels say anything.
+    /// Whether the labels are informative enough for a legend.
     pub has_legend: bool,
     pub notes: Vec<String>,
 }
@@ -118,7 +118,7 @@ pub(super) fn bind(
     Ok(ResolvedBindings { entries: entries.into_iter().collect(), objects, has_legend: true, notes })
 }
 
-/// A pattern for each value of the first telling attribute, or else for each object.
+/// Assigns a pattern to each value of the first of [`KIND_ATTRIBUTES`] that occurs, or else to each object.
 fn by_kind(objects: &[Object], library: &PatternLibrary<'_>) -> ResolvedBindings {
     let attribute = KIND_ATTRIBUTES
         .into_iter()

@@ -1,4 +1,7 @@
-//! The three ways of working a pattern out: the paper's interpreter, a shader of its own, or a baked tile.
+//! Deferred shading of the patterns, by the paper's interpreter, by a shader permutation for each list of layers, or
+//! from a baked tile.
+//!
+//! A look is a pattern as the shaders see it: a background colour and a range of layers.
 
 use anyhow::Result;
 use glam::{UVec2, Vec3};
@@ -11,9 +14,9 @@ use crate::gpu::{Background, Buffer, DrawPass, Format, Frame, Gpu, Image, Pass, 
 use crate::kit::texture::{self, Sampling};
 use crate::kit::tile_classification::TileClassification;
 
-/// The ways are numbered in 6 bits. Patterns past these go to the interpreter, which is number 0.
+/// The G-buffer has 6 bits for the shader permutation. Further patterns use the interpreter, which is number 0.
 const MAX_PERMUTATIONS: usize = 64;
-/// The units and texels along a baked tile.
+/// The side of a baked tile, in pattern units and in texels.
 const TILE_UNITS: f32 = 16.0;
 const TILE_TEXELS: u32 = 512;
 
@@ -22,7 +25,7 @@ crate::shader_struct! {
     struct Look { ground: Vec3, first: u32, count: u32 }
 }
 
-/// One list of layers, which several patterns may share.
+/// A shader permutation for one list of layers, which several patterns may share.
 struct Permutation {
     layers: Vec<Layer>,
     tile: Option<Image>,
@@ -38,9 +41,9 @@ pub(super) struct ShaderOptions {
     pub has_colors: bool,
     pub has_legend: bool,
     pub is_landscape: bool,
-    /// Whether it lies on the ground of another technique.
+    /// Whether the patterns are draped over the ground of another technique.
     pub is_draped: bool,
-    /// Whether a face may hide a part of itself, and so needs silhouettes from depth.
+    /// Whether a face may occlude itself, and so needs silhouettes from depth.
     pub self_occludes: bool,
 }
 
@@ -51,9 +54,9 @@ struct GlyphAtlas {
 
 pub(super) struct Evaluator {
     options: ShaderOptions,
-    /// The interpreter, with every layer, and then the others.
+    /// The interpreter, which has every layer, and then the generated permutations.
     permutations: Vec<Permutation>,
-    /// Each look's way.
+    /// The permutation of each look.
     assigned: Vec<usize>,
     layers: Buffer<Layer>,
     looks: Buffer<Look>,
@@ -74,7 +77,7 @@ impl Evaluator {
         })
     }
 
-    /// Takes on `patterns`, which become the looks of the same numbers.
+    /// Uploads `patterns`, which become the looks of the same numbers, and assigns their permutations.
     pub fn load(
         &mut self,
         frame: &mut Frame<'_>,
@@ -132,7 +135,7 @@ impl Evaluator {
                 let periods = axis * TILE_UNITS / step;
                 (periods / periods.abs().max_element().min(1.0)).round() * step / TILE_UNITS
             };
-            // Rows are staggered by twos.
+            // Staggered rows repeat every second row.
             let is_staggered = match layer.kind() {
                 LayerKind::Hatch => layer.shape.w > 1.0,
                 LayerKind::Glyph => true,
@@ -182,7 +185,8 @@ impl Evaluator {
         }
     }
 
-    /// Finds out which shaders are compiled. With `waits` all count as such, and their draws wait for them.
+    /// Returns whether each permutation is compiled, and compiles the others in the background. With `blocking` all
+    /// count as compiled, and their draws wait for them.
     pub fn compile(&mut self, gpu: &Gpu, blocking: bool) -> Vec<bool> {
         if self.permutations.iter().any(|permutation| !permutation.is_ready) {
             let programs = Vec::from_iter((0..self.permutations.len()).map(|index| self.program(index)));
@@ -198,7 +202,7 @@ impl Evaluator {
         self.permutations.iter().map(|permutation| permutation.is_ready).collect()
     }
 
-    /// The way in which a look is drawn now.
+    /// The permutation that draws a look: the interpreter, until the look's own is compiled.
     pub fn permutation_of(&self, look: usize) -> u32 {
         Some(self.assigned[look]).filter(|&permutation| self.permutations[permutation].is_ready).unwrap_or(0)
             as u32
@@ -208,12 +212,13 @@ impl Evaluator {
         self.permutations.len() as u32
     }
 
-    /// How many lists of layers wait for their shaders.
+    /// How many permutations are still being compiled.
     pub fn pending(&self) -> usize {
         self.permutations.iter().filter(|permutation| !permutation.is_ready).count()
     }
 
-    /// Shades the squares of each way that is in use. `bind` adds what all share.
+    /// Deferred shading: each permutation in use draws the screen tiles that were classified for it. `bind` adds the
+    /// resources that all share.
     pub fn shade(
         &self,
         frame: &mut Frame<'_>,

@@ -1,4 +1,5 @@
-//! Finds the surface at each sample first, so that its pattern is worked out once, however much is hidden.
+//! The G-buffer pass. It stores the nearest surface at each sample, so that deferred shading evaluates a pattern once
+//! per sample, whatever the overdraw.
 
 use anyhow::{Context, Result, ensure};
 use glam::Vec3;
@@ -17,11 +18,12 @@ use crate::technique::{Canvas, Moment, Setup};
 /// Faces are numbered in 22 bits, with room for a legend's.
 const MAX_FACES: usize = (1 << 22) - 2000;
 
-/// A smooth piece of an object, or all of an id.
+/// A smoothing group of an object, or all the ground that has one id.
 #[derive(Clone, Copy)]
 pub(super) struct Face {
     pub object: Option<usize>,
-    /// Of its object's box, in the world: the lower left front corner, and the way from the model's middle to its own.
+    /// The lower left front corner of its object's bounding box, in the world. `outward` is the vector from the model's
+    /// centre to that box's centre.
     pub corner: Vec3,
     pub outward: Vec3,
 }
@@ -107,7 +109,7 @@ impl GBuffer {
         }
     }
 
-    /// Brings the geometry up to date, and returns a number that changes whenever the faces do.
+    /// Updates the geometry, and returns a version number that changes whenever the faces do.
     pub fn update(
         &mut self,
         frame: &mut Frame<'_>,
@@ -146,7 +148,7 @@ impl GBuffer {
         Ok(texels.iter().map(|surface| surface[0] & 0x3f_ffff).collect())
     }
 
-    /// Draws into the canvas's depth, and returns the tile's surfaces and their colours.
+    /// Fills the G-buffer and the canvas's depth, and returns the tile's surfaces and their colours.
     pub fn draw(
         &mut self,
         frame: &mut Frame<'_>,

@@ -10,13 +10,14 @@ use super::params::{AtlasKind, Params};
 use crate::geo::Picture;
 use crate::words;
 
-/// The texels along a glyph, and the glyphs along the atlas at most.
+/// The side of a glyph in texels, and the most glyphs in the atlas.
 const SIDE: u32 = 128;
 const MAX_GLYPHS: usize = 32;
-/// The distance from black to white in a field, in sides of a glyph. `glsl/patterns/layers.glsl` has it too.
+/// The distance from black to white in a signed distance field, in sides of a glyph. `glsl/patterns/layers.glsl`
+/// assumes the same.
 const RANGE: f32 = 0.5;
 
-/// Lines within a circle of radius 0.5, with y up, and half their width.
+/// The polylines of a built-in glyph, within a circle of radius 0.5 and with y up, and half their width.
 fn builtin_outline(name: &str) -> Option<(Vec<Vec<Vec2>>, f32)> {
     let path = |points: &[[f32; 2]]| Vec::from_iter(points.iter().copied().map(Vec2::from));
     let round = |centre: [f32; 2], radius: &dyn Fn(f32) -> f32| {
@@ -86,7 +87,7 @@ const NAMES: [&str; 14] = [
     "fir", "tree",
 ];
 
-/// Red is the distance, green the coverage, and blue whether the distance is to be used.
+/// Encodes a signed distance: red is the distance, green the coverage, and blue whether the distance is valid.
 fn texel(depth: f32) -> image::Rgba<u8> {
     [0.5 + depth / RANGE, 0.5 + depth * SIDE as f32, 1.0, 1.0]
         .map(|value| (255.0 * value).round() as u8)
@@ -108,7 +109,7 @@ struct Cell {
     coverage: f32,
 }
 
-/// The glyphs that have been asked for.
+/// The glyphs in use.
 pub(super) struct Glyphs {
     user_atlas: Option<UserAtlas>,
     cells: Vec<Cell>,
@@ -128,7 +129,7 @@ impl Glyphs {
         self.cells.len()
     }
 
-    /// A glyph's place in the atlas, and the share of its cell that it covers.
+    /// A glyph's index in the atlas, and the fraction of its cell that it covers. It is added on first use.
     pub fn find(&mut self, name: &str) -> Result<(u8, f32)> {
         if self.cells.iter().all(|cell| cell.name != name) {
             ensure!(self.cells.len() < MAX_GLYPHS, "a scene can use {MAX_GLYPHS} glyphs");
@@ -167,7 +168,7 @@ impl Glyphs {
         Ok(cell)
     }
 
-    /// All of them in one row, whose length is a power of two so that no mip level mixes them.
+    /// All glyphs in one row, whose length is a power of two so that no mip level mixes them.
     pub fn atlas(&self) -> Picture {
         let mut atlas = Picture::new(SIDE * self.cells.len().next_power_of_two() as u32, SIDE);
         (0..).zip(&self.cells).for_each(|(place, cell)| {

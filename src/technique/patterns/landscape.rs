@@ -14,7 +14,7 @@ use crate::kit::height_field::{GroundMesh, HeightField};
 use crate::scene::View;
 use crate::technique::{Moment, Setup};
 
-/// How far thinned triangles may lie from the grid's, in pixels. More would shift the patterns on them.
+/// The largest screen-space error of the adaptive mesh, in pixels. More would shift the patterns on it.
 const TOLERANCE: f32 = 0.1;
 const MAX_IDS: usize = 60_000;
 
@@ -32,7 +32,7 @@ pub(super) struct Landscape {
     sides: Sides,
 }
 
-/// Bands of round heights, for a grid that has no ids.
+/// Ids and names for bands of height with round limits, for a grid that has no ids.
 fn height_bands(grid: &Raster, (low, high): (f32, f32)) -> (Raster, Vec<(i64, String)>) {
     let rough = f64::from(high - low).max(1e-6) / 7.0;
     let decade = 10f64.powi(rough.log10().floor() as i32);
@@ -49,7 +49,8 @@ fn height_bands(grid: &Raster, (low, high): (f32, f32)) -> (Raster, Vec<(i64, St
     (ids, (1..=9).map(|id| (id, name(id))).collect())
 }
 
-/// For each sample, up to four faces among the 3 x 3 around it, each with a bit for the samples that have it.
+/// For each sample, up to four of the faces in its 3 x 3 neighbourhood, each with a mask of the samples that have it.
+/// `glsl/patterns/votes.glsl` takes a weighted vote among them.
 fn votes(faces: &[u32], size: UVec2) -> Vec<[u32; 4]> {
     let vote = |index: usize| {
         let (at, mut votes) =
@@ -69,7 +70,8 @@ fn votes(faces: &[u32], size: UVec2) -> Vec<[u32; 4]> {
 }
 
 impl Landscape {
-    /// Also its objects, and a face for each, for ground without an id, and for the block's sides.
+    /// Also returns the objects and the faces: one for each object, one for ground without an id, and one for the
+    /// block's sides.
     pub fn new(
         frame: &mut Frame<'_>,
         setup: &mut Setup<'_>,
@@ -142,7 +144,7 @@ impl Landscape {
         Ok((landscape, objects, faces))
     }
 
-    /// Chooses the triangles for `view`, if they depend on it.
+    /// Updates the adaptive mesh on the device, if there is one and the camera has changed.
     pub fn refine(&mut self, frame: &mut Frame<'_>, view: &View, moment: &Moment) -> Result<()> {
         let Some(mesh) = &mut self.mesh else { return Ok(()) };
         frame.stage("patterns.refine", Queue::Compute, |frame| {
@@ -150,7 +152,7 @@ impl Landscape {
         })
     }
 
-    /// Has `pass` find the ids on whatever ground the canvas holds.
+    /// Draws `pass`, which looks up the ids on the ground that another technique left in the canvas.
     pub fn drape(&self, pass: Pass<'_, '_, DrawPass<'_>>, world_from_sample: Mat4) -> Result<()> {
         self.ground.bind(pass).read("votes", &self.votes).push(Drape { world_from_sample }).draw(3)
     }

@@ -1,4 +1,4 @@
-//! The legend: swatches, which are surfaces like any other, and their labels.
+//! The legend: swatches, which go into the G-buffer like any other surface, and their labels.
 
 use anyhow::Result;
 use glam::{UVec2, Vec2, Vec4};
@@ -29,7 +29,7 @@ pub(super) struct Legend {
 }
 
 impl Legend {
-    /// `unit` is in pixels, as is the `picture`'s size.
+    /// `unit`, the size of a pattern unit, and `picture`, the picture's size, are in pixels.
     pub fn new(
         frame: &mut Frame<'_>,
         entries: &[LegendEntry],
@@ -53,7 +53,7 @@ impl Legend {
             [lines[(y / row) as usize].0.get_pixel_checked(x, y % row).map_or(0, |texel| texel[0]); 4].into()
         });
 
-        // In pitches from one row to the next.
+        // These sizes are in multiples of the distance between rows.
         let (swatch, em, gap) = (Vec2::new(1.6, 0.82), 0.56, 0.3);
         let column = swatch.x + 2.0 * gap + em * lines.iter().map(|line| line.1).fold(0.0, f32::max);
         let (margin, wanted) = (picture.y / 70.0, (2.0 * unit).min(picture.y / 24.0));

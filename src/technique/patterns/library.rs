@@ -1,4 +1,4 @@
-//! The library's patterns and the scene's own, and their layers as shaders take them (section 3.2).
+//! The pattern library: built-in patterns and the scene's own, and their layers compiled for the shaders (section 3.2).
 
 use std::sync::LazyLock;
 
@@ -38,7 +38,8 @@ pub(crate) fn library() -> &'static [Vec<Value>; 2] {
 crate::shader_struct! {
     /// As `glsl/patterns/layers.glsl` describes it.
     pub(super) struct Layer {
-        pub along: Vec3, pub across: Vec3, pub color: Vec3, pub shape: Vec4, pub mean: f32, pub bits: u32, pub code: u32,
+        pub along: Vec3, pub across: Vec3, pub color: Vec3, pub shape: Vec4, pub mean: f32,
+        pub bits: u32, pub code: u32,
     }
 }
 
@@ -56,7 +57,7 @@ impl Layer {
         self.code & Self::SOLID != 0
     }
 
-    /// A GLSL constructor of it.
+    /// The layer as a GLSL constructor expression.
     pub fn source(&self) -> String {
         let list = |numbers: &[f32]| {
             format!(
@@ -85,7 +86,7 @@ pub(super) struct Pattern {
     pub layers: Vec<Layer>,
 }
 
-/// The scene's own layers and patterns, before the library's.
+/// Looks up layers and patterns by name: the scene's own first, then the built-in ones.
 pub(super) struct PatternLibrary<'a> {
     params: &'a Params,
 }
@@ -223,7 +224,7 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
     })
 }
 
-/// The share of the plane in which the shader's value noise passes `threshold`.
+/// The fraction of the plane in which the shader's value noise exceeds `threshold`, by Monte Carlo sampling.
 fn noise_above(threshold: f32) -> f32 {
     const TRIALS: usize = 20_000;
     let mut random = fastrand::Rng::with_seed(1);

@@ -1,8 +1,19 @@
-//! Hatch patterns: Trapp, Schlegel, Pasewaldt and Döllner, "Rendering Procedural Textures for Visualization of
-//! Thematic Data in 3D Geovirtual Environments".
+//! Hatch patterns: Trapp, Schlegel, Pasewaldt and Döllner, "Rendering Procedural Textures for Visualization of Thematic
+//! Data in 3D Geovirtual Environments".
 //!
-//! `bindings` give the objects of a `model` or the ids of a `landscape` patterns from the `library`. Each frame finds
-//! the `surfaces`, has the `evaluation` shade each sample once, and adds the `legend`.
+//! Bindings assign patterns to the objects of a model or to the ids on a terrain. Each frame fills a G-buffer, runs
+//! tile classification by shader permutation, evaluates the patterns by deferred shading, and adds the legend.
+//!
+//! | Section | Subject | Rust | GLSL, in `glsl/patterns` |
+//! | --- | --- | --- | --- |
+//! | 3.1 | Objects, ids and their patterns | `bindings.rs`, `model.rs`, `landscape.rs` | `votes.glsl` |
+//! | 3.2 | Hatch, glyph and noise layers | `library.rs`, `glyphs.rs` | `layers.glsl` |
+//! | 3.2 | Combining a pattern's layers | `evaluation.rs` | `apply` in `layers.glsl`, `shade.frag` |
+//! | 3.3 | Texture coordinates from bounding boxes | `model.rs` | `on_surface` in `shade.frag` |
+//! | 3.4 | Filters against perspective and moiré | `Filter` in `params.rs` | `shade.frag`, `layers.glsl` |
+//! | Ours | The G-buffer | `g_buffer.rs` | `g_buffer.glsl`, `model.*`, `landscape.*`, `drape.frag` |
+//! | Ours | Shader permutations and baked tiles | `evaluation.rs` | `classify_tiles.comp`, `bake.frag` |
+//! | Ours | The legend | `legend.rs` | `legend.vert`, `swatch.frag`, `label.frag` |
 
 mod bindings;
 mod evaluation;
@@ -34,10 +45,10 @@ use crate::kit::Cached;
 use crate::kit::tile_classification::TileClassification;
 use crate::scene::{Preset, Terrain, View};
 
-/// The side of the squares that are sorted by the shaders that they need, in samples: for up to three
-/// shaders, and for more. A square on a border is shaded by each, but small ones cost triangles.
+/// The side of a screen tile for tile classification, in samples: with up to three shader permutations, and with more.
+/// A tile is shaded once for each permutation in it, but small tiles cost more triangles.
 const SCREEN_TILE_SIDES: [u32; 2] = [16, 8];
-/// The looks before the legend's entries: of what has no pattern, and of the legend's panel.
+/// The colours of the looks that come before the legend's entries: objects without a pattern, and the legend's panel.
 const BUILTIN_LOOKS: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
 
 crate::shader_struct! {
@@ -81,7 +92,7 @@ struct PartsKey {
 
 pub(crate) struct Patterns {
     terrain: Arc<Terrain>,
-    /// In pixels.
+    /// The picture's size, in pixels.
     picture: Vec2,
     g_buffer: GBuffer,
     glyphs: Glyphs,
@@ -286,7 +297,7 @@ impl Patterns {
         }
     }
 
-    /// Binds and loads the patterns, and returns a number that changes whenever they do.
+    /// Resolves the bindings and loads the patterns. Returns a version number that changes whenever they do.
     fn load_patterns(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<u64> {
         let options = self.g_buffer.options(params);
         let key = PatternsKey {

@@ -1,4 +1,4 @@
-//! A mesh as faces: the smooth pieces of its objects, between which there are lines.
+//! Splits a mesh into faces, which are the smoothing groups of its objects. Edge lines are drawn between faces.
 
 use std::collections::HashMap;
 
@@ -12,11 +12,11 @@ use crate::gpu::{Buffer, DrawPass, Frame, Pass};
 use crate::scene::Terrain;
 
 crate::shader_struct! {
-    /// In the world. `face` counts from 1.
+    /// A vertex in world coordinates. `face` counts from 1.
     pub(super) struct Vertex { position: Vec3, normal: Vec3, color: Vec3, uv: Vec2, face: u32 }
 }
 
-/// What the shape depends on.
+/// The parameters that the model's geometry depends on.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct ModelKey {
     crease: f32,
@@ -41,13 +41,14 @@ pub(super) struct HostModel {
 pub(super) struct Model {
     vertices: Buffer<Vertex>,
     indices: Buffer<u32>,
-    /// Whether it is closed and faces out, so that the backs of its triangles cannot be seen.
+    /// Whether it is closed and faces outward, so that back faces can be culled.
     pub is_solid: bool,
-    /// Whether a face has enough triangles to hide a part of itself.
+    /// Whether a face has enough triangles that it may occlude itself.
     pub self_occludes: bool,
 }
 
-/// For each triangle, the first one of its object that it reaches over edges that bend by less than `degrees`.
+/// The smoothing group of each triangle, by union-find: the first triangle of its object that it reaches over edges
+/// that bend by less than `degrees`.
 fn smoothing_groups(mesh: &Mesh, areas: &[DVec3], degrees: f32) -> Vec<usize> {
     fn root(parents: &mut [usize], mut current: usize) -> usize {
         while parents[current] != current {
@@ -80,7 +81,8 @@ fn smoothing_groups(mesh: &Mesh, areas: &[DVec3], degrees: f32) -> Vec<usize> {
     (0..areas.len()).map(|current| root(&mut parents, current)).collect()
 }
 
-/// Each object's volume is positive, and the same from two far points only if it is closed.
+/// Whether every object is closed and faces outward. Then its signed volume is positive, and the same from two
+/// different origins.
 fn is_solid(mesh: &Mesh) -> bool {
     let ((low, high), mut volumes) = (mesh.bounds(), vec![[0.0; 2]; mesh.objects.len().max(1)]);
     for (index, [a, b, c]) in mesh.corners().enumerate() {
@@ -98,7 +100,7 @@ impl HostModel {
         let (origin, side) = (low.midpoint(high).with_z(low.z), (high - low).truncate().max_element());
         let scale = DVec3::new(1.0, 1.0, terrain.exaggeration.into()) / side;
         let place = |position: DVec3| (position - origin) * scale;
-        // The boxes are the whole objects', so that a cut moves no pattern.
+        // The bounding boxes are those of the uncut objects, so that a cut moves no pattern.
         let mut boxes = vec![(DVec3::INFINITY, DVec3::NEG_INFINITY); whole.objects.len().max(1)];
         for (index, corners) in whole.corners().enumerate() {
             let (low, high) = &mut boxes[whole.owner(index)];

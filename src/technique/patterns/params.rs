@@ -10,7 +10,8 @@ choices! {
     enum Evaluation {
         /// One shader loops over a pattern's layers, as published.
         Interpreted,
-        /// A shader is generated for each pattern. After an edit the interpreter stands in until it is compiled.
+        /// A shader permutation is generated for each pattern. After an edit, the interpreter is used until it is
+        /// compiled.
         Specialized,
         /// Each pattern is drawn once into a repeating tile, which slightly changes its angles and scales.
         Baked,
@@ -33,9 +34,9 @@ choices! {
     }
 
     enum Triangles {
-        /// All of a grid's, as published.
+        /// The full mesh of the grid, as published.
         All,
-        /// Those that keep what the camera sees within a tenth of a pixel.
+        /// An adaptive LOD mesh whose error on the screen is within a tenth of a pixel.
         #[serde(alias = "needed")]
         #[schemars(extend("alias" = "needed"))]
         Adaptive,
@@ -53,13 +54,13 @@ choices! {
         None,
         /// In rows along the lower edge.
         Bottom,
-        /// In that corner.
+        /// In the top left corner.
         TopLeft,
-        /// In that corner.
+        /// In the top right corner.
         TopRight,
-        /// In that corner.
+        /// In the bottom left corner.
         BottomLeft,
-        /// In that corner.
+        /// In the bottom right corner.
         BottomRight,
     }
 
@@ -161,7 +162,8 @@ pub(crate) struct LayerParams {
     pub operator: Operator,
     /// Its colour. Automatic is the pattern's ink; an `and` layer then keeps the colours under it.
     pub color: Option<Color>,
-    /// Its reference plane: two orthogonal vectors, east, north and up. Automatic is the side of the object's box that the surface faces.
+    /// Its reference plane: two orthogonal vectors, east, north and up. Automatic is the side of the object's box that
+    /// the surface faces.
     pub plane: Option<[[f32; 3]; 2]>,
     /// The direction of its lines or rows in that plane, in degrees counter-clockwise from the first vector.
     #[schemars(range(min = -360.0, max = 360.0))]
@@ -184,7 +186,8 @@ pub(crate) struct LayerParams {
     /// Hatch: the fraction of a repeat by which each line's stipple is shifted from the previous line's.
     #[schemars(range(min = 0.0, max = 1.0), extend("kinds" = ["hatch"]))]
     pub stagger: f32,
-    /// Glyph: up to four to choose from. Each is the name of a built-in one, or the number of a cell of `patterns.atlas`.
+    /// Glyph: up to four to choose from. Each is the name of a built-in one, or the number of a cell of
+    /// `patterns.atlas`.
     #[schemars(extend("kinds" = ["glyph"]))]
     pub glyphs: Vec<String>,
     /// Glyph: the random offset of each glyph within its cell.
@@ -322,7 +325,8 @@ pub(crate) struct Params {
     /// Whether all ink is black and all ground white.
     #[schemars(extend("live" = true))]
     pub monochrome: bool,
-    /// How much of the terrain's picture, of a model's own colours or of another technique's, shows through a pattern's ground.
+    /// How much of the terrain's picture, of a model's own colours or of another technique's, shows through a pattern's
+    /// background.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub picture: f32,
     /// How much the light darkens what faces away from it.

@@ -1,4 +1,4 @@
-//! Layers, operators, filters and the ways of evaluating them.
+//! Layers, operators, filters and the methods of evaluation.
 
 use hachure::geo::Picture;
 use hachure::render::{Catalog, Renderer};
@@ -128,7 +128,7 @@ fn an_atlas_of_pictures_or_distances_gives_glyphs() {
     }
 }
 
-/// They lie far out on a national grid, where 32 bits step by half a metre.
+/// The objects lie far out on a national grid, where 32-bit floats have a step of half a metre.
 #[test]
 fn objects_of_any_size_show_one_spacing_from_their_own_corner() {
     let at = |x: f64, y: f64, z: f64| [5e6 + x, 4e6 + y, z];

@@ -53,7 +53,7 @@ fn slab(folder: &Folder, layers: &[&str], keys: &str) -> Scene {
     scene(folder, &boxes(&[("slab", [0.0; 3], [93.0, 93.0, 40.0])]), &table, &format!("{PLAIN} {keys}"))
 }
 
-/// The share of a pixel that black ink covers.
+/// The fraction of a pixel that black ink covers.
 fn ink_at(picture: &Picture, x: u32, y: u32) -> f32 {
     let value = f32::from(picture[(x, y)][1]) / 255.0;
     1.0 - if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }

@@ -1,4 +1,4 @@
-//! Reading models, binding patterns to their objects and to rasters, and taking them apart.
+//! Reading models, binding patterns to objects and rasters, and cut and exploded views.
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{PLAIN, boxes, ink, scene};
 use crate::support::{Folder, Grid, bare, builtin, picture, renderer, with};
 
-/// Patterns whose ink covers a known share, by that share in tenths.
+/// Patterns whose ink covers a known fraction, named by that fraction in tenths.
 const TONES: &str = "unit = 1\nlayers = [{ name = '2', width = 0.2, scale = 90 }, { name = '5', width = 0.5, scale = 90 }, { name = '8', width = 0.8, scale = 90 }]
 definitions = [{ name = 't2', layers = ['2'] }, { name = 't5', layers = ['5'] }, { name = 't8', layers = ['8'] }]\n";
 
