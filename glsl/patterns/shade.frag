@@ -43,15 +43,16 @@ uniform sampler2D tile;
 
 layout(location = 0) out vec4 result;
 
-vec4 ink_at(PatternCoords coords, uint look) {
+// The premultiplied ink of a look. The generated EACH_LAYER refers to `spot` and `ink` by name.
+vec4 ink_at(PatternCoords spot, uint look) {
     vec4 ink = vec4(0.0);
 #if BAKED
-    mat3x2 place = coords.facing / TILE_UNITS;
+    mat3x2 place = spot.facing / TILE_UNITS;
 #if IS_AVERAGED
     ink = textureGrad(tile, place[0], 0.7 * place[1], 0.7 * place[2]);
 #elif FILTER == FADE
     ink = mix(textureLod(tile, place[0], 0.0), textureLod(tile, vec2(0.5), 20.0),
-              clamp(4.0 / coords.faded - 1.0, 0.0, 1.0));
+              clamp(4.0 / spot.faded - 1.0, 0.0, 1.0));
 #else
     ink = textureLod(tile, place[0], 0.0);
 #endif
@@ -59,7 +60,7 @@ vec4 ink_at(PatternCoords coords, uint look) {
     EACH_LAYER
 #else
     uint first = looks[look].first, end = first + looks[look].count;
-    for (uint index = first; index < end; index++) apply(layers[index], coords, ink);
+    for (uint index = first; index < end; index++) apply(layers[index], spot, ink);
 #endif
     return ink;
 }
