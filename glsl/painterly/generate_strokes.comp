@@ -1,5 +1,6 @@
 #version 460
-// Lays every sample's stroke into a list, ranked by its place in the scan or by its nearness.
+// Generates each sample's stroke into a list, with a rank that is its place in the scan order or its nearness. A rank
+// of 0 marks a culled stroke.
 #include "painterly/generate_strokes.glsl"
 
 layout(local_size_x = 64) in;
@@ -15,7 +16,7 @@ void main() {
         ranks[index] = 0;
         return;
     }
-    float away = view.viewer.w > 0.0 ? distance(view.eye, point) : dot(view.eye - point, view.viewer.xyz);
-    ranks[index] = SORTED == 1 ? ~floatBitsToUint(abs(away)) : index + 1;
+    float eye_distance = view.viewer.w > 0.0 ? distance(view.eye, point) : dot(view.eye - point, view.viewer.xyz);
+    ranks[index] = SORTED == 1 ? ~floatBitsToUint(abs(eye_distance)) : index + 1;
     strokes[index] = stroke;
 }

@@ -1,4 +1,4 @@
-//! The terrain as the analysis sees it: square cells, no gaps, and heights in cells as drawn.
+//! The terrain as the analysis needs it: square cells, voids filled, and exaggerated heights measured in cells.
 
 use anyhow::{Result, ensure};
 use glam::{DVec3, UVec2, Vec2};
@@ -17,21 +17,22 @@ const LIMITS: GridLimits =
 
 pub(super) struct Land {
     pub field: HeightField,
-    /// Above the lowest point. A void has the height of the nearest sample.
+    /// In cells above the lowest point. A void has the height of the nearest sample.
     pub heights: Field,
     /// The highest of them.
     pub top: f32,
     /// The tangent of the slope; NaN on voids.
     pub slopes: Field,
-    /// The slope that a fifth of the ground exceeds, or a gentle one.
-    pub steep: f32,
-    /// Whether each cell has all its corners, by its north-west one.
-    solid: Vec<bool>,
+    /// A typical steep slope: the one that a fifth of the ground exceeds, with a lower bound for mostly flat terrain.
+    pub steep_slope: f32,
+    /// Whether each cell has no void at a corner, indexed by its north-west corner.
+    is_complete_cell: Vec<bool>,
     /// Cells per unit of height, and the height of the lowest point.
-    rise: f32,
+    cells_per_unit: f32,
     lowest: f32,
-    /// The terrain's own grid.
-    source: (UVec2, Placement),
+    /// The size and placement of the terrain's own grid.
+    source_size: UVec2,
+    source_placement: Placement,
 }
 
 impl Land {
@@ -46,9 +47,10 @@ impl Land {
         let limits = GridLimits { counts_cells: params.spacing.is_some(), ..LIMITS };
         let field = setup.height_field_within(frame, "hatching", limits)?;
         let (grid, size) = (field.grid(), field.transform().size);
-        let (rise, lowest) = (terrain.z_scale / field.transform().step.x, terrain.range.0);
+        let (cells_per_unit, lowest) = (terrain.z_scale / field.transform().step.x, terrain.range.0);
 
-        let mut heights = Field { size, values: grid.values.clone() }.map(|height| (height - lowest) * rise);
+        let mut heights =
+            Field { size, values: grid.values.clone() }.map(|height| (height - lowest) * cells_per_unit);
         if heights.values.iter().any(|height| height.is_nan()) {
             let mut sites = vec![0; heights.values.len()];
             cpu::transform(&heights.values, size.x as usize, f32::MIN, &mut sites);
@@ -64,19 +66,22 @@ impl Land {
                 |x, y| if is_valid(x, y) { heights.gradient(x, y).length() } else { f32::NAN },
             );
         Ok(Self {
-            solid: tabulate(size, |x, y| (0..4).all(|corner| is_valid(x + corner % 2, y + corner / 2))),
-            steep: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
-            top: (terrain.range.1 - lowest) * rise,
-            source: (source.size, source.placement),
+            is_complete_cell: tabulate(size, |x, y| {
+                (0..4).all(|corner| is_valid(x + corner % 2, y + corner / 2))
+            }),
+            steep_slope: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
+            top: (terrain.range.1 - lowest) * cells_per_unit,
+            source_size: source.size,
+            source_placement: source.placement,
             heights,
             slopes,
-            rise,
+            cells_per_unit,
             lowest,
             field,
         })
     }
 
-    /// In the source's unit, with its voids.
+    /// The grid of heights in the source's unit, with its voids.
     pub fn grid(&self) -> &Raster {
         self.field.grid()
     }
@@ -91,21 +96,21 @@ impl Land {
     }
 
     /// Whether there is ground at `point`.
-    pub fn holds(&self, point: Vec2) -> bool {
+    pub fn contains(&self, point: Vec2) -> bool {
         let cell = point.as_uvec2();
         point.min_element() >= 0.0
             && cell.cmplt(self.size()).all()
-            && self.solid[(cell.y * self.size().x + cell.x) as usize]
+            && self.is_complete_cell[(cell.y * self.size().x + cell.x) as usize]
     }
 
-    /// A difference of heights in the source's unit, in cells.
-    pub fn in_cells(&self, difference: f32) -> f32 {
-        difference * self.rise
+    /// Converts a difference of heights from the source's unit to cells.
+    pub fn to_cells(&self, difference: f32) -> f32 {
+        difference * self.cells_per_unit
     }
 
-    /// A height in cells, in the source's unit.
-    pub fn in_source(&self, height: f32) -> f32 {
-        self.lowest + height / self.rise
+    /// Converts a height from cells to the source's unit.
+    pub fn to_source_height(&self, height: f32) -> f32 {
+        self.lowest + height / self.cells_per_unit
     }
 
     /// The ground at `point`, in the source's coordinates.
@@ -113,16 +118,20 @@ impl Land {
         self.grid()
             .placement
             .position(point.as_dvec2())
-            .extend(self.in_source(self.heights.sample(point)).into())
+            .extend(self.to_source_height(self.heights.sample(point)).into())
     }
 
-    /// `heights` on the terrain's own grid, in its unit and with its voids.
+    /// Resamples `heights` to the terrain's own grid, in its unit and with its voids.
     pub fn raster(&self, heights: &Field) -> Raster {
         let mut raster = self.grid().clone();
         for (value, &height) in raster.values.iter_mut().zip(&heights.values).filter(|pair| !pair.0.is_nan())
         {
-            *value = self.in_source(height);
+            *value = self.to_source_height(height);
         }
-        Raster { placement: self.source.1, notes: Vec::new(), ..raster.resampled_to(self.source.0) }
+        Raster {
+            placement: self.source_placement,
+            notes: Vec::new(),
+            ..raster.resampled_to(self.source_size)
+        }
     }
 }

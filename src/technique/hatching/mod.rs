@@ -1,9 +1,25 @@
 //! Mountain hatching: Kratt, Eisenkeil, Spicker, Wang, Weiskopf and Deussen, "Structure-aware Stylization of
 //! Mountainous Terrains".
 //!
-//! The `analysis` finds `crests`, filters the terrain and its flow into `levels`, and runs streamlines (`placement`,
-//! `tracing`). The `drawing` turns those into `marks`, by the ground's `cover`. Each frame draws the `ground`'s depth,
-//! the `paper` with its silhouettes, and the marks with the `pen`.
+//! The analysis runs on the host. It finds crest lines, filters the terrain and its flow field into levels of detail
+//! (LOD), places streamlines, and turns them into marks on the ground. Each frame draws a depth prepass, the paper with
+//! its silhouettes, and the marks as strokes.
+//!
+//! | Section | Subject | Rust | GLSL, in `glsl/hatching` |
+//! | --- | --- | --- | --- |
+//! | 3 | The stages of the preprocessing | `analysis.rs`, `land.rs` | |
+//! | 3 | Crest lines and their hierarchy | `crests.rs`, `levels.rs` | |
+//! | 3 | Silhouettes from depth | `paper.rs` | `paper.frag` |
+//! | 4.1 | Distance maps and the crest filter | `levels.rs`, `field.rs` | |
+//! | 4.2 | The flow field of each LOD | `levels.rs` | |
+//! | 4.2 | Seeding and tracing streamlines | `placement.rs`, `tracing.rs` | |
+//! | 4.3 | LOD by view distance | `ground.rs` | `land.glsl`, `ground.vert` |
+//! | 4.3 | Selecting and drawing strokes | `stroke_renderer.rs` | `generate_strokes.glsl`, `marks.*` |
+//! | 4.4 | Hatching styles by land cover | `mark_generator.rs`, `marks.rs`, `cover.rs` | |
+//! | 4.4 | Pen, charcoal and pencil | `media.rs` | `stroke.frag`, `tooth.glsl` |
+//! | Ours | Occlusion culling of marks | `runs.rs` | `cull_marks.comp`, `generate_strokes.comp` |
+//! | Ours | Tile classification for silhouettes | `paper.rs` | `find_edges.comp` |
+//! | Ours | Debug views, exports and metrics | `debug_views.rs`, `products.rs` | `paper.frag` |
 
 mod analysis;
 mod cover;
@@ -31,8 +47,8 @@ use self::analysis::{Analysis, Versions};
 use self::ground::{Ground, TerrainUniforms};
 use self::land::Land;
 use self::mark_generator::{MarkGenerator, MarkStyle};
-use self::paper::Underlay;
-use self::params::{Culling, Depiction, Params, Style};
+use self::paper::PaperPass;
+use self::params::{Culling, Params};
 use self::runs::Runs;
 use self::stroke_renderer::{DrawContext, StrokeRenderer};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
@@ -42,19 +58,26 @@ use crate::kit::texture::{self, Sampling};
 use crate::kit::tonal::TonalMap;
 use crate::scene::Preset;
 
-/// The least distance between strokes in full shade, in widths of a pen.
-const PITCH: f32 = 1.9;
+/// The smallest distance between strokes in full shade, in pen widths.
+const MIN_STROKE_PITCH: f32 = 1.9;
+
+/// What the marks depend on.
+#[derive(PartialEq)]
+struct MarksKey {
+    versions: Versions,
+    style: MarkStyle,
+}
 
 pub(crate) struct Hatching {
     analysis: Analysis,
     ground: Ground,
-    underlay: Underlay,
-    pen: StrokeRenderer,
+    paper_pass: PaperPass,
+    stroke_renderer: StrokeRenderer,
     tooth: Option<Image>,
     /// In pixels.
     picture_height: f32,
-    uploaded: Cached<u64>,
-    marked: Cached<(Versions, MarkStyle)>,
+    ground_cache: Cached<u64>,
+    marks_cache: Cached<MarksKey>,
 }
 
 impl Technique for Hatching {
@@ -84,21 +107,21 @@ impl Technique for Hatching {
         let land = frame.stage("hatching.upload", Queue::Compute, |frame| Land::new(frame, setup, params))?;
         let settings = setup.settings;
         let class_map = cover::ClassMap::new(setup, &land, params)?;
-        let is_drawing = params.view == Depiction::Drawing;
+        let is_drawing = params.view.is_drawing();
         frame.stage("hatching.upload", Queue::Compute, |frame| {
             let tones =
-                (is_drawing && params.style == Style::Tonal).then(|| TonalMap::upload(frame)).transpose()?;
+                (is_drawing && params.style.uses_tonal_map()).then(|| TonalMap::upload(frame)).transpose()?;
             Ok(Self {
-                pen: StrokeRenderer::new(frame, settings.strokes.expansion, params)?,
+                stroke_renderer: StrokeRenderer::new(frame, settings.strokes.expansion, params)?,
                 ground: Ground::new(frame, &land, params)?,
-                underlay: Underlay::new(frame.gpu(), tones)?,
-                tooth: (is_drawing && params.medium.traits().grain > 0.0)
+                paper_pass: PaperPass::new(frame.gpu(), tones)?,
+                tooth: (is_drawing && params.medium.properties().grain > 0.0)
                     .then(|| media::tooth(frame))
                     .transpose()?,
                 analysis: Analysis::new(land, class_map),
                 picture_height: 0.0,
-                uploaded: Cached::default(),
-                marked: Cached::default(),
+                ground_cache: Cached::default(),
+                marks_cache: Cached::default(),
             })
         })
     }
@@ -111,7 +134,7 @@ impl Technique for Hatching {
         self.picture_height = moment.size.y;
         let terrain_uniforms = self.terrain_uniforms(params);
         let Analysis { land, maps, .. } = &self.analysis;
-        self.uploaded
+        self.ground_cache
             .update(versions.heights, false, || self.ground.upload(frame, land, maps.surfaces(), params))?;
         let generator = MarkGenerator {
             land,
@@ -119,11 +142,11 @@ impl Technique for Hatching {
             rules: self.analysis.rules(params),
             mark_style: MarkStyle::new(params),
         };
-        self.marked.update((versions, generator.mark_style), false, || {
+        self.marks_cache.update(MarksKey { versions, style: generator.mark_style }, false, || {
             let level = params.level.map(|level| level as usize);
             let (marks, runs, tint) = frame.cpu_stage("hatching.marks", || {
                 let mut marks = generator.marks_for(params.view, level);
-                runs::arrange(&mut marks, generator.rules.spacing);
+                runs::sort_into_runs(&mut marks, generator.rules.spacing);
                 let runs = |gain| Runs::new(&marks, &maps.streamlines.vertices, maps.surfaces(), gain);
                 let runs = match params.culling {
                     Culling::None => None,
@@ -134,12 +157,12 @@ impl Technique for Hatching {
             })?;
             frame.stage("hatching.upload", Queue::Compute, |frame| {
                 let upload = |tint| texture::upload(frame, "the ground's tint", &tint, Sampling::default());
-                self.underlay.tint = tint.map(upload).transpose()?;
-                self.pen.upload(frame, &marks, runs, &maps.streamlines.vertices)
+                self.paper_pass.tint = tint.map(upload).transpose()?;
+                self.stroke_renderer.upload(frame, &marks, runs, &maps.streamlines.vertices)
             })
         })?;
         self.ground.refine(frame, &terrain_uniforms, moment)?;
-        self.pen.choose(frame, &self.ground, &terrain_uniforms, params, moment)
+        self.stroke_renderer.cull(frame, &self.ground, &terrain_uniforms, params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -149,8 +172,8 @@ impl Technique for Hatching {
         })?;
         let context =
             DrawContext::new(&self.ground, terrain_uniforms, params, canvas, self.tooth.as_ref(), width);
-        frame.stage("hatching.paper", Queue::Graphics, |frame| self.underlay.draw(frame, &context))?;
-        self.pen.draw(frame, &context)
+        frame.stage("hatching.paper", Queue::Graphics, |frame| self.paper_pass.draw(frame, &context))?;
+        self.stroke_renderer.draw(frame, &context)
     }
 
     fn product(&mut self, _: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
@@ -165,7 +188,7 @@ impl Technique for Hatching {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()> {
-        if params.style == Style::Tonal {
+        if params.style.uses_tonal_map() {
             sketch
                 .note("tonal hatching has no strokes, so the drawing shows only its crests and silhouettes");
         }
@@ -177,29 +200,29 @@ impl Technique for Hatching {
             None,
             self.pen_width(params),
         );
-        self.pen.plot(frame, &context, sketch)
+        self.stroke_renderer.plot(frame, &context, sketch)
     }
 
     fn metrics(&self) -> Vec<(&'static str, f64)> {
-        [self.analysis.metrics(), vec![("marks", self.pen.marks() as f64)]].concat()
+        [self.analysis.metrics(), vec![("marks", self.stroke_renderer.marks() as f64)]].concat()
     }
 }
 
 impl Hatching {
-    /// In pixels.
+    /// The width of a pen stroke, in pixels.
     fn pen_width(&self, params: &Params) -> f32 {
         params.width.unwrap_or((self.picture_height / 800.0).max(0.5))
     }
 
     fn terrain_uniforms(&self, params: &Params) -> TerrainUniforms {
-        let (land, is_map) = (&self.analysis.land, params.style == Style::Hachures);
+        let (land, is_hachures) = (&self.analysis.land, params.style.is_hachures());
         TerrainUniforms {
             spacing: params.spacing(land.size().max_element()) * land.cell(),
-            pitch: PITCH * self.pen_width(params) * params.medium.traits().pitch,
-            levels: if is_map { Some(0) } else { params.level }
+            pitch: MIN_STROKE_PITCH * self.pen_width(params) * params.medium.properties().pitch,
+            levels: if is_hachures { Some(0) } else { params.level }
                 .map_or(Vec2::new(0.0, params.levels as f32 - 1.0), |level| Vec2::splat(level as f32)),
-            gain: (0.95 / land.steep).max(1.0),
-            steepness: params.steepness.unwrap_or(if is_map { 0.6 } else { 0.1 }),
+            gain: (0.95 / land.steep_slope).max(1.0),
+            steepness: params.steepness.unwrap_or(if is_hachures { 0.6 } else { 0.1 }),
             density: params.density,
             haze: params.haze,
         }

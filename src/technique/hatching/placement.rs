@@ -1,7 +1,7 @@
-//! Streamlines from the coarsest level to the finest (section 4.2).
+//! Streamline placement, from the coarsest level to the finest (section 4.2).
 //!
-//! The ground is cut into tiles, in four colours. Lines that start in two tiles of one colour cannot meet, so
-//! those tiles are filled at the same time, and the result does not depend on the threads.
+//! The ground is cut into tiles with a four-colouring. Lines that start in two tiles of one colour cannot meet, so
+//! those tiles are filled in parallel, and the result does not depend on the number of threads.
 
 use std::ops::Range;
 
@@ -12,19 +12,20 @@ use super::field::Field;
 use super::land::Land;
 use super::levels::FlowField;
 use super::params::Placement;
-use super::tracing::{Course, SpatialGrid};
+use super::tracing::{LevelTracer, SpatialGrid};
 
 /// The neighbour of a vertex that has none.
-pub(super) const ALONE: u32 = u32::MAX;
+pub(super) const NO_NEIGHBOUR: u32 = u32::MAX;
 
 crate::shader_struct! {
-    /// `neighbour` is the nearest vertex of the lines placed before its own, coarser ones first, if one is near.
+    /// A vertex of a streamline. `neighbour` is the nearest vertex of the lines placed before its own, which are of the
+    /// same or a coarser level, if one is within the search radius.
     pub(super) struct Vertex { pub at: Vec2, pub neighbour: u32 }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Streamline {
-    /// From its top to its foot, [`Rules::step`] apart.
+    /// Its vertices from top to bottom, [`PlacementRules::step`] apart.
     pub vertices: Range<usize>,
     /// The coarsest level that has it.
     pub level: usize,
@@ -37,24 +38,24 @@ pub(super) struct Streamlines {
     pub vertices: Vec<Vertex>,
 }
 
-/// Lengths are in cells.
+/// The parameters of streamline placement. Distances are in cells, and the lines' lengths in spacings.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Rules {
+pub(super) struct PlacementRules {
     pub placement: Placement,
-    /// Of the finest level.
+    /// The spacing of the finest level.
     pub spacing: f32,
     pub fine_lengths: [f32; 2],
     pub coarse_lengths: [f32; 2],
-    /// α.
+    /// The weight of the similarity term (α).
     pub similarity: f32,
-    /// The tangent of the gentlest slope.
+    /// The tangent of the slope below which ground counts as flat.
     pub flat: f32,
-    /// The height of the rows that no line leaves.
+    /// For hachures, the contour interval. No line crosses a contour.
     pub rows: Option<f32>,
     pub seed: u32,
 }
 
-impl Rules {
+impl PlacementRules {
     pub fn step(&self) -> f32 {
         self.spacing / 2.0
     }
@@ -67,7 +68,7 @@ pub(super) struct Level<'a> {
     pub distances: &'a Field,
 }
 
-/// A generator for one of many things, which are told apart by `keys`.
+/// A random number generator that is seeded by a hash of `keys`.
 pub(super) fn random<const N: usize>(keys: [u64; N]) -> fastrand::Rng {
     let mix = |hash: u64, key: u64| {
         fastrand::Rng::with_seed(hash ^ key.wrapping_mul(0x9e37_79b9_7f4a_7c15)).u64(..)
@@ -75,21 +76,21 @@ pub(super) fn random<const N: usize>(keys: [u64; N]) -> fastrand::Rng {
     fastrand::Rng::with_seed(keys.into_iter().fold(0, mix))
 }
 
-pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &Rules) -> Streamlines {
+pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &PlacementRules) -> Streamlines {
     let mut placed = Streamlines::default();
     for (level, maps) in levels.iter().enumerate().rev() {
-        let share = level as f32 / (levels.len() - 1).max(1) as f32;
-        let [a, b] = [0, 1]
-            .map(|end| rules.fine_lengths[end].powf(1.0 - share) * rules.coarse_lengths[end].powf(share));
-        let course = Course::new(land, maps, rules, level, [a.min(b), a.max(b)]);
-        let (reach, side) = (course.reach(), 2.0 * course.reach());
+        let t = level as f32 / (levels.len() - 1).max(1) as f32;
+        let [a, b] =
+            [0, 1].map(|end| rules.fine_lengths[end].powf(1.0 - t) * rules.coarse_lengths[end].powf(t));
+        let tracer = LevelTracer::new(land, maps, rules, level, [a.min(b), a.max(b)]);
+        let (reach, side) = (tracer.reach(), 2.0 * tracer.reach());
         let tiles = ((land.size() - 1).as_vec2() / side).ceil().as_ivec2();
         let number = |tile: IVec2| (tile.y * tiles.x + tile.x) as usize;
 
-        // The lines that each tile's own may come near.
-        let (mut nearby, mut sorted) = (vec![Vec::new(); tiles.element_product() as usize], 0);
+        // For each tile, the placed lines that its own lines may come near.
+        let (mut nearby, mut binned) = (vec![Vec::new(); tiles.element_product() as usize], 0);
         for color in 0..4 {
-            for (index, line) in placed.lines.iter().enumerate().skip(sorted) {
+            for (index, line) in placed.lines.iter().enumerate().skip(binned) {
                 let (low, high) = (placed.vertices[line.vertices.clone()].iter())
                     .fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(low, high), v| {
                         (low.min(v.at), high.max(v.at))
@@ -100,31 +101,31 @@ pub(super) fn place(land: &Land, levels: &[Level<'_>], rules: &Rules) -> Streaml
                     (first.x..=last.x).for_each(|x| nearby[number(IVec2::new(x, y))].push(index));
                 }
             }
-            sorted = placed.lines.len();
+            binned = placed.lines.len();
 
             let rows = (color / 2..tiles.y).step_by(2);
-            let own: Vec<IVec2> =
+            let own_tiles: Vec<IVec2> =
                 rows.flat_map(|y| (color % 2..tiles.x).step_by(2).map(move |x| IVec2::new(x, y))).collect();
             let fill = |&tile: &IVec2| {
                 puffin::profile_scope!("place streamlines");
                 let low = tile.as_vec2() * side;
                 let high = (low + side).min((land.size() - 1).as_vec2());
-                let mut spatial_grid = SpatialGrid::new(&course, low, high, &placed, &nearby[number(tile)]);
+                let mut spatial_grid = SpatialGrid::new(&tracer, low, high, &placed, &nearby[number(tile)]);
                 let mut random = random([rules.seed.into(), level as u64, number(tile) as u64]);
-                for seed in seeds(low, high, course.separation, maps.distances, &mut random) {
-                    spatial_grid.sow(seed);
+                for seed in seeds(low, high, tracer.separation, maps.distances, &mut random) {
+                    spatial_grid.seed_from(seed);
                 }
                 spatial_grid.finish()
             };
-            let (before, added) = (placed.vertices.len(), own.par_iter().map(fill).collect::<Vec<_>>());
+            let (before, added) = (placed.vertices.len(), own_tiles.par_iter().map(fill).collect::<Vec<_>>());
             added.into_iter().for_each(|added| placed.append(added, before));
         }
     }
     placed
 }
 
-/// Points all over a box, drawn without replacement from a density that falls with the distance to crests. Each
-/// waits for an exponential time at its own rate, and they come in the order of those times.
+/// Seed points in a box, in a weighted random order that favours those near crests. Each point gets an exponential
+/// random key at its own rate, and they are sorted by it, which is sampling without replacement.
 fn seeds(low: Vec2, high: Vec2, separation: f32, distances: &Field, random: &mut fastrand::Rng) -> Vec<Vec2> {
     let counts = ((high - low) / (0.6 * separation)).ceil().max(Vec2::ONE);
     let (pitch, counts) = ((high - low) / counts, counts.as_ivec2());
@@ -132,15 +133,16 @@ fn seeds(low: Vec2, high: Vec2, separation: f32, distances: &Field, random: &mut
         let cell = IVec2::new(index % counts.x, index / counts.x).as_vec2();
         let at = low + pitch * (cell + Vec2::new(random.f32(), random.f32()));
         let nearest = (at + 0.5).as_uvec2().min(distances.size - 1);
-        let away = 1.0 + distances.at(nearest.x as usize, nearest.y as usize).min(1e4) / separation.max(1.0);
-        (-(1.0 - random.f32()).ln() * away * away, at)
+        let crest_distance =
+            1.0 + distances.at(nearest.x as usize, nearest.y as usize).min(1e4) / separation.max(1.0);
+        (-(1.0 - random.f32()).ln() * crest_distance * crest_distance, at)
     }));
     timed.sort_unstable_by_key(|(time, _)| time.abs().to_bits());
     timed.into_iter().map(|(_, at)| at).collect()
 }
 
 impl Streamlines {
-    /// Takes in lines that were placed when there were `before` vertices, and count their own from there.
+    /// Appends one tile's lines. They were placed when there were `before` vertices, so their indices are shifted.
     fn append(&mut self, added: Self, before: usize) {
         let start = self.vertices.len();
         let moved = |line: Streamline| Streamline {
@@ -149,7 +151,7 @@ impl Streamlines {
         };
         self.lines.extend(added.lines.into_iter().map(moved));
         self.vertices.extend(added.vertices.into_iter().map(|mut vertex| {
-            if vertex.neighbour != ALONE && vertex.neighbour as usize >= before {
+            if vertex.neighbour != NO_NEIGHBOUR && vertex.neighbour as usize >= before {
                 vertex.neighbour += (start - before) as u32;
             }
             vertex

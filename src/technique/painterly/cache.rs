@@ -6,13 +6,13 @@ use super::terrain_sampler::TerrainSampler;
 use crate::gpu::{Buffer, Frame, Gpu, Pass, Queue};
 use crate::kit::height_field::BlockRows;
 
-/// Both are empty until the first rows are due.
-pub(super) struct Cache {
+/// The buffers stay empty until the first block is streamed.
+pub(super) struct BlockCache {
     colors: Buffer<u32>,
     shapes: Buffer<u32>,
 }
 
-impl Cache {
+impl BlockCache {
     pub fn new(gpu: &Gpu, samples: usize) -> Result<Self> {
         Ok(Self {
             colors: Buffer::new(gpu, "the cache's colours", samples)?,
@@ -20,7 +20,7 @@ impl Cache {
         })
     }
 
-    /// Makes and uploads the maps of `rows`. `samples` is the length of the height field's cache.
+    /// Computes and uploads the maps of `rows`. `samples` is the length of the height field's cache.
     pub fn fill(
         &mut self,
         frame: &mut Frame<'_>,

@@ -1,7 +1,21 @@
 //! Painterly terrain: Bhattacharjee and Narayanan, "Real-time Painterly Rendering of Terrains".
 //!
-//! The terrain's maps (`sampler`) are on the device (`overview`, `cache`). Each frame picks `tiles`, orders them
-//! (`zones`), lays a stroke on each sample (`strokes`, `brush`), and lights the result before a `sky`.
+//! Each frame culls a quadtree of tiles, picks their LODs and orders them from back to front. Each sample then becomes
+//! a brush stroke. The strokes' colours and normals go to two render targets, which a last pass composites over the sky
+//! and lights.
+//!
+//! | Section | Subject | Rust | GLSL, in `glsl/painterly` |
+//! | --- | --- | --- | --- |
+//! | 4.1 | Blocks and their cache | `ground.rs`, `cache.rs`, `overview.rs`, `kit::height_field` | `ground.glsl` |
+//! | 4.2 | Frustum culling and LOD of tiles | `tiles.rs` | `ground.glsl` |
+//! | 5 | Eight scan orders, back to front | `zones.rs` | `scan` in `generate_strokes.glsl` |
+//! | 6 | Colour, normal and slope maps | `terrain_sampler.rs`, `land_cover.rs` | `ground.glsl` |
+//! | 6 | From a sample to an oriented quad | `stroke_renderer.rs` | `generate_strokes.glsl`, `samples.*` |
+//! | 6 | Stroke textures and their normals | `brush.rs` | `stroke.frag` |
+//! | 6 | Phong shading of the painting | `mod.rs` | `finish.frag` |
+//! | 7 | The two-pass method, for comparison | `ground.rs` | `triangles.*` |
+//! | Ours | Occlusion culling and sorting of strokes | `stroke_renderer.rs`, `kit::strokes` | `generate_strokes.comp` |
+//! | Ours | A painted sky | `sky.rs` | `finish.frag` |
 
 mod brush;
 mod cache;
@@ -19,7 +33,7 @@ use anyhow::{Context, Result};
 use glam::{Mat4, Vec2, Vec3};
 
 use self::ground::{Fill, Ground};
-use self::params::{Depiction, Params};
+use self::params::Params;
 use self::sky::Sky;
 use self::stroke_renderer::StrokeRenderer;
 use super::{Canvas, Moment, Setup, Sketch, Technique};
@@ -32,18 +46,20 @@ crate::shader_struct! {
 }
 
 pub(crate) struct Painterly {
-    /// In pixels.
+    /// The picture's size, in pixels.
     picture: Vec2,
     ground: Ground,
     /// `None` for the plain triangles.
     strokes: Option<StrokeRenderer>,
     sky: Option<Sky>,
-    /// The strokes' colours and normals in one tile of the picture.
-    painted: [Option<Image>; 2],
+    /// The strokes' colours in one tile of the picture.
+    stroke_colors: Option<Image>,
+    /// Their normals, if the painting is lit.
+    stroke_normals: Option<Image>,
     /// The whole picture's view.
     view: Option<View>,
     /// Whether other techniques need the terrain's depth.
-    has_company: bool,
+    must_write_depth: bool,
 }
 
 impl Technique for Painterly {
@@ -69,14 +85,17 @@ impl Technique for Painterly {
         frame.stage("painterly.upload", Queue::Graphics, |frame| {
             Ok(Self {
                 picture: Vec2::ZERO,
-                strokes: (params.view != Depiction::Triangles)
+                strokes: params
+                    .view
+                    .draws_strokes()
                     .then(|| StrokeRenderer::new(frame, setup, params))
                     .transpose()?,
                 ground: Ground::new(frame, setup.terrain, params)?,
                 sky: has_sky.then(|| Sky::new(frame, params.haze_color)).transpose()?,
-                painted: [None, None],
+                stroke_colors: None,
+                stroke_normals: None,
                 view: None,
-                has_company: settings.techniques.len() > 1,
+                must_write_depth: settings.techniques.len() > 1,
             })
         })
     }
@@ -99,7 +118,7 @@ impl Technique for Painterly {
             return self.finish(frame, params, canvas, &view);
         };
         let size = canvas.target.size();
-        let (gpu, [colors, normals]) = (frame.gpu(), &mut self.painted);
+        let (gpu, colors, normals) = (frame.gpu(), &mut self.stroke_colors, &mut self.stroke_normals);
         let colors = Image::attachment_in(colors, gpu, "the strokes", size, Format::Unorm)?;
         let normals = params
             .has_normals()
@@ -110,7 +129,7 @@ impl Technique for Painterly {
             strokes.paint(frame, &self.ground, params, &view, &target, viewport)
         })?;
         self.finish(frame, params, canvas, &view)?;
-        if self.has_company { triangles(frame, Fill::Invisible) } else { Ok(()) }
+        if self.must_write_depth { triangles(frame, Fill::DepthOnly) } else { Ok(()) }
     }
 
     fn sketch(
@@ -123,32 +142,33 @@ impl Technique for Painterly {
     ) -> Result<()> {
         sketch.note("a pen cannot lay paint over paint, so the drawing shows only painterly's silhouettes");
         frame.stage("painterly.triangles", Queue::Graphics, |frame| {
-            self.ground.triangles(frame, &canvas.target, &canvas.view, Fill::Invisible)
+            self.ground.triangles(frame, &canvas.target, &canvas.view, Fill::DepthOnly)
         })
     }
 
     fn notes(&self) -> Vec<String> {
-        let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; raise `painterly.cache`";
+        let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; \
+                      raise `painterly.cache`";
         let sea =
             "ground below 0 is painted as sea; if it is dry, set `painterly.colors` or `terrain.picture`";
         let has_sea = self.ground.sampler.land_cover.as_ref().is_some_and(|land_cover| land_cover.has_sea);
-        [(self.ground.is_cramped, sparse), (has_sea, sea)]
+        [(self.ground.is_cache_too_small, sparse), (has_sea, sea)]
             .iter()
-            .filter(|note| note.0)
-            .map(|note| note.1.to_owned())
+            .filter(|(applies, _)| *applies)
+            .map(|&(_, note)| note.to_owned())
             .collect()
     }
 }
 
 impl Painterly {
-    /// Lays the strokes and the sky on the canvas, behind whatever is there, and lights them.
+    /// Composites the strokes and the sky onto the canvas, behind what is already there, and lights them.
     fn finish(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas, view: &View) -> Result<()> {
-        let ([painted, normals], sky) = (&self.painted, self.sky.as_ref());
+        let (painted, normals, sky) = (&self.stroke_colors, &self.stroke_normals, self.sky.as_ref());
         let program = Sky::define(Program::new(["kit/fullscreen.vert", "painterly/finish.frag"]).overlay())
             .flag("STROKES", painted.is_some())
             .flag("SKY", sky.is_some())
             .flag("NORMALS", params.has_normals())
-            .flag("SHOW_NORMALS", params.view == Depiction::Normals);
+            .flag("SHOW_NORMALS", params.view.shows_normals());
         let finish = Finish {
             corner: canvas.corner * view.supersample,
             picture: self.picture * view.supersample,
@@ -163,7 +183,9 @@ impl Painterly {
             gloss: params.gloss,
         };
         frame.stage("painterly.finish", Queue::Graphics, |frame| {
-            (frame.draw("finish", &program, &canvas.target).uniform("finish", &finish))
+            frame
+                .draw("finish", &program, &canvas.target)
+                .uniform("finish", &finish)
                 .read_some("painted", painted.as_ref())
                 .read_some("painted_normals", normals.as_ref())
                 .read_some("sky", sky.map(|sky| &sky.colors))

@@ -1,23 +1,28 @@
-//! Lays a stroke on each sample in view, and paints them in order (section 6).
+//! Generates a stroke for each sample in view, and draws the strokes in order (section 6).
+//!
+//! With occlusion culling or sorting, a compute pass writes the strokes to a list, and stream compaction removes the
+//! culled ones. Otherwise the draw generates them itself.
 
 use anyhow::Result;
 use glam::Vec2;
 
 use super::brush::{Brushes, MARKS};
 use super::ground::{Fill, Ground};
-use super::params::{Culling, Mipmaps, Order, Orientation, Params};
+use super::params::{Orientation, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::strokes::{Expander, OcclusionCulling, StrokeList, Viewport};
 use crate::scene::View;
 use crate::technique::{Moment, Setup};
 
 crate::shader_struct! {
-    struct StrokeUniforms { picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32 }
+    struct StrokeUniforms {
+        picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32,
+    }
 }
 
-/// What a stroke is worked out from.
+/// The inputs of stroke generation, besides the ground.
 struct StrokeSource {
-    /// In pixels.
+    /// The picture's size, in pixels.
     picture: Vec2,
     depth_map: Option<Image>,
 }
@@ -32,9 +37,16 @@ pub(super) struct StrokeRenderer {
 
 impl StrokeSource {
     fn define(&self, program: Program, ground: &Ground, params: &Params) -> Program {
-        (ground.define(program).flag("TWO_PASS", self.depth_map.is_some()))
-            .flag("FIXED", params.orientation == Orientation::Fixed)
-            .flag("ACROSS", params.orientation == Orientation::Across)
+        let (is_fixed, is_across) = match params.orientation {
+            Orientation::Slope => (false, false),
+            Orientation::Across => (false, true),
+            Orientation::Fixed => (true, false),
+        };
+        ground
+            .define(program)
+            .flag("TWO_PASS", self.depth_map.is_some())
+            .flag("FIXED", is_fixed)
+            .flag("ACROSS", is_across)
     }
 
     fn bind<'p, 'f, Kind>(
@@ -65,16 +77,17 @@ impl StrokeRenderer {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
-        let is_listed = params.order == Order::Sorted || params.culling == Culling::Occlusion;
+        let needs_list = params.order.sorts_strokes() || params.culling.culls_occluded();
         Ok(Self {
             source: StrokeSource { picture: Vec2::ZERO, depth_map: None },
-            brushes: Brushes::chosen(frame, setup, params)?,
+            brushes: Brushes::from_params(frame, setup, params)?,
             expander,
-            list: is_listed.then(|| StrokeList::new(gpu, 0)).transpose()?,
+            list: needs_list.then(|| StrokeList::new(gpu, 0)).transpose()?,
         })
     }
 
-    /// Does what all tiles of the picture share.
+    /// Runs the passes that all tiles of the picture share: the depth prepass, stroke generation, occlusion culling and
+    /// sorting.
     pub fn prepare(
         &mut self,
         frame: &mut Frame<'_>,
@@ -83,7 +96,7 @@ impl StrokeRenderer {
         moment: &Moment,
     ) -> Result<()> {
         self.source.picture = moment.size;
-        if params.order == Order::TwoPass {
+        if params.order.needs_depth_map() {
             Image::attachment_in(
                 &mut self.source.depth_map,
                 frame.gpu(),
@@ -107,7 +120,7 @@ impl StrokeRenderer {
         frame.stage("painterly.lay", queue, |frame| {
             let program = source
                 .define(Program::new(["painterly/generate_strokes.comp"]), ground, params)
-                .flag("SORTED", params.order == Order::Sorted);
+                .flag("SORTED", params.order.sorts_strokes());
             list.fill(
                 frame.gpu(),
                 source.bind(frame.compute("generate strokes", &program), ground, params, view),
@@ -115,13 +128,13 @@ impl StrokeRenderer {
             )
         })?;
         frame.stage("painterly.cull", queue, |frame| {
-            if let Some(core) = self.brushes.core.filter(|_| params.culling == Culling::Occlusion) {
+            if let Some(core) = self.brushes.core.filter(|_| params.culling.culls_occluded()) {
                 let cell = (params.width(source.picture.y) / 4.5).max(1.0);
                 list.cull_occluded(frame, OcclusionCulling { picture: source.picture, cell, core })?;
             }
             list.pack(frame, &self.expander)
         })?;
-        if params.order == Order::Sorted {
+        if params.order.sorts_strokes() {
             frame.stage("painterly.sort", queue, |frame| list.sort(frame))?;
         }
         Ok(())
@@ -145,7 +158,7 @@ impl StrokeRenderer {
             .expander
             .program(source, "painterly/stroke.frag")
             .define("MARKS", MARKS)
-            .flag("ONE_LEVEL", params.mipmaps == Mipmaps::Nearest)
+            .flag("ONE_LEVEL", params.mipmaps.reads_one_level())
             .flag("NORMALS", params.has_normals());
         let program = self.source.define(program, ground, params);
         let pass = frame.draw("strokes", &program, target).read("brushes", &self.brushes.atlas);

@@ -7,8 +7,8 @@ use super::terrain_sampler::TerrainSampler;
 use super::tiles::Tile;
 use crate::scene::View;
 
-/// Each tile and scan line changes zone at a yaw of its own within this many radians, so that the picture never
-/// changes all at once.
+/// Each tile and scan line changes zone at a yaw that is offset at random by up to this many radians, so that the
+/// picture never changes all at once.
 pub(super) const STAGGER: f32 = 0.12;
 
 crate::shader_struct! {
@@ -16,14 +16,15 @@ crate::shader_struct! {
     pub(super) struct Chunk { corner: IVec2, level: i32, side_log: i32, zone: u32, lean: f32, number: i32 }
 }
 
-/// The scan order for looking along `forward`, in columns and rows. `glsl/painterly/generate_strokes.glsl` reads its bits.
+/// The zone, and so the scan order, for looking along `forward`, which is in columns and rows. `scan` in
+/// `glsl/painterly/generate_strokes.glsl` decodes its bits.
 fn zone(forward: Vec2) -> u32 {
     u32::from(forward.x.abs() > forward.y.abs())
         | u32::from(forward.x > 0.0) << 1
         | u32::from(forward.y > 0.0) << 2
 }
 
-/// Rises in the order in which `zone` scans places.
+/// A sort key that puts places in the scan order of `zone`.
 fn scan_key(zone: u32, place: Vec2) -> [i32; 2] {
     let [x, y] =
         [(place.x, 2), (place.y, 4)].map(|(along, bit)| if zone & bit == 0 { along } else { -along } as i32);
@@ -36,17 +37,17 @@ fn lean(forward: Vec2) -> f32 {
     minor / major.abs().max(1e-9)
 }
 
-/// `forward`, turned a little by an angle that belongs to `place`.
+/// `forward`, rotated by a small random angle that is seeded by `place`.
 fn staggered(forward: Vec2, place: IVec2) -> Vec2 {
-    let chance = fastrand::Rng::with_seed(bytemuck::cast(place)).f32();
-    Vec2::from_angle((2.0 * chance - 1.0) * STAGGER).rotate(forward)
+    let random = fastrand::Rng::with_seed(bytemuck::cast(place)).f32();
+    Vec2::from_angle((2.0 * random - 1.0) * STAGGER).rotate(forward)
 }
 
-/// The direction that zones are chosen by, which trails the camera's.
+/// The direction that zones are chosen by. It follows the camera's with hysteresis.
 #[derive(Default)]
-pub(super) struct Heading(Option<Vec2>);
+pub(super) struct ZoneHeading(Option<Vec2>);
 
-impl Heading {
+impl ZoneHeading {
     fn follow(&mut self, forward: Vec2, hysteresis: f32) -> Vec2 {
         let lag = self.0.map_or(0.0, |old| forward.angle_to(old).clamp(-hysteresis, hysteresis));
         *self.0.insert(Vec2::from_angle(lag).rotate(forward))
@@ -60,14 +61,18 @@ impl Heading {
         view: &View,
         params: &Params,
     ) -> Vec<Chunk> {
-        // The camera's right is level even when it looks straight down.
+        // The camera's right vector is horizontal even when it looks straight down.
         let forward = (view.clip_from_world.row(0).xy().perp() / sampler.transform.step).normalize();
         let forward = self.follow(forward, params.hysteresis.to_radians());
         let eye = sampler.transform.place(view.eye.xy());
-        let is_by_tile = params.order == Order::TileZones && view.viewer.w > 0.0;
-        let is_fixed = matches!(params.order, Order::TwoPass | Order::Sorted);
-        let forward = if is_fixed { Vec2::new(-0.5, -1.0) } else { forward };
-        if is_by_tile {
+        let (forward, is_per_tile) = match params.order {
+            Order::Zones => (forward, false),
+            // A parallel projection sees every tile from the same direction.
+            Order::TileZones => (forward, view.viewer.w > 0.0),
+            // These do not rely on the scan order, so it stays fixed.
+            Order::TwoPass | Order::Sorted => (Vec2::new(-0.5, -1.0), false),
+        };
+        if is_per_tile {
             tiles.sort_by_key(|tile| -(tile.middle() - eye).abs().element_sum() as i64);
         } else {
             tiles.sort_by_cached_key(|tile| {
@@ -77,7 +82,7 @@ impl Heading {
         }
         let chunks = |tile: Tile| {
             let (Tile { corner, level, side_log }, forward) =
-                (tile, if is_by_tile { tile.middle() - eye } else { forward });
+                (tile, if is_per_tile { tile.middle() - eye } else { forward });
             let (zone, lean) = (zone(staggered(forward, corner)), lean(forward));
             (0..1 << (2 * side_log - 6)).map(move |number| Chunk {
                 corner,
@@ -104,16 +109,21 @@ mod tests {
 
     #[test]
     fn eight_zones_each_scan_what_is_behind_first() {
-        let ways = || (0..360).map(|degrees| toward(degrees as f32 + 0.5));
-        assert_eq!(ways().map(zone).collect::<HashSet<_>>().len(), 8);
-        for (way, steps) in ways().flat_map(|way| (1..30).map(move |steps| (way, steps as f32))) {
-            assert!(scan_key(zone(way), (way * steps).round()) < scan_key(zone(way), Vec2::ZERO));
+        let directions = || (0..360).map(|degrees| toward(degrees as f32 + 0.5));
+        assert_eq!(directions().map(zone).collect::<HashSet<_>>().len(), 8);
+        for (direction, steps) in
+            directions().flat_map(|direction| (1..30).map(move |steps| (direction, steps as f32)))
+        {
+            assert!(
+                scan_key(zone(direction), (direction * steps).round())
+                    < scan_key(zone(direction), Vec2::ZERO)
+            );
         }
     }
 
     #[test]
     fn a_camera_that_wavers_on_an_edge_keeps_its_zone() {
-        let mut heading = Heading::default();
+        let mut heading = ZoneHeading::default();
         let zones = [40.0, 47.0, 43.0, 47.5, 49.0, 43.0, 41.0]
             .map(|yaw| zone(heading.follow(toward(yaw), 3f32.to_radians())));
         assert_eq!(zones, [7, 7, 7, 7, 6, 6, 7]);

@@ -1,4 +1,4 @@
-//! The library's patterns and the scene's own, and their layers as shaders take them (section 3.2).
+//! The pattern library: built-in patterns and the scene's own, and their layers compiled for the shaders (section 3.2).
 
 use std::sync::LazyLock;
 
@@ -38,7 +38,8 @@ pub(crate) fn library() -> &'static [Vec<Value>; 2] {
 crate::shader_struct! {
     /// As `glsl/patterns/layers.glsl` describes it.
     pub(super) struct Layer {
-        pub along: Vec3, pub across: Vec3, pub color: Vec3, pub shape: Vec4, pub mean: f32, pub bits: u32, pub code: u32,
+        pub along: Vec3, pub across: Vec3, pub color: Vec3, pub shape: Vec4, pub mean: f32,
+        pub bits: u32, pub code: u32,
     }
 }
 
@@ -46,8 +47,9 @@ impl Layer {
     const SOLID: u32 = 16;
     const RECOLORS: u32 = 32;
 
-    pub fn is(&self, kind: LayerKind) -> bool {
-        self.code & 3 == kind as u32
+    /// Decodes the two lowest bits of `code`.
+    pub fn kind(&self) -> LayerKind {
+        [LayerKind::Hatch, LayerKind::Glyph, LayerKind::Noise][(self.code & 3) as usize]
     }
 
     /// Whether it has a reference plane of its own.
@@ -55,7 +57,7 @@ impl Layer {
         self.code & Self::SOLID != 0
     }
 
-    /// A GLSL constructor of it.
+    /// The layer as a GLSL constructor expression.
     pub fn source(&self) -> String {
         let list = |numbers: &[f32]| {
             format!(
@@ -84,7 +86,7 @@ pub(super) struct Pattern {
     pub layers: Vec<Layer>,
 }
 
-/// The scene's own layers and patterns, before the library's.
+/// Looks up layers and patterns by name: the scene's own first, then the built-in ones.
 pub(super) struct PatternLibrary<'a> {
     params: &'a Params,
 }
@@ -179,7 +181,7 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
         .plane
         .map_or([Vec3::X, Vec3::Y], |plane| plane.map(|axis| Vec3::from(axis).normalize_or_zero()));
     ensure!(u.cross(v).length() > 0.9999, "the two vectors of its `plane` must be orthogonal, and not zero");
-    let permutation = Vec2::from_angle(layer.angle.to_radians());
+    let direction = Vec2::from_angle(layer.angle.to_radians());
     let (frequency, shape, mean, bits) = match layer.kind {
         LayerKind::Hatch => {
             let (mask, len) = (&layer.stipple, layer.stipple.len());
@@ -212,23 +214,23 @@ fn compile(layer: &LayerParams, ink: Color, glyphs: &mut Glyphs) -> Result<Layer
     };
     let flags = layer.plane.map_or(0, |_| Layer::SOLID) | layer.color.map_or(0, |_| Layer::RECOLORS);
     Ok(Layer {
-        along: (u * permutation.x + v * permutation.y) * frequency,
-        across: (v * permutation.x - u * permutation.y) * layer.scale,
+        along: (u * direction.x + v * direction.y) * frequency,
+        across: (v * direction.x - u * direction.y) * layer.scale,
         color: layer.color.unwrap_or(ink).linear(),
         shape,
         mean,
         bits,
-        code: layer.kind as u32 | (layer.operator as u32) << 2 | flags | layer.seed << 16,
+        code: layer.kind as u32 | layer.operator.shader_code() << 2 | flags | layer.seed << 16,
     })
 }
 
-/// The share of the plane in which the shader's value noise passes `threshold`.
+/// The fraction of the plane in which the shader's value noise exceeds `threshold`, by Monte Carlo sampling.
 fn noise_above(threshold: f32) -> f32 {
     const TRIALS: usize = 20_000;
     let mut random = fastrand::Rng::with_seed(1);
     let passes = |_: &usize| {
         let [x, y, a, b, c, d] = [(); 6].map(|()| random.f32());
-        let [x, y] = [x, y].map(|share| share * share * (3.0 - 2.0 * share));
+        let [x, y] = [x, y].map(|t| t * t * (3.0 - 2.0 * t));
         let rows = Vec2::new(a, c).lerp(Vec2::new(b, d), x);
         rows.x + (rows.y - rows.x) * y > threshold
     };

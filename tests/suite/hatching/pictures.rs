@@ -14,7 +14,7 @@ use crate::support::{
 
 const MAP: &str = "size=300x300 supersample=1 hatching.width=1 camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
 
-/// The share of a box that is inked, on white paper.
+/// The fraction of a box that is inked, on white paper.
 fn ink(picture: &Picture, columns: Range<u32>, rows: Range<u32>) -> f32 {
     let pixels: Vec<_> = rows.flat_map(|y| columns.clone().map(move |x| picture[(x, y)][1])).collect();
     pixels.iter().map(|&green| 1.0 - f32::from(green) / 255.0).sum::<f32>() / pixels.len() as f32
@@ -94,7 +94,7 @@ fn hidden_strokes_are_removed() {
     }
 }
 
-/// A pen that grows goes through the levels as a retreating camera does, while the ground stays in place.
+/// A widening pen goes through the LODs as a retreating camera does, while the ground stays in place on the screen.
 #[test]
 fn levels_blend_without_popping() {
     let folder = Folder::new();
@@ -138,12 +138,12 @@ fn a_class_map_picks_the_marks_by_its_coordinates() {
 }
 
 #[test]
-fn flat_and_tiny_ground_is_drawn_deliberately() {
+fn flat_and_tiny_terrain_still_gets_marks() {
     let folder = Folder::new();
     let flat = scene(&folder, &Grid::new(40, 40, |_, _| 7.0), "size=400x300 supersample=2 hatching.width=1");
     for style in ["strokes", "hachures"] {
-        let share = ink(&picture(&with(&flat, &format!("hatching.style={style}"))), 150..250, 120..180);
-        assert!((0.003..0.15).contains(&share), "{style}: {share}");
+        let fraction = ink(&picture(&with(&flat, &format!("hatching.style={style}"))), 150..250, 120..180);
+        assert!((0.003..0.15).contains(&fraction), "{style}: {fraction}");
     }
     for (width, rows) in [(2, 2), (3, 90), (90, 2)] {
         let grid =
@@ -194,7 +194,7 @@ fn a_change_redoes_only_what_depends_on_it() {
 }
 
 #[test]
-fn what_cannot_be_drawn_is_refused() {
+fn invalid_settings_are_refused() {
     let cases = [
         ("hatching.thresholds=3,5", "must be 4 rising numbers"),
         ("hatching.quantiles=0.5,0.4,0.6,0.7", "must be 4 rising numbers"),
