@@ -27,7 +27,7 @@ uniform Shading {
     uint first_swatch;
 } shading;
 
-layout(push_constant) uniform Own { uint way; };
+layout(push_constant) uniform PermutationIndex { uint permutation; };
 
 struct Look {
     vec3 ground;
@@ -109,7 +109,7 @@ float edge_line(ivec2 at, uint own_face, float depth, bool is_swatch) {
 void main() {
     ivec2 at = ivec2(gl_FragCoord.xy);
     uvec2 surface = texelFetch(surfaces, at, 0).xy;
-    if (surface.x == 0 || permutation_of(surface) != way) discard;
+    if (surface.x == 0 || permutation_of(surface) != permutation) discard;
     uint face = face_of(surface), look = look_of(surface);
     bool is_swatch = LEGEND == 1 && face >= shading.first_swatch;
 
