@@ -1,6 +1,6 @@
 #version 460
 // Culls runs of marks that are hidden or belong to another level of detail. With BY_LIGHT it also culls single marks
-// that the light leaves blank, by a cheap bound on what lay.glsl works out.
+// that the light leaves blank, by a cheap bound on what generate_strokes.glsl works out.
 #include "hatching/land.glsl"
 #include "kit/height_field/visibility.glsl"
 #include "kit/strokes/compaction.glsl"
@@ -29,26 +29,24 @@ struct MarkBound {
 readonly buffer RunBounds { Run run_bounds[]; };
 readonly buffer MarkBounds { MarkBound mark_bounds[]; };
 
-const uint ALWAYS = 255;
-
 // `least` is the product of shade and room at which a hatch begins to show.
 bool end_may_show(MarkBound mark, uint packed_normal, vec3 toward, float least) {
     // The levels beside a mark's own have other normals.
     const float SLACK = 0.04;
     vec4 normal = unpackSnorm4x8(packed_normal);
-    float bare = min(view.sun.z + 0.14, 1.0), tone = float(mark.tags >> 16) / 128.0;
-    float shadow = clamp((bare - dot(normal.xyz, view.sun)) / (0.75 * bare), 0.0, 1.0);
-    float shade = tone * land.density * (mix(shadow, normal.w, land.steepness) + SLACK);
-    if (mark.room < 0.0) shade = 2.2 * (shade - 0.72);
+    float tone = float(mark.tags >> 16) / 128.0;
+    float shade = tone * land.density * (mix(shadow_of(normal.xyz), normal.w, land.steepness) + SLACK);
+    if (mark.room < 0.0) shade = CROSSING_GAIN * (shade - CROSSING_THRESHOLD);
     return dot(normal.xyz, toward) > -SLACK && shade * abs(mark.room) > least;
 }
 
 // Whether a mark may leave ink at any level between the two `levels`.
 bool may_show(MarkBound mark, vec2 levels, vec3 toward, float least) {
     uint set = mark.tags & 255;
-    float handover = float(set) - 0.12 - 0.76 / 255.0 * float(mark.tags >> 8 & 255);
-    bool is_present = set == ALWAYS || levels.y >= handover - 0.12 && levels.x <= handover + 1.12;
-    bool at_start = end_may_show(mark, mark.normals.x, toward, least), at_end = end_may_show(mark, mark.normals.y, toward, least);
+    float handover = float(set) - mix(LOD_FADE, 1.0 - LOD_FADE, float(mark.tags >> 8 & 255) / 255.0);
+    bool is_present = set == ALWAYS || levels.y >= handover - LOD_FADE && levels.x <= handover + 1.0 + LOD_FADE;
+    bool at_start = end_may_show(mark, mark.normals.x, toward, least);
+    bool at_end = end_may_show(mark, mark.normals.y, toward, least);
     return is_present && (mark.room > 1e29 || at_start || at_end);
 }
 
@@ -56,20 +54,23 @@ void main() {
     uint index = gl_GlobalInvocationID.x;
     if (index >= runs) return;
     Run run = run_bounds[index];
-    vec3 low = vec3(terrain_xy(run.low.xy), run.low.z * terrain.step.x), high = vec3(terrain_xy(run.high.xy), run.high.z * terrain.step.x);
+    vec3 low = vec3(terrain_xy(run.low.xy), run.low.z * terrain.step.x);
+    vec3 high = vec3(terrain_xy(run.high.xy), run.high.z * terrain.step.x);
     vec3 centre = 0.5 * (low + high);
     float slack = view.viewer.w * view.pixel * 0.6 * distance(low, high);
-    vec2 pixels = max(pixel_at(centre) + vec2(-slack, slack), 1e-12), levels = vec2(level_at(pixels.x), level_at(pixels.y));
+    vec2 pixels = max(pixel_at(centre) + vec2(-slack, slack), 1e-12);
+    vec2 levels = vec2(level_at(pixels.x), level_at(pixels.y));
     bool is_present = run.sets.y == ALWAYS || float(run.sets.x) < levels.y + 1.0 && float(run.sets.y) > levels.x - 1.0;
     bool is_kept = is_present && may_be_visible(ivec2(run.low.xy), ivec2(run.high.xy));
 #if BY_LIGHT
     vec3 toward = toward_viewer(centre) * vec3(1.0, 1.0, land.gain);
-    float least = 0.52 * land.pitch * pixels.x / terrain.step.x;
+    float least = FADE_IN.x * land.pitch * pixels.x / terrain.step.x;
     uvec2 mask = uvec2(0);
     for (uint item = 0; is_kept && item < 64; item++) {
         MarkBound mark = mark_bounds[64 * index + item];
         ivec2 cell = ivec2(mark.cell & 0xffff, mark.cell >> 16);
-        mask |= mask_of(item, may_show(mark, levels, toward, least) && may_be_visible(cell - run.reach, cell + run.reach));
+        bool shows = may_show(mark, levels, toward, least) && may_be_visible(cell - run.reach, cell + run.reach);
+        mask |= mask_of(item, shows);
     }
     keep(index, mask);
 #else

@@ -17,7 +17,7 @@ struct Mark {
     uint tags;
 };
 const uint BLANK = 0, HATCH = 1, CROSSING = 2, HACHURE = 3, LINE = 4, DASH = 5, WALL = 6, CORNER = 7, DOT = 8;
-const uint ALWAYS = 255, NO_NEIGHBOUR = ~0u;
+const uint NO_NEIGHBOUR = ~0u;
 
 struct Vertex {
     vec2 at;
@@ -44,8 +44,6 @@ const float WALL_WIDTH = 0.45, WALL_LIGHT_GAIN = 0.6, MIN_WALL_WIDTH = 0.25, MAX
 const float HACHURE_WIDTH = 0.08, HACHURE_SHADE_GAIN = 0.7, MAX_HACHURE_SHADE = 1.1;
 // The width of a hatch, in strokes: in full light, and its growth up to full shade.
 const float HATCH_WIDTH = 0.7, HATCH_SHADE_GAIN = 0.55;
-// Cross-hatching begins at this shade, and then darkens at this rate. cull_marks.comp has the same numbers.
-const float CROSSING_THRESHOLD = 0.72, CROSSING_GAIN = 2.2;
 // Under 1, hatches thin out less on foreshortened ground than an even tone would need.
 const float FORESHORTENING_EXPONENT = 0.7;
 // A stroke narrower than this, in strokes, is dropped.
@@ -60,9 +58,8 @@ const float DASH_FADE_RATE = 8.0;
 // The opacity of a set's mark at `level`. Each streamline cross-fades from one set to the next at its own distance, so
 // the overall tone stays constant.
 float lod_opacity(uint set, float phase, float level) {
-    const float FADE = 0.12;
-    float within = level + mix(FADE, 1.0 - FADE, phase) - float(set);
-    return set == ALWAYS ? 1.0 : clamp((0.5 + FADE - abs(within - 0.5)) / FADE, 0.0, 1.0);
+    float within = level + mix(LOD_FADE, 1.0 - LOD_FADE, phase) - float(set);
+    return set == ALWAYS ? 1.0 : clamp((0.5 + LOD_FADE - abs(within - 0.5)) / LOD_FADE, 0.0, 1.0);
 }
 
 // The distance in the world from a mark's streamline to the nearest one that was placed before it.
@@ -98,8 +95,8 @@ float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
     float along = dot(normalize(vec3(normal.xy * normal.z, normal.z * normal.z - 1.0) + 1e-6), toward);
     float spacing_scale = max(facing, 1e-12) * inversesqrt(max(1.0 - along * along, 1e-4));
     float foreshortening = pow(spacing_scale, FORESHORTENING_EXPONENT);
-    // The shade times the screen distance to the neighbour, in pitches. cull_marks.comp has the lower edge too.
-    float fade_in = smoothstep(0.52, 0.78, shade * foreshortening * room / (pixel * land.pitch));
+    float weight = shade * foreshortening * room / (pixel * land.pitch);
+    float fade_in = smoothstep(0.0, 1.0, (weight - FADE_IN.x) / (FADE_IN.y - FADE_IN.x));
     return width * (HATCH_WIDTH + HATCH_SHADE_GAIN * min(shade, 1.0)) * fade_in;
 }
 

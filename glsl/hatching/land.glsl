@@ -54,12 +54,25 @@ vec3 normal_at(vec2 place, float level) {
     return vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 1e-3)));
 }
 
+// The set of the marks that show at every level, and the part of a level over which one set fades into the next.
+const uint ALWAYS = 255;
+const float LOD_FADE = 0.12;
+// Cross-hatching begins at this shade, and then darkens at this rate.
+const float CROSSING_THRESHOLD = 0.72, CROSSING_GAIN = 2.2;
+// A hatch begins to show, and reaches its full width, at these products of its shade and its distance from its
+// neighbour in pitches.
+const vec2 FADE_IN = vec2(0.52, 0.78);
+
+// The shade that the sun alone gives a normal, which the gain has tilted.
+float shadow_of(vec3 tilted) {
+    float fully_lit = min(view.sun.z + 0.14, 1.0);
+    return clamp((fully_lit - dot(tilted, view.sun)) / (0.75 * fully_lit), 0.0, 1.0);
+}
+
 // The shade, from 0 on slopes that face the sun to 1 in full shadow. Level ground gets almost none.
 float shade_of(vec3 normal) {
     vec3 tilted = normalize(vec3(normal.xy * land.gain, normal.z));
-    float fully_lit = min(view.sun.z + 0.14, 1.0);
-    float shadow = clamp((fully_lit - dot(tilted, view.sun)) / (0.75 * fully_lit), 0.0, 1.0);
-    return mix(shadow, min(1.15 * length(tilted.xy), 1.0), land.steepness);
+    return mix(shadow_of(tilted), min(1.15 * length(tilted.xy), 1.0), land.steepness);
 }
 
 // The fraction of the ink that the haze leaves, which is 1 at the nearest ground.

@@ -10,11 +10,11 @@ struct Quad {
 readonly buffer Quads { Quad quads[]; };
 
 // The tile, in pixels.
-layout(push_constant, scalar) uniform Sheet {
+layout(push_constant, scalar) uniform Page {
     vec2 corner;
     vec2 size;
     uint first_face;
-} sheet;
+} page;
 
 layout(location = 0) out vec2 v_uv;
 layout(location = 1) flat out uint v_face;
@@ -23,7 +23,7 @@ void main() {
     Quad quad = quads[gl_VertexIndex / 6];
     uint corner = 0x312210 >> 4 * (gl_VertexIndex % 6);
     vec2 uv = vec2(corner & 1, corner >> 1 & 1);
-    gl_Position = vec4(2.0 * (mix(quad.corners.xy, quad.corners.zw, uv) - sheet.corner) / sheet.size - 1.0, 1.0, 1.0);
+    gl_Position = vec4(2.0 * (mix(quad.corners.xy, quad.corners.zw, uv) - page.corner) / page.size - 1.0, 1.0, 1.0);
     v_uv = mix(quad.texels.xy, quad.texels.zw, uv);
-    v_face = sheet.first_face + gl_VertexIndex / 6;
+    v_face = page.first_face + gl_VertexIndex / 6;
 }
