@@ -37,7 +37,7 @@ float gamma_at(vec2 xy, float u) {
 }
 
 // Where a point goes as part of `level`.
-vec3 lift(Point point, int level) {
+vec3 stepped_position(Point point, int level) {
     float isovalue = float(level) + 0.5;
 #if BLENDED
     precise float z = isovalue + (point.u - isovalue) * (1.0 - gamma_at(point.xy, point.u));

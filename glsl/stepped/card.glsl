@@ -3,31 +3,33 @@
 #include "stepped/face.glsl"
 
 // `exact` is as `exact_u` gives it.
-vec3 shade_card(ShadingPoint fragment_point, int face, vec2 exact) {
-    Ground under = ground(fragment_point);
+vec3 shade_step(ShadingPoint point, int face, vec2 exact) {
+    SmoothSurface surface = smooth_surface(point);
     bool wall = is_wall(face);
-    float level = float(face_level(face)), gamma = gamma_at(fragment_point.position.xy, under.u);
+    float level = float(face_level(face)), gamma = gamma_at(point.position.xy, surface.u);
     // Walls take their normals from the height field, so that they curve smoothly from one triangle to the next.
-    float tilt = length(under.normal.xy);
-    vec2 downhill = under.normal.xy / max(tilt, 1e-9);
-    vec3 top = normalize(vec3(under.normal.xy * (1.0 - gamma), under.normal.z < 0.0 ? min(under.normal.z, -1e-6) : under.normal.z + 1e-6));
+    float tilt = length(surface.normal.xy);
+    vec2 downhill = surface.normal.xy / max(tilt, 1e-9);
+    vec3 top = normalize(vec3(surface.normal.xy * (1.0 - gamma),
+        surface.normal.z < 0.0 ? min(surface.normal.z, -1e-6) : surface.normal.z + 1e-6));
     vec3 normal = wall ? vec3(downhill, 0.0) : top;
 
     // A card's top is half a level above the threshold that bounds it, so its shadow reaches that much higher.
-    float depth = under.shadow + 0.5 * gamma - fragment_point.position.z;
-    float sunlit = 1.0 - shading.shadow * smoothstep(0.0, 0.15, depth);
+    float shadow_depth = surface.shadow + 0.5 * gamma - point.position.z;
+    float sunlit = 1.0 - shading.shadow * smoothstep(0.0, 0.15, shadow_depth);
     // Less sky is seen at the foot of a wall. The distance to it is counted in wall heights.
-    float to_corner = wall ? fragment_point.position.z + 0.5 - level : (level + 1.0 - under.u) * abs(under.normal.z) / max(tilt, 1e-6);
-    float open = 1.0 - 0.4 * shading.shadow * gamma * exp2(-2.0 * max(to_corner, 0.0));
-    vec3 shaded = albedo(fragment_point, mix(under.u, level + 0.5, gamma)) * daylight(normal, sunlit, open);
+    float to_corner = wall
+        ? point.position.z + 0.5 - level : (level + 1.0 - surface.u) * abs(surface.normal.z) / max(tilt, 1e-6);
+    float sky_visibility = 1.0 - 0.4 * shading.shadow * gamma * exp2(-2.0 * max(to_corner, 0.0));
+    vec3 shaded = albedo(point, mix(surface.u, level + 0.5, gamma)) * daylight(normal, sunlit, sky_visibility);
 
 #if EDGES
     // Tanaka's lines: light where an edge faces the sun, dark where it faces away, thin where the light grazes it.
     float facing = dot(downhill, view.sun.xy) / max(length(view.sun.xy), 1e-6);
     float width = shading.edge_width * (0.2 + 0.8 * abs(facing));
     // The smooth gradient keeps the grid out of the line; the triangle's own keeps the line off level ground.
-    float inside = (abs(exact.x - level) + 1e-5) / max(min(under.change, 2.0 * exact.y), 1e-9);
-    float edge = wall || level == 0.0 ? 0.0 : gamma * stroke(inside, 2.0 * width);
+    float edge_pixels = (abs(exact.x - level) + 1e-5) / max(min(surface.u_per_pixel, 2.0 * exact.y), 1e-9);
+    float edge = wall || level == 0.0 ? 0.0 : gamma * stroke(edge_pixels, 2.0 * width);
     shaded = mix(shaded, facing > 0.0 ? mix(shaded, vec3(1.0), 0.4 + 0.5 * sunlit) : shading.line_color, edge);
 #endif
     return shaded;

@@ -32,5 +32,5 @@ void main() {
     int first = g_instance[0] * SLABS, count = min(SLABS, slab_count(stairs) - first);
     if (count <= 0) return;
     repeat = begins_reversed(stairs, first);
-    walk(stairs, first, count);
+    emit_slabs(stairs, first, count);
 }

@@ -8,14 +8,15 @@
 layout(location = 0) out vec4 color;
 
 void main() {
-    ShadingPoint fragment_point = shading_point(v_position);
-    vec2 exact = exact_u(fragment_point);
-    vec3 shaded = albedo(fragment_point, floor(exact.x - 0.5) + 1.0);
+    ShadingPoint point = shading_point(v_position);
+    vec2 exact = exact_u(point);
+    vec3 shaded = albedo(point, floor(exact.x - 0.5) + 1.0);
 #if !FLAT
-    Ground under = ground(fragment_point);
-    shaded *= daylight(under.normal, 1.0 - shading.shadow * smoothstep(-0.3, 0.3, under.shadow - under.u), 1.0);
+    SmoothSurface surface = smooth_surface(point);
+    shaded *= daylight(surface.normal, 1.0 - shading.shadow * smoothstep(-0.3, 0.3, surface.shadow - surface.u), 1.0);
 #endif
-    bool is_index = shading.index_every > 0 && (max(int(exact.x), 0) + shading.index_offset) % max(shading.index_every, 1) == 0;
+    bool is_index = shading.index_every > 0
+        && (max(int(exact.x), 0) + shading.index_offset) % max(shading.index_every, 1) == 0;
     float width = shading.line_width * (is_index ? 2.0 : 1.0);
     // Level ground that lies exactly at an isovalue is no line.
     float pixels = (abs(fract(exact.x) - 0.5) + 1e-5) / max(exact.y, 1e-9);

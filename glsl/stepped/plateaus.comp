@@ -10,7 +10,7 @@
 
 layout(local_size_x = 1, local_size_y = 64) in;
 
-uint level_cells(int word, int row) {
+uint plateau_bits(int word, int row) {
     return row >= 0 && row < model.size.y - 1 ? plateaus[row * words_per_row() + word] : 0;
 }
 
@@ -26,12 +26,13 @@ void main() {
     uint triangles_per_row = 2 * (model.size.x - 1);
     if (OUTSIDE(ivec2(words_per_row(), chunk.count / triangles_per_row))) return;
     int word = int(gl_GlobalInvocationID.x), row = int(chunk.first / triangles_per_row + gl_GlobalInvocationID.y);
-    uint cells = level_cells(word, row), above = level_cells(word, row - 1), below = level_cells(word, row + 1);
+    uint cells = plateau_bits(word, row), above = plateau_bits(word, row - 1), below = plateau_bits(word, row + 1);
     if (cells == 0) return;
 
     // Bit i stands for the east side of cell i.
-    uint goes_on = cells & cells >> 1, starts = cells & ~(cells << 1);
-    uint north_kept = cells & ~(goes_on & above & above >> 1), south_kept = cells & ~(goes_on & below & below >> 1);
+    uint run_continues = cells & cells >> 1, starts = cells & ~(cells << 1);
+    uint north_kept = cells & ~(run_continues & above & above >> 1);
+    uint south_kept = cells & ~(run_continues & below & below >> 1);
     uint triangles = bitCount(north_kept) + bitCount(south_kept), next_index;
     if (!reserve(triangles + 2 * bitCount(starts), triangles, next_vertex, next_index)) return;
 

@@ -20,16 +20,17 @@ void main() {
     float u = max(texelFetch(field, at, 0).x, 0.0);
     vec2 gradient = central_differences(field, at);
 
-    float shadow = u - 2.0, climbed = 1.0;
+    float shadow = u - 2.0, rise = 1.0;
     // The first strides are taken one by one; later ones, whose shadows are rare, ever more sparsely.
-    for (int taken = 0; taken < sun.strides && sun.levels - climbed > shadow; taken++) {
-        vec2 there = vec2(at) + climbed * sun.stride;
-        if (there != clamp(there, vec2(0.0), vec2(size - 1))) break;
-        vec2 corner = floor(there), within = there - corner;
+    for (int iteration = 0; iteration < sun.strides && sun.levels - rise > shadow; iteration++) {
+        vec2 ray_xy = vec2(at) + rise * sun.stride;
+        if (ray_xy != clamp(ray_xy, vec2(0.0), vec2(size - 1))) break;
+        vec2 corner = floor(ray_xy), within = ray_xy - corner;
         // A void casts no shadow.
         vec4 around = max(textureGather(field, (corner + 1.0) / vec2(size)), -1.0);
-        shadow = max(shadow, mix(mix(around.w, around.z, within.x), mix(around.x, around.y, within.x), within.y) - climbed);
-        climbed += ceil(climbed * 0.4);
+        shadow =
+            max(shadow, mix(mix(around.w, around.z, within.x), mix(around.x, around.y, within.x), within.y) - rise);
+        rise += ceil(rise * 0.4);
     }
     imageStore(relief, at, vec4(u, gradient, shadow));
 }

@@ -8,10 +8,11 @@ layout(location = 0) out vec4 color;
 
 void main() {
     // The card of level k fills the height from k - 0.5 up to k + 0.5.
-    float card = v_position.z + 0.5, per_pixel = fwidthFine(card) * view.supersample;
-    float seam = stroke(abs(card - round(card)) / max(per_pixel, 1e-9), 0.6) * (1.0 - smoothstep(0.2, 0.5, per_pixel));
-    vec3 tint = PICTURE == 1 ? vec3(0.5, 0.45, 0.38) : ramp_at(floor(card) + 0.5);
-    if (card < 0.0) tint = shading.base_color;
-    if (card < -0.5) seam = 0.0;
+    float layer = v_position.z + 0.5, per_pixel = fwidthFine(layer) * view.supersample;
+    float seam = stroke(abs(layer - round(layer)) / max(per_pixel, 1e-9), 0.6)
+        * (1.0 - smoothstep(0.2, 0.5, per_pixel));
+    vec3 tint = PICTURE == 1 ? vec3(0.5, 0.45, 0.38) : ramp_at(floor(layer) + 0.5);
+    if (layer < 0.0) tint = shading.base_color;
+    if (layer < -0.5) seam = 0.0;
     color = vec4(tint * (1.0 - 0.3 * seam) * daylight(vec3(v_outward, 0.0), 0.6, 0.85), 1.0);
 }

@@ -8,7 +8,7 @@ layout(push_constant, scalar) uniform Plate { float base; } plate;
 layout(location = 0) out vec3 v_position;
 layout(location = 1) flat out vec2 v_outward;
 
-vec3 top(Point point, int level) { return STEPPED == 1 ? lift(point, level) : vec3(point.xy, point.u); }
+vec3 top(Point point, int level) { return STEPPED == 1 ? stepped_position(point, level) : vec3(point.xy, point.u); }
 
 void main() {
     uvec2 edge = terrain_rim[gl_VertexIndex / 9];

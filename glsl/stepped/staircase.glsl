@@ -28,7 +28,7 @@ int slab_count(Staircase stairs) { return abs(level_of(stairs.end) - level_of(st
 
 int middle_slab(Staircase stairs) { return abs(level_of(stairs.middle) - level_of(stairs.start)); }
 
-// The vertices that `walk` emits for these slabs.
+// The vertices that `emit_slabs` emits for these slabs.
 int strip_length(Staircase stairs, int first, int count) {
     bool has_middle = uint(middle_slab(stairs) - first) < uint(count);
     return 4 * count + (first == 0 ? 1 : 2) + (has_middle ? 1 : 0) - (first + count == slab_count(stairs) ? 3 : 0);
@@ -37,7 +37,7 @@ int strip_length(Staircase stairs, int first, int count) {
 // Whether a strip that begins at this slab has its first triangle clockwise.
 bool begins_reversed(Staircase stairs, int first) { return first > 0 && first <= middle_slab(stairs); }
 
-void emit_on(Point point, int level, int face) { emit(point, lift(point, level), face); }
+void emit_at_level(Point point, int level, int face) { emit(point, stepped_position(point, level), face); }
 
 // The two ends of the cut that follows `slab`, in the strip's order.
 void cut_after(Staircase stairs, int slab, int threshold, out Point first, out Point second) {
@@ -49,27 +49,27 @@ void cut_after(Staircase stairs, int slab, int threshold, out Point first, out P
 }
 
 // Emits `count` slabs from `first`, each with the wall that follows it.
-void walk(Staircase stairs, int first, int count) {
+void emit_slabs(Staircase stairs, int first, int count) {
     int rise = stairs.end.u > stairs.start.u ? 1 : -1, level = level_of(stairs.start) + first * rise;
     Point left = stairs.start, right = stairs.start;
     if (first > 0) {
         cut_after(stairs, first - 1, max(level, level - rise), left, right);
-        emit_on(left, level, top_face(level));
+        emit_at_level(left, level, top_face(level));
     }
-    emit_on(right, level, top_face(level));
+    emit_at_level(right, level, top_face(level));
     for (int slab = first; slab < first + count; slab++) {
-        if (slab == middle_slab(stairs)) emit_on(stairs.middle, level, top_face(level));
+        if (slab == middle_slab(stairs)) emit_at_level(stairs.middle, level, top_face(level));
         if (level == level_of(stairs.end)) {
-            emit_on(stairs.end, level, top_face(level));
+            emit_at_level(stairs.end, level, top_face(level));
             break;
         }
         int threshold = max(level, level + rise);
         cut_after(stairs, slab, threshold, left, right);
-        emit_on(left, level, wall_face(threshold));
-        emit_on(right, level, wall_face(threshold));
+        emit_at_level(left, level, wall_face(threshold));
+        emit_at_level(right, level, wall_face(threshold));
         level += rise;
-        emit_on(left, level, top_face(level));
-        emit_on(right, level, top_face(level));
+        emit_at_level(left, level, top_face(level));
+        emit_at_level(right, level, top_face(level));
     }
 }
 

@@ -8,6 +8,6 @@
 layout(location = 0) out vec4 color;
 
 void main() {
-    ShadingPoint fragment_point = shading_point(v_position);
-    color = vec4(shade_card(fragment_point, v_face, exact_u(fragment_point)), 1.0);
+    ShadingPoint point = shading_point(v_position);
+    color = vec4(shade_step(point, v_face, exact_u(point)), 1.0);
 }

@@ -11,9 +11,9 @@ uint next_vertex, next_index, strip_start;
 
 void emit(Point point, vec3 position, int face) {
     store_vertex(next_vertex, point, position, face);
-    uint place = next_vertex - strip_start;
-    if (place >= 2) {
-        store_triangle(next_index, next_vertex - uvec3(2, 1 - place % 2, place % 2));
+    uint strip_index = next_vertex - strip_start;
+    if (strip_index >= 2) {
+        store_triangle(next_index, next_vertex - uvec3(2, 1 - strip_index % 2, strip_index % 2));
         next_index += 3;
     }
     next_vertex++;
@@ -31,5 +31,5 @@ void main() {
     int slabs = slab_count(stairs), vertices = strip_length(stairs, 0, slabs);
     if (!reserve(vertices, vertices - 2, next_vertex, next_index)) return;
     strip_start = next_vertex;
-    walk(stairs, 0, slabs);
+    emit_slabs(stairs, 0, slabs);
 }

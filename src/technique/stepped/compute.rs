@@ -5,15 +5,21 @@ use glam::UVec2;
 
 use super::field::{Blend, Field};
 use super::shading::Shading;
-use super::store::Store;
+use super::store::TriangleStore;
 use crate::gpu::{Buffer, Frame, Gpu, Queue, ShaderType};
 use crate::kit::Cached;
 use crate::technique::Canvas;
 
 pub(super) struct Compute<V> {
-    pub store: Store<V>,
+    pub store: TriangleStore<V>,
     plateaus: Buffer<u32>,
-    built: Cached<(u64, Blend)>,
+    tessellation_cache: Cached<TessellationInputs>,
+}
+
+#[derive(PartialEq)]
+struct TessellationInputs {
+    field_version: u64,
+    blend: Blend,
 }
 
 /// The words of `plateau.glsl` across and down.
@@ -28,7 +34,7 @@ impl<V: ShaderType> Compute<V> {
             "plateaus",
             plateau_words(field).unwrap_or_default().element_product() as usize,
         )?;
-        Ok(Self { store: Store::new(gpu, field)?, plateaus, built: Cached::default() })
+        Ok(Self { store: TriangleStore::new(gpu, field)?, plateaus, tessellation_cache: Cached::default() })
     }
 
     pub fn update(
@@ -42,22 +48,21 @@ impl<V: ShaderType> Compute<V> {
         let [find, cut, cover] =
             ["stepped/find_plateaus.comp", "stepped/tessellate.comp", "stepped/plateaus.comp"]
                 .map(|file| field.program([file]));
-        self.built.update((field.version, field.blend), self.store.take_overflow() || recompute, || {
+        let inputs = TessellationInputs { field_version: field.version, blend: field.blend };
+        self.tessellation_cache.update(inputs, self.store.take_overflow() || recompute, || {
             frame.stage("stepped.tessellate", Queue::Compute, |frame| {
                 if let Some(words) = words {
-                    field
-                        .bind(frame.compute("find plateaus", &find))
-                        .write("plateaus", plateaus)
-                        .dispatch_over(words)?;
+                    let pass = frame.compute("find plateaus", &find);
+                    field.bind(pass).write("plateaus", plateaus).dispatch_over(words)?;
                 }
                 self.store.fill(frame, field, live, |frame, chunk| {
                     let triangles = chunk.triangles.len() as u32;
-                    chunk
-                        .bind(field.bind(frame.compute("cut slopes", &cut)))
-                        .read("plateaus", plateaus)
-                        .dispatch_over([triangles, 1])?;
+                    let pass = frame.compute("cut slopes", &cut);
+                    chunk.bind(field.bind(pass)).read("plateaus", plateaus).dispatch_over([triangles, 1])?;
                     let Some(words) = words else { return Ok(()) };
-                    (chunk.bind(field.bind(frame.compute("cover plateaus", &cover))))
+                    let pass = frame.compute("cover plateaus", &cover);
+                    chunk
+                        .bind(field.bind(pass))
                         .read("plateaus", plateaus)
                         .dispatch_over([words.x, triangles / field.row_triangles()])
                 })

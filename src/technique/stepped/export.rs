@@ -15,13 +15,20 @@ use crate::scene::Surface;
 /// A vertex as the device left it. Attributes that the source lacks are zero.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Corner {
+struct ExportVertex {
     position: Vec3,
     color: Vec3,
     uv: Vec2,
 }
 
-impl Corner {
+/// The optional vertex attributes that the source has.
+#[derive(Default)]
+struct Attributes {
+    has_colors: bool,
+    has_uvs: bool,
+}
+
+impl ExportVertex {
     fn bits(self) -> [u32; 8] {
         // Adding zero turns -0 into 0.
         bytemuck::cast::<_, [f32; 8]>(self).map(|value| (value + 0.0).to_bits())
@@ -30,40 +37,43 @@ impl Corner {
 
 /// Every variant draws the same surface, so this tessellates in compute whichever one draws.
 pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
-    let plain = Corner { position: Vec3::ZERO, color: Vec3::ZERO, uv: Vec2::ZERO };
+    let zeroed = ExportVertex { position: Vec3::ZERO, color: Vec3::ZERO, uv: Vec2::ZERO };
     match &field.terrain.surface {
         Surface::Grids(_) => {
             let placement = field.grid().placement;
-            let triangles =
-                tessellate(frame, field, |vertex: GridVertex| Corner { position: vertex.position, ..plain })?;
-            Ok(weld(triangles, field, |sample| placement.position(sample), (false, false)))
+            let triangles = tessellate(frame, field, |vertex: GridVertex| ExportVertex {
+                position: vertex.position,
+                ..zeroed
+            })?;
+            Ok(weld(triangles, field, |sample| placement.position(sample), Attributes::default()))
         }
         Surface::Mesh(source) => {
-            let (colored, mapped) = (!source.colors.is_empty(), !source.uvs.is_empty());
-            let triangles = tessellate(frame, field, |vertex: MeshVertex| Corner {
+            let (has_colors, has_uvs) = (!source.colors.is_empty(), !source.uvs.is_empty());
+            let triangles = tessellate(frame, field, |vertex: MeshVertex| ExportVertex {
                 position: vertex.position,
-                color: if colored { vertex.color.map(srgb::encode) } else { plain.color },
-                uv: if mapped { vertex.uv } else { plain.uv },
+                color: if has_colors { vertex.color.map(srgb::encode) } else { zeroed.color },
+                uv: if has_uvs { vertex.uv } else { zeroed.uv },
             })?;
             let (low, high) = source.bounds();
-            let place = |world: DVec2| world * (high - low).xy().max_element() + (low + high).xy() / 2.0;
-            Ok(weld(triangles, field, place, (colored, mapped)))
+            let to_source = |world: DVec2| world * (high - low).xy().max_element() + (low + high).xy() / 2.0;
+            Ok(weld(triangles, field, to_source, Attributes { has_colors, has_uvs }))
         }
     }
 }
 
 /// The mesh with sides, and a base of `thickness` in the world. It is for printing, so its units are the same on all axes.
 pub(super) fn solid(frame: &mut Frame<'_>, field: &mut Field, thickness: f32) -> Result<Mesh> {
-    const THINNEST: f32 = 1e-3;
-    field.leave_thresholds(frame)?;
+    const MIN_THICKNESS: f32 = 1e-3;
+    field.nudge_off_thresholds(frame)?;
     let mut surface = mesh(frame, field)?;
-    if let Some(ground) = field.height_field() {
-        let (own, sides) = (&ground.grid().placement, ground.grid().cell_sides());
-        if own.unit == Unit::Degree || (sides.x / own.across.length() - 1.0).abs() > 1e-4 {
-            let place = |position: &mut DVec3| {
-                *position = (own.sample(position.xy()) * sides * DVec2::new(1.0, -1.0)).extend(position.z)
+    if let Some(height_field) = field.height_field() {
+        let (placement, sides) = (&height_field.grid().placement, height_field.grid().cell_sides());
+        if placement.unit == Unit::Degree || (sides.x / placement.across.length() - 1.0).abs() > 1e-4 {
+            let to_source = |position: &mut DVec3| {
+                *position =
+                    (placement.sample(position.xy()) * sides * DVec2::new(1.0, -1.0)).extend(position.z)
             };
-            surface.positions.iter_mut().for_each(place);
+            surface.positions.iter_mut().for_each(to_source);
             surface.notes.push(
                 "for true proportions, x and y are in the unit of the heights, from the north-west sample"
                     .to_owned(),
@@ -71,7 +81,7 @@ pub(super) fn solid(frame: &mut Frame<'_>, field: &mut Field, thickness: f32) ->
         }
     }
     let (low, high) = surface.bounds();
-    Ok(surface.into_solid(low.z - f64::from(thickness.max(THINNEST)) * (high - low).xy().max_element()))
+    Ok(surface.into_solid(low.z - f64::from(thickness.max(MIN_THICKNESS)) * (high - low).xy().max_element()))
 }
 
 /// The steps in the model's own space.
@@ -98,23 +108,23 @@ fn tessellate<V: ShaderType, T>(
 
 /// Joins equal vertices, and drops the triangles that collapse where a sample lies exactly on a threshold.
 fn weld(
-    mut triangles: Vec<[Corner; 3]>,
+    mut triangles: Vec<[ExportVertex; 3]>,
     field: &Field,
-    place: impl Fn(DVec2) -> DVec2,
-    (colored, mapped): (bool, bool),
+    to_source: impl Fn(DVec2) -> DVec2,
+    Attributes { has_colors, has_uvs }: Attributes,
 ) -> Mesh {
     triangles
         .retain(|[a, b, c]| a.position != b.position && b.position != c.position && c.position != a.position);
     // The device's order varies from run to run.
-    triangles.sort_unstable_by_key(|triangle| triangle.map(Corner::bits));
-    let (mut mesh, mut known) = (Mesh::default(), HashMap::new());
+    triangles.sort_unstable_by_key(|triangle| triangle.map(ExportVertex::bits));
+    let (mut mesh, mut vertex_indices) = (Mesh::default(), HashMap::new());
     for triangle in triangles {
         let indices = triangle.map(|corner| {
-            *known.entry(corner.bits()).or_insert_with(|| {
+            *vertex_indices.entry(corner.bits()).or_insert_with(|| {
                 let DVec3 { x, y, z } = corner.position.as_dvec3();
-                mesh.positions.push(place(DVec2::new(x, y)).extend(field.levels.height(z)));
-                mesh.colors.extend(colored.then_some(corner.color));
-                mesh.uvs.extend(mapped.then_some(corner.uv));
+                mesh.positions.push(to_source(DVec2::new(x, y)).extend(field.levels.height(z)));
+                mesh.colors.extend(has_colors.then_some(corner.color));
+                mesh.uvs.extend(has_uvs.then_some(corner.uv));
                 mesh.positions.len() as u32 - 1
             })
         });

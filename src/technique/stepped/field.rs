@@ -18,6 +18,12 @@ use crate::kit::texture::{self, Sampling};
 use crate::scene::{Reach, Surface, Terrain};
 use crate::technique::{Moment, Setup};
 
+/// The Gaussian's sigma in cells, for pictures of grids with at least `MIN_SMOOTHED_SIDE` samples a side.
+const AUTOMATIC_SMOOTHING: f32 = 0.8;
+const MIN_SMOOTHED_SIDE: u32 = 100;
+/// The maximum number of steps of a shadow ray.
+const SHADOW_STEPS: i32 = 24;
+
 crate::shader_struct! {
     /// See `glsl/stepped/model.glsl`.
     #[derive(Default)]
@@ -46,11 +52,11 @@ crate::shader_struct! {
 }
 
 enum Source {
-    /// `prepared` has the heights of the moment, smoothed.
+    /// `smoothed` has the heights of the moment, smoothed.
     Grid {
-        ground: HeightField,
+        height_field: HeightField,
         smoother: Smoother,
-        prepared: Option<Image>,
+        smoothed: Option<Image>,
         field: Image,
         relief: Image,
     },
@@ -59,10 +65,16 @@ enum Source {
 
 /// What a grid's u depends on: the versions of the levels and of the heights, and the smoothing.
 #[derive(PartialEq)]
-struct Quantised {
+struct QuantiseInputs {
     levels: u64,
     heights: u64,
     smoothing: f32,
+}
+
+#[derive(PartialEq)]
+struct ReliefInputs {
+    field_version: u64,
+    sun: Sun,
 }
 
 pub(super) struct Field {
@@ -79,9 +91,9 @@ pub(super) struct Field {
     grid_indices: Option<Arc<Buffer<u32>>>,
     thresholds: Buffer<f32>,
     blend_map: Image,
-    tabulated: Cached<Levels>,
-    quantised: Cached<Quantised>,
-    lit: Cached<(u64, Sun)>,
+    thresholds_cache: Cached<Levels>,
+    quantise_cache: Cached<QuantiseInputs>,
+    relief_cache: Cached<ReliefInputs>,
 }
 
 fn quantise(
@@ -89,9 +101,10 @@ fn quantise(
     heights: &Image,
     thresholds: &Buffer<f32>,
     field: &Image,
-    apart: bool,
+    avoid_thresholds: bool,
 ) -> Result<()> {
-    (frame.compute("quantise", &Program::new(["stepped/quantise.comp"]).flag("APART", apart)))
+    frame
+        .compute("quantise", &Program::new(["stepped/quantise.comp"]).flag("APART", avoid_thresholds))
         .read("heights", heights)
         .read("thresholds", thresholds)
         .overwrite("field", field)
@@ -109,13 +122,20 @@ impl Field {
             }
             Surface::Grids(_) => {
                 // `MAX_SIDE` has bounded the terrain already, unless the scene sets its resolution.
-                let ground = setup.height_field_within(frame, "stepped", GridLimits::NONE)?;
-                let (size, roughness) = (ground.transform().size, Roughness::of_grids(ground.grids()));
+                let height_field = setup.height_field_within(frame, "stepped", GridLimits::NONE)?;
+                let (size, roughness) =
+                    (height_field.transform().size, Roughness::of_grids(height_field.grids()));
                 let field = Image::new(gpu, "the terrain", size, Format::Float)?;
                 let relief = Image::new(gpu, "the terrain's relief", size, Format::Float4)?;
-                let indices = indexed.then(|| ground.triangles(frame)).transpose()?;
+                let indices = indexed.then(|| height_field.triangles(frame)).transpose()?;
                 (
-                    Source::Grid { ground, smoother: Smoother::default(), prepared: None, field, relief },
+                    Source::Grid {
+                        height_field,
+                        smoother: Smoother::default(),
+                        smoothed: None,
+                        field,
+                        relief,
+                    },
                     roughness,
                     indices,
                 )
@@ -150,9 +170,9 @@ impl Field {
             grid_indices,
             thresholds: Buffer::new(gpu, "thresholds", 0)?,
             blend_map,
-            tabulated: Cached::default(),
-            quantised: Cached::default(),
-            lit: Cached::default(),
+            thresholds_cache: Cached::default(),
+            quantise_cache: Cached::default(),
+            relief_cache: Cached::default(),
         })
     }
 
@@ -160,43 +180,42 @@ impl Field {
         let levels = Levels::new(self.terrain.range, params)?;
         self.roughness.check(&levels)?;
         (self.levels, self.blended) = (levels, params.is_blended());
-        self.model = self.place();
-        self.blend = self.gamma(params, moment);
+        self.model = self.model_uniforms();
+        self.blend = self.blend_uniforms(params, moment);
 
-        self.version = self.tabulated.update(levels, false, || {
+        self.version = self.thresholds_cache.update(levels, false, || {
             self.thresholds = frame.stage("stepped.upload", Queue::Compute, |frame| {
                 frame.buffer_from("thresholds", &levels.thresholds())
             })?;
             Ok(())
         })?;
-        let Source::Grid { ground, smoother, prepared, field, relief } = &mut self.source else {
+        let Source::Grid { height_field, smoother, smoothed, field, relief } = &mut self.source else {
             return Ok(());
         };
-        frame.stage("stepped.upload", Queue::Compute, |frame| ground.prefetch(frame, moment.time))?;
-        let smoothing = params.smoothing.unwrap_or(if moment.exporting || field.size().max_element() < 100 {
-            0.0
-        } else {
-            0.8
-        });
+        frame.stage("stepped.upload", Queue::Compute, |frame| height_field.prefetch(frame, moment.time))?;
+        let is_smoothed = !moment.exporting && field.size().max_element() >= MIN_SMOOTHED_SIDE;
+        let smoothing = params.smoothing.unwrap_or(if is_smoothed { AUTOMATIC_SMOOTHING } else { 0.0 });
         frame.stage("stepped.field", Queue::Compute, |frame| {
-            let heights = ground.update(frame, moment.time, moment.recompute)?;
-            self.version = self.quantised.update(
-                Quantised { levels: self.version, heights, smoothing },
+            let heights = height_field.update(frame, moment.time, moment.recompute)?;
+            self.version = self.quantise_cache.update(
+                QuantiseInputs { levels: self.version, heights, smoothing },
                 false,
                 || {
-                    let heights = prepared.insert(smoother.smooth(frame, ground.heights(), smoothing)?);
+                    let heights =
+                        smoothed.insert(smoother.smooth(frame, height_field.heights(), smoothing)?);
                     quantise(frame, heights, &self.thresholds, field, false)
                 },
             )?;
-            let toward = moment.view.sun;
-            let stride = toward.xy() / toward.z * self.model.scale.z / self.model.scale.xy();
+            let to_sun = moment.view.sun;
+            let stride = to_sun.xy() / to_sun.z * self.model.scale.z / self.model.scale.xy();
             let sun = Sun {
                 stride,
-                strides: if params.shadow > 0.0 { 24 } else { 0 },
+                strides: if params.shadow > 0.0 { SHADOW_STEPS } else { 0 },
                 levels: levels.count as f32,
             };
-            self.lit.update((self.version, sun), false, || {
-                (frame.compute("relief", &Program::new(["stepped/relief.comp"])))
+            self.relief_cache.update(ReliefInputs { field_version: self.version, sun }, false, || {
+                frame
+                    .compute("relief", &Program::new(["stepped/relief.comp"]))
                     .read("field", &*field)
                     .overwrite("relief", &*relief)
                     .push(sun)
@@ -208,29 +227,29 @@ impl Field {
 
     /// A grid's heights as the latest [`update`](Self::update) left them.
     pub fn heights(&self, frame: &mut Frame<'_>) -> Result<Raster> {
-        let Source::Grid { ground, prepared: Some(image), .. } = &self.source else {
+        let Source::Grid { height_field, smoothed: Some(image), .. } = &self.source else {
             bail!("{} is no grid", self.terrain.name())
         };
         let mut values: Vec<f32> =
             frame.stage("stepped.export", Queue::Compute, |frame| frame.download_image(image))?;
         values
             .iter_mut()
-            .zip(&ground.grid().values)
-            .filter(|(_, own)| own.is_nan())
+            .zip(&height_field.grid().values)
+            .filter(|(_, original)| original.is_nan())
             .for_each(|(value, _)| *value = f32::NAN);
-        Ok(Raster { values, notes: Vec::new(), ..*ground.grid() })
+        Ok(Raster { values, notes: Vec::new(), ..*height_field.grid() })
     }
 
     /// Until the next [`update`](Self::update), keeps a grid's samples off the thresholds, where walls would touch.
-    pub fn leave_thresholds(&mut self, frame: &mut Frame<'_>) -> Result<()> {
-        let Source::Grid { prepared: Some(heights), field, .. } = &self.source else { return Ok(()) };
-        self.quantised.forget();
+    pub fn nudge_off_thresholds(&mut self, frame: &mut Frame<'_>) -> Result<()> {
+        let Source::Grid { smoothed: Some(heights), field, .. } = &self.source else { return Ok(()) };
+        self.quantise_cache.forget();
         frame.stage("stepped.export", Queue::Compute, |frame| {
             quantise(frame, heights, &self.thresholds, field, true)
         })
     }
 
-    fn place(&self) -> Model {
+    fn model_uniforms(&self) -> Model {
         let (terrain, levels) = (&self.terrain, &self.levels);
         let (extent, z_scale) = (terrain.extent.xy() * Vec2::new(1.0, -1.0), f64::from(terrain.z_scale));
         let (scale, offset) = match self.height_field().map(HeightField::transform) {
@@ -252,7 +271,7 @@ impl Field {
         }
     }
 
-    fn gamma(&self, params: &Params, moment: &Moment) -> Blend {
+    fn blend_uniforms(&self, params: &Params, moment: &Moment) -> Blend {
         let (lens, [near, far]) = (params.lens, params.blend_distance.unwrap_or_default());
         Blend {
             overall: params.blend,
@@ -269,7 +288,7 @@ impl Field {
     /// `None` for a mesh.
     pub fn height_field(&self) -> Option<&HeightField> {
         match &self.source {
-            Source::Grid { ground, .. } => Some(ground),
+            Source::Grid { height_field, .. } => Some(height_field),
             Source::Mesh(_) => None,
         }
     }
@@ -281,7 +300,7 @@ impl Field {
 
     /// `None` for a mesh.
     pub fn grid_size(&self) -> Option<UVec2> {
-        self.height_field().map(|ground| ground.transform().size)
+        self.height_field().map(|height_field| height_field.transform().size)
     }
 
     /// How many indices `source_triangle` takes in the shaders. A grid's include the cells that are void.
@@ -325,7 +344,7 @@ impl Field {
             .uniform("blend", &self.blend)
             .read("blend_map", &self.blend_map);
         match &self.source {
-            Source::Grid { ground, field, .. } => ground.bind(pass).read("field", field),
+            Source::Grid { height_field, field, .. } => height_field.bind(pass).read("field", field),
             Source::Mesh(mesh) => pass
                 .read("mesh_vertices", &mesh.vertices)
                 .read("mesh_indices", &mesh.indices)

@@ -13,36 +13,56 @@ pub(super) struct Geometry {
     arguments: Buffer<DrawIndexedIndirect>,
     /// The slabs that one invocation emits at most.
     slabs: u32,
-    planned: Cached<(u64, u32)>,
+    arguments_cache: Cached<ArgumentInputs>,
 }
+
+#[derive(PartialEq)]
+struct ArgumentInputs {
+    field_version: u64,
+    slabs: u32,
+}
+
+/// The output components of one vertex: `gl_Position` and those of `glsl/stepped/varyings.glsl`.
+const GRID_COMPONENTS: u32 = 8;
+const MESH_COMPONENTS: u32 = 17;
 
 /// The longest strip for this many slabs: a pair to begin with, one of them repeated, the middle corner, and
 /// four per wall. Where one invocation does all the slabs, the last has no wall and the first no pair.
-fn vertices(slabs: u32) -> u32 {
+fn max_strip_vertices(slabs: u32) -> u32 {
     4 * slabs + 4
 }
 
 impl Geometry {
     pub fn new(gpu: &Gpu) -> Result<Self> {
         gpu.require(Feature::GeometryShaders, "stepped.tessellation=geometry")?;
-        Ok(Self { arguments: Buffer::new(gpu, "draw arguments", 1)?, slabs: 1, planned: Cached::default() })
+        Ok(Self {
+            arguments: Buffer::new(gpu, "draw arguments", 1)?,
+            slabs: 1,
+            arguments_cache: Cached::default(),
+        })
     }
 
     /// Sizes the shader's output to the steepest triangle, since unused room costs time too. Past the
     /// device's limit, more instances are drawn.
-    pub fn plan(&mut self, frame: &mut Frame<'_>, field: &Field, recompute: bool) -> Result<()> {
+    pub fn update_draw_arguments(
+        &mut self,
+        frame: &mut Frame<'_>,
+        field: &Field,
+        recompute: bool,
+    ) -> Result<()> {
         let limits = frame.gpu().info().limits;
-        let components = if field.grid_size().is_some() { 8 } else { 17 };
+        let components = if field.grid_size().is_some() { GRID_COMPONENTS } else { MESH_COMPONENTS };
         let capacity = limits.geometry_vertices.min(limits.geometry_components / components);
-        self.slabs = field.roughness.most_slabs(&field.levels).min((capacity - vertices(0)) / 4);
-        self.planned.update((field.version, self.slabs), recompute, || {
+        self.slabs = field.roughness.max_slabs(&field.levels).min((capacity - max_strip_vertices(0)) / 4);
+        let inputs = ArgumentInputs { field_version: field.version, slabs: self.slabs };
+        self.arguments_cache.update(inputs, recompute, || {
             frame.stage("stepped.field", Queue::Compute, |frame| {
-                let once = DrawIndexedIndirect {
+                let one_instance = DrawIndexedIndirect {
                     index_count: field.indices().len().try_into()?,
                     instance_count: 1,
                     ..Default::default()
                 };
-                frame.upload(&self.arguments, &[once])?;
+                frame.upload(&self.arguments, &[one_instance])?;
                 steepest::of_triangles(frame, field, &self.arguments, self.slabs)
             })
         })?;
@@ -56,12 +76,11 @@ impl Geometry {
         shading: &Shading,
         canvas: &Canvas,
     ) -> Result<()> {
-        let program = (shading
-            .program(field, ["stepped/geometry.vert", "stepped/geometry.geom", "stepped/steps.frag"]))
-        .define("SLABS", self.slabs)
-        .define("MAX_VERTICES", vertices(self.slabs));
-        shading
-            .bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
-            .draw_indexed_indirect(field.indices(), &self.arguments)
+        let program = shading
+            .program(field, ["stepped/geometry.vert", "stepped/geometry.geom", "stepped/steps.frag"])
+            .define("SLABS", self.slabs)
+            .define("MAX_VERTICES", max_strip_vertices(self.slabs));
+        let pass = frame.draw("tessellate and draw", &program, &canvas.target);
+        shading.bind(pass, field, &canvas.view).draw_indexed_indirect(field.indices(), &self.arguments)
     }
 }

@@ -14,7 +14,7 @@ use crate::kit::sketch::{PEN, Sketch};
 use crate::scene::Surface;
 
 /// The lines at the isovalues: for a grid in columns and rows, and for a mesh in its own coordinates.
-fn trace(frame: &mut Frame<'_>, field: &Field) -> Result<Vec<Contour>> {
+fn isolines(frame: &mut Frame<'_>, field: &Field) -> Result<Vec<Contour>> {
     let isovalues = Vec::from_iter(
         (0..field.levels.count).map(|level| field.levels.height(f64::from(level) + 0.5) as f32),
     );
@@ -33,14 +33,14 @@ fn layer(is_index: bool) -> &'static str {
 }
 
 pub(super) fn contours(frame: &mut Frame<'_>, field: &Field, params: &Params) -> Result<Lines> {
-    let contours = trace(frame, field)?;
-    let lines = |place: &dyn Fn(DVec2) -> DVec2| {
+    let contours = isolines(frame, field)?;
+    let lines = |to_source: &dyn Fn(DVec2) -> DVec2| {
         Vec::from_iter(contours.iter().map(|contour| {
             let (height, is_index) =
                 (field.levels.height(contour.level as f64 + 0.5), is_index(field, params, contour.level));
             Polyline {
                 layer: layer(is_index).to_owned(),
-                points: contour.points.iter().map(|&point| place(point).extend(height)).collect(),
+                points: contour.points.iter().map(|&point| to_source(point).extend(height)).collect(),
                 properties: vec![("elevation", height.into()), ("index", is_index.into())],
             }
         }))
@@ -76,7 +76,7 @@ pub(super) fn sketch(
         sketch.edges(&triangles, floor, |a, b| (a.z.abs() < 0.02) != (b.z.abs() < 0.02));
         return Ok(());
     }
-    let rise = |u: f32| if params.view == Depiction::Flat { 1e-3 * u } else { u };
+    let drawn_height = |u: f32| if params.view == Depiction::Flat { 1e-3 * u } else { u };
     let (origin, side) = match &terrain.surface {
         Surface::Grids(_) => (DVec2::ZERO, 1.0),
         Surface::Mesh(mesh) => (
@@ -84,18 +84,22 @@ pub(super) fn sketch(
             (mesh.bounds().1 - mesh.bounds().0).xy().max_element(),
         ),
     };
-    for Contour { level, points } in trace(frame, field)? {
+    for Contour { level, points } in isolines(frame, field)? {
         let is_index = is_index(field, params, level);
         let points = points
             .iter()
-            .map(|point| world(((point - origin) / side).as_vec2().extend(rise(level as f32 + 0.5))));
+            .map(|point| world(((point - origin) / side).as_vec2().extend(drawn_height(level as f32 + 0.5))));
         sketch.line(layer(is_index), if is_index { 1.6 * PEN } else { 0.8 * PEN }, 0.0, points);
     }
     if floor.is_some() {
         let (grid, lowest) = (field.heights(frame)?, field.levels.height(0.0));
         let corner = |index: u32| {
             let u = (f64::from(grid.values[index as usize]) - lowest) / field.levels.interval;
-            world(Vec3::new((index % grid.size.x) as f32, (index / grid.size.x) as f32, rise(u as f32)))
+            world(Vec3::new(
+                (index % grid.size.x) as f32,
+                (index / grid.size.x) as f32,
+                drawn_height(u as f32),
+            ))
         };
         let triangles =
             Vec::from_iter(grid_indices(&grid).as_chunks().0.iter().map(|triangle| triangle.map(corner)));

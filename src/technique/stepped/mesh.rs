@@ -20,8 +20,9 @@ pub(super) fn draw(frame: &mut Frame<'_>, field: &Field, shading: &Shading, canv
     let program = shading.program(field, ["stepped/mesh.task", "stepped/mesh.mesh", "stepped/steps.frag"]);
     let tasks = field.triangle_slots().div_ceil(TASK_TRIANGLES);
     (0..tasks).step_by(DRAW_TASKS as usize).try_for_each(|first| {
+        let pass = frame.draw("tessellate and draw", &program, &canvas.target);
         shading
-            .bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
+            .bind(pass, field, &canvas.view)
             .push(Tasks { first })
             .draw_tasks([DRAW_TASKS.min(tasks - first), 1])
     })

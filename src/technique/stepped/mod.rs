@@ -97,7 +97,7 @@ impl Technique for Stepped {
                 }
             };
             let block = field.height_field().filter(|_| params.view != Depiction::Flat);
-            let sides = block.map(|ground| Sides::new(frame, ground)).transpose()?;
+            let sides = block.map(|height_field| Sides::new(frame, height_field)).transpose()?;
             Ok(Self { shading: Shading::new(frame, setup.terrain, params)?, field, variant, sides })
         })
     }
@@ -107,10 +107,10 @@ impl Technique for Stepped {
         let field = &self.field;
         self.shading.update(frame, field, params)?;
         if let Some(sides) = &mut self.sides {
-            sides.plan(frame, field)?;
+            sides.update_draw_arguments(frame, field)?;
         }
         match &mut self.variant {
-            Variant::Geometry(steps) => steps.plan(frame, field, moment.recompute),
+            Variant::Geometry(steps) => steps.update_draw_arguments(frame, field, moment.recompute),
             Variant::ComputeGrid(steps) => steps.update(frame, field, moment.recompute, moment.live),
             Variant::ComputeMesh(steps) => steps.update(frame, field, moment.recompute, moment.live),
             Variant::Traced(steps) => steps.update(frame, field, moment),
@@ -131,9 +131,8 @@ impl Technique for Stepped {
                     let program = shading
                         .program(field, ["stepped/isolines.vert", "stepped/isolines.frag"])
                         .flag("FLAT", params.view == Depiction::Flat);
-                    shading
-                        .bind(frame.draw("isolines", &program, &canvas.target), field, &canvas.view)
-                        .draw_indexed(field.indices())?;
+                    let pass = frame.draw("isolines", &program, &canvas.target);
+                    shading.bind(pass, field, &canvas.view).draw_indexed(field.indices())?;
                 }
             }
             let stepped = params.view == Depiction::Stepped;

@@ -13,8 +13,8 @@ const MAX_TRIANGLES: f64 = 4e8;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Roughness {
     pub triangles: u64,
-    total: f64,
-    steepest: f64,
+    total_rise: f64,
+    max_rise: f64,
 }
 
 impl Roughness {
@@ -26,8 +26,8 @@ impl Roughness {
     pub fn of_grids(grids: &[Raster]) -> Self {
         grids.iter().map(Self::grid).fold(Self::default(), |a, b| Self {
             triangles: b.triangles,
-            total: a.total.max(b.total),
-            steepest: a.steepest.max(b.steepest),
+            total_rise: a.total_rise.max(b.total_rise),
+            max_rise: a.max_rise.max(b.max_rise),
         })
     }
 
@@ -36,8 +36,8 @@ impl Roughness {
             let cells = (0..grid.size.x - 1).map(|x| {
                 [(x, y), (x, y + 1), (x + 1, y + 1), (x + 1, y)].map(|(x, y)| f64::from(grid.at(x, y)))
             });
-            let solid = cells.filter(|corners| !corners.iter().any(|height| height.is_nan()));
-            solid
+            let valid = cells.filter(|corners| !corners.iter().any(|height| height.is_nan()));
+            valid
                 .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
                 .map(Self::triangle)
                 .fold(Self::default(), Self::sum)
@@ -47,25 +47,25 @@ impl Roughness {
 
     fn triangle([a, b, c]: [f64; 3]) -> Self {
         let rise = a.max(b).max(c) - a.min(b).min(c);
-        Self { triangles: 1, total: rise, steepest: rise }
+        Self { triangles: 1, total_rise: rise, max_rise: rise }
     }
 
     fn sum(self, other: Self) -> Self {
         Self {
             triangles: self.triangles + other.triangles,
-            total: self.total + other.total,
-            steepest: self.steepest.max(other.steepest),
+            total_rise: self.total_rise + other.total_rise,
+            max_rise: self.max_rise.max(other.max_rise),
         }
     }
 
     /// About how many cuts all triangles have together.
     pub fn cuts(&self, levels: &Levels) -> f64 {
-        self.total / levels.interval
+        self.total_rise / levels.interval
     }
 
     /// The most slabs that one triangle can have, unless smoothing has changed it.
-    pub fn most_slabs(&self, levels: &Levels) -> u32 {
-        ((self.steepest / levels.interval).ceil() as u32).saturating_add(1).min(levels.count)
+    pub fn max_slabs(&self, levels: &Levels) -> u32 {
+        ((self.max_rise / levels.interval).ceil() as u32).saturating_add(1).min(levels.count)
     }
 
     /// Refuses levels that would make more triangles than can be counted.

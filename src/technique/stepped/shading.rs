@@ -15,7 +15,7 @@ use crate::scene::{Color, Surface, Terrain, View};
 crate::shader_struct! {
     /// See `glsl/stepped/shading.glsl`.
     #[derive(Default)]
-    struct Uniform {
+    struct ShadingUniforms {
         base_color: Vec3,
         line_color: Vec3,
         line_width: f32,
@@ -27,10 +27,10 @@ crate::shader_struct! {
 }
 
 pub(super) struct Shading {
-    uniform: Uniform,
+    uniform: ShadingUniforms,
     picture: Option<Image>,
     ramp: Image,
-    ramped: Cached<Levels>,
+    ramp_cache: Cached<Levels>,
 }
 
 impl Shading {
@@ -46,12 +46,12 @@ impl Shading {
             .as_ref()
             .map(|picture| texture::upload(frame, "the terrain's picture", picture, sampling))
             .transpose()?;
-        Ok(Self { uniform: Uniform::default(), picture, ramp, ramped: Cached::default() })
+        Ok(Self { uniform: ShadingUniforms::default(), picture, ramp, ramp_cache: Cached::default() })
     }
 
     pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, params: &Params) -> Result<()> {
         let levels = field.levels;
-        self.uniform = Uniform {
+        self.uniform = ShadingUniforms {
             base_color: params.base_color.linear(),
             line_color: params.line_color.linear(),
             line_width: params.line_width,
@@ -60,7 +60,7 @@ impl Shading {
             index_every: params.index_every as i32,
             index_offset: levels.first.rem_euclid(params.index_every.max(1).into()) as i32,
         };
-        self.ramped.update(levels, false, || {
+        self.ramp_cache.update(levels, false, || {
             let range = (field.terrain.range.0.into(), field.terrain.range.1.into());
             let texel = |level: u32| {
                 let height = levels.height(f64::from(level) + 0.5);

@@ -18,24 +18,24 @@ pub(super) struct Sides {
     /// Of the height field's rim.
     edges: u32,
     arguments: Buffer<DrawIndirect>,
-    planned: Cached<u64>,
+    arguments_cache: Cached<u64>,
 }
 
 impl Sides {
-    pub fn new(frame: &mut Frame<'_>, ground: &HeightField) -> Result<Self> {
+    pub fn new(frame: &mut Frame<'_>, height_field: &HeightField) -> Result<Self> {
         Ok(Self {
-            edges: ground.load_sides(frame)?,
+            edges: height_field.load_sides(frame)?,
             arguments: Buffer::new(frame.gpu(), "draw arguments", 1)?,
-            planned: Cached::default(),
+            arguments_cache: Cached::default(),
         })
     }
 
-    pub fn plan(&mut self, frame: &mut Frame<'_>, field: &Field) -> Result<()> {
-        self.planned.update(field.version, false, || {
+    pub fn update_draw_arguments(&mut self, frame: &mut Frame<'_>, field: &Field) -> Result<()> {
+        self.arguments_cache.update(field.version, false, || {
             frame.stage("stepped.field", Queue::Compute, |frame| {
-                let once =
+                let one_instance =
                     DrawIndirect { vertex_count: 9 * self.edges, instance_count: 1, ..Default::default() };
-                frame.upload(&self.arguments, &[once])?;
+                frame.upload(&self.arguments, &[one_instance])?;
                 steepest::of_rim(frame, field, self.edges, &self.arguments)
             })
         })?;
@@ -54,8 +54,9 @@ impl Sides {
     ) -> Result<()> {
         let program =
             shading.program(field, ["stepped/sides.vert", "stepped/sides.frag"]).flag("STEPPED", stepped);
+        let pass = frame.draw("sides", &program, &canvas.target);
         shading
-            .bind(frame.draw("sides", &program, &canvas.target), field, &canvas.view)
+            .bind(pass, field, &canvas.view)
             .push(Plate { base: -thickness / field.model.scale.z })
             .draw_indirect(&self.arguments)
     }

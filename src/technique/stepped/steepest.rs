@@ -16,8 +16,8 @@ pub(super) fn of_triangles(
     slabs_per_instance: u32,
 ) -> Result<()> {
     let program = field.program(["stepped/steepest.comp"]).flag("RIM", false);
-    let pass = field.bind(frame.compute("steepest triangle", &program)).write("arguments", arguments);
-    dispatch(pass, field.triangle_slots(), slabs_per_instance)
+    let pass = frame.compute("steepest triangle", &program);
+    dispatch(field.bind(pass).write("arguments", arguments), field.triangle_slots(), slabs_per_instance)
 }
 
 pub(super) fn of_rim(
@@ -27,8 +27,8 @@ pub(super) fn of_rim(
     arguments: &Buffer<DrawIndirect>,
 ) -> Result<()> {
     let program = field.program(["stepped/steepest.comp"]).flag("RIM", true);
-    let pass = field.bind(frame.compute("steepest rim edge", &program)).write("arguments", arguments);
-    dispatch(pass, edges, 1)
+    let pass = frame.compute("steepest rim edge", &program);
+    dispatch(field.bind(pass).write("arguments", arguments), edges, 1)
 }
 
 fn dispatch(pass: Pass<'_, '_, ComputePass>, count: u32, slabs_per_instance: u32) -> Result<()> {

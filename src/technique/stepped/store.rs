@@ -18,7 +18,7 @@ crate::shader_struct! {
     /// A vertex of a mesh's steps.
     pub(super) struct MeshVertex { pub position: Vec3, pub face: i32, u: f32, normal: Vec3, pub color: Vec3, pub uv: Vec2 }
 
-    struct Span { first: u32, count: u32 }
+    struct TriangleRange { first: u32, count: u32 }
 
     struct Capacity { vertices: u32, indices: u32 }
 }
@@ -37,25 +37,25 @@ pub(super) struct Chunk<V> {
     counts: Buffer<u32>,
 }
 
-pub(super) struct Store<V> {
+pub(super) struct TriangleStore<V> {
     chunks: Vec<Chunk<V>>,
     /// Whether the chunks had room the last time that the host knew.
     is_sized: bool,
-    has_capacity: Prediction,
+    capacity_prediction: Prediction,
 }
 
-impl<V: ShaderType> Store<V> {
+impl<V: ShaderType> TriangleStore<V> {
     pub fn new(gpu: &Gpu, field: &Field) -> Result<Self> {
         let (total, step) =
             (field.triangle_slots(), CHUNK_TRIANGLES / field.row_triangles() * field.row_triangles());
         let ranges = (0..total).step_by(step as usize).map(|first| first..total.min(first + step));
         let chunks = ranges.map(|range| Chunk::new(gpu, range, 0, 0)).collect::<Result<_>>()?;
-        Ok(Self { chunks, is_sized: false, has_capacity: Prediction::default() })
+        Ok(Self { chunks, is_sized: false, capacity_prediction: Prediction::default() })
     }
 
     /// Whether an earlier frame's triangles have turned out not to fit, so that it must be filled again.
     pub fn take_overflow(&mut self) -> bool {
-        let has_overflowed = self.has_capacity.take_failure();
+        let has_overflowed = self.capacity_prediction.take_failure();
         self.is_sized &= !has_overflowed;
         has_overflowed
     }
@@ -92,7 +92,7 @@ impl<V: ShaderType> Store<V> {
             if live && self.is_sized {
                 let fits =
                     move |counts: &[u32]| counts[0] <= capacity.vertices && counts[1] <= capacity.indices;
-                frame.verify_later(&self.has_capacity, &chunk.counts, fits)?;
+                frame.verify_later(&self.capacity_prediction, &chunk.counts, fits)?;
                 next += 1;
                 continue;
             }
@@ -156,7 +156,7 @@ impl<V: ShaderType> Chunk<V> {
             .write("indices", &self.indices)
             .write("arguments", &self.arguments)
             .write("vertex_count", &self.counts)
-            .push(Span { first: self.triangles.start, count: self.triangles.len() as u32 })
+            .push(TriangleRange { first: self.triangles.start, count: self.triangles.len() as u32 })
     }
 
     /// The vertices and indices that the last tessellation made, or would have made with more room.

@@ -5,7 +5,7 @@ use glam::{UVec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 
 use super::field::Field;
 use super::shading::Shading;
-use super::store::Store;
+use super::store::TriangleStore;
 use crate::geo::Raster;
 use crate::gpu::{Buffer, Format, Frame, Image, Queue, Target};
 use crate::kit::Cached;
@@ -33,63 +33,69 @@ crate::shader_struct! {
 
 impl Viewer {
     /// Snaps the view to a lattice, so that near views share their walls and no picture depends on earlier ones.
-    fn near(view: &View) -> Self {
-        let power_below = |value: f32| value.log2().floor().exp2();
-        let spacing = power_below(SLACK * view.viewer.xyz().length().max(0.5));
+    fn snapped(view: &View) -> Self {
+        let floor_to_power_of_two = |value: f32| value.log2().floor().exp2();
+        let spacing = floor_to_power_of_two(SLACK * view.viewer.xyz().length().max(0.5));
         let place = ((view.viewer.xyz() / spacing).round() * spacing).extend(view.viewer.w);
         Self {
             place,
             slack: spacing * 0.87,
-            tolerance: power_below((TOLERANCE * view.pixel).powi(4)).powf(0.25),
+            tolerance: floor_to_power_of_two((TOLERANCE * view.pixel).powi(4)).powf(0.25),
         }
     }
 }
 
+#[derive(PartialEq)]
+struct WallInputs {
+    field_version: u64,
+    viewer: Viewer,
+}
+
 pub(super) struct Traced {
-    walls: Store<WallVertex>,
+    walls: TriangleStore<WallVertex>,
     wall_depths: Option<Image>,
     bulges: Image,
     cells: Image,
     hull: Buffer<u32>,
-    measured: Cached<u64>,
-    built: Cached<(u64, Viewer)>,
+    hull_cache: Cached<u64>,
+    tessellation_cache: Cached<WallInputs>,
 }
 
 impl Traced {
     pub fn new(frame: &mut Frame<'_>, field: &Field, size: UVec2) -> Result<Self> {
         let blocks = (size - 2) / HULL_CELLS + 1;
         Ok(Self {
-            walls: Store::new(frame.gpu(), field)?,
+            walls: TriangleStore::new(frame.gpu(), field)?,
             wall_depths: None,
             bulges: Image::new(frame.gpu(), "the hull's bulges", blocks, Format::Float)?,
             cells: Image::new(frame.gpu(), "the cells' corners", size - 1, Format::Float4)?,
             hull: frame
                 .buffer_from("the hull", &grid_indices(&Raster::from_fn(blocks + 3, None, |_, _| 0.0)))?,
-            measured: Cached::default(),
-            built: Cached::default(),
+            hull_cache: Cached::default(),
+            tessellation_cache: Cached::default(),
         })
     }
 
     pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, moment: &Moment) -> Result<()> {
-        let viewer = Viewer::near(&moment.view);
+        let viewer = Viewer::snapped(&moment.view);
         frame.stage("stepped.tessellate", Queue::Compute, |frame| {
-            self.measured.update(field.version, false, || {
-                (field.bind(frame.compute("pack cells", &field.program(["stepped/cells.comp"]))))
-                    .overwrite("cells", &self.cells)
-                    .dispatch_over(self.cells.size())?;
+            self.hull_cache.update(field.version, false, || {
+                let program = field.program(["stepped/cells.comp"]);
+                let pass = frame.compute("pack cells", &program);
+                field.bind(pass).overwrite("cells", &self.cells).dispatch_over(self.cells.size())?;
                 let program = field.program(["stepped/hull.comp"]).define("HULL_CELLS", HULL_CELLS);
-                field
-                    .bind(frame.compute("measure hull", &program))
-                    .overwrite("bulges", &self.bulges)
-                    .dispatch_over(self.bulges.size())
+                let pass = frame.compute("measure hull", &program);
+                field.bind(pass).overwrite("bulges", &self.bulges).dispatch_over(self.bulges.size())
             })?;
-            self.built.update((field.version, viewer), self.walls.take_overflow(), || {
+            let inputs = WallInputs { field_version: field.version, viewer };
+            self.tessellation_cache.update(inputs, self.walls.take_overflow(), || {
                 self.walls.fill(frame, field, moment.live, |frame, chunk| {
-                    (chunk.bind(
-                        field.bind(frame.compute("build walls", &field.program(["stepped/walls.comp"]))),
-                    ))
-                    .uniform("viewer", &viewer)
-                    .dispatch_over([chunk.triangles.len() as u32 / 2, 1])
+                    let program = field.program(["stepped/walls.comp"]);
+                    let pass = frame.compute("build walls", &program);
+                    chunk
+                        .bind(field.bind(pass))
+                        .uniform("viewer", &viewer)
+                        .dispatch_over([chunk.triangles.len() as u32 / 2, 1])
                 })
             })?;
             Ok(())
@@ -119,8 +125,9 @@ impl Traced {
             .program(field, ["stepped/trace.vert", "stepped/trace.frag"])
             .define("HULL_CELLS", HULL_CELLS)
             .flag("FROM_EYE", from_eye);
+        let pass = frame.draw("trace and shade", &program, &canvas.target);
         let pass = shading
-            .bind(frame.draw("trace and shade", &program, &canvas.target), field, &canvas.view)
+            .bind(pass, field, &canvas.view)
             .read("bulges", &self.bulges)
             .read("cells", &self.cells)
             .read("wall_depths", depths);
@@ -137,6 +144,6 @@ fn may_be_under_hull(field: &Field, view: &View) -> bool {
         |xy: f32, z: f32, far: f32| (model.size.as_vec2() * far + xy).extend(z) * model.scale + model.offset;
     let [a, b]: [Vec3; 2] =
         [corner(-1.0, -1.0, 0.0), corner(HULL_CELLS as f32, 2.0 * field.levels.count as f32 + 2.0, 1.0)];
-    let over = view.eye.xy().distance(view.eye.xy().clamp(a.min(b).xy(), a.max(b).xy())) < CLEARANCE;
-    view.viewer.w == 1.0 && over && view.eye.z < b.z + CLEARANCE
+    let is_above_box = view.eye.xy().distance(view.eye.xy().clamp(a.min(b).xy(), a.max(b).xy())) < CLEARANCE;
+    view.viewer.w == 1.0 && is_above_box && view.eye.z < b.z + CLEARANCE
 }

@@ -143,11 +143,10 @@ fn a_sequence_blends_between_its_grids_and_loops() {
         &format!("terrain.sequence={} terrain.seconds_per_grid=2 stepped.interval=20", files.join(",")),
     );
     let mut renderer = renderer(&scene);
-    for (time, from, to, share) in
+    for (time, from, to, t) in
         [(0.0, 0.0, 1.0, 0.0), (2.5, 1.0, 2.0, 0.25), (5.0, 2.0, 0.0, 0.5), (6.5, 0.0, 1.0, 0.25)]
     {
-        let heights =
-            wave(from).heights.iter().zip(wave(to).heights).map(|(a, b)| a + (b - a) * share).collect();
+        let heights = wave(from).heights.iter().zip(wave(to).heights).map(|(a, b)| a + (b - a) * t).collect();
         let Product::Mesh(mesh) = renderer.product("stepped.mesh", time).unwrap() else {
             panic!("not a mesh")
         };

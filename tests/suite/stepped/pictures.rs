@@ -78,12 +78,12 @@ fn from_above_every_pixel_has_the_oracles_level() {
             )
         };
         let pixels = (0..96 * 96).step_by(5).map(|index| (index % 96, index / 96));
-        let clear = pixels.filter_map(|(x, y)| {
+        let unambiguous = pixels.filter_map(|(x, y)| {
             let around = [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)]
                 .map(|(dx, dy)| grey_at(f64::from(x) + snap * dx, f64::from(y) + snap * dy));
             around.iter().all(|grey| *grey == around[0]).then_some((x, y, around[0]))
         });
-        let expected: Vec<_> = clear.collect();
+        let expected: Vec<_> = unambiguous.collect();
         assert!(expected.iter().any(|pixel| pixel.2.is_some()));
         for keys in variants(&scene).into_iter().chain([REFERENCE]) {
             let picture = picture(&with(&scene, keys));
@@ -101,7 +101,7 @@ fn from_above_every_pixel_has_the_oracles_level() {
 #[test]
 fn variants_draw_the_same_walls_without_cracks() {
     // Traced tops are not snapped as the walls are, and overlap them by only 1/64 of a sample.
-    let (most_error, most_cracks) = if snaps_coarsely() { (0.02, 2) } else { (0.01, 0) };
+    let (max_error, max_cracks) = if snaps_coarsely() { (0.02, 2) } else { (0.01, 0) };
     let folder = Folder::new();
     for (name, grid, interval) in hard_cases() {
         let scene = bare(
@@ -124,7 +124,7 @@ fn variants_draw_the_same_walls_without_cracks() {
                     cracks(&picture, &reference).saturating_sub(cracks(&reference, &reference)),
                 );
                 assert!(
-                    error < most_error && cracks <= most_cracks,
+                    error < max_error && cracks <= max_cracks,
                     "{name}, {keys}: FLIP {error}, {cracks} cracks\n{}",
                     scene.document().to_toml()
                 );
@@ -253,8 +253,8 @@ fn tessellation_is_redone_only_when_an_input_changes() {
 fn a_picture_does_not_depend_on_the_frames_before_it() {
     for name in ["stepped-mountains", "stepped-noise", "stepped-distance"] {
         let scene = builtin(name, "size=96x72 supersample=1 terrain.resolution=48");
-        let mut travelled = renderer(&scene);
-        (0..9).for_each(|step| travelled.submit(0.61 * f64::from(step), false).unwrap());
-        assert!(travelled.picture(5.0).unwrap() == picture(&with(&scene, "time=5")), "{name}");
+        let mut after_animation = renderer(&scene);
+        (0..9).for_each(|step| after_animation.submit(0.61 * f64::from(step), false).unwrap());
+        assert!(after_animation.picture(5.0).unwrap() == picture(&with(&scene, "time=5")), "{name}");
     }
 }
