@@ -18,7 +18,7 @@ layout(push_constant, scalar) uniform Anchor { int tile; int tiles_across; } anc
 void main() {
     if (OUTSIDE(textureSize(aligned, 0))) return;
     ivec2 at = ivec2(gl_GlobalInvocationID.xy);
-    Member own = member_at(at);
+    LevelSetTexel own = level_set_at(at);
     uvec2 texel = texelFetch(aligned, at, 0).xy;
     float t = uintBitsToFloat(texel.y);
 
@@ -27,10 +27,12 @@ void main() {
     ivec2 tile = (at + ivec2(random4(ivec2(own.set), 1).xy * float(anchor.tile - 1))) / anchor.tile;
     vec4 random = random4(tile, int(own.set));
     int bank = int(dot(own.tangent, random.xy - 0.5) > 0.0), chain = int(random4(ivec2(texel.x), 2).x * 3.99);
-    int piece = ((tile.y * anchor.tiles_across + tile.x) * 2 * anchor.tile + int(own.set) % (2 * anchor.tile)) * 8 + 4 * bank + chain;
+    int piece = ((tile.y * anchor.tiles_across + tile.x) * 2 * anchor.tile + int(own.set) % (2 * anchor.tile)) * 8
+        + 4 * bank + chain;
 #if APPLY
     ivec2 sums = pieces[piece];
-    float phase = t - 0.25 * float(sums.x) / float(max(sums.y, 1)) + 2e5 + 1e5 * (random.z + float(bank)) + 256.0 * random.w;
+    float phase = t - 0.25 * float(sums.x) / float(max(sums.y, 1)) + 2e5 + 1e5 * (random.z + float(bank))
+        + 256.0 * random.w;
     imageStore(phases, at, uvec4(own.set == 0 ? 0 : uint(16.0 * max(phase, 0.0)) << 9 | (own.set & 255) + 1));
 #else
     if (own.set == 0) return;

@@ -13,16 +13,16 @@ layout(push_constant, scalar) uniform Bombing {
     float drift;
 } bombing;
 uniform sampler2D base;
-// The circles that names take up: centre and radius. Symbols keep KEEPS_OFF times their size away.
+// The circles that names take up: centre and radius. Symbols keep LABEL_CLEARANCE times their size away.
 readonly buffer Names { vec3 names[]; };
 
-struct Bomb {
+struct Glyph {
     vec2 at;
     float z;
     // Texels per pixel there.
     float pixel;
     // 0 for a cell that is thinned out at this view distance, up to 1.
-    float presence;
+    float opacity;
     vec4 random;
 };
 
@@ -34,7 +34,7 @@ float water_z(vec2 at) {
 #endif
 }
 
-Bomb bomb(int salt) {
+Glyph place_glyph(int salt) {
     ivec2 cell = ivec2(gl_InstanceIndex % bombing.cells.x, gl_InstanceIndex / bombing.cells.x);
     vec4 random = random4(cell, salt);
     // The grid is twice as fine as the nominal spacing, for close views. Farther off, only every second,
@@ -44,12 +44,14 @@ Bomb bomb(int salt) {
     vec2 at = (vec2(cell) + 0.5 + (random.xy - 0.5) * (rank == 0 ? 0.6 : 1.3)) * side;
     vec3 world = to_world(at, water_z(at));
     float pixel = texels_per_pixel(world, GLOBE == 1 ? normalize(world - GLOBE_CENTRE) : vec3(0.0, 0.0, 1.0));
-    float presence = 1.0 - smoothstep(0.0, 0.03, log2(pixel / chart.reference) + 0.8 - float(rank) - 0.6 * random.w);
+    float opacity = 1.0 - smoothstep(0.0, 0.03, log2(pixel / chart.reference) + 0.8 - float(rank) - 0.6 * random.w);
     for (int index = 0; index < names.length(); index++) {
-        presence *= smoothstep(0.0, 0.05, (distance(at, names[index].xy) - names[index].z) / (pixel * bombing.size) - KEEPS_OFF);
+        opacity *= smoothstep(0.0, 0.05,
+            (distance(at, names[index].xy) - names[index].z) / (pixel * bombing.size) - LABEL_CLEARANCE);
     }
     // Each of a globe's discs serves its own half.
     bool is_own = GLOBE == 0 || (world.z < GLOBE_CENTRE.z) == (at.x > chart.size.y);
-    bool exists = is_own && at == clamp(at, vec2(0.0), chart.size) && !is_void(textureLod(base, at / chart.size, 0.0).x);
-    return Bomb(at, world.z, pixel, exists ? presence : 0.0, random);
+    bool exists = is_own && at == clamp(at, vec2(0.0), chart.size)
+        && !is_void(textureLod(base, at / chart.size, 0.0).x);
+    return Glyph(at, world.z, pixel, exists ? opacity : 0.0, random);
 }

@@ -44,9 +44,9 @@ vec3 to_world(vec2 at, float z) {
 #endif
 }
 
-// Clip space, brought `share` of the way toward the eye so that what lies on a surface wins the depth test.
-vec4 lifted_clip(vec3 world, float share) {
-    return view.clip_from_world * vec4(world + share * (view.viewer.xyz - world * view.viewer.w), 1.0);
+// Clip space, brought `fraction` of the way toward the eye so that what lies on a surface wins the depth test.
+vec4 depth_biased_clip(vec3 world, float fraction) {
+    return view.clip_from_world * vec4(world + fraction * (view.viewer.xyz - world * view.viewer.w), 1.0);
 }
 
 // Texels per finished pixel at a point of a surface that faces `up`, by its distance and its slant.

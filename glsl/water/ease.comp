@@ -11,10 +11,11 @@ void main() {
     if (OUTSIDE(size)) return;
     float own = field_at(at), sum = 0.0;
     // The window shrinks evenly at the image's edges, so that straight lines stay straight.
-    ivec2 reach = min(ivec2(own > 5.0 ? 2 : 1), min(at, size - 1 - at));
+    ivec2 radius = min(ivec2(own > 5.0 ? 2 : 1), min(at, size - 1 - at));
     for (int index = 0; index < 9; index++) {
         ivec2 offset = ivec2(index % 3 - 1, index / 3 - 1);
-        sum += float((2 - abs(offset.x)) * (2 - abs(offset.y))) / 16.0 * (index == 4 ? own : field_at(at + offset * reach));
+        sum += float((2 - abs(offset.x)) * (2 - abs(offset.y))) / 16.0
+            * (index == 4 ? own : field_at(at + offset * radius));
     }
     // Land stays land and water stays water, so that no islet or creek is lost.
     float value = mix(own, sum, clamp(0.5 + 0.25 * own, 0.0, 1.0));

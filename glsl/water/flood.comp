@@ -21,13 +21,14 @@ void main() {
     ivec2 at = ivec2(gl_GlobalInvocationID.xy), from = ivec2(0);
     uvec2 best = imageLoad(earlier, at).xy;
     for (uint bits = imageLoad(neighbours, at).x; bits != 0; bits &= bits - 1) {
-        ivec2 offset = around(findLSB(bits));
+        ivec2 offset = neighbour_offset(findLSB(bits));
         uvec2 other = imageLoad(earlier, at + offset).xy;
         from = other.x < best.x ? offset : from;
         best = other.x < best.x ? other : best;
     }
     if (from != ivec2(0)) {
-        best.y = floatBitsToUint(uintBitsToFloat(best.y) + arc(member_at(at + from), member_at(at), -from));
+        best.y =
+            floatBitsToUint(uintBitsToFloat(best.y) + arc_length(level_set_at(at + from), level_set_at(at), -from));
         changed[0] = iteration.number;
 #if INDIRECT
         dispatches[iteration.number].x = (imageSize(aligned).x + GROUP_WIDTH - 1) / GROUP_WIDTH;

@@ -9,10 +9,12 @@ layout(rg32ui) writeonly uniform uimage2D aligned;
 void main() {
     if (OUTSIDE(imageSize(aligned))) return;
     ivec2 at = ivec2(gl_GlobalInvocationID.xy);
-    Member own = member_at(at);
+    LevelSetTexel own = level_set_at(at);
     uint bits = 0;
     for (int index = 0; index < 9; index++) {
-        if (index != 4 && own.set != 0 && continues(own, member_at(at + around(index)))) bits |= 1u << index;
+        if (index != 4 && own.set != 0 && continues(own, level_set_at(at + neighbour_offset(index)))) {
+            bits |= 1u << index;
+        }
     }
     imageStore(neighbours, at, uvec4(bits));
     imageStore(aligned, at, uvec4(seed_key(at, false), 0, 0, 0));

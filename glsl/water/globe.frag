@@ -9,8 +9,11 @@ layout(location = 0) out vec4 color;
 
 void main() {
     vec3 direction = normalize(v_direction), closest = v_start + direction * dot(GLOBE_CENTRE - v_start, direction);
-    float miss = distance(closest, GLOBE_CENTRE), rim = (GLOBE_RADIUS - miss) / (length(vec2(dFdxFine(miss), dFdyFine(miss))) * view.supersample + 1e-12);
-    vec3 world = closest - direction * sqrt(max(GLOBE_RADIUS * GLOBE_RADIUS - miss * miss, 0.0)), up = normalize(world - GLOBE_CENTRE);
+    float ray_distance = distance(closest, GLOBE_CENTRE);
+    float rim = (GLOBE_RADIUS - ray_distance)
+        / (length(vec2(dFdxFine(ray_distance), dFdyFine(ray_distance))) * view.supersample + 1e-12);
+    vec3 world = closest - direction * sqrt(max(GLOBE_RADIUS * GLOBE_RADIUS - ray_distance * ray_distance, 0.0));
+    vec3 up = normalize(world - GLOBE_CENTRE);
 
     vec4 both = vec4(on_disc(up, false), on_disc(up, true)), across = dFdxFine(both), down = dFdyFine(both);
     if (up.z < 0.0) {
@@ -18,22 +21,24 @@ void main() {
         across = across.zwxy;
         down = down.zwxy;
     }
-    float pixel = texels_per_pixel(world, up), far_side = 0.5 - 0.5 * smoothstep(0.0, 0.14, abs(up.z));
+    float pixel = texels_per_pixel(world, up), other_weight = 0.5 - 0.5 * smoothstep(0.0, 0.14, abs(up.z));
 #if MAP
     vec4 water = show_map(both.xy, pixel);
 #else
     vec4 own = fields_at(both.xy), other = fields_at(both.zw);
     // A disc's texels grow toward its pole.
-    float blended = mix(own.x, other.x * (1.0 - abs(up.z)) / (1.0 + abs(up.z)), far_side);
-    ShadingPoint spot = shading_point(both.xy, vec4(blended, own.yzw), across.xy, down.xy, pixel, 1.0 + abs(up.z));
-    float ink = marks(spot);
+    float blended = mix(own.x, other.x * (1.0 - abs(up.z)) / (1.0 + abs(up.z)), other_weight);
+    ShadingPoint point = shading_point(both.xy, vec4(blended, own.yzw), across.xy, down.xy, pixel, 1.0 + abs(up.z));
+    float ink = ink_coverage(point);
 #if CROSS_HATCHING
     // Hatches run differently on the two discs, so they cross-fade too.
-    ink = mix(ink, marks(shading_point(both.zw, vec4(blended, other.yzw), across.zw, down.zw, pixel, 1.0 + abs(up.z))), far_side);
+    ink = mix(ink, ink_coverage(shading_point(both.zw, vec4(blended, other.yzw), across.zw, down.zw, pixel,
+        1.0 + abs(up.z))), other_weight);
 #endif
-    vec4 water = compose(spot, ink);
+    vec4 water = compose(point, ink);
 #endif
-    vec3 surface = (water.rgb + style.land_color * (1.0 - water.a)) * mix(0.72, 1.0, sqrt(max(-dot(up, direction), 0.0)));
+    vec3 surface = (water.rgb + style.land_color * (1.0 - water.a))
+        * mix(0.72, 1.0, sqrt(max(-dot(up, direction), 0.0)));
     color = mix(vec4(surface, 1.0) * inside(rim), vec4(style.ink, 1.0), stroke(abs(rim), 1.3 * style.shoreline));
     vec4 clip = view.clip_from_world * vec4(world, 1.0);
     gl_FragDepth = clip.z / clip.w;

@@ -15,5 +15,5 @@ float screen_x(vec2 at) {
 
 void main() {
     v_uv = screen_x(ends.xy) <= screen_x(ends.zw) ? uvs.xy : uvs.zw;
-    gl_Position = lifted_clip(to_world(place.xy, place.z + chart.surface), 4e-3);
+    gl_Position = depth_biased_clip(to_world(place.xy, place.z + chart.surface), 4e-3);
 }

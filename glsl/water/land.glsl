@@ -12,7 +12,8 @@ vec3 land_tint(vec2 world) {
 }
 
 // The light wraps around, so that slopes in shade keep their form, and level ground has its own colour.
-vec3 lit(vec3 tint, vec3 normal) {
+vec3 light_land(vec3 tint, vec3 normal) {
     float facing = (dot(normal, view.sun) - view.sun.z) * (1.0 - view.ambient) * 2.4;
-    return facing > 0.0 ? mix(tint, vec3(1.0, 0.98, 0.93), min(1.4 * facing, 0.7)) : tint * exp2(facing * vec3(1.15, 1.3, 1.35));
+    return facing > 0.0
+        ? mix(tint, vec3(1.0, 0.98, 0.93), min(1.4 * facing, 0.7)) : tint * exp2(facing * vec3(1.15, 1.3, 1.35));
 }

@@ -10,10 +10,12 @@ layout(location = 0) out vec3 v_world;
 layout(location = 1) out vec4 v_normal_ground;
 layout(location = 2) out vec3 v_creases;
 
+const float ABOVE_EVERYTHING = 1e3;
+
 void main() {
     v_world = position;
     // None of it is water in section, so the ground is said to lie above it all.
-    v_normal_ground = vec4(normal, 1e3);
+    v_normal_ground = vec4(normal, ABOVE_EVERYTHING);
     v_creases = creases;
     gl_Position = view.clip_from_world * vec4(v_world, 1.0);
 }

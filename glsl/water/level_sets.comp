@@ -13,9 +13,9 @@ void main() {
     if (OUTSIDE(imageSize(level_sets))) return;
     ivec2 at = ivec2(gl_GlobalInvocationID.xy);
     uint site = texelFetch(nearest, at, 0).x;
-    int reach = site == NO_SITE || is_void(texelFetch(base, at, 0).x) ? 0 : squared(unpack_site(site) - at);
+    int squared_distance = site == NO_SITE || is_void(texelFetch(base, at, 0).x) ? 0 : squared(unpack_site(site) - at);
     // A device's square root may be just under a whole number.
-    int set = int(sqrt(float(reach)) + 0.5);
-    if (set * set > reach) set--;
+    int set = int(sqrt(float(squared_distance)) + 0.5);
+    if (set * set > squared_distance) set--;
     imageStore(level_sets, at, uvec4(set << 16 | packSnorm4x8(vec4(texelFetch(fields, at, 0).yz, 0.0, 0.0))));
 }

@@ -6,24 +6,24 @@
 // A texel's level set, 0 for none, in the high half, and its normal in the low half.
 uniform usampler2D level_sets;
 
-struct Member {
+struct LevelSetTexel {
     uint set;
     vec2 tangent;
 };
 
-Member member_at(ivec2 at) {
+LevelSetTexel level_set_at(ivec2 at) {
     uint texel = texelFetch(level_sets, clamp(at, ivec2(0), textureSize(level_sets, 0) - 1), 0).x;
     bool exists = all(lessThan(uvec2(at), uvec2(textureSize(level_sets, 0))));
     vec2 normal = unpackSnorm4x8(texel).xy;
-    return Member(exists ? texel >> 16 : 0, vec2(-normal.y, normal.x));
+    return LevelSetTexel(exists ? texel >> 16 : 0, vec2(-normal.y, normal.x));
 }
 
 // Opposite banks of a channel can touch within one level set, but do not continue each other.
-bool continues(Member a, Member b) { return a.set == b.set && dot(a.tangent, b.tangent) > -0.3; }
+bool continues(LevelSetTexel a, LevelSetTexel b) { return a.set == b.set && dot(a.tangent, b.tangent) > -0.3; }
 
 // The arc length from a texel to its neighbour at `offset`. Measuring along the tangent removes the zigzag of
 // the texels, which would add up to 8%.
-float arc(Member a, Member b, ivec2 offset) {
+float arc_length(LevelSetTexel a, LevelSetTexel b, ivec2 offset) {
     vec2 along = a.tangent + b.tangent;
     return dot(vec2(offset), along) * inversesqrt(max(dot(along, along), 1e-12));
 }
@@ -34,6 +34,6 @@ uint seed_key(ivec2 at, bool is_start) {
     return uint(is_start ? 0 : 16 - findLSB(at.x + 1)) << 26 | uint(at.y) << 13 | uint(at.x);
 }
 
-ivec2 around(int index) { return ivec2(index % 3 - 1, index / 3 - 1); }
+ivec2 neighbour_offset(int index) { return ivec2(index % 3 - 1, index / 3 - 1); }
 
 #endif

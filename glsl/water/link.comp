@@ -9,17 +9,18 @@ layout(rgba32ui) writeonly uniform uimage2D links;
 void main() {
     if (OUTSIDE(imageSize(links))) return;
     ivec2 at = ivec2(gl_GlobalInvocationID.xy), behind = at;
-    Member own = member_at(at);
+    LevelSetTexel own = level_set_at(at);
     // The shortest step threads every texel of a thick stretch into one chain. Texels abreast are not behind.
     float shortest = 1e9;
     for (int index = 0; index < 9; index++) {
-        Member other = member_at(at + around(index));
-        float back = -arc(own, other, around(index));
+        LevelSetTexel other = level_set_at(at + neighbour_offset(index));
+        float back = -arc_length(own, other, neighbour_offset(index));
         if (index != 4 && continues(own, other) && back > 0.2 && back < shortest) {
             shortest = back;
-            behind = at + around(index);
+            behind = at + neighbour_offset(index);
         }
     }
     if (own.set == 0) behind = at;
-    imageStore(links, at, uvec4(pack_site(behind), floatBitsToUint(behind == at ? 0.0 : shortest), seed_key(at, behind == at), 0));
+    imageStore(links, at,
+        uvec4(pack_site(behind), floatBitsToUint(behind == at ? 0.0 : shortest), seed_key(at, behind == at), 0));
 }

@@ -1,6 +1,13 @@
 // The intermediate maps, as `water.view` shows them. Colours are written as sRGB and squared.
 #include "kit/distance/sites.glsl"
 
+// The values of MAP, as `Map::shader_index` gives them. 0 is the shaded water, and 1 the mask.
+#define MAP_DISTANCE 2
+#define MAP_DIRECTION 3
+#define MAP_ORIENTATION 4
+#define MAP_MEDIAL 5
+#define MAP_ALIGNED 6
+
 uniform usampler2D nearest;
 uniform usampler2D aligned;
 uniform sampler2D medial;
@@ -11,11 +18,11 @@ readonly buffer Longest { uint longest[]; };
 vec3 hue(float turns) { return 0.62 + 0.36 * cos(6.2831853 * (turns + vec3(0.0, 0.333, 0.667))); }
 
 // Noise, smeared along the tangents.
-float streaks(vec2 at, float pixel) {
+float line_integral_convolution(vec2 at, float pixel) {
     float sum = 0.0;
     for (int side = -1; side <= 1; side += 2) {
         vec2 point = at, heading = float(side) * fields_at(at).zy * vec2(-1.0, 1.0);
-        for (int taken = 0; taken < 10; taken++) {
+        for (int iteration = 0; iteration < 10; iteration++) {
             sum += random4(ivec2(point / (1.5 * pixel)), 0).x;
             vec2 tangent = texelFetch(fields, ivec2(clamp(point, vec2(0.0), chart.size - 1.0)), 0).zy * vec2(-1.0, 1.0);
             heading = dot(tangent, heading) < 0.0 ? -tangent : tangent;
@@ -29,17 +36,18 @@ vec4 show_map(vec2 at, float pixel) {
     ivec2 texel = ivec2(clamp(at, vec2(0.0), chart.size - 1.0));
     uint site = texelFetch(nearest, texel, 0).x;
     vec2 away = vec2(texel - unpack_site(site));
-    float share = min(length(away) / max(uintBitsToFloat(farthest[0]), 1.0), 1.0);
+    float fraction = min(length(away) / max(uintBitsToFloat(farthest[0]), 1.0), 1.0);
     vec3 color = vec3(0.16, 0.3, 0.45);
-#if MAP == 2
-    color = mix(vec3(0.1, 0.2, 0.36), vec3(0.86, 0.96, 1.0), sqrt(share));
-#elif MAP == 3
+#if MAP == MAP_DISTANCE
+    color = mix(vec3(0.1, 0.2, 0.36), vec3(0.86, 0.96, 1.0), sqrt(fraction));
+#elif MAP == MAP_DIRECTION
     color = hue(angle_of(away) / 6.2831853);
-#elif MAP == 4
-    color = mix(vec3(0.1, 0.22, 0.38), vec3(0.9, 0.96, 1.0), streaks(at, pixel));
-#elif MAP == 5
-    color = texelFetch(medial, texel, 0).x > 0.0 ? vec3(0.75, 0.12, 0.1) : mix(vec3(0.7, 0.82, 0.9), vec3(0.96), share);
-#elif MAP == 6
+#elif MAP == MAP_ORIENTATION
+    color = mix(vec3(0.1, 0.22, 0.38), vec3(0.9, 0.96, 1.0), line_integral_convolution(at, pixel));
+#elif MAP == MAP_MEDIAL
+    color = texelFetch(medial, texel, 0).x > 0.0
+        ? vec3(0.75, 0.12, 0.1) : mix(vec3(0.7, 0.82, 0.9), vec3(0.96), fraction);
+#elif MAP == MAP_ALIGNED
     float t = uintBitsToFloat(texelFetch(aligned, texel, 0).y);
     color = hue(t / max(uintBitsToFloat(longest[0]), 1.0)) * (0.7 + 0.3 * fract(t * 24.0 / chart.size.y));
 #endif

@@ -9,5 +9,5 @@ layout(location = 0) out vec4 color;
 
 void main() {
     // The mip level goes by distance. By derivatives it would jump from one tiny triangle to the next.
-    color = vec4(lit(land_tint(v_world), terrain_filtered_normal(v_place.xy, v_place.z)), 1.0);
+    color = vec4(light_land(land_tint(v_world), terrain_filtered_normal(v_place.xy, v_place.z)), 1.0);
 }

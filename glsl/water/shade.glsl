@@ -13,29 +13,30 @@
 uniform sampler2D conditions;
 
 // The share of the ink's colour at a spot whose `unit` and `level` are not chosen yet.
-float marks(ShadingPoint spot) {
-    vec2 here = vec2(0.0, 1.0);
+float ink_coverage(ShadingPoint point) {
+    vec2 shade_and_speed = vec2(0.0, 1.0);
 #if SHADED
-    here = textureLod(conditions, spot.at / chart.size, 0.0).xy * vec2(1.0, 255.0 / 128.0);
+    shade_and_speed = textureLod(conditions, point.at / chart.size, 0.0).xy * vec2(1.0, 255.0 / 128.0);
 #endif
-    float level = style.exponent * log2(spot.pixel * spot.stretch / chart.reference), coarser = smoothstep(0.3, 0.52, fract(level));
+    float level = style.exponent * log2(point.pixel * point.stretch / chart.reference);
+    float coarser = smoothstep(0.3, 0.52, fract(level));
     float ink = 0.0, lines = 0.0, hatches = 0.0;
     int side = coarser < 1.0 ? 0 : 1;
     do {
-        spot.level = int(floor(level)) + side;
-        spot.unit = chart.reference * exp2(float(spot.level) / style.exponent);
-        spot.weight = side == 0 ? 1.0 - coarser : coarser;
+        point.level = int(floor(level)) + side;
+        point.unit = chart.reference * exp2(float(point.level) / style.exponent);
+        point.weight = side == 0 ? 1.0 - coarser : coarser;
 #if WATERLINING
-        lines += spot.weight * waterlines(spot);
+        lines += point.weight * waterlines(point);
 #endif
 #if CROSS_HATCHING
-        hatches += spot.weight * cross_hatches(spot);
+        hatches += point.weight * cross_hatches(point);
 #endif
 #if STIPPLING
-        ink = max(ink, stipples(spot, here.x, here.y));
+        ink = max(ink, stipples(point, shade_and_speed.x, shade_and_speed.y));
 #endif
 #if CONTOUR_HATCHING
-        ink = max(ink, contour_hatches(spot));
+        ink = max(ink, contour_hatches(point));
 #endif
     } while (side++ == 0 && coarser > 0.0);
     return max(ink, max(lines, hatches));
@@ -46,19 +47,21 @@ ShadingPoint shading_point(vec2 at, vec4 sampled, vec2 across, vec2 down, float 
     vec2 normal = sampled.yz * inversesqrt(max(dot(sampled.yz, sampled.yz), 1e-12));
     float change = length(vec2(dot(normal, across), dot(normal, down)));
     // On a medial axis the distance levels off, and a line that went by the nominal slope would swell.
-    change = clamp(length(vec2(dFdxFine(sampled.x), dFdyFine(sampled.x))), 0.2 * change, 1.5 * change) * view.supersample;
+    change = clamp(length(vec2(dFdxFine(sampled.x), dFdyFine(sampled.x))), 0.2 * change, 1.5 * change)
+        * view.supersample;
     return ShadingPoint(at, sampled.x, normal, sampled.w, pixel, max(change, 0.05 * pixel), stretch, 1.0, 0, 1.0);
 }
 
 // The water's colour with `ink` on it, premultiplied by how much of the sample is water or shoreline.
-vec4 compose(ShadingPoint spot, float ink) {
+vec4 compose(ShadingPoint point, float ink) {
     vec3 water = style.color;
 #if VIGNETTE
-    float far = clamp(spot.distance / (spot.pixel * style.reach), 0.0, 1.0);
+    float far = clamp(point.distance / (point.pixel * style.reach), 0.0, 1.0);
     water = mix(water, style.shore_color, (1.0 - far) * (1.0 - far) * (1.0 - far));
 #endif
     // Inland the distance stops falling, so a wide line there would fill the land.
-    float pixels = spot.distance / spot.across, width = min(style.shoreline, 2.0 / spot.across);
-    float wet = spot.distance > -1.2 ? inside(pixels) : 0.0, shore = spot.distance > -1.2 ? stroke(abs(pixels), width) : 0.0;
+    float pixels = point.distance / point.across, width = min(style.shoreline, 2.0 / point.across);
+    float wet = point.distance > -1.2 ? inside(pixels) : 0.0;
+    float shore = point.distance > -1.2 ? stroke(abs(pixels), width) : 0.0;
     return mix(vec4(mix(water, style.ink, ink), 1.0) * wet, vec4(style.ink, 1.0), shore);
 }

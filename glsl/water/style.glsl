@@ -52,6 +52,8 @@ struct ShadingPoint {
 };
 
 // 1 at the shore, falling to 0 at the last line. It follows the view smoothly, whatever the level.
-float nearness(ShadingPoint spot) { return clamp(1.0 - line_number(spot.distance / spot.pixel) / (style.lines + 0.5), 0.0, 1.0); }
+float shore_proximity(ShadingPoint point) {
+    return clamp(1.0 - line_number(point.distance / point.pixel) / (style.lines + 0.5), 0.0, 1.0);
+}
 
 #endif

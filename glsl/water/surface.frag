@@ -15,8 +15,8 @@ void main() {
 #if MAP
     color = show_map(at, pixel);
 #else
-    ShadingPoint spot = shading_point(at, fields_at(at), dFdxFine(at), dFdyFine(at), pixel, 1.0);
-    color = compose(spot, marks(spot));
+    ShadingPoint point = shading_point(at, fields_at(at), dFdxFine(at), dFdyFine(at), pixel, 1.0);
+    color = compose(point, ink_coverage(point));
 #endif
 #if VOIDS
     vec4 around = textureGather(base, at / chart.size);

@@ -14,5 +14,5 @@ void main() {
 #else
     v_world = position + vec3(0.0, 0.0, chart.surface);
 #endif
-    gl_Position = lifted_clip(v_world, 1e-3);
+    gl_Position = depth_biased_clip(v_world, 1e-3);
 }

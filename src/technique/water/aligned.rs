@@ -10,7 +10,7 @@ use crate::gpu::{Buffer, Format, Frame, Gpu, Image, Program, Queue};
 use crate::kit::largest::{self, Values};
 
 /// The stretches that one round of ranking joins. More would save stores but add dependent loads.
-const STRETCHES: u32 = 4;
+const SEGMENTS_PER_ROUND: u32 = 4;
 /// The tiles along the longer side by which T is anchored.
 const TILES: u32 = 7;
 
@@ -27,7 +27,7 @@ pub(super) struct AlignedMaps {
     /// Each texel's seed, and the bits of its T.
     pub aligned: Image,
     /// The largest size of T.
-    pub longest: Buffer<u32>,
+    pub max_t: Buffer<u32>,
     /// See `glsl/water/anchor.comp`.
     pub phases: Image,
     method: Method,
@@ -49,7 +49,7 @@ impl AlignedMaps {
         let tiles = size / tile + 2;
         Ok(Self {
             aligned: image("the feature-aligned distance", Format::Uint2)?,
-            longest: Buffer::new(gpu, "the largest aligned distance", 1)?,
+            max_t: Buffer::new(gpu, "the largest aligned distance", 1)?,
             phases: image("stroke phases", Format::Uint)?,
             method,
             level_sets: image("level sets", Format::Uint)?,
@@ -63,16 +63,17 @@ impl AlignedMaps {
     }
 
     /// Whether the latest T has turned out to be unfinished.
-    pub fn take_shortfall(&mut self) -> bool {
+    pub fn take_unconverged(&mut self) -> bool {
         match &mut self.method {
-            Method::Flood(flood) => flood.take_shortfall(),
+            Method::Flood(flood) => flood.take_unconverged(),
             Method::Ranked { .. } => false,
         }
     }
 
     pub fn transform(&mut self, frame: &mut Frame<'_>, maps: &Maps, live: bool) -> Result<()> {
         frame.stage("water.aligned", Queue::Compute, |frame| {
-            (frame.compute("level sets", &Program::new(["water/level_sets.comp"])))
+            frame
+                .compute("level sets", &Program::new(["water/level_sets.comp"]))
                 .read("base", &maps.base)
                 .read("nearest", &maps.nearest)
                 .read("fields", &maps.fields)
@@ -80,9 +81,9 @@ impl AlignedMaps {
                 .dispatch_over(self.aligned.size())?;
             match &mut self.method {
                 Method::Flood(flood) => flood.run(frame, &self.level_sets, &self.aligned, live)?,
-                Method::Ranked { links } => rank(frame, &self.level_sets, links, &self.aligned)?,
+                Method::Ranked { links } => rank_chains(frame, &self.level_sets, links, &self.aligned)?,
             }
-            largest::reduce(frame, &self.aligned, Values::SecondChannel, &self.longest)
+            largest::reduce(frame, &self.aligned, Values::SecondChannel, &self.max_t)
         })
     }
 
@@ -92,7 +93,8 @@ impl AlignedMaps {
             frame.zero(&self.pieces)?;
             frame.discard(&self.phases);
             [("sum pieces", false), ("anchor pieces", true)].into_iter().try_for_each(|(name, apply)| {
-                (frame.compute(name, &Program::new(["water/anchor.comp"]).flag("APPLY", apply)))
+                frame
+                    .compute(name, &Program::new(["water/anchor.comp"]).flag("APPLY", apply))
                     .read("level_sets", &self.level_sets)
                     .read("aligned", &self.aligned)
                     .write("pieces", &self.pieces)
@@ -104,22 +106,26 @@ impl AlignedMaps {
     }
 }
 
-fn rank(frame: &mut Frame<'_>, level_sets: &Image, links: &[Image; 2], aligned: &Image) -> Result<()> {
+fn rank_chains(frame: &mut Frame<'_>, level_sets: &Image, links: &[Image; 2], aligned: &Image) -> Result<()> {
     let size = aligned.size();
-    (frame.compute("link", &Program::new(["water/link.comp"])))
+    frame
+        .compute("link", &Program::new(["water/link.comp"]))
         .read("level_sets", level_sets)
         .write("links", &links[0])
         .dispatch_over(size)?;
     // No chain is longer than the image has texels.
-    let rounds = (size.element_product().max(2) - 1).ilog(STRETCHES) as usize + 1;
+    let rounds = (size.element_product().max(2) - 1).ilog(SEGMENTS_PER_ROUND) as usize + 1;
     for round in 1..=rounds {
-        (frame.compute(
-            "rank",
-            &Program::new(["water/rank.comp"]).define("STRETCHES", STRETCHES).flag("LAST", round == rounds),
-        ))
-        .read("links", &links[(round + 1) % 2])
-        .overwrite("longer", if round == rounds { aligned } else { &links[round % 2] })
-        .dispatch_over(size)?;
+        frame
+            .compute(
+                "rank",
+                &Program::new(["water/rank.comp"])
+                    .define("STRETCHES", SEGMENTS_PER_ROUND)
+                    .flag("LAST", round == rounds),
+            )
+            .read("links", &links[(round + 1) % 2])
+            .overwrite("longer", if round == rounds { aligned } else { &links[round % 2] })
+            .dispatch_over(size)?;
     }
     Ok(())
 }

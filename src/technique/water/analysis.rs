@@ -15,15 +15,29 @@ crate::shader_struct! {
     struct Medial { cos_theta: f32, delta: f32 }
 }
 
-enum Transform {
+enum DistanceTransform {
     Pba(Pba),
     Jfa(Jfa),
     /// With the sites on the host.
     Cpu(Vec<u32>),
 }
 
-/// Which water is meant: the grids of a sequence, the share between them, and the level.
-pub(super) type Water = ([usize; 2], f32, f32);
+/// What decides where the water is in a frame.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct WaterState {
+    /// The two grids of a sequence to blend, and the fraction of the way from the first to the second.
+    pub grids: [usize; 2],
+    pub fraction: f32,
+    pub level: f32,
+}
+
+#[derive(PartialEq)]
+struct OrientationInputs {
+    distance_version: u64,
+    tensor_sigma: f32,
+    medial_angle: f32,
+    medial_clearance: f32,
+}
 
 /// The maps that the shading reads.
 pub(super) struct Maps {
@@ -32,7 +46,7 @@ pub(super) struct Maps {
     /// Each texel's nearest land texel: the paper's D and D_b.
     pub nearest: Image,
     /// The largest D.
-    pub farthest: Buffer<u32>,
+    pub max_distance: Buffer<u32>,
     /// See `glsl/water/chart.glsl`.
     pub fields: Image,
     pub medial: Image,
@@ -43,12 +57,12 @@ pub(super) struct Analysis {
     /// What jump flooding got wrong in the first frame.
     pub error: Option<String>,
     heights: GridSequence,
-    transform: Transform,
+    transform: DistanceTransform,
     shore: Image,
-    eased: Image,
+    smoothed_distance: Image,
     tensor: Option<Image>,
-    measured: Cached<Water>,
-    oriented: Cached<(u64, [f32; 3])>,
+    distance_cache: Cached<WaterState>,
+    orientation_cache: Cached<OrientationInputs>,
 }
 
 impl Analysis {
@@ -57,14 +71,14 @@ impl Analysis {
         let maps = Maps {
             base: Image::new(gpu, "the water's base", UVec2::ONE, Format::Float)?,
             nearest: image("the nearest shores", Format::Uint)?,
-            farthest: Buffer::new(gpu, "the largest distance", 1)?,
+            max_distance: Buffer::new(gpu, "the largest distance", 1)?,
             fields: image("the water's fields", Format::Float4)?,
             medial: image("the medial axes", Format::Float)?,
         };
         let transform = match params.distance {
-            Distance::Pba => Transform::Pba(Pba::new(gpu, size)?),
-            Distance::Jfa => Transform::Jfa(Jfa::new(gpu, size)?),
-            Distance::Cpu => Transform::Cpu(vec![0; size.element_product() as usize]),
+            Distance::Pba => DistanceTransform::Pba(Pba::new(gpu, size)?),
+            Distance::Jfa => DistanceTransform::Jfa(Jfa::new(gpu, size)?),
+            Distance::Cpu => DistanceTransform::Cpu(vec![0; size.element_product() as usize]),
         };
         Ok(Self {
             maps,
@@ -72,12 +86,12 @@ impl Analysis {
             heights: GridSequence::new(size),
             transform,
             shore: image("the shoreline", Format::Uint)?,
-            eased: image("the shore distance", Format::Float)?,
+            smoothed_distance: image("the shore distance", Format::Float)?,
             tensor: (params.orientation == Orientation::Tensor)
                 .then(|| image("the structure tensor", Format::Float4))
                 .transpose()?,
-            measured: Cached::default(),
-            oriented: Cached::default(),
+            distance_cache: Cached::default(),
+            orientation_cache: Cached::default(),
         })
     }
 
@@ -86,83 +100,93 @@ impl Analysis {
         &mut self,
         frame: &mut Frame<'_>,
         source: &Source,
-        water: Water,
+        state: WaterState,
         params: &Params,
         recompute: bool,
     ) -> Result<u64> {
-        let mut measured = std::mem::take(&mut self.measured);
-        let version = measured.update(water, recompute, || self.measure(frame, source, water));
-        self.measured = measured;
+        let mut distance_cache = std::mem::take(&mut self.distance_cache);
+        let version =
+            distance_cache.update(state, recompute, || self.compute_distances(frame, source, state));
+        self.distance_cache = distance_cache;
 
         let maps = &self.maps;
-        self.oriented.update(
-            (version?, [params.tensor_sigma, params.medial_angle, params.medial_clearance]),
-            false,
-            || {
-                frame.stage("water.orientation", Queue::Compute, |frame| match &self.tensor {
-                    Some(scratch) => {
-                        orientation::by_tensor(frame, &self.eased, params.tensor_sigma, scratch, &maps.fields)
-                    }
-                    None => orientation::by_sobel(frame, &self.eased, &maps.fields),
-                })?;
-                frame.stage("water.medial", Queue::Compute, |frame| {
-                    (frame.compute("medial axes", &Program::new(["water/medial.comp"])))
-                        .read("nearest", &maps.nearest)
-                        .write("fields", &maps.fields)
-                        .overwrite("medial", &maps.medial)
-                        .push(Medial {
-                            cos_theta: params.medial_angle.to_radians().cos(),
-                            delta: params.medial_clearance,
-                        })
-                        .dispatch_over(maps.fields.size())
-                })
-            },
-        )
+        let inputs = OrientationInputs {
+            distance_version: version?,
+            tensor_sigma: params.tensor_sigma,
+            medial_angle: params.medial_angle,
+            medial_clearance: params.medial_clearance,
+        };
+        self.orientation_cache.update(inputs, false, || {
+            frame.stage("water.orientation", Queue::Compute, |frame| match &self.tensor {
+                Some(scratch) => orientation::by_tensor(
+                    frame,
+                    &self.smoothed_distance,
+                    params.tensor_sigma,
+                    scratch,
+                    &maps.fields,
+                ),
+                None => orientation::by_sobel(frame, &self.smoothed_distance, &maps.fields),
+            })?;
+            frame.stage("water.medial", Queue::Compute, |frame| {
+                frame
+                    .compute("medial axes", &Program::new(["water/medial.comp"]))
+                    .read("nearest", &maps.nearest)
+                    .write("fields", &maps.fields)
+                    .overwrite("medial", &maps.medial)
+                    .push(Medial {
+                        cos_theta: params.medial_angle.to_radians().cos(),
+                        delta: params.medial_clearance,
+                    })
+                    .dispatch_over(maps.fields.size())
+            })
+        })
     }
 
-    fn measure(&mut self, frame: &mut Frame<'_>, source: &Source, water: Water) -> Result<()> {
-        let (grids, share, level) = water;
+    fn compute_distances(&mut self, frame: &mut Frame<'_>, source: &Source, state: WaterState) -> Result<()> {
+        let WaterState { grids, fraction, level } = state;
         self.maps.base = frame.stage("water.upload", Queue::Compute, |frame| {
             self.heights.upload(frame, &source.bases, grids)?;
-            self.heights.blend(frame, grids, share)
+            self.heights.blend(frame, grids, fraction)
         })?;
         let (maps, size) = (&self.maps, self.maps.nearest.size());
         let normalise =
-            |frame: &mut Frame<'_>| largest::reduce(frame, &maps.nearest, Values::Sites, &maps.farthest);
+            |frame: &mut Frame<'_>| largest::reduce(frame, &maps.nearest, Values::Sites, &maps.max_distance);
         match &mut self.transform {
-            Transform::Pba(pba) => frame.stage("water.distance", Queue::Compute, |frame| {
+            DistanceTransform::Pba(pba) => frame.stage("water.distance", Queue::Compute, |frame| {
                 pba.run(frame, &maps.base, level, &maps.nearest)?;
                 normalise(frame)
             })?,
-            Transform::Jfa(jfa) => frame.stage("water.distance", Queue::Compute, |frame| {
+            DistanceTransform::Jfa(jfa) => frame.stage("water.distance", Queue::Compute, |frame| {
                 jfa.run(frame, &maps.base, level, &maps.nearest)?;
                 normalise(frame)
             })?,
-            Transform::Cpu(sites) => {
-                let base = source.base_at(grids, share);
-                let farthest = frame.cpu_stage("water.distance", || {
+            DistanceTransform::Cpu(sites) => {
+                let base = source.base_at(grids, fraction);
+                let max_distance = frame.cpu_stage("water.distance", || {
                     Ok(cpu::transform(&base, size.x as usize, level, sites))
                 })?;
                 frame.stage("water.upload", Queue::Compute, |frame| {
                     frame.upload_image(&maps.nearest, 0, sites)?;
-                    frame.upload(&maps.farthest, &[farthest.to_bits()])
+                    frame.upload(&maps.max_distance, &[max_distance.to_bits()])
                 })?;
             }
         }
-        if matches!(self.transform, Transform::Jfa(_)) && self.error.is_none() {
+        if matches!(self.transform, DistanceTransform::Jfa(_)) && self.error.is_none() {
             let found =
                 frame.stage("water.check", Queue::Compute, |frame| frame.download_image(&maps.nearest))?;
-            self.error = Some(describe_error(&found, &source.base_at(grids, share), size.x, level));
+            self.error = Some(describe_error(&found, &source.base_at(grids, fraction), size.x, level));
         }
 
         frame.stage("water.shore", Queue::Compute, |frame| {
-            (frame.compute("find shoreline", &Program::new(["water/shore.comp"])))
+            frame
+                .compute("find shoreline", &Program::new(["water/shore.comp"]))
                 .read("base", &maps.base)
                 .overwrite("shore", &self.shore)
                 .push(Threshold { level })
                 .dispatch_over(size)?;
             // The medial axes come later, so their image is free.
-            (frame.compute("distance to shoreline", &Program::new(["water/signed.comp"])))
+            frame
+                .compute("distance to shoreline", &Program::new(["water/signed.comp"]))
                 .read("nearest", &maps.nearest)
                 .read("shore", &self.shore)
                 .overwrite("distances", &maps.medial)
@@ -170,7 +194,7 @@ impl Analysis {
             frame
                 .compute("ease", &Program::new(["water/ease.comp"]))
                 .read("field", &maps.medial)
-                .overwrite("eased", &self.eased)
+                .overwrite("eased", &self.smoothed_distance)
                 .dispatch_over(size)
         })
     }

@@ -15,7 +15,7 @@ const AUTOMATIC_CELLS: f64 = 4096.0 * 4096.0;
 
 crate::shader_struct! {
     #[derive(Default)]
-    pub(super) struct Uniform { pub size: Vec2, pub cell: Vec2, pub surface: f32, pub reference: f32 }
+    pub(super) struct ChartUniforms { pub size: Vec2, pub cell: Vec2, pub surface: f32, pub reference: f32 }
 }
 
 /// Its cells are square on the ground, and it covers the terrain's own cells.
@@ -33,7 +33,7 @@ impl Chart {
     /// `image_side` is the longest that the device has.
     pub fn new(setup: &mut Setup<'_>, resolution: Option<u32>, image_side: u32) -> Result<Self> {
         let terrain = setup.terrain;
-        let (own, placement, ground) = match &terrain.surface {
+        let (source_size, placement, extent) = match &terrain.surface {
             Surface::Grids(grids) => {
                 let grid = &grids[0];
                 let cell = grid.cell_sides()
@@ -51,20 +51,20 @@ impl Chart {
                 )
             }
         };
-        let is_measured = matches!(terrain.surface, Surface::Grids(_)) && terrain.features.is_none();
+        let is_dem = matches!(terrain.surface, Surface::Grids(_)) && terrain.features.is_none();
         let side = match resolution {
             Some(side) => side,
             None if terrain.globe => 2048,
-            None if !is_measured => 1024,
+            None if !is_dem => 1024,
             None => {
                 let within_cells =
-                    (AUTOMATIC_CELLS * ground.max_element() / ground.min_element()).sqrt() as u32;
-                let needed = setup.pyramid.reduced_side(own.max_element(), setup.notes);
+                    (AUTOMATIC_CELLS * extent.max_element() / extent.min_element()).sqrt() as u32;
+                let needed = setup.pyramid.reduced_side(source_size.max_element(), setup.notes);
                 let side = needed.min(within_cells).min(MAX_SIDE).min(image_side);
                 if side < needed {
                     setup.notes.push(format!(
                         "water is analysed on {side} cells a side, reduced from {}; `water.resolution` sets this",
-                        own.max_element()
+                        source_size.max_element()
                     ));
                 }
                 side
@@ -74,17 +74,17 @@ impl Chart {
         let size = if terrain.globe {
             UVec2::new(2, 1) * (side / 2).max(2)
         } else {
-            (ground / ground.max_element() * f64::from(side)).round().as_uvec2().max(UVec2::ONE)
+            (extent / extent.max_element() * f64::from(side)).round().as_uvec2().max(UVec2::ONE)
         };
         let placement = if terrain.globe {
             Placement::over(DVec2::new(-180.0, -90.0), DVec2::new(180.0, 90.0), size).like(&placement)
         } else {
-            placement.refined(own, size)
+            placement.refined(source_size, size)
         };
         let cell = if terrain.globe {
             Vec2::splat(DISC as f32 / size.y as f32)
         } else {
-            (ground / size.as_dvec2()).as_vec2()
+            (extent / size.as_dvec2()).as_vec2()
         };
         Ok(Self { size, placement, cell, globe: terrain.globe })
     }
@@ -129,7 +129,7 @@ impl Chart {
     }
 
     /// Whether a point is shown from here: always, but on the part of a disc that is beyond the equator.
-    pub fn shows(&self, at: Vec2) -> bool {
+    pub fn is_own_hemisphere(&self, at: Vec2) -> bool {
         !self.globe || self.on_disc(at).0.length() <= 1.0
     }
 
@@ -143,12 +143,13 @@ impl Chart {
         if !self.globe {
             return Raster { placement: self.placement, ..raster.resampled_to(self.size) };
         }
-        let turn = 360.0 / raster.placement.across.x;
+        let columns_per_turn = 360.0 / raster.placement.across.x;
         Raster::from_fn(self.size, None, |column, row| {
             let at = raster.placement.sample(self.position(UVec2::new(column, row).as_vec2() + 0.5));
             let (corner, within) = (at.floor(), (at - at.floor()).as_vec2());
             let value = |east: f64, south: f64| {
-                let column = (corner.x + east).rem_euclid(turn.round()).min(f64::from(raster.size.x - 1));
+                let column =
+                    (corner.x + east).rem_euclid(columns_per_turn.round()).min(f64::from(raster.size.x - 1));
                 raster.at(column as u32, (corner.y + south).clamp(0.0, f64::from(raster.size.y - 1)) as u32)
             };
             let [north, south] = [0.0, 1.0]

@@ -19,17 +19,17 @@ pub(super) fn map(
     // What the sun casts, and what lies straight under the structure and sees little sky.
     for slant in [sun.xy() / sun.z, Vec2::ZERO] {
         for triangle in structures {
-            let cast =
+            let project =
                 |corner: Vec3| -> DVec2 { (corner.xy() - slant * (corner.z - surface).max(0.0)).into() };
-            shade.add(&[triangle.map(cast).into()]);
+            shade.add(&[triangle.map(project).into()]);
         }
     }
-    let shares = shade.shares();
+    let coverage = shade.shares();
     let shade = image::GrayImage::from_fn(chart.size.x, chart.size.y, |x, y| {
-        [(255.0 * shares.at(x, y)) as u8].into()
+        [(255.0 * coverage.at(x, y)) as u8].into()
     });
-    let soft = image::imageops::fast_blur(&shade, (chart.size.max_element() as f32 / 300.0).max(1.0));
+    let blurred = image::imageops::fast_blur(&shade, (chart.size.max_element() as f32 / 300.0).max(1.0));
     Picture::from_fn(chart.size.x, chart.size.y, |x, y| {
-        [soft[(x, y)][0], speed.map_or(128, |speed| (255.0 * speed.at(x, y)).round() as u8), 0, 255].into()
+        [blurred[(x, y)][0], speed.map_or(128, |speed| (255.0 * speed.at(x, y)).round() as u8), 0, 255].into()
     })
 }

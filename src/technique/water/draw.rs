@@ -4,7 +4,8 @@ use anyhow::Result;
 
 use super::Water;
 use super::ground::Ground;
-use super::land::WaterSurface;
+use super::labels::LabelMesh;
+use super::land::{LandBuffers, WaterSurface};
 use super::params::{Map, Params};
 use crate::gpu::{Frame, Pass, Program, Queue};
 use crate::kit::text::SPREAD;
@@ -38,18 +39,17 @@ impl Water {
         if let Some(ground @ Ground { field, .. }) = &self.ground {
             if let Some(top) = &ground.top {
                 let program = program(["water/relief.vert", "water/relief.frag"]);
-                let pass = self.bind(frame.draw("relief", &program, &canvas.target), view);
-                top.draw(field.bind(pass).read_some("picture", picture))?;
+                let pass = frame.draw("relief", &program, &canvas.target);
+                top.draw(field.bind(self.bind(pass, view)).read_some("picture", picture))?;
             }
             let program = ground.define_sides(program(["water/sides.vert", "water/land.frag"]));
-            let pass = self.bind(frame.draw("sides", &program, &canvas.target), view);
-            field.draw_sides(field.bind(pass).read_some("picture", picture))?;
+            let pass = frame.draw("sides", &program, &canvas.target);
+            field.draw_sides(field.bind(self.bind(pass, view)).read_some("picture", picture))?;
         }
-        let Some((vertices, indices)) = &self.land else { return Ok(()) };
-        self.bind(frame.draw("land", &program(["water/land.vert", "water/land.frag"]), &canvas.target), view)
-            .read_some("picture", picture)
-            .vertices(vertices)
-            .draw_indexed(indices)
+        let Some(LandBuffers { vertices, indices }) = &self.land else { return Ok(()) };
+        let program = program(["water/land.vert", "water/land.frag"]);
+        let pass = frame.draw("land", &program, &canvas.target);
+        self.bind(pass, view).read_some("picture", picture).vertices(vertices).draw_indexed(indices)
     }
 
     pub(super) fn draw_water(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -58,17 +58,17 @@ impl Water {
             return Ok(());
         }
         self.draw_symbols(frame, params, canvas)?;
-        let Some((vertices, letters)) = self.labels.as_ref().and_then(|labels| labels.drawn.as_ref()) else {
+        let Some(LabelMesh { vertices, atlas }) =
+            self.labels.as_ref().and_then(|labels| labels.mesh.as_ref())
+        else {
             return Ok(());
         };
         let program = self
             .program(["water/label.vert", "water/label.frag"])
             .define("SPREAD", format!("{SPREAD:?}"))
             .overlay();
-        self.bind(frame.draw("labels", &program, &canvas.target), &canvas.view)
-            .read("letters", letters)
-            .vertices(vertices)
-            .draw(vertices.len() as u32)
+        let pass = frame.draw("labels", &program, &canvas.target);
+        self.bind(pass, &canvas.view).read("letters", atlas).vertices(vertices).draw(vertices.len() as u32)
     }
 
     fn draw_surface(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -78,19 +78,22 @@ impl Water {
             ["water/surface.vert", "water/surface.frag"]
         };
         let program = self
-            .marks
+            .style_textures
             .define(self.program(files), params, self.conditions.is_some())
             .flag("VOIDS", self.has_voids)
             .blended();
         let (maps, aligned) = (&self.analysis.maps, self.aligned.as_ref());
-        let pass = (self.marks.bind(self.bind(frame.draw("water", &program, &canvas.target), &canvas.view)))
+        let pass = frame.draw("water", &program, &canvas.target);
+        let pass = self
+            .style_textures
+            .bind(self.bind(pass, &canvas.view))
             .read("nearest", &maps.nearest)
             .read("medial", &maps.medial)
-            .read("farthest", &maps.farthest)
+            .read("farthest", &maps.max_distance)
             .read_some("conditions", self.conditions.as_ref())
             .read_some("phases", aligned.map(|maps| &maps.phases))
             .read_some("aligned", aligned.map(|maps| &maps.aligned))
-            .read_some("longest", aligned.map(|maps| &maps.longest));
+            .read_some("longest", aligned.map(|maps| &maps.max_t));
         match &self.surface {
             _ if self.chart.globe => pass.draw(3),
             WaterSurface::Plane(corners) => {

@@ -22,9 +22,9 @@ pub(super) struct Flood {
     changed: Buffer<u32>,
     /// One for each iteration that a live frame records, and one more. `None` until the host knows how many that is.
     dispatches: Option<Buffer<DispatchIndirect>>,
-    has_converged: Prediction,
+    convergence_prediction: Prediction,
     /// The most iterations that have been needed.
-    most: usize,
+    max_iterations: usize,
 }
 
 impl Flood {
@@ -34,18 +34,18 @@ impl Flood {
             earlier: Image::new(gpu, "the flood", size, Format::Uint2)?,
             changed: Buffer::new(gpu, "the flood's last change", 1)?,
             dispatches: None,
-            has_converged: Prediction::default(),
-            most: 0,
+            convergence_prediction: Prediction::default(),
+            max_iterations: 0,
         })
     }
 
     /// Whether an earlier frame has turned out to stop too soon, so that it must run again.
-    pub fn take_shortfall(&mut self) -> bool {
-        let fell_short = self.has_converged.take_failure();
-        if fell_short {
+    pub fn take_unconverged(&mut self) -> bool {
+        let stopped_early = self.convergence_prediction.take_failure();
+        if stopped_early {
             self.dispatches = None;
         }
-        fell_short
+        stopped_early
     }
 
     /// A `live` frame waits for no read-back. It records as many iterations as were needed before, and the device
@@ -75,17 +75,19 @@ impl Flood {
             frame.upload(dispatches, &Vec::from_iter((0..dispatches.len()).map(groups)))?;
             let iterations = dispatches.len() as u32 - 1;
             for number in 1..=iterations {
-                self.bind(frame.compute("flood", &program), level_sets, aligned, number)
+                let pass = frame.compute("flood", &program);
+                self.bind(pass, level_sets, aligned, number)
                     .write("dispatches", dispatches)
                     .dispatch_indirect(dispatches, number as usize - 1)?;
             }
-            return frame.verify_later(&self.has_converged, &self.changed, move |last| last[0] < iterations);
+            return frame
+                .verify_later(&self.convergence_prediction, &self.changed, move |last| last[0] < iterations);
         }
         let mut number = 0;
         let needed = loop {
             number += 1;
-            self.bind(frame.compute("flood", &program), level_sets, aligned, number)
-                .dispatch_over(aligned.size())?;
+            let pass = frame.compute("flood", &program);
+            self.bind(pass, level_sets, aligned, number).dispatch_over(aligned.size())?;
             if number % BATCH == 0
                 && let [last] = frame.download(&self.changed, 1)?[..]
                 && last < number
@@ -94,9 +96,9 @@ impl Flood {
             }
         };
         // Still water always needs the same count. Water that moves gets a margin.
-        let is_still = self.most == 0 || self.most == needed && self.dispatches.is_some();
-        self.most = self.most.max(needed);
-        let iterations = if is_still { needed } else { self.most + self.most / 4 };
+        let is_still = self.max_iterations == 0 || self.max_iterations == needed && self.dispatches.is_some();
+        self.max_iterations = self.max_iterations.max(needed);
+        let iterations = if is_still { needed } else { self.max_iterations + self.max_iterations / 4 };
         self.dispatches = Some(Buffer::new(frame.gpu(), "the flood's dispatches", iterations + 1)?);
         Ok(())
     }

@@ -34,6 +34,12 @@ pub(super) enum WaterSurface {
     Draped(HeightField, Buffer<u32>),
 }
 
+/// A [`Land`] on the device.
+pub(super) struct LandBuffers {
+    pub vertices: Buffer<LandVertex>,
+    pub indices: Buffer<u32>,
+}
+
 #[derive(Default)]
 pub(super) struct Land {
     pub vertices: Vec<LandVertex>,
@@ -43,8 +49,9 @@ pub(super) struct Land {
 /// The corners of the terrain's box, counter-clockwise from the north-west, at z = 0.
 fn corners(terrain: &Terrain, chart: &Chart, surface_kind: SurfaceKind) -> [Vec3; 4] {
     // A mesh that is the water needs the chart's margin of land around it.
-    let whole = surface_kind == SurfaceKind::Map && matches!(terrain.surface, crate::scene::Surface::Mesh(_));
-    let half = if whole { chart.size.as_vec2() * chart.cell } else { terrain.extent.xy() } / 2.0;
+    let has_margin =
+        surface_kind == SurfaceKind::Map && matches!(terrain.surface, crate::scene::Surface::Mesh(_));
+    let half = if has_margin { chart.size.as_vec2() * chart.cell } else { terrain.extent.xy() } / 2.0;
     [(-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0), (1.0, 1.0)].map(|signs| (half * Vec2::from(signs)).extend(0.0))
 }
 
@@ -63,9 +70,8 @@ impl Land {
                 (b - a).cross(c - a).normalize_or(Vec3::Z),
                 Vec3::from(creases.map(|crease| f32::from(!crease))),
             );
-            self.add_face([(a, Vec3::X), (b, Vec3::Y), (c, Vec3::Z)].map(|(position, own)| LandVertex {
-                creases: own.max(smooth),
-                ..LandVertex::new(position, normal)
+            self.add_face([(a, Vec3::X), (b, Vec3::Y), (c, Vec3::Z)].map(|(position, barycentric)| {
+                LandVertex { creases: barycentric.max(smooth), ..LandVertex::new(position, normal) }
             }));
         }
     }
@@ -98,13 +104,13 @@ pub(super) fn level_surface(
 /// small triangles waste most of the fragments that are shaded for them.
 pub(super) fn draped_surface(grid: &Raster, base: &Raster) -> Vec<u32> {
     let (cells, mut indices) = (grid.size - 1, Vec::new());
-    let each = |from: UVec2, to: UVec2| {
+    let points_in = |from: UVec2, to: UVec2| {
         (from.y..to.y).flat_map(move |y| (from.x..to.x).map(move |x| UVec2::new(x, y)))
     };
     let is_wet = |from: UVec2, to: UVec2| {
         let [from, to] =
             [from, to + 1].map(|at| (at.as_vec2() * base.size.as_vec2() / grid.size.as_vec2()).as_uvec2());
-        each(from.saturating_sub(UVec2::splat(2)), (to + 3).min(base.size))
+        points_in(from.saturating_sub(UVec2::splat(2)), (to + 3).min(base.size))
             .any(|at| base.at(at.x, at.y) < 0.0)
     };
     let mut add = |from: UVec2, to: UVec2| {
@@ -113,12 +119,12 @@ pub(super) fn draped_surface(grid: &Raster, base: &Raster) -> Vec<u32> {
             indices.extend(two_triangles(corners.map(|at| at.y * grid.size.x + at.x)));
         }
     };
-    for from in each(UVec2::ZERO, (cells + BLOCK - 1) / BLOCK).map(|block| block * BLOCK) {
+    for from in points_in(UVec2::ZERO, (cells + BLOCK - 1) / BLOCK).map(|block| block * BLOCK) {
         let to = (from + BLOCK).min(cells);
-        if each(from, to + 1).all(|at| grid.at(at.x, at.y) == grid.at(from.x, from.y)) {
+        if points_in(from, to + 1).all(|at| grid.at(at.x, at.y) == grid.at(from.x, from.y)) {
             add(from, to);
         } else if is_wet(from, to) {
-            each(from, to).for_each(|cell| add(cell, cell + 1));
+            points_in(from, to).for_each(|cell| add(cell, cell + 1));
         }
     }
     indices

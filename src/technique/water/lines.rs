@@ -3,8 +3,10 @@
 use anyhow::{Result, ensure};
 use glam::{DVec2, Vec3};
 
+use super::Water;
+use super::land::LandBuffers;
 use super::params::{Map, Params, Style};
-use super::{Water, style};
+use super::style::StyleUniforms;
 use crate::geo::contours::Contour;
 use crate::geo::{Lines, Polyline, Raster};
 use crate::gpu::{Frame, Queue, Target};
@@ -28,7 +30,7 @@ fn distances(params: &Params, unit: f32) -> Vec<f32> {
 
 impl Water {
     /// The signed distance to the shoreline, and its lines at `distances`.
-    fn trace(&self, frame: &mut Frame<'_>, distances: &[f32]) -> Result<(Raster, Vec<Contour>)> {
+    fn distance_contours(&self, frame: &mut Frame<'_>, distances: &[f32]) -> Result<(Raster, Vec<Contour>)> {
         ensure!(
             !self.chart.globe,
             "water's lines cannot be taken from a `terrain.globe`; export them from the flat map"
@@ -49,11 +51,11 @@ impl Water {
 
     /// The height of the water at a place on the chart, in the source's unit.
     fn height_at(&self, at: DVec2, level: f32) -> f32 {
-        let Some(ground) = &self.bed else { return level };
+        let Some(heights) = &self.draped_heights else { return level };
         let (first, within) = (at.as_uvec2(), at.fract().as_vec2());
         let height = |east: u32, south: u32| {
-            ground
-                .at((first.x + east).min(ground.size.x - 1), (first.y + south).min(ground.size.y - 1))
+            heights
+                .at((first.x + east).min(heights.size.x - 1), (first.y + south).min(heights.size.y - 1))
                 .max(self.terrain.range.0)
         };
         let [north, south] =
@@ -63,7 +65,7 @@ impl Water {
 
     pub(super) fn lines(&self, frame: &mut Frame<'_>, params: &Params) -> Result<Lines> {
         let distances = distances(params, self.uniform.reference);
-        let (field, contours) = self.trace(frame, &distances)?;
+        let (field, contours) = self.distance_contours(frame, &distances)?;
         let lines = contours.into_iter().map(|Contour { level, points }| Polyline {
             layer: layer(level).to_owned(),
             points: points
@@ -97,13 +99,15 @@ impl Water {
             (params.exponent * (view.pixel_at(surface * Vec3::Z) / view.map_pixel).log2() + 0.6).floor();
         let mut distances = distances(params, self.uniform.reference * (level / params.exponent).exp2());
         distances.truncate(if params.has(Style::Waterlining) { usize::MAX } else { 1 });
-        let names = frame
-            .stage("water.download", Queue::Compute, |frame| frame.download(&self.names, self.names.len()))?;
-        let is_named =
-            |at: &DVec2| names.iter().any(|name| name.truncate().distance(at.as_vec2() + 0.5) < name.z);
-        let contours = self.trace(frame, &distances)?.1;
+        let label_circles = frame.stage("water.download", Queue::Compute, |frame| {
+            frame.download(&self.label_circles, self.label_circles.len())
+        })?;
+        let is_under_label = |at: &DVec2| {
+            label_circles.iter().any(|circle| circle.truncate().distance(at.as_vec2() + 0.5) < circle.z)
+        };
+        let contours = self.distance_contours(frame, &distances)?.1;
         let pieces = contours.iter().flat_map(|&Contour { level, ref points }| {
-            points.split(move |at| level > 0 && is_named(at)).map(move |points| (level, points))
+            points.split(move |at| level > 0 && is_under_label(at)).map(move |points| (level, points))
         });
         for (level, points) in pieces.filter(|(_, points)| points.len() > 1) {
             let (lowest, fading) = (self.terrain.range.0, 1.0 - 0.6 * level as f32 / distances.len() as f32);
@@ -117,7 +121,7 @@ impl Water {
             );
         }
         let mut triangles = self.ground.as_ref().map_or(Vec::new(), |ground| ground.side_triangles(surface));
-        if let Some((vertices, indices)) = &self.land {
+        if let Some(LandBuffers { vertices, indices }) = &self.land {
             let (vertices, indices) = frame.stage("water.download", Queue::Compute, |frame| {
                 Ok((frame.download(vertices, vertices.len())?, frame.download(indices, indices.len())?))
             })?;
@@ -136,10 +140,10 @@ impl Water {
             ..params.clone()
         };
         plain.style.retain(|style| ![Style::Waterlining, Style::Vignette].contains(style));
-        self.style = style::Uniform::new(&plain, self.time);
-        let paper = Target::new(&canvas.color, None);
+        self.style = StyleUniforms::new(&plain, self.time);
+        let target = Target::new(&canvas.color, None);
         frame.stage("water.draw", Queue::Graphics, |frame| {
-            frame.settle(&paper.cleared([1.0; 4]))?;
+            frame.settle(&target.cleared([1.0; 4]))?;
             self.draw_water(frame, &plain, canvas)
         })?;
         sketch.ink(frame, "water-marks", &canvas.color)

@@ -26,14 +26,14 @@ use anyhow::{Result, bail};
 use glam::{Vec2, Vec3};
 
 use self::aligned::AlignedMaps;
-use self::analysis::Analysis;
-use self::chart::Chart;
+use self::analysis::{Analysis, WaterState};
+use self::chart::{Chart, ChartUniforms};
 use self::ground::{Ground, Sides};
-use self::labels::Labels;
-use self::land::{Land, LandVertex, WaterSurface};
+use self::labels::{LabelScale, Labels};
+use self::land::{Land, LandBuffers, WaterSurface};
 use self::params::{Map, Params, Style};
 use self::source::{Source, SurfaceKind};
-use self::style::Marks;
+use self::style::{StyleTextures, StyleUniforms};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Raster};
 use crate::gpu::{Buffer, DeviceInfo, Frame, Image, Queue};
@@ -48,15 +48,15 @@ pub(crate) struct Water {
     source: Source,
     has_voids: bool,
     /// The terrain's heights on the chart, where the water lies on them.
-    bed: Option<Raster>,
-    land: Option<(Buffer<LandVertex>, Buffer<u32>)>,
+    draped_heights: Option<Raster>,
+    land: Option<LandBuffers>,
     ground: Option<Ground>,
     picture: Option<Image>,
     surface: WaterSurface,
     /// Triangles in the world.
     structures: Vec<[Vec3; 3]>,
     speed: Option<Raster>,
-    marks: Marks,
+    style_textures: StyleTextures,
 
     analysis: Analysis,
     /// Made when something first needs T.
@@ -64,17 +64,31 @@ pub(crate) struct Water {
     conditions: Option<Image>,
     labels: Option<Labels>,
     /// The circles that the labels take up. See `glsl/water/bombing.glsl`.
-    names: Buffer<Vec3>,
-    /// This frame's water, and the number of its analysis.
-    water: (analysis::Water, u64),
-    transformed: Cached<u64>,
-    anchored: Cached<u64>,
-    shaded: Cached<(Vec3, f32)>,
-    labelled: Cached<(u64, f32, f32)>,
+    label_circles: Buffer<Vec3>,
+    state: WaterState,
+    /// Changes whenever the analysis's maps do.
+    analysis_version: u64,
+    aligned_cache: Cached<u64>,
+    anchor_cache: Cached<u64>,
+    conditions_cache: Cached<ConditionInputs>,
+    labels_cache: Cached<LabelInputs>,
 
-    uniform: chart::Uniform,
-    style: style::Uniform,
+    uniform: ChartUniforms,
+    style: StyleUniforms,
     time: f64,
+}
+
+#[derive(PartialEq)]
+struct ConditionInputs {
+    sun: Vec3,
+    /// The world's z of the water.
+    surface: f32,
+}
+
+#[derive(PartialEq)]
+struct LabelInputs {
+    maps_version: u64,
+    scale: LabelScale,
 }
 
 impl Technique for Water {
@@ -113,8 +127,8 @@ impl Technique for Water {
             None => None,
         };
         let speed = params.speed_map.as_ref().map(|file| source::grey(setup, &chart, file)).transpose()?;
-        let bed = (source.surface_kind == SurfaceKind::Draped && !chart.globe)
-            .then(|| source::ground(&terrain, &chart));
+        let draped_heights = (source.surface_kind == SurfaceKind::Draped && !chart.globe)
+            .then(|| source::heights_on_chart(&terrain, &chart));
 
         let (mut land, mut sides) = (Land::default(), None);
         let (draws_land, is_level) =
@@ -133,8 +147,8 @@ impl Technique for Water {
         structures.iter().for_each(|mesh| land.add_mesh(mesh, &terrain, &chart));
 
         frame.stage("water.upload", Queue::Compute, |frame| {
-            let field = match (&terrain.surface, &bed) {
-                (Surface::Grids(_), _) if sides.is_some() || bed.is_some() => {
+            let field = match (&terrain.surface, &draped_heights) {
+                (Surface::Grids(_), _) if sides.is_some() || draped_heights.is_some() => {
                     Some(setup.height_field(frame, Self::NAME)?)
                 }
                 (Surface::Mesh(_), Some(top)) => {
@@ -142,7 +156,7 @@ impl Technique for Water {
                 }
                 _ => None,
             };
-            let surface = match field.as_ref().filter(|_| bed.is_some()) {
+            let surface = match field.as_ref().filter(|_| draped_heights.is_some()) {
                 Some(field) => {
                     let wet = land::draped_surface(field.grid(), &source.bases[0]);
                     WaterSurface::Draped(field.clone(), frame.buffer_from("the water's surface", &wet)?)
@@ -153,7 +167,7 @@ impl Technique for Water {
                 )?),
             };
             Ok(Self {
-                bed,
+                draped_heights,
                 surface,
                 ground: field
                     .zip(sides)
@@ -162,10 +176,10 @@ impl Technique for Water {
                 land: if land.indices.is_empty() {
                     None
                 } else {
-                    Some((
-                        frame.buffer_from("the land", &land.vertices)?,
-                        frame.buffer_from("the land", &land.indices)?,
-                    ))
+                    Some(LandBuffers {
+                        vertices: frame.buffer_from("the land", &land.vertices)?,
+                        indices: frame.buffer_from("the land", &land.indices)?,
+                    })
                 },
                 picture: terrain
                     .picture
@@ -181,20 +195,21 @@ impl Technique for Water {
                     .map(|triangle| triangle.map(|corner| land::to_world(corner, &terrain, &chart)))
                     .collect(),
                 speed: speed.map(|speed| chart.resample(&speed)),
-                marks: Marks::new(frame, setup, params)?,
+                style_textures: StyleTextures::new(frame, setup, params)?,
                 analysis: Analysis::new(frame.gpu(), chart.size, params)?,
                 aligned: None,
                 conditions: None,
                 labels: Labels::new(setup, &chart, &source, &params.labels)?,
-                names: frame.buffer_from("the room of names", &[labels::NOWHERE])?,
+                label_circles: frame.buffer_from("the labels' bounding circles", &[labels::DUMMY_CIRCLE])?,
                 has_voids: source.bases[0].values.iter().any(|base| base.is_nan()),
-                water: Default::default(),
-                transformed: Cached::default(),
-                anchored: Cached::default(),
-                shaded: Cached::default(),
-                labelled: Cached::default(),
-                uniform: chart::Uniform::default(),
-                style: style::Uniform::default(),
+                state: WaterState::default(),
+                analysis_version: 0,
+                aligned_cache: Cached::default(),
+                anchor_cache: Cached::default(),
+                conditions_cache: Cached::default(),
+                labels_cache: Cached::default(),
+                uniform: ChartUniforms::default(),
+                style: StyleUniforms::default(),
                 time: 0.0,
                 terrain,
                 chart,
@@ -206,7 +221,7 @@ impl Technique for Water {
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         let (terrain, chart, level) = (&self.terrain, &self.chart, self.source.threshold(params));
         let is_level = self.source.surface_kind == SurfaceKind::Level && !chart.globe;
-        self.uniform = chart::Uniform {
+        self.uniform = ChartUniforms {
             size: chart.size.as_vec2(),
             cell: chart.cell,
             surface: if is_level {
@@ -216,22 +231,23 @@ impl Technique for Water {
             },
             reference: moment.view.map_pixel / chart.cell.x,
         };
-        (self.style, self.time) = (style::Uniform::new(params, moment.time), moment.time);
+        (self.style, self.time) = (StyleUniforms::new(params, moment.time), moment.time);
 
-        let (grids, share) =
+        let (grids, fraction) =
             if self.source.bases.len() > 1 { terrain.grids_at(moment.time) } else { ([0, 0], 0.0) };
-        let water = (grids, share, level);
-        self.water = (water, self.analysis.update(frame, &self.source, water, params, moment.recompute)?);
+        let state = WaterState { grids, fraction, level };
+        self.analysis_version = self.analysis.update(frame, &self.source, state, params, moment.recompute)?;
+        self.state = state;
         // Recomputing runs the whole analysis, as the paper's Table 1 does, whatever the style.
         let hatches = params.has(Style::ContourHatching) && !moment.exporting;
         if hatches || params.view == Map::Aligned || moment.recompute {
-            self.align(frame, params, hatches, moment.live)?;
+            self.update_aligned(frame, params, hatches, moment.live)?;
         }
         if moment.exporting {
             return Ok(());
         }
         self.ground.iter_mut().try_for_each(|ground| ground.refine(frame, moment))?;
-        self.annotate(frame, params, moment)
+        self.update_conditions_and_labels(frame, params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
@@ -242,9 +258,9 @@ impl Technique for Water {
         if name == "lines" {
             return self.lines(frame, params).map(Product::Lines);
         }
-        let (size, ((grids, share, _), _)) = (self.chart.size, self.water);
+        let (size, WaterState { grids, fraction, .. }) = (self.chart.size, self.state);
         let values: Vec<f32> = if name == "aligned" {
-            let image = &self.align(frame, params, false, false)?.aligned;
+            let image = &self.update_aligned(frame, params, false, false)?.aligned;
             let texels: Vec<[u32; 2]> =
                 frame.stage("water.download", Queue::Compute, |frame| frame.download_image(image))?;
             texels.iter().map(|texel| f32::from_bits(texel[1])).collect()
@@ -258,7 +274,7 @@ impl Technique for Water {
         };
         let values = values
             .iter()
-            .zip(self.source.base_at(grids, share).iter())
+            .zip(self.source.base_at(grids, fraction).iter())
             .map(|(&value, base)| if base.is_nan() { f32::NAN } else { value })
             .collect();
         let placement =
@@ -288,32 +304,37 @@ impl Technique for Water {
 }
 
 impl Water {
-    /// Brings T up to date, and with `anchored` the strokes' phases too.
-    fn align(
+    /// Brings T up to date, and with `with_phases` the strokes' phases too.
+    fn update_aligned(
         &mut self,
         frame: &mut Frame<'_>,
         params: &Params,
-        anchored: bool,
+        with_phases: bool,
         live: bool,
     ) -> Result<&AlignedMaps> {
         let maps = match &mut self.aligned {
             Some(maps) => maps,
             none => none.insert(AlignedMaps::new(frame.gpu(), self.chart.size, params.aligned)?),
         };
-        let version = self.transformed.update(self.water.1, maps.take_shortfall(), || {
+        let version = self.aligned_cache.update(self.analysis_version, maps.take_unconverged(), || {
             maps.transform(frame, &self.analysis.maps, live)
         })?;
-        if anchored {
-            self.anchored.update(version, false, || maps.anchor(frame))?;
+        if with_phases {
+            self.anchor_cache.update(version, false, || maps.anchor(frame))?;
         }
         Ok(maps)
     }
 
     /// Brings the shade and the labels up to date.
-    fn annotate(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
+    fn update_conditions_and_labels(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        moment: &Moment,
+    ) -> Result<()> {
         let (chart, (sun, surface)) = (&self.chart, (moment.view.sun, self.uniform.surface));
         if params.has(Style::Stippling) && (self.speed.is_some() || !self.structures.is_empty()) {
-            self.shaded.update((sun, surface), moment.recompute, || {
+            self.conditions_cache.update(ConditionInputs { sun, surface }, moment.recompute, || {
                 let map = frame.cpu_stage("water.shade", || {
                     Ok(conditions::map(chart, &self.structures, sun, surface, self.speed.as_ref()))
                 })?;
@@ -325,17 +346,19 @@ impl Water {
             })?;
         }
         let Some(labels) = &mut self.labels else { return Ok(()) };
-        let (((grids, share, _), version), sizes) =
-            (self.water, (params.labels.size, self.uniform.reference));
+        let WaterState { grids, fraction, .. } = self.state;
+        let scale = LabelScale { max_em_pixels: params.labels.size, cells_per_pixel: self.uniform.reference };
         let z = |at: Vec2| {
             let cell = at.as_uvec2().min(chart.size - 1);
-            self.bed.as_ref().map_or(0.0, |bed| {
-                (bed.at(cell.x, cell.y) - self.terrain.range.0).max(0.0) * self.terrain.z_scale
+            self.draped_heights.as_ref().map_or(0.0, |draped_heights| {
+                (draped_heights.at(cell.x, cell.y) - self.terrain.range.0).max(0.0) * self.terrain.z_scale
             })
         };
-        let version = labels.follow(frame, &self.analysis.maps, version, moment.live)?;
-        self.labelled.update((version, sizes.0, sizes.1), false, || {
-            self.names = labels.place(frame, chart, &self.source.base_at(grids, share), sizes, z)?;
+        let maps_version =
+            labels.read_back_maps(frame, &self.analysis.maps, self.analysis_version, moment.live)?;
+        self.labels_cache.update(LabelInputs { maps_version, scale }, false, || {
+            self.label_circles =
+                labels.place(frame, chart, &self.source.base_at(grids, fraction), scale, z)?;
             Ok(())
         })?;
         Ok(())

@@ -38,17 +38,17 @@ impl Source {
     pub fn load(setup: &mut Setup<'_>, chart: &Chart, params: &Params) -> Result<Self> {
         let terrain = setup.terrain.clone();
         let on_terrain = if terrain.extent.z > 0.0 { SurfaceKind::Draped } else { SurfaceKind::Map };
-        let (shares, surface_kind, features) = match (params, &terrain.surface) {
+        let (water_coverage, surface_kind, features) = match (params, &terrain.surface) {
             (Params { level: Some(level), .. }, _) => return Ok(Self::at_level(&terrain, chart, *level)),
-            (Params { lakes: Some(least), .. }, Surface::Grids(grids)) => {
-                (lake_coverage(&grids[0], *least), on_terrain, None)
+            (Params { lakes: Some(min_cells), .. }, Surface::Grids(grids)) => {
+                (lake_coverage(&grids[0], *min_cells), on_terrain, None)
             }
             (Params { lakes: Some(_), .. }, Surface::Mesh(_)) => {
                 bail!("`water.lakes` needs a terrain that is a grid")
             }
             (Params { mask: Some(file), .. }, _) => (mask_coverage(setup, chart, file)?, on_terrain, None),
             (Params { shapes: Some(file), .. }, _) => match setup.data(file)? {
-                Data::Mesh(mesh) => (footprint(chart, &mesh), on_terrain, None),
+                Data::Mesh(mesh) => (mesh_coverage(chart, &mesh), on_terrain, None),
                 Data::Features(features) => {
                     let features = features
                         .onto(&chart.placement, chart.size)
@@ -58,24 +58,24 @@ impl Source {
                         "{file} lies outside the terrain; do they have the same coordinate system?"
                     );
                     setup.notes.extend(features.notes.clone());
-                    (cover(chart, &features), on_terrain, Some(features))
+                    (polygon_coverage(chart, &features), on_terrain, Some(features))
                 }
                 _ => bail!(
                     "{file} is a raster; `water.shapes` takes polygons or a mesh, and `water.mask` a picture"
                 ),
             },
-            (_, Surface::Mesh(mesh)) => (footprint(chart, mesh), SurfaceKind::Map, None),
+            (_, Surface::Mesh(mesh)) => (mesh_coverage(chart, mesh), SurfaceKind::Map, None),
             _ if let Some(features) = &terrain.features => {
-                (cover(chart, features), SurfaceKind::Map, Some(features.clone()))
+                (polygon_coverage(chart, features), SurfaceKind::Map, Some(features.clone()))
             }
             (_, Surface::Grids(grids)) => match guess(&grids[0], setup.notes) {
                 Guess::Level(level) => return Ok(Self::at_level(&terrain, chart, level)),
-                Guess::Shares(shares, surface_kind) => (shares, surface_kind, None),
+                Guess::Coverage(water_coverage, surface_kind) => (water_coverage, surface_kind, None),
             },
         };
-        let mut base = chart.resample(&shares);
+        let mut base = chart.resample(&water_coverage);
         let sign = if params.invert { -1.0 } else { 1.0 };
-        base.values.iter_mut().for_each(|share| *share = sign * (0.5 - *share));
+        base.values.iter_mut().for_each(|fraction| *fraction = sign * (0.5 - *fraction));
         // The names of land are not the water's.
         let features = features.map(|mut features| {
             features
@@ -91,16 +91,16 @@ impl Source {
     fn at_level(terrain: &Terrain, chart: &Chart, level: f64) -> Self {
         let bases = match &terrain.surface {
             Surface::Grids(grids) => grids.iter().map(|grid| chart.resample(grid)).collect(),
-            Surface::Mesh(_) => vec![ground(terrain, chart)],
+            Surface::Mesh(_) => vec![heights_on_chart(terrain, chart)],
         };
         Self { bases, level, surface_kind: SurfaceKind::Level, features: None }
     }
 
-    /// The base `share` of the way between two grids, as the device mixes it.
-    pub fn base_at(&self, grids: [usize; 2], share: f32) -> Cow<'_, [f32]> {
+    /// The base `fraction` of the way between two grids, as the device mixes it.
+    pub fn base_at(&self, grids: [usize; 2], fraction: f32) -> Cow<'_, [f32]> {
         let [from, to] = grids.map(|index| &self.bases[index].values);
-        if share > 0.0 {
-            from.iter().zip(to).map(|(from, to)| from + (to - from) * share).collect()
+        if fraction > 0.0 {
+            from.iter().zip(to).map(|(from, to)| from + (to - from) * fraction).collect()
         } else {
             from.into()
         }
@@ -114,7 +114,7 @@ impl Source {
 }
 
 /// The terrain's heights on the chart.
-pub(super) fn ground(terrain: &Terrain, chart: &Chart) -> Raster {
+pub(super) fn heights_on_chart(terrain: &Terrain, chart: &Chart) -> Raster {
     match &terrain.surface {
         Surface::Grids(grids) => chart.resample(&grids[0]),
         Surface::Mesh(mesh) => top_heights(mesh.corners(), chart.size, chart.placement),
@@ -136,28 +136,29 @@ pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Res
 }
 
 fn mask_coverage(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
-    let mut shares = grey(setup, chart, file)?;
+    let mut water_coverage = grey(setup, chart, file)?;
     // A mask of the values 0 and 1 is as good as one of 0 and 255.
-    let (low, high) = shares.summary().filter(|it| it.max > it.min).map_or((0.0, 1.0), |it| (it.min, it.max));
-    shares.values.iter_mut().for_each(|value| *value = (high - *value) / (high - low));
-    Ok(shares)
+    let (low, high) =
+        water_coverage.summary().filter(|it| it.max > it.min).map_or((0.0, 1.0), |it| (it.min, it.max));
+    water_coverage.values.iter_mut().for_each(|value| *value = (high - *value) / (high - low));
+    Ok(water_coverage)
 }
 
-fn lake_coverage(grid: &Raster, least: u32) -> Raster {
-    let values = lakes::find(grid, least)
+fn lake_coverage(grid: &Raster, min_cells: u32) -> Raster {
+    let values = lakes::find(grid, min_cells)
         .into_iter()
         .zip(&grid.values)
         .map(|(lake, height)| if height.is_nan() { f32::NAN } else { f32::from(lake) });
     Raster { values: values.collect(), notes: Vec::new(), ..*grid }
 }
 
-fn cover(chart: &Chart, features: &Features) -> Raster {
+fn polygon_coverage(chart: &Chart, features: &Features) -> Raster {
     let mut coverage = Coverage::new(chart.size, chart.placement);
     features.features.iter().flat_map(|feature| &feature.polygons).for_each(|polygon| coverage.add(polygon));
     coverage.shares()
 }
 
-fn footprint(chart: &Chart, mesh: &Mesh) -> Raster {
+fn mesh_coverage(chart: &Chart, mesh: &Mesh) -> Raster {
     let mut coverage = Coverage::new(chart.size, chart.placement);
     mesh.corners().for_each(|triangle| coverage.add(&[triangle.map(|corner| corner.xy()).into()]));
     coverage.shares()
@@ -171,7 +172,7 @@ fn overlaps(chart: &Chart, features: &Features) -> bool {
 
 enum Guess {
     Level(f64),
-    Shares(Raster, SurfaceKind),
+    Coverage(Raster, SurfaceKind),
 }
 
 /// What a bare grid most likely means: a mask, a coast, lakes, or else a valley to flood.
@@ -179,29 +180,29 @@ fn guess(grid: &Raster, notes: &mut Vec<String>) -> Guess {
     let Some(summary) = grid.summary().filter(|summary| summary.max > summary.min) else {
         return Guess::Level(f64::MIN);
     };
-    let mut say = |what: String| {
+    let mut note = |what: String| {
         notes.push(format!(
             "{what}; `water.level`, `water.lakes`, `water.mask` or `water.shapes` sets the water"
         ))
     };
     let mut heights: Vec<f32> = grid.values.iter().copied().filter(|height| !height.is_nan()).collect();
     if heights.iter().all(|height| [summary.min, summary.max].contains(height)) {
-        say(format!("the grid has two values, so the lower, {}, is taken as water", summary.min));
+        note(format!("the grid has two values, so the lower, {}, is taken as water", summary.min));
         let values =
             grid.values.iter().map(|height| (summary.max - height) / (summary.max - summary.min)).collect();
-        return Guess::Shares(Raster { values, notes: Vec::new(), ..*grid }, SurfaceKind::Map);
+        return Guess::Coverage(Raster { values, notes: Vec::new(), ..*grid }, SurfaceKind::Map);
     }
     if summary.max > 0.0 && heights.iter().filter(|&&height| height < 0.0).count() * 100 > heights.len() {
-        say("ground below 0 is taken as water".to_owned());
+        note("ground below 0 is taken as water".to_owned());
         return Guess::Level(0.0);
     }
-    let shares = lake_coverage(grid, (summary.valid as u32 / 2000).max(30));
-    if shares.values.iter().filter(|&&share| share == 1.0).count() * 200 > heights.len() {
-        say("flat hollows are taken as water".to_owned());
-        return Guess::Shares(shares, SurfaceKind::Draped);
+    let water_coverage = lake_coverage(grid, (summary.valid as u32 / 2000).max(30));
+    if water_coverage.values.iter().filter(|&&fraction| fraction == 1.0).count() * 200 > heights.len() {
+        note("flat hollows are taken as water".to_owned());
+        return Guess::Coverage(water_coverage, SurfaceKind::Draped);
     }
     let rank = heights.len() / 5;
     let level = *heights.select_nth_unstable_by(rank, f32::total_cmp).1;
-    say(format!("the terrain shows no water, so its lowest fifth is flooded, to {level}"));
+    note(format!("the terrain shows no water, so its lowest fifth is flooded, to {level}"));
     Guess::Level(level.into())
 }

@@ -17,7 +17,7 @@ const MAX_STROKES: usize = 64;
 pub(super) fn generated() -> Vec<Vec4> {
     let mut random = fastrand::Rng::with_seed(3);
     let stroke = |_| {
-        let (waves, phase, amplitude, lean) = (
+        let (waves, phase, amplitude, skew) = (
             0.9 + 1.0 * random.f32(),
             TAU * random.f32(),
             0.7 + 0.3 * random.f32(),
@@ -25,7 +25,7 @@ pub(super) fn generated() -> Vec<Vec4> {
         );
         (0..SAMPLES).map(move |index| {
             let along = index as f32 / (SAMPLES - 1) as f32;
-            let width = (PI * along.powf(lean)).sin().max(0.0).powf(0.45);
+            let width = (PI * along.powf(skew)).sin().max(0.0).powf(0.45);
             Vec4::new(amplitude * (TAU * waves * along + phase).sin(), width, 0.0, 0.0)
         })
     };
@@ -54,14 +54,15 @@ pub(super) fn digitised(picture: &Picture) -> Result<Vec<Vec4>> {
         let columns: Vec<(f32, f32)> =
             (0..grey.width()).map(column).skip_while(|column| column.0 == 0.0).collect();
         let columns = &columns[..=columns.iter().rposition(|column| column.0 > 0.0).unwrap_or(0)];
-        let (widest, half) =
+        let (max_width, half) =
             (columns.iter().map(|column| column.0).fold(0.0, f32::max), (rows.len() - 1) as f32 / 2.0);
-        let stray = |&(total, moment): &(f32, f32)| if total > 0.0 { moment / total - half } else { 0.0 };
-        let furthest = columns.iter().map(|column| stray(column).abs()).fold(widest, f32::max);
+        let centre_offset =
+            |&(total, moment): &(f32, f32)| if total > 0.0 { moment / total - half } else { 0.0 };
+        let max_offset = columns.iter().map(|column| centre_offset(column).abs()).fold(max_width, f32::max);
         let sample = |index: usize| &columns[index * (columns.len() - 1) / (SAMPLES - 1)];
         (0..SAMPLES)
             .map(sample)
-            .map(|column| Vec4::new(stray(column) / furthest, column.0 / widest, 0.0, 0.0))
+            .map(|column| Vec4::new(centre_offset(column) / max_offset, column.0 / max_width, 0.0, 0.0))
             .collect::<Vec<_>>()
     };
     Ok(strokes.iter().flat_map(profile).collect())

@@ -15,7 +15,7 @@ const SWAY_PERIOD: f64 = 4.0;
 crate::shader_struct! {
     /// See `glsl/water/style.glsl`.
     #[derive(Default)]
-    pub(super) struct Uniform {
+    pub(super) struct StyleUniforms {
         ink: Vec3,
         color: Vec3,
         shore_color: Vec3,
@@ -37,7 +37,7 @@ crate::shader_struct! {
     }
 }
 
-impl Uniform {
+impl StyleUniforms {
     pub fn new(params: &Params, time: f64) -> Self {
         Self {
             ink: params.ink.linear(),
@@ -63,12 +63,12 @@ impl Uniform {
 }
 
 /// The textures of the styles.
-pub(super) struct Marks {
+pub(super) struct StyleTextures {
     strokes: Image,
     tones: Option<TonalMap>,
 }
 
-impl Marks {
+impl StyleTextures {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let profiles = match &params.strokes.map {
             Some(file) => strokes::digitised(&setup.picture(file)?)
@@ -84,7 +84,8 @@ impl Marks {
 
     /// `program` with the defines of `shade.glsl` and `maps.glsl`.
     pub fn define(&self, program: Program, params: &Params, shaded: bool) -> Program {
-        (TonalMap::define(program).flag("WATERLINING", params.has(Style::Waterlining)))
+        TonalMap::define(program)
+            .flag("WATERLINING", params.has(Style::Waterlining))
             .flag("STIPPLING", params.has(Style::Stippling))
             .flag("CONTOUR_HATCHING", params.has(Style::ContourHatching))
             .flag("CROSS_HATCHING", params.has(Style::CrossHatching))

@@ -20,34 +20,62 @@ crate::shader_struct! {
     struct Bombing { cells: IVec2, spacing: f32, size: f32, floor_height: f32, downstream: Vec2, drift: f32 }
 }
 
+/// One instanced draw of glyphs.
+struct GlyphLayer {
+    /// The pass's name.
+    name: &'static str,
+    shaders: [&'static str; 2],
+    /// The quads of one glyph.
+    quads: u32,
+    /// A glyph's width in pixels.
+    size: f32,
+    /// The distance between glyphs, as a multiple of `size`.
+    spacing: f32,
+}
+
 impl Water {
     pub(super) fn draw_symbols(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let (east, north) = params.flow.unwrap_or(0.0).to_radians().sin_cos();
         let normal_level = params
             .normal_level
             .filter(|_| self.source.surface_kind == SurfaceKind::Level && params.symbols == Symbols::Flood);
-        let signatures =
-            (params.symbols != Symbols::None).then_some(("signatures", "symbol", 1, params.symbol_size, 2.3));
-        let arrows = params.flow.map(|_| ("flow glyphs", "flow", SEGMENTS, 2.4 * params.symbol_size, 1.7));
-        for (name, file, quads, size, apart) in signatures.into_iter().chain(arrows) {
+        let signatures = (params.symbols != Symbols::None).then_some(GlyphLayer {
+            name: "signatures",
+            shaders: ["water/symbol.vert", "water/symbol.frag"],
+            quads: 1,
+            size: params.symbol_size,
+            spacing: 2.3,
+        });
+        let arrows = params.flow.map(|_| GlyphLayer {
+            name: "flow glyphs",
+            shaders: ["water/flow.vert", "water/flow.frag"],
+            quads: SEGMENTS,
+            size: 2.4 * params.symbol_size,
+            spacing: 1.7,
+        });
+        for GlyphLayer { name, shaders, quads, size, spacing } in signatures.into_iter().chain(arrows) {
             let bombing = Bombing {
-                cells: (self.uniform.size / (0.5 * apart * size * self.uniform.reference)).ceil().as_ivec2(),
-                spacing: apart * size,
+                cells: (self.uniform.size / (0.5 * spacing * size * self.uniform.reference))
+                    .ceil()
+                    .as_ivec2(),
+                spacing: spacing * size,
                 size,
                 floor_height: normal_level.map_or(f32::MIN, |level| level as f32),
                 downstream: Vec2::new(east, -north),
                 drift: (self.time / DRIFT_PERIOD).fract() as f32,
             };
-            let program = (self.program([&*format!("water/{file}.vert"), &*format!("water/{file}.frag")]))
+            let program = self
+                .program(shaders)
                 .flag("MARSH", params.symbols == Symbols::Marsh)
                 .define("SEGMENTS", SEGMENTS)
                 .overlay();
-            let mut pass = self.bind(frame.draw(name, &program, &canvas.target), &canvas.view);
+            let pass = frame.draw(name, &program, &canvas.target);
+            let mut pass = self.bind(pass, &canvas.view);
             if let WaterSurface::Draped(field, _) = &self.surface {
                 pass = field.bind(pass);
             }
             pass.read("base", &self.analysis.maps.base)
-                .read("names", &self.names)
+                .read("names", &self.label_circles)
                 .push(bombing)
                 .instances(bombing.cells.element_product() as u32)
                 .draw(6 * quads)?;

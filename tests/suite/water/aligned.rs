@@ -83,10 +83,14 @@ fn strokes_do_not_flicker_as_a_flood_rises() {
             .map(|step| picture(&with(&scene, &format!("water.level={}", 0.04 * f64::from(step)))))
             .collect();
         let changes: Vec<f64> = frames.windows(2).map(|pair| change(&pair[0], &pair[1])).collect();
-        let relaid = change(&frames[0], &picture(&with(&scene, "water.strokes.length=41")));
-        let (least, most) = changes
-            .iter()
-            .fold((f64::MAX, 0f64), |(least, most), &change| (least.min(change), most.max(change)));
-        assert!(most < 1.6 * least && most < 0.45 * relaid, "{variant}: {changes:?} against {relaid}");
+        let regenerated = change(&frames[0], &picture(&with(&scene, "water.strokes.length=41")));
+        let (min_change, max_change) =
+            changes.iter().fold((f64::MAX, 0f64), |(min_change, max_change), &change| {
+                (min_change.min(change), max_change.max(change))
+            });
+        assert!(
+            max_change < 1.6 * min_change && max_change < 0.45 * regenerated,
+            "{variant}: {changes:?} against {regenerated}"
+        );
     }
 }

@@ -15,14 +15,22 @@ pub(super) struct HostMaps {
     /// The analysis that they are from.
     version: Option<u64>,
     /// The oldest first.
-    pending: VecDeque<(u64, Readback<Vec4>, Readback<f32>)>,
+    pending: VecDeque<PendingMaps>,
+}
+
+/// The read-backs of one version of the analysis.
+struct PendingMaps {
+    version: u64,
+    fields: Readback<Vec4>,
+    medial: Readback<f32>,
 }
 
 impl HostMaps {
     /// Follows `maps`, which are from the analysis `version`, and returns the version that it now holds. A `live` frame
     /// takes the latest that has arrived, so names trail moving water by the frames in flight.
-    pub fn follow(&mut self, frame: &mut Frame<'_>, maps: &Maps, version: u64, live: bool) -> Result<u64> {
-        while let Some((version, fields, medial)) = self.pending.pop_front_if(|oldest| oldest.2.has_arrived())
+    pub fn read_back(&mut self, frame: &mut Frame<'_>, maps: &Maps, version: u64, live: bool) -> Result<u64> {
+        while let Some(PendingMaps { version, fields, medial }) =
+            self.pending.pop_front_if(|oldest| oldest.medial.has_arrived())
         {
             if let (Some(fields), Some(medial)) = (fields.take(), medial.take()) {
                 (self.version, self.fields, self.medial) = (Some(version), fields, medial);
@@ -31,9 +39,10 @@ impl HostMaps {
         frame.stage("water.download", Queue::Compute, |frame| match self.version {
             Some(held) if held == version => Ok(held),
             Some(held) if live => {
-                if self.pending.back().is_none_or(|newest| newest.0 != version) {
+                if self.pending.back().is_none_or(|newest| newest.version != version) {
                     let fields = frame.download_image_later(&maps.fields)?;
-                    self.pending.push_back((version, fields, frame.download_image_later(&maps.medial)?));
+                    let medial = frame.download_image_later(&maps.medial)?;
+                    self.pending.push_back(PendingMaps { version, fields, medial });
                 }
                 Ok(held)
             }

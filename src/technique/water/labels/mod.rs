@@ -21,14 +21,14 @@ use crate::kit::texture::{self, Sampling};
 use crate::technique::Setup;
 
 /// The smallest legible em, in pixels.
-const SMALLEST: f32 = 9.0;
+const MIN_EM_PIXELS: f32 = 9.0;
 /// The most ems in a name.
 const MAX_WIDTH: f32 = 40.0;
 /// The side of the texture of letters at most, which every device has.
 const ATLAS_SIDE: u32 = 4096;
 
 /// A circle that is far from everything, since a buffer cannot be empty.
-pub(super) const NOWHERE: Vec3 = Vec3::new(-1e9, -1e9, 0.0);
+pub(super) const DUMMY_CIRCLE: Vec3 = Vec3::new(-1e9, -1e9, 0.0);
 
 crate::shader_struct! {
     /// See `glsl/water/label.vert`.
@@ -49,17 +49,31 @@ struct Name {
     field: Option<image::GrayImage>,
 }
 
+/// The placed names on the device.
+pub(super) struct LabelMesh {
+    /// A ribbon of quads for each name.
+    pub vertices: Buffer<Vertex>,
+    /// The names' signed distance fields.
+    pub atlas: Image,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct LabelScale {
+    pub max_em_pixels: f32,
+    pub cells_per_pixel: f32,
+}
+
 pub(super) struct Labels {
     font: Font,
     names: Vec<Name>,
     maps: HostMaps,
     /// The ribbons and their letters; `None` if no name fits.
-    pub drawn: Option<(Buffer<Vertex>, Image)>,
+    pub mesh: Option<LabelMesh>,
     /// Which names found no room.
     pub note: Option<String>,
 }
 
-fn listed(names: &[&str]) -> String {
+fn abbreviated_list(names: &[&str]) -> String {
     const SHOWN: usize = 8;
     let more = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
     names[..names.len().min(SHOWN)].join(", ") + &more
@@ -96,28 +110,34 @@ impl Labels {
             Some(file) => Font::new(setup.bytes(file)?).with_context(|| format!("cannot read {file}"))?,
             None => Font::italic(),
         };
-        let (mut names, mut unset) = (Vec::new(), Vec::new());
+        let (mut names, mut unshaped) = (Vec::new(), Vec::new());
         for (text, region) in wanted {
             match font
                 .shape(&text.split_whitespace().collect::<Vec<_>>().join(" "), params.tracking)
                 .filter(|line| (0.1..MAX_WIDTH).contains(&line.width))
             {
                 Some(line) => names.push(Name { text: text.to_owned(), line, region, field: None }),
-                None => unset.push(text),
+                None => unshaped.push(text),
             }
         }
-        if !unset.is_empty() {
+        if !unshaped.is_empty() {
             setup.notes.push(format!(
                 "left out, for their length or for letters that the font lacks (see `water.labels.font`): {}",
-                listed(&unset)
+                abbreviated_list(&unshaped)
             ));
         }
-        Ok(Some(Self { font, names, maps: HostMaps::default(), drawn: None, note: None }))
+        Ok(Some(Self { font, names, maps: HostMaps::default(), mesh: None, note: None }))
     }
 
-    /// Fetches the maps that [`place`](Self::place) goes by, as [`HostMaps::follow`] does.
-    pub fn follow(&mut self, frame: &mut Frame<'_>, maps: &Maps, version: u64, live: bool) -> Result<u64> {
-        self.maps.follow(frame, maps, version, live)
+    /// Fetches the maps that [`place`](Self::place) goes by, as [`HostMaps::read_back`] does.
+    pub fn read_back_maps(
+        &mut self,
+        frame: &mut Frame<'_>,
+        maps: &Maps,
+        version: u64,
+        live: bool,
+    ) -> Result<u64> {
+        self.maps.read_back(frame, maps, version, live)
     }
 
     /// `size` is the largest em in pixels, `pixel` a pixel in cells, `base` marks voids, and `z` gives the
@@ -127,31 +147,37 @@ impl Labels {
         frame: &mut Frame<'_>,
         chart: &Chart,
         base: &[f32],
-        (size, pixel): (f32, f32),
+        scale: LabelScale,
         z: impl Fn(Vec2) -> f32,
     ) -> Result<Buffer<Vec3>> {
-        let (laid_out, taken) = frame.cpu_stage("water.labels", || {
+        let (built, occupied) = frame.cpu_stage("water.labels", || {
             self.maps
                 .fields
                 .iter_mut()
                 .zip(base)
                 .filter(|(_, base)| base.is_nan())
                 .for_each(|(fields, _)| *fields = Vec4::NEG_X);
-            let (placed, taken) =
-                self.arrange(chart, &self.maps.fields, &self.maps.medial, (SMALLEST * pixel, size * pixel));
-            Ok((self.lay_out(placed, z), taken))
+            let (placed, occupied) = self.arrange(chart, &self.maps.fields, &self.maps.medial, scale);
+            Ok((self.build_mesh(placed, z), occupied))
         })?;
-        self.drawn = laid_out
+        self.mesh = built
             .map(|(vertices, atlas)| {
                 frame.stage("water.upload", Queue::Compute, |frame| {
-                    Ok((
-                        frame.buffer_from("labels", &vertices)?,
-                        texture::upload(frame, "letters", &atlas, Sampling { linear: true, repeat: false })?,
-                    ))
+                    Ok(LabelMesh {
+                        vertices: frame.buffer_from("labels", &vertices)?,
+                        atlas: texture::upload(
+                            frame,
+                            "letters",
+                            &atlas,
+                            Sampling { linear: true, repeat: false },
+                        )?,
+                    })
                 })
             })
             .transpose()?;
-        frame.stage("water.upload", Queue::Compute, |frame| frame.buffer_from("the room of names", &taken))
+        frame.stage("water.upload", Queue::Compute, |frame| {
+            frame.buffer_from("the labels' bounding circles", &occupied)
+        })
     }
 
     fn arrange(
@@ -159,23 +185,25 @@ impl Labels {
         chart: &Chart,
         fields: &[Vec4],
         medial: &[f32],
-        ems: (f32, f32),
+        scale: LabelScale,
     ) -> (Vec<Option<Placed>>, Vec<Vec3>) {
+        let [min_em, max_em] =
+            [MIN_EM_PIXELS, scale.max_em_pixels].map(|pixels| pixels * scale.cells_per_pixel);
         // Round and open waters have little of a medial axis, so a lattice of other points joins in.
         let lattice = (chart.size.max_element() / 100).max(1);
         let cells = (0..chart.size.y)
             .flat_map(|y| (0..chart.size.x).map(move |x| UVec2::new(x, y)))
             .zip(fields.iter().zip(medial));
         let starts = cells.filter(|(cell, (fields, medial))| {
-            fields.x > ems.0 / 2.0 && (**medial > 0.0 || cell % lattice == UVec2::ZERO)
+            fields.x > min_em / 2.0 && (**medial > 0.0 || cell % lattice == UVec2::ZERO)
         });
         let starts: Vec<_> = starts
             .map(|(cell, _)| cell.as_vec2() + 0.5)
-            .filter(|&at| chart.shows(at))
+            .filter(|&at| chart.is_own_hemisphere(at))
             .map(|at| (at, chart.position(at)))
             .collect();
 
-        let mut waters = WaterMaps { chart, fields, taken: Vec::new() };
+        let mut water_maps = WaterMaps { chart, fields, occupied: Vec::new() };
         let place = |name: &Name| {
             let (near, area) = match &name.region {
                 Region::Anywhere => (None, None),
@@ -189,18 +217,30 @@ impl Labels {
                 .filter(|(_, position)| position.clamp(low, high) == *position)
                 .map(|(at, _)| *at)
                 .collect();
-            let owns = |at: Vec2| area.is_none_or(|area| area.contains(chart.position(at)));
-            waters.place(&LabelRequest { width: name.line.width, ems, starts, near, owns: &owns })
+            let contains_point = |at: Vec2| area.is_none_or(|area| area.contains(chart.position(at)));
+            water_maps.place(&LabelRequest {
+                width: name.line.width,
+                min_em,
+                max_em,
+                starts,
+                near,
+                contains_point: &contains_point,
+            })
         };
         let placed = self.names.iter().map(place).collect();
         (
             placed,
-            waters.taken.iter().map(|(centre, radius)| centre.extend(*radius)).chain([NOWHERE]).collect(),
+            water_maps
+                .occupied
+                .iter()
+                .map(|circle| circle.centre.extend(circle.radius))
+                .chain([DUMMY_CIRCLE])
+                .collect(),
         )
     }
 
     /// Packs the placed names' letters in rows, and makes a ribbon for each.
-    fn lay_out(
+    fn build_mesh(
         &mut self,
         placed: Vec<Option<Placed>>,
         z: impl Fn(Vec2) -> f32,
@@ -219,8 +259,9 @@ impl Labels {
                 None => missing.push(&name.text[..]),
             }
         }
-        self.note = (!missing.is_empty())
-            .then(|| format!("left out, since they do not fit in their water: {}", listed(&missing)));
+        self.note = (!missing.is_empty()).then(|| {
+            format!("left out, since they do not fit in their water: {}", abbreviated_list(&missing))
+        });
         let size = shown
             .iter()
             .map(|(_, field, corner, _)| corner + UVec2::from(field.dimensions()))
@@ -235,12 +276,12 @@ impl Labels {
             let (quads, [from, to]) =
                 ((4.0 * span.x).ceil() as u32, [0.0, curve.length()].map(|length| curve.at(length).0));
             let vertex = |step: u32, side: f32| {
-                let shares = Vec2::new(step as f32 / quads as f32, side);
-                let (middle, tangent) = curve.at(first + shares.x * span.x * em);
-                let [uv, turned] = [shares, 1.0 - shares]
-                    .map(|shares| (corner.as_vec2() + shares * span * EM) / size.as_vec2());
+                let fractions = Vec2::new(step as f32 / quads as f32, side);
+                let (middle, tangent) = curve.at(first + fractions.x * span.x * em);
+                let [uv, flipped_uv] = [fractions, 1.0 - fractions]
+                    .map(|fractions| (corner.as_vec2() + fractions * span * EM) / size.as_vec2());
                 let place = (middle + tangent.perp() * (side - 0.5) * span.y * em).extend(z(middle));
-                Vertex { place, ends: Vec4::from((from, to)), uvs: Vec4::from((uv, turned)) }
+                Vertex { place, ends: Vec4::from((from, to)), uvs: Vec4::from((uv, flipped_uv)) }
             };
             vertices.extend((0..quads).flat_map(|step| {
                 [(0, 0.0), (0, 1.0), (1, 1.0), (0, 0.0), (1, 1.0), (1, 0.0)]
@@ -254,20 +295,19 @@ impl Labels {
 /// `NAME` or `NAME@EAST/NORTH`.
 fn parse<'a>(text: &'a str, chart: &Chart) -> Result<(&'a str, Region)> {
     let Some((name, place)) = text.rsplit_once('@') else { return Ok((text, Region::Anywhere)) };
-    let shares = place
+    let fractions = place
         .split_once('/')
         .and_then(|(east, north)| Some(DVec2::new(east.trim().parse().ok()?, north.trim().parse().ok()?)));
-    let shares = shares
+    let fractions = fractions
         .with_context(|| format!("`{text}` in `water.labels.names` must end in a place such as @0.3/0.6"))?;
     ensure!(
-        shares.clamp(DVec2::ZERO, DVec2::ONE) == shares,
+        fractions.clamp(DVec2::ZERO, DVec2::ONE) == fractions,
         "the place of `{text}` in `water.labels.names` is outside 0 to 1"
     );
     Ok((
         name,
-        Region::Near(
-            chart
-                .point(chart.placement.position(shares.with_y(1.0 - shares.y) * chart.size.as_dvec2() - 0.5)),
-        ),
+        Region::Near(chart.point(
+            chart.placement.position(fractions.with_y(1.0 - fractions.y) * chart.size.as_dvec2() - 0.5),
+        )),
     ))
 }
