@@ -11,14 +11,14 @@ buffer Largest { uint largest[]; };
 void main() {
     ivec2 size = textureSize(values, 0), first = ivec2(gl_GlobalInvocationID.xy) * ivec2(1, STRIP);
     if (first.x >= size.x) return;
-    float most = 0.0;
+    float maximum = 0.0;
     for (ivec2 at = first; at.y < min(first.y + STRIP, size.y); at.y++) {
         uvec2 value = texelFetch(values, at, 0).xy;
 #if SITES
-        if (value.x != NO_SITE) most = max(most, float(squared(unpack_site(value.x) - at)));
+        if (value.x != NO_SITE) maximum = max(maximum, float(squared(unpack_site(value.x) - at)));
 #else
-        most = max(most, abs(uintBitsToFloat(value.y)));
+        maximum = max(maximum, abs(uintBitsToFloat(value.y)));
 #endif
     }
-    atomicMax(largest[0], floatBitsToUint(SITES == 1 ? sqrt(most) : most));
+    atomicMax(largest[0], floatBitsToUint(SITES == 1 ? sqrt(maximum) : maximum));
 }

@@ -18,8 +18,9 @@ void main() {
     // Only the tensor's shape matters, so the weights need not sum to 1.
     vec3 sum = own.xyz;
     for (int offset = 1; offset <= int(2.0 * smoothing.sigma); offset++) {
-        ivec2 reach = offset * smoothing.direction;
-        vec3 pair = texelFetch(tensor, max(at - reach, 0), 0).xyz + texelFetch(tensor, min(at + reach, size - 1), 0).xyz;
+        ivec2 texel_offset = offset * smoothing.direction;
+        vec3 pair = texelFetch(tensor, max(at - texel_offset, 0), 0).xyz
+            + texelFetch(tensor, min(at + texel_offset, size - 1), 0).xyz;
         sum += exp(-0.5 * float(offset * offset) / (smoothing.sigma * smoothing.sigma)) * pair;
     }
 #if EIGEN

@@ -5,6 +5,6 @@ buffer Draws { Draw draws[]; };
 writeonly buffer ScreenTiles { uint screen_tiles[]; };
 
 void list_this_tile(uint list) {
-    uint place = (draws[list].first_vertex + atomicAdd(draws[list].vertex_count, 6)) / 6;
-    screen_tiles[place] = gl_GlobalInvocationID.x | gl_GlobalInvocationID.y << 16;
+    uint slot = (draws[list].first_vertex + atomicAdd(draws[list].vertex_count, 6)) / 6;
+    screen_tiles[slot] = gl_GlobalInvocationID.x | gl_GlobalInvocationID.y << 16;
 }

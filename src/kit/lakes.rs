@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use crate::geo::Raster;
 
-/// For each cell, whether it is in a lake: a connected area of one height, with at least `least` cells that
+/// For each cell, whether it is in a lake: a connected area of one height, with at least `min_cells` cells that
 /// have that height all around them. Level ground that lies above most of its rim is a terrace or a summit.
-pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
+pub(crate) fn find(grid: &Raster, min_cells: u32) -> Vec<bool> {
     let (width, rows, heights) = (grid.size.x as usize, grid.size.y as usize, &grid.values);
-    let around = |cell: usize| {
+    let neighbourhood = |cell: usize| {
         let (x, y) = (cell % width, cell / width);
         (y.saturating_sub(1)..rows.min(y + 2))
             .flat_map(move |y| (x.saturating_sub(1)..width.min(x + 2)).map(move |x| y * width + x))
@@ -18,20 +18,21 @@ pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
         for (x, is_level) in row.iter_mut().enumerate() {
             // Most cells differ from their western neighbour already.
             let (cell, west) = (y * width + x, y * width + x.saturating_sub(1));
-            *is_level =
-                heights[west] == heights[cell] && around(cell).all(|other| heights[other] == heights[cell]);
+            *is_level = heights[west] == heights[cell]
+                && neighbourhood(cell).all(|other| heights[other] == heights[cell]);
         }
     });
     // The few connected cells below `surface` around `start`; `None` if they are many, as at an outlet.
     let pit = |start: usize, surface: f32| {
         let (mut cells, mut next) = (vec![start], 0);
-        while let Some(&cell) = cells.get(next).filter(|_| cells.len() <= PIT) {
-            let lower: Vec<usize> =
-                around(cell).filter(|other| heights[*other] < surface && !cells.contains(other)).collect();
+        while let Some(&cell) = cells.get(next).filter(|_| cells.len() <= MAX_PIT_CELLS) {
+            let lower: Vec<usize> = neighbourhood(cell)
+                .filter(|other| heights[*other] < surface && !cells.contains(other))
+                .collect();
             cells.extend(lower);
             next += 1;
         }
-        (cells.len() <= PIT).then_some(cells)
+        (cells.len() <= MAX_PIT_CELLS).then_some(cells)
     };
     let (mut seen, mut lakes) = (vec![false; heights.len()], vec![false; heights.len()]);
     for start in (0..heights.len()).filter(|&cell| is_level[cell]) {
@@ -42,7 +43,7 @@ pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
         let (mut area, mut next, mut higher, mut lower) = (vec![(start, 0)], 0, 0, 0);
         let mut pits = Vec::new();
         while let Some(&(cell, steps)) = area.get(next) {
-            for other in around(cell) {
+            for other in neighbourhood(cell) {
                 higher += u32::from(heights[other] > heights[start]);
                 if heights[other] < heights[start] {
                     match pit(other, heights[start]) {
@@ -51,7 +52,7 @@ pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
                     }
                 }
                 if heights[other] == heights[start]
-                    && (steps < ARM || is_level[other])
+                    && (steps < MAX_ARM_CELLS || is_level[other])
                     && !std::mem::replace(&mut seen[other], true)
                 {
                     area.push((other, if is_level[other] { 0 } else { steps + 1 }));
@@ -59,7 +60,9 @@ pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
             }
             next += 1;
         }
-        if area.iter().filter(|(cell, _)| is_level[*cell]).count() >= least as usize && lower * 3 <= higher {
+        if area.iter().filter(|(cell, _)| is_level[*cell]).count() >= min_cells as usize
+            && lower * 3 <= higher
+        {
             area.iter().map(|&(cell, _)| cell).chain(pits).for_each(|cell| lakes[cell] = true);
         }
     }
@@ -67,9 +70,9 @@ pub(crate) fn find(grid: &Raster, least: u32) -> Vec<bool> {
 }
 
 /// How many cells a lake follows an arm that is too narrow to be level all around.
-const ARM: u32 = 12;
+const MAX_ARM_CELLS: u32 = 12;
 /// The most cells in a pit, which is noise in the survey and belongs to the lake around it.
-const PIT: usize = 40;
+const MAX_PIT_CELLS: usize = 40;
 
 #[cfg(test)]
 mod tests {

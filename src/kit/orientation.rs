@@ -32,15 +32,16 @@ pub(crate) fn by_tensor(
         .overwrite("result", result)
         .dispatch_over(result.size())?;
     for (direction, from, to) in [(IVec2::X, result, scratch), (IVec2::Y, scratch, result)] {
-        (frame.compute(
-            "smooth tensor",
-            &Program::new(["kit/smooth_tensor.comp"]).flag("EIGEN", direction == IVec2::Y),
-        ))
-        .read("field", field)
-        .read("tensor", from)
-        .overwrite("result", to)
-        .push(Gaussian { direction, sigma })
-        .dispatch_over(result.size())?;
+        frame
+            .compute(
+                "smooth tensor",
+                &Program::new(["kit/smooth_tensor.comp"]).flag("EIGEN", direction == IVec2::Y),
+            )
+            .read("field", field)
+            .read("tensor", from)
+            .overwrite("result", to)
+            .push(Gaussian { direction, sigma })
+            .dispatch_over(result.size())?;
     }
     Ok(())
 }

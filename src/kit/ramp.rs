@@ -33,7 +33,7 @@ const SEA: &[u32] = &[0x1f4470, 0x35709f, 0x6aa6c8, 0xbfe0ea];
 
 impl Ramp {
     /// No dry land lies deeper than the Dead Sea's shore, at about -430 m.
-    pub fn suiting((low, high): (f64, f64)) -> Self {
+    pub fn automatic((low, high): (f64, f64)) -> Self {
         if low < -450.0 && high > 0.0 { Self::Coast } else { Self::Atlas }
     }
 
@@ -57,8 +57,8 @@ impl Ramp {
 
 /// The colour of `height` among `stops` that are spread evenly over `range`.
 pub(crate) fn between(stops: &[Color], height: f64, (low, high): (f64, f64)) -> Color {
-    let share = if high > low { ((height - low) / (high - low)).clamp(0.0, 1.0) } else { 0.3 };
-    let position = share as f32 * (stops.len() - 1) as f32;
+    let t = if high > low { ((height - low) / (high - low)).clamp(0.0, 1.0) } else { 0.3 };
+    let position = t as f32 * (stops.len() - 1) as f32;
     let [from, to] =
         [position.floor(), position.ceil()].map(|index| Vec3::from(stops[index as usize].0.map(f32::from)));
     Color(from.lerp(to, position.fract()).to_array().map(|value| value.round() as u8))

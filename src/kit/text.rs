@@ -32,7 +32,7 @@ pub const SPREAD: f32 = 12.0;
 /// The height of a line's field in ems. Its middle is the middle of the lower-case letters.
 pub const LINE_HEIGHT: f32 = 2.0;
 /// Outlines are filled this much finer than the field.
-const FINE: u32 = 4;
+const SUPERSAMPLE: u32 = 4;
 
 /// A TrueType or OpenType font.
 pub struct Font {
@@ -98,9 +98,9 @@ impl Font {
     /// The line's distance field, with half an em to spare at each end.
     pub fn field(&self, line: &Line) -> image::GrayImage {
         let size = (Vec2::new(line.width + 1.0, LINE_HEIGHT) * EM).ceil().as_uvec2();
-        let (fine, scale) = (size * FINE, EM * FINE as f32);
+        let (fine, scale) = (size * SUPERSAMPLE, EM * SUPERSAMPLE as f32);
         let (outlines, mut pen) =
-            (self.face().outline_glyphs(), Pen { path: Vec::new(), origin: Vec2::ZERO });
+            (self.face().outline_glyphs(), PathPen { path: Vec::new(), origin: Vec2::ZERO });
         for (outline, offset) in
             line.glyphs.iter().filter_map(|(glyph, offset)| Some((outlines.get(*glyph)?, offset)))
         {
@@ -119,31 +119,32 @@ impl Font {
             distances(&sites, fine.x).map(|distance| (distance - 0.5).clamp(0.0, 1e4)).collect::<Vec<_>>()
         });
         image::GrayImage::from_fn(size.x, size.y, |x, y| {
-            let samples = (0..FINE * FINE)
-                .map(|index| UVec2::new(x, y) * FINE + UVec2::new(index % FINE, index / FINE));
+            let samples = (0..SUPERSAMPLE * SUPERSAMPLE).map(|index| {
+                UVec2::new(x, y) * SUPERSAMPLE + UVec2::new(index % SUPERSAMPLE, index / SUPERSAMPLE)
+            });
             let depth = samples
                 .map(|at| (at.y * fine.x + at.x) as usize)
                 .map(|at| inside[at] - outside[at])
                 .sum::<f32>()
-                / FINE.pow(3) as f32;
+                / SUPERSAMPLE.pow(3) as f32;
             [(127.5 * (1.0 + depth / SPREAD)).round() as u8].into()
         })
     }
 }
 
 /// Collects outlines, whose y runs up, into a path whose y runs down.
-struct Pen {
+struct PathPen {
     path: Vec<Command>,
     origin: Vec2,
 }
 
-impl Pen {
+impl PathPen {
     fn at(&self, x: f32, y: f32) -> [f32; 2] {
         [self.origin.x + x, self.origin.y - y]
     }
 }
 
-impl OutlinePen for Pen {
+impl OutlinePen for PathPen {
     fn move_to(&mut self, x: f32, y: f32) {
         let to = self.at(x, y);
         self.path.move_to(to);

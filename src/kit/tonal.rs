@@ -14,14 +14,23 @@ const SIDE: u32 = 512;
 /// The texels to a pixel at which the strokes are about a pixel wide.
 const TEXELS_PER_PIXEL: f32 = 3.0;
 
-/// For each tone: how many rows of strokes it adds, where between the earlier rows, along which diagonal, and
-/// how wide. The tile's diagonals repeat, so it has no seam.
-const LAYERS: [(u32, f32, f32, f32); TONES] = [
-    (12, 0.0, 1.0, 1.7),
-    (12, 0.5, 1.0, 1.9),
-    (24, 0.5, 1.0, 2.0),
-    (24, 0.0, -1.0, 2.0),
-    (24, 0.5, -1.0, 2.3),
+/// The strokes that one tone adds to the lighter ones.
+struct Layer {
+    rows: u32,
+    /// The offset of the rows, as a fraction of their spacing.
+    offset: f32,
+    /// 1 or -1. The tile's diagonals repeat, so it has no seam.
+    slope: f32,
+    /// In texels.
+    width: f32,
+}
+
+const LAYERS: [Layer; TONES] = [
+    Layer { rows: 12, offset: 0.0, slope: 1.0, width: 1.7 },
+    Layer { rows: 12, offset: 0.5, slope: 1.0, width: 1.9 },
+    Layer { rows: 24, offset: 0.5, slope: 1.0, width: 2.0 },
+    Layer { rows: 24, offset: 0.0, slope: -1.0, width: 2.0 },
+    Layer { rows: 24, offset: 0.5, slope: -1.0, width: 2.3 },
 ];
 
 /// The map on the device, as `glsl/kit/tonal.glsl` reads it.
@@ -54,7 +63,7 @@ impl TonalMap {
 fn generate() -> Vec<[u8; TONES]> {
     let (side, mut random) = (SIDE as f32, fastrand::Rng::with_seed(1));
     let mut texels = vec![[0u8; TONES]; (SIDE * SIDE) as usize];
-    for (tone, (rows, offset, slope, width)) in LAYERS.into_iter().enumerate() {
+    for (tone, Layer { rows, offset, slope, width }) in LAYERS.into_iter().enumerate() {
         for row in 0..rows {
             let (mut x, start) = (random.f32() * side, (row as f32 + offset) * side / rows as f32);
             let end = x + side - 20.0;

@@ -90,17 +90,14 @@ impl Framebuffer {
             let Some(samples) = &self.samples else { return Ok(()) };
             let program = Program::new(["kit/fullscreen.vert", "render/resolve.frag"]);
             let place = if self.picture.size() == self.size { kept } else { UVec2::ZERO };
-            (frame.draw(
-                "average samples",
-                &program,
-                &Target::new(&self.picture, None).within(place, self.part),
-            ))
-            .read("samples", samples)
-            .push(Resolve {
-                corner: (corner + place).as_ivec2() - kept.as_ivec2(),
-                supersample: self.supersample as i32,
-            })
-            .draw(3)
+            frame
+                .draw("average samples", &program, &Target::new(&self.picture, None).within(place, self.part))
+                .read("samples", samples)
+                .push(Resolve {
+                    corner: (corner + place).as_ivec2() - kept.as_ivec2(),
+                    supersample: self.supersample as i32,
+                })
+                .draw(3)
         })
     }
 

@@ -11,12 +11,12 @@ void main() {
     ivec2 at = ivec2(gl_GlobalInvocationID.xy), size = imageSize(seeds);
     if (OUTSIDE(size)) return;
     uint best = NO_SITE;
-    int least = 0x7fffffff;
+    int min_squared_distance = 0x7fffffff;
     for (int index = 0; index < 9; index++) {
         uint seed = imageLoad(seeds, clamp(at + jump.span * ivec2(index % 3 - 1, index / 3 - 1), ivec2(0), size - 1)).x;
-        int reach = seed == NO_SITE ? 0x7fffffff : squared(unpack_site(seed) - at);
-        best = reach < least ? seed : best;
-        least = min(least, reach);
+        int squared_distance = seed == NO_SITE ? 0x7fffffff : squared(unpack_site(seed) - at);
+        best = squared_distance < min_squared_distance ? seed : best;
+        min_squared_distance = min(min_squared_distance, squared_distance);
     }
     imageStore(nearest, at, uvec4(best));
 }

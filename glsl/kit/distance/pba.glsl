@@ -23,14 +23,16 @@ int column_site(ivec2 at) {
     return abs(nearest) == 100000 ? END : nearest;
 }
 
-ivec2 listed_site(int x, int row) { return ivec2(x, imageLoad(previous, ivec2(min(x, imageSize(previous).x - 1), row)).x >> 16); }
+ivec2 listed_site(int x, int row) {
+    return ivec2(x, imageLoad(previous, ivec2(min(x, imageSize(previous).x - 1), row)).x >> 16);
+}
 int listed_before(int x, int row) { return int(imageLoad(previous, ivec2(x, row)).x & END); }
 
 // Whether b is nowhere on the row nearer than both a and c. The products need 64 bits.
-bool is_hidden(ivec2 a, ivec2 b, ivec2 c, int row) {
-    ivec3 reach = ivec3(squared(a - ivec2(0, row)), squared(b - ivec2(0, row)), squared(c - ivec2(0, row)));
+bool is_dominated(ivec2 a, ivec2 b, ivec2 c, int row) {
+    ivec3 squared_distances = ivec3(squared(a - ivec2(0, row)), squared(b - ivec2(0, row)), squared(c - ivec2(0, row)));
     ivec2 high, low;
-    imulExtended(reach.yz - reach.xy, ivec2(c.x - b.x, b.x - a.x), high, low);
+    imulExtended(squared_distances.yz - squared_distances.xy, ivec2(c.x - b.x, b.x - a.x), high, low);
     return high.x > high.y || high.x == high.y && uint(low.x) >= uint(low.y);
 }
 
@@ -40,7 +42,7 @@ struct Stack {
 };
 
 void push(inout Stack stack, ivec2 site, int row) {
-    while (stack.before.x != END && is_hidden(stack.before, stack.last, site, row)) {
+    while (stack.before.x != END && is_dominated(stack.before, stack.last, site, row)) {
         stack = Stack(stack.before, listed_site(listed_before(stack.before.x, row), row));
     }
     imageStore(previous, ivec2(site.x, row), uvec4(pack_site(ivec2(stack.last.x, site.y))));

@@ -8,11 +8,11 @@ readonly buffer Top { uint top[]; };
 
 void main() {
     uint index = gl_GlobalInvocationID.x;
-    Footprint print;
-    if (index >= count || ranks[index] == 0 || !find_footprint(strokes[index], print)) return;
+    Footprint footprint;
+    if (index >= count || ranks[index] == 0 || !find_footprint(strokes[index], footprint)) return;
     uint rank = ranks[index];
-    for (int row = print.first.y; row <= print.last.y; row++) {
-        for (ivec2 span = row_span(print, row); span.x <= span.y; span.x++) {
+    for (int row = footprint.first.y; row <= footprint.last.y; row++) {
+        for (ivec2 span = row_span(footprint, row); span.x <= span.y; span.x++) {
             if (top[span.x] <= rank) return;
         }
     }

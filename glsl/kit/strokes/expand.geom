@@ -11,13 +11,13 @@ layout(location = 2) in uvec2 color_and_mark[];
 #ifdef PEN
 layout(location = 3) in vec4 depths_and_span[];
 layout(location = 4) in vec2 widths[];
-#define MORE , depths_and_span[0].xy, depths_and_span[0].zw, widths[0]
+#define PEN_FIELDS , depths_and_span[0].xy, depths_and_span[0].zw, widths[0]
 #else
-#define MORE
+#define PEN_FIELDS
 #endif
 
 void main() {
-    Stroke stroke = Stroke(centre[0], axes[0].xy, axes[0].zw, color_and_mark[0].x, color_and_mark[0].y MORE);
+    Stroke stroke = Stroke(centre[0], axes[0].xy, axes[0].zw, color_and_mark[0].x, color_and_mark[0].y PEN_FIELDS);
     if (stroke.color == 0) return;
     for (uint corner = 0; corner < 4; corner++) {
         gl_Position = corner_position(stroke, corner);

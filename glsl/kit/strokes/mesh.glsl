@@ -9,16 +9,17 @@ layout(local_size_x = GROUP_STROKES) in;
 layout(triangles, max_vertices = 4 * GROUP_STROKES, max_primitives = 2 * GROUP_STROKES) out;
 
 void main() {
-    uint first = gl_WorkGroupID.x * GROUP_STROKES, own = gl_LocalInvocationIndex;
+    uint first = gl_WorkGroupID.x * GROUP_STROKES, lane = gl_LocalInvocationIndex;
     uint strokes = min(STROKE_COUNT - min(first, STROKE_COUNT), GROUP_STROKES);
     SetMeshOutputsEXT(4 * strokes, 2 * strokes);
-    if (own >= strokes) return;
+    if (lane >= strokes) return;
     Stroke stroke;
-    bool is_drawn = fetch_stroke(first + own, stroke);
+    bool is_drawn = fetch_stroke(first + lane, stroke);
     for (uint corner = 0; corner < 4; corner++) {
-        gl_MeshVerticesEXT[4 * own + corner].gl_Position = is_drawn ? corner_position(stroke, corner) : vec4(-2.0, -2.0, 0.0, 1.0);
-        SET_VARYINGS([4 * own + corner], stroke, corner)
+        gl_MeshVerticesEXT[4 * lane + corner].gl_Position = is_drawn
+            ? corner_position(stroke, corner) : vec4(-2.0, -2.0, 0.0, 1.0);
+        SET_VARYINGS([4 * lane + corner], stroke, corner)
     }
-    gl_PrimitiveTriangleIndicesEXT[2 * own] = 4 * own + uvec3(0, 1, 2);
-    gl_PrimitiveTriangleIndicesEXT[2 * own + 1] = 4 * own + uvec3(2, 1, 3);
+    gl_PrimitiveTriangleIndicesEXT[2 * lane] = 4 * lane + uvec3(0, 1, 2);
+    gl_PrimitiveTriangleIndicesEXT[2 * lane + 1] = 4 * lane + uvec3(2, 1, 3);
 }

@@ -13,7 +13,7 @@ layout(push_constant, scalar) uniform OcclusionGrid {
 };
 
 // Strokes that span more cells than this neither hide nor are hidden, since one invocation would take too long.
-const int MOST_CELLS = 4096;
+const int MAX_FOOTPRINT_CELLS = 4096;
 
 // The cells whose centres lie in a part of a stroke.
 struct Footprint {
@@ -23,20 +23,23 @@ struct Footprint {
     ivec2 first, last;
 };
 
-bool find_footprint(Stroke stroke, out Footprint print) {
+bool find_footprint(Stroke stroke, out Footprint footprint) {
     mat2 axes = mat2(stroke.along * part.x, stroke.across * part.y) / cell, rows = transpose(inverse(axes));
-    vec2 centre = stroke.centre / cell - 0.5, reach = abs(axes[0]) + abs(axes[1]);
+    vec2 centre = stroke.centre / cell - 0.5, half_extent = abs(axes[0]) + abs(axes[1]);
     // A tiny slope stands in for none, so that `row_span` never divides by zero.
     rows[0].x += abs(rows[0].x) < 1e-6 ? 2e-6 : 0.0;
     rows[1].x += abs(rows[1].x) < 1e-6 ? 2e-6 : 0.0;
-    print = Footprint(centre, rows[0], rows[1], ivec2(max(ceil(centre - reach), 0.0)), ivec2(min(floor(centre + reach), cells - 1)));
-    return 4.0 * reach.x * reach.y < MOST_CELLS;
+    footprint = Footprint(centre, rows[0], rows[1], ivec2(max(ceil(centre - half_extent), 0.0)),
+        ivec2(min(floor(centre + half_extent), cells - 1)));
+    return 4.0 * half_extent.x * half_extent.y < MAX_FOOTPRINT_CELLS;
 }
 
 // The first and last index of its cells in one row.
-ivec2 row_span(Footprint print, int row) {
-    vec2 per_cell = 1.0 / vec2(print.along.x, print.across.x);
-    vec2 middle = print.centre.x - vec2(print.along.y, print.across.y) * (row - print.centre.y) * per_cell;
+ivec2 row_span(Footprint footprint, int row) {
+    vec2 per_cell = 1.0 / vec2(footprint.along.x, footprint.across.x);
+    vec2 middle = footprint.centre.x
+        - vec2(footprint.along.y, footprint.across.y) * (row - footprint.centre.y) * per_cell;
     vec2 from = middle - abs(per_cell), to = middle + abs(per_cell);
-    return row * cells.x + ivec2(clamp(ceil(max(from.x, from.y)), 0.0, cells.x), clamp(floor(min(to.x, to.y)), -1.0, cells.x - 1));
+    return row * cells.x
+        + ivec2(clamp(ceil(max(from.x, from.y)), 0.0, cells.x), clamp(floor(min(to.x, to.y)), -1.0, cells.x - 1));
 }

@@ -17,19 +17,19 @@ struct Groups { uint x, y, z; };
 writeonly buffer Dispatch { Groups dispatch[]; };
 
 void main() {
-    uint run = gl_GlobalInvocationID.x, place = 0, last = max(runs, 1) - 1;
+    uint run = gl_GlobalInvocationID.x, slot = 0, last = max(runs, 1) - 1;
     uvec2 mask = run < runs ? masks[run] : uvec2(0);
     if (mask == uvec2(0) && run != last) return;
-    for (uint group = 0; group < run / 64; group++) place += group_counts[group];
+    for (uint group = 0; group < run / 64; group++) slot += group_counts[group];
     for (uint earlier = run / 64 * 64; earlier < run; earlier++) {
         uvec2 kept = masks[earlier];
-        place += bitCount(kept.x) + bitCount(kept.y);
+        slot += bitCount(kept.x) + bitCount(kept.y);
     }
-    for (; mask.x != 0; mask.x &= mask.x - 1) order[place++] = 64 * run + findLSB(mask.x);
-    for (; mask.y != 0; mask.y &= mask.y - 1) order[place++] = 64 * run + 32 + findLSB(mask.y);
+    for (; mask.x != 0; mask.x &= mask.x - 1) order[slot++] = 64 * run + findLSB(mask.x);
+    for (; mask.y != 0; mask.y &= mask.y - 1) order[slot++] = 64 * run + 32 + findLSB(mask.y);
     if (run != last) return;
-    dispatch[0] = Groups((place + 63) / 64, 1, 1);
-    total[0] = place;
-    points[0] = Draw(place, 1, 0, 0);
-    quads[0] = INSTANCED == 1 ? IndexedDraw(6, place, 0, 0, 0) : IndexedDraw(6 * place, 1, 0, 0, 0);
+    dispatch[0] = Groups((slot + 63) / 64, 1, 1);
+    total[0] = slot;
+    points[0] = Draw(slot, 1, 0, 0);
+    quads[0] = INSTANCED == 1 ? IndexedDraw(6, slot, 0, 0, 0) : IndexedDraw(6 * slot, 1, 0, 0, 0);
 }

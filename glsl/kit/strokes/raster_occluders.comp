@@ -10,10 +10,10 @@ void main() {
     if (gl_GlobalInvocationID.x >= count) return;
     // The last strokes go first, so that most cells are settled by a read alone.
     uint index = count - 1 - gl_GlobalInvocationID.x, rank = ranks[index];
-    Footprint print;
-    if (rank == 0 || strokes[index].color >> 24 < 240 || !find_footprint(strokes[index], print)) return;
-    for (int row = print.first.y; row <= print.last.y; row++) {
-        for (ivec2 span = row_span(print, row); span.x <= span.y; span.x++) {
+    Footprint footprint;
+    if (rank == 0 || strokes[index].color >> 24 < 240 || !find_footprint(strokes[index], footprint)) return;
+    for (int row = footprint.first.y; row <= footprint.last.y; row++) {
+        for (ivec2 span = row_span(footprint, row); span.x <= span.y; span.x++) {
             if (top[span.x] < rank) atomicMax(top[span.x], rank);
         }
     }

@@ -8,7 +8,7 @@ use super::NO_SITE;
 /// Rows in a band: the bits of a word.
 const BAND: usize = 32;
 /// Rows so far off that they stand for no site. Differences from real rows still fit in 16 bits.
-const FAR: [i16; 2] = [-16_000, 24_000];
+const NO_SITE_ROWS: [i16; 2] = [-16_000, 24_000];
 
 /// Fills `nearest` for a `field` that is `width` wide, and returns the largest distance. NaN is no site.
 pub(crate) fn transform(field: &[f32], width: usize, level: f32, nearest: &mut [u32]) -> f32 {
@@ -35,18 +35,18 @@ pub(crate) fn transform(field: &[f32], width: usize, level: f32, nearest: &mut [
         bands.map(step).collect::<Vec<_>>()
     };
     let (above, mut below) = rayon::join(
-        || carry(&mut words.iter().enumerate(), FAR[0], u32::ilog2),
-        || carry(&mut words.iter().enumerate().rev(), FAR[1], u32::trailing_zeros),
+        || carry(&mut words.iter().enumerate(), NO_SITE_ROWS[0], u32::ilog2),
+        || carry(&mut words.iter().enumerate().rev(), NO_SITE_ROWS[1], u32::trailing_zeros),
     );
     below.reverse();
 
     let bands = nearest.par_chunks_mut(BAND * width).zip(words).zip(above).zip(below).enumerate();
-    let farthest = bands
+    let max_squared = bands
         .map(|(band, (((nearest, words), above), below))| {
             solve_band(band * BAND, &words, above, below, nearest)
         })
         .max();
-    (farthest.unwrap_or(0) as f32).sqrt()
+    (max_squared.unwrap_or(0) as f32).sqrt()
 }
 
 /// Returns the band's largest squared distance.
@@ -64,16 +64,16 @@ fn solve_band(
         sweep(&mut below, words, bit, (first_row + bit) as i16);
         sites.copy_from_slice(&below);
     }
-    let (mut stack, mut farthest) = (Vec::with_capacity(width), 0);
+    let (mut stack, mut max_squared) = (Vec::with_capacity(width), 0);
     for (bit, (sites, nearest)) in sites.chunks_mut(width).zip(nearest.chunks_mut(width)).enumerate() {
         let row = (first_row + bit) as i16;
         sweep(&mut above, words, bit, row);
         for (site, &up) in sites.iter_mut().zip(&above) {
             *site = if row.wrapping_sub(up) <= site.wrapping_sub(row) { up } else { *site };
         }
-        farthest = farthest.max(solve_row(row, sites, nearest, &mut stack));
+        max_squared = max_squared.max(solve_row(row, sites, nearest, &mut stack));
     }
-    farthest
+    max_squared
 }
 
 fn sweep(rows: &mut [i16], words: &[u32], bit: usize, row: i16) {
@@ -86,14 +86,14 @@ fn sweep(rows: &mut [i16], words: &[u32], bit: usize, row: i16) {
 #[derive(Clone, Copy)]
 struct Parabola {
     x: i32,
-    reach: i32,
+    squared_distance: i32,
 }
 
 /// `sites` has the row of each column's nearest site. A site on the row itself shields all beyond it, so each
 /// run between two of those is solved on its own, and runs of sites need no solving.
 fn solve_row(row: i16, sites: &[i16], nearest: &mut [u32], stack: &mut Vec<Parabola>) -> i64 {
     let pack = |x: usize, y: i16| x as u32 | (y as u32) << 16;
-    let (mut start, mut farthest) = (0, 0);
+    let (mut start, mut max_squared) = (0, 0);
     while start < sites.len() {
         let first = start + run_length(&sites[start..], |site| site == row);
         nearest[start..first].iter_mut().zip(start..first).for_each(|(site, x)| *site = pack(x, row));
@@ -102,16 +102,18 @@ fn solve_row(row: i16, sites: &[i16], nearest: &mut [u32], stack: &mut Vec<Parab
 
         stack.clear();
         let columns = first.saturating_sub(1)..sites.len().min(end + 1);
-        for (x, &y) in
-            (columns.start as i32..columns.end as i32).zip(&sites[columns]).filter(|(_, y)| !FAR.contains(y))
+        for (x, &y) in (columns.start as i32..columns.end as i32)
+            .zip(&sites[columns])
+            .filter(|(_, y)| !NO_SITE_ROWS.contains(y))
         {
             let rise = i32::from(y).wrapping_sub(row.into());
-            let c = Parabola { x, reach: x.wrapping_mul(x).wrapping_add(rise.wrapping_mul(rise)) };
+            let c = Parabola { x, squared_distance: x.wrapping_mul(x).wrapping_add(rise.wrapping_mul(rise)) };
             let product = |a: i32, b: i32, c: i32, d: i32| {
                 i64::from(a.wrapping_sub(b)).wrapping_mul(c.wrapping_sub(d).into())
             };
             while let [.., a, b] = stack[..]
-                && product(b.reach, a.reach, c.x, b.x) >= product(c.reach, b.reach, b.x, a.x)
+                && product(b.squared_distance, a.squared_distance, c.x, b.x)
+                    >= product(c.squared_distance, b.squared_distance, b.x, a.x)
             {
                 stack.pop();
             }
@@ -123,20 +125,22 @@ fn solve_row(row: i16, sites: &[i16], nearest: &mut [u32], stack: &mut Vec<Parab
         let mut x = first;
         for (index, site) in stack.iter().enumerate() {
             // The first texel to which the next site is nearer. The quotient of two such integers rounds down exactly.
-            let takeover = |next: &Parabola| {
-                (f64::from(next.reach - site.reach) / f64::from(2 * (next.x - site.x)) + 1.0) as usize
+            let intersection = |next: &Parabola| {
+                (f64::from(next.squared_distance - site.squared_distance) / f64::from(2 * (next.x - site.x))
+                    + 1.0) as usize
             };
-            let until = stack.get(index + 1).map_or(end, takeover).min(end);
+            let until = stack.get(index + 1).map_or(end, intersection).min(end);
             if until > x {
                 nearest[x..until].fill(pack(site.x as usize, sites[site.x as usize]));
-                let squared =
-                    |x: usize| i64::from(site.reach) + x as i64 * (x as i64 - 2 * i64::from(site.x));
-                farthest = farthest.max(squared(x)).max(squared(until - 1));
+                let squared = |x: usize| {
+                    i64::from(site.squared_distance) + x as i64 * (x as i64 - 2 * i64::from(site.x))
+                };
+                max_squared = max_squared.max(squared(x)).max(squared(until - 1));
                 x = until;
             }
         }
     }
-    farthest
+    max_squared
 }
 
 /// How many of the first `sites` pass `test`, looking at 16 at a time.

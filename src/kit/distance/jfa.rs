@@ -30,13 +30,15 @@ impl Jfa {
         let rounds = field.size().max_element().next_power_of_two().ilog2();
         let (mut from, mut to) =
             if rounds.is_multiple_of(2) { (nearest, &self.scratch) } else { (&self.scratch, nearest) };
-        (frame.compute("seed", &Program::new(["kit/distance/jfa_seed.comp"])))
+        frame
+            .compute("seed", &Program::new(["kit/distance/jfa_seed.comp"]))
             .read("field", field)
             .overwrite("nearest", from)
             .push(Threshold { level })
             .dispatch_over(field.size())?;
         for round in (0..rounds).rev() {
-            (frame.compute("jump", &Program::new(["kit/distance/jfa_jump.comp"])))
+            frame
+                .compute("jump", &Program::new(["kit/distance/jfa_jump.comp"]))
                 .read("seeds", from)
                 .overwrite("nearest", to)
                 .push(Step { span: 1 << round })

@@ -9,7 +9,7 @@ use crate::gpu::{ComputePass, Format, Frame, Gpu, Image, Pass, Program};
 /// The columns in a band of phase 2.
 const BAND: u32 = 64;
 /// The invocations that share a row in phase 3. Each walks the row's list up to its own stretch.
-const STRETCHES: u32 = 8;
+const ROW_SEGMENTS: u32 = 8;
 
 /// The Parallel Banding Algorithm (Cao, Tang, Mohamed and Tan, 2010), which is exact.
 pub struct Pba {
@@ -46,26 +46,36 @@ impl Pba {
     /// Unless `field` is [`Format::Float`] and `nearest` is [`Format::Uint`], both of its size.
     pub fn run(&self, frame: &mut Frame<'_>, field: &Image, level: f32, nearest: &Image) -> Result<()> {
         super::check_images(self.previous.size(), field, nearest)?;
-        let program =
-            |name: &str| Program::new([&*format!("kit/distance/pba_{name}.comp")]).define("BAND", BAND);
+        let [pack, carry, stack, merge, color] = [
+            "kit/distance/pba_pack.comp",
+            "kit/distance/pba_carry.comp",
+            "kit/distance/pba_stack.comp",
+            "kit/distance/pba_merge.comp",
+            "kit/distance/pba_color.comp",
+        ]
+        .map(|file| Program::new([file]).define("BAND", BAND));
         let (size, bands) = (field.size(), self.ends.size().y);
-        (frame.compute("pack columns", &program("pack")))
+        frame
+            .compute("pack columns", &pack)
             .read("field", field)
             .write("columns", &self.columns)
             .push(Threshold { level })
             .dispatch_over(self.columns.size())?;
         frame
-            .compute("carry between bands", &program("carry"))
+            .compute("carry between bands", &carry)
             .write("columns", &self.columns)
             .dispatch_over([size.x, 1])?;
-        self.bind(frame.compute("proximate sites", &program("stack"))).dispatch_over(self.ends.size())?;
+        let pass = frame.compute("proximate sites", &stack);
+        self.bind(pass).dispatch_over(self.ends.size())?;
         for span in (0..).map(|round| 1 << round).take_while(|&span| span < bands) {
-            (self.bind(frame.compute("merge bands", &program("merge"))))
+            let pass = frame.compute("merge bands", &merge);
+            self.bind(pass)
                 .push(Step { span: span as i32 })
                 .dispatch_over([size.y, bands.div_ceil(2 * span)])?;
         }
-        let span = size.x.div_ceil(STRETCHES);
-        (self.bind(frame.compute("colour", &program("color"))))
+        let span = size.x.div_ceil(ROW_SEGMENTS);
+        let pass = frame.compute("colour", &color);
+        self.bind(pass)
             .overwrite("nearest", nearest)
             .push(Step { span: span as i32 })
             .dispatch_over([size.y, size.x.div_ceil(span)])

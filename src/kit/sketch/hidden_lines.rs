@@ -2,13 +2,13 @@
 
 use glam::{DVec2, DVec3, DVec4, IVec2, UVec2, Vec4, Vec4Swizzles};
 
-use super::tracing::cracks;
+use super::tracing::boundaries;
 use crate::scene::View;
 
 /// Shorter remains of a line that is partly hidden are noise.
-const SHORTEST: f64 = 4.0;
+const MIN_PIECE_LENGTH: f64 = 4.0;
 /// The least fall of the ground behind a silhouette, in pixels.
-const FALL: f32 = 3.0;
+const MIN_DEPTH_JUMP: f32 = 3.0;
 
 pub(super) struct DepthMap {
     pub size: UVec2,
@@ -36,11 +36,11 @@ fn clipped([from, to]: [DVec4; 2]) -> Option<[DVec4; 2]> {
 }
 
 impl DepthMap {
-    /// The indices of the samples within `reach` of a point.
-    fn around(&self, at: DVec2, reach: i32) -> impl Iterator<Item = usize> {
-        let (size, side) = (self.size.as_ivec2(), 2 * reach + 1);
-        let near =
-            (0..side * side).map(move |index| at.as_ivec2() + IVec2::new(index % side, index / side) - reach);
+    /// The indices of the samples within `radius` of a point.
+    fn around(&self, at: DVec2, radius: i32) -> impl Iterator<Item = usize> {
+        let (size, side) = (self.size.as_ivec2(), 2 * radius + 1);
+        let near = (0..side * side)
+            .map(move |index| at.as_ivec2() + IVec2::new(index % side, index / side) - radius);
         near.map(move |at| at.clamp(IVec2::ZERO, size - 1)).map(move |at| (at.y * size.x + at.x) as usize)
     }
 
@@ -48,32 +48,32 @@ impl DepthMap {
     pub fn visible(&self, points: &[Vec4]) -> Vec<Vec<DVec2>> {
         let project =
             |clip: DVec4| ((clip.xy() / clip.w + 1.0) / 2.0 * self.size.as_dvec2()).extend(clip.z / clip.w);
-        let shows =
+        let is_visible =
             |at: DVec3| self.around(at.truncate(), 1).any(|index| at.z >= f64::from(self.depths[index]));
         let (mut pieces, mut is_whole) = (vec![Vec::<DVec2>::new()], true);
-        let mut lift = |pieces: &mut Vec<Vec<DVec2>>| {
+        let mut end_piece = |pieces: &mut Vec<Vec<DVec2>>| {
             pieces.extend(pieces.last().is_some_and(|piece| !piece.is_empty()).then(Vec::new));
             is_whole = false;
         };
         for index in 0..points.len().saturating_sub(1).max(points.len().min(1)) {
             let ends = [index, (index + 1).min(points.len() - 1)].map(|index| points[index].as_dvec4());
             let Some(inside) = clipped(ends) else {
-                lift(&mut pieces);
+                end_piece(&mut pieces);
                 continue;
             };
             if inside[0] != ends[0] {
-                lift(&mut pieces);
+                end_piece(&mut pieces);
             }
             let [from, to] = inside.map(project);
             let steps = from.truncate().distance(to.truncate()).ceil().max(1.0);
             for at in (0..=steps as usize).map(|step| from.lerp(to, step as f64 / steps)) {
                 match pieces.last_mut() {
-                    Some(piece) if shows(at) => piece.push(at.truncate()),
-                    _ => lift(&mut pieces),
+                    Some(piece) if is_visible(at) => piece.push(at.truncate()),
+                    _ => end_piece(&mut pieces),
                 }
             }
         }
-        pieces.retain(|piece| !piece.is_empty() && (is_whole || length(piece) >= SHORTEST));
+        pieces.retain(|piece| !piece.is_empty() && (is_whole || length(piece) >= MIN_PIECE_LENGTH));
         pieces.iter_mut().for_each(Vec::dedup);
         pieces
     }
@@ -95,14 +95,14 @@ impl DepthMap {
                 Some(_) => (distance(a) - distance(b)).abs(),
             };
             let pixel = view.pixel * if is_parallel { 1.0 } else { distance(a).min(distance(b)) };
-            rise(a, b) > FALL * pixel
+            rise(a, b) > MIN_DEPTH_JUMP * pixel
                 && rise(a, b) > 2.0 * rise(a.saturating_sub(stride), a).max(rise(b, b + stride))
         };
         let mut is_drawn = vec![false; self.depths.len()];
         drawn.flatten().flat_map(|&at| self.around(at, 2)).for_each(|index| is_drawn[index] = true);
         let is_drawn = |at: &DVec2| self.around(*at, 0).all(|index| is_drawn[index]);
         let mut lines = Vec::new();
-        for line in cracks(self.size, 4, is_jump) {
+        for line in boundaries(self.size, 4, is_jump) {
             lines.push(Vec::new());
             for stretch in line.chunk_by(|a, b| is_drawn(a) == is_drawn(b)) {
                 match lines.last_mut() {

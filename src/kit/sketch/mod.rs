@@ -19,7 +19,7 @@ pub(crate) const PEN: f32 = 0.9;
 /// A depth before everything.
 const IN_FRONT: f32 = 2.0;
 /// How far a line that follows samples may be straightened, in samples. It takes out their staircase.
-const STAIRCASE: f64 = 1.25;
+const SIMPLIFY_TOLERANCE: f64 = 1.25;
 
 struct Stroke {
     layer: &'static str,
@@ -53,15 +53,15 @@ impl Sketch {
         points: impl IntoIterator<Item = Vec3>,
     ) {
         let View { viewer, clip_from_world, .. } = self.view;
-        let lifted = |point: Vec3| {
+        let to_biased_clip = |point: Vec3| {
             let toward = viewer.truncate() - point * viewer.w;
-            let lift = ((clearance + 0.7 * self.view.pixel_at(point)) / toward.length()).min(0.5);
-            clip_from_world * (point + lift * toward).extend(1.0)
+            let depth_bias = ((clearance + 0.7 * self.view.pixel_at(point)) / toward.length()).min(0.5);
+            clip_from_world * (point + depth_bias * toward).extend(1.0)
         };
         self.strokes.push(Stroke {
             layer,
             width,
-            points: points.into_iter().map(lifted).collect(),
+            points: points.into_iter().map(to_biased_clip).collect(),
             is_edge: true,
         });
     }
@@ -88,10 +88,10 @@ impl Sketch {
     }
 
     /// Adds lines of samples that are all in view.
-    fn traced(&mut self, layer: &'static str, is_edge: bool, lines: Vec<Vec<DVec2>>) {
+    fn add_traced(&mut self, layer: &'static str, is_edge: bool, lines: Vec<Vec<DVec2>>) {
         for line in lines {
             let supersample = self.view.supersample;
-            let points = simplified(&line, STAIRCASE)
+            let points = simplified(&line, SIMPLIFY_TOLERANCE)
                 .into_iter()
                 .map(|point| (point.as_vec2() / supersample).extend(IN_FRONT));
             self.on_screen(layer, if is_edge { 1.3 * PEN } else { 0.8 * PEN }, is_edge, points);
@@ -100,7 +100,7 @@ impl Sketch {
 
     /// Adds the borders between the samples of the canvas whose `ids` differ.
     pub(crate) fn borders(&mut self, layer: &'static str, ids: &[u32]) {
-        self.traced(layer, true, tracing::cracks(self.size, 0, |_, a, b| ids[a] != ids[b]));
+        self.add_traced(layer, true, tracing::boundaries(self.size, 0, |_, a, b| ids[a] != ids[b]));
     }
 
     /// Adds the middle lines of the dark marks in `colors`, and the outlines of dark areas.
@@ -109,7 +109,7 @@ impl Sketch {
             frame.stage("download", Queue::Graphics, |frame| frame.download_image(colors))?;
         // Half the light of white paper is 188 in sRGB. Hairlines are lighter than that, and shades of grey are left out.
         let ink = texels.iter().map(|texel| texel[1] < 200).collect();
-        self.traced(layer, false, tracing::middle_lines(self.size, ink, 1.6 * self.view.supersample));
+        self.add_traced(layer, false, tracing::centrelines(self.size, ink, 1.6 * self.view.supersample));
         Ok(())
     }
 
@@ -117,23 +117,23 @@ impl Sketch {
     pub(crate) fn finish(self, frame: &mut Frame<'_>, depth: &Image) -> Result<Drawing> {
         let depths = frame.stage("download", Queue::Graphics, |frame| frame.download_image(depth))?;
         let (map, supersample) = (DepthMap { size: self.size, depths }, f64::from(self.view.supersample));
-        let seen = self
+        let visible_pieces = self
             .strokes
             .par_iter()
             .flat_map_iter(|stroke| map.visible(&stroke.points).into_iter().map(move |line| (stroke, line)));
-        let seen: Vec<_> = seen.collect();
+        let visible_pieces: Vec<_> = visible_pieces.collect();
         let silhouettes = map.silhouettes(
             &self.view,
-            seen.iter().filter(|(stroke, _)| stroke.is_edge).map(|(_, line)| &line[..]),
+            visible_pieces.iter().filter(|(stroke, _)| stroke.is_edge).map(|(_, line)| &line[..]),
         );
         let path = |layer: &str, width: f32, line: &[DVec2], tolerance| PenPath {
             layer: layer.to_owned(),
             width: width.into(),
             points: simplified(line, tolerance).into_iter().map(|point| point / supersample).collect(),
         };
-        let own = seen.iter().map(|(stroke, line)| path(stroke.layer, stroke.width, line, 0.2));
+        let own = visible_pieces.iter().map(|(stroke, line)| path(stroke.layer, stroke.width, line, 0.2));
         let paths = own
-            .chain(silhouettes.iter().map(|line| path("silhouettes", 1.2 * PEN, line, STAIRCASE)))
+            .chain(silhouettes.iter().map(|line| path("silhouettes", 1.2 * PEN, line, SIMPLIFY_TOLERANCE)))
             .collect();
         Ok(Drawing {
             size: (self.size.as_vec2() / Vec2::splat(self.view.supersample)).as_dvec2(),

@@ -17,7 +17,7 @@ fn join(segments: &[[usize; 2]], place: impl Fn(usize) -> DVec2) -> Vec<Vec<DVec
 
 /// The lines between the neighbouring samples that `differ`, which gets the step from the one to the other and both
 /// their indices. Loose ends lose `trim` samples, so that a spur does not break the line that it leaves.
-pub(super) fn cracks(
+pub(super) fn boundaries(
     size: UVec2,
     trim: usize,
     differ: impl Fn(usize, usize, usize) -> bool + Sync,
@@ -42,13 +42,13 @@ pub(super) fn cracks(
     join(&segments, |corner| DVec2::new((corner % (width + 1)) as f64, (corner / (width + 1)) as f64))
 }
 
-/// Thins `ink` to lines (Guo and Hall, 1989). What lies deeper in it than `reach` is cleared first, so that areas get
+/// Thins `ink` to lines (Guo and Hall, 1989). What lies deeper in it than `max_depth` is cleared first, so that areas get
 /// outlines.
-pub(super) fn middle_lines(size: UVec2, mut ink: Vec<bool>, reach: f32) -> Vec<Vec<DVec2>> {
+pub(super) fn centrelines(size: UVec2, mut ink: Vec<bool>, max_depth: f32) -> Vec<Vec<DVec2>> {
     let (width, rows, mut sites) = (size.x as usize, size.y as usize, vec![0; ink.len()]);
     cpu::transform(&Vec::from_iter(ink.iter().map(|&ink| f32::from(!ink))), width, 0.5, &mut sites);
     for (index, (ink, depth)) in ink.iter_mut().zip(distances(&sites, size.x)).enumerate() {
-        *ink &= depth <= reach
+        *ink &= depth <= max_depth
             && (1..width - 1).contains(&(index % width))
             && (1..rows - 1).contains(&(index / width));
     }
@@ -66,39 +66,39 @@ pub(super) fn middle_lines(size: UVec2, mut ink: Vec<bool>, reach: f32) -> Vec<V
         ]
         .map(|at| ink[at])
     };
-    let (mut left, mut idle) = (Vec::from_iter((0..ink.len()).filter(|&at| ink[at])), 0);
+    let (mut remaining, mut idle_passes) = (Vec::from_iter((0..ink.len()).filter(|&at| ink[at])), 0);
     for turn in [0, 4].into_iter().cycle() {
-        let can_go = |&&at: &&usize| {
+        let is_deletable = |&&at: &&usize| {
             let near = around(&ink, at);
             let is = |index: usize| near[index % 8];
             let count =
                 |test: &dyn Fn(usize) -> bool| [0, 2, 4, 6].into_iter().filter(|&side| test(side)).count();
             let fill = count(&|side| is(side) || is(side + 1)).min(count(&|side| is(side) || is(side + 7)));
-            let is_sheltered = (is(turn + 4) || is(turn + 5) || !is(turn + 7)) && is(turn + 6);
+            let is_kept_this_pass = (is(turn + 4) || is(turn + 5) || !is(turn + 7)) && is(turn + 6);
             count(&|side| !is(side) && (is(side + 1) || is(side + 2))) == 1
                 && (2..=3).contains(&fill)
-                && !is_sheltered
+                && !is_kept_this_pass
         };
-        let gone: Vec<usize> = left.par_iter().filter(can_go).copied().collect();
-        idle = if gone.is_empty() { idle + 1 } else { 0 };
-        if idle == 2 {
+        let deleted: Vec<usize> = remaining.par_iter().filter(is_deletable).copied().collect();
+        idle_passes = if deleted.is_empty() { idle_passes + 1 } else { 0 };
+        if idle_passes == 2 {
             break;
         }
-        gone.iter().for_each(|&at| ink[at] = false);
-        left.retain(|&at| ink[at]);
+        deleted.iter().for_each(|&at| ink[at] = false);
+        remaining.retain(|&at| ink[at]);
     }
     let links = |&at: &usize| {
         let near @ [_, _, east, south_east, south, south_west, west, _] = around(&ink, at);
-        let ways = [
+        let directions = [
             (east, 1),
             (south, width),
             (south_east && !south && !east, width + 1),
             (south_west && !south && !west, width - 1),
             (near == [false; 8], 0),
         ];
-        ways.into_iter().filter(|way| way.0).map(move |way| [at, at + way.1])
+        directions.into_iter().filter(|direction| direction.0).map(move |direction| [at, at + direction.1])
     };
-    join(&Vec::from_iter(left.iter().flat_map(links)), |at| {
+    join(&Vec::from_iter(remaining.iter().flat_map(links)), |at| {
         DVec2::new((at % width) as f64, (at / width) as f64) + 0.5
     })
 }
@@ -116,7 +116,7 @@ mod tests {
         };
         let ink =
             (0..3600).map(|index| is_ink(UVec2::new(index % 60, index / 60).as_dvec2() + 0.5)).collect();
-        let mut lines = middle_lines(UVec2::splat(60), ink, 4.0);
+        let mut lines = centrelines(UVec2::splat(60), ink, 4.0);
         lines.sort_by_key(Vec::len);
         let [dot, bar, ring] = &lines[..] else { panic!("{lines:?}") };
         assert!(dot.iter().all(|at| at.distance(DVec2::new(10.0, 40.0)) < 1.5));

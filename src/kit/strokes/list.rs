@@ -31,7 +31,7 @@ pub struct StrokeList<S = Stroke> {
     pub(super) strokes: Buffer<S>,
     pub(super) kept: Compaction,
     ranks: Buffer<u32>,
-    top: Buffer<u32>,
+    top_ranks: Buffer<u32>,
 }
 
 impl StrokeList {
@@ -41,28 +41,30 @@ impl StrokeList {
     /// Occlusion culling: drops the strokes that lie wholly under the cores of opaque ones of higher rank.
     pub fn cull_occluded(&mut self, frame: &mut Frame<'_>, culling: OcclusionCulling) -> Result<()> {
         /// The corners and fringe of a mark hold too little paint to keep it for.
-        const SEEN: Vec2 = Vec2::new(0.85, 0.8);
+        const TESTED_FRACTION: Vec2 = Vec2::new(0.85, 0.8);
         ensure!(
             culling.cell >= 1.0 && (culling.picture / culling.cell).element_product() < i32::MAX as f32,
             "occlusion culling needs cells of a pixel or more, and fewer than 2³¹ of them"
         );
         let cells = (culling.picture / culling.cell).ceil().as_ivec2();
-        if self.top.len() < cells.element_product() as usize {
-            self.top = Buffer::new(frame.gpu(), "the top strokes", cells.element_product() as usize)?;
+        if self.top_ranks.len() < cells.element_product() as usize {
+            self.top_ranks = Buffer::new(frame.gpu(), "the top strokes", cells.element_product() as usize)?;
         }
         let grid = |part| OcclusionGrid { cells, cell: culling.cell, part, count: self.len };
-        frame.zero(&self.top)?;
-        (frame.compute("raster occluders", &Program::new(["kit/strokes/raster_occluders.comp"])))
+        frame.zero(&self.top_ranks)?;
+        frame
+            .compute("raster occluders", &Program::new(["kit/strokes/raster_occluders.comp"]))
             .read("strokes", &self.strokes)
             .read("ranks", &self.ranks)
-            .write("top", &self.top)
+            .write("top", &self.top_ranks)
             .push(grid(culling.core))
             .dispatch_over([self.len, 1])?;
-        (frame.compute("cull occluded", &Program::new(["kit/strokes/cull_occluded.comp"])))
+        frame
+            .compute("cull occluded", &Program::new(["kit/strokes/cull_occluded.comp"]))
             .read("strokes", &self.strokes)
             .write("ranks", &self.ranks)
-            .read("top", &self.top)
-            .push(grid(SEEN.max(culling.core)))
+            .read("top", &self.top_ranks)
+            .push(grid(TESTED_FRACTION.max(culling.core)))
             .dispatch_over([self.len, 1])
     }
 }
@@ -83,7 +85,7 @@ impl<S: ShaderType> StrokeList<S> {
             strokes: Buffer::new(gpu, "strokes", capacity)?,
             kept: Compaction::new(gpu, capacity as u32 / RUN)?,
             ranks: Buffer::new(gpu, "the strokes' ranks", capacity)?,
-            top: Buffer::new(gpu, "the top strokes", 0)?,
+            top_ranks: Buffer::new(gpu, "the top strokes", 0)?,
         })
     }
 
@@ -157,7 +159,8 @@ impl<S: ShaderType> StrokeList<S> {
         let (program, padded) = (Program::new(["kit/strokes/sort.comp"]), self.len.next_power_of_two());
         for merge in 0..padded.ilog2() {
             for step in (0..=merge).rev() {
-                (frame.compute("sort", &program))
+                frame
+                    .compute("sort", &program)
                     .read("ranks", &self.ranks)
                     .read("total", &self.kept.total)
                     .write("order", &self.kept.order)
@@ -198,12 +201,13 @@ mod tests {
         let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
         for len in [1, 63, 200, 4500] {
             let mut stroke = |index: usize| {
-                let way = Vec2::from_angle(if index.is_multiple_of(9) { 0.0 } else { 7.0 * random.f32() });
+                let direction =
+                    Vec2::from_angle(if index.is_multiple_of(9) { 0.0 } else { 7.0 * random.f32() });
                 let color = if index.is_multiple_of(5) { 0x80ff_ffff } else { u32::MAX };
                 Stroke {
                     centre: Vec2::new(70.0 * random.f32(), 50.0 * random.f32()) - 5.0,
-                    along: 12.0 * way,
-                    across: 4.0 * way.perp(),
+                    along: 12.0 * direction,
+                    across: 4.0 * direction.perp(),
                     color,
                     mark: 0,
                 }
@@ -214,7 +218,7 @@ mod tests {
             expected.sort_by_key(|&index| ranks[index as usize]);
             assert_eq!(drawn(&gpu, &strokes, &ranks, None), expected);
 
-            let holds = |index: u32, point: Vec2| {
+            let covers = |index: u32, point: Vec2| {
                 let Stroke { centre, along, across, .. } = strokes[index as usize];
                 [along, across]
                     .iter()
@@ -224,7 +228,7 @@ mod tests {
                 expected
                     .iter()
                     .rev()
-                    .find(|&&index| strokes[index as usize].color == u32::MAX && holds(index, point))
+                    .find(|&&index| strokes[index as usize].color == u32::MAX && covers(index, point))
                     .map_or(0, |&index| ranks[index as usize])
             };
             let points: Vec<_> = (0..600)
@@ -232,7 +236,7 @@ mod tests {
                 .map(|point| (point, top(point)))
                 .collect();
             expected.retain(|&index| {
-                points.iter().any(|&(point, top)| top <= ranks[index as usize] && holds(index, point))
+                points.iter().any(|&(point, top)| top <= ranks[index as usize] && covers(index, point))
             });
             let culling =
                 OcclusionCulling { picture: Vec2::new(60.0, 40.0), cell: 2.0, core: Vec2::splat(0.9) };

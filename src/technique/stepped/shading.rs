@@ -66,7 +66,7 @@ impl Shading {
                 let height = levels.height(f64::from(level) + 0.5);
                 let Color([red, green, blue]) = match &params.colors {
                     Some(colors) => ramp::between(colors, height, range),
-                    None => params.ramp.unwrap_or(Ramp::suiting(range)).at(height, range),
+                    None => params.ramp.unwrap_or(Ramp::automatic(range)).at(height, range),
                 };
                 [red, green, blue, 255]
             };
