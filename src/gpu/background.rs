@@ -8,9 +8,14 @@ use super::{Format, Gpu, Program};
 /// Builds one pipeline at a time on a thread of its own, and waits for it when dropped.
 #[derive(Default)]
 pub(crate) struct Background {
-    job: Option<(Program, JoinHandle<()>)>,
+    job: Option<Job>,
     /// Those that were tried. A draw with one that failed reports the error.
     tried: Vec<Program>,
+}
+
+struct Job {
+    program: Program,
+    thread: JoinHandle<()>,
 }
 
 impl Background {
@@ -18,13 +23,14 @@ impl Background {
     /// If not, it is started once the thread is free.
     pub fn is_ready(&mut self, gpu: &Gpu, program: &Program, format: Format) -> bool {
         let draw = Some(DrawSetup { colors: [Some(format), None], depth: false, vertex: None });
-        self.tried.extend(self.job.take_if(|job| job.1.is_finished()).map(|job| job.0));
+        self.tried.extend(self.job.take_if(|job| job.thread.is_finished()).map(|job| job.program));
         if gpu.pipelines.has(program, draw) || self.tried.contains(program) {
             return true;
         }
         self.job.get_or_insert_with(|| {
             let (gpu, own) = (gpu.clone(), program.clone());
-            (program.clone(), std::thread::spawn(move || drop(gpu.pipelines.get(&gpu, &own, draw))))
+            let thread = std::thread::spawn(move || drop(gpu.pipelines.get(&gpu, &own, draw)));
+            Job { program: program.clone(), thread }
         });
         false
     }
@@ -40,6 +46,6 @@ impl Background {
 impl Drop for Background {
     fn drop(&mut self) {
         // A panic there has been printed, and a draw would meet it again.
-        let _ = self.job.take().map(|job| job.1.join());
+        let _ = self.job.take().map(|job| job.thread.join());
     }
 }

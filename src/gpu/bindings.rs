@@ -8,7 +8,7 @@ use ash::vk::{self, AccessFlags2 as Access, DescriptorType as Kind, PipelineStag
 use super::buffer::RawBuffer;
 use super::device::Device;
 use super::double_buffer::DoubleBuffered;
-use super::frame::{Frame, Touched};
+use super::frame::{Frame, ResourceRef};
 use super::hazard::Use;
 use super::image::RawImage;
 use super::layout::{HostType, ShaderType};
@@ -29,14 +29,14 @@ pub(super) enum Handle {
 }
 
 impl Resource {
-    pub(super) fn share(&self) -> Self {
+    pub(super) fn clone_handle(&self) -> Self {
         Self { handle: self.handle.clone(), element: self.element }
     }
 
-    fn current(&self) -> Touched {
+    fn current(&self) -> ResourceRef {
         match &self.handle {
-            Handle::Buffer(buffer) => Touched::Buffer(buffer.current().clone()),
-            Handle::Image(image) => Touched::Image(image.current().clone()),
+            Handle::Buffer(buffer) => ResourceRef::Buffer(buffer.current().clone()),
+            Handle::Image(image) => ResourceRef::Image(image.current().clone()),
         }
     }
 }
@@ -68,7 +68,7 @@ enum Descriptor {
 /// A pipeline with all its arguments checked and ready to record.
 pub(super) struct Bound {
     pub pipeline: Arc<Pipeline>,
-    pub touched: Vec<(Touched, Use)>,
+    pub touched: Vec<(ResourceRef, Use)>,
     descriptors: Vec<(u32, Kind, Descriptor)>,
     push: Option<(vk::ShaderStageFlags, Vec<u8>)>,
 }
@@ -163,13 +163,13 @@ impl Bound {
     }
 
     fn check_layout(&self, number: usize, host: HostType) -> Result<()> {
-        let mut agreed = self.pipeline.agreed.lock().unwrap();
-        if !agreed.contains(&(number, host.id)) {
+        let mut checked_layouts = self.pipeline.checked_layouts.lock().unwrap();
+        if !checked_layouts.contains(&(number, host.id)) {
             let declared = &self.pipeline.bindings[number].declared;
-            if let Some(difference) = host.disagreement(&declared.fields, declared.stride) {
+            if let Some(difference) = host.mismatch(&declared.fields, declared.stride) {
                 bail!("host and shader disagree on `{}`: {difference}", declared.name);
             }
-            agreed.insert((number, host.id));
+            checked_layouts.insert((number, host.id));
         }
         Ok(())
     }
@@ -206,13 +206,13 @@ fn describe(
     frame: &Frame<'_>,
     binding: &Binding,
     kind: Kind,
-    resource: &Touched,
+    resource: &ResourceRef,
 ) -> Result<(Descriptor, Use)> {
     let stages = pipeline_stages(binding.stages);
     let write = if binding.declared.writable { Access::SHADER_STORAGE_WRITE } else { Access::NONE };
     let storage = Use::new(stages, Access::SHADER_STORAGE_READ | write);
     let (image, usage) = match (resource, kind) {
-        (Touched::Buffer(buffer), Kind::STORAGE_BUFFER) => {
+        (ResourceRef::Buffer(buffer), Kind::STORAGE_BUFFER) => {
             let (size, limit) = (buffer.size, frame.gpu.info().limits.storage_bytes);
             if size > limit {
                 let (name, device) = (&buffer.name, &frame.gpu.info().name);
@@ -225,12 +225,12 @@ fn describe(
             let info = vk::DescriptorBufferInfo { buffer: buffer.handle.raw, offset: 0, range: size };
             return Ok((Descriptor::Buffer([info]), storage));
         }
-        (Touched::Image(image), Kind::STORAGE_IMAGE)
+        (ResourceRef::Image(image), Kind::STORAGE_IMAGE)
             if image.usage.contains(vk::ImageUsageFlags::STORAGE) =>
         {
             (image, Use { layout: vk::ImageLayout::GENERAL, ..storage })
         }
-        (Touched::Image(image), Kind::COMBINED_IMAGE_SAMPLER) => {
+        (ResourceRef::Image(image), Kind::COMBINED_IMAGE_SAMPLER) => {
             let layout = image.sampled_layout();
             // Validation layers up to 1.3.239 count sampling as a storage read.
             (image, Use { stages, access: Access::SHADER_SAMPLED_READ | Access::SHADER_STORAGE_READ, layout })

@@ -50,12 +50,12 @@ pub enum QueueMode {
 
 /// A resource that a pass touches.
 #[derive(Clone)]
-pub(super) enum Touched {
+pub(super) enum ResourceRef {
     Buffer(Arc<RawBuffer>),
     Image(Arc<RawImage>),
 }
 
-impl Touched {
+impl ResourceRef {
     fn name(&self) -> &str {
         match self {
             Self::Buffer(buffer) => &buffer.name,
@@ -198,7 +198,7 @@ impl<'a> Frame<'a> {
         &mut self,
         name: &'static str,
         work: Option<Work>,
-        touched: Vec<(Touched, Use)>,
+        touched: Vec<(ResourceRef, Use)>,
         commands: impl FnOnce(&Device, vk::CommandBuffer),
     ) -> Result<()> {
         let _scope = profile::scope(name);
@@ -218,13 +218,13 @@ impl<'a> Frame<'a> {
         &mut self,
         target: &Target,
         draw: Option<(Draw, Work)>,
-        touched: Vec<(Touched, Use)>,
+        touched: Vec<(ResourceRef, Use)>,
     ) -> Result<()> {
         let (draw, work) = draw.unzip();
         let name = draw.as_ref().map_or("clear", |draw| draw.name);
         let open = self.open.as_ref().and_then(|open| open.render_pass.as_ref());
         let is_graphics = self.stage.is_some_and(|(_, queue)| queue == Queue::Graphics);
-        if is_graphics && open.is_some_and(|open| open.admits(target, &touched)) {
+        if is_graphics && open.is_some_and(|open| open.can_merge(target, &touched)) {
             let _scope = profile::scope(name);
             self.begin_pass(name, work, touched.clone())?;
             self.open
@@ -265,11 +265,11 @@ impl<'a> Frame<'a> {
         &mut self,
         name: &'static str,
         work: Option<Work>,
-        touched: Vec<(Touched, Use)>,
+        touched: Vec<(ResourceRef, Use)>,
     ) -> Result<(Queue, vk::CommandBuffer)> {
         let (stage, asked) = self.stage.with_context(|| format!("pass `{name}` is outside any stage"))?;
         for (resource, _) in touched.iter().filter(|_| asked == Queue::Compute) {
-            if let Touched::Image(image) = resource {
+            if let ResourceRef::Image(image) = resource {
                 ensure!(
                     !image.is_attachment(),
                     "pass `{name}` is on the compute queue, where the attachment `{}` cannot go",
@@ -284,7 +284,7 @@ impl<'a> Frame<'a> {
         let cb = self.open_on(queue)?;
 
         // Nothing below can fail, so the resources' histories never run ahead of the commands.
-        self.order(queue, cb, touched);
+        self.record_barriers(queue, cb, touched);
         let submission = self.slot.submitted_ns.len();
         self.slot.timing.passes.push(PassTiming { name, stage, queue, span: None, counts: None, submission });
         Ok((queue, cb))
@@ -309,21 +309,21 @@ impl<'a> Frame<'a> {
     }
 
     /// Records the barriers, and notes the waits, that must precede these uses.
-    fn order(&mut self, queue: Queue, cb: vk::CommandBuffer, touched: Vec<(Touched, Use)>) {
+    fn record_barriers(&mut self, queue: Queue, cb: vk::CommandBuffer, touched: Vec<(ResourceRef, Use)>) {
         let value = self.queues.submitted[queue as usize] + 1;
         let open = self.open.as_mut().expect("an open submission");
         let (mut memory, mut images) = (Vec::new(), Vec::new());
         for (resource, next) in touched {
             let hazard = match &resource {
-                Touched::Buffer(buffer) => buffer.history.lock().unwrap().advance(queue, value, next),
-                Touched::Image(image) => image.history.lock().unwrap().advance(queue, value, next),
+                ResourceRef::Buffer(buffer) => buffer.history.lock().unwrap().advance(queue, value, next),
+                ResourceRef::Image(image) => image.history.lock().unwrap().advance(queue, value, next),
             };
             open.after = open.after.max(hazard.wait);
             if queue == Queue::Compute && self.overlap.previous.contains(&hazard.wait) {
                 self.slot.timing.stalled_by.push(resource.name().to_owned());
             }
             match (hazard.barrier, &resource) {
-                (Some((from, to)), Touched::Image(image)) if from.layout != to.layout => images.push(
+                (Some((from, to)), ResourceRef::Image(image)) if from.layout != to.layout => images.push(
                     vk::ImageMemoryBarrier2::default()
                         .src_stage_mask(from.stages)
                         .src_access_mask(from.access)
@@ -346,8 +346,8 @@ impl<'a> Frame<'a> {
                 (None, _) => {}
             }
             self.slot.retained.push(match resource {
-                Touched::Buffer(buffer) => buffer,
-                Touched::Image(image) => image,
+                ResourceRef::Buffer(buffer) => buffer,
+                ResourceRef::Image(image) => image,
             });
         }
         if !memory.is_empty() || !images.is_empty() {

@@ -42,7 +42,7 @@ pub(super) struct Hazard {
 
 /// Work in the submission that signals `value`.
 #[derive(Clone, Copy, Default)]
-struct Mark {
+struct QueueAccess {
     value: u64,
     stages: Stages,
     access: Access,
@@ -52,8 +52,8 @@ struct Mark {
 #[derive(Default)]
 pub(super) struct History {
     layout: Layout,
-    writes: [Mark; 2],
-    reads: [Mark; 2],
+    writes: [QueueAccess; 2],
+    reads: [QueueAccess; 2],
 }
 
 impl History {
@@ -73,7 +73,7 @@ impl History {
             // A barrier covers every pair of its stages and accesses, so each new one takes in the earlier ones.
             let to = Use { stages: read.stages | next.stages, access: read.access | next.access, ..next };
             let visible = to.stages == read.stages && to.access == read.access;
-            self.reads[here] = Mark { value, stages: to.stages, access: to.access };
+            self.reads[here] = QueueAccess { value, stages: to.stages, access: to.access };
             let barrier = (write.value > 0 && !visible).then_some((from, to));
             return Hazard { wait: self.writes[there].value, barrier };
         }
@@ -85,9 +85,9 @@ impl History {
             from.stages = Stages::ALL_COMMANDS;
         }
         *self = Self { layout: next.layout, ..Self::default() };
-        self.writes[here] = Mark { value, stages: next.stages, access: next.written() };
+        self.writes[here] = QueueAccess { value, stages: next.stages, access: next.written() };
         if next.written().is_empty() {
-            self.reads[here] = Mark { value, stages: next.stages, access: next.access };
+            self.reads[here] = QueueAccess { value, stages: next.stages, access: next.access };
         }
         Hazard { wait, barrier: (transition || !from.stages.is_empty()).then_some((from, next)) }
     }

@@ -109,7 +109,7 @@ impl HostType {
     }
 
     /// The first way in which this type differs from a shader's `declared` fields and array `stride`.
-    pub fn disagreement(&self, declared: &[Field], stride: Option<u32>) -> Option<String> {
+    pub fn mismatch(&self, declared: &[Field], stride: Option<u32>) -> Option<String> {
         let (host, name) = ((self.fields)(), self.name);
         let label = |field: &Field| {
             if field.path.is_empty() { "the element".to_owned() } else { format!("field `{}`", field.path) }

@@ -7,7 +7,7 @@ use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
 
 use super::bindings::{Argument, Bound, Resource};
 use super::buffer::RawBuffer;
-use super::frame::{Frame, Touched};
+use super::frame::{Frame, ResourceRef};
 use super::hazard::Use;
 use super::layout::{HostType, ShaderType};
 use super::pipeline::DrawSetup;
@@ -123,7 +123,7 @@ impl<Kind> Pass<'_, '_, Kind> {
     /// [`write`](Self::write) for a resource whose old contents are not needed: see [`Frame::discard`].
     pub fn overwrite(self, name: &'static str, resource: impl Into<Resource>) -> Self {
         let resource = resource.into();
-        self.frame.discard(resource.share());
+        self.frame.discard(resource.clone_handle());
         self.write(name, resource)
     }
 
@@ -193,7 +193,7 @@ impl Pass<'_, '_, ComputePass> {
         let (buffer, offset) = (arguments.raw().handle.raw, (index * size_of::<DispatchIndirect>()) as u64);
         // They are read first, and the shader may then write others in the same buffer.
         let read = Use::new(Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ);
-        let mut touched = vec![(Touched::Buffer(arguments.raw().clone()), read)];
+        let mut touched = vec![(ResourceRef::Buffer(arguments.raw().clone()), read)];
         touched.append(&mut bound.touched);
         // SAFETY: the pipeline is a compute pipeline, and the element lies inside the buffer.
         self.frame.pass(self.name, Some(Work::Compute), touched, |device, cb| unsafe {
@@ -204,13 +204,13 @@ impl Pass<'_, '_, ComputePass> {
 }
 
 /// What a draw is asked for with.
-enum Amount<'a> {
+enum DrawCount<'a> {
     Direct(Call),
     /// With an offset in bytes.
     Indirect(&'a Arc<RawBuffer>, u64),
 }
 
-impl Amount<'_> {
+impl DrawCount<'_> {
     fn direct([first, count, instances]: [u32; 3], vertex_offset: i32) -> Self {
         Self::Direct(Call::Direct {
             elements: first..first.saturating_add(count),
@@ -236,7 +236,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
     /// Draws `count` vertices.
     pub fn draw(self, count: u32) -> Result<()> {
         let instances = self.kind.instances;
-        self.record(None, Amount::direct([0, count, instances], 0))
+        self.record(None, DrawCount::direct([0, count, instances], 0))
     }
 
     /// Draws all of `indices`.
@@ -248,7 +248,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
     pub(crate) fn draw_first(self, indices: &Buffer<u32>, count: u32) -> Result<()> {
         ensure!(count as usize <= indices.len(), "`{}` does not have {count} indices", indices.raw().name);
         let instances = self.kind.instances;
-        self.record(Some(indices), Amount::direct([0, count, instances], 0))
+        self.record(Some(indices), DrawCount::direct([0, count, instances], 0))
     }
 
     /// Draws by arguments that are on the device.
@@ -263,10 +263,10 @@ impl Pass<'_, '_, DrawPass<'_>> {
             let read = self.frame.download(arguments, index + 1)?[index];
             return self.record(
                 None,
-                Amount::direct([read.first_vertex, read.vertex_count, read.instance_count], 0),
+                DrawCount::direct([read.first_vertex, read.vertex_count, read.instance_count], 0),
             );
         }
-        self.record(None, Amount::Indirect(arguments.raw(), (index * size_of::<DrawIndirect>()) as u64))
+        self.record(None, DrawCount::Indirect(arguments.raw(), (index * size_of::<DrawIndirect>()) as u64))
     }
 
     /// Draws `indices` by arguments that are on the device.
@@ -277,19 +277,21 @@ impl Pass<'_, '_, DrawPass<'_>> {
     ) -> Result<()> {
         if self.frame.slicing.is_some() {
             let read = self.frame.download(arguments, 1)?[0];
-            let amount =
-                Amount::direct([read.first_index, read.index_count, read.instance_count], read.vertex_offset);
+            let amount = DrawCount::direct(
+                [read.first_index, read.index_count, read.instance_count],
+                read.vertex_offset,
+            );
             return self.record(Some(indices), amount);
         }
-        self.record(Some(indices), Amount::Indirect(arguments.raw(), 0))
+        self.record(Some(indices), DrawCount::Indirect(arguments.raw(), 0))
     }
 
     /// Launches a width by a height of task groups. Vulkan guarantees 65,535 a side and 2²² in all.
     pub fn draw_tasks(self, groups: [u32; 2]) -> Result<()> {
-        self.record(None, Amount::Direct(Call::Tasks(groups)))
+        self.record(None, DrawCount::Direct(Call::Tasks(groups)))
     }
 
-    fn record(mut self, indices: Option<&Buffer<u32>>, amount: Amount<'_>) -> Result<()> {
+    fn record(mut self, indices: Option<&Buffer<u32>>, amount: DrawCount<'_>) -> Result<()> {
         let (target, vertices) = (self.kind.target, self.kind.vertices.take());
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
         let mut bound = self.bind(Some(DrawSetup {
@@ -299,22 +301,22 @@ impl Pass<'_, '_, DrawPass<'_>> {
         }))?;
         let meshes = bound.pipeline.stages.contains(vk::ShaderStageFlags::MESH_EXT);
         ensure!(
-            meshes == matches!(amount, Amount::Direct(Call::Tasks(_))),
+            meshes == matches!(amount, DrawCount::Direct(Call::Tasks(_))),
             "pass `{}`: mesh shaders, and only they, are drawn by `draw_tasks`",
             self.name
         );
 
         let mut touched = std::mem::take(&mut bound.touched);
         let mut fetch = |buffer: &Arc<RawBuffer>, stages, access| {
-            touched.push((Touched::Buffer(buffer.clone()), Use::new(stages, access)));
+            touched.push((ResourceRef::Buffer(buffer.clone()), Use::new(stages, access)));
             buffer.handle.raw
         };
         let vertices = vertices
             .map(|(buffer, _)| fetch(&buffer, Stages::VERTEX_ATTRIBUTE_INPUT, Access::VERTEX_ATTRIBUTE_READ));
         let indices = indices.map(|buffer| fetch(buffer.raw(), Stages::INDEX_INPUT, Access::INDEX_READ));
         let call = match amount {
-            Amount::Direct(call) => call,
-            Amount::Indirect(buffer, offset) => {
+            DrawCount::Direct(call) => call,
+            DrawCount::Indirect(buffer, offset) => {
                 Call::Indirect(fetch(buffer, Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ), offset)
             }
         };

@@ -20,10 +20,29 @@ pub(super) struct DrawSetup {
     pub vertex: Option<HostType>,
 }
 
-type Key = (Program, Option<([Option<Format>; 2], bool, Option<TypeId>)>);
+/// The key of the pipeline cache.
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    program: Program,
+    /// `None` for a compute pipeline.
+    draw: Option<DrawKey>,
+}
+
+/// A [`DrawSetup`] that can be hashed.
+#[derive(PartialEq, Eq, Hash)]
+struct DrawKey {
+    colors: [Option<Format>; 2],
+    depth: bool,
+    vertex: Option<TypeId>,
+}
 
 fn key(program: &Program, draw: Option<DrawSetup>) -> Key {
-    (program.clone(), draw.map(|draw| (draw.colors, draw.depth, draw.vertex.map(|vertex| vertex.id))))
+    let draw = draw.map(|DrawSetup { colors, depth, vertex }| DrawKey {
+        colors,
+        depth,
+        vertex: vertex.map(|vertex| vertex.id),
+    });
+    Key { program: program.clone(), draw }
 }
 
 pub(super) struct Pipelines {
@@ -42,7 +61,7 @@ impl Pipelines {
 
     /// Frames that use them keep them alive.
     pub fn forget(&self, program: &Program) {
-        self.built.lock().unwrap().retain(|key, _| key.0 != *program);
+        self.built.lock().unwrap().retain(|key, _| key.program != *program);
     }
 
     /// The pipeline, and whether it had to be built.
@@ -77,7 +96,7 @@ pub(super) struct Pipeline {
     pub stages: Stage,
     pub group_size: [u32; 3],
     /// The pairs of binding and host type that are known to agree.
-    pub agreed: Mutex<HashSet<(usize, TypeId)>>,
+    pub checked_layouts: Mutex<HashSet<(usize, TypeId)>>,
 }
 
 /// All that Vulkan guarantees.
@@ -143,7 +162,7 @@ impl Pipeline {
             bindings,
             stages,
             group_size,
-            agreed: Mutex::default(),
+            checked_layouts: Mutex::default(),
         })
     }
 }

@@ -12,7 +12,7 @@ use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStage
 use super::Target;
 use super::bindings::Bound;
 use super::device::Device;
-use super::frame::Touched;
+use super::frame::ResourceRef;
 use super::hazard::Use;
 use super::image::RawImage;
 
@@ -61,7 +61,7 @@ pub(super) struct RenderPass {
     area: vk::Rect2D,
     clear: Option<[f32; 4]>,
     /// Everything that it touches so far.
-    touched: Vec<(Touched, Use)>,
+    touched: Vec<(ResourceRef, Use)>,
     draws: Vec<Draw>,
 }
 
@@ -78,20 +78,20 @@ impl RenderPass {
         let colors = Vec::from_iter(target.colors.iter().flatten().map(|image| image.raw().clone()));
         let depth = target.depth.as_ref().map(|image| image.raw().clone());
         let uses = colors.iter().map(|image| (image, COLOR)).chain(depth.iter().map(|image| (image, DEPTH)));
-        let touched = uses.map(|(image, usage)| (Touched::Image(image.clone()), usage)).collect();
+        let touched = uses.map(|(image, usage)| (ResourceRef::Image(image.clone()), usage)).collect();
         Ok(Self { colors, depth, area: target.area, clear: target.clear.get(), touched, draws: Vec::new() })
     }
 
-    pub fn touched(&self) -> &[(Touched, Use)] {
+    pub fn touched(&self) -> &[(ResourceRef, Use)] {
         &self.touched
     }
 
     /// Whether a draw to `target` can join it: one that clears nothing, and whose barriers may come before the earlier
     /// draws.
-    pub fn admits(&self, target: &Target, touched: &[(Touched, Use)]) -> bool {
+    pub fn can_merge(&self, target: &Target, touched: &[(ResourceRef, Use)]) -> bool {
         let colors = target.colors.iter().flatten().map(|image| Arc::as_ptr(image.raw()));
         let depth = target.depth.as_ref().map(|image| Arc::as_ptr(image.raw()));
-        let conflicts = |(resource, next): &(Touched, Use)| {
+        let conflicts = |(resource, next): &(ResourceRef, Use)| {
             self.touched.iter().any(|(earlier, usage)| earlier.is(resource) && usage.conflicts_with(next))
         };
         colors.eq(self.colors.iter().map(Arc::as_ptr))
@@ -101,7 +101,7 @@ impl RenderPass {
             && !touched.iter().any(conflicts)
     }
 
-    pub fn add(&mut self, draw: Option<Draw>, touched: Vec<(Touched, Use)>) {
+    pub fn add(&mut self, draw: Option<Draw>, touched: Vec<(ResourceRef, Use)>) {
         self.draws.extend(draw);
         self.touched.extend(touched);
     }

@@ -25,7 +25,7 @@ impl Slicing {
     /// The parts of `call`, in the order in which it draws. A primitive takes `corners` vertices or indices.
     pub(super) fn calls(self, call: &Call, corners: u32) -> Vec<Call> {
         let Call::Direct { elements, instances, vertex_offset } = call else { return vec![call.clone()] };
-        let together = (self.primitives / (elements.len() as u32 / corners).max(1)).max(1);
+        let instances_per_slice = (self.primitives / (elements.len() as u32 / corners).max(1)).max(1);
         let part = |instances: Range<u32>| {
             chunks(elements.clone(), self.primitives * corners).map(move |elements| Call::Direct {
                 elements,
@@ -33,7 +33,7 @@ impl Slicing {
                 vertex_offset: *vertex_offset,
             })
         };
-        chunks(instances.clone(), together).flat_map(part).collect()
+        chunks(instances.clone(), instances_per_slice).flat_map(part).collect()
     }
 
     /// Bands of whole rows that cover `area`.
@@ -47,9 +47,10 @@ impl Slicing {
 
     /// Rectangles of groups that cover a width by a height of them. Each group has `size` invocations.
     pub(super) fn groups(self, [width, height]: [u32; 2], size: u32) -> Vec<[Range<u32>; 2]> {
-        let most = (self.invocations / size).max(1);
-        let rows = chunks(0..height, (most / width.max(1)).max(1));
-        rows.flat_map(|rows| chunks(0..width, most).map(move |columns| [columns, rows.clone()])).collect()
+        let max_groups = (self.invocations / size).max(1);
+        let rows = chunks(0..height, (max_groups / width.max(1)).max(1));
+        rows.flat_map(|rows| chunks(0..width, max_groups).map(move |columns| [columns, rows.clone()]))
+            .collect()
     }
 }
 

@@ -10,7 +10,7 @@ use gpu_allocator::MemoryLocation;
 
 use super::buffer::RawBuffer;
 use super::device::Device;
-use super::frame::{Frame, Touched};
+use super::frame::{Frame, ResourceRef};
 use super::hazard::Use;
 use super::{Buffer, Image, ShaderType};
 
@@ -54,7 +54,7 @@ impl Frame<'_> {
             size: staged.range,
         };
         let touched =
-            vec![(Touched::Buffer(buffer.raw().clone()), Use::new(Stages::COPY, Access::TRANSFER_WRITE))];
+            vec![(ResourceRef::Buffer(buffer.raw().clone()), Use::new(Stages::COPY, Access::TRANSFER_WRITE))];
         // SAFETY: the region lies inside both buffers.
         self.pass("upload", None, touched, |device, cb| unsafe {
             device.raw.cmd_copy_buffer(cb, staged.buffer, buffer.raw().handle.raw, &[region]);
@@ -65,7 +65,7 @@ impl Frame<'_> {
     pub fn zero<T: ShaderType>(&mut self, buffer: &Buffer<T>) -> Result<()> {
         self.discard(buffer);
         let touched = vec![(
-            Touched::Buffer(buffer.raw().clone()),
+            ResourceRef::Buffer(buffer.raw().clone()),
             Use::new(Stages::ALL_TRANSFER, Access::TRANSFER_WRITE),
         )];
         // SAFETY: every shader type is a whole number of words.
@@ -98,15 +98,20 @@ impl Frame<'_> {
         let layout = vk::ImageLayout::TRANSFER_DST_OPTIMAL;
         let usage = Use { stages: Stages::COPY, access: Access::TRANSFER_WRITE, layout };
         // SAFETY: the staged bytes are exactly the level, and the image is in `layout`.
-        self.pass("upload", None, vec![(Touched::Image(image.raw().clone()), usage)], |device, cb| unsafe {
-            device.raw.cmd_copy_buffer_to_image(
-                cb,
-                staged.buffer,
-                image.raw().handle.raw,
-                layout,
-                &[region.buffer_offset(staged.offset)],
-            );
-        })
+        self.pass(
+            "upload",
+            None,
+            vec![(ResourceRef::Image(image.raw().clone()), usage)],
+            |device, cb| unsafe {
+                device.raw.cmd_copy_buffer_to_image(
+                    cb,
+                    staged.buffer,
+                    image.raw().handle.raw,
+                    layout,
+                    &[region.buffer_offset(staged.offset)],
+                );
+            },
+        )
     }
 
     /// The first `len` elements of `buffer`. This submits what has been recorded and waits for it.
@@ -122,7 +127,8 @@ impl Frame<'_> {
 
     pub(super) fn copy_to_host<T: ShaderType>(&mut self, buffer: &Buffer<T>, len: usize) -> Result<HostCopy> {
         let region = vk::BufferCopy::default().size((len * size_of::<T>()) as u64);
-        let source = (Touched::Buffer(buffer.raw().clone()), Use::new(Stages::COPY, Access::TRANSFER_READ));
+        let source =
+            (ResourceRef::Buffer(buffer.raw().clone()), Use::new(Stages::COPY, Access::TRANSFER_READ));
         // SAFETY: the region lies inside both buffers.
         self.read_back(source, region.size as usize, |device, cb, to| unsafe {
             device.raw.cmd_copy_buffer(cb, buffer.raw().handle.raw, to, &[region]);
@@ -141,14 +147,14 @@ impl Frame<'_> {
         let layout = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
         let usage = Use { stages: Stages::COPY, access: Access::TRANSFER_READ, layout };
         // SAFETY: the destination has exactly the level's size, and the image is in `layout`.
-        self.read_back((Touched::Image(image.raw().clone()), usage), size, |device, cb, to| unsafe {
+        self.read_back((ResourceRef::Image(image.raw().clone()), usage), size, |device, cb, to| unsafe {
             device.raw.cmd_copy_image_to_buffer(cb, image.raw().handle.raw, layout, to, &[region]);
         })
     }
 
     fn read_back(
         &mut self,
-        source: (Touched, Use),
+        source: (ResourceRef, Use),
         size: usize,
         copy: impl FnOnce(&Device, vk::CommandBuffer, vk::Buffer),
     ) -> Result<HostCopy> {

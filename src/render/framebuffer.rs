@@ -11,9 +11,11 @@ use crate::technique::Canvas;
 
 /// The image side that every Vulkan device has. Using no more gives the same tiles on all of them.
 pub(super) const TILE_SAMPLES: u32 = 4096;
-/// The samples by which a tile reaches past the part of the picture that is taken from it: at least, for each sample
-/// of a pixel that widths are given in, and at most.
-const OVERLAP: [f32; 3] = [64.0, 8.0, 768.0];
+/// The guard band by which a tile extends past its region of the picture, in pixels at a `scale` of 1.
+const GUARD_BAND_PIXELS: f32 = 8.0;
+/// The limits of the guard band, in samples.
+const MIN_GUARD_BAND: f32 = 64.0;
+const MAX_GUARD_BAND: f32 = 768.0;
 
 crate::shader_struct! {
     struct Resolve { corner: IVec2, supersample: i32 }
@@ -28,7 +30,7 @@ pub(super) struct Framebuffer {
     supersample: u32,
     /// In pixels: the picture, the part that a tile gives, and the margin around that.
     size: UVec2,
-    pub part: UVec2,
+    pub region_size: UVec2,
     margin: UVec2,
 }
 
@@ -36,42 +38,50 @@ impl Framebuffer {
     /// A poster's film never holds the whole picture, so each tile must be developed before the next is exposed.
     pub fn new(gpu: &Gpu, settings: &Settings, is_poster: bool) -> Result<Self> {
         let (size, supersample) = (UVec2::from(settings.size), settings.samples());
-        let overlap = (OVERLAP[1] * supersample as f32 * settings.scale).clamp(OVERLAP[0], OVERLAP[2]);
-        let (most, overlap) = (TILE_SAMPLES / supersample, (overlap as u32).div_ceil(supersample));
+        let overlap =
+            (GUARD_BAND_PIXELS * supersample as f32 * settings.scale).clamp(MIN_GUARD_BAND, MAX_GUARD_BAND);
+        let (max_tile_pixels, overlap) = (TILE_SAMPLES / supersample, (overlap as u32).div_ceil(supersample));
         let is_direct = supersample == 1 && !is_poster;
-        let margin = size.map(|side| if is_direct || side <= most { 0 } else { overlap });
-        let part = size.map(|side| {
-            if is_direct || side <= most { side } else { side.div_ceil(side.div_ceil(most - 2 * overlap)) }
+        let margin = size.map(|side| if is_direct || side <= max_tile_pixels { 0 } else { overlap });
+        let region_size = size.map(|side| {
+            if is_direct || side <= max_tile_pixels {
+                side
+            } else {
+                side.div_ceil(side.div_ceil(max_tile_pixels - 2 * overlap))
+            }
         });
-        let tile = (part + 2 * margin) * supersample;
+        let tile = (region_size + 2 * margin) * supersample;
         let image = |name, size| Image::attachment(gpu, name, size, Format::Srgb);
         Ok(Self {
-            picture: image("the picture", if is_poster { part } else { size })?,
+            picture: image("the picture", if is_poster { region_size } else { size })?,
             samples: (!is_direct).then(|| image("the picture's samples", tile)).transpose()?,
             depth: Image::attachment(gpu, "depth", tile, Format::Depth)?,
             supersample,
             size,
-            part,
+            region_size,
             margin,
         })
     }
 
     /// The top left corner of each tile's part, in rows.
     pub fn tiles(&self) -> Vec<UVec2> {
-        let rows = (0..self.size.y).step_by(self.part.y as usize);
-        rows.flat_map(|y| (0..self.size.x).step_by(self.part.x as usize).map(move |x| UVec2::new(x, y)))
-            .collect()
+        let rows = (0..self.size.y).step_by(self.region_size.y as usize);
+        rows.flat_map(|y| {
+            (0..self.size.x).step_by(self.region_size.x as usize).map(move |x| UVec2::new(x, y))
+        })
+        .collect()
     }
 
-    /// Calls `draw` for the tile whose part begins at `kept`, and resolves its samples.
+    /// Calls `draw` for the tile whose part begins at `region_corner`, and resolves its samples.
     pub fn draw_tile(
         &self,
         frame: &mut Frame<'_>,
         settings: &Settings,
-        (view, kept): (View, UVec2),
+        (view, region_corner): (View, UVec2),
         draw: impl FnOnce(&mut Frame<'_>, &Canvas) -> Result<()>,
     ) -> Result<()> {
-        let (tile, corner) = (self.depth.size() / self.supersample, kept.saturating_sub(self.margin));
+        let (tile, corner) =
+            (self.depth.size() / self.supersample, region_corner.saturating_sub(self.margin));
         let zoom = self.size.as_vec2() / tile.as_vec2();
         let shift = zoom - Vec2::ONE - 2.0 * corner.as_vec2() / tile.as_vec2();
         let tile_from_clip = Mat4::from_translation(shift.extend(0.0)) * Mat4::from_scale(zoom.extend(1.0));
@@ -89,12 +99,16 @@ impl Framebuffer {
             frame.settle(&canvas.target)?;
             let Some(samples) = &self.samples else { return Ok(()) };
             let program = Program::new(["kit/fullscreen.vert", "render/resolve.frag"]);
-            let place = if self.picture.size() == self.size { kept } else { UVec2::ZERO };
+            let destination = if self.picture.size() == self.size { region_corner } else { UVec2::ZERO };
             frame
-                .draw("average samples", &program, &Target::new(&self.picture, None).within(place, self.part))
+                .draw(
+                    "average samples",
+                    &program,
+                    &Target::new(&self.picture, None).within(destination, self.region_size),
+                )
                 .read("samples", samples)
                 .push(Resolve {
-                    corner: (corner + place).as_ivec2() - kept.as_ivec2(),
+                    corner: (corner + destination).as_ivec2() - region_corner.as_ivec2(),
                     supersample: self.supersample as i32,
                 })
                 .draw(3)

@@ -29,7 +29,7 @@ shader_struct! {
 
 fn device(scramble: &str) -> Gpu {
     gpu()
-        .with_own_account()
+        .with_own_memory_counter()
         .with_shaders(Shaders::builtin().with_file("step.comp", STEP).with_file("step.glsl", scramble))
 }
 
@@ -271,10 +271,10 @@ fn threads_may_free_their_frames_at_once() {
             frames.finish().unwrap();
             frames
         };
-        let shares: [Vec<Frames>; 2] = std::array::from_fn(|_| (0..10).map(used).collect());
+        let batches: [Vec<Frames>; 2] = std::array::from_fn(|_| (0..10).map(used).collect());
         std::thread::scope(|scope| {
-            for share in shares {
-                scope.spawn(|| drop(share));
+            for batch in batches {
+                scope.spawn(|| drop(batch));
             }
         });
     }

@@ -21,7 +21,7 @@ fn tiles_join_without_seams() {
 }
 
 #[test]
-fn mistakes_get_their_place_and_a_suggestion() {
+fn errors_give_their_location_and_a_suggestion() {
     let cases = [
         ("[stepped]\nstpes = 3", "s.toml:3:1: unknown key `stepped.stpes`; did you mean `stepped.steps`?"),
         ("[camera]\nblend = 1", "did you mean `stepped.blend`?"),
@@ -78,7 +78,7 @@ fn every_parameter_has_help_and_accepts_its_default() {
 }
 
 #[test]
-fn an_explicit_key_wins_over_presets_rivals_and_keyframes() {
+fn an_explicit_key_wins_over_presets_exclusive_keys_and_keyframes() {
     let resolved = crate::support::renderer(&builtin(
         "stepped",
         "stepped.tessellation=compute preset=paper stepped.steps=5",

@@ -5,18 +5,24 @@ use std::path::{Path, PathBuf};
 use super::{SensorReading, Sensors, throttling};
 
 pub(super) struct Sysfs {
-    /// Each file with the number of its units in a megahertz, or in a degree.
-    core: (PathBuf, f64),
-    memory: Option<(PathBuf, f64)>,
-    temperature: Option<(PathBuf, f64)>,
+    core: SensorFile,
+    memory: Option<SensorFile>,
+    temperature: Option<SensorFile>,
     throttle: Throttle,
+}
+
+/// A file that holds one number.
+struct SensorFile {
+    path: PathBuf,
+    /// The number's value for one megahertz, or for one degree.
+    unit: f64,
 }
 
 enum Throttle {
     /// The file `gpu_metrics`.
     Amd(PathBuf),
-    /// A folder, the name of the overall flag in it, and how the names of the reasons' flags begin.
-    Intel(PathBuf, &'static str, &'static str),
+    /// A folder of flags. `status` names the overall flag, and the name of each reason's flag begins with `prefix`.
+    Intel { folder: PathBuf, status: &'static str, prefix: &'static str },
 }
 
 /// The first entry of `folder` whose name begins with `prefix`.
@@ -37,20 +43,32 @@ impl Sysfs {
     pub fn open(root: &Path, [domain, bus, device, function]: [u32; 4]) -> Option<Self> {
         let folder = root.join(format!("bus/pci/devices/{domain:04x}:{bus:02x}:{device:02x}.{function:x}"));
         let (hwmon, card) = (find(&folder.join("hwmon"), "hwmon"), find(&folder.join("drm"), "card"));
-        let monitored =
-            |name: &str, unit| Some((hwmon.as_ref()?.join(name), unit)).filter(|file| file.0.exists());
+        let monitored = |name: &str, unit| {
+            Some(SensorFile { path: hwmon.as_ref()?.join(name), unit }).filter(|file| file.path.exists())
+        };
         let xe = folder.join("tile0/gt0/freq0");
         let (core, throttle) = if let Some(core) = monitored("freq1_input", 1e6) {
             (core, Throttle::Amd(folder.join("gpu_metrics")))
         } else if xe.exists() {
-            ((xe.join("act_freq"), 1.0), Throttle::Intel(xe.join("throttle"), "status", "reason_"))
+            let throttle =
+                Throttle::Intel { folder: xe.join("throttle"), status: "status", prefix: "reason_" };
+            (SensorFile { path: xe.join("act_freq"), unit: 1.0 }, throttle)
         } else {
             let card = card?;
-            let throttle = Throttle::Intel(card.join("gt/gt0"), "throttle_reason_status", "throttle_reason_");
-            ((card.join("gt_act_freq_mhz"), 1.0), throttle)
+            let throttle = Throttle::Intel {
+                folder: card.join("gt/gt0"),
+                status: "throttle_reason_status",
+                prefix: "throttle_reason_",
+            };
+            (SensorFile { path: card.join("gt_act_freq_mhz"), unit: 1.0 }, throttle)
         };
         let temperature = monitored("temp1_input", 1e3).or_else(|| monitored("temp2_input", 1e3));
-        core.0.exists().then(|| Self { core, memory: monitored("freq2_input", 1e6), temperature, throttle })
+        core.path.exists().then(|| Self {
+            core,
+            memory: monitored("freq2_input", 1e6),
+            temperature,
+            throttle,
+        })
     }
 }
 
@@ -60,7 +78,7 @@ impl Sensors for Sysfs {
     }
 
     fn read(&self) -> SensorReading {
-        let scaled = |(file, unit): &(PathBuf, f64)| Some(number(file)? / unit);
+        let scaled = |file: &SensorFile| Some(number(&file.path)? / file.unit);
         SensorReading {
             // A chip that sleeps between two frames reads as 0.
             core_mhz: scaled(&self.core).filter(|&mhz| mhz > 0.0),
@@ -88,7 +106,7 @@ impl Throttle {
                 // The driver fills a field that it does not have with ones.
                 (bits != u64::MAX).then_some([bits as u32 != 0, bits >> 32 & 0xff_ffff != 0, bits >> 56 != 0])
             }
-            Self::Intel(folder, status, prefix) => {
+            Self::Intel { folder, status, prefix } => {
                 let any = |names: &[&str]| {
                     names.iter().any(|name| number(&folder.join(format!("{prefix}{name}"))) == Some(1.0))
                 };

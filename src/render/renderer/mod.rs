@@ -19,7 +19,7 @@ use crate::scene::{Library, Settings, Source, Surface, Terrain, TerrainParams, V
 use crate::technique::Moment;
 
 /// The triangles from which on a terrain can make a long draw of a small picture.
-const LARGE_TERRAIN: usize = 1 << 22;
+const MIN_SLICED_TRIANGLES: usize = 1 << 22;
 
 /// A scene on a device, with its cached analyses.
 pub struct Renderer {
@@ -125,11 +125,11 @@ impl Renderer {
             shaders = shaders.with_folder(Path::new(&settings.glsl))?;
         }
         let gpu = gpu.with_own_memory_counter().with_shaders(shaders);
-        let most = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
+        let max_side = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
         let terrain = library.terrain(
             // All levels come from one terrain.
             &TerrainParams { level: None, ..settings.terrain.clone() },
-            most.map_or(u32::MAX, |most| most.min(gpu.info().limits.image_side)),
+            max_side.map_or(u32::MAX, |max_side| max_side.min(gpu.info().limits.image_side)),
         )?;
         let mut renderer = Self {
             frames: Frames::new(&gpu, settings.queue)?,
@@ -292,7 +292,7 @@ impl Renderer {
     /// Does `work`, which makes a picture or a product from a `level` of the terrain. If that is large, its passes are
     /// sliced.
     fn offline<T>(&mut self, level: u32, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.catch_up()?;
+        self.wait_for_frames()?;
         self.go_to_level(level)?;
         let SceneState { settings, terrain, .. } = &self.state;
         let side = u64::from(UVec2::from(settings.size).max_element()) * u64::from(settings.samples());
@@ -301,20 +301,20 @@ impl Renderer {
             Surface::Mesh(mesh) => mesh.triangles.len(),
         };
         self.frames.slicing =
-            (side > TILE_SAMPLES.into() || triangles > LARGE_TERRAIN).then_some(Slicing::WATCHDOG);
+            (side > TILE_SAMPLES.into() || triangles > MIN_SLICED_TRIANGLES).then_some(Slicing::WATCHDOG);
         let outcome = work(self);
         self.frames.slicing = None;
         outcome
     }
 
     /// Waits for the frames in flight, so that the techniques know of every prediction that failed.
-    fn catch_up(&mut self) -> Result<()> {
+    fn wait_for_frames(&mut self) -> Result<()> {
         self.frames.retire_until(0).map(drop)
     }
 
     fn record(&mut self, request: FrameRequest) -> Result<()> {
         if !request.live {
-            self.catch_up()?;
+            self.wait_for_frames()?;
         }
         let framebuffer = framebuffer_in(&mut self.framebuffer, &self.gpu, &self.state.settings)?;
         self.frames.record_with(request.profiling, |frame| self.state.draw(frame, framebuffer, request))

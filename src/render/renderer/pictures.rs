@@ -66,18 +66,22 @@ impl Renderer {
         self.frames.record_with(Profiling::Off, |frame| self.state.analyse(frame, &moment))?;
         let framebuffer = Framebuffer::new(&self.gpu, &self.state.settings, true)?;
         let (tiles, mut band) = (framebuffer.tiles(), Picture::default());
-        for (index, &kept) in tiles.iter().enumerate() {
+        for (index, &region_corner) in tiles.iter().enumerate() {
             let tile = self.frames.record_with(Profiling::Off, |frame| {
-                self.state.draw_tile(frame, &framebuffer, moment.view, kept)?;
+                self.state.draw_tile(frame, &framebuffer, moment.view, region_corner)?;
                 framebuffer.download(frame, &self.state.settings)
             })?;
             self.finish()?;
-            let part = framebuffer.part.min(size - kept);
-            if band.height() != part.y {
-                band = Picture::new(size.x, part.y);
+            let region_size = framebuffer.region_size.min(size - region_corner);
+            if band.height() != region_size.y {
+                band = Picture::new(size.x, region_size.y);
             }
-            band.copy_from(&*image::imageops::crop_imm(&tile, 0, 0, part.x, part.y), kept.x, 0)?;
-            if kept.x + part.x == size.x {
+            band.copy_from(
+                &*image::imageops::crop_imm(&tile, 0, 0, region_size.x, region_size.y),
+                region_corner.x,
+                0,
+            )?;
+            if region_corner.x + region_size.x == size.x {
                 take(&band)?;
             }
             progress((index + 1) as f64 / tiles.len() as f64)?;
@@ -109,8 +113,9 @@ impl Renderer {
             ground.position(world / terrain.extent.truncate().as_dvec2() * DVec2::new(1.0, -1.0))
         });
         // Rounding must not make a north-up map a rotated one, which many programs cannot read.
-        let square =
-            |step: DVec2| step.map(|part| if part.abs() < 1e-5 * step.length() { 0.0 } else { part });
+        let square = |step: DVec2| {
+            step.map(|region_size| if region_size.abs() < 1e-5 * step.length() { 0.0 } else { region_size })
+        };
         let size = UVec2::from(self.state.settings.size).as_dvec2();
         Ok(Some(Placement {
             corner,

@@ -20,15 +20,15 @@ impl Renderer {
     /// Makes a product such as `stepped.mesh` or `drawing` at `time`.
     pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
         let level = if name == DRAWING { self.picture_level()? } else { self.product_level() };
-        self.offline(level, |renderer| renderer.make(name, time))
+        self.offline(level, |renderer| renderer.make_product(name, time))
     }
 
-    fn make(&mut self, name: &str, time: f64) -> Result<Product> {
+    fn make_product(&mut self, name: &str, time: f64) -> Result<Product> {
         if name == DRAWING {
             return self.drawing(time).map(Product::Drawing);
         }
         let techniques = self.state.scene.techniques();
-        let Some(maker) =
+        let Some(owner) =
             techniques.iter().position(|technique| technique.products.iter().any(|known| known == name))
         else {
             let known = techniques
@@ -42,11 +42,11 @@ impl Renderer {
                 words::suggest(name, known)
             )));
         };
-        let own_name = &name[techniques[maker].name.len() + 1..];
+        let own_name = &name[techniques[owner].name.len() + 1..];
         let product = self.frames.record_with(Profiling::Off, |frame| {
             let moment = Moment { exporting: true, ..self.state.moment(time)? };
             self.state.analyse(frame, &moment)?;
-            self.state.techniques[maker].product(frame, own_name)
+            self.state.techniques[owner].product(frame, own_name)
         })?;
         self.finish()?;
         Ok(product)

@@ -11,16 +11,16 @@ use crate::geo::{Data, Features, Overlay, Picture, Placement, Raster, Site, Unit
 use crate::scene::{DataFile, Library, Source};
 
 impl Terrain {
-    pub(in crate::scene) fn load(params: &TerrainParams, library: &Library, most: u32) -> Result<Self> {
+    pub(in crate::scene) fn load(params: &TerrainParams, library: &Library, max_side: u32) -> Result<Self> {
         puffin::profile_function!();
-        let mut found = Found::default();
+        let mut found = LoadedFiles::default();
         let (mut land_use, mut own_picture) = (None, None);
         let samples = params.resolution.unwrap_or(256);
         let surface = match (
             params.sequence.as_deref().or(params.file.as_ref().map(std::slice::from_ref)),
             params.generator,
         ) {
-            (Some(files), _) => found.read(files, params, library, most)?,
+            (Some(files), _) => found.read(files, params, library, max_side)?,
             (None, Some(Generator::Noise)) => {
                 ensure!(samples <= 2048, "the noise generator goes up to a `terrain.resolution` of 2048");
                 Surface::Grids(generate::noise(params.seed, samples))
@@ -50,7 +50,7 @@ impl Terrain {
                 Surface::Grids(vec![eroded.resampled(samples)])
             }
         };
-        let Found { mut sources, features, site } = found;
+        let LoadedFiles { mut sources, features, site } = found;
         let name = sources.first().map_or("the generated terrain", |source| &source.file).to_owned();
         let mut terrain = Self::new(surface, params).with_context(|| format!("cannot draw {name}"))?;
 
@@ -118,19 +118,19 @@ pub(crate) enum Reach {
 
 /// What reading finds besides the surface.
 #[derive(Default)]
-struct Found {
+struct LoadedFiles {
     sources: Vec<Source>,
     features: Option<Features>,
     site: Site,
 }
 
-impl Found {
+impl LoadedFiles {
     fn read(
         &mut self,
         files: &[DataFile],
         params: &TerrainParams,
         library: &Library,
-        most: u32,
+        max_side: u32,
     ) -> Result<Surface> {
         let Self { sources, features, site } = self;
         let mut grids: Vec<Raster> = Vec::new();
@@ -177,15 +177,15 @@ impl Found {
                             .with_context(|| format!("`terrain.bounds` holds no cell of {name}"))?,
                         None => grid,
                     };
-                    let share = |cell: DVec2| {
+                    let fraction = |cell: DVec2| {
                         (ground.1.sample(part.placement.position(cell - 0.5)) + 0.5).round()
                             / ground.0.as_dvec2()
                     };
                     *site = Site {
                         is_located: ground.1.scaled && params.cell_size.is_none(),
-                        part: [DVec2::ZERO, part.size.as_dvec2()].map(share),
+                        part: [DVec2::ZERO, part.size.as_dvec2()].map(fraction),
                     };
-                    grids.push(adjust(part, params, most));
+                    grids.push(adjust(part, params, max_side));
                 }
             }
         }
@@ -195,21 +195,21 @@ impl Found {
 
 /// In degrees, bounds may count longitudes from another meridian than the grid does, or lie across the date line.
 fn crop(grid: &Raster, [west, south, east, north]: [f64; 4]) -> Option<Raster> {
-    let is_round = grid.placement.unit == Unit::Degree;
-    let east = if is_round && east < west { east + 360.0 } else { east };
-    let mut turns = [0.0, 360.0, -360.0].into_iter().take(if is_round { 3 } else { 1 });
+    let wraps_around = grid.placement.unit == Unit::Degree;
+    let east = if wraps_around && east < west { east + 360.0 } else { east };
+    let mut turns = [0.0, 360.0, -360.0].into_iter().take(if wraps_around { 3 } else { 1 });
     turns.find_map(|turn| grid.cropped(DVec2::new(west + turn, south), DVec2::new(east + turn, north)))
 }
 
-fn adjust(mut grid: Raster, params: &TerrainParams, most: u32) -> Raster {
+fn adjust(mut grid: Raster, params: &TerrainParams, max_side: u32) -> Raster {
     grid.values.iter_mut().for_each(|value| *value = (f64::from(*value) * params.height_scale) as f32);
     if params.cell_size.is_some() {
         grid.placement = Placement::local(grid.size.y, params.cell_size);
     }
     match params.resolution {
         Some(samples) => grid.resampled(samples),
-        None if grid.size.max_element() > most => {
-            let (from, mut reduced) = (grid.size, grid.resampled(most));
+        None if grid.size.max_element() > max_side => {
+            let (from, mut reduced) = (grid.size, grid.resampled(max_side));
             reduced.notes.push(format!(
                 "its {} x {} cells are reduced to {} x {}; `terrain.resolution` sets this",
                 from.x, from.y, reduced.size.x, reduced.size.y

@@ -65,7 +65,7 @@ impl Terrain {
         let (mut notes, range, ground, scaled) = match &mut surface {
             Surface::Grids(grids) => {
                 let mut notes = grids.first().context("the sequence is empty")?.notes.clone();
-                notes.extend(share_voids(grids)?);
+                notes.extend(unify_voids(grids)?);
                 let first = &grids[0];
                 let is_world = first.placement.unit == Unit::Degree
                     && (first.placement.across.x * f64::from(first.size.x)) > 359.0;
@@ -148,9 +148,9 @@ impl Terrain {
     }
 
     /// The world position of a point given in shares of the box.
-    pub fn point(&self, shares: Vec3) -> Vec3 {
+    pub fn point(&self, fractions: Vec3) -> Vec3 {
         // Flat ground still needs room above it for a camera.
-        (shares - Vec3::new(0.5, 0.5, 0.0))
+        (fractions - Vec3::new(0.5, 0.5, 0.0))
             * self.extent.with_z(if self.extent.z > 0.0 { self.extent.z } else { 0.1 })
     }
 
@@ -187,13 +187,13 @@ impl Terrain {
     fn sample_outline(&self) -> Vec<Vec3> {
         const PATCHES: usize = 24;
         let mut patches = vec![(Vec3::NEG_INFINITY, Vec2::INFINITY, Vec2::NEG_INFINITY); PATCHES * PATCHES];
-        let mut add = |shares: Vec2, height: f32| {
-            let patch = (shares * PATCHES as f32).as_uvec2().min(UVec2::splat(PATCHES as u32 - 1));
+        let mut add = |fractions: Vec2, height: f32| {
+            let patch = (fractions * PATCHES as f32).as_uvec2().min(UVec2::splat(PATCHES as u32 - 1));
             let (top, low, high) = &mut patches[patch.y as usize * PATCHES + patch.x as usize];
             if height > top.z {
-                *top = shares.extend(height);
+                *top = fractions.extend(height);
             }
-            (*low, *high) = (low.min(shares), high.max(shares));
+            (*low, *high) = (low.min(fractions), high.max(fractions));
         };
         match &self.surface {
             Surface::Grids(grids) => {
@@ -216,8 +216,8 @@ impl Terrain {
                     .for_each(|&position| add(((position - low).xy() / size).as_vec2(), position.z as f32));
             }
         }
-        let world = |shares: Vec2, height: f32| {
-            ((shares - 0.5) * self.extent.xy()).extend((height - self.range.0) * self.z_scale)
+        let world = |fractions: Vec2, height: f32| {
+            ((fractions - 0.5) * self.extent.xy()).extend((height - self.range.0) * self.z_scale)
         };
         let corners = |&(top, low, high): &(Vec3, Vec2, Vec2)| {
             [low, high, Vec2::new(low.x, high.y), Vec2::new(high.x, low.y)]
@@ -248,7 +248,7 @@ fn automatic_exaggeration(steepness: f64, scaled: bool) -> (f64, Option<String>)
 }
 
 /// Makes a cell that is void in one grid void in all.
-fn share_voids(grids: &mut [Raster]) -> Result<Option<String>> {
+fn unify_voids(grids: &mut [Raster]) -> Result<Option<String>> {
     ensure!(grids.iter().all(|grid| grid.size == grids[0].size), "the grids of a sequence differ in size");
     let mut changed = 0;
     for cell in (0..grids[0].values.len()).take(if grids.len() > 1 { usize::MAX } else { 0 }) {
