@@ -8,7 +8,6 @@ use crate::gpu::{Buffer, Frame, Image, Program};
 const STRIP: u32 = 64;
 
 /// What an image's values are.
-#[derive(PartialEq)]
 pub(crate) enum Values {
     /// The distances to the sites that it holds.
     Sites,
@@ -23,8 +22,11 @@ pub(crate) fn reduce(
     values: Values,
     largest: &Buffer<u32>,
 ) -> Result<()> {
-    let program =
-        Program::new(["kit/largest.comp"]).define("STRIP", STRIP).flag("SITES", values == Values::Sites);
+    let are_sites = match values {
+        Values::Sites => true,
+        Values::SecondChannel => false,
+    };
+    let program = Program::new(["kit/largest.comp"]).define("STRIP", STRIP).flag("SITES", are_sites);
     frame.zero(largest)?;
     frame
         .compute("normalise", &program)

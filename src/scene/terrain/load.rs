@@ -43,7 +43,7 @@ impl Terrain {
             (None, Some(Generator::City)) => Surface::Mesh(models::city(params.seed)),
             (None, Some(Generator::Dam)) => Surface::Mesh(models::dam(params.seed)),
             (None, Some(Generator::Profile)) => Surface::Mesh(models::profile(params.seed)),
-            (None, generator) => {
+            (None, generator @ (None | Some(Generator::Mountains | Generator::Lake))) => {
                 let erode =
                     if generator == Some(Generator::Lake) { generate::lake } else { generate::mountains };
                 let eroded = erode(params.seed, samples.min(params.detail.unwrap_or(2048)));

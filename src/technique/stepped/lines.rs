@@ -5,7 +5,7 @@ use glam::{DVec2, Vec3, Vec3Swizzles};
 
 use super::export;
 use super::field::Field;
-use super::params::{Depiction, Params};
+use super::params::Params;
 use crate::geo::contours::Contour;
 use crate::geo::{Lines, Polyline, Unit};
 use crate::gpu::Frame;
@@ -69,14 +69,14 @@ pub(super) fn sketch(
 ) -> Result<()> {
     let (terrain, world) = (&field.terrain, |point: Vec3| point * field.model.scale + field.model.offset);
     let floor = field.grid_size().map(|_| world(Vec3::ZERO).z - params.base);
-    if params.view == Depiction::Stepped {
+    if params.view.has_steps() {
         let triangles =
             Vec::from_iter(export::triangles(frame, field)?.into_iter().map(|triangle| triangle.map(world)));
         // The facets of one wall have no lines between them.
         sketch.edges(&triangles, floor, |a, b| (a.z.abs() < 0.02) != (b.z.abs() < 0.02));
         return Ok(());
     }
-    let drawn_height = |u: f32| if params.view == Depiction::Flat { 1e-3 * u } else { u };
+    let drawn_height = |u: f32| if params.view.is_flat() { 1e-3 * u } else { u };
     let (origin, side) = match &terrain.surface {
         Surface::Grids(_) => (DVec2::ZERO, 1.0),
         Surface::Mesh(mesh) => (
@@ -103,7 +103,7 @@ pub(super) fn sketch(
         };
         let triangles =
             Vec::from_iter(grid_indices(&grid).as_chunks().0.iter().map(|triangle| triangle.map(corner)));
-        sketch.edges(&triangles, floor.filter(|_| params.view == Depiction::Draped), |_, _| false);
+        sketch.edges(&triangles, floor.filter(|_| !params.view.is_flat()), |_, _| false);
     }
     Ok(())
 }

@@ -23,7 +23,7 @@ use anyhow::{Result, bail};
 use self::compute::Compute;
 use self::field::Field;
 use self::geometry::Geometry;
-use self::params::{Depiction, Params, Tessellation, Tops};
+use self::params::{Params, Tessellation, Tops};
 use self::shading::Shading;
 use self::sides::Sides;
 use self::store::{GridVertex, MeshVertex};
@@ -69,15 +69,14 @@ impl Technique for Stepped {
     }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
-        if params.tops.is_some() && params.tessellation != Tessellation::Compute {
+        if params.tops.is_some() && !params.tessellation.has_choice_of_tops() {
             setup
                 .notes
                 .push("`stepped.tops` has no effect unless `stepped.tessellation` is `compute`".to_owned());
         }
         frame.stage("stepped.upload", Queue::Compute, |frame| {
-            let (gpu, stepped) = (frame.gpu(), params.view == Depiction::Stepped);
-            let field =
-                Field::new(frame, setup, params, !stepped || params.tessellation == Tessellation::Geometry)?;
+            let (gpu, stepped) = (frame.gpu(), params.view.has_steps());
+            let field = Field::new(frame, setup, params, !stepped || params.tessellation.needs_indices())?;
             let variant = match params.tessellation {
                 _ if !stepped => Variant::Isolines,
                 Tessellation::Geometry => Variant::Geometry(Geometry::new(gpu)?),
@@ -87,8 +86,10 @@ impl Technique for Stepped {
                             Variant::Traced(Traced::new(frame, &field, size)?)
                         }
                         (None, Some(Tops::Traced)) => bail!(CANNOT_TRACE),
-                        _ if field.grid_size().is_some() => Variant::ComputeGrid(Compute::new(gpu, &field)?),
-                        _ => Variant::ComputeMesh(Compute::new(gpu, &field)?),
+                        (None, None) | (_, Some(Tops::Triangles)) => match field.grid_size() {
+                            Some(_) => Variant::ComputeGrid(Compute::new(gpu, &field)?),
+                            None => Variant::ComputeMesh(Compute::new(gpu, &field)?),
+                        },
                     }
                 }
                 Tessellation::Mesh => {
@@ -96,7 +97,7 @@ impl Technique for Stepped {
                     Variant::MeshShaders
                 }
             };
-            let block = field.height_field().filter(|_| params.view != Depiction::Flat);
+            let block = field.height_field().filter(|_| !params.view.is_flat());
             let sides = block.map(|height_field| Sides::new(frame, height_field)).transpose()?;
             Ok(Self { shading: Shading::new(frame, setup.terrain, params)?, field, variant, sides })
         })
@@ -130,12 +131,12 @@ impl Technique for Stepped {
                 Variant::Isolines => {
                     let program = shading
                         .program(field, ["stepped/isolines.vert", "stepped/isolines.frag"])
-                        .flag("FLAT", params.view == Depiction::Flat);
+                        .flag("FLAT", params.view.is_flat());
                     let pass = frame.draw("isolines", &program, &canvas.target);
                     shading.bind(pass, field, &canvas.view).draw_indexed(field.indices())?;
                 }
             }
-            let stepped = params.view == Depiction::Stepped;
+            let stepped = params.view.has_steps();
             self.sides
                 .iter()
                 .try_for_each(|sides| sides.draw(frame, field, shading, canvas, params.base, stepped))

@@ -21,6 +21,24 @@ pub(crate) enum Tessellation {
     Mesh,
 }
 
+impl Tessellation {
+    /// Whether `stepped.tops` applies to it.
+    pub fn has_choice_of_tops(self) -> bool {
+        match self {
+            Self::Compute => true,
+            Self::Geometry | Self::Mesh => false,
+        }
+    }
+
+    /// Whether it draws the input triangles from an index buffer.
+    pub fn needs_indices(self) -> bool {
+        match self {
+            Self::Geometry => true,
+            Self::Compute | Self::Mesh => false,
+        }
+    }
+}
+
 /// How `compute` draws the flat tops of the steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -42,6 +60,24 @@ pub(crate) enum Depiction {
     Draped,
     /// Isolines and colour bands on a plane.
     Flat,
+}
+
+impl Depiction {
+    /// Whether it tessellates the terrain into steps. The others draw isolines on the input triangles.
+    pub fn has_steps(self) -> bool {
+        match self {
+            Self::Stepped => true,
+            Self::Draped | Self::Flat => false,
+        }
+    }
+
+    /// Whether the terrain is flattened to a plane, which has no sides.
+    pub fn is_flat(self) -> bool {
+        match self {
+            Self::Flat => true,
+            Self::Stepped | Self::Draped => false,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -22,6 +22,15 @@ enum DistanceTransform {
     Cpu(Vec<u32>),
 }
 
+impl DistanceTransform {
+    fn is_exact(&self) -> bool {
+        match self {
+            Self::Pba(_) | Self::Cpu(_) => true,
+            Self::Jfa(_) => false,
+        }
+    }
+}
+
 /// What decides where the water is in a frame.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct WaterState {
@@ -87,9 +96,10 @@ impl Analysis {
             transform,
             shore: image("the shoreline", Format::Uint)?,
             smoothed_distance: image("the shore distance", Format::Float)?,
-            tensor: (params.orientation == Orientation::Tensor)
-                .then(|| image("the structure tensor", Format::Float4))
-                .transpose()?,
+            tensor: match params.orientation {
+                Orientation::Tensor => Some(image("the structure tensor", Format::Float4)?),
+                Orientation::Sobel => None,
+            },
             distance_cache: Cached::default(),
             orientation_cache: Cached::default(),
         })
@@ -171,7 +181,7 @@ impl Analysis {
                 })?;
             }
         }
-        if matches!(self.transform, DistanceTransform::Jfa(_)) && self.error.is_none() {
+        if !self.transform.is_exact() && self.error.is_none() {
             let found =
                 frame.stage("water.check", Queue::Compute, |frame| frame.download_image(&maps.nearest))?;
             self.error = Some(describe_error(&found, &source.base_at(grids, fraction), size.x, level));

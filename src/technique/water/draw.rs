@@ -6,7 +6,7 @@ use super::Water;
 use super::ground::Ground;
 use super::labels::LabelMesh;
 use super::land::{LandBuffers, WaterSurface};
-use super::params::{Map, Params};
+use super::params::Params;
 use crate::gpu::{Frame, Pass, Program, Queue};
 use crate::kit::text::SPREAD;
 use crate::scene::View;
@@ -54,7 +54,7 @@ impl Water {
 
     pub(super) fn draw_water(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         self.draw_surface(frame, params, canvas)?;
-        if params.view != Map::Shaded {
+        if params.view.is_debug_view() {
             return Ok(());
         }
         self.draw_symbols(frame, params, canvas)?;

@@ -139,7 +139,7 @@ impl Water {
             view: Map::Shaded,
             ..params.clone()
         };
-        plain.style.retain(|style| ![Style::Waterlining, Style::Vignette].contains(style));
+        plain.style.retain(|style| style.is_traced_in_drawings());
         self.style = StyleUniforms::new(&plain, self.time);
         let target = Target::new(&canvas.color, None);
         frame.stage("water.draw", Queue::Graphics, |frame| {

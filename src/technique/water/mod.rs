@@ -31,7 +31,7 @@ use self::chart::{Chart, ChartUniforms};
 use self::ground::{Ground, Sides};
 use self::labels::{LabelScale, Labels};
 use self::land::{Land, LandBuffers, WaterSurface};
-use self::params::{Map, Params, Style};
+use self::params::{Params, Style};
 use self::source::{Source, SurfaceKind};
 use self::style::{StyleTextures, StyleUniforms};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
@@ -239,8 +239,8 @@ impl Technique for Water {
         self.analysis_version = self.analysis.update(frame, &self.source, state, params, moment.recompute)?;
         self.state = state;
         // Recomputing runs the whole analysis, as the paper's Table 1 does, whatever the style.
-        let hatches = params.has(Style::ContourHatching) && !moment.exporting;
-        if hatches || params.view == Map::Aligned || moment.recompute {
+        let hatches = params.style.iter().any(|style| style.needs_aligned_distance()) && !moment.exporting;
+        if hatches || params.view.needs_aligned_distance() || moment.recompute {
             self.update_aligned(frame, params, hatches, moment.live)?;
         }
         if moment.exporting {

@@ -59,7 +59,7 @@ choices! {
         Vignette,
     }
 
-    /// The order is that of `MAP` in `glsl/water/maps.glsl`.
+    /// The shaded water, or a debug view of one of the analysis's maps.
     enum Map {
         /// The water in its styles.
         Shaded,
@@ -84,6 +84,101 @@ choices! {
         Marsh,
         /// Waves, on all water or on that above `normal_level`.
         Flood,
+    }
+}
+
+impl Stipples {
+    /// Whether all layers share the fragment's own sample of the distance map.
+    pub fn is_local(self) -> bool {
+        match self {
+            Self::Local => true,
+            Self::Sampled => false,
+        }
+    }
+}
+
+impl Style {
+    /// Whether it needs the feature-aligned distance T.
+    pub fn needs_aligned_distance(self) -> bool {
+        match self {
+            Self::ContourHatching => true,
+            Self::Waterlining | Self::Stippling | Self::CrossHatching | Self::Vignette => false,
+        }
+    }
+
+    /// Whether a pen drawing gets its marks by tracing a rendering. Waterlines are exact contours instead, and a
+    /// vignette has no lines.
+    pub fn is_traced_in_drawings(self) -> bool {
+        match self {
+            Self::Stippling | Self::ContourHatching | Self::CrossHatching => true,
+            Self::Waterlining | Self::Vignette => false,
+        }
+    }
+}
+
+impl Map {
+    /// The value of `MAP` in `glsl/water/maps.glsl`.
+    pub fn shader_index(self) -> u32 {
+        match self {
+            Self::Shaded => 0,
+            Self::Mask => 1,
+            Self::Distance => 2,
+            Self::Direction => 3,
+            Self::Orientation => 4,
+            Self::Medial => 5,
+            Self::Aligned => 6,
+        }
+    }
+
+    /// Whether it shows an intermediate map, without symbols or labels.
+    pub fn is_debug_view(self) -> bool {
+        match self {
+            Self::Shaded => false,
+            Self::Mask
+            | Self::Distance
+            | Self::Direction
+            | Self::Orientation
+            | Self::Medial
+            | Self::Aligned => true,
+        }
+    }
+
+    /// Whether it needs the feature-aligned distance T.
+    pub fn needs_aligned_distance(self) -> bool {
+        match self {
+            Self::Aligned => true,
+            Self::Shaded
+            | Self::Mask
+            | Self::Distance
+            | Self::Direction
+            | Self::Orientation
+            | Self::Medial => false,
+        }
+    }
+}
+
+impl Symbols {
+    pub fn is_drawn(self) -> bool {
+        match self {
+            Self::Marsh | Self::Flood => true,
+            Self::None => false,
+        }
+    }
+
+    /// The value of `MARSH` in `glsl/water/symbol.vert` and `symbol.frag`.
+    pub fn is_marsh(self) -> bool {
+        match self {
+            Self::Marsh => true,
+            Self::None | Self::Flood => false,
+        }
+    }
+
+    /// Whether `water.normal_level` applies to it.
+    pub fn uses_normal_level(self) -> bool {
+        match self {
+            Self::Flood => true,
+            Self::None | Self::Marsh => false,
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use glam::{UVec2, Vec3};
 
-use super::params::{Params, Stipples, Style};
+use super::params::{Params, Style};
 use super::strokes;
 use crate::gpu::{Format, Frame, Image, Pass, Program};
 use crate::kit::tonal::TonalMap;
@@ -84,15 +84,26 @@ impl StyleTextures {
 
     /// `program` with the defines of `shade.glsl` and `maps.glsl`.
     pub fn define(&self, program: Program, params: &Params, shaded: bool) -> Program {
+        let [mut waterlining, mut stippling, mut contour_hatching, mut cross_hatching, mut vignette] =
+            [false; 5];
+        for style in &params.style {
+            match style {
+                Style::Waterlining => waterlining = true,
+                Style::Stippling => stippling = true,
+                Style::ContourHatching => contour_hatching = true,
+                Style::CrossHatching => cross_hatching = true,
+                Style::Vignette => vignette = true,
+            }
+        }
         TonalMap::define(program)
-            .flag("WATERLINING", params.has(Style::Waterlining))
-            .flag("STIPPLING", params.has(Style::Stippling))
-            .flag("CONTOUR_HATCHING", params.has(Style::ContourHatching))
-            .flag("CROSS_HATCHING", params.has(Style::CrossHatching))
-            .flag("VIGNETTE", params.has(Style::Vignette))
-            .flag("LOCAL_STIPPLES", params.stipples == Stipples::Local)
+            .flag("WATERLINING", waterlining)
+            .flag("STIPPLING", stippling)
+            .flag("CONTOUR_HATCHING", contour_hatching)
+            .flag("CROSS_HATCHING", cross_hatching)
+            .flag("VIGNETTE", vignette)
+            .flag("LOCAL_STIPPLES", params.stipples.is_local())
             .flag("SHADED", shaded)
-            .define("MAP", params.view as u32)
+            .define("MAP", params.view.shader_index())
             .define("STROKES", format!("{}.0", self.strokes.size().y))
     }
 

@@ -5,7 +5,7 @@ use glam::{IVec2, Vec2};
 
 use super::Water;
 use super::land::WaterSurface;
-use super::params::{Params, Symbols};
+use super::params::Params;
 use super::source::SurfaceKind;
 use crate::gpu::Frame;
 use crate::technique::Canvas;
@@ -38,8 +38,8 @@ impl Water {
         let (east, north) = params.flow.unwrap_or(0.0).to_radians().sin_cos();
         let normal_level = params
             .normal_level
-            .filter(|_| self.source.surface_kind == SurfaceKind::Level && params.symbols == Symbols::Flood);
-        let signatures = (params.symbols != Symbols::None).then_some(GlyphLayer {
+            .filter(|_| self.source.surface_kind == SurfaceKind::Level && params.symbols.uses_normal_level());
+        let signatures = params.symbols.is_drawn().then_some(GlyphLayer {
             name: "signatures",
             shaders: ["water/symbol.vert", "water/symbol.frag"],
             quads: 1,
@@ -66,7 +66,7 @@ impl Water {
             };
             let program = self
                 .program(shaders)
-                .flag("MARSH", params.symbols == Symbols::Marsh)
+                .flag("MARSH", params.symbols.is_marsh())
                 .define("SEGMENTS", SEGMENTS)
                 .overlay();
             let pass = frame.draw(name, &program, &canvas.target);
