@@ -36,7 +36,7 @@ float gamma_at(vec2 xy, float u) {
 #endif
 }
 
-// Where a point goes as part of `level`.
+// The position of a point as part of `level`, after blending.
 vec3 stepped_position(Point point, int level) {
     float isovalue = float(level) + 0.5;
 #if BLENDED

@@ -1,4 +1,4 @@
-// Shades tops and walls as cut card, whichever way they were built.
+// Shades tops and walls like cut card, for every variant.
 #include "stepped/ground.glsl"
 #include "stepped/face.glsl"
 
@@ -14,10 +14,10 @@ vec3 shade_step(ShadingPoint point, int face, vec2 exact) {
         surface.normal.z < 0.0 ? min(surface.normal.z, -1e-6) : surface.normal.z + 1e-6));
     vec3 normal = wall ? vec3(downhill, 0.0) : top;
 
-    // A card's top is half a level above the threshold that bounds it, so its shadow reaches that much higher.
+    // A step's top is half a level above the threshold that bounds it, so its shadow reaches that much higher.
     float shadow_depth = surface.shadow + 0.5 * gamma - point.position.z;
     float sunlit = 1.0 - shading.shadow * smoothstep(0.0, 0.15, shadow_depth);
-    // Less sky is seen at the foot of a wall. The distance to it is counted in wall heights.
+    // Ambient occlusion at the foot of a wall. The distance to the wall is in wall heights.
     float to_corner = wall
         ? point.position.z + 0.5 - level : (level + 1.0 - surface.u) * abs(surface.normal.z) / max(tilt, 1e-6);
     float sky_visibility = 1.0 - 0.4 * shading.shadow * gamma * exp2(-2.0 * max(to_corner, 0.0));
@@ -27,7 +27,8 @@ vec3 shade_step(ShadingPoint point, int face, vec2 exact) {
     // Tanaka's lines: light where an edge faces the sun, dark where it faces away, thin where the light grazes it.
     float facing = dot(downhill, view.sun.xy) / max(length(view.sun.xy), 1e-6);
     float width = shading.edge_width * (0.2 + 0.8 * abs(facing));
-    // The smooth gradient keeps the grid out of the line; the triangle's own keeps the line off level ground.
+    // The smooth gradient hides the grid's cells in the line. The triangle's own gradient keeps the line off flat
+    // ground.
     float edge_pixels = (abs(exact.x - level) + 1e-5) / max(min(surface.u_per_pixel, 2.0 * exact.y), 1e-9);
     float edge = wall || level == 0.0 ? 0.0 : gamma * stroke(edge_pixels, 2.0 * width);
     shaded = mix(shaded, facing > 0.0 ? mix(shaded, vec3(1.0), 0.4 + 0.5 * sunlit) : shading.line_color, edge);

@@ -1,5 +1,5 @@
 #version 460
-// Keeps a tessellation's counts for the host, and cancels its draw if they outgrew the buffers.
+// Copies a tessellation's counts for the host to read back, and cancels its draw if the buffers overflowed.
 
 layout(local_size_x = 1) in;
 buffer Arguments {

@@ -1,5 +1,5 @@
 #version 460
-// The paper's vertex stage: each vertex gets its height in levels. The geometry shader does the rest.
+// The paper's vertex stage, by vertex pulling: fetches each vertex with its height in levels.
 #include "stepped/source.glsl"
 
 layout(location = 0) out int g_instance;

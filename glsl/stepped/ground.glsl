@@ -4,7 +4,7 @@
 #define GROUND_GLSL
 #include "stepped/shading.glsl"
 
-// A point of the model, and how far its xy moves to the next sample across and down the picture.
+// A point of the model, and the screen-space derivatives of its xy per sample.
 struct ShadingPoint {
     vec3 position;
     vec2 across, down;
@@ -14,7 +14,7 @@ ShadingPoint shading_point(vec3 position) {
     return ShadingPoint(position, dFdxFine(position.xy), dFdyFine(position.xy));
 }
 
-// How much u changes across one finished pixel, where its gradient is `slope`.
+// The change of u across one output pixel, where its gradient is `slope`.
 float change_per_pixel(ShadingPoint point, vec2 slope) {
     return length(vec2(dot(slope, point.across), dot(slope, point.down))) * view.supersample;
 }
@@ -22,7 +22,7 @@ float change_per_pixel(ShadingPoint point, vec2 slope) {
 struct SmoothSurface {
     float u;
     vec3 normal;
-    // How much u changes across one finished pixel, by the smooth gradient.
+    // The change of u across one output pixel, by the smooth gradient.
     float u_per_pixel;
     // Points below this u are in shadow.
     float shadow;

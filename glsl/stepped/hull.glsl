@@ -1,4 +1,4 @@
-// A coarse surface that lies above the whole model. Rays start from it.
+// The hull: a coarse bounding surface above the whole model, on which ray casting starts.
 //
 // It has a vertex every HULL_CELLS samples, and is split along the same diagonal as the cells. Each block of
 // cells has a `bulge`: how far the grid rises above the two triangles through the block's corners.

@@ -1,5 +1,5 @@
 #version 460
-// Lines at the isovalues, and one colour for each band between them.
+// Draws isolines at the isovalues, and one colour for each band between them.
 #include "common.glsl"
 #define VARYING in
 #include "stepped/varyings.glsl"
@@ -18,7 +18,7 @@ void main() {
     bool is_index = shading.index_every > 0
         && (max(int(exact.x), 0) + shading.index_offset) % max(shading.index_every, 1) == 0;
     float width = shading.line_width * (is_index ? 2.0 : 1.0);
-    // Level ground that lies exactly at an isovalue is no line.
+    // Flat ground exactly at an isovalue gets no line.
     float pixels = (abs(fract(exact.x) - 0.5) + 1e-5) / max(exact.y, 1e-9);
     // Lines too close to tell apart thin out, so that cliffs do not turn black.
     width = min(width, (is_index ? 1.0 : 0.35) / max(exact.y, 1e-9));

@@ -1,4 +1,4 @@
-// One bit for each cell that is level all over, in words of 32 cells along a row.
+// One bit for each cell that is entirely on one level, in words of 32 cells along a row.
 #ifndef PLATEAU_GLSL
 #define PLATEAU_GLSL
 #include "stepped/model.glsl"

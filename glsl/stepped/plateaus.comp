@@ -1,8 +1,8 @@
 #version 460
-// Covers runs of level cells with as few triangles as a mesh without T-junctions allows.
+// Covers runs of flat cells with as few triangles as a mesh without T-junctions allows.
 //
-// A grid point is dropped if all four cells around it are level. Each run is then one strip between the points
-// that remain on its north and south sides. Runs end with their word, which keeps triangles from growing thin.
+// A grid point is dropped if all four cells around it are flat. Each run is then one strip between the points that
+// remain on its north and south sides. A run ends with its 32-bit word, which avoids very thin triangles.
 #include "stepped/source.glsl"
 #include "stepped/face.glsl"
 #include "stepped/plateau.glsl"

@@ -1,5 +1,5 @@
 #version 460
-// Turns a grid's heights into u. Voids stay VOID. With APART, no sample lies on a threshold.
+// Converts a grid's heights to u, the height in levels. Voids stay VOID. With APART, no sample is on a threshold.
 #include "common.glsl"
 #include "kit/height_field.glsl"
 #include "stepped/thresholds.glsl"

@@ -1,5 +1,5 @@
 #version 460
-// What shading needs at each sample: u, its gradient, and the height of the shadow.
+// Computes what shading needs at each sample: u, its gradient, and the shadow's height by ray marching to the sun.
 //
 // A ray toward the sun climbs one level in each `stride`. After j strides it has cleared level k + j, so level k
 // is in shadow where u there is at least k + j. The largest u - j is one smooth field that serves every level.
@@ -21,7 +21,7 @@ void main() {
     vec2 gradient = central_differences(field, at);
 
     float shadow = u - 2.0, rise = 1.0;
-    // The first strides are taken one by one; later ones, whose shadows are rare, ever more sparsely.
+    // The steps grow geometrically, since distant ground rarely casts a shadow.
     for (int iteration = 0; iteration < sun.strides && sun.levels - rise > shadow; iteration++) {
         vec2 ray_xy = vec2(at) + rise * sun.stride;
         if (ray_xy != clamp(ray_xy, vec2(0.0), vec2(size - 1))) break;

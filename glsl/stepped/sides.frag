@@ -1,5 +1,5 @@
 #version 460
-// The cut edges of the stack of cards.
+// Shades the block's sides as the cut edges of a stack of cards, above the base plate.
 #include "stepped/shading.glsl"
 
 layout(location = 0) in vec3 v_position;

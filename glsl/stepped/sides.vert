@@ -1,5 +1,5 @@
 #version 460
-// Closes the model along its rim: one panel from the base up to each slab of each rim edge.
+// Builds the block's sides along the rim: one panel from the base up to each slab of each rim edge.
 #include "stepped/source.glsl"
 #include "stepped/cut.glsl"
 

@@ -1,4 +1,4 @@
-// The input triangles: a mesh's, or two for each cell of a grid.
+// Vertex pulling of the input triangles: a mesh's, or two for each cell of a grid.
 #ifndef SOURCE_GLSL
 #define SOURCE_GLSL
 #include "kit/height_field.glsl"

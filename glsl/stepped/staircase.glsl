@@ -1,8 +1,8 @@
 // Section 3.2: one triangle as a staircase.
 //
-// The triangle is cut at each threshold. Each slab between two cuts lies flat at its level, and each cut carries
-// a wall. All of it is one triangle strip of 3 + 4n vertices for n cuts, whatever the configuration: the strip
-// zigzags between the long edge and the two short ones, and takes in the middle corner where it passes it.
+// The triangle is cut at each threshold. Each slab between two cuts is flat at its level, and each cut has a wall. All
+// of it is one triangle strip of 3 + 4n vertices for n cuts, whatever the configuration: the strip zigzags between the
+// long edge and the two short ones, and includes the middle corner where it passes it.
 //
 // The including shader defines `emit`, which receives the strip's vertices.
 #ifndef STAIRCASE_GLSL

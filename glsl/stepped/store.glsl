@@ -29,7 +29,7 @@ buffer Arguments {
 } arguments;
 buffer VertexCount { uint vertex_count[]; };
 
-// False if the buffers are full. The counts still grow, and tell the host how much room to make.
+// Allocates by atomics. False if the buffers are full. The counts still grow, and tell the host the capacity needed.
 bool reserve(uint vertex_total, uint triangle_total, out uint first_vertex, out uint first_index) {
     first_vertex = atomicAdd(vertex_count[0], vertex_total);
     first_index = atomicAdd(arguments.index_count, 3 * triangle_total);

@@ -1,5 +1,5 @@
 #version 460
-// Draws what tessellation stored.
+// Transforms the vertices that the compute tessellation stored.
 #include "stepped/model.glsl"
 #define VARYING out
 #include "stepped/varyings.glsl"

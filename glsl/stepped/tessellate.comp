@@ -1,5 +1,5 @@
 #version 460
-// Tessellates a range of triangles into buffers: each one's staircase, but for the cells that plateaus.comp covers.
+// Tessellates a range of triangles into staircases in buffers, except in the cells that plateaus.comp covers.
 #include "stepped/source.glsl"
 #include "stepped/staircase.glsl"
 #include "stepped/plateau.glsl"

@@ -9,7 +9,7 @@ float quantise(float height) {
     int last = thresholds.length() - 2;
     float low = thresholds[0];
     int level = int(clamp((height - low) / (thresholds[last + 1] - low) * float(last + 1), 0.0, float(last)));
-    // A device's division is not exact, so the table has the last word.
+    // A device's division is not exact, so the estimate is corrected against the table.
     if (level > 0 && height < thresholds[level]) level--;
     else if (level < last && height >= thresholds[level + 1]) level++;
     float within = (height - thresholds[level]) / (thresholds[level + 1] - thresholds[level]);

@@ -1,8 +1,9 @@
 #version 460
-// Finds what a pixel shows and shades it, once. Plateaus thus need no triangles of their own.
+// Finds the top or wall in each pixel by ray casting and shades it once, so that the tops need no triangles. Walls get
+// deferred shading, from a depth pre-pass.
 //
-// The ray is followed down from one level's plane to the next, until the ground under it reaches that level or
-// the ray meets the nearest wall, whose depth has been drawn already.
+// The ray steps down from one level's plane to the next, until the ground under it reaches that level or the ray meets
+// the nearest wall.
 #include "stepped/card.glsl"
 
 uniform sampler2D cells;
@@ -22,9 +23,9 @@ void main() {
     float to_wall = wall_depth > 0.0
         ? (v_depth.x - wall_depth * v_depth.y) / (wall_depth * v_depth.w - v_depth.z) : 0.0;
 
-    // The sides are snapped to the rasteriser's grid. Sinking the planes by a sliver of a sample leaves no gap.
+    // The sides are snapped to the rasteriser's grid. Lowering the planes by 1/64 of a sample closes the gap to them.
     float height = v_start.z + min(view.pixel * v_depth.y / (64.0 * view.supersample * model.scale.z), 0.01);
-    // The ray meets the plane of the level whose isovalue is z at foot + run * z.
+    // The ray meets the plane of the level whose isovalue is z at xy_at_zero + xy_per_z * z.
     float t_per_z = 1.0 / min(v_direction.z, -1e-12), z = min(floor(height - 0.5), float(model.levels - 1)) + 0.5;
     vec2 xy_per_z = v_direction.xy * t_per_z, xy_at_zero = v_start.xy - xy_per_z * height, last = vec2(model.size - 1);
     float lowest_z = v_direction.z >= 0.0 ? 1e30 : wall_depth > 0.0 ? max(height + to_wall * v_direction.z, 0.0) : 0.0;
@@ -53,7 +54,7 @@ void main() {
     if (on_plane) {
         point = ShadingPoint(vec3(point.position.xy, z), across.xy - xy_per_z * across.z, down.xy - xy_per_z * down.z);
     }
-    // A ray that ends under a higher level has slipped past the edge of that level's wall.
+    // A ray that ends under a higher level has narrowly missed that level's wall, and is shaded as the wall.
     bool on_top = on_plane && above <= 1.0;
     int wall = min(int(point.position.z + 0.5), model.levels - 1);
     gl_FragDepth = min((v_depth.x + t * v_depth.z) / (v_depth.y + t * v_depth.w), gl_FragCoord.z);

@@ -1,6 +1,6 @@
 #version 460
-// Builds only the walls of a grid, and only those that can face the viewer. Where a wall crosses a cell's
-// diagonal it has two panels, or one if the bend is too slight to see.
+// Builds a grid's walls, without tops and with back-face culling. A wall that crosses a cell's diagonal has two panels,
+// or one if the bend is too slight to see.
 #include "stepped/source.glsl"
 #include "stepped/cut.glsl"
 #define POSITIONS_ONLY
@@ -8,11 +8,11 @@
 
 layout(local_size_x = 64) in;
 
-// The walls are good for every viewer within `slack` of this one.
+// The walls are valid for every viewer within `slack` of this one.
 uniform Viewer {
     vec4 place;
     float slack;
-    // How far a wall may stray, in the world, per unit of distance (or at any distance, in parallel projection).
+    // A wall's maximum error in world units, per unit of distance (or at any distance, in parallel projection).
     float tolerance;
 } viewer;
 

@@ -1,5 +1,5 @@
 #version 460
-// Draws the depth of the stored walls. trace.frag shades them.
+// The depth pre-pass of the stored walls. trace.frag shades them.
 #include "stepped/model.glsl"
 
 layout(location = 0) in vec3 position;

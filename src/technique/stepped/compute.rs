@@ -1,4 +1,5 @@
-//! `stepped.tessellation = compute` with tops as triangles: the whole surface is built, with plateaus merged, and kept.
+//! `stepped.tessellation = compute` with tops as triangles: compute shaders tessellate the whole surface and merge its
+//! plateaus, and the result is cached.
 
 use anyhow::Result;
 use glam::UVec2;
@@ -22,7 +23,7 @@ struct TessellationInputs {
     blend: Blend,
 }
 
-/// The words of `plateau.glsl` across and down.
+/// The width and height, in 32-bit words, of the bit mask in `glsl/stepped/plateau.glsl`.
 fn plateau_words(field: &Field) -> Option<UVec2> {
     field.grid_size().map(|size| UVec2::new((size.x - 1).div_ceil(32), size.y - 1))
 }

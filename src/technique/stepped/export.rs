@@ -12,7 +12,7 @@ use crate::geo::{Mesh, Unit, srgb};
 use crate::gpu::{Frame, Queue, ShaderType};
 use crate::scene::Surface;
 
-/// A vertex as the device left it. Attributes that the source lacks are zero.
+/// A vertex as read back from the device. Attributes that the source lacks are zero.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct ExportVertex {
@@ -35,7 +35,7 @@ impl ExportVertex {
     }
 }
 
-/// Every variant draws the same surface, so this tessellates in compute whichever one draws.
+/// The stepped surface. Every variant draws the same one, so this always tessellates in compute shaders.
 pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
     let zeroed = ExportVertex { position: Vec3::ZERO, color: Vec3::ZERO, uv: Vec2::ZERO };
     match &field.terrain.surface {
@@ -61,7 +61,8 @@ pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
     }
 }
 
-/// The mesh with sides, and a base of `thickness` in the world. It is for printing, so its units are the same on all axes.
+/// The mesh, closed by sides and a base that is `thickness` world units thick. It is for 3D printing, so all axes have
+/// the same unit.
 pub(super) fn solid(frame: &mut Frame<'_>, field: &mut Field, thickness: f32) -> Result<Mesh> {
     const MIN_THICKNESS: f32 = 1e-3;
     field.nudge_off_thresholds(frame)?;
@@ -84,7 +85,7 @@ pub(super) fn solid(frame: &mut Frame<'_>, field: &mut Field, thickness: f32) ->
     Ok(surface.into_solid(low.z - f64::from(thickness.max(MIN_THICKNESS)) * (high - low).xy().max_element()))
 }
 
-/// The steps in the model's own space.
+/// The stepped surface in the space of `glsl/stepped/model.glsl`.
 pub(super) fn triangles(frame: &mut Frame<'_>, field: &Field) -> Result<Vec<[Vec3; 3]>> {
     let mut triangles = match field.grid_size() {
         Some(_) => tessellate(frame, field, |vertex: GridVertex| vertex.position)?,
@@ -106,7 +107,7 @@ fn tessellate<V: ShaderType, T>(
     Ok(triangles.into_iter().map(|triangle| triangle.map(&corner)).collect())
 }
 
-/// Joins equal vertices, and drops the triangles that collapse where a sample lies exactly on a threshold.
+/// Welds equal vertices, and drops the degenerate triangles that arise where a sample is exactly on a threshold.
 fn weld(
     mut triangles: Vec<[ExportVertex; 3]>,
     field: &Field,

@@ -1,4 +1,4 @@
-//! The terrain as the step shaders read it: heights in levels, their slope and shadow, and γ.
+//! The shaders' inputs: the heights in units of levels (u), their gradient and shadow, and the blend factor γ.
 
 use std::sync::Arc;
 
@@ -52,7 +52,7 @@ crate::shader_struct! {
 }
 
 enum Source {
-    /// `smoothed` has the heights of the moment, smoothed.
+    /// `smoothed` has this frame's heights after smoothing, and `field` the same as u.
     Grid {
         height_field: HeightField,
         smoother: Smoother,
@@ -240,7 +240,8 @@ impl Field {
         Ok(Raster { values, notes: Vec::new(), ..*height_field.grid() })
     }
 
-    /// Until the next [`update`](Self::update), keeps a grid's samples off the thresholds, where walls would touch.
+    /// Until the next [`update`](Self::update), moves a grid's samples slightly off the thresholds, where walls would
+    /// touch each other and make a solid non-manifold.
     pub fn nudge_off_thresholds(&mut self, frame: &mut Frame<'_>) -> Result<()> {
         let Source::Grid { smoothed: Some(heights), field, .. } = &self.source else { return Ok(()) };
         self.quantise_cache.forget();
@@ -293,7 +294,7 @@ impl Field {
         }
     }
 
-    /// The grid that is stepped, where the terrain is known not to be a mesh.
+    /// The grid that is stepped. Panics if the terrain is a mesh.
     pub fn grid(&self) -> &Raster {
         self.height_field().expect("the terrain is a grid").grid()
     }
@@ -303,7 +304,8 @@ impl Field {
         self.height_field().map(|height_field| height_field.transform().size)
     }
 
-    /// How many indices `source_triangle` takes in the shaders. A grid's include the cells that are void.
+    /// The number of triangle indices that `source_triangle` accepts in the shaders. For a grid, this includes void
+    /// cells.
     pub fn triangle_slots(&self) -> u32 {
         match &self.source {
             Source::Grid { field, .. } => 2 * (field.size() - 1).element_product(),

@@ -11,7 +11,7 @@ use crate::technique::Canvas;
 
 pub(super) struct Geometry {
     arguments: Buffer<DrawIndexedIndirect>,
-    /// The slabs that one invocation emits at most.
+    /// The maximum number of slabs that one invocation emits.
     slabs: u32,
     arguments_cache: Cached<ArgumentInputs>,
 }
@@ -26,8 +26,8 @@ struct ArgumentInputs {
 const GRID_COMPONENTS: u32 = 8;
 const MESH_COMPONENTS: u32 = 17;
 
-/// The longest strip for this many slabs: a pair to begin with, one of them repeated, the middle corner, and
-/// four per wall. Where one invocation does all the slabs, the last has no wall and the first no pair.
+/// The most vertices in a strip of this many slabs: a starting pair, one of them repeated, the middle corner, and four
+/// per wall. If one invocation emits all of a triangle's slabs, the last has no wall and the first no pair.
 fn max_strip_vertices(slabs: u32) -> u32 {
     4 * slabs + 4
 }
@@ -42,8 +42,8 @@ impl Geometry {
         })
     }
 
-    /// Sizes the shader's output to the steepest triangle, since unused room costs time too. Past the
-    /// device's limit, more instances are drawn.
+    /// Sizes the geometry shader's output for the steepest triangle, since unused `max_vertices` costs time too. If
+    /// that exceeds the device's limit, further instances of the draw emit the remaining slabs.
     pub fn update_draw_arguments(
         &mut self,
         frame: &mut Frame<'_>,

@@ -1,4 +1,4 @@
-//! The isolines as a product, and any view as pen strokes.
+//! The isolines as an exported product, and the current view as a pen drawing.
 
 use anyhow::Result;
 use glam::{DVec2, Vec3, Vec3Swizzles};

@@ -9,7 +9,7 @@ use crate::technique::Canvas;
 
 /// As in `glsl/stepped/payload.glsl`.
 const TASK_TRIANGLES: u32 = 128;
-/// The tasks of one draw, which must end before the system's watchdog loses patience.
+/// The maximum number of task groups in one draw, so that it ends before the system's GPU watchdog times out.
 const DRAW_TASKS: u32 = 2048;
 
 crate::shader_struct! {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::kit::ramp::Ramp;
 use crate::scene::{Color, DataFile};
 
-/// Where the steps are built.
+/// Which shaders tessellate the steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Tessellation {
@@ -45,11 +45,11 @@ impl Tessellation {
 pub(crate) enum Tops {
     /// As triangles, merged on plateaus.
     Triangles,
-    /// By a short ray for each pixel, so that only walls are triangles.
+    /// By ray casting in each pixel, so that only the walls are triangles.
     Traced,
 }
 
-/// The three pictures of the paper's Figure 1.
+/// The three views that the paper's Figure 1 compares.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Depiction {
@@ -83,7 +83,7 @@ impl Depiction {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Params {
-    /// Where the steps are built. The preset chooses, unless this is set.
+    /// Which shaders tessellate the steps. The preset chooses, unless this is set.
     pub tessellation: Tessellation,
     /// How `compute` draws the flat tops of the steps. Automatic traces them on a fully stepped grid.
     pub tops: Option<Tops>,
@@ -95,7 +95,8 @@ pub(crate) struct Params {
     /// Puts isovalues at the multiples of this height. Automatic, without `steps`, is a round number that gives about 20.
     #[schemars(range(min = 1e-12, max = 1e12), extend("group" = "stepped levels"))]
     pub interval: Option<f64>,
-    /// Shifts those multiples. Half the interval puts the walls, and not the tops, at round heights.
+    /// A height that is added to the multiples of `interval`. Half the interval puts the walls, and not the tops, at
+    /// round heights.
     pub offset: f64,
     /// Smooths a grid's heights first: the standard deviation of a Gaussian, in cells. Automatic is 0.8 in
     /// pictures of grids of 100 samples or more, and otherwise 0, so that exports keep the data's own heights.
@@ -104,7 +105,8 @@ pub(crate) struct Params {
     /// How much of the effect applies: 0 is the smooth terrain, 1 is fully stepped (γ).
     #[schemars(range(min = 0.0, max = 1.0))]
     pub blend: f32,
-    /// Two distances from the camera, in lengths of the terrain: fully stepped at the first, smooth at the second.
+    /// Two distances from the camera, as multiples of the terrain's longer side: fully stepped at the first, smooth at
+    /// the second.
     #[schemars(inner(range(min = 0.0, max = 1000.0)))]
     pub blend_distance: Option<[f32; 2]>,
     /// A grey picture over the terrain that multiplies γ: black is smooth, white is stepped.
@@ -113,7 +115,7 @@ pub(crate) struct Params {
     /// The colours by height, where the terrain has no picture or colours of its own. Automatic is coast for ground that runs from deep sea to land, and else atlas.
     #[schemars(extend("group" = "stepped colors"))]
     pub ramp: Option<Ramp>,
-    /// Your own ramp, from low to high.
+    /// A custom colour ramp, from low to high.
     #[schemars(extend("group" = "stepped colors"))]
     pub colors: Option<Vec<Color>>,
     /// The strength of the shadows that a grid casts on itself.
@@ -125,15 +127,15 @@ pub(crate) struct Params {
     /// The width in pixels of the isolines in the `flat` and `draped` views.
     #[schemars(range(min = 0.0, max = 64.0))]
     pub line_width: f32,
-    /// Every so many isolines, one is twice as wide. 0 makes all alike.
+    /// Every Nth isoline is an index contour, which is twice as wide. 0 draws none.
     #[schemars(range(max = 1000))]
     pub index_every: u32,
     /// The colour of isolines and of shaded edges.
     pub line_color: Color,
-    /// The thickness of the plate under a grid, in lengths of the terrain.
+    /// The thickness of the base plate under a grid, as a fraction of the terrain's longer side.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub base: f32,
-    /// The colour of that plate.
+    /// The colour of the base plate.
     pub base_color: Color,
 }
 
@@ -141,7 +143,7 @@ pub(crate) struct Params {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Lens {
-    /// The radius of a lens that shows the smooth terrain, in lengths of the terrain. 0 is no lens.
+    /// The radius of a lens that shows the smooth terrain, as a fraction of the terrain's longer side. 0 is no lens.
     #[schemars(range(min = 0.0, max = 10.0), extend("lens" = "radius"))]
     pub radius: f32,
     /// The lens's centre, in fractions of the terrain's bounding box: east, north.

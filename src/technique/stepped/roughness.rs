@@ -1,4 +1,4 @@
-//! How many cuts a terrain will need, estimated on the host before any level is chosen.
+//! Estimates on the host how many cuts the tessellation will make, for any interval.
 
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
@@ -9,7 +9,7 @@ use crate::geo::{Mesh, Raster};
 /// The most triangles that the steps may have. Counters on the device have 32 bits.
 const MAX_TRIANGLES: f64 = 4e8;
 
-/// The differences in height within the input triangles, for the roughest grid of a sequence.
+/// The height ranges of the input triangles: their sum and their maximum, for the roughest grid of a sequence.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Roughness {
     pub triangles: u64,
@@ -68,7 +68,7 @@ impl Roughness {
         ((self.max_rise / levels.interval).ceil() as u32).saturating_add(1).min(levels.count)
     }
 
-    /// Refuses levels that would make more triangles than can be counted.
+    /// Fails if `levels` would make more than [`MAX_TRIANGLES`].
     pub fn check(&self, levels: &Levels) -> Result<()> {
         let triangles = self.triangles as f64 + 4.0 * self.cuts(levels);
         ensure!(

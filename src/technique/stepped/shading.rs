@@ -1,4 +1,4 @@
-//! Colour, shadow and lines: what the fragment shaders read.
+//! The fragment shaders' uniforms and textures: colours, shadow and lines.
 
 use anyhow::{Result, ensure};
 use glam::{UVec2, Vec3};
@@ -78,7 +78,7 @@ impl Shading {
         Ok(())
     }
 
-    /// [`Field::program`] with a fragment shader that includes `look.glsl`.
+    /// [`Field::program`] with a fragment shader that includes `shading.glsl`.
     pub fn program<'a>(&self, field: &Field, files: impl IntoIterator<Item = &'a str>) -> Program {
         let colored = matches!(&field.terrain.surface, Surface::Mesh(mesh) if !mesh.colors.is_empty());
         (field.program(files))
@@ -89,7 +89,7 @@ impl Shading {
             .cull_back_faces(field.grid_size().is_some())
     }
 
-    /// [`Field::bind`], and what `look.glsl` declares.
+    /// [`Field::bind`], and what `shading.glsl` declares.
     pub fn bind<'p, 'f, Kind>(
         &self,
         pass: Pass<'p, 'f, Kind>,

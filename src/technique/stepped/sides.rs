@@ -15,7 +15,7 @@ crate::shader_struct! {
 }
 
 pub(super) struct Sides {
-    /// Of the height field's rim.
+    /// The number of edges on the height field's rim.
     edges: u32,
     arguments: Buffer<DrawIndirect>,
     arguments_cache: Cached<u64>,
@@ -42,7 +42,7 @@ impl Sides {
         Ok(())
     }
 
-    /// `thickness` is the plate's, in the world. Unless `stepped`, the sides follow the smooth terrain.
+    /// `thickness` is that of the base plate, in world units. Unless `stepped`, the sides follow the smooth terrain.
     pub fn draw(
         &self,
         frame: &mut Frame<'_>,

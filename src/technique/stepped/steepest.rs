@@ -1,4 +1,5 @@
-//! Raises a draw's instance count until the steepest primitive gets all its slabs, without a wait on the host.
+//! Sets an indirect draw's instance count on the device, so that the steepest primitive gets all its slabs without a
+//! read-back.
 
 use anyhow::Result;
 

@@ -1,4 +1,4 @@
-//! Buffers that compute shaders fill with triangles, and that grow until all fit.
+//! Vertex and index buffers that compute shaders append triangles to. They grow when they overflow.
 
 use std::ops::Range;
 
@@ -23,7 +23,7 @@ crate::shader_struct! {
     struct Capacity { vertices: u32, indices: u32 }
 }
 
-/// The input triangles of one dispatch at most. Vulkan guarantees 65,535 groups.
+/// The maximum number of input triangles in one dispatch. Vulkan guarantees 65,535 groups.
 const CHUNK_TRIANGLES: u32 = 1 << 21;
 
 /// The triangles made from a range of input triangles. Large terrain takes several, since buffers are limited.
@@ -39,7 +39,7 @@ pub(super) struct Chunk<V> {
 
 pub(super) struct TriangleStore<V> {
     chunks: Vec<Chunk<V>>,
-    /// Whether the chunks had room the last time that the host knew.
+    /// Whether the chunks were large enough at the latest read-back.
     is_sized: bool,
     capacity_prediction: Prediction,
 }
@@ -53,7 +53,7 @@ impl<V: ShaderType> TriangleStore<V> {
         Ok(Self { chunks, is_sized: false, capacity_prediction: Prediction::default() })
     }
 
-    /// Whether an earlier frame's triangles have turned out not to fit, so that it must be filled again.
+    /// Whether an earlier frame overflowed the buffers, so that they must be filled again.
     pub fn take_overflow(&mut self) -> bool {
         let has_overflowed = self.capacity_prediction.take_failure();
         self.is_sized &= !has_overflowed;
@@ -62,8 +62,8 @@ impl<V: ShaderType> TriangleStore<V> {
 
     /// Empties each chunk and has `passes` fill it. One that overflows is enlarged or split, and filled again.
     ///
-    /// That takes a read-back, since room for the worst case would be many times the usual. A `live` frame does not
-    /// wait for it, but predicts that the room which was enough before still is.
+    /// Detecting an overflow takes a read-back; buffers for the worst case would be many times the usual size. A `live`
+    /// frame does not wait for it, but predicts that the capacity which was enough before still is.
     pub fn fill(
         &mut self,
         frame: &mut Frame<'_>,
@@ -159,7 +159,7 @@ impl<V: ShaderType> Chunk<V> {
             .push(TriangleRange { first: self.triangles.start, count: self.triangles.len() as u32 })
     }
 
-    /// The vertices and indices that the last tessellation made, or would have made with more room.
+    /// The numbers of vertices and indices of the last tessellation, including any that did not fit.
     fn counts(&self, frame: &mut Frame<'_>) -> Result<[usize; 2]> {
         let counts = frame.download(&self.counts, 2)?;
         Ok([counts[0] as usize, counts[1] as usize])
@@ -171,7 +171,7 @@ impl<V: ShaderType> Chunk<V> {
         if vertices <= self.vertices.len() && indices <= self.indices.len() {
             return Ok(None);
         }
-        // A quarter to spare keeps moving data from outgrowing the buffers every frame.
+        // 25% of headroom keeps animated data from overflowing the buffers in every frame.
         let (vertices, indices) = (
             (vertices + vertices / 4).max(self.vertices.len()),
             (indices + indices / 4).max(self.indices.len()),

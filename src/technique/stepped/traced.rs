@@ -1,4 +1,5 @@
-//! `stepped.tessellation = compute` with tops traced: only walls are built, and each pixel finds its own top.
+//! `stepped.tessellation = compute` with tops traced: only the walls are triangles. Each pixel finds its top by ray
+//! casting, from a coarse bounding surface (the hull) down to the nearest wall.
 
 use anyhow::Result;
 use glam::{UVec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
@@ -13,14 +14,14 @@ use crate::kit::height_field::grid_indices;
 use crate::scene::View;
 use crate::technique::{Canvas, Moment};
 
-/// The side of a block of `glsl/stepped/hull.glsl`. Smaller blocks shorten the rays but cost triangles.
+/// The side in cells of a block of `glsl/stepped/hull.glsl`. Smaller blocks shorten the rays but cost triangles.
 const HULL_CELLS: u32 = 8;
 
-/// The camera may move by between a half and the whole of this share of its distance before the walls are built
-/// again. That keeps about 3% more walls than face it.
+/// The camera may move by between half and all of this fraction of its distance before the walls are rebuilt. Back-face
+/// culling then keeps about 3% more walls than face the camera.
 const SLACK: f32 = 0.12;
 
-/// How far a wall may be straightened, in pixels at most.
+/// The maximum error in pixels of merging a wall's two panels in a cell into one.
 const TOLERANCE: f32 = 0.2;
 
 crate::shader_struct! {
@@ -32,7 +33,7 @@ crate::shader_struct! {
 }
 
 impl Viewer {
-    /// Snaps the view to a lattice, so that near views share their walls and no picture depends on earlier ones.
+    /// Snaps the view to a lattice, so that nearby views use the same walls and no picture depends on earlier frames.
     fn snapped(view: &View) -> Self {
         let floor_to_power_of_two = |value: f32| value.log2().floor().exp2();
         let spacing = floor_to_power_of_two(SLACK * view.viewer.xyz().length().max(0.5));
@@ -135,9 +136,10 @@ impl Traced {
     }
 }
 
-/// A hull vertex is a height plus a bulge, and neither exceeds the number of levels.
+/// Whether the eye may be under the hull, so that rays must start at the eye. The test is conservative: a hull vertex
+/// is a height plus a bulge, and neither exceeds the number of levels.
 fn may_be_under_hull(field: &Field, view: &View) -> bool {
-    // Capacity for the near plane, which would cut a hole in a hull that close.
+    // A margin for the near plane, which would clip a hole in a hull that close.
     const CLEARANCE: f32 = 1e-3;
     let model = &field.model;
     let corner =

@@ -24,7 +24,7 @@ fn corners(mesh: &Mesh) -> impl Iterator<Item = Triangle> {
     mesh.triangles.iter().map(|triangle| triangle.map(|index| mesh.positions[index as usize]))
 }
 
-/// The length in plan of the edges that no edge runs against. A crack or a T-junction adds to it.
+/// The horizontal length of the edges that have no opposite half-edge. A crack or a T-junction adds to it.
 fn open_length(triangles: impl Iterator<Item = Triangle>) -> f64 {
     let mut edges = HashMap::new();
     for (from, to) in triangles.flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)]) {
