@@ -1,5 +1,5 @@
 #version 460
-// Ties T to the map, so that strokes stay in place while a shore moves.
+// Anchors T to the map for temporal coherence, so that strokes stay in place while a shore moves.
 //
 // T counts from a seed that may be far away, and any change of the shore in between shifts it. So each level set
 // is cut into pieces by tiles that are fixed on the map, and T is counted from the mean of its piece. The first

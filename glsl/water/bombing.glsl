@@ -7,13 +7,13 @@ layout(push_constant, scalar) uniform Bombing {
     // In nominal pixels.
     float spacing;
     float size;
-    // Symbols stand only where the base is at least this high.
+    // Symbols are drawn only where the base is at least this high.
     float floor_height;
     vec2 downstream;
     float drift;
 } bombing;
 uniform sampler2D base;
-// The circles that names take up: centre and radius. Symbols keep LABEL_CLEARANCE times their size away.
+// The circles that cover the labels: centre and radius. Glyphs keep LABEL_CLEARANCE times their size away.
 readonly buffer Names { vec3 names[]; };
 
 struct Glyph {
@@ -49,7 +49,7 @@ Glyph place_glyph(int salt) {
         opacity *= smoothstep(0.0, 0.05,
             (distance(at, names[index].xy) - names[index].z) / (pixel * bombing.size) - LABEL_CLEARANCE);
     }
-    // Each of a globe's discs serves its own half.
+    // Each of a globe's discs places glyphs only in its own hemisphere.
     bool is_own = GLOBE == 0 || (world.z < GLOBE_CENTRE.z) == (at.x > chart.size.y);
     bool exists = is_own && at == clamp(at, vec2(0.0), chart.size)
         && !is_void(textureLod(base, at / chart.size, 0.0).x);

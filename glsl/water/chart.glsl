@@ -1,4 +1,4 @@
-// Where the analysis grid lies in the world. Its coordinates count texels from the north-west corner.
+// The chart: the analysis grid and its transform to the world. Its coordinates count texels from the north-west corner.
 //
 // A globe's grid is two stereographic discs side by side, around the north and the south pole. Each reaches well
 // past the equator, and the projection keeps angles, so the flat analysis holds with no seam and no pinch.
@@ -17,7 +17,7 @@ uniform Chart {
     float reference;
 } chart;
 
-// The distance from the shoreline, its unit gradient, and the exact distance D.
+// The signed distance from the shoreline, its unit gradient, and the exact distance D.
 uniform sampler2D fields;
 
 vec4 fields_at(vec2 at) { return textureLod(fields, at / chart.size, 0.0); }
@@ -44,7 +44,7 @@ vec3 to_world(vec2 at, float z) {
 #endif
 }
 
-// Clip space, brought `fraction` of the way toward the eye so that what lies on a surface wins the depth test.
+// The clip position with a depth bias: moved `fraction` of the way to the eye, so that a decal passes the depth test.
 vec4 depth_biased_clip(vec3 world, float fraction) {
     return view.clip_from_world * vec4(world + fraction * (view.viewer.xyz - world * view.viewer.w), 1.0);
 }

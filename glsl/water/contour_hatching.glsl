@@ -2,11 +2,11 @@
 
 // See anchor.comp.
 uniform usampler2D phases;
-// One stroke per row: how far its middle strays, from -1 to 1, and its width, from 0 to 1.
+// One stroke per row: the offset of its centre line, from -1 to 1, and its width, from 0 to 1.
 uniform sampler2D strokes;
 
-// The paper's modified bilinear sampling: texels of other level sets are left out, and so are those beyond a
-// seam. Each is carried along the tangent to `at` first, so that a single one is enough. Negative if none is.
+// The paper's modified bilinear sampling: texels of other level sets are left out, and so are those beyond a seam. Each
+// is extrapolated along the tangent to `at` first, so that a single one is enough. Negative if none is left.
 float phase_at(vec2 at, vec2 tangent, int set) {
     vec2 corner = floor(at - 0.5), within = at - 0.5 - corner;
     uvec4 texels = textureGather(phases, (corner + 1.0) / chart.size);

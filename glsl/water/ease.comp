@@ -1,5 +1,5 @@
 #version 460
-// Rounds the distances a little, more so offshore, as an engraver's lines lose the coast's detail.
+// Smooths the signed distance slightly, more so offshore, as an engraver's lines lose the coast's detail.
 #include "common.glsl"
 #include "kit/sobel.glsl"
 

@@ -1,5 +1,5 @@
 #version 460
-// Before the flood: every texel is a seed of its own, and notes which neighbours continue its level set.
+// Initialises the flood: every texel is its own seed, and records which neighbours continue its level set.
 #include "water/level_sets.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

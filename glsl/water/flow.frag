@@ -1,5 +1,5 @@
 #version 460
-// An arrow of length 1, with a shaft that tapers toward its tail.
+// Draws an arrow of length 1, with a shaft that tapers toward its tail.
 #include "water/style.glsl"
 
 layout(location = 0) in vec3 v_corner_opacity;

@@ -1,5 +1,5 @@
 #version 460
-// Arrows that follow the streamlines of the tangent field, drifting downstream.
+// Builds arrows that follow the streamlines of the tangent field and drift downstream.
 #define LABEL_CLEARANCE 1.8
 #include "water/bombing.glsl"
 
@@ -32,7 +32,7 @@ void main() {
 
     arrow.opacity *= smoothstep(0.25, 0.27, clearance / (bombing.size * arrow.pixel))
         * smoothstep(0.0, 0.04, min(age, 1.0 - age));
-    // Across the given direction it is unknown which way the water runs.
+    // Where the streamline is perpendicular to the given direction, the flow's sign is unknown, so the arrow fades out.
     arrow.opacity *= smoothstep(0.45, 0.5, dot(heading, bombing.downstream));
     v_corner_opacity = vec3(float(wanted) / float(SEGMENTS), 0.3 * (float(corner.y) - 0.5), arrow.opacity);
     place += vec2(-along.y, along.x) * v_corner_opacity.y * bombing.size * arrow.pixel;

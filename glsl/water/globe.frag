@@ -1,5 +1,6 @@
 #version 460
-// Shades a globe, land and water. Near the equator the two discs' distances blend, so that lines meet.
+// Finds the globe by ray casting, and shades its land and water. Near the equator the two discs' distances are blended,
+// so that lines meet.
 #include "water/shade.glsl"
 #include "water/maps.glsl"
 

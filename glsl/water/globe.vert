@@ -1,5 +1,5 @@
 #version 460
-// One triangle that covers the target, with the ray through each point.
+// Emits one full-screen triangle, with the view ray through each point.
 #include "common.glsl"
 #include "view.glsl"
 

@@ -1,5 +1,5 @@
 #version 460
-// Letters from their distance field, on a halo that clears the marks under them.
+// Draws letters from their signed distance field, on a halo that hides the marks under them.
 #include "water/style.glsl"
 
 uniform sampler2D letters;

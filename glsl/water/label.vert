@@ -1,10 +1,10 @@
 #version 460
-// A name's ribbon. It is turned around if it would read from right to left.
+// Transforms a label's ribbon, and flips its text if it would read from right to left.
 #include "water/chart.glsl"
 
 layout(location = 0) in vec3 place;
 layout(location = 1) in vec4 ends;
-// The texture coordinates as it is, and turned around.
+// The texture coordinates, normal and flipped.
 layout(location = 2) in vec4 uvs;
 layout(location = 0) out vec2 v_uv;
 

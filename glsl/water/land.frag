@@ -1,5 +1,5 @@
 #version 460
-// A flat map, the block's sides, and meshes with lines on their creases.
+// Shades a flat map, the block's sides, and meshes with lines on their creases.
 #include "water/land.glsl"
 
 layout(location = 0) in vec3 v_world;
@@ -11,7 +11,7 @@ void main() {
     // A mesh may be wound either way.
     vec3 land =
         light_land(land_tint(v_world.xy), normalize_or(v_normal_ground.xyz, UP) * (gl_FrontFacing ? 1.0 : -1.0));
-    // Water in section is lit through, so it has no shade.
+    // The water's cross-section is translucent, so it is not shaded.
     if (v_world.z > v_normal_ground.w + 1e-5) land = 0.85 * style.shore_color;
     vec3 pixels = v_creases / max(fwidthFine(v_creases) * 0.8 * view.supersample, 1e-9);
     color = vec4(mix(land, 0.6 * style.ink + 0.03, stroke(min(pixels.x, min(pixels.y, pixels.z)), 1.4)), 1.0);

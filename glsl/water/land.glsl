@@ -1,4 +1,4 @@
-// Lights the land softly, so that it stays behind the water's marks.
+// Lights the land softly, so that it does not compete with the water's marks.
 #include "water/style.glsl"
 
 uniform sampler2D picture;
@@ -11,7 +11,7 @@ vec3 land_tint(vec2 world) {
 #endif
 }
 
-// The light wraps around, so that slopes in shade keep their form, and level ground has its own colour.
+// Wrap lighting: slopes in shade keep their form, and flat ground has exactly its own colour.
 vec3 light_land(vec3 tint, vec3 normal) {
     float facing = (dot(normal, view.sun) - view.sun.z) * (1.0 - view.ambient) * 2.4;
     return facing > 0.0

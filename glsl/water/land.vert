@@ -1,5 +1,5 @@
 #version 460
-// A flat map, and meshes such as structures.
+// Transforms a flat map, and meshes such as structures.
 #include "water/chart.glsl"
 
 layout(location = 0) in vec3 position;
@@ -14,7 +14,7 @@ const float ABOVE_EVERYTHING = 1e3;
 
 void main() {
     v_world = position;
-    // None of it is water in section, so the ground is said to lie above it all.
+    // land.frag draws the water's cross-section above the z in the last component, and there is none here.
     v_normal_ground = vec4(normal, ABOVE_EVERYTHING);
     v_creases = creases;
     gl_Position = view.clip_from_world * vec4(v_world, 1.0);

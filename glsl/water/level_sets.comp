@@ -1,5 +1,5 @@
 #version 460
-// Packs what the feature-aligned transform reads of each texel.
+// Packs each texel's level set and normal, which the feature-aligned transform reads.
 #include "kit/distance/sites.glsl"
 #include "kit/height_field.glsl"
 

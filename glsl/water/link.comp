@@ -1,5 +1,5 @@
 #version 460
-// Links each texel to the one just behind it in its level set, which makes the level sets chains.
+// Links each texel to its predecessor in its level set, which turns the level sets into linked lists (chains).
 #include "water/level_sets.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;
@@ -10,7 +10,7 @@ void main() {
     if (OUTSIDE(imageSize(links))) return;
     ivec2 at = ivec2(gl_GlobalInvocationID.xy), behind = at;
     LevelSetTexel own = level_set_at(at);
-    // The shortest step threads every texel of a thick stretch into one chain. Texels abreast are not behind.
+    // Taking the shortest step puts every texel of a thick part into one chain. Texels side by side are not linked.
     float shortest = 1e9;
     for (int index = 0; index < 9; index++) {
         LevelSetTexel other = level_set_at(at + neighbour_offset(index));

@@ -1,4 +1,4 @@
-// The intermediate maps, as `water.view` shows them. Colours are written as sRGB and squared.
+// The debug views of `water.view`. Colours are written as sRGB, and squared to make them linear.
 #include "kit/distance/sites.glsl"
 
 // The values of MAP, as `Map::shader_index` gives them. 0 is the shaded water, and 1 the mask.
@@ -17,7 +17,7 @@ readonly buffer Longest { uint longest[]; };
 
 vec3 hue(float turns) { return 0.62 + 0.36 * cos(6.2831853 * (turns + vec3(0.0, 0.333, 0.667))); }
 
-// Noise, smeared along the tangents.
+// White noise, averaged along the tangents.
 float line_integral_convolution(vec2 at, float pixel) {
     float sum = 0.0;
     for (int side = -1; side <= 1; side += 2) {

@@ -1,7 +1,9 @@
 #version 460
-// One round of pointer jumping. Each texel knows a stretch of the chain behind it: where it ends, its length,
-// the lowest seed key on it, and the length up to that seed. A round joins STRETCHES of them, so a chain of n
-// texels takes log n rounds. A closed chain needs no special care: its lowest key is found all the same.
+// One round of list ranking by pointer jumping.
+//
+// Each texel holds a segment of the chain behind it: where it ends, its length, the lowest seed key on it, and the
+// length up to that seed. A round joins STRETCHES segments, so a chain of n texels takes log n rounds. A closed chain
+// needs no special case: its lowest key is found too.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -8,6 +8,6 @@ layout(location = 1) in vec3 v_place;
 layout(location = 0) out vec4 color;
 
 void main() {
-    // The mip level goes by distance. By derivatives it would jump from one tiny triangle to the next.
+    // The mip level comes from the distance. From derivatives it would jump from one tiny triangle to the next.
     color = vec4(light_land(land_tint(v_world), terrain_filtered_normal(v_place.xy, v_place.z)), 1.0);
 }

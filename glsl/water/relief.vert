@@ -1,5 +1,5 @@
 #version 460
-// The vertices of the terrain's top.
+// Fetches the vertices of the terrain's top from the height field, by vertex pulling.
 #include "kit/height_field.glsl"
 #include "water/chart.glsl"
 

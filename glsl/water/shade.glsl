@@ -1,8 +1,7 @@
-// Section 4.2: the styles together, at a continuous level of abstraction.
+// Section 4.2: all styles together, at a continuous level of abstraction (LOD).
 //
-// Marks are fixed to the water. Each level is the one before, enlarged so that every second waterline remains.
-// The view distance picks a level, and between two levels lines cross-fade, while dots and strokes give way one
-// by one.
+// Marks are fixed to the water. Each level is the one before, enlarged so that every second waterline remains. The view
+// distance picks a level. Between two levels lines cross-fade, while dots and strokes are replaced one by one.
 #include "water/style.glsl"
 #include "water/waterlining.glsl"
 #include "water/stippling.glsl"
@@ -12,7 +11,7 @@
 // Red is the shade of structures, and green the speed of the flow.
 uniform sampler2D conditions;
 
-// The share of the ink's colour at a spot whose `unit` and `level` are not chosen yet.
+// The ink's coverage at a point whose `unit` and `level` are not chosen yet.
 float ink_coverage(ShadingPoint point) {
     vec2 shade_and_speed = vec2(0.0, 1.0);
 #if SHADED
@@ -46,7 +45,7 @@ float ink_coverage(ShadingPoint point) {
 ShadingPoint shading_point(vec2 at, vec4 sampled, vec2 across, vec2 down, float pixel, float stretch) {
     vec2 normal = sampled.yz * inversesqrt(max(dot(sampled.yz, sampled.yz), 1e-12));
     float change = length(vec2(dot(normal, across), dot(normal, down)));
-    // On a medial axis the distance levels off, and a line that went by the nominal slope would swell.
+    // On a medial axis the distance's gradient vanishes, and a line whose width assumed a unit gradient would swell.
     change = clamp(length(vec2(dFdxFine(sampled.x), dFdyFine(sampled.x))), 0.2 * change, 1.5 * change)
         * view.supersample;
     return ShadingPoint(at, sampled.x, normal, sampled.w, pixel, max(change, 0.05 * pixel), stretch, 1.0, 0, 1.0);

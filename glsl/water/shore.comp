@@ -1,5 +1,5 @@
 #version 460
-// Finds the shoreline between the texels: for each land texel beside water, a point on it and its normal.
+// Finds the sub-texel shoreline: for each land texel beside water, a point on it and its normal.
 #include "common.glsl"
 #include "kit/height_field.glsl"
 

@@ -1,6 +1,6 @@
 #version 460
-// The block's sides. If FLOODED, they reach up to the water, and show it in section.
-// With SECTION there is only that water, just inside the sides that another technique draws.
+// Builds the block's sides. With FLOODED they reach up to the water and show its cross-section. With SECTION there is
+// only that cross-section, just inside the sides that another technique draws.
 #include "kit/height_field.glsl"
 #include "water/chart.glsl"
 

@@ -1,6 +1,6 @@
 #version 460
-// The distance to the shoreline between the texels, which magnifies without the steps of the exact map D.
-// It is positive on water and stops at INLAND_DISTANCE on land.
+// Computes the signed distance to the sub-texel shoreline, which magnifies without the stairs of the exact map D. It is
+// positive on water, and INLAND_DISTANCE away from the shore on land.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -3,7 +3,7 @@
 // The side of a cell, in nominal pixels.
 const float CELL = 4.6;
 
-// One layer of dots. `shift` is added to the step function's h; `density` is the share of dots that are kept.
+// One layer of dots. `shift` is added to the step function's h; `density` is the fraction of dots that are kept.
 float stipple_layer(ShadingPoint point, int layer, float shift, float density) {
     vec2 grid = point.at / (CELL * point.unit) + float(layer) * vec2(0.5, 0.47), cell = floor(grid);
     vec2 from_centre = (grid - cell - 0.5) * CELL;
@@ -25,7 +25,7 @@ float stipple_layer(ShadingPoint point, int layer, float shift, float density) {
     // Selection: only if the dot stays in its own cell. It shrinks toward the edge, so that it never pops.
     float scale = point.unit / point.pixel, clearance = (0.5 * CELL - max(abs(centre.x), abs(centre.y))) * scale;
     float radius = min(0.5 * style.dot_size * (0.75 + 0.4 * random.w), 1.5 * clearance - 0.5);
-    // Filtering: a random share of the dots is left out.
+    // Filtering: a random fraction of the dots is left out.
     radius *= number > 0.2 ? clamp((density * point.weight - random.x) * 8.0, 0.0, 1.0) : 0.0;
     return inside(radius - length(from_centre - centre) * scale) * clamp(2.0 * radius * view.supersample, 0.0, 1.0);
 }

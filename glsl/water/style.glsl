@@ -27,7 +27,7 @@ uniform Style {
     float sway;
 } style;
 
-// Which waterline a distance lies on, as a fraction, and the inverse. The paper's φ is
+// The fractional number of the waterline at a distance, and the inverse. The paper's φ is
 // line_distance(floor(line_number(d) + h) - h).
 float line_number(float offshore) { return pow(max(offshore, 1e-6) / style.spacing, style.exponent); }
 float line_distance(float number) { return style.spacing * pow(max(number, 1e-6), 1.0 / style.exponent); }
@@ -35,19 +35,19 @@ float line_distance(float number) { return style.spacing * pow(max(number, 1e-6)
 // A point of the water, at one level of abstraction.
 struct ShadingPoint {
     vec2 at;
-    // The distance from the shoreline in texels, its unit gradient, and the exact distance.
+    // The signed distance from the shoreline in texels, its unit gradient, and the exact distance.
     float distance;
     vec2 normal;
     float exact;
     // Texels per finished pixel: in general, and across the waterlines.
     float pixel;
     float across;
-    // How much larger a texel is here than nominally: 1, but toward the poles of a globe.
+    // A texel's size here over its nominal size: 1, except toward the poles of a globe.
     float stretch;
     // Texels per nominal pixel at this level, and the level's number.
     float unit;
     int level;
-    // How much of this level shows: 1, but for between two levels.
+    // This level's weight: 1, except in the transition between two levels.
     float weight;
 };
 

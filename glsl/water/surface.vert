@@ -1,5 +1,5 @@
 #version 460
-// The water's surface: a level plane or, if DRAPED, the terrain's wet cells.
+// Transforms the water's surface: a horizontal plane or, with DRAPED, the height field's wet cells.
 #include "kit/height_field.glsl"
 #include "water/chart.glsl"
 

@@ -1,5 +1,5 @@
 #version 460
-// A tuft of reeds on a line for marsh, or two waves for a flood.
+// Draws a symbol from its distance function: a tuft of reeds on a line for marsh, or two waves for a flood.
 #include "water/style.glsl"
 
 layout(location = 0) in vec3 v_corner_opacity;

@@ -1,5 +1,5 @@
 #version 460
-// Section 4.2.4: signatures that stand on the water and face the camera.
+// Section 4.2.4: places symbols (signatures) on the water, as billboards that face the camera.
 #define LABEL_CLEARANCE 0.5
 #include "water/bombing.glsl"
 

@@ -9,9 +9,9 @@ use super::params::Aligned;
 use crate::gpu::{Buffer, Format, Frame, Gpu, Image, Program, Queue};
 use crate::kit::largest::{self, Values};
 
-/// The stretches that one round of ranking joins. More would save stores but add dependent loads.
+/// The segments of a chain that one round of list ranking joins. More would save stores but add dependent loads.
 const SEGMENTS_PER_ROUND: u32 = 4;
-/// The tiles along the longer side by which T is anchored.
+/// The number of tiles along the longer side within which T is anchored.
 const TILES: u32 = 7;
 
 crate::shader_struct! {
@@ -26,7 +26,7 @@ enum Method {
 pub(super) struct AlignedMaps {
     /// Each texel's seed, and the bits of its T.
     pub aligned: Image,
-    /// The largest size of T.
+    /// The maximum of |T|.
     pub max_t: Buffer<u32>,
     /// See `glsl/water/anchor.comp`.
     pub phases: Image,
@@ -62,7 +62,7 @@ impl AlignedMaps {
         })
     }
 
-    /// Whether the latest T has turned out to be unfinished.
+    /// Whether a read-back has shown that the latest T had not converged.
     pub fn take_unconverged(&mut self) -> bool {
         match &mut self.method {
             Method::Flood(flood) => flood.take_unconverged(),

@@ -63,7 +63,7 @@ pub(super) struct Maps {
 
 pub(super) struct Analysis {
     pub maps: Maps,
-    /// What jump flooding got wrong in the first frame.
+    /// A note on the error of jump flooding in the first frame.
     pub error: Option<String>,
     heights: GridSequence,
     transform: DistanceTransform,
@@ -194,7 +194,7 @@ impl Analysis {
                 .overwrite("shore", &self.shore)
                 .push(Threshold { level })
                 .dispatch_over(size)?;
-            // The medial axes come later, so their image is free.
+            // The medial axes are computed later, so their image serves as scratch space.
             frame
                 .compute("distance to shoreline", &Program::new(["water/signed.comp"]))
                 .read("nearest", &maps.nearest)

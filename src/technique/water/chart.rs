@@ -1,4 +1,4 @@
-//! The analysis grid, and where it lies on the map and in the world. See `glsl/water/chart.glsl`.
+//! The chart: the analysis grid, and its transforms to map and world coordinates. See `glsl/water/chart.glsl`.
 
 use anyhow::{Result, ensure};
 use glam::{DVec2, DVec3, UVec2, Vec2, Vec3Swizzles};
@@ -8,9 +8,9 @@ use crate::kit::distance::MAX_SIDE;
 use crate::scene::Surface;
 use crate::technique::Setup;
 
-/// As in the shaders.
+/// Half the side of a globe's disc, where the equator has radius 1, as in `glsl/water/chart.glsl`.
 const DISC: f64 = 1.6;
-/// The most cells unless `water.resolution` says otherwise. Each takes about 60 bytes of the device.
+/// The maximum number of cells, unless `water.resolution` is set. Each takes about 60 bytes of device memory.
 const AUTOMATIC_CELLS: f64 = 4096.0 * 4096.0;
 
 crate::shader_struct! {
@@ -18,11 +18,11 @@ crate::shader_struct! {
     pub(super) struct ChartUniforms { pub size: Vec2, pub cell: Vec2, pub surface: f32, pub reference: f32 }
 }
 
-/// Its cells are square on the ground, and it covers the terrain's own cells.
+/// The analysis grid. Its cells are square on the ground, and it covers the terrain's own cells.
 #[derive(Clone, Debug)]
 pub(super) struct Chart {
     pub size: UVec2,
-    /// Where the grid lies on the map. For a globe, this is the flat grid that the discs are taken from.
+    /// The grid's position on the map. For a globe, this is the flat grid that the discs are sampled from.
     pub placement: Placement,
     /// A cell's sides in the world.
     pub cell: Vec2,
@@ -30,7 +30,7 @@ pub(super) struct Chart {
 }
 
 impl Chart {
-    /// `image_side` is the longest that the device has.
+    /// `image_side` is the device's limit on the side of an image.
     pub fn new(setup: &mut Setup<'_>, resolution: Option<u32>, image_side: u32) -> Result<Self> {
         let terrain = setup.terrain;
         let (source_size, placement, extent) = match &terrain.surface {
@@ -128,7 +128,7 @@ impl Chart {
         )
     }
 
-    /// Whether a point is shown from here: always, but on the part of a disc that is beyond the equator.
+    /// False for the part of a globe's disc that is beyond the equator, which is drawn from the other disc.
     pub fn is_own_hemisphere(&self, at: Vec2) -> bool {
         !self.globe || self.on_disc(at).0.length() <= 1.0
     }

@@ -6,7 +6,7 @@ use super::chart::Chart;
 use crate::geo::rasterize::Coverage;
 use crate::geo::{Picture, Placement, Raster};
 
-/// Red is the shade and green the speed. `structures` are triangles in the world, over water at `surface`.
+/// Red is the shade and green the speed. `structures` are triangles in world space, above water whose z is `surface`.
 pub(super) fn map(
     chart: &Chart,
     structures: &[[Vec3; 3]],
@@ -16,7 +16,7 @@ pub(super) fn map(
 ) -> Picture {
     let half = (chart.size.as_vec2() * chart.cell).as_dvec2() / 2.0;
     let mut shade = Coverage::new(chart.size, Placement::over(-half, half, chart.size));
-    // What the sun casts, and what lies straight under the structure and sees little sky.
+    // The cast shadow, and the footprint under the structure as a rough ambient occlusion.
     for slant in [sun.xy() / sun.z, Vec2::ZERO] {
         for triangle in structures {
             let project =

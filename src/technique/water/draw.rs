@@ -1,4 +1,4 @@
-//! Draws the land, the water and what stands on it.
+//! Draws the land, the water, and the symbols and labels on it.
 
 use anyhow::Result;
 
@@ -20,7 +20,7 @@ impl Water {
             .flag("DRAPED", matches!(self.surface, WaterSurface::Draped(..)))
     }
 
-    /// Binds what `look.glsl` declares.
+    /// Binds what `style.glsl` declares.
     pub(super) fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, view: &View) -> Pass<'p, 'f, Kind> {
         pass.uniform("view", view)
             .uniform("chart", &self.uniform)

@@ -1,4 +1,4 @@
-//! Section 4.1.4, the paper's way: seeds flood along the level sets, a texel in each iteration, until nothing changes.
+//! Section 4.1.4, as published: seeds flood along the level sets, one texel per iteration, until nothing changes.
 
 use anyhow::Result;
 use glam::UVec2;
@@ -39,7 +39,7 @@ impl Flood {
         })
     }
 
-    /// Whether an earlier frame has turned out to stop too soon, so that it must run again.
+    /// Whether a read-back has shown that an earlier frame stopped before it converged, so that it must run again.
     pub fn take_unconverged(&mut self) -> bool {
         let stopped_early = self.convergence_prediction.take_failure();
         if stopped_early {
@@ -103,7 +103,7 @@ impl Flood {
         Ok(())
     }
 
-    /// The two images swap roles in each iteration. One that changes nothing leaves them equal.
+    /// The two images are ping-pong buffers. An iteration that changes nothing leaves them equal.
     fn bind<'p, 'f>(
         &self,
         pass: Pass<'p, 'f, ComputePass>,

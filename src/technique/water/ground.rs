@@ -8,12 +8,13 @@ use crate::gpu::{Frame, Program, Queue};
 use crate::kit::height_field::{BLOCK_BASE, GroundMesh, HeightField, rim};
 use crate::technique::Moment;
 
-/// How far adaptive triangles may lie from the grid's, in pixels. Their shading comes from the grid all the same.
+/// The screen-space error of the adaptive LOD mesh, in pixels. Its shading still comes from the full normal map.
 const TOLERANCE: f32 = 0.2;
-/// How far a section lies inside the sides that another technique draws, as in `glsl/water/sides.vert`.
+/// How far the water's cross-section is inset from the sides that another technique draws, as in
+/// `glsl/water/sides.vert`.
 const INSET: f32 = 2e-4;
 
-/// What stands under the rim.
+/// What the block's sides show.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sides {
     Dry,
@@ -52,7 +53,7 @@ impl Ground {
         })
     }
 
-    /// Chooses the triangles for the view, if they depend on it.
+    /// Updates the adaptive mesh for the view. It does nothing for a full mesh.
     pub fn refine(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
         let Some(top) = &mut self.top else { return Ok(()) };
         frame.stage("water.refine", Queue::Compute, |frame| {

@@ -11,7 +11,7 @@ use crate::scene::Terrain;
 
 /// Faces that meet at more than this angle have a line between them.
 const CREASE_DEGREES: f64 = 35.0;
-/// The side in cells of a level block that becomes one quad of water.
+/// The side in cells of a flat block that becomes one quad of water.
 const BLOCK: u32 = 8;
 
 crate::shader_struct! {
@@ -100,8 +100,8 @@ pub(super) fn level_surface(
     two_triangles(corners(terrain, chart, surface_kind)).map(|position| SurfaceVertex { position }).into()
 }
 
-/// The indices of the cells of `grid` that have water of `base` in or near them. Level blocks become one quad each, since
-/// small triangles waste most of the fragments that are shaded for them.
+/// The triangle indices of the cells of `grid` that have water of `base` in or near them. Flat blocks become one quad
+/// each, since small triangles waste most of their fragment shader invocations.
 pub(super) fn draped_surface(grid: &Raster, base: &Raster) -> Vec<u32> {
     let (cells, mut indices) = (grid.size - 1, Vec::new());
     let points_in = |from: UVec2, to: UVec2| {

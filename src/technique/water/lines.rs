@@ -1,4 +1,4 @@
-//! The shoreline and the waterlines as a product, and the whole view as pen strokes.
+//! The shoreline and the waterlines as an exported product, and the current view as a pen drawing.
 
 use anyhow::{Result, ensure};
 use glam::{DVec2, Vec3};
@@ -18,7 +18,8 @@ fn layer(level: usize) -> &'static str {
     if level == 0 { "shoreline" } else { "waterlines" }
 }
 
-/// In cells, from the shoreline's 0 on, where a pixel is `unit` cells. See `glsl/water/waterlining.glsl`.
+/// The distances in cells of the shoreline (0) and of each waterline, where a pixel is `unit` cells. See
+/// `glsl/water/waterlining.glsl`.
 fn distances(params: &Params, unit: f32) -> Vec<f32> {
     let numbers =
         (1..).map(|number| number as f32 - params.shift).take_while(|&number| number < params.lines + 0.5);
@@ -93,7 +94,7 @@ impl Water {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()> {
-        // A pen cannot fade, so all of the water has the level of abstraction of its middle.
+        // A pen cannot cross-fade, so all of the water uses the level of abstraction at the terrain's centre.
         let (view, surface) = (&canvas.view, self.uniform.surface);
         let level =
             (params.exponent * (view.pixel_at(surface * Vec3::Z) / view.map_pixel).log2() + 0.6).floor();

@@ -1,8 +1,33 @@
 //! Cartographic water: Semmo, Kyprianidis, Trapp and Döllner, "Real-Time Rendering of Water Surfaces with
 //! Cartography-Oriented Design", 2013.
 //!
-//! As in the paper's Figure 2: a `source` gives a mask on a `chart`; `analysis` and `aligned` turn it into
-//! distance maps; and `draw` shades the water from them, with `symbols` and `labels` on top.
+//! As in the paper's Figure 2, the water becomes a mask on an analysis grid (the chart), distance transforms turn the
+//! mask into maps, and the water is shaded from those. Shaders are in `glsl/water/` unless a folder is given.
+//!
+//! | Section | Subject | Rust | GLSL |
+//! | --- | --- | --- | --- |
+//! | 4 | The water mask and its grid | `source`, `chart` | `chart.glsl` |
+//! | 4.1.1 | The Euclidean distance D | `analysis`, `kit::distance` | `kit/distance/` |
+//! | 4.1.2 | Local orientation | `analysis`, `kit::orientation` | `kit/tensor.comp`, `kit/smooth_tensor.comp` |
+//! | 4.1.3 | Medial axes | `analysis` | `medial.comp` |
+//! | 4.1.4 | The feature-aligned distance T | `aligned`, `flood` | `level_sets.glsl`, `flood.comp` |
+//! | 4.2 | All styles, with view-dependent LOD | `style`, `draw` | `shade.glsl`, `surface.frag`, `globe.frag` |
+//! | 4.2.1 | Waterlines | `style` | `waterlining.glsl` |
+//! | 4.2.1 | Stipples | `style`, `conditions` | `stippling.glsl` |
+//! | 4.2.2 | Contour-hatching | `strokes` | `contour_hatching.glsl` |
+//! | 4.2.3 | Vignettes and cross-hatching | `kit::tonal` | `shade.glsl`, `cross_hatching.glsl` |
+//! | 4.2.4 | Labels | `labels` | `label.vert`, `label.frag` |
+//! | 4.2.4 | Symbols and flow arrows | `symbols` | `bombing.glsl`, `symbol.vert`, `flow.vert` |
+//!
+//! The rest is not in the paper:
+//!
+//! | Subject | Rust | GLSL |
+//! | --- | --- | --- |
+//! | A signed distance to the sub-texel shoreline | `analysis` | `shore.comp`, `signed.comp`, `ease.comp` |
+//! | T by pointer jumping | `aligned` | `link.comp`, `rank.comp` |
+//! | Temporal coherence of T | `aligned` | `anchor.comp` |
+//! | The land, the block's sides and structures | `ground`, `land` | `relief.vert`, `sides.vert`, `land.vert` |
+//! | Exported lines and pen drawings | `lines` | |
 
 mod aligned;
 mod analysis;
@@ -47,13 +72,13 @@ pub(crate) struct Water {
     chart: Chart,
     source: Source,
     has_voids: bool,
-    /// The terrain's heights on the chart, where the water lies on them.
+    /// The terrain's heights on the chart, if the water is draped on them.
     draped_heights: Option<Raster>,
     land: Option<LandBuffers>,
     ground: Option<Ground>,
     picture: Option<Image>,
     surface: WaterSurface,
-    /// Triangles in the world.
+    /// The triangles of `water.structures`, in world space.
     structures: Vec<[Vec3; 3]>,
     speed: Option<Raster>,
     style_textures: StyleTextures,
@@ -63,7 +88,7 @@ pub(crate) struct Water {
     aligned: Option<AlignedMaps>,
     conditions: Option<Image>,
     labels: Option<Labels>,
-    /// The circles that the labels take up. See `glsl/water/bombing.glsl`.
+    /// The circles that cover the labels, which symbols avoid. See `glsl/water/bombing.glsl`.
     label_circles: Buffer<Vec3>,
     state: WaterState,
     /// Changes whenever the analysis's maps do.
@@ -325,7 +350,7 @@ impl Water {
         Ok(maps)
     }
 
-    /// Brings the shade and the labels up to date.
+    /// Updates the map of shade and speed, and the labels.
     fn update_conditions_and_labels(
         &mut self,
         frame: &mut Frame<'_>,

@@ -10,7 +10,7 @@ choices! {
     enum Distance {
         /// The Parallel Banding Algorithm, which is exact.
         Pba,
-        /// Jump flooding, which is not. Its error is reported in a note.
+        /// Jump flooding, which is approximate. Its error is reported in a note.
         Jfa,
         /// Exact, on the host's threads.
         Cpu,
@@ -33,14 +33,14 @@ choices! {
     enum Stipples {
         /// The distance map is sampled at the centre of each layer's cell, as published.
         Sampled,
-        /// The fragment's own sample is extended to each cell's centre.
+        /// The fragment's own sample is extrapolated to each cell's centre.
         Local,
     }
 
     enum Triangles {
-        /// All of the grid's.
+        /// The full mesh, with two triangles for each cell.
         All,
-        /// Those that keep what the camera sees within a fifth of a pixel.
+        /// An adaptive LOD mesh with occlusion culling, whose error is within a fifth of a pixel.
         #[serde(alias = "needed")]
         #[schemars(extend("alias" = "needed"))]
         Adaptive,
@@ -49,9 +49,9 @@ choices! {
     enum Style {
         /// Fine lines beside the shore, ever wider apart.
         Waterlining,
-        /// Dots along those lines.
+        /// Dots along the waterlines.
         Stippling,
-        /// Wavy strokes along them.
+        /// Wavy strokes along the waterlines.
         ContourHatching,
         /// Crossed hatches that fade away from the shore.
         CrossHatching,
@@ -63,13 +63,13 @@ choices! {
     enum Map {
         /// The water in its styles.
         Shaded,
-        /// Water against land.
+        /// The mask of water and land.
         Mask,
         /// The normalised distance to the shore.
         Distance,
         /// The direction from the nearest shore, as a hue.
         Direction,
-        /// Streaks along the tangents.
+        /// The shore's tangents, by line integral convolution.
         Orientation,
         /// The medial axes.
         Medial,
@@ -82,7 +82,7 @@ choices! {
         None,
         /// Tufts of reeds within `reach` of the shore.
         Marsh,
-        /// Waves, on all water or on that above `normal_level`.
+        /// Waves, on all water or only where the ground is above `normal_level`.
         Flood,
     }
 }
@@ -209,19 +209,19 @@ pub(crate) struct Params {
     pub aligned: Aligned,
     /// How the direction of the shore is estimated.
     pub orientation: Orientation,
-    /// The Gaussian that smooths the structure tensor, in cells.
+    /// The standard deviation of the Gaussian that smooths the structure tensor, in cells.
     #[schemars(range(min = 0.5, max = 16.0))]
     pub tensor_sigma: f32,
     /// The angle between the two nearest shores above which a cell is on a medial axis, in degrees (θ).
     #[schemars(range(min = 0.0, max = 180.0))]
     pub medial_angle: f32,
-    /// The distance from the shore that a medial axis keeps, in cells (δ).
+    /// The minimum distance of a medial axis from the shore, in cells (δ).
     #[schemars(range(min = 0.0))]
     pub medial_clearance: f32,
-    /// What to show: the shaded water, or one of the maps behind it.
+    /// What to show: the shaded water, or a debug view of one of the analysis's maps.
     pub view: Map,
 
-    /// The styles, which combine.
+    /// The styles to draw. Several can be combined.
     pub style: Vec<Style>,
     /// The colour of lines, dots and letters.
     pub ink: Color,
@@ -240,7 +240,7 @@ pub(crate) struct Params {
     /// Below 1, the gaps between waterlines grow away from the shore (e).
     #[schemars(range(min = 0.3, max = 1.5))]
     pub exponent: f32,
-    /// Shifts the waterlines toward the shore by a share of their gap (h).
+    /// Shifts the waterlines toward the shore by a fraction of their gap (h).
     #[schemars(range(min = 0.0, max = 1.0))]
     pub shift: f32,
     /// The number of waterlines over which marks fade out.
@@ -260,10 +260,10 @@ pub(crate) struct Params {
     /// The diameter of a stipple in pixels.
     #[schemars(range(min = 0.1, max = 4.0))]
     pub dot_size: f32,
-    /// The share of stipples that are kept at the shore.
+    /// The fraction of stipples that are kept at the shore.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub dot_density: f32,
-    /// A grey picture over the terrain of the speed of the flow: black has no stipples, white twice as many.
+    /// A greyscale map of the flow's speed over the terrain: black has no stipples, white twice as many.
     pub speed_map: Option<DataFile>,
     /// An OBJ mesh in the terrain's coordinates, such as a bridge. It is drawn, and stipples gather in its shade.
     pub structures: Option<DataFile>,
@@ -271,12 +271,12 @@ pub(crate) struct Params {
     pub strokes: Strokes,
     pub labels: Labels,
 
-    /// The signatures that stand on the water.
+    /// The map symbols (signatures) that are scattered on the water.
     pub symbols: Symbols,
-    /// The width of a signature in pixels.
+    /// The width of a symbol in pixels.
     #[schemars(range(min = 4.0, max = 500.0))]
     pub symbol_size: f32,
-    /// Flood signatures stand only on ground that is at least this high, and so is usually dry.
+    /// Flood symbols are drawn only over ground that is at least this high, and so is usually dry.
     pub normal_level: Option<f64>,
     /// Draws arrows along the streamlines, pointing roughly this way: degrees clockwise from north.
     #[schemars(range(min = -360.0, max = 360.0))]
@@ -290,19 +290,19 @@ pub(crate) struct Strokes {
     /// The length of a contour hatch in pixels (l).
     #[schemars(range(min = 2.0, max = 1000.0))]
     pub length: f32,
-    /// Its thickness, where 1 is two pixels (t).
+    /// The thickness of a contour hatch, where 1 is two pixels (t).
     #[schemars(range(min = 0.0, max = 1.0))]
     pub thickness: f32,
     /// How quickly hatches thin out offshore (s).
     #[schemars(range(min = 0.0, max = 1.0))]
     pub spacing: f32,
-    /// How irregular their lengths and gaps are (r).
+    /// How irregular the hatches' lengths and gaps are (r).
     #[schemars(range(min = 0.0, max = 1.0))]
     pub randomness: f32,
-    /// How far they swing along the shore over time, in pixels.
+    /// How far hatches swing along the shore over time, in pixels.
     #[schemars(range(min = 0.0, max = 1000.0))]
     pub sway: f32,
-    /// A picture of your own strokes: dark on light, running across, one below the other.
+    /// A picture of custom strokes: dark on light, horizontal, one below the other.
     pub map: Option<DataFile>,
 }
 
@@ -310,7 +310,8 @@ pub(crate) struct Strokes {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Labels {
-    /// Names to add. `NAME@EAST/NORTH` goes near that point, in shares of the terrain's box; a bare name goes where there is most room.
+    /// Names to add. `NAME@EAST/NORTH` goes near that point, in fractions of the terrain's bounding box; a bare name
+    /// goes where the water is widest.
     pub names: Vec<String>,
     /// The attribute of the shapes that holds their names. Empty leaves them out.
     pub field: String,

@@ -1,4 +1,4 @@
-//! Where the water comes from. Every source becomes a grid, the base, with water where that is below a level.
+//! The sources of water. Each becomes a grid, the base, and there is water where the base is below a level.
 
 use std::borrow::Cow;
 
@@ -13,7 +13,7 @@ use crate::kit::lakes;
 use crate::scene::{DataFile, Reach, Surface, Terrain};
 use crate::technique::Setup;
 
-/// How the water lies in the world.
+/// The shape of the water's surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum SurfaceKind {
     /// As a plane at the level, which the terrain rises through.
@@ -25,7 +25,7 @@ pub(super) enum SurfaceKind {
 }
 
 pub(super) struct Source {
-    /// One for each grid of a sequence. For a mask, it is a half less the share of water.
+    /// One for each grid of a sequence. For a mask, it is 0.5 minus the fraction of the cell that is water.
     pub bases: Vec<Raster>,
     /// The level where `water.level` does not give one.
     pub level: f64,
@@ -76,7 +76,7 @@ impl Source {
         let mut base = chart.resample(&water_coverage);
         let sign = if params.invert { -1.0 } else { 1.0 };
         base.values.iter_mut().for_each(|fraction| *fraction = sign * (0.5 - *fraction));
-        // The names of land are not the water's.
+        // Inverted polygons are land, so their names must not label the water.
         let features = features.map(|mut features| {
             features
                 .features
@@ -96,7 +96,7 @@ impl Source {
         Self { bases, level, surface_kind: SurfaceKind::Level, features: None }
     }
 
-    /// The base `fraction` of the way between two grids, as the device mixes it.
+    /// The base at `fraction` of the way between two grids, as the device blends it.
     pub fn base_at(&self, grids: [usize; 2], fraction: f32) -> Cow<'_, [f32]> {
         let [from, to] = grids.map(|index| &self.bases[index].values);
         if fraction > 0.0 {
@@ -175,7 +175,7 @@ enum Guess {
     Coverage(Raster, SurfaceKind),
 }
 
-/// What a bare grid most likely means: a mask, a coast, lakes, or else a valley to flood.
+/// Guesses the water when no source is set: a two-valued mask, a coast, lakes, or else a valley to flood.
 fn guess(grid: &Raster, notes: &mut Vec<String>) -> Guess {
     let Some(summary) = grid.summary().filter(|summary| summary.max > summary.min) else {
         return Guess::Level(f64::MIN);

@@ -1,5 +1,5 @@
-//! The stroke maps of contour-hatching, as profiles: along each stroke, how far its middle strays and how wide
-//! it is. Profiles stay sharp at any size, which a picture of the stroke would not.
+//! The stroke maps of contour-hatching, as profiles: the offset of each stroke's centre line, and its width, along its
+//! length. Profiles stay sharp at any size, which a picture of the stroke would not.
 
 use std::f32::consts::{PI, TAU};
 

@@ -1,4 +1,4 @@
-//! Section 4.2: what the styles' shaders read.
+//! Section 4.2: the uniforms, textures and shader permutation of the styles.
 
 use anyhow::{Context, Result};
 use glam::{UVec2, Vec3};
@@ -9,7 +9,7 @@ use crate::gpu::{Format, Frame, Image, Pass, Program};
 use crate::kit::tonal::TonalMap;
 use crate::technique::Setup;
 
-/// The seconds in which contour hatches swing to and fro.
+/// The period of the contour hatches' sway, in seconds.
 const SWAY_PERIOD: f64 = 4.0;
 
 crate::shader_struct! {

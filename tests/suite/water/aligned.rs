@@ -63,7 +63,7 @@ fn it_is_arc_length_along_straight_shores_at_any_angle() {
 }
 
 /// As the level rises in even steps, the picture must change about as much at every step, and far less than
-/// if the strokes were laid anew.
+/// if the strokes were generated anew.
 #[test]
 fn strokes_do_not_flicker_as_a_flood_rises() {
     let folder = Folder::new();

@@ -1,4 +1,4 @@
-//! The host's copy of the maps that names are placed by.
+//! The host's copy of the maps that label placement reads.
 
 use std::collections::VecDeque;
 
@@ -12,7 +12,7 @@ use crate::technique::water::analysis::Maps;
 pub(super) struct HostMaps {
     pub fields: Vec<Vec4>,
     pub medial: Vec<f32>,
-    /// The analysis that they are from.
+    /// The version of the analysis that they are from.
     version: Option<u64>,
     /// The oldest first.
     pending: VecDeque<PendingMaps>,
@@ -26,8 +26,8 @@ struct PendingMaps {
 }
 
 impl HostMaps {
-    /// Follows `maps`, which are from the analysis `version`, and returns the version that it now holds. A `live` frame
-    /// takes the latest that has arrived, so names trail moving water by the frames in flight.
+    /// Reads back `maps`, which are from the analysis `version`, and returns the version that it now holds. A `live`
+    /// frame does not wait but takes the latest that has arrived, so labels lag moving water by the frames in flight.
     pub fn read_back(&mut self, frame: &mut Frame<'_>, maps: &Maps, version: u64, live: bool) -> Result<u64> {
         while let Some(PendingMaps { version, fields, medial }) =
             self.pending.pop_front_if(|oldest| oldest.medial.has_arrived())

@@ -22,9 +22,9 @@ use crate::technique::Setup;
 
 /// The smallest legible em, in pixels.
 const MIN_EM_PIXELS: f32 = 9.0;
-/// The most ems in a name.
+/// The maximum width of a name, in ems.
 const MAX_WIDTH: f32 = 40.0;
-/// The side of the texture of letters at most, which every device has.
+/// The maximum side of the text atlas. Every device supports it.
 const ATLAS_SIDE: u32 = 4096;
 
 /// A circle that is far from everything, since a buffer cannot be empty.
@@ -45,7 +45,7 @@ struct Name {
     text: String,
     line: Line,
     region: Region,
-    /// Its distance field, once it has been placed.
+    /// Its signed distance field, once it has been placed.
     field: Option<image::GrayImage>,
 }
 
@@ -67,9 +67,9 @@ pub(super) struct Labels {
     font: Font,
     names: Vec<Name>,
     maps: HostMaps,
-    /// The ribbons and their letters; `None` if no name fits.
+    /// `None` if no name fits.
     pub mesh: Option<LabelMesh>,
-    /// Which names found no room.
+    /// A note on the names that did not fit.
     pub note: Option<String>,
 }
 
@@ -94,7 +94,7 @@ impl Labels {
             wanted.extend(feature.points.iter().map(|&point| (text, Region::Near(chart.point(point)))));
             areas.entry(text).or_default().polygons.extend(feature.polygons.clone());
         }
-        // Larger waters choose their place first. Those that are off the map are not missed.
+        // Larger water bodies are labelled first. Those outside the map are dropped without a note.
         let on_map = |area: &Feature| {
             let (low, high) = bounds(area.corners().map(|corner| chart.placement.sample(corner)));
             (high.min(chart.size.as_dvec2()) - low.max(DVec2::ZERO)).max(DVec2::ZERO).element_product()
@@ -129,7 +129,7 @@ impl Labels {
         Ok(Some(Self { font, names, maps: HostMaps::default(), mesh: None, note: None }))
     }
 
-    /// Fetches the maps that [`place`](Self::place) goes by, as [`HostMaps::read_back`] does.
+    /// Reads back the maps that [`place`](Self::place) uses, as [`HostMaps::read_back`] does.
     pub fn read_back_maps(
         &mut self,
         frame: &mut Frame<'_>,
@@ -140,8 +140,8 @@ impl Labels {
         self.maps.read_back(frame, maps, version, live)
     }
 
-    /// `size` is the largest em in pixels, `pixel` a pixel in cells, `base` marks voids, and `z` gives the
-    /// water's height above its level surface. Returns the circles that the names take up.
+    /// Places the names and uploads their mesh. `base` marks voids, and `z` gives the water's height above its level
+    /// surface. Returns the circles that cover the names.
     pub fn place(
         &mut self,
         frame: &mut Frame<'_>,
@@ -189,7 +189,7 @@ impl Labels {
     ) -> (Vec<Option<Placed>>, Vec<Vec3>) {
         let [min_em, max_em] =
             [MIN_EM_PIXELS, scale.max_em_pixels].map(|pixels| pixels * scale.cells_per_pixel);
-        // Round and open waters have little of a medial axis, so a lattice of other points joins in.
+        // Round and open waters have little medial axis, so the points of a lattice are candidates too.
         let lattice = (chart.size.max_element() / 100).max(1);
         let cells = (0..chart.size.y)
             .flat_map(|y| (0..chart.size.x).map(move |x| UVec2::new(x, y)))

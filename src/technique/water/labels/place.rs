@@ -5,9 +5,9 @@ use glam::{Vec2, Vec4};
 use super::curve::Curve;
 use crate::technique::water::chart::Chart;
 
-/// The water that a name needs on each side of its middle line, in ems.
+/// The width of water that a name needs on each side of its centre line, in ems.
 const MIN_CLEARANCE: f32 = 0.58;
-/// The starting points that are tried for each size.
+/// The maximum number of starting points that are tried for each size.
 const MAX_STARTS: usize = 48;
 /// The most that a name turns along one em, in radians.
 const MAX_BEND: f32 = 0.15;
@@ -30,7 +30,7 @@ pub(super) struct WaterMaps<'a> {
     pub chart: &'a Chart,
     /// As on the device; negative on voids.
     pub fields: &'a [Vec4],
-    /// The circles that names have taken: their centres and radii.
+    /// The circles that cover the names placed so far.
     pub occupied: Vec<Circle>,
 }
 
@@ -75,7 +75,7 @@ impl WaterMaps<'_> {
             .fold(shore.min(edge), f32::min)
     }
 
-    /// The best curve at the largest size that fits. Its room is then taken.
+    /// The best curve at the largest size that fits. Its area is then marked as occupied.
     pub fn place(&mut self, request: &LabelRequest<'_>) -> Option<Placed> {
         let mut sizes = std::iter::successors(Some(request.max_em), |&em| {
             (em > request.min_em).then(|| (em * SHRINK_FACTOR).max(request.min_em))
@@ -89,7 +89,7 @@ impl WaterMaps<'_> {
 
     fn best(&self, request: &LabelRequest<'_>, em: f32) -> Option<Placed> {
         let length = request.width * em;
-        // Room counts up to a point; beyond that, being near the wished place does.
+        // With a requested point, clearance counts only up to two ems, so that the distance to the point decides.
         let target_distance = |at: Vec2| request.near.map_or(0.0, |near| at.distance(near) / length);
         let start_score = |at: Vec2| {
             self.clearance(at).min(if request.near.is_some() { 2.0 * em } else { f32::MAX }) / em
@@ -129,8 +129,8 @@ impl WaterMaps<'_> {
         scored.into_iter().map(|(_, curve)| curve).find(is_inside).map(|curve| Placed { curve, em })
     }
 
-    /// Follows the ridge of the distance, which is the medial axis, both ways from `start`, and fits a curve of
-    /// `width` ems to every other point of the way.
+    /// Follows the ridge of the distance, which is the medial axis, both ways from `start`, and fits a curve of `width`
+    /// ems to every second point of the path.
     fn trace(&self, start: Vec2, heading: Vec2, em: f32, width: f32) -> Curve {
         let steps = 2 * (width / 4.0).ceil().max(1.0) as usize;
         let stride = width * em / (2 * steps) as f32;
@@ -157,7 +157,7 @@ impl WaterMaps<'_> {
         Curve::through(&path.into_iter().step_by(2).collect::<Vec<_>>())
     }
 
-    /// `None` if the name would touch a shore. Room, straightness and lying east to west all count.
+    /// `None` if the name would touch a shore. The score rewards clearance, straightness and an east-west direction.
     fn score(&self, curve: &Curve, em: f32) -> Option<f32> {
         let steps = (2.0 * curve.length() / em).ceil() as usize;
         let samples: Vec<_> =
