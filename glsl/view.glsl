@@ -21,7 +21,7 @@ uniform View { VIEW_FIELDS } view;
 vec3 toward_viewer(vec3 point) { return normalize_or(view.viewer.xyz - point * view.viewer.w, UP); }
 
 // Light on a matte surface, scaled so that level ground in the sun shows its own colour.
-// `sun_visibility` and `sky_visibility` are the shares of the sun and of the sky that the point sees.
+// `sun_visibility` and `sky_visibility` are the fractions of the sun and of the sky that the point sees.
 vec3 daylight(vec3 normal, float sun_visibility, float sky_visibility) {
     const vec3 SKY_TINT = vec3(0.93, 0.99, 1.1);
     vec3 sky = view.ambient * SKY_TINT;

@@ -1,6 +1,6 @@
 #version 460
-// Reduces an image to its largest value, for normalising it: first down strips of rows, then by one atomic each.
-// With SITES the value is the distance to a texel's site; without, the size of the float in its second channel.
+// A max reduction of an image: serially down strips of rows, then by one atomic for each. With SITES the value is the
+// distance to a texel's site; without, the magnitude of the float in its second channel.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 64) in;

@@ -3,7 +3,7 @@
 
 uniform sampler2D depth_map;
 
-// A fall of this many times its reach begins to show as a silhouette, and the second makes a full one.
+// The values of `fall_of` at which a silhouette begins to show, and at which it has full strength.
 const vec2 FALLS = vec2(5.0, 14.0);
 
 // Past the edge of the map the ground counts as near, so that the picture's own edge gets no line.
@@ -12,8 +12,8 @@ float depth_at(ivec2 at) {
     return inside == at ? texelFetch(depth_map, at, 0).x : 1.0;
 }
 
-// Depth is linear across a plane, so a second difference of it is how far the ground falls away beside a sample.
-// This is that fall in multiples of `reach` samples.
+// Depth is linear across a plane, so its second difference measures the depth discontinuity beside a sample. This
+// returns the discontinuity in multiples of the width of `reach` samples.
 float fall_of(float difference, float depth, int reach) {
     vec3 depth_per_world = vec3(view.clip_from_world[0].z, view.clip_from_world[1].z, view.clip_from_world[2].z);
     float scale = max(view.viewer.w * (depth - difference) + length(depth_per_world), 1e-12);

@@ -1,5 +1,5 @@
 #version 460
-// The structure tensor (E, F, G) of a field or, with DIRECT, the orientation from the Sobel filter alone.
+// Computes the structure tensor (E, F, G) of a field or, with DIRECT, the orientation from the Sobel filter alone.
 #include "common.glsl"
 #include "kit/sobel.glsl"
 

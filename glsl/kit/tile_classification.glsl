@@ -1,4 +1,4 @@
-// Lists of squares, for a compute shader with one invocation for each square.
+// Tile classification: appends screen tiles to lists, in a compute shader with one invocation for each tile.
 
 struct Draw { uint vertex_count, instance_count, first_vertex, first_instance; };
 buffer Draws { Draw draws[]; };

@@ -1,5 +1,5 @@
 #version 460
-// Two triangles for each listed square.
+// Tile classification: emits two triangles for each screen tile of a list, by vertex pulling.
 #include "common.glsl"
 
 uniform Tiling { vec2 side; } tiling;
@@ -7,5 +7,6 @@ readonly buffer ScreenTiles { uint screen_tiles[]; };
 
 void main() {
     uint screen_tile = screen_tiles[gl_VertexIndex / 6], corner = 0x312210 >> 4 * (gl_VertexIndex % 6);
-    gl_Position = vec4(vec2((screen_tile & 0xffff) + (corner & 1), (screen_tile >> 16) + (corner >> 1 & 1)) * tiling.side - 1.0, 0.0, 1.0);
+    gl_Position = vec4(vec2((screen_tile & 0xffff) + (corner & 1), (screen_tile >> 16) + (corner >> 1 & 1))
+        * tiling.side - 1.0, 0.0, 1.0);
 }

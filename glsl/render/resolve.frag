@@ -1,5 +1,5 @@
 #version 460
-// Averages each pixel's samples in linear light.
+// Resolves supersampling: averages each pixel's samples in linear light.
 #include "common.glsl"
 
 uniform sampler2D samples;

@@ -16,7 +16,7 @@ impl<Inputs> Default for Cached<Inputs> {
 }
 
 impl<Inputs: PartialEq> Cached<Inputs> {
-    /// Has the next update do the work, whatever its inputs.
+    /// Makes the next update do the work, whatever its inputs.
     pub(crate) fn forget(&mut self) {
         self.inputs = None;
     }

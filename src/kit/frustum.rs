@@ -1,14 +1,14 @@
-//! What a camera can see.
+//! View frustum culling on the host.
 
 use glam::{Vec2, Vec3, Vec4};
 
 use crate::scene::View;
 
-/// The four sides of a view and the plane through its eye, each with the inside in front.
+/// The four side planes of a view and the plane through its eye, with their normals pointing inward.
 pub(crate) struct Frustum([Vec4; 5]);
 
 impl Frustum {
-    /// The sides of `view`, `widening` times as far from its middle.
+    /// The frustum of `view`, widened by the factors `widening`.
     pub fn new(view: &View, widening: Vec2) -> Self {
         let [x, y, w] = [0, 1, 3].map(|row| view.clip_from_world.row(row));
         Self([w * widening.x + x, w * widening.x - x, w * widening.y + y, w * widening.y - y, w])

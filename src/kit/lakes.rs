@@ -1,11 +1,11 @@
-//! Lakes in an elevation model: ground that is exactly level.
+//! Finds lakes in an elevation model, as ground that is exactly flat.
 
 use rayon::prelude::*;
 
 use crate::geo::Raster;
 
-/// For each cell, whether it is in a lake: a connected area of one height, with at least `min_cells` cells that
-/// have that height all around them. Level ground that lies above most of its rim is a terrace or a summit.
+/// For each cell, whether it is in a lake: a connected area of one height, with at least `min_cells` cells whose
+/// neighbours all have that height. Flat ground that is higher than much of its rim is a terrace or a summit.
 pub(crate) fn find(grid: &Raster, min_cells: u32) -> Vec<bool> {
     let (width, rows, heights) = (grid.size.x as usize, grid.size.y as usize, &grid.values);
     let neighbourhood = |cell: usize| {
@@ -71,7 +71,7 @@ pub(crate) fn find(grid: &Raster, min_cells: u32) -> Vec<bool> {
 
 /// How many cells a lake follows an arm that is too narrow to be level all around.
 const MAX_ARM_CELLS: u32 = 12;
-/// The most cells in a pit, which is noise in the survey and belongs to the lake around it.
+/// The most cells in a pit, which is measurement noise and belongs to the lake around it.
 const MAX_PIT_CELLS: usize = 40;
 
 #[cfg(test)]

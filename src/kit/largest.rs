@@ -1,4 +1,4 @@
-//! The reduction that normalises a map.
+//! A parallel max reduction, for normalising a map.
 
 use anyhow::Result;
 
@@ -15,7 +15,7 @@ pub(crate) enum Values {
     SecondChannel,
 }
 
-/// Leaves the bits of the largest size among `image`'s values in `largest`.
+/// Writes the float bits of the largest magnitude among `image`'s values to `largest`.
 pub(crate) fn reduce(
     frame: &mut Frame<'_>,
     image: &Image,

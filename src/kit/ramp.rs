@@ -6,14 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::scene::Color;
 
-/// A run of colours from low ground to high.
+/// A colour ramp from low ground to high.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Ramp {
     /// Green valleys through ochre and brown to white summits.
     #[default]
     Atlas,
-    /// The same for land, and blues below height 0.
+    /// Atlas on land, and blues below height 0.
     Coast,
     /// Rust through sand to cream.
     Desert,
@@ -32,7 +32,7 @@ const ATLAS: &[u32] =
 const SEA: &[u32] = &[0x1f4470, 0x35709f, 0x6aa6c8, 0xbfe0ea];
 
 impl Ramp {
-    /// No dry land lies deeper than the Dead Sea's shore, at about -430 m.
+    /// The default ramp for a range of heights. No dry land is lower than the Dead Sea's shore, at about -430 m.
     pub fn automatic((low, high): (f64, f64)) -> Self {
         if low < -450.0 && high > 0.0 { Self::Coast } else { Self::Atlas }
     }

@@ -31,7 +31,7 @@ pub const EM: f32 = 48.0;
 pub const SPREAD: f32 = 12.0;
 /// The height of a line's field in ems. Its middle is the middle of the lower-case letters.
 pub const LINE_HEIGHT: f32 = 2.0;
-/// Outlines are filled this much finer than the field.
+/// Outlines are rasterised at this multiple of the field's resolution.
 const SUPERSAMPLE: u32 = 4;
 
 /// A TrueType or OpenType font.
@@ -95,7 +95,7 @@ impl Font {
         line.glyphs.iter().all(|glyph| glyph.0 != GlyphId::NOTDEF).then_some(line)
     }
 
-    /// The line's distance field, with half an em to spare at each end.
+    /// The line's signed distance field, with a margin of half an em at each end.
     pub fn field(&self, line: &Line) -> image::GrayImage {
         let size = (Vec2::new(line.width + 1.0, LINE_HEIGHT) * EM).ceil().as_uvec2();
         let (fine, scale) = (size * SUPERSAMPLE, EM * SUPERSAMPLE as f32);

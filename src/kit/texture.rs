@@ -1,4 +1,4 @@
-//! Pictures on the device.
+//! Uploads pictures as mipmapped textures.
 
 use anyhow::Result;
 use glam::UVec2;
@@ -6,7 +6,7 @@ use glam::UVec2;
 use crate::geo::{Picture, srgb};
 use crate::gpu::{Format, Frame, Image};
 
-/// How shaders see a picture.
+/// How shaders sample a texture.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sampling {
     /// Whether its bytes are plain numbers, and not sRGB colours.
@@ -45,7 +45,7 @@ pub(super) fn half(size: UVec2) -> UVec2 {
     (size / 2).max(UVec2::ONE)
 }
 
-/// How many texels of a level of size `from` lie under the next level's texel `at`, and which.
+/// The number and the coordinates of the texels, in a level of size `from`, that the next level's texel `at` covers.
 pub(super) fn footprint(at: UVec2, from: UVec2) -> (f32, impl Iterator<Item = (u32, u32)>) {
     let to = half(from);
     let (first, end) = (at * from / to, ((at + 1) * from + to - 1) / to);

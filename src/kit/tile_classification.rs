@@ -1,4 +1,5 @@
-//! Lists of squares of a target, made on the device, so that a costly shader runs only where it is needed.
+//! Tile classification: a compute shader sorts the screen's tiles into lists, and each list is drawn indirectly, so
+//! that a costly shader runs only where it is needed.
 
 use anyhow::Result;
 use glam::{UVec2, Vec2};
@@ -29,7 +30,7 @@ impl TileClassification {
         })
     }
 
-    /// Starts `lists` empty lists of squares of `side` samples, on a target of `size`.
+    /// Starts `lists` empty lists of tiles of `side` samples, on a target of `size`.
     pub fn clear(&mut self, frame: &mut Frame<'_>, size: UVec2, side: u32, lists: u32) -> Result<()> {
         (self.counts, self.tiling.side) =
             (size.map(|length| length.div_ceil(side)), 2.0 * side as f32 / size.as_vec2());
@@ -46,7 +47,7 @@ impl TileClassification {
         frame.upload(&self.draws, &Vec::from_iter((0..lists).map(empty)))
     }
 
-    /// Runs `pass` with one invocation for each square.
+    /// Runs `pass` with one invocation for each tile.
     pub fn fill(&self, pass: Pass<'_, '_, ComputePass>) -> Result<()> {
         pass.write("screen_tiles", &self.screen_tiles).write("draws", &self.draws).dispatch_over(self.counts)
     }

@@ -11,7 +11,7 @@ use crate::gpu::{Frame, Image, Pass, Program};
 const TONES: usize = 5;
 /// The side of a tile.
 const SIDE: u32 = 512;
-/// The texels to a pixel at which the strokes are about a pixel wide.
+/// The scale, in texels per pixel, at which the strokes are about a pixel wide.
 const TEXELS_PER_PIXEL: f32 = 3.0;
 
 /// The strokes that one tone adds to the lighter ones.

@@ -1,5 +1,5 @@
 #version 460
-// Jump flooding begins with each site as its own nearest.
+// Initialises jump flooding: each site is its own nearest site.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -1,5 +1,5 @@
 #version 460
-// Parallel banding, phase 1: each band learns the nearest site rows in the bands above and below it.
+// Parallel banding, phase 1: gives each band the nearest site rows in the bands above and below it.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;

@@ -1,5 +1,5 @@
 #version 460
-// Parallel banding, phase 3: each texel of a stretch of a row takes its site from the row's list.
+// Parallel banding, phase 3: each texel of a segment of a row takes its site from the row's list.
 #include "kit/distance/pba.glsl"
 
 layout(local_size_x = 64) in;

@@ -1,5 +1,5 @@
 #version 460
-// Parallel banding, phase 2: the proximate sites of one band of one row.
+// Parallel banding, phase 2: lists the proximate sites of one band of one row.
 #include "kit/distance/pba.glsl"
 
 layout(local_size_x = 64) in;
@@ -12,7 +12,7 @@ void main() {
     int west = column_site(ivec2(max(first - 1, 0), row)), here = column_site(ivec2(first, row));
     for (int x = first; x < min(first + BAND, width); x++) {
         int east = column_site(ivec2(min(x + 1, width - 1), row));
-        // A site between two others on the row is nearest only to itself, which colouring sees for itself.
+        // A site between two others on the row is nearest only to itself, which phase 3 handles without the list.
         if (here != END && ivec3(west, here, east) != ivec3(row)) {
             push(stack, ivec2(x, here), row);
             head = min(head, x);

@@ -1,5 +1,6 @@
 #version 460
-// Keeps the strokes whose rank is not 0. With LIMITED, only the first `limit` have a rank.
+// Stream compaction, first pass: marks and counts the strokes whose rank is not 0. With LIMITED, only the first `limit`
+// have a rank.
 #include "kit/strokes/compaction.glsl"
 
 readonly buffer Ranks { uint ranks[]; };

@@ -1,5 +1,5 @@
 #version 460
-// Drops each stroke that later ones cover in all of its cells.
+// Occlusion culling, second pass: drops each stroke that opaque ones of higher rank cover in all of its cells.
 #include "kit/strokes/occlusion.glsl"
 
 readonly buffer Strokes { Stroke strokes[]; };

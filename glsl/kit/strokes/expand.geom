@@ -1,4 +1,5 @@
 #version 460
+// Expands each stroke from a point to a quad.
 #define EACH
 #include "kit/strokes/quad.glsl"
 

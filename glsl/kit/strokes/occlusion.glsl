@@ -1,4 +1,4 @@
-// A coarse grid over the picture, whose cells hold the highest rank among the strokes that are opaque there.
+// Occlusion culling of strokes, on a coarse screen-space grid whose cells hold the highest rank that is opaque there.
 #include "kit/strokes/stroke.glsl"
 
 layout(local_size_x = 64) in;
@@ -7,12 +7,12 @@ layout(push_constant, scalar) uniform OcclusionGrid {
     ivec2 cells;
     // The side of a cell in pixels.
     float cell;
-    // The share of a stroke's length and width that counts.
+    // The fraction of a stroke's length and width that counts.
     vec2 part;
     uint count;
 };
 
-// Strokes that span more cells than this neither hide nor are hidden, since one invocation would take too long.
+// Strokes that span more cells than this neither occlude nor are culled, since one invocation would take too long.
 const int MAX_FOOTPRINT_CELLS = 4096;
 
 // The cells whose centres lie in a part of a stroke.

@@ -1,5 +1,5 @@
 #version 460
-// The second step of stream compaction: lists the items that are kept, and writes the arguments that go over them.
+// Stream compaction, second pass: lists the items that are kept, and writes the indirect draws and dispatch for them.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;

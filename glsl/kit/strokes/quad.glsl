@@ -16,14 +16,16 @@ vec2 corner_uv(uint corner) {
 #ifdef PEN
 #include "kit/srgb.glsl"
 
-// Along the longer stroke, its row, pixels from its middle, and its width. The paint is in linear light.
+// The position along the longer stroke, its row in the atlas, the pixels from its centre line, and its width. The paint
+// is in linear light.
 layout(location = 0) noperspective out vec4 nib EACH;
 layout(location = 1) flat out vec4 paint EACH;
 
 #define AT_END(pair, corner) ((corner & 1) == 0 ? pair.x : pair.y)
 #define DEPTH(stroke, corner) AT_END(stroke.depths, corner)
 #define SET_VARYINGS(AT, stroke, corner) \
-    nib AT = vec4(AT_END(stroke.span, corner), stroke.mark, (2.0 * corner_uv(corner).y - 1.0) * length(stroke.across), AT_END(stroke.widths, corner)); \
+    nib AT = vec4(AT_END(stroke.span, corner), stroke.mark, \
+        (2.0 * corner_uv(corner).y - 1.0) * length(stroke.across), AT_END(stroke.widths, corner)); \
     paint AT = vec4(to_linear(unpackUnorm4x8(stroke.color).rgb), unpackUnorm4x8(stroke.color).a);
 #else
 // Along the mark from 0 to 1, and across it from its row to the next.

@@ -1,5 +1,5 @@
 #version 460
-// Enters each opaque stroke's core in the grid.
+// Occlusion culling, first pass: rasterises the rank of each opaque stroke's core into the coarse grid.
 #include "kit/strokes/occlusion.glsl"
 
 readonly buffer Strokes { Stroke strokes[]; };
@@ -8,7 +8,7 @@ buffer Top { uint top[]; };
 
 void main() {
     if (gl_GlobalInvocationID.x >= count) return;
-    // The last strokes go first, so that most cells are settled by a read alone.
+    // The last strokes go first, so that most cells need only a read and no atomic.
     uint index = count - 1 - gl_GlobalInvocationID.x, rank = ranks[index];
     Footprint footprint;
     if (rank == 0 || strokes[index].color >> 24 < 240 || !find_footprint(strokes[index], footprint)) return;

@@ -7,7 +7,7 @@ use super::NO_SITE;
 
 /// Rows in a band: the bits of a word.
 const BAND: usize = 32;
-/// Rows so far off that they stand for no site. Differences from real rows still fit in 16 bits.
+/// Sentinel rows, above and below, for a column without a site. Differences from real rows still fit in 16 bits.
 const NO_SITE_ROWS: [i16; 2] = [-16_000, 24_000];
 
 /// Fills `nearest` for a `field` that is `width` wide, and returns the largest distance. NaN is no site.
@@ -89,8 +89,9 @@ struct Parabola {
     squared_distance: i32,
 }
 
-/// `sites` has the row of each column's nearest site. A site on the row itself shields all beyond it, so each
-/// run between two of those is solved on its own, and runs of sites need no solving.
+/// Builds the lower envelope of the row's parabolas. `sites` has the row of each column's nearest site. A site on the
+/// row itself dominates all beyond it, so each run between two of those is solved on its own, and runs of sites need no
+/// solving.
 fn solve_row(row: i16, sites: &[i16], nearest: &mut [u32], stack: &mut Vec<Parabola>) -> i64 {
     let pack = |x: usize, y: i16| x as u32 | (y as u32) << 16;
     let (mut start, mut max_squared) = (0, 0);

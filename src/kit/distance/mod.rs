@@ -23,7 +23,7 @@ pub use self::jfa::Jfa;
 pub use self::pba::Pba;
 use crate::gpu::{Format, Image};
 
-/// The longest side. Squared distances must fit in 31 bits, and serial loops in lavapipe's 65,535 turns.
+/// The maximum side. Squared distances must fit in 31 bits, and serial loops within lavapipe's 65,535 iterations.
 pub const MAX_SIDE: u32 = 8192;
 
 /// What every texel gets if there is no site at all.

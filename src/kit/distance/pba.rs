@@ -8,7 +8,7 @@ use crate::gpu::{ComputePass, Format, Frame, Gpu, Image, Pass, Program};
 
 /// The columns in a band of phase 2.
 const BAND: u32 = 64;
-/// The invocations that share a row in phase 3. Each walks the row's list up to its own stretch.
+/// The invocations per row in phase 3. Each walks the row's list up to its own segment.
 const ROW_SEGMENTS: u32 = 8;
 
 /// The Parallel Banding Algorithm (Cao, Tang, Mohamed and Tan, 2010), which is exact.

@@ -1,4 +1,4 @@
-//! The lines of a mesh: its creases, its rim, and the block under it.
+//! The feature lines of a mesh: its creases, its boundary, and the edges of the block under it.
 
 use glam::{Vec3, Vec3Swizzles};
 use rayon::prelude::*;

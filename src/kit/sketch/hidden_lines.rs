@@ -1,13 +1,13 @@
-//! What a depth map hides, and its silhouettes. Places are in samples.
+//! Hidden-line removal and silhouette extraction with a depth map. Positions are in samples.
 
 use glam::{DVec2, DVec3, DVec4, IVec2, UVec2, Vec4, Vec4Swizzles};
 
 use super::tracing::boundaries;
 use crate::scene::View;
 
-/// Shorter remains of a line that is partly hidden are noise.
+/// Shorter pieces of a partly hidden line are dropped as noise.
 const MIN_PIECE_LENGTH: f64 = 4.0;
-/// The least fall of the ground behind a silhouette, in pixels.
+/// The minimum depth discontinuity at a silhouette, in pixels.
 const MIN_DEPTH_JUMP: f32 = 3.0;
 
 pub(super) struct DepthMap {
@@ -20,7 +20,7 @@ fn length(line: &[DVec2]) -> f64 {
     line.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
 }
 
-/// The part of a segment in clip space that lies before the eye and on the picture.
+/// Clips a segment in clip space to the view frustum.
 fn clipped([from, to]: [DVec4; 2]) -> Option<[DVec4; 2]> {
     let (mut first, mut last) = (0f64, 1f64);
     for side in [DVec4::X, DVec4::NEG_X, DVec4::Y, DVec4::NEG_Y] {
@@ -44,7 +44,7 @@ impl DepthMap {
         near.map(move |at| at.clamp(IVec2::ZERO, size - 1)).map(move |at| (at.y * size.x + at.x) as usize)
     }
 
-    /// The pieces of a line in clip space that show. A point on an edge is compared with the farthest sample around it.
+    /// The visible pieces of a line in clip space. A point on an edge is compared with the farthest sample around it.
     pub fn visible(&self, points: &[Vec4]) -> Vec<Vec<DVec2>> {
         let project =
             |clip: DVec4| ((clip.xy() / clip.w + 1.0) / 2.0 * self.size.as_dvec2()).extend(clip.z / clip.w);
@@ -78,7 +78,7 @@ impl DepthMap {
         pieces
     }
 
-    /// The lines at which the surface ends or falls away, but for the stretches that run along one of `drawn`.
+    /// The lines at depth discontinuities, except the parts that run along one of `drawn`.
     pub fn silhouettes<'a>(&self, view: &View, drawn: impl Iterator<Item = &'a [DVec2]>) -> Vec<Vec<DVec2>> {
         let (row, is_parallel) = (view.clip_from_world.row(2), view.viewer.w == 0.0);
         // The distance along the view, and the side of a pixel there.

@@ -1,4 +1,5 @@
-//! A view as pen strokes. Techniques add lines; what the depth map hides is taken out, and silhouettes are added.
+//! A view as a vector drawing. Techniques add lines; hidden lines are removed with the depth map, and silhouettes are
+//! added.
 
 mod edges;
 mod hidden_lines;
@@ -16,9 +17,9 @@ use crate::scene::View;
 
 /// The width of a plain line, in pixels.
 pub(crate) const PEN: f32 = 0.9;
-/// A depth before everything.
+/// A depth in front of everything.
 const IN_FRONT: f32 = 2.0;
-/// How far a line that follows samples may be straightened, in samples. It takes out their staircase.
+/// The tolerance for simplifying a line that was traced from samples, in samples. It removes their staircase.
 const SIMPLIFY_TOLERANCE: f64 = 1.25;
 
 struct Stroke {
@@ -26,14 +27,14 @@ struct Stroke {
     width: f32,
     /// In clip space.
     points: Vec<Vec4>,
-    /// Whether it stands for any silhouette that it runs along.
+    /// Whether it replaces any silhouette that it runs along.
     is_edge: bool,
 }
 
 /// The lines of the product `drawing`.
 pub struct Sketch {
     view: View,
-    /// Of the canvas, in samples.
+    /// The canvas's size, in samples.
     size: UVec2,
     strokes: Vec<Stroke>,
     notes: Vec<String>,
@@ -87,7 +88,7 @@ impl Sketch {
         self.strokes.push(Stroke { layer, width, points, is_edge });
     }
 
-    /// Adds lines of samples that are all in view.
+    /// Adds lines that were traced from the picture, and so are all visible.
     fn add_traced(&mut self, layer: &'static str, is_edge: bool, lines: Vec<Vec<DVec2>>) {
         for line in lines {
             let supersample = self.view.supersample;
@@ -103,7 +104,7 @@ impl Sketch {
         self.add_traced(layer, true, tracing::boundaries(self.size, 0, |_, a, b| ids[a] != ids[b]));
     }
 
-    /// Adds the middle lines of the dark marks in `colors`, and the outlines of dark areas.
+    /// Adds the centrelines of the dark marks in `colors`, and the outlines of dark areas.
     pub(crate) fn ink(&mut self, frame: &mut Frame<'_>, layer: &'static str, colors: &Image) -> Result<()> {
         let texels: Vec<[u8; 4]> =
             frame.stage("download", Queue::Graphics, |frame| frame.download_image(colors))?;

@@ -1,4 +1,4 @@
-//! Lines from images. Places are in samples, from the top left corner.
+//! Vectorises images. Positions are in samples, from the top left corner.
 
 use std::collections::HashMap;
 
@@ -15,8 +15,8 @@ fn join(segments: &[[usize; 2]], place: impl Fn(usize) -> DVec2) -> Vec<Vec<DVec
         .collect()
 }
 
-/// The lines between the neighbouring samples that `differ`, which gets the step from the one to the other and both
-/// their indices. Loose ends lose `trim` samples, so that a spur does not break the line that it leaves.
+/// The boundaries between neighbouring samples that `differ`, which gets the index stride between the two and both
+/// their indices. Loose ends lose `trim` samples, so that a spur does not split the line that it branches from.
 pub(super) fn boundaries(
     size: UVec2,
     trim: usize,
@@ -42,8 +42,8 @@ pub(super) fn boundaries(
     join(&segments, |corner| DVec2::new((corner % (width + 1)) as f64, (corner / (width + 1)) as f64))
 }
 
-/// Thins `ink` to lines (Guo and Hall, 1989). What lies deeper in it than `max_depth` is cleared first, so that areas get
-/// outlines.
+/// Thins `ink` to lines (Guo and Hall, 1989). Samples more than `max_depth` inside it are cleared first, so that areas
+/// get outlines.
 pub(super) fn centrelines(size: UVec2, mut ink: Vec<bool>, max_depth: f32) -> Vec<Vec<DVec2>> {
     let (width, rows, mut sites) = (size.x as usize, size.y as usize, vec![0; ink.len()]);
     cpu::transform(&Vec::from_iter(ink.iter().map(|&ink| f32::from(!ink))), width, 0.5, &mut sites);

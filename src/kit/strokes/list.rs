@@ -1,4 +1,4 @@
-//! Strokes on the device, which are culled, sorted and counted there.
+//! A list of strokes on the device, with occlusion culling, stream compaction and a bitonic sort.
 
 use anyhow::{Result, ensure};
 use glam::{IVec2, Vec2};
@@ -40,7 +40,8 @@ impl StrokeList {
 
     /// Occlusion culling: drops the strokes that lie wholly under the cores of opaque ones of higher rank.
     pub fn cull_occluded(&mut self, frame: &mut Frame<'_>, culling: OcclusionCulling) -> Result<()> {
-        /// The corners and fringe of a mark hold too little paint to keep it for.
+        /// The fraction of a stroke's length and width that is tested. Its corners and fringe have too little paint to
+        /// matter.
         const TESTED_FRACTION: Vec2 = Vec2::new(0.85, 0.8);
         ensure!(
             culling.cell >= 1.0 && (culling.picture / culling.cell).element_product() < i32::MAX as f32,
@@ -70,7 +71,7 @@ impl StrokeList {
 }
 
 impl<S: ShaderType> StrokeList<S> {
-    /// A list with room for `capacity` strokes.
+    /// An empty list that can hold `capacity` strokes.
     ///
     /// # Errors
     /// If the device is out of memory, or `capacity` is far over [`MAX_STROKES`].
@@ -136,7 +137,7 @@ impl<S: ShaderType> StrokeList<S> {
             .dispatch_indirect(&chosen.dispatch, 0)
     }
 
-    /// Makes the strokes that remain ready to draw, in the order in which they were written.
+    /// Stream compaction: makes the strokes that remain ready to draw, in the order in which they were written.
     pub fn pack(&self, frame: &mut Frame<'_>, expander: &Expander) -> Result<()> {
         self.pack_chosen(frame, expander, None)
     }

@@ -144,7 +144,7 @@ impl Expander {
         program.blended()
     }
 
-    /// [`program`](Self::program) for [`PenStroke`]s, which whatever is nearer hides.
+    /// [`program`](Self::program) for [`PenStroke`]s, which are depth-tested but write no depth.
     pub fn pen_program(&self, source: &str, fragment: &str) -> Program {
         self.program(source, fragment).define("PEN", 1).overlay()
     }
@@ -152,7 +152,7 @@ impl Expander {
     /// Draws the first `count` strokes of the pass's source, in order.
     ///
     /// # Errors
-    /// Unless [`reserve`](Self::reserve) has made room for as many.
+    /// Unless [`reserve`](Self::reserve) was called for at least as many strokes.
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, viewport: Viewport, count: u32) -> Result<()> {
         self.check_reserved(count)?;
         let pass = pass.uniform("viewport", &viewport.transform(count));
@@ -167,7 +167,7 @@ impl Expander {
     /// Draws what remains of `list`, in a pass whose source is [`StrokeList::SOURCE`].
     ///
     /// # Errors
-    /// Unless [`reserve`](Self::reserve) has made room for as many.
+    /// Unless [`reserve`](Self::reserve) was called for at least as many strokes.
     pub fn draw_list<S: ShaderType>(
         &self,
         pass: Pass<'_, '_, DrawPass<'_>>,
