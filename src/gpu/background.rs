@@ -1,4 +1,4 @@
-//! Builds pipelines beside the frames, so that an edit does not stall them.
+//! Builds pipelines on a background thread, so that an edit does not stall the frames.
 
 use std::thread::JoinHandle;
 
@@ -9,7 +9,7 @@ use super::{Format, Gpu, Program};
 #[derive(Default)]
 pub(crate) struct Background {
     job: Option<Job>,
-    /// Those that were tried. A draw with one that failed reports the error.
+    /// The programs whose builds have ended. A draw with one that failed reports the error.
     tried: Vec<Program>,
 }
 

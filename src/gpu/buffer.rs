@@ -1,4 +1,4 @@
-//! Typed buffers in device memory, and the mapped ones that feed and drain them.
+//! Typed buffers in device memory, and the host-mapped ones for uploads and read-backs.
 
 use std::marker::PhantomData;
 use std::sync::{Arc, Mutex};
@@ -32,7 +32,7 @@ pub struct Buffer<T> {
 }
 
 impl<T: ShaderType> Buffer<T> {
-    /// Makes room for `len` elements. `name` appears in errors and debuggers.
+    /// Allocates `len` elements. `name` appears in errors and debuggers.
     pub fn new(gpu: &Gpu, name: &str, len: usize) -> Result<Self> {
         // Vulkan has no empty buffers.
         let size = (len.max(1) as u64).saturating_mul(size_of::<T>() as u64);

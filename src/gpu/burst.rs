@@ -1,4 +1,4 @@
-//! Bursts: frames issued back to back, as an application issues them, and their steady pace.
+//! Bursts: frames issued back to back, as an application issues them, to measure steady-state throughput.
 
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
@@ -13,7 +13,7 @@ use super::queries::Queries;
 use super::timing::Counter;
 use super::{ComputeQueue, Feature, Frame, FrameTiming, Frames, Profiling, profile};
 
-/// The shape of a burst. Frames before the measured ones fill the pipeline, and frames after them keep it full.
+/// The frame counts of a burst. Frames before the measured ones fill the pipeline, and frames after them keep it full.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Burst {
     lead_in: usize,
@@ -35,8 +35,8 @@ impl Burst {
     pub(crate) const ONE_FRAME: Self =
         Self { lead_in: 1, measured: 1, lead_out: 1, in_flight: 2, first: Profiling::Off };
 
-    /// A profiled frame, and one measured frame right behind it: the least that gives an interval. Both ends of that are
-    /// seen after the same wait, so it holds no round trip.
+    /// A profiled frame, and one measured frame right behind it: the shortest burst that gives an interval. Both ends
+    /// of the interval are observed with the same latency, so it includes no round trip.
     pub(crate) const PROFILED_PAIR: Self = Self { lead_out: 0, first: Profiling::Passes, ..Self::ONE_FRAME };
 
     /// All the frames that it draws.

@@ -39,7 +39,7 @@ pub(super) trait Duplicate: Sized {
 }
 
 impl Frame<'_> {
-    /// Says that the passes to come overwrite all of `resource` that is ever read again. On the compute queue they then
+    /// Declares that the current contents of `resource` are no longer needed. Later passes on the compute queue then
     /// need not wait for an earlier frame's draws that read it, at the price of a second copy.
     ///
     /// [`Pass::overwrite`](super::Pass::overwrite), [`zero`](Self::zero) and uploads that fill their target do this

@@ -1,4 +1,4 @@
-//! Records one frame: stages, their submissions to the two queues, and what surrounds each pass.
+//! Records one frame: its stages, their submissions to the two queues, and the barriers and queries around each pass.
 
 use std::sync::{Arc, MutexGuard};
 use std::time::{Duration, Instant};
@@ -77,7 +77,7 @@ struct Submission {
     commands: vk::CommandBuffer,
     /// What it waits for on the other queue's timeline.
     after: u64,
-    /// The draws that are held back, for more to join them.
+    /// The open render pass. Its draws are recorded when it ends, so that more can join them.
     render_pass: Option<RenderPass>,
 }
 

@@ -1,4 +1,4 @@
-//! Derives barriers and waits between queues from the order in which a resource is used.
+//! Hazard tracking: derives barriers, and waits between queues, from the order in which a resource is used.
 
 use ash::vk::{AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stages};
 
@@ -40,7 +40,7 @@ pub(super) struct Hazard {
     pub barrier: Option<(Use, Use)>,
 }
 
-/// Work in the submission that signals `value`.
+/// Accesses to a resource on one queue, up to the submission that signals `value`.
 #[derive(Clone, Copy, Default)]
 struct QueueAccess {
     value: u64,

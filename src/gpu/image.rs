@@ -27,9 +27,9 @@ pub enum Format {
     Float4,
     /// One 32-bit unsigned integer.
     Uint,
-    /// Two of them.
+    /// Two 32-bit unsigned integers.
     Uint2,
-    /// Four of them.
+    /// Four 32-bit unsigned integers.
     Uint4,
     /// Four 8-bit numbers from 0 to 1, filtered.
     Unorm,
@@ -56,7 +56,7 @@ impl Format {
         }
     }
 
-    /// Of one texel.
+    /// The size of one texel in bytes.
     pub fn bytes(self) -> usize {
         match self {
             Self::Float4 | Self::Uint4 => 16,
@@ -330,7 +330,7 @@ impl Target {
         self
     }
 
-    /// Has the first draw clear it to a linear colour and to the far depth.
+    /// Makes the first draw clear it to a linear colour and to the far depth.
     #[must_use]
     pub fn cleared(self, color: [f32; 4]) -> Self {
         self.clear.set(Some(color));

@@ -1,4 +1,4 @@
-//! Allocations that free themselves, and the account of their sizes.
+//! Device memory allocations that free themselves, and a counter of their sizes.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, Weak};
@@ -24,7 +24,7 @@ pub(super) struct MemoryCounter {
 }
 
 impl MemoryCounter {
-    /// Those that are still alive.
+    /// The images that are still alive.
     pub fn images(&self) -> MutexGuard<'_, Vec<Weak<DoubleBuffered<RawImage>>>> {
         let mut images = self.images.lock().unwrap();
         images.retain(|image| image.strong_count() > 0);

@@ -151,7 +151,7 @@ impl<Kind> Pass<'_, '_, Kind> {
 }
 
 impl Pass<'_, '_, ComputePass> {
-    /// Runs enough groups to give every item of a width by a height an invocation.
+    /// Dispatches enough groups for one invocation per item of a grid of `size`.
     pub fn dispatch_over(mut self, size: impl Into<[u32; 2]>) -> Result<()> {
         let mut bound = self.bind(None)?;
         let (size, limit) = (size.into(), self.frame.gpu.device.adapter.limits.max_compute_work_group_count);
@@ -182,7 +182,7 @@ impl Pass<'_, '_, ComputePass> {
         Ok(())
     }
 
-    /// Runs the groups that an element of `arguments` counts.
+    /// Dispatches the number of groups in the element `index` of `arguments`.
     pub(crate) fn dispatch_indirect(
         mut self,
         arguments: &Buffer<DispatchIndirect>,
@@ -203,7 +203,7 @@ impl Pass<'_, '_, ComputePass> {
     }
 }
 
-/// What a draw is asked for with.
+/// A draw's counts: given directly, or in a buffer on the device.
 enum DrawCount<'a> {
     Direct(Call),
     /// With an offset in bytes.
@@ -256,7 +256,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         self.draw_indirect_at(arguments, 0)
     }
 
-    /// The same by one of several.
+    /// [`draw_indirect`](Self::draw_indirect) with the element `index` of `arguments`.
     pub(crate) fn draw_indirect_at(self, arguments: &Buffer<DrawIndirect>, index: usize) -> Result<()> {
         ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.raw().name);
         if self.frame.slicing.is_some() {

@@ -59,7 +59,7 @@ impl Pipelines {
         self.built.lock().unwrap().contains_key(&key(program, draw))
     }
 
-    /// Frames that use them keep them alive.
+    /// Drops the cached pipelines of `program`. Frames in flight that use them keep them alive.
     pub fn forget(&self, program: &Program) {
         self.built.lock().unwrap().retain(|key, _| key.program != *program);
     }
@@ -99,7 +99,7 @@ pub(super) struct Pipeline {
     pub checked_layouts: Mutex<HashSet<(usize, TypeId)>>,
 }
 
-/// All that Vulkan guarantees.
+/// The size of push constants that Vulkan guarantees.
 pub(super) const PUSH_BYTES: u32 = 128;
 
 impl Pipeline {

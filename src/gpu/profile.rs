@@ -14,7 +14,7 @@ thread_local! {
     static IS_MUTED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Does `work`, during which this thread has no [scopes](scope) if it `is_muted`.
+/// Runs `work`. If `is_muted`, this thread records no [scopes](scope) meanwhile.
 pub(super) fn muting<T>(is_muted: bool, work: impl FnOnce() -> T) -> T {
     let before = IS_MUTED.replace(is_muted);
     let outcome = work();

@@ -39,13 +39,13 @@ impl Program {
         self.define(name, u8::from(on))
     }
 
-    /// Lays its colours, premultiplied by their alpha, over what is there.
+    /// Blends its colours over the target, with premultiplied alpha.
     #[must_use]
     pub fn blended(self) -> Self {
         Self { blend: true, ..self }
     }
 
-    /// [`blended`](Self::blended), and hidden by what is nearer without hiding anything itself.
+    /// [`blended`](Self::blended), with a depth test but no depth writes.
     #[must_use]
     pub fn overlay(self) -> Self {
         Self { writes_depth: false, ..self.blended() }

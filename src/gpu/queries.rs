@@ -105,7 +105,7 @@ impl Queries {
         (self.pools[(self.used - 1) / POOL_SIZE].raw, ((self.used - 1) % POOL_SIZE) as u32)
     }
 
-    /// Has the next query take the time at which all earlier commands have finished.
+    /// Writes to the next query the time at which all earlier commands have finished.
     ///
     /// # Safety
     /// `cb` is recording on a queue with timestamps, and a query is reserved.

@@ -1,4 +1,4 @@
-//! Read-backs that a frame does not wait for. Their values arrive when the frame has finished.
+//! Asynchronous read-backs, which a frame does not wait for. Their values arrive when the frame has finished.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -22,7 +22,8 @@ impl<T> Readback<T> {
     }
 }
 
-/// A guess that frames build on in place of a read-back, such as the room that a shader's output needs.
+/// An assumption that a frame makes in place of waiting for a read-back, such as that a shader's output fits its
+/// buffer.
 ///
 /// A frame in which it fails is [mispredicted](FrameTiming::mispredicted). The owner must then do the work again.
 #[derive(Default)]

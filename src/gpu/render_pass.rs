@@ -66,7 +66,7 @@ pub(super) struct RenderPass {
 }
 
 impl RenderPass {
-    /// One with no draws yet.
+    /// A render pass with no draws yet.
     pub fn new(target: &Target) -> Result<Self> {
         for image in target.colors.iter().flatten().chain(&target.depth) {
             ensure!(

@@ -9,12 +9,12 @@ use ash::vk;
 
 use super::render_pass::Call;
 
-/// The most that one slice holds.
+/// The limits of one slice.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slicing {
-    /// Of all instances together. A geometry shader may turn each into a hundred.
+    /// The primitives of all instances together. A geometry shader may turn each into a hundred.
     pub primitives: u32,
-    /// Of a target with colours.
+    /// The samples of a target that has colour attachments.
     pub samples: u32,
     pub invocations: u32,
 }

@@ -110,7 +110,7 @@ impl Slot {
             )?);
             offset = 0;
         }
-        let buffer = self.staging.last_mut().expect("a buffer with room");
+        let buffer = self.staging.last_mut().expect("a buffer with enough space");
         buffer.mapped_mut()[offset as usize..][..bytes.len()].copy_from_slice(bytes);
         self.staged = offset + range;
         Ok(vk::DescriptorBufferInfo { buffer: buffer.handle.raw, offset, range })

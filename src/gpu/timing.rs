@@ -59,9 +59,8 @@ pub struct PassTiming {
     pub stage: &'static str,
     /// The queue that it ran on.
     pub queue: Queue,
-    /// Its start and end in nanoseconds on puffin's clock; `None` unless it was profiled on a queue with
-    /// timestamps. Without
-    /// calibrated timestamps the length is exact but the start is estimated from the time of submission.
+    /// Its start and end in nanoseconds on puffin's clock; `None` unless it was profiled on a queue with timestamps.
+    /// Without calibrated timestamps the length is exact, but the start is estimated from the time of submission.
     pub span: Option<(i64, i64)>,
     /// `None` for copies, in frames that were not profiled, and on devices without pipeline statistics.
     pub counts: Option<Counts>,
@@ -107,7 +106,7 @@ pub struct FrameTiming {
 }
 
 impl FrameTiming {
-    /// Whether it did other work than a steady frame does, so that it is no sample of one.
+    /// Whether it did other work than a steady frame does, so that it is not a valid sample.
     pub(crate) fn is_spoiled(&self) -> bool {
         self.compiled || self.mispredicted
     }

@@ -9,7 +9,7 @@ use crate::gpu::{Format, Frame, Gpu, Image, Program, Queue, Target};
 use crate::scene::{Settings, View};
 use crate::technique::Canvas;
 
-/// The image side that every Vulkan device has. Using no more gives the same tiles on all of them.
+/// The maximum side of a tile in samples. Every Vulkan device supports it, so the tiles are the same on all of them.
 pub(super) const TILE_SAMPLES: u32 = 4096;
 /// The guard band by which a tile extends past its region of the picture, in pixels at a `scale` of 1.
 const GUARD_BAND_PIXELS: f32 = 8.0;
@@ -22,20 +22,20 @@ crate::shader_struct! {
 }
 
 pub(super) struct Framebuffer {
-    /// All of the picture, or for a poster one tile's part of it.
+    /// The whole picture, or for a poster one tile's region of it.
     picture: Image,
     /// One tile's samples; `None` if techniques draw straight to the picture.
     samples: Option<Image>,
     depth: Image,
     supersample: u32,
-    /// In pixels: the picture, the part that a tile gives, and the margin around that.
+    /// In pixels: the picture, the region that one tile contributes to it, and the guard band around that.
     size: UVec2,
     pub region_size: UVec2,
     margin: UVec2,
 }
 
 impl Framebuffer {
-    /// A poster's film never holds the whole picture, so each tile must be developed before the next is exposed.
+    /// A poster's framebuffer never holds the whole picture, so each tile must be downloaded before the next is drawn.
     pub fn new(gpu: &Gpu, settings: &Settings, is_poster: bool) -> Result<Self> {
         let (size, supersample) = (UVec2::from(settings.size), settings.samples());
         let overlap =
@@ -63,7 +63,7 @@ impl Framebuffer {
         })
     }
 
-    /// The top left corner of each tile's part, in rows.
+    /// The top left corner of each tile's region, row by row.
     pub fn tiles(&self) -> Vec<UVec2> {
         let rows = (0..self.size.y).step_by(self.region_size.y as usize);
         rows.flat_map(|y| {
@@ -72,7 +72,7 @@ impl Framebuffer {
         .collect()
     }
 
-    /// Calls `draw` for the tile whose part begins at `region_corner`, and resolves its samples.
+    /// Calls `draw` for the tile whose region begins at `region_corner`, and resolves its samples.
     pub fn draw_tile(
         &self,
         frame: &mut Frame<'_>,
@@ -119,7 +119,7 @@ impl Framebuffer {
         let mut bytes: Vec<u8> =
             frame.stage("download", Queue::Graphics, |frame| frame.download_image(&self.picture))?;
         if settings.transparent {
-            // The device's colours are multiplied by their opacity in linear light, and a file's are not at all.
+            // The device's colours have premultiplied alpha in linear light, and a file's have straight alpha.
             let linear: [f32; 256] = std::array::from_fn(|byte| srgb::decode(byte as f32 / 255.0));
             bytes.as_chunks_mut().0.par_iter_mut().for_each(
                 |[color @ .., alpha]: &mut [u8; 4]| match *alpha {

@@ -89,7 +89,7 @@ fn a_flood_that_stops_too_soon_runs_again() {
     assert_recovers(&with(&animated(&folder, "water", "water.level", [40.0, 20.0]), keys));
 }
 
-/// No speed is asserted: only that a sleep of the host's is put down to the host, and the device's work is not.
+/// No speed is asserted: only that a sleep of the host's is attributed to the host, and the device's work is not.
 #[test]
 fn a_burst_tells_the_hosts_time_from_the_devices() {
     let buffer = Buffer::<u32>::new(gpu(), "cleared", 4).unwrap();

@@ -1,4 +1,4 @@
-//! Scene files, built-in scenes, and the film that they are drawn to.
+//! Scene files, built-in scenes, and the framebuffer that they are drawn to.
 
 use hachure::render::Catalog;
 use hachure::scene::Kind;

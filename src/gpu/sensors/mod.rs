@@ -1,4 +1,4 @@
-//! A device's clocks, temperature and throttling, where the system tells them. They are only ever read.
+//! A device's clocks, temperature and throttling, where the system reports them. They are only ever read.
 //!
 //! This has been tested against mocks of NVML and of Linux's files, and not on real hardware.
 
@@ -9,7 +9,7 @@ use std::path::Path;
 
 use super::Gpu;
 
-/// One look at the sensors. What the system does not tell is `None`.
+/// One reading of the sensors. What the system does not report is `None`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SensorReading {
     pub core_mhz: Option<f64>,
@@ -25,7 +25,7 @@ pub(crate) trait Sensors: Sync {
     fn read(&self) -> SensorReading;
 }
 
-/// How the system knows a device, which tells it from others of its kind in one machine.
+/// The identifiers that tell a device from others of its kind in one machine.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Identity {
     pub vendor: u32,

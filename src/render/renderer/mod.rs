@@ -18,7 +18,7 @@ use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Pro
 use crate::scene::{Library, Settings, Source, Surface, Terrain, TerrainParams, View};
 use crate::technique::Moment;
 
-/// The triangles from which on a terrain can make a long draw of a small picture.
+/// A terrain with more triangles than this has its passes sliced, however small the picture.
 const MIN_SLICED_TRIANGLES: usize = 1 << 22;
 
 /// A scene on a device, with its cached analyses.
@@ -43,7 +43,7 @@ pub(crate) struct FrameRequest {
     pub time: f64,
     /// Whether to redo every cached analysis.
     pub recompute: bool,
-    /// Whether it is one of a run, which need not wait for streaming, compiling or read-backs.
+    /// Whether it is one of a continuous run of frames, which does not wait for streaming, compiling or read-backs.
     pub live: bool,
     pub profiling: Profiling,
 }
@@ -146,8 +146,8 @@ impl Renderer {
         Ok(renderer)
     }
 
-    /// Goes on with `scene`, keeping every analysis that its changes do not touch. If it differs in a key that
-    /// cannot change between frames, nothing happens, and the answer is `false`: it needs a new renderer.
+    /// Switches to `scene`, keeping every analysis that its changes do not affect. Returns `false` and changes nothing
+    /// if it differs in a key that cannot change between frames: it then needs a new renderer.
     pub fn adjust(&mut self, scene: &Scene) -> Result<bool> {
         let scene = scene.resolved(self.gpu.info())?;
         let (old, new) = (self.state.scene.document(), scene.document());
@@ -169,7 +169,8 @@ impl Renderer {
         self.state.settings = settings;
         self.state.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
         self.state.scene = scene;
-        // One level too fine is kept, so that a camera that moves to and fro does not have all made anew each time.
+        // Hysteresis: a level that is one too fine is kept, so that a camera that moves to and fro does not rebuild the
+        // techniques each time.
         let needed = self.picture_level()?;
         if self.level.is_some_and(|level| !(level..=level + 1).contains(&needed)) {
             self.start_techniques(needed)?;
@@ -182,12 +183,12 @@ impl Renderer {
         &self.state.scene
     }
 
-    /// The device, with this scene's shaders and an account of this scene's memory.
+    /// The device, with this scene's shaders and a counter of this scene's memory.
     pub fn gpu(&self) -> &Gpu {
         &self.gpu
     }
 
-    /// The ground.
+    /// The scene's terrain.
     pub fn terrain(&self) -> &Arc<Terrain> {
         &self.state.terrain
     }
@@ -222,7 +223,7 @@ impl Renderer {
         self.state.scene.document().duration().max(self.state.terrain.duration())
     }
 
-    /// Whether its frames build on each other, so that they cost what they should only in the order of time.
+    /// Whether a technique streams data from frame to frame, so that timings are valid only for frames in time order.
     pub(crate) fn streams(&self) -> bool {
         self.state.scene.techniques().iter().any(|technique| technique.streams)
     }
@@ -238,7 +239,7 @@ impl Renderer {
         self.frames.finish()
     }
 
-    /// Draws frames back to back, and measures their steady pace. `time` gives the moment of each by its number.
+    /// Draws frames back to back, and measures their steady-state interval. `time` maps a frame's number to its time.
     ///
     /// ```
     /// # use hachure::gpu::{Burst, Gpu, Options};
@@ -321,7 +322,7 @@ impl Renderer {
     }
 }
 
-/// The film in `slot`, which is made if there is none.
+/// The framebuffer in `slot`, which is made if there is none.
 fn framebuffer_in<'a>(
     slot: &'a mut Option<Framebuffer>,
     gpu: &Gpu,

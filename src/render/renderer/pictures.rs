@@ -1,4 +1,4 @@
-//! Finished pictures on the host: of any size, and with their place on the map.
+//! Downloads finished pictures of any size, and georeferences them.
 
 use anyhow::{Context, Result};
 use glam::{DVec2, DVec3, UVec2};
@@ -11,7 +11,7 @@ use crate::render::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::scene::Surface;
 
 impl Renderer {
-    /// Brings the latest frame to the host.
+    /// Downloads the latest frame.
     pub(crate) fn latest_picture(&mut self) -> Result<Picture> {
         let framebuffer = self.framebuffer.as_ref().context("no frame has been drawn")?;
         let picture = self
@@ -21,7 +21,7 @@ impl Renderer {
         Ok(picture)
     }
 
-    /// Draws the frame at `time` and brings it to the host.
+    /// Draws the frame at `time` and downloads it.
     pub fn picture(&mut self, time: f64) -> Result<Picture> {
         let mut bytes = Vec::new();
         self.bands(time, &mut |_| Ok(()), &mut |band| {
@@ -39,8 +39,8 @@ impl Renderer {
         self.latest_picture()
     }
 
-    /// Hands the [`picture`](Self::picture) to `take` in bands of whole rows, from the top, so that neither the device
-    /// nor the host need hold all of it. `progress` gets the share that is drawn, and ends the work if it fails.
+    /// Passes the [`picture`](Self::picture) to `take` in bands of whole rows, from the top, so that neither the device
+    /// nor the host need hold all of it. `progress` gets the fraction that is drawn, and cancels the work by failing.
     pub fn bands(
         &mut self,
         time: f64,

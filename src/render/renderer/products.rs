@@ -1,4 +1,4 @@
-//! What a scene gives besides pictures.
+//! A scene's products: exports other than pictures, such as meshes, rasters and pen drawings.
 
 use anyhow::{Result, bail};
 use glam::Vec2;

@@ -82,7 +82,7 @@ impl Terrain {
         Ok(terrain)
     }
 
-    /// A picture from `source`, lined up with the terrain, and what was assumed for that.
+    /// Drapes a picture from `source`: returns it aligned with the terrain, and notes on what was assumed for that.
     pub(crate) fn lay(
         &self,
         mut overlay: Overlay,
@@ -109,14 +109,14 @@ impl Terrain {
     }
 }
 
-/// What a picture over a grid reaches to: its outer samples, or its cells' outer edges.
+/// The extent of a picture over a grid: to its outer samples, or to its cells' outer edges.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
     Samples,
     Cells,
 }
 
-/// What reading finds besides the surface.
+/// What the terrain's files hold besides the surface.
 #[derive(Default)]
 struct LoadedFiles {
     sources: Vec<Source>,
@@ -220,7 +220,7 @@ fn adjust(mut grid: Raster, params: &TerrainParams, max_side: u32) -> Raster {
     }
 }
 
-/// A level grid with square cells under `features`, with a margin unless `terrain.bounds` is given.
+/// A flat grid with square cells under `features`, with a margin unless `terrain.bounds` is given.
 fn flat_map(features: &Features, params: &TerrainParams) -> Result<Raster> {
     let (world, (low, high)) = (DVec2::new(180.0, 90.0), features.bounds());
     let margin = DVec2::splat(0.04 * (high - low).max_element());

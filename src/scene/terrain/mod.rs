@@ -36,7 +36,7 @@ pub struct Terrain {
     pub surface: Surface,
     /// The picture on it.
     pub picture: Option<Picture>,
-    /// What covers it, if it was generated with that.
+    /// Its land use, if the generator makes one.
     pub land_use: Option<LandUse>,
     /// The polygons that it is a flat map of, if it was read from those.
     pub features: Option<Features>,
@@ -60,7 +60,7 @@ pub struct Terrain {
 }
 
 impl Terrain {
-    /// Places `surface` in the world. Of `params`, only the exaggeration and the pace of a sequence apply.
+    /// Places `surface` in the world. Of `params`, only the exaggeration and the timing of a sequence apply.
     pub fn new(mut surface: Surface, params: &TerrainParams) -> Result<Self> {
         let (mut notes, range, ground, scaled) = match &mut surface {
             Surface::Grids(grids) => {
@@ -147,9 +147,9 @@ impl Terrain {
         }
     }
 
-    /// The world position of a point given in shares of the box.
+    /// The world position of a point given in fractions of the bounding box.
     pub fn point(&self, fractions: Vec3) -> Vec3 {
-        // Flat ground still needs room above it for a camera.
+        // Flat ground still needs some height above it for a camera.
         (fractions - Vec3::new(0.5, 0.5, 0.0))
             * self.extent.with_z(if self.extent.z > 0.0 { self.extent.z } else { 0.1 })
     }

@@ -43,25 +43,29 @@ pub struct TerrainParams {
     /// Makes the terrain from a seed. Mountains are made when nothing else is given.
     #[schemars(extend("group" = "terrain source"))]
     pub generator: Option<Generator>,
-    /// The generator's seed.
+    /// The generator's random seed.
     pub seed: u32,
     /// The time from one grid of a sequence to the next.
     #[schemars(range(min = 0.001, max = 1e6))]
     pub seconds_per_grid: f64,
-    /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own if the techniques can take it, and generates 256.
+    /// Resamples a grid so that its longer side has this many samples. Automatic keeps a file's own size if the
+    /// techniques support it, and is 256 for a generator.
     #[schemars(range(min = 2, max = 16384))]
     pub resolution: Option<u32>,
-    /// The level of detail that a grid is analysed and drawn at: 0 is the grid itself, and each further one has half the samples a side. Automatic is the coarsest that shows all that the picture can, with at least 1024 samples a side, and 0 in an export. Painterly has levels of its own.
+    /// The level of detail (LOD) at which a grid is analysed and drawn: 0 is the full grid, and each further level
+    /// halves its sides. Automatic is the coarsest level that loses no detail in the picture, with at least 1024
+    /// samples a side, and 0 in an export. Painterly has levels of its own.
     #[schemars(range(max = 13), extend("fixed" = true))]
     pub level: Option<u32>,
-    /// The samples a side on which mountains are eroded before that. Automatic is the resolution, up to 2048, which takes some seconds.
+    /// The side in samples of the grid on which mountains are eroded, before they are resampled to `resolution`.
+    /// Automatic is the resolution, up to 2048, which takes some seconds.
     #[schemars(range(min = 2, max = 2048))]
     pub detail: Option<u32>,
     /// Keeps only this part of a grid or a map: west, south, east and north, in its own coordinates.
     pub bounds: Option<[f64; 4]>,
     /// Wraps a grid or a map of the world, in degrees, around a sphere. A camera at azimuth 180 − L faces longitude L.
     pub globe: bool,
-    /// How a PNG holds heights.
+    /// How a PNG encodes heights.
     pub encoding: Encoding,
     /// A stored value that marks voids, besides any that the file declares.
     #[schemars(range(min = -1e39, max = 1e39))]
@@ -77,7 +81,8 @@ pub struct TerrainParams {
     pub exaggeration: Option<f64>,
     /// Whether a mesh has y up, as modelling programs write it, and not z.
     pub y_up: bool,
-    /// A picture, laid over a grid by its coordinates if both have them and else stretched, or mapped by a mesh's texture coordinates.
+    /// A picture to drape over the terrain. On a grid it is aligned by coordinates if both have them, and else
+    /// stretched. A mesh maps it by its texture coordinates.
     pub picture: Option<DataFile>,
 }
 
