@@ -8,5 +8,6 @@ uniform sampler2D dark_tone;
 float tonal_hatches(vec2 place, float tone, float detail) {
     vec2 uv = place * TONE_TEXELS_PER_PIXEL / float(textureSize(light_tones, 0).x);
     vec4 weights = max(1.0 - abs(tone - vec4(1.0, 2.0, 3.0, 4.0)), 0.0);
-    return dot(weights, textureLod(light_tones, uv, detail)) + clamp(tone - 4.0, 0.0, 1.0) * textureLod(dark_tone, uv, detail).x;
+    return dot(weights, textureLod(light_tones, uv, detail))
+        + clamp(tone - 4.0, 0.0, 1.0) * textureLod(dark_tone, uv, detail).x;
 }

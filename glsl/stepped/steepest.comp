@@ -29,5 +29,7 @@ void main() {
     if (!source_triangle(index, a, b, c)) return;
 #endif
     uint cuts = int(max(a.u, max(b.u, c.u))) - int(min(a.u, min(b.u, c.u)));
-    if (cuts >= steepest.slabs_per_instance) atomicMax(arguments.instance_count, cuts / steepest.slabs_per_instance + 1);
+    if (cuts >= steepest.slabs_per_instance) {
+        atomicMax(arguments.instance_count, cuts / steepest.slabs_per_instance + 1);
+    }
 }

@@ -9,7 +9,8 @@ layout(location = 1) flat VARYING int v_face EACH;
 layout(location = 2) VARYING vec4 v_normal_u EACH;
 layout(location = 3) VARYING vec3 v_color EACH;
 layout(location = 4) VARYING vec2 v_uv EACH;
-#define SET_ATTRIBUTES(at, point) v_normal_u at = vec4(point.normal, point.u); v_color at = point.color; v_uv at = point.uv;
+#define SET_ATTRIBUTES(at, point) \
+    v_normal_u at = vec4(point.normal, point.u); v_color at = point.color; v_uv at = point.uv;
 #else
 #define SET_ATTRIBUTES(at, point)
 #endif

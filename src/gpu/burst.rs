@@ -234,8 +234,8 @@ impl Frames {
         let busy_ns = timer.as_mut().map(|timer| timer.busy_ns(&device, measured)).transpose()?;
         self.timer = timer;
         Ok(BurstTiming {
-            // A busy machine, or a driver that holds a lock while it submits, can keep the watcher from seeing the first
-            // end in time. Frames cannot follow each other faster than the host records them.
+            // A busy machine, or a driver that holds a lock while it submits, can keep the watcher from seeing the
+            // first end in time. Frames cannot follow each other faster than the host records them.
             interval_ms: each((ends[ends.len() - 1] - ends[ends.len() - 2]).max(host)),
             device_ms: busy_ns.map(|ns| ns as f64 / 1e6 / burst.measured as f64),
             host_ms: each(host),

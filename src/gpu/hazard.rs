@@ -120,7 +120,8 @@ mod tests {
     proptest! {
         #![proptest_config(crate::seeded(256))]
 
-        /// The oracle replays the whole list: each use must be ordered after every conflicting use since the last write.
+        /// The oracle replays the whole list: each use must be ordered after every conflicting use since the last
+        /// write.
         #[test]
         fn every_conflict_is_ordered(steps in prop::collection::vec((any::<bool>(), 0..USES.len()), 1..12)) {
             let mut history = History::default();

@@ -26,7 +26,8 @@ fn patterns_lie_on_the_tops_of_steps_and_leave_their_walls() {
     assert!(both == terraces(&folder, "patterns,stepped", view));
     let same = Vec::from_iter((0..200).map(|y| (20..180).all(|x| steps[(x, y)] == both[(x, y)])));
     let runs = Vec::from_iter(same.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())));
-    // The sky, the upper top, the wall, the lower top, and the block's side. The wall is a quarter as high as the ground is wide.
+    // The sky, the upper top, the wall, the lower top, and the block's side. The wall is a quarter as high as the
+    // ground is wide.
     let [(true, _), (false, upper), (true, wall), (false, lower), (true, _)] = runs[..] else {
         panic!("{runs:?}")
     };

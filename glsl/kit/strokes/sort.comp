@@ -11,7 +11,8 @@ readonly buffer Total { uint total[]; };
 buffer Order { uint order[]; };
 
 void main() {
-    uint pair = gl_GlobalInvocationID.x, low = 2 * pair - (pair & (gap - 1)), high = low ^ (mirrored == 1 ? 2 * gap - 1 : gap);
+    uint pair = gl_GlobalInvocationID.x, low = 2 * pair - (pair & (gap - 1));
+    uint high = low ^ (mirrored == 1 ? 2 * gap - 1 : gap);
     if (high >= total[0]) return;
     uint first = order[low], second = order[high];
     if (ranks[first] > ranks[second] || ranks[first] == ranks[second] && first > second) {

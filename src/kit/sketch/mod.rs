@@ -108,7 +108,8 @@ impl Sketch {
     pub(crate) fn ink(&mut self, frame: &mut Frame<'_>, layer: &'static str, colors: &Image) -> Result<()> {
         let texels: Vec<[u8; 4]> =
             frame.stage("download", Queue::Graphics, |frame| frame.download_image(colors))?;
-        // Half the light of white paper is 188 in sRGB. Hairlines are lighter than that, and shades of grey are left out.
+        // Half the light of white paper is 188 in sRGB. The threshold is above that, to keep hairlines, and still drops
+        // light greys.
         let ink = texels.iter().map(|texel| texel[1] < 200).collect();
         self.add_traced(layer, false, tracing::centrelines(self.size, ink, 1.6 * self.view.supersample));
         Ok(())

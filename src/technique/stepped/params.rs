@@ -92,7 +92,8 @@ pub(crate) struct Params {
     /// The number of levels, with the first at the lowest height and the last at the highest.
     #[schemars(range(min = 1, max = 4096), extend("group" = "stepped levels"))]
     pub steps: Option<u32>,
-    /// Puts isovalues at the multiples of this height. Automatic, without `steps`, is a round number that gives about 20.
+    /// The contour interval: isovalues are at the multiples of this height. Automatic, without `steps`, is a round
+    /// number that gives about 20 levels.
     #[schemars(range(min = 1e-12, max = 1e12), extend("group" = "stepped levels"))]
     pub interval: Option<f64>,
     /// A height that is added to the multiples of `interval`. Half the interval puts the walls, and not the tops, at
@@ -112,7 +113,8 @@ pub(crate) struct Params {
     /// A grey picture over the terrain that multiplies γ: black is smooth, white is stepped.
     pub blend_map: Option<DataFile>,
     pub lens: Lens,
-    /// The colours by height, where the terrain has no picture or colours of its own. Automatic is coast for ground that runs from deep sea to land, and else atlas.
+    /// The colour ramp by height, where the terrain has no picture or colours of its own. Automatic is coast for ground
+    /// that runs from deep sea to land, and else atlas.
     #[schemars(extend("group" = "stepped colors"))]
     pub ramp: Option<Ramp>,
     /// A custom colour ramp, from low to high.

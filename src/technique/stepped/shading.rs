@@ -81,7 +81,8 @@ impl Shading {
     /// [`Field::program`] with a fragment shader that includes `shading.glsl`.
     pub fn program<'a>(&self, field: &Field, files: impl IntoIterator<Item = &'a str>) -> Program {
         let colored = matches!(&field.terrain.surface, Surface::Mesh(mesh) if !mesh.colors.is_empty());
-        (field.program(files))
+        field
+            .program(files)
             .flag("PICTURE", field.terrain.picture.is_some())
             .flag("COLORED", colored)
             .flag("EDGES", self.uniform.edge_width > 0.0)
