@@ -1,6 +1,6 @@
 #version 460
-// Reduces an image to its largest value, for normalising it: first down strips of rows, then by one atomic each.
-// With SITES the value is the distance to a texel's site; without, the size of the float in its second channel.
+// A max reduction of an image: serially down strips of rows, then by one atomic for each. With SITES the value is the
+// distance to a texel's site; without, the magnitude of the float in its second channel.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 64) in;
@@ -11,14 +11,14 @@ buffer Largest { uint largest[]; };
 void main() {
     ivec2 size = textureSize(values, 0), first = ivec2(gl_GlobalInvocationID.xy) * ivec2(1, STRIP);
     if (first.x >= size.x) return;
-    float most = 0.0;
+    float maximum = 0.0;
     for (ivec2 at = first; at.y < min(first.y + STRIP, size.y); at.y++) {
         uvec2 value = texelFetch(values, at, 0).xy;
 #if SITES
-        if (value.x != NO_SITE) most = max(most, float(squared(unpack_site(value.x) - at)));
+        if (value.x != NO_SITE) maximum = max(maximum, float(squared(unpack_site(value.x) - at)));
 #else
-        most = max(most, abs(uintBitsToFloat(value.y)));
+        maximum = max(maximum, abs(uintBitsToFloat(value.y)));
 #endif
     }
-    atomicMax(largest[0], floatBitsToUint(SITES == 1 ? sqrt(most) : most));
+    atomicMax(largest[0], floatBitsToUint(SITES == 1 ? sqrt(maximum) : maximum));
 }

@@ -36,8 +36,8 @@ float gamma_at(vec2 xy, float u) {
 #endif
 }
 
-// Where a point goes as part of `level`.
-vec3 lift(Point point, int level) {
+// The position of a point as part of `level`, after blending.
+vec3 stepped_position(Point point, int level) {
     float isovalue = float(level) + 0.5;
 #if BLENDED
     precise float z = isovalue + (point.u - isovalue) * (1.0 - gamma_at(point.xy, point.u));

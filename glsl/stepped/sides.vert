@@ -1,5 +1,5 @@
 #version 460
-// Closes the model along its rim: one panel from the base up to each slab of each rim edge.
+// Builds the block's sides along the rim: one panel from the base up to each slab of each rim edge.
 #include "stepped/source.glsl"
 #include "stepped/cut.glsl"
 
@@ -8,7 +8,7 @@ layout(push_constant, scalar) uniform Plate { float base; } plate;
 layout(location = 0) out vec3 v_position;
 layout(location = 1) flat out vec2 v_outward;
 
-vec3 top(Point point, int level) { return STEPPED == 1 ? lift(point, level) : vec3(point.xy, point.u); }
+vec3 top(Point point, int level) { return STEPPED == 1 ? stepped_position(point, level) : vec3(point.xy, point.u); }
 
 void main() {
     uvec2 edge = terrain_rim[gl_VertexIndex / 9];

@@ -1,10 +1,10 @@
 #version 460
-// A name's ribbon. It is turned around if it would read from right to left.
+// Transforms a label's ribbon, and flips its text if it would read from right to left.
 #include "water/chart.glsl"
 
 layout(location = 0) in vec3 place;
 layout(location = 1) in vec4 ends;
-// The texture coordinates as it is, and turned around.
+// The texture coordinates, normal and flipped.
 layout(location = 2) in vec4 uvs;
 layout(location = 0) out vec2 v_uv;
 
@@ -15,5 +15,5 @@ float screen_x(vec2 at) {
 
 void main() {
     v_uv = screen_x(ends.xy) <= screen_x(ends.zw) ? uvs.xy : uvs.zw;
-    gl_Position = lifted_clip(to_world(place.xy, place.z + chart.surface), 4e-3);
+    gl_Position = depth_biased_clip(to_world(place.xy, place.z + chart.surface), 4e-3);
 }

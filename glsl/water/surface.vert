@@ -1,5 +1,5 @@
 #version 460
-// The water's surface: a level plane or, if DRAPED, the terrain's wet cells.
+// Transforms the water's surface: a horizontal plane or, with DRAPED, the height field's wet cells.
 #include "kit/height_field.glsl"
 #include "water/chart.glsl"
 
@@ -14,5 +14,5 @@ void main() {
 #else
     v_world = position + vec3(0.0, 0.0, chart.surface);
 #endif
-    gl_Position = lifted_clip(v_world, 1e-3);
+    gl_Position = depth_biased_clip(v_world, 1e-3);
 }

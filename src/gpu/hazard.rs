@@ -1,4 +1,4 @@
-//! Derives barriers and waits between queues from the order in which a resource is used.
+//! Hazard tracking: derives barriers, and waits between queues, from the order in which a resource is used.
 
 use ash::vk::{AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stages};
 
@@ -40,9 +40,9 @@ pub(super) struct Hazard {
     pub barrier: Option<(Use, Use)>,
 }
 
-/// Work in the submission that signals `value`.
+/// Accesses to a resource on one queue, up to the submission that signals `value`.
 #[derive(Clone, Copy, Default)]
-struct Mark {
+struct QueueAccess {
     value: u64,
     stages: Stages,
     access: Access,
@@ -52,8 +52,8 @@ struct Mark {
 #[derive(Default)]
 pub(super) struct History {
     layout: Layout,
-    writes: [Mark; 2],
-    reads: [Mark; 2],
+    writes: [QueueAccess; 2],
+    reads: [QueueAccess; 2],
 }
 
 impl History {
@@ -73,7 +73,7 @@ impl History {
             // A barrier covers every pair of its stages and accesses, so each new one takes in the earlier ones.
             let to = Use { stages: read.stages | next.stages, access: read.access | next.access, ..next };
             let visible = to.stages == read.stages && to.access == read.access;
-            self.reads[here] = Mark { value, stages: to.stages, access: to.access };
+            self.reads[here] = QueueAccess { value, stages: to.stages, access: to.access };
             let barrier = (write.value > 0 && !visible).then_some((from, to));
             return Hazard { wait: self.writes[there].value, barrier };
         }
@@ -85,9 +85,9 @@ impl History {
             from.stages = Stages::ALL_COMMANDS;
         }
         *self = Self { layout: next.layout, ..Self::default() };
-        self.writes[here] = Mark { value, stages: next.stages, access: next.written() };
+        self.writes[here] = QueueAccess { value, stages: next.stages, access: next.written() };
         if next.written().is_empty() {
-            self.reads[here] = Mark { value, stages: next.stages, access: next.access };
+            self.reads[here] = QueueAccess { value, stages: next.stages, access: next.access };
         }
         Hazard { wait, barrier: (transition || !from.stages.is_empty()).then_some((from, next)) }
     }
@@ -120,7 +120,8 @@ mod tests {
     proptest! {
         #![proptest_config(crate::seeded(256))]
 
-        /// The oracle replays the whole list: each use must be ordered after every conflicting use since the last write.
+        /// The oracle replays the whole list: each use must be ordered after every conflicting use since the last
+        /// write.
         #[test]
         fn every_conflict_is_ordered(steps in prop::collection::vec((any::<bool>(), 0..USES.len()), 1..12)) {
             let mut history = History::default();

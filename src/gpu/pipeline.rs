@@ -20,10 +20,29 @@ pub(super) struct DrawSetup {
     pub vertex: Option<HostType>,
 }
 
-type Key = (Program, Option<([Option<Format>; 2], bool, Option<TypeId>)>);
+/// The key of the pipeline cache.
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    program: Program,
+    /// `None` for a compute pipeline.
+    draw: Option<DrawKey>,
+}
+
+/// A [`DrawSetup`] that can be hashed.
+#[derive(PartialEq, Eq, Hash)]
+struct DrawKey {
+    colors: [Option<Format>; 2],
+    depth: bool,
+    vertex: Option<TypeId>,
+}
 
 fn key(program: &Program, draw: Option<DrawSetup>) -> Key {
-    (program.clone(), draw.map(|draw| (draw.colors, draw.depth, draw.vertex.map(|vertex| vertex.id))))
+    let draw = draw.map(|DrawSetup { colors, depth, vertex }| DrawKey {
+        colors,
+        depth,
+        vertex: vertex.map(|vertex| vertex.id),
+    });
+    Key { program: program.clone(), draw }
 }
 
 pub(super) struct Pipelines {
@@ -40,9 +59,9 @@ impl Pipelines {
         self.built.lock().unwrap().contains_key(&key(program, draw))
     }
 
-    /// Frames that use them keep them alive.
+    /// Drops the cached pipelines of `program`. Frames in flight that use them keep them alive.
     pub fn forget(&self, program: &Program) {
-        self.built.lock().unwrap().retain(|key, _| key.0 != *program);
+        self.built.lock().unwrap().retain(|key, _| key.program != *program);
     }
 
     /// The pipeline, and whether it had to be built.
@@ -77,10 +96,10 @@ pub(super) struct Pipeline {
     pub stages: Stage,
     pub group_size: [u32; 3],
     /// The pairs of binding and host type that are known to agree.
-    pub agreed: Mutex<HashSet<(usize, TypeId)>>,
+    pub checked_layouts: Mutex<HashSet<(usize, TypeId)>>,
 }
 
-/// All that Vulkan guarantees.
+/// The size of push constants that Vulkan guarantees.
 pub(super) const PUSH_BYTES: u32 = 128;
 
 impl Pipeline {
@@ -143,7 +162,7 @@ impl Pipeline {
             bindings,
             stages,
             group_size,
-            agreed: Mutex::default(),
+            checked_layouts: Mutex::default(),
         })
     }
 }

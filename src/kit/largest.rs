@@ -1,4 +1,4 @@
-//! The reduction that normalises a map.
+//! A parallel max reduction, for normalising a map.
 
 use anyhow::Result;
 
@@ -8,7 +8,6 @@ use crate::gpu::{Buffer, Frame, Image, Program};
 const STRIP: u32 = 64;
 
 /// What an image's values are.
-#[derive(PartialEq)]
 pub(crate) enum Values {
     /// The distances to the sites that it holds.
     Sites,
@@ -16,15 +15,18 @@ pub(crate) enum Values {
     SecondChannel,
 }
 
-/// Leaves the bits of the largest size among `image`'s values in `largest`.
+/// Writes the float bits of the largest magnitude among `image`'s values to `largest`.
 pub(crate) fn reduce(
     frame: &mut Frame<'_>,
     image: &Image,
     values: Values,
     largest: &Buffer<u32>,
 ) -> Result<()> {
-    let program =
-        Program::new(["kit/largest.comp"]).define("STRIP", STRIP).flag("SITES", values == Values::Sites);
+    let are_sites = match values {
+        Values::Sites => true,
+        Values::SecondChannel => false,
+    };
+    let program = Program::new(["kit/largest.comp"]).define("STRIP", STRIP).flag("SITES", are_sites);
     frame.zero(largest)?;
     frame
         .compute("normalise", &program)

@@ -1,5 +1,5 @@
 #version 460
-// Drops each stroke that later ones cover in all of its cells.
+// Occlusion culling, second pass: drops each stroke that opaque ones of higher rank cover in all of its cells.
 #include "kit/strokes/occlusion.glsl"
 
 readonly buffer Strokes { Stroke strokes[]; };
@@ -8,11 +8,11 @@ readonly buffer Top { uint top[]; };
 
 void main() {
     uint index = gl_GlobalInvocationID.x;
-    Footprint print;
-    if (index >= count || ranks[index] == 0 || !find_footprint(strokes[index], print)) return;
+    Footprint footprint;
+    if (index >= count || ranks[index] == 0 || !find_footprint(strokes[index], footprint)) return;
     uint rank = ranks[index];
-    for (int row = print.first.y; row <= print.last.y; row++) {
-        for (ivec2 span = row_span(print, row); span.x <= span.y; span.x++) {
+    for (int row = footprint.first.y; row <= footprint.last.y; row++) {
+        for (ivec2 span = row_span(footprint, row); span.x <= span.y; span.x++) {
             if (top[span.x] <= rank) return;
         }
     }

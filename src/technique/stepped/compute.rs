@@ -1,22 +1,29 @@
-//! `stepped.tessellation = compute` with tops as triangles: the whole surface is built, with plateaus merged, and kept.
+//! `stepped.tessellation = compute` with tops as triangles: compute shaders tessellate the whole surface and merge its
+//! plateaus, and the result is cached.
 
 use anyhow::Result;
 use glam::UVec2;
 
 use super::field::{Blend, Field};
 use super::shading::Shading;
-use super::store::Store;
+use super::store::TriangleStore;
 use crate::gpu::{Buffer, Frame, Gpu, Queue, ShaderType};
 use crate::kit::Cached;
 use crate::technique::Canvas;
 
 pub(super) struct Compute<V> {
-    pub store: Store<V>,
+    pub store: TriangleStore<V>,
     plateaus: Buffer<u32>,
-    built: Cached<(u64, Blend)>,
+    tessellation_cache: Cached<TessellationInputs>,
 }
 
-/// The words of `plateau.glsl` across and down.
+#[derive(PartialEq)]
+struct TessellationInputs {
+    field_version: u64,
+    blend: Blend,
+}
+
+/// The width and height, in 32-bit words, of the bit mask in `glsl/stepped/plateau.glsl`.
 fn plateau_words(field: &Field) -> Option<UVec2> {
     field.grid_size().map(|size| UVec2::new((size.x - 1).div_ceil(32), size.y - 1))
 }
@@ -28,7 +35,7 @@ impl<V: ShaderType> Compute<V> {
             "plateaus",
             plateau_words(field).unwrap_or_default().element_product() as usize,
         )?;
-        Ok(Self { store: Store::new(gpu, field)?, plateaus, built: Cached::default() })
+        Ok(Self { store: TriangleStore::new(gpu, field)?, plateaus, tessellation_cache: Cached::default() })
     }
 
     pub fn update(
@@ -42,22 +49,21 @@ impl<V: ShaderType> Compute<V> {
         let [find, cut, cover] =
             ["stepped/find_plateaus.comp", "stepped/tessellate.comp", "stepped/plateaus.comp"]
                 .map(|file| field.program([file]));
-        self.built.update((field.version, field.blend), self.store.take_overflow() || recompute, || {
+        let inputs = TessellationInputs { field_version: field.version, blend: field.blend };
+        self.tessellation_cache.update(inputs, self.store.take_overflow() || recompute, || {
             frame.stage("stepped.tessellate", Queue::Compute, |frame| {
                 if let Some(words) = words {
-                    field
-                        .bind(frame.compute("find plateaus", &find))
-                        .write("plateaus", plateaus)
-                        .dispatch_over(words)?;
+                    let pass = frame.compute("find plateaus", &find);
+                    field.bind(pass).write("plateaus", plateaus).dispatch_over(words)?;
                 }
                 self.store.fill(frame, field, live, |frame, chunk| {
                     let triangles = chunk.triangles.len() as u32;
-                    chunk
-                        .bind(field.bind(frame.compute("cut slopes", &cut)))
-                        .read("plateaus", plateaus)
-                        .dispatch_over([triangles, 1])?;
+                    let pass = frame.compute("cut slopes", &cut);
+                    chunk.bind(field.bind(pass)).read("plateaus", plateaus).dispatch_over([triangles, 1])?;
                     let Some(words) = words else { return Ok(()) };
-                    (chunk.bind(field.bind(frame.compute("cover plateaus", &cover))))
+                    let pass = frame.compute("cover plateaus", &cover);
+                    chunk
+                        .bind(field.bind(pass))
                         .read("plateaus", plateaus)
                         .dispatch_over([words.x, triangles / field.row_triangles()])
                 })

@@ -9,7 +9,7 @@ use crate::technique::Canvas;
 
 /// As in `glsl/stepped/payload.glsl`.
 const TASK_TRIANGLES: u32 = 128;
-/// The tasks of one draw, which must end before the system's watchdog loses patience.
+/// The maximum number of task groups in one draw, so that it ends before the system's GPU watchdog times out.
 const DRAW_TASKS: u32 = 2048;
 
 crate::shader_struct! {
@@ -20,8 +20,9 @@ pub(super) fn draw(frame: &mut Frame<'_>, field: &Field, shading: &Shading, canv
     let program = shading.program(field, ["stepped/mesh.task", "stepped/mesh.mesh", "stepped/steps.frag"]);
     let tasks = field.triangle_slots().div_ceil(TASK_TRIANGLES);
     (0..tasks).step_by(DRAW_TASKS as usize).try_for_each(|first| {
+        let pass = frame.draw("tessellate and draw", &program, &canvas.target);
         shading
-            .bind(frame.draw("tessellate and draw", &program, &canvas.target), field, &canvas.view)
+            .bind(pass, field, &canvas.view)
             .push(Tasks { first })
             .draw_tasks([DRAW_TASKS.min(tasks - first), 1])
     })

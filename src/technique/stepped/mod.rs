@@ -1,7 +1,29 @@
-//! Stepped terrain: Glander, Trapp and Döllner, "3D Isocontours", 2010.
+//! Stepped terrain: Glander, Trapp and Döllner, "3D Isocontours: Real-time Generation and Visualization of 3D Stepped
+//! Terrain Models", 2010.
 //!
-//! Heights become levels (`field`), each triangle becomes a staircase (`geometry`, `compute` or `mesh`, all
-//! by `glsl/stepped/staircase.glsl`), and the result is shaded as cut card (`shading`, `sides`).
+//! Heights are quantised to levels, each triangle is tessellated into flat slabs and vertical walls, and the result is
+//! shaded like a model cut from card. Shaders are in `glsl/stepped/`.
+//!
+//! | Section | Subject | Rust | GLSL |
+//! | --- | --- | --- | --- |
+//! | 3.1 | Isovalues, and the thresholds between them | `levels` | `model.glsl`, `thresholds.glsl` |
+//! | 3.1, Figure 1 | Isolines on a flat or a smooth terrain | this file | `isolines.vert`, `isolines.frag` |
+//! | 3.2 | Quantising the heights | `field` | `quantise.comp`, `source.glsl` |
+//! | 3.2 | Tessellating one triangle into steps | | `staircase.glsl`, `cut.glsl` |
+//! | 3.2 | The same in a geometry shader, as published | `geometry`, `steepest` | `geometry.vert`, `geometry.geom` |
+//! | 3.2 | Smooth normals on the walls, and shading | `shading` | `relief.comp`, `ground.glsl`, `card.glsl` |
+//! | 3.3 | Blending by γ: overall, by distance, by a map or a lens | `field` | `blend.glsl` |
+//!
+//! The rest is not in the paper:
+//!
+//! | Subject | Rust | GLSL |
+//! | --- | --- | --- |
+//! | Cached tessellation in compute shaders | `compute`, `store` | `tessellate.comp`, `plateaus.comp` |
+//! | Ray casting of the tops, with rasterised walls | `traced` | `walls.comp`, `hull.comp`, `trace.frag` |
+//! | Tessellation in task and mesh shaders | `mesh` | `mesh.task`, `mesh.mesh` |
+//! | The block's sides and base plate | `sides` | `sides.vert`, `sides.frag` |
+//! | Estimates of the output's size | `roughness` | |
+//! | Exported meshes, solids, contours and pen drawings | `export`, `lines` | |
 
 mod compute;
 mod export;
@@ -23,7 +45,7 @@ use anyhow::{Result, bail};
 use self::compute::Compute;
 use self::field::Field;
 use self::geometry::Geometry;
-use self::params::{Depiction, Params, Tessellation, Tops};
+use self::params::{Params, Tessellation, Tops};
 use self::shading::Shading;
 use self::sides::Sides;
 use self::store::{GridVertex, MeshVertex};
@@ -69,15 +91,14 @@ impl Technique for Stepped {
     }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
-        if params.tops.is_some() && params.tessellation != Tessellation::Compute {
+        if params.tops.is_some() && !params.tessellation.has_choice_of_tops() {
             setup
                 .notes
                 .push("`stepped.tops` has no effect unless `stepped.tessellation` is `compute`".to_owned());
         }
         frame.stage("stepped.upload", Queue::Compute, |frame| {
-            let (gpu, stepped) = (frame.gpu(), params.view == Depiction::Stepped);
-            let field =
-                Field::new(frame, setup, params, !stepped || params.tessellation == Tessellation::Geometry)?;
+            let (gpu, stepped) = (frame.gpu(), params.view.has_steps());
+            let field = Field::new(frame, setup, params, !stepped || params.tessellation.needs_indices())?;
             let variant = match params.tessellation {
                 _ if !stepped => Variant::Isolines,
                 Tessellation::Geometry => Variant::Geometry(Geometry::new(gpu)?),
@@ -87,8 +108,10 @@ impl Technique for Stepped {
                             Variant::Traced(Traced::new(frame, &field, size)?)
                         }
                         (None, Some(Tops::Traced)) => bail!(CANNOT_TRACE),
-                        _ if field.grid_size().is_some() => Variant::ComputeGrid(Compute::new(gpu, &field)?),
-                        _ => Variant::ComputeMesh(Compute::new(gpu, &field)?),
+                        (None, None) | (_, Some(Tops::Triangles)) => match field.grid_size() {
+                            Some(_) => Variant::ComputeGrid(Compute::new(gpu, &field)?),
+                            None => Variant::ComputeMesh(Compute::new(gpu, &field)?),
+                        },
                     }
                 }
                 Tessellation::Mesh => {
@@ -96,8 +119,8 @@ impl Technique for Stepped {
                     Variant::MeshShaders
                 }
             };
-            let block = field.height_field().filter(|_| params.view != Depiction::Flat);
-            let sides = block.map(|ground| Sides::new(frame, ground)).transpose()?;
+            let block = field.height_field().filter(|_| !params.view.is_flat());
+            let sides = block.map(|height_field| Sides::new(frame, height_field)).transpose()?;
             Ok(Self { shading: Shading::new(frame, setup.terrain, params)?, field, variant, sides })
         })
     }
@@ -107,10 +130,10 @@ impl Technique for Stepped {
         let field = &self.field;
         self.shading.update(frame, field, params)?;
         if let Some(sides) = &mut self.sides {
-            sides.plan(frame, field)?;
+            sides.update_draw_arguments(frame, field)?;
         }
         match &mut self.variant {
-            Variant::Geometry(steps) => steps.plan(frame, field, moment.recompute),
+            Variant::Geometry(steps) => steps.update_draw_arguments(frame, field, moment.recompute),
             Variant::ComputeGrid(steps) => steps.update(frame, field, moment.recompute, moment.live),
             Variant::ComputeMesh(steps) => steps.update(frame, field, moment.recompute, moment.live),
             Variant::Traced(steps) => steps.update(frame, field, moment),
@@ -130,13 +153,12 @@ impl Technique for Stepped {
                 Variant::Isolines => {
                     let program = shading
                         .program(field, ["stepped/isolines.vert", "stepped/isolines.frag"])
-                        .flag("FLAT", params.view == Depiction::Flat);
-                    shading
-                        .bind(frame.draw("isolines", &program, &canvas.target), field, &canvas.view)
-                        .draw_indexed(field.indices())?;
+                        .flag("FLAT", params.view.is_flat());
+                    let pass = frame.draw("isolines", &program, &canvas.target);
+                    shading.bind(pass, field, &canvas.view).draw_indexed(field.indices())?;
                 }
             }
-            let stepped = params.view == Depiction::Stepped;
+            let stepped = params.view.has_steps();
             self.sides
                 .iter()
                 .try_for_each(|sides| sides.draw(frame, field, shading, canvas, params.base, stepped))

@@ -1,4 +1,4 @@
-//! Colour, shadow and lines: what the fragment shaders read.
+//! The fragment shaders' uniforms and textures: colours, shadow and lines.
 
 use anyhow::{Result, ensure};
 use glam::{UVec2, Vec3};
@@ -15,7 +15,7 @@ use crate::scene::{Color, Surface, Terrain, View};
 crate::shader_struct! {
     /// See `glsl/stepped/shading.glsl`.
     #[derive(Default)]
-    struct Uniform {
+    struct ShadingUniforms {
         base_color: Vec3,
         line_color: Vec3,
         line_width: f32,
@@ -27,10 +27,10 @@ crate::shader_struct! {
 }
 
 pub(super) struct Shading {
-    uniform: Uniform,
+    uniform: ShadingUniforms,
     picture: Option<Image>,
     ramp: Image,
-    ramped: Cached<Levels>,
+    ramp_cache: Cached<Levels>,
 }
 
 impl Shading {
@@ -46,12 +46,12 @@ impl Shading {
             .as_ref()
             .map(|picture| texture::upload(frame, "the terrain's picture", picture, sampling))
             .transpose()?;
-        Ok(Self { uniform: Uniform::default(), picture, ramp, ramped: Cached::default() })
+        Ok(Self { uniform: ShadingUniforms::default(), picture, ramp, ramp_cache: Cached::default() })
     }
 
     pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, params: &Params) -> Result<()> {
         let levels = field.levels;
-        self.uniform = Uniform {
+        self.uniform = ShadingUniforms {
             base_color: params.base_color.linear(),
             line_color: params.line_color.linear(),
             line_width: params.line_width,
@@ -60,13 +60,13 @@ impl Shading {
             index_every: params.index_every as i32,
             index_offset: levels.first.rem_euclid(params.index_every.max(1).into()) as i32,
         };
-        self.ramped.update(levels, false, || {
+        self.ramp_cache.update(levels, false, || {
             let range = (field.terrain.range.0.into(), field.terrain.range.1.into());
             let texel = |level: u32| {
                 let height = levels.height(f64::from(level) + 0.5);
                 let Color([red, green, blue]) = match &params.colors {
                     Some(colors) => ramp::between(colors, height, range),
-                    None => params.ramp.unwrap_or(Ramp::suiting(range)).at(height, range),
+                    None => params.ramp.unwrap_or(Ramp::automatic(range)).at(height, range),
                 };
                 [red, green, blue, 255]
             };
@@ -78,10 +78,11 @@ impl Shading {
         Ok(())
     }
 
-    /// [`Field::program`] with a fragment shader that includes `look.glsl`.
+    /// [`Field::program`] with a fragment shader that includes `shading.glsl`.
     pub fn program<'a>(&self, field: &Field, files: impl IntoIterator<Item = &'a str>) -> Program {
         let colored = matches!(&field.terrain.surface, Surface::Mesh(mesh) if !mesh.colors.is_empty());
-        (field.program(files))
+        field
+            .program(files)
             .flag("PICTURE", field.terrain.picture.is_some())
             .flag("COLORED", colored)
             .flag("EDGES", self.uniform.edge_width > 0.0)
@@ -89,7 +90,7 @@ impl Shading {
             .cull_back_faces(field.grid_size().is_some())
     }
 
-    /// [`Field::bind`], and what `look.glsl` declares.
+    /// [`Field::bind`], and what `shading.glsl` declares.
     pub fn bind<'p, 'f, Kind>(
         &self,
         pass: Pass<'p, 'f, Kind>,

@@ -1,4 +1,4 @@
-//! Buffers that compute shaders fill with triangles, and that grow until all fit.
+//! Vertex and index buffers that compute shaders append triangles to. They grow when they overflow.
 
 use std::ops::Range;
 
@@ -18,12 +18,12 @@ crate::shader_struct! {
     /// A vertex of a mesh's steps.
     pub(super) struct MeshVertex { pub position: Vec3, pub face: i32, u: f32, normal: Vec3, pub color: Vec3, pub uv: Vec2 }
 
-    struct Span { first: u32, count: u32 }
+    struct TriangleRange { first: u32, count: u32 }
 
     struct Capacity { vertices: u32, indices: u32 }
 }
 
-/// The input triangles of one dispatch at most. Vulkan guarantees 65,535 groups.
+/// The maximum number of input triangles in one dispatch. Vulkan guarantees 65,535 groups.
 const CHUNK_TRIANGLES: u32 = 1 << 21;
 
 /// The triangles made from a range of input triangles. Large terrain takes several, since buffers are limited.
@@ -37,33 +37,33 @@ pub(super) struct Chunk<V> {
     counts: Buffer<u32>,
 }
 
-pub(super) struct Store<V> {
+pub(super) struct TriangleStore<V> {
     chunks: Vec<Chunk<V>>,
-    /// Whether the chunks had room the last time that the host knew.
+    /// Whether the chunks were large enough at the latest read-back.
     is_sized: bool,
-    has_capacity: Prediction,
+    capacity_prediction: Prediction,
 }
 
-impl<V: ShaderType> Store<V> {
+impl<V: ShaderType> TriangleStore<V> {
     pub fn new(gpu: &Gpu, field: &Field) -> Result<Self> {
         let (total, step) =
             (field.triangle_slots(), CHUNK_TRIANGLES / field.row_triangles() * field.row_triangles());
         let ranges = (0..total).step_by(step as usize).map(|first| first..total.min(first + step));
         let chunks = ranges.map(|range| Chunk::new(gpu, range, 0, 0)).collect::<Result<_>>()?;
-        Ok(Self { chunks, is_sized: false, has_capacity: Prediction::default() })
+        Ok(Self { chunks, is_sized: false, capacity_prediction: Prediction::default() })
     }
 
-    /// Whether an earlier frame's triangles have turned out not to fit, so that it must be filled again.
+    /// Whether an earlier frame overflowed the buffers, so that they must be filled again.
     pub fn take_overflow(&mut self) -> bool {
-        let has_overflowed = self.has_capacity.take_failure();
+        let has_overflowed = self.capacity_prediction.take_failure();
         self.is_sized &= !has_overflowed;
         has_overflowed
     }
 
     /// Empties each chunk and has `passes` fill it. One that overflows is enlarged or split, and filled again.
     ///
-    /// That takes a read-back, since room for the worst case would be many times the usual. A `live` frame does not
-    /// wait for it, but predicts that the room which was enough before still is.
+    /// Detecting an overflow takes a read-back; buffers for the worst case would be many times the usual size. A `live`
+    /// frame does not wait for it, but predicts that the capacity which was enough before still is.
     pub fn fill(
         &mut self,
         frame: &mut Frame<'_>,
@@ -92,7 +92,7 @@ impl<V: ShaderType> Store<V> {
             if live && self.is_sized {
                 let fits =
                     move |counts: &[u32]| counts[0] <= capacity.vertices && counts[1] <= capacity.indices;
-                frame.verify_later(&self.has_capacity, &chunk.counts, fits)?;
+                frame.verify_later(&self.capacity_prediction, &chunk.counts, fits)?;
                 next += 1;
                 continue;
             }
@@ -156,10 +156,10 @@ impl<V: ShaderType> Chunk<V> {
             .write("indices", &self.indices)
             .write("arguments", &self.arguments)
             .write("vertex_count", &self.counts)
-            .push(Span { first: self.triangles.start, count: self.triangles.len() as u32 })
+            .push(TriangleRange { first: self.triangles.start, count: self.triangles.len() as u32 })
     }
 
-    /// The vertices and indices that the last tessellation made, or would have made with more room.
+    /// The numbers of vertices and indices of the last tessellation, including any that did not fit.
     fn counts(&self, frame: &mut Frame<'_>) -> Result<[usize; 2]> {
         let counts = frame.download(&self.counts, 2)?;
         Ok([counts[0] as usize, counts[1] as usize])
@@ -171,7 +171,7 @@ impl<V: ShaderType> Chunk<V> {
         if vertices <= self.vertices.len() && indices <= self.indices.len() {
             return Ok(None);
         }
-        // A quarter to spare keeps moving data from outgrowing the buffers every frame.
+        // 25% of headroom keeps animated data from overflowing the buffers in every frame.
         let (vertices, indices) = (
             (vertices + vertices / 4).max(self.vertices.len()),
             (indices + indices / 4).max(self.indices.len()),

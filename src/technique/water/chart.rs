@@ -1,4 +1,4 @@
-//! The analysis grid, and where it lies on the map and in the world. See `glsl/water/chart.glsl`.
+//! The chart: the analysis grid, and its transforms to map and world coordinates. See `glsl/water/chart.glsl`.
 
 use anyhow::{Result, ensure};
 use glam::{DVec2, DVec3, UVec2, Vec2, Vec3Swizzles};
@@ -8,21 +8,21 @@ use crate::kit::distance::MAX_SIDE;
 use crate::scene::Surface;
 use crate::technique::Setup;
 
-/// As in the shaders.
+/// Half the side of a globe's disc, where the equator has radius 1, as in `glsl/water/chart.glsl`.
 const DISC: f64 = 1.6;
-/// The most cells unless `water.resolution` says otherwise. Each takes about 60 bytes of the device.
+/// The maximum number of cells, unless `water.resolution` is set. Each takes about 60 bytes of device memory.
 const AUTOMATIC_CELLS: f64 = 4096.0 * 4096.0;
 
 crate::shader_struct! {
     #[derive(Default)]
-    pub(super) struct Uniform { pub size: Vec2, pub cell: Vec2, pub surface: f32, pub reference: f32 }
+    pub(super) struct ChartUniforms { pub size: Vec2, pub cell: Vec2, pub surface: f32, pub reference: f32 }
 }
 
-/// Its cells are square on the ground, and it covers the terrain's own cells.
+/// The analysis grid. Its cells are square on the ground, and it covers the terrain's own cells.
 #[derive(Clone, Debug)]
 pub(super) struct Chart {
     pub size: UVec2,
-    /// Where the grid lies on the map. For a globe, this is the flat grid that the discs are taken from.
+    /// The grid's position on the map. For a globe, this is the flat grid that the discs are sampled from.
     pub placement: Placement,
     /// A cell's sides in the world.
     pub cell: Vec2,
@@ -30,10 +30,10 @@ pub(super) struct Chart {
 }
 
 impl Chart {
-    /// `image_side` is the longest that the device has.
+    /// `image_side` is the device's limit on the side of an image.
     pub fn new(setup: &mut Setup<'_>, resolution: Option<u32>, image_side: u32) -> Result<Self> {
         let terrain = setup.terrain;
-        let (own, placement, ground) = match &terrain.surface {
+        let (source_size, placement, extent) = match &terrain.surface {
             Surface::Grids(grids) => {
                 let grid = &grids[0];
                 let cell = grid.cell_sides()
@@ -51,20 +51,20 @@ impl Chart {
                 )
             }
         };
-        let is_measured = matches!(terrain.surface, Surface::Grids(_)) && terrain.features.is_none();
+        let is_dem = matches!(terrain.surface, Surface::Grids(_)) && terrain.features.is_none();
         let side = match resolution {
             Some(side) => side,
             None if terrain.globe => 2048,
-            None if !is_measured => 1024,
+            None if !is_dem => 1024,
             None => {
                 let within_cells =
-                    (AUTOMATIC_CELLS * ground.max_element() / ground.min_element()).sqrt() as u32;
-                let needed = setup.pyramid.reduced_side(own.max_element(), setup.notes);
+                    (AUTOMATIC_CELLS * extent.max_element() / extent.min_element()).sqrt() as u32;
+                let needed = setup.pyramid.reduced_side(source_size.max_element(), setup.notes);
                 let side = needed.min(within_cells).min(MAX_SIDE).min(image_side);
                 if side < needed {
                     setup.notes.push(format!(
                         "water is analysed on {side} cells a side, reduced from {}; `water.resolution` sets this",
-                        own.max_element()
+                        source_size.max_element()
                     ));
                 }
                 side
@@ -74,17 +74,17 @@ impl Chart {
         let size = if terrain.globe {
             UVec2::new(2, 1) * (side / 2).max(2)
         } else {
-            (ground / ground.max_element() * f64::from(side)).round().as_uvec2().max(UVec2::ONE)
+            (extent / extent.max_element() * f64::from(side)).round().as_uvec2().max(UVec2::ONE)
         };
         let placement = if terrain.globe {
             Placement::over(DVec2::new(-180.0, -90.0), DVec2::new(180.0, 90.0), size).like(&placement)
         } else {
-            placement.refined(own, size)
+            placement.refined(source_size, size)
         };
         let cell = if terrain.globe {
             Vec2::splat(DISC as f32 / size.y as f32)
         } else {
-            (ground / size.as_dvec2()).as_vec2()
+            (extent / size.as_dvec2()).as_vec2()
         };
         Ok(Self { size, placement, cell, globe: terrain.globe })
     }
@@ -128,8 +128,8 @@ impl Chart {
         )
     }
 
-    /// Whether a point is shown from here: always, but on the part of a disc that is beyond the equator.
-    pub fn shows(&self, at: Vec2) -> bool {
+    /// False for the part of a globe's disc that is beyond the equator, which is drawn from the other disc.
+    pub fn is_own_hemisphere(&self, at: Vec2) -> bool {
         !self.globe || self.on_disc(at).0.length() <= 1.0
     }
 
@@ -143,12 +143,13 @@ impl Chart {
         if !self.globe {
             return Raster { placement: self.placement, ..raster.resampled_to(self.size) };
         }
-        let turn = 360.0 / raster.placement.across.x;
+        let columns_per_turn = 360.0 / raster.placement.across.x;
         Raster::from_fn(self.size, None, |column, row| {
             let at = raster.placement.sample(self.position(UVec2::new(column, row).as_vec2() + 0.5));
             let (corner, within) = (at.floor(), (at - at.floor()).as_vec2());
             let value = |east: f64, south: f64| {
-                let column = (corner.x + east).rem_euclid(turn.round()).min(f64::from(raster.size.x - 1));
+                let column =
+                    (corner.x + east).rem_euclid(columns_per_turn.round()).min(f64::from(raster.size.x - 1));
                 raster.at(column as u32, (corner.y + south).clamp(0.0, f64::from(raster.size.y - 1)) as u32)
             };
             let [north, south] = [0.0, 1.0]

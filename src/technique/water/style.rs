@@ -1,21 +1,21 @@
-//! Section 4.2: what the styles' shaders read.
+//! Section 4.2: the uniforms, textures and shader permutation of the styles.
 
 use anyhow::{Context, Result};
 use glam::{UVec2, Vec3};
 
-use super::params::{Params, Stipples, Style};
+use super::params::{Params, Style};
 use super::strokes;
 use crate::gpu::{Format, Frame, Image, Pass, Program};
 use crate::kit::tonal::TonalMap;
 use crate::technique::Setup;
 
-/// The seconds in which contour hatches swing to and fro.
+/// The period of the contour hatches' sway, in seconds.
 const SWAY_PERIOD: f64 = 4.0;
 
 crate::shader_struct! {
     /// See `glsl/water/style.glsl`.
     #[derive(Default)]
-    pub(super) struct Uniform {
+    pub(super) struct StyleUniforms {
         ink: Vec3,
         color: Vec3,
         shore_color: Vec3,
@@ -37,7 +37,7 @@ crate::shader_struct! {
     }
 }
 
-impl Uniform {
+impl StyleUniforms {
     pub fn new(params: &Params, time: f64) -> Self {
         Self {
             ink: params.ink.linear(),
@@ -63,12 +63,12 @@ impl Uniform {
 }
 
 /// The textures of the styles.
-pub(super) struct Marks {
+pub(super) struct StyleTextures {
     strokes: Image,
     tones: Option<TonalMap>,
 }
 
-impl Marks {
+impl StyleTextures {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let profiles = match &params.strokes.map {
             Some(file) => strokes::digitised(&setup.picture(file)?)
@@ -84,14 +84,26 @@ impl Marks {
 
     /// `program` with the defines of `shade.glsl` and `maps.glsl`.
     pub fn define(&self, program: Program, params: &Params, shaded: bool) -> Program {
-        (TonalMap::define(program).flag("WATERLINING", params.has(Style::Waterlining)))
-            .flag("STIPPLING", params.has(Style::Stippling))
-            .flag("CONTOUR_HATCHING", params.has(Style::ContourHatching))
-            .flag("CROSS_HATCHING", params.has(Style::CrossHatching))
-            .flag("VIGNETTE", params.has(Style::Vignette))
-            .flag("LOCAL_STIPPLES", params.stipples == Stipples::Local)
+        let [mut waterlining, mut stippling, mut contour_hatching, mut cross_hatching, mut vignette] =
+            [false; 5];
+        for style in &params.style {
+            match style {
+                Style::Waterlining => waterlining = true,
+                Style::Stippling => stippling = true,
+                Style::ContourHatching => contour_hatching = true,
+                Style::CrossHatching => cross_hatching = true,
+                Style::Vignette => vignette = true,
+            }
+        }
+        TonalMap::define(program)
+            .flag("WATERLINING", waterlining)
+            .flag("STIPPLING", stippling)
+            .flag("CONTOUR_HATCHING", contour_hatching)
+            .flag("CROSS_HATCHING", cross_hatching)
+            .flag("VIGNETTE", vignette)
+            .flag("LOCAL_STIPPLES", params.stipples.is_local())
             .flag("SHADED", shaded)
-            .define("MAP", params.view as u32)
+            .define("MAP", params.view.shader_index())
             .define("STROKES", format!("{}.0", self.strokes.size().y))
     }
 

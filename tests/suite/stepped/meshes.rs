@@ -24,7 +24,7 @@ fn corners(mesh: &Mesh) -> impl Iterator<Item = Triangle> {
     mesh.triangles.iter().map(|triangle| triangle.map(|index| mesh.positions[index as usize]))
 }
 
-/// The length in plan of the edges that no edge runs against. A crack or a T-junction adds to it.
+/// The horizontal length of the edges that have no opposite half-edge. A crack or a T-junction adds to it.
 fn open_length(triangles: impl Iterator<Item = Triangle>) -> f64 {
     let mut edges = HashMap::new();
     for (from, to) in triangles.flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)]) {
@@ -143,11 +143,10 @@ fn a_sequence_blends_between_its_grids_and_loops() {
         &format!("terrain.sequence={} terrain.seconds_per_grid=2 stepped.interval=20", files.join(",")),
     );
     let mut renderer = renderer(&scene);
-    for (time, from, to, share) in
+    for (time, from, to, t) in
         [(0.0, 0.0, 1.0, 0.0), (2.5, 1.0, 2.0, 0.25), (5.0, 2.0, 0.0, 0.5), (6.5, 0.0, 1.0, 0.25)]
     {
-        let heights =
-            wave(from).heights.iter().zip(wave(to).heights).map(|(a, b)| a + (b - a) * share).collect();
+        let heights = wave(from).heights.iter().zip(wave(to).heights).map(|(a, b)| a + (b - a) * t).collect();
         let Product::Mesh(mesh) = renderer.product("stepped.mesh", time).unwrap() else {
             panic!("not a mesh")
         };
