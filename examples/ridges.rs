@@ -37,13 +37,14 @@ layout(push_constant, scalar) uniform Lines { vec2 tile; uint count; float width
 // A point in the tile's pixels, the depth of a point a few pixels nearer, and its clip-space w.
 vec4 project(vec3 point) {
     vec4 clip = view.clip_from_world * vec4(point, 1.0);
-    vec4 nearer = view.clip_from_world * vec4(point + (3.0 + lines.width) * view.pixel * clip.w * toward_viewer(point), 1.0);
+    vec3 lift = (3.0 + lines.width) * view.pixel * clip.w * toward_viewer(point);
+    vec4 nearer = view.clip_from_world * vec4(point + lift, 1.0);
     return vec4((0.5 * clip.xy / clip.w + 0.5) * lines.tile, nearer.z / nearer.w, clip.w);
 }
 
 bool fetch_stroke(uint index, out Stroke stroke) {
     uint cells = terrain.size.x - 1;
-    ivec2 place = ivec2(index % cells, round(float(index / cells) * float(terrain.size.y - 1) / float(lines.count - 1)));
+    ivec2 place = ivec2(index % cells, round(float(index / cells * (terrain.size.y - 1)) / float(lines.count - 1)));
     vec3 from = terrain_position(place), to = terrain_position(place + ivec2(1, 0));
     vec4 start = project(from), end = project(to);
     vec2 along = 0.5 * (end.xy - start.xy), way = normalize_or(vec3(along, 0.0), vec3(1.0, 0.0, 0.0)).xy;

@@ -25,8 +25,8 @@ void main() {
         vec2 middles = vec2(depths[line][1], depths[1][line]);
         vec2 second_differences = abs(2.0 * middles
                                       - vec2(depths[line][0] + depths[line][2], depths[0][line] + depths[2][line]));
-        fall = max(fall, max(fall_of(second_differences.x, middles.x, lattice.reach),
-                             fall_of(second_differences.y, middles.y, lattice.reach)));
+        fall = max(fall, max(depth_step(second_differences.x, middles.x, lattice.reach),
+                             depth_step(second_differences.y, middles.y, lattice.reach)));
     }
-    if (fall > 1.2 * FALLS.x) list_this_tile(0);
+    if (fall > 1.2 * SILHOUETTE_STEPS.x) list_this_tile(0);
 }

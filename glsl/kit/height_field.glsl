@@ -95,8 +95,10 @@ vec3 terrain_position(ivec2 place) { return vec3(terrain_xy(vec2(min(place, terr
 vec2 central_differences(sampler2D heights, ivec2 place) {
     float own = texelFetch(heights, place, 0).x;
     ivec2 ahead = min(place + 1, textureSize(heights, 0) - 1), behind = max(place - 1, 0);
-    vec4 around = vec4(texelFetch(heights, ivec2(ahead.x, place.y), 0).x, texelFetch(heights, ivec2(place.x, ahead.y), 0).x,
-                       texelFetch(heights, ivec2(behind.x, place.y), 0).x, texelFetch(heights, ivec2(place.x, behind.y), 0).x);
+    vec4 around = vec4(texelFetch(heights, ivec2(ahead.x, place.y), 0).x,
+                       texelFetch(heights, ivec2(place.x, ahead.y), 0).x,
+                       texelFetch(heights, ivec2(behind.x, place.y), 0).x,
+                       texelFetch(heights, ivec2(place.x, behind.y), 0).x);
     vec4 steps = mix(vec4(ahead - place, place - behind), vec4(0.0), is_void(around));
     around = mix(around, vec4(own), is_void(around));
     return is_void(own) ? vec2(0.0) : (around.xy - around.zw) / max(steps.xy + steps.zw, 1.0);

@@ -48,7 +48,7 @@ impl Coverage {
     }
 
     /// The fraction of each cell that is covered.
-    pub fn shares(&self) -> Raster {
+    pub fn fractions(&self) -> Raster {
         let values = self
             .samples
             .iter()
@@ -98,7 +98,7 @@ mod tests {
         let hole = ring(&[[-5.0, 10.0], [4.0, 14.0], [4.0, 6.0]]);
         coverage.add(&[ring(&[[-5.0, -5.0], [7.3, -5.0], [12.9, 25.0], [-5.0, 25.0]]), hole]);
         coverage.add(&[ring(&[[7.3, -5.0], [25.0, -5.0], [25.0, 25.0], [12.9, 25.0], [7.3, -5.0]])]);
-        let fractions = coverage.shares();
+        let fractions = coverage.fractions();
         assert!((0..20).all(|row| (4..20).all(|column| fractions.at(column, row) == 1.0)));
         let open: f32 = fractions.values.iter().map(|fraction| 1.0 - fraction).sum();
         assert!((open - (36.0 - 36.0 * 25.0 / 81.0)).abs() < 0.3, "{open}");

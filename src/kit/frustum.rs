@@ -15,7 +15,7 @@ impl Frustum {
     }
 
     /// Whether the box from `low` to `high` may be in view.
-    pub fn touches(&self, low: Vec3, high: Vec3) -> bool {
+    pub fn intersects(&self, low: Vec3, high: Vec3) -> bool {
         self.0.iter().all(|side| {
             side.dot(Vec3::select(side.truncate().cmpgt(Vec3::ZERO), high, low).extend(1.0)) >= 0.0
         })

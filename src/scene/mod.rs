@@ -23,7 +23,7 @@ pub use self::document::{BadSetting, Document};
 pub(crate) use self::library::embedded_toml;
 pub use self::library::{Library, Source};
 pub use self::light::Light;
-pub(crate) use self::terrain::Reach;
+pub(crate) use self::terrain::PictureExtent;
 pub use self::terrain::{Generator, Surface, Terrain, TerrainParams};
 pub(crate) use self::toml_file::TomlFile;
 pub use self::values::{Color, DataFile, Size};

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 use crate::geo::{Data, Encoding, Picture, Raster};
 use crate::gpu::Frame;
 use crate::kit::height_field::{GridLimits, HeightField, Pyramid};
-use crate::scene::{DataFile, Library, Reach, Settings, Source, Terrain};
+use crate::scene::{DataFile, Library, PictureExtent, Settings, Source, Terrain};
 
 /// What a technique is made from, and where it says what it read and assumed.
 #[non_exhaustive]
@@ -60,9 +60,9 @@ impl Setup<'_> {
     }
 
     /// Reads a picture as a map of the terrain, lined up by its coordinates if it has any.
-    pub(crate) fn map(&mut self, file: &DataFile, reach: Reach) -> Result<Picture> {
+    pub(crate) fn map(&mut self, file: &DataFile, reach: PictureExtent) -> Result<Picture> {
         let (overlay, source) = self.library.picture(file)?;
-        let (picture, notes) = self.terrain.lay(overlay, &source, reach)?;
+        let (picture, notes) = self.terrain.drape(overlay, &source, reach)?;
         self.sources.push(source);
         self.notes.extend(notes);
         Ok(picture)

@@ -36,12 +36,13 @@ vec2 half_block() { return 0.5 * terrain.step * float(1 << blocks.side_log); }
 // Of the circle around a block, which is also the width of a ring.
 float block_radius() { return length(half_block()); }
 
-bool touches_frustum(vec3 low, vec3 high) {
+bool intersects_frustum(vec3 low, vec3 high) {
     mat4 rows = transpose(view.clip_from_world);
     vec4 w = FRUSTUM_MARGIN * rows[3], planes[5] = vec4[](w + rows[0], w - rows[0], w + rows[1], w - rows[1], rows[3]);
     bool touches = true;
     for (int side = 0; side < 5; side++) {
-        touches = touches && dot(planes[side], vec4(mix(low, high, greaterThan(planes[side].xyz, vec3(0.0))), 1.0)) >= 0.0;
+        vec3 innermost = mix(low, high, greaterThan(planes[side].xyz, vec3(0.0)));
+        touches = touches && dot(planes[side], vec4(innermost, 1.0)) >= 0.0;
     }
     return touches;
 }
@@ -58,7 +59,8 @@ bool find_block(out Block block) {
     if (horizon.lod_per_pixel > 0.0) {
         float pixel = view.pixel * length(view.viewer.xyz - vec3(centre, block.range.y) * view.viewer.w);
         float slack = view.viewer.w * view.pixel * (block_radius() + block.range.y - max(block.range.x, 0.0));
-        surfaces = clamp(log2(max(horizon.lod_per_pixel * (pixel + vec2(-slack, slack)), 1e-9)), surfaces.x, surfaces.y);
+        vec2 lods = log2(max(horizon.lod_per_pixel * (pixel + vec2(-slack, slack)), 1e-9));
+        surfaces = clamp(lods, surfaces.x, surfaces.y);
     }
     block.range = vec2(-VOID, VOID);
     for (int surface = int(surfaces.x); surface <= int(ceil(surfaces.y)); surface++) {
@@ -66,7 +68,7 @@ bool find_block(out Block block) {
         block.range = vec2(min(block.range.x, own.x), max(block.range.y, own.y));
     }
     vec2 reach = abs(half_block());
-    return touches_frustum(vec3(centre - reach, max(block.range.x, BLOCK_BASE)), vec3(centre + reach, block.range.y));
+    return intersects_frustum(vec3(centre - reach, max(block.range.x, BLOCK_BASE)), vec3(centre + reach, block.range.y));
 }
 
 // Where the horizon of a ring is kept. Bearings wrap around.

@@ -1,7 +1,5 @@
 #version 460
 // Marks the blocks that are in the frustum and, with HORIZON, rise above nearer ground in some bearing.
-// Reads: view, terrain, blocks, horizon, block_ranges, slopes.
-// Writes: visible_blocks.
 #include "kit/height_field/blocks.glsl"
 
 readonly buffer Slopes { uint slopes[]; };
@@ -15,7 +13,8 @@ bool rises_above_horizon(Block block) {
     uint slope = ordered(max(ends.x, ends.y));
     float spread = asin(radius / block.away) * BEARINGS_PER_RADIAN;
     bool rises = false;
-    for (int bearing = int(floor(block.bearing - spread)); !rises && bearing <= int(floor(block.bearing + spread)); bearing++) {
+    int last = int(floor(block.bearing + spread));
+    for (int bearing = int(floor(block.bearing - spread)); !rises && bearing <= last; bearing++) {
         rises = slope >= slopes[slope_index(ring, bearing)];
     }
     return rises;

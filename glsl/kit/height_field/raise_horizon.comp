@@ -1,7 +1,5 @@
 #version 460
 // Each block raises the horizon in the bearings that it wholly covers, in the first ring behind its centre.
-// Reads: view, terrain, blocks, horizon, block_ranges.
-// Writes: slopes.
 #include "kit/height_field/blocks.glsl"
 
 buffer Slopes { uint slopes[]; };
@@ -17,6 +15,7 @@ void main() {
     uint slope = ordered(min(ends.x, ends.y));
     float spread = radius / block.away * BEARINGS_PER_RADIAN;
     for (int bearing = int(ceil(block.bearing - spread)); bearing < int(floor(block.bearing + spread)); bearing++) {
-        if (atomicMax(slopes[slope_index(ring, bearing)], slope) == 0) atomicMax(slopes[slope_index(horizon.rings, bearing)], 1);
+        bool is_first = atomicMax(slopes[slope_index(ring, bearing)], slope) == 0;
+        if (is_first) atomicMax(slopes[slope_index(horizon.rings, bearing)], 1);
     }
 }

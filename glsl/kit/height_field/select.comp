@@ -1,8 +1,6 @@
 #version 460
 // Adaptive LOD: picks the triangles of a view-dependent mesh from a binary tree of right triangles (Lindstrom and
 // Pascucci, "Terrain Simplification Simplified", 2002).
-// Reads: view, terrain, terrain_heights, errors, blocks, visible_blocks, selection.
-// Writes: indices, arguments, count.
 //
 // Errors and radii are nested, so a triangle is in the mesh exactly if the sample at its apex is needed and the middle
 // of its hypotenuse is not. No invocation thus waits for another. Each takes one node from the top of the tree, in heap
@@ -53,7 +51,8 @@ bool is_needed(ivec2 place, ivec2 end) {
     precise vec2 way = terrain.origin + vec2(place) * terrain.step - view.eye.xy;
     precise float away = max(sqrt(way.x * way.x + way.y * way.y) - radius, 0.0);
     precise float above = view.eye.z - clamp(view.eye.z, 0.0, selection.top);
-    precise float limit = selection.tolerance * view.pixel * (view.viewer.w == 0.0 ? 1.0 : sqrt(away * away + above * above));
+    precise float nearest = view.viewer.w == 0.0 ? 1.0 : sqrt(away * away + above * above);
+    precise float limit = selection.tolerance * view.pixel * nearest;
     ivec2 inside = min(place, terrain_size() - 1);
     return inside != place || texelFetch(errors, inside, 0).x > limit;
 }
@@ -68,12 +67,14 @@ bool is_solid(Triangle triangle) {
 
 // Moves from a leaf of a subtree to the next node in depth-first order. `node` becomes 0 after the last.
 void advance(inout Triangle triangle, inout uint node) {
-    for (; node > 1 && (node & 1) == 1; node >>= 1) triangle = Triangle(2 * triangle.apex - triangle.a, triangle.a, triangle.b);
+    for (; node > 1 && (node & 1) == 1; node >>= 1) {
+        triangle = Triangle(2 * triangle.apex - triangle.a, triangle.a, triangle.b);
+    }
     triangle = Triangle(2 * triangle.apex - triangle.b, triangle.a, triangle.apex);
     node = node > 1 ? node + 1 : 0;
 }
 
-uvec2 bit_at(uint position) { return position < 32 ? uvec2(1u << (position & 31), 0) : uvec2(0, 1u << (position & 31)); }
+uvec2 bit_at(uint position) { return uvec2(position < 32, position >= 32) << (position & 31); }
 bool has_bit(uvec2 bits, uint position) { return position < 64 && (bits & bit_at(position)) != uvec2(0); }
 
 void main() {

@@ -1,6 +1,5 @@
 #version 460
 // Carries the horizon outward along each bearing, so that a ring holds the steepest slope of all up to it.
-// Writes: slopes.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;

@@ -18,15 +18,15 @@ const SUBTREE_SIDE: u32 = 8;
 /// The invocations in one row of that dispatch.
 const ROW_LENGTH: u32 = 1 << 14;
 /// The indices that there is room for at first. A grid of up to 1025² samples can never need more.
-const FIRST_ROOM: usize = 6 << 20;
+const INITIAL_CAPACITY: usize = 6 << 20;
 
 crate::shader_struct! {
     /// See `kit/height_field/select.comp`.
     struct Selection { tolerance: f32, top: f32, root_side: i32, nodes: u32 }
 }
 
-/// The top of a [`HeightField`] as indexed, counter-clockwise triangles. The vertex shader turns `gl_VertexIndex` into a
-/// sample with `terrain_vertex`. Cells with a void corner are left out.
+/// The top of a [`HeightField`] as indexed, counter-clockwise triangles. The vertex shader turns `gl_VertexIndex` into
+/// a sample with `terrain_vertex`. Cells with a void corner are left out.
 ///
 /// `examples/ridges.rs` draws both kinds.
 pub struct GroundMesh {
@@ -46,7 +46,7 @@ struct Adaptive {
     count: Buffer<u32>,
     /// Whether `indices` had room the last time that the host knew.
     is_sized: bool,
-    has_room: Prediction,
+    has_capacity: Prediction,
     selected: Cached<(View, SurfaceLod)>,
 }
 
@@ -103,11 +103,15 @@ impl GroundMesh {
                 tolerance,
                 errors: image,
                 occlusion: Occlusion::new(frame, field, surfaces)?,
-                indices: Buffer::new(gpu, "the ground's triangles", field.most_indices().min(FIRST_ROOM))?,
+                indices: Buffer::new(
+                    gpu,
+                    "the ground's triangles",
+                    field.most_indices().min(INITIAL_CAPACITY),
+                )?,
                 arguments: Buffer::new(gpu, "the ground's draw", 1)?,
                 count: Buffer::new(gpu, "the ground's count", 1)?,
                 is_sized: false,
-                has_room: Prediction::default(),
+                has_capacity: Prediction::default(),
                 selected: Cached::default(),
             })
         })?;
@@ -137,7 +141,7 @@ impl GroundMesh {
         live: bool,
     ) -> Result<u64> {
         let (field, Some(adaptive)) = (&self.field, &mut self.adaptive) else { return Ok(0) };
-        let has_overflowed = adaptive.has_room.take_failure();
+        let has_overflowed = adaptive.has_capacity.take_failure();
         adaptive.is_sized &= !has_overflowed;
         let mut selected = std::mem::take(&mut adaptive.selected);
         // The light plays no part.
@@ -183,18 +187,20 @@ impl Adaptive {
     fn fill(&mut self, frame: &mut Frame<'_>, field: &HeightField, view: &View, live: bool) -> Result<bool> {
         loop {
             self.select(frame, field, view)?;
-            let room = self.indices.len();
-            if room == field.most_indices() {
+            let capacity = self.indices.len();
+            if capacity == field.most_indices() {
                 return Ok(true);
             }
             if live && self.is_sized {
-                frame.verify_later(&self.has_room, &self.count, move |count| count[0] as usize <= room)?;
+                frame.verify_later(&self.has_capacity, &self.count, move |count| {
+                    count[0] as usize <= capacity
+                })?;
                 return Ok(true);
             }
             let count = frame.download(&self.count, 1)?[0] as usize;
             let limit = (frame.gpu().info().limits.storage_bytes as usize / size_of::<u32>())
                 .min(field.most_indices());
-            self.is_sized = count <= room;
+            self.is_sized = count <= capacity;
             if self.is_sized || count > limit {
                 return Ok(self.is_sized);
             }

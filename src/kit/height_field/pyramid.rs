@@ -13,7 +13,7 @@ use crate::gpu::Frame;
 use crate::kit::frustum::Frustum;
 use crate::scene::{Surface, Terrain, View};
 
-/// An automatic level keeps at least this many samples a side, so that a modest grid gives the same drawing at any size.
+/// An automatic level keeps at least this many samples a side, so that a modest grid looks the same at any size.
 const MIN_SIDE: u32 = 1024;
 /// The largest that a cell of the automatic level may be on the nearest ground in view: the geometric mean of its
 /// sides, in pixels.
@@ -93,7 +93,7 @@ pub(crate) fn needed_level(
     for view in views {
         let (view, scale) = view?;
         let frustum = Frustum::new(&view, Vec2::ONE);
-        for (low, high) in terrain.patch_bounds().filter(|&(low, high)| frustum.touches(low, high)) {
+        for (low, high) in terrain.patch_bounds().filter(|&(low, high)| frustum.intersects(low, high)) {
             pixel = pixel.min(view.pixel_at(view.eye.clamp(low, high)) / scale);
         }
     }

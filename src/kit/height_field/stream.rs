@@ -24,8 +24,8 @@ crate::shader_struct! {
 /// Level 0 of a terrain's grid, of which the device holds only a bounded part.
 ///
 /// `terrain_height` in `kit/height_field.glsl` reads the cache where a block has arrived, and else interpolates the
-/// overview. A technique can stream maps of its own beside the heights: [`follow`](Self::follow) says which rows are due,
-/// and `terrain_cache_index` finds a sample in buffers of [`cache_len`](Self::cache_len).
+/// overview. A technique can stream maps of its own beside the heights: [`follow`](Self::follow) says which rows are
+/// due, and `terrain_cache_index` finds a sample in buffers of [`cache_len`](Self::cache_len).
 pub struct StreamedHeightField {
     level: Level,
     streaming: Streaming,

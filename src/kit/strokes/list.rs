@@ -121,8 +121,8 @@ impl<S: ShaderType> StrokeList<S> {
     }
 
     /// [`fill`](Self::fill) with one invocation for each item that `chosen` has kept, and at most 63 more.
-    /// [`pack_chosen`](Self::pack_chosen) must follow.
-    pub(crate) fn fill_chosen(
+    /// [`pack_compacted`](Self::pack_compacted) must follow.
+    pub(crate) fn fill_compacted(
         &mut self,
         gpu: &Gpu,
         pass: Pass<'_, '_, ComputePass>,
@@ -139,11 +139,11 @@ impl<S: ShaderType> StrokeList<S> {
 
     /// Stream compaction: makes the strokes that remain ready to draw, in the order in which they were written.
     pub fn pack(&self, frame: &mut Frame<'_>, expander: &Expander) -> Result<()> {
-        self.pack_chosen(frame, expander, None)
+        self.pack_compacted(frame, expander, None)
     }
 
     /// [`pack`](Self::pack) for a list that may have been filled from `chosen`.
-    pub(crate) fn pack_chosen(
+    pub(crate) fn pack_compacted(
         &self,
         frame: &mut Frame<'_>,
         expander: &Expander,

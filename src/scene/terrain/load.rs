@@ -64,7 +64,7 @@ impl Terrain {
         };
         match params.picture.as_ref().or(material.as_ref()).map(|file| library.picture(file)) {
             Some(Ok((overlay, source))) => {
-                let (picture, notes) = terrain.lay(overlay, &source, Reach::Samples)?;
+                let (picture, notes) = terrain.drape(overlay, &source, PictureExtent::Samples)?;
                 terrain.picture = Some(picture);
                 terrain.notes.extend(notes);
                 sources.push(source);
@@ -83,16 +83,16 @@ impl Terrain {
     }
 
     /// Drapes a picture from `source`: returns it aligned with the terrain, and notes on what was assumed for that.
-    pub(crate) fn lay(
+    pub(crate) fn drape(
         &self,
         mut overlay: Overlay,
         source: &Source,
-        reach: Reach,
+        reach: PictureExtent,
     ) -> Result<(Picture, Vec<String>)> {
         match &self.surface {
             Surface::Grids(grids) => {
                 let (Raster { size, placement, .. }, margin) =
-                    (&grids[0], if reach == Reach::Cells { 0.5 } else { 0.0 });
+                    (&grids[0], if reach == PictureExtent::Cells { 0.5 } else { 0.0 });
                 let ground =
                     placement.spanning(DVec2::splat(-margin), (size - 1).max(UVec2::ONE).as_dvec2() + margin);
                 overlay = overlay
@@ -111,7 +111,7 @@ impl Terrain {
 
 /// The extent of a picture over a grid: to its outer samples, or to its cells' outer edges.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Reach {
+pub(crate) enum PictureExtent {
     Samples,
     Cells,
 }

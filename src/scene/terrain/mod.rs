@@ -9,7 +9,7 @@ mod params;
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 
-pub(crate) use self::load::Reach;
+pub(crate) use self::load::PictureExtent;
 pub use self::params::{Generator, TerrainParams};
 use super::Source;
 use super::light::bearing;

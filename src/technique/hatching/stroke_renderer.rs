@@ -293,8 +293,8 @@ impl StrokeRenderer {
                     .read("chosen", &chosen.order)
                     .read("chosen_total", &chosen.total)
                     .read("depth_map", &context.canvas.depth);
-                strokes.fill_chosen(gpu, pass, chosen)?;
-                strokes.pack_chosen(frame, expander, Some(chosen))
+                strokes.fill_compacted(gpu, pass, chosen)?;
+                strokes.pack_compacted(frame, expander, Some(chosen))
             })?;
         }
         frame.stage("hatching.strokes", Queue::Graphics, |frame| {

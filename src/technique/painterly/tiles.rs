@@ -111,7 +111,8 @@ impl MinMaxQuadtree {
             let (low, high) = (a.min(b).extend(range.x), a.max(b).extend(range.y));
             let distance =
                 if viewer.w > 0.0 { viewer.xyz().distance(viewer.xyz().clamp(low, high)) } else { 1.0 };
-            if !frustum.touches(low - world_margin, high + world_margin) || viewer.w * distance > culling.far
+            if !frustum.intersects(low - world_margin, high + world_margin)
+                || viewer.w * distance > culling.far
             {
                 continue;
             }

@@ -15,7 +15,7 @@ use crate::kit::Cached;
 use crate::kit::height_field::{GridLimits, HeightField, Smoother};
 use crate::kit::mesh_buffers::MeshBuffers;
 use crate::kit::texture::{self, Sampling};
-use crate::scene::{Reach, Surface, Terrain};
+use crate::scene::{PictureExtent, Surface, Terrain};
 use crate::technique::{Moment, Setup};
 
 /// The Gaussian's sigma in cells, for pictures of grids with at least `MIN_SMOOTHED_SIDE` samples a side.
@@ -148,7 +148,7 @@ impl Field {
         );
         let blend_map = match &params.blend_map {
             Some(file) => {
-                let grey = image::imageops::grayscale(&setup.map(file, Reach::Samples)?);
+                let grey = image::imageops::grayscale(&setup.map(file, PictureExtent::Samples)?);
                 texture::upload(
                     frame,
                     "the blend map",

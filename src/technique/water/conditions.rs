@@ -24,7 +24,7 @@ pub(super) fn map(
             shade.add(&[triangle.map(project).into()]);
         }
     }
-    let coverage = shade.shares();
+    let coverage = shade.fractions();
     let shade = image::GrayImage::from_fn(chart.size.x, chart.size.y, |x, y| {
         [(255.0 * coverage.at(x, y)) as u8].into()
     });

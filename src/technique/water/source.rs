@@ -10,7 +10,7 @@ use super::params::Params;
 use crate::geo::rasterize::{Coverage, top_heights};
 use crate::geo::{Data, Feature, Features, Mesh, Raster};
 use crate::kit::lakes;
-use crate::scene::{DataFile, Reach, Surface, Terrain};
+use crate::scene::{DataFile, PictureExtent, Surface, Terrain};
 use crate::technique::Setup;
 
 /// The shape of the water's surface.
@@ -128,7 +128,7 @@ pub(super) fn darkness(pixel: image::LumaA<u8>) -> f32 {
 
 /// A picture's lightness from 0 to 1, with transparent pixels white, over the chart's ground.
 pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
-    let picture = setup.map(file, Reach::Cells)?;
+    let picture = setup.map(file, PictureExtent::Cells)?;
     let (size, grey) = (picture.dimensions().into(), image::imageops::grayscale_alpha(&picture));
     let mut raster = Raster::from_fn(size, None, |x, y| 1.0 - darkness(grey[(x, y)]));
     raster.placement = chart.placement.refined(chart.size, size);
@@ -155,13 +155,13 @@ fn lake_coverage(grid: &Raster, min_cells: u32) -> Raster {
 fn polygon_coverage(chart: &Chart, features: &Features) -> Raster {
     let mut coverage = Coverage::new(chart.size, chart.placement);
     features.features.iter().flat_map(|feature| &feature.polygons).for_each(|polygon| coverage.add(polygon));
-    coverage.shares()
+    coverage.fractions()
 }
 
 fn mesh_coverage(chart: &Chart, mesh: &Mesh) -> Raster {
     let mut coverage = Coverage::new(chart.size, chart.placement);
     mesh.corners().for_each(|triangle| coverage.add(&[triangle.map(|corner| corner.xy()).into()]));
-    coverage.shares()
+    coverage.fractions()
 }
 
 fn overlaps(chart: &Chart, features: &Features) -> bool {
