@@ -55,6 +55,36 @@ fn a_picture_gets_the_coarsest_level_that_it_cannot_tell_from_the_grid() {
 }
 
 #[test]
+fn smoothing_covers_the_same_ground_at_any_level() {
+    let folder = Folder::new();
+    let file = folder.geotiff("waves.tif", &Grid::new(512, 64, |x, _| 100.0 * (x / 10.0).sin()));
+    let [fine, coarse] = [0, 2].map(|level| {
+        let scene =
+            bare(&file, "stepped", &format!("stepped.smoothing=8 stepped.interval=2 terrain.level={level}"));
+        let Product::Mesh(mesh) = renderer(&scene).product("stepped.mesh", 0.0).unwrap() else { panic!() };
+        let middle = mesh.positions.iter().filter(|at| (at.x - crate::support::WEST - 2560.0).abs() < 1000.0);
+        middle.map(|at| at.z).fold(0.0, f64::max)
+    });
+    // A Gaussian scales a wave by exp(-σ²k²/2).
+    assert!([fine, coarse].iter().all(|top| (top - 100.0 * (-0.32f64).exp()).abs() < 4.0), "{fine} {coarse}");
+}
+
+/// The water must be where a map of the mask has it, although its chart reaches past the mesh.
+#[test]
+fn water_draped_on_a_mesh_lies_on_it() {
+    let folder = Folder::new();
+    let ramp = folder.write("ramp.obj", "v 0 0 0\nv 100 0 60\nv 100 100 60\nv 0 100 0\nf 1 2 3\nf 1 3 4\n");
+    let lake = folder.write("lake.obj", "v 3 3 0\nv 97 3 0\nv 97 97 0\nv 3 97 0\nf 1 2 3\nf 1 3 4\n");
+    let keys =
+        format!("size=100x100 water.resolution=128 water.color=#0000ff water.shapes={}", lake.display());
+    let drawn = picture(&map(&ramp, "water", &keys));
+    for x in [20, 50, 80] {
+        let [red, _, blue, _] = drawn[(x, 50)].0;
+        assert!(blue > red.saturating_add(40), "{x}: {:?}", drawn[(x, 50)]);
+    }
+}
+
+#[test]
 fn the_papers_preset_keeps_the_full_mesh() {
     let folder = Folder::new();
     let file = strip(&folder);

@@ -115,6 +115,11 @@ impl HeightField {
         self.level.transform
     }
 
+    /// The side of one of its cells, in cells of the terrain's own grid.
+    pub fn reduction(&self) -> f32 {
+        self.level.reduction()
+    }
+
     /// Its heights on the host, in the source's unit and with NaN for voids. Of a sequence, this is the first grid.
     pub fn grid(&self) -> &Raster {
         &self.grids()[0]

@@ -68,10 +68,18 @@ impl Level {
         })
     }
 
-    /// Heights that stand in for the terrain's own over its box, such as the top of a mesh.
-    pub fn stand_in(terrain: &Arc<Terrain>, grid: Raster) -> Self {
-        let transform = GridTransform::new(terrain, grid.size);
+    /// Heights that stand in for the terrain's own, such as the top of a mesh. They are centred on the world's origin,
+    /// and their cells have sides of `cell`.
+    pub fn stand_in(terrain: &Arc<Terrain>, grid: Raster, cell: Vec2) -> Self {
+        let step = cell * Vec2::new(1.0, -1.0);
+        let origin = -step * (grid.size - 1).as_vec2() / 2.0;
+        let transform = GridTransform { origin, step, ..GridTransform::new(terrain, grid.size) };
         Self { terrain: terrain.clone(), transform, resampled: Some(Arc::new([grid])) }
+    }
+
+    pub fn reduction(&self) -> f32 {
+        own_grids(&self.terrain)
+            .map_or(1.0, |own| own[0].size.max_element() as f32 / self.transform.size.max_element() as f32)
     }
 
     pub fn grids(&self) -> &[Raster] {

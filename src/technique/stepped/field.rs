@@ -194,7 +194,8 @@ impl Field {
         };
         frame.stage("stepped.upload", Queue::Compute, |frame| height_field.prefetch(frame, moment.time))?;
         let is_smoothed = !moment.exporting && field.size().max_element() >= MIN_SMOOTHED_SIDE;
-        let smoothing = params.smoothing.unwrap_or(if is_smoothed { AUTOMATIC_SMOOTHING } else { 0.0 });
+        let smoothing = params.smoothing.unwrap_or(if is_smoothed { AUTOMATIC_SMOOTHING } else { 0.0 })
+            / height_field.reduction();
         frame.stage("stepped.field", Queue::Compute, |frame| {
             let heights = height_field.update(frame, moment.time, moment.recompute)?;
             self.version = self.quantise_cache.update(

@@ -177,7 +177,7 @@ impl Technique for Water {
                     Some(setup.height_field(frame, Self::NAME)?)
                 }
                 (Surface::Mesh(_), Some(top)) => {
-                    Some(HeightField::upload(frame, Level::stand_in(&terrain, top.clone()))?)
+                    Some(HeightField::upload(frame, Level::stand_in(&terrain, top.clone(), chart.cell))?)
                 }
                 _ => None,
             };
