@@ -10,8 +10,10 @@ use hachure::kit::height_field::{HeightField, StreamedHeightField};
 use hachure::render::{Renderer, Scene};
 use hachure::scene::{Surface, Terrain, TerrainParams};
 use hachure::technique::Product;
+use image::buffer::ConvertBuffer;
 
-use crate::support::{Folder, Grid, MAP, assert_valid, bare, builtin, flip, gpu, picture, renderer, with};
+use crate::snapshots::{Difference, SYMBOL_WINDOW};
+use crate::support::{Folder, Grid, MAP, assert_valid, bare, builtin, gpu, picture, renderer, with};
 
 /// All but painterly, which has levels of its own.
 const LEVELLED: [(&str, &str); 4] =
@@ -34,7 +36,7 @@ fn map(file: &Path, technique: &str, keys: &str) -> Scene {
 }
 
 #[test]
-fn a_picture_gets_the_coarsest_level_that_it_cannot_tell_from_the_grid() {
+fn a_picture_gets_the_coarsest_level_that_moves_no_edge_by_a_pixel() {
     let folder = Folder::new();
     let file = strip(&folder);
     for (technique, keys) in LEVELLED {
@@ -44,13 +46,13 @@ fn a_picture_gets_the_coarsest_level_that_it_cannot_tell_from_the_grid() {
         assert_eq!(found.map(level), [2, 2, 1, 0, 0], "{technique}");
         assert_eq!(level("size=4400x120 scale=4"), 0, "{technique}");
     }
-    // Hatching's strokes are random, and fall elsewhere on another level.
-    for (technique, keys) in LEVELLED.into_iter().filter(|(technique, _)| *technique != "hatching") {
-        let scene = map(&file, technique, &format!("{keys} size=900x24 supersample=3"));
-        let [fitted, whole, coarse] =
-            ["auto", "0", "7"].map(|level| picture(&with(&scene, &format!("terrain.level={level}"))));
-        let errors = [flip(&fitted, &whole), flip(&coarse, &whole)];
-        assert!(errors[0] < 0.03 && errors[1] > 2.0 * errors[0], "{technique}: {errors:?}");
+    // Hatching's random strokes fall elsewhere on another level, and waterlines round their corners over a few cells.
+    for (technique, keys) in [LEVELLED[0], LEVELLED[3]] {
+        let scene = map(&file, technique, &format!("{keys} size=900x32 supersample=3"));
+        let [fitted, whole, coarse] = ["auto", "0", "5"]
+            .map(|level| picture(&with(&scene, &format!("terrain.level={level}"))).convert());
+        let errors = [fitted, coarse].map(|other| Difference::new(&other, &whole, SYMBOL_WINDOW).detail);
+        assert!(errors[0] < 1.0 && errors[1] > 1.0, "{technique}: {errors:?}");
     }
 }
 

@@ -285,13 +285,16 @@ fn blocks_stream_in_over_several_frames_with_the_overview_as_fallback() {
 #[test]
 fn device_memory_does_not_grow_with_the_terrain() {
     let folder = Folder::new();
-    let [small, large] = [2048, 9000].map(|width| {
+    let memory = |width: usize, zoom: u32| {
         let file = folder.geotiff("long.tif", &Grid::new(width, 40, rolling));
-        let mut renderer = renderer(&painted(&file, paper_strokes()));
+        let mut renderer = renderer(&painted(&file, &format!("{} camera.zoom={zoom}", paper_strokes())));
         renderer.picture(0.0).unwrap();
         renderer.gpu().peak_memory()
-    });
-    assert_eq!(small, large);
+    };
+    let [small, large, far] = [memory(4096, 250), memory(16_000, 1000), memory(16_000, 1)];
+    assert!(large <= small, "{large} for {small}");
+    // From afar it needs none of the cache, whose blocks take 12 MiB each.
+    assert!(far < 12 << 20 && large > 9 * (12 << 20), "{far} and {large}");
 }
 
 #[test]

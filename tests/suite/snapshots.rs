@@ -15,7 +15,7 @@ use image::buffer::ConvertBuffer;
 use crate::support::{builtin, picture, with};
 
 /// The side in pixels of a window that one map symbol fills.
-const SYMBOL_WINDOW: u32 = 7;
+pub const SYMBOL_WINDOW: u32 = 7;
 /// The same for paintings. Where the ground is level, the last bit of a filtered slope can turn a whole stroke.
 const STROKE_WINDOW: u32 = 25;
 const TONE_WINDOW: u32 = 31;
@@ -27,9 +27,9 @@ const BIAS_LIMIT: f32 = 1.0;
 
 /// How far two pictures differ, in fractions of the limits.
 #[derive(Debug)]
-struct Difference {
+pub struct Difference {
     /// In the worst small window, what no shift of an edge by up to a pixel explains.
-    detail: f32,
+    pub detail: f32,
     /// The change of the mean colour in the worst large window.
     tone: f32,
     /// The change of the whole picture's mean colour.
@@ -37,7 +37,7 @@ struct Difference {
 }
 
 impl Difference {
-    fn new(a: &RgbImage, b: &RgbImage, window: u32) -> Self {
+    pub fn new(a: &RgbImage, b: &RgbImage, window: u32) -> Self {
         assert_eq!(a.dimensions(), b.dimensions());
         let places = || a.enumerate_pixels().map(|(x, y, _)| (x, y));
         let signed = Vec::from_iter(places().map(|(x, y)| color(a, x, y) - color(b, x, y)));
