@@ -1,6 +1,8 @@
 #version 460
 // Culls runs of marks that are hidden or belong to another level of detail. With BY_LIGHT it also culls single marks
 // that the light leaves blank, by a cheap bound on what generate_strokes.glsl works out.
+// Reads: blocks, group_counts, land, mark_bounds, push constants, run_bounds, terrain, view, visible_blocks.
+// Writes: group_counts, masks.
 #include "hatching/land.glsl"
 #include "kit/height_field/visibility.glsl"
 #include "kit/strokes/compaction.glsl"
@@ -30,10 +32,10 @@ readonly buffer RunBounds { Run run_bounds[]; };
 readonly buffer MarkBounds { MarkBound mark_bounds[]; };
 
 // `least` is the product of shade and room at which a hatch begins to show.
-bool end_may_show(MarkBound mark, uint packed_normal, vec3 toward, float least) {
+bool end_may_show(MarkBound mark, uint normal_bytes, vec3 toward, float least) {
     // The levels beside a mark's own have other normals.
     const float SLACK = 0.04;
-    vec4 normal = unpackSnorm4x8(packed_normal);
+    vec4 normal = unpackSnorm4x8(normal_bytes);
     float tone = float(mark.tags >> 16) / 128.0;
     float shade = tone * land.density * (mix(shadow_of(normal.xyz), normal.w, land.steepness) + SLACK);
     if (mark.room < 0.0) shade = CROSSING_GAIN * (shade - CROSSING_THRESHOLD);

@@ -1,5 +1,7 @@
 #version 460
 // Tile classification: lists the screen tiles that may hold a silhouette, from a sparse lattice of depth samples.
+// Reads: depth_map, draws, push constants, view.
+// Writes: draws, screen_tiles.
 #include "common.glsl"
 #include "kit/silhouette.glsl"
 #include "kit/tile_classification.glsl"

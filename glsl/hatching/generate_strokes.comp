@@ -1,6 +1,9 @@
 #version 460
 // Generates the strokes of the marks, with frustum and occlusion culling against the tile's depth map. A rank of 0
 // marks a culled stroke for the stream compaction that follows.
+// Reads: chosen, chosen_total, depth_map, heights, land, marks, normals_east, normals_north, stroke_style, terrain,
+//   vertices, view.
+// Writes: ranks, strokes.
 #define PEN 1
 #include "hatching/generate_strokes.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Vertex pulling for the depth prepass: the ground at each vertex's LOD, or the block's sides under it.
+// Reads: heights, land, terrain, terrain_rim, view.
+// Writes: gl_Position.
 #include "hatching/land.glsl"
 
 void main() {

@@ -1,5 +1,7 @@
 #version 460
 // Draws an antialiased stroke with the medium's profile, broken up by the paper's grain.
+// Reads: grain, nib, paint, profiles, tooth.
+// Writes: color.
 #include "common.glsl"
 #include "hatching/tooth.glsl"
 

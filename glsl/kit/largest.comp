@@ -1,6 +1,8 @@
 #version 460
 // A max reduction of an image: serially down strips of rows, then by one atomic for each. With SITES the value is the
 // distance to a texel's site; without, the magnitude of the float in its second channel.
+// Reads: largest, values.
+// Writes: largest.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 64) in;

@@ -1,5 +1,7 @@
 #version 460
 // One direction of a Gaussian filter on the structure tensor. With EIGEN, the result is its main eigenvector.
+// Reads: field, push constants, tensor.
+// Writes: result.
 #include "common.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

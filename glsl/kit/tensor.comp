@@ -1,5 +1,7 @@
 #version 460
 // Computes the structure tensor (E, F, G) of a field or, with DIRECT, the orientation from the Sobel filter alone.
+// Reads: field.
+// Writes: result.
 #include "common.glsl"
 #include "kit/sobel.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Tile classification: emits two triangles for each screen tile of a list, by vertex pulling.
+// Reads: screen_tiles, tiling.
+// Writes: gl_Position.
 #include "common.glsl"
 
 uniform Tiling { vec2 side; } tiling;

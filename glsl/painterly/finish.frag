@@ -1,5 +1,7 @@
 #version 460
 // Composites the strokes over the sky, and applies Phong shading to the paint's normals.
+// Reads: finish, painted, painted_normals, sky, sky_normals.
+// Writes: result.
 #include "common.glsl"
 #include "kit/srgb.glsl"
 

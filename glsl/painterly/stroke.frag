@@ -1,5 +1,7 @@
 #version 460
 // Textures a stroke with the brush, and writes its premultiplied colour and, with NORMALS, its normal.
+// Reads: brushes, heading, on_mark, paint.
+// Writes: color, normal.
 
 layout(location = 0) in vec2 on_mark;
 layout(location = 1) flat in vec4 paint;

@@ -1,5 +1,7 @@
 #version 460
 // Writes the plain terrain's colour, or only its depth, and discards voids.
+// Reads: color, in_void.
+// Writes: result.
 #include "kit/srgb.glsl"
 
 layout(location = 0) in vec3 color;

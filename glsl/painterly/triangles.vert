@@ -1,5 +1,8 @@
 #version 460
 // Vertex pulling for the plain terrain, with geomorphing between LODs. Each chunk is a patch of 9 x 9 vertices.
+// Reads: cached_colors, cached_shapes, chunks, ground, overview_colors, overview_shapes, terrain, terrain_blocks,
+//   terrain_cache, terrain_heights, terrain_streaming, view.
+// Writes: color, gl_Position, in_void.
 #include "painterly/ground.glsl"
 
 layout(location = 0) out vec3 color;

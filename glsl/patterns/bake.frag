@@ -1,5 +1,7 @@
 #version 460
 // Bakes a pattern's layers into a repeating tile.
+// Reads: glyphs, layers, push constants.
+// Writes: result.
 #include "patterns/layers.glsl"
 
 layout(push_constant) uniform Count { uint count; };

@@ -1,5 +1,7 @@
 #version 460
 // Tile classification: lists each screen tile under the shader permutations that its G-buffer samples need.
+// Reads: draws, surfaces.
+// Writes: draws, screen_tiles.
 #include "patterns/g_buffer.glsl"
 #include "kit/tile_classification.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Fills the G-buffer from the depth and colour that another technique has drawn, and looks up the ids there.
+// Reads: depth_map, drawn, parts, push constants, terrain, votes.
+// Writes: color, surface.
 #include "patterns/g_buffer.glsl"
 #include "patterns/votes.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Draws the legend's labels from a signed distance field, in which 0.5 is the outline.
+// Reads: letters, v_uv.
+// Writes: color.
 
 uniform sampler2D letters;
 

@@ -1,5 +1,7 @@
 #version 460
 // Fills the G-buffer with the terrain's top or the block's sides.
+// Reads: parts, picture, push constants, terrain, v_normal, v_place, votes.
+// Writes: color, surface.
 #include "patterns/g_buffer.glsl"
 #include "patterns/votes.glsl"
 

@@ -1,5 +1,8 @@
 #version 460
 // Vertex pulling for the terrain's top or the block's sides.
+// Reads: terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_normals, terrain_rim, terrain_streaming,
+//   view.
+// Writes: gl_Position, v_normal, v_place.
 #include "kit/height_field.glsl"
 #include "view.glsl"
 

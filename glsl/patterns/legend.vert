@@ -1,5 +1,7 @@
 #version 460
 // Vertex pulling for the legend's rectangles, which lie in front of everything.
+// Reads: push constants, quads.
+// Writes: gl_Position, v_face, v_uv.
 #include "patterns/g_buffer.glsl"
 
 struct Quad {

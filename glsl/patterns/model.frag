@@ -1,5 +1,7 @@
 #version 460
 // Fills the G-buffer with a model's faces, normals and colours.
+// Reads: picture, v_color, v_normal, v_surface, v_uv.
+// Writes: color, surface.
 #include "patterns/g_buffer.glsl"
 
 uniform sampler2D picture;

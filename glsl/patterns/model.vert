@@ -1,5 +1,7 @@
 #version 460
 // Transforms a model's vertices for the G-buffer pass, with each object's offset in an exploded view.
+// Reads: color, face, normal, parts, position, uv, view.
+// Writes: gl_Position, v_color, v_normal, v_surface, v_uv.
 #include "patterns/g_buffer.glsl"
 #include "view.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Writes the legend's panel and swatches into the G-buffer.
+// Reads: parts, v_face.
+// Writes: surface.
 #include "patterns/g_buffer.glsl"
 
 layout(location = 0) in vec2 v_uv;

@@ -1,5 +1,7 @@
 #version 460
 // Resolves supersampling: averages each pixel's samples in linear light.
+// Reads: push constants, samples.
+// Writes: color.
 #include "common.glsl"
 
 uniform sampler2D samples;

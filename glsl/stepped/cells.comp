@@ -1,6 +1,8 @@
 #version 460
 // Packs each cell's four corners into one texel, so that a step of ray casting is one fetch. A void cell's corners are
 // put below the lowest level.
+// Reads: field, model.
+// Writes: cells.
 #include "stepped/source.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

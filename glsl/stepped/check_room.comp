@@ -1,5 +1,7 @@
 #version 460
 // Copies a tessellation's counts for the host to read back, and cancels its draw if the buffers overflowed.
+// Reads: arguments, counts, push constants.
+// Writes: arguments, counts.
 
 layout(local_size_x = 1) in;
 buffer Arguments {

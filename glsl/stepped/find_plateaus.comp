@@ -1,5 +1,7 @@
 #version 460
 // Marks the cells whose corners are all on one level and fully stepped.
+// Reads: blend, blend_map, field, model, plateaus.
+// Writes: plateaus.
 #include "stepped/source.glsl"
 #define PLATEAU_ACCESS writeonly
 #include "stepped/plateau.glsl"

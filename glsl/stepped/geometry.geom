@@ -1,6 +1,8 @@
 #version 460
 // The paper's tessellation, redone for every triangle in every frame. One invocation can emit only SLABS slabs,
 // so further instances of the draw carry on with triangles that cross more levels.
+// Reads: blend, blend_map, g_instance, g_point, model, view.
+// Writes: gl_Position, v_color, v_face, v_normal_u, v_position, v_uv.
 #include "stepped/staircase.glsl"
 #define VARYING out
 #include "stepped/varyings.glsl"

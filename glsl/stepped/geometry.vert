@@ -1,5 +1,7 @@
 #version 460
 // The paper's vertex stage, by vertex pulling: fetches each vertex with its height in levels.
+// Reads: field, mesh_vertices, terrain, thresholds.
+// Writes: g_instance, g_point.
 #include "stepped/source.glsl"
 
 layout(location = 0) out int g_instance;

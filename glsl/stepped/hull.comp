@@ -1,5 +1,7 @@
 #version 460
 // Computes each hull block's bulge: how far the grid rises above the two triangles through the block's corners.
+// Reads: field, model.
+// Writes: bulges.
 #include "stepped/hull.glsl"
 
 layout(local_size_x = 8, local_size_y = 8) in;

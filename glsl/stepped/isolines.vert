@@ -1,5 +1,7 @@
 #version 460
 // Transforms the smooth terrain, or with FLAT flattens it, for the two views that the paper's Figure 1 compares with.
+// Reads: field, mesh_vertices, model, terrain, thresholds, view.
+// Writes: gl_Position, v_color, v_face, v_normal_u, v_position, v_uv.
 #include "stepped/source.glsl"
 #define VARYING out
 #include "stepped/varyings.glsl"

@@ -3,6 +3,8 @@
 //
 // A grid point is dropped if all four cells around it are flat. Each run is then one strip between the points that
 // remain on its north and south sides. A run ends with its 32-bit word, which avoids very thin triangles.
+// Reads: arguments, field, model, plateaus, push constants, vertex_count.
+// Writes: arguments, indices, plateaus, vertex_count, vertices.
 #include "stepped/source.glsl"
 #include "stepped/face.glsl"
 #include "stepped/plateau.glsl"

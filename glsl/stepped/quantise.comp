@@ -1,5 +1,7 @@
 #version 460
 // Converts a grid's heights to u, the height in levels. Voids stay VOID. With APART, no sample is on a threshold.
+// Reads: heights, thresholds.
+// Writes: field.
 #include "common.glsl"
 #include "kit/height_field.glsl"
 #include "stepped/thresholds.glsl"

@@ -3,6 +3,8 @@
 //
 // A ray toward the sun climbs one level in each `stride`. After j strides it has cleared level k + j, so level k
 // is in shadow where u there is at least k + j. The largest u - j is one smooth field that serves every level.
+// Reads: field, push constants.
+// Writes: relief.
 #include "kit/height_field.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -1,5 +1,7 @@
 #version 460
 // Shades the block's sides as the cut edges of a stack of cards, above the base plate.
+// Reads: model, ramp, shading, v_outward, v_position, view.
+// Writes: color.
 #include "stepped/shading.glsl"
 
 layout(location = 0) in vec3 v_position;

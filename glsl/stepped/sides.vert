@@ -1,5 +1,7 @@
 #version 460
 // Builds the block's sides along the rim: one panel from the base up to each slab of each rim edge.
+// Reads: blend, blend_map, field, mesh_vertices, model, push constants, terrain, terrain_rim, thresholds, view.
+// Writes: gl_Position, v_outward, v_position.
 #include "stepped/source.glsl"
 #include "stepped/cut.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Sets a draw's instance count so that the steepest triangle, or the steepest edge of the rim, gets all its slabs.
+// Reads: arguments, field, mesh_indices, mesh_vertices, model, push constants, terrain, terrain_rim, thresholds.
+// Writes: arguments.
 #include "stepped/source.glsl"
 
 layout(local_size_x = 64) in;

@@ -1,5 +1,8 @@
 #version 460
 // Shades tessellated steps.
+// Reads: blend, blend_map, field, model, picture, ramp, relief, shading, v_color, v_face, v_normal_u, v_position,
+//   v_uv, view.
+// Writes: color.
 #include "common.glsl"
 #define VARYING in
 #include "stepped/varyings.glsl"

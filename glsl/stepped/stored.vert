@@ -1,5 +1,7 @@
 #version 460
 // Transforms the vertices that the compute tessellation stored.
+// Reads: color, face, model, normal, position, u, uv, view.
+// Writes: gl_Position, v_color, v_face, v_normal_u, v_position, v_uv.
 #include "stepped/model.glsl"
 #define VARYING out
 #include "stepped/varyings.glsl"

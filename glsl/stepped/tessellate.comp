@@ -1,5 +1,8 @@
 #version 460
 // Tessellates a range of triangles into staircases in buffers, except in the cells that plateaus.comp covers.
+// Reads: arguments, blend, blend_map, field, mesh_indices, mesh_vertices, model, plateaus, push constants, terrain,
+//   thresholds, vertex_count.
+// Writes: arguments, indices, plateaus, vertex_count, vertices.
 #include "stepped/source.glsl"
 #include "stepped/staircase.glsl"
 #include "stepped/plateau.glsl"

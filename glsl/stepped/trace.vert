@@ -1,5 +1,7 @@
 #version 460
 // Starts a ray for each pixel that can show the model: on the hull or, if the camera may be under it, at the eye.
+// Reads: bulges, field, model, view.
+// Writes: gl_Position, v_depth, v_direction, v_start.
 #include "stepped/hull.glsl"
 
 uniform sampler2D bulges;

@@ -1,6 +1,8 @@
 #version 460
 // Builds a grid's walls, without tops and with back-face culling. A wall that crosses a cell's diagonal has two panels,
 // or one if the bend is too slight to see.
+// Reads: arguments, field, model, push constants, vertex_count, viewer.
+// Writes: arguments, indices, vertex_count, vertices.
 #include "stepped/source.glsl"
 #include "stepped/cut.glsl"
 #define POSITIONS_ONLY

@@ -4,6 +4,8 @@
 // T counts from a seed that may be far away, and any change of the shore in between shifts it. So each level set
 // is cut into pieces by tiles that are fixed on the map, and T is counted from the mean of its piece. The first
 // pass sums the pieces; the second, with APPLY, writes what the strokes sample.
+// Reads: aligned, level_sets, pieces, push constants.
+// Writes: phases, pieces.
 #include "water/level_sets.glsl"
 #include "kit/random.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Smooths the signed distance slightly, more so offshore, as an engraver's lines lose the coast's detail.
+// Reads: field.
+// Writes: eased.
 #include "common.glsl"
 #include "kit/sobel.glsl"
 

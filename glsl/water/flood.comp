@@ -1,5 +1,7 @@
 #version 460
 // One iteration of the paper's flood: seeds and their distances spread by one texel along the level sets.
+// Reads: earlier, level_sets, neighbours, push constants.
+// Writes: aligned, changed, dispatches.
 #include "water/level_sets.glsl"
 
 layout(local_size_x = GROUP_WIDTH, local_size_y = GROUP_HEIGHT) in;

@@ -1,5 +1,7 @@
 #version 460
 // Initialises the flood: every texel is its own seed, and records which neighbours continue its level set.
+// Reads: level_sets.
+// Writes: aligned, neighbours.
 #include "water/level_sets.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

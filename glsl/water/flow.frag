@@ -1,5 +1,7 @@
 #version 460
 // Draws an arrow of length 1, with a shaft that tapers toward its tail.
+// Reads: style, v_corner_opacity, view.
+// Writes: color.
 #include "water/style.glsl"
 
 layout(location = 0) in vec3 v_corner_opacity;

@@ -1,5 +1,8 @@
 #version 460
 // Builds arrows that follow the streamlines of the tangent field and drift downstream.
+// Reads: base, chart, fields, names, push constants, terrain, terrain_blocks, terrain_cache, terrain_heights,
+//   terrain_streaming, view.
+// Writes: gl_Position, v_corner_opacity.
 #define LABEL_CLEARANCE 1.8
 #include "water/bombing.glsl"
 

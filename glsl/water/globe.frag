@@ -1,6 +1,9 @@
 #version 460
 // Finds the globe by ray casting, and shades its land and water. Near the equator the two discs' distances are blended,
 // so that lines meet.
+// Reads: aligned, chart, conditions, dark_tone, farthest, fields, light_tones, longest, medial, nearest, phases,
+//   strokes, style, v_direction, v_start, view.
+// Writes: color, gl_FragDepth.
 #include "water/shade.glsl"
 #include "water/maps.glsl"
 

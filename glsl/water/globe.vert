@@ -1,5 +1,7 @@
 #version 460
 // Emits one full-screen triangle, with the view ray through each point.
+// Reads: view.
+// Writes: gl_Position, v_direction, v_start.
 #include "common.glsl"
 #include "view.glsl"
 

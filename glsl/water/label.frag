@@ -1,5 +1,7 @@
 #version 460
 // Draws letters from their signed distance field, on a halo that hides the marks under them.
+// Reads: letters, style, v_uv, view.
+// Writes: color.
 #include "water/style.glsl"
 
 uniform sampler2D letters;

@@ -1,5 +1,7 @@
 #version 460
 // Transforms a label's ribbon, and flips its text if it would read from right to left.
+// Reads: chart, ends, place, uvs, view.
+// Writes: gl_Position, v_uv.
 #include "water/chart.glsl"
 
 layout(location = 0) in vec3 place;

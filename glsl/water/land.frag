@@ -1,5 +1,7 @@
 #version 460
 // Shades a flat map, the block's sides, and meshes with lines on their creases.
+// Reads: chart, picture, style, v_creases, v_normal_ground, v_world, view.
+// Writes: color.
 #include "water/land.glsl"
 
 layout(location = 0) in vec3 v_world;

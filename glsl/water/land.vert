@@ -1,5 +1,7 @@
 #version 460
 // Transforms a flat map, and meshes such as structures.
+// Reads: creases, normal, position, view.
+// Writes: gl_Position, v_creases, v_normal_ground, v_world.
 #include "water/chart.glsl"
 
 layout(location = 0) in vec3 position;

@@ -1,5 +1,7 @@
 #version 460
 // Packs each texel's level set and normal, which the feature-aligned transform reads.
+// Reads: base, fields, nearest.
+// Writes: level_sets.
 #include "kit/distance/sites.glsl"
 #include "kit/height_field.glsl"
 

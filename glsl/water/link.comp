@@ -1,5 +1,7 @@
 #version 460
 // Links each texel to its predecessor in its level set, which turns the level sets into linked lists (chains).
+// Reads: level_sets.
+// Writes: links.
 #include "water/level_sets.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -1,6 +1,8 @@
 #version 460
 // Section 4.1.3: marks a texel as on a medial axis if the shores nearest to its two sides are in opposite directions.
 // It also writes the exact distance to `fields`.
+// Reads: fields, nearest, push constants.
+// Writes: fields, medial.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

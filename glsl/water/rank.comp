@@ -4,6 +4,8 @@
 // Each texel holds a segment of the chain behind it: where it ends, its length, the lowest seed key on it, and the
 // length up to that seed. A round joins STRETCHES segments, so a chain of n texels takes log n rounds. A closed chain
 // needs no special case: its lowest key is found too.
+// Reads: links.
+// Writes: longer.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -1,5 +1,7 @@
 #version 460
 // Lights the terrain's top by its normal map.
+// Reads: chart, picture, style, terrain, terrain_normals, v_place, v_world, view.
+// Writes: color.
 #include "kit/height_field.glsl"
 #include "water/land.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Fetches the vertices of the terrain's top from the height field, by vertex pulling.
+// Reads: terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_rim, terrain_streaming, view.
+// Writes: gl_Position, v_place, v_world.
 #include "kit/height_field.glsl"
 #include "water/chart.glsl"
 

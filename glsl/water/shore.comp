@@ -1,5 +1,7 @@
 #version 460
 // Finds the sub-texel shoreline: for each land texel beside water, a point on it and its normal.
+// Reads: base, push constants.
+// Writes: shore.
 #include "common.glsl"
 #include "kit/height_field.glsl"
 

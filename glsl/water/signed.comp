@@ -1,6 +1,8 @@
 #version 460
 // Computes the signed distance to the sub-texel shoreline, which magnifies without the stairs of the exact map D. It is
 // positive on water, and INLAND_DISTANCE away from the shore on land.
+// Reads: nearest, shore.
+// Writes: distances.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -1,5 +1,8 @@
 #version 460
 // Shades the water of a flat chart.
+// Reads: aligned, base, chart, conditions, dark_tone, farthest, fields, light_tones, longest, medial, nearest, phases,
+//   strokes, style, v_world, view.
+// Writes: color.
 #include "water/shade.glsl"
 #include "water/maps.glsl"
 #include "kit/height_field.glsl"

@@ -1,5 +1,7 @@
 #version 460
 // Transforms the water's surface: a horizontal plane or, with DRAPED, the height field's wet cells.
+// Reads: chart, position, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming, view.
+// Writes: gl_Position, v_world.
 #include "kit/height_field.glsl"
 #include "water/chart.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Draws a symbol from its distance function: a tuft of reeds on a line for marsh, or two waves for a flood.
+// Reads: style, v_corner_opacity, view.
+// Writes: color.
 #include "water/style.glsl"
 
 layout(location = 0) in vec3 v_corner_opacity;

@@ -1,5 +1,8 @@
 #version 460
 // Section 4.2.4: places symbols (signatures) on the water, as billboards that face the camera.
+// Reads: base, chart, fields, names, push constants, style, terrain, terrain_blocks, terrain_cache, terrain_heights,
+//   terrain_streaming, view.
+// Writes: gl_Position, v_corner_opacity.
 #define LABEL_CLEARANCE 0.5
 #include "water/bombing.glsl"
 

@@ -39,7 +39,7 @@ fn sources() -> Vec<(String, String)> {
             let path = entry.unwrap().into_path();
             let Ok(text) = std::fs::read_to_string(&path) else { continue };
             let name = path.strip_prefix(root).unwrap().display().to_string();
-            if folder == "glsl" {
+            if folder == "glsl" && !name.ends_with(".txt") {
                 sources.push((name, text));
                 continue;
             }
@@ -55,7 +55,7 @@ fn sources() -> Vec<(String, String)> {
 }
 
 /// Words, numbers and single other characters, with their lines. Comments and included paths are left out.
-fn tokens(text: &str) -> Vec<(usize, &str)> {
+pub fn tokens(text: &str) -> Vec<(usize, &str)> {
     let mut tokens = Vec::new();
     for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().starts_with("#include")) {
         let mut rest = line.split("//").next().unwrap().trim_start();

@@ -1,5 +1,7 @@
 #version 460
 // One round of jump flooding: each texel keeps the nearest seed among nine neighbours.
+// Reads: push constants, seeds.
+// Writes: nearest.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

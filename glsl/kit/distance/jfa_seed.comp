@@ -1,5 +1,7 @@
 #version 460
 // Initialises jump flooding: each site is its own nearest site.
+// Reads: field, push constants.
+// Writes: nearest.
 #include "kit/distance/sites.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -1,5 +1,7 @@
 #version 460
 // Parallel banding, phase 1: gives each band the nearest site rows in the bands above and below it.
+// Reads: columns.
+// Writes: columns.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;

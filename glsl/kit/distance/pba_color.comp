@@ -1,5 +1,7 @@
 #version 460
 // Parallel banding, phase 3: each texel of a segment of a row takes its site from the row's list.
+// Reads: columns, ends, following, previous, push constants.
+// Writes: ends, following, nearest, previous.
 #include "kit/distance/pba.glsl"
 
 layout(local_size_x = 64) in;

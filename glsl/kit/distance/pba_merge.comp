@@ -1,5 +1,7 @@
 #version 460
 // Parallel banding, phase 2: joins the lists of two neighbouring runs of `span` bands.
+// Reads: ends, following, previous, push constants.
+// Writes: ends, following, previous.
 #include "kit/distance/pba.glsl"
 
 layout(local_size_x = 64) in;

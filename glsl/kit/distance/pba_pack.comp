@@ -1,5 +1,7 @@
 #version 460
 // Parallel banding, phase 1: each band of 32 rows of a column becomes one word of site bits.
+// Reads: field, push constants.
+// Writes: columns.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;

@@ -1,5 +1,7 @@
 #version 460
 // Parallel banding, phase 2: lists the proximate sites of one band of one row.
+// Reads: columns, ends, following, previous.
+// Writes: ends, following, previous.
 #include "kit/distance/pba.glsl"
 
 layout(local_size_x = 64) in;

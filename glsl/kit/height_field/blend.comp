@@ -1,5 +1,7 @@
 #version 460
 // The heights between two grids of a sequence.
+// Reads: earlier, later, push constants.
+// Writes: heights.
 #include "common.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

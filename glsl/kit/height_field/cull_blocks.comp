@@ -1,5 +1,7 @@
 #version 460
 // Marks the blocks that are in the frustum and, with HORIZON, rise above nearer ground in some bearing.
+// Reads: block_ranges, blocks, push constants, slopes, terrain, view, visible_blocks.
+// Writes: visible_blocks.
 #include "kit/height_field/blocks.glsl"
 
 readonly buffer Slopes { uint slopes[]; };

@@ -1,5 +1,7 @@
 #version 460
 // Each block raises the horizon in the bearings that it wholly covers, in the first ring behind its centre.
+// Reads: block_ranges, blocks, push constants, slopes, terrain, view.
+// Writes: slopes.
 #include "kit/height_field/blocks.glsl"
 
 buffer Slopes { uint slopes[]; };

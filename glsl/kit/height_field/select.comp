@@ -5,6 +5,8 @@
 // Errors and radii are nested, so a triangle is in the mesh exactly if the sample at its apex is needed and the middle
 // of its hypotenuse is not. No invocation thus waits for another. Each takes one node from the top of the tree, in heap
 // order from 2, and those in the lowest of these generations walk their subtree of up to 64 leaves.
+// Reads: arguments, blocks, count, errors, push constants, terrain, terrain_heights, view, visible_blocks.
+// Writes: arguments, count, indices.
 #include "kit/height_field.glsl"
 #include "kit/height_field/visibility.glsl"
 #include "view.glsl"

@@ -1,5 +1,7 @@
 #version 460
 // One direction of a Gaussian filter. The window shrinks evenly at edges and voids, so a slope stays a slope.
+// Reads: push constants, rough.
+// Writes: smoothed.
 #include "kit/height_field.glsl"
 
 layout(local_size_x = 16, local_size_y = 8) in;

@@ -1,5 +1,7 @@
 #version 460
 // Carries the horizon outward along each bearing, so that a ring holds the steepest slope of all up to it.
+// Reads: slopes.
+// Writes: slopes.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;

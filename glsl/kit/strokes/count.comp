@@ -1,6 +1,8 @@
 #version 460
 // Stream compaction, first pass: marks and counts the strokes whose rank is not 0. With LIMITED, only the first `limit`
 // have a rank.
+// Reads: group_counts, limit, push constants, ranks.
+// Writes: group_counts, masks.
 #include "kit/strokes/compaction.glsl"
 
 readonly buffer Ranks { uint ranks[]; };

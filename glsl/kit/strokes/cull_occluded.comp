@@ -1,5 +1,7 @@
 #version 460
 // Occlusion culling, second pass: drops each stroke that opaque ones of higher rank cover in all of its cells.
+// Reads: push constants, ranks, strokes, top.
+// Writes: ranks.
 #include "kit/strokes/occlusion.glsl"
 
 readonly buffer Strokes { Stroke strokes[]; };

@@ -1,5 +1,7 @@
 #version 460
 // Expands each stroke from a point to a quad.
+// Reads: axes, centre, color_and_mark, depths_and_span, viewport, widths.
+// Writes: gl_Position, heading, nib, on_mark, paint.
 #define EACH
 #include "kit/strokes/quad.glsl"
 

@@ -1,5 +1,7 @@
 #version 460
 // Stream compaction, second pass: lists the items that are kept, and writes the indirect draws and dispatch for them.
+// Reads: group_counts, masks, push constants.
+// Writes: dispatch, order, points, quads, total.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;

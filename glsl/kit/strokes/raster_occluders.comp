@@ -1,5 +1,7 @@
 #version 460
 // Occlusion culling, first pass: rasterises the rank of each opaque stroke's core into the coarse grid.
+// Reads: push constants, ranks, strokes, top.
+// Writes: top.
 #include "kit/strokes/occlusion.glsl"
 
 readonly buffer Strokes { Stroke strokes[]; };

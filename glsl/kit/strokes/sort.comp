@@ -1,5 +1,7 @@
 #version 460
 // One step of a bitonic sort by rank. Every comparison puts the lower rank first, so the list needs no padding.
+// Reads: order, push constants, ranks, total.
+// Writes: order.
 #include "common.glsl"
 
 layout(local_size_x = 64) in;
