@@ -26,9 +26,9 @@ fn strip(folder: &Folder) -> PathBuf {
 }
 
 /// The level that the notes name.
-fn level(renderer: &Renderer) -> u32 {
-    let named = |note: &String| note.split_once("reduced to level ")?.1[..1].parse().ok();
-    renderer.notes().iter().find_map(named).unwrap_or(0)
+fn level(renderer: &Renderer) -> f32 {
+    let named = |note: &String| note.split_once("reduced to level ")?.1.split(',').next()?.parse().ok();
+    renderer.notes().iter().find_map(named).unwrap_or(0.0)
 }
 
 fn map(file: &Path, technique: &str, keys: &str) -> Scene {
@@ -41,10 +41,16 @@ fn a_picture_gets_the_coarsest_level_that_moves_no_edge_by_a_pixel() {
     let file = strip(&folder);
     for (technique, keys) in LEVELLED {
         let level = |more: &str| level(&renderer(&map(&file, technique, &format!("{keys} {more}"))));
-        let found =
-            ["size=90x20", "size=1280x40", "size=2000x60", "size=90x20 camera.zoom=40", "size=4400x120"];
-        assert_eq!(found.map(level), [2, 2, 1, 0, 0], "{technique}");
-        assert_eq!(level("size=4400x120 scale=4"), 0, "{technique}");
+        let found = [
+            "size=90x20",
+            "size=1280x40",
+            "size=1500x50",
+            "size=2000x60",
+            "size=90x20 camera.zoom=40",
+            "size=4400x120",
+        ];
+        assert_eq!(found.map(level), [2.0, 2.0, 1.5, 1.0, 0.0, 0.0], "{technique}");
+        assert_eq!(level("size=4400x120 scale=4"), 0.0, "{technique}");
     }
     // Hatching's random strokes fall elsewhere on another level, and waterlines round their corners over a few cells.
     for (technique, keys) in [LEVELLED[0], LEVELLED[3]] {
@@ -96,7 +102,7 @@ fn the_papers_preset_keeps_the_full_mesh() {
         let counts = renderer.finish().unwrap().passes.into_iter().filter_map(|pass| pass.counts);
         let most = counts.map(|counts| counts.input_primitives).max();
         assert!(
-            level(&renderer) == 0 && most.is_none_or(|most| most == 2 * 4095 * 95),
+            level(&renderer) == 0.0 && most.is_none_or(|most| most == 2 * 4095 * 95),
             "{technique}: {most:?}"
         );
     }
@@ -113,14 +119,14 @@ fn an_export_gets_the_whole_grid_between_pictures_that_do_not() {
         let (mut own, name) = (renderer(&scene), format!("{technique}.{name}"));
         let before = own.picture(0.0).unwrap();
         let product = own.product(&name, 0.0).unwrap();
-        assert_eq!(level(&own), 0);
+        assert_eq!(level(&own), 0.0);
         assert!(!matches!(&product, Product::Raster(raster) if raster.size != UVec2::new(4096, 96)));
         let [whole, coarse] = ["0", "2"].map(|level| {
             renderer(&with(&scene, &format!("terrain.level={level}"))).product(&name, 0.0).unwrap()
         });
         let [product, whole, coarse] = [product, whole, coarse].map(|product| format!("{product:?}"));
         assert!(product == whole && product != coarse, "{name}");
-        assert!(own.picture(0.0).unwrap() == before && level(&own) == 2, "{name}");
+        assert!(own.picture(0.0).unwrap() == before && level(&own) == 2.0, "{name}");
     }
     assert_valid();
 }
@@ -130,14 +136,14 @@ fn a_camera_that_comes_near_gets_a_finer_level() {
     let folder = Folder::new();
     let far = map(&strip(&folder), "stepped", "size=90x20 camera.zoom=1");
     let (near, mut own) = (with(&far, "camera.zoom=40"), renderer(&far));
-    assert!(own.adjust(&near).unwrap() && level(&own) == 0);
+    assert!(own.adjust(&near).unwrap() && level(&own) == 0.0);
     assert!(own.next_picture(0.0).unwrap() == picture(&near));
-    assert!(own.adjust(&far).unwrap() && level(&own) == 2);
+    assert!(own.adjust(&far).unwrap() && level(&own) == 2.0);
 
     // An animation has the level of its nearest moment throughout.
     let keyframes = "keyframes = [{ time = 0, camera.zoom = 1 }, { time = 1, camera.zoom = 40 }, { time = 2, camera.zoom = 1 }]";
     let file = folder.write("zoom.toml", format!("version = 1\nterrain.file = 'strip.tif'\n{keyframes}"));
-    assert_eq!(level(&renderer(&map(&file, "stepped", "size=90x20"))), 0);
+    assert_eq!(level(&renderer(&map(&file, "stepped", "size=90x20"))), 0.0);
 }
 
 #[test]

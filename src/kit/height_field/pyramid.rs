@@ -1,6 +1,7 @@
 //! A terrain's grid at ever coarser levels of detail, and the level that a picture needs.
 //!
-//! Level 0 is the grid itself, and each further one has half the samples a side. Only levels in use are made.
+//! Level 0 is the grid itself, and each further one has half the samples a side. Levels need not be whole, and
+//! only those in use are made.
 
 use std::sync::Arc;
 
@@ -15,6 +16,8 @@ use crate::scene::{Surface, Terrain, View};
 
 /// An automatic level keeps at least this many samples a side, so that a modest grid looks the same at any size.
 const MIN_SIDE: u32 = 1024;
+/// Automatic levels are multiples of this, so that a slightly nearer camera takes twice the samples, not four times.
+const LEVEL_STEP: f32 = 0.5;
 /// The largest that a cell of the automatic level may be on the nearest ground in view: the geometric mean of its
 /// sides, in pixels.
 const MAX_CELL_PIXELS: f32 = 1.25;
@@ -91,11 +94,11 @@ impl Level {
 pub(crate) fn needed_level(
     terrain: &Terrain,
     views: impl IntoIterator<Item = Result<(View, f32)>>,
-) -> Result<u32> {
-    let Surface::Grids(grids) = &terrain.surface else { return Ok(0) };
+) -> Result<f32> {
+    let Surface::Grids(grids) = &terrain.surface else { return Ok(0.0) };
     let side = grids[0].size.max_element();
     if terrain.globe || side.div_ceil(2) < MIN_SIDE {
-        return Ok(0);
+        return Ok(0.0);
     }
     let mut pixel = f32::INFINITY;
     for view in views {
@@ -106,16 +109,20 @@ pub(crate) fn needed_level(
         }
     }
     let cell = GridTransform::new(terrain, grids[0].size).step.abs().element_product().sqrt();
-    let suffices = |&level: &u32| {
-        side.div_ceil(1 << level) >= MIN_SIDE && cell * (1 << level) as f32 <= MAX_CELL_PIXELS * pixel
-    };
-    Ok((1..).take_while(suffices).last().unwrap_or(0))
+    let suffices =
+        |&level: &f32| side_at(side, level) >= MIN_SIDE && cell * level.exp2() <= MAX_CELL_PIXELS * pixel;
+    Ok((1..).map(|steps| steps as f32 * LEVEL_STEP).take_while(suffices).last().unwrap_or(0.0))
+}
+
+/// The longer side at `level` of a grid that has `side` samples along it.
+fn side_at(side: u32, level: f32) -> u32 {
+    ((f64::from(side) / f64::from(level).exp2()).ceil() as u32).max(side.min(2))
 }
 
 /// Hands a scene's techniques their height fields, and makes each only once.
 pub(crate) struct Pyramid {
     terrain: Arc<Terrain>,
-    level: u32,
+    level: f32,
     /// Whether the level comes from the picture, and not from `terrain.level`.
     is_automatic: bool,
     fields: Vec<HeightField>,
@@ -124,18 +131,18 @@ pub(crate) struct Pyramid {
 }
 
 impl Pyramid {
-    pub fn new(terrain: &Arc<Terrain>, level: u32, is_automatic: bool) -> Self {
+    pub fn new(terrain: &Arc<Terrain>, level: f32, is_automatic: bool) -> Self {
         Self { terrain: terrain.clone(), level, is_automatic, fields: Vec::new(), is_used: false }
     }
 
     /// The longer side of a grid of `side` samples at the scene's level.
     pub fn reduced_side(&mut self, side: u32, notes: &mut Vec<String>) -> u32 {
         self.is_used = true;
-        let reduced = side.div_ceil(1 << self.level.min(31)).max(side.min(2));
+        let reduced = side_at(side, self.level);
         if reduced < side && self.is_automatic {
             let note = format!(
-                "the terrain is reduced to level {}, with {reduced} of its {side} samples a side, since the picture \
-                 shows no more; `terrain.level` sets this",
+                "the terrain is reduced to level {}, with {reduced} of its {side} samples a side, which is about one for \
+                 each pixel; `terrain.level` sets this",
                 self.level
             );
             notes.extend((!notes.contains(&note)).then_some(note));

@@ -16,7 +16,7 @@ const MOMENTS: u32 = 64;
 
 impl Renderer {
     /// The level for pictures. It is the same all through an animation, so that nothing changes from frame to frame.
-    pub(super) fn picture_level(&self) -> Result<u32> {
+    pub(super) fn picture_level(&self) -> Result<f32> {
         let (document, terrain) = (self.state.scene.document(), &self.state.terrain);
         let view = |moment: u32| {
             let settings = document.settings(document.duration() * f64::from(moment) / f64::from(MOMENTS))?;
@@ -27,17 +27,17 @@ impl Renderer {
     }
 
     /// The level for products in the terrain's own coordinates.
-    pub(super) fn product_level(&self) -> u32 {
-        self.state.settings.terrain.level.unwrap_or(0)
+    pub(super) fn product_level(&self) -> f32 {
+        self.state.settings.terrain.level.unwrap_or(0.0)
     }
 
     /// Makes the techniques anew if any of them was made for another level.
-    pub(super) fn go_to_level(&mut self, level: u32) -> Result<()> {
+    pub(super) fn go_to_level(&mut self, level: f32) -> Result<()> {
         if self.level.is_some_and(|own| own != level) { self.start_techniques(level) } else { Ok(()) }
     }
 
     /// Makes the techniques. If that fails, those from before stay.
-    pub(super) fn start_techniques(&mut self, level: u32) -> Result<()> {
+    pub(super) fn start_techniques(&mut self, level: f32) -> Result<()> {
         let (scene, terrain) = (&self.state.scene, &self.state.terrain);
         let settings = scene.document().settings(0.0)?;
         let (mut sources, mut notes) =

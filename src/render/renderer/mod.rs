@@ -34,7 +34,7 @@ pub struct Renderer {
     library: Library,
     warnings: Vec<String>,
     /// The terrain's level of detail that they were made for; `None` if they do not depend on it.
-    level: Option<u32>,
+    level: Option<f32>,
 }
 
 /// One frame to draw.
@@ -169,10 +169,10 @@ impl Renderer {
         self.state.settings = settings;
         self.state.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
         self.state.scene = scene;
-        // Hysteresis: a level that is one too fine is kept, so that a camera that moves to and fro does not rebuild the
+        // Hysteresis: a level up to one too fine is kept, so that a camera that moves to and fro does not rebuild the
         // techniques each time.
         let needed = self.picture_level()?;
-        if self.level.is_some_and(|level| !(level..=level + 1).contains(&needed)) {
+        if self.level.is_some_and(|level| !(level..=level + 1.0).contains(&needed)) {
             self.start_techniques(needed)?;
         }
         Ok(true)
@@ -292,7 +292,7 @@ impl Renderer {
 
     /// Does `work`, which makes a picture or a product from a `level` of the terrain. If that is large, its passes are
     /// sliced.
-    fn offline<T>(&mut self, level: u32, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn offline<T>(&mut self, level: f32, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.wait_for_frames()?;
         self.go_to_level(level)?;
         let SceneState { settings, terrain, .. } = &self.state;

@@ -53,10 +53,10 @@ pub struct TerrainParams {
     #[schemars(range(min = 2, max = 16384))]
     pub resolution: Option<u32>,
     /// The level of detail (LOD) at which a grid is analysed and drawn: 0 is the full grid, and each further level
-    /// halves its sides. Automatic is the coarsest level that loses no detail in the picture, with at least 1024
+    /// halves its sides. Fractions are allowed. Automatic has about one sample for each pixel, with at least 1024
     /// samples a side, and 0 in an export. Painterly has levels of its own.
-    #[schemars(range(max = 13), extend("fixed" = true))]
-    pub level: Option<u32>,
+    #[schemars(range(min = 0.0, max = 13.0), extend("fixed" = true))]
+    pub level: Option<f32>,
     /// The side in samples of the grid on which mountains are eroded, before they are resampled to `resolution`.
     /// Automatic is the resolution, up to 2048, which takes some seconds.
     #[schemars(range(min = 2, max = 2048))]
