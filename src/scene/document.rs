@@ -157,6 +157,11 @@ impl Document {
         self.tracks.values().filter_map(|track| track.0.last()).map(|last| last.0).fold(0.0, f64::max)
     }
 
+    /// The time of every keyframe, once for each key that it sets.
+    pub(crate) fn keyframe_times(&self) -> impl Iterator<Item = f64> {
+        self.tracks.values().flat_map(|track| &track.0).map(|keyframe| keyframe.0)
+    }
+
     /// The keys that belong to no technique, at `time`.
     pub fn settings(&self, time: f64) -> Result<Settings> {
         self.section("", time)

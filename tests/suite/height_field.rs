@@ -140,8 +140,9 @@ fn a_camera_that_comes_near_gets_a_finer_level() {
     assert!(own.next_picture(0.0).unwrap() == picture(&near));
     assert!(own.adjust(&far).unwrap() && level(&own) == 2.0);
 
-    // An animation has the level of its nearest moment throughout.
-    let keyframes = "keyframes = [{ time = 0, camera.zoom = 1 }, { time = 1, camera.zoom = 40 }, { time = 2, camera.zoom = 1 }]";
+    // An animation has the level of its nearest moment throughout, however brief that is.
+    let keyframes = "keyframes = [{ time = 0, camera.zoom = 1 }, { time = 0.5, camera.zoom = 40 }, \
+        { time = 1, camera.zoom = 1 }, { time = 128, camera.zoom = 1 }]";
     let file = folder.write("zoom.toml", format!("version = 1\nterrain.file = 'strip.tif'\n{keyframes}"));
     assert_eq!(level(&renderer(&map(&file, "stepped", "size=90x20"))), 0.0);
 }

@@ -11,19 +11,21 @@ use crate::render::TechniqueInfo;
 use crate::scene::View;
 use crate::technique::Setup;
 
-/// The moments of an animation at which the camera is looked at.
+/// Besides its keyframes, an animation is looked at in this many equal steps.
 const MOMENTS: u32 = 64;
 
 impl Renderer {
     /// The level for pictures. It is the same all through an animation, so that nothing changes from frame to frame.
     pub(super) fn picture_level(&self) -> Result<f32> {
         let (document, terrain) = (self.state.scene.document(), &self.state.terrain);
-        let view = |moment: u32| {
-            let settings = document.settings(document.duration() * f64::from(moment) / f64::from(MOMENTS))?;
+        let view = |time: f64| {
+            let settings = document.settings(time)?;
             Ok((View::new(&settings, terrain)?, settings.scale))
         };
-        let moments = 0..=if document.is_animated() { MOMENTS } else { 0 };
-        self.state.settings.terrain.level.map_or_else(|| needed_level(terrain, moments.map(view)), Ok)
+        let steps = 0..=if document.is_animated() { MOMENTS } else { 0 };
+        let times = steps.map(|step| document.duration() * f64::from(step) / f64::from(MOMENTS));
+        let views = times.chain(document.keyframe_times()).map(view);
+        self.state.settings.terrain.level.map_or_else(|| needed_level(terrain, views), Ok)
     }
 
     /// The level for products in the terrain's own coordinates.

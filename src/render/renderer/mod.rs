@@ -298,7 +298,7 @@ impl Renderer {
         let SceneState { settings, terrain, .. } = &self.state;
         let side = u64::from(UVec2::from(settings.size).max_element()) * u64::from(settings.samples());
         let triangles = match &terrain.surface {
-            Surface::Grids(grids) => (2 * grids[0].values.len()) >> (2 * self.level.unwrap_or(0)),
+            Surface::Grids(grids) => 2 * grids[0].values.len(),
             Surface::Mesh(mesh) => mesh.triangles.len(),
         };
         self.frames.slicing =
