@@ -31,6 +31,7 @@ pub use self::picture::Picture;
 pub(crate) use self::polygons::bounds;
 pub use self::polygons::{Feature, Features, Polygon};
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
+pub(crate) use self::resample::Voids;
 use crate::files;
 
 /// The most cells that a raster or picture may have.

@@ -21,13 +21,27 @@ impl Raster {
     /// [`resampled`](Self::resampled) to any size.
     #[must_use]
     pub fn resampled_to(&self, size: UVec2) -> Self {
+        self.resampled_with(size, Voids::Nearest)
+    }
+
+    /// [`resampled_to`](Self::resampled_to) with a choice of how voids carry over.
+    pub(crate) fn resampled_with(&self, size: UVec2, voids: Voids) -> Self {
         if size == self.size {
             return self.clone();
         }
-        let rows = resample_rows_and_transpose(&self.values, self.size.x, size.x);
-        let values = resample_rows_and_transpose(&rows, self.size.y, size.y);
+        let rows = resample_rows_and_transpose(&self.values, self.size.x, size.x, voids);
+        let values = resample_rows_and_transpose(&rows, self.size.y, size.y, voids);
         Self { size, values, placement: self.placement.refined(self.size, size), notes: self.notes.clone() }
     }
+}
+
+/// When a new cell is void.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Voids {
+    /// If the old cell under its centre is.
+    Nearest,
+    /// If most of the old cells under it are, so that a thin void does not grow to the width of a new cell.
+    Majority,
 }
 
 fn catmull_rom(distance: f64) -> f64 {
@@ -38,7 +52,7 @@ fn catmull_rom(distance: f64) -> f64 {
     }
 }
 
-fn resample_rows_and_transpose(values: &[f32], from: u32, to: u32) -> Vec<f32> {
+fn resample_rows_and_transpose(values: &[f32], from: u32, to: u32, voids: Voids) -> Vec<f32> {
     let (from, stretch) = (from as usize, f64::from(from) / f64::from(to));
     let (rows, width) = (values.len() / from, stretch.max(1.0));
     let mut result = vec![0.0; rows * to as usize];
@@ -50,6 +64,7 @@ fn resample_rows_and_transpose(values: &[f32], from: u32, to: u32) -> Vec<f32> {
         let weights: Vec<f64> =
             (first..=last).map(|index| catmull_rom((index as f64 - centre) / width)).collect();
         let nearest = (centre.round().max(0.0) as usize).min(from - 1);
+        let half = weights.iter().sum::<f64>() / 2.0;
         for (out, row) in out.iter_mut().zip(values.chunks(from)) {
             let (mut sum, mut total, mut low, mut high) = (0.0, 0.0, row[nearest], row[nearest]);
             for (&value, weight) in
@@ -59,10 +74,10 @@ fn resample_rows_and_transpose(values: &[f32], from: u32, to: u32) -> Vec<f32> {
                 total += weight;
                 (low, high) = (low.min(value), high.max(value));
             }
-            *out = if row[nearest].is_nan() || total < 0.25 {
-                row[nearest]
-            } else {
-                ((sum / total) as f32).clamp(low, high)
+            *out = match voids {
+                Voids::Nearest if row[nearest].is_nan() || total < 0.25 => row[nearest],
+                Voids::Majority if total < half => f32::NAN,
+                _ => ((sum / total) as f32).clamp(low, high),
             };
         }
     });
@@ -90,6 +105,15 @@ mod tests {
                 assert!((other.at(column, row) - plane(position(&other, column, row))).abs() < 1e-3);
             }
         }
+    }
+
+    #[test]
+    fn by_majority_a_wide_void_stays_and_a_thin_one_goes() {
+        let is_void = |column: u32| column == 6 || column >= 16;
+        let raster =
+            Raster::from_fn(UVec2::splat(32), None, |column, _| if is_void(column) { f32::NAN } else { 7.0 });
+        let valid = |voids| raster.resampled_with(UVec2::splat(8), voids).summary().unwrap().valid;
+        assert_eq!([Voids::Nearest, Voids::Majority].map(valid), [3 * 8, 4 * 8]);
     }
 
     #[test]

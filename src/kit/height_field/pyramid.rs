@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use glam::{UVec2, Vec2};
 
 use super::{GridTransform, HeightField};
-use crate::geo::Raster;
+use crate::geo::{Raster, Voids};
 use crate::gpu::Frame;
 use crate::kit::frustum::Frustum;
 use crate::scene::{Surface, Terrain, View};
@@ -58,16 +58,16 @@ fn own_grids(terrain: &Terrain) -> Result<&[Raster]> {
 
 impl Level {
     pub fn whole(terrain: &Arc<Terrain>) -> Result<Self> {
-        Self::resampled(terrain, own_grids(terrain)?[0].size)
+        Self::resampled(terrain, own_grids(terrain)?[0].size, Voids::Nearest)
     }
 
-    fn resampled(terrain: &Arc<Terrain>, size: UVec2) -> Result<Self> {
+    fn resampled(terrain: &Arc<Terrain>, size: UVec2, voids: Voids) -> Result<Self> {
         let grids = own_grids(terrain)?;
         Ok(Self {
             terrain: terrain.clone(),
             transform: GridTransform::new(terrain, grids[0].size).resampled(size),
             resampled: (size != grids[0].size)
-                .then(|| grids.iter().map(|grid| grid.resampled_to(size)).collect()),
+                .then(|| grids.iter().map(|grid| grid.resampled_with(size, voids)).collect()),
         })
     }
 
@@ -183,7 +183,8 @@ impl Pyramid {
         if let Some(made) = self.fields.iter().find(|field| field.transform().size == size) {
             return Ok(made.clone());
         }
-        let field = HeightField::upload(frame, Level::resampled(&terrain, size)?)?;
+        let voids = if wanted < own.max_element() { Voids::Majority } else { Voids::Nearest };
+        let field = HeightField::upload(frame, Level::resampled(&terrain, size, voids)?)?;
         self.fields.push(field.clone());
         Ok(field)
     }

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use glam::{DVec2, DVec3, UVec2, Vec2, Vec3Swizzles};
 
-use crate::geo::{Placement, Raster};
+use crate::geo::{Placement, Raster, Voids};
 use crate::kit::distance::MAX_SIDE;
 use crate::scene::Surface;
 use crate::technique::Setup;
@@ -27,6 +27,8 @@ pub(super) struct Chart {
     /// A cell's sides in the world.
     pub cell: Vec2,
     pub globe: bool,
+    /// As the height field has them, where the chart follows its level.
+    voids: Voids,
 }
 
 impl Chart {
@@ -52,6 +54,7 @@ impl Chart {
             }
         };
         let is_dem = matches!(terrain.surface, Surface::Grids(_)) && terrain.features.is_none();
+        let mut voids = Voids::Nearest;
         let side = match resolution {
             Some(side) => side,
             None if terrain.globe => 2048,
@@ -60,6 +63,9 @@ impl Chart {
                 let within_cells =
                     (AUTOMATIC_CELLS * extent.max_element() / extent.min_element()).sqrt() as u32;
                 let needed = setup.pyramid.reduced_side(source_size.max_element(), setup.notes);
+                if needed < source_size.max_element() {
+                    voids = Voids::Majority;
+                }
                 let side = needed.min(within_cells).min(MAX_SIDE).min(image_side);
                 if side < needed {
                     setup.notes.push(format!(
@@ -86,7 +92,7 @@ impl Chart {
         } else {
             (extent / size.as_dvec2()).as_vec2()
         };
-        Ok(Self { size, placement, cell, globe: terrain.globe })
+        Ok(Self { size, placement, cell, globe: terrain.globe, voids })
     }
 
     /// The map position of a point of the grid.
@@ -141,7 +147,7 @@ impl Chart {
     /// `raster`, which covers the same ground (for a globe: any part of the world), on this grid.
     pub fn resample(&self, raster: &Raster) -> Raster {
         if !self.globe {
-            return Raster { placement: self.placement, ..raster.resampled_to(self.size) };
+            return Raster { placement: self.placement, ..raster.resampled_with(self.size, self.voids) };
         }
         let columns_per_turn = 360.0 / raster.placement.across.x;
         Raster::from_fn(self.size, None, |column, row| {
