@@ -9,7 +9,7 @@
 
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use glam::Vec2;
 use hachure::gpu::{DeviceInfo, Frame, Program, Queue, Target};
 use hachure::kit::height_field::{GroundMesh, HeightField};
@@ -121,6 +121,11 @@ impl Technique for Ridges {
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let field = setup.height_field(frame, Self::NAME)?;
+        ensure!(
+            field.grid().size.min_element() > 1,
+            "ridges needs 2 x 2 samples, but {} is a line",
+            setup.terrain.name()
+        );
         field.load_sides(frame)?;
         let mesh = match params.mesh {
             Mesh::Full => GroundMesh::full(frame, &field)?,

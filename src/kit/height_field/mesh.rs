@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 use glam::Vec2;
 
 use super::occlusion::Occlusion;
@@ -76,8 +76,12 @@ impl GroundMesh {
     /// outside the view or hidden behind nearer ground. [`update`](Self::update) chooses them on the device.
     ///
     /// # Errors
-    /// If the device is out of memory.
+    /// If `tolerance` is not from 0 to 1000, or the device is out of memory.
     pub fn adaptive(frame: &mut Frame<'_>, field: &HeightField, tolerance: f32) -> Result<Self> {
+        ensure!(
+            (0.0..=1000.0).contains(&tolerance),
+            "a mesh's tolerance is from 0 to 1000 pixels, not {tolerance}"
+        );
         let surfaces = field.surfaces();
         Self::between(frame, field, &surfaces, &Self::errors(field, &surfaces), tolerance)
     }
@@ -176,7 +180,7 @@ impl GroundMesh {
             (None, Some(adaptive)) if adaptive.selected.is_done() => {
                 pass.draw_indexed_indirect(&adaptive.indices, &adaptive.arguments)
             }
-            (None, _) => anyhow::bail!("an adaptive mesh needs an `update` before it is drawn"),
+            (None, _) => bail!("an adaptive mesh needs an `update` before it is drawn"),
         }
     }
 }

@@ -26,8 +26,10 @@ pub(crate) fn central_differences(values: &[f32], size: UVec2, at: IVec2, reach:
 }
 
 impl GridTransform {
-    /// How much z rises per unit of x and of y, at a sample of `grid` and over `reach` samples each way.
+    /// How much z rises per unit of x and of y, at a sample of `grid` and over `reach` samples each way. Past the
+    /// edge it is the edge's.
     pub fn gradient(&self, grid: &Raster, at: UVec2, reach: u32) -> Vec2 {
+        let (at, reach) = (at.min(grid.size - 1), reach.min(grid.size.max_element()));
         let gradient = central_differences(&grid.values, grid.size, at.as_ivec2(), reach as i32)
             * self.z_scale
             / self.step;

@@ -96,8 +96,12 @@ pub(super) fn level_surface(
     terrain: &Terrain,
     chart: &Chart,
     surface_kind: SurfaceKind,
+    field: Option<&HeightField>,
 ) -> Vec<SurfaceVertex> {
-    two_triangles(corners(terrain, chart, surface_kind)).map(|position| SurfaceVertex { position }).into()
+    // The outer samples of a coarse level lie a little inside the terrain's box.
+    let limit = field.map_or(Vec3::INFINITY, |field| field.transform().origin.abs().extend(0.0));
+    let corners = corners(terrain, chart, surface_kind).map(|corner| corner.clamp(-limit, limit));
+    two_triangles(corners).map(|position| SurfaceVertex { position }).into()
 }
 
 /// The triangle indices of the cells of `grid` that have water of `base` in or near them. Flat blocks become one quad

@@ -188,7 +188,7 @@ impl Technique for Water {
                 }
                 None => WaterSurface::Plane(frame.buffer_from(
                     "the water's surface",
-                    &land::level_surface(&terrain, &chart, source.surface_kind),
+                    &land::level_surface(&terrain, &chart, source.surface_kind, field.as_ref()),
                 )?),
             };
             Ok(Self {
