@@ -46,7 +46,7 @@ fn a_picture_gets_the_coarsest_level_that_moves_no_edge_by_a_pixel() {
             "size=1280x40",
             "size=1500x50",
             "size=2000x60",
-            "size=90x20 camera.zoom=40",
+            "size=90x20 camera.zoom=60",
             "size=4400x120",
         ];
         assert_eq!(found.map(level), [2.0, 2.0, 1.5, 1.0, 0.0, 0.0], "{technique}");
@@ -135,13 +135,13 @@ fn an_export_gets_the_whole_grid_between_pictures_that_do_not() {
 fn a_camera_that_comes_near_gets_a_finer_level() {
     let folder = Folder::new();
     let far = map(&strip(&folder), "stepped", "size=90x20 camera.zoom=1");
-    let (near, mut own) = (with(&far, "camera.zoom=40"), renderer(&far));
+    let (near, mut own) = (with(&far, "camera.zoom=60"), renderer(&far));
     assert!(own.adjust(&near).unwrap() && level(&own) == 0.0);
     assert!(own.next_picture(0.0).unwrap() == picture(&near));
     assert!(own.adjust(&far).unwrap() && level(&own) == 2.0);
 
     // An animation has the level of its nearest moment throughout, however brief that is.
-    let keyframes = "keyframes = [{ time = 0, camera.zoom = 1 }, { time = 0.5, camera.zoom = 40 }, \
+    let keyframes = "keyframes = [{ time = 0, camera.zoom = 1 }, { time = 0.5, camera.zoom = 60 }, \
         { time = 1, camera.zoom = 1 }, { time = 128, camera.zoom = 1 }]";
     let file = folder.write("zoom.toml", format!("version = 1\nterrain.file = 'strip.tif'\n{keyframes}"));
     assert_eq!(level(&renderer(&map(&file, "stepped", "size=90x20"))), 0.0);
