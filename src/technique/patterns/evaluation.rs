@@ -56,6 +56,8 @@ pub(super) struct Evaluator {
     options: ShaderOptions,
     /// The interpreter, which has every layer, and then the generated permutations.
     permutations: Vec<Permutation>,
+    /// One for each permutation. They hold generated GLSL, which is too slow to write out in every frame.
+    programs: Vec<Program>,
     /// The permutation of each look.
     assigned: Vec<usize>,
     layers: Buffer<Layer>,
@@ -69,6 +71,7 @@ impl Evaluator {
         Ok(Self {
             options,
             permutations: Vec::new(),
+            programs: Vec::new(),
             assigned: Vec::new(),
             layers: Buffer::new(gpu, "layers", 0)?,
             looks: Buffer::new(gpu, "patterns", 0)?,
@@ -123,6 +126,7 @@ impl Evaluator {
                 self.permutations.push(Permutation { layers: layers.clone(), tile, is_ready: false });
             }
         }
+        self.programs = (0..self.permutations.len()).map(|index| self.program(index)).collect();
         self.layers = frame.buffer_from("layers", &self.permutations[0].layers)?;
         self.looks = frame.buffer_from("patterns", &looks)?;
         Ok(())
@@ -189,15 +193,17 @@ impl Evaluator {
     /// count as compiled, and their draws wait for them.
     pub fn compile(&mut self, gpu: &Gpu, blocking: bool) -> Vec<bool> {
         if self.permutations.iter().any(|permutation| !permutation.is_ready) {
-            let programs = Vec::from_iter((0..self.permutations.len()).map(|index| self.program(index)));
-            for (permutation, program) in
-                self.permutations.iter_mut().zip(&programs).filter(|(permutation, _)| !permutation.is_ready)
+            for (permutation, program) in self
+                .permutations
+                .iter_mut()
+                .zip(&self.programs)
+                .filter(|(permutation, _)| !permutation.is_ready)
             {
                 permutation.is_ready = blocking
                     || permutation.tile.is_some()
                     || self.background.is_ready(gpu, program, Format::Srgb);
             }
-            self.background.keep_only(gpu, &programs);
+            self.background.keep_only(gpu, &self.programs);
         }
         self.permutations.iter().map(|permutation| permutation.is_ready).collect()
     }
@@ -230,8 +236,7 @@ impl Evaluator {
             if (0..self.assigned.len()).all(|look| self.permutation_of(look) as usize != index) {
                 continue;
             }
-            let program = self.program(index);
-            let pass = bind(frame.draw("shade", &program, target))
+            let pass = bind(frame.draw("shade", &self.programs[index], target))
                 .read("layers", &self.layers)
                 .read("looks", &self.looks);
             let pass = pass
