@@ -55,7 +55,6 @@ impl Library {
     }
 
     /// The folders that it searches.
-    #[cfg(feature = "viewer")]
     pub(crate) fn folders(&self) -> &[PathBuf] {
         &self.folders
     }
