@@ -36,4 +36,7 @@ uint seed_key(ivec2 at, bool is_start) {
 
 ivec2 neighbour_offset(int index) { return ivec2(index % 3 - 1, index / 3 - 1); }
 
+// For the flood's image of neighbours. Index 4 is the texel itself.
+const uint PARENT_SHIFT = 9, NO_PARENT = 4;
+
 #endif

@@ -1,4 +1,5 @@
-//! Section 4.1.4, as published: seeds flood along the level sets, one texel per iteration, until nothing changes.
+//! Section 4.1.4, as published: seeds on the shoreline flood along their level sets and pass to the inner ones, one
+//! texel per iteration, until nothing changes.
 
 use anyhow::Result;
 use glam::UVec2;

@@ -17,7 +17,7 @@ choices! {
     }
 
     enum Aligned {
-        /// One texel along each level set per iteration, as published.
+        /// Seeds spread along each level set and on to the next, one texel per iteration, as published.
         Flood,
         /// Pointer jumping along chains of texels, in a logarithmic number of rounds.
         Ranked,

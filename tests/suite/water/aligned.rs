@@ -94,3 +94,22 @@ fn strokes_do_not_flicker_as_a_flood_rises() {
         );
     }
 }
+
+/// The paper's second step. The seed of the shoreline passes outward along its normal, so T is 0 on one ray.
+#[test]
+fn the_flood_passes_its_seed_from_one_level_set_to_the_next() {
+    let (folder, centre) = (Folder::new(), Vec2::new(83.3, 80.6));
+    let grid = Grid::new(160, 160, |x, y| 30.0 - centre.distance(Vec2::new(x, y)));
+    let scene = flooded(&folder, &grid, "water.aligned=flood");
+    let (distances, aligned) = (export(&scene, "water.distance").values, export(&scene, "water.aligned").values);
+    let seed_of = |set: u32| {
+        let cells = (0..distances.len()).filter(|&index| distances[index] as u32 == set);
+        let index = cells.min_by(|&a, &b| aligned[a].abs().total_cmp(&aligned[b].abs())).unwrap();
+        Vec2::new((index % 160) as f32, (index / 160) as f32) - centre
+    };
+    let normal = seed_of(1).normalize();
+    for set in 2..40 {
+        let seed = seed_of(set);
+        assert!(normal.dot(seed) > 0.0 && normal.perp_dot(seed).abs() < 3.0, "set {set}: {seed} off {normal}");
+    }
+}
