@@ -7,6 +7,7 @@
 #define MAP_ORIENTATION 4
 #define MAP_MEDIAL 5
 #define MAP_ALIGNED 6
+#define MAP_ALIGNED_GRADIENT 7
 
 uniform usampler2D nearest;
 uniform usampler2D aligned;
@@ -32,6 +33,32 @@ float line_integral_convolution(vec2 at, float pixel) {
     return clamp(0.5 + 2.4 * (sum / 20.0 - 0.5), 0.0, 1.0);
 }
 
+// The gradient of T over a stroke's length, 1/32 of the map, by the sampling that contour hatches use. Where T is arc
+// length it is the level set's unit tangent. Steps across a seam are left out, as strokes leave them out.
+vec2 aligned_gradient(vec2 at) {
+    const int STEPS = 4;
+    float stride = max(chart.size.x, chart.size.y) / float(32 * STEPS), rise = 0.0;
+    vec2 moved = vec2(0.0);
+    for (int iteration = 0; iteration < STEPS; iteration++) {
+        int set = max(int(fields_at(at).w), 1);
+        vec2 ends[2];
+        float values[2];
+        for (int end = 0; end < 2; end++) {
+            vec4 sampled = fields_at(at);
+            vec2 normal = sampled.yz * inversesqrt(max(dot(sampled.yz, sampled.yz), 1e-12));
+            vec2 tangent = vec2(-normal.y, normal.x);
+            ends[end] = at + normal * (float(set) + 0.5 - sampled.w);
+            values[end] = phase_at(ends[end], tangent, set);
+            if (end == 0) at += stride * tangent;
+        }
+        if (min(values[0], values[1]) >= 0.0 && abs(values[1] - values[0]) < 2.0 * stride + 2.0) {
+            moved += ends[1] - ends[0];
+            rise += values[1] - values[0];
+        }
+    }
+    return moved * rise / max(dot(moved, moved), 1e-6);
+}
+
 vec4 show_map(vec2 at, float pixel) {
     ivec2 texel = ivec2(clamp(at, vec2(0.0), chart.size - 1.0));
     uint site = texelFetch(nearest, texel, 0).x;
@@ -50,6 +77,8 @@ vec4 show_map(vec2 at, float pixel) {
 #elif MAP == MAP_ALIGNED
     float t = uintBitsToFloat(texelFetch(aligned, texel, 0).y);
     color = hue(t / max(uintBitsToFloat(longest[0]), 1.0)) * (0.7 + 0.3 * fract(t * 24.0 / chart.size.y));
+#elif MAP == MAP_ALIGNED_GRADIENT
+    color = vec3(clamp(0.5 + 0.5 * aligned_gradient(at), 0.0, 1.0), 0.75);
 #endif
     return site == pack_site(texel) ? vec4(0.0) : vec4(color * color, 1.0);
 }

@@ -156,14 +156,18 @@ impl Technique for Water {
             .then(|| source::heights_on_chart(&terrain, &chart));
 
         let (mut land, mut sides) = (Land::default(), None);
-        let (draws_land, is_level) =
-            (!setup.ground_is_drawn && !chart.globe, source.surface_kind == SurfaceKind::Level);
+        let (draws_land, is_level) = (
+            params.land && !setup.ground_is_drawn && !chart.globe,
+            source.surface_kind == SurfaceKind::Level,
+        );
         match &terrain.surface {
             _ if source.surface_kind == SurfaceKind::Map && draws_land => land.add_map(&terrain, &chart),
             Surface::Grids(grids) if draws_land && grids[0].size.min_element() > 1 => {
                 sides = Some(if is_level { Sides::Flooded } else { Sides::Dry })
             }
-            Surface::Grids(grids) if is_level && !chart.globe && grids.len() == 1 => {
+            Surface::Grids(grids)
+                if setup.ground_is_drawn && is_level && !chart.globe && grids.len() == 1 =>
+            {
                 sides = Some(Sides::Section)
             }
             Surface::Mesh(mesh) if draws_land => land.add_mesh(mesh, &terrain, &chart),
@@ -264,9 +268,10 @@ impl Technique for Water {
         self.analysis_version = self.analysis.update(frame, &self.source, state, params, moment.recompute)?;
         self.state = state;
         // Recomputing runs the whole analysis, as the paper's Table 1 does, whatever the style.
-        let hatches = params.style.iter().any(|style| style.needs_aligned_distance()) && !moment.exporting;
-        if hatches || params.view.needs_aligned_distance() || moment.recompute {
-            self.update_aligned(frame, params, hatches, moment.live)?;
+        let has_hatches = params.style.iter().any(|style| style.needs_aligned_distance());
+        let is_sampled = (has_hatches || params.view.needs_aligned_distance()) && !moment.exporting;
+        if is_sampled || moment.recompute {
+            self.update_aligned(frame, params, is_sampled, moment.live)?;
         }
         if moment.exporting {
             return Ok(());

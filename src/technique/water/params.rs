@@ -75,6 +75,9 @@ choices! {
         Medial,
         /// The normalised feature-aligned distance, as a hue with ticks.
         Aligned,
+        /// The gradient of the feature-aligned distance as strokes sample it, in red and green. It does not depend on
+        /// where the seeds lie.
+        AlignedGradient,
     }
 
     enum Symbols {
@@ -127,6 +130,7 @@ impl Map {
             Self::Orientation => 4,
             Self::Medial => 5,
             Self::Aligned => 6,
+            Self::AlignedGradient => 7,
         }
     }
 
@@ -139,14 +143,15 @@ impl Map {
             | Self::Direction
             | Self::Orientation
             | Self::Medial
-            | Self::Aligned => true,
+            | Self::Aligned
+            | Self::AlignedGradient => true,
         }
     }
 
     /// Whether it needs the feature-aligned distance T.
     pub fn needs_aligned_distance(self) -> bool {
         match self {
-            Self::Aligned => true,
+            Self::Aligned | Self::AlignedGradient => true,
             Self::Shaded
             | Self::Mask
             | Self::Distance
@@ -229,6 +234,8 @@ pub(crate) struct Params {
     pub color: Color,
     /// The colour of the vignette at the shore.
     pub shore_color: Color,
+    /// Whether the land and the block's sides are drawn, where no other technique draws them.
+    pub land: bool,
     /// The colour of the land, unless another technique draws it.
     pub land_color: Color,
     /// The width of the shoreline in pixels.
@@ -357,6 +364,7 @@ impl Default for Params {
             ink: Color([0x1f, 0x47, 0x66]),
             color: Color([0xee, 0xf5, 0xf5]),
             shore_color: Color([0xb4, 0xd4, 0xe0]),
+            land: true,
             land_color: Color([0xf1, 0xe7, 0xcf]),
             shoreline: 1.2,
             spacing: 2.9,

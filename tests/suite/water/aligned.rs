@@ -101,7 +101,8 @@ fn the_flood_passes_its_seed_from_one_level_set_to_the_next() {
     let (folder, centre) = (Folder::new(), Vec2::new(83.3, 80.6));
     let grid = Grid::new(160, 160, |x, y| 30.0 - centre.distance(Vec2::new(x, y)));
     let scene = flooded(&folder, &grid, "water.aligned=flood");
-    let (distances, aligned) = (export(&scene, "water.distance").values, export(&scene, "water.aligned").values);
+    let (distances, aligned) =
+        (export(&scene, "water.distance").values, export(&scene, "water.aligned").values);
     let seed_of = |set: u32| {
         let cells = (0..distances.len()).filter(|&index| distances[index] as u32 == set);
         let index = cells.min_by(|&a, &b| aligned[a].abs().total_cmp(&aligned[b].abs())).unwrap();
@@ -110,6 +111,31 @@ fn the_flood_passes_its_seed_from_one_level_set_to_the_next() {
     let normal = seed_of(1).normalize();
     for set in 2..40 {
         let seed = seed_of(set);
-        assert!(normal.dot(seed) > 0.0 && normal.perp_dot(seed).abs() < 3.0, "set {set}: {seed} off {normal}");
+        assert!(
+            normal.dot(seed) > 0.0 && normal.perp_dot(seed).abs() < 3.0,
+            "set {set}: {seed} off {normal}"
+        );
+    }
+}
+
+/// Around an island the tangent is at right angles to the radius, wherever the seeds lie.
+#[test]
+fn the_view_of_the_gradient_shows_the_unit_tangent_and_no_land() {
+    let folder = Folder::new();
+    let grid = Grid::new(128, 128, |x, y| 25.0 - (x - 63.5).hypot(y - 63.5));
+    let keys = "size=200x200 supersample=1 water.view=aligned-gradient water.land=false background=#ff00ff";
+    let drawn = picture(&flooded(&folder, &grid, &format!("{MAP} {keys}")));
+    assert_eq!(drawn[(100, 100)].0, [255, 0, 255, 255]);
+    for step in 0..24 {
+        let outward = Vec2::from_angle(step as f32 * std::f32::consts::TAU / 24.0);
+        let at = (100.0 + 65.0 * outward).as_uvec2();
+        // The view squares its colours, and the picture is in sRGB.
+        let channel =
+            |index: usize| ((f32::from(drawn[(at.x, at.y)][index]) / 255.0 + 0.055) / 1.055).powf(1.2);
+        let gradient = 2.0 * Vec2::new(channel(0), channel(1)) - 1.0;
+        assert!(
+            (gradient.length() - 1.0).abs() < 0.12 && gradient.dot(outward).abs() < 0.15,
+            "{gradient} at {outward}"
+        );
     }
 }
