@@ -15,7 +15,7 @@ uniform StrokeUniforms {
     uint marks;
 } stroke_style;
 
-#if TWO_PASS
+#if TWO_PASS || MARK_HIDDEN
 uniform sampler2D depth_map;
 #endif
 
@@ -73,7 +73,7 @@ float direction_at(Surface surface, vec4 clip) {
 #endif
 }
 
-#if TWO_PASS
+#if TWO_PASS || MARK_HIDDEN
 bool is_occluded(vec2 pixel, vec3 point, float tolerance) {
     if (pixel != clamp(pixel, vec2(0.0), stroke_style.picture)) return false;
     vec4 depths = textureGather(depth_map, pixel / stroke_style.picture);
@@ -129,6 +129,11 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
 
     surface.color *= 1.0 + stroke_style.variety * (BRIGHTNESS_JITTER * tint.w + HUE_JITTER * tint.rgb);
     stroke.color = packUnorm4x8(vec4(lit_color(surface, point), opacity));
+#if MARK_HIDDEN
+    vec2 top = clamp(stroke.centre - vec2(0.0, reach.y), vec2(0.0), stroke_style.picture);
+    bool is_hidden = is_occluded(pixel, point, DEPTH_TOLERANCE * gap) && is_occluded(top, point, DEPTH_TOLERANCE * gap);
+    stroke.color = packUnorm4x8(vec4(float(is_hidden), 0.0, 0.0, opacity));
+#endif
     stroke.mark = uint(255.0 * random_choice.x) % stroke_style.marks;
     return true;
 }

@@ -410,3 +410,20 @@ fn nothing_is_painted_beyond_the_view_distance() {
         background(&painted(&terrain(&folder, 400, |_, _| 1.0), &format!("{view} painterly.distance=0.2")));
     assert!((0..65).all(|y| shows(100, y)) && (85..150).all(|y| !shows(100, y)));
 }
+
+/// A ridge runs from west to east. The fixed order is back to front from the south, and the reverse from the north.
+#[test]
+fn hidden_strokes_show_only_in_a_wrong_order_and_never_on_a_plane() {
+    let red = |height: fn(f32, f32) -> f32, keys: &str| {
+        let view = "painterly.view=hidden camera.elevation=12 camera.zoom=2 background=#000000";
+        let drawn = picture(&painted(&terrain(&Folder::new(), 200, height), &format!("{view} {keys}")));
+        drawn.pixels().filter(|pixel| pixel[0] > 100).count()
+    };
+    let ridge = |_, y: f32| 400.0 * (-((y - 100.0) / 18.0).powi(2)).exp();
+    let wrong = red(ridge, "camera.azimuth=0 painterly.order=fixed");
+    assert!(wrong > 1000, "{wrong}");
+    for keys in ["camera.azimuth=180 painterly.order=fixed", "camera.azimuth=0 painterly.order=zones"] {
+        assert!(red(ridge, keys) < wrong / 50, "{keys}: {} of {wrong}", red(ridge, keys));
+    }
+    assert_eq!(red(|x, _| 0.01 * x, "camera.azimuth=0 painterly.order=fixed"), 0);
+}

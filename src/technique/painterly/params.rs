@@ -16,6 +16,8 @@ choices! {
         Sorted,
         /// Each tile gets its own scan order, from its direction from the eye.
         TileZones,
+        /// One scan order for every view. It is wrong from most directions, and shows what a wrong order does.
+        Fixed,
     }
 
     enum Mipmaps {
@@ -42,6 +44,9 @@ choices! {
         Normals,
         /// The plain terrain on the same tiles.
         Triangles,
+        /// Strokes that lie wholly behind nearer ground in red, and the others in black. Red that `sorted` does not
+        /// show is an error of the order.
+        Hidden,
     }
 
     enum Orientation {
@@ -68,7 +73,7 @@ impl Order {
     pub(super) fn sorts_strokes(self) -> bool {
         match self {
             Self::Sorted => true,
-            Self::Zones | Self::TwoPass | Self::TileZones => false,
+            Self::Zones | Self::TwoPass | Self::TileZones | Self::Fixed => false,
         }
     }
 
@@ -76,7 +81,7 @@ impl Order {
     pub(super) fn needs_depth_map(self) -> bool {
         match self {
             Self::TwoPass => true,
-            Self::Zones | Self::Sorted | Self::TileZones => false,
+            Self::Zones | Self::Sorted | Self::TileZones | Self::Fixed => false,
         }
     }
 }
@@ -105,7 +110,7 @@ impl Depiction {
     /// Whether strokes are drawn, and not the plain triangles.
     pub(super) fn draws_strokes(self) -> bool {
         match self {
-            Self::Strokes | Self::Normals => true,
+            Self::Strokes | Self::Normals | Self::Hidden => true,
             Self::Triangles => false,
         }
     }
@@ -114,7 +119,15 @@ impl Depiction {
     pub(super) fn shows_normals(self) -> bool {
         match self {
             Self::Normals => true,
-            Self::Strokes | Self::Triangles => false,
+            Self::Strokes | Self::Triangles | Self::Hidden => false,
+        }
+    }
+
+    /// Whether strokes are coloured by whether the ground hides them.
+    pub(super) fn marks_hidden_strokes(self) -> bool {
+        match self {
+            Self::Hidden => true,
+            Self::Strokes | Self::Normals | Self::Triangles => false,
         }
     }
 }
@@ -250,7 +263,7 @@ impl Params {
         match self.view {
             Depiction::Strokes => self.phong,
             Depiction::Normals => true,
-            Depiction::Triangles => false,
+            Depiction::Triangles | Depiction::Hidden => false,
         }
     }
 }

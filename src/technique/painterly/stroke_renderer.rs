@@ -44,7 +44,8 @@ impl StrokeSource {
         };
         ground
             .define(program)
-            .flag("TWO_PASS", self.depth_map.is_some())
+            .flag("TWO_PASS", params.order.needs_depth_map())
+            .flag("MARK_HIDDEN", params.view.marks_hidden_strokes())
             .flag("FIXED", is_fixed)
             .flag("ACROSS", is_across)
     }
@@ -96,7 +97,7 @@ impl StrokeRenderer {
         moment: &Moment,
     ) -> Result<()> {
         self.source.picture = moment.size;
-        if params.order.needs_depth_map() {
+        if params.order.needs_depth_map() || params.view.marks_hidden_strokes() {
             Image::attachment_in(
                 &mut self.source.depth_map,
                 frame.gpu(),

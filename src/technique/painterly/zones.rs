@@ -69,8 +69,8 @@ impl ZoneHeading {
             Order::Zones => (forward, false),
             // A parallel projection sees every tile from the same direction.
             Order::TileZones => (forward, view.viewer.w > 0.0),
-            // These do not rely on the scan order, so it stays fixed.
-            Order::TwoPass | Order::Sorted => (Vec2::new(-0.5, -1.0), false),
+            // The first two do not rely on the scan order.
+            Order::TwoPass | Order::Sorted | Order::Fixed => (Vec2::new(-0.5, -1.0), false),
         };
         if is_per_tile {
             tiles.sort_by_key(|tile| -(tile.middle() - eye).abs().element_sum() as i64);
