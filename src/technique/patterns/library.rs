@@ -128,7 +128,8 @@ impl<'a> PatternLibrary<'a> {
         };
         let mut layers: Vec<_> = definition.layers.iter().map(layer).collect::<Result<_>>()?;
         if let Some(count) = self.params.stress_layers {
-            layers = (0..count).map(stress_layer).collect();
+            let number = self.patterns().position(|known| known.name == name).unwrap_or(0);
+            layers = (0..count).map(|index| stress_layer(number, index)).collect();
         }
         let (ground, ink) = match self.params.monochrome {
             true => (Color([255; 3]), Color([0; 3])),
@@ -146,9 +147,11 @@ impl<'a> PatternLibrary<'a> {
     }
 }
 
-/// Lines that are thin and far apart, so that forty layers all show.
-fn stress_layer(index: u32) -> LayerParams {
-    let spread = |step: f32| (index as f32 * step).fract();
+/// Lines that are thin and far apart, so that forty layers all show. Each `pattern` starts elsewhere in their sequence,
+/// so no two patterns have the same layers, and one generated shader cannot serve them all.
+fn stress_layer(pattern: usize, index: u32) -> LayerParams {
+    let place = (pattern * MAX_LAYERS) as f64 + f64::from(index);
+    let spread = |step: f64| (place * step).fract() as f32;
     let hue = [0.0, 1.0, 2.0].map(|phase: f32| {
         (80.0 + 75.0 * (std::f32::consts::TAU * (spread(0.381_966) + phase / 3.0)).cos()) as u8
     });

@@ -288,7 +288,7 @@ pub(crate) struct Params {
     /// What to draw.
     #[schemars(extend("live" = true))]
     pub view: Depiction,
-    /// Gives every object this many generated layers, in place of its pattern.
+    /// Gives each pattern this many generated layers of its own, in place of those that it has.
     #[schemars(range(min = 1, max = 256), extend("live" = true))]
     pub stress_layers: Option<u32>,
 

@@ -216,6 +216,19 @@ fn every_stress_layer_shows() {
 }
 
 #[test]
+fn each_pattern_has_stress_layers_of_its_own() {
+    let shaders = |keys: &str| {
+        let scene = builtin("patterns-dam", &format!("size=64x48 patterns.evaluation=specialized {keys}"));
+        let mut renderer = renderer(&scene);
+        renderer.picture(0.0).unwrap();
+        renderer.submit(0.0, false).unwrap();
+        renderer.finish().unwrap().passes.iter().filter(|pass| pass.name == "shade").count()
+    };
+    let own = shaders("patterns.legend=none");
+    assert!(own > 5 && shaders("patterns.stress_layers=2") >= own);
+}
+
+#[test]
 fn the_presets_draw_the_same() {
     for (name, keys) in [
         ("patterns", "patterns.stress_layers=40"),
