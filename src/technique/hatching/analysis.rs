@@ -58,6 +58,7 @@ struct DistanceKey {
 struct FilterKey {
     distances: u64,
     filter: Filter,
+    equal_smoothing: bool,
     strength: f32,
     falloff: f32,
     widest: f32,
@@ -167,10 +168,12 @@ impl Analysis {
         })?;
         let Params { filter, strength, falloff, widest, flow, flow_scale, snow_line, tree_line, .. } =
             *params;
-        let key = FilterKey { distances: distances_version, filter, strength, falloff, widest };
+        let equal_smoothing = params.equal_smoothing;
+        let key =
+            FilterKey { distances: distances_version, filter, equal_smoothing, strength, falloff, widest };
         let heights = self.heights.update(key, false, || {
             stage("hatching.filter", &mut || {
-                let smoothing = |(level, distances)| Smoothing::new(params, level, distances);
+                let smoothing = |(level, distances)| Smoothing::new(params, level, distances, &land.heights);
                 *smoothings = maps.distances.iter().enumerate().map(smoothing).collect();
                 maps.heights = smoothings.iter().map(|smoothing| smoothing.apply(&land.heights)).collect();
             })

@@ -60,16 +60,34 @@ pub(super) enum Smoothing {
 }
 
 impl Smoothing {
-    pub fn new(params: &Params, level: usize, distances: &Field) -> Self {
+    pub fn new(params: &Params, level: usize, distances: &Field, heights: &Field) -> Self {
         let widest = params.widest / (1 << (params.levels as usize - 1 - level)) as f32;
-        match params.filter {
-            // Equation 2. D is capped because an infinite distance times a strength of 0 would be NaN.
-            Filter::Crest => Self::Varying(distances.map(|distance| {
-                (params.strength * ((distance / params.falloff).min(30.0).exp() - 1.0)).min(widest)
-            })),
-            Filter::Gaussian => Self::Uniform(widest),
-            Filter::SavitzkyGolay => Self::Quadratic((2.0 * widest).round() as usize),
+        // Equation 2. D is capped because an infinite distance times a strength of 0 would be NaN.
+        let sigma = |distance: f32| params.strength * ((distance / params.falloff).min(30.0).exp() - 1.0);
+        let crest = || Self::Varying(distances.map(|distance| sigma(distance).min(widest)));
+        let uniform: fn(f32) -> Self = match params.filter {
+            Filter::Crest => return crest(),
+            Filter::Gaussian => Self::Uniform,
+            Filter::SavitzkyGolay => |width| Self::Quadratic((2.0 * width).round() as usize),
+        };
+        if !params.equal_smoothing {
+            return uniform(widest);
         }
+        // Bisection for the widest filter that smooths no more than the crest filter.
+        let (wanted, mut low, mut high) = (crest().slope_change(heights), 0.0, widest);
+        for _ in 0..10 {
+            let middle = (low + high) / 2.0;
+            *(if uniform(middle).slope_change(heights) < wanted { &mut low } else { &mut high }) = middle;
+        }
+        uniform(low)
+    }
+
+    /// How much it smooths `heights`: the mean length by which it changes their gradient.
+    fn slope_change(&self, heights: &Field) -> f64 {
+        let smoothed = self.apply(heights);
+        let changes =
+            Field::from_fn(heights.size, |x, y| smoothed.gradient(x, y).distance(heights.gradient(x, y)));
+        changes.values.iter().map(|&change| f64::from(change)).sum::<f64>() / changes.values.len() as f64
     }
 
     pub fn apply(&self, field: &Field) -> Field {

@@ -220,6 +220,10 @@ pub(crate) struct Params {
     /// How each level's heights are smoothed.
     #[schemars(extend("live" = true))]
     pub filter: Filter,
+    /// Narrows `gaussian` and `savitzky-golay` until they change the slopes only as much as the crest filter would, so
+    /// that the three compare at equal smoothing.
+    #[schemars(extend("live" = true))]
+    pub equal_smoothing: bool,
     /// Where each level's flow field comes from.
     #[schemars(extend("live" = true))]
     pub flow: Flow,
@@ -359,6 +363,7 @@ impl Default for Params {
     fn default() -> Self {
         Self {
             filter: Filter::Crest,
+            equal_smoothing: false,
             flow: Flow::Cascade,
             placement: Placement::Similarity,
             culling: Culling::Occlusion,

@@ -235,3 +235,22 @@ fn lines_export_as_geojson_and_svg_and_avoid_voids() {
     assert_eq!(svg.matches("<path").count(), found.len());
     folder.run(&format!("{words} -o a.obj")).fails(2, &["a.obj", ".geojson or .svg"]);
 }
+
+/// The change of the slopes is measured here on the exported heights.
+#[test]
+fn the_rival_filters_can_smooth_as_much_as_the_crest_filter() {
+    let original = heights(&mountains("hatching.strength=0"));
+    let change = |keys: &str| {
+        let smoothed = heights(&mountains(keys));
+        let moved = |x, y| smoothed.at(x, y) - original.at(x, y);
+        let slope = |x, y| (moved(x + 1, y) - moved(x - 1, y)).hypot(moved(x, y + 1) - moved(x, y - 1));
+        (1..95).flat_map(|y| (1..95).map(move |x| (x, y))).map(|(x, y)| slope(x, y)).sum::<f32>()
+    };
+    let crest = change("");
+    for (filter, least) in [("gaussian", 0.95), ("savitzky-golay", 0.75)] {
+        let [widest, equal] = [false, true].map(|equal| {
+            change(&format!("hatching.filter={filter} hatching.equal_smoothing={equal}")) / crest
+        });
+        assert!(widest > 1.5 && (least..1.03).contains(&equal), "{filter}: {widest} {equal}");
+    }
+}
