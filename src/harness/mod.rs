@@ -25,6 +25,7 @@ mod samples;
 mod sampling;
 pub(crate) mod stats;
 mod summaries;
+pub(crate) mod sweep;
 pub(crate) mod table;
 mod telemetry;
 pub(crate) mod trace;

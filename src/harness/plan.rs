@@ -9,39 +9,13 @@ use super::experiment_record::ExperimentRecord;
 use super::pictures::SHOWN_CASES;
 use super::provenance::Provenance;
 use super::results::{Results, SCHEMA};
+use super::sweep::Sweep;
 use crate::gpu::Gpu;
 use crate::render::Scene;
 use crate::scene::BadSetting;
 use crate::{files, words};
 
 const MAX_CASES: usize = 10_000;
-
-/// A key and the values to try for it.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Sweep {
-    pub key: String,
-    pub(super) values: Vec<String>,
-}
-
-impl FromStr for Sweep {
-    type Err = String;
-
-    /// Commas inside brackets or double quotes belong to a value.
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (key, list) = text.split_once('=').ok_or("write it as KEY=A,B")?;
-        let (mut depth, mut quoted) = (0, false);
-        let values = list.split(|character| {
-            quoted ^= character == '"';
-            depth += if quoted { 0 } else { i32::from(character == '[') - i32::from(character == ']') };
-            character == ',' && depth <= 0 && !quoted
-        });
-        let values: Vec<String> = values.map(|value| value.trim().to_owned()).collect();
-        if values.iter().any(String::is_empty) {
-            return Err("one of its values is empty".to_owned());
-        }
-        Ok(Self { key: key.trim().to_owned(), values })
-    }
-}
 
 /// The axis along which cases are compared, and the value on it that the others are compared with.
 #[derive(Clone, Debug, PartialEq)]

@@ -6,9 +6,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use super::case::{Case, value_text};
 use super::case_tables::speed_cells;
-use super::plan::{Plan, Sweep};
+use super::plan::Plan;
 use super::results::Results;
 use super::stats::Verdict;
+use super::sweep::Sweep;
 use crate::gpu::DeviceInfo;
 use crate::render::{Catalog, Scene, Tuning};
 use crate::technique::Trial;
