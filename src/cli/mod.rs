@@ -17,6 +17,7 @@ mod repeat;
 mod report;
 mod reproduce;
 mod shaders;
+mod sweeping;
 mod tune;
 mod view;
 

@@ -9,13 +9,11 @@ use super::experiment_record::ExperimentRecord;
 use super::pictures::SHOWN_CASES;
 use super::provenance::Provenance;
 use super::results::{Results, SCHEMA};
-use super::sweep::Sweep;
+use super::sweep::{MAX_CASES, Sweep};
 use crate::gpu::Gpu;
 use crate::render::Scene;
 use crate::scene::BadSetting;
 use crate::{files, words};
-
-const MAX_CASES: usize = 10_000;
 
 /// The axis along which cases are compared, and the value on it that the others are compared with.
 #[derive(Clone, Debug, PartialEq)]

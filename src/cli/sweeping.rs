@@ -1,0 +1,37 @@
+//! The arguments that make a sweep, which `bench` and `figure` share.
+
+use anyhow::Result;
+
+use super::arguments::{SceneArguments, non_negative};
+use crate::harness::plan::{Baseline, Plan};
+use crate::harness::sweep::Sweep;
+use crate::render::Catalog;
+
+#[derive(clap::Args)]
+pub(super) struct SweepArguments {
+    #[command(flatten)]
+    scene: SceneArguments,
+    /// Try each value of a key: a list, a range such as 5..40:5 or 64..1024:x2, or `all` (repeatable: all combinations)
+    #[arg(long, value_name = "KEY=A,B")]
+    sweep: Vec<Sweep>,
+    /// Compare each case with the one that differs only in this swept key, and has its first value or VALUE [default: preset if it is swept, else the first key]
+    #[arg(long, value_name = "KEY[=VALUE]")]
+    baseline: Option<Baseline>,
+    /// Redo every cached analysis each frame, as for data that changes
+    #[arg(long)]
+    recompute: bool,
+    /// The most time to sample the whole sweep for; every case still gets six samples
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = non_negative)]
+    budget: f64,
+}
+
+impl SweepArguments {
+    pub fn plan(&self, catalog: &Catalog) -> Result<Plan> {
+        let scene = self.scene.open(catalog)?;
+        let sweeps = self.sweep.iter().map(|sweep| sweep.expanded(catalog.declarations()));
+        let sweeps = sweeps.collect::<Result<Vec<_>, _>>()?;
+        let mut plan = Plan::sweep(&scene, &sweeps, self.recompute, self.budget)?;
+        self.baseline.iter().try_for_each(|baseline| plan.compare_with(&scene, &sweeps, baseline))?;
+        Ok(plan)
+    }
+}
