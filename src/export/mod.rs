@@ -10,6 +10,7 @@ mod png;
 mod stl;
 mod svg;
 mod tiff;
+pub(crate) mod vector;
 
 use std::path::Path;
 

@@ -1,0 +1,70 @@
+//! Converts the SVG of plots and figures to PDF and PNG. Their text is set in an embedded font, so that they look the
+//! same on every machine.
+
+use std::sync::{Arc, LazyLock};
+
+use anyhow::{Context, Result, anyhow};
+use krilla::page::PageSettings;
+use krilla_svg::{SurfaceExt, SvgSettings};
+use resvg::{tiny_skia, usvg};
+use skrifa::MetadataProvider;
+use skrifa::instance::{LocationRef, Size};
+
+/// The `font-family` of such an SVG. Verdana has nearly the same widths, for a browser that lacks the first.
+pub(crate) const FONT_FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
+
+static FONT: LazyLock<skrifa::FontRef<'static>> =
+    LazyLock::new(|| skrifa::FontRef::new(dejavu::sans::regular()).expect("the embedded font is valid"));
+
+/// The width of `text` in letters of `size`. A letter that the font lacks counts as a square.
+pub(crate) fn text_width(text: &str, size: f64) -> f64 {
+    let (letters, metrics) = (FONT.charmap(), FONT.glyph_metrics(Size::new(1000.0), LocationRef::default()));
+    let advance =
+        |letter| letters.map(letter).and_then(|glyph| metrics.advance_width(glyph)).unwrap_or(1000.0);
+    size * f64::from(text.chars().map(advance).sum::<f32>()) / 1000.0
+}
+
+fn parse(svg: &str) -> Result<usvg::Tree> {
+    let (mut fonts, letters) = (usvg::fontdb::Database::new(), FONT.charmap());
+    fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
+    if svg.chars().any(|letter| !letter.is_ascii() && letters.map(letter).is_none()) {
+        fonts.load_system_fonts();
+    }
+    let options = usvg::Options { fontdb: Arc::new(fonts), ..usvg::Options::default() };
+    Ok(usvg::Tree::from_str(svg, &options)?)
+}
+
+/// A PDF of one page with the size of `svg`. Lines stay vectors, and text stays text.
+pub(crate) fn pdf(svg: &str) -> Result<Vec<u8>> {
+    const POINTS_PER_PIXEL: f32 = 0.75;
+    let (tree, mut document) = (parse(svg)?, krilla::Document::new());
+    let [width, height] = [tree.size().width(), tree.size().height()].map(|side| POINTS_PER_PIXEL * side);
+    let size = krilla::geom::Size::from_wh(width, height).context("the figure is empty")?;
+    let mut page = document.start_page_with(PageSettings::new(size));
+    let mut surface = page.surface();
+    let drawn = surface.draw_svg(&tree, size, SvgSettings::default());
+    surface.finish();
+    page.finish();
+    drawn.context("cannot draw the figure as PDF")?;
+    document.finish().map_err(|error| anyhow!("cannot make the PDF: {error:?}"))
+}
+
+/// A PNG of `svg`, with `scale` pixels for each of its own.
+pub(crate) fn png(svg: &str, scale: f32) -> Result<Vec<u8>> {
+    let tree = parse(svg)?;
+    let size = tree.size().to_int_size().scale_by(scale);
+    let pixels = size.and_then(|size| tiny_skia::Pixmap::new(size.width(), size.height()));
+    let mut pixels = pixels.context("the figure is empty, or too large")?;
+    resvg::render(&tree, tiny_skia::Transform::from_scale(scale, scale), &mut pixels.as_mut());
+    Ok(pixels.encode_png()?)
+}
+
+/// `text`, cut short with an ellipsis if it is wider than `width`.
+pub(crate) fn shortened(text: &str, size: f64, width: f64) -> String {
+    if text_width(text, size) <= width {
+        return text.to_owned();
+    }
+    let mut kept = text.to_owned();
+    while text_width(&kept, size) + size > width && kept.pop().is_some() {}
+    kept + "…"
+}
