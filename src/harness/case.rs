@@ -191,6 +191,9 @@ pub(crate) struct Case {
     /// The keys that distinguish it from the other cases.
     pub params: Map<String, Value>,
     pub recompute: bool,
+    /// Whether only a claim's control needs it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub control: bool,
     /// The group of cases that it belongs to. `versus_first` compares it with the first of them that the device can
     /// run.
     pub family: usize,
@@ -255,9 +258,27 @@ pub(crate) fn label<'a>(params: impl IntoIterator<Item = (&'a String, &'a Value)
         .join(" ")
 }
 
+/// The keys of a TOML table, with the names of nested tables joined by dots.
+pub(crate) fn flatten(table: &toml::Table) -> Map<String, Value> {
+    let mut flat = Map::new();
+    for (name, value) in table {
+        match value {
+            toml::Value::Table(inner) => {
+                flat.extend(flatten(inner).into_iter().map(|(key, value)| (format!("{name}.{key}"), value)))
+            }
+            toml::Value::Float(number) if !number.is_finite() => {
+                flat.extend([(name.clone(), number.to_string().into())])
+            }
+            value => flat.extend([(name.clone(), serde_json::to_value(value).unwrap_or_default())]),
+        }
+    }
+    flat
+}
+
 impl Case {
     pub fn label(&self) -> String {
         let keys = if self.params.is_empty() { self.scene.clone() } else { label(&self.params) };
+        let keys = if self.control { format!("control: {keys}") } else { keys };
         if self.recompute && self.experiment.is_some() { format!("{keys} (recomputed)") } else { keys }
     }
 

@@ -56,7 +56,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         ),
         (
             results.quick,
-            "A quick run: it samples briefly, and marks the figures that it shrinks or leaves out."
+            "A quick run: it samples briefly, shrinks some cases and leaves out heavy ones."
                 .to_owned(),
         ),
         (

@@ -2,11 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::stats::Judgement;
+
 /// The unit of a published figure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Unit {
     Fps,
+    #[default]
     Ms,
     S,
     /// Millions of triangles a second.
@@ -51,19 +54,40 @@ impl Unit {
 }
 
 /// The cases and the stage that one number is measured from.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct CasePair {
-    /// The cases with the presets `paper` and `tuned`; `None` if a quick run leaves them out.
+    /// The cases with the presets `paper` and `tuned`; `None` if a quick run leaves them out. A control runs only
+    /// `paper`, and has that case twice.
     pub cases: Option<[usize; 2]>,
     /// The stage that is timed, or `None` for the frame.
     pub stage: Option<String>,
     /// The keys that a quick run or the command line changed, so that it is not the paper's configuration.
     pub changed: Option<String>,
+    /// The sizes among those changes, as labels write them: what was planned, and what ran.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub resized: Vec<[String; 2]>,
+}
+
+impl CasePair {
+    /// `label` with the sizes that really ran.
+    pub fn as_run(&self, label: &str) -> String {
+        self.resized.iter().fold(label.to_owned(), |label, [planned, ran]| {
+            let is_whole = |&(at, _): &(usize, &str)| {
+                let is_digit = |character: char| character.is_ascii_digit();
+                !label[..at].ends_with(is_digit) && !label[at + planned.len()..].starts_with(is_digit)
+            };
+            match label.match_indices(planned.as_str()).find(is_whole) {
+                Some((at, _)) => format!("{}{ran}{}", &label[..at], &label[at + planned.len()..]),
+                None => label,
+            }
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Figure {
-    pub value: f64,
+    /// The published value, if there is one.
+    pub value: Option<f64>,
     /// The upper end, if the paper gives a range from `value`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub up_to: Option<f64>,
@@ -90,6 +114,9 @@ pub(crate) struct Table {
     pub columns: Axis,
     /// By row, then by column.
     pub figures: Vec<Vec<Figure>>,
+    /// The row and the column of the paper's key figure, if it is in this table.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub headline: Option<[usize; 2]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -97,6 +124,9 @@ pub(crate) struct Comparison {
     pub label: String,
     pub from: CasePair,
     pub to: CasePair,
+    /// Whether a quick run left it out, so that the claim is judged without it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub left_out: bool,
 }
 
 /// What a claim's comparisons measure.
@@ -117,17 +147,26 @@ pub(crate) enum Measure {
     TechniqueMetric,
     /// The correlation between the tones of their downsampled pictures.
     Correlation,
+    /// The fraction of the pixels that clearly differ between their pictures.
+    Pixels,
+    /// The longest of `to`'s times over the longest of `from`'s.
+    Peak,
 }
 
 impl Measure {
     /// Whether it is taken from the two pictures.
     pub fn needs_pictures(self) -> bool {
-        matches!(self, Self::Flip | Self::Correlation)
+        matches!(self, Self::Flip | Self::Correlation | Self::Pixels)
+    }
+
+    /// Whether it is `to` over `from`, so that 1 means no effect.
+    pub fn is_ratio(self) -> bool {
+        matches!(self, Self::Time | Self::Primitives | Self::TechniqueMetric | Self::Peak)
     }
 }
 
 /// Holds if every comparison's measure is within the bounds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Claim {
     pub statement: String,
     pub test: String,
@@ -137,6 +176,34 @@ pub(crate) struct Claim {
     pub metric: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
+    pub comparisons: Vec<Comparison>,
+    /// Where the paper says it, or [`OURS`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+    /// The smallest and the largest value of the measure in the paper.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub published: Option<[f64; 2]>,
+    /// Whether its truth depends on the hardware, so that a software device cannot judge it.
+    #[serde(default)]
+    pub needs_gpu: bool,
+    /// Whether it states a cost or a flaw, so that escaping it is a gain.
+    #[serde(default)]
+    pub limitation: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub controls: Vec<Control>,
+}
+
+/// The source of a claim that the paper does not make.
+pub(crate) const OURS: &str = "ours";
+
+/// A configuration whose verdict is known in advance. The claim's measure and bounds must arrive at that verdict.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Control {
+    pub label: String,
+    pub expected: Judgement,
+    /// A factor on the later time of each comparison, which gives equal work an effect of known size.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub slowdown: Option<f64>,
     pub comparisons: Vec<Comparison>,
 }
 
@@ -161,6 +228,13 @@ pub(crate) struct ExperimentRecord {
     pub showcases: Vec<Showcase>,
 }
 
+impl Claim {
+    /// Its own comparisons, and then those of its controls.
+    pub fn all_comparisons(&self) -> impl Iterator<Item = &Comparison> {
+        self.comparisons.iter().chain(self.controls.iter().flat_map(|control| &control.comparisons))
+    }
+}
+
 impl ExperimentRecord {
     /// Whether its tables are complete and all its case indices are below `cases`.
     pub fn is_consistent(&self, cases: usize) -> bool {
@@ -168,10 +242,11 @@ impl ExperimentRecord {
             let (rows, columns) = (table.rows.labels.len(), table.columns.labels.len());
             rows * columns > 0
                 && table.figures.len() == rows
-                && table
-                    .figures
-                    .iter()
-                    .all(|row| row.len() == columns && row.iter().all(|figure| figure.value > 0.0))
+                && table.figures.iter().all(|row| {
+                    row.len() == columns
+                        && row.iter().filter_map(|figure| figure.value).all(|value| value > 0.0)
+                })
+                && table.headline.is_none_or(|[row, column]| row < rows && column < columns)
         };
         let figures = self
             .tables
@@ -181,7 +256,7 @@ impl ExperimentRecord {
         let compared = self
             .claims
             .iter()
-            .flat_map(|claim| &claim.comparisons)
+            .flat_map(Claim::all_comparisons)
             .flat_map(|comparison| [&comparison.from, &comparison.to]);
         let probes = figures.chain(compared).chain(self.showcases.iter().map(|showcase| &showcase.case_pair));
         self.tables.iter().all(whole)

@@ -1,15 +1,15 @@
-//! Compares our samples with the published figures and their scaling, and judges the claims.
-
-use std::collections::BTreeMap;
+//! Compares our samples with the published figures and their scaling.
 
 use serde::Serialize;
 
-use super::case::{Case, CaseRecord, TimeMetric};
-use super::experiment_record::{CasePair, Claim, Comparison, ExperimentRecord, Figure, Measure, Table, Unit};
-use super::samples::TimeSource;
-use super::stats::{Estimate, Judgement, Ratio};
+use super::case::Case;
+use super::claims::{ClaimResult, judge};
+use super::experiment_record::{ExperimentRecord, Figure, Table, Unit};
+use super::measures::Observations;
+use super::results::Results;
+use super::stats::{Estimate, Ratio};
 
-/// Indices into [`CasePair::cases`].
+/// Indices into [`CasePair::cases`](super::experiment_record::CasePair::cases).
 pub(super) const PAPER: usize = 0;
 pub(super) const TUNED: usize = 1;
 
@@ -36,7 +36,8 @@ pub(crate) struct FigureResult {
     pub table: String,
     pub row: String,
     pub column: String,
-    pub value: f64,
+    /// The published value, if there is one.
+    pub value: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub up_to: Option<f64>,
     pub unit: Unit,
@@ -54,32 +55,9 @@ pub(crate) struct ScalingRatio {
     pub experiment: String,
     pub table: String,
     pub label: String,
-    pub published: f64,
+    pub published: Option<f64>,
     pub paper: Option<Ratio>,
     pub tuned: Option<Ratio>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Evidence {
-    pub label: String,
-    pub paper: Option<Ratio>,
-    pub tuned: Option<Ratio>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct ClaimResult {
-    pub experiment: String,
-    pub statement: String,
-    pub test: String,
-    pub measure: Measure,
-    #[serde(rename = "reading", skip_serializing_if = "Option::is_none")]
-    pub metric: Option<String>,
-    pub at_least: Option<f64>,
-    pub at_most: Option<f64>,
-    /// With the preset `paper`, which is what the claim is about.
-    pub verdict: Judgement,
-    pub tuned_verdict: Judgement,
-    pub comparisons: Vec<Evidence>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -92,11 +70,8 @@ pub(crate) struct Findings {
     pub claims: Vec<ClaimResult>,
 }
 
-/// The fewest frames from which a 99th percentile is estimated.
-const TAIL_FRAMES: usize = 100;
-
 impl Figure {
-    fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> MeasuredValue {
+    pub(super) fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> MeasuredValue {
         let skipped = |reason: &str| MeasuredValue::Skipped { skipped: reason.to_owned() };
         let (stage, case) = (&self.case_pair.stage, self.case_pair.cases.map(|pair| &cases[pair[preset]]));
         let Some(case) = case else { return skipped("left out of a quick run") };
@@ -137,47 +112,6 @@ impl Figure {
     }
 }
 
-impl CasePair {
-    fn record<'a>(&self, cases: &'a [Case], preset: usize) -> Option<&'a CaseRecord> {
-        cases[self.cases?[preset]].record.as_ref()
-    }
-
-    fn primitives(&self, cases: &[Case], preset: usize) -> Option<f64> {
-        let counts =
-            cases[self.cases?[preset]].counts.filter(|counts| !counts.partial && counts.primitives > 0);
-        Some(counts?.primitives as f64)
-    }
-
-    /// The 99th percentile of its single frames' times over their median.
-    fn tail(&self, cases: &[Case], preset: usize) -> Option<Ratio> {
-        let timing = self.stage.as_deref().map_or(TimeSource::Whole(TimeMetric::Frame), TimeSource::Stages);
-        let mut series = cases[self.cases?[preset]].series(timing)?;
-        series.samples.sort_by(f64::total_cmp);
-        let (len, median) = (series.samples.len(), series.estimate.median);
-        (len >= TAIL_FRAMES && median > 0.0)
-            .then(|| Ratio { samples: len, ..Ratio::exact(series.samples[len - len / TAIL_FRAMES] / median) })
-    }
-
-    /// Its time divided by that of `base`, with one preset.
-    pub(super) fn ratio_to(&self, base: &Self, cases: &[Case], preset: usize) -> Option<Ratio> {
-        let (own, other) = (&cases[self.cases?[preset]], &cases[base.cases?[preset]]);
-        own.ratio_to(own.timing(self.stage.as_deref()), other, other.timing(base.stage.as_deref()))
-    }
-}
-
-impl Comparison {
-    /// The hashes of the two pictures, with one preset.
-    pub(super) fn pictures<'a>(&self, cases: &'a [Case], preset: usize) -> Option<[&'a str; 2]> {
-        let hash = |case_pair: &CasePair| Some(case_pair.record(cases, preset)?.picture.as_str());
-        Some([hash(&self.from)?, hash(&self.to)?])
-    }
-}
-
-/// The key under which result files store a measure of two pictures.
-pub(super) fn difference_key(measure: Measure, [from, to]: [&str; 2]) -> String {
-    format!("{measure:?} {from} {to}").to_lowercase()
-}
-
 /// A row or a column of a table.
 pub(super) struct TableLine<'a> {
     /// The label of the axis value that is constant along it.
@@ -186,6 +120,25 @@ pub(super) struct TableLine<'a> {
     pub heading: &'a str,
     pub labels: &'a [String],
     pub figures: Vec<&'a Figure>,
+}
+
+impl<'a> TableLine<'a> {
+    /// The figures that a quick run did not leave out, labelled with the sizes that ran.
+    pub fn measured(&self) -> Vec<(String, &'a Figure)> {
+        let kept =
+            self.labels.iter().zip(&self.figures).filter(|(_, figure)| figure.case_pair.cases.is_some());
+        kept.map(|(label, &figure)| (figure.case_pair.as_run(label), figure)).collect()
+    }
+
+    /// Where in its table it lies, as the end of a sentence.
+    pub fn place(&self) -> String {
+        match self.measured().first() {
+            Some((_, figure)) if !self.fixed.is_empty() => {
+                format!(", at {}", figure.case_pair.as_run(&self.fixed))
+            }
+            _ => String::new(),
+        }
+    }
 }
 
 impl Table {
@@ -212,17 +165,14 @@ impl Table {
 }
 
 impl Findings {
-    pub fn new(
-        experiments: &[ExperimentRecord],
-        cases: &[Case],
-        differences: &BTreeMap<String, f64>,
-    ) -> Self {
+    pub fn new(results: &Results) -> Self {
         let mut findings = Self::default();
-        for experiment in experiments {
-            experiment.tables.iter().for_each(|table| findings.add_table(&experiment.name, table, cases));
-            findings.claims.extend(
-                experiment.claims.iter().map(|claim| judge(&experiment.name, claim, cases, differences)),
-            );
+        let seen = Observations { cases: &results.cases, differences: &results.differences };
+        for ExperimentRecord { name, tables, claims, .. } in &results.experiments {
+            tables.iter().for_each(|table| findings.add_table(name, table, &results.cases));
+            findings
+                .claims
+                .extend(claims.iter().map(|claim| judge(name, claim, seen, results.device.software)));
         }
         findings
     }
@@ -254,7 +204,7 @@ impl Findings {
                     "{} {} → {}, at {}",
                     line.heading, line.labels[0], line.labels[end], line.fixed
                 ),
-                published: table.unit.slowdown(last.value, first.value),
+                published: last.value.zip(first.value).map(|(last, first)| table.unit.slowdown(last, first)),
                 paper: last.case_pair.ratio_to(&first.case_pair, cases, PAPER),
                 tuned: last.case_pair.ratio_to(&first.case_pair, cases, TUNED),
             });
@@ -262,62 +212,14 @@ impl Findings {
     }
 }
 
-fn judge(
-    experiment: &str,
-    claim: &Claim,
-    cases: &[Case],
-    differences: &BTreeMap<String, f64>,
-) -> ClaimResult {
-    let comparisons: Vec<_> = (claim.comparisons.iter())
-        .map(|comparison| {
-            let [paper, tuned] = [PAPER, TUNED].map(|preset| match claim.measure {
-                Measure::Time => comparison.to.ratio_to(&comparison.from, cases, preset),
-                Measure::Tail => comparison.to.tail(cases, preset),
-                Measure::Primitives => Some(Ratio::exact(
-                    comparison.to.primitives(cases, preset)? / comparison.from.primitives(cases, preset)?,
-                )),
-                Measure::TechniqueMetric => {
-                    let [from, to] = [&comparison.from, &comparison.to].map(|case_pair| {
-                        case_pair.record(cases, preset)?.metrics.get(claim.metric.as_ref()?)
-                    });
-                    Some(to? / from?).filter(|ratio| ratio.is_finite()).map(Ratio::exact)
-                }
-                Measure::Flip | Measure::Correlation => {
-                    let key = difference_key(claim.measure, comparison.pictures(cases, preset)?);
-                    differences.get(&key).copied().map(Ratio::exact)
-                }
-            });
-            Evidence { label: comparison.label.clone(), paper, tuned }
-        })
-        .collect();
-    let verdict = |ratio: fn(&Evidence) -> Option<Ratio>| {
-        let each = comparisons.iter().map(|evidence| {
-            ratio(evidence).map_or(Judgement::Unclear, |ratio| ratio.judge(claim.at_least, claim.at_most))
-        });
-        each.max().unwrap_or(Judgement::Unclear)
-    };
-    ClaimResult {
-        experiment: experiment.to_owned(),
-        statement: claim.statement.clone(),
-        test: claim.test.clone(),
-        measure: claim.measure,
-        metric: claim.metric.clone(),
-        at_least: claim.at_least,
-        at_most: claim.at_most,
-        verdict: verdict(|evidence| evidence.paper),
-        tuned_verdict: verdict(|evidence| evidence.tuned),
-        comparisons,
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::super::case::FrameSample;
-    use super::super::experiment_record::Axis;
+    use super::super::experiment_record::{Axis, CasePair};
     use super::*;
 
     fn case_pair(first: usize) -> CasePair {
-        CasePair { cases: Some([first, first + 1]), stage: None, changed: None }
+        CasePair { cases: Some([first, first + 1]), ..CasePair::default() }
     }
 
     /// With `paper` the second configuration takes four times as long; with `tuned`, as long. The third never ran.
@@ -336,9 +238,9 @@ mod tests {
             labels: labels.iter().map(|&label| label.into()).collect(),
         };
         let figures = vec![vec![
-            Figure { value: 60.0, up_to: None, against: None, case_pair: case_pair(0) },
-            Figure { value: 9.0, up_to: None, against: None, case_pair: case_pair(4) },
-            Figure { value: 20.0, up_to: None, against: None, case_pair: case_pair(2) },
+            Figure { value: Some(60.0), up_to: None, against: None, case_pair: case_pair(0) },
+            Figure { value: Some(9.0), up_to: None, against: None, case_pair: case_pair(4) },
+            Figure { value: Some(20.0), up_to: None, against: None, case_pair: case_pair(2) },
         ]];
         let table = Table {
             name: "T".into(),
@@ -347,6 +249,7 @@ mod tests {
             rows: axis(&["r"]),
             columns: axis(&["a", "b", "c"]),
             figures,
+            headline: None,
         };
         let mut findings = Findings::default();
         findings.add_table("e", &table, &cases());
@@ -368,16 +271,17 @@ mod tests {
                 shape.paper.unwrap().estimate.median.round(),
                 shape.tuned.unwrap().estimate.median
             ),
-            (3.0, 4.0, 1.0)
+            (Some(3.0), 4.0, 1.0)
         );
     }
 
     #[test]
-    fn rates_ratios_and_tails_come_from_each_frame() {
+    fn rates_and_ratios_come_from_each_frame() {
         let mut cases = cases();
         let frame = |primitives| FrameSample { time: 0.0, primitives: Some(primitives) };
         cases[2].frames = [80_000, 80_000, 80_000, 200_000, 80_000, 80_000].map(frame).into();
-        let figure = Figure { value: 1.0, up_to: None, against: Some(case_pair(0)), case_pair: case_pair(2) };
+        let figure =
+            Figure { value: None, up_to: None, against: Some(case_pair(0)), case_pair: case_pair(2) };
         let read = |unit, preset| match figure.read(&cases, preset, unit) {
             MeasuredValue::Measured { measured, .. } => Some(measured.round()),
             MeasuredValue::Skipped { .. } => None,
@@ -391,41 +295,5 @@ mod tests {
             figure.read(&cases, PAPER, Unit::PeakMtps),
             MeasuredValue::Measured { has_interval: false, .. }
         ));
-
-        let tail = |frames: usize, spikes: usize| {
-            let times = Vec::from_iter((0..frames).map(|frame| if frame < spikes { 30.0 } else { 10.0 }));
-            case_pair(0).tail(&[Case::sampled("a", &times)], PAPER).map(|tail| tail.estimate.median)
-        };
-        assert_eq!(
-            [tail(99, 5), tail(100, 1), tail(300, 2), tail(300, 3)],
-            [None, Some(3.0), Some(1.0), Some(3.0)]
-        );
-    }
-
-    #[test]
-    fn one_failing_comparison_refutes_a_claim_and_a_missing_one_leaves_it_open() {
-        let verdicts = |targets: &[usize]| {
-            let comparisons = targets
-                .iter()
-                .map(|&to| Comparison { label: String::new(), from: case_pair(0), to: case_pair(to) })
-                .collect();
-            let judged = judge(
-                "e",
-                &Claim {
-                    statement: String::new(),
-                    test: String::new(),
-                    measure: Measure::Time,
-                    metric: None,
-                    at_least: Some(2.0),
-                    at_most: None,
-                    comparisons,
-                },
-                &cases(),
-                &BTreeMap::new(),
-            );
-            (judged.verdict, judged.tuned_verdict)
-        };
-        assert_eq!(verdicts(&[2]), (Judgement::Holds, Judgement::DoesNotHold));
-        assert_eq!(verdicts(&[2, 4]), (Judgement::Unclear, Judgement::DoesNotHold));
     }
 }

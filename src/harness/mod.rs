@@ -7,14 +7,18 @@ pub(crate) mod candidates;
 pub(crate) mod case;
 mod case_tables;
 mod caveats;
+mod claim_tables;
+mod claims;
 pub(crate) mod compare;
 pub(crate) mod experiment;
 mod experiment_record;
 pub(crate) mod findings;
 pub(crate) mod frame_cost;
+mod measures;
 pub(crate) mod merge;
 pub(crate) mod pictures;
 pub(crate) mod plan;
+pub(crate) mod plots;
 pub(crate) mod provenance;
 #[cfg(feature = "viewer")]
 pub(crate) mod published;

@@ -5,8 +5,9 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use glam::UVec2;
 use image::buffer::ConvertBuffer;
-use image::{RgbImage, imageops};
+use image::{RgbImage, Rgba, imageops};
 use nv_flip::{FlipImageFloat, FlipImageRgb8};
 
 use crate::export;
@@ -22,8 +23,8 @@ pub(super) const THUMBNAIL_SIDE: u32 = 256;
 /// Mean FLIP error above which two pictures are said to differ.
 pub(super) const VISIBLE_FLIP: f64 = 0.02;
 
-/// LDR-FLIP at its default of 67 pixels per degree; `None` if the sizes differ.
-fn errors(reference: &Picture, other: &Picture) -> Option<FlipImageFloat> {
+/// Each pixel's LDR-FLIP error at its default of 67 pixels per degree; `None` if the sizes differ.
+pub(super) fn flip_errors(reference: &Picture, other: &Picture) -> Option<Vec<f32>> {
     puffin::profile_scope!("FLIP");
     let convert = |picture: &Picture| {
         FlipImageRgb8::with_data(
@@ -32,16 +33,20 @@ fn errors(reference: &Picture, other: &Picture) -> Option<FlipImageFloat> {
             &ConvertBuffer::<RgbImage>::convert(picture),
         )
     };
-    (reference.dimensions() == other.dimensions())
-        .then(|| nv_flip::flip(convert(reference), convert(other), nv_flip::DEFAULT_PIXELS_PER_DEGREE))
+    (reference.dimensions() == other.dimensions()).then(|| {
+        nv_flip::flip(convert(reference), convert(other), nv_flip::DEFAULT_PIXELS_PER_DEGREE).to_vec()
+    })
 }
 
 pub(crate) fn mean_flip(reference: &Picture, other: &Picture) -> Option<f64> {
     if reference == other {
         return Some(0.0);
     }
-    let errors = errors(reference, other)?.to_vec();
-    Some(errors.iter().map(|&error| f64::from(error)).sum::<f64>() / errors.len() as f64)
+    Some(mean(&flip_errors(reference, other)?))
+}
+
+pub(super) fn mean(errors: &[f32]) -> f64 {
+    errors.iter().map(|&error| f64::from(error)).sum::<f64>() / errors.len() as f64
 }
 
 /// Pearson's correlation between the mean tones of the pictures' blocks, of which the longer side has 40. `None` if
@@ -57,10 +62,31 @@ pub(super) fn correlation(one: &Picture, other: &Picture) -> Option<f64> {
         .filter(|value| value.is_finite() && one.dimensions() == other.dimensions())
 }
 
-/// The errors in FLIP's own colours, from black to yellow.
+/// The fraction of the pixels that clearly differ: by over a tenth of the range in some channel, from the other
+/// picture's pixel and from each of its neighbours. An edge that moves by a pixel does not count. `None` if the sizes
+/// differ.
+pub(super) fn differing_pixels(one: &Picture, other: &Picture) -> Option<f64> {
+    let (width, height) = Some(one.dimensions()).filter(|&size| size == other.dimensions())?;
+    let is_absent_from = |picture: &Picture, (x, y): (u32, u32), pixel: &Rgba<u8>| {
+        let around = |at: u32, len: u32| at.saturating_sub(1)..(at + 2).min(len);
+        let differs = |at| (0..3).any(|channel| pixel[channel].abs_diff(picture[at][channel]) > 25);
+        differs((x, y)) && around(y, height).all(|y| around(x, width).all(|x| differs((x, y))))
+    };
+    let differing = one.enumerate_pixels().filter(|&(x, y, pixel)| {
+        is_absent_from(other, (x, y), pixel) || is_absent_from(one, (x, y), &other[(x, y)])
+    });
+    Some(differing.count() as f64 / one.pixels().len() as f64)
+}
+
+/// The picture of their FLIP errors; `None` if the sizes differ.
 pub(crate) fn error_map(reference: &Picture, other: &Picture) -> Option<Picture> {
-    let colored = errors(reference, other)?.apply_color_lut(&nv_flip::magma_lut());
-    Some(RgbImage::from_raw(reference.width(), reference.height(), colored.to_vec())?.convert())
+    Some(in_flip_colors(&flip_errors(reference, other)?, reference.dimensions().into()))
+}
+
+/// `errors`, row by row, in FLIP's own colours from black to yellow.
+pub(super) fn in_flip_colors(errors: &[f32], size: UVec2) -> Picture {
+    let colored = FlipImageFloat::with_data(size.x, size.y, errors).apply_color_lut(&nv_flip::magma_lut());
+    RgbImage::from_raw(size.x, size.y, colored.to_vec()).expect("it has three bytes for each pixel").convert()
 }
 
 /// `picture`, reduced if need be so that its longer side is at most `side`.
@@ -75,6 +101,11 @@ pub(super) fn reduced(picture: &Picture, side: u32) -> Picture {
 
 pub(super) fn encode(picture: &Picture) -> Result<String> {
     Ok(STANDARD.encode(export::png(picture)?))
+}
+
+/// The picture is encoded anew, so that no bytes from a result file reach a page unchecked.
+pub(super) fn data_url(picture: &Picture) -> Result<String> {
+    Ok(format!("data:image/png;base64,{}", encode(picture)?))
 }
 
 pub(super) fn decode(text: &str) -> Result<Picture> {
@@ -99,6 +130,15 @@ mod tests {
         assert!(correlation(&ramp, &picture(|x, _| 200 - x / 2)).unwrap() < -0.99);
         assert!(correlation(&ramp, &picture(|_, y| y)).unwrap().abs() < 0.01);
         assert_eq!(correlation(&ramp, &picture(|_, _| 9)), None);
+    }
+
+    #[test]
+    fn only_clear_differences_count_as_pixels() {
+        let ramp = Picture::from_fn(100, 4, |x, _| [0, x as u8, 0, 255].into());
+        assert_eq!(differing_pixels(&ramp, &Picture::new(100, 4)), Some(0.74));
+        assert_eq!(differing_pixels(&ramp, &Picture::new(4, 100)), None);
+        let edge = |at| Picture::from_fn(100, 4, move |x, _| [255 * u8::from(x > at); 4].into());
+        assert_eq!([51, 55].map(|at| differing_pixels(&edge(50), &edge(at))), [Some(0.0), Some(0.05)]);
     }
 
     #[test]

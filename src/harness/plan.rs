@@ -79,8 +79,31 @@ pub(super) struct Entry {
     pub case: Case,
     /// Whether the report shows its picture.
     pub shown: bool,
-    /// The number of consecutive profiled frames, with no bursts between them, that a claim on tail latency needs.
-    pub tail_frames: usize,
+    pub schedule: Schedule,
+}
+
+/// How a case is sampled. Only cases with the same schedule share a block, and one that serves several purposes gets
+/// the earliest of theirs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Schedule {
+    /// First a run of profiled frames with no bursts between them, for a claim on the slowest frames. Then as `Timed`.
+    Consecutive,
+    /// For its part of the budget.
+    Timed,
+    /// For the fewest rounds, since only its picture or its counts are needed.
+    Untimed,
+    /// Until this control of a claim on time has a verdict.
+    Control { experiment: usize, claim: usize, control: usize },
+}
+
+impl Schedule {
+    pub fn is_control(self) -> bool {
+        matches!(self, Self::Control { .. })
+    }
+
+    pub fn uses_budget(self) -> bool {
+        matches!(self, Self::Consecutive | Self::Timed)
+    }
 }
 
 /// The cases of a sweep, or of some experiments.
@@ -90,6 +113,8 @@ pub(crate) struct Plan {
     /// The seconds of sampling for each experiment, or for the sweep.
     pub budgets: Vec<f64>,
     pub quick: bool,
+    /// Whether the results store every picture at its full size.
+    pub(super) keeps_whole_pictures: bool,
     /// The swept key in which a case differs from its baseline.
     compared: Option<String>,
 }
@@ -97,7 +122,14 @@ pub(crate) struct Plan {
 impl Plan {
     /// An empty plan. With `quick`, experiments add their short form.
     pub fn new(quick: bool) -> Self {
-        Self { entries: Vec::new(), experiments: Vec::new(), budgets: Vec::new(), quick, compared: None }
+        Self {
+            entries: Vec::new(),
+            experiments: Vec::new(),
+            budgets: Vec::new(),
+            quick,
+            keeps_whole_pictures: false,
+            compared: None,
+        }
     }
 
     /// The cross product of `sweeps` over `scene`. The last sweep changes fastest.
@@ -159,7 +191,7 @@ impl Plan {
         if !scene.document().is_set("supersample") {
             scene.set("supersample", "1")?;
         }
-        self.entries.push(Entry { scene, case, shown, tail_frames: 0 });
+        self.entries.push(Entry { scene, case, shown, schedule: Schedule::Timed });
         Ok(())
     }
 
@@ -184,7 +216,10 @@ impl Plan {
         let cases = self.entries.iter().map(|entry| {
             (entry.scene.document().to_toml(), entry.case.label(), entry.case.recompute, entry.case.baseline)
         });
-        let identity = serde_json::json!([cases.collect::<Vec<_>>(), self.experiments, self.quick]);
+        let mut identity = serde_json::json!([cases.collect::<Vec<_>>(), self.experiments, self.quick]);
+        if self.keeps_whole_pictures {
+            identity = serde_json::json!({ "whole pictures": identity });
+        }
         // A case whose tuning cannot be read fails when it is loaded.
         let tunings = self.entries.iter().filter_map(|entry| entry.scene.applied_tuning(gpu.info()).ok()?);
         Results {

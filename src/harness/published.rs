@@ -36,9 +36,10 @@ impl PublishedFigure {
             for (row, (column, figure)) in rows.flat_map(|(row, figures)| {
                 table.columns.labels.iter().zip(figures).map(move |cell| (row, cell))
             }) {
-                let Some(entry) = figure.case_pair.cases.map(|[paper, _]| &plan.entries[paper]) else {
+                let (Some([paper, _]), Some(value)) = (figure.case_pair.cases, figure.value) else {
                     continue;
                 };
+                let entry = &plan.entries[paper];
                 let upper = figure.up_to.map(|high| format!(" to {high}")).unwrap_or_default();
                 all.push(Self {
                     label: format!(
@@ -46,12 +47,7 @@ impl PublishedFigure {
                         table.name, table.rows.heading, table.columns.heading
                     )
                     .replace("  ", " "),
-                    published: format!(
-                        "{}{upper} {} on {}",
-                        figure.value,
-                        table.unit.symbol(),
-                        experiment.hardware
-                    ),
+                    published: format!("{}{upper} {} on {}", value, table.unit.symbol(), experiment.hardware),
                     scene: entry.scene.clone(),
                     recompute: entry.case.recompute,
                     stage: figure.case_pair.stage.clone(),

@@ -10,13 +10,15 @@ use serde_json::Value;
 
 use super::case::{Case, Speedup, TimeMetric};
 use super::experiment_record::{ExperimentRecord, Measure};
-use super::findings::{Findings, PAPER, TUNED, difference_key};
+use super::findings::{Findings, PAPER, TUNED};
+use super::measures::difference_key;
 use super::pictures;
 use super::provenance::Provenance;
 use super::samples::TimeSource;
 use super::stats::{Ratio, Verdict};
 use super::telemetry::Telemetry;
 use crate::files;
+use crate::geo::Picture;
 use crate::gpu::DeviceInfo;
 
 pub(crate) const SCHEMA: u64 = 1;
@@ -126,6 +128,12 @@ impl Results {
         })
     }
 
+    /// The stored copy of a case's picture.
+    pub fn picture(&self, case: &Case) -> Result<Option<Picture>> {
+        let stored = case.record.as_ref().and_then(|record| self.pictures.get(&record.picture));
+        stored.map(|text| pictures::decode(text)).transpose()
+    }
+
     /// The metric of its speed-ups. A file without bursts has only profiled frames.
     pub fn shown_metric(&self) -> TimeMetric {
         let versus = self.cases.iter().find_map(|case| case.versus_baseline.as_ref());
@@ -153,15 +161,18 @@ impl Results {
             );
         }
         self.compare_pictures();
-        self.findings = Findings::new(&self.experiments, &self.cases, &self.differences);
+        self.findings = Findings::new(self);
     }
 
     fn compare_pictures(&mut self) {
         let claims = self.experiments.iter().flat_map(|experiment| &experiment.claims);
         for claim in claims.filter(|claim| claim.measure.needs_pictures()) {
-            let measure =
-                if claim.measure == Measure::Flip { pictures::mean_flip } else { pictures::correlation };
-            let pairs = claim.comparisons.iter().flat_map(|comparison| {
+            let measure = match claim.measure {
+                Measure::Flip => pictures::mean_flip,
+                Measure::Pixels => pictures::differing_pixels,
+                _ => pictures::correlation,
+            };
+            let pairs = claim.all_comparisons().flat_map(|comparison| {
                 [PAPER, TUNED].into_iter().filter_map(|preset| comparison.pictures(&self.cases, preset))
             });
             for hashes in pairs {

@@ -63,15 +63,19 @@ impl Runner<'_> {
         for group in todo.chunk_by(|a, b| experiment(a) == experiment(b)) {
             let position =
                 self.plan.experiments.iter().position(|record| Some(&record.name) == experiment(&group[0]));
-            let (mut budget, mut queue) =
-                (self.plan.budgets[position.unwrap_or(0)], VecDeque::from(group.to_vec()));
-            while !queue.is_empty() {
+            let (plan, mut group) = (self.plan, group.to_vec());
+            group.sort_by_key(|&index| plan.entries[index].schedule);
+            let (mut budget, mut queue) = (plan.budgets[position.unwrap_or(0)], VecDeque::from(group));
+            while let Some(schedule) = queue.front().map(|&index| plan.entries[index].schedule) {
                 let waiting = queue.len();
+                let timed = queue.iter().filter(|&&index| plan.entries[index].schedule.uses_budget()).count();
                 let outcome = self.start_block(&mut queue).and_then(|block| {
                     let taken = waiting - queue.len();
                     let span = [done, done + taken].map(|cases| cases as f64 / total);
                     done += taken;
-                    budget -= self.sample(block, budget * taken as f64 / waiting as f64, span)?;
+                    let seconds =
+                        if schedule.uses_budget() { budget * taken as f64 / timed as f64 } else { 0.0 };
+                    budget -= self.sample(block, schedule, seconds, span)?;
                     Ok(())
                 });
                 self.checkpoint()?;
@@ -112,7 +116,9 @@ impl Runner<'_> {
     /// compared with.
     fn start_block(&mut self, queue: &mut VecDeque<usize>) -> Result<Vec<LoadedCase>> {
         let (mut block, mut taken, mut references) = (Vec::<LoadedCase>::new(), 0, self.references());
-        while let Some(&next) = queue.front() {
+        let schedule_of = |index: &usize| self.plan.entries[*index].schedule;
+        let schedule = queue.front().map(schedule_of);
+        while let Some(&next) = queue.front().filter(|&next| Some(schedule_of(next)) == schedule) {
             self.check_interrupt()?;
             let References { first, baseline } = references[next];
             let is_missing = |index: &usize| {
@@ -128,12 +134,7 @@ impl Runner<'_> {
             // Half of the memory is left for the display, and for what frames allocate later.
             let held: u64 = block.iter().map(|loaded| loaded.renderer.gpu().peak_memory()).sum();
             let can_wait = taken > 0 && block.len() > 1;
-            let tail_frames = |index: usize| self.plan.entries[index].tail_frames;
-            if can_wait
-                && (block.len() >= BLOCK_CASES
-                    || block.iter().any(|loaded| tail_frames(loaded.index) != tail_frames(next))
-                    || held > self.gpu.info().memory_bytes / 2)
-            {
+            if can_wait && (block.len() >= BLOCK_CASES || held > self.gpu.info().memory_bytes / 2) {
                 break;
             }
             match self.load(index) {
@@ -163,7 +164,11 @@ impl Runner<'_> {
     fn describe(&mut self, block: &[LoadedCase]) -> Result<()> {
         self.progress.set_message("comparing pictures");
         let pictures: Vec<_> = block.iter().map(|loaded| (loaded.index, &loaded.picture)).collect();
-        let shown: Vec<bool> = self.plan.entries.iter().map(|entry| entry.shown).collect();
+        let sides = Vec::from_iter(self.plan.entries.iter().map(|entry| match entry.shown {
+            _ if self.plan.keeps_whole_pictures => u32::MAX,
+            true => pictures::SHOWN_SIDE,
+            false => pictures::THUMBNAIL_SIDE,
+        }));
         let (interrupt, references) = (self.interrupt, self.references());
         let compare = |&(index, picture): &(usize, &Picture)| {
             if interrupt.load(Relaxed) {
@@ -175,8 +180,7 @@ impl Runner<'_> {
             let References { first, baseline } = references[index];
             let flip = flip_from(first);
             let baseline_flip = if baseline == first { flip } else { flip_from(baseline) };
-            let side = if shown[index] { pictures::SHOWN_SIDE } else { pictures::THUMBNAIL_SIDE };
-            Ok((flip, baseline_flip, pictures::encode(&pictures::reduced(picture, side))?))
+            Ok((flip, baseline_flip, pictures::encode(&pictures::reduced(picture, sides[index]))?))
         };
         let compared = pictures.par_iter().map(compare).collect::<Result<Vec<_>>>()?;
 

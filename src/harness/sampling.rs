@@ -8,7 +8,9 @@ use std::time::Instant;
 use anyhow::{Result, anyhow};
 
 use super::case::{Block, Case, Status, WarmUp};
+use super::experiment_record::{Claim, Control};
 use super::frame_cost::{FRAME_STEP, FrameCost, SteadyStateDetector};
+use super::plan::Schedule;
 use super::runner::Runner;
 use super::samples::{Sample, TimeSource};
 use super::stats::MIN_SAMPLES;
@@ -32,6 +34,11 @@ const WARM_UP: [f64; 2] = [0.35, 5.0];
 const BURST_MS: [f64; 2] = [4.0, 40.0];
 /// Short rounds pair the cases closely in time, and so tell a small difference better than long bursts do.
 const WANTED_ROUNDS: usize = 1000;
+
+/// The frames that are sampled for a claim on the slowest ones, whatever the budget.
+const CONSECUTIVE_FRAMES: usize = 200;
+/// A control is sampled until it has a verdict, whatever the budget, but for at most this many seconds.
+const CONTROL_SECONDS: f64 = 30.0;
 
 /// The frame time in milliseconds above which the barriers of profiling add almost nothing.
 const SLOW_MS: f64 = 10.0;
@@ -168,7 +175,7 @@ impl LoadedCase {
 
 /// The settings of a run of rounds.
 #[derive(Clone, Copy)]
-struct Rounds {
+struct Rounds<'a> {
     /// `None` for profiled frames alone.
     bursts: Option<Bursts>,
     min_rounds: usize,
@@ -176,24 +183,41 @@ struct Rounds {
     warm_up: WarmUp,
     /// The part of the progress bar that they fill.
     span: [f64; 2],
+    /// The control whose verdict ends them.
+    control: Option<(&'a Claim, &'a Control)>,
 }
 
 impl Runner<'_> {
     /// Warms up, and runs rounds until the estimates have converged or `budget` seconds are spent. `span` is the part
     /// of the progress bar that this fills. Returns the seconds of the budget that it took.
-    pub(super) fn sample(&mut self, mut block: Vec<LoadedCase>, budget: f64, span: [f64; 2]) -> Result<f64> {
+    pub(super) fn sample(
+        &mut self,
+        mut block: Vec<LoadedCase>,
+        schedule: Schedule,
+        budget: f64,
+        span: [f64; 2],
+    ) -> Result<f64> {
         let bursts = Bursts::within(budget, &block);
         let spare = if bursts.is_short_of_time { 0.0 } else { budget / 4.0 };
         let warm_up = self.warm_up(&mut block, bursts, spare.clamp(WARM_UP[0], WARM_UP[1]))?;
-        let (start, tail) =
-            (Instant::now(), block.iter().map(|case| self.plan.entries[case.index].tail_frames).max());
-        let mut rounds =
-            Rounds { bursts: Some(bursts), min_rounds: MIN_SAMPLES, seconds: budget, warm_up, span };
-        if let Some(min_rounds) = tail.filter(|&frames| frames > 0) {
+        let start = Instant::now();
+        let mut rounds = Rounds {
+            bursts: Some(bursts),
+            min_rounds: MIN_SAMPLES,
+            seconds: budget,
+            warm_up,
+            span,
+            control: None,
+        };
+        if let Schedule::Control { experiment, claim, control } = schedule {
+            let claim = &self.plan.experiments[experiment].claims[claim];
+            (rounds.seconds, rounds.control) = (CONTROL_SECONDS, Some((claim, &claim.controls[control])));
+        }
+        if schedule == Schedule::Consecutive {
             // Bursts between these frames would do the streaming that makes some of them slow.
             self.run_monitored_rounds(
                 &mut block,
-                &Rounds { bursts: None, min_rounds, seconds: 0.0, ..rounds },
+                &Rounds { bursts: None, min_rounds: CONSECUTIVE_FRAMES, seconds: 0.0, ..rounds },
             )?;
             block.iter_mut().try_for_each(LoadedCase::rewind)?;
             (rounds.seconds, rounds.span) = (budget - start.elapsed().as_secs_f64(), [span[1]; 2]);
@@ -223,19 +247,20 @@ impl Runner<'_> {
     }
 
     /// Runs rounds, and records the device's sensors meanwhile.
-    fn run_monitored_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds) -> Result<()> {
+    fn run_monitored_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds<'_>) -> Result<()> {
         let (outcome, seen) =
             Telemetry::during(self.sensors.filter(|_| !block.is_empty()), || self.run_rounds(block, rounds));
         seen.iter().for_each(|seen| self.results.telemetry.get_or_insert_default().merge(seen));
         outcome
     }
 
-    fn run_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds) -> Result<()> {
+    fn run_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds<'_>) -> Result<()> {
         let (Rounds { min_rounds, seconds, span, .. }, start) = (*rounds, Instant::now());
         let id = format!("{:016x}", fastrand::u64(..));
         let shared =
             Block { id, process: self.process.clone(), warm_up: Some(rounds.warm_up), ..Block::default() };
-        let (mut kept, mut dropped, mut next_check) = (0, 0, FIRST_CHECK.max(min_rounds));
+        let first_check = if rounds.control.is_some() { min_rounds } else { FIRST_CHECK.max(min_rounds) };
+        let (mut kept, mut dropped, mut next_check) = (0, 0, first_check);
         for round in 0.. {
             let spent = start.elapsed().as_secs_f64();
             // Stop before the round that would overrun the budget.
@@ -243,8 +268,12 @@ impl Runner<'_> {
             if block.is_empty() || kept >= MAX_ROUNDS || kept >= min_rounds && over_budget {
                 break;
             }
-            if kept >= next_check && spent >= MIN_SECONDS {
-                if block.iter().all(|case| !case.must_play_in_order()) && self.has_converged(block) {
+            if kept >= next_check && (spent >= MIN_SECONDS || rounds.control.is_some()) {
+                let is_done = match rounds.control {
+                    Some((claim, control)) => control.is_decided(claim, &self.results.cases),
+                    None => block.iter().all(|case| !case.must_play_in_order()) && self.has_converged(block),
+                };
+                if is_done {
                     break;
                 }
                 next_check = kept + kept / 2;

@@ -162,12 +162,16 @@ impl Ratio {
     /// confidence, because on a noisy machine the margin is no protection, and 95% would call equal cases different in
     /// 1 run of 20.
     pub fn verdict(self) -> Verdict {
-        let median = self.estimate.median;
-        let wide = Self { estimate: self.estimate.map(|end| median * (end / median).powf(WIDENING)), ..self };
         match self.verdict_at_95() {
-            Verdict::Faster | Verdict::Slower => wide.verdict_at_95(),
+            Verdict::Faster | Verdict::Slower => self.widened().verdict_at_95(),
             verdict @ (Verdict::Same | Verdict::Unclear) => verdict,
         }
+    }
+
+    /// The same with an interval of over 99%.
+    pub fn widened(self) -> Self {
+        let median = self.estimate.median;
+        Self { estimate: self.estimate.map(|end| median * (end / median).powf(WIDENING)), ..self }
     }
 
     /// The verdict of its own 95% interval.

@@ -2,8 +2,9 @@
 
 use indexmap::IndexSet;
 
-use super::experiment_record::{ExperimentRecord, Measure};
-use super::findings::{ClaimResult, MeasuredValue, TUNED};
+use super::claim_tables::{claim_table, claims_of, reason_table};
+use super::experiment_record::{self, ExperimentRecord, Figure};
+use super::findings::{MeasuredValue, PAPER, TUNED};
 use super::pictures::VISIBLE_FLIP;
 use super::results::Results;
 use super::stats::{Estimate, Ratio};
@@ -42,36 +43,6 @@ pub(super) fn overview(results: &Results) -> [Table; 2] {
     ]
 }
 
-pub(super) fn claim_table(claims: &[&ClaimResult]) -> Table {
-    let mut table = Table::new("Claims", &["Claim", "Preset paper", "Preset tuned"], 3);
-    for claim in claims {
-        table.push([
-            claim.statement.clone(),
-            claim.verdict.word().to_owned(),
-            claim.tuned_verdict.word().to_owned(),
-        ]);
-    }
-    table
-}
-
-pub(super) fn evidence_table(claim: &ClaimResult) -> Table {
-    let exact = |value: Option<Ratio>| value.map_or("–".to_owned(), |value| number(value.estimate.median));
-    let metric_caption = format!("{} after over before", claim.metric.as_deref().unwrap_or_default());
-    let (caption, text): (&str, fn(Option<Ratio>) -> String) = match claim.measure {
-        Measure::Time => ("Time after over time before", ratio_text),
-        Measure::TechniqueMetric => (&metric_caption, exact),
-        Measure::Correlation => ("Correlation of tones", exact),
-        Measure::Flip => ("Mean FLIP error", exact),
-        Measure::Primitives => ("Primitives after over primitives before", exact),
-        Measure::Tail => ("The 99th percentile of time over its median, from 100 frames or more", exact),
-    };
-    let mut table = Table::new(caption, &["Comparison", "Preset paper", "Preset tuned"], 1);
-    claim.comparisons.iter().for_each(|evidence| {
-        table.push([evidence.label.clone(), text(evidence.paper), text(evidence.tuned)])
-    });
-    table
-}
-
 pub(super) fn speedup_table(results: &Results, experiment: &ExperimentRecord) -> Table {
     let mut table = Table::new(
         &format!("Preset tuned against preset paper, by {}", results.shown_metric().noun()),
@@ -96,18 +67,25 @@ pub(super) fn speedup_table(results: &Results, experiment: &ExperimentRecord) ->
     table
 }
 
-/// A published table beside our values, and its scaling ratios beside ours.
-pub(super) fn figure_tables(
-    results: &Results,
-    experiment: &ExperimentRecord,
-    published: &super::experiment_record::Table,
-) -> [Table; 2] {
-    let caption = format!("{}: {} ({})", published.name, published.caption, published.unit.symbol());
-    let mut figures = Table::new(
-        &caption,
+impl Figure {
+    /// The published value or range.
+    pub(super) fn published_text(&self) -> Option<String> {
+        self.value.map(|low| self.up_to.map_or(low.to_string(), |high| format!("{low} to {high}")))
+    }
+}
+
+/// A table's figures beside the published ones, without those that a quick run left out.
+pub(super) fn figure_table(results: &Results, planned: &experiment_record::Table) -> Table {
+    let name = if planned.caption.is_empty() {
+        planned.name.clone()
+    } else {
+        format!("{}: {}", planned.name, planned.caption)
+    };
+    let mut table = Table::new(
+        &format!("{name} ({})", planned.unit.symbol()),
         &[
-            &published.rows.heading,
-            &published.columns.heading,
+            &planned.rows.heading,
+            &planned.columns.heading,
             "Published",
             "Preset paper",
             "Preset tuned",
@@ -115,82 +93,85 @@ pub(super) fn figure_tables(
         ],
         2,
     );
-    for figure in results
-        .findings
-        .published
-        .iter()
-        .filter(|figure| figure.experiment == experiment.name && figure.table == published.name)
-    {
-        let mut notes: IndexSet<String> =
-            figure.changed.iter().map(|keys| format!("run with {keys}")).collect();
-        let [paper, tuned] = [&figure.paper, &figure.tuned].map(|value| match value {
-            &MeasuredValue::Measured { measured, samples, has_interval: false, .. } => {
-                format!("{}, the highest of {samples}", number(measured))
+    for (row, figures) in planned.rows.labels.iter().zip(&planned.figures) {
+        for (column, figure) in planned.columns.labels.iter().zip(figures) {
+            if figure.case_pair.cases.is_none() {
+                continue;
             }
-            &MeasuredValue::Measured { measured, ci_low, ci_high, samples, .. } => {
-                format!("{}, n = {samples}", interval(Estimate { median: measured, ci_low, ci_high }, ""))
-            }
-            MeasuredValue::Skipped { skipped } => {
-                notes.insert(skipped.clone());
-                "–".to_owned()
-            }
-        });
-        figures.push([
-            figure.row.clone(),
-            figure.column.clone(),
-            figure.up_to.map_or(figure.value.to_string(), |high| format!("{} to {high}", figure.value)),
-            paper,
-            tuned,
-            Vec::from_iter(notes).join("; "),
-        ]);
+            let mut notes = IndexSet::new();
+            let labels = [row, column].map(|label| {
+                let ran = figure.case_pair.as_run(label);
+                notes.extend(
+                    (ran != *label && figure.value.is_some()).then(|| format!("in place of {label}")),
+                );
+                ran
+            });
+            notes.extend(figure.case_pair.changed.iter().map(|keys| format!("run with {keys}")));
+            let ours = [PAPER, TUNED].map(|preset| match figure.read(&results.cases, preset, planned.unit) {
+                MeasuredValue::Measured { measured, samples, has_interval: false, .. } => {
+                    format!("{}, the highest of {samples}", number(measured))
+                }
+                MeasuredValue::Measured { measured, ci_low, ci_high, samples, .. } => {
+                    format!("{}, n = {samples}", interval(Estimate { median: measured, ci_low, ci_high }, ""))
+                }
+                MeasuredValue::Skipped { skipped } => {
+                    notes.insert(skipped);
+                    "–".to_owned()
+                }
+            });
+            let published = figure.published_text().unwrap_or_default();
+            table.push(
+                labels.into_iter().chain([published]).chain(ours).chain([Vec::from_iter(notes).join("; ")]),
+            );
+        }
     }
-    if figures.rows.iter().all(|row| row[5].is_empty()) {
-        figures.rows.iter_mut().chain([&mut figures.header]).for_each(|row| row.truncate(5));
-    }
-    let mut shapes = Table::new(
-        &format!("Shapes of {}: how many times as long", published.name),
+    table.without_empty_columns()
+}
+
+/// How many times as long the last measured figure of each row and column takes as its first.
+pub(super) fn shape_table(results: &Results, planned: &experiment_record::Table) -> Table {
+    let mut table = Table::new(
+        &format!("Shapes of {}: how many times as long", planned.name),
         &["Change", "Published", "Preset paper", "Preset tuned"],
         1,
     );
-    for shape in results
-        .findings
-        .shapes
-        .iter()
-        .filter(|shape| shape.experiment == experiment.name && shape.table == published.name)
-    {
-        shapes.push([
-            shape.label.clone(),
-            format!("{}×", number(shape.published)),
-            ratio_text(shape.paper),
-            ratio_text(shape.tuned),
+    for line in planned.lines().iter().flatten() {
+        let measured = line.measured();
+        let [(from, first), .., (to, last)] = &measured[..] else { continue };
+        let published = last.value.zip(first.value).map(|(last, first)| planned.unit.slowdown(last, first));
+        let ours = |preset| ratio_text(last.case_pair.ratio_to(&first.case_pair, &results.cases, preset));
+        table.push([
+            format!("{} {from} → {to}{}", line.heading, line.place()).trim().to_owned(),
+            published.map(|ratio| format!("{}×", number(ratio))).unwrap_or_default(),
+            ours(PAPER),
+            ours(TUNED),
         ]);
     }
-    [figures, shapes]
+    table.without_empty_columns()
 }
 
-pub(super) fn claims_of<'a>(results: &'a Results, experiment: &ExperimentRecord) -> Vec<&'a ClaimResult> {
-    results.findings.claims.iter().filter(|claim| claim.experiment == experiment.name).collect()
+fn figure_tables<'a>(
+    results: &'a Results,
+    experiment: &'a ExperimentRecord,
+) -> impl Iterator<Item = Table> + 'a {
+    experiment.tables.iter().flat_map(|table| [figure_table(results, table), shape_table(results, table)])
 }
 
 /// An experiment's claims, speed-ups, figures and shapes.
 pub(crate) fn experiment_tables(results: &Results, experiment: &ExperimentRecord) -> Vec<Table> {
-    let figures = experiment.tables.iter().flat_map(|table| figure_tables(results, experiment, table));
-    let all = [claim_table(&claims_of(results, experiment)), speedup_table(results, experiment)]
-        .into_iter()
-        .chain(figures);
-    all.filter(|table| !table.rows.is_empty()).collect()
+    let claims = claims_of(results, experiment);
+    let all = [claim_table(&claims), reason_table(&claims), speedup_table(results, experiment)];
+    all.into_iter().chain(figure_tables(results, experiment)).filter(|table| !table.rows.is_empty()).collect()
 }
 
-/// What an [`overview`] leaves out of an experiment: its figures, its shapes, and the evidence for its claims.
+/// What an [`overview`] leaves out of an experiment: its figures, its shapes, and its claims' evidence and controls.
 pub(super) fn details(results: &Results, experiment: &ExperimentRecord) -> Vec<Table> {
-    let evidence = claims_of(results, experiment).into_iter().map(|claim| {
-        let table = evidence_table(claim);
-        Table {
-            caption: format!("{}: {}. {}", claim.statement, claim.verdict.word(), claim.test),
-            header: [&[table.caption], &table.header[1..]].concat(),
-            ..table
-        }
+    let evidence = claims_of(results, experiment).into_iter().flat_map(|claim| {
+        let (table, result) = (claim.evidence_table(results), claim.result);
+        let reason = result.reason.as_deref().unwrap_or_default();
+        let caption = format!("{}: {}. {} {reason}", result.statement, result.finding.word(), result.test);
+        let header = [&[table.caption], &table.header[1..]].concat();
+        [Table { caption: caption.trim().to_owned(), header, ..table }, claim.control_table()]
     });
-    let figures = experiment.tables.iter().flat_map(|table| figure_tables(results, experiment, table));
-    figures.chain(evidence).filter(|table| !table.rows.is_empty()).collect()
+    figure_tables(results, experiment).chain(evidence).filter(|table| !table.rows.is_empty()).collect()
 }

@@ -11,7 +11,7 @@ pub(super) const MAX_CASES: usize = 10_000;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sweep {
     pub key: String,
-    pub(super) values: Vec<String>,
+    pub values: Vec<String>,
 }
 
 impl FromStr for Sweep {

@@ -82,6 +82,16 @@ impl Table {
         self.rows.push(row);
     }
 
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.header.len()).rev() {
+            if self.rows.iter().all(|row| row[column].is_empty()) {
+                self.rows.iter_mut().chain([&mut self.header]).for_each(|row| drop(row.remove(column)));
+                self.text_columns -= usize::from(column < self.text_columns);
+            }
+        }
+        self
+    }
+
     pub fn terminal(&self) -> String {
         let mut table = comfy_table::Table::new();
         table.load_style(presets::NOTHING).set_header(self.header.iter().map(|name| one_line(name)));

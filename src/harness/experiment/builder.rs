@@ -1,4 +1,4 @@
-//! Finds or adds the cases that an experiment's tables, claims and pictures need.
+//! Finds or adds the cases that an experiment's configurations need.
 
 use std::path::Path;
 
@@ -7,17 +7,13 @@ use serde_json::{Map, Value};
 use toml::Spanned;
 
 use super::Experiment;
-use super::format::{self, Keys, Variation};
+use super::format::{Keys, Variation};
 use crate::files;
-use crate::harness::case::{self, Case};
-use crate::harness::experiment_record::{
-    Axis, CasePair, Claim, Comparison, Figure, Measure, Showcase, Table, Unit,
-};
-use crate::harness::plan::Plan;
+use crate::harness::case::{self, Case, flatten};
+use crate::harness::experiment_record::{CasePair, Showcase};
+use crate::harness::plan::{Plan, Schedule};
+use crate::harness::sweep::Sweep;
 use crate::render::{Catalog, Scene};
-
-/// The number of frames that are sampled for a claim on the slowest 1%, whatever the budget.
-const TAIL_FRAMES: usize = 200;
 
 pub(super) struct Builder<'a> {
     pub experiment: &'a Experiment,
@@ -27,148 +23,117 @@ pub(super) struct Builder<'a> {
     pub overrides: &'a [(String, String)],
 }
 
-fn flatten(prefix: &str, table: &toml::Table, into: &mut Map<String, Value>) {
-    for (name, value) in table {
-        match value {
-            toml::Value::Table(inner) => flatten(&format!("{prefix}{name}."), inner, into),
-            toml::Value::Float(number) if !number.is_finite() => {
-                drop(into.insert(format!("{prefix}{name}"), number.to_string().into()))
-            }
-            value => {
-                drop(into.insert(format!("{prefix}{name}"), serde_json::to_value(value).unwrap_or_default()))
-            }
-        }
-    }
+/// What a configuration is measured for.
+#[derive(Clone, Copy)]
+pub(super) struct Purpose {
+    pub schedule: Schedule,
+    /// Whether its picture is stored at full size.
+    pub is_shown: bool,
+    /// A control runs only the preset `paper`, and the same in a quick run as in a full one.
+    pub is_control: bool,
+}
+
+impl Purpose {
+    pub const TIMING: Self = Self { schedule: Schedule::Timed, is_shown: false, is_control: false };
 }
 
 impl Builder<'_> {
-    pub fn table(&mut self, table: &format::Table) -> Result<Table> {
-        let (values, source) = (table.published.get_ref(), &self.experiment.source);
-        let (rows, columns) = (table.rows.len(), table.columns.len());
-        if rows * columns == 0 || values.len() != rows || values.iter().any(|row| row.len() != columns) {
-            return Err(source.error(
-                table.published.span(),
-                format!("`published` must be {rows} rows of {columns} figures, and not empty"),
-            ));
-        }
-        let is_valid = |(low, high): (f64, Option<f64>)| {
-            low.is_finite() && low > 0.0 && high.is_none_or(|high| high.is_finite() && high > low)
-        };
-        if !values.iter().flatten().all(|value| is_valid(value.ends())) {
-            return Err(source.error(
-                table.published.span(),
-                "every published figure must be a number above 0, or a rising range of them",
-            ));
-        }
-        if self.experiment.file.tables.iter().filter(|other| other.name == table.name).count() > 1 {
-            return Err(source.error(table.name.span(), "two tables have this name"));
-        }
-        if (table.unit == Unit::Ratio) != table.against.is_some() {
-            return Err(source.error(table.name.span(), "`unit = \"ratio\"` and `against` need each other"));
-        }
-        let mut figures = Vec::new();
-        for (row, values) in table.rows.iter().zip(values) {
-            let figure = |(column, value): (_, &format::Published)| {
-                let (value, up_to) = value.ends();
-                let against =
-                    table.against.as_ref().map(|against| self.case_pair(&[row, against])).transpose()?;
-                Ok(Figure { value, up_to, against, case_pair: self.case_pair(&[row, column])? })
-            };
-            figures.push(table.columns.iter().zip(values).map(figure).collect::<Result<_>>()?);
-        }
-        let axis = |heading: &String, lines: &[Variation]| Axis {
-            heading: heading.clone(),
-            labels: lines.iter().map(label).collect(),
-        };
-        Ok(Table {
-            name: table.name.get_ref().clone(),
-            caption: table.caption.clone(),
-            unit: table.unit,
-            rows: axis(&table.row_heading, &table.rows),
-            columns: axis(&table.column_heading, &table.columns),
-            figures,
-        })
-    }
-
-    pub fn claim(&mut self, claim: &format::Claim) -> Result<Claim> {
-        let format::Claim { at_least, at_most, .. } = *claim;
-        let bounds: Vec<f64> = at_least.into_iter().chain(at_most).collect();
-        // A tail is measured on each item alone.
-        let span = if claim.measure == Measure::Tail { 1 } else { 2 };
-        if bounds.is_empty() != claim.tabulate
-            || !bounds.is_sorted()
-            || !bounds.iter().all(|bound| bound.is_finite() && *bound > 0.0)
-            || claim.series.len() < span
-        {
-            let message = "a claim needs a `series` of two or more (one for a tail), and `at_least`, `at_most` or both, above 0 and in that order, or else `tabulate = true`";
-            return Err(self.experiment.source.error(claim.statement.span(), message));
-        }
-        if (claim.measure == Measure::TechniqueMetric) != claim.metric.is_some() {
-            let message = "`measure = \"reading\"` and `reading` need each other";
-            return Err(self.experiment.source.error(claim.statement.span(), message));
-        }
-        let (plain, mut comparisons) = ([Variation::default()], Vec::new());
-        for at in if claim.at.is_empty() { &plain[..] } else { &claim.at } {
-            for pair in claim.series.windows(span) {
-                let place = if claim.at.is_empty() { String::new() } else { format!(", at {}", label(at)) };
-                let label = Vec::from_iter(pair.iter().map(label)).join(" → ") + &place;
-                comparisons.push(Comparison {
-                    label,
-                    from: self.case_pair(&[at, &pair[0]])?,
-                    to: self.case_pair(&[at, &pair[span - 1]])?,
-                });
-            }
-        }
-        if claim.measure == Measure::Tail {
-            for index in comparisons.iter().filter_map(|comparison| comparison.to.cases).flatten() {
-                self.plan.entries[index].tail_frames = TAIL_FRAMES;
-            }
-        }
-        if claim.measure.needs_pictures() {
-            comparisons
-                .iter()
-                .flat_map(|comparison| [&comparison.from, &comparison.to])
-                .for_each(|case_pair| self.show(case_pair));
-        }
-        Ok(Claim {
-            statement: claim.statement.get_ref().clone(),
-            test: claim.test.clone(),
-            measure: claim.measure,
-            metric: claim.metric.clone(),
-            at_least,
-            at_most,
-            comparisons,
-        })
-    }
-
     pub fn showcase(&mut self, picture: &Variation) -> Result<Showcase> {
-        let case_pair = self.case_pair(&[picture])?;
-        self.show(&case_pair);
-        Ok(Showcase { caption: label(picture), case_pair })
+        let case_pair = self.case_pair(&[picture], Purpose { is_shown: true, ..Purpose::TIMING })?;
+        Ok(Showcase { caption: case_pair.as_run(&picture.label()), case_pair })
     }
 
-    /// Marks its pictures to be stored at full size.
-    fn show(&mut self, case_pair: &CasePair) {
-        case_pair.cases.into_iter().flatten().for_each(|index| self.plan.entries[index].shown = true);
+    /// `variations` with their sweeps written out. An empty list gives one variation that changes nothing.
+    pub fn expand(&self, variations: &[Variation]) -> Result<Vec<Variation>> {
+        let mut all = Vec::new();
+        for variation in variations {
+            let Some(text) = &variation.sweep else {
+                all.push(variation.clone());
+                continue;
+            };
+            let error = |problem: String| self.experiment.source.error(text.span(), problem);
+            let sweep =
+                text.get_ref().parse::<Sweep>().map_err(|problem| error(format!("`sweep`: {problem}")))?;
+            let Sweep { key, values } =
+                sweep.expanded(self.catalog.declarations()).map_err(|bad| error(bad.0))?;
+            all.extend(values.into_iter().map(|value| Variation {
+                label: format!("{} {value}", variation.label).trim().to_owned(),
+                swept: Some(Spanned::new(text.span(), (key.clone(), value))),
+                ..variation.clone()
+            }));
+        }
+        Ok(if all.is_empty() { vec![Variation::default()] } else { all })
     }
 
     /// Finds or adds the cases for the experiment's settings under `variations`, of which later ones win.
-    fn case_pair(&mut self, variations: &[&Variation]) -> Result<CasePair> {
+    pub fn case_pair(&mut self, variations: &[&Variation], purpose: Purpose) -> Result<CasePair> {
+        let (mut scene, mut params) = self.configure(variations)?;
+        let planned = scene.clone();
+        let changes = self.depart(&mut scene, variations, self.plan.quick && !purpose.is_control)?;
+        let stage = variations.iter().rev().find_map(|variation| variation.stage.clone());
+        let is_heavy = variations.iter().any(|variation| variation.quick == Some(false));
+        if self.plan.quick && is_heavy && !purpose.is_control {
+            return Ok(CasePair { stage, ..CasePair::default() });
+        }
+        let recompute = variations.iter().rev().find_map(|variation| variation.recompute);
+        let mut case = Case {
+            experiment: Some(self.experiment.name.clone()),
+            scene: scene.name().to_owned(),
+            recompute: recompute.unwrap_or(self.experiment.file.recompute),
+            control: purpose.is_control,
+            family: self.family_for(purpose.schedule),
+            ..Case::default()
+        };
+        let resized = changes.keys().flat_map(|key| resized(key, &planned, &scene)).collect();
+        let mut cases = [0; 2];
+        for (index, preset) in
+            cases.iter_mut().zip(["paper", if purpose.is_control { "paper" } else { "tuned" }])
+        {
+            scene.set("preset", preset)?;
+            params.insert("preset".to_owned(), preset.into());
+            *index = self.find_or_add(&scene, Case { params: params.clone(), ..case.clone() }, purpose)?;
+            case.family = self.plan.entries[*index].case.family;
+        }
+        let changed = (!changes.is_empty()).then(|| case::label(&changes));
+        Ok(CasePair { cases: Some(cases), stage, changed, resized })
+    }
+
+    /// The scene as the experiment plans it, and the keys that `variations` set.
+    fn configure(&self, variations: &[&Variation]) -> Result<(Scene, Map<String, Value>)> {
         let file = &self.experiment.file;
-        let mut scene = self.open(
-            variations.iter().rev().find_map(|variation| variation.scene.as_ref()).unwrap_or(&file.scene),
-        )?;
+        let name = variations.iter().rev().find_map(|variation| variation.scene.as_ref());
+        let (mut scene, mut params) = (self.open(name.unwrap_or(&file.scene))?, Map::new());
         self.apply(&mut scene, &file.set)?;
-        self.apply(&mut scene, self.original)?;
-        let mut params = Map::new();
+        if !variations.iter().any(|variation| variation.stand_in) {
+            self.apply(&mut scene, self.original)?;
+        }
         for variation in variations {
             params.extend(self.apply(&mut scene, &variation.set)?);
+            if let Some(swept) = &variation.swept {
+                let (key, text) = swept.get_ref();
+                let value = scene.parse(key, text)?;
+                self.set(&mut scene, key, &value, swept.span())?;
+                params.insert(key.clone(), value);
+            }
         }
+        Ok((scene, params))
+    }
+
+    /// Applies the keys of a quick run and of the command line, and returns those that count as changes.
+    fn depart(
+        &self,
+        scene: &mut Scene,
+        variations: &[&Variation],
+        is_quick: bool,
+    ) -> Result<Map<String, Value>> {
         // Checked in a full run too, so that a mistake in them shows either way.
         let mut quick = scene.clone();
-        let mut changes = self.apply(&mut quick, &file.quick.set)?;
-        if self.plan.quick && quick.document() != scene.document() {
-            scene = quick;
+        let mut changes = self.apply(&mut quick, &self.experiment.file.quick.set)?;
+        for variation in variations {
+            changes.extend(self.apply(&mut quick, &variation.quick_set)?);
+        }
+        if is_quick && quick.document() != scene.document() {
+            *scene = quick;
         } else {
             changes.clear();
         }
@@ -176,37 +141,39 @@ impl Builder<'_> {
             scene.set(key, value)?;
             changes.insert(key.clone(), value.as_str().into());
         }
-        let changed = (!changes.is_empty()).then(|| case::label(&changes));
+        Ok(changes)
+    }
 
-        let stage = variations.iter().rev().find_map(|variation| variation.stage.clone());
-        let recompute =
-            variations.iter().rev().find_map(|variation| variation.recompute).unwrap_or(file.recompute);
-        if self.plan.quick && variations.iter().any(|variation| variation.quick == Some(false)) {
-            return Ok(CasePair { cases: None, stage, changed: None });
+    /// A new family, except that the cases of a timed control form one, so that no shard divides them.
+    fn family_for(&self, schedule: Schedule) -> usize {
+        let entries = &self.plan.entries;
+        match entries.iter().find(|entry| schedule.is_control() && entry.schedule == schedule) {
+            Some(sibling) => sibling.case.family,
+            None => entries.iter().map(|entry| entry.case.family + 1).max().unwrap_or(0),
         }
-        let first = self.plan.entries.len();
-        for preset in ["paper", "tuned"] {
-            scene.set("preset", preset)?;
-            params.insert("preset".to_owned(), preset.into());
-            let experiment = Some(self.experiment.name.clone());
-            let case = Case {
-                experiment,
-                scene: scene.name().to_owned(),
-                params: params.clone(),
-                recompute,
-                family: first / 2,
-                ..Case::default()
-            };
-            self.plan.add(scene.clone(), case, false)?;
-        }
-        let (earlier, [new, _]) = self.plan.entries.split_last_chunk().expect("two cases were just added");
+    }
+
+    /// Equal configurations share a case, but a timed control shares none with others, since it has its own rounds.
+    fn find_or_add(&mut self, scene: &Scene, case: Case, purpose: Purpose) -> Result<usize> {
+        let baseline = purpose.is_control.then_some(self.plan.entries.len());
+        self.plan.add(scene.clone(), Case { baseline, ..case }, false)?;
+        let (new, earlier) = self.plan.entries.split_last_mut().expect("a case was just added");
+        new.schedule = purpose.schedule;
         let same = earlier.iter().position(|entry| {
             entry.scene.document() == new.scene.document()
-                && entry.case.recompute == recompute
-                && entry.case.experiment == new.case.experiment
+                && (entry.case.recompute, &entry.case.experiment)
+                    == (new.case.recompute, &new.case.experiment)
+                && (entry.schedule == new.schedule
+                    || !entry.schedule.is_control() && !new.schedule.is_control())
         });
-        self.plan.entries.truncate(if same.is_some() { first } else { first + 2 });
-        Ok(CasePair { cases: Some([0, 1].map(|preset| same.unwrap_or(first) + preset)), stage, changed })
+        let index = same.unwrap_or(earlier.len());
+        if same.is_some() {
+            self.plan.entries.pop();
+        }
+        let entry = &mut self.plan.entries[index];
+        (entry.schedule, entry.shown) =
+            (entry.schedule.min(purpose.schedule), entry.shown || purpose.is_shown);
+        Ok(index)
     }
 
     fn open(&self, name: &Spanned<String>) -> Result<Scene> {
@@ -222,24 +189,43 @@ impl Builder<'_> {
 
     /// Sets `keys` and returns them, flattened.
     fn apply(&self, scene: &mut Scene, keys: &Keys) -> Result<Map<String, Value>> {
-        let (source, mut flat) = (&self.experiment.source, Map::new());
-        let Some(keys) = keys else { return Ok(flat) };
-        flatten("", keys.get_ref(), &mut flat);
-        for (key, value) in &flat {
-            if key == "preset" {
-                return Err(
-                    source.error(keys.span(), "an experiment runs both presets, so it cannot set `preset`")
-                );
-            }
-            scene.set_from(&source.folder, key, value).map_err(|error| source.error(keys.span(), error))?;
-        }
+        let Some(keys) = keys else { return Ok(Map::new()) };
+        let flat = flatten(keys.get_ref());
+        flat.iter().try_for_each(|(key, value)| self.set(scene, key, value, keys.span()))?;
         Ok(flat)
+    }
+
+    fn set(&self, scene: &mut Scene, key: &str, value: &Value, span: std::ops::Range<usize>) -> Result<()> {
+        let source = &self.experiment.source;
+        if key == "preset" {
+            return Err(source.error(span, "an experiment runs both presets, so it cannot set `preset`"));
+        }
+        scene.set_from(&source.folder, key, value).map_err(|error| source.error(span, error))
     }
 }
 
-/// Its own label, or else its keys.
-fn label(variation: &Variation) -> String {
-    let mut flat = Map::new();
-    variation.set.iter().for_each(|keys| flatten("", keys.get_ref(), &mut flat));
-    if variation.label.is_empty() { case::label(&flat) } else { variation.label.clone() }
+impl Variation {
+    /// Its own label, or else its keys.
+    pub fn label(&self) -> String {
+        match &self.set {
+            Some(keys) if self.label.is_empty() => case::label(&flatten(keys.get_ref())),
+            _ => self.label.clone(),
+        }
+    }
+}
+
+/// The ways in which a label may write `key`, if that is a size: as `planned` has it, and as it `ran`.
+fn resized(key: &str, planned: &Scene, ran: &Scene) -> Vec<[String; 2]> {
+    let texts = [planned, ran].map(|scene| match key {
+        "size" => scene.document().settings(0.0).ok().map(|settings| settings.size.to_string()),
+        _ if key.ends_with(".resolution") => scene.document().get(key).map(|side| format!("{side}²")),
+        _ => None,
+    });
+    match texts {
+        [Some(planned), Some(ran)] if planned != ran && key == "size" => {
+            ["x", "×", " × "].map(|sign| [&planned, &ran].map(|size| size.replace('x', sign))).into()
+        }
+        [Some(planned), Some(ran)] if planned != ran => vec![[planned, ran]],
+        _ => Vec::new(),
+    }
 }

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::harness::experiment_record::{Measure, Unit};
+use crate::harness::stats::Judgement;
 
 pub(super) const VERSION: u32 = 1;
 
@@ -16,7 +17,9 @@ pub(super) struct File {
     #[serde(rename = "version")]
     _version: u32,
     pub title: String,
+    #[serde(default)]
     pub citation: String,
+    #[serde(default)]
     pub hardware: String,
     pub scene: Spanned<String>,
     pub set: Keys,
@@ -25,7 +28,7 @@ pub(super) struct File {
     pub budget: Option<Spanned<f64>>,
     #[serde(default)]
     pub quick: Quick,
-    pub data: Data,
+    pub data: Option<Data>,
     #[serde(default)]
     pub tables: Vec<Table>,
     #[serde(default)]
@@ -61,7 +64,7 @@ pub(super) struct Original {
 }
 
 /// Overrides of the experiment's own settings.
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Variation {
     pub label: String,
@@ -69,25 +72,40 @@ pub(super) struct Variation {
     pub set: Keys,
     pub stage: Option<String>,
     pub recompute: Option<bool>,
+    /// Whether it keeps the scene's own data even when the paper's is there.
+    pub stand_in: bool,
     /// Whether a quick run includes it.
     pub quick: Option<bool>,
+    /// Keys for a quick run, which win over those of `[quick]`.
+    pub quick_set: Keys,
+    /// As `--sweep` takes it. The variation then stands for one with each value.
+    pub sweep: Option<Spanned<String>>,
+    /// The key and the value that it got from a sweep.
+    #[serde(skip)]
+    pub swept: Option<Spanned<(String, String)>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Table {
     pub name: Spanned<String>,
+    #[serde(default)]
     pub caption: String,
+    #[serde(default)]
     pub unit: Unit,
     #[serde(default)]
     pub row_heading: String,
     #[serde(default)]
     pub column_heading: String,
+    #[serde(default)]
     pub rows: Vec<Variation>,
+    #[serde(default)]
     pub columns: Vec<Variation>,
     /// The denominator of figures in the unit `ratio`.
     pub against: Option<Variation>,
-    pub published: Spanned<Vec<Vec<Published>>>,
+    pub published: Option<Spanned<Vec<Vec<Published>>>>,
+    /// The labels of the row and the column of the paper's key figure.
+    pub headline: Option<Spanned<[String; 2]>>,
 }
 
 /// One figure, or the two ends of a range.
@@ -105,13 +123,20 @@ impl Published {
             Self::Range([low, high]) => (low, Some(high)),
         }
     }
+
+    pub fn is_valid(self) -> bool {
+        let (low, high) = self.ends();
+        low.is_finite() && low > 0.0 && high.is_none_or(|high| high.is_finite() && high > low)
+    }
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Claim {
     pub statement: Spanned<String>,
+    pub source: Option<String>,
     /// The bounds and comparisons, in words.
+    #[serde(default)]
     pub test: String,
     #[serde(default)]
     pub measure: Measure,
@@ -127,4 +152,26 @@ pub(super) struct Claim {
     /// The series is run once with each of these overrides.
     #[serde(default)]
     pub at: Vec<Variation>,
+    /// The size of the effect in the paper.
+    pub published: Option<Published>,
+    #[serde(default)]
+    pub needs_gpu: bool,
+    #[serde(default)]
+    pub limitation: bool,
+    #[serde(default)]
+    pub controls: Vec<Control>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Control {
+    pub label: Spanned<String>,
+    pub expected: Judgement,
+    /// In place of the claim's.
+    pub series: Option<Vec<Variation>>,
+    /// In place of the claim's.
+    pub at: Option<Vec<Variation>>,
+    /// Keys that win over those of the series.
+    pub set: Keys,
+    pub slowdown: Option<f64>,
 }

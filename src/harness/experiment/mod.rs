@@ -1,7 +1,9 @@
 //! Turns experiment files into cases.
 
 mod builder;
+mod claims;
 mod format;
+mod tables;
 
 use std::path::Path;
 
@@ -60,8 +62,10 @@ impl Experiment {
         &self.file.title
     }
 
+    /// The number of its published figures.
     pub fn figures(&self) -> usize {
-        self.file.tables.iter().map(|table| table.rows.len() * table.columns.len()).sum()
+        let published = self.file.tables.iter().filter_map(|table| table.published.as_ref());
+        published.flat_map(|rows| rows.get_ref()).map(Vec::len).sum()
     }
 
     /// Adds its cases to `plan`: each configuration once, with the presets `paper` and `tuned`.
@@ -89,7 +93,8 @@ impl Experiment {
         };
         let (original, data) = self.choose_data(library)?;
         let mut builder = Builder { experiment: self, catalog, plan, original, overrides };
-        let experiment = ExperimentRecord {
+        let pictures = if file.pictures.is_empty() { Vec::new() } else { builder.expand(&file.pictures)? };
+        let mut experiment = ExperimentRecord {
             name: self.name.clone(),
             title: file.title.clone(),
             citation: file.citation.clone(),
@@ -97,12 +102,12 @@ impl Experiment {
             data,
             tables: file.tables.iter().map(|table| builder.table(table)).collect::<Result<_>>()?,
             claims: file.claims.iter().map(|claim| builder.claim(claim)).collect::<Result<_>>()?,
-            showcases: file
-                .pictures
-                .iter()
-                .map(|picture| builder.showcase(picture))
-                .collect::<Result<_>>()?,
+            showcases: pictures.iter().map(|picture| builder.showcase(picture)).collect::<Result<_>>()?,
         };
+        // The controls' cases come last, so that the others stay in pairs of presets.
+        for (index, claim) in experiment.claims.iter_mut().enumerate() {
+            claim.controls = builder.controls(index)?;
+        }
         if experiment.tables.len() + experiment.claims.len() + experiment.showcases.len() == 0 {
             return Err(self
                 .source
@@ -115,7 +120,7 @@ impl Experiment {
 
     /// The keys that select the paper's own data if it is there, and a sentence on what is used.
     fn choose_data(&self, library: &Library) -> Result<(&Keys, String)> {
-        let data = &self.file.data;
+        let Some(data) = &self.file.data else { return Ok((&None, String::new())) };
         let Some(original) = &data.original else {
             return Ok((&None, format!("A stand-in: {}", data.stand_in)));
         };

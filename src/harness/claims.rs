@@ -1,0 +1,321 @@
+//! Judges claims: first their controls, then their bounds, and then the size of the effect.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::case::Case;
+use super::experiment_record::{Claim, Comparison, Control, Measure};
+use super::findings::{PAPER, TUNED};
+use super::measures::Observations;
+use super::stats::{Judgement, Ratio, Verdict};
+
+/// An effect has the published size if it is within this factor of the published range.
+const SIZE_TOLERANCE: f64 = 1.25;
+
+/// What a run says about a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(crate) enum Finding {
+    /// It holds, and the effect has the published size if there is one.
+    #[serde(rename = "reproduced")]
+    Reproduced,
+    /// The effect is there, with another size.
+    #[serde(rename = "same direction")]
+    SameDirection,
+    /// The effect is absent or reversed.
+    #[serde(rename = "contradicted")]
+    Contradicted,
+    #[serde(rename = "needs a GPU")]
+    NeedsGpu,
+    #[serde(rename = "unclear")]
+    Unclear,
+    #[serde(rename = "tabulated")]
+    Tabulated,
+}
+
+impl Finding {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Reproduced => "reproduced",
+            Self::SameDirection => "same direction",
+            Self::Contradicted => "contradicted",
+            Self::NeedsGpu => "needs a GPU",
+            Self::Unclear => "unclear",
+            Self::Tabulated => "tabulated",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Evidence {
+    pub label: String,
+    pub paper: Option<Ratio>,
+    pub tuned: Option<Ratio>,
+    /// Whether `paper` lies within the bounds.
+    pub verdict: Judgement,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ControlResult {
+    pub label: String,
+    pub expected: Judgement,
+    pub verdict: Judgement,
+    pub comparisons: Vec<Evidence>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ClaimResult {
+    pub experiment: String,
+    pub statement: String,
+    pub source: String,
+    pub test: String,
+    pub measure: Measure,
+    #[serde(rename = "reading", skip_serializing_if = "Option::is_none")]
+    pub metric: Option<String>,
+    pub at_least: Option<f64>,
+    pub at_most: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub published: Option<[f64; 2]>,
+    /// With the preset `paper`, which is what the claim is about.
+    pub verdict: Judgement,
+    pub finding: Finding,
+    /// Why the finding is neither `reproduced` nor `tabulated`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub tuned_verdict: Judgement,
+    pub comparisons: Vec<Evidence>,
+    pub controls: Vec<ControlResult>,
+}
+
+impl Claim {
+    fn verdict_on(&self, ratio: Option<Ratio>) -> Judgement {
+        ratio.map_or(Judgement::Unclear, |ratio| ratio.judge(self.at_least, self.at_most))
+    }
+
+    /// Whether `ratio` is surely on the side of 1 that the bounds are on.
+    fn points_the_same_way(&self, ratio: Option<Ratio>) -> bool {
+        match ratio.filter(|_| self.measure.is_ratio()).map(Ratio::verdict_at_95) {
+            Some(Verdict::Faster) => self.at_least.is_some_and(|bound| bound > 1.0),
+            Some(Verdict::Slower) => self.at_most.is_some_and(|bound| bound < 1.0),
+            _ => false,
+        }
+    }
+
+    fn has_published_size(&self, ratio: Option<Ratio>) -> bool {
+        self.published.zip(ratio).is_none_or(|([low, high], ratio)| {
+            (low / SIZE_TOLERANCE..=high * SIZE_TOLERANCE).contains(&ratio.estimate.median)
+        })
+    }
+
+    /// The finding from the `rows` that count, and its reason.
+    fn finding(&self, rows: &[(&Comparison, &Evidence)], cases: &[Case]) -> (Finding, Option<String>) {
+        let first = |wanted: &dyn Fn(&Evidence) -> bool| rows.iter().find(|(_, row)| wanted(row));
+        let points_elsewhere = |row: &Evidence| !self.points_the_same_way(row.paper);
+        if let Some((_, row)) = first(&|row| row.verdict == Judgement::DoesNotHold && points_elsewhere(row)) {
+            (Finding::Contradicted, Some(format!("It fails for {}.", row.label)))
+        } else if let Some((planned, row)) = first(&|row| row.paper.is_none()) {
+            (
+                Finding::Unclear,
+                Some(format!("{}: {}.", row.label, planned.missing_reason(self, cases, PAPER))),
+            )
+        } else if let Some((_, row)) =
+            first(&|row| row.verdict == Judgement::Unclear && points_elsewhere(row))
+        {
+            let advice = "a larger --budget may decide it";
+            (
+                Finding::Unclear,
+                Some(format!("The confidence interval of {} spans a bound; {advice}.", row.label)),
+            )
+        } else if self.at_least.or(self.at_most).is_none() {
+            (Finding::Tabulated, None)
+        } else if let Some((_, row)) =
+            first(&|row| row.verdict != Judgement::Holds || !self.has_published_size(row.paper))
+        {
+            (Finding::SameDirection, Some(format!("The effect has another size for {}.", row.label)))
+        } else {
+            (Finding::Reproduced, None)
+        }
+    }
+}
+
+impl Control {
+    fn measure(&self, comparison: &Comparison, claim: &Claim, seen: Observations<'_>) -> Option<Ratio> {
+        let (ratio, factor) = (comparison.measure(claim, seen, PAPER)?, self.slowdown.unwrap_or(1.0));
+        Some(Ratio { estimate: ratio.estimate.map(|value| value * factor), ..ratio })
+    }
+
+    /// Whether more rounds would not change its verdict on time. This is asked again and again while sampling, so it
+    /// takes a wider interval than the verdict does.
+    pub(super) fn is_decided(&self, claim: &Claim, cases: &[Case]) -> bool {
+        let seen = Observations { cases, differences: &BTreeMap::new() };
+        self.comparisons.iter().all(|comparison| {
+            let ratio = self.measure(comparison, claim, seen);
+            ratio.is_none_or(|ratio| claim.verdict_on(Some(ratio.widened())) != Judgement::Unclear)
+        })
+    }
+
+    fn judge(&self, claim: &Claim, seen: Observations<'_>) -> ControlResult {
+        let comparisons = Vec::from_iter(self.comparisons.iter().map(|comparison| {
+            let paper = self.measure(comparison, claim, seen);
+            Evidence { label: comparison.label.clone(), paper, tuned: None, verdict: claim.verdict_on(paper) }
+        }));
+        let verdict = worst(comparisons.iter().map(|row| row.verdict));
+        ControlResult { label: self.label.clone(), expected: self.expected, verdict, comparisons }
+    }
+
+    /// A sentence on how it came out, if that is not as expected.
+    fn failure(&self, result: &ControlResult, claim: &Claim, cases: &[Case]) -> Option<String> {
+        let missing = self.comparisons.iter().zip(&result.comparisons).find(|(_, row)| row.paper.is_none());
+        (result.verdict != self.expected).then(|| match missing {
+            Some((planned, _)) => {
+                format!(
+                    "The control “{}” has no result: {}.",
+                    self.label,
+                    planned.missing_reason(claim, cases, PAPER)
+                )
+            }
+            None => format!(
+                "The control “{}” got “{}” in place of “{}”, so this test cannot tell true from false here.",
+                self.label,
+                result.verdict.word(),
+                self.expected.word()
+            ),
+        })
+    }
+}
+
+fn worst(verdicts: impl Iterator<Item = Judgement>) -> Judgement {
+    verdicts.max().unwrap_or(Judgement::Unclear)
+}
+
+pub(super) fn judge(
+    experiment: &str,
+    claim: &Claim,
+    seen: Observations<'_>,
+    is_software: bool,
+) -> ClaimResult {
+    let comparisons = Vec::from_iter(claim.comparisons.iter().map(|comparison| {
+        let [paper, tuned] = [PAPER, TUNED].map(|preset| comparison.measure(claim, seen, preset));
+        Evidence { label: comparison.label.clone(), paper, tuned, verdict: claim.verdict_on(paper) }
+    }));
+    let controls = Vec::from_iter(claim.controls.iter().map(|control| control.judge(claim, seen)));
+    let rows =
+        Vec::from_iter(claim.comparisons.iter().zip(&comparisons).filter(|(planned, _)| !planned.left_out));
+    let mut failures = claim
+        .controls
+        .iter()
+        .zip(&controls)
+        .filter_map(|(control, result)| control.failure(result, claim, seen.cases));
+
+    // Each of these makes the bounds meaningless, for both presets.
+    let withheld = if let Some(failure) = failures.next() {
+        Some((Finding::Unclear, failure))
+    } else if rows.is_empty() {
+        Some((Finding::Unclear, "It was left out of a quick run.".to_owned()))
+    } else {
+        let reason = "It depends on the hardware, and a software device spends its time differently.";
+        (claim.needs_gpu && is_software).then(|| (Finding::NeedsGpu, reason.to_owned()))
+    };
+    let verdict = |ratio: fn(&Evidence) -> Option<Ratio>| match withheld {
+        Some(_) => Judgement::Unclear,
+        None => worst(rows.iter().map(|(_, row)| claim.verdict_on(ratio(row)))),
+    };
+    let (verdict, tuned_verdict) = (verdict(|row| row.paper), verdict(|row| row.tuned));
+    let (finding, reason) = withheld
+        .map_or_else(|| claim.finding(&rows, seen.cases), |(finding, reason)| (finding, Some(reason)));
+    ClaimResult {
+        experiment: experiment.to_owned(),
+        statement: claim.statement.clone(),
+        source: claim.source.clone().unwrap_or_else(|| "not given".to_owned()),
+        test: claim.test.clone(),
+        measure: claim.measure,
+        metric: claim.metric.clone(),
+        at_least: claim.at_least,
+        at_most: claim.at_most,
+        published: claim.published,
+        verdict,
+        finding,
+        reason,
+        tuned_verdict,
+        comparisons,
+        controls,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harness::experiment_record::CasePair;
+
+    /// The cases take these times; the one after them never ran.
+    const TIMES: [f64; 6] = [10.0, 10.0, 13.0, 25.0, 90.0, 5.0];
+
+    fn from_first(to: usize) -> Comparison {
+        let pair = |index| CasePair { cases: Some([index, 0]), ..CasePair::default() };
+        Comparison { label: format!("case {to}"), from: pair(0), to: pair(to), left_out: false }
+    }
+
+    /// Time grows at least twofold, and in the paper by 2.2 to 2.7.
+    fn claim(targets: &[usize]) -> Claim {
+        let comparisons = targets.iter().copied().map(from_first).collect();
+        Claim { at_least: Some(2.0), published: Some([2.2, 2.7]), comparisons, ..Claim::default() }
+    }
+
+    fn judged(claim: &Claim, is_software: bool) -> ClaimResult {
+        let mut cases = Vec::from(TIMES.map(|ms| Case::sampled("a", &[ms; 6])));
+        cases.push(Case { skipped: Some("no mesh shaders".into()), ..Case::default() });
+        judge("e", claim, Observations { cases: &cases, differences: &BTreeMap::new() }, is_software)
+    }
+
+    #[test]
+    fn a_wrong_direction_is_told_from_another_size() {
+        for (targets, verdict, finding, reason) in [
+            (&[3][..], Judgement::Holds, Finding::Reproduced, ""),
+            (&[3, 4], Judgement::Holds, Finding::SameDirection, "case 4"),
+            (&[3, 2], Judgement::DoesNotHold, Finding::SameDirection, "case 2"),
+            (&[3, 1], Judgement::DoesNotHold, Finding::Contradicted, "case 1"),
+            (&[2, 6, 5], Judgement::DoesNotHold, Finding::Contradicted, "case 5"),
+            (&[3, 6], Judgement::Unclear, Finding::Unclear, "no mesh shaders"),
+        ] {
+            let result = judged(&claim(targets), true);
+            assert_eq!((result.verdict, result.finding), (verdict, finding), "{targets:?}");
+            assert!(result.reason.unwrap_or_default().contains(reason), "{targets:?}");
+            assert_eq!(result.tuned_verdict, Judgement::DoesNotHold);
+        }
+    }
+
+    #[test]
+    fn a_control_that_comes_out_wrong_withholds_the_verdict() {
+        let with_control = |to, expected, slowdown| {
+            let controls =
+                vec![Control { label: "c".into(), expected, slowdown, comparisons: vec![from_first(to)] }];
+            let result = judged(&Claim { controls, ..claim(&[3]) }, false);
+            assert_eq!(result.verdict == Judgement::Unclear, result.finding == Finding::Unclear);
+            result.reason
+        };
+        assert_eq!(with_control(4, Judgement::Holds, None), None);
+        assert_eq!(with_control(1, Judgement::DoesNotHold, None), None);
+        assert_eq!(with_control(1, Judgement::Holds, Some(2.1)), None);
+        assert!(with_control(1, Judgement::Holds, None).unwrap().contains("“c” got “does not hold”"));
+        assert!(with_control(4, Judgement::DoesNotHold, None).unwrap().contains("“c” got “holds”"));
+        assert!(with_control(6, Judgement::Holds, None).unwrap().contains("no mesh shaders"));
+    }
+
+    #[test]
+    fn a_software_device_shows_the_figures_of_a_claim_on_hardware_and_gives_no_verdict() {
+        let claim = Claim { needs_gpu: true, ..claim(&[5]) };
+        let [software, gpu] = [true, false].map(|is_software| judged(&claim, is_software));
+        assert_eq!((software.verdict, software.finding), (Judgement::Unclear, Finding::NeedsGpu));
+        assert!((software.comparisons[0].paper.unwrap().estimate.median - 0.5).abs() < 1e-9);
+        assert_eq!((gpu.verdict, gpu.finding), (Judgement::DoesNotHold, Finding::Contradicted));
+    }
+
+    #[test]
+    fn a_quick_run_judges_what_it_measured() {
+        let mut claim = claim(&[3, 6]);
+        claim.comparisons[1].left_out = true;
+        assert_eq!(judged(&claim, true).finding, Finding::Reproduced);
+        claim.comparisons[0].left_out = true;
+        assert_eq!(judged(&claim, true).finding, Finding::Unclear);
+    }
+}
