@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use super::measuring::{Job, MeasureArguments, print_tables};
 use super::sweeping::SweepArguments;
 use crate::files;
-use crate::harness::{data_table, report};
+use crate::harness::{data_table, plots, report};
 use crate::render::Catalog;
 use crate::scene::BadSetting;
 
@@ -28,6 +28,9 @@ pub(super) struct Arguments {
     /// Write the tables as LaTeX
     #[arg(long, value_name = "FILE")]
     latex: Option<PathBuf>,
+    /// Write plots as SVG and PDF: time against each swept key and against FLIP, and the stages
+    #[arg(long, value_name = "DIR")]
+    plots: Option<PathBuf>,
     #[command(flatten)]
     measuring: MeasureArguments,
 }
@@ -43,6 +46,7 @@ impl Arguments {
             .into_iter()
             .flatten()
             .try_for_each(|path| files::check_writable(path))?;
+        self.plots.iter().try_for_each(|folder| files::check_writable(&folder.join("stages.svg")))?;
         let library = &self.measuring.device.library()?;
         let job =
             Job { words, plan: &plan, library, file: self.json.as_deref(), before_measuring: &|_| Ok(()) };
@@ -51,6 +55,7 @@ impl Arguments {
             print_tables(results)?;
             self.csv.iter().try_for_each(|path| files::write(path, data_table(all).csv()?))?;
             self.markdown.iter().try_for_each(|path| files::write(path, report::markdown(all)))?;
+            self.plots.iter().try_for_each(|folder| plots::write_sweep(results, folder))?;
             self.latex.iter().try_for_each(|path| files::write(path, report::latex(all)))
         })
     }

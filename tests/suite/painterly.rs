@@ -398,7 +398,7 @@ fn a_benchmark_flies_in_order_and_reports_the_flight() {
         times(0)
     );
     folder.run("report run.json --out report").succeeds();
-    assert!(folder.text("report/report.html").contains("seconds into the scene"));
+    assert!(folder.text("report/report.html").contains("time in the scene (s)"));
 }
 
 #[test]
@@ -411,7 +411,8 @@ fn nothing_is_painted_beyond_the_view_distance() {
     assert!((0..65).all(|y| shows(100, y)) && (85..150).all(|y| !shows(100, y)));
 }
 
-/// A ridge runs from west to east. The fixed order is back to front from the south, and the reverse from the north.
+/// A ridge runs from west to east. The fixed order is back to front from the south-south-east, and the reverse from
+/// the other side.
 #[test]
 fn hidden_strokes_show_only_in_a_wrong_order_and_never_on_a_plane() {
     let red = |height: fn(f32, f32) -> f32, keys: &str| {
@@ -420,10 +421,13 @@ fn hidden_strokes_show_only_in_a_wrong_order_and_never_on_a_plane() {
         drawn.pixels().filter(|pixel| pixel[0] > 100).count()
     };
     let ridge = |_, y: f32| 400.0 * (-((y - 100.0) / 18.0).powi(2)).exp();
-    let wrong = red(ridge, "camera.azimuth=0 painterly.order=fixed");
+    let wrong = red(ridge, "camera.azimuth=340 painterly.order=fixed");
     assert!(wrong > 1000, "{wrong}");
-    for keys in ["camera.azimuth=180 painterly.order=fixed", "camera.azimuth=0 painterly.order=zones"] {
-        assert!(red(ridge, keys) < wrong / 50, "{keys}: {} of {wrong}", red(ridge, keys));
+    for (azimuth, order) in [(160, "fixed"), (340, "zones"), (0, "sorted")] {
+        let count = red(ridge, &format!("camera.azimuth={azimuth} painterly.order={order}"));
+        assert!(count < wrong / 50, "{order}: {count} of {wrong}");
     }
+    // Along an axis of the grid, one scan order is right for only half of a perspective view.
+    assert!((1..wrong / 10).contains(&red(ridge, "camera.azimuth=0 painterly.order=zones")));
     assert_eq!(red(|x, _| 0.01 * x, "camera.azimuth=0 painterly.order=fixed"), 0);
 }

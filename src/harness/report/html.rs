@@ -1,25 +1,33 @@
-//! The HTML report: a summary first, then each paper, then how it was measured.
+//! The HTML report. Its first screen is a summary, and all else is folded away.
 
 use anyhow::Result;
 use indexmap::IndexSet;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{plot, showcase, sweep_title};
+use super::markup::{cell, plots, table, uncaptioned};
+use super::{showcase, summary, sweep_title};
 use crate::harness::case::Case;
 use crate::harness::case_tables::{case_tables, pass_table};
 use crate::harness::caveats;
+use crate::harness::claim_tables::{GAIN, JudgedClaim, claims_of};
 use crate::harness::experiment_record::ExperimentRecord;
 use crate::harness::pictures::SHOWN_CASES;
+use crate::harness::plots::frames::{self, StageColors};
+use crate::harness::plots::{PlotFiles, scaling, sweeps};
 use crate::harness::results::Results;
-use crate::harness::summaries::{claim_table, claims_of, evidence_table, figure_tables, speedup_table};
-use crate::harness::table::Table;
+use crate::harness::summaries::{figure_table, shape_table, speedup_table};
 
+/// Moves the wipes, and unfolds the section that a link leads to.
 const SCRIPT: &str = "for (const slider of document.querySelectorAll('.wipe input')) \
-    slider.addEventListener('input', () => slider.parentNode.style.setProperty('--at', slider.value + '%'));";
+    slider.addEventListener('input', () => slider.parentNode.style.setProperty('--at', slider.value + '%'));\
+    const unfold = hash => { const target = document.getElementById(hash.slice(1)); if (target) target.open = true; };\
+    for (const link of document.querySelectorAll('.paper a')) link.addEventListener('click', () => unfold(link.hash));\
+    unfold(location.hash);";
 
-pub(super) fn page(all: &[Results]) -> Result<String> {
-    let several = all.len() > 1;
-    let on = |results: &Results| html! { @if several { small { " on " (results.device.name) ", " (results.device.driver) } } };
+/// The page, and the plots that it links to.
+pub(super) fn page(all: &[Results]) -> Result<(String, PlotFiles)> {
+    let mut sections = Sections { colors: StageColors::new(all), files: PlotFiles::default() };
+    let anchor = |run: usize, index: usize| format!("r{run}-{index}");
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -32,167 +40,163 @@ pub(super) fn page(all: &[Results]) -> Result<String> {
             }
             body {
                 h1 { "hachure report" }
-                @for results in all {
-                    p.device { "Measured on " strong { (results.device.name) } ", " (results.device.driver) }
-                    @let caveats = caveats(results);
-                    @if !caveats.is_empty() { ul.caveats.software[results.device.software] { @for caveat in caveats { li { (caveat) } } } }
-                }
-                h2 { "Summary" }
-                p.aside { "Times are medians, with 95% confidence intervals in brackets, and n counts the samples. Preset " code { "paper" } " is the published method; "
-                    code { "tuned" } " is our fastest way to the same picture. FLIP is the mean perceptual error between two pictures, from 0 to 1." }
                 @for (run, results) in all.iter().enumerate() {
-                    @for (index, experiment) in results.experiments.iter().enumerate() {
-                        h3 { a href={ "#r" (run) "-" (index) } { (experiment.title) } (on(results)) }
-                        (table(&claim_table(&claims_of(results, experiment))))
-                        (table(&speedup_table(results, experiment)))
-                    }
-                    @if results.experiments.is_empty() {
-                        h3 { a href={ "#r" (run) } { (sweep_title(results)) } (on(results)) }
-                        @for cases in case_tables(results, None) { (table(&cases)) }
+                    section.summary {
+                        (conditions(results))
+                        @for (index, experiment) in results.experiments.iter().enumerate() {
+                            (summary::line(results, experiment, &anchor(run, index))?)
+                        }
+                        @if results.experiments.is_empty() { (sections.sweep(results)?) }
                     }
                 }
                 @for (run, results) in all.iter().enumerate() {
                     @for (index, experiment) in results.experiments.iter().enumerate() {
-                        h2 id={ "r" (run) "-" (index) } { (experiment.title) (on(results)) }
-                        (paper(results, experiment)?)
-                    }
-                    @if results.experiments.is_empty() {
-                        h2 id={ "r" (run) } { (sweep_title(results)) (on(results)) }
-                        (sweep(results)?)
+                        details.section id=(anchor(run, index)) {
+                            summary {
+                                (experiment.title)
+                                @if all.len() > 1 { small { " on " (results.device.name) ", " (results.device.driver) } }
+                            }
+                            (sections.experiment(results, experiment)?)
+                        }
                     }
                 }
-                h2 { "Provenance" }
-                @for results in all { (provenance(results)) }
+                details.section { summary { "How to read this" } (glossary()) }
+                details.section { summary { "Provenance" } @for results in all { (provenance(results)) } }
                 script { (PreEscaped(SCRIPT)) }
             }
         }
     };
-    Ok(page.into_string())
+    Ok((page.into_string(), sections.files))
 }
 
-/// Verdicts and warnings get a colour besides their words.
-fn cell(text: &str) -> Markup {
-    let badge_class = match text {
-        "holds" | "faster" => Some("good"),
-        "does not hold" | "slower" | "failed" => Some("bad"),
-        "unclear" | "same" | "skipped" | "pending" => Some("open"),
-        _ => text.ends_with(" DIFFERS").then_some("bad"),
-    };
+fn conditions(results: &Results) -> Markup {
+    let caveats = caveats(results);
     html! {
-        @if let Some(badge_class) = badge_class { span.badge.(badge_class) { (text) } }
-        @else if let Some((median, rest)) = text.split_once(" (").filter(|(_, rest)| rest.contains('–')) { (median) " " span.interval { "(" (rest) } }
-        @else { (text) }
-    }
-}
-
-fn table(table: &Table) -> Markup {
-    let is_number = |column: usize| column >= table.text_columns && table.header[column] != "Note";
-    html! {
-        @if !table.rows.is_empty() {
-            p.caption { (table.caption) }
-            div.scroll {
-                table {
-                    thead { tr { @for (column, name) in table.header.iter().enumerate() { th.number[is_number(column)] { (name) } } } }
-                    tbody {
-                        @for row in &table.rows { tr { @for (column, text) in row.iter().enumerate() { td.number[is_number(column)] { (cell(text)) } } } }
-                    }
-                }
-            }
+        p.device { "Measured on " strong { (results.device.name) } ", " (results.device.driver) }
+        @if !caveats.is_empty() {
+            p.caveats.software[results.device.software] { @for caveat in caveats { span { (caveat) } " " } }
         }
     }
 }
 
-fn paper(results: &Results, experiment: &ExperimentRecord) -> Result<Markup> {
-    Ok(html! {
+fn glossary() -> Markup {
+    html! {
         dl {
-            dt { "Paper" } dd { (experiment.citation) }
-            dt { "Its hardware" } dd { (experiment.hardware) }
-            dt { "Data" } dd { (experiment.data) }
+            dt { "Presets" } dd { code { "paper" } " is the published method, and " code { "tuned" } " our fastest way to the same picture. Claims are about " code { "paper" } "." }
+            dt { "Times" } dd { "Medians, with 95% confidence intervals in brackets; n counts the samples. Our device is not the paper's, so its times are not expected to agree. How they scale can." }
+            dt { "FLIP" } dd { "The mean perceptual error between two pictures, from 0 to 1." }
+            dt { "Controls" } dd { "Configurations in which a claim must hold or must fail. They show that its test can tell true from false." }
+            dt { (cell("reproduced")) } dd { "The claim holds, and the effect is within a quarter of the published size, if there is one." }
+            dt { (cell("same direction")) } dd { "The effect is there, with another size." }
+            dt { (cell("contradicted")) } dd { "The effect is absent or reversed." }
+            dt { (cell("needs a GPU")) } dd { "The claim depends on the hardware, so a software device shows its figures and gives no verdict." }
+            dt { (cell("unclear")) } dd { "A control came out wrong, a case is missing, or a confidence interval spans a bound." }
         }
-        @for shown in &experiment.showcases {
-            @if let Some([paper, tuned]) = shown.case_pair.cases.map(|pair| pair.map(|index| &results.cases[index])) {
-                h3 { (shown.caption) @if let Some(keys) = &shown.case_pair.changed { small { " run with " (keys) } } }
-                (showcase::wipe(results, [("paper", paper), ("tuned", tuned)])?)
-                (showcase::stage_bars(&[("paper".to_owned(), paper), ("tuned".to_owned(), tuned)]))
-                (time_plot(&[("preset paper".to_owned(), paper), ("preset tuned".to_owned(), tuned)])?)
-            }
-        }
-        @for published in &experiment.tables {
-            @let [figures, shapes] = figure_tables(results, experiment, published);
-            h3 { (published.name) }
-            p.aside { "Our device is not the paper's, so the values are not expected to agree. Their shapes can." }
-            (table(&figures))
-            @if !shapes.rows.is_empty() {
-                div.pair {
-                    @for line in published.lines().iter().filter_map(|lines| lines.last()) {
-                        figure {
-                            (PreEscaped(plot::scaling_plot(line, published.unit, &results.cases)?))
-                            figcaption { "Time relative to " (line.heading) " " (line.labels[0]) ", at " (line.fixed) }
-                        }
+    }
+}
+
+struct Sections {
+    colors: StageColors,
+    files: PlotFiles,
+}
+
+impl Sections {
+    fn experiment(&mut self, results: &Results, experiment: &ExperimentRecord) -> Result<Markup> {
+        let facts = [
+            ("Paper", &experiment.citation),
+            ("Its hardware", &experiment.hardware),
+            ("Data", &experiment.data),
+        ];
+        Ok(html! {
+            dl { @for (name, fact) in facts { @if !fact.is_empty() { dt { (name) } dd { (fact) } } } }
+            @for judged in claims_of(results, experiment) { (claim(results, judged)) }
+            @for planned in &experiment.tables {
+                @let figures = figure_table(results, planned);
+                @if !figures.rows.is_empty() {
+                    details {
+                        summary { (figures.caption) }
+                        (uncaptioned(&figures))
+                        (plots(&mut self.files, scaling::charts(results, experiment, planned))?)
+                        (table(&shape_table(results, planned)))
                     }
                 }
-                p.legend { span { i.published {} "published" } span { i.paper {} "preset paper" } span { i.tuned {} "preset tuned" } }
-                (table(&shapes))
             }
-        }
-        @for claim in claims_of(results, experiment) {
-            h3 { (claim.statement) " " (cell(claim.verdict.word())) }
-            p { (claim.test) }
-            (table(&evidence_table(claim)))
-        }
-        details {
-            summary { "Every case" }
-            @for cases in case_tables(results, Some(&experiment.name)) { (table(&cases)) }
-            (table(&pass_table(results, Some(&experiment.name))))
-        }
-    })
-}
+            @if experiment.showcases.iter().any(|shown| shown.case_pair.cases.is_some()) {
+                details { summary { "Preset tuned against preset paper" } (self.presets(results, experiment)?) }
+            }
+            details {
+                summary { "Every case" }
+                @for cases in case_tables(results, Some(&experiment.name)) { (table(&cases)) }
+                (table(&pass_table(results, Some(&experiment.name))))
+            }
+        })
+    }
 
-/// Frame times along the animation, for cases that have one.
-fn time_plot(cases: &[(String, &Case)]) -> Result<Markup> {
-    let is_animated = |case: &Case| case.frames.iter().any(|frame| frame.time != case.frames[0].time);
-    let shown: Vec<_> = cases.iter().filter(|(_, case)| is_animated(case)).take(plot::LINES.len()).collect();
-    Ok(html! {
-        @if !shown.is_empty() {
-            figure {
-                (PreEscaped(plot::time_plot(&Vec::from_iter(shown.iter().map(|(_, case)| *case)))?))
-                figcaption { "Each profiled frame's time, along the animation" }
-            }
-            p.legend {
-                @for ((name, _), color) in shown.iter().zip(plot::LINES) {
-                    span { i style=(format!("background: rgb({}, {}, {})", color.0, color.1, color.2)) {} (name) }
+    fn presets(&mut self, results: &Results, experiment: &ExperimentRecord) -> Result<Markup> {
+        Ok(html! {
+            (table(&speedup_table(results, experiment)))
+            @for shown in &experiment.showcases {
+                @if let Some([paper, tuned]) = shown.case_pair.cases.map(|pair| pair.map(|index| &results.cases[index])) {
+                    @let name = format!("{} {}", experiment.name, shown.caption);
+                    @let cases = [("preset paper".to_owned(), paper), ("preset tuned".to_owned(), tuned)];
+                    @let charts = [frames::stages(results, &name, &cases, &self.colors), frames::timeline(results, &name, &cases)];
+                    h3 { (shown.caption) @if let Some(keys) = &shown.case_pair.changed { small { " run with " (keys) } } }
+                    (showcase::wipe(results, [("paper", paper), ("tuned", tuned)])?)
+                    (plots(&mut self.files, charts.into_iter().flatten())?)
                 }
             }
-        }
-    })
+        })
+    }
+
+    fn sweep(&mut self, results: &Results) -> Result<Markup> {
+        let cases = Vec::from_iter(results.cases.iter().filter(|case| case.frame_ms.is_some()));
+        let baseline = |case: &Case| {
+            let baseline = &results.cases[case.versus_baseline.as_ref()?.case];
+            (!std::ptr::eq(baseline, case)).then_some(baseline)
+        };
+        let tables = case_tables(results, None);
+        Ok(html! {
+            h2 { (sweep_title(results)) }
+            @for speeds in tables.iter().take(1) { (table(speeds)) }
+            (plots(&mut self.files, sweeps::charts(results, &self.colors))?)
+            details {
+                summary { "Pictures" }
+                @if let [only] = cases[..] { (showcase::single_case(results, only)?) }
+                @for case in cases.iter().take(SHOWN_CASES) {
+                    @if let Some(baseline) = baseline(case) {
+                        h3 { (case.label()) }
+                        (showcase::wipe(results, [(&baseline.label(), baseline), (&case.label(), case)])?)
+                    }
+                }
+            }
+            details {
+                summary { "Costs, stages and passes" }
+                @for costs in tables.iter().skip(1) { (table(costs)) }
+                (table(&pass_table(results, None)))
+            }
+        })
+    }
 }
 
-fn sweep(results: &Results) -> Result<Markup> {
-    let cases: Vec<(String, &Case)> = results
-        .cases
-        .iter()
-        .filter(|case| case.frame_ms.is_some())
-        .map(|case| (case.label(), case))
-        .collect();
-    let baseline = |case: &Case| {
-        let baseline = &results.cases[case.versus_baseline.as_ref()?.case];
-        (!std::ptr::eq(baseline, case)).then_some(baseline)
-    };
-    Ok(html! {
-        (showcase::stage_bars(&cases))
-        (time_plot(&cases)?)
-        @if let [(_, only)] = &cases[..] { (showcase::single_case(results, only)?) }
-        @for (name, case) in cases.iter().take(SHOWN_CASES) {
-            @if let Some(baseline) = baseline(case) {
-                h3 { (name) }
-                (showcase::wipe(results, [(&baseline.label(), baseline), (name, case)])?)
+fn claim(results: &Results, claim: JudgedClaim<'_>) -> Markup {
+    let result = claim.result;
+    html! {
+        details.claim {
+            summary {
+                (result.statement) " " (cell(result.finding.word()))
+                small {
+                    @if claim.is_ours() { "Our question, not the paper's" } @else { "Source: " (result.source) }
+                    ". Measured: " (claim.measured())
+                    @if let Some(published) = claim.published() { "; published: " (published) }
+                    "."
+                    @if claim.with_tuned() == GAIN { " Preset tuned " (cell(GAIN)) }
+                }
             }
+            p { (result.test) @if let Some(reason) = &result.reason { " " strong { (reason) } } }
+            (table(&claim.evidence_table(results)))
+            (table(&claim.control_table()))
         }
-        details {
-            summary { "Every pass" }
-            (table(&pass_table(results, None)))
-        }
-    })
+    }
 }
 
 fn provenance(results: &Results) -> Markup {

@@ -1,8 +1,9 @@
 //! Results as documents: one HTML file that works offline, Markdown and LaTeX.
 
 mod html;
-mod plot;
+mod markup;
 mod showcase;
+mod summary;
 
 use std::path::{Path, PathBuf};
 
@@ -15,13 +16,15 @@ use super::summaries::{details, experiment_tables, overview};
 use super::table::{Table, markdown_text};
 use crate::files;
 
-/// Writes the report and its tables into `folder`, and returns the report's path.
+/// Writes the report, its tables and its plots into `folder`, and returns the report's path.
 pub(crate) fn write(all: &[Results], folder: &Path) -> Result<PathBuf> {
     files::write(&folder.join("results.csv"), data_table(all).csv()?)?;
     files::write(&folder.join("summary.md"), markdown(all))?;
     files::write(&folder.join("tables.tex"), latex(all))?;
     let path = folder.join("report.html");
-    files::write(&path, html::page(all)?)?;
+    let (page, plots) = html::page(all)?;
+    plots.write(&folder.join(markup::PLOT_FOLDER))?;
+    files::write(&path, page)?;
     Ok(path)
 }
 
@@ -63,10 +66,14 @@ pub(crate) fn markdown(all: &[Results]) -> String {
         for (index, (title, mut tables)) in sections(results, true).into_iter().enumerate() {
             text += &format!("## {}\n\n", markdown_text(&title));
             if let Some(experiment) = results.experiments.get(index) {
-                let [citation, hardware, data] =
-                    [&experiment.citation, &experiment.hardware, &experiment.data]
-                        .map(|text| markdown_text(text));
-                text += &format!("- Paper: {citation}\n- Its hardware: {hardware}\n- Data: {data}\n\n");
+                let facts = [
+                    ("Paper", &experiment.citation),
+                    ("Its hardware", &experiment.hardware),
+                    ("Data", &experiment.data),
+                ];
+                let known = facts.iter().filter(|(_, fact)| !fact.is_empty());
+                text.extend(known.map(|(name, fact)| format!("- {name}: {}\n", markdown_text(fact))));
+                text.push('\n');
                 if has_overview {
                     tables = details(results, experiment);
                 }

@@ -1,34 +1,19 @@
-//! Cases side by side: a wipe between their pictures, the error map, and bars of their stages.
+//! Cases side by side: a wipe between their pictures, and the error map.
 
 use anyhow::Result;
-use indexmap::IndexSet;
 use maud::{Markup, html};
 
 use crate::geo::Picture;
 use crate::harness::case::Case;
-use crate::harness::pictures;
+use crate::harness::pictures::{self, data_url};
 use crate::harness::results::Results;
 use crate::harness::summaries::flip_text;
-use crate::harness::table::number;
-
-fn picture(results: &Results, case: &Case) -> Result<Option<Picture>> {
-    case.record
-        .as_ref()
-        .and_then(|record| results.pictures.get(&record.picture))
-        .map(|text| pictures::decode(text))
-        .transpose()
-}
-
-/// The picture is re-encoded, so that no bytes from a result file reach the page unchecked.
-fn data_url(picture: &Picture) -> Result<String> {
-    Ok(format!("data:image/png;base64,{}", pictures::encode(picture)?))
-}
 
 /// Two cases' pictures with a wipe between them, beside their error map. If they cannot be compared, they are shown
 /// separately.
 pub(super) fn wipe(results: &Results, cases: [(&str, &Case); 2]) -> Result<Markup> {
     let [(left_name, left), (right_name, right)] = cases;
-    let both = [picture(results, left)?, picture(results, right)?];
+    let both = [results.picture(left)?, results.picture(right)?];
     if let [Some(before), Some(after)] = &both
         && let Some(errors) = pictures::error_map(before, after)
     {
@@ -65,40 +50,12 @@ fn single(name: &str, picture: Option<&Picture>) -> Result<Markup> {
 
 /// One case's picture.
 pub(super) fn single_case(results: &Results, case: &Case) -> Result<Markup> {
-    Ok(html! { div.pair { (single(&case.label(), picture(results, case)?.as_ref())?) } })
+    Ok(html! { div.pair { (single(&case.label(), results.picture(case)?.as_ref())?) } })
 }
 
-/// A stacked bar of each case's stages, over a track as long as its profiled frame.
-pub(super) fn stage_bars(cases: &[(String, &Case)]) -> Markup {
-    const COLORS: usize = 8;
-    let timed: Vec<_> = cases
-        .iter()
-        .filter_map(|(name, case)| Some((name, case, case.frame_ms.as_ref()?.estimate.median)))
-        .collect();
-    let names: IndexSet<&String> = timed.iter().flat_map(|(_, case, _)| case.stages.keys()).collect();
-    let longest = timed.iter().map(|(_, _, frame)| *frame).fold(f64::MIN_POSITIVE, f64::max);
-    let color = |name: &String| format!("c{}", names.get_index_of(name).unwrap_or(0) % COLORS);
-    let width = |fraction: f64| format!("width:{:.2}%", 100.0 * fraction);
-    html! {
-        @if !timed.is_empty() {
-            div.bars {
-                @for (name, case, frame) in &timed {
-                    span { (name) }
-                    div {
-                        div.track style=(width(frame / longest)) {
-                            @for (stage, times) in &case.stages {
-                                @let ms = times.series.estimate.median;
-                                i class=(color(stage)) style=(width(ms / frame)) title={ (stage) ": " (number(ms)) " ms" } {}
-                            }
-                        }
-                    }
-                    span.number { (number(*frame)) " ms" }
-                }
-            }
-            p.legend {
-                @for name in &names { span { i class=(color(name)) {} (name) } }
-                span { i.rest {} "rest of the profiled frame" }
-            }
-        }
-    }
+/// A small copy of a case's picture.
+pub(super) fn thumbnail(results: &Results, case: &Case, name: &str) -> Result<Markup> {
+    Ok(
+        html! { @if let Some(picture) = results.picture(case)? { img src=(data_url(&pictures::reduced(&picture, 320))?) alt=(name); } },
+    )
 }
