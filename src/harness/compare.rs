@@ -1,13 +1,16 @@
 //! What changed between two result files.
 
 use anyhow::Result;
+use indexmap::IndexMap;
 
 use super::case::{Case, CaseRecord, TimeMetric};
 use super::pictures;
 use super::results::Results;
+use super::settings_difference::settings_difference;
 use super::stats::{MIN_SAMPLES, Ratio};
 use super::summaries::flip_text;
 use super::table::{Table, interval, number};
+use crate::scene::Declarations;
 
 /// The thresholds for a regression. If neither is set, nothing is a regression.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,7 +57,12 @@ fn picture_change(old: (&Results, &Case), new: (&Results, &Case)) -> Result<Opti
     Ok(pictures::mean_flip(&pictures::reduced(&before, side), &pictures::reduced(&after, side)))
 }
 
-pub(crate) fn compare(old: &Results, new: &Results, bounds: RegressionLimits) -> Result<Changes> {
+pub(crate) fn compare(
+    old: &Results,
+    new: &Results,
+    bounds: RegressionLimits,
+    declarations: &Declarations,
+) -> Result<Changes> {
     let metric = [old, new].map(|results| results.cases.iter().any(|case| case.interval_ms.is_some()));
     let metric = if metric == [true; 2] { TimeMetric::Interval } else { TimeMetric::Frame };
     let table = Table::new(
@@ -73,7 +81,8 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: RegressionLimits) ->
     };
     let time =
         |case: &Case| case.metric(metric).map_or("–".to_owned(), |series| number(series.estimate.median));
-    let mut compared = 0;
+    // The names of the cases whose settings differ, by that difference.
+    let (mut compared, mut other_settings) = (0, IndexMap::<String, Vec<String>>::new());
     for (index, before) in old.cases.iter().enumerate() {
         let after = counterpart(&old.cases, index, &new.cases);
         let mut row = vec![name(before), time(before), after.map_or("–".to_owned(), time)];
@@ -111,6 +120,11 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: RegressionLimits) ->
             {
                 changes.warnings.push(format!("{} ran with another tuning", name(before)));
             }
+            if let Some((old, new)) = before.record.as_ref().zip(after.record.as_ref())
+                && let Some(keys) = settings_difference(&old.scene_file, &new.scene_file, declarations)
+            {
+                other_settings.entry(keys).or_default().push(name(before));
+            }
             compared += 1;
         } else if before.frame_ms.is_some() {
             row.extend([String::new(), "only old".to_owned()]);
@@ -131,8 +145,18 @@ pub(crate) fn compare(old: &Results, new: &Results, bounds: RegressionLimits) ->
     {
         changes.table.push([name(after), "–".to_owned(), time(after), String::new(), "only new".to_owned()]);
     }
+    changes.warnings.extend(other_settings.iter().map(|(keys, names)| match names.len() {
+        count if count == compared => format!("the runs had different settings: {keys}"),
+        1 => format!("{} had different settings: {keys}", names[0]),
+        count => format!("{} and {} more had different settings: {keys}", names[0], count - 1),
+    }));
     if compared == 0 {
         changes.warnings.push("the files have no measured case in common".to_owned());
+        let [old, new] = [old, new].map(|results| results.cases.iter().find_map(|case| case.record.as_ref()));
+        let keys = old
+            .zip(new)
+            .and_then(|(old, new)| settings_difference(&old.scene_file, &new.scene_file, declarations));
+        changes.warnings.extend(keys.map(|keys| format!("their first cases had different settings: {keys}")));
     }
     Ok(changes)
 }
@@ -152,6 +176,11 @@ fn warnings(old: &Results, new: &Results) -> Vec<String> {
         .filter(|(_, old, new)| old != new)
         .map(|(what, old, new)| format!("the {what} differ: {old}, then {new}"))
         .collect();
+    let is_validated = |results: &Results| results.provenance.iter().any(|run| run.validated);
+    warnings.extend(
+        (is_validated(old) != is_validated(new))
+            .then(|| "only one of the runs had the validation layer on, which adds to its times".to_owned()),
+    );
     warnings.extend(
         (old.quick != new.quick)
             .then(|| "only one of the runs was quick, which may have shrunk its cases".to_owned()),

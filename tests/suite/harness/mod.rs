@@ -279,7 +279,11 @@ fn compare_names_changes_and_fails_past_a_threshold() {
     folder
         .run("compare a.json b.json --threshold 15")
         .fails(1, &["stepped.steps=5 is at least 20.0% slower"]);
-    assert!(folder.run("compare old.json red.json").succeeds().out.contains("DIFFERS"));
+    assert!(!run.err.contains("settings"));
+    let run = folder.run("compare old.json red.json").succeeds();
+    assert!(
+        run.out.contains("DIFFERS") && run.err.contains("the runs had different settings: stepped.ramp=")
+    );
     folder.run("compare old.json red.json --max-flip 0.02").fails(1, &["looks different"]);
 
     let whole = folder.text("old.json");
