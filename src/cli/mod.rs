@@ -8,6 +8,7 @@ mod compare;
 mod completions;
 mod devices;
 mod export;
+mod figure;
 mod inspect;
 mod list;
 mod measuring;
@@ -55,11 +56,13 @@ enum Command {
     Export(export::Arguments),
     /// Time a scene's variants against each other
     Bench(bench::Arguments),
+    /// Time a scene's variants, and set them side by side with enlarged crops and error maps
+    Figure(figure::Arguments),
     /// Run the papers' experiments and write a report
     Reproduce(reproduce::Arguments),
     /// Find the fastest variants for this device
     Tune(tune::Arguments),
-    /// Say what changed between two result files
+    /// Say what changed between two result files, or between two pictures
     Compare(compare::Arguments),
     /// Merge result files into one report
     Report(report::Arguments),
@@ -91,10 +94,11 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
         Command::View(arguments) => arguments.run(catalog),
         Command::Export(arguments) => arguments.run(catalog),
         Command::Bench(arguments) => arguments.run(catalog, &words[1..]),
+        Command::Figure(arguments) => arguments.run(catalog, &words[1..]),
         Command::Reproduce(arguments) => arguments.run(catalog, &words[1..]),
         Command::Tune(arguments) => arguments.run(catalog),
         Command::Completions(arguments) => arguments.run(),
-        Command::Compare(arguments) => arguments.run(),
+        Command::Compare(arguments) => arguments.run(catalog),
         Command::Report(arguments) => arguments.run(),
         Command::Shaders(arguments) => arguments.run(catalog),
     };

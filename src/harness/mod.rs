@@ -13,6 +13,7 @@ pub(crate) mod compare;
 pub(crate) mod compare_pictures;
 pub(crate) mod experiment;
 mod experiment_record;
+pub(crate) mod figure;
 pub(crate) mod findings;
 pub(crate) mod frame_cost;
 mod measures;

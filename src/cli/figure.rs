@@ -1,0 +1,61 @@
+//! `hachure figure`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+
+use super::measuring::{Job, MeasureArguments};
+use super::sweeping::SweepArguments;
+use super::{print, print_message};
+use crate::harness::caveats;
+use crate::harness::figure::{self, Crop};
+use crate::render::Catalog;
+use crate::scene::BadSetting;
+use crate::{export, files};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    sweep: SweepArguments,
+    /// The figure to write: .pdf, .svg or .png (repeatable)
+    #[arg(short, long, required = true, value_name = "OUT.pdf")]
+    output: Vec<PathBuf>,
+    /// Enlarge these pixels of the first picture, counted from its top left (up to four times) [default: two places with the largest errors]
+    #[arg(long, value_name = "X,Y,WIDTH,HEIGHT")]
+    crop: Vec<Crop>,
+    /// Write the results too. With --resume, a finished run is drawn again without measuring
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    #[command(flatten)]
+    measuring: MeasureArguments,
+}
+
+impl Arguments {
+    /// `words` are the command line from the command's name on.
+    pub fn run(self, catalog: &Catalog, words: &[OsString]) -> Result<()> {
+        if self.measuring.resume && self.json.is_none() {
+            bail!(BadSetting("--resume needs --json FILE, the run to continue".to_owned()));
+        }
+        self.output.iter().try_for_each(|path| export::format(path, figure::FORMATS).map(drop))?;
+        let mut plan = self.sweep.plan(catalog)?;
+        figure::prepare(&mut plan, &self.crop)?;
+        self.output.iter().try_for_each(|path| files::check_writable(path))?;
+        let library = &self.measuring.device.library()?;
+        let job =
+            Job { words, plan: &plan, library, file: self.json.as_deref(), before_measuring: &|_| Ok(()) };
+        self.measuring.run(job, |results| {
+            caveats(results).iter().for_each(|caveat| print_message("note", caveat));
+            let mut crops = self.crop.clone();
+            for path in &self.output {
+                crops = figure::write(results, &crops, path)?;
+                print(path.display())?;
+            }
+            if self.crop.is_empty() {
+                let flags = Vec::from_iter(crops.iter().map(|crop| format!("--crop {crop}")));
+                print_message("note", format!("the crops were chosen as with {}", flags.join(" ")));
+            }
+            Ok(())
+        })
+    }
+}
