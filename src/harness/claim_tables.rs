@@ -37,6 +37,10 @@ fn range_text(measure: Measure, [low, high]: [f64; 2]) -> String {
     if low == high { format!("{low}{unit}") } else { format!("{low} to {high}{unit}") }
 }
 
+fn union(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].min(b[0]), a[1].max(b[1])]
+}
+
 impl<'a> JudgedClaim<'a> {
     /// The comparisons that were to be measured, with their indices.
     fn rows(self) -> impl Iterator<Item = (usize, &'a Evidence)> {
@@ -50,29 +54,45 @@ impl<'a> JudgedClaim<'a> {
         self.result.source == OURS
     }
 
-    /// The range of its measure over `rows`, with the preset `paper`.
-    fn range<'e>(self, rows: impl Iterator<Item = &'e Evidence>) -> String {
-        let medians = rows.filter_map(|row| Some([row.paper?.estimate.median; 2]));
-        let range = medians.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+    /// The range of the medians of `ratios`.
+    fn range(self, ratios: impl Iterator<Item = Option<Ratio>>) -> String {
+        let range = ratios.filter_map(|ratio| Some([ratio?.estimate.median; 2])).reduce(union);
         range.map_or("–".to_owned(), |range| range_text(self.plan.measure, range))
     }
 
+    /// With the preset `paper`.
     pub fn measured(self) -> String {
-        self.range(self.rows().map(|(_, row)| row))
+        self.range(self.rows().map(|(_, row)| row.paper))
+    }
+
+    /// Its test in words, and how much of it a quick run made.
+    pub fn test(self) -> String {
+        match (self.rows().count(), self.plan.comparisons.len()) {
+            (made, all) if made < all => {
+                format!("{} This quick run made {made} of its {all} comparisons.", self.result.test)
+                    .trim()
+                    .to_owned()
+            }
+            _ => self.result.test.clone(),
+        }
     }
 
     pub fn published(self) -> Option<String> {
-        self.plan.published.map(|range| range_text(self.plan.measure, range))
+        let ranges =
+            self.rows().filter_map(|(index, _)| self.plan.published_for(&self.plan.comparisons[index]));
+        ranges.reduce(union).map(|range| range_text(self.plan.measure, range))
     }
 
-    /// How the preset `tuned` differs. The claim is not about it, so this is never a failure.
-    pub fn with_tuned(self) -> &'static str {
-        match (self.result.verdict, self.result.tuned_verdict) {
-            (Judgement::Holds, Judgement::DoesNotHold) if self.plan.limitation => GAIN,
-            (_, Judgement::Unclear | Judgement::Tabulated) => "–",
-            (paper, tuned) if paper == tuned => "alike",
-            _ => "differs",
-        }
+    /// Whether it states a limitation that the preset `tuned` does not have.
+    pub fn is_escaped(self) -> bool {
+        self.plan.limitation
+            && (self.result.verdict, self.result.tuned_verdict) == (Judgement::Holds, Judgement::DoesNotHold)
+    }
+
+    /// The claim is not about the preset `tuned`, so this is never a failure.
+    fn with_tuned(self) -> String {
+        let range = self.range(self.rows().map(|(_, row)| row.tuned));
+        if self.is_escaped() { format!("{range}, {GAIN}") } else { range }
     }
 
     fn value_text(self, value: Option<Ratio>) -> String {
@@ -102,8 +122,8 @@ impl<'a> JudgedClaim<'a> {
         let has_verdicts = self.result.verdict != Judgement::Tabulated
             && self.result.finding != Finding::NeedsGpu
             && self.result.controls.iter().all(|control| control.verdict == control.expected);
-        let header = ["Comparison", "Preset paper", "Preset tuned", "Verdict on preset paper"];
-        let mut table = Table::new(&caption, &header[..3 + usize::from(has_verdicts)], 1);
+        let header = ["Comparison", "Published", "Preset paper", "Preset tuned", "Verdict on preset paper"];
+        let mut table = Table::new(&caption, &header[..4 + usize::from(has_verdicts)], 1);
         for (index, row) in self.rows() {
             let planned = &self.plan.comparisons[index];
             let label = match [&planned.from, &planned.to].map(|side| side.peak(&results.cases, PAPER)) {
@@ -114,12 +134,16 @@ impl<'a> JudgedClaim<'a> {
             };
             table.push([
                 label,
+                self.plan
+                    .published_for(planned)
+                    .map(|range| range_text(self.plan.measure, range))
+                    .unwrap_or_default(),
                 self.value_text(row.paper),
                 self.value_text(row.tuned),
                 row.verdict.word().to_owned(),
             ]);
         }
-        table
+        table.without_empty_columns()
     }
 
     pub fn control_table(self) -> Table {
@@ -128,7 +152,7 @@ impl<'a> JudgedClaim<'a> {
             table.push([
                 control.label.clone(),
                 format!("“{}”", control.expected.word()),
-                self.range(control.comparisons.iter()),
+                self.range(control.comparisons.iter().map(|row| row.paper)),
                 if control.verdict == control.expected { "as expected" } else { "not as expected" }
                     .to_owned(),
             ]);
@@ -147,10 +171,10 @@ pub(super) fn claim_table(claims: &[JudgedClaim<'_>]) -> Table {
             claim.result.finding.word().to_owned(),
             claim.published().unwrap_or_default(),
             claim.measured(),
-            claim.with_tuned().to_owned(),
+            claim.with_tuned(),
         ]);
     }
-    table.without_empty_columns()
+    table
 }
 
 /// The reasons of the claims that are unclear or contradicted.

@@ -101,8 +101,13 @@ impl Claim {
         }
     }
 
-    fn has_published_size(&self, ratio: Option<Ratio>) -> bool {
-        self.published.zip(ratio).is_none_or(|([low, high], ratio)| {
+    /// The size of the effect in the paper: that of the comparison itself, or else the claim's range.
+    pub(super) fn published_for(&self, comparison: &Comparison) -> Option<[f64; 2]> {
+        comparison.published.map(|ratio| [ratio; 2]).or(self.published)
+    }
+
+    fn has_published_size(&self, comparison: &Comparison, ratio: Option<Ratio>) -> bool {
+        self.published_for(comparison).zip(ratio).is_none_or(|([low, high], ratio)| {
             (low / SIZE_TOLERANCE..=high * SIZE_TOLERANCE).contains(&ratio.estimate.median)
         })
     }
@@ -128,9 +133,9 @@ impl Claim {
             )
         } else if self.at_least.or(self.at_most).is_none() {
             (Finding::Tabulated, None)
-        } else if let Some((_, row)) =
-            first(&|row| row.verdict != Judgement::Holds || !self.has_published_size(row.paper))
-        {
+        } else if let Some((_, row)) = rows.iter().find(|(planned, row)| {
+            row.verdict != Judgement::Holds || !self.has_published_size(planned, row.paper)
+        }) {
             (Finding::SameDirection, Some(format!("The effect has another size for {}.", row.label)))
         } else {
             (Finding::Reproduced, None)
@@ -252,7 +257,13 @@ mod tests {
 
     fn from_first(to: usize) -> Comparison {
         let pair = |index| CasePair { cases: Some([index, 0]), ..CasePair::default() };
-        Comparison { label: format!("case {to}"), from: pair(0), to: pair(to), left_out: false }
+        Comparison {
+            label: format!("case {to}"),
+            from: pair(0),
+            to: pair(to),
+            left_out: false,
+            published: None,
+        }
     }
 
     /// Time grows at least twofold, and in the paper by 2.2 to 2.7.
@@ -281,6 +292,16 @@ mod tests {
             assert_eq!((result.verdict, result.finding), (verdict, finding), "{targets:?}");
             assert!(result.reason.unwrap_or_default().contains(reason), "{targets:?}");
             assert_eq!(result.tuned_verdict, Judgement::DoesNotHold);
+        }
+    }
+
+    #[test]
+    fn each_row_is_set_against_its_own_published_size() {
+        let mut claim = Claim { published: Some([2.0, 10.0]), ..claim(&[3, 4]) };
+        for (published, finding) in [([2.4, 8.0], Finding::Reproduced), ([8.0, 2.4], Finding::SameDirection)]
+        {
+            claim.comparisons.iter_mut().zip(published).for_each(|(row, ratio)| row.published = Some(ratio));
+            assert_eq!(judged(&claim, true).finding, finding);
         }
     }
 

@@ -119,6 +119,24 @@ pub(crate) struct Table {
     pub headline: Option<[usize; 2]>,
 }
 
+impl Table {
+    /// The published time of the `comparison`'s later side over that of its earlier one.
+    pub fn published_ratio(&self, comparison: &Comparison) -> Option<f64> {
+        let value = |side: &CasePair| {
+            let is_same = |figure: &&Figure| {
+                (figure.case_pair.cases, &figure.case_pair.stage) == (side.cases, &side.stage)
+            };
+            self.figures
+                .iter()
+                .flatten()
+                .find(is_same)
+                .filter(|figure| side.cases.is_some() && figure.up_to.is_none())?
+                .value
+        };
+        self.unit.is_time().then_some(self.unit.slowdown(value(&comparison.to)?, value(&comparison.from)?))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Comparison {
     pub label: String,
@@ -127,6 +145,9 @@ pub(crate) struct Comparison {
     /// Whether a quick run left it out, so that the claim is judged without it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub left_out: bool,
+    /// The paper's own ratio of the two times, if one of its tables has both.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub published: Option<f64>,
 }
 
 /// What a claim's comparisons measure.

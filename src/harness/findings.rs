@@ -79,7 +79,10 @@ impl Figure {
         let series = match (case.series(timing), stage) {
             (Some(series), _) if series.estimate.ci_low > 0.0 => series,
             (_, Some(stage)) if case.frame_ms.is_some() => {
-                return skipped(&format!("the stage `{stage}` did not run in every frame"));
+                let reason = case.unknown_stage(stage);
+                return skipped(
+                    &reason.unwrap_or_else(|| format!("the stage `{stage}` did not run in every frame")),
+                );
             }
             _ => return skipped(&case.missing_reason()),
         };

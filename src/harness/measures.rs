@@ -6,6 +6,7 @@ use super::case::{Case, CaseRecord, TimeMetric};
 use super::experiment_record::{CasePair, Claim, Comparison, Measure};
 use super::samples::TimeSource;
 use super::stats::{Ratio, Series};
+use crate::words;
 
 /// The fewest consecutive frames from which a 99th percentile or a peak is taken.
 const MIN_FRAMES: usize = 100;
@@ -16,6 +17,14 @@ pub(super) struct Observations<'a> {
     pub cases: &'a [Case],
     /// The measures of pairs of pictures, by [`difference_key`].
     pub differences: &'a BTreeMap<String, f64>,
+}
+
+impl Case {
+    /// Says which of the stages in the sum `names` no frame had, if any.
+    pub(super) fn unknown_stage(&self, names: &str) -> Option<String> {
+        let name = names.split('+').map(str::trim).find(|name| !self.stages.contains_key(*name))?;
+        Some(format!("no frame had a stage `{name}`{}", words::suggest(name, self.stages.keys())))
+    }
 }
 
 impl CasePair {
@@ -86,13 +95,12 @@ impl Comparison {
             let Some(case) = side.cases.map(|pair| &cases[pair[preset]]) else {
                 return "left out of a quick run".to_owned();
             };
-            let mut stages = side.stage.iter().flat_map(|names| names.split('+')).map(str::trim);
             let has_metric =
                 |name: &&String| case.record.iter().any(|record| record.metrics.contains_key(*name));
             if case.frame_ms.is_none() {
                 return case.missing_reason();
-            } else if let Some(stage) = stages.find(|name| !case.stages.contains_key(*name)) {
-                return format!("no frame had a stage `{stage}`");
+            } else if let Some(reason) = side.stage.as_ref().and_then(|names| case.unknown_stage(names)) {
+                return reason;
             } else if let Some(name) = claim.metric.as_ref().filter(|name| !has_metric(name)) {
                 return format!("there is no reading `{name}`");
             }

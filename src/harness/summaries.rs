@@ -35,7 +35,7 @@ pub(super) fn overview(results: &Results) -> [Table; 2] {
             own.rows.iter_mut().for_each(|row| row.insert(0, experiment.title.clone()));
             all = Table { rows: [all.rows, own.rows].concat(), text_columns: own.text_columns + 1, ..own };
         }
-        all
+        all.without_empty_columns()
     };
     [
         join(&|experiment| speedup_table(results, experiment)),
@@ -62,7 +62,13 @@ pub(super) fn speedup_table(results: &Results, experiment: &ExperimentRecord) ->
             let verdict = versus.verdict.word().to_owned();
             [interval(versus.estimate(), "×"), verdict, flip_text(versus.flip), versus.samples.to_string()]
         });
-        table.push([showcase.caption.clone()].into_iter().chain(times).chain(compared));
+        let changed = showcase.case_pair.changed.as_ref().map(|keys| format!(", run with {keys}"));
+        table.push(
+            [showcase.caption.clone() + &changed.unwrap_or_default()]
+                .into_iter()
+                .chain(times)
+                .chain(compared),
+        );
     }
     table
 }
@@ -160,7 +166,11 @@ fn figure_tables<'a>(
 /// An experiment's claims, speed-ups, figures and shapes.
 pub(crate) fn experiment_tables(results: &Results, experiment: &ExperimentRecord) -> Vec<Table> {
     let claims = claims_of(results, experiment);
-    let all = [claim_table(&claims), reason_table(&claims), speedup_table(results, experiment)];
+    let all = [
+        claim_table(&claims).without_empty_columns(),
+        reason_table(&claims),
+        speedup_table(results, experiment),
+    ];
     all.into_iter().chain(figure_tables(results, experiment)).filter(|table| !table.rows.is_empty()).collect()
 }
 
@@ -169,7 +179,7 @@ pub(super) fn details(results: &Results, experiment: &ExperimentRecord) -> Vec<T
     let evidence = claims_of(results, experiment).into_iter().flat_map(|claim| {
         let (table, result) = (claim.evidence_table(results), claim.result);
         let reason = result.reason.as_deref().unwrap_or_default();
-        let caption = format!("{}: {}. {} {reason}", result.statement, result.finding.word(), result.test);
+        let caption = format!("{}: {}. {} {reason}", result.statement, result.finding.word(), claim.test());
         let header = [&[table.caption], &table.header[1..]].concat();
         [Table { caption: caption.trim().to_owned(), header, ..table }, claim.control_table()]
     });

@@ -132,7 +132,13 @@ impl Builder<'_> {
             let place = Some(at.label()).filter(|label| !label.is_empty());
             let place = place.map(|label| format!(", at {}", to.as_run(&label))).unwrap_or_default();
             let left_out = from.cases.is_none() || to.cases.is_none();
-            comparisons.push(Comparison { label: names.join(" → ") + &place, from, to, left_out });
+            comparisons.push(Comparison {
+                label: names.join(" → ") + &place,
+                from,
+                to,
+                left_out,
+                published: None,
+            });
         }
         Ok(comparisons)
     }

@@ -12,7 +12,7 @@ use include_dir::{Dir, include_dir};
 
 use self::builder::Builder;
 use self::format::Keys;
-use super::experiment_record::ExperimentRecord;
+use super::experiment_record::{ExperimentRecord, Measure};
 use super::plan::Plan;
 use crate::render::Catalog;
 use crate::scene::{BadSetting, Library, TomlFile, embedded_toml};
@@ -107,6 +107,12 @@ impl Experiment {
         // The controls' cases come last, so that the others stay in pairs of presets.
         for (index, claim) in experiment.claims.iter_mut().enumerate() {
             claim.controls = builder.controls(index)?;
+            if claim.measure == Measure::Time && claim.published.is_some() {
+                for comparison in &mut claim.comparisons {
+                    comparison.published =
+                        experiment.tables.iter().find_map(|table| table.published_ratio(comparison));
+                }
+            }
         }
         if experiment.tables.len() + experiment.claims.len() + experiment.showcases.len() == 0 {
             return Err(self

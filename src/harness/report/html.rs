@@ -83,10 +83,10 @@ fn glossary() -> Markup {
     html! {
         dl {
             dt { "Presets" } dd { code { "paper" } " is the published method, and " code { "tuned" } " our fastest way to the same picture. Claims are about " code { "paper" } "." }
-            dt { "Times" } dd { "Medians, with 95% confidence intervals in brackets; n counts the samples. Our device is not the paper's, so its times are not expected to agree. How they scale can." }
+            dt { "Times" } dd { "Medians, with 95% confidence intervals in brackets; n counts the samples. Our device is not the paper's, so its times are not expected to agree. How they scale can. A speed-up is the median of paired ratios, so it can differ from the ratio of two medians. Stages are timed in profiled frames, with barriers between all passes, so their sum can exceed the interval." }
             dt { "FLIP" } dd { "The mean perceptual error between two pictures, from 0 to 1." }
             dt { "Controls" } dd { "Configurations in which a claim must hold or must fail. They show that its test can tell true from false." }
-            dt { (cell("reproduced")) } dd { "The claim holds, and the effect is within a quarter of the published size, if there is one." }
+            dt { (cell("reproduced")) } dd { "The claim holds, and each comparison is within a factor of 1.25 of its published size, if there is one." }
             dt { (cell("same direction")) } dd { "The effect is there, with another size." }
             dt { (cell("contradicted")) } dd { "The effect is absent or reversed." }
             dt { (cell("needs a GPU")) } dd { "The claim depends on the hardware, so a software device shows its figures and gives no verdict." }
@@ -189,10 +189,10 @@ fn claim(results: &Results, claim: JudgedClaim<'_>) -> Markup {
                     ". Measured: " (claim.measured())
                     @if let Some(published) = claim.published() { "; published: " (published) }
                     "."
-                    @if claim.with_tuned() == GAIN { " Preset tuned " (cell(GAIN)) }
+                    @if claim.is_escaped() { " Preset tuned " (cell(GAIN)) }
                 }
             }
-            p { (result.test) @if let Some(reason) = &result.reason { " " strong { (reason) } } }
+            p { (claim.test()) @if let Some(reason) = &result.reason { " " strong { (reason) } } }
             (table(&claim.evidence_table(results)))
             (table(&claim.control_table()))
         }

@@ -268,6 +268,8 @@ fn the_builtin_experiments_have_the_72_published_figures() {
         let (column, value) = (column.split(' ').next().unwrap(), Vec::from_iter(ends).join(".."));
         format!("{experiment} | {table} | {row} | {column} | {value} {unit}")
     };
+    let rows = &results["experiments"][3]["claims"][0]["comparisons"];
+    assert_eq!([&rows[0]["published"], &rows[3]["published"]], [47.42 / 22.25, 11.07 / 1.87]);
     let found = BTreeSet::from_iter(list(&results["published"]).iter().map(line));
     assert!(expected.len() == 72 && found == expected, "{:#?}", found.symmetric_difference(&expected));
 }
