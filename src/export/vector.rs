@@ -59,12 +59,33 @@ pub(crate) fn png(svg: &str, scale: f32) -> Result<Vec<u8>> {
     Ok(pixels.encode_png()?)
 }
 
-/// `text`, cut short with an ellipsis if it is wider than `width`.
+/// `text`, with an ellipsis in place of its middle if it is wider than `width`. Labels tend to differ at their ends,
+/// and paths at their last.
 pub(crate) fn shortened(text: &str, size: f64, width: f64) -> String {
     if text_width(text, size) <= width {
         return text.to_owned();
     }
-    let mut kept = text.to_owned();
-    while text_width(&kept, size) + size > width && kept.pop().is_some() {}
-    kept + "…"
+    let letters = Vec::from_iter(text.chars());
+    let keeping = |count: usize| {
+        let head = if text.starts_with(['/', '.']) { 0 } else { count / 2 };
+        String::from_iter(
+            letters[..head].iter().chain(&['…']).chain(&letters[letters.len() - (count - head)..]),
+        )
+    };
+    let counts = Vec::from_iter(1..letters.len());
+    keeping(counts.partition_point(|&count| text_width(&keeping(count), size) <= width))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shortened_label_fits_and_keeps_what_tells_it_apart() {
+        let [path, keys] = ["/home/someone/data/terrain/zion.tif", "size=80x60 stepped.tessellation=mesh"]
+            .map(|text| shortened(text, 10.0, 110.0));
+        assert!(path.starts_with('…') && path.ends_with("/zion.tif"), "{path}");
+        assert!(keys.starts_with("size=") && keys.ends_with("=mesh"), "{keys}");
+        assert!([path, keys].iter().all(|text| (100.0..=110.0).contains(&text_width(text, 10.0))));
+    }
 }

@@ -121,12 +121,10 @@ impl Figure<'_> {
         self.page.frame(corner, size, "#b4b4b4", 0.5);
         for (crop, color) in self.crops.iter().zip(CROP_COLORS) {
             let crop = crop.rescaled(self.cropped_size, column.size());
-            self.page.frame(
-                corner + scale * crop.corner.as_dvec2(),
-                scale * crop.size.as_dvec2(),
-                color,
-                1.5,
-            );
+            let (corner, size) = (corner + scale * crop.corner.as_dvec2(), scale * crop.size.as_dvec2());
+            // A white rim keeps the frame visible on ground of its own colour.
+            self.page.frame(corner - 1.0, size + 2.0, "#ffffff", 3.5);
+            self.page.frame(corner, size, color, 1.5);
         }
         Ok(size.y)
     }
@@ -194,8 +192,10 @@ impl Figure<'_> {
     /// What was timed, and on what. The figure may be shown without its run.
     fn conditions(&self) -> String {
         let (device, noun) = (&self.results.device, self.results.shown_metric().noun());
-        let mut text =
-            format!("Median {noun} with its 95% confidence interval, on {}, {}.", device.name, device.driver);
+        let mut text = format!(
+            "Median {noun} with its 95% confidence interval, on {}, {}. A speed-up is the median of paired ratios.",
+            device.name, device.driver
+        );
         if device.software {
             text += " A software device: these are timings of a CPU, not of a GPU.";
         }

@@ -50,9 +50,10 @@ impl PlotFiles {
     /// Draws `chart`, and returns the stem of its files' names and its SVG.
     pub fn add(&mut self, chart: &Chart) -> Result<(&str, &str)> {
         let name = chart.name.to_lowercase();
-        let words =
-            name.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-        let base = String::from_iter(Vec::from_iter(words).join("-").chars().take(80));
+        let words = name
+            .split(|letter: char| !(letter.is_alphabetic() || letter.is_ascii_digit()))
+            .filter(|word| !word.is_empty());
+        let base = String::from_iter(Vec::from_iter(words).join("-").chars().take(60));
         let numbered = (2..).map(|number| format!("{base}-{number}"));
         let stem = [base.clone()].into_iter().chain(numbered).find(|stem| !self.0.contains_key(stem));
         let (index, _) = self.0.insert_full(stem.expect("the numbers have no end"), chart.svg()?);

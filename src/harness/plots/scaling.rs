@@ -7,14 +7,11 @@ use crate::harness::experiment_record::{ExperimentRecord, Figure, Table};
 use crate::harness::findings::{PAPER, TUNED, TableLine};
 use crate::harness::results::Results;
 
-/// One plot along a row and one along a column: of each, the last among those with the most figures.
+/// A plot along each row and each column that has two measured figures.
 pub(crate) fn charts(results: &Results, experiment: &ExperimentRecord, table: &Table) -> Vec<Chart> {
     let lines = table.lines();
-    let fullest = lines.iter().filter_map(|lines| lines.iter().max_by_key(|line| line.measured().len()));
-    fullest
-        .filter(|line| line.measured().len() > 1)
-        .map(|line| chart(results, experiment, table, line))
-        .collect()
+    let long_enough = lines.iter().flatten().filter(|line| line.measured().len() > 1);
+    long_enough.map(|line| chart(results, experiment, table, line)).collect()
 }
 
 /// The number that a label such as `20`, `256²` or `800×600` stands for.
@@ -58,7 +55,9 @@ fn chart(results: &Results, experiment: &ExperimentRecord, table: &Table, line: 
     let (first, first_label) = (figures[0], labels[0].clone());
     let is_resized = labels.iter().any(|label| !line.labels.contains(label));
     let heading = if line.heading.is_empty() { "case" } else { line.heading };
-    let (x, places) = labelled_axis(heading, labels);
+    let (mut x, places) = labelled_axis(heading, labels);
+    // A plot's file is shown without its caption.
+    x.label += &line.place();
     let series = |name: &str, color, point: &dyn Fn(f64, &Figure) -> Option<Point>| {
         let mut points =
             Vec::from_iter(places.iter().zip(&figures).filter_map(|(&x, figure)| point(x, figure)));
@@ -90,7 +89,7 @@ fn chart(results: &Results, experiment: &ExperimentRecord, table: &Table, line: 
         }
     };
     Chart {
-        name: format!("{} {} by {heading}", experiment.name, table.name),
+        name: format!("{} {} by {heading}{}", experiment.name, table.name, line.place()),
         caption: format!("{what} by {heading}{}", line.place()),
         x,
         y,
