@@ -176,6 +176,10 @@ fn warnings(old: &Results, new: &Results) -> Vec<String> {
         .filter(|(_, old, new)| old != new)
         .map(|(what, old, new)| format!("the {what} differ: {old}, then {new}"))
         .collect();
+    let recomputes = |results: &Results| results.cases.iter().any(|case| case.recompute);
+    warnings.extend((recomputes(old) != recomputes(new)).then(|| {
+        "the runs had different settings: only one had --recompute, so their cases do not match".to_owned()
+    }));
     let is_validated = |results: &Results| results.provenance.iter().any(|run| run.validated);
     warnings.extend(
         (is_validated(old) != is_validated(new))

@@ -285,6 +285,10 @@ fn compare_names_changes_and_fails_past_a_threshold() {
     assert!(
         run.out.contains("DIFFERS") && run.err.contains("the runs had different settings: stepped.ramp=")
     );
+    let mut redone = folder.json("old.json");
+    redone["cases"][0]["recompute"] = true.into();
+    folder.write("redone.json", redone.to_string());
+    assert!(folder.run("compare old.json redone.json").succeeds().err.contains("only one had --recompute"));
     folder.run("compare old.json red.json --max-flip 0.02").fails(1, &["looks different"]);
 
     let whole = folder.text("old.json");
