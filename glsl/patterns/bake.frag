@@ -12,6 +12,6 @@ void main() {
     PatternCoords coords = PatternCoords(mat3(0.0),
                                          mat3x2(gl_FragCoord.xy * TEXEL, vec2(TEXEL, 0.0), vec2(0.0, TEXEL)), 1.0);
     vec4 ink = vec4(0.0);
-    for (uint index = 0; index < count; index++) apply(layers[index], coords, ink);
+    for (uint index = 0; index < count; index++) apply(layer_at(index), coords, ink);
     result = ink;
 }

@@ -28,8 +28,17 @@ struct Layer {
 };
 const uint HATCH = 0, GLYPH = 1, NOISE = 2, OR = 0, AND = 1, XOR = 2, SOLID = 16, RECOLORS = 32;
 
-readonly buffer Layers { Layer layers[]; };
+// Four texels for each layer. A software device reads a texture several times as fast as a storage buffer.
+uniform usampler2D layers;
 uniform sampler2D glyphs;
+
+Layer layer_at(uint index) {
+    ivec2 at = ivec2(4 * (index % LAYERS_PER_ROW), index / LAYERS_PER_ROW);
+    vec4 a = uintBitsToFloat(texelFetch(layers, at, 0)), b = uintBitsToFloat(texelFetch(layers, at + ivec2(1, 0), 0));
+    vec4 c = uintBitsToFloat(texelFetch(layers, at + ivec2(2, 0), 0));
+    uvec4 d = texelFetch(layers, at + ivec2(3, 0), 0);
+    return Layer(a.xyz, vec3(a.w, b.xy), vec3(b.zw, c.x), vec4(c.yzw, uintBitsToFloat(d.x)), uintBitsToFloat(d.y), d.z, d.w);
+}
 
 // A sample's texture coordinates in pattern units, and their derivatives along the screen's x and y.
 struct PatternCoords {

@@ -62,7 +62,7 @@ vec4 ink_at(PatternCoords spot, uint look) {
     EACH_LAYER
 #else
     uint first = looks[look].first, end = first + looks[look].count;
-    for (uint index = first; index < end; index++) apply(layers[index], spot, ink);
+    for (uint index = first; index < end; index++) apply(layer_at(index), spot, ink);
 #endif
     return ink;
 }

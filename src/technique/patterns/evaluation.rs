@@ -14,20 +14,38 @@ use crate::gpu::{Background, Buffer, DrawPass, Format, Frame, Gpu, Image, Pass, 
 use crate::kit::texture::{self, Sampling};
 use crate::kit::tile_classification::TileClassification;
 
-/// The G-buffer has 6 bits for the shader permutation. Further patterns use the interpreter, which is number 0.
+/// The G-buffer has 6 bits for the shader permutation. Further patterns use the general interpreter, which is number 0.
 const MAX_PERMUTATIONS: usize = 64;
 /// The side of a baked tile, in pattern units and in texels.
 const TILE_UNITS: f32 = 16.0;
 const TILE_TEXELS: u32 = 512;
+/// The layers in one row of their texture.
+const LAYERS_PER_ROW: u32 = 256;
 
 crate::shader_struct! {
     /// As `glsl/patterns/shade.frag` describes it.
     struct Look { ground: Vec3, first: u32, count: u32 }
 }
 
-/// A shader permutation for one list of layers, which several patterns may share.
+/// The kinds of layer, besides hatches, that a shader has code for.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct LayerKinds {
+    glyphs: bool,
+    noise: bool,
+}
+
+/// What a shader permutation can draw.
+#[derive(PartialEq)]
+enum Repertoire {
+    /// Any pattern with these kinds of layer, by interpreting it.
+    Kinds(LayerKinds),
+    /// This list of layers, by generated code or from a tile.
+    Layers(Vec<Layer>),
+}
+
+/// A shader permutation, which several patterns may share.
 struct Permutation {
-    layers: Vec<Layer>,
+    repertoire: Repertoire,
     tile: Option<Image>,
     /// Whether its shader is compiled.
     is_ready: bool,
@@ -54,13 +72,14 @@ struct GlyphAtlas {
 
 pub(super) struct Evaluator {
     options: ShaderOptions,
-    /// The interpreter, which has every layer, and then the generated permutations.
+    /// The first is the interpreter for every kind of layer in the scene.
     permutations: Vec<Permutation>,
     /// One for each permutation. They hold generated GLSL, which is too slow to write out in every frame.
     programs: Vec<Program>,
     /// The permutation of each look.
     assigned: Vec<usize>,
-    layers: Buffer<Layer>,
+    /// `None` until patterns are loaded.
+    layers: Option<Image>,
     looks: Buffer<Look>,
     atlas: Option<GlyphAtlas>,
     background: Background,
@@ -73,7 +92,7 @@ impl Evaluator {
             permutations: Vec::new(),
             programs: Vec::new(),
             assigned: Vec::new(),
-            layers: Buffer::new(gpu, "layers", 0)?,
+            layers: None,
             looks: Buffer::new(gpu, "patterns", 0)?,
             atlas: None,
             background: Background::default(),
@@ -95,39 +114,37 @@ impl Evaluator {
             self.atlas = Some(GlyphAtlas { glyph_count: glyphs.len(), image: atlas });
         }
         let (previous, mut looks) = (std::mem::take(&mut self.permutations), Vec::new());
+        let all = Vec::from_iter(patterns.iter().flat_map(|pattern| &pattern.layers).copied());
         (self.options, self.assigned) = (options, Vec::new());
-        self.permutations.push(Permutation { layers: Vec::new(), tile: None, is_ready: true });
+        let interpreter = Repertoire::Kinds(LayerKinds::of(&all));
+        self.permutations.push(Permutation { repertoire: interpreter, tile: None, is_ready: true });
         for Pattern { ground, layers } in patterns {
-            looks.push(Look {
-                ground: *ground,
-                first: self.permutations[0].layers.len() as u32,
-                count: layers.len() as u32,
-            });
-            self.permutations[0].layers.extend(layers);
-            let known = self
-                .permutations
-                .iter()
-                .skip(1)
-                .position(|permutation| permutation.layers == *layers)
-                .map(|permutation| permutation + 1);
-            let gets_permutation =
-                options.evaluation.has_permutations() && self.permutations.len() < MAX_PERMUTATIONS;
-            self.assigned.push(known.unwrap_or(if gets_permutation { self.permutations.len() } else { 0 }));
-            if known.is_none() && gets_permutation {
+            let first = looks.last().map_or(0, |look: &Look| look.first + look.count);
+            looks.push(Look { ground: *ground, first, count: layers.len() as u32 });
+            // Not every device skips a branch that no pixel takes, so the interpreter leaves out unused kinds too.
+            let repertoire = match options.evaluation.has_permutations() {
+                true => Repertoire::Layers(layers.clone()),
+                false => Repertoire::Kinds(LayerKinds::of(layers)),
+            };
+            let known = self.permutations.iter().position(|permutation| permutation.repertoire == repertoire);
+            let is_new = known.is_none() && self.permutations.len() < MAX_PERMUTATIONS;
+            self.assigned.push(known.unwrap_or(if is_new { self.permutations.len() } else { 0 }));
+            if is_new {
                 // A layer with a plane of its own runs through the object, and so fits no flat tile.
                 let is_baked = options.evaluation.bakes_tiles()
                     && !layers.iter().any(Layer::is_solid)
                     && !layers.is_empty();
                 let kept = previous
                     .iter()
-                    .find(|permutation| permutation.layers == *layers && !force)
+                    .find(|permutation| permutation.repertoire == repertoire && !force)
                     .and_then(|permutation| permutation.tile.clone());
                 let tile = is_baked.then(|| kept.map_or_else(|| self.bake(frame, layers), Ok)).transpose()?;
-                self.permutations.push(Permutation { layers: layers.clone(), tile, is_ready: false });
+                let is_ready = !options.evaluation.has_permutations();
+                self.permutations.push(Permutation { repertoire, tile, is_ready });
             }
         }
         self.programs = (0..self.permutations.len()).map(|index| self.program(index)).collect();
-        self.layers = frame.buffer_from("layers", &self.permutations[0].layers)?;
+        self.layers = Some(upload_layers(frame, all)?);
         self.looks = frame.buffer_from("patterns", &looks)?;
         Ok(())
     }
@@ -151,9 +168,10 @@ impl Evaluator {
                 ..*layer
             }
         };
-        let fitted = frame.buffer_from("a tile's layers", &Vec::from_iter(layers.iter().map(fitted)))?;
+        let fitted = upload_layers(frame, layers.iter().map(fitted).collect())?;
         let image = Image::attachment(frame.gpu(), "a tile", UVec2::splat(TILE_TEXELS), Format::Unorm)?;
-        let program = define_layer_kinds(Program::new(["kit/fullscreen.vert", "patterns/bake.frag"]), layers)
+        let program = LayerKinds::of(layers)
+            .define(Program::new(["kit/fullscreen.vert", "patterns/bake.frag"]))
             .define("FILTER", Filter::Analytic.shader_code())
             .define("TILE_TEXELS", TILE_TEXELS);
         frame
@@ -177,13 +195,13 @@ impl Evaluator {
             .flag("LANDSCAPE", options.is_landscape)
             .flag("DRAPED", options.is_draped)
             .flag("BAKED", permutation.tile.is_some());
-        match permutation.tile {
-            Some(_) => define_layer_kinds(program, &[]),
-            None if index == 0 => define_layer_kinds(program, &permutation.layers),
-            None => {
-                let calls =
-                    permutation.layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
-                define_layer_kinds(program, &permutation.layers)
+        match (&permutation.repertoire, &permutation.tile) {
+            (_, Some(_)) => LayerKinds::default().define(program),
+            (Repertoire::Kinds(kinds), None) => kinds.define(program),
+            (Repertoire::Layers(layers), None) => {
+                let calls = layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
+                LayerKinds::of(layers)
+                    .define(program)
                     .define("EACH_LAYER", format!("{{{}}}", String::from_iter(calls)))
             }
         }
@@ -237,7 +255,7 @@ impl Evaluator {
                 continue;
             }
             let pass = bind(frame.draw("shade", &self.programs[index], target))
-                .read("layers", &self.layers)
+                .read_some("layers", self.layers.as_ref())
                 .read("looks", &self.looks);
             let pass = pass
                 .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.image))
@@ -253,18 +271,30 @@ crate::shader_struct! {
     struct LayerCount { count: u32 }
 }
 
-/// Leaves out the code for kinds of layer that `layers` do not have.
-fn define_layer_kinds(program: Program, layers: &[Layer]) -> Program {
-    let (mut has_glyphs, mut has_noise) = (false, false);
-    for layer in layers {
-        match layer.kind() {
-            LayerKind::Hatch => {}
-            LayerKind::Glyph => has_glyphs = true,
-            LayerKind::Noise => has_noise = true,
-        }
+/// The texture that `layer_at` in `glsl/patterns/layers.glsl` reads.
+fn upload_layers(frame: &mut Frame<'_>, mut layers: Vec<Layer>) -> Result<Image> {
+    let rows = (layers.len() as u32).div_ceil(LAYERS_PER_ROW).max(1);
+    layers.resize((rows * LAYERS_PER_ROW) as usize, bytemuck::Zeroable::zeroed());
+    let image = Image::new(frame.gpu(), "layers", UVec2::new(4 * LAYERS_PER_ROW, rows), Format::Uint4)?;
+    frame.upload_image(&image, 0, &layers)?;
+    Ok(image)
+}
+
+impl LayerKinds {
+    fn of(layers: &[Layer]) -> Self {
+        layers.iter().fold(Self::default(), |kinds, layer| match layer.kind() {
+            LayerKind::Hatch => kinds,
+            LayerKind::Glyph => Self { glyphs: true, ..kinds },
+            LayerKind::Noise => Self { noise: true, ..kinds },
+        })
     }
-    program
-        .flag("GLYPHS", has_glyphs)
-        .flag("NOISES", has_noise)
-        .define("TILE_UNITS", format!("{TILE_UNITS:?}"))
+
+    /// Adds the macros of `glsl/patterns/layers.glsl`.
+    fn define(self, program: Program) -> Program {
+        program
+            .flag("GLYPHS", self.glyphs)
+            .flag("NOISES", self.noise)
+            .define("LAYERS_PER_ROW", LAYERS_PER_ROW)
+            .define("TILE_UNITS", format!("{TILE_UNITS:?}"))
+    }
 }
