@@ -14,6 +14,12 @@ impl Frustum {
         Self([w * widening.x + x, w * widening.x - x, w * widening.y + y, w * widening.y - y, w])
     }
 
+    /// Whether all of the box from `low` to `high` is in view.
+    pub fn contains(&self, low: Vec3, high: Vec3) -> bool {
+        // With its corners swapped, the test takes the outermost corner for each plane.
+        self.intersects(high, low)
+    }
+
     /// Whether the box from `low` to `high` may be in view.
     pub fn intersects(&self, low: Vec3, high: Vec3) -> bool {
         self.0.iter().all(|side| {

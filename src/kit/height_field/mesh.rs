@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use glam::Vec2;
 
 use super::occlusion::Occlusion;
-use super::{HeightField, SurfaceLod, Surfaces, UPLOAD_STAGE, errors};
+use super::{HeightField, SurfaceLod, Surfaces, UPLOAD_STAGE, errors, overview};
 use crate::gpu::{
     Buffer, DrawIndexedIndirect, DrawPass, Format, Frame, Image, Pass, Prediction, Program, Queue,
 };
@@ -72,8 +72,9 @@ impl GroundMesh {
         Ok(Self { field: field.clone(), full: Some(field.triangles(frame)?), adaptive: None })
     }
 
-    /// Triangles without cracks that lie within about `tolerance` pixels of the grid's, and none where the ground is
-    /// outside the view or hidden behind nearer ground. [`update`](Self::update) chooses them on the device.
+    /// Triangles without cracks that lie within about `tolerance` pixels of the grid's. In a close or low view there are
+    /// none where the ground is out of view or hidden behind nearer ground. [`update`](Self::update) chooses them on the
+    /// device.
     ///
     /// # Errors
     /// If `tolerance` is not from 0 to 1000, or the device is out of memory.
@@ -122,8 +123,16 @@ impl GroundMesh {
         Ok(Self { field: field.clone(), full: None, adaptive: Some(Box::new(adaptive)) })
     }
 
-    /// Chooses an adaptive mesh for `view`, which is the whole picture's. It does nothing if the view is the same as
-    /// last time, unless `force`. A [`live`](crate::technique::Moment::live) frame never waits for the device.
+    /// Changes an adaptive mesh's tolerance, from the next [`update`](Self::update) on.
+    pub(crate) fn set_tolerance(&mut self, tolerance: f32) {
+        if let Some(adaptive) = self.adaptive.as_mut().filter(|adaptive| adaptive.tolerance != tolerance) {
+            adaptive.tolerance = tolerance;
+            adaptive.selected.forget();
+        }
+    }
+
+    /// Chooses an adaptive mesh for `view`, which is the whole picture's. It does nothing if the last mesh still
+    /// serves, unless `force`. A [`live`](crate::technique::Moment::live) frame never waits for the device.
     ///
     /// Returns a number that changes whenever the triangles do.
     ///
@@ -148,11 +157,13 @@ impl GroundMesh {
         let has_overflowed = adaptive.has_capacity.take_failure();
         adaptive.is_sized &= !has_overflowed;
         let mut selected = std::mem::take(&mut adaptive.selected);
+        let overview = overview::snapped(view, field.terrain().extent);
+        let view = overview.as_ref().unwrap_or(view);
         // The light plays no part.
         let camera = View { sun: glam::Vec3::Z, ambient: 0.0, ..*view };
         let version = selected.update((camera, lod), force || has_overflowed, || {
             frame.in_any_stage("terrain.refine", Queue::Compute, |frame| {
-                adaptive.occlusion.update(frame, field, view, lod)?;
+                adaptive.occlusion.update(frame, field, view, lod, overview.is_none())?;
                 let fits = adaptive.fill(frame, field, view, live)?;
                 self.full = (!fits).then(|| field.triangles(frame)).transpose()?;
                 Ok(())

@@ -19,6 +19,7 @@ mod errors;
 mod mesh;
 mod normals;
 mod occlusion;
+mod overview;
 mod pyramid;
 mod smoothing;
 mod stream;

@@ -81,13 +81,14 @@ impl Occlusion {
         })
     }
 
-    /// Finds the blocks that `view` may see.
+    /// Finds the blocks that `view` may see: by the frustum and, `with_horizon`, by occlusion.
     pub fn update(
         &self,
         frame: &mut Frame<'_>,
         field: &HeightField,
         view: &View,
         lod: SurfaceLod,
+        with_horizon: bool,
     ) -> Result<()> {
         let (transform, blocks) = (field.transform(), self.blocks);
         let span = blocks.side(transform) * blocks.counts.as_vec2();
@@ -114,7 +115,7 @@ impl Occlusion {
             pass.dispatch_over(blocks.counts.as_uvec2())
         };
         // In parallel projection, and from under the block, only the frustum culls.
-        let has_horizon = view.viewer.w > 0.0 && view.eye.z > super::BLOCK_BASE;
+        let has_horizon = with_horizon && view.viewer.w > 0.0 && view.eye.z > super::BLOCK_BASE;
         if has_horizon {
             frame.zero(&self.horizon)?;
             pass(frame, "raise horizon", program("kit/height_field/raise_horizon.comp"), false)?;
@@ -184,7 +185,7 @@ mod tests {
             view.clip_from_world = glam::Mat4::from_scale([1e-3, 1e-3, 1.0].into()) * view.clip_from_world;
             let cull = |frame: &mut Frame<'_>| {
                 let occlusion = Occlusion::new(frame, &field, &field.surfaces())?;
-                occlusion.update(frame, &field, &view, SurfaceLod::default())?;
+                occlusion.update(frame, &field, &view, SurfaceLod::default(), true)?;
                 Ok((occlusion.blocks, frame.download(&occlusion.visible, occlusion.visible.len())?))
             };
             let (blocks, visible) = frames.record(|frame| frame.stage("test", Queue::Compute, cull)).unwrap();
