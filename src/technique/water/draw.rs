@@ -38,11 +38,12 @@ impl Water {
         let program = |files: [&str; 2]| self.program(files).flag("PICTURE", picture.is_some());
         if let Some(ground @ Ground { field, .. }) = &self.ground {
             if let Some(top) = &ground.top {
-                let program = program(["water/relief.vert", "water/relief.frag"]);
-                let pass = frame.draw("relief", &program, &canvas.target);
+                let program = program(["water/relief.vert", "water/relief.frag"]).cull_back_faces(true);
+                let pass = frame.draw("relief", &program, &canvas.target).push(ground.setback);
                 top.draw(field.bind(self.bind(pass, view)).read_some("picture", picture))?;
             }
-            let program = ground.define_sides(program(["water/sides.vert", "water/land.frag"]));
+            let program =
+                ground.define_sides(program(["water/sides.vert", "water/land.frag"])).cull_back_faces(true);
             let pass = frame.draw("sides", &program, &canvas.target);
             field.draw_sides(field.bind(self.bind(pass, view)).read_some("picture", picture))?;
         }

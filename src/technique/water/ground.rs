@@ -8,11 +8,18 @@ use crate::gpu::{Frame, Program, Queue};
 use crate::kit::height_field::{BLOCK_BASE, GroundMesh, HeightField, rim};
 use crate::technique::Moment;
 
-/// The screen-space error of the adaptive LOD mesh, in pixels. Its shading still comes from the full normal map.
-const TOLERANCE: f32 = 0.2;
+/// The screen-space error of the adaptive LOD mesh in pixels: for a supersampled picture, and for a frame with one
+/// sample to a pixel. Its shading still comes from the full normal map.
+const FINE_TOLERANCE: f32 = 0.2;
+const COARSE_TOLERANCE: f32 = 1.2;
 /// How far the water's cross-section is inset from the sides that another technique draws, as in
 /// `glsl/water/sides.vert`.
 const INSET: f32 = 2e-4;
+
+crate::shader_struct! {
+    /// See `glsl/water/relief.vert`.
+    pub(super) struct Setback { pixels: f32 }
+}
 
 /// What the block's sides show.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,6 +35,8 @@ pub(super) struct Ground {
     pub field: HeightField,
     /// `None` if another technique draws the top.
     pub top: Option<GroundMesh>,
+    pub setback: Setback,
+    is_adaptive: bool,
     sides: Sides,
 }
 
@@ -39,16 +48,23 @@ impl Ground {
         triangles: Triangles,
     ) -> Result<Self> {
         field.load_sides(frame)?;
+        let is_adaptive = match triangles {
+            Triangles::All => false,
+            Triangles::Adaptive => true,
+        };
         let top = |frame: &mut Frame<'_>| {
             field.load_normal_map(frame)?;
-            match triangles {
-                Triangles::All => GroundMesh::full(frame, field),
-                Triangles::Adaptive => GroundMesh::adaptive(frame, field, TOLERANCE),
+            if is_adaptive {
+                GroundMesh::adaptive(frame, field, FINE_TOLERANCE)
+            } else {
+                GroundMesh::full(frame, field)
             }
         };
         Ok(Self {
             field: field.clone(),
             top: (sides != Sides::Section).then(|| top(frame)).transpose()?,
+            setback: Setback { pixels: 0.0 },
+            is_adaptive,
             sides,
         })
     }
@@ -56,6 +72,9 @@ impl Ground {
     /// Updates the adaptive mesh for the view. It does nothing for a full mesh.
     pub fn refine(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
         let Some(top) = &mut self.top else { return Ok(()) };
+        let is_coarse = self.is_adaptive && moment.view.supersample <= 1.0;
+        top.set_tolerance(if is_coarse { COARSE_TOLERANCE } else { FINE_TOLERANCE });
+        self.setback = Setback { pixels: if is_coarse { COARSE_TOLERANCE - FINE_TOLERANCE } else { 0.0 } };
         frame.stage("water.refine", Queue::Compute, |frame| {
             top.update(frame, &moment.view, moment.recompute, moment.live).map(drop)
         })
