@@ -56,8 +56,10 @@ void main() {
 #endif
 #endif
 #if SKY
+    vec3 ray = (finish.rays * vec4(2.0 * at / finish.picture - 1.0, 0.0, 1.0)).xyz;
+    // Where there is neither paint nor sky, the canvas stays as it is.
+    if (color.a == 0.0 && ray.z < tan(radians(float(SKY_BOTTOM))) * length(ray.xy)) discard;
     if (color.a < 0.999) {
-        vec3 ray = (finish.rays * vec4(2.0 * at / finish.picture - 1.0, 0.0, 1.0)).xyz;
         float elevation = degrees(angle_of(vec2(length(ray.xy), ray.z)));
         vec2 on_sky = vec2(fract(degrees(angle_of(ray.yx)) / SKY_WIDTH),
                            (SKY_TOP - elevation) / (SKY_TOP - SKY_BOTTOM));

@@ -287,6 +287,8 @@ pub struct Target {
     pub(super) area: vk::Rect2D,
     /// The colour that the next draw clears to, as part of loading the attachments.
     pub(super) clear: Cell<Option<[f32; 4]>>,
+    /// Whether clearing leaves the depth as it is.
+    pub(super) keeps_depth: bool,
 }
 
 impl Target {
@@ -302,7 +304,7 @@ impl Target {
 
     fn whole(color: Option<&Image>, depth: Option<&Image>, size: UVec2) -> Self {
         let (area, clear) = (vk::Rect2D::default(), Cell::new(None));
-        Self { colors: [color.cloned(), None], size, depth: depth.cloned(), area, clear }
+        Self { colors: [color.cloned(), None], size, depth: depth.cloned(), area, clear, keeps_depth: false }
             .within(UVec2::ZERO, size)
     }
 
@@ -311,6 +313,11 @@ impl Target {
     pub fn with_second(mut self, color: Option<&Image>) -> Self {
         self.colors[1] = color.cloned();
         self
+    }
+
+    /// Adds a depth attachment of the same size that a prepass has filled, and that is never cleared.
+    pub(crate) fn with_kept_depth(self, depth: &Image) -> Self {
+        Self { depth: Some(depth.clone()), keeps_depth: true, ..self }
     }
 
     /// The size of its attachments.

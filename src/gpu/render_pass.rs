@@ -60,6 +60,7 @@ pub(super) struct RenderPass {
     depth: Option<Arc<RawImage>>,
     area: vk::Rect2D,
     clear: Option<[f32; 4]>,
+    keeps_depth: bool,
     /// Everything that it touches so far.
     touched: Vec<(ResourceRef, Use)>,
     draws: Vec<Draw>,
@@ -79,7 +80,15 @@ impl RenderPass {
         let depth = target.depth.as_ref().map(|image| image.raw().clone());
         let uses = colors.iter().map(|image| (image, COLOR)).chain(depth.iter().map(|image| (image, DEPTH)));
         let touched = uses.map(|(image, usage)| (ResourceRef::Image(image.clone()), usage)).collect();
-        Ok(Self { colors, depth, area: target.area, clear: target.clear.get(), touched, draws: Vec::new() })
+        Ok(Self {
+            colors,
+            depth,
+            area: target.area,
+            clear: target.clear.get(),
+            keeps_depth: target.keeps_depth,
+            touched,
+            draws: Vec::new(),
+        })
     }
 
     pub fn touched(&self) -> &[(ResourceRef, Use)] {
@@ -109,9 +118,9 @@ impl RenderPass {
     /// # Safety
     /// `cb` is recording outside any render pass, after the barriers for all that this one touches.
     pub unsafe fn record(&self, device: &Device, cb: vk::CommandBuffer) {
-        let load =
-            if self.clear.is_some() { vk::AttachmentLoadOp::CLEAR } else { vk::AttachmentLoadOp::LOAD };
         let attachment = |image: &Arc<RawImage>, usage: Use, clear| {
+            let is_kept = self.clear.is_none() || self.keeps_depth && usage.layout == DEPTH.layout;
+            let load = if is_kept { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::CLEAR };
             vk::RenderingAttachmentInfo::default()
                 .image_view(image.view.raw)
                 .image_layout(usage.layout)

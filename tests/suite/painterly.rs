@@ -153,11 +153,29 @@ fn every_expansion_draws_the_same_picture_and_occlusion_culling_hardly_changes_i
         renderer.submit(0.0, false).unwrap();
         renderer.finish().unwrap().counts().map(|counts| counts.primitives)
     };
-    let (tuned, paper) = (primitives("preset=tuned"), primitives(paper_strokes()));
+    let (tuned, paper) =
+        (primitives("preset=tuned painterly.early_depth=false"), primitives(paper_strokes()));
     if gpu().info().has(Feature::PipelineStatistics) {
         assert!(3 * tuned.unwrap() < 2 * paper.unwrap());
     } else {
         assert_eq!((tuned, paper), (None, None));
+    }
+}
+
+#[test]
+fn early_depth_leaves_out_some_paint_and_opens_no_hole() {
+    let folder = Folder::new();
+    let ground = painted(
+        &terrain(&folder, 256, rolling),
+        "size=400x300 camera.elevation=50 camera.zoom=4 painterly.width=14 painterly.culling=frustum",
+    );
+    for brush in ["soft", "sharp"] {
+        let [all, early] = [false, true]
+            .map(|on| with(&ground, &format!("painterly.brush={brush} painterly.early_depth={on}")));
+        let error = flip(&picture(&all), &picture(&early));
+        assert!(error > 0.0 && error < 0.02, "{brush}: {error}");
+        let (before, after) = (background(&all), background(&early));
+        assert!((0..400 * 300).all(|at| before(at % 400, at / 400) || !after(at % 400, at / 400)), "{brush}");
     }
 }
 

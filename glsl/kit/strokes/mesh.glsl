@@ -14,7 +14,8 @@ void main() {
     SetMeshOutputsEXT(4 * strokes, 2 * strokes);
     if (lane >= strokes) return;
     Stroke stroke;
-    bool is_drawn = fetch_stroke(first + lane, stroke);
+    draw_index = first + lane;
+    bool is_drawn = fetch_stroke(draw_index, stroke);
     for (uint corner = 0; corner < 4; corner++) {
         gl_MeshVerticesEXT[4 * lane + corner].gl_Position = is_drawn
             ? corner_position(stroke, corner) : vec4(-2.0, -2.0, 0.0, 1.0);

@@ -13,7 +13,17 @@ vec2 corner_uv(uint corner) {
     return vec2(corner & 1, corner >> 1);
 }
 
-#ifdef PEN
+// The stroke's place in the draw, which the caller sets.
+uint draw_index;
+
+#ifdef CORES
+// The part of a stroke that is opaque, as fractions of its length and width.
+layout(push_constant, scalar) uniform Core { vec2 core; };
+
+// A stroke lies half a step in front of its own core, and behind the cores of all later ones.
+#define DEPTH(stroke, corner) (float(draw_index) / DEPTH_STEPS)
+#define SET_VARYINGS(AT, stroke, corner)
+#elif defined(PEN)
 #include "kit/srgb.glsl"
 
 // The position along the longer stroke, its row in the atlas, the pixels from its centre line, and its width. The paint
@@ -33,7 +43,11 @@ layout(location = 0) out vec2 on_mark EACH;
 layout(location = 1) flat out vec4 paint EACH;
 layout(location = 2) flat out vec2 heading EACH;
 
+#ifdef DEPTH_STEPS
+#define DEPTH(stroke, corner) ((float(draw_index) + 0.5) / DEPTH_STEPS)
+#else
 #define DEPTH(stroke, corner) 0.0
+#endif
 #define SET_VARYINGS(AT, stroke, corner) \
     on_mark AT = corner_uv(corner) + vec2(0.0, stroke.mark); \
     paint AT = unpackUnorm4x8(stroke.color); \
@@ -41,6 +55,10 @@ layout(location = 2) flat out vec2 heading EACH;
 #endif
 
 vec4 corner_position(Stroke stroke, uint corner) {
-    vec2 side = 2.0 * corner_uv(corner) - 1.0, at = stroke.centre + side.x * stroke.along + side.y * stroke.across;
+    vec2 side = 2.0 * corner_uv(corner) - 1.0;
+#ifdef CORES
+    side *= is_opaque(stroke) ? core : vec2(0.0);
+#endif
+    vec2 at = stroke.centre + side.x * stroke.along + side.y * stroke.across;
     return vec4(at * viewport.scale + viewport.offset, DEPTH(stroke, corner), 1.0);
 }

@@ -13,7 +13,7 @@ void main() {
     // The last strokes go first, so that most cells need only a read and no atomic.
     uint index = count - 1 - gl_GlobalInvocationID.x, rank = ranks[index];
     Footprint footprint;
-    if (rank == 0 || strokes[index].color >> 24 < 240 || !find_footprint(strokes[index], footprint)) return;
+    if (rank == 0 || !is_opaque(strokes[index]) || !find_footprint(strokes[index], footprint)) return;
     for (int row = footprint.first.y; row <= footprint.last.y; row++) {
         for (ivec2 span = row_span(footprint, row); span.x <= span.y; span.x++) {
             if (top[span.x] < rank) atomicMax(top[span.x], rank);

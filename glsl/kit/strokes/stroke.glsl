@@ -20,4 +20,7 @@ struct Stroke {
 #endif
 };
 
+// Whether it hides what lies under the opaque part of its mark.
+bool is_opaque(Stroke stroke) { return stroke.color >> 24 >= 240; }
+
 #endif

@@ -7,6 +7,8 @@ layout(location = 2) out uvec2 color_and_mark;
 #ifdef PEN
 layout(location = 3) out vec4 depths_and_span;
 layout(location = 4) out vec2 widths;
+#elif defined(DEPTH_STEPS)
+layout(location = 3) out uint point_index;
 #endif
 
 void main() {
@@ -18,6 +20,8 @@ void main() {
 #ifdef PEN
     depths_and_span = vec4(stroke.depths, stroke.span);
     widths = stroke.widths;
+#elif defined(DEPTH_STEPS)
+    point_index = gl_VertexIndex;
 #endif
 }
 #else
@@ -27,7 +31,8 @@ void main() {
 void main() {
     Stroke stroke;
     uint corner = gl_VertexIndex % 4;
-    bool is_drawn = fetch_stroke(gl_InstanceIndex + gl_VertexIndex / 4, stroke);
+    draw_index = gl_InstanceIndex + gl_VertexIndex / 4;
+    bool is_drawn = fetch_stroke(draw_index, stroke);
     gl_Position = is_drawn ? corner_position(stroke, corner) : vec4(-2.0, -2.0, 0.0, 1.0);
     SET_VARYINGS(, stroke, corner)
 }

@@ -13,13 +13,15 @@ use glam::Vec2;
 
 pub(crate) use self::compaction::{Compaction, RUN};
 pub use self::list::{OcclusionCulling, StrokeList};
-use crate::gpu::{Buffer, DrawPass, Feature, Frame, Gpu, Pass, Program, ShaderType};
+use crate::gpu::{Buffer, DrawPass, Feature, Frame, Gpu, Image, Pass, Program, ShaderType, Target};
 use crate::scene::Expansion;
 
 /// The strokes of one mesh-shader group.
 const GROUP_STROKES: u32 = 32;
 /// The most strokes in one draw, by the number of groups that every device can launch.
 pub const MAX_STROKES: u32 = 65_535 * GROUP_STROKES;
+/// A power of two over [`MAX_STROKES`], so that a float holds each stroke's depth exactly.
+const DEPTH_STEPS: u32 = MAX_STROKES.next_power_of_two();
 
 crate::shader_struct! {
     /// A quad on the screen, in pixels of the picture. Shaders have it from `kit/strokes/stroke.glsl`.
@@ -57,6 +59,7 @@ crate::shader_struct! {
         pub widths: Vec2,
     }
 
+    struct Core { core: Vec2 }
     struct ViewportTransform { scale: Vec2, offset: Vec2, count: u32 }
 }
 
@@ -131,17 +134,39 @@ impl Expander {
 
     /// The program that blends the strokes of `source`, shaded by the file `fragment`.
     pub fn program(&self, source: &str, fragment: &str) -> Program {
+        self.expanding(source, Some(fragment)).blended()
+    }
+
+    fn expanding(&self, source: &str, fragment: Option<&str>) -> Program {
         let (vertex, mesh) = (format!("{source}.vert"), format!("{source}.mesh"));
-        let program = match self.expansion {
-            Expansion::Geometry => {
-                Program::new([&vertex, "kit/strokes/expand.geom", fragment]).points().flag("POINTS", true)
-            }
-            Expansion::Instanced | Expansion::Pulled => {
-                Program::new([&vertex, fragment]).flag("POINTS", false)
-            }
-            Expansion::Mesh => Program::new([&mesh, fragment]).define("GROUP_STROKES", GROUP_STROKES),
-        };
-        program.blended()
+        let with = |stages: &[&str]| Program::new(stages.iter().copied().chain(fragment));
+        match self.expansion {
+            Expansion::Geometry => with(&[&vertex, "kit/strokes/expand.geom"]).points().flag("POINTS", true),
+            Expansion::Instanced | Expansion::Pulled => with(&[&vertex]).flag("POINTS", false),
+            Expansion::Mesh => with(&[&mesh]).define("GROUP_STROKES", GROUP_STROKES),
+        }
+    }
+
+    /// A depth prepass of the opaque cores of `list`'s strokes, with their order as their depth. `core` is the
+    /// fraction of a stroke's length and width that is opaque.
+    pub(crate) fn draw_cores(
+        &self,
+        frame: &mut Frame<'_>,
+        depth: &Image,
+        viewport: Viewport,
+        list: &StrokeList,
+        core: Vec2,
+    ) -> Result<()> {
+        let program =
+            self.expanding(StrokeList::SOURCE, None).define("CORES", 1).define("DEPTH_STEPS", DEPTH_STEPS);
+        let target = Target::depth_only(depth).cleared([0.0; 4]);
+        self.draw_list(frame.draw("cores", &program, &target).push(Core { core }), viewport, list)
+    }
+
+    /// Makes a [`program`](Self::program) skip, by the early depth test, the fragments that the
+    /// [cores](Self::draw_cores) of later strokes cover.
+    pub(crate) fn behind_cores(program: Program) -> Program {
+        program.define("DEPTH_STEPS", DEPTH_STEPS).overlay()
     }
 
     /// [`program`](Self::program) for [`PenStroke`]s, which are depth-tested but write no depth.

@@ -14,6 +14,8 @@ use crate::technique::Setup;
 const SIZE: UVec2 = UVec2::new(256, 64);
 /// The marks in the atlas, one below the other.
 pub(super) const MARKS: u32 = 8;
+/// Paint that is this opaque shows no hole, since `glsl/painterly/finish.frag` boosts low opacity.
+const SOLID_OPACITY: f32 = 0.6;
 
 /// One texel of a stroke texture.
 #[derive(Clone, Copy)]
@@ -27,6 +29,8 @@ pub(super) struct Brushes {
     pub atlas: Image,
     /// The fraction of a mark's length and width that is opaque, if any is. Occlusion culling uses it as the occluder.
     pub core: Option<Vec2>,
+    /// The same without any thin spot. Early depth draws nothing under it, so a thin spot would be a hole.
+    pub solid_core: Option<Vec2>,
 }
 
 impl Brushes {
@@ -81,7 +85,8 @@ impl Brushes {
         let sampling = Sampling { linear: true, repeat: false };
         Ok(Self {
             atlas: texture::upload(frame, "the brushes", &atlas, sampling)?,
-            core: opaque_core(&marks),
+            core: opaque_core(&marks, 0.0),
+            solid_core: opaque_core(&marks, SOLID_OPACITY),
         })
     }
 }
@@ -95,19 +100,23 @@ fn centred(texel: UVec2) -> Vec2 {
     (2.0 * texel.as_vec2() + 1.0) / SIZE.as_vec2() - 1.0
 }
 
-/// The largest centred rectangle in which the marks are at least 98% opaque on average.
-fn opaque_core(marks: &[Vec<BrushTexel>]) -> Option<Vec2> {
+/// The largest centred rectangle in which the marks are at least 98% opaque on average, and nowhere less opaque than
+/// `least`.
+fn opaque_core(marks: &[Vec<BrushTexel>], least: f32) -> Option<Vec2> {
     const STEPS: usize = 20;
-    let (mut transparency, mut count) = ([[0.0; STEPS]; STEPS], [[0.0; STEPS]; STEPS]);
+    let [mut transparency, mut thin, mut count] = [[[0.0; STEPS]; STEPS]; 3];
     for (at, paint) in marks.iter().flat_map(|mark| texels().zip(mark)) {
         let bin = (centred(at).abs() * STEPS as f32).as_usizevec2();
         transparency[bin.y][bin.x] += 1.0 - paint.opacity;
+        thin[bin.y][bin.x] += f32::from(paint.opacity < least);
         count[bin.y][bin.x] += 1.0;
     }
     let within =
         |table: &[[f32; STEPS]], x: usize, y: usize| table[..y].iter().flat_map(|row| &row[..x]).sum::<f32>();
     let sizes = (1..=STEPS).flat_map(|y| (1..=STEPS).map(move |x| (x, y)));
-    let opaque = sizes.filter(|&(x, y)| within(&transparency, x, y) < 0.02 * within(&count, x, y));
+    let opaque = sizes.filter(|&(x, y)| {
+        within(&transparency, x, y) < 0.02 * within(&count, x, y) && within(&thin, x, y) == 0.0
+    });
     opaque.max_by_key(|(x, y)| x * y).map(|(x, y)| Vec2::new(x as f32, y as f32) / STEPS as f32)
 }
 

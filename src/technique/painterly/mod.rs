@@ -14,7 +14,7 @@
 //! | 6 | Stroke textures and their normals | `brush.rs` | `stroke.frag` |
 //! | 6 | Phong shading of the painting | `mod.rs` | `finish.frag` |
 //! | 7 | The two-pass method, for comparison | `ground.rs` | `triangles.*` |
-//! | Ours | Occlusion culling and sorting of strokes | `stroke_renderer.rs`, `kit::strokes` | `generate_strokes.comp` |
+//! | Ours | Occlusion culling, early depth and sorting | `stroke_renderer.rs`, `kit::strokes` | `generate_strokes.comp` |
 //! | Ours | A painted sky | `sky.rs` | `finish.frag` |
 
 mod brush;
@@ -37,7 +37,7 @@ use self::params::Params;
 use self::sky::Sky;
 use self::stroke_renderer::StrokeRenderer;
 use super::{Canvas, Moment, Setup, Sketch, Technique};
-use crate::gpu::{DeviceInfo, Format, Frame, Image, Program, Queue, Target};
+use crate::gpu::{DeviceInfo, Format, Frame, Image, Program, Queue};
 use crate::kit::strokes::Viewport;
 use crate::scene::{CameraKind, Preset, View};
 
@@ -73,9 +73,11 @@ impl Technique for Painterly {
     fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
             Preset::Paper => {
-                vec![("strokes.expansion", "geometry"), ("culling", "frustum")]
+                vec![("strokes.expansion", "geometry"), ("culling", "frustum"), ("early_depth", "false")]
             }
-            Preset::Tuned => vec![("strokes.expansion", "pulled"), ("culling", "occlusion")],
+            Preset::Tuned => {
+                vec![("strokes.expansion", "pulled"), ("culling", "occlusion"), ("early_depth", "true")]
+            }
         }
     }
 
@@ -108,12 +110,13 @@ impl Technique for Painterly {
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let view = self.view.context("no frame has been analysed")?;
+        let ground = &self.ground;
         let triangles = |frame: &mut Frame<'_>, fill| {
             frame.stage("painterly.triangles", Queue::Graphics, |frame| {
-                self.ground.triangles(frame, &canvas.target, &canvas.view, fill)
+                ground.triangles(frame, &canvas.target, &canvas.view, fill)
             })
         };
-        let Some(strokes) = &self.strokes else {
+        let Some(strokes) = &mut self.strokes else {
             triangles(frame, Fill::Shaded)?;
             return self.finish(frame, params, canvas, &view);
         };
@@ -123,11 +126,9 @@ impl Technique for Painterly {
         let normals = params
             .has_normals()
             .then(|| Image::attachment_in(normals, gpu, "the strokes' normals", size, Format::Unorm));
-        let target = Target::new(colors, None).with_second(normals.transpose()?).cleared([0.0; 4]);
+        let normals = normals.transpose()?;
         let viewport = Viewport { corner: canvas.corner, size: size.as_vec2() / view.supersample };
-        frame.stage("painterly.strokes", Queue::Graphics, |frame| {
-            strokes.paint(frame, &self.ground, params, &view, &target, viewport)
-        })?;
+        strokes.paint(frame, &self.ground, params, &view, (colors, normals), viewport)?;
         self.finish(frame, params, canvas, &view)?;
         if self.must_write_depth { triangles(frame, Fill::DepthOnly) } else { Ok(()) }
     }

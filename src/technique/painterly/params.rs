@@ -139,6 +139,9 @@ pub(crate) struct Params {
     pub order: Order,
     /// Which strokes are culled. The preset chooses, unless this is set.
     pub culling: Culling,
+    /// Draws the strokes' opaque cores in a depth prepass, so that the early depth test skips the paint under them. The
+    /// preset chooses, unless this is set.
+    pub early_depth: bool,
     /// How the brush texture is filtered.
     pub mipmaps: Mipmaps,
     /// What to draw.
@@ -223,6 +226,7 @@ impl Default for Params {
         Self {
             order: Order::Zones,
             culling: Culling::Occlusion,
+            early_depth: true,
             mipmaps: Mipmaps::Blended,
             view: Depiction::Strokes,
             cache: 4,

@@ -33,6 +33,8 @@ pub(super) struct StrokeRenderer {
     expander: Expander,
     /// `None` if strokes go straight from the samples to the screen, in one pass.
     list: Option<StrokeList>,
+    /// In one tile of the picture, the place in the order of the last stroke that is opaque there.
+    core_depths: Option<Image>,
 }
 
 impl StrokeSource {
@@ -78,12 +80,14 @@ impl StrokeRenderer {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
-        let needs_list = params.order.sorts_strokes() || params.culling.culls_occluded();
+        let needs_list =
+            params.order.sorts_strokes() || params.culling.culls_occluded() || params.early_depth;
         Ok(Self {
             source: StrokeSource { picture: Vec2::ZERO, depth_map: None },
             brushes: Brushes::from_params(frame, setup, params)?,
             expander,
             list: needs_list.then(|| StrokeList::new(gpu, 0)).transpose()?,
+            core_depths: None,
         })
     }
 
@@ -141,33 +145,57 @@ impl StrokeRenderer {
         Ok(())
     }
 
-    /// Paints `viewport` of the picture that `view` sees.
+    /// Paints `viewport` of the picture that `view` sees, into the images of the strokes' colours and normals.
     pub fn paint(
-        &self,
+        &mut self,
         frame: &mut Frame<'_>,
         ground: &Ground,
         params: &Params,
         view: &View,
-        target: &Target,
+        (colors, normals): (&Image, Option<&Image>),
         viewport: Viewport,
     ) -> Result<()> {
-        if ground.samples() == 0 {
-            return frame.settle(target);
+        let core = self.brushes.solid_core.filter(|_| params.early_depth && ground.samples() > 0);
+        let mut depths = None;
+        if let Some((list, core)) = self.list.as_ref().zip(core) {
+            let image = Image::attachment_in(
+                &mut self.core_depths,
+                frame.gpu(),
+                "the cores' depth",
+                colors.size(),
+                Format::Depth,
+            )?;
+            frame.stage("painterly.cores", Queue::Graphics, |frame| {
+                self.expander.draw_cores(frame, image, viewport, list, core)
+            })?;
+            depths = Some(image);
         }
-        let source = if self.list.is_some() { StrokeList::SOURCE } else { "painterly/samples" };
-        let program = self
-            .expander
-            .program(source, "painterly/stroke.frag")
-            .define("MARKS", MARKS)
-            .flag("ONE_LEVEL", params.mipmaps.reads_one_level())
-            .flag("NORMALS", params.has_normals());
-        let program = self.source.define(program, ground, params);
-        let pass = frame.draw("strokes", &program, target).read("brushes", &self.brushes.atlas);
-        match &self.list {
-            Some(list) => self.expander.draw_list(pass, viewport, list),
-            None => {
-                self.expander.draw(self.source.bind(pass, ground, params, view), viewport, ground.samples())
+        frame.stage("painterly.strokes", Queue::Graphics, |frame| {
+            let cleared = Target::new(colors, None).with_second(normals).cleared([0.0; 4]);
+            if ground.samples() == 0 {
+                return frame.settle(&cleared);
             }
-        }
+            let source = if self.list.is_some() { StrokeList::SOURCE } else { "painterly/samples" };
+            let program = self
+                .expander
+                .program(source, "painterly/stroke.frag")
+                .define("MARKS", MARKS)
+                .flag("ONE_LEVEL", params.mipmaps.reads_one_level())
+                .flag("NORMALS", params.has_normals());
+            let program = self.source.define(program, ground, params);
+            let (program, target) = match depths {
+                Some(depths) => (Expander::behind_cores(program), cleared.with_kept_depth(depths)),
+                None => (program, cleared),
+            };
+            let pass = frame.draw("strokes", &program, &target).read("brushes", &self.brushes.atlas);
+            match &self.list {
+                Some(list) => self.expander.draw_list(pass, viewport, list),
+                None => self.expander.draw(
+                    self.source.bind(pass, ground, params, view),
+                    viewport,
+                    ground.samples(),
+                ),
+            }
+        })
     }
 }
