@@ -14,8 +14,10 @@ use crate::kit::height_field::grid_indices;
 use crate::scene::View;
 use crate::technique::{Canvas, Moment};
 
-/// The side in cells of a block of `glsl/stepped/hull.glsl`. Smaller blocks shorten the rays but cost triangles.
-const HULL_CELLS: u32 = 8;
+/// About how many blocks of `glsl/stepped/hull.glsl` lie along a grid, and the fewest and most cells along one. Smaller blocks
+/// shorten the rays, but small triangles waste most of their fragment shader invocations.
+const HULL_BLOCKS: u32 = 24;
+const HULL_CELLS: [u32; 2] = [8, 64];
 
 /// The camera may move by between half and all of this fraction of its distance before the walls are rebuilt. Back-face
 /// culling then keeps about 3% more walls than face the camera.
@@ -58,13 +60,16 @@ pub(super) struct Traced {
     bulges: Image,
     cells: Image,
     hull: Buffer<u32>,
+    /// The side of its blocks, in cells.
+    hull_cells: u32,
     hull_cache: Cached<u64>,
     tessellation_cache: Cached<WallInputs>,
 }
 
 impl Traced {
     pub fn new(frame: &mut Frame<'_>, field: &Field, size: UVec2) -> Result<Self> {
-        let blocks = (size - 2) / HULL_CELLS + 1;
+        let hull_cells = (size.max_element() / HULL_BLOCKS).clamp(HULL_CELLS[0], HULL_CELLS[1]);
+        let blocks = (size - 2) / hull_cells + 1;
         Ok(Self {
             walls: TriangleStore::new(frame.gpu(), field)?,
             wall_depths: None,
@@ -72,6 +77,7 @@ impl Traced {
             cells: Image::new(frame.gpu(), "the cells' corners", size - 1, Format::Float4)?,
             hull: frame
                 .buffer_from("the hull", &grid_indices(&Raster::from_fn(blocks + 3, None, |_, _| 0.0)))?,
+            hull_cells,
             hull_cache: Cached::default(),
             tessellation_cache: Cached::default(),
         })
@@ -84,7 +90,7 @@ impl Traced {
                 let program = field.program(["stepped/cells.comp"]);
                 let pass = frame.compute("pack cells", &program);
                 field.bind(pass).overwrite("cells", &self.cells).dispatch_over(self.cells.size())?;
-                let program = field.program(["stepped/hull.comp"]).define("HULL_CELLS", HULL_CELLS);
+                let program = field.program(["stepped/hull.comp"]).define("HULL_CELLS", self.hull_cells);
                 let pass = frame.compute("measure hull", &program);
                 field.bind(pass).overwrite("bulges", &self.bulges).dispatch_over(self.bulges.size())
             })?;
@@ -121,10 +127,10 @@ impl Traced {
             pass.uniform("model", &field.model).uniform("view", &canvas.view)
         })?;
 
-        let from_eye = may_be_under_hull(field, &canvas.view);
+        let from_eye = may_be_under_hull(field, self.hull_cells, &canvas.view);
         let program = shading
             .program(field, ["stepped/trace.vert", "stepped/trace.frag"])
-            .define("HULL_CELLS", HULL_CELLS)
+            .define("HULL_CELLS", self.hull_cells)
             .flag("FROM_EYE", from_eye);
         let pass = frame.draw("trace and shade", &program, &canvas.target);
         let pass = shading
@@ -138,14 +144,14 @@ impl Traced {
 
 /// Whether the eye may be under the hull, so that rays must start at the eye. The test is conservative: a hull vertex
 /// is a height plus a bulge, and neither exceeds the number of levels.
-fn may_be_under_hull(field: &Field, view: &View) -> bool {
+fn may_be_under_hull(field: &Field, hull_cells: u32, view: &View) -> bool {
     // A margin for the near plane, which would clip a hole in a hull that close.
     const CLEARANCE: f32 = 1e-3;
     let model = &field.model;
     let corner =
         |xy: f32, z: f32, far: f32| (model.size.as_vec2() * far + xy).extend(z) * model.scale + model.offset;
     let [a, b]: [Vec3; 2] =
-        [corner(-1.0, -1.0, 0.0), corner(HULL_CELLS as f32, 2.0 * field.levels.count as f32 + 2.0, 1.0)];
+        [corner(-1.0, -1.0, 0.0), corner(hull_cells as f32, 2.0 * field.levels.count as f32 + 2.0, 1.0)];
     let is_above_box = view.eye.xy().distance(view.eye.xy().clamp(a.min(b).xy(), a.max(b).xy())) < CLEARANCE;
     view.viewer.w == 1.0 && is_above_box && view.eye.z < b.z + CLEARANCE
 }
