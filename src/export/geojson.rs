@@ -4,9 +4,13 @@ use std::io::Write;
 
 use anyhow::Result;
 use glam::DVec2;
+use rayon::prelude::*;
 use serde_json::{Map, json};
 
-use crate::geo::{Lines, Unit};
+use crate::geo::{Lines, Polyline, Unit};
+
+/// The lines that are turned into text in parallel, and held in memory together.
+const BATCH_LINES: usize = 256;
 
 /// Whether the lines have a coordinate system that the file cannot name.
 pub(super) fn is_unnamed(lines: &Lines) -> bool {
@@ -23,20 +27,24 @@ pub(super) fn write(lines: &Lines, file: &mut dyn Write) -> Result<()> {
     write!(file, r#""features":["#)?;
     // Rounds to nine significant digits of the terrain's extent, which is finer than its samples.
     let scale = 10f64.powi(8 - (lines.bounds.1 - lines.bounds.0).max_element().log10().floor() as i32);
-    for (index, line) in lines.lines.iter().enumerate() {
+    let feature = |line: &Polyline| -> Result<String> {
         let coordinates = Vec::from_iter(line.points.iter().map(|point| {
             let DVec2 { x, y } = (point.truncate() * scale).round() / scale;
             (x, y, point.z as f32)
         }));
         let properties =
             Map::from_iter(line.properties.iter().map(|(name, value)| ((*name).to_owned(), value.clone())));
-        writeln!(file, "{}", if index > 0 { "," } else { "" })?;
-        write!(file, r#"{{"type":"Feature","properties":{},"#, serde_json::to_string(&properties)?)?;
-        write!(
-            file,
-            r#""geometry":{{"type":"LineString","coordinates":{}}}}}"#,
-            serde_json::to_string(&coordinates)?
-        )?;
+        let (properties, coordinates) =
+            (serde_json::to_string(&properties)?, serde_json::to_string(&coordinates)?);
+        Ok(format!(
+            r#"{{"type":"Feature","properties":{properties},"geometry":{{"type":"LineString","coordinates":{coordinates}}}}}"#
+        ))
+    };
+    let mut separator = "";
+    for batch in lines.lines.chunks(BATCH_LINES) {
+        for text in batch.par_iter().map(feature).collect::<Result<Vec<_>>>()? {
+            write!(file, "{}\n{text}", std::mem::replace(&mut separator, ","))?;
+        }
     }
     Ok(writeln!(file, "\n]}}")?)
 }

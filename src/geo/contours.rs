@@ -75,14 +75,28 @@ impl Raster {
     /// that have a void corner.
     pub(crate) fn contours(&self, levels: &[f32]) -> Result<Vec<Contour>> {
         let UVec2 { x: width, y: rows } = self.size;
-        let cells = (0..rows - 1).flat_map(|y| {
-            (0..width - 1).map(move |x| [0, width, width + 1, 1].map(|step| y * width + x + step))
-        });
-        let solid =
-            cells.filter(|corners| corners.iter().all(|&corner| !self.values[corner as usize].is_nan()));
+        let corners = |cell: u32| [0, width, width + 1, 1].map(|step| cell + step);
+        // Most cells lie between the same two levels as the one before, and need no search.
+        let crossed_in_row = |y: u32| {
+            let (mut band, row) = (0.0..0.0, &self.values[(y * width) as usize..]);
+            let pairs = row[..width as usize].windows(2).zip(row[width as usize..].windows(2));
+            (y * width..).zip(pairs).filter_map(move |(cell, (north, south))| {
+                let heights = [north[0], north[1], south[0], south[1]];
+                if heights.iter().all(|height| band.contains(height))
+                    || heights.iter().any(|height| height.is_nan())
+                {
+                    return None;
+                }
+                let above = levels.partition_point(|&level| level <= heights[0]);
+                band = above.checked_sub(1).map_or(f32::MIN, |below| levels[below])
+                    ..levels.get(above).copied().unwrap_or(f32::INFINITY);
+                heights.iter().any(|height| !band.contains(height)).then_some(cell)
+            })
+        };
+        let crossed: Vec<u32> = (0..rows - 1).into_par_iter().flat_map_iter(crossed_in_row).collect();
         let position = |index: u32| UVec2::new(index % width, index / width).as_dvec2();
         trace(
-            solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]),
+            crossed.iter().map(|&cell| corners(cell)).flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]),
             |index| self.values[index as usize],
             position,
             levels,
@@ -106,5 +120,40 @@ impl Mesh {
             |index| self.positions[index as usize].truncate(),
             levels,
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The oracle is the mesh of all the grid's triangles, of which none is skipped.
+    #[test]
+    fn skipping_cells_loses_no_line() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..100 {
+            let mut grid =
+                Raster::from_fn(UVec2::new(random.u32(2..12), random.u32(2..12)), None, |_, _| 0.0);
+            let mut height = 0.0;
+            for value in &mut grid.values {
+                height += f32::from(random.i8(-2..=2)) / 2.0;
+                *value = if random.u8(..20) == 0 { f32::NAN } else { height };
+            }
+            let (width, levels) = (grid.size.x, [-2.0, 0.0, 0.75, 3.0]);
+            let cells = (0..width * (grid.size.y - 1)).filter(|cell| cell % width + 1 < width);
+            let corners = cells.map(|cell| [0, width, width + 1, 1].map(|step| cell + step));
+            let solid =
+                corners.filter(|corners| corners.iter().all(|&at| !grid.values[at as usize].is_nan()));
+            let all = trace(
+                solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]),
+                |at| grid.values[at as usize],
+                |at| UVec2::new(at % width, at / width).as_dvec2(),
+                &levels,
+            );
+            let [found, all] = [grid.contours(&levels), all].map(|lines| {
+                Vec::from_iter(lines.unwrap().into_iter().map(|line| (line.level, line.points)))
+            });
+            assert_eq!(found, all);
+        }
     }
 }

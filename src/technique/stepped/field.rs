@@ -207,6 +207,10 @@ impl Field {
                     quantise(frame, heights, &self.thresholds, field, false)
                 },
             )?;
+            // Only shading reads the relief.
+            if moment.exporting {
+                return Ok(());
+            }
             let to_sun = moment.view.sun;
             let stride = to_sun.xy() / to_sun.z * self.model.scale.z / self.model.scale.xy();
             let sun = Sun {
