@@ -1,9 +1,11 @@
 """Times other tools against hachure on the same inputs, in alternating rounds.
 
-Usage: python3 benches/peers.py [BINARY], after `pip install matplotlib numpy opencv-python-headless scipy tifffile vtk`.
+Usage: python3 benches/peers.py [BINARY], after `cargo build --release --bins --examples`, with GDAL's programs and
+`pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`.
 """
 
 import json
+import os
 import random
 import statistics
 import subprocess
@@ -14,11 +16,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import contourpy
 import cv2
+import edt
 import numpy as np
 import tifffile
 import vtk
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import ndimage
 from vtk.util import numpy_support
@@ -27,17 +30,41 @@ ROOT = Path(__file__).resolve().parent.parent
 BINARY = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "target/release/hachure"
 ROUNDS = 9
 SAMPLES = 6
+THREADS = os.cpu_count() or 1
+CONTOUR_INTERVAL = 20
 
 
 @dataclass
 class Contest:
-    """A peer's work, and the arguments with which `hachure bench` does the same or more."""
+    """A peer's work, and a function that has hachure do the same or more and returns its milliseconds."""
 
     name: str
     peer: Callable[[], object]
-    bench: list[str]
-    stages: tuple[str, ...] = ()
+    ours: Callable[[], float]
     samples: int = SAMPLES
+
+
+def run(*words: str | Path) -> str:
+    return subprocess.run(words, check=True, capture_output=True, text=True).stdout
+
+
+def milliseconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return 1000 * (time.perf_counter() - start)
+
+
+def bench(grid: Path, words: str, stages: tuple[str, ...] = ()) -> Callable[[], float]:
+    """Times a frame of `hachure bench`, or the sum of its `stages`."""
+
+    def measure() -> float:
+        results = grid.with_suffix(".json")
+        run(BINARY, "bench", grid, *words.split(), "--recompute", "--budget", "0", "--json", results)
+        case = json.loads(results.read_text())["cases"][0]
+        series = [case["stages"][stage]["samples"] for stage in stages] or [case["frame_ms"]["samples"]]
+        return float(statistics.median(sum(frame) for frame in zip(*series, strict=True)))
+
+    return measure
 
 
 def terrain() -> NDArray[np.float32]:
@@ -61,90 +88,145 @@ def vtk_bands(folder: Path) -> Contest:
         bands.GenerateValues(21, float(heights.min()), float(heights.max()))
         bands.Update()
 
-    words = "--technique stepped --recompute --size 1024x768 --set stepped.steps=20 --set stepped.smoothing=0"
-    return Contest("VTK bands 256², 20 levels; we also draw", band, [str(folder / "grid.tif"), *words.split()])
+    words = "--technique stepped --size 1024x768 --set stepped.steps=20 --set stepped.smoothing=0"
+    return Contest("VTK bands 256², 20 levels; we also draw", band, bench(folder / "grid.tif", words))
 
 
-def opencv_distance(folder: Path) -> Contest:
+def flood(folder: Path) -> tuple[NDArray[np.bool_], Callable[[], float]]:
+    """A mask of water at 2048², and our distance transform of it, which also thresholds and finds the sites."""
     heights = cv2.resize(terrain(), (2048, 2048), interpolation=cv2.INTER_CUBIC)
     level = float(np.median(heights))
     tifffile.imwrite(folder / "flood.tif", heights)
-    water = (heights < level).astype(np.uint8)
-    words = f"--technique water --recompute --size 64x48 --set water.level={level} --set water.distance=cpu"
+    words = f"--technique water --size 64x48 --set terrain.level=0 --set water.level={level} --set water.distance=cpu"
+    return heights < level, bench(folder / "flood.tif", words, ("water.distance",))
+
+
+def opencv_distance(folder: Path) -> Contest:
+    water, ours = flood(folder)
+    mask = water.astype(np.uint8)
     return Contest(
-        "OpenCV's precise distance at 2048²; we also threshold, and find the sites",
-        lambda: cv2.distanceTransform(water, cv2.DIST_L2, cv2.DIST_MASK_PRECISE),
-        [str(folder / "flood.tif"), *words.split()],
-        ("water.distance",),
+        "OpenCV's precise distance at 2048²",
+        lambda: cv2.distanceTransform(mask, cv2.DIST_L2, cv2.DIST_MASK_PRECISE),
+        ours,
     )
 
 
+def edt_distance(folder: Path) -> Contest:
+    water, ours = flood(folder)
+    return Contest("edt's exact distance at 2048², on all cores", lambda: edt.edt(water, parallel=THREADS), ours)
+
+
 def scipy_distance(folder: Path) -> Contest:
-    """The same work as against OpenCV, for which SciPy too finds the sites."""
-    same = opencv_distance(folder)
-    heights = tifffile.imread(folder / "flood.tif")
-    water = heights < np.median(heights)
+    water, ours = flood(folder)
     return Contest(
         "SciPy's exact distance and nearest sites at 2048²",
         lambda: ndimage.distance_transform_edt(water, return_indices=True),
-        same.bench,
-        same.stages,
+        ours,
         samples=2,
     )
 
 
-def matplotlib_streamlines(folder: Path) -> Contest:
+def vtk_streamlines(folder: Path) -> Contest:
     heights = terrain()
     tifffile.imwrite(folder / "slopes.tif", heights)
     south, east = np.gradient(heights)
-    cells = np.arange(256.0)
+    downhill = np.stack([-east, -south, np.zeros_like(east)], axis=-1).reshape(-1, 3)
+    image = vtk.vtkImageData()
+    image.SetDimensions(256, 256, 1)
+    image.GetPointData().SetVectors(numpy_support.numpy_to_vtk(downhill, deep=True))
 
-    def plot() -> None:
-        # A density of 1 is a grid of 30 x 30, with at most one line through each of its squares.
-        Figure().subplots().streamplot(cells, cells, -east, -south, density=128 / 30)
+    def place() -> None:
+        lines = vtk.vtkEvenlySpacedStreamlines2D()
+        lines.SetInputData(image)
+        lines.SetStartPosition(128.3, 128.3, 0)
+        lines.SetIntegrationStepUnit(vtk.vtkStreamTracer.LENGTH_UNIT)
+        # Our own step and distances, in cells.
+        lines.SetInitialIntegrationStep(1)
+        lines.SetSeparatingDistance(2)
+        lines.SetSeparatingDistanceRatio(0.58)
+        lines.SetClosedLoopMaximumDistance(0.5)
+        lines.SetMaximumNumberOfSteps(60)
+        lines.SetComputeVorticity(False)
+        lines.Update()
+        if lines.GetOutput().GetNumberOfLines() < 1000:
+            sys.exit("VTK's streamlines did not fill the grid")
 
-    words = "--technique hatching --recompute --size 64x48 --set terrain.cell_size=80 --set hatching.spacing=2"
+    words = "--technique hatching --size 64x48 --set terrain.cell_size=80 --set hatching.spacing=2"
     stages = "crests distance filter flow streamlines classes ground marks upload"
     return Contest(
-        "Matplotlib's streamplot at 256², 2 cells apart; we prepare all four levels",
-        plot,
-        [str(folder / "slopes.tif"), *words.split()],
-        tuple(f"hatching.{stage}" for stage in stages.split()),
+        "VTK's evenly spaced streamlines at 256², 2 cells apart; we prepare all four levels",
+        place,
+        bench(folder / "slopes.tif", words, tuple(f"hatching.{stage}" for stage in stages.split())),
         samples=1,
     )
 
 
-def time_peer(contest: Contest) -> float:
-    samples = []
-    for _ in range(contest.samples):
-        start = time.perf_counter()
-        contest.peer()
-        samples.append(1000 * (time.perf_counter() - start))
-    return statistics.median(samples)
+def large_grid(folder: Path) -> tuple[NDArray[np.float32], Path]:
+    heights = np.asarray(cv2.resize(terrain(), (4096, 4096), interpolation=cv2.INTER_CUBIC), dtype=np.float32)
+    tifffile.imwrite(folder / "large.tif", heights)
+    return heights, folder / "large.tif"
 
 
-def time_ours(contest: Contest, folder: Path) -> float:
-    results = folder / "results.json"
-    subprocess.run(
-        [BINARY, "bench", *contest.bench, "--budget", "0", "--json", results], check=True, capture_output=True
+def contourpy_lines(folder: Path) -> Contest:
+    heights, grid = large_grid(folder)
+    levels = np.arange(np.ceil(heights.min() / CONTOUR_INTERVAL) * CONTOUR_INTERVAL, heights.max(), CONTOUR_INTERVAL)
+
+    def trace() -> None:
+        options = {"line_type": "ChunkCombinedOffset", "chunk_count": 2 * THREADS, "thread_count": THREADS}
+        contourpy.contour_generator(z=heights, name="threaded", **options).multi_lines(levels)
+
+    return Contest(
+        "contourpy at 4096², on all cores and without a file; we also join lines across its chunks",
+        trace,
+        lambda: float(run(BINARY.parent / "examples/time_contours", grid, str(CONTOUR_INTERVAL))),
+        samples=1,
     )
-    case = json.loads(results.read_text())["cases"][0]
-    series = [case["stages"][stage]["samples"] for stage in contest.stages] or [case["frame_ms"]["samples"]]
-    return float(statistics.median(sum(frame) for frame in zip(*series, strict=True)))
+
+
+def gdal_contour(folder: Path, extension: str) -> Contest:
+    _, grid = large_grid(folder)
+    output = folder / f"gdal.{extension}"
+
+    def trace() -> None:
+        output.unlink(missing_ok=True)
+        run("gdal_contour", "-q", "-i", str(CONTOUR_INTERVAL), "-a", "elevation", grid, output)
+
+    words = f"--technique stepped --set stepped.interval={CONTOUR_INTERVAL} stepped.contours -o"
+    return Contest(
+        f"gdal_contour at 4096², the whole command, to .{extension}; we write GeoJSON",
+        trace,
+        lambda: milliseconds(lambda: run(BINARY, "export", grid, *words.split(), folder / "ours.geojson")),
+        samples=1,
+    )
+
+
+CONTESTS: list[Callable[[Path], Contest]] = [
+    vtk_bands,
+    opencv_distance,
+    edt_distance,
+    scipy_distance,
+    vtk_streamlines,
+    contourpy_lines,
+    lambda folder: gdal_contour(folder, "geojson"),
+    lambda folder: gdal_contour(folder, "gpkg"),
+]
+
+
+def time_peer(contest: Contest) -> float:
+    return statistics.median(milliseconds(contest.peer) for _ in range(contest.samples))
 
 
 def main() -> None:
-    print(subprocess.run([BINARY, "devices"], check=True, capture_output=True, text=True).stdout)
+    print(run(BINARY, "devices"))
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for make in [vtk_bands, opencv_distance, scipy_distance, matplotlib_streamlines]:
-            contest = make(folder)
+        for make in CONTESTS:
+            contest = make(Path(name))
             rounds = []
             for _ in range(ROUNDS):
                 if random.random() < 0.5:
-                    peer, ours = time_peer(contest), time_ours(contest, folder)
+                    peer, ours = time_peer(contest), contest.ours()
                 else:
-                    ours, peer = time_ours(contest, folder), time_peer(contest)
+                    ours, peer = contest.ours(), time_peer(contest)
                 rounds.append((peer, ours))
             ratios = sorted(peer / ours for peer, ours in rounds)
             peer, ours = (statistics.median(side) for side in zip(*rounds, strict=True))
