@@ -129,7 +129,7 @@ fn a_test_of_jerks_that_slow_frames_hide_is_caught() {
         ("measure = \"peak\"\nat_most = 0.333", "measure = \"tail\"\nat_most = 2"),
         ("stage = \"painterly.maps + painterly.upload\"\n", ""),
         // Frames that are slower than a stall, and one flight without the queue.
-        ("size = \"16x12\", camera.fov", "size = \"64x48\", painterly.cache = 2, camera.fov"),
+        ("size = \"16x12\", camera.fov", "size = \"80x60\", camera.fov"),
         ("painterly.density = 1,", "painterly.density = 3,"),
         ("[{ set = { painterly.upload_rows = 262144 } }, {", "[{"),
     ];
