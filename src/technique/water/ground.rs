@@ -12,6 +12,8 @@ use crate::technique::Moment;
 /// sample to a pixel. Its shading still comes from the full normal map.
 const FINE_TOLERANCE: f32 = 0.2;
 const COARSE_TOLERANCE: f32 = 1.2;
+/// The same at most, in cells of a map of the whole terrain. Shading that shifts further no longer looks the same.
+const MAX_TOLERANCE_CELLS: f32 = 0.7;
 /// How far the water's cross-section is inset from the sides that another technique draws, as in
 /// `glsl/water/sides.vert`.
 const INSET: f32 = 2e-4;
@@ -73,8 +75,11 @@ impl Ground {
     pub fn refine(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
         let Some(top) = &mut self.top else { return Ok(()) };
         let is_coarse = self.is_adaptive && moment.view.supersample <= 1.0;
-        top.set_tolerance(if is_coarse { COARSE_TOLERANCE } else { FINE_TOLERANCE });
-        self.setback = Setback { pixels: if is_coarse { COARSE_TOLERANCE - FINE_TOLERANCE } else { 0.0 } };
+        let cell = self.field.transform().step.abs().min_element() / moment.view.map_pixel;
+        let coarse = (MAX_TOLERANCE_CELLS * cell).clamp(FINE_TOLERANCE, COARSE_TOLERANCE);
+        let tolerance = if is_coarse { coarse } else { FINE_TOLERANCE };
+        top.set_tolerance(tolerance);
+        self.setback = Setback { pixels: tolerance - FINE_TOLERANCE };
         frame.stage("water.refine", Queue::Compute, |frame| {
             top.update(frame, &moment.view, moment.recompute, moment.live).map(drop)
         })
