@@ -334,11 +334,11 @@ fn the_analysis_is_redone_only_when_the_water_changes() {
 /// A frame with one sample to a pixel has a coarser mesh than a supersampled picture.
 #[test]
 fn a_coarse_mesh_does_not_cover_the_shoreline() {
-    let scene = builtin("water", "size=640x480 supersample=1");
+    let scene = builtin("water", "size=1280x960 supersample=1");
     let [full, coarse] =
         ["all", "adaptive"].map(|triangles| picture(&with(&scene, &format!("water.triangles={triangles}"))));
     let under_ink = Vec::from_iter(full.pixels().zip(coarse.pixels()).filter(|(full, _)| full[0] < 110));
     let lost = under_ink.iter().filter(|(_, coarse)| coarse[0] > 170).count();
-    assert!(100 * lost < under_ink.len(), "{lost} of {}", under_ink.len());
+    assert!(400 * lost < under_ink.len(), "{lost} of {}", under_ink.len());
     assert!(flip(&full, &coarse) < 0.02);
 }
