@@ -1,7 +1,7 @@
 """Times other tools against hachure on the same inputs, in alternating rounds.
 
 Usage: python3 benches/peers.py [BINARY], after `cargo build --release --bins --examples`, with GDAL's programs and
-`pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`.
+`pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`. It takes about 20 minutes.
 """
 
 import json
@@ -133,7 +133,10 @@ def vtk_streamlines(folder: Path) -> Contest:
     downhill = np.stack([-east, -south, np.zeros_like(east)], axis=-1).reshape(-1, 3)
     image = vtk.vtkImageData()
     image.SetDimensions(256, 256, 1)
-    image.GetPointData().SetVectors(numpy_support.numpy_to_vtk(downhill, deep=True))
+    vectors = numpy_support.numpy_to_vtk(downhill, deep=True)
+    # VTK crashes on vectors without a name.
+    vectors.SetName("downhill")
+    image.GetPointData().SetVectors(vectors)
 
     def place() -> None:
         lines = vtk.vtkEvenlySpacedStreamlines2D()
