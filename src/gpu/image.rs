@@ -320,6 +320,18 @@ impl Target {
         Self { depth: Some(depth.clone()), keeps_depth: true, ..self }
     }
 
+    /// Its first colour and its depth as two targets. They take over a clear that is still due, so both must be drawn
+    /// to before it is.
+    pub(crate) fn split(&self) -> (Self, Self) {
+        let clear = self.clear.take();
+        let part = |color: Option<&Image>, depth: Option<&Image>| Self {
+            area: self.area,
+            clear: Cell::new(clear),
+            ..Self::whole(color, depth, self.size)
+        };
+        (part(self.colors[0].as_ref(), None), part(None, self.depth.as_ref()))
+    }
+
     /// The size of its attachments.
     pub fn size(&self) -> UVec2 {
         self.size

@@ -1,6 +1,6 @@
 //! The memory layout of host types, to be checked against what shaders declare.
 
-use glam::{IVec2, Mat4, UVec2, Vec2, Vec3, Vec4};
+use glam::{IVec2, Mat4, UVec2, UVec4, Vec2, Vec3, Vec4};
 
 /// One scalar, vector or matrix inside a type.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +51,7 @@ macro_rules! plain {
 }
 plain!(
     f32 => "float", u32 => "uint", i32 => "int", Vec2 => "vec2", Vec3 => "vec3", Vec4 => "vec4",
-    UVec2 => "uvec2", IVec2 => "ivec2", Mat4 => "mat4"
+    UVec2 => "uvec2", UVec4 => "uvec4", IVec2 => "ivec2", Mat4 => "mat4"
 );
 
 impl<T: ShaderType, const N: usize> ShaderType for [T; N]

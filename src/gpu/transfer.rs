@@ -74,6 +74,18 @@ impl Frame<'_> {
         })
     }
 
+    /// Fills a colour image with zeros, on the graphics queue.
+    pub(crate) fn zero_image(&mut self, image: &Image) -> Result<()> {
+        self.discard(image);
+        let (raw, layout) = (image.raw(), vk::ImageLayout::TRANSFER_DST_OPTIMAL);
+        let usage = Use { stages: Stages::ALL_TRANSFER, access: Access::TRANSFER_WRITE, layout };
+        // SAFETY: every image is a transfer destination, and this one is in `layout`.
+        self.pass("zero", None, vec![(ResourceRef::Image(raw.clone()), usage)], |device, cb| unsafe {
+            let zeros = vk::ClearColorValue::default();
+            device.raw.cmd_clear_color_image(cb, raw.handle.raw, layout, &zeros, &[raw.range]);
+        })
+    }
+
     /// A new buffer that holds `data`.
     pub fn buffer_from<T: ShaderType>(&mut self, name: &str, data: &[T]) -> Result<Buffer<T>> {
         let buffer = Buffer::new(self.gpu, name, data.len())?;

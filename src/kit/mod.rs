@@ -17,6 +17,7 @@ pub(crate) mod largest;
 pub(crate) mod mesh_buffers;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
+pub(crate) mod screen_bounds;
 pub(crate) mod sketch;
 pub mod strokes;
 pub mod text;

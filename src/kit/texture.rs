@@ -35,6 +35,21 @@ pub(crate) fn upload(
     Ok(image)
 }
 
+/// Uploads the mip levels of a `picture` of linear values side by side, along the top of an image with one level.
+pub(crate) fn upload_strip(frame: &mut Frame<'_>, name: &str, picture: &Picture) -> Result<Image> {
+    let (mut strip, mut left) = (Picture::new(2 * picture.width(), picture.height()), 0);
+    let next = |level: &Picture| {
+        (level.width() > 1).then(|| halved(level, Sampling { linear: true, repeat: false }))
+    };
+    for level in std::iter::successors(Some(picture.clone()), next) {
+        image::imageops::replace(&mut strip, &level, left, 0);
+        left += i64::from(level.width());
+    }
+    let image = Image::new(frame.gpu(), name, strip.dimensions().into(), Format::Unorm)?;
+    frame.upload_image(&image, 0, strip.as_raw())?;
+    Ok(image)
+}
+
 /// A picture of one opaque white texel, for a binding that has nothing to show.
 pub(crate) fn blank(frame: &mut Frame<'_>) -> Result<Image> {
     upload(frame, "blank", &Picture::from_pixel(1, 1, [255; 4].into()), Sampling::default())

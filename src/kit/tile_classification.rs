@@ -4,10 +4,11 @@
 use anyhow::Result;
 use glam::{UVec2, Vec2};
 
-use crate::gpu::{Buffer, ComputePass, DrawIndirect, DrawPass, Frame, Gpu, Pass};
+use crate::gpu::{Buffer, ComputePass, DrawIndirect, DrawPass, Frame, Gpu, Pass, Program};
 
 crate::shader_struct! {
     struct Tiling { side: Vec2 }
+    struct Tiles { counts: UVec2 }
 }
 
 /// A compute shader fills the lists with `glsl/kit/tile_classification.glsl`, and [`VERTEX`](Self::VERTEX) draws one.
@@ -50,6 +51,22 @@ impl TileClassification {
     /// Runs `pass` with one invocation for each tile.
     pub fn fill(&self, pass: Pass<'_, '_, ComputePass>) -> Result<()> {
         pass.write("screen_tiles", &self.screen_tiles).write("draws", &self.draws).dispatch_over(self.counts)
+    }
+
+    /// Makes `lists` lists. A tile's element of `flags` is 1 more than the number of its list, or 0 for none.
+    pub fn list_flagged(
+        &mut self,
+        frame: &mut Frame<'_>,
+        size: UVec2,
+        side: u32,
+        lists: u32,
+        flags: &Buffer<u32>,
+    ) -> Result<()> {
+        self.clear(frame, size, side, lists)?;
+        let program = Program::new(["kit/flagged_tiles.comp"]);
+        self.fill(
+            frame.compute("list tiles", &program).read("flags", flags).push(Tiles { counts: self.counts }),
+        )
     }
 
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, list: usize) -> Result<()> {
