@@ -3,6 +3,8 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
+use super::simplify::refine;
+
 /// The lines that `segments` make where their ends have equal keys. Each is a list of ends, in which `2 * i` is the
 /// start of segment `i` and `2 * i + 1` its end. Where more than two ends meet, they are joined in pairs.
 pub(crate) fn chain<K: Ord + Sync>(segments: &[[K; 2]]) -> Vec<Vec<usize>> {
@@ -31,24 +33,9 @@ pub(crate) fn chain<K: Ord + Sync>(segments: &[[K; 2]]) -> Vec<Vec<usize>> {
 
 /// As few of `points` as keep the line within `tolerance` of them all (Douglas and Peucker).
 pub(crate) fn simplified(points: &[DVec2], tolerance: f64) -> Vec<DVec2> {
-    let (mut kept, mut first, mut pending) =
-        (Vec::from_iter(points.first().copied()), 0, vec![points.len().max(1) - 1]);
-    while let Some(&last) = pending.last().filter(|&&last| last > first) {
-        let (from, direction) = (points[first], points[last] - points[first]);
-        let distance_to_chord = |index: usize| {
-            let t = (points[index] - from).dot(direction) / direction.length_squared().max(f64::MIN_POSITIVE);
-            (points[index].distance(from + direction * t.clamp(0.0, 1.0)), index)
-        };
-        match (first + 1..last).map(distance_to_chord).max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((distance, index)) if distance > tolerance => pending.push(index),
-            _ => {
-                kept.push(points[last]);
-                first = last;
-                pending.pop();
-            }
-        }
-    }
-    kept
+    let mut kept = Vec::from_iter(0..points.len().min(1));
+    refine(points, [0, points.len().max(1) - 1], tolerance, &mut kept);
+    kept.into_iter().map(|index| points[index]).collect()
 }
 
 #[cfg(test)]

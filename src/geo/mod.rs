@@ -15,6 +15,7 @@ mod project;
 mod raster;
 pub(crate) mod rasterize;
 mod resample;
+pub(crate) mod simplify;
 mod solid;
 pub(crate) mod srgb;
 

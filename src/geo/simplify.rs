@@ -1,0 +1,149 @@
+//! Simplifies many lines together so that none comes to cross or pass another (Saalfeld, "Topologically Consistent Line
+//! Simplification with the Douglas-Peucker Algorithm", 1999).
+//!
+//! A chord and the points that it skips enclose a region. If no kept point lies in any such region, no two chords
+//! cross, and every line stays on its own side of every other.
+
+use glam::{DVec2, UVec2};
+use rayon::prelude::*;
+
+/// Simplifies `lines`, which must not cross, to within `tolerance`. They also keep to their side of the `fixed` points.
+/// The ends of a line stay, and a ring repeats its first point.
+pub(crate) fn simplified_together(lines: &[&[DVec2]], fixed: &[DVec2], tolerance: f64) -> Vec<Vec<DVec2>> {
+    let mut kept: Vec<_> = lines.par_iter().map(|points| douglas_peucker(points, tolerance)).collect();
+    let points_of = |line: &[DVec2], kept: &[usize]| Vec::from_iter(kept.iter().map(|&index| line[index]));
+    let mut new_points = fixed.to_vec();
+    new_points.extend(lines.iter().zip(&kept).flat_map(|(line, kept)| points_of(line, kept)));
+    let mut obstacles = PointGrid::new(&new_points);
+    while !new_points.is_empty() {
+        new_points.drain(..).for_each(|point| obstacles.insert(point));
+        let restore = |(line, kept): (&&[DVec2], &mut Vec<usize>)| {
+            let chords = kept.array_windows().filter(|[first, last]| last - first > 1);
+            let blocked = chords.filter(|&&[first, last]| obstacles.any_inside(&line[first..=last]));
+            let restored = Vec::from_iter(blocked.map(|&[first, last]| farthest(line, first, last).1));
+            for &index in &restored {
+                // The farthest point of a blocked chord makes two new ones, which may stray further than it did.
+                let at = kept.partition_point(|&other| other < index);
+                let mut between = Vec::new();
+                refine(line, [kept[at - 1], index], tolerance, &mut between);
+                refine(line, [index, kept[at]], tolerance, &mut between);
+                kept.splice(at..=at, between);
+            }
+            if restored.is_empty() { Vec::new() } else { points_of(line, kept) }
+        };
+        new_points = lines.par_iter().zip(&mut kept).flat_map_iter(restore).collect();
+    }
+    lines.iter().zip(&kept).map(|(line, kept)| points_of(line, kept)).collect()
+}
+
+/// The indices of the points to keep. A ring keeps at least three, and a bent line one between its ends, so that
+/// neither collapses onto itself or onto a border that its ends lie on.
+fn douglas_peucker(points: &[DVec2], tolerance: f64) -> Vec<usize> {
+    let last = points.len() - 1;
+    let mut forced = vec![0, last];
+    for _ in 0..if points[0] == points[last] { 2 } else { 1 } {
+        let chords = forced.array_windows().filter(|[first, last]| last - first > 1);
+        let split =
+            chords.map(|&[first, last]| farthest(points, first, last)).max_by(|a, b| a.0.total_cmp(&b.0));
+        forced.extend(split.map(|(_, index)| index));
+        forced.sort_unstable();
+    }
+    let mut kept = vec![0];
+    forced.array_windows().for_each(|&chord| refine(points, chord, tolerance, &mut kept));
+    kept
+}
+
+/// Adds to `kept` the indices after `first`, up to `last`, that keep the line between them within `tolerance`.
+pub(super) fn refine(points: &[DVec2], [mut first, last]: [usize; 2], tolerance: f64, kept: &mut Vec<usize>) {
+    let mut pending = vec![last];
+    while let Some(&last) = pending.last().filter(|&&last| last > first) {
+        match farthest(points, first, last) {
+            (distance, index) if distance > tolerance => pending.push(index),
+            _ => {
+                kept.push(last);
+                first = last;
+                pending.pop();
+            }
+        }
+    }
+}
+
+/// The distance and index of the point between `first` and `last` that is farthest from their chord. The distance is
+/// negative if there is none.
+fn farthest(points: &[DVec2], first: usize, last: usize) -> (f64, usize) {
+    let (from, direction) = (points[first], points[last] - points[first]);
+    let distance_to_chord = |index: usize| {
+        let t = (points[index] - from).dot(direction) / direction.length_squared().max(f64::MIN_POSITIVE);
+        (points[index].distance(from + direction * t.clamp(0.0, 1.0)), index)
+    };
+    (first + 1..last).map(distance_to_chord).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((-1.0, first))
+}
+
+fn bounds(points: &[DVec2]) -> (DVec2, DVec2) {
+    points.iter().fold((DVec2::MAX, DVec2::MIN), |(low, high), &at| (low.min(at), high.max(at)))
+}
+
+/// A uniform grid of points, for range queries.
+struct PointGrid {
+    corner: DVec2,
+    side: f64,
+    size: UVec2,
+    buckets: Vec<Vec<DVec2>>,
+}
+
+impl PointGrid {
+    /// An empty grid whose buckets would hold a few of `points` each.
+    fn new(points: &[DVec2]) -> Self {
+        let (low, high) = bounds(points);
+        let extent = (high - low).max(DVec2::splat(1e-9));
+        let side = extent.max_element() / (points.len() as f64 / 4.0).sqrt().max(1.0);
+        let size = (extent / side).as_uvec2() + 1;
+        Self { corner: low, side, size, buckets: vec![Vec::new(); size.element_product() as usize] }
+    }
+
+    fn bucket(&self, point: DVec2) -> UVec2 {
+        ((point - self.corner) / self.side).as_uvec2().min(self.size - 1)
+    }
+
+    fn insert(&mut self, point: DVec2) {
+        let at = self.bucket(point);
+        let bucket = &mut self.buckets[(at.y * self.size.x + at.x) as usize];
+        if !bucket.contains(&point) {
+            bucket.push(point);
+        }
+    }
+
+    /// Whether a point lies between `line` and its chord, or on the chord.
+    fn any_inside(&self, line: &[DVec2]) -> bool {
+        let ((low, high), from, to) = (bounds(line), line[0], line[line.len() - 1]);
+        let side = |point: DVec2| (to - from).perp_dot(point - from);
+        let (right, left) =
+            line.iter().fold((0f64, 0f64), |(right, left), &at| (right.min(side(at)), left.max(side(at))));
+        let is_inside = |&point: &DVec2| {
+            let crosses = |[a, b]: [DVec2; 2]| {
+                (a.y > point.y) != (b.y > point.y) && ((b - a).perp_dot(point - a) > 0.0) == (b.y > a.y)
+            };
+            let is_near = point.clamp(low, high) == point && (right..=left).contains(&side(point));
+            (is_near && point != from && point != to)
+                && (side(point) == 0.0
+                    || line.array_windows().fold(crosses([to, from]), |odd, &edge| odd != crosses(edge)))
+        };
+        let (first, last) = (self.bucket(low), self.bucket(high));
+        (first.y..=last.y).any(|y| {
+            let row = &self.buckets[(y * self.size.x) as usize..];
+            row[first.x as usize..=last.x as usize].iter().flatten().any(is_inside)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_keeps_to_its_side_of_a_point() {
+        let line = [[0.0, 0.0], [1.0, 0.5], [2.0, 0.0], [3.0, 9.0], [4.0, 0.0]].map(DVec2::from);
+        let kept = |fixed: [f64; 2]| simplified_together(&[&line], &[fixed.into()], 2.0)[0].len();
+        assert_eq!([[9.0, 9.0], [1.0, 1.0]].map(kept), [3, 4]);
+    }
+}
