@@ -30,7 +30,8 @@ vec3 shade_step(ShadingPoint point, int face, vec2 exact) {
     // The smooth gradient hides the grid's cells in the line. The triangle's own gradient keeps the line off flat
     // ground.
     float edge_pixels = (abs(exact.x - level) + 1e-5) / max(min(surface.u_per_pixel, 2.0 * exact.y), 1e-9);
-    float edge = wall || level == 0.0 ? 0.0 : gamma * stroke(edge_pixels, 2.0 * width);
+    // A branch here crashes the uniform inlining of Mesa 22's lavapipe.
+    float edge = float(!wall) * sign(level) * gamma * stroke(edge_pixels, 2.0 * width);
     shaded = mix(shaded, facing > 0.0 ? mix(shaded, vec3(1.0), 0.4 + 0.5 * sunlit) : shading.line_color, edge);
 #endif
     return shaded;

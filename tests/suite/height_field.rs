@@ -134,7 +134,7 @@ fn an_export_gets_the_whole_grid_between_pictures_that_do_not() {
 #[test]
 fn a_camera_that_comes_near_gets_a_finer_level() {
     let folder = Folder::new();
-    let far = map(&strip(&folder), "stepped", "size=90x20 camera.zoom=1");
+    let far = map(&strip(&folder), "stepped", "size=90x20 camera.zoom=1 stepped.tops=traced");
     let (near, mut own) = (with(&far, "camera.zoom=60"), renderer(&far));
     assert!(own.adjust(&near).unwrap() && level(&own) == 0.0);
     assert!(own.next_picture(0.0).unwrap() == picture(&near));

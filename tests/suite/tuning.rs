@@ -37,7 +37,7 @@ fn tune_writes_a_file_that_the_tuned_preset_can_use() {
     let folder = Folder::new();
     let table = folder.run(&format!("tune stepped {SMALL} -o mine.toml")).succeeds().out;
     assert!(table.contains("stepped.tops") && table.contains("tuning=mine.toml"), "{table}");
-    assert_eq!(table.matches("yes").count(), 3, "{table}");
+    assert_eq!(table.matches("yes").count(), 4, "{table}");
     assert_eq!(bench(&folder, "--set tuning=mine.toml").0[0]["tuning"]["kept"], false);
 
     folder.write(

@@ -36,7 +36,9 @@ impl ExportVertex {
 }
 
 /// The stepped surface. Every variant draws the same one, so this always tessellates in compute shaders.
-pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
+/// `avoid_thresholds` is as for [`Field::quantise_for_export`].
+pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field, avoid_thresholds: bool) -> Result<Mesh> {
+    field.quantise_for_export(frame, avoid_thresholds)?;
     let zeroed = ExportVertex { position: Vec3::ZERO, color: Vec3::ZERO, uv: Vec2::ZERO };
     match &field.terrain.surface {
         Surface::Grids(_) => {
@@ -63,10 +65,9 @@ pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field) -> Result<Mesh> {
 
 /// The mesh, closed by sides and a base that is `thickness` world units thick. It is for 3D printing, so all axes have
 /// the same unit.
-pub(super) fn solid(frame: &mut Frame<'_>, field: &mut Field, thickness: f32) -> Result<Mesh> {
+pub(super) fn solid(frame: &mut Frame<'_>, field: &Field, thickness: f32) -> Result<Mesh> {
     const MIN_THICKNESS: f32 = 1e-3;
-    field.nudge_off_thresholds(frame)?;
-    let mut surface = mesh(frame, field)?;
+    let mut surface = mesh(frame, field, true)?;
     if let Some(height_field) = field.height_field() {
         let (placement, sides) = (&height_field.grid().placement, height_field.grid().cell_sides());
         if placement.unit == Unit::Degree || (sides.x / placement.across.length() - 1.0).abs() > 1e-4 {

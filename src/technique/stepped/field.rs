@@ -69,6 +69,8 @@ struct QuantiseInputs {
     levels: u64,
     heights: u64,
     smoothing: f32,
+    /// An export quantises only if its product needs that.
+    exporting: bool,
 }
 
 #[derive(PartialEq)]
@@ -199,12 +201,16 @@ impl Field {
         frame.stage("stepped.field", Queue::Compute, |frame| {
             let heights = height_field.update(frame, moment.time, moment.recompute)?;
             self.version = self.quantise_cache.update(
-                QuantiseInputs { levels: self.version, heights, smoothing },
+                QuantiseInputs { levels: self.version, heights, smoothing, exporting: moment.exporting },
                 false,
                 || {
                     let heights =
                         smoothed.insert(smoother.smooth(frame, height_field.heights(), smoothing)?);
-                    quantise(frame, heights, &self.thresholds, field, false)
+                    if moment.exporting {
+                        Ok(())
+                    } else {
+                        quantise(frame, heights, &self.thresholds, field, false)
+                    }
                 },
             )?;
             // Only shading reads the relief.
@@ -232,26 +238,35 @@ impl Field {
 
     /// A grid's heights as the latest [`update`](Self::update) left them.
     pub fn heights(&self, frame: &mut Frame<'_>) -> Result<Raster> {
-        let Source::Grid { height_field, smoothed: Some(image), .. } = &self.source else {
+        let Source::Grid { smoothed: Some(image), .. } = &self.source else {
             bail!("{} is no grid", self.terrain.name())
         };
+        self.download(frame, image)
+    }
+
+    /// The same as u.
+    pub fn quantised(&self, frame: &mut Frame<'_>) -> Result<Raster> {
+        let Source::Grid { field, .. } = &self.source else { bail!("{} is no grid", self.terrain.name()) };
+        self.download(frame, field)
+    }
+
+    fn download(&self, frame: &mut Frame<'_>, image: &Image) -> Result<Raster> {
         let mut values: Vec<f32> =
             frame.stage("stepped.export", Queue::Compute, |frame| frame.download_image(image))?;
         values
             .iter_mut()
-            .zip(&height_field.grid().values)
+            .zip(&self.grid().values)
             .filter(|(_, original)| original.is_nan())
             .for_each(|(value, _)| *value = f32::NAN);
-        Ok(Raster { values, notes: Vec::new(), ..*height_field.grid() })
+        Ok(Raster { values, notes: Vec::new(), ..*self.grid() })
     }
 
-    /// Until the next [`update`](Self::update), moves a grid's samples slightly off the thresholds, where walls would
-    /// touch each other and make a solid non-manifold.
-    pub fn nudge_off_thresholds(&mut self, frame: &mut Frame<'_>) -> Result<()> {
+    /// Quantises a grid for an exported mesh. With `avoid_thresholds`, its samples move slightly off the thresholds,
+    /// where walls would touch each other and make a solid non-manifold.
+    pub fn quantise_for_export(&self, frame: &mut Frame<'_>, avoid_thresholds: bool) -> Result<()> {
         let Source::Grid { smoothed: Some(heights), field, .. } = &self.source else { return Ok(()) };
-        self.quantise_cache.forget();
         frame.stage("stepped.export", Queue::Compute, |frame| {
-            quantise(frame, heights, &self.thresholds, field, true)
+            quantise(frame, heights, &self.thresholds, field, avoid_thresholds)
         })
     }
 

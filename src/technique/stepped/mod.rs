@@ -19,6 +19,7 @@
 //! | Subject | Rust | GLSL |
 //! | --- | --- | --- |
 //! | Cached tessellation in compute shaders | `compute`, `store` | `tessellate.comp`, `plateaus.comp` |
+//! | Simplified outlines and whole plateaus, with deferred shading | `terraces`, `simplified` | `terraces.*`, `rim.vert` |
 //! | Ray casting of the tops, with rasterised walls | `traced` | `walls.comp`, `hull.comp`, `trace.frag` |
 //! | Tessellation in task and mesh shaders | `mesh` | `mesh.task`, `mesh.mesh` |
 //! | The block's sides and base plate | `sides` | `sides.vert`, `sides.frag` |
@@ -36,8 +37,10 @@ mod params;
 mod roughness;
 mod shading;
 mod sides;
+mod simplified;
 mod steepest;
 mod store;
+mod terraces;
 mod traced;
 
 use anyhow::{Result, bail};
@@ -48,6 +51,7 @@ use self::geometry::Geometry;
 use self::params::{Params, Tessellation, Tops};
 use self::shading::Shading;
 use self::sides::Sides;
+use self::simplified::Simplified;
 use self::store::{GridVertex, MeshVertex};
 use self::traced::Traced;
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
@@ -62,6 +66,9 @@ pub(crate) struct Stepped {
     shading: Shading,
     variant: Variant,
     sides: Option<Sides>,
+    /// Where it applies, it draws in place of `variant` and `sides` in the frames that it can.
+    simplified: Option<Simplified>,
+    is_simplified: bool,
 }
 
 enum Variant {
@@ -121,14 +128,36 @@ impl Technique for Stepped {
             };
             let block = field.height_field().filter(|_| !params.view.is_flat());
             let sides = block.map(|height_field| Sides::new(frame, height_field)).transpose()?;
-            Ok(Self { shading: Shading::new(frame, setup.terrain, params)?, field, variant, sides })
+            let may_simplify = match (&variant, params.tops) {
+                (_, Some(Tops::Traced)) => false,
+                (Variant::Traced(_) | Variant::ComputeGrid(_), _) => {
+                    field.height_field().is_some_and(|heights| heights.grids().len() == 1)
+                }
+                _ => false,
+            };
+            let (shading, simplified) = (
+                Shading::new(frame, setup.terrain, params)?,
+                may_simplify.then(|| Simplified::new(setup.ground_is_drawn)),
+            );
+            Ok(Self { shading, field, variant, sides, simplified, is_simplified: false })
         })
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
         self.field.update(frame, params, moment)?;
+        // Products tessellate for themselves.
+        if moment.exporting {
+            return Ok(());
+        }
         let field = &self.field;
         self.shading.update(frame, field, params)?;
+        self.is_simplified = match &mut self.simplified {
+            Some(steps) if !params.is_blended() => steps.update(frame, field, params, moment)?,
+            _ => false,
+        };
+        if self.is_simplified {
+            return Ok(());
+        }
         if let Some(sides) = &mut self.sides {
             sides.update_draw_arguments(frame, field)?;
         }
@@ -144,6 +173,9 @@ impl Technique for Stepped {
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let (field, shading) = (&self.field, &self.shading);
         frame.stage("stepped.draw", Queue::Graphics, |frame| {
+            if let Some(steps) = self.simplified.as_ref().filter(|_| self.is_simplified) {
+                return steps.draw(frame, field, shading, params, canvas);
+            }
             match &mut self.variant {
                 Variant::Geometry(steps) => steps.draw(frame, field, shading, canvas)?,
                 Variant::Traced(steps) => steps.draw(frame, field, shading, canvas)?,
@@ -168,8 +200,8 @@ impl Technique for Stepped {
     fn product(&mut self, frame: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
         match name {
             "contours" => lines::contours(frame, &self.field, params).map(Product::Lines),
-            "solid" => export::solid(frame, &mut self.field, params.base).map(Product::Mesh),
-            _ => export::mesh(frame, &self.field).map(Product::Mesh),
+            "solid" => export::solid(frame, &self.field, params.base).map(Product::Mesh),
+            _ => export::mesh(frame, &self.field, false).map(Product::Mesh),
         }
     }
 

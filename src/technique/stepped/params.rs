@@ -85,8 +85,15 @@ impl Depiction {
 pub(crate) struct Params {
     /// Which shaders tessellate the steps. The preset chooses, unless this is set.
     pub tessellation: Tessellation,
-    /// How `compute` draws the flat tops of the steps. Automatic traces them on a fully stepped grid.
+    /// How `compute` draws the flat tops of the steps. Automatic takes triangles where outlines are simplified, and else
+    /// traces the tops of a fully stepped grid.
     pub tops: Option<Tops>,
+    /// How far in pixels `compute` may move a wall, to simplify the outlines of a fully stepped grid that does not
+    /// change. 0 tessellates every cell. Automatic is 0.3, and less where outlines crowd together.
+    #[schemars(range(min = 0.0, max = 16.0))]
+    pub simplification: Option<f32>,
+    /// Whether simplified steps are shaded once for each sample, after a depth prepass.
+    pub deferred: bool,
     /// What to draw. Only `stepped` tessellates.
     pub view: Depiction,
     /// The number of levels, with the first at the lowest height and the last at the highest.
@@ -167,6 +174,8 @@ impl Default for Params {
         Self {
             tessellation: Tessellation::default(),
             tops: None,
+            simplification: None,
+            deferred: true,
             view: Depiction::default(),
             steps: None,
             interval: None,

@@ -11,7 +11,14 @@ use crate::kit::height_field::HeightField;
 use crate::technique::Canvas;
 
 crate::shader_struct! {
-    struct Plate { base: f32 }
+    pub(super) struct Plate { base: f32 }
+}
+
+impl Plate {
+    /// `thickness` is in world units.
+    pub fn new(field: &Field, thickness: f32) -> Self {
+        Self { base: -thickness / field.model.scale.z }
+    }
 }
 
 pub(super) struct Sides {
@@ -57,7 +64,7 @@ impl Sides {
         let pass = frame.draw("sides", &program, &canvas.target);
         shading
             .bind(pass, field, &canvas.view)
-            .push(Plate { base: -thickness / field.model.scale.z })
+            .push(Plate::new(field, thickness))
             .draw_indirect(&self.arguments)
     }
 }

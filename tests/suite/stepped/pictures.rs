@@ -12,12 +12,12 @@ use crate::support::{
 };
 
 /// The variant whose triangles `meshes.rs` checks.
-const REFERENCE: &str = "stepped.tessellation=compute stepped.tops=triangles";
+const REFERENCE: &str = "stepped.tessellation=compute stepped.tops=triangles stepped.simplification=0";
 const PLAIN: &str = "supersample=1 background=#ff00ff stepped.shadow=0 stepped.edges=0";
 
 /// The other variants that this device has. One that it lacks must be refused, not replaced.
 fn variants(scene: &Scene) -> Vec<&'static str> {
-    let mut variants = vec!["stepped.tessellation=compute"];
+    let mut variants = vec!["stepped.tessellation=compute stepped.simplification=0"];
     for (keys, feature) in [
         ("stepped.tessellation=geometry", Feature::GeometryShaders),
         ("stepped.tessellation=mesh", Feature::MeshShaders),
@@ -222,6 +222,53 @@ fn edges_are_light_toward_the_sun_and_shadows_fall_away_from_it() {
     );
     let shadows = picture(&with(&scene, "stepped.edges=0"));
     assert!(shadows[(150, 100)][1] < 115 && shadows[(165, 100)][1] > 130 && shadows[(50, 100)][1] > 130);
+}
+
+/// Every shader permutation of the simplified steps, against the cells' own triangles.
+#[test]
+fn simplified_outlines_take_far_fewer_triangles_for_the_same_picture() {
+    let folder = Folder::new();
+    let hard = hard_cases().into_iter().map(|(name, grid, interval)| {
+        let file = folder.geotiff(&format!("{name}.tif"), &grid);
+        bare(&file, "stepped", &format!("{PLAIN} stepped.interval={interval}"))
+    });
+    let real = ["stepped", "stepped-satellite"].into_iter().flat_map(|name| {
+        [PLAIN, "supersample=1 background=#ff00ff"]
+            .map(|keys| builtin(name, &format!("{keys} terrain.level=0")))
+    });
+    for (is_real, scene) in hard.map(|scene| (false, scene)).chain(real.map(|scene| (true, scene))) {
+        let scene = with(&scene, "size=320x240");
+        let draw = |keys: &str| {
+            let mut renderer = renderer(&with(&scene, keys));
+            let picture = renderer.picture(0.0).unwrap();
+            renderer.submit(0.0, false).unwrap();
+            (picture, renderer.finish().unwrap().counts().map_or(0, |counts| counts.input_primitives))
+        };
+        let (reference, all) = draw(REFERENCE);
+        for keys in ["stepped.deferred=true", "stepped.deferred=false"] {
+            let (picture, few) = draw(keys);
+            let (error, cracks) = (flip(&reference, &picture), cracks(&picture, &reference));
+            assert!(
+                error < 0.01 && cracks <= self::cracks(&reference, &reference),
+                "{keys}: {error}, {cracks}\n{}",
+                scene.document().to_toml()
+            );
+            assert!(!is_real || 3 * few <= all, "{few} of {all}");
+        }
+    }
+}
+
+#[test]
+fn a_live_frame_leaves_new_levels_to_the_device_and_a_picture_simplifies_them() {
+    let scene = builtin("stepped", "size=160x120 supersample=1 terrain.resolution=64 stepped.steps=9");
+    let mut renderer = renderer(&scene);
+    renderer.picture(0.0).unwrap();
+    assert_eq!(stages(&mut renderer, 0.0, false), ["stepped.draw"]);
+    let changed = with(&scene, "stepped.steps=14");
+    assert!(renderer.adjust(&changed).unwrap());
+    assert!(renderer.next_picture(0.0).unwrap() == picture(&with(&changed, "stepped.tops=traced")));
+    assert!(renderer.picture(0.0).unwrap() == picture(&changed));
+    assert!(renderer.next_picture(0.0).unwrap() == picture(&with(&changed, "stepped.tops=triangles")));
 }
 
 #[test]
