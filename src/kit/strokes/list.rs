@@ -1,14 +1,14 @@
-//! A list of strokes on the device, with occlusion culling, stream compaction and a bitonic sort.
+//! A list of strokes on the device, with occlusion culling, stream compaction and a radix sort.
 
 use anyhow::{Result, ensure};
 use glam::{IVec2, Vec2};
 
+use super::radix_sort::RadixSort;
 use super::{Compaction, Expander, MAX_STROKES, RUN, Stroke};
 use crate::gpu::{Buffer, ComputePass, Frame, Gpu, Pass, Program, ShaderType};
 
 crate::shader_struct! {
     struct OcclusionGrid { cells: IVec2, cell: f32, part: Vec2, count: u32 }
-    struct Step { gap: u32, mirrored: u32 }
 }
 
 /// The settings of [`StrokeList::cull_occluded`].
@@ -32,6 +32,7 @@ pub struct StrokeList<S = Stroke> {
     pub(super) kept: Compaction,
     ranks: Buffer<u32>,
     top_ranks: Buffer<u32>,
+    sorter: RadixSort,
 }
 
 impl StrokeList {
@@ -87,6 +88,7 @@ impl<S: ShaderType> StrokeList<S> {
             kept: Compaction::new(gpu, capacity as u32 / RUN)?,
             ranks: Buffer::new(gpu, "the strokes' ranks", capacity)?,
             top_ranks: Buffer::new(gpu, "the top strokes", 0)?,
+            sorter: RadixSort::new(gpu, capacity as u32)?,
         })
     }
 
@@ -157,19 +159,21 @@ impl<S: ShaderType> StrokeList<S> {
 
     /// Puts a packed list in the order of its ranks.
     pub fn sort(&self, frame: &mut Frame<'_>) -> Result<()> {
-        let (program, padded) = (Program::new(["kit/strokes/sort.comp"]), self.len.next_power_of_two());
-        for merge in 0..padded.ilog2() {
-            for step in (0..=merge).rev() {
-                frame
-                    .compute("sort", &program)
-                    .read("ranks", &self.ranks)
-                    .read("total", &self.kept.total)
-                    .write("order", &self.kept.order)
-                    .push(Step { gap: 1 << step, mirrored: (step == merge).into() })
-                    .dispatch_over([padded / 2, 1])?;
-            }
-        }
-        Ok(())
+        self.sorter.sort(frame, &self.kept, &self.ranks, self.len)
+    }
+
+    /// The number of strokes in a packed list.
+    pub(crate) fn total(&self) -> &Buffer<u32> {
+        &self.kept.total
+    }
+
+    /// Runs a pass that includes `kit/strokes/listed.glsl`, with one invocation for each stroke of a packed list and at
+    /// most 63 more.
+    pub(crate) fn dispatch_over_kept(&self, pass: Pass<'_, '_, ComputePass>) -> Result<()> {
+        pass.read("strokes", &self.strokes)
+            .read("order", &self.kept.order)
+            .read("total", &self.kept.total)
+            .dispatch_indirect(&self.kept.dispatch, 0)
     }
 }
 
@@ -195,6 +199,16 @@ mod tests {
             .unwrap()
             .record(|frame| frame.stage("test", Queue::Compute, work))
             .unwrap()
+    }
+
+    #[test]
+    fn a_long_list_is_sorted_by_every_digit_and_keeps_the_order_of_equal_ranks() {
+        let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(2));
+        let choices = Vec::from_iter((0..3000).map(|_| random.u32(1..) >> random.u32(..2) | 1));
+        let ranks = Vec::from_iter((0..20_000).map(|_| choices[random.usize(..choices.len())]));
+        let mut expected = Vec::from_iter(0..ranks.len() as u32);
+        expected.sort_by_key(|&index| ranks[index as usize]);
+        assert!(drawn(&gpu, &vec![bytemuck::Zeroable::zeroed(); ranks.len()], &ranks, None) == expected);
     }
 
     #[test]

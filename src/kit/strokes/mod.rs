@@ -7,6 +7,7 @@
 
 mod compaction;
 mod list;
+mod radix_sort;
 
 use anyhow::{Result, ensure};
 use glam::Vec2;
