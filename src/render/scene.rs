@@ -246,7 +246,9 @@ impl Scene {
                 )
             });
             for (key, variant) in measured.remove(technique.name).into_iter().flatten().chain(built_in) {
-                if !self.document.is_set(&key) && chosen.iter().all(|earlier| earlier.0 != key) {
+                let rivals = self.catalog.declarations().get(&key).map_or(&[][..], |it| &it.yields_to);
+                let is_set = rivals.iter().chain([&key]).any(|key| self.document.is_set(key));
+                if !is_set && chosen.iter().all(|earlier| earlier.0 != key) {
                     chosen.push((key, variant));
                 }
             }

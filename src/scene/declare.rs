@@ -3,7 +3,8 @@
 //! The doc comment is the help, `#[schemars(range(..))]` the range and `Default` the default.
 //! `extend("fixed" = true)` keeps a number out of keyframes, and `extend("live" = true)` lets a key that is no
 //! number change between frames. Keys with the same `extend("group" = "..")`
-//! exclude each other, so that setting one drops the others.
+//! exclude each other, so that setting one drops the others. No preset chooses a key with `extend("yields" = [..])`
+//! if the scene sets one of those keys, which it would leave without effect.
 //!
 //! The viewer reads two more. Its lens tool sets the keys with `extend("lens" = "center")` and
 //! `extend("lens" = "radius")`. A field of a table with `extend("kinds" = [..])` is shown only for those kinds.
@@ -92,6 +93,8 @@ pub struct Declaration {
     pub live: bool,
     /// The name of its group of mutually exclusive keys, if it is in one.
     pub group: Option<String>,
+    #[serde(skip)]
+    pub(crate) yields_to: Vec<String>,
     #[cfg(feature = "viewer")]
     #[serde(skip)]
     pub(crate) hints: super::hints::ViewerHints,
@@ -133,6 +136,7 @@ impl Declarations {
             animated: !fixed && kind.is_numeric(),
             live: schema["live"] == true || !fixed && kind.is_numeric() && !default.is_null(),
             group: schema["group"].as_str().map(str::to_owned),
+            yields_to: serde_json::from_value(schema["yields"].clone()).unwrap_or_default(),
             #[cfg(feature = "viewer")]
             hints: super::hints::ViewerHints::of(schema),
             kind,
