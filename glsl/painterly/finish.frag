@@ -1,6 +1,8 @@
 #version 460
-// Composites the strokes over the sky, and applies Phong shading to the paint's normals.
-// Reads: finish, painted, painted_normals, sky, sky_normals.
+// Composites the strokes over the sky, and applies Phong shading to the paint's normals. The strokes have been blended
+// into `painted` or, with BINNED, are composited here.
+// Reads: bin_lists, binned_strokes, binning, block_masks, brushes, finish, painted, painted_normals, sky, sky_normals,
+//   stroke_bits, used_words.
 // Writes: result.
 #include "common.glsl"
 #include "kit/srgb.glsl"
@@ -18,6 +20,9 @@ uniform Finish {
     float gloss;
 } finish;
 
+#if BINNED
+#include "painterly/composite.glsl"
+#endif
 #if STROKES
 uniform sampler2D painted;
 #endif
@@ -46,15 +51,20 @@ void main() {
     // Both are premultiplied by alpha.
     vec4 color = vec4(0.0);
     vec2 tilt = vec2(0.0);
-#if STROKES
-    vec4 paint = texelFetch(painted, ivec2(gl_FragCoord.xy), 0);
-    // Low opacity is boosted, so that nothing shows between the bristles of neighbouring strokes.
-    float opacity_boost = min(2.5, 1.0 / max(paint.a, 1e-3));
-    color = paint * opacity_boost;
+#if BINNED
+    composite();
+    color = composited_color;
+    tilt = composited_tilt;
+#elif STROKES
+    color = texelFetch(painted, ivec2(gl_FragCoord.xy), 0);
 #if NORMALS
-    tilt = (2.0 * texelFetch(painted_normals, ivec2(gl_FragCoord.xy), 0).xy - paint.a) * opacity_boost;
+    tilt = 2.0 * texelFetch(painted_normals, ivec2(gl_FragCoord.xy), 0).xy - color.a;
 #endif
 #endif
+    // Low opacity is boosted, so that nothing shows between the bristles of neighbouring strokes.
+    float opacity_boost = min(2.5, 1.0 / max(color.a, 1e-3));
+    color *= opacity_boost;
+    tilt *= opacity_boost;
 #if SKY
     vec3 ray = (finish.rays * vec4(2.0 * at / finish.picture - 1.0, 0.0, 1.0)).xyz;
     // Where there is neither paint nor sky, the canvas stays as it is.

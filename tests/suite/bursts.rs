@@ -24,6 +24,7 @@ fn steady_frames_wait_for_nothing_and_draw_the_same() {
         ("painterly", painterly),
         ("painterly", &format!("{painterly} painterly.order=sorted strokes.expansion=instanced")),
         ("painterly", &format!("{painterly} {}", paper_strokes())),
+        ("painterly", &format!("{painterly} painterly.early_depth=true")),
         ("hatching", "hatching.spacing=1 hatching.culling=occlusion"),
         ("patterns-canyon", ""),
     ] {
@@ -77,7 +78,7 @@ fn steps_that_outgrow_their_buffers_are_built_again() {
     for tops in ["traced", "triangles"] {
         assert_recovers(&with(
             &animated(&folder, "stepped", "stepped.interval", [12.0, 0.5]),
-            &format!("stepped.tops={tops}"),
+            &format!("stepped.tops={tops} stepped.simplification=0"),
         ));
     }
 }

@@ -179,6 +179,46 @@ fn early_depth_leaves_out_some_paint_and_opens_no_hole() {
     }
 }
 
+/// The oracle is the rasteriser, which blends every stroke from back to front. It rounds to 8 bits after each, which
+/// is nearly all of the difference.
+#[test]
+fn binned_strokes_make_the_same_painting() {
+    let folder = Folder::new();
+    let ground = painted(
+        &terrain(&folder, 256, rolling),
+        "size=300x200 painterly.mipmaps=blended painterly.culling=frustum painterly.width=10",
+    );
+    for keys in [
+        "camera.elevation=50 camera.zoom=3 supersample=2",
+        "camera.elevation=12 camera.zoom=2 painterly.sky=true painterly.brush=sharp",
+        // So many strokes touch a bin that its list overflows.
+        "camera.elevation=8 painterly.density=8",
+        "camera.elevation=30 painterly.view=normals painterly.order=sorted",
+    ] {
+        let [blended, binned] = ["painterly.early_depth=false", "painterly.binning=true"]
+            .map(|variant| with(&ground, &format!("{keys} {variant}")));
+        let error = flip(&picture(&blended), &picture(&binned));
+        assert!(error > 0.0 && error < 0.02, "{keys}: {error}");
+    }
+}
+
+#[test]
+fn a_key_about_quads_keeps_the_preset_from_binning() {
+    let scene = builtin("painterly", "size=64x48 terrain.resolution=64 painterly.sky=false");
+    let is_binned = |keys: &str| {
+        let mut renderer = renderer(&with(&scene, keys));
+        renderer.submit(0.0, false).unwrap();
+        renderer.finish().unwrap().passes.iter().any(|pass| pass.name == "bin strokes")
+    };
+    let keys = [
+        "",
+        "strokes.expansion=pulled",
+        "painterly.early_depth=true",
+        "painterly.binning=true strokes.expansion=pulled",
+    ];
+    assert_eq!(keys.map(is_binned), [true, false, false, true]);
+}
+
 /// A tall white wall stands in dark ground. From any side, no ground behind it may be painted over it.
 #[test]
 fn nearer_ground_covers_farther_in_every_zone_and_order() {

@@ -11,7 +11,7 @@ use crate::kit::texture::{self, Sampling};
 use crate::technique::Setup;
 
 /// The size of one stroke texture (a mark), in texels.
-const SIZE: UVec2 = UVec2::new(256, 64);
+pub(super) const SIZE: UVec2 = UVec2::new(256, 64);
 /// The marks in the atlas, one below the other.
 pub(super) const MARKS: u32 = 8;
 /// Paint that is this opaque shows no hole, since `glsl/painterly/finish.frag` boosts low opacity.
@@ -27,6 +27,8 @@ struct BrushTexel {
 
 pub(super) struct Brushes {
     pub atlas: Image,
+    /// Its mip levels side by side, for `glsl/painterly/composite.glsl`.
+    pub strip: Image,
     /// The fraction of a mark's length and width that is opaque, if any is. Occlusion culling uses it as the occluder.
     pub core: Option<Vec2>,
     /// The same without any thin spot. Early depth draws nothing under it, so a thin spot would be a hole.
@@ -85,6 +87,7 @@ impl Brushes {
         let sampling = Sampling { linear: true, repeat: false };
         Ok(Self {
             atlas: texture::upload(frame, "the brushes", &atlas, sampling)?,
+            strip: texture::upload_strip(frame, "the brushes' levels", &atlas)?,
             core: opaque_core(&marks, 0.0),
             solid_core: opaque_core(&marks, SOLID_OPACITY),
         })

@@ -12,13 +12,16 @@
 //! | 6 | Colour, normal and slope maps | `terrain_sampler.rs`, `land_cover.rs` | `ground.glsl` |
 //! | 6 | From a sample to an oriented quad | `stroke_renderer.rs` | `generate_strokes.glsl`, `samples.*` |
 //! | 6 | Stroke textures and their normals | `brush.rs` | `stroke.frag` |
-//! | 6 | Phong shading of the painting | `mod.rs` | `finish.frag` |
+//! | 6 | Phong shading of the painting | `finish.rs` | `finish.frag` |
 //! | 7 | The two-pass method, for comparison | `ground.rs` | `triangles.*` |
 //! | Ours | Occlusion culling, early depth and sorting | `stroke_renderer.rs`, `kit::strokes` | `generate_strokes.comp` |
+//! | Ours | Binning, and compositing from front to back | `bins.rs` | `bins.glsl`, `composite.glsl` |
 //! | Ours | A painted sky | `sky.rs` | `finish.frag` |
 
+mod bins;
 mod brush;
 mod cache;
+mod finish;
 mod ground;
 mod land_cover;
 mod overview;
@@ -30,20 +33,17 @@ mod tiles;
 mod zones;
 
 use anyhow::{Context, Result};
-use glam::{Mat4, Vec2, Vec3};
+use glam::Vec2;
 
+use self::finish::{Paint, finish};
 use self::ground::{Fill, Ground};
 use self::params::Params;
 use self::sky::Sky;
 use self::stroke_renderer::StrokeRenderer;
 use super::{Canvas, Moment, Setup, Sketch, Technique};
-use crate::gpu::{DeviceInfo, Format, Frame, Image, Program, Queue};
+use crate::gpu::{DeviceInfo, Format, Frame, Image, Queue};
 use crate::kit::strokes::Viewport;
 use crate::scene::{CameraKind, Preset, View};
-
-crate::shader_struct! {
-    struct Finish { corner: Vec2, picture: Vec2, rays: Mat4, lamp: Vec3, spot: f32, relief: f32, gloss: f32 }
-}
 
 pub(crate) struct Painterly {
     /// The picture's size, in pixels.
@@ -70,14 +70,22 @@ impl Technique for Painterly {
 
     type Params = Params;
 
-    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
+    fn preset(preset: Preset, device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
-            Preset::Paper => {
-                vec![("strokes.expansion", "geometry"), ("culling", "frustum"), ("early_depth", "false")]
-            }
-            Preset::Tuned => {
-                vec![("strokes.expansion", "pulled"), ("culling", "occlusion"), ("early_depth", "true")]
-            }
+            Preset::Paper => vec![
+                ("strokes.expansion", "geometry"),
+                ("culling", "frustum"),
+                ("early_depth", "false"),
+                ("binning", "false"),
+                ("mipmaps", "blended"),
+            ],
+            Preset::Tuned => vec![
+                ("strokes.expansion", "pulled"),
+                ("culling", "occlusion"),
+                ("early_depth", "true"),
+                ("binning", "true"),
+                ("mipmaps", if device.software { "nearest" } else { "blended" }),
+            ],
         }
     }
 
@@ -116,20 +124,27 @@ impl Technique for Painterly {
                 ground.triangles(frame, &canvas.target, &canvas.view, fill)
             })
         };
+        let finish = |frame: &mut Frame<'_>, paint: Paint<'_>| {
+            finish(frame, params, canvas, (&view, self.picture), self.sky.as_ref(), paint)
+        };
         let Some(strokes) = &mut self.strokes else {
             triangles(frame, Fill::Shaded)?;
-            return self.finish(frame, params, canvas, &view);
+            return finish(frame, Paint::None);
         };
-        let size = canvas.target.size();
-        let (gpu, colors, normals) = (frame.gpu(), &mut self.stroke_colors, &mut self.stroke_normals);
-        let colors = Image::attachment_in(colors, gpu, "the strokes", size, Format::Unorm)?;
-        let normals = params
-            .has_normals()
-            .then(|| Image::attachment_in(normals, gpu, "the strokes' normals", size, Format::Unorm));
-        let normals = normals.transpose()?;
-        let viewport = Viewport { corner: canvas.corner, size: size.as_vec2() / view.supersample };
-        strokes.paint(frame, &self.ground, params, &view, (colors, normals), viewport)?;
-        self.finish(frame, params, canvas, &view)?;
+        if let Some((bins, brushes)) = strokes.bin(frame, ground, params, canvas)? {
+            finish(frame, Paint::Binned { bins, brushes })?;
+        } else {
+            let size = canvas.target.size();
+            let (gpu, colors, normals) = (frame.gpu(), &mut self.stroke_colors, &mut self.stroke_normals);
+            let colors = Image::attachment_in(colors, gpu, "the strokes", size, Format::Unorm)?;
+            let normals = params
+                .has_normals()
+                .then(|| Image::attachment_in(normals, gpu, "the strokes' normals", size, Format::Unorm));
+            let normals = normals.transpose()?;
+            let viewport = Viewport { corner: canvas.corner, size: size.as_vec2() / view.supersample };
+            strokes.paint(frame, ground, params, &view, (colors, normals), viewport)?;
+            finish(frame, Paint::Blended { colors, normals })?;
+        }
         if self.must_write_depth { triangles(frame, Fill::DepthOnly) } else { Ok(()) }
     }
 
@@ -158,40 +173,5 @@ impl Technique for Painterly {
             .filter(|(applies, _)| *applies)
             .map(|&(_, note)| note.to_owned())
             .collect()
-    }
-}
-
-impl Painterly {
-    /// Composites the strokes and the sky onto the canvas, behind what is already there, and lights them.
-    fn finish(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas, view: &View) -> Result<()> {
-        let (painted, normals, sky) = (&self.stroke_colors, &self.stroke_normals, self.sky.as_ref());
-        let program = Sky::define(Program::new(["kit/fullscreen.vert", "painterly/finish.frag"]).overlay())
-            .flag("STROKES", painted.is_some())
-            .flag("SKY", sky.is_some())
-            .flag("NORMALS", params.has_normals())
-            .flag("SHOW_NORMALS", params.view.shows_normals());
-        let finish = Finish {
-            corner: canvas.corner * view.supersample,
-            picture: self.picture * view.supersample,
-            rays: view.clip_from_world.as_dmat4().inverse().as_mat4(),
-            lamp: Vec3::new(
-                params.lamp[0] * self.picture.x / self.picture.y,
-                1.0 - params.lamp[1],
-                params.lamp_distance,
-            ),
-            spot: params.spot,
-            relief: params.relief,
-            gloss: params.gloss,
-        };
-        frame.stage("painterly.finish", Queue::Graphics, |frame| {
-            frame
-                .draw("finish", &program, &canvas.target)
-                .uniform("finish", &finish)
-                .read_some("painted", painted.as_ref())
-                .read_some("painted_normals", normals.as_ref())
-                .read_some("sky", sky.map(|sky| &sky.colors))
-                .read_some("sky_normals", sky.map(|sky| &sky.normals))
-                .draw(3)
-        })
     }
 }

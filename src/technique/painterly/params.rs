@@ -142,7 +142,11 @@ pub(crate) struct Params {
     /// Draws the strokes' opaque cores in a depth prepass, so that the early depth test skips the paint under them. The
     /// preset chooses, unless this is set.
     pub early_depth: bool,
-    /// How the brush texture is filtered.
+    /// Bins the strokes to screen tiles, and composites each sample's from front to back until it is opaque. No quads
+    /// are drawn then. The preset chooses, unless this, `early_depth` or `strokes.expansion` is set.
+    #[schemars(extend("yields" = ["painterly.early_depth", "strokes.expansion"]))]
+    pub binning: bool,
+    /// How the brush texture is filtered. The preset chooses, unless this is set.
     pub mipmaps: Mipmaps,
     /// What to draw.
     pub view: Depiction,
@@ -227,6 +231,7 @@ impl Default for Params {
             order: Order::Zones,
             culling: Culling::Occlusion,
             early_depth: true,
+            binning: false,
             mipmaps: Mipmaps::Blended,
             view: Depiction::Strokes,
             cache: 4,

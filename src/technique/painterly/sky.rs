@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use fastnoise_lite::{FastNoiseLite, FractalType};
-use glam::{UVec2, Vec2, Vec3};
+use glam::{Mat4, UVec2, Vec2, Vec3, Vec4};
 
 use super::brush::{Brushes, MARKS};
 use super::params::Brush;
@@ -42,6 +42,15 @@ impl Sky {
         let pass = frame.draw("sky", &program, &target).read("brushes", &brushes.atlas);
         expander.draw_list(pass, Viewport { corner: Vec2::ZERO, size: SIZE.as_vec2() }, &list)?;
         Ok(sky)
+    }
+
+    /// Whether any of it can show in a picture with these `rays`, as `glsl/painterly/finish.frag` has them.
+    pub fn is_in_view(rays: Mat4) -> bool {
+        // The rays under the panorama form a convex cone, so the picture's corners decide.
+        [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)].into_iter().any(|(x, y)| {
+            let ray = rays * Vec4::new(x, y, 0.0, 1.0);
+            ray.z >= BOTTOM.to_radians().tan() * ray.x.hypot(ray.y)
+        })
     }
 
     /// Adds the macros that give `glsl/painterly/finish.frag` the panorama's extent and zenith colour.

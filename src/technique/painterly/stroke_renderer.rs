@@ -6,13 +6,14 @@
 use anyhow::Result;
 use glam::Vec2;
 
+use super::bins::Bins;
 use super::brush::{Brushes, MARKS};
 use super::ground::{Fill, Ground};
 use super::params::{Orientation, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::strokes::{Expander, OcclusionCulling, StrokeList, Viewport};
 use crate::scene::View;
-use crate::technique::{Moment, Setup};
+use crate::technique::{Canvas, Moment, Setup};
 
 crate::shader_struct! {
     struct StrokeUniforms {
@@ -35,6 +36,7 @@ pub(super) struct StrokeRenderer {
     list: Option<StrokeList>,
     /// In one tile of the picture, the place in the order of the last stroke that is opaque there.
     core_depths: Option<Image>,
+    bins: Option<Bins>,
 }
 
 impl StrokeSource {
@@ -80,14 +82,17 @@ impl StrokeRenderer {
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         let expander = Expander::new(gpu, setup.settings.strokes.expansion)?;
-        let needs_list =
-            params.order.sorts_strokes() || params.culling.culls_occluded() || params.early_depth;
+        let needs_list = params.order.sorts_strokes()
+            || params.culling.culls_occluded()
+            || params.early_depth
+            || params.binning;
         Ok(Self {
             source: StrokeSource { picture: Vec2::ZERO, depth_map: None },
             brushes: Brushes::from_params(frame, setup, params)?,
             expander,
             list: needs_list.then(|| StrokeList::new(gpu, 0)).transpose()?,
             core_depths: None,
+            bins: None,
         })
     }
 
@@ -143,6 +148,32 @@ impl StrokeRenderer {
             frame.stage("painterly.sort", queue, |frame| list.sort(frame))?;
         }
         Ok(())
+    }
+
+    /// Bins the strokes on `canvas`, and returns the bins and the brushes. `None` if they are to be
+    /// [painted](Self::paint) instead.
+    pub fn bin(
+        &mut self,
+        frame: &mut Frame<'_>,
+        ground: &Ground,
+        params: &Params,
+        canvas: &Canvas,
+    ) -> Result<Option<(&Bins, &Image)>> {
+        let Some(list) = self.list.as_ref().filter(|_| params.binning && ground.samples() > 0) else {
+            return Ok(None);
+        };
+        Bins::reserve(
+            &mut self.bins,
+            frame.gpu(),
+            canvas,
+            ground.samples(),
+            params.width(self.source.picture.y),
+        )?;
+        let (Some(bins), brushes) = (&mut self.bins, &self.brushes.strip) else { return Ok(None) };
+        frame.stage("painterly.strokes", Queue::Graphics, |frame| {
+            bins.fill(frame, list, canvas.target.size())
+        })?;
+        Ok(Some((bins, brushes)))
     }
 
     /// Paints `viewport` of the picture that `view` sees, into the images of the strokes' colours and normals.
