@@ -44,20 +44,24 @@ impl Field {
     }
 
     /// The cell around `point`, which is clamped to the grid.
+    #[inline]
     pub fn bilinear_cell(&self, point: Vec2) -> BilinearCell {
-        let corner = point.as_uvec2().min(self.size - 2);
-        let fractions = (point - corner.as_vec2()).clamp(Vec2::ZERO, Vec2::ONE);
-        BilinearCell { first: (corner.y * self.size.x + corner.x) as usize, fractions }
+        let corner = point.as_ivec2().max(IVec2::ZERO).min(self.size.as_ivec2() - 2);
+        let fractions = (point - corner.as_vec2()).max(Vec2::ZERO).min(Vec2::ONE);
+        BilinearCell { first: (corner.y * self.size.x as i32 + corner.x) as usize, fractions }
     }
 
+    #[inline]
     pub fn interpolate(&self, BilinearCell { first, fractions }: BilinearCell) -> f32 {
-        let row =
-            |first: usize| self.values[first] + (self.values[first + 1] - self.values[first]) * fractions.x;
-        let (north, south) = (row(first), row(first + self.size.x as usize));
+        let width = self.size.x as usize;
+        let corners = &self.values[first..first + width + 2];
+        let row = |first: usize| corners[first] + (corners[first + 1] - corners[first]) * fractions.x;
+        let (north, south) = (row(0), row(width));
         north + (south - north) * fractions.y
     }
 
     /// The bilinear value at `point`.
+    #[inline]
     pub fn sample(&self, point: Vec2) -> f32 {
         self.interpolate(self.bilinear_cell(point))
     }

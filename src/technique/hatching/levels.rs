@@ -141,6 +141,7 @@ impl FlowField {
     }
 
     /// A unit vector along the flow, with arbitrary sign. It is zero on level ground.
+    #[inline]
     pub fn direction(&self, bilinear_cell: BilinearCell) -> Vec2 {
         let doubled = Vec2::from(self.0.each_ref().map(|part| part.interpolate(bilinear_cell)));
         let length = doubled.length();

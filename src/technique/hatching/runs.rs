@@ -26,10 +26,17 @@ pub(super) struct Runs {
 
 /// Sorts the marks by set and then in Morton order, and pads the last run with at least one blank mark.
 pub(super) fn sort_into_runs(marks: &mut Vec<Mark>, spacing: f32) {
-    marks.par_sort_by_cached_key(|mark| {
+    // A mark's index is the lowest part of its key, which makes the sort stable.
+    let key = |(index, mark): (usize, &Mark)| {
         let unit = spacing * f32::from(1u8 << (mark.set() % 8));
-        (mark.set(), morton_code((mark.from / (2.0 * unit)).as_uvec2()))
-    });
+        let place = morton_code((mark.from / (2.0 * unit)).as_uvec2());
+        (u64::from(mark.set().min(15)) << 32 | u64::from(place)) << 28 | index as u64
+    };
+    let mut keys: Vec<u64> = marks.par_iter().with_min_len(4096).enumerate().map(key).collect();
+    keys.par_sort_unstable();
+    let mut sorted = Vec::with_capacity(marks.len() + RUN);
+    sorted.par_extend(keys.par_iter().with_min_len(4096).map(|key| marks[*key as usize % (1 << 28)]));
+    *marks = sorted;
     if let Some(blank) = marks.last().map(Mark::blanked) {
         marks.resize((marks.len() + 1).next_multiple_of(RUN), blank);
     }

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use glam::{IVec2, Vec2};
+use glam::Vec2;
 
+use super::buckets::Buckets;
 use super::land::Land;
 use super::params::Placement;
 use super::placement::{Level, NO_NEIGHBOUR, PlacementRules, Streamline, Streamlines, Vertex};
@@ -63,15 +64,6 @@ impl<'a> LevelTracer<'a> {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Point {
-    at: Vec2,
-    /// Its row of hachures. Lines in different rows cannot meet, so they ignore each other.
-    row: i32,
-    /// The next point in its bucket's linked list.
-    next: u32,
-}
-
 /// Where a point comes from.
 #[derive(Clone, Copy)]
 struct Origin {
@@ -85,10 +77,9 @@ struct Origin {
 pub(super) struct SpatialGrid<'a> {
     tracer: &'a LevelTracer<'a>,
     tile: [Vec2; 2],
-    corner: Vec2,
-    buckets: IVec2,
-    bucket_heads: Vec<u32>,
-    points: Vec<Point>,
+    /// The points by their rows of hachures. Lines in different rows cannot meet, so they ignore each other.
+    buckets: Buckets,
+    points: Vec<Vec2>,
     /// One for each point.
     origins: Vec<Origin>,
     /// How many vertices there were before `added`.
@@ -107,14 +98,11 @@ impl<'a> SpatialGrid<'a> {
         placed: &Streamlines,
         nearby: &[usize],
     ) -> Self {
-        let margin = tracer.reach() + SEARCH_RADIUS * tracer.separation;
-        let buckets = ((high - low + 2.0 * margin) / (SEARCH_RADIUS * tracer.separation)).as_ivec2() + 2;
+        let (margin, radius) = (tracer.reach(), SEARCH_RADIUS * tracer.separation);
         let mut spatial_grid = Self {
             tracer,
             tile: [low, high],
-            corner: low - margin,
-            buckets,
-            bucket_heads: vec![NO_NEIGHBOUR; buckets.element_product() as usize],
+            buckets: Buckets::new(low - margin, high + margin, radius),
             points: Vec::new(),
             origins: Vec::new(),
             before: placed.vertices.len(),
@@ -133,18 +121,11 @@ impl<'a> SpatialGrid<'a> {
         self.added
     }
 
-    fn bucket(&self, point: Vec2) -> IVec2 {
-        ((point - self.corner) * (SEARCH_RADIUS * self.tracer.separation).recip()).as_ivec2()
-    }
-
     fn insert(&mut self, line: &[Vertex], first: usize) {
         let ends = [self.points.len() as u32, (self.points.len() + line.len() - 1) as u32];
         for (index, vertex) in (first as u32..).zip(line) {
-            // Points outside the grid are beyond the search radius, so they can go in the buckets at its edge.
-            let bucket = self.bucket(vertex.at).clamp(IVec2::ZERO, self.buckets - 1);
-            let bucket_heads = &mut self.bucket_heads[(bucket.y * self.buckets.x + bucket.x) as usize];
-            let next = std::mem::replace(bucket_heads, self.points.len() as u32);
-            self.points.push(Point { at: vertex.at, row: self.row, next });
+            self.buckets.insert(vertex.at, self.row, self.points.len() as u32);
+            self.points.push(vertex.at);
             self.origins.push(Origin { vertex: index, line_ends: ends });
         }
     }
@@ -152,22 +133,9 @@ impl<'a> SpatialGrid<'a> {
     /// The nearest point within the search radius, and its distance in separations. The search may stop at any point
     /// that is nearer than `early_exit`.
     fn nearest(&self, to: Vec2, early_exit: f32) -> Option<(usize, f32)> {
-        let (bucket, width, separation) = (self.bucket(to), self.buckets.x, self.tracer.separation);
-        let (mut best, mut squared) = (None, (SEARCH_RADIUS * separation).powi(2));
-        for offset in [0, -1, 1, -width, width, -width - 1, -width + 1, width - 1, width + 1] {
-            let mut index = self.bucket_heads[(bucket.y * width + bucket.x + offset) as usize] as usize;
-            while let Some(point) = self.points.get(index) {
-                let distance = point.at.distance_squared(to);
-                if distance < squared && point.row == self.row {
-                    (best, squared) = (Some(index), distance);
-                }
-                index = point.next as usize;
-            }
-            if squared < (early_exit * separation).powi(2) {
-                break;
-            }
-        }
-        Some((best?, squared.sqrt() / separation))
+        let separation = self.tracer.separation;
+        let (point, distance) = self.buckets.nearest(to, self.row, early_exit * separation)?;
+        Some((point as usize, distance / separation))
     }
 
     fn vertex(&self, at: Vec2, nearest: Option<(usize, f32)>) -> Vertex {
@@ -177,12 +145,12 @@ impl<'a> SpatialGrid<'a> {
     /// The shape term of the similarity distance between the growing line, with its new `tip`, and the line through the
     /// point `other`, in separations.
     fn dissimilarity(&self, tip: Vec2, other: usize, downhill: bool) -> f32 {
-        let ([first, last], gap) = (self.origins[other].line_ends, tip.distance(self.points[other].at));
+        let ([first, last], gap) = (self.origins[other].line_ends, tip.distance(self.points[other]));
         let pairs = (1..=WINDOW).map(|sample| {
             let back = (sample << self.tracer.level).min(self.growing.len());
             // All lines are stored from the top down.
             let matching = if downhill { other.saturating_sub(back) } else { other + back };
-            let matching = self.points[matching.clamp(first as usize, last as usize)].at;
+            let matching = self.points[matching.clamp(first as usize, last as usize)];
             (self.growing[self.growing.len() - back].at.distance(matching) - gap).abs()
         });
         pairs.sum::<f32>() / WINDOW as f32 / self.tracer.separation
