@@ -31,19 +31,20 @@ struct MarkBound {
 readonly buffer RunBounds { Run run_bounds[]; };
 readonly buffer MarkBounds { MarkBound mark_bounds[]; };
 
-// `least` is the product of shade and room at which a hatch begins to show.
-bool end_may_show(MarkBound mark, uint normal_bytes, vec3 toward, float least) {
+// `toward` is the direction to the viewer, and in w how far it may differ within the run. `least` is the product of shade
+// and room at which a hatch begins to show.
+bool end_may_show(MarkBound mark, uint normal_bytes, vec4 toward, float least) {
     // The levels beside a mark's own have other normals.
     const float SLACK = 0.04;
     vec4 normal = unpackSnorm4x8(normal_bytes);
     float tone = float(mark.tags >> 16) / 128.0;
     float shade = tone * land.density * (mix(shadow_of(normal.xyz), normal.w, land.steepness) + SLACK);
     if (mark.room < 0.0) shade = CROSSING_GAIN * (shade - CROSSING_THRESHOLD);
-    return dot(normal.xyz, toward) > -SLACK && shade * abs(mark.room) > least;
+    return dot(normal.xyz, toward.xyz) > -SLACK - toward.w && shade * abs(mark.room) > least;
 }
 
 // Whether a mark may leave ink at any level between the two `levels`.
-bool may_show(MarkBound mark, vec2 levels, vec3 toward, float least) {
+bool may_show(MarkBound mark, vec2 levels, vec4 toward, float least) {
     uint set = mark.tags & 255;
     float handover = float(set) - mix(LOD_FADE, 1.0 - LOD_FADE, float(mark.tags >> 8 & 255) / 255.0);
     bool is_present = set == ALWAYS || levels.y >= handover - LOD_FADE && levels.x <= handover + 1.0 + LOD_FADE;
@@ -65,7 +66,7 @@ void main() {
     bool is_present = run.sets.y == ALWAYS || float(run.sets.x) < levels.y + 1.0 && float(run.sets.y) > levels.x - 1.0;
     bool is_kept = is_present && may_be_visible(ivec2(run.low.xy), ivec2(run.high.xy));
 #if BY_LIGHT
-    vec3 toward = toward_viewer(centre) * vec3(1.0, 1.0, land.gain);
+    vec4 toward = vec4(toward_viewer(centre), slack / pixels.x) * vec4(1.0, 1.0, land.gain, land.gain);
     float least = FADE_IN.x * land.pitch * pixels.x / terrain.step.x;
     uvec2 mask = uvec2(0);
     for (uint item = 0; is_kept && item < 64; item++) {
