@@ -1,9 +1,9 @@
 #version 460
 // Generates the strokes of the marks, with frustum and occlusion culling against the tile's depth map. A rank of 0
-// marks a culled stroke for the stream compaction that follows.
-// Reads: chosen, chosen_total, depth_map, heights, land, marks, normals_east, normals_north, stroke_style, terrain,
-//   vertices, view.
-// Writes: ranks, strokes.
+// marks a culled stroke for the stream compaction that follows. With RASTERISE, small strokes are drawn here instead.
+// Reads: chosen, chosen_total, depth_map, grain, heights, land, marks, normals_east, normals_north, optical_depths,
+//   profiles, stroke_style, terrain, tooth, vertices, view.
+// Writes: inked_tiles, optical_depths, ranks, strokes.
 #define PEN 1
 #include "hatching/generate_strokes.glsl"
 
@@ -15,6 +15,9 @@ readonly buffer ChosenTotal { uint chosen_total[]; };
 writeonly buffer Strokes { Stroke strokes[]; };
 writeonly buffer Ranks { uint ranks[]; };
 uniform sampler2D depth_map;
+#if RASTERISE
+#include "hatching/rasterise.glsl"
+#endif
 
 bool is_visible(Stroke stroke) {
     vec2 reach = abs(stroke.along) + abs(stroke.across);
@@ -38,6 +41,12 @@ void main() {
 #endif
     Stroke stroke;
     bool is_kept = generate_stroke(mark, stroke) && is_visible(stroke);
+#if RASTERISE
+    if (is_kept && is_small(stroke)) {
+        rasterise(stroke);
+        is_kept = false;
+    }
+#endif
     ranks[gl_GlobalInvocationID.x] = uint(is_kept);
     if (is_kept) strokes[gl_GlobalInvocationID.x] = stroke;
 }

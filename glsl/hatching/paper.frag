@@ -39,7 +39,7 @@ void main() {
     float depth = texelFetch(depth_map, at, 0).x, ink = 0.0;
     result = vec4(0.0);
 #if GRAIN
-    result.a = 0.05 * deposited(0.6);
+    result.a = 0.05 * deposited(0.6, gl_FragCoord.xy);
 #endif
     if (depth == 0.0) return;
 #if TONAL || SMUDGE || SHADING || RELIEF
@@ -56,7 +56,7 @@ void main() {
 #if TONAL
     ink = tonal_ink(point, normal, pixel, 5.0 * shade);
 #elif SMUDGE
-    ink = paper.smudge * shade * mix(1.0, deposited(0.5 + 0.3 * shade), 0.6);
+    ink = paper.smudge * shade * mix(1.0, deposited(0.5 + 0.3 * shade, gl_FragCoord.xy), 0.6);
 #elif SHADING
     ink = 0.9 * shade;
 #elif RELIEF
@@ -68,6 +68,6 @@ void main() {
 #endif
     result = vec4(mix(vec3(0.72), color * daylight(normal, 1.0, 1.0), top), 1.0);
 #endif
-    ink = max(ink, paper.outline * silhouette(at, depth, paper.reach) * deposited(0.9));
+    ink = max(ink, paper.outline * silhouette(at, depth, paper.reach) * deposited(0.9, gl_FragCoord.xy));
     result = mix(result, vec4(paper.ink, 1.0), perceptual_coverage(ink));
 }

@@ -10,10 +10,10 @@ uniform Grain {
 
 uniform sampler2D tooth;
 
-// The fraction of a dry medium that stays on this sample. Light pressure reaches only the tops of the fibres.
-float deposited(float pressure) {
+// The fraction of a dry medium that stays on the sample `at`. Light pressure reaches only the tops of the fibres.
+float deposited(float pressure, vec2 at) {
 #if GRAIN
-    vec2 texel = mod((gl_FragCoord.xy + grain.corner) * grain.scale, TOOTH_SIDE);
+    vec2 texel = mod((at + grain.corner) * grain.scale, TOOTH_SIDE);
     float fibre = textureLod(tooth, (texel + 0.5) / (TOOTH_SIDE + 1), 0.0).x;
     return mix(pressure, smoothstep(-0.35, 0.35, 1.25 * pressure + fibre - 1.3), grain.amount);
 #else

@@ -9,10 +9,12 @@ use super::params::{Culling, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::height_field::{GroundMesh, HeightField, SurfaceLod, Surfaces};
 use crate::scene::View;
-use crate::technique::{Canvas, Moment};
+use crate::technique::Moment;
 
-/// The largest screen-space error of the adaptive mesh, in pixels.
+/// The largest screen-space error of the adaptive mesh, in pixels. The coarse one is for a frame with one sample to a
+/// pixel, on whose ground no other technique draws.
 const TOLERANCE: f32 = 0.8;
+const COARSE_TOLERANCE: f32 = 1.5;
 
 crate::shader_struct! {
     /// As `glsl/hatching/land.glsl` describes it.
@@ -94,8 +96,14 @@ impl Ground {
         frame: &mut Frame<'_>,
         terrain_uniforms: &TerrainUniforms,
         moment: &Moment,
+        is_alone: bool,
     ) -> Result<()> {
         let Some(mesh) = &mut self.mesh else { return Ok(()) };
+        mesh.set_tolerance(if is_alone && moment.view.supersample <= 1.0 {
+            COARSE_TOLERANCE
+        } else {
+            TOLERANCE
+        });
         let lod = SurfaceLod {
             per_pixel: terrain_uniforms.pitch / terrain_uniforms.spacing,
             range: terrain_uniforms.levels,
@@ -128,19 +136,18 @@ impl Ground {
             .read("normals_north", &self.normals[1])
     }
 
-    /// Draws the depth of the ground and of the block's sides into the canvas.
+    /// Draws the depth of the ground and of the block's sides.
     pub fn draw(
         &self,
         frame: &mut Frame<'_>,
-        canvas: &Canvas,
+        target: &Target,
+        view: &View,
         params: &Params,
         terrain_uniforms: &TerrainUniforms,
     ) -> Result<()> {
         let program = self.define(Program::new(["hatching/ground.vert"]).cull_back_faces(true), params);
-        frame.settle(&canvas.target)?;
-        let (target, view) = (Target::depth_only(&canvas.depth), &canvas.view);
-        self.mesh().draw(self.bind(frame.draw("ground", &program, &target), terrain_uniforms, view))?;
+        self.mesh().draw(self.bind(frame.draw("ground", &program, target), terrain_uniforms, view))?;
         let program = HeightField::for_sides(program);
-        self.field.draw_sides(self.bind(frame.draw("sides", &program, &target), terrain_uniforms, view))
+        self.field.draw_sides(self.bind(frame.draw("sides", &program, target), terrain_uniforms, view))
     }
 }

@@ -12,16 +12,18 @@
 //! | 3 | Silhouettes from depth | `paper.rs` | `paper.frag` |
 //! | 4.1 | Distance maps and the crest filter | `levels.rs`, `field.rs` | |
 //! | 4.2 | The flow field of each LOD | `levels.rs` | |
-//! | 4.2 | Seeding and tracing streamlines | `placement.rs`, `tracing.rs` | |
+//! | 4.2 | Seeding and tracing streamlines | `placement.rs`, `tracing.rs`, `buckets.rs` | |
 //! | 4.3 | LOD by view distance | `ground.rs` | `land.glsl`, `ground.vert` |
 //! | 4.3 | Selecting and drawing strokes | `stroke_renderer.rs` | `generate_strokes.glsl`, `marks.*` |
 //! | 4.4 | Hatching styles by land cover | `mark_generator.rs`, `marks.rs`, `cover.rs` | |
-//! | 4.4 | Pen, charcoal and pencil | `media.rs` | `stroke.frag`, `tooth.glsl` |
+//! | 4.4 | Pen, charcoal and pencil | `media.rs` | `stroke.frag`, `nib.glsl`, `tooth.glsl` |
 //! | Ours | Occlusion culling of marks | `runs.rs` | `cull_marks.comp`, `generate_strokes.comp` |
+//! | Ours | A compute rasteriser for small strokes | `rasteriser.rs` | `rasterise.glsl`, `ink.frag` |
 //! | Ours | Tile classification for silhouettes | `paper.rs` | `find_edges.comp` |
 //! | Ours | Debug views, exports and metrics | `debug_views.rs`, `products.rs` | `paper.frag` |
 
 mod analysis;
+mod buckets;
 mod cover;
 mod crests;
 mod debug_views;
@@ -36,6 +38,7 @@ mod paper;
 mod params;
 mod placement;
 mod products;
+mod rasteriser;
 mod runs;
 mod stroke_renderer;
 mod tracing;
@@ -76,6 +79,8 @@ pub(crate) struct Hatching {
     tooth: Option<Image>,
     /// In pixels.
     picture_height: f32,
+    /// Whether it is the scene's only technique.
+    is_alone: bool,
     ground_cache: Cached<u64>,
     marks_cache: Cached<MarksKey>,
 }
@@ -90,10 +95,13 @@ impl Technique for Hatching {
 
     fn preset(preset: Preset, device: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
-            Preset::Paper => vec![("strokes.expansion", "geometry"), ("culling", "none")],
+            Preset::Paper => {
+                vec![("strokes.expansion", "geometry"), ("culling", "none"), ("compute_raster", "false")]
+            }
             Preset::Tuned => vec![
                 ("strokes.expansion", "pulled"),
                 ("culling", if device.software { "occlusion-and-light" } else { "occlusion" }),
+                ("compute_raster", if device.software { "true" } else { "false" }),
             ],
         }
     }
@@ -120,6 +128,7 @@ impl Technique for Hatching {
                     .transpose()?,
                 analysis: Analysis::new(land, class_map),
                 picture_height: 0.0,
+                is_alone: settings.techniques.len() == 1,
                 ground_cache: Cached::default(),
                 marks_cache: Cached::default(),
             })
@@ -161,18 +170,21 @@ impl Technique for Hatching {
                 self.stroke_renderer.upload(frame, &marks, runs, &maps.streamlines.vertices)
             })
         })?;
-        self.ground.refine(frame, &terrain_uniforms, moment)?;
+        self.ground.refine(frame, &terrain_uniforms, moment, self.is_alone)?;
         self.stroke_renderer.cull(frame, &self.ground, &terrain_uniforms, params, moment)
     }
 
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let (terrain_uniforms, width) = (self.terrain_uniforms(params), self.pen_width(params));
+        let (colors, depths) = canvas.target.split();
         frame.stage("hatching.depth", Queue::Graphics, |frame| {
-            self.ground.draw(frame, canvas, params, &terrain_uniforms)
+            self.ground.draw(frame, &depths, &canvas.view, params, &terrain_uniforms)
         })?;
         let context =
             DrawContext::new(&self.ground, terrain_uniforms, params, canvas, self.tooth.as_ref(), width);
-        frame.stage("hatching.paper", Queue::Graphics, |frame| self.paper_pass.draw(frame, &context))?;
+        frame.stage("hatching.paper", Queue::Graphics, |frame| {
+            self.paper_pass.draw(frame, &colors, &context)
+        })?;
         self.stroke_renderer.draw(frame, &context)
     }
 

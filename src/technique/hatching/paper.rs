@@ -26,7 +26,7 @@ impl PaperPass {
         Ok(Self { tint: None, tones, screen_tiles: TileClassification::new(gpu)? })
     }
 
-    pub fn draw(&mut self, frame: &mut Frame<'_>, context: &DrawContext<'_>) -> Result<()> {
+    pub fn draw(&mut self, frame: &mut Frame<'_>, target: &Target, context: &DrawContext<'_>) -> Result<()> {
         let (params, view) = (context.params, &context.canvas.view);
         let (is_drawing, properties) = (params.view.is_drawing(), params.medium.properties());
         // Silhouettes widen only with the square root of the medium's width, as if drawn with its edge.
@@ -56,9 +56,8 @@ impl PaperPass {
             outline: if params.view.is_plain_shading() { 0.0 } else { (outline / reach).min(1.0) },
             smudge: properties.smudge,
         };
-        let target = Target::new(&context.canvas.color, None);
         let pass =
-            context.ground.bind(frame.draw("paper", &program, &target), &context.terrain_uniforms, view);
+            context.ground.bind(frame.draw("paper", &program, target), &context.terrain_uniforms, view);
         let pass = TonalMap::bind(context.bind_grain(pass), self.tones.as_ref())
             .uniform("paper", &paper)
             .read("depth_map", &context.canvas.depth)

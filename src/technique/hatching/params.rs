@@ -232,6 +232,10 @@ pub(crate) struct Params {
     pub placement: Placement,
     /// Which marks and triangles are culled. The preset chooses, unless this is set.
     pub culling: Culling,
+    /// Draws small strokes in the compute shader that generates them, and not as quads. It needs culling. The preset
+    /// chooses, unless this or `strokes.expansion` is set.
+    #[schemars(extend("yields" = ["strokes.expansion"]))]
+    pub compute_raster: bool,
     /// What to draw.
     pub view: Depiction,
 
@@ -367,6 +371,7 @@ impl Default for Params {
             flow: Flow::Cascade,
             placement: Placement::Similarity,
             culling: Culling::Occlusion,
+            compute_raster: false,
             view: Depiction::Drawing,
             levels: 4,
             level: None,

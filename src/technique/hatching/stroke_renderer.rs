@@ -13,9 +13,10 @@ use super::marks::{Mark, MarkKind};
 use super::media::{PROFILES, TOOTH_SIDE};
 use super::params::Params;
 use super::placement::Vertex;
+use super::rasteriser::Rasteriser;
 use super::runs::{MarkBound, Run, Runs};
 use crate::geo::chain::chain;
-use crate::gpu::{Buffer, Frame, Image, Pass, Program, Queue};
+use crate::gpu::{Buffer, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::Cached;
 use crate::kit::strokes::{Compaction, Expander, MAX_STROKES, PenStroke, StrokeList, Viewport};
 use crate::scene::{Color, Expansion, View};
@@ -94,6 +95,7 @@ pub(super) struct StrokeRenderer {
     buffers: MarkBuffers,
     /// `None` if every mark is drawn.
     culling: Option<CullingState>,
+    rasteriser: Option<Rasteriser>,
 }
 
 /// What the culling of marks depends on: the camera, the light and the levels of detail.
@@ -151,6 +153,7 @@ impl StrokeRenderer {
                 vertices: Buffer::new(gpu, "streamlines", 0)?,
             },
             culling: None,
+            rasteriser: None,
         })
     }
 
@@ -284,21 +287,31 @@ impl StrokeRenderer {
         if let Some(CullingState { chosen, strokes, .. }) = &mut self.culling {
             // The depth map is an attachment, which only the graphics queue may read.
             frame.stage("hatching.cull", Queue::Graphics, |frame| {
-                let (gpu, program) = (
-                    frame.gpu(),
-                    context.define(Program::new(["hatching/generate_strokes.comp"]).flag("CHOSEN", true)),
-                );
-                let pass = buffers
+                // Debug views have strokes of several colours, whose order matters.
+                if context.params.compute_raster && context.params.view.is_drawing() {
+                    Rasteriser::clear(&mut self.rasteriser, frame, context.canvas.target.size())?;
+                }
+                let (gpu, program) = (frame.gpu(), Program::new(["hatching/generate_strokes.comp"]));
+                let program = Rasteriser::define(context.define(program))
+                    .flag("CHOSEN", true)
+                    .flag("RASTERISE", self.rasteriser.is_some());
+                let mut pass = buffers
                     .bind(frame.compute("generate strokes", &program), context)
                     .read("chosen", &chosen.order)
                     .read("chosen_total", &chosen.total)
                     .read("depth_map", &context.canvas.depth);
+                if let Some(rasteriser) = &self.rasteriser {
+                    pass = rasteriser.bind(context.bind_grain(pass)).read("profiles", &self.profiles);
+                }
                 strokes.fill_compacted(gpu, pass, chosen)?;
                 strokes.pack_compacted(frame, expander, Some(chosen))
             })?;
         }
         frame.stage("hatching.strokes", Queue::Graphics, |frame| {
             expander.reserve(frame, count)?;
+            if let Some(rasteriser) = &mut self.rasteriser {
+                rasteriser.blend(frame, &Target::new(&context.canvas.color, None), context.ink.linear())?;
+            }
             let source = if self.culling.is_some() { StrokeList::SOURCE } else { "hatching/marks" };
             let program = context
                 .define(expander.pen_program(source, "hatching/stroke.frag"))

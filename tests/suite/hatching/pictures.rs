@@ -9,7 +9,7 @@ use hachure::scene::Library;
 
 use super::{cone, scene};
 use crate::support::{
-    Folder, Grid, builtin, flip, gpu, is_supported, paper_strokes, picture, renderer, stages, with,
+    Folder, Grid, bare, builtin, flip, gpu, is_supported, paper_strokes, picture, renderer, stages, with,
 };
 
 const MAP: &str = "size=300x300 supersample=1 hatching.width=1 camera.kind=orthographic camera.azimuth=180 camera.elevation=90";
@@ -46,6 +46,36 @@ fn every_variant_draws_the_papers_picture() {
             assert!(error < if keys.ends_with("none") { 1e-3 } else { 0.02 }, "{view} {keys}: {error}");
         }
     }
+}
+
+/// The oracle is the device's own rasteriser. In the close view, both kinds of stroke meet.
+#[test]
+fn the_compute_rasteriser_leaves_the_same_ink_as_quads() {
+    for keys in ["camera.zoom=1", "camera.zoom=1 hatching.medium=charcoal", "supersample=2 time=3"] {
+        let scene = builtin("hatching", "size=400x300 supersample=1 hatching.width=1 terrain.resolution=128");
+        let [quads, computed] = [false, true].map(|on| {
+            picture(&with(&scene, &format!("{keys} background=#ffffff hatching.compute_raster={on}")))
+        });
+        let (error, [expected, found]) =
+            (flip(&quads, &computed), [&quads, &computed].map(|it| ink(it, 0..400, 0..300)));
+        assert!(
+            error > 0.0 && error < 0.015 && (found / expected - 1.0).abs() < 0.02,
+            "{keys}: {error}, {found} for {expected}"
+        );
+    }
+}
+
+/// From close by, the direction to the eye differs much within one run of marks.
+#[test]
+fn culling_by_the_light_keeps_the_strokes_on_slopes_seen_edge_on() {
+    let folder = Folder::new();
+    let hills = Grid::new(100, 100, |x, y| 150.0 * (x / 9.0).sin() * (y / 11.0).cos());
+    let view =
+        "size=400x300 supersample=1 camera.zoom=6 camera.elevation=15 camera.fov=100 hatching.spacing=2";
+    let scene = bare(&folder.geotiff("hills.tif", &hills), "hatching", view);
+    let [all, culled] = ["occlusion", "occlusion-and-light"]
+        .map(|culling| picture(&with(&scene, &format!("hatching.culling={culling}"))));
+    assert!(ink(&all, 0..400, 0..300) > 0.001 && all == culled);
 }
 
 #[test]

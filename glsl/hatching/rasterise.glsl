@@ -1,0 +1,61 @@
+// A compute rasteriser for small strokes, whose triangles would cover too few samples to fill a fragment quad.
+//
+// All strokes have one ink, so their order does not matter: each adds its optical depth, -log2(1 - alpha), to the
+// samples that it covers. Whole numbers make the sum the same in any order. Include it after `depth_map`.
+#include "hatching/nib.glsl"
+
+layout(r32ui) uniform uimage2D optical_depths;
+// Not 0 for each screen tile that has ink.
+writeonly buffer InkedTiles { uint inked_tiles[]; };
+
+// In samples. One invocation draws a whole stroke, so a larger one would hold up the rest of its subgroup.
+const float MAX_HALF_LENGTH = 12.0, MAX_HALF_WIDTH = 3.5;
+
+bool is_small(Stroke stroke) {
+    return length(stroke.along) * view.supersample < MAX_HALF_LENGTH
+        && length(stroke.across) * view.supersample < MAX_HALF_WIDTH;
+}
+
+// Steps along the screen axis that the stroke runs nearest to. The profile and the depth test are those of its centre
+// line in each column.
+void rasterise(Stroke stroke) {
+    ivec2 size = imageSize(optical_depths);
+    vec2 centre = stroke.centre * view.supersample, along = stroke.along * view.supersample;
+    vec2 across = stroke.across * view.supersample, reach = abs(along) + abs(across);
+    ivec2 first = max(ivec2(ceil(centre - reach - 0.5)), 0), last = min(ivec2(floor(centre + reach - 0.5)), size - 1);
+    if (any(greaterThan(first, last)) || dot(along, along) < 1e-12) return;
+    // A small stroke is shorter than a tile, so the corners of its box are in all of its tiles.
+    ivec4 tiles = ivec4(first, last) / INK_TILE * ivec2(1, (size.x + INK_TILE - 1) / INK_TILE).xyxy;
+    inked_tiles[tiles.x + tiles.y] = inked_tiles[tiles.z + tiles.y] = 1;
+    inked_tiles[tiles.x + tiles.w] = inked_tiles[tiles.z + tiles.w] = 1;
+
+    bool is_steep = abs(across.x) > abs(across.y);
+    if (is_steep) {
+        centre = centre.yx;
+        along = along.yx;
+        across = across.yx;
+        first = first.yx;
+        last = last.yx;
+    }
+    vec2 t_per_sample = 0.5 * along / dot(along, along), pixels_per_sample = normalize(across) / view.supersample;
+    float slope = -across.x / across.y, half_span = dot(across, across) / abs(across.y);
+    float opacity = float(stroke.color >> 24) / 255.0;
+    for (int column = first.x; column <= last.x; column++) {
+        vec2 offset = (column + 0.5 - centre.x) * vec2(1.0, slope);
+        float t = clamp(0.5 + dot(offset, t_per_sample), 0.0, 1.0), middle = centre.y + offset.y;
+        ivec2 on_line = ivec2(column, clamp(int(middle), first.y, last.y));
+        float ground = texelFetch(depth_map, is_steep ? on_line.yx : on_line, 0).x;
+        vec3 profile = profile_at(mix(stroke.span.x, stroke.span.y, t), stroke.mark);
+        int row = max(int(ceil(middle - half_span - 0.5)), first.y);
+        int end = mix(stroke.depths.x, stroke.depths.y, t) < ground ? -1 : int(floor(middle + half_span - 0.5));
+        for (end = min(end, last.y); row <= end; row++) {
+            ivec2 at = is_steep ? ivec2(row, column) : ivec2(column, row);
+            offset.y = row + 0.5 - centre.y;
+            t = 0.5 + dot(offset, t_per_sample);
+            float width = mix(stroke.widths.x, stroke.widths.y, t);
+            float alpha = opacity * ink_coverage(profile, dot(offset, pixels_per_sample), width, vec2(at) + 0.5);
+            uint optical_depth = uint(-OPTICAL_STEPS * log2(1.0 - min(alpha, 0.9995)));
+            if (t >= 0.0 && t < 1.0 && optical_depth > 0) imageAtomicAdd(optical_depths, at, optical_depth);
+        }
+    }
+}
