@@ -12,7 +12,7 @@ void main() {
     ivec2 corner = SCREEN_TILE * ivec2(gl_GlobalInvocationID.xy), last = textureSize(surfaces, 0) - 1;
     if (any(greaterThan(corner, last))) return;
     uvec2 needed = uvec2(0);
-    for (int y = 0; y < SCREEN_TILE; y++) {
+    for (int y = 0; y < SCREEN_TILE && (ONE_PERMUTATION == 0 || needed == uvec2(0)); y++) {
         for (int x = 0; x < SCREEN_TILE; x++) {
             // No surface has a normal whose bits are all 0.
             uvec2 surface = texelFetch(surfaces, min(corner + ivec2(x, y), last), 0).yy;

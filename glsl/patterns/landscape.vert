@@ -6,16 +6,20 @@
 #include "kit/height_field.glsl"
 #include "view.glsl"
 
+#if !DEPTH_ONLY
 layout(location = 0) out vec3 v_normal;
 layout(location = 1) out vec2 v_place;
+#endif
 
 void main() {
     TerrainVertex point = terrain_vertex(gl_VertexIndex);
     gl_Position = view.clip_from_world * vec4(terrain_position(point), 1.0);
+#if !DEPTH_ONLY
 #if TERRAIN_SIDES
     v_normal = vec3(point.outward, 0.0);
 #else
     v_normal = texelFetch(terrain_normals, point.place, 0).xyz;
 #endif
     v_place = vec2(point.place);
+#endif
 }

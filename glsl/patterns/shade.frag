@@ -31,21 +31,15 @@ uniform Shading {
 
 layout(push_constant) uniform PermutationIndex { uint permutation; };
 
-struct Look {
-    vec3 ground;
-    // The range of its layers.
-    uint first;
-    uint count;
-};
-readonly buffer Looks { Look looks[]; };
-
+// A texel for each look: its ground's colour, and the index of its first layer above 9 bits for their number.
+uniform usampler2D looks;
 uniform usampler2D surfaces;
 uniform sampler2D colors;
 uniform sampler2D tile;
 
 layout(location = 0) out vec4 result;
 
-// The premultiplied ink of a look. The generated EACH_LAYER refers to `spot` and `ink` by name.
+// The premultiplied ink of a look. The generated EACH_LAYER refers to `spot`, `look` and `ink` by name.
 vec4 ink_at(PatternCoords spot, uint look) {
     vec4 ink = vec4(0.0);
 #if BAKED
@@ -61,7 +55,7 @@ vec4 ink_at(PatternCoords spot, uint look) {
 #elif defined(EACH_LAYER)
     EACH_LAYER
 #else
-    uint first = looks[look].first, end = first + looks[look].count;
+    uint range = texelFetch(looks, ivec2(look, 0), 0).w, first = range >> 9, end = first + (range & 511);
     for (uint index = first; index < end; index++) apply(layer_at(index), spot, ink);
 #endif
     return ink;
@@ -130,7 +124,8 @@ void main() {
     // A plan also shows the ground beside and under the observer.
     if (abs(clip.w) < 1e-9) clip.w = 1e-9;
     float pixel = observer.pixel * max(length(observer.viewer.xyz - point * observer.viewer.w), 1e-9);
-    PatternCoords coords = on_surface(point - parts[face].corner, footprint, normal, pixel);
+    // All of a landscape's faces have one corner.
+    PatternCoords coords = on_surface(point - parts[LANDSCAPE == 1 ? 1 : face].corner, footprint, normal, pixel);
     float octave = 0.0;
 #if FILTER == DEPTH
     coords = scaled(coords, shading.unit / (shading.spacing * observer.pixel * clip.w));
@@ -148,7 +143,7 @@ void main() {
     ink = mix(ink, ink_at(scaled(coords, 0.5), look), smoothstep(0.3, 0.7, fract(octave)));
 #endif
 
-    vec3 ground = looks[look].ground;
+    vec3 ground = uintBitsToFloat(texelFetch(looks, ivec2(look, 0), 0).xyz);
 #if COLORS
     vec4 albedo = texelFetch(colors, at, 0);
     // The brightness of the colour that another technique drew is taken as the lighting.

@@ -10,12 +10,14 @@ use super::glyphs::Glyphs;
 use super::library::{Layer, Pattern};
 use super::params::{Evaluation, Filter, LayerKind};
 use crate::geo::Picture;
-use crate::gpu::{Background, Buffer, DrawPass, Format, Frame, Gpu, Image, Pass, Program, Target};
+use crate::gpu::{Background, DrawPass, Format, Frame, Gpu, Image, Pass, Program, Target};
 use crate::kit::texture::{self, Sampling};
 use crate::kit::tile_classification::TileClassification;
 
 /// The G-buffer has 6 bits for the shader permutation. Further patterns use the general interpreter, which is number 0.
 const MAX_PERMUTATIONS: usize = 64;
+/// The most layers that one merged shader holds. Some devices run every pattern's code for every sample.
+const MAX_MERGED_LAYERS: usize = 24;
 /// The side of a baked tile, in pattern units and in texels.
 const TILE_UNITS: f32 = 16.0;
 const TILE_TEXELS: u32 = 512;
@@ -24,7 +26,7 @@ const LAYERS_PER_ROW: u32 = 256;
 
 crate::shader_struct! {
     /// As `glsl/patterns/shade.frag` describes it.
-    struct Look { ground: Vec3, first: u32, count: u32 }
+    struct Look { ground: Vec3, layers: u32 }
 }
 
 /// The kinds of layer, besides hatches, that a shader has code for.
@@ -41,6 +43,8 @@ enum Repertoire {
     Kinds(LayerKinds),
     /// This list of layers, by generated code or from a tile.
     Layers(Vec<Layer>),
+    /// Every look, each by the generated code of its layers.
+    Looks(Vec<Vec<Layer>>),
 }
 
 /// A shader permutation, which several patterns may share.
@@ -55,6 +59,7 @@ struct Permutation {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct ShaderOptions {
     pub evaluation: Evaluation,
+    pub merging: bool,
     pub filter: Filter,
     pub has_colors: bool,
     pub has_legend: bool,
@@ -80,23 +85,23 @@ pub(super) struct Evaluator {
     assigned: Vec<usize>,
     /// `None` until patterns are loaded.
     layers: Option<Image>,
-    looks: Buffer<Look>,
+    looks: Option<Image>,
     atlas: Option<GlyphAtlas>,
     background: Background,
 }
 
 impl Evaluator {
-    pub fn new(gpu: &Gpu, options: ShaderOptions) -> Result<Self> {
-        Ok(Self {
+    pub fn new(options: ShaderOptions) -> Self {
+        Self {
             options,
             permutations: Vec::new(),
             programs: Vec::new(),
             assigned: Vec::new(),
             layers: None,
-            looks: Buffer::new(gpu, "patterns", 0)?,
+            looks: None,
             atlas: None,
             background: Background::default(),
-        })
+        }
     }
 
     /// Uploads `patterns`, which become the looks of the same numbers, and assigns their permutations.
@@ -118,11 +123,14 @@ impl Evaluator {
         (self.options, self.assigned) = (options, Vec::new());
         let interpreter = Repertoire::Kinds(LayerKinds::of(&all));
         self.permutations.push(Permutation { repertoire: interpreter, tile: None, is_ready: true });
+        let (evaluation, mut first) = (options.evaluation, 0);
+        let is_merged = options.merging && !evaluation.bakes_tiles() && all.len() <= MAX_MERGED_LAYERS;
         for Pattern { ground, layers } in patterns {
-            let first = looks.last().map_or(0, |look: &Look| look.first + look.count);
-            looks.push(Look { ground: *ground, first, count: layers.len() as u32 });
+            looks.push(Look { ground: *ground, layers: first << 9 | layers.len() as u32 });
+            first += layers.len() as u32;
             // Not every device skips a branch that no pixel takes, so the interpreter leaves out unused kinds too.
-            let repertoire = match options.evaluation.has_permutations() {
+            let repertoire = match evaluation.has_permutations() {
+                true if is_merged => Repertoire::Looks(patterns.iter().map(|it| it.layers.clone()).collect()),
                 true => Repertoire::Layers(layers.clone()),
                 false => Repertoire::Kinds(LayerKinds::of(layers)),
             };
@@ -145,8 +153,8 @@ impl Evaluator {
         }
         self.programs = (0..self.permutations.len()).map(|index| self.program(index)).collect();
         self.layers = Some(upload_layers(frame, all)?);
-        self.looks = frame.buffer_from("patterns", &looks)?;
-        Ok(())
+        let image = Image::new(frame.gpu(), "patterns", UVec2::new(looks.len() as u32, 1), Format::Uint4)?;
+        frame.upload_image(self.looks.insert(image), 0, &looks)
     }
 
     /// Draws the layers into a tile that repeats, with each frequency rounded to whole periods across it.
@@ -195,14 +203,22 @@ impl Evaluator {
             .flag("LANDSCAPE", options.is_landscape)
             .flag("DRAPED", options.is_draped)
             .flag("BAKED", permutation.tile.is_some());
+        let code = |layers: &[Layer]| {
+            let calls = layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
+            format!("{{{}}}", String::from_iter(calls))
+        };
         match (&permutation.repertoire, &permutation.tile) {
             (_, Some(_)) => LayerKinds::default().define(program),
             (Repertoire::Kinds(kinds), None) => kinds.define(program),
             (Repertoire::Layers(layers), None) => {
-                let calls = layers.iter().map(|layer| format!("apply({},spot,ink);", layer.source()));
-                LayerKinds::of(layers)
-                    .define(program)
-                    .define("EACH_LAYER", format!("{{{}}}", String::from_iter(calls)))
+                LayerKinds::of(layers).define(program).define("EACH_LAYER", code(layers))
+            }
+            (Repertoire::Looks(looks), None) => {
+                let cases = looks
+                    .iter()
+                    .enumerate()
+                    .map(|(look, layers)| format!("if(look=={look}){}", code(layers)));
+                LayerKinds::of(&looks.concat()).define(program).define("EACH_LAYER", String::from_iter(cases))
             }
         }
     }
@@ -236,6 +252,13 @@ impl Evaluator {
         self.permutations.len() as u32
     }
 
+    /// The permutations that draw some look.
+    pub fn in_use(&self) -> impl Iterator<Item = usize> {
+        (0..self.permutations.len()).filter(move |index| {
+            (0..self.assigned.len()).any(|look| self.permutation_of(look) as usize == *index)
+        })
+    }
+
     /// How many permutations are still being compiled.
     pub fn pending(&self) -> usize {
         self.permutations.iter().filter(|permutation| !permutation.is_ready).count()
@@ -250,16 +273,13 @@ impl Evaluator {
         screen_tiles: &TileClassification,
         bind: impl for<'p, 'f> Fn(Pass<'p, 'f, DrawPass<'p>>) -> Pass<'p, 'f, DrawPass<'p>>,
     ) -> Result<()> {
-        for (index, permutation) in self.permutations.iter().enumerate() {
-            if (0..self.assigned.len()).all(|look| self.permutation_of(look) as usize != index) {
-                continue;
-            }
+        for index in self.in_use() {
             let pass = bind(frame.draw("shade", &self.programs[index], target))
                 .read_some("layers", self.layers.as_ref())
-                .read("looks", &self.looks);
+                .read_some("looks", self.looks.as_ref());
             let pass = pass
                 .read_some("glyphs", self.atlas.as_ref().map(|atlas| &atlas.image))
-                .read_some("tile", permutation.tile.as_ref());
+                .read_some("tile", self.permutations[index].tile.as_ref());
             screen_tiles.draw(pass.push(PermutationIndex { permutation: index as u32 }), index)?;
         }
         Ok(())

@@ -99,6 +99,7 @@ impl GBuffer {
     pub fn options(&self, params: &Params) -> ShaderOptions {
         ShaderOptions {
             evaluation: params.evaluation,
+            merging: params.merging,
             filter: params.filter,
             has_colors: self.has_colors,
             has_legend: params.has_legend(),
@@ -178,21 +179,17 @@ impl GBuffer {
             return Ok((surfaces.clone(), colors.cloned()));
         }
         let target = Target::new(surfaces, Some(&canvas.depth)).with_second(colors);
-        let program = match &self.geometry {
-            Geometry::Model(model) => Program::new(["patterns/model.vert", "patterns/model.frag"])
-                .cull_back_faces(model.as_ref().is_some_and(|model| model.is_solid)),
-            Geometry::Landscape(_) => {
-                Program::new(["patterns/landscape.vert", "patterns/landscape.frag"]).cull_back_faces(true)
-            }
-        };
-        let program = program.flag("COLORS", self.has_colors).flag("PICTURE", self.picture.is_some());
         let picture = self.picture.as_ref();
-        match &self.geometry {
+        let define =
+            |program: Program| program.flag("COLORS", self.has_colors).flag("PICTURE", picture.is_some());
+        match &mut self.geometry {
             Geometry::Model(Some(model)) => {
+                let program = Program::new(["patterns/model.vert", "patterns/model.frag"]);
+                let program = define(program).cull_back_faces(model.is_solid);
                 model.draw(bind(frame.draw("surfaces", &program, &target), view, parts, picture))?
             }
             Geometry::Landscape(landscape) => {
-                landscape.draw(frame, program, &target, |pass| bind(pass, view, parts, picture))?
+                landscape.draw(frame, define, &target, view, |pass| bind(pass, view, parts, picture))?
             }
             Geometry::Model(None) => {}
         }

@@ -11,16 +11,21 @@ use super::params::{Params, Triangles};
 use crate::geo::{Object, Raster};
 use crate::gpu::{DrawPass, Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::height_field::{GroundMesh, HeightField};
+use crate::kit::screen_bounds::ScreenBounds;
 use crate::scene::View;
 use crate::technique::{Moment, Setup};
 
 /// The largest screen-space error of the adaptive mesh, in pixels. More would shift the patterns on it.
 const TOLERANCE: f32 = 0.1;
+/// The same with deferred ground, where it shifts only the silhouettes, in a frame with one sample to a pixel.
+const DEFERRED_TOLERANCE: f32 = 1.0;
 const MAX_IDS: usize = 60_000;
 
 crate::shader_struct! {
     /// The face of the block's sides.
     struct Sides { face: u32 }
+    /// See `glsl/patterns/ground.frag`.
+    struct Ground { grid_from_sample: Mat4, tolerance: f32 }
     struct Drape { world_from_sample: Mat4 }
 }
 
@@ -30,6 +35,12 @@ pub(super) struct Landscape {
     mesh: Option<GroundMesh>,
     votes: Image,
     sides: Sides,
+    deferred: Option<DeferredGround>,
+}
+
+struct DeferredGround {
+    bounds: ScreenBounds,
+    coarse_depths: Option<Image>,
 }
 
 /// Ids and names for bands of height with round limits, for a grid that has no ids.
@@ -132,7 +143,17 @@ impl Landscape {
                 }
             };
             let mesh = (!setup.ground_is_drawn).then(|| mesh(frame)).transpose()?;
-            Ok(Self { ground: ground.clone(), mesh, votes: image, sides: Sides { face: no_id_face + 1 } })
+            let deferred = (params.deferred_ground && mesh.is_some()).then(|| DeferredGround {
+                bounds: ScreenBounds::of_grid(grid, 0.0, |height| height - terrain.range.0),
+                coarse_depths: None,
+            });
+            Ok(Self {
+                ground: ground.clone(),
+                deferred,
+                mesh,
+                votes: image,
+                sides: Sides { face: no_id_face + 1 },
+            })
         })?;
         let corner = terrain.point(Vec3::ZERO);
         let face = |index: usize| Face {
@@ -147,6 +168,9 @@ impl Landscape {
     /// Updates the adaptive mesh on the device, if there is one and the camera has changed.
     pub fn refine(&mut self, frame: &mut Frame<'_>, view: &View, moment: &Moment) -> Result<()> {
         let Some(mesh) = &mut self.mesh else { return Ok(()) };
+        if self.deferred.is_some() {
+            mesh.set_tolerance(deferred_tolerance(view));
+        }
         frame.stage("patterns.refine", Queue::Compute, |frame| {
             mesh.update(frame, view, moment.recompute, moment.live).map(drop)
         })
@@ -157,19 +181,51 @@ impl Landscape {
         self.ground.bind(pass).read("votes", &self.votes).push(Drape { world_from_sample }).draw(3)
     }
 
-    /// Draws the top and the sides to `target`, in passes that `bind` completes.
+    /// Draws the top and the sides to `target`, in passes that `define` and `bind` complete.
     pub fn draw(
-        &self,
+        &mut self,
         frame: &mut Frame<'_>,
-        program: Program,
+        define: impl Fn(Program) -> Program,
         target: &Target,
+        view: &View,
         bind: impl for<'p, 'f> Fn(Pass<'p, 'f, DrawPass<'p>>) -> Pass<'p, 'f, DrawPass<'p>>,
     ) -> Result<()> {
-        let Some(mesh) = &self.mesh else { return Ok(()) };
-        mesh.draw(
-            self.ground.bind(bind(frame.draw("surfaces", &program, target))).read("votes", &self.votes),
-        )?;
-        let program = HeightField::for_sides(program);
-        self.ground.draw_sides(self.ground.bind(bind(frame.draw("sides", &program, target))).push(self.sides))
+        let (ground, Some(mesh)) = (&self.ground, &self.mesh) else { return Ok(()) };
+        let forward = define(Program::new(["patterns/landscape.vert", "patterns/landscape.frag"]))
+            .cull_back_faces(true);
+        if let Some(DeferredGround { bounds, coarse_depths }) = &mut self.deferred {
+            let (size, transform) = (target.size(), ground.transform());
+            let depths =
+                Image::attachment_in(coarse_depths, frame.gpu(), "the coarse ground", size, Format::Depth)?;
+            let program =
+                Program::new(["patterns/landscape.vert"]).flag("DEPTH_ONLY", true).cull_back_faces(true);
+            let prepass = Target::depth_only(depths).cleared([0.0; 4]);
+            mesh.draw(ground.bind(frame.draw("depth prepass", &program, &prepass)).uniform("view", view))?;
+
+            // Heights count from the lowest, which keeps their precision.
+            let world_from_grid = Mat4::from_translation(transform.origin.extend(0.0))
+                * Mat4::from_scale(transform.step.extend(transform.z_scale));
+            let in_grid = View { clip_from_world: view.clip_from_world * world_from_grid, ..*view };
+            let uniforms = Ground {
+                grid_from_sample: in_grid.world_from_sample(size),
+                tolerance: deferred_tolerance(view) * view.pixel / transform.z_scale,
+            };
+            let program = define(Program::new([ScreenBounds::VERTEX, "patterns/ground.frag"]));
+            let pass = ground.bind(bind(frame.draw("deferred ground", &program, target)));
+            let pass =
+                pass.uniform("ground", &uniforms).read("votes", &self.votes).read("coarse_depths", depths);
+            bounds.draw(pass, in_grid.clip_from_world)?;
+        } else {
+            mesh.draw(
+                ground.bind(bind(frame.draw("surfaces", &forward, target))).read("votes", &self.votes),
+            )?;
+        }
+        let program = HeightField::for_sides(forward);
+        ground.draw_sides(ground.bind(bind(frame.draw("sides", &program, target))).push(self.sides))
     }
+}
+
+/// In pixels. A supersampled picture is for print, and gets finer silhouettes.
+fn deferred_tolerance(view: &View) -> f32 {
+    (DEFERRED_TOLERANCE / view.supersample.max(1.0).powi(2)).max(TOLERANCE)
 }

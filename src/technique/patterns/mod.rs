@@ -11,7 +11,7 @@
 //! | 3.2 | Combining a pattern's layers | `evaluation.rs` | `apply` in `layers.glsl`, `shade.frag` |
 //! | 3.3 | Texture coordinates from bounding boxes | `model.rs` | `on_surface` in `shade.frag` |
 //! | 3.4 | Filters against perspective and moiré | `Filter` in `params.rs` | `shade.frag`, `layers.glsl` |
-//! | Ours | The G-buffer | `g_buffer.rs` | `g_buffer.glsl`, `model.*`, `landscape.*`, `drape.frag` |
+//! | Ours | The G-buffer | `g_buffer.rs` | `g_buffer.glsl`, `model.*`, `landscape.*`, `ground.frag`, `drape.frag` |
 //! | Ours | Shader permutations and baked tiles | `evaluation.rs` | `classify_tiles.comp`, `bake.frag` |
 //! | Ours | The legend | `legend.rs` | `legend.vert`, `swatch.frag`, `label.frag` |
 
@@ -45,9 +45,6 @@ use crate::kit::Cached;
 use crate::kit::tile_classification::TileClassification;
 use crate::scene::{Preset, Terrain, View};
 
-/// The side of a screen tile for tile classification, in samples: with up to three shader permutations, and with more.
-/// A tile is shaded once for each permutation in it, but small tiles cost more triangles.
-const SCREEN_TILE_SIDES: [u32; 2] = [16, 8];
 /// The colours of the looks that come before the legend's entries: objects without a pattern, and the legend's panel.
 const BUILTIN_LOOKS: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
 
@@ -118,9 +115,20 @@ impl Technique for Patterns {
     fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
         match preset {
             Preset::Paper => {
-                vec![("evaluation", "interpreted"), ("triangles", "all"), ("terrain.level", "0")]
+                vec![
+                    ("evaluation", "interpreted"),
+                    ("triangles", "all"),
+                    ("deferred_ground", "false"),
+                    ("merging", "false"),
+                    ("terrain.level", "0"),
+                ]
             }
-            Preset::Tuned => vec![("evaluation", "specialized"), ("triangles", "adaptive")],
+            Preset::Tuned => vec![
+                ("evaluation", "specialized"),
+                ("triangles", "adaptive"),
+                ("deferred_ground", "true"),
+                ("merging", "true"),
+            ],
         }
     }
 
@@ -130,7 +138,7 @@ impl Technique for Patterns {
             terrain: setup.terrain.clone(),
             picture: Vec2::ZERO,
             glyphs: Glyphs::new(params.atlas.as_ref().map(|file| setup.picture(file)).transpose()?, params),
-            evaluator: Evaluator::new(gpu, g_buffer.options(params))?,
+            evaluator: Evaluator::new(g_buffer.options(params)),
             g_buffer,
             bound: ResolvedBindings::default(),
             legend: None,
@@ -221,9 +229,19 @@ impl Technique for Patterns {
             first_swatch,
         };
         frame.stage("patterns.shade", Queue::Graphics, |frame| {
-            let side = SCREEN_TILE_SIDES[usize::from(self.evaluator.permutations() > 3)];
-            self.screen_tiles.clear(frame, target.size(), side, self.evaluator.permutations())?;
-            let program = Program::new(["patterns/classify_tiles.comp"]).define("SCREEN_TILE", side);
+            // A tile is shaded once for each permutation in it, but small tiles cost more triangles.
+            let (in_use, permutations) = (self.evaluator.in_use().count(), self.evaluator.permutations());
+            let side = if in_use == 1 {
+                32
+            } else if permutations <= 3 {
+                16
+            } else {
+                8
+            };
+            self.screen_tiles.clear(frame, target.size(), side, permutations)?;
+            let program = Program::new(["patterns/classify_tiles.comp"])
+                .define("SCREEN_TILE", side)
+                .flag("ONE_PERMUTATION", in_use == 1);
             self.screen_tiles.fill(frame.compute("classify tiles", &program).read("surfaces", &surfaces))?;
             self.evaluator.shade(frame, &target, &self.screen_tiles, |pass| {
                 pass.uniform("view", &view)

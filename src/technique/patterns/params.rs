@@ -36,7 +36,7 @@ choices! {
     enum Triangles {
         /// The full mesh of the grid, as published.
         All,
-        /// An adaptive LOD mesh whose error on the screen is within a tenth of a pixel.
+        /// An adaptive LOD mesh, as coarse as leaves the patterns in place.
         #[serde(alias = "needed")]
         #[schemars(extend("alias" = "needed"))]
         Adaptive,
@@ -285,6 +285,13 @@ pub(crate) struct Params {
     pub filter: Filter,
     /// Which triangles of a grid are drawn. The preset chooses, unless this is set.
     pub triangles: Triangles,
+    /// Draws only the depth of a grid's triangles, and then fills the G-buffer once for each sample. An adaptive mesh
+    /// can then be coarser. The preset chooses, unless this is set.
+    pub deferred_ground: bool,
+    /// With `specialized`, generates one shader for all patterns if they have at most 24 layers together. The preset
+    /// chooses, unless this is set.
+    #[schemars(extend("live" = true))]
+    pub merging: bool,
     /// What to draw.
     #[schemars(extend("live" = true))]
     pub view: Depiction,
@@ -358,6 +365,8 @@ impl Default for Params {
             evaluation: Evaluation::Specialized,
             filter: Filter::Analytic,
             triangles: Triangles::Adaptive,
+            deferred_ground: true,
+            merging: true,
             view: Depiction::Camera,
             stress_layers: None,
             layers: Vec::new(),

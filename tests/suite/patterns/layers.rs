@@ -218,7 +218,7 @@ fn every_stress_layer_shows() {
 #[test]
 fn each_pattern_has_stress_layers_of_its_own() {
     let shaders = |keys: &str| {
-        let scene = builtin("patterns-dam", &format!("size=64x48 patterns.evaluation=specialized {keys}"));
+        let scene = builtin("patterns-dam", &format!("size=64x48 patterns.merging=false {keys}"));
         let mut renderer = renderer(&scene);
         renderer.picture(0.0).unwrap();
         renderer.submit(0.0, false).unwrap();
@@ -226,6 +226,9 @@ fn each_pattern_has_stress_layers_of_its_own() {
     };
     let own = shaders("patterns.legend=none");
     assert!(own > 5 && shaders("patterns.stress_layers=2") >= own);
+    // Many layers are not merged, whatever the key says.
+    assert!(shaders("patterns.merging=true patterns.stress_layers=9") >= own);
+    assert_eq!(shaders("patterns.merging=true patterns.stress_layers=1"), 1);
 }
 
 #[test]

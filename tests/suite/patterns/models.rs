@@ -8,7 +8,7 @@ use hachure::geo::{Data, Encoding, Mesh};
 use serde_json::{Value, json};
 
 use super::{PLAIN, boxes, ink, scene};
-use crate::support::{Folder, Grid, bare, builtin, picture, renderer, with};
+use crate::support::{Folder, Grid, bare, builtin, flip, picture, renderer, with};
 
 /// Patterns whose ink covers a known fraction, named by that fraction in tenths.
 const TONES: &str = "unit = 1\nlayers = [{ name = '2', width = 0.2, scale = 90 }, { name = '5', width = 0.5, scale = 90 }, { name = '8', width = 0.8, scale = 90 }]
@@ -305,4 +305,25 @@ fn the_canyon_has_the_counts_of_table_1() {
     let terrain = renderer.terrain();
     let cells = (terrain.grid("the test").unwrap().size - 1).element_product();
     assert_eq!((renderer.readings()["patterns.objects"], 2 * cells), (9.0, 524_288));
+}
+
+/// The oracle is the full mesh, with a shader for each pattern.
+#[test]
+fn deferred_ground_and_a_merged_shader_leave_the_patterns_in_place() {
+    let folder = Folder::new();
+    let hills = Grid::new(200, 200, |x, y| {
+        200.0 * (x / 17.0).sin() * (y / 23.0).cos() + 9.0 * (x / 2.0 + y / 3.0).sin()
+    });
+    let bands = bare(&folder.geotiff("hills.tif", &hills), "patterns", "patterns.spacing=7");
+    for scene in [with(&bands, "camera.kind=orthographic"), bands, builtin("patterns-canyon", "")] {
+        let scene = with(&scene, "size=320x240 supersample=1 terrain.level=0");
+        let [forward, merged, deferred] = [
+            "patterns.triangles=all patterns.deferred_ground=false patterns.merging=false",
+            "patterns.triangles=all patterns.deferred_ground=false patterns.merging=true",
+            "patterns.triangles=adaptive patterns.deferred_ground=true patterns.merging=false",
+        ]
+        .map(|keys| picture(&with(&scene, keys)));
+        let errors = [merged, deferred].map(|picture| flip(&forward, &picture));
+        assert!(errors[0] < 1e-3 && errors[1] > 0.0 && errors[1] < 0.02, "{errors:?}");
+    }
 }
