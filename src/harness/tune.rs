@@ -192,7 +192,10 @@ mod tests {
         let ratio = crate::harness::stats::Ratio::exact(1.5);
         results.cases[1].versus_baseline = Some(Speedup::new(0, Default::default(), ratio, Some(0.0)));
         assert_eq!(trial.keep_winner(&scene, &results, &mut tuning).unwrap(), "paper");
-        assert_eq!(Vec::from_iter(tuning.techniques["patterns"].values()), ["interpreted", "all"]);
+        assert_eq!(
+            Vec::from_iter(tuning.techniques["patterns"].values()),
+            ["false", "interpreted", "false", "all"]
+        );
     }
 
     #[test]
