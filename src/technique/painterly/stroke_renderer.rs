@@ -15,6 +15,9 @@ use crate::kit::strokes::{Expander, OcclusionCulling, StrokeList, Viewport};
 use crate::scene::View;
 use crate::technique::{Canvas, Moment, Setup};
 
+/// The width in samples from which filtering leaves a stroke's core opaque.
+const SHARP_WIDTH: f32 = 6.0;
+
 crate::shader_struct! {
     struct StrokeUniforms {
         picture: Vec2, width: f32, elongation: f32, angle: f32, wobble: f32, variety: f32, fade: f32, marks: u32,
@@ -139,7 +142,11 @@ impl StrokeRenderer {
         })?;
         frame.stage("painterly.cull", queue, |frame| {
             if let Some(core) = self.brushes.core.filter(|_| params.culling.culls_occluded()) {
-                let cell = (params.width(source.picture.y) / 4.5).max(1.0);
+                let width = params.width(source.picture.y);
+                // A thin stroke reads a coarse mip level, in which its fringe has bled into its core.
+                let bleed = 0.6 * (1.0 / (width * view.supersample) - 1.0 / SHARP_WIDTH).max(0.0);
+                let core = (core - bleed / Vec2::new(params.elongation, 1.0)).max(Vec2::splat(0.05));
+                let cell = (width / 4.5).max(1.0);
                 list.cull_occluded(frame, OcclusionCulling { picture: source.picture, cell, core })?;
             }
             list.pack(frame, &self.expander)
