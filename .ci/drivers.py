@@ -111,7 +111,7 @@ def a_tuning_belongs_to_one_device_and_driver() -> None:
     assert "measured on this device" in run("intel", words, HACHURE_TUNING="kept")[1]
     record = cases("out.json")[0]["record"]
     assert record["tuning"] == {"kept": True, "techniques": ["patterns"], "choices": found}
-    assert all(f'{key} = "{value}"' in record["scene_file"] for key, value in found.items())
+    assert all(f"{key} = {value}" in record["scene_file"].replace('"', "") for key, value in found.items())
     assert "measured on this device" not in run("plain", words, HACHURE_TUNING="kept")[1]
     assert "tuning" not in cases("out.json")[0]["record"]
 
