@@ -245,7 +245,7 @@ fn simplified_outlines_take_far_fewer_triangles_for_the_same_picture() {
             (picture, renderer.finish().unwrap().counts().map_or(0, |counts| counts.input_primitives))
         };
         let (reference, all) = draw(REFERENCE);
-        for keys in ["stepped.deferred=true", "stepped.deferred=false"] {
+        for keys in ["stepped.tops=triangles", "stepped.tops=triangles stepped.deferred=false"] {
             let (picture, few) = draw(keys);
             let (error, cracks) = (flip(&reference, &picture), cracks(&picture, &reference));
             assert!(
