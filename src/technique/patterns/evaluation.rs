@@ -124,7 +124,11 @@ impl Evaluator {
         let interpreter = Repertoire::Kinds(LayerKinds::of(&all));
         self.permutations.push(Permutation { repertoire: interpreter, tile: None, is_ready: true });
         let (evaluation, mut first) = (options.evaluation, 0);
-        let is_merged = options.merging && !evaluation.bakes_tiles() && all.len() <= MAX_MERGED_LAYERS;
+        // A model's faces are large and few of its tiles have two patterns, so merging would only add work there.
+        let is_merged = options.merging
+            && options.is_landscape
+            && !evaluation.bakes_tiles()
+            && all.len() <= MAX_MERGED_LAYERS;
         for Pattern { ground, layers } in patterns {
             looks.push(Look { ground: *ground, layers: first << 9 | layers.len() as u32 });
             first += layers.len() as u32;

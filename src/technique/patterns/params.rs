@@ -288,7 +288,7 @@ pub(crate) struct Params {
     /// Draws only the depth of a grid's triangles, and then fills the G-buffer once for each sample. An adaptive mesh
     /// can then be coarser. The preset chooses, unless this is set.
     pub deferred_ground: bool,
-    /// With `specialized`, generates one shader for all patterns if they have at most 24 layers together. The preset
+    /// With `specialized`, generates one shader for all of a grid's patterns if they have at most 24 layers together. The preset
     /// chooses, unless this is set.
     #[schemars(extend("live" = true))]
     pub merging: bool,

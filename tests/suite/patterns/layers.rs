@@ -218,7 +218,7 @@ fn every_stress_layer_shows() {
 #[test]
 fn each_pattern_has_stress_layers_of_its_own() {
     let shaders = |keys: &str| {
-        let scene = builtin("patterns-dam", &format!("size=64x48 patterns.merging=false {keys}"));
+        let scene = builtin("patterns-dam", &format!("size=64x48 patterns.evaluation=specialized {keys}"));
         let mut renderer = renderer(&scene);
         renderer.picture(0.0).unwrap();
         renderer.submit(0.0, false).unwrap();
@@ -226,9 +226,17 @@ fn each_pattern_has_stress_layers_of_its_own() {
     };
     let own = shaders("patterns.legend=none");
     assert!(own > 5 && shaders("patterns.stress_layers=2") >= own);
-    // Many layers are not merged, whatever the key says.
-    assert!(shaders("patterns.merging=true patterns.stress_layers=9") >= own);
-    assert_eq!(shaders("patterns.merging=true patterns.stress_layers=1"), 1);
+}
+
+#[test]
+fn only_a_grids_patterns_with_few_layers_share_one_shader() {
+    let is_merged = |(name, layers): (&str, u32)| {
+        let mut renderer = renderer(&builtin(name, &format!("size=64x48 patterns.stress_layers={layers}")));
+        renderer.submit(0.0, false).unwrap();
+        renderer.finish().unwrap().passes.iter().filter(|pass| pass.name == "shade").count() == 1
+    };
+    let cases = [("patterns-canyon", 1), ("patterns-canyon", 9), ("patterns-dam", 1)];
+    assert_eq!(cases.map(is_merged), [true, false, false]);
 }
 
 #[test]
