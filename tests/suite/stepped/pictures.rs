@@ -227,6 +227,8 @@ fn edges_are_light_toward_the_sun_and_shadows_fall_away_from_it() {
 /// Every shader permutation of the simplified steps, against the cells' own triangles.
 #[test]
 fn simplified_outlines_take_far_fewer_triangles_for_the_same_picture() {
+    // Snapping to 1/16 of a pixel moves the walls of both meshes, the reference's too, about as far as simplifying does.
+    let max_error = if snaps_coarsely() { 0.03 } else { 0.01 };
     let folder = Folder::new();
     let hard = hard_cases().into_iter().map(|(name, grid, interval)| {
         let file = folder.geotiff(&format!("{name}.tif"), &grid);
@@ -249,7 +251,7 @@ fn simplified_outlines_take_far_fewer_triangles_for_the_same_picture() {
             let (picture, few) = draw(keys);
             let (error, cracks) = (flip(&reference, &picture), cracks(&picture, &reference));
             assert!(
-                error < 0.01 && cracks <= self::cracks(&reference, &reference),
+                error < max_error && cracks <= self::cracks(&reference, &reference),
                 "{keys}: {error}, {cracks}\n{}",
                 scene.document().to_toml()
             );
