@@ -8,8 +8,8 @@ struct Part {
     // The lower left front corner of its object's box, and how far the object has moved, in the world.
     vec3 corner;
     vec3 shift;
-    uint look;
-    uint program;
+    // Its look above 22 bits, and its shader permutation below them.
+    uint look_and_permutation;
 };
 readonly buffer Parts { Part parts[]; };
 
@@ -20,7 +20,10 @@ uint permutation_of(uvec2 surface) { return surface.y >> 26; }
 vec2 sign_not_zero(vec2 value) { return 2.0 * step(0.0, value) - 1.0; }
 
 // A surface without its normal.
-uvec2 surface_of(uint face) { return uvec2(face | parts[face].look << 22, parts[face].program << 26); }
+uvec2 surface_of(uint face) {
+    uint both = parts[face].look_and_permutation;
+    return uvec2(face | both & ~0x3fffff, both << 26);
+}
 
 // Adds the normal in octahedral encoding, with 13 bits for each coordinate.
 uvec2 with_normal(uvec2 surface, vec3 normal) {

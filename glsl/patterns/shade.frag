@@ -27,6 +27,8 @@ uniform Shading {
     float edges;
     // Faces from this one on are the legend's.
     uint first_swatch;
+    // The corner of the first face's box, which all faces of a landscape share.
+    vec3 first_corner;
 } shading;
 
 layout(push_constant) uniform PermutationIndex { uint permutation; };
@@ -124,8 +126,12 @@ void main() {
     // A plan also shows the ground beside and under the observer.
     if (abs(clip.w) < 1e-9) clip.w = 1e-9;
     float pixel = observer.pixel * max(length(observer.viewer.xyz - point * observer.viewer.w), 1e-9);
-    // All of a landscape's faces have one corner.
-    PatternCoords coords = on_surface(point - parts[LANDSCAPE == 1 ? 1 : face].corner, footprint, normal, pixel);
+#if LANDSCAPE
+    vec3 corner = shading.first_corner;
+#else
+    vec3 corner = parts[face].corner;
+#endif
+    PatternCoords coords = on_surface(point - corner, footprint, normal, pixel);
     float octave = 0.0;
 #if FILTER == DEPTH
     coords = scaled(coords, shading.unit / (shading.spacing * observer.pixel * clip.w));

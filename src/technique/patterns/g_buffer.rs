@@ -30,7 +30,7 @@ pub(super) struct Face {
 
 crate::shader_struct! {
     /// As `glsl/patterns/g_buffer.glsl` describes it.
-    pub(super) struct Part { pub corner: Vec3, pub shift: Vec3, pub look: u32, pub program: u32 }
+    pub(super) struct Part { pub corner: Vec3, pub shift: Vec3, pub look_and_permutation: u32 }
 }
 
 enum Geometry {

@@ -52,7 +52,7 @@ crate::shader_struct! {
     /// As `glsl/patterns/shade.frag` describes it.
     struct Shading {
         world_from_sample: Mat4, observer: View, picture_size: Vec2, corner: Vec2, unit: f32, spacing: f32, fade: f32,
-        picture: f32, shading: f32, reach: i32, edges: f32, first_swatch: u32,
+        picture: f32, shading: f32, reach: i32, edges: f32, first_swatch: u32, first_corner: Vec3,
     }
 }
 
@@ -177,8 +177,7 @@ impl Technique for Patterns {
             let part = |look: usize, corner: Vec3, shift: Vec3| Part {
                 corner: corner + shift,
                 shift,
-                look: look as u32,
-                program: self.evaluator.permutation_of(look),
+                look_and_permutation: (look as u32) << 22 | self.evaluator.permutation_of(look),
             };
             let faces = self.g_buffer.faces.iter().map(|face| {
                 let entry = face.object.and_then(|object| self.bound.objects[object]);
@@ -227,6 +226,7 @@ impl Technique for Patterns {
             reach: reach as i32,
             edges: (edges / reach).min(1.0),
             first_swatch,
+            first_corner: self.g_buffer.faces.first().map_or(Vec3::ZERO, |face| face.corner),
         };
         frame.stage("patterns.shade", Queue::Graphics, |frame| {
             // A tile is shaded once for each permutation in it, but small tiles cost more triangles.
