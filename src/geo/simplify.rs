@@ -7,6 +7,8 @@
 use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 
+use super::bounds;
+
 /// Simplifies `lines`, which must not cross, to within `tolerance`. They also keep to their side of the `fixed` points.
 /// The ends of a line stay, and a ring repeats its first point.
 pub(crate) fn simplified_together(lines: &[&[DVec2]], fixed: &[DVec2], tolerance: f64) -> Vec<Vec<DVec2>> {
@@ -79,10 +81,6 @@ fn farthest(points: &[DVec2], first: usize, last: usize) -> (f64, usize) {
     (first + 1..last).map(distance_to_chord).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((-1.0, first))
 }
 
-fn bounds(points: &[DVec2]) -> (DVec2, DVec2) {
-    points.iter().fold((DVec2::MAX, DVec2::MIN), |(low, high), &at| (low.min(at), high.max(at)))
-}
-
 /// A uniform grid of points, for range queries.
 struct PointGrid {
     corner: DVec2,
@@ -94,7 +92,7 @@ struct PointGrid {
 impl PointGrid {
     /// An empty grid whose buckets would hold a few of `points` each.
     fn new(points: &[DVec2]) -> Self {
-        let (low, high) = bounds(points);
+        let (low, high) = bounds(points.iter().copied());
         let extent = (high - low).max(DVec2::splat(1e-9));
         let side = extent.max_element() / (points.len() as f64 / 4.0).sqrt().max(1.0);
         let size = (extent / side).as_uvec2() + 1;
@@ -115,7 +113,7 @@ impl PointGrid {
 
     /// Whether a point lies between `line` and its chord, or on the chord.
     fn any_inside(&self, line: &[DVec2]) -> bool {
-        let ((low, high), from, to) = (bounds(line), line[0], line[line.len() - 1]);
+        let ((low, high), from, to) = (bounds(line.iter().copied()), line[0], line[line.len() - 1]);
         let side = |point: DVec2| (to - from).perp_dot(point - from);
         let (right, left) =
             line.iter().fold((0f64, 0f64), |(right, left), &at| (right.min(side(at)), left.max(side(at))));

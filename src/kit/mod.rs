@@ -15,6 +15,7 @@ pub mod height_field;
 pub(crate) mod lakes;
 pub(crate) mod largest;
 pub(crate) mod mesh_buffers;
+pub(crate) mod morton;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
 pub(crate) mod screen_bounds;

@@ -24,9 +24,9 @@ impl ScreenBounds {
     /// The vertex shader of a pass that [`draw`](Self::draw) completes. Its depth is 1, the nearest.
     pub const VERTEX: &str = "kit/screen_bounds.vert";
 
-    /// Around the space between `base` and a grid, in columns, rows and its own heights. `top` maps a height to the
+    /// Around the space between height 0 and a grid, in columns, rows and its own heights. `top` maps a height to the
     /// highest that is drawn there.
-    pub fn of_grid(grid: &Raster, base: f32, top: impl Fn(f32) -> f32) -> Self {
+    pub fn of_grid(grid: &Raster, top: impl Fn(f32) -> f32) -> Self {
         let line = |at: UVec2| (grid.size - 1) * at.min(UVec2::splat(BLOCKS)) / BLOCKS;
         let corner = |index: u32| {
             let at = UVec2::new(index % (BLOCKS + 1), index / (BLOCKS + 1));
@@ -34,10 +34,10 @@ impl ScreenBounds {
             let rows = (low.y..=high.y).map(|y| &grid.values[(y * grid.size.x) as usize..]);
             let heights = rows.flat_map(|row| &row[low.x as usize..=high.x as usize]);
             let highest = heights.fold(f32::NAN, |highest, &height| highest.max(height));
-            line(at).as_vec2().extend(top(highest).max(base))
+            line(at).as_vec2().extend(top(highest).max(0.0))
         };
         let feet =
-            [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE].map(|at| line(at * BLOCKS).as_vec2().extend(base));
+            [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE].map(|at| line(at * BLOCKS).as_vec2().extend(0.0));
         Self((0..(BLOCKS + 1).pow(2)).map(corner).chain(feet).collect())
     }
 
@@ -89,7 +89,7 @@ mod tests {
             let matrix = Mat4::from_scale(Vec3::splat(0.01))
                 * Mat4::from_rotation_x(random.f32())
                 * Mat4::from_rotation_z(7.0 * random.f32());
-            let corners = ScreenBounds::of_grid(&grid, 0.0, |height| height).polygon(matrix).corners;
+            let corners = ScreenBounds::of_grid(&grid, |height| height).polygon(matrix).corners;
             let edges = || corners.iter().zip(corners.iter().cycle().skip(1));
             for (index, &height) in (0..).zip(&grid.values).filter(|(_, height)| !height.is_nan()) {
                 let point = UVec2::new(index % size.x, index / size.x).as_vec2().extend(height);

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::field::Field;
 use super::marks::{Mark, MarkKind};
 use super::placement::{NO_NEIGHBOUR, Vertex};
+use crate::kit::morton::morton_code;
 
 /// The marks in a run.
 pub(super) const RUN: usize = crate::kit::strokes::RUN as usize;
@@ -40,16 +41,6 @@ pub(super) fn sort_into_runs(marks: &mut Vec<Mark>, spacing: f32) {
     if let Some(blank) = marks.last().map(Mark::blanked) {
         marks.resize((marks.len() + 1).next_multiple_of(RUN), blank);
     }
-}
-
-/// A cell's index on the Z-order curve.
-fn morton_code(cell: UVec2) -> u32 {
-    let spread = |value: u32| {
-        [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)]
-            .iter()
-            .fold(value & 0xffff, |value, (shift, mask)| (value | value << shift) & mask)
-    };
-    spread(cell.x) | spread(cell.y) << 1
 }
 
 impl Runs {

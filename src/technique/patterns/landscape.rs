@@ -144,7 +144,7 @@ impl Landscape {
             };
             let mesh = (!setup.ground_is_drawn).then(|| mesh(frame)).transpose()?;
             let deferred = (params.deferred_ground && mesh.is_some()).then(|| DeferredGround {
-                bounds: ScreenBounds::of_grid(grid, 0.0, |height| height - terrain.range.0),
+                bounds: ScreenBounds::of_grid(grid, |height| height - terrain.range.0),
                 coarse_depths: None,
             });
             Ok(Self {

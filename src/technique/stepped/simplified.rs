@@ -10,7 +10,7 @@ use super::field::Field;
 use super::params::Params;
 use super::shading::Shading;
 use super::sides::Plate;
-use super::terraces::{RimSegment, Terraces, top_position};
+use super::terraces::{RimSegment, Terraces, key, top_position};
 use crate::gpu::{Buffer, Frame, Queue};
 use crate::kit::screen_bounds::ScreenBounds;
 use crate::scene::View;
@@ -94,7 +94,7 @@ impl Simplified {
         }
         if !is_current || self.tolerance != tolerance {
             let heights = field.quantised(frame)?;
-            let bounds = ScreenBounds::of_grid(&heights, 0.0, |u| u.floor() + 0.5);
+            let bounds = ScreenBounds::of_grid(&heights, |u| u.floor() + 0.5);
             let terraces = frame.cpu_stage("stepped.outlines", || {
                 Ok(Terraces::new(heights, field.levels.count, tolerance.into()).ok())
             })?;
@@ -173,7 +173,6 @@ impl Mesh {
 
 /// One panel under each segment, as a fan of triangles. A z of -1 stands for the base.
 fn side_panels(rim: &[RimSegment]) -> Vec<RimVertex> {
-    let key = |point: glam::DVec2| point.to_array().map(f64::to_bits);
     let mut lowest = HashMap::new();
     for (segment, end) in rim.iter().flat_map(|segment| segment.ends.map(|end| (segment, end))) {
         lowest

@@ -11,6 +11,7 @@ use crate::geo::Raster;
 use crate::geo::contours::Contour;
 use crate::geo::simplify::simplified_together;
 use crate::kit::height_field::rim;
+use crate::kit::morton::morton_code;
 
 /// A straight piece of the rim along which the level does not change. The ground is on its left.
 #[derive(Clone, Copy)]
@@ -75,7 +76,7 @@ impl Terraces {
             triangles.push([(from, right), (to, left), (from, left)]);
         }
         // Neighbours in the draw share vertices, for the post-transform cache.
-        let places = Vec::from_iter(points.iter().map(|point| morton(point.as_uvec2())));
+        let places = Vec::from_iter(points.iter().map(|point| morton_code(point.as_uvec2())));
         triangles.sort_by_cached_key(|triangle| triangle.map(|(point, _)| places[point]).into_iter().min());
         // A point has at most two levels, and they are adjacent.
         let (mut positions, mut vertices) = (Vec::new(), vec![[None; 2]; points.len()]);
@@ -101,12 +102,9 @@ impl RimSegment {
     }
 }
 
-fn key(point: DVec2) -> [u64; 2] {
+/// Tells points apart in a hash map.
+pub(super) fn key(point: DVec2) -> [u64; 2] {
     (point + 0.0).to_array().map(f64::to_bits)
-}
-
-fn morton(at: UVec2) -> u32 {
-    (0..16).map(|bit| (at.x >> bit & 1) << (2 * bit) | (at.y >> bit & 1) << (2 * bit + 1)).sum()
 }
 
 /// The rim, cut where contours end on it and joined wherever else it runs straight.
