@@ -7,12 +7,13 @@ use super::simplify::refine;
 
 /// The lines that `segments` make where their ends have equal keys. Each is a list of ends, in which `2 * i` is the
 /// start of segment `i` and `2 * i + 1` its end. Where more than two ends meet, they are joined in pairs.
-pub(crate) fn chain<K: Ord + Sync>(segments: &[[K; 2]]) -> Vec<Vec<usize>> {
+pub(crate) fn chain<K: Ord + Copy + Send>(segments: &[[K; 2]]) -> Vec<Vec<usize>> {
     const FREE: usize = usize::MAX;
     let keys = segments.as_flattened();
-    let (mut ends, mut partners) = (Vec::from_iter(0..keys.len()), vec![FREE; keys.len()]);
-    ends.par_sort_unstable_by(|&a, &b| keys[a].cmp(&keys[b]).then(a.cmp(&b)));
-    for &[a, b] in ends.chunk_by(|&a, &b| keys[a] == keys[b]).flat_map(|meeting| meeting.as_chunks().0) {
+    let (mut ends, mut partners) = (Vec::from_iter(keys.iter().copied().zip(0..)), vec![FREE; keys.len()]);
+    // A stable sort is quick here, since segments mostly come in the order of their keys.
+    ends.par_sort_by_key(|&(key, _)| key);
+    for &[(_, a), (_, b)] in ends.chunk_by(|a, b| a.0 == b.0).flat_map(|meeting| meeting.as_chunks().0) {
         (partners[a], partners[b]) = (b, a);
     }
     // Open lines go first, from a start if they have one, so that they keep their direction. Rings remain.

@@ -22,46 +22,50 @@ pub(crate) struct Contour {
 /// `levels` must be in increasing order. A vertex exactly on a level counts as above it, so a terrace at that height
 /// has one line, along its edge.
 fn trace(
-    triangles: impl Iterator<Item = [u32; 3]> + Clone,
+    triangles: impl ParallelIterator<Item = [u32; 3]> + Clone,
     height: impl Fn(u32) -> f32 + Sync,
     position: impl Fn(u32) -> DVec2 + Sync,
     levels: &[f32],
 ) -> Result<Vec<Contour>> {
-    let crossed = |triangle: [u32; 3]| {
-        let [a, b, c] = triangle.map(&height);
-        let [first, end] =
-            [a.min(b).min(c), a.max(b).max(c)].map(|height| levels.partition_point(|&level| level <= height));
-        first..end
+    let crossed = |[a, b, c]: [f32; 3]| {
+        let first = levels.partition_point(|&level| level <= a.min(b).min(c));
+        let highest = a.max(b).max(c);
+        first..first + levels[first..].iter().take_while(|&&level| level <= highest).count()
     };
-    let count: usize = triangles.clone().map(|triangle| crossed(triangle).len()).sum();
+    let count: usize = triangles.clone().map(|triangle| crossed(triangle.map(&height)).len()).sum();
     ensure!(
         count <= MAX_POINTS,
         "the lines would have {count} points, and the limit is {MAX_POINTS}; ask for fewer lines or a lower resolution"
     );
-    // A segment runs from one edge to another, each given by its lower corner and its higher one.
-    let mut segments = vec![Vec::new(); levels.len()];
-    for triangle @ [a, b, c] in triangles {
-        for level in crossed(triangle) {
-            let mut segment = [[0; 2]; 2];
-            for edge @ [from, to] in [[a, b], [b, c], [c, a]] {
-                match edge.map(|corner| height(corner) >= levels[level]) {
-                    [true, false] => segment[0] = [to, from],
-                    [false, true] => segment[1] = edge,
+    // A segment runs from one edge to another. An edge is its lower corner above the 32 bits of its higher one.
+    let add = |mut segments: Vec<Vec<[u64; 2]>>, triangle: [u32; 3]| {
+        let heights = triangle.map(&height);
+        let edge = |low: usize, high: usize| u64::from(triangle[low]) << 32 | u64::from(triangle[high]);
+        for level in crossed(heights) {
+            let mut segment = [0; 2];
+            for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+                match (heights[from] >= levels[level], heights[to] >= levels[level]) {
+                    (true, false) => segment[0] = edge(to, from),
+                    (false, true) => segment[1] = edge(from, to),
                     _ => {}
                 }
             }
             segments[level].push(segment);
         }
-    }
-    let lines = segments.par_iter().enumerate().flat_map_iter(|(level, segments)| {
+        segments
+    };
+    let batches: Vec<_> = triangles.fold(|| vec![Vec::new(); levels.len()], add).collect();
+    let lines = (0..levels.len()).into_par_iter().flat_map_iter(|level| {
         let (height, position) = (|corner| f64::from(height(corner)), &position);
-        let point = move |end: usize| {
-            let [low, high] = segments[end / 2][end % 2];
-            position(high)
-                + (position(low) - position(high))
-                    * ((height(high) - f64::from(levels[level])) / (height(high) - height(low)))
-        };
-        chain(segments).into_iter().filter_map(move |ends| {
+        let segments = Vec::from_iter(batches.iter().map(|batch| &batch[level][..])).concat();
+        chain(&segments).into_iter().filter_map(move |ends| {
+            let point = |end: usize| {
+                let edge = segments[end / 2][end % 2];
+                let (low, high) = ((edge >> 32) as u32, edge as u32);
+                position(high)
+                    + (position(low) - position(high))
+                        * ((height(high) - f64::from(levels[level])) / (height(high) - height(low)))
+            };
             let mut points = Vec::from_iter(ends.into_iter().map(point));
             points.dedup();
             (points.len() > 1).then_some(Contour { level, points })
@@ -96,7 +100,10 @@ impl Raster {
         let crossed: Vec<u32> = (0..rows - 1).into_par_iter().flat_map_iter(crossed_in_row).collect();
         let position = |index: u32| UVec2::new(index % width, index / width).as_dvec2();
         trace(
-            crossed.iter().map(|&cell| corners(cell)).flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]),
+            crossed
+                .par_iter()
+                .map(|&cell| corners(cell))
+                .flat_map_iter(|[a, b, c, d]| [[a, b, c], [a, c, d]]),
             |index| self.values[index as usize],
             position,
             levels,
@@ -113,7 +120,8 @@ impl Mesh {
                 .zip(&self.positions)
                 .map(|(index, at)| *known.entry((*at + 0.0).to_array().map(f64::to_bits)).or_insert(index)),
         );
-        let triangles = self.triangles.iter().map(|triangle| triangle.map(|index| welded[index as usize]));
+        let triangles =
+            self.triangles.par_iter().map(|triangle| triangle.map(|index| welded[index as usize]));
         trace(
             triangles,
             |index| self.positions[index as usize].z as f32,
@@ -145,7 +153,7 @@ mod tests {
             let solid =
                 corners.filter(|corners| corners.iter().all(|&at| !grid.values[at as usize].is_nan()));
             let all = trace(
-                solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]),
+                Vec::from_iter(solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])).into_par_iter(),
                 |at| grid.values[at as usize],
                 |at| UVec2::new(at % width, at / width).as_dvec2(),
                 &levels,

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use glam::{DVec2, UVec2};
+use rayon::prelude::*;
 use serde::Serialize;
 
 /// The unit of map coordinates.
@@ -174,15 +175,25 @@ impl Raster {
 
     /// `None` if every cell is void.
     pub fn summary(&self) -> Option<Summary> {
-        let (mut min, mut max, mut sum, mut valid, mut peak) = (f32::INFINITY, f32::NEG_INFINITY, 0.0, 0, 0);
-        for (index, &value) in self.values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-            if value > max {
-                (max, peak) = (value, index as u32);
+        const CHUNK: usize = 1 << 16;
+        let empty = (f32::INFINITY, f32::NEG_INFINITY, 0.0, 0, 0);
+        let of_chunk = |(chunk, values): (usize, &[f32])| {
+            let (mut min, mut max, mut sum, mut valid, mut peak) = empty;
+            for (index, &value) in (chunk * CHUNK..).zip(values).filter(|(_, value)| !value.is_nan()) {
+                if value > max {
+                    (max, peak) = (value, index as u32);
+                }
+                min = if value < min { value } else { min };
+                sum += f64::from(value);
+                valid += 1;
             }
-            min = min.min(value);
-            sum += f64::from(value);
-            valid += 1;
-        }
+            (min, max, sum, valid, peak)
+        };
+        // The chunks are added in order, so that the mean does not depend on the threads.
+        let chunks: Vec<_> = self.values.par_chunks(CHUNK).enumerate().map(of_chunk).collect();
+        let (min, max, sum, valid, peak) = chunks.into_iter().fold(empty, |a, b| {
+            (a.0.min(b.0), a.1.max(b.1), a.2 + b.2, a.3 + b.3, if b.1 > a.1 { b.4 } else { a.4 })
+        });
         let peak = UVec2::new(peak % self.size.x, peak / self.size.x);
         (valid > 0).then(|| Summary { min, max, mean: sum / valid as f64, valid, peak })
     }

@@ -199,11 +199,20 @@ impl Terrain {
             Surface::Grids(grids) => {
                 for grid in grids {
                     let last = (grid.size - 1).max(UVec2::ONE).as_vec2();
+                    let patch =
+                        |column: u32| ((column as f32 / last.x * PATCHES as f32) as usize).min(PATCHES - 1);
+                    let columns = Vec::from_iter(0..grid.size.x);
+                    let runs = Vec::from_iter(columns.chunk_by(|&a, &b| patch(a) == patch(b)));
                     for (row, heights) in grid.values.chunks(grid.size.x as usize).enumerate() {
-                        for (column, &height) in
-                            heights.iter().enumerate().filter(|(_, height)| !height.is_nan())
-                        {
-                            add(Vec2::new(column as f32, last.y - row as f32) / last, height);
+                        // Of a row's samples in one patch, only the highest and the outermost matter.
+                        for run in &runs {
+                            let samples = (run.iter().map(|&column| (column, heights[column as usize])))
+                                .filter(|(_, height)| !height.is_nan());
+                            let top = samples.clone().reduce(|top, it| if it.1 > top.1 { it } else { top });
+                            let ends = [samples.clone().next(), samples.clone().next_back()];
+                            for (column, height) in top.into_iter().chain(ends.into_iter().flatten()) {
+                                add(Vec2::new(column as f32, last.y - row as f32) / last, height);
+                            }
                         }
                     }
                 }

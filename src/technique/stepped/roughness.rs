@@ -32,21 +32,24 @@ impl Roughness {
     }
 
     fn grid(grid: &Raster) -> Self {
-        let row = |y| {
-            let cells = (0..grid.size.x - 1).map(|x| {
-                [(x, y), (x, y + 1), (x + 1, y + 1), (x + 1, y)].map(|(x, y)| f64::from(grid.at(x, y)))
-            });
-            let valid = cells.filter(|corners| !corners.iter().any(|height| height.is_nan()));
-            valid
-                .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
-                .map(Self::triangle)
-                .fold(Self::default(), Self::sum)
+        let width = grid.size.x as usize;
+        let row = |y: u32| {
+            let (north, south) = grid.values[y as usize * width..][..2 * width].split_at(width);
+            let mut sum = Self::default();
+            for (north, south) in north.windows(2).zip(south.windows(2)) {
+                if !(north[0] + north[1] + south[0] + south[1]).is_nan() {
+                    let diagonal = [north[0], south[1]].map(f64::from);
+                    let half = |corner: f32| Self::triangle([diagonal[0], diagonal[1], corner.into()]);
+                    sum = sum.sum(half(south[0]).sum(half(north[1])));
+                }
+            }
+            sum
         };
         (0..grid.size.y - 1).into_par_iter().map(row).reduce(Self::default, Self::sum)
     }
 
     fn triangle([a, b, c]: [f64; 3]) -> Self {
-        let rise = a.max(b).max(c) - a.min(b).min(c);
+        let rise = ((a - b).abs() + (b - c).abs() + (c - a).abs()) / 2.0;
         Self { triangles: 1, total_rise: rise, max_rise: rise }
     }
 
@@ -54,7 +57,7 @@ impl Roughness {
         Self {
             triangles: self.triangles + other.triangles,
             total_rise: self.total_rise + other.total_rise,
-            max_rise: self.max_rise.max(other.max_rise),
+            max_rise: if other.max_rise > self.max_rise { other.max_rise } else { self.max_rise },
         }
     }
 

@@ -133,9 +133,11 @@ impl Pixels {
                         other => codecs::decompress(other, stored, needed * self.sample.bytes)?.into_owned(),
                     };
                     ensure!(bytes.len() >= needed * self.sample.bytes, "its pixel data is damaged");
-                    for (row, bytes) in rows.zip(bytes.chunks_mut(row_samples * self.sample.bytes)) {
-                        self.decode_row(bytes, first, row, &convert);
-                    }
+                    // A whole image may be one strip.
+                    let stored_rows = bytes.par_chunks_mut(row_samples * self.sample.bytes);
+                    let rows = Vec::from_iter(rows).into_par_iter().zip(stored_rows);
+                    rows.with_min_len(256)
+                        .for_each(|(row, bytes)| self.decode_row(bytes, first, row, &convert));
                 }
             }
             Ok(())
@@ -149,6 +151,13 @@ impl Pixels {
         // The float predictor stores differences of bytes, with all first bytes, then all second bytes, and so on.
         if self.predictor == 3 {
             (stride..bytes.len()).for_each(|at| bytes[at] = bytes[at].wrapping_add(bytes[at - stride]));
+        }
+        if (self.predictor, self.big_endian, length, stride) == (1, false, 4, 1) {
+            // The commonest layout of heights, at several times the speed of the general loop.
+            for (value, &word) in row.iter_mut().zip(bytes.as_chunks().0) {
+                *value = convert(self.sample.value(u32::from_le_bytes(word).into()));
+            }
+            return;
         }
         let mut previous = 0u64;
         for (index, value) in (first..).step_by(stride).zip(row) {
