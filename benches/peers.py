@@ -1,7 +1,8 @@
 """Times other tools against hachure on the same inputs, in alternating rounds.
 
-Usage: python3 benches/peers.py [BINARY], after `cargo build --release --bins --examples`, with GDAL's programs and
-`pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`. It takes about 20 minutes.
+Usage: python3 benches/peers.py [BINARY [CONTEST]...], after `cargo build --release --bins --examples`, with GDAL's
+programs and `pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`. All of `CONTESTS`
+take about 20 minutes.
 """
 
 import json
@@ -203,16 +204,16 @@ def gdal_contour(folder: Path, extension: str) -> Contest:
     )
 
 
-CONTESTS: list[Callable[[Path], Contest]] = [
-    vtk_bands,
-    opencv_distance,
-    edt_distance,
-    scipy_distance,
-    vtk_streamlines,
-    contourpy_lines,
-    lambda folder: gdal_contour(folder, "geojson"),
-    lambda folder: gdal_contour(folder, "gpkg"),
-]
+CONTESTS: dict[str, Callable[[Path], Contest]] = {
+    "bands": vtk_bands,
+    "opencv": opencv_distance,
+    "edt": edt_distance,
+    "scipy": scipy_distance,
+    "streamlines": vtk_streamlines,
+    "contourpy": contourpy_lines,
+    "geojson": lambda folder: gdal_contour(folder, "geojson"),
+    "geopackage": lambda folder: gdal_contour(folder, "gpkg"),
+}
 
 
 def time_peer(contest: Contest) -> float:
@@ -222,8 +223,8 @@ def time_peer(contest: Contest) -> float:
 def main() -> None:
     print(run(BINARY, "devices"))
     with tempfile.TemporaryDirectory() as name:
-        for make in CONTESTS:
-            contest = make(Path(name))
+        for key in sys.argv[2:] or CONTESTS:
+            contest = CONTESTS[key](Path(name))
             rounds = []
             for _ in range(ROUNDS):
                 if random.random() < 0.5:
