@@ -2,8 +2,10 @@
 
 pub(crate) mod chain;
 pub(crate) mod contours;
+mod crs;
 mod cut;
 mod formats;
+mod gdal;
 pub(crate) mod generate;
 mod heuristics;
 mod lines;
@@ -14,6 +16,7 @@ mod polygons;
 mod project;
 mod raster;
 pub(crate) mod rasterize;
+mod reproject;
 mod resample;
 pub(crate) mod simplify;
 mod solid;

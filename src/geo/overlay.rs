@@ -4,12 +4,16 @@ use anyhow::{Result, ensure};
 use glam::{DVec2, UVec2, Vec4};
 use rayon::prelude::*;
 
-use super::project::{Crs, Projection};
+use super::crs::Crs;
+use super::project::Projection;
+use super::reproject::nearest_turn;
 use super::{Picture, Placement, Raster, Unit};
 
 /// The colour of texels that the picture does not cover.
 const BLANK: [u8; 4] = [255, 255, 255, 0];
 const MAX_SIDE: f64 = 16384.0;
+/// The steps along each side of a terrain at which GDAL converts coordinates.
+const TABLE_STEPS: u32 = 128;
 
 /// A terrain's georeferencing, beyond its grid's [`Placement`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,9 +37,18 @@ struct Grid {
     placement: Placement,
 }
 
+impl Grid {
+    /// The map position at `uv`, which goes from 0 to 1 across it.
+    fn position(&self, uv: DVec2) -> DVec2 {
+        self.placement.position(uv * self.size.as_dvec2() - 0.5)
+    }
+}
+
 enum Mapping {
     /// By the coordinates of both.
-    Projected(Box<Projection>),
+    Projected(Projection),
+    /// By interpolating a table of the overlay's coordinates over the terrain, in rows.
+    Tabulated(Vec<DVec2>),
     /// By stretching the overlay over the terrain's whole file, of which the terrain is this [part](Site::part).
     Stretched([DVec2; 2]),
 }
@@ -48,7 +61,7 @@ struct Registration {
 }
 
 impl Registration {
-    fn new(mut overlay: Grid, ground: Grid, site: Site) -> Result<Self> {
+    fn new(mut overlay: Grid, ground: Grid, site: Site, notes: &mut Vec<String>) -> Result<Self> {
         if !site.is_located || !overlay.placement.scaled {
             return Ok(Self { ground, overlay, mapping: Mapping::Stretched(site.part) });
         }
@@ -61,24 +74,45 @@ impl Registration {
             overlay.placement.unit = Unit::Degree;
         }
         let projection = Projection::new(Crs::of(&ground.placement), Crs::of(&overlay.placement))?;
-        Ok(Self { ground, overlay, mapping: Mapping::Projected(Box::new(projection)) })
+        notes.extend(projection.note.clone());
+        if !projection.is_external() {
+            return Ok(Self { ground, overlay, mapping: Mapping::Projected(projection) });
+        }
+        let steps = (0..=TABLE_STEPS).flat_map(|y| (0..=TABLE_STEPS).map(move |x| UVec2::new(x, y)));
+        let mut table =
+            Vec::from_iter(steps.map(|step| ground.position(step.as_dvec2() / f64::from(TABLE_STEPS))));
+        projection.apply(&mut table)?;
+        Ok(Self { ground, overlay, mapping: Mapping::Tabulated(table) })
     }
 
     /// `uv` goes from 0 to 1 across the ground.
     fn locate(&self, uv: DVec2) -> DVec2 {
-        let (Grid { size: cells, placement: ground }, Grid { size, placement: overlay }) =
-            (&self.ground, &self.overlay);
-        match &self.mapping {
-            Mapping::Stretched([first, last]) => (first + (last - first) * uv) * size.as_dvec2(),
-            Mapping::Projected(projection) => {
-                let mut position = projection.apply(ground.position(uv * cells.as_dvec2() - 0.5));
-                if overlay.unit == Unit::Degree {
-                    position.x +=
-                        360.0 * ((overlay.position(size.as_dvec2() / 2.0).x - position.x) / 360.0).round();
-                }
-                overlay.sample(position) + 0.5
+        let Grid { size, placement: overlay } = &self.overlay;
+        let near = |point: DVec2, other: DVec2| match overlay.unit {
+            Unit::Degree => point.with_x(nearest_turn(point.x, other.x)),
+            _ => point,
+        };
+        let position = match &self.mapping {
+            Mapping::Stretched([first, last]) => {
+                // A part of the world may reach past its seam.
+                let at = first + (last - first) * uv;
+                let is_wrapped = first.x < 0.0 || last.x > 1.0;
+                return at.with_x(if is_wrapped { at.x.rem_euclid(1.0) } else { at.x }) * size.as_dvec2();
             }
-        }
+            Mapping::Projected(projection) => {
+                let mut position = [self.ground.position(uv)];
+                projection.apply(&mut position).map_or(DVec2::NAN, |()| position[0])
+            }
+            Mapping::Tabulated(table) => {
+                let at = uv * f64::from(TABLE_STEPS);
+                let cell = at.as_uvec2().min(UVec2::splat(TABLE_STEPS - 1));
+                let entry = |x: u32, y: u32| table[((cell.y + y) * (TABLE_STEPS + 1) + cell.x + x) as usize];
+                let (corner, within) = (|x, y| near(entry(x, y), entry(0, 0)), at - cell.as_dvec2());
+                let [upper, lower] = [0, 1].map(|y| corner(0, y).lerp(corner(1, y), within.x));
+                upper.lerp(lower, within.y)
+            }
+        };
+        overlay.sample(near(position, self.overlay.position(DVec2::splat(0.5)))) + 0.5
     }
 
     /// Fills `row` with the overlay coordinates of evenly spaced points from `first` to `last`. Projecting is slow, so
@@ -162,6 +196,7 @@ impl Overlay {
             },
             Grid { size: UVec2::ONE, placement: ground },
             site,
+            &mut self.notes,
         )?;
         let length = |axis: DVec2| {
             100.0 * registration.locate(0.5 + axis / 100.0).distance(registration.locate(DVec2::splat(0.5)))
@@ -192,12 +227,13 @@ impl Overlay {
 impl Raster {
     /// Resamples it to the cells of `ground` by nearest neighbour, so that ids are never blended.
     pub(crate) fn ids_onto(&self, ground: &Self, site: Site) -> Result<Self> {
+        let mut notes = self.notes.clone();
         let registration = Registration::new(
             Grid { size: self.size, placement: self.placement },
             Grid { size: ground.size, placement: ground.placement },
             site,
+            &mut notes,
         )?;
-        let mut notes = Vec::new();
         let values =
             registration.fill(ground.size, f32::NAN, |at| self.at(at.x as u32, at.y as u32), &mut notes)?;
         ensure!(values.iter().any(|id| !id.is_nan()), "it has no cell on the terrain");

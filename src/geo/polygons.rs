@@ -3,6 +3,7 @@
 use glam::DVec2;
 
 use super::Unit;
+use super::crs::{Crs, Definition};
 
 /// An outer ring and its holes. A point is inside if it is within an odd number of rings.
 pub type Polygon = Vec<Vec<DVec2>>;
@@ -31,6 +32,7 @@ pub struct Features {
     pub epsg: Option<u16>,
     /// Notes for the user on what was assumed or left out.
     pub notes: Vec<String>,
+    definition: Option<&'static Definition>,
 }
 
 impl Feature {
@@ -75,6 +77,14 @@ impl Features {
     /// The box around all polygons.
     pub fn bounds(&self) -> (DVec2, DVec2) {
         bounds(self.features.iter().flat_map(Feature::corners))
+    }
+
+    pub(crate) fn crs(&self) -> Crs {
+        Crs { unit: self.unit, epsg: self.epsg, definition: self.definition }
+    }
+
+    pub(super) fn set_crs(&mut self, crs: Crs) {
+        Crs { unit: self.unit, epsg: self.epsg, definition: self.definition } = crs;
     }
 
     /// Mutable references to all coordinates.

@@ -5,6 +5,8 @@ use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::crs::{Crs, Definition};
+
 /// The unit of map coordinates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -19,6 +21,8 @@ pub enum Unit {
     Foot,
     /// Longitude and latitude.
     Degree,
+    /// Another length, such as kilometres.
+    Other,
 }
 
 /// Metres in a foot. The US survey foot differs by two parts in a million, which no picture shows.
@@ -42,6 +46,7 @@ pub struct Placement {
     pub height_unit: Unit,
     /// Whether the source gave a cell size, so that proportions are known.
     pub scaled: bool,
+    pub(crate) definition: Option<&'static Definition>,
 }
 
 impl Placement {
@@ -68,6 +73,7 @@ impl Placement {
             epsg: None,
             height_unit: Unit::Metre,
             scaled: side.is_some(),
+            definition: None,
         }
     }
 
@@ -86,6 +92,12 @@ impl Placement {
     #[must_use]
     pub(crate) fn like(self, other: &Self) -> Self {
         Self { corner: self.corner, across: self.across, down: self.down, ..*other }
+    }
+
+    /// The same coordinates, taken to be in the system `crs`.
+    #[must_use]
+    pub(crate) fn in_system(self, crs: Crs) -> Self {
+        Self { unit: crs.unit, epsg: crs.epsg, definition: crs.definition, ..self }
     }
 
     /// The same extent, divided into `to` cells where it had `from`.
@@ -198,21 +210,11 @@ impl Raster {
         (valid > 0).then(|| Summary { min, max, mean: sum / valid as f64, valid, peak })
     }
 
-    /// A cell's sides on the ground, in the unit of the heights. Degrees are measured at the grid's centre.
+    /// A cell's sides on the ground, in the unit of the heights. They are measured at the grid's centre.
     pub fn cell_sides(&self) -> DVec2 {
-        const METRES_PER_DEGREE: f64 = 111_195.0;
-        let Placement { across, down, unit, height_unit, .. } = self.placement;
+        let Placement { across, down, height_unit, .. } = self.placement;
         let middle = self.placement.position(self.size.as_dvec2() / 2.0 - 0.5);
-        let metres = match unit {
-            Unit::Degree => DVec2::new(middle.y.to_radians().cos().max(0.01), 1.0) * METRES_PER_DEGREE,
-            // Web Mercator's metres are true at the equator only.
-            Unit::Metre if self.placement.epsg == Some(3857) => {
-                DVec2::splat(1.0 / (middle.y / 6_378_137.0).cosh().min(100.0))
-            }
-            Unit::Foot => DVec2::splat(FOOT),
-            Unit::Metre | Unit::None => DVec2::ONE,
-        };
-        DVec2::new((across * metres).length(), (down * metres).length())
+        Crs::of(&self.placement).ground_lengths(middle, [across, down])
             / if height_unit == Unit::Foot { FOOT } else { 1.0 }
     }
 

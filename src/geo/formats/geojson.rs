@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use geojson::{GeoJson, Geometry, GeometryValue, Position};
 use glam::DVec2;
 
-use crate::geo::{Feature, Features, Unit, project};
+use crate::geo::{Feature, Features, Unit};
 
 pub(super) fn decode(text: &str) -> Result<Features> {
     let parsed: GeoJson = serde_json::from_str(text).context("it is not valid GeoJSON")?;
@@ -30,7 +30,7 @@ pub(super) fn decode(text: &str) -> Result<Features> {
         .and_then(|members| members.get("crs")?["properties"]["name"].as_str())
         .filter(|name| name.contains("EPSG"));
     (features.epsg, features.unit) = match named.and_then(|name| name.rsplit(':').next()?.parse().ok()) {
-        Some(code) => (Some(code), project::unit_of(code)),
+        Some(code) => (Some(code), super::wkt::of_code(code).map_or(Unit::None, |system| system.crs.unit)),
         None if features.fit_degrees() => (Some(4326), Unit::Degree),
         None => (None, Unit::None),
     };

@@ -10,7 +10,7 @@ use shapefile::dbase::{FieldValue, ReaderBuilder};
 use shapefile::{Shape, ShapeReader};
 
 use super::sidecar;
-use crate::geo::project::Crs;
+use crate::geo::crs::Crs;
 use crate::geo::{Feature, Features, Unit};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
@@ -47,8 +47,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
         }
     }
     let guess = if features.fit_degrees() { Crs::WGS84 } else { Crs::new(Unit::None, None) };
-    Crs { unit: features.unit, epsg: features.epsg } =
-        sidecar::system(path, &mut features.notes).unwrap_or(guess);
+    let crs = sidecar::system(path, &mut features.notes).unwrap_or(guess);
+    features.set_crs(crs);
     features.finish(0)
 }
 

@@ -7,7 +7,7 @@ use glam::DVec2;
 
 use super::{numbers, wkt};
 use crate::files;
-use crate::geo::project::Crs;
+use crate::geo::crs::Crs;
 use crate::geo::{Placement, Raster};
 
 /// The existing file with `extension` in place of the extension of `path`, in lower or upper case.
@@ -22,7 +22,7 @@ pub(super) fn sibling_file(path: &Path, extension: &str) -> Option<PathBuf> {
 pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<Crs> {
     let text = |file: &Path| files::decode_any(&files::read(file).ok()?).ok();
     if let Some(file) = sibling_file(path, "prj") {
-        let found = text(&file).and_then(|text| wkt::identify(&text));
+        let found = text(&file).and_then(|text| wkt::identify(&text)).map(|system| system.crs);
         notes.extend(
             found
                 .is_none()
@@ -32,12 +32,13 @@ pub(super) fn system(path: &Path, notes: &mut Vec<String>) -> Option<Crs> {
     }
     let xml = text(&sibling_file(path, &format!("{}.aux.xml", path.extension()?.to_str()?))?)?;
     wkt::identify(xml.split_once("<SRS")?.1.split_once('>')?.1.split_once("</SRS>")?.0)
+        .map(|system| system.crs)
 }
 
 /// Gives `placement` the [`system`] beside `path`, if there is one.
 pub(super) fn add_system(placement: &mut Placement, path: &Path, notes: &mut Vec<String>) {
     if let Some(found) = system(path, notes) {
-        (placement.unit, placement.epsg) = (found.unit, found.epsg);
+        *placement = placement.in_system(found);
     }
 }
 

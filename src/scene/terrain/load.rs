@@ -145,7 +145,10 @@ impl LoadedFiles {
                 }
                 Data::Features(found) => {
                     site.is_located = true;
-                    grids.push(flat_map(features.insert(found), params)?);
+                    let (map, found) =
+                        flat_map(found, params).with_context(|| format!("cannot draw {name}"))?;
+                    grids.push(map);
+                    *features = Some(found);
                 }
                 Data::Mesh(_) if params.resolution.is_some() || params.bounds.is_some() => {
                     bail!("{name} is a mesh, which `terrain.resolution` and `terrain.bounds` do not apply to")
@@ -220,24 +223,34 @@ fn adjust(mut grid: Raster, params: &TerrainParams, max_side: u32) -> Raster {
     }
 }
 
-/// A flat grid with square cells under `features`, with a margin unless `terrain.bounds` is given.
-fn flat_map(features: &Features, params: &TerrainParams) -> Result<Raster> {
+/// A flat grid with square cells under `features`, with a margin unless `terrain.bounds` is given. The features come
+/// back in the grid's longitudes.
+fn flat_map(mut features: Features, params: &TerrainParams) -> Result<(Raster, Features)> {
+    let is_degrees = features.unit == Unit::Degree;
+    let is_joined = params.bounds.is_none() && !params.globe && features.join_at_date_line();
     let (world, (low, high)) = (DVec2::new(180.0, 90.0), features.bounds());
     let margin = DVec2::splat(0.04 * (high - low).max_element());
     let (low, high) = match params.bounds {
-        Some([west, south, east, north]) => (DVec2::new(west, south), DVec2::new(east, north)),
+        Some([west, south, east, north]) => (
+            DVec2::new(west, south),
+            DVec2::new(if is_degrees && east < west { east + 360.0 } else { east }, north),
+        ),
         None if params.globe => (-world, world),
         // The edge of the world is no shore.
-        None if features.unit == Unit::Degree => {
+        None if is_degrees => {
+            let world = if is_joined { world.with_x(f64::INFINITY) } else { world };
             ((low - margin).max(low.min(-world)), (high + margin).min(high.max(world)))
         }
         None => (low - margin, high + margin),
     };
     ensure!(low.cmplt(high).all(), "`terrain.bounds` must be west, south, east and north, in that order");
     let mut whole = Raster::from_fn(UVec2::ONE, None, |_, _| 0.0);
-    whole.placement =
-        Placement { unit: features.unit, epsg: features.epsg, ..Placement::over(low, high, UVec2::ONE) };
+    whole.placement = Placement::over(low, high, UVec2::ONE).in_system(features.crs());
     whole.notes = features.notes.clone();
+    if is_degrees {
+        features.repeat_turns((low, high));
+    }
     let sides = whole.cell_sides();
-    Ok(whole.resampled_to((512.0 * sides / sides.max_element()).round().as_uvec2().max(UVec2::splat(2))))
+    let size = (512.0 * sides / sides.max_element()).round().as_uvec2().max(UVec2::splat(2));
+    Ok((whole.resampled_to(size), features))
 }

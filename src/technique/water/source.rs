@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Context, Result, bail, ensure};
-use glam::{DVec2, Vec3Swizzles};
+use anyhow::{Context, Result, bail};
+use glam::Vec3Swizzles;
 
 use super::chart::Chart;
 use super::params::Params;
 use crate::geo::rasterize::{Coverage, top_heights};
-use crate::geo::{Data, Feature, Features, Mesh, Raster};
+use crate::geo::{Data, Features, Mesh, Raster};
 use crate::kit::lakes;
 use crate::scene::{DataFile, PictureExtent, Surface, Terrain};
 use crate::technique::Setup;
@@ -53,10 +53,6 @@ impl Source {
                     let features = features
                         .onto(&chart.placement, chart.size)
                         .with_context(|| format!("cannot lay {file} over the terrain"))?;
-                    ensure!(
-                        overlaps(chart, &features),
-                        "{file} lies outside the terrain; do they have the same coordinate system?"
-                    );
                     setup.notes.extend(features.notes.clone());
                     (polygon_coverage(chart, &features), on_terrain, Some(features))
                 }
@@ -162,12 +158,6 @@ fn mesh_coverage(chart: &Chart, mesh: &Mesh) -> Raster {
     let mut coverage = Coverage::new(chart.size, chart.placement);
     mesh.corners().for_each(|triangle| coverage.add(&[triangle.map(|corner| corner.xy()).into()]));
     coverage.fractions()
-}
-
-fn overlaps(chart: &Chart, features: &Features) -> bool {
-    let corners = features.features.iter().flat_map(Feature::corners);
-    let (low, high) = crate::geo::bounds(corners.map(|corner| chart.placement.sample(corner)));
-    low.cmplt(chart.size.as_dvec2()).all() && high.cmpgt(DVec2::ZERO).all()
 }
 
 enum Guess {

@@ -13,7 +13,7 @@ use tiff::tags::Tag;
 use self::pixels::{Decoder, Pixels};
 use super::samples::{Kind, height, is_nodata};
 use super::sidecar;
-use crate::geo::{Overlay, Picture, Placement, Raster, Unit, check_cells, project};
+use crate::geo::{Overlay, Picture, Placement, Raster, Unit, check_cells};
 
 const GDAL_METADATA: u16 = 42112;
 
@@ -221,7 +221,10 @@ fn placement(decoder: &mut Decoder<'_>, band_unit: Option<&str>) -> Result<Optio
     placement.unit = match key(MODEL_TYPE) {
         Some(2) => Unit::Degree,
         _ if feet(key(LINEAR_UNITS)) => Unit::Foot,
-        _ if key(LINEAR_UNITS).is_none() && placement.epsg.map(project::unit_of) == Some(Unit::Foot) => {
+        _ if key(LINEAR_UNITS).is_none()
+            && placement.epsg.and_then(super::wkt::of_code).map(|system| system.crs.unit)
+                == Some(Unit::Foot) =>
+        {
             Unit::Foot
         }
         Some(1) => Unit::Metre,
