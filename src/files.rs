@@ -1,14 +1,14 @@
 //! Reading text, hashing, and writing files atomically.
 
 use std::fs;
-use std::io::{BufWriter, Seek, Write};
+use std::io::{BufWriter, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use sha2::{Digest, Sha256};
 
-/// The largest file that is read.
-const MAX_BYTES: u64 = 16 << 30;
+/// The largest file that is read whole.
+pub(crate) const MAX_BYTES: u64 = 16 << 30;
 
 /// A file that is being written.
 pub(crate) trait Output: Write + Seek {}
@@ -126,7 +126,22 @@ pub(crate) fn resolved(path: &Path) -> PathBuf {
 
 /// SHA-256 in hexadecimal.
 pub(crate) fn hash(bytes: impl AsRef<[u8]>) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    hexadecimal(&Sha256::digest(bytes))
+}
+
+/// [`hash`] for bytes that need not fit in memory.
+pub(crate) fn hash_stream(mut stream: impl Read) -> Result<String> {
+    let (mut hasher, mut block) = (Sha256::new(), vec![0; 1 << 20]);
+    loop {
+        match stream.read(&mut block)? {
+            0 => return Ok(hexadecimal(&hasher.finalize())),
+            length => hasher.update(&block[..length]),
+        }
+    }
+}
+
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A path's extension in lower case; empty if it has none.

@@ -8,20 +8,21 @@ use serde_json::{Value, json};
 
 use super::arguments::key_and_value;
 use super::print;
-use crate::files;
-use crate::geo::{Data, Encoding, Overlay, Unit, decode_picture};
+use crate::geo::{self, Content, Data, Encoding, Input, Need, Overlay, Request, Unit};
 use crate::harness::case::value_text;
 use crate::render::Catalog;
 use crate::scene::BadSetting;
 
+const KEYS: [&str; 4] = ["terrain.band", "terrain.variable", "terrain.encoding", "terrain.bounds"];
+
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A grid of heights, a model, polygons or a picture
+    /// A grid of heights, a model, polygons or a picture; or an archive or a folder of them
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Say how a PNG holds heights: terrain.encoding=grey, terrarium or terrain-rgb
+    /// Choose what is read, by terrain.band, terrain.variable, terrain.encoding or terrain.bounds
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     set: Vec<(String, String)>,
 }
@@ -31,24 +32,35 @@ impl Arguments {
         let mut scene = catalog.from_text("inspect", "version = 1")?;
         for (key, value) in &self.set {
             scene.set(key, value)?;
-            if key != "terrain.encoding" {
+            if !KEYS.contains(&key.as_str()) {
                 bail!(BadSetting(format!(
-                    "`{key}` does not change what is read; only `terrain.encoding` does"
+                    "`{key}` does not change what is read; only {} do",
+                    KEYS.join(", ")
                 )));
             }
         }
-        let (bytes, encoding) = (files::read(&self.file)?, scene.document().settings(0.0)?.terrain.encoding);
-        let mut facts = match Data::decode(&bytes, &self.file, encoding) {
-            Ok(data) => describe(data),
-            Err(error) => {
-                let overlay = decode_picture(&bytes, &self.file).ok();
-                describe_picture(
-                    overlay
-                        .filter(|it| encoding == Encoding::Grey && !Encoding::could_hold(&it.picture))
-                        .ok_or(error)?,
-                )
-            }
+        let request = Request {
+            is_tile: scene.document().get("terrain.bounds").is_some(),
+            ..scene.document().settings(0.0)?.terrain.request(u32::MAX)
         };
+        let input = Input::open(&self.file)?;
+        let loaded = geo::read(&input, &request).or_else(|error| {
+            let is_colour =
+                format!("{error:#}").contains("it is in colour") && request.encoding == Encoding::Grey;
+            let as_picture =
+                is_colour.then(|| geo::read(&input, &Request { need: Need::Picture, ..request }).ok());
+            let is_plain =
+                |it: &Content| matches!(it, Content::Picture(it) if !Encoding::could_hold(&it.picture));
+            as_picture.flatten().filter(|loaded| is_plain(&loaded.content)).ok_or(error)
+        })?;
+        let mut facts = match loaded.content {
+            Content::Data(data) => describe(data),
+            Content::Picture(overlay) => describe_picture(overlay),
+            Content::Outside => bail!("`terrain.bounds` holds no cell of {}", input.name()),
+        };
+        if let Value::Object(facts) = &mut facts {
+            facts.shift_insert(1, "reader".to_owned(), loaded.reader.into());
+        }
         if self.json {
             facts["file"] = self.file.to_string_lossy().into();
             return print(serde_json::to_string_pretty(&facts)?);
@@ -64,7 +76,7 @@ impl Arguments {
     }
 }
 
-fn describe_picture(Overlay { picture, placement, mut notes }: Overlay) -> Value {
+fn describe_picture(Overlay { picture, placement, mut notes, .. }: Overlay) -> Value {
     notes.push("it is in colour, so it can be a `terrain.picture` but no terrain".to_owned());
     json!({
         "kind": "picture",

@@ -40,6 +40,26 @@ impl Raster {
         self.apply_heuristics();
     }
 
+    /// Turns an undeclared negative nodata value into voids, in a grid whose stored values are already scaled.
+    pub(super) fn void_scaled_fill_values(&mut self, scale: f64, offset: f64) {
+        let Some(summary) = self.summary() else { return };
+        let scaled = |stored: f32| (f64::from(stored) * scale + offset) as f32;
+        let is_extreme = |fill: &&f32| **fill < 0.0 && [summary.min, summary.max].contains(&scaled(**fill));
+        let Some(&fill) = FILL_VALUES.iter().find(is_extreme) else { return };
+        let (value, gap) = (scaled(fill), GAP * scale.abs() as f32);
+        if self.values.iter().all(|&other| other == value || other.is_nan() || (other - value).abs() >= gap) {
+            self.void(fill, |other| other == value);
+        }
+    }
+
+    fn void(&mut self, fill: f32, is_fill: impl Fn(f32) -> bool) {
+        let count =
+            self.values.iter_mut().filter(|value| is_fill(**value)).map(|value| *value = f32::NAN).count();
+        self.notes.push(format!(
+            "{count} cells of {fill:?} are taken as voids, although the file does not declare that value"
+        ));
+    }
+
     /// Turns the lowest or the highest value into voids if it is a nodata value, and returns whether it did.
     fn void_fill_value(&mut self) -> bool {
         let Some(summary) = self.summary() else { return false };
@@ -54,13 +74,7 @@ impl Raster {
             });
             // A mask of 0 and 65535 has no voids.
             if fill < 0.0 && low - fill >= GAP || fill - high >= GAP && (low < high || fill > 1e30) {
-                let count = self
-                    .values
-                    .iter_mut()
-                    .filter(|value| is_fill(**value))
-                    .map(|value| *value = f32::NAN)
-                    .count();
-                self.notes.push(format!("{count} cells of {fill:?} are taken as voids, although the file does not declare that value"));
+                self.void(fill, is_fill);
                 return true;
             }
         }

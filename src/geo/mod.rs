@@ -8,8 +8,10 @@ mod formats;
 mod gdal;
 pub(crate) mod generate;
 mod heuristics;
+mod input;
 mod lines;
 mod mesh;
+mod mosaic;
 mod overlay;
 mod picture;
 mod polygons;
@@ -17,26 +19,31 @@ mod project;
 mod raster;
 pub(crate) mod rasterize;
 mod reproject;
+mod request;
 mod resample;
 pub(crate) mod simplify;
 mod solid;
 pub(crate) mod srgb;
+mod window;
 
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
+pub(crate) use self::crs::Crs;
 pub use self::formats::Encoding;
-pub(crate) use self::formats::decode_picture;
+pub(crate) use self::formats::{WATER_MASK, read, read_tiles};
+pub(crate) use self::input::Input;
 pub use self::lines::{Drawing, Lines, PenPath, Polyline};
 pub use self::mesh::{Mesh, Object};
 pub(crate) use self::overlay::{Overlay, Site};
 pub use self::picture::Picture;
+pub(crate) use self::picture::decode_image;
 pub(crate) use self::polygons::bounds;
 pub use self::polygons::{Feature, Features, Polygon};
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
+pub(crate) use self::request::{Content, Loaded, Need, Region, Request};
 pub(crate) use self::resample::Voids;
-use crate::files;
 
 /// The most cells that a raster or picture may have.
 const MAX_CELLS: u64 = 1 << 29;
@@ -56,20 +63,31 @@ pub enum Data {
 }
 
 impl Data {
-    /// Reads a grid, a model or polygons, in any of the formats that the manual lists.
+    /// Reads a grid, a model or polygons, in any of the formats that the manual lists. `path` may also be an archive or
+    /// a folder of tiles. What the built-in readers do not understand goes to GDAL, if that is installed.
+    ///
+    /// # Errors
+    /// If the file is damaged, is past a limit, or takes GDAL and there is none. The error names the file.
     pub fn read(path: &Path, encoding: Encoding) -> Result<Self> {
-        Self::decode(&files::read(path)?, path, encoding)
+        read(&Input::open(path)?, &Request { encoding, ..Request::default() })?.into_data()
     }
 
-    /// Detects the format from `bytes`. `path` names the file in errors, and locates the files that it refers to.
-    pub(crate) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Self> {
-        formats::decode(bytes, path, encoding).with_context(|| format!("cannot read {}", path.display()))
+    /// [`read`](Self::read) as if GDAL were not installed, so that no other program is started.
+    pub fn read_without_gdal(path: &Path, encoding: Encoding) -> Result<Self> {
+        gdal::without(|| Self::read(path, encoding))
     }
 
-    /// Whether a file is a Shapefile or GeoJSON, as far as its beginning shows.
+    /// Whether a file holds polygons and no terrain, as far as its name and its beginning show.
     pub(crate) fn holds_polygons(path: &Path) -> bool {
         formats::holds_polygons(path)
     }
+}
+
+/// Reads a picture, or any grid as shades of grey.
+pub(crate) fn read_picture(input: &Input) -> Result<Overlay> {
+    read(input, &Need::Picture.into())?
+        .into_picture()
+        .with_context(|| format!("cannot read {}", input.name()))
 }
 
 /// Rejects an empty or oversized grid before anything is allocated for it.

@@ -11,7 +11,6 @@ use super::{Picture, Placement, Raster, Unit};
 
 /// The colour of texels that the picture does not cover.
 const BLANK: [u8; 4] = [255, 255, 255, 0];
-const MAX_SIDE: f64 = 16384.0;
 /// The steps along each side of a terrain at which GDAL converts coordinates.
 const TABLE_STEPS: u32 = 128;
 
@@ -180,11 +179,18 @@ pub(crate) struct Overlay {
     pub placement: Option<Placement>,
     /// Notes for the user on what was assumed.
     pub notes: Vec<String>,
+    /// Whether it was exported from a terrain, so that without coordinates it covers just the part that is drawn.
+    pub fits_terrain: bool,
 }
 
 impl Overlay {
+    /// The most texels a side that it is resampled to.
+    pub const MAX_SIDE: u32 = 16384;
+
     /// Resamples the picture to cover exactly `ground`, a placement of a single cell, at about its original resolution.
     pub fn onto(mut self, ground: Placement, site: Site) -> Result<Self> {
+        let site =
+            if self.fits_terrain { Site { is_located: site.is_located, ..Site::default() } } else { site };
         let (picture, source_size) = (&self.picture, UVec2::from(self.picture.dimensions()));
         if self.placement.is_none() && site.part == Site::default().part {
             return Ok(self);
@@ -205,7 +211,10 @@ impl Overlay {
             .map(|side| if side.is_finite() { side } else { 1024.0 });
         // A small picture on wide ground would otherwise be mostly blank texels.
         let most = (4.0 * source_size.as_dvec2().element_product()).max(4096.0 * 4096.0);
-        let shrink = (most / sides.element_product()).sqrt().min(MAX_SIDE / sides.max_element()).min(1.0);
+        let shrink = (most / sides.element_product())
+            .sqrt()
+            .min(f64::from(Self::MAX_SIDE) / sides.max_element())
+            .min(1.0);
         let size = (sides * shrink).round().as_uvec2().max(UVec2::splat(2));
         let blend = |at: DVec2| {
             let (first, within) = ((at - 0.5).floor(), (at - 0.5).fract_gl().as_vec2());
@@ -237,6 +246,6 @@ impl Raster {
         let values =
             registration.fill(ground.size, f32::NAN, |at| self.at(at.x as u32, at.y as u32), &mut notes)?;
         ensure!(values.iter().any(|id| !id.is_nan()), "it has no cell on the terrain");
-        Ok(Self { size: ground.size, values, placement: ground.placement, notes })
+        Ok(Self { notes, ..Self::new(ground.size, values, ground.placement) })
     }
 }

@@ -10,7 +10,7 @@ use super::check_cells;
 /// 8-bit sRGB with alpha, in rows from the top.
 pub type Picture = image::RgbaImage;
 
-pub(super) fn decode_image(bytes: &[u8]) -> Result<DynamicImage> {
+pub(crate) fn decode_image(bytes: &[u8]) -> Result<DynamicImage> {
     let reader = || ImageReader::new(Cursor::new(bytes)).with_guessed_format();
     let (width, height) = reader()?.into_dimensions().context("it is not a whole PNG or JPEG picture")?;
     check_cells(width, height)?;

@@ -110,9 +110,10 @@ impl Features {
         Ok(self)
     }
 
-    /// Whether all coordinates could be longitudes and latitudes.
-    pub(super) fn fit_degrees(&self) -> bool {
+    /// For a file that names no system: WGS 84 if all coordinates could be longitudes and latitudes.
+    pub(super) fn guessed_crs(&self) -> Crs {
         let (low, high) = self.bounds();
-        low.cmpge(DVec2::new(-360.0, -90.01)).all() && high.cmple(DVec2::new(360.0, 90.01)).all()
+        let fits = low.cmpge(DVec2::new(-360.0, -90.01)).all() && high.cmple(DVec2::new(360.0, 90.01)).all();
+        if fits { Crs::WGS84 } else { Crs::default() }
     }
 }

@@ -1,7 +1,7 @@
 //! A grid of heights and its place on the map.
 
 use anyhow::{Result, ensure};
-use glam::{DVec2, UVec2};
+use glam::{BVec2, DVec2, UVec2};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -107,6 +107,20 @@ impl Placement {
         Self { across: self.across * stretch.x, down: self.down * stretch.y, ..self }
     }
 
+    /// The placement of a grid of `size` once it is mirrored so that columns run east and rows south, as nearly as its
+    /// rotation allows, and the axes that are mirrored.
+    pub(super) fn north_up(mut self, size: UVec2) -> (Self, BVec2) {
+        let mirrors_columns = self.across.x < 0.0;
+        if mirrors_columns {
+            (self.corner, self.across) = (self.corner + self.across * f64::from(size.x), -self.across);
+        }
+        let mirrors_rows = self.across.perp_dot(self.down) > 0.0;
+        if mirrors_rows {
+            (self.corner, self.down) = (self.corner + self.down * f64::from(size.y), -self.down);
+        }
+        (self, BVec2::new(mirrors_columns, mirrors_rows))
+    }
+
     /// The box from one sample to another as a single cell.
     #[must_use]
     pub(crate) fn spanning(self, first: DVec2, last: DVec2) -> Self {
@@ -144,6 +158,8 @@ pub struct Raster {
     pub placement: Placement,
     /// Notes for the user on what was assumed or adjusted.
     pub notes: Vec<String>,
+    /// Whether it is `water.mask`, with 1 for water. Its file says so, since in other masks dark is water.
+    pub(crate) is_water_mask: bool,
 }
 
 /// A terrain's land-use classes.
@@ -173,11 +189,15 @@ pub struct Summary {
 }
 
 impl Raster {
+    pub(crate) fn new(size: UVec2, values: Vec<f32>, placement: Placement) -> Self {
+        Self { size, values, placement, notes: Vec::new(), is_water_mask: false }
+    }
+
     /// Heights from a function of column and row, on cells of `side` (see [`Placement::local`]).
     pub fn from_fn(size: UVec2, side: Option<f64>, mut height: impl FnMut(u32, u32) -> f32) -> Self {
         let cells = (0..size.y).flat_map(|row| (0..size.x).map(move |column| (column, row)));
         let values = cells.map(|(column, row)| height(column, row)).collect();
-        Self { size, values, placement: Placement::local(size.y, side), notes: Vec::new() }
+        Self::new(size, values, Placement::local(size.y, side))
     }
 
     /// The height at a column and row.
@@ -218,35 +238,16 @@ impl Raster {
             / if height_unit == Unit::Foot { FOOT } else { 1.0 }
     }
 
-    /// The cells whose centres lie in the box from `low` to `high` on the map; `None` if there are none.
-    pub(crate) fn cropped(&self, low: DVec2, high: DVec2) -> Option<Self> {
-        let (first, last) = super::bounds(
-            [low, high, low.with_x(high.x), low.with_y(high.y)].map(|corner| self.placement.sample(corner)),
-        );
-        let (first, end) = (first.ceil().as_uvec2(), (last.floor() + 1.0).as_uvec2().min(self.size));
-        let mut part = first
-            .cmplt(end)
-            .all()
-            .then(|| Self::from_fn(end - first, None, |x, y| self.at(first.x + x, first.y + y)))?;
-        part.placement =
-            Placement { corner: self.placement.position(first.as_dvec2() - 0.5), ..self.placement };
-        Some(Self { notes: self.notes.clone(), ..part })
-    }
-
-    /// Mirrors the grid so that columns run east and rows south, as nearly as its rotation allows.
+    /// Mirrors the grid as [`Placement::north_up`] says.
     pub(super) fn turn_north_up(&mut self) {
-        let (width, placement) = (self.size.x as usize, &mut self.placement);
-        if placement.across.x < 0.0 {
-            self.values.chunks_mut(width).for_each(<[f32]>::reverse);
-            placement.corner += placement.across * f64::from(self.size.x);
-            placement.across = -placement.across;
-        }
-        if placement.across.perp_dot(placement.down) > 0.0 {
+        let (width, (placement, mirrored)) = (self.size.x as usize, self.placement.north_up(self.size));
+        if mirrored.y {
             self.values.reverse();
-            self.values.chunks_mut(width).for_each(<[f32]>::reverse);
-            placement.corner += placement.down * f64::from(self.size.y);
-            placement.down = -placement.down;
         }
+        if mirrored.x != mirrored.y {
+            self.values.chunks_mut(width).for_each(<[f32]>::reverse);
+        }
+        self.placement = placement;
         if placement.across.y != 0.0 {
             self.notes
                 .push("the grid is rotated on the map; pictures take its first row as north".to_owned());

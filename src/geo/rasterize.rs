@@ -54,7 +54,7 @@ impl Coverage {
             .iter()
             .map(|bits| bits.count_ones() as f32 / (SUBSAMPLES * SUBSAMPLES) as f32)
             .collect();
-        Raster { size: self.size, values, placement: self.placement, notes: Vec::new() }
+        Raster::new(self.size, values, self.placement)
     }
 }
 
@@ -81,7 +81,7 @@ pub(crate) fn top_heights(
             }
         }
     }
-    Raster { size, values, placement, notes: Vec::new() }
+    Raster::new(size, values, placement)
 }
 
 #[cfg(test)]

@@ -31,7 +31,13 @@ impl Raster {
         }
         let rows = resample_rows_and_transpose(&self.values, self.size.x, size.x, voids);
         let values = resample_rows_and_transpose(&rows, self.size.y, size.y, voids);
-        Self { size, values, placement: self.placement.refined(self.size, size), notes: self.notes.clone() }
+        Self {
+            size,
+            values,
+            placement: self.placement.refined(self.size, size),
+            notes: self.notes.clone(),
+            ..*self
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use super::pictures;
 use super::settings_difference::settings_difference;
 use super::summaries::flip_text;
 use super::table::{Table, number};
-use crate::geo::{Picture, decode_picture};
+use crate::geo::{Input, Picture, read_picture};
 use crate::scene::{Declarations, embedded};
 use crate::{export, files};
 
@@ -20,7 +20,7 @@ pub(crate) fn is_picture(path: &Path) -> bool {
 
 /// The picture as it looks on white, since FLIP knows no transparency.
 fn read(path: &Path) -> Result<Picture> {
-    let mut picture = decode_picture(&files::read(path)?, path)?.picture;
+    let mut picture = read_picture(&Input::open(path)?)?.picture;
     for pixel in picture.pixels_mut() {
         let alpha = u32::from(pixel[3]);
         pixel.0 = pixel.0.map(|value| ((u32::from(value) * alpha + 127) / 255 + 255 - alpha) as u8);

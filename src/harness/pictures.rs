@@ -1,7 +1,5 @@
 //! The cases' pictures: their FLIP error, and their copies in the result file.
 
-use std::path::Path;
-
 use anyhow::{Context, Result};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -11,7 +9,7 @@ use image::{RgbImage, Rgba, imageops};
 use nv_flip::{FlipImageFloat, FlipImageRgb8};
 
 use crate::export;
-use crate::geo::{Picture, decode_picture};
+use crate::geo::{Picture, decode_image};
 
 /// How many of a sweep's pictures the report shows.
 pub(super) const SHOWN_CASES: usize = 8;
@@ -109,11 +107,8 @@ pub(super) fn data_url(picture: &Picture) -> Result<String> {
 }
 
 pub(super) fn decode(text: &str) -> Result<Picture> {
-    decode_picture(
-        &STANDARD.decode(text).context("a stored picture is damaged")?,
-        Path::new("a stored picture"),
-    )
-    .map(|stored| stored.picture)
+    let decode = || anyhow::Ok(decode_image(&STANDARD.decode(text)?)?.into_rgba8());
+    decode().context("a stored picture is damaged")
 }
 
 #[cfg(test)]

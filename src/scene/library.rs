@@ -1,6 +1,5 @@
 //! Finds data files and built-in scenes, and keeps loaded terrain for reuse.
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
@@ -10,7 +9,7 @@ use include_dir::{Dir, include_dir};
 use serde::{Deserialize, Serialize};
 
 use super::{DataFile, Terrain, TerrainParams, TomlFile};
-use crate::geo::{Overlay, decode_picture};
+use crate::geo::{self, Input, Loaded, Overlay, Request};
 use crate::{files, words};
 
 static SCENES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenes");
@@ -21,8 +20,15 @@ static SCENES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenes");
 pub struct Source {
     /// Where it was found.
     pub file: String,
-    /// The SHA-256 of its bytes.
+    /// The SHA-256 of its bytes. For a folder or a list, it is that of the hashes of the files that were read. It is
+    /// empty for a file of over 16 GiB.
     pub sha256: String,
+}
+
+impl Source {
+    pub(super) fn of(input: &Input) -> Result<Self> {
+        Ok(Self { file: input.name(), sha256: input.hash()? })
+    }
 }
 
 /// The canonical form of a [`DataFile`] in a file in `folder`. A bare name that does not exist there will be searched
@@ -83,8 +89,8 @@ impl Library {
         Ok(Some(first))
     }
 
-    /// A file's bytes and where they were found.
-    pub(crate) fn read(&self, file: &DataFile) -> Result<(Cow<'static, [u8]>, Source)> {
+    /// Finds a file.
+    pub(crate) fn open(&self, file: &DataFile) -> Result<Input> {
         let shipped = || {
             let files = SCENES
                 .get_dir("data")
@@ -98,32 +104,44 @@ impl Library {
                 )
             })
         };
-        let (bytes, file) = if file.0.starts_with("builtin:") {
-            let found = shipped().find(|(name, _)| *name == file.0);
-            let names = shipped().map(|(name, _)| name);
-            (
-                found
-                    .with_context(|| format!("`{file}` does not ship{}", words::suggest(&file.0, names)))?
-                    .1
-                    .into(),
-                file.0.clone(),
-            )
+        if file.0.starts_with("builtin:") {
+            let (found, names) =
+                (shipped().find(|(name, _)| *name == file.0), shipped().map(|(name, _)| name));
+            let (name, bytes) =
+                found.with_context(|| format!("`{file}` does not ship{}", words::suggest(&file.0, names)))?;
+            Ok(Input::in_memory(name, bytes))
         } else if let Some(name) = file.0.strip_prefix("data:") {
-            let path = self.search(name)?.with_context(|| {
+            Input::open(&self.search(name)?.with_context(|| {
                 format!("cannot find {name}: it is neither where the scene is nor in a --data folder")
-            })?;
-            (files::read(&path)?.into(), path.to_string_lossy().into_owned())
+            })?)
         } else {
-            (Cow::Owned(files::read(Path::new(&file.0))?), file.0.clone())
-        };
-        let sha256 = files::hash(&bytes);
-        Ok((bytes, Source { file, sha256 }))
+            Input::open(Path::new(&file.0))
+        }
+    }
+
+    /// A file's bytes and where they were found.
+    pub(crate) fn read(&self, file: &DataFile) -> Result<(Vec<u8>, Source)> {
+        let input = self.open(file)?;
+        ensure!(!input.path.is_dir(), "cannot read {}: it is a folder", input.name());
+        let bytes = input.bytes().with_context(|| format!("cannot read {}", input.name()))?.into_owned();
+        Ok((bytes, Source::of(&input)?))
+    }
+
+    /// Reads from a data file what `request` needs.
+    pub(crate) fn load(&self, file: &DataFile, request: &Request) -> Result<(Loaded, Source)> {
+        let input = self.open(file)?;
+        let (loaded, mut source) = (geo::read(&input, request)?, Source::of(&input)?);
+        if !loaded.parts.is_empty() {
+            let hashes = loaded.parts.iter().map(|part| Input::open(part)?.hash());
+            source.sha256 = files::hash(hashes.collect::<Result<String>>()?);
+        }
+        Ok((loaded, source))
     }
 
     /// A picture, with its position if it has one.
-    pub(crate) fn picture(&self, file: &DataFile) -> Result<(Overlay, Source)> {
-        let (bytes, source) = self.read(file)?;
-        Ok((decode_picture(&bytes, Path::new(&source.file))?, source))
+    pub(crate) fn picture(&self, file: &DataFile, request: &Request) -> Result<(Overlay, Source)> {
+        let (loaded, source) = self.load(file, request)?;
+        Ok((loaded.into_picture().with_context(|| format!("cannot use {}", source.file))?, source))
     }
 
     /// The terrain that `params` describe, cached for as long as anything uses it. A file's grid is downsampled to

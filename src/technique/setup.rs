@@ -1,12 +1,11 @@
 //! What a technique is given when it starts.
 
 use std::panic::AssertUnwindSafe;
-use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 
-use crate::geo::{Data, Encoding, Picture, Raster};
+use crate::geo::{Data, Need, Picture, Raster};
 use crate::gpu::Frame;
 use crate::kit::height_field::{GridLimits, HeightField, Pyramid};
 use crate::scene::{DataFile, Library, PictureExtent, Settings, Source, Terrain};
@@ -54,14 +53,14 @@ impl Setup<'_> {
 
     /// Reads a picture, and lists it among the sources.
     pub fn picture(&mut self, file: &DataFile) -> Result<Picture> {
-        let (overlay, source) = self.library.picture(file)?;
+        let (overlay, source) = self.library.picture(file, &Need::Picture.into())?;
         self.sources.push(source);
         Ok(overlay.picture)
     }
 
-    /// Reads a picture as a map of the terrain, lined up by its coordinates if it has any.
-    pub(crate) fn map(&mut self, file: &DataFile, reach: PictureExtent) -> Result<Picture> {
-        let (overlay, source) = self.library.picture(file)?;
+    /// Reads a picture or a mask as a map of the terrain, lined up by its coordinates if it has any.
+    pub(crate) fn map(&mut self, file: &DataFile, need: Need, reach: PictureExtent) -> Result<Picture> {
+        let (overlay, source) = self.library.picture(file, &self.terrain.overlay_request(need))?;
         let (picture, notes) = self.terrain.drape(overlay, &source, reach)?;
         self.sources.push(source);
         self.notes.extend(notes);
@@ -70,15 +69,20 @@ impl Setup<'_> {
 
     /// Reads a grid, a mesh or polygons, and lists the file among the sources.
     pub fn data(&mut self, file: &DataFile) -> Result<Data> {
-        let (bytes, source) = self.library.read(file)?;
-        let data = Data::decode(&bytes, Path::new(&source.file), Encoding::Grey)?;
+        self.data_for(file, Need::Terrain)
+    }
+
+    /// [`data`](Self::data) for another purpose than terrain, which chooses among the files of an archive.
+    pub(crate) fn data_for(&mut self, file: &DataFile, need: Need) -> Result<Data> {
+        let request = if need == Need::Ids { self.terrain.overlay_request(need) } else { need.into() };
+        let (loaded, source) = self.library.load(file, &request)?;
         self.sources.push(source);
-        Ok(data)
+        loaded.into_data().with_context(|| format!("cannot use {file}"))
     }
 
     /// Reads a raster of ids, and takes from it the id under each cell of `ground`, which covers the terrain.
     pub fn ids(&mut self, file: &DataFile, ground: &Raster) -> Result<Raster> {
-        let Data::Raster(ids) = self.data(file)? else { bail!("{file} is no raster of ids") };
+        let Data::Raster(ids) = self.data_for(file, Need::Ids)? else { bail!("{file} is no raster of ids") };
         let ids = ids
             .ids_onto(ground, self.terrain.site)
             .with_context(|| format!("cannot lay {file} on the terrain"))?;
@@ -90,6 +94,6 @@ impl Setup<'_> {
     pub fn bytes(&mut self, file: &DataFile) -> Result<Vec<u8>> {
         let (bytes, source) = self.library.read(file)?;
         self.sources.push(source);
-        Ok(bytes.into_owned())
+        Ok(bytes)
     }
 }

@@ -1,135 +1,134 @@
-//! A data file in a zip or gzip archive, with its sidecar files.
+//! Unpacks zip, tar and gzip.
 
-use std::io::{self, Cursor, Read, Seek};
-use std::path::{Path, PathBuf};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use flate2::read::MultiGzDecoder;
+use tempfile::TempDir;
 use zip::ZipArchive;
 
 use crate::files;
-use crate::geo::Data;
-use crate::geo::picture::decode_image;
+use crate::geo::input::Input;
 
 const MAX_UNPACKED: u64 = 4 << 30;
 const MAX_ENTRIES: usize = 10_000;
-/// The extensions of data files, in groups by priority. A later group counts only if the archive has no file of an
-/// earlier one, since a model comes with pictures and a grid with a read-me.
-const EXTENSIONS: [&[&str]; 3] = [
-    &["shp", "geojson", "obj", "gltf", "glb", "jsonl"],
-    &["hgt", "tif", "tiff", "asc", "dem", "xyz", "npy"],
-    &["json", "csv", "png", "txt"],
-];
 
-pub(super) fn is_archive(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\x1f\x8b\x08")
+pub(super) enum Unpacked {
+    /// The one file of a gzip archive.
+    File(Input),
+    Folder(TempDir),
 }
 
-/// The files in a zip archive; none if it is something else.
-pub(super) fn names(archive: impl Read + Seek) -> Vec<PathBuf> {
-    ZipArchive::new(archive)
-        .and_then(|mut archive| entries(&mut archive))
-        .map_or(Vec::new(), |entries| entries.into_iter().map(|entry| entry.name).collect())
+fn is_zip(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04")
 }
 
-/// Unpacks the data file, and reads it with `decode_file`.
-pub(super) fn decode(
-    bytes: &[u8],
-    path: &Path,
-    decode_file: impl Fn(&[u8], &Path) -> Result<Data>,
-) -> Result<Data> {
-    let read = |bytes: &[u8], path: &Path| {
-        ensure!(!is_archive(bytes), "it holds another archive; unpack it first");
-        decode_file(bytes, path)
+fn is_gzip(start: &[u8]) -> bool {
+    start.starts_with(b"\x1f\x8b\x08")
+}
+
+fn is_tar(start: &[u8]) -> bool {
+    start.get(257..262) == Some(b"ustar")
+}
+
+pub(super) fn is_archive(start: &[u8]) -> bool {
+    is_zip(start) || is_gzip(start) || is_tar(start)
+}
+
+/// The bytes of a file, without gzip if that packs it.
+fn plain_stream(input: &Input) -> Result<Box<dyn Read + '_>> {
+    Ok(if is_gzip(&input.start()?) {
+        Box::new(MultiGzDecoder::new(input.stream()?))
+    } else {
+        input.stream()?
+    })
+}
+
+fn holds_tar(input: &Input) -> Result<bool> {
+    let mut start = Vec::new();
+    plain_stream(input)?.take(512).read_to_end(&mut start).context("it is cut short or damaged")?;
+    Ok(is_tar(&start))
+}
+
+/// The name of the file in a gzip archive.
+fn inner_path(path: &Path) -> PathBuf {
+    if files::extension(path) == "gz" { path.with_extension("") } else { path.to_owned() }
+}
+
+/// Calls `visit` with the name, size and bytes of each file of a zip or tar archive. Links, paths that escape the
+/// archive and macOS resource forks are left out.
+fn visit(input: &Input, mut visit: impl FnMut(&Path, u64, &mut dyn Read) -> Result<()>) -> Result<()> {
+    let is_kept = |name: &Path| {
+        name.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+            && !name.starts_with("__MACOSX")
     };
-    if !bytes.starts_with(b"PK") {
-        // The unpacked size is not known in advance, so a first pass only counts the bytes.
-        let size = io::copy(&mut MultiGzDecoder::new(bytes).take(MAX_UNPACKED + 1), &mut io::sink())
-            .context("it is cut short or damaged")?;
-        check_size(size)?;
-        let mut unpacked = Vec::with_capacity(size as usize);
-        MultiGzDecoder::new(bytes).read_to_end(&mut unpacked)?;
-        return read(
-            &unpacked,
-            &if files::extension(path) == "gz" { path.with_extension("") } else { path.to_owned() },
-        );
-    }
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).context("it is cut short or damaged")?;
-    ensure!(archive.len() <= MAX_ENTRIES, "it has {} entries; the limit is {MAX_ENTRIES}", archive.len());
-    let entries = entries(&mut archive).context("it is damaged")?;
-    check_size(entries.iter().fold(0, |sum, entry| entry.size.saturating_add(sum)))?;
-    let main = choose(&entries)?;
-    let folder = tempfile::tempdir().context("there is no temporary folder to unpack it in")?;
-    for entry in &entries {
-        let mut unpack = || {
-            let path = folder.path().join(&entry.name);
-            std::fs::create_dir_all(path.parent().unwrap_or(folder.path()))?;
-            let size = io::copy(
-                &mut archive.by_index(entry.index)?.take(entry.size + 1),
-                &mut std::fs::File::create(path)?,
-            )?;
-            ensure!(size == entry.size, "its size is not the one listed");
-            Ok(())
-        };
-        unpack().with_context(|| format!("cannot unpack {}", entry.name.display()))?;
-    }
-    let inner = folder.path().join(main);
-    let mut data = read(&files::read(&inner)?, &inner).with_context(|| format!("in {}", main.display()))?;
-    // The temporary folder is deleted on return, so the texture is loaded now.
-    if let Data::Mesh(mesh) = &mut data
-        && let Some(texture) = mesh.texture.take()
-    {
-        match files::read_part(&texture).and_then(|bytes| decode_image(&bytes)) {
-            Ok(picture) => mesh.picture = Some(picture.into_rgba8()),
-            Err(error) => {
-                mesh.notes.push(format!("the material's picture is left out: {}", error.root_cause()))
+    if is_zip(&input.start()?) {
+        let mut archive = ZipArchive::new(input.stream()?).context("it is cut short or damaged")?;
+        ensure!(archive.len() <= MAX_ENTRIES, "it has {} entries; the limit is {MAX_ENTRIES}", archive.len());
+        for index in 0..archive.len() {
+            let mut file = archive.by_index(index).context("it is damaged")?;
+            if let Some(name) = file.enclosed_name().filter(|name| file.is_file() && is_kept(name)) {
+                visit(&name, file.size(), &mut file)?;
             }
         }
+        return Ok(());
     }
-    Ok(data)
+    let mut archive = tar::Archive::new(plain_stream(input)?.take(2 * MAX_UNPACKED));
+    for (index, file) in archive.entries()?.enumerate() {
+        ensure!(index < MAX_ENTRIES, "it has more than the limit of {MAX_ENTRIES} entries");
+        let mut file = file.context("it is cut short or damaged")?;
+        let name = file.path()?.into_owned();
+        if file.header().entry_type().is_file() && is_kept(&name) {
+            visit(&name, file.size(), &mut file)?;
+        }
+    }
+    Ok(())
+}
+
+/// The names of an archive's files.
+pub(super) fn names(input: &Input) -> Result<Vec<PathBuf>> {
+    if is_gzip(&input.start()?) && !holds_tar(input)? {
+        return Ok(vec![inner_path(&input.path)]);
+    }
+    let (mut names, mut total) = (Vec::new(), 0);
+    visit(input, |name, size, _| {
+        names.push(name.to_owned());
+        total = size.saturating_add(total);
+        check_size(total)
+    })?;
+    Ok(names)
+}
+
+pub(super) fn unpack(input: &Input) -> Result<Unpacked> {
+    if is_gzip(&input.start()?) && !holds_tar(input)? {
+        // The unpacked size is not known in advance, so a first pass only counts the bytes.
+        let size = io::copy(&mut plain_stream(input)?.take(MAX_UNPACKED + 1), &mut io::sink())
+            .context("it is cut short or damaged")?;
+        check_size(size)?;
+        let mut bytes = Vec::with_capacity(size as usize);
+        plain_stream(input)?.read_to_end(&mut bytes)?;
+        let mut inner = Input::in_memory(inner_path(&input.path), bytes);
+        inner.member.clone_from(&input.member);
+        return Ok(Unpacked::File(inner));
+    }
+    // Listing checks the limits.
+    names(input)?;
+    let folder = tempfile::tempdir().context("there is no temporary folder to unpack it in")?;
+    visit(input, |name, size, bytes| {
+        let mut unpack = || {
+            let path = folder.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap_or(folder.path()))?;
+            let written = io::copy(&mut bytes.take(size + 1), &mut std::fs::File::create(path)?)?;
+            ensure!(written == size, "its size is not the one listed");
+            Ok(())
+        };
+        unpack().with_context(|| format!("cannot unpack {}", name.display()))
+    })?;
+    Ok(Unpacked::Folder(folder))
 }
 
 fn check_size(bytes: u64) -> Result<()> {
     ensure!(bytes <= MAX_UNPACKED, "it unpacks to more than the limit of {} GiB", MAX_UNPACKED >> 30);
     Ok(())
-}
-
-struct Entry {
-    index: usize,
-    name: PathBuf,
-    size: u64,
-}
-
-/// The archive's files, without folders, links, paths that escape it, and macOS resource forks.
-fn entries(archive: &mut ZipArchive<impl Read + Seek>) -> zip::result::ZipResult<Vec<Entry>> {
-    let mut entries = Vec::new();
-    for index in 0..archive.len().min(MAX_ENTRIES) {
-        let file = archive.by_index_raw(index)?;
-        let name = file.enclosed_name().filter(|name| file.is_file() && !name.starts_with("__MACOSX"));
-        entries.extend(name.map(|name| Entry { index, name, size: file.size() }));
-    }
-    Ok(entries)
-}
-
-fn choose(entries: &[Entry]) -> Result<&Path> {
-    let named = |extensions: &[&str]| {
-        Vec::from_iter(
-            entries
-                .iter()
-                .map(|entry| &*entry.name)
-                .filter(|name| extensions.contains(&files::extension(name).as_str())),
-        )
-    };
-    match (EXTENSIONS.into_iter().map(named).find(|names| !names.is_empty()).as_deref(), entries) {
-        (Some([name]), _) => Ok(name),
-        (None, [only]) => Ok(&only.name),
-        (Some([first, second, ..]), _) => {
-            bail!(
-                "it holds several data files, such as {} and {}; unpack it and name one",
-                first.display(),
-                second.display()
-            )
-        }
-        _ => bail!("it holds no data file"),
-    }
 }

@@ -1,14 +1,12 @@
 //! ESRI's ASCII grid: a header of names and numbers, then the heights in rows from the north.
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2};
 
 use super::numbers::{self, Numbers};
 use super::samples::{height, is_nodata};
-use super::sidecar;
 use crate::geo::{Placement, Raster, check_cells};
 
 const KEYS: [&str; 10] = [
@@ -44,7 +42,7 @@ pub(super) fn is_grid(text: &str) -> bool {
     text.lines().take(HEADER_WITHIN).filter_map(entry).any(|(key, _)| key == "ncols" || key == "nrows")
 }
 
-pub(super) fn decode(text: &str, path: &Path) -> Result<Raster> {
+pub(super) fn decode(text: &str) -> Result<Raster> {
     let is_content = |(_, line): &(usize, &str)| {
         !line.trim_matches(|character| is_separator(character) || character == ',').is_empty()
             && !line.starts_with('#')
@@ -113,7 +111,5 @@ pub(super) fn decode(text: &str, path: &Path) -> Result<Raster> {
         size.y
     );
     numbers.finish()?;
-    let mut grid = Raster { size, values, placement, notes: Vec::new() };
-    sidecar::add_system(&mut grid.placement, path, &mut grid.notes);
-    Ok(grid)
+    Ok(Raster::new(size, values, placement))
 }

@@ -1,105 +1,163 @@
 //! Detects a data file's format from its content, and calls that format's reader.
 
-use std::io::Read;
-use std::path::Path;
-
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::height_png::{self, Encoding};
+use super::dataset::Dataset;
 use super::{
-    archive, ascii_grid, cityjson, geojson, geotiff, gltf, hgt, npy, obj, points, shp, sidecar, table,
-    usgs_dem,
+    ascii_grid, cityjson, foreign, geojson, geotiff, gltf, hgt, json, npy, obj, png_jpeg, points, shp,
+    sidecar, table, usgs_dem, via_gdal,
 };
 use crate::files;
-use crate::geo::Data;
+use crate::geo::gdal::{self, NeedsGdal, hand_over};
+use crate::geo::input::Input;
+use crate::geo::request::{Content, Loaded, Need, Request};
+use crate::geo::{Data, Overlay, Raster};
 
-const UNKNOWN: &str = "it is not a GeoTIFF, an ESRI ASCII grid, a table of x, y and z, an SRTM tile, a USGS DEM, a PNG, a NumPy array, OBJ, glTF, CityJSON, GeoJSON or a Shapefile";
+const UNKNOWN: &str = "it is not a GeoTIFF, an ESRI ASCII grid, a table of x, y and z, an SRTM tile, a USGS DEM, a PNG, a JPEG, a NumPy array, OBJ, glTF, CityJSON, GeoJSON or a Shapefile";
 
-pub(in crate::geo) fn decode(bytes: &[u8], path: &Path, encoding: Encoding) -> Result<Data> {
+/// A file that a reader has opened.
+#[allow(clippy::large_enum_variant, reason = "there is one at a time")]
+pub(super) enum Opened<'a> {
+    Raster(Dataset<'a>),
+    Picture(Overlay),
+    Other(Data),
+}
+
+/// Reads one file: by a built-in reader if that understands all of it, and else by GDAL.
+pub(super) fn read_file(input: &Input, request: &Request) -> Result<Loaded> {
+    let own = || {
+        let (format, mut opened) = open(input, request)?;
+        if let Opened::Raster(dataset) = &mut opened {
+            sidecar::complete(&mut dataset.header, &input.path)?;
+        }
+        let variable = input.member.clone().or(request.variable.clone());
+        load(opened, &Request { variable, ..request.clone() }, format!("built-in ({format})"))
+    };
+    own().or_else(|error| match error.downcast_ref() {
+        Some(NeedsGdal(reason)) if gdal::is_available() => {
+            via_gdal::read(input, request).with_context(|| format!("{reason}, so it goes to GDAL"))
+        }
+        _ => Err(error),
+    })
+}
+
+/// Takes what the request needs from an opened file.
+pub(super) fn load(opened: Opened<'_>, request: &Request, reader: String) -> Result<Loaded> {
+    let mut dataset = match opened {
+        Opened::Raster(dataset) => dataset,
+        Opened::Picture(overlay) => return Ok(Loaded::new(Content::Picture(overlay), reader)),
+        Opened::Other(data) => {
+            ensure!(
+                request.band.is_none() && request.variable.is_none(),
+                "it has no bands, variables or layers to choose from"
+            );
+            return Ok(Loaded::new(Content::Data(data), reader));
+        }
+    };
+    let (size, bounds) = (dataset.header.levels[0], dataset.bounds(request)?);
+    let content = match dataset.select(bounds, request.side)? {
+        Some(cells) if request.need.is_picture() => Content::Picture(dataset.picture(&cells, request)?),
+        Some(cells) => Content::Data(Data::Raster(dataset.heights(&cells, request)?)),
+        None => Content::Outside,
+    };
+    let whole = bounds.map(|_| (size, dataset.placement().north_up(size).0));
+    Ok(Loaded { whole, ..Loaded::new(content, reader) })
+}
+
+fn grid(format: &'static str, raster: Result<Raster>) -> Result<(&'static str, Opened<'static>)> {
+    Ok((format, Opened::Raster(raster?.into())))
+}
+
+fn other(format: &'static str, data: Result<Data>) -> Result<(&'static str, Opened<'static>)> {
+    Ok((format, Opened::Other(data?)))
+}
+
+/// Opens a file with a built-in reader, and names its format.
+fn open<'a>(input: &'a Input, request: &Request) -> Result<(&'static str, Opened<'a>)> {
+    let (path, start) = (&input.path, input.start()?);
     let is_part = ["shx", "dbf", "prj", "cpg"].contains(&files::extension(path).as_str());
     if let Some(shapes) = sidecar::sibling_file(path, "shp").filter(|_| is_part) {
-        return shp::decode(&files::read(&shapes)?, &shapes).map(Data::Features);
+        return other("Shapefile", shp::decode(&files::read(&shapes)?, &shapes).map(Data::Features));
     }
-    let grid = match bytes {
+    match *start {
+        _ if input.is_folder() => hand_over!("it is a data set of many files"),
         [] => bail!("the file is empty"),
-        _ if geotiff::is_tiff(bytes) => geotiff::decode(bytes, path),
-        [0x89, b'P', b'N', b'G', ..] => {
-            height_png::decode(bytes, encoding).and_then(|grid| sidecar::place(grid, path))
+        _ if geotiff::is_tiff(&start) => Ok(("GeoTIFF", Opened::Raster(geotiff::open(input)?))),
+        [0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, 0xff, _, ..] if files::extension(path) != "hgt" => {
+            let opened = match request.need {
+                need if need.is_picture() => Opened::Picture(png_jpeg::picture(&input.bytes()?, path)?),
+                need => Opened::Raster(png_jpeg::open(&input.bytes()?, need == Need::Ids)?),
+            };
+            Ok((if start[0] == 0x89 { "PNG" } else { "JPEG" }, opened))
         }
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => {
-            npy::decode(bytes).and_then(|grid| sidecar::place(grid, path))
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => grid("NumPy", npy::decode(&input.bytes()?)),
+        [0, 0, 0x27, 0x0a, ..] => other("Shapefile", shp::decode(&input.bytes()?, path).map(Data::Features)),
+        [b'g', b'l', b'T', b'F', ..] => other("glTF", gltf::decode(&input.bytes()?, path).map(Data::Mesh)),
+        _ if files::extension(path) == "hgt" => grid("SRTM", hgt::decode(&input.bytes()?, path)),
+        _ => {
+            foreign::check(&start, path)?;
+            if hgt::has_tile_length(input.length()) && !foreign::is_text(&start) {
+                grid("SRTM", hgt::decode(&input.bytes()?, path))
+            } else if json::begins_with_object(&start) {
+                from_json(input)
+            } else if usgs_dem::is_dem(&start) {
+                grid("USGS DEM", usgs_dem::decode(&input.bytes()?))
+            } else if foreign::is_text(&start) {
+                from_text(input)
+            } else {
+                hand_over!("{UNKNOWN}")
+            }
         }
-        [0, 0, 0x27, 0x0a, ..] => return shp::decode(bytes, path).map(Data::Features),
-        [b'g', b'l', b'T', b'F', ..] => return gltf::decode(bytes, path).map(Data::Mesh),
-        _ if archive::is_archive(bytes) => {
-            return archive::decode(bytes, path, |bytes, path| decode(bytes, path, encoding));
-        }
-        _ if hgt::is_tile(bytes, path) => hgt::decode(bytes, path),
-        _ if is_json(bytes) => return from_json(bytes, path),
-        _ => return from_text(bytes, path),
-    };
-    grid.map(Data::Raster)
-}
-
-/// Whether a file is a Shapefile or GeoJSON, judged by its name, its first bytes or the names in its archive.
-pub(in crate::geo) fn holds_polygons(path: &Path) -> bool {
-    let is_named = |path: &Path| ["geojson", "shp"].contains(&files::extension(path).as_str());
-    let file = || path.is_file().then(|| std::fs::File::open(path).ok()).flatten();
-    let mut start = Vec::new();
-    let _ = file().map(|file| file.take(1 << 16).read_to_end(&mut start));
-    if archive::is_archive(&start) {
-        let packed = file().map(archive::names).unwrap_or_default();
-        return is_named(&path.with_extension("")) || packed.iter().any(|name| is_named(name));
     }
-    start.retain(|&byte| byte != 0);
-    is_named(path) || is_json(&start) && String::from_utf8_lossy(&start).contains("\"coordinates\"")
 }
 
-/// Whether the first character is a brace, after any byte-order mark and white space, in UTF-8 or UTF-16.
-fn is_json(bytes: &[u8]) -> bool {
-    let is_filler = |byte: &&u8| b"\0\t\n\r \x1e\xef\xbb\xbf\xfe\xff".contains(byte);
-    bytes.iter().find(|byte| !is_filler(byte)) == Some(&b'{')
-}
-
-fn from_json(bytes: &[u8], path: &Path) -> Result<Data> {
+fn from_json(input: &Input) -> Result<(&'static str, Opened<'static>)> {
     #[derive(Deserialize)]
     struct FormatMarkers {
         #[serde(rename = "CityObjects")]
         city: Option<IgnoredAny>,
         asset: Option<IgnoredAny>,
+        arcs: Option<IgnoredAny>,
+        #[serde(rename = "geometryType")]
+        esri: Option<IgnoredAny>,
     }
-    let text = files::decode(bytes)?;
+    let bytes = input.bytes()?;
+    let text = json::without_non_finite(files::decode(&bytes)?);
     let mut parser = serde_json::Deserializer::from_str(text.trim_start_matches('\u{1e}'));
     match FormatMarkers::deserialize(&mut parser).context("it is not valid JSON")? {
-        FormatMarkers { city: Some(_), .. } => cityjson::decode(&text).map(Data::Mesh),
-        FormatMarkers { asset: Some(_), .. } => gltf::decode(bytes, path).map(Data::Mesh),
-        _ => geojson::decode(&text).map(Data::Features),
+        FormatMarkers { city: Some(_), .. } => other("CityJSON", cityjson::decode(&text).map(Data::Mesh)),
+        FormatMarkers { asset: Some(_), .. } => {
+            other("glTF", gltf::decode(&bytes, &input.path).map(Data::Mesh))
+        }
+        FormatMarkers { arcs: Some(_), .. } => hand_over!("its format is TopoJSON"),
+        FormatMarkers { esri: Some(_), .. } => hand_over!("its format is ESRI's JSON"),
+        _ if text.starts_with('\u{1e}') || parser.end().is_err() && text.contains("}\n{") => {
+            hand_over!("it is a sequence of GeoJSON texts")
+        }
+        _ => other("GeoJSON", geojson::decode(&text).map(Data::Features)),
     }
 }
 
-fn from_text(bytes: &[u8], path: &Path) -> Result<Data> {
-    if usgs_dem::is_dem(bytes) {
-        return usgs_dem::decode(bytes).map(Data::Raster);
-    }
-    let text = files::decode_any(bytes).context(UNKNOWN)?;
+fn from_text(input: &Input) -> Result<(&'static str, Opened<'static>)> {
+    let (bytes, path) = (input.bytes()?, &input.path);
+    let Ok(text) = files::decode_any(&bytes) else { hand_over!("{UNKNOWN}") };
     // A USGS DEM has fields at fixed character offsets, so each character must take one byte.
     let plain = || text.chars().map(|character| u8::try_from(character).unwrap_or(b'?'));
     let (extension, starts_line) =
         (files::extension(path), |word: &str| text.lines().any(|line| line.starts_with(word)));
-    let grid = if usgs_dem::is_dem(&Vec::from_iter(plain().take(1024))) {
-        usgs_dem::decode(&Vec::from_iter(plain()))
+    if usgs_dem::is_dem(&Vec::from_iter(plain().take(1024))) {
+        grid("USGS DEM", usgs_dem::decode(&Vec::from_iter(plain())))
     } else if ascii_grid::is_grid(&text) {
-        ascii_grid::decode(&text, path)
+        grid("ESRI ASCII grid", ascii_grid::decode(&text))
     } else if extension == "obj" || starts_line("v ") && starts_line("f ") {
-        return obj::decode(bytes, path).map(Data::Mesh);
+        other("OBJ", obj::decode(&bytes, path).map(Data::Mesh))
     } else if let Some(table) = table::Table::find(&text) {
-        points::decode(&table, path)
+        grid("table", points::decode(&table, path))
     } else if ["csv", "tsv", "xyz"].contains(&extension.as_str()) {
         bail!("none of its first lines has three numbers, for x, y and z")
     } else {
-        bail!(UNKNOWN)
-    };
-    grid.map(Data::Raster)
+        hand_over!("{UNKNOWN}")
+    }
 }

@@ -1,40 +1,73 @@
 //! GeoJSON.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use geojson::{GeoJson, Geometry, GeometryValue, Position};
 use glam::DVec2;
+use serde_json::Value;
 
-use crate::geo::{Feature, Features, Unit};
+use super::wkt;
+use crate::geo::crs::Crs;
+use crate::geo::gdal::hand_over;
+use crate::geo::{Feature, Features};
 
 pub(super) fn decode(text: &str) -> Result<Features> {
+    let mut features = Features::default();
+    let Rest { others, crs } = add_features(text, &mut features)?;
+    features.set_crs(crs.map_or(Ok(features.guessed_crs()), |member| system(&member))?);
+    features.finish(others)
+}
+
+/// What a text has besides its polygons and points.
+pub(super) struct Rest {
+    /// The number of other shapes.
+    pub others: usize,
+    crs: Option<Value>,
+}
+
+pub(super) fn add_features(text: &str, features: &mut Features) -> Result<Rest> {
     let parsed: GeoJson = serde_json::from_str(text).context("it is not valid GeoJSON")?;
     let (found, members) = match parsed {
         GeoJson::FeatureCollection(all) => (all.features, all.foreign_members),
         GeoJson::Feature(one) => (vec![one.clone()], one.foreign_members),
         GeoJson::Geometry(one) => (vec![one.clone().into()], one.foreign_members),
     };
-    let (mut features, mut others) = (Features::default(), 0);
+    let named = |members: &Option<geojson::JsonObject>| {
+        members.as_ref()?.get("crs").filter(|it| !it.is_null()).cloned()
+    };
+    let mut rest = Rest { others: 0, crs: named(&members) };
     for source in found {
+        // Databases name the system in each geometry.
+        let own = named(&source.foreign_members)
+            .or(source.geometry.as_ref().and_then(|it| named(&it.foreign_members)));
+        if let Some(own) = own.filter(|own| rest.crs.get_or_insert_with(|| own.clone()) != own) {
+            bail!("its features are in several coordinate systems, such as {own}");
+        }
         let texts = source
             .properties
             .iter()
             .flatten()
             .filter_map(|(name, value)| Some((name.clone(), value.as_str()?.to_owned())));
         let mut feature = Feature { texts: texts.collect(), ..Feature::default() };
-        source.geometry.iter().for_each(|geometry| add(geometry, &mut feature, &mut others));
+        source.geometry.iter().for_each(|geometry| add(geometry, &mut feature, &mut rest.others));
         features.features.push(feature);
     }
-    // The standard allows only degrees, but GDAL and older files name another system as `…EPSG::32610`.
-    let named = members
-        .as_ref()
-        .and_then(|members| members.get("crs")?["properties"]["name"].as_str())
-        .filter(|name| name.contains("EPSG"));
-    (features.epsg, features.unit) = match named.and_then(|name| name.rsplit(':').next()?.parse().ok()) {
-        Some(code) => (Some(code), super::wkt::of_code(code).map_or(Unit::None, |system| system.crs.unit)),
-        None if features.fit_degrees() => (Some(4326), Unit::Degree),
-        None => (None, Unit::None),
+    Ok(rest)
+}
+
+/// The standard allows only degrees, but GDAL and older files name another system in a `crs` member.
+fn system(member: &Value) -> Result<Crs> {
+    let properties = &member["properties"];
+    let name = match ["name", "urn", "href"].iter().find_map(|key| properties[key].as_str()) {
+        Some(name) => name.to_owned(),
+        None => format!("{}:{}", member["type"].as_str().unwrap_or(""), properties["code"]),
     };
-    features.finish(others)
+    match wkt::of_name(&name) {
+        Some(system) => Ok(system.crs),
+        None if properties["href"].is_string() => {
+            bail!("its coordinate system is at {name}, and only local files are read")
+        }
+        None => hand_over!("its coordinate system is {name}"),
+    }
 }
 
 fn add(geometry: &Geometry, feature: &mut Feature, others: &mut usize) {

@@ -5,24 +5,22 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use glam::{DVec2, UVec2};
 
-use crate::files;
 use crate::geo::{Placement, Raster, Unit};
 
 /// The sizes of tiles at three arc seconds, at one, and at one with two between columns, as used north of 50°.
 const SIZES: [UVec2; 3] = [UVec2::splat(1201), UVec2::splat(3601), UVec2::new(1801, 3601)];
 
-fn size(bytes: &[u8]) -> Option<UVec2> {
-    SIZES.into_iter().find(|size| 2 * size.element_product() as usize == bytes.len())
+fn size(length: u64) -> Option<UVec2> {
+    SIZES.into_iter().find(|size| 2 * u64::from(size.element_product()) == length)
 }
 
 /// The format has no header, so it is recognised by its extension or its length.
-pub(super) fn is_tile(bytes: &[u8], path: &Path) -> bool {
-    files::extension(path) == "hgt"
-        || size(bytes).is_some() && bytes.iter().any(|&byte| byte < b'\t') && files::decode(bytes).is_err()
+pub(super) fn has_tile_length(length: u64) -> bool {
+    size(length).is_some()
 }
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
-    let size = size(bytes).with_context(|| {
+    let size = size(bytes.len() as u64).with_context(|| {
         format!(
             "it has {} bytes, and an SRTM tile has 1201² or 3601² samples of two; is it cut short?",
             bytes.len()
@@ -34,7 +32,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
         let note =
             "its name gives no position, as N44W072.hgt does, so it is drawn as if it lay on the equator";
         let placement = Placement::local(size.y, Some(111_195.0 / f64::from(size.y - 1)));
-        return Ok(Raster { size, values, placement, notes: vec![note.to_owned()] });
+        return Ok(Raster { notes: vec![note.to_owned()], ..Raster::new(size, values, placement) });
     };
     let half = 0.5 / (size - 1).as_dvec2();
     let placement = Placement {
@@ -42,7 +40,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Raster> {
         epsg: Some(4326),
         ..Placement::over(south_west - half, south_west + 1.0 + half, size)
     };
-    Ok(Raster { size, values, placement, notes: Vec::new() })
+    Ok(Raster::new(size, values, placement))
 }
 
 /// The longitude and latitude in a name with a part such as `N44W072`.

@@ -1,26 +1,39 @@
-//! One reader for each format. `detect` chooses among them by a file's content.
+//! The readers. `collection` finds the file that is needed, and `detect` chooses its reader by its content.
+//!
+//! A built-in reader accounts for all that a file and its side files say about heights, voids, units and position.
+//! What it does not understand, it hands over to `via_gdal`.
 
 mod archive;
 mod ascii_grid;
 mod cityjson;
+mod collection;
+mod dataset;
 mod detect;
+mod foreign;
 mod geojson;
 mod geotiff;
 mod gltf;
-mod height_png;
+mod heights;
 mod hgt;
+mod json;
 mod npy;
 mod numbers;
 mod obj;
+mod pam;
 mod picture;
+mod png_jpeg;
 mod points;
 mod samples;
 mod shp;
 mod sidecar;
 mod table;
 mod usgs_dem;
+mod via_gdal;
 mod wkt;
 
-pub(super) use self::detect::{decode, holds_polygons};
-pub use self::height_png::Encoding;
-pub(crate) use self::picture::decode_picture;
+pub(super) use self::collection::holds_polygons;
+pub(crate) use self::collection::{read, read_tiles};
+pub use self::heights::Encoding;
+
+/// The name of the metadata that marks an exported `water.mask`.
+pub(crate) const WATER_MASK: &str = "HACHURE_WATER_MASK";

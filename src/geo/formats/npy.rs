@@ -44,7 +44,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     check_cells(*columns, *rows)?;
     let (size, by_column) = (UVec2::new(*columns, *rows), header.contains("'fortran_order':True"));
     ensure!(data.len() >= size.element_product() as usize * sample.bytes, "it is cut short");
-    Ok(Raster::from_fn(size, None, |column, row| {
+    let raster = Raster::from_fn(size, None, |column, row| {
         let index = if by_column { column * size.y + row } else { row * size.x + column };
         let stored = data[index as usize * sample.bytes..][..sample.bytes].iter();
         let append = |bits, &byte| bits << 8 | u64::from(byte);
@@ -53,5 +53,6 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
         } else {
             stored.rev().fold(0, append)
         }))
-    }))
+    });
+    Ok(Raster { is_water_mask: header.contains(super::WATER_MASK), ..raster })
 }

@@ -128,10 +128,10 @@ pub(super) fn decode(table: &Table<'_>, path: &Path) -> Result<Raster> {
         let size = UVec2::new(table.columns as u32, (values.len() / table.columns) as u32);
         let note =
             "it has no columns named x and y, so it is read as a matrix of heights with north at the top";
-        return sidecar::place(
-            Raster { size, values, placement: Placement::local(size.y, None), notes: vec![note.to_owned()] },
-            path,
-        );
+        return Ok(Raster {
+            notes: vec![note.to_owned()],
+            ..Raster::new(size, values, Placement::local(size.y, None))
+        });
     };
     let (mut points, [x, y, z]) = (Vec::new(), columns.indices);
     for row in rows {
@@ -144,10 +144,9 @@ pub(super) fn decode(table: &Table<'_>, path: &Path) -> Result<Raster> {
     numbers.finish()?;
     let mut grid = arrange(points)?;
     grid.placement.height_unit = columns.height_unit;
-    (grid.placement.unit, grid.placement.epsg) =
-        (columns.unit, (columns.unit == Unit::Degree).then_some(4326));
+    let is_wgs84 = columns.unit == Unit::Degree && sidecar::sibling_file(path, "prj").is_none();
+    (grid.placement.unit, grid.placement.epsg) = (columns.unit, is_wgs84.then_some(4326));
     grid.notes.extend(columns.note);
-    sidecar::add_system(&mut grid.placement, path, &mut grid.notes);
     Ok(grid)
 }
 

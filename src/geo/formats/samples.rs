@@ -43,3 +43,8 @@ pub(super) fn is_nodata(cell: f32, nodata: f64) -> bool {
 pub(super) fn height(value: f64) -> f32 {
     if (value as f32).is_finite() { value as f32 } else { f32::NAN }
 }
+
+/// Sample `index` of a row whose samples have 1, 2, 4 or 8 bits, packed from each byte's highest bit.
+pub(super) fn packed(row: &[u8], index: usize, bits: usize) -> u8 {
+    row[index * bits / 8] << (index * bits % 8) >> (8 - bits)
+}

@@ -10,8 +10,7 @@ use shapefile::dbase::{FieldValue, ReaderBuilder};
 use shapefile::{Shape, ShapeReader};
 
 use super::sidecar;
-use crate::geo::crs::Crs;
-use crate::geo::{Feature, Features, Unit};
+use crate::geo::{Feature, Features};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
     check_records(bytes)?;
@@ -46,8 +45,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
             features.notes.push("there is no .dbf file beside it, so its features have no names".to_owned())
         }
     }
-    let guess = if features.fit_degrees() { Crs::WGS84 } else { Crs::new(Unit::None, None) };
-    let crs = sidecar::system(path, &mut features.notes).unwrap_or(guess);
+    let crs = sidecar::system(path, &mut features.notes).map_or(features.guessed_crs(), |system| system.crs);
     features.set_crs(crs);
     features.finish(0)
 }

@@ -303,6 +303,26 @@ pub(super) fn of_code(code: u16) -> Option<System> {
         .or(is_metres.then(|| System { crs: Crs::new(Unit::Metre, Some(code)), vertical: None }))
 }
 
+/// The system that a name such as `EPSG:32610`, or its URN or URL, stands for, if the built-in table has it.
+pub(super) fn of_name(name: &str) -> Option<System> {
+    let upper = name.to_ascii_uppercase();
+    let mut words =
+        upper.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    match words.clone().next_back()? {
+        _ if name.contains('[') => identify(name),
+        "CRS84" | "CRS84H" => of_code(4326),
+        // The codes of a compound system, with any version before each, come in the order horizontal, vertical.
+        _ => of_code(
+            words
+                .by_ref()
+                .skip_while(|word| *word != "EPSG")
+                .find(|word| word.len() > 3 && *word != "EPSG")?
+                .parse()
+                .ok()?,
+        ),
+    }
+}
+
 /// The vertical system with an EPSG code, if a compound system of the built-in table has it.
 pub(super) fn vertical_of_code(code: u16) -> Option<Vertical> {
     let mention = format!("AUTHORITY[\"EPSG\",\"{code}\"]]");

@@ -1,13 +1,14 @@
 //! Reads or generates a terrain.
 
-use std::path::Path;
-
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2, Vec3Swizzles};
 
 use super::{Generator, Surface, Terrain, TerrainParams};
 use crate::geo::generate::models;
-use crate::geo::{Data, Features, Overlay, Picture, Placement, Raster, Site, Unit, generate};
+use crate::geo::{
+    self, Content, Data, Features, Loaded, Need, Overlay, Picture, Placement, Raster, Region, Request, Site,
+    Unit, generate,
+};
 use crate::scene::{DataFile, Library, Source};
 
 impl Terrain {
@@ -20,6 +21,7 @@ impl Terrain {
             params.sequence.as_deref().or(params.file.as_ref().map(std::slice::from_ref)),
             params.generator,
         ) {
+            _ if let Some(tiles) = &params.tiles => found.read_tiles(tiles, params, library, max_side)?,
             (Some(files), _) => found.read(files, params, library, max_side)?,
             (None, Some(Generator::Noise)) => {
                 ensure!(samples <= 2048, "the noise generator goes up to a `terrain.resolution` of 2048");
@@ -62,7 +64,8 @@ impl Terrain {
             }
             Surface::Grids(_) => None,
         };
-        match params.picture.as_ref().or(material.as_ref()).map(|file| library.picture(file)) {
+        let request = terrain.overlay_request(Need::Picture);
+        match params.picture.as_ref().or(material.as_ref()).map(|file| library.picture(file, &request)) {
             Some(Ok((overlay, source))) => {
                 let (picture, notes) = terrain.drape(overlay, &source, PictureExtent::Samples)?;
                 terrain.picture = Some(picture);
@@ -80,6 +83,18 @@ impl Terrain {
         }
         (terrain.sources, terrain.features, terrain.land_use) = (sources, features, land_use);
         Ok(terrain)
+    }
+
+    /// The request for a raster that is to lie on the terrain.
+    pub(crate) fn overlay_request(&self, need: Need) -> Request {
+        let region = match &self.surface {
+            Surface::Grids(grids) if self.site.is_located => {
+                Some(Region::Under(grids[0].placement.refined(grids[0].size, UVec2::ONE)))
+            }
+            _ => None,
+        };
+        // The overviews of ids may be averages.
+        Request { region, side: (need != Need::Ids).then_some(Overlay::MAX_SIDE), ..need.into() }
     }
 
     /// Drapes a picture from `source`: returns it aligned with the terrain, and notes on what was assumed for that.
@@ -132,28 +147,25 @@ impl LoadedFiles {
         library: &Library,
         max_side: u32,
     ) -> Result<Surface> {
-        let Self { sources, features, site } = self;
-        let mut grids: Vec<Raster> = Vec::new();
-        let mut first = None;
+        let (mut grids, mut first) = (Vec::new(), None);
         for file in files {
-            let (bytes, source) = library.read(file)?;
+            let (loaded, source) = library.load(file, &params.request(max_side))?;
             let name = source.file.clone();
-            sources.push(source);
-            match Data::decode(&bytes, Path::new(&name), params.encoding)? {
-                Data::Mesh(_) | Data::Features(_) if files.len() > 1 => {
+            self.sources.push(source);
+            match loaded.content {
+                Content::Data(Data::Mesh(_) | Data::Features(_)) if files.len() > 1 => {
                     bail!("{name} is no grid, so it cannot be in a sequence")
                 }
-                Data::Features(found) => {
-                    site.is_located = true;
+                Content::Data(Data::Features(found)) => {
                     let (map, found) =
                         flat_map(found, params).with_context(|| format!("cannot draw {name}"))?;
                     grids.push(map);
-                    *features = Some(found);
+                    (self.features, self.site.is_located) = (Some(found), true);
                 }
-                Data::Mesh(_) if params.resolution.is_some() || params.bounds.is_some() => {
+                Content::Data(Data::Mesh(_)) if params.resolution.is_some() || params.bounds.is_some() => {
                     bail!("{name} is a mesh, which `terrain.resolution` and `terrain.bounds` do not apply to")
                 }
-                Data::Mesh(mut mesh) => {
+                Content::Data(Data::Mesh(mut mesh)) => {
                     if params.y_up {
                         mesh.positions
                             .iter_mut()
@@ -162,46 +174,54 @@ impl LoadedFiles {
                     }
                     return Ok(Surface::Mesh(mesh));
                 }
-                Data::Raster(mut grid) => {
-                    let nodata = params.nodata.map_or(f32::NAN, |nodata| nodata as f32);
-                    grid.values
-                        .iter_mut()
-                        .filter(|value| **value == nodata)
-                        .for_each(|value| *value = f32::NAN);
-                    grid.apply_heuristics();
-                    let ground = (grid.size, grid.placement);
-                    ensure!(
-                        *first.get_or_insert(ground) == ground,
-                        "{name} differs in size or position from {}",
-                        sources[0].file
-                    );
-                    let part = match params.bounds {
-                        Some(bounds) => crop(&grid, bounds)
-                            .with_context(|| format!("`terrain.bounds` holds no cell of {name}"))?,
-                        None => grid,
-                    };
-                    let fraction = |cell: DVec2| {
-                        (ground.1.sample(part.placement.position(cell - 0.5)) + 0.5).round()
-                            / ground.0.as_dvec2()
-                    };
-                    *site = Site {
-                        is_located: ground.1.scaled && params.cell_size.is_none(),
-                        part: [DVec2::ZERO, part.size.as_dvec2()].map(fraction),
-                    };
-                    grids.push(adjust(part, params, max_side));
+                _ => {
+                    let (grid, whole) = self.prepare(loaded, params, &name)?;
+                    let is_alike = *first.get_or_insert(whole) == whole;
+                    ensure!(is_alike, "{name} differs in size or position from {}", self.sources[0].file);
+                    grids.push(adjust(grid, params, max_side));
                 }
             }
         }
         Ok(Surface::Grids(grids))
     }
-}
 
-/// In degrees, bounds may count longitudes from another meridian than the grid does, or lie across the date line.
-fn crop(grid: &Raster, [west, south, east, north]: [f64; 4]) -> Option<Raster> {
-    let wraps_around = grid.placement.unit == Unit::Degree;
-    let east = if wraps_around && east < west { east + 360.0 } else { east };
-    let mut turns = [0.0, 360.0, -360.0].into_iter().take(if wraps_around { 3 } else { 1 });
-    turns.find_map(|turn| grid.cropped(DVec2::new(west + turn, south), DVec2::new(east + turn, north)))
+    fn read_tiles(
+        &mut self,
+        tiles: &[DataFile],
+        params: &TerrainParams,
+        library: &Library,
+        max_side: u32,
+    ) -> Result<Surface> {
+        let inputs = tiles.iter().map(|tile| library.open(tile)).collect::<Result<Vec<_>>>()?;
+        let (grid, _) =
+            self.prepare(geo::read_tiles(&inputs, &params.request(max_side))?, params, "the tiles")?;
+        self.sources = inputs.iter().map(Source::of).collect::<Result<_>>()?;
+        Ok(Surface::Grids(vec![adjust(grid, params, max_side)]))
+    }
+
+    /// The part of a grid within `terrain.bounds`, with its voids, and the size and position of the whole.
+    fn prepare(
+        &mut self,
+        loaded: Loaded,
+        params: &TerrainParams,
+        name: &str,
+    ) -> Result<(Raster, (UVec2, Placement))> {
+        let outside = || format!("`terrain.bounds` holds no cell of {name}");
+        let Content::Data(Data::Raster(mut grid)) = loaded.content else { bail!(outside()) };
+        // The reader has matched it with stored values. It may also be given as a height.
+        let nodata = params.nodata.map_or(f32::NAN, |nodata| nodata as f32);
+        grid.values.iter_mut().filter(|value| **value == nodata).for_each(|value| *value = f32::NAN);
+        grid.apply_heuristics();
+        let (size, whole) = loaded.whole.unwrap_or((grid.size, grid.placement));
+        if let (Some(bounds), None) = (params.bounds, loaded.whole) {
+            grid = grid.cropped(bounds).with_context(outside)?;
+        }
+        let fraction =
+            |cell: DVec2| (whole.sample(grid.placement.position(cell - 0.5)) + 0.5).round() / size.as_dvec2();
+        let part = [DVec2::ZERO, grid.size.as_dvec2()].map(fraction);
+        self.site = Site { is_located: whole.scaled && params.cell_size.is_none(), part };
+        Ok((grid, (size, whole)))
+    }
 }
 
 fn adjust(mut grid: Raster, params: &TerrainParams, max_side: u32) -> Raster {

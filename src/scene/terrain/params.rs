@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::geo::Encoding;
+use crate::geo::{Encoding, Region, Request};
 use crate::scene::DataFile;
 
 /// Terrain made from a seed.
@@ -34,9 +34,12 @@ pub enum Generator {
 #[serde(default)]
 #[non_exhaustive]
 pub struct TerrainParams {
-    /// A grid of heights or a model. Polygons give a flat map around them.
+    /// A grid of heights or a model, or a folder or an archive of tiles. Polygons give a flat map around them.
     #[schemars(extend("group" = "terrain source"))]
     pub file: Option<DataFile>,
+    /// Grids that lie side by side, and are joined into one. Where they overlap, the first counts.
+    #[schemars(extend("group" = "terrain source"))]
+    pub tiles: Option<Vec<DataFile>>,
     /// Grids of the same ground that follow each other in a loop, blended over time.
     #[schemars(extend("group" = "terrain source"))]
     pub sequence: Option<Vec<DataFile>>,
@@ -65,7 +68,12 @@ pub struct TerrainParams {
     pub bounds: Option<[f64; 4]>,
     /// Wraps a grid or a map of the world, in degrees, around a sphere. A camera at azimuth 180 − L faces longitude L.
     pub globe: bool,
-    /// How a PNG encodes heights.
+    /// The band of a raster that holds the heights, counted from 1. Automatic is the first.
+    #[schemars(range(min = 1, max = 1_000_000))]
+    pub band: Option<u32>,
+    /// The variable of a NetCDF file, the layer of a GeoPackage, or the name of a band.
+    pub variable: Option<String>,
+    /// How a picture encodes heights.
     pub encoding: Encoding,
     /// A stored value that marks voids, besides any that the file declares.
     #[schemars(range(min = -1e39, max = 1e39))]
@@ -86,10 +94,26 @@ pub struct TerrainParams {
     pub picture: Option<DataFile>,
 }
 
+impl TerrainParams {
+    /// What they need from a file, for techniques that take at most `max_side` samples a side.
+    pub(crate) fn request(&self, max_side: u32) -> Request {
+        Request {
+            encoding: self.encoding,
+            band: self.band,
+            variable: self.variable.clone(),
+            nodata: self.nodata,
+            region: self.bounds.map(Region::Bounds),
+            side: Some(self.resolution.unwrap_or(max_side)),
+            ..Request::default()
+        }
+    }
+}
+
 impl Default for TerrainParams {
     fn default() -> Self {
         Self {
             file: None,
+            tiles: None,
             sequence: None,
             generator: None,
             seed: 1,
@@ -99,6 +123,8 @@ impl Default for TerrainParams {
             detail: None,
             bounds: None,
             globe: false,
+            band: None,
+            variable: None,
             encoding: Encoding::Grey,
             nodata: None,
             cell_size: None,

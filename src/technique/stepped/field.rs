@@ -150,7 +150,11 @@ impl Field {
         );
         let blend_map = match &params.blend_map {
             Some(file) => {
-                let grey = image::imageops::grayscale(&setup.map(file, PictureExtent::Samples)?);
+                let grey = image::imageops::grayscale(&setup.map(
+                    file,
+                    crate::geo::Need::Picture,
+                    PictureExtent::Samples,
+                )?);
                 texture::upload(
                     frame,
                     "the blend map",

@@ -44,8 +44,7 @@ impl Water {
             .zip(&self.source.bases[0].values)
             .map(|(field, base)| if base.is_nan() { f32::NAN } else { field[0] })
             .collect();
-        let field =
-            Raster { size: self.chart.size, values, placement: self.chart.placement, notes: Vec::new() };
+        let field = Raster::new(self.chart.size, values, self.chart.placement);
         let contours = field.contours(distances)?;
         Ok((field, contours))
     }

@@ -151,7 +151,11 @@ impl Technique for Water {
             })?,
             None => None,
         };
-        let speed = params.speed_map.as_ref().map(|file| source::grey(setup, &chart, file)).transpose()?;
+        let speed = params
+            .speed_map
+            .as_ref()
+            .map(|file| source::grey(setup, &chart, file, crate::geo::Need::Picture))
+            .transpose()?;
         let draped_heights = (source.surface_kind == SurfaceKind::Draped && !chart.globe)
             .then(|| source::heights_on_chart(&terrain, &chart));
 
@@ -309,7 +313,7 @@ impl Technique for Water {
             .collect();
         let placement =
             if self.chart.globe { crate::geo::Placement::local(size.y, None) } else { self.chart.placement };
-        Ok(Product::Raster(Raster { size, values, placement, notes: Vec::new() }))
+        Ok(Product::Raster(Raster { is_water_mask: name == "mask", ..Raster::new(size, values, placement) }))
     }
 
     fn sketch(

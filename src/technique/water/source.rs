@@ -8,7 +8,7 @@ use glam::Vec3Swizzles;
 use super::chart::Chart;
 use super::params::Params;
 use crate::geo::rasterize::{Coverage, top_heights};
-use crate::geo::{Data, Features, Mesh, Raster};
+use crate::geo::{Data, Features, Mesh, Need, Raster};
 use crate::kit::lakes;
 use crate::scene::{DataFile, PictureExtent, Surface, Terrain};
 use crate::technique::Setup;
@@ -47,7 +47,7 @@ impl Source {
                 bail!("`water.lakes` needs a terrain that is a grid")
             }
             (Params { mask: Some(file), .. }, _) => (mask_coverage(setup, chart, file)?, on_terrain, None),
-            (Params { shapes: Some(file), .. }, _) => match setup.data(file)? {
+            (Params { shapes: Some(file), .. }, _) => match setup.data_for(file, Need::Shapes)? {
                 Data::Mesh(mesh) => (mesh_coverage(chart, &mesh), on_terrain, None),
                 Data::Features(features) => {
                     let features = features
@@ -123,8 +123,8 @@ pub(super) fn darkness(pixel: image::LumaA<u8>) -> f32 {
 }
 
 /// A picture's lightness from 0 to 1, with transparent pixels white, over the chart's ground.
-pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
-    let picture = setup.map(file, PictureExtent::Cells)?;
+pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile, need: Need) -> Result<Raster> {
+    let picture = setup.map(file, need, PictureExtent::Cells)?;
     let (size, grey) = (picture.dimensions().into(), image::imageops::grayscale_alpha(&picture));
     let mut raster = Raster::from_fn(size, None, |x, y| 1.0 - darkness(grey[(x, y)]));
     raster.placement = chart.placement.refined(chart.size, size);
@@ -132,7 +132,7 @@ pub(super) fn grey(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Res
 }
 
 fn mask_coverage(setup: &mut Setup<'_>, chart: &Chart, file: &DataFile) -> Result<Raster> {
-    let mut water_coverage = grey(setup, chart, file)?;
+    let mut water_coverage = grey(setup, chart, file, Need::Mask)?;
     // A mask of the values 0 and 1 is as good as one of 0 and 255.
     let (low, high) =
         water_coverage.summary().filter(|it| it.max > it.min).map_or((0.0, 1.0), |it| (it.min, it.max));

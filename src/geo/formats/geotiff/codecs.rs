@@ -1,6 +1,5 @@
 //! The compression codecs of TIFF strips and tiles.
 
-use std::borrow::Cow;
 use std::io::Read;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -8,15 +7,22 @@ use glam::UVec2;
 
 use crate::geo::picture::decode_image;
 
+pub(super) const NONE: u16 = 1;
+const LZW: u16 = 5;
 pub(super) const JPEG: u16 = 7;
+const DEFLATE: u16 = 8;
+const PACK_BITS: u16 = 32773;
+const OLD_DEFLATE: u16 = 32946;
 pub(super) const LERC: u16 = 34887;
+const ZSTD: u16 = 50000;
+
+pub(super) const KNOWN: [u16; 8] = [NONE, LZW, JPEG, DEFLATE, PACK_BITS, OLD_DEFLATE, LERC, ZSTD];
 
 /// Decompresses at most `needed` bytes, whatever the stream holds.
-pub(super) fn decompress<'a>(compression: u16, stored: &'a [u8], needed: usize) -> Result<Cow<'a, [u8]>> {
+pub(super) fn decompress(compression: u16, stored: &[u8], needed: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let outcome = match compression {
-        1 => return Ok(stored.into()),
-        5 => {
+        LZW => {
             // No code stands for more than 4096 bytes, so a tile's stated size cannot claim more memory than that.
             let needed = needed.min(4096 * stored.len());
             bytes.resize(needed, 0);
@@ -32,15 +38,15 @@ pub(super) fn decompress<'a>(compression: u16, stored: &'a [u8], needed: usize) 
             bytes.truncate(made);
             Ok(0)
         }
-        8 | 32946 => flate2::read::ZlibDecoder::new(stored).take(needed as u64).read_to_end(&mut bytes),
-        50000 => zstd::Decoder::new(stored)?.take(needed as u64).read_to_end(&mut bytes),
-        32773 => return Ok(unpack_bits(stored, needed).into()),
-        other => bail!(
-            "its compression (number {other}) is not supported; convert it with `gdal_translate -co COMPRESS=DEFLATE`"
-        ),
+        DEFLATE | OLD_DEFLATE => {
+            flate2::read::ZlibDecoder::new(stored).take(needed as u64).read_to_end(&mut bytes)
+        }
+        ZSTD => zstd::Decoder::new(stored)?.take(needed as u64).read_to_end(&mut bytes),
+        PACK_BITS => return Ok(unpack_bits(stored, needed)),
+        other => bail!("its compression has the code {other}"),
     };
     outcome.context("its pixel data is damaged")?;
-    Ok(bytes.into())
+    Ok(bytes)
 }
 
 /// The samples of a LERC blob that must have `bands` and be no larger than `chunk`. Those that it masks are NaN.
@@ -48,8 +54,8 @@ pub(super) fn lerc(stored: &[u8], chunk: UVec2, bands: usize) -> Result<Vec<f64>
     let most = 8 * bands * chunk.element_product() as usize + (1 << 16);
     // It may be compressed once more, by deflate or ZSTD.
     let blob = match stored {
-        [0x78, ..] => decompress(8, stored, most)?,
-        [0x28, 0xb5, ..] => decompress(50000, stored, most)?,
+        [0x78, ..] => decompress(DEFLATE, stored, most)?,
+        [0x28, 0xb5, ..] => decompress(ZSTD, stored, most)?,
         _ => stored.into(),
     };
     let info = lerc_reader::inspect_first(&blob).context("its pixel data is damaged")?;

@@ -3,7 +3,7 @@
 //! The tiff crate reads only the tags. Its own decoder fails on some LZW tiles that GDAL writes, refuses
 //! sparse files, and inverts white-is-zero images, which heights are not.
 
-use std::io::Cursor;
+use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
 use glam::UVec2;
@@ -11,19 +11,25 @@ use rayon::prelude::*;
 use tiff::tags::{ByteOrder, Tag};
 
 use super::codecs;
-use crate::geo::formats::samples::{Kind, Sample};
+use crate::geo::formats::dataset::Decoding;
+use crate::geo::formats::samples::{Kind, Sample, packed};
+use crate::geo::gdal::hand_over;
+use crate::geo::input::{Input, Stream};
+use crate::geo::window::Rect;
 
-pub(super) type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
+pub(super) type Decoder<'a> = tiff::decoder::Decoder<Box<dyn Stream + 'a>>;
 
 const MAX_BANDS: u32 = 16;
 
 /// How the samples of an image are stored.
 pub(super) struct Pixels {
+    pub size: UVec2,
     pub bands: usize,
     pub sample: Sample,
+    /// Fewer than those of `sample` if several samples share a byte.
+    pub bits: usize,
     /// How many bands each chunk has: all, or one.
     interleaved: usize,
-    size: UVec2,
     chunk: UVec2,
     /// Each chunk's offset and length in the file.
     places: Vec<(u64, u64)>,
@@ -33,26 +39,53 @@ pub(super) struct Pixels {
     big_endian: bool,
 }
 
+/// The part of one chunk that is needed.
+struct Part {
+    place: (u64, u64),
+    columns: Range<usize>,
+    rows: Range<usize>,
+    /// The band, among those that the chunk has.
+    band: usize,
+}
+
 impl Pixels {
-    pub fn new(decoder: &mut Decoder<'_>, size: UVec2) -> Result<Self> {
+    /// For the decoder's current image.
+    pub fn new(decoder: &mut Decoder<'_>) -> Result<Self> {
+        let size = UVec2::from(decoder.dimensions()?);
+        ensure!(size.min_element() > 0, "it has no cells");
         let mut first = |tag, default| {
-            anyhow::Ok(
-                decoder
-                    .find_tag_unsigned_vec::<u32>(tag)?
-                    .and_then(|values| values.first().copied())
-                    .unwrap_or(default),
-            )
+            let values = decoder.find_tag_unsigned_vec::<u32>(tag)?;
+            anyhow::Ok(values.and_then(|values| values.first().copied()).unwrap_or(default))
         };
         let (bands, bits, format) =
             (first(Tag::SamplesPerPixel, 1)?, first(Tag::BitsPerSample, 1)?, first(Tag::SampleFormat, 1)?);
-        ensure!((1..=MAX_BANDS).contains(&bands), "it has {bands} bands; the limit is {MAX_BANDS}");
+        let (compression, predictor) = (first(Tag::Compression, 1)? as u16, first(Tag::Predictor, 1)? as u16);
+        if !(1..=MAX_BANDS).contains(&bands) {
+            hand_over!("it has {bands} bands");
+        }
+        if !codecs::KNOWN.contains(&compression)
+            || !(1..=3).contains(&predictor)
+            || first(Tag::FillOrder, 1)? != 1
+        {
+            hand_over!("its compression has the code {compression}, with predictor {predictor}");
+        }
+        let is_whole = match compression {
+            codecs::JPEG => bits == 8,
+            _ => {
+                bits % 8 == 0
+                    || [1, 2, 4].contains(&bits)
+                        && (format, predictor) == (1, 1)
+                        && compression != codecs::LERC
+            }
+        };
         let kind = [Kind::Unsigned, Kind::Signed, Kind::Float].get((format as usize).wrapping_sub(1));
-        let sample = (kind.filter(|_| bits % 8 == 0).and_then(|&kind| Sample::new(kind, bits as usize / 8)))
-            .with_context(|| format!("its {bits}-bit samples of format {format} are not supported"))?;
+        let Some(sample) =
+            kind.filter(|_| is_whole).and_then(|&kind| Sample::new(kind, bits.div_ceil(8) as usize))
+        else {
+            hand_over!("it has {bits}-bit samples of format {format}")
+        };
         let (bands, interleaved) =
             (bands as usize, if first(Tag::PlanarConfiguration, 1)? == 2 { 1 } else { bands as usize });
-        let (compression, predictor) = (first(Tag::Compression, 1)? as u16, first(Tag::Predictor, 1)? as u16);
-        ensure!((1..=3).contains(&predictor), "its predictor {predictor} is not supported");
         let (chunk, offsets, lengths) = match first(Tag::TileWidth, 0)? {
             0 => (
                 UVec2::new(size.x, first(Tag::RowsPerStrip, size.y)?.min(size.y)),
@@ -61,23 +94,22 @@ impl Pixels {
             ),
             width => (UVec2::new(width, first(Tag::TileLength, 0)?), Tag::TileOffsets, Tag::TileByteCounts),
         };
-        crate::geo::check_cells(chunk.x, chunk.y).context("its strips or tiles are damaged")?;
+        ensure!(chunk.min_element() > 0, "its strips or tiles are damaged");
         let places: Vec<_> =
             decoder.get_tag_u64_vec(offsets)?.into_iter().zip(decoder.get_tag_u64_vec(lengths)?).collect();
+        let chunks = u128::from(size.x.div_ceil(chunk.x)) * u128::from(size.y.div_ceil(chunk.y));
         ensure!(
-            places.len()
-                == bands / interleaved
-                    * size.x.div_ceil(chunk.x) as usize
-                    * size.y.div_ceil(chunk.y) as usize,
+            places.len() as u128 == (bands / interleaved) as u128 * chunks,
             "its list of strips or tiles is damaged"
         );
         let jpeg_tables = decoder.find_tag_unsigned_vec(Tag::JPEGTables)?.unwrap_or_default();
-        let big_endian = decoder.byte_order() == ByteOrder::BigEndian;
+        let (bits, big_endian) = (bits as usize, decoder.byte_order() == ByteOrder::BigEndian);
         Ok(Self {
+            size,
             bands,
             sample,
+            bits,
             interleaved,
-            size,
             chunk,
             places,
             compression,
@@ -87,65 +119,88 @@ impl Pixels {
         })
     }
 
-    /// Every sample of `band` through `convert`, in rows. A chunk that a sparse file leaves out is `absent`.
-    pub fn read<T: bytemuck::Zeroable + Copy + Send + Sync>(
-        &self,
-        file: &[u8],
-        band: usize,
-        absent: T,
-        convert: impl Fn(f64) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        let (width, chunk_width) = (self.size.x as usize, self.chunk.x as usize);
-        let per_plane = self.places.len() * self.interleaved / self.bands;
-        let (places, first) =
-            (&self.places[band / self.interleaved * per_plane..][..per_plane], band % self.interleaved);
-        let stored = |&(offset, length): &(u64, u64)| {
-            file.get(offset as usize..)
-                .and_then(|rest| rest.get(..length as usize))
-                .context("it is cut short or damaged")
+    /// A block of `band`, in rows. Only the chunks that it touches are read.
+    pub fn read(&self, input: &Input, block: Rect, band: usize, decoding: &Decoding) -> Result<Vec<f32>> {
+        let [first, end, chunk] =
+            [block.first, block.first + block.size, self.chunk].map(|it| it.as_usizevec2());
+        let (width, across) = (block.size.x as usize, self.size.x.div_ceil(self.chunk.x) as usize);
+        let plane = band / self.interleaved * (self.places.len() * self.interleaved / self.bands);
+        // The cells of the block in the chunk `index` along an axis, counted from that chunk's first.
+        let within = |axis: usize, index: usize| {
+            let start = index * chunk[axis];
+            first[axis].saturating_sub(start)..chunk[axis].min(end[axis] - start)
         };
-        places.iter().try_for_each(|place| stored(place).map(drop))?;
-        let (mut values, row_samples) =
-            (bytemuck::zeroed_vec(width * self.size.y as usize), chunk_width * self.interleaved);
-        let strips = values
-            .par_chunks_mut(width * self.chunk.y as usize)
-            .zip(places.par_chunks(width.div_ceil(chunk_width)));
-        strips.try_for_each(|(strip, places)| {
-            for (column, place) in (0..width).step_by(chunk_width).zip(places) {
-                let (stored, needed) = (stored(place)?, strip.len() / width * row_samples);
+        let chunks = |axis: usize| first[axis] / chunk[axis]..end[axis].div_ceil(chunk[axis]);
+        for place in chunks(1).flat_map(|y| chunks(0).map(move |x| self.places[plane + y * across + x])) {
+            ensure!(place.0.saturating_add(place.1) <= input.length(), "it is cut short or damaged");
+        }
+        let mut values = bytemuck::zeroed_vec(width * block.size.y as usize);
+        let mut rest = &mut values[..];
+        let strips = Vec::from_iter(
+            chunks(1).filter_map(|y| Some((y, rest.split_off_mut(..width * within(1, y).len())?))),
+        );
+        strips.into_par_iter().try_for_each(|(y, strip)| {
+            for x in chunks(0) {
+                let (place, band) = (self.places[plane + y * across + x], band % self.interleaved);
+                let part = Part { place, columns: within(0, x), rows: within(1, y), band };
+                let start = x * chunk.x + part.columns.start - first.x;
                 let rows =
-                    strip.chunks_mut(width).map(|row| &mut row[column..width.min(column + chunk_width)]);
-                if stored.is_empty() {
-                    rows.for_each(|row| row.fill(absent));
-                } else if self.compression == codecs::LERC {
-                    let samples = codecs::lerc(stored, self.chunk, self.interleaved)?;
-                    ensure!(samples.len() >= needed, "its pixel data is damaged");
-                    for (row, samples) in rows.zip(samples.chunks(row_samples)) {
-                        row.iter_mut()
-                            .zip(samples[first..].iter().step_by(self.interleaved))
-                            .for_each(|(value, &sample)| *value = convert(sample));
-                    }
-                } else {
-                    let mut bytes = match self.compression {
-                        codecs::JPEG => {
-                            codecs::jpeg(stored, &self.jpeg_tables, self.chunk, self.interleaved)?
-                        }
-                        other => codecs::decompress(other, stored, needed * self.sample.bytes)?.into_owned(),
-                    };
-                    ensure!(bytes.len() >= needed * self.sample.bytes, "its pixel data is damaged");
-                    // A whole image may be one strip.
-                    let stored_rows = bytes.par_chunks_mut(row_samples * self.sample.bytes);
-                    let rows = Vec::from_iter(rows).into_par_iter().zip(stored_rows);
-                    rows.with_min_len(256)
-                        .for_each(|(row, bytes)| self.decode_row(bytes, first, row, &convert));
-                }
+                    strip.chunks_mut(width).map(|row| &mut row[start..][..part.columns.len()]).collect();
+                self.read_part(input, &part, rows, decoding)?;
             }
-            Ok(())
+            anyhow::Ok(())
         })?;
         Ok(values)
     }
 
-    fn decode_row<T>(&self, bytes: &mut [u8], first: usize, row: &mut [T], convert: impl Fn(f64) -> T) {
+    fn read_part(
+        &self,
+        input: &Input,
+        part: &Part,
+        rows: Vec<&mut [f32]>,
+        decoding: &Decoding,
+    ) -> Result<()> {
+        let ((offset, length), row_samples) = (part.place, self.chunk.x as usize * self.interleaved);
+        let row_bytes = (row_samples * self.bits).div_ceil(8);
+        if length == 0 {
+            rows.into_iter().for_each(|row| row.fill(decoding.absent()));
+            return Ok(());
+        }
+        if self.compression != codecs::NONE {
+            crate::geo::check_cells(self.chunk.x, self.chunk.y).context("its strips or tiles are damaged")?;
+        }
+        let [mut skipped, needed] =
+            [part.rows.start, part.rows.end].map(|rows| rows.saturating_mul(row_bytes));
+        let mut bytes = match self.compression {
+            codecs::LERC => {
+                let samples = codecs::lerc(&input.range(offset, length)?, self.chunk, self.interleaved)?;
+                ensure!(samples.len() >= part.rows.end * row_samples, "its pixel data is damaged");
+                for (row, samples) in rows.into_iter().zip(samples.chunks(row_samples).skip(part.rows.start))
+                {
+                    let samples =
+                        samples[part.band..].iter().step_by(self.interleaved).skip(part.columns.start);
+                    row.iter_mut().zip(samples).for_each(|(value, &sample)| *value = decoding.apply(sample));
+                }
+                return Ok(());
+            }
+            // A whole image may be one strip, of which only some rows are needed.
+            codecs::NONE => {
+                ensure!(needed as u64 <= length, "its pixel data is damaged");
+                let start = std::mem::take(&mut skipped);
+                input.range(offset + start as u64, (needed - start) as u64)?.into_owned()
+            }
+            codecs::JPEG => {
+                codecs::jpeg(&input.range(offset, length)?, &self.jpeg_tables, self.chunk, self.interleaved)?
+            }
+            other => codecs::decompress(other, &input.range(offset, length)?, needed)?,
+        };
+        ensure!(bytes.len() >= skipped + rows.len() * row_bytes, "its pixel data is damaged");
+        let rows = rows.into_par_iter().zip(bytes[skipped..].par_chunks_mut(row_bytes));
+        rows.with_min_len(256).for_each(|(row, bytes)| self.decode_row(bytes, part, row, decoding));
+        Ok(())
+    }
+
+    fn decode_row(&self, bytes: &mut [u8], part: &Part, row: &mut [f32], decoding: &Decoding) {
         let (length, stride) = (self.sample.bytes, self.interleaved);
         let samples = bytes.len() / length;
         // The float predictor stores differences of bytes, with all first bytes, then all second bytes, and so on.
@@ -154,24 +209,28 @@ impl Pixels {
         }
         if (self.predictor, self.big_endian, length, stride) == (1, false, 4, 1) {
             // The commonest layout of heights, at several times the speed of the general loop.
-            for (value, &word) in row.iter_mut().zip(bytes.as_chunks().0) {
-                *value = convert(self.sample.value(u32::from_le_bytes(word).into()));
+            for (value, &word) in row.iter_mut().zip(&bytes.as_chunks().0[part.columns.start..]) {
+                *value = decoding.apply(self.sample.value(u32::from_le_bytes(word).into()));
             }
             return;
         }
-        let mut previous = 0u64;
-        for (index, value) in (first..).step_by(stride).zip(row) {
+        let stored = |column: usize| {
+            let index = column * stride + part.band;
             let byte = |rank: usize| match (self.predictor, self.big_endian) {
+                _ if self.bits < 8 => packed(bytes, index, self.bits),
                 (3, _) => bytes[rank * samples + index],
                 (_, true) => bytes[index * length + rank],
                 (_, false) => bytes[(index + 1) * length - 1 - rank],
             };
-            let mut bits = (0..length).fold(0, |bits, rank| bits << 8 | u64::from(byte(rank)));
-            if self.predictor == 2 {
-                bits = bits.wrapping_add(previous);
-                previous = bits;
-            }
-            *value = convert(self.sample.value(bits));
+            (0..length).fold(0u64, |bits, rank| bits << 8 | u64::from(byte(rank)))
+        };
+        // The horizontal predictor stores differences of samples.
+        let is_difference = self.predictor == 2;
+        let mut sum =
+            (0..part.columns.start).filter(|_| is_difference).map(stored).fold(0, u64::wrapping_add);
+        for (column, value) in part.columns.clone().zip(row) {
+            sum = if is_difference { sum.wrapping_add(stored(column)) } else { stored(column) };
+            *value = decoding.apply(self.sample.value(sum));
         }
     }
 }

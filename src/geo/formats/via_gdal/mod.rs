@@ -1,0 +1,64 @@
+//! Has GDAL read what the built-in readers hand over.
+
+mod guard;
+mod raster;
+mod vector;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::detect::{Opened, load};
+use super::sidecar;
+use crate::files;
+use crate::geo::Data;
+use crate::geo::input::Input;
+use crate::geo::request::{Loaded, Need, Request};
+
+/// The largest file that is copied as a possible side file.
+const MAX_SIDE_FILE: u64 = 64 << 20;
+
+pub(super) fn read(input: &Input, request: &Request) -> Result<Loaded> {
+    let scratch = tempfile::tempdir().context("there is no temporary folder")?;
+    // An absolute path cannot be taken for an option.
+    let path =
+        if input.is_in_memory() { spill(input, scratch.path())? } else { std::path::absolute(&input.path)? };
+    guard::check(&path)?;
+    let mut request =
+        Request { variable: input.member.clone().or(request.variable.clone()), ..request.clone() };
+    let layers = |request: &Request| {
+        let (driver, features) = vector::read(&path, request.variable.as_deref(), scratch.path())?;
+        load(
+            Opened::Other(Data::Features(features)),
+            &Request { variable: None, ..request.clone() },
+            format!("GDAL ({driver})"),
+        )
+    };
+    // A GeoPackage may hold both kinds of data.
+    if request.need == Need::Shapes && vector::has_layers(&path) {
+        return layers(&request);
+    }
+    let (driver, mut dataset) = match raster::open(&path, &mut request.variable, scratch.path()) {
+        Err(_) if vector::has_layers(&path) => return layers(&request),
+        outcome => outcome?,
+    };
+    sidecar::add_system(&mut dataset.header, &path);
+    load(Opened::Raster(dataset), &request, format!("GDAL ({driver})"))
+}
+
+/// Writes an unpacked or piped file into `scratch`, with copies of the files that share its name's stem.
+fn spill(input: &Input, scratch: &Path) -> Result<PathBuf> {
+    let (folder, name) = (scratch.join("unpacked"), input.path.file_name().context("it has no name")?);
+    std::fs::create_dir(&folder)?;
+    let stem = format!("{}.", input.path.file_stem().unwrap_or(name).display());
+    let beside =
+        std::fs::read_dir(files::resolved(&input.path).with_file_name("")).into_iter().flatten().flatten();
+    for entry in beside.filter(|entry| entry.file_name().to_string_lossy().starts_with(&stem)) {
+        if std::fs::metadata(entry.path()).is_ok_and(|facts| facts.is_file() && facts.len() <= MAX_SIDE_FILE)
+        {
+            std::fs::write(folder.join(entry.file_name()), files::read(&entry.path())?)?;
+        }
+    }
+    std::fs::write(folder.join(name), input.bytes()?)?;
+    Ok(folder.join(name))
+}
