@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2};
 
-use super::numbers::{self, Numbers};
+use super::numbers::{self, NO_BREAK_SPACES, Numbers};
 use super::samples::{height, is_nodata};
 use crate::geo::{Placement, Raster, check_cells};
 
@@ -43,6 +43,14 @@ pub(super) fn is_grid(text: &str) -> bool {
 }
 
 pub(super) fn decode(text: &str) -> Result<Raster> {
+    // No-break spaces part the numbers, unless there would then be too many.
+    decode_words(text).or_else(|error| match text.contains(NO_BREAK_SPACES) {
+        true => decode_words(&text.replace(NO_BREAK_SPACES, "'")).map_err(|_| error),
+        false => Err(error),
+    })
+}
+
+fn decode_words(text: &str) -> Result<Raster> {
     let is_content = |(_, line): &(usize, &str)| {
         !line.trim_matches(|character| is_separator(character) || character == ',').is_empty()
             && !line.starts_with('#')
@@ -57,7 +65,7 @@ pub(super) fn decode(text: &str) -> Result<Raster> {
             .or((key == "nodata_value" && value.eq_ignore_ascii_case("null")).then_some(f64::NAN));
         let number = number.with_context(|| format!("line {line}: `{key}` is not followed by one number"))?;
         ensure!(header.insert(key, number).is_none(), "line {line}: `{key}` is given twice");
-        has_commas |= value.contains(',');
+        has_commas |= value.contains(',') && !value.contains('.');
         lines.next();
     }
     let get = |key: &str| header.get(key).copied().with_context(|| format!("its header has no `{key}`"));
@@ -90,19 +98,21 @@ pub(super) fn decode(text: &str) -> Result<Raster> {
     let is_list = |word: &str| word.starts_with(',') || word.ends_with(',') || word.matches(',').count() > 1;
     let commas = first.split(is_separator).any(is_list)
         || first.contains(',') && words(false).count() != cells && words(true).count() == cells;
-    let (mut values, mut numbers) =
-        (Vec::with_capacity(cells.min(text.len() / 2)), Numbers::new(has_commas || first.contains(';')));
-    for (line, word) in words(commas) {
-        let value =
-            if word.eq_ignore_ascii_case("null") { f32::NAN } else { height(numbers.read(line, word)?) };
-        ensure!(
-            values.len() < cells,
-            "line {line}: it has more than the {} x {} heights that its header gives",
-            size.x,
-            size.y
-        );
-        values.push(if nodata.is_some_and(|nodata| is_nodata(value, nodata)) { f32::NAN } else { value });
-    }
+    let values = Numbers::read_all(has_commas || first.contains(';'), |numbers| {
+        let mut values = Vec::with_capacity(cells.min(text.len() / 2));
+        for (line, word) in words(commas) {
+            let value =
+                if word.eq_ignore_ascii_case("null") { f32::NAN } else { height(numbers.read(line, word)?) };
+            ensure!(
+                values.len() < cells,
+                "line {line}: it has more than the {} x {} heights that its header gives",
+                size.x,
+                size.y
+            );
+            values.push(if nodata.is_some_and(|nodata| is_nodata(value, nodata)) { f32::NAN } else { value });
+        }
+        Ok(values)
+    })?;
     ensure!(
         values.len() == cells,
         "it has {} heights, and its header gives {} x {}; is it cut short?",
@@ -110,6 +120,5 @@ pub(super) fn decode(text: &str) -> Result<Raster> {
         size.x,
         size.y
     );
-    numbers.finish()?;
     Ok(Raster::new(size, values, placement))
 }

@@ -16,6 +16,7 @@ mod gltf;
 mod heights;
 mod hgt;
 mod json;
+mod matrix;
 mod npy;
 mod numbers;
 mod obj;

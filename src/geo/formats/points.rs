@@ -1,23 +1,21 @@
-//! XYZ and CSV: the points of a grid in any order, or a bare matrix of heights.
+//! XYZ and CSV: the points of a grid in any order.
 
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use glam::{DVec2, UVec2};
+use glam::{DVec2, UVec2, Vec2Swizzles};
 
 use super::numbers::Numbers;
 use super::samples::height;
-use super::sidecar;
-use super::table::Table;
-use crate::geo::{MAX_CELLS, Placement, Raster, Unit, check_cells};
+use super::table::{Table, read_cell};
+use super::{matrix, sidecar};
+use crate::geo::{MAX_CELLS, Placement, Raster, Unit, bounds, check_cells};
 
 const NAMES: [&[&str]; 3] = [
     &["x", "e", "east", "easting", "lon", "long", "lng", "longitude"],
     &["y", "n", "north", "northing", "lat", "latitude"],
     &["z", "h", "height", "elev", "elevation", "alt", "altitude"],
 ];
-/// The texts that mark a missing height.
-const MISSING: [&str; 6] = ["", "na", "n/a", "#n/a", "null", "none"];
 /// With no heading, a table this wide is a matrix.
 const MATRIX_COLUMNS: usize = 8;
 /// The most cells that a grid may have for each point given.
@@ -30,6 +28,7 @@ fn words(name: &str) -> impl Iterator<Item = &str> {
 /// Which columns hold x, y and z, and what their names say of their units.
 struct Columns {
     indices: [usize; 3],
+    are_named: bool,
     unit: Unit,
     height_unit: Unit,
     note: Option<String>,
@@ -56,12 +55,13 @@ impl Columns {
             return match filled.unwrap_or(0) {
                 ..=3 => Ok(Some(Self {
                     indices: [0, 1, 2],
+                    are_named: false,
                     unit: Unit::None,
                     height_unit: Unit::Metre,
                     note: None,
                 })),
                 MATRIX_COLUMNS..
-                    if !headings.iter().any(|heading| fits(&heading) && !heading[1].is_empty()) =>
+                    if headings.iter().filter(fits).all(|heading| matrix::is_heading(heading)) =>
                 {
                     Ok(None)
                 }
@@ -92,6 +92,7 @@ impl Columns {
         let in_feet = |index| has(index, &["ft", "feet", "foot"]).then_some(Unit::Foot);
         Ok(Some(Self {
             indices: [x, y, z],
+            are_named: true,
             unit: if has(y, &["lat", "latitude"]) { Unit::Degree } else { in_feet(y).unwrap_or_default() },
             height_unit: in_feet(z).unwrap_or(Unit::Metre),
             note: (!has(z, NAMES[2])).then(|| format!("its column `{}` is taken as the height", heading[z])),
@@ -99,55 +100,58 @@ impl Columns {
     }
 }
 
-fn read_height<'a>(numbers: &mut Numbers<'a>, line: usize, field: &'a str) -> Result<f32> {
-    let is_missing = MISSING.iter().any(|word| word.eq_ignore_ascii_case(field));
-    Ok(if is_missing { f32::NAN } else { height(numbers.read(line, field)?) })
-}
-
 pub(super) fn decode(table: &Table<'_>, path: &Path) -> Result<Raster> {
-    let mut numbers = Numbers::new(table.delimiter == ';');
-    let rows = table.rows().map(|(line, fields)| {
-        ensure!(
-            fields.len() == table.columns,
-            "line {line} has {} fields, and the others have {}",
-            fields.len(),
-            table.columns
-        );
-        Ok((line, fields))
-    });
-    let Some(columns) = Columns::find(table)? else {
-        let mut values = Vec::new();
-        for row in rows {
+    let Some(columns) = Columns::find(table)? else { return matrix::decode(table) };
+    let [x, y, z] = columns.indices;
+    let mut points = Numbers::read_all(table.delimiter == ';', |numbers| {
+        let mut points = Vec::new();
+        for row in table.whole_rows() {
             let (line, fields) = row?;
-            fields.iter().try_for_each(|field| {
-                read_height(&mut numbers, line, field).map(|height| values.push(height))
-            })?;
-            ensure!(values.len() as u64 <= MAX_CELLS, "it has more than the limit of {MAX_CELLS} cells");
+            let at = DVec2::new(numbers.read(line, fields[x])?, numbers.read(line, fields[y])?);
+            ensure!(
+                at.abs().cmplt(DVec2::splat(1e12)).all(),
+                "line {line}: its position is not a finite number"
+            );
+            ensure!((points.len() as u64) < MAX_CELLS, "it has more than the limit of {MAX_CELLS} points");
+            points.push(Point {
+                at,
+                height: height(read_cell(numbers, line, fields[z])?),
+                line: line as u32,
+            });
         }
-        numbers.finish()?;
-        let size = UVec2::new(table.columns as u32, (values.len() / table.columns) as u32);
-        let note =
-            "it has no columns named x and y, so it is read as a matrix of heights with north at the top";
-        return Ok(Raster {
-            notes: vec![note.to_owned()],
-            ..Raster::new(size, values, Placement::local(size.y, None))
-        });
-    };
-    let (mut points, [x, y, z]) = (Vec::new(), columns.indices);
-    for row in rows {
-        let (line, fields) = row?;
-        let at = DVec2::new(numbers.read(line, fields[x])?, numbers.read(line, fields[y])?);
-        ensure!(at.abs().cmplt(DVec2::splat(1e12)).all(), "line {line}: its position is not a finite number");
-        ensure!((points.len() as u64) < MAX_CELLS, "it has more than the limit of {MAX_CELLS} points");
-        points.push(Point { at, height: read_height(&mut numbers, line, fields[z])?, line: line as u32 });
+        Ok(points)
+    })?;
+    let mut notes = Vec::from_iter(columns.note);
+    let has_prj = sidecar::sibling_file(path, "prj").is_some();
+    if !columns.are_named {
+        notes.extend(put_longitude_first(&mut points).map(str::to_owned));
     }
-    numbers.finish()?;
     let mut grid = arrange(points)?;
     grid.placement.height_unit = columns.height_unit;
-    let is_wgs84 = columns.unit == Unit::Degree && sidecar::sibling_file(path, "prj").is_none();
-    (grid.placement.unit, grid.placement.epsg) = (columns.unit, is_wgs84.then_some(4326));
-    grid.notes.extend(columns.note);
+    (grid.placement.unit, grid.placement.epsg) =
+        (columns.unit, (columns.unit == Unit::Degree && !has_prj).then_some(4326));
+    grid.notes.extend(notes);
     Ok(grid)
+}
+
+/// Swaps the coordinates of points in degrees if the second cannot be a latitude, and says what is assumed.
+fn put_longitude_first(points: &mut [Point]) -> Option<&'static str> {
+    let (low, high) = bounds(points.iter().map(|point| point.at));
+    let heights = points.iter().map(|point| point.height);
+    let relief = heights.clone().fold(f32::NAN, f32::max) - heights.fold(f32::NAN, f32::min);
+    // If the coordinates were lengths, the terrain would be many times as high as it is wide.
+    let (reach, is_degrees) =
+        (low.abs().max(high.abs()), f64::from(relief) > 10.0 * (high - low).max_element());
+    if !is_degrees || reach.x > 90.0 || reach.y > 360.0 {
+        return None;
+    }
+    if reach.y <= 90.0 {
+        return Some(
+            "its first column is taken as the longitude; if it is the latitude, add a line `lat lon z` above it",
+        );
+    }
+    points.iter_mut().for_each(|point| point.at = point.at.yx());
+    Some("its first column is taken as the latitude, since the second cannot be one")
 }
 
 struct Point {
@@ -208,7 +212,7 @@ fn arrange(mut points: Vec<Point>) -> Result<Raster> {
         u64::from(x.count) * u64::from(y.count) <= (MAX_CELLS_PER_POINT * points.len()) as u64
     };
     let [x, y] = (lattice(&across).zip(lattice(&down)).map(<[_; 2]>::from).filter(is_dense))
-        .context("its points are scattered, and do not lie on a grid whose rows run east; grid them first, as `gdal_grid` does")?;
+        .context("its points are scattered like a point cloud, and do not lie on a grid whose rows run east; grid them first, as `gdal_grid` does")?;
     let (low, step, size) =
         (DVec2::new(x.first, y.first), DVec2::new(x.step, y.step), UVec2::new(x.count, y.count));
     check_cells(size.x, size.y)?;

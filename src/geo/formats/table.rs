@@ -1,9 +1,12 @@
 //! Rows of numbers in text, as GIS programs and spreadsheets save them.
 
-use super::numbers;
+use anyhow::{Result, ensure};
 
-/// In order of preference. A space stands for any run of white space.
-const DELIMITERS: [char; 5] = [';', '\t', '|', ' ', ','];
+use super::numbers::{self, NO_BREAK_SPACES, Numbers};
+
+/// In order of preference. A space stands for any run of white space that may break a line, and a no-break space for
+/// any run at all.
+const DELIMITERS: [char; 6] = [';', '\t', '|', ' ', ',', NO_BREAK_SPACES[0]];
 /// How many lines are examined to detect the delimiter and the number of columns.
 const SAMPLE: usize = 200;
 
@@ -24,20 +27,28 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 fn split(line: &str, delimiter: char) -> Vec<&str> {
-    let mut is_quoted = false;
+    let (mut is_quoted, is_run) = (false, [' ', NO_BREAK_SPACES[0]].contains(&delimiter));
     let parts = line.split(|character: char| {
         is_quoted ^= character == '"';
-        !is_quoted && (character == delimiter || delimiter == ' ' && character.is_whitespace())
+        let is_space =
+            character.is_whitespace() && (delimiter != ' ' || !NO_BREAK_SPACES.contains(&character));
+        !is_quoted && (character == delimiter || is_run && is_space)
     });
     parts
-        .filter(|part| delimiter != ' ' || !part.is_empty())
+        .filter(|part| !is_run || !part.trim().is_empty())
         .map(|part| part.trim().trim_matches('"').trim())
         .collect()
 }
 
-/// Numbers with thousands separators count too, so that reading them can report a specific error.
 fn count_numbers(fields: &[&str]) -> usize {
-    fields.iter().filter(|field| numbers::parse(field).is_some() || numbers::is_grouped(field)).count()
+    let is_digits = |field: &str| {
+        field.len() > 4 && field.bytes().all(|byte| byte.is_ascii_digit() || b".,".contains(&byte))
+    };
+    // Digits with misplaced marks count too, so that reading them can report a specific error.
+    fields
+        .iter()
+        .filter(|field| numbers::parse(field).is_some() || is_digits(field) && !field.contains(','))
+        .count()
 }
 
 impl<'a> Table<'a> {
@@ -91,4 +102,20 @@ impl<'a> Table<'a> {
         let rows = lines(self.text).filter(|(number, line)| *number >= self.first && !line.starts_with('#'));
         rows.map(|(number, line)| (number, split(line, self.delimiter)))
     }
+
+    /// [`rows`](Self::rows), with an error for one that has another number of fields.
+    pub fn whole_rows(&self) -> impl Iterator<Item = Result<(usize, Vec<&'a str>)>> {
+        self.rows().map(|(line, fields)| {
+            let (count, columns) = (fields.len(), self.columns);
+            ensure!(count == columns, "line {line} has {count} fields, and the others have {columns}");
+            Ok((line, fields))
+        })
+    }
+}
+
+/// A field that may be a missing value, which is NaN.
+pub(super) fn read_cell<'a>(numbers: &mut Numbers<'a>, line: usize, field: &'a str) -> Result<f64> {
+    let is_missing =
+        ["", "na", "n/a", "#n/a", "null", "none"].iter().any(|word| word.eq_ignore_ascii_case(field));
+    if is_missing { Ok(f64::NAN) } else { numbers.read(line, field) }
 }
