@@ -8,6 +8,7 @@ mod ascii_grid;
 mod cityjson;
 mod collection;
 mod dataset;
+mod dbf;
 mod detect;
 mod foreign;
 mod geojson;

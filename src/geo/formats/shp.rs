@@ -5,16 +5,24 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::DVec2;
-use shapefile::dbase::encoding::{DynEncoding, EncodingRs};
-use shapefile::dbase::{FieldValue, ReaderBuilder};
 use shapefile::{Shape, ShapeReader};
 
-use super::sidecar;
+use super::{dbf, sidecar};
+use crate::files;
+use crate::geo::gdal::hand_over;
 use crate::geo::{Feature, Features};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
-    check_records(bytes)?;
-    let sibling_file = |extension: &str| std::fs::read(sidecar::sibling_file(path, extension)?).ok();
+    let sibling_file =
+        |extension: &str| sidecar::sibling_file(path, extension).map(|file| files::read(&file)).transpose();
+    let offsets = check_records(bytes)?;
+    // An editor may move a shape to the file's end and leave the old one in place. Only the index shows that.
+    let index = sibling_file("shx")?.unwrap_or_default();
+    let entries = index.get(100..).unwrap_or_default().as_chunks::<8>().0.iter();
+    let listed = entries.map(|&[a, b, c, d, ..]| 2 * u32::from_be_bytes([a, b, c, d]) as usize);
+    if index.len() > 100 && listed.ne(offsets) {
+        hand_over!("its shapes are not in the order of its .shx index");
+    }
     let mut features = Features::default();
     macro_rules! rings {
         ($polygon:expr) => {
@@ -37,9 +45,18 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
         }
         features.features.push(feature);
     }
-    match sibling_file("dbf") {
+    match sibling_file("dbf")? {
         Some(table) => {
-            add_texts(&mut features, &table, sibling_file("cpg")).context("its .dbf file is damaged")?
+            let code_page = sibling_file("cpg")?.map(|bytes| files::decode_any(&bytes).unwrap_or_default());
+            let records = dbf::records(&table, code_page.as_deref(), &mut features.notes)
+                .context("in its .dbf file")?;
+            ensure!(
+                records.len() == features.features.len(),
+                "its .dbf file does not have one record for each shape"
+            );
+            let shapes = std::mem::take(&mut features.features).into_iter().zip(records);
+            features.features =
+                shapes.filter_map(|(shape, texts)| Some(Feature { texts: texts?, ..shape })).collect();
         }
         None => {
             features.notes.push("there is no .dbf file beside it, so its features have no names".to_owned())
@@ -50,15 +67,18 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
     features.finish(0)
 }
 
-/// The shapefile crate allocates by the counts in a record before it reads them, so they are checked first.
-fn check_records(bytes: &[u8]) -> Result<()> {
+/// The shapefile crate allocates by the counts in a record before it reads them, so they are checked first. Returns
+/// the offset of each record.
+fn check_records(bytes: &[u8]) -> Result<Vec<usize>> {
     let word = |bytes: &[u8], at: usize, read: fn([u8; 4]) -> u32| {
         Some(read(*bytes.get(at..)?.first_chunk()?) as usize)
     };
     let mut rest = word(bytes, 24, u32::from_be_bytes)
         .and_then(|words| bytes.get(100..2 * words))
         .context("it is cut short")?;
+    let (mut offsets, end) = (Vec::new(), 100 + rest.len());
     while !rest.is_empty() {
+        offsets.push(end - rest.len());
         let record = word(rest, 4, u32::from_be_bytes)
             .and_then(|words| rest.get(8..8 + 2 * words))
             .context("it is cut short")?;
@@ -78,40 +98,5 @@ fn check_records(bytes: &[u8]) -> Result<()> {
         }
         rest = &rest[8 + record.len()..];
     }
-    Ok(())
-}
-
-/// Without a `.cpg` file, text is UTF-8 if it can be, and else Windows-1252.
-fn add_texts(features: &mut Features, table: &[u8], code_page: Option<Vec<u8>>) -> Result<()> {
-    let named = code_page.and_then(|label| DynEncoding::from_name(String::from_utf8_lossy(&label).trim()));
-    let header = table.get(8..10).map_or(0, |size| usize::from(u16::from_le_bytes([size[0], size[1]])));
-    ensure!((33..=table.len()).contains(&header), "it is cut short");
-    let is_utf8 = str::from_utf8(&table[header..]).is_ok();
-    if named.is_none() && !is_utf8 {
-        features.notes.push(
-            "its names are read as Windows-1252; a .cpg file beside it can name another code page".to_owned(),
-        );
-    }
-    let guess = || {
-        DynEncoding::from(EncodingRs::from(if is_utf8 {
-            encoding_rs::UTF_8
-        } else {
-            encoding_rs::WINDOWS_1252
-        }))
-    };
-    let mut reader =
-        ReaderBuilder::new().with_encoding(named.unwrap_or_else(guess)).build(Cursor::new(table))?;
-    let records = reader.iter_records().take(features.features.len() + 1).collect::<Result<Vec<_>, _>>()?;
-    ensure!(records.len() == features.features.len(), "it does not have one record for each shape");
-    for (feature, record) in features.features.iter_mut().zip(records) {
-        feature.texts =
-            record
-                .into_iter()
-                .filter_map(|(name, value)| {
-                    if let FieldValue::Character(Some(text)) = value { Some((name, text)) } else { None }
-                })
-                .collect();
-        feature.texts.sort();
-    }
-    Ok(())
+    Ok(offsets)
 }

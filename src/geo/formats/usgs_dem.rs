@@ -131,6 +131,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
         (1.0, Unit::Metre) => zone.map(|zone| zones + zone as u16),
         _ => None,
     };
+    if epsg.is_none() && crate::geo::gdal::is_available() {
+        crate::geo::gdal::hand_over!("it is in a state plane or another unusual system");
+    }
     let (corner, across, down) =
         (north_west + step * DVec2::new(-0.5, 0.5), step * DVec2::X, step * DVec2::NEG_Y);
     let height_unit = if number(534, 6)? == 1.0 { Unit::Foot } else { Unit::Metre };
