@@ -130,6 +130,8 @@ fn describe(data: Data) -> Value {
                 "objects": mesh.objects.len(),
                 "attributes": BTreeSet::from_iter(mesh.objects.iter().flat_map(|object| &object.attributes).map(|pair| &pair.0)),
                 "triangles": mesh.triangles.len(),
+                "unit": mesh.crs.unit,
+                "epsg": mesh.crs.epsg,
                 "low": low.to_array(),
                 "high": high.to_array(),
                 "notes": mesh.notes,

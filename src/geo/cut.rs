@@ -45,6 +45,21 @@ impl Mesh {
                 sections.entry(self.owner(index)).or_default().push(section);
             }
         }
+        // The materials of one object are open surfaces that close each other.
+        let mut first_open = HashMap::new();
+        for owner in Vec::from_iter(sections.keys().copied()) {
+            let mut ends = Vec::from_iter(
+                sections[&owner].iter().flatten().map(|&end| key(kept.positions[end as usize])),
+            );
+            ends.sort_unstable();
+            if let Some(object) = self.objects.get(owner)
+                && ends.chunk_by(|a, b| a == b).any(|uses| uses.len() % 2 == 1)
+            {
+                let (first, section) =
+                    (*first_open.entry(&object.name).or_insert(owner), sections.remove(&owner));
+                sections.entry(first).or_default().extend(section.into_iter().flatten());
+            }
+        }
         sections
             .into_iter()
             .for_each(|(owner, section)| kept.cap_section(owner, &section, point, normal.normalize()));

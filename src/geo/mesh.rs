@@ -4,10 +4,13 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DVec3, UVec2, Vec2, Vec3, Vec3Swizzles};
 use serde_json::{Map, Value};
 
-use super::Picture;
+use super::crs::{Crs, Vertical};
+use super::project::Projection;
+use super::raster::FOOT;
+use super::{Picture, Placement, Unit};
 
 /// A named part of a mesh.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -74,6 +77,10 @@ pub struct Mesh {
     pub texture: Option<PathBuf>,
     /// Notes for the user on what was assumed or adjusted.
     pub notes: Vec<String>,
+    /// The system of x and y.
+    pub(crate) crs: Crs,
+    /// Whether z is in feet.
+    pub(crate) is_in_feet: bool,
 }
 
 impl Mesh {
@@ -143,6 +150,64 @@ impl Mesh {
             "one of its vertices is not a finite number"
         );
         Ok(self)
+    }
+
+    /// The box around it on the map, as a single cell.
+    pub(crate) fn footprint(&self) -> Placement {
+        let (low, high) = self.bounds();
+        Placement::over(low.xy(), high.xy(), UVec2::ONE).in_system(self.crs)
+    }
+
+    /// Gives it the system that its file names. A model needs one unit on all axes, so degrees are projected to UTM,
+    /// and heights are converted to the unit of x and y.
+    pub(super) fn set_system(&mut self, crs: Crs, vertical: Option<Vertical>) -> Result<()> {
+        self.crs = crs;
+        if crs.unit == Unit::Degree {
+            let (low, high) = self.bounds();
+            let (reach, mut middle) = (low.abs().max(high.abs()), low.midpoint(high));
+            ensure!(
+                reach.xy().min_element() <= 90.0 && reach.xy().max_element() <= 360.0,
+                "its system is in degrees, and its coordinates are not"
+            );
+            if reach.y > 90.0 {
+                self.positions
+                    .iter_mut()
+                    .chain([&mut middle])
+                    .for_each(|position| *position = position.yxz());
+                self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+                self.notes.push(
+                    "its first coordinate is taken as the latitude, since the second cannot be one"
+                        .to_owned(),
+                );
+            }
+            let zone = 1 + ((middle.x + 180.0).rem_euclid(360.0) / 6.0) as u16;
+            let code = zone.min(60) + if middle.y < 0.0 { 32700 } else { 32600 };
+            self.convert(Crs::new(Unit::Metre, Some(code)))?;
+            self.notes.push(format!("it is in degrees, so it is projected to UTM (EPSG:{code})"));
+        }
+        self.is_in_feet = self.crs.unit == Unit::Foot;
+        let factor =
+            vertical.map_or(1.0, |vertical| vertical.unit_size / if self.is_in_feet { FOOT } else { 1.0 });
+        if (factor - 1.0).abs() > 1e-4 {
+            self.positions.iter_mut().for_each(|position| position.z *= factor);
+            self.notes.push("its heights are converted to the unit of its x and y".to_owned());
+        }
+        Ok(())
+    }
+
+    /// Converts x and y to the system `crs`, if both are known.
+    pub(crate) fn convert(&mut self, crs: Crs) -> Result<()> {
+        let projection = Projection::new(self.crs, crs)?;
+        let mut points = Vec::from_iter(self.positions.iter().map(|position| position.xy()));
+        projection.apply(&mut points)?;
+        ensure!(points.iter().all(|point| point.is_finite()), "it has no place in {}", crs.name());
+        self.positions
+            .iter_mut()
+            .zip(points)
+            .for_each(|(position, point)| *position = point.extend(position.z));
+        self.notes.extend(projection.note);
+        self.crs = crs;
+        Ok(())
     }
 
     /// The lowest and highest corner of the box around it.

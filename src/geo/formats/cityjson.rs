@@ -8,12 +8,15 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
+use super::wkt;
 use crate::geo::{Mesh, Object};
 
 /// The file, the first line of a sequence, or one of its features.
 #[derive(Deserialize)]
 struct Part {
     transform: Option<Transform>,
+    #[serde(default)]
+    metadata: Value,
     #[serde(rename = "CityObjects")]
     objects: IndexMap<String, CityObject>,
     vertices: Vec<[f64; 3]>,
@@ -74,13 +77,25 @@ impl Geometry {
     }
 }
 
+impl CityObject {
+    fn drawn(&self) -> impl Iterator<Item = &Geometry> {
+        self.geometry.iter().filter(|geometry| geometry.nesting().is_some() || geometry.template.is_some())
+    }
+
+    fn finest_detail(&self) -> f64 {
+        self.drawn().map(Geometry::detail).fold(0.0, f64::max)
+    }
+}
+
 pub(super) fn decode(text: &str) -> Result<Mesh> {
     // RFC 7464 puts a record separator before each text of a sequence.
     let text = text.replace('\u{1e}', " ");
     let (mut mesh, mut transform, mut templates, mut others) = (Mesh::default(), None, None, 0);
+    let mut system = None;
     for part in serde_json::Deserializer::from_str(&text).into_iter::<Part>() {
         let part = part.context("it is not valid CityJSON")?;
         (transform, templates) = (part.transform.or(transform), part.templates.or(templates));
+        system = system.or(part.metadata["referenceSystem"].as_str().map(str::to_owned));
         let place = |vertex: &[f64; 3]| match &transform {
             Some(Transform { scale, translate }) => {
                 DVec3::from(*vertex) * DVec3::from(*scale) + DVec3::from(*translate)
@@ -88,6 +103,14 @@ pub(super) fn decode(text: &str) -> Result<Mesh> {
             None => DVec3::from(*vertex),
         };
         let vertices: Vec<DVec3> = part.vertices.iter().map(place).collect();
+        // A building whose parts are finer than it is would be drawn twice, with the coarse one hiding them.
+        let mut detail_of_parts = HashMap::new();
+        for object in part.objects.values().filter(|object| object.kind.ends_with("Part")) {
+            for parent in &object.parents {
+                let detail = detail_of_parts.entry(parent).or_insert(0.0);
+                *detail = object.finest_detail().max(*detail);
+            }
+        }
         for (name, object) in &part.objects {
             let mut own = Object::named(name);
             own.attributes.push(("type".to_owned(), object.kind.clone()));
@@ -98,12 +121,9 @@ pub(super) fn decode(text: &str) -> Result<Mesh> {
                 .for_each(|all| own.add_attributes(all));
             mesh.objects.push(own);
 
-            let is_drawn = |geometry: &&Geometry| geometry.nesting().is_some() || geometry.template.is_some();
-            others += object.geometry.iter().filter(|geometry| !is_drawn(geometry)).count();
-            let finest = object.geometry.iter().filter(is_drawn).map(Geometry::detail).fold(0.0, f64::max);
-            for geometry in
-                object.geometry.iter().filter(is_drawn).filter(|geometry| geometry.detail() == finest)
-            {
+            others += object.geometry.len() - object.drawn().count();
+            let finest = object.finest_detail().max(detail_of_parts.get(name).copied().unwrap_or(0.0));
+            for geometry in object.drawn().filter(|geometry| geometry.detail() == finest) {
                 add(&mut mesh, geometry, &vertices, templates.as_ref())
                     .with_context(|| format!("object `{name}`"))?;
             }
@@ -112,7 +132,19 @@ pub(super) fn decode(text: &str) -> Result<Mesh> {
     if others > 0 {
         mesh.notes.push(format!("{others} geometries of points or lines are left out"));
     }
-    mesh.checked()
+    let mut mesh = mesh.checked()?;
+    if let Some(name) = system {
+        match wkt::of_name(&name).map_or_else(|| wkt::ask_gdal(&name), Ok) {
+            Ok(system) => mesh.set_system(system.crs, system.vertical)?,
+            // Nothing but other data depends on the system of a model that is not in degrees.
+            Err(error) if mesh.bounds().1.truncate().abs().max_element() > 360.0 => {
+                mesh.set_system(wkt::unknown(&name), None)?;
+                mesh.notes.push(format!("other data cannot be lined up with it: {error:#}"));
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(mesh)
 }
 
 fn add(

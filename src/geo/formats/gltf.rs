@@ -1,12 +1,12 @@
 //! glTF and GLB: the triangles of the default scene, with one object for each node. Its y up becomes z up.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use glam::{DMat4, DVec3, DVec4, Mat4, Vec2, Vec3};
+use glam::{Affine2, DMat4, DVec3, DVec4, Mat4, Vec2, Vec3};
 use gltf::accessor::{DataType, Dimensions};
 use gltf::mesh::{Mode, Semantic};
 use gltf::{Accessor, Document, Gltf, Node, Primitive};
@@ -64,8 +64,15 @@ fn parse(bytes: &[u8]) -> Result<Gltf> {
     let Gltf { document, blob } =
         Gltf::from_slice_without_validation(text.as_ref().map_or(bytes, |text| text.as_bytes()))
             .context("it is not valid glTF")?;
-    let root = document.into_json();
-    if let Some(extension) = root.extensions_required.first() {
+    let mut root = document.into_json();
+    // Accessors of any type are read, and of materials only the base colour is.
+    let is_handled = |name: &String| {
+        ["KHR_mesh_quantization", "KHR_texture_transform", "KHR_lights_punctual"].contains(&name.as_str())
+            || name.starts_with("KHR_materials_")
+    };
+    if let Some(extension) =
+        std::mem::take(&mut root.extensions_required).iter().find(|name| !is_handled(name))
+    {
         bail!("it needs the extension {extension}; save it without compression");
     }
     // The gltf crate's validation indexes the accessors with these before it checks their range.
@@ -126,13 +133,22 @@ impl Reader<'_> {
         for extras in [node.extras(), model.extras()].into_iter().flatten() {
             object.add_attributes(&serde_json::from_str(extras.get()).unwrap_or_default());
         }
-        let material = model.primitives().find_map(|part| part.material().name().map(str::to_owned));
-        object.attributes.extend(material.map(|name| ("material".to_owned(), name)));
-        self.mesh.objects.push(object);
-        model.primitives().try_for_each(|part| self.primitive(&part, matrix))
+        // Each material of a node is a class of its own.
+        let mut owners = HashMap::new();
+        for part in model.primitives() {
+            let material = part.material().name().map(str::to_owned);
+            let owner = *owners.entry(material.clone()).or_insert_with(|| {
+                let mut object = object.clone();
+                object.attributes.extend(material.map(|name| ("material".to_owned(), name)));
+                self.mesh.objects.push(object);
+                self.mesh.objects.len() - 1
+            });
+            self.primitive(&part, matrix, owner)?;
+        }
+        Ok(())
     }
 
-    fn primitive(&mut self, part: &Primitive<'_>, matrix: DMat4) -> Result<()> {
+    fn primitive(&mut self, part: &Primitive<'_>, matrix: DMat4, owner: usize) -> Result<()> {
         let attribute = |semantic, shapes: &[Dimensions]| {
             part.get(&semantic)
                 .map(|accessor| anyhow::Ok((self.numbers(&accessor, shapes)?, accessor)))
@@ -183,6 +199,10 @@ impl Reader<'_> {
             "there are more than {MAX_TRIANGLES} triangles"
         );
 
+        let transform =
+            picture.as_ref().and_then(|it| it.texture_transform()).map_or(Affine2::IDENTITY, |it| {
+                Affine2::from_scale_angle_translation(it.scale().into(), -it.rotation(), it.offset().into())
+            });
         self.images.extend(picture.map(|it| it.texture().source().index()));
         self.mesh
             .positions
@@ -196,14 +216,12 @@ impl Reader<'_> {
                 (vertex_color.is_some() || material.index().is_some())
                     .then(|| linear.map(crate::geo::srgb::encode)),
             );
-            self.uvs.push(
-                uvs.as_ref()
-                    .map(|(all, _)| Vec2::new(all[2 * index] as f32, 1.0 - all[2 * index + 1] as f32)),
-            );
+            let uv = uvs.as_ref().map(|(all, _)| Vec2::new(all[2 * index] as f32, all[2 * index + 1] as f32));
+            self.uvs.push(uv.map(|uv| transform.transform_point2(uv)).map(|uv| uv.with_y(1.0 - uv.y)));
         }
         for [a, b, c] in triangles {
             let corners = if matrix.determinant() < 0.0 { [a, c, b] } else { [a, b, c] };
-            self.mesh.add_face(&[corners.map(|index| first + index)], self.mesh.objects.len() - 1);
+            self.mesh.add_face(&[corners.map(|index| first + index)], owner);
         }
         Ok(())
     }

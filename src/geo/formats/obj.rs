@@ -2,16 +2,41 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use glam::{DVec2, DVec3, Vec3};
 
+use super::sidecar;
 use crate::files;
 use crate::geo::{Mesh, Object};
 
+/// The name of a made-up library that has every material by name only, so that faces keep theirs if the real one is
+/// missing.
+const NAMES_ONLY: &str = "\u{1}";
+
+/// The file that a model in `folder` means by `name`. Programs on Windows write backslashes, any letter case, and paths
+/// of their own machine. Options may stand before the name.
+fn named_file(folder: &Path, name: &str) -> PathBuf {
+    let name = name.trim_matches('"').replace('\\', "/");
+    let in_any_case = |name: &str| {
+        name.split('/').filter(|part| !part.is_empty()).try_fold(
+            Path::new(".").join(folder),
+            |parent, part| {
+                let entries = std::fs::read_dir(&parent).ok()?.flatten().map(|entry| entry.file_name());
+                Some(parent.join(entries.filter(|entry| entry.eq_ignore_ascii_case(part)).min()?))
+            },
+        )
+    };
+    let names =
+        [Some(&name[..]), name.rsplit(' ').next().filter(|_| name.starts_with('-')), name.rsplit('/').next()];
+    let found =
+        names.into_iter().flatten().flat_map(|name| [Some(folder.join(name)), in_any_case(name)]).flatten();
+    found.into_iter().find(|file| file.is_file()).unwrap_or(folder.join(&name))
+}
+
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
-    let text = files::decode_any(bytes)?;
+    let text = format!("mtllib {NAMES_ONLY}\n{}", files::decode_any(bytes)?);
     let folder = path.parent().unwrap_or(Path::new(""));
     let notes = RefCell::new(Vec::new());
     let options = tobj::LoadOptions {
@@ -22,7 +47,13 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
     };
     let mut reader = text.as_bytes();
     let loaded = tobj::load_obj_buf(&mut reader, &options, |name| {
-        let text = files::read_part(&folder.join(name))
+        if name == Path::new(NAMES_ONLY) {
+            let used =
+                BTreeSet::from_iter(text.lines().filter_map(|line| line.trim().strip_prefix("usemtl ")));
+            let library = String::from_iter(used.iter().map(|name| format!("newmtl {name}\n")));
+            return tobj::load_mtl_buf(&mut library.as_bytes());
+        }
+        let text = files::read_part(&named_file(folder, &name.to_string_lossy()))
             .and_then(|bytes| files::decode_any(&bytes))
             .map_err(|_| tobj::LoadError::OpenFileFailed);
         text.and_then(|text| tobj::load_mtl_buf(&mut text.as_bytes())).inspect_err(|error| {
@@ -34,7 +65,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
         tobj::LoadError::FaceVertexOutOfBounds
         | tobj::LoadError::FaceTexCoordOutOfBounds
         | tobj::LoadError::FaceNormalOutOfBounds => anyhow!("{error}"),
-        error => anyhow!("line {}: {error}", text[..text.len() - reader.len()].lines().count()),
+        error => anyhow!("line {}: {error}", text[..text.len() - reader.len()].lines().count() - 1),
     })?;
     let materials = materials.unwrap_or_default();
 
@@ -44,7 +75,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
     for model in models.iter().filter(|model| !model.mesh.indices.is_empty()) {
         let (part, first) = (&model.mesh, mesh.positions.len() as u32);
         let material = part.material_id.and_then(|id| materials.get(id));
-        let owner = *names.entry(&model.name).or_insert_with(|| {
+        // Each material of an object is a class of its own.
+        let owner = *names.entry((&model.name, part.material_id)).or_insert_with(|| {
             let attributes = material.map(|material| ("material".to_owned(), material.name.clone()));
             mesh.objects
                 .push(Object { name: model.name.clone(), attributes: attributes.into_iter().collect() });
@@ -81,9 +113,13 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Mesh> {
         mesh.colors.iter_mut().for_each(|color| *color /= 255.0);
     }
     match textures.first() {
-        Some(texture) if textures.len() == 1 => mesh.texture = Some(folder.join(texture)),
+        Some(texture) if textures.len() == 1 => mesh.texture = Some(named_file(folder, texture)),
         Some(_) => mesh.notes.push(crate::geo::mesh::too_many_pictures(textures.len())),
         None => {}
     }
-    mesh.checked()
+    let mut mesh = mesh.checked()?;
+    if let Some(system) = sidecar::system(path, &mut mesh.notes) {
+        mesh.set_system(system.crs, system.vertical)?;
+    }
+    Ok(mesh)
 }

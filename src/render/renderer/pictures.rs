@@ -96,21 +96,17 @@ impl Renderer {
         if view.viewer.w != 0.0 || view.viewer.truncate().truncate().length() > 1e-5 || terrain.globe {
             return Ok(None);
         }
-        // The terrain's box as a single cell.
-        let ground = match &terrain.surface {
-            Surface::Grids(_) if !terrain.site.is_located => return Ok(None),
-            Surface::Grids(grids) => {
-                grids[0].placement.spanning(DVec2::ZERO, (grids[0].size - 1).max(UVec2::ONE).as_dvec2())
-            }
-            Surface::Mesh(_) if terrain.sources.is_empty() => return Ok(None),
-            Surface::Mesh(mesh) => {
-                Placement::over(mesh.bounds().0.truncate(), mesh.bounds().1.truncate(), UVec2::ONE)
-            }
+        let is_located = match &terrain.surface {
+            Surface::Grids(_) => terrain.site.is_located,
+            Surface::Mesh(_) => !terrain.sources.is_empty(),
         };
+        if !is_located {
+            return Ok(None);
+        }
+        let ground = terrain.footprint();
         let world_from_clip = view.clip_from_world.as_dmat4().inverse();
         let [corner, right, below] = [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0)].map(|(x, y)| {
-            let world = world_from_clip.project_point3(DVec3::new(x, y, 0.5)).truncate();
-            ground.position(world / terrain.extent.truncate().as_dvec2() * DVec2::new(1.0, -1.0))
+            terrain.map_position(world_from_clip.project_point3(DVec3::new(x, y, 0.5)).truncate())
         });
         // Rounding must not make a north-up map a rotated one, which many programs cannot read.
         let square = |step: DVec2| {

@@ -114,10 +114,15 @@ impl Terrain {
                     .onto(ground, self.site)
                     .with_context(|| format!("cannot lay {} on the terrain", source.file))?;
             }
+            Surface::Mesh(mesh) if mesh.uvs.is_empty() && mesh.crs.unit != Unit::None && overlay.placement.is_some() => {
+                overlay = overlay
+                    .onto(mesh.footprint(), Site { is_located: true, ..Site::default() })
+                    .with_context(|| format!("cannot lay {} on the model", source.file))?;
+            }
             Surface::Mesh(_) => overlay.notes.extend(
                 overlay
                     .placement
-                    .map(|_| "a model has no coordinate system, so its position is not used".to_owned()),
+                    .map(|_| "its position is not used, since the model has texture coordinates or no coordinate system".to_owned()),
             ),
         }
         Ok((overlay.picture, overlay.notes.iter().map(|note| format!("{}: {note}", source.file)).collect()))

@@ -13,7 +13,7 @@ pub(crate) use self::load::PictureExtent;
 pub use self::params::{Generator, TerrainParams};
 use super::Source;
 use super::light::bearing;
-use crate::geo::{Features, LandUse, Mesh, Picture, Raster, Site, Unit};
+use crate::geo::{Features, LandUse, Mesh, Picture, Placement, Raster, Site, Unit};
 
 const FLAT: &str = "the ground is flat";
 
@@ -152,6 +152,21 @@ impl Terrain {
         // Flat ground still needs some height above it for a camera.
         (fractions - Vec3::new(0.5, 0.5, 0.0))
             * self.extent.with_z(if self.extent.z > 0.0 { self.extent.z } else { 0.1 })
+    }
+
+    /// Its box on the map, as a single cell.
+    pub(crate) fn footprint(&self) -> Placement {
+        match &self.surface {
+            Surface::Grids(grids) => {
+                grids[0].placement.spanning(DVec2::ZERO, (grids[0].size - 1).max(UVec2::ONE).as_dvec2())
+            }
+            Surface::Mesh(mesh) => mesh.footprint(),
+        }
+    }
+
+    /// The map position at the world's x and y.
+    pub(crate) fn map_position(&self, world: DVec2) -> DVec2 {
+        self.footprint().position(world / self.extent.xy().as_dvec2() * DVec2::new(1.0, -1.0))
     }
 
     /// The seconds after which a sequence repeats; 0 for still ground.

@@ -48,7 +48,7 @@ impl Chart {
                     ((high - low).xy().max_element() * 0.03, (high - low).xy().max_element());
                 (
                     UVec2::ONE,
-                    Placement::over(low.xy() - margin, high.xy() + margin, UVec2::ONE),
+                    Placement::over(low.xy() - margin, high.xy() + margin, UVec2::ONE).in_system(mesh.crs),
                     ((high - low).xy() + 2.0 * margin) / side,
                 )
             }

@@ -145,7 +145,9 @@ impl Technique for Water {
         let chart = Chart::new(setup, params.resolution, frame.gpu().info().limits.image_side)?;
         let source = Source::load(setup, &chart, params)?;
         let structures = match params.structures.as_ref().map(|file| (file, setup.data(file))) {
-            Some((_, Ok(Data::Mesh(mesh)))) if !chart.globe => Some(mesh),
+            Some((file, Ok(Data::Mesh(mesh)))) if !chart.globe => {
+                Some(source::onto_chart(mesh, &chart, file)?)
+            }
             Some((file, read)) => read.and_then(|_| {
                 bail!("{file} cannot be `water.structures`, which takes an OBJ mesh on a flat terrain")
             })?,

@@ -8,7 +8,7 @@ use glam::Vec3Swizzles;
 use super::chart::Chart;
 use super::params::Params;
 use crate::geo::rasterize::{Coverage, top_heights};
-use crate::geo::{Data, Features, Mesh, Need, Raster};
+use crate::geo::{Crs, Data, Features, Mesh, Need, Raster};
 use crate::kit::lakes;
 use crate::scene::{DataFile, PictureExtent, Surface, Terrain};
 use crate::technique::Setup;
@@ -48,7 +48,7 @@ impl Source {
             }
             (Params { mask: Some(file), .. }, _) => (mask_coverage(setup, chart, file)?, on_terrain, None),
             (Params { shapes: Some(file), .. }, _) => match setup.data_for(file, Need::Shapes)? {
-                Data::Mesh(mesh) => (mesh_coverage(chart, &mesh), on_terrain, None),
+                Data::Mesh(mesh) => (mesh_coverage(chart, &onto_chart(mesh, chart, file)?), on_terrain, None),
                 Data::Features(features) => {
                     let features = features
                         .onto(&chart.placement, chart.size)
@@ -107,6 +107,12 @@ impl Source {
         let level = params.level.unwrap_or(self.level);
         if f64::from(level as f32) < level { (level as f32).next_up() } else { level as f32 }
     }
+}
+
+/// A model from `file` in the chart's coordinate system.
+pub(super) fn onto_chart(mut mesh: Mesh, chart: &Chart, file: &DataFile) -> Result<Mesh> {
+    mesh.convert(Crs::of(&chart.placement)).with_context(|| format!("cannot lay {file} over the terrain"))?;
+    Ok(mesh)
 }
 
 /// The terrain's heights on the chart.
