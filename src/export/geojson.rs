@@ -14,14 +14,14 @@ const BATCH_LINES: usize = 256;
 
 /// Whether the lines have a coordinate system that the file cannot name.
 pub(super) fn is_unnamed(lines: &Lines) -> bool {
-    lines.epsg.is_none() && matches!(lines.unit, Unit::Metre | Unit::Foot)
+    lines.epsg.is_none() && lines.wkt.is_none() && !matches!(lines.unit, Unit::None | Unit::Degree)
 }
 
 /// Coordinates stay in the source's system, which the `crs` member names as GDAL reads it.
 pub(super) fn write(lines: &Lines, file: &mut dyn Write) -> Result<()> {
     write!(file, r#"{{"type":"FeatureCollection","#)?;
-    if let Some(code) = lines.epsg.filter(|&code| code != 4326) {
-        let name = format!("urn:ogc:def:crs:EPSG::{code}");
+    let urn = |code| format!("urn:ogc:def:crs:EPSG::{code}");
+    if let Some(name) = lines.epsg.filter(|&code| code != 4326).map(urn).or(lines.wkt.map(str::to_owned)) {
         write!(file, r#""crs":{},"#, json!({ "type": "name", "properties": { "name": name } }))?;
     }
     write!(file, r#""features":["#)?;
@@ -32,8 +32,11 @@ pub(super) fn write(lines: &Lines, file: &mut dyn Write) -> Result<()> {
             let DVec2 { x, y } = (point.truncate() * scale).round() / scale;
             (x, y, point.z as f32)
         }));
-        let properties =
+        let mut properties =
             Map::from_iter(line.properties.iter().map(|(name, value)| ((*name).to_owned(), value.clone())));
+        // GeoJSON's heights are metres unless something says otherwise.
+        properties
+            .extend((lines.height_unit == Unit::Foot).then(|| ("height_unit".to_owned(), "foot".into())));
         let (properties, coordinates) =
             (serde_json::to_string(&properties)?, serde_json::to_string(&coordinates)?);
         Ok(format!(

@@ -54,8 +54,12 @@ pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
     for (key, corner) in [("min", low), ("max", high)] {
         accessors[positions][key] = json!((corner - middle).as_vec3().to_array());
     }
+    let mut asset = json!({ "version": "2.0", "generator": "hachure" });
+    if mesh.is_in_feet {
+        asset["extras"] = json!({ "height_unit": "foot" });
+    }
     let mut text = json!({
-        "asset": { "version": "2.0", "generator": "hachure" },
+        "asset": asset,
         "scene": 0,
         "scenes": [{ "nodes": [0] }],
         "nodes": [{ "mesh": 0, "matrix": [1, 0, 0, 0, 0, 0, -1, 0, 0, 1, 0, 0, middle.x, 0, -middle.y, 1] }],

@@ -21,7 +21,7 @@ pub(crate) use self::animation::{ANIMATION_FORMATS, is_numbered};
 pub use self::animation::{Timeline, animation};
 pub(crate) use self::png::opaque as png;
 use crate::files;
-use crate::geo::Picture;
+use crate::geo::{Crs, Picture};
 use crate::render::{Renderer, Scene};
 use crate::scene::{BadSetting, Library};
 use crate::technique::Product;
@@ -98,15 +98,17 @@ pub fn picture(
         true => png::still(file, metadata, scene, bands),
         false => tiff::picture(file, metadata, &scene, placement, bands),
     })?;
-    let note = match placement.map(|placement| placement.epsg) {
+    let note = match placement
+        .map(|placement| placement.epsg.is_some() || Crs::of(&placement).wkt().is_some())
+    {
         _ if is_png => None,
         None => Some(
             "the picture has no position: that takes data with coordinates, `camera.kind=orthographic` and `camera.elevation=90`",
         ),
-        Some(None) => Some(
+        Some(false) => Some(
             "the map is in the data's coordinates, but cannot name their system, which has no EPSG code here",
         ),
-        Some(Some(_)) => None,
+        Some(true) => None,
     };
     Ok(note.map(str::to_owned).into_iter().collect())
 }

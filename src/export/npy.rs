@@ -4,12 +4,15 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::geo::Raster;
+use crate::geo::{Quantity, Raster, WATER_MASK};
 
 /// 32-bit floats in rows, with NaN for voids.
 pub(super) fn write(raster: &Raster, file: &mut dyn Write) -> Result<()> {
+    // NumPy allows no other keys, but it reads the header as Python, which has comments.
+    let comment =
+        if raster.quantity == Quantity::WaterMask { format!(" # {WATER_MASK}") } else { String::new() };
     let header = format!(
-        "{{'descr': '<f4', 'fortran_order': False, 'shape': ({}, {}), }}",
+        "{{'descr': '<f4', 'fortran_order': False, 'shape': ({}, {}), }}{comment}",
         raster.size.y, raster.size.x
     );
     // With the ten bytes before it and its line end, the header fills a multiple of 64 bytes.

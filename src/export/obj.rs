@@ -9,6 +9,9 @@ use crate::geo::Mesh;
 /// Coordinates are written in full, so that vertices which are equal stay equal.
 pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
     writeln!(file, "# x east, y north, z up, in the source's coordinates")?;
+    if mesh.is_in_feet {
+        writeln!(file, "# heights are in feet")?;
+    }
     for (index, position) in mesh.positions.iter().enumerate() {
         write!(file, "v {} {} {}", position.x, position.y, position.z)?;
         if let Some(color) = mesh.colors.get(index) {

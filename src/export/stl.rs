@@ -27,7 +27,12 @@ pub(super) fn write(mesh: &Mesh, file: &mut dyn Write, notes: &mut Vec<String>) 
             shift.x, shift.y
         ));
     }
-    write!(file, "{:<80.80}", format!("hachure: x east from {}, y north from {}, z up", shift.x, shift.y))?;
+    let unit = if mesh.is_in_feet { " in feet" } else { "" };
+    write!(
+        file,
+        "{:<80.80}",
+        format!("hachure: x east from {}, y north from {}, z up{unit}", shift.x, shift.y)
+    )?;
     file.write_all(&u32::try_from(mesh.triangles.len())?.to_le_bytes())?;
     for corners @ [a, b, c] in mesh.corners() {
         let normal = (b - a).cross(c - a).normalize_or_zero().as_vec3();

@@ -11,8 +11,10 @@ use tiff::tags::Tag;
 
 use super::{Bands, Metadata};
 use crate::files::Output;
-use crate::geo::{Placement, Raster, Unit};
+use crate::geo::{Crs, Placement, Quantity, Raster, Unit, WATER_MASK};
 use crate::scene::embedded;
+
+const GDAL_METADATA: u16 = 42112;
 
 /// 32-bit floats, with NaN for voids.
 pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
@@ -20,6 +22,17 @@ pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
     let mut encoder = TiffEncoder::new(&mut bytes)?;
     let mut image = encoder.new_image::<colortype::Gray32Float>(raster.size.x, raster.size.y)?;
     image.encoder().write_tag(Tag::GdalNodata, "nan")?;
+    let item = match (raster.quantity, raster.placement.height_unit) {
+        (Quantity::WaterMask, _) => Some(format!(r#"<Item name="{WATER_MASK}">1 is water</Item>"#)),
+        (Quantity::Height, Unit::Foot) => {
+            Some(r#"<Item name="UNITTYPE" sample="0" role="unittype">ft</Item>"#.to_owned())
+        }
+        _ => None,
+    };
+    if let Some(item) = item {
+        let metadata = format!("<GDALMetadata>{item}</GDALMetadata>");
+        image.encoder().write_tag(Tag::from_u16_exhaustive(GDAL_METADATA), metadata.as_str())?;
+    }
     write_georeference(image.encoder(), raster.placement)?;
     image.write_data(&raster.values)?;
     Ok(file.write_all(bytes.get_ref())?)
@@ -97,15 +110,25 @@ fn write_georeference(
         ];
         tags.write_tag(Tag::ModelTransformationTag, matrix.as_flattened())?;
     }
-    // GeoKeys: the model type, pixel-is-area, and the EPSG code or else the linear unit.
-    let keys = match (unit, epsg) {
-        (Unit::None, _) => return Ok(()),
-        (Unit::Degree, code) => [[1024, 2], [1025, 1], [2048, code.unwrap_or(4326)]],
-        (_, Some(code)) => [[1024, 1], [1025, 1], [3072, code]],
-        (unit, None) => [[1024, 1], [1025, 1], [3076, if unit == Unit::Foot { 9002 } else { 9001 }]],
+    // GeoKeys: the model type, pixel-is-area, and the EPSG code, the well-known text or else the linear unit.
+    let here = |[id, value]: [u16; 2]| [id, 0, 1, value];
+    let (model, system) = match (unit, epsg, Crs::of(&placement).wkt()) {
+        (Unit::None, ..) => return Ok(()),
+        (_, None, Some(wkt)) => {
+            // GDAL and ESRI's programs look for the text in the projected system's citation.
+            let text = format!(
+                "ESRI PE String = {}|",
+                wkt.replace(|letter: char| !letter.is_ascii() || letter == '|', "_")
+            );
+            tags.write_tag(Tag::GeoAsciiParamsTag, text.as_str())?;
+            (32767, vec![[3073, Tag::GeoAsciiParamsTag.to_u16(), text.len().try_into()?, 0]])
+        }
+        (Unit::Degree, code, _) => (2, vec![here([2048, code.unwrap_or(4326)])]),
+        (Unit::Metre, Some(code), _) => (1, vec![here([3072, code]), here([3076, 9001])]),
+        (_, Some(code), _) => (1, vec![here([3072, code])]),
+        (unit, ..) => (1, vec![here([3076, if unit == Unit::Foot { 9002 } else { 9001 }])]),
     };
-    let directory = Vec::from_iter(
-        [1u16, 1, 0, 3].into_iter().chain(keys.iter().flat_map(|&[id, value]| [id, 0, 1, value])),
-    );
+    let first = [[1, 1, 0, 2 + system.len() as u16], here([1024, model]), here([1025, 1])];
+    let directory = [&first[..], &system].concat().into_flattened();
     Ok(tags.write_tag(Tag::GeoKeyDirectoryTag, &directory[..])?)
 }

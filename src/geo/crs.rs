@@ -48,7 +48,7 @@ impl Definition {
     }
 
     /// Its well-known text, if it has any.
-    pub fn wkt(&self) -> Option<&str> {
+    fn wkt(&self) -> Option<&str> {
         let (keyword, _) = self.text.split_once('[')?;
         keyword
             .trim()
@@ -103,6 +103,11 @@ impl Crs {
         Self { unit: placement.unit, epsg: placement.epsg, definition: placement.definition }
     }
 
+    /// Its well-known text, if it has no EPSG code that we know and has such a text.
+    pub fn wkt(self) -> Option<&'static str> {
+        self.definition?.wkt()
+    }
+
     /// Whether more than its unit is known.
     pub fn is_named(self) -> bool {
         self.epsg.is_some() || self.definition.is_some()
@@ -110,7 +115,7 @@ impl Crs {
 
     /// What messages call it.
     pub fn name(self) -> String {
-        match (self.epsg, self.definition.and_then(|definition| definition.wkt()?.split('"').nth(1))) {
+        match (self.epsg, self.wkt().and_then(|wkt| wkt.split('"').nth(1))) {
             (Some(code), _) => format!("EPSG:{code}"),
             (None, Some(name)) if !name.eq_ignore_ascii_case("unknown") => format!("`{name}`"),
             _ if self.unit == Unit::Degree => "degrees with no EPSG code".to_owned(),

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use serde_json::Value;
 
-use super::{Raster, Unit};
+use super::{Crs, Placement, Raster, Unit};
 
 /// One line, in the source's coordinates.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,10 @@ pub struct Lines {
     pub unit: Unit,
     /// The EPSG code of their system, if it is known.
     pub epsg: Option<u16>,
+    /// The unit of the heights.
+    pub height_unit: Unit,
+    /// The well-known text of a system that has no code.
+    pub(crate) wkt: Option<&'static str>,
 }
 
 impl Lines {
@@ -36,7 +40,15 @@ impl Lines {
     pub fn on(grid: &Raster, lines: Vec<Polyline>) -> Self {
         let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE]
             .map(|corner| grid.placement.position(corner * grid.size.as_dvec2() - 0.5));
-        Self { lines, bounds: super::bounds(corners), unit: grid.placement.unit, epsg: grid.placement.epsg }
+        let Placement { unit, epsg, height_unit, .. } = grid.placement;
+        Self {
+            lines,
+            bounds: super::bounds(corners),
+            unit,
+            epsg,
+            height_unit,
+            wkt: Crs::of(&grid.placement).wkt(),
+        }
     }
 }
 

@@ -41,6 +41,7 @@ pub use self::picture::Picture;
 pub(crate) use self::picture::decode_image;
 pub(crate) use self::polygons::bounds;
 pub use self::polygons::{Feature, Features, Polygon};
+pub(crate) use self::raster::Quantity;
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
 pub(crate) use self::request::{Content, Loaded, Need, Region, Request};
 pub(crate) use self::resample::Voids;

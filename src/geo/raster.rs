@@ -158,8 +158,17 @@ pub struct Raster {
     pub placement: Placement,
     /// Notes for the user on what was assumed or adjusted.
     pub notes: Vec<String>,
-    /// Whether it is `water.mask`, with 1 for water. Its file says so, since in other masks dark is water.
-    pub(crate) is_water_mask: bool,
+    pub(crate) quantity: Quantity,
+}
+
+/// What a raster's values are, which an exported file records.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Quantity {
+    #[default]
+    Height,
+    /// 1 for water and 0 for land. In any other mask, dark is water.
+    WaterMask,
+    Other,
 }
 
 /// A terrain's land-use classes.
@@ -190,7 +199,7 @@ pub struct Summary {
 
 impl Raster {
     pub(crate) fn new(size: UVec2, values: Vec<f32>, placement: Placement) -> Self {
-        Self { size, values, placement, notes: Vec::new(), is_water_mask: false }
+        Self { size, values, placement, notes: Vec::new(), quantity: Quantity::Height }
     }
 
     /// Heights from a function of column and row, on cells of `side` (see [`Placement::local`]).

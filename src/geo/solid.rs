@@ -37,7 +37,13 @@ impl Mesh {
         );
         let triangles =
             self.triangles.iter().map(|triangle| triangle.map(|index| welded[index as usize])).collect();
-        let mut mesh = Self { positions: self.positions, triangles, notes: self.notes, ..Self::default() };
+        let mut mesh = Self {
+            positions: self.positions,
+            triangles,
+            notes: self.notes,
+            is_in_feet: self.is_in_feet,
+            ..Self::default()
+        };
         mesh.split_pinch_vertices();
         let boundary = mesh.open_edges().0;
         if !boundary.is_empty() {

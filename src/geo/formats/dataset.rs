@@ -10,7 +10,7 @@ use crate::geo::crs::{Crs, Vertical};
 use crate::geo::reproject::{padded, surroundings};
 use crate::geo::request::{Region, Request};
 use crate::geo::window::{Rect, Window};
-use crate::geo::{MAX_CELLS, Placement, Raster, Unit, check_cells};
+use crate::geo::{MAX_CELLS, Placement, Quantity, Raster, Unit, check_cells};
 
 /// A raster with more cells is read by its window and its overviews.
 pub(super) const LARGE: u64 = 1 << 24;
@@ -51,8 +51,7 @@ pub(super) struct Header {
     pub placement: Option<Placement>,
     pub system: System,
     pub bands: Vec<Band>,
-    /// Whether it is marked as our own export of water, in which 1 is water.
-    pub is_water_mask: bool,
+    pub quantity: Quantity,
     pub notes: Vec<String>,
 }
 
@@ -121,7 +120,7 @@ impl From<Raster> for Dataset<'_> {
             placement: placement.scaled.then_some(placement),
             system: System { crs: Crs::of(&placement), vertical },
             bands: vec![Band { is_single: true, ..Band::default() }],
-            is_water_mask: raster.is_water_mask,
+            quantity: raster.quantity,
             notes: std::mem::take(&mut raster.notes),
         };
         Self { header, samples: Box::new(raster) }

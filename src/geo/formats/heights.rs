@@ -116,7 +116,7 @@ impl Dataset<'_> {
         }
         let (size, placement) =
             (selection.window.size, Placement { height_unit, ..selection.window.placement });
-        let mut raster = Raster { size, values, placement, notes, is_water_mask: self.header.is_water_mask };
+        let mut raster = Raster { size, values, placement, notes, quantity: self.header.quantity };
         if (decoding.scale, decoding.offset) != (1.0, 0.0) {
             raster.void_scaled_fill_values(decoding.scale, decoding.offset);
         }

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 use glam::UVec2;
 
 use super::samples::{Kind, Sample, height};
-use crate::geo::{Raster, check_cells};
+use crate::geo::{Quantity, Raster, check_cells};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     let (header, data) = match bytes[6..] {
@@ -54,5 +54,6 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
             stored.rev().fold(0, append)
         }))
     });
-    Ok(Raster { is_water_mask: header.contains(super::WATER_MASK), ..raster })
+    let quantity = if header.contains(super::WATER_MASK) { Quantity::WaterMask } else { Quantity::Height };
+    Ok(Raster { quantity, ..raster })
 }

@@ -6,8 +6,8 @@ use roxmltree::{Document, Node};
 
 use super::dataset::{Band, Header, Role};
 use super::wkt;
-use crate::geo::Placement;
 use crate::geo::gdal::hand_over;
+use crate::geo::{Placement, Quantity};
 
 fn elements<'a, 'b>(node: Node<'a, 'b>) -> impl Iterator<Item = (&'a str, Node<'a, 'b>)> {
     node.children().filter(Node::is_element).map(|child| (child.tag_name().name(), child))
@@ -73,8 +73,9 @@ pub(super) fn apply(xml: &str, header: &mut Header) -> Result<()> {
                 if places && header.placement.is_none() || node.descendants().any(bears) {
                     hand_over!("its .aux.xml has metadata on its position or its voids");
                 }
-                header.is_water_mask |=
-                    node.descendants().any(|item| item.attribute("key") == Some(super::WATER_MASK));
+                if node.descendants().any(|item| item.attribute("key") == Some(super::WATER_MASK)) {
+                    header.quantity = Quantity::WaterMask;
+                }
             }
             "PAMRasterBand" => {
                 let number = node.attribute("band").and_then(|number| number.parse::<usize>().ok());

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::dataset::{Dataset, Decoding, Selection};
 use crate::geo::request::{Need, Request};
-use crate::geo::{Overlay, Picture, Raster};
+use crate::geo::{Overlay, Picture, Quantity, Raster};
 
 const VOID: [u8; 4] = [255, 255, 255, 0];
 
@@ -79,7 +79,7 @@ fn to_greyscale(mut grid: Raster, need: Need) -> Overlay {
         max > 1.0 && grid.values.iter().all(|value| value.is_nan() || f32::from(*value as u8) == *value)
     };
     let (black, white) = match grid.summary() {
-        _ if need == Need::Mask && grid.is_water_mask => (1.0, 0.0),
+        _ if need == Need::Mask && grid.quantity == Quantity::WaterMask => (1.0, 0.0),
         Some(summary)
             if need == Need::Mask && summary.min == summary.max && summary.valid < grid.values.len() =>
         {
@@ -95,5 +95,5 @@ fn to_greyscale(mut grid: Raster, need: Need) -> Overlay {
         if grid.at(x, y).is_nan() { VOID } else { [grey, grey, grey, 255] }.into()
     });
     let placement = grid.placement.scaled.then_some(grid.placement);
-    Overlay { picture, placement, notes: grid.notes, fits_terrain: grid.is_water_mask }
+    Overlay { picture, placement, notes: grid.notes, fits_terrain: grid.quantity == Quantity::WaterMask }
 }

@@ -120,6 +120,10 @@ fn weld(
     // The device's order varies from run to run.
     triangles.sort_unstable_by_key(|triangle| triangle.map(ExportVertex::bits));
     let (mut mesh, mut vertex_indices) = (Mesh::default(), HashMap::new());
+    mesh.is_in_feet = match &field.terrain.surface {
+        Surface::Grids(grids) => grids[0].placement.height_unit == Unit::Foot,
+        Surface::Mesh(source) => source.is_in_feet,
+    };
     for triangle in triangles {
         let indices = triangle.map(|corner| {
             *vertex_indices.entry(corner.bits()).or_insert_with(|| {

@@ -1,13 +1,13 @@
 //! The isolines as an exported product, and the current view as a pen drawing.
 
 use anyhow::Result;
-use glam::{DVec2, Vec3, Vec3Swizzles};
+use glam::{DVec2, UVec2, Vec3, Vec3Swizzles};
 
 use super::export;
 use super::field::Field;
 use super::params::Params;
 use crate::geo::contours::Contour;
-use crate::geo::{Lines, Polyline, Unit};
+use crate::geo::{Lines, Placement, Polyline, Raster, Unit};
 use crate::gpu::Frame;
 use crate::kit::height_field::grid_indices;
 use crate::kit::sketch::{PEN, Sketch};
@@ -50,13 +50,10 @@ pub(super) fn contours(frame: &mut Frame<'_>, field: &Field, params: &Params) ->
             Lines::on(field.grid(), lines(&|sample| field.grid().placement.position(sample)))
         }
         Surface::Mesh(mesh) => {
-            let (low, high) = mesh.bounds();
-            Lines {
-                lines: lines(&|point| point),
-                bounds: (low.xy(), high.xy()),
-                unit: Unit::None,
-                epsg: None,
-            }
+            let height_unit = if mesh.is_in_feet { Unit::Foot } else { Unit::Metre };
+            let (placement, (low, high)) = (Placement { height_unit, ..mesh.footprint() }, mesh.bounds());
+            let ground = Raster::new(UVec2::ONE, vec![0.0], placement);
+            Lines { bounds: (low.xy(), high.xy()), ..Lines::on(&ground, lines(&|point| point)) }
         }
     })
 }

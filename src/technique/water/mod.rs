@@ -60,7 +60,7 @@ use self::params::{Params, Style};
 use self::source::{Source, SurfaceKind};
 use self::style::{StyleTextures, StyleUniforms};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
-use crate::geo::{Data, Raster};
+use crate::geo::{Data, Quantity, Raster};
 use crate::gpu::{Buffer, DeviceInfo, Frame, Image, Queue};
 use crate::kit::height_field::{HeightField, Level};
 use crate::kit::texture::{self, Sampling};
@@ -315,7 +315,8 @@ impl Technique for Water {
             .collect();
         let placement =
             if self.chart.globe { crate::geo::Placement::local(size.y, None) } else { self.chart.placement };
-        Ok(Product::Raster(Raster { is_water_mask: name == "mask", ..Raster::new(size, values, placement) }))
+        let quantity = if name == "mask" { Quantity::WaterMask } else { Quantity::Other };
+        Ok(Product::Raster(Raster { quantity, ..Raster::new(size, values, placement) }))
     }
 
     fn sketch(

@@ -13,10 +13,10 @@ use self::pixels::{Decoder, Pixels};
 use super::dataset::{Band, Dataset, Decoding, Header, LARGE, Role, Samples};
 use super::samples::Kind;
 use super::sidecar;
-use crate::geo::Placement;
 use crate::geo::gdal::{self, hand_over};
 use crate::geo::input::Input;
 use crate::geo::window::Rect;
+use crate::geo::{Placement, Quantity};
 
 const GDAL_METADATA: u16 = 42112;
 const RPC_COEFFICIENTS: u16 = 50844;
@@ -157,7 +157,7 @@ fn add_metadata(xml: &str, header: &mut Header) -> Result<()> {
         let value = item.text().unwrap_or("").trim();
         match item.attribute("name") {
             Some("NODATA_VALUES") => hand_over!("its voids are marked by a value in each band"),
-            Some(super::WATER_MASK) => header.is_water_mask = true,
+            Some(super::WATER_MASK) => header.quantity = Quantity::WaterMask,
             _ => {}
         }
         let band =

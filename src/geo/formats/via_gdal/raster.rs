@@ -12,7 +12,7 @@ use crate::geo::crs::Crs;
 use crate::geo::formats::dataset::{Band, Dataset, Decoding, Header, Role, Samples};
 use crate::geo::formats::{WATER_MASK, json, pam, wkt};
 use crate::geo::window::Rect;
-use crate::geo::{Unit, gdal};
+use crate::geo::{Quantity, Unit, gdal};
 
 /// What the variable of heights is usually called.
 const HEIGHT_NAMES: [&str; 9] =
@@ -172,9 +172,15 @@ fn header(facts: &Value) -> Result<Header> {
     {
         system.crs = Crs::new(Unit::Degree, None);
     }
-    let (bands, is_water_mask) =
-        (bands.iter().map(band).collect::<Result<_>>()?, !metadata[WATER_MASK].is_null());
-    Ok(Header { levels, placement, system, bands, is_water_mask, notes: Vec::new() })
+    let quantity = if metadata[WATER_MASK].is_null() { Quantity::Height } else { Quantity::WaterMask };
+    Ok(Header {
+        levels,
+        placement,
+        system,
+        bands: bands.iter().map(band).collect::<Result<_>>()?,
+        quantity,
+        notes: Vec::new(),
+    })
 }
 
 fn band(facts: &Value) -> Result<Band> {
