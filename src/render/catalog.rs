@@ -18,7 +18,7 @@ use crate::technique::painterly::Painterly;
 use crate::technique::patterns::Patterns;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
-use crate::technique::{Canvas, Moment, Product, Setup, Sketch, Technique, Trial};
+use crate::technique::{Canvas, GivenWater, Moment, Product, Setup, Sketch, Technique, Trial};
 use crate::{files, words};
 
 type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn ErasedTechnique>>;
@@ -46,6 +46,8 @@ pub struct TechniqueInfo {
     #[serde(skip)]
     pub(super) drapes: bool,
     #[serde(skip)]
+    pub(super) gives_water: bool,
+    #[serde(skip)]
     pub(super) expands_strokes: bool,
     #[serde(skip)]
     pub(super) streams: bool,
@@ -69,6 +71,7 @@ pub(super) trait ErasedTechnique {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()>;
+    fn given_water(&self) -> Option<GivenWater>;
     fn metrics(&self) -> Vec<(String, f64)>;
     fn notes(&self) -> Vec<String>;
 }
@@ -107,6 +110,10 @@ impl<T: Technique> ErasedTechnique for WithParams<T> {
         sketch: &mut Sketch,
     ) -> Result<()> {
         self.technique.sketch(frame, &self.params, moment, canvas, sketch)
+    }
+
+    fn given_water(&self) -> Option<GivenWater> {
+        self.technique.given_water(&self.params)
     }
 
     fn metrics(&self) -> Vec<(String, f64)> {
@@ -157,6 +164,7 @@ impl Catalog {
             solids: T::SOLIDS,
             draws_ground: T::DRAWS_GROUND,
             drapes: T::DRAPES,
+            gives_water: T::GIVES_WATER,
             expands_strokes: T::EXPANDS_STROKES,
             streams: T::STREAMS,
             max_side: T::MAX_SIDE,

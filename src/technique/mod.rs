@@ -18,8 +18,8 @@ pub use self::setup::Setup;
 pub use self::trial::Trial;
 use crate::geo::{Drawing, Lines, Mesh, Raster};
 use crate::gpu::{DeviceInfo, Frame, Image, Target};
-pub use crate::kit::Cached;
 pub use crate::kit::sketch::Sketch;
+pub use crate::kit::{Cached, GivenWater};
 use crate::scene::{Preset, View};
 
 /// Declares enums whose cases are the values of a parameter.
@@ -106,6 +106,9 @@ pub trait Technique: Sized + 'static {
     const EXPANDS_STROKES: bool = false;
     /// Whether a frame builds on the one before, so that benchmarks must follow an animation in order.
     const STREAMS: bool = false;
+    /// Whether it has [`given_water`](Self::given_water). It is then made before the others, which find that water in
+    /// their [`Setup`].
+    const GIVES_WATER: bool = false;
     /// The largest DEM side that it accepts, further limited by the device's largest image. A larger grid is
     /// downsampled with a note, unless `terrain.resolution` is set.
     const MAX_SIDE: Option<u32> = None;
@@ -156,6 +159,11 @@ pub trait Technique: Sized + 'static {
     ) -> Result<()> {
         sketch.note(format!("{} has no pen strokes, so the drawing shows only its silhouettes", Self::NAME));
         Ok(())
+    }
+
+    /// The water that the user gave it, as of the latest frame. It is `None` for water that it guessed.
+    fn given_water(&self, _params: &Self::Params) -> Option<GivenWater> {
+        None
     }
 
     /// Named metrics of the latest frame's work, such as a count of strokes. Result files record them and claims can

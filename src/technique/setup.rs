@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::geo::{Data, Need, Picture, Raster};
 use crate::gpu::Frame;
+use crate::kit::GivenWater;
 use crate::kit::height_field::{GridLimits, HeightField, Pyramid};
 use crate::scene::{DataFile, Library, PictureExtent, Settings, Source, Terrain};
 
@@ -23,6 +24,8 @@ pub struct Setup<'a> {
     pub notes: &'a mut Vec<String>,
     /// Whether a technique before this one [draws the ground](super::Technique::DRAWS_GROUND).
     pub ground_is_drawn: bool,
+    /// The water that the user gave. A technique must not show water anywhere else.
+    pub water: Option<Arc<GivenWater>>,
     /// The scene's own keys, at time 0.
     pub settings: &'a Settings,
     /// A panic cannot leave it inconsistent: it only ever gains finished height fields.

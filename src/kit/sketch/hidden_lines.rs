@@ -1,6 +1,6 @@
 //! Hidden-line removal and silhouette extraction with a depth map. Positions are in samples.
 
-use glam::{DVec2, DVec3, DVec4, IVec2, UVec2, Vec4, Vec4Swizzles};
+use glam::{DVec2, DVec3, DVec4, IVec2, UVec2, Vec3, Vec4, Vec4Swizzles};
 
 use super::tracing::boundaries;
 use crate::scene::View;
@@ -42,6 +42,12 @@ impl DepthMap {
         let near = (0..side * side)
             .map(move |index| at.as_ivec2() + IVec2::new(index % side, index / side) - radius);
         near.map(move |at| at.clamp(IVec2::ZERO, size - 1)).map(move |at| (at.y * size.x + at.x) as usize)
+    }
+
+    /// The surface at a sample, in clip space; `None` for the background.
+    pub fn surface_at(&self, at: DVec2) -> Option<Vec3> {
+        let depth = self.depths[self.around(at, 0).next()?];
+        (depth > 0.0).then(|| (2.0 * (at.floor() + 0.5) / self.size.as_dvec2() - 1.0).as_vec2().extend(depth))
     }
 
     /// The visible pieces of a line in clip space. A point on an edge is compared with the farthest sample around it.

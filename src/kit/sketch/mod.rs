@@ -29,6 +29,7 @@ struct Stroke {
     points: Vec<Vec4>,
     /// Whether it replaces any silhouette that it runs along.
     is_edge: bool,
+    is_on_water: bool,
 }
 
 /// The lines of the product `drawing`.
@@ -38,11 +39,13 @@ pub struct Sketch {
     size: UVec2,
     strokes: Vec<Stroke>,
     notes: Vec<String>,
+    /// Whether the lines that are added now may lie on the water that the user gave.
+    pub(crate) is_on_water: bool,
 }
 
 impl Sketch {
     pub(crate) fn new(view: View, size: UVec2) -> Self {
-        Self { view, size, strokes: Vec::new(), notes: Vec::new() }
+        Self { view, size, strokes: Vec::new(), notes: Vec::new(), is_on_water: false }
     }
 
     /// Adds a line in the world, `width` pixels wide. It shows where it is no more than `clearance` behind the surface.
@@ -64,6 +67,7 @@ impl Sketch {
             width,
             points: points.into_iter().map(to_biased_clip).collect(),
             is_edge: true,
+            is_on_water: self.is_on_water,
         });
     }
 
@@ -85,7 +89,7 @@ impl Sketch {
             .into_iter()
             .map(|point| (point.truncate() * scale - 1.0).extend(point.z).extend(1.0))
             .collect();
-        self.strokes.push(Stroke { layer, width, points, is_edge });
+        self.strokes.push(Stroke { layer, width, points, is_edge, is_on_water: self.is_on_water });
     }
 
     /// Adds lines that were traced from the picture, and so are all visible.
@@ -115,14 +119,27 @@ impl Sketch {
         Ok(())
     }
 
-    /// The strokes that `depth` does not hide, and its silhouettes.
-    pub(crate) fn finish(self, frame: &mut Frame<'_>, depth: &Image) -> Result<Drawing> {
+    /// The strokes that `depth` does not hide, and its silhouettes. `is_wet` tells whether the user's water is at the
+    /// world's x and y.
+    pub(crate) fn finish(
+        self,
+        frame: &mut Frame<'_>,
+        depth: &Image,
+        is_wet: Option<impl Fn(Vec2) -> bool + Sync>,
+    ) -> Result<Drawing> {
         let depths = frame.stage("download", Queue::Graphics, |frame| frame.download_image(depth))?;
         let (map, supersample) = (DepthMap { size: self.size, depths }, f64::from(self.view.supersample));
-        let visible_pieces = self
-            .strokes
-            .par_iter()
-            .flat_map_iter(|stroke| map.visible(&stroke.points).into_iter().map(move |line| (stroke, line)));
+        let world_from_clip = self.view.clip_from_world.inverse();
+        let shows_water = |at: &DVec2| {
+            let surface = is_wet.as_ref().zip(map.surface_at(*at));
+            surface
+                .is_some_and(|(is_wet, surface)| is_wet(world_from_clip.project_point3(surface).truncate()))
+        };
+        let visible_pieces = self.strokes.par_iter().flat_map_iter(|stroke| {
+            let lines = map.visible(&stroke.points);
+            let dry = lines.iter().flat_map(|line| line.split(|at| !stroke.is_on_water && shows_water(at)));
+            Vec::from_iter(dry.filter(|line| !line.is_empty()).map(|line| (stroke, line.to_vec())))
+        });
         let visible_pieces: Vec<_> = visible_pieces.collect();
         let silhouettes = map.silhouettes(
             &self.view,

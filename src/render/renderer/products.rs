@@ -1,7 +1,7 @@
 //! A scene's products: exports other than pictures, such as meshes, rasters and pen drawings.
 
 use anyhow::{Result, bail};
-use glam::Vec2;
+use glam::{DVec2, Vec2};
 
 use super::Renderer;
 use crate::geo::Drawing;
@@ -43,12 +43,16 @@ impl Renderer {
             )));
         };
         let own_name = &name[techniques[owner].name.len() + 1..];
-        let product = self.frames.record_with(Profiling::Off, |frame| {
+        let mut product = self.frames.record_with(Profiling::Off, |frame| {
             let moment = Moment { exporting: true, ..self.state.moment(time)? };
             self.state.analyse(frame, &moment)?;
             self.state.techniques[owner].product(frame, own_name)
         })?;
         self.finish()?;
+        if let Product::Lines(lines) = &mut product {
+            let others = self.state.techniques.iter().enumerate().filter(|other| other.0 != owner);
+            others.filter_map(|(_, other)| other.given_water()).for_each(|water| water.cut(lines));
+        }
         Ok(product)
     }
 
@@ -68,11 +72,22 @@ impl Renderer {
             state.analyse(frame, &moment)?;
             state.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, &canvas))?;
             frame.stage("resolve", Queue::Graphics, |frame| frame.settle(&canvas.target))?;
-            state
-                .techniques
-                .iter_mut()
-                .try_for_each(|technique| technique.sketch(frame, &moment, &canvas, &mut sketch))?;
-            sketch.finish(frame, &canvas.depth)
+            let mut water = None;
+            for technique in &mut state.techniques {
+                let given = technique.given_water();
+                sketch.is_on_water = given.is_some();
+                technique.sketch(frame, &moment, &canvas, &mut sketch)?;
+                water = water.or(given);
+            }
+            let (ground, half) = (state.terrain.footprint(), state.terrain.extent.truncate() / 2.0);
+            // The sides of the block are not under water.
+            let is_wet = water.map(|water| {
+                move |world: Vec2| {
+                    let fraction = (world / half).as_dvec2() * DVec2::new(0.5, -0.5);
+                    fraction.abs().max_element() < 0.498 && water.covers(ground.position(fraction))
+                }
+            });
+            sketch.finish(frame, &canvas.depth, is_wet)
         })?;
         self.finish()?;
         Ok(drawing)

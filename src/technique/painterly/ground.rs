@@ -1,7 +1,5 @@
 //! The terrain on the device, and the tiles of it that a frame draws.
 
-use std::sync::Arc;
-
 use anyhow::{Result, ensure};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
@@ -14,8 +12,9 @@ use super::zones::{Chunk, STAGGER, ZoneHeading};
 use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
 use crate::kit::height_field::StreamedHeightField;
 use crate::kit::strokes::MAX_STROKES;
-use crate::scene::{Terrain, View};
+use crate::scene::View;
 use crate::technique::Moment;
+use crate::technique::Setup;
 
 /// The samples in a chunk, which is the unit in which tiles are sent to the device.
 const CHUNK_SAMPLES: u32 = 64;
@@ -60,8 +59,9 @@ pub(super) struct Ground {
 }
 
 impl Ground {
-    pub fn new(frame: &mut Frame<'_>, terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
-        let (gpu, sampler) = (frame.gpu(), TerrainSampler::new(terrain, params)?);
+    pub fn new(frame: &mut Frame<'_>, setup: &Setup<'_>, params: &Params) -> Result<Self> {
+        let (gpu, terrain) = (frame.gpu(), setup.terrain);
+        let sampler = TerrainSampler::new(terrain, setup.water.clone(), params)?;
         let field = StreamedHeightField::new(gpu, terrain, params.cache)?;
         let patch: Vec<u32> = (0..64)
             .flat_map(|cell| [0, 9, 10, 0, 10, 1].map(|corner| cell / 8 * 9 + cell % 8 + corner))

@@ -100,7 +100,7 @@ impl Technique for Painterly {
                     .draws_strokes()
                     .then(|| StrokeRenderer::new(frame, setup, params))
                     .transpose()?,
-                ground: Ground::new(frame, setup.terrain, params)?,
+                ground: Ground::new(frame, setup, params)?,
                 sky: has_sky.then(|| Sky::new(frame, params.haze_color)).transpose()?,
                 stroke_colors: None,
                 stroke_normals: None,
@@ -165,9 +165,10 @@ impl Technique for Painterly {
     fn notes(&self) -> Vec<String> {
         let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; \
                       raise `painterly.cache`";
-        let sea =
-            "ground below 0 is painted as sea; if it is dry, set `painterly.colors` or `terrain.picture`";
-        let has_sea = self.ground.sampler.land_cover.as_ref().is_some_and(|land_cover| land_cover.has_sea);
+        let sea = "ground below 0 is painted as sea; if it is dry, give the technique `water` the real water, or set `painterly.colors`";
+        let sampler = &self.ground.sampler;
+        let has_sea =
+            sampler.water.is_none() && sampler.land_cover.as_ref().is_some_and(|cover| cover.has_sea);
         [(self.ground.is_cache_too_small, sparse), (has_sea, sea)]
             .iter()
             .filter(|(applies, _)| *applies)

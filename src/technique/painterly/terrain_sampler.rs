@@ -10,7 +10,7 @@ use super::land_cover::LandCover;
 use super::params::Params;
 use crate::geo::{Picture, Raster};
 use crate::kit::height_field::GridTransform;
-use crate::kit::ramp;
+use crate::kit::{GivenWater, ramp};
 use crate::scene::{Color, Surface, Terrain};
 
 /// Meadow, forest, upland, scree and snow.
@@ -43,10 +43,11 @@ pub(super) struct TerrainSampler {
     ramp: [Vec3; 256],
     /// `None` if the colours are the user's own.
     pub land_cover: Option<LandCover>,
+    pub water: Option<Arc<GivenWater>>,
 }
 
 impl TerrainSampler {
-    pub fn new(terrain: &Arc<Terrain>, params: &Params) -> Result<Self> {
+    pub fn new(terrain: &Arc<Terrain>, water: Option<Arc<GivenWater>>, params: &Params) -> Result<Self> {
         let grid = terrain.grid("painterly")?;
         let size = grid.size.as_ivec2();
         let stops = params.colors.clone().filter(|colors| !colors.is_empty());
@@ -57,6 +58,7 @@ impl TerrainSampler {
             terrain: terrain.clone(),
             size,
             transform,
+            water,
             ramp: std::array::from_fn(|step| {
                 ramp::between(&stops, step as f64, (0.0, 255.0)).0.map(f32::from).into()
             }),
@@ -111,7 +113,9 @@ impl TerrainSampler {
         let Some(land_cover) = &self.land_cover else {
             return self.ramp[((255.0 * fraction(self.terrain.range)) as usize).min(255)];
         };
-        if land_cover.is_water(place, height) {
+        let is_given =
+            |water: &Arc<GivenWater>| water.covers(self.grid().placement.position(place.as_dvec2()));
+        if land_cover.is_water(place, height) && self.water.as_ref().is_none_or(is_given) {
             return WATER;
         }
         // Snow and forest reach lower on slopes that face north.

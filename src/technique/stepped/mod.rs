@@ -136,7 +136,7 @@ impl Technique for Stepped {
                 _ => false,
             };
             let (shading, simplified) = (
-                Shading::new(frame, setup.terrain, params)?,
+                Shading::new(frame, setup.terrain, setup.water.as_deref(), params)?,
                 may_simplify.then(|| Simplified::new(setup.ground_is_drawn)),
             );
             Ok(Self { shading, field, variant, sides, simplified, is_simplified: false })

@@ -8,6 +8,7 @@ use super::levels::Levels;
 use super::params::Params;
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
+use crate::kit::GivenWater;
 use crate::kit::ramp::{self, Ramp};
 use crate::kit::texture::{self, Sampling};
 use crate::scene::{Color, Surface, Terrain, View};
@@ -31,10 +32,16 @@ pub(super) struct Shading {
     picture: Option<Image>,
     ramp: Image,
     ramp_cache: Cached<Levels>,
+    automatic_ramp: Ramp,
 }
 
 impl Shading {
-    pub fn new(frame: &mut Frame<'_>, terrain: &Terrain, params: &Params) -> Result<Self> {
+    pub fn new(
+        frame: &mut Frame<'_>,
+        terrain: &Terrain,
+        water: Option<&GivenWater>,
+        params: &Params,
+    ) -> Result<Self> {
         ensure!(
             params.colors.as_ref().is_none_or(|colors| !colors.is_empty()),
             "`stepped.colors` needs at least one colour"
@@ -46,7 +53,17 @@ impl Shading {
             .as_ref()
             .map(|picture| texture::upload(frame, "the terrain's picture", picture, sampling))
             .transpose()?;
-        Ok(Self { uniform: ShadingUniforms::default(), picture, ramp, ramp_cache: Cached::default() })
+        let automatic_ramp = match (&terrain.surface, water) {
+            (Surface::Grids(grids), Some(water)) if !water.is_sea_of(&grids[0]) => Ramp::Atlas,
+            _ => Ramp::automatic((terrain.range.0.into(), terrain.range.1.into())),
+        };
+        Ok(Self {
+            uniform: ShadingUniforms::default(),
+            picture,
+            ramp,
+            automatic_ramp,
+            ramp_cache: Cached::default(),
+        })
     }
 
     pub fn update(&mut self, frame: &mut Frame<'_>, field: &Field, params: &Params) -> Result<()> {
@@ -66,7 +83,7 @@ impl Shading {
                 let height = levels.height(f64::from(level) + 0.5);
                 let Color([red, green, blue]) = match &params.colors {
                     Some(colors) => ramp::between(colors, height, range),
-                    None => params.ramp.unwrap_or(Ramp::automatic(range)).at(height, range),
+                    None => params.ramp.unwrap_or(self.automatic_ramp).at(height, range),
                 };
                 [red, green, blue, 255]
             };

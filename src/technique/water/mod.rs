@@ -59,7 +59,7 @@ use self::land::{Land, LandBuffers, WaterSurface};
 use self::params::{Params, Style};
 use self::source::{Source, SurfaceKind};
 use self::style::{StyleTextures, StyleUniforms};
-use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
+use super::{Canvas, GivenWater, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Quantity, Raster};
 use crate::gpu::{Buffer, DeviceInfo, Frame, Image, Queue};
 use crate::kit::height_field::{HeightField, Level};
@@ -122,6 +122,7 @@ impl Technique for Water {
         "Water as cartographers draw it: waterlines, stipples, hatches, names and symbols";
     const PRODUCTS: &'static [&'static str] = &["mask", "distance", "aligned", "lines"];
     const DRAWS_GROUND: bool = false;
+    const GIVES_WATER: bool = true;
     const DRAWS_GLOBES: bool = true;
 
     type Params = Params;
@@ -328,6 +329,18 @@ impl Technique for Water {
         sketch: &mut Sketch,
     ) -> Result<()> {
         self.sketch_all(frame, params, canvas, sketch)
+    }
+
+    fn given_water(&self, params: &Params) -> Option<GivenWater> {
+        let is_given = params.level.is_some()
+            || params.lakes.is_some()
+            || params.mask.is_some()
+            || params.shapes.is_some();
+        (is_given && !self.chart.globe).then(|| {
+            let values = self.source.base_at(self.state.grids, self.state.fraction).into_owned();
+            let field = Raster::new(self.chart.size, values, self.chart.placement);
+            GivenWater { field, threshold: self.source.threshold(params), is_level: params.level.is_some() }
+        })
     }
 
     fn notes(&self) -> Vec<String> {

@@ -72,6 +72,11 @@ impl Source {
         let mut base = chart.resample(&water_coverage);
         let sign = if params.invert { -1.0 } else { 1.0 };
         base.values.iter_mut().for_each(|fraction| *fraction = sign * (0.5 - *fraction));
+        if let Some(file) = params.mask.as_ref().or(params.shapes.as_ref())
+            && !base.values.iter().any(|&value| value < 0.0)
+        {
+            setup.notes.push(format!("{file} puts no water on the terrain"));
+        }
         // Inverted polygons are land, so their names must not label the water.
         let features = features.map(|mut features| {
             features
