@@ -23,7 +23,7 @@ use zeno::{Command, Mask, PathBuilder};
 
 use super::distance::{cpu, distances};
 
-static ITALIC: &[u8] = include_bytes!("../../fonts/EBGaramond12-Italic.otf");
+static ITALIC: &[u8] = include_bytes!("../../../fonts/EBGaramond12-Italic.otf");
 
 /// Texels to the em in a distance field.
 pub const EM: f32 = 48.0;
