@@ -290,9 +290,25 @@ impl Kind {
             }
             Self::List { item, .. } if text != "auto" => {
                 let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+                // A quote that begins an item keeps the commas up to the next such quote.
+                let (mut quote, mut is_start) = (None, true);
+                let ends_item = |letter: char| {
+                    match quote {
+                        Some(open) if open == letter => quote = None,
+                        None if is_start && ['"', '\''].contains(&letter) => quote = Some(letter),
+                        _ => {}
+                    }
+                    let is_end = letter == ',' && quote.is_none();
+                    is_start = is_end || is_start && letter.is_whitespace();
+                    is_end
+                };
+                let mut parts = Vec::from_iter(inner.split(ends_item));
+                if quote.is_some() {
+                    parts = inner.split(',').collect();
+                }
                 Some(
-                    inner
-                        .split(',')
+                    parts
+                        .into_iter()
                         .filter(|part| !part.trim().is_empty())
                         .map(|part| item.parse(part))
                         .collect(),

@@ -11,16 +11,21 @@
 //! assert!(field.iter().any(|&value| value > 127));
 //! ```
 
+mod face;
+mod runs;
+
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use glam::{UVec2, Vec2};
-use harfrust::{Buffer, ShapeOptions, ShaperFont};
+use harfrust::{Buffer, Direction, ShapeOptions, ShaperFont};
 use skrifa::instance::{LocationRef, Size};
 use skrifa::outline::{DrawSettings, OutlinePen};
-use skrifa::{FontRef, GlyphId, MetadataProvider};
+use skrifa::{GlyphId, MetadataProvider};
 use zeno::{Command, Mask, PathBuilder};
 
+use self::face::Face;
+use self::runs::Run;
 use super::distance::{cpu, distances};
 
 static ITALIC: &[u8] = include_bytes!("../../../fonts/EBGaramond12-Italic.otf");
@@ -36,14 +41,14 @@ const SUPERSAMPLE: u32 = 4;
 
 /// A TrueType or OpenType font.
 pub struct Font {
-    bytes: Arc<Vec<u8>>,
-    shaping: harfrust::Font,
+    face: Arc<Face>,
+    has_fallbacks: bool,
 }
 
 /// One line of glyphs. Lengths are in ems.
 #[derive(Clone, Debug)]
 pub struct Line {
-    glyphs: Vec<(GlyphId, Vec2)>,
+    glyphs: Vec<(Arc<Face>, GlyphId, Vec2)>,
     /// From the first glyph's origin to the end of the last one's advance.
     pub width: f32,
 }
@@ -59,51 +64,43 @@ impl Font {
     /// # Errors
     /// If they are not TrueType or OpenType.
     pub fn new(bytes: Vec<u8>) -> Result<Self> {
-        FontRef::from_index(&bytes, 0).ok().context("it is not a TrueType or OpenType font")?;
-        let shaping =
-            harfrust::Font::new(bytes.clone(), 0).context("it is not a TrueType or OpenType font")?;
-        Ok(Self { bytes: Arc::new(bytes), shaping })
+        Ok(Self { face: Face::new(bytes, 0)?, has_fallbacks: false })
     }
 
-    fn face(&self) -> FontRef<'_> {
-        FontRef::from_index(&self.bytes, 0).expect("checked when the font was made")
+    /// The same font, with letters that it lacks taken from DejaVu Sans, or else from the system's fonts.
+    #[must_use]
+    pub fn with_fallbacks(self) -> Self {
+        Self { has_fallbacks: true, ..self }
     }
 
-    /// Shapes `text`, with `tracking` ems between its letters. `None` if the font lacks one of them.
+    /// Shapes `text`, with `tracking` ems between its letters unless their script joins them. Each direction of writing
+    /// keeps its own order. `None` if the font lacks a letter.
     pub fn shape(&self, text: &str, tracking: f32) -> Option<Line> {
-        let mut buffer = Buffer::new();
-        buffer.push_str(text);
-        buffer.guess_segment_properties();
-        // Letters that are spaced out must not join.
-        let features: Vec<_> = "-liga".parse().into_iter().filter(|_| tracking > 0.03).collect();
-        harfrust::shape(
-            &ShaperFont::new(&self.shaping),
-            &mut buffer,
-            ShapeOptions::new().features(&features),
-        )
-        .ok()?;
-        let em = f32::from(self.face().metrics(Size::unscaled(), LocationRef::default()).units_per_em.max(1));
         let mut line = Line { glyphs: Vec::new(), width: 0.0 };
-        for (glyph, place) in buffer.glyph_infos().iter().zip(buffer.glyph_positions()) {
-            line.width += if place.x_advance != 0 && !line.glyphs.is_empty() { tracking } else { 0.0 };
-            line.glyphs.push((
-                GlyphId::new(glyph.glyph_id),
-                Vec2::new(line.width + place.x_offset as f32 / em, place.y_offset as f32 / em),
-            ));
-            line.width += place.x_advance as f32 / em;
-        }
-        line.glyphs.iter().all(|glyph| glyph.0 != GlyphId::NOTDEF).then_some(line)
+        runs::runs(text).into_iter().try_for_each(|run| self.append(&mut line, run, tracking))?;
+        Some(line)
+    }
+
+    /// Appends a run in the first face that has all of it, or else each of its characters by itself.
+    fn append(&self, line: &mut Line, run: Run<'_>, tracking: f32) -> Option<()> {
+        line.append(&self.face, run, tracking).or_else(|| {
+            self.has_fallbacks.then_some(())?;
+            (line.append(&face::shipped(), run, tracking))
+                .or_else(|| line.append(&face::from_system(run.text)?, run, tracking))
+                .or_else(|| {
+                    let characters = Some(run.characters()).filter(|characters| characters.len() > 1)?;
+                    characters.into_iter().try_for_each(|character| self.append(line, character, tracking))
+                })
+        })
     }
 
     /// The line's signed distance field, with a margin of half an em at each end.
     pub fn field(&self, line: &Line) -> image::GrayImage {
         let size = (Vec2::new(line.width + 1.0, LINE_HEIGHT) * EM).ceil().as_uvec2();
         let (fine, scale) = (size * SUPERSAMPLE, EM * SUPERSAMPLE as f32);
-        let (outlines, mut pen) =
-            (self.face().outline_glyphs(), PathPen { path: Vec::new(), origin: Vec2::ZERO });
-        for (outline, offset) in
-            line.glyphs.iter().filter_map(|(glyph, offset)| Some((outlines.get(*glyph)?, offset)))
-        {
+        let mut pen = PathPen { path: Vec::new(), origin: Vec2::ZERO };
+        for (face, glyph, offset) in &line.glyphs {
+            let Some(outline) = face.tables().outline_glyphs().get(*glyph) else { continue };
             pen.origin = Vec2::new(0.5 + offset.x, LINE_HEIGHT / 2.0 + 0.24 - offset.y) * scale;
             // A damaged outline leaves its letter out.
             let _ = outline.draw(DrawSettings::unhinted(Size::new(scale), LocationRef::default()), &mut pen);
@@ -129,6 +126,46 @@ impl Font {
                 / SUPERSAMPLE.pow(3) as f32;
             [(127.5 * (1.0 + depth / SPREAD)).round() as u8].into()
         })
+    }
+}
+
+impl Line {
+    /// Appends a run, unless `face` lacks one of its letters.
+    fn append(&mut self, face: &Arc<Face>, run: Run<'_>, tracking: f32) -> Option<()> {
+        let mut buffer = Buffer::new();
+        buffer.push_str(run.text);
+        buffer.set_direction(if run.is_right_to_left {
+            Direction::RightToLeft
+        } else {
+            Direction::LeftToRight
+        });
+        buffer.guess_segment_properties();
+        let tracking = if run.is_joined() { 0.0 } else { tracking };
+        // Letters that are spaced out must not form ligatures.
+        let features: Vec<_> = "-liga".parse().into_iter().filter(|_| tracking > 0.03).collect();
+        harfrust::shape(
+            &ShaperFont::new(&face.shaping),
+            &mut buffer,
+            ShapeOptions::new().features(&features),
+        )
+        .ok()?;
+        buffer
+            .glyph_infos()
+            .iter()
+            .all(|glyph| GlyphId::new(glyph.glyph_id) != GlyphId::NOTDEF)
+            .then_some(())?;
+        let em =
+            f32::from(face.tables().metrics(Size::unscaled(), LocationRef::default()).units_per_em.max(1));
+        let mut cluster = None;
+        for (glyph, place) in buffer.glyph_infos().iter().zip(buffer.glyph_positions()) {
+            // A letter and its marks are one cluster, in either order.
+            let starts_letter = cluster.replace(glyph.cluster) != Some(glyph.cluster);
+            self.width += if starts_letter && !self.glyphs.is_empty() { tracking } else { 0.0 };
+            let offset = Vec2::new(self.width + place.x_offset as f32 / em, place.y_offset as f32 / em);
+            self.glyphs.push((face.clone(), GlyphId::new(glyph.glyph_id), offset));
+            self.width += place.x_advance as f32 / em;
+        }
+        Some(())
     }
 }
 
@@ -182,6 +219,33 @@ mod tests {
         assert_eq!(width("e\u{301}"), width("é"));
         assert!((font.shape("mmm", 0.1).unwrap().width - width("mmm") - 0.2).abs() < 1e-4);
         assert!(font.shape("Αιγαίο Волга", 0.0).is_some() && font.shape("琵琶湖", 0.0).is_none());
+    }
+
+    #[test]
+    fn numbers_keep_their_order_among_right_to_left_words() {
+        let font = Font::italic().with_fallbacks();
+        let glyphs = |text| Vec::from_iter(font.shape(text, 0.1).unwrap().glyphs.iter().map(|glyph| glyph.1));
+        let [one, two, mem, resh] = ["1", "2", "מ", "ר"].map(|letter| glyphs(letter)[0]);
+        let line = glyphs("מאגר 12");
+        assert_eq!([line[0], line[1], line[3], line[6]], [one, two, resh, mem]);
+    }
+
+    #[test]
+    fn tracking_does_not_part_joined_letters() {
+        let font = Font::italic().with_fallbacks();
+        let gain = |text| font.shape(text, 0.25).unwrap().width - font.shape(text, 0.0).unwrap().width;
+        assert_eq!(gain("بحيرة قارون"), 0.0);
+        assert!((gain("מאגר") - 0.75).abs() < 1e-4);
+    }
+
+    /// `./dev test` installs a font with these letters.
+    #[test]
+    fn letters_that_no_shipped_font_has_come_from_the_system() {
+        let font = Font::italic().with_fallbacks();
+        let line = font.shape("Lake 琵琶湖", 0.0).unwrap();
+        assert!(Arc::ptr_eq(&line.glyphs[0].0, &font.face) && line.glyphs.len() == 8);
+        let field = font.field(&font.shape("湖", 0.0).unwrap());
+        assert!(field.iter().any(|&value| value > 127));
     }
 
     #[test]

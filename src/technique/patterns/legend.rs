@@ -1,5 +1,7 @@
 //! The legend: swatches, which go into the G-buffer like any other surface, and their labels.
 
+use std::cell::Cell;
+
 use anyhow::Result;
 use glam::{UVec2, Vec2, Vec4};
 
@@ -26,6 +28,8 @@ pub(super) struct Legend {
     swatches: Buffer<Quad>,
     labels: Buffer<Quad>,
     letters: Image,
+    /// Whether a label has a letter that no font has.
+    pub lacks_letters: bool,
 }
 
 impl Legend {
@@ -37,10 +41,13 @@ impl Legend {
         picture: Vec2,
         unit: f32,
     ) -> Result<Self> {
-        let font = Font::italic();
+        let (font, lacks_letters) = (Font::italic().with_fallbacks(), Cell::new(false));
         let shape = |entry: &LegendEntry| {
-            let known =
-                |letter: char| if font.shape(&letter.to_string(), 0.0).is_some() { letter } else { '?' };
+            let known = |letter: char| {
+                let is_known = font.shape(&letter.to_string(), 0.0).is_some();
+                lacks_letters.set(lacks_letters.get() || !is_known);
+                if is_known { letter } else { '?' }
+            };
             let mut text = String::from_iter(entry.label.chars().take(MAX_LETTERS).map(known));
             text.extend((entry.label.chars().count() > MAX_LETTERS).then_some('…'));
             font.shape(&text, 0.0).map(|line| (font.field(&line), line.width)).unwrap_or_default()
@@ -92,6 +99,7 @@ impl Legend {
             quad(low, size, Vec4::new(0.0, index as f32 / rows, 1.0, (index + 1) as f32 / rows))
         };
         Ok(Self {
+            lacks_letters: lacks_letters.get(),
             swatches: frame.buffer_from(
                 "swatches",
                 &Vec::from_iter([quad(start, size.round(), Vec4::ZERO)].into_iter().chain(swatches)),

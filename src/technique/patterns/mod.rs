@@ -284,7 +284,9 @@ impl Technique for Patterns {
         let is_truncated = self.legend.is_some() && self.bound.entries.len() > MAX_LINES;
         let legend =
             is_truncated.then(|| format!("the legend shows only the first {MAX_LINES} of its lines"));
-        self.bound.notes.iter().cloned().chain(legend).collect()
+        let letters = (self.legend.as_ref().filter(|legend| legend.lacks_letters))
+            .map(|_| "the legend shows `?` for letters that no installed font has".to_owned());
+        self.bound.notes.iter().cloned().chain(legend).chain(letters).collect()
     }
 }
 

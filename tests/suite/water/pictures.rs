@@ -193,7 +193,7 @@ fn a_name_bends_with_its_river_or_is_left_out_with_a_note() {
         ),
     );
     let mut named = scene.clone();
-    named.set("water.labels.names", "[The Long and Winding Water, 琵琶湖, Nowhere@0.5/0.1]").unwrap();
+    named.set("water.labels.names", "[The Long and Winding Water, \u{10fffd}, Nowhere@0.5/0.1]").unwrap();
     let mut renderer = renderer(&named);
     let picture = renderer.picture(0.0).unwrap();
     let letters: Vec<_> = picture
@@ -204,7 +204,7 @@ fn a_name_bends_with_its_river_or_is_left_out_with_a_note() {
     assert!(letters.iter().all(|(x, y)| ((x - 200.0).hypot(y - 314.0) - 220.0).abs() < 18.0));
     assert!(letters.iter().any(|(x, _)| *x < 90.0) && letters.iter().any(|(x, _)| *x > 310.0));
     let notes = renderer.notes().join("\n");
-    assert!(notes.contains("font`): 琵琶湖") && notes.ends_with("their water: Nowhere"), "{notes}");
+    assert!(notes.contains("font`): \u{10fffd}") && notes.ends_with("their water: Nowhere"), "{notes}");
 }
 
 #[test]

@@ -109,7 +109,8 @@ impl Labels {
         let font = match &params.font {
             Some(file) => Font::new(setup.bytes(file)?).with_context(|| format!("cannot read {file}"))?,
             None => Font::italic(),
-        };
+        }
+        .with_fallbacks();
         let (mut names, mut unshaped) = (Vec::new(), Vec::new());
         for (text, region) in wanted {
             match font
@@ -122,7 +123,7 @@ impl Labels {
         }
         if !unshaped.is_empty() {
             setup.notes.push(format!(
-                "left out, for their length or for letters that the font lacks (see `water.labels.font`): {}",
+                "left out, for their length or for letters that no installed font has (see `water.labels.font`): {}",
                 abbreviated_list(&unshaped)
             ));
         }
