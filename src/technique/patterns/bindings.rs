@@ -1,7 +1,7 @@
 //! Assigns patterns to objects (section 3.1).
 
 use anyhow::{Context, Result, ensure};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::library::PatternLibrary;
 use super::params::{Binding, Params};
@@ -107,15 +107,24 @@ pub(super) fn bind(
             .filter(|_| binding.is_active_at(time))
             .for_each(|&object| chosen[object] = Some(index));
     }
-    let entry = |index: usize| LegendEntry {
-        label: params.bindings[index].label(),
-        pattern: params.bindings[index].pattern.clone(),
+    // Bindings with one pattern look the same, so they share a line of the legend.
+    let mut labels = IndexMap::<&str, IndexSet<String>>::new();
+    for index in std::collections::BTreeSet::from_iter(chosen.iter().flatten().copied()) {
+        labels.entry(&params.bindings[index].pattern).or_default().insert(params.bindings[index].label());
+    }
+    ensure!(labels.len() <= MAX_ENTRIES, "more than {MAX_ENTRIES} bindings hold at one time");
+    let objects =
+        chosen.iter().map(|&index| labels.get_index_of(params.bindings[index?].pattern.as_str())).collect();
+    let entry = |(pattern, labels): (&str, IndexSet<String>)| LegendEntry {
+        label: Vec::from_iter(labels).join(", "),
+        pattern: pattern.to_owned(),
     };
-    let used = std::collections::BTreeSet::from_iter(chosen.iter().flatten().copied());
-    let entries = IndexSet::<LegendEntry>::from_iter(used.into_iter().map(entry));
-    ensure!(entries.len() <= MAX_ENTRIES, "more than {MAX_ENTRIES} bindings hold at one time");
-    let objects = chosen.iter().map(|&index| entries.get_index_of(&entry(index?))).collect();
-    Ok(ResolvedBindings { entries: entries.into_iter().collect(), objects, has_legend: true, notes })
+    Ok(ResolvedBindings {
+        entries: labels.into_iter().map(entry).collect(),
+        objects,
+        has_legend: true,
+        notes,
+    })
 }
 
 /// Assigns a pattern to each value of the first of [`KIND_ATTRIBUTES`] that occurs, or else to each object.
@@ -130,17 +139,31 @@ fn by_kind(objects: &[Object], library: &PatternLibrary<'_>) -> ResolvedBindings
     );
     let distinct = IndexSet::<&str>::from_iter(kinds.iter().flatten().copied());
     let has_legend = distinct.len() <= 2 * FALLBACK_PATTERNS.len();
-    let mut fallbacks = if attribute == Some("band") { &BAND_PATTERNS[..] } else { &FALLBACK_PATTERNS }
-        .iter()
-        .copied()
-        .cycle();
-    let entry = |kind: &&str| {
-        let typical = CITYJSON_PATTERNS.iter().find(|pair| kind.starts_with(pair.0)).map(|pair| pair.1);
-        let named = library.definition(&kind.to_lowercase()).ok().map(|pattern| pattern.name.as_str());
-        let pattern = named.or(typical).or_else(|| fallbacks.next()).unwrap_or_default();
-        LegendEntry { label: if has_legend { kind } else { "" }.to_owned(), pattern: pattern.to_owned() }
+    let named =
+        |kind: &str| library.definition(&kind.to_lowercase()).ok().map(|pattern| pattern.name.as_str());
+    let typical =
+        |kind: &str| CITYJSON_PATTERNS.iter().find(|pair| kind.starts_with(pair.0)).map(|pair| pair.1);
+    // In a legend, each pattern goes to one kind: first by name, then by type, and the rest in turn.
+    let (mut patterns, mut taken) = (vec![None; distinct.len()], IndexSet::new());
+    for suggested in [
+        distinct.iter().map(|kind| named(kind)).collect(),
+        Vec::from_iter(distinct.iter().map(|kind| typical(kind))),
+    ] {
+        for (pattern, suggested) in patterns.iter_mut().zip(suggested).filter(|pair| pair.0.is_none()) {
+            *pattern = suggested.filter(|&suggested| !has_legend || taken.insert(suggested));
+        }
+    }
+    let first = if attribute == Some("band") { &BAND_PATTERNS[..] } else { &FALLBACK_PATTERNS };
+    let others =
+        library.patterns().map(|pattern| pattern.name.as_str()).filter(|&name| has_legend && name != "plain");
+    let free =
+        IndexSet::<&str>::from_iter(first.iter().copied().chain(others).filter(|name| !taken.contains(name)));
+    let mut fallbacks = free.iter().copied().cycle();
+    let entry = |(kind, pattern): (&&str, Option<&str>)| LegendEntry {
+        label: if has_legend { kind } else { "" }.to_owned(),
+        pattern: pattern.or_else(|| fallbacks.next()).unwrap_or_default().to_owned(),
     };
-    let by_kind = Vec::from_iter(distinct.iter().map(entry));
+    let by_kind = Vec::from_iter(distinct.iter().zip(patterns).map(entry));
     let entries = IndexSet::<LegendEntry>::from_iter(by_kind.iter().cloned());
     let objects =
         kinds.iter().map(|&kind| entries.get_index_of(&by_kind[distinct.get_index_of(kind?)?])).collect();
@@ -149,5 +172,25 @@ fn by_kind(objects: &[Object], library: &PatternLibrary<'_>) -> ResolvedBindings
         entries: entries.into_iter().collect(),
         objects,
         notes: Vec::new(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_lines_of_a_legend_share_a_pattern() {
+        let params = Params::default();
+        let library = PatternLibrary::new(&params).unwrap();
+        let known = ["Building", "BuildingPart", "BuildingInstallation", "Brick", "brick", "dots", "Road"];
+        for count in 2..=2 * FALLBACK_PATTERNS.len() {
+            let kinds =
+                known.map(str::to_owned).into_iter().chain((0..).map(|number| format!("kind {number}")));
+            let object = |kind| Object { name: String::new(), attributes: vec![("type".to_owned(), kind)] };
+            let bound = by_kind(&Vec::from_iter(kinds.take(count).map(object)), &library);
+            let patterns = IndexSet::<_>::from_iter(bound.entries.iter().map(|entry| &entry.pattern));
+            assert!(bound.has_legend && bound.entries.len() == count && patterns.len() == count, "{count}");
+        }
     }
 }
