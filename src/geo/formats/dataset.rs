@@ -52,6 +52,8 @@ pub(super) struct Header {
     pub system: System,
     pub bands: Vec<Band>,
     pub quantity: Quantity,
+    /// Whether equal red, green and blue count as one band, since paint programs save a grey picture so.
+    pub may_be_grey: bool,
     pub notes: Vec<String>,
 }
 
@@ -121,6 +123,7 @@ impl From<Raster> for Dataset<'_> {
             system: System { crs: Crs::of(&placement), vertical },
             bands: vec![Band { is_single: true, ..Band::default() }],
             quantity: raster.quantity,
+            may_be_grey: false,
             notes: std::mem::take(&mut raster.notes),
         };
         Self { header, samples: Box::new(raster) }

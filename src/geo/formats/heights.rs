@@ -102,7 +102,7 @@ impl Dataset<'_> {
         for other in (1..3).filter(|_| is_colour && request.encoding == Encoding::Grey) {
             let mut pairs = values.iter().zip(self.read(selection, other, &decoding)?);
             match request.need {
-                _ if pairs.all(|(&red, other)| red.is_nan() || red == other) => {}
+                _ if self.header.may_be_grey && pairs.all(|(&red, other)| red.is_nan() || red == other) => {}
                 Need::Ids => bail!("it is in colour, and ids are one band of numbers or a palette"),
                 _ => bail!(
                     "it is in colour; if it holds heights, say how with `--set terrain.encoding=terrarium` or `terrain-rgb`, or name a `terrain.band`"

@@ -59,6 +59,7 @@ fn header(image: &DynamicImage) -> Header {
     Header {
         levels: vec![UVec2::new(image.width(), image.height())],
         bands: bands.collect(),
+        may_be_grey: true,
         ..Header::default()
     }
 }

@@ -77,17 +77,16 @@ pub(super) fn complete(header: &mut Header, path: &Path) -> Result<()> {
     if [sibling_file(path, "aux"), suffixed_file(path, "aux")].iter().flatten().any(is_erdas) {
         hand_over!("it has an Erdas .aux file");
     }
+    if let Some(file) = world_file(path).filter(|_| header.placement.is_none()) {
+        let placement = read_world_file(&file);
+        header.placement =
+            Some(placement.with_context(|| format!("cannot read its world file {}", file.display()))?);
+    }
     if let Some(file) = suffixed_file(path, "aux.xml") {
         pam::apply(&text(&file)?, header)?;
     }
-    if header.placement.is_none() {
-        if let Some(file) = world_file(path) {
-            let placement = read_world_file(&file);
-            header.placement =
-                Some(placement.with_context(|| format!("cannot read its world file {}", file.display()))?);
-        } else if sibling_file(path, "tab").is_some() {
-            hand_over!("its position is in a MapInfo .tab file");
-        }
+    if header.placement.is_none() && sibling_file(path, "tab").is_some() {
+        hand_over!("its position is in a MapInfo .tab file");
     }
     add_system(header, path);
     header.system.crs.check_proportions()

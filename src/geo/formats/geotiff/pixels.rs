@@ -104,6 +104,9 @@ impl Pixels {
         );
         let jpeg_tables = decoder.find_tag_unsigned_vec(Tag::JPEGTables)?.unwrap_or_default();
         let (bits, big_endian) = (bits as usize, decoder.byte_order() == ByteOrder::BigEndian);
+        if big_endian && compression == codecs::LERC {
+            hand_over!("it has LERC in a big-endian file");
+        }
         Ok(Self {
             size,
             bands,

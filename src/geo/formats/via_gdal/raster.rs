@@ -179,7 +179,7 @@ fn header(facts: &Value) -> Result<Header> {
         system,
         bands: bands.iter().map(band).collect::<Result<_>>()?,
         quantity,
-        notes: Vec::new(),
+        ..Header::default()
     })
 }
 
