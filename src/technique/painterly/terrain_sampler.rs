@@ -109,7 +109,7 @@ impl TerrainSampler {
     }
 
     fn ramp_color(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {
-        let fraction = |(low, high): (f32, f32)| (height - low) / (high - low);
+        let fraction = |(low, high): (f32, f32)| if high > low { (height - low) / (high - low) } else { 0.0 };
         let Some(land_cover) = &self.land_cover else {
             return self.ramp[((255.0 * fraction(self.terrain.range)) as usize).min(255)];
         };
