@@ -4,6 +4,8 @@ pub(crate) mod chain;
 pub(crate) mod contours;
 mod crs;
 mod cut;
+#[cfg(test)]
+mod differential;
 mod formats;
 mod gdal;
 pub(crate) mod generate;
