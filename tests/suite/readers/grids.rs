@@ -38,7 +38,7 @@ fn assert_clean(grid: &Raster) {
     );
 }
 
-fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
+pub(super) fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in files {
         archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -47,7 +47,7 @@ fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub(super) fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packed.write_all(bytes).unwrap();
     packed.finish().unwrap()
@@ -114,6 +114,57 @@ fn points_come_in_any_order_and_their_columns_by_name() {
     assert!(
         matrix.size.to_array() == [8, 2] && matrix.values[9].is_nan() && matrix.notes[0].contains("matrix")
     );
+}
+
+#[test]
+fn separators_of_thousands_are_read_where_a_number_settles_them() {
+    for (group, point, delimiter) in
+        [(",", ".", ","), (".", ",", ";"), ("\u{a0}", ",", " "), ("\u{202f}", ".", ","), ("'", ".", "\t")]
+    {
+        // The first two rows alone would be ambiguous.
+        let rows = [
+            ["1_000", "2_000", "1_250"],
+            ["1_010", "2_000", "7"],
+            ["1_000", "2_010", "1_006:25"],
+            ["1_010", "2_010", "0:5"],
+        ];
+        let quoted = |field: &str| if group == delimiter { format!("\"{field}\"") } else { field.to_owned() };
+        let text = rows
+            .map(|row| row.map(quoted).join(delimiter))
+            .join("\n")
+            .replace('_', group)
+            .replace(':', point);
+        let found = grid("a.csv", &text);
+        assert_eq!(
+            (found.values, found.placement.corner.to_array()),
+            (vec![1006.25, 0.5, 1250.0, 7.0], [995.0, 2015.0]),
+            "{text}"
+        );
+    }
+    assert_clean(&grid("a.asc", ASCII.replace("1006", "1\u{a0}006")));
+    assert_clean(&grid("a.asc", ASCII.replace("1006.25", "\"1,006.25\"")));
+}
+
+#[test]
+fn the_labels_of_a_matrix_are_not_heights() {
+    let height = |x: usize, y: usize| (100 + x * x + 7 * y * y) as f32;
+    let table = |heading: &str, label: fn(usize) -> String| {
+        let row = |y| {
+            format!("{}{}\n", label(y), Vec::from_iter((0..9).map(|x| height(x, y).to_string())).join(","))
+        };
+        grid("a.csv", format!("{heading}\n{}", String::from_iter((0..5).map(row))))
+    };
+    let located = table("y,10,20,30,40,50,60,70,80,90", |y| format!("{},", 500 - 10 * y));
+    assert_eq!(located.placement.corner.to_array(), [5.0, 505.0]);
+    for found in [
+        located,
+        table(",0,1,2,3,4,5,6,7,8", |y| format!("{y},")),
+        table("0,1,2,3,4,5,6,7,8", |_| String::new()),
+        table("", |y| format!("{y},")),
+        table(",V1,V2,V3,V4,V5,V6,V7,V8,V9", |y| format!("\"{}\",", y + 1)),
+    ] {
+        assert_eq!(found.values, Vec::from_iter((0..45).map(|index| height(index % 9, index / 9))));
+    }
 }
 
 #[test]

@@ -1,8 +1,13 @@
 //! The readers of data files.
 
 mod awkward;
+mod cases;
+mod collections;
+mod gdal;
+mod given_water;
 mod grids;
 mod overlays;
+mod round_trips;
 
 use std::io::Cursor;
 
@@ -16,7 +21,25 @@ use crate::support::{CELL, Folder, Grid, NORTH, WEST, seeded};
 
 fn read(name: &str, bytes: &[u8], encoding: Encoding) -> anyhow::Result<Data> {
     let folder = Folder::new();
-    Data::read(&folder.write(name, bytes), encoding)
+    Data::read_without_gdal(&folder.write(name, bytes), encoding)
+}
+
+/// The inputs that `cases.toml` describes.
+fn cases_folder() -> std::path::PathBuf {
+    concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases").into()
+}
+
+/// A folder with copies of some of those inputs.
+fn with_cases(names: &[&str]) -> Folder {
+    let folder = Folder::new();
+    for name in names {
+        folder.write(name, std::fs::read(cases_folder().join(name)).unwrap());
+    }
+    folder
+}
+
+fn inspect(folder: &Folder, arguments: &str) -> serde_json::Value {
+    serde_json::from_str(&folder.run(&format!("inspect {arguments} --json")).succeeds().out).unwrap()
 }
 
 fn raster(bytes: &[u8], encoding: Encoding) -> Raster {
@@ -231,6 +254,39 @@ fn polygons_keep_their_holes_names_and_units() {
             [true, false, false]
         );
         assert!(found.notes[0].contains(note));
+    }
+}
+
+#[test]
+fn a_property_may_be_nan() {
+    let text = LAKE.replace("\"depth\": 3", "\"depth\": NaN, \"kind\": \"NaN\"");
+    let Data::Features(found) = read("a", text.as_bytes(), Encoding::Grey).unwrap() else {
+        panic!("no features")
+    };
+    assert_eq!(found.features[0].text("kind"), Some("NaN"));
+}
+
+#[test]
+fn each_material_is_a_class_even_without_its_library() {
+    for names in [&["two-materials.obj", "two-materials.mtl"][..], &["two-materials.obj"]] {
+        let Data::Mesh(mesh) = Data::read(&with_cases(names).path(names[0]), Encoding::Grey).unwrap() else {
+            panic!("no model")
+        };
+        let material = |triangle| mesh.objects[mesh.owner(triangle)].attribute("material");
+        assert_eq!([material(0), material(23)], [Some("brick"), Some("water")]);
+    }
+}
+
+#[test]
+fn a_quoted_item_of_a_list_keeps_its_comma() {
+    let mut scene = crate::support::builtin("water", "");
+    for (text, items) in [
+        (r#"["Long Lake, North"]"#, &["Long Lake, North"][..]),
+        (r#"'a, b', Devil's Lake, King's Pond"#, &["a, b", "Devil's Lake", "King's Pond"]),
+        ("'t Zand, Meer", &["'t Zand", "Meer"]),
+    ] {
+        scene.set("water.labels.names", text).unwrap();
+        assert_eq!(scene.document().get("water.labels.names"), Some(&items.into()));
     }
 }
 

@@ -156,8 +156,9 @@ fn damaged_pictures_are_read_or_refused_by_name() {
             bytes[whole.len() - random.usize(1..330)] =
                 if random.bool() { random.u8(..9) } else { random.u8(..) }
         });
-        folder.write("damaged.tif", bytes);
-        let run = folder.run("inspect damaged.tif");
+        let mut inspect = folder.command("");
+        inspect.arg("inspect").arg(folder.write("damaged.tif", bytes)).env("HACHURE_GDAL", "off");
+        let run = crate::support::Run::from(inspect.output().unwrap());
         assert!(run.code == 0 || run.code == 1 && run.err.contains("damaged.tif"), "{}", run.err);
     }
 }
