@@ -196,10 +196,10 @@ pub(crate) struct Params {
     /// Water is where the terrain is flat over at least this many cells.
     #[schemars(range(min = 4), extend("group" = "water source", "fixed" = true))]
     pub lakes: Option<u32>,
-    /// Water is where this picture, stretched over the terrain, is dark.
+    /// Water is where this picture is dark, or where an exported `water.mask` is 1.
     #[schemars(extend("group" = "water source"))]
     pub mask: Option<DataFile>,
-    /// Water is what this GeoJSON file, Shapefile or OBJ mesh covers, seen from above.
+    /// Water is what these polygons or this model cover, seen from above.
     #[schemars(extend("group" = "water source"))]
     pub shapes: Option<DataFile>,
     /// The mask or the shapes show the land, and the rest is water.
