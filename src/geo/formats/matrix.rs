@@ -31,13 +31,14 @@ fn is_count(labels: &[f64]) -> bool {
 }
 
 pub(super) fn decode(table: &Table<'_>) -> Result<Raster> {
-    let columns = table.columns;
+    // Some programs end each line with a delimiter.
+    let columns = table.columns - usize::from(table.rows().all(|(_, fields)| fields.last() == Some(&"")));
     let has_corner = table.rows().next().is_some_and(|(_, fields)| numbers::parse(fields[0]).is_none());
     let cells = Numbers::read_all(table.delimiter == ';', |numbers| {
         let mut cells = Vec::new();
         for row in table.whole_rows() {
             let (line, fields) = row?;
-            for field in fields {
+            for &field in &fields[..columns] {
                 cells.push(if has_corner && cells.is_empty() {
                     f64::NAN
                 } else {
@@ -53,7 +54,10 @@ pub(super) fn decode(table: &Table<'_>) -> Result<Raster> {
     let (top, left, rows) = (row(0), column(0), cells.len() / columns);
     // The edge of an even slope also looks like labels, but then so does the line beside it.
     let stands_out = |labels: &[f64], next: &[f64]| step(labels).is_some() && step(next) != step(labels);
-    let has_both = rows > 2 && has_corner && step(&top[1..]).is_some() && step(&left[1..]).is_some();
+    let has_both = rows > 2
+        && has_corner
+        && step(&left[1..]).is_some()
+        && (is_count(&left[1..]) || step(&top[1..]).is_some());
     let has_top = has_both || rows > 1 && top[0] == 0.0 && is_count(top) && stands_out(top, row(1));
     let has_left = has_both || rows > 3 && is_count(&left) && stands_out(&left, &column(1));
     if has_corner && !has_both {

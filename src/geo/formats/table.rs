@@ -26,6 +26,12 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines()).filter(move |(_, line)| !line.chars().all(is_filler))
 }
 
+/// A spreadsheet's error values also begin with `#`, and their rows must not be skipped.
+fn is_comment(line: &str) -> bool {
+    let errors = ["#DIV/0!", "#N/A", "#VALUE!", "#REF!", "#NAME?", "#NUM!"];
+    line.starts_with('#') && !errors.iter().any(|error| line.starts_with(error))
+}
+
 fn split(line: &str, delimiter: char) -> Vec<&str> {
     let (mut is_quoted, is_run) = (false, [' ', NO_BREAK_SPACES[0]].contains(&delimiter));
     let parts = line.split(|character: char| {
@@ -55,7 +61,7 @@ impl<'a> Table<'a> {
     /// `None` if no line near the top has three numbers.
     pub fn find(text: &'a str) -> Option<Self> {
         let sample = |delimiter| {
-            let lines = lines(text).filter(|(_, line)| !line.starts_with('#')).take(SAMPLE);
+            let lines = lines(text).filter(|(_, line)| !is_comment(line)).take(SAMPLE);
             lines.map(move |(number, line)| (number, split(line, delimiter)))
         };
         let widths = |delimiter| {
@@ -99,7 +105,7 @@ impl<'a> Table<'a> {
 
     /// Each row's line number and fields.
     pub fn rows(&self) -> impl Iterator<Item = (usize, Vec<&'a str>)> {
-        let rows = lines(self.text).filter(|(number, line)| *number >= self.first && !line.starts_with('#'));
+        let rows = lines(self.text).filter(|(number, line)| *number >= self.first && !is_comment(line));
         rows.map(|(number, line)| (number, split(line, self.delimiter)))
     }
 

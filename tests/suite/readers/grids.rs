@@ -159,6 +159,7 @@ fn the_labels_of_a_matrix_are_not_heights() {
     for found in [
         located,
         table(",0,1,2,3,4,5,6,7,8", |y| format!("{y},")),
+        table(",0,1,2,,4,5,6,7,8", |y| format!("{y},")),
         table("0,1,2,3,4,5,6,7,8", |_| String::new()),
         table("", |y| format!("{y},")),
         table(",V1,V2,V3,V4,V5,V6,V7,V8,V9", |y| format!("\"{}\",", y + 1)),
@@ -183,6 +184,7 @@ fn errors_name_what_is_ambiguous_or_damaged() {
             POINTS.replace(' ', ";").replace("5.5;", ".005,5;").replace("1006", "1.006"),
             "without separators of thousands",
         ),
+        (POINTS.replace("115.5 215", "#N/A 215"), "line 2: `#N/A`"),
         (POINTS.replace("115.5 215 2", "115.5 215"), "line 2 has 2 fields"),
         (POINTS.replace("115.5 215 2", "105.5 215 2"), "lines 1 and 2 give different heights"),
         (POINTS.replace("115.5 215", "115.51234 211.1"), "scattered"),
