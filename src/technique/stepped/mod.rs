@@ -33,6 +33,7 @@ mod geometry;
 mod levels;
 mod lines;
 mod mesh;
+mod outlines;
 mod params;
 mod roughness;
 mod shading;

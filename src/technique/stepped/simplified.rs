@@ -7,10 +7,11 @@ use anyhow::Result;
 use glam::{Mat4, Vec2, Vec3, Vec3Swizzles};
 
 use super::field::Field;
+use super::outlines::{RimSegment, key};
 use super::params::Params;
 use super::shading::Shading;
 use super::sides::Plate;
-use super::terraces::{RimSegment, Terraces, key, top_position};
+use super::terraces::{Terraces, top_position};
 use crate::gpu::{Buffer, Frame, Queue};
 use crate::kit::screen_bounds::ScreenBounds;
 use crate::scene::View;
