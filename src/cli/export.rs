@@ -9,6 +9,7 @@ use super::{print_message, progress};
 use crate::export::{self, Metadata};
 use crate::files;
 use crate::render::Catalog;
+use crate::scene::Settings;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -25,10 +26,14 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
-        let (scene, path) = (self.scene.open(catalog)?, &self.output);
+        let (mut scene, path) = (self.scene.open(catalog)?, &self.output);
+        let format = files::extension(path);
+        if format == "3mf" && scene.document().settings(0.0)?.model_size.is_none() {
+            scene.set_value("model_size", &Settings::MODEL_SIZE.into())?;
+        }
         let metadata = Metadata::new(&scene, &self.device.library()?)?;
-        // STL is for printing, which takes a closed surface.
-        let solid = catalog.solid_of(&self.product).filter(|_| files::extension(path) == "stl");
+        // STL and 3MF are for printing, which takes a closed surface.
+        let solid = catalog.solid_of(&self.product).filter(|_| ["stl", "3mf"].contains(&format.as_str()));
         let name = solid.as_ref().unwrap_or(&self.product);
         let notes = self.device.with_renderer(&scene, |renderer, time| {
             progress::watch(path.display().to_string(), |progress| {

@@ -54,6 +54,11 @@ pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
     for (key, corner) in [("min", low), ("max", high)] {
         accessors[positions][key] = json!((corner - middle).as_vec3().to_array());
     }
+    // glTF's unit is the metre.
+    let matrix = match mesh.is_in_millimetres {
+        true => json!([1e-3, 0, 0, 0, 0, 0, -1e-3, 0, 0, 1e-3, 0, 0, middle.x / 1e3, 0, -middle.y / 1e3, 1]),
+        false => json!([1, 0, 0, 0, 0, 0, -1, 0, 0, 1, 0, 0, middle.x, 0, -middle.y, 1]),
+    };
     let mut asset = json!({ "version": "2.0", "generator": "hachure" });
     if mesh.is_in_feet {
         asset["extras"] = json!({ "height_unit": "foot" });
@@ -62,7 +67,7 @@ pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
         "asset": asset,
         "scene": 0,
         "scenes": [{ "nodes": [0] }],
-        "nodes": [{ "mesh": 0, "matrix": [1, 0, 0, 0, 0, 0, -1, 0, 0, 1, 0, 0, middle.x, 0, -middle.y, 1] }],
+        "nodes": [{ "mesh": 0, "matrix": matrix }],
         "meshes": [{ "primitives": [{ "attributes": attributes, "indices": indices, "material": 0 }] }],
         "materials": [{ "pbrMetallicRoughness": { "metallicFactor": 0 }, "doubleSided": true }],
         "accessors": accessors,

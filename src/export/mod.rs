@@ -6,24 +6,27 @@ mod geojson;
 mod glb;
 mod npy;
 mod obj;
+mod page;
 mod png;
 mod stl;
 mod svg;
+mod threemf;
 mod tiff;
 pub(crate) mod vector;
 
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use glam::UVec2;
+use glam::{DVec2, UVec2};
 
 pub(crate) use self::animation::{ANIMATION_FORMATS, is_numbered};
 pub use self::animation::{Timeline, animation};
+use self::page::Page;
 pub(crate) use self::png::opaque as png;
-use crate::files;
-use crate::geo::{Crs, Picture};
+use crate::files::{self, Output};
+use crate::geo::{Crs, Drawing, PenPath, Picture};
 use crate::render::{Renderer, Scene};
-use crate::scene::{BadSetting, Library};
+use crate::scene::{BadSetting, Library, Paper};
 use crate::technique::Product;
 
 pub(crate) const PICTURE_FORMATS: &[&str] = &["png", "tif", "tiff"];
@@ -43,6 +46,7 @@ pub struct Metadata {
     is_transparent: bool,
     dpi: f64,
     page_mm: f64,
+    paper: Option<Paper>,
 }
 
 /// Another name for [`Metadata`].
@@ -62,6 +66,7 @@ impl Metadata {
             is_transparent: settings.transparent,
             dpi: settings.dpi,
             page_mm: settings.sheet,
+            paper: settings.page,
         })
     }
 
@@ -113,15 +118,15 @@ pub fn picture(
     Ok(note.map(str::to_owned).into_iter().collect())
 }
 
-/// Writes a product that was made at `time`: a mesh as `.obj`, `.glb` or `.stl`, a raster as `.npy` or `.tif`, lines as
-/// `.geojson` or `.svg`, a drawing as `.svg`. Returns notes for the user.
+/// Writes a product that was made at `time`: a mesh as `.obj`, `.glb`, `.stl` or `.3mf`, a raster as `.npy` or `.tif`,
+/// lines as `.geojson`, `.svg` or `.pdf`, a drawing as `.svg` or `.pdf`. Returns notes for the user.
 pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     let known: &[&str] = match product {
-        Product::Mesh(_) => &["obj", "glb", "stl"],
-        Product::Lines(_) => &["geojson", "svg"],
+        Product::Mesh(_) => &["obj", "glb", "stl", "3mf"],
+        Product::Lines(_) => &["geojson", "svg", "pdf"],
         Product::Raster(_) => &["npy", "tif", "tiff"],
-        Product::Drawing(_) => &["svg"],
+        Product::Drawing(_) => &["svg", "pdf"],
     };
     let format = format(path, known)?;
     files::write_with(path, |file| match (product, format.as_str()) {
@@ -130,15 +135,13 @@ pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -
             match format {
                 "obj" => obj::write(mesh, file),
                 "glb" => glb::write(mesh, file),
+                "3mf" => threemf::write(mesh, file),
                 _ => stl::write(mesh, file, &mut notes),
             }
         }
-        (Product::Lines(lines), "svg") => svg::write(
-            &svg::map(lines, metadata.page_mm),
-            metadata.page_mm,
-            &metadata.scene_file(time, path)?,
-            file,
-        ),
+        (Product::Lines(lines), "svg" | "pdf") => {
+            write_drawing(&svg::map(lines, metadata.page_mm), metadata, time, path, file)
+        }
         (Product::Lines(lines), _) => {
             let note = "the lines are in the data's coordinates, but cannot name their system, which has no EPSG code here";
             notes.extend(geojson::is_unnamed(lines).then(|| note.to_owned()));
@@ -148,10 +151,44 @@ pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -
         (Product::Raster(raster), _) => tiff::raster(raster, file),
         (Product::Drawing(drawing), _) => {
             notes.extend_from_slice(&drawing.notes);
-            svg::write(drawing, metadata.page_mm, &metadata.scene_file(time, path)?, file)
+            write_drawing(drawing, metadata, time, path, file)
         }
     })?;
     Ok(notes)
+}
+
+/// In a PDF, each sheet to cut has a page. In an SVG they lie side by side.
+fn write_drawing(
+    drawing: &Drawing,
+    metadata: &Metadata,
+    time: f64,
+    path: &Path,
+    file: &mut dyn Output,
+) -> Result<()> {
+    let is_pdf = files::extension(path) == "pdf";
+    let whole = match drawing.panels.is_empty() {
+        true => Page::fitted(drawing.size, metadata.paper, metadata.page_mm),
+        false => Page::true_to_size((DVec2::ZERO, drawing.size), None)?,
+    };
+    if !is_pdf {
+        return svg::write(&drawing.paths, &whole, &metadata.scene_file(time, path)?, file);
+    }
+    let text = |paths: &[PenPath], page: &Page| {
+        let mut bytes = Vec::new();
+        svg::write(paths, page, "", &mut bytes)?;
+        anyhow::Ok(String::from_utf8(bytes)?)
+    };
+    let sheet = |&(corner, size): &(DVec2, DVec2)| {
+        let is_on_it =
+            |path: &&PenPath| path.points.first().is_some_and(|&at| at.clamp(corner, corner + size) == at);
+        let paths = Vec::from_iter(drawing.paths.iter().filter(is_on_it).cloned());
+        text(&paths, &Page::true_to_size((corner, size), metadata.paper)?)
+    };
+    let pages = match drawing.panels.is_empty() {
+        true => vec![text(&drawing.paths, &whole)?],
+        false => drawing.panels.iter().map(sheet).collect::<Result<_>>()?,
+    };
+    Ok(file.write_all(&vector::pdf_of_pages(&pages)?)?)
 }
 
 /// The extension of `path`, which must be one of `known`.

@@ -8,7 +8,8 @@ use crate::geo::Mesh;
 
 /// Coordinates are written in full, so that vertices which are equal stay equal.
 pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
-    writeln!(file, "# x east, y north, z up, in the source's coordinates")?;
+    let unit = if mesh.is_in_millimetres { "millimetres" } else { "the source's coordinates" };
+    writeln!(file, "# x east, y north, z up, in {unit}")?;
     if mesh.is_in_feet {
         writeln!(file, "# heights are in feet")?;
     }

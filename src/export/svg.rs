@@ -6,9 +6,10 @@ use anyhow::Result;
 use glam::DVec2;
 use indexmap::IndexMap;
 
+use super::page::Page;
 use crate::geo::chain::simplified;
 use crate::geo::{Drawing, Lines, PenPath, Unit};
-use crate::scene::embedded;
+use crate::scene::{Color, embedded};
 
 /// In millimetres: a map's stroke width, the tolerance of line simplification, and the height of the bands in which
 /// paths are sorted back and forth to shorten a plotter's travel.
@@ -28,25 +29,20 @@ pub(super) fn map(lines: &Lines, page_mm: f64) -> Drawing {
             .points
             .iter()
             .map(|point| DVec2::new(point.x - low.x, high.y - point.y) / (high - low) * size);
-        PenPath {
-            layer: line.layer.clone(),
-            width: PEN,
-            points: simplified(&Vec::from_iter(points), TOLERANCE),
-        }
+        PenPath::new(&line.layer, PEN, simplified(&Vec::from_iter(points), TOLERANCE))
     });
-    Drawing { size, paths: paths.collect(), notes: Vec::new() }
+    Drawing::new(size, paths.collect())
 }
 
 /// Each kind of line is a layer, as Inkscape and plotter programs read them.
-pub(super) fn write(drawing: &Drawing, page_mm: f64, scene: &str, file: &mut dyn Write) -> Result<()> {
-    let scale = page_mm / drawing.size.max_element();
+pub(super) fn write(paths: &[PenPath], page: &Page, scene: &str, file: &mut dyn Write) -> Result<()> {
+    let scale = page.scale;
     let mut layers = IndexMap::<&str, Vec<&PenPath>>::new();
-    drawing
-        .paths
+    paths
         .iter()
         .filter(|path| !path.points.is_empty())
         .for_each(|path| layers.entry(&path.layer).or_default().push(path));
-    let DVec2 { x: width, y: height } = drawing.size * scale;
+    let DVec2 { x: width, y: height } = page.size;
     writeln!(
         file,
         r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape" width="{width:.3}mm" height="{height:.3}mm" viewBox="0 0 {width:.3} {height:.3}">"#
@@ -60,17 +56,19 @@ pub(super) fn write(drawing: &Drawing, page_mm: f64, scene: &str, file: &mut dyn
         });
         let pen = |path: &PenPath| (100.0 * path.width * scale).round().max(1.0) / 100.0;
         let mut pens = Vec::from_iter(paths.iter().map(|path| pen(path)));
+        let color =
+            if paths[0].color == [0; 3] { "black".to_owned() } else { Color(paths[0].color).to_string() };
         let median_width = *pens.select_nth_unstable_by(paths.len() / 2, f64::total_cmp).1;
         writeln!(
             file,
-            r#"<g id="{0}" inkscape:label="{0}" inkscape:groupmode="layer" fill="none" stroke="black" stroke-width="{median_width}" stroke-linecap="round" stroke-linejoin="round">"#,
+            r#"<g id="{0}" inkscape:label="{0}" inkscape:groupmode="layer" fill="none" stroke="{color}" stroke-width="{median_width}" stroke-linecap="round" stroke-linejoin="round">"#,
             maud::html!((layer)).into_string()
         )?;
         for path in paths {
             write!(file, r#"<path d=""#)?;
             // Plotter programs drop a path of no length, so a dot is a very short line.
-            let dot = (path.points.len() == 1).then(|| path.points[0] * scale + 0.01 * DVec2::X);
-            for (index, at) in path.points.iter().map(|point| point * scale).chain(dot).enumerate() {
+            let dot = (path.points.len() == 1).then(|| page.place(path.points[0]) + 0.01 * DVec2::X);
+            for (index, at) in path.points.iter().map(|&point| page.place(point)).chain(dot).enumerate() {
                 write!(file, "{} {:.3},{:.3}", ["M", " L", ""][index.min(2)], at.x, at.y)?;
             }
             match pen(path) {

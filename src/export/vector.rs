@@ -36,16 +36,24 @@ fn parse(svg: &str) -> Result<usvg::Tree> {
 
 /// A PDF of one page with the size of `svg`. Lines stay vectors, and text stays text.
 pub(crate) fn pdf(svg: &str) -> Result<Vec<u8>> {
+    pdf_of_pages(&[svg])
+}
+
+/// [`pdf`] with a page for each SVG.
+pub(super) fn pdf_of_pages(pages: &[impl AsRef<str>]) -> Result<Vec<u8>> {
     const POINTS_PER_PIXEL: f32 = 0.75;
-    let (tree, mut document) = (parse(svg)?, krilla::Document::new());
-    let [width, height] = [tree.size().width(), tree.size().height()].map(|side| POINTS_PER_PIXEL * side);
-    let size = krilla::geom::Size::from_wh(width, height).context("the figure is empty")?;
-    let mut page = document.start_page_with(PageSettings::new(size));
-    let mut surface = page.surface();
-    let drawn = surface.draw_svg(&tree, size, SvgSettings::default());
-    surface.finish();
-    page.finish();
-    drawn.context("cannot draw the figure as PDF")?;
+    let mut document = krilla::Document::new();
+    for svg in pages {
+        let tree = parse(svg.as_ref())?;
+        let [width, height] = [tree.size().width(), tree.size().height()].map(|side| POINTS_PER_PIXEL * side);
+        let size = krilla::geom::Size::from_wh(width, height).context("the page is empty")?;
+        let mut page = document.start_page_with(PageSettings::new(size));
+        let mut surface = page.surface();
+        let drawn = surface.draw_svg(&tree, size, SvgSettings::default());
+        surface.finish();
+        page.finish();
+        drawn.context("cannot draw the page as PDF")?;
+    }
     document.finish().map_err(|error| anyhow!("cannot make the PDF: {error:?}"))
 }
 

@@ -62,16 +62,32 @@ pub struct PenPath {
     pub width: f64,
     /// From the top left corner. A dot has one.
     pub points: Vec<DVec2>,
+    /// In sRGB. It is black unless the colour means something, as it does to a laser cutter.
+    pub color: [u8; 3],
+}
+
+impl PenPath {
+    pub(crate) fn new(layer: &str, width: f64, points: Vec<DVec2>) -> Self {
+        Self { layer: layer.to_owned(), width, points, color: [0; 3] }
+    }
 }
 
 /// A view as the strokes of a pen.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Drawing {
-    /// Its width and height, in pixels of the picture.
+    /// Its width and height, in pixels of the picture. Sheets to cut are in millimetres.
     pub size: DVec2,
     /// In no particular order.
     pub paths: Vec<PenPath>,
     /// Notes for the user on what was left out.
     pub notes: Vec<String>,
+    /// The corner and size of each sheet to cut, if that is what it is. These keep their size on any page.
+    pub(crate) panels: Vec<(DVec2, DVec2)>,
+}
+
+impl Drawing {
+    pub(crate) fn new(size: DVec2, paths: Vec<PenPath>) -> Self {
+        Self { size, paths, notes: Vec::new(), panels: Vec::new() }
+    }
 }

@@ -81,6 +81,8 @@ pub struct Mesh {
     pub(crate) crs: Crs,
     /// Whether z is in feet.
     pub(crate) is_in_feet: bool,
+    /// Whether it is a model to print, with all axes in millimetres.
+    pub(crate) is_in_millimetres: bool,
 }
 
 impl Mesh {

@@ -41,12 +41,13 @@ pub use self::mesh::{Mesh, Object};
 pub(crate) use self::overlay::{Overlay, Site};
 pub use self::picture::Picture;
 pub(crate) use self::picture::decode_image;
-pub(crate) use self::polygons::bounds;
 pub use self::polygons::{Feature, Features, Polygon};
+pub(crate) use self::polygons::{bounds, contains_point};
 pub(crate) use self::raster::Quantity;
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
 pub(crate) use self::request::{Content, Loaded, Need, Region, Request};
 pub(crate) use self::resample::Voids;
+pub(crate) use self::solid::Base;
 
 /// The most cells that a raster or picture may have.
 const MAX_CELLS: u64 = 1 << 29;

@@ -54,7 +54,7 @@ impl Feature {
 }
 
 /// Whether `point` is within an odd number of the rings.
-pub(super) fn contains_point(polygon: &[Vec<DVec2>], point: DVec2) -> bool {
+pub(crate) fn contains_point(polygon: &[Vec<DVec2>], point: DVec2) -> bool {
     let crosses = |&(a, b): &(DVec2, DVec2)| {
         (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
     };

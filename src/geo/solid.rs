@@ -4,12 +4,52 @@ use std::collections::{BTreeMap, HashMap};
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use rayon::prelude::*;
+use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::Mesh;
 
 /// A key that is equal for all points with the same x and y.
 fn column(position: DVec3) -> [u64; 2] {
     (position.xy() + 0.0).to_array().map(f64::to_bits)
+}
+
+/// How the base of a solid is triangulated.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Base {
+    /// As the surface projected onto the floor, which meets the walls whatever the boundary's shape.
+    Projected,
+    /// From the boundary alone, which takes far fewer triangles. If the boundary touches itself, it is projected.
+    Outline,
+}
+
+/// The triangles, clockwise from above, of the area that lies left of `boundary`; `None` if that encloses none.
+fn fill_outline(positions: &[DVec3], boundary: &[[u32; 2]]) -> Option<Vec<[u32; 3]>> {
+    let corners = indexmap::IndexSet::<u32>::from_iter(boundary.as_flattened().iter().copied());
+    let edges =
+        Vec::from_iter(boundary.iter().map(|edge| edge.map(|end| corners.get_index_of(&end).unwrap_or(0))));
+    let points = corners.iter().map(|&corner| Point2::from(positions[corner as usize].xy().to_array()));
+    let mut is_crossed = false;
+    let all =
+        ConstrainedDelaunayTriangulation::<_>::try_bulk_load_cdt(points.collect(), edges.clone(), |_| {
+            is_crossed = true
+        })
+        .ok()?;
+    let vertices = Vec::from_iter(all.fixed_vertices());
+    (!is_crossed && vertices.len() == corners.len()).then_some(())?;
+    let left_of =
+        |&[from, to]: &[usize; 2]| Some(all.get_edge_from_neighbors(vertices[from], vertices[to])?.face());
+    let mut pending = edges.iter().map(left_of).collect::<Option<Vec<_>>>()?;
+    let (mut is_filled, mut triangles) = (vec![false; all.num_all_faces()], Vec::new());
+    while let Some(face) = pending.pop() {
+        let face = face.as_inner()?;
+        if !std::mem::replace(&mut is_filled[face.fix().index()], true) {
+            let [a, b, c] = face.vertices().map(|vertex| corners[vertex.fix().index()]);
+            triangles.push([a, c, b]);
+            let open = face.adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge());
+            pending.extend(open.map(|edge| edge.rev().face()));
+        }
+    }
+    Some(triangles)
 }
 
 impl Mesh {
@@ -28,7 +68,7 @@ impl Mesh {
     /// Closes a surface with shared vertices and no overhangs: adds a flat base at `floor`, and walls around its
     /// outline and its holes. Vertex attributes other than positions are dropped. A surface that is already closed gets
     /// no base or walls.
-    pub(crate) fn into_solid(self, floor: f64) -> Self {
+    pub(crate) fn into_solid(self, floor: f64, base: Base) -> Self {
         let mut known = HashMap::new();
         let welded = Vec::from_iter(
             (0..)
@@ -47,7 +87,7 @@ impl Mesh {
         mesh.split_pinch_vertices();
         let boundary = mesh.open_edges().0;
         if !boundary.is_empty() {
-            mesh.add_base(&boundary, floor);
+            mesh.add_base(&boundary, floor, base);
         }
         let (open, non_manifold) = mesh.open_edges();
         if open.len() + non_manifold > 0 {
@@ -92,18 +132,26 @@ impl Mesh {
         }
     }
 
-    /// The base is the surface projected onto the floor, so it meets the walls whatever the boundary's shape.
-    fn add_base(&mut self, boundary: &[[u32; 2]], floor: f64) {
-        let mut known = HashMap::new();
-        let base_vertices = Vec::from_iter((0..self.positions.len()).map(|index| {
-            let at = self.positions[index];
-            *known.entry(column(at)).or_insert_with(|| self.add_position(at.with_z(floor)))
-        }));
-        let base_vertex = |index: u32| base_vertices[index as usize];
-        let flat = self.triangles.iter().map(|triangle| triangle.map(base_vertex));
-        let base =
-            Vec::from_iter(flat.filter(|[a, b, c]| a != b && b != c && c != a).map(|[a, b, c]| [a, c, b]));
-        self.triangles.extend(base);
+    fn add_base(&mut self, boundary: &[[u32; 2]], floor: f64, base: Base) {
+        let (count, mut known) = (self.positions.len() as u32, HashMap::new());
+        let mut below = |mesh: &mut Self, index: u32| {
+            let at = mesh.positions[index as usize];
+            *known.entry(column(at)).or_insert_with(|| mesh.add_position(at.with_z(floor)))
+        };
+        let outlined = (base == Base::Outline).then(|| {
+            let edges =
+                boundary.iter().map(|edge| edge.map(|end| below(self, end))).filter(|[from, to]| from != to);
+            let edges = Vec::from_iter(edges);
+            fill_outline(&self.positions, &edges)
+        });
+        let triangles = outlined.flatten().unwrap_or_else(|| {
+            let base_vertices = Vec::from_iter((0..count).map(|index| below(self, index)));
+            let flat =
+                self.triangles.iter().map(|triangle| triangle.map(|index| base_vertices[index as usize]));
+            flat.filter(|[a, b, c]| a != b && b != c && c != a).map(|[a, b, c]| [a, c, b]).collect()
+        });
+        self.triangles.extend(triangles);
+        let base_vertex = |index: u32| known[&column(self.positions[index as usize])];
 
         // Where a vertical face ends on the boundary, several of its vertices lie above one base vertex.
         let (mut stacks, height) =

@@ -9,6 +9,7 @@ pub(crate) mod hints;
 mod keyframes;
 mod library;
 mod light;
+mod paper;
 mod terrain;
 mod toml_file;
 mod values;
@@ -23,6 +24,7 @@ pub use self::document::{BadSetting, Document};
 pub(crate) use self::library::embedded_toml;
 pub use self::library::{Library, Source};
 pub use self::light::Light;
+pub use self::paper::Paper;
 pub(crate) use self::terrain::PictureExtent;
 pub use self::terrain::{Generator, Surface, Terrain, TerrainParams};
 pub(crate) use self::toml_file::TomlFile;
@@ -108,9 +110,17 @@ pub struct Settings {
     /// The pixels per inch that a picture's file records for printing.
     #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
     pub dpi: f64,
-    /// The longer side of an SVG file's page, in millimetres. The default fits A3 with a margin.
+    /// The longer side of a drawing in an SVG or PDF file, in millimetres, unless `page` is set. The default fits A3 with a margin.
     #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true, "live" = true))]
     pub sheet: f64,
+    /// The paper that a PDF or an SVG is fitted to, in whichever orientation suits it. Automatic is a page of just its
+    /// own size.
+    #[schemars(extend("live" = true))]
+    pub page: Option<Paper>,
+    /// The longer side in millimetres of a solid, or of a model of laser-cut sheets. Automatic keeps a solid in the
+    /// source's coordinates, but is 150 for a `.3mf` file and for sheets.
+    #[schemars(range(min = 1.0, max = 100000.0), extend("fixed" = true))]
+    pub model_size: Option<f64>,
     /// The ground.
     #[schemars(extend("fixed" = true))]
     pub terrain: TerrainParams,
@@ -123,6 +133,9 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The automatic `model_size`, which fits the bed of a small printer.
+    pub(crate) const MODEL_SIZE: f64 = 150.0;
+
     /// The samples per pixel side.
     pub(crate) fn samples(&self) -> u32 {
         self.supersample.unwrap_or(if self.scale < 2.0 { 3 } else { 2 })
@@ -151,6 +164,8 @@ impl Default for Settings {
             transparent: false,
             dpi: 300.0,
             sheet: 280.0,
+            page: None,
+            model_size: None,
             terrain: TerrainParams::default(),
             camera: Camera::default(),
             light: Light::default(),

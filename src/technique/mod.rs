@@ -94,7 +94,7 @@ pub trait Technique: Sized + 'static {
     /// The names that [`product`](Self::product) takes.
     const PRODUCTS: &'static [&'static str] = &[];
     /// Pairs of [`PRODUCTS`](Self::PRODUCTS): a surface, and the watertight solid that `hachure export` writes in its
-    /// place to a format for 3D printing (STL).
+    /// place to a format for 3D printing (STL or 3MF).
     const SOLIDS: &'static [(&'static str, &'static str)] = &[];
     /// Whether it draws the whole terrain. Those that do are drawn first.
     const DRAWS_GROUND: bool = true;

@@ -145,19 +145,18 @@ impl Sketch {
             &self.view,
             visible_pieces.iter().filter(|(stroke, _)| stroke.is_edge).map(|(_, line)| &line[..]),
         );
-        let path = |layer: &str, width: f32, line: &[DVec2], tolerance| PenPath {
-            layer: layer.to_owned(),
-            width: width.into(),
-            points: simplified(line, tolerance).into_iter().map(|point| point / supersample).collect(),
+        let path = |layer: &str, width: f32, line: &[DVec2], tolerance| {
+            PenPath::new(
+                layer,
+                width.into(),
+                simplified(line, tolerance).into_iter().map(|point| point / supersample).collect(),
+            )
         };
         let own = visible_pieces.iter().map(|(stroke, line)| path(stroke.layer, stroke.width, line, 0.2));
         let paths = own
             .chain(silhouettes.iter().map(|line| path("silhouettes", 1.2 * PEN, line, SIMPLIFY_TOLERANCE)))
             .collect();
-        Ok(Drawing {
-            size: (self.size.as_vec2() / Vec2::splat(self.view.supersample)).as_dvec2(),
-            paths,
-            notes: self.notes,
-        })
+        let size = (self.size.as_vec2() / Vec2::splat(self.view.supersample)).as_dvec2();
+        Ok(Drawing { notes: self.notes, ..Drawing::new(size, paths) })
     }
 }

@@ -2,15 +2,17 @@
 
 use std::collections::HashMap;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use glam::{DVec2, DVec3, Vec2, Vec3, Vec3Swizzles};
 
 use super::compute::Compute;
 use super::field::Field;
+use super::params::Params;
 use super::store::{GridVertex, MeshVertex};
-use crate::geo::{Mesh, Unit, srgb};
+use super::terraces::Terraces;
+use crate::geo::{Base, Mesh, Object, Unit, srgb};
 use crate::gpu::{Frame, Queue, ShaderType};
-use crate::scene::Surface;
+use crate::scene::{Color, Surface};
 
 /// A vertex as read back from the device. Attributes that the source lacks are zero.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -37,7 +39,7 @@ impl ExportVertex {
 
 /// The stepped surface. Every variant draws the same one, so this always tessellates in compute shaders.
 /// `avoid_thresholds` is as for [`Field::quantise_for_export`].
-pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field, avoid_thresholds: bool) -> Result<Mesh> {
+fn mesh(frame: &mut Frame<'_>, field: &Field, avoid_thresholds: bool) -> Result<Mesh> {
     field.quantise_for_export(frame, avoid_thresholds)?;
     let zeroed = ExportVertex { position: Vec3::ZERO, color: Vec3::ZERO, uv: Vec2::ZERO };
     match &field.terrain.surface {
@@ -63,27 +65,86 @@ pub(super) fn mesh(frame: &mut Frame<'_>, field: &Field, avoid_thresholds: bool)
     }
 }
 
-/// The mesh, closed by sides and a base that is `thickness` world units thick. It is for 3D printing, so all axes have
-/// the same unit.
-pub(super) fn solid(frame: &mut Frame<'_>, field: &Field, thickness: f32) -> Result<Mesh> {
+/// The stepped surface, with walls that stray by at most `tolerance` cells. Only a grid's are simplified.
+pub(super) fn surface(
+    frame: &mut Frame<'_>,
+    field: &Field,
+    tolerance: f64,
+    avoid_thresholds: bool,
+) -> Result<Mesh> {
+    if tolerance == 0.0 || field.grid_size().is_none() {
+        return mesh(frame, field, avoid_thresholds);
+    }
+    field.quantise_for_export(frame, true)?;
+    let Terraces { positions, triangles, .. } =
+        Terraces::new(field.quantised(frame)?, field.levels.count, tolerance)
+            .context("cannot simplify the steps; `stepped.tolerance=0` exports them exactly")?;
+    let placement = field.grid().placement;
+    let place = |at: &Vec3| placement.position(at.xy().as_dvec2()).extend(field.levels.height(at.z.into()));
+    let mut mesh = Mesh::default();
+    (mesh.positions, mesh.triangles) = (positions.iter().map(place).collect(), triangles);
+    mesh.is_in_feet = placement.height_unit == Unit::Foot;
+    Ok(mesh)
+}
+
+/// The surface, closed by sides and a base. It is for 3D printing, so all axes have the same unit: millimetres if it is
+/// to be `size` of them long. Each level is an object, with the `colors` of the levels and then of the base.
+pub(super) fn solid(
+    frame: &mut Frame<'_>,
+    field: &Field,
+    params: &Params,
+    size: Option<f64>,
+    colors: &[Color],
+) -> Result<Mesh> {
     const MIN_THICKNESS: f32 = 1e-3;
-    let mut surface = mesh(frame, field, true)?;
+    let tolerance = if params.is_blended() { 0.0 } else { params.model_tolerance() };
+    let mut surface = surface(frame, field, tolerance, true)?;
     if let Some(height_field) = field.height_field() {
         let (placement, sides) = (&height_field.grid().placement, height_field.grid().cell_sides());
-        if placement.unit == Unit::Degree || (sides.x / placement.across.length() - 1.0).abs() > 1e-4 {
+        let is_true = placement.unit != Unit::Degree
+            && (sides / DVec2::new(placement.across.length(), placement.down.length()) - 1.0)
+                .abs()
+                .max_element()
+                <= 1e-4;
+        if !is_true || size.is_some() {
             let to_source = |position: &mut DVec3| {
                 *position =
                     (placement.sample(position.xy()) * sides * DVec2::new(1.0, -1.0)).extend(position.z)
             };
             surface.positions.iter_mut().for_each(to_source);
-            surface.notes.push(
-                "for true proportions, x and y are in the unit of the heights, from the north-west sample"
-                    .to_owned(),
-            );
+            let note =
+                "for true proportions, x and y are in the unit of the heights, from the north-west sample";
+            surface.notes.extend(size.is_none().then(|| note.to_owned()));
         }
     }
-    let (low, high) = surface.bounds();
-    Ok(surface.into_solid(low.z - f64::from(thickness.max(MIN_THICKNESS)) * (high - low).xy().max_element()))
+    let ((low, high), exaggeration) =
+        (surface.bounds(), size.map_or(1.0, |_| f64::from(field.terrain.exaggeration)));
+    let side = (high - low).xy().max_element();
+    let floor = low.z - f64::from(params.base.max(MIN_THICKNESS)) * side / exaggeration;
+    let mut solid = surface.into_solid(floor, if tolerance > 0.0 { Base::Outline } else { Base::Projected });
+
+    let level = |corners: [DVec3; 3]| match corners.map(|corner| corner.z) {
+        heights if heights.contains(&floor) => field.levels.count,
+        [a, b, c] => (((a.max(b).max(c) - field.levels.height(0.0)) / field.levels.interval) as u32)
+            .min(field.levels.count - 1),
+    };
+    solid.owners = solid.corners().map(level).collect();
+    let object = |(level, color): (u32, &Color)| {
+        let mut object = Object::named(&if level < field.levels.count {
+            format!("level {}", level + 1)
+        } else {
+            "base".to_owned()
+        });
+        object.attributes.push(("color".to_owned(), color.to_string()));
+        object
+    };
+    solid.objects = (0..).zip(colors).map(object).collect();
+    if let Some(size) = size {
+        let scale = DVec3::new(1.0, 1.0, exaggeration) * size / side;
+        solid.positions.iter_mut().for_each(|position| *position = (*position - low.with_z(floor)) * scale);
+        (solid.is_in_millimetres, solid.is_in_feet) = (true, false);
+    }
+    Ok(solid)
 }
 
 /// The stepped surface in the space of `glsl/stepped/model.glsl`.

@@ -7,6 +7,7 @@ use super::export;
 use super::field::Field;
 use super::params::Params;
 use crate::geo::contours::Contour;
+use crate::geo::simplify::simplified_together;
 use crate::geo::{Lines, Placement, Polyline, Raster, Unit};
 use crate::gpu::Frame;
 use crate::kit::height_field::grid_indices;
@@ -33,7 +34,14 @@ fn layer(is_index: bool) -> &'static str {
 }
 
 pub(super) fn contours(frame: &mut Frame<'_>, field: &Field, params: &Params) -> Result<Lines> {
-    let contours = isolines(frame, field)?;
+    let mut contours = isolines(frame, field)?;
+    if let Some(tolerance) =
+        params.tolerance.filter(|&tolerance| tolerance > 0.0 && field.grid_size().is_some())
+    {
+        let lines = Vec::from_iter(contours.iter().map(|contour| &contour.points[..]));
+        let simplified = simplified_together(&lines, &[], tolerance);
+        contours.iter_mut().zip(simplified).for_each(|(contour, points)| contour.points = points);
+    }
     let lines = |to_source: &dyn Fn(DVec2) -> DVec2| {
         Vec::from_iter(contours.iter().map(|contour| {
             let (height, is_index) =

@@ -37,6 +37,7 @@ mod outlines;
 mod params;
 mod roughness;
 mod shading;
+mod sheets;
 mod sides;
 mod simplified;
 mod steepest;
@@ -70,6 +71,7 @@ pub(crate) struct Stepped {
     /// Where it applies, it draws in place of `variant` and `sides` in the frames that it can.
     simplified: Option<Simplified>,
     is_simplified: bool,
+    model_size: Option<f64>,
 }
 
 enum Variant {
@@ -85,7 +87,7 @@ enum Variant {
 impl Technique for Stepped {
     const NAME: &'static str = "stepped";
     const ABOUT: &'static str = "Terrain as a model of flat levels and vertical walls";
-    const PRODUCTS: &'static [&'static str] = &["mesh", "solid", "contours"];
+    const PRODUCTS: &'static [&'static str] = &["mesh", "solid", "contours", "sheets"];
     const SOLIDS: &'static [(&'static str, &'static str)] = &[("mesh", "solid")];
     const MAX_SIDE: Option<u32> = Some(4096);
 
@@ -140,7 +142,15 @@ impl Technique for Stepped {
                 Shading::new(frame, setup.terrain, setup.water.as_deref(), params)?,
                 may_simplify.then(|| Simplified::new(setup.ground_is_drawn)),
             );
-            Ok(Self { shading, field, variant, sides, simplified, is_simplified: false })
+            Ok(Self {
+                shading,
+                field,
+                variant,
+                sides,
+                simplified,
+                is_simplified: false,
+                model_size: setup.settings.model_size,
+            })
         })
     }
 
@@ -201,8 +211,14 @@ impl Technique for Stepped {
     fn product(&mut self, frame: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
         match name {
             "contours" => lines::contours(frame, &self.field, params).map(Product::Lines),
-            "solid" => export::solid(frame, &self.field, params.base).map(Product::Mesh),
-            _ => export::mesh(frame, &self.field, false).map(Product::Mesh),
+            "solid" => {
+                let colors = self.shading.colors(&self.field, params);
+                export::solid(frame, &self.field, params, self.model_size, &colors).map(Product::Mesh)
+            }
+            "sheets" => sheets::sheets(frame, &self.field, params, self.model_size).map(Product::Drawing),
+            _ => {
+                export::surface(frame, &self.field, params.tolerance.unwrap_or(0.0), false).map(Product::Mesh)
+            }
         }
     }
 

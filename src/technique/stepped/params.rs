@@ -146,6 +146,16 @@ pub(crate) struct Params {
     pub base: f32,
     /// The colour of the base plate.
     pub base_color: Color,
+    /// How far an exported contour or wall of a grid may stray, in cells. 0 is exact. Automatic is 0.25 for the solid
+    /// and the sheets, and else 0.
+    #[schemars(range(min = 0.0, max = 100.0))]
+    pub tolerance: Option<f64>,
+    /// The thickness in millimetres of the card that the sheets are cut from.
+    #[schemars(range(min = 0.05, max = 100.0))]
+    pub card: f64,
+    /// The smallest piece that the sheets have: the side in millimetres of a square with its area.
+    #[schemars(range(min = 0.0, max = 1000.0))]
+    pub smallest_piece: f64,
 }
 
 /// A round window through which the smooth terrain shows.
@@ -194,11 +204,19 @@ impl Default for Params {
             line_color: Color([0x3a, 0x2e, 0x28]),
             base: 0.012,
             base_color: Color([0x6b, 0x62, 0x5a]),
+            tolerance: None,
+            card: 2.0,
+            smallest_piece: 6.0,
         }
     }
 }
 
 impl Params {
+    /// The tolerance for things that are made by a machine.
+    pub fn model_tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(0.25)
+    }
+
     /// Whether γ can be below 1 anywhere.
     pub fn is_blended(&self) -> bool {
         self.blend < 1.0

@@ -35,7 +35,21 @@ pub(super) struct Shading {
     automatic_ramp: Ramp,
 }
 
+fn level_colors(field: &Field, params: &Params, automatic: Ramp) -> impl Iterator<Item = Color> {
+    let range = (field.terrain.range.0.into(), field.terrain.range.1.into());
+    let heights = (0..field.levels.count).map(|level| field.levels.height(f64::from(level) + 0.5));
+    heights.map(move |height| match &params.colors {
+        Some(colors) => ramp::between(colors, height, range),
+        None => params.ramp.unwrap_or(automatic).at(height, range),
+    })
+}
+
 impl Shading {
+    /// The colour of each level, and then of the base.
+    pub fn colors(&self, field: &Field, params: &Params) -> Vec<Color> {
+        level_colors(field, params, self.automatic_ramp).chain([params.base_color]).collect()
+    }
+
     pub fn new(
         frame: &mut Frame<'_>,
         terrain: &Terrain,
@@ -77,19 +91,12 @@ impl Shading {
             index_every: params.index_every as i32,
             index_offset: levels.first.rem_euclid(params.index_every.max(1).into()) as i32,
         };
+        let automatic_ramp = self.automatic_ramp;
         self.ramp_cache.update(levels, false, || {
-            let range = (field.terrain.range.0.into(), field.terrain.range.1.into());
-            let texel = |level: u32| {
-                let height = levels.height(f64::from(level) + 0.5);
-                let Color([red, green, blue]) = match &params.colors {
-                    Some(colors) => ramp::between(colors, height, range),
-                    None => params.ramp.unwrap_or(self.automatic_ramp).at(height, range),
-                };
-                [red, green, blue, 255]
-            };
             self.ramp =
                 Image::new(frame.gpu(), "the colour ramp", UVec2::new(levels.count, 1), Format::Srgb)?;
-            let texels: Vec<_> = (0..levels.count).map(texel).collect();
+            let colors = level_colors(field, params, automatic_ramp);
+            let texels = Vec::from_iter(colors.map(|Color([red, green, blue])| [red, green, blue, 255]));
             frame.stage("stepped.upload", Queue::Compute, |frame| frame.upload_image(&self.ramp, 0, &texels))
         })?;
         Ok(())

@@ -207,7 +207,7 @@ fn svg_is_in_millimetres_with_a_layer_for_each_kind_of_line() {
 }
 
 /// The volume of a binary STL file, each of whose edges must be run along once in each direction.
-fn volume(bytes: &[u8]) -> f64 {
+pub(super) fn volume(bytes: &[u8]) -> f64 {
     assert_eq!(bytes.len(), 84 + 50 * u32::from_le_bytes(bytes[80..84].try_into().unwrap()) as usize);
     let (mut edges, mut volume) = (HashMap::new(), 0.0);
     for record in bytes[84..].chunks(50) {
