@@ -10,6 +10,10 @@ use crate::geo::Mesh;
 pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
     let unit = if mesh.is_in_millimetres { "millimetres" } else { "the source's coordinates" };
     writeln!(file, "# x east, y north, z up, in {unit}")?;
+    mesh.notes
+        .iter()
+        .filter(|note| note.contains("x and y are"))
+        .try_for_each(|note| writeln!(file, "# but {note}"))?;
     if mesh.is_in_feet {
         writeln!(file, "# heights are in feet")?;
     }

@@ -106,6 +106,7 @@ pub(super) struct Output {
     pub text: String,
     /// GDAL reports some errors, such as a missing tile, and still succeeds.
     pub first_error: Option<String>,
+    pub warnings: String,
 }
 
 impl Output {
@@ -137,9 +138,11 @@ pub(super) fn run(program: &str, arguments: &[&dyn AsRef<OsStr>], input: &str) -
         .map(|error| error.trim_end_matches('.').chars().take(300).collect::<String>())
         .next();
     match first_error {
-        _ if output.status.success() => {
-            Ok(Output { text: String::from_utf8_lossy(&output.stdout).into_owned(), first_error })
-        }
+        _ if output.status.success() => Ok(Output {
+            text: String::from_utf8_lossy(&output.stdout).into_owned(),
+            first_error,
+            warnings: errors.into_owned(),
+        }),
         Some(error) => bail!("{error}"),
         None => bail!("`{program}` failed ({})", output.status),
     }

@@ -185,7 +185,7 @@ impl Mesh {
             let zone = 1 + ((middle.x + 180.0).rem_euclid(360.0) / 6.0) as u16;
             let code = zone.min(60) + if middle.y < 0.0 { 32700 } else { 32600 };
             self.convert(Crs::new(Unit::Metre, Some(code)))?;
-            self.notes.push(format!("it is in degrees, so it is projected to UTM (EPSG:{code})"));
+            self.notes.push(format!("it is in degrees, so it is projected to UTM (EPSG:{code}) around latitude {:.2}, longitude {:.2}", middle.y, middle.x));
         }
         self.is_in_feet = self.crs.unit == Unit::Foot;
         let factor =

@@ -102,6 +102,9 @@ impl Features {
             "one of its coordinates is not a finite number"
         );
         anyhow::ensure!(self.bounds().0.cmplt(self.bounds().1).all(), "it has no polygons");
+        if self.unit == Unit::Degree {
+            self.unwrap_at_date_line();
+        }
         if others > 0 {
             self.notes.push(format!(
                 "{others} lines or other shapes are left out: only polygons and points are read"

@@ -149,6 +149,26 @@ impl Features {
         Ok(self)
     }
 
+    /// A small polygon whose longitudes jump from 180 to -180 crosses the date line, and does not go round the world.
+    pub(super) fn unwrap_at_date_line(&mut self) {
+        const SMALL: f64 = 30.0;
+        let mut count = 0;
+        for polygon in self.features.iter_mut().flat_map(|feature| &mut feature.polygons) {
+            let eastern = |point: &DVec2| point.with_x(nearest_turn(point.x, 180.0));
+            let ((west, east), (low, high)) =
+                (bounds(polygon.iter().flatten().copied()), bounds(polygon.iter().flatten().map(eastern)));
+            // A band around the world ends on the date line, or just short of it.
+            let sides = high - low;
+            if east.x - west.x > 180.0 && sides.max_element() < SMALL && sides.x > sides.y / 20.0 {
+                polygon.iter_mut().flatten().for_each(|point| *point = eastern(point));
+                count += 1;
+            }
+        }
+        self.notes.extend((count > 0).then(|| {
+            format!("{count} polygons are taken to cross the date line, not to go round the world")
+        }));
+    }
+
     /// Joins what the date line cuts apart, by moving its western part one turn east. Returns whether it did.
     pub(crate) fn join_at_date_line(&mut self) -> bool {
         let span = |polygon: &Vec<Vec<DVec2>>| {

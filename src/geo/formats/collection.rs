@@ -51,6 +51,9 @@ fn kind(name: &Path, all: &[PathBuf]) -> Option<Kind> {
     match extension.as_str() {
         "gz" | "zip" if let Some(inner) = kind(&name.with_extension(""), all) => Some(inner),
         "png" | "jpg" | "jpeg" if ["pgw", "jgw", "wld", "aux.xml"].into_iter().any(has) => Some(Kind::Grid),
+        "dat" | "raw" | "" if has("hdr") => Some(Kind::Grid),
+        // GDAL's KMZ has an index that only links to its layers.
+        "kml" if lower == "doc.kml" && all.iter().any(|other| other.starts_with("layers")) => None,
         _ if lower.ends_with(".city.json") => Some(Kind::Model),
         _ if lower.ends_with("hdr.adf") => Some(Kind::Grid),
         _ => EXTENSIONS
@@ -198,7 +201,10 @@ fn read_folder(folder: &Path, request: &Request, is_unpacked: bool) -> Result<Lo
         loaded.with_context(|| format!("in {}", name.display()))
     };
     let choices = || {
-        format!("it holds several data sets, {}; name one after its own name and a slash", listing(&chosen))
+        format!(
+            "it holds several data sets, {}; name one after its own name and a slash, or list tiles in `terrain.tiles`",
+            listing(&chosen)
+        )
     };
     match chosen[..] {
         [] => bail!("it holds no data file"),

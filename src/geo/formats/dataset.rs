@@ -19,8 +19,8 @@ pub(super) const LARGE: u64 = 1 << 24;
 pub(super) enum Role {
     #[default]
     Values,
-    /// The first of red, green and blue.
     Red,
+    Blue,
     Alpha,
 }
 

@@ -40,7 +40,8 @@ const EXTENSIONS: [(&[&str], &str); 6] = [
 ];
 
 /// What the lines of other programs' text grids begin with. Without these, their numbers would pass for a table.
-const HEADINGS: [(&str, &str); 5] = [
+const HEADINGS: [(&str, &str); 6] = [
+    ("[georeference]", "R's raster format"),
     ("north:", "GRASS's ASCII grid"),
     ("begin_of_head", "ISG"),
     ("#POINTS", "GXF"),
@@ -63,6 +64,12 @@ pub(super) fn check(start: &[u8], path: &Path) -> Result<()> {
         bail!(
             "it is a point cloud, which must be gridded first, as by `pdal translate IN OUT.tif --writers.gdal.resolution=1 --writers.gdal.output_type=mean`"
         );
+    }
+    if text.starts_with("ply\n") || text.starts_with("ply\r") || start.starts_with(b"solid ") {
+        bail!("it is a model in PLY or STL; save it as OBJ or glTF");
+    }
+    if extension == "hdr" {
+        bail!("it is the header of another file; name that one, such as the .bil, .flt or .dat beside it");
     }
     let packers =
         [(&b"7z\xbc\xaf"[..], "7-Zip"), (b"Rar!\x1a", "RAR"), (b"\xfd7zXZ", "xz"), (b"BZh9", "bzip2")];

@@ -34,7 +34,7 @@ impl Encoding {
 }
 
 /// Metres in the unit of length that `name` spells.
-fn unit_size(name: &str) -> Option<f64> {
+pub(super) fn unit_size(name: &str) -> Option<f64> {
     let name = name.to_lowercase().replace("meter", "metre");
     let names: [(&[&str], f64); 7] = [
         (&["m", "metre", "metres", "masl", "gpm"], 1.0),
@@ -55,7 +55,7 @@ impl Dataset<'_> {
         let bands = &self.header.bands;
         bands[0].full_scale.is_some_and(|full| match bands.len() {
             ..3 => false,
-            _ if bands[0].role == Role::Red => full <= 65535.0,
+            _ if bands[0].role == Role::Red || bands[0].role == Role::Blue => full <= 65535.0,
             count => count <= 4 && full == 255.0,
         })
     }

@@ -54,10 +54,10 @@ pub(super) fn decode(table: &Table<'_>) -> Result<Raster> {
     let (top, left, rows) = (row(0), column(0), cells.len() / columns);
     // The edge of an even slope also looks like labels, but then so does the line beside it.
     let stands_out = |labels: &[f64], next: &[f64]| step(labels).is_some() && step(next) != step(labels);
-    let has_both = rows > 2
-        && has_corner
-        && step(&left[1..]).is_some()
-        && (is_count(&left[1..]) || step(&top[1..]).is_some());
+    let has_both = match has_corner {
+        true => rows > 2 && step(&left[1..]).is_some() && (is_count(&left[1..]) || step(&top[1..]).is_some()),
+        false => rows > 3 && stands_out(&top[1..], &row(1)[1..]) && stands_out(&left[1..], &column(1)[1..]),
+    };
     let has_top = has_both || rows > 1 && top[0] == 0.0 && is_count(top) && stands_out(top, row(1));
     let has_left = has_both || rows > 3 && is_count(&left) && stands_out(&left, &column(1));
     if has_corner && !has_both {

@@ -99,6 +99,7 @@ fn apply_to_band(node: Node<'_, '_>, band: &mut Band) -> Result<()> {
             "Offset" => merge(&mut band.offset, number, "offset", same)?,
             "UnitType" => merge(&mut band.unit, Some(text.to_owned()), "unit", PartialEq::eq)?,
             "Description" => band.name = Some(text.to_owned()),
+            "ColorInterp" if text == "Blue" => band.role = Role::Blue,
             "ColorInterp" if text != "Alpha" || band.role == Role::Alpha => {}
             "Metadata" | "Histograms" | "CategoryNames" | "GDALRasterAttributeTable" => {}
             other => hand_over!("its .aux.xml has `{other}`"),

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::dataset::{Dataset, Decoding, Selection};
+use super::dataset::{Dataset, Decoding, Role, Selection};
 use crate::geo::request::{Need, Request};
 use crate::geo::{Overlay, Picture, Quantity, Raster};
 
@@ -48,7 +48,8 @@ impl Dataset<'_> {
                     white_point(sample.filter(|&value| !is_void(value)), bands[0].full_scale, &mut notes)
                 });
                 for ((pixel, is_nodata), value) in picture.pixels_mut().zip(&mut is_nodata).zip(values) {
-                    pixel[band] = (255.0 * value / white + 0.5) as u8;
+                    pixel[if bands[0].role == Role::Blue { 2 - band } else { band }] =
+                        (255.0 * value / white + 0.5) as u8;
                     *is_nodata &= is_void(value);
                 }
             }

@@ -5,17 +5,39 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2, Vec2Swizzles};
 
+use super::heights::unit_size;
 use super::numbers::Numbers;
 use super::samples::height;
 use super::table::{Table, read_cell};
 use super::{matrix, sidecar};
+use crate::geo::raster::FOOT;
 use crate::geo::{MAX_CELLS, Placement, Raster, Unit, bounds, check_cells};
 
 const NAMES: [&[&str]; 3] = [
-    &["x", "e", "east", "easting", "lon", "long", "lng", "longitude"],
-    &["y", "n", "north", "northing", "lat", "latitude"],
-    &["z", "h", "height", "elev", "elevation", "alt", "altitude"],
+    &[
+        "x",
+        "xcoord",
+        "e",
+        "east",
+        "easting",
+        "rechtswert",
+        "ostwert",
+        "lon",
+        "long",
+        "lng",
+        "longitude",
+        "longitud",
+        "länge",
+    ],
+    &[
+        "y", "ycoord", "n", "north", "northing", "hochwert", "nordwert", "lat", "latitude", "latitud",
+        "breite",
+    ],
+    &["z", "zcoord", "h", "height", "elev", "elevation", "alt", "altitude", "altura", "höhe", "depth"],
 ];
+const LATITUDES: [&str; 4] = ["lat", "latitude", "latitud", "breite"];
+/// The columns that GIS programs add to a table of points.
+const BOOKKEEPING: [&str; 7] = ["id", "fid", "objectid", "pointid", "index", "band", "spatial_ref"];
 /// With no heading, a table this wide is a matrix.
 const MATRIX_COLUMNS: usize = 8;
 /// The most cells that a grid may have for each point given.
@@ -31,6 +53,9 @@ struct Columns {
     are_named: bool,
     unit: Unit,
     height_unit: Unit,
+    /// Metres in the unit of the heights, unless that is feet.
+    height_scale: f32,
+    is_depth: bool,
     note: Option<String>,
 }
 
@@ -58,7 +83,11 @@ impl Columns {
                     are_named: false,
                     unit: Unit::None,
                     height_unit: Unit::Metre,
-                    note: None,
+                    height_scale: 1.0,
+                    is_depth: false,
+                    note: headings.iter().find(|heading| heading.len() == 3).map(|heading| {
+                        format!("its columns ({}) are taken as x, y and z, in that order", heading.join(", "))
+                    }),
                 })),
                 MATRIX_COLUMNS..
                     if headings.iter().filter(fits).all(|heading| matrix::is_heading(heading)) =>
@@ -72,10 +101,12 @@ impl Columns {
         };
         let [x, y, mut z] = [0, 1, 2].map(|axis| named(heading, axis));
         if z.is_empty() {
-            z.extend(
-                (0..heading.len())
-                    .filter(|index| !x.contains(index) && !y.contains(index) && !heading[*index].is_empty()),
-            );
+            z.extend((0..heading.len()).filter(|index| {
+                !x.contains(index)
+                    && !y.contains(index)
+                    && !heading[*index].is_empty()
+                    && !BOOKKEEPING.contains(&heading[*index].as_str())
+            }));
         }
         let (&[x], &[y], &[z]) = (&x[..], &y[..], &z[..]) else {
             bail!(
@@ -93,8 +124,10 @@ impl Columns {
         Ok(Some(Self {
             indices: [x, y, z],
             are_named: true,
-            unit: if has(y, &["lat", "latitude"]) { Unit::Degree } else { in_feet(y).unwrap_or_default() },
+            unit: if has(y, &LATITUDES) { Unit::Degree } else { in_feet(y).unwrap_or_default() },
             height_unit: in_feet(z).unwrap_or(Unit::Metre),
+            height_scale: unit_size(&heading[z]).filter(|size| *size != FOOT).unwrap_or(1.0) as f32,
+            is_depth: has(z, &["depth"]),
             note: (!has(z, NAMES[2])).then(|| format!("its column `{}` is taken as the height", heading[z])),
         }))
     }
@@ -127,6 +160,13 @@ pub(super) fn decode(table: &Table<'_>, path: &Path) -> Result<Raster> {
         notes.extend(put_longitude_first(&mut points).map(str::to_owned));
     }
     let mut grid = arrange(points)?;
+    // Many tables give depths as negative heights already.
+    let is_depth = columns.is_depth && grid.summary().is_some_and(|summary| summary.mean > 0.0);
+    grid.values
+        .iter_mut()
+        .for_each(|value| *value *= if is_depth { -columns.height_scale } else { columns.height_scale });
+    notes.extend(is_depth.then(|| "its values are depths, so they are negated".to_owned()));
+    notes.extend((columns.height_scale != 1.0).then(|| "its heights are converted to metres".to_owned()));
     grid.placement.height_unit = columns.height_unit;
     (grid.placement.unit, grid.placement.epsg) =
         (columns.unit, (columns.unit == Unit::Degree && !has_prj).then_some(4326));

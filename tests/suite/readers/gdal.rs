@@ -103,6 +103,23 @@ fn a_variable_or_a_layer_is_chosen_or_the_choices_are_listed() {
 }
 
 #[test]
+fn what_gdal_writes_as_several_files_or_reads_in_part_is_read_whole() {
+    let folder = with_cases(&["hill.tif", "lake-utm.geojson", "grass-ascii.txt"]);
+    gdal(&folder, "ogr2ogr -f LIBKML lake.kmz lake-utm.geojson");
+    assert_eq!(inspect(&folder, "lake.kmz")["polygons"], 1);
+    gdal(&folder, "gdal_translate -q -of RRASTER hill.tif r.grd");
+    gdal(&folder, "gdal_translate -q -of netCDF -a_srs EPSG:4326 -a_ullr 11 46 10 45 hill.tif westward.nc");
+    folder.write(
+        "scaled.txt",
+        folder.text("grass-ascii.txt").replace("cols: 40\n", "cols: 40\nmultiplier: 0.5\n"),
+    );
+    assert_eq!(
+        ["r.grd", "westward.nc", "scaled.txt"].map(|name| inspect(&folder, name)["max"].clone()),
+        [400.0, 400.0, 200.0]
+    );
+}
+
+#[test]
 fn control_points_place_a_grid() {
     let folder = with_cases(&["hill.tif"]);
     let points = "-gcp 0 0 1000 2000 -gcp 40 0 1400 2000 -gcp 0 30 1000 1700";

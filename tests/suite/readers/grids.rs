@@ -146,6 +146,21 @@ fn separators_of_thousands_are_read_where_a_number_settles_them() {
 }
 
 #[test]
+fn a_heading_gives_the_order_the_unit_and_the_sign() {
+    let table = |heading: &str, sign: f32| {
+        let rows = POINTS.lines().map(|line| Vec::from_iter(line.split(' ')));
+        let rows =
+            rows.map(|row| format!("7;{};{};{}\n", row[1], row[0], sign * row[2].parse::<f32>().unwrap()));
+        grid("a.csv", format!("{heading}\n{}", String::from_iter(rows)))
+    };
+    assert_clean(&table("Nr;Hochwert;Rechtswert;Höhe", 1.0));
+    assert_clean(&table("fid;ycoord;xcoord;VALUE", 1.0));
+    assert_eq!(table("id;y;x;z (cm)", 100.0).values[1], 2.0);
+    assert_eq!([1.0, -1.0].map(|sign| table("id;y;x;depth", sign).values[1]), [-2.0; 2]);
+    assert!(grid("a.csv", format!("one two three\n{POINTS}")).notes[0].contains("in that order"));
+}
+
+#[test]
 fn the_labels_of_a_matrix_are_not_heights() {
     let height = |x: usize, y: usize| (100 + x * x + 7 * y * y) as f32;
     let table = |heading: &str, label: fn(usize) -> String| {
@@ -158,6 +173,7 @@ fn the_labels_of_a_matrix_are_not_heights() {
     assert_eq!(located.placement.corner.to_array(), [5.0, 505.0]);
     for found in [
         located,
+        table("0,10,20,30,40,50,60,70,80,90", |y| format!("{},", 500 - 10 * y)),
         table(",0,1,2,3,4,5,6,7,8", |y| format!("{y},")),
         table(",0,1,2,,4,5,6,7,8", |y| format!("{y},")),
         table("0,1,2,3,4,5,6,7,8", |_| String::new()),

@@ -258,6 +258,17 @@ fn polygons_keep_their_holes_names_and_units() {
 }
 
 #[test]
+fn only_a_small_polygon_is_taken_to_cross_the_date_line() {
+    for (x, y, width) in [(179.0, 1.0, 2.0), (180.0, 1.0, 360.0), (179.0, 60.0, 358.0)] {
+        let text = serde_json::json!({ "type": "Polygon", "coordinates": [[[x, 0], [-x, 0], [-x, y], [x, y], [x, 0]]] });
+        let Data::Features(found) = read("a", text.to_string().as_bytes(), Encoding::Grey).unwrap() else {
+            panic!("no features")
+        };
+        assert_eq!((found.bounds().1 - found.bounds().0).x, width);
+    }
+}
+
+#[test]
 fn a_property_may_be_nan() {
     let text = LAKE.replace("\"depth\": 3", "\"depth\": NaN, \"kind\": \"NaN\"");
     let Data::Features(found) = read("a", text.as_bytes(), Encoding::Grey).unwrap() else {

@@ -128,7 +128,10 @@ fn bands(decoder: &mut Decoder<'_>, image: &Pixels) -> Result<Vec<Band>> {
     let is_single = image.sample.kind == Kind::Float && image.sample.bytes <= 4;
     let mut bands = vec![Band { nodata, full_scale, is_single, ..Band::default() }; image.bands];
     match decoder.find_tag_unsigned::<u16>(Tag::PhotometricInterpretation)?.unwrap_or(BLACK_IS_ZERO) {
-        WHITE_IS_ZERO if image.bits == 1 => bands[0].palette = vec![[255; 4], [0, 0, 0, 255]],
+        WHITE_IS_ZERO if let Some(full @ ..=255.0) = full_scale => {
+            let grey = |value: u8| (255.0 - 255.0 * f64::from(value) / full) as u8;
+            bands[0].palette = (0..=full as u8).map(grey).map(|grey| [grey, grey, grey, 255]).collect();
+        }
         WHITE_IS_ZERO | BLACK_IS_ZERO => {}
         RGB => bands[0].role = Role::Red,
         Y_CB_CR if image.compression == codecs::JPEG => bands[0].role = Role::Red,
@@ -170,6 +173,7 @@ fn add_metadata(xml: &str, header: &mut Header) -> Result<()> {
             "unittype" => band.unit = Some(value.to_owned()),
             "description" => band.name = Some(value.to_owned()),
             "colorinterp" if value == "Alpha" => band.role = Role::Alpha,
+            "colorinterp" if value == "Blue" => band.role = Role::Blue,
             _ => {}
         }
     }

@@ -42,6 +42,14 @@ pub(super) fn read(input: &Input, request: &Request) -> Result<Loaded> {
         Err(_) if vector::has_layers(&path) => return layers(&request),
         outcome => outcome?,
     };
+    // GDAL skips this line of GRASS's header.
+    if let Some((_, rest)) = String::from_utf8_lossy(&input.start()?)
+        .split_once("multiplier:")
+        .filter(|_| driver == "GRASSASCIIGrid")
+    {
+        let factor = rest.split_whitespace().next().and_then(|factor| factor.parse().ok());
+        dataset.header.bands[0].scale = Some(factor.context("its multiplier is not a number")?);
+    }
     sidecar::add_system(&mut dataset.header, &path);
     load(Opened::Raster(dataset), &request, format!("GDAL ({driver})"))
 }

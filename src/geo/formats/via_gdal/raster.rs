@@ -40,8 +40,9 @@ impl Samples for Translated {
         // An alpha band is read as a band of its own.
         let flags = &facts["mask"]["flags"];
         let has_mask = flags.as_array().is_some_and(|flags| !flags.contains(&"ALPHA".into()));
+        // The raw format cannot hold every position, so it gets a dummy one.
         let options = format!(
-            "-q -of ENVI -co INTERLEAVE=BSQ -ot {} -srcwin {} {} {} {} -b {number} {} {}",
+            "-q -of ENVI -a_ullr 0 1 1 0 -co INTERLEAVE=BSQ -ot {} -srcwin {} {} {} {} -b {number} {} {}",
             if is_wide { "Float64" } else { "Float32" },
             first.x,
             first.y,
@@ -79,8 +80,11 @@ impl Samples for Translated {
     }
 }
 
-fn describe(name: &OsStr) -> Result<Value> {
-    let text = gdal::run("gdalinfo", &[&"-json", &"-norat", &name], "")?.text;
+fn describe(name: &OsStr, notes: &mut Vec<String>) -> Result<Value> {
+    let gdal::Output { text, warnings, .. } = gdal::run("gdalinfo", &[&"-json", &"-norat", &name], "")?;
+    if warnings.contains("not spaced evenly") {
+        notes.push("its coordinates are not evenly spaced, but are read as if they were, which misplaces cells; regrid it first".to_owned());
+    }
     let start = text.find('{').unwrap_or(0);
     serde_json::from_str(&json::without_non_finite(text[start..].to_owned()))
         .context("`gdalinfo` did not print JSON")
@@ -126,11 +130,11 @@ pub(super) fn open(
     scratch: &Path,
 ) -> Result<(String, Dataset<'static>)> {
     let (mut name, mut notes) = (OsString::from(path), Vec::new());
-    let mut facts = describe(&name)?;
+    let mut facts = describe(&name, &mut notes)?;
     let driver = facts["driverShortName"].as_str().unwrap_or("unknown driver").to_owned();
     if list(&facts["bands"]).is_empty() {
         name = choose_variable(&facts, variable.take().as_deref(), &mut notes)?;
-        facts = describe(&name)?;
+        facts = describe(&name, &mut notes)?;
     }
     let mut header = header(&facts)?;
     let needs_warping = [&facts["gcps"], &facts["metadata"]["GEOLOCATION"], &facts["metadata"]["RPC"]];
@@ -139,7 +143,7 @@ pub(super) fn open(
         let (warped, bands) = (scratch.join("warped.vrt"), header.bands);
         gdal::run("gdalwarp", &[&"-q", &"-of", &"VRT", &"-dstalpha", &name, &warped], "")?;
         name = warped.into();
-        facts = describe(&name)?;
+        facts = describe(&name, &mut notes)?;
         header = self::header(&facts)?;
         header.bands.iter_mut().zip(bands).for_each(|(warped, own)| *warped = own);
         notes.push(
@@ -200,6 +204,7 @@ fn band(facts: &Value) -> Result<Band> {
         name: text(&attributes["NETCDF_VARNAME"]).or(text(&facts["description"])),
         role: match facts["colorInterpretation"].as_str() {
             Some("Red") => Role::Red,
+            Some("Blue") => Role::Blue,
             Some("Alpha") => Role::Alpha,
             _ => Role::Values,
         },

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::files;
-use crate::geo::formats::{geojson, json, wkt};
+use crate::geo::formats::{geojson, json, sidecar, wkt};
 use crate::geo::{Features, gdal};
 
 const MAX_FEATURES: u64 = 1 << 24;
@@ -23,7 +23,11 @@ fn run(program: &str, options: &str, names: &[&dyn AsRef<OsStr>], path: &Path) -
     // The GML driver would leave a schema beside the user's file.
     let is_gml = ["gml", "xml"].contains(&files::extension(path).as_str());
     let words = options.split(' ').chain(["-oo", "WRITE_GFS=NO"].into_iter().filter(|_| is_gml));
-    let words = Vec::from_iter(words);
+    // It knows a code page of DOS by its number alone, and not as `OEM 852`.
+    let code_page = sidecar::sibling_file(path, "cpg").and_then(|file| files::read_text(&file).ok());
+    let number = code_page.and_then(|name| name.trim().strip_prefix("OEM")?.trim().parse::<u16>().ok());
+    let encoding = number.map(|number| format!("ENCODING=CP{number}"));
+    let words = Vec::from_iter(words.chain(encoding.iter().flat_map(|option| ["-oo", option])));
     let arguments = words.iter().map(|word| word as &dyn AsRef<OsStr>).chain(names.iter().copied());
     gdal::run(program, &Vec::from_iter(arguments), "")
 }

@@ -111,21 +111,21 @@ impl Labels {
             None => Font::italic(),
         }
         .with_fallbacks();
-        let (mut names, mut unshaped) = (Vec::new(), Vec::new());
+        let (mut names, mut unshaped, mut too_long) = (Vec::new(), Vec::new(), Vec::new());
         for (text, region) in wanted {
-            match font
-                .shape(&text.split_whitespace().collect::<Vec<_>>().join(" "), params.tracking)
-                .filter(|line| (0.1..MAX_WIDTH).contains(&line.width))
-            {
-                Some(line) => names.push(Name { text: text.to_owned(), line, region, field: None }),
+            match font.shape(&text.split_whitespace().collect::<Vec<_>>().join(" "), params.tracking) {
+                Some(line) if (0.1..MAX_WIDTH).contains(&line.width) => {
+                    names.push(Name { text: text.to_owned(), line, region, field: None })
+                }
+                Some(_) => too_long.push(text),
                 None => unshaped.push(text),
             }
         }
-        if !unshaped.is_empty() {
-            setup.notes.push(format!(
-                "left out, for their length or for letters that no installed font has (see `water.labels.font`): {}",
-                abbreviated_list(&unshaped)
-            ));
+        let lacking = "letters that no installed font has (see `water.labels.font`)";
+        for (texts, reason) in [(unshaped, lacking), (too_long, "their length")] {
+            setup.notes.extend(
+                (!texts.is_empty()).then(|| format!("left out, for {reason}: {}", abbreviated_list(&texts))),
+            );
         }
         Ok(Some(Self { font, names, maps: HostMaps::default(), mesh: None, note: None }))
     }
