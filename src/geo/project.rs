@@ -199,3 +199,10 @@ impl Projection {
         Ok(())
     }
 }
+
+/// A longitude and latitude of WGS 84 in the system `crs`.
+pub(crate) fn from_degrees(point: DVec2, crs: Crs) -> Result<DVec2> {
+    let mut points = [point];
+    Projection::new(Crs::WGS84, crs)?.apply(&mut points)?;
+    Ok(points[0])
+}

@@ -214,6 +214,16 @@ impl Raster {
         self.values[row as usize * self.size.x as usize + column as usize]
     }
 
+    /// The bilinear height at a column and row, which are clamped to the grid.
+    pub(crate) fn interpolated(&self, at: DVec2) -> f32 {
+        let at = at.clamp(DVec2::ZERO, (self.size - 1).as_dvec2());
+        let (first, within) = (at.as_uvec2(), at.fract().as_vec2());
+        let last = (first + 1).min(self.size - 1);
+        let [north, south] = [first.y, last.y]
+            .map(|y| self.at(first.x, y) + (self.at(last.x, y) - self.at(first.x, y)) * within.x);
+        north + (south - north) * within.y
+    }
+
     /// `None` if every cell is void.
     pub fn summary(&self) -> Option<Summary> {
         const CHUNK: usize = 1 << 16;

@@ -18,15 +18,7 @@ pub struct GivenWater {
 impl GivenWater {
     /// Whether there is water at a map position.
     pub fn covers(&self, position: DVec2) -> bool {
-        let at = self.field.placement.sample(position).clamp(DVec2::ZERO, (self.field.size - 1).as_dvec2());
-        let (first, within) = (at.as_uvec2(), at.fract().as_vec2());
-        let value = |east: u32, south: u32| {
-            let cell = (first + UVec2::new(east, south)).min(self.field.size - 1);
-            self.field.at(cell.x, cell.y)
-        };
-        let [north, south] =
-            [0, 1].map(|south| value(0, south) + (value(1, south) - value(0, south)) * within.x);
-        north + (south - north) * within.y < self.threshold
+        self.field.interpolated(self.field.placement.sample(position)) < self.threshold
     }
 
     /// Whether it covers nearly all of `grid` that is below 0, as a sea does.

@@ -54,16 +54,20 @@ fn rounded(value: f32) -> f64 {
 
 impl Navigator<'_> {
     fn is_free(&self) -> bool {
-        self.settings.camera.kind == CameraKind::Free
+        [CameraKind::Free, CameraKind::Landscape].contains(&self.settings.camera.kind)
     }
 
     fn fractions(&self, point: Vec3) -> Value {
-        let origin = self.terrain.point(Vec3::ZERO);
-        json!(
-            ((point - origin) / (self.terrain.point(Vec3::ONE) - origin).max(Vec3::splat(1e-6)))
-                .to_array()
-                .map(rounded)
-        )
+        json!(self.terrain.fractions(point).to_array().map(rounded))
+    }
+
+    /// `keys`, and those that release the camera from the places that would override them.
+    fn released(&self, mut keys: KeyChanges<'static>) -> KeyChanges<'static> {
+        let camera = &self.settings.camera;
+        let places = [("camera.stand", camera.stand), ("camera.look", camera.look)];
+        keys.extend(places.iter().filter(|place| place.1.is_some()).map(|place| (place.0, "auto".into())));
+        keys.extend((camera.kind == CameraKind::Landscape).then(|| ("camera.kind", "free".into())));
+        keys
     }
 
     /// The camera's right, up and forward vectors.
@@ -81,17 +85,26 @@ impl Navigator<'_> {
         self.settings
             .camera
             .target
+            .filter(|_| {
+                self.settings.camera.look.is_none() && self.settings.camera.kind != CameraKind::Landscape
+            })
             .map_or(nearest_to_centre, |fractions| self.terrain.point(fractions.into()))
     }
 
     fn translated(&self, step: Vec3) -> KeyChanges<'static> {
         let position = self.is_free().then(|| ("camera.position", self.fractions(self.view.eye + step)));
-        [("camera.target", self.fractions(self.target() + step))].into_iter().chain(position).collect()
+        self.released(
+            [("camera.target", self.fractions(self.target() + step))].into_iter().chain(position).collect(),
+        )
     }
 
     /// Orbits around the target. A free camera rotates in place instead.
     pub fn orbit(&self, drag: Vec2) -> KeyChanges<'static> {
         let camera = &self.settings.camera;
+        if camera.kind == CameraKind::PlanOblique {
+            let inclination = (camera.inclination + DEGREES_PER_HEIGHT * drag.y).clamp(10.0, 90.0);
+            return vec![("camera.inclination", rounded(inclination).into())];
+        }
         if !self.is_free() {
             let (azimuth, elevation) = (
                 camera.azimuth + DEGREES_PER_HEIGHT * drag.x,
@@ -108,10 +121,10 @@ impl Navigator<'_> {
         let direction = Quat::from_rotation_z(turn.x)
             * Quat::from_axis_angle(right, pitch)
             * (self.target() - self.view.eye);
-        vec![
+        self.released(vec![
             ("camera.position", self.fractions(self.view.eye)),
             ("camera.target", self.fractions(self.view.eye + direction)),
-        ]
+        ])
     }
 
     /// Moves the camera sideways, so that points at the target's depth follow the pointer.
@@ -140,7 +153,7 @@ impl Navigator<'_> {
             // A free camera's zoom narrows its view, where an orbiting one's brings it nearer.
             keys.extend([("camera.kind", "free".into()), ("camera.zoom", 1.into())]);
         }
-        keys
+        self.released(keys)
     }
 
     /// Sets the sun's direction from the pointer position `at`. The picture's centre is the zenith, and the elevation

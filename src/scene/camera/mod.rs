@@ -1,10 +1,14 @@
 //! Cameras, and how they frame a terrain.
 
-use anyhow::{Result, ensure};
+mod ground;
+mod landscape;
+
+use anyhow::{Context, Result, ensure};
 use glam::{DMat4, DVec3, Mat3, Mat4, UVec2, Vec2, Vec3, Vec3Swizzles, Vec4};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub(super) use self::landscape::ViewCache;
 use super::light::bearing;
 use super::{Settings, Terrain};
 
@@ -20,6 +24,18 @@ pub enum CameraKind {
     Free,
     /// In parallel projection, from an azimuth and an elevation. At 90° it draws a map.
     Orthographic,
+    /// In perspective from within the terrain: from `camera.stand` if that is set, and else from a place that is chosen
+    /// for the terrain.
+    Landscape,
+    /// A map with north up, on which relief stands up: level ground keeps its shape, and heights are drawn northward.
+    PlanOblique,
+}
+
+impl CameraKind {
+    /// Whether it is a parallel projection, which has no horizon.
+    pub fn is_parallel(self) -> bool {
+        matches!(self, Self::Orthographic | Self::PlanOblique)
+    }
 }
 
 /// What fills the picture at a zoom of 1.
@@ -62,6 +78,22 @@ pub struct Camera {
     pub target: Option<[f32; 3]>,
     /// The position of a free camera, in fractions of the terrain's bounding box.
     pub position: [f32; 3],
+    /// Which of a landscape's views is taken: 1 is the best, 2 the next best, and so on.
+    #[schemars(range(min = 1, max = 24), extend("fixed" = true, "live" = true))]
+    pub view: u32,
+    /// Where a free or landscape camera stands: x and y in the data's coordinates, or longitude and latitude.
+    #[schemars(extend("live" = true))]
+    pub stand: Option<[f64; 2]>,
+    /// The place on the ground that the camera looks at, given as `stand` is. It takes the place of `target`.
+    #[schemars(extend("live" = true))]
+    pub look: Option<[f64; 2]>,
+    /// How far above the ground the camera is at `stand`, in the unit of the heights. Automatic is a tenth of the relief.
+    #[schemars(range(min = 0.0, max = 1e9), extend("live" = true))]
+    pub height: Option<f64>,
+    /// The angle of a plan oblique view above the horizon, in degrees. At 45 a height is drawn as long as that distance,
+    /// and at 90 it is a plain map.
+    #[schemars(range(min = 10.0, max = 90.0))]
+    pub inclination: f32,
 }
 
 impl Default for Camera {
@@ -75,6 +107,11 @@ impl Default for Camera {
             fov: 26.0,
             target: None,
             position: [0.5, -0.5, 3.0],
+            view: 1,
+            stand: None,
+            look: None,
+            height: None,
+            inclination: 40.0,
         }
     }
 }
@@ -118,14 +155,12 @@ impl View {
     }
 
     pub(crate) fn new(settings: &Settings, terrain: &Terrain) -> Result<Self> {
-        let (clip_from_world, eye) = settings
-            .camera
-            .view_projection(terrain, settings.size.width as f32 / settings.size.height as f32)?;
-        let (Camera { kind, azimuth, elevation, .. }, light) = (settings.camera, settings.light);
-        let viewer = if kind == CameraKind::Orthographic {
-            bearing(azimuth, elevation).extend(0.0)
-        } else {
-            eye.extend(1.0)
+        let (aspect, light) = (settings.size.width as f32 / settings.size.height as f32, settings.light);
+        let camera = settings.camera.placed(terrain, aspect)?;
+        let (clip_from_world, eye) = camera.view_projection(terrain, aspect)?;
+        let viewer = match camera.kind.is_parallel() {
+            true => bearing(camera.azimuth, camera.elevation).extend(0.0),
+            false => eye.extend(1.0),
         };
         let pixel = 2.0 / (settings.pixels().y * clip_from_world.row(1).truncate().length());
         Ok(Self {
@@ -143,8 +178,43 @@ impl View {
 
 /// The fraction of the picture's width or height that a framed terrain fills.
 const FILL: f32 = 0.93;
+/// The distance of the near plane in perspective.
+const NEAR: f32 = 1e-4;
 
 impl Camera {
+    /// The same camera in fractions of the terrain's box and angles alone. A landscape becomes a free camera.
+    fn placed(mut self, terrain: &Terrain, aspect: f32) -> Result<Self> {
+        let on_ground = |place, key| {
+            ground::locate(terrain, place).with_context(|| format!("cannot place `camera.{key}`"))
+        };
+        let look = self.look.map(|place| on_ground(place, "look")).transpose()?;
+        let eye = self.stand.map(|place| on_ground(place, "stand")).transpose()?.map(|foot| {
+            let height = self.height.map_or(0.1 * terrain.extent.z, |height| height as f32 * terrain.z_scale);
+            foot + Vec3::Z * height.max(1e-3 * terrain.extent.z).max(2.0 * NEAR)
+        });
+        let (eye, target) = match self.kind {
+            CameraKind::Landscape => {
+                let lens = Vec2::new(aspect, 1.0) * (self.fov.to_radians() / 2.0).tan();
+                let (eye, target) =
+                    landscape::view(terrain, landscape::Wanted { lens, eye, look }, self.view)?;
+                self.kind = CameraKind::Free;
+                (Some(eye), Some(target))
+            }
+            CameraKind::PlanOblique => {
+                (self.azimuth, self.elevation) = (180.0, self.inclination);
+                (None, look)
+            }
+            CameraKind::Free => (eye, look),
+            CameraKind::Orbit | CameraKind::Orthographic => {
+                ensure!(eye.is_none(), "`camera.stand` needs a `camera.kind` of `landscape` or `free`");
+                (None, look)
+            }
+        };
+        self.position = eye.map_or(self.position, |eye| terrain.fractions(eye).into());
+        self.target = target.map(|target| terrain.fractions(target).into()).or(self.target);
+        Ok(self)
+    }
+
     /// The matrix from the world to clip space, and the eye.
     fn view_projection(&self, terrain: &Terrain, aspect: f32) -> Result<(Mat4, Vec3)> {
         let tan_half_fov = Vec2::new(aspect, 1.0) * (self.fov.to_radians() / 2.0).tan();
@@ -165,7 +235,9 @@ impl Camera {
 
         let backward = bearing(self.azimuth, self.elevation);
         let axes = Mat3::from_cols(horizontal, backward.cross(horizontal), backward);
-        let is_orthographic = self.kind == CameraKind::Orthographic;
+        let is_orthographic = self.kind.is_parallel();
+        // A plan oblique view is an orthographic one, stretched upward until level ground is no longer foreshortened.
+        let aspect = if self.kind == CameraKind::PlanOblique { aspect / backward.z } else { aspect };
         // Fit the four side planes of the frustum to the terrain. Each opposite pair gives a sideways offset and a
         // distance or, in parallel projection, a width.
         let slopes = if is_orthographic { Vec2::ZERO } else { tan_half_fov * FILL };
@@ -209,7 +281,6 @@ fn view_matrix(axes: Mat3, eye: Vec3) -> Mat4 {
 
 /// A reversed-Z projection with an infinite far plane.
 fn perspective(tan_half_fov: Vec2) -> Mat4 {
-    const NEAR: f32 = 1e-4;
     Mat4::from_cols(Vec4::X / tan_half_fov.x, Vec4::NEG_Y / tan_half_fov.y, Vec4::NEG_W, Vec4::Z * NEAR)
 }
 
@@ -236,6 +307,32 @@ mod tests {
         let north_east = clip.project_point3(Vec3::new(0.2, 0.2, 0.0));
         assert!(north_east.x > 0.3 && (north_east.x + north_east.y).abs() < 1e-5);
         assert!(clip.project_point3(Vec3::Z * 0.1).z > clip.project_point3(Vec3::ZERO).z);
+    }
+
+    #[test]
+    fn in_plan_oblique_level_ground_keeps_its_shape_and_heights_stand_up() {
+        let (terrain, camera) =
+            (hill(), Camera { kind: CameraKind::PlanOblique, inclination: 45.0, ..Camera::default() });
+        let (clip, _) = camera.placed(&terrain, 2.0).unwrap().view_projection(&terrain, 2.0).unwrap();
+        let [east, north, up] =
+            Vec3::AXES.map(|axis| clip.transform_vector3(axis).xy() * Vec2::new(2.0, -1.0));
+        assert!(
+            east.x > 0.0 && north.abs_diff_eq(east.perp(), 1e-4) && up.abs_diff_eq(north, 1e-4),
+            "{east} {north} {up}"
+        );
+    }
+
+    #[test]
+    fn a_camera_stands_and_looks_where_it_is_told() {
+        for kind in [CameraKind::Free, CameraKind::Landscape] {
+            let (stand, look, terrain) = (Some([25.5, 2.5]), Some([9.5, 12.5]), hill());
+            let camera = Camera { kind, stand, look, height: Some(2.0), ..Camera::default() };
+            let (clip, eye) = camera.placed(&terrain, 1.0).unwrap().view_projection(&terrain, 1.0).unwrap();
+            assert!(eye.abs_diff_eq(Vec3::new(10.5, -7.5, 2.0) / 29.0, 1e-5), "{eye}");
+            assert!(clip.project_point3(Vec3::new(-5.5, 2.5, 9.0) / 29.0).xy().length() < 1e-4);
+        }
+        let outside = Camera { look: Some([500.0, 0.0]), ..Camera::default() }.placed(&hill(), 1.0);
+        assert!(format!("{:#}", outside.unwrap_err()).contains("`camera.look`: 500, 0 lies outside"));
     }
 
     #[test]

@@ -12,6 +12,7 @@ use glam::{DVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 pub(crate) use self::load::PictureExtent;
 pub use self::params::{Generator, TerrainParams};
 use super::Source;
+use super::camera::ViewCache;
 use super::light::bearing;
 use crate::geo::{Features, LandUse, Mesh, Picture, Placement, Raster, Site, Unit};
 
@@ -57,6 +58,7 @@ pub struct Terrain {
     pub(crate) site: Site,
     seconds_per_grid: f64,
     outline: Vec<Vec3>,
+    pub(super) views: ViewCache,
 }
 
 impl Terrain {
@@ -128,6 +130,7 @@ impl Terrain {
             site: Site::default(),
             seconds_per_grid: params.seconds_per_grid,
             outline: Vec::new(),
+            views: ViewCache::default(),
         };
         terrain.outline = if params.globe { sphere_outline() } else { terrain.sample_outline() };
         Ok(terrain)
@@ -152,6 +155,12 @@ impl Terrain {
         // Flat ground still needs some height above it for a camera.
         (fractions - Vec3::new(0.5, 0.5, 0.0))
             * self.extent.with_z(if self.extent.z > 0.0 { self.extent.z } else { 0.1 })
+    }
+
+    /// The inverse of [`point`](Self::point).
+    pub(crate) fn fractions(&self, point: Vec3) -> Vec3 {
+        let origin = self.point(Vec3::ZERO);
+        (point - origin) / (self.point(Vec3::ONE) - origin).max(Vec3::splat(1e-6))
     }
 
     /// Its box on the map, as a single cell.

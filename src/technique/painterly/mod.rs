@@ -43,7 +43,7 @@ use self::stroke_renderer::StrokeRenderer;
 use super::{Canvas, Moment, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Format, Frame, Image, Queue};
 use crate::kit::strokes::Viewport;
-use crate::scene::{CameraKind, Preset, View};
+use crate::scene::{Preset, View};
 
 pub(crate) struct Painterly {
     /// The picture's size, in pixels.
@@ -91,7 +91,7 @@ impl Technique for Painterly {
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let settings = setup.settings;
-        let has_sky = params.sky && !settings.transparent && settings.camera.kind != CameraKind::Orthographic;
+        let has_sky = params.sky && !settings.transparent && !settings.camera.kind.is_parallel();
         frame.stage("painterly.upload", Queue::Graphics, |frame| {
             Ok(Self {
                 picture: Vec2::ZERO,
