@@ -45,6 +45,9 @@ impl Arguments {
         };
         let input = Input::open(&self.file)?;
         let loaded = geo::read(&input, &request).or_else(|error| {
+            if format!("{error:#}").contains("it has no polygons") {
+                return geo::read(&input, &Request { need: Need::Overlay, ..request });
+            }
             let is_colour =
                 format!("{error:#}").contains("it is in colour") && request.encoding == Encoding::Grey;
             let as_picture =
@@ -113,6 +116,17 @@ fn describe(data: Data) -> Value {
                 "notes": raster.notes,
             })
         }
+        Data::Features(found) if !found.bounds().0.is_finite() => json!({
+            "kind": "overlay",
+            "features": found.features.len(),
+            "lines": found.features.iter().map(|feature| feature.lines.len()).sum::<usize>(),
+            "points": found.features.iter().map(|feature| feature.points.len()).sum::<usize>(),
+            "unit": found.unit,
+            "epsg": found.epsg,
+            "low": found.extent().0.to_array(),
+            "high": found.extent().1.to_array(),
+            "notes": found.notes,
+        }),
         Data::Features(found) => json!({
             "kind": "polygons",
             "features": found.features.len(),

@@ -8,7 +8,7 @@ use super::crs::{Crs, Definition};
 /// An outer ring and its holes. A point is inside if it is within an odd number of rings.
 pub type Polygon = Vec<Vec<DVec2>>;
 
-/// An area, or a point that only carries a name.
+/// An area, a line, or a point that carries a name.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Feature {
@@ -18,6 +18,8 @@ pub struct Feature {
     pub polygons: Vec<Polygon>,
     /// Its points.
     pub points: Vec<DVec2>,
+    /// Its lines, which only an overlay reads.
+    pub(crate) lines: Vec<Vec<DVec2>>,
 }
 
 /// The features of a GeoJSON file or a Shapefile.
@@ -89,33 +91,55 @@ impl Features {
 
     /// Mutable references to all coordinates.
     pub(super) fn points_mut(&mut self) -> impl Iterator<Item = &mut DVec2> {
-        self.features
-            .iter_mut()
-            .flat_map(|feature| feature.polygons.iter_mut().flatten().flatten().chain(&mut feature.points))
+        self.features.iter_mut().flat_map(|feature| {
+            feature
+                .polygons
+                .iter_mut()
+                .flatten()
+                .chain(&mut feature.lines)
+                .flatten()
+                .chain(&mut feature.points)
+        })
     }
 
-    /// Validates the features that a reader has built. `others` is the number of shapes that are neither polygons nor
-    /// points.
-    pub(super) fn finish(mut self, others: usize) -> anyhow::Result<Self> {
+    /// The box around all polygons, lines and points.
+    pub(crate) fn extent(&self) -> (DVec2, DVec2) {
+        let others =
+            self.features.iter().flat_map(|feature| feature.lines.iter().flatten().chain(&feature.points));
+        bounds(self.features.iter().flat_map(Feature::corners).chain(others.copied()))
+    }
+
+    /// Validates the features that a reader has built. Unless they are for an overlay, they must have polygons, and
+    /// lose their lines.
+    pub(super) fn finish(mut self, is_overlay: bool) -> anyhow::Result<Self> {
         anyhow::ensure!(
             self.points_mut().all(|point| point.abs().cmplt(DVec2::splat(1e12)).all()),
             "one of its coordinates is not a finite number"
         );
-        anyhow::ensure!(self.bounds().0.cmplt(self.bounds().1).all(), "it has no polygons");
+        anyhow::ensure!(self.extent().0.is_finite(), "it has no polygons, lines or points");
         if self.unit == Unit::Degree {
             self.unwrap_at_date_line();
         }
-        if others > 0 {
-            self.notes.push(format!(
-                "{others} lines or other shapes are left out: only polygons and points are read"
-            ));
+        if is_overlay {
+            return Ok(self);
         }
+        anyhow::ensure!(
+            self.bounds().0.cmplt(self.bounds().1).all(),
+            "it has no polygons; `--overlay` draws its points or lines"
+        );
+        let lines = self
+            .features
+            .iter_mut()
+            .map(|feature| std::mem::take(&mut feature.lines))
+            .filter(|lines| !lines.is_empty())
+            .count();
+        self.notes.extend((lines > 0).then(|| format!("{lines} lines are left out; `--overlay` draws them")));
         Ok(self)
     }
 
     /// For a file that names no system: WGS 84 if all coordinates could be longitudes and latitudes.
     pub(super) fn guessed_crs(&self) -> Crs {
-        let (low, high) = self.bounds();
+        let (low, high) = self.extent();
         let fits = low.cmpge(DVec2::new(-360.0, -90.01)).all() && high.cmple(DVec2::new(360.0, 90.01)).all();
         if fits { Crs::WGS84 } else { Crs::default() }
     }

@@ -104,6 +104,18 @@ fn densify(ring: Vec<DVec2>, step: DVec2) -> Vec<DVec2> {
     edges(&[ring]).flat_map(pieces).collect()
 }
 
+/// The part of the segment from `a` to `b` that lies in a box.
+fn clip_segment(a: DVec2, b: DVec2, (low, high): Area) -> Option<[DVec2; 2]> {
+    let (mut first, mut last) = (0f64, 1f64);
+    for axis in 0..2 {
+        let [enter, leave] = [low, high].map(|limit| (limit[axis] - a[axis]) / (b[axis] - a[axis]));
+        (first, last) = (first.max(enter.min(leave)), last.min(enter.max(leave)));
+    }
+    (first < last).then(|| {
+        [if first > 0.0 { a.lerp(b, first) } else { a }, if last < 1.0 { a.lerp(b, last) } else { b }]
+    })
+}
+
 /// Removes the jumps at the date line from a ring that was projected into degrees, starting near `meridian`.
 fn unwrap_longitudes(ring: &mut Vec<DVec2>, mut meridian: f64) {
     for point in ring.iter_mut() {
@@ -144,6 +156,50 @@ impl Features {
                 self.repeat_turns(area);
             }
         }
+        self.notes.extend(projection.note);
+        self.set_crs(Crs::of(grid));
+        Ok(self)
+    }
+
+    /// The lines, the outlines of the polygons as lines, and the points, as far as they lie around a grid, in its
+    /// coordinates.
+    pub(crate) fn lines_onto(mut self, grid: &Placement, size: UVec2) -> Result<Self> {
+        let (projection, unit) = (Projection::new(self.crs(), Crs::of(grid))?, self.unit);
+        let area @ (low, high) = padded(surroundings(grid, size, self.crs())?, unit);
+        let near = |point: DVec2, meridian: f64| {
+            if unit == Unit::Degree { point.with_x(nearest_turn(point.x, meridian)) } else { point }
+        };
+        for feature in &mut self.features {
+            let rings = feature
+                .polygons
+                .drain(..)
+                .flatten()
+                .filter_map(|ring| Some([&ring[..], ring.get(..1)?].concat()));
+            let mut pieces = Vec::<Vec<DVec2>>::new();
+            for &[a, b] in rings
+                .chain(feature.lines.drain(..))
+                .collect::<Vec<_>>()
+                .iter()
+                .flat_map(|line| line.array_windows())
+            {
+                let a = near(a, low.x.midpoint(high.x));
+                let Some([from, to]) = clip_segment(a, near(b, a.x), area) else { continue };
+                if pieces.last().and_then(|piece| piece.last()) != Some(&from) {
+                    pieces.push(vec![from]);
+                }
+                let count = (PIECES * ((to - from) / (high - low)).abs().max_element()).ceil().max(1.0);
+                let between = (1..count as u32).map(|piece| from.lerp(to, f64::from(piece) / count));
+                pieces.last_mut().into_iter().for_each(|piece| piece.extend(between.clone().chain([to])));
+            }
+            feature.lines = pieces;
+            feature.points.iter_mut().for_each(|point| *point = near(*point, low.x.midpoint(high.x)));
+            feature.points.retain(|&point| overlap((point, point), area));
+        }
+        self.project(&projection)?;
+        let meridian = grid.position(size.as_dvec2() / 2.0 - 0.5).x;
+        self.points_mut()
+            .filter(|_| grid.unit == Unit::Degree)
+            .for_each(|point| point.x = nearest_turn(point.x, meridian));
         self.notes.extend(projection.note);
         self.set_crs(Crs::of(grid));
         Ok(self)
@@ -219,7 +275,8 @@ impl Features {
         projection.apply(&mut points)?;
         self.points_mut().zip(points).for_each(|(point, projected)| *point = projected);
         for feature in &mut self.features {
-            let rings = feature.polygons.iter_mut().flatten().chain([&mut feature.points]);
+            let rings =
+                feature.polygons.iter_mut().flatten().chain(&mut feature.lines).chain([&mut feature.points]);
             rings.for_each(|ring| ring.retain(|point| point.is_finite()));
         }
         Ok(())

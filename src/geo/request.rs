@@ -15,6 +15,8 @@ pub(crate) enum Need {
     Terrain,
     /// Polygons, or else a model.
     Shapes,
+    /// Lines, points and polygons.
+    Overlay,
     /// A raster of class ids.
     Ids,
     Picture,

@@ -38,7 +38,7 @@ const EXTENSIONS: [(Kind, &str); 6] = [
         Kind::Grid,
         "tif tiff hgt asc dem xyz npy flt bil bip bsq img nc nc4 h5 dt0 dt1 dt2 bt grd jp2 sdat bag zarr",
     ),
-    (Kind::Polygons, "shp geojson gpkg kml kmz gml fgb tab mif gdb"),
+    (Kind::Polygons, "shp geojson gpx gpkg kml kmz gml fgb tab mif gdb"),
     (Kind::Unsure, "json csv png jpg jpeg zip tgz tar"),
     (Kind::Text, "txt"),
 ];
@@ -69,7 +69,7 @@ fn candidates(names: &[PathBuf], need: Need) -> Vec<&Path> {
     use Kind::*;
     let order: &[Kind] = match need {
         Need::Terrain => &[Model, Index, Grid, Polygons, Unsure, Text],
-        Need::Shapes => &[Polygons, Model, Unsure, Index, Grid, Text],
+        Need::Shapes | Need::Overlay => &[Polygons, Model, Unsure, Index, Grid, Text],
         Need::Ids | Need::Picture | Need::Mask => &[Index, Grid, Unsure, Text],
     };
     let kinds = Vec::from_iter(names.iter().map(|name| (name.as_path(), kind(name, names))));

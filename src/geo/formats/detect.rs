@@ -6,7 +6,7 @@ use serde::de::IgnoredAny;
 
 use super::dataset::Dataset;
 use super::{
-    ascii_grid, cityjson, foreign, geojson, geotiff, gltf, hgt, json, npy, obj, png_jpeg, points, shp,
+    ascii_grid, cityjson, foreign, geojson, geotiff, gltf, gpx, hgt, json, npy, obj, png_jpeg, points, shp,
     sidecar, table, usgs_dem, via_gdal,
 };
 use crate::files;
@@ -53,6 +53,10 @@ pub(super) fn load(opened: Opened<'_>, request: &Request, reader: String) -> Res
                 request.band.is_none() && request.variable.is_none(),
                 "it has no bands, variables or layers to choose from"
             );
+            let data = match data {
+                Data::Features(features) => Data::Features(features.finish(request.need == Need::Overlay)?),
+                other => other,
+            };
             return Ok(Loaded::new(Content::Data(data), reader));
         }
     };
@@ -95,6 +99,7 @@ fn open<'a>(input: &'a Input, request: &Request) -> Result<(&'static str, Opened
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => grid("NumPy", npy::decode(&input.bytes()?)),
         [0, 0, 0x27, 0x0a, ..] => other("Shapefile", shp::decode(&input.bytes()?, path).map(Data::Features)),
         [b'g', b'l', b'T', b'F', ..] => other("glTF", gltf::decode(&input.bytes()?, path).map(Data::Mesh)),
+        _ if gpx::is_gpx(&start) => other("GPX", gpx::decode(&input.bytes()?).map(Data::Features)),
         _ if files::extension(path) == "hgt" => grid("SRTM", hgt::decode(&input.bytes()?, path)),
         _ => {
             foreign::check(&start, path)?;

@@ -49,8 +49,8 @@ const HEADINGS: [(&str, &str); 6] = [
     ("@", "ZMap"),
 ];
 
-const XML_ROOTS: [(&str, &str); 5] =
-    [("<VRTDataset", "VRT"), ("<OGRVRTDataSource", "VRT"), ("<kml", "KML"), ("<gpx", "GPX"), ("gml", "GML")];
+const XML_ROOTS: [(&str, &str); 4] =
+    [("<VRTDataset", "VRT"), ("<OGRVRTDataSource", "VRT"), ("<kml", "KML"), ("gml", "GML")];
 
 /// Fails for a format that is known and not built in. `start` is the beginning of the file.
 pub(super) fn check(start: &[u8], path: &Path) -> Result<()> {

@@ -12,19 +12,13 @@ use crate::geo::{Feature, Features};
 
 pub(super) fn decode(text: &str) -> Result<Features> {
     let mut features = Features::default();
-    let Rest { others, crs } = add_features(text, &mut features)?;
+    let crs = add_features(text, &mut features)?;
     features.set_crs(crs.map_or(Ok(features.guessed_crs()), |member| system(&member))?);
-    features.finish(others)
+    Ok(features)
 }
 
-/// What a text has besides its polygons and points.
-pub(super) struct Rest {
-    /// The number of other shapes.
-    pub others: usize,
-    crs: Option<Value>,
-}
-
-pub(super) fn add_features(text: &str, features: &mut Features) -> Result<Rest> {
+/// Returns the `crs` member, if there is one.
+pub(super) fn add_features(text: &str, features: &mut Features) -> Result<Option<Value>> {
     let parsed: GeoJson = serde_json::from_str(text).context("it is not valid GeoJSON")?;
     let (found, members) = match parsed {
         GeoJson::FeatureCollection(all) => (all.features, all.foreign_members),
@@ -34,12 +28,12 @@ pub(super) fn add_features(text: &str, features: &mut Features) -> Result<Rest> 
     let named = |members: &Option<geojson::JsonObject>| {
         members.as_ref()?.get("crs").filter(|it| !it.is_null()).cloned()
     };
-    let mut rest = Rest { others: 0, crs: named(&members) };
+    let mut crs = named(&members);
     for source in found {
         // Databases name the system in each geometry.
         let own = named(&source.foreign_members)
             .or(source.geometry.as_ref().and_then(|it| named(&it.foreign_members)));
-        if let Some(own) = own.filter(|own| rest.crs.get_or_insert_with(|| own.clone()) != own) {
+        if let Some(own) = own.filter(|own| crs.get_or_insert_with(|| own.clone()) != own) {
             bail!("its features are in several coordinate systems, such as {own}");
         }
         let texts = source
@@ -48,10 +42,10 @@ pub(super) fn add_features(text: &str, features: &mut Features) -> Result<Rest> 
             .flatten()
             .filter_map(|(name, value)| Some((name.clone(), value.as_str()?.to_owned())));
         let mut feature = Feature { texts: texts.collect(), ..Feature::default() };
-        source.geometry.iter().for_each(|geometry| add(geometry, &mut feature, &mut rest.others));
+        source.geometry.iter().for_each(|geometry| add(geometry, &mut feature));
         features.features.push(feature);
     }
-    Ok(rest)
+    Ok(crs)
 }
 
 /// The standard allows only degrees, but GDAL and older files name another system in a `crs` member.
@@ -70,12 +64,13 @@ fn system(member: &Value) -> Result<Crs> {
     }
 }
 
-fn add(geometry: &Geometry, feature: &mut Feature, others: &mut usize) {
+fn add(geometry: &Geometry, feature: &mut Feature) {
     let point = |position: &Position| {
         if let [x, y, ..] = *position.as_slice() { DVec2::new(x, y) } else { DVec2::NAN }
     };
-    let polygon =
-        |rings: &Vec<Vec<Position>>| rings.iter().map(|ring| ring.iter().map(point).collect()).collect();
+    let polygon = |rings: &Vec<Vec<Position>>| -> Vec<Vec<DVec2>> {
+        rings.iter().map(|ring| ring.iter().map(point).collect()).collect()
+    };
     match &geometry.value {
         GeometryValue::Polygon { coordinates } => feature.polygons.push(polygon(coordinates)),
         GeometryValue::MultiPolygon { coordinates } => {
@@ -84,8 +79,11 @@ fn add(geometry: &Geometry, feature: &mut Feature, others: &mut usize) {
         GeometryValue::Point { coordinates } => feature.points.push(point(coordinates)),
         GeometryValue::MultiPoint { coordinates } => feature.points.extend(coordinates.iter().map(point)),
         GeometryValue::GeometryCollection { geometries } => {
-            geometries.iter().for_each(|inner| add(inner, feature, others))
+            geometries.iter().for_each(|inner| add(inner, feature))
         }
-        GeometryValue::LineString { .. } | GeometryValue::MultiLineString { .. } => *others += 1,
+        GeometryValue::LineString { coordinates } => {
+            feature.lines.push(coordinates.iter().map(point).collect())
+        }
+        GeometryValue::MultiLineString { coordinates } => feature.lines.extend(polygon(coordinates)),
     }
 }

@@ -14,6 +14,7 @@ mod foreign;
 mod geojson;
 mod geotiff;
 mod gltf;
+mod gpx;
 mod heights;
 mod hgt;
 mod json;

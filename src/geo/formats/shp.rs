@@ -24,15 +24,14 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
         hand_over!("its shapes are not in the order of its .shx index");
     }
     let mut features = Features::default();
+    macro_rules! places {
+        ($points:expr) => {
+            Vec::from_iter($points.iter().map(|point| DVec2::new(point.x, point.y)))
+        };
+    }
     macro_rules! rings {
         ($polygon:expr) => {
-            vec![
-                $polygon
-                    .rings()
-                    .iter()
-                    .map(|ring| ring.points().iter().map(|point| DVec2::new(point.x, point.y)).collect())
-                    .collect(),
-            ]
+            vec![$polygon.rings().iter().map(|ring| places!(ring.points())).collect()]
         };
     }
     for shape in ShapeReader::new(Cursor::new(bytes))?.read().context("its shapes are damaged")? {
@@ -41,6 +40,12 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
             Shape::Polygon(polygon) => feature.polygons = rings!(polygon),
             Shape::PolygonM(polygon) => feature.polygons = rings!(polygon),
             Shape::PolygonZ(polygon) => feature.polygons = rings!(polygon),
+            Shape::Polyline(line) => feature.lines = line.parts().iter().map(|part| places!(part)).collect(),
+            Shape::PolylineM(line) => feature.lines = line.parts().iter().map(|part| places!(part)).collect(),
+            Shape::PolylineZ(line) => feature.lines = line.parts().iter().map(|part| places!(part)).collect(),
+            Shape::Point(point) => feature.points = places!([point]),
+            Shape::PointM(point) => feature.points = places!([point]),
+            Shape::PointZ(point) => feature.points = places!([point]),
             _ => {}
         }
         features.features.push(feature);
@@ -64,7 +69,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Features> {
     }
     let crs = sidecar::system(path, &mut features.notes).map_or(features.guessed_crs(), |system| system.crs);
     features.set_crs(crs);
-    features.finish(0)
+    Ok(features)
 }
 
 /// The shapefile crate allocates by the counts in a record before it reads them, so they are checked first. Returns
@@ -84,8 +89,8 @@ fn check_records(bytes: &[u8]) -> Result<Vec<usize>> {
             .context("it is cut short")?;
         let number = |at| word(record, at, u32::from_le_bytes).context("one of its shapes is damaged");
         match number(0)? {
-            0 => {}
-            5 | 15 | 25 => {
+            0 | 1 | 11 | 21 => {}
+            3 | 13 | 23 | 5 | 15 | 25 => {
                 let (parts, points) = (number(36)?, number(40)?);
                 ensure!(44 + 4 * parts + 16 * points <= record.len(), "one of its shapes is damaged");
                 let starts = (0..parts)
@@ -94,7 +99,8 @@ fn check_records(bytes: &[u8]) -> Result<Vec<usize>> {
                     .collect::<Result<Vec<_>>>()?;
                 ensure!(starts.is_sorted() && starts[0] == 0, "one of its shapes is damaged");
             }
-            _ => bail!("it holds points or lines, not polygons"),
+            8 | 18 | 28 | 31 => hand_over!("it holds multipoints or patches"),
+            _ => bail!("one of its shapes is damaged"),
         }
         rest = &rest[8 + record.len()..];
     }

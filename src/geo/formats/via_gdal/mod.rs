@@ -27,7 +27,8 @@ pub(super) fn read(input: &Input, request: &Request) -> Result<Loaded> {
     let mut request =
         Request { variable: input.member.clone().or(request.variable.clone()), ..request.clone() };
     let layers = |request: &Request| {
-        let (driver, features) = vector::read(&path, request.variable.as_deref(), scratch.path())?;
+        let (driver, features) =
+            vector::read(&path, request.variable.as_deref(), request.need == Need::Overlay, scratch.path())?;
         load(
             Opened::Other(Data::Features(features)),
             &Request { variable: None, ..request.clone() },
@@ -35,7 +36,7 @@ pub(super) fn read(input: &Input, request: &Request) -> Result<Loaded> {
         )
     };
     // A GeoPackage may hold both kinds of data.
-    if request.need == Need::Shapes && vector::has_layers(&path) {
+    if [Need::Shapes, Need::Overlay].contains(&request.need) && vector::has_layers(&path) {
         return layers(&request);
     }
     let (driver, mut dataset) = match raster::open(&path, &mut request.variable, scratch.path()) {

@@ -55,38 +55,50 @@ fn layers(summary: &str) -> Vec<Layer<'_>> {
     }))
 }
 
-/// Reads the layer `wanted`, or else the one that has polygons. Names GDAL's driver too.
-pub(super) fn read(path: &Path, wanted: Option<&str>, scratch: &Path) -> Result<(String, Features)> {
+/// Reads the layer `wanted`, or else the one that has polygons, or all for an overlay. Names GDAL's driver too.
+pub(super) fn read(
+    path: &Path,
+    wanted: Option<&str>,
+    is_overlay: bool,
+    scratch: &Path,
+) -> Result<(String, Features)> {
     let summary = run("ogrinfo", "-ro -so -al -nomd", &[&path], path)?.text.replace("\r\n", "\n");
     let driver = summary.split_once("using driver `").and_then(|(_, rest)| rest.split('\'').next());
     let (driver, all) = (driver.unwrap_or("unknown driver"), layers(&summary));
     let names = |layers: &[&Layer<'_>]| Vec::from_iter(layers.iter().map(|layer| layer.name)).join(", ");
     let has_areas =
         |layer: &Layer<'_>| !["Point", "Line", "None"].iter().any(|kind| layer.kind.contains(kind));
-    let is_meant =
-        |layer: &&Layer<'_>| wanted.map_or(layer.count > 0 && has_areas(layer), |name| layer.name == name);
+    let is_meant = |layer: &&Layer<'_>| {
+        wanted.map_or(layer.count > 0 && (has_areas(layer) || is_overlay && layer.kind != "None"), |name| {
+            layer.name == name
+        })
+    };
     let chosen = Vec::from_iter(all.iter().filter(is_meant));
     match (&chosen[..], wanted) {
         ([], Some(name)) => bail!("it has no layer `{name}`; it has {}", names(&Vec::from_iter(&all))),
         ([], None) => bail!("it has no polygons"),
-        // The folders of a KML file are parts of one drawing.
-        ([_, _, ..], _) if !driver.contains("KML") => {
+        // The folders of a KML file are parts of one drawing, and an overlay draws all layers.
+        ([first, others @ ..], _)
+            if others
+                .iter()
+                .any(|other| other.wkt != first.wkt || !is_overlay && !driver.contains("KML")) =>
+        {
             bail!("it has several layers ({}); name one as FILE/LAYER", names(&chosen))
         }
         _ => {}
     }
     let count = chosen.iter().fold(0, |sum, layer| layer.count.saturating_add(sum));
     ensure!(count <= MAX_FEATURES, "it has {count} features; the limit is {MAX_FEATURES}");
-    let (mut features, mut others) = (Features::default(), 0);
+    let mut features = Features::default();
     for (index, Layer { name, .. }) in chosen.iter().enumerate() {
         ensure!(!name.starts_with(['-', '@']), "the name of its layer `{name}` looks like an option");
         let output = scratch.join(format!("{index}.geojson"));
         run("ogr2ogr", "-f GeoJSON -dim XY -nlt CONVERT_TO_LINEAR", &[&output, &path, name], path)?
             .checked()?;
         let text = json::without_non_finite(String::from_utf8_lossy(&files::read(&output)?).into_owned());
-        others += geojson::add_features(&text, &mut features).context("GDAL's GeoJSON is not valid")?.others;
+        geojson::add_features(&text, &mut features).context("GDAL's GeoJSON is not valid")?;
     }
     let named = wkt::identify(chosen[0].wkt).map(|system| system.crs);
     features.set_crs(named.unwrap_or(features.guessed_crs()));
-    Ok((driver.to_owned(), features.finish(others)?))
+    Ok((driver.to_owned(), features))
 }
