@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use serde_json::{Value, json};
 
 use super::print_message;
 use crate::gpu::{Gpu, Options, ValidationLog};
@@ -52,6 +53,9 @@ pub(super) struct SceneArguments {
     /// Draw with this technique, in place of the scene's own (repeatable)
     #[arg(long, value_name = "NAME")]
     pub technique: Vec<String>,
+    /// Draw the lines and named points of this GPX, GeoJSON or Shapefile on the terrain (repeatable)
+    #[arg(long, value_name = "FILE")]
+    overlay: Vec<String>,
     #[command(flatten)]
     pub keys: KeyArguments,
 }
@@ -60,7 +64,24 @@ impl SceneArguments {
     pub fn open(&self, catalog: &Catalog) -> Result<Scene> {
         let mut scene = catalog.open(&self.scene, &self.technique)?;
         self.keys.all().iter().try_for_each(|(key, value)| scene.set(key, value))?;
+        if !self.overlay.is_empty() {
+            let own =
+                scene.document().get("overlays").and_then(Value::as_array).into_iter().flatten().cloned();
+            let all = own.chain(self.overlay.iter().map(|file| json!({ "file": file }))).collect();
+            scene.set_value("overlays", &all)?;
+        }
         Ok(scene)
+    }
+
+    /// Every key that the arguments set, as `--set` would give it.
+    #[cfg(feature = "viewer")]
+    pub fn all_keys(&self, catalog: &Catalog) -> Result<Vec<(String, String)>> {
+        let mut keys = self.keys.all();
+        if !self.overlay.is_empty() {
+            let all = toml::Value::try_from(self.open(catalog)?.document().get("overlays"))?;
+            keys.push(("overlays".to_owned(), all.to_string()));
+        }
+        Ok(keys)
     }
 }
 

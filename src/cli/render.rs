@@ -19,7 +19,7 @@ const SCREEN_SIDE: u32 = 2048;
 pub(super) struct Arguments {
     #[command(flatten)]
     scene: SceneArguments,
-    /// The picture to write: .png or .tif. For an animation: .gif, .apng, or numbered pictures such as frame-%04d.png
+    /// The picture to write: .png, .tif or .pdf. For an animation: .gif, .apng, or numbered pictures such as frame-%04d.png
     #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
     /// Draw an animation with this many frames a second [default: 25]
@@ -38,14 +38,19 @@ impl Arguments {
         let is_animated = is_numbered
             || self.fps.or(self.duration).is_some()
             || ["gif", "apng"].contains(&files::extension(path).as_str());
-        export::format(
-            path,
-            if is_animated && !is_numbered { export::ANIMATION_FORMATS } else { export::PICTURE_FORMATS },
-        )?;
+        let formats = match (is_animated, is_numbered) {
+            (false, _) => &[export::PICTURE_FORMATS, &["pdf"]].concat(),
+            (true, true) => export::PICTURE_FORMATS,
+            (true, false) => export::ANIMATION_FORMATS,
+        };
+        let is_pdf = export::format(path, formats)? == "pdf";
         let scene = self.open(catalog)?;
         let metadata = Metadata::new(&scene, &self.device.library()?)?;
         let notes = self.device.with_renderer(&scene, |renderer, time| {
             progress::watch(path.display().to_string(), |progress| {
+                if is_pdf {
+                    return export::page(renderer, &metadata, time, path);
+                }
                 if !is_animated {
                     return export::picture(renderer, &metadata, time, path, progress);
                 }

@@ -21,9 +21,11 @@ pub(super) struct Arguments {
 impl Arguments {
     #[cfg(feature = "viewer")]
     pub fn run(self, catalog: &Catalog) -> Result<()> {
-        let SceneArguments { scene, technique, keys } = &self.scene;
-        let (session, library) =
-            (Session::open(catalog, scene, technique, &keys.all())?, self.device.library()?);
+        let SceneArguments { scene, technique, .. } = &self.scene;
+        let (session, library) = (
+            Session::open(catalog, scene, technique, &self.scene.all_keys(catalog)?)?,
+            self.device.library()?,
+        );
         let mut display = Display::connect()?;
         let options = self.device.options().for_display(display.handle())?;
         self.device.with_gpu_from(options, |gpu| {

@@ -14,9 +14,12 @@ mod threemf;
 mod tiff;
 pub(crate) mod vector;
 
+use std::io::Cursor;
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use glam::{DVec2, UVec2};
 
 pub(crate) use self::animation::{ANIMATION_FORMATS, is_numbered};
@@ -118,6 +121,39 @@ pub fn picture(
     Ok(note.map(str::to_owned).into_iter().collect())
 }
 
+/// Draws the picture at `time` onto a PDF page, with its overlays and lettering as vectors. Returns notes for the user.
+pub(crate) fn page(
+    renderer: &mut Renderer,
+    metadata: &Metadata,
+    time: f64,
+    path: &Path,
+) -> Result<Vec<String>> {
+    const MAX_PIXELS: u64 = 1 << 27;
+    ensure!(
+        metadata.size.as_u64vec2().element_product() <= MAX_PIXELS,
+        "cannot write {}: a PDF takes at most {MAX_PIXELS} pixels",
+        path.display()
+    );
+    let (picture, layers, size) = renderer.picture_and_layers(time)?;
+    let (page, mut bytes, mut text) =
+        (Page::fitted(size, metadata.paper, metadata.page_mm), Cursor::new(Vec::new()), Vec::new());
+    picture.write_to(&mut bytes, image::ImageFormat::Png)?;
+    let data = STANDARD.encode(bytes.get_ref());
+    let image = format!(
+        r#"<image width="{}" height="{}" preserveAspectRatio="none" href="data:image/png;base64,{data}"/>"#,
+        size.x, size.y
+    );
+    svg::write(&[], &[vec![("picture", image)], layers].concat(), &page, "", &mut text)?;
+    files::write(path, vector::pdf(&String::from_utf8(text)?)?)?;
+    let dpi = f64::from(picture.width()) * 25.4 / (size.x * page.scale);
+    let wanted = (metadata.size.as_dvec2() * metadata.dpi / dpi).round();
+    let note = format!(
+        "the picture has {dpi:.0} dpi on this page; `--size {}x{}` gives {}",
+        wanted.x, wanted.y, metadata.dpi
+    );
+    Ok(Vec::from_iter((dpi < 0.65 * metadata.dpi).then_some(note)))
+}
+
 /// Writes a product that was made at `time`: a mesh as `.obj`, `.glb`, `.stl` or `.3mf`, a raster as `.npy` or `.tif`,
 /// lines as `.geojson`, `.svg` or `.pdf`, a drawing as `.svg` or `.pdf`. Returns notes for the user.
 pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -> Result<Vec<String>> {
@@ -171,11 +207,17 @@ fn write_drawing(
         false => Page::true_to_size((DVec2::ZERO, drawing.size), None)?,
     };
     if !is_pdf {
-        return svg::write(&drawing.paths, &whole, &metadata.scene_file(time, path)?, file);
+        return svg::write(
+            &drawing.paths,
+            &drawing.annotations,
+            &whole,
+            &metadata.scene_file(time, path)?,
+            file,
+        );
     }
     let text = |paths: &[PenPath], page: &Page| {
         let mut bytes = Vec::new();
-        svg::write(paths, page, "", &mut bytes)?;
+        svg::write(paths, &drawing.annotations, page, "", &mut bytes)?;
         anyhow::Ok(String::from_utf8(bytes)?)
     };
     let sheet = |&(corner, size): &(DVec2, DVec2)| {

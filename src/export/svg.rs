@@ -35,7 +35,13 @@ pub(super) fn map(lines: &Lines, page_mm: f64) -> Drawing {
 }
 
 /// Each kind of line is a layer, as Inkscape and plotter programs read them.
-pub(super) fn write(paths: &[PenPath], page: &Page, scene: &str, file: &mut dyn Write) -> Result<()> {
+pub(super) fn write(
+    paths: &[PenPath],
+    annotations: &[(&str, String)],
+    page: &Page,
+    scene: &str,
+    file: &mut dyn Write,
+) -> Result<()> {
     let scale = page.scale;
     let mut layers = IndexMap::<&str, Vec<&PenPath>>::new();
     paths
@@ -77,6 +83,14 @@ pub(super) fn write(paths: &[PenPath], page: &Page, scene: &str, file: &mut dyn 
             }
         }
         writeln!(file, "</g>")?;
+    }
+    for (layer, elements) in annotations {
+        let DVec2 { x, y } = page.origin;
+        writeln!(
+            file,
+            r#"<g id="{layer}" inkscape:label="{layer}" inkscape:groupmode="layer" transform="translate({x} {y}) scale({scale})">"#
+        )?;
+        writeln!(file, "{elements}</g>")?;
     }
     Ok(writeln!(file, "</svg>")?)
 }

@@ -140,7 +140,7 @@ impl Crs {
     }
 
     /// The lengths on the ground, in metres, of two steps from the position `at`.
-    pub(super) fn ground_lengths(self, at: DVec2, steps: [DVec2; 2]) -> DVec2 {
+    pub fn ground_lengths(self, at: DVec2, steps: [DVec2; 2]) -> DVec2 {
         const METRES_PER_DEGREE: f64 = 111_195.0;
         let lengths = |metres: DVec2| DVec2::from(steps.map(|step| (step * metres).length()));
         let unit_size = self.definition.map(|definition| definition.unit_size);

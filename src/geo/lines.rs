@@ -72,6 +72,9 @@ impl PenPath {
     }
 }
 
+/// Named groups of SVG elements.
+pub(crate) type SvgLayers = Vec<(&'static str, String)>;
+
 /// A view as the strokes of a pen.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -84,10 +87,12 @@ pub struct Drawing {
     pub notes: Vec<String>,
     /// The corner and size of each sheet to cut, if that is what it is. These keep their size on any page.
     pub(crate) panels: Vec<(DVec2, DVec2)>,
+    /// Its overlays, labels and furniture.
+    pub(crate) annotations: SvgLayers,
 }
 
 impl Drawing {
     pub(crate) fn new(size: DVec2, paths: Vec<PenPath>) -> Self {
-        Self { size, paths, notes: Vec::new(), panels: Vec::new() }
+        Self { size, paths, notes: Vec::new(), panels: Vec::new(), annotations: Vec::new() }
     }
 }

@@ -18,7 +18,7 @@ use crate::technique::painterly::Painterly;
 use crate::technique::patterns::Patterns;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
-use crate::technique::{Canvas, GivenWater, Moment, Product, Setup, Sketch, Technique, Trial};
+use crate::technique::{Canvas, GivenWater, GroundStyle, Moment, Product, Setup, Sketch, Technique, Trial};
 use crate::{files, words};
 
 type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn ErasedTechnique>>;
@@ -71,6 +71,7 @@ pub(super) trait ErasedTechnique {
         canvas: &Canvas,
         sketch: &mut Sketch,
     ) -> Result<()>;
+    fn ground_style(&self) -> GroundStyle;
     fn given_water(&self) -> Option<GivenWater>;
     fn metrics(&self) -> Vec<(String, f64)>;
     fn notes(&self) -> Vec<String>;
@@ -110,6 +111,10 @@ impl<T: Technique> ErasedTechnique for WithParams<T> {
         sketch: &mut Sketch,
     ) -> Result<()> {
         self.technique.sketch(frame, &self.params, moment, canvas, sketch)
+    }
+
+    fn ground_style(&self) -> GroundStyle {
+        self.technique.ground_style(&self.params)
     }
 
     fn given_water(&self) -> Option<GivenWater> {

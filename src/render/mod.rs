@@ -14,6 +14,7 @@
 //! ```
 
 mod advice;
+mod annotations;
 mod catalog;
 mod framebuffer;
 mod renderer;

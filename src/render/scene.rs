@@ -121,17 +121,34 @@ impl Scene {
 
     /// Replaces each data file for which `change` gives another.
     fn map_files(&mut self, change: &dyn Fn(&str) -> Result<Option<String>>) -> Result<()> {
-        let one = |value: &Value| {
-            Ok(value.as_str().map(change).transpose()?.flatten().map_or(value.clone(), Value::from))
-        };
-        for declared in self.catalog.clone().declarations().iter() {
-            let kind = if let Kind::List { item, .. } = &declared.kind { item } else { &declared.kind };
-            let changed = match self.document.get(&declared.key).filter(|_| matches!(kind, Kind::File)) {
-                Some(Value::Array(items)) => items.iter().map(one).collect::<Result<_>>()?,
-                Some(value) => one(value)?,
-                None => continue,
-            };
-            self.document.set(self.catalog.declarations(), Path::new(""), &declared.key, &changed)?;
+        fn visit(
+            kind: &Kind,
+            value: &mut Value,
+            change: &dyn Fn(&str) -> Result<Option<String>>,
+        ) -> Result<()> {
+            match (kind, value) {
+                (Kind::File, Value::String(file)) => *file = change(file)?.unwrap_or(file.clone()),
+                (Kind::List { item, .. }, Value::Array(items)) => {
+                    items.iter_mut().try_for_each(|value| visit(item, value, change))?
+                }
+                (Kind::Table { fields }, Value::Object(table)) => {
+                    for field in fields {
+                        table
+                            .get_mut(&field.key)
+                            .map(|value| visit(&field.kind, value, change))
+                            .transpose()?;
+                    }
+                }
+                _ => {}
+            }
+            Ok(())
+        }
+        for declared in self.catalog.declarations().iter() {
+            let Some(mut value) = self.document.get(&declared.key).cloned() else { continue };
+            visit(&declared.kind, &mut value, change)?;
+            if self.document.get(&declared.key) != Some(&value) {
+                self.document.set(self.catalog.declarations(), Path::new(""), &declared.key, &value)?;
+            }
         }
         Ok(())
     }

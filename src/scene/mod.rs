@@ -9,6 +9,7 @@ pub(crate) mod hints;
 mod keyframes;
 mod library;
 mod light;
+mod map;
 mod paper;
 mod terrain;
 mod toml_file;
@@ -18,12 +19,14 @@ use glam::{UVec2, Vec2};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::camera::Ground;
 pub use self::camera::{Camera, CameraKind, Framing, View};
 pub use self::declare::{Choice, Declaration, Declarations, Kind};
 pub use self::document::{BadSetting, Document};
 pub(crate) use self::library::embedded_toml;
 pub use self::library::{Library, Source};
 pub use self::light::Light;
+pub use self::map::{Furniture, LineStyle, OverlayParams};
 pub use self::paper::Paper;
 pub(crate) use self::terrain::PictureExtent;
 pub use self::terrain::{Generator, Surface, Terrain, TerrainParams};
@@ -130,6 +133,10 @@ pub struct Settings {
     pub light: Light,
     /// Strokes of brush and pen.
     pub strokes: Strokes,
+    /// Lines and named points that are drawn on the terrain. `--overlay FILE` adds one.
+    pub overlays: Vec<OverlayParams>,
+    /// A title, a scale bar and the like.
+    pub map: Furniture,
 }
 
 impl Settings {
@@ -170,6 +177,8 @@ impl Default for Settings {
             camera: Camera::default(),
             light: Light::default(),
             strokes: Strokes::default(),
+            overlays: Vec::new(),
+            map: Furniture::default(),
         }
     }
 }

@@ -83,6 +83,22 @@ pub enum Product {
     Drawing(Drawing),
 }
 
+/// How a technique shows the ground, which overlays follow.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct GroundStyle {
+    /// Whether lines should be brushed, and not inked.
+    pub is_painted: bool,
+    /// Whether the ground is flattened to a plane.
+    pub is_flat: bool,
+    /// If the ground is in steps: the height of one, and the interval between them.
+    pub steps: Option<[f64; 2]>,
+    /// If it has index contours: the height of one, and the interval between them.
+    pub index_contours: Option<[f64; 2]>,
+    /// The height of level water that covers the ground below it.
+    pub water_level: Option<f32>,
+}
+
 /// A way of drawing terrain. Add one with [`Catalog::with`](crate::render::Catalog::with).
 ///
 /// Its stages' names begin with [`NAME`](Self::NAME) and a dot.
@@ -159,6 +175,11 @@ pub trait Technique: Sized + 'static {
     ) -> Result<()> {
         sketch.note(format!("{} has no pen strokes, so the drawing shows only its silhouettes", Self::NAME));
         Ok(())
+    }
+
+    /// How it shows the ground in the latest frame.
+    fn ground_style(&self, _params: &Self::Params) -> GroundStyle {
+        GroundStyle::default()
     }
 
     /// The water that the user gave it, as of the latest frame. It is `None` for water that it guessed.

@@ -120,12 +120,13 @@ impl Sketch {
     }
 
     /// The strokes that `depth` does not hide, and its silhouettes. `is_wet` tells whether the user's water is at the
-    /// world's x and y.
+    /// world's x and y, and `is_cleared` whether a label is at a pixel.
     pub(crate) fn finish(
         self,
         frame: &mut Frame<'_>,
         depth: &Image,
         is_wet: Option<impl Fn(Vec2) -> bool + Sync>,
+        is_cleared: impl Fn(DVec2) -> bool + Sync,
     ) -> Result<Drawing> {
         let depths = frame.stage("download", Queue::Graphics, |frame| frame.download_image(depth))?;
         let (map, supersample) = (DepthMap { size: self.size, depths }, f64::from(self.view.supersample));
@@ -137,7 +138,9 @@ impl Sketch {
         };
         let visible_pieces = self.strokes.par_iter().flat_map_iter(|stroke| {
             let lines = map.visible(&stroke.points);
-            let dry = lines.iter().flat_map(|line| line.split(|at| !stroke.is_on_water && shows_water(at)));
+            let dry = lines.iter().flat_map(|line| {
+                line.split(|at| !stroke.is_on_water && shows_water(at) || is_cleared(at / supersample))
+            });
             Vec::from_iter(dry.filter(|line| !line.is_empty()).map(|line| (stroke, line.to_vec())))
         });
         let visible_pieces: Vec<_> = visible_pieces.collect();
@@ -154,7 +157,13 @@ impl Sketch {
         };
         let own = visible_pieces.iter().map(|(stroke, line)| path(stroke.layer, stroke.width, line, 0.2));
         let paths = own
-            .chain(silhouettes.iter().map(|line| path("silhouettes", 1.2 * PEN, line, SIMPLIFY_TOLERANCE)))
+            .chain(
+                silhouettes
+                    .iter()
+                    .flat_map(|line| line.split(|at| is_cleared(at / supersample)))
+                    .filter(|line| line.len() > 1)
+                    .map(|line| path("silhouettes", 1.2 * PEN, line, SIMPLIFY_TOLERANCE)),
+            )
             .collect();
         let size = (self.size.as_vec2() / Vec2::splat(self.view.supersample)).as_dvec2();
         Ok(Drawing { notes: self.notes, ..Drawing::new(size, paths) })

@@ -19,6 +19,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use glam::{UVec2, Vec2};
 use harfrust::{Buffer, Direction, ShapeOptions, ShaperFont};
+use kurbo::PathEl;
 use skrifa::instance::{LocationRef, Size};
 use skrifa::outline::{DrawSettings, OutlinePen};
 use skrifa::{GlyphId, MetadataProvider};
@@ -43,6 +44,8 @@ const SUPERSAMPLE: u32 = 4;
 pub struct Font {
     face: Arc<Face>,
     has_fallbacks: bool,
+    /// Whether digits all have the height of capitals, as heights and coordinates should.
+    pub(crate) has_lining_figures: bool,
 }
 
 /// One line of glyphs. Lengths are in ems.
@@ -64,7 +67,7 @@ impl Font {
     /// # Errors
     /// If they are not TrueType or OpenType.
     pub fn new(bytes: Vec<u8>) -> Result<Self> {
-        Ok(Self { face: Face::new(bytes, 0)?, has_fallbacks: false })
+        Ok(Self { face: Face::new(bytes, 0)?, has_fallbacks: false, has_lining_figures: false })
     }
 
     /// The same font, with letters that it lacks taken from DejaVu Sans, or else from the system's fonts.
@@ -83,10 +86,11 @@ impl Font {
 
     /// Appends a run in the first face that has all of it, or else each of its characters by itself.
     fn append(&self, line: &mut Line, run: Run<'_>, tracking: f32) -> Option<()> {
-        line.append(&self.face, run, tracking).or_else(|| {
+        let figures = self.has_lining_figures;
+        line.append(&self.face, run, tracking, figures).or_else(|| {
             self.has_fallbacks.then_some(())?;
-            (line.append(&face::shipped(), run, tracking))
-                .or_else(|| line.append(&face::from_system(run.text)?, run, tracking))
+            (line.append(&face::shipped(), run, tracking, figures))
+                .or_else(|| line.append(&face::from_system(run.text)?, run, tracking, figures))
                 .or_else(|| {
                     let characters = Some(run.characters()).filter(|characters| characters.len() > 1)?;
                     characters.into_iter().try_for_each(|character| self.append(line, character, tracking))
@@ -130,8 +134,36 @@ impl Font {
 }
 
 impl Line {
+    /// Its letters' outlines in ems, from the start of its baseline and with y down.
+    pub(crate) fn outline(&self) -> kurbo::BezPath {
+        const UNITS: f32 = 1000.0;
+        let mut pen = PathPen { path: Vec::new(), origin: Vec2::ZERO };
+        for (face, glyph, offset) in &self.glyphs {
+            pen.origin = offset * Vec2::new(UNITS, -UNITS);
+            let settings = DrawSettings::unhinted(Size::new(UNITS), LocationRef::default());
+            // A damaged outline leaves its letter out.
+            let _ =
+                face.tables().outline_glyphs().get(*glyph).map(|outline| outline.draw(settings, &mut pen));
+        }
+        let at = |point: zeno::Point| kurbo::Point::new((point.x / UNITS).into(), (point.y / UNITS).into());
+        let element = |command: Command| match command {
+            Command::MoveTo(to) => PathEl::MoveTo(at(to)),
+            Command::LineTo(to) => PathEl::LineTo(at(to)),
+            Command::QuadTo(control, to) => PathEl::QuadTo(at(control), at(to)),
+            Command::CurveTo(first, second, to) => PathEl::CurveTo(at(first), at(second), at(to)),
+            Command::Close => PathEl::ClosePath,
+        };
+        pen.path.into_iter().map(element).collect()
+    }
+
     /// Appends a run, unless `face` lacks one of its letters.
-    fn append(&mut self, face: &Arc<Face>, run: Run<'_>, tracking: f32) -> Option<()> {
+    fn append(
+        &mut self,
+        face: &Arc<Face>,
+        run: Run<'_>,
+        tracking: f32,
+        has_lining_figures: bool,
+    ) -> Option<()> {
         let mut buffer = Buffer::new();
         buffer.push_str(run.text);
         buffer.set_direction(if run.is_right_to_left {
@@ -142,7 +174,9 @@ impl Line {
         buffer.guess_segment_properties();
         let tracking = if run.is_joined() { 0.0 } else { tracking };
         // Letters that are spaced out must not form ligatures.
-        let features: Vec<_> = "-liga".parse().into_iter().filter(|_| tracking > 0.03).collect();
+        let wanted =
+            [("-liga", tracking > 0.03), ("lnum", has_lining_figures), ("-onum", has_lining_figures)];
+        let features = Vec::from_iter(wanted.iter().filter(|it| it.1).filter_map(|it| it.0.parse().ok()));
         harfrust::shape(
             &ShaperFont::new(&face.shaping),
             &mut buffer,

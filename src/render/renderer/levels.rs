@@ -70,6 +70,7 @@ impl Renderer {
             }
             Ok(running.into_values().collect())
         })?;
+        sources.extend(self.state.annotations.iter().flat_map(|annotations| annotations.sources.clone()));
         (self.state.techniques, self.sources, self.notes) = (techniques, sources, notes);
         self.level = pyramid.is_used.then_some(level);
         Ok(())

@@ -12,11 +12,12 @@ use anyhow::Result;
 use glam::UVec2;
 
 use super::Scene;
+use super::annotations::Annotations;
 use super::catalog::ErasedTechnique;
 use super::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue, Slicing};
 use crate::scene::{Library, Settings, Source, Surface, Terrain, TerrainParams, View};
-use crate::technique::Moment;
+use crate::technique::{GroundStyle, Moment};
 
 /// A terrain with more triangles than this has its passes sliced, however small the picture.
 const MIN_SLICED_TRIANGLES: usize = 1 << 22;
@@ -61,6 +62,7 @@ struct SceneState {
     settings: Settings,
     terrain: Arc<Terrain>,
     techniques: Vec<Box<dyn ErasedTechnique>>,
+    annotations: Option<Annotations>,
 }
 
 impl SceneState {
@@ -83,7 +85,17 @@ impl SceneState {
     fn analyse(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
         self.techniques
             .iter_mut()
-            .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))
+            .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))?;
+        let Some(annotations) = &mut self.annotations else { return Ok(()) };
+        // Those that draw the ground come first.
+        let mut styles = self.techniques.iter().map(|technique| technique.ground_style());
+        let style = GroundStyle {
+            water_level: styles.clone().find_map(|style| style.water_level),
+            ..styles.next().unwrap_or_default()
+        };
+        frame.cpu_stage("annotations.layout", || {
+            annotations.update(&self.settings, &self.terrain, &moment.view, style)
+        })
     }
 
     fn draw(
@@ -109,7 +121,10 @@ impl SceneState {
         tile: UVec2,
     ) -> Result<()> {
         framebuffer.draw_tile(frame, &self.settings, (view, tile), |frame, canvas| {
-            self.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, canvas))
+            self.techniques.iter_mut().try_for_each(|technique| technique.draw(frame, canvas))?;
+            self.annotations
+                .iter_mut()
+                .try_for_each(|annotations| annotations.draw(frame, &self.settings, canvas))
         })
     }
 }
@@ -131,9 +146,10 @@ impl Renderer {
             &TerrainParams { level: None, ..settings.terrain.clone() },
             max_side.map_or(u32::MAX, |max_side| max_side.min(gpu.info().limits.image_side)),
         )?;
+        let annotations = Annotations::new(&settings, &terrain, library)?;
         let mut renderer = Self {
             frames: Frames::new(&gpu, settings.queue)?,
-            state: SceneState { scene, settings, terrain, techniques: Vec::new() },
+            state: SceneState { scene, settings, terrain, techniques: Vec::new(), annotations },
             framebuffer: None,
             gpu,
             sources: Vec::new(),
@@ -204,6 +220,9 @@ impl Renderer {
             .iter()
             .cloned()
             .chain(self.state.techniques.iter().flat_map(|technique| technique.notes()))
+            .chain(
+                self.state.annotations.iter().flat_map(|it| it.notes.iter().chain(&it.marks.notes)).cloned(),
+            )
             .collect()
     }
 

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3, UVec2};
 use image::GenericImage;
 
 use super::{FrameRequest, Renderer};
-use crate::geo::{Picture, Placement};
+use crate::geo::{Picture, Placement, SvgLayers};
 use crate::gpu::Profiling;
 use crate::render::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::scene::Surface;
@@ -30,6 +30,19 @@ impl Renderer {
         })?;
         let size = self.state.settings.size;
         Ok(Picture::from_raw(size.width, size.height, bytes).expect("the bands make up the picture"))
+    }
+
+    /// The picture without its overlays and furniture, and those as SVG groups in pixels at a `scale` of 1, with the size
+    /// in those pixels.
+    pub(crate) fn picture_and_layers(&mut self, time: f64) -> Result<(Picture, SvgLayers, DVec2)> {
+        let hide = |renderer: &mut Self, is_hidden| {
+            renderer.state.annotations.iter_mut().for_each(|it| it.is_hidden = is_hidden)
+        };
+        hide(self, true);
+        let picture = self.picture(time);
+        hide(self, false);
+        let layers = self.state.annotations.iter().flat_map(|it| it.marks.svg_layers(false)).collect();
+        Ok((picture?, layers, self.state.settings.pixels().as_dvec2()))
     }
 
     /// [`picture`](Self::picture) as the next frame of a run: it shows what [`submit`](Self::submit) draws, with

@@ -87,7 +87,10 @@ impl Renderer {
                     fraction.abs().max_element() < 0.498 && water.covers(ground.position(fraction))
                 }
             });
-            sketch.finish(frame, &canvas.depth, is_wet)
+            let marks = state.annotations.as_ref().map(|annotations| &annotations.marks);
+            let is_cleared = |pixel: DVec2| marks.is_some_and(|marks| marks.clears(pixel));
+            let drawing = sketch.finish(frame, &canvas.depth, is_wet, is_cleared)?;
+            Ok(Drawing { annotations: marks.map_or(Vec::new(), |marks| marks.svg_layers(true)), ..drawing })
         })?;
         self.finish()?;
         Ok(drawing)

@@ -10,7 +10,7 @@ use crate::geo::{Crs, Raster, from_degrees};
 use crate::scene::{Surface, Terrain};
 
 /// The terrain's heights in the world, on a grid through its box's corners.
-pub(super) struct Ground {
+pub(crate) struct Ground {
     pub heights: Raster,
     /// Half the sides of the box.
     pub half: Vec2,

@@ -24,7 +24,7 @@ const BEARINGS: u32 = 24;
 /// Distances to the subject, in lengths of the terrain.
 const DISTANCES: [f32; 5] = [0.2, 0.3, 0.42, 0.56, 0.72];
 /// How steeply the camera looks down on the ground around the subject, in halves of its field of view.
-const DIPS: [f32; 5] = [0.15, 0.4, 0.7, 1.0, 1.4];
+const DIPS: [f32; 5] = [0.4, 0.7, 1.0, 1.3, 1.7];
 /// Where the highest point of the skyline lies, from -1 at the bottom of the picture to 1 at its top.
 const SKYLINE: f32 = 0.62;
 
@@ -219,7 +219,7 @@ impl Judge<'_> {
                 // A cell that spans more than a hundredth of the picture's height looks blurred.
                 blur += area * (100.0 * self.cell / (2.0 * lens.y * seen.distance)).log2().max(0.0);
                 // So does ground that is much nearer than the subject, and it takes the eye from it.
-                blur += 4.0 * area * (0.4 * range / seen.distance).log2().max(0.0);
+                blur += 3.0 * area * (0.35 * range / seen.distance).log2().max(0.0);
                 planes += f32::from(seen.is_behind_ridge);
                 let slope = (seen.height - before.height).abs() / (seen.distance - before.distance);
                 faces +=
@@ -230,16 +230,16 @@ impl Judge<'_> {
         let is_hidden =
             columns[COLUMNS / 2].iter().any(|seen| seen.distance < 0.85 * range && seen.rise > subject_rise);
         let mean_skyline = skyline.iter().map(|seen| screen(seen.rise)).sum::<f32>() / skyline.len() as f32;
-        let prominence = (screen(subject_rise) - mean_skyline).clamp(-0.5, 0.3);
+        let prominence = (screen(subject_rise) - mean_skyline).clamp(-0.5, 0.4);
         // Light from the side, and a little from behind the camera, shows both lit and shaded slopes. It is the
         // default light, so that changing the light does not move the camera.
-        let light = 1.0 - (forward.dot(bearing(Light::default().azimuth, 0.0).xy()) + 0.3).powi(2);
+        let light = 1.0 - (forward.dot(bearing(Light::default().azimuth, 0.0).xy()) + 0.15).powi(2);
         let mean = |sum: f32| sum / COLUMNS as f32;
         let score = 3.0 * mean(faces)
-            + 0.5 * mean(planes).min(3.0)
+            + 0.7 * mean(planes).min(4.0)
             + 3.0 * prominence
             + 1.2 * subject.z / self.relief
-            + 1.2 * light
+            + 1.8 * light
             - 12.0 * mean(blank)
             - 3.0 * mean(edge)
             - 1.5 * mean(blur)

@@ -8,6 +8,7 @@ use glam::{DMat4, DVec3, Mat3, Mat4, UVec2, Vec2, Vec3, Vec3Swizzles, Vec4};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::ground::Ground;
 pub(super) use self::landscape::ViewCache;
 use super::light::bearing;
 use super::{Settings, Terrain};
@@ -156,7 +157,10 @@ impl View {
 
     pub(crate) fn new(settings: &Settings, terrain: &Terrain) -> Result<Self> {
         let (aspect, light) = (settings.size.width as f32 / settings.size.height as f32, settings.light);
-        let camera = settings.camera.placed(terrain, aspect)?;
+        let mut camera = settings.camera.placed(terrain, aspect)?;
+        if settings.map.needs_margin() && camera.kind != CameraKind::Free {
+            camera.zoom *= FURNISHED_FILL / FILL;
+        }
         let (clip_from_world, eye) = camera.view_projection(terrain, aspect)?;
         let viewer = match camera.kind.is_parallel() {
             true => bearing(camera.azimuth, camera.elevation).extend(0.0),
@@ -178,6 +182,8 @@ impl View {
 
 /// The fraction of the picture's width or height that a framed terrain fills.
 const FILL: f32 = 0.93;
+/// The same where a title, a scale bar or a frame stands around it.
+const FURNISHED_FILL: f32 = 0.8;
 /// The distance of the near plane in perspective.
 const NEAR: f32 = 1e-4;
 

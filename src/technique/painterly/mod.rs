@@ -162,6 +162,10 @@ impl Technique for Painterly {
         })
     }
 
+    fn ground_style(&self, _: &Params) -> super::GroundStyle {
+        super::GroundStyle { is_painted: true, ..Default::default() }
+    }
+
     fn notes(&self) -> Vec<String> {
         let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; \
                       raise `painterly.cache`";

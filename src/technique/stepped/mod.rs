@@ -208,6 +208,20 @@ impl Technique for Stepped {
         })
     }
 
+    fn ground_style(&self, params: &Params) -> super::GroundStyle {
+        let levels = self.field.levels;
+        let first_index = (-levels.first).rem_euclid(params.index_every.max(1).into()) as f64;
+        super::GroundStyle {
+            is_painted: false,
+            water_level: None,
+            is_flat: params.view.is_flat(),
+            steps: (params.view.has_steps() && !params.is_blended())
+                .then(|| [levels.height(0.5), levels.interval]),
+            index_contours: (params.index_every > 0)
+                .then(|| [levels.height(first_index + 0.5), levels.interval * f64::from(params.index_every)]),
+        }
+    }
+
     fn product(&mut self, frame: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
         match name {
             "contours" => lines::contours(frame, &self.field, params).map(Product::Lines),

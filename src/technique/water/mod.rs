@@ -331,6 +331,12 @@ impl Technique for Water {
         self.sketch_all(frame, params, canvas, sketch)
     }
 
+    fn ground_style(&self, params: &Params) -> super::GroundStyle {
+        let water_level =
+            (self.source.surface_kind == SurfaceKind::Level).then(|| self.source.threshold(params));
+        super::GroundStyle { water_level, ..Default::default() }
+    }
+
     fn given_water(&self, params: &Params) -> Option<GivenWater> {
         let is_given = params.level.is_some()
             || params.lakes.is_some()

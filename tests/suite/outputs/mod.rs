@@ -1,5 +1,6 @@
 //! Exported posters, maps, animations, lines and solids.
 
+mod annotations;
 mod geometry;
 mod models;
 mod pictures;

@@ -1,0 +1,101 @@
+//! Lays lines on the ground as a technique shows it, and finds the parts that the camera sees.
+
+use glam::{DVec2, Vec2, Vec3, Vec3Swizzles};
+use rayon::prelude::*;
+
+use crate::scene::{Ground, Terrain, View};
+use crate::technique::GroundStyle;
+
+/// In pixels: the most between two samples of a line, and the shortest piece or gap that is kept.
+const STEP: f64 = 1.5;
+const SHORTEST: usize = 3;
+
+pub(super) struct Drape<'a> {
+    pub ground: &'a Ground,
+    pub terrain: &'a Terrain,
+    pub style: GroundStyle,
+    pub view: &'a View,
+    /// The picture's size in pixels.
+    pub size: DVec2,
+}
+
+impl Drape<'_> {
+    /// The world's z of the drawn ground. It is NaN in a void and outside the terrain.
+    fn height(&self, at: Vec2) -> f32 {
+        let (z, (low, _), scale) = (self.ground.height(at), self.terrain.range, self.terrain.z_scale);
+        let z = match self.style.steps.map(|steps| steps.map(|part| part as f32)) {
+            _ if self.style.is_flat => 0.0 * z,
+            Some([step, interval]) => {
+                (step - low + ((z / scale + low - step) / interval).round() * interval) * scale
+            }
+            None => z,
+        };
+        let water = self.style.water_level.map_or(f32::MIN, |level| (level - low) * scale);
+        if z < water { water } else { z }
+    }
+
+    /// The pixel of a world position; `None` behind the camera.
+    pub fn project(&self, at: Vec3) -> Option<DVec2> {
+        let clip = self.view.clip_from_world.as_dmat4() * at.as_dvec3().extend(1.0);
+        (clip.w > 1e-4 && clip.is_finite())
+            .then(|| (DVec2::new(clip.x, clip.y) / clip.w + 1.0) / 2.0 * self.size)
+    }
+
+    /// Whether no ground lies between a point on it and the camera.
+    fn is_seen(&self, at: Vec3) -> bool {
+        let toward = self.view.viewer.truncate() - at * self.view.viewer.w;
+        let (length, pixel) = (toward.xy().length(), self.view.pixel_at(at));
+        if length < 1e-4 * toward.z || self.style.is_flat {
+            return true;
+        }
+        // Techniques smooth the ground in their own ways, so a line counts as a little above it.
+        let (start, direction, spacing) =
+            (at + Vec3::Z * (1.5 * pixel), toward / length, self.ground.spacing());
+        let reach = if self.view.viewer.w == 0.0 { 1.5 } else { length.min(1.5) };
+        let ray = (2..)
+            .map(|step| step as f32 * spacing.min(2.0 * pixel).max(spacing / 2.0))
+            .take_while(|&along| along < reach);
+        let top = self.terrain.extent.z
+            + self.style.steps.map_or(0.0, |steps| steps[1] as f32 * self.terrain.z_scale);
+        let mut ray =
+            ray.map(|along| start + direction * along).take_while(|at| at.z < top || direction.z < 0.0);
+        !ray.any(|at| self.height(at.xy()) > at.z)
+    }
+
+    /// The pixel of the ground at the world's x and y, if it shows in the picture.
+    pub fn point(&self, at: Vec2) -> Option<DVec2> {
+        let at = at.extend(self.height(at));
+        self.project(at)
+            .filter(|pixel| pixel.clamp(DVec2::splat(-20.0), self.size + 20.0) == *pixel && self.is_seen(at))
+    }
+
+    /// The visible pieces, in pixels, of a line through the world's x and y.
+    pub fn line(&self, points: &[Vec2]) -> Vec<Vec<DVec2>> {
+        let between = |&[a, b]: &[Vec2; 2]| {
+            let pixel = [a, b].map(|end| self.view.pixel_at(end.extend(self.height(end).max(0.0))));
+            let step = (STEP as f32 * pixel[0].min(pixel[1])).min(self.ground.spacing()).max(2e-5);
+            let count = (a.distance(b) / step).ceil().clamp(1.0, 1e5);
+            (0..count as u32).map(move |index| a.lerp(b, index as f32 / count))
+        };
+        let samples = Vec::from_iter(points.array_windows().flat_map(between).chain(points.last().copied()));
+        let pixels: Vec<_> = samples.par_iter().with_min_len(256).map(|&at| self.point(at)).collect();
+        let (mut pieces, mut hidden) = (Vec::<Vec<DVec2>>::new(), usize::MAX);
+        for pixel in pixels {
+            let Some(pixel) = pixel else {
+                hidden = hidden.saturating_add(1);
+                continue;
+            };
+            match (std::mem::take(&mut hidden), pieces.last_mut()) {
+                (0, Some(piece)) => piece.push(pixel),
+                (..SHORTEST, Some(piece))
+                    if piece.last().is_some_and(|last| last.distance(pixel) < 4.0 * STEP) =>
+                {
+                    piece.push(pixel)
+                }
+                _ => pieces.push(vec![pixel]),
+            }
+        }
+        pieces.retain(|piece| piece.len() >= SHORTEST.min(samples.len()).max(2));
+        pieces
+    }
+}

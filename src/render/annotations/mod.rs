@@ -1,0 +1,186 @@
+//! Things on the map: overlays, heights along contours, and furniture.
+//!
+//! They are laid out on the host as vector [`Marks`], once for each view, so that a picture, an SVG and a PDF all show
+//! the same. For a picture they are rasterised and blended over each tile.
+
+mod contour_heights;
+mod drape;
+mod furniture;
+mod lettering;
+mod marks;
+mod overlays;
+
+use anyhow::{Context, Result, ensure};
+use glam::{DVec2, Mat4, UVec2, Vec2};
+use resvg::{tiny_skia, usvg};
+
+use self::contour_heights::IndexContours;
+use self::drape::Drape;
+use self::lettering::Lettering;
+pub(crate) use self::marks::Marks;
+use self::overlays::Overlay;
+use crate::gpu::{Format, Frame, Image, Program, Queue, Target};
+use crate::kit::text::Font;
+use crate::scene::{Color, Ground, Library, Settings, Source, Terrain, View};
+use crate::technique::{Canvas, GroundStyle};
+
+/// The largest side of the grid that lines are laid on and hidden by.
+const GROUND_SIDE: u32 = 2048;
+
+crate::shader_struct! {
+    struct Blend { supersample: i32 }
+}
+
+/// What the marks of a view depend on.
+#[derive(Clone, Copy, PartialEq)]
+struct Layout {
+    clip_from_world: Mat4,
+    pixels: Vec2,
+    style: GroundStyle,
+    paper: Color,
+}
+
+/// A tile's corner in pixels, and its size in those of the finished picture.
+type Tile = (Vec2, UVec2);
+
+pub(super) struct Annotations {
+    overlays: Vec<Overlay>,
+    ground: Ground,
+    font: Font,
+    /// With the technique's own index contours that they were traced for.
+    contours: Option<(Option<[f64; 2]>, IndexContours)>,
+    layout: Option<Layout>,
+    pub marks: Marks,
+    /// The latest tile's marks.
+    image: Option<(Tile, Image)>,
+    /// Whether pictures leave them out, since a PDF adds them as vectors.
+    pub is_hidden: bool,
+    pub sources: Vec<Source>,
+    pub notes: Vec<String>,
+}
+
+impl Annotations {
+    /// `None` if the scene has none.
+    pub fn new(settings: &Settings, terrain: &Terrain, library: &Library) -> Result<Option<Self>> {
+        if settings.overlays.is_empty() && settings.map == Default::default() {
+            return Ok(None);
+        }
+        let is_on_ground = !settings.overlays.is_empty() || settings.map.contour_heights;
+        ensure!(
+            !terrain.globe || !is_on_ground,
+            "overlays and contour heights cannot be drawn on a `terrain.globe`"
+        );
+        let (mut notes, mut font) = (Vec::new(), Font::italic().with_fallbacks());
+        font.has_lining_figures = true;
+        let loaded =
+            settings.overlays.iter().map(|params| Overlay::load(params, terrain, library, &mut notes));
+        let (overlays, sources) = loaded.collect::<Result<_>>()?;
+        Ok(Some(Self {
+            overlays,
+            ground: Ground::new(terrain, if is_on_ground { GROUND_SIDE } else { 2 }),
+            font,
+            contours: None,
+            layout: None,
+            marks: Marks::default(),
+            image: None,
+            is_hidden: false,
+            sources,
+            notes,
+        }))
+    }
+
+    /// Lays the marks out for a view, unless they already are.
+    pub fn update(
+        &mut self,
+        settings: &Settings,
+        terrain: &Terrain,
+        view: &View,
+        style: GroundStyle,
+    ) -> Result<()> {
+        let layout = Layout {
+            clip_from_world: view.clip_from_world,
+            pixels: settings.pixels(),
+            style,
+            paper: settings.background,
+        };
+        if self.layout == Some(layout) {
+            return Ok(());
+        }
+        if settings.map.contour_heights
+            && self.contours.as_ref().is_none_or(|known| known.0 != style.index_contours)
+        {
+            self.contours = Some((style.index_contours, IndexContours::new(terrain, style.index_contours)?));
+        }
+        let (size, mut marks): (DVec2, _) = (layout.pixels.as_dvec2(), Marks::default());
+        let drape = Drape { ground: &self.ground, terrain, style, view, size };
+        // Dark ink needs a light halo, whatever the background.
+        let paper = if layout.paper.linear().min_element() > 0.4 { layout.paper } else { Color([255; 3]) };
+        let opacity = if style.is_painted || style.steps.is_some() { 0.72 } else { 1.0 };
+        let mut lettering = Lettering {
+            marks: &mut marks,
+            font: &self.font,
+            paper: (paper, opacity),
+            picture: size,
+            lines: Vec::new(),
+        };
+        // What comes first has the first choice of room.
+        furniture::draw(&settings.map, &drape, &mut lettering);
+        let lines =
+            Vec::from_iter(self.overlays.iter().map(|overlay| overlay.draw_lines(&drape, &mut lettering)));
+        let mut crowded: usize =
+            self.overlays.iter().map(|overlay| overlay.draw_points(&drape, &mut lettering)).sum();
+        crowded += self
+            .overlays
+            .iter()
+            .zip(&lines)
+            .map(|(overlay, seen)| overlay.name_lines(seen, &mut lettering))
+            .sum::<usize>();
+        self.contours.iter().for_each(|(_, contours)| contours.draw(&drape, &mut lettering));
+        marks.notes.extend(
+            (crowded > 0).then(|| format!("{crowded} names of the overlays find no room, and are left out")),
+        );
+        (self.marks, self.layout, self.image) = (marks, Some(layout), None);
+        Ok(())
+    }
+
+    fn rasterise(&self, (corner, size): Tile, scale: f32) -> Result<Vec<u8>> {
+        let layers = String::from_iter(self.marks.svg_layers(false).into_iter().map(|layer| layer.1));
+        let svg = format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1">{layers}</svg>"#);
+        let mut pixels =
+            tiny_skia::Pixmap::new(size.x, size.y).context("the picture is too large for its overlays")?;
+        let place = tiny_skia::Transform::from_scale(scale, scale).pre_translate(-corner.x, -corner.y);
+        resvg::render(&usvg::Tree::from_str(&svg, &usvg::Options::default())?, place, &mut pixels.as_mut());
+        Ok(pixels.take())
+    }
+
+    /// Blends the marks over a tile.
+    pub fn draw(&mut self, frame: &mut Frame<'_>, settings: &Settings, canvas: &Canvas) -> Result<()> {
+        if self.is_hidden {
+            return Ok(());
+        }
+        let tile = (canvas.corner, canvas.target.size() / settings.samples());
+        let image = match self.image.take().filter(|known| known.0 == tile) {
+            Some((_, image)) => image,
+            None => {
+                let texels =
+                    frame.cpu_stage("annotations.rasterise", || self.rasterise(tile, settings.scale))?;
+                let image = Image::new(frame.gpu(), "the annotations", tile.1, Format::Unorm)?;
+                frame.stage("annotations.upload", Queue::Graphics, |frame| {
+                    frame.upload_image(&image, 0, &texels)
+                })?;
+                image
+            }
+        };
+        frame.stage("annotations.draw", Queue::Graphics, |frame| {
+            frame.settle(&canvas.target)?;
+            let program = Program::new(["kit/fullscreen.vert", "render/annotations.frag"]).overlay();
+            frame
+                .draw("blend annotations", &program, &Target::new(&canvas.color, None))
+                .read("marks", &image)
+                .push(Blend { supersample: settings.samples() as i32 })
+                .draw(3)
+        })?;
+        self.image = Some((tile, image));
+        Ok(())
+    }
+}
