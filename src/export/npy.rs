@@ -4,13 +4,16 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::geo::{Quantity, Raster, WATER_MASK};
+use crate::geo::{Quantity, Raster};
 
 /// 32-bit floats in rows, with NaN for voids.
 pub(super) fn write(raster: &Raster, file: &mut dyn Write) -> Result<()> {
     // NumPy allows no other keys, but it reads the header as Python, which has comments.
-    let comment =
-        if raster.quantity == Quantity::WaterMask { format!(" # {WATER_MASK}") } else { String::new() };
+    let comment = if raster.quantity == Quantity::WaterMask {
+        format!(" # {}", Quantity::WATER_MASK_TAG)
+    } else {
+        String::new()
+    };
     let header = format!(
         "{{'descr': '<f4', 'fortran_order': False, 'shape': ({}, {}), }}{comment}",
         raster.size.y, raster.size.x

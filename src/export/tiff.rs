@@ -11,7 +11,7 @@ use tiff::tags::Tag;
 
 use super::{Bands, Metadata};
 use crate::files::Output;
-use crate::geo::{Crs, Placement, Quantity, Raster, Unit, WATER_MASK};
+use crate::geo::{Crs, Placement, Quantity, Raster, Unit};
 use crate::scene::embedded;
 
 const GDAL_METADATA: u16 = 42112;
@@ -23,7 +23,9 @@ pub(super) fn raster(raster: &Raster, file: &mut dyn Write) -> Result<()> {
     let mut image = encoder.new_image::<colortype::Gray32Float>(raster.size.x, raster.size.y)?;
     image.encoder().write_tag(Tag::GdalNodata, "nan")?;
     let item = match (raster.quantity, raster.placement.height_unit) {
-        (Quantity::WaterMask, _) => Some(format!(r#"<Item name="{WATER_MASK}">1 is water</Item>"#)),
+        (Quantity::WaterMask, _) => {
+            Some(format!(r#"<Item name="{}">1 is water</Item>"#, Quantity::WATER_MASK_TAG))
+        }
         (Quantity::Height, Unit::Foot) => {
             Some(r#"<Item name="UNITTYPE" sample="0" role="unittype">ft</Item>"#.to_owned())
         }
@@ -124,7 +126,10 @@ fn write_georeference(
             (32767, vec![[3073, Tag::GeoAsciiParamsTag.to_u16(), text.len().try_into()?, 0]])
         }
         (Unit::Degree, code, _) => (2, vec![here([2048, code.unwrap_or(4326)])]),
-        (Unit::Metre, Some(code), _) => (1, vec![here([3072, code]), here([3076, 9001])]),
+        // A reader that does not know the code can still tell the unit.
+        (Unit::Metre, Some(code), _) if placement.definition.is_some() => {
+            (1, vec![here([3072, code]), here([3076, 9001])])
+        }
         (_, Some(code), _) => (1, vec![here([3072, code])]),
         (unit, ..) => (1, vec![here([3076, if unit == Unit::Foot { 9002 } else { 9001 }])]),
     };

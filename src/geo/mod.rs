@@ -34,7 +34,7 @@ use anyhow::{Context, Result, bail};
 
 pub(crate) use self::crs::Crs;
 pub use self::formats::Encoding;
-pub(crate) use self::formats::{WATER_MASK, read, read_tiles};
+pub(crate) use self::formats::{read, read_tiles};
 pub(crate) use self::input::Input;
 pub(crate) use self::lines::SvgLayers;
 pub use self::lines::{Drawing, Lines, PenPath, Polyline};

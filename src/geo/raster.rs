@@ -171,6 +171,11 @@ pub(crate) enum Quantity {
     Other,
 }
 
+impl Quantity {
+    /// The name of the metadata that marks a file of [`WaterMask`](Self::WaterMask).
+    pub const WATER_MASK_TAG: &str = "HACHURE_WATER_MASK";
+}
+
 /// A terrain's land-use classes.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -1,10 +1,10 @@
 //! Detects a data file's format from its content, and calls that format's reader.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::dataset::Dataset;
+use super::opened::{Opened, load};
 use super::{
     ascii_grid, cityjson, foreign, geojson, geotiff, gltf, gpx, hgt, json, npy, obj, png_jpeg, points, shp,
     sidecar, table, usgs_dem, via_gdal,
@@ -12,18 +12,10 @@ use super::{
 use crate::files;
 use crate::geo::gdal::{self, NeedsGdal, hand_over};
 use crate::geo::input::Input;
-use crate::geo::request::{Content, Loaded, Need, Request};
-use crate::geo::{Data, Overlay, Raster};
+use crate::geo::request::{Loaded, Need, Request};
+use crate::geo::{Data, Raster};
 
 const UNKNOWN: &str = "it is not a GeoTIFF, an ESRI ASCII grid, a table of x, y and z, an SRTM tile, a USGS DEM, a PNG, a JPEG, a NumPy array, OBJ, glTF, CityJSON, GeoJSON or a Shapefile";
-
-/// A file that a reader has opened.
-#[allow(clippy::large_enum_variant, reason = "there is one at a time")]
-pub(super) enum Opened<'a> {
-    Raster(Dataset<'a>),
-    Picture(Overlay),
-    Other(Data),
-}
 
 /// Reads one file: by a built-in reader if that understands all of it, and else by GDAL.
 pub(super) fn read_file(input: &Input, request: &Request) -> Result<Loaded> {
@@ -41,33 +33,6 @@ pub(super) fn read_file(input: &Input, request: &Request) -> Result<Loaded> {
         }
         _ => Err(error),
     })
-}
-
-/// Takes what the request needs from an opened file.
-pub(super) fn load(opened: Opened<'_>, request: &Request, reader: String) -> Result<Loaded> {
-    let mut dataset = match opened {
-        Opened::Raster(dataset) => dataset,
-        Opened::Picture(overlay) => return Ok(Loaded::new(Content::Picture(overlay), reader)),
-        Opened::Other(data) => {
-            ensure!(
-                request.band.is_none() && request.variable.is_none(),
-                "it has no bands, variables or layers to choose from"
-            );
-            let data = match data {
-                Data::Features(features) => Data::Features(features.finish(request.need == Need::Overlay)?),
-                other => other,
-            };
-            return Ok(Loaded::new(Content::Data(data), reader));
-        }
-    };
-    let (size, bounds) = (dataset.header.levels[0], dataset.bounds(request)?);
-    let content = match dataset.select(bounds, request.side)? {
-        Some(cells) if request.need.is_picture() => Content::Picture(dataset.picture(&cells, request)?),
-        Some(cells) => Content::Data(Data::Raster(dataset.heights(&cells, request)?)),
-        None => Content::Outside,
-    };
-    let whole = bounds.map(|_| (size, dataset.placement().north_up(size).0));
-    Ok(Loaded { whole, ..Loaded::new(content, reader) })
 }
 
 fn grid(format: &'static str, raster: Result<Raster>) -> Result<(&'static str, Opened<'static>)> {

@@ -22,6 +22,7 @@ mod matrix;
 mod npy;
 mod numbers;
 mod obj;
+mod opened;
 mod pam;
 mod picture;
 mod png_jpeg;
@@ -37,6 +38,3 @@ mod wkt;
 pub(super) use self::collection::holds_polygons;
 pub(crate) use self::collection::{read, read_tiles};
 pub use self::heights::Encoding;
-
-/// The name of the metadata that marks an exported `water.mask`.
-pub(crate) const WATER_MASK: &str = "HACHURE_WATER_MASK";

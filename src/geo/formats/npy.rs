@@ -54,6 +54,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
             stored.rev().fold(0, append)
         }))
     });
-    let quantity = if header.contains(super::WATER_MASK) { Quantity::WaterMask } else { Quantity::Height };
+    let quantity =
+        if header.contains(Quantity::WATER_MASK_TAG) { Quantity::WaterMask } else { Quantity::Height };
     Ok(Raster { quantity, ..raster })
 }

@@ -73,7 +73,7 @@ pub(super) fn apply(xml: &str, header: &mut Header) -> Result<()> {
                 if places && header.placement.is_none() || node.descendants().any(bears) {
                     hand_over!("its .aux.xml has metadata on its position or its voids");
                 }
-                if node.descendants().any(|item| item.attribute("key") == Some(super::WATER_MASK)) {
+                if node.descendants().any(|item| item.attribute("key") == Some(Quantity::WATER_MASK_TAG)) {
                     header.quantity = Quantity::WaterMask;
                 }
             }

@@ -160,7 +160,7 @@ fn add_metadata(xml: &str, header: &mut Header) -> Result<()> {
         let value = item.text().unwrap_or("").trim();
         match item.attribute("name") {
             Some("NODATA_VALUES") => hand_over!("its voids are marked by a value in each band"),
-            Some(super::WATER_MASK) => header.quantity = Quantity::WaterMask,
+            Some(Quantity::WATER_MASK_TAG) => header.quantity = Quantity::WaterMask,
             _ => {}
         }
         let band =

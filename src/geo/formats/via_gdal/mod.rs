@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::detect::{Opened, load};
+use super::opened::{Opened, load};
 use super::sidecar;
 use crate::files;
 use crate::geo::Data;

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::geo::crs::Crs;
 use crate::geo::formats::dataset::{Band, Dataset, Decoding, Header, Role, Samples};
-use crate::geo::formats::{WATER_MASK, json, pam, wkt};
+use crate::geo::formats::{json, pam, wkt};
 use crate::geo::window::Rect;
 use crate::geo::{Quantity, Unit, gdal};
 
@@ -176,7 +176,8 @@ fn header(facts: &Value) -> Result<Header> {
     {
         system.crs = Crs::new(Unit::Degree, None);
     }
-    let quantity = if metadata[WATER_MASK].is_null() { Quantity::Height } else { Quantity::WaterMask };
+    let quantity =
+        if metadata[Quantity::WATER_MASK_TAG].is_null() { Quantity::Height } else { Quantity::WaterMask };
     Ok(Header {
         levels,
         placement,
