@@ -17,7 +17,7 @@ const EXACT_PROJECTIONS: [&str; 10] =
 /// The EPSG codes of the datums between which and WGS 84 PROJ makes no shift: WGS 84 itself, ETRS89, GDA94, NZGD2000,
 /// JGD2000, SIRGAS 2000 and SWEREF99. NAD83 has one in Hawaii and the Aleutians.
 const NULL_DATUMS: [&str; 7] = ["6326", "6258", "6283", "6167", "6612", "6674", "6619"];
-/// The older datums for which one shift is within about 10 m everywhere: those of Britain, Ireland, the Netherlands,
+/// The older datums for which one shift is within 15 m everywhere: those of Britain, Ireland, the Netherlands,
 /// Belgium, France, Switzerland, Germany, Austria, Hungary, Greece, Japan and New Zealand.
 const EVEN_DATUMS: [&str; 14] = [
     "6277", "6299", "6300", "6289", "6313", "6275", "6149", "6150", "6314", "6312", "6237", "6121", "6301",
@@ -62,8 +62,10 @@ impl Known {
         let shift = match self.0.wkt.split_once("TOWGS84[").and_then(|(_, rest)| rest.split_once(']')) {
             _ if self.parameter("+axis").is_some() => return None,
             _ if self.equals_wgs84() => return Some(self.0.proj4.to_owned()),
-            // NAD27's UTM zones and state planes in the contiguous United States.
-            _ if matches!(self.0.code, 26710..=26719 | 26729 | 26730 | 26741..=26799 | 32001..=32058) => {
+            // The table lacks the shift of Israel's intermediate datums, and DHDN's first zone is far out at sea.
+            _ if self.0.wkt.contains("Intermediate") || [5520, 5680].contains(&self.0.code) => return None,
+            // NAD27's UTM zones and state planes in the contiguous United States, but for Maine.
+            _ if matches!(self.0.code, 26710..=26718 | 26729 | 26730 | 26741..=26782 | 26785..=26799 | 32001..=32058) => {
                 "-8,160,176"
             }
             Some((shift, _)) if is_even => shift,
@@ -145,7 +147,7 @@ impl Projection {
             Some(method) => by(
                 method,
                 Some(format!(
-                    "without GDAL, coordinates go {names} by a mean datum shift, which can be 10 m off"
+                    "without GDAL, coordinates go {names} by a mean datum shift, which can be 15 m off"
                 )),
             ),
             None => hand_over!("coordinates must be converted {names}"),

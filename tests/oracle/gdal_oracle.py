@@ -30,7 +30,7 @@ CUSTOM = [
     ("ESRI:54009", 20, 10),
 ]
 VERTICAL = [5773, 3855, 5703, 6360, 8228, 5715, 5701, 5709, 6358, 5754]
-UNITS = {"m": 1.0, "metre": 1.0, "ft": 0.3048, "US survey foot": 0.3048, "cm": 0.01, "km": 1000.0}
+UNITS = {"m": 1.0, "metre": 1.0, "ft": 0.3048, "foot": 0.3048, "US survey foot": 0.3048, "cm": 0.01, "km": 1000.0}
 TYPES = ["Byte", "Int16", "UInt16", "Int32", "UInt32", "Float32", "Float64"]
 RASTER_FORMATS = {"GTiff": "tif", "COG": "tif", "AAIGrid": "asc", "PNG": "png", "XYZ": "xyz"}
 FOREIGN_FORMATS = {"HFA": "img", "EHdr": "bil", "netCDF": "nc", "ENVI": "dat", "GSAG": "grd", "GPKG": "gpkg"}
@@ -221,7 +221,8 @@ class Writer:
 def vertical_axis(crs: Any) -> Case:
     if crs is None or not crs.IsVertical():
         return {"unit": "metre", "direction": "up"}
-    vertical = json.loads(crs.ExportToPROJJSON())["components"][1]
+    whole = json.loads(crs.ExportToPROJJSON())
+    vertical = whole.get("source_crs", whole).get("components", [whole])[-1]
     return dict(vertical.get("source_crs", vertical)["coordinate_system"]["axis"][0])
 
 

@@ -85,6 +85,14 @@ pub(super) fn open(input: &Input) -> Result<Dataset<'_>> {
     if let Some(xml) = text(&mut decoder, Tag::from_u16_exhaustive(GDAL_METADATA))? {
         add_metadata(&xml, &mut header)?;
     }
+    // Beside a vertical system, even a z scale of 1 is the band's own, which an .aux.xml then contradicts.
+    if keys.has_vertical() && numbers(&mut decoder, Tag::ModelPixelScaleTag)?.get(2) == Some(&1.0) {
+        header.bands[0].scale.get_or_insert(1.0);
+        header.bands[0].offset.get_or_insert(0.0);
+    }
+    if image.compression == codecs::LERC && header.bands.iter().any(|band| band.role == Role::Alpha) {
+        hand_over!("its alpha band is compressed by LERC");
+    }
     let mut images = Images { input, levels: vec![image], masks: Vec::new() };
     for _ in 0..MAX_IMAGES {
         if !decoder.more_images() {
