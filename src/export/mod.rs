@@ -187,6 +187,11 @@ pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -
         (Product::Raster(raster), _) => tiff::raster(raster, file),
         (Product::Drawing(drawing), _) => {
             notes.extend_from_slice(&drawing.notes);
+            let is_unpaged = !drawing.panels.is_empty() && metadata.paper.is_some() && format == "svg";
+            notes.extend(
+                is_unpaged
+                    .then(|| "an SVG has all sheets side by side; a PDF has each on a `page`".to_owned()),
+            );
             write_drawing(drawing, metadata, time, path, file)
         }
     })?;

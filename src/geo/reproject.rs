@@ -166,9 +166,8 @@ impl Features {
     pub(crate) fn lines_onto(mut self, grid: &Placement, size: UVec2) -> Result<Self> {
         let (projection, unit) = (Projection::new(self.crs(), Crs::of(grid))?, self.unit);
         let area @ (low, high) = padded(surroundings(grid, size, self.crs())?, unit);
-        let near = |point: DVec2, meridian: f64| {
-            if unit == Unit::Degree { point.with_x(nearest_turn(point.x, meridian)) } else { point }
-        };
+        let turns =
+            &[0.0, -360.0, 360.0].map(|turn| turn * DVec2::X)[..if unit == Unit::Degree { 3 } else { 1 }];
         for feature in &mut self.features {
             let rings = feature
                 .polygons
@@ -176,30 +175,40 @@ impl Features {
                 .flatten()
                 .filter_map(|ring| Some([&ring[..], ring.get(..1)?].concat()));
             let mut pieces = Vec::<Vec<DVec2>>::new();
-            for &[a, b] in rings
+            for (line, turn) in rings
                 .chain(feature.lines.drain(..))
                 .collect::<Vec<_>>()
                 .iter()
-                .flat_map(|line| line.array_windows())
+                .flat_map(|line| turns.iter().map(move |turn| (line, turn)))
             {
-                let a = near(a, low.x.midpoint(high.x));
-                let Some([from, to]) = clip_segment(a, near(b, a.x), area) else { continue };
-                if pieces.last().and_then(|piece| piece.last()) != Some(&from) {
-                    pieces.push(vec![from]);
+                for &[a, b] in line.array_windows() {
+                    // A line takes the short way across the date line.
+                    let b = if unit == Unit::Degree { b.with_x(nearest_turn(b.x, a.x)) } else { b };
+                    let Some([from, to]) = clip_segment(a + turn, b + turn, area) else { continue };
+                    if pieces.last().and_then(|piece| piece.last()) != Some(&from) {
+                        pieces.push(vec![from]);
+                    }
+                    let count = (PIECES * ((to - from) / (high - low)).abs().max_element()).ceil().max(1.0);
+                    let between = (1..count as u32).map(|piece| from.lerp(to, f64::from(piece) / count));
+                    pieces.last_mut().into_iter().for_each(|piece| piece.extend(between.clone().chain([to])));
                 }
-                let count = (PIECES * ((to - from) / (high - low)).abs().max_element()).ceil().max(1.0);
-                let between = (1..count as u32).map(|piece| from.lerp(to, f64::from(piece) / count));
-                pieces.last_mut().into_iter().for_each(|piece| piece.extend(between.clone().chain([to])));
             }
             feature.lines = pieces;
-            feature.points.iter_mut().for_each(|point| *point = near(*point, low.x.midpoint(high.x)));
-            feature.points.retain(|&point| overlap((point, point), area));
+            let inside = |point: &DVec2| {
+                turns.iter().map(|turn| point + turn).find(|&point| overlap((point, point), area))
+            };
+            feature.points = feature.points.iter().filter_map(inside).collect();
         }
         self.project(&projection)?;
-        let meridian = grid.position(size.as_dvec2() / 2.0 - 0.5).x;
-        self.points_mut()
-            .filter(|_| grid.unit == Unit::Degree)
-            .for_each(|point| point.x = nearest_turn(point.x, meridian));
+        if grid.unit == Unit::Degree && !projection.is_identity() {
+            let meridian = grid.position(size.as_dvec2() / 2.0 - 0.5).x;
+            self.points_mut().for_each(|point| point.x = nearest_turn(point.x, meridian));
+            for feature in &mut self.features {
+                let pieces =
+                    feature.lines.iter().flat_map(|line| line.chunk_by(|a, b| (a.x - b.x).abs() < 180.0));
+                feature.lines = pieces.map(<[_]>::to_vec).collect();
+            }
+        }
         self.notes.extend(projection.note);
         self.set_crs(Crs::of(grid));
         Ok(self)
@@ -299,6 +308,30 @@ mod tests {
             for at in [0; 20].map(|_| point(1.0)) {
                 assert_eq!(contains_point(&clipped, at), contains_point(std::slice::from_ref(&ring), at));
             }
+        }
+    }
+
+    #[test]
+    fn a_line_across_the_seam_of_a_world_map_shows_at_both_its_edges() {
+        for (west, line, length) in
+            [(-180.0, [179.0, -179.0], 2.0), (0.0, [-30.0, 30.0], 60.0), (-180.0, [179.0, 180.0], 1.0)]
+        {
+            let world = Placement::over(DVec2::new(west, -90.0), DVec2::new(west + 360.0, 90.0), UVec2::ONE)
+                .in_system(Crs::WGS84);
+            let mut features = Features::default();
+            features.features.push(crate::geo::Feature {
+                lines: vec![line.map(|x| DVec2::new(x, 5.0)).into()],
+                ..Default::default()
+            });
+            features.set_crs(Crs::WGS84);
+            let lines = &features.lines_onto(&world, UVec2::ONE).unwrap().features[0].lines;
+            let drawn: f64 =
+                lines.iter().flat_map(|line| line.array_windows()).map(|[a, b]| a.distance(*b)).sum();
+            assert!(
+                (drawn - length).abs() < 1e-6
+                    && lines.iter().flatten().all(|at| (at.x - west - 180.0).abs() <= 180.0 + 1e-9),
+                "{line:?}"
+            );
         }
     }
 

@@ -66,7 +66,7 @@ pub struct Furniture {
     pub credit: String,
     /// Draws a scale bar, in a view that has one scale.
     pub scale_bar: bool,
-    /// Draws an arrow that points along the grid's columns, which is north unless the grid is rotated.
+    /// Draws an arrow that points north in the data's coordinates.
     pub north_arrow: bool,
     /// Draws a frame with coordinates around a map.
     pub frame: bool,

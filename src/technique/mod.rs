@@ -97,6 +97,8 @@ pub struct GroundStyle {
     pub index_contours: Option<[f64; 2]>,
     /// The height of level water that covers the ground below it.
     pub water_level: Option<f32>,
+    /// The pixels at the bottom of the picture that its legend takes.
+    pub legend_height: f32,
 }
 
 /// A way of drawing terrain. Add one with [`Catalog::with`](crate::render::Catalog::with).

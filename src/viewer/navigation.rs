@@ -64,8 +64,12 @@ impl Navigator<'_> {
     /// `keys`, and those that release the camera from the places that would override them.
     fn released(&self, mut keys: KeyChanges<'static>) -> KeyChanges<'static> {
         let camera = &self.settings.camera;
-        let places = [("camera.stand", camera.stand), ("camera.look", camera.look)];
-        keys.extend(places.iter().filter(|place| place.1.is_some()).map(|place| (place.0, "auto".into())));
+        let places = [
+            ("camera.height", camera.height.is_some()),
+            ("camera.stand", camera.stand.is_some()),
+            ("camera.look", camera.look.is_some()),
+        ];
+        keys.extend(places.iter().filter(|place| place.1).map(|place| (place.0, "auto".into())));
         keys.extend((camera.kind == CameraKind::Landscape).then(|| ("camera.kind", "free".into())));
         keys
     }

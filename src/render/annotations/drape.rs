@@ -64,7 +64,9 @@ impl Drape<'_> {
 
     /// The pixel of the ground at the world's x and y, if it shows in the picture.
     pub fn point(&self, at: Vec2) -> Option<DVec2> {
-        let at = at.extend(self.height(at));
+        // Across a void, a line lies as low as the ground does anywhere.
+        let is_inside = at.abs().cmple(self.ground.half).all();
+        let at = at.extend(Some(self.height(at)).filter(|z| !z.is_nan()).or(is_inside.then_some(0.0))?);
         self.project(at)
             .filter(|pixel| pixel.clamp(DVec2::splat(-20.0), self.size + 20.0) == *pixel && self.is_seen(at))
     }

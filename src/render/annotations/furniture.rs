@@ -30,12 +30,18 @@ pub(super) fn draw(wanted: &Furniture, drape: &Drape<'_>, lettering: &mut Letter
     let (size, unit) = (drape.size, drape.size.min_element() / 100.0);
     let mut furnisher = Furnisher { drape, lettering, unit };
     furnisher.text(&wanted.title, 4.6, DVec2::new(size.x / 2.0, 4.3 * unit), 0.0, 0.8 * size.x);
-    furnisher.text(&wanted.credit, 1.6, size - DVec2::new(3.0, 2.6) * unit, -1.0, 0.6 * size.x);
+    furnisher.text(
+        &wanted.credit,
+        1.6,
+        DVec2::new(size.x - 3.0 * unit, furnisher.baseline()),
+        -1.0,
+        0.6 * size.x,
+    );
     if wanted.scale_bar && furnisher.scale_bar().is_none() {
         furnisher.note("there is no scale bar, since the scale is not known or varies across the picture");
     }
     if wanted.frame && furnisher.frame().is_none() {
-        furnisher.note("there is no frame: that takes a map with north up, from straight above or in plan oblique, of a grid that is not rotated");
+        furnisher.note("there is no frame: that takes a map with north up, from straight above or in plan oblique, of a grid that has coordinates and is not rotated");
     }
     if wanted.north_arrow {
         furnisher.north_arrow();
@@ -43,6 +49,11 @@ pub(super) fn draw(wanted: &Furniture, drape: &Drape<'_>, lettering: &mut Letter
 }
 
 impl Furnisher<'_, '_> {
+    /// The y of the scale bar and the credit, which stand above any legend.
+    fn baseline(&self) -> f64 {
+        self.drape.size.y - f64::from(self.drape.style.legend_height) - 2.6 * self.unit
+    }
+
     fn note(&mut self, note: &str) {
         self.lettering.marks.notes.push(note.to_owned());
     }
@@ -50,7 +61,7 @@ impl Furnisher<'_, '_> {
     /// `side` is 1 for a text that begins at `at`, 0 for one around it and -1 for one that ends there.
     fn text(&mut self, text: &str, size: f64, at: DVec2, side: f64, most: f64) {
         let Some(mut label) =
-            self.lettering.shape(text, size * self.unit, INK).filter(|label| label.width > 0.0)
+            self.lettering.shape(text, (size * self.unit).max(10.0), INK).filter(|label| label.width > 0.0)
         else {
             return;
         };
@@ -97,8 +108,7 @@ impl Furnisher<'_, '_> {
         let length = round_step(0.28 * self.drape.size.x / pixels_per_metre);
         let (divisor, name) = if length >= 1000.0 { (1000.0, "km") } else { (1.0, "m") };
         let parts = if number(length / round_step(length / 1.5)) == "2.5" { 5 } else { 4 };
-        let (start, width) =
-            (DVec2::new(4.0 * self.unit, self.drape.size.y - 2.6 * self.unit), length * pixels_per_metre);
+        let (start, width) = (DVec2::new(4.0 * self.unit, self.baseline()), length * pixels_per_metre);
         for part in 0..parts {
             let [left, right] =
                 [part, part + 1].map(|end| start + DVec2::X * width * f64::from(end) / f64::from(parts));
@@ -123,8 +133,14 @@ impl Furnisher<'_, '_> {
     fn north_arrow(&mut self) {
         // It points as a compass on the ground would, seen from above with the camera's right to the right.
         let right = self.drape.view.clip_from_world.row(0).truncate().xy().normalize_or(Vec2::X).as_dvec2();
-        let (north, centre) =
-            (DVec2::new(right.y, -right.x), DVec2::new(self.drape.size.x - 6.5 * self.unit, 7.5 * self.unit));
+        let ground = self.drape.terrain.footprint();
+        let step = ground.sample(ground.position(DVec2::ZERO) + DVec2::Y * ground.down.length());
+        let north =
+            (step * self.drape.terrain.extent.xy().as_dvec2() * DVec2::new(1.0, -1.0)).normalize_or(DVec2::Y);
+        let (north, centre) = (
+            DVec2::new(right.dot(north), -right.perp_dot(north)),
+            DVec2::new(self.drape.size.x - 6.5 * self.unit, 7.5 * self.unit),
+        );
         let at = |along: f64, across: f64| centre + (north * along + north.perp() * across) * self.unit;
         let [tip, notch, left, right, letter] =
             [(2.8, 0.0), (-1.6, 0.0), (-2.8, -1.3), (-2.8, 1.3), (4.4, 0.0)].map(|it| at(it.0, it.1));
@@ -136,7 +152,7 @@ impl Furnisher<'_, '_> {
     fn frame(&mut self) -> Option<()> {
         let ([east, _], terrain) = (self.map_axes()?, self.drape.terrain);
         let ground = terrain.footprint();
-        (east.x > 1e3 * east.y.abs() && ground.across.y == 0.0).then_some(())?;
+        (east.x > 1e3 * east.y.abs() && ground.across.y == 0.0 && ground.scaled).then_some(())?;
         let half = terrain.extent.xy() / 2.0;
         let [low, high] = [Vec2::new(-half.x, half.y), Vec2::new(half.x, -half.y)]
             .map(|corner| self.drape.project(corner.extend(0.0)));
@@ -147,11 +163,19 @@ impl Furnisher<'_, '_> {
             .filter_map(|(_, top)| self.drape.project(top))
             .map(|at| at.y)
             .fold(low.y, f64::min);
-        let (margin, gap) =
-            (DVec2::splat(3.5 * self.unit), if skyline < low.y - 1.0 { 1.4 * self.unit } else { 0.0 });
-        let [first, last] = [low.with_y(skyline) - gap, high + gap]
-            .map(|corner| corner.clamp(margin, self.drape.size - margin));
+        let is_oblique = self.drape.view.viewer.z < 0.9999;
+        let (base, gap) = (self.drape.project((-half).extend(-0.02))?.y, f64::from(is_oblique) * self.unit);
+        let (size, margin) = (self.drape.size, DVec2::new(4.0, 8.5) * self.unit);
+        let whole = [low.with_y(skyline) - gap, high.with_y(base) + gap];
+        let [first, last] = whole.map(|corner| corner.clamp(margin, size - margin));
         let ring = [first, first.with_x(last.x), last, first.with_y(last.y), first];
+        if [first, last] != whole {
+            // The page's edge runs the other way round, so only what lies between the two is filled.
+            let mut path = polyline(&[DVec2::ZERO, size.with_x(0.0), size, size.with_y(0.0)]);
+            path.extend(polyline(&ring));
+            self.lettering.marks.all.push(Mark::filled(Layer::Margin, path, self.lettering.paper.0));
+            self.lettering.marks.window = Some((first, last));
+        }
         self.lettering.marks.all.push(Mark::line(Layer::Furniture, &ring, INK, 1.3));
         for axis in 0..2 {
             let [from, to] = [-0.5, 0.5].map(|end| ground.position(DVec2::splat(end))[axis]);
@@ -178,7 +202,7 @@ impl Furnisher<'_, '_> {
                 };
                 let Some(label) = self
                     .lettering
-                    .shape(&text, 1.5 * self.unit, INK)
+                    .shape(&text, (1.5 * self.unit).max(10.0), INK)
                     .filter(|_| (first[axis]..=last[axis]).contains(&place))
                 else {
                     continue;

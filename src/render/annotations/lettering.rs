@@ -64,8 +64,9 @@ impl Lettering<'_> {
     }
 
     fn fits(&self, label: &Label, pose: Pose) -> bool {
+        let (low, high) = self.marks.window.unwrap_or((DVec2::ZERO, self.picture));
         label.circles(pose).all(|(centre, radius)| {
-            centre.clamp(DVec2::splat(radius), (self.picture - radius).max(DVec2::splat(radius))) == centre
+            (centre - low).min(high - centre).min_element() >= radius
                 && self.marks.clearings.iter().all(|other| other.0.distance(centre) >= other.1 + radius)
         })
     }

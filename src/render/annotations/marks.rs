@@ -20,6 +20,8 @@ pub(super) enum Layer {
     /// The same around labels.
     Halos,
     Labels,
+    /// Paper over what lies outside the frame.
+    Margin,
     Furniture,
 }
 
@@ -93,13 +95,16 @@ pub(crate) struct Marks {
     pub(super) all: Vec<Mark>,
     /// The centres and radii of circles that cover the labels and the furniture.
     pub(super) clearings: Vec<(DVec2, f64)>,
+    /// The corners of a frame that cuts the map off.
+    pub(super) window: Option<(DVec2, DVec2)>,
     pub notes: Vec<String>,
 }
 
 impl Marks {
     /// Whether a label or furniture lies at a pixel, so that a pen must leave it blank.
     pub fn clears(&self, at: DVec2) -> bool {
-        self.clearings.iter().any(|(centre, radius)| centre.distance_squared(at) < radius * radius)
+        self.window.is_some_and(|(low, high)| at.clamp(low, high) != at)
+            || self.clearings.iter().any(|(centre, radius)| centre.distance_squared(at) < radius * radius)
     }
 
     /// An SVG group for each layer. A drawing for a pen has no casings and halos, which would be drawn as lines.
@@ -111,12 +116,13 @@ impl Marks {
             (Overlays, "overlays"),
             (Halos, "halos"),
             (Labels, "labels"),
+            (Margin, "margin"),
             (Furniture, "furniture"),
         ];
         let layer = |(layer, name): (Layer, &'static str)| {
             let mut svg = r#"<g stroke-linecap="round" stroke-linejoin="round">"#.to_owned();
             let mut marks = self.all.iter().filter(|mark| mark.layer == layer).peekable();
-            marks.peek().filter(|_| !is_for_pen || ![Casings, Halos].contains(&layer))?;
+            marks.peek().filter(|_| !is_for_pen || ![Casings, Halos, Margin].contains(&layer))?;
             marks.for_each(|mark| mark.write(&mut svg).expect("a string takes any text"));
             Some((name, svg + "</g>"))
         };

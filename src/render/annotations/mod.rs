@@ -137,7 +137,7 @@ impl Annotations {
             .sum::<usize>();
         self.contours.iter().for_each(|(_, contours)| contours.draw(&drape, &mut lettering));
         marks.notes.extend(
-            (crowded > 0).then(|| format!("{crowded} names of the overlays find no room, and are left out")),
+            (crowded > 0).then(|| format!("names of the overlays that find no room are left out: {crowded}")),
         );
         (self.marks, self.layout, self.image) = (marks, Some(layout), None);
         Ok(())

@@ -1,5 +1,7 @@
 //! The lines and named points of the overlays' files.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec2, UVec2, Vec2};
 
@@ -9,6 +11,7 @@ use super::marks::{INK, Layer, Mark, polyline};
 use crate::geo::chain::simplified;
 use crate::geo::{Data, Need};
 use crate::scene::{Color, Library, LineStyle, OverlayParams, Source, Terrain};
+use crate::words;
 
 /// The length of a dab of paint, and half the width of a point's triangle, in pixels.
 const DAB: f64 = 22.0;
@@ -39,6 +42,21 @@ impl Overlay {
         let Ok(Data::Features(features)) = loaded.into_data() else {
             bail!("{name} has no lines or points, so it is no overlay")
         };
+        ensure!(
+            ground.scaled || features.unit == Default::default(),
+            "{name} is in {}, and the terrain has no position",
+            features.crs().name()
+        );
+        let fields = BTreeSet::from_iter(
+            features.features.iter().flat_map(|feature| &feature.texts).map(|text| text.0.as_str()),
+        );
+        ensure!(
+            ["", "name"].contains(&params.field.as_str())
+                || fields.iter().any(|field| field.eq_ignore_ascii_case(&params.field)),
+            "{name} has no text field `{}`{}",
+            params.field,
+            words::suggest(&params.field, fields)
+        );
         let features = features
             .lines_onto(&ground, UVec2::ONE)
             .with_context(|| format!("cannot lay {name} on the terrain"))?;

@@ -190,6 +190,11 @@ const NEAR: f32 = 1e-4;
 impl Camera {
     /// The same camera in fractions of the terrain's box and angles alone. A landscape becomes a free camera.
     fn placed(mut self, terrain: &Terrain, aspect: f32) -> Result<Self> {
+        ensure!(self.height.is_none() || self.stand.is_some(), "`camera.height` needs `camera.stand`");
+        ensure!(
+            self.stand.is_none() || self.stand != self.look,
+            "`camera.stand` and `camera.look` are the same place"
+        );
         let on_ground = |place, key| {
             ground::locate(terrain, place).with_context(|| format!("cannot place `camera.{key}`"))
         };

@@ -30,6 +30,8 @@ pub(super) struct Legend {
     letters: Image,
     /// Whether a label has a letter that no font has.
     pub lacks_letters: bool,
+    /// The pixels from the bottom of the picture to its top, if it stands there.
+    pub height_at_bottom: f32,
 }
 
 impl Legend {
@@ -100,6 +102,7 @@ impl Legend {
         };
         Ok(Self {
             lacks_letters: lacks_letters.get(),
+            height_at_bottom: alignment.y * (picture.y - start.y),
             swatches: frame.buffer_from(
                 "swatches",
                 &Vec::from_iter([quad(start, size.round(), Vec4::ZERO)].into_iter().chain(swatches)),

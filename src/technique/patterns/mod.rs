@@ -280,6 +280,11 @@ impl Technique for Patterns {
         counts.map(|(name, count)| (name, count as f64)).into()
     }
 
+    fn ground_style(&self, _: &Params) -> super::GroundStyle {
+        let legend_height = self.legend.as_ref().map_or(0.0, |legend| legend.height_at_bottom);
+        super::GroundStyle { legend_height, ..Default::default() }
+    }
+
     fn notes(&self) -> Vec<String> {
         let is_truncated = self.legend.is_some() && self.bound.entries.len() > MAX_LINES;
         let legend =

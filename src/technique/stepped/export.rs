@@ -141,7 +141,8 @@ pub(super) fn solid(
     solid.objects = (0..).zip(colors).map(object).collect();
     if let Some(size) = size {
         let scale = DVec3::new(1.0, 1.0, exaggeration) * size / side;
-        solid.positions.iter_mut().for_each(|position| *position = (*position - low.with_z(floor)) * scale);
+        let corner = solid.bounds().0;
+        solid.positions.iter_mut().for_each(|position| *position = (*position - corner) * scale);
         (solid.is_in_millimetres, solid.is_in_feet) = (true, false);
     }
     Ok(solid)

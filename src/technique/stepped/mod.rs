@@ -214,6 +214,7 @@ impl Technique for Stepped {
         super::GroundStyle {
             is_painted: false,
             water_level: None,
+            legend_height: 0.0,
             is_flat: params.view.is_flat(),
             steps: (params.view.has_steps() && !params.is_blended())
                 .then(|| [levels.height(0.5), levels.interval]),

@@ -8,7 +8,7 @@ use super::levels::Levels;
 use super::outlines::{Edge, Outlines};
 use super::params::Params;
 use crate::geo::chain::chain;
-use crate::geo::{Drawing, PenPath, bounds, contains_point};
+use crate::geo::{Drawing, PenPath, Placement, Unit, bounds, contains_point};
 use crate::gpu::Frame;
 use crate::scene::Settings;
 
@@ -162,6 +162,7 @@ pub(super) fn sheets(
     params: &Params,
     size: Option<f64>,
 ) -> Result<Drawing> {
+    ensure!(field.grid_size().is_some(), "sheets need a grid, but {} is a mesh", field.terrain.name());
     let (mut heights, terrain, size) =
         (field.heights(frame)?, &field.terrain, size.unwrap_or(Settings::MODEL_SIZE));
     let ground = heights.cell_sides() * (heights.size - 1).as_dvec2();
@@ -185,6 +186,11 @@ pub(super) fn sheets(
         let u = ((f64::from(height) - levels.height(0.0)) / levels.interval)
             .clamp(0.0, f64::from(levels.count) - 0.5);
         (u.floor() + u.fract().clamp(0.01, 0.99)) as f32
+    };
+    let unit = match heights.placement {
+        Placement { scaled: false, .. } => "",
+        Placement { height_unit: Unit::Foot, .. } => " ft",
+        _ => " m",
     };
     let (scale, is_scaled) = (heights.cell_sides() * millimetres, heights.placement.scaled);
     heights.values.iter_mut().for_each(|height| *height = as_u(*height));
@@ -247,7 +253,7 @@ pub(super) fn sheets(
         String::new()
     };
     drawing.notes.push(format!(
-        "{} sheets of {} mm make a model of {x:.0} x {y:.0} mm; each stands for a height of {:.1}{proportions}",
+        "{} sheets of {} mm make a model of {x:.0} x {y:.0} mm; each stands for a height of {:.1}{unit}{proportions}",
         layers.len(),
         params.card,
         levels.interval,

@@ -120,8 +120,7 @@ fn names_stay_text_avoid_each_other_and_clear_the_strokes() {
             .fold((DVec2::MAX, DVec2::MIN), |(low, high), at| (low.min(at), high.max(at)))
     }));
     assert!(
-        boxes.len() >= 2
-            && notes.contains(&format!("{} names of the overlays find no room", 12 - boxes.len())),
+        boxes.len() >= 2 && notes.contains(&format!("find no room are left out: {}", 12 - boxes.len())),
         "{notes}"
     );
     assert!(
@@ -175,6 +174,9 @@ fn a_picture_finds_its_overlay_again_and_one_elsewhere_is_refused() {
         .succeeds();
     folder.run("render out/a.png -o b.png").succeeds();
     assert!(image::open(folder.path("out/a.png")).unwrap() == image::open(folder.path("b.png")).unwrap());
+    folder
+        .run("render a.tif --technique stepped --set overlays=[{file='tracks/a.gpx',field='nope'}] -o b.png")
+        .fails(1, &["a.gpx", "no text field `nope`"]);
     folder.write("far.gpx", track().replace("-122.", "-12."));
     folder
         .run("render a.tif --technique stepped --overlay far.gpx -o b.png")
