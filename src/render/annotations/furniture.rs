@@ -33,7 +33,7 @@ pub(super) fn draw(wanted: &Furniture, drape: &Drape<'_>, lettering: &mut Letter
     furnisher.text(
         &wanted.credit,
         1.6,
-        DVec2::new(size.x - 3.0 * unit, furnisher.baseline()),
+        DVec2::new(size.x - 3.0 * unit, size.y - f64::from(drape.style.legend_height) - 2.6 * unit),
         -1.0,
         0.6 * size.x,
     );
@@ -49,9 +49,13 @@ pub(super) fn draw(wanted: &Furniture, drape: &Drape<'_>, lettering: &mut Letter
 }
 
 impl Furnisher<'_, '_> {
-    /// The y of the scale bar and the credit, which stand above any legend.
+    /// The y of the scale bar. It stands at the top if a legend has the bottom.
     fn baseline(&self) -> f64 {
-        self.drape.size.y - f64::from(self.drape.style.legend_height) - 2.6 * self.unit
+        if self.drape.style.legend_height > 0.0 {
+            5.0 * self.unit
+        } else {
+            self.drape.size.y - 2.6 * self.unit
+        }
     }
 
     fn note(&mut self, note: &str) {
@@ -167,11 +171,14 @@ impl Furnisher<'_, '_> {
         let (base, gap) = (self.drape.project((-half).extend(-0.02))?.y, f64::from(is_oblique) * self.unit);
         let (size, margin) = (self.drape.size, DVec2::new(4.0, 8.5) * self.unit);
         let whole = [low.with_y(skyline) - gap, high.with_y(base) + gap];
-        let [first, last] = whole.map(|corner| corner.clamp(margin, size - margin));
+        let inner = whole.map(|corner| corner.clamp(margin, size - margin));
+        let is_cut_off = (0..2).any(|corner| inner[corner].distance(whole[corner]) > 3.0 * self.unit);
+        let [first, last] = if is_cut_off { inner } else { whole };
         let ring = [first, first.with_x(last.x), last, first.with_y(last.y), first];
-        if [first, last] != whole {
+        if is_cut_off {
             // The page's edge runs the other way round, so only what lies between the two is filled.
-            let mut path = polyline(&[DVec2::ZERO, size.with_x(0.0), size, size.with_y(0.0)]);
+            let page = size.with_y((size.y - f64::from(self.drape.style.legend_height)).max(last.y));
+            let mut path = polyline(&[DVec2::ZERO, page.with_x(0.0), page, page.with_y(0.0)]);
             path.extend(polyline(&ring));
             self.lettering.marks.all.push(Mark::filled(Layer::Margin, path, self.lettering.paper.0));
             self.lettering.marks.window = Some((first, last));
@@ -184,11 +191,15 @@ impl Furnisher<'_, '_> {
                 ((from.min(to) / step).ceil() as i64..=(from.max(to) / step).floor() as i64).take(10_000);
             for value in multiples.map(|multiple| multiple as f64 * step) {
                 let place = low[axis] + (high - low)[axis] * (value - from) / (to - from);
-                let ends = if axis == 0 {
+                let mut ends = if axis == 0 {
                     [(first.with_x(place), -1.0), (last.with_x(place), 1.0)]
                 } else {
                     [(last.with_y(place), 1.0), (first.with_y(place), -1.0)]
                 };
+                // The number stands at the last end, which must not be where a legend is.
+                if axis == 0 && self.drape.style.legend_height > 0.0 {
+                    ends.reverse();
+                }
                 let text = match ground.unit {
                     Unit::Degree => {
                         let value = (value + 180.0).rem_euclid(360.0) - 180.0;

@@ -182,3 +182,15 @@ fn a_picture_finds_its_overlay_again_and_one_elsewhere_is_refused() {
         .run("render a.tif --technique stepped --overlay far.gpx -o b.png")
         .fails(1, &["far.gpx", "outside the terrain"]);
 }
+
+#[test]
+fn a_frame_and_a_scale_bar_leave_the_legend_whole() {
+    let folder = Folder::new();
+    let keys = "camera.kind=plan-oblique size=640x480 supersample=1 map.north_arrow=true";
+    let scene = bare(&ridge(&folder), "patterns", keys);
+    let [plain, furnished] = ["", "map.frame=true map.scale_bar=true"].map(|keys| {
+        let whole = picture(&with(&scene, keys));
+        image::imageops::crop_imm(&whole, 0, 452, 640, 28).to_image()
+    });
+    assert!(plain.pixels().any(|pixel| pixel[0] < 100) && plain == furnished);
+}
