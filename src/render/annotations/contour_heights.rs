@@ -32,10 +32,8 @@ impl IndexContours {
             (0..MAX_HEIGHTS).map(|index| first + interval * index as f64).take_while(|&height| height < high);
         let mut all = Vec::from_iter(heights.map(|height| (height, Vec::new())));
         let levels = Vec::from_iter(all.iter().map(|level| (level.0 - low) as f32 * terrain.z_scale));
-        let last = (ground.heights.size - 1).as_vec2().max(Vec2::ONE);
         for contour in ground.heights.contours(&levels)? {
-            let world =
-                |at: &glam::DVec2| (2.0 * at.as_vec2() / last - 1.0) * ground.half * Vec2::new(1.0, -1.0);
+            let world = |at: &glam::DVec2| ground.place(at.as_vec2());
             all[contour.level].1.push(contour.points.iter().map(world).collect());
         }
         Ok(Self(all))

@@ -35,9 +35,9 @@ impl Ground {
         1.0 / (self.heights.size.max_element() - 1).max(1) as f32
     }
 
-    /// The world's x and y of a sample.
-    pub fn place(&self, sample: UVec2) -> Vec2 {
-        (2.0 * sample.as_vec2() / (self.heights.size - 1).max(UVec2::ONE).as_vec2() - 1.0)
+    /// The world's x and y of a column and row, which may lie between samples.
+    pub fn place(&self, sample: Vec2) -> Vec2 {
+        (2.0 * sample / (self.heights.size - 1).max(UVec2::ONE).as_vec2() - 1.0)
             * self.half
             * Vec2::new(1.0, -1.0)
     }

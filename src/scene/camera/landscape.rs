@@ -118,7 +118,7 @@ fn subjects(ground: &Ground) -> Vec<(Vec3, f32)> {
     let size = ground.heights.size;
     let samples = (0..size.y).step_by(2).flat_map(|y| (0..size.x).step_by(2).map(move |x| UVec2::new(x, y)));
     let mut places = Vec::from_iter(samples.filter_map(|sample| {
-        let at = ground.place(sample).extend(ground.heights.at(sample.x, sample.y));
+        let at = ground.place(sample.as_vec2()).extend(ground.heights.at(sample.x, sample.y));
         let around =
             (0..12).map(|step| ground.height(at.xy() + REACH * Vec2::from_angle(TAU * step as f32 / 12.0)));
         let (sum, count) = around
