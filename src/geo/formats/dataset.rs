@@ -60,6 +60,8 @@ pub(super) struct Header {
 /// Turns a stored sample into a value.
 #[derive(Clone, Copy)]
 pub(super) struct Decoding {
+    /// Whether the file names NaN as its nodata value. In `nodata`, NaN also stands for none.
+    pub is_nodata_nan: bool,
     /// NaN stands for none.
     nodata: [f64; 2],
     is_single: bool,
@@ -69,17 +71,23 @@ pub(super) struct Decoding {
 
 impl Decoding {
     /// Every sample as it is stored.
-    pub const RAW: Self = Self { nodata: [f64::NAN; 2], is_single: false, scale: 1.0, offset: 0.0 };
+    pub const RAW: Self =
+        Self { is_nodata_nan: false, nodata: [f64::NAN; 2], is_single: false, scale: 1.0, offset: 0.0 };
 
     /// The samples of `band` as they are stored, with its nodata value and `other_nodata` as voids.
     pub fn with_voids(band: &Band, other_nodata: Option<f64>) -> Self {
         let nodata = [band.nodata, other_nodata].map(|value| value.unwrap_or(f64::NAN));
-        Self { nodata, is_single: band.is_single, ..Self::RAW }
+        Self {
+            nodata,
+            is_nodata_nan: band.nodata.is_some_and(f64::is_nan),
+            is_single: band.is_single,
+            ..Self::RAW
+        }
     }
 
     /// What a sparse file means by leaving a block out: nodata if there is any, and else zero.
     pub fn absent(&self) -> f32 {
-        self.apply(if self.nodata[0].is_nan() { 0.0 } else { self.nodata[0] })
+        self.apply(if self.nodata[0].is_nan() && !self.is_nodata_nan { 0.0 } else { self.nodata[0] })
     }
 
     #[inline]
@@ -202,5 +210,18 @@ impl Dataset<'_> {
 
     pub fn alpha_band(&self) -> Option<usize> {
         self.header.bands.iter().rposition(|band| band.role == Role::Alpha).filter(|&index| index > 0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_left_out_is_void_with_any_nodata_value_and_zero_without() {
+        let absent = |nodata| Decoding::with_voids(&Band { nodata, ..Band::default() }, None).absent();
+        assert!(absent(Some(f64::NAN)).is_nan());
+        assert!(absent(Some(-9999.0)).is_nan());
+        assert_eq!(absent(None), 0.0);
     }
 }
