@@ -20,8 +20,8 @@ struct Run {
 struct MarkBound {
     // Signed bytes at each end, at its set's level: the normal under the gain, and the shade by slope alone.
     uvec2 normals;
-    // The column and row under its middle, in 16 bits each.
-    uint cell;
+    // The column and row of its middle in MIDDLE_STEPS, in 16 bits each.
+    uint middle;
     // Bytes: its set, its phase, and 128 times its tone.
     uint tags;
     // In cells. It is huge for a mark that no light hides, and negative for a crossing one.
@@ -33,23 +33,23 @@ readonly buffer MarkBounds { MarkBound mark_bounds[]; };
 
 // `toward` is the direction to the viewer, and in w how far it may differ within the run. `least` is the product of shade
 // and room at which a hatch begins to show.
-bool end_may_show(MarkBound mark, uint normal_bytes, vec4 toward, float least) {
+bool end_may_show(MarkBound mark, uint normal_bytes, vec4 toward, float least, Lighting lighting) {
     // The levels beside a mark's own have other normals.
     const float SLACK = 0.04;
     vec4 normal = unpackSnorm4x8(normal_bytes);
     float tone = float(mark.tags >> 16) / 128.0;
-    float shade = tone * land.density * (mix(shadow_of(normal.xyz), normal.w, land.steepness) + SLACK);
+    float shade = tone * land.density * (mix(shadow_of(normal.xyz, lighting), normal.w, land.steepness) + SLACK);
     if (mark.room < 0.0) shade = CROSSING_GAIN * (shade - CROSSING_THRESHOLD);
     return dot(normal.xyz, toward.xyz) > -SLACK - toward.w && shade * abs(mark.room) > least;
 }
 
 // Whether a mark may leave ink at any level between the two `levels`.
-bool may_show(MarkBound mark, vec2 levels, vec4 toward, float least) {
+bool may_show(MarkBound mark, vec2 levels, vec4 toward, float least, Lighting lighting) {
     uint set = mark.tags & 255;
     float handover = float(set) - mix(LOD_FADE, 1.0 - LOD_FADE, float(mark.tags >> 8 & 255) / 255.0);
     bool is_present = set == ALWAYS || levels.y >= handover - LOD_FADE && levels.x <= handover + 1.0 + LOD_FADE;
-    bool at_start = end_may_show(mark, mark.normals.x, toward, least);
-    bool at_end = end_may_show(mark, mark.normals.y, toward, least);
+    bool at_start = end_may_show(mark, mark.normals.x, toward, least, lighting);
+    bool at_end = end_may_show(mark, mark.normals.y, toward, least, lighting);
     return is_present && (mark.room > 1e29 || at_start || at_end);
 }
 
@@ -71,8 +71,10 @@ void main() {
     uvec2 mask = uvec2(0);
     for (uint item = 0; is_kept && item < 64; item++) {
         MarkBound mark = mark_bounds[64 * index + item];
-        ivec2 cell = ivec2(mark.cell & 0xffff, mark.cell >> 16);
-        bool shows = may_show(mark, levels, toward, least) && may_be_visible(cell - run.reach, cell + run.reach);
+        vec2 middle = vec2(mark.middle & 0xffff, mark.middle >> 16) / MIDDLE_STEPS;
+        ivec2 cell = ivec2(middle);
+        bool shows = may_show(mark, levels, toward, least, lighting_at_place(middle))
+            && may_be_visible(cell - run.reach, cell + run.reach);
         mask |= mask_of(item, shows);
     }
     keep(index, mask);

@@ -71,7 +71,7 @@ float neighbour_distance(Mark mark) {
 
 // The width in pixels at one end of a mark. A hatch shows once the screen distance to its neighbour is large enough for
 // its shade, and its width grows from zero up to that point.
-float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
+float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room, Lighting lighting) {
     float pixel = pixel_at(ground.xyz), tone = float(mark.tags >> 24) / 128.0;
     float transmittance = haze_transmittance(ground.xyz);
     float perspective_scale = pow(land.spacing / (land.pitch * pixel), stroke_style.perspective);
@@ -85,7 +85,7 @@ float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room) {
         return tone == 0.0 ? width * transmittance * stroke_style.crests : width;
     }
     vec3 normal = normal_at(place, ground.w), toward = toward_viewer(ground.xyz);
-    float shade = shade_of(normal) * land.density * tone * transmittance, facing = max(dot(normal, toward), 0.0);
+    float shade = shade_of(normal, lighting) * land.density * tone * transmittance, facing = max(dot(normal, toward), 0.0);
     if (kind == HACHURE) {
         float coverage = HACHURE_WIDTH + HACHURE_SHADE_GAIN * min(shade * sqrt(shade), MAX_HACHURE_SHADE);
         return mark.room * terrain.step.x / pixel * coverage;
@@ -122,7 +122,10 @@ bool generate_stroke(uint index, out Stroke stroke) {
 
     vec4 end = ground_at(to, sample_level_group(heights, to, 0));
     float room = kind <= CROSSING ? neighbour_distance(mark) : 0.0;
-    stroke.widths = mark.pen * vec2(width_at(mark, kind, from, start, room), width_at(mark, kind, to, end, room));
+    // cull_marks.comp takes the light at the same place.
+    Lighting lighting = lighting_at_place(floor(0.5 * MIDDLE_STEPS * (mark.from + mark.to)) / MIDDLE_STEPS);
+    stroke.widths = mark.pen
+        * vec2(width_at(mark, kind, from, start, room, lighting), width_at(mark, kind, to, end, room, lighting));
     float widest = max(stroke.widths.x, stroke.widths.y);
     if (widest < MIN_WIDTH * stroke_style.width) return false;
 

@@ -2,7 +2,7 @@
 #ifndef LAND_GLSL
 #define LAND_GLSL
 #include "kit/height_field.glsl"
-#include "view.glsl"
+#include "kit/light.glsl"
 
 uniform TerrainUniforms {
     // The distance between the finest streamlines, in the world, and between strokes in full shade, in pixels.
@@ -57,22 +57,30 @@ vec3 normal_at(vec2 place, float level) {
 // The set of the marks that show at every level, and the part of a level over which one set fades into the next.
 const uint ALWAYS = 255;
 const float LOD_FADE = 0.12;
+// The middle of a mark is rounded down to this many steps in a cell.
+const float MIDDLE_STEPS = 16.0;
 // Cross-hatching begins at this shade, and then darkens at this rate.
 const float CROSSING_THRESHOLD = 0.72, CROSSING_GAIN = 2.2;
 // A hatch begins to show, and reaches its full width, at these products of its shade and its distance from its
 // neighbour in pitches.
 const vec2 FADE_IN = vec2(0.52, 0.78);
 
-// The shade that the sun alone gives a normal, which the gain has tilted.
-float shadow_of(vec3 tilted) {
+Lighting lighting_at_place(vec2 place) { return lighting_at((place + 0.5) / vec2(terrain.size)); }
+
+// The least shade in a cast shadow, and the shade that is added where no sky shows.
+const float CAST_SHADE = 0.85, SKY_SHADE = 0.3;
+
+// The shade that the light alone gives a normal, which the gain has tilted.
+float shadow_of(vec3 tilted, Lighting lighting) {
     float fully_lit = min(view.sun.z + 0.14, 1.0);
-    return clamp((fully_lit - dot(tilted, view.sun)) / (0.75 * fully_lit), 0.0, 1.0);
+    float shade = clamp((fully_lit - dot(tilted, lighting.sun)) / (0.75 * fully_lit), 0.0, 1.0);
+    return max(shade, CAST_SHADE * (1.0 - lighting.sun_visibility)) + SKY_SHADE * (1.0 - lighting.sky_visibility);
 }
 
-// The shade, from 0 on slopes that face the sun to 1 in full shadow. Level ground gets almost none.
-float shade_of(vec3 normal) {
+// The shade, from 0 on slopes that face the sun to about 1 in full shadow. Level ground gets almost none.
+float shade_of(vec3 normal, Lighting lighting) {
     vec3 tilted = normalize(vec3(normal.xy * land.gain, normal.z));
-    return mix(shadow_of(tilted), min(1.15 * length(tilted.xy), 1.0), land.steepness);
+    return mix(shadow_of(tilted, lighting), min(1.15 * length(tilted.xy), 1.0), land.steepness);
 }
 
 // The fraction of the ink that the haze leaves, which is 1 at the nearest ground.

@@ -51,7 +51,8 @@ void main() {
     // What lies well under the ground is a side of the block.
     float below_ground = ground_at(place, sample_level_group(heights, place, 0)).z - point.z;
     float top = 1.0 - smoothstep(1.0, 2.5, below_ground / (pixel + 0.2 * terrain.step.x));
-    float shade = top * min(shade_of(normal) * land.density, 1.0) * haze_transmittance(point);
+    Lighting lighting = lighting_at_place(place);
+    float shade = top * min(shade_of(normal, lighting) * land.density, 1.0) * haze_transmittance(point);
 #endif
 #if TONAL
     ink = tonal_ink(point, normal, pixel, 5.0 * shade);
@@ -66,7 +67,7 @@ void main() {
 #elif LEVELS
     color = 0.62 + 0.3 * cos(1.35 * level + vec3(3.6, 5.2, 0.6));
 #endif
-    result = vec4(mix(vec3(0.72), color * daylight(normal, 1.0, 1.0), top), 1.0);
+    result = vec4(mix(vec3(0.72), color * daylight(normal, lighting), top), 1.0);
 #endif
     ink = max(ink, paper.outline * silhouette(at, depth, paper.reach) * deposited(0.9, gl_FragCoord.xy));
     result = mix(result, vec4(paper.ink, 1.0), perceptual_coverage(ink));

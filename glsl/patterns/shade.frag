@@ -5,6 +5,7 @@
 // Writes: result.
 #include "patterns/layers.glsl"
 #include "patterns/g_buffer.glsl"
+#include "kit/light.glsl"
 #include "kit/silhouette.glsl"
 
 struct Observer { VIEW_FIELDS };
@@ -29,6 +30,8 @@ uniform Shading {
     uint first_swatch;
     // The corner of the first face's box, which all faces of a landscape share.
     vec3 first_corner;
+    // From the world to fractions of a landscape's cells.
+    vec2 grid_scale;
 } shading;
 
 layout(push_constant) uniform PermutationIndex { uint permutation; };
@@ -161,7 +164,10 @@ void main() {
 #if DRAPED
     vec3 light = is_swatch ? vec3(1.0) : vec3(mix(1.0, lit, sign(shading.shading)));
 #else
-    vec3 light = is_swatch ? vec3(1.0) : mix(vec3(1.0), daylight(normal, 1.0, 1.0), shading.shading);
+    Lighting lighting = lighting_at(0.5 + point.xy * shading.grid_scale);
+    // The block's sides are upright.
+    if (normal.z < 0.01) lighting = open_lighting();
+    vec3 light = is_swatch ? vec3(1.0) : mix(vec3(1.0), daylight(normal, lighting), shading.shading);
 #endif
     const vec3 LINE = vec3(0.014, 0.012, 0.011);
     result = vec4(mix((ground * (1.0 - ink.a) + ink.rgb) * light, LINE, edge_line(at, face, depth, is_swatch)), 1.0);

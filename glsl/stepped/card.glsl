@@ -16,16 +16,18 @@ vec3 shade_step(ShadingPoint point, int face, vec2 exact) {
 
     // A step's top is half a level above the threshold that bounds it, so its shadow reaches that much higher.
     float shadow_depth = surface.shadow + 0.5 * gamma - point.position.z;
-    float sunlit = 1.0 - shading.shadow * smoothstep(0.0, 0.15, shadow_depth);
+    Lighting lighting = lighting_at((point.position.xy + 0.5) / vec2(model.size));
+    float sunlit = min(1.0 - shading.shadow * smoothstep(0.0, 0.15, shadow_depth), lighting.sun_visibility);
     // Ambient occlusion at the foot of a wall. The distance to the wall is in wall heights.
     float to_corner = wall
         ? point.position.z + 0.5 - level : (level + 1.0 - surface.u) * abs(surface.normal.z) / max(tilt, 1e-6);
     float sky_visibility = 1.0 - 0.4 * shading.shadow * gamma * exp2(-2.0 * max(to_corner, 0.0));
-    vec3 shaded = albedo(point, mix(surface.u, level + 0.5, gamma)) * daylight(normal, sunlit, sky_visibility);
+    vec3 shaded = albedo(point, mix(surface.u, level + 0.5, gamma))
+        * daylight(normal, lighting.sun, sunlit, sky_visibility * lighting.sky_visibility);
 
 #if EDGES
     // Tanaka's lines: light where an edge faces the sun, dark where it faces away, thin where the light grazes it.
-    float facing = dot(downhill, view.sun.xy) / max(length(view.sun.xy), 1e-6);
+    float facing = dot(downhill, lighting.sun.xy) / max(length(view.sun.xy), 1e-6);
     float width = shading.edge_width * (0.2 + 0.8 * abs(facing));
     // The smooth gradient hides the grid's cells in the line. The triangle's own gradient keeps the line off flat
     // ground.

@@ -15,7 +15,10 @@ void main() {
     vec3 shaded = albedo(point, floor(exact.x - 0.5) + 1.0);
 #if !FLAT
     SmoothSurface surface = smooth_surface(point);
-    shaded *= daylight(surface.normal, 1.0 - shading.shadow * smoothstep(-0.3, 0.3, surface.shadow - surface.u), 1.0);
+    Lighting lighting = lighting_at((v_position.xy + 0.5) / vec2(model.size));
+    float sunlit = 1.0 - shading.shadow * smoothstep(-0.3, 0.3, surface.shadow - surface.u);
+    lighting.sun_visibility = min(lighting.sun_visibility, sunlit);
+    shaded *= daylight(surface.normal, lighting);
 #endif
     bool is_index = shading.index_every > 0
         && (max(int(exact.x), 0) + shading.index_offset) % max(shading.index_every, 1) == 0;

@@ -2,6 +2,7 @@
 #ifndef SHADING_GLSL
 #define SHADING_GLSL
 #include "stepped/source.glsl"
+#include "kit/light.glsl"
 #include "kit/line.glsl"
 
 uniform Shading {

@@ -11,8 +11,8 @@ layout(location = 0) out vec4 color;
 
 void main() {
     // A mesh may be wound either way.
-    vec3 land =
-        light_land(land_tint(v_world.xy), normalize_or(v_normal_ground.xyz, UP) * (gl_FrontFacing ? 1.0 : -1.0));
+    vec3 normal = normalize_or(v_normal_ground.xyz, UP) * (gl_FrontFacing ? 1.0 : -1.0);
+    vec3 land = light_land(land_tint(v_world.xy), normal, open_lighting());
     // The water's cross-section is translucent, so it is not shaded.
     if (v_world.z > v_normal_ground.w + 1e-5) land = 0.85 * style.shore_color;
     vec3 pixels = v_creases / max(fwidthFine(v_creases) * 0.8 * view.supersample, 1e-9);

@@ -11,5 +11,7 @@ layout(location = 0) out vec4 color;
 
 void main() {
     // The mip level comes from the distance. From derivatives it would jump from one tiny triangle to the next.
-    color = vec4(light_land(land_tint(v_world), terrain_filtered_normal(v_place.xy, v_place.z)), 1.0);
+    vec3 normal = terrain_filtered_normal(v_place.xy, v_place.z);
+    Lighting lighting = lighting_at((v_place.xy + 0.5) / vec2(terrain.size));
+    color = vec4(light_land(land_tint(v_world), normal, lighting), 1.0);
 }

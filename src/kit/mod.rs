@@ -3,6 +3,7 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Draw the terrain, or read its heights and normals in a shader | [`height_field`] |
+//! | Shade the ground with cast shadows and sky view | [`light`] |
 //! | Draw many quads on the screen, culled and sorted on the device | [`strokes`] |
 //! | Find each texel's nearest site | [`distance`] |
 //! | Draw lettering | [`text`] |
@@ -15,6 +16,7 @@ mod given_water;
 pub mod height_field;
 pub(crate) mod lakes;
 pub(crate) mod largest;
+pub mod light;
 pub(crate) mod mesh_buffers;
 pub(crate) mod morton;
 pub(crate) mod orientation;

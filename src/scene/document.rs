@@ -11,10 +11,10 @@ use toml::de::DeValue;
 
 use super::keyframes::Track;
 use super::toml_file::{Entry, TomlFile, flatten, to_json};
-use super::{Declaration, Declarations, Settings};
+use super::{Declaration, Declarations, Settings, migration};
 
 /// The `version` of the scene file format.
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 
 /// An unknown key or bad value that came from the caller, not from a file.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -31,10 +31,10 @@ pub struct Document {
 impl Document {
     pub(crate) fn parse(file: &TomlFile, declarations: &Declarations) -> Result<Self> {
         let table = file.table(FORMAT_VERSION)?;
-        let mut document = Self::default();
+        let (mut document, mut version) = (Self::default(), None);
         for entry in flatten(&table, "") {
             match entry.key.as_str() {
-                "version" => {}
+                "version" => version = to_json(entry.value.get_ref()).as_u64(),
                 "keyframes" => document.parse_keyframes(file, declarations, entry.value)?,
                 _ => {
                     let (declared, value) = document.parse_entry(file, declarations, &entry)?;
@@ -42,6 +42,11 @@ impl Document {
                         return Err(file.error(entry.key_span, format!("`{}` is set twice", entry.key)));
                     }
                 }
+            }
+        }
+        for (key, text) in version.map_or(&[][..], migration::defaults_of) {
+            if let Some(declared) = declarations.get(key).ok().filter(|_| !document.is_set(key)) {
+                document.set(declarations, Path::new(""), key, &declared.kind.parse(text))?;
             }
         }
         Ok(document)

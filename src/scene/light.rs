@@ -18,11 +18,36 @@ pub struct Light {
     /// The fraction of light that comes from the sky, and so reaches shadows.
     #[schemars(range(min = 0.0, max = 1.0))]
     pub ambient: f32,
+    /// The strength of the soft shadows that a grid casts on itself.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub shadows: f32,
+    /// The angle over which a cast shadow fades in, in degrees of the sun's elevation.
+    #[schemars(range(min = 0.1, max = 60.0))]
+    pub softness: f32,
+    /// How much darker ground is where it sees less of the sky (the sky-view factor, or ambient occlusion).
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub sky_view: f32,
+    /// The largest angle by which the light turns locally, so that a ridge along it has a lit and a shaded side, in
+    /// degrees. Cast shadows keep their direction.
+    #[schemars(range(min = 0.0, max = 60.0))]
+    pub turning: f32,
+    /// The darkness of the shadow that the block casts on the page, in an orbit or an oblique orthographic view.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub page_shadow: f32,
 }
 
 impl Default for Light {
     fn default() -> Self {
-        Self { azimuth: 285.0, elevation: 40.0, ambient: 0.5 }
+        Self {
+            azimuth: 285.0,
+            elevation: 30.0,
+            ambient: 0.5,
+            shadows: 0.85,
+            softness: 12.0,
+            sky_view: 0.7,
+            turning: 35.0,
+            page_shadow: 0.4,
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod keyframes;
 mod library;
 mod light;
 mod map;
+mod migration;
 mod paper;
 mod terrain;
 mod toml_file;

@@ -18,9 +18,10 @@ pub use self::setup::Setup;
 pub use self::trial::Trial;
 use crate::geo::{Drawing, Lines, Mesh, Raster};
 use crate::gpu::{DeviceInfo, Frame, Image, Target};
+use crate::kit::light::LightMoment;
 pub use crate::kit::sketch::Sketch;
 pub use crate::kit::{Cached, GivenWater};
-use crate::scene::{Preset, View};
+use crate::scene::{Light, Preset, View};
 
 /// Declares enums whose cases are the values of a parameter.
 macro_rules! choices {
@@ -41,6 +42,8 @@ pub struct Moment {
     pub time: f64,
     /// The camera and light, for the whole picture.
     pub view: View,
+    /// All keys of the light.
+    pub light: Light,
     /// The picture's width and height in pixels, at a `scale` of 1. This size and the canvas's can change between
     /// frames.
     pub size: Vec2,
@@ -51,6 +54,13 @@ pub struct Moment {
     /// Whether the frame is part of a real-time sequence, so that work such as streaming may be spread over the next
     /// frames. Such a frame should not wait for a read-back.
     pub live: bool,
+}
+
+impl Moment {
+    /// What [`TerrainLight::update`](crate::kit::light::TerrainLight::update) needs of it.
+    pub fn lighting(&self) -> LightMoment {
+        LightMoment { light: self.light, view: self.view, time: self.time, recompute: self.recompute }
+    }
 }
 
 /// The render target of a technique: the whole picture or one tile of it, with colour and depth. Tiles overlap, so a

@@ -9,6 +9,7 @@ use crate::geo::{Data, Need, Picture, Raster};
 use crate::gpu::Frame;
 use crate::kit::GivenWater;
 use crate::kit::height_field::{GridLimits, HeightField, Pyramid};
+use crate::kit::light::TerrainLight;
 use crate::scene::{DataFile, Library, PictureExtent, Settings, Source, Terrain};
 
 /// What a technique is made from, and where it says what it read and assumed.
@@ -52,6 +53,13 @@ impl Setup<'_> {
         limits: GridLimits,
     ) -> Result<HeightField> {
         self.pyramid.height_field(frame, user, limits, self.notes)
+    }
+
+    /// The light on the terrain, for a technique that draws the ground. Ask for it after the height field, which it
+    /// then shares if that has the right size.
+    pub fn terrain_light(&self) -> TerrainLight {
+        let has_page = !self.ground_is_drawn && self.settings.camera.kind.looks_from_outside();
+        TerrainLight::new(self.terrain, self.pyramid.fields(), has_page)
     }
 
     /// Reads a picture, and lists it among the sources.

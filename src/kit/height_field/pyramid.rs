@@ -71,6 +71,16 @@ impl Level {
         })
     }
 
+    /// With at most `side` samples a side.
+    pub fn within(terrain: &Arc<Terrain>, side: u32) -> Result<Self> {
+        Self::resampled(terrain, Self::size_within(own_grids(terrain)?[0].size, side), Voids::Majority)
+    }
+
+    pub fn size_within(own: UVec2, side: u32) -> UVec2 {
+        let factor = (f64::from(side) / f64::from(own.max_element())).min(1.0);
+        (own.as_dvec2() * factor).round().as_uvec2().max(own.min(UVec2::splat(2)))
+    }
+
     /// Heights that stand in for the terrain's own, such as the top of a mesh. They are centred on the world's origin,
     /// and their cells have sides of `cell`.
     pub fn stand_in(terrain: &Arc<Terrain>, grid: Raster, cell: Vec2) -> Self {
@@ -133,6 +143,11 @@ pub(crate) struct Pyramid {
 impl Pyramid {
     pub fn new(terrain: &Arc<Terrain>, level: f32, is_automatic: bool) -> Self {
         Self { terrain: terrain.clone(), level, is_automatic, fields: Vec::new(), is_used: false }
+    }
+
+    /// The height fields that have been made.
+    pub fn fields(&self) -> &[HeightField] {
+        &self.fields
     }
 
     /// The longer side of a grid of `side` samples at the scene's level.

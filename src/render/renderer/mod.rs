@@ -75,6 +75,7 @@ impl SceneState {
         Ok(Moment {
             time,
             view,
+            light: self.settings.light,
             size: self.settings.pixels(),
             recompute: false,
             exporting: false,

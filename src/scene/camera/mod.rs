@@ -37,6 +37,11 @@ impl CameraKind {
     pub fn is_parallel(self) -> bool {
         matches!(self, Self::Orthographic | Self::PlanOblique)
     }
+
+    /// Whether it shows the terrain as a block that stands on the page.
+    pub(crate) fn looks_from_outside(self) -> bool {
+        matches!(self, Self::Orbit | Self::Orthographic)
+    }
 }
 
 /// What fills the picture at a zoom of 1.

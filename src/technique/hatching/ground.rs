@@ -8,6 +8,7 @@ use super::land::Land;
 use super::params::{Culling, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::height_field::{GroundMesh, HeightField, SurfaceLod, Surfaces};
+use crate::kit::light::TerrainLight;
 use crate::scene::View;
 use crate::technique::Moment;
 
@@ -29,12 +30,13 @@ pub(super) struct Ground {
     heights: Image,
     normals: [Image; 2],
     field: HeightField,
+    pub light: TerrainLight,
     /// `None` until the levels are first uploaded.
     mesh: Option<GroundMesh>,
 }
 
 impl Ground {
-    pub fn new(frame: &mut Frame<'_>, land: &Land, params: &Params) -> Result<Self> {
+    pub fn new(frame: &mut Frame<'_>, land: &Land, light: TerrainLight, params: &Params) -> Result<Self> {
         let gpu = frame.gpu();
         land.field.load_sides(frame)?;
         let size = land.size() * UVec2::new(1, params.levels.div_ceil(4));
@@ -43,6 +45,7 @@ impl Ground {
             heights: Image::new(gpu, "the levels' heights", size, Format::Float4)?,
             normals: [normals()?, normals()?],
             field: land.field.clone(),
+            light,
             mesh: None,
         })
     }
@@ -118,7 +121,7 @@ impl Ground {
     }
 
     pub fn define(&self, program: Program, params: &Params) -> Program {
-        program.define("GROUPS", params.levels.div_ceil(4))
+        self.light.define(program).define("GROUPS", params.levels.div_ceil(4))
     }
 
     pub fn bind<'p, 'f, Kind>(
@@ -127,8 +130,8 @@ impl Ground {
         terrain_uniforms: &TerrainUniforms,
         view: &View,
     ) -> Pass<'p, 'f, Kind> {
-        self.field
-            .bind(pass)
+        self.light
+            .bind(self.field.bind(pass))
             .uniform("view", view)
             .uniform("land", terrain_uniforms)
             .read("heights", &self.heights)

@@ -57,6 +57,8 @@ use self::stroke_renderer::{DrawContext, StrokeRenderer};
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Frame, Image, Queue};
 use crate::kit::Cached;
+use crate::kit::height_field::BLOCK_BASE;
+use crate::kit::light::PageStyle;
 use crate::kit::texture::{self, Sampling};
 use crate::kit::tonal::TonalMap;
 use crate::scene::Preset;
@@ -121,7 +123,7 @@ impl Technique for Hatching {
                 (is_drawing && params.style.uses_tonal_map()).then(|| TonalMap::upload(frame)).transpose()?;
             Ok(Self {
                 stroke_renderer: StrokeRenderer::new(frame, settings.strokes.expansion, params)?,
-                ground: Ground::new(frame, &land, params)?,
+                ground: Ground::new(frame, &land, setup.terrain_light(), params)?,
                 paper_pass: PaperPass::new(frame.gpu(), tones)?,
                 tooth: (is_drawing && params.medium.properties().grain > 0.0)
                     .then(|| media::tooth(frame))
@@ -170,6 +172,8 @@ impl Technique for Hatching {
                 self.stroke_renderer.upload(frame, &marks, runs, &maps.streamlines.vertices)
             })
         })?;
+        let base = params.view.is_drawing().then_some(BLOCK_BASE);
+        self.ground.light.update(frame, &moment.lighting(), base)?;
         self.ground.refine(frame, &terrain_uniforms, moment, self.is_alone)?;
         self.stroke_renderer.cull(frame, &self.ground, &terrain_uniforms, params, moment)
     }
@@ -185,7 +189,9 @@ impl Technique for Hatching {
         frame.stage("hatching.paper", Queue::Graphics, |frame| {
             self.paper_pass.draw(frame, &colors, &context)
         })?;
-        self.stroke_renderer.draw(frame, &context)
+        self.stroke_renderer.draw(frame, &context)?;
+        let style = PageStyle::Hatched { ink: context.ink.linear(), width };
+        self.ground.light.draw_page_shadow(frame, &canvas.target, &canvas.view, style)
     }
 
     fn product(&mut self, _: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {

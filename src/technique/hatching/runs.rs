@@ -12,11 +12,13 @@ use crate::kit::morton::morton_code;
 pub(super) const RUN: usize = crate::kit::strokes::RUN as usize;
 /// The `room` of a mark that shows in any light.
 const UNBOUNDED: f32 = 1e30;
+/// As in `glsl/hatching/land.glsl`. The largest grid has 2¹⁶ of these steps a side.
+const MIDDLE_STEPS: f32 = 16.0;
 
 crate::shader_struct! {
     /// See `glsl/hatching/cull_marks.comp` for both.
     pub(super) struct Run { low: Vec3, high: Vec3, sets: UVec2, reach: i32 }
-    pub(super) struct MarkBound { normals: UVec2, cell: u32, tags: u32, room: f32 }
+    pub(super) struct MarkBound { normals: UVec2, middle: u32, tags: u32, room: f32 }
 }
 
 pub(super) struct Runs {
@@ -74,10 +76,10 @@ impl Runs {
                 let parts = normal.extend((1.15 * normal.truncate().length()).min(1.0)).to_array();
                 u32::from_le_bytes(parts.map(|part| (127.0 * part) as i8 as u8))
             };
-            let cell = mark.from.midpoint(mark.to).as_uvec2();
+            let middle = (MIDDLE_STEPS * mark.from.midpoint(mark.to)).as_uvec2().min(UVec2::splat(0xffff));
             MarkBound {
                 normals: [mark.from, mark.to].map(normal).into(),
-                cell: cell.x | cell.y << 16,
+                middle: middle.x | middle.y << 16,
                 tags: u32::from_le_bytes([mark.set(), mark.phase(), (128.0 * mark.tone()) as u8, 0]),
                 room: if mark.is(MarkKind::Crossing) { -room } else { room },
             }

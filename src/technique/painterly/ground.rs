@@ -11,6 +11,7 @@ use super::tiles::{MinMaxQuadtree, TileCulling, footprint};
 use super::zones::{Chunk, STAGGER, ZoneHeading};
 use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
 use crate::kit::height_field::StreamedHeightField;
+use crate::kit::light::TerrainLight;
 use crate::kit::strokes::MAX_STROKES;
 use crate::scene::View;
 use crate::technique::Moment;
@@ -46,6 +47,7 @@ pub(super) struct Ground {
     overview: Overview,
     field: StreamedHeightField,
     cache: BlockCache,
+    pub light: TerrainLight,
     has_voids: bool,
     /// The indices of 8 x 8 cells.
     patch: Buffer<u32>,
@@ -78,6 +80,7 @@ impl Ground {
             is_loaded: false,
             is_cache_too_small: false,
             overview: Overview::new(gpu, &field)?,
+            light: setup.terrain_light(),
             field,
             sampler,
         })
@@ -101,6 +104,7 @@ impl Ground {
         let thinning = wanted.max(self.min_thinning(view));
         self.is_cache_too_small = thinning > 1.2 * wanted;
         self.stream(frame, params, moment, thinning)?;
+        self.light.update(frame, &moment.lighting(), None)?;
 
         let (sampler, far) = (&self.sampler, params.distance.unwrap_or(1e9));
         let reach = 1.0 + params.elongation;
@@ -190,12 +194,12 @@ impl Ground {
 
     /// Adds the macros that `glsl/painterly/ground.glsl` needs.
     pub fn define(&self, program: Program) -> Program {
-        self.field.define(program).define("STAGGER", STAGGER)
+        self.light.define(self.field.define(program)).define("STAGGER", STAGGER)
     }
 
     pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, view: &View) -> Pass<'p, 'f, Kind> {
         self.cache
-            .bind(self.field.bind(pass))
+            .bind(self.light.bind(self.field.bind(pass)))
             .uniform("view", view)
             .uniform("ground", &self.uniforms)
             .read("chunks", &self.chunks)

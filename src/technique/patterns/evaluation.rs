@@ -63,6 +63,7 @@ pub(super) struct ShaderOptions {
     pub filter: Filter,
     pub has_colors: bool,
     pub has_legend: bool,
+    pub has_light_map: bool,
     pub is_landscape: bool,
     /// Whether the patterns are draped over the ground of another technique.
     pub is_draped: bool,
@@ -203,6 +204,7 @@ impl Evaluator {
             .define("FILTER", options.filter.shader_code())
             .flag("COLORS", options.has_colors)
             .flag("LEGEND", options.has_legend)
+            .flag("LIGHT_MAP", options.has_light_map)
             .flag("FOLDS", options.self_occludes)
             .flag("LANDSCAPE", options.is_landscape)
             .flag("DRAPED", options.is_draped)

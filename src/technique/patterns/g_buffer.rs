@@ -103,6 +103,7 @@ impl GBuffer {
             filter: params.filter,
             has_colors: self.has_colors,
             has_legend: params.has_legend(),
+            has_light_map: false,
             is_landscape: matches!(self.geometry, Geometry::Landscape(_)),
             is_draped: self.is_draped,
             self_occludes: !self.is_draped

@@ -42,8 +42,10 @@ use self::params::{Binding, Depiction, LayerParams, Params, PatternParams};
 use super::{Canvas, Moment, Setup, Sketch, Technique};
 use crate::gpu::{Buffer, DeviceInfo, Frame, Program, Queue, Target};
 use crate::kit::Cached;
+use crate::kit::height_field::BLOCK_BASE;
+use crate::kit::light::{PageStyle, TerrainLight};
 use crate::kit::tile_classification::TileClassification;
-use crate::scene::{Preset, Terrain, View};
+use crate::scene::{Light, Preset, Terrain, View};
 
 /// The colours of the looks that come before the legend's entries: objects without a pattern, and the legend's panel.
 const BUILTIN_LOOKS: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
@@ -53,6 +55,7 @@ crate::shader_struct! {
     struct Shading {
         world_from_sample: Mat4, observer: View, picture_size: Vec2, corner: Vec2, unit: f32, spacing: f32, fade: f32,
         picture: f32, shading: f32, reach: i32, edges: f32, first_swatch: u32, first_corner: Vec3,
+        grid_scale: Vec2,
     }
 }
 
@@ -92,6 +95,8 @@ pub(crate) struct Patterns {
     /// The picture's size, in pixels.
     picture: Vec2,
     g_buffer: GBuffer,
+    /// `None` if another technique draws and lights the ground.
+    light: Option<TerrainLight>,
     glyphs: Glyphs,
     evaluator: Evaluator,
     bound: ResolvedBindings,
@@ -140,6 +145,7 @@ impl Technique for Patterns {
             glyphs: Glyphs::new(params.atlas.as_ref().map(|file| setup.picture(file)).transpose()?, params),
             evaluator: Evaluator::new(g_buffer.options(params)),
             g_buffer,
+            light: (!setup.ground_is_drawn).then(|| setup.terrain_light()),
             bound: ResolvedBindings::default(),
             legend: None,
             parts: Buffer::new(gpu, "faces", 0)?,
@@ -155,6 +161,8 @@ impl Technique for Patterns {
         self.picture = moment.size;
         let view = self.drawn_view(params, moment.view, moment.view);
         let faces_version = self.g_buffer.update(frame, &self.terrain, params, &view, moment)?;
+        let base = (params.view == Depiction::Camera).then_some(BLOCK_BASE);
+        self.light.iter_mut().try_for_each(|light| light.update(frame, &moment.lighting(), base))?;
         let patterns_version = self.load_patterns(frame, params, moment)?;
         let ready = self.evaluator.compile(frame.gpu(), !moment.live || self.view.is_none());
         self.view = Some(moment.view);
@@ -227,6 +235,7 @@ impl Technique for Patterns {
             edges: (edges / reach).min(1.0),
             first_swatch,
             first_corner: self.g_buffer.faces.first().map_or(Vec3::ZERO, |face| face.corner),
+            grid_scale: self.light.as_ref().map_or(Vec2::ZERO, TerrainLight::grid_scale),
         };
         frame.stage("patterns.shade", Queue::Graphics, |frame| {
             // A tile is shaded once for each permutation in it, but small tiles cost more triangles.
@@ -244,7 +253,10 @@ impl Technique for Patterns {
                 .flag("ONE_PERMUTATION", in_use == 1);
             self.screen_tiles.fill(frame.compute("classify tiles", &program).read("surfaces", &surfaces))?;
             self.evaluator.shade(frame, &target, &self.screen_tiles, |pass| {
-                pass.uniform("view", &view)
+                self.light
+                    .iter()
+                    .fold(pass, |pass, light| light.bind(pass))
+                    .uniform("view", &view)
                     .uniform("shading", &shading)
                     .read("parts", &self.parts)
                     .read("surfaces", &surfaces)
@@ -252,6 +264,9 @@ impl Technique for Patterns {
                     .read_some("colors", colors.as_ref())
             })
         })?;
+        self.light
+            .iter()
+            .try_for_each(|light| light.draw_page_shadow(frame, &canvas.target, &view, PageStyle::Wash))?;
         let Some(legend) = &self.legend else { return Ok(()) };
         frame.stage("patterns.labels", Queue::Graphics, |frame| legend.draw_labels(frame, canvas))
     }
@@ -266,7 +281,8 @@ impl Technique for Patterns {
     ) -> Result<()> {
         // Patterns exist only in shaders, so they are drawn in black and traced.
         let plain = Params { monochrome: true, shading: 0.0, edges: Some(0.0), ..params.clone() };
-        self.analyse(frame, &plain, moment)?;
+        let light = Light { page_shadow: 0.0, ..moment.light };
+        self.analyse(frame, &plain, &Moment { light, ..*moment })?;
         frame.stage("patterns.shade", Queue::Graphics, |frame| {
             frame.settle(&Target::new(&canvas.color, None).cleared([1.0; 4]))
         })?;
@@ -324,7 +340,8 @@ impl Patterns {
 
     /// Resolves the bindings and loads the patterns. Returns a version number that changes whenever they do.
     fn load_patterns(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<u64> {
-        let options = self.g_buffer.options(params);
+        let has_light_map = self.light.as_ref().is_some_and(TerrainLight::has_map);
+        let options = ShaderOptions { has_light_map, ..self.g_buffer.options(params) };
         let key = PatternsKey {
             layers: params.layers.clone(),
             definitions: params.definitions.clone(),

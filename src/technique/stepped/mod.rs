@@ -58,6 +58,7 @@ use self::store::{GridVertex, MeshVertex};
 use self::traced::Traced;
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Feature, Frame, Queue};
+use crate::kit::light::PageStyle;
 use crate::scene::Preset;
 
 const CANNOT_TRACE: &str =
@@ -139,7 +140,7 @@ impl Technique for Stepped {
                 _ => false,
             };
             let (shading, simplified) = (
-                Shading::new(frame, setup.terrain, setup.water.as_deref(), params)?,
+                Shading::new(frame, setup, params)?,
                 may_simplify.then(|| Simplified::new(setup.ground_is_drawn)),
             );
             Ok(Self {
@@ -162,6 +163,9 @@ impl Technique for Stepped {
         }
         let field = &self.field;
         self.shading.update(frame, field, params)?;
+        if !params.view.is_flat() {
+            self.shading.light.update(frame, &moment.lighting(), Some(field.model.offset.z - params.base))?;
+        }
         self.is_simplified = match &mut self.simplified {
             Some(steps) if !params.is_blended() => steps.update(frame, field, params, moment)?,
             _ => false,
@@ -205,7 +209,8 @@ impl Technique for Stepped {
             self.sides
                 .iter()
                 .try_for_each(|sides| sides.draw(frame, field, shading, canvas, params.base, stepped))
-        })
+        })?;
+        shading.light.draw_page_shadow(frame, &canvas.target, &canvas.view, PageStyle::Wash)
     }
 
     fn ground_style(&self, params: &Params) -> super::GroundStyle {

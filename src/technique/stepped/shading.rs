@@ -8,10 +8,11 @@ use super::levels::Levels;
 use super::params::Params;
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
-use crate::kit::GivenWater;
+use crate::kit::light::TerrainLight;
 use crate::kit::ramp::{self, Ramp};
 use crate::kit::texture::{self, Sampling};
-use crate::scene::{Color, Surface, Terrain, View};
+use crate::scene::{Color, Surface, View};
+use crate::technique::Setup;
 
 crate::shader_struct! {
     /// See `glsl/stepped/shading.glsl`.
@@ -33,6 +34,7 @@ pub(super) struct Shading {
     ramp: Image,
     ramp_cache: Cached<Levels>,
     automatic_ramp: Ramp,
+    pub light: TerrainLight,
 }
 
 fn level_colors(field: &Field, params: &Params, automatic: Ramp) -> impl Iterator<Item = Color> {
@@ -50,12 +52,8 @@ impl Shading {
         level_colors(field, params, self.automatic_ramp).chain([params.base_color]).collect()
     }
 
-    pub fn new(
-        frame: &mut Frame<'_>,
-        terrain: &Terrain,
-        water: Option<&GivenWater>,
-        params: &Params,
-    ) -> Result<Self> {
+    pub fn new(frame: &mut Frame<'_>, setup: &Setup<'_>, params: &Params) -> Result<Self> {
+        let (terrain, water) = (setup.terrain, setup.water.as_deref());
         ensure!(
             params.colors.as_ref().is_none_or(|colors| !colors.is_empty()),
             "`stepped.colors` needs at least one colour"
@@ -76,6 +74,7 @@ impl Shading {
             picture,
             ramp,
             automatic_ramp,
+            light: setup.terrain_light(),
             ramp_cache: Cached::default(),
         })
     }
@@ -105,8 +104,8 @@ impl Shading {
     /// [`Field::program`] with a fragment shader that includes `shading.glsl`.
     pub fn program<'a>(&self, field: &Field, files: impl IntoIterator<Item = &'a str>) -> Program {
         let colored = matches!(&field.terrain.surface, Surface::Mesh(mesh) if !mesh.colors.is_empty());
-        field
-            .program(files)
+        self.light
+            .define(field.program(files))
             .flag("PICTURE", field.terrain.picture.is_some())
             .flag("COLORED", colored)
             .flag("EDGES", self.uniform.edge_width > 0.0)
@@ -121,8 +120,8 @@ impl Shading {
         field: &Field,
         view: &View,
     ) -> Pass<'p, 'f, Kind> {
-        field
-            .bind(pass)
+        self.light
+            .bind(field.bind(pass))
             .uniform("view", view)
             .uniform("shading", &self.uniform)
             .read("ramp", &self.ramp)

@@ -8,6 +8,7 @@ use super::labels::LabelMesh;
 use super::land::{LandBuffers, WaterSurface};
 use super::params::Params;
 use crate::gpu::{Frame, Pass, Program, Queue};
+use crate::kit::light::PageStyle;
 use crate::kit::text::SPREAD;
 use crate::scene::View;
 use crate::technique::Canvas;
@@ -36,16 +37,18 @@ impl Water {
     fn draw_land(&self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()> {
         let (view, picture) = (&canvas.view, self.picture.as_ref());
         let program = |files: [&str; 2]| self.program(files).flag("PICTURE", picture.is_some());
-        if let Some(ground @ Ground { field, .. }) = &self.ground {
+        if let Some(ground @ Ground { field, light, .. }) = &self.ground {
             if let Some(top) = &ground.top {
-                let program = program(["water/relief.vert", "water/relief.frag"]).cull_back_faces(true);
-                let pass = frame.draw("relief", &program, &canvas.target).push(ground.setback);
+                let program =
+                    light.define(program(["water/relief.vert", "water/relief.frag"])).cull_back_faces(true);
+                let pass = light.bind(frame.draw("relief", &program, &canvas.target)).push(ground.setback);
                 top.draw(field.bind(self.bind(pass, view)).read_some("picture", picture))?;
             }
             let program =
                 ground.define_sides(program(["water/sides.vert", "water/land.frag"])).cull_back_faces(true);
             let pass = frame.draw("sides", &program, &canvas.target);
             field.draw_sides(field.bind(self.bind(pass, view)).read_some("picture", picture))?;
+            light.draw_page_shadow(frame, &canvas.target, view, PageStyle::Wash)?;
         }
         let Some(LandBuffers { vertices, indices }) = &self.land else { return Ok(()) };
         let program = program(["water/land.vert", "water/land.frag"]);

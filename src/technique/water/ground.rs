@@ -6,6 +6,7 @@ use glam::Vec3;
 use super::params::Triangles;
 use crate::gpu::{Frame, Program, Queue};
 use crate::kit::height_field::{BLOCK_BASE, GroundMesh, HeightField, rim};
+use crate::kit::light::TerrainLight;
 use crate::technique::Moment;
 
 /// The screen-space error of the adaptive LOD mesh in pixels: for a supersampled picture, and for a frame with one
@@ -38,6 +39,7 @@ pub(super) struct Ground {
     /// `None` if another technique draws the top.
     pub top: Option<GroundMesh>,
     pub setback: Setback,
+    pub light: TerrainLight,
     is_adaptive: bool,
     sides: Sides,
 }
@@ -46,6 +48,7 @@ impl Ground {
     pub fn new(
         frame: &mut Frame<'_>,
         field: &HeightField,
+        light: TerrainLight,
         sides: Sides,
         triangles: Triangles,
     ) -> Result<Self> {
@@ -66,14 +69,16 @@ impl Ground {
             field: field.clone(),
             top: (sides != Sides::Section).then(|| top(frame)).transpose()?,
             setback: Setback { pixels: 0.0 },
+            light,
             is_adaptive,
             sides,
         })
     }
 
-    /// Updates the adaptive mesh for the view. It does nothing for a full mesh.
-    pub fn refine(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
+    /// Updates the light on the top, and its mesh for the view if that is adaptive.
+    pub fn update(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
         let Some(top) = &mut self.top else { return Ok(()) };
+        self.light.update(frame, &moment.lighting(), Some(BLOCK_BASE))?;
         let is_coarse = self.is_adaptive && moment.view.supersample <= 1.0;
         let cell = self.field.transform().step.abs().min_element() / moment.view.map_pixel;
         let coarse = (MAX_TOLERANCE_CELLS * cell).clamp(FINE_TOLERANCE, COARSE_TOLERANCE);

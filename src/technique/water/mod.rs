@@ -207,7 +207,9 @@ impl Technique for Water {
                 surface,
                 ground: field
                     .zip(sides)
-                    .map(|(field, sides)| Ground::new(frame, &field, sides, params.triangles))
+                    .map(|(field, sides)| {
+                        Ground::new(frame, &field, setup.terrain_light(), sides, params.triangles)
+                    })
                     .transpose()?,
                 land: if land.indices.is_empty() {
                     None
@@ -283,7 +285,7 @@ impl Technique for Water {
         if moment.exporting {
             return Ok(());
         }
-        self.ground.iter_mut().try_for_each(|ground| ground.refine(frame, moment))?;
+        self.ground.iter_mut().try_for_each(|ground| ground.update(frame, moment))?;
         self.update_conditions_and_labels(frame, params, moment)
     }
 

@@ -1,0 +1,61 @@
+#version 460
+// Computes the block's shadow on the page, and flags the tiles in which some of it lies beside the block.
+// Reads: page, terrain, terrain_heights.
+// Writes: page_tiles, result.
+#include "kit/height_field.glsl"
+#include "kit/light/page.glsl"
+
+layout(local_size_x = TILE, local_size_y = TILE) in;
+layout(rgba8) writeonly uniform image2D result;
+writeonly buffer PageTiles { uint page_tiles[]; };
+
+// Rays go to this many points of a sun whose radius is this, in radians.
+const int RAYS = 6, STEPS = 12, CONTACT_TAPS = 24;
+const float SUN_RADIUS = 0.13, GOLDEN_ANGLE = 2.39996;
+
+shared uint shows;
+
+// The block's height over the page, which is 0 beside it.
+float block_height(vec2 xy) {
+    vec2 place = terrain_place(xy);
+    if (place != clamp(place, vec2(0.0), vec2(terrain.size) - 1.0)) return 0.0;
+    float z = terrain_z(ivec2(place + 0.5));
+    return is_void(z) ? 0.0 : max(z, page.sea) - page.base;
+}
+
+// A point of a spiral that covers the unit disc evenly.
+vec2 spiral(int index, int count) {
+    return sqrt((index + 0.5) / count) * vec2(cos(GOLDEN_ANGLE * index), sin(GOLDEN_ANGLE * index));
+}
+
+float cast_shadow(vec2 xy) {
+    float across = max(length(page.sun.xy), 1e-6), sum = 0.0;
+    for (int ray = 0; ray < RAYS; ray++) {
+        vec2 heading = (page.sun.xy + SUN_RADIUS * (2.0 * ray / (RAYS - 1) - 1.0) * vec2(-page.sun.y, page.sun.x)) / across;
+        float shadow = 0.0;
+        for (int index = 0; index < STEPS; index++) {
+            // The steps are short near the block, where the shadow is sharp.
+            float t = (index + fract(0.618 * ray + 0.5)) / STEPS, away = page.reach * t * (0.3 + 0.7 * t);
+            float covered = block_height(xy + away * heading) * across / max(away * page.sun.z, 1e-6);
+            shadow = max(shadow, smoothstep(0.6, 1.5, covered) * (1.0 - t * t));
+        }
+        sum += shadow;
+    }
+    return sum / RAYS;
+}
+
+void main() {
+    if (gl_LocalInvocationIndex == 0) shows = 0;
+    barrier();
+    vec2 texel = page.size / float(TILE * TILES), xy = page.corner + (vec2(gl_GlobalInvocationID.xy) + 0.5) * texel;
+    float contact = 0.0;
+    for (int tap = 0; tap < CONTACT_TAPS; tap++) {
+        contact += sign(block_height(xy + page.contact * spiral(tap, CONTACT_TAPS))) / CONTACT_TAPS;
+    }
+    float shadow = 1.0;
+    if (contact < 0.99) shadow = 1.0 - (1.0 - 0.8 * cast_shadow(xy)) * (1.0 - 1.6 * contact * min(contact, 0.5));
+    imageStore(result, ivec2(gl_GlobalInvocationID.xy), vec4(shadow));
+    if (shadow > 0.004 && contact < 0.99) atomicOr(shows, 1);
+    barrier();
+    if (gl_LocalInvocationIndex == 0) page_tiles[gl_WorkGroupID.y * TILES + gl_WorkGroupID.x] = shows;
+}
