@@ -1,8 +1,8 @@
 #version 460
 // Generates each sample's stroke into a list, with a rank that is its place in the scan order or its nearness. A rank
 // of 0 marks a culled stroke.
-// Reads: cached_colors, cached_shapes, chunks, depth_map, ground, overview_colors, overview_shapes, stroke_style,
-//   terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming, view.
+// Reads: cached_colors, cached_shapes, chunks, depth_map, ground, light_map, overview_colors, overview_shapes,
+//   stroke_style, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming, view.
 // Writes: ranks, strokes.
 #include "painterly/generate_strokes.glsl"
 

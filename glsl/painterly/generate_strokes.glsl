@@ -1,5 +1,6 @@
 // Generates the stroke of a sample: its position, colour, direction and size on the screen (section 6).
 #include "painterly/ground.glsl"
+#include "painterly/reflection.glsl"
 #include "kit/random.glsl"
 #include "kit/strokes/stroke.glsl"
 
@@ -27,6 +28,8 @@ const float MAX_UNIFORM_GROWTH = 5.0;
 const float MIN_OPACITY = 0.004;
 // Strokes fade out over the last tenth of the view distance.
 const float FAR_FADE_RATE = 10.0;
+// How far inside the edge of a block with sides the outermost strokes lie, in their widths.
+const float EDGE_INSET = 0.4;
 // The near plane for strokes, in cells.
 const float NEAR_CELLS = 0.2;
 // How far a stroke may lie behind the depth map and still be drawn, in gaps between samples.
@@ -55,7 +58,7 @@ ivec2 scan(uint index) {
 float max_height_step(ivec2 place, float height, int stride) {
     vec4 around = vec4(terrain_z(place + ivec2(stride, 0)), terrain_z(place - ivec2(stride, 0)),
                        terrain_z(place + ivec2(0, stride)), terrain_z(place - ivec2(0, stride)));
-    around = mix(abs(around - height), vec4(0.0), is_void(around));
+    around = mix(abs(max(around, ground.sea) - height), vec4(0.0), is_void(around));
     return max(max(around.x, around.y), max(around.z, around.w));
 }
 
@@ -85,7 +88,7 @@ bool is_occluded(vec2 pixel, vec3 point, float tolerance) {
 bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     stroke = Stroke(vec2(0.0), vec2(1.0, 0.0), vec2(0.0, 1.0), 0, 0);
     ivec2 place = scan(index);
-    point = terrain_position(place);
+    point = painted_position(place);
     if (any(greaterThanEqual(place, terrain_size())) || is_void(point.z)) return false;
 
     // A sample fades out over the coarsest LOD that it belongs to.
@@ -94,6 +97,14 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     float levels_left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
     float opacity = clamp((levels_left - random_choice.y * (1.0 - stroke_style.fade)) / stroke_style.fade, 0.0, 1.0);
     opacity *= clamp(FAR_FADE_RATE * (1.0 - view.viewer.w * eye_distance / ground.far), 0.0, 1.0);
+    float elongation = stroke_style.elongation;
+#if SIDES
+    // Near the block's edge, strokes are shorter and stay inside, or they would hang over its sides.
+    float world_width = stroke_style.width * view.pixel * eye_distance;
+    vec2 inner = max(abs(terrain.origin) - EDGE_INSET * world_width, 0.0), room = inner - abs(point.xy);
+    elongation = clamp(2.0 * (EDGE_INSET + max(min(room.x, room.y), 0.0) / world_width), 1.0, elongation);
+    point.xy = clamp(point.xy, -inner, inner);
+#endif
     vec4 clip = view.clip_from_world * vec4(point, 1.0);
     if (opacity < MIN_OPACITY || clip.w < NEAR_CELLS * cell * view.viewer.w) return false;
     vec2 pixel = (0.5 + 0.5 * clip.xy / clip.w) * stroke_style.picture;
@@ -116,7 +127,7 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     Surface surface = surface_at(place, level);
     float angle = direction_at(surface, clip) + 2.0 * stroke_style.wobble * jitter.z;
     vec2 direction = vec2(cos(angle), sin(angle)) * 0.5 * stroke_style.width;
-    stroke.along = growth * direction * stroke_style.elongation * (1.0 + 0.5 * jitter.w);
+    stroke.along = growth * direction * elongation * (1.0 + 0.5 * jitter.w);
     stroke.across = growth * vec2(-direction.y, direction.x);
     // Strokes centred exactly on the samples would show the grid, so they are jittered. They are also moved down a
     // little, which keeps their tips from sticking out of the skyline.
@@ -128,7 +139,11 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     }
 
     surface.color *= 1.0 + stroke_style.variety * (BRIGHTNESS_JITTER * tint.w + HUE_JITTER * tint.rgb);
-    stroke.color = packUnorm4x8(vec4(lit_color(surface, point), opacity));
+    vec3 color = lit_color(surface, point);
+#if REFLECTS
+    if (surface.water > 0.5) color = with_reflection(color, point, level, jitter.xy);
+#endif
+    stroke.color = packUnorm4x8(vec4(color, opacity));
 #if MARK_HIDDEN
     vec2 top = clamp(stroke.centre - vec2(0.0, reach.y), vec2(0.0), stroke_style.picture);
     bool is_hidden = is_occluded(pixel, point, DEPTH_TOLERANCE * gap) && is_occluded(top, point, DEPTH_TOLERANCE * gap);

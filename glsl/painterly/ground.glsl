@@ -13,6 +13,10 @@ uniform Ground {
     vec3 haze_color;
     float haze;
     float far;
+    // The world's z of a sea that is painted at its surface, or 0, and that of the summit.
+    float sea;
+    float top;
+    float reflections;
 } ground;
 
 // 64 samples of a tile, or a patch of 8 x 8 of its cells.
@@ -37,6 +41,12 @@ uniform sampler2D overview_shapes;
 readonly buffer CachedColors { uint cached_colors[]; };
 readonly buffer CachedShapes { uint cached_shapes[]; };
 
+// A sample on the painted surface, which is the sea's where that is level.
+vec3 painted_position(ivec2 place) {
+    vec3 point = terrain_position(place);
+    return vec3(point.xy, is_void(point.z) ? VOID : max(point.z, ground.sea));
+}
+
 // The distance from the eye, which is 1 in parallel projection.
 float distance_to(vec3 point) {
     return length(view.viewer.xyz - point * view.viewer.w);
@@ -52,6 +62,8 @@ struct Surface {
     vec3 normal;
     // Its length grows from 0 on level ground toward 1.
     vec2 downhill;
+    // 1 on water, and 0 on land.
+    float water;
 };
 
 // The maps at a place, filtered for the LOD `level`.
@@ -60,17 +72,17 @@ Surface surface_at(ivec2 place, float level) {
     vec2 at = (vec2(place) / float(1 << terrain_streaming.overview_level) + 0.5)
         / vec2(textureSize(overview_colors, 0));
     float lod = level - float(terrain_streaming.overview_level);
-    vec3 color = textureLod(overview_colors, at, lod).rgb;
+    vec4 color = textureLod(overview_colors, at, lod);
     vec4 shape = textureLod(overview_shapes, at, lod);
 #if TERRAIN_STREAMED
     int index = lod < 0.0 ? terrain_cache_index(place) : -1;
     if (index >= 0) {
-        color = mix(color, unpackUnorm4x8(cached_colors[index]).rgb, min(-lod, 1.0));
+        color = mix(color, unpackUnorm4x8(cached_colors[index]), min(-lod, 1.0));
         shape = mix(shape, unpackUnorm4x8(cached_shapes[index]), min(-lod, 1.0));
     }
 #endif
     shape = (255.0 * shape - 128.0) / 127.0;
-    return Surface(color, vec3(shape.xy, sqrt(max(1.0 - dot(shape.xy, shape.xy), 0.01))), shape.zw);
+    return Surface(color.rgb, vec3(shape.xy, sqrt(max(1.0 - dot(shape.xy, shape.xy), 0.01))), shape.zw, 1.0 - color.a);
 }
 
 // The lit colour in sRGB: warm in the light, cool in shadow, and blended into the haze with distance.

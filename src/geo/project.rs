@@ -208,3 +208,10 @@ pub(crate) fn from_degrees(point: DVec2, crs: Crs) -> Result<DVec2> {
     Projection::new(Crs::WGS84, crs)?.apply(&mut points)?;
     Ok(points[0])
 }
+
+/// The longitude and latitude of a point in `crs`.
+pub(crate) fn to_degrees(point: DVec2, crs: Crs) -> Result<DVec2> {
+    let mut points = [point];
+    Projection::new(crs, Crs::WGS84)?.apply(&mut points)?;
+    Ok(points[0])
+}

@@ -61,6 +61,11 @@ impl Placement {
         Ok(Self { corner, across, down, ..Self::local(0, Some(1.0)) })
     }
 
+    /// The metres in one unit of the heights.
+    pub(crate) fn metres_per_height(&self) -> f64 {
+        if self.height_unit == Unit::Foot { FOOT } else { 1.0 }
+    }
+
     /// Square cells of `side`, with the south-west corner of a grid of `rows` at the origin.
     /// With no `side`, cells are one unit and proportions are unknown.
     pub fn local(rows: u32, side: Option<f64>) -> Self {
@@ -256,10 +261,9 @@ impl Raster {
 
     /// A cell's sides on the ground, in the unit of the heights. They are measured at the grid's centre.
     pub fn cell_sides(&self) -> DVec2 {
-        let Placement { across, down, height_unit, .. } = self.placement;
+        let Placement { across, down, .. } = self.placement;
         let middle = self.placement.position(self.size.as_dvec2() / 2.0 - 0.5);
-        Crs::of(&self.placement).ground_lengths(middle, [across, down])
-            / if height_unit == Unit::Foot { FOOT } else { 1.0 }
+        Crs::of(&self.placement).ground_lengths(middle, [across, down]) / self.placement.metres_per_height()
     }
 
     /// Mirrors the grid as [`Placement::north_up`] says.

@@ -8,6 +8,10 @@ const VERSION_1: &[(&str, &str)] = &[
     ("light.sky_view", "0"),
     ("light.turning", "0"),
     ("light.page_shadow", "0"),
+    ("painterly.sides", "false"),
+    ("painterly.level_sea", "false"),
+    ("painterly.reflections", "0"),
+    ("painterly.snow", "summits"),
 ];
 
 /// The defaults of format `version` that differ from today's.

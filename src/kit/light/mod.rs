@@ -93,6 +93,11 @@ impl TerrainLight {
         Self { sea, ..self }
     }
 
+    /// Whether the terrain is a grid that is not flat, so that it has a [`field`](Self::field).
+    pub(crate) fn has_relief(&self) -> bool {
+        self.has_relief
+    }
+
     /// The height field that it is computed from.
     pub(crate) fn field(&mut self, frame: &mut Frame<'_>) -> Result<HeightField> {
         Ok(match &mut self.field {

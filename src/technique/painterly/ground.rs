@@ -10,7 +10,7 @@ use super::terrain_sampler::TerrainSampler;
 use super::tiles::{MinMaxQuadtree, TileCulling, footprint};
 use super::zones::{Chunk, STAGGER, ZoneHeading};
 use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
-use crate::kit::height_field::StreamedHeightField;
+use crate::kit::height_field::{BLOCK_BASE, StreamedHeightField};
 use crate::kit::light::TerrainLight;
 use crate::kit::strokes::MAX_STROKES;
 use crate::scene::View;
@@ -29,6 +29,9 @@ crate::shader_struct! {
         haze_color: Vec3,
         haze: f32,
         far: f32,
+        sea: f32,
+        top: f32,
+        reflections: f32,
     }
 }
 
@@ -48,7 +51,7 @@ pub(super) struct Ground {
     field: StreamedHeightField,
     cache: BlockCache,
     pub light: TerrainLight,
-    has_voids: bool,
+    pub has_voids: bool,
     /// The indices of 8 x 8 cells.
     patch: Buffer<u32>,
     heading: ZoneHeading,
@@ -80,7 +83,7 @@ impl Ground {
             is_loaded: false,
             is_cache_too_small: false,
             overview: Overview::new(gpu, &field)?,
-            light: setup.terrain_light(),
+            light: setup.terrain_light().with_sea(sampler.sea),
             field,
             sampler,
         })
@@ -104,7 +107,7 @@ impl Ground {
         let thinning = wanted.max(self.min_thinning(view));
         self.is_cache_too_small = thinning > 1.2 * wanted;
         self.stream(frame, params, moment, thinning)?;
-        self.light.update(frame, &moment.lighting(), None)?;
+        self.light.update(frame, &moment.lighting(), params.has_sides().then_some(BLOCK_BASE))?;
 
         let (sampler, far) = (&self.sampler, params.distance.unwrap_or(1e9));
         let reach = 1.0 + params.elongation;
@@ -139,6 +142,9 @@ impl Ground {
             haze_color: Vec3::from(params.haze_color.0.map(f32::from)) / 255.0,
             haze: params.haze.unwrap_or(0.8 * (1.3 - 1.3 * outside).clamp(0.0, 1.0)),
             far,
+            sea: sampler.sea,
+            top: sampler.terrain.extent.z,
+            reflections: params.reflections,
         };
         frame.stage("painterly.upload", Queue::Compute, |frame| {
             frame.discard(&self.chunks);
@@ -194,7 +200,11 @@ impl Ground {
 
     /// Adds the macros that `glsl/painterly/ground.glsl` needs.
     pub fn define(&self, program: Program) -> Program {
-        self.light.define(self.field.define(program)).define("STAGGER", STAGGER)
+        let has_water = self.sampler.land_cover.as_ref().is_some_and(|cover| cover.has_water);
+        self.light
+            .define(self.field.define(program))
+            .define("STAGGER", STAGGER)
+            .flag("REFLECTS", has_water && self.uniforms.reflections > 0.0)
     }
 
     pub fn bind<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>, view: &View) -> Pass<'p, 'f, Kind> {

@@ -17,6 +17,8 @@
 //! | Ours | Occlusion culling, early depth and sorting | `stroke_renderer.rs`, `kit::strokes` | `generate_strokes.comp` |
 //! | Ours | Binning, and compositing from front to back | `bins.rs` | `bins.glsl`, `composite.glsl` |
 //! | Ours | A painted sky | `sky.rs` | `finish.frag` |
+//! | Ours | Reflections in water | | `reflection.glsl` |
+//! | Ours | The block's sides | `sides.rs` | `sides.*` |
 
 mod bins;
 mod brush;
@@ -26,6 +28,7 @@ mod ground;
 mod land_cover;
 mod overview;
 mod params;
+mod sides;
 mod sky;
 mod stroke_renderer;
 mod terrain_sampler;
@@ -38,10 +41,12 @@ use glam::Vec2;
 use self::finish::{Paint, finish};
 use self::ground::{Fill, Ground};
 use self::params::Params;
+use self::sides::Sides;
 use self::sky::Sky;
 use self::stroke_renderer::StrokeRenderer;
 use super::{Canvas, Moment, Setup, Sketch, Technique};
 use crate::gpu::{DeviceInfo, Format, Frame, Image, Queue};
+use crate::kit::light::PageStyle;
 use crate::kit::strokes::Viewport;
 use crate::scene::{Preset, View};
 
@@ -52,6 +57,7 @@ pub(crate) struct Painterly {
     /// `None` for the plain triangles.
     strokes: Option<StrokeRenderer>,
     sky: Option<Sky>,
+    sides: Option<Sides>,
     /// The strokes' colours in one tile of the picture.
     stroke_colors: Option<Image>,
     /// Their normals, if the painting is lit.
@@ -93,14 +99,16 @@ impl Technique for Painterly {
         let settings = setup.settings;
         let has_sky = params.sky && !settings.transparent && !settings.camera.kind.is_parallel();
         frame.stage("painterly.upload", Queue::Graphics, |frame| {
+            let mut ground = Ground::new(frame, setup, params)?;
             Ok(Self {
+                sides: if params.has_sides() { Sides::new(frame, &mut ground)? } else { None },
                 picture: Vec2::ZERO,
                 strokes: params
                     .view
                     .draws_strokes()
                     .then(|| StrokeRenderer::new(frame, setup, params))
                     .transpose()?,
-                ground: Ground::new(frame, setup, params)?,
+                ground,
                 sky: has_sky.then(|| Sky::new(frame, params.haze_color)).transpose()?,
                 stroke_colors: None,
                 stroke_normals: None,
@@ -127,8 +135,16 @@ impl Technique for Painterly {
         let finish = |frame: &mut Frame<'_>, paint: Paint<'_>| {
             finish(frame, params, canvas, (&view, self.picture), self.sky.as_ref(), paint)
         };
+        let sides = |frame: &mut Frame<'_>| {
+            self.sides
+                .iter()
+                .try_for_each(|sides| sides.draw(frame, ground, canvas, params.width(self.picture.y)))
+        };
+        // Strokes have no depth, so the shadow goes under them.
+        ground.light.draw_page_shadow(frame, &canvas.target, &canvas.view, PageStyle::Wash)?;
         let Some(strokes) = &mut self.strokes else {
             triangles(frame, Fill::Shaded)?;
+            sides(frame)?;
             return finish(frame, Paint::None);
         };
         if let Some((bins, brushes)) = strokes.bin(frame, ground, params, canvas)? {
@@ -145,6 +161,7 @@ impl Technique for Painterly {
             strokes.paint(frame, ground, params, &view, (colors, normals), viewport)?;
             finish(frame, Paint::Blended { colors, normals })?;
         }
+        sides(frame)?;
         if self.must_write_depth { triangles(frame, Fill::DepthOnly) } else { Ok(()) }
     }
 
@@ -163,7 +180,8 @@ impl Technique for Painterly {
     }
 
     fn ground_style(&self, _: &Params) -> super::GroundStyle {
-        super::GroundStyle { is_painted: true, ..Default::default() }
+        let water_level = (self.ground.sampler.sea > 0.0).then_some(0.0);
+        super::GroundStyle { is_painted: true, water_level, ..Default::default() }
     }
 
     fn notes(&self) -> Vec<String> {

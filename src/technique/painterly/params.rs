@@ -20,6 +20,13 @@ choices! {
         Fixed,
     }
 
+    enum Snow {
+        /// Above the snow line of the terrain's latitude. If its position is unknown, this is `summits`.
+        Climate,
+        /// On the highest ground, however low that is.
+        Summits,
+    }
+
     enum Mipmaps {
         /// Trilinear filtering between the two nearest mip levels, and anisotropic filtering on a GPU.
         Blended,
@@ -196,6 +203,15 @@ pub(crate) struct Params {
     /// Your own colour ramp from low to high, for a terrain that has no picture. Automatic colours by height and slope,
     /// and paints level ground as water.
     pub colors: Option<Vec<Color>>,
+    /// Where the automatic colours put snow.
+    pub snow: Snow,
+    /// Whether a sea that the automatic colours find is painted at its surface, and not on its floor.
+    pub level_sea: bool,
+    /// How strongly painted water mirrors its shore and the sky.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub reflections: f32,
+    /// Whether the block's sides are painted.
+    pub sides: bool,
     /// How much colours differ from stroke to stroke.
     #[schemars(range(min = 0.0, max = 2.0))]
     pub variety: f32,
@@ -248,6 +264,10 @@ impl Default for Params {
             brush: Brush::Soft,
             brush_picture: None,
             colors: None,
+            snow: Snow::Climate,
+            level_sea: true,
+            reflections: 0.8,
+            sides: true,
             variety: 0.75,
             haze: None,
             haze_color: Color([0xcf, 0xd9, 0xe6]),
@@ -266,6 +286,13 @@ impl Params {
     /// The width of a stroke in a picture of this height.
     pub(super) fn width(&self, height: f32) -> f32 {
         self.width.unwrap_or((height / 90.0).max(2.0))
+    }
+
+    pub(super) fn has_sides(&self) -> bool {
+        match self.view {
+            Depiction::Strokes | Depiction::Triangles => self.sides,
+            Depiction::Normals | Depiction::Hidden => false,
+        }
     }
 
     pub(super) fn has_normals(&self) -> bool {

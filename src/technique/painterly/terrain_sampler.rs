@@ -27,10 +27,11 @@ const LAND: [[u8; 3]; 9] = [
 ];
 const ROCK: Vec3 = Vec3::new(160.0, 130.0, 110.0);
 const WATER: Vec3 = Vec3::new(84.0, 140.0, 186.0);
+const DEEP_WATER: Vec3 = Vec3::new(44.0, 92.0, 152.0);
 
 /// Rows of samples, in the device's formats.
 pub(super) struct Maps {
-    /// Four bytes each: sRGB and 255.
+    /// Four bytes each: sRGB, and 255 for land or 0 for water.
     pub colors: Vec<u32>,
     /// The normal's x and y, then the downhill direction, as 128 + 127 times each.
     pub shapes: Vec<u32>,
@@ -44,6 +45,8 @@ pub(super) struct TerrainSampler {
     /// `None` if the colours are the user's own.
     pub land_cover: Option<LandCover>,
     pub water: Option<Arc<GivenWater>>,
+    /// The world's z of a sea that is painted at its surface, and else 0.
+    pub sea: f32,
 }
 
 impl TerrainSampler {
@@ -54,7 +57,11 @@ impl TerrainSampler {
         let (has_land_cover, stops) =
             (stops.is_none() && terrain.picture.is_none(), stops.unwrap_or(LAND.map(Color).into()));
         let transform = GridTransform::new(terrain, grid.size);
+        let land_cover = has_land_cover
+            .then(|| LandCover::new(grid, terrain.range, transform.z_scale / transform.step, params.snow));
+        let has_sea = water.is_none() && land_cover.as_ref().is_some_and(|cover| cover.has_sea);
         Ok(Self {
+            sea: if has_sea && params.level_sea { transform.z(0.0) } else { 0.0 },
             terrain: terrain.clone(),
             size,
             transform,
@@ -62,8 +69,7 @@ impl TerrainSampler {
             ramp: std::array::from_fn(|step| {
                 ramp::between(&stops, step as f64, (0.0, 255.0)).0.map(f32::from).into()
             }),
-            land_cover: has_land_cover
-                .then(|| LandCover::new(grid, terrain.range, transform.z_scale / transform.step)),
+            land_cover,
         })
     }
 
@@ -96,31 +102,39 @@ impl TerrainSampler {
         let (height, gradient) =
             (grid.at(at.x, at.y), |reach: i32| self.transform.gradient(grid, at, reach as u32));
         // Strokes follow a gradient over a wider stencil than the normals do, so that neighbouring strokes agree.
-        let (fine, broad) = (gradient(stride), gradient(4 * stride));
+        let is_level_sea = self.sea > 0.0 && height <= 0.0;
+        let (fine, broad) =
+            if is_level_sea { (Vec2::ZERO, Vec2::ZERO) } else { (gradient(stride), gradient(4 * stride)) };
         let (normal, downhill) =
             (-fine / (1.0 + fine.length_squared()).sqrt(), -broad / (0.2 + broad.length()));
         let shape = [normal.x, normal.y, downhill.x, downhill.y].map(|part| (128.5 + 127.0 * part) as u8);
+        let is_water = self.is_water(place, height);
         let color = match &self.terrain.picture {
+            _ if is_level_sea => WATER.lerp(DEEP_WATER, (height / self.terrain.range.0).sqrt()),
+            _ if is_water => WATER,
             Some(picture) => sample_bilinear(picture, (place.as_vec2() + 0.5) / self.size.as_vec2()),
-            None => self.ramp_color(place, height, fine),
+            None => self.ramp_color(height, fine),
         };
-        let color = (color + 0.5).extend(255.0).to_array().map(|part| part as u8);
+        let color =
+            (color + 0.5).extend(if is_water { 0.0 } else { 255.0 }).to_array().map(|part| part as u8);
         (u32::from_le_bytes(color), u32::from_le_bytes(shape))
     }
 
-    fn ramp_color(&self, place: IVec2, height: f32, gradient: Vec2) -> Vec3 {
+    fn is_water(&self, place: IVec2, height: f32) -> bool {
+        let is_given =
+            |water: &Arc<GivenWater>| water.covers(self.grid().placement.position(place.as_dvec2()));
+        self.land_cover.as_ref().is_some_and(|cover| cover.is_water(place, height))
+            && self.water.as_ref().is_none_or(is_given)
+    }
+
+    fn ramp_color(&self, height: f32, gradient: Vec2) -> Vec3 {
         let fraction = |(low, high): (f32, f32)| if high > low { (height - low) / (high - low) } else { 0.0 };
         let Some(land_cover) = &self.land_cover else {
             return self.ramp[((255.0 * fraction(self.terrain.range)) as usize).min(255)];
         };
-        let is_given =
-            |water: &Arc<GivenWater>| water.covers(self.grid().placement.position(place.as_dvec2()));
-        if land_cover.is_water(place, height) && self.water.as_ref().is_none_or(is_given) {
-            return WATER;
-        }
         // Snow and forest reach lower on slopes that face north.
         let slope = gradient * land_cover.slope_scale;
-        let fraction = fraction(land_cover.range) - 0.06 * slope.y.clamp(-1.0, 1.0);
+        let fraction = land_cover.on_ramp(fraction(land_cover.range)) - 0.06 * slope.y.clamp(-1.0, 1.0);
         // Rock shows on steep slopes. Snow covers steeper ground than plants do.
         let rock_fraction =
             ((slope.length() - 0.75 - 4.0 * (fraction - 0.62).clamp(0.0, 0.5)) / 0.7).clamp(0.0, 0.8);
