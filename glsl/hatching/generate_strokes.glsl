@@ -16,7 +16,8 @@ struct Mark {
     // Bytes: its set, its kind, its colour, and 128 times its tone, which is 0 for a crest.
     uint tags;
 };
-const uint BLANK = 0, HATCH = 1, CROSSING = 2, HACHURE = 3, LINE = 4, DASH = 5, WALL = 6, CORNER = 7, DOT = 8;
+const uint BLANK = 0, HATCH = 1, CLIFF = 2, CROSSING = 3, HACHURE = 4, LINE = 5, DASH = 6, WALL = 7, CORNER = 8;
+const uint DOT = 9;
 const uint NO_NEIGHBOUR = ~0u;
 
 struct Vertex {
@@ -44,6 +45,8 @@ const float WALL_WIDTH = 0.45, WALL_LIGHT_GAIN = 0.6, MIN_WALL_WIDTH = 0.25, MAX
 const float HACHURE_WIDTH = 0.08, HACHURE_SHADE_GAIN = 0.7, MAX_HACHURE_SHADE = 1.1;
 // The width of a hatch, in strokes: in full light, and its growth up to full shade.
 const float HATCH_WIDTH = 0.7, HATCH_SHADE_GAIN = 0.55;
+// The least shade of a cliff.
+const float CLIFF_SHADE = 0.3;
 // Under 1, hatches thin out less on foreshortened ground than an even tone would need.
 const float FORESHORTENING_EXPONENT = 0.7;
 // A stroke narrower than this, in strokes, is dropped.
@@ -90,6 +93,7 @@ float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room, Lighti
         float coverage = HACHURE_WIDTH + HACHURE_SHADE_GAIN * min(shade * sqrt(shade), MAX_HACHURE_SHADE);
         return mark.room * terrain.step.x / pixel * coverage;
     }
+    if (kind == CLIFF) shade = max(shade, CLIFF_SHADE * land.density * transmittance);
     if (kind == CROSSING) shade = CROSSING_GAIN * max(shade - CROSSING_THRESHOLD, 0.0);
     // Foreshortening brings fall lines together, unless it runs along them.
     float along = dot(normalize(vec3(normal.xy * normal.z, normal.z * normal.z - 1.0) + 1e-6), toward);

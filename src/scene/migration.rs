@@ -12,6 +12,8 @@ const VERSION_1: &[(&str, &str)] = &[
     ("painterly.level_sea", "false"),
     ("painterly.reflections", "0"),
     ("painterly.snow", "summits"),
+    ("hatching.finds_shadows", "false"),
+    ("hatching.cliff_slope", "90"),
 ];
 
 /// The defaults of format `version` that differ from today's.

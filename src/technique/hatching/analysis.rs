@@ -82,6 +82,7 @@ struct StreamlineKey {
 struct CoverKey {
     snow_line: f32,
     tree_line: f32,
+    cliff_slope: f32,
 }
 
 pub(super) struct Analysis {
@@ -207,9 +208,11 @@ impl Analysis {
                 maps.streamlines = placement::place(land, &levels, &rules);
             })
         })?;
-        let cover = self.cover.update(CoverKey { snow_line, tree_line }, force, || {
-            stage("hatching.classes", &mut || maps.cover = self.class_map.cover(land, params))
-        })?;
+        let cover = self.cover.update(
+            CoverKey { snow_line, tree_line, cliff_slope: params.cliff_slope },
+            force,
+            || stage("hatching.classes", &mut || maps.cover = self.class_map.cover(land, params)),
+        )?;
         Ok(Versions { heights: if guide_scale > 0.0 { flows } else { heights }, streamlines, cover })
     }
 }

@@ -1,4 +1,4 @@
-//! Land cover: the class of each sample (snow, stone or forest), and the local variance of the terrain's picture
+//! Land cover: the class of each sample (snow, stone, forest, shadow or cliff), and the local variance of the terrain's picture
 //! (section 4.4).
 
 use anyhow::{Context, Result};
@@ -16,6 +16,9 @@ pub(super) enum Class {
     Snow,
     Stone,
     Forest,
+    /// Ground that a picture shows too dark to tell its cover, or dark rock.
+    Shadow,
+    Cliff,
 }
 
 /// The classes and variance that come from a class map or a picture, and so depend on no live parameter.
@@ -46,21 +49,29 @@ impl ClassMap {
                 let class = |&id: &f32| match id {
                     _ if params.snow_ids.iter().any(|&snow| snow as f32 == id) => Class::Snow,
                     _ if params.forest_ids.iter().any(|&forest| forest as f32 == id) => Class::Forest,
+                    _ if params.shadow_ids.iter().any(|&shadow| shadow as f32 == id) => Class::Shadow,
                     _ => Class::Stone,
                 };
                 Some(ids.values.iter().map(class).collect())
             }
-            None => picture.as_ref().map(classify_by_color),
+            None => picture.as_ref().map(|picture| classify_by_color(picture, params.finds_shadows)),
         };
         Ok(Self { classes, variance: picture.as_ref().map(variance) })
     }
 
     pub fn cover(&self, land: &Land, params: &Params) -> Cover {
         let size = land.size();
-        let classes = self.classes.clone().unwrap_or_else(|| classify_by_relief(land, params));
+        let mut classes = self.classes.clone().unwrap_or_else(|| classify_by_relief(land, params));
+        let cliff =
+            if params.cliff_slope < 90.0 { params.cliff_slope.to_radians().tan() } else { f32::INFINITY };
+        for (class, &slope) in classes.iter_mut().zip(&land.slopes.values) {
+            if matches!(class, Class::Stone | Class::Shadow) && slope > cliff {
+                *class = Class::Cliff;
+            }
+        }
         let variance = self.variance.clone().unwrap_or_else(|| Field {
             size,
-            values: classes.iter().map(|&class| [0.1, 0.4, 1.0][class as usize]).collect(),
+            values: classes.iter().map(|&class| [0.1, 0.4, 1.0, 0.4, 0.7][class as usize]).collect(),
         });
         Cover { size, classes, variance }
     }
@@ -107,8 +118,10 @@ fn variance(picture: &Picture) -> Field {
     deviation.map(|value| (value / high).min(1.0))
 }
 
-/// Clusters the colours by k-means, and classifies each cluster: pale and grey is snow, green or dark is forest.
-fn classify_by_color(picture: &Picture) -> Vec<Class> {
+/// Clusters the colours by k-means, and classifies each cluster: pale and grey is snow, green or dark is forest. With
+/// `finds_shadows`, what is dark but not green is shadow. That is decided for each sample, since one cluster often
+/// holds all dark colours.
+fn classify_by_color(picture: &Picture, finds_shadows: bool) -> Vec<Class> {
     const CLUSTERS: usize = 8;
     let axes = [LUMA_WEIGHTS, Vec3::new(-2.0, 2.0, 0.0), Vec3::new(0.5, 0.5, -1.0)];
     let channels = axes.map(|axis| channel(picture, axis).blurred(0.8));
@@ -146,12 +159,45 @@ fn classify_by_color(picture: &Picture) -> Vec<Class> {
         }
     });
     let width = picture.width() as usize;
-    tabulate(channels[0].size, |x, y| classes[nearest(&centres, color(y * width + x))])
+    let rgb = finds_shadows.then(|| Vec3::AXES.map(|axis| channel(picture, axis).blurred(0.8)));
+    tabulate(channels[0].size, |x, y| match (classes[nearest(&centres, color(y * width + x))], &rgb) {
+        (Class::Forest, Some(rgb)) if !is_green(rgb.each_ref().map(|channel| channel.at(x, y))) => {
+            if color(y * width + x).x < 0.45 * brightest { Class::Shadow } else { Class::Stone }
+        }
+        (class, _) => class,
+    })
+}
+
+/// By ratios, which stay the same in shade. The sky makes shadows blue, and rock is grey or brown.
+fn is_green([red, green, blue]: [f32; 3]) -> bool {
+    green > 0.97 * red && green > blue && 2.0 * green > 1.1 * (red + blue)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn dark_rock_and_shadow_are_not_forest() {
+        let bands = [
+            ([236, 238, 242], Class::Snow),
+            ([150, 138, 126], Class::Stone),
+            ([52, 84, 44], Class::Forest),
+            ([22, 36, 26], Class::Forest),
+            ([48, 45, 44], Class::Shadow),
+            ([58, 48, 36], Class::Shadow),
+            ([26, 34, 52], Class::Shadow),
+        ];
+        let picture = Picture::from_fn(70, 10, |x, _| {
+            let [r, g, b] = bands[x as usize / 10].0;
+            [r, g, b, 255].into()
+        });
+        let middles = |finds_shadows| {
+            Vec::from_iter(classify_by_color(&picture, finds_shadows).into_iter().skip(5).step_by(10).take(7))
+        };
+        assert_eq!(middles(true), bands.map(|band| band.1));
+        assert_eq!(middles(false)[2..], [Class::Forest; 5]);
+    }
 
     #[test]
     fn a_noisy_picture_falls_into_its_three_classes() {
@@ -162,7 +208,7 @@ mod tests {
             let [r, g, b] = colors[x as usize / 30].map(|value: u8| value + noise);
             [r, g, b, 255].into()
         });
-        let (classes, variance) = (classify_by_color(&picture), variance(&picture));
+        let (classes, variance) = (classify_by_color(&picture, true), variance(&picture));
         for (x, class) in [(15, Class::Snow), (45, Class::Stone), (75, Class::Forest)] {
             assert!((0..40).all(|y| classes[90 * y + x] == class), "{class:?}");
         }

@@ -22,7 +22,7 @@ use crate::kit::height_field::rim;
 pub(super) struct MarkStyle {
     style: Style,
     /// The pattern of each land cover class.
-    patterns: [Pattern; 3],
+    patterns: [Pattern; 5],
     separation: f32,
     lengths: [f32; 2],
 }
@@ -31,7 +31,7 @@ impl MarkStyle {
     pub fn new(params: &Params) -> Self {
         Self {
             style: params.style,
-            patterns: [params.snow, params.stone, params.forest],
+            patterns: [params.snow, params.stone, params.forest, params.shadow, params.cliff],
             separation: params.separation,
             lengths: params.stroke_lengths,
         }
@@ -145,8 +145,8 @@ impl MarkGenerator<'_> {
                         * if has_no_neighbour { SEARCH_RADIUS * self.unit(line.level) * rank } else { 1.0 },
                     tone: match class {
                         Class::Snow => 0.8,
-                        Class::Stone => 1.0,
-                        Class::Forest => 1.1,
+                        Class::Stone | Class::Cliff => 1.0,
+                        Class::Forest | Class::Shadow => 1.1,
                     },
                     ..MarkAttributes::new(MarkKind::Hatch, set as u8, 1.0 + 0.15 * signed_random(&mut random))
                         .with_random_profile(&mut random)
@@ -166,7 +166,7 @@ impl MarkGenerator<'_> {
         }
     }
 
-    /// Generates one of the patterns of Figure 12. A pattern that uses more ink needs more room before it shows.
+    /// Generates one of the patterns of Figure 12, or axe cuts. A pattern that uses more ink needs more room before it shows.
     fn pattern(
         &self,
         marks: &mut Marks,
@@ -206,6 +206,27 @@ impl MarkGenerator<'_> {
                     at(along, (0.7 + 0.5 * random.f32()) * [-1.0, 1.0][index % 2])
                 };
                 marks.stroke(with_ink_cost(1.9), &Vec::from_iter(segment.sample_points(1.2).map(corner)));
+            }
+            Pattern::AxeCut => {
+                let attributes = MarkAttributes { kind: MarkKind::Cliff, profile: 0, ..with_ink_cost(1.25) };
+                let heights = &self.maps.heights[attributes.set as usize];
+                let ends =
+                    Vec::from_iter(segment.sample_points(3.0 + 2.5 * random.f32()).map(|(_, along)| along));
+                for &[mut top, mut foot] in ends.array_windows() {
+                    if heights.sample(at(top, 0.0)) < heights.sample(at(foot, 0.0)) {
+                        (top, foot) = (foot, top);
+                    }
+                    let (shift, slant) = (0.35 * signed_random(random), 0.45 * signed_random(random));
+                    let corner = at(top, shift);
+                    let tip = at(top + (foot - top) * (0.7 + 0.3 * random.f32()), shift + slant);
+                    marks.wedge(attributes, [corner, tip], [1.5 + 0.9 * random.f32(), 0.25]);
+                    if random.f32() < 0.55 {
+                        let side = (1.0 + 1.3 * random.f32()).copysign(foot - top);
+                        let end =
+                            at((top + 0.12 * (foot - top) * signed_random(random)).max(0.0), shift + side);
+                        marks.wedge(attributes, [corner, end], [1.4, 0.4]);
+                    }
+                }
             }
             Pattern::Wiggly => {
                 let mut wave_phase = TAU * random.f32();

@@ -27,6 +27,8 @@ pub(super) enum MarkKind {
     Blank,
     /// Its width depends on the shade, and on the distance to the neighbouring streamline.
     Hatch,
+    /// Like `Hatch`, but it takes full light for some shade.
+    Cliff,
     /// Like `Hatch`, but it shows only in deep shade.
     Crossing,
     /// Its width depends on the shade alone.
@@ -106,6 +108,7 @@ impl Mark {
             () if self.is(MarkKind::Line) && self.tone() == 0.0 => "crests",
             () if is_any(&[MarkKind::Line, MarkKind::Corner]) => "outline",
             () if is_any(&[MarkKind::Dash, MarkKind::Dot]) => "flat-land",
+            () if self.is(MarkKind::Cliff) => "cliffs",
             () if self.is(MarkKind::Wall) => "sides",
             () => "hatches",
         }
@@ -141,6 +144,11 @@ impl Marks {
         let last = points.len().max(2) - 1;
         (0..points.len().max(1) - 1)
             .for_each(|index| self.push_segment(attributes, points, [index, index + 1], last, [1.0; 2]));
+    }
+
+    /// One straight stroke whose width goes from one factor to another.
+    pub fn wedge(&mut self, attributes: MarkAttributes, ends: [Vec2; 2], pressures: [f32; 2]) {
+        self.push_segment(attributes, &ends, [0, 1], 1, pressures);
     }
 
     /// One stroke through `points`, simplified to within an eighth of `unit` cells over `heights`. `pressure` is a

@@ -72,6 +72,8 @@ choices! {
         Cross,
         /// A wavy stroke along the streamline.
         Wiggly,
+        /// Wedges that fall from short ledges, as the axe-cut strokes of Chinese painting. They show in full light too.
+        AxeCut,
     }
 
     enum Depiction {
@@ -89,7 +91,7 @@ choices! {
         Flow,
         /// The streamlines, from orange for the coarsest to blue for the finest.
         Streamlines,
-        /// Snow, stone and forest.
+        /// Snow, stone, forest, shadow and cliff.
         Classes,
     }
 }
@@ -155,7 +157,7 @@ impl Pattern {
     pub(super) fn has_crossing_strokes(self) -> bool {
         match self {
             Self::Cross => true,
-            Self::Parallel | Self::Orthogonal | Self::Zigzag | Self::Wiggly => false,
+            Self::Parallel | Self::Orthogonal | Self::Zigzag | Self::Wiggly | Self::AxeCut => false,
         }
     }
 }
@@ -346,6 +348,13 @@ pub(crate) struct Params {
     pub snow_ids: Vec<i32>,
     /// The ids that are forest. All others are stone.
     pub forest_ids: Vec<i32>,
+    /// The ids that are shadow.
+    pub shadow_ids: Vec<i32>,
+    /// Whether the parts of `terrain.picture` that are dark but not green are the class shadow. Otherwise they are forest.
+    pub finds_shadows: bool,
+    /// The slope from which stone and shadow are cliff, in degrees as drawn. At 90 there are no cliffs.
+    #[schemars(range(min = 1.0, max = 90.0))]
+    pub cliff_slope: f32,
     /// The height at which snow begins, as a fraction of the range of heights, if there is no class map or picture.
     #[schemars(range(min = 0.0, max = 2.0))]
     pub snow_line: f32,
@@ -361,6 +370,12 @@ pub(crate) struct Params {
     /// The hatching pattern on forest.
     #[schemars(extend("live" = true))]
     pub forest: Pattern,
+    /// The hatching pattern on shadow and dark rock.
+    #[schemars(extend("live" = true))]
+    pub shadow: Pattern,
+    /// The hatching pattern on cliffs.
+    #[schemars(extend("live" = true))]
+    pub cliff: Pattern,
 }
 
 impl Default for Params {
@@ -404,11 +419,16 @@ impl Default for Params {
             class_map: None,
             snow_ids: vec![1],
             forest_ids: vec![3],
+            shadow_ids: Vec::new(),
+            finds_shadows: true,
+            cliff_slope: 42.0,
             snow_line: 0.72,
             tree_line: 0.2,
             snow: Pattern::Parallel,
             stone: Pattern::Cross,
             forest: Pattern::Wiggly,
+            shadow: Pattern::Cross,
+            cliff: Pattern::AxeCut,
         }
     }
 }
