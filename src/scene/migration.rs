@@ -14,6 +14,7 @@ const VERSION_1: &[(&str, &str)] = &[
     ("painterly.snow", "summits"),
     ("hatching.finds_shadows", "false"),
     ("hatching.cliff_slope", "90"),
+    ("terrain.max_slope", "90"),
 ];
 
 /// The defaults of format `version` that differ from today's.

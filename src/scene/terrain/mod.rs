@@ -3,6 +3,7 @@
 //! The world has x east, y north and z up. The terrain is centred on the origin with its longer side 1 long
 //! and its lowest point at z = 0.
 
+mod exaggeration;
 mod load;
 mod params;
 
@@ -62,9 +63,9 @@ pub struct Terrain {
 }
 
 impl Terrain {
-    /// Places `surface` in the world. Of `params`, only the exaggeration and the timing of a sequence apply.
+    /// Places `surface` in the world. Of `params`, only the exaggeration, its limit and the timing of a sequence apply.
     pub fn new(mut surface: Surface, params: &TerrainParams) -> Result<Self> {
-        let (mut notes, range, ground, scaled) = match &mut surface {
+        let (mut notes, range, ground) = match &mut surface {
             Surface::Grids(grids) => {
                 let mut notes = grids.first().context("the sequence is empty")?.notes.clone();
                 notes.extend(unify_voids(grids)?);
@@ -79,17 +80,12 @@ impl Terrain {
                     grids.iter().filter_map(Raster::summary).map(|summary| (summary.min, summary.max));
                 let range =
                     ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).context("every cell is void")?;
-                (
-                    notes,
-                    range,
-                    first.cell_sides() * (first.size - 1).max(UVec2::ONE).as_dvec2(),
-                    first.placement.scaled,
-                )
+                (notes, range, first.cell_sides() * (first.size - 1).max(UVec2::ONE).as_dvec2())
             }
             Surface::Mesh(_) if params.globe => bail!("`terrain.globe` needs a grid or polygons, not a mesh"),
             Surface::Mesh(mesh) => {
                 let (low, high) = mesh.bounds();
-                (mesh.notes.clone(), (low.z as f32, high.z as f32), (high - low).xy(), true)
+                (mesh.notes.clone(), (low.z as f32, high.z as f32), (high - low).xy())
             }
         };
         let (side, relief) = (ground.max_element(), f64::from(range.1) - f64::from(range.0));
@@ -104,15 +100,13 @@ impl Terrain {
         if relief == 0.0 {
             notes.push(format!("{FLAT}, at {}", range.0));
         }
-        let is_grid = matches!(surface, Surface::Grids(_));
-        let exaggeration = params.exaggeration.unwrap_or_else(|| {
-            let (factor, note) = if is_grid && relief > 0.0 && !params.globe {
-                automatic_exaggeration(relief / side, scaled)
-            } else {
-                (1.0, None)
-            };
-            notes.extend(note);
-            factor
+        let exaggeration = params.exaggeration.unwrap_or_else(|| match &surface {
+            Surface::Grids(grids) if relief > 0.0 && !params.globe => {
+                let (factor, note) = exaggeration::automatic(&grids[0], relief / side, params.max_slope);
+                notes.extend(note);
+                factor
+            }
+            _ => 1.0,
         });
         let z_scale = exaggeration / side;
         let mut terrain = Self {
@@ -260,24 +254,6 @@ impl Terrain {
         };
         patches.iter().filter(|patch| patch.0.is_finite()).flat_map(corners).collect()
     }
-}
-
-/// The factor for ground whose relief is `steepness` times its longer side, and a note if it is not 1.
-fn automatic_exaggeration(steepness: f64, scaled: bool) -> (f64, Option<String>) {
-    if !scaled {
-        let note = "the file has no cell size, so its proportions are a guess; set `terrain.cell_size` for true ones";
-        return (0.13 / steepness, Some(note.to_owned()));
-    }
-    let factor = match steepness {
-        ..0.05 => (0.08 / steepness).round(),
-        2.0.. => 0.13 / steepness,
-        _ => return (1.0, None),
-    };
-    let shown = if factor > 1.0 { factor.to_string() } else { format!("{factor:.1e}") };
-    (
-        factor,
-        Some(format!("heights are drawn {shown} times their true size; `terrain.exaggeration` sets this")),
-    )
 }
 
 /// Makes a cell that is void in one grid void in all.

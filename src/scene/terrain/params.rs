@@ -87,6 +87,10 @@ pub struct TerrainParams {
     /// Stretches heights in pictures. Automatic is 1, unless the ground would look flat or its proportions are unknown.
     #[schemars(range(min = 1e-9, max = 1e9))]
     pub exaggeration: Option<f64>,
+    /// Limits the automatic exaggeration, so that it makes at most a tenth of the sloping ground steeper than this, in
+    /// degrees.
+    #[schemars(range(min = 1.0, max = 90.0))]
+    pub max_slope: f64,
     /// Whether a mesh has y up, as modelling programs write it, and not z.
     pub y_up: bool,
     /// A picture to drape over the terrain. On a grid it is aligned by coordinates if both have them, and else
@@ -130,6 +134,7 @@ impl Default for TerrainParams {
             cell_size: None,
             height_scale: 1.0,
             exaggeration: None,
+            max_slope: 45.0,
             y_up: false,
             picture: None,
         }
