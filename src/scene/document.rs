@@ -11,7 +11,7 @@ use toml::de::DeValue;
 
 use super::keyframes::Track;
 use super::toml_file::{Entry, TomlFile, flatten, to_json};
-use super::{Declaration, Declarations, Settings, migration};
+use super::{Camera, CameraKind, Declaration, Declarations, Settings, migration};
 
 /// The `version` of the scene file format.
 const FORMAT_VERSION: u32 = 2;
@@ -169,7 +169,11 @@ impl Document {
 
     /// The keys that belong to no technique, at `time`.
     pub fn settings(&self, time: f64) -> Result<Settings> {
-        self.section("", time)
+        let mut settings: Settings = self.section("", time)?;
+        if settings.camera.kind == CameraKind::Landscape && !self.is_set("camera.fov") {
+            settings.camera.fov = Camera::LANDSCAPE_FOV;
+        }
+        Ok(settings)
     }
 
     /// The keys under `section` at `time`, as the struct that declared them. Keys that are not set keep its defaults.

@@ -11,6 +11,7 @@ use glam::{UVec2, Vec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 
 use super::ground::Ground;
+use crate::geo::Raster;
 use crate::scene::light::bearing;
 use crate::scene::{Light, Surface, Terrain};
 
@@ -35,6 +36,8 @@ pub(super) struct Wanted {
     pub lens: Vec2,
     pub eye: Option<Vec3>,
     pub look: Option<Vec3>,
+    /// Whether the scene draws water, so that some should be in view.
+    pub seeks_water: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,18 +72,30 @@ pub(super) fn view(terrain: &Terrain, wanted: Wanted, number: u32) -> Result<(Ve
 
 fn search(terrain: &Terrain, wanted: Wanted) -> Vec<Candidate> {
     let mut ground = Ground::new(terrain, SIDE);
+    let sea = -terrain.range.0 * terrain.z_scale;
     // No dry land is this low, and the relief of a sea's floor does not show.
     if terrain.range.0 < -450.0 && terrain.range.1 > 0.0 {
-        let sea = -terrain.range.0 * terrain.z_scale;
-        ground.heights.values.iter_mut().filter(|height| **height < sea).for_each(|height| *height = sea);
+        flood(&mut ground, sea);
+    }
+    if wanted.seeks_water {
+        flood_as_water_does(&mut ground, sea);
     }
     let cells = match &terrain.surface {
         Surface::Grids(grids) => grids[0].size.max_element(),
         Surface::Mesh(_) => 4096,
     };
-    let judge =
-        Judge { ground: &ground, wanted, relief: terrain.extent.z.max(1e-3), cell: 1.0 / cells as f32 };
-    let subjects = wanted.look.map_or_else(|| subjects(&ground), |look| vec![(look, 0.0)]);
+    let judge = Judge {
+        ground: &ground,
+        shade: shade(&ground),
+        wanted,
+        relief: relief(&ground),
+        cell: 1.0 / cells as f32,
+    };
+    let subjects = match wanted.look {
+        Some(look) => vec![(look, 0.0)],
+        None if wanted.seeks_water => [subjects(&ground, false), subjects(&ground, true)].concat(),
+        None => subjects(&ground, false),
+    };
     let mut pairs = Vec::new();
     for &(subject, low) in &subjects {
         pairs.extend(wanted.eye.map(|eye| (eye, subject)));
@@ -112,22 +127,64 @@ fn search(terrain: &Terrain, wanted: Wanted) -> Vec<Candidate> {
     views
 }
 
-/// The summits that stand highest over the ground around them, each with the height of that ground.
-fn subjects(ground: &Ground) -> Vec<(Vec3, f32)> {
+fn flood(ground: &mut Ground, level: f32) {
+    ground.heights.values.iter_mut().filter(|height| **height < level).for_each(|height| *height = level);
+}
+
+/// Makes the ground level where the technique `water` would guess water: below the world's z `sea`, in lakes, or else in
+/// its lowest fifth.
+fn flood_as_water_does(ground: &mut Ground, sea: f32) {
+    let values = &ground.heights.values;
+    let level_pairs = values.array_windows().filter(|[a, b]| a == b).count();
+    let mut sorted = Vec::from_iter(values.iter().copied().filter(|height| !height.is_nan()));
+    sorted.sort_by(f32::total_cmp);
+    let below_sea = sorted.partition_point(|&height| height < sea);
+    if (sorted.len() / 100 + 1..sorted.len()).contains(&below_sea) {
+        flood(ground, sea);
+    } else if let Some(&fifth) = sorted.get(sorted.len() / 5).filter(|_| 200 * level_pairs < sorted.len()) {
+        flood(ground, fifth);
+    }
+}
+
+/// From the lowest ground that shows to the highest.
+fn relief(ground: &Ground) -> f32 {
+    ground.heights.summary().map_or(0.0, |summary| summary.max - summary.min).max(1e-3)
+}
+
+/// A grid like `ground` that is 1 on slopes that are turned well away from the default light, and else 0. It is the
+/// default light, so that changing the light does not move the camera.
+fn shade(ground: &Ground) -> Ground {
+    let toward = bearing(Light::default().azimuth, 0.0).xy() * ground.spacing();
+    let heights = Raster::from_fn(ground.heights.size, None, |x, y| {
+        let at = ground.place(UVec2::new(x, y).as_vec2());
+        ground.height(at + toward) - ground.height(at - toward)
+    });
+    let mut rises = Vec::from_iter(heights.values.iter().copied().filter(|&rise| rise > 0.0));
+    rises.sort_by(f32::total_cmp);
+    let typical = rises.get(rises.len() / 2).copied().unwrap_or(0.0);
+    let values = heights.values.iter().map(|&rise| f32::from(rise > typical)).collect();
+    Ground { heights: Raster { values, ..heights }, half: ground.half }
+}
+
+/// The summits that stand highest over the ground around them, each with the height of that ground. `by_water` keeps
+/// to those with level ground around them.
+fn subjects(ground: &Ground, by_water: bool) -> Vec<(Vec3, f32)> {
     const REACH: f32 = 0.12;
     let size = ground.heights.size;
     let samples = (0..size.y).step_by(2).flat_map(|y| (0..size.x).step_by(2).map(move |x| UVec2::new(x, y)));
     let mut places = Vec::from_iter(samples.filter_map(|sample| {
         let at = ground.place(sample.as_vec2()).extend(ground.heights.at(sample.x, sample.y));
-        let around =
-            (0..12).map(|step| ground.height(at.xy() + REACH * Vec2::from_angle(TAU * step as f32 / 12.0)));
-        let (sum, count) = around
+        let ring = (0..12).map(|step| at.xy() + REACH * Vec2::from_angle(TAU * step as f32 / 12.0));
+        let is_level = |at: Vec2| (ground.height(at) - ground.height(at + ground.spacing())).abs() < 1e-7;
+        let is_wanted = !by_water || ring.clone().any(is_level);
+        let (sum, count) = ring
+            .map(|at| ground.height(at))
             .filter(|height| !height.is_nan())
             .fold((0.0, 0.0), |(sum, count), height| (sum + height, count + 1.0));
         let low = if count > 0.0 { sum / count } else { at.z };
         // A subject at the edge has nothing beside it or behind it.
         let weight = (at.z - low + 0.25 * at.z + 1e-6) * (0.2 + count / 12.0).powi(2);
-        (!at.z.is_nan()).then_some((weight, at, low))
+        (is_wanted && !at.z.is_nan()).then_some((weight, at, low))
     }));
     places.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut found = Vec::<(Vec3, f32)>::new();
@@ -141,6 +198,7 @@ fn subjects(ground: &Ground) -> Vec<(Vec3, f32)> {
 
 struct Judge<'a> {
     ground: &'a Ground,
+    shade: Ground,
     wanted: Wanted,
     /// In the world: the terrain's relief, and the side of one of its own cells.
     relief: f32,
@@ -154,6 +212,7 @@ struct Seen {
     rise: f32,
     distance: f32,
     height: f32,
+    shade: f32,
     /// Whether hidden ground lies before it, so that it begins a further plane.
     is_behind_ridge: bool,
     /// Whether the data ends just before it or just behind it.
@@ -175,7 +234,8 @@ impl Judge<'_> {
                     .for_each(|last| last.is_edge = true);
             } else if seen.last().is_none_or(|last| rise > last.rise) {
                 let is_behind_ridge = hidden_since.take().is_some_and(|since| distance > 1.12 * since);
-                seen.push(Seen { rise, distance, height, is_behind_ridge, is_edge: was_void });
+                let shade = self.shade.height(eye.xy() + direction * distance);
+                seen.push(Seen { rise, distance, height, shade, is_behind_ridge, is_edge: was_void });
             } else {
                 hidden_since.get_or_insert(distance);
             }
@@ -198,6 +258,7 @@ impl Judge<'_> {
 
         // These are sums over the columns. An area is a fraction of the column's height.
         let (mut blank, mut edge, mut blur, mut planes, mut faces) = (0.0, 0.0, 0.0, 0.0, 0.0);
+        let (mut water, mut shade, mut heights) = (0.0, 0.0, Vec3::ZERO);
         for column in &columns {
             let first = column.iter().position(|seen| screen(seen.rise) > -1.0);
             let (Some(first @ 1..), Some(last)) = (first, column.last()) else {
@@ -222,6 +283,9 @@ impl Judge<'_> {
                 blur += 3.0 * area * (0.35 * range / seen.distance).log2().max(0.0);
                 planes += f32::from(seen.is_behind_ridge);
                 let slope = (seen.height - before.height).abs() / (seen.distance - before.distance);
+                shade += area * seen.shade;
+                heights += area * Vec3::new(1.0, seen.height, seen.height.powi(2));
+                water += if slope < 1e-5 { area } else { 0.0 };
                 faces +=
                     area * if seen.is_behind_ridge { 0.6 } else { (slope / (3.0 * self.relief)).min(1.0) };
             }
@@ -231,18 +295,25 @@ impl Judge<'_> {
             columns[COLUMNS / 2].iter().any(|seen| seen.distance < 0.85 * range && seen.rise > subject_rise);
         let mean_skyline = skyline.iter().map(|seen| screen(seen.rise)).sum::<f32>() / skyline.len() as f32;
         let prominence = (screen(subject_rise) - mean_skyline).clamp(-0.5, 0.4);
-        // Light from the side, and a little from behind the camera, shows both lit and shaded slopes. It is the
-        // default light, so that changing the light does not move the camera.
+        // Light from the side, and a little from behind the camera, shows both lit and shaded slopes.
         let light = 1.0 - (forward.dot(bearing(Light::default().azimuth, 0.0).xy()) + 0.15).powi(2);
         let mean = |sum: f32| sum / COLUMNS as f32;
+        // The standard deviation of the heights in view is small if a mountain is seen without its foot.
+        let spread = (heights.z / heights.x - (heights.y / heights.x).powi(2)).max(0.0).sqrt() / self.relief;
+        // It is largest at `best`, and falls half as fast beyond it.
+        let about = |value: f32, best: f32| value.min(best - 0.5 * (value - best));
         let score = 3.0 * mean(faces)
             + 0.7 * mean(planes).min(4.0)
-            + 3.0 * prominence
-            + 1.2 * subject.z / self.relief
-            + 1.8 * light
-            - 12.0 * mean(blank)
-            - 3.0 * mean(edge)
-            - 1.5 * mean(blur)
+            + 4.0 * prominence
+            + 2.0 * subject.z / self.relief
+            + 2.4 * light
+            + 9.0 * about(mean(shade), 0.24)
+            + 7.0 * spread.min(0.25)
+            + if self.wanted.seeks_water { 40.0 } else { 5.0 } * about(mean(water), 0.24)
+            - 8.0 * f32::from(self.wanted.seeks_water && mean(water) < 0.03)
+            - 24.0 * mean(blank)
+            - 9.0 * mean(edge)
+            - 2.3 * mean(blur)
             - 3.0 * f32::from(is_hidden)
             - 20.0 * f32::from(self.ground.height(eye.xy()).is_nan());
         Some(Candidate { eye, target: eye + range * forward.extend(pitch.tan()), score })

@@ -75,7 +75,7 @@ pub struct Camera {
     pub zoom: f32,
     /// What fills the picture at a zoom of 1.
     pub framing: Framing,
-    /// The vertical field of view, in degrees.
+    /// The vertical field of view, in degrees. A landscape has 36 unless this is set.
     #[schemars(range(min = 1.0, max = 140.0))]
     pub fov: f32,
     /// The point in the middle of the picture, in fractions of the terrain's bounding box: east, north, up. Automatic
@@ -162,7 +162,8 @@ impl View {
 
     pub(crate) fn new(settings: &Settings, terrain: &Terrain) -> Result<Self> {
         let (aspect, light) = (settings.size.width as f32 / settings.size.height as f32, settings.light);
-        let mut camera = settings.camera.placed(terrain, aspect)?;
+        let seeks_water = settings.techniques.iter().any(|name| name == "water");
+        let mut camera = settings.camera.placed(terrain, aspect, seeks_water)?;
         if settings.map.needs_margin() && camera.kind != CameraKind::Free {
             camera.zoom *= FURNISHED_FILL / FILL;
         }
@@ -193,8 +194,11 @@ const FURNISHED_FILL: f32 = 0.8;
 const NEAR: f32 = 1e-4;
 
 impl Camera {
+    /// A wider lens shows a mountain with its foot from within the data.
+    pub(super) const LANDSCAPE_FOV: f32 = 36.0;
+
     /// The same camera in fractions of the terrain's box and angles alone. A landscape becomes a free camera.
-    fn placed(mut self, terrain: &Terrain, aspect: f32) -> Result<Self> {
+    fn placed(mut self, terrain: &Terrain, aspect: f32, seeks_water: bool) -> Result<Self> {
         ensure!(self.height.is_none() || self.stand.is_some(), "`camera.height` needs `camera.stand`");
         ensure!(
             self.stand.is_none() || self.stand != self.look,
@@ -212,7 +216,7 @@ impl Camera {
             CameraKind::Landscape => {
                 let lens = Vec2::new(aspect, 1.0) * (self.fov.to_radians() / 2.0).tan();
                 let (eye, target) =
-                    landscape::view(terrain, landscape::Wanted { lens, eye, look }, self.view)?;
+                    landscape::view(terrain, landscape::Wanted { lens, eye, look, seeks_water }, self.view)?;
                 self.kind = CameraKind::Free;
                 (Some(eye), Some(target))
             }
@@ -329,7 +333,7 @@ mod tests {
     fn in_plan_oblique_level_ground_keeps_its_shape_and_heights_stand_up() {
         let (terrain, camera) =
             (hill(), Camera { kind: CameraKind::PlanOblique, inclination: 45.0, ..Camera::default() });
-        let (clip, _) = camera.placed(&terrain, 2.0).unwrap().view_projection(&terrain, 2.0).unwrap();
+        let (clip, _) = camera.placed(&terrain, 2.0, false).unwrap().view_projection(&terrain, 2.0).unwrap();
         let [east, north, up] =
             Vec3::AXES.map(|axis| clip.transform_vector3(axis).xy() * Vec2::new(2.0, -1.0));
         assert!(
@@ -343,11 +347,12 @@ mod tests {
         for kind in [CameraKind::Free, CameraKind::Landscape] {
             let (stand, look, terrain) = (Some([25.5, 2.5]), Some([9.5, 12.5]), hill());
             let camera = Camera { kind, stand, look, height: Some(2.0), ..Camera::default() };
-            let (clip, eye) = camera.placed(&terrain, 1.0).unwrap().view_projection(&terrain, 1.0).unwrap();
+            let (clip, eye) =
+                camera.placed(&terrain, 1.0, false).unwrap().view_projection(&terrain, 1.0).unwrap();
             assert!(eye.abs_diff_eq(Vec3::new(10.5, -7.5, 2.0) / 29.0, 1e-5), "{eye}");
             assert!(clip.project_point3(Vec3::new(-5.5, 2.5, 9.0) / 29.0).xy().length() < 1e-4);
         }
-        let outside = Camera { look: Some([500.0, 0.0]), ..Camera::default() }.placed(&hill(), 1.0);
+        let outside = Camera { look: Some([500.0, 0.0]), ..Camera::default() }.placed(&hill(), 1.0, false);
         assert!(format!("{:#}", outside.unwrap_err()).contains("`camera.look`: 500, 0 lies outside"));
     }
 

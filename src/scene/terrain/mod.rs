@@ -130,6 +130,17 @@ impl Terrain {
         Ok(terrain)
     }
 
+    /// The same ground with each cell of its one grid divided into `parts` x `parts`.
+    pub(crate) fn subdivided(&self, user: &str, parts: u32) -> Result<Self> {
+        let (grid, fraction) = (self.grid(user)?, 1.0 / f64::from(parts));
+        let mut finer = Raster::from_fn((grid.size - 1) * parts + 1, None, |x, y| {
+            grid.interpolated(UVec2::new(x, y).as_dvec2() * fraction)
+        });
+        finer.placement =
+            grid.placement.spanning(DVec2::splat(-0.5 * fraction), DVec2::splat(0.5 * fraction));
+        Ok(Self { surface: Surface::Grids(vec![finer]), ..self.clone() })
+    }
+
     /// What messages call it.
     pub fn name(&self) -> &str {
         self.sources.first().map_or("the generated terrain", |source| &source.file)

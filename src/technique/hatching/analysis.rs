@@ -116,7 +116,7 @@ impl Analysis {
     }
 
     pub fn rules(&self, params: &Params) -> PlacementRules {
-        let (land, spacing) = (&self.land, params.spacing(self.land.size().max_element()));
+        let (land, spacing) = (&self.land, params.spacing(&self.land));
         let rules = PlacementRules {
             placement: params.placement,
             spacing,

@@ -9,6 +9,7 @@ use crate::geo::{Placement, Raster};
 use crate::gpu::Frame;
 use crate::kit::distance::cpu;
 use crate::kit::height_field::{GridLimits, HeightField};
+use crate::scene::CameraKind;
 use crate::technique::Setup;
 
 /// The analysis takes about 300 bytes for each sample, and the maps of eight levels must fit any device.
@@ -25,6 +26,8 @@ pub(super) struct Land {
     pub slopes: Field,
     /// A typical steep slope: the one that a fifth of the ground exceeds, with a lower bound for mostly flat terrain.
     pub steep_slope: f32,
+    /// Whether the camera is a landscape, which sees the ground from near by.
+    pub is_landscape: bool,
     /// Whether each cell has no void at a corner, indexed by its north-west corner.
     is_complete_cell: Vec<bool>,
     /// Cells per unit of height, and the height of the lowest point.
@@ -71,6 +74,7 @@ impl Land {
             }),
             steep_slope: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
             top: (terrain.range.1 - lowest) * cells_per_unit,
+            is_landscape: setup.settings.camera.kind == CameraKind::Landscape,
             source_size: source.size,
             source_placement: source.placement,
             heights,

@@ -235,7 +235,7 @@ impl Hatching {
     fn terrain_uniforms(&self, params: &Params) -> TerrainUniforms {
         let (land, is_hachures) = (&self.analysis.land, params.style.is_hachures());
         TerrainUniforms {
-            spacing: params.spacing(land.size().max_element()) * land.cell(),
+            spacing: params.spacing(land) * land.cell(),
             pitch: MIN_STROKE_PITCH * self.pen_width(params) * params.medium.properties().pitch,
             levels: if is_hachures { Some(0) } else { params.level }
                 .map_or(Vec2::new(0.0, params.levels as f32 - 1.0), |level| Vec2::splat(level as f32)),

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::land::Land;
 use crate::scene::{Color, DataFile};
 use crate::technique::choices;
 
@@ -274,7 +275,7 @@ pub(crate) struct Params {
     pub flow_scale: f32,
 
     /// The distance between the finest streamlines, in cells. It doubles with each level. Automatic is 1/440 of the
-    /// longer side, up to 2, and 1/280 for hachures. If it is set, the analysis takes the whole grid unless
+    /// longer side, up to 2, but 1/1000 in a landscape and 1/280 for hachures. If it is set, the analysis takes the whole grid unless
     /// `terrain.level` says otherwise.
     #[schemars(range(min = 0.01, max = 500.0))]
     #[schemars(extend("live" = true))]
@@ -421,7 +422,7 @@ impl Default for Params {
             forest_ids: vec![3],
             shadow_ids: Vec::new(),
             finds_shadows: true,
-            cliff_slope: 42.0,
+            cliff_slope: 47.0,
             snow_line: 0.72,
             tree_line: 0.2,
             snow: Pattern::Parallel,
@@ -434,11 +435,14 @@ impl Default for Params {
 }
 
 impl Params {
-    /// The finest spacing on a grid whose longer side has `side` samples.
-    pub(super) fn spacing(&self, side: u32) -> f32 {
+    /// The finest spacing on `land`.
+    pub(super) fn spacing(&self, land: &Land) -> f32 {
+        let side = land.size().max_element();
         self.spacing.unwrap_or(match self.style {
             Style::Hachures => side as f32 / 280.0,
-            Style::Strokes | Style::Tonal => (side as f32 / 440.0).min(2.0),
+            Style::Strokes | Style::Tonal => {
+                (side as f32 / if land.is_landscape { 1000.0 } else { 440.0 }).min(2.0)
+            }
         })
     }
 }

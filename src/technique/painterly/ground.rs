@@ -1,5 +1,7 @@
 //! The terrain on the device, and the tiles of it that a frame draws.
 
+use std::sync::Arc;
+
 use anyhow::{Result, ensure};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
@@ -13,7 +15,7 @@ use crate::gpu::{Buffer, Frame, Pass, Program, Queue, Target};
 use crate::kit::height_field::{BLOCK_BASE, StreamedHeightField};
 use crate::kit::light::TerrainLight;
 use crate::kit::strokes::MAX_STROKES;
-use crate::scene::View;
+use crate::scene::{CameraKind, View};
 use crate::technique::Moment;
 use crate::technique::Setup;
 
@@ -21,6 +23,8 @@ use crate::technique::Setup;
 const CHUNK_SAMPLES: u32 = 64;
 /// Streaming begins when the ground comes within this many times the distance at which its blocks are drawn.
 const PREFETCH_FACTOR: f32 = 2.0;
+/// Each sample has one stroke, so in a landscape a coarse grid is subdivided up to this many samples a side.
+const LANDSCAPE_SIDE: u32 = 1300;
 
 crate::shader_struct! {
     #[derive(Default)]
@@ -52,6 +56,7 @@ pub(super) struct Ground {
     cache: BlockCache,
     pub light: TerrainLight,
     pub has_voids: bool,
+    has_sides: bool,
     /// The indices of 8 x 8 cells.
     patch: Buffer<u32>,
     heading: ZoneHeading,
@@ -65,7 +70,11 @@ pub(super) struct Ground {
 
 impl Ground {
     pub fn new(frame: &mut Frame<'_>, setup: &Setup<'_>, params: &Params) -> Result<Self> {
-        let (gpu, terrain) = (frame.gpu(), setup.terrain);
+        let (gpu, side) = (frame.gpu(), setup.terrain.grid("painterly")?.size.max_element());
+        let terrain = &match (setup.settings.camera.kind, LANDSCAPE_SIDE / side) {
+            (CameraKind::Landscape, parts @ 2..) => Arc::new(setup.terrain.subdivided("painterly", parts)?),
+            _ => setup.terrain.clone(),
+        };
         let sampler = TerrainSampler::new(terrain, setup.water.clone(), params)?;
         let field = StreamedHeightField::new(gpu, terrain, params.cache)?;
         let patch: Vec<u32> = (0..64)
@@ -78,6 +87,7 @@ impl Ground {
             patch: frame.buffer_from("a patch of cells", &patch)?,
             heading: ZoneHeading::default(),
             chunks: Buffer::new(gpu, "chunks", (MAX_STROKES / CHUNK_SAMPLES) as usize)?,
+            has_sides: params.has_sides(),
             chunk_count: 0,
             uniforms: Uniforms::default(),
             is_loaded: false,
@@ -204,6 +214,7 @@ impl Ground {
         self.light
             .define(self.field.define(program))
             .define("STAGGER", STAGGER)
+            .flag("SIDES", self.has_sides)
             .flag("REFLECTS", has_water && self.uniforms.reflections > 0.0)
     }
 

@@ -45,10 +45,12 @@ use crate::kit::Cached;
 use crate::kit::height_field::BLOCK_BASE;
 use crate::kit::light::{PageStyle, TerrainLight};
 use crate::kit::tile_classification::TileClassification;
-use crate::scene::{Light, Preset, Terrain, View};
+use crate::scene::{CameraKind, Light, Preset, Terrain, View};
 
 /// The colours of the looks that come before the legend's entries: objects without a pattern, and the legend's panel.
 const BUILTIN_LOOKS: [Vec3; 2] = [Vec3::new(0.9, 0.89, 0.86), Vec3::ONE];
+/// In a landscape, patterns have their nominal spacing at this distance, in lengths of the terrain.
+const LANDSCAPE_DISTANCE: f32 = 0.4;
 
 crate::shader_struct! {
     /// As `glsl/patterns/shade.frag` describes it.
@@ -94,6 +96,7 @@ pub(crate) struct Patterns {
     terrain: Arc<Terrain>,
     /// The picture's size, in pixels.
     picture: Vec2,
+    camera: CameraKind,
     g_buffer: GBuffer,
     /// `None` if another technique draws and lights the ground.
     light: Option<TerrainLight>,
@@ -142,6 +145,7 @@ impl Technique for Patterns {
         Ok(Self {
             terrain: setup.terrain.clone(),
             picture: Vec2::ZERO,
+            camera: setup.settings.camera.kind,
             glyphs: Glyphs::new(params.atlas.as_ref().map(|file| setup.picture(file)).transpose()?, params),
             evaluator: Evaluator::new(g_buffer.options(params)),
             g_buffer,
@@ -219,12 +223,14 @@ impl Technique for Patterns {
         let (spacing, target) = (self.spacing(params), Target::new(&canvas.color, None));
         let edges = params.edges.unwrap_or(self.picture.y / 750.0) * view.supersample;
         let reach = edges.round().max(1.0);
+        let is_landscape = self.camera == CameraKind::Landscape && params.view == Depiction::Camera;
+        let nominal_pixel = if is_landscape { LANDSCAPE_DISTANCE * view.pixel } else { view.map_pixel };
         let shading = Shading {
             world_from_sample: view.world_from_sample(canvas.target.size()),
             observer,
             picture_size: self.picture,
             corner: canvas.corner,
-            unit: params.unit.map_or(spacing * view.map_pixel, |unit| {
+            unit: params.unit.map_or(spacing * nominal_pixel, |unit| {
                 unit * self.terrain.z_scale / self.terrain.exaggeration
             }),
             spacing,

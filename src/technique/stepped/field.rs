@@ -15,7 +15,7 @@ use crate::kit::Cached;
 use crate::kit::height_field::{GridLimits, HeightField, Smoother};
 use crate::kit::mesh_buffers::MeshBuffers;
 use crate::kit::texture::{self, Sampling};
-use crate::scene::{PictureExtent, Surface, Terrain};
+use crate::scene::{CameraKind, PictureExtent, Surface, Terrain};
 use crate::technique::{Moment, Setup};
 
 /// The Gaussian's sigma in cells, for pictures of grids with at least `MIN_SMOOTHED_SIDE` samples a side.
@@ -95,6 +95,7 @@ pub(super) struct Field {
     blend_map: Image,
     thresholds_cache: Cached<Levels>,
     quantise_cache: Cached<QuantiseInputs>,
+    camera: CameraKind,
     relief_cache: Cached<ReliefInputs>,
 }
 
@@ -117,7 +118,8 @@ impl Field {
     /// `indexed` says whether [`indices`](Self::indices) will be needed.
     pub fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params, indexed: bool) -> Result<Self> {
         let (gpu, terrain) = (frame.gpu(), setup.terrain.clone());
-        let levels = Levels::new(terrain.range, params)?;
+        let camera = setup.settings.camera.kind;
+        let levels = Levels::for_camera(terrain.range, params, camera)?;
         let (source, roughness, grid_indices) = match &terrain.surface {
             Surface::Mesh(mesh) => {
                 (Source::Mesh(MeshBuffers::upload(frame, &terrain, mesh)?), Roughness::of_mesh(mesh), None)
@@ -173,6 +175,7 @@ impl Field {
             version: 0,
             blended: false,
             source,
+            camera,
             grid_indices,
             thresholds: Buffer::new(gpu, "thresholds", 0)?,
             blend_map,
@@ -183,7 +186,7 @@ impl Field {
     }
 
     pub fn update(&mut self, frame: &mut Frame<'_>, params: &Params, moment: &Moment) -> Result<()> {
-        let levels = Levels::new(self.terrain.range, params)?;
+        let levels = Levels::for_camera(self.terrain.range, params, self.camera)?;
         self.roughness.check(&levels)?;
         (self.levels, self.blended) = (levels, params.is_blended());
         self.model = self.model_uniforms();

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::params::Params;
+use crate::scene::CameraKind;
 
 const MAX_LEVELS: u32 = 4096;
 
@@ -17,7 +18,13 @@ pub(super) struct Levels {
 
 impl Levels {
     /// The levels that cover `range`: by `steps`, by `interval`, or by a round interval.
-    pub fn new((low, high): (f32, f32), params: &Params) -> Result<Self> {
+    pub fn new(range: (f32, f32), params: &Params) -> Result<Self> {
+        Self::for_camera(range, params, CameraKind::Orbit)
+    }
+
+    /// The same, but the round interval is finer in a landscape, which sees the steps from near by.
+    pub fn for_camera((low, high): (f32, f32), params: &Params, camera: CameraKind) -> Result<Self> {
+        let automatic_steps = if camera == CameraKind::Landscape { 56.0 } else { 20.0 };
         let (origin, relief) = (f64::from(low), f64::from(high) - f64::from(low));
         let levels = match (params.steps, params.interval) {
             (Some(count @ 2..), _) if relief > 0.0 => {
@@ -25,7 +32,7 @@ impl Levels {
             }
             (None, Some(interval)) => Self::multiples((low, high), interval, params.offset)?,
             (None, None) if relief > 0.0 => {
-                Self::multiples((low, high), round_number(relief / 20.0), params.offset)?
+                Self::multiples((low, high), round_number(relief / automatic_steps), params.offset)?
             }
             _ => Self {
                 origin: origin + relief / 2.0,
