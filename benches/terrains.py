@@ -35,7 +35,7 @@ def measure(options: argparse.Namespace, technique: str, grid: Path) -> dict[str
         scene, results = Path(folder, "scene.toml"), Path(folder, "results.json")
         # A string in JSON is also one in TOML.
         file = json.dumps(str(grid.resolve()), ensure_ascii=False)
-        text = f'version = 1\ntechniques = ["{technique}"]\nterrain.file = {file}\n'
+        text = f'version = 2\ntechniques = ["{technique}"]\nterrain.file = {file}\n'
         scene.write_text(text + (ORBIT if options.orbit else ""), encoding="utf-8")
         words = ["--sweep", "preset=paper,tuned", "--budget", options.budget, "--json", str(results)]
         run = subprocess.run([options.binary, "bench", scene, *words], capture_output=True, text=True, check=False)

@@ -1,7 +1,7 @@
 #version 460
 // Culls runs of marks that are hidden or belong to another level of detail. With BY_LIGHT it also culls single marks
 // that the light leaves blank, by a cheap bound on what generate_strokes.glsl works out.
-// Reads: blocks, group_counts, land, mark_bounds, push constants, run_bounds, terrain, view, visible_blocks.
+// Reads: blocks, group_counts, land, light_map, mark_bounds, push constants, run_bounds, terrain, view, visible_blocks.
 // Writes: group_counts, masks.
 #include "hatching/land.glsl"
 #include "kit/height_field/visibility.glsl"

@@ -1,8 +1,8 @@
 #version 460
 // Generates the strokes of the marks, with frustum and occlusion culling against the tile's depth map. A rank of 0
 // marks a culled stroke for the stream compaction that follows. With RASTERISE, small strokes are drawn here instead.
-// Reads: chosen, chosen_total, depth_map, grain, heights, land, marks, normals_east, normals_north, optical_depths,
-//   profiles, stroke_style, terrain, tooth, vertices, view.
+// Reads: chosen, chosen_total, depth_map, grain, heights, land, light_map, marks, normals_east, normals_north,
+//   optical_depths, profiles, stroke_style, terrain, tooth, vertices, view.
 // Writes: inked_tiles, optical_depths, ranks, strokes.
 #define PEN 1
 #include "hatching/generate_strokes.glsl"

@@ -1,7 +1,7 @@
 #version 460
 // Draws what lies under the strokes: the paper's grain, silhouettes, and the tonal art map, smudge or debug tint.
-// Reads: dark_tone, depth_map, grain, heights, land, light_tones, normals_east, normals_north, paper, terrain, tint,
-//   tooth, view.
+// Reads: dark_tone, depth_map, grain, heights, land, light_map, light_tones, normals_east, normals_north, paper,
+//   terrain, tint, tooth, view.
 // Writes: result.
 #include "hatching/land.glsl"
 #include "kit/silhouette.glsl"

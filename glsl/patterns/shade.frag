@@ -1,7 +1,7 @@
 #version 460
 // Deferred shading for one shader permutation: evaluates the pattern at each G-buffer sample, lights it and adds edge
 // lines. EACH_LAYER, if it is defined, is generated code that applies a fixed list of layers.
-// Reads: colors, depth_map, glyphs, layers, looks, parts, push constants, shading, surfaces, tile, view.
+// Reads: colors, depth_map, glyphs, layers, light_map, looks, parts, push constants, shading, surfaces, tile, view.
 // Writes: result.
 #include "patterns/layers.glsl"
 #include "patterns/g_buffer.glsl"

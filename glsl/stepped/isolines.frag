@@ -1,6 +1,6 @@
 #version 460
 // Draws isolines at the isovalues, and one colour for each band between them.
-// Reads: field, model, picture, ramp, relief, shading, v_color, v_normal_u, v_position, v_uv, view.
+// Reads: field, light_map, model, picture, ramp, relief, shading, v_color, v_normal_u, v_position, v_uv, view.
 // Writes: color.
 #include "common.glsl"
 #define VARYING in

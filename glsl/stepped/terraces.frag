@@ -1,7 +1,8 @@
 #version 460
 // Shades the steps that the host made from simplified outlines: with DEFERRED once for each sample, from its depth.
 // Tops and walls share vertices, and are told apart by height: a top is at an isovalue.
-// Reads: blend, blend_map, depth_map, field, model, picture, ramp, relief, shading, unprojection, v_position, view.
+// Reads: blend, blend_map, depth_map, field, light_map, model, picture, ramp, relief, shading, unprojection,
+//   v_position, view.
 // Writes: color.
 #include "stepped/card.glsl"
 

@@ -1,6 +1,6 @@
 #version 460
 // Lights the terrain's top by its normal map.
-// Reads: chart, picture, style, terrain, terrain_normals, v_place, v_world, view.
+// Reads: chart, light_map, picture, style, terrain, terrain_normals, v_place, v_world, view.
 // Writes: color.
 #include "kit/height_field.glsl"
 #include "water/land.glsl"

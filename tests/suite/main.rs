@@ -9,6 +9,7 @@ mod harness;
 mod hatching;
 mod height_field;
 mod import_cycles;
+mod light;
 mod outputs;
 mod painterly;
 mod patterns;

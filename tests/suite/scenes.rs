@@ -45,8 +45,8 @@ fn errors_give_their_location_and_a_suggestion() {
         let message = message(&format!("version = 1\n{text}"));
         assert!(message.contains(expected), "{message}");
     }
-    assert!(message("").contains("must begin with `version = 1`"));
-    assert!(message("version = 2").contains("needs a newer hachure"));
+    assert!(message("").contains("must begin with `version = 2`"));
+    assert!(message("version = 3").contains("needs a newer hachure"));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 #version 460
 // Computes the block's shadow on the page, and flags the tiles in which some of it lies beside the block.
-// Reads: page, terrain, terrain_heights.
+// Reads: page, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming.
 // Writes: page_tiles, result.
 #include "kit/height_field.glsl"
 #include "kit/light/page.glsl"

@@ -1,6 +1,6 @@
 #version 460
 // Casts soft shadows by marching toward the sun for the horizon, and writes the light map that kit/light.glsl reads.
-// Reads: light, sky_view, terrain, terrain_heights, turns.
+// Reads: light, sky_view, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming, turns.
 // Writes: result.
 #include "kit/light/horizon.glsl"
 

@@ -1,6 +1,6 @@
 #version 460
 // Computes the sky-view factor: one minus the mean sine of the horizon's elevation (Zakšek, Oštir and Kokalj, 2011).
-// Reads: light, terrain, terrain_heights.
+// Reads: light, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming.
 // Writes: result.
 #include "kit/light/horizon.glsl"
 

@@ -1,7 +1,7 @@
 #version 460
 // Computes the angle by which the sun turns, on a coarse grid. The structure tensor of the heights gives the direction
 // of the ridges nearby. Where they run along the light, it turns away from them.
-// Reads: light, terrain, terrain_heights.
+// Reads: light, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming.
 // Writes: result.
 #include "kit/light/horizon.glsl"
 
