@@ -32,11 +32,6 @@ const ATLAS: &[u32] =
 const SEA: &[u32] = &[0x1f4470, 0x35709f, 0x6aa6c8, 0xbfe0ea];
 
 impl Ramp {
-    /// The default ramp for a range of heights. No dry land is lower than the Dead Sea's shore, at about -430 m.
-    pub fn automatic((low, high): (f64, f64)) -> Self {
-        if low < -450.0 && high > 0.0 { Self::Coast } else { Self::Atlas }
-    }
-
     /// The colour of `height` on ground that spans `range`.
     pub fn at(self, height: f64, (low, high): (f64, f64)) -> Color {
         let (stops, range): (&[u32], _) = match self {

@@ -13,6 +13,7 @@ const VERSION_1: &[(&str, &str)] = &[
     ("painterly.reflections", "0"),
     ("painterly.snow", "summits"),
     ("hatching.finds_shadows", "false"),
+    ("hatching.coast", "false"),
     ("hatching.cliff_slope", "90"),
     ("terrain.max_slope", "90"),
 ];

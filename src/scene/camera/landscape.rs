@@ -73,8 +73,8 @@ pub(super) fn view(terrain: &Terrain, wanted: Wanted, number: u32) -> Result<(Ve
 fn search(terrain: &Terrain, wanted: Wanted) -> Vec<Candidate> {
     let mut ground = Ground::new(terrain, SIDE);
     let sea = -terrain.range.0 * terrain.z_scale;
-    // No dry land is this low, and the relief of a sea's floor does not show.
-    if terrain.range.0 < -450.0 && terrain.range.1 > 0.0 {
+    // The relief of a sea's floor does not show.
+    if terrain.has_sea_floor() {
         flood(&mut ground, sea);
     }
     if wanted.seeks_water {

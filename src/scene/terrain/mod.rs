@@ -141,6 +141,11 @@ impl Terrain {
         Ok(Self { surface: Surface::Grids(vec![finer]), ..self.clone() })
     }
 
+    /// Whether it has land, and ground that is lower than any dry land. The Dead Sea's shore is at about -430 m.
+    pub(crate) fn has_sea_floor(&self) -> bool {
+        self.range.0 < -450.0 && self.range.1 > 0.0
+    }
+
     /// What messages call it.
     pub fn name(&self) -> &str {
         self.sources.first().map_or("the generated terrain", |source| &source.file)

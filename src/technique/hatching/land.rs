@@ -28,6 +28,8 @@ pub(super) struct Land {
     pub steep_slope: f32,
     /// Whether the camera is a landscape, which sees the ground from near by.
     pub is_landscape: bool,
+    /// The height of the sea in cells, if the drawing has a coast.
+    pub sea: Option<f32>,
     /// Whether each cell has no void at a corner, indexed by its north-west corner.
     is_complete_cell: Vec<bool>,
     /// Cells per unit of height, and the height of the lowest point.
@@ -75,6 +77,8 @@ impl Land {
             steep_slope: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
             top: (terrain.range.1 - lowest) * cells_per_unit,
             is_landscape: setup.settings.camera.kind == CameraKind::Landscape,
+            sea: (params.coast && terrain.has_sea_floor() && setup.water.is_none())
+                .then_some(-lowest * cells_per_unit),
             source_size: source.size,
             source_placement: source.placement,
             heights,

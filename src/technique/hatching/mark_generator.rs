@@ -82,7 +82,7 @@ impl Segment<'_> {
 impl MarkGenerator<'_> {
     pub fn marks(&self) -> Vec<Mark> {
         let (lines, crests) = (&self.maps.streamlines.lines, &self.maps.crests[..self.maps.counts[0]]);
-        let mut parts = vec![self.block_outline()];
+        let mut parts = vec![self.block_outline(), self.coastline()];
         if self.mark_style.style.is_hachures() {
             parts.push(Marks::generate_parallel(lines, |marks, _, line| self.hachure(marks, line)));
             parts.push(self.flat_land_dashes(0));
@@ -144,6 +144,7 @@ impl MarkGenerator<'_> {
                     room: (1.0 + 0.15 * signed_random(&mut random))
                         * if has_no_neighbour { SEARCH_RADIUS * self.unit(line.level) * rank } else { 1.0 },
                     tone: match class {
+                        _ if self.land.sea.is_some_and(|sea| self.land.heights.sample(middle) < sea) => 0.5,
                         Class::Snow => 0.8,
                         Class::Stone | Class::Cliff => 1.0,
                         Class::Forest | Class::Shadow => 1.1,
@@ -292,6 +293,16 @@ impl MarkGenerator<'_> {
                 MarkAttributes { phase, tone: 0.0, ..MarkAttributes::new(MarkKind::Line, set as u8, width) };
             marks.curve(attributes, &crest.points, &self.maps.heights[set], self.unit(set), pressure);
         }
+    }
+
+    /// The contour at 0, if the drawing has a coast.
+    fn coastline(&self) -> Vec<Mark> {
+        let contours = self.land.sea.and_then(|_| self.land.grid().contours(&[0.0]).ok()).unwrap_or_default();
+        Marks::generate_parallel(&contours, |marks, _, contour| {
+            let points = Vec::from_iter(contour.points.iter().map(|point| point.as_vec2()));
+            let attributes = MarkAttributes::new(MarkKind::Line, ALWAYS, 1.5);
+            marks.curve(attributes, &points, &self.land.heights, self.rules.spacing, |_| 1.0);
+        })
     }
 
     /// Jittered rows of dashes on flat land, where the flow field has no direction.

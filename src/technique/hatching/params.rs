@@ -328,6 +328,8 @@ pub(crate) struct Params {
     /// The width of silhouettes, in stroke widths. 0 leaves them out.
     #[schemars(range(min = 0.0, max = 10.0))]
     pub silhouettes: f32,
+    /// Whether a grid with a sea's floor gets a coastline at 0, and a lighter tone below it.
+    pub coast: bool,
     /// How quickly the drawing thins out with distance, per length of the terrain.
     #[schemars(range(min = 0.0, max = 20.0))]
     pub haze: f32,
@@ -414,6 +416,7 @@ impl Default for Params {
             stroke_lengths: [6.0, 30.0],
             crests: 1.5,
             silhouettes: 1.6,
+            coast: true,
             haze: 0.3,
             steepness: None,
             interval: None,

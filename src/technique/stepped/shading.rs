@@ -67,7 +67,8 @@ impl Shading {
             .transpose()?;
         let automatic_ramp = match (&terrain.surface, water) {
             (Surface::Grids(grids), Some(water)) if !water.is_sea_of(&grids[0]) => Ramp::Atlas,
-            _ => Ramp::automatic((terrain.range.0.into(), terrain.range.1.into())),
+            _ if terrain.has_sea_floor() => Ramp::Coast,
+            _ => Ramp::Atlas,
         };
         Ok(Self {
             uniform: ShadingUniforms::default(),

@@ -112,7 +112,8 @@ fn hidden_strokes_are_removed() {
     let grid =
         Grid::new(101, 101, |_, y| wall(y).max(if y < 45.0 { 60.0 + 60.0 * (y / 3.0).sin() } else { 0.0 }));
     let keys = "size=300x200 supersample=2 hatching.width=1 hatching.crests=0 hatching.steepness=0 camera.kind=orthographic \
-                camera.azimuth=180 camera.elevation=10 camera.zoom=1.3 camera.target=0.5,0.3,1 light.azimuth=180";
+                camera.azimuth=180 camera.elevation=10 camera.zoom=1.3 camera.target=0.5,0.3,1 light.azimuth=180 \
+                light.elevation=40 light.sky_view=0 light.turning=0 hatching.cliff_slope=90";
     let folder = Folder::new();
     for preset in [paper_strokes(), "preset=tuned"] {
         let scene = scene(&folder, &grid, &format!("{keys} {preset}"));
@@ -240,4 +241,18 @@ fn invalid_settings_are_refused() {
             .unwrap_err();
         assert!(format!("{error:#}").contains(expected), "{error:#}");
     }
+}
+
+#[test]
+fn a_grid_with_a_sea_floor_gets_a_coastline() {
+    let folder = crate::support::Folder::new();
+    // The slope faces the light, so it has hardly any hatches. The coast is in the middle.
+    let file = folder.geotiff("coast.tif", &crate::support::Grid::new(41, 41, |x, _| 30.0 * (x - 20.0)));
+    let ink = |coast: bool| {
+        let map = "camera.kind=orthographic camera.azimuth=180 camera.elevation=90 terrain.exaggeration=0.2";
+        let keys = format!("size=100x100 {map} hatching.width=2 hatching.coast={coast}");
+        let drawn = crate::support::picture(&crate::support::bare(&file, "hatching", &keys));
+        (10..90).filter(|&y| drawn[(50, y)][0] < 100).count()
+    };
+    assert!(ink(true) == 80 && ink(false) < 20, "{} and {}", ink(true), ink(false));
 }
