@@ -22,7 +22,7 @@ struct MarkBound {
     uvec2 normals;
     // The column and row of its middle in MIDDLE_STEPS, in 16 bits each.
     uint middle;
-    // Bytes: its set, its phase, and 128 times its tone.
+    // Bytes: its set, its phase, 128 times its tone, and 1 if it is of a cliff.
     uint tags;
     // In cells. It is huge for a mark that no light hides, and negative for a crossing one.
     float room;
@@ -37,8 +37,9 @@ bool end_may_show(MarkBound mark, uint normal_bytes, vec4 toward, float least, L
     // The levels beside a mark's own have other normals.
     const float SLACK = 0.04;
     vec4 normal = unpackSnorm4x8(normal_bytes);
-    float tone = float(mark.tags >> 16) / 128.0;
+    float tone = float(mark.tags >> 16 & 255) / 128.0;
     float shade = tone * land.density * (mix(shadow_of(normal.xyz, lighting), normal.w, land.steepness) + SLACK);
+    shade = max(shade, float(mark.tags >> 24) * CLIFF_SHADE * land.density);
     if (mark.room < 0.0) shade = CROSSING_GAIN * (shade - CROSSING_THRESHOLD);
     return dot(normal.xyz, toward.xyz) > -SLACK - toward.w && shade * abs(mark.room) > least;
 }

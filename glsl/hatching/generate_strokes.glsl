@@ -45,8 +45,6 @@ const float WALL_WIDTH = 0.45, WALL_LIGHT_GAIN = 0.6, MIN_WALL_WIDTH = 0.25, MAX
 const float HACHURE_WIDTH = 0.08, HACHURE_SHADE_GAIN = 0.7, MAX_HACHURE_SHADE = 1.1;
 // The width of a hatch, in strokes: in full light, and its growth up to full shade.
 const float HATCH_WIDTH = 0.7, HATCH_SHADE_GAIN = 0.55;
-// The least shade of a cliff.
-const float CLIFF_SHADE = 0.3;
 // Under 1, hatches thin out less on foreshortened ground than an even tone would need.
 const float FORESHORTENING_EXPONENT = 0.7;
 // A stroke narrower than this, in strokes, is dropped.

@@ -59,6 +59,8 @@ const uint ALWAYS = 255;
 const float LOD_FADE = 0.12;
 // The middle of a mark is rounded down to this many steps in a cell.
 const float MIDDLE_STEPS = 16.0;
+// The least shade of a cliff.
+const float CLIFF_SHADE = 0.3;
 // Cross-hatching begins at this shade, and then darkens at this rate.
 const float CROSSING_THRESHOLD = 0.72, CROSSING_GAIN = 2.2;
 // A hatch begins to show, and reaches its full width, at these products of its shade and its distance from its

@@ -22,7 +22,12 @@ vec3 shade_step(ShadingPoint point, int face, vec2 exact) {
     float to_corner = wall
         ? point.position.z + 0.5 - level : (level + 1.0 - surface.u) * abs(surface.normal.z) / max(tilt, 1e-6);
     float sky_visibility = 1.0 - 0.4 * shading.shadow * gamma * exp2(-2.0 * max(to_corner, 0.0));
-    vec3 shaded = albedo(point, mix(surface.u, level + 0.5, gamma))
+#if BLENDED
+    vec3 from_ramp = ramp_at(mix(surface.u, level + 0.5, gamma));
+#else
+    vec3 from_ramp = texelFetch(ramp, ivec2(clamp(face_level(face), 0, model.levels - 1), 0), 0).rgb;
+#endif
+    vec3 shaded = albedo(point, from_ramp)
         * daylight(normal, lighting.sun, sunlit, sky_visibility * lighting.sky_visibility);
 
 #if EDGES

@@ -52,8 +52,8 @@ vec2 exact_u(ShadingPoint point) {
 #endif
 }
 
-// The surface's own colour if it has one, else the ramp's at `u`.
-vec3 albedo(ShadingPoint point, float u) {
+// The surface's own colour if it has one, else `from_ramp`.
+vec3 albedo(ShadingPoint point, vec3 from_ramp) {
     vec3 color = vec3(1.0);
 #if PICTURE && MESH
     color = texture(picture, vec2(v_uv.x, 1.0 - v_uv.y)).rgb;
@@ -61,7 +61,7 @@ vec3 albedo(ShadingPoint point, float u) {
     vec2 size = vec2(model.size);
     color = textureGrad(picture, (point.position.xy + 0.5) / size, point.across / size, point.down / size).rgb;
 #elif !COLORED
-    color = ramp_at(u);
+    color = from_ramp;
 #endif
 #if COLORED
     color *= v_color;

@@ -1,17 +1,21 @@
 #version 460
-// Computes the block's shadow on the page, and flags the tiles in which some of it lies beside the block.
-// Reads: page, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming.
-// Writes: page_tiles, result.
+// Computes the block's shadow on the page, and lists the tiles in which some of it lies beside the block.
+// Reads: page, page_draw, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming.
+// Writes: page_draw, page_tiles, result.
 #include "kit/height_field.glsl"
 #include "kit/light/page.glsl"
 
 layout(local_size_x = TILE, local_size_y = TILE) in;
 layout(rgba8) writeonly uniform image2D result;
 writeonly buffer PageTiles { uint page_tiles[]; };
+struct DrawIndirect { uint vertex_count, instance_count, first_vertex, first_instance; };
+buffer PageDraw { DrawIndirect page_draw[]; };
 
 // Rays go to this many points of a sun whose radius is this, in radians.
 const int RAYS = 6, STEPS = 12, CONTACT_TAPS = 24;
 const float SUN_RADIUS = 0.13, GOLDEN_ANGLE = 2.39996;
+// Fainter shadow is dropped, which saves many tiles.
+const float FAINTEST = 0.05;
 
 shared uint shows;
 
@@ -54,8 +58,11 @@ void main() {
     }
     float shadow = 1.0;
     if (contact < 0.99) shadow = 1.0 - (1.0 - 0.8 * cast_shadow(xy)) * (1.0 - 1.6 * contact * min(contact, 0.5));
+    shadow = max(shadow - FAINTEST, 0.0) / (1.0 - FAINTEST);
     imageStore(result, ivec2(gl_GlobalInvocationID.xy), vec4(shadow));
     if (shadow > 0.004 && contact < 0.99) atomicOr(shows, 1);
     barrier();
-    if (gl_LocalInvocationIndex == 0) page_tiles[gl_WorkGroupID.y * TILES + gl_WorkGroupID.x] = shows;
+    if (gl_LocalInvocationIndex == 0 && shows != 0) {
+        page_tiles[atomicAdd(page_draw[0].vertex_count, 6) / 6] = gl_WorkGroupID.y * TILES + gl_WorkGroupID.x;
+    }
 }

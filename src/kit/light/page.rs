@@ -4,14 +4,14 @@ use anyhow::Result;
 use glam::{Mat4, UVec2, Vec2, Vec3, Vec3Swizzles};
 
 use super::{LightMoment, PageStyle};
-use crate::gpu::{Buffer, Format, Frame, Gpu, Image, Program, Queue, Target};
+use crate::gpu::{Buffer, DrawIndirect, Format, Frame, Gpu, Image, Program, Queue, Target};
 use crate::kit::Cached;
 use crate::kit::height_field::HeightField;
 use crate::scene::View;
 
 /// The side of the map, and of one of its tiles, in texels.
 const SIDE: u32 = 320;
-const TILE: u32 = 8;
+const TILE: u32 = 4;
 const TILES: u32 = SIDE / TILE;
 /// In lengths of the terrain: the longest shadow, and the reach of the contact shadow all round the block.
 const MAX_LENGTH: f32 = 0.3;
@@ -26,8 +26,9 @@ crate::shader_struct! {
 
 pub(super) struct PageShadow {
     map: Image,
-    /// Whether each tile has shadow that the block does not stand on.
+    /// The tiles with shadow that the block does not stand on, and the draw that covers them.
     tiles: Buffer<u32>,
+    draw: Buffer<DrawIndirect>,
     page: Page,
     /// Of the whole picture.
     clip_from_world: Mat4,
@@ -41,6 +42,7 @@ impl PageShadow {
         Ok(Self {
             map: Image::new(gpu, "the shadow on the page", UVec2::splat(SIDE), Format::Unorm)?,
             tiles: Buffer::new(gpu, "the tiles of the shadow on the page", (TILES * TILES) as usize)?,
+            draw: Buffer::new(gpu, "the draw of the shadow on the page", 1)?,
             page: Page { sea, ..Page::default() },
             clip_from_world: Mat4::IDENTITY,
             opacity: 0.0,
@@ -73,11 +75,14 @@ impl PageShadow {
         (self.clip_from_world, self.opacity) = (moment.view.clip_from_world, Self::opacity(moment));
         self.cache.update((heights, self.page), moment.recompute, || {
             frame.stage("light.page", Queue::Compute, |frame| {
+                frame.discard(&self.draw);
+                frame.upload(&self.draw, &[DrawIndirect { instance_count: 1, ..Default::default() }])?;
                 field
                     .bind(frame.compute("shadow on the page", &program(["kit/light/page.comp"])))
                     .uniform("page", &self.page)
                     .overwrite("result", &self.map)
                     .overwrite("page_tiles", &self.tiles)
+                    .write("page_draw", &self.draw)
                     .dispatch_over(self.map.size())
             })
         })?;
@@ -108,7 +113,7 @@ impl PageShadow {
             )
             .read("page_tiles", &self.tiles)
             .read("page_map", &self.map)
-            .draw(6 * TILES * TILES)
+            .draw_indirect(&self.draw)
     }
 }
 

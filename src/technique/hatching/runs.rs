@@ -65,7 +65,8 @@ impl Runs {
             }
         };
         let bound = |mark: &Mark, gain: f32| {
-            let is_hatch = mark.is(MarkKind::Hatch) || mark.is(MarkKind::Crossing);
+            let is_hatch =
+                [MarkKind::Hatch, MarkKind::Cliff, MarkKind::Crossing].iter().any(|&kind| mark.is(kind));
             let room = match vertices.get(mark.anchor as usize).filter(|_| is_hatch) {
                 Some(Vertex { neighbour: NO_NEIGHBOUR, .. }) => mark.room,
                 Some(vertex) => mark.room * vertex.at.distance(vertices[vertex.neighbour as usize].at),
@@ -80,7 +81,12 @@ impl Runs {
             MarkBound {
                 normals: [mark.from, mark.to].map(normal).into(),
                 middle: middle.x | middle.y << 16,
-                tags: u32::from_le_bytes([mark.set(), mark.phase(), (128.0 * mark.tone()) as u8, 0]),
+                tags: u32::from_le_bytes([
+                    mark.set(),
+                    mark.phase(),
+                    (128.0 * mark.tone()) as u8,
+                    mark.is(MarkKind::Cliff).into(),
+                ]),
                 room: if mark.is(MarkKind::Crossing) { -room } else { room },
             }
         };

@@ -135,16 +135,12 @@ impl Technique for Painterly {
         let finish = |frame: &mut Frame<'_>, paint: Paint<'_>| {
             finish(frame, params, canvas, (&view, self.picture), self.sky.as_ref(), paint)
         };
-        let sides = |frame: &mut Frame<'_>| {
-            self.sides
-                .iter()
-                .try_for_each(|sides| sides.draw(frame, ground, canvas, params.width(self.picture.y)))
-        };
-        // Strokes have no depth, so the shadow goes under them.
+        // Strokes have no depth: they go over the shadow, and behind the sides.
+        let width = params.width(self.picture.y);
+        self.sides.iter().try_for_each(|sides| sides.draw(frame, ground, canvas, width))?;
         ground.light.draw_page_shadow(frame, &canvas.target, &canvas.view, PageStyle::Wash)?;
         let Some(strokes) = &mut self.strokes else {
             triangles(frame, Fill::Shaded)?;
-            sides(frame)?;
             return finish(frame, Paint::None);
         };
         if let Some((bins, brushes)) = strokes.bin(frame, ground, params, canvas)? {
@@ -161,7 +157,6 @@ impl Technique for Painterly {
             strokes.paint(frame, ground, params, &view, (colors, normals), viewport)?;
             finish(frame, Paint::Blended { colors, normals })?;
         }
-        sides(frame)?;
         if self.must_write_depth { triangles(frame, Fill::DepthOnly) } else { Ok(()) }
     }
 

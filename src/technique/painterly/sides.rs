@@ -28,7 +28,7 @@ impl Sides {
         Ok(Some(Self { field }))
     }
 
-    /// Draws over the finished painting. `width` is that of a stroke, in pixels.
+    /// `width` is that of a stroke, in pixels.
     pub fn draw(&self, frame: &mut Frame<'_>, ground: &Ground, canvas: &Canvas, width: f32) -> Result<()> {
         let program = HeightField::for_sides(Program::new(["painterly/sides.vert", "painterly/sides.frag"]))
             .flag("VOIDS", ground.has_voids)

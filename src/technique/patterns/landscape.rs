@@ -210,7 +210,9 @@ impl Landscape {
                 grid_from_sample: in_grid.world_from_sample(size),
                 tolerance: deferred_tolerance(view) * view.pixel / transform.z_scale,
             };
-            let program = define(Program::new([ScreenBounds::VERTEX, "patterns/ground.frag"]));
+            // A second step only helps where the first crosses into another triangle, which shows in a print alone.
+            let program = define(Program::new([ScreenBounds::VERTEX, "patterns/ground.frag"]))
+                .define("NEWTON_STEPS", if view.supersample > 1.0 { 2 } else { 1 });
             let pass = ground.bind(bind(frame.draw("deferred ground", &program, target)));
             let pass =
                 pass.uniform("ground", &uniforms).read("votes", &self.votes).read("coarse_depths", depths);

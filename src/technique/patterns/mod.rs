@@ -165,7 +165,7 @@ impl Technique for Patterns {
         self.picture = moment.size;
         let view = self.drawn_view(params, moment.view, moment.view);
         let faces_version = self.g_buffer.update(frame, &self.terrain, params, &view, moment)?;
-        let base = (params.view == Depiction::Camera).then_some(BLOCK_BASE);
+        let base = params.view.follows_camera().then_some(BLOCK_BASE);
         self.light.iter_mut().try_for_each(|light| light.update(frame, &moment.lighting(), base))?;
         let patterns_version = self.load_patterns(frame, params, moment)?;
         let ready = self.evaluator.compile(frame.gpu(), !moment.live || self.view.is_none());
@@ -223,7 +223,7 @@ impl Technique for Patterns {
         let (spacing, target) = (self.spacing(params), Target::new(&canvas.color, None));
         let edges = params.edges.unwrap_or(self.picture.y / 750.0) * view.supersample;
         let reach = edges.round().max(1.0);
-        let is_landscape = self.camera == CameraKind::Landscape && params.view == Depiction::Camera;
+        let is_landscape = self.camera == CameraKind::Landscape && params.view.follows_camera();
         let nominal_pixel = if is_landscape { LANDSCAPE_DISTANCE * view.pixel } else { view.map_pixel };
         let shading = Shading {
             world_from_sample: view.world_from_sample(canvas.target.size()),

@@ -392,6 +392,15 @@ impl Default for Params {
     }
 }
 
+impl Depiction {
+    pub(super) fn follows_camera(self) -> bool {
+        match self {
+            Self::Camera => true,
+            Self::Plan => false,
+        }
+    }
+}
+
 impl Params {
     pub(super) fn has_legend(&self) -> bool {
         self.legend.is_shown() && self.stress_layers.is_none()
