@@ -97,10 +97,10 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     float levels_left = float(findLSB(place.x | place.y | 1 << 30) + 1) - level;
     float opacity = clamp((levels_left - random_choice.y * (1.0 - stroke_style.fade)) / stroke_style.fade, 0.0, 1.0);
     opacity *= clamp(FAR_FADE_RATE * (1.0 - view.viewer.w * eye_distance / ground.far), 0.0, 1.0);
-    float elongation = stroke_style.elongation;
+    float gap = exp2(level) * cell, elongation = stroke_style.elongation;
 #if SIDES
     // Near the block's edge, strokes are shorter and stay inside, or they would hang over its sides.
-    float world_width = stroke_style.width * view.pixel * eye_distance;
+    float world_width = max(stroke_style.width * view.pixel * eye_distance, OVERLAP * gap);
     vec2 inner = max(abs(terrain.origin) - EDGE_INSET * world_width, 0.0), room = inner - abs(point.xy);
     elongation = clamp(2.0 * (EDGE_INSET + max(min(room.x, room.y), 0.0) / world_width), 1.0, elongation);
     point.xy = clamp(point.xy, -inner, inner);
@@ -108,7 +108,6 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     vec4 clip = view.clip_from_world * vec4(point, 1.0);
     if (opacity < MIN_OPACITY || clip.w < NEAR_CELLS * cell * view.viewer.w) return false;
     vec2 pixel = (0.5 + 0.5 * clip.xy / clip.w) * stroke_style.picture;
-    float gap = exp2(level) * cell;
 #if TWO_PASS
     // Tested at its top, since a stroke just behind a ridge shows above it.
     if (is_occluded(pixel - vec2(0.0, 0.5 * stroke_style.width), point, DEPTH_TOLERANCE * gap)) return false;

@@ -11,7 +11,8 @@ layout(location = 1) flat out vec2 v_outward;
 void main() {
     TerrainVertex point = terrain_vertex(gl_VertexIndex);
     v_world = vec4(terrain_position(point), terrain_z(point.place));
-    if (!point.is_foot) v_world.z = max(v_world.z, paint.sea);
+    // On land it rises a little over the ground, and closes the gaps between the outermost strokes.
+    if (!point.is_foot) v_world.z = v_world.z < paint.sea ? paint.sea : v_world.z + 0.3 * paint.width;
     v_outward = point.outward;
     gl_Position = view.clip_from_world * vec4(v_world.xyz, 1.0);
 }

@@ -17,6 +17,8 @@ fn hill(folder: &Folder, technique: &str) -> Scene {
         "water" => "water.level=-1",
         "stepped" => "stepped.shadow=0",
         "patterns" => "patterns.legend=none",
+        // Long strokes would reach over the page.
+        "painterly" => "painterly.elongation=1",
         _ => "",
     };
     let keys = format!("size=160x160 supersample=1 light.azimuth=270 light.elevation=20 {own}");

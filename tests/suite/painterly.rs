@@ -130,7 +130,9 @@ fn the_plain_terrain_has_no_cracks_between_levels() {
 #[test]
 fn every_expansion_draws_the_same_picture_and_occlusion_culling_hardly_changes_it() {
     let folder = Folder::new();
-    let scene = painted(&terrain(&folder, 256, rolling), "camera.elevation=20 camera.zoom=2");
+    // The primitives that are counted must be the strokes' alone.
+    let scene =
+        painted(&terrain(&folder, 256, rolling), "camera.elevation=20 camera.zoom=2 painterly.sides=false");
     let mut expansions = vec!["instanced", "pulled"];
     for (expansion, feature) in [("geometry", Feature::GeometryShaders), ("mesh", Feature::MeshShaders)] {
         if is_supported(&with(&scene, &format!("strokes.expansion={expansion}")), feature) {
@@ -225,7 +227,8 @@ fn nearer_ground_covers_farther_in_every_zone_and_order() {
     let folder = Folder::new();
     let file =
         terrain(&folder, 256, |x, y| 900.0 * (2.0 - (x - 128.0).hypot(y - 128.0) / 28.0).clamp(0.0, 1.0));
-    let keys = "painterly.colors=#000000,#ffffff,#ffffff,#ffffff light.ambient=1 painterly.phong=false painterly.haze=0";
+    let keys = "painterly.colors=#000000,#ffffff,#ffffff,#ffffff light.ambient=1 light.sky_view=0 \
+                painterly.phong=false painterly.haze=0";
     let scene =
         painted(&file, &format!("{keys} camera.elevation=40 camera.zoom=2 camera.target=[0.5,0.5,0.9]"));
     let zones = (0..8).map(|zone| format!("camera.azimuth={}", 45 * zone + 22));

@@ -32,6 +32,3 @@ float own_z(ivec2 place) {
     }
     return world_z(height);
 }
-
-// The longer side of a cell, in the world.
-float cell_side() { return max(terrain.step.x, -terrain.step.y); }

@@ -8,7 +8,7 @@ uniform sampler2D sky_view;
 uniform sampler2D turns;
 layout(rgba8) writeonly uniform image2D result;
 
-// A step is a cell or this fraction of the way so far, whichever is longer.
+// A step is half a cell or this fraction of the way so far, whichever is longer.
 const float STEP_GROWTH = 0.07;
 // Heights are interpolated up to this many cells away. Further off, half a cell hardly changes an angle.
 const float INTERPOLATED_CELLS = 14.0;
@@ -26,12 +26,12 @@ float sun_visibility(ivec2 at) {
     float across = length(light.sun.xy), elevation = angle_of(vec2(across, light.sun.z));
     if (light.shadows == 0.0 || across < 1e-3) return 1.0;
     // Level ground is fully lit however low the sun is.
-    float radius = min(0.5 * light.softness, elevation), z = own_z(at), cell = cell_side();
+    float radius = min(0.5 * light.softness, elevation), z = own_z(at), cell = min(terrain.step.x, -terrain.step.y);
     float tangent = tan(elevation - radius), full_shadow = tan(min(elevation + radius, 1.57));
     vec2 heading = light.sun.xy / across / terrain.step;
-    for (float away = cell; away * tangent < light.top - z && tangent < full_shadow; away += max(cell, STEP_GROWTH * away)) {
+    for (float away = cell; tangent < full_shadow; away += max(0.5 * cell, STEP_GROWTH * away)) {
         vec2 place = vec2(at) + away * heading;
-        if (!is_inside(place)) break;
+        if (!is_inside(place) || away * tangent > light.top - z) break;
         float there;
         if (away < INTERPOLATED_CELLS * cell) there = interpolated_z(place);
         else there = nearest_z(place);

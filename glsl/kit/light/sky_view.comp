@@ -13,7 +13,7 @@ const float REACH = 0.05;
 void main() {
     ivec2 at = ivec2(gl_GlobalInvocationID.xy);
     if (OUTSIDE(terrain.size)) return;
-    float z = own_z(at), first = 1.3 * cell_side(), sum = 0.0;
+    float z = own_z(at), first = 1.3 * max(terrain.step.x, -terrain.step.y), sum = 0.0;
     float growth = pow(max(REACH / first, 2.0), 1.0 / STEPS);
     for (int direction = 0; direction < DIRECTIONS; direction++) {
         float angle = radians(360.0) * (direction + 0.3) / DIRECTIONS, tangent = 0.0;

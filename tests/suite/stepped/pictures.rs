@@ -13,7 +13,7 @@ use crate::support::{
 
 /// The variant whose triangles `meshes.rs` checks.
 const REFERENCE: &str = "stepped.tessellation=compute stepped.tops=triangles stepped.simplification=0";
-const PLAIN: &str = "supersample=1 background=#ff00ff stepped.shadow=0 stepped.edges=0";
+const PLAIN: &str = "supersample=1 background=#ff00ff stepped.shadow=0 light.shadows=0 light.sky_view=0 light.page_shadow=0 stepped.edges=0";
 
 /// The other variants that this device has. One that it lacks must be refused, not replaced.
 fn variants(scene: &Scene) -> Vec<&'static str> {
