@@ -29,7 +29,8 @@ const float MIN_OPACITY = 0.004;
 // Strokes fade out over the last tenth of the view distance.
 const float FAR_FADE_RATE = 10.0;
 // How far inside the edge of a block with sides the outermost strokes lie, in their widths.
-const float EDGE_INSET = 0.4;
+// A sea that the technique `water` covers must not show beside it, so its strokes lie further in.
+const float EDGE_INSET = 0.4, COVERED_INSET = 1.2;
 // The near plane for strokes, in cells.
 const float NEAR_CELLS = 0.2;
 // How far a stroke may lie behind the depth map and still be drawn, in gaps between samples.
@@ -101,9 +102,15 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
 #if SIDES
     // Near the block's edge, strokes are shorter and stay inside, or they would hang over its sides.
     float world_width = max(stroke_style.width * view.pixel * eye_distance, OVERLAP * gap);
-    vec2 inner = max(abs(terrain.origin) - EDGE_INSET * world_width, 0.0), room = inner - abs(point.xy);
+    float inset = SEA_IS_COVERED == 1 && point.z <= ground.sea ? COVERED_INSET : EDGE_INSET;
+    vec2 inner = max(abs(terrain.origin) - inset * world_width, 0.0), room = inner - abs(point.xy);
     elongation = clamp(2.0 * (EDGE_INSET + max(min(room.x, room.y), 0.0) / world_width), 1.0, elongation);
     point.xy = clamp(point.xy, -inner, inner);
+#if VOIDS
+    ivec2 ends = ivec2(0.5 * elongation * world_width / cell + 1.0, 0);
+    vec4 beyond = vec4(terrain_z(place + ends), terrain_z(place - ends), terrain_z(place + ends.yx), terrain_z(place - ends.yx));
+    if (any(is_void(beyond))) elongation = 1.0;
+#endif
 #endif
     vec4 clip = view.clip_from_world * vec4(point, 1.0);
     if (opacity < MIN_OPACITY || clip.w < NEAR_CELLS * cell * view.viewer.w) return false;

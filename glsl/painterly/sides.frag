@@ -17,17 +17,17 @@ const float ELONGATION = 4.5, BRISTLES = 5.0;
 // Strokes have no depth, so the side of a void finds for itself whether ground hides it.
 bool is_occluded(vec3 point) {
     const int STEPS = 24;
-    const float BORDER = 0.04;
+    const float BORDER = 0.03;
     vec3 toward = toward_viewer(point);
     // The sides of a ragged border are seen over so little ground that they need no search.
     if (any(greaterThan(abs(point.xy + BORDER * toward.xy), abs(terrain.origin)))) return false;
-    float reach = min((paint.top - point.z) / max(toward.z, 0.01), 1.0), first = 2.0 * terrain.step.x;
+    float reach = min((paint.top - point.z) / max(toward.z, 0.01), 1.0);
     for (int index = 1; index <= STEPS; index++) {
-        vec3 at = point + toward * (first + reach * float(index * index) / float(STEPS * STEPS));
+        vec3 at = point + toward * max(0.4 * index * terrain.step.x, reach * float(index * index) / float(STEPS * STEPS));
         vec2 place = terrain_place(at.xy);
         if (place != clamp(place, vec2(0.0), vec2(terrain.size) - 1.0)) break;
         float z = terrain_z(place);
-        if (!is_void(z) && max(z, paint.sea) > at.z + paint.width) return true;
+        if (!is_void(z) && max(z, paint.sea) + 0.3 * paint.width > at.z) return true;
     }
     return false;
 }

@@ -144,6 +144,11 @@ impl Settings {
     /// The automatic `model_size`, which fits the bed of a small printer.
     pub(crate) const MODEL_SIZE: f64 = 150.0;
 
+    /// Whether the technique `water` is among the scene's.
+    pub(crate) fn draws_water(&self) -> bool {
+        self.techniques.iter().any(|name| name == "water")
+    }
+
     /// The samples per pixel side.
     pub(crate) fn samples(&self) -> u32 {
         self.supersample.unwrap_or(if self.scale < 2.0 { 3 } else { 2 })

@@ -12,7 +12,7 @@ struct DrawIndirect { uint vertex_count, instance_count, first_vertex, first_ins
 buffer PageDraw { DrawIndirect page_draw[]; };
 
 // Rays go to this many points of a sun whose radius is this, in radians.
-const int RAYS = 6, STEPS = 12, CONTACT_TAPS = 24;
+const int RAYS = 7, STEPS = 28, CONTACT_TAPS = 24;
 const float SUN_RADIUS = 0.13, GOLDEN_ANGLE = 2.39996;
 // Fainter shadow is dropped, which saves many tiles.
 const float FAINTEST = 0.05;

@@ -52,7 +52,7 @@ impl Ground {
     }
 }
 
-/// The world position of the ground at `place`, which is in the terrain's coordinates or else in degrees.
+/// The world position of the ground, or of the sea over it, at `place`, which is in the terrain's coordinates or else in degrees.
 pub(super) fn locate(terrain: &Terrain, place: [f64; 2]) -> Result<Vec3> {
     /// The latest conversions, since a view is made for each frame and GDAL is slow to start.
     static CONVERTED: Mutex<Vec<(Crs, [f64; 2], DVec2)>> = Mutex::new(Vec::new());
@@ -89,6 +89,7 @@ pub(super) fn locate(terrain: &Terrain, place: [f64; 2]) -> Result<Vec3> {
             top_heights(mesh.corners(), UVec2::ONE, cell).values[0]
         }
     };
+    let height = if terrain.has_sea_floor() { height.max(0.0) } else { height };
     // In a void, the ground is taken to be as low as it is anywhere.
     Ok(world.extend(((height - terrain.range.0) * terrain.z_scale).max(0.0)))
 }

@@ -223,7 +223,7 @@ impl Judge<'_> {
     /// The ground that shows along `direction`, from near to far. Its length along the view is 1.
     fn column(&self, eye: Vec3, direction: Vec2) -> Vec<Seen> {
         let (mut seen, mut hidden_since, mut was_void) = (Vec::<Seen>::new(), None, true);
-        let step = self.ground.spacing();
+        let step = self.ground.spacing().min(2.0 / SIDE as f32);
         for distance in (1..).map(|count| count as f32 * step).take_while(|&distance| distance < 1.5) {
             let height = self.ground.height(eye.xy() + direction * distance);
             let rise = (height - eye.z) / distance;

@@ -93,7 +93,7 @@ pub struct Camera {
     /// The place on the ground that the camera looks at, given as `stand` is. It takes the place of `target`.
     #[schemars(extend("live" = true))]
     pub look: Option<[f64; 2]>,
-    /// How far above the ground the camera is at `stand`, in the unit of the heights. Automatic is a tenth of the relief.
+    /// How far above the ground, or a deep sea, the camera is at `stand`, in the unit of the heights. Automatic is a tenth of the relief.
     #[schemars(range(min = 0.0, max = 1e9), extend("live" = true))]
     pub height: Option<f64>,
     /// The angle of a plan oblique view above the horizon, in degrees. At 45 a height is drawn as long as that distance,
@@ -162,8 +162,7 @@ impl View {
 
     pub(crate) fn new(settings: &Settings, terrain: &Terrain) -> Result<Self> {
         let (aspect, light) = (settings.size.width as f32 / settings.size.height as f32, settings.light);
-        let seeks_water = settings.techniques.iter().any(|name| name == "water");
-        let mut camera = settings.camera.placed(terrain, aspect, seeks_water)?;
+        let mut camera = settings.camera.placed(terrain, aspect, settings.draws_water())?;
         if settings.map.needs_margin() && camera.kind != CameraKind::Free {
             camera.zoom *= FURNISHED_FILL / FILL;
         }
@@ -354,6 +353,20 @@ mod tests {
         }
         let outside = Camera { look: Some([500.0, 0.0]), ..Camera::default() }.placed(&hill(), 1.0, false);
         assert!(format!("{:#}", outside.unwrap_err()).contains("`camera.look`: 500, 0 lies outside"));
+    }
+
+    #[test]
+    fn a_camera_on_the_sea_stands_on_its_surface() {
+        let coast = Raster::from_fn(UVec2::splat(30), Some(1000.0), |x, _| 100.0 * (x as f32 - 20.0));
+        let terrain = Terrain::new(Surface::Grids(vec![coast]), &TerrainParams::default()).unwrap();
+        let camera = Camera {
+            kind: CameraKind::Free,
+            stand: Some([5e3, 15e3]),
+            height: Some(20.0),
+            ..Camera::default()
+        };
+        let (_, eye) = camera.placed(&terrain, 1.0, false).unwrap().view_projection(&terrain, 1.0).unwrap();
+        assert!((eye.z / terrain.z_scale + terrain.range.0 - 20.0).abs() < 0.1, "{eye}");
     }
 
     #[test]

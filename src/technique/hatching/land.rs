@@ -70,6 +70,8 @@ impl Land {
                 size,
                 |x, y| if is_valid(x, y) { heights.gradient(x, y).length() } else { f32::NAN },
             );
+        let below_sea = grid.values.iter().filter(|&&height| height < 0.0).count();
+        let has_coast = terrain.range.1 > 0.0 && 100 * below_sea > grid.values.len();
         Ok(Self {
             is_complete_cell: tabulate(size, |x, y| {
                 (0..4).all(|corner| is_valid(x + corner % 2, y + corner / 2))
@@ -77,8 +79,7 @@ impl Land {
             steep_slope: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
             top: (terrain.range.1 - lowest) * cells_per_unit,
             is_landscape: setup.settings.camera.kind == CameraKind::Landscape,
-            sea: (params.coast && terrain.has_sea_floor() && setup.water.is_none())
-                .then_some(-lowest * cells_per_unit),
+            sea: (params.coast && has_coast && setup.water.is_none()).then_some(-lowest * cells_per_unit),
             source_size: source.size,
             source_placement: source.placement,
             heights,

@@ -220,12 +220,12 @@ impl MarkGenerator<'_> {
                     let (shift, slant) = (0.35 * signed_random(random), 0.45 * signed_random(random));
                     let corner = at(top, shift);
                     let tip = at(top + (foot - top) * (0.7 + 0.3 * random.f32()), shift + slant);
-                    marks.wedge(attributes, [corner, tip], [1.5 + 0.9 * random.f32(), 0.25]);
+                    marks.wedge(attributes, [corner, tip], [1.25 + 0.65 * random.f32(), 0.25]);
                     if random.f32() < 0.55 {
                         let side = (1.0 + 1.3 * random.f32()).copysign(foot - top);
                         let end =
                             at((top + 0.12 * (foot - top) * signed_random(random)).max(0.0), shift + side);
-                        marks.wedge(attributes, [corner, end], [1.4, 0.4]);
+                        marks.wedge(attributes, [corner, end], [1.15, 0.4]);
                     }
                 }
             }

@@ -328,7 +328,7 @@ pub(crate) struct Params {
     /// The width of silhouettes, in stroke widths. 0 leaves them out.
     #[schemars(range(min = 0.0, max = 10.0))]
     pub silhouettes: f32,
-    /// Whether a grid with a sea's floor gets a coastline at 0, and a lighter tone below it.
+    /// Whether a grid with land, and over a hundredth of its ground below 0, gets a coastline and a lighter tone below it.
     pub coast: bool,
     /// How quickly the drawing thins out with distance, per length of the terrain.
     #[schemars(range(min = 0.0, max = 20.0))]

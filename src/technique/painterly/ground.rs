@@ -23,8 +23,10 @@ use crate::technique::Setup;
 const CHUNK_SAMPLES: u32 = 64;
 /// Streaming begins when the ground comes within this many times the distance at which its blocks are drawn.
 const PREFETCH_FACTOR: f32 = 2.0;
-/// Each sample has one stroke, so in a landscape a coarse grid is subdivided up to this many samples a side.
+/// Each sample has one stroke, so a coarse grid is subdivided up to this many samples a side: in a landscape, and in a
+/// block, whose sides large strokes would hang over.
 const LANDSCAPE_SIDE: u32 = 1300;
+const BLOCK_SIDE: u32 = 320;
 
 crate::shader_struct! {
     #[derive(Default)]
@@ -57,6 +59,8 @@ pub(super) struct Ground {
     pub light: TerrainLight,
     pub has_voids: bool,
     has_sides: bool,
+    /// Whether the technique `water` draws over the painted sea.
+    pub is_sea_covered: bool,
     /// The indices of 8 x 8 cells.
     patch: Buffer<u32>,
     heading: ZoneHeading,
@@ -71,8 +75,13 @@ pub(super) struct Ground {
 impl Ground {
     pub fn new(frame: &mut Frame<'_>, setup: &Setup<'_>, params: &Params) -> Result<Self> {
         let (gpu, side) = (frame.gpu(), setup.terrain.grid("painterly")?.size.max_element());
-        let terrain = &match (setup.settings.camera.kind, LANDSCAPE_SIDE / side) {
-            (CameraKind::Landscape, parts @ 2..) => Arc::new(setup.terrain.subdivided("painterly", parts)?),
+        let wanted_side = match setup.settings.camera.kind {
+            CameraKind::Landscape => LANDSCAPE_SIDE,
+            _ if params.has_sides() => BLOCK_SIDE,
+            _ => 0,
+        };
+        let terrain = &match wanted_side / side {
+            parts @ 2.. => Arc::new(setup.terrain.subdivided("painterly", parts)?),
             _ => setup.terrain.clone(),
         };
         let sampler = TerrainSampler::new(terrain, setup.water.clone(), params)?;
@@ -88,6 +97,7 @@ impl Ground {
             heading: ZoneHeading::default(),
             chunks: Buffer::new(gpu, "chunks", (MAX_STROKES / CHUNK_SAMPLES) as usize)?,
             has_sides: params.has_sides(),
+            is_sea_covered: sampler.sea > 0.0 && setup.settings.draws_water(),
             chunk_count: 0,
             uniforms: Uniforms::default(),
             is_loaded: false,
@@ -215,6 +225,8 @@ impl Ground {
             .define(self.field.define(program))
             .define("STAGGER", STAGGER)
             .flag("SIDES", self.has_sides)
+            .flag("SEA_IS_COVERED", self.is_sea_covered)
+            .flag("VOIDS", self.has_voids)
             .flag("REFLECTS", has_water && self.uniforms.reflections > 0.0)
     }
 
@@ -238,8 +250,7 @@ impl Ground {
             .define(Program::new(files))
             .cull_back_faces(true)
             .flag("SHADED", fill == Fill::Shaded)
-            .flag("COLOR", fill != Fill::DepthMap)
-            .flag("VOIDS", self.has_voids);
+            .flag("COLOR", fill != Fill::DepthMap);
         let program = if fill == Fill::DepthOnly { program.blended() } else { program };
         self.bind(frame.draw("triangles", &program, target), view)
             .instances(self.chunk_count)

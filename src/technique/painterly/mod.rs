@@ -186,7 +186,7 @@ impl Technique for Painterly {
         let sampler = &self.ground.sampler;
         let has_sea =
             sampler.water.is_none() && sampler.land_cover.as_ref().is_some_and(|cover| cover.has_sea);
-        [(self.ground.is_cache_too_small, sparse), (has_sea, sea)]
+        [(self.ground.is_cache_too_small, sparse), (has_sea && !self.ground.is_sea_covered, sea)]
             .iter()
             .filter(|(applies, _)| *applies)
             .map(|&(_, note)| note.to_owned())
