@@ -4,12 +4,10 @@ use std::path::Path;
 
 use crate::support::{Folder, flip};
 
-/// A folder with a copy of the files of format version 1.
-fn saved() -> Folder {
-    let folder = Folder::new();
-    for file in
-        std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/saved/v1")).unwrap().flatten()
-    {
+/// A folder with a copy of the files of one format version. Only scenes have a version 2.
+fn saved(version: u32) -> Folder {
+    let (folder, from) = (Folder::new(), format!("tests/saved/v{version}"));
+    for file in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(from)).unwrap().flatten() {
         folder.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
     }
     folder
@@ -17,17 +15,22 @@ fn saved() -> Folder {
 
 #[test]
 fn a_saved_scene_and_its_embedded_copy_draw_the_same() {
-    let folder = saved();
-    let open = |name| image::open(folder.path(name)).unwrap().into_rgba8();
-    for scene in ["scene.toml", "picture.png", "scene.toml --set tuning=tuning.toml"] {
-        folder.run(&format!("render {scene} -o now.png")).succeeds();
-        assert!(flip(&open("now.png"), &open("picture.png")) < 0.03, "{scene}");
+    let tuned = "scene.toml --set tuning=tuning.toml";
+    for (version, scenes) in
+        [(1, &["scene.toml", "picture.png", tuned][..]), (2, &["scene.toml", "picture.png"])]
+    {
+        let folder = saved(version);
+        let open = |name| image::open(folder.path(name)).unwrap().into_rgba8();
+        for scene in scenes {
+            folder.run(&format!("render {scene} -o now.png")).succeeds();
+            assert!(flip(&open("now.png"), &open("picture.png")) < 0.03, "{scene} of version {version}");
+        }
     }
 }
 
 #[test]
 fn every_key_of_the_release_still_takes_its_values() {
-    let (folder, catalog) = (saved(), hachure::render::Catalog::default());
+    let (folder, catalog) = (saved(1), hachure::render::Catalog::default());
     let scene = catalog
         .from_text(
             "all",
@@ -41,7 +44,7 @@ fn every_key_of_the_release_still_takes_its_values() {
 
 #[test]
 fn a_saved_experiment_runs_and_saved_results_keep_every_field() {
-    let folder = saved();
+    let folder = saved(1);
     folder.run("reproduce experiment.toml --budget 0 --out now").succeeds();
     let (then, now) = (folder.json("results.json"), folder.json("now/results.json"));
     for (list, field) in [("published", "value"), ("claims", "statement"), ("cases", "params")] {
