@@ -89,7 +89,7 @@ pub(crate) struct Params {
     /// traces the tops of a fully stepped grid.
     pub tops: Option<Tops>,
     /// How far in pixels `compute` may move a wall, to simplify the outlines of a fully stepped grid that does not
-    /// change. 0 tessellates every cell. Automatic is 0.3, and less where outlines crowd together.
+    /// change. 0 tessellates every cell. Automatic is 0.3 (0.42 without supersampling), and less where outlines crowd together.
     #[schemars(range(min = 0.0, max = 16.0))]
     pub simplification: Option<f32>,
     /// Whether simplified steps are shaded once for each sample, after a depth prepass.

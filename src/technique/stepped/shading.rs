@@ -94,9 +94,9 @@ impl Shading {
         let automatic_ramp = self.automatic_ramp;
         self.ramp_cache.update(levels, false, || {
             self.ramp =
-                Image::new(frame.gpu(), "the colour ramp", UVec2::new(levels.count, 1), Format::Srgb)?;
+                Image::new(frame.gpu(), "the colour ramp", UVec2::new(levels.count, 1), Format::Float4)?;
             let colors = level_colors(field, params, automatic_ramp);
-            let texels = Vec::from_iter(colors.map(|Color([red, green, blue])| [red, green, blue, 255]));
+            let texels = Vec::from_iter(colors.map(|color| color.linear().extend(1.0).to_array()));
             frame.stage("stepped.upload", Queue::Compute, |frame| frame.upload_image(&self.ramp, 0, &texels))
         })?;
         Ok(())
