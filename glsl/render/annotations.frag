@@ -1,5 +1,5 @@
 #version 460
-// Blends overlays and lettering, which the host has rasterised, over a tile's samples.
+// Blends the rasterised overlays and lettering over a tile's samples.
 // Reads: marks, push constants.
 // Writes: color.
 #include "kit/srgb.glsl"

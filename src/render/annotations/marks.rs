@@ -54,6 +54,11 @@ impl Mark {
         Self { width: Some(width), ..Self::filled(layer, polyline(points), color) }
     }
 
+    /// The length of its dashes, and of the gaps between them.
+    pub fn dash(&self) -> Option<f64> {
+        self.width.filter(|&width| self.is_dashed && width > 0.0).map(|width| 2.5 * width)
+    }
+
     fn write(&self, svg: &mut String) -> std::fmt::Result {
         svg.push_str("<path d=\"");
         for element in self.path.elements() {
@@ -79,8 +84,8 @@ impl Mark {
                 self.opacity
             )?;
         }
-        if let Some(width) = self.width.filter(|_| self.is_dashed) {
-            write!(svg, r#" stroke-dasharray="{:.2} {:.2}""#, 2.5 * width, 2.5 * width)?;
+        if let Some(dash) = self.dash() {
+            write!(svg, r#" stroke-dasharray="{dash:.2} {dash:.2}""#)?;
         }
         match &self.text {
             Some(text) => writeln!(svg, "><title>{}</title></path>", maud::html!((text)).into_string()),

@@ -1,7 +1,7 @@
 //! Things on the map: overlays, heights along contours, and furniture.
 //!
 //! They are laid out on the host as vector [`Marks`], once for each view, so that a picture, an SVG and a PDF all show
-//! the same. For a picture they are rasterised and blended over each tile.
+//! the same. For a picture they are rasterised on the device, and blended over each tile.
 
 mod contour_heights;
 mod drape;
@@ -9,16 +9,17 @@ mod furniture;
 mod lettering;
 mod marks;
 mod overlays;
+mod rasteriser;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use glam::{DVec2, Mat4, UVec2, Vec2};
-use resvg::{tiny_skia, usvg};
 
 use self::contour_heights::IndexContours;
 use self::drape::Drape;
 use self::lettering::Lettering;
 pub(crate) use self::marks::Marks;
 use self::overlays::Overlay;
+use self::rasteriser::{Bins, Rasteriser};
 use crate::gpu::{Format, Frame, Image, Program, Queue, Target};
 use crate::kit::text::Font;
 use crate::scene::{Color, Ground, Library, Settings, Source, Terrain, View};
@@ -51,8 +52,10 @@ pub(super) struct Annotations {
     contours: Option<(Option<[f64; 2]>, IndexContours)>,
     layout: Option<Layout>,
     pub marks: Marks,
-    /// The latest tile's marks.
-    image: Option<(Tile, Image)>,
+    rasteriser: Rasteriser,
+    image: Option<Image>,
+    /// The tile whose marks the image has.
+    rasterised: Option<Tile>,
     /// Whether pictures leave them out, since a PDF adds them as vectors.
     pub is_hidden: bool,
     pub sources: Vec<Source>,
@@ -82,7 +85,9 @@ impl Annotations {
             contours: None,
             layout: None,
             marks: Marks::default(),
+            rasteriser: Rasteriser::default(),
             image: None,
+            rasterised: None,
             is_hidden: false,
             sources,
             notes,
@@ -139,18 +144,8 @@ impl Annotations {
         marks.notes.extend(
             (crowded > 0).then(|| format!("names of the overlays that find no room are left out: {crowded}")),
         );
-        (self.marks, self.layout, self.image) = (marks, Some(layout), None);
+        (self.marks, self.layout, self.rasterised) = (marks, Some(layout), None);
         Ok(())
-    }
-
-    fn rasterise(&self, (corner, size): Tile, scale: f32) -> Result<Vec<u8>> {
-        let layers = String::from_iter(self.marks.svg_layers(false).into_iter().map(|layer| layer.1));
-        let svg = format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1">{layers}</svg>"#);
-        let mut pixels =
-            tiny_skia::Pixmap::new(size.x, size.y).context("the picture is too large for its overlays")?;
-        let place = tiny_skia::Transform::from_scale(scale, scale).pre_translate(-corner.x, -corner.y);
-        resvg::render(&usvg::Tree::from_str(&svg, &usvg::Options::default())?, place, &mut pixels.as_mut());
-        Ok(pixels.take())
     }
 
     /// Blends the marks over a tile.
@@ -159,28 +154,25 @@ impl Annotations {
             return Ok(());
         }
         let tile = (canvas.corner, canvas.target.size() / settings.samples());
-        let image = match self.image.take().filter(|known| known.0 == tile) {
-            Some((_, image)) => image,
-            None => {
-                let texels =
-                    frame.cpu_stage("annotations.rasterise", || self.rasterise(tile, settings.scale))?;
-                let image = Image::new(frame.gpu(), "the annotations", tile.1, Format::Unorm)?;
-                frame.stage("annotations.upload", Queue::Graphics, |frame| {
-                    frame.upload_image(&image, 0, &texels)
-                })?;
-                image
-            }
-        };
+        let image =
+            Image::attachment_in(&mut self.image, frame.gpu(), "the annotations", tile.1, Format::Unorm)?;
+        if self.rasterised.take() != Some(tile) {
+            let bins = frame.cpu_stage("annotations.bin", || {
+                Ok(Bins::new(&self.marks, tile.0, settings.scale, tile.1))
+            })?;
+            frame.stage("annotations.rasterise", Queue::Graphics, |frame| {
+                self.rasteriser.draw(frame, &bins, image)
+            })?;
+        }
+        self.rasterised = Some(tile);
         frame.stage("annotations.draw", Queue::Graphics, |frame| {
             frame.settle(&canvas.target)?;
             let program = Program::new(["kit/fullscreen.vert", "render/annotations.frag"]).overlay();
             frame
                 .draw("blend annotations", &program, &Target::new(&canvas.color, None))
-                .read("marks", &image)
+                .read("marks", image)
                 .push(Blend { supersample: settings.samples() as i32 })
                 .draw(3)
-        })?;
-        self.image = Some((tile, image));
-        Ok(())
+        })
     }
 }
