@@ -48,7 +48,7 @@ pub struct TechniqueInfo {
     #[serde(skip)]
     pub(super) gives_water: bool,
     #[serde(skip)]
-    pub(super) expands_strokes: bool,
+    pub(crate) expands_strokes: bool,
     #[serde(skip)]
     pub(super) streams: bool,
     #[serde(skip)]
@@ -75,6 +75,8 @@ pub(super) trait ErasedTechnique {
     fn given_water(&self) -> Option<GivenWater>;
     fn metrics(&self) -> Vec<(String, f64)>;
     fn notes(&self) -> Vec<String>;
+    #[cfg(feature = "viewer")]
+    fn automatic_values(&self) -> Vec<(String, serde_json::Value)>;
 }
 
 struct WithParams<T: Technique> {
@@ -131,6 +133,12 @@ impl<T: Technique> ErasedTechnique for WithParams<T> {
 
     fn notes(&self) -> Vec<String> {
         self.technique.notes()
+    }
+
+    #[cfg(feature = "viewer")]
+    fn automatic_values(&self) -> Vec<(String, serde_json::Value)> {
+        let values = self.technique.automatic_values(&self.params).into_iter();
+        values.map(|(key, value)| (format!("{}.{key}", T::NAME), value)).collect()
     }
 }
 

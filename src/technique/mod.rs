@@ -210,6 +210,12 @@ pub trait Technique: Sized + 'static {
         Vec::new()
     }
 
+    /// The values that its keys take in the latest frame if they are `auto`, which the viewer shows. Keys are without the
+    /// section.
+    fn automatic_values(&self, _params: &Self::Params) -> Vec<(&'static str, serde_json::Value)> {
+        Vec::new()
+    }
+
     /// Notes for the user about the latest frame.
     fn notes(&self) -> Vec<String> {
         Vec::new()

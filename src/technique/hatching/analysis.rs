@@ -131,7 +131,7 @@ impl Analysis {
             return rules;
         }
         let interval =
-            params.interval.map_or(3.0 * spacing * land.steep_slope, |interval| land.to_cells(interval));
+            params.interval.map_or(land.automatic_interval(spacing), |interval| land.to_cells(interval));
         PlacementRules {
             placement: Placement::Even,
             fine_lengths: [0.5, 12.0],

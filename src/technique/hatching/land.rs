@@ -117,6 +117,11 @@ impl Land {
         difference * self.cells_per_unit
     }
 
+    /// The interval in cells between rows of hachures that are `spacing` apart, where `hatching.interval` gives none.
+    pub fn automatic_interval(&self, spacing: f32) -> f32 {
+        3.0 * spacing * self.steep_slope
+    }
+
     /// Converts a height from cells to the source's unit.
     pub fn to_source_height(&self, height: f32) -> f32 {
         self.lowest + height / self.cells_per_unit

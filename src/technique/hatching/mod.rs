@@ -221,6 +221,18 @@ impl Technique for Hatching {
         self.stroke_renderer.plot(frame, &context, sketch)
     }
 
+    fn automatic_values(&self, params: &Params) -> Vec<(&'static str, serde_json::Value)> {
+        let land = &self.analysis.land;
+        let spacing = params.spacing(land);
+        vec![
+            ("spacing", spacing.into()),
+            ("interval", (land.automatic_interval(spacing) / land.to_cells(1.0)).into()),
+            ("width", self.pen_width(params).into()),
+            ("steepness", self.terrain_uniforms(params).steepness.into()),
+            ("ink", params.medium.properties().ink.to_string().into()),
+        ]
+    }
+
     fn metrics(&self) -> Vec<(&'static str, f64)> {
         [self.analysis.metrics(), vec![("marks", self.stroke_renderer.marks() as f64)]].concat()
     }

@@ -109,6 +109,10 @@ impl Ground {
         })
     }
 
+    pub fn haze(&self) -> f32 {
+        self.uniforms.haze
+    }
+
     /// The number of samples in the visible tiles.
     pub fn samples(&self) -> u32 {
         self.chunk_count * CHUNK_SAMPLES

@@ -179,6 +179,10 @@ impl Technique for Painterly {
         super::GroundStyle { is_painted: true, water_level, ..Default::default() }
     }
 
+    fn automatic_values(&self, params: &Params) -> Vec<(&'static str, serde_json::Value)> {
+        vec![("width", params.width(self.picture.y).into()), ("haze", self.ground.haze().into())]
+    }
+
     fn notes(&self) -> Vec<String> {
         let sparse = "strokes are sparser than asked for, since the finest would not fit the cache; \
                       raise `painterly.cache`";

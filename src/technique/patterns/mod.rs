@@ -221,7 +221,7 @@ impl Technique for Patterns {
             Ok(attachments)
         })?;
         let (spacing, target) = (self.spacing(params), Target::new(&canvas.color, None));
-        let edges = params.edges.unwrap_or(self.picture.y / 750.0) * view.supersample;
+        let edges = self.edge_width(params) * view.supersample;
         let reach = edges.round().max(1.0);
         let is_landscape = self.camera == CameraKind::Landscape && params.view.follows_camera();
         let nominal_pixel = if is_landscape { LANDSCAPE_DISTANCE * view.pixel } else { view.map_pixel };
@@ -307,6 +307,15 @@ impl Technique for Patterns {
         super::GroundStyle { legend_height, ..Default::default() }
     }
 
+    fn automatic_values(&self, params: &Params) -> Vec<(&'static str, serde_json::Value)> {
+        let (spacing, world) = (self.spacing(params), self.terrain.z_scale / self.terrain.exaggeration);
+        let unit = self.view.map(|view| ("unit", (spacing * view.map_pixel / world).into()));
+        [("spacing", spacing.into()), ("edges", self.edge_width(params).into())]
+            .into_iter()
+            .chain(unit)
+            .collect()
+    }
+
     fn notes(&self) -> Vec<String> {
         let is_truncated = self.legend.is_some() && self.bound.entries.len() > MAX_LINES;
         let legend =
@@ -320,6 +329,11 @@ impl Technique for Patterns {
 impl Patterns {
     fn spacing(&self, params: &Params) -> f32 {
         params.spacing.unwrap_or(self.picture.y / 62.0)
+    }
+
+    /// In pixels.
+    fn edge_width(&self, params: &Params) -> f32 {
+        params.edges.unwrap_or(self.picture.y / 750.0)
     }
 
     /// The view that is drawn, for a `tile` of the picture that the `observer` sees.

@@ -51,6 +51,11 @@ crate::shader_struct! {
     struct Sun { stride: Vec2, strides: i32, levels: f32 }
 }
 
+/// The smoothing in pictures of a grid of `size`, where `stepped.smoothing` gives none.
+pub(super) fn automatic_smoothing(size: glam::UVec2) -> f32 {
+    if size.max_element() >= MIN_SMOOTHED_SIDE { AUTOMATIC_SMOOTHING } else { 0.0 }
+}
+
 enum Source {
     /// `smoothed` has this frame's heights after smoothing, and `field` the same as u.
     Grid {
@@ -202,9 +207,11 @@ impl Field {
             return Ok(());
         };
         frame.stage("stepped.upload", Queue::Compute, |frame| height_field.prefetch(frame, moment.time))?;
-        let is_smoothed = !moment.exporting && field.size().max_element() >= MIN_SMOOTHED_SIDE;
-        let smoothing = params.smoothing.unwrap_or(if is_smoothed { AUTOMATIC_SMOOTHING } else { 0.0 })
-            / height_field.reduction();
+        let smoothing = params.smoothing.unwrap_or(if moment.exporting {
+            0.0
+        } else {
+            automatic_smoothing(field.size())
+        }) / height_field.reduction();
         frame.stage("stepped.field", Queue::Compute, |frame| {
             let heights = height_field.update(frame, moment.time, moment.recompute)?;
             self.version = self.quantise_cache.update(

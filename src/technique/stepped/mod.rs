@@ -228,6 +228,19 @@ impl Technique for Stepped {
         }
     }
 
+    fn automatic_values(&self, _: &Params) -> Vec<(&'static str, serde_json::Value)> {
+        let (levels, ramp) = (self.field.levels, serde_json::json!(self.shading.automatic_ramp()));
+        let smoothing =
+            self.field.grid_size().map(|size| ("smoothing", field::automatic_smoothing(size).into()));
+        let always = [("steps", levels.count.into()), ("interval", levels.interval.into()), ("ramp", ramp)];
+        let tops = match self.variant {
+            Variant::Traced(_) if !self.is_simplified => Some("traced"),
+            Variant::Traced(_) | Variant::ComputeGrid(_) | Variant::ComputeMesh(_) => Some("triangles"),
+            _ => None,
+        };
+        always.into_iter().chain(smoothing).chain(tops.map(|tops| ("tops", tops.into()))).collect()
+    }
+
     fn product(&mut self, frame: &mut Frame<'_>, params: &Params, name: &str) -> Result<Product> {
         match name {
             "contours" => lines::contours(frame, &self.field, params).map(Product::Lines),

@@ -47,6 +47,10 @@ fn level_colors(field: &Field, params: &Params, automatic: Ramp) -> impl Iterato
 }
 
 impl Shading {
+    pub fn automatic_ramp(&self) -> Ramp {
+        self.automatic_ramp
+    }
+
     /// The colour of each level, and then of the base.
     pub fn colors(&self, field: &Field, params: &Params) -> Vec<Color> {
         level_colors(field, params, self.automatic_ramp).chain([params.base_color]).collect()

@@ -351,6 +351,12 @@ impl Technique for Water {
         })
     }
 
+    fn automatic_values(&self, _: &Params) -> Vec<(&'static str, serde_json::Value)> {
+        let level =
+            (self.source.surface_kind == SurfaceKind::Level).then(|| ("level", self.source.level.into()));
+        level.into_iter().chain([("resolution", self.chart.size.max_element().into())]).collect()
+    }
+
     fn notes(&self) -> Vec<String> {
         self.analysis
             .error
