@@ -1,6 +1,7 @@
 //! `hachure list`.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use indexmap::IndexSet;
 use serde_json::{Value, json};
 
 use super::print;
@@ -8,10 +9,13 @@ use crate::harness::case::value_text;
 use crate::harness::experiment::Experiment;
 use crate::harness::table::Table;
 use crate::render::Catalog;
-use crate::scene::{Declaration, Kind};
+use crate::scene::{BadSetting, Declaration, Kind};
+use crate::words;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
+    /// List only this technique with its scenes and keys, or only the keys of a section such as `camera`
+    name: Option<String>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -22,27 +26,44 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
+        let sections = IndexSet::<&str>::from_iter(catalog.declarations().iter().filter_map(section));
+        let techniques = catalog.techniques().iter().map(|technique| technique.name);
+        let known = IndexSet::<&str>::from_iter(techniques.chain(sections));
+        if let Some(name) = self.name.as_deref().filter(|name| !known.contains(name)) {
+            bail!(BadSetting(format!(
+                "there is no technique or section `{name}`{}",
+                words::suggest(name, known)
+            )));
+        }
+        let is_wanted = |name: &str| self.name.as_ref().is_none_or(|wanted| wanted == name);
+        let techniques = Vec::from_iter(catalog.techniques().iter().filter(|it| is_wanted(it.name)));
+        let expands_strokes = techniques.iter().any(|technique| technique.expands_strokes);
+        let parameters = Vec::from_iter(catalog.declarations().iter().filter(|declared| {
+            is_wanted(section(declared).unwrap_or_default())
+                || expands_strokes && section(declared) == Some("strokes")
+        }));
         if self.markdown {
-            return print(markdown(catalog).trim_end());
+            return print(markdown(&parameters).trim_end());
         }
         let scenes = catalog.scenes()?;
-        let scenes: Vec<_> = scenes
+        let mut scenes: Vec<_> = scenes
             .iter()
             .map(|scene| Ok((scene.name(), scene.document().settings(0.0)?)))
             .collect::<Result<_>>()?;
-        let experiments = Experiment::builtin()?;
+        scenes.retain(|(_, settings)| settings.techniques.iter().any(|name| is_wanted(name)));
+        let mut experiments = Experiment::builtin()?;
+        experiments.retain(|experiment| is_wanted(&experiment.name));
         if self.json {
             let names = |declared| choices(declared).map(|(name, _)| name).collect::<Vec<_>>();
-            let variants = catalog
-                .declarations()
+            let variants = parameters
                 .iter()
-                .map(|declared| (&declared.key, names(declared)))
+                .map(|&declared| (&declared.key, names(declared)))
                 .filter(|(_, names)| !names.is_empty());
             return print(serde_json::to_string_pretty(&json!({
                 "scenes": scenes.iter().map(|(name, it)| json!({ "name": name, "title": it.title, "techniques": it.techniques })).collect::<Value>(),
                 "experiments": experiments.iter().map(|it| json!({ "name": it.name, "title": it.title(), "figures": it.figures() })).collect::<Value>(),
-                "techniques": catalog.techniques(),
-                "parameters": catalog.declarations().iter().collect::<Vec<_>>(),
+                "techniques": techniques,
+                "parameters": parameters,
                 "variants": variants.collect::<Value>(),
             }))?);
         }
@@ -55,13 +76,12 @@ impl Arguments {
         experiments.iter().for_each(|it| {
             tables[1].push([it.name.clone(), it.title().to_owned(), it.figures().to_string()])
         });
-        catalog
-            .techniques()
+        techniques
             .iter()
             .for_each(|it| tables[2].push([it.name.to_owned(), it.about.to_owned(), it.products.join(", ")]));
-        tables.iter().try_for_each(|table| print(table.terminal()))?;
+        tables.iter().filter(|table| !table.rows.is_empty()).try_for_each(|table| print(table.terminal()))?;
         print("Parameters")?;
-        for declared in &every_key(catalog) {
+        for declared in &every_key(&parameters) {
             print(format!(
                 " {} = {}  ({})\n     {}",
                 declared.key,
@@ -75,14 +95,18 @@ impl Arguments {
     }
 }
 
+fn section(declared: &Declaration) -> Option<&str> {
+    declared.key.split_once('.').map(|(section, _)| section)
+}
+
 /// The parameters, each followed by the keys of its tables.
-fn every_key(catalog: &Catalog) -> Vec<Declaration> {
+fn every_key(parameters: &[&Declaration]) -> Vec<Declaration> {
     let with_fields = |declared: &Declaration| {
         let mut all = [std::slice::from_ref(declared), declared.fields()].concat();
         all[1..].iter_mut().for_each(|field| field.key = format!("{}[].{}", declared.key, field.key));
         all
     };
-    catalog.declarations().iter().flat_map(with_fields).collect()
+    parameters.iter().copied().flat_map(with_fields).collect()
 }
 
 fn choices(declared: &Declaration) -> impl Iterator<Item = (&str, &str)> {
@@ -92,10 +116,10 @@ fn choices(declared: &Declaration) -> impl Iterator<Item = (&str, &str)> {
 }
 
 /// The page `docs/parameters.md`.
-fn markdown(catalog: &Catalog) -> String {
+fn markdown(parameters: &[&Declaration]) -> String {
     let mut text = "# Parameters\n\nThis page is the output of `hachure list --markdown`. Keys marked ~ can change in keyframes.\n".to_owned();
     let mut section = None;
-    for declared in &every_key(catalog) {
+    for declared in &every_key(parameters) {
         let own = declared.key.split_once('.').map_or("Top level", |(section, _)| section);
         if section.replace(own) != Some(own) {
             text +=
