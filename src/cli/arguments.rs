@@ -135,10 +135,11 @@ impl DeviceArguments {
     pub fn with_renderer<T>(
         &self,
         scene: &Scene,
+        options: Options,
         work: impl FnOnce(&mut Renderer, f64) -> Result<T>,
     ) -> Result<T> {
         let (library, time) = (self.library()?, scene.document().settings(0.0)?.time.unwrap_or(0.0));
-        self.with_gpu(|gpu| {
+        self.with_gpu_from(options, |gpu| {
             let mut renderer = Renderer::new(gpu, scene, &library)?;
             let outcome = work(&mut renderer, time);
             renderer.notes().iter().for_each(|note| print_message("note", note));

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 
 use super::arguments::DeviceArguments;
 use super::{print, print_message, progress, repeat};
-use crate::gpu::{Feature, Gpu};
+use crate::gpu::{Feature, Gpu, Options};
 use crate::harness::case::{Status, TimeMetric};
 use crate::harness::plan::{Plan, Shard};
 use crate::harness::provenance::Provenance;
@@ -105,7 +105,7 @@ impl MeasureArguments {
         let Job { plan, library, file, before_measuring, .. } = job;
         let (interrupt, progress) = (progress::catch_interrupt(), &progress::bar()?);
         let process = (self.repeat > 1).then(|| format!("{:016x}", fastrand::u64(..)));
-        self.device.with_gpu(|gpu| {
+        self.device.with_gpu_from(Options { shader_statistics: true, ..self.device.options() }, |gpu| {
             before_measuring(gpu)?;
             let results = measured.insert(self.begin(gpu, plan, file, process.clone())?);
             let (is_first, save) =
@@ -121,6 +121,10 @@ impl MeasureArguments {
                 process: process.clone(),
                 sensors: sensors.as_deref(),
                 save,
+                warn: &|case| {
+                    let text = format!("{} is left out, since it {}", case.label(), case.missing_reason());
+                    progress.suspend(|| print_message("warning", text));
+                },
             };
             let outcome = runner.run(self.shard);
             progress.finish_and_clear();

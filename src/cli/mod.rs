@@ -5,6 +5,7 @@
 mod arguments;
 mod bench;
 mod compare;
+mod compile;
 mod completions;
 mod devices;
 mod export;
@@ -68,6 +69,8 @@ enum Command {
     Report(report::Arguments),
     /// Write the embedded shaders out, to edit them and sweep over `glsl`
     Shaders(shaders::Arguments),
+    /// Show the instructions, registers, spills and occupancy of a scene's shaders, where the driver reports them
+    Compile(compile::Arguments),
     /// Print a script that completes commands and flags in a shell
     Completions(completions::Arguments),
 }
@@ -99,6 +102,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
         Command::Tune(arguments) => arguments.run(catalog),
         Command::Completions(arguments) => arguments.run(),
         Command::Compare(arguments) => arguments.run(catalog),
+        Command::Compile(arguments) => arguments.run(catalog),
         Command::Report(arguments) => arguments.run(),
         Command::Shaders(arguments) => arguments.run(catalog),
     };

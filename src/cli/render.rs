@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use glam::UVec2;
 
 use super::arguments::{DeviceArguments, SceneArguments, non_negative};
 use super::{print_message, progress};
 use crate::export::{self, Metadata, Timeline};
 use crate::files;
+use crate::gpu::Options;
 use crate::render::{Catalog, Scene};
 use crate::scene::{BadSetting, Settings};
 
@@ -28,8 +29,23 @@ pub(super) struct Arguments {
     /// Draw an animation of this length, from --time on [default: to the scene's end]
     #[arg(long, value_name = "SECONDS", value_parser = non_negative)]
     duration: Option<f64>,
+    /// Also write a RenderDoc capture of one frame
+    #[arg(long, value_name = "FILE.rdc")]
+    capture: Option<PathBuf>,
+    /// Redo every cached analysis in the captured frame, so that it has their passes too
+    #[arg(long, requires = "capture")]
+    recompute: bool,
     #[command(flatten)]
     device: DeviceArguments,
+}
+
+/// What to ask `export` for, if only it writes files with this extension.
+fn product_in(extension: &str) -> Option<&'static str> {
+    match extension {
+        "svg" => Some("drawing"),
+        "obj" | "glb" | "stl" | "3mf" | "geojson" | "npy" => Some("PRODUCT"),
+        _ => None,
+    }
 }
 
 impl Arguments {
@@ -43,10 +59,20 @@ impl Arguments {
             (true, true) => export::PICTURE_FORMATS,
             (true, false) => export::ANIMATION_FORMATS,
         };
+        if let Some(product) = product_in(&files::extension(path)) {
+            bail!(BadSetting(format!(
+                "cannot write {0}: `render` writes pictures; use `hachure export {1} {product} -o {0}`",
+                path.display(),
+                self.scene.scene
+            )));
+        }
         let is_pdf = export::format(path, formats)? == "pdf";
         let scene = self.open(catalog)?;
         let metadata = Metadata::new(&scene, &self.device.library()?)?;
-        let notes = self.device.with_renderer(&scene, |renderer, time| {
+        self.capture.iter().try_for_each(|path| files::check_writable(path))?;
+        let options = Options { renderdoc: self.capture.is_some(), ..self.device.options() };
+        let notes = self.device.with_renderer(&scene, options, |renderer, time| {
+            self.capture.iter().try_for_each(|path| renderer.capture(time, self.recompute, path))?;
             progress::watch(path.display().to_string(), |progress| {
                 if is_pdf {
                     return export::page(renderer, &metadata, time, path);

@@ -137,8 +137,19 @@ impl Tuner<'_> {
             let results = &mut plan.blank_results(gpu, Provenance::now(self.device.validate));
             results.telemetry = all.telemetry.take();
             let (sensors, save) = (sensors.as_deref(), &|_: &_| Ok(()));
-            Runner { gpu, library, plan, results, interrupt, progress, process: None, sensors, save }
-                .run(None)?;
+            Runner {
+                gpu,
+                library,
+                plan,
+                results,
+                interrupt,
+                progress,
+                process: None,
+                sensors,
+                save,
+                warn: &|_| (),
+            }
+            .run(None)?;
             if let Some(failed) = results.cases.iter().find(|case| case.status == Status::Failed) {
                 bail!("{}: {}", failed.label(), failed.missing_reason());
             }

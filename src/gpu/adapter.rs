@@ -145,7 +145,16 @@ pub(super) struct Adapter {
     pub defers_timestamps: bool,
     /// Graphics, then compute.
     pub queues: [QueuePlace; 2],
+    /// The number of queues in the graphics family.
+    pub graphics_queues: u32,
+    /// Whether it has `VK_KHR_pipeline_executable_properties`.
+    pub has_shader_statistics: bool,
+    /// The extensions to enable for the parts of Vulkan 1.3 that are in use.
+    pub promoted_extensions: &'static [&'static CStr],
 }
+
+const PROMOTED: &[&CStr] =
+    &[khr::dynamic_rendering::NAME, khr::synchronization2::NAME, khr::maintenance4::NAME];
 
 #[cfg(test)]
 impl Adapter {
@@ -259,11 +268,17 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
     };
     let has =
         |name: &CStr| extensions.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name));
-    let recent = properties.api_version >= vk::API_VERSION_1_3;
+    // RenderDoc reports a driver that cannot replay buffer addresses, such as lavapipe, as Vulkan 1.2. It still passes
+    // the functions of 1.3 on if their extensions are enabled.
+    let is_lowered = instance.is_under_renderdoc
+        && (vk::API_VERSION_1_2..vk::API_VERSION_1_3).contains(&properties.api_version)
+        && PROMOTED.iter().all(|name| has(name));
+    let recent = properties.api_version >= vk::API_VERSION_1_3 || is_lowered;
 
     let mut driver = vk::PhysicalDeviceDriverProperties::default();
     let mut features12 = vk::PhysicalDeviceVulkan12Features::default();
     let mut mesh = vk::PhysicalDeviceMeshShaderFeaturesEXT::default();
+    let mut executables = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default();
     let (mut ids, mut pci) =
         (vk::PhysicalDeviceIDProperties::default(), vk::PhysicalDevicePCIBusInfoPropertiesEXT::default());
     let has_pci = recent && has(ext::pci_bus_info::NAME);
@@ -276,6 +291,9 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
         let mut chain = vk::PhysicalDeviceFeatures2::default().push_next(&mut features12);
         if has(ext::mesh_shader::NAME) {
             chain = chain.push_next(&mut mesh);
+        }
+        if has(khr::pipeline_executable_properties::NAME) {
+            chain = chain.push_next(&mut executables);
         }
         // SAFETY: the device's version and extensions cover every structure in the two chains.
         unsafe {
@@ -358,6 +376,9 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
         filters_floats,
         defers_timestamps: driver.driver_id == vk::DriverId::MESA_LLVMPIPE,
         portability_subset: has(khr::portability_subset::NAME),
+        graphics_queues: families.get(queues[0].family as usize).map_or(0, |family| family.queue_count),
+        promoted_extensions: if is_lowered { PROMOTED } else { &[] },
+        has_shader_statistics: executables.pipeline_executable_info == vk::TRUE,
         queues,
     })
 }

@@ -60,12 +60,14 @@ pub(super) enum Argument {
     Push(Vec<u8>, HostType),
 }
 
+#[derive(Clone)]
 enum Descriptor {
     Buffer([vk::DescriptorBufferInfo; 1]),
     Image([vk::DescriptorImageInfo; 1]),
 }
 
 /// A pipeline with all its arguments checked and ready to record.
+#[derive(Clone)]
 pub(super) struct Bound {
     pub pipeline: Arc<Pipeline>,
     pub touched: Vec<(ResourceRef, Use)>,
@@ -112,6 +114,11 @@ impl Bound {
         }
         frame.slot.retained.push(pipeline);
         Ok(bound)
+    }
+
+    /// The same arguments for a pipeline with the same layout.
+    pub fn with_pipeline(&self, pipeline: Arc<Pipeline>) -> Self {
+        Self { pipeline, ..self.clone() }
     }
 
     fn add(

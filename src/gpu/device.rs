@@ -1,15 +1,17 @@
-//! The logical device with its two queues, their timelines, and the allocator.
+//! The logical device with its queues, their timelines, and the allocator.
 
 use std::ffi::CString;
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use ash::{ext, khr, vk};
 use gpu_allocator::AllocationSizes;
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 
-use super::adapter::{Adapter, Feature};
+use super::Options;
+use super::adapter::{Adapter, Feature, QueuePlace};
 use super::error::{Checked, Error};
 use super::frame::Queue;
 use super::instance::Instance;
@@ -22,12 +24,17 @@ pub(super) struct Device {
     pub mesh: ext::mesh_shader::Device,
     pub calibration: ext::calibrated_timestamps::Device,
     pub debug: Option<ext::debug_utils::Device>,
-    /// `None` only while the device is being made or destroyed.
+    /// `None` unless shader statistics were asked for and the driver has them.
+    pub executables: Option<khr::pipeline_executable_properties::Device>,
+    /// The bytes that have gone through the host so far, in uploads, uniform blocks and downloads.
+    pub transferred_bytes: AtomicU64,
+    /// `None` only while the device is being made or destroyed, or if it only compiles.
     pub allocator: Mutex<Option<Allocator>>,
     timelines: [vk::Semaphore; 2],
     queues: Mutex<Queues>,
-    /// Locked only around the calls that use them, so that a window can be drawn while a frame is being recorded.
-    raw_queues: Mutex<[vk::Queue; 2]>,
+    /// The graphics queue, the compute queue and the window's. Two that are the same queue share a lock. Each is locked
+    /// only around the calls that use it, so that a window can be drawn while a frame is being recorded.
+    raw_queues: [Arc<Mutex<vk::Queue>>; 3],
     pub instance: Instance,
 }
 
@@ -40,23 +47,43 @@ pub(super) struct Queues {
 }
 
 impl Device {
-    pub fn new(instance: Instance, adapter: Adapter) -> Result<Self> {
-        let raw = create(&instance, &adapter)?;
-        // SAFETY: `create` asked for exactly these queues.
-        let queues = adapter.queues.map(|place| unsafe { raw.get_device_queue(place.family, place.index) });
+    pub fn new(instance: Instance, adapter: Adapter, options: &Options) -> Result<Self> {
+        let ([graphics, compute], shader_statistics) =
+            (adapter.queues, options.shader_statistics && adapter.has_shader_statistics);
+        let window =
+            if instance.presents { window_queue(adapter.queues, adapter.graphics_queues) } else { graphics };
+        let places = [graphics, compute, window];
+        let raw = create(&instance, &adapter, places, shader_statistics)?;
+        // SAFETY: `create` asked for these queues.
+        let queues = queue_locks(places, |place| unsafe { raw.get_device_queue(place.family, place.index) });
         let mut device = Self {
             push_descriptor: khr::push_descriptor::Device::new(&instance.raw, &raw),
             mesh: ext::mesh_shader::Device::new(&instance.raw, &raw),
             calibration: ext::calibrated_timestamps::Device::new(&instance.raw, &raw),
             debug: instance.names.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            executables: shader_statistics
+                .then(|| khr::pipeline_executable_properties::Device::new(&instance.raw, &raw)),
+            transferred_bytes: AtomicU64::new(0),
             allocator: Mutex::new(None),
             timelines: [vk::Semaphore::null(); 2],
             queues: Mutex::new(Queues { submitted: [0; 2], failure: None }),
-            raw_queues: Mutex::new(queues),
+            raw_queues: queues,
             raw,
             adapter,
             instance,
         };
+        // SAFETY: the device is of this instance.
+        let barrier = unsafe {
+            device.instance.raw.get_device_proc_addr(device.raw.handle(), c"vkCmdPipelineBarrier2".as_ptr())
+        };
+        ensure!(
+            barrier.is_some() || device.adapter.promoted_extensions.is_empty(),
+            "RenderDoc reports {} as Vulkan 1.2, so another layer withholds the functions of 1.3; leave --validate out",
+            device.adapter.info.name
+        );
+        if options.compiles_only {
+            return Ok(device);
+        }
         device.allocator = Mutex::new(Some(device.new_allocator()?));
         for timeline in &mut device.timelines {
             let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
@@ -84,16 +111,25 @@ impl Device {
         Ok(Allocator::new(&description)?)
     }
 
-    /// The graphics queue and the compute queue, for as long as the guard is held.
-    pub fn raw_queues(&self) -> MutexGuard<'_, [vk::Queue; 2]> {
-        self.raw_queues.lock().unwrap_or_else(PoisonError::into_inner)
+    fn raw_queue(&self, index: usize) -> MutexGuard<'_, vk::Queue> {
+        self.raw_queues[index].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The queue that draws and presents windows, for as long as the guard is held.
+    #[cfg(feature = "viewer")]
+    pub fn window_queue(&self) -> MutexGuard<'_, vk::Queue> {
+        self.raw_queue(2)
     }
 
     #[cfg(feature = "viewer")]
-    pub fn wait_for_graphics(&self) -> Result<(), Error> {
-        let queues = self.raw_queues();
+    pub fn wait_for_window(&self) -> Result<(), Error> {
         // SAFETY: the queue is locked.
-        unsafe { self.raw.queue_wait_idle(queues[0]) }.checked()
+        unsafe { self.raw.queue_wait_idle(*self.window_queue()) }.checked()
+    }
+
+    #[cfg(feature = "viewer")]
+    pub fn graphics_timeline(&self) -> vk::Semaphore {
+        self.timelines[Queue::Graphics as usize]
     }
 
     /// The families that share a resource; empty if both queues are of one family.
@@ -108,7 +144,7 @@ impl Device {
     }
 
     /// Ends and submits `commands`, to start once the other queue's timeline has reached `after`. Returns how
-    /// long it waited for the queue, which a window holds while it presents.
+    /// long it waited for the queue, which a window without a queue of its own holds while it presents.
     pub fn submit(
         &self,
         queues: &mut Queues,
@@ -133,9 +169,9 @@ impl Device {
         // SAFETY: the queue is locked, and the frame's slot keeps alive all that `commands` uses.
         let result = unsafe {
             (self.raw.end_command_buffer(commands)).and_then(|()| {
-                let (start, raw_queues) = (Instant::now(), self.raw_queues());
+                let (start, raw_queue) = (Instant::now(), self.raw_queue(queue as usize));
                 waited = start.elapsed();
-                self.raw.queue_submit2(raw_queues[queue as usize], &[info], vk::Fence::null())
+                self.raw.queue_submit2(*raw_queue, &[info], vk::Fence::null())
             })
         };
         match result.checked() {
@@ -150,6 +186,17 @@ impl Device {
         let info = vk::SemaphoreWaitInfo::default().semaphores(&self.timelines).values(&values);
         // SAFETY: both semaphores are timelines of this device.
         unsafe { self.raw.wait_semaphores(&info, u64::MAX) }.checked()
+    }
+
+    /// Whether each timeline reaches its value within `timeout`.
+    #[cfg(feature = "viewer")]
+    pub fn reaches(&self, values: [u64; 2], timeout: Duration) -> Result<bool, Error> {
+        let info = vk::SemaphoreWaitInfo::default().semaphores(&self.timelines).values(&values);
+        // SAFETY: both semaphores are timelines of this device.
+        match unsafe { self.raw.wait_semaphores(&info, timeout.as_nanos().try_into().unwrap_or(u64::MAX)) } {
+            Err(vk::Result::TIMEOUT) => Ok(false),
+            outcome => outcome.checked().map(|()| true),
+        }
     }
 
     /// [`wait`](Self::wait), and how long that took.
@@ -194,35 +241,53 @@ impl Device {
     }
 }
 
-fn create(instance: &Instance, adapter: &Adapter) -> Result<ash::Device, Error> {
-    let [graphics, compute] = adapter.queues;
-    let priorities = [1.0; 2];
-    let request = |family, count: u32| {
+/// A spare queue of the graphics family, on which a window waits for no scene. Without one, the graphics queue.
+fn window_queue([graphics, compute]: [QueuePlace; 2], graphics_queues: u32) -> QueuePlace {
+    let index = 1 + if compute.family == graphics.family { compute.index } else { 0 };
+    if index < graphics_queues { QueuePlace { index, ..graphics } } else { graphics }
+}
+
+/// One lock for each distinct queue among `places`.
+fn queue_locks<T>(places: [QueuePlace; 3], get: impl Fn(QueuePlace) -> T) -> [Arc<Mutex<T>>; 3] {
+    let locks = places.map(|place| Arc::new(Mutex::new(get(place))));
+    places.map(|place| locks[places.iter().take_while(|&&earlier| earlier != place).count()].clone())
+}
+
+fn create(
+    instance: &Instance,
+    adapter: &Adapter,
+    places: [QueuePlace; 3],
+    shader_statistics: bool,
+) -> Result<ash::Device, Error> {
+    let priorities = [1.0; 3];
+    let request = |family| {
+        let last = places.iter().filter(|place| place.family == family).map(|place| place.index).max();
         vk::DeviceQueueCreateInfo::default()
             .queue_family_index(family)
-            .queue_priorities(&priorities[..count as usize])
+            .queue_priorities(&priorities[..=last.unwrap_or(0) as usize])
     };
-    let queues = if graphics.family == compute.family {
-        vec![request(graphics.family, compute.index + 1)]
-    } else {
-        vec![request(graphics.family, 1), request(compute.family, 1)]
-    };
+    let mut families = vec![places[0].family, places[1].family];
+    families.dedup();
+    let queues = Vec::from_iter(families.into_iter().map(request));
     let has_mesh = adapter.info.has(Feature::MeshShaders);
     let extensions: Vec<_> = [
         (khr::push_descriptor::NAME, true),
         (khr::portability_subset::NAME, adapter.portability_subset),
         (khr::swapchain::NAME, instance.presents),
         (ext::mesh_shader::NAME, has_mesh),
+        (khr::pipeline_executable_properties::NAME, shader_statistics),
         (ext::calibrated_timestamps::NAME, adapter.info.has(Feature::CalibratedTimestamps)),
     ]
     .iter()
     .filter_map(|(name, wanted)| wanted.then_some(name.as_ptr()))
+    .chain(adapter.promoted_extensions.iter().map(|name| name.as_ptr()))
     .collect();
 
     let offered = adapter.features;
     let features = vk::PhysicalDeviceFeatures {
         geometry_shader: offered.geometry_shader,
         pipeline_statistics_query: offered.pipeline_statistics_query,
+        fill_mode_non_solid: offered.fill_mode_non_solid,
         sampler_anisotropy: offered.sampler_anisotropy,
         full_draw_index_uint32: offered.full_draw_index_uint32,
         vertex_pipeline_stores_and_atomics: offered.vertex_pipeline_stores_and_atomics,
@@ -232,19 +297,25 @@ fn create(instance: &Instance, adapter: &Adapter) -> Result<ash::Device, Error> 
         .timeline_semaphore(true)
         .host_query_reset(true)
         .scalar_block_layout(true);
-    let mut features13 = vk::PhysicalDeviceVulkan13Features::default()
-        .dynamic_rendering(true)
-        .synchronization2(true)
-        .maintenance4(true);
+    let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
+    let mut synchronization = vk::PhysicalDeviceSynchronization2Features::default().synchronization2(true);
+    let mut maintenance = vk::PhysicalDeviceMaintenance4Features::default().maintenance4(true);
     let mut mesh = vk::PhysicalDeviceMeshShaderFeaturesEXT::default().mesh_shader(true).task_shader(true);
     let mut info = vk::DeviceCreateInfo::default()
         .queue_create_infos(&queues)
         .enabled_extension_names(&extensions)
         .enabled_features(&features)
         .push_next(&mut features12)
-        .push_next(&mut features13);
+        .push_next(&mut rendering)
+        .push_next(&mut synchronization)
+        .push_next(&mut maintenance);
     if has_mesh {
         info = info.push_next(&mut mesh);
+    }
+    let mut executables =
+        vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
+    if shader_statistics {
+        info = info.push_next(&mut executables);
     }
     // SAFETY: everything asked for is either required by Vulkan 1.3 or was seen on the adapter.
     unsafe { instance.raw.create_device(adapter.raw, &info, None) }.checked()
@@ -254,7 +325,10 @@ impl Drop for Device {
     fn drop(&mut self) {
         // SAFETY: every object made on the device holds an `Arc` of it, so none is left.
         unsafe {
-            let _ = self.raw.device_wait_idle();
+            // Nothing was submitted without timelines, and a device that only compiles crashes in this wait.
+            if !self.timelines.contains(&vk::Semaphore::null()) {
+                let _ = self.raw.device_wait_idle();
+            }
             self.allocator = Mutex::new(None);
             for timeline in self.timelines {
                 self.raw.destroy_semaphore(timeline, None);
@@ -285,7 +359,8 @@ destroy_with!(
     Buffer destroy_buffer, Image destroy_image, ImageView destroy_image_view, Sampler destroy_sampler,
     ShaderModule destroy_shader_module, DescriptorSetLayout destroy_descriptor_set_layout,
     PipelineLayout destroy_pipeline_layout, Pipeline destroy_pipeline, QueryPool destroy_query_pool,
-    CommandPool destroy_command_pool, Semaphore destroy_semaphore, Fence destroy_fence
+    CommandPool destroy_command_pool, Semaphore destroy_semaphore, Fence destroy_fence,
+    DescriptorPool destroy_descriptor_pool
 );
 
 /// A Vulkan object that frees itself. Frames keep the owners of what they use until they have finished.
@@ -304,5 +379,29 @@ impl<T: Destroy> Drop for Owned<T> {
     fn drop(&mut self) {
         // SAFETY: the object was made on this device, and frames keep its owner alive while they use it.
         unsafe { self.raw.destroy(&self.device.raw) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn presenting_locks_only_the_windows_queue() {
+        let place = |family, index| QueuePlace { family, index, timestamp_bits: 64 };
+        // Which of the graphics and the compute queue can be submitted to while the window presents.
+        for (compute, graphics_queues, free) in [
+            (place(2, 0), 16, [true, true]),
+            (place(1, 0), 1, [false, true]),
+            (place(0, 1), 3, [true, true]),
+            (place(0, 1), 2, [false, true]),
+            (place(0, 0), 1, [false, false]),
+        ] {
+            let window = window_queue([place(0, 0), compute], graphics_queues);
+            let locks = queue_locks([place(0, 0), compute, window], |_| ());
+            let _presenting = locks[2].lock().unwrap();
+            assert_eq!([0, 1].map(|queue| locks[queue].try_lock().is_ok()), free, "{compute:?}");
+            assert!(window.family == 0 && window.index < graphics_queues);
+        }
     }
 }

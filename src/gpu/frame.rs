@@ -16,6 +16,8 @@ use super::hazard::Use;
 use super::image::RawImage;
 use super::queries::Work;
 use super::render_pass::{Draw, RenderPass};
+use super::replay::DebugTarget;
+use super::shader_statistics::UsedPipelines;
 use super::slot::Slot;
 use super::timing::{Clock, PassTiming};
 use super::{Gpu, Profiling, Slicing, Target, profile};
@@ -86,6 +88,9 @@ struct Submission {
 pub struct Frame<'a> {
     pub(super) gpu: &'a Gpu,
     pub(super) slot: &'a mut Slot,
+    pub(super) used: &'a mut UsedPipelines,
+    /// Where its draws are repeated, if anywhere.
+    pub(super) debug_target: Option<DebugTarget>,
     queues: MutexGuard<'a, Queues>,
     mode: QueueMode,
     pub(super) overlap: Overlap,
@@ -101,6 +106,7 @@ impl<'a> Frame<'a> {
     pub(super) fn new(
         gpu: &'a Gpu,
         slot: &'a mut Slot,
+        used: &'a mut UsedPipelines,
         queues: MutexGuard<'a, Queues>,
         mode: QueueMode,
         overlap: Overlap,
@@ -108,6 +114,8 @@ impl<'a> Frame<'a> {
         Self {
             gpu,
             slot,
+            used,
+            debug_target: None,
             queues,
             mode,
             overlap,

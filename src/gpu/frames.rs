@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 
 use super::burst::SubmissionTimer;
 use super::double_buffer::Overlap;
+use super::shader_statistics::UsedPipelines;
 use super::slot::Slot;
 use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode, Slicing, profile};
 
@@ -37,6 +38,7 @@ pub struct Frames {
     pub(super) timer: Option<SubmissionTimer>,
     /// All the time that the host has spent waiting for the device.
     pub(super) waited: Duration,
+    pub(super) used: UsedPipelines,
 }
 
 impl Frames {
@@ -50,6 +52,7 @@ impl Frames {
             slicing: None,
             timer: None,
             waited: Duration::ZERO,
+            used: UsedPipelines::default(),
         })
     }
 
@@ -92,7 +95,8 @@ impl Frames {
             _ => Overlap::default(),
         };
         let _scope = profile::scope("record");
-        let mut frame = Frame::new(&self.gpu, self.in_flight.push_back_mut(slot), queues, self.mode, overlap);
+        let slot = self.in_flight.push_back_mut(slot);
+        let mut frame = Frame::new(&self.gpu, slot, &mut self.used, queues, self.mode, overlap);
         (frame.timer, frame.slicing) = (timer, self.slicing);
         let result = passes(&mut frame);
         let submitted = frame.submit();
@@ -110,6 +114,17 @@ impl Frames {
     /// Waits for all frames in flight and returns the timing of the last.
     pub fn finish(&mut self) -> Result<FrameTiming> {
         self.retire_until(0)?.context("no frame is in flight")
+    }
+
+    /// Retires the frames that the device has finished, and waits for none.
+    #[cfg(feature = "viewer")]
+    pub(crate) fn retire_finished(&mut self) -> Result<()> {
+        while let Some(oldest) = self.in_flight.front()
+            && self.gpu.device.reaches(oldest.finishes_at, Duration::ZERO)?
+        {
+            self.retire_until(self.in_flight.len() - 1)?;
+        }
+        Ok(())
     }
 
     /// Waits until at most `left` frames are in flight. Returns the timing of the last that it waited for.

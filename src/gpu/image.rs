@@ -84,6 +84,9 @@ pub(super) struct RawImage {
     edge: vk::SamplerAddressMode,
     pub range: vk::ImageSubresourceRange,
     pub history: Mutex<History>,
+    /// Alive for as long as a window may sample it.
+    #[cfg(feature = "viewer")]
+    pub loan: Mutex<std::sync::Weak<super::WindowImage>>,
 }
 
 impl Image {
@@ -228,7 +231,21 @@ impl RawImage {
         device.name(handle.raw, name);
         let sampler = sampler(gpu, format, levels > 1, edge)?;
         let (name, history) = (name.to_owned(), Mutex::default());
-        Ok(Self { sampler, view, handle, _memory: memory, name, size, format, usage, edge, range, history })
+        Ok(Self {
+            sampler,
+            view,
+            handle,
+            _memory: memory,
+            name,
+            size,
+            format,
+            usage,
+            edge,
+            range,
+            history,
+            #[cfg(feature = "viewer")]
+            loan: Mutex::default(),
+        })
     }
 
     pub fn is_attachment(&self) -> bool {

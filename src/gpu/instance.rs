@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 use anyhow::{Result, bail};
 use ash::{ext, khr, vk};
 
-use super::Options;
 use super::error::{Checked, Error};
+use super::{Options, RenderDoc, renderdoc};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 /// Older layers clear a command buffer's labels without a lock, and so crash when threads share a device:
@@ -40,6 +40,7 @@ pub(super) struct Instance {
     pub labels: bool,
     /// Whether it has the extensions for presenting to a window.
     pub presents: bool,
+    pub is_under_renderdoc: bool,
     messenger: Option<(vk::DebugUtilsMessengerEXT, ValidationLog)>,
 }
 
@@ -55,8 +56,8 @@ impl Instance {
         let has =
             |name: &CStr| offered.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name));
         let names = has(ext::debug_utils::NAME);
-        // MoltenVK is listed only to programs that ask for portability drivers.
-        let portability = has(khr::portability_enumeration::NAME);
+        // MoltenVK is listed only to programs that ask for portability drivers. RenderDoc refuses that.
+        let portability = has(khr::portability_enumeration::NAME) && !options.renderdoc;
         let validating = validation.is_some();
         let mut labels = names;
         if validating {
@@ -84,21 +85,29 @@ impl Instance {
 
         let application =
             vk::ApplicationInfo::default().application_name(c"hachure").api_version(vk::API_VERSION_1_3);
-        let layers = [VALIDATION_LAYER.as_ptr()];
+        // A RenderDoc that has started the program has brought its layer.
+        let adds_renderdoc = options.renderdoc && !RenderDoc::is_loaded();
+        let layers = [(VALIDATION_LAYER, validating), (renderdoc::LAYER, adds_renderdoc)];
+        let layers =
+            Vec::from_iter(layers.iter().filter_map(|(name, wanted)| wanted.then_some(name.as_ptr())));
         let checks = [vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION];
         let mut features = vk::ValidationFeaturesEXT::default().enabled_validation_features(&checks);
         let mut info = vk::InstanceCreateInfo::default()
             .application_info(&application)
+            .enabled_layer_names(&layers)
             .enabled_extension_names(&extensions);
         if portability {
             info = info.flags(vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR);
         }
         if validating {
-            info = info.enabled_layer_names(&layers).push_next(&mut features);
+            info = info.push_next(&mut features);
         }
         // SAFETY: everything that `info` points to outlives the call.
         let raw = unsafe { entry.create_instance(&info, None) }.map_err(|code| match code {
             vk::Result::ERROR_INCOMPATIBLE_DRIVER => Error::NoDriver("no Vulkan driver was found".to_owned()),
+            vk::Result::ERROR_LAYER_NOT_PRESENT if adds_renderdoc => {
+                Error::Unsupported(renderdoc::MISSING.to_owned())
+            }
             code => code.into(),
         })?;
 
@@ -108,6 +117,7 @@ impl Instance {
             names,
             labels,
             presents: !options.surface_extensions.is_empty(),
+            is_under_renderdoc: RenderDoc::is_loaded(),
             messenger: None,
         };
         if let Some(log) = validation {

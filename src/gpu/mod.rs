@@ -51,7 +51,10 @@ mod queries;
 mod readback;
 mod reflect;
 mod render_pass;
+mod renderdoc;
+mod replay;
 mod sensors;
+mod shader_statistics;
 mod shaders;
 mod slices;
 mod slot;
@@ -59,6 +62,8 @@ mod slot;
 mod swapchain;
 mod timing;
 mod transfer;
+#[cfg(feature = "viewer")]
+mod window_image;
 
 use std::sync::Arc;
 
@@ -80,13 +85,19 @@ pub use self::layout::ShaderType;
 pub(crate) use self::pass::DispatchIndirect;
 pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, Pass};
 #[cfg(feature = "viewer")]
-pub(crate) use self::presenter::Presenter;
+pub(crate) use self::presenter::{Magnify, Presenter};
 pub use self::program::Program;
 pub(crate) use self::readback::{Prediction, Readback};
+pub(crate) use self::renderdoc::RenderDoc;
+#[cfg(feature = "viewer")]
+pub(crate) use self::replay::{DebugTarget, DebugView};
 pub(crate) use self::sensors::{SensorReading, Sensors};
+pub(crate) use self::shader_statistics::{Headline, ShaderStatistics};
 pub use self::shaders::Shaders;
 pub(crate) use self::slices::Slicing;
 pub use self::timing::{Clock, Counts, FrameTiming, PassTiming, StageTiming};
+#[cfg(feature = "viewer")]
+pub(crate) use self::window_image::{ImageRing, WindowImage};
 
 /// How to open a device.
 #[derive(Clone, Debug, Default)]
@@ -98,6 +109,12 @@ pub struct Options {
     pub validation: Option<ValidationLog>,
     /// The instance extensions for presenting to a window; empty without one.
     pub(crate) surface_extensions: Vec<&'static std::ffi::CStr>,
+    /// Whether pipelines keep the compiler's statistics. That changes no code, but may turn a driver's cache off.
+    pub(crate) shader_statistics: bool,
+    /// Whether the device only builds pipelines. It then needs no memory and no working queue.
+    pub(crate) compiles_only: bool,
+    /// Whether to load RenderDoc's layer, which can then capture frames.
+    pub(crate) renderdoc: bool,
     /// Simulates a device without timestamps, such as one of Apple's drivers.
     #[cfg(test)]
     pub(crate) ignores_timestamps: bool,
@@ -119,7 +136,7 @@ impl Gpu {
         #[cfg(test)]
         let adapter = if options.ignores_timestamps { adapter.without_timestamps() } else { adapter };
         Ok(Self {
-            device: Arc::new(device::Device::new(instance, adapter)?),
+            device: Arc::new(device::Device::new(instance, adapter, options)?),
             pipelines: Arc::new(pipeline::Pipelines::new(Shaders::builtin())),
             memory_counter: Arc::default(),
         })
@@ -165,6 +182,12 @@ impl Gpu {
     /// The peak of [`memory`](Self::memory).
     pub fn peak_memory(&self) -> u64 {
         self.memory_counter.peak()
+    }
+
+    /// The bytes that all users of the device have moved through the host: uploads, uniform blocks and downloads.
+    #[cfg(feature = "viewer")]
+    pub(crate) fn transferred_bytes(&self) -> u64 {
+        self.device.transferred_bytes.load(std::sync::atomic::Ordering::Relaxed)
     }
 
     /// The live images that were allocated through this handle, oldest first.

@@ -144,6 +144,7 @@ impl<Kind> Pass<'_, '_, Kind> {
         let gpu = self.frame.gpu;
         let bound = gpu.pipelines.get(gpu, self.program, draw).and_then(|(pipeline, built)| {
             self.frame.slot.timing.compiled |= built;
+            self.frame.used.note(self.name, &pipeline);
             Bound::new(self.frame, pipeline, std::mem::take(&mut self.arguments))
         });
         bound.with_context(|| format!("pass `{}` ({})", self.name, self.program.files.join(", ")))
@@ -294,11 +295,13 @@ impl Pass<'_, '_, DrawPass<'_>> {
     fn record(mut self, indices: Option<&Buffer<u32>>, amount: DrawCount<'_>) -> Result<()> {
         let (target, vertices) = (self.kind.target, self.kind.vertices.take());
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
-        let mut bound = self.bind(Some(DrawSetup {
+        let setup = DrawSetup {
             colors: target.colors.each_ref().map(|color| Some(color.as_ref()?.raw().format)),
             depth: target.depth.is_some(),
             vertex,
-        }))?;
+            replay: None,
+        };
+        let mut bound = self.bind(Some(setup))?;
         let meshes = bound.pipeline.stages.contains(vk::ShaderStageFlags::MESH_EXT);
         ensure!(
             meshes == matches!(amount, DrawCount::Direct(Call::Tasks(_))),
@@ -336,6 +339,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
             calls.iter().flat_map(|call| bands.iter().map(move |band| (call.clone(), band)))
         {
             let draw = Draw { name: self.name, bound: bound.clone(), scissor, vertices, indices, call };
+            self.frame.replay((self.program, setup, target), (&draw, work), &touched)?;
             self.frame.render(target, Some((draw, work)), touched.clone())?;
             if is_long {
                 self.frame.submit()?;

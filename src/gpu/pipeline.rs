@@ -10,6 +10,7 @@ use ash::vk::{self, ShaderStageFlags as Stage};
 use super::device::Owned;
 use super::layout::HostType;
 use super::reflect::{Declared, Input, Reflection};
+use super::replay::{self, Replay};
 use super::{Feature, Format, Gpu, Program, Shaders};
 
 /// What a draw's pipeline depends on besides its program.
@@ -18,6 +19,7 @@ pub(super) struct DrawSetup {
     pub colors: [Option<Format>; 2],
     pub depth: bool,
     pub vertex: Option<HostType>,
+    pub replay: Option<Replay>,
 }
 
 /// The key of the pipeline cache.
@@ -34,13 +36,15 @@ struct DrawKey {
     colors: [Option<Format>; 2],
     depth: bool,
     vertex: Option<TypeId>,
+    replay: Option<Replay>,
 }
 
 fn key(program: &Program, draw: Option<DrawSetup>) -> Key {
-    let draw = draw.map(|DrawSetup { colors, depth, vertex }| DrawKey {
+    let draw = draw.map(|DrawSetup { colors, depth, vertex, replay }| DrawKey {
         colors,
         depth,
         vertex: vertex.map(|vertex| vertex.id),
+        replay,
     });
     Key { program: program.clone(), draw }
 }
@@ -95,6 +99,10 @@ pub(super) struct Pipeline {
     pub bindings: Vec<Binding>,
     pub stages: Stage,
     pub group_size: [u32; 3],
+    /// What it was built from, and the stage of each of the program's files.
+    pub program: Program,
+    pub draw: Option<DrawSetup>,
+    pub file_stages: Vec<Stage>,
     /// The pairs of binding and host type that are known to agree.
     pub checked_layouts: Mutex<HashSet<(usize, TypeId)>>,
 }
@@ -107,6 +115,13 @@ impl Pipeline {
         let device = &gpu.device;
         let (mut bindings, mut modules, mut inputs) = (Vec::new(), Vec::new(), Vec::new());
         let (mut stages, mut group_size) = (Stage::empty(), [1; 3]);
+        let (replay, mut file_stages) = (draw.and_then(|draw| draw.replay), Vec::new());
+        let mut add_module = |stage, words: &[u32]| {
+            let info = vk::ShaderModuleCreateInfo::default().code(words);
+            // SAFETY: the words are shaderc's, with only binding numbers changed.
+            let module = Owned::new(device, unsafe { device.raw.create_shader_module(&info, None) });
+            module.map(|module| modules.push((stage, module)))
+        };
         for file in &program.files {
             let (stage, words) = gpu.shaders().spirv(file, &program.defines)?;
             match stage {
@@ -125,12 +140,16 @@ impl Pipeline {
                 _ => {}
             }
             let numbers = merge(&mut bindings, &reflection, stage).with_context(|| file.clone())?;
-            let words = reflection.renumbered(&numbers);
-            let info = vk::ShaderModuleCreateInfo::default().code(&words);
-            // SAFETY: the words are shaderc's, with only binding numbers changed.
-            modules
-                .push((stage, Owned::new(device, unsafe { device.raw.create_shader_module(&info, None) })?));
+            // A replay keeps the bindings of the fragment shader that it replaces, and so has the same layout.
+            if replay.is_none() || stage != Stage::FRAGMENT {
+                add_module(stage, &reflection.renumbered(&numbers))?;
+            }
             stages |= stage;
+            file_stages.push(stage);
+        }
+        if let Some(replay) = replay {
+            let value = [("VALUE".to_owned(), u8::from(replay != Replay::Occlude).to_string())];
+            add_module(Stage::FRAGMENT, &gpu.shaders().spirv(replay::FRAGMENT_SHADER, &value)?.1)?;
         }
         let needed = if draw.is_some() { Stage::VERTEX | Stage::MESH_EXT } else { Stage::COMPUTE };
         ensure!(stages.intersects(needed), "the program has no compute, vertex or mesh shader");
@@ -145,7 +164,7 @@ impl Pipeline {
             Some(draw) => create_graphics(gpu, program, draw, &inputs, &stage_infos, layout.raw)?,
             None => {
                 let info = vk::ComputePipelineCreateInfo::default()
-                    .flags(vk::PipelineCreateFlags::DISPATCH_BASE)
+                    .flags(vk::PipelineCreateFlags::DISPATCH_BASE | statistics_flag(gpu))
                     .stage(stage_infos[0])
                     .layout(layout.raw);
                 // SAFETY: the layout was made from this module's own declarations.
@@ -162,9 +181,19 @@ impl Pipeline {
             bindings,
             stages,
             group_size,
+            program: program.clone(),
+            draw,
+            file_stages,
             checked_layouts: Mutex::default(),
         })
     }
+}
+
+fn statistics_flag(gpu: &Gpu) -> vk::PipelineCreateFlags {
+    gpu.device
+        .executables
+        .as_ref()
+        .map_or_else(Default::default, |_| vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR)
 }
 
 /// Adds one stage's declarations to `bindings` by name, and returns its variables' binding numbers.
@@ -282,21 +311,38 @@ fn create_graphics(
     let rasterization = vk::PipelineRasterizationStateCreateInfo::default()
         .cull_mode(if program.cull { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE })
         .front_face(vk::FrontFace::COUNTER_CLOCKWISE)
+        .polygon_mode(if draw.replay == Some(Replay::Edges) {
+            vk::PolygonMode::LINE
+        } else {
+            vk::PolygonMode::FILL
+        })
         .line_width(1.0);
+    let rasterization = match draw.replay {
+        // Depth falls with the distance.
+        Some(Replay::Occlude) => rasterization
+            .depth_bias_enable(true)
+            .depth_bias_constant_factor(-8.0)
+            .depth_bias_slope_factor(-1.5),
+        _ => rasterization,
+    };
     let multisample =
         vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
     let depth = vk::PipelineDepthStencilStateCreateInfo::default()
         .depth_test_enable(draw.depth)
-        .depth_write_enable(draw.depth && program.writes_depth)
+        .depth_write_enable(draw.depth && program.writes_depth && draw.replay != Some(Replay::Edges))
         .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
     let colors: Vec<_> = draw.colors.into_iter().flatten().map(Format::raw).collect();
+    let (blends, kept) = match draw.replay {
+        None => (program.blend, vk::BlendFactor::ONE_MINUS_SRC_ALPHA),
+        Some(replay) => (replay == Replay::Count, vk::BlendFactor::ONE),
+    };
     let attachments = [vk::PipelineColorBlendAttachmentState::default()
         .color_write_mask(vk::ColorComponentFlags::RGBA)
-        .blend_enable(program.blend)
+        .blend_enable(blends)
         .src_color_blend_factor(vk::BlendFactor::ONE)
-        .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+        .dst_color_blend_factor(kept)
         .src_alpha_blend_factor(vk::BlendFactor::ONE)
-        .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA); 2];
+        .dst_alpha_blend_factor(kept); 2];
     let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&attachments[..colors.len()]);
     let dynamic = vk::PipelineDynamicStateCreateInfo::default()
         .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
@@ -304,6 +350,7 @@ fn create_graphics(
         .color_attachment_formats(&colors)
         .depth_attachment_format(if draw.depth { Format::Depth.raw() } else { vk::Format::UNDEFINED });
     let info = vk::GraphicsPipelineCreateInfo::default()
+        .flags(statistics_flag(gpu))
         .stages(stages)
         .vertex_input_state(&input)
         .input_assembly_state(&assembly)

@@ -46,6 +46,7 @@ pub(super) enum Call {
 }
 
 /// A draw that is ready to record. The frame keeps its buffers alive.
+#[derive(Clone)]
 pub(super) struct Draw {
     pub name: &'static str,
     pub bound: Arc<Bound>,

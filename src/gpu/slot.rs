@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use ash::vk;
@@ -97,6 +98,7 @@ impl Slot {
     pub fn stage(&mut self, gpu: &Gpu, bytes: &[u8]) -> Result<vk::DescriptorBufferInfo, Error> {
         let range = bytes.len() as u64;
         self.timing.uploaded_bytes += range;
+        gpu.device.transferred_bytes.fetch_add(range, Relaxed);
         // 256 is the largest alignment that a device may ask for.
         let mut offset = self.staged.next_multiple_of(256);
         if self.staging.last().is_none_or(|buffer| offset + range > buffer.size) {

@@ -74,7 +74,7 @@ impl Swapchain {
     /// Makes images of the window's size, in place of any others. There are none while it is minimised.
     pub fn build(&mut self, vsync: bool) -> Result<()> {
         let (device, size) = (&self.device, self.window.inner_size());
-        device.wait_for_graphics()?;
+        device.wait_for_window()?;
         // SAFETY: the surface and the adapter belong to one instance.
         let (limits, modes) = unsafe {
             (
@@ -166,7 +166,7 @@ pub(super) fn is_srgb(format: vk::Format) -> bool {
 impl Drop for Swapchain {
     fn drop(&mut self) {
         // This fails only on a lost device, which has stopped using the images too.
-        let _ = self.device.wait_for_graphics();
+        let _ = self.device.wait_for_window();
         self.images.clear();
         // SAFETY: nothing uses them any more.
         unsafe {

@@ -1,6 +1,7 @@
 //! Staged copies between the host and the device, on the queue of the current stage.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Result, ensure};
 use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
@@ -174,6 +175,7 @@ impl Frame<'_> {
         let host =
             Arc::new(RawBuffer::new(self.gpu, "download", size as u64, usage, MemoryLocation::GpuToCpu)?);
         self.slot.retained.push(host.clone());
+        self.gpu.device.transferred_bytes.fetch_add(size as u64, Relaxed);
         self.pass("download", None, vec![source], |device, cb| {
             copy(device, cb, host.handle.raw);
             let barrier = [vk::MemoryBarrier2::default()

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::stats::{Estimate, Ratio, Series, Verdict};
-use crate::gpu::{Clock, Counts};
+use crate::gpu::{Clock, Counts, ShaderStatistics};
 use crate::render::AppliedTuning;
 use crate::scene::Source;
 
@@ -235,6 +235,9 @@ pub(crate) struct Case {
     /// Of the first frame sampled.
     pub counts: Option<Counts>,
     pub peak_memory_bytes: u64,
+    /// Where the driver reports them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shaders: Vec<ShaderStatistics>,
     pub blocks: Vec<Block>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub record: Option<CaseRecord>,

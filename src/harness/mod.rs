@@ -30,6 +30,7 @@ pub(crate) mod runner;
 mod samples;
 mod sampling;
 mod settings_difference;
+pub(crate) mod shader_table;
 pub(crate) mod stats;
 mod summaries;
 pub(crate) mod sweep;

@@ -22,7 +22,7 @@ pub(super) const THUMBNAIL_SIDE: u32 = 256;
 pub(super) const VISIBLE_FLIP: f64 = 0.02;
 
 /// Each pixel's LDR-FLIP error at its default of 67 pixels per degree; `None` if the sizes differ.
-pub(super) fn flip_errors(reference: &Picture, other: &Picture) -> Option<Vec<f32>> {
+pub(crate) fn flip_errors(reference: &Picture, other: &Picture) -> Option<Vec<f32>> {
     puffin::profile_scope!("FLIP");
     let convert = |picture: &Picture| {
         FlipImageRgb8::with_data(
@@ -77,12 +77,12 @@ pub(super) fn differing_pixels(one: &Picture, other: &Picture) -> Option<f64> {
 }
 
 /// The picture of their FLIP errors; `None` if the sizes differ.
-pub(crate) fn error_map(reference: &Picture, other: &Picture) -> Option<Picture> {
+pub(super) fn error_map(reference: &Picture, other: &Picture) -> Option<Picture> {
     Some(in_flip_colors(&flip_errors(reference, other)?, reference.dimensions().into()))
 }
 
 /// `errors`, row by row, in FLIP's own colours from black to yellow.
-pub(super) fn in_flip_colors(errors: &[f32], size: UVec2) -> Picture {
+pub(crate) fn in_flip_colors(errors: &[f32], size: UVec2) -> Picture {
     let colored = FlipImageFloat::with_data(size.x, size.y, errors).apply_color_lut(&nv_flip::magma_lut());
     RgbImage::from_raw(size.x, size.y, colored.to_vec()).expect("it has three bytes for each pixel").convert()
 }

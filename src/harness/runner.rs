@@ -3,7 +3,7 @@
 //! Cases that are on the device together form a block, and are [sampled](super::sampling) in the same rounds. The cases
 //! that one is compared with are in its block, so every speed-up is paired.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Result, bail};
@@ -42,6 +42,8 @@ pub(crate) struct Runner<'a> {
     pub sensors: Option<&'a dyn Sensors>,
     /// Called after each block, and before any early end.
     pub save: &'a dyn Fn(&Results) -> Result<()>,
+    /// Told of each case of a sweep that fails before the first sample.
+    pub warn: &'a dyn Fn(&Case),
 }
 
 fn device_error(error: &anyhow::Error) -> Option<&gpu::Error> {
@@ -70,6 +72,9 @@ impl Runner<'_> {
                 let waiting = queue.len();
                 let timed = queue.iter().filter(|&&index| plan.entries[index].schedule.uses_budget()).count();
                 let outcome = self.start_block(&mut queue).and_then(|block| {
+                    if done == 0 && plan.experiments.is_empty() {
+                        self.check_values(&block, &queue)?;
+                    }
                     let taken = waiting - queue.len();
                     let span = [done, done + taken].map(|cases| cases as f64 / total);
                     done += taken;
@@ -83,6 +88,30 @@ impl Runner<'_> {
             }
         }
         if todo.is_empty() { self.checkpoint() } else { Ok(()) }
+    }
+
+    /// Tries each swept value that the `first` block lacks in one of the `waiting` cases, and reports every failure so
+    /// far. A wrong value then shows before the sampling, and not after it.
+    fn check_values(&mut self, first: &[LoadedCase], waiting: &VecDeque<usize>) -> Result<()> {
+        let plan = self.plan;
+        let values = |index: usize| plan.entries[index].case.params.iter();
+        let mut tried: HashSet<_> = first.iter().flat_map(|loaded| values(loaded.index)).collect();
+        for &index in waiting {
+            self.check_interrupt()?;
+            if !self.results.cases[index].is_runnable() || values(index).all(|value| tried.contains(&value)) {
+                continue;
+            }
+            match self.load(index) {
+                Ok(_) => tried.extend(values(index)),
+                // It may fit once the first block has left the device.
+                Err(error) if matches!(device_error(&error), Some(gpu::Error::OutOfMemory(_))) => {}
+                Err(error) => self.note_failure(index, error)?,
+            }
+        }
+        if !first.is_empty() {
+            self.results.cases.iter().filter(|case| case.status == Status::Failed).for_each(self.warn);
+        }
+        Ok(())
     }
 
     fn checkpoint(&mut self) -> Result<()> {
@@ -211,6 +240,7 @@ impl Runner<'_> {
                     case.label()
                 );
             }
+            case.shaders = renderer.shader_statistics(self.gpu)?;
             let hash = case.record.insert(record).picture.clone();
             self.results.keep_picture(&hash, &stored);
         }

@@ -224,6 +224,9 @@ impl Case {
                 (other.status, other.skipped.clone(), other.error.clone());
         }
         self.peak_memory_bytes = self.peak_memory_bytes.max(other.peak_memory_bytes);
+        if self.shaders.is_empty() {
+            self.shaders.clone_from(&other.shaders);
+        }
         self.record = self.record.take().or_else(|| other.record.clone());
     }
 

@@ -173,6 +173,7 @@ mod tests {
                 process: None,
                 sensors: Some(&Mock(loss, 0.into())),
                 save: &|_| Ok(()),
+                warn: &|_| (),
             };
             runner.run(None).unwrap();
             assert!(caveats(&results).concat().contains(expected), "{:?}", caveats(&results));

@@ -23,7 +23,10 @@ crate::shader_struct! {
 
 pub(super) struct Framebuffer {
     /// The whole picture, or for a poster one tile's region of it.
-    picture: Image,
+    pub picture: Image,
+    /// The pictures of earlier frames, which a window shows or has shown.
+    #[cfg(feature = "viewer")]
+    pub earlier: crate::gpu::ImageRing,
     /// One tile's samples; `None` if techniques draw straight to the picture.
     samples: Option<Image>,
     depth: Image,
@@ -54,6 +57,8 @@ impl Framebuffer {
         let image = |name, size| Image::attachment(gpu, name, size, Format::Srgb);
         Ok(Self {
             picture: image("the picture", if is_poster { region_size } else { size })?,
+            #[cfg(feature = "viewer")]
+            earlier: Default::default(),
             samples: (!is_direct).then(|| image("the picture's samples", tile)).transpose()?,
             depth: Image::attachment(gpu, "depth", tile, Format::Depth)?,
             supersample,

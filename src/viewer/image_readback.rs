@@ -1,29 +1,14 @@
-//! Reads a scene's device images back to the host, to inspect their values.
-
-use anyhow::Result;
+//! A device image's values on the host.
 
 use glam::{UVec2, Vec2};
 
-use crate::geo::Picture;
 use crate::gpu::{Format, Image};
-use crate::kit::ramp::Ramp;
-use crate::render::Renderer;
 
-/// The name of the image to inspect, and the channel to show. Without a channel, a colour image shows its colours.
-#[derive(Clone, PartialEq)]
-pub(super) struct ImageSelection {
-    pub name: String,
-    pub channel: Option<usize>,
-}
-
-/// A copy of a device image on the host, with a picture that visualises it.
+/// A copy of a device image on the host.
 pub(super) struct ImageReadback {
-    pub picture: Picture,
     pub size: UVec2,
     pub format: Format,
-    bytes: Vec<u8>,
-    /// The values at the two ends of the ramp, if one channel is shown.
-    pub range: Option<(f64, f64)>,
+    pub bytes: Vec<u8>,
 }
 
 /// The name of each image, numbered where several have the same.
@@ -40,45 +25,24 @@ pub(super) fn names(images: &[Image]) -> Vec<String> {
 }
 
 impl ImageReadback {
-    /// `None` if the scene has no such image.
-    pub fn read(
-        renderer: &mut Renderer,
-        images: &[Image],
-        selected_image: &ImageSelection,
-    ) -> Result<Option<Self>> {
-        let Some(image) =
-            names(images).iter().position(|name| *name == selected_image.name).map(|index| &images[index])
-        else {
-            return Ok(None);
-        };
-        Ok(Some(Self::new(image.size(), image.format(), renderer.read_image(image)?, selected_image.channel)))
+    /// The values of `channel`, without voids and the depth of the background. Those would squeeze all else into one
+    /// end of a ramp.
+    fn valid_values(&self, channel: usize) -> impl Iterator<Item = f64> {
+        let channel = channel.min(self.channels() - 1);
+        (0..self.size.element_product() as usize)
+            .map(move |texel| self.value(texel, channel))
+            .filter(|value| value.abs() < 1e37 && (self.format != Format::Depth || *value > 0.0))
     }
 
-    fn new(size: UVec2, format: Format, bytes: Vec<u8>, channel: Option<usize>) -> Self {
-        let mut readback = Self { picture: Picture::default(), size, format, bytes, range: None };
-        let texels = size.element_product() as usize;
-        if channel.is_none() && matches!(format, Format::Unorm | Format::Srgb) {
-            readback.picture =
-                Picture::from_raw(size.x, size.y, readback.bytes.clone()).expect("four bytes for each texel");
-            readback.picture.pixels_mut().for_each(|texel| texel[3] = 255);
-            return readback;
-        }
-        // Voids and the depth of the background would squeeze all else into one end of the ramp.
-        let valid_value = |texel: usize| {
-            let value = readback.value(texel, channel.unwrap_or(0).min(readback.channels() - 1));
-            Some(value).filter(|value| value.abs() < 1e37 && (format != Format::Depth || *value > 0.0))
-        };
-        let range = (0..texels)
-            .filter_map(valid_value)
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
-        let ramp = Vec::from_iter((0..256).map(|step| Ramp::Ember.at(step.into(), (0.0, 255.0)).0));
-        let picture = Picture::from_fn(size.x, size.y, |x, y| {
-            let step = |value: f64| (255.0 * (value - range.0) / (range.1 - range.0)) as usize;
-            let [r, g, b] =
-                valid_value((y * size.x + x) as usize).map_or([0; 3], |value| ramp[step(value).min(255)]);
-            [r, g, b, 255].into()
-        });
-        Self { picture, range: Some(range), ..readback }
+    pub fn range(&self, channel: usize) -> [f64; 2] {
+        let ranges = self.valid_values(channel).map(|value| [value; 2]);
+        ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or([0.0, 1.0])
+    }
+
+    pub fn mean(&self) -> f64 {
+        let (sum, count) =
+            self.valid_values(0).fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+        sum / f64::max(count, 1.0)
     }
 
     pub fn channels(&self) -> usize {
@@ -102,10 +66,10 @@ impl ImageReadback {
         }
     }
 
-    /// The coordinates and channel values of the texel at `fractions` of the image's width and height.
-    pub fn describe(&self, fractions: Vec2) -> String {
+    /// The coordinates of the texel at `fractions` of the image's width and height, and its first `channels` values.
+    pub fn describe(&self, fractions: Vec2, channels: usize) -> String {
         let at = (fractions * self.size.as_vec2()).as_uvec2().min(self.size - 1);
-        let values = (0..self.channels())
+        let values = (0..self.channels().min(channels))
             .map(|channel| number_text(self.value((at.y * self.size.x + at.x) as usize, channel)));
         format!("{}, {}:  {}", at.x, at.y, Vec::from_iter(values).join("  "))
     }
@@ -125,23 +89,12 @@ mod tests {
 
     #[test]
     fn values_are_exact_and_voids_stay_out_of_the_ramp() {
-        let heights = ImageReadback::new(
-            UVec2::new(3, 1),
-            Format::Float,
-            bytemuck::cast_slice(&[-3e38f32, 1.5, 7.0]).to_vec(),
-            None,
-        );
-        assert_eq!(
-            (heights.range, heights.describe(Vec2::splat(0.5))),
-            (Some((1.5, 7.0)), "1, 0:  1.5".to_owned())
-        );
-        assert_eq!([0, 2].map(|x| heights.picture[(x, 0)].0), [[0, 0, 0, 255], [0xfb, 0xe5, 0x8f, 255]]);
-        let ids = ImageReadback::new(
-            UVec2::new(1, 2),
-            Format::Uint2,
-            bytemuck::cast_slice(&[1, 2, 3, u32::MAX]).to_vec(),
-            Some(1),
-        );
-        assert_eq!(ids.describe(Vec2::ONE), "0, 1:  3  4294967295");
+        let bytes = bytemuck::cast_slice(&[-3e38f32, 1.5, 7.0]).to_vec();
+        let heights = ImageReadback { size: UVec2::new(3, 1), format: Format::Float, bytes };
+        assert_eq!((heights.range(0), heights.mean()), ([1.5, 7.0], 4.25));
+        assert_eq!(heights.describe(Vec2::splat(0.5), 4), "1, 0:  1.5");
+        let bytes = bytemuck::cast_slice(&[1, 2, 3, u32::MAX]).to_vec();
+        let ids = ImageReadback { size: UVec2::new(1, 2), format: Format::Uint2, bytes };
+        assert_eq!(ids.describe(Vec2::ONE, 4), "0, 1:  3  4294967295");
     }
 }

@@ -16,6 +16,8 @@ pub(super) enum Tool {
     Camera,
     Light,
     Lens,
+    /// Magnifies and pans the finished picture.
+    Pixels,
 }
 
 pub(super) type KeyChanges<'a> = Vec<(&'a str, Value)>;
@@ -93,6 +95,11 @@ impl Navigator<'_> {
                 self.settings.camera.look.is_none() && self.settings.camera.kind != CameraKind::Landscape
             })
             .map_or(nearest_to_centre, |fractions| self.terrain.point(fractions.into()))
+    }
+
+    /// The value of `camera.target` that stands for the present one.
+    pub fn target_value(&self) -> Value {
+        self.fractions(self.target())
     }
 
     fn translated(&self, step: Vec3) -> KeyChanges<'static> {

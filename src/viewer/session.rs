@@ -18,6 +18,22 @@ struct ModifiedTimes {
     shaders: Option<SystemTime>,
 }
 
+/// What undo returns to.
+#[derive(Clone)]
+pub(super) struct Snapshot {
+    source: String,
+    techniques: Vec<String>,
+    edits: IndexMap<String, Value>,
+    saved: IndexMap<String, Value>,
+}
+
+/// Saving is no step to undo.
+impl PartialEq for Snapshot {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.source, &self.techniques, &self.edits) == (&other.source, &other.techniques, &other.edits)
+    }
+}
+
 pub(crate) struct Session {
     pub(super) catalog: Catalog,
     /// The name or path that the scene was opened by, and the techniques that replace its own.
@@ -26,7 +42,11 @@ pub(crate) struct Session {
     opened: Scene,
     /// The keys that the user has set since opening it, oldest first.
     edits: IndexMap<String, Value>,
+    /// The edits that the command line gave, or that were last saved.
+    saved: IndexMap<String, Value>,
     scene: Scene,
+    /// A folder of shaders that is watched besides the scene's own.
+    pub(super) compared_shaders: Option<String>,
     /// When the scene's file and its shaders were last changed.
     modified_times: ModifiedTimes,
     /// Increases whenever a shader file changes.
@@ -49,6 +69,8 @@ impl Session {
             scene: opened.clone(),
             opened,
             edits: IndexMap::new(),
+            saved: IndexMap::new(),
+            compared_shaders: None,
             modified_times: ModifiedTimes::default(),
             shader_version: 0,
         };
@@ -56,6 +78,7 @@ impl Session {
             session.set(key, session.scene.parse(key, text)?)?;
         }
         session.modified_times = session.modified_times();
+        session.mark_saved();
         Ok(session)
     }
 
@@ -83,7 +106,49 @@ impl Session {
         for key in self.opened.clone().document().differences(scene.document()) {
             scene.document().get(key).map(|value| self.set(key, value.clone())).transpose()?;
         }
+        self.mark_saved();
         Ok(())
+    }
+
+    pub(super) fn snapshot(&self) -> Snapshot {
+        let Self { source, techniques, edits, saved, .. } = self;
+        Snapshot {
+            source: source.clone(),
+            techniques: techniques.clone(),
+            edits: edits.clone(),
+            saved: saved.clone(),
+        }
+    }
+
+    pub(super) fn restore(&mut self, snapshot: Snapshot) -> Result<()> {
+        let Snapshot { source, techniques, edits, saved } = snapshot;
+        if (&source, &techniques) != (&self.source, &self.techniques) {
+            self.opened = self.catalog.open(&source, &techniques)?;
+            (self.source, self.techniques, self.saved) = (source, techniques, saved);
+        }
+        self.edits = edits;
+        self.reapply_edits();
+        self.modified_times = self.modified_times();
+        Ok(())
+    }
+
+    pub(super) fn mark_saved(&mut self) {
+        self.saved = self.edits.clone();
+    }
+
+    /// The edited keys that leaving the scene would lose. Looking around does not count, and the shaders stay in use.
+    pub(super) fn unsaved_keys(&self) -> Vec<&str> {
+        let is_lost = |key: &&String| !key.starts_with("camera.") && *key != "glsl";
+        let default = |key: &str| self.catalog.declarations().get(key).ok().map(|declared| &declared.default);
+        let before = |key: &str| self.saved.get(key).or(self.opened.document().get(key)).or(default(key));
+        // A preset chooses the keys of techniques, so setting one to its default may be a change.
+        let was_unset = |key: &str| {
+            key.contains('.') && !self.saved.contains_key(key) && self.opened.document().get(key).is_none()
+        };
+        let is_new = |key: &&String| {
+            self.edits.get(*key) != before(key) || was_unset(key) && !self.edits[*key].is_null()
+        };
+        self.edits.keys().filter(is_lost).filter(is_new).map(String::as_str).collect()
     }
 
     pub(super) fn scene(&self) -> &Scene {
@@ -122,10 +187,14 @@ impl Session {
 
     fn modified_times(&self) -> ModifiedTimes {
         let modified = |path: &Path| path.metadata().and_then(|found| found.modified()).ok();
-        let folder =
-            self.scene.document().get("glsl").and_then(Value::as_str).filter(|&folder| folder != "builtin");
-        let shaders =
-            folder.into_iter().flat_map(|folder| walkdir::WalkDir::new(folder).follow_links(true)).flatten();
+        let folders =
+            [self.scene.document().get("glsl").and_then(Value::as_str), self.compared_shaders.as_deref()];
+        let shaders = folders
+            .into_iter()
+            .flatten()
+            .filter(|&folder| folder != "builtin")
+            .flat_map(|folder| walkdir::WalkDir::new(folder).follow_links(true))
+            .flatten();
         let file = Some(Path::new(&self.source)).filter(|path| files::extension(path) == "toml");
         ModifiedTimes {
             scene_file: file.and_then(modified),

@@ -7,18 +7,19 @@ use anyhow::Result;
 use egui::Context;
 use serde_json::Value;
 
-use super::comparison::Comparison;
-use super::image_readback::ImageSelection;
+use super::comparison::{self, Comparison};
+use super::history::History;
+use super::messages::{Details, Mapping, Rendered, Request, Shown};
 use super::profiler::Profiler;
-use super::render_thread::{Event, RenderThread, Rendered, Request};
-use super::session::Session;
+use super::render_thread::RenderThread;
+use super::session::{Session, Snapshot};
 use super::viewport::Viewport;
-use crate::gpu::DeviceInfo;
+use crate::gpu::{DebugView, DeviceInfo, Gpu, Magnify, WindowImage};
 use crate::render::{Scene, error_message};
 use crate::scene::{Choice, Declaration, Library};
 
 /// A scene whose frames take more milliseconds than this is drawn at a lower resolution while it moves.
-const SLOW_FRAME_MS: f64 = 70.0;
+pub(super) const SLOW_FRAME_MS: f64 = 70.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tab {
@@ -27,17 +28,46 @@ pub(super) enum Tab {
     Compare,
     Images,
     Profiler,
+    Shaders,
+}
+
+/// A way of leaving the open scene, which drops its edits.
+#[derive(Clone)]
+pub(super) enum Departure {
+    /// To a scene or a data file.
+    Open(String),
+    /// To the scene of a published figure, and whether that is recomputed in every frame.
+    Figure(Box<Scene>, bool),
+    Quit,
+}
+
+/// What a path is being chosen for.
+#[derive(Clone)]
+pub(super) enum FilePurpose {
+    Open,
+    SaveAs,
+    /// A product, or else the picture.
+    Export(Option<String>),
 }
 
 pub(super) struct AppState {
     pub session: Session,
+    history: History<Snapshot>,
+    /// What waits for the user's word on the unsaved edits.
+    pub departure: Option<Departure>,
+    pub file_dialog: Option<(egui_file_dialog::FileDialog, FilePurpose)>,
     pub render_thread: RenderThread,
+    pub gpu: Gpu,
     pub device: DeviceInfo,
     pub library: Arc<Library>,
     pub tab: Tab,
     pub viewport: Viewport,
     pub comparison: Comparison,
-    pub selected_image: Option<ImageSelection>,
+    pub selected_image: Option<String>,
+    pub debug_view: Option<DebugView>,
+    /// The only pass that the debug view shows.
+    pub debug_pass: Option<&'static str>,
+    pub mapping: Mapping,
     pub profiler: Profiler,
     /// The scene time, in seconds.
     pub time: f64,
@@ -47,8 +77,13 @@ pub(super) struct AppState {
     /// Whether the picture takes the window's size, and not the scene's.
     pub fits_window: bool,
     pub rendered: Option<Box<Rendered>>,
-    /// The latest request, and when it was sent if the render thread has not answered yet.
-    last_request: Option<Request>,
+    /// Those of the latest still frame.
+    pub details: Arc<Details>,
+    pub frames_shown: u64,
+    /// Whether the widget that is being dragged has changed the scene or the time.
+    is_dragging_scene: bool,
+    /// The latest request, and since when the render thread has been silent if it has not answered yet.
+    pub last_request: Option<Request>,
     pub busy_since: Option<Instant>,
     /// The time of the last frame that was drawn at full size.
     pub full_size_frame_ms: f64,
@@ -58,8 +93,8 @@ pub(super) struct AppState {
     pub message: String,
     last_file_check: Instant,
     last_tick: Instant,
-    frames_left: Option<u64>,
-    notify: fn(&str, String),
+    pub frames_left: Option<u64>,
+    pub notify: fn(&str, String),
     pub failure: Option<anyhow::Error>,
     pub is_done: bool,
 }
@@ -68,7 +103,7 @@ impl AppState {
     pub fn new(
         session: Session,
         render_thread: RenderThread,
-        device: DeviceInfo,
+        gpu: &Gpu,
         library: Arc<Library>,
         frames: Option<u64>,
         notify: fn(&str, String),
@@ -76,19 +111,29 @@ impl AppState {
         Self {
             time: session.scene().document().get("time").and_then(Value::as_f64).unwrap_or(0.0),
             fits_window: !session.is_edited("size"),
+            history: History::new(session.snapshot()),
             session,
+            departure: None,
+            file_dialog: None,
             render_thread,
-            device,
+            gpu: gpu.clone(),
+            device: gpu.info().clone(),
             library,
             tab: Tab::Parameters,
             viewport: Viewport::default(),
             comparison: Comparison::default(),
             selected_image: None,
+            debug_view: None,
+            debug_pass: None,
+            mapping: Mapping::default(),
             profiler: Profiler::default(),
             is_playing: false,
             recompute: false,
             vsync: true,
             rendered: None,
+            details: Arc::default(),
+            frames_shown: 0,
+            is_dragging_scene: false,
             last_request: None,
             busy_since: None,
             full_size_frame_ms: 0.0,
@@ -107,7 +152,7 @@ impl AppState {
     /// The window's title: the scene, the preset, the picture's size, and whether it is drawing or has an error.
     pub fn title(&self) -> String {
         let Some(rendered) = &self.rendered else { return "hachure".to_owned() };
-        let (scene, (width, height)) = (&rendered.request.scenes[0], rendered.pictures[0].dimensions());
+        let (scene, [width, height]) = (&rendered.request.scenes[0], rendered.size.to_array());
         let preset = scene.document().get("preset").and_then(Value::as_str).unwrap_or("tuned");
         let state = match (
             self.error.as_ref().or(self.file_error.as_ref()),
@@ -132,6 +177,9 @@ impl AppState {
 
     pub fn set(&mut self, key: &str, value: Value) {
         self.fits_window &= key != "size";
+        if key == "time" {
+            return self.time = value.as_f64().unwrap_or(0.0);
+        }
         if let Err(error) = self.session.set(key, value) {
             self.report(Err(error.into()));
         }
@@ -147,9 +195,14 @@ impl AppState {
                 .ok()?
                 .into_iter()
                 .find(|chosen| chosen.0 == key)
-                .map(|chosen| chosen.1.into())
+                .and_then(|chosen| scene.parse(key, &chosen.1).ok())
         };
         scene.document().value_at(key, self.time).or_else(chosen).or(default.ok()).unwrap_or_default()
+    }
+
+    /// The value in use for `key` while it is `auto`, if it has one.
+    pub fn automatic_value(&self, key: &str) -> Option<&Value> {
+        self.details.automatic.iter().find(|known| known.0 == key).map(|known| &known.1)
     }
 
     /// Why the device cannot use `choice` for `key`; `None` if it can.
@@ -172,13 +225,95 @@ impl AppState {
         self.value("techniques").as_array().is_some_and(|names| names.iter().any(|name| name == technique))
     }
 
-    pub fn open_scene(&mut self, source: &str) {
-        let outcome = self.session.open_scene(source);
+    /// Leaves the scene, but first asks the user if that would lose edits.
+    pub fn depart(&mut self, departure: Departure) {
+        if self.session.unsaved_keys().is_empty() {
+            self.depart_now(departure);
+        } else {
+            (self.departure, self.file_dialog) = (Some(departure), None);
+        }
+    }
+
+    pub fn depart_now(&mut self, departure: Departure) {
+        self.departure = None;
+        let outcome = match departure {
+            Departure::Open(source) => self.session.open_scene(&source),
+            Departure::Figure(scene, recompute) => {
+                (self.fits_window, self.recompute) = (false, recompute);
+                self.session.open_configuration(&scene)
+            }
+            Departure::Quit => return self.is_done = true,
+        };
         if outcome.is_ok() {
-            (self.time, self.file_error, self.full_size_frame_ms) =
-                (self.value("time").as_f64().unwrap_or(0.0), None, 0.0);
+            self.begin_scene();
         }
         self.report(outcome.map(|()| String::new()));
+    }
+
+    fn begin_scene(&mut self) {
+        (self.time, self.file_error, self.full_size_frame_ms) =
+            (self.value("time").as_f64().unwrap_or(0.0), None, 0.0);
+        (self.debug_pass, self.viewport.zoom) = (None, 1.0);
+    }
+
+    /// Undoes the latest edit or change of scene, or else redoes it.
+    pub fn step_history(&mut self, is_back: bool) -> Result<String> {
+        self.history.commit(self.session.snapshot());
+        let Some(snapshot) = self.history.step(is_back).cloned() else {
+            return Ok(format!("there is nothing to {}", if is_back { "undo" } else { "redo" }));
+        };
+        let name = self.session.scene().name().to_owned();
+        self.session.restore(snapshot).inspect_err(|_| _ = self.history.step(!is_back))?;
+        if self.session.scene().name() != name {
+            self.begin_scene();
+        }
+        Ok(String::new())
+    }
+
+    /// Whether a dialog has the keyboard.
+    pub fn is_modal(&self) -> bool {
+        self.departure.is_some() || self.file_dialog.is_some()
+    }
+
+    /// Keeps the sides of the comparison in step with the scene.
+    pub fn update_comparison(&mut self) {
+        let (mut comparison, scene) = (std::mem::take(&mut self.comparison), self.displayed_scene());
+        let key = &comparison.key_for(&scene);
+        let left = match key.as_str() {
+            "time" => self.time.into(),
+            "size" | "supersample" => scene.document().get(key).cloned().unwrap_or_else(|| self.value(key)),
+            _ => self.value(key),
+        };
+        if let Ok(declared) = scene.catalog().declarations().get(key) {
+            comparison.follow(key, left, |left| {
+                let in_use = self.automatic_value(key).filter(|_| left.is_null()).unwrap_or(left);
+                comparison::other_value(declared, in_use, |choice| {
+                    self.unavailable_reason(key, choice).is_none()
+                })
+            });
+        }
+        self.session.compared_shaders =
+            comparison.right.as_str().filter(|_| key == "glsl").map(str::to_owned);
+        self.comparison = comparison;
+    }
+
+    /// What the viewport is to show.
+    pub fn shown(&self) -> Shown {
+        match (self.tab, &self.selected_image, self.debug_view) {
+            (Tab::Compare, ..) if self.comparison.shows_error_map => Shown::ErrorMap,
+            (Tab::Compare, ..) => Shown::Picture,
+            (Tab::Images, Some(name), _) => Shown::Image(name.clone()),
+            (.., Some(view)) => Shown::Debug(view, self.debug_pass),
+            _ => Shown::Picture,
+        }
+    }
+
+    /// The images that the viewport's user textures stand for.
+    pub fn window_images(&self) -> Vec<(Arc<WindowImage>, Magnify)> {
+        let Some(rendered) = &self.rendered else { return Vec::new() };
+        let shows_texels = rendered.inspection.is_some() || self.viewport.zoom > 1.0;
+        let magnify = if shows_texels { Magnify::Nearest } else { Magnify::Linear };
+        rendered.images.iter().map(|image| (image.clone(), magnify)).collect()
     }
 
     /// Reloads changed files if `interval` has passed since the last check. Returns whether any had changed.
@@ -223,74 +358,31 @@ impl AppState {
                 .iter()
                 .for_each(|(key, text)| scene.set(key, text).expect("these are valid"));
         }
-        let right_scene = self.comparison.right_scene(&scene).filter(|_| self.tab == Tab::Compare);
+        let shown = self.shown();
+        // A debug view has one sample for each pixel, and so one tile.
+        if matches!(shown, Shown::Debug(..)) {
+            scene.set("supersample", "1").expect("it is valid");
+        }
+        let right_scene =
+            (self.tab == Tab::Compare).then(|| self.comparison.right_scene(&scene).ok()).flatten();
+        let right_time = self.comparison.right.as_f64().filter(|_| self.comparison.key == "time");
         Request {
             scenes: [scene].into_iter().chain(right_scene).collect(),
-            time: self.time,
+            times: [self.time, right_time.unwrap_or(self.time)],
             recompute: self.recompute,
             is_interactive: is_moving,
             is_profiled: self.tab == Tab::Profiler,
             measures_interval: is_timed,
             repeats: is_timed && !self.profiler.is_paused || self.frames_left.is_some(),
-            shows_error_map: self.tab == Tab::Compare && self.comparison.shows_error_map,
-            image: self.selected_image.clone().filter(|_| self.tab == Tab::Images),
+            shown,
+            mapping: self.mapping,
             shader_version: self.session.shader_version,
         }
     }
 
-    fn handle_events(&mut self, context: &Context) {
-        while let Ok(event) = self.render_thread.events.try_recv() {
-            match event {
-                Event::Rendered(rendered) => {
-                    if self.last_request.as_ref() == Some(&rendered.request) {
-                        (self.busy_since, self.error) = (None, None);
-                    }
-                    if self.rendered.as_ref().is_none_or(|old| {
-                        old.request.scenes != rendered.request.scenes
-                            || old.request.recompute != rendered.request.recompute
-                    }) {
-                        self.comparison.clear_timings();
-                    }
-                    self.viewport.upload(context, &rendered);
-                    self.rendered = Some(rendered);
-                }
-                Event::BurstsTimed(timings) => {
-                    self.comparison.add(&timings);
-                    self.profiler.burst = timings.into_iter().next().filter(|timing| !timing.spoiled);
-                }
-                Event::FramesTimed(timings) => {
-                    if self.rendered.as_ref().is_some_and(|rendered| !rendered.request.is_interactive)
-                        && !timings[0].compiled
-                    {
-                        self.full_size_frame_ms = timings[0].frame_ms;
-                    } else if timings[0].frame_ms > SLOW_FRAME_MS && !timings[0].compiled {
-                        self.full_size_frame_ms = self.full_size_frame_ms.max(timings[0].frame_ms);
-                    }
-                    self.profiler.add(timings.into_iter().next().unwrap_or_default());
-                    self.frames_left = self.frames_left.map(|left| left.saturating_sub(1));
-                    self.is_done |= self.frames_left == Some(0);
-                }
-                Event::Failed(error)
-                    if self.frames_left.is_some()
-                        || matches!(error.downcast_ref(), Some(crate::gpu::Error::DeviceLost)) =>
-                {
-                    self.failure = Some(error);
-                }
-                Event::Failed(error) => {
-                    let (text, before) = (error_message(&error), self.error.take());
-                    if before.as_ref() != Some(&text) {
-                        (self.notify)("error", text.clone());
-                    }
-                    (self.busy_since, self.error) = (None, Some(text));
-                }
-                Event::Saved(outcome) => self.report(outcome.map(|path| format!("saved {}", path.display()))),
-            }
-        }
-    }
-
     /// Takes in the render thread's events, and advances the animation.
-    pub fn begin_frame(&mut self, context: &Context) {
-        self.handle_events(context);
+    pub fn begin_frame(&mut self) {
+        self.handle_events();
         let (elapsed, duration) =
             (std::mem::replace(&mut self.last_tick, Instant::now()).elapsed(), self.duration());
         self.is_playing &= duration > 0.0;
@@ -300,20 +392,77 @@ impl AppState {
         puffin::set_scopes_on(self.tab == Tab::Profiler);
     }
 
-    /// Asks the render thread for a new picture if it is idle and anything has changed.
+    /// Asks the render thread for a new picture if anything has changed, and ends a step of the history.
     pub fn end_frame(&mut self, context: &Context, is_navigating: bool) {
-        let is_moving = self.is_playing || is_navigating || context.dragged_id().is_some();
-        let request = self.request(is_moving);
-        if self.busy_since.is_none() && self.last_request.as_ref() != Some(&request) {
-            self.render_thread.request(request.clone());
-            (self.last_request, self.busy_since) = (Some(request), Some(Instant::now()));
+        if self.tab == Tab::Compare {
+            self.update_comparison();
         }
-        if self.busy_since.is_some() || is_moving {
+        if let Some(last) = &self.last_request {
+            if last.shown != self.shown() {
+                self.mapping = Mapping::default();
+                self.viewport.zoom = if self.shown() == Shown::Picture { 1.0 } else { self.viewport.zoom };
+            }
+            let has_changed = || {
+                let still = self.request(false);
+                (&last.scenes, last.times) != (&still.scenes, still.times)
+            };
+            self.is_dragging_scene =
+                context.dragged_id().is_some() && (self.is_dragging_scene || has_changed());
+        }
+        let is_editing = is_navigating || self.is_dragging_scene;
+        if !is_editing {
+            self.history.commit(self.session.snapshot());
+        }
+        let request = self.request(is_editing || self.is_playing);
+        if self.last_request.as_ref() != Some(&request) {
+            self.render_thread.request(request.clone());
+            self.last_request = Some(request);
+            self.busy_since.get_or_insert_with(Instant::now);
+        }
+        // A fast device gets its next frame before this one is finished. A slow one would only be kept from drawing.
+        if self.is_playing && !self.device.software && self.full_size_frame_ms < SLOW_FRAME_MS {
+            context.request_repaint();
+        } else if self.busy_since.is_some() || is_editing || self.is_playing {
             context.request_repaint_after(Duration::from_millis(250));
         }
     }
 
+    /// The least time until the window redraws unasked. puffin's view asks for every frame, and those would be counted
+    /// in the timings that it shows.
+    pub fn least_repaint_delay(&self, context: &Context) -> Duration {
+        let is_untouched = context.input(|input| {
+            let since = input.pointer.time_since_last_movement().min(input.pointer.time_since_last_click());
+            input.events.is_empty()
+                && input.keys_down.is_empty()
+                && since.min(input.time_since_last_scroll()) > 0.5
+        });
+        let rests = self.tab == Tab::Profiler && is_untouched && !self.is_playing;
+        Duration::from_millis(if rests { 500 } else { 0 })
+    }
+
     pub fn duration(&self) -> f64 {
         self.rendered.as_ref().map_or(0.0, |rendered| rendered.duration)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::Options;
+    use crate::render::Catalog;
+
+    #[test]
+    fn a_switch_that_the_preset_chooses_shows_as_that_switch() {
+        let (catalog, gpu) = (Catalog::default(), Gpu::open(&Options::default()).unwrap());
+        let session = Session::open(&catalog, "painterly", &[], &[]).unwrap();
+        let choices = session.scene().preset_choices(gpu.info()).unwrap();
+        let render_thread = RenderThread::start(gpu.clone(), Arc::default(), || ());
+        let state = AppState::new(session, render_thread, &gpu, Arc::default(), None, |_, _| ());
+        let switches =
+            Vec::from_iter(choices.iter().filter_map(|(key, text)| Some((key, text.parse::<bool>().ok()?))));
+        assert!(
+            !switches.is_empty() && switches.iter().all(|&(key, is_on)| state.value(key) == is_on),
+            "{choices:?}"
+        );
     }
 }

@@ -1,5 +1,6 @@
 //! The window and its events.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,10 +12,10 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::platform::run_on_demand::EventLoopExtRunOnDemand;
 use winit::window::{Window, WindowId};
 
-use super::panels;
 use super::render_thread::RenderThread;
 use super::session::Session;
-use super::state::AppState;
+use super::state::{AppState, Departure};
+use super::{panels, ui_dump};
 use crate::gpu::{Gpu, Presenter};
 use crate::scene::Library;
 
@@ -45,7 +46,7 @@ impl Display {
         gpu: &Gpu,
         library: Library,
         session: Session,
-        frames: Option<u64>,
+        (frames, ui_dump): (Option<u64>, Option<PathBuf>),
         notify: fn(&str, String),
     ) -> Result<()> {
         // Discards the UI thread's scopes, so that the flame graph shows only the scene's frames.
@@ -54,8 +55,8 @@ impl Display {
         // Waking fails only once the window is gone.
         let render_thread =
             RenderThread::start(gpu.clone(), library.clone(), move || _ = proxy.send_event(()));
-        let state = AppState::new(session, render_thread, gpu.info().clone(), library, frames, notify);
-        let mut app = App { state, gpu, open: None, next_repaint: None, failure: None };
+        let state = AppState::new(session, render_thread, gpu, library, frames, notify);
+        let mut app = App { state, gpu, ui_dump, open: None, next_repaint: None, failure: None };
         self.0.run_app_on_demand(&mut app)?;
         app.failure.map_or(Ok(()), Err)
     }
@@ -71,6 +72,7 @@ struct OpenWindow {
 struct App<'a> {
     state: AppState,
     gpu: &'a Gpu,
+    ui_dump: Option<PathBuf>,
     open: Option<OpenWindow>,
     /// When egui has asked for its next frame.
     next_repaint: Option<Instant>,
@@ -103,14 +105,22 @@ impl App<'_> {
         let output =
             context.run(input.take_egui_input(window), |context| panels::show(&mut self.state, context));
         input.handle_platform_output(window, output.platform_output);
+        if let Some(path) = &self.ui_dump {
+            ui_dump::write(
+                path,
+                &self.state,
+                &output.shapes,
+                context.content_rect(),
+                output.pixels_per_point,
+            )?;
+        }
         let shapes = context.tessellate(output.shapes, output.pixels_per_point);
         let size = if window.is_minimized() == Some(true) { [0; 2] } else { window.inner_size().into() };
         window.pre_present_notify();
         let was_presented = presenter.show(
-            size,
-            self.state.vsync,
-            output.textures_delta,
-            &shapes,
+            (size, self.state.vsync),
+            (output.textures_delta, &self.state.window_images()),
+            shapes,
             output.pixels_per_point,
         )?;
         let delay = output
@@ -118,6 +128,7 @@ impl App<'_> {
             .values()
             .map(|viewport| viewport.repaint_delay)
             .min()
+            .map(|delay| delay.max(self.state.least_repaint_delay(&context)))
             .filter(|_| was_presented);
         self.next_repaint = Instant::now().checked_add(delay.unwrap_or_default()).filter(|_| size != [0; 2]);
         if *title != self.state.title() {
@@ -163,7 +174,11 @@ impl ApplicationHandler for App<'_> {
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         let Some(open) = &mut self.open else { return };
         match event {
-            WindowEvent::CloseRequested => event_loop.exit(),
+            WindowEvent::CloseRequested => {
+                open.window.request_redraw();
+                self.state.depart(Departure::Quit);
+                self.exit_if_done(event_loop, Ok(()));
+            }
             WindowEvent::RedrawRequested => {
                 let outcome = self.redraw();
                 self.exit_if_done(event_loop, outcome);

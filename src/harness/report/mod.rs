@@ -12,6 +12,7 @@ use anyhow::Result;
 use super::case_tables::{case_tables, data_table, pass_table};
 use super::caveats;
 use super::results::Results;
+use super::shader_table::{shader_cells, shader_table};
 use super::summaries::{details, experiment_tables, overview};
 use super::table::{Table, markdown_text};
 use crate::files;
@@ -28,11 +29,19 @@ pub(crate) fn write(all: &[Results], folder: &Path) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// Each experiment's title and tables, or the sweep's, which may list its `passes`.
+/// Each experiment's title and tables, or the sweep's, which may list its `passes` and shaders.
 pub(crate) fn sections(results: &Results, passes: bool) -> Vec<(String, Vec<Table>)> {
     if results.experiments.is_empty() {
         let mut tables = case_tables(results, None);
-        tables.extend(Some(pass_table(results, None)).filter(|table| passes && !table.rows.is_empty()));
+        let mut shaders = shader_table(&["Case"]);
+        for case in &results.cases {
+            for (index, shader) in case.shaders.iter().enumerate() {
+                let label = if index == 0 { case.label() } else { String::new() };
+                shaders.push([label].into_iter().chain(shader_cells(shader)));
+            }
+        }
+        let details = [pass_table(results, None), shaders];
+        tables.extend(details.into_iter().filter(|table| passes && !table.rows.is_empty()));
         return vec![(sweep_title(results), tables)];
     }
     results

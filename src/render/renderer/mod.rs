@@ -3,19 +3,23 @@
 mod levels;
 mod pictures;
 mod products;
+#[cfg(feature = "viewer")]
+mod window;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use glam::UVec2;
 
 use super::Scene;
 use super::annotations::Annotations;
 use super::catalog::ErasedTechnique;
 use super::framebuffer::{Framebuffer, TILE_SAMPLES};
-use crate::gpu::{Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Image, Profiling, Queue, Slicing};
+use crate::gpu::{
+    Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Profiling, RenderDoc, ShaderStatistics, Slicing,
+};
 use crate::scene::{Library, Settings, Source, Surface, Terrain, TerrainParams, View};
 use crate::technique::{GroundStyle, Moment};
 
@@ -300,14 +304,18 @@ impl Renderer {
         }
     }
 
-    /// The bytes of one of [its device's images](Gpu::images), as the latest frame left them.
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer reads images back"))]
-    pub(crate) fn read_image(&mut self, image: &Image) -> Result<Vec<u8>> {
-        let bytes = self.frames.record_with(Profiling::Off, |frame| {
-            frame.stage("download", Queue::Graphics, |frame| frame.download_image(image))
-        })?;
-        self.finish()?;
-        Ok(bytes)
+    /// The statistics of the shaders that it has used so far, as `compiler` builds them: its own device or another.
+    pub(crate) fn shader_statistics(&self, compiler: &Gpu) -> Result<Vec<ShaderStatistics>> {
+        self.frames.shader_statistics(compiler)
+    }
+
+    /// Writes a RenderDoc capture of the frame at `time`. Without `recompute` it is a steady frame, whose analyses are
+    /// cached.
+    pub(crate) fn capture(&mut self, time: f64, recompute: bool, path: &Path) -> Result<()> {
+        let mut renderdoc = RenderDoc::connect().context("RenderDoc is not loaded")?;
+        let request = FrameRequest { recompute, ..FrameRequest::picture(time) };
+        self.frame(request)?;
+        renderdoc.capture(path, || self.frame(request)).map(drop)
     }
 
     /// Does `work`, which makes a picture or a product from a `level` of the terrain. If that is large, its passes are
@@ -342,12 +350,15 @@ impl Renderer {
     }
 }
 
-/// The framebuffer in `slot`, which is made if there is none.
+/// The framebuffer in `slot`, which is made if there is none. No window holds its picture.
 fn framebuffer_in<'a>(
     slot: &'a mut Option<Framebuffer>,
     gpu: &Gpu,
     settings: &Settings,
 ) -> Result<&'a Framebuffer> {
     let framebuffer = slot.take().map_or_else(|| Framebuffer::new(gpu, settings, false), Ok)?;
-    Ok(slot.insert(framebuffer))
+    let framebuffer = slot.insert(framebuffer);
+    #[cfg(feature = "viewer")]
+    framebuffer.earlier.rotate(gpu, &mut framebuffer.picture)?;
+    Ok(framebuffer)
 }

@@ -1,20 +1,36 @@
 //! A scene's products: exports other than pictures, such as meshes, rasters and pen drawings.
 
+use std::path::Path;
+
 use anyhow::{Result, bail};
 use glam::{DVec2, Vec2};
 
 use super::Renderer;
 use crate::geo::Drawing;
 use crate::gpu::{Format, Image, Profiling, Queue, Target};
+use crate::render::Scene;
 use crate::render::framebuffer::TILE_SAMPLES;
-use crate::scene::{BadSetting, View};
+use crate::scene::{BadSetting, Settings, View};
 use crate::technique::{Canvas, Moment, Product, Sketch};
-use crate::words;
+use crate::{files, words};
 
 /// The product that every scene has.
 const DRAWING: &str = "drawing";
 /// The samples per pixel side on which a drawing's hidden lines are found, if they fit one tile.
 const DRAWING_SUPERSAMPLE: f32 = 4.0;
+
+impl Scene {
+    /// Adapts the scene to writing `product` to `path`, and returns the product to make for that format.
+    pub(crate) fn prepare_product(&mut self, product: &str, path: &Path) -> Result<String> {
+        let format = files::extension(path);
+        if format == "3mf" && self.document().settings(0.0)?.model_size.is_none() {
+            self.set_value("model_size", &Settings::MODEL_SIZE.into())?;
+        }
+        // STL and 3MF are for printing, which takes a closed surface.
+        let solid = self.catalog().solid_of(product).filter(|_| ["stl", "3mf"].contains(&format.as_str()));
+        Ok(solid.unwrap_or_else(|| product.to_owned()))
+    }
+}
 
 impl Renderer {
     /// Makes a product such as `stepped.mesh` or `drawing` at `time`.

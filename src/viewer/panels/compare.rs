@@ -1,52 +1,57 @@
-//! The Compare panel: chooses two variants, and shows their timings and FLIP error.
+//! The Compare panel: chooses two values of a key, and shows their timings.
 
-use egui::Ui;
+use egui::{PopupCloseBehavior, Ui};
 
 use super::fields;
 use crate::harness::case::value_text;
 use crate::harness::stats::{Estimate, Ratio};
 use crate::harness::table::{interval, number};
-use crate::scene::{Choice, Declaration};
-use crate::viewer::comparison::Comparison;
 use crate::viewer::state::AppState;
 
+/// A list of the scene's keys, with a search field.
+fn choose_key(state: &mut AppState, ui: &mut Ui) {
+    let (scene, comparison, id) = (state.session.scene(), &mut state.comparison, ui.id().with("search"));
+    let list = egui::ComboBox::from_id_salt("key").selected_text(&comparison.key).height(420.0);
+    list.close_behavior(PopupCloseBehavior::CloseOnClickOutside).show_ui(ui, |ui| {
+        ui.set_min_size(egui::vec2(220.0, 400.0));
+        let mut search: String = ui.data_mut(|data| data.remove_temp(id)).unwrap_or_default();
+        ui.add(egui::TextEdit::singleline(&mut search).hint_text("Search")).request_focus();
+        let keys = scene.catalog().declarations().iter().filter(|it| scene.check_applies(&it.key).is_ok());
+        for declared in Vec::from_iter(keys.filter(|declared| declared.key.contains(&search))) {
+            let button = ui.selectable_label(declared.key == comparison.key, &declared.key);
+            if button.on_hover_text(&declared.help).clicked() {
+                comparison.chosen_key = Some(declared.key.clone());
+                search.clear();
+                ui.close();
+            }
+        }
+        ui.data_mut(|data| data.insert_temp(id, search));
+    });
+}
+
 pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
+    state.update_comparison();
     let catalog = state.session.catalog.clone();
-    let is_axis = |declared: &&Declaration| {
-        !declared.choices().is_empty() && state.session.scene().check_applies(&declared.key).is_ok()
-    };
-    let axes = Vec::from_iter(catalog.declarations().iter().filter(is_axis));
-    let Some(&axis) = axes.iter().find(|axis| axis.key == state.comparison.key) else {
-        return state.comparison = Comparison::default();
-    };
-    let left_value = value_text(&state.value(&axis.key));
+    let Ok(declared) = catalog.declarations().get(&state.comparison.key) else { return };
+    let key = &declared.key;
     egui::Grid::new("sides").num_columns(2).show(ui, |ui| {
         ui.label("Vary");
-        let keys = Vec::from_iter(axes.iter().map(|axis| Choice::new(&axis.key, &axis.help)));
-        if let Some(axis) = fields::choose(ui, &keys, &axis.key, &|_| None)
-            .and_then(|key| axes.iter().find(|axis| axis.key == key))
+        choose_key(state, ui);
+        ui.end_row();
+        for (side, value) in
+            [("Left", state.comparison.left.clone()), ("Right", state.comparison.right.clone())]
         {
-            let other = axis.choices().iter().find(|choice| {
-                state.value(&axis.key) != choice.name && state.unavailable_reason(&axis.key, choice).is_none()
-            });
-            (state.comparison.key, state.comparison.value) =
-                (axis.key.clone(), other.unwrap_or(&axis.choices()[0]).name.clone());
+            ui.label(side);
+            let reason = |choice: &_| state.unavailable_reason(key, choice);
+            let edit =
+                |ui: &mut Ui| fields::edit(ui, declared, (&value, state.automatic_value(key)), &reason);
+            match ui.push_id(side, |ui| ui.horizontal(edit).inner).inner {
+                Some(changed) if side == "Left" => state.set(key, changed),
+                Some(changed) => state.comparison.right = changed,
+                None => {}
+            }
+            ui.end_row();
         }
-        ui.end_row();
-        ui.label("Left");
-        if let Some(name) = fields::choose(ui, axis.choices(), &left_value, &|choice| {
-            state.unavailable_reason(&axis.key, choice)
-        }) {
-            state.set(&axis.key, name.into());
-        }
-        ui.end_row();
-        ui.label("Right");
-        if let Some(name) = fields::choose(ui, axis.choices(), &state.comparison.value, &|choice| {
-            state.unavailable_reason(&axis.key, choice)
-        }) {
-            state.comparison.value = name;
-        }
-        ui.end_row();
         ui.label("Show");
         ui.horizontal(|ui| {
             ui.selectable_value(&mut state.comparison.shows_error_map, false, "A wipe");
@@ -54,10 +59,15 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
         });
     });
     ui.separator();
-    if let Some(errors) = state.rendered.as_ref().and_then(|rendered| rendered.errors.as_ref()) {
-        ui.label(format!("Mean FLIP error: {:.4}. Black is none, and yellow the most.", errors.mean));
+    let [left_value, other] = [&state.comparison.left, &state.comparison.right].map(value_text);
+    if let Err(error) = state.comparison.right_scene(state.session.scene()) {
+        ui.colored_label(ui.visuals().error_fg_color, error.to_string());
+    } else if left_value == other {
+        ui.colored_label(ui.visuals().warn_fg_color, "Both sides are the same.");
+    } else if key == "size" && state.comparison.shows_error_map {
+        ui.colored_label(ui.visuals().warn_fg_color, "Pictures of two sizes have no error map.");
     }
-    let (rounds, other) = (&state.comparison.rounds, &state.comparison.value);
+    let rounds = &state.comparison.rounds;
     let (left, right): (Vec<f64>, Vec<f64>) =
         rounds.iter().map(|round| (round.left_ms, round.right_ms)).unzip();
     if let (Some(left), Some(right), Some(ratio)) = (

@@ -20,20 +20,25 @@ pub(super) fn help(declared: &Declaration) -> String {
     )
 }
 
-/// Shows `value`, and returns what the user changed it to.
+/// Shows `value`, and returns what the user changed it to. `in_use` is what `auto` stands for, if that is known.
 pub(super) fn edit(
     ui: &mut Ui,
     declared: &Declaration,
-    value: &Value,
+    (value, in_use): (&Value, Option<&Value>),
     unavailable_reason: UnavailableReason<'_>,
 ) -> Option<Value> {
     ui.push_id(&declared.key, |ui| {
-        let first = starting_value(&declared.kind).filter(|_| declared.optional);
+        let first =
+            in_use.map(shortened).or_else(|| starting_value(&declared.kind)).filter(|_| declared.optional);
         let mut is_automatic = value.is_null();
-        let changed = if is_automatic && first.is_some() {
-            None
-        } else {
-            widget(ui, declared, &declared.kind, value, unavailable_reason)
+        let changed = match &first {
+            Some(first) if is_automatic && in_use.is_some() => {
+                let greyed = |ui: &mut Ui| widget(ui, declared, &declared.kind, first, unavailable_reason);
+                ui.add_enabled_ui(false, greyed);
+                None
+            }
+            Some(_) if is_automatic => None,
+            _ => widget(ui, declared, &declared.kind, value, unavailable_reason),
         };
         match first {
             Some(first) if ui.checkbox(&mut is_automatic, "auto").changed() => {
@@ -45,7 +50,15 @@ pub(super) fn edit(
     .inner
 }
 
-/// The value that an automatic parameter starts from when the user unchecks `auto`. Text fields need none.
+/// `value` without the digits that widening a 32-bit float adds.
+fn shortened(value: &Value) -> Value {
+    let narrow = value.as_f64().filter(|&number| value.is_f64() && f64::from(number as f32) == number);
+    narrow
+        .and_then(|number| (number as f32).to_string().parse::<f64>().ok())
+        .map_or(value.clone(), Value::from)
+}
+
+/// What a parameter with no value in use starts from when the user unchecks `auto`. Text fields need none.
 fn starting_value(kind: &Kind) -> Option<Value> {
     match kind {
         Kind::Integer { min, max } => {

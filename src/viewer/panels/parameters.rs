@@ -51,7 +51,9 @@ fn rows(state: &mut AppState, ui: &mut Ui, section: &str, keys: &[&Declaration])
                 .on_hover_text(fields::help(declared));
             ui.horizontal(|ui| {
                 if let Some(changed) =
-                    fields::edit(ui, declared, &value, &|choice| state.unavailable_reason(key, choice))
+                    fields::edit(ui, declared, (&value, state.automatic_value(key)), &|choice| {
+                        state.unavailable_reason(key, choice)
+                    })
                 {
                     state.set(key, changed);
                 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::fields;
 use crate::scene::{Choice, Declaration};
 use crate::technique::patterns::library;
-use crate::viewer::state::AppState;
+use crate::viewer::state::{AppState, Departure};
 
 const KEYS: [&str; 3] = ["patterns.layers", "patterns.definitions", "patterns.bindings"];
 
@@ -34,7 +34,9 @@ fn edit_table(
         for field in declared.fields().iter().filter(|field| is_shown(field)) {
             ui.label(&field.key).on_hover_text(fields::help(field));
             let value = table.get(&field.key).unwrap_or(&field.default).clone();
-            if let Some(changed) = ui.horizontal(|ui| fields::edit(ui, field, &value, &|_| None)).inner {
+            if let Some(changed) =
+                ui.horizontal(|ui| fields::edit(ui, field, (&value, None), &|_| None)).inner
+            {
                 (table[&field.key], is_changed) = (changed, true);
             }
             ui.end_row();
@@ -62,7 +64,7 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     else {
         ui.label("This scene has no hatch patterns.");
         if ui.button("Open one that has").clicked() {
-            state.open_scene("patterns");
+            state.depart(Departure::Open("patterns".to_owned()));
         }
         return;
     };

@@ -1,15 +1,21 @@
-//! The Profiler panel: frame times, stages, statistics and memory, with puffin's flame graph and any published figure.
+//! The Profiler panel: frame times, passes and memory, with puffin's flame graph and any published figure.
 
-use egui::{Sense, Ui, pos2, vec2};
+use egui::{Align2, Context, Rect, Sense, Ui, pos2, vec2};
+use puffin_egui::MaybeMutRef;
 
-use crate::gpu::Clock;
+use super::passes;
 use crate::harness::published::PublishedFigure;
-use crate::harness::table::{count, number};
+use crate::harness::table::number;
 use crate::viewer::profiler::{FRAMES, Profiler};
-use crate::viewer::state::AppState;
+use crate::viewer::state::{AppState, Departure};
 
 pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
-    ui.checkbox(&mut state.profiler.is_paused, "Stop timing");
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut state.profiler.is_paused, "Stop timing");
+        let mut fits = !state.profiler.is_zoomed;
+        ui.checkbox(&mut fits, "Fit the flame graph to each frame");
+        state.profiler.is_zoomed = !fits;
+    });
     plot(&state.profiler, ui);
     if let Some(burst) = &state.profiler.burst {
         let times = [
@@ -20,32 +26,16 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
         let row = |(name, ms): (&str, Option<f64>)| Some((name.to_owned(), format!("{} ms", number(ms?))));
         table(ui, "Frames back to back", times.into_iter().filter_map(row));
     }
+    egui::CollapsingHeader::new("Passes")
+        .default_open(true)
+        .show_unindented(ui, |ui| passes::show(state, ui));
     published(state, ui);
-    let timing = &state.profiler.latest;
-    let clock = |clock| if clock == Clock::Gpu { "device" } else { "host" };
-    table(
-        ui,
-        "Stages",
-        timing
-            .stages
-            .iter()
-            .map(|stage| (stage.name.to_owned(), format!("{} ms, {}", number(stage.ms), clock(stage.clock)))),
-    );
     let memory = state
         .rendered
         .as_ref()
         .map_or([0; 2], |rendered| [rendered.memory_bytes, rendered.peak_memory_bytes])
         .map(|bytes| format!("{:.1} MiB", bytes as f64 / 1_048_576.0));
     table(ui, "Device memory", ["now", "at most"].map(str::to_owned).into_iter().zip(memory));
-    match timing.counts().and_then(|counts| serde_json::to_value(counts).ok()) {
-        Some(serde_json::Value::Object(counts)) => {
-            let rows = counts
-                .iter()
-                .filter_map(|(name, value)| Some((name.replace('_', " "), count(value.as_u64()?))));
-            table(ui, "Pipeline statistics", rows);
-        }
-        _ => _ = ui.weak("This device has no pipeline statistics."),
-    }
 }
 
 /// Shows the published figures that match the current scene, and a menu that sets the scene up for another figure of
@@ -80,9 +70,7 @@ fn published(state: &mut AppState, ui: &mut Ui) {
                     .filter(|figure| figure.scene.document().get("techniques") == Some(&techniques))
                 {
                     if ui.selectable_label(false, &figure.label).clicked() {
-                        let outcome = state.session.open_configuration(&figure.scene);
-                        (state.fits_window, state.recompute) = (false, figure.recompute);
-                        state.report(outcome.map(|()| String::new()));
+                        state.depart(Departure::Figure(Box::new(figure.scene.clone()), figure.recompute));
                     }
                 }
             });
@@ -90,9 +78,24 @@ fn published(state: &mut AppState, ui: &mut Ui) {
     state.profiler.figures = Some(figures);
 }
 
-pub(super) fn flame_graph(profiler: &mut Profiler, ui: &mut Ui) {
-    *ui.visuals_mut() = egui::Visuals::dark();
-    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| profiler.flame_graph.ui(ui));
+/// It floats over the picture's `area`, since a panel would shrink the picture that is being timed.
+pub(super) fn flame_graph(profiler: &mut Profiler, context: &Context, area: Rect) {
+    profiler.fit_flame_graph();
+    let dark = egui::Style { visuals: egui::Visuals::dark(), ..(*context.style()).clone() };
+    let size = vec2(area.width() - 30.0, (0.45 * area.height()).min(340.0));
+    let window = egui::Window::new("Flame graph").pivot(Align2::LEFT_BOTTOM).constrain_to(area);
+    let window =
+        window.default_pos(area.left_bottom() + vec2(8.0, -8.0)).default_size(size).max_width(size.x);
+    window.show(context, |ui| {
+        let graph = egui::Frame::NONE.fill(dark.visuals.panel_fill).inner_margin(4).show(ui, |ui| {
+            ui.set_style(dark);
+            egui::ScrollArea::both()
+                .auto_shrink(false)
+                .show(ui, |ui| profiler.flame_graph.ui(ui, &mut MaybeMutRef::MutRef(&mut profiler.scopes)));
+        });
+        let is_handled = ui.input(|input| input.zoom_delta() != 1.0 || input.pointer.any_pressed());
+        profiler.is_zoomed |= is_handled && graph.response.contains_pointer();
+    });
 }
 
 /// One bar for each frame, with the newest on the right. Twice the median is full height.

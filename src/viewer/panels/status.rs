@@ -1,14 +1,21 @@
-//! The status bar: errors, the frame time, and notes.
+//! The status bar with the frame time and notes, and the errors over the picture.
 
-use egui::RichText;
+use egui::{RichText, Ui, UiBuilder};
 
 use crate::viewer::state::AppState;
 
-pub(super) fn show(state: &AppState, ui: &mut egui::Ui) {
+/// Errors lie over the picture and grow downward, so they show whole at once and leave its size alone.
+pub(super) fn errors(state: &AppState, ui: &mut Ui) {
+    let mut ui = ui.new_child(UiBuilder::new().max_rect(state.viewport.area.shrink(8.0)));
     for error in state.file_error.iter().chain(&state.error) {
         let text = RichText::new(Vec::from_iter(error.lines().take(8)).join("\n"));
-        ui.label(text.monospace().color(ui.visuals().error_fg_color));
+        egui::Frame::popup(ui.style()).show(&mut ui, |ui| {
+            ui.add(egui::Label::new(text.monospace().color(ui.visuals().error_fg_color)).wrap());
+        });
     }
+}
+
+pub(super) fn show(state: &AppState, ui: &mut Ui) {
     ui.horizontal(|ui| {
         let kind = if state.device.software { ", a software device" } else { "" };
         let time = if state.full_size_frame_ms > 0.0 {
