@@ -137,6 +137,28 @@ def a_gpus_choices_draw_the_papers_pictures() -> None:
         assert cases("out.json")[1]["versus_baseline"]["flip"] <= 0.02, technique
 
 
+def shader_statistics_come_from_intels_compiler_and_from_an_absent_amd_chip() -> None:
+    small = "stepped --size 64x48 --set terrain.resolution=32"
+    run("plain", "shaders --out longer --force")
+    shader = Path("longer/stepped/sides.frag")
+    shader.write_text(shader.read_text().rstrip().removesuffix("}") + "color = sin(3.0 * color.gbra) * exp(color); }")
+
+    def sides(shaders: list[dict[str, Any]]) -> dict[str, Any]:
+        return dict(next(one["statistics"] for one in shaders if one["name"] == "stepped/sides.frag"))
+
+    table = run("intel", f"bench {small} --sweep glsl=builtin,longer --budget 0 --validate --json out.json")[0]
+    before, after = (sides(case["shaders"]) for case in cases("out.json"))
+    assert 0 < before["Instruction Count"] < after["Instruction Count"], (before, after)
+    assert re.search(r"stepped/sides.frag .* \d+ +\d+ +0 +\u2013", table), table
+    amd = [run("amd", f"compile {small} --set glsl={glsl} --for radv --json")[0] for glsl in ["builtin", "longer"]]
+    before, after = (sides(json.loads(text)["shaders"]) for text in amd)
+    assert 0 < before["Instructions"] < after["Instructions"], (before, after)
+    table = run("amd", f"compile {small} --for radv")[0]
+    assert "NAVI21" in table and re.search(r"stepped/sides.frag .* \d+ +\d+ +0 +\d+", table), table
+    run("plain", f"bench {small} --budget 0 --json out.json")
+    assert "shaders" not in cases("out.json")[0]
+
+
 CHECKS: list[Check] = [
     every_scene_builds_on_intels_driver_and_tuned_leaves_the_host_idle,
     no_shader_reads_out_of_bounds,
@@ -148,6 +170,7 @@ CHECKS: list[Check] = [
     a_tuning_belongs_to_one_device_and_driver,
     only_reproduce_tunes_unasked_and_only_on_a_gpu,
     a_gpus_choices_draw_the_papers_pictures,
+    shader_statistics_come_from_intels_compiler_and_from_an_absent_amd_chip,
 ]
 
 if __name__ == "__main__":

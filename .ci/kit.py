@@ -16,7 +16,7 @@ TOOLS = {
     "new": "with-new-mesa",
     "new validation": "with-new-validation",
     **{shape: f"as-device {shape}" for shape in ["discrete", "wrapping", "portable"]},
-    **{driver: f"on-driver {driver}" for driver in ["intel", "swiftshader", "lavapipe"]},
+    **{driver: f"on-driver {driver}" for driver in ["intel", "amd", "swiftshader", "lavapipe"]},
 }
 
 Check = Callable[[], None]

@@ -1,5 +1,8 @@
 //! The commands that do not measure, and the exit codes.
 
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
 use hachure::gpu::Feature;
 use serde_json::Value;
 
@@ -28,13 +31,16 @@ fn bad_usage_exits_with_2_and_failure_with_1() {
     folder.geotiff("void.tif", &Grid::new(3, 3, |_, _| f32::NAN));
     folder.geotiff("line.tif", &Grid::new(1, 9, |_, y| y));
     folder.write("out.png", "earlier");
-    let cases: [(&str, i32, &[&str]); 15] = [
+    let cases: [(&str, i32, &[&str]); 18] = [
         ("render steped -o out.png", 2, &["did you mean `stepped`?"]),
         ("render void.tif -o out.png", 2, &["--technique"]),
         ("render void.tif --technique steps -o out.png", 2, &["`steps`", "stepped"]),
         ("render stepped --set stepped.stps=3 -o out.png", 2, &["did you mean `stepped.steps`?"]),
         ("render stepped --size 5 -o out.png", 2, &["1280x960"]),
         ("render stepped -o out.bmp", 2, &[".png"]),
+        ("render stepped -o out.svg", 2, &["`hachure export stepped drawing -o out.svg`"]),
+        ("render stepped -o out.stl", 2, &["hachure export stepped"]),
+        ("list steped", 2, &["did you mean `stepped`?"]),
         ("export stepped stepped.mush -o out.obj", 2, &["did you mean `stepped.mesh`?"]),
         ("bench stepped --sweep preset=paper,fast", 2, &["`fast`"]),
         ("bench stepped --resume", 2, &["--json"]),
@@ -102,6 +108,61 @@ fn devices_and_lists_come_as_json() {
     assert_eq!(named("experiments", "name", "stepped")["figures"], 12);
     assert_eq!(named("parameters", "key", "stepped.blend")["max"], 1.0);
     assert_eq!(named("scenes", "name", "stepped")["techniques"][0], "stepped");
+}
+
+#[test]
+fn a_list_can_be_of_one_technique_or_section() {
+    let list = |name: &str| Folder::new().run(&format!("list {name}")).succeeds().out;
+    let (stepped, camera) = (list("stepped"), list("camera"));
+    assert!(["stepped-tanaka", "stepped.mesh", "stepped.steps = "].iter().all(|word| stepped.contains(word)));
+    assert!(["hatching", "water.", "camera.zoom"].iter().all(|word| !stepped.contains(word)), "{stepped}");
+    assert!(camera.contains("camera.zoom = ") && !camera.contains("stepped"), "{camera}");
+    let json: Value = serde_json::from_str(&list("hatching --json")).unwrap();
+    assert!(
+        json["techniques"].as_array().unwrap().len() == 1 && json["variants"]["strokes.expansion"].is_array()
+    );
+}
+
+/// The wrong value is in the second block of cases, which starts only after the first has been sampled and saved.
+#[test]
+fn a_sweep_tries_every_value_before_it_samples() {
+    let folder = Folder::new();
+    let words =
+        "bench stepped --size 16x12 --set terrain.resolution=8 --sweep stepped.interval=101..149,0.0001";
+    let mut command = folder.command(&format!("{words} --budget 600 --json r.json"));
+    let mut child = command.stderr(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let warning = lines.find(|line| line.contains("stepped.interval=0.0001"));
+    let has_samples = folder.path("r.json").exists();
+    let _ = (child.kill(), child.wait());
+    assert!(
+        warning.as_ref().is_some_and(|line| line.contains("the limit is 4096")) && !has_samples,
+        "{warning:?}"
+    );
+}
+
+/// The Vulkan calls in a RenderDoc capture, as XML.
+pub fn captured_calls(folder: &Folder, name: &str) -> String {
+    let mut convert = Command::new("renderdoccmd");
+    convert.args(["convert", "-f", name, "-o", "calls.xml", "-c", "xml"]).current_dir(folder.path(""));
+    Run::from(convert.output().expect("renderdoccmd")).succeeds();
+    folder.text("calls.xml")
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn render_captures_one_frame_for_renderdoc() {
+    let (folder, words) = (Folder::new(), "render stepped --size 64x48 --set terrain.resolution=16 -o a.png");
+    let [steady, recomputed] = ["", "--recompute"].map(|flag| {
+        folder.run(&format!("{words} --capture deep/a.rdc {flag}")).succeeds();
+        captured_calls(&folder, "deep/a.rdc")
+    });
+    // The two layers work together only on a driver whose version RenderDoc leaves alone.
+    let validated = folder.run(&format!("{words} --capture b.rdc --validate"));
+    assert!(validated.code <= 1 && !validated.err.contains("panicked"), "{}", validated.err);
+    // Passes are labelled by their names.
+    assert_eq!([&steady, &recomputed].map(|calls| calls.matches(">sides<").count()), [1, 1]);
+    assert_eq!([&steady, &recomputed].map(|calls| calls.contains("vkCmdDispatch")), [false, true]);
 }
 
 #[test]

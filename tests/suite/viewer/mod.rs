@@ -1,6 +1,10 @@
 //! The window, under Xvfb and with real input events from xdotool.
 #![cfg(all(target_os = "linux", feature = "viewer"))]
 
+mod costs;
+mod driver;
+mod editing;
+
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
