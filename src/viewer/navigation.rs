@@ -72,7 +72,10 @@ impl Navigator<'_> {
             ("camera.look", camera.look.is_some()),
         ];
         keys.extend(places.iter().filter(|place| place.1).map(|place| (place.0, "auto".into())));
-        keys.extend((camera.kind == CameraKind::Landscape).then(|| ("camera.kind", "free".into())));
+        if camera.kind == CameraKind::Landscape {
+            // The two kinds have different default lenses.
+            keys.extend([("camera.kind", "free".into()), ("camera.fov", camera.fov.into())]);
+        }
         keys
     }
 
@@ -253,8 +256,10 @@ mod tests {
 
     #[test]
     fn flying_starts_from_where_the_camera_stands() {
-        let (before, after, ..) = navigated("orbit", |navigator| navigator.fly(Vec3::ZERO));
-        assert!(before.clip_from_world.abs_diff_eq(after.clip_from_world, 2e-3));
+        for kind in ["orbit", "landscape"] {
+            let (before, after, ..) = navigated(kind, |navigator| navigator.fly(Vec3::ZERO));
+            assert!(before.clip_from_world.abs_diff_eq(after.clip_from_world, 2e-3), "{kind}");
+        }
         let (before, after, _, terrain) = navigated("free", |navigator| navigator.orbit(Vec2::new(0.1, 0.1)));
         assert!(
             before.eye.abs_diff_eq(after.eye, 1e-4)

@@ -223,14 +223,12 @@ impl Technique for Patterns {
         let (spacing, target) = (self.spacing(params), Target::new(&canvas.color, None));
         let edges = self.edge_width(params) * view.supersample;
         let reach = edges.round().max(1.0);
-        let is_landscape = self.camera == CameraKind::Landscape && params.view.follows_camera();
-        let nominal_pixel = if is_landscape { LANDSCAPE_DISTANCE * view.pixel } else { view.map_pixel };
         let shading = Shading {
             world_from_sample: view.world_from_sample(canvas.target.size()),
             observer,
             picture_size: self.picture,
             corner: canvas.corner,
-            unit: params.unit.map_or(spacing * nominal_pixel, |unit| {
+            unit: params.unit.map_or(spacing * self.nominal_pixel(params, &view), |unit| {
                 unit * self.terrain.z_scale / self.terrain.exaggeration
             }),
             spacing,
@@ -309,7 +307,8 @@ impl Technique for Patterns {
 
     fn automatic_values(&self, params: &Params) -> Vec<(&'static str, serde_json::Value)> {
         let (spacing, world) = (self.spacing(params), self.terrain.z_scale / self.terrain.exaggeration);
-        let unit = self.view.map(|view| ("unit", (spacing * view.map_pixel / world).into()));
+        let unit =
+            self.view.map(|view| ("unit", (spacing * self.nominal_pixel(params, &view) / world).into()));
         [("spacing", spacing.into()), ("edges", self.edge_width(params).into())]
             .into_iter()
             .chain(unit)
@@ -329,6 +328,12 @@ impl Technique for Patterns {
 impl Patterns {
     fn spacing(&self, params: &Params) -> f32 {
         params.spacing.unwrap_or(self.picture.y / 62.0)
+    }
+
+    /// The side in the world of a pixel at which patterns have their spacing.
+    fn nominal_pixel(&self, params: &Params, view: &View) -> f32 {
+        let is_landscape = self.camera == CameraKind::Landscape && params.view.follows_camera();
+        if is_landscape { LANDSCAPE_DISTANCE * view.pixel } else { view.map_pixel }
     }
 
     /// In pixels.
