@@ -29,7 +29,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
-        let mut scene = catalog.from_text("inspect", "version = 1")?;
+        let mut scene = catalog.from_text("inspect", "version = 2")?;
         for (key, value) in &self.set {
             scene.set(key, value)?;
             if !KEYS.contains(&key.as_str()) {

@@ -47,7 +47,7 @@ impl TechniqueTrial {
                 _ => catalog.open(name, &techniques)?,
             },
             None => {
-                let mut scene = catalog.from_text(self.technique, "version = 1")?;
+                let mut scene = catalog.from_text(self.technique, "version = 2")?;
                 scene.set_value("techniques", &techniques.into())?;
                 scene
             }
