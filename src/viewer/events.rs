@@ -20,6 +20,10 @@ impl AppState {
                 self.comparison.rounds.clear();
                 self.profiler.clear();
             }
+            // A frame that compiled shaders has no time, and the one before is of other work.
+            if rendered.frame_ms.is_none() && !request.is_interactive && !old.has_same_work(request) {
+                self.full_size_frame_ms = 0.0;
+            }
             let shaders = |it: &Request| (it.shader_version, it.scenes[0].document().get("glsl").cloned());
             if old.scenes[0].name() != request.scenes[0].name() {
                 self.profiler.shaders_before.clear();

@@ -343,6 +343,17 @@ impl AppState {
         scene
     }
 
+    /// The scene for a finished picture: with its own samples, and the window's size only if it has none of its own.
+    pub fn finished_scene(&self) -> Scene {
+        let mut scene = self.session.scene().clone();
+        if let Some(size) =
+            self.displayed_scene().document().get("size").filter(|_| !scene.document().is_set("size"))
+        {
+            scene.set_value("size", size).expect("it was valid in the displayed scene");
+        }
+        scene
+    }
+
     pub fn request(&self, is_moving: bool) -> Request {
         let mut scene = self.displayed_scene();
         let is_timed = matches!(self.tab, Tab::Compare | Tab::Profiler);
@@ -450,6 +461,22 @@ mod tests {
     use super::*;
     use crate::gpu::Options;
     use crate::render::Catalog;
+
+    #[test]
+    fn a_finished_picture_keeps_the_scenes_own_size() {
+        let (catalog, gpu) = (Catalog::default(), Gpu::open(&Options::default()).unwrap());
+        let folder = tempfile::tempdir().unwrap();
+        for (line, expected) in [("size = '2000x1000'", [2000, 1000]), ("", [300, 200])] {
+            let path = folder.path().join("s.toml");
+            std::fs::write(&path, format!("version = 2\ntechniques = ['stepped']\n{line}")).unwrap();
+            let session = Session::open(&catalog, path.to_str().unwrap(), &[], &[]).unwrap();
+            let render_thread = RenderThread::start(gpu.clone(), Arc::default(), || ());
+            let mut state = AppState::new(session, render_thread, &gpu, Arc::default(), None, |_, _| ());
+            state.viewport.size = [300, 200];
+            let settings = state.finished_scene().document().settings(0.0).unwrap();
+            assert_eq!(([settings.size.width, settings.size.height], settings.supersample), (expected, None));
+        }
+    }
 
     #[test]
     fn a_switch_that_the_preset_chooses_shows_as_that_switch() {

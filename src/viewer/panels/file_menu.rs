@@ -8,6 +8,7 @@ use egui_file_dialog::FileDialog;
 use serde_json::Value;
 
 use crate::files;
+use crate::render::Scene;
 use crate::viewer::messages::{Framing, Output, Shown};
 use crate::viewer::session::setting_text;
 use crate::viewer::state::{AppState, Departure, FilePurpose, Tab};
@@ -121,23 +122,27 @@ pub(super) fn use_path(state: &mut AppState, purpose: FilePurpose, path: &Path) 
     let path = short.unwrap_or(path);
     let outcome = match purpose {
         FilePurpose::Open => return state.depart(Departure::Open(path.to_string_lossy().into_owned())),
-        FilePurpose::SaveAs if files::extension(path) == "toml" => save_to(state, path),
+        FilePurpose::SaveAs if files::extension(path) == "toml" => save(state, state.finished_scene(), path),
         FilePurpose::SaveAs => {
             Err(anyhow::anyhow!("cannot write {}: the name must end in .toml", path.display()))
         }
         FilePurpose::Export(product) => {
-            // The window's size keeps the view as it is seen, but its samples are too few for a finished picture.
-            let (mut scene, samples) = (state.displayed_scene(), state.value("supersample"));
-            scene.set_value("supersample", &samples).expect("it is the scene's own");
-            state.render_thread.write(Output::Export(scene, state.time, product), path.to_owned());
+            state
+                .render_thread
+                .write(Output::Export(state.finished_scene(), state.time, product), path.to_owned());
             Ok(format!("writing {}", path.display()))
         }
     };
     state.report(outcome);
 }
 
+/// Saves the scene as it is displayed.
 pub(super) fn save_to(state: &mut AppState, path: &Path) -> Result<String> {
-    let (mut scene, folder) = (state.displayed_scene(), path.parent().unwrap_or(Path::new("")));
+    save(state, state.displayed_scene(), path)
+}
+
+fn save(state: &mut AppState, mut scene: Scene, path: &Path) -> Result<String> {
+    let folder = path.parent().unwrap_or(Path::new(""));
     scene.set_value("time", &state.time.into())?;
     scene.resolve_files(&state.library)?;
     if let Some(shaders) =

@@ -19,13 +19,18 @@ use egui::{Color32, Context};
 
 use super::state::{AppState, Tab};
 
+const PANEL_WIDTH: f32 = 390.0;
+
 /// Runs one frame of the UI.
 pub(super) fn show(state: &mut AppState, context: &Context) {
     state.begin_frame();
     toolbar::shortcuts(state, context);
     egui::TopBottomPanel::top("tools").show(context, |ui| toolbar::show(state, ui));
     egui::TopBottomPanel::bottom("status").show(context, |ui| status::show(state, ui));
-    egui::SidePanel::left("panels").default_width(390.0).show(context, |ui| side_panel(state, ui));
+    // It would otherwise stay as narrow as a small window once made it.
+    let least_width = PANEL_WIDTH.min(context.content_rect().width() / 2.0);
+    let panel = egui::SidePanel::left("panels").default_width(PANEL_WIDTH).min_width(least_width);
+    panel.show(context, |ui| side_panel(state, ui));
     let backdrop = egui::Frame::NONE.fill(Color32::from_gray(110));
     let area = state.viewport.area;
     let is_navigating =

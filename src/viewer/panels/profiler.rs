@@ -84,8 +84,11 @@ pub(super) fn flame_graph(profiler: &mut Profiler, context: &Context, area: Rect
     let dark = egui::Style { visuals: egui::Visuals::dark(), ..(*context.style()).clone() };
     let size = vec2(area.width() - 30.0, (0.45 * area.height()).min(340.0));
     let window = egui::Window::new("Flame graph").pivot(Align2::LEFT_BOTTOM).constrain_to(area);
-    let window =
-        window.default_pos(area.left_bottom() + vec2(8.0, -8.0)).default_size(size).max_width(size.x);
+    let window = window
+        .default_pos(area.left_bottom() + vec2(8.0, -8.0))
+        .default_size(size)
+        .min_size(0.8 * size)
+        .max_width(size.x);
     window.show(context, |ui| {
         let graph = egui::Frame::NONE.fill(dark.visuals.panel_fill).inner_margin(4).show(ui, |ui| {
             ui.set_style(dark);
