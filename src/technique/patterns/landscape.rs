@@ -19,6 +19,8 @@ use crate::technique::{Moment, Setup};
 const TOLERANCE: f32 = 0.1;
 /// The same with deferred ground, where it shifts only the silhouettes, in a frame with one sample to a pixel.
 const DEFERRED_TOLERANCE: f32 = 1.0;
+/// In pixels of a map of the whole terrain.
+const FINE_CELL: f32 = 0.75;
 const MAX_IDS: usize = 60_000;
 
 crate::shader_struct! {
@@ -210,9 +212,12 @@ impl Landscape {
                 grid_from_sample: in_grid.world_from_sample(size),
                 tolerance: deferred_tolerance(view) * view.pixel / transform.z_scale,
             };
-            // A second step only helps where the first crosses into another triangle, which shows in a print alone.
+            // A second step helps where the first crosses into another triangle. That shows in a print, and where cells
+            // are so small that it is the rule.
+            let is_fine =
+                view.supersample > 1.0 || transform.step.abs().min_element() < FINE_CELL * view.map_pixel;
             let program = define(Program::new([ScreenBounds::VERTEX, "patterns/ground.frag"]))
-                .define("NEWTON_STEPS", if view.supersample > 1.0 { 2 } else { 1 });
+                .define("NEWTON_STEPS", if is_fine { 2 } else { 1 });
             let pass = ground.bind(bind(frame.draw("deferred ground", &program, target)));
             let pass =
                 pass.uniform("ground", &uniforms).read("votes", &self.votes).read("coarse_depths", depths);
