@@ -86,7 +86,8 @@ float width_at(Mark mark, uint kind, vec2 place, vec4 ground, float room, Lighti
         return tone == 0.0 ? width * transmittance * stroke_style.crests : width;
     }
     vec3 normal = normal_at(place, ground.w), toward = toward_viewer(ground.xyz);
-    float shade = shade_of(normal, lighting) * land.density * tone * transmittance, facing = max(dot(normal, toward), 0.0);
+    float shade = shade_of(normal, lighting) * land.density * tone * transmittance;
+    float facing = max(dot(normal, toward), 0.0);
     if (kind == HACHURE) {
         float coverage = HACHURE_WIDTH + HACHURE_SHADE_GAIN * min(shade * sqrt(shade), MAX_HACHURE_SHADE);
         return mark.room * terrain.step.x / pixel * coverage;

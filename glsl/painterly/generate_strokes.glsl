@@ -108,7 +108,8 @@ bool generate_stroke(uint index, out Stroke stroke, out vec3 point) {
     point.xy = clamp(point.xy, -inner, inner);
 #if VOIDS
     ivec2 ends = ivec2(0.5 * elongation * world_width / cell + 1.0, 0);
-    vec4 beyond = vec4(terrain_z(place + ends), terrain_z(place - ends), terrain_z(place + ends.yx), terrain_z(place - ends.yx));
+    vec4 beyond = vec4(terrain_z(place + ends), terrain_z(place - ends),
+                       terrain_z(place + ends.yx), terrain_z(place - ends.yx));
     if (any(is_void(beyond))) elongation = 1.0;
 #endif
 #endif

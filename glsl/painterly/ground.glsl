@@ -90,7 +90,8 @@ vec3 lit_color(Surface surface, vec3 point) {
     Lighting lighting = lighting_at((terrain_place(point.xy) + 0.5) / vec2(terrain.size));
     float sun = lighting.sun_visibility
         * smoothstep(-0.1, 1.1, dot(surface.normal, lighting.sun) / max(view.sun.z + 0.2, 0.55));
-    vec3 shade = (0.25 + 0.75 * view.ambient * lighting.sky_visibility) * (surface.color * vec3(0.66, 0.76, 0.92) + vec3(0.06, 0.07, 0.19));
+    vec3 shade = (0.25 + 0.75 * view.ambient * lighting.sky_visibility)
+        * (surface.color * vec3(0.66, 0.76, 0.92) + vec3(0.06, 0.07, 0.19));
     vec3 color = mix(shade, surface.color * vec3(1.1, 1.05, 0.93) + vec3(0.03, 0.02, 0.0), sun);
     return mix(color, ground.haze_color, 1.0 - exp(-ground.haze * view.viewer.w * distance_to(point)));
 }

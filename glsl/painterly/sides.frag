@@ -23,7 +23,8 @@ bool is_occluded(vec3 point) {
     if (any(greaterThan(abs(point.xy + BORDER * toward.xy), abs(terrain.origin)))) return false;
     float reach = min((paint.top - point.z) / max(toward.z, 0.01), 1.0);
     for (int index = 1; index <= STEPS; index++) {
-        vec3 at = point + toward * max(0.4 * index * terrain.step.x, reach * float(index * index) / float(STEPS * STEPS));
+        float t = float(index) / STEPS;
+        vec3 at = point + toward * max(0.4 * index * terrain.step.x, reach * t * t);
         vec2 place = terrain_place(at.xy);
         if (place != clamp(place, vec2(0.0), vec2(terrain.size) - 1.0)) break;
         float z = terrain_z(place);

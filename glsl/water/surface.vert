@@ -22,15 +22,15 @@ float pit_depth(ivec2 place) {
 }
 
 void main() {
-    float bias = 1e-3;
+    float fraction = 1e-3;
 #if DRAPED
     ivec2 place = terrain_sample(gl_VertexIndex);
     v_world = terrain_position(place);
     // An adaptive mesh of the ground may also stand a pixel too high.
     vec3 toward = view.viewer.xyz - v_world * view.viewer.w;
-    bias += min((pit_depth(place) + view.pixel * length(toward)) / max(toward.z, 1e-6), 0.05);
+    fraction += min((pit_depth(place) + view.pixel * length(toward)) / max(toward.z, 1e-6), 0.05);
 #else
     v_world = position + vec3(0.0, 0.0, chart.surface);
 #endif
-    gl_Position = depth_biased_clip(v_world, bias);
+    gl_Position = depth_biased_clip(v_world, fraction);
 }

@@ -28,7 +28,9 @@ float nearest_z(vec2 place) { return world_z(terrain_height(ivec2(place + 0.5)))
 float own_z(ivec2 place) {
     float height = terrain_height(place);
     if (is_void(height)) {
-        for (int index = 0; index < 9; index++) height = max(height, terrain_height(place + ivec2(index % 3, index / 3) - 1));
+        for (int index = 0; index < 9; index++) {
+            height = max(height, terrain_height(place + ivec2(index % 3, index / 3) - 1));
+        }
     }
     return world_z(height);
 }

@@ -35,7 +35,8 @@ vec2 spiral(int index, int count) {
 float cast_shadow(vec2 xy) {
     float across = max(length(page.sun.xy), 1e-6), sum = 0.0;
     for (int ray = 0; ray < RAYS; ray++) {
-        vec2 heading = (page.sun.xy + SUN_RADIUS * (2.0 * ray / (RAYS - 1) - 1.0) * vec2(-page.sun.y, page.sun.x)) / across;
+        float sideways = SUN_RADIUS * (2.0 * ray / (RAYS - 1) - 1.0);
+        vec2 heading = (page.sun.xy + sideways * vec2(-page.sun.y, page.sun.x)) / across;
         float shadow = 0.0;
         for (int index = 0; index < STEPS; index++) {
             // The steps are short near the block, where the shadow is sharp.

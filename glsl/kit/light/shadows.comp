@@ -51,5 +51,6 @@ void main() {
     }
     vec2 sun = mat2(cos(turn), sin(turn), -sin(turn), cos(turn)) * light.sun.xy;
     float hidden_sky = min((1.0 - texelFetch(sky_view, at, 0).x) / (1.0 - DEEP_SKY_VIEW), 1.0);
-    imageStore(result, at, vec4(mix(1.0, sun_visibility(at), light.shadows), 1.0 - light.sky_view * hidden_sky, 0.5 + 0.5 * sun));
+    vec2 visibilities = vec2(mix(1.0, sun_visibility(at), light.shadows), 1.0 - light.sky_view * hidden_sky);
+    imageStore(result, at, vec4(visibilities, 0.5 + 0.5 * sun));
 }

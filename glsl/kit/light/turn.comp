@@ -28,7 +28,8 @@ void main() {
         vec2 slope = (around.xy - around.zw) / (2.0 * vec2(reach) * terrain.step);
         slope = vec2(dot(slope, toward), toward.x * slope.y - toward.y * slope.x);
         vec2 squares = slope * slope;
-        tensor += exp(-dot(offset, offset) / 8.0) * vec3(squares.x - squares.y, 2.0 * slope.x * slope.y, squares.x + squares.y);
+        tensor += exp(-dot(offset, offset) / 8.0)
+            * vec3(squares.x - squares.y, 2.0 * slope.x * slope.y, squares.x + squares.y);
     }
     // Ridges run across the slopes. `ridge` is their angle from the sun, counter-clockwise and within a quarter turn.
     float ridge = 0.5 * angle_of(-tensor.xy), coherence = length(tensor.xy) / (tensor.z + 1e-6);

@@ -25,7 +25,9 @@ fn voids_stay_empty_and_look_the_same_whatever_marks_them() {
     let files = [("NODATA_value 3.402823466e38\n", f32::MAX), ("", -32768.0), ("", -9999.0), ("", f32::MIN)];
     let declared = folder.geotiff("declared.tif", &with(f32::NAN));
     for technique in TECHNIQUES {
-        let keys = format!("{MAP} size=160x160 supersample=1 transparent=true");
+        // Only one of the files says where on the Earth it lies.
+        let snow = if technique == "painterly" { "painterly.snow=summits" } else { "" };
+        let keys = format!("{MAP} size=160x160 supersample=1 transparent=true {snow}");
         let expected = picture(&bare(&declared, technique, &keys));
         let ink = |picture: &Picture, from: u32| {
             (0..900).map(|index| u32::from(picture[(from + index % 30, from + index / 30)][3])).sum::<u32>()

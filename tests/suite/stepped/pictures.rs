@@ -220,7 +220,7 @@ fn edges_are_light_toward_the_sun_and_shadows_fall_away_from_it() {
     assert!(
         lines[(71, 100)][1] > 220 && lines[(128, 100)][1] < 70 && lines[(100, 100)][1].abs_diff(0x88) <= 1
     );
-    let shadows = picture(&with(&scene, "stepped.edges=0"));
+    let shadows = picture(&with(&scene, "stepped.edges=0 light.sky_view=0"));
     assert!(shadows[(150, 100)][1] < 115 && shadows[(165, 100)][1] > 130 && shadows[(50, 100)][1] > 130);
 }
 
