@@ -120,7 +120,7 @@ fn markdown(parameters: &[&Declaration]) -> String {
     let mut text = "# Parameters\n\nThis page is the output of `hachure list --markdown`. Keys marked ~ can change in keyframes.\n".to_owned();
     let mut section = None;
     for declared in &every_key(parameters) {
-        let own = declared.key.split_once('.').map_or("Top level", |(section, _)| section);
+        let own = self::section(declared).unwrap_or("Top level");
         if section.replace(own) != Some(own) {
             text +=
                 &format!("\n## {own}\n\n| Key | Default | Takes | Meaning |\n| --- | --- | --- | --- |\n");

@@ -44,7 +44,7 @@ pub use self::picture::Picture;
 pub(crate) use self::picture::decode_image;
 pub use self::polygons::{Feature, Features, Polygon};
 pub(crate) use self::polygons::{bounds, contains_point};
-pub(crate) use self::project::{from_degrees, to_degrees};
+pub(crate) use self::project::convert_point;
 pub(crate) use self::raster::Quantity;
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
 pub(crate) use self::request::{Content, Loaded, Need, Region, Request};

@@ -202,16 +202,9 @@ impl Projection {
     }
 }
 
-/// A longitude and latitude of WGS 84 in the system `crs`.
-pub(crate) fn from_degrees(point: DVec2, crs: Crs) -> Result<DVec2> {
+/// One point in the system `from`, converted to the system `to`.
+pub(crate) fn convert_point(point: DVec2, from: Crs, to: Crs) -> Result<DVec2> {
     let mut points = [point];
-    Projection::new(Crs::WGS84, crs)?.apply(&mut points)?;
-    Ok(points[0])
-}
-
-/// The longitude and latitude of a point in `crs`.
-pub(crate) fn to_degrees(point: DVec2, crs: Crs) -> Result<DVec2> {
-    let mut points = [point];
-    Projection::new(crs, Crs::WGS84)?.apply(&mut points)?;
+    Projection::new(from, to)?.apply(&mut points)?;
     Ok(points[0])
 }

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use glam::{DVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
 
 use crate::geo::rasterize::top_heights;
-use crate::geo::{Crs, Raster, from_degrees};
+use crate::geo::{Crs, Raster, convert_point};
 use crate::scene::{Surface, Terrain};
 
 /// The terrain's heights in the world, on a grid through its box's corners.
@@ -64,7 +64,7 @@ pub(super) fn locate(terrain: &Terrain, place: [f64; 2]) -> Result<Vec3> {
         let mut converted = CONVERTED.lock().unwrap();
         position = match converted.iter().find(|known| (known.0, known.1) == (crs, place)) {
             Some(known) => known.2,
-            None => from_degrees(given, crs)?,
+            None => convert_point(given, Crs::WGS84, crs)?,
         };
         converted.retain(|known| known.1 != place);
         converted.truncate(7);

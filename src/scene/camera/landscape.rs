@@ -78,7 +78,7 @@ fn search(terrain: &Terrain, wanted: Wanted) -> Vec<Candidate> {
         flood(&mut ground, sea);
     }
     if wanted.seeks_water {
-        flood_as_water_does(&mut ground, sea);
+        flood_guessed_water(&mut ground, sea);
     }
     let cells = match &terrain.surface {
         Surface::Grids(grids) => grids[0].size.max_element(),
@@ -133,7 +133,7 @@ fn flood(ground: &mut Ground, level: f32) {
 
 /// Makes the ground level where the technique `water` would guess water: below the world's z `sea`, in lakes, or else in
 /// its lowest fifth.
-fn flood_as_water_does(ground: &mut Ground, sea: f32) {
+fn flood_guessed_water(ground: &mut Ground, sea: f32) {
     let values = &ground.heights.values;
     let level_pairs = values.array_windows().filter(|[a, b]| a == b).count();
     let mut sorted = Vec::from_iter(values.iter().copied().filter(|height| !height.is_nan()));

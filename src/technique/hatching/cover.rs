@@ -46,11 +46,14 @@ impl ClassMap {
         let classes = match &params.class_map {
             Some(file) => {
                 let ids = setup.ids(file, land.grid()).context("`hatching.class_map`")?;
-                let class = |&id: &f32| match id {
-                    _ if params.snow_ids.iter().any(|&snow| snow as f32 == id) => Class::Snow,
-                    _ if params.forest_ids.iter().any(|&forest| forest as f32 == id) => Class::Forest,
-                    _ if params.shadow_ids.iter().any(|&shadow| shadow as f32 == id) => Class::Shadow,
-                    _ => Class::Stone,
+                let listed = [
+                    (&params.snow_ids, Class::Snow),
+                    (&params.forest_ids, Class::Forest),
+                    (&params.shadow_ids, Class::Shadow),
+                ];
+                let class = |&id: &f32| {
+                    let found = listed.iter().find(|(ids, _)| ids.iter().any(|&own| own as f32 == id));
+                    found.map_or(Class::Stone, |&(_, class)| class)
                 };
                 Some(ids.values.iter().map(class).collect())
             }

@@ -26,7 +26,7 @@ const PREFETCH_FACTOR: f32 = 2.0;
 /// Each sample has one stroke, so a coarse grid is subdivided up to this many samples a side: in a landscape, and in a
 /// block, whose sides large strokes would hang over.
 const LANDSCAPE_SIDE: u32 = 1300;
-const BLOCK_SIDE: u32 = 320;
+const OVERALL_VIEW_SIDE: u32 = 320;
 
 crate::shader_struct! {
     #[derive(Default)]
@@ -77,7 +77,7 @@ impl Ground {
         let (gpu, side) = (frame.gpu(), setup.terrain.grid("painterly")?.size.max_element());
         let wanted_side = match setup.settings.camera.kind {
             CameraKind::Landscape => LANDSCAPE_SIDE,
-            _ if params.has_sides() => BLOCK_SIDE,
+            _ if params.has_sides() => OVERALL_VIEW_SIDE,
             _ => 0,
         };
         let terrain = &match wanted_side / side {

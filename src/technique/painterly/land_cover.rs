@@ -3,7 +3,7 @@
 use glam::{IVec2, UVec2, Vec2};
 
 use super::params::Snow;
-use crate::geo::{Crs, Raster, Unit, to_degrees};
+use crate::geo::{Crs, Raster, Unit, convert_point};
 use crate::kit::lakes;
 
 /// The largest side of the subsampled grid that lakes and statistics are computed on.
@@ -45,8 +45,8 @@ fn snow_line(grid: &Raster) -> Option<f32> {
     if placement.unit == Unit::None || side * placement.metres_per_height() > MAX_CLIMATE_SIDE {
         return None;
     }
-    let latitude =
-        to_degrees(placement.position(grid.size.as_dvec2() / 2.0), Crs::of(placement)).ok()?.y.abs();
+    let middle = placement.position(grid.size.as_dvec2() / 2.0);
+    let latitude = convert_point(middle, Crs::of(placement), Crs::WGS84).ok()?.y.abs();
     let [from, to] = SNOW_LINES.array_windows().find(|[_, to]| latitude <= to.0)?;
     let metres = from.1 + (to.1 - from.1) * (latitude - from.0) / (to.0 - from.0);
     Some((metres / placement.metres_per_height()) as f32)
