@@ -1,13 +1,13 @@
 //! `hachure report`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::{print, print_message};
 use crate::harness::merge::merge;
 use crate::harness::results::Results;
-use crate::harness::{caveats, report};
+use crate::harness::{abridged, caveats, report};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -17,11 +17,22 @@ pub(super) struct Arguments {
     /// The folder for report.html, the merged results and the tables
     #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
+    /// Also write a copy of under 2 MB to this folder, without pictures or the paths of the machine. It takes one run
+    #[arg(long, value_name = "DIR")]
+    abridged: Option<PathBuf>,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let merged = merge(self.results.iter().map(|path| Results::read(path)).collect::<Result<_>>()?);
+        if let Some(folder) = &self.abridged {
+            ensure!(
+                merged.len() == 1,
+                "an abridged copy holds one run, and these files are of {}",
+                merged.len()
+            );
+            abridged::check_folder(folder, &self.out)?;
+        }
         let report = report::write(&merged, &self.out)?;
         for (index, results) in merged.iter().enumerate() {
             let name = if merged.len() == 1 {
@@ -32,6 +43,17 @@ impl Arguments {
             results.write(&self.out.join(name))?;
             caveats(results).iter().for_each(|caveat| print_message("note", caveat));
         }
-        print(format!("Report: {}", std::path::absolute(report)?.display()))
+        print(format!("Report: {}", std::path::absolute(report)?.display()))?;
+        self.abridged.iter().try_for_each(|folder| write_abridged(&merged[0], folder))
     }
+}
+
+/// Writes the abridged copy, and says where it is.
+pub(super) fn write_abridged(results: &Results, folder: &Path) -> Result<()> {
+    for (statement, finding) in abridged::write(results, folder)?.other_findings {
+        let text =
+            format!("“{statement}” is “{finding}” with all rounds, but not with those of the abridged copy");
+        print_message("note", text);
+    }
+    print(format!("Abridged copy: {}", std::path::absolute(folder)?.display()))
 }

@@ -159,7 +159,7 @@ impl Speedup {
 /// What a case was run with, and what it drew.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct CaseRecord {
-    /// The scene with all its keys and the variants that its preset chose.
+    /// The scene with all its keys and the variants that its preset chose. An abridged copy may leave it empty.
     pub scene_file: String,
     /// What the preset `tuned` took from a tuning.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -29,7 +29,11 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
     let is_untuned = |case: &Case| {
         let is_paper =
             |record: &CaseRecord| record.scene_file.lines().any(|line| line == r#"preset = "paper""#);
-        case.record.as_ref().is_some_and(|record| record.tuning.is_none() && !is_paper(record))
+        let is_known = |record: &&CaseRecord| !record.scene_file.is_empty();
+        case.record
+            .as_ref()
+            .filter(is_known)
+            .is_some_and(|record| record.tuning.is_none() && !is_paper(record))
     };
     let processes =
         |case: &Case| IndexSet::<_>::from_iter(case.blocks.iter().map(|block| &block.process)).len();
@@ -59,6 +63,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             "A quick run: it samples briefly, shrinks some cases and leaves out heavy ones."
                 .to_owned(),
         ),
+        (results.abridged.is_some(), results.abridged.iter().map(ToString::to_string).collect()),
         (
             runs.iter().any(|run| run.validated),
             "The validation layer was on, which adds to frame times.".to_owned(),

@@ -269,6 +269,12 @@ impl ExperimentRecord {
                 })
                 && table.headline.is_none_or(|[row, column]| row < rows && column < columns)
         };
+        self.tables.iter().all(whole)
+            && self.case_pairs().filter_map(|case_pair| case_pair.cases).flatten().all(|index| index < cases)
+    }
+
+    /// What its figures, claims, controls and pictures are measured from.
+    pub fn case_pairs(&self) -> impl Iterator<Item = &CasePair> {
         let figures = self
             .tables
             .iter()
@@ -279,8 +285,6 @@ impl ExperimentRecord {
             .iter()
             .flat_map(Claim::all_comparisons)
             .flat_map(|comparison| [&comparison.from, &comparison.to]);
-        let probes = figures.chain(compared).chain(self.showcases.iter().map(|showcase| &showcase.case_pair));
-        self.tables.iter().all(whole)
-            && probes.filter_map(|case_pair| case_pair.cases).flatten().all(|index| index < cases)
+        figures.chain(compared).chain(self.showcases.iter().map(|showcase| &showcase.case_pair))
     }
 }

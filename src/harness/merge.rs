@@ -1,6 +1,6 @@
 //! Merges the results of shards, and of a run and its continuation.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use super::case::CaseRecord;
 use super::results::Results;
@@ -53,6 +53,10 @@ impl Results {
 
     /// Merges in the samples of `other`, which must be from the same plan, device and build.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
+        ensure!(
+            self.abridged.is_none() && other.abridged.is_none(),
+            "it is an abridged copy, and lacks samples"
+        );
         if let Some(difference) = self.mismatch(other) {
             bail!("it was measured with {difference}");
         }

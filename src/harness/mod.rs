@@ -3,6 +3,7 @@
 //! A [`plan`] lists cases, the [`runner`] samples them into [`results`], and everything else is derived from the
 //! samples.
 
+pub(crate) mod abridged;
 pub(crate) mod candidates;
 pub(crate) mod case;
 mod case_tables;

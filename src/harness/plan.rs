@@ -236,6 +236,7 @@ impl Plan {
             metric: TimeMetric::default(),
             compared: self.compared.clone(),
             processes: Vec::new(),
+            abridged: None,
             cases: self.entries.iter().map(|entry| entry.case.clone()).collect(),
             experiments: self.experiments.clone(),
             findings: Default::default(),

@@ -47,6 +47,9 @@ pub(crate) struct Results {
     /// The processes that have each measured the whole plan, if `--repeat` asked for several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub processes: Vec<String>,
+    /// Set in an [abridged copy](super::abridged) of a run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub abridged: Option<Abridgement>,
     pub cases: Vec<Case>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub experiments: Vec<ExperimentRecord>,
@@ -58,6 +61,28 @@ pub(crate) struct Results {
     pub differences: BTreeMap<String, f64>,
     /// PNG files in base 64, by the hashes that cases give.
     pub pictures: BTreeMap<String, String>,
+}
+
+/// How an abridged copy's figures differ from those of its run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Abridgement {
+    /// The most rounds that it keeps of a block; `None` if it keeps them all.
+    pub rounds: Option<usize>,
+    /// The run's own findings, by the claim's statement, where the copy has others.
+    pub other_findings: BTreeMap<String, String>,
+}
+
+impl std::fmt::Display for Abridgement {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "An abridged copy: it has no pictures, and only some cases' scenes, stages and passes.")?;
+        if let Some(rounds) = self.rounds {
+            write!(out, " Its figures come from at most {rounds} rounds of each case in each process.")?;
+        }
+        for (statement, finding) in &self.other_findings {
+            write!(out, " With all rounds, “{statement}” is “{finding}”.")?;
+        }
+        Ok(())
+    }
 }
 
 /// The indices of the cases that one case is compared with.

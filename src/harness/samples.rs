@@ -57,7 +57,7 @@ impl Case {
         .as_ref()
     }
 
-    fn metric_mut(&mut self, metric: TimeMetric) -> &mut Option<Series> {
+    pub(super) fn metric_mut(&mut self, metric: TimeMetric) -> &mut Option<Series> {
         match metric {
             TimeMetric::Interval => &mut self.interval_ms,
             TimeMetric::Device => &mut self.device_ms,

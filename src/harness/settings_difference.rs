@@ -10,8 +10,11 @@ use crate::scene::Declarations;
 const LONGEST_VALUE: usize = 60;
 
 /// The differences in words; `None` if there are none. A key that one file lacks has its default there, so that a key
-/// of a later release is no difference.
+/// of a later release is no difference. Nothing is known of an empty file, which an abridged copy may have.
 pub(super) fn settings_difference(old: &str, new: &str, declarations: &Declarations) -> Option<String> {
+    if old.is_empty() || new.is_empty() {
+        return None;
+    }
     let [old, new] = [old, new].map(|text| flatten(&text.parse().unwrap_or_default()));
     let keys: IndexSet<_> = old.keys().chain(new.keys()).filter(|key| *key != "version").collect();
     let difference = |key: &String| {
