@@ -7,6 +7,7 @@ mod bench;
 mod compare;
 mod compile;
 mod completions;
+mod contribute;
 mod devices;
 mod export;
 mod figure;
@@ -61,6 +62,8 @@ enum Command {
     Figure(figure::Arguments),
     /// Run the papers' experiments and write a report
     Reproduce(reproduce::Arguments),
+    /// Tune, run the papers' experiments in five processes, and write a small folder to send to the project
+    Contribute(contribute::Arguments),
     /// Find the fastest variants for this device
     Tune(tune::Arguments),
     /// Say what changed between two result files, or between two pictures
@@ -98,7 +101,8 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
         Command::Export(arguments) => arguments.run(catalog),
         Command::Bench(arguments) => arguments.run(catalog, &words[1..]),
         Command::Figure(arguments) => arguments.run(catalog, &words[1..]),
-        Command::Reproduce(arguments) => arguments.run(catalog, &words[1..]),
+        Command::Reproduce(arguments) => arguments.run(catalog, &words[1..], reproduce::Purpose::Report),
+        Command::Contribute(arguments) => arguments.run(catalog, &words[1..]),
         Command::Tune(arguments) => arguments.run(catalog),
         Command::Completions(arguments) => arguments.run(),
         Command::Compare(arguments) => arguments.run(catalog),

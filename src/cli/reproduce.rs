@@ -7,13 +7,28 @@ use anyhow::{Result, bail};
 
 use super::arguments::{KeyArguments, non_negative};
 use super::measuring::{Job, MeasureArguments, print_tables};
-use super::tune;
-use crate::gpu::Gpu;
+use super::report::write_abridged;
+use super::{print, print_message, tune};
+use crate::gpu::{DeviceInfo, Gpu};
 use crate::harness::experiment::Experiment;
 use crate::harness::plan::Plan;
-use crate::harness::report;
+use crate::harness::runner::Interrupted;
+use crate::harness::{abridged, report};
 use crate::render::Catalog;
 use crate::scene::BadSetting;
+
+/// The sampling time of each trial when `reproduce` tunes a GPU that has no tuning.
+const TRIAL_SECONDS: f64 = 1.0;
+/// The same for `contribute`, as a fraction of its budget.
+const TRIAL_FRACTION: f64 = 1.0 / 60.0;
+
+/// What a run is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Report,
+    /// It tunes any device, for longer, and always writes an abridged copy.
+    Contribution,
+}
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -25,6 +40,9 @@ pub(super) struct Arguments {
     /// The folder for results.json, report.html and the tables
     #[arg(short, long, value_name = "DIR", default_value = "hachure-results")]
     out: PathBuf,
+    /// Also write a copy of under 2 MB to this folder, without pictures or the paths of this machine
+    #[arg(long, value_name = "DIR")]
+    abridged: Option<PathBuf>,
     /// The most time to sample all experiments for [default: each one's own]
     #[arg(long, value_name = "SECONDS", value_parser = non_negative)]
     budget: Option<f64>,
@@ -36,7 +54,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     /// `words` are the command line from the command's name on.
-    pub fn run(self, catalog: &Catalog, words: &[OsString]) -> Result<()> {
+    pub fn run(self, catalog: &Catalog, words: &[OsString], purpose: Purpose) -> Result<()> {
         let experiments = match &self.experiments[..] {
             [] => Experiment::builtin()?,
             names => names.iter().map(|name| Experiment::open(name)).collect::<Result<_>>()?,
@@ -53,7 +71,9 @@ impl Arguments {
             plan.budgets.fill(budget / experiments.len() as f64);
         }
         let before_measuring = &|gpu: &Gpu| {
-            tune::tune_if_missing(catalog, &self.measuring.device, gpu, &plan.tunable_techniques())
+            let folder = self.abridged_folder(gpu.info(), purpose);
+            folder.iter().try_for_each(|folder| abridged::check_folder(folder, &self.out))?;
+            self.tune(catalog, gpu, &plan, purpose)
         };
         let job = Job {
             words,
@@ -65,7 +85,47 @@ impl Arguments {
         self.measuring.run(job, |results| {
             print_tables(results)?;
             let report = report::write(std::slice::from_ref(results), &self.out)?;
-            super::print(format!("\nReport: {}", std::path::absolute(report)?.display()))
+            print(format!("\nReport: {}", std::path::absolute(report)?.display()))?;
+            let Some(folder) = self.abridged_folder(&results.device, purpose) else { return Ok(()) };
+            write_abridged(results, &folder)?;
+            match purpose {
+                Purpose::Report => Ok(()),
+                Purpose::Contribution if self.quick => print("Run it without --quick, for results to send."),
+                Purpose::Contribution => print("Send that folder to the project, for its `results` folder."),
+            }
         })
+    }
+
+    /// Tunes the plan's techniques that have no tuning on this device.
+    fn tune(&self, catalog: &Catalog, gpu: &Gpu, plan: &Plan, purpose: Purpose) -> Result<()> {
+        let (device, techniques) = (&self.measuring.device, plan.tunable_techniques());
+        let tune = |trial_seconds| tune::tune_if_missing(catalog, device, gpu, &techniques, trial_seconds);
+        match (purpose, gpu.info().software) {
+            (Purpose::Report, true) => return Ok(()),
+            (Purpose::Report, false) => return tune(TRIAL_SECONDS),
+            (Purpose::Contribution, true) => {
+                print_message(
+                    "warning",
+                    "this is a software device, not a GPU; `hachure devices` lists the others",
+                );
+            }
+            (Purpose::Contribution, false) => {}
+        }
+        // A variant that fails on this device is what the project most wants to hear of, so the run goes on.
+        match tune(TRIAL_FRACTION * plan.budgets.iter().sum::<f64>()) {
+            Err(error) if !error.is::<Interrupted>() => {
+                print_message(
+                    "warning",
+                    format!("the tuning failed, so the run goes on without it: {error:#}"),
+                );
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn abridged_folder(&self, device: &DeviceInfo, purpose: Purpose) -> Option<PathBuf> {
+        let default = || (purpose == Purpose::Contribution).then(|| self.out.join(device.file_name()));
+        self.abridged.clone().or_else(default)
     }
 }

@@ -19,9 +19,6 @@ use crate::render::{Catalog, Tuning};
 use crate::scene::BadSetting;
 use crate::{files, words};
 
-/// The sampling time of each trial when `reproduce` tunes automatically.
-const SHORT_TRIAL_SECONDS: f64 = 1.0;
-
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// The techniques to tune [default: all that have candidates]
@@ -79,14 +76,15 @@ impl Arguments {
     }
 }
 
-/// Tunes briefly those of `techniques` that have no tuning on this device yet, if it is a GPU.
+/// Tunes those of `techniques` that have no tuning on this device yet, with `trial_seconds` of sampling for each trial.
 pub(super) fn tune_if_missing(
     catalog: &Catalog,
     device: &DeviceArguments,
     gpu: &Gpu,
     techniques: &[&str],
+    trial_seconds: f64,
 ) -> Result<()> {
-    let Some(path) = Tuning::kept_path(gpu.info()).filter(|_| !gpu.info().software) else { return Ok(()) };
+    let Some(path) = Tuning::kept_path(gpu.info()) else { return Ok(()) };
     let (kept, mut trials) = (
         Tuning::kept(gpu.info())?.map(|kept| kept.techniques).unwrap_or_default(),
         candidates::trials(catalog)?,
@@ -96,16 +94,16 @@ pub(super) fn tune_if_missing(
         return Ok(());
     }
     if let Err(error) = files::check_writable(&path) {
-        print_message("warning", format!("this GPU has no tuning, and one could not be kept: {error:#}"));
+        print_message("warning", format!("this device has no tuning, and one cannot be saved: {error:#}"));
         return Ok(());
     }
     print_message(
         "note",
-        "this GPU has no tuning yet, so a short one runs first; `hachure tune` measures for longer",
+        "this device has no tuning yet, so a short one runs first; `hachure tune` measures for longer",
     );
-    let budget = SHORT_TRIAL_SECONDS * trials.len() as f64;
+    let budget = trial_seconds * trials.len() as f64;
     Tuner { catalog, device, trials, keys: Vec::new(), budget }.run(gpu)?.0.keep(&path)?;
-    print_message("note", format!("the tuning is kept in {}", path.display()));
+    print_message("note", format!("the tuning is saved in {}", path.display()));
     Ok(())
 }
 

@@ -115,6 +115,15 @@ impl DeviceInfo {
     pub fn has(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
     }
+
+    /// The first words of its name, as the name of a file.
+    pub(crate) fn file_name(&self) -> String {
+        let words = self
+            .name
+            .split(|character: char| !character.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty());
+        Vec::from_iter(words.take(5)).join("-").to_lowercase()
+    }
 }
 
 impl fmt::Display for DeviceInfo {

@@ -45,11 +45,7 @@ impl Tuning {
             Some(folder) => (!folder.is_empty()).then(|| PathBuf::from(folder))?,
             None => dirs::config_dir()?.join("hachure").join("tuning"),
         };
-        let words = device
-            .name
-            .split(|character: char| !character.is_ascii_alphanumeric())
-            .filter(|word| !word.is_empty());
-        let name = Vec::from_iter(words.take(5)).join("-").to_lowercase();
+        let name = device.file_name();
         let identity =
             files::hash([&device.name, &device.driver, &device.kind].map(String::as_str).join("\n"));
         Some(folder.join(format!("{name}-{}.toml", &identity[..12])))

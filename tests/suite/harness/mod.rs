@@ -1,5 +1,6 @@
 //! `bench`, `compare` and `report`, on scenes too small for their speed to matter.
 
+mod abridged;
 mod experiments;
 mod figures;
 
