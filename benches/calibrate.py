@@ -3,16 +3,14 @@
 Usage: python3 benches/calibrate.py, on an otherwise idle machine. It takes about ten minutes.
 """
 
-import json
 import subprocess
 import sys
-import tempfile
 from collections import Counter
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-HACHURE = ROOT / "target/release/hachure"
-WORKLOAD = ROOT / "target/release/examples/workload"
+import records
+import tables
+from records import ROOT, Json
 
 # Busy and idle by turns, which disturbs timings more than a steady load does.
 LOAD = """
@@ -25,29 +23,28 @@ while True:
 """
 
 
-def tally(title: str, runs: int, binary: Path, words: str) -> None:
-    verdicts: Counter[str] = Counter()
-    speedups = []
-    with tempfile.TemporaryDirectory() as folder:
-        results = Path(folder) / "results.json"
-        for _ in range(runs):
-            subprocess.run([binary, *words.split(), "--json", results], check=True, capture_output=True, cwd=ROOT)
-            versus = json.loads(results.read_text())["cases"][1]["versus_baseline"]
-            verdicts[versus["verdict"]] += 1
-            speedups.append(versus["speedup"])
-    print(f"{title}: {dict(verdicts)}, speed-ups from {min(speedups):.3f} to {max(speedups):.3f}", flush=True)
+def tally(truth: str, runs: int, binary: Path, words: str) -> Json:
+    cases = [records.bench(binary, words.split(), folder=ROOT)["cases"][1]["versus_baseline"] for _ in range(runs)]
+    speedups = [round(it["speedup"], 4) for it in cases]
+    return {"truth": truth, "verdicts": dict(Counter(it["verdict"] for it in cases)), "speedups": speedups}
 
 
 def main() -> None:
-    subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True, cwd=ROOT)
-    equal = "bench stepped --size 320x240 --set terrain.resolution=64 --sweep preset=tuned,tuned --budget 1.5"
-    tally("Equal cases", 100, HACHURE, equal)
+    options = records.parser(__doc__).parse_args()
+    if options.binary == records.BINARY:
+        subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True, cwd=ROOT)
+    equal = "stepped --size 320x240 --set terrain.resolution=64 --sweep preset=tuned,tuned --budget 1.5"
+    rows = [tally("A value against itself", 100, options.binary, equal)]
     load = subprocess.Popen([sys.executable, "-c", LOAD])
     try:
-        tally("Equal cases, under load", 20, HACHURE, equal)
+        rows.append(tally("The same, while another process loads the machine", 20, options.binary, equal))
     finally:
         load.kill()
-    tally("5% more work", 10, WORKLOAD, "bench examples/workload.toml --sweep workload.rows=100,105")
+    workload, more = options.binary.parent / "examples/workload", "examples/workload.toml --sweep workload.rows=100,105"
+    rows.append(tally("5% more work, a true speed-up of 0.952", 10, workload, more))
+    record: Json = {"origin": records.probe_origin(options.binary), "rows": rows}
+    records.save(options.json, record)
+    print(tables.device(record["origin"]), tables.calibration(record), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -4,17 +4,13 @@ Usage: python3 benches/optimisations.py [--technique NAME]... [--driver COMMAND]
 """
 
 import argparse
-import json
-import shlex
-import statistics
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parent.parent
-COUNTS = {"Primitives": "primitives", "Fragments": "fragment_invocations", "Compute": "compute_invocations"}
+import records
+import tables
+from records import Json
 
 
 class Step(NamedTuple):
@@ -86,10 +82,8 @@ TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
     ),
 }
 
-Results = dict[str, Any]
 
-
-def measure(options: argparse.Namespace, driver: str, technique: str, grid: Path) -> Results:
+def measure(options: argparse.Namespace, driver: str, technique: str, grid: Path) -> Json:
     """One interleaved run of all steps. Each is a tuning file, which may set any keys."""
     keys, steps = dict(TECHNIQUES[technique][0]), TECHNIQUES[technique][1]
     with tempfile.TemporaryDirectory() as folder:
@@ -99,43 +93,11 @@ def measure(options: argparse.Namespace, driver: str, technique: str, grid: Path
             lines = "".join(f'"{key}" = "{value}"\n' for key, value in keys.items())
             Path(folder, name).write_text(f'version = 1\ndevice = ""\n[techniques.{technique}]\n{lines}', "utf-8")
         words = ["--technique", technique, "--sweep", f"tuning={','.join(names)}", "--budget", options.budget]
-        command = [
-            *shlex.split(driver),
-            options.binary.resolve(),
-            "bench",
-            grid.resolve(),
-            *words,
-            "--json",
-            "out.json",
-        ]
-        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-        if run.returncode != 0:
-            sys.exit(f"{technique} on {grid}: {run.stderr}")
-        results: Results = json.loads(Path(folder, "out.json").read_text("utf-8"))
-    for case in results["cases"]:
-        if case["status"] != "measured":
-            sys.exit(f"{technique} on {grid}: {case.get('skipped') or case['status']}")
-    return results
-
-
-def row(name: str, number: int, runs: list[list[Results]]) -> list[str]:
-    """`runs` has a list for each driver. The work is that on the first."""
-    by_driver = [[run["cases"][number] for run in grids] for grids in runs]
-    cases = by_driver[0]
-    speedups = [statistics.geometric_mean(it["versus_baseline"]["speedup"] for it in its) for its in by_driver]
-    counts = [[case["counts"][count] for case in cases if case.get("counts")] for count in COUNTS.values()]
-    return [
-        name,
-        *(f"{speedup:.2f}×" for speedup in speedups),
-        f"{max(case['versus_baseline']['flip'] or 0 for case in cases):.4f}",
-        *(f"{statistics.mean(values) / 1e6:.2f}" if values else "Not counted" for values in counts),
-        f"{statistics.median(sum(it['calls'] for it in case['passes']) for case in cases):.0f}",
-        f"{statistics.median(case['host_ms']['median'] for case in cases):.2f}",
-    ]
+        return records.bench(options.binary, [grid.resolve(), *words], driver, folder)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = records.parser(__doc__)
     parser.add_argument("grids", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--technique", action="append", choices=TECHNIQUES, help="all five if absent")
     parser.add_argument(
@@ -146,18 +108,20 @@ def main() -> None:
         help="adds a column for the driver that this prefix chooses, such as 'env VK_DRIVER_FILES=/opt/icd.json'",
     )
     parser.add_argument("--budget", default="4", help="seconds of sampling for each grid, technique and driver")
-    parser.add_argument("--binary", type=Path, default=ROOT / "target/release/hachure")
     options = parser.parse_args()
 
+    record: Json = {"origins": [], "grids": [grid.name for grid in options.grids], "budget": options.budget, "rows": []}
     for technique in options.technique or TECHNIQUES:
         runs = [[measure(options, driver, technique, grid) for grid in options.grids] for driver in options.driver]
-        devices = [grids[0]["device"] for grids in runs]
-        drivers = [f"{it['driver']}{' (software)' if it['software'] else ''}" for it in devices]
-        header = [technique, *drivers, "FLIP", *(f"{name}, M" for name in COUNTS), "Passes", "Host, ms"]
-        names = ["`paper`", *(f"+ {it.name}{' †' if it.is_software_only else ''}" for it in TECHNIQUES[technique][1])]
-        for cells in [header, ["---"] * len(header), *(row(name, number, runs) for number, name in enumerate(names))]:
-            print(f"| {' | '.join(cells)} |")
-        print(flush=True)
+        record["origins"] = [records.origin(grids[0]) for grids in runs]
+        for number, step in enumerate([Step("`paper`", "", ""), *TECHNIQUES[technique][1]]):
+            # A list for each driver, with a case for each grid.
+            cases = [[records.figures(run["cases"][number]) for run in grids] for grids in runs]
+            row = {"technique": technique, "step": step.name, "is_software_only": step.is_software_only}
+            record["rows"].append(row | {"cases": cases})
+        print(technique, tables.optimisations(record, technique), sep="\n\n", end="\n\n", flush=True)
+    records.save(options.json, record)
+    print(*map(tables.device, record["origins"]), sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,15 +1,14 @@
-"""Times other tools against hachure on the same inputs, in alternating rounds.
+"""Times other tools against hachure on the same inputs, in rounds of random order.
 
-Usage: python3 benches/peers.py [BINARY [CONTEST]...], after `cargo build --release --bins --examples`, with GDAL's
-programs and `pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`. All of `CONTESTS`
-take about 20 minutes.
+Usage: python3 benches/peers.py [BINARY [CONTEST]...] [--json FILE], after `cargo build --release --bins --examples`, with
+GDAL's programs and `pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`. All of
+`CONTESTS` take about 20 minutes.
 """
 
-import json
+import argparse
 import os
 import random
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -21,14 +20,21 @@ import contourpy
 import cv2
 import edt
 import numpy as np
+import records
+import tables
 import tifffile
 import vtk
 from numpy.typing import NDArray
+from records import ROOT, Json, run
 from scipy import ndimage
 from vtk.util import numpy_support
 
-ROOT = Path(__file__).resolve().parent.parent
-BINARY = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "target/release/hachure"
+PARSER = argparse.ArgumentParser(description=__doc__)
+PARSER.add_argument("binary", nargs="?", type=Path, default=records.BINARY)
+PARSER.add_argument("contests", nargs="*", help="all if absent")
+PARSER.add_argument("--json", type=Path, metavar="FILE", help="also write the figures, for benches/manual.py")
+OPTIONS = PARSER.parse_args()
+BINARY = OPTIONS.binary.resolve()
 ROUNDS = 9
 SAMPLES = 6
 THREADS = os.cpu_count() or 1
@@ -39,14 +45,12 @@ CONTOUR_INTERVAL = 20
 class Contest:
     """A peer's work, and a function that has hachure do the same or more and returns its milliseconds."""
 
+    technique: str
     name: str
+    work: str
     peer: Callable[[], object]
     ours: Callable[[], float]
     samples: int = SAMPLES
-
-
-def run(*words: str | Path) -> str:
-    return subprocess.run(words, check=True, capture_output=True, text=True).stdout
 
 
 def milliseconds(work: Callable[[], object]) -> float:
@@ -59,9 +63,7 @@ def bench(grid: Path, words: str, stages: tuple[str, ...] = ()) -> Callable[[], 
     """Times a frame of `hachure bench`, or the sum of its `stages`."""
 
     def measure() -> float:
-        results = grid.with_suffix(".json")
-        run(BINARY, "bench", grid, *words.split(), "--recompute", "--budget", "0", "--json", results)
-        case = json.loads(results.read_text())["cases"][0]
+        case = records.bench(BINARY, [grid, *words.split(), "--recompute", "--budget", "0"])["cases"][0]
         series = [case["stages"][stage]["samples"] for stage in stages] or [case["frame_ms"]["samples"]]
         return float(statistics.median(sum(frame) for frame in zip(*series, strict=True)))
 
@@ -90,7 +92,8 @@ def vtk_bands(folder: Path) -> Contest:
         bands.Update()
 
     words = "--technique stepped --size 1024x768 --set stepped.steps=20 --set stepped.smoothing=0"
-    return Contest("VTK bands 256², 20 levels; we also draw", band, bench(folder / "grid.tif", words))
+    work = "20 bands of a 256² grid; we also draw them"
+    return Contest("stepped", "VTK's banded contour filter", work, band, bench(folder / "grid.tif", words))
 
 
 def flood(folder: Path) -> tuple[NDArray[np.bool_], Callable[[], float]]:
@@ -106,7 +109,9 @@ def opencv_distance(folder: Path) -> Contest:
     water, ours = flood(folder)
     mask = water.astype(np.uint8)
     return Contest(
-        "OpenCV's precise distance at 2048²",
+        "water",
+        "OpenCV's precise transform",
+        "Distances at 2048²",
         lambda: cv2.distanceTransform(mask, cv2.DIST_L2, cv2.DIST_MASK_PRECISE),
         ours,
     )
@@ -114,13 +119,15 @@ def opencv_distance(folder: Path) -> Contest:
 
 def edt_distance(folder: Path) -> Contest:
     water, ours = flood(folder)
-    return Contest("edt's exact distance at 2048², on all cores", lambda: edt.edt(water, parallel=THREADS), ours)
+    return Contest("water", "edt, on all cores", "Distances at 2048²", lambda: edt.edt(water, parallel=THREADS), ours)
 
 
 def scipy_distance(folder: Path) -> Contest:
     water, ours = flood(folder)
     return Contest(
-        "SciPy's exact distance and nearest sites at 2048²",
+        "water",
+        "SciPy's exact transform",
+        "Distances and nearest sites at 2048²",
         lambda: ndimage.distance_transform_edt(water, return_indices=True),
         ours,
         samples=2,
@@ -158,7 +165,9 @@ def vtk_streamlines(folder: Path) -> Contest:
     words = "--technique hatching --size 64x48 --set terrain.cell_size=80 --set hatching.spacing=2"
     stages = "crests distance filter flow streamlines classes ground marks upload"
     return Contest(
-        "VTK's evenly spaced streamlines at 256², 2 cells apart; we prepare all four levels",
+        "hatching",
+        "VTK's evenly spaced streamlines",
+        "Streamlines 2 cells apart at 256²; VTK places one level, and we prepare all four",
         place,
         bench(folder / "slopes.tif", words, tuple(f"hatching.{stage}" for stage in stages.split())),
         samples=1,
@@ -180,7 +189,9 @@ def contourpy_lines(folder: Path) -> Contest:
         contourpy.contour_generator(z=heights, name="threaded", **options).multi_lines(levels)
 
     return Contest(
-        "contourpy at 4096², on all cores and without a file; we also join lines across its chunks",
+        "stepped",
+        "contourpy, on all cores",
+        "Contours every 20 m at 4096², without a file; we also join lines across its chunks",
         trace,
         lambda: float(run(BINARY.parent / "examples/time_contours", grid, str(CONTOUR_INTERVAL))),
         samples=1,
@@ -197,7 +208,9 @@ def gdal_contour(folder: Path, extension: str) -> Contest:
 
     words = f"--technique stepped --set stepped.interval={CONTOUR_INTERVAL} stepped.contours -o"
     return Contest(
-        f"gdal_contour at 4096², the whole command, to .{extension}; we write GeoJSON",
+        "stepped",
+        f"`gdal_contour` to `.{extension}`",
+        "Contours every 20 m at 4096², the whole command; we write GeoJSON",
         trace,
         lambda: milliseconds(lambda: run(BINARY, "export", grid, *words.split(), folder / "ours.geojson")),
         samples=1,
@@ -220,23 +233,31 @@ def time_peer(contest: Contest) -> float:
     return statistics.median(milliseconds(contest.peer) for _ in range(contest.samples))
 
 
+def measure(contest: Contest) -> Json:
+    """The peer's milliseconds and ours, in each round."""
+    rounds = []
+    for _ in range(ROUNDS):
+        if random.random() < 0.5:
+            peer, ours = time_peer(contest), contest.ours()
+        else:
+            ours, peer = contest.ours(), time_peer(contest)
+        rounds.append([round(peer, 2), round(ours, 2)])
+    return {"technique": contest.technique, "peer": contest.name, "work": contest.work, "rounds": rounds}
+
+
 def main() -> None:
-    print(run(BINARY, "devices"))
+    if unknown := set(OPTIONS.contests) - set(CONTESTS):
+        PARSER.error(f"there is no contest {', '.join(unknown)}; the contests are {', '.join(CONTESTS)}")
+    record: Json = {"origin": records.probe_origin(BINARY), "rows": []}
+    print(tables.device(record["origin"]), end="\n\n")
     with tempfile.TemporaryDirectory() as name:
-        for key in sys.argv[2:] or CONTESTS:
-            contest = CONTESTS[key](Path(name))
-            rounds = []
-            for _ in range(ROUNDS):
-                if random.random() < 0.5:
-                    peer, ours = time_peer(contest), contest.ours()
-                else:
-                    ours, peer = contest.ours(), time_peer(contest)
-                rounds.append((peer, ours))
-            ratios = sorted(peer / ours for peer, ours in rounds)
-            peer, ours = (statistics.median(side) for side in zip(*rounds, strict=True))
-            # The second smallest and second largest of nine enclose the median with 96% confidence.
-            interval = f"{ratios[1]:.2f} to {ratios[-2]:.2f}"
-            print(f"{contest.name}: peer {peer:.1f} ms, ours {ours:.1f} ms, {ratios[4]:.2f} times as fast ({interval})")
+        for key in OPTIONS.contests or CONTESTS:
+            row = measure(CONTESTS[key](Path(name)))
+            record["rows"].append(row)
+            records.save(OPTIONS.json, record)
+            peer, ours = (statistics.median(side) for side in zip(*row["rounds"], strict=True))
+            ratio = tables.ratio(tables.peer_speedup(row))
+            print(f"{row['peer']}. {row['work']}: peer {peer:.1f} ms, ours {ours:.1f} ms, {ratio}", flush=True)
 
 
 if __name__ == "__main__":
