@@ -26,6 +26,9 @@ pub struct Timeline {
 impl Timeline {
     /// `rate` frames a second, from `start` for `seconds`. The end time is excluded, so that a loop does not show one
     /// frame twice.
+    ///
+    /// # Errors
+    /// [`BadSetting`] unless `rate` is from 0.01 to 240 and there are at most 100,000 frames.
     pub fn new(start: f64, seconds: f64, rate: f64) -> Result<Self> {
         ensure!(
             (0.01..=240.0).contains(&rate),
@@ -68,6 +71,10 @@ pub(crate) fn is_numbered(path: &Path) -> bool {
 
 /// Draws `timeline` into one looping `.gif`, `.apng` or `.png` file or, if the name has a `%d` or `%04d`, into pictures
 /// numbered from 0. Returns notes for the user.
+///
+/// # Errors
+/// [`BadSetting`] for another extension, or for frames that are too large or too brief for the format. It also
+/// fails if a frame, `progress` or the writing does.
 pub fn animation(
     renderer: &mut Renderer,
     metadata: &Metadata,

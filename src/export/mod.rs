@@ -58,6 +58,9 @@ pub use self::Metadata as Caption;
 
 impl Metadata {
     /// For the pictures of `scene`, whose data is found in `library`.
+    ///
+    /// # Errors
+    /// If the data folders have two different files with a name that the scene asks for.
     pub fn new(scene: &Scene, library: &Library) -> Result<Self> {
         let (mut scene, settings) = (scene.clone(), scene.document().settings(0.0)?);
         // Redrawing the picture does not need the tuning file, which may be missing where the picture is opened.
@@ -92,6 +95,10 @@ impl Metadata {
 
 /// Draws the picture at `time`, of any size, into a `.png` or `.tif` file. A map from straight above becomes a GeoTIFF.
 /// Returns notes for the user.
+///
+/// # Errors
+/// [`BadSetting`] for another extension. It also fails if the drawing, `progress` or the writing does, and an
+/// earlier file then stays as it was.
 pub fn picture(
     renderer: &mut Renderer,
     metadata: &Metadata,
@@ -156,6 +163,10 @@ pub(crate) fn page(
 
 /// Writes a product that was made at `time`: a mesh as `.obj`, `.glb`, `.stl` or `.3mf`, a raster as `.npy` or `.tif`,
 /// lines as `.geojson`, `.svg` or `.pdf`, a drawing as `.svg` or `.pdf`. Returns notes for the user.
+///
+/// # Errors
+/// [`BadSetting`] if the extension does not suit the product. It also fails if the format cannot hold the product,
+/// or the file cannot be written.
 pub fn product(product: &Product, metadata: &Metadata, time: f64, path: &Path) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     let known: &[&str] = match product {

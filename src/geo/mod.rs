@@ -57,6 +57,14 @@ const MAX_CELLS: u64 = 1 << 29;
 const MAX_TRIANGLES: usize = 1 << 25;
 
 /// What a data file holds.
+///
+/// ```
+/// use hachure::geo::{Data, Encoding};
+///
+/// let Data::Raster(grid) = Data::read("scenes/data/jacksboro.tif".as_ref(), Encoding::Grey)? else { unreachable!() };
+/// assert_eq!(grid.size.to_array(), [403, 344]);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Data {
@@ -79,6 +87,9 @@ impl Data {
     }
 
     /// [`read`](Self::read) as if GDAL were not installed, so that no other program is started.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read), and for any file that only GDAL can read.
     pub fn read_without_gdal(path: &Path, encoding: Encoding) -> Result<Self> {
         gdal::without(|| Self::read(path, encoding))
     }

@@ -177,6 +177,9 @@ impl Adapter {
 }
 
 /// Every Vulkan device of this machine, usable or not.
+///
+/// # Errors
+/// [`NoDriver`](Error::NoDriver) if there is no Vulkan loader, or no driver finds a device.
 pub fn devices() -> Result<Vec<DeviceInfo>> {
     Ok(enumerate_adapters(&Instance::new(&super::Options::default())?)?
         .into_iter()

@@ -33,6 +33,9 @@ pub struct Buffer<T> {
 
 impl<T: ShaderType> Buffer<T> {
     /// Allocates `len` elements. `name` appears in errors and debuggers.
+    ///
+    /// # Errors
+    /// [`OutOfMemory`](super::Error::OutOfMemory) if it does not fit.
     pub fn new(gpu: &Gpu, name: &str, len: usize) -> Result<Self> {
         // Vulkan has no empty buffers.
         let size = (len.max(1) as u64).saturating_mul(size_of::<T>() as u64);

@@ -167,6 +167,9 @@ fn covered(mut spans: Vec<Span>, frames: std::ops::Range<usize>) -> i64 {
 impl Frames {
     /// Runs a burst. `passes` records each frame, and gets its number. No pass is profiled. On a device with
     /// two queues, frame 0 is first drawn once alone, for the latency.
+    ///
+    /// # Errors
+    /// The first error of `passes`, or a failure of the device.
     pub fn burst(
         &mut self,
         burst: Burst,

@@ -133,6 +133,9 @@ impl<'a> Frame<'a> {
     }
 
     /// Records `passes` as a stage: a top-level span of the frame's timing, on one queue. Stages do not nest.
+    ///
+    /// # Errors
+    /// If another stage is open, or `passes` fails.
     pub fn stage<T>(
         &mut self,
         name: &'static str,
@@ -158,6 +161,9 @@ impl<'a> Frame<'a> {
     }
 
     /// Times `work` on the host as a stage.
+    ///
+    /// # Errors
+    /// If another stage is open, or `work` fails.
     pub fn cpu_stage<T>(&mut self, name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
         ensure!(self.stage.is_none(), "stage `{name}` is inside another stage");
         let _scope = profile::scope(name);

@@ -43,6 +43,9 @@ pub struct Frames {
 
 impl Frames {
     /// Frames for `gpu`.
+    ///
+    /// # Errors
+    /// If the device is lost or out of memory.
     pub fn new(gpu: &Gpu, mode: QueueMode) -> Result<Self> {
         Ok(Self {
             in_flight: VecDeque::new(),
@@ -61,11 +64,17 @@ impl Frames {
     ///
     /// A device records one frame at a time: other threads wait, and `record` must not be nested.
     /// If `passes` fails, the passes before the failure still run.
+    ///
+    /// # Errors
+    /// The error of `passes`, or a failure of the device in this frame or an earlier one.
     pub fn record<T>(&mut self, passes: impl FnOnce(&mut Frame<'_>) -> Result<T>) -> Result<T> {
         self.record_with(Profiling::Passes, passes)
     }
 
     /// [`record`](Self::record) with a choice of what is measured.
+    ///
+    /// # Errors
+    /// As for [`record`](Self::record).
     pub fn record_with<T>(
         &mut self,
         profiling: Profiling,
@@ -112,6 +121,9 @@ impl Frames {
     }
 
     /// Waits for all frames in flight and returns the timing of the last.
+    ///
+    /// # Errors
+    /// If no frame is in flight, or the device is lost.
     pub fn finish(&mut self) -> Result<FrameTiming> {
         self.retire_until(0)?.context("no frame is in flight")
     }

@@ -91,18 +91,28 @@ pub(super) struct RawImage {
 
 impl Image {
     /// An image that shaders on both queues can sample and, unless it is sRGB, write. Edges clamp.
+    ///
+    /// # Errors
+    /// If `size` is empty or the device is out of memory. [`Unsupported`](super::Error::Unsupported) if a side is over
+    /// the device's limit, or for [`Format::Float4`] if the device cannot filter it.
     pub fn new(gpu: &Gpu, name: &str, size: UVec2, format: Format) -> Result<Self> {
         let storage = if format == Format::Srgb { Usage::empty() } else { Usage::STORAGE };
         Self::create(gpu, name, size, format, storage, (1, CLAMP))
     }
 
     /// An image to sample, with a full chain of mip levels, each to be uploaded. `repeat` tiles it.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
     pub fn texture(gpu: &Gpu, name: &str, size: UVec2, format: Format, repeat: bool) -> Result<Self> {
         let edge = if repeat { vk::SamplerAddressMode::REPEAT } else { CLAMP };
         Self::create(gpu, name, size, format, Usage::empty(), (size.max_element().max(1).ilog2() + 1, edge))
     }
 
     /// An image to draw to. It belongs to the graphics queue alone, which lets drivers keep it compressed.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
     pub fn attachment(gpu: &Gpu, name: &str, size: UVec2, format: Format) -> Result<Self> {
         let usage =
             if format == Format::Depth { Usage::DEPTH_STENCIL_ATTACHMENT } else { Usage::COLOR_ATTACHMENT };
@@ -110,6 +120,9 @@ impl Image {
     }
 
     /// The [`attachment`](Self::attachment) in `slot`, which is made anew if there is none of this size.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
     pub fn attachment_in<'a>(
         slot: &'a mut Option<Self>,
         gpu: &Gpu,

@@ -20,6 +20,9 @@ pub struct ValidationLog(Arc<Mutex<Vec<String>>>);
 
 impl ValidationLog {
     /// Fails if the layer has sent any message.
+    ///
+    /// # Errors
+    /// The error quotes the first ten messages.
     pub fn check(&self) -> Result<()> {
         const SHOWN: usize = 10;
         let messages = self.0.lock().unwrap();

@@ -130,6 +130,10 @@ pub struct Gpu {
 
 impl Gpu {
     /// Opens a device. No window is needed.
+    ///
+    /// # Errors
+    /// [`Error::NoDriver`] if no device is usable. It also fails if [`Options::device`] matches none, or if validation
+    /// is asked for and its layer is not installed.
     pub fn open(options: &Options) -> Result<Self> {
         let instance = instance::Instance::new(options)?;
         let adapter = adapter::choose(&instance, options.device.as_deref())?;
@@ -207,7 +211,10 @@ impl Gpu {
         (report.allocations.len(), report.total_allocated_bytes)
     }
 
-    /// Fails with [`Error::Unsupported`] unless the device has `feature`. `user` names what needs it.
+    /// Checks that the device has `feature`. `user` names what needs it.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] if it does not.
     pub fn require(&self, feature: Feature, user: &str) -> Result<(), Error> {
         if self.info().has(feature) {
             return Ok(());

@@ -49,6 +49,15 @@ crate::shader_struct! {
 }
 
 /// A pass being described. Nothing is recorded until it is dispatched or drawn.
+///
+/// # Errors
+/// Binding never fails. The dispatch or the draw reports all that is wrong with a pass:
+///
+/// - It is outside any stage, or it uses an attachment in a stage on the compute queue.
+/// - A shader does not compile. The error gives its file and line.
+/// - The shaders use a name that is not bound, or do not declare one that is.
+/// - A binding's kind, its `readonly`, or a field of its struct differs between the host and the shader.
+/// - [`Error::Unsupported`] if the device lacks a shader stage, or a buffer is too large for it to bind.
 #[must_use = "a pass does nothing until it is dispatched or drawn"]
 pub struct Pass<'p, 'f, Kind> {
     frame: &'p mut Frame<'f>,
@@ -91,6 +100,9 @@ impl<'f> Frame<'f> {
     }
 
     /// Clears a [cleared](Target::cleared) target that no draw has touched.
+    ///
+    /// # Errors
+    /// If it has to clear outside a stage on the graphics queue.
     pub fn settle(&mut self, target: &Target) -> Result<()> {
         match target.clear.get() {
             Some(_) => self.render(target, None, Vec::new()),
@@ -153,6 +165,9 @@ impl<Kind> Pass<'_, '_, Kind> {
 
 impl Pass<'_, '_, ComputePass> {
     /// Dispatches enough groups for one invocation per item of a grid of `size`.
+    ///
+    /// # Errors
+    /// [Those of any pass](Pass#errors), and [`Error::Unsupported`] for more groups than the device can dispatch.
     pub fn dispatch_over(mut self, size: impl Into<[u32; 2]>) -> Result<()> {
         let mut bound = self.bind(None)?;
         let (size, limit) = (size.into(), self.frame.gpu.device.adapter.limits.max_compute_work_group_count);
@@ -235,12 +250,18 @@ impl Pass<'_, '_, DrawPass<'_>> {
     }
 
     /// Draws `count` vertices.
+    ///
+    /// # Errors
+    /// [Those of any pass](Pass#errors).
     pub fn draw(self, count: u32) -> Result<()> {
         let instances = self.kind.instances;
         self.record(None, DrawCount::direct([0, count, instances], 0))
     }
 
     /// Draws all of `indices`.
+    ///
+    /// # Errors
+    /// [Those of any pass](Pass#errors).
     pub fn draw_indexed(self, indices: &Buffer<u32>) -> Result<()> {
         self.draw_first(indices, indices.len().try_into()?)
     }
@@ -253,6 +274,9 @@ impl Pass<'_, '_, DrawPass<'_>> {
     }
 
     /// Draws by arguments that are on the device.
+    ///
+    /// # Errors
+    /// [Those of any pass](Pass#errors), or if `arguments` is empty.
     pub fn draw_indirect(self, arguments: &Buffer<DrawIndirect>) -> Result<()> {
         self.draw_indirect_at(arguments, 0)
     }
@@ -271,6 +295,9 @@ impl Pass<'_, '_, DrawPass<'_>> {
     }
 
     /// Draws `indices` by arguments that are on the device.
+    ///
+    /// # Errors
+    /// [Those of any pass](Pass#errors).
     pub fn draw_indexed_indirect(
         self,
         indices: &Buffer<u32>,
@@ -288,6 +315,9 @@ impl Pass<'_, '_, DrawPass<'_>> {
     }
 
     /// Launches a width by a height of task groups. Vulkan guarantees 65,535 a side and 2²² in all.
+    ///
+    /// # Errors
+    /// [Those of any pass](Pass#errors).
     pub fn draw_tasks(self, groups: [u32; 2]) -> Result<()> {
         self.record(None, DrawCount::Direct(Call::Tasks(groups)))
     }

@@ -30,11 +30,17 @@ impl HostCopy {
 
 impl Frame<'_> {
     /// Copies `data` to the start of `buffer`.
+    ///
+    /// # Errors
+    /// As for [`upload_at`](Self::upload_at).
     pub fn upload<T: ShaderType>(&mut self, buffer: &Buffer<T>, data: &[T]) -> Result<()> {
         self.upload_at(buffer, 0, data)
     }
 
     /// Copies `data` into `buffer`, from its element `first` on.
+    ///
+    /// # Errors
+    /// Outside a stage, if `data` does not fit in `buffer`, or if there is no memory to stage it in.
     pub fn upload_at<T: ShaderType>(&mut self, buffer: &Buffer<T>, first: usize, data: &[T]) -> Result<()> {
         ensure!(
             first.saturating_add(data.len()) <= buffer.len(),
@@ -63,6 +69,9 @@ impl Frame<'_> {
     }
 
     /// Fills `buffer` with zeros.
+    ///
+    /// # Errors
+    /// Outside a stage.
     pub fn zero<T: ShaderType>(&mut self, buffer: &Buffer<T>) -> Result<()> {
         self.discard(buffer);
         let touched = vec![(
@@ -88,6 +97,9 @@ impl Frame<'_> {
     }
 
     /// A new buffer that holds `data`.
+    ///
+    /// # Errors
+    /// Outside a stage, or if the device is out of memory.
     pub fn buffer_from<T: ShaderType>(&mut self, name: &str, data: &[T]) -> Result<Buffer<T>> {
         let buffer = Buffer::new(self.gpu, name, data.len())?;
         self.upload(&buffer, data)?;
@@ -95,6 +107,9 @@ impl Frame<'_> {
     }
 
     /// Fills one mip level of `image` with rows of texels, from the top.
+    ///
+    /// # Errors
+    /// Outside a stage, if `image` has no such level, or if `texels` is not exactly its size.
     pub fn upload_image<T: Pod>(&mut self, image: &Image, level: u32, texels: &[T]) -> Result<()> {
         ensure!(level < image.levels(), "`{}` has no level {level}", image.raw().name);
         let (region, size) = whole_level(image, level);
@@ -128,6 +143,9 @@ impl Frame<'_> {
     }
 
     /// The first `len` elements of `buffer`. This submits what has been recorded and waits for it.
+    ///
+    /// # Errors
+    /// Outside a stage, if `buffer` is shorter than `len`, or if the device is lost.
     pub fn download<T: ShaderType>(&mut self, buffer: &Buffer<T>, len: usize) -> Result<Vec<T>> {
         ensure!(len <= buffer.len(), "`{}` does not have {len} elements", buffer.raw().name);
         if len == 0 {
@@ -149,6 +167,9 @@ impl Frame<'_> {
     }
 
     /// The rows of `image`, from the top. This submits what has been recorded and waits for it.
+    ///
+    /// # Errors
+    /// Outside a stage, or if the device is lost or out of memory.
     pub fn download_image<T: Pod>(&mut self, image: &Image) -> Result<Vec<T>> {
         let copy = self.copy_image_to_host(image)?;
         self.drain_queue()?;

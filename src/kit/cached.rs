@@ -29,6 +29,9 @@ impl<Inputs: PartialEq> Cached<Inputs> {
     /// Does `work` if `inputs` differ from last time, or if `force`. After a failure it is tried again.
     ///
     /// Returns a number that changes whenever the work is done, as an input for later work.
+    ///
+    /// # Errors
+    /// The error of `work`.
     pub fn update(&mut self, inputs: Inputs, force: bool, work: impl FnOnce() -> Result<()>) -> Result<u64> {
         if force || self.inputs.as_ref() != Some(&inputs) {
             self.inputs = None;

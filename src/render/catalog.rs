@@ -231,12 +231,19 @@ impl Catalog {
     }
 
     /// The built-in scenes.
+    ///
+    /// # Errors
+    /// None, unless a shipped scene is damaged.
     pub fn scenes(&self) -> Result<Vec<Scene>> {
         Library::scenes().iter().map(|file| self.parse(file)).collect()
     }
 
     /// Opens a built-in scene by name, a `.toml` file, a picture with an embedded scene, or a data file in a default
     /// scene. `techniques` replace the scene's own; a data file needs at least one.
+    ///
+    /// # Errors
+    /// [`BadSetting`] for an unknown name or technique, or a data file without `techniques`. It also fails if a scene
+    /// file cannot be read, or as for [`from_text`](Self::from_text). Data is not read yet.
     pub fn open(&self, scene: &str, techniques: &[String]) -> Result<Scene> {
         let (builtin, path) = (Library::scenes(), Path::new(scene));
         let mut opened = if let Some(file) = builtin.iter().find(|file| file.name == scene) {
@@ -276,6 +283,10 @@ impl Catalog {
     }
 
     /// A scene from the text of a scene file. `name` is what errors call it.
+    ///
+    /// # Errors
+    /// If the text is not TOML, has no `version` or a newer one, or has an unknown key or a bad value. The error gives
+    /// the line.
     pub fn from_text(&self, name: &str, text: &str) -> Result<Scene> {
         self.parse(&TomlFile::embedded(name, text))
     }

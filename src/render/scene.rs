@@ -36,6 +36,9 @@ impl Scene {
     }
 
     /// Sets a key from text, as `--set` does.
+    ///
+    /// # Errors
+    /// As for [`set_value`](Self::set_value), or if `text` is not a value of the key's kind.
     pub fn set(&mut self, key: &str, text: &str) -> Result<(), BadSetting> {
         self.set_value(key, &self.parse(key, text)?)
     }
@@ -53,6 +56,9 @@ impl Scene {
 
     /// Sets a key from a typed value. A key of a technique that the scene does not use is refused, since a
     /// sweep over it would measure nothing.
+    ///
+    /// # Errors
+    /// If the key is unknown or belongs to a technique that the scene does not use, or the value is out of its range.
     pub fn set_value(&mut self, key: &str, value: &Value) -> Result<(), BadSetting> {
         self.set_from(Path::new(""), key, value)
     }

@@ -149,6 +149,9 @@ impl Declarations {
     }
 
     /// The parameter `key`, or a message with a suggestion.
+    ///
+    /// # Errors
+    /// If there is no such key, or it names a section.
     pub fn get(&self, key: &str) -> Result<&Declaration, String> {
         self.iter().find(|declared| declared.key == key).ok_or_else(|| {
             let inside = format!("{key}.");

@@ -168,6 +168,9 @@ impl Document {
     }
 
     /// The keys that belong to no technique, at `time`.
+    ///
+    /// # Errors
+    /// If a value that keyframes give at `time` does not fit its key.
     pub fn settings(&self, time: f64) -> Result<Settings> {
         let mut settings: Settings = self.section("", time)?;
         if settings.camera.kind == CameraKind::Landscape && !self.is_set("camera.fov") {

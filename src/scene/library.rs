@@ -53,6 +53,9 @@ pub struct Library {
 
 impl Library {
     /// A library that searches `folders` and all folders below them.
+    ///
+    /// # Errors
+    /// If one of `folders` does not exist.
     pub fn new(folders: Vec<PathBuf>) -> Result<Self> {
         for folder in &folders {
             ensure!(folder.is_dir(), "the data folder {} does not exist", folder.display());

@@ -162,21 +162,37 @@ pub trait Technique: Sized + 'static {
 
     /// Creates the technique and uploads its static data. A variant that the device cannot run must fail here, by
     /// [`Gpu::require`](crate::gpu::Gpu::require).
+    ///
+    /// # Errors
+    /// The renderer is then not made. A sweep skips the case for [`Unsupported`](crate::gpu::Error::Unsupported), and
+    /// reports any other error as its failure.
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Self::Params) -> Result<Self>;
 
     /// Updates its cached analyses, once per frame. Between frames, only numbers and keys that are declared live change
     /// in `params`.
+    ///
+    /// # Errors
+    /// An error fails the frame.
     fn analyse(&mut self, frame: &mut Frame<'_>, params: &Self::Params, moment: &Moment) -> Result<()>;
 
     /// Draws, once per tile.
+    ///
+    /// # Errors
+    /// An error fails the frame.
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Self::Params, canvas: &Canvas) -> Result<()>;
 
     /// Makes one of [`PRODUCTS`](Self::PRODUCTS). [`analyse`](Self::analyse) has run in the same frame.
+    ///
+    /// # Errors
+    /// An error ends the export, and no file is changed.
     fn product(&mut self, _frame: &mut Frame<'_>, _params: &Self::Params, name: &str) -> Result<Product> {
         bail!("{} has no product `{name}`", Self::NAME)
     }
 
     /// Adds its lines to the product `drawing`. All techniques have drawn `canvas`, whose colours it may now overwrite.
+    ///
+    /// # Errors
+    /// An error ends the export, and no file is changed.
     fn sketch(
         &mut self,
         _frame: &mut Frame<'_>,

@@ -63,6 +63,9 @@ impl Setup<'_> {
     }
 
     /// Reads a picture, and lists it among the sources.
+    ///
+    /// # Errors
+    /// If the file is missing, damaged or no picture.
     pub fn picture(&mut self, file: &DataFile) -> Result<Picture> {
         let (overlay, source) = self.library.picture(file, &Need::Picture.into())?;
         self.sources.push(source);
@@ -79,6 +82,9 @@ impl Setup<'_> {
     }
 
     /// Reads a grid, a mesh or polygons, and lists the file among the sources.
+    ///
+    /// # Errors
+    /// If the file is missing or damaged, or needs GDAL and that is not installed.
     pub fn data(&mut self, file: &DataFile) -> Result<Data> {
         self.data_for(file, Need::Terrain)
     }
@@ -92,6 +98,9 @@ impl Setup<'_> {
     }
 
     /// Reads a raster of ids, and takes from it the id under each cell of `ground`, which covers the terrain.
+    ///
+    /// # Errors
+    /// As for [`data`](Self::data), or if it is no raster or misses the terrain.
     pub fn ids(&mut self, file: &DataFile, ground: &Raster) -> Result<Raster> {
         let Data::Raster(ids) = self.data_for(file, Need::Ids)? else { bail!("{file} is no raster of ids") };
         let ids = ids
@@ -102,6 +111,9 @@ impl Setup<'_> {
     }
 
     /// Reads any file, and lists it among the sources.
+    ///
+    /// # Errors
+    /// If the file is missing or cannot be read.
     pub fn bytes(&mut self, file: &DataFile) -> Result<Vec<u8>> {
         let (bytes, source) = self.library.read(file)?;
         self.sources.push(source);

@@ -40,6 +40,9 @@ impl StrokeList {
     pub const SOURCE: &str = "kit/strokes/listed";
 
     /// Occlusion culling: drops the strokes that lie wholly under the cores of opaque ones of higher rank.
+    ///
+    /// # Errors
+    /// Outside a stage, or if the cells are under a pixel wide or number 2³¹ or more.
     pub fn cull_occluded(&mut self, frame: &mut Frame<'_>, culling: OcclusionCulling) -> Result<()> {
         /// The fraction of a stroke's length and width that is tested. Its corners and fringe have too little paint to
         /// matter.
@@ -93,6 +96,9 @@ impl<S: ShaderType> StrokeList<S> {
     }
 
     /// A list of `strokes`, ready to draw in their order.
+    ///
+    /// # Errors
+    /// Outside a stage, or as for [`new`](Self::new).
     pub fn of(frame: &mut Frame<'_>, strokes: &[S], expander: &Expander) -> Result<Self> {
         let mut list = Self::new(frame.gpu(), strokes.len() as u32)?;
         list.len = list.ranks.len() as u32;
@@ -140,6 +146,9 @@ impl<S: ShaderType> StrokeList<S> {
     }
 
     /// Stream compaction: makes the strokes that remain ready to draw, in the order in which they were written.
+    ///
+    /// # Errors
+    /// Outside a stage, or if the device is out of memory.
     pub fn pack(&self, frame: &mut Frame<'_>, expander: &Expander) -> Result<()> {
         self.pack_compacted(frame, expander, None)
     }
@@ -158,6 +167,9 @@ impl<S: ShaderType> StrokeList<S> {
     }
 
     /// Puts a packed list in the order of its ranks.
+    ///
+    /// # Errors
+    /// Outside a stage, or if the device is out of memory.
     pub fn sort(&self, frame: &mut Frame<'_>) -> Result<()> {
         self.sorter.sort(frame, &self.kept, &self.ranks, self.len)
     }

@@ -135,8 +135,11 @@ impl SceneState {
 }
 
 impl Renderer {
-    /// Loads the scene's data and uploads it. Fails with [`Unsupported`](crate::gpu::Error::Unsupported) if
-    /// the device cannot run a variant that the scene or its preset asks for.
+    /// Loads the scene's data and uploads it.
+    ///
+    /// # Errors
+    /// [`Unsupported`](crate::gpu::Error::Unsupported) if the device cannot run a variant that the scene or its preset
+    /// asks for. It also fails if a data file is missing or damaged, or a technique cannot draw that kind of terrain.
     pub fn new(gpu: &Gpu, scene: &Scene, library: &Library) -> Result<Self> {
         let (warnings, scene) = (scene.warnings(gpu.info())?, scene.resolved(gpu.info())?);
         let settings = scene.document().settings(0.0)?;
@@ -169,6 +172,10 @@ impl Renderer {
 
     /// Switches to `scene`, keeping every analysis that its changes do not affect. Returns `false` and changes nothing
     /// if it differs in a key that cannot change between frames: it then needs a new renderer.
+    ///
+    /// # Errors
+    /// If a technique rejects the new values, or as for [`new`](Self::new) when the camera needs another level of
+    /// detail.
     pub fn adjust(&mut self, scene: &Scene) -> Result<bool> {
         let scene = scene.resolved(self.gpu.info())?;
         let (old, new) = (self.state.scene.document(), scene.document());
@@ -254,11 +261,18 @@ impl Renderer {
 
     /// Submits the frame at `time`, with each pass profiled, and does not wait for it. `recompute` redoes every cached
     /// analysis.
+    ///
+    /// # Errors
+    /// If a shader does not compile, a technique fails, or the device is lost or out of memory.
+    /// [`Unsupported`](crate::gpu::Error::Unsupported) if the picture is larger than the device's images.
     pub fn submit(&mut self, time: f64, recompute: bool) -> Result<()> {
         self.record(FrameRequest { time, recompute, live: true, profiling: Profiling::Passes })
     }
 
     /// Waits for the submitted frames and returns the timing of the last.
+    ///
+    /// # Errors
+    /// If no frame is in flight, or the device is lost.
     pub fn finish(&mut self) -> Result<FrameTiming> {
         self.frames.finish()
     }
@@ -279,6 +293,9 @@ impl Renderer {
     /// println!("{:.1} frames a second", 1000.0 / timing.interval_ms);
     /// # anyhow::Ok(())
     /// ```
+    ///
+    /// # Errors
+    /// As for [`submit`](Self::submit).
     pub fn burst(
         &mut self,
         burst: Burst,

@@ -22,6 +22,9 @@ impl Renderer {
     }
 
     /// Draws the frame at `time` and downloads it.
+    ///
+    /// # Errors
+    /// If a shader does not compile, a technique fails, or the device is lost or out of memory.
     pub fn picture(&mut self, time: f64) -> Result<Picture> {
         let mut bytes = Vec::new();
         self.bands(time, &mut |_| Ok(()), &mut |band| {
@@ -47,6 +50,9 @@ impl Renderer {
 
     /// [`picture`](Self::picture) as the next frame of a run: it shows what [`submit`](Self::submit) draws, with
     /// whatever is still being streamed.
+    ///
+    /// # Errors
+    /// As for [`submit`](Self::submit).
     pub fn next_picture(&mut self, time: f64) -> Result<Picture> {
         self.frame(FrameRequest { live: true, ..FrameRequest::picture(time) })?;
         self.latest_picture()
@@ -54,6 +60,9 @@ impl Renderer {
 
     /// Passes the [`picture`](Self::picture) to `take` in bands of whole rows, from the top, so that neither the device
     /// nor the host need hold all of it. `progress` gets the fraction that is drawn, and cancels the work by failing.
+    ///
+    /// # Errors
+    /// The error of `progress` or `take`, or as for [`picture`](Self::picture).
     pub fn bands(
         &mut self,
         time: f64,
@@ -104,6 +113,9 @@ impl Renderer {
 
     /// Where the picture at `time` lies in the terrain's coordinates. `None` unless the terrain has a position and the
     /// camera is orthographic and looks straight down.
+    ///
+    /// # Errors
+    /// If the camera cannot be placed at `time`.
     pub fn placement(&mut self, time: f64) -> Result<Option<Placement>> {
         let (view, terrain) = (self.state.moment(time)?.view, &self.state.terrain);
         if view.viewer.w != 0.0 || view.viewer.truncate().truncate().length() > 1e-5 || terrain.globe {

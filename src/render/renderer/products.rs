@@ -34,6 +34,10 @@ impl Scene {
 
 impl Renderer {
     /// Makes a product such as `stepped.mesh` or `drawing` at `time`.
+    ///
+    /// # Errors
+    /// If no technique of the scene has a product `name`, if it cannot be made of this terrain, or as for
+    /// [`picture`](Self::picture).
     pub fn product(&mut self, name: &str, time: f64) -> Result<Product> {
         let level = if name == DRAWING { self.picture_level()? } else { self.product_level() };
         self.offline(level, |renderer| renderer.make_product(name, time))

@@ -64,6 +64,10 @@ pub struct Terrain {
 
 impl Terrain {
     /// Places `surface` in the world. Of `params`, only the exaggeration, its limit and the timing of a sequence apply.
+    ///
+    /// # Errors
+    /// If the surface is empty, all void or without extent, if the grids of a sequence differ in size, if its heights
+    /// are implausibly large, or if a globe is asked of anything but the whole world.
     pub fn new(mut surface: Surface, params: &TerrainParams) -> Result<Self> {
         let (mut notes, range, ground) = match &mut surface {
             Surface::Grids(grids) => {
@@ -152,6 +156,9 @@ impl Terrain {
     }
 
     /// Its one grid, or an error that says why `user` cannot draw it.
+    ///
+    /// # Errors
+    /// If it is a mesh or a sequence.
     pub fn grid(&self, user: &str) -> Result<&Raster> {
         match &self.surface {
             Surface::Grids(grids) if grids.len() == 1 => Ok(&grids[0]),
