@@ -82,6 +82,14 @@ enum Command {
 /// 2 on bad usage.
 ///
 /// `--repeat` starts the running program again with the same words, so its `main` must hand them on to this.
+///
+/// ```
+/// use std::process::ExitCode;
+///
+/// let catalog = hachure::render::Catalog::default();
+/// assert_eq!(hachure::cli::run(&catalog, ["hachure", "list"]), ExitCode::SUCCESS);
+/// assert_eq!(hachure::cli::run(&catalog, ["hachure", "lisst"]), ExitCode::from(2));
+/// ```
 pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     let words: Vec<OsString> = words.into_iter().map(Into::into).collect();
     let cli = match Cli::try_parse_from(&words) {

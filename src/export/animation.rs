@@ -16,6 +16,23 @@ const MAX_FRAMES: u32 = 100_000;
 const MAX_PIXELS: u32 = 1 << 26;
 
 /// The frame times of an animation.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let mut scene = Catalog::default().open("stepped", &[])?;
+/// # scene.set("size", "64x48")?;
+/// # scene.set("terrain.resolution", "32")?;
+/// # let mut renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// # let folder = tempfile::tempdir()?;
+/// # let (folder, library) = (folder.path(), hachure::scene::Library::default());
+/// use hachure::export::{self, Metadata, Timeline};
+///
+/// let (metadata, three_frames) = (Metadata::new(&scene, &library)?, Timeline::new(0.0, 0.3, 10.0)?);
+/// export::animation(&mut renderer, &metadata, three_frames, &folder.join("%02d.png"), &mut |_| Ok(()))?;
+/// assert!(folder.join("02.png").exists() && !folder.join("03.png").exists());
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Timeline {
     start: f64,

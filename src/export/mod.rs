@@ -41,6 +41,27 @@ pub type Progress<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
 type Bands<'a> = &'a mut dyn FnMut(&mut dyn FnMut(&Picture) -> Result<()>) -> Result<()>;
 
 /// The metadata of an exported file: its embedded scene, its size, transparency and print resolution.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let mut scene = Catalog::default().open("stepped", &[])?;
+/// # scene.set("size", "64x48")?;
+/// # scene.set("terrain.resolution", "32")?;
+/// # let mut renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// # let folder = tempfile::tempdir()?;
+/// # let (folder, library) = (folder.path(), hachure::scene::Library::default());
+/// use hachure::export::{self, Metadata};
+///
+/// let (metadata, path) = (Metadata::new(&scene, &library)?, folder.join("model.png"));
+/// export::picture(&mut renderer, &metadata, 0.0, &path, &mut |_fraction| Ok(()))?;
+/// // The picture carries its scene.
+/// let again = Catalog::default().open(path.to_str().unwrap(), &[])?;
+/// assert_eq!(again.document().settings(0.0)?.size.width, 64);
+///
+/// export::product(&renderer.product("stepped.solid", 0.0)?, &metadata, 0.0, &folder.join("model.stl"))?;
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Metadata {
     /// The scene before its preset is applied, with the names of searched files replaced by their paths.

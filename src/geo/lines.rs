@@ -6,6 +6,8 @@ use serde_json::Value;
 use super::{Crs, Placement, Raster, Unit};
 
 /// One line, in the source's coordinates.
+///
+/// [`Lines`] has an example.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Polyline {
@@ -18,6 +20,21 @@ pub struct Polyline {
 }
 
 /// Lines, with the ground that they lie on.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let mut scene = Catalog::default().open("stepped", &[])?;
+/// # scene.set("size", "64x48")?;
+/// # scene.set("terrain.resolution", "32")?;
+/// # let mut renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// # use hachure::technique::Product;
+/// let Product::Lines(contours) = renderer.product("stepped.contours", 0.0)? else { unreachable!() };
+/// let first = &contours.lines[0];
+/// assert!(first.properties.iter().any(|(name, _)| *name == "elevation"));
+/// assert!(first.points.iter().all(|point| point.z == first.points[0].z));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Lines {
@@ -53,6 +70,8 @@ impl Lines {
 }
 
 /// One stroke of a pen.
+///
+/// [`Drawing`] has an example.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PenPath {
@@ -76,6 +95,19 @@ impl PenPath {
 pub(crate) type SvgLayers = Vec<(&'static str, String)>;
 
 /// A view as the strokes of a pen.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let mut scene = Catalog::default().open("stepped", &[])?;
+/// # scene.set("size", "64x48")?;
+/// # scene.set("terrain.resolution", "32")?;
+/// # let mut renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// # use hachure::technique::Product;
+/// let Product::Drawing(drawing) = renderer.product("drawing", 0.0)? else { unreachable!() };
+/// assert!(drawing.paths.iter().any(|path| path.layer == "edges" && path.points.len() > 1));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Drawing {

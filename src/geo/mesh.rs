@@ -13,6 +13,8 @@ use super::raster::FOOT;
 use super::{Picture, Placement, Unit};
 
 /// A named part of a mesh.
+///
+/// [`Mesh`] has an example.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Object {
@@ -54,6 +56,17 @@ pub(super) fn too_many_pictures(count: usize) -> String {
 
 /// Triangles in the source's coordinates, counter-clockwise from outside.
 /// Each attribute has one entry per position, or none at all.
+///
+/// ```
+/// use hachure::geo::{Mesh, Object};
+///
+/// let (mut mesh, mut roof) = (Mesh::default(), Object::default());
+/// roof.attributes.push(("Material".to_owned(), "slate".to_owned()));
+/// mesh.positions = vec![[0.0, 0.0, 5.0].into(), [4.0, 0.0, 5.0].into(), [0.0, 3.0, 7.0].into()];
+/// (mesh.triangles, mesh.objects, mesh.owners) = (vec![[0, 1, 2]], vec![roof], vec![0; 3]);
+/// assert_eq!(mesh.bounds().1.to_array(), [4.0, 3.0, 7.0]);
+/// assert_eq!(mesh.objects[mesh.owner(0)].attribute("material"), Some("slate"));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh {

@@ -9,6 +9,8 @@ use super::crs::{Crs, Definition};
 pub type Polygon = Vec<Vec<DVec2>>;
 
 /// An area, a line, or a point that carries a name.
+///
+/// [`Features`] has an example.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Feature {
@@ -23,6 +25,18 @@ pub struct Feature {
 }
 
 /// The features of a GeoJSON file or a Shapefile.
+///
+/// ```
+/// use hachure::geo::{Feature, Features};
+///
+/// let square = |low: f64, high: f64| [[low, low], [high, low], [high, high], [low, high]].map(Into::into).to_vec();
+/// let (mut lake, mut all) = (Feature::default(), Features::default());
+/// lake.polygons.push(vec![square(0.0, 10.0), square(4.0, 6.0)]);
+/// // The second ring is an island.
+/// assert!(lake.contains([2.0, 2.0].into()) && !lake.contains([5.0, 5.0].into()));
+/// all.features.push(lake);
+/// assert_eq!(all.bounds().1.to_array(), [10.0, 10.0]);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Features {

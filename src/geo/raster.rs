@@ -8,6 +8,8 @@ use serde::Serialize;
 use super::crs::{Crs, Definition};
 
 /// The unit of map coordinates.
+///
+/// [`Placement`] has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -29,6 +31,15 @@ pub enum Unit {
 pub(super) const FOOT: f64 = 0.3048;
 
 /// A grid's geotransform: where it lies in its source's coordinates.
+///
+/// ```
+/// use hachure::geo::{Placement, Unit};
+///
+/// let mut placement = Placement::local(4, Some(30.0));
+/// placement.unit = Unit::Metre;
+/// // The first row is the northern one, and a sample lies at its cell's centre.
+/// assert_eq!(placement.position([0.0, 0.0].into()).to_array(), [15.0, 105.0]);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Placement {
@@ -152,6 +163,15 @@ impl Placement {
 }
 
 /// Heights in rows from north to south. NaN marks a void.
+///
+/// ```
+/// use hachure::geo::Raster;
+///
+/// let ramp = Raster::from_fn([8, 4].into(), Some(30.0), |column, row| (column + row) as f32);
+/// let summary = ramp.summary().unwrap();
+/// assert_eq!((summary.max, summary.peak.to_array()), (10.0, [7, 3]));
+/// assert_eq!(ramp.resampled(4).cell_sides().x, 60.0);
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Raster {
@@ -182,6 +202,20 @@ impl Quantity {
 }
 
 /// A terrain's land-use classes.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let mut scene = Catalog::default().open("stepped", &[])?;
+/// # scene.set("size", "64x48")?;
+/// # scene.set("terrain.resolution", "32")?;
+/// scene.set("terrain.generator", "island")?;
+/// let renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// let land_use = renderer.terrain().land_use.as_ref().unwrap();
+/// let id = land_use.ids.at(16, 16) as i64;
+/// println!("{:?}", land_use.names.iter().find(|(known, _)| *known == id));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LandUse {
@@ -192,6 +226,8 @@ pub struct LandUse {
 }
 
 /// Statistics over the cells that are not void.
+///
+/// [`Raster`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {

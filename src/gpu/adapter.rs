@@ -12,6 +12,8 @@ use super::instance::Instance;
 use super::sensors::Identity;
 
 /// Something that only some devices have.
+///
+/// [`DeviceInfo`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -41,6 +43,8 @@ impl fmt::Display for Feature {
 }
 
 /// Where compute submissions go under `queue=async`.
+///
+/// [`DeviceInfo`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -64,6 +68,8 @@ impl fmt::Display for ComputeQueue {
 }
 
 /// The limits that techniques plan around.
+///
+/// [`DeviceInfo`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Limits {
@@ -81,6 +87,16 @@ pub struct Limits {
 }
 
 /// A device, as `hachure devices` and result files describe it.
+///
+/// ```
+/// use hachure::gpu::{Feature, devices};
+///
+/// for device in devices()? {
+///     let (side, has_meshes) = (device.limits.image_side, device.has(Feature::MeshShaders));
+///     println!("{device}: images up to {side}, mesh shaders: {has_meshes}, compute on {}", device.compute_queue);
+/// }
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DeviceInfo {

@@ -17,6 +17,8 @@ use super::{Buffer, Error, Image};
 use crate::words;
 
 /// A buffer or an image, as a pass takes it.
+///
+/// [`Pass`](crate::gpu::Pass) has an example.
 pub struct Resource {
     pub(super) handle: Handle,
     element: Option<HostType>,

@@ -25,6 +25,22 @@ const DEVICE_USAGE: Usage = Usage::from_raw(
 );
 
 /// An array of `T` in device memory, usable on both queues. Its contents start undefined.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// # let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+/// let buffer = Buffer::<u32>::new(&gpu, "counts", 4)?;
+/// let values = frames.record(|frame| {
+///     frame.stage("example", Queue::Compute, |frame| {
+///         frame.zero(&buffer)?;
+///         frame.upload_at(&buffer, 1, &[7, 8])?;
+///         frame.download(&buffer, 4)
+///     })
+/// })?;
+/// assert_eq!(values, [0, 7, 8, 0]);
+/// # anyhow::Ok(())
+/// ```
 pub struct Buffer<T> {
     pub(super) copies: Arc<DoubleBuffered<RawBuffer>>,
     len: usize,

@@ -14,6 +14,19 @@ use super::timing::Counter;
 use super::{ComputeQueue, Feature, Frame, FrameTiming, Frames, Profiling, profile};
 
 /// The frame counts of a burst. Frames before the measured ones fill the pipeline, and frames after them keep it full.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// # let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+/// let buffer = Buffer::<u32>::new(&gpu, "counts", 1 << 16)?;
+/// let timing = frames.burst(Burst::new(8), |frame, _number| {
+///     frame.stage("example", Queue::Compute, |frame| frame.zero(&buffer))
+/// })?;
+/// println!("{} ms from frame to frame, {} ms of them on the host", timing.interval_ms, timing.host_ms);
+/// assert_eq!(timing.read_backs, 0);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Burst {
     lead_in: usize,
@@ -50,6 +63,8 @@ impl Burst {
 }
 
 /// What was measured of a burst, in milliseconds for one frame.
+///
+/// [`Burst`] has an example.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct BurstTiming {

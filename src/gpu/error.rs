@@ -3,6 +3,15 @@
 use ash::vk;
 
 /// A failure of the device. Find it in an [`anyhow::Error`] with `downcast_ref`.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// let size = [gpu.info().limits.image_side + 1, 1].into();
+/// let error = Image::new(&gpu, "too wide", size, Format::Float).err().unwrap();
+/// assert!(matches!(error.downcast_ref(), Some(Error::Unsupported(_))));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -23,6 +23,8 @@ use super::timing::{Clock, PassTiming};
 use super::{Gpu, Profiling, Slicing, Target, profile};
 
 /// The queue that a stage asks for.
+///
+/// [`Frames`](crate::gpu::Frames) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Queue {
@@ -39,6 +41,8 @@ impl Queue {
 }
 
 /// Where compute stages run.
+///
+/// [`Frames`](crate::gpu::Frames) has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -85,6 +89,19 @@ struct Submission {
 
 /// A frame being recorded. Passes run in the order written; barriers and hand-offs between the queues
 /// follow from what each reads and writes.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// # let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+/// frames.record(|frame| {
+///     let heights = frame.cpu_stage("example.prepare", || Ok(vec![1.5f32; 64]))?;
+///     frame.stage("example.upload", Queue::Compute, |frame| frame.buffer_from("heights", &heights))
+/// })?;
+/// let timing = frames.finish()?;
+/// assert_eq!((timing.stages[0].name, timing.stages[0].clock), ("example.prepare", Clock::Cpu));
+/// # anyhow::Ok(())
+/// ```
 pub struct Frame<'a> {
     pub(super) gpu: &'a Gpu,
     pub(super) slot: &'a mut Slot,

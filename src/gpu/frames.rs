@@ -15,6 +15,8 @@ use super::{ComputeQueue, Frame, FrameTiming, Gpu, Queue, QueueMode, Slicing, pr
 pub(super) const FRAMES_IN_FLIGHT: usize = 3;
 
 /// What is measured of a frame's work on the device.
+///
+/// [`Frames`] has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Profiling {
@@ -26,6 +28,19 @@ pub enum Profiling {
 }
 
 /// Records frames and keeps up to three of them in flight.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// let buffer = Buffer::<u32>::new(&gpu, "counts", 64)?;
+/// let mut frames = Frames::new(&gpu, QueueMode::Graphics)?;
+/// for profiling in [Profiling::Off, Profiling::Off, Profiling::Passes] {
+///     frames.record_with(profiling, |frame| frame.stage("example", Queue::Compute, |frame| frame.zero(&buffer)))?;
+/// }
+/// // This mode moves compute stages to the graphics queue.
+/// assert_eq!(frames.finish()?.passes[0].queue, Queue::Graphics);
+/// # anyhow::Ok(())
+/// ```
 pub struct Frames {
     /// The oldest first.
     in_flight: VecDeque<Slot>,

@@ -18,6 +18,8 @@ use super::memory::Memory;
 const CLAMP: vk::SamplerAddressMode = vk::SamplerAddressMode::CLAMP_TO_EDGE;
 
 /// The texel formats in use.
+///
+/// [`Image`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
@@ -67,6 +69,21 @@ impl Format {
 }
 
 /// A two-dimensional image in device memory. Its contents start undefined.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// # let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+/// let image = Image::new(&gpu, "heights", [2, 2].into(), Format::Float)?;
+/// let texels: Vec<f32> = frames.record(|frame| {
+///     frame.stage("example", Queue::Compute, |frame| {
+///         frame.upload_image(&image, 0, &[1.0f32, 2.0, 3.0, 4.0])?;
+///         frame.download_image(&image)
+///     })
+/// })?;
+/// assert_eq!(texels, [1.0, 2.0, 3.0, 4.0]);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone)]
 pub struct Image {
     pub(super) copies: Arc<DoubleBuffered<RawImage>>,
@@ -310,6 +327,22 @@ fn sampler(
 }
 
 /// Where draws go: a rectangle of a colour attachment, of a depth attachment, or of both.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// # let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+/// let color = Image::attachment(&gpu, "colour", [4, 4].into(), Format::Unorm)?;
+/// let target = Target::new(&color, None).cleared([1.0, 0.0, 0.0, 1.0]);
+/// let texels: Vec<[u8; 4]> = frames.record(|frame| {
+///     frame.stage("example", Queue::Graphics, |frame| {
+///         frame.settle(&target)?;
+///         frame.download_image(&color)
+///     })
+/// })?;
+/// assert_eq!(texels, [[255, 0, 0, 255]; 16]);
+/// # anyhow::Ok(())
+/// ```
 pub struct Target {
     pub(super) colors: [Option<Image>; 2],
     size: UVec2,

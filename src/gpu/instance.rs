@@ -15,6 +15,16 @@ const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 const FIRST_LAYER_SAFE_WITH_LABELS: u32 = vk::make_api_version(0, 1, 3, 243);
 
 /// The validation layer's messages. It outlives the device, so that leaks found at the end count too.
+///
+/// ```
+/// use hachure::gpu::{Gpu, Options, ValidationLog};
+///
+/// let (log, mut options) = (ValidationLog::default(), Options::default());
+/// options.validation = Some(log.clone());
+/// drop(Gpu::open(&options)?);
+/// log.check()?;
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct ValidationLog(Arc<Mutex<Vec<String>>>);
 

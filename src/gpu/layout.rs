@@ -3,6 +3,8 @@
 use glam::{IVec2, Mat4, UVec2, UVec4, Vec2, Vec3, Vec4};
 
 /// One scalar, vector or matrix inside a type.
+///
+/// [`ShaderType`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Field {
     /// Such as `lens.radius`; empty for a type that is not a struct.
@@ -35,6 +37,29 @@ impl Field {
 }
 
 /// A type that can be handed to shaders. Declare structs with [`shader_struct!`](crate::shader_struct).
+///
+/// ```
+/// # use hachure::gpu::*;
+/// hachure::shader_struct! {
+///     struct Peak { place: glam::Vec2, height: f32 }
+/// }
+/// let source = "#version 460
+///     #extension GL_EXT_scalar_block_layout : require
+///     layout(local_size_x = 1) in;
+///     struct Peak { vec2 place; float height; };
+///     layout(scalar) buffer Peaks { Peak peaks[]; };
+///     void main() { peaks[0].height *= 2.0; }";
+/// let gpu = Gpu::open(&Options::default())?.with_shaders(Shaders::builtin().with_file("double.comp", source));
+/// let peaks = Frames::new(&gpu, QueueMode::Async)?.record(|frame| {
+///     frame.stage("example", Queue::Compute, |frame| {
+///         let peaks = frame.buffer_from("peaks", &[Peak { place: glam::Vec2::ZERO, height: 3.0 }])?;
+///         frame.compute("double", &Program::new(["double.comp"])).write("peaks", &peaks).dispatch_over([1, 1])?;
+///         frame.download(&peaks, 1)
+///     })
+/// })?;
+/// assert_eq!(peaks[0].height, 6.0);
+/// # anyhow::Ok(())
+/// ```
 pub trait ShaderType: bytemuck::Pod {
     #[doc(hidden)]
     fn fields() -> Vec<Field>;

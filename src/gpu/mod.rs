@@ -100,6 +100,8 @@ pub use self::timing::{Clock, Counts, FrameTiming, PassTiming, StageTiming};
 pub(crate) use self::window_image::{ImageRing, WindowImage};
 
 /// How to open a device.
+///
+/// [`ValidationLog`] has an example.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -121,6 +123,16 @@ pub struct Options {
 }
 
 /// A handle to an open device, with a set of shader sources and a counter of the memory allocated through the handle.
+///
+/// ```
+/// use hachure::gpu::{Buffer, Gpu, Options};
+///
+/// let gpu = Gpu::open(&Options::default())?.with_own_memory_counter();
+/// println!("{}", gpu.info());
+/// drop(Buffer::<f32>::new(&gpu, "scratch", 1000)?);
+/// assert!(gpu.memory() == 0 && gpu.peak_memory() >= 4000);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone)]
 pub struct Gpu {
     device: Arc<device::Device>,

@@ -17,6 +17,8 @@ use super::{Buffer, Error, Program, Target};
 
 crate::shader_struct! {
     /// The arguments of [`Pass::draw_indirect`] without indices.
+    ///
+    /// [`Pass`] has an example.
     #[derive(Default)]
     pub struct DrawIndirect {
         /// Vertices per instance.
@@ -30,6 +32,8 @@ crate::shader_struct! {
     }
 
     /// The arguments of [`Pass::draw_indexed_indirect`].
+    ///
+    /// It is used as [`DrawIndirect`] is, for which [`Pass`] has an example.
     #[derive(Default)]
     pub struct DrawIndexedIndirect {
         /// Indices per instance.
@@ -58,6 +62,28 @@ crate::shader_struct! {
 /// - The shaders use a name that is not bound, or do not declare one that is.
 /// - A binding's kind, its `readonly`, or a field of its struct differs between the host and the shader.
 /// - [`Error::Unsupported`] if the device lacks a shader stage, or a buffer is too large for it to bind.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// let source = "#version 460
+///     readonly buffer Inks { vec4 inks[]; };
+///     layout(location = 0) out vec4 color;
+///     void main() { color = inks[0]; }";
+/// let gpu = Gpu::open(&Options::default())?.with_shaders(Shaders::builtin().with_file("fill.frag", source));
+/// let color = Image::attachment(&gpu, "colour", [2, 2].into(), Format::Unorm)?;
+/// let (program, target) = (Program::new(["kit/fullscreen.vert", "fill.frag"]), Target::new(&color, None));
+/// let texels: Vec<[u8; 4]> = Frames::new(&gpu, QueueMode::Async)?.record(|frame| {
+///     frame.stage("example", Queue::Graphics, |frame| {
+///         let inks = frame.buffer_from("inks", &[glam::Vec4::new(0.0, 0.0, 1.0, 1.0)])?;
+///         let triangle = DrawIndirect { vertex_count: 3, instance_count: 1, ..Default::default() };
+///         let arguments = frame.buffer_from("arguments", &[triangle])?;
+///         frame.draw("fill", &program, &target).read("inks", &inks).draw_indirect(&arguments)?;
+///         frame.download_image(&color)
+///     })
+/// })?;
+/// assert_eq!(texels, [[0, 0, 255, 255]; 4]);
+/// # anyhow::Ok(())
+/// ```
 #[must_use = "a pass does nothing until it is dispatched or drawn"]
 pub struct Pass<'p, 'f, Kind> {
     frame: &'p mut Frame<'f>,
@@ -68,9 +94,13 @@ pub struct Pass<'p, 'f, Kind> {
 }
 
 /// The kind of [`Pass`] that [`Frame::compute`] starts.
+///
+/// [The module](crate::gpu) has an example.
 pub struct ComputePass(());
 
 /// The kind of [`Pass`] that [`Frame::draw`] starts.
+///
+/// [`Pass`] has an example.
 pub struct DrawPass<'p> {
     target: &'p Target,
     vertices: Option<(Arc<RawBuffer>, HostType)>,

@@ -3,6 +3,15 @@
 /// The description of a pipeline. It is cheap to make each frame; the pipeline is built once and cached.
 ///
 /// Draws take triangle lists, counter-clockwise from the front, and test depth if their target has it.
+///
+/// ```
+/// use hachure::gpu::Program;
+///
+/// let files = ["kit/fullscreen.vert", "mine/haze.frag"];
+/// let permutation = |steps: u32| Program::new(files).define("STEPS", steps).flag("DITHER", true).blended();
+/// // Equal descriptions share one pipeline.
+/// assert!(permutation(8) == permutation(8) && permutation(8) != permutation(16));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Program {
     pub(super) files: Vec<String>,

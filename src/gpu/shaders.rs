@@ -30,6 +30,13 @@ struct Source {
 }
 
 /// A set of GLSL files, named by their paths below `glsl/`. `#include` takes the same paths.
+///
+/// ```
+/// use hachure::gpu::Shaders;
+///
+/// let shaders = Shaders::builtin().with_file("mine/haze.glsl", "const float HAZE = 0.2;");
+/// assert_ne!(shaders.hash(), Shaders::builtin().hash());
+/// ```
 #[derive(Clone, PartialEq)]
 pub struct Shaders {
     files: BTreeMap<String, Source>,

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::frame::Queue;
 
 /// The clock that timed a stage.
+///
+/// [`FrameTiming`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -18,6 +20,8 @@ pub enum Clock {
 }
 
 /// Pipeline statistics.
+///
+/// [`FrameTiming`] has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
@@ -50,6 +54,8 @@ impl AddAssign for Counts {
 }
 
 /// One pass.
+///
+/// [`FrameTiming`] has an example.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PassTiming {
@@ -68,6 +74,8 @@ pub struct PassTiming {
 }
 
 /// One stage, summed over the times that the frame entered it.
+///
+/// [`FrameTiming`] has an example.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct StageTiming {
@@ -80,6 +88,24 @@ pub struct StageTiming {
 }
 
 /// One frame.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let mut scene = Catalog::default().open("stepped", &[])?;
+/// # scene.set("size", "64x48")?;
+/// # scene.set("terrain.resolution", "32")?;
+/// # let mut renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// renderer.submit(0.0, false)?;
+/// let timing = renderer.finish()?;
+/// for stage in &timing.stages {
+///     println!("{}: {} ms by the {:?} clock", stage.name, stage.ms, stage.clock);
+/// }
+/// for pass in timing.passes.iter().filter(|pass| pass.stage == "stepped.draw") {
+///     println!("{}: {:?} primitives", pass.name, pass.counts.map(|counts| counts.primitives));
+/// }
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct FrameTiming {

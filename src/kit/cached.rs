@@ -3,6 +3,15 @@
 use anyhow::Result;
 
 /// Remembers the inputs for which some work was last done.
+///
+/// ```
+/// let (mut cache, mut runs) = (hachure::kit::Cached::default(), 0);
+/// for radius in [2.0, 2.0, 3.0] {
+///     cache.update(radius, false, || Ok(runs += 1))?;
+/// }
+/// assert_eq!(runs, 2);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Cached<Inputs> {
     inputs: Option<Inputs>,

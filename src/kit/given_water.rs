@@ -6,6 +6,8 @@ use glam::{DVec2, DVec3, UVec2};
 use crate::geo::{Lines, Polyline, Raster};
 
 /// Where the user's water is.
+///
+/// [`Setup`](crate::technique::Setup) has an example.
 #[derive(Clone, Debug)]
 pub struct GivenWater {
     /// It covers the terrain, and is below `threshold` in water.

@@ -24,6 +24,8 @@ use crate::{files, words};
 type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn ErasedTechnique>>;
 
 /// A technique, as `hachure list` describes it.
+///
+/// [`Catalog`] has an example.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct TechniqueInfo {
@@ -143,6 +145,18 @@ impl<T: Technique> ErasedTechnique for WithParams<T> {
 }
 
 /// The techniques that scenes can use. The default has the built-in ones.
+///
+/// ```
+/// use hachure::render::Catalog;
+///
+/// let catalog = Catalog::default();
+/// let stepped = catalog.techniques().iter().find(|technique| technique.name == "stepped").unwrap();
+/// assert!(stepped.products.iter().any(|product| product.ends_with("contours")));
+///
+/// let scene = catalog.open("builtin:jacksboro.tif", &["hatching".to_owned()])?;
+/// assert_eq!(scene.document().settings(0.0)?.techniques, ["hatching"]);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Catalog {
     techniques: Vec<TechniqueInfo>,

@@ -13,6 +13,16 @@ use crate::gpu::DeviceInfo;
 use crate::scene::{BadSetting, Document, Kind, Library, Preset};
 
 /// A scene that can be adjusted, and then drawn by a [`Renderer`](super::Renderer).
+///
+/// ```
+/// let mut scene = hachure::render::Catalog::default().open("stepped", &[])?;
+/// scene.set("stepped.steps", "12")?;
+/// scene.set_value("camera.target", &serde_json::json!([0.5, 0.5, 1.0]))?;
+///
+/// let error = scene.set("stepped.stepz", "12").unwrap_err();
+/// assert!(error.to_string().contains("stepped.steps"));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Scene {
     name: String,

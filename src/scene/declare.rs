@@ -23,6 +23,8 @@ use crate::gpu::Feature;
 use crate::words;
 
 /// One value of a [`Kind::Choice`].
+///
+/// [`Declarations`] has an example.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Choice {
@@ -54,6 +56,8 @@ impl Choice {
 }
 
 /// The values that a parameter takes.
+///
+/// [`Declarations`] has an example.
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "type", rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -73,6 +77,8 @@ pub enum Kind {
 }
 
 /// One parameter.
+///
+/// [`Declarations`] has an example.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Declaration {
@@ -101,6 +107,15 @@ pub struct Declaration {
 }
 
 /// All parameters that a scene can have.
+///
+/// ```
+/// # let catalog = hachure::render::Catalog::default();
+/// use hachure::scene::Kind;
+///
+/// let declaration = catalog.declarations().get("stepped.tessellation").unwrap();
+/// let Kind::Choice { choices } = &declaration.kind else { panic!("it is a choice") };
+/// assert_eq!(Vec::from_iter(choices.iter().map(|choice| &choice.name)), ["geometry", "compute", "mesh"]);
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Declarations(Vec<Declaration>);
 

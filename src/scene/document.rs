@@ -17,11 +17,27 @@ use super::{Camera, CameraKind, Declaration, Declarations, Settings, migration};
 const FORMAT_VERSION: u32 = 2;
 
 /// An unknown key or bad value that came from the caller, not from a file.
+///
+/// [`Scene`](crate::render::Scene) has an example.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct BadSetting(pub(crate) String);
 
 /// A scene whose keys and values have all been checked against their declarations.
+///
+/// ```
+/// # let catalog = hachure::render::Catalog::default();
+/// let text = "
+///     version = 2
+///     techniques = ['stepped']
+///     keyframes = [{ time = 0, camera.zoom = 1 }, { time = 10, camera.zoom = 3 }]";
+/// let scene = catalog.from_text("example", text)?;
+/// let document = scene.document();
+/// assert!(document.is_set("camera.zoom") && document.get("camera.zoom").is_none());
+/// assert_eq!(document.settings(5.0)?.camera.zoom, 2.0);
+/// assert_eq!(catalog.from_text("copy", &document.to_toml())?.document(), document);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Document {
     values: Map<String, Value>,

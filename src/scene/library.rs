@@ -15,6 +15,8 @@ use crate::{files, words};
 static SCENES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenes");
 
 /// A data file that went into a picture.
+///
+/// [`Library`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Source {
@@ -45,6 +47,20 @@ pub(super) fn locate(text: &str, folder: &Path) -> String {
 }
 
 /// The shipped data, and the folders to search for data that does not ship.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let folder = tempfile::tempdir()?;
+/// # let folder = folder.path().to_owned();
+/// use hachure::scene::Library;
+///
+/// std::fs::write(folder.join("hill.asc"), "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 500\n10 20\n30 40\n")?;
+/// let scene = Catalog::default().open("data:hill.asc", &["stepped".to_owned()])?;
+/// let renderer = Renderer::new(&gpu, &scene, &Library::new(vec![folder])?)?;
+/// assert!(renderer.sources()[0].file.ends_with("hill.asc"));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Debug, Default)]
 pub struct Library {
     folders: Vec<PathBuf>,

@@ -5,6 +5,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// A distant light and the sky around it.
+///
+/// ```
+/// # let catalog = hachure::render::Catalog::default();
+/// let mut light = catalog.open("stepped", &[])?.document().settings(0.0)?.light;
+/// (light.azimuth, light.elevation) = (90.0, 0.0);
+/// // The sun rises in the east, which is x.
+/// assert!(light.direction().abs_diff_eq(glam::Vec3::X, 1e-6));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::{Color, DataFile};
 
 /// What the lines of an overlay are.
+///
+/// [`Settings`](crate::scene::Settings) has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -22,6 +24,8 @@ pub enum LineStyle {
 }
 
 /// A file of lines and named points, and how it is drawn.
+///
+/// [`Settings`](crate::scene::Settings) has an example.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
@@ -56,6 +60,8 @@ impl Default for OverlayParams {
 }
 
 /// A map's furniture. All of it is off unless it is asked for.
+///
+/// [`Settings`](crate::scene::Settings) has an example.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]

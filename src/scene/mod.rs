@@ -36,6 +36,8 @@ pub use self::values::{Color, DataFile, Size};
 use crate::gpu::QueueMode;
 
 /// A choice of variant on every axis that does not change the picture.
+///
+/// [`Settings`] has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -48,6 +50,8 @@ pub enum Preset {
 }
 
 /// How a stroke becomes a quad.
+///
+/// [`Settings`] has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -66,6 +70,8 @@ pub enum Expansion {
 }
 
 /// The keys that techniques with strokes share.
+///
+/// [`Settings`] has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
@@ -75,6 +81,28 @@ pub struct Strokes {
 }
 
 /// The keys of a scene that belong to no technique.
+///
+/// ```
+/// # let catalog = hachure::render::Catalog::default();
+/// use hachure::scene::{CameraKind, Expansion, Generator, LineStyle, Paper, Preset};
+///
+/// let text = "
+///     version = 2
+///     techniques = ['hatching']
+///     preset = 'paper'
+///     page = 'a3'
+///     terrain.generator = 'canyon'
+///     camera = { kind = 'orbit', framing = 'turntable' }
+///     strokes.expansion = 'instanced'
+///     map = { title = 'A canyon', scale_bar = true }
+///     overlays = [{ file = 'walk.gpx', style = 'trail' }]";
+/// let settings = catalog.from_text("example", text)?.document().settings(0.0)?;
+/// assert_eq!((settings.preset, settings.page), (Preset::Paper, Some(Paper::A3)));
+/// assert_eq!((settings.terrain.generator, settings.camera.kind), (Some(Generator::Canyon), CameraKind::Orbit));
+/// assert_eq!((settings.strokes.expansion, settings.overlays[0].style), (Expansion::Instanced, LineStyle::Trail));
+/// assert!(settings.map.scale_bar);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]

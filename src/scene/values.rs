@@ -11,6 +11,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::geo::srgb;
 
 /// An sRGB colour, written `#rrggbb`.
+///
+/// ```
+/// let orange: hachure::scene::Color = "#ff8000".parse().unwrap();
+/// assert_eq!((orange.0, orange.linear().z), ([255, 128, 0], 0.0));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Color(pub [u8; 3]);
 
@@ -48,6 +53,11 @@ impl fmt::Display for Color {
 }
 
 /// A picture's size in pixels, written `WIDTHxHEIGHT`.
+///
+/// ```
+/// let size: hachure::scene::Size = "1280x960".parse().unwrap();
+/// assert_eq!((size.width, size.height), (1280, 960));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
     /// Pixels across.
@@ -86,6 +96,8 @@ impl fmt::Display for Size {
 }
 
 /// Where a data file is: a path, `builtin:NAME` for shipped data, or `data:NAME` to search the data folders.
+///
+/// [`Library`](crate::scene::Library) has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DataFile(pub String);
 

@@ -35,6 +35,8 @@ macro_rules! choices {
 use choices;
 
 /// Per-frame time, camera and flags.
+///
+/// [`Technique`] has an example.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Moment {
@@ -65,6 +67,8 @@ impl Moment {
 
 /// The render target of a technique: the whole picture or one tile of it, with colour and depth. Tiles overlap, so a
 /// pass may read up to 64 samples, or 8 pixels, around each sample.
+///
+/// [`Technique`] has an example.
 #[non_exhaustive]
 pub struct Canvas {
     /// Both attachments. The first draw to it clears them, as does [`Frame::settle`].
@@ -80,6 +84,8 @@ pub struct Canvas {
 }
 
 /// An output of a technique other than a picture.
+///
+/// [`Lines`] has an example.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Product {
@@ -94,6 +100,12 @@ pub enum Product {
 }
 
 /// How a technique shows the ground, which overlays follow.
+///
+/// ```
+/// let mut style = hachure::technique::GroundStyle::default();
+/// // A route over this ground climbs steps of 50 m, one of which is at 25 m.
+/// style.steps = Some([25.0, 50.0]);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct GroundStyle {
@@ -114,6 +126,58 @@ pub struct GroundStyle {
 /// A way of drawing terrain. Add one with [`Catalog::with`](crate::render::Catalog::with).
 ///
 /// Its stages' names begin with [`NAME`](Self::NAME) and a dot.
+///
+/// This one draws the terrain as a silhouette. `docs/extending.md` adds variants, and `examples/ridges.rs` strokes.
+///
+/// ```
+/// use anyhow::Result;
+/// use hachure::gpu::{Frame, Gpu, Program, Queue};
+/// use hachure::kit::height_field::{GroundMesh, HeightField};
+/// use hachure::render::{Catalog, Renderer};
+/// use hachure::technique::{Canvas, Moment, Setup, Technique};
+///
+/// const VERTEX: &str = r#"#version 460
+///     #include "kit/height_field.glsl"
+///     #include "view.glsl"
+///     void main() { gl_Position = view.clip_from_world * vec4(terrain_position(terrain_vertex(gl_VertexIndex)), 1); }"#;
+/// const FRAGMENT: &str = "#version 460
+///     layout(location = 0) out vec4 color;
+///     void main() { color = vec4(0, 0, 0, 1); }";
+///
+/// #[derive(Default, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+/// struct Params {}
+///
+/// struct Silhouette(HeightField, GroundMesh);
+///
+/// impl Technique for Silhouette {
+///     const NAME: &'static str = "silhouette";
+///     const ABOUT: &'static str = "The terrain in black";
+///     const SHADERS: &'static [(&'static str, &'static str)] = &[("black.vert", VERTEX), ("black.frag", FRAGMENT)];
+///     type Params = Params;
+///
+///     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, _: &Params) -> Result<Self> {
+///         let field = setup.height_field(frame, Self::NAME)?;
+///         Ok(Self(field.clone(), GroundMesh::full(frame, &field)?))
+///     }
+///
+///     fn analyse(&mut self, frame: &mut Frame<'_>, _: &Params, moment: &Moment) -> Result<()> {
+///         self.0.update(frame, moment.time, moment.recompute).map(drop)
+///     }
+///
+///     fn draw(&mut self, frame: &mut Frame<'_>, _: &Params, canvas: &Canvas) -> Result<()> {
+///         let (Self(field, mesh), program) = (self, Program::new(["black.vert", "black.frag"]));
+///         frame.stage("silhouette.draw", Queue::Graphics, |frame| {
+///             mesh.draw(field.bind(frame.draw("ground", &program, &canvas.target)).uniform("view", &canvas.view))
+///         })
+///     }
+/// }
+///
+/// let text = "version = 2\ntechniques = ['silhouette']\nsize = '64x48'\nterrain.file = 'builtin:jacksboro.tif'";
+/// let scene = Catalog::default().with::<Silhouette>().from_text("example", text)?;
+/// let picture = Renderer::new(&Gpu::open(&Default::default())?, &scene, &Default::default())?.picture(0.0)?;
+/// assert_eq!(picture[(32, 24)].0, [0, 0, 0, 255]);
+/// # anyhow::Ok(())
+/// ```
 pub trait Technique: Sized + 'static {
     /// Its name, which is also its section in scene files.
     const NAME: &'static str;

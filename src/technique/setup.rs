@@ -13,6 +13,20 @@ use crate::kit::light::TerrainLight;
 use crate::scene::{DataFile, Library, PictureExtent, Settings, Source, Terrain};
 
 /// What a technique is made from, and where it says what it read and assumed.
+///
+/// ```
+/// # use hachure::{geo::Data, scene::DataFile, technique::Setup};
+/// /// The points of a file that are not in the scene's water.
+/// fn dry_points(setup: &mut Setup<'_>, file: &DataFile) -> anyhow::Result<Vec<glam::DVec2>> {
+///     let Data::Features(found) = setup.data(file)? else { anyhow::bail!("{file} has no points") };
+///     let mut points = Vec::from_iter(found.features.into_iter().flat_map(|feature| feature.points));
+///     if let Some(water) = &setup.water {
+///         points.retain(|&point| !water.covers(point));
+///         setup.notes.push(format!("the points of {file} that lie in water are left out"));
+///     }
+///     Ok(points)
+/// }
+/// ```
 #[non_exhaustive]
 pub struct Setup<'a> {
     /// The scene's ground.

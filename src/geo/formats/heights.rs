@@ -11,6 +11,14 @@ use crate::geo::request::{Need, Request};
 use crate::geo::{Picture, Placement, Raster, Unit};
 
 /// How a picture holds heights.
+///
+/// ```
+/// # let catalog = hachure::render::Catalog::default();
+/// let mut scene = catalog.open("tile.png", &["stepped".to_owned()])?;
+/// scene.set("terrain.encoding", "terrarium")?;
+/// assert_eq!(scene.document().settings(0.0)?.terrain.encoding, hachure::geo::Encoding::Terrarium);
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]

@@ -7,6 +7,8 @@ use super::{Step, Threshold};
 use crate::gpu::{Format, Frame, Gpu, Image, Program};
 
 /// Jump flooding (Rong and Tan, 2006). A few texels get a site that is not quite the nearest.
+///
+/// [`Pba`](crate::kit::distance::Pba) has an example.
 pub struct Jfa {
     scratch: Image,
 }

@@ -12,6 +12,28 @@ const BAND: u32 = 64;
 const ROW_SEGMENTS: u32 = 8;
 
 /// The Parallel Banding Algorithm (Cao, Tang, Mohamed and Tan, 2010), which is exact.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// # let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+/// use hachure::kit::distance::{Pba, distances};
+///
+/// let size = [4, 1].into();
+/// let field = Image::new(&gpu, "field", size, Format::Float)?;
+/// let nearest = Image::new(&gpu, "sites", size, Format::Uint)?;
+/// // `Jfa` is used in the same way.
+/// let transform = Pba::new(&gpu, size)?;
+/// let sites: Vec<u32> = frames.record(|frame| {
+///     frame.stage("example", Queue::Compute, |frame| {
+///         frame.upload_image(&field, 0, &[0.0f32, 1.0, 0.0, 0.0])?;
+///         transform.run(frame, &field, 0.5, &nearest)?;
+///         frame.download_image(&nearest)
+///     })
+/// })?;
+/// assert_eq!(Vec::from_iter(distances(&sites, 4)), [1.0, 0.0, 1.0, 2.0]);
+/// # anyhow::Ok(())
+/// ```
 pub struct Pba {
     // See `glsl/kit/distance/pba.glsl` for all four.
     columns: Image,

@@ -7,6 +7,8 @@ use glam::{IVec2, Vec2};
 pub const BLOCK_SIDE: i32 = 1024;
 
 /// Rows of a block that are due in the cache.
+///
+/// [`StreamedHeightField`](crate::kit::height_field::StreamedHeightField) has an example.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BlockRows {

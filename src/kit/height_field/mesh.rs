@@ -29,6 +29,8 @@ crate::shader_struct! {
 /// a sample with `terrain_vertex`. Cells with a void corner are left out.
 ///
 /// `examples/ridges.rs` draws both kinds.
+///
+/// [`Technique`](crate::technique::Technique) has an example.
 pub struct GroundMesh {
     field: HeightField,
     /// All triangles, if those are drawn.

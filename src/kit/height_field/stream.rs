@@ -26,6 +26,27 @@ crate::shader_struct! {
 /// `terrain_height` in `kit/height_field.glsl` reads the cache where a block has arrived, and else interpolates the
 /// overview. A technique can stream maps of its own beside the heights: [`follow`](Self::follow) says which rows are
 /// due, and `terrain_cache_index` finds a sample in buffers of [`cache_len`](Self::cache_len).
+///
+/// ```
+/// # use hachure::gpu::*;
+/// # let gpu = Gpu::open(&Options::default())?;
+/// # let mut frames = Frames::new(&gpu, QueueMode::Async)?;
+/// # use hachure::{geo::Raster, scene::{Surface, Terrain}};
+/// use hachure::kit::height_field::StreamedHeightField;
+///
+/// let strip = Raster::from_fn([5000, 8].into(), Some(10.0), |column, _| column as f32);
+/// let terrain = Terrain::new(Surface::Grids(vec![strip]), &Default::default())?.into();
+/// let mut field = StreamedHeightField::new(&gpu, &terrain, 3)?;
+/// let arrived = frames.record(|frame| {
+///     frame.stage("example", Queue::Compute, |frame| {
+///         field.load(frame)?;
+///         field.follow(frame, [2500.0, 4.0].into(), 4)
+///     })
+/// })?;
+/// assert!(field.overview_level() > 0 && field.transform().size.x == 5000);
+/// assert_eq!(arrived.iter().map(|rows| rows.size.y).sum::<i32>(), 4);
+/// # anyhow::Ok(())
+/// ```
 pub struct StreamedHeightField {
     level: Level,
     streaming: Streaming,

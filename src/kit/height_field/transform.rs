@@ -6,6 +6,8 @@ use crate::scene::Terrain;
 
 crate::shader_struct! {
     /// Where a grid's samples lie in the world. Shaders know it as `terrain`.
+    ///
+    /// [`StreamedHeightField`](crate::kit::height_field::StreamedHeightField) has an example.
     #[non_exhaustive]
     pub struct GridTransform {
         /// Columns and rows.

@@ -28,6 +28,8 @@ use crate::scene::{Light, Surface, Terrain, View};
 const MAX_SIDE: u32 = 1025;
 
 /// What the light of a frame depends on. [`Moment::lighting`](crate::technique::Moment::lighting) gives it.
+///
+/// [`TerrainLight`] has an example.
 #[derive(Clone, Copy, Debug)]
 pub struct LightMoment {
     pub(crate) light: Light,
@@ -38,6 +40,8 @@ pub struct LightMoment {
 }
 
 /// How the block's shadow on the page is drawn.
+///
+/// [`TerrainLight`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum PageStyle {
@@ -56,6 +60,26 @@ pub enum PageStyle {
 ///
 /// A mesh, a globe and flat ground get the plain sun, and so does a scene that turns all of its effects off. Nothing is
 /// then computed or sampled.
+///
+/// ```
+/// # use hachure::gpu::{Frame, Program, Queue};
+/// # use hachure::technique::{Canvas, Moment};
+/// use hachure::kit::height_field::BLOCK_BASE;
+/// use hachure::kit::light::{PageStyle, TerrainLight};
+///
+/// fn analyse(light: &mut TerrainLight, frame: &mut Frame<'_>, moment: &Moment) -> anyhow::Result<()> {
+///     light.update(frame, &moment.lighting(), Some(BLOCK_BASE))
+/// }
+///
+/// fn draw(light: &TerrainLight, frame: &mut Frame<'_>, canvas: &Canvas) -> anyhow::Result<()> {
+///     // The fragment shader includes `kit/light.glsl`, and calls `lighting_at`.
+///     let program = light.define(Program::new(["kit/fullscreen.vert", "mine/shade.frag"]));
+///     frame.stage("mine.draw", Queue::Graphics, |frame| {
+///         light.bind(frame.draw("shade", &program, &canvas.target)).uniform("view", &canvas.view).draw(3)
+///     })?;
+///     light.draw_page_shadow(frame, &canvas.target, &canvas.view, PageStyle::Wash)
+/// }
+/// ```
 pub struct TerrainLight {
     terrain: Arc<Terrain>,
     has_relief: bool,

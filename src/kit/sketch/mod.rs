@@ -33,6 +33,16 @@ struct Stroke {
 }
 
 /// The lines of the product `drawing`.
+///
+/// ```
+/// # use hachure::{kit::height_field::HeightField, technique::Sketch};
+/// /// Adds the grid's middle row, which must have no void, as a line 1.5 pixels wide.
+/// fn profile(field: &HeightField, sketch: &mut Sketch) {
+///     let size = field.grid().size;
+///     let points = (0..size.x).filter_map(|column| field.position([column, size.y / 2].into()));
+///     sketch.line("profile", 1.5, 0.002, points);
+/// }
+/// ```
 pub struct Sketch {
     view: View,
     /// The canvas's size, in samples.

@@ -12,6 +12,17 @@ crate::shader_struct! {
 }
 
 /// The settings of [`StrokeList::cull_occluded`].
+///
+/// ```
+/// # use hachure::{gpu::Frame, kit::strokes::*};
+/// use glam::Vec2;
+///
+/// fn cull(list: &mut StrokeList, frame: &mut Frame<'_>, expander: &Expander) -> anyhow::Result<()> {
+///     let culling = OcclusionCulling { picture: Vec2::new(1280.0, 960.0), cell: 2.0, core: Vec2::splat(0.6) };
+///     list.cull_occluded(frame, culling)?;
+///     list.pack(frame, expander)
+/// }
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct OcclusionCulling {
     /// The picture's size in pixels.
@@ -26,6 +37,36 @@ pub struct OcclusionCulling {
 ///
 /// In a stage, [`fill`](Self::fill) it, optionally [`cull_occluded`](Self::cull_occluded), [`pack`](Self::pack) it, and
 /// optionally [`sort`](Self::sort) it. [`Expander::draw_list`] then draws it, and nothing is read back.
+///
+/// ```
+/// # use hachure::gpu::*;
+/// use glam::Vec2;
+/// use hachure::kit::strokes::{Expander, Stroke, StrokeList, Viewport};
+/// use hachure::scene::Expansion;
+///
+/// let source = "#version 460
+///     layout(location = 0) out vec4 color;
+///     void main() { color = vec4(1.0); }";
+/// let gpu = Gpu::open(&Options::default())?.with_shaders(Shaders::builtin().with_file("white.frag", source));
+/// let image = Image::attachment(&gpu, "picture", [8, 8].into(), Format::Unorm)?;
+/// let target = Target::new(&image, None).cleared([0.0; 4]);
+/// let stroke = Stroke { centre: Vec2::splat(4.0), along: 3.0 * Vec2::X, across: Vec2::Y, color: u32::MAX, mark: 0 };
+///
+/// let mut expander = Expander::new(&gpu, Expansion::Pulled)?;
+/// let texels: Vec<u32> = Frames::new(&gpu, QueueMode::Async)?.record(|frame| {
+///     frame.stage("example", Queue::Graphics, |frame| {
+///         expander.reserve(frame, 1024)?;
+///         let list = StrokeList::of(frame, &[stroke], &expander)?;
+///         let program = expander.program(StrokeList::<Stroke>::SOURCE, "white.frag");
+///         let viewport = Viewport { corner: Vec2::ZERO, size: Vec2::splat(8.0) };
+///         expander.draw_list(frame.draw("strokes", &program, &target), viewport, &list)?;
+///         frame.download_image(&image)
+///     })
+/// })?;
+/// // It is 6 pixels long and 2 wide.
+/// assert_eq!(texels.iter().filter(|&&texel| texel != 0).count(), 12);
+/// # anyhow::Ok(())
+/// ```
 pub struct StrokeList<S = Stroke> {
     pub(super) len: u32,
     pub(super) strokes: Buffer<S>,

@@ -26,6 +26,8 @@ const DEPTH_STEPS: u32 = MAX_STROKES.next_power_of_two();
 
 crate::shader_struct! {
     /// A quad on the screen, in pixels of the picture. Shaders have it from `kit/strokes/stroke.glsl`.
+    ///
+    /// [`StrokeList`] has an example.
     pub struct Stroke {
         /// From the picture's top left corner.
         pub centre: Vec2,
@@ -41,6 +43,8 @@ crate::shader_struct! {
 
     /// A [`Stroke`] that is tested against the depth buffer and can be a piece of a longer line. It is what shaders
     /// know as `Stroke` in a [`pen_program`](Expander::pen_program).
+    ///
+    /// The file `examples/ridges.rs` has an example.
     pub struct PenStroke {
         /// As in [`Stroke`].
         pub centre: Vec2,
@@ -65,6 +69,8 @@ crate::shader_struct! {
 }
 
 /// The part of the picture that a target shows, in pixels.
+///
+/// [`StrokeList`] has an example.
 #[derive(Clone, Copy, Debug)]
 pub struct Viewport {
     /// Its top left corner.
@@ -74,6 +80,8 @@ pub struct Viewport {
 }
 
 /// Draws strokes as quads, by one of the four expansions.
+///
+/// [`StrokeList`] has an example.
 pub struct Expander {
     expansion: Expansion,
     /// Two triangles for each four vertices.

@@ -41,6 +41,8 @@ pub const LINE_HEIGHT: f32 = 2.0;
 const SUPERSAMPLE: u32 = 4;
 
 /// A TrueType or OpenType font.
+///
+/// [The module](crate::kit::text) has an example.
 pub struct Font {
     face: Arc<Face>,
     has_fallbacks: bool,
@@ -49,6 +51,8 @@ pub struct Font {
 }
 
 /// One line of glyphs. Lengths are in ems.
+///
+/// [The module](crate::kit::text) has an example.
 #[derive(Clone, Debug)]
 pub struct Line {
     glyphs: Vec<(Arc<Face>, GlyphId, Vec2)>,

@@ -27,6 +27,24 @@ use crate::technique::{GroundStyle, Moment};
 const MIN_SLICED_TRIANGLES: usize = 1 << 22;
 
 /// A scene on a device, with its cached analyses.
+///
+/// ```
+/// # use hachure::render::{Catalog, Renderer};
+/// # let gpu = hachure::gpu::Gpu::open(&Default::default())?;
+/// # let mut scene = Catalog::default().open("stepped", &[])?;
+/// # scene.set("size", "64x48")?;
+/// # scene.set("terrain.resolution", "32")?;
+/// let mut renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// let before = renderer.picture(0.0)?;
+///
+/// // Moving the camera keeps the terrain and its analyses on the device.
+/// scene.set("camera.azimuth", "90")?;
+/// if !renderer.adjust(&scene)? {
+///     renderer = Renderer::new(&gpu, &scene, &Default::default())?;
+/// }
+/// assert!(renderer.picture(0.0)? != before);
+/// # anyhow::Ok(())
+/// ```
 pub struct Renderer {
     frames: Frames,
     state: SceneState,

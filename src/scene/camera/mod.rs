@@ -14,6 +14,8 @@ use super::light::bearing;
 use super::{Settings, Terrain};
 
 /// How the camera is placed and how it projects.
+///
+/// [`Settings`](crate::scene::Settings) has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -45,6 +47,8 @@ impl CameraKind {
 }
 
 /// What fills the picture at a zoom of 1.
+///
+/// [`Settings`](crate::scene::Settings) has an example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -58,6 +62,8 @@ pub enum Framing {
 
 /// A camera. Its points are fractions of the terrain's bounding box: east, north and up from the lowest south-west
 /// corner.
+///
+/// [`Settings`](crate::scene::Settings) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
@@ -125,6 +131,8 @@ impl Default for Camera {
 crate::shader_struct! {
     /// The camera and light of one frame, as `glsl/view.glsl` declares them. Pixels are those of the finished
     /// picture at a `scale` of 1.
+    ///
+    /// [`Technique`](crate::technique::Technique) has an example.
     #[non_exhaustive]
     pub struct View {
         /// Depth is reversed: 1 is near and 0 is far.

@@ -20,6 +20,8 @@ use crate::geo::{Features, LandUse, Mesh, Picture, Placement, Raster, Site, Unit
 const FLAT: &str = "the ground is flat";
 
 /// The shape of the ground.
+///
+/// [`Terrain`] has an example.
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant, reason = "a scene has one")]
 #[non_exhaustive]
@@ -31,6 +33,20 @@ pub enum Surface {
 }
 
 /// The ground of a scene.
+///
+/// ```
+/// use hachure::geo::Raster;
+/// use hachure::scene::{Surface, Terrain, TerrainParams};
+///
+/// let ramp = Raster::from_fn([11, 6].into(), Some(10.0), |column, _| 2.0 * column as f32);
+/// let mut params = TerrainParams::default();
+/// params.exaggeration = Some(2.0);
+/// let terrain = Terrain::new(Surface::Grids(vec![ramp]), &params)?;
+/// // In the world the longer side is 1 long. It has 100 m, and the ground rises by 20 m.
+/// assert_eq!(terrain.range, (0.0, 20.0));
+/// assert!(terrain.extent.abs_diff_eq([1.0, 0.5, 0.4].into(), 1e-6));
+/// # anyhow::Ok(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Terrain {

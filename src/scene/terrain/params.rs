@@ -7,6 +7,8 @@ use crate::geo::{Encoding, Region, Request};
 use crate::scene::DataFile;
 
 /// Terrain made from a seed.
+///
+/// [`Settings`](crate::scene::Settings) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -30,6 +32,8 @@ pub enum Generator {
 }
 
 /// Where the ground comes from.
+///
+/// [`Terrain`](crate::scene::Terrain) has an example.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
