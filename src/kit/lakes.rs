@@ -40,17 +40,9 @@ pub(crate) fn find(grid: &Raster, min_cells: u32) -> Vec<bool> {
             continue;
         }
         // The level cells, and those of the same height a few steps from them, which takes in narrow arms.
-        let (mut area, mut next, mut higher, mut lower) = (vec![(start, 0)], 0, 0, 0);
-        let mut pits = Vec::new();
+        let (mut area, mut next) = (vec![(start, 0)], 0);
         while let Some(&(cell, steps)) = area.get(next) {
             for other in neighbourhood(cell) {
-                higher += u32::from(heights[other] > heights[start]);
-                if heights[other] < heights[start] {
-                    match pit(other, heights[start]) {
-                        Some(cells) => pits.extend(cells),
-                        None => lower += 1,
-                    }
-                }
                 if heights[other] == heights[start]
                     && (steps < MAX_ARM_CELLS || is_level[other])
                     && !std::mem::replace(&mut seen[other], true)
@@ -60,9 +52,21 @@ pub(crate) fn find(grid: &Raster, min_cells: u32) -> Vec<bool> {
             }
             next += 1;
         }
-        if area.iter().filter(|(cell, _)| is_level[*cell]).count() >= min_cells as usize
-            && lower * 3 <= higher
-        {
+        // Heights in whole metres have many small flat patches, and searching all their rims for pits is slow.
+        if area.iter().filter(|(cell, _)| is_level[*cell]).count() < min_cells as usize {
+            continue;
+        }
+        let (mut higher, mut lower, mut pits) = (0, 0, Vec::new());
+        for other in area.iter().flat_map(|&(cell, _)| neighbourhood(cell)) {
+            higher += u32::from(heights[other] > heights[start]);
+            if heights[other] < heights[start] {
+                match pit(other, heights[start]) {
+                    Some(cells) => pits.extend(cells),
+                    None => lower += 1,
+                }
+            }
+        }
+        if lower * 3 <= higher {
             area.iter().map(|&(cell, _)| cell).chain(pits).for_each(|cell| lakes[cell] = true);
         }
     }
