@@ -45,6 +45,9 @@ pub(crate) struct FigureResult {
     #[serde(flatten)]
     pub paper: MeasuredValue,
     pub tuned: MeasuredValue,
+    /// Of `tuned` against `paper`, for a time or a frame rate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub speedup: Option<Ratio>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub changed: Option<String>,
 }
@@ -71,6 +74,13 @@ pub(crate) struct Findings {
 }
 
 impl Figure {
+    /// Its time with `paper` divided by that with `tuned`, paired by round as every other speed-up is.
+    fn speedup(&self, cases: &[Case]) -> Option<Ratio> {
+        let ([paper, tuned], stage) =
+            (self.case_pair.cases?.map(|index| &cases[index]), self.case_pair.stage.as_deref());
+        paper.ratio_to(paper.timing(stage), tuned, tuned.timing(stage))
+    }
+
     pub(super) fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> MeasuredValue {
         let skipped = |reason: &str| MeasuredValue::Skipped { skipped: reason.to_owned() };
         let (stage, case) = (&self.case_pair.stage, self.case_pair.cases.map(|pair| &cases[pair[preset]]));
@@ -193,6 +203,7 @@ impl Findings {
                     unit: table.unit,
                     paper: figure.read(cases, PAPER, table.unit),
                     tuned: figure.read(cases, TUNED, table.unit),
+                    speedup: figure.speedup(cases).filter(|_| table.unit.is_time()),
                     changed: figure.case_pair.changed.clone(),
                 }
             }));
@@ -267,6 +278,8 @@ mod tests {
             }
         );
         assert_eq!(findings.published[1].paper, MeasuredValue::Skipped { skipped: "no such stage".into() });
+        let speedups = findings.published.iter().map(|figure| Some(figure.speedup?.estimate.median.round()));
+        assert_eq!(Vec::from_iter(speedups), [Some(2.0), None, Some(8.0)]);
         let [shape] = &findings.shapes[..] else { panic!("one row has one shape") };
         assert_eq!(
             (
