@@ -95,8 +95,10 @@ impl Arguments {
     }
 }
 
+/// The first part of a key. A list of tables at the top level, such as `overlays`, is a section of its own.
 fn section(declared: &Declaration) -> Option<&str> {
-    declared.key.split_once('.').map(|(section, _)| section)
+    let first_part = declared.key.split_once(['.', '[']).map(|(section, _)| section);
+    first_part.or_else(|| (!declared.fields().is_empty()).then_some(&declared.key))
 }
 
 /// The parameters, each followed by the keys of its tables.

@@ -32,7 +32,7 @@ pub enum LineStyle {
 pub struct OverlayParams {
     /// GPX, GeoJSON, a Shapefile, or anything else that has lines or points. Polygons are drawn as their outlines.
     pub file: Option<DataFile>,
-    /// What its lines are.
+    /// How its lines are drawn.
     pub style: LineStyle,
     /// The colour of its lines. Automatic suits the style.
     pub color: Option<Color>,
@@ -70,7 +70,7 @@ pub struct Furniture {
     pub title: String,
     /// A line of credit, drawn at the bottom right.
     pub credit: String,
-    /// Draws a scale bar, in a view that has one scale.
+    /// Draws a scale bar. It needs a map or a plan oblique view, where the scale is the same everywhere.
     pub scale_bar: bool,
     /// Draws an arrow that points north in the data's coordinates.
     pub north_arrow: bool,

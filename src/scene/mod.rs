@@ -112,7 +112,7 @@ pub struct Settings {
     pub title: String,
     /// The techniques that draw the scene. Those that draw the ground go first.
     pub techniques: Vec<String>,
-    /// Sets every variant axis at once. An explicit key wins over it.
+    /// Chooses all variants at once. A key that you set overrides it.
     #[schemars(extend("live" = true))]
     pub preset: Preset,
     /// A file from `hachure tune`. The preset `tuned` then uses its variants in place of those saved for the device.

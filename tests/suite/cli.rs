@@ -117,6 +117,8 @@ fn a_list_can_be_of_one_technique_or_section() {
     assert!(["stepped-tanaka", "stepped.mesh", "stepped.steps = "].iter().all(|word| stepped.contains(word)));
     assert!(["hatching", "water.", "camera.zoom"].iter().all(|word| !stepped.contains(word)), "{stepped}");
     assert!(camera.contains("camera.zoom = ") && !camera.contains("stepped"), "{camera}");
+    let headings = list("--markdown").lines().filter(|line| line.starts_with("## Top level")).count();
+    assert!(headings == 1 && list("overlays").contains("overlays[].style = "));
     let json: Value = serde_json::from_str(&list("hatching --json")).unwrap();
     assert!(
         json["techniques"].as_array().unwrap().len() == 1 && json["variants"]["strokes.expansion"].is_array()

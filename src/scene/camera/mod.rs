@@ -27,8 +27,8 @@ pub enum CameraKind {
     Free,
     /// In parallel projection, from an azimuth and an elevation. At 90° it draws a map.
     Orthographic,
-    /// In perspective from within the terrain: from `camera.stand` if that is set, and else from a place that is chosen
-    /// for the terrain.
+    /// In perspective from within the terrain: from `camera.stand` if that is set, and otherwise from a place that is
+    /// chosen for the terrain.
     Landscape,
     /// A map with north up, on which relief stands up: level ground keeps its shape, and heights are drawn northward.
     PlanOblique,
@@ -90,20 +90,20 @@ pub struct Camera {
     pub target: Option<[f32; 3]>,
     /// The position of a free camera, in fractions of the terrain's bounding box.
     pub position: [f32; 3],
-    /// Which of a landscape's views is taken: 1 is the best, 2 the next best, and so on.
+    /// Which of the views that a landscape camera finds is used: 1 is the best, 2 the next best, and so on.
     #[schemars(range(min = 1, max = 24), extend("fixed" = true, "live" = true))]
     pub view: u32,
     /// Where a free or landscape camera stands: x and y in the data's coordinates, or longitude and latitude.
     #[schemars(extend("live" = true))]
     pub stand: Option<[f64; 2]>,
-    /// The place on the ground that the camera looks at, given as `stand` is. It takes the place of `target`.
+    /// The place on the ground that the camera looks at, in the same coordinates as `stand`. It overrides `target`.
     #[schemars(extend("live" = true))]
     pub look: Option<[f64; 2]>,
     /// How far above the ground, or a deep sea, the camera is at `stand`, in the unit of the heights. Automatic is a tenth of the relief.
     #[schemars(range(min = 0.0, max = 1e9), extend("live" = true))]
     pub height: Option<f64>,
-    /// The angle of a plan oblique view above the horizon, in degrees. At 45 a height is drawn as long as that distance,
-    /// and at 90 it is a plain map.
+    /// The angle of a plan oblique view above the horizon, in degrees. At 45 heights are drawn at the map's own scale,
+    /// and 90 gives a plain map.
     #[schemars(range(min = 10.0, max = 90.0))]
     pub inclination: f32,
 }

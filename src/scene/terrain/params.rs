@@ -41,7 +41,7 @@ pub struct TerrainParams {
     /// A grid of heights or a model, or a folder or an archive of tiles. Polygons give a flat map around them.
     #[schemars(extend("group" = "terrain source"))]
     pub file: Option<DataFile>,
-    /// Grids that lie side by side, and are joined into one. Where they overlap, the first counts.
+    /// Grids that lie side by side, and are joined into one. Where they overlap, the first is used.
     #[schemars(extend("group" = "terrain source"))]
     pub tiles: Option<Vec<DataFile>>,
     /// Grids of the same ground that follow each other in a loop, blended over time.
@@ -97,8 +97,8 @@ pub struct TerrainParams {
     pub max_slope: f64,
     /// Whether a mesh has y up, as modelling programs write it, and not z.
     pub y_up: bool,
-    /// A picture to drape over the terrain. On a grid it is aligned by coordinates if both have them, and else
-    /// stretched. A mesh maps it by its texture coordinates.
+    /// A picture to drape over the terrain. On a grid it is aligned by coordinates if both have them, and otherwise
+    /// stretched to fit. A mesh maps it by its texture coordinates.
     pub picture: Option<DataFile>,
 }
 

@@ -328,7 +328,8 @@ pub(crate) struct Params {
     /// The width of silhouettes, in stroke widths. 0 leaves them out.
     #[schemars(range(min = 0.0, max = 10.0))]
     pub silhouettes: f32,
-    /// Whether a grid with land, and over a hundredth of its ground below 0, gets a coastline and a lighter tone below it.
+    /// Whether ground below 0 is drawn as a sea, with a coastline and a lighter tone. That needs some land, and over 1% of
+    /// the grid below 0.
     pub coast: bool,
     /// How quickly the drawing thins out with distance, per length of the terrain.
     #[schemars(range(min = 0.0, max = 20.0))]
@@ -349,7 +350,7 @@ pub(crate) struct Params {
     pub class_map: Option<DataFile>,
     /// The ids in the class map that are snow.
     pub snow_ids: Vec<i32>,
-    /// The ids that are forest. All others are stone.
+    /// The ids that are forest. An id that is in no list is stone.
     pub forest_ids: Vec<i32>,
     /// The ids that are shadow.
     pub shadow_ids: Vec<i32>,

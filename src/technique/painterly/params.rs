@@ -149,7 +149,7 @@ pub(crate) struct Params {
     /// Draws the strokes' opaque cores in a depth prepass, so that the early depth test skips the paint under them. The
     /// preset chooses, unless this is set.
     pub early_depth: bool,
-    /// Bins the strokes to screen tiles, and composites each sample's from front to back until it is opaque. No quads
+    /// Bins the strokes to screen tiles, and composites them from front to back until a sample is opaque. No quads
     /// are drawn then. The preset chooses, unless this, `early_depth` or `strokes.expansion` is set.
     #[schemars(extend("yields" = ["painterly.early_depth", "strokes.expansion"]))]
     pub binning: bool,
@@ -205,7 +205,7 @@ pub(crate) struct Params {
     pub colors: Option<Vec<Color>>,
     /// Where the automatic colours put snow.
     pub snow: Snow,
-    /// Whether a sea that the automatic colours find is painted at its surface, and not on its floor.
+    /// Whether ground below 0, which the automatic colours paint as sea, is drawn level at 0 and not at its depth.
     pub level_sea: bool,
     /// How strongly painted water mirrors its shore and the sky.
     #[schemars(range(min = 0.0, max = 1.0))]

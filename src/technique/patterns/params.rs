@@ -36,7 +36,7 @@ choices! {
     enum Triangles {
         /// The full mesh of the grid, as published.
         All,
-        /// An adaptive LOD mesh, as coarse as leaves the patterns in place.
+        /// An adaptive LOD mesh, whose error is too small to shift the patterns.
         #[serde(alias = "needed")]
         #[schemars(extend("alias" = "needed"))]
         Adaptive,
@@ -45,7 +45,8 @@ choices! {
     enum Depiction {
         /// What the camera sees.
         Camera,
-        /// The patterns that the camera would see, on a plan from above. What changes here slides on the surface.
+        /// The patterns that the camera would see, on a plan from above. A pattern that changes here when the camera
+        /// moves is sliding over the surface.
         Plan,
     }
 
@@ -177,7 +178,7 @@ pub(crate) struct LayerParams {
     /// Hatch: shifts the lines by this fraction of a period.
     #[schemars(range(min = -1.0, max = 1.0), extend("kinds" = ["hatch"]))]
     pub offset: f32,
-    /// Hatch: up to 32 ones and zeros, for where a line is drawn (p).
+    /// Hatch: the line's dash pattern, as up to 32 digits: 1 for ink and 0 for a gap (p).
     #[schemars(extend("kinds" = ["hatch"]))]
     pub stipple: String,
     /// Hatch: repeats of the stipple per unit (t).

@@ -85,8 +85,8 @@ impl Depiction {
 pub(crate) struct Params {
     /// Which shaders tessellate the steps. The preset chooses, unless this is set.
     pub tessellation: Tessellation,
-    /// How `compute` draws the flat tops of the steps. Automatic takes triangles where outlines are simplified, and else
-    /// traces the tops of a fully stepped grid.
+    /// How `compute` draws the flat tops of the steps. Automatic is `traced` for a fully stepped grid whose outlines are
+    /// not simplified, and otherwise `triangles`.
     pub tops: Option<Tops>,
     /// How far in pixels `compute` may move a wall, to simplify the outlines of a fully stepped grid that does not
     /// change. 0 tessellates every cell. Automatic is 0.3 (0.42 without supersampling), and less where outlines crowd together.
@@ -121,7 +121,7 @@ pub(crate) struct Params {
     pub blend_map: Option<DataFile>,
     pub lens: Lens,
     /// The colour ramp by height, where the terrain has no picture or colours of its own. Automatic is coast for ground
-    /// that runs from deep sea to land, and else atlas.
+    /// that runs from deep sea to land, and otherwise atlas.
     #[schemars(extend("group" = "stepped colors"))]
     pub ramp: Option<Ramp>,
     /// A custom colour ramp, from low to high.
@@ -147,7 +147,7 @@ pub(crate) struct Params {
     /// The colour of the base plate.
     pub base_color: Color,
     /// How far an exported contour or wall of a grid may stray, in cells. 0 is exact. Automatic is 0.25 for the solid
-    /// and the sheets, and else 0.
+    /// and the sheets, and otherwise 0.
     #[schemars(range(min = 0.0, max = 100.0))]
     pub tolerance: Option<f64>,
     /// The thickness in millimetres of the card that the sheets are cut from.

@@ -40,14 +40,15 @@ choices! {
     enum Triangles {
         /// The full mesh, with two triangles for each cell.
         All,
-        /// An adaptive LOD mesh with occlusion culling, whose error is within a fifth of a pixel.
+        /// An adaptive LOD mesh with occlusion culling. Its error is within 0.2 pixels, or up to 1.2 without
+        /// supersampling.
         #[serde(alias = "needed")]
         #[schemars(extend("alias" = "needed"))]
         Adaptive,
     }
 
     enum Style {
-        /// Fine lines beside the shore, ever wider apart.
+        /// Fine lines that follow the shore, with gaps that grow away from it.
         Waterlining,
         /// Dots along the waterlines.
         Stippling,
@@ -204,7 +205,8 @@ pub(crate) struct Params {
     pub shapes: Option<DataFile>,
     /// The mask or the shapes show the land, and the rest is water.
     pub invert: bool,
-    /// The longer side of the analysis grid. Automatic is that of a terrain grid at `terrain.level`, and else 1024.
+    /// The longer side of the analysis grid. Automatic is that of the terrain's grid at `terrain.level`, or 1024 if there
+    /// is no grid.
     #[schemars(range(min = 1, max = 8192), extend("fixed" = true))]
     pub resolution: Option<u32>,
 
