@@ -92,7 +92,9 @@ def vtk_bands(folder: Path) -> Contest:
         bands.Update()
 
     words = "--technique stepped --size 1024x768 --set stepped.steps=20 --set stepped.smoothing=0"
-    work = "20 bands of a 256² grid; we also draw them"
+    # VTK lights nothing, and `--recompute` would redo the shared light's maps in every frame.
+    words += "".join(f" --set light.{key}=0" for key in ("shadows", "sky_view", "turning", "page_shadow"))
+    work = "20 bands of a 256² grid; we also draw them, without the shared light's effects"
     return Contest("stepped", "VTK's banded contour filter", work, band, bench(folder / "grid.tif", words))
 
 

@@ -92,15 +92,16 @@ def terrains(record: Json) -> str:
 
 
 def orbit(moving: Json, still: Json) -> str:
-    """The speed-ups with a moving camera, beside those of a still one on the same grids."""
+    """The speed-ups with a moving camera, and as a fraction of a still one's on the same grids."""
 
     def cells(technique: str) -> list[str]:
         rows = rows_of(moving, technique)
         same = [row for row in rows_of(still, technique) if any(row["grid"] == it["grid"] for it in rows)]
-        speedups = [f"{number(mean_speedup(side))}×" for side in (same, rows)]
+        speedups = [f"{number(mean_speedup(rows))}×", f"{mean_speedup(rows) / mean_speedup(same):.0%}"]
         return [TITLES[technique], *speedups, flip(max(row["tuned"]["flip"] for row in rows))]
 
-    return table(["Technique", "Still camera", "Orbiting camera", "Largest FLIP"], map(cells, techniques(moving)))
+    header = ["Technique", "Speed-up in orbit", "As a fraction of a still camera's", "Largest FLIP"]
+    return table(header, map(cells, techniques(moving)))
 
 
 def optimisations(record: Json, technique: str) -> str:
