@@ -5,22 +5,7 @@
 //! (LOD), places streamlines, and turns them into marks on the ground. Each frame draws a depth prepass, the paper with
 //! its silhouettes, and the marks as strokes.
 //!
-//! | Section | Subject | Rust | GLSL, in `glsl/hatching` |
-//! | --- | --- | --- | --- |
-//! | 3 | The stages of the preprocessing | `analysis.rs`, `land.rs` | |
-//! | 3 | Crest lines and their hierarchy | `crests.rs`, `levels.rs` | |
-//! | 3 | Silhouettes from depth | `paper.rs` | `paper.frag` |
-//! | 4.1 | Distance maps and the crest filter | `levels.rs`, `field.rs` | |
-//! | 4.2 | The flow field of each LOD | `levels.rs` | |
-//! | 4.2 | Seeding and tracing streamlines | `placement.rs`, `tracing.rs`, `buckets.rs` | |
-//! | 4.3 | LOD by view distance | `ground.rs` | `land.glsl`, `ground.vert` |
-//! | 4.3 | Selecting and drawing strokes | `stroke_renderer.rs` | `generate_strokes.glsl`, `marks.*` |
-//! | 4.4 | Hatching styles by land cover | `mark_generator.rs`, `marks.rs`, `cover.rs` | |
-//! | 4.4 | Pen, charcoal and pencil | `media.rs` | `stroke.frag`, `nib.glsl`, `tooth.glsl` |
-//! | Ours | Occlusion culling of marks | `runs.rs` | `cull_marks.comp`, `generate_strokes.comp` |
-//! | Ours | A compute rasteriser for small strokes | `rasteriser.rs` | `rasterise.glsl`, `ink.frag` |
-//! | Ours | Tile classification for silhouettes | `paper.rs` | `find_edges.comp` |
-//! | Ours | Debug views, exports and metrics | `debug_views.rs`, `products.rs` | `paper.frag` |
+//! `docs/hatching.md` maps the sections of the paper to these files.
 
 mod analysis;
 mod buckets;

@@ -4,21 +4,7 @@
 //! a brush stroke. The strokes' colours and normals go to two render targets, which a last pass composites over the sky
 //! and lights.
 //!
-//! | Section | Subject | Rust | GLSL, in `glsl/painterly` |
-//! | --- | --- | --- | --- |
-//! | 4.1 | Blocks and their cache | `ground.rs`, `cache.rs`, `overview.rs`, `kit::height_field` | `ground.glsl` |
-//! | 4.2 | Frustum culling and LOD of tiles | `tiles.rs` | `ground.glsl` |
-//! | 5 | Eight scan orders, back to front | `zones.rs` | `scan` in `generate_strokes.glsl` |
-//! | 6 | Colour, normal and slope maps | `terrain_sampler.rs`, `land_cover.rs` | `ground.glsl` |
-//! | 6 | From a sample to an oriented quad | `stroke_renderer.rs` | `generate_strokes.glsl`, `samples.*` |
-//! | 6 | Stroke textures and their normals | `brush.rs` | `stroke.frag` |
-//! | 6 | Phong shading of the painting | `finish.rs` | `finish.frag` |
-//! | 7 | The two-pass method, for comparison | `ground.rs` | `triangles.*` |
-//! | Ours | Occlusion culling, early depth and sorting | `stroke_renderer.rs`, `kit::strokes` | `generate_strokes.comp` |
-//! | Ours | Binning, and compositing from front to back | `bins.rs` | `bins.glsl`, `composite.glsl` |
-//! | Ours | A painted sky | `sky.rs` | `finish.frag` |
-//! | Ours | Reflections in water | | `reflection.glsl` |
-//! | Ours | The block's sides | `sides.rs` | `sides.*` |
+//! `docs/painterly.md` maps the sections of the paper to these files.
 
 mod bins;
 mod brush;

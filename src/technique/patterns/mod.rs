@@ -4,16 +4,7 @@
 //! Bindings assign patterns to the objects of a model or to the ids on a terrain. Each frame fills a G-buffer, runs
 //! tile classification by shader permutation, evaluates the patterns by deferred shading, and adds the legend.
 //!
-//! | Section | Subject | Rust | GLSL, in `glsl/patterns` |
-//! | --- | --- | --- | --- |
-//! | 3.1 | Objects, ids and their patterns | `bindings.rs`, `model.rs`, `landscape.rs` | `votes.glsl` |
-//! | 3.2 | Hatch, glyph and noise layers | `library.rs`, `glyphs.rs` | `layers.glsl` |
-//! | 3.2 | Combining a pattern's layers | `evaluation.rs` | `apply` in `layers.glsl`, `shade.frag` |
-//! | 3.3 | Texture coordinates from bounding boxes | `model.rs` | `on_surface` in `shade.frag` |
-//! | 3.4 | Filters against perspective and moiré | `Filter` in `params.rs` | `shade.frag`, `layers.glsl` |
-//! | Ours | The G-buffer | `g_buffer.rs` | `g_buffer.glsl`, `model.*`, `landscape.*`, `ground.frag`, `drape.frag` |
-//! | Ours | Shader permutations and baked tiles | `evaluation.rs` | `classify_tiles.comp`, `bake.frag` |
-//! | Ours | The legend | `legend.rs` | `legend.vert`, `swatch.frag`, `label.frag` |
+//! `docs/patterns.md` maps the sections of the paper to these files.
 
 mod bindings;
 mod evaluation;

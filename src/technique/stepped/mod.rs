@@ -4,27 +4,7 @@
 //! Heights are quantised to levels, each triangle is tessellated into flat slabs and vertical walls, and the result is
 //! shaded like a model cut from card. Shaders are in `glsl/stepped/`.
 //!
-//! | Section | Subject | Rust | GLSL |
-//! | --- | --- | --- | --- |
-//! | 3.1 | Isovalues, and the thresholds between them | `levels` | `model.glsl`, `thresholds.glsl` |
-//! | 3.1, Figure 1 | Isolines on a flat or a smooth terrain | this file | `isolines.vert`, `isolines.frag` |
-//! | 3.2 | Quantising the heights | `field` | `quantise.comp`, `source.glsl` |
-//! | 3.2 | Tessellating one triangle into steps | | `staircase.glsl`, `cut.glsl` |
-//! | 3.2 | The same in a geometry shader, as published | `geometry`, `steepest` | `geometry.vert`, `geometry.geom` |
-//! | 3.2 | Smooth normals on the walls, and shading | `shading` | `relief.comp`, `ground.glsl`, `card.glsl` |
-//! | 3.3 | Blending by γ: overall, by distance, by a map or a lens | `field` | `blend.glsl` |
-//!
-//! The rest is not in the paper:
-//!
-//! | Subject | Rust | GLSL |
-//! | --- | --- | --- |
-//! | Cached tessellation in compute shaders | `compute`, `store` | `tessellate.comp`, `plateaus.comp` |
-//! | Simplified outlines and whole plateaus, with deferred shading | `terraces`, `simplified` | `terraces.*`, `rim.vert` |
-//! | Ray casting of the tops, with rasterised walls | `traced` | `walls.comp`, `hull.comp`, `trace.frag` |
-//! | Tessellation in task and mesh shaders | `mesh` | `mesh.task`, `mesh.mesh` |
-//! | The block's sides and base plate | `sides` | `sides.vert`, `sides.frag` |
-//! | Estimates of the output's size | `roughness` | |
-//! | Exported meshes, solids, contours and pen drawings | `export`, `lines` | |
+//! `docs/stepped.md` maps the sections of the paper to these files.
 
 mod compute;
 mod export;

@@ -4,30 +4,7 @@
 //! As in the paper's Figure 2, the water becomes a mask on an analysis grid (the chart), distance transforms turn the
 //! mask into maps, and the water is shaded from those. Shaders are in `glsl/water/` unless a folder is given.
 //!
-//! | Section | Subject | Rust | GLSL |
-//! | --- | --- | --- | --- |
-//! | 4 | The water mask and its grid | `source`, `chart` | `chart.glsl` |
-//! | 4.1.1 | The Euclidean distance D | `analysis`, `kit::distance` | `kit/distance/` |
-//! | 4.1.2 | Local orientation | `analysis`, `kit::orientation` | `kit/tensor.comp`, `kit/smooth_tensor.comp` |
-//! | 4.1.3 | Medial axes | `analysis` | `medial.comp` |
-//! | 4.1.4 | The feature-aligned distance T | `aligned`, `flood` | `level_sets.glsl`, `flood.comp` |
-//! | 4.2 | All styles, with view-dependent LOD | `style`, `draw` | `shade.glsl`, `surface.frag`, `globe.frag` |
-//! | 4.2.1 | Waterlines | `style` | `waterlining.glsl` |
-//! | 4.2.1 | Stipples | `style`, `conditions` | `stippling.glsl` |
-//! | 4.2.2 | Contour-hatching | `strokes` | `contour_hatching.glsl` |
-//! | 4.2.3 | Vignettes and cross-hatching | `kit::tonal` | `shade.glsl`, `cross_hatching.glsl` |
-//! | 4.2.4 | Labels | `labels` | `label.vert`, `label.frag` |
-//! | 4.2.4 | Symbols and flow arrows | `symbols` | `bombing.glsl`, `symbol.vert`, `flow.vert` |
-//!
-//! The rest is not in the paper:
-//!
-//! | Subject | Rust | GLSL |
-//! | --- | --- | --- |
-//! | A signed distance to the sub-texel shoreline | `analysis` | `shore.comp`, `signed.comp`, `ease.comp` |
-//! | T by pointer jumping | `aligned` | `link.comp`, `rank.comp` |
-//! | Temporal coherence of T | `aligned` | `anchor.comp` |
-//! | The land, the block's sides and structures | `ground`, `land` | `relief.vert`, `sides.vert`, `land.vert` |
-//! | Exported lines and pen drawings | `lines` | |
+//! `docs/water.md` maps the sections of the paper to these files.
 
 mod aligned;
 mod analysis;
