@@ -10,6 +10,7 @@ mod hatching;
 mod height_field;
 mod import_cycles;
 mod light;
+mod manual;
 mod outputs;
 mod painterly;
 mod patterns;

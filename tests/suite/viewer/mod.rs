@@ -20,14 +20,14 @@ impl Drop for ChildGuard {
     }
 }
 
-struct Desktop {
+pub struct Desktop {
     _server: ChildGuard,
-    display: String,
-    folder: Folder,
+    pub display: String,
+    pub folder: Folder,
 }
 
 impl Desktop {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let words = "-displayfd 1 -screen 0 1600x1000x24 -nolisten tcp -noreset".split(' ');
         let mut server = Command::new("Xvfb")
             .args(words)
