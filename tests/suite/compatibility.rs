@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::support::{Folder, flip};
 
-/// A folder with a copy of the files of one format version. Only scenes have a version 2.
+/// A folder with a copy of the files that were saved with one version of the scene format. The other formats are all at
+/// version 1, but the later folder has the fields that were added to them.
 fn saved(version: u32) -> Folder {
     let (folder, from) = (Folder::new(), format!("tests/saved/v{version}"));
     for file in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(from)).unwrap().flatten() {
@@ -29,22 +30,23 @@ fn a_saved_scene_and_its_embedded_copy_draw_the_same() {
 }
 
 #[test]
-fn every_key_of_the_release_still_takes_its_values() {
-    let (folder, catalog) = (saved(1), hachure::render::Catalog::default());
-    let scene = catalog
-        .from_text(
-            "all",
-            "version = 1\ntechniques = ['stepped', 'water', 'painterly', 'hatching', 'patterns']",
-        )
-        .unwrap();
-    for (key, values) in folder.json("keys.json").as_object().unwrap() {
-        values.as_array().unwrap().iter().for_each(|value| scene.clone().set_value(key, value).unwrap());
+fn every_saved_key_still_takes_its_values() {
+    let techniques = "techniques = ['stepped', 'water', 'painterly', 'hatching', 'patterns']";
+    for version in [1, 2] {
+        let text = format!("version = {version}\n{techniques}");
+        let scene = hachure::render::Catalog::default().from_text("all", &text).unwrap();
+        for (key, values) in saved(version).json("keys.json").as_object().unwrap() {
+            values.as_array().unwrap().iter().for_each(|value| scene.clone().set_value(key, value).unwrap());
+        }
     }
 }
 
 #[test]
 fn a_saved_experiment_runs_and_saved_results_keep_every_field() {
-    let folder = saved(1);
+    [1, 2].map(saved).iter().for_each(assert_experiment_runs_and_results_are_kept);
+}
+
+fn assert_experiment_runs_and_results_are_kept(folder: &Folder) {
     folder.run("reproduce experiment.toml --budget 0 --out now").succeeds();
     let (then, now) = (folder.json("results.json"), folder.json("now/results.json"));
     for (list, field) in [("published", "value"), ("claims", "statement"), ("cases", "params")] {
