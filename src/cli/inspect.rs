@@ -4,20 +4,21 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use glam::{DVec2, UVec2};
 use serde_json::{Value, json};
 
 use super::arguments::key_and_value;
 use super::print;
-use crate::geo::{self, Content, Data, Encoding, Input, Need, Overlay, Request, Unit};
+use crate::geo::{self, Content, Data, Encoding, Input, Need, Overlay, Placement, Request, Unit};
 use crate::harness::case::value_text;
 use crate::render::Catalog;
-use crate::scene::BadSetting;
+use crate::scene::{BadSetting, DataFile, Library};
 
 const KEYS: [&str; 4] = ["terrain.band", "terrain.variable", "terrain.encoding", "terrain.bounds"];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A grid of heights, a model, polygons or a picture; or an archive or a folder of them
+    /// A grid of heights, a model, polygons or a picture; or an archive or a folder of them; or builtin:NAME
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -43,7 +44,10 @@ impl Arguments {
             is_tile: scene.document().get("terrain.bounds").is_some(),
             ..scene.document().settings(0.0)?.terrain.request(u32::MAX)
         };
-        let input = Input::open(&self.file)?;
+        let input = match self.file.to_str().filter(|name| name.starts_with("builtin:")) {
+            Some(name) => Library::default().open(&DataFile(name.to_owned()))?,
+            None => Input::open(&self.file)?,
+        };
         let loaded = geo::read(&input, &request).or_else(|error| {
             if format!("{error:#}").contains("it has no polygons") {
                 return geo::read(&input, &Request { need: Need::Overlay, ..request });
@@ -59,7 +63,10 @@ impl Arguments {
         let mut facts = match loaded.content {
             Content::Data(data) => describe(data),
             Content::Picture(overlay) => describe_picture(overlay),
-            Content::Outside => bail!("`terrain.bounds` holds no cell of {}", input.name()),
+            Content::Outside => bail!(
+                "`terrain.bounds` holds no cell of {}; inspect it without that key to see its bounds",
+                input.name()
+            ),
         };
         if let Value::Object(facts) = &mut facts {
             facts.shift_insert(1, "reader".to_owned(), loaded.reader.into());
@@ -92,6 +99,14 @@ fn describe_picture(Overlay { picture, placement, mut notes, .. }: Overlay) -> V
     })
 }
 
+/// West, south, east and north, as `terrain.bounds` takes them.
+fn bounds(placement: &Placement, size: UVec2) -> [f64; 4] {
+    let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE]
+        .map(|at| placement.position(at * size.as_dvec2() - 0.5));
+    let [low, high] = [DVec2::min, DVec2::max].map(|pick| corners.into_iter().fold(corners[0], pick));
+    [low.x, low.y, high.x, high.y]
+}
+
 fn describe(data: Data) -> Value {
     match data {
         Data::Raster(mut raster) => {
@@ -112,6 +127,7 @@ fn describe(data: Data) -> Value {
                 "epsg": placement.epsg,
                 "height_unit": placement.height_unit,
                 "corner": placement.corner.to_array(),
+                "bounds": bounds(&placement, raster.size),
                 "peak": summary.map(|summary| summary.peak.to_array()),
                 "notes": raster.notes,
             })

@@ -211,7 +211,11 @@ impl LoadedFiles {
         params: &TerrainParams,
         name: &str,
     ) -> Result<(Raster, (UVec2, Placement))> {
-        let outside = || format!("`terrain.bounds` holds no cell of {name}");
+        let outside = || {
+            format!(
+                "`terrain.bounds` holds no cell of {name}; it takes the data's own coordinates, which `hachure inspect` shows"
+            )
+        };
         let Content::Data(Data::Raster(mut grid)) = loaded.content else { bail!(outside()) };
         // The reader has matched it with stored values. It may also be given as a height.
         let nodata = params.nodata.map_or(f32::NAN, |nodata| nodata as f32);

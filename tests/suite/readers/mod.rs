@@ -72,6 +72,22 @@ const NORTH_UP: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, -1.0]];
 const CELLS: [f32; 4] = [1.0, 2.0, 3.0, 4.0];
 
 #[test]
+fn inspect_gives_the_bounds_that_keep_a_whole_grid_and_reads_shipped_data() {
+    let (folder, file) = (Folder::new(), "builtin:jacksboro.tif");
+    let whole = inspect(&folder, file);
+    let [west, south, east, north] = [0, 1, 2, 3].map(|side| whole["bounds"][side].as_f64().unwrap());
+    let length = |cells: &str, side: &str| whole[cells].as_f64().unwrap() * whole[side].as_f64().unwrap();
+    assert_eq!(whole["corner"], serde_json::json!([west, north]));
+    assert!(((east - west) / length("width", "cell_x") - 1.0).abs() < 1e-9);
+    assert!(((north - south) / length("height", "cell_y") - 1.0).abs() < 1e-9);
+    let cut = inspect(&folder, &format!("{file} --set terrain.bounds={west},{south},{east},{north}"));
+    assert_eq!([&cut["width"], &cut["height"]], [&whole["width"], &whole["height"]]);
+    folder
+        .run(&format!("render {file} --technique stepped --set terrain.bounds=0,0,1,1 -o a.png"))
+        .fails(1, &["no cell", "hachure inspect"]);
+}
+
+#[test]
 fn inspect_gives_statistics_position_and_peak() {
     let folder = Folder::new();
     folder.geotiff("a.tif", &Grid { width: 3, heights: vec![1.0, f32::NAN, 2.0, 3.0, 4.0, 10.0] });
