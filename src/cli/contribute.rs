@@ -11,7 +11,7 @@ use crate::render::Catalog;
 #[group(skip)]
 #[command(
     mut_arg("repeat", |flag| flag.default_value("5")),
-    mut_arg("budget", |flag| flag.default_value("150").help("The most time that each process samples for")),
+    mut_arg("budget", |flag| flag.help("The most time that each process samples for [default: 150, or less with --quick]")),
     mut_arg("abridged", |flag| flag.help("The folder to send [default: one in --out, named after the device]"))
 )]
 pub(super) struct Arguments {

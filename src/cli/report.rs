@@ -51,8 +51,9 @@ impl Arguments {
 /// Writes the abridged copy, and says where it is.
 pub(super) fn write_abridged(results: &Results, folder: &Path) -> Result<()> {
     for (statement, finding) in abridged::write(results, folder)?.other_findings {
-        let text =
-            format!("“{statement}” is “{finding}” with all rounds, but not with those of the abridged copy");
+        let text = format!(
+            "“{statement}” is “{finding}” in the full run, but not in the abridged copy, whose samples are rounded and may be fewer"
+        );
         print_message("note", text);
     }
     print(format!("Abridged copy: {}", std::path::absolute(folder)?.display()))

@@ -2,13 +2,14 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Result, bail};
 
 use super::arguments::{KeyArguments, non_negative};
 use super::measuring::{Job, MeasureArguments, print_tables};
 use super::report::write_abridged;
-use super::{print, print_message, tune};
+use super::{print, print_message, progress, tune};
 use crate::gpu::{DeviceInfo, Gpu};
 use crate::harness::experiment::Experiment;
 use crate::harness::plan::Plan;
@@ -21,6 +22,8 @@ use crate::scene::BadSetting;
 const TRIAL_SECONDS: f64 = 1.0;
 /// The same for `contribute`, as a fraction of its budget.
 const TRIAL_FRACTION: f64 = 1.0 / 60.0;
+/// The budget of `contribute`, unless it is a quick run.
+const CONTRIBUTION_SECONDS: f64 = 150.0;
 
 /// What a run is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,7 +70,8 @@ impl Arguments {
         experiments
             .iter()
             .try_for_each(|experiment| experiment.add_to(&mut plan, catalog, &library, &keys))?;
-        if let Some(budget) = self.budget {
+        let is_full_contribution = purpose == Purpose::Contribution && !self.quick;
+        if let Some(budget) = self.budget.or(is_full_contribution.then_some(CONTRIBUTION_SECONDS)) {
             plan.budgets.fill(budget / experiments.len() as f64);
         }
         let before_measuring = &|gpu: &Gpu| {
@@ -86,12 +90,15 @@ impl Arguments {
             print_tables(results)?;
             let report = report::write(std::slice::from_ref(results), &self.out)?;
             print(format!("\nReport: {}", std::path::absolute(report)?.display()))?;
-            let Some(folder) = self.abridged_folder(&results.device, purpose) else { return Ok(()) };
+            // An interrupted run is to be resumed, and its copy would pass for that of a finished one.
+            let is_interrupted = progress::catch_interrupt().load(Relaxed);
+            let folder = self.abridged_folder(&results.device, purpose).filter(|_| !is_interrupted);
+            let Some(folder) = folder else { return Ok(()) };
             write_abridged(results, &folder)?;
             match purpose {
                 Purpose::Report => Ok(()),
                 Purpose::Contribution if self.quick => print("Run it without --quick, for results to send."),
-                Purpose::Contribution => print("Send that folder to the project, for its `results` folder."),
+                Purpose::Contribution => print("Send that folder to the project: zipped in an issue, or as a pull request that adds it to `results`."),
             }
         })
     }

@@ -79,7 +79,7 @@ impl std::fmt::Display for Abridgement {
             write!(out, " Its figures come from at most {rounds} rounds of each case in each process.")?;
         }
         for (statement, finding) in &self.other_findings {
-            write!(out, " With all rounds, “{statement}” is “{finding}”.")?;
+            write!(out, " In the full run, “{statement}” is “{finding}”.")?;
         }
         Ok(())
     }

@@ -1,5 +1,8 @@
 //! The abridged copy of a run, and `contribute`, which writes one.
 
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
 use serde_json::{Value, json};
 
 use super::{column, list};
@@ -13,6 +16,7 @@ title = "Mine"
 scene = "stepped"
 set = { size = "48x36", stepped.tessellation = "compute", terrain.file = "hill.tif" }
 budget = 0
+quick = { budget = 0 }
 pictures = [{}]
 [[tables]]
 name = "Times"
@@ -106,4 +110,31 @@ fn contribute_tunes_repeats_and_names_a_folder_to_send() {
     assert_eq!(results["cases"][1]["record"]["tuning"]["techniques"], json!(["stepped"]));
     assert_eq!(done.err.contains("warning: this is a software device"), gpu().info().software);
     assert!(folder.path("hachure-results/report.html").exists());
+}
+
+/// That budget is 0, which gives the fewest rounds.
+#[test]
+fn a_quick_contribution_has_the_experiments_quick_budget() {
+    let folder = Folder::new();
+    let done = run(&folder, "contribute @/mine.toml --data @/data --quick --repeat 1").succeeds();
+    assert!(done.out.contains("without --quick"));
+    let results = folder.json("hachure-results/results.json");
+    assert_eq!(list(&results["cases"][0]["frame_ms"]["samples"]).len(), 6);
+}
+
+#[test]
+fn an_interrupted_run_leaves_no_abridged_copy() {
+    let folder = Folder::new();
+    run(&folder, "list").succeeds();
+    let words = format!("reproduce {PERSONAL}/mine.toml --data {PERSONAL} --repeat 1000 --abridged small");
+    let mut child = folder.command(&words).stderr(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.any(|line| line.contains("process 2 of")));
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    assert!(Vec::from_iter(lines).concat().contains("--resume") && child.wait().unwrap().code() == Some(1));
+    assert!(
+        folder.path("hachure-results/report.html").exists() && !folder.path("small/results.json").exists()
+    );
 }
