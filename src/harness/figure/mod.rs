@@ -176,15 +176,20 @@ impl Figure<'_> {
 
     fn numbers(&mut self, column: &Column<'_>, corner: DVec2) -> Result<f64> {
         let versus = column.case.versus_baseline.as_ref().context("a variant has no samples")?;
-        let time = column.case.metric(versus.metric).map(|series| interval(series.estimate, " ms"));
+        let mut time = column
+            .case
+            .metric(versus.metric)
+            .map(|series| interval(series.estimate, " ms"))
+            .unwrap_or_default();
         let flip = versus.flip.map(|flip| format!(", FLIP {flip:.4}")).unwrap_or_default();
         let comparison = if column.is_baseline {
             "baseline".to_owned()
         } else {
+            time += &format!(", verdict: {}", versus.verdict.word());
             let [speedup, low, high] = [versus.speedup, versus.ci_low, versus.ci_high].map(number);
             format!("{speedup}× ({low}–{high}) as fast{flip}")
         };
-        self.page.line(&time.unwrap_or_default(), middle(corner), COLUMN_WIDTH);
+        self.page.line(&time, middle(corner), COLUMN_WIDTH);
         self.page.line(&comparison, middle(corner) + DVec2::Y * LINE_HEIGHT, COLUMN_WIDTH);
         Ok(2.0 * LINE_HEIGHT)
     }

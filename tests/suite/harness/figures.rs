@@ -55,6 +55,8 @@ fn a_figure_shows_each_variant_with_its_crops_error_map_and_time() {
     assert!(errors.pixels().any(|pixel| pixel[0] > 100) && errors[(0, 0)][0] < 10);
     let speedup = results["cases"][1]["versus_baseline"]["speedup"].as_f64().unwrap();
     let shown = svg.split("× (").next().unwrap().rsplit('>').next().unwrap().parse::<f64>().unwrap();
+    let verdict = results["cases"][1]["versus_baseline"]["verdict"].as_str().unwrap();
+    assert!(svg.contains(&format!("verdict: {verdict}")));
     assert!((shown / speedup - 1.0).abs() < 0.01 && svg.contains(&format!("FLIP {:.4}", flip(three, nine))));
     assert!(svg.contains("stepped.steps=9") && svg.contains("CPU,") == gpu().info().software);
     assert!(
