@@ -139,7 +139,7 @@ pub fn picture(
     {
         _ if is_png => None,
         None => Some(
-            "the picture has no position: that takes data with coordinates, `camera.kind=orthographic` and `camera.elevation=90`",
+            "this TIFF is not georeferenced, since only a map is: data with coordinates, seen with `camera.kind=orthographic` and `camera.elevation=90`",
         ),
         Some(false) => Some(
             "the map is in the data's coordinates, but cannot name their system, which has no EPSG code here",

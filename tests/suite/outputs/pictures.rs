@@ -159,7 +159,7 @@ fn a_map_is_georeferenced_like_its_terrain() {
             "{position}"
         );
     }
-    assert!(folder.run(words).succeeds().err.contains("has no position"));
+    assert!(folder.run(words).succeeds().err.contains("is not georeferenced"));
 }
 
 #[test]
