@@ -79,7 +79,7 @@ class Figures:
             return [
                 f"[{tables.TITLES[technique]}](docs/{technique}.md#figures)",
                 f"{tables.number(tables.mean_speedup(tables.rows_of(record, technique)))}×",
-                ", ".join(f"{finding}: {count}" for finding, count in findings.most_common()),
+                ", ".join(f"{count} of {findings.total()} “{word}”" for word, count in findings.most_common()),
             ]
 
         grids = len({row["grid"] for row in record["rows"]})
