@@ -4,12 +4,11 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use glam::{DVec2, UVec2};
 use serde_json::{Value, json};
 
 use super::arguments::key_and_value;
 use super::print;
-use crate::geo::{self, Content, Data, Encoding, Input, Need, Overlay, Placement, Request, Unit};
+use crate::geo::{self, Content, Data, Encoding, Input, Need, Overlay, Request, Unit};
 use crate::harness::case::value_text;
 use crate::render::Catalog;
 use crate::scene::{BadSetting, DataFile, Library};
@@ -99,19 +98,11 @@ fn describe_picture(Overlay { picture, placement, mut notes, .. }: Overlay) -> V
     })
 }
 
-/// West, south, east and north, as `terrain.bounds` takes them.
-fn bounds(placement: &Placement, size: UVec2) -> [f64; 4] {
-    let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE]
-        .map(|at| placement.position(at * size.as_dvec2() - 0.5));
-    let [low, high] = [DVec2::min, DVec2::max].map(|pick| corners.into_iter().fold(corners[0], pick));
-    [low.x, low.y, high.x, high.y]
-}
-
 fn describe(data: Data) -> Value {
     match data {
         Data::Raster(mut raster) => {
             // The statistics describe the file as it is stored. The heuristics that rendering applies only add notes.
-            let (summary, placement) = (raster.summary(), raster.placement);
+            let (summary, placement, (low, high)) = (raster.summary(), raster.placement, raster.bounds());
             raster.apply_heuristics();
             json!({
                 "kind": "raster",
@@ -127,7 +118,7 @@ fn describe(data: Data) -> Value {
                 "epsg": placement.epsg,
                 "height_unit": placement.height_unit,
                 "corner": placement.corner.to_array(),
-                "bounds": bounds(&placement, raster.size),
+                "bounds": [low.x, low.y, high.x, high.y],
                 "peak": summary.map(|summary| summary.peak.to_array()),
                 "notes": raster.notes,
             })

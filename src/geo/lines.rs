@@ -55,17 +55,8 @@ pub struct Lines {
 impl Lines {
     /// `lines` on the ground of `grid`.
     pub fn on(grid: &Raster, lines: Vec<Polyline>) -> Self {
-        let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE]
-            .map(|corner| grid.placement.position(corner * grid.size.as_dvec2() - 0.5));
         let Placement { unit, epsg, height_unit, .. } = grid.placement;
-        Self {
-            lines,
-            bounds: super::bounds(corners),
-            unit,
-            epsg,
-            height_unit,
-            wkt: Crs::of(&grid.placement).wkt(),
-        }
+        Self { lines, bounds: grid.bounds(), unit, epsg, height_unit, wkt: Crs::of(&grid.placement).wkt() }
     }
 }
 

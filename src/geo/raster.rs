@@ -260,6 +260,12 @@ impl Raster {
         self.values[row as usize * self.size.x as usize + column as usize]
     }
 
+    /// The lowest and highest corner of the box around its cells, in map coordinates.
+    pub(crate) fn bounds(&self) -> (DVec2, DVec2) {
+        let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE];
+        super::bounds(corners.map(|corner| self.placement.position(corner * self.size.as_dvec2() - 0.5)))
+    }
+
     /// The bilinear height at a column and row, which are clamped to the grid.
     pub(crate) fn interpolated(&self, at: DVec2) -> f32 {
         let at = at.clamp(DVec2::ZERO, (self.size - 1).as_dvec2());
