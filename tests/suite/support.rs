@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command};
 use std::sync::LazyLock;
 
 use hachure::geo::Picture;
@@ -256,4 +256,11 @@ pub fn paper_strokes() -> &'static str {
 /// Whether the driver snaps vertices more coarsely than to the usual 1/256 of a pixel. Vulkan allows 1/16.
 pub fn snaps_coarsely() -> bool {
     gpu().info().limits.subpixel_bits < 8
+}
+
+/// Sends `child` what Ctrl-C would.
+pub fn interrupt(child: &Child) {
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
 }

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use serde_json::{Value, json};
 
 use super::{column, list};
-use crate::support::{Folder, Grid, Run, gpu};
+use crate::support::{Folder, Grid, Run, gpu, interrupt};
 
 /// The name of the folder that holds the user's files.
 const PERSONAL: &str = "Zaphod";
@@ -29,13 +29,19 @@ at_least = 0.001
 series = [{ set = { stepped.steps = 3 } }, { set = { stepped.steps = 9 } }]
 "#;
 
-/// Runs a command in which `@` stands for the absolute path of the user's folder.
-fn run(folder: &Folder, words: &str) -> Run {
+/// A command in which `@` stands for the absolute path of the user's folder.
+fn command(folder: &Folder, words: &str) -> Command {
     folder.write(&format!("{PERSONAL}/mine.toml"), EXPERIMENT);
     folder.geotiff(&format!("{PERSONAL}/data/deep/hill.tif"), &Grid::new(9, 9, |x, y| x * y));
     let own = folder.path(PERSONAL);
     let words = words.split_whitespace().map(|word| word.replace('@', own.to_str().unwrap()));
-    folder.command("").args(words).env("HACHURE_TUNING", own.join("tuning")).output().unwrap().into()
+    let mut command = folder.command("");
+    command.args(words).env("HACHURE_TUNING", own.join("tuning"));
+    command
+}
+
+fn run(folder: &Folder, words: &str) -> Run {
+    command(folder, words).output().unwrap().into()
 }
 
 #[track_caller]
@@ -125,14 +131,11 @@ fn a_quick_contribution_has_the_experiments_quick_budget() {
 #[test]
 fn an_interrupted_run_leaves_no_abridged_copy() {
     let folder = Folder::new();
-    run(&folder, "list").succeeds();
-    let words = format!("reproduce {PERSONAL}/mine.toml --data {PERSONAL} --repeat 1000 --abridged small");
-    let mut child = folder.command(&words).stderr(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+    let words = "reproduce @/mine.toml --data @/data --repeat 1000 --abridged small";
+    let mut child = command(&folder, words).stderr(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(lines.any(|line| line.contains("process 2 of")));
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    interrupt(&child);
     assert!(Vec::from_iter(lines).concat().contains("--resume") && child.wait().unwrap().code() == Some(1));
     assert!(
         folder.path("hachure-results/report.html").exists() && !folder.path("small/results.json").exists()

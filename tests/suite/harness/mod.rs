@@ -198,14 +198,8 @@ fn ctrl_c_keeps_finished_cases_and_resume_does_the_rest() {
         std::thread::sleep(std::time::Duration::from_millis(10));
         folder.path("r.json").exists()
     });
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-            && saved
-    );
+    crate::support::interrupt(&child);
+    assert!(saved);
     crate::support::Run::from(child.wait_with_output().unwrap()).fails(1, &["interrupted", "--resume"]);
     let before = folder.json("r.json");
     assert!(before["cases"][47]["status"] == "measured" && before["cases"][147]["status"] != "measured");

@@ -8,7 +8,7 @@ use hachure::geo::Picture;
 use image::AnimationDecoder;
 use tiff::tags::Tag;
 
-use crate::support::{CELL, Folder, Grid, NORTH, WEST, builtin, picture, renderer, with};
+use crate::support::{CELL, Folder, Grid, NORTH, WEST, builtin, interrupt, picture, renderer, with};
 
 const SMALL: [(&str, &str); 5] = [
     ("stepped", "terrain.resolution=64"),
@@ -225,13 +225,7 @@ fn long_work_shows_progress_and_an_interrupt_keeps_the_earlier_file() {
     let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(lines.any(|line| line.starts_with("progress:") && line.ends_with("% of a.apng")));
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
+    interrupt(&child);
     assert!(lines.any(|line| line.contains("interrupted")) && child.wait().unwrap().code() == Some(1));
     assert_eq!(
         (folder.text("a.apng").as_str(), std::fs::read_dir(folder.path("")).unwrap().count()),
