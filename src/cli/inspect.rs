@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::arguments::key_and_value;
 use super::print;
-use crate::geo::{self, Content, Data, Encoding, Input, Need, Overlay, Request, Unit};
+use crate::geo::{self, Content, Data, Encoding, Input, Loaded, Need, Overlay, Request, Unit, Unsuited};
 use crate::harness::case::value_text;
 use crate::render::Catalog;
 use crate::scene::{BadSetting, DataFile, Library};
@@ -47,18 +47,7 @@ impl Arguments {
             Some(name) => Library::default().open(&DataFile(name.to_owned()))?,
             None => Input::open(&self.file)?,
         };
-        let loaded = geo::read(&input, &request).or_else(|error| {
-            if format!("{error:#}").contains("it has no polygons") {
-                return geo::read(&input, &Request { need: Need::Overlay, ..request });
-            }
-            let is_colour =
-                format!("{error:#}").contains("it is in colour") && request.encoding == Encoding::Grey;
-            let as_picture =
-                is_colour.then(|| geo::read(&input, &Request { need: Need::Picture, ..request }).ok());
-            let is_plain =
-                |it: &Content| matches!(it, Content::Picture(it) if !Encoding::could_hold(&it.picture));
-            as_picture.flatten().filter(|loaded| is_plain(&loaded.content)).ok_or(error)
-        })?;
+        let loaded = read_as_what_it_is(&input, request)?;
         let mut facts = match loaded.content {
             Content::Data(data) => describe(data),
             Content::Picture(overlay) => describe_picture(overlay),
@@ -83,6 +72,21 @@ impl Arguments {
         });
         print(lines.collect::<Vec<_>>().join("\n"))
     }
+}
+
+/// Reads terrain or polygons, or else an overlay or a picture.
+fn read_as_what_it_is(input: &Input, request: Request) -> Result<Loaded> {
+    geo::read(input, &request).or_else(|error| match error.downcast_ref() {
+        Some(Unsuited::NoPolygons) => geo::read(input, &Request { need: Need::Overlay, ..request }),
+        Some(Unsuited::InColour) => {
+            // Colours that may be encoded heights keep the error, which says how to read them.
+            let is_plain =
+                |it: &Content| matches!(it, Content::Picture(it) if !Encoding::could_hold(&it.picture));
+            let picture = geo::read(input, &Request { need: Need::Picture, ..request }).ok();
+            picture.filter(|loaded| is_plain(&loaded.content)).ok_or(error)
+        }
+        None => Err(error),
+    })
 }
 
 fn describe_picture(Overlay { picture, placement, mut notes, .. }: Overlay) -> Value {

@@ -47,7 +47,7 @@ pub(crate) use self::polygons::{bounds, contains_point};
 pub(crate) use self::project::convert_point;
 pub(crate) use self::raster::Quantity;
 pub use self::raster::{LandUse, Placement, Raster, Summary, Unit};
-pub(crate) use self::request::{Content, Loaded, Need, Region, Request};
+pub(crate) use self::request::{Content, Loaded, Need, Region, Request, Unsuited};
 pub(crate) use self::resample::Voids;
 pub(crate) use self::solid::Base;
 

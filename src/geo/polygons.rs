@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use super::Unit;
 use super::crs::{Crs, Definition};
+use super::{Unit, Unsuited};
 
 /// An outer ring and its holes. A point is inside if it is within an odd number of rings.
 pub type Polygon = Vec<Vec<DVec2>>;
@@ -137,10 +137,7 @@ impl Features {
         if is_overlay {
             return Ok(self);
         }
-        anyhow::ensure!(
-            self.bounds().0.cmplt(self.bounds().1).all(),
-            "it has no polygons; `--overlay` draws its points or lines"
-        );
+        anyhow::ensure!(self.bounds().0.cmplt(self.bounds().1).all(), Unsuited::NoPolygons);
         let lines = self
             .features
             .iter_mut()

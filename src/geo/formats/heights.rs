@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::dataset::{Band, Dataset, Decoding, Role, Selection};
 use crate::geo::crs::Vertical;
 use crate::geo::raster::FOOT;
-use crate::geo::request::{Need, Request};
+use crate::geo::request::{Need, Request, Unsuited};
 use crate::geo::{Picture, Placement, Raster, Unit};
 
 /// How a picture holds heights.
@@ -112,9 +112,7 @@ impl Dataset<'_> {
             match request.need {
                 _ if self.header.may_be_grey && pairs.all(|(&red, other)| red.is_nan() || red == other) => {}
                 Need::Ids => bail!("it is in colour, and ids are one band of numbers or a palette"),
-                _ => bail!(
-                    "it is in colour; if it holds heights, say how with `--set terrain.encoding=terrarium` or `terrain-rgb`, or name a `terrain.band`"
-                ),
+                _ => bail!(Unsuited::InColour),
             }
         }
         let count = bands.len() - usize::from(self.alpha_band().is_some());

@@ -37,6 +37,23 @@ fn inspect_names_the_reader_and_without_gdal_the_format() {
 }
 
 #[test]
+fn inspect_takes_lines_for_an_overlay_with_any_reader() {
+    let folder = Folder::new();
+    folder.write(
+        "walk.geojson",
+        json!({ "type": "LineString", "coordinates": [[7, 46], [8, 47]] }).to_string(),
+    );
+    for name in ["walk.geojson", "walk.shp", "walk.gpkg", "walk.kml"] {
+        if name != "walk.geojson" {
+            gdal(&folder, &format!("ogr2ogr {name} walk.geojson"));
+        }
+        let facts = inspect(&folder, name);
+        assert_eq!([&facts["kind"], &facts["lines"]], [&json!("overlay"), &json!(1)], "{name}");
+        folder.run(&format!("render {name} --technique water -o a.png")).fails(1, &[name, "`--overlay`"]);
+    }
+}
+
+#[test]
 fn a_name_is_never_an_option_or_a_command() {
     let folder = with_cases(&["netcdf-4.nc"]);
     let name = "--config;$(touch${IFS}made)`id`.nc";

@@ -88,6 +88,16 @@ fn inspect_gives_the_bounds_that_keep_a_whole_grid_and_reads_shipped_data() {
 }
 
 #[test]
+fn inspect_takes_colours_for_a_picture_unless_they_may_be_heights() {
+    let folder = Folder::new();
+    for (name, red) in [("photo.png", 220), ("terrarium.png", 128)] {
+        folder.write(name, png(image::RgbImage::from_pixel(4, 4, [red, 90, 10].into())));
+    }
+    assert_eq!(inspect(&folder, "photo.png")["kind"], "picture");
+    folder.run("inspect terrarium.png").fails(1, &["terrarium.png", "terrain.encoding"]);
+}
+
+#[test]
 fn inspect_gives_statistics_position_and_peak() {
     let folder = Folder::new();
     folder.geotiff("a.tif", &Grid { width: 3, heights: vec![1.0, f32::NAN, 2.0, 3.0, 4.0, 10.0] });

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::files;
 use crate::geo::formats::{geojson, json, sidecar, wkt};
-use crate::geo::{Features, gdal};
+use crate::geo::{Features, Unsuited, gdal};
 
 const MAX_FEATURES: u64 = 1 << 24;
 
@@ -68,15 +68,15 @@ pub(super) fn read(
     let names = |layers: &[&Layer<'_>]| Vec::from_iter(layers.iter().map(|layer| layer.name)).join(", ");
     let has_areas =
         |layer: &Layer<'_>| !["Point", "Line", "None"].iter().any(|kind| layer.kind.contains(kind));
+    let has_shapes = |layer: &Layer<'_>| layer.count > 0 && layer.kind != "None";
     let is_meant = |layer: &&Layer<'_>| {
-        wanted.map_or(layer.count > 0 && (has_areas(layer) || is_overlay && layer.kind != "None"), |name| {
-            layer.name == name
-        })
+        wanted.map_or(has_shapes(layer) && (has_areas(layer) || is_overlay), |name| layer.name == name)
     };
     let chosen = Vec::from_iter(all.iter().filter(is_meant));
     match (&chosen[..], wanted) {
         ([], Some(name)) => bail!("it has no layer `{name}`; it has {}", names(&Vec::from_iter(&all))),
-        ([], None) => bail!("it has no polygons"),
+        ([], None) if all.iter().any(has_shapes) => bail!(Unsuited::NoPolygons),
+        ([], None) => bail!("it has no polygons, lines or points"),
         // The folders of a KML file are parts of one drawing, and an overlay draws all layers.
         ([first, others @ ..], _)
             if others
