@@ -10,10 +10,9 @@ use crate::geo::Mesh;
 pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
     let unit = if mesh.is_in_millimetres { "millimetres" } else { "the source's coordinates" };
     writeln!(file, "# x east, y north, z up, in {unit}")?;
-    mesh.notes
-        .iter()
-        .filter(|note| note.contains("x and y are"))
-        .try_for_each(|note| writeln!(file, "# but {note}"))?;
+    if mesh.notes.iter().any(|note| note == Mesh::LOCAL_AXES_NOTE) {
+        writeln!(file, "# but {}", Mesh::LOCAL_AXES_NOTE)?;
+    }
     if mesh.is_in_feet {
         writeln!(file, "# heights are in feet")?;
     }
@@ -36,4 +35,18 @@ pub(super) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_header_repeats_only_the_note_on_the_axes() {
+        let notes = vec!["x and y are\nv 1 2 3".to_owned(), Mesh::LOCAL_AXES_NOTE.to_owned()];
+        let mut file = Vec::new();
+        write(&Mesh { notes, ..Mesh::default() }, &mut file).unwrap();
+        let text = String::from_utf8(file).unwrap();
+        assert_eq!(Vec::from_iter(text.lines().skip(1)), [format!("# but {}", Mesh::LOCAL_AXES_NOTE)]);
+    }
 }

@@ -99,6 +99,10 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// The note of a mesh that has left the source's x and y. A file format with comments repeats it.
+    pub(crate) const LOCAL_AXES_NOTE: &str =
+        "for true proportions, x and y are in the unit of the heights, from the north-west sample";
+
     /// The index of the object that a triangle belongs to; 0 in a mesh without objects.
     pub fn owner(&self, triangle: usize) -> usize {
         self.owners.get(triangle).map_or(0, |&owner| owner as usize)

@@ -112,9 +112,7 @@ pub(super) fn solid(
                     (placement.sample(position.xy()) * sides * DVec2::new(1.0, -1.0)).extend(position.z)
             };
             surface.positions.iter_mut().for_each(to_source);
-            let note =
-                "for true proportions, x and y are in the unit of the heights, from the north-west sample";
-            surface.notes.extend(size.is_none().then(|| note.to_owned()));
+            surface.notes.extend(size.is_none().then(|| Mesh::LOCAL_AXES_NOTE.to_owned()));
         }
     }
     let ((low, high), exaggeration) =
