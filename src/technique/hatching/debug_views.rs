@@ -1,5 +1,6 @@
 //! Debug views of the analysis: their lines, and their tints on the ground.
 
+use anyhow::Result;
 use glam::{UVec2, Vec2};
 
 use super::mark_generator::MarkGenerator;
@@ -26,7 +27,7 @@ impl MarkGenerator<'_> {
         (level.unwrap_or(0), level.unwrap_or(self.maps.heights.len() - 1))
     }
 
-    pub fn marks_for(&self, view: Depiction, level: Option<usize>) -> Vec<Mark> {
+    pub fn marks_for(&self, view: Depiction, level: Option<usize>) -> Result<Vec<Mark>> {
         let (maps, (line_level, map_level)) = (self.maps, self.shown_levels(level));
         let (streamlines, levels) = (&maps.streamlines, maps.heights.len());
         let line = |width: f32, color: usize| MarkAttributes {
@@ -43,8 +44,8 @@ impl MarkGenerator<'_> {
             let end = streamlines.lines.partition_point(|line| line.level >= level);
             Marks::generate_parallel(&streamlines.lines[..end], |marks, _, line| draw(marks, line))
         };
-        match view {
-            Depiction::Drawing => self.marks(),
+        Ok(match view {
+            Depiction::Drawing => self.marks()?,
             Depiction::Shading | Depiction::Levels | Depiction::Classes => Vec::new(),
             Depiction::Crests => crests(line_level),
             Depiction::Distance => {
@@ -71,7 +72,7 @@ impl MarkGenerator<'_> {
                     }
                 })
             }
-        }
+        })
     }
 
     /// The colour of each sample, in the views that have one.

@@ -3,6 +3,7 @@
 
 use std::f32::consts::TAU;
 
+use anyhow::{Context, Result};
 use fastrand::Rng;
 use glam::{UVec2, Vec2};
 
@@ -80,9 +81,9 @@ impl Segment<'_> {
 }
 
 impl MarkGenerator<'_> {
-    pub fn marks(&self) -> Vec<Mark> {
+    pub fn marks(&self) -> Result<Vec<Mark>> {
         let (lines, crests) = (&self.maps.streamlines.lines, &self.maps.crests[..self.maps.counts[0]]);
-        let mut parts = vec![self.block_outline(), self.coastline()];
+        let mut parts = vec![self.block_outline(), self.coastline()?];
         if self.mark_style.style.is_hachures() {
             parts.push(Marks::generate_parallel(lines, |marks, _, line| self.hachure(marks, line)));
             parts.push(self.flat_land_dashes(0));
@@ -98,7 +99,7 @@ impl MarkGenerator<'_> {
             }));
             parts.extend((0..self.maps.heights.len()).map(|set| self.flat_land_dashes(set)));
         }
-        parts.concat()
+        Ok(parts.concat())
     }
 
     fn unit(&self, set: usize) -> f32 {
@@ -296,13 +297,15 @@ impl MarkGenerator<'_> {
     }
 
     /// The contour at 0, if the drawing has a coast.
-    fn coastline(&self) -> Vec<Mark> {
-        let contours = self.land.sea.and_then(|_| self.land.grid().contours(&[0.0]).ok()).unwrap_or_default();
-        Marks::generate_parallel(&contours, |marks, _, contour| {
+    fn coastline(&self) -> Result<Vec<Mark>> {
+        let contours = self.land.sea.map_or(Ok(Vec::new()), |_| self.land.grid().contours(&[0.0]));
+        let contours =
+            contours.context("cannot trace the coastline, which `hatching.coast=false` leaves out")?;
+        Ok(Marks::generate_parallel(&contours, |marks, _, contour| {
             let points = Vec::from_iter(contour.points.iter().map(|point| point.as_vec2()));
             let attributes = MarkAttributes::new(MarkKind::Line, ALWAYS, 1.5);
             marks.curve(attributes, &points, &self.land.heights, self.rules.spacing, |_| 1.0);
-        })
+        }))
     }
 
     /// Jittered rows of dashes on flat land, where the flow field has no direction.

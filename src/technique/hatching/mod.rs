@@ -141,7 +141,7 @@ impl Technique for Hatching {
         self.marks_cache.update(MarksKey { versions, style: generator.mark_style }, false, || {
             let level = params.level.map(|level| level as usize);
             let (marks, runs, tint) = frame.cpu_stage("hatching.marks", || {
-                let mut marks = generator.marks_for(params.view, level);
+                let mut marks = generator.marks_for(params.view, level)?;
                 runs::sort_into_runs(&mut marks, generator.rules.spacing);
                 let runs = |gain| Runs::new(&marks, &maps.streamlines.vertices, maps.surfaces(), gain);
                 let runs = match params.culling {
