@@ -1,5 +1,6 @@
 //! Land cover for a terrain that has no picture: lakes, the sea, rock and snow.
 
+use anyhow::Result;
 use glam::{IVec2, UVec2, Vec2};
 
 use super::params::Snow;
@@ -37,19 +38,27 @@ pub(super) struct LandCover {
     pub has_water: bool,
     /// The fraction of `range` at which snow begins, if the climate decides that.
     snow_line: Option<f32>,
+    /// For the user, if the grid names its coordinate system but its latitude cannot be found.
+    pub snow_note: Option<String>,
 }
 
 /// The height of the snow line in the middle of `grid`, if its position on the Earth is known.
-fn snow_line(grid: &Raster) -> Option<f32> {
+fn snow_line(grid: &Raster) -> Result<Option<f32>> {
     let (placement, side) = (&grid.placement, (grid.cell_sides() * grid.size.as_dvec2()).max_element());
-    if placement.unit == Unit::None || side * placement.metres_per_height() > MAX_CLIMATE_SIDE {
-        return None;
+    let crs = Crs::of(placement);
+    let is_on_earth = match crs.unit {
+        Unit::None => false,
+        unit => unit == Unit::Degree || crs.epsg.is_some() || crs.definition.is_some(),
+    };
+    if !is_on_earth || side * placement.metres_per_height() > MAX_CLIMATE_SIDE {
+        return Ok(None);
     }
     let middle = placement.position(grid.size.as_dvec2() / 2.0);
-    let latitude = convert_point(middle, Crs::of(placement), Crs::WGS84).ok()?.y.abs();
-    let [from, to] = SNOW_LINES.array_windows().find(|[_, to]| latitude <= to.0)?;
-    let metres = from.1 + (to.1 - from.1) * (latitude - from.0) / (to.0 - from.0);
-    Some((metres / placement.metres_per_height()) as f32)
+    let latitude = convert_point(middle, crs, Crs::WGS84)?.y.abs();
+    Ok(SNOW_LINES.array_windows().find(|[_, to]| latitude <= to.0).map(|[from, to]| {
+        let metres = from.1 + (to.1 - from.1) * (latitude - from.0) / (to.0 - from.0);
+        (metres / placement.metres_per_height()) as f32
+    }))
 }
 
 fn quantile(values: impl Iterator<Item = f32>, fraction: f32) -> Option<f32> {
@@ -85,12 +94,18 @@ impl LandCover {
             .for_each(|(height, _)| *height = f32::NAN);
         let snow_line = match snow {
             Snow::Climate if top > shore => snow_line(grid),
-            Snow::Climate | Snow::Summits => None,
+            Snow::Climate | Snow::Summits => Ok(None),
         };
+        let snow_note = snow_line
+            .as_ref()
+            .err()
+            .map(|error| format!("snow lies on the summits, since the latitude cannot be found: {error:#}"));
+        let snow_line = snow_line.unwrap_or(None);
         Self {
             has_water: has_sea || subsampled.values.iter().any(|height| !height.is_nan()),
             snow_line: snow_line
                 .map(|line| ((line - shore) / (top - shore)).clamp(SNOW_LIMITS.0, SNOW_LIMITS.1)),
+            snow_note,
             lakes: subsampled,
             stride,
             has_sea,
@@ -136,6 +151,20 @@ mod tests {
         assert!(summit_on_ramp(60.0, Snow::Climate) > 0.9 && summit_on_ramp(-60.0, Snow::Climate) > 0.9);
         assert!(summit_on_ramp(30.0, Snow::Climate) < 0.6);
         assert_eq!(summit_on_ramp(30.0, Snow::Summits), 0.9);
+    }
+
+    #[test]
+    fn a_coordinate_system_that_gives_no_latitude_gets_a_note() {
+        let note = |epsg: Option<u16>, snow: Snow| {
+            let mut grid = Raster::from_fn(UVec2::new(40, 40), Some(30.0), |x, _| 1000.0 + 40.0 * x as f32);
+            (grid.placement.unit, grid.placement.epsg) = (Unit::Metre, epsg);
+            LandCover::new(&grid, (1000.0, 2560.0), Vec2::ONE, snow).snow_note
+        };
+        let (utm, unassigned) = (Some(32610), Some(1));
+        assert!(note(unassigned, Snow::Climate).is_some_and(|note| note.contains("latitude")));
+        for (epsg, snow) in [(utm, Snow::Climate), (None, Snow::Climate), (unassigned, Snow::Summits)] {
+            assert_eq!(note(epsg, snow), None);
+        }
     }
 
     #[test]

@@ -180,6 +180,7 @@ impl Technique for Painterly {
             .iter()
             .filter(|(applies, _)| *applies)
             .map(|&(_, note)| note.to_owned())
+            .chain(sampler.land_cover.as_ref().and_then(|cover| cover.snow_note.clone()))
             .collect()
     }
 }
