@@ -25,3 +25,29 @@ impl Arguments {
         self.run.run(catalog, words, Purpose::Contribution)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use clap::{CommandFactory, ValueHint};
+
+    use crate::cli::Cli;
+    use crate::harness::abridged::paths::PATH_FLAGS;
+
+    /// The value of a flag that is missing there would be sent to the project.
+    #[test]
+    fn an_abridged_copy_knows_every_flag_that_takes_a_path() {
+        let cli = Cli::command();
+        let commands =
+            ["bench", "figure", "reproduce", "contribute"].map(|name| cli.find_subcommand(name).unwrap());
+        let flags = commands.iter().flat_map(|command| command.get_arguments());
+        let names = flags.filter(|flag| flag.get_value_hint() == ValueHint::AnyPath).flat_map(|flag| {
+            [
+                flag.get_long().map(|long| format!("--{long}")),
+                flag.get_short().map(|short| format!("-{short}")),
+            ]
+        });
+        assert_eq!(BTreeSet::from_iter(names.flatten()), BTreeSet::from(PATH_FLAGS.map(str::to_owned)));
+    }
+}

@@ -3,7 +3,7 @@
 //! A GPU samples thousands of rounds, so leaving out the pictures is not enough. The copy keeps as many rounds as fit,
 //! and derives every figure again from those. It is a result file like any other, which `report` and `compare` read.
 
-mod paths;
+pub(crate) mod paths;
 mod thinning;
 
 use std::path::Path;

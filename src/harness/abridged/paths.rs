@@ -12,7 +12,7 @@ use crate::harness::results::Results;
 
 const SEPARATORS: [char; 2] = ['/', '\\'];
 /// The flags of the measuring commands whose value is a path that does not matter to the figures.
-const PATH_FLAGS: [&str; 13] = [
+pub(crate) const PATH_FLAGS: [&str; 13] = [
     "--data",
     "--out",
     "--output",
