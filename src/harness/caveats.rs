@@ -45,7 +45,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         let times = case.interval_ms.as_ref().zip(case.device_ms.as_ref()).filter(|_| is_exact);
         times.is_some_and(|(interval, device)| interval.estimate.ci_high < 0.8 * device.estimate.ci_low)
     });
-    let runs = &results.provenance;
+    let (runs, all) = (&results.provenance, results.cases.len());
     [
         (
             results.device.software,
@@ -77,7 +77,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             is_unsteady && !results.device.software,
             "The intervals had not settled when warming up ran out of time; a larger --budget gives it more.".to_owned(),
         ),
-        (waiting > 0, format!("{waiting} cases waited for downloads inside their frames, which adds round trips to the interval.")),
+        (waiting > 0, format!("{waiting} of {all} cases waited for downloads inside their frames, which adds round trips to the interval.")),
         (
             !stalls.is_empty(),
             format!("Compute work could not overlap the frame before, whose draws still used: {}.", Vec::from_iter(stalls).join(", ")),
@@ -98,17 +98,14 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         ),
         (
             impossible > 0,
-            format!("{impossible} cases have intervals below the device's time: the driver or a layer told of frames' ends late. Use --metric device."),
+            format!("{impossible} of {all} cases have intervals below the device's time: the driver or a layer told of frames' ends late. Use --metric device."),
         ),
-        (failed > 0, format!("{failed} of {} cases failed.", results.cases.len())),
+        (failed > 0, format!("{failed} of {all} cases failed.")),
         (
             open > 0,
-            format!(
-                "{open} of {} cases are unfinished: interrupted, or left to other shards.",
-                results.cases.len()
-            ),
+            format!("{open} of {all} cases are unfinished: interrupted, or left to other shards."),
         ),
-        (few > 0, format!("{few} cases have fewer than {MIN_SAMPLES} samples, too few for a 95% confidence interval.")),
+        (few > 0, format!("{few} of {all} cases have fewer than {MIN_SAMPLES} samples, too few for a 95% confidence interval.")),
     ]
     .into_iter()
     .filter_map(|(applies, text)| applies.then_some(text))
