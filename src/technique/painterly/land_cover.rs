@@ -48,7 +48,7 @@ fn snow_line(grid: &Raster) -> Result<Option<f32>> {
     let crs = Crs::of(placement);
     let is_on_earth = match crs.unit {
         Unit::None => false,
-        unit => unit == Unit::Degree || crs.epsg.is_some() || crs.definition.is_some(),
+        unit => unit == Unit::Degree || crs.is_named(),
     };
     if !is_on_earth || side * placement.metres_per_height() > MAX_CLIMATE_SIDE {
         return Ok(None);
