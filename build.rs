@@ -1,9 +1,14 @@
-//! Links what a split system shaderc leaves out, and records the commit for result files.
+//! Links what a split system shaderc leaves out, and records which sources the build holds.
+
+#[path = "src/harness/checkout.rs"]
+mod checkout;
 
 use std::env;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+
+use checkout::{CODE, Checkout, EMBEDDED};
 
 /// The archives that Debian's `libshaderc_combined.a` needs but does not contain, in link order.
 const SHADERC_PARTS: [&str; 8] = [
@@ -18,11 +23,17 @@ const SHADERC_PARTS: [&str; 8] = [
 ];
 
 fn main() {
-    for path in ["build.rs", "Cargo.toml", "src", "glsl", "scenes", "benches"] {
-        println!("cargo:rerun-if-changed={path}");
-    }
     link_shaderc_parts();
-    record_commit();
+    record_sources(embeds());
+}
+
+/// Whether the shaders, scenes and experiments go into the binary. Only a debug build of this package itself leaves them
+/// in the checkout, and not one of a program that depends on it.
+fn embeds() -> bool {
+    println!("cargo:rerun-if-env-changed=HACHURE_EMBED");
+    env::var("PROFILE").as_deref() != Ok("debug")
+        || option_env!("CARGO_PRIMARY_PACKAGE").is_none()
+        || env::var_os("HACHURE_EMBED").is_some()
 }
 
 fn output(program: &str, arguments: &[&str]) -> Option<String> {
@@ -65,28 +76,23 @@ fn link_shaderc_parts() {
     println!("cargo:rustc-link-lib=stdc++");
 }
 
-fn record_commit() {
-    let (commit, dirty) = packaged_commit().or_else(checkout_commit).unwrap_or_default();
+/// Nothing in `.git` is watched, so a commit rebuilds nothing. The program looks the commit up when it runs.
+fn record_sources(embeds: bool) {
+    for path in CODE.iter().chain(EMBEDDED.iter().filter(|_| embeds)) {
+        println!("cargo:rerun-if-changed={path}");
+    }
+    if !embeds {
+        println!("cargo:rustc-cfg=reads_checkout");
+    }
+    let Checkout { commit, dirty, contents } =
+        packaged().or_else(|| Checkout::read(Path::new("."), embeds)).unwrap_or_default();
     println!("cargo:rustc-env=HACHURE_COMMIT={commit}");
     println!("cargo:rustc-env=HACHURE_DIRTY={dirty}");
+    println!("cargo:rustc-env=HACHURE_CONTENTS={contents}");
 }
 
-fn packaged_commit() -> Option<(String, bool)> {
+fn packaged() -> Option<Checkout> {
     let info = fs::read_to_string(".cargo_vcs_info.json").ok()?;
-    let commit = info.split('"').skip_while(|&word| word != "sha1").nth(2)?;
-    Some((commit.to_owned(), info.contains("\"dirty\": true")))
-}
-
-fn checkout_commit() -> Option<(String, bool)> {
-    // A copy of the sources inside somebody else's repository must not claim that repository's commit.
-    if !output("git", &["rev-parse", "--show-prefix"])?.is_empty() {
-        return None;
-    }
-    let log = output("git", &["rev-parse", "--git-path", "logs/HEAD"])?;
-    if PathBuf::from(&log).exists() {
-        println!("cargo:rerun-if-changed={log}");
-    }
-    let sources = ["build.rs", "Cargo.toml", "Cargo.lock", "src", "glsl", "scenes", "benches"];
-    let changes = output("git", &[&["status", "--porcelain", "--"], &sources[..]].concat())?;
-    Some((output("git", &["rev-parse", "HEAD"])?, !changes.is_empty()))
+    let commit = info.split('"').skip_while(|&word| word != "sha1").nth(2)?.to_owned();
+    Some(Checkout { commit, dirty: info.contains("\"dirty\": true"), ..Checkout::default() })
 }

@@ -112,7 +112,12 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     if text.contains('\0') {
         bail!("it is not text, or is UTF-16 without a byte-order mark; save the file as UTF-8");
     }
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    Ok(if text.contains('\r') { with_line_feeds(&text) } else { text })
+}
+
+/// `text` with every kind of line end as `\n`.
+pub(crate) fn with_line_feeds(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// `path` made absolute, with symbolic links resolved in the part of it that exists.

@@ -7,6 +7,7 @@
 //! compiled.
 
 pub mod cli;
+mod embedded;
 pub mod export;
 mod files;
 pub mod geo;

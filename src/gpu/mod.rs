@@ -51,6 +51,7 @@ mod queries;
 mod readback;
 mod reflect;
 mod render_pass;
+#[cfg_attr(target_vendor = "apple", path = "renderdoc_absent.rs")]
 mod renderdoc;
 mod replay;
 mod sensors;

@@ -6,12 +6,10 @@ use std::sync::LazyLock;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ash::vk::ShaderStageFlags as Stage;
-use include_dir::{Dir, DirEntry, include_dir};
 use shaderc::ShaderKind;
 
+use crate::embedded::{GLSL, slashed};
 use crate::{files, words};
-
-static BUILTIN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/glsl");
 
 const STAGES: [(&str, Stage, ShaderKind); 6] = [
     ("comp", Stage::COMPUTE, ShaderKind::Compute),
@@ -27,6 +25,13 @@ struct Source {
     /// What errors call the file.
     origin: String,
     text: String,
+}
+
+impl Source {
+    /// Line ends are made alike, so that a checkout with CRLF has the same hash.
+    fn new(origin: String, text: &str) -> Self {
+        Self { origin, text: files::with_line_feeds(text) }
+    }
 }
 
 /// A set of GLSL files, named by their paths below `glsl/`. `#include` takes the same paths.
@@ -45,25 +50,17 @@ pub struct Shaders {
 impl Shaders {
     /// The shaders that are embedded in the binary.
     pub fn builtin() -> Self {
-        let mut files = BTreeMap::new();
-        let mut entries: Vec<_> = BUILTIN.entries().iter().collect();
-        while let Some(entry) = entries.pop() {
-            entries.extend(entry.children());
-            if let DirEntry::File(file) = entry
-                && is_shader(file.path())
-            {
-                let name = slashed(file.path());
-                let text = String::from_utf8_lossy(file.contents()).into_owned();
-                files.insert(name.clone(), Source { origin: format!("glsl/{name}"), text });
-            }
-        }
-        Self { files }
+        let shaders = GLSL.files().filter(|(name, _)| is_shader(Path::new(name)));
+        let source = |(name, bytes): (&str, _)| {
+            (name.to_owned(), Source::new(format!("glsl/{name}"), &String::from_utf8_lossy(bytes)))
+        };
+        Self { files: shaders.map(source).collect() }
     }
 
     /// Adds or replaces one file.
     #[must_use]
     pub fn with_file(mut self, name: &str, text: &str) -> Self {
-        self.files.insert(name.to_owned(), Source { origin: name.to_owned(), text: text.to_owned() });
+        self.files.insert(name.to_owned(), Source::new(name.to_owned(), text));
         self
     }
 
@@ -79,10 +76,8 @@ impl Shaders {
             let (path, hidden) = (entry.path(), entry.file_name().to_string_lossy().starts_with('.'));
             if !hidden && path.is_file() && is_shader(path) {
                 let name = slashed(path.strip_prefix(folder)?);
-                self.files.insert(
-                    name.clone(),
-                    Source { origin: path.display().to_string(), text: files::read_text(path)? },
-                );
+                self.files
+                    .insert(name.clone(), Source::new(path.display().to_string(), &files::read_text(path)?));
                 found.push(name);
             }
         }
@@ -195,10 +190,6 @@ fn moved_to(name: &str) -> Option<&'static str> {
     moves.find_map(|(old, new)| (old == name).then_some(new))
 }
 
-fn slashed(path: &Path) -> String {
-    path.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
-}
-
 fn cache_folder() -> Option<PathBuf> {
     match std::env::var_os("HACHURE_CACHE") {
         Some(folder) => (!folder.is_empty()).then(|| folder.into()),
@@ -211,4 +202,21 @@ fn read_cached(path: &Path) -> Option<Vec<u32>> {
     let entry = std::fs::read(path).ok()?;
     let (hash, bytes) = entry.split_at_checked(64)?;
     (hash == files::hash(bytes).as_bytes()).then(|| bytemuck::pod_collect_to_vec(bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn line_ends_do_not_change_the_hash() {
+        let builtin = Shaders::builtin();
+        let with = |end| {
+            builtin
+                .files()
+                .fold(builtin.clone(), |all, (name, text)| all.with_file(name, &text.replace('\n', end)))
+        };
+        assert_eq!(with("\r\n").hash(), builtin.hash());
+        assert_ne!(with(" \n").hash(), builtin.hash());
+    }
 }

@@ -8,6 +8,7 @@ pub(crate) mod candidates;
 pub(crate) mod case;
 mod case_tables;
 mod caveats;
+mod checkout;
 mod claim_tables;
 mod claims;
 pub(crate) mod compare;

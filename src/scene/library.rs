@@ -5,14 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 
 use anyhow::{Context, Result, bail, ensure};
-use include_dir::{Dir, include_dir};
 use serde::{Deserialize, Serialize};
 
 use super::{DataFile, Terrain, TerrainParams, TomlFile};
+use crate::embedded::{Folder, SCENES};
 use crate::geo::{self, Input, Loaded, Overlay, Request};
 use crate::{files, words};
-
-static SCENES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenes");
 
 /// A data file that went into a picture.
 ///
@@ -111,17 +109,9 @@ impl Library {
     /// Finds a file.
     pub(crate) fn open(&self, file: &DataFile) -> Result<Input> {
         let shipped = || {
-            let files = SCENES
-                .get_dir("data")
-                .into_iter()
-                .flat_map(Dir::files)
-                .filter(|file| files::extension(file.path()) != "md");
-            files.map(|file| {
-                (
-                    format!("builtin:{}", file.path().file_name().unwrap_or_default().display()),
-                    file.contents(),
-                )
-            })
+            let files = SCENES.files().filter(|(path, _)| !path.ends_with(".md"));
+            files
+                .filter_map(|(path, bytes)| Some((format!("builtin:{}", path.strip_prefix("data/")?), bytes)))
         };
         if file.0.starts_with("builtin:") {
             let (found, names) =
@@ -177,13 +167,11 @@ impl Library {
 }
 
 /// The TOML files at the top of an embedded folder, each named by its stem, in order of name.
-pub(crate) fn embedded_toml(folder: &Dir<'_>) -> Vec<TomlFile> {
-    let files = folder.files().filter(|file| files::extension(file.path()) == "toml");
-    let mut found: Vec<_> = files
-        .filter_map(|file| {
-            Some(TomlFile::embedded(file.path().file_stem()?.to_str()?, file.contents_utf8()?))
-        })
-        .collect();
+pub(crate) fn embedded_toml(folder: &Folder) -> Vec<TomlFile> {
+    let mut found = Vec::from_iter(folder.files().filter_map(|(path, bytes)| {
+        let name = path.strip_suffix(".toml").filter(|name| !name.contains('/'))?;
+        Some(TomlFile::embedded(name, &String::from_utf8_lossy(bytes)))
+    }));
     found.sort_by(|a, b| a.name.cmp(&b.name));
     found
 }

@@ -44,7 +44,7 @@ impl TomlFile {
     }
 
     pub fn embedded(name: &str, text: &str) -> Self {
-        Self { name: name.to_owned(), folder: PathBuf::new(), text: text.to_owned() }
+        Self { name: name.to_owned(), folder: PathBuf::new(), text: files::with_line_feeds(text) }
     }
 
     /// `file:line:column: message`, followed by the line itself.

@@ -8,17 +8,15 @@ mod tables;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use include_dir::{Dir, include_dir};
 
 use self::builder::Builder;
 use self::format::Keys;
 use super::experiment_record::{ExperimentRecord, Measure};
 use super::plan::Plan;
+use crate::embedded::BENCHES;
 use crate::render::Catalog;
 use crate::scene::{BadSetting, Library, TomlFile, embedded_toml};
 use crate::{files, words};
-
-static BENCHES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/benches");
 
 /// The default sampling time of an experiment, in seconds.
 const BUDGET: f64 = 120.0;
