@@ -12,10 +12,11 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::platform::run_on_demand::EventLoopExtRunOnDemand;
 use winit::window::{Window, WindowId};
 
+use super::panels;
 use super::render_thread::RenderThread;
 use super::session::Session;
 use super::state::{AppState, Departure};
-use super::{panels, ui_dump};
+use super::ui_dump::UiDump;
 use crate::gpu::{Gpu, Presenter};
 use crate::scene::Library;
 
@@ -56,6 +57,7 @@ impl Display {
         let render_thread =
             RenderThread::start(gpu.clone(), library.clone(), move || _ = proxy.send_event(()));
         let state = AppState::new(session, render_thread, gpu, library, frames, notify);
+        let ui_dump = ui_dump.map(UiDump::new);
         let mut app = App { state, gpu, ui_dump, open: None, next_repaint: None, failure: None };
         self.0.run_app_on_demand(&mut app)?;
         app.failure.map_or(Ok(()), Err)
@@ -72,7 +74,7 @@ struct OpenWindow {
 struct App<'a> {
     state: AppState,
     gpu: &'a Gpu,
-    ui_dump: Option<PathBuf>,
+    ui_dump: Option<UiDump>,
     open: Option<OpenWindow>,
     /// When egui has asked for its next frame.
     next_repaint: Option<Instant>,
@@ -102,18 +104,11 @@ impl App<'_> {
     fn redraw(&mut self) -> Result<()> {
         let Some(OpenWindow { presenter, input, window, title }) = &mut self.open else { return Ok(()) };
         let context = input.egui_ctx().clone();
-        let output =
-            context.run(input.take_egui_input(window), |context| panels::show(&mut self.state, context));
+        let events = input.take_egui_input(window);
+        self.ui_dump.iter_mut().for_each(|dump| dump.count(&events));
+        let output = context.run(events, |context| panels::show(&mut self.state, context));
+        self.ui_dump.iter_mut().try_for_each(|dump| dump.write(&self.state, &context, &output))?;
         input.handle_platform_output(window, output.platform_output);
-        if let Some(path) = &self.ui_dump {
-            ui_dump::write(
-                path,
-                &self.state,
-                &output.shapes,
-                context.content_rect(),
-                output.pixels_per_point,
-            )?;
-        }
         let shapes = context.tessellate(output.shapes, output.pixels_per_point);
         let size = if window.is_minimized() == Some(true) { [0; 2] } else { window.inner_size().into() };
         window.pre_present_notify();

@@ -5,12 +5,8 @@ use std::collections::HashSet;
 use serde_json::Value;
 
 use super::Desktop;
-use super::driver::{SCENE, Viewer, row, text, texts};
+use super::driver::{SCENE, Viewer, count, row, text, texts};
 use crate::support::{Grid, NORTH, WEST};
-
-fn count(dump: &Value, name: &str) -> u64 {
-    dump[name].as_u64().unwrap()
-}
 
 /// The size of the picture in the window's title.
 fn size(dump: &Value) -> (u32, u32) {
@@ -35,13 +31,14 @@ fn dragging_the_camera_moves_no_picture_through_the_host() {
         "a.tif --technique stepped --overlay a.geojson --set map.title=Hill --set camera.kind=landscape";
     let Some(viewer) = Viewer::open(&desktop, &format!("{words} --validate")) else { return };
     let drag = |from: u32| {
-        desktop.xdotool(&format!("mousemove {from} 300 sleep 0.1 mousedown 1 sleep 0.2"));
+        viewer.point_at(from, 300);
+        viewer.hold(true);
         for step in 1..=8 {
             let frames = count(&viewer.dump(), "frames");
-            desktop.xdotool(&format!("mousemove {} 300", from + 10 * step));
+            viewer.point_at(from + 10 * step, 300);
             viewer.wait_until("frame", |dump| count(dump, "frames") > frames);
         }
-        desktop.xdotool("mouseup 1");
+        viewer.hold(false);
         viewer.wait_until_still()
     };
     // The first drag frees the landscape's camera, and has the window upload the glyphs of its numbers.
@@ -115,7 +112,8 @@ fn the_profiler_times_the_picture_as_it_is_and_the_views_show_its_cost() {
     viewer.find("From");
     let depths = viewer.screenshot("own-4.png");
     assert!(depths.dimensions() == whole && depths[(0, 0)].0 == [0; 3] && colors(&depths) > 100);
-    desktop.xdotool("mousemove 650 300 sleep 0.2 click --repeat 20 --delay 20 4");
+    viewer.point_at(650, 300);
+    desktop.xdotool("click --repeat 20 --delay 0 4");
     viewer.find("64.0 pixels a texel");
     let texels = viewer.screenshot("own-5.png");
     let edges =

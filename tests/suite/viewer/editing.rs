@@ -44,7 +44,7 @@ fn any_key_can_be_compared_and_a_shader_error_shows_whole() {
 
     viewer.click("glsl");
     viewer.find("Search");
-    desktop.xdotool("sleep 0.2 type light.elev");
+    viewer.type_text("light.elev");
     viewer.wait_until("short list", |dump| !texts(dump).any(|it| text(it) == "preset"));
     viewer.click("light.elevation");
     viewer.wait_for_row("Vary", &["light.elevation"]);

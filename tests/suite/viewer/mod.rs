@@ -9,6 +9,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use self::driver::{Viewer, count};
 use crate::support::{Folder, gpu};
 
 /// A child process that is killed when the test ends.
@@ -114,12 +115,17 @@ fn a_full_session_passes_validation_and_saves_a_scene_that_renders_the_same() {
         (&desktop.folder, "version = 1\ntechniques = ['stepped']\nterrain.resolution = 48\n");
     folder.run("shaders --out glsl").succeeds();
     folder.write("own.toml", scene);
-    let viewer = desktop.start("view own.toml --set glsl=glsl --validate", "1");
+    let viewer = Viewer::start(&desktop, "own.toml --set glsl=glsl --validate");
     desktop.wait_for_title("own.toml (tuned, 9", ")");
-    desktop.window("windowmove %1 0 0 windowsize %1 800 500 windowfocus %1");
+    viewer.resize(800, 500);
     desktop.wait_for_title("own.toml (tuned, 4", ")");
 
-    desktop.xdotool("mousemove 600 250 mousedown 1 sleep 0.3 mousemove 620 255 sleep 0.3 mousemove 700 270 sleep 0.3 mouseup 1 sleep 0.3 key p");
+    viewer.point_at(600, 250);
+    viewer.hold(true);
+    viewer.point_at(620, 255);
+    viewer.point_at(700, 270);
+    viewer.hold(false);
+    viewer.press("p");
     desktop.wait_for_title("own.toml (paper", ")");
     let shader = folder.text("glsl/stepped/steps.frag");
     folder.write("glsl/stepped/steps.frag", shader.replacen('\n', "\nnonsense here;\n", 1));
@@ -133,8 +139,13 @@ fn a_full_session_passes_validation_and_saves_a_scene_that_renders_the_same() {
     folder.write("own.toml", format!("{scene}preset = 'tuned'\nstepped.steps = 4"));
     desktop.wait_for_title("own.toml (tuned", ")");
 
-    desktop.window("windowunmap %1 sleep 0.5 windowmap %1 sleep 0.5 windowfocus %1");
-    desktop.xdotool("keydown ctrl keydown s keyup ctrl sleep 0.2 keyup s key ctrl+p ctrl+b");
+    desktop.window("windowunmap --sync %1 windowmap --sync %1");
+    viewer.resize(700, 500);
+    // S is still held for a frame after Ctrl, and must not move the camera then.
+    viewer.send("keydown ctrl keydown s keyup ctrl", "keys", 1);
+    viewer.point_at(690, 270);
+    desktop.xdotool("keyup s");
+    viewer.press("ctrl+p ctrl+b");
     desktop.wait_until("files", || ["own-1.toml", "own-1.png"].iter().all(|name| folder.path(name).exists()));
     let saved: toml::Table = folder.text("own-1.toml").parse().unwrap();
     assert!(
@@ -150,11 +161,18 @@ fn a_full_session_passes_validation_and_saves_a_scene_that_renders_the_same() {
     assert!(folder.text("log").contains("copied: hachure bench own.toml --set "));
 
     for (key, name) in (1..).zip(["stepped", "water", "painterly", "hatching", "patterns"]) {
-        desktop.xdotool(&format!("key {key}"));
+        viewer.press(&key.to_string());
         desktop.wait_for_title(&format!("{name} (tuned"), ")");
     }
-    desktop.xdotool("key F2 sleep 0.5 key F3 sleep 2 key F4 sleep 0.5 key F5 sleep 2 key ctrl+q");
-    desktop.assert_exits_cleanly(viewer);
+    viewer.press("F2 F3");
+    viewer.find("Right");
+    viewer.wait_until_still();
+    viewer.press("F4");
+    viewer.find("depth");
+    viewer.press("F5");
+    viewer.wait_until("profiled frames", |dump| count(dump, "profiled_frames") > 0);
+    viewer.press("ctrl+q");
+    viewer.exits_cleanly();
     assert_eq!(
         folder.text("log").matches("error: ").count(),
         1 + folder.text("log").matches(": error: ").count(),
