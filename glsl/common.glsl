@@ -10,7 +10,8 @@ layout(scalar) buffer;
 
 // `normalize` and `atan` are undefined for a zero vector.
 vec3 normalize_or(vec3 vector, vec3 fallback) { return dot(vector, vector) > 1e-30 ? normalize(vector) : fallback; }
-float angle_of(vec2 vector) { return vector == vec2(0.0) ? 0.0 : atan(vector.y, vector.x); }
+// On the x axis drivers disagree too: SwiftShader takes a y of -0 for the opposite direction.
+float angle_of(vec2 vector) { return vector.y == 0.0 ? (vector.x < 0.0 ? 3.14159265 : 0.0) : atan(vector.y, vector.x); }
 
 const vec3 UP = vec3(0.0, 0.0, 1.0);
 
