@@ -144,6 +144,7 @@ fn a_sweep_tries_every_value_before_it_samples() {
 }
 
 /// The Vulkan calls in a RenderDoc capture, as XML.
+#[cfg(target_os = "linux")]
 pub fn captured_calls(folder: &Folder, name: &str) -> String {
     let mut convert = Command::new("renderdoccmd");
     convert.args(["convert", "-f", name, "-o", "calls.xml", "-c", "xml"]).current_dir(folder.path(""));

@@ -18,7 +18,8 @@ impl FromStr for Crop {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let numbers: Option<Vec<u16>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
+        let numbers: Option<Vec<u16>> =
+            text.split(',').map(|number| number.trim().parse::<u16>().ok()).collect();
         match numbers.as_deref() {
             Some(&[x, y, width, height]) if width.min(height) > 0 => Ok(Self {
                 corner: UVec2::new(x.into(), y.into()),
