@@ -120,6 +120,14 @@ pub(crate) fn with_line_feeds(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
+/// Where work is kept that is only slow to do again; `None` if nothing is to be kept.
+pub(crate) fn cache_folder() -> Option<PathBuf> {
+    match std::env::var_os("HACHURE_CACHE") {
+        Some(folder) => (!folder.is_empty()).then(|| folder.into()),
+        None => Some(dirs::cache_dir()?.join("hachure")),
+    }
+}
+
 /// `path` made absolute, with symbolic links resolved in the part of it that exists.
 pub(crate) fn resolved(path: &Path) -> PathBuf {
     let path = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());

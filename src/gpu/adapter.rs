@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use ash::{ext, khr, vk};
 use serde::{Deserialize, Serialize};
 
+use super::Ceilings;
 use super::error::{Checked, Error};
 use super::instance::Instance;
 use super::sensors::Identity;
@@ -84,6 +85,9 @@ pub struct Limits {
     /// The bits of subpixel precision to which vertices snap. It is 0 in a result file that does not record it.
     #[serde(default)]
     pub subpixel_bits: u32,
+    /// The most bytes of one buffer or image. It is 0 in a result file that does not record it.
+    #[serde(default)]
+    pub allocation_bytes: u64,
 }
 
 /// A device, as `hachure devices` and result files describe it.
@@ -124,6 +128,9 @@ pub struct DeviceInfo {
     pub unusable: Option<String>,
     /// Whether it is taken when no device is named.
     pub default: bool,
+    /// Its highest rates, once they are measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) ceilings: Option<Ceilings>,
 }
 
 impl DeviceInfo {
@@ -183,12 +190,52 @@ const PROMOTED: &[&CStr] =
 
 #[cfg(test)]
 impl Adapter {
-    pub fn without_timestamps(mut self) -> Self {
-        self.queues.iter_mut().for_each(|queue| queue.timestamp_bits = 0);
-        self.info
-            .features
-            .retain(|feature| ![Feature::Timestamps, Feature::CalibratedTimestamps].contains(feature));
+    pub fn simulating(mut self, options: &super::Options) -> Self {
+        if options.ignores_timestamps {
+            self.queues.iter_mut().for_each(|queue| queue.timestamp_bits = 0);
+            self.info
+                .features
+                .retain(|feature| ![Feature::Timestamps, Feature::CalibratedTimestamps].contains(feature));
+        }
+        let limit = &mut self.info.limits.allocation_bytes;
+        *limit = options.allocation_bytes.unwrap_or(*limit);
         self
+    }
+}
+
+#[cfg(test)]
+impl DeviceInfo {
+    /// A device of this `kind` that does not exist, with every feature.
+    pub(crate) fn simulated(kind: &str) -> Self {
+        use Feature::*;
+        Self {
+            index: 0,
+            name: "Simulated".to_owned(),
+            driver: "none".to_owned(),
+            software: kind == "software",
+            kind: kind.to_owned(),
+            vulkan: "1.3.0".to_owned(),
+            memory_bytes: 16 << 30,
+            compute_queue: if kind == "software" { ComputeQueue::Shared } else { ComputeQueue::OwnFamily },
+            features: vec![
+                GeometryShaders,
+                MeshShaders,
+                PipelineStatistics,
+                Timestamps,
+                CalibratedTimestamps,
+            ],
+            limits: Limits {
+                image_side: 16384,
+                storage_bytes: 1 << 31,
+                geometry_vertices: 256,
+                geometry_components: 1024,
+                subpixel_bits: 8,
+                allocation_bytes: 1 << 31,
+            },
+            unusable: None,
+            default: true,
+            ceilings: None,
+        }
     }
 }
 
@@ -309,10 +356,17 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
     let mut executables = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default();
     let (mut ids, mut pci) =
         (vk::PhysicalDeviceIDProperties::default(), vk::PhysicalDevicePCIBusInfoPropertiesEXT::default());
+    // These stay as they are on a device that is too old to be asked.
+    let mut allocations =
+        vk::PhysicalDeviceMaintenance3Properties::default().max_memory_allocation_size(1 << 30);
+    let mut buffers = vk::PhysicalDeviceMaintenance4Properties::default().max_buffer_size(1 << 30);
     let has_pci = recent && has(ext::pci_bus_info::NAME);
     if recent {
-        let mut described =
-            vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut ids);
+        let mut described = vk::PhysicalDeviceProperties2::default()
+            .push_next(&mut driver)
+            .push_next(&mut ids)
+            .push_next(&mut allocations)
+            .push_next(&mut buffers);
         if has_pci {
             described = described.push_next(&mut pci);
         }
@@ -354,6 +408,7 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
         .memory_heaps_as_slice()
         .iter()
         .filter(|heap| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL));
+    let allocation_bytes = allocations.max_memory_allocation_size.min(buffers.max_buffer_size);
     let info = DeviceInfo {
         index,
         name: text(properties.device_name_as_c_str()),
@@ -378,13 +433,15 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
                 .max_image_dimension2_d
                 .min(limits.max_framebuffer_width)
                 .min(limits.max_framebuffer_height),
-            storage_bytes: limits.max_storage_buffer_range.into(),
+            storage_bytes: allocation_bytes.min(limits.max_storage_buffer_range.into()),
             geometry_vertices: limits.max_geometry_output_vertices,
             geometry_components: limits.max_geometry_total_output_components,
             subpixel_bits: limits.sub_pixel_precision_bits,
+            allocation_bytes,
         },
         unusable,
         default: false,
+        ceilings: None,
     };
     // SAFETY: `raw` comes from this instance.
     let floats =

@@ -13,7 +13,7 @@ use super::double_buffer::{DoubleBuffered, Duplicate};
 use super::error::{Checked, Error};
 use super::hazard::History;
 use super::layout::ShaderType;
-use super::memory::Memory;
+use super::memory::{Memory, check_size};
 
 const DEVICE_USAGE: Usage = Usage::from_raw(
     Usage::STORAGE_BUFFER.as_raw()
@@ -51,7 +51,8 @@ impl<T: ShaderType> Buffer<T> {
     /// Allocates `len` elements. `name` appears in errors and debuggers.
     ///
     /// # Errors
-    /// [`OutOfMemory`](super::Error::OutOfMemory) if it does not fit.
+    /// [`OutOfMemory`](super::Error::OutOfMemory) if it does not fit, or
+    /// [`Unsupported`](super::Error::Unsupported) if it is larger than the driver allocates at once.
     pub fn new(gpu: &Gpu, name: &str, len: usize) -> Result<Self> {
         // Vulkan has no empty buffers.
         let size = (len.max(1) as u64).saturating_mul(size_of::<T>() as u64);
@@ -92,9 +93,7 @@ impl RawBuffer {
         location: MemoryLocation,
     ) -> Result<Self, Error> {
         let device = &gpu.device;
-        if size > gpu.info().memory_bytes {
-            return Err(Error::OutOfMemory(format!(" ({} MiB for {name})", size >> 20)));
-        }
+        check_size(gpu, name, size)?;
         let families = device.sharing_families();
         let mut info = vk::BufferCreateInfo::default().size(size).usage(usage);
         if !families.is_empty() {

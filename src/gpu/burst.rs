@@ -1,7 +1,7 @@
 //! Bursts: frames issued back to back, as an application issues them, to measure steady-state throughput.
 
 use std::sync::mpsc::channel;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use ash::vk;
@@ -209,7 +209,7 @@ impl Frames {
         let (device, measured) = (self.gpu.device.clone(), burst.measured());
         let mut timer =
             self.timer.take().or_else(|| device.adapter.info.has(Feature::Timestamps).then(Default::default));
-        let (mut timing, mut host, mut start) = (BurstTiming::default(), Duration::ZERO, Instant::now());
+        let (mut timing, mut host, mut start) = (BurstTiming::default(), Duration::ZERO, device.now());
         let lone_ms = lone.as_ref().map(|frame| frame.frame_ms);
         lone.into_iter().for_each(|frame| timing.add(frame));
         // This thread is busy recording when a frame ends, so another one notes the time.
@@ -218,13 +218,13 @@ impl Frames {
             let watcher = scope.spawn(|| {
                 watched
                     .into_iter()
-                    .map(|values| device.wait(values).map(|()| Instant::now()))
+                    .map(|values| device.wait(values).map(|()| device.now()))
                     .collect::<Result<Vec<_>, _>>()
             });
             // Dropping it ends the watcher, also after a failure.
             let to_watch = to_watch;
             for number in 0..burst.frames() {
-                let (began, waited) = (Instant::now(), self.waited);
+                let (began, waited) = (device.now(), self.waited);
                 self.retire_until(burst.in_flight - 1)?.into_iter().for_each(|frame| timing.add(frame));
                 timer.iter_mut().for_each(|timer| timer.frame = number);
                 let profiling = if number == 0 { burst.first } else { Profiling::Off };
@@ -238,7 +238,7 @@ impl Frames {
                 }
                 // These are the frames that the host records while the device runs the measured ones.
                 if number.checked_sub(burst.lead_out).is_some_and(|older| measured.contains(&older)) {
-                    host += began.elapsed().saturating_sub(self.waited - waited);
+                    host += (device.now() - began).saturating_sub(self.waited - waited);
                 }
             }
             drop(to_watch);
@@ -282,6 +282,29 @@ mod tests {
             (0..6).flat_map(frame).collect()
         };
         assert_eq!([10, 11, 13, 50].map(|period| covered(spans(period), 2..4)), [20, 22, 26, 26]);
+    }
+
+    /// Recording a frame takes an hour of a simulated clock, beside which all real work is nothing.
+    #[test]
+    fn a_burst_tells_the_hosts_time_from_the_devices() {
+        const HOUR_MS: f64 = 3.6e6;
+        let log = crate::gpu::ValidationLog::default();
+        let gpu = Gpu::open(&Options { validation: Some(log.clone()), ..Options::default() }).unwrap();
+        let buffer = Buffer::<u32>::new(&gpu, "cleared", 4).unwrap();
+        let timing = Frames::new(&gpu, QueueMode::Async).unwrap().burst(Burst::new(8), |frame, number| {
+            // The first frame is no part of the steady pace.
+            *gpu.device.skipped.lock().unwrap() += Duration::from_hours(if number == 0 { 100 } else { 1 });
+            frame.stage("clear", Queue::Compute, |frame| frame.zero(&buffer))
+        });
+        let timing = timing.unwrap();
+        assert!(
+            (timing.host_ms / HOUR_MS - 1.0).abs() < 0.01 && timing.latency_ms >= 100.0 * HOUR_MS,
+            "{timing:?}"
+        );
+        assert!(timing.device_ms.is_none_or(|device| device < 0.01 * HOUR_MS), "{timing:?}");
+        // The end of the last measured frame may be seen as late as two frames on.
+        assert!((0.99..1.26).contains(&(timing.interval_ms / HOUR_MS)), "{timing:?}");
+        log.check().unwrap();
     }
 
     #[test]

@@ -28,6 +28,9 @@ pub(super) struct Device {
     pub executables: Option<khr::pipeline_executable_properties::Device>,
     /// The bytes that have gone through the host so far, in uploads, uniform blocks and downloads.
     pub transferred_bytes: AtomicU64,
+    /// The time by which a test has put the host's clock forward.
+    #[cfg(test)]
+    pub skipped: Mutex<Duration>,
     /// `None` only while the device is being made or destroyed, or if it only compiles.
     pub allocator: Mutex<Option<Allocator>>,
     timelines: [vk::Semaphore; 2],
@@ -64,6 +67,8 @@ impl Device {
             executables: shader_statistics
                 .then(|| khr::pipeline_executable_properties::Device::new(&instance.raw, &raw)),
             transferred_bytes: AtomicU64::new(0),
+            #[cfg(test)]
+            skipped: Mutex::default(),
             allocator: Mutex::new(None),
             timelines: [vk::Semaphore::null(); 2],
             queues: Mutex::new(Queues { submitted: [0; 2], failure: None }),
@@ -109,6 +114,14 @@ impl Device {
                 .with_max_host_memblock_size(largest_block.min(32 << 20)),
         };
         Ok(Allocator::new(&description)?)
+    }
+
+    /// The host's clock, for the timing of frames.
+    pub fn now(&self) -> Instant {
+        let now = Instant::now();
+        #[cfg(test)]
+        let now = now + *self.skipped.lock().unwrap();
+        now
     }
 
     fn raw_queue(&self, index: usize) -> MutexGuard<'_, vk::Queue> {

@@ -1,7 +1,7 @@
 //! Keeps frames in flight.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
@@ -107,7 +107,7 @@ impl Frames {
         self.retire_until(FRAMES_IN_FLIGHT - 1)?;
         let queues = self.gpu.device.lock_queues()?;
         let mut slot = self.idle.pop().map_or_else(|| Slot::new(&self.gpu.device), Ok)?;
-        (slot.started, slot.profiling) = (Instant::now(), profiling);
+        (slot.started, slot.profiling) = (self.gpu.device.now(), profiling);
         slot.first_draws = queues.submitted[Queue::Graphics as usize] + 1;
         let overlap = match (self.in_flight.front(), self.in_flight.back()) {
             (Some(oldest), Some(latest)) if self.gpu.info().compute_queue != ComputeQueue::Shared => {
@@ -125,7 +125,7 @@ impl Frames {
         let result = passes(&mut frame);
         let submitted = frame.submit();
         frame.slot.timing.host_ms =
-            frame.slot.started.elapsed().saturating_sub(frame.waited).as_secs_f64() * 1e3;
+            (self.gpu.device.now() - frame.slot.started).saturating_sub(frame.waited).as_secs_f64() * 1e3;
         self.waited += frame.waited;
         result.and_then(|value| submitted.map(|()| value))
     }

@@ -42,6 +42,17 @@ impl ValidationLog {
         }
         Ok(())
     }
+
+    /// Forgets the messages so far.
+    pub(crate) fn clear(&self) {
+        self.0.lock().unwrap().clear();
+    }
+}
+
+pub(crate) fn has_validation_layer() -> Result<bool> {
+    // SAFETY: this query needs no instance.
+    let layers = unsafe { super::loader::load()?.enumerate_instance_layer_properties() }.checked()?;
+    Ok(layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER)))
 }
 
 pub(super) struct Instance {

@@ -40,6 +40,27 @@ impl MemoryCounter {
     }
 }
 
+fn request_text(name: &str, bytes: u64) -> String {
+    format!(" ({:.1} MiB for {name})", bytes as f64 / f64::from(1 << 20))
+}
+
+/// Refuses a size that the driver must not be asked for: in Vulkan that is not a failure but invalid usage.
+pub(super) fn check_size(gpu: &Gpu, name: &str, bytes: u64) -> Result<(), Error> {
+    let (device, limit) = (gpu.info(), gpu.info().limits.allocation_bytes);
+    if bytes.max(SMALLEST_BLOCK) > device.memory_bytes {
+        return Err(Error::OutOfMemory(request_text(name, bytes)));
+    }
+    if bytes > limit {
+        return Err(Error::Unsupported(format!(
+            "{name} takes {} MiB, but {} allocates at most {} MiB at once",
+            bytes.div_ceil(1 << 20),
+            device.name,
+            limit >> 20
+        )));
+    }
+    Ok(())
+}
+
 pub(super) struct Memory {
     pub allocation: Allocation,
     device: Arc<Device>,
@@ -58,11 +79,8 @@ impl Memory {
     ) -> Result<Self, Error> {
         let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
         let description = AllocationCreateDesc { name, requirements, location, linear, allocation_scheme };
-        let what = || format!(" ({:.1} MiB for {name})", requirements.size as f64 / f64::from(1 << 20));
-        // Asking for more than a heap holds is not a failure in Vulkan but invalid usage.
-        if requirements.size.max(SMALLEST_BLOCK) > gpu.info().memory_bytes {
-            return Err(Error::OutOfMemory(what()));
-        }
+        let what = || request_text(name, requirements.size);
+        check_size(gpu, name, requirements.size)?;
         let mut allocator = gpu.device.allocator.lock().unwrap();
         let allocation =
             allocator.as_mut().expect("the device is open").allocate(&description).map_err(|error| {
@@ -88,6 +106,27 @@ impl Drop for Memory {
         if let Ok(Some(allocator)) = self.device.allocator.lock().as_deref_mut() {
             // Freeing fails only for an allocation from another allocator.
             let _ = allocator.free(std::mem::take(&mut self.allocation));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::gpu::{Buffer, Error, Format, Gpu, Image, Options};
+
+    #[test]
+    fn nothing_is_allocated_beyond_the_drivers_limit() {
+        let gpu = Gpu::open(&Options { allocation_bytes: Some(8 << 20), ..Options::default() }).unwrap();
+        Buffer::<u32>::new(&gpu, "just fits", 2 << 20).unwrap();
+        let buffer = Buffer::<u32>::new(&gpu, "large", (2 << 20) + 1).err();
+        let image = Image::new(&gpu, "large", [1024, 1024].into(), Format::Float4).err();
+        for error in [buffer, image].map(Option::unwrap) {
+            let is_clear =
+                |text: &str| text.starts_with("large takes") && text.contains("at most 8 MiB at once");
+            assert!(
+                matches!(error.downcast_ref(), Some(Error::Unsupported(text)) if is_clear(text)),
+                "{error}"
+            );
         }
     }
 }

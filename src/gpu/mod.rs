@@ -30,6 +30,7 @@ mod background;
 mod bindings;
 mod buffer;
 mod burst;
+mod ceilings;
 mod device;
 mod double_buffer;
 mod error;
@@ -75,11 +76,13 @@ pub(crate) use self::background::Background;
 pub use self::bindings::Resource;
 pub use self::buffer::Buffer;
 pub use self::burst::{Burst, BurstTiming};
+pub(crate) use self::ceilings::{Ceilings, DeviceClass};
 pub use self::error::Error;
 pub use self::frame::{Frame, Queue, QueueMode};
 pub use self::frames::{Frames, Profiling};
 pub use self::image::{Format, Image, Target};
 pub use self::instance::ValidationLog;
+pub(crate) use self::instance::has_validation_layer;
 #[doc(hidden)]
 pub use self::layout::Field;
 pub use self::layout::ShaderType;
@@ -121,6 +124,16 @@ pub struct Options {
     /// Simulates a device without timestamps, such as one of Apple's drivers.
     #[cfg(test)]
     pub(crate) ignores_timestamps: bool,
+    /// Simulates a device that allocates at most this many bytes at once.
+    #[cfg(test)]
+    pub(crate) allocation_bytes: Option<u64>,
+}
+
+impl Options {
+    /// The device that these options would open.
+    pub(crate) fn device_info(&self) -> Result<DeviceInfo> {
+        Ok(adapter::choose(&instance::Instance::new(&Self::default())?, self.device.as_deref())?.info)
+    }
 }
 
 /// A handle to an open device, with a set of shader sources and a counter of the memory allocated through the handle.
@@ -151,7 +164,7 @@ impl Gpu {
         let instance = instance::Instance::new(options)?;
         let adapter = adapter::choose(&instance, options.device.as_deref())?;
         #[cfg(test)]
-        let adapter = if options.ignores_timestamps { adapter.without_timestamps() } else { adapter };
+        let adapter = adapter.simulating(options);
         Ok(Self {
             device: Arc::new(device::Device::new(instance, adapter, options)?),
             pipelines: Arc::new(pipeline::Pipelines::new(Shaders::builtin())),
@@ -188,6 +201,12 @@ impl Gpu {
     /// The shader sources in use.
     pub(crate) fn shaders(&self) -> &Shaders {
         &self.pipelines.shaders
+    }
+
+    /// The shaders that passes have used since this was last called.
+    #[cfg(test)]
+    pub(crate) fn take_used_shaders(&self) -> std::collections::BTreeSet<String> {
+        std::mem::take(&mut self.pipelines.used.lock().unwrap())
     }
 
     /// The bytes of device memory that are currently allocated through this handle. Staging memory on the host is not

@@ -52,11 +52,18 @@ fn key(program: &Program, draw: Option<DrawSetup>) -> Key {
 pub(super) struct Pipelines {
     pub shaders: Shaders,
     built: Mutex<HashMap<Key, Arc<Pipeline>>>,
+    #[cfg(test)]
+    pub used: Mutex<std::collections::BTreeSet<String>>,
 }
 
 impl Pipelines {
     pub fn new(shaders: Shaders) -> Self {
-        Self { shaders, built: Mutex::default() }
+        Self {
+            shaders,
+            built: Mutex::default(),
+            #[cfg(test)]
+            used: Mutex::default(),
+        }
     }
 
     pub fn has(&self, program: &Program, draw: Option<DrawSetup>) -> bool {
@@ -75,6 +82,8 @@ impl Pipelines {
         program: &Program,
         draw: Option<DrawSetup>,
     ) -> Result<(Arc<Pipeline>, bool)> {
+        #[cfg(test)]
+        self.used.lock().unwrap().extend(program.files.iter().cloned());
         let key = key(program, draw);
         if let Some(pipeline) = self.built.lock().unwrap().get(&key) {
             return Ok((pipeline.clone(), false));

@@ -1,7 +1,7 @@
 //! GLSL sources, their compilation, and the cache of the results.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::LazyLock;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -62,6 +62,11 @@ impl Shaders {
     pub fn with_file(mut self, name: &str, text: &str) -> Self {
         self.files.insert(name.to_owned(), Source::new(name.to_owned(), text));
         self
+    }
+
+    /// Takes the value of the key `glsl`: `builtin`, or a [folder](Self::with_folder).
+    pub(crate) fn with_setting(self, glsl: &str) -> Result<Self> {
+        if glsl == "builtin" { Ok(self) } else { self.with_folder(Path::new(glsl)) }
     }
 
     /// Lets the shaders in `folder` replace those with the same paths.
@@ -126,7 +131,7 @@ impl Shaders {
             .find(|stage| stage.0 == ending)
             .with_context(|| format!("the ending of `{name}` names no shader stage"))?;
         let key = (env!("CARGO_PKG_VERSION"), shaderc::get_spirv_version(), self.hash(), name, defines);
-        let cached = cache_folder().map(|folder| folder.join(files::hash(format!("{key:?}"))));
+        let cached = files::cache_folder().map(|folder| folder.join(files::hash(format!("{key:?}"))));
         if let Some(words) = cached.as_deref().and_then(read_cached) {
             return Ok((stage, words));
         }
@@ -188,13 +193,6 @@ fn is_shader(path: &Path) -> bool {
 fn moved_to(name: &str) -> Option<&'static str> {
     let mut moves = include_str!("../../glsl/moved.txt").lines().filter_map(|line| line.split_once(' '));
     moves.find_map(|(old, new)| (old == name).then_some(new))
-}
-
-fn cache_folder() -> Option<PathBuf> {
-    match std::env::var_os("HACHURE_CACHE") {
-        Some(folder) => (!folder.is_empty()).then(|| folder.into()),
-        None => Some(dirs::cache_dir()?.join("hachure")),
-    }
 }
 
 /// An entry is its own hash followed by the SPIR-V, so that a damaged one never reaches the driver.

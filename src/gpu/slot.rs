@@ -158,7 +158,7 @@ impl Slot {
 
     /// Frees what the frame held and returns its timing, once the device has finished it.
     pub fn retire(&mut self, device: &Device) -> Result<FrameTiming, Error> {
-        self.timing.frame_ms = self.started.elapsed().as_secs_f64() * 1e3;
+        self.timing.frame_ms = (device.now() - self.started).as_secs_f64() * 1e3;
         // After a failed submission some queries were never written, and reading them would block for ever.
         drop(device.lock_queues()?);
         let mut timing = std::mem::take(&mut self.timing);

@@ -145,7 +145,7 @@ impl FrameTiming {
         })
     }
 
-    pub(super) fn add_stage(&mut self, name: &'static str, clock: Clock, ms: f64) {
+    pub(crate) fn add_stage(&mut self, name: &'static str, clock: Clock, ms: f64) {
         match self.stages.iter_mut().find(|stage| stage.name == name) {
             Some(stage) => stage.ms += ms,
             None => self.stages.push(StageTiming { name, clock, ms }),

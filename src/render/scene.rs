@@ -183,7 +183,7 @@ impl Scene {
     }
 
     /// The scene with the preset's choices for `device` applied to every key that it does not set.
-    pub(super) fn resolved(&self, device: &DeviceInfo) -> Result<Self> {
+    pub(crate) fn resolved(&self, device: &DeviceInfo) -> Result<Self> {
         ensure!(
             !self.techniques().is_empty(),
             "{} has no technique; add a line such as `techniques = [\"stepped\"]`",

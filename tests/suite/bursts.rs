@@ -1,7 +1,5 @@
 //! Frames in flight: what they wait for, what they draw, and how their time is accounted for.
 
-use std::time::Duration;
-
 use hachure::gpu::{Buffer, Burst, ComputeQueue, Frames, Profiling, Queue, QueueMode};
 use hachure::render::{Catalog, Scene};
 
@@ -88,26 +86,6 @@ fn a_flood_that_stops_too_soon_runs_again() {
     let folder = Folder::new();
     let keys = "water.resolution=48 water.aligned=flood water.view=aligned";
     assert_recovers(&with(&animated(&folder, "water", "water.level", [40.0, 20.0]), keys));
-}
-
-/// No speed is asserted: only that a sleep of the host's is attributed to the host, and the device's work is not.
-#[test]
-fn a_burst_tells_the_hosts_time_from_the_devices() {
-    let buffer = Buffer::<u32>::new(gpu(), "cleared", 4).unwrap();
-    let mut frames = Frames::new(gpu(), QueueMode::Async).unwrap();
-    let timing = frames.burst(Burst::new(8), |frame, number| {
-        // The first frame is no part of the steady pace.
-        std::thread::sleep(Duration::from_millis(if number == 0 { 2000 } else { 20 }));
-        frame.stage("clear", Queue::Compute, |frame| frame.zero(&buffer))
-    });
-    let timing = timing.unwrap();
-    assert!(timing.host_ms >= 20.0 && timing.latency_ms >= 2000.0, "{timing:?}");
-    assert!(timing.device_ms.is_none_or(|device| device < timing.host_ms), "{timing:?}");
-    assert!(
-        timing.interval_ms > timing.host_ms / 4.0 && timing.interval_ms < timing.latency_ms / 10.0,
-        "{timing:?}"
-    );
-    assert_valid();
 }
 
 #[test]

@@ -161,10 +161,7 @@ impl Renderer {
     pub fn new(gpu: &Gpu, scene: &Scene, library: &Library) -> Result<Self> {
         let (warnings, scene) = (scene.warnings(gpu.info())?, scene.resolved(gpu.info())?);
         let settings = scene.document().settings(0.0)?;
-        let mut shaders = scene.catalog().shaders();
-        if settings.glsl != "builtin" {
-            shaders = shaders.with_folder(Path::new(&settings.glsl))?;
-        }
+        let shaders = scene.catalog().shaders().with_setting(&settings.glsl)?;
         let gpu = gpu.with_own_memory_counter().with_shaders(shaders);
         let max_side = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
         let terrain = library.terrain(
