@@ -6,6 +6,7 @@
 //! The default feature `viewer` provides the window of `hachure view`. Without it, no windowing or GUI crate is
 //! compiled.
 
+mod check;
 pub mod cli;
 mod embedded;
 pub mod export;

@@ -19,6 +19,7 @@ pub(crate) mod largest;
 pub mod light;
 pub(crate) mod mesh_buffers;
 pub(crate) mod morton;
+pub(crate) mod oracles;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
 pub(crate) mod screen_bounds;

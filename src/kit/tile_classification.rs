@@ -69,6 +69,18 @@ impl TileClassification {
         )
     }
 
+    /// Each entry's list, column and row, sorted.
+    pub fn download(&self, frame: &mut Frame<'_>) -> Result<Vec<[u32; 3]>> {
+        let tiles = frame.download(&self.screen_tiles, self.screen_tiles.len())?;
+        let mut entries = Vec::new();
+        for (list, draw) in (0..).zip(frame.download(&self.draws, self.draws.len())?) {
+            let own = tiles.iter().skip(draw.first_vertex as usize / 6).take(draw.vertex_count as usize / 6);
+            entries.extend(own.map(|tile| [list, tile & 0xffff, tile >> 16]));
+        }
+        entries.sort_unstable();
+        Ok(entries)
+    }
+
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>, list: usize) -> Result<()> {
         pass.read("screen_tiles", &self.screen_tiles)
             .uniform("tiling", &self.tiling)

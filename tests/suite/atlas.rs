@@ -75,8 +75,8 @@ fn completions_know_the_commands() {
 
 #[test]
 fn imports_point_down_the_layers() {
-    const LAYERS: [&str; 10] =
-        ["cli", "viewer", "harness", "export", "render", "technique", "kit", "scene", "geo", "gpu"];
+    const LAYERS: [&str; 11] =
+        ["cli", "viewer", "harness", "check", "export", "render", "technique", "kit", "scene", "geo", "gpu"];
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     for (rank, layer) in LAYERS.iter().enumerate() {
         for file in walkdir::WalkDir::new(source.join(layer))

@@ -12,7 +12,7 @@ use hachure::scene::{Surface, Terrain, TerrainParams};
 use hachure::technique::Product;
 use image::buffer::ConvertBuffer;
 
-use crate::snapshots::{Difference, SYMBOL_WINDOW};
+use crate::difference::{Difference, SYMBOL_WINDOW};
 use crate::support::{Folder, Grid, MAP, assert_valid, bare, builtin, gpu, picture, renderer, with};
 
 /// All but painterly, which has levels of its own.

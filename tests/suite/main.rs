@@ -2,8 +2,11 @@
 
 mod atlas;
 mod bursts;
+mod check;
 mod cli;
 mod compatibility;
+#[path = "../../src/check/difference.rs"]
+mod difference;
 mod gpu;
 mod harness;
 mod hatching;

@@ -14,6 +14,7 @@
 
 pub(crate) mod cpu;
 mod jfa;
+pub(crate) mod oracles;
 mod pba;
 
 use anyhow::{Result, ensure};

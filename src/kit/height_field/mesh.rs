@@ -35,15 +35,15 @@ pub struct GroundMesh {
     field: HeightField,
     /// All triangles, if those are drawn.
     full: Option<Arc<Buffer<u32>>>,
-    adaptive: Option<Box<Adaptive>>,
+    pub(super) adaptive: Option<Box<Adaptive>>,
 }
 
-struct Adaptive {
+pub(super) struct Adaptive {
     tolerance: f32,
     errors: Image,
     occlusion: Occlusion,
-    indices: Buffer<u32>,
-    arguments: Buffer<DrawIndexedIndirect>,
+    pub(super) indices: Buffer<u32>,
+    pub(super) arguments: Buffer<DrawIndexedIndirect>,
     /// The indices that the latest selection has, or would have with more room.
     count: Buffer<u32>,
     /// Whether `indices` had room the last time that the host knew.
@@ -252,97 +252,18 @@ impl Adaptive {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::HashSet;
+    use glam::UVec2;
 
-    use glam::{UVec2, Vec3};
-
-    use super::super::{grid_indices, rim};
+    use super::super::oracles::{hills, triangles, view};
     use super::*;
-    use crate::geo::Raster;
     use crate::gpu::{Frames, Gpu, Options, QueueMode};
-    use crate::scene::{CameraKind, Settings, Surface, Terrain, TerrainParams};
-
-    fn hills(size: UVec2, void: u32) -> Arc<Terrain> {
-        let grid = Raster::from_fn(size, Some(1.0), |x, y| match x.abs_diff(void) + y.abs_diff(9) {
-            ..3 => f32::NAN,
-            _ => 4.0 + 3.0 * (x as f32 / 9.0).sin() * (y as f32 / 7.0).cos(),
-        });
-        Arc::new(Terrain::new(Surface::Grids(vec![grid]), &TerrainParams::default()).unwrap())
-    }
-
-    /// From above, where nothing is hidden.
-    fn view(terrain: &Terrain, kind: CameraKind) -> View {
-        let mut settings = Settings::default();
-        (settings.camera.kind, settings.camera.elevation, settings.camera.fov) = (kind, 80.0, 70.0);
-        View::new(&settings, terrain).unwrap()
-    }
-
-    fn triangles(frame: &mut Frame<'_>, mesh: &GroundMesh) -> Result<Vec<[u32; 3]>> {
-        let adaptive = mesh.adaptive.as_ref().unwrap();
-        frame.stage("test", Queue::Compute, |frame| {
-            let count = frame.download(&adaptive.arguments, 1)?[0].index_count;
-            Ok(frame.download(&adaptive.indices, count as usize)?.as_chunks().0.to_vec())
-        })
-    }
-
-    /// The only edges without a twin are the rim's, so there is no crack and no overlap. The oracle for the tolerance
-    /// interpolates each triangle at the samples inside it.
-    #[test]
-    fn the_triangles_tile_the_ground_and_stay_near_it() {
-        let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
-        let mut frames = Frames::new(&gpu, QueueMode::Async).unwrap();
-        for case in 0..48 {
-            let sides = if case < 8 { 2..12 } else { 20..70 };
-            let terrain = hills(UVec2::new(random.u32(sides.clone()), random.u32(sides)), random.u32(..90));
-            let view = view(&terrain, [CameraKind::Orbit, CameraKind::Orthographic][case % 2]);
-            let tolerance = 30.0 * random.f32().powi(2);
-            let (field, triangles) = frames
-                .record(|frame| {
-                    let field = HeightField::new(frame, &terrain)?;
-                    let mut mesh = GroundMesh::adaptive(frame, &field, tolerance)?;
-                    mesh.update(frame, &view, false, false)?;
-                    Ok((field, triangles(frame, &mesh)?))
-                })
-                .unwrap();
-            let edges: HashSet<_> =
-                triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
-            let open =
-                edges.iter().filter(|&&(a, b)| !edges.contains(&(b, a))).map(|&(a, b)| UVec2::new(a, b));
-            assert_eq!(edges.len(), 3 * triangles.len());
-            assert_eq!(
-                HashSet::<UVec2>::from_iter(open),
-                HashSet::from_iter(rim(field.grid())),
-                "case {case}"
-            );
-            assert!(
-                case < 8 || tolerance < 10.0 || 30 * triangles.len() < 7 * grid_indices(field.grid()).len()
-            );
-
-            for corners in
-                triangles.iter().map(|triangle| triangle.map(|index| field.transform().sample(index)))
-            {
-                let [a, b, c] = corners.map(|at| field.position(at).unwrap());
-                let (normal, [p, q, r]) = ((b - a).cross(c - a), corners.map(|at| at.as_ivec2()));
-                let (low, high) = (p.min(q).min(r), p.max(q).max(r));
-                let samples =
-                    (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| glam::IVec2::new(x, y)));
-                let is_inside = |at: &glam::IVec2| {
-                    [(p, q), (q, r), (r, p)].iter().all(|&(from, to)| (to - from).perp_dot(*at - from) <= 0)
-                };
-                for point in samples.filter(is_inside).map(|at| field.position(at.as_uvec2()).unwrap()) {
-                    // The errors of successive generations add up, to under twice the largest on smooth ground.
-                    let offset = (point - a).dot(normal) / normal.dot(Vec3::Z);
-                    assert!(offset.abs() <= 2.0 * tolerance * view.pixel_at(point) + 1e-6, "case {case}");
-                }
-            }
-        }
-    }
+    use crate::scene::CameraKind;
 
     #[test]
     fn a_mesh_that_outgrows_its_buffer_is_chosen_again() {
-        let (gpu, terrain) = (Gpu::open(&Options::default()).unwrap(), hills(UVec2::splat(60), 30));
+        let (gpu, terrain) = (Gpu::open(&Options::default()).unwrap(), hills(UVec2::splat(60), 30).unwrap());
         let mut frames = Frames::new(&gpu, QueueMode::Async).unwrap();
-        let near = view(&terrain, CameraKind::Orthographic);
+        let near = view(&terrain, CameraKind::Orthographic).unwrap();
         let far = View { pixel: 1e3 * near.pixel, ..near };
         let mut mesh = frames
             .record(|frame| {

@@ -19,6 +19,7 @@ mod errors;
 mod mesh;
 mod normals;
 mod occlusion;
+pub(crate) mod oracles;
 mod overview;
 mod pyramid;
 mod smoothing;

@@ -32,19 +32,19 @@ crate::shader_struct! {
     pub(crate) struct SurfaceLod { pub per_pixel: f32, pub range: Vec2 }
 
     /// See `kit/height_field/visibility.glsl`.
-    struct Blocks { counts: IVec2, side_log: i32 }
+    pub(super) struct Blocks { pub counts: IVec2, pub side_log: i32 }
 
     /// See `kit/height_field/blocks.glsl`.
     struct Horizon { lod_per_pixel: f32, lod_range: Vec2, nearest: f32, rings: i32 }
 }
 
 pub(super) struct Occlusion {
-    blocks: Blocks,
+    pub(super) blocks: Blocks,
     /// For each surface and block: the lowest z in the circle around it, or `VOID` if that has a gap, and its highest.
     ranges: Buffer<Vec2>,
     horizon: Buffer<u32>,
     /// For each block, 1 if it may be seen.
-    visible: Buffer<u32>,
+    pub(super) visible: Buffer<u32>,
 }
 
 impl Occlusion {
@@ -151,61 +151,5 @@ impl Blocks {
     fn rings(self, transform: GridTransform) -> u32 {
         let side = self.side(transform);
         (2.0 * (side * self.counts.as_vec2()).length() / side.length()) as u32 + 2
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::Arc;
-
-    use glam::UVec2;
-
-    use super::*;
-    use crate::geo::Raster;
-    use crate::gpu::{Frames, Gpu, Options, Queue, QueueMode};
-    use crate::scene::{Settings, Surface, Terrain, TerrainParams};
-
-    /// The oracle marches a ray from each dropped sample to the eye.
-    #[test]
-    fn only_what_no_ray_reaches_is_dropped() {
-        let height = |at: Vec2| 16.0 + 16.0 * (at.x / 14.0).sin() * (at.y / 17.0).cos();
-        let grid =
-            Raster::from_fn(UVec2::new(130, 111), Some(1.0), |x, y| height(UVec2::new(x, y).as_vec2()));
-        let terrain = Arc::new(Terrain::new(Surface::Grids(vec![grid]), &TerrainParams::default()).unwrap());
-        let (gpu, mut random) = (Gpu::open(&Options::default()).unwrap(), fastrand::Rng::with_seed(1));
-        let mut frames = Frames::new(&gpu, QueueMode::Async).unwrap();
-        let field = frames.record(|frame| HeightField::new(frame, &terrain)).unwrap();
-        let transform = field.transform();
-        for _ in 0..12 {
-            let mut settings = Settings::default();
-            (settings.camera.azimuth, settings.camera.elevation, settings.camera.zoom) =
-                (360.0 * random.f32(), 1.0 + 8.0 * random.f32(), 1.0 + random.f32());
-            let mut view = View::new(&settings, &terrain).unwrap();
-            // The frustum is widened until it culls nothing.
-            view.clip_from_world = glam::Mat4::from_scale([1e-3, 1e-3, 1.0].into()) * view.clip_from_world;
-            let cull = |frame: &mut Frame<'_>| {
-                let occlusion = Occlusion::new(frame, &field, &field.surfaces())?;
-                occlusion.update(frame, &field, &view, SurfaceLod::default(), true)?;
-                Ok((occlusion.blocks, frame.download(&occlusion.visible, occlusion.visible.len())?))
-            };
-            let (blocks, visible) = frames.record(|frame| frame.stage("test", Queue::Compute, cull)).unwrap();
-            let is_dropped = |cell: &IVec2| {
-                let block = *cell >> blocks.side_log;
-                visible[(block.y * blocks.counts.x + block.x) as usize] == 0
-            };
-            let dropped = Vec::from_iter(
-                (0..129 * 110).map(|cell| IVec2::new(cell % 129, cell / 129)).filter(is_dropped),
-            );
-            let eye = transform
-                .place(view.eye.truncate())
-                .extend(view.eye.z / transform.z_scale + transform.lowest);
-            for point in dropped.iter().map(|cell| cell.as_vec2().extend(height(cell.as_vec2()))) {
-                let ray = (1..400).map(|step| point + (eye - point).normalize() * step as f32 / 2.0);
-                let mut over =
-                    ray.take_while(|at| transform.index(at.truncate().floor().as_ivec2()).is_some());
-                assert!(over.any(|at| at.z < height(at.truncate())), "{point}");
-            }
-            assert!(dropped.len() > 2000, "{}", dropped.len());
-        }
     }
 }

@@ -11,6 +11,7 @@
 //! | The block's shadow on the page | `page` | `page.comp`, `page.vert`, `page.frag` |
 
 mod map;
+pub(crate) mod oracles;
 mod page;
 
 use std::sync::Arc;

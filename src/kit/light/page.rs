@@ -11,8 +11,8 @@ use crate::scene::View;
 
 /// The side of the map, and of one of its tiles, in texels.
 const SIDE: u32 = 320;
-const TILE: u32 = 4;
-const TILES: u32 = SIDE / TILE;
+pub(super) const TILE: u32 = 4;
+pub(super) const TILES: u32 = SIDE / TILE;
 /// In lengths of the terrain: the longest shadow, and the reach of the contact shadow all round the block.
 const MAX_LENGTH: f32 = 0.3;
 const CONTACT: f32 = 0.014;
@@ -20,16 +20,16 @@ const CONTACT: f32 = 0.014;
 crate::shader_struct! {
     /// `glsl/kit/light/page.glsl` describes both.
     #[derive(Default)]
-    struct Page { corner: Vec2, size: Vec2, base: f32, sea: f32, sun: Vec3, reach: f32, contact: f32 }
+    pub(super) struct Page { pub corner: Vec2, pub size: Vec2, base: f32, sea: f32, sun: Vec3, reach: f32, contact: f32 }
     struct PageInk { clip_from_world: Mat4, ink: Vec3, opacity: f32, width: f32, half_height: f32 }
 }
 
 pub(super) struct PageShadow {
-    map: Image,
+    pub(super) map: Image,
     /// The tiles with shadow that the block does not stand on, and the draw that covers them.
-    tiles: Buffer<u32>,
-    draw: Buffer<DrawIndirect>,
-    page: Page,
+    pub(super) tiles: Buffer<u32>,
+    pub(super) draw: Buffer<DrawIndirect>,
+    pub(super) page: Page,
     /// Of the whole picture.
     clip_from_world: Mat4,
     opacity: f32,

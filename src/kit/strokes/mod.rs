@@ -7,6 +7,7 @@
 
 mod compaction;
 mod list;
+pub(crate) mod oracles;
 mod radix_sort;
 
 use anyhow::{Result, ensure};

@@ -14,6 +14,7 @@ mod landscape;
 mod legend;
 mod library;
 mod model;
+pub(crate) mod oracles;
 mod params;
 
 use std::sync::Arc;
@@ -233,20 +234,8 @@ impl Technique for Patterns {
             grid_scale: self.light.as_ref().map_or(Vec2::ZERO, TerrainLight::grid_scale),
         };
         frame.stage("patterns.shade", Queue::Graphics, |frame| {
-            // A tile is shaded once for each permutation in it, but small tiles cost more triangles.
             let (in_use, permutations) = (self.evaluator.in_use().count(), self.evaluator.permutations());
-            let side = if in_use == 1 {
-                32
-            } else if permutations <= 3 {
-                16
-            } else {
-                8
-            };
-            self.screen_tiles.clear(frame, target.size(), side, permutations)?;
-            let program = Program::new(["patterns/classify_tiles.comp"])
-                .define("SCREEN_TILE", side)
-                .flag("ONE_PERMUTATION", in_use == 1);
-            self.screen_tiles.fill(frame.compute("classify tiles", &program).read("surfaces", &surfaces))?;
+            classify_tiles(frame, &mut self.screen_tiles, (&surfaces, target.size()), in_use, permutations)?;
             self.evaluator.shade(frame, &target, &self.screen_tiles, |pass| {
                 self.light
                     .iter()
@@ -389,4 +378,25 @@ impl Patterns {
             })
         })
     }
+}
+
+/// Lists each tile of a G-buffer of `size` under the permutations that it needs, of which `in_use` draw anything.
+fn classify_tiles(
+    frame: &mut Frame<'_>,
+    tiles: &mut TileClassification,
+    (surfaces, size): (&crate::gpu::Image, glam::UVec2),
+    in_use: usize,
+    permutations: u32,
+) -> Result<()> {
+    // A tile is shaded once for each permutation in it, but small tiles cost more triangles.
+    let side = match (in_use, permutations) {
+        (1, _) => 32,
+        (_, ..=3) => 16,
+        _ => 8,
+    };
+    tiles.clear(frame, size, side, permutations)?;
+    let program = Program::new(["patterns/classify_tiles.comp"])
+        .define("SCREEN_TILE", side)
+        .flag("ONE_PERMUTATION", in_use == 1);
+    tiles.fill(frame.compute("classify tiles", &program).read("surfaces", surfaces))
 }

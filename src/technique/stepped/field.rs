@@ -48,7 +48,7 @@ crate::shader_struct! {
         far: f32,
     }
 
-    struct Sun { stride: Vec2, strides: i32, levels: f32 }
+    pub(super) struct Sun { pub stride: Vec2, pub strides: i32, pub levels: f32 }
 }
 
 /// The smoothing in pictures of a grid of `size`, where `stepped.smoothing` gives none.
@@ -239,12 +239,7 @@ impl Field {
                 levels: levels.count as f32,
             };
             self.relief_cache.update(ReliefInputs { field_version: self.version, sun }, false, || {
-                frame
-                    .compute("relief", &Program::new(["stepped/relief.comp"]))
-                    .read("field", &*field)
-                    .overwrite("relief", &*relief)
-                    .push(sun)
-                    .dispatch_over(field.size())
+                compute_relief(frame, field, relief, sun)
             })?;
             Ok(())
         })
@@ -387,4 +382,13 @@ impl Field {
                 .read("thresholds", &self.thresholds),
         }
     }
+}
+
+pub(super) fn compute_relief(frame: &mut Frame<'_>, field: &Image, relief: &Image, sun: Sun) -> Result<()> {
+    frame
+        .compute("relief", &Program::new(["stepped/relief.comp"]))
+        .read("field", field)
+        .overwrite("relief", relief)
+        .push(sun)
+        .dispatch_over(field.size())
 }

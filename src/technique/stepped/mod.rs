@@ -13,6 +13,7 @@ mod geometry;
 mod levels;
 mod lines;
 mod mesh;
+pub(crate) mod oracles;
 mod outlines;
 mod params;
 mod roughness;

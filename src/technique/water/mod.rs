@@ -16,6 +16,7 @@ mod ground;
 mod labels;
 mod land;
 mod lines;
+pub(crate) mod oracles;
 mod params;
 mod source;
 mod strokes;

@@ -88,7 +88,9 @@ fn the_walk_through_a_frame_names_functions_that_exist() {
 fn the_techniques_that_filter_floats_are_named() {
     let page = read("docs/architecture.md").replace('\n', " ").to_lowercase();
     let sentence = page.split(". ").find(|sentence| sentence.contains("filtering of 32-bit floats")).unwrap();
-    let filters = |folder: &str| files(folder, "rs").iter().any(|file| read(file).contains("Float4"));
+    let draws = |file: &&std::path::PathBuf| !file.ends_with("oracles.rs");
+    let filters =
+        |folder: &str| files(folder, "rs").iter().filter(draws).any(|file| read(file).contains("Float4"));
     assert!(!filters("src/kit") && !filters("src/render"));
     for technique in TECHNIQUES {
         assert_eq!(
