@@ -7,7 +7,8 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::print_message;
-use crate::gpu::{Gpu, Options, ValidationLog};
+use crate::gpu::{DeviceInfo, Gpu, Options, ValidationLog};
+use crate::harness::report::screen::COLUMNS;
 use crate::render::{Catalog, Renderer, Scene};
 use crate::scene::Library;
 
@@ -85,6 +86,13 @@ impl SceneArguments {
     }
 }
 
+/// Names the device on one line of a terminal, which may leave no room for its driver.
+pub(super) fn print_device(device: &DeviceInfo) {
+    let whole = device.to_string();
+    let fits = "device: ".len() + whole.chars().count() <= COLUMNS;
+    print_message("device", if fits { whole } else { format!("{}, {}", device.name, device.class()) });
+}
+
 #[derive(Args)]
 pub(super) struct DeviceArguments {
     /// The device, by its index or part of its name [default: the best]
@@ -119,7 +127,7 @@ impl DeviceArguments {
     /// [`with_gpu`](Self::with_gpu) with `options` that the caller has extended from [`options`](Self::options).
     pub fn with_gpu_from<T>(&self, options: Options, work: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
         let (gpu, log) = (Gpu::open(&options)?, options.validation.unwrap_or_default());
-        print_message("device", gpu.info());
+        print_device(gpu.info());
         let outcome = work(&gpu);
         drop(gpu);
         match (outcome, log.check()) {

@@ -48,8 +48,7 @@ impl Arguments {
             .try_for_each(|path| files::check_writable(path))?;
         self.plots.iter().try_for_each(|folder| files::check_writable(&folder.join("stages.svg")))?;
         let library = &self.measuring.device.library()?;
-        let job =
-            Job { words, plan: &plan, library, file: self.json.as_deref(), before_measuring: &|_| Ok(()) };
+        let job = Job::new(words, &plan, library, self.json.as_deref());
         self.measuring.run(job, |results| {
             let all = std::slice::from_ref(results);
             print_tables(results)?;

@@ -1,4 +1,4 @@
-//! `hachure contribute`: `tune` and `reproduce`, with the settings of a run that is to be sent to the project.
+//! `hachure contribute`: `check`, `tune` and `reproduce`, with the settings of a run that is to be sent to the project.
 
 use std::ffi::OsString;
 
@@ -12,6 +12,7 @@ use crate::render::Catalog;
 #[command(
     mut_arg("repeat", |flag| flag.default_value("5")),
     mut_arg("budget", |flag| flag.help("The most time that each process samples for [default: 150, or less with --quick]")),
+    mut_arg("time_limit", |flag| flag.help("The most time for the whole run, with its tuning, loading, controls and report [default: none]")),
     mut_arg("abridged", |flag| flag.help("The folder to send [default: one in --out, named after the device]"))
 )]
 pub(super) struct Arguments {

@@ -42,8 +42,7 @@ impl Arguments {
         figure::prepare(&mut plan, &self.crop)?;
         self.output.iter().try_for_each(|path| files::check_writable(path))?;
         let library = &self.measuring.device.library()?;
-        let job =
-            Job { words, plan: &plan, library, file: self.json.as_deref(), before_measuring: &|_| Ok(()) };
+        let job = Job::new(words, &plan, library, self.json.as_deref());
         self.measuring.run(job, |results| {
             caveats(results).iter().for_each(|caveat| print_message("note", caveat));
             let mut crops = self.crop.clone();

@@ -8,13 +8,16 @@ use indexmap::IndexSet;
 
 use super::arguments::DeviceArguments;
 use super::{print, print_message, progress, repeat};
-use crate::gpu::{Feature, Gpu, Options};
+use crate::check::CheckReport;
+use crate::gpu::{self, Ceilings, Feature, Gpu, Options};
+use crate::harness::backend::{Vulkan, wall_clock};
 use crate::harness::case::{Status, TimeMetric};
 use crate::harness::plan::{Plan, Shard};
 use crate::harness::provenance::Provenance;
 use crate::harness::results::Results;
 use crate::harness::runner::Runner;
 use crate::harness::table::one_line;
+use crate::harness::time_limit::{OutOfTime, TimeLimit};
 use crate::harness::trace::Capture;
 use crate::harness::{caveats, report};
 use crate::scene::Library;
@@ -29,10 +32,13 @@ pub(super) struct MeasureArguments {
     shard: Option<Shard>,
     /// Measure in this many fresh processes, each with the whole budget, so that confidence intervals include how they differ
     #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1000))]
-    repeat: u16,
+    pub repeat: u16,
     /// Run as one repetition of --repeat, and write only the results, to this file
     #[arg(long, value_name = "FILE", hide = true)]
-    repetition: Option<PathBuf>,
+    pub repetition: Option<PathBuf>,
+    /// The seconds in which that repetition should end, and after which it is cut off
+    #[arg(long, hide = true, num_args = 2)]
+    repetition_limit: Vec<f64>,
     /// The time that speed-ups against the baseline are computed from
     #[arg(long, value_enum, default_value_t)]
     metric: TimeMetric,
@@ -54,8 +60,20 @@ pub(super) struct Job<'a> {
     pub library: &'a Library,
     /// The result file, which is kept up to date.
     pub file: Option<&'a Path>,
+    pub limit: TimeLimit,
+    pub check: Option<&'a CheckReport>,
+    /// Whether the scenes' notes are printed.
+    pub has_notes: bool,
     /// What to do on the device before measuring.
     pub before_measuring: &'a dyn Fn(&Gpu) -> Result<()>,
+}
+
+impl<'a> Job<'a> {
+    /// One that only measures, for as long as that takes.
+    pub fn new(words: &'a [OsString], plan: &'a Plan, library: &'a Library, file: Option<&'a Path>) -> Self {
+        let (limit, before_measuring) = (TimeLimit::NONE, &|_: &Gpu| Ok(()));
+        Self { words, plan, library, file, limit, check: None, has_notes: true, before_measuring }
+    }
 }
 
 impl MeasureArguments {
@@ -63,7 +81,12 @@ impl MeasureArguments {
     pub fn run(&self, job: Job<'_>, present: impl FnOnce(&Results) -> Result<()>) -> Result<()> {
         let Job { words, file, .. } = job;
         if let Some(file) = &self.repetition {
-            return self.measure(Job { file: Some(file), before_measuring: &|_| Ok(()), ..job }, &mut None);
+            let limit = match self.repetition_limit[..] {
+                [target, end] => TimeLimit { target: wall_clock() + target, end: wall_clock() + end },
+                _ => TimeLimit::NONE,
+            };
+            let job = Job { limit, ..Job::new(words, job.plan, job.library, Some(file)) };
+            return self.measure(job, &mut None).or_else(allow_time_out);
         }
         let (mut measured, capture) =
             (None, (self.trace.is_some() || self.puffin.is_some()).then(Capture::start));
@@ -76,11 +99,12 @@ impl MeasureArguments {
             && has_samples(&results)
         {
             print_message("progress", format!("process {} of {}", results.processes.len() + 1, self.repeat));
-            outcome = repeat::run_repetition(words, &mut results, progress::catch_interrupt());
+            let limit = job.limit.first_of(wall_clock(), usize::from(self.repeat) - results.processes.len());
+            outcome = repeat::run_repetition(words, limit, &mut results, progress::catch_interrupt());
             self.save(&results, file)?;
         }
 
-        let records = results.cases.iter().filter_map(|case| case.record.as_ref());
+        let records = results.cases.iter().filter_map(|case| case.record.as_ref()).filter(|_| job.has_notes);
         let notes: IndexSet<_> = records.flat_map(|record| &record.notes).collect();
         notes.iter().for_each(|note| print_message("note", note));
         if has_samples(&results) {
@@ -97,6 +121,8 @@ impl MeasureArguments {
                 format!("what was measured is in {file}; the same command with --resume continues"),
             );
         }
+        // The limit is what was asked for, so it is a failure only if it left nothing.
+        let outcome = if has_samples(&results) { outcome.or_else(allow_time_out) } else { outcome };
         outcome.and_then(|()| self.check_cases(&results))
     }
 
@@ -108,12 +134,16 @@ impl MeasureArguments {
         self.device.with_gpu_from(Options { shader_statistics: true, ..self.device.options() }, |gpu| {
             before_measuring(gpu)?;
             let results = measured.insert(self.begin(gpu, plan, file, process.clone())?);
+            results.check = job.check.cloned().or(results.check.take());
             let (is_first, save) =
                 (results.processes.is_empty(), &|results: &Results| self.save(results, file));
             let sensors = gpu.sensors();
             let mut runner = Runner {
-                gpu,
-                library,
+                backend: &Vulkan { gpu, library },
+                // A repetition is given its own share.
+                limit: job
+                    .limit
+                    .first_of(wall_clock(), if self.repetition.is_some() { 1 } else { self.repeat.into() }),
                 plan,
                 results,
                 interrupt,
@@ -144,11 +174,26 @@ impl MeasureArguments {
             gpu.require(Feature::Timestamps, "--metric device")?;
         }
         let provenance = Provenance { process, ..Provenance::now(self.device.validate) };
-        let mut results = Results { metric: self.metric, ..plan.blank_results(gpu, provenance) };
+        let mut results = Results { metric: self.metric, ..plan.blank_results(gpu.info(), provenance) };
         if let Some(file) = file.filter(|_| self.repetition.is_none()) {
             self.prepare(&mut results, file)?;
+            if results.device.ceilings.is_none() {
+                results.device.ceilings = self.ceilings(gpu, &results.provenance[0])?;
+            }
         }
         Ok(results)
+    }
+
+    /// `None` if they cannot be measured, which need not keep the cases from running.
+    fn ceilings(&self, gpu: &Gpu, run: &Provenance) -> Result<Option<Ceilings>> {
+        // A software device is as fast as its processor, and validation slows any.
+        match Ceilings::recent(gpu, &format!("{} {} {}", run.cpu, run.threads, self.device.validate)) {
+            Err(error) if !matches!(error.downcast_ref(), Some(gpu::Error::DeviceLost)) => {
+                print_message("warning", format!("the device's ceilings are not recorded: {error:#}"));
+                Ok(None)
+            }
+            measured => measured.map(Some),
+        }
     }
 
     /// Writes the result file, unless a run without samples would overwrite an earlier result.
@@ -187,6 +232,10 @@ impl MeasureArguments {
         }
         Ok(())
     }
+}
+
+fn allow_time_out(error: anyhow::Error) -> Result<()> {
+    if error.is::<OutOfTime>() { Ok(()) } else { Err(error) }
 }
 
 fn has_samples(results: &Results) -> bool {

@@ -4,6 +4,7 @@
 
 mod arguments;
 mod bench;
+mod check;
 mod compare;
 mod compile;
 mod completions;
@@ -46,6 +47,8 @@ struct Cli {
 enum Command {
     /// List the Vulkan devices and what each can do
     Devices(devices::Arguments),
+    /// Test whether this device and its driver draw right
+    Check(check::Arguments),
     /// List scenes, experiments, techniques and parameters
     List(list::Arguments),
     /// Show what is read from a data file
@@ -62,7 +65,7 @@ enum Command {
     Figure(figure::Arguments),
     /// Run the papers' experiments and write a report
     Reproduce(reproduce::Arguments),
-    /// Tune, run the papers' experiments in five processes, and write a small folder to send to the project
+    /// Check, tune, run the papers' experiments in five processes, and write a small folder to send to the project
     Contribute(contribute::Arguments),
     /// Find the fastest variants for this device
     Tune(tune::Arguments),
@@ -102,6 +105,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
     let catalog = &catalog.clone().with_device_tuning();
     let outcome = match cli.command {
         Command::Devices(arguments) => arguments.run(),
+        Command::Check(arguments) => arguments.run(),
         Command::List(arguments) => arguments.run(catalog),
         Command::Inspect(arguments) => arguments.run(catalog),
         Command::Render(arguments) => arguments.run(catalog),

@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use crate::harness::backend::wall_clock;
 use crate::harness::results::Results;
 use crate::harness::runner::Interrupted;
+use crate::harness::time_limit::{OutOfTime, TimeLimit};
 
 /// How long a process gets to save its samples after Ctrl-C, which a terminal sends to it too.
 const INTERRUPT_GRACE: Duration = Duration::from_secs(10);
@@ -18,13 +20,15 @@ const INTERRUPT_GRACE: Duration = Duration::from_secs(10);
 /// command line from the command's name on.
 pub(super) fn run_repetition(
     words: &[OsString],
+    limit: TimeLimit,
     results: &mut Results,
     interrupt: &AtomicBool,
 ) -> Result<()> {
     ensure!(!interrupt.load(Relaxed), Interrupted);
+    ensure!(wall_clock() < limit.end, OutOfTime);
     let folder = tempfile::tempdir().context("cannot make a temporary folder for --repeat")?;
     let (file, log) = (folder.path().join("results.json"), folder.path().join("messages"));
-    let has_succeeded = run(words, &file, &log, interrupt)?;
+    let has_succeeded = run(words, limit, &file, &log, interrupt)?;
     if file.exists() {
         results.merge(&Results::read(&file)?).context("cannot use a repetition")?;
     }
@@ -37,12 +41,20 @@ pub(super) fn run_repetition(
     Ok(())
 }
 
-fn run(words: &[OsString], file: &Path, log: &Path, interrupt: &AtomicBool) -> Result<bool> {
+fn run(
+    words: &[OsString],
+    limit: TimeLimit,
+    file: &Path,
+    log: &Path,
+    interrupt: &AtomicBool,
+) -> Result<bool> {
     let program = std::env::current_exe().context("cannot find this program, to start it again")?;
     let mut child = Command::new(&program)
         .args(&words[..1])
         .arg("--repetition")
         .arg(file)
+        .arg("--repetition-limit")
+        .args([limit.target, limit.end].map(|time| (time - wall_clock()).max(0.0).to_string()))
         .args(&words[1..])
         .stdin(Stdio::null())
         .stdout(Stdio::null())

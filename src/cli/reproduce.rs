@@ -9,11 +9,13 @@ use anyhow::{Result, bail};
 use super::arguments::{KeyArguments, non_negative};
 use super::measuring::{Job, MeasureArguments, print_tables};
 use super::report::write_abridged;
-use super::{print, print_message, progress, tune};
+use super::{check, print, print_message, progress, tune};
 use crate::gpu::{DeviceInfo, Gpu};
+use crate::harness::backend::wall_clock;
 use crate::harness::experiment::Experiment;
 use crate::harness::plan::Plan;
 use crate::harness::runner::Interrupted;
+use crate::harness::time_limit::{GPU_SECONDS, TimeLimit};
 use crate::harness::{abridged, report};
 use crate::render::Catalog;
 use crate::scene::BadSetting;
@@ -29,7 +31,7 @@ const CONTRIBUTION_SECONDS: f64 = 150.0;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
     Report,
-    /// It tunes any device, for longer, and always writes an abridged copy.
+    /// It checks the device first, tunes any device, for longer, and always writes an abridged copy.
     Contribution,
 }
 
@@ -49,6 +51,12 @@ pub(super) struct Arguments {
     /// The most time to sample all experiments for [default: each one's own]
     #[arg(long, value_name = "SECONDS", value_parser = non_negative)]
     budget: Option<f64>,
+    /// The most time for the whole run, with its tuning, loading, controls and report [default: 480 on a GPU, unless --budget or --repeat is given]
+    #[arg(long, value_name = "SECONDS", value_parser = non_negative)]
+    time_limit: Option<f64>,
+    /// Print every table, and not only the summary. The files always have them
+    #[arg(long)]
+    tables: bool,
     #[command(flatten)]
     keys: KeyArguments,
     #[command(flatten)]
@@ -58,6 +66,7 @@ pub(super) struct Arguments {
 impl Arguments {
     /// `words` are the command line from the command's name on.
     pub fn run(self, catalog: &Catalog, words: &[OsString], purpose: Purpose) -> Result<()> {
+        let start = wall_clock();
         let experiments = match &self.experiments[..] {
             [] => Experiment::builtin()?,
             names => names.iter().map(|name| Experiment::open(name)).collect::<Result<_>>()?,
@@ -67,6 +76,8 @@ impl Arguments {
             bail!(BadSetting("`reproduce` runs both presets, so `preset` cannot be set".to_owned()));
         }
         let mut plan = Plan::new(self.quick);
+        // If there is no device, opening it says so after any mistake in the experiments.
+        plan.is_for_gpu = self.measuring.device.options().device_info().is_ok_and(|device| !device.software);
         experiments
             .iter()
             .try_for_each(|experiment| experiment.add_to(&mut plan, catalog, &library, &keys))?;
@@ -74,22 +85,36 @@ impl Arguments {
         if let Some(budget) = self.budget.or(is_full_contribution.then_some(CONTRIBUTION_SECONDS)) {
             plan.budgets.fill(budget / experiments.len() as f64);
         }
+        let is_default = purpose == Purpose::Report && self.budget.is_none() && self.measuring.repeat == 1;
+        let seconds = self.time_limit.or((plan.is_for_gpu && is_default).then_some(GPU_SECONDS));
+        let limit = seconds.map_or(TimeLimit::NONE, |seconds| TimeLimit::new(start, seconds));
+        let is_checked = purpose == Purpose::Contribution && self.measuring.repetition.is_none();
+        let check = is_checked
+            .then(|| {
+                check::for_contribution(self.measuring.device.options().device, &plan.techniques(), &self.out)
+            })
+            .transpose()?;
         let before_measuring = &|gpu: &Gpu| {
             let folder = self.abridged_folder(gpu.info(), purpose);
             folder.iter().try_for_each(|folder| abridged::check_folder(folder, &self.out))?;
-            self.tune(catalog, gpu, &plan, purpose)
+            self.tune(catalog, gpu, &plan, purpose, limit.for_tuning(wall_clock()))
         };
+        let file = self.out.join("results.json");
         let job = Job {
-            words,
-            plan: &plan,
-            library: &library,
-            file: Some(&self.out.join("results.json")),
+            limit,
+            check: check.as_ref(),
+            has_notes: self.tables,
             before_measuring,
+            ..Job::new(words, &plan, &library, Some(&file))
         };
         self.measuring.run(job, |results| {
-            print_tables(results)?;
+            if self.tables {
+                print_tables(results)?;
+                print("")?;
+            }
+            print(report::screen::screen(results))?;
             let report = report::write(std::slice::from_ref(results), &self.out)?;
-            print(format!("\nReport: {}", std::path::absolute(report)?.display()))?;
+            print(format!("Report: {}", report.display()))?;
             // An interrupted run is to be resumed, and its copy would pass for that of a finished one.
             let is_interrupted = progress::catch_interrupt().load(Relaxed);
             let folder = self.abridged_folder(&results.device, purpose).filter(|_| !is_interrupted);
@@ -104,9 +129,17 @@ impl Arguments {
     }
 
     /// Tunes the plan's techniques that have no tuning on this device.
-    fn tune(&self, catalog: &Catalog, gpu: &Gpu, plan: &Plan, purpose: Purpose) -> Result<()> {
+    fn tune(
+        &self,
+        catalog: &Catalog,
+        gpu: &Gpu,
+        plan: &Plan,
+        purpose: Purpose,
+        limit: TimeLimit,
+    ) -> Result<()> {
         let (device, techniques) = (&self.measuring.device, plan.tunable_techniques());
-        let tune = |trial_seconds| tune::tune_if_missing(catalog, device, gpu, &techniques, trial_seconds);
+        let tune =
+            |trial_seconds| tune::tune_if_missing(catalog, device, gpu, &techniques, (trial_seconds, limit));
         match (purpose, gpu.info().software) {
             (Purpose::Report, true) => return Ok(()),
             (Purpose::Report, false) => return tune(TRIAL_SECONDS),

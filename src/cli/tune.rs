@@ -8,13 +8,12 @@ use indexmap::IndexSet;
 use super::arguments::{DeviceArguments, KeyArguments, non_negative};
 use super::{print, print_message, progress};
 use crate::gpu::Gpu;
-use crate::harness::case::Status;
-use crate::harness::plan::Plan;
+use crate::harness::backend::Vulkan;
+use crate::harness::candidates;
 use crate::harness::provenance::Provenance;
-use crate::harness::runner::Runner;
-use crate::harness::table::Table;
+use crate::harness::time_limit::TimeLimit;
 use crate::harness::tune::TechniqueTrial;
-use crate::harness::{candidates, caveats};
+use crate::harness::tuner::{Tuned, Tuner};
 use crate::render::{Catalog, Tuning};
 use crate::scene::BadSetting;
 use crate::{files, words};
@@ -49,17 +48,18 @@ impl Arguments {
         trials.retain(|trial| {
             self.techniques.is_empty() || self.techniques.iter().any(|name| name == trial.technique)
         });
+        trials.retain(|it| it.trial.key != "queue" || keys.iter().all(|(key, _)| key != "queue"));
         for (key, _) in &keys {
             let is_own =
                 ["preset", "tuning"].contains(&key.as_str()) || trials.iter().any(|it| it.trial.key == *key);
             ensure!(!is_own, BadSetting(format!("`tune` chooses the variants, so `{key}` cannot be set")));
         }
         files::check_writable(&self.output)?;
-        let tuner = Tuner { catalog, device: &self.device, trials, keys, budget: self.budget };
-        let (tuning, table, kept) = self.device.with_gpu(|gpu| {
-            let (tuning, table) = tuner.run(gpu)?;
-            Ok((tuning, table, Tuning::kept_path(gpu.info())))
+        let (Tuned { tuning, table, caveats }, kept) = self.device.with_gpu(|gpu| {
+            let tuned = run(catalog, (&self.device, gpu), trials, keys, (self.budget, TimeLimit::NONE))?;
+            Ok((tuned, Tuning::kept_path(gpu.info())))
         })?;
+        caveats.iter().for_each(|note| print_message("note", note));
         tuning.write(&self.output)?;
         print(table.terminal())?;
         match kept.map(|path| tuning.keep(&path).map(|()| path)) {
@@ -82,7 +82,7 @@ pub(super) fn tune_if_missing(
     device: &DeviceArguments,
     gpu: &Gpu,
     techniques: &[&str],
-    trial_seconds: f64,
+    (trial_seconds, limit): (f64, TimeLimit),
 ) -> Result<()> {
     let Some(path) = Tuning::kept_path(gpu.info()) else { return Ok(()) };
     let (kept, mut trials) = (
@@ -99,65 +99,21 @@ pub(super) fn tune_if_missing(
     }
     print_message(
         "note",
-        "this device has no tuning yet, so a short one runs first; `hachure tune` measures for longer",
+        "this device has no tuning, so a short one runs first and is kept; see `hachure tune`",
     );
     let budget = trial_seconds * trials.len() as f64;
-    Tuner { catalog, device, trials, keys: Vec::new(), budget }.run(gpu)?.0.keep(&path)?;
-    print_message("note", format!("the tuning is saved in {}", path.display()));
-    Ok(())
+    run(catalog, (device, gpu), trials, Vec::new(), (budget, limit))?.tuning.keep(&path)
 }
 
-struct Tuner<'a> {
-    catalog: &'a Catalog,
-    device: &'a DeviceArguments,
+fn run(
+    catalog: &Catalog,
+    (device, gpu): (&DeviceArguments, &Gpu),
     trials: Vec<TechniqueTrial>,
     keys: Vec<(String, String)>,
-    budget: f64,
-}
-
-impl Tuner<'_> {
-    /// Runs the trials, and returns the winners and a table of the timings.
-    fn run(&self, gpu: &Gpu) -> Result<(Tuning, Table)> {
-        let (library, interrupt, progress) =
-            (&self.device.library()?, progress::catch_interrupt(), &progress::bar()?);
-        let mut table = Table::new(
-            "Each against the choice so far",
-            &["Technique", "Key", "Value", "Interval, ms", "Speed-up", "FLIP", "Rounds", "Kept"],
-            3,
-        );
-        let (mut tuning, sensors) = (Tuning::new(gpu.info()), gpu.sensors());
-        // The cases and sensor readings of all trials, for their caveats.
-        let mut all = Plan::new(false).blank_results(gpu, Provenance::now(self.device.validate));
-        for trial in &self.trials {
-            tuning.techniques.entry(trial.technique.to_owned()).or_default();
-            let scene = trial.scene(self.catalog, &self.keys, &tuning)?;
-            let plan = &trial.plan(&scene, gpu.info(), self.budget / self.trials.len() as f64)?;
-            let results = &mut plan.blank_results(gpu, Provenance::now(self.device.validate));
-            results.telemetry = all.telemetry.take();
-            let (sensors, save) = (sensors.as_deref(), &|_: &_| Ok(()));
-            Runner {
-                gpu,
-                library,
-                plan,
-                results,
-                interrupt,
-                progress,
-                process: None,
-                sensors,
-                save,
-                warn: &|_| (),
-            }
-            .run(None)?;
-            if let Some(failed) = results.cases.iter().find(|case| case.status == Status::Failed) {
-                bail!("{}: {}", failed.label(), failed.missing_reason());
-            }
-            let kept = trial.keep_winner(&scene, results, &mut tuning)?;
-            trial.rows(results, &kept).into_iter().for_each(|row| table.push(row));
-            all.cases.append(&mut results.cases);
-            all.telemetry = results.telemetry.take();
-        }
-        progress.finish_and_clear();
-        caveats(&all).iter().for_each(|note| print_message("note", note));
-        Ok((tuning, table))
-    }
+    (budget, limit): (f64, TimeLimit),
+) -> Result<Tuned> {
+    let (interrupt, progress, provenance) =
+        (progress::catch_interrupt(), &progress::bar()?, Provenance::now(device.validate));
+    Tuner { catalog, trials, keys, budget, limit, provenance, interrupt, progress }
+        .run(&Vulkan { gpu, library: &device.library()? }, gpu.sensors().as_deref())
 }

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::case::{Bottleneck, Case, Speedup, Status, TimeMetric, value_text};
 use super::results::Results;
 use super::stats::{Estimate, Series};
-use super::summaries::flip_text;
+use super::summaries::{flip_text, speedup_text};
 use super::table::{Table, count, interval, number};
 use crate::gpu::Counts;
 
@@ -36,7 +36,7 @@ pub(crate) fn speed_cells(index: usize, case: &Case, metric: TimeMetric) -> Vec<
     let compared = match &case.versus_baseline {
         Some(versus) if versus.case == index => [NONE, "baseline", NONE].map(str::to_owned),
         Some(versus) => {
-            [interval(versus.estimate(), "×"), versus.verdict.word().to_owned(), flip_text(versus.flip)]
+            [speedup_text(versus, metric), versus.verdict.word().to_owned(), flip_text(versus.flip)]
         }
         None => [NONE; 3].map(str::to_owned),
     };

@@ -2,11 +2,13 @@
 
 use indexmap::IndexSet;
 
-use super::case::{Case, CaseRecord, Status};
+use super::case::{Case, CaseRecord, Speedup, Status, TimeMetric};
 use super::results::Results;
 use super::stats::MIN_SAMPLES;
-use crate::gpu::{ComputeQueue, Feature};
+use crate::check::CheckReport;
+use crate::gpu::{ComputeQueue, DeviceClass, Feature};
 
+/// The gravest come first, and that of a software device before all others.
 pub(crate) fn caveats(results: &Results) -> Vec<String> {
     let cases = |wanted: &dyn Fn(&Case) -> bool| results.cases.iter().filter(|case| wanted(case)).count();
     let (failed, open) = (
@@ -45,6 +47,18 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         let times = case.interval_ms.as_ref().zip(case.device_ms.as_ref()).filter(|_| is_exact);
         times.is_some_and(|(interval, device)| interval.estimate.ci_high < 0.8 * device.estimate.ci_low)
     });
+    let compared_by = |metric| {
+        let versus = results.cases.iter().filter_map(|case| Some((case, case.versus_baseline.as_ref()?)));
+        versus.filter(move |(_, versus)| versus.metric == metric && results.metric == TimeMetric::Interval)
+    };
+    let by_device = compared_by(TimeMetric::Device).count();
+    let is_hidden = |(case, versus): &(&Case, &Speedup)| {
+        let baseline = results.cases.get(versus.case).filter(|&baseline| !std::ptr::eq(baseline, *case));
+        baseline.is_some_and(|baseline| case.fair_metric(baseline) == TimeMetric::Device)
+    };
+    let is_sweep = results.experiments.is_empty() && !results.judges_variants;
+    let hidden = if is_sweep { compared_by(TimeMetric::Interval).filter(is_hidden).count() } else { 0 };
+    let wrong = results.check.as_ref().map_or(0, CheckReport::failures);
     let (runs, all) = (&results.provenance, results.cases.len());
     [
         (
@@ -53,6 +67,16 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
                 "{} is a software device: these are timings of a CPU, not of a GPU.",
                 results.device.name
             ),
+        ),
+        (wrong > 0, format!("The device failed {wrong} of the tests of `hachure check`, so it may draw wrongly.")),
+        (failed > 0, format!("{failed} of {all} cases failed.")),
+        (
+            open > 0,
+            format!("{open} of {all} cases are unfinished: interrupted, past the time limit, or left to other shards."),
+        ),
+        (
+            results.device.class() == DeviceClass::DataCentre,
+            "This is a data-centre card: its timings of rasterisation do not carry over to a desktop card.".to_owned(),
         ),
         (
             !results.device.has(Feature::Timestamps),
@@ -77,6 +101,14 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             is_unsteady && !results.device.software,
             "The intervals had not settled when warming up ran out of time; a larger --budget gives it more.".to_owned(),
         ),
+        (
+            by_device > 0,
+            format!("The host limits the frame rate in {by_device} comparisons, so those are by the device's time."),
+        ),
+        (
+            hidden > 0,
+            format!("The host limits the frame rate in {hidden} comparisons, which hides how their work on the device differs; --metric device shows that."),
+        ),
         (waiting > 0, format!("{waiting} of {all} cases waited for downloads inside their frames, which adds round trips to the interval.")),
         (
             !stalls.is_empty(),
@@ -99,11 +131,6 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         (
             impossible > 0,
             format!("{impossible} of {all} cases have intervals below the device's time: the driver or a layer told of frames' ends late. Use --metric device."),
-        ),
-        (failed > 0, format!("{failed} of {all} cases failed.")),
-        (
-            open > 0,
-            format!("{open} of {all} cases are unfinished: interrupted, or left to other shards."),
         ),
         (few > 0, format!("{few} of {all} cases have fewer than {MIN_SAMPLES} samples, too few for a 95% confidence interval.")),
     ]

@@ -5,12 +5,12 @@ use std::path::Path;
 use std::process::Command;
 
 /// What the compiler reads.
-pub const CODE: [&str; 5] = ["build.rs", "Cargo.toml", "Cargo.lock", "fonts", "src"];
+pub(crate) const CODE: [&str; 5] = ["build.rs", "Cargo.toml", "Cargo.lock", "fonts", "src"];
 /// What a build embeds, unless it reads them from the checkout.
-pub const EMBEDDED: [&str; 3] = ["glsl", "scenes", "benches"];
+pub(crate) const EMBEDDED: [&str; 3] = ["glsl", "scenes", "benches"];
 
 #[derive(Debug, Default, PartialEq)]
-pub struct Checkout {
+pub(crate) struct Checkout {
     pub commit: String,
     /// Whether the sources differ from that commit.
     pub dirty: bool,

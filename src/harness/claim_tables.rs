@@ -62,7 +62,8 @@ impl<'a> JudgedClaim<'a> {
 
     /// With the preset `paper`.
     pub fn measured(self) -> String {
-        self.range(self.rows().map(|(_, row)| row.paper))
+        let clock = if self.result.by_device { " by device time" } else { "" };
+        self.range(self.rows().map(|(_, row)| row.paper)) + clock
     }
 
     /// Its test in words, and how much of it a quick run made.
@@ -120,7 +121,7 @@ impl<'a> JudgedClaim<'a> {
         let caption = measure + &String::from_iter(bounds.into_iter().flatten());
         // A row's verdict would read as one on the paper, so it stands only where the claim has one.
         let has_verdicts = self.result.verdict != Judgement::Tabulated
-            && self.result.finding != Finding::NeedsGpu
+            && !matches!(self.result.finding, Finding::NeedsGpu | Finding::NeedsDesktopGpu)
             && self.result.controls.iter().all(|control| control.verdict == control.expected);
         let header = ["Comparison", "Published", "Preset paper", "Preset tuned", "Verdict on preset paper"];
         let mut table = Table::new(&caption, &header[..4 + usize::from(has_verdicts)], 1);

@@ -9,6 +9,7 @@ use super::experiment_record::{Claim, Comparison, Control, Measure};
 use super::findings::{PAPER, TUNED};
 use super::measures::Observations;
 use super::stats::{Judgement, Ratio, Verdict};
+use crate::gpu::DeviceClass;
 
 /// An effect has the published size if it is within this factor of the published range.
 const SIZE_TOLERANCE: f64 = 1.25;
@@ -19,7 +20,7 @@ pub(crate) enum Finding {
     /// It holds, and the effect has the published size if there is one.
     #[serde(rename = "reproduced")]
     Reproduced,
-    /// The effect is there, with another size.
+    /// The effect is there, but is not shown to have the published size.
     #[serde(rename = "same direction")]
     SameDirection,
     /// The effect is absent or reversed.
@@ -27,6 +28,9 @@ pub(crate) enum Finding {
     Contradicted,
     #[serde(rename = "needs a GPU")]
     NeedsGpu,
+    /// It is about rasterisation, and the device is a data-centre card.
+    #[serde(rename = "needs a desktop GPU")]
+    NeedsDesktopGpu,
     #[serde(rename = "unclear")]
     Unclear,
     #[serde(rename = "tabulated")]
@@ -40,8 +44,38 @@ impl Finding {
             Self::SameDirection => "same direction",
             Self::Contradicted => "contradicted",
             Self::NeedsGpu => "needs a GPU",
+            Self::NeedsDesktopGpu => "needs a desktop GPU",
             Self::Unclear => "unclear",
             Self::Tabulated => "tabulated",
+        }
+    }
+}
+
+/// What a run's samples can stand for.
+#[derive(Clone, Copy)]
+pub(super) struct Conditions {
+    pub device: DeviceClass,
+    pub is_quick: bool,
+}
+
+impl Conditions {
+    /// Whether a quick run changed the work that `comparison` was planned with.
+    fn has_shrunk(self, comparison: &Comparison) -> bool {
+        self.is_quick && (comparison.from.changed.is_some() || comparison.to.changed.is_some())
+    }
+
+    /// The finding and its reason, if this kind of device cannot judge `claim`.
+    fn unfit_for(self, claim: &Claim) -> Option<(Finding, &'static str)> {
+        match self.device {
+            DeviceClass::Software if claim.needs_gpu => Some((
+                Finding::NeedsGpu,
+                "It depends on the hardware, and a software device spends its time differently.",
+            )),
+            DeviceClass::DataCentre if claim.rasterisation.unwrap_or(claim.needs_gpu) => Some((
+                Finding::NeedsDesktopGpu,
+                "It is about rasterisation, for which a data-centre card uses a small part of its processors.",
+            )),
+            _ => None,
         }
     }
 }
@@ -82,6 +116,12 @@ pub(crate) struct ClaimResult {
     /// Why the finding is neither `reproduced` nor `tabulated`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The kind of device that the finding is from.
+    pub device: DeviceClass,
+    /// Whether any comparison is by the device's time, because the host limits its intervals.
+    pub by_device: bool,
+    /// Whether a quick run left out or shrank any comparison.
+    pub partial: bool,
     pub tuned_verdict: Judgement,
     pub comparisons: Vec<Evidence>,
     pub controls: Vec<ControlResult>,
@@ -106,17 +146,44 @@ impl Claim {
         comparison.published.map(|ratio| [ratio; 2]).or(self.published)
     }
 
-    fn has_published_size(&self, comparison: &Comparison, ratio: Option<Ratio>) -> bool {
-        self.published_for(comparison).zip(ratio).is_none_or(|([low, high], ratio)| {
-            (low / SIZE_TOLERANCE..=high * SIZE_TOLERANCE).contains(&ratio.estimate.median)
-        })
+    /// Why `row` does not show the published size, if it does not.
+    fn doubt_of_size(&self, planned: &Comparison, row: &Evidence, conditions: Conditions) -> Option<String> {
+        let (label, published) = (&row.label, self.published_for(planned));
+        let size = published.zip(row.paper).map_or(Judgement::Holds, |([low, high], ratio)| {
+            ratio.judge(Some(low / SIZE_TOLERANCE), Some(high * SIZE_TOLERANCE))
+        });
+        match row.verdict.max(size) {
+            _ if published.is_some() && conditions.has_shrunk(planned) => {
+                Some(format!("The quick run shrank {label}, so its size says nothing of the paper's."))
+            }
+            Judgement::DoesNotHold => Some(format!("The effect has another size for {label}.")),
+            Judgement::Unclear => {
+                Some(format!("The confidence interval of {label} is too wide to tell the effect's size."))
+            }
+            Judgement::Holds | Judgement::Tabulated => None,
+        }
     }
 
     /// The finding from the `rows` that count, and its reason.
-    fn finding(&self, rows: &[(&Comparison, &Evidence)], cases: &[Case]) -> (Finding, Option<String>) {
+    fn finding(
+        &self,
+        rows: &[(&Comparison, &Evidence)],
+        cases: &[Case],
+        conditions: Conditions,
+    ) -> (Finding, Option<String>) {
         let first = |wanted: &dyn Fn(&Evidence) -> bool| rows.iter().find(|(_, row)| wanted(row));
         let points_elsewhere = |row: &Evidence| !self.points_the_same_way(row.paper);
-        if let Some((_, row)) = first(&|row| row.verdict == Judgement::DoesNotHold && points_elsewhere(row)) {
+        // Fixed costs hide in a small case what the paper's own shows.
+        let is_too_small = |planned| self.measure == Measure::Time && conditions.has_shrunk(planned);
+        let failing =
+            rows.iter().filter(|(_, row)| row.verdict == Judgement::DoesNotHold && points_elsewhere(row));
+        if let Some((planned, row)) = failing.min_by_key(|(planned, _)| is_too_small(planned)) {
+            if is_too_small(planned) {
+                return (
+                    Finding::Unclear,
+                    Some(format!("It fails for {}, but the quick run shrank that.", row.label)),
+                );
+            }
             (Finding::Contradicted, Some(format!("It fails for {}.", row.label)))
         } else if let Some((planned, row)) = first(&|row| row.paper.is_none()) {
             (
@@ -133,10 +200,10 @@ impl Claim {
             )
         } else if self.at_least.or(self.at_most).is_none() {
             (Finding::Tabulated, None)
-        } else if let Some((_, row)) = rows.iter().find(|(planned, row)| {
-            row.verdict != Judgement::Holds || !self.has_published_size(planned, row.paper)
-        }) {
-            (Finding::SameDirection, Some(format!("The effect has another size for {}.", row.label)))
+        } else if let Some(doubt) =
+            rows.iter().find_map(|(planned, row)| self.doubt_of_size(planned, row, conditions))
+        {
+            (Finding::SameDirection, Some(doubt))
         } else {
             (Finding::Reproduced, None)
         }
@@ -197,7 +264,7 @@ pub(super) fn judge(
     experiment: &str,
     claim: &Claim,
     seen: Observations<'_>,
-    is_software: bool,
+    conditions: Conditions,
 ) -> ClaimResult {
     let comparisons = Vec::from_iter(claim.comparisons.iter().map(|comparison| {
         let [paper, tuned] = [PAPER, TUNED].map(|preset| comparison.measure(claim, seen, preset));
@@ -218,16 +285,17 @@ pub(super) fn judge(
     } else if rows.is_empty() {
         Some((Finding::Unclear, "It was left out of a quick run.".to_owned()))
     } else {
-        let reason = "It depends on the hardware, and a software device spends its time differently.";
-        (claim.needs_gpu && is_software).then(|| (Finding::NeedsGpu, reason.to_owned()))
+        conditions.unfit_for(claim).map(|(finding, reason)| (finding, reason.to_owned()))
     };
     let verdict = |ratio: fn(&Evidence) -> Option<Ratio>| match withheld {
         Some(_) => Judgement::Unclear,
         None => worst(rows.iter().map(|(_, row)| claim.verdict_on(ratio(row)))),
     };
     let (verdict, tuned_verdict) = (verdict(|row| row.paper), verdict(|row| row.tuned));
-    let (finding, reason) = withheld
-        .map_or_else(|| claim.finding(&rows, seen.cases), |(finding, reason)| (finding, Some(reason)));
+    let (finding, reason) = withheld.map_or_else(
+        || claim.finding(&rows, seen.cases, conditions),
+        |(finding, reason)| (finding, Some(reason)),
+    );
     ClaimResult {
         experiment: experiment.to_owned(),
         statement: claim.statement.clone(),
@@ -241,6 +309,9 @@ pub(super) fn judge(
         verdict,
         finding,
         reason,
+        device: conditions.device,
+        by_device: rows.iter().any(|(_, row)| row.paper.is_some_and(|ratio| ratio.by_device)),
+        partial: claim.comparisons.iter().any(|planned| planned.left_out || conditions.has_shrunk(planned)),
         tuned_verdict,
         comparisons,
         controls,
@@ -273,9 +344,51 @@ mod tests {
     }
 
     fn judged(claim: &Claim, is_software: bool) -> ClaimResult {
+        let device = if is_software { DeviceClass::Software } else { DeviceClass::Desktop };
+        judged_under(claim, Conditions { device, is_quick: true })
+    }
+
+    /// The last case takes from 1.07 to 6.03 times as long as the first.
+    fn judged_under(claim: &Claim, conditions: Conditions) -> ClaimResult {
         let mut cases = Vec::from(TIMES.map(|ms| Case::sampled("a", &[ms; 6])));
         cases.push(Case { skipped: Some("no mesh shaders".into()), ..Case::default() });
-        judge("e", claim, Observations { cases: &cases, differences: &BTreeMap::new() }, is_software)
+        cases.push(Case::sampled("a", &[10.7, 24.0, 25.0, 25.0, 26.0, 60.3]));
+        judge("e", claim, Observations { cases: &cases, differences: &BTreeMap::new() }, conditions)
+    }
+
+    #[test]
+    fn a_size_is_reproduced_only_by_a_whole_interval_and_by_the_papers_own_work() {
+        let wide = judged(&Claim { at_least: Some(1.05), ..claim(&[7]) }, true);
+        assert_eq!((wide.verdict, wide.finding), (Judgement::Holds, Finding::SameDirection));
+        assert!(wide.reason.unwrap().contains("too wide") && !wide.partial);
+        for (to, shrunk, whole) in
+            [(3, Finding::SameDirection, Finding::Reproduced), (1, Finding::Unclear, Finding::Contradicted)]
+        {
+            let mut claim = claim(&[to]);
+            claim.comparisons[0].to.changed = Some("size=200x150".into());
+            let [quick, full] = [true, false]
+                .map(|is_quick| judged_under(&claim, Conditions { device: DeviceClass::Desktop, is_quick }));
+            assert_eq!(
+                [(quick.finding, quick.partial), (full.finding, full.partial)],
+                [(shrunk, true), (whole, false)]
+            );
+        }
+    }
+
+    #[test]
+    fn a_data_centre_card_settles_no_claim_about_rasterisation() {
+        for (needs_gpu, rasterisation, expected) in [
+            (true, None, Finding::NeedsDesktopGpu),
+            (false, Some(true), Finding::NeedsDesktopGpu),
+            (true, Some(false), Finding::Reproduced),
+            (false, None, Finding::Reproduced),
+        ] {
+            let claim = Claim { needs_gpu, rasterisation, ..claim(&[3]) };
+            let [card, desktop] = [DeviceClass::DataCentre, DeviceClass::Desktop]
+                .map(|device| judged_under(&claim, Conditions { device, is_quick: false }));
+            assert_eq!((card.finding, card.device), (expected, DeviceClass::DataCentre));
+            assert_eq!(desktop.finding, Finding::Reproduced);
+        }
     }
 
     #[test]

@@ -117,6 +117,9 @@ pub(crate) struct Table {
     /// The row and the column of the paper's key figure, if it is in this table.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub headline: Option<[usize; 2]>,
+    /// The key figure at the paper's own size, where a quick run has shrunk the table.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub whole_headline: Option<Figure>,
 }
 
 impl Table {
@@ -207,6 +210,9 @@ pub(crate) struct Claim {
     /// Whether its truth depends on the hardware, so that a software device cannot judge it.
     #[serde(default)]
     pub needs_gpu: bool,
+    /// Whether it is about rasterisation, so that a data-centre card cannot judge it. If not given, it is as `needs_gpu`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rasterisation: Option<bool>,
     /// Whether it states a cost or a flaw, so that escaping it is a gain.
     #[serde(default)]
     pub limitation: bool,
@@ -278,7 +284,7 @@ impl ExperimentRecord {
         let figures = self
             .tables
             .iter()
-            .flat_map(|table| table.figures.iter().flatten())
+            .flat_map(|table| table.figures.iter().flatten().chain(&table.whole_headline))
             .flat_map(|figure| figure.against.iter().chain([&figure.case_pair]));
         let compared = self
             .claims

@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use super::case::Case;
-use super::claims::{ClaimResult, judge};
+use super::claims::{ClaimResult, Conditions, judge};
 use super::experiment_record::{ExperimentRecord, Figure, Table, Unit};
 use super::measures::Observations;
+use super::papers::PaperSummary;
 use super::results::Results;
 use super::stats::{Estimate, Ratio};
 
@@ -71,14 +72,24 @@ pub(crate) struct Findings {
     pub shapes: Vec<ScalingRatio>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub claims: Vec<ClaimResult>,
+    /// One for each experiment.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub papers: Vec<PaperSummary>,
 }
 
 impl Figure {
-    /// Its time with `paper` divided by that with `tuned`, paired by round as every other speed-up is.
-    fn speedup(&self, cases: &[Case]) -> Option<Ratio> {
-        let ([paper, tuned], stage) =
-            (self.case_pair.cases?.map(|index| &cases[index]), self.case_pair.stage.as_deref());
-        paper.ratio_to(paper.timing(stage), tuned, tuned.timing(stage))
+    /// Whether the preset `tuned` draws under half of the triangles. Its rate would then say how few it draws, and not
+    /// how fast.
+    fn skips_most_triangles(&self, cases: &[Case]) -> bool {
+        let median = |index: usize| {
+            let counts = cases[index].frames.iter().filter_map(|frame| Some(frame.primitives? as f64));
+            Some(Estimate::of(&Vec::from_iter(counts))?.median)
+        };
+        match self.case_pair.cases.map(|pair| pair.map(median)) {
+            Some([Some(paper), Some(tuned)]) => tuned < paper / 2.0,
+            // Without the paper's count there is no telling.
+            _ => true,
+        }
     }
 
     pub(super) fn read(&self, cases: &[Case], preset: usize, unit: Unit) -> MeasuredValue {
@@ -111,7 +122,11 @@ impl Figure {
                 .as_ref()
                 .and_then(|base| Some(self.case_pair.ratio_to(base, cases, preset)?.estimate)),
         };
+        let is_rate = matches!(unit, Unit::Mtps | Unit::PeakMtps);
         match estimate {
+            Some(_) if is_rate && preset == TUNED && self.skips_most_triangles(cases) => {
+                skipped("preset tuned may skip most triangles, so it has no rate to compare")
+            }
             Some(Estimate { median, ci_low, ci_high }) => MeasuredValue::Measured {
                 measured: median,
                 ci_low,
@@ -181,11 +196,12 @@ impl Findings {
     pub fn new(results: &Results) -> Self {
         let mut findings = Self::default();
         let seen = Observations { cases: &results.cases, differences: &results.differences };
-        for ExperimentRecord { name, tables, claims, .. } in &results.experiments {
+        let conditions = Conditions { device: results.device.class(), is_quick: results.quick };
+        for experiment @ ExperimentRecord { name, tables, claims, .. } in &results.experiments {
             tables.iter().for_each(|table| findings.add_table(name, table, &results.cases));
-            findings
-                .claims
-                .extend(claims.iter().map(|claim| judge(name, claim, seen, results.device.software)));
+            let judged = Vec::from_iter(claims.iter().map(|claim| judge(name, claim, seen, conditions)));
+            findings.papers.push(PaperSummary::new(results, experiment, &judged));
+            findings.claims.extend(judged);
         }
         findings
     }
@@ -203,7 +219,7 @@ impl Findings {
                     unit: table.unit,
                     paper: figure.read(cases, PAPER, table.unit),
                     tuned: figure.read(cases, TUNED, table.unit),
-                    speedup: figure.speedup(cases).filter(|_| table.unit.is_time()),
+                    speedup: figure.case_pair.speedup(cases).filter(|_| table.unit.is_time()),
                     changed: figure.case_pair.changed.clone(),
                 }
             }));
@@ -264,6 +280,7 @@ mod tests {
             columns: axis(&["a", "b", "c"]),
             figures,
             headline: None,
+            whole_headline: None,
         };
         let mut findings = Findings::default();
         findings.add_table("e", &table, &cases());
@@ -311,5 +328,11 @@ mod tests {
             figure.read(&cases, PAPER, Unit::PeakMtps),
             MeasuredValue::Measured { has_interval: false, .. }
         ));
+        let rates = [60_000, 30_000].map(|primitives| {
+            cases[3].frames = vec![frame(primitives); 6];
+            [Unit::Mtps, Unit::PeakMtps]
+                .map(|unit| matches!(figure.read(&cases, TUNED, unit), MeasuredValue::Measured { .. }))
+        });
+        assert_eq!(rates, [[true; 2], [false; 2]]);
     }
 }

@@ -60,9 +60,22 @@ impl CasePair {
 
     /// Its time divided by that of `base`, with one preset.
     pub(super) fn ratio_to(&self, base: &Self, cases: &[Case], preset: usize) -> Option<Ratio> {
-        let (own, other) = (&cases[self.cases?[preset]], &cases[base.cases?[preset]]);
-        own.ratio_to(own.timing(self.stage.as_deref()), other, other.timing(base.stage.as_deref()))
+        time_ratio((&cases[self.cases?[preset]], self), (&cases[base.cases?[preset]], base))
     }
+
+    /// Its time with `paper` divided by that with `tuned`.
+    pub(super) fn speedup(&self, cases: &[Case]) -> Option<Ratio> {
+        let [paper, tuned] = self.cases?.map(|index| (&cases[index], self));
+        time_ratio(paper, tuned)
+    }
+}
+
+/// One case's time over another's, each of the stage that its pair names.
+fn time_ratio((own, pair): (&Case, &CasePair), (other, base): (&Case, &CasePair)) -> Option<Ratio> {
+    let (stages, metric) = ([pair.stage.as_deref(), base.stage.as_deref()], own.fair_metric(other));
+    let [ours, theirs] = stages.map(|stage| stage.map_or(TimeSource::Whole(metric), TimeSource::Stages));
+    let by_device = metric == TimeMetric::Device && stages.contains(&None);
+    Some(Ratio { by_device, ..own.ratio_to(ours, other, theirs)? })
 }
 
 impl Comparison {

@@ -65,6 +65,8 @@ impl Results {
             other.provenance.iter().filter(|run| !self.provenance.contains(run)).cloned().collect();
         self.provenance.extend(unseen);
         self.provenance.sort_by(|a, b| a.started.cmp(&b.started));
+        self.device.ceilings = self.device.ceilings.or(other.device.ceilings);
+        self.check = self.check.take().or_else(|| other.check.clone());
         other.telemetry.iter().for_each(|seen| self.telemetry.get_or_insert_default().merge(seen));
         self.processes.extend(other.processes.iter().cloned());
         self.processes.sort();

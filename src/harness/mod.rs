@@ -4,6 +4,7 @@
 //! samples.
 
 pub(crate) mod abridged;
+pub(crate) mod backend;
 pub(crate) mod candidates;
 pub(crate) mod case;
 mod case_tables;
@@ -20,6 +21,7 @@ pub(crate) mod findings;
 pub(crate) mod frame_cost;
 mod measures;
 pub(crate) mod merge;
+mod papers;
 pub(crate) mod pictures;
 pub(crate) mod plan;
 pub(crate) mod plots;
@@ -33,13 +35,18 @@ mod samples;
 mod sampling;
 mod settings_difference;
 pub(crate) mod shader_table;
+#[cfg(test)]
+mod simulation;
 pub(crate) mod stats;
 mod summaries;
 pub(crate) mod sweep;
 pub(crate) mod table;
 mod telemetry;
+pub(crate) mod time_limit;
 pub(crate) mod trace;
 pub(crate) mod tune;
+pub(crate) mod tuner;
 
 pub(crate) use self::case_tables::data_table;
 pub(crate) use self::caveats::caveats;
+pub(crate) use self::summaries::ceilings_text;

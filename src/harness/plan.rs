@@ -10,7 +10,7 @@ use super::pictures::SHOWN_CASES;
 use super::provenance::Provenance;
 use super::results::{Results, SCHEMA};
 use super::sweep::{MAX_CASES, Sweep};
-use crate::gpu::Gpu;
+use crate::gpu::DeviceInfo;
 use crate::render::Scene;
 use crate::scene::BadSetting;
 use crate::{files, words};
@@ -113,10 +113,14 @@ pub(crate) struct Plan {
     /// The seconds of sampling for each experiment, or for the sweep.
     pub budgets: Vec<f64>,
     pub quick: bool,
+    /// Whether experiments take their keys for a GPU.
+    pub is_for_gpu: bool,
+    /// Whether its speed-ups decide between variants, as those of experiments do. See [`Results::judges_variants`].
+    pub(super) judges_variants: bool,
     /// Whether the results store every picture at its full size.
     pub(super) keeps_whole_pictures: bool,
     /// The swept key in which a case differs from its baseline.
-    compared: Option<String>,
+    pub(super) compared: Option<String>,
 }
 
 impl Plan {
@@ -127,6 +131,8 @@ impl Plan {
             experiments: Vec::new(),
             budgets: Vec::new(),
             quick,
+            is_for_gpu: false,
+            judges_variants: false,
             keeps_whole_pictures: false,
             compared: None,
         }
@@ -195,6 +201,15 @@ impl Plan {
         Ok(())
     }
 
+    /// The techniques of all its cases.
+    pub fn techniques(&self) -> Vec<&'static str> {
+        self.entries
+            .iter()
+            .flat_map(|entry| entry.scene.techniques())
+            .map(|technique| technique.name)
+            .collect()
+    }
+
     /// The techniques of the cases that do not set the key `tuning`, and so use the device's saved tuning.
     pub fn tunable_techniques(&self) -> Vec<&'static str> {
         let scenes =
@@ -212,7 +227,7 @@ impl Plan {
     }
 
     /// Results in which every case is pending.
-    pub fn blank_results(&self, gpu: &Gpu, provenance: Provenance) -> Results {
+    pub fn blank_results(&self, device: &DeviceInfo, provenance: Provenance) -> Results {
         let cases = self.entries.iter().map(|entry| {
             (entry.scene.document().to_toml(), entry.case.label(), entry.case.recompute, entry.case.baseline)
         });
@@ -221,14 +236,14 @@ impl Plan {
             identity = serde_json::json!({ "whole pictures": identity });
         }
         // A case whose tuning cannot be read fails when it is loaded.
-        let tunings = self.entries.iter().filter_map(|entry| entry.scene.applied_tuning(gpu.info()).ok()?);
+        let tunings = self.entries.iter().filter_map(|entry| entry.scene.applied_tuning(device).ok()?);
         Results {
             tuning: tunings
                 .flat_map(|tuning| tuning.choices)
                 .map(|(key, value)| format!("{key}={value}"))
                 .collect(),
             schema: SCHEMA,
-            device: gpu.info().clone(),
+            device: device.clone(),
             telemetry: None,
             provenance: vec![provenance],
             plan: files::hash(identity.to_string()),
@@ -237,6 +252,8 @@ impl Plan {
             compared: self.compared.clone(),
             processes: Vec::new(),
             abridged: None,
+            judges_variants: self.judges_variants,
+            check: None,
             cases: self.entries.iter().map(|entry| entry.case.clone()).collect(),
             experiments: self.experiments.clone(),
             findings: Default::default(),

@@ -17,6 +17,7 @@ use super::provenance::Provenance;
 use super::samples::TimeSource;
 use super::stats::{Ratio, Verdict};
 use super::telemetry::Telemetry;
+use crate::check::CheckReport;
 use crate::files;
 use crate::geo::Picture;
 use crate::gpu::DeviceInfo;
@@ -50,6 +51,13 @@ pub(crate) struct Results {
     /// Set in an [abridged copy](super::abridged) of a run.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub abridged: Option<Abridgement>,
+    /// Whether speed-ups are by the device's time where [the host would hide a difference](Case::fair_metric). That
+    /// holds for every experiment too.
+    #[serde(skip)]
+    pub judges_variants: bool,
+    /// What `hachure check` found, in a run of `contribute`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub check: Option<CheckReport>,
     pub cases: Vec<Case>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub experiments: Vec<ExperimentRecord>,
@@ -159,10 +167,20 @@ impl Results {
         stored.map(|text| pictures::decode(text)).transpose()
     }
 
-    /// The metric of its speed-ups. A file without bursts has only profiled frames.
+    /// The metric of its speed-ups, but for those that are by device time. A file without bursts has only profiled frames.
     pub fn shown_metric(&self) -> TimeMetric {
-        let versus = self.cases.iter().find_map(|case| case.versus_baseline.as_ref());
-        versus.map_or(self.metric, |versus| versus.metric)
+        let measured = self.cases.iter().find(|case| case.versus_baseline.is_some());
+        measured.filter(|_| self.metric == TimeMetric::Interval).map_or(self.metric, Case::rate_metric)
+    }
+
+    /// The metric by which `case` is compared with `baseline`.
+    pub(super) fn speedup_metric(&self, case: &Case, baseline: &Case) -> TimeMetric {
+        let is_judged = self.judges_variants || !self.experiments.is_empty();
+        match self.metric {
+            TimeMetric::Interval if is_judged && !std::ptr::eq(case, baseline) => case.fair_metric(baseline),
+            TimeMetric::Interval => case.rate_metric(),
+            chosen => chosen,
+        }
     }
 
     /// Derives every estimate, speed-up and finding from the samples.
@@ -178,7 +196,7 @@ impl Results {
                 Some(Speedup { verdict, ..Speedup::new(other, metric, ratio, flip) })
             };
             let Some(record) = &case.record else { continue };
-            let metric = if self.metric == TimeMetric::Interval { case.rate_metric() } else { self.metric };
+            let metric = self.speedup_metric(case, &self.cases[baseline]);
             let flip = if baseline == first { record.flip } else { record.baseline_flip };
             (self.cases[index].versus_first, self.cases[index].versus_baseline) = (
                 versus(first, TimeMetric::Frame, record.flip, Ratio::verdict_at_95),

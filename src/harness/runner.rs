@@ -6,22 +6,28 @@
 use std::collections::{HashSet, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
+use super::backend::Backend;
 use super::case::{Case, CaseRecord, Status};
 use super::pictures;
-use super::plan::{Plan, Shard};
+use super::plan::{Plan, Schedule, Shard};
 use super::results::{self, References, Results};
 use super::sampling::LoadedCase;
+use super::time_limit::{OutOfTime, Pacer, TimeLimit, Work};
 use crate::files;
 use crate::geo::Picture;
-use crate::gpu::{self, ComputeQueue, Gpu, QueueMode, Sensors};
-use crate::render::{Renderer, error_message};
-use crate::scene::Library;
+use crate::gpu::{self, ComputeQueue, QueueMode, Sensors};
+use crate::render::error_message;
 
 const BLOCK_CASES: usize = 48;
+/// A control is sampled until it has a verdict, whatever the budget, but for at most this many seconds.
+const CONTROL_SECONDS: f64 = 30.0;
+/// Most have one at once. So under a time limit each of their cases is planned for this long, and may take many times that.
+const USUAL_CONTROL_SECONDS: f64 = 0.5;
+const CONTROL_OVERDRAFT: f64 = 20.0;
 
 /// The error that ends an interrupted run, after its finished work has been saved.
 #[derive(Debug, thiserror::Error)]
@@ -29,14 +35,14 @@ const BLOCK_CASES: usize = 48;
 pub(crate) struct Interrupted;
 
 pub(crate) struct Runner<'a> {
-    pub gpu: &'a Gpu,
-    pub library: &'a Library,
+    pub backend: &'a dyn Backend,
     pub plan: &'a Plan,
     pub results: &'a mut Results,
     /// Stops the run after the current frame.
     pub interrupt: &'a AtomicBool,
     /// Its position runs to 1000.
     pub progress: &'a ProgressBar,
+    pub limit: TimeLimit,
     /// This process's id, if it is one of a repeated run.
     pub process: Option<String>,
     pub sensors: Option<&'a dyn Sensors>,
@@ -62,25 +68,37 @@ impl Runner<'_> {
         }
         let (total, mut done) = (todo.len() as f64, 0);
         let experiment = |index: &usize| self.plan.entries[*index].case.experiment.as_ref();
-        for group in todo.chunk_by(|a, b| experiment(a) == experiment(b)) {
-            let position =
-                self.plan.experiments.iter().position(|record| Some(&record.name) == experiment(&group[0]));
-            let (plan, mut group) = (self.plan, group.to_vec());
-            group.sort_by_key(|&index| plan.entries[index].schedule);
-            let (mut budget, mut queue) = (plan.budgets[position.unwrap_or(0)], VecDeque::from(group));
+        let groups = Vec::from_iter(todo.chunk_by(|a, b| experiment(a) == experiment(b)));
+        let all = Work {
+            cases: todo.len(),
+            seconds: groups.iter().map(|group| self.planned_seconds(group, group)).sum(),
+        };
+        let mut pacer = Pacer::new(self.limit, self.backend.seconds(), all);
+        for group in groups {
+            let (plan, mut sorted) = (self.plan, group.to_vec());
+            sorted.sort_by_key(|&index| plan.entries[index].schedule);
+            let (mut budget, mut queue) = (self.budget(group), VecDeque::from(sorted));
             while let Some(schedule) = queue.front().map(|&index| plan.entries[index].schedule) {
-                let waiting = queue.len();
-                let timed = queue.iter().filter(|&&index| plan.entries[index].schedule.uses_budget()).count();
+                let waiting = Vec::from(queue.clone());
                 let outcome = self.start_block(&mut queue).and_then(|block| {
                     if done == 0 && plan.experiments.is_empty() {
                         self.check_values(&block, &queue)?;
                     }
-                    let taken = waiting - queue.len();
-                    let span = [done, done + taken].map(|cases| cases as f64 / total);
-                    done += taken;
-                    let seconds =
-                        if schedule.uses_budget() { budget * taken as f64 / timed as f64 } else { 0.0 };
-                    budget -= self.sample(block, schedule, seconds, span)?;
+                    let taken = &waiting[..waiting.len() - queue.len()];
+                    let span = [done, done + taken.len()].map(|cases| cases as f64 / total);
+                    done += taken.len();
+                    let work = Work { cases: taken.len(), seconds: self.planned_seconds(taken, group) };
+                    let share = pacer.share(self.backend.seconds(), work);
+                    let seconds = match schedule {
+                        Schedule::Control { .. } => CONTROL_SECONDS.min(CONTROL_OVERDRAFT * share),
+                        Schedule::Untimed => 0.0,
+                        Schedule::Consecutive | Schedule::Timed => {
+                            share.min(budget * taken.len() as f64 / self.timed_cases(&waiting))
+                        }
+                    };
+                    let spent = self.sample(block, schedule, seconds, span)?;
+                    pacer.sampled(spent.min(seconds));
+                    budget -= spent;
                     Ok(())
                 });
                 self.checkpoint()?;
@@ -88,6 +106,25 @@ impl Runner<'_> {
             }
         }
         if todo.is_empty() { self.checkpoint() } else { Ok(()) }
+    }
+
+    /// The seconds of sampling for the experiment or the sweep that `group` is of.
+    fn budget(&self, group: &[usize]) -> f64 {
+        let name = self.plan.entries[group[0]].case.experiment.as_ref();
+        self.plan.budgets
+            [self.plan.experiments.iter().position(|record| Some(&record.name) == name).unwrap_or(0)]
+    }
+
+    /// How many of `cases` share the budget.
+    fn timed_cases(&self, cases: &[usize]) -> f64 {
+        cases.iter().filter(|&&index| self.plan.entries[index].schedule.uses_budget()).count() as f64
+    }
+
+    /// The sampling time that `cases` of `group` are expected to take without a time limit.
+    fn planned_seconds(&self, cases: &[usize], group: &[usize]) -> f64 {
+        let controls = cases.iter().filter(|&&index| self.plan.entries[index].schedule.is_control()).count();
+        self.budget(group) * self.timed_cases(cases) / self.timed_cases(group).max(1.0)
+            + USUAL_CONTROL_SECONDS * controls as f64
     }
 
     /// Tries each swept value that the `first` block lacks in one of the `waiting` cases, and reports every failure so
@@ -119,8 +156,11 @@ impl Runner<'_> {
         (self.save)(self.results)
     }
 
+    /// Fails if the run must stop.
     pub(super) fn check_interrupt(&self) -> Result<()> {
-        if self.interrupt.load(Relaxed) { Err(Interrupted.into()) } else { Ok(()) }
+        ensure!(!self.interrupt.load(Relaxed), Interrupted);
+        ensure!(self.backend.seconds() < self.limit.end, OutOfTime);
+        Ok(())
     }
 
     /// Records a case's failure. Only an error that ends the whole run is returned.
@@ -161,9 +201,9 @@ impl Runner<'_> {
                 continue;
             };
             // Half of the memory is left for the display, and for what frames allocate later.
-            let held: u64 = block.iter().map(|loaded| loaded.renderer.gpu().peak_memory()).sum();
+            let held: u64 = block.iter().map(|loaded| loaded.workload.peak_memory()).sum();
             let can_wait = taken > 0 && block.len() > 1;
-            if can_wait && (block.len() >= BLOCK_CASES || held > self.gpu.info().memory_bytes / 2) {
+            if can_wait && (block.len() >= BLOCK_CASES || held > self.backend.device().memory_bytes / 2) {
                 break;
             }
             match self.load(index) {
@@ -186,7 +226,7 @@ impl Runner<'_> {
     fn load(&self, index: usize) -> Result<LoadedCase> {
         let entry = &self.plan.entries[index];
         self.progress.set_message(format!("preparing {}", entry.case.label()));
-        LoadedCase::new(index, &entry.case, Renderer::new(self.gpu, &entry.scene, self.library)?)
+        LoadedCase::new(index, &entry.case, self.backend.load(&entry.scene)?, self.backend.device())
     }
 
     /// Records what each case runs with, and how its picture differs from those that it is compared with.
@@ -198,11 +238,8 @@ impl Runner<'_> {
             true => pictures::SHOWN_SIDE,
             false => pictures::THUMBNAIL_SIDE,
         }));
-        let (interrupt, references) = (self.interrupt, self.references());
+        let references = self.references();
         let compare = |&(index, picture): &(usize, &Picture)| {
-            if interrupt.load(Relaxed) {
-                bail!(Interrupted);
-            }
             let flip_from = |reference| {
                 pictures::mean_flip(pictures.iter().find(|other| other.0 == reference)?.1, picture)
             };
@@ -211,24 +248,29 @@ impl Runner<'_> {
             let baseline_flip = if baseline == first { flip } else { flip_from(baseline) };
             Ok((flip, baseline_flip, pictures::encode(&pictures::reduced(picture, sides[index]))?))
         };
-        let compared = pictures.par_iter().map(compare).collect::<Result<Vec<_>>>()?;
+        let mut compared = Vec::new();
+        for some in pictures.chunks(4 * rayon::current_num_threads()) {
+            self.check_interrupt()?;
+            compared.extend(some.par_iter().map(compare).collect::<Result<Vec<_>>>()?);
+        }
 
         for (loaded, (flip, baseline_flip, stored)) in block.iter().zip(compared) {
-            let (renderer, case) = (&loaded.renderer, &mut self.results.cases[loaded.index]);
-            let queue = renderer.scene().document().settings(0.0)?.queue;
+            let (document, details) = (loaded.workload.scene().document(), loaded.workload.details()?);
+            let case = &mut self.results.cases[loaded.index];
+            let queue = document.settings(0.0)?.queue;
             let record = CaseRecord {
-                scene_file: renderer.scene().document().to_toml(),
-                tuning: self.plan.entries[loaded.index].scene.applied_tuning(self.gpu.info())?,
-                data: renderer.sources().to_vec(),
-                shaders_sha256: renderer.gpu().shaders().hash(),
+                scene_file: document.to_toml(),
+                tuning: self.plan.entries[loaded.index].scene.applied_tuning(self.backend.device())?,
+                data: details.data,
+                shaders_sha256: details.shaders_sha256,
                 own_compute_queue: queue == QueueMode::Async
-                    && self.gpu.info().compute_queue != ComputeQueue::Shared,
+                    && self.backend.device().compute_queue != ComputeQueue::Shared,
                 size: loaded.picture.dimensions().into(),
                 picture: files::hash(loaded.picture.as_raw()),
                 flip,
                 baseline_flip,
-                metrics: renderer.metrics(),
-                notes: renderer.notes(),
+                metrics: details.metrics,
+                notes: details.notes,
             };
             if case
                 .record
@@ -240,7 +282,7 @@ impl Runner<'_> {
                     case.label()
                 );
             }
-            case.shaders = renderer.shader_statistics(self.gpu)?;
+            case.shaders = details.shaders;
             let hash = case.record.insert(record).picture.clone();
             self.results.keep_picture(&hash, &stored);
         }

@@ -6,10 +6,13 @@ use indexmap::IndexMap;
 
 use super::case::{Block, Bottleneck, Case, FrameSample, Pass, Stage, TimeMetric};
 use super::stats::{Estimate, Ratio, Series};
-use crate::gpu::{Burst, BurstTiming, Counts, FrameTiming};
+use crate::gpu::{Burst, BurstTiming, Clock, Counts, FrameTiming};
 
 /// The fraction of the interval for which the device or the host must be busy to count as the bottleneck.
 const BUSY: f64 = 0.8;
+
+/// Recording and submitting a frame's commands takes the host up to about this long, whatever the variant.
+const RECORDING_MS: f64 = 0.25;
 
 /// One case's timings in one round.
 pub(super) struct Sample {
@@ -70,6 +73,36 @@ impl Case {
     /// The time that its frame rate is derived from: the interval, or the profiled frame in a file that has no bursts.
     pub fn rate_metric(&self) -> TimeMetric {
         if self.interval_ms.is_some() { TimeMetric::Interval } else { TimeMetric::Frame }
+    }
+
+    /// The time by which it is fairly compared with `other`.
+    ///
+    /// A GPU often draws a frame faster than the host records it. The intervals of all variants are then the same, and
+    /// only the device's time tells them apart. But a variant must not win by moving its work to the host, where that
+    /// time does not see it.
+    pub fn fair_metric(&self, other: &Self) -> TimeMetric {
+        let is_timed =
+            |case: &Self| case.device_ms.as_ref().is_some_and(|device| device.estimate.ci_low > 0.0);
+        let is_hidden = [self, other].iter().any(|case| case.limited_by != Some(Bottleneck::Device));
+        let is_real = self.is_limited_by_own_host_work(other) || other.is_limited_by_own_host_work(self);
+        if is_hidden && !is_real && is_timed(self) && is_timed(other) {
+            TimeMetric::Device
+        } else {
+            self.rate_metric()
+        }
+    }
+
+    /// Whether it is limited by more than the recording of commands: by its stages on the host, by waits for downloads,
+    /// or by anything else that gives the host far more to do than `other` does.
+    fn is_limited_by_own_host_work(&self, other: &Self) -> bool {
+        let [own, others] =
+            [self, other].map(|case| case.host_ms.as_ref().map_or(0.0, |it| it.estimate.median));
+        let stages = self.stages.values().filter(|stage| stage.clock == Clock::Cpu);
+        let staged: f64 = stages.map(|stage| stage.series.estimate.median).sum();
+        self.limited_by != Some(Bottleneck::Device)
+            && (self.read_backs > 0.0
+                || staged > own / 2.0
+                || own > (2.0 * others).max(others + RECORDING_MS))
     }
 
     /// The time series of `stage` or, without a stage, the one that its frame rate is derived from.
@@ -314,7 +347,7 @@ impl Case {
         };
         let mut case = Self { status: super::case::Status::Measured, ..Self::default() };
         TimeMetric::ALL.into_iter().for_each(|metric| *case.metric_mut(metric) = Some(series(1.0)));
-        case.stages.insert("half".to_owned(), Stage { clock: crate::gpu::Clock::Gpu, series: series(0.5) });
+        case.stages.insert("half".to_owned(), Stage { clock: Clock::Gpu, series: series(0.5) });
         case.blocks.push(Block {
             id: block.to_owned(),
             rounds: times.len(),
@@ -385,6 +418,31 @@ mod tests {
             .flat_map(|case| &mut case.blocks)
             .for_each(|block| block.process = Some(block.id.clone()));
         assert!(cases[0].ratio_to(INTERVAL, &cases[1], INTERVAL).unwrap().estimate.ci_low < 0.9);
+    }
+
+    #[test]
+    fn the_devices_time_decides_where_only_recording_limits_the_frame_rate() {
+        let case = |device: f64, host: f64| {
+            let mut case = Case::sampled("a", &[device.max(host); 6]);
+            [case.device_ms, case.host_ms] = [device, host].map(|ms| Case::sampled("a", &[ms; 6]).frame_ms);
+            case.estimate();
+            case
+        };
+        let mut staged = case(0.05, 0.2);
+        staged.stages["half"].clock = Clock::Cpu;
+        staged.stages["half"].series.estimate.median = 0.15;
+        for (one, other, expected) in [
+            (case(0.9, 0.1), case(0.3, 0.2), TimeMetric::Interval),
+            (case(0.9, 0.1), case(0.05, 0.2), TimeMetric::Device),
+            (case(0.04, 0.05), case(0.02, 0.2), TimeMetric::Device),
+            (case(4.0, 10.0), case(2.0, 11.0), TimeMetric::Device),
+            (case(0.3, 0.1), case(0.05, 2.0), TimeMetric::Interval),
+            (case(0.1, 0.15), staged, TimeMetric::Interval),
+            (case(0.1, 0.15), Case { read_backs: 1.0, ..case(0.05, 0.15) }, TimeMetric::Interval),
+            (case(0.1, 0.15), Case { device_ms: None, ..case(0.05, 0.15) }, TimeMetric::Interval),
+        ] {
+            assert_eq!([one.fair_metric(&other), other.fair_metric(&one)], [expected; 2], "{other:?}");
+        }
     }
 
     #[test]

@@ -3,10 +3,9 @@
 //! In a round each case draws one profiled frame and then a burst, all from the same scene time and in a new random
 //! order. Warm-up uses the same rounds, and no slow work runs between them, so the device's clocks stay up.
 
-use std::time::Instant;
-
 use anyhow::{Result, anyhow};
 
+use super::backend::Workload;
 use super::case::{Block, Case, Status, WarmUp};
 use super::experiment_record::{Claim, Control};
 use super::frame_cost::{FRAME_STEP, FrameCost, SteadyStateDetector};
@@ -16,8 +15,7 @@ use super::samples::{Sample, TimeSource};
 use super::stats::MIN_SAMPLES;
 use super::telemetry::Telemetry;
 use crate::geo::Picture;
-use crate::gpu::{Burst, ComputeQueue, FrameTiming};
-use crate::render::Renderer;
+use crate::gpu::{Burst, ComputeQueue, DeviceInfo, FrameTiming};
 
 /// Convergence is first checked after this many rounds, and then whenever their number has grown by half.
 const FIRST_CHECK: usize = 30;
@@ -37,8 +35,6 @@ const WANTED_ROUNDS: usize = 1000;
 
 /// The frames that are sampled for a claim on the slowest ones, whatever the budget.
 const CONSECUTIVE_FRAMES: usize = 200;
-/// A control is sampled until it has a verdict, whatever the budget, but for at most this many seconds.
-const CONTROL_SECONDS: f64 = 30.0;
 
 /// The frame time in milliseconds above which the barriers of profiling add almost nothing.
 const SLOW_MS: f64 = 10.0;
@@ -70,11 +66,12 @@ impl Bursts {
 /// A case that is on the device.
 pub(super) struct LoadedCase {
     pub index: usize,
-    pub renderer: Renderer,
+    pub workload: Box<dyn Workload>,
     pub picture: Picture,
     /// The scene's key `time`, if it is set.
     fixed_time: Option<f64>,
     recompute: bool,
+    has_one_queue: bool,
     /// Its name in the profiler.
     label: String,
     /// The scene time of its latest profiled frame.
@@ -84,13 +81,28 @@ pub(super) struct LoadedCase {
 
 impl LoadedCase {
     /// Draws until the case's shaders are compiled and its buffers have grown.
-    pub fn new(index: usize, case: &Case, mut renderer: Renderer) -> Result<Self> {
-        let fixed_time = renderer.scene().document().settings(0.0)?.time;
-        let picture = renderer.picture(fixed_time.unwrap_or(0.0))?;
+    pub fn new(
+        index: usize,
+        case: &Case,
+        mut workload: Box<dyn Workload>,
+        device: &DeviceInfo,
+    ) -> Result<Self> {
+        let fixed_time = workload.scene().document().settings(0.0)?.time;
+        let picture = workload.picture(fixed_time.unwrap_or(0.0))?;
         let (recompute, label, frame_cost) =
             (case.recompute, case.label(), FrameCost::from(&FrameTiming::default()));
-        let mut loaded =
-            Self { index, renderer, picture, fixed_time, recompute, label, time: 0.0, frame_cost };
+        let has_one_queue = device.compute_queue == ComputeQueue::Shared;
+        let mut loaded = Self {
+            index,
+            workload,
+            picture,
+            fixed_time,
+            recompute,
+            has_one_queue,
+            label,
+            time: 0.0,
+            frame_cost,
+        };
         for round in 1..=if loaded.is_animated() { 5 } else { 1 } {
             loaded.frame_cost = FrameCost::from(&loaded.profile(loaded.scene_time(round, None))?);
         }
@@ -99,24 +111,23 @@ impl LoadedCase {
     }
 
     fn is_animated(&self) -> bool {
-        self.fixed_time.is_none() && self.renderer.duration() > 0.0
+        self.fixed_time.is_none() && self.workload.duration() > 0.0
     }
 
     /// Whether its frames build on each other, so that its animation must be played in order.
     fn must_play_in_order(&self) -> bool {
-        self.is_animated() && self.renderer.streams()
+        self.is_animated() && self.workload.streams()
     }
 
     /// Whether [two frames](Burst::PROFILED_PAIR) suffice to measure its interval, because a third would not overlap the second.
     fn can_pair(&self) -> bool {
-        let has_one_queue = self.renderer.gpu().info().compute_queue == ComputeQueue::Shared;
-        has_one_queue && self.frame_cost.is_host_idle() && self.frame_cost.interval_ms > SLOW_MS
+        self.has_one_queue && self.frame_cost.is_host_idle() && self.frame_cost.interval_ms > SLOW_MS
     }
 
     /// Returns to the start of the animation, and streams in what is needed there.
     fn rewind(&mut self) -> Result<()> {
         self.time = 0.0;
-        if self.must_play_in_order() { self.renderer.picture(0.0).map(drop) } else { Ok(()) }
+        if self.must_play_in_order() { self.workload.picture(0.0).map(drop) } else { Ok(()) }
     }
 
     /// The scene time of a round. Rounds visit the animation in the golden-ratio sequence, so that any number of them
@@ -125,14 +136,14 @@ impl LoadedCase {
         const GOLDEN: f64 = 0.618_033_988_749_895;
         let fraction =
             progress.filter(|_| self.must_play_in_order()).unwrap_or((round as f64 * GOLDEN).fract());
-        self.fixed_time.unwrap_or(fraction * self.renderer.duration())
+        self.fixed_time.unwrap_or(fraction * self.workload.duration())
     }
 
     /// One profiled frame at `time`.
     fn profile(&mut self, time: f64) -> Result<FrameTiming> {
         let timing = {
             puffin::profile_scope!("frame", &self.label);
-            self.renderer.submit(time, self.recompute).and_then(|()| self.renderer.finish())
+            self.workload.profile(time, self.recompute)
         };
         puffin::GlobalProfiler::lock().new_frame();
         timing
@@ -149,7 +160,7 @@ impl LoadedCase {
         } else {
             (self.frame_cost.burst(bursts.ms), Some(self.profile(time)?))
         };
-        let (duration, drawn) = (self.renderer.duration(), usize::from(profiled.is_some()));
+        let (duration, drawn) = (self.workload.duration(), usize::from(profiled.is_some()));
         let (is_animated, must_play_in_order) = (self.is_animated(), self.must_play_in_order());
         let scene_time = |frame: usize| match (frame + drawn) as f64 {
             // A case that plays in order must not pass the time at which its next round begins.
@@ -161,7 +172,7 @@ impl LoadedCase {
         };
         let timing = {
             puffin::profile_scope!("burst", &self.label);
-            self.renderer.burst(shape, self.recompute, scene_time)
+            self.workload.burst(shape, self.recompute, &scene_time)
         };
         puffin::GlobalProfiler::lock().new_frame();
         let mut timing = timing?;
@@ -197,10 +208,12 @@ impl Runner<'_> {
         budget: f64,
         span: [f64; 2],
     ) -> Result<f64> {
-        let bursts = Bursts::within(budget, &block);
-        let spare = if bursts.is_short_of_time { 0.0 } else { budget / 4.0 };
+        // A control's seconds are only a limit, which it seldom reaches.
+        let (backend, planned) = (self.backend, if schedule.is_control() { 0.0 } else { budget });
+        let bursts = Bursts::within(planned, &block);
+        let spare = if bursts.is_short_of_time { 0.0 } else { planned / 4.0 };
         let warm_up = self.warm_up(&mut block, bursts, spare.clamp(WARM_UP[0], WARM_UP[1]))?;
-        let start = Instant::now();
+        let start = self.backend.seconds();
         let mut rounds = Rounds {
             bursts: Some(bursts),
             min_rounds: MIN_SAMPLES,
@@ -211,7 +224,7 @@ impl Runner<'_> {
         };
         if let Schedule::Control { experiment, claim, control } = schedule {
             let claim = &self.plan.experiments[experiment].claims[claim];
-            (rounds.seconds, rounds.control) = (CONTROL_SECONDS, Some((claim, &claim.controls[control])));
+            rounds.control = Some((claim, &claim.controls[control]));
         }
         if schedule == Schedule::Consecutive {
             // Bursts between these frames would do the streaming that makes some of them slow.
@@ -220,18 +233,19 @@ impl Runner<'_> {
                 &Rounds { bursts: None, min_rounds: CONSECUTIVE_FRAMES, seconds: 0.0, ..rounds },
             )?;
             block.iter_mut().try_for_each(LoadedCase::rewind)?;
-            (rounds.seconds, rounds.span) = (budget - start.elapsed().as_secs_f64(), [span[1]; 2]);
+            (rounds.seconds, rounds.span) = (budget - (backend.seconds() - start), [span[1]; 2]);
         }
         self.run_monitored_rounds(&mut block, &rounds)?;
         block.iter().for_each(|case| self.results.cases[case.index].status = Status::Measured);
-        Ok(start.elapsed().as_secs_f64())
+        Ok(backend.seconds() - start)
     }
 
     /// Runs rounds that do not count, until the intervals have settled or for at most `seconds`.
     fn warm_up(&mut self, block: &mut Vec<LoadedCase>, bursts: Bursts, seconds: f64) -> Result<WarmUp> {
         self.progress.set_message("warming up");
-        let (start, mut detector) = (Instant::now(), SteadyStateDetector::default());
-        let is_late = || start.elapsed().as_secs_f64() >= seconds;
+        let backend = self.backend;
+        let (start, mut detector) = (self.backend.seconds(), SteadyStateDetector::default());
+        let is_late = || backend.seconds() - start >= seconds;
         let mut steady = false;
         for round in 0.. {
             if block.is_empty()
@@ -241,9 +255,9 @@ impl Runner<'_> {
                 break;
             }
             let intervals = Vec::from_iter(block.iter().map(|case| case.frame_cost.interval_ms));
-            steady = detector.add(start.elapsed().as_secs_f64(), &intervals);
+            steady = detector.add(backend.seconds() - start, &intervals);
         }
-        Ok(WarmUp { seconds: start.elapsed().as_secs_f64(), steady })
+        Ok(WarmUp { seconds: backend.seconds() - start, steady })
     }
 
     /// Runs rounds, and records the device's sensors meanwhile.
@@ -255,20 +269,21 @@ impl Runner<'_> {
     }
 
     fn run_rounds(&mut self, block: &mut Vec<LoadedCase>, rounds: &Rounds<'_>) -> Result<()> {
-        let (Rounds { min_rounds, seconds, span, .. }, start) = (*rounds, Instant::now());
+        let (Rounds { min_rounds, seconds, span, .. }, start) = (*rounds, self.backend.seconds());
         let id = format!("{:016x}", fastrand::u64(..));
         let shared =
             Block { id, process: self.process.clone(), warm_up: Some(rounds.warm_up), ..Block::default() };
         let first_check = if rounds.control.is_some() { min_rounds } else { FIRST_CHECK.max(min_rounds) };
         let (mut kept, mut dropped, mut next_check) = (0, 0, first_check);
         for round in 0.. {
-            let spent = start.elapsed().as_secs_f64();
+            let spent = self.backend.seconds() - start;
             // Stop before the round that would overrun the budget.
             let over_budget = spent + spent / round.max(1) as f64 > seconds;
             if block.is_empty() || kept >= MAX_ROUNDS || kept >= min_rounds && over_budget {
                 break;
             }
             if kept >= next_check && (spent >= MIN_SECONDS || rounds.control.is_some()) {
+                block.iter().for_each(|loaded| self.results.cases[loaded.index].estimate());
                 let is_done = match rounds.control {
                     Some((claim, control)) => control.is_decided(claim, &self.results.cases),
                     None => block.iter().all(|case| !case.must_play_in_order()) && self.has_converged(block),
@@ -289,7 +304,7 @@ impl Runner<'_> {
                 for (loaded, sample) in block.iter().zip(&samples) {
                     let case = &mut self.results.cases[loaded.index];
                     case.add(&shared, sample);
-                    case.peak_memory_bytes = case.peak_memory_bytes.max(loaded.renderer.gpu().peak_memory());
+                    case.peak_memory_bytes = case.peak_memory_bytes.max(loaded.workload.peak_memory());
                     case.status = case.status.max(Status::Partial);
                 }
                 (kept, dropped) = (kept + 1, 0);
@@ -328,12 +343,12 @@ impl Runner<'_> {
     }
 
     /// Whether each case's time, and its speed-up against its baseline, are known well enough.
-    fn has_converged(&mut self, block: &[LoadedCase]) -> bool {
-        let (references, timing) = (self.references(), TimeSource::Whole(self.results.metric));
-        block.iter().for_each(|loaded| self.results.cases[loaded.index].estimate());
+    fn has_converged(&self, block: &[LoadedCase]) -> bool {
+        let references = self.references();
         block.iter().all(|loaded| {
             let [case, baseline] =
                 [loaded.index, references[loaded.index].baseline].map(|index| &self.results.cases[index]);
+            let timing = TimeSource::Whole(self.results.speedup_metric(case, baseline));
             let own = case.series(timing).map(|series| series.estimate);
             let speedup = baseline.ratio_to(timing, case, timing).map(|ratio| ratio.estimate);
             [own, speedup].iter().flatten().all(|estimate| estimate.is_within(TARGET_PRECISION))

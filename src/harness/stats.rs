@@ -106,9 +106,17 @@ pub(crate) struct Ratio {
     pub paired: bool,
     /// The samples on the side that has fewer.
     pub samples: usize,
+    /// Whether it is of the device's times in place of the intervals, which the host limits.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_device: bool,
 }
 
 impl Ratio {
+    /// What to write after it.
+    pub fn clock_text(self) -> &'static str {
+        if self.by_device { " by device time" } else { "" }
+    }
+
     /// The median of the ratios within rounds.
     #[cfg(any(test, feature = "viewer"))]
     pub fn paired(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
@@ -131,6 +139,7 @@ impl Ratio {
             estimate: Estimate { median, ..Estimate::across(&ratios)? },
             paired: true,
             samples: logs.len(),
+            by_device: false,
         })
     }
 
@@ -140,6 +149,7 @@ impl Ratio {
             estimate: Estimate { median: value, ci_low: value, ci_high: value },
             paired: true,
             samples: MIN_SAMPLES,
+            by_device: false,
         }
     }
 
@@ -155,6 +165,7 @@ impl Ratio {
             estimate,
             paired: false,
             samples: numerator.samples.len().min(denominator.samples.len()),
+            by_device: false,
         })
     }
 
@@ -365,8 +376,11 @@ mod tests {
 
     #[test]
     fn a_claim_needs_its_whole_interval_on_one_side() {
-        let ratio =
-            Ratio { estimate: Estimate { median: 1.5, ci_low: 1.4, ci_high: 1.6 }, paired: true, samples: 9 };
+        let ratio = Ratio {
+            estimate: Estimate { median: 1.5, ci_low: 1.4, ci_high: 1.6 },
+            samples: 9,
+            ..Ratio::exact(1.5)
+        };
         assert_eq!(ratio.judge(Some(1.25), None), Judgement::Holds);
         assert_eq!(ratio.judge(Some(1.45), None), Judgement::Unclear);
         assert_eq!(ratio.judge(Some(0.9), Some(1.1)), Judgement::DoesNotHold);

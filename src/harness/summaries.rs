@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::case::{Speedup, TimeMetric};
 use super::claim_tables::{claim_table, claims_of, reason_table};
 use super::experiment_record::{self, ExperimentRecord, Figure};
 use super::findings::{MeasuredValue, PAPER, TUNED};
@@ -9,6 +10,7 @@ use super::pictures::VISIBLE_FLIP;
 use super::results::Results;
 use super::stats::{Estimate, Ratio};
 use super::table::{Table, interval, number};
+use crate::gpu::Ceilings;
 
 pub(super) fn flip_text(flip: Option<f64>) -> String {
     match flip {
@@ -18,10 +20,29 @@ pub(super) fn flip_text(flip: Option<f64>) -> String {
     }
 }
 
+/// A device's ceilings in words, on two lines.
+pub(crate) fn ceilings_text(rates: Ceilings) -> [String; 2] {
+    let Ceilings { copy_gb_s, compute_gflops, fragment_gflops, triangles_m_s, empty_frame_ms } = rates;
+    let [copy, compute, fragment, triangles, empty] =
+        [copy_gb_s, compute_gflops, fragment_gflops, triangles_m_s, empty_frame_ms].map(number);
+    [
+        format!("{compute} GFLOPS in compute shaders and {fragment} in fragment shaders"),
+        format!(
+            "{triangles} million triangles a second, copies at {copy} GB/s, an empty frame in {empty} ms"
+        ),
+    ]
+}
+
+/// A speed-up, with its metric if that is not the `usual` one of its table.
+pub(super) fn speedup_text(versus: &Speedup, usual: TimeMetric) -> String {
+    let is_unusual = versus.metric == TimeMetric::Device && usual != TimeMetric::Device;
+    interval(versus.estimate(), "×") + if is_unusual { " by device time" } else { "" }
+}
+
 pub(super) fn ratio_text(ratio: Option<Ratio>) -> String {
     ratio.map_or("–".to_owned(), |ratio| {
         let pairing = if ratio.paired { "" } else { " unpaired" };
-        format!("{}{pairing}, n = {}", interval(ratio.estimate, "×"), ratio.samples)
+        format!("{}{}{pairing}, n = {}", interval(ratio.estimate, "×"), ratio.clock_text(), ratio.samples)
     })
 }
 
@@ -51,16 +72,23 @@ pub(super) fn speedup_table(results: &Results, experiment: &ExperimentRecord) ->
     );
     for showcase in &experiment.showcases {
         let Some(pair) = showcase.case_pair.cases else { continue };
+        let tuned = &results.cases[pair[TUNED]];
+        let metric = tuned.versus_baseline.as_ref().map_or(results.shown_metric(), |versus| versus.metric);
         let times = pair.map(|index| {
-            let case = &results.cases[index];
-            let metric = case.versus_baseline.as_ref().map_or(case.rate_metric(), |versus| versus.metric);
-            case.metric(metric).map_or("–".to_owned(), |series| number(series.estimate.median))
+            results.cases[index]
+                .metric(metric)
+                .map_or("–".to_owned(), |series| number(series.estimate.median))
         });
         let versus =
             results.cases[pair[TUNED]].versus_baseline.iter().filter(|versus| versus.case != pair[TUNED]);
         let compared = versus.flat_map(|versus| {
             let verdict = versus.verdict.word().to_owned();
-            [interval(versus.estimate(), "×"), verdict, flip_text(versus.flip), versus.samples.to_string()]
+            [
+                speedup_text(versus, results.shown_metric()),
+                verdict,
+                flip_text(versus.flip),
+                versus.samples.to_string(),
+            ]
         });
         let changed = showcase.case_pair.changed.as_ref().map(|keys| format!(", run with {keys}"));
         table.push(

@@ -162,10 +162,10 @@ mod tests {
             (0.0, "were steady: core 1800 MHz"),
             (600.0, "moved while it was sampled: core 1200 to 1800 MHz"),
         ] {
-            let mut results = plan.blank_results(&gpu, Provenance::now(false));
+            let mut results = plan.blank_results(gpu.info(), Provenance::now(false));
             let mut runner = Runner {
-                gpu: &gpu,
-                library: &Default::default(),
+                backend: &crate::harness::backend::Vulkan { gpu: &gpu, library: &Default::default() },
+                limit: crate::harness::time_limit::TimeLimit::NONE,
                 plan,
                 results: &mut results,
                 interrupt: &false.into(),

@@ -75,7 +75,9 @@ impl TechniqueTrial {
         let others = values.iter().filter(|value| normalized(value) != normalized(&current));
         let sweep =
             Sweep { key: key.clone(), values: [&current].into_iter().chain(others).cloned().collect() };
-        Plan::sweep(scene, &[sweep], *recompute, budget).map_err(|error| self.invalid(error))
+        let plan = Plan::sweep(scene, &[sweep], *recompute, budget).map_err(|error| self.invalid(error))?;
+        // A queue changes when the device works and not how long, which only the interval shows.
+        Ok(Plan { judges_variants: key != "queue", ..plan })
     }
 
     /// A table row for each candidate: its technique, key and value, its interval, speed-up and FLIP error, and whether
@@ -188,7 +190,7 @@ mod tests {
             (Tuning::new(gpu.info()), candidates::trials(&Catalog::default()).unwrap().pop().unwrap());
         let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
         let mut results =
-            trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
+            trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(gpu.info(), Provenance::now(false));
         let ratio = crate::harness::stats::Ratio::exact(1.5);
         results.cases[1].versus_baseline = Some(Speedup::new(0, Default::default(), ratio, Some(0.0)));
         assert_eq!(trial.keep_winner(&scene, &results, &mut tuning).unwrap(), "paper");
@@ -209,7 +211,7 @@ mod tests {
             .unwrap();
         let scene = trial.scene(&Catalog::default(), &[], &tuning).unwrap();
         let mut results =
-            trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(&gpu, Provenance::now(false));
+            trial.plan(&scene, gpu.info(), 0.0).unwrap().blank_results(gpu.info(), Provenance::now(false));
         let mut keep_winner = |others: [(f64, Verdict, f64); 3]| {
             for (case, (speedup, verdict, flip)) in results.cases[1..].iter_mut().zip(others) {
                 case.versus_baseline = Some(Speedup {

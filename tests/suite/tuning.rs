@@ -1,12 +1,10 @@
 //! `tune`, and the preset `tuned` that takes its choices.
 
 use std::process::{Command, ExitCode};
-use std::time::Duration;
 
 use anyhow::Result;
-use hachure::gpu::{DeviceInfo, Frame};
+use hachure::gpu::Frame;
 use hachure::render::Catalog;
-use hachure::scene::Preset;
 use hachure::technique::{Canvas, Moment, Setup, Technique, Trial};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -36,8 +34,11 @@ fn has_triangles(record: &Value) -> bool {
 fn tune_writes_a_file_that_the_tuned_preset_can_use() {
     let folder = Folder::new();
     let table = folder.run(&format!("tune stepped {SMALL} -o mine.toml")).succeeds().out;
-    assert!(table.contains("stepped.tops") && table.contains("tuning=mine.toml"), "{table}");
-    assert_eq!(table.matches("yes").count(), 4, "{table}");
+    assert!(
+        table.contains("stepped.tops") && table.contains("queue") && table.contains("tuning=mine.toml"),
+        "{table}"
+    );
+    assert_eq!(table.matches("yes").count(), 5, "{table}");
     assert_eq!(bench(&folder, "--set tuning=mine.toml").0[0]["tuning"]["kept"], false);
 
     folder.write(
@@ -119,57 +120,43 @@ fn shards_with_different_tunings_do_not_merge() {
 
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
-struct SleeperParams {
-    /// Skips the sleep in each frame.
-    fast: bool,
+struct AddedParams {
     /// Has no effect.
-    unused: bool,
+    fast: bool,
 }
 
-/// A technique that is slow unless `fast` is set. With `BY_PRESET` only the preset `paper` sets that, and otherwise only
-/// a trial does.
-struct Sleeper<const BY_PRESET: bool>;
+struct Added;
 
-impl<const BY_PRESET: bool> Technique for Sleeper<BY_PRESET> {
-    const NAME: &'static str = if BY_PRESET { "by-preset" } else { "by-key" };
-    const ABOUT: &'static str = "Sleeps and draws nothing";
+impl Technique for Added {
+    const NAME: &'static str = "added";
+    const ABOUT: &'static str = "Draws nothing";
 
-    type Params = SleeperParams;
-
-    fn preset(preset: Preset, _: &DeviceInfo) -> Vec<(&'static str, &'static str)> {
-        if BY_PRESET && preset == Preset::Paper {
-            vec![("fast", "true"), ("terrain.seed", "2")]
-        } else {
-            Vec::new()
-        }
-    }
+    type Params = AddedParams;
 
     fn trials() -> Vec<Trial> {
-        vec![Trial::new(if BY_PRESET { "by-preset.unused" } else { "by-key.fast" }, ["true", "false"])]
+        vec![Trial::new("added.fast", ["true", "false"])]
     }
 
-    fn new(_: &mut Frame<'_>, _: &mut Setup<'_>, _: &SleeperParams) -> Result<Self> {
+    fn new(_: &mut Frame<'_>, _: &mut Setup<'_>, _: &AddedParams) -> Result<Self> {
         Ok(Self)
     }
 
-    fn analyse(&mut self, _: &mut Frame<'_>, params: &SleeperParams, _: &Moment) -> Result<()> {
-        if !params.fast {
-            std::thread::sleep(Duration::from_millis(25));
-        }
+    fn analyse(&mut self, _: &mut Frame<'_>, _: &AddedParams, _: &Moment) -> Result<()> {
         Ok(())
     }
 
-    fn draw(&mut self, _: &mut Frame<'_>, _: &SleeperParams, _: &Canvas) -> Result<()> {
+    fn draw(&mut self, _: &mut Frame<'_>, _: &AddedParams, _: &Canvas) -> Result<()> {
         Ok(())
     }
 }
 
-/// The test starts itself again as the program with the added techniques, so that it can set that one's environment.
+/// The test starts itself again as the program with the added technique, so that it can set that one's environment. Which
+/// candidate wins is tested on a simulated clock, among the unit tests.
 #[test]
 fn an_added_technique_brings_its_own_candidates() {
     const WORDS: &str = "HACHURE_TEST_WORDS";
     if let Ok(words) = std::env::var(WORDS) {
-        let catalog = Catalog::default().with::<Sleeper<false>>().with::<Sleeper<true>>();
+        let catalog = Catalog::default().with::<Added>();
         assert_eq!(hachure::cli::run(&catalog, words.split_whitespace()), ExitCode::SUCCESS);
         return;
     }
@@ -177,22 +164,19 @@ fn an_added_technique_brings_its_own_candidates() {
     let run = |words: &str| {
         let output = Command::new(std::env::current_exe().unwrap())
             .args(["--exact", "tuning::an_added_technique_brings_its_own_candidates", "--nocapture"])
-            .env(WORDS, format!("hachure {words} --size 32x24 --set terrain.resolution=8"))
+            .env(WORDS, format!("hachure {words} --size 32x24 --set terrain.resolution=8 --budget 0"))
             .env("HACHURE_TUNING", folder.path("kept"))
             .current_dir(folder.path(""))
             .output();
         Run::from(output.unwrap()).succeeds()
     };
-    let table = run("tune by-key by-preset --budget 8").out;
-    let tuning: Value = toml::from_str(&folder.text("hachure-tuning.toml")).unwrap();
-    assert_eq!(
-        tuning["techniques"],
-        json!({ "by-key": { "by-key.fast": "true" }, "by-preset": { "by-preset.fast": "true" } }),
-        "{table}"
-    );
-    for name in ["by-key", "by-preset"] {
-        run(&format!("bench stepped --technique {name} --budget 0 --json out.json"));
-        let scene = folder.json("out.json")["cases"][0]["record"]["scene_file"].take();
-        assert!(scene.as_str().unwrap().contains(&format!("{name}.fast = true")), "{scene}");
-    }
+    let table = run("tune added").out;
+    assert_eq!((table.matches("added.fast").count(), table.matches(" preset  ").count()), (2, 2), "{table}");
+    let kept = folder.path("kept").read_dir().unwrap().next().unwrap().unwrap().path();
+    let text = std::fs::read_to_string(&kept).unwrap();
+    let (head, _) = text.split_once("[techniques.added]").unwrap();
+    std::fs::write(kept, format!("{head}techniques.added = {{ 'added.fast' = 'true' }}")).unwrap();
+    run("bench stepped --technique added --json out.json");
+    let scene = folder.json("out.json")["cases"][0]["record"]["scene_file"].take();
+    assert!(scene.as_str().unwrap().contains("added.fast = true"), "{scene}");
 }

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexSet;
 
 use super::with_digits;
-use crate::harness::case::{Block, Case, TimeMetric};
+use crate::gpu::Clock;
+use crate::harness::case::{Block, Bottleneck, Case, TimeMetric};
 use crate::harness::experiment_record::Unit;
 use crate::harness::results::Results;
 use crate::harness::stats::Series;
@@ -26,7 +27,7 @@ pub(super) fn drop_details(results: &mut Results) {
         shown.extend(experiment.showcases.iter().filter_map(|it| it.case_pair.cases).flatten());
         let rates =
             experiment.tables.iter().filter(|table| matches!(table.unit, Unit::Mtps | Unit::PeakMtps));
-        let figures = rates.flat_map(|table| table.figures.iter().flatten());
+        let figures = rates.flat_map(|table| table.figures.iter().flatten().chain(&table.whole_headline));
         with_rates.extend(figures.filter_map(|figure| figure.case_pair.cases).flatten());
         for pair in experiment.case_pairs() {
             for name in pair.stage.iter().flat_map(|sum| sum.split('+')) {
@@ -50,7 +51,11 @@ pub(super) fn drop_details(results: &mut Results) {
         case.record.iter_mut().for_each(|record| record.scene_file.clear());
         case.passes.clear();
         case.shaders.clear();
-        case.stages.retain(|name, _| stages.contains(&(index, name.as_str())));
+        // The host's stages decide which time a case is judged by, unless the device limits it.
+        let is_device_bound = case.limited_by == Some(Bottleneck::Device);
+        case.stages.retain(|name, stage| {
+            stages.contains(&(index, name.as_str())) || stage.clock == Clock::Cpu && !is_device_bound
+        });
         if !with_rates.contains(&index) {
             case.frames.clear();
         }

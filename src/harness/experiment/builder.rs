@@ -31,10 +31,13 @@ pub(super) struct Purpose {
     pub is_shown: bool,
     /// A control runs only the preset `paper`, and the same in a quick run as in a full one.
     pub is_control: bool,
+    /// Whether it keeps its size in a quick run.
+    pub is_whole: bool,
 }
 
 impl Purpose {
-    pub const TIMING: Self = Self { schedule: Schedule::Timed, is_shown: false, is_control: false };
+    pub const TIMING: Self =
+        Self { schedule: Schedule::Timed, is_shown: false, is_control: false, is_whole: false };
 }
 
 impl Builder<'_> {
@@ -43,10 +46,20 @@ impl Builder<'_> {
         Ok(Showcase { caption: case_pair.as_run(&picture.label()), case_pair })
     }
 
+    /// `variation` with its keys for a GPU among the others, if the plan is for one.
+    pub fn for_device(&self, variation: &Variation) -> Variation {
+        let Some(more) = variation.gpu_set.as_ref().filter(|_| self.plan.is_for_gpu) else {
+            return variation.clone();
+        };
+        let mut keys = variation.set.clone().map(Spanned::into_inner).unwrap_or_default();
+        overlay(&mut keys, more.get_ref());
+        Variation { set: Some(Spanned::new(more.span(), keys)), ..variation.clone() }
+    }
+
     /// `variations` with their sweeps written out. An empty list gives one variation that changes nothing.
     pub fn expand(&self, variations: &[Variation]) -> Result<Vec<Variation>> {
         let mut all = Vec::new();
-        for variation in variations {
+        for variation in variations.iter().map(|variation| self.for_device(variation)) {
             let Some(text) = &variation.sweep else {
                 all.push(variation.clone());
                 continue;
@@ -69,7 +82,8 @@ impl Builder<'_> {
     pub fn case_pair(&mut self, variations: &[&Variation], purpose: Purpose) -> Result<CasePair> {
         let (mut scene, mut params) = self.configure(variations)?;
         let planned = scene.clone();
-        let changes = self.depart(&mut scene, variations, self.plan.quick && !purpose.is_control)?;
+        let changes =
+            self.depart(&mut scene, variations, self.plan.quick && !purpose.is_control && !purpose.is_whole)?;
         let stage = variations.iter().rev().find_map(|variation| variation.stage.clone());
         let is_heavy = variations.iter().any(|variation| variation.quick == Some(false));
         if self.plan.quick && is_heavy && !purpose.is_control {
@@ -108,6 +122,8 @@ impl Builder<'_> {
             self.apply(&mut scene, self.original)?;
         }
         for variation in variations {
+            // Checked on any device, so that a mistake in them shows before a GPU is at hand.
+            self.apply(&mut scene.clone(), &variation.gpu_set)?;
             params.extend(self.apply(&mut scene, &variation.set)?);
             if let Some(swept) = &variation.swept {
                 let (key, text) = swept.get_ref();
@@ -210,6 +226,15 @@ impl Variation {
         match &self.set {
             Some(keys) if self.label.is_empty() => case::label(&flatten(keys.get_ref())),
             _ => self.label.clone(),
+        }
+    }
+}
+
+fn overlay(keys: &mut toml::Table, more: &toml::Table) {
+    for (name, value) in more {
+        match (keys.get_mut(name), value) {
+            (Some(toml::Value::Table(inner)), toml::Value::Table(more)) => overlay(inner, more),
+            _ => drop(keys.insert(name.clone(), value.clone())),
         }
     }
 }

@@ -23,7 +23,7 @@ fn purpose(measure: Measure) -> Purpose {
         | Measure::Primitives
         | Measure::TechniqueMetric => Schedule::Untimed,
     };
-    Purpose { schedule, is_shown: measure.needs_pictures(), is_control: false }
+    Purpose { schedule, is_shown: measure.needs_pictures(), ..Purpose::TIMING }
 }
 
 impl Builder<'_> {
@@ -73,6 +73,7 @@ impl Builder<'_> {
                 .map(format::Published::ends)
                 .map(|(low, high)| [low, high.unwrap_or(low)]),
             needs_gpu: claim.needs_gpu,
+            rasterisation: claim.rasterisation,
             limitation: claim.limitation,
             controls: Vec::new(),
         })
@@ -101,7 +102,11 @@ impl Builder<'_> {
             } else {
                 own.schedule
             };
-            let last = Variation { set: control.set.clone(), ..Variation::default() };
+            let last = self.for_device(&Variation {
+                set: control.set.clone(),
+                gpu_set: control.gpu_set.clone(),
+                ..Variation::default()
+            });
             let purpose = Purpose { schedule, is_control: true, ..own };
             Ok(Control {
                 label: control.label.get_ref().clone(),

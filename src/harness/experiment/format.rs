@@ -78,6 +78,8 @@ pub(super) struct Variation {
     pub quick: Option<bool>,
     /// Keys for a quick run, which win over those of `[quick]`.
     pub quick_set: Keys,
+    /// Keys for a GPU, which win over those of `set`.
+    pub gpu_set: Keys,
     /// As `--sweep` takes it. The variation then stands for one with each value.
     pub sweep: Option<Spanned<String>>,
     /// The key and the value that it got from a sweep.
@@ -156,6 +158,7 @@ pub(super) struct Claim {
     pub published: Option<Published>,
     #[serde(default)]
     pub needs_gpu: bool,
+    pub rasterisation: Option<bool>,
     #[serde(default)]
     pub limitation: bool,
     #[serde(default)]
@@ -173,5 +176,6 @@ pub(super) struct Control {
     pub at: Option<Vec<Variation>>,
     /// Keys that win over those of the series.
     pub set: Keys,
+    pub gpu_set: Keys,
     pub slowdown: Option<f64>,
 }

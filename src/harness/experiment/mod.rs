@@ -52,7 +52,7 @@ impl Experiment {
         }
     }
 
-    fn parse(name: String, source: TomlFile) -> Result<Self> {
+    pub(super) fn parse(name: String, source: TomlFile) -> Result<Self> {
         Ok(Self { name, file: source.parse(format::VERSION)?, source })
     }
 

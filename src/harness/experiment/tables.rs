@@ -5,39 +5,50 @@ use anyhow::Result;
 use super::builder::{Builder, Purpose};
 use super::format::{self, Variation};
 use crate::harness::experiment_record::{Axis, Figure, Table, Unit};
+use crate::harness::plan::Schedule;
 
 impl Builder<'_> {
     pub fn table(&mut self, table: &format::Table) -> Result<Table> {
         let (rows, columns) = (self.expand(&table.rows)?, self.expand(&table.columns)?);
         self.check_table(table, rows.len(), columns.len())?;
-        let mut figures = Vec::new();
-        for (down, row) in rows.iter().enumerate() {
-            let figure = |(across, column): (usize, &Variation)| {
-                let ends = table.published.as_ref().map(|values| values.get_ref()[down][across].ends());
-                let against =
-                    table.against.as_ref().map(|base| self.case_pair(&[row, base], Purpose::TIMING));
-                Ok(Figure {
-                    value: ends.map(|ends| ends.0),
-                    up_to: ends.and_then(|ends| ends.1),
-                    against: against.transpose()?,
-                    case_pair: self.case_pair(&[row, column], Purpose::TIMING)?,
-                })
-            };
-            figures.push(columns.iter().enumerate().map(figure).collect::<Result<_>>()?);
-        }
+        let (source, is_quick) = (&self.experiment.source, self.plan.quick);
+        let mut figure = |[down, across]: [usize; 2], purpose| {
+            let (row, column) = (&rows[down], &columns[across]);
+            let ends = table.published.as_ref().map(|values| values.get_ref()[down][across].ends());
+            let against =
+                table.against.as_ref().map(|base| self.case_pair(&[row, &self.for_device(base)], purpose));
+            anyhow::Ok(Figure {
+                value: ends.map(|ends| ends.0),
+                up_to: ends.and_then(|ends| ends.1),
+                against: against.transpose()?,
+                case_pair: self.case_pair(&[row, column], purpose)?,
+            })
+        };
+        let row = |down| (0..columns.len()).map(|across| figure([down, across], Purpose::TIMING)).collect();
+        let figures: Vec<Vec<Figure>> = (0..rows.len()).map(row).collect::<Result<_>>()?;
         let (rows, columns) = (axis(&table.row_heading, &rows), axis(&table.column_heading, &columns));
         let headline = table.headline.as_ref().map(|labels| {
             let find =
                 |axis: &Axis, end: usize| axis.labels.iter().position(|it| *it == labels.get_ref()[end]);
             let message = "`headline` must be the labels of a row and of a column";
             let found = find(&rows, 0).zip(find(&columns, 1)).map(<[usize; 2]>::from);
-            found.ok_or_else(|| self.experiment.source.error(labels.span(), message))
+            found.ok_or_else(|| source.error(labels.span(), message))
         });
+        let headline = headline.transpose()?;
+        // The key figure stands beside the published one, so even a quick run does the paper's work for it. It takes
+        // the fewest rounds, and none of the others' budget.
+        let is_shrunk = |&[row, column]: &[usize; 2]| {
+            let Figure { value, case_pair, .. } = &figures[row][column];
+            is_quick && value.is_some() && case_pair.changed.is_some()
+        };
+        let whole = Purpose { schedule: Schedule::Untimed, is_whole: true, ..Purpose::TIMING };
+        let whole_headline = headline.filter(is_shrunk).map(|at| figure(at, whole)).transpose()?;
         Ok(Table {
             name: table.name.get_ref().clone(),
             caption: table.caption.clone(),
             unit: table.unit,
-            headline: headline.transpose()?,
+            headline,
+            whole_headline,
             rows,
             columns,
             figures,

@@ -15,7 +15,7 @@ use crate::harness::pictures::SHOWN_CASES;
 use crate::harness::plots::frames::{self, StageColors};
 use crate::harness::plots::{PlotFiles, scaling, sweeps};
 use crate::harness::results::Results;
-use crate::harness::summaries::{figure_table, shape_table, speedup_table};
+use crate::harness::summaries::{ceilings_text, figure_table, shape_table, speedup_table};
 
 /// Moves the wipes, and unfolds the section that a link leads to.
 const SCRIPT: &str = "for (const slider of document.querySelectorAll('.wipe input')) \
@@ -43,8 +43,8 @@ pub(super) fn page(all: &[Results]) -> Result<(String, PlotFiles)> {
                 @for (run, results) in all.iter().enumerate() {
                     section.summary {
                         (conditions(results))
-                        @for (index, experiment) in results.experiments.iter().enumerate() {
-                            (summary::line(results, experiment, &anchor(run, index))?)
+                        @for index in 0..results.experiments.len() {
+                            (summary::line(results, index, &anchor(run, index))?)
                         }
                         @if results.experiments.is_empty() { (sections.sweep(results)?) }
                     }
@@ -72,7 +72,7 @@ pub(super) fn page(all: &[Results]) -> Result<(String, PlotFiles)> {
 fn conditions(results: &Results) -> Markup {
     let caveats = caveats(results);
     html! {
-        p.device { "Measured on " strong { (results.device.name) } ", " (results.device.driver) }
+        p.device { "Measured on " strong { (results.device.name) } ", " (results.device.driver) ": " (results.device.class()) }
         @if !caveats.is_empty() {
             p.caveats.software[results.device.software] { @for caveat in caveats { span { (caveat) } " " } }
         }
@@ -86,10 +86,12 @@ fn glossary() -> Markup {
             dt { "Times" } dd { "Medians, with 95% confidence intervals in brackets; n counts the samples. Our device is not the paper's, so its times are not expected to agree. How they scale can. A speed-up is the median of paired ratios, so it can differ from the ratio of two medians. Stages are timed in profiled frames, with barriers between all passes, so their sum can exceed the interval." }
             dt { "FLIP" } dd { "The mean perceptual error between two pictures, from 0 to 1." }
             dt { "Controls" } dd { "Configurations in which a claim must hold or must fail. They show that its test can tell true from false." }
-            dt { (cell("reproduced")) } dd { "The claim holds, and each comparison is within a factor of 1.25 of its published size, if there is one." }
-            dt { (cell("same direction")) } dd { "The effect is there, with another size." }
+            dt { (cell("reproduced")) } dd { "The claim holds, and each comparison's whole interval is within a factor of 1.25 of its published size, if there is one." }
+            dt { (cell("same direction")) } dd { "The effect is there. Its size is not the paper's, or the run cannot tell." }
             dt { (cell("contradicted")) } dd { "The effect is absent or reversed." }
             dt { (cell("needs a GPU")) } dd { "The claim depends on the hardware, so a software device shows its figures and gives no verdict." }
+            dt { (cell("needs a desktop GPU")) } dd { "The claim is about rasterisation, which a data-centre card does with a small part of its processors." }
+            dt { "By device time" } dd { "The host limited the frame rate, which makes all variants look alike, so the device's timestamps were compared." }
             dt { (cell("unclear")) } dd { "A control came out wrong, a case is missing, or a confidence interval spans a bound." }
         }
     }
@@ -208,6 +210,7 @@ fn provenance(results: &Results) -> Markup {
     html! {
         dl {
             dt { "Device" } dd { (results.device) ", Vulkan " (results.device.vulkan) }
+            @if let Some(rates) = results.device.ceilings { dt { "Ceilings" } dd { (ceilings_text(rates).join("; ")) } }
             dt { "Compute ran on" } dd { (results.device.compute_queue) }
             @for run in &results.provenance {
                 dt { "Run" } dd { (run.started) ": " (run.build()) "; " (run.cpu) ", " (run.threads) " threads; " (run.system) br; code { (run.command()) } }

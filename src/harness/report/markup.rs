@@ -15,7 +15,9 @@ fn badge_class(text: &str) -> Option<&'static str> {
         "holds" | "faster" | "reproduced" | "as expected" | GAIN => Some("good"),
         "same direction" => Some("near"),
         "does not hold" | "contradicted" | "not as expected" | "slower" | "failed" => Some("bad"),
-        "unclear" | "needs a GPU" | "tabulated" | "same" | "skipped" | "pending" => Some("open"),
+        "unclear" | "needs a GPU" | "needs a desktop GPU" | "tabulated" | "same" | "skipped" | "pending" => {
+            Some("open")
+        }
         _ => text.ends_with(" DIFFERS").then_some("bad"),
     }
 }

@@ -2,6 +2,7 @@
 
 mod html;
 mod markup;
+pub(crate) mod screen;
 mod showcase;
 mod summary;
 

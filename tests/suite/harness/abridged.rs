@@ -116,6 +116,10 @@ fn contribute_tunes_repeats_and_names_a_folder_to_send() {
     assert_eq!(results["cases"][1]["record"]["tuning"]["techniques"], json!(["stepped"]));
     assert_eq!(done.err.contains("warning: this is a software device"), gpu().info().software);
     assert!(folder.path("hachure-results/report.html").exists());
+    let has_passed = |name: &str| {
+        list(&results["check"]["checks"]).iter().any(|it| it["name"] == name && it["status"] == "passed")
+    };
+    assert!(has_passed("shared: radix sort") && has_passed("stepped: preset=tuned"), "{}", results["check"]);
 }
 
 /// That budget is 0, which gives the fewest rounds.

@@ -81,6 +81,18 @@ fn a_users_experiment_is_measured_judged_and_reported() {
 }
 
 #[test]
+fn a_time_limit_that_leaves_nothing_is_an_error_and_a_wide_one_holds_for_every_process() {
+    let folder = Folder::new();
+    folder.write("mine.toml", EXPERIMENT);
+    let run = folder.run("reproduce mine.toml --time-limit 1e6 --repeat 2").succeeds();
+    assert!(run.out.contains("published 1 ms; ours ") && !run.out.contains("Preset paper"), "{}", run.out);
+    let results = folder.json("hachure-results/results.json");
+    assert_eq!(list(&results["processes"]).len(), 2);
+    folder.run("reproduce mine.toml --time-limit 0").fails(1, &["time limit"]);
+    assert_eq!(folder.json("hachure-results/results.json"), results);
+}
+
+#[test]
 fn a_variation_can_keep_the_stand_in() {
     let (folder, head) = (Folder::new(), EXPERIMENT.split("[[tables]]").next().unwrap());
     folder.write("mine.toml", head.replace("[data]", "pictures = [{}, { stand_in = true }]\n[data]"));
@@ -103,7 +115,7 @@ fn a_tail_claim_samples_consecutive_frames_and_a_peak_has_no_interval() {
         "mine.toml",
         head.replace("[data]", &format!("tables = [{table}]\nclaims = [{claim}]\n[data]")),
     );
-    let tables = folder.run("reproduce mine.toml --out out").succeeds().out;
+    let tables = folder.run("reproduce mine.toml --tables --out out").succeeds().out;
     let results = folder.json("out/results.json");
     let blocks =
         list(&results["cases"][0]["blocks"]).iter().map(|block| json!([block["rounds"], block["bursts"]]));
@@ -177,7 +189,7 @@ fn an_experiment_needs_no_paper_and_marks_the_row_that_fails() {
         at_most = 0.001
         series = [{ sweep = "stepped.steps=2,2,8" }]"#;
     folder.write("mine.toml", experiment);
-    let run = folder.run("reproduce mine.toml --quick --budget 0 --out out").succeeds();
+    let run = folder.run("reproduce mine.toml --quick --budget 0 --tables --out out").succeeds();
     let (results, page) = (folder.json("out/results.json"), folder.text("out/report.html"));
     assert!(results["published"][4]["value"].is_null() && results["published"][4]["measured"].is_number());
     let claim = &results["claims"][0];

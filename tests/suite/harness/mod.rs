@@ -1,6 +1,7 @@
 //! `bench`, `compare` and `report`, on scenes too small for their speed to matter.
 
 mod abridged;
+mod controls;
 mod experiments;
 mod figures;
 

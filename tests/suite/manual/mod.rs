@@ -23,7 +23,8 @@ fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
 }
 
 fn pages() -> Vec<PathBuf> {
-    let others = ["README.md", "CONTRIBUTING.md", "results/README.md", "scenes/data/README.md"];
+    let others =
+        ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "results/README.md", "scenes/data/README.md"];
     others.map(PathBuf::from).into_iter().chain(files("docs", "md")).collect()
 }
 
@@ -33,6 +34,7 @@ fn prose(page: &str) -> String {
 }
 
 /// A page's blocks of code in one language.
+#[cfg(all(target_os = "linux", feature = "viewer"))]
 fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
     page.split("```")
         .skip(1)

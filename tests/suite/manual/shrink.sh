@@ -25,7 +25,8 @@ hachure() {
     ;;&
   bench | figure | tune | reproduce | contribute) unless_given --budget 0 ;;&
   reproduce | contribute) unless_given --shard 1/999 ;;&
-  contribute) unless_given --repeat 2 ;;
+  contribute) unless_given --repeat 2 && more+=(stepped) ;;
+  check) more+=(radix) ;;
   view) unless_given --frames 1 ;;
   render) [[ ${words[*]} != *.gif ]] || unless_given --fps 1 ;;
   esac
@@ -34,7 +35,7 @@ hachure() {
 
 ./dev() {
   case "$*" in
-  test) ;;
+  test*) ;;
   run) hachure reproduce --quick ;;
   "run "*) hachure "${@:2}" ;;
   *) return 2 ;;

@@ -1,11 +1,11 @@
-//! The controls of the built-in experiments' claims. Some of them compare times, so this is a test program of its own,
-//! and its tests take turns.
-
-use std::process::Command;
-use std::sync::Mutex;
+//! The controls of the built-in experiments' claims. Those on time are only run here: the unit tests judge them, on a
+//! simulated clock and on recorded samples.
 
 use serde_json::Value;
 use toml::Table;
+
+use super::list;
+use crate::support::Folder;
 
 const EXPERIMENTS: [&str; 5] = ["stepped", "water", "painterly", "hatching", "patterns"];
 
@@ -13,27 +13,15 @@ fn source(experiment: &str) -> String {
     std::fs::read_to_string(format!("{}/benches/{experiment}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
-fn list(value: &Value) -> &[Value] {
-    value.as_array().unwrap()
-}
-
 /// Runs the experiment in `text` without its tables and pictures. `edit` changes its list of claims first.
 fn run_claims(text: &str, edit: impl FnOnce(&mut Vec<toml::Value>)) -> Value {
-    static TURN: Mutex<()> = Mutex::new(());
-    let _turn = TURN.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
     let mut file: Table = text.parse().unwrap();
     file.retain(|key, _| !["tables", "pictures"].contains(&key));
     edit(file["claims"].as_array_mut().unwrap());
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("claims.toml"), file.to_string()).unwrap();
-    let output = Command::new(env!("CARGO_BIN_EXE_hachure"))
-        .args("reproduce claims.toml --quick --budget 0 --out out".split(' '))
-        .current_dir(folder.path())
-        .env("HACHURE_TUNING", "")
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&std::fs::read(folder.path().join("out/results.json")).unwrap()).unwrap()
+    let folder = Folder::new();
+    folder.write("claims.toml", file.to_string());
+    folder.run("reproduce claims.toml --quick --budget 0 --out out").succeeds();
+    folder.json("out/results.json")
 }
 
 /// Leaves the claim's own cases out of a quick run, which still runs its controls.
@@ -47,8 +35,18 @@ fn keep_only_controls(claim: &mut toml::Value) {
 fn every_control_comes_out_as_expected() {
     let mut wrong = Vec::new();
     for experiment in EXPERIMENTS {
-        let results =
-            run_claims(&source(experiment), |claims| claims.iter_mut().for_each(keep_only_controls));
+        let results = run_claims(&source(experiment), |claims| {
+            claims.iter_mut().for_each(keep_only_controls);
+            // With a bound that any time meets, a control is not sampled for longer on a noisy machine.
+            for claim in claims
+                .iter_mut()
+                .filter_map(toml::Value::as_table_mut)
+                .filter(|it| !it.contains_key("measure"))
+            {
+                claim.remove("at_most");
+                claim.insert("at_least".into(), 1e-9.into());
+            }
+        });
         for claim in list(&results["claims"]) {
             let (controls, has_bounds) =
                 (list(&claim["controls"]), claim["at_least"].is_number() || claim["at_most"].is_number());
@@ -60,7 +58,13 @@ fn every_control_comes_out_as_expected() {
                 );
             }
             assert_ne!(claim["source"], "not given");
-            let failures = controls.iter().filter(|control| control["verdict"] != control["expected"]);
+            let is_timed = ["time", "peak"].iter().any(|&measure| claim["measure"] == measure);
+            let is_measured =
+                |control: &Value| list(&control["comparisons"]).iter().all(|it| it["paper"].is_object());
+            let is_right = |control: &Value| {
+                is_measured(control) && (is_timed || control["verdict"] == control["expected"])
+            };
+            let failures = controls.iter().filter(|control| !is_right(control));
             wrong.extend(failures.map(|control| format!("{}: {control}", claim["statement"])));
         }
     }
@@ -106,32 +110,7 @@ fn a_test_of_stability_that_sees_the_random_strokes_is_caught() {
 }
 
 #[test]
-fn a_bound_that_misses_real_growth_is_caught() {
-    let fault = [("at_least = 1.05", "at_least = 1.25")];
-    assert_caught("stepped", "Cost grows with the number", &fault, "The same steps, with 15%");
-}
-
-#[test]
-fn an_upper_bound_on_growth_is_caught() {
-    let fault = [("at_least = 1.05", "at_least = 3\nat_most = 5")];
-    assert_caught("water", "The feature-aligned transform grows", &fault, "64 times the cells");
-}
-
-#[test]
 fn a_comparison_of_filters_at_unequal_smoothing_is_caught() {
     let fault = [("hatching.equal_smoothing = true", "hatching.equal_smoothing = false")];
     assert_caught("hatching", "The crest filter", &fault, "A crest filter of strength 0");
-}
-
-#[test]
-fn a_test_of_jerks_that_slow_frames_hide_is_caught() {
-    let fault = [
-        ("measure = \"peak\"\nat_most = 0.333", "measure = \"tail\"\nat_most = 2"),
-        ("stage = \"painterly.maps + painterly.upload\"\n", ""),
-        // Frames that are slower than a stall, and one flight without the queue.
-        ("size = \"16x12\", camera.fov", "size = \"80x60\", camera.fov"),
-        ("painterly.density = 1,", "painterly.density = 3,"),
-        ("[{ set = { painterly.upload_rows = 262144 } }, {", "[{"),
-    ];
-    assert_caught("painterly", "The job queue", &fault, "A queue that takes all");
 }

@@ -1,0 +1,194 @@
+//! Sums up each experiment, for the terminal and the report's first screen.
+
+use std::collections::BTreeSet;
+
+use serde::{Serialize, Serializer};
+
+use super::claims::{ClaimResult, Finding};
+use super::experiment_record::{ExperimentRecord, Figure, OURS, Table, Unit};
+use super::findings::{MeasuredValue, PAPER, TUNED};
+use super::results::Results;
+use super::stats::{Ratio, Verdict};
+use super::table::{interval, number};
+
+/// What a paper's claims come to together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Outcome {
+    Contradicted {
+        in_part: bool,
+    },
+    Unclear {
+        in_part: bool,
+    },
+    /// A claim is left that this kind of device cannot test.
+    NeedsGpu {
+        desktop: bool,
+    },
+    SameDirection,
+    /// Every claim holds, but a quick run tested some with less than the paper's work.
+    HoldsSoFar,
+    Reproduced,
+}
+
+impl Outcome {
+    /// `None` without a claim that can hold or fail.
+    fn of(findings: &BTreeSet<Finding>, is_partial: bool) -> Option<Self> {
+        let has = |finding| findings.contains(&finding);
+        let in_part = has(Finding::Reproduced) || has(Finding::SameDirection);
+        Some(match () {
+            () if has(Finding::Contradicted) => Self::Contradicted { in_part },
+            () if has(Finding::Unclear) => Self::Unclear { in_part },
+            () if has(Finding::NeedsDesktopGpu) => Self::NeedsGpu { desktop: true },
+            () if has(Finding::NeedsGpu) => Self::NeedsGpu { desktop: false },
+            () if has(Finding::SameDirection) => Self::SameDirection,
+            () if in_part && is_partial => Self::HoldsSoFar,
+            () if in_part => Self::Reproduced,
+            () => return None,
+        })
+    }
+
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Contradicted { in_part: true } => "contradicted in part",
+            Self::Contradicted { in_part: false } => "contradicted",
+            Self::Unclear { in_part: true } => "unclear in part",
+            Self::Unclear { in_part: false } => "unclear",
+            Self::NeedsGpu { desktop: true } => "not settled without a desktop GPU",
+            Self::NeedsGpu { desktop: false } => "not settled without a GPU",
+            Self::SameDirection => "same direction",
+            Self::HoldsSoFar => "holds as far as a quick run tests it",
+            Self::Reproduced => "reproduced",
+        }
+    }
+}
+
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.words())
+    }
+}
+
+/// A paper's key figure beside ours.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Headline {
+    /// Its table, row and column, with the sizes that ran.
+    pub label: String,
+    pub unit: Unit,
+    /// `None` also if ours is of other work, beside which it would mislead.
+    pub published: Option<String>,
+    /// The keys in which that work differs from the paper's.
+    pub changed: Option<String>,
+    pub paper: MeasuredValue,
+    pub tuned: MeasuredValue,
+}
+
+impl Headline {
+    /// Our figures with the presets `paper` and `tuned`.
+    pub fn ours(&self) -> [String; 2] {
+        [&self.paper, &self.tuned].map(|value| match value {
+            MeasuredValue::Measured { measured, .. } => number(*measured),
+            MeasuredValue::Skipped { .. } => "–".to_owned(),
+        })
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct PaperSummary {
+    pub experiment: String,
+    pub outcome: Option<Outcome>,
+    pub headline: Option<Headline>,
+    /// Of `tuned` against `paper`: in the headline figure if that is a time, and else in the first picture.
+    pub speedup: Option<Ratio>,
+}
+
+/// The figure that the experiment names as its headline, or else the first that was measured.
+fn key_figure(experiment: &ExperimentRecord) -> Option<(&Table, [usize; 2], Figure)> {
+    let figures = experiment.tables.iter().flat_map(|table| {
+        let rows = table.figures.iter().enumerate();
+        rows.flat_map(move |(row, all)| {
+            all.iter().enumerate().map(move |(column, it)| (table, [row, column], it))
+        })
+    });
+    let (table, at, figure) = figures
+        .filter(|(.., it)| it.case_pair.cases.is_some())
+        .min_by_key(|(table, at, _)| table.headline != Some(*at))?;
+    let whole = table.whole_headline.as_ref().filter(|_| table.headline == Some(at));
+    Some((table, at, whole.unwrap_or(figure).clone()))
+}
+
+impl PaperSummary {
+    /// `claims` are the experiment's own.
+    pub(super) fn new(results: &Results, experiment: &ExperimentRecord, claims: &[ClaimResult]) -> Self {
+        let (counted, cases) = (Vec::from_iter(Self::counted(claims)), &results.cases);
+        let key = key_figure(experiment);
+        let timed = key.iter().filter(|(table, ..)| table.unit.is_time()).map(|(.., it)| &it.case_pair);
+        let mut pairs = timed.chain(experiment.showcases.iter().map(|shown| &shown.case_pair));
+        Self {
+            experiment: experiment.name.clone(),
+            outcome: Outcome::of(
+                &counted.iter().map(|claim| claim.finding).collect(),
+                counted.iter().any(|claim| claim.partial),
+            ),
+            speedup: pairs.find(|pair| pair.cases.is_some()).and_then(|pair| pair.speedup(cases)),
+            headline: key.map(|(table, [row, column], figure)| {
+                let names = [(&table.rows, row), (&table.columns, column)].map(|(axis, at)| {
+                    format!("{} {}", axis.heading, figure.case_pair.as_run(&axis.labels[at]))
+                        .trim()
+                        .to_owned()
+                });
+                let parts = [&table.name].into_iter().chain(&names).filter(|part| !part.is_empty());
+                Headline {
+                    label: Vec::from_iter(parts.cloned()).join(", "),
+                    unit: table.unit,
+                    published: figure.published_text().filter(|_| figure.case_pair.changed.is_none()),
+                    changed: figure.case_pair.changed.clone(),
+                    paper: figure.read(cases, PAPER, table.unit),
+                    tuned: figure.read(cases, TUNED, table.unit),
+                }
+            }),
+        }
+    }
+
+    /// The claims that decide the outcome. Questions of our own count only where there is no paper.
+    pub(super) fn counted(claims: &[ClaimResult]) -> impl Iterator<Item = &ClaimResult> {
+        let has_paper = claims.iter().any(|claim| claim.source != OURS);
+        claims.iter().filter(move |claim| {
+            (claim.source == OURS) != has_paper && claim.at_least.or(claim.at_most).is_some()
+        })
+    }
+
+    /// The speed-up with its interval, and what qualifies it. `by_device` marks one by the device's time.
+    pub(super) fn speedup_text(&self, by_device: &str) -> Option<String> {
+        let ratio = self.speedup?;
+        let doubt = if ratio.verdict() == Verdict::Unclear { ", unclear" } else { "" };
+        Some(format!(
+            "{}{}{doubt}",
+            interval(ratio.estimate, "×"),
+            if ratio.by_device { by_device } else { "" }
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_paper_is_reproduced_only_if_every_claim_is_and_in_full() {
+        use Finding::*;
+        let words = |findings: &[Finding], is_partial| {
+            Outcome::of(&findings.iter().copied().collect(), is_partial).map(Outcome::words)
+        };
+        assert_eq!(words(&[Reproduced], false), Some("reproduced"));
+        assert_eq!(words(&[Reproduced], true), Some("holds as far as a quick run tests it"));
+        assert_eq!(words(&[Reproduced, NeedsGpu], false), Some("not settled without a GPU"));
+        assert_eq!(
+            words(&[SameDirection, NeedsDesktopGpu], false),
+            Some("not settled without a desktop GPU")
+        );
+        assert_eq!(words(&[Reproduced, SameDirection], false), Some("same direction"));
+        assert_eq!(words(&[Reproduced, Unclear], false), Some("unclear in part"));
+        assert_eq!(words(&[Reproduced, Unclear, Contradicted], false), Some("contradicted in part"));
+        assert_eq!(words(&[], false), None);
+    }
+}

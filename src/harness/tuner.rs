@@ -1,0 +1,88 @@
+//! Runs a tuning's trials, each from the winners of those before it.
+
+use std::sync::atomic::AtomicBool;
+
+use anyhow::{Result, bail};
+use indicatif::ProgressBar;
+
+use super::backend::Backend;
+use super::case::Status;
+use super::caveats;
+use super::plan::Plan;
+use super::provenance::Provenance;
+use super::runner::Runner;
+use super::table::Table;
+use super::time_limit::{OutOfTime, TimeLimit};
+use super::tune::TechniqueTrial;
+use crate::gpu::Sensors;
+use crate::render::{Catalog, Tuning};
+
+pub(crate) struct Tuner<'a> {
+    pub catalog: &'a Catalog,
+    pub trials: Vec<TechniqueTrial>,
+    /// From the command line.
+    pub keys: Vec<(String, String)>,
+    /// The seconds of sampling for all trials.
+    pub budget: f64,
+    /// A technique whose trials do not all end within it gets no tuning.
+    pub limit: TimeLimit,
+    pub provenance: Provenance,
+    pub interrupt: &'a AtomicBool,
+    pub progress: &'a ProgressBar,
+}
+
+pub(crate) struct Tuned {
+    pub tuning: Tuning,
+    /// The timings of all candidates.
+    pub table: Table,
+    pub caveats: Vec<String>,
+}
+
+impl Tuner<'_> {
+    pub fn run(&self, backend: &dyn Backend, sensors: Option<&dyn Sensors>) -> Result<Tuned> {
+        let mut table = Table::new(
+            "Each against the choice so far",
+            &["Technique", "Key", "Value", "Interval, ms", "Speed-up", "FLIP", "Rounds", "Kept"],
+            3,
+        );
+        let (device, mut tuning) = (backend.device(), Tuning::new(backend.device()));
+        // The cases and sensor readings of all trials, for their caveats.
+        let mut all = Plan::new(false).blank_results(device, self.provenance.clone());
+        for (done, trial) in self.trials.iter().enumerate() {
+            tuning.techniques.entry(trial.technique.to_owned()).or_default();
+            let scene = trial.scene(self.catalog, &self.keys, &tuning)?;
+            let plan = &trial.plan(&scene, device, self.budget / self.trials.len() as f64)?;
+            let results = &mut plan.blank_results(device, self.provenance.clone());
+            results.telemetry = all.telemetry.take();
+            let mut runner = Runner {
+                backend,
+                plan,
+                results,
+                interrupt: self.interrupt,
+                progress: self.progress,
+                limit: self.limit.first_of(backend.seconds(), self.trials.len() - done),
+                process: None,
+                sensors,
+                save: &|_| Ok(()),
+                warn: &|_| (),
+            };
+            match runner.run(None) {
+                Err(error) if error.is::<OutOfTime>() => {
+                    tuning.techniques.remove(trial.technique);
+                    break;
+                }
+                outcome => outcome?,
+            }
+            if let Some(failed) = results.cases.iter().find(|case| case.status == Status::Failed) {
+                bail!("{}: {}", failed.label(), failed.missing_reason());
+            }
+            let kept = trial.keep_winner(&scene, results, &mut tuning)?;
+            trial.rows(results, &kept).into_iter().for_each(|row| table.push(row));
+            all.cases.append(&mut results.cases);
+            all.telemetry = results.telemetry.take();
+        }
+        self.progress.finish_and_clear();
+        all.judges_variants = true;
+        Ok(Tuned { tuning, table, caveats: caveats(&all) })
+    }
+}
