@@ -98,6 +98,22 @@ def faults_end_in_clear_errors() -> None:
         assert "device was lost" in messages, messages
 
 
+def check_passes_on_every_shape_and_driver() -> None:
+    for device, settings in [("portable", {}), ("swiftshader", {}), ("lavapipe", {"ON_DRIVER_GPU": "1"})]:
+        report = json.loads(run(device, "check --json", code=0, **settings)[0])
+        assert report["passed"] and sum(check["status"] == "passed" for check in report["checks"]) > 55, device
+    for device in ["discrete", "new"]:
+        skipped = re.findall(r"^skipped .*", run(device, "check")[0], re.MULTILINE)
+        assert all("mesh" in line for line in skipped) and bool(skipped) == (device == "discrete"), skipped
+
+
+def a_lost_device_hides_no_earlier_check() -> None:
+    report = json.loads(run("discrete", "check --json", code=1, AS_DEVICE_LOSE_AFTER="30")[0])
+    statuses = [check["status"] for check in report["checks"]]
+    lost = report["checks"][statuses.index("failed")]
+    assert statuses[0] == "passed" and "device was lost" in lost["reason"] and statuses[-1] == "not-run", report
+
+
 def a_lost_device_keeps_its_samples_for_resuming() -> None:
     words = "bench stepped --size 64x48 --sweep stepped.steps=5,9 --json lost.json"
     # Where sampling begins depends on the machine's speed, so the fault comes later until it falls there.
@@ -164,6 +180,8 @@ CHECKS: list[Check] = [
     a_poster_is_the_same_on_a_device_limited_to_4096,
     products_are_the_same_on_every_shape,
     faults_end_in_clear_errors,
+    check_passes_on_every_shape_and_driver,
+    a_lost_device_hides_no_earlier_check,
     a_lost_device_keeps_its_samples_for_resuming,
     a_sweep_too_large_for_memory_runs_in_blocks,
     rasters_read_as_gdal_reads_them,
