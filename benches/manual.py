@@ -49,7 +49,7 @@ def text(words: str) -> str:
 
 def estimate(figure: Json) -> str:
     if "measured" not in figure:
-        return "Not measured"
+        return "None"
     values = records.estimate(figure, "measured")
     return tables.interval(values) if figure["has_interval"] else tables.number(values[0])
 
