@@ -370,6 +370,14 @@ mod tests {
 
     #[test]
     fn memory_does_not_grow_over_500_switches_of_scene_and_variant() {
+        // The host's memory is that of the whole process, so the test needs one to itself.
+        const ALONE: &str = "HACHURE_TEST_ALONE";
+        if std::env::var_os(ALONE).is_none() {
+            let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+            let output = again.arg("memory_does_not_grow_over_500").env(ALONE, "1").output().unwrap();
+            let text = String::from_utf8_lossy(&output.stdout);
+            return assert!(text.contains("ok. 1 passed"), "{text}");
+        }
         let (catalog, gpu) = (Catalog::default(), Gpu::open(&Options::default()).unwrap());
         let small = "size=32x24 supersample=1 terrain.resolution=24";
         let sources = [
