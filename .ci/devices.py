@@ -191,4 +191,4 @@ CHECKS: list[Check] = [
 
 
 if __name__ == "__main__":
-    sys.exit(main(CHECKS))
+    sys.exit(main(CHECKS, alone=[stages_add_up_to_a_long_frame]))

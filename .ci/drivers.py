@@ -174,4 +174,4 @@ CHECKS: list[Check] = [
 ]
 
 if __name__ == "__main__":
-    sys.exit(main(CHECKS))
+    sys.exit(main(CHECKS, alone=[a_round_trip_lengthens_the_latency_but_not_the_interval]))

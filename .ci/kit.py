@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -51,19 +52,33 @@ def lightened(scene: str) -> str:
     return scene
 
 
-def main(checks: list[Check]) -> int:
-    """Runs those that the command line names, or else all."""
-    checks = [check for check in checks if check.__name__ in sys.argv[3:] or not sys.argv[3:]]
-    failed = 0
+def attempt(check: Check) -> bool:
+    """Runs a check in a folder of its own."""
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for check in checks:
-            start = time.monotonic()
-            try:
-                check()
-                print(f"ok     {check.__name__} ({time.monotonic() - start:.0f} s)", flush=True)
-            except AssertionError as error:
-                failed += 1
-                print(f"FAILED {check.__name__}: {error}", flush=True)
-    print(f"{len(checks) - failed} passed, {failed} failed")
-    return 1 if failed or not checks else 0
+        start = time.monotonic()
+        try:
+            check()
+        except AssertionError as error:
+            print(f"FAILED {check.__name__}: {error}", flush=True)
+            return False
+        finally:
+            os.chdir(KIT)
+        print(f"ok     {check.__name__} ({time.monotonic() - start:.0f} s)", flush=True)
+        return True
+
+
+def main(checks: list[Check], alone: list[Check]) -> int:
+    """Runs those that the command line names, or else all.
+
+    Drivers compile on one thread, so two checks run at a time. Those in `alone` compare the clocks of one run.
+    """
+    checks = [check for check in checks if check.__name__ in sys.argv[3:] or not sys.argv[3:]]
+    # The tools build themselves when they are first used, which two must not do at once.
+    for device in ["discrete", "lavapipe", "new", "new validation"]:
+        run(device, "--version")
+    with ProcessPoolExecutor(2) as pool:
+        outcomes = list(pool.map(attempt, [check for check in checks if check not in alone]))
+    outcomes += [attempt(check) for check in checks if check in alone]
+    print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed")
+    return 0 if outcomes and all(outcomes) else 1

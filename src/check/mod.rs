@@ -117,6 +117,7 @@ impl Checker<'_> {
         let options = Options {
             device: self.device.clone(),
             validation: validated.then(|| log.clone()),
+            isotropic: true,
             ..Options::default()
         };
         let first = self.open(&options)?;

@@ -6,7 +6,7 @@ use crate::render::Catalog;
 use crate::scene::Kind;
 
 fn rig(log: &ValidationLog) -> Rig {
-    let options = Options { validation: Some(log.clone()), ..Options::default() };
+    let options = Options { validation: Some(log.clone()), isotropic: true, ..Options::default() };
     Rig { gpu: Gpu::open(&options).unwrap(), glsl: "builtin".to_owned() }
 }
 

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use super::arguments::DeviceArguments;
 use super::{print, print_message, progress, repeat};
 use crate::check::CheckReport;
-use crate::gpu::{self, Ceilings, Feature, Gpu, Options};
+use crate::gpu::{Ceilings, Feature, Gpu, Options};
 use crate::harness::backend::{Vulkan, wall_clock};
 use crate::harness::case::{Status, TimeMetric};
 use crate::harness::plan::{Plan, Shard};
@@ -178,22 +178,20 @@ impl MeasureArguments {
         if let Some(file) = file.filter(|_| self.repetition.is_none()) {
             self.prepare(&mut results, file)?;
             if results.device.ceilings.is_none() {
-                results.device.ceilings = self.ceilings(gpu, &results.provenance[0])?;
+                results.device.ceilings = self.ceilings(gpu, &results.provenance[0]);
             }
         }
         Ok(results)
     }
 
     /// `None` if they cannot be measured, which need not keep the cases from running.
-    fn ceilings(&self, gpu: &Gpu, run: &Provenance) -> Result<Option<Ceilings>> {
+    fn ceilings(&self, gpu: &Gpu, run: &Provenance) -> Option<Ceilings> {
         // A software device is as fast as its processor, and validation slows any.
-        match Ceilings::recent(gpu, &format!("{} {} {}", run.cpu, run.threads, self.device.validate)) {
-            Err(error) if !matches!(error.downcast_ref(), Some(gpu::Error::DeviceLost)) => {
-                print_message("warning", format!("the device's ceilings are not recorded: {error:#}"));
-                Ok(None)
-            }
-            measured => measured.map(Some),
-        }
+        let machine = format!("{} {} {}", run.cpu, run.threads, self.device.validate);
+        let warn = |error: &_| {
+            print_message("warning", format!("the device's ceilings are not recorded: {error:#}"))
+        };
+        Ceilings::recent(gpu, &machine).inspect_err(warn).ok()
     }
 
     /// Writes the result file, unless a run without samples would overwrite an earlier result.

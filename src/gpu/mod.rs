@@ -121,6 +121,8 @@ pub struct Options {
     pub(crate) compiles_only: bool,
     /// Whether to load RenderDoc's layer, which can then capture frames.
     pub(crate) renderdoc: bool,
+    /// Whether textures are filtered without anisotropy, whose method Vulkan leaves to each driver.
+    pub(crate) isotropic: bool,
     /// Simulates a device without timestamps, such as one of Apple's drivers.
     #[cfg(test)]
     pub(crate) ignores_timestamps: bool,
@@ -162,7 +164,10 @@ impl Gpu {
     /// is asked for and its layer is not installed.
     pub fn open(options: &Options) -> Result<Self> {
         let instance = instance::Instance::new(options)?;
-        let adapter = adapter::choose(&instance, options.device.as_deref())?;
+        let mut adapter = adapter::choose(&instance, options.device.as_deref())?;
+        if options.isotropic {
+            adapter.features.sampler_anisotropy = ash::vk::FALSE;
+        }
         #[cfg(test)]
         let adapter = adapter.simulating(options);
         Ok(Self {
