@@ -56,10 +56,7 @@ impl Arguments {
         })?;
         let is_right = report.failures() == 0;
         if self.json {
-            let CheckReport { validated, checks } = &report;
-            let all =
-                json!({ "passed": is_right, "device": device, "validated": validated, "checks": checks });
-            print(serde_json::to_string_pretty(&all)?)?;
+            print(as_json(&device, &report)?)?;
         } else {
             print(format!("\n{}", tally(&report)))?;
         }
@@ -78,6 +75,7 @@ impl Arguments {
 pub(super) fn for_contribution(
     device: Option<String>,
     techniques: &[&str],
+    glsl: &str,
     out: &Path,
 ) -> Result<CheckReport> {
     let (mut checks, folder) = (Check::all()?, out.join("check"));
@@ -89,13 +87,18 @@ pub(super) fn for_contribution(
     if std::io::stderr().is_terminal() {
         print_message("progress", "checking the device, which takes a minute or two");
     }
-    let (_, report) = run(&checks, device, "builtin", &folder, &|_| (), &|result| {
+    let (device, report) = run(&checks, device, glsl, &folder, &|_| (), &|result| {
         if result.status == Status::Failed {
             print_message("warning", describe(result, &folder));
         }
     })?;
     ensure!(!progress::catch_interrupt().load(Relaxed), Interrupted);
     print_message("check", tally(&report));
+    // Such a device may not get through the run that follows.
+    if report.failures() > 0 {
+        crate::files::write(&folder.join("check.json"), as_json(&device, &report)?)?;
+        print_message("note", format!("please send {}, even if the run fails", folder.display()));
+    }
     Ok(report)
 }
 
@@ -110,6 +113,12 @@ fn run(
     let interrupt = progress::catch_interrupt();
     Checker { device, glsl, folder, on_open, on_result, is_interrupted: &|| interrupt.load(Relaxed) }
         .run(checks)
+}
+
+fn as_json(device: &DeviceInfo, report: &CheckReport) -> Result<String> {
+    let CheckReport { validated, checks } = report;
+    let all = json!({ "passed": report.failures() == 0, "device": device, "validated": validated, "checks": checks });
+    Ok(serde_json::to_string_pretty(&all)?)
 }
 
 fn describe(result: &CheckResult, folder: &Path) -> String {

@@ -98,6 +98,10 @@ impl MeasureArguments {
             && results.processes.len() < self.repeat.into()
             && has_samples(&results)
         {
+            if wall_clock() >= job.limit.end {
+                outcome = Err(OutOfTime.into());
+                break;
+            }
             print_message("progress", format!("process {} of {}", results.processes.len() + 1, self.repeat));
             let limit = job.limit.first_of(wall_clock(), usize::from(self.repeat) - results.processes.len());
             outcome = repeat::run_repetition(words, limit, &mut results, progress::catch_interrupt());

@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::harness::backend::wall_clock;
 use crate::harness::results::Results;
 use crate::harness::runner::Interrupted;
-use crate::harness::time_limit::{OutOfTime, TimeLimit};
+use crate::harness::time_limit::TimeLimit;
 
 /// How long a process gets to save its samples after Ctrl-C, which a terminal sends to it too.
 const INTERRUPT_GRACE: Duration = Duration::from_secs(10);
@@ -25,7 +25,6 @@ pub(super) fn run_repetition(
     interrupt: &AtomicBool,
 ) -> Result<()> {
     ensure!(!interrupt.load(Relaxed), Interrupted);
-    ensure!(wall_clock() < limit.end, OutOfTime);
     let folder = tempfile::tempdir().context("cannot make a temporary folder for --repeat")?;
     let (file, log) = (folder.path().join("results.json"), folder.path().join("messages"));
     let has_succeeded = run(words, limit, &file, &log, interrupt)?;

@@ -88,10 +88,16 @@ impl Arguments {
         let is_default = purpose == Purpose::Report && self.budget.is_none() && self.measuring.repeat == 1;
         let seconds = self.time_limit.or((plan.is_for_gpu && is_default).then_some(GPU_SECONDS));
         let limit = seconds.map_or(TimeLimit::NONE, |seconds| TimeLimit::new(start, seconds));
+        let glsl = keys.iter().rfind(|(key, _)| key == "glsl").map_or("builtin", |(_, folder)| folder);
         let is_checked = purpose == Purpose::Contribution && self.measuring.repetition.is_none();
         let check = is_checked
             .then(|| {
-                check::for_contribution(self.measuring.device.options().device, &plan.techniques(), &self.out)
+                check::for_contribution(
+                    self.measuring.device.options().device,
+                    &plan.techniques(),
+                    glsl,
+                    &self.out,
+                )
             })
             .transpose()?;
         let before_measuring = &|gpu: &Gpu| {

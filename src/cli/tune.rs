@@ -97,12 +97,11 @@ pub(super) fn tune_if_missing(
         print_message("warning", format!("this device has no tuning, and one cannot be saved: {error:#}"));
         return Ok(());
     }
-    print_message(
-        "note",
-        "this device has no tuning, so a short one runs first and is kept; see `hachure tune`",
-    );
+    print_message("note", "this device has no tuning, so a short one runs first; see `hachure tune`");
     let budget = trial_seconds * trials.len() as f64;
-    run(catalog, (device, gpu), trials, Vec::new(), (budget, limit))?.tuning.keep(&path)
+    let tuning = run(catalog, (device, gpu), trials, Vec::new(), (budget, limit))?.tuning;
+    // The time limit may have left none.
+    if tuning.techniques.is_empty() { Ok(()) } else { tuning.keep(&path) }
 }
 
 fn run(

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::case::{Case, CaseRecord, Speedup, Status, TimeMetric};
 use super::results::Results;
 use super::stats::MIN_SAMPLES;
-use crate::check::CheckReport;
+use crate::check::{self, CheckReport};
 use crate::gpu::{ComputeQueue, DeviceClass, Feature};
 
 /// The gravest come first, and that of a software device before all others.
@@ -59,6 +59,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
     let is_sweep = results.experiments.is_empty() && !results.judges_variants;
     let hidden = if is_sweep { compared_by(TimeMetric::Interval).filter(is_hidden).count() } else { 0 };
     let wrong = results.check.as_ref().map_or(0, CheckReport::failures);
+    let checks = |status| results.check.as_ref().map_or(0, |report| report.count(status));
     let (runs, all) = (&results.provenance, results.cases.len());
     [
         (
@@ -68,7 +69,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
                 results.device.name
             ),
         ),
-        (wrong > 0, format!("The device failed {wrong} of the tests of `hachure check`, so it may draw wrongly.")),
+        (wrong > 0, format!("The device may draw wrongly: in `hachure check`, {} failed and {} did not run.", checks(check::Status::Failed), checks(check::Status::NotRun))),
         (failed > 0, format!("{failed} of {all} cases failed.")),
         (
             open > 0,
@@ -77,6 +78,10 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         (
             results.device.class() == DeviceClass::DataCentre,
             "This is a data-centre card: its timings of rasterisation do not carry over to a desktop card.".to_owned(),
+        ),
+        (
+            results.device.class() == DeviceClass::Gpu && !results.experiments.is_empty(),
+            "The device's ceilings are unknown, so it may be a data-centre card.".to_owned(),
         ),
         (
             !results.device.has(Feature::Timestamps),
@@ -97,17 +102,22 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             "A trace was being captured, which adds to frame times.".to_owned(),
         ),
         (
+            // A file without bursts is from before results recorded their tuning.
+            !results.device.software && cases(&|case| is_untuned(case) && case.interval_ms.is_some()) > 0,
+            "The preset tuned had its built-in choices, which were not measured on this device; `hachure tune` does that.".to_owned(),
+        ),
+        (
             // A software device has no clocks to raise, and is seldom steady.
             is_unsteady && !results.device.software,
             "The intervals had not settled when warming up ran out of time; a larger --budget gives it more.".to_owned(),
         ),
         (
             by_device > 0,
-            format!("The host limits the frame rate in {by_device} comparisons, so those are by the device's time."),
+            format!("The host limits the frame rate in {by_device} of the comparisons, so those are by the device's time."),
         ),
         (
             hidden > 0,
-            format!("The host limits the frame rate in {hidden} comparisons, which hides how their work on the device differs; --metric device shows that."),
+            format!("The host limits the frame rate in {hidden} of the comparisons, which hides how their work on the device differs; --metric device shows that."),
         ),
         (waiting > 0, format!("{waiting} of {all} cases waited for downloads inside their frames, which adds round trips to the interval.")),
         (
@@ -120,11 +130,6 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
         ),
         (results.telemetry.is_some() || !results.device.software, clocks),
         (
-            // A file without bursts is from before results recorded their tuning.
-            !results.device.software && cases(&|case| is_untuned(case) && case.interval_ms.is_some()) > 0,
-            "The preset tuned had its built-in choices, which were not measured on this device; `hachure tune` does that.".to_owned(),
-        ),
-        (
             !results.tuning.is_empty(),
             format!("The preset tuned took from a tuning: {}.", Vec::from_iter(results.tuning.iter().cloned()).join(" ")),
         ),
@@ -132,6 +137,7 @@ pub(crate) fn caveats(results: &Results) -> Vec<String> {
             impossible > 0,
             format!("{impossible} of {all} cases have intervals below the device's time: the driver or a layer told of frames' ends late. Use --metric device."),
         ),
+        (results.check.is_some() && wrong == 0, format!("The device passed all {} tests of `hachure check` that it ran.", checks(check::Status::Passed))),
         (few > 0, format!("{few} of {all} cases have fewer than {MIN_SAMPLES} samples, too few for a 95% confidence interval.")),
     ]
     .into_iter()

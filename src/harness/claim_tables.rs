@@ -92,7 +92,9 @@ impl<'a> JudgedClaim<'a> {
 
     /// The claim is not about the preset `tuned`, so this is never a failure.
     fn with_tuned(self) -> String {
-        let range = self.range(self.rows().map(|(_, row)| row.tuned));
+        let by_device = self.rows().find_map(|(_, row)| row.tuned.filter(|ratio| ratio.by_device));
+        let range =
+            self.range(self.rows().map(|(_, row)| row.tuned)) + by_device.map_or("", Ratio::clock_text);
         if self.is_escaped() { format!("{range}, {GAIN}") } else { range }
     }
 

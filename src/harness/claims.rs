@@ -58,12 +58,14 @@ pub(super) struct Conditions {
     pub is_quick: bool,
 }
 
-impl Conditions {
-    /// Whether a quick run changed the work that `comparison` was planned with.
-    fn has_shrunk(self, comparison: &Comparison) -> bool {
-        self.is_quick && (comparison.from.changed.is_some() || comparison.to.changed.is_some())
+impl Comparison {
+    /// Whether a quick run or the command line changed the work that it was planned with.
+    fn is_changed(&self) -> bool {
+        self.from.changed.is_some() || self.to.changed.is_some()
     }
+}
 
+impl Conditions {
     /// The finding and its reason, if this kind of device cannot judge `claim`.
     fn unfit_for(self, claim: &Claim) -> Option<(Finding, &'static str)> {
         match self.device {
@@ -120,7 +122,7 @@ pub(crate) struct ClaimResult {
     pub device: DeviceClass,
     /// Whether any comparison is by the device's time, because the host limits its intervals.
     pub by_device: bool,
-    /// Whether a quick run left out or shrank any comparison.
+    /// Whether this run left out or changed any comparison.
     pub partial: bool,
     pub tuned_verdict: Judgement,
     pub comparisons: Vec<Evidence>,
@@ -147,14 +149,14 @@ impl Claim {
     }
 
     /// Why `row` does not show the published size, if it does not.
-    fn doubt_of_size(&self, planned: &Comparison, row: &Evidence, conditions: Conditions) -> Option<String> {
+    fn doubt_of_size(&self, planned: &Comparison, row: &Evidence) -> Option<String> {
         let (label, published) = (&row.label, self.published_for(planned));
         let size = published.zip(row.paper).map_or(Judgement::Holds, |([low, high], ratio)| {
             ratio.judge(Some(low / SIZE_TOLERANCE), Some(high * SIZE_TOLERANCE))
         });
         match row.verdict.max(size) {
-            _ if published.is_some() && conditions.has_shrunk(planned) => {
-                Some(format!("The quick run shrank {label}, so its size says nothing of the paper's."))
+            _ if published.is_some() && planned.is_changed() => {
+                Some(format!("This run changed {label}, so its size says nothing of the paper's."))
             }
             Judgement::DoesNotHold => Some(format!("The effect has another size for {label}.")),
             Judgement::Unclear => {
@@ -174,9 +176,15 @@ impl Claim {
         let first = |wanted: &dyn Fn(&Evidence) -> bool| rows.iter().find(|(_, row)| wanted(row));
         let points_elsewhere = |row: &Evidence| !self.points_the_same_way(row.paper);
         // Fixed costs hide in a small case what the paper's own shows.
-        let is_too_small = |planned| self.measure == Measure::Time && conditions.has_shrunk(planned);
-        let failing =
-            rows.iter().filter(|(_, row)| row.verdict == Judgement::DoesNotHold && points_elsewhere(row));
+        let is_too_small = |planned: &Comparison| {
+            self.measure == Measure::Time && conditions.is_quick && planned.is_changed()
+        };
+        let flawed = rows.iter().find_map(|(planned, row)| Some((&row.label, planned.flaw(self, cases)?)));
+        let failing = rows.iter().filter(|(planned, row)| {
+            row.verdict == Judgement::DoesNotHold
+                && points_elsewhere(row)
+                && planned.flaw(self, cases).is_none()
+        });
         if let Some((planned, row)) = failing.min_by_key(|(planned, _)| is_too_small(planned)) {
             if is_too_small(planned) {
                 return (
@@ -190,6 +198,8 @@ impl Claim {
                 Finding::Unclear,
                 Some(format!("{}: {}.", row.label, planned.missing_reason(self, cases, PAPER))),
             )
+        } else if let Some((label, flaw)) = flawed {
+            (Finding::Unclear, Some(format!("{label}: {flaw}.")))
         } else if let Some((_, row)) =
             first(&|row| row.verdict == Judgement::Unclear && points_elsewhere(row))
         {
@@ -200,9 +210,7 @@ impl Claim {
             )
         } else if self.at_least.or(self.at_most).is_none() {
             (Finding::Tabulated, None)
-        } else if let Some(doubt) =
-            rows.iter().find_map(|(planned, row)| self.doubt_of_size(planned, row, conditions))
-        {
+        } else if let Some(doubt) = rows.iter().find_map(|(planned, row)| self.doubt_of_size(planned, row)) {
             (Finding::SameDirection, Some(doubt))
         } else {
             (Finding::Reproduced, None)
@@ -311,7 +319,7 @@ pub(super) fn judge(
         reason,
         device: conditions.device,
         by_device: rows.iter().any(|(_, row)| row.paper.is_some_and(|ratio| ratio.by_device)),
-        partial: claim.comparisons.iter().any(|planned| planned.left_out || conditions.has_shrunk(planned)),
+        partial: claim.comparisons.iter().any(|planned| planned.left_out || planned.is_changed()),
         tuned_verdict,
         comparisons,
         controls,
@@ -361,18 +369,39 @@ mod tests {
         let wide = judged(&Claim { at_least: Some(1.05), ..claim(&[7]) }, true);
         assert_eq!((wide.verdict, wide.finding), (Judgement::Holds, Finding::SameDirection));
         assert!(wide.reason.unwrap().contains("too wide") && !wide.partial);
-        for (to, shrunk, whole) in
-            [(3, Finding::SameDirection, Finding::Reproduced), (1, Finding::Unclear, Finding::Contradicted)]
-        {
+        for (to, shrunk, whole) in [
+            (3, Finding::SameDirection, Finding::SameDirection),
+            (1, Finding::Unclear, Finding::Contradicted),
+        ] {
             let mut claim = claim(&[to]);
             claim.comparisons[0].to.changed = Some("size=200x150".into());
             let [quick, full] = [true, false]
                 .map(|is_quick| judged_under(&claim, Conditions { device: DeviceClass::Desktop, is_quick }));
             assert_eq!(
                 [(quick.finding, quick.partial), (full.finding, full.partial)],
-                [(shrunk, true), (whole, false)]
+                [(shrunk, true), (whole, true)]
             );
         }
+    }
+
+    #[test]
+    fn a_comparison_that_cannot_show_an_effect_contradicts_nothing() {
+        let conditions = Conditions { device: DeviceClass::Desktop, is_quick: false };
+        let mut erased = claim(&[0]);
+        let Comparison { from, to, .. } = &mut erased.comparisons[0];
+        [from, to].into_iter().for_each(|side| side.changed = Some("stepped.steps=10".into()));
+        let result = judged_under(&erased, conditions);
+        assert!(result.finding == Finding::Unclear && result.reason.unwrap().contains("two sides the same"));
+
+        let mut cases = [(); 2].map(|()| Case { device_ms: None, ..Case::sampled("a", &[0.2; 6]) });
+        cases.iter_mut().for_each(Case::estimate);
+        let result = judge(
+            "e",
+            &claim(&[1]),
+            Observations { cases: &cases, differences: &BTreeMap::new() },
+            conditions,
+        );
+        assert!(result.finding == Finding::Unclear && result.reason.unwrap().contains("the host limits"));
     }
 
     #[test]

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::case::{Case, CaseRecord, TimeMetric};
 use super::experiment_record::{CasePair, Claim, Comparison, Measure};
+use super::findings::PAPER;
 use super::samples::TimeSource;
 use super::stats::{Ratio, Series};
 use crate::words;
@@ -102,6 +103,20 @@ impl Comparison {
         }
     }
 
+    /// Why its measure says nothing about `claim`, although there is one.
+    pub(super) fn flaw(&self, claim: &Claim, cases: &[Case]) -> Option<&'static str> {
+        let [from, to] = [self.from.cases?, self.to.cases?].map(|pair| &cases[pair[PAPER]]);
+        let is_of_frames =
+            claim.measure == Measure::Time && self.from.stage.is_none() && self.to.stage.is_none();
+        if self.from == self.to && self.to.changed.is_some() && claim.measure != Measure::Tail {
+            Some("the keys that this run changed make its two sides the same")
+        } else if is_of_frames && from.is_masked_by_host(to) && from.fair_metric(to) != TimeMetric::Device {
+            Some("the host limits the frame rate, and the device gave no times")
+        } else {
+            None
+        }
+    }
+
     /// Why it has no [measure](Self::measure) with one preset.
     pub(super) fn missing_reason(&self, claim: &Claim, cases: &[Case], preset: usize) -> String {
         for side in [&self.from, &self.to] {
@@ -145,7 +160,6 @@ pub(super) fn difference_key(measure: Measure, [from, to]: [&str; 2]) -> String 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::harness::findings::PAPER;
 
     #[test]
     fn a_tail_needs_one_slow_frame_in_a_hundred_and_a_peak_only_one() {

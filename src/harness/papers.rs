@@ -14,6 +14,8 @@ use super::table::{interval, number};
 /// What a paper's claims come to together.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Outcome {
+    /// None of its cases has a sample.
+    NotRun,
     Contradicted {
         in_part: bool,
     },
@@ -25,7 +27,7 @@ pub(crate) enum Outcome {
         desktop: bool,
     },
     SameDirection,
-    /// Every claim holds, but a quick run tested some with less than the paper's work.
+    /// Every claim holds, but some were tested with less or other than the paper's work.
     HoldsSoFar,
     Reproduced,
 }
@@ -49,6 +51,7 @@ impl Outcome {
 
     pub fn words(self) -> &'static str {
         match self {
+            Self::NotRun => "not run",
             Self::Contradicted { in_part: true } => "contradicted in part",
             Self::Contradicted { in_part: false } => "contradicted",
             Self::Unclear { in_part: true } => "unclear in part",
@@ -56,7 +59,7 @@ impl Outcome {
             Self::NeedsGpu { desktop: true } => "not settled without a desktop GPU",
             Self::NeedsGpu { desktop: false } => "not settled without a GPU",
             Self::SameDirection => "same direction",
-            Self::HoldsSoFar => "holds as far as a quick run tests it",
+            Self::HoldsSoFar => "holds as far as this run tests it",
             Self::Reproduced => "reproduced",
         }
     }
@@ -99,6 +102,8 @@ pub(crate) struct PaperSummary {
     pub headline: Option<Headline>,
     /// Of `tuned` against `paper`: in the headline figure if that is a time, and else in the first picture.
     pub speedup: Option<Ratio>,
+    /// The device times of `paper` and `tuned`, if the speed-up is by those and so is not the ratio of our figures.
+    pub device_ms: Option<[f64; 2]>,
 }
 
 /// The figure that the experiment names as its headline, or else the first that was measured.
@@ -123,13 +128,22 @@ impl PaperSummary {
         let key = key_figure(experiment);
         let timed = key.iter().filter(|(table, ..)| table.unit.is_time()).map(|(.., it)| &it.case_pair);
         let mut pairs = timed.chain(experiment.showcases.iter().map(|shown| &shown.case_pair));
+        let pair = pairs.find(|pair| pair.cases.is_some());
+        let speedup = pair.and_then(|pair| pair.speedup(cases));
+        let device_ms =
+            |index: usize| cases[index].device_ms.as_ref().map_or(0.0, |series| series.estimate.median);
+        let is_partial = counted.iter().any(|claim| claim.partial);
+        let outcome = Outcome::of(&counted.iter().map(|claim| claim.finding).collect(), is_partial);
+        let mut own = cases.iter().filter(|case| case.experiment.as_ref() == Some(&experiment.name));
+        let has_run = own.any(|case| case.frame_ms.is_some());
         Self {
             experiment: experiment.name.clone(),
-            outcome: Outcome::of(
-                &counted.iter().map(|claim| claim.finding).collect(),
-                counted.iter().any(|claim| claim.partial),
-            ),
-            speedup: pairs.find(|pair| pair.cases.is_some()).and_then(|pair| pair.speedup(cases)),
+            outcome: if has_run { outcome } else { Some(Outcome::NotRun) },
+            speedup,
+            device_ms: pair
+                .and_then(|pair| pair.cases)
+                .filter(|_| speedup.is_some_and(|ratio| ratio.by_device))
+                .map(|both| both.map(device_ms)),
             headline: key.map(|(table, [row, column], figure)| {
                 let names = [(&table.rows, row), (&table.columns, column)].map(|(axis, at)| {
                     format!("{} {}", axis.heading, figure.case_pair.as_run(&axis.labels[at]))
@@ -157,6 +171,12 @@ impl PaperSummary {
         })
     }
 
+    /// What stands behind a speed-up by device time.
+    pub(super) fn device_text(&self) -> Option<String> {
+        let [paper, tuned] = self.device_ms?.map(number);
+        Some(format!("the device takes {paper} ms (paper), {tuned} (tuned)"))
+    }
+
     /// The speed-up with its interval, and what qualifies it. `by_device` marks one by the device's time.
     pub(super) fn speedup_text(&self, by_device: &str) -> Option<String> {
         let ratio = self.speedup?;
@@ -180,7 +200,7 @@ mod tests {
             Outcome::of(&findings.iter().copied().collect(), is_partial).map(Outcome::words)
         };
         assert_eq!(words(&[Reproduced], false), Some("reproduced"));
-        assert_eq!(words(&[Reproduced], true), Some("holds as far as a quick run tests it"));
+        assert_eq!(words(&[Reproduced], true), Some("holds as far as this run tests it"));
         assert_eq!(words(&[Reproduced, NeedsGpu], false), Some("not settled without a GPU"));
         assert_eq!(
             words(&[SameDirection, NeedsDesktopGpu], false),

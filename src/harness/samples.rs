@@ -83,13 +83,15 @@ impl Case {
     pub fn fair_metric(&self, other: &Self) -> TimeMetric {
         let is_timed =
             |case: &Self| case.device_ms.as_ref().is_some_and(|device| device.estimate.ci_low > 0.0);
-        let is_hidden = [self, other].iter().any(|case| case.limited_by != Some(Bottleneck::Device));
-        let is_real = self.is_limited_by_own_host_work(other) || other.is_limited_by_own_host_work(self);
-        if is_hidden && !is_real && is_timed(self) && is_timed(other) {
-            TimeMetric::Device
-        } else {
-            self.rate_metric()
-        }
+        let has_times = is_timed(self) && is_timed(other);
+        if has_times && self.is_masked_by_host(other) { TimeMetric::Device } else { self.rate_metric() }
+    }
+
+    /// Whether its interval and that of `other` do not show how their work differs.
+    pub(super) fn is_masked_by_host(&self, other: &Self) -> bool {
+        [self, other].iter().any(|case| matches!(case.limited_by, Some(Bottleneck::Host | Bottleneck::Waits)))
+            && !self.is_limited_by_own_host_work(other)
+            && !other.is_limited_by_own_host_work(self)
     }
 
     /// Whether it is limited by more than the recording of commands: by its stages on the host, by waits for downloads,

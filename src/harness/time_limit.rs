@@ -19,9 +19,9 @@ const MARGIN: f64 = 1.25;
 /// The part of the time left that goes to sampling, however great the overhead seems. That is only a guess.
 const LEAST_SAMPLING: f64 = 0.1;
 
-/// The error that ends a run at its limit, after its finished work has been saved.
+/// The error that ends a run at its limit, after its finished work has been saved. Users see it only if there is none.
 #[derive(Debug, thiserror::Error)]
-#[error("the time limit was reached")]
+#[error("the time limit was reached before the first sample; give a larger --time-limit")]
 pub(crate) struct OutOfTime;
 
 /// Two times on a [backend's](super::backend::Backend) clock.

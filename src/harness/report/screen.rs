@@ -3,7 +3,7 @@
 use crate::harness::caveats;
 use crate::harness::claims::ClaimResult;
 use crate::harness::experiment_record::OURS;
-use crate::harness::papers::PaperSummary;
+use crate::harness::papers::{Outcome, PaperSummary};
 use crate::harness::results::Results;
 use crate::harness::table::one_line;
 
@@ -43,8 +43,12 @@ fn figure_lines(paper: &PaperSummary) -> Vec<String> {
         None => format!("ours {ours} {unit} (paper), {tuned} (tuned)"),
     };
     let changed = headline.changed.as_ref().map(|keys| format!(", but with {keys}")).unwrap_or_default();
+    let device = paper.device_text().map_or(":".to_owned(), |text| format!("; † {text}"));
     let speedup = speedup.map(|text| format!("; {text}")).unwrap_or_default();
-    vec![fitted(&format!("  {}{changed}", headline.label), ":"), fitted(&format!("    {figures}"), &speedup)]
+    vec![
+        fitted(&format!("  {}{changed}", headline.label), &device),
+        fitted(&format!("    {figures}"), &speedup),
+    ]
 }
 
 fn claim_line(claim: &ClaimResult, width: usize) -> String {
@@ -75,13 +79,16 @@ pub(crate) fn screen(results: &Results) -> String {
     for (experiment, paper) in results.experiments.iter().zip(&results.findings.papers) {
         let outcome = paper.outcome.map(|outcome| format!(": {}", outcome.words()));
         lines.push(fitted(&experiment.title, &outcome.unwrap_or_default()));
+        if paper.outcome == Some(Outcome::NotRun) {
+            continue;
+        }
         lines.extend(figure_lines(paper));
         let own = claims.iter().filter(|claim| claim.experiment == experiment.name);
         lines.extend(own.map(|claim| claim_line(claim, width)));
     }
     let mut speedups = results.findings.papers.iter().filter_map(|paper| paper.speedup);
     let legend = [
-        (claims.iter().any(|claim| claim.partial), "* On fewer or smaller cases than planned."),
+        (claims.iter().any(|claim| claim.partial), "* On fewer or other cases than planned."),
         (
             claims.iter().any(|claim| claim.by_device) || speedups.any(|ratio| ratio.by_device),
             "† By device time: the host limits the frame rate.",

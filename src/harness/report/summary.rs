@@ -14,7 +14,7 @@ use crate::harness::results::Results;
 fn badge_class(outcome: Outcome) -> &'static str {
     match outcome {
         Outcome::Contradicted { .. } => "bad",
-        Outcome::Unclear { .. } | Outcome::NeedsGpu { .. } => "open",
+        Outcome::NotRun | Outcome::Unclear { .. } | Outcome::NeedsGpu { .. } => "open",
         Outcome::SameDirection | Outcome::HoldsSoFar => "near",
         Outcome::Reproduced => "good",
     }
@@ -48,6 +48,7 @@ fn key_figures(paper: &PaperSummary) -> Markup {
                     @if let Some(keys) = &headline.changed { em { "Ours ran with " (keys) ", so it is other work." } " " }
                 }
                 @if let Some(speedup) = paper.speedup_text(" by device time") { "Speed-up " (speedup) "." }
+                @if let Some(text) = paper.device_text() { " The host limits the frame rate; " (text) "." }
             }
         }
     }

@@ -59,6 +59,7 @@ fn a_run_that_cannot_fit_stops_at_its_limit_and_can_be_resumed() {
     assert!(outcome.unwrap_err().is::<OutOfTime>() && machine.seconds() < 40.0);
     assert!((1..results.cases.len()).contains(&unfinished(&results)));
     assert!(assert_fits_the_screen(&results).contains("past the time limit"));
+    assert!(screen(&results).contains("Cartographic water: not run"));
     resume(&machine, &plan, &mut results, TimeLimit::NONE).unwrap();
     assert_eq!(unfinished(&results), 0);
 }
@@ -84,7 +85,13 @@ fn where_the_host_hides_every_difference_the_devices_time_decides_and_the_summar
     }
     assert_eq!(results.cases[1].versus_baseline.as_ref().unwrap().metric, TimeMetric::Device);
     let text = assert_fits_the_screen(&results);
-    assert!(text.contains("layers †") && text.contains("† By device time") && text.contains(") †"), "{text}");
+    assert!(
+        text.contains("layers †")
+            && text.contains("† By device time")
+            && text.contains(") †")
+            && text.contains("† the device takes 0."),
+        "{text}"
+    );
 
     let [copy_gb_s, compute_gflops, fragment_gflops, triangles_m_s, empty_frame_ms] =
         [3e3, 6e4, 2e3, 2e3, 0.05];

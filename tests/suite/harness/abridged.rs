@@ -122,11 +122,18 @@ fn contribute_tunes_repeats_and_names_a_folder_to_send() {
     assert!(has_passed("shared: radix sort") && has_passed("stepped: preset=tuned"), "{}", results["check"]);
 }
 
-/// That budget is 0, which gives the fewest rounds.
+/// That budget is 0, which gives the fewest rounds. A failed check of the shaders in use does not stop it.
 #[test]
 fn a_quick_contribution_has_the_experiments_quick_budget() {
     let folder = Folder::new();
-    let done = run(&folder, "contribute @/mine.toml --data @/data --quick --repeat 1").succeeds();
+    folder.run("shaders --out mine").succeeds();
+    folder.write("mine/view.glsl", folder.text("mine/view.glsl").replace("return sky", "return 0.5 * sky"));
+    let done =
+        run(&folder, "contribute @/mine.toml --data @/data --quick --repeat 1 --set glsl=mine").succeeds();
+    assert!(
+        done.out.contains("may draw wrongly")
+            && folder.json("hachure-results/check/check.json")["passed"] == false
+    );
     assert!(done.out.contains("without --quick"));
     let results = folder.json("hachure-results/results.json");
     assert_eq!(list(&results["cases"][0]["frame_ms"]["samples"]).len(), 6);
