@@ -11,7 +11,8 @@ use gpu_allocator::AllocationSizes;
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 
 use super::Options;
-use super::adapter::{Adapter, Feature, QueuePlace};
+use super::adapter::{Adapter, QueuePlace};
+use super::device_info::Feature;
 use super::error::{Checked, Error};
 use super::frame::Queue;
 use super::instance::Instance;

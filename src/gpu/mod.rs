@@ -32,6 +32,7 @@ mod buffer;
 mod burst;
 mod ceilings;
 mod device;
+mod device_info;
 mod double_buffer;
 mod error;
 mod frame;
@@ -71,12 +72,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-pub use self::adapter::{ComputeQueue, DeviceInfo, Feature, Limits, devices};
+pub use self::adapter::devices;
 pub(crate) use self::background::Background;
 pub use self::bindings::Resource;
 pub use self::buffer::Buffer;
 pub use self::burst::{Burst, BurstTiming};
 pub(crate) use self::ceilings::{Ceilings, DeviceClass};
+pub use self::device_info::{ComputeQueue, DeviceInfo, Feature, Limits};
 pub use self::error::Error;
 pub use self::frame::{Frame, Queue, QueueMode};
 pub use self::frames::{Frames, Profiling};
