@@ -4,7 +4,7 @@ use super::claims::{ClaimResult, Evidence, Finding};
 use super::experiment_record::{Claim, ExperimentRecord, Measure, OURS};
 use super::findings::PAPER;
 use super::results::Results;
-use super::stats::{Judgement, Ratio};
+use super::stats::{BY_DEVICE, Judgement, Ratio};
 use super::summaries::ratio_text;
 use super::table::{Table, number};
 
@@ -62,7 +62,7 @@ impl<'a> JudgedClaim<'a> {
 
     /// With the preset `paper`.
     pub fn measured(self) -> String {
-        let clock = if self.result.by_device { " by device time" } else { "" };
+        let clock = if self.result.by_device { BY_DEVICE } else { "" };
         self.range(self.rows().map(|(_, row)| row.paper)) + clock
     }
 

@@ -129,6 +129,13 @@ pub(crate) struct ClaimResult {
     pub controls: Vec<ControlResult>,
 }
 
+impl ClaimResult {
+    /// Whether it can hold or fail, and does not only list figures.
+    pub fn has_bounds(&self) -> bool {
+        self.at_least.or(self.at_most).is_some()
+    }
+}
+
 impl Claim {
     fn verdict_on(&self, ratio: Option<Ratio>) -> Judgement {
         ratio.map_or(Judgement::Unclear, |ratio| ratio.judge(self.at_least, self.at_most))

@@ -166,9 +166,7 @@ impl PaperSummary {
     /// The claims that decide the outcome. Questions of our own count only where there is no paper.
     pub(super) fn counted(claims: &[ClaimResult]) -> impl Iterator<Item = &ClaimResult> {
         let has_paper = claims.iter().any(|claim| claim.source != OURS);
-        claims.iter().filter(move |claim| {
-            (claim.source == OURS) != has_paper && claim.at_least.or(claim.at_most).is_some()
-        })
+        claims.iter().filter(move |claim| (claim.source == OURS) != has_paper && claim.has_bounds())
     }
 
     /// What stands behind a speed-up by device time.

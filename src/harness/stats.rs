@@ -15,6 +15,9 @@ const SAME: f64 = 1.03;
 /// Widening a 95% interval by this factor gives 99.7% with many samples, and over 99% with few.
 const WIDENING: f64 = 1.5;
 
+/// What follows a ratio of device times where one of intervals would be expected.
+pub(super) const BY_DEVICE: &str = " by device time";
+
 /// A median and its 95% interval.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Estimate {
@@ -114,7 +117,7 @@ pub(crate) struct Ratio {
 impl Ratio {
     /// What to write after it.
     pub fn clock_text(self) -> &'static str {
-        if self.by_device { " by device time" } else { "" }
+        if self.by_device { BY_DEVICE } else { "" }
     }
 
     /// The median of the ratios within rounds.

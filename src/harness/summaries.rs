@@ -8,7 +8,7 @@ use super::experiment_record::{self, ExperimentRecord, Figure};
 use super::findings::{MeasuredValue, PAPER, TUNED};
 use super::pictures::VISIBLE_FLIP;
 use super::results::Results;
-use super::stats::{Estimate, Ratio};
+use super::stats::{BY_DEVICE, Estimate, Ratio};
 use super::table::{Table, interval, number};
 use crate::gpu::Ceilings;
 
@@ -36,7 +36,7 @@ pub(crate) fn ceilings_text(rates: Ceilings) -> [String; 2] {
 /// A speed-up, with its metric if that is not the `usual` one of its table.
 pub(super) fn speedup_text(versus: &Speedup, usual: TimeMetric) -> String {
     let is_unusual = versus.metric == TimeMetric::Device && usual != TimeMetric::Device;
-    interval(versus.estimate(), "×") + if is_unusual { " by device time" } else { "" }
+    interval(versus.estimate(), "×") + if is_unusual { BY_DEVICE } else { "" }
 }
 
 pub(super) fn ratio_text(ratio: Option<Ratio>) -> String {

@@ -72,9 +72,7 @@ fn caveat_lines(results: &Results) -> Vec<String> {
 pub(crate) fn screen(results: &Results) -> String {
     let device = &results.device;
     let mut lines = vec![fitted(&format!("Measured on {}", device.name), &format!(": {}", device.class()))];
-    let claims = Vec::from_iter(
-        results.findings.claims.iter().filter(|claim| claim.at_least.or(claim.at_most).is_some()),
-    );
+    let claims = Vec::from_iter(results.findings.claims.iter().filter(|claim| claim.has_bounds()));
     let width = claims.iter().map(|claim| claim.finding.word().len()).max().unwrap_or(0);
     for (experiment, paper) in results.experiments.iter().zip(&results.findings.papers) {
         let outcome = paper.outcome.map(|outcome| format!(": {}", outcome.words()));

@@ -10,6 +10,7 @@ use crate::harness::experiment_record::ExperimentRecord;
 use crate::harness::findings::PAPER;
 use crate::harness::papers::{Outcome, PaperSummary};
 use crate::harness::results::Results;
+use crate::harness::stats::BY_DEVICE;
 
 fn badge_class(outcome: Outcome) -> &'static str {
     match outcome {
@@ -47,7 +48,7 @@ fn key_figures(paper: &PaperSummary) -> Markup {
                     "In " (headline.unit.symbol()) ". " (headline.label) ". "
                     @if let Some(keys) = &headline.changed { em { "Ours ran with " (keys) ", so it is other work." } " " }
                 }
-                @if let Some(speedup) = paper.speedup_text(" by device time") { "Speed-up " (speedup) "." }
+                @if let Some(speedup) = paper.speedup_text(BY_DEVICE) { "Speed-up " (speedup) "." }
                 @if let Some(text) = paper.device_text() { " The host limits the frame rate; " (text) "." }
             }
         }
