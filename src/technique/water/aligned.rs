@@ -40,7 +40,8 @@ impl AlignedMaps {
     pub fn new(gpu: &Gpu, size: UVec2, method: Aligned) -> Result<Self> {
         let image = |name, format| Image::new(gpu, name, size, format);
         let method = match method {
-            Aligned::Flood => Method::Flood(Flood::new(gpu, size)?),
+            Aligned::Flood => Method::Flood(Flood::new(gpu, size, false)?),
+            Aligned::Frontier => Method::Flood(Flood::new(gpu, size, true)?),
             Aligned::Ranked => {
                 Method::Ranked { links: [image("chains", Format::Uint4)?, image("chains", Format::Uint4)?] }
             }

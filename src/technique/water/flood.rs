@@ -1,5 +1,5 @@
 //! Section 4.1.4, as published: seeds on the shoreline flood along their level sets and pass to the inner ones, one
-//! texel per iteration, until nothing changes.
+//! texel per iteration, until nothing changes. With a [`Frontier`], an iteration runs only beside the last one's changes.
 
 use anyhow::Result;
 use glam::UVec2;
@@ -17,7 +17,45 @@ crate::shader_struct! {
     struct Iteration { number: u32 }
 }
 
+/// The tiles in which an iteration can change anything. `glsl/water/flood.comp` describes its buffers.
+struct Frontier {
+    tiles: Buffer<u32>,
+    listed_by: Buffer<u32>,
+    dispatches: Buffer<DispatchIndirect>,
+    /// The groups along a tile. It keeps the tiles within what any device can dispatch.
+    span: u32,
+}
+
+impl Frontier {
+    fn new(gpu: &Gpu, size: UVec2) -> Result<Self> {
+        let span = size.max_element().div_ceil(2048);
+        let count = ((size - 1) / (GROUP * span) + 1).element_product() as usize;
+        Ok(Self {
+            tiles: Buffer::new(gpu, "the flood's frontier", 2 * count)?,
+            listed_by: Buffer::new(gpu, "the frontier's history", count)?,
+            dispatches: Buffer::new(gpu, "the frontier's dispatches", 3)?,
+            span,
+        })
+    }
+
+    /// Lists every tile for the first iteration.
+    fn reset(&self, frame: &mut Frame<'_>) -> Result<()> {
+        let count = self.listed_by.len() as u32;
+        frame.zero(&self.listed_by)?;
+        frame.upload(&self.tiles, &Vec::from_iter(0..count))?;
+        frame.upload(&self.dispatches, &[count, 0, 0].map(|x| DispatchIndirect { x, y: self.span, z: self.span }))
+    }
+
+    fn dispatch(&self, pass: Pass<'_, '_, ComputePass>, number: u32) -> Result<()> {
+        pass.write("frontier", &self.tiles)
+            .write("listed_by", &self.listed_by)
+            .write("dispatches", &self.dispatches)
+            .dispatch_indirect(&self.dispatches, (number as usize - 1) % 3)
+    }
+}
+
 pub(super) struct Flood {
+    frontier: Option<Frontier>,
     neighbours: Image,
     earlier: Image,
     changed: Buffer<u32>,
@@ -29,8 +67,9 @@ pub(super) struct Flood {
 }
 
 impl Flood {
-    pub fn new(gpu: &Gpu, size: UVec2) -> Result<Self> {
+    pub fn new(gpu: &Gpu, size: UVec2, has_frontier: bool) -> Result<Self> {
         Ok(Self {
+            frontier: has_frontier.then(|| Frontier::new(gpu, size)).transpose()?,
             neighbours: Image::new(gpu, "neighbours in level sets", size, Format::Uint)?,
             earlier: Image::new(gpu, "the flood", size, Format::Uint2)?,
             changed: Buffer::new(gpu, "the flood's last change", 1)?,
@@ -69,26 +108,30 @@ impl Flood {
         let program = Program::new(["water/flood.comp"])
             .define("GROUP_WIDTH", GROUP.x)
             .define("GROUP_HEIGHT", GROUP.y)
-            .flag("INDIRECT", dispatches.is_some());
+            .define("FRONTIER_SPAN", self.frontier.as_ref().map_or(0, |frontier| frontier.span))
+            .flag("INDIRECT", dispatches.is_some() && self.frontier.is_none());
+        self.frontier.iter().try_for_each(|frontier| frontier.reset(frame))?;
+        let iterate = |frame: &mut Frame<'_>, number: u32| {
+            let pass = self.bind(frame.compute("flood", &program), level_sets, aligned, number);
+            match (&self.frontier, dispatches) {
+                (Some(frontier), _) => frontier.dispatch(pass, number),
+                (None, Some(all)) => pass.write("dispatches", all).dispatch_indirect(all, number as usize - 1),
+                (None, None) => pass.dispatch_over(aligned.size()),
+            }
+        };
         if let Some(dispatches) = dispatches {
             let [x, y] = [0, 1].map(|axis| aligned.size()[axis].div_ceil(GROUP[axis]));
             let groups = |index| DispatchIndirect { x: if index == 0 { x } else { 0 }, y, z: 1 };
             frame.upload(dispatches, &Vec::from_iter((0..dispatches.len()).map(groups)))?;
             let iterations = dispatches.len() as u32 - 1;
-            for number in 1..=iterations {
-                let pass = frame.compute("flood", &program);
-                self.bind(pass, level_sets, aligned, number)
-                    .write("dispatches", dispatches)
-                    .dispatch_indirect(dispatches, number as usize - 1)?;
-            }
+            (1..=iterations).try_for_each(|number| iterate(frame, number))?;
             return frame
                 .verify_later(&self.convergence_prediction, &self.changed, move |last| last[0] < iterations);
         }
         let mut number = 0;
         let needed = loop {
             number += 1;
-            let pass = frame.compute("flood", &program);
-            self.bind(pass, level_sets, aligned, number).dispatch_over(aligned.size())?;
+            iterate(frame, number)?;
             if number % BATCH == 0
                 && let [last] = frame.download(&self.changed, 1)?[..]
                 && last < number

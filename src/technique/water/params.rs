@@ -20,7 +20,10 @@ choices! {
     enum Aligned {
         /// Seeds spread along each level set and on to the next, one texel per iteration, as published.
         Flood,
-        /// Pointer jumping along chains of texels, in a logarithmic number of rounds.
+        /// The same flood with the same result, in only the tiles beside a change.
+        Frontier,
+        /// Pointer jumping along chains of texels, in a logarithmic number of rounds. Strokes break in other places.
+        #[schemars(extend("inexact" = true))]
         Ranked,
     }
 
@@ -207,7 +210,7 @@ pub(crate) struct Params {
     pub distance: Distance,
     /// How the distance along the shore is found.
     // Its trial has the size of the paper's map. On the scene's own, a slow device floods for seconds.
-    #[schemars(extend("variants" = Variants::new(Aligned::Flood, Aligned::Ranked)
+    #[schemars(extend("variants" = Variants::new(Aligned::Flood, Aligned::Frontier)
         .tried_in("water-flood").recomputed().with_key("water.resolution", "256")))]
     pub aligned: Aligned,
     /// How the direction of the shore is estimated.
@@ -350,7 +353,7 @@ impl Default for Params {
         Self {
             resolution: None,
             distance: Distance::Pba,
-            aligned: Aligned::Ranked,
+            aligned: Aligned::Frontier,
             orientation: Orientation::Tensor,
             tensor_sigma: 1.5,
             medial_angle: 135.0,

@@ -95,6 +95,16 @@ fn strokes_do_not_flicker_as_a_flood_rises() {
     }
 }
 
+#[test]
+fn the_frontier_gives_exactly_what_the_whole_flood_does() {
+    let folder = Folder::new();
+    let grid = Grid::new(150, 101, |x, y| (0.09 * x + (0.07 * y).sin()).sin() * (0.11 * y).cos() - 0.6);
+    let scene = flooded(&folder, &grid, "");
+    let [whole, frontier] = ["flood", "frontier"]
+        .map(|variant| export(&with(&scene, &format!("water.aligned={variant}")), "water.aligned").values);
+    assert!(whole.iter().any(|t| t.abs() > 40.0) && whole == frontier);
+}
+
 /// The paper's second step. The seed of the shoreline passes outward along its normal, so T is 0 on one ray.
 #[test]
 fn the_flood_passes_its_seed_from_one_level_set_to_the_next() {
