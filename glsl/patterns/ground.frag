@@ -1,13 +1,13 @@
 #version 460
-// Fills the G-buffer with the terrain's top, once for each sample, from the depth of a coarse mesh. Newton's method
-// moves each sample along its line of sight onto the grid's own triangles, so that no pattern shifts.
-// Reads: coarse_depths, ground, parts, picture, terrain, terrain_heights, terrain_normals, votes.
+// Fills the G-buffer with the terrain's top, once for each sample, from a depth prepass. If that is of a COARSE mesh,
+// Newton's method moves each sample along its line of sight onto the grid's own triangles, so that no pattern shifts.
+// Reads: ground, ground_depths, parts, picture, terrain, terrain_heights, terrain_normals, votes.
 // Writes: color, gl_FragDepth, surface.
 #include "patterns/g_buffer.glsl"
 #include "patterns/votes.glsl"
 #include "view.glsl"
 
-uniform sampler2D coarse_depths;
+uniform sampler2D ground_depths;
 uniform sampler2D picture;
 uniform Ground {
     // To columns, rows and heights above the lowest, in the source's unit.
@@ -33,8 +33,10 @@ vec3 vertex_normal(vec2 place) {
 }
 
 void main() {
-    float depth = texelFetch(coarse_depths, ivec2(gl_FragCoord.xy), 0).x;
+    float depth = texelFetch(ground_depths, ivec2(gl_FragCoord.xy), 0).x;
+#if COARSE
     if (depth == 0.0) discard;
+#endif
     mat4 m = ground.grid_from_sample;
     vec4 homogeneous = m * vec4(gl_FragCoord.xy, depth, 1.0);
     float per_w = 1.0 / homogeneous.w;
@@ -43,17 +45,19 @@ void main() {
     float limit = 3.0 * ground.tolerance * abs(per_w) / length(per_depth * vec3(terrain.step / terrain.z_scale, 1.0));
     float change = 0.0;
     vec2 slope;
-    // A second step helps where the first crosses into another triangle.
-    for (int iteration = 0; iteration < 2; iteration++) {
+    // A second step helps where the first crosses into another triangle. Exact depths need only the slope, for colours.
+    for (int iteration = 0; iteration < (COARSE == 1 ? 2 : COLORS); iteration++) {
         vec2 cell = clamp(floor(point.xy), vec2(0.0), vec2(terrain.size) - 2.0), within = point.xy - cell;
         vec4 corners = textureGather(terrain_heights, (cell + 1.0) / vec2(terrain.size));
         corners = any(is_void(corners)) ? vec4(point.z) : corners - terrain.lowest;
         slope = within.x > within.y ? corners.zy - corners.wz : corners.yx - corners.xw;
         float above = point.z - corners.w - dot(slope, within);
         change = clamp(change - above / max(per_depth.z - dot(slope, per_depth.xy), 1e-20), -limit, limit);
-        point = start + change * per_depth;
+        if (COARSE == 1) point = start + change * per_depth;
     }
+#if COARSE
     gl_FragDepth = clamp(depth + change, 0.5 * depth, 1.0);
+#endif
     surface = with_normal(surface_of(majority_face(point.xy)), vertex_normal(point.xy));
 #if COLORS
     vec2 on_grid = (point.xy + 0.5) / vec2(terrain.size);

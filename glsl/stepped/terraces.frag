@@ -21,7 +21,6 @@ layout(location = 0) out vec4 color;
 void main() {
 #if DEFERRED
     float depth = texelFetch(depth_map, ivec2(gl_FragCoord.xy), 0).x;
-    if (depth == 0.0) discard;
     mat4 m = unprojection.model_from_sample;
     vec4 homogeneous = m * vec4(gl_FragCoord.xy, depth, 1.0);
     float per_w = 1.0 / homogeneous.w;

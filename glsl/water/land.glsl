@@ -4,13 +4,17 @@
 
 uniform sampler2D picture;
 
-vec3 land_tint(vec2 world) {
+// `across` and `down` are how far the place moves from one sample to the next.
+vec3 land_tint(vec2 world, vec2 across, vec2 down) {
 #if PICTURE
-    return texture(picture, world * vec2(1.0, -1.0) / (chart.cell * chart.size) + 0.5).rgb;
+    vec2 scale = vec2(1.0, -1.0) / (chart.cell * chart.size);
+    return textureGrad(picture, world * scale + 0.5, across * scale, down * scale).rgb;
 #else
     return style.land_color;
 #endif
 }
+
+vec3 land_tint(vec2 world) { return land_tint(world, dFdx(world), dFdy(world)); }
 
 // Wrap lighting: slopes in shade keep their form, and flat ground has exactly its own colour.
 vec3 light_land(vec3 tint, vec3 normal, Lighting lighting) {

@@ -22,7 +22,7 @@ impl Background {
     /// Whether `program` can draw, without vertex buffers or depth, to one attachment of `format` with no wait.
     /// If not, it is started once the thread is free.
     pub fn is_ready(&mut self, gpu: &Gpu, program: &Program, format: Format) -> bool {
-        let draw = Some(DrawSetup { colors: [Some(format), None], depth: false, vertex: None, replay: None });
+        let draw = Some(DrawSetup { colors: [Some(format), None], depth: None, vertex: None, replay: None });
         self.tried.extend(self.job.take_if(|job| job.thread.is_finished()).map(|job| job.program));
         if gpu.pipelines.has(program, draw) || self.tried.contains(program) {
             return true;

@@ -314,6 +314,9 @@ impl RawImage {
     pub fn sampled_layout(&self) -> vk::ImageLayout {
         if self.usage.contains(Usage::STORAGE) {
             vk::ImageLayout::GENERAL
+        } else if self.format == Format::Depth {
+            // A draw may also test against it.
+            vk::ImageLayout::DEPTH_STENCIL_READ_ONLY_OPTIMAL
         } else {
             vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL
         }
@@ -380,8 +383,18 @@ pub struct Target {
     pub(super) area: vk::Rect2D,
     /// The colour that the next draw clears to, as part of loading the attachments.
     pub(super) clear: Cell<Option<[f32; 4]>>,
-    /// Whether clearing leaves the depth as it is.
-    pub(super) keeps_depth: bool,
+    pub(super) depth_role: DepthRole,
+}
+
+/// What a target's depth attachment is for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum DepthRole {
+    /// The depth test. It is cleared with the colours.
+    Test,
+    /// The depth test against a prepass, so it is never cleared.
+    Kept,
+    /// It is only read, and passes the samples where it is nearer than the fragment.
+    Mask,
 }
 
 impl Target {
@@ -397,8 +410,15 @@ impl Target {
 
     fn whole(color: Option<&Image>, depth: Option<&Image>, size: UVec2) -> Self {
         let (area, clear) = (vk::Rect2D::default(), Cell::new(None));
-        Self { colors: [color.cloned(), None], size, depth: depth.cloned(), area, clear, keeps_depth: false }
-            .within(UVec2::ZERO, size)
+        Self {
+            colors: [color.cloned(), None],
+            size,
+            depth: depth.cloned(),
+            area,
+            clear,
+            depth_role: DepthRole::Test,
+        }
+        .within(UVec2::ZERO, size)
     }
 
     /// Adds a colour attachment of the same size for the fragment shader's next output. Both blend and clear alike.
@@ -410,7 +430,21 @@ impl Target {
 
     /// Adds a depth attachment of the same size that a prepass has filled, and that is never cleared.
     pub(crate) fn with_kept_depth(self, depth: &Image) -> Self {
-        Self { depth: Some(depth.clone()), keeps_depth: true, ..self }
+        Self { depth: Some(depth.clone()), depth_role: DepthRole::Kept, ..self }
+    }
+
+    /// For deferred shading with `kit/fullscreen.vert`: only the samples at which `depth` holds a surface are shaded.
+    /// The fragment shader may read `depth` too.
+    pub(crate) fn where_covered(self, depth: &Image) -> Self {
+        Self { depth: Some(depth.clone()), depth_role: DepthRole::Mask, ..self }
+    }
+
+    /// Its depth attachment, and whether a clear of it is due. The caller then fills it, which stands for the clear.
+    pub(crate) fn take_depth(&self) -> Option<(&Image, bool)> {
+        self.depth
+            .as_ref()
+            .filter(|_| self.colors[0].is_none())
+            .map(|depth| (depth, self.clear.take().is_some()))
     }
 
     /// Its first colour and its depth as two targets. They take over a clear that is still due, so both must be drawn

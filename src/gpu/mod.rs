@@ -50,6 +50,7 @@ mod presenter;
 pub(crate) mod profile;
 mod program;
 mod queries;
+mod raster_mode;
 mod readback;
 mod reflect;
 mod render_pass;
@@ -93,6 +94,7 @@ pub use self::pass::{ComputePass, DrawIndexedIndirect, DrawIndirect, DrawPass, P
 #[cfg(feature = "viewer")]
 pub(crate) use self::presenter::{Magnify, Presenter};
 pub use self::program::Program;
+pub use self::raster_mode::RasterMode;
 pub(crate) use self::readback::{Prediction, Readback};
 pub(crate) use self::renderdoc::RenderDoc;
 #[cfg(feature = "viewer")]
@@ -156,6 +158,7 @@ pub struct Gpu {
     device: Arc<device::Device>,
     pipelines: Arc<pipeline::Pipelines>,
     memory_counter: Arc<memory::MemoryCounter>,
+    raster: RasterMode,
 }
 
 impl Gpu {
@@ -176,7 +179,19 @@ impl Gpu {
             device: Arc::new(device::Device::new(instance, adapter, options)?),
             pipelines: Arc::new(pipeline::Pipelines::new(Shaders::builtin())),
             memory_counter: Arc::default(),
+            raster: RasterMode::default(),
         })
+    }
+
+    /// The same device, with another way to rasterise.
+    #[must_use]
+    pub fn with_raster(&self, raster: RasterMode) -> Self {
+        Self { raster, ..self.clone() }
+    }
+
+    /// How it rasterises.
+    pub fn raster(&self) -> RasterMode {
+        self.raster
     }
 
     /// The same device with other shader sources. If the sources are unchanged, the pipelines are shared.

@@ -357,7 +357,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
         let setup = DrawSetup {
             colors: target.colors.each_ref().map(|color| Some(color.as_ref()?.raw().format)),
-            depth: target.depth.is_some(),
+            depth: target.depth.as_ref().map(|_| target.depth_role),
             vertex,
             replay: None,
         };

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use ash::vk::{self, ShaderStageFlags as Stage};
 
 use super::device::Owned;
+use super::image::DepthRole;
 use super::layout::HostType;
 use super::reflect::{Declared, Input, Reflection};
 use super::replay::{self, Replay};
@@ -17,7 +18,7 @@ use super::{Feature, Format, Gpu, Program, Shaders};
 #[derive(Clone, Copy)]
 pub(super) struct DrawSetup {
     pub colors: [Option<Format>; 2],
-    pub depth: bool,
+    pub depth: Option<DepthRole>,
     pub vertex: Option<HostType>,
     pub replay: Option<Replay>,
 }
@@ -34,7 +35,7 @@ struct Key {
 #[derive(PartialEq, Eq, Hash)]
 struct DrawKey {
     colors: [Option<Format>; 2],
-    depth: bool,
+    depth: Option<DepthRole>,
     vertex: Option<TypeId>,
     replay: Option<Replay>,
 }
@@ -330,10 +331,13 @@ fn create_graphics(
     };
     let multisample =
         vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+    let is_mask = draw.depth == Some(DepthRole::Mask);
     let depth = vk::PipelineDepthStencilStateCreateInfo::default()
-        .depth_test_enable(draw.depth)
-        .depth_write_enable(draw.depth && program.writes_depth && draw.replay != Some(Replay::Edges))
-        .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
+        .depth_test_enable(draw.depth.is_some())
+        .depth_write_enable(
+            draw.depth.is_some() && !is_mask && program.writes_depth && draw.replay != Some(Replay::Edges),
+        )
+        .depth_compare_op(if is_mask { vk::CompareOp::LESS } else { vk::CompareOp::GREATER_OR_EQUAL });
     let colors: Vec<_> = draw.colors.into_iter().flatten().map(Format::raw).collect();
     let (blends, kept) = match draw.replay {
         None => (program.blend, vk::BlendFactor::ONE_MINUS_SRC_ALPHA),
@@ -349,9 +353,10 @@ fn create_graphics(
     let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&attachments[..colors.len()]);
     let dynamic = vk::PipelineDynamicStateCreateInfo::default()
         .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
-    let mut rendering = vk::PipelineRenderingCreateInfo::default()
-        .color_attachment_formats(&colors)
-        .depth_attachment_format(if draw.depth { Format::Depth.raw() } else { vk::Format::UNDEFINED });
+    let mut rendering =
+        vk::PipelineRenderingCreateInfo::default().color_attachment_formats(&colors).depth_attachment_format(
+            if draw.depth.is_some() { Format::Depth.raw() } else { vk::Format::UNDEFINED },
+        );
     let info = vk::GraphicsPipelineCreateInfo::default()
         .flags(statistics_flag(gpu))
         .stages(stages)

@@ -14,7 +14,7 @@ use super::bindings::Bound;
 use super::device::Device;
 use super::frame::ResourceRef;
 use super::hazard::Use;
-use super::image::RawImage;
+use super::image::{DepthRole, RawImage};
 
 const COLOR: Use = Use {
     stages: Stages::COLOR_ATTACHMENT_OUTPUT,
@@ -30,6 +30,16 @@ const DEPTH: Use = Use {
     ),
     layout: Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
 };
+
+const MASK: Use = Use {
+    access: Access::DEPTH_STENCIL_ATTACHMENT_READ,
+    layout: Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
+    ..DEPTH
+};
+
+fn depth_use(role: DepthRole) -> Use {
+    if role == DepthRole::Mask { MASK } else { DEPTH }
+}
 
 /// Where a draw takes its counts from.
 #[derive(Clone)]
@@ -61,7 +71,7 @@ pub(super) struct RenderPass {
     depth: Option<Arc<RawImage>>,
     area: vk::Rect2D,
     clear: Option<[f32; 4]>,
-    keeps_depth: bool,
+    depth_role: DepthRole,
     /// Everything that it touches so far.
     touched: Vec<(ResourceRef, Use)>,
     draws: Vec<Draw>,
@@ -79,14 +89,17 @@ impl RenderPass {
         }
         let colors = Vec::from_iter(target.colors.iter().flatten().map(|image| image.raw().clone()));
         let depth = target.depth.as_ref().map(|image| image.raw().clone());
-        let uses = colors.iter().map(|image| (image, COLOR)).chain(depth.iter().map(|image| (image, DEPTH)));
+        let uses = colors
+            .iter()
+            .map(|image| (image, COLOR))
+            .chain(depth.iter().map(|image| (image, depth_use(target.depth_role))));
         let touched = uses.map(|(image, usage)| (ResourceRef::Image(image.clone()), usage)).collect();
         Ok(Self {
             colors,
             depth,
             area: target.area,
             clear: target.clear.get(),
-            keeps_depth: target.keeps_depth,
+            depth_role: target.depth_role,
             touched,
             draws: Vec::new(),
         })
@@ -106,6 +119,7 @@ impl RenderPass {
         };
         colors.eq(self.colors.iter().map(Arc::as_ptr))
             && depth == self.depth.as_ref().map(Arc::as_ptr)
+            && depth_use(target.depth_role).layout == depth_use(self.depth_role).layout
             && target.area == self.area
             && target.clear.get().is_none()
             && !touched.iter().any(conflicts)
@@ -120,18 +134,27 @@ impl RenderPass {
     /// `cb` is recording outside any render pass, after the barriers for all that this one touches.
     pub unsafe fn record(&self, device: &Device, cb: vk::CommandBuffer) {
         let attachment = |image: &Arc<RawImage>, usage: Use, clear| {
-            let is_kept = self.clear.is_none() || self.keeps_depth && usage.layout == DEPTH.layout;
+            let is_kept =
+                self.clear.is_none() || self.depth_role != DepthRole::Test && usage.layout != COLOR.layout;
+            let store = if usage.layout == MASK.layout {
+                vk::AttachmentStoreOp::NONE
+            } else {
+                vk::AttachmentStoreOp::STORE
+            };
             let load = if is_kept { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::CLEAR };
             vk::RenderingAttachmentInfo::default()
                 .image_view(image.view.raw)
                 .image_layout(usage.layout)
                 .load_op(load)
-                .store_op(vk::AttachmentStoreOp::STORE)
+                .store_op(store)
                 .clear_value(clear)
         };
         let color = vk::ClearValue { color: vk::ClearColorValue { float32: self.clear.unwrap_or_default() } };
         let colors = Vec::from_iter(self.colors.iter().map(|image| attachment(image, COLOR, color)));
-        let depth = self.depth.as_ref().map(|image| attachment(image, DEPTH, vk::ClearValue::default()));
+        let depth = self
+            .depth
+            .as_ref()
+            .map(|image| attachment(image, depth_use(self.depth_role), vk::ClearValue::default()));
         let mut info =
             vk::RenderingInfo::default().render_area(self.area).layer_count(1).color_attachments(&colors);
         if let Some(depth) = &depth {

@@ -12,6 +12,7 @@ use glam::UVec2;
 
 use super::frame::ResourceRef;
 use super::hazard::Use;
+use super::image::DepthRole;
 use super::pipeline::DrawSetup;
 use super::queries::Work;
 use super::render_pass::Draw;
@@ -91,15 +92,17 @@ impl Frame<'_> {
         }) else {
             return Ok(());
         };
+        let tests_depth = setup.depth.is_some_and(|role| role != DepthRole::Mask);
         let replays: &[_] = match debug.view {
             DebugView::Overdraw => &[Replay::Count],
-            DebugView::Wireframe if setup.depth && program.writes_depth => &[Replay::Occlude, Replay::Edges],
+            DebugView::Wireframe if tests_depth && program.writes_depth => &[Replay::Occlude, Replay::Edges],
             DebugView::Wireframe => &[Replay::Edges],
         };
-        let mut target = Target::new(&debug.image, debug.depth.as_ref().filter(|_| setup.depth));
+        let mut target = Target::new(&debug.image, debug.depth.as_ref().filter(|_| tests_depth));
         target.area = original.area;
         for &replay in replays {
-            let (colors, depth) = ([Some(debug.image.format()), None], target.depth.is_some());
+            let (colors, depth) =
+                ([Some(debug.image.format()), None], target.depth.as_ref().map(|_| DepthRole::Test));
             let setup = DrawSetup { colors, depth, replay: Some(replay), ..setup };
             let (pipeline, built) = self.gpu.pipelines.get(self.gpu, program, Some(setup))?;
             self.slot.timing.compiled |= built;

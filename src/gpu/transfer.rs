@@ -142,6 +142,37 @@ impl Frame<'_> {
         )
     }
 
+    /// Fills `image` with the rows at the start of `buffer`.
+    pub(crate) fn copy_to_image(&mut self, buffer: &Buffer<u32>, image: &Image) -> Result<()> {
+        self.copy_between(buffer, image, true)
+    }
+
+    /// Fills the start of `buffer` with the rows of `image`.
+    pub(crate) fn copy_to_buffer(&mut self, image: &Image, buffer: &Buffer<u32>) -> Result<()> {
+        self.copy_between(buffer, image, false)
+    }
+
+    fn copy_between(&mut self, buffer: &Buffer<u32>, image: &Image, to_image: bool) -> Result<()> {
+        let ((region, size), buffer, image) = (whole_level(image, 0), buffer.raw(), image.raw());
+        ensure!(size as u64 <= buffer.size, "`{}` is smaller than `{}`", buffer.name, image.name);
+        let (layout, on_image, on_buffer) = match to_image {
+            true => (vk::ImageLayout::TRANSFER_DST_OPTIMAL, Access::TRANSFER_WRITE, Access::TRANSFER_READ),
+            false => (vk::ImageLayout::TRANSFER_SRC_OPTIMAL, Access::TRANSFER_READ, Access::TRANSFER_WRITE),
+        };
+        let touched = vec![
+            (ResourceRef::Buffer(buffer.clone()), Use::new(Stages::COPY, on_buffer)),
+            (ResourceRef::Image(image.clone()), Use { stages: Stages::COPY, access: on_image, layout }),
+        ];
+        let (buffer, image) = (buffer.handle.raw, image.handle.raw);
+        // SAFETY: the level fits in the buffer, and the image is in `layout`.
+        self.pass("copy", None, touched, |device, cb| unsafe {
+            match to_image {
+                true => device.raw.cmd_copy_buffer_to_image(cb, buffer, image, layout, &[region]),
+                false => device.raw.cmd_copy_image_to_buffer(cb, image, layout, buffer, &[region]),
+            }
+        })
+    }
+
     /// The first `len` elements of `buffer`. This submits what has been recorded and waits for it.
     ///
     /// # Errors

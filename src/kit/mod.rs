@@ -20,12 +20,13 @@ pub(crate) mod morton;
 pub(crate) mod oracles;
 pub(crate) mod orientation;
 pub(crate) mod ramp;
-pub(crate) mod screen_bounds;
 pub(crate) mod sketch;
 pub mod strokes;
 pub mod text;
 pub(crate) mod texture;
 pub(crate) mod tile_classification;
 pub(crate) mod tonal;
+pub(crate) mod triangle_list;
+pub(crate) mod visibility_buffer;
 
 pub use self::cached::Cached;

@@ -11,7 +11,7 @@ use super::paper::Paper;
 use super::terrain::TerrainParams;
 use super::values::{Color, DataFile, Size};
 use super::water::WaterParams;
-use crate::gpu::QueueMode;
+use crate::gpu::{QueueMode, RasterMode};
 
 /// A choice of variant on every axis that does not change the picture.
 ///
@@ -97,6 +97,8 @@ pub struct Settings {
     pub tuning: Option<DataFile>,
     /// Where compute stages run.
     pub queue: QueueMode,
+    /// What turns triangles into samples. The preset chooses, unless this is set.
+    pub raster: RasterMode,
     /// `builtin`, or a folder whose shaders replace the embedded ones with the same paths.
     #[schemars(extend("format" = "shaders"))]
     pub glsl: String,
@@ -182,6 +184,7 @@ impl Default for Settings {
             preset: Preset::default(),
             tuning: None,
             queue: QueueMode::default(),
+            raster: RasterMode::default(),
             glsl: "builtin".to_owned(),
             size: Size { width: 1280, height: 960 },
             scale: 1.0,

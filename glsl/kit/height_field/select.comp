@@ -9,6 +9,7 @@
 // Writes: arguments, count, indices.
 #include "kit/height_field.glsl"
 #include "kit/height_field/visibility.glsl"
+#include "kit/triangle_list.glsl"
 #include "view.glsl"
 
 layout(local_size_x = 64) in;
@@ -25,15 +26,6 @@ layout(push_constant, scalar) uniform Selection {
 
 // See src/kit/height_field/errors.rs.
 uniform sampler2D errors;
-
-writeonly buffer Indices { uint indices[]; };
-buffer Arguments {
-    uint index_count, instance_count, first_index;
-    int vertex_offset;
-    uint first_instance;
-} arguments;
-// It goes on growing when `indices` is full, and tells the host how much room to make.
-buffer Count { uint count[]; };
 
 // The hypotenuse runs from `a` to `b`.
 struct Triangle { ivec2 a, b, apex; };
@@ -88,7 +80,6 @@ bool has_bit(uvec2 bits, uint position) { return position < 64 && (bits & bit_at
 
 void main() {
     uint top_node = gl_GlobalInvocationID.y * ROW_LENGTH + gl_GlobalInvocationID.x;
-    if (top_node == 0) arguments.instance_count = 1;
     if (top_node < 2 || top_node >= selection.nodes) return;
     int side = selection.root_side, depth = findMSB(top_node) - 1;
     Triangle root = (top_node >> depth & 1) == 0 ? Triangle(ivec2(0), ivec2(side), ivec2(side, 0))
@@ -113,9 +104,8 @@ void main() {
             advance(triangle, node);
         }
     }
-    uint total = 3 * (bitCount(solid_leaves.x) + bitCount(solid_leaves.y)), next = atomicAdd(count[0], total);
-    if (next + total > indices.length()) return;
-    atomicMax(arguments.index_count, next + total);
+    uint next;
+    if (!reserve_indices(3 * (bitCount(solid_leaves.x) + bitCount(solid_leaves.y)), next)) return;
     triangle = root;
     for (uint node = 1, leaf = 0; node != 0;) {
         if (has_bit(splits, node)) {

@@ -7,18 +7,15 @@ use glam::Vec2;
 
 use super::occlusion::Occlusion;
 use super::{HeightField, SurfaceLod, Surfaces, UPLOAD_STAGE, errors, overview};
-use crate::gpu::{
-    Buffer, DrawIndexedIndirect, DrawPass, Format, Frame, Image, Pass, Prediction, Program, Queue,
-};
+use crate::gpu::{Buffer, DrawPass, Format, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
+use crate::kit::triangle_list::TriangleList;
 use crate::scene::View;
 
 /// The cells along the subtree that one invocation of `kit/height_field/select.comp` walks.
 const SUBTREE_SIDE: u32 = 8;
 /// The invocations in one row of that dispatch.
 const ROW_LENGTH: u32 = 1 << 14;
-/// The indices that there is room for at first. A grid of up to 1025² samples can never need more.
-const INITIAL_CAPACITY: usize = 6 << 20;
 
 crate::shader_struct! {
     /// See `kit/height_field/select.comp`.
@@ -42,13 +39,7 @@ pub(super) struct Adaptive {
     tolerance: f32,
     errors: Image,
     occlusion: Occlusion,
-    pub(super) indices: Buffer<u32>,
-    pub(super) arguments: Buffer<DrawIndexedIndirect>,
-    /// The indices that the latest selection has, or would have with more room.
-    count: Buffer<u32>,
-    /// Whether `indices` had room the last time that the host knew.
-    is_sized: bool,
-    has_capacity: Prediction,
+    pub(super) list: TriangleList,
     selected: Cached<(View, SurfaceLod)>,
 }
 
@@ -59,8 +50,13 @@ impl HeightField {
         Surfaces { heights, lowest: transform.lowest, z_scale: transform.z_scale }
     }
 
+    /// At some time the ground lies at any of the grids of a sequence.
+    pub(crate) fn any_surface(&self) -> SurfaceLod {
+        SurfaceLod { per_pixel: 0.0, range: Vec2::new(0.0, self.grids().len() as f32 - 1.0) }
+    }
+
     /// Of the full mesh, if the grid has no voids.
-    fn most_indices(&self) -> usize {
+    pub(super) fn most_indices(&self) -> usize {
         6 * (self.transform().size - 1).element_product() as usize
     }
 }
@@ -110,15 +106,7 @@ impl GroundMesh {
                 tolerance,
                 errors: image,
                 occlusion: Occlusion::new(frame, field, surfaces)?,
-                indices: Buffer::new(
-                    gpu,
-                    "the ground's triangles",
-                    field.most_indices().min(INITIAL_CAPACITY),
-                )?,
-                arguments: Buffer::new(gpu, "the ground's draw", 1)?,
-                count: Buffer::new(gpu, "the ground's count", 1)?,
-                is_sized: false,
-                has_capacity: Prediction::default(),
+                list: TriangleList::new(gpu, field.most_indices())?,
                 selected: Cached::default(),
             })
         })?;
@@ -141,9 +129,7 @@ impl GroundMesh {
     /// # Errors
     /// If the device is out of memory.
     pub fn update(&mut self, frame: &mut Frame<'_>, view: &View, force: bool, live: bool) -> Result<u64> {
-        // At some time the ground lies at any of the grids of a sequence.
-        let all = SurfaceLod { per_pixel: 0.0, range: Vec2::new(0.0, self.field.grids().len() as f32 - 1.0) };
-        self.update_between(frame, view, all, force, live)
+        self.update_between(frame, view, self.field.any_surface(), force, live)
     }
 
     /// [`update`](Self::update) for a mesh that was made [`between`](Self::between) surfaces.
@@ -156,17 +142,13 @@ impl GroundMesh {
         live: bool,
     ) -> Result<u64> {
         let (field, Some(adaptive)) = (&self.field, &mut self.adaptive) else { return Ok(0) };
-        let has_overflowed = adaptive.has_capacity.take_failure();
-        adaptive.is_sized &= !has_overflowed;
+        let has_overflowed = adaptive.list.take_overflow();
         let mut selected = std::mem::take(&mut adaptive.selected);
-        let overview = overview::unculled(view, field.terrain().extent);
-        let view = overview.as_ref().unwrap_or(view);
-        // The light plays no part.
-        let camera = View { sun: glam::Vec3::Z, ambient: 0.0, ..*view };
-        let version = selected.update((camera, lod), force || has_overflowed, || {
+        let (view, is_overview) = &overview::for_culling(view, field.terrain().extent);
+        let version = selected.update((*view, lod), force || has_overflowed, || {
             frame.in_any_stage("terrain.refine", Queue::Compute, |frame| {
-                adaptive.occlusion.update(frame, field, view, lod, overview.is_none())?;
-                let fits = adaptive.fill(frame, field, view, live)?;
+                adaptive.occlusion.update(frame, field, view, lod, !is_overview)?;
+                let fits = adaptive.select(frame, field, view, live)?;
                 self.full = (!fits).then(|| field.triangles(frame)).transpose()?;
                 Ok(())
             })
@@ -190,43 +172,21 @@ impl GroundMesh {
     pub fn draw(&self, pass: Pass<'_, '_, DrawPass<'_>>) -> Result<()> {
         match (&self.full, &self.adaptive) {
             (Some(indices), _) => pass.draw_indexed(indices),
-            (None, Some(adaptive)) if adaptive.selected.is_done() => {
-                pass.draw_indexed_indirect(&adaptive.indices, &adaptive.arguments)
-            }
+            (None, Some(adaptive)) if adaptive.selected.is_done() => adaptive.list.draw(pass),
             (None, _) => bail!("an adaptive mesh needs an `update` before it is drawn"),
         }
     }
 }
 
 impl Adaptive {
-    /// Selects the triangles, and makes more room until they fit. `false` if no buffer that a shader can write holds
-    /// them. A `live` frame predicts that the room which was enough before still is.
-    fn fill(&mut self, frame: &mut Frame<'_>, field: &HeightField, view: &View, live: bool) -> Result<bool> {
-        loop {
-            self.select(frame, field, view)?;
-            let capacity = self.indices.len();
-            if capacity == field.most_indices() {
-                return Ok(true);
-            }
-            if live && self.is_sized {
-                frame.verify_later(&self.has_capacity, &self.count, move |count| {
-                    count[0] as usize <= capacity
-                })?;
-                return Ok(true);
-            }
-            let count = frame.download(&self.count, 1)?[0] as usize;
-            let limit = (frame.gpu().info().limits.storage_bytes as usize / size_of::<u32>())
-                .min(field.most_indices());
-            self.is_sized = count <= capacity;
-            if self.is_sized || count > limit {
-                return Ok(self.is_sized);
-            }
-            self.indices =
-                Buffer::new(frame.gpu(), "the ground's triangles", (count + count / 2).min(limit))?;
-        }
-    }
-
-    fn select(&self, frame: &mut Frame<'_>, field: &HeightField, view: &View) -> Result<()> {
+    /// `false` if no buffer holds the triangles.
+    fn select(
+        &mut self,
+        frame: &mut Frame<'_>,
+        field: &HeightField,
+        view: &View,
+        live: bool,
+    ) -> Result<bool> {
         let root_side = errors::root_side(field.transform().size).max(SUBTREE_SIDE);
         let nodes = 4 * (root_side / SUBTREE_SIDE).pow(2);
         let selection = Selection {
@@ -235,18 +195,15 @@ impl Adaptive {
             root_side: root_side as i32,
             nodes,
         };
-        frame.zero(&self.count)?;
-        frame.zero(&self.arguments)?;
         let program = Program::new(["kit/height_field/select.comp"]).define("ROW_LENGTH", ROW_LENGTH);
-        self.occlusion
-            .bind(field.bind(frame.compute("select triangles", &program)))
-            .uniform("view", view)
-            .read("errors", &self.errors)
-            .overwrite("indices", &self.indices)
-            .write("arguments", &self.arguments)
-            .write("count", &self.count)
-            .push(selection)
-            .dispatch_over([nodes.min(ROW_LENGTH), nodes.div_ceil(ROW_LENGTH)])
+        self.list.fill(frame, live, |frame, list| {
+            self.occlusion
+                .bind(field.bind(list.bind(frame.compute("select triangles", &program))))
+                .uniform("view", view)
+                .read("errors", &self.errors)
+                .push(selection)
+                .dispatch_over([nodes.min(ROW_LENGTH), nodes.div_ceil(ROW_LENGTH)])
+        })
     }
 }
 
@@ -278,7 +235,7 @@ mod tests {
             (timing.mispredicted, timing.read_backs, timing.passes.len(), found)
         };
         let all = draw(&mut mesh, &near).3;
-        mesh.adaptive.as_mut().unwrap().indices = Buffer::new(&gpu, "few", 30).unwrap();
+        mesh.adaptive.as_mut().unwrap().list.indices = Buffer::new(&gpu, "few", 30).unwrap();
         let (_, read_backs, _, few) = draw(&mut mesh, &far);
         assert!(read_backs == 2 && 2 * few < all, "{few} of {all}");
         assert!(matches!(draw(&mut mesh, &near), (true, 0, _, found) if found < all));

@@ -12,6 +12,7 @@
 //! | Slopes and the normal map | `normals` |
 //! | All triangles, and the rim that the block's sides hang from | `topology` |
 //! | The view-dependent mesh: adaptive LOD and occlusion culling | `mesh`, `errors`, `occlusion` |
+//! | The depth prepass, by that mesh or by a compute rasteriser | `prepass` |
 //! | Streaming through a block cache | `stream`, `block_window` |
 
 mod block_window;
@@ -22,6 +23,7 @@ mod normals;
 mod occlusion;
 pub(crate) mod oracles;
 mod overview;
+mod prepass;
 mod pyramid;
 mod smoothing;
 mod stream;
@@ -39,6 +41,7 @@ pub(crate) use self::level::Level;
 pub use self::mesh::GroundMesh;
 pub(crate) use self::normals::central_differences;
 pub(crate) use self::occlusion::{SurfaceLod, Surfaces};
+pub(crate) use self::prepass::GroundPrepass;
 pub(crate) use self::pyramid::{GridLimits, Pyramid, needed_level};
 pub(crate) use self::smoothing::{Gaussian, Smoother};
 pub use self::stream::StreamedHeightField;

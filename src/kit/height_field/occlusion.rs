@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::upload::VOID;
 use super::{GridTransform, HeightField};
-use crate::gpu::{Buffer, Frame, Pass, Program};
+use crate::gpu::{Buffer, ComputePass, DispatchIndirect, Frame, Pass, Program};
 use crate::scene::View;
 
 /// The most blocks along a side, and the fewest cells along a block.
@@ -45,6 +45,9 @@ pub(super) struct Occlusion {
     horizon: Buffer<u32>,
     /// For each block, 1 if it may be seen.
     pub(super) visible: Buffer<u32>,
+    /// Those blocks in any order, and the dispatch over their cells.
+    listed: Buffer<u32>,
+    groups: Buffer<DispatchIndirect>,
 }
 
 impl Occlusion {
@@ -77,6 +80,8 @@ impl Occlusion {
             // A last row marks the bearings in which anything stands.
             horizon: Buffer::new(gpu, "the horizon", (BEARINGS * (blocks.rings(transform) + 1)) as usize)?,
             visible: Buffer::new(gpu, "the blocks in view", count as usize)?,
+            listed: Buffer::new(gpu, "the list of blocks in view", count as usize)?,
+            groups: Buffer::new(gpu, "the dispatch over the blocks in view", 1)?,
             blocks,
         })
     }
@@ -108,12 +113,17 @@ impl Occlusion {
                 .read("block_ranges", &self.ranges)
                 .push(horizon);
             let pass = if is_test {
-                pass.read("slopes", &self.horizon).overwrite("visible_blocks", &self.visible)
+                pass.read("slopes", &self.horizon)
+                    .overwrite("visible_blocks", &self.visible)
+                    .overwrite("listed_blocks", &self.listed)
+                    .write("block_groups", &self.groups)
             } else {
                 pass.write("slopes", &self.horizon)
             };
             pass.dispatch_over(blocks.counts.as_uvec2())
         };
+        let along = (1 << blocks.side_log) / self.group_side();
+        frame.upload(&self.groups, &[DispatchIndirect { x: 0, y: along, z: along }])?;
         // In parallel projection, and from under the block, only the frustum culls.
         let has_horizon = with_horizon && view.viewer.w > 0.0 && view.eye.z > super::BLOCK_BASE;
         if has_horizon {
@@ -133,6 +143,16 @@ impl Occlusion {
             program("kit/height_field/cull_blocks.comp").flag("HORIZON", has_horizon),
             true,
         )
+    }
+
+    /// The cells along a group of `kit/height_field/rasterise.glsl`.
+    pub fn group_side(&self) -> u32 {
+        1 << self.blocks.side_log.min(3)
+    }
+
+    /// Dispatches `pass` over the cells of the blocks that may be seen.
+    pub fn dispatch_over_cells(&self, pass: Pass<'_, '_, ComputePass>) -> Result<()> {
+        pass.read("listed_blocks", &self.listed).dispatch_indirect(&self.groups, 0)
     }
 
     /// Binds what `kit/height_field/visibility.glsl` declares.

@@ -65,8 +65,8 @@ pub(super) fn view(terrain: &Terrain, kind: CameraKind) -> Result<View> {
 pub(super) fn triangles(frame: &mut Frame<'_>, mesh: &GroundMesh) -> Result<Vec<[u32; 3]>> {
     let adaptive = mesh.adaptive.as_ref().context("the mesh is not adaptive")?;
     frame.stage("check", Queue::Compute, |frame| {
-        let count = frame.download(&adaptive.arguments, 1)?[0].index_count;
-        Ok(frame.download(&adaptive.indices, count as usize)?.as_chunks().0.to_vec())
+        let count = frame.download(&adaptive.list.arguments, 1)?[0].index_count;
+        Ok(frame.download(&adaptive.list.indices, count as usize)?.as_chunks().0.to_vec())
     })
 }
 

@@ -176,7 +176,7 @@ impl Renderer {
         let (warnings, scene) = (scene.warnings(gpu.info())?, scene.resolved(gpu.info())?);
         let settings = scene.document().settings(0.0)?;
         let shaders = scene.catalog().shaders().with_setting(&settings.glsl)?;
-        let gpu = gpu.with_own_memory_counter().with_shaders(shaders);
+        let gpu = gpu.with_own_memory_counter().with_shaders(shaders).with_raster(settings.raster);
         let max_side = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
         let terrain = library.terrain(
             &settings,

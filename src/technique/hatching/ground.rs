@@ -7,7 +7,7 @@ use super::field::{Field, tabulate};
 use super::land::Land;
 use super::params::{Culling, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
-use crate::kit::height_field::{GroundMesh, HeightField, SurfaceLod, Surfaces};
+use crate::kit::height_field::{GroundMesh, GroundPrepass, HeightField, SurfaceLod, Surfaces};
 use crate::kit::light::TerrainLight;
 use crate::scene::View;
 use crate::technique::Moment;
@@ -29,7 +29,7 @@ pub(super) struct LevelMaps {
     field: HeightField,
     pub light: TerrainLight,
     /// `None` until the levels are first uploaded.
-    mesh: Option<GroundMesh>,
+    prepass: Option<GroundPrepass>,
 }
 
 impl LevelMaps {
@@ -43,7 +43,7 @@ impl LevelMaps {
             normals: [normals()?, normals()?],
             field: land.field.clone(),
             light,
-            mesh: None,
+            prepass: None,
         })
     }
 
@@ -58,6 +58,7 @@ impl LevelMaps {
         let (field, cell) = (&self.field, land.cell());
         let heights = levels.iter().map(|level| &level.values[..]).collect();
         let surfaces = Surfaces { heights, lowest: 0.0, z_scale: cell };
+        let (culls, draws_mesh) = (params.culling != Culling::None, GroundPrepass::draws_mesh(frame.gpu()));
         let (heights, normals, errors) = frame.cpu_stage("hatching.ground", || {
             let four = |y: usize| {
                 [0, 1, 2, 3].map(|channel| &levels[(4 * (y / rows) + channel).min(levels.len() - 1)])
@@ -71,16 +72,16 @@ impl LevelMaps {
             });
             let part =
                 |axis: usize| Vec::from_iter(normals.iter().map(|four| four.map(|normal| normal[axis])));
-            let errors = match params.culling {
-                Culling::None => None,
-                Culling::Occlusion | Culling::OcclusionAndLight => Some(GroundMesh::errors(field, &surfaces)),
-            };
+            let errors = (culls && draws_mesh).then(|| GroundMesh::errors(field, &surfaces));
             Ok((heights, [part(0), part(1)], errors))
         })?;
         frame.stage("hatching.upload", Queue::Compute, |frame| {
-            self.mesh = Some(match &errors {
-                Some(errors) => GroundMesh::between(frame, field, &surfaces, errors, TOLERANCE)?,
-                None => GroundMesh::full(frame, field)?,
+            self.prepass = Some(match &errors {
+                Some(errors) => {
+                    GroundPrepass::Mesh(GroundMesh::between(frame, field, &surfaces, errors, TOLERANCE)?)
+                }
+                None if culls => GroundPrepass::cells(frame, field, &surfaces)?,
+                None => GroundPrepass::Mesh(GroundMesh::full(frame, field)?),
             });
             frame.upload_image(&self.heights, 0, &heights)?;
             self.normals
@@ -90,25 +91,25 @@ impl LevelMaps {
         })
     }
 
-    /// Updates the adaptive mesh on the device, if there is one and the camera has changed.
+    /// Culls and refines the ground on the device, if the camera has changed.
     pub fn refine(
         &mut self,
         frame: &mut Frame<'_>,
         terrain_uniforms: &TerrainUniforms,
         moment: &Moment,
     ) -> Result<()> {
-        let Some(mesh) = &mut self.mesh else { return Ok(()) };
+        let Some(prepass) = &mut self.prepass else { return Ok(()) };
         let lod = SurfaceLod {
             per_pixel: terrain_uniforms.pitch / terrain_uniforms.spacing,
             range: terrain_uniforms.levels,
         };
         frame.stage("hatching.refine", Queue::Compute, |frame| {
-            mesh.update_between(frame, &moment.view, lod, moment.recompute, moment.live).map(drop)
+            prepass.update(frame, &moment.view, lod, moment.recompute, moment.live)
         })
     }
 
-    pub fn mesh(&self) -> &GroundMesh {
-        self.mesh.as_ref().expect("the levels have been uploaded")
+    pub fn prepass(&self) -> &GroundPrepass {
+        self.prepass.as_ref().expect("the levels have been uploaded")
     }
 
     pub fn define(&self, program: Program, params: &Params) -> Program {
@@ -132,16 +133,25 @@ impl LevelMaps {
 
     /// Draws the depth of the ground and of the block's sides.
     pub fn draw(
-        &self,
+        &mut self,
         frame: &mut Frame<'_>,
         target: &Target,
         view: &View,
         params: &Params,
         terrain_uniforms: &TerrainUniforms,
     ) -> Result<()> {
-        let program = self.define(Program::new(["hatching/ground.vert"]).cull_back_faces(true), params);
-        self.mesh().draw(self.bind(frame.draw("ground", &program, target), terrain_uniforms, view))?;
-        let program = HeightField::for_sides(program);
+        let [vertices, cells] = ["hatching/ground.vert", "hatching/ground.comp"]
+            .map(|file| self.define(Program::new([file]), params));
+        let mut prepass = self.prepass.take().expect("the levels have been uploaded");
+        let drawn = prepass.draw_between(
+            frame,
+            target,
+            (vertices.clone(), |pass| self.bind(pass, terrain_uniforms, view)),
+            (cells, |pass| self.bind(pass, terrain_uniforms, view)),
+        );
+        self.prepass = Some(prepass);
+        drawn?;
+        let program = HeightField::for_sides(vertices.cull_back_faces(true));
         self.field.draw_sides(self.bind(frame.draw("sides", &program, target), terrain_uniforms, view))
     }
 }

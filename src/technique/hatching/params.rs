@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::gpu::RasterMode;
 use crate::scene::{Color, DataFile, Expansion, Variants};
 use crate::technique::choices;
 
@@ -220,6 +221,7 @@ impl HatchingView {
 #[serde(default)]
 #[schemars(extend("variants" = [
     Variants::new(Expansion::Geometry, Expansion::Pulled).of("strokes.expansion").tried_in("hatching"),
+    Variants::new(RasterMode::Hardware, RasterMode::Hybrid).of("raster").tried_in("hatching"),
     Variants::default().of("queue").tried_in("hatching"),
 ]))]
 pub(crate) struct Params {

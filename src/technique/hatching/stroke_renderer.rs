@@ -210,7 +210,7 @@ impl StrokeRenderer {
             frame.stage("hatching.choose", Queue::Compute, |frame| {
                 chosen.run(frame, ("cull marks", &program), runs.len() as u32, false, |pass| {
                     let pass =
-                        ground.mesh().bind_visibility(ground.bind(pass, terrain_uniforms, &moment.view));
+                        ground.prepass().bind_visibility(ground.bind(pass, terrain_uniforms, &moment.view));
                     pass.read("run_bounds", &*runs).read("mark_bounds", &*bounds)
                 })
             })

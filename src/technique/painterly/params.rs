@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::gpu::RasterMode;
 use crate::scene::{Color, DataFile, Expansion, Variants};
 use crate::technique::choices;
 
@@ -161,6 +162,7 @@ impl PaintingView {
 #[serde(default)]
 #[schemars(extend("variants" = [
     Variants::new(Expansion::Geometry, Expansion::Pulled).of("strokes.expansion").tried_in("painterly"),
+    Variants::new(RasterMode::Hardware, RasterMode::Hardware).of("raster").tried_in("painterly"),
     Variants::default().of("queue").tried_in("painterly"),
 ]))]
 pub(crate) struct Params {

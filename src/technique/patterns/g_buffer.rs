@@ -181,7 +181,10 @@ impl GBuffer {
                 model.draw(bind(frame.draw("surfaces", &program, &target), view, parts, picture))?
             }
             Geometry::Landscape(landscape) => {
-                landscape.draw(frame, define, &target, view, |pass| bind(pass, view, parts, picture))?
+                let images = || Target::new(surfaces, None).with_second(colors);
+                landscape.draw(frame, define, (images, &canvas.depth), view, |pass| {
+                    bind(pass, view, parts, picture)
+                })?
             }
             Geometry::Model(None) => {}
         }

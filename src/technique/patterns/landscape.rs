@@ -10,8 +10,7 @@ use super::face::Face;
 use super::params::{Params, Triangles};
 use crate::geo::{Object, Raster};
 use crate::gpu::{DrawPass, Format, Frame, Image, Pass, Program, Queue, Target};
-use crate::kit::height_field::{GroundMesh, HeightField};
-use crate::kit::screen_bounds::ScreenBounds;
+use crate::kit::height_field::{GroundMesh, GroundPrepass, HeightField};
 use crate::round::{Rounding, round_number};
 use crate::scene::View;
 use crate::technique::{Moment, Setup};
@@ -35,15 +34,15 @@ crate::shader_struct! {
 pub(super) struct Landscape {
     ground: HeightField,
     /// `None` if another technique draws the ground.
-    mesh: Option<GroundMesh>,
+    top: Option<Top>,
     votes: Image,
     sides: Sides,
-    deferred: Option<DeferredGround>,
 }
 
-struct DeferredGround {
-    bounds: ScreenBounds,
-    coarse_depths: Option<Image>,
+enum Top {
+    Forward(GroundMesh),
+    /// With an image for the prepass, unless that is exact and so goes to the canvas.
+    Deferred(GroundPrepass, Option<Image>),
 }
 
 /// Ids and names for bands of height with round limits, for a grid that has no ids.
@@ -151,26 +150,26 @@ impl Landscape {
         let landscape = frame.stage("patterns.upload", Queue::Compute, |frame| {
             let image = Image::new(frame.gpu(), "the terrain's ids", size, Format::Uint4)?;
             frame.upload_image(&image, 0, &votes(&on_grid, size))?;
-            let mesh = |frame: &mut Frame<'_>| {
+            let top = |frame: &mut Frame<'_>| {
                 ground.load_normal_map(frame)?;
                 ground.load_sides(frame)?;
-                match params.triangles {
-                    Triangles::All => GroundMesh::full(frame, &ground),
-                    Triangles::Adaptive if params.deferred_ground => {
-                        GroundMesh::adaptive(frame, &ground, DEFERRED_TOLERANCE)
+                Ok(match (params.triangles, params.deferred_ground) {
+                    (Triangles::All, false) => Top::Forward(GroundMesh::full(frame, &ground)?),
+                    (Triangles::All, true) => {
+                        Top::Deferred(GroundPrepass::Mesh(GroundMesh::full(frame, &ground)?), None)
                     }
-                    Triangles::Adaptive => GroundMesh::adaptive(frame, &ground, TOLERANCE),
-                }
+                    (Triangles::Adaptive, false) => {
+                        Top::Forward(GroundMesh::adaptive(frame, &ground, TOLERANCE)?)
+                    }
+                    (Triangles::Adaptive, true) => {
+                        Top::Deferred(GroundPrepass::new(frame, &ground, DEFERRED_TOLERANCE)?, None)
+                    }
+                })
             };
-            let mesh = (!setup.ground_is_drawn).then(|| mesh(frame)).transpose()?;
-            let deferred = (params.deferred_ground && mesh.is_some()).then(|| DeferredGround {
-                bounds: ScreenBounds::of_grid(grid, |height| height - terrain.range.0),
-                coarse_depths: None,
-            });
+            let top: Option<Result<Top>> = (!setup.ground_is_drawn).then(|| top(frame));
             Ok(Self {
                 ground: ground.clone(),
-                deferred,
-                mesh,
+                top: top.transpose()?,
                 votes: image,
                 sides: Sides { face: no_id_face + 1 },
             })
@@ -187,9 +186,12 @@ impl Landscape {
 
     /// Updates the adaptive mesh on the device, if there is one and the camera has changed.
     pub fn refine(&mut self, frame: &mut Frame<'_>, view: &View, moment: &Moment) -> Result<()> {
-        let Some(mesh) = &mut self.mesh else { return Ok(()) };
-        frame.stage("patterns.refine", Queue::Compute, |frame| {
-            mesh.update(frame, view, moment.recompute, moment.live).map(drop)
+        let (Some(top), Moment { recompute, live, .. }) = (&mut self.top, *moment) else { return Ok(()) };
+        frame.stage("patterns.refine", Queue::Compute, |frame| match top {
+            Top::Forward(mesh) => mesh.update(frame, view, recompute, live).map(drop),
+            Top::Deferred(prepass, _) => {
+                prepass.update(frame, view, self.ground.any_surface(), recompute, live)
+            }
         })
     }
 
@@ -198,46 +200,64 @@ impl Landscape {
         self.ground.bind(pass).read("votes", &self.votes).push(Drape { world_from_sample }).draw(3)
     }
 
-    /// Draws the top and the sides to `target`, in passes that `define` and `bind` complete.
+    /// Draws the top and the sides, in passes that `define` and `bind` complete. The target has the G-buffer's images,
+    /// which are blank, and `depths` the canvas's depth.
     pub fn draw(
         &mut self,
         frame: &mut Frame<'_>,
         define: impl Fn(Program) -> Program,
-        target: &Target,
+        (target, depths): (impl Fn() -> Target, &Image),
         view: &View,
         bind: impl for<'p, 'f> Fn(Pass<'p, 'f, DrawPass<'p>>) -> Pass<'p, 'f, DrawPass<'p>>,
     ) -> Result<()> {
-        let (ground, Some(mesh)) = (&self.ground, &self.mesh) else { return Ok(()) };
+        let (ground, Some(top)) = (&self.ground, &mut self.top) else { return Ok(()) };
         let forward = define(Program::new(["patterns/landscape.vert", "patterns/landscape.frag"]))
             .cull_back_faces(true);
-        if let Some(DeferredGround { bounds, coarse_depths }) = &mut self.deferred {
-            let (size, transform) = (target.size(), ground.transform());
-            let depths =
-                Image::attachment_in(coarse_depths, frame.gpu(), "the coarse ground", size, Format::Depth)?;
-            let program =
-                Program::new(["patterns/landscape.vert"]).flag("DEPTH_ONLY", true).cull_back_faces(true);
-            let prepass = Target::depth_only(depths).cleared([0.0; 4]);
-            mesh.draw(ground.bind(frame.draw("depth prepass", &program, &prepass)).uniform("view", view))?;
+        let tested = target().with_kept_depth(depths);
+        match top {
+            Top::Forward(mesh) => mesh.draw(
+                ground.bind(bind(frame.draw("surfaces", &forward, &tested))).read("votes", &self.votes),
+            )?,
+            Top::Deferred(prepass, coarse) => {
+                let (size, transform, is_exact) = (depths.size(), ground.transform(), prepass.is_exact());
+                let own = match is_exact {
+                    true => depths,
+                    false => {
+                        Image::attachment_in(coarse, frame.gpu(), "the coarse ground", size, Format::Depth)?
+                    }
+                };
+                let program = Program::new(["patterns/landscape.vert"]).flag("DEPTH_ONLY", true);
+                let blank = Target::depth_only(own).cleared([0.0; 4]);
+                prepass.draw(
+                    frame,
+                    &blank,
+                    view,
+                    (program, |pass| ground.bind(pass).uniform("view", view)),
+                )?;
 
-            // Heights count from the lowest, which keeps their precision.
-            let world_from_grid = Mat4::from_translation(transform.origin.extend(0.0))
-                * Mat4::from_scale(transform.step.extend(transform.z_scale));
-            let in_grid = View { clip_from_world: view.clip_from_world * world_from_grid, ..*view };
-            let uniforms = GroundUniforms {
-                grid_from_sample: in_grid.world_from_sample(size),
-                tolerance: DEFERRED_TOLERANCE * view.pixel / transform.z_scale,
-            };
-            let program = define(Program::new([ScreenBounds::VERTEX, "patterns/ground.frag"]));
-            let pass = ground.bind(bind(frame.draw("deferred ground", &program, target)));
-            let pass =
-                pass.uniform("ground", &uniforms).read("votes", &self.votes).read("coarse_depths", depths);
-            bounds.draw(pass, in_grid.clip_from_world)?;
-        } else {
-            mesh.draw(
-                ground.bind(bind(frame.draw("surfaces", &forward, target))).read("votes", &self.votes),
-            )?;
+                // Heights count from the lowest, which keeps their precision.
+                let world_from_grid = Mat4::from_translation(transform.origin.extend(0.0))
+                    * Mat4::from_scale(transform.step.extend(transform.z_scale));
+                let in_grid = View { clip_from_world: view.clip_from_world * world_from_grid, ..*view };
+                let uniforms = GroundUniforms {
+                    grid_from_sample: in_grid.world_from_sample(size),
+                    tolerance: DEFERRED_TOLERANCE * view.pixel / transform.z_scale,
+                };
+                let program = define(Program::new(["kit/fullscreen.vert", "patterns/ground.frag"]))
+                    .flag("COARSE", !is_exact);
+                let covered = target().where_covered(depths);
+                let pass = ground.bind(bind(frame.draw(
+                    "deferred ground",
+                    &program,
+                    if is_exact { &covered } else { &tested },
+                )));
+                pass.uniform("ground", &uniforms)
+                    .read("votes", &self.votes)
+                    .read("ground_depths", own)
+                    .draw(3)?;
+            }
         }
         let program = HeightField::for_sides(forward);
-        ground.draw_sides(ground.bind(bind(frame.draw("sides", &program, target))).push(self.sides))
+        ground.draw_sides(ground.bind(bind(frame.draw("sides", &program, &tested))).push(self.sides))
     }
 }

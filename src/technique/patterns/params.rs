@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::gpu::RasterMode;
 use crate::scene::{Color, DataFile, Variants};
 use crate::technique::choices;
 
@@ -280,6 +281,7 @@ pub(crate) struct Binding {
 #[serde(default)]
 #[schemars(extend("variants" = [
     Variants::new(0, ()).of("terrain.level"),
+    Variants::new(RasterMode::Hardware, RasterMode::Hybrid).of("raster").tried_in("patterns-canyon"),
     Variants::default().of("queue").tried_in("patterns-canyon"),
 ]))]
 pub(crate) struct Params {

@@ -164,7 +164,7 @@ impl Technique for Stepped {
     fn draw(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
         let (field, shading) = (&self.field, &self.shading);
         frame.stage("stepped.draw", Queue::Graphics, |frame| {
-            if let Some(steps) = self.simplified.as_ref().filter(|_| self.is_simplified) {
+            if let Some(steps) = self.simplified.as_mut().filter(|_| self.is_simplified) {
                 return steps.draw(frame, field, shading, params, canvas);
             }
             match &mut self.variant {

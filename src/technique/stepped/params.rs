@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::gpu::RasterMode;
 use crate::kit::ramp::Ramp;
 use crate::scene::{Color, DataFile, Variants};
 
@@ -84,6 +85,7 @@ impl ContourView {
 #[serde(default)]
 #[schemars(extend("variants" = [
     Variants::new(0, ()).of("terrain.level"),
+    Variants::new(RasterMode::Hardware, RasterMode::Hybrid).of("raster").tried_in("stepped"),
     Variants::default().of("queue").tried_in("stepped-noise"),
 ]))]
 pub(crate) struct Params {

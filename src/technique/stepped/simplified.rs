@@ -12,8 +12,8 @@ use super::params::Params;
 use super::shading::Shading;
 use super::sides::Plate;
 use super::terraces::{Terraces, top_position};
-use crate::gpu::{Buffer, Frame, Queue};
-use crate::kit::screen_bounds::ScreenBounds;
+use crate::gpu::{Buffer, Frame, Queue, RasterMode, Target};
+use crate::kit::visibility_buffer::VisibilityBuffer;
 use crate::scene::View;
 use crate::technique::{Canvas, Moment};
 
@@ -27,6 +27,8 @@ const MIN_TOLERANCE: f32 = 1.0 / 64.0;
 const MAX_POINTS: f64 = 4e6;
 /// A live frame keeps outlines that are up to this factor too coarse.
 const LIVE_SLACK: f32 = 2.0;
+/// The invocations in one row of the dispatch of `glsl/stepped/terraces.comp`.
+const ROW_LENGTH: u32 = 1 << 14;
 
 crate::shader_struct! {
     struct StepVertex { position: Vec3 }
@@ -42,7 +44,8 @@ struct Mesh {
     vertices: Buffer<StepVertex>,
     indices: Buffer<u32>,
     rim: Buffer<RimVertex>,
-    bounds: ScreenBounds,
+    /// `None` with `raster=hardware`.
+    visibility: Option<VisibilityBuffer>,
 }
 
 pub(super) struct Simplified {
@@ -87,6 +90,7 @@ impl Simplified {
         if moment.recompute || params.simplification == Some(0.0) {
             return Ok(false);
         }
+        self.mesh.iter_mut().flat_map(|mesh| &mut mesh.visibility).for_each(|it| it.live = moment.live);
         if moment.live {
             return Ok(is_current && self.mesh.is_some() && self.tolerance <= LIVE_SLACK * tolerance);
         }
@@ -95,12 +99,11 @@ impl Simplified {
         }
         if !is_current || self.tolerance != tolerance {
             let heights = field.quantised(frame)?;
-            let bounds = ScreenBounds::of_grid(&heights, |u| u.floor() + 0.5);
             let terraces = frame.cpu_stage("stepped.outlines", || {
                 Ok(Terraces::new(heights, field.levels.count, tolerance.into()).ok())
             })?;
             self.mesh = frame.stage("stepped.upload", Queue::Compute, |frame| {
-                terraces.map(|terraces| Mesh::upload(frame, &terraces, bounds)).transpose()
+                terraces.map(|terraces| Mesh::upload(frame, &terraces)).transpose()
             })?;
             (self.field_version, self.tolerance) = (field.version, tolerance);
         }
@@ -109,39 +112,32 @@ impl Simplified {
 
     /// Draws the steps and the block's sides.
     pub fn draw(
-        &self,
+        &mut self,
         frame: &mut Frame<'_>,
         field: &Field,
         shading: &Shading,
         params: &Params,
         canvas: &Canvas,
     ) -> Result<()> {
-        let Some(mesh) = &self.mesh else { return Ok(()) };
+        let Some(mesh) = &mut self.mesh else { return Ok(()) };
         let (view, size) = (&canvas.view, canvas.target.size());
         if params.deferred && !self.shares_canvas {
             let (colors, depths) = canvas.target.split();
-            let program =
-                field.program(["stepped/terraces.vert"]).flag("DEFERRED", true).cull_back_faces(true);
-            frame
-                .draw("depth prepass", &program, &depths)
-                .uniform("model", &field.model)
-                .uniform("view", view)
-                .vertices(&mesh.vertices)
-                .draw_indexed(&mesh.indices)?;
+            mesh.draw_depth(frame, field, view, &depths)?;
 
             let world_from_model =
                 Mat4::from_translation(field.model.offset) * Mat4::from_scale(field.model.scale);
             let in_model = View { clip_from_world: view.clip_from_world * world_from_model, ..*view };
             let program = shading
-                .program(field, [ScreenBounds::VERTEX, "stepped/terraces.frag"])
+                .program(field, ["kit/fullscreen.vert", "stepped/terraces.frag"])
                 .flag("DEFERRED", true);
             let unprojection = Unprojection {
                 model_from_sample: in_model.world_from_sample(size),
                 snap: 0.5f32.powi(frame.gpu().info().limits.subpixel_bits as i32),
             };
-            let pass = shading.bind(frame.draw("deferred shading", &program, &colors), field, view);
-            let pass = pass.uniform("unprojection", &unprojection).read("depth_map", &canvas.depth);
-            mesh.bounds.draw(pass, in_model.clip_from_world)?;
+            let covered = colors.where_covered(&canvas.depth);
+            let pass = shading.bind(frame.draw("deferred shading", &program, &covered), field, view);
+            pass.uniform("unprojection", &unprojection).read("depth_map", &canvas.depth).draw(3)?;
         } else {
             let program = shading
                 .program(field, ["stepped/terraces.vert", "stepped/terraces.frag"])
@@ -161,9 +157,41 @@ impl Simplified {
 }
 
 impl Mesh {
-    fn upload(frame: &mut Frame<'_>, terraces: &Terraces, bounds: ScreenBounds) -> Result<Self> {
+    fn draw_depth(
+        &mut self,
+        frame: &mut Frame<'_>,
+        field: &Field,
+        view: &View,
+        target: &Target,
+    ) -> Result<()> {
+        let mut rest = None;
+        if let Some(visibility) = &mut self.visibility {
+            let count = self.indices.len() as u32 / 3;
+            let program = field.program(["stepped/terraces.comp"]).define("ROW_LENGTH", ROW_LENGTH);
+            let has_list = visibility.rasterise(frame, target, &program, |pass| {
+                pass.uniform("model", &field.model)
+                    .uniform("view", view)
+                    .read("vertices", &self.vertices)
+                    .read("triangles", &self.indices)
+                    .dispatch_over([count.min(ROW_LENGTH), count.div_ceil(ROW_LENGTH)])
+            })?;
+            rest = has_list.then_some(visibility);
+        }
+        let program = field.program(["stepped/terraces.vert"]).flag("DEFERRED", true).cull_back_faces(true);
+        let pass =
+            frame.draw(if rest.is_some() { "large triangles" } else { "depth prepass" }, &program, target);
+        let pass = pass.uniform("model", &field.model).uniform("view", view).vertices(&self.vertices);
+        match rest {
+            Some(visibility) => visibility.draw_large(pass),
+            None => pass.draw_indexed(&self.indices),
+        }
+    }
+
+    fn upload(frame: &mut Frame<'_>, terraces: &Terraces) -> Result<Self> {
         Ok(Self {
-            bounds,
+            visibility: (frame.gpu().raster() != RasterMode::Hardware)
+                .then(|| VisibilityBuffer::new(frame.gpu(), 3 * terraces.triangles.len()))
+                .transpose()?,
             vertices: frame
                 .buffer_from("the terraces' vertices", bytemuck::cast_slice(&terraces.positions))?,
             indices: frame.buffer_from("the terraces' triangles", terraces.triangles.as_flattened())?,

@@ -1,9 +1,10 @@
 //! Draws the land, the water, and the symbols and labels on it.
 
 use anyhow::Result;
+use glam::Mat4;
 
 use super::Water;
-use super::ground::LandMesh;
+use super::ground::{LandMesh, Top};
 use super::labels::LabelMesh;
 use super::land::{LandBuffers, WaterSurface};
 use super::params::Params;
@@ -12,6 +13,10 @@ use crate::kit::light::PageStyle;
 use crate::kit::text::SPREAD;
 use crate::scene::View;
 use crate::technique::Canvas;
+
+crate::shader_struct! {
+    struct Unprojection { world_from_sample: Mat4 }
+}
 
 impl Water {
     /// A program whose shaders include `chart.glsl`.
@@ -29,21 +34,59 @@ impl Water {
             .read("fields", &self.analysis.maps.fields)
     }
 
-    pub(super) fn draw_all(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
-        frame.stage("water.land", Queue::Graphics, |frame| self.draw_land(frame, canvas))?;
+    pub(super) fn draw_all(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        frame.stage("water.land", Queue::Graphics, |frame| {
+            self.draw_top(frame, canvas).and_then(|()| self.draw_land(frame, canvas))
+        })?;
         frame.stage("water.draw", Queue::Graphics, |frame| self.draw_water(frame, params, canvas))
+    }
+
+    fn draw_top(&mut self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()> {
+        let view = &canvas.view;
+        let (colors, depths) = match &mut self.ground {
+            Some(LandMesh { top: Some(Top::Deferred(prepass)), field, setback, .. }) => {
+                let (colors, depths) = canvas.target.split();
+                let program = Program::new(["water/relief.vert"]).flag("DEFERRED", true);
+                prepass.draw(
+                    frame,
+                    &depths,
+                    view,
+                    (program, |pass| field.bind(pass).uniform("view", view).push(*setback)),
+                )?;
+                (Some(colors.where_covered(&canvas.depth)), Some(&canvas.depth))
+            }
+            _ => (None, None),
+        };
+        let Some(LandMesh { top: Some(top), field, light, setback, .. }) = &self.ground else {
+            return Ok(());
+        };
+        let vertex = if depths.is_some() { "kit/fullscreen.vert" } else { "water/relief.vert" };
+        let program = light
+            .define(self.program([vertex, "water/relief.frag"]))
+            .flag("PICTURE", self.picture.is_some())
+            .flag("DEFERRED", depths.is_some())
+            .flag("SET_BACK", setback.pixels > 0.0)
+            .cull_back_faces(depths.is_none());
+        let pass = light
+            .bind(frame.draw("relief", &program, colors.as_ref().unwrap_or(&canvas.target)))
+            .push(*setback);
+        let pass = field.bind(self.bind(pass, view)).read_some("picture", self.picture.as_ref());
+        match top {
+            Top::Forward(mesh) => mesh.draw(pass),
+            Top::Deferred(_) => pass
+                .read_some("depth_map", depths)
+                .uniform(
+                    "unprojection",
+                    &Unprojection { world_from_sample: view.world_from_sample(canvas.target.size()) },
+                )
+                .draw(3),
+        }
     }
 
     fn draw_land(&self, frame: &mut Frame<'_>, canvas: &Canvas) -> Result<()> {
         let (view, picture) = (&canvas.view, self.picture.as_ref());
         let program = |files: [&str; 2]| self.program(files).flag("PICTURE", picture.is_some());
         if let Some(ground @ LandMesh { field, light, .. }) = &self.ground {
-            if let Some(top) = &ground.top {
-                let program =
-                    light.define(program(["water/relief.vert", "water/relief.frag"])).cull_back_faces(true);
-                let pass = light.bind(frame.draw("relief", &program, &canvas.target)).push(ground.setback);
-                top.draw(field.bind(self.bind(pass, view)).read_some("picture", picture))?;
-            }
             let program =
                 ground.define_sides(program(["water/sides.vert", "water/land.frag"])).cull_back_faces(true);
             let surface = ground.sea.as_ref().map(|sea| sea.heights());

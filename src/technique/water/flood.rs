@@ -43,7 +43,10 @@ impl Frontier {
         let count = self.listed_by.len() as u32;
         frame.zero(&self.listed_by)?;
         frame.upload(&self.tiles, &Vec::from_iter(0..count))?;
-        frame.upload(&self.dispatches, &[count, 0, 0].map(|x| DispatchIndirect { x, y: self.span, z: self.span }))
+        frame.upload(
+            &self.dispatches,
+            &[count, 0, 0].map(|x| DispatchIndirect { x, y: self.span, z: self.span }),
+        )
     }
 
     fn dispatch(&self, pass: Pass<'_, '_, ComputePass>, number: u32) -> Result<()> {
@@ -115,7 +118,9 @@ impl Flood {
             let pass = self.bind(frame.compute("flood", &program), level_sets, aligned, number);
             match (&self.frontier, dispatches) {
                 (Some(frontier), _) => frontier.dispatch(pass, number),
-                (None, Some(all)) => pass.write("dispatches", all).dispatch_indirect(all, number as usize - 1),
+                (None, Some(all)) => {
+                    pass.write("dispatches", all).dispatch_indirect(all, number as usize - 1)
+                }
                 (None, None) => pass.dispatch_over(aligned.size()),
             }
         };

@@ -5,7 +5,7 @@ use glam::Vec3;
 
 use super::params::Triangles;
 use crate::gpu::{Frame, Program, Queue};
-use crate::kit::height_field::{BLOCK_BASE, GroundMesh, HeightField, rim};
+use crate::kit::height_field::{BLOCK_BASE, GroundMesh, GroundPrepass, HeightField, rim};
 use crate::kit::light::TerrainLight;
 use crate::technique::Moment;
 
@@ -23,8 +23,8 @@ const SETBACK: f32 = 0.1;
 const INSET: f32 = 2e-4;
 
 crate::shader_struct! {
-    /// See `glsl/water/relief.vert`.
-    pub(super) struct Setback { pixels: f32 }
+    /// See `glsl/water/setback.glsl`.
+    pub(super) struct Setback { pub pixels: f32 }
 }
 
 /// What the block's sides show.
@@ -37,10 +37,17 @@ pub(super) enum Sides {
     Section,
 }
 
+pub(super) enum Top {
+    /// It is shaded as its triangles are drawn.
+    Forward(GroundMesh),
+    /// It is shaded once for each sample, after a depth prepass.
+    Deferred(GroundPrepass),
+}
+
 pub(super) struct LandMesh {
     pub field: HeightField,
     /// `None` if another technique draws the top.
-    pub top: Option<GroundMesh>,
+    pub top: Option<Top>,
     pub setback: Setback,
     pub light: TerrainLight,
     sides: Sides,
@@ -56,24 +63,27 @@ impl LandMesh {
         sides: Sides,
         sea: Option<HeightField>,
         triangles: Triangles,
+        is_first: bool,
     ) -> Result<Self> {
         field.load_sides(frame)?;
-        let is_adaptive = match triangles {
-            Triangles::All => false,
-            Triangles::Adaptive => true,
-        };
         let top = |frame: &mut Frame<'_>| {
             field.load_normal_map(frame)?;
-            if is_adaptive {
-                GroundMesh::adaptive(frame, field, TOLERANCE)
-            } else {
-                GroundMesh::full(frame, field)
+            match triangles {
+                Triangles::All => GroundMesh::full(frame, field).map(Top::Forward),
+                Triangles::Adaptive if is_first => {
+                    GroundPrepass::new(frame, field, TOLERANCE).map(Top::Deferred)
+                }
+                // Deferred shading would take an earlier technique's depth for land.
+                Triangles::Adaptive => GroundMesh::adaptive(frame, field, TOLERANCE).map(Top::Forward),
             }
         };
+        let top = (sides != Sides::Section).then(|| top(frame)).transpose()?;
+        let is_exact =
+            triangles == Triangles::All || matches!(&top, Some(Top::Deferred(it)) if it.is_exact());
         Ok(Self {
             field: field.clone(),
-            top: (sides != Sides::Section).then(|| top(frame)).transpose()?,
-            setback: Setback { pixels: if is_adaptive { SETBACK } else { 0.0 } },
+            top,
+            setback: Setback { pixels: if is_exact { 0.0 } else { SETBACK } },
             light,
             sides,
             sea,
@@ -85,9 +95,13 @@ impl LandMesh {
         let Some(top) = &mut self.top else { return Ok(()) };
         self.light.update(frame, &moment.lighting(), Some(BLOCK_BASE))?;
         let cell = self.field.transform().step.abs().min_element() / moment.view.map_pixel;
-        top.set_tolerance((TOLERANCE_CELLS * cell).clamp(FINE_TOLERANCE, TOLERANCE));
-        frame.stage("water.refine", Queue::Compute, |frame| {
-            top.update(frame, &moment.view, moment.recompute, moment.live).map(drop)
+        if let Top::Forward(mesh) | Top::Deferred(GroundPrepass::Mesh(mesh)) = top {
+            mesh.set_tolerance((TOLERANCE_CELLS * cell).clamp(FINE_TOLERANCE, TOLERANCE));
+        }
+        let Moment { view, recompute, live, .. } = *moment;
+        frame.stage("water.refine", Queue::Compute, |frame| match top {
+            Top::Forward(mesh) => mesh.update(frame, &view, recompute, live).map(drop),
+            Top::Deferred(prepass) => prepass.update(frame, &view, self.field.any_surface(), recompute, live),
         })
     }
 

@@ -125,6 +125,7 @@ impl Technique for Water {
 
         let (mut land, mut sides) = (Land::default(), None);
         let draws_land = params.land && !setup.ground_is_drawn && !chart.globe;
+        let is_first = setup.settings.techniques.first().is_some_and(|name| name == Self::NAME);
         let has_depth = terrain.water.level().is_some();
         match &terrain.surface {
             _ if source.surface_kind == SurfaceKind::Map && draws_land => land.add_map(&terrain, &chart),
@@ -175,7 +176,15 @@ impl Technique for Water {
                 ground: field
                     .zip(sides)
                     .map(|(field, sides)| {
-                        LandMesh::new(frame, &field, setup.terrain_light(), sides, sea, params.triangles)
+                        LandMesh::new(
+                            frame,
+                            &field,
+                            setup.terrain_light(),
+                            sides,
+                            sea,
+                            params.triangles,
+                            is_first,
+                        )
                     })
                     .transpose()?,
                 land: if land.indices.is_empty() {

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::gpu::RasterMode;
 use crate::scene::{Color, DataFile, Variants};
 use crate::technique::choices;
 
@@ -195,6 +196,7 @@ impl Symbols {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[schemars(extend("variants" = [
+    Variants::new(RasterMode::Hardware, RasterMode::Hybrid).of("raster").tried_in("water-flood"),
     Variants::default().of("queue").tried_in("water-flood"),
     Variants::default().of("preset").tried_in("water"),
 ]))]

@@ -1,0 +1,59 @@
+// Rasterises the depth of small triangles, one or two for each invocation. Triangles that face away are dropped.
+#include "kit/triangle_list.glsl"
+
+uniform Samples {
+    ivec2 size;
+    // Edges move outward by this fraction of a sample. That closes the cracks toward the large triangles, whose
+    // vertices the hardware snaps, and makes a fill rule needless.
+    float margin;
+} samples;
+
+// The bits of each sample's depth, which have the same order as the depths.
+buffer Visibility { uint visibility[]; };
+
+// The most samples in the box around what one invocation rasterises.
+#ifndef MAX_BOX
+#define MAX_BOX 1024.0
+#endif
+
+float cross2(vec2 a, vec2 b) { return a.x * b.y - a.y * b.x; }
+
+// Whole numbers are the samples' centres.
+vec3 on_samples(vec4 clip) {
+    vec3 point = clip.xyz * (1.0 / clip.w);
+    return vec3(point.xy * (0.5 * samples.size) + (0.5 * samples.size - 0.5), point.z);
+}
+
+// Draws the triangles (a, d, b) and, unless `c` is `d`, (a, c, d). The corners are in clip space.
+// Returns true if they are left to the hardware instead, since they are large or need clipping.
+bool rasterise(vec4 clip_a, vec4 clip_b, vec4 clip_c, vec4 clip_d, const bool has_second) {
+    vec4 z = vec4(clip_a.z, clip_b.z, clip_c.z, clip_d.z), w = vec4(clip_a.w, clip_b.w, clip_c.w, clip_d.w);
+    vec3 a = on_samples(clip_a), b = on_samples(clip_b), c = on_samples(clip_c), d = on_samples(clip_d);
+    vec3 least = min(min(a, b), min(c, d)), most = max(max(a, b), max(c, d));
+    vec2 first = max(ceil(least.xy - samples.margin), 0.0), last = min(floor(most.xy + samples.margin), samples.size - 1.0);
+    vec2 to_b = b.xy - a.xy, to_c = c.xy - a.xy, to_d = d.xy - a.xy, extent = most.xy - least.xy;
+    vec2 areas = vec2(cross2(to_b, to_d), cross2(to_d, to_c));
+
+    bool needs_clipping = any(greaterThanEqual(z, w)) || least.z <= 0.0;
+    bool shows = all(lessThanEqual(first, last)) && max(areas.x, areas.y) > 0.0;
+    bool is_large = (extent.x + 1.0) * (extent.y + 1.0) > MAX_BOX;
+
+    // The depth of each triangle, by the sample's distances from the diagonal and from its other edge at `a`.
+    vec2 first_slopes = (vec2(b.z, d.z) - a.z) / max(areas.x, 1e-9);
+    vec2 second_slopes = (vec2(c.z, d.z) - a.z) / max(areas.y, 1e-9);
+    float margin = samples.margin * (extent.x + extent.y), diagonal_margin = areas.x > 0.0 ? margin : 0.0;
+    vec2 at = first;
+    if (shows && !is_large && !needs_clipping) do {
+        vec2 offset = at - a.xy;
+        float diagonal = cross2(offset, to_d);
+        bool is_first = !has_second || diagonal >= -diagonal_margin;
+        vec2 weights = is_first ? vec2(diagonal, cross2(to_b, offset)) : vec2(-diagonal, cross2(offset, to_c));
+        float nearest_edge = min(weights.y, (is_first ? areas.x : areas.y) - weights.x - weights.y);
+        if ((has_second ? nearest_edge : min(nearest_edge, weights.x)) >= -margin) {
+            float depth = clamp(a.z + dot(weights, is_first ? first_slopes : second_slopes), least.z, most.z);
+            atomicMax(visibility[int(at.y) * samples.size.x + int(at.x)], floatBitsToUint(depth));
+        }
+        at = at.x < last.x ? vec2(at.x + 1.0, at.y) : vec2(first.x, at.y + 1.0);
+    } while (at.y <= last.y);
+    return needs_clipping ? any(lessThan(z, w)) : shows && is_large;
+}
