@@ -1,12 +1,14 @@
 // Rasterises the depth of small triangles, one or two for each invocation. Triangles that face away are dropped.
+#include "kit/subpixels.glsl"
 #include "kit/triangle_list.glsl"
 
-uniform Samples {
-    ivec2 size;
-    // Edges move outward by this fraction of a sample. That closes the cracks toward the large triangles, whose
-    // vertices the hardware snaps, and makes a fill rule needless.
-    float margin;
-} samples;
+// Edges move outward by this many samples, which closes the cracks toward the large triangles and makes a fill rule
+// needless. With SNAPPED their vertex shader uses `snapped_clip`, so far less is enough.
+#if SNAPPED
+#define MARGIN (1.0 / 2048.0)
+#else
+#define MARGIN samples.subpixel
+#endif
 
 // The bits of each sample's depth, which have the same order as the depths.
 buffer Visibility { uint visibility[]; };
@@ -21,7 +23,11 @@ float cross2(vec2 a, vec2 b) { return a.x * b.y - a.y * b.x; }
 // Whole numbers are the samples' centres.
 vec3 on_samples(vec4 clip) {
     vec3 point = clip.xyz * (1.0 / clip.w);
+#if SNAPPED
+    return vec3(snapped_place(clip) - 0.5, point.z);
+#else
     return vec3(point.xy * (0.5 * samples.size) + (0.5 * samples.size - 0.5), point.z);
+#endif
 }
 
 // Draws the triangles (a, d, b) and, unless `c` is `d`, (a, c, d). The corners are in clip space.
@@ -30,7 +36,7 @@ bool rasterise(vec4 clip_a, vec4 clip_b, vec4 clip_c, vec4 clip_d, const bool ha
     vec4 z = vec4(clip_a.z, clip_b.z, clip_c.z, clip_d.z), w = vec4(clip_a.w, clip_b.w, clip_c.w, clip_d.w);
     vec3 a = on_samples(clip_a), b = on_samples(clip_b), c = on_samples(clip_c), d = on_samples(clip_d);
     vec3 least = min(min(a, b), min(c, d)), most = max(max(a, b), max(c, d));
-    vec2 first = max(ceil(least.xy - samples.margin), 0.0), last = min(floor(most.xy + samples.margin), samples.size - 1.0);
+    vec2 first = max(ceil(least.xy - MARGIN), 0.0), last = min(floor(most.xy + MARGIN), samples.size - 1.0);
     vec2 to_b = b.xy - a.xy, to_c = c.xy - a.xy, to_d = d.xy - a.xy, extent = most.xy - least.xy;
     vec2 areas = vec2(cross2(to_b, to_d), cross2(to_d, to_c));
 
@@ -41,7 +47,7 @@ bool rasterise(vec4 clip_a, vec4 clip_b, vec4 clip_c, vec4 clip_d, const bool ha
     // The depth of each triangle, by the sample's distances from the diagonal and from its other edge at `a`.
     vec2 first_slopes = (vec2(b.z, d.z) - a.z) / max(areas.x, 1e-9);
     vec2 second_slopes = (vec2(c.z, d.z) - a.z) / max(areas.y, 1e-9);
-    float margin = samples.margin * (extent.x + extent.y), diagonal_margin = areas.x > 0.0 ? margin : 0.0;
+    float margin = MARGIN * (extent.x + extent.y), diagonal_margin = areas.x > 0.0 ? margin : 0.0;
     vec2 at = first;
     if (shows && !is_large && !needs_clipping) do {
         vec2 offset = at - a.xy;

@@ -5,6 +5,8 @@
 #include "stepped/model.glsl"
 // Sizes vary widely among neighbours, and a subgroup takes as long as its largest triangle.
 #define MAX_BOX 64.0
+// Nearly every sample lies beside an edge, so a wider margin would show.
+#define SNAPPED 1
 #include "kit/visibility_buffer.glsl"
 
 layout(local_size_x = 64) in;

@@ -3,7 +3,7 @@
 use std::thread::JoinHandle;
 
 use super::pipeline::DrawSetup;
-use super::{Format, Gpu, Program};
+use super::{Format, Gpu, Program, RasterMode};
 
 /// Builds one pipeline at a time on a thread of its own, and waits for it when dropped.
 #[derive(Default)]
@@ -24,7 +24,11 @@ impl Background {
     pub fn is_ready(&mut self, gpu: &Gpu, program: &Program, format: Format) -> bool {
         let draw = Some(DrawSetup { colors: [Some(format), None], depth: None, vertex: None, replay: None });
         self.tried.extend(self.job.take_if(|job| job.thread.is_finished()).map(|job| job.program));
-        if gpu.pipelines.has(program, draw) || self.tried.contains(program) {
+        // The compute rasteriser builds its own pipelines, when it first draws.
+        if gpu.raster() == RasterMode::Compute
+            || gpu.pipelines.has(program, draw)
+            || self.tried.contains(program)
+        {
             return true;
         }
         self.job.get_or_insert_with(|| {

@@ -19,6 +19,7 @@ use crate::words;
 /// A buffer or an image, as a pass takes it.
 ///
 /// [`Pass`](crate::gpu::Pass) has an example.
+#[derive(Clone)]
 pub struct Resource {
     pub(super) handle: Handle,
     element: Option<HostType>,
@@ -31,11 +32,12 @@ pub(super) enum Handle {
 }
 
 impl Resource {
-    pub(super) fn clone_handle(&self) -> Self {
-        Self { handle: self.handle.clone(), element: self.element }
+    /// The same buffer, for a shader that takes it as an array of words.
+    pub(super) fn words(&self) -> Self {
+        Self { handle: self.handle.clone(), element: None }
     }
 
-    fn current(&self) -> ResourceRef {
+    pub(super) fn current(&self) -> ResourceRef {
         match &self.handle {
             Handle::Buffer(buffer) => ResourceRef::Buffer(buffer.current().clone()),
             Handle::Image(image) => ResourceRef::Image(image.current().clone()),
@@ -55,6 +57,7 @@ impl From<&Image> for Resource {
     }
 }
 
+#[derive(Clone)]
 pub(super) enum Argument {
     Read(Resource),
     Write(Resource),
@@ -248,7 +251,12 @@ fn describe(
     };
     let info = vk::DescriptorImageInfo {
         sampler: image.sampler.raw,
-        image_view: image.view.raw,
+        image_view: image
+            .storage_view
+            .as_ref()
+            .filter(|_| kind == Kind::STORAGE_IMAGE)
+            .unwrap_or(&image.view)
+            .raw,
         image_layout: usage.layout,
     };
     Ok((Descriptor::Image([info]), usage))

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::buffer::RawBuffer;
 use super::burst::SubmissionTimer;
+use super::compute_raster::ComputeRasteriser;
 use super::device::{Device, Queues};
 use super::double_buffer::Overlap;
 use super::hazard::Use;
@@ -113,6 +114,10 @@ pub struct Frame<'a> {
     pub(super) overlap: Overlap,
     pub(super) timer: Option<&'a mut SubmissionTimer>,
     pub(super) slicing: Option<Slicing>,
+    /// Whether it may not wait for the device.
+    pub(crate) is_live: bool,
+    /// Made for the first draw with `raster=compute`.
+    pub(super) rasteriser: &'a mut Option<ComputeRasteriser>,
     /// The time spent waiting for downloads and for the queues.
     pub(super) waited: Duration,
     stage: Option<(&'static str, Queue)>,
@@ -123,7 +128,7 @@ impl<'a> Frame<'a> {
     pub(super) fn new(
         gpu: &'a Gpu,
         slot: &'a mut Slot,
-        used: &'a mut UsedPipelines,
+        (used, rasteriser): (&'a mut UsedPipelines, &'a mut Option<ComputeRasteriser>),
         queues: MutexGuard<'a, Queues>,
         mode: QueueMode,
         overlap: Overlap,
@@ -138,6 +143,8 @@ impl<'a> Frame<'a> {
             overlap,
             timer: None,
             slicing: None,
+            is_live: false,
+            rasteriser,
             waited: Duration::ZERO,
             stage: None,
             open: None,

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::burst::SubmissionTimer;
+use super::compute_raster::ComputeRasteriser;
 use super::double_buffer::Overlap;
 use super::shader_statistics::UsedPipelines;
 use super::slot::Slot;
@@ -54,6 +55,7 @@ pub struct Frames {
     /// All the time that the host has spent waiting for the device.
     pub(super) waited: Duration,
     pub(super) used: UsedPipelines,
+    rasteriser: Option<ComputeRasteriser>,
 }
 
 impl Frames {
@@ -71,6 +73,7 @@ impl Frames {
             timer: None,
             waited: Duration::ZERO,
             used: UsedPipelines::default(),
+            rasteriser: None,
         })
     }
 
@@ -120,7 +123,8 @@ impl Frames {
         };
         let _scope = profile::scope("record");
         let slot = self.in_flight.push_back_mut(slot);
-        let mut frame = Frame::new(&self.gpu, slot, &mut self.used, queues, self.mode, overlap);
+        let mut frame =
+            Frame::new(&self.gpu, slot, (&mut self.used, &mut self.rasteriser), queues, self.mode, overlap);
         (frame.timer, frame.slicing) = (timer, self.slicing);
         let result = passes(&mut frame);
         let submitted = frame.submit();

@@ -8,12 +8,12 @@ use ash::vk::{self, ImageUsageFlags as Usage};
 use glam::UVec2;
 use gpu_allocator::MemoryLocation;
 
-use super::Gpu;
 use super::device::Owned;
 use super::double_buffer::{DoubleBuffered, Duplicate};
 use super::error::{Checked, Error};
 use super::hazard::History;
 use super::memory::Memory;
+use super::{Gpu, RasterMode};
 
 const CLAMP: vk::SamplerAddressMode = vk::SamplerAddressMode::CLAMP_TO_EDGE;
 
@@ -92,6 +92,8 @@ pub struct Image {
 pub(super) struct RawImage {
     pub sampler: Owned<vk::Sampler>,
     pub view: Owned<vk::ImageView>,
+    /// For shaders that write an sRGB image, which then encode its colours themselves.
+    pub storage_view: Option<Owned<vk::ImageView>>,
     pub handle: Owned<vk::Image>,
     _memory: Memory,
     pub name: String,
@@ -153,6 +155,11 @@ impl Image {
     pub fn attachment(gpu: &Gpu, name: &str, size: UVec2, format: Format) -> Result<Self> {
         let usage =
             if format == Format::Depth { Usage::DEPTH_STENCIL_ATTACHMENT } else { Usage::COLOR_ATTACHMENT };
+        let usage = if gpu.raster() == RasterMode::Compute {
+            Usage::COLOR_ATTACHMENT | Usage::STORAGE
+        } else {
+            usage
+        };
         Self::create(gpu, name, size, format, usage, (1, CLAMP, false))
     }
 
@@ -253,9 +260,21 @@ impl RawImage {
             )));
         }
         let usage = usage | Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        // No device writes depth or sRGB from a shader.
+        let written = match format {
+            Format::Depth if usage.contains(Usage::STORAGE) => Format::Float,
+            Format::Srgb if usage.contains(Usage::STORAGE) => Format::Unorm,
+            _ => format,
+        };
+        let has_two_views = format == Format::Srgb && written != format;
         let mut info = vk::ImageCreateInfo::default()
+            .flags(if has_two_views {
+                vk::ImageCreateFlags::MUTABLE_FORMAT
+            } else {
+                vk::ImageCreateFlags::empty()
+            })
             .image_type(vk::ImageType::TYPE_2D)
-            .format(format.raw())
+            .format(written.raw())
             .extent(vk::Extent3D { width: size.x, height: size.y, depth: 1 })
             .mip_levels(levels)
             .array_layers(1)
@@ -266,15 +285,15 @@ impl RawImage {
             info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&families);
         }
         let aspect =
-            if format == Format::Depth { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR };
+            if written == Format::Depth { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR };
         let range =
             vk::ImageSubresourceRange::default().aspect_mask(aspect).level_count(levels).layer_count(1);
         let view = vk::ImageViewCreateInfo::default()
             .view_type(vk::ImageViewType::TYPE_2D)
-            .format(format.raw())
+            .format(written.raw())
             .subresource_range(range);
         // SAFETY: the image is new and within the limits, and the memory is allocated to its own requirements.
-        let (handle, memory, view) = unsafe {
+        let (handle, memory, view, storage_view) = unsafe {
             let handle = Owned::new(device, device.raw.create_image(&info, None))?;
             let requirements = device.raw.get_image_memory_requirements(handle.raw);
             let memory = Memory::new(gpu, name, requirements, MemoryLocation::GpuOnly, false)?;
@@ -282,8 +301,15 @@ impl RawImage {
                 .raw
                 .bind_image_memory(handle.raw, memory.allocation.memory(), memory.allocation.offset())
                 .checked()?;
-            let view = Owned::new(device, device.raw.create_image_view(&view.image(handle.raw), None))?;
-            (handle, memory, view)
+            let view = view.image(handle.raw);
+            let own = Owned::new(device, device.raw.create_image_view(&view, None))?;
+            if has_two_views {
+                let mut sampled = vk::ImageViewUsageCreateInfo::default().usage(Usage::SAMPLED);
+                let view = view.format(format.raw()).push_next(&mut sampled);
+                (handle, memory, Owned::new(device, device.raw.create_image_view(&view, None))?, Some(own))
+            } else {
+                (handle, memory, own, None)
+            }
         };
         device.name(handle.raw, name);
         let sampler = sampler(gpu, format, levels > 1, edge, is_anisotropic)?;
@@ -291,6 +317,7 @@ impl RawImage {
         Ok(Self {
             sampler,
             view,
+            storage_view,
             handle,
             _memory: memory,
             name,
@@ -457,6 +484,15 @@ impl Target {
             ..Self::whole(color, depth, self.size)
         };
         (part(self.colors[0].as_ref(), None), part(None, self.depth.as_ref()))
+    }
+
+    /// Whether its attachments were made with `raster=compute`.
+    pub(super) fn is_for_compute(&self) -> bool {
+        self.colors
+            .iter()
+            .flatten()
+            .chain(&self.depth)
+            .any(|image| image.raw().is_attachment() && image.raw().usage.contains(Usage::STORAGE))
     }
 
     /// The size of its attachments.

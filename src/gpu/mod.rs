@@ -31,6 +31,7 @@ mod bindings;
 mod buffer;
 mod burst;
 mod ceilings;
+mod compute_raster;
 mod device;
 mod device_info;
 mod double_buffer;
@@ -269,6 +270,13 @@ impl Gpu {
     /// # Errors
     /// [`Error::Unsupported`] if it does not.
     pub fn require(&self, feature: Feature, user: &str) -> Result<(), Error> {
+        if self.raster == RasterMode::Compute
+            && [Feature::GeometryShaders, Feature::MeshShaders].contains(&feature)
+        {
+            return Err(Error::Unsupported(format!(
+                "{user} needs {feature}, which `raster=compute` does not run"
+            )));
+        }
         if self.info().has(feature) {
             return Ok(());
         }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
 
 use super::bindings::{Argument, Bound, Resource};
-use super::buffer::RawBuffer;
+use super::compute_raster::ComputeDraw;
 use super::frame::{Frame, ResourceRef};
 use super::hazard::Use;
 use super::layout::{HostType, ShaderType};
@@ -103,7 +103,7 @@ pub struct ComputePass(());
 /// [`Pass`] has an example.
 pub struct DrawPass<'p> {
     target: &'p Target,
-    vertices: Option<(Arc<RawBuffer>, HostType)>,
+    vertices: Option<(Resource, HostType)>,
     instances: u32,
 }
 
@@ -135,6 +135,7 @@ impl<'f> Frame<'f> {
     /// If it has to clear outside a stage on the graphics queue.
     pub fn settle(&mut self, target: &Target) -> Result<()> {
         match target.clear.get() {
+            Some(_) if target.is_for_compute() => self.clear_in_compute(target),
             Some(_) => self.render(target, None, Vec::new()),
             None => Ok(()),
         }
@@ -165,7 +166,7 @@ impl<Kind> Pass<'_, '_, Kind> {
     /// [`write`](Self::write) for a resource whose old contents are not needed: see [`Frame::discard`].
     pub fn overwrite(self, name: &'static str, resource: impl Into<Resource>) -> Self {
         let resource = resource.into();
-        self.frame.discard(resource.clone_handle());
+        self.frame.discard(resource.clone());
         self.write(name, resource)
     }
 
@@ -180,6 +181,10 @@ impl<Kind> Pass<'_, '_, Kind> {
     pub fn push<T: ShaderType>(mut self, value: T) -> Self {
         self.arguments.push(("", Argument::Push(bytemuck::bytes_of(&value).to_vec(), HostType::of::<T>())));
         self
+    }
+
+    pub(super) fn with_arguments(self, arguments: Vec<(&'static str, Argument)>) -> Self {
+        Self { arguments, ..self }
     }
 
     fn bind(&mut self, draw: Option<DrawSetup>) -> Result<Bound> {
@@ -250,13 +255,13 @@ impl Pass<'_, '_, ComputePass> {
 }
 
 /// A draw's counts: given directly, or in a buffer on the device.
-enum DrawCount<'a> {
+pub(super) enum DrawCount {
     Direct(Call),
     /// With an offset in bytes.
-    Indirect(&'a Arc<RawBuffer>, u64),
+    Indirect(Resource, u64),
 }
 
-impl DrawCount<'_> {
+impl DrawCount {
     fn direct([first, count, instances]: [u32; 3], vertex_offset: i32) -> Self {
         Self::Direct(Call::Direct {
             elements: first..first.saturating_add(count),
@@ -269,7 +274,7 @@ impl DrawCount<'_> {
 impl Pass<'_, '_, DrawPass<'_>> {
     /// Feeds each input of the vertex shader from the field of `T` that has its name.
     pub fn vertices<T: ShaderType>(mut self, buffer: &Buffer<T>) -> Self {
-        self.kind.vertices = Some((buffer.raw().clone(), HostType::of::<T>()));
+        self.kind.vertices = Some((buffer.into(), HostType::of::<T>()));
         self
     }
 
@@ -321,7 +326,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
                 DrawCount::direct([read.first_vertex, read.vertex_count, read.instance_count], 0),
             );
         }
-        self.record(None, DrawCount::Indirect(arguments.raw(), (index * size_of::<DrawIndirect>()) as u64))
+        self.record(None, DrawCount::Indirect(arguments.into(), (index * size_of::<DrawIndirect>()) as u64))
     }
 
     /// Draws `indices` by arguments that are on the device.
@@ -341,7 +346,7 @@ impl Pass<'_, '_, DrawPass<'_>> {
             );
             return self.record(Some(indices), amount);
         }
-        self.record(Some(indices), DrawCount::Indirect(arguments.raw(), 0))
+        self.record(Some(indices), DrawCount::Indirect(arguments.into(), 0))
     }
 
     /// Launches a width by a height of task groups. Vulkan guarantees 65,535 a side and 2²² in all.
@@ -352,8 +357,27 @@ impl Pass<'_, '_, DrawPass<'_>> {
         self.record(None, DrawCount::Direct(Call::Tasks(groups)))
     }
 
-    fn record(mut self, indices: Option<&Buffer<u32>>, amount: DrawCount<'_>) -> Result<()> {
+    fn record(mut self, indices: Option<&Buffer<u32>>, amount: DrawCount) -> Result<()> {
         let (target, vertices) = (self.kind.target, self.kind.vertices.take());
+        if target.is_for_compute() {
+            let (name, program, arguments) = (self.name, self.program, &self.arguments);
+            let draw = ComputeDraw {
+                name,
+                program,
+                target,
+                arguments,
+                vertices: vertices.as_ref(),
+                indices,
+                count: &amount,
+            };
+            self.frame
+                .draw_in_compute(&draw)
+                .with_context(|| format!("pass `{name}` ({})", program.files.join(", ")))?;
+            // The hardware still draws a debug view.
+            if self.frame.debug_target.is_none() {
+                return Ok(());
+            }
+        }
         let vertex = vertices.as_ref().map(|(_, vertex)| *vertex);
         let setup = DrawSetup {
             colors: target.colors.each_ref().map(|color| Some(color.as_ref()?.raw().format)),
@@ -370,17 +394,20 @@ impl Pass<'_, '_, DrawPass<'_>> {
         );
 
         let mut touched = std::mem::take(&mut bound.touched);
-        let mut fetch = |buffer: &Arc<RawBuffer>, stages, access| {
+        let mut fetch = |resource: &Resource, stages, access| {
+            let ResourceRef::Buffer(buffer) = resource.current() else {
+                unreachable!("a draw fetches from buffers")
+            };
             touched.push((ResourceRef::Buffer(buffer.clone()), Use::new(stages, access)));
             buffer.handle.raw
         };
         let vertices = vertices
             .map(|(buffer, _)| fetch(&buffer, Stages::VERTEX_ATTRIBUTE_INPUT, Access::VERTEX_ATTRIBUTE_READ));
-        let indices = indices.map(|buffer| fetch(buffer.raw(), Stages::INDEX_INPUT, Access::INDEX_READ));
+        let indices = indices.map(|buffer| fetch(&buffer.into(), Stages::INDEX_INPUT, Access::INDEX_READ));
         let call = match amount {
             DrawCount::Direct(call) => call,
             DrawCount::Indirect(buffer, offset) => {
-                Call::Indirect(fetch(buffer, Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ), offset)
+                Call::Indirect(fetch(&buffer, Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ), offset)
             }
         };
         let work = if meshes { Work::Meshes } else { Work::Vertices };
@@ -400,7 +427,9 @@ impl Pass<'_, '_, DrawPass<'_>> {
         {
             let draw = Draw { name: self.name, bound: bound.clone(), scissor, vertices, indices, call };
             self.frame.replay((self.program, setup, target), (&draw, work), &touched)?;
-            self.frame.render(target, Some((draw, work)), touched.clone())?;
+            if !target.is_for_compute() {
+                self.frame.render(target, Some((draw, work)), touched.clone())?;
+            }
             if is_long {
                 self.frame.submit()?;
             }

@@ -114,6 +114,13 @@ pub(super) struct Pipeline {
 pub(super) const PUSH_BYTES: u32 = 128;
 
 impl Pipeline {
+    /// Whether its shaders declare `name`, which is empty for the push constants.
+    pub fn declares(&self, name: &str) -> bool {
+        self.bindings
+            .iter()
+            .any(|it| if it.declared.kind.is_none() { name.is_empty() } else { it.declared.name == name })
+    }
+
     fn new(gpu: &Gpu, program: &Program, draw: Option<DrawSetup>) -> Result<Self> {
         let device = &gpu.device;
         let (mut bindings, mut modules, mut inputs) = (Vec::new(), Vec::new(), Vec::new());
@@ -125,7 +132,12 @@ impl Pipeline {
             let module = Owned::new(device, unsafe { device.raw.create_shader_module(&info, None) });
             module.map(|module| modules.push((stage, module)))
         };
-        gpu.pipelines.used.lock().unwrap().extend(program.files.iter().cloned());
+        let adapted = program.defines.iter().find(|define| define.0 == super::compute_raster::SHADER);
+        gpu.pipelines
+            .used
+            .lock()
+            .unwrap()
+            .extend(program.files.iter().chain(adapted.map(|it| &it.1)).cloned());
         for file in &program.files {
             let (stage, words) = gpu.shaders().spirv(file, &program.defines)?;
             match stage {

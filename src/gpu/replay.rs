@@ -16,7 +16,7 @@ use super::image::DepthRole;
 use super::pipeline::DrawSetup;
 use super::queries::Work;
 use super::render_pass::Draw;
-use super::{Error, Format, Frame, Gpu, Image, Program, Queue, Target};
+use super::{Error, Format, Frame, Gpu, Image, Program, Queue, RasterMode, Target};
 
 pub(super) const FRAGMENT_SHADER: &str = "gpu/replay.frag";
 
@@ -52,6 +52,7 @@ pub(crate) struct DebugTarget {
 impl DebugTarget {
     /// For the draws to targets of `size`. Others, such as shadow maps, are left out.
     pub fn new(gpu: &Gpu, view: DebugView, size: UVec2) -> Result<Self> {
+        let gpu = &gpu.with_raster(RasterMode::Hardware);
         let is_wireframe = view == DebugView::Wireframe;
         ensure!(
             !is_wireframe || gpu.device.adapter.features.fill_mode_non_solid == vk::TRUE,

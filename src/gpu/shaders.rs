@@ -6,8 +6,9 @@ use std::sync::LazyLock;
 
 use anyhow::{Context, Result, bail, ensure};
 use ash::vk::ShaderStageFlags as Stage;
-use shaderc::ShaderKind;
+use shaderc::{CompilationArtifact, CompileOptions, Compiler, ShaderKind};
 
+use super::compute_raster::{self, ADAPTED};
 use crate::embedded::{GLSL, slashed};
 use crate::files;
 
@@ -228,20 +229,51 @@ impl Shaders {
     }
 
     fn compile(&self, name: &str, kind: ShaderKind, defines: &[(String, String)]) -> Result<Vec<u32>> {
-        static COMPILER: LazyLock<Option<shaderc::Compiler>> =
-            LazyLock::new(|| shaderc::Compiler::new().ok());
         puffin::profile_scope!("compile", name);
+        let compiled = self.run_compiler(name, defines, |compiler, source, options| {
+            compiler.compile_into_spirv(&source.text, kind, &source.origin, "main", Some(options))
+        })?;
+        Ok(compiled.as_binary().to_vec())
+    }
+
+    /// The shader that `defines` name for the compute rasteriser, as functions. A draw may have no fragment shader.
+    fn adapted(&self, defines: &[(String, String)]) -> Result<shaderc::ResolvedInclude> {
+        let mut text = "void main() {}".to_owned();
+        if let Some((_, name)) = defines.iter().find(|define| define.0 == compute_raster::SHADER) {
+            let preprocessed = self.run_compiler(name, defines, |compiler, source, options| {
+                compiler.preprocess(&source.text, &source.origin, "main", Some(options))
+            })?;
+            text = preprocessed.as_text();
+        }
+        Ok(shaderc::ResolvedInclude {
+            resolved_name: ADAPTED.to_owned(),
+            content: compute_raster::adapt(&text)?,
+        })
+    }
+
+    fn run_compiler(
+        &self,
+        name: &str,
+        defines: &[(String, String)],
+        run: impl FnOnce(&Compiler, &Source, &CompileOptions<'_>) -> shaderc::Result<CompilationArtifact>,
+    ) -> Result<CompilationArtifact> {
+        static COMPILER: LazyLock<Option<Compiler>> = LazyLock::new(|| Compiler::new().ok());
         let source = self.source(name)?;
-        let mut options = shaderc::CompileOptions::new()?;
+        let adapted =
+            source.includes().any(|path| path == ADAPTED).then(|| self.adapted(defines)).transpose()?;
+        let mut options = CompileOptions::new()?;
         // Not optimised: reflection needs the names, and every driver optimises for itself.
         options.set_target_env(shaderc::TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
         options.set_auto_bind_uniforms(true);
         for (name, value) in defines {
             options.add_macro_definition(name, Some(value));
         }
-        options.set_include_callback(|included, _, origin, depth| {
+        options.set_include_callback(move |included, _, origin, depth| {
             if depth > 32 {
                 return Err(format!("`{included}` includes itself"));
+            }
+            if let Some(adapted) = adapted.as_ref().filter(|_| included == ADAPTED) {
+                return Ok(adapted.clone());
             }
             let from =
                 self.files.iter().find(|(_, source)| source.origin == origin).map_or("", |file| file.0);
@@ -251,9 +283,8 @@ impl Shaders {
                 content: source.text.clone(),
             })
         });
-        let compiler = COMPILER.as_ref().context("shaderc did not start")?;
-        match compiler.compile_into_spirv(&source.text, kind, &source.origin, "main", Some(&options)) {
-            Ok(compiled) => Ok(compiled.as_binary().to_vec()),
+        match run(COMPILER.as_ref().context("shaderc did not start")?, source, &options) {
+            Ok(artifact) => Ok(artifact),
             Err(shaderc::Error::CompilationError(_, log)) => {
                 bail!("{} does not compile:\n{}", source.origin, log.trim_end())
             }

@@ -10,21 +10,22 @@ use super::triangle_list::TriangleList;
 use crate::gpu::{Buffer, ComputePass, DrawPass, Frame, Gpu, Pass, Program, Target};
 
 crate::shader_struct! {
-    struct Samples { size: IVec2, margin: f32 }
+    /// See `glsl/kit/subpixels.glsl`.
+    #[derive(Default)]
+    struct Samples { size: IVec2, subpixel: f32 }
 }
 
 pub(crate) struct VisibilityBuffer {
     depths: Buffer<u32>,
+    samples: Samples,
     pub large: TriangleList,
-    /// Whether the latest frame may not wait for the device.
-    pub live: bool,
 }
 
 impl VisibilityBuffer {
     /// For a mesh of so many indices.
     pub fn new(gpu: &Gpu, indices: usize) -> Result<Self> {
         let depths = Buffer::new(gpu, "the visibility buffer", 0)?;
-        Ok(Self { depths, large: TriangleList::new(gpu, indices)?, live: false })
+        Ok(Self { depths, samples: Samples::default(), large: TriangleList::new(gpu, indices)? })
     }
 
     /// Rasterises into a `target` that has only a depth. `dispatch` completes a pass of `program`.
@@ -48,17 +49,22 @@ impl VisibilityBuffer {
         let (depth, is_blank) =
             target.take_depth().context("a depth prepass needs a target with only a depth")?;
         if is_blank { frame.zero(&self.depths) } else { frame.copy_to_buffer(depth, &self.depths) }?;
-        let samples = Samples {
+        self.samples = Samples {
             size: target.size().as_ivec2(),
-            margin: 0.5f32.powi(gpu.info().limits.subpixel_bits.min(8) as i32),
+            subpixel: 0.5f32.powi(gpu.info().limits.subpixel_bits.min(8) as i32),
         };
         self.large.take_overflow();
-        let fits = self.large.fill(frame, self.live, |frame, large| {
+        let fits = self.large.fill(frame, frame.is_live, |frame, large| {
             let pass = large.bind(frame.compute("rasterise small triangles", program));
-            dispatch(pass.write("visibility", &self.depths).uniform("samples", &samples))
+            dispatch(pass.write("visibility", &self.depths).uniform("samples", &self.samples))
         })?;
         frame.copy_to_image(&self.depths, depth)?;
         Ok(fits)
+    }
+
+    /// Binds what `glsl/kit/subpixels.glsl` declares.
+    pub fn bind_subpixels<'p, 'f, Kind>(&self, pass: Pass<'p, 'f, Kind>) -> Pass<'p, 'f, Kind> {
+        pass.uniform("samples", &self.samples)
     }
 
     pub fn draw_large(&self, pass: Pass<'_, '_, DrawPass<'_>>) -> Result<()> {

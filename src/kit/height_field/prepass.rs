@@ -67,8 +67,7 @@ impl GroundPrepass {
         match self {
             Self::Mesh(mesh) => mesh.update_between(frame, view, lod, force, live),
             Self::Cells(cells) => {
-                let Cells { field, occlusion, culled, visibility } = &mut **cells;
-                visibility.live = live;
+                let Cells { field, occlusion, culled, .. } = &mut **cells;
                 let (view, is_overview) = overview::for_culling(view, field.terrain().extent);
                 culled.update((view, lod), force, || occlusion.update(frame, field, &view, lod, !is_overview))
             }

@@ -125,6 +125,7 @@ impl SceneState {
     }
 
     fn analyse(&mut self, frame: &mut Frame<'_>, moment: &Moment) -> Result<()> {
+        frame.is_live = moment.live;
         self.techniques
             .iter_mut()
             .try_for_each(|technique| technique.analyse(frame, self.scene.document(), moment))?;

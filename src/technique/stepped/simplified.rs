@@ -90,7 +90,6 @@ impl Simplified {
         if moment.recompute || params.simplification == Some(0.0) {
             return Ok(false);
         }
-        self.mesh.iter_mut().flat_map(|mesh| &mut mesh.visibility).for_each(|it| it.live = moment.live);
         if moment.live {
             return Ok(is_current && self.mesh.is_some() && self.tolerance <= LIVE_SLACK * tolerance);
         }
@@ -177,12 +176,16 @@ impl Mesh {
             })?;
             rest = has_list.then_some(visibility);
         }
-        let program = field.program(["stepped/terraces.vert"]).flag("DEFERRED", true).cull_back_faces(true);
+        let program = field
+            .program(["stepped/terraces.vert"])
+            .flag("DEFERRED", true)
+            .flag("SNAPPED", rest.is_some())
+            .cull_back_faces(true);
         let pass =
             frame.draw(if rest.is_some() { "large triangles" } else { "depth prepass" }, &program, target);
         let pass = pass.uniform("model", &field.model).uniform("view", view).vertices(&self.vertices);
         match rest {
-            Some(visibility) => visibility.draw_large(pass),
+            Some(visibility) => visibility.draw_large(visibility.bind_subpixels(pass)),
             None => pass.draw_indexed(&self.indices),
         }
     }
