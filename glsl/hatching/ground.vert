@@ -6,6 +6,5 @@
 
 void main() {
     TerrainVertex corner = terrain_vertex(gl_VertexIndex);
-    vec3 point = ground_at(corner.place, texelFetch(heights, corner.place, 0)).xyz;
-    gl_Position = view.clip_from_world * vec4(point.xy, corner.is_foot ? BLOCK_BASE : point.z, 1.0);
+    gl_Position = view.clip_from_world * vec4(terrain_xy(corner.place), corner.is_foot ? BLOCK_BASE : sample_z(corner.place), 1.0);
 }

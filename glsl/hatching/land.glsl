@@ -31,11 +31,13 @@ vec4 sample_level_group(sampler2D map, vec2 place, int group) {
     return textureLod(map, texel / (vec2(terrain.size) * vec2(1.0, GROUPS)), 0.0);
 }
 
+vec4 level_weights(float level, int group) { return max(1.0 - abs(level - (vec4(0.0, 1.0, 2.0, 3.0) + 4 * group)), 0.0); }
+
 // A map, interpolated between the two levels around `level`. `finest` holds its first four levels.
 float blend_levels(sampler2D map, vec2 place, float level, vec4 finest) {
-    float value = dot(finest, max(1.0 - abs(level - vec4(0.0, 1.0, 2.0, 3.0)), 0.0));
+    float value = dot(finest, level_weights(level, 0));
 #if GROUPS > 1
-    value += dot(sample_level_group(map, place, 1), max(1.0 - abs(level - vec4(4.0, 5.0, 6.0, 7.0)), 0.0));
+    value += dot(sample_level_group(map, place, 1), level_weights(level, 1));
 #endif
     return value;
 }
@@ -45,6 +47,17 @@ vec4 ground_at(vec2 place, vec4 finest) {
     vec2 flat_place = terrain_xy(place);
     float level = level_at(pixel_at(vec3(flat_place, finest.x)));
     return vec4(flat_place, blend_levels(heights, place, level, finest), level);
+}
+
+// The z of `ground_at` on a sample, where no filter is needed.
+float sample_z(ivec2 place) {
+    vec4 finest = texelFetch(heights, place, 0);
+    float level = level_at(pixel_at(vec3(terrain_xy(place), finest.x)));
+    float z = dot(finest, level_weights(level, 0));
+#if GROUPS > 1
+    z += dot(texelFetch(heights, place + ivec2(0, terrain.size.y), 0), level_weights(level, 1));
+#endif
+    return z;
 }
 
 vec3 normal_at(vec2 place, float level) {

@@ -39,19 +39,25 @@ void rasterise(Stroke stroke) {
     vec2 t_per_sample = 0.5 * along / dot(along, along), pixels_per_sample = normalize(across) / view.supersample;
     float slope = -across.x / across.y, half_span = dot(across, across) / abs(across.y);
     float opacity = float(stroke.color >> 24) / 255.0;
-    for (int column = first.x; column <= last.x; column++) {
+    // One loop serves all columns, so that neighbours do not wait for each other at the end of each.
+    int column = first.x - 1, row = 0, end = -1;
+    do {
+        bool is_new_column = row > end;
+        column += int(is_new_column);
         float middle = centre.y + (column + 0.5 - centre.x) * slope;
-        int end = min(int(floor(middle + half_span - 0.5)), last.y);
-        for (int row = max(int(ceil(middle - half_span - 0.5)), first.y); row <= end; row++) {
-            ivec2 at = is_steep ? ivec2(row, column) : ivec2(column, row);
-            vec2 offset = vec2(column, row) + 0.5 - centre;
-            float t = 0.5 + dot(offset, t_per_sample);
-            vec3 profile = profile_at(mix(stroke.span.x, stroke.span.y, t), stroke.mark);
-            float width = mix(stroke.widths.x, stroke.widths.y, t);
-            float alpha = opacity * ink_coverage(profile, dot(offset, pixels_per_sample), width, vec2(at) + 0.5);
-            uint optical_depth = uint(0.5 - OPTICAL_STEPS * log2(1.0 - min(alpha, 0.9995)));
-            bool is_seen = mix(stroke.depths.x, stroke.depths.y, t) >= texelFetch(depth_map, at, 0).x;
-            if (t >= 0.0 && t < 1.0 && optical_depth > 0 && is_seen) imageAtomicAdd(optical_depths, at, optical_depth);
+        end = min(int(floor(middle + half_span - 0.5)), last.y);
+        row = is_new_column ? max(int(ceil(middle - half_span - 0.5)), first.y) : row;
+
+        ivec2 at = is_steep ? ivec2(min(row, last.y), column) : ivec2(column, min(row, last.y));
+        vec2 offset = vec2(column, row) + 0.5 - centre;
+        float t = 0.5 + dot(offset, t_per_sample);
+        vec3 profile = profile_at(mix(stroke.span.x, stroke.span.y, t), stroke.mark);
+        float width = mix(stroke.widths.x, stroke.widths.y, t);
+        float alpha = opacity * ink_coverage(profile, dot(offset, pixels_per_sample), width, vec2(at) + 0.5);
+        uint optical_depth = uint(0.5 - OPTICAL_STEPS * log2(1.0 - min(alpha, 0.9995)));
+        bool is_seen = mix(stroke.depths.x, stroke.depths.y, t) >= texelFetch(depth_map, at, 0).x;
+        if (row <= end && t >= 0.0 && t < 1.0 && optical_depth > 0 && is_seen) {
+            imageAtomicAdd(optical_depths, at, optical_depth);
         }
-    }
+    } while (++row <= end || column < last.x);
 }

@@ -20,27 +20,29 @@ buffer Visibility { uint visibility[]; };
 
 float cross2(vec2 a, vec2 b) { return a.x * b.y - a.y * b.x; }
 
-// Whole numbers are the samples' centres.
-vec3 on_samples(vec4 clip) {
+// In place of a corner's depth: it is before the near plane, or past the far plane, or there is no such corner.
+const float TOO_NEAR = 3.0, TOO_FAR = 2.0, NO_CORNER = -1.0;
+
+// A corner's place, where whole numbers are the samples' centres, and its depth.
+vec3 corner_at(vec4 clip) {
     vec3 point = clip.xyz * (1.0 / clip.w);
 #if SNAPPED
-    return vec3(snapped_place(clip) - 0.5, point.z);
+    point.xy = snapped_place(clip) - 0.5;
 #else
-    return vec3(point.xy * (0.5 * samples.size) + (0.5 * samples.size - 0.5), point.z);
+    point.xy = point.xy * (0.5 * samples.size) + (0.5 * samples.size - 0.5);
 #endif
+    return vec3(point.xy, clip.z >= clip.w ? TOO_NEAR : clip.z <= 0.0 ? TOO_FAR : point.z);
 }
 
-// Draws the triangles (a, d, b) and, unless `c` is `d`, (a, c, d). The corners are in clip space.
-// Returns true if they are left to the hardware instead, since they are large or need clipping.
-bool rasterise(vec4 clip_a, vec4 clip_b, vec4 clip_c, vec4 clip_d, const bool has_second) {
-    vec4 z = vec4(clip_a.z, clip_b.z, clip_c.z, clip_d.z), w = vec4(clip_a.w, clip_b.w, clip_c.w, clip_d.w);
-    vec3 a = on_samples(clip_a), b = on_samples(clip_b), c = on_samples(clip_c), d = on_samples(clip_d);
+// Draws the triangles (a, d, b) and, with `has_second`, (a, c, d). Returns true if they are left to the hardware instead,
+// since they are large or need clipping.
+bool rasterise(vec3 a, vec3 b, vec3 c, vec3 d, const bool has_second) {
     vec3 least = min(min(a, b), min(c, d)), most = max(max(a, b), max(c, d));
     vec2 first = max(ceil(least.xy - MARGIN), 0.0), last = min(floor(most.xy + MARGIN), samples.size - 1.0);
     vec2 to_b = b.xy - a.xy, to_c = c.xy - a.xy, to_d = d.xy - a.xy, extent = most.xy - least.xy;
     vec2 areas = vec2(cross2(to_b, to_d), cross2(to_d, to_c));
 
-    bool needs_clipping = any(greaterThanEqual(z, w)) || least.z <= 0.0;
+    bool needs_clipping = most.z >= TOO_FAR, exists = least.z > NO_CORNER;
     bool shows = all(lessThanEqual(first, last)) && max(areas.x, areas.y) > 0.0;
     bool is_large = (extent.x + 1.0) * (extent.y + 1.0) > MAX_BOX;
 
@@ -49,7 +51,7 @@ bool rasterise(vec4 clip_a, vec4 clip_b, vec4 clip_c, vec4 clip_d, const bool ha
     vec2 second_slopes = (vec2(c.z, d.z) - a.z) / max(areas.y, 1e-9);
     float margin = MARGIN * (extent.x + extent.y), diagonal_margin = areas.x > 0.0 ? margin : 0.0;
     vec2 at = first;
-    if (shows && !is_large && !needs_clipping) do {
+    if (exists && shows && !is_large && !needs_clipping) do {
         vec2 offset = at - a.xy;
         float diagonal = cross2(offset, to_d);
         bool is_first = !has_second || diagonal >= -diagonal_margin;
@@ -61,5 +63,5 @@ bool rasterise(vec4 clip_a, vec4 clip_b, vec4 clip_c, vec4 clip_d, const bool ha
         }
         at = at.x < last.x ? vec2(at.x + 1.0, at.y) : vec2(first.x, at.y + 1.0);
     } while (at.y <= last.y);
-    return needs_clipping ? any(lessThan(z, w)) : shows && is_large;
+    return exists && (needs_clipping ? least.z < TOO_NEAR : shows && is_large);
 }

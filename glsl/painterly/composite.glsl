@@ -1,4 +1,5 @@
 // Composites a sample's binned strokes from front to back, until it is opaque.
+#extension GL_EXT_control_flow_attributes : require
 #include "painterly/bins.glsl"
 #include "painterly/brush.glsl"
 #include "painterly/walk.glsl"
@@ -62,12 +63,23 @@ void composite() {
     ivec2 block = ivec2(gl_FragCoord.xy / binning.block);
     own_bin = block / BIN_BLOCKS;
     uvec2 header = texelFetch(bin_lists, entry_texel(own_bin, HEADER), 0).xy;
-    for (int page = 0; PAGE * page < header.x && composited_color.a < OPAQUE; page++) {
-        uvec4 mask = texelFetch(block_masks, mask_texel(block, page), 0);
-        if (mask != uvec4(0)) do {
-            add_under(texelFetch(bin_lists, entry_texel(own_bin, PAGE * page + take_lowest(mask)), 0));
-        } while (mask != uvec4(0) && composited_color.a < OPAQUE);
+    // One loop serves all pages, so that neighbours do not wait for each other at the end of each.
+    uvec4 masks[PAGES], mask = uvec4(0);
+    uint pages = 0;
+    [[unroll]] for (int page = 0; page < PAGES; page++) {
+        masks[page] = texelFetch(block_masks, mask_texel(block, page), 0);
+        pages |= uint(all(bvec2(PAGE * page < header.x, masks[page] != uvec4(0)))) << page;
     }
+    int page = 0;
+    if (pages != 0) do {
+        uint next = mask == uvec4(0) ? pages & -pages : 0;
+        [[unroll]] for (int other = 0; other < PAGES; other++) {
+            page = next == 1u << other ? other : page;
+            mask = mix(mask, masks[other], bvec4(next == 1u << other));
+        }
+        pages ^= next;
+        add_under(texelFetch(bin_lists, entry_texel(own_bin, PAGE * page + take_lowest(mask)), 0));
+    } while (all(bvec2((mask.x | mask.y | mask.z | mask.w | pages) != 0, composited_color.a < OPAQUE)));
 #if OVERFLOWS
     first_listed = header.y;
     int groups = composited_color.a < OPAQUE ? int(first_listed + 1023) / 1024 : 0;

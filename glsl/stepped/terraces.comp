@@ -15,12 +15,13 @@ struct Vertex { vec3 position; };
 readonly buffer Vertices { Vertex vertices[]; };
 readonly buffer Triangles { uint triangles[]; };
 
+vec3 corner_of(uint vertex) { return corner_at(to_clip(vertices[vertex].position)); }
+
 void main() {
     uint first = 3 * (gl_GlobalInvocationID.y * ROW_LENGTH + gl_GlobalInvocationID.x), next;
     if (first >= triangles.length()) return;
     uvec3 corners = uvec3(triangles[first], triangles[first + 1], triangles[first + 2]);
-    vec4 a = to_clip(vertices[corners.x].position), b = to_clip(vertices[corners.z].position);
-    vec4 d = to_clip(vertices[corners.y].position);
+    vec3 a = corner_of(corners.x), b = corner_of(corners.z), d = corner_of(corners.y);
     if (rasterise(a, b, d, d, false) && reserve_indices(3, next)) {
         indices[next] = corners.x;
         indices[next + 1] = corners.y;

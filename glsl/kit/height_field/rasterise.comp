@@ -4,7 +4,4 @@
 // Writes: arguments, count, indices, visibility.
 #include "kit/height_field/rasterise.glsl"
 
-vec4 corner_heights(ivec2 cell) {
-    vec4 heights = textureGather(terrain_heights, vec2(cell + 1) / vec2(terrain.size)).wzxy;
-    return mix((heights - terrain.lowest) * terrain.z_scale, vec4(VOID), is_void(heights));
-}
+float corner_height(ivec2 place) { return terrain_z(place); }

@@ -147,7 +147,7 @@ impl Occlusion {
 
     /// The cells along a group of `kit/height_field/rasterise.glsl`.
     pub fn group_side(&self) -> u32 {
-        1 << self.blocks.side_log.min(3)
+        1 << self.blocks.side_log.min(4)
     }
 
     /// Dispatches `pass` over the cells of the blocks that may be seen.
