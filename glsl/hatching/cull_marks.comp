@@ -7,6 +7,8 @@
 #include "kit/height_field/visibility.glsl"
 #include "kit/strokes/compaction.glsl"
 
+layout(local_size_x = 64) in;
+
 struct Run {
     // The box around its marks, in cells.
     vec3 low;

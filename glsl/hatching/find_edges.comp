@@ -30,5 +30,5 @@ void main() {
         fall = max(fall, max(depth_step(second_differences.x, middles.x, lattice.reach),
                              depth_step(second_differences.y, middles.y, lattice.reach)));
     }
-    if (fall > 1.2 * SILHOUETTE_STEPS.x) list_this_tile(0);
+    if (fall > 1.2 * SILHOUETTE_STEPS.x) list_tile(screen_tile, 0);
 }

@@ -13,5 +13,5 @@ readonly buffer Flags { uint flags[]; };
 void main() {
     if (OUTSIDE(counts)) return;
     uint flag = flags[gl_GlobalInvocationID.y * counts.x + gl_GlobalInvocationID.x];
-    if (flag != 0) list_this_tile(flag - 1);
+    if (flag != 0) list_tile(gl_GlobalInvocationID.xy, flag - 1);
 }

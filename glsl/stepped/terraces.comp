@@ -15,7 +15,7 @@ struct Vertex { vec3 position; };
 readonly buffer Vertices { Vertex vertices[]; };
 readonly buffer Triangles { uint triangles[]; };
 
-vec3 corner_of(uint vertex) { return corner_at(to_clip(vertices[vertex].position)); }
+vec3 corner_of(uint index) { return corner_at(to_clip(vertices[index].position)); }
 
 void main() {
     uint first = 3 * (gl_GlobalInvocationID.y * ROW_LENGTH + gl_GlobalInvocationID.x), next;

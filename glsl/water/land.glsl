@@ -14,7 +14,7 @@ vec3 land_tint(vec2 world, vec2 across, vec2 down) {
 #endif
 }
 
-vec3 land_tint(vec2 world) { return land_tint(world, dFdx(world), dFdy(world)); }
+vec3 land_tint(vec2 world) { return land_tint(world, dFdxFine(world), dFdyFine(world)); }
 
 // Wrap lighting: slopes in shade keep their form, and flat ground has exactly its own colour.
 vec3 light_land(vec3 tint, vec3 normal, Lighting lighting) {

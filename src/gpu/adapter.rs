@@ -178,11 +178,13 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
     let mut allocations =
         vk::PhysicalDeviceMaintenance3Properties::default().max_memory_allocation_size(1 << 30);
     let mut buffers = vk::PhysicalDeviceMaintenance4Properties::default().max_buffer_size(1 << 30);
+    let mut subgroups = vk::PhysicalDeviceSubgroupProperties::default();
     let has_pci = recent && has(ext::pci_bus_info::NAME);
     if recent {
         let mut described = vk::PhysicalDeviceProperties2::default()
             .push_next(&mut driver)
             .push_next(&mut ids)
+            .push_next(&mut subgroups)
             .push_next(&mut allocations)
             .push_next(&mut buffers);
         if has_pci {
@@ -202,12 +204,19 @@ fn describe(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Resul
         }
     }
 
+    const SUBGROUP_OPERATIONS: vk::SubgroupFeatureFlags = vk::SubgroupFeatureFlags::from_raw(
+        vk::SubgroupFeatureFlags::BALLOT.as_raw() | vk::SubgroupFeatureFlags::ARITHMETIC.as_raw(),
+    );
     let plan = plan_queues(&families);
     let unusable = [
         (recent, "does not support Vulkan 1.3"),
         (plan.is_some(), "has no queue that both draws and computes"),
         (has(khr::push_descriptor::NAME), "lacks VK_KHR_push_descriptor"),
         (features12.scalar_block_layout == vk::TRUE, "lacks scalar block layout"),
+        (
+            subgroups.supported_operations.contains(SUBGROUP_OPERATIONS),
+            "lacks ballots and arithmetic in subgroups",
+        ),
     ]
     .iter()
     .find_map(|&(met, reason)| (!met).then(|| reason.to_owned()));

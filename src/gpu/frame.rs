@@ -20,7 +20,7 @@ use super::render_pass::{Draw, RenderPass};
 use super::replay::DebugTarget;
 use super::shader_statistics::UsedPipelines;
 use super::slot::Slot;
-use super::timing::{Clock, PassTiming};
+use super::timing::{Clock, Footprint, PassTiming};
 use super::{Gpu, Profiling, Slicing, Target, profile};
 
 /// The queue that a stage asks for.
@@ -68,6 +68,14 @@ impl ResourceRef {
             Self::Buffer(buffer) => &buffer.name,
             Self::Image(image) => &image.name,
         }
+    }
+
+    fn footprint(&self, usage: &Use) -> Footprint {
+        let (count, element_bytes) = match self {
+            Self::Buffer(buffer) => (buffer.size / 4, 4),
+            Self::Image(image) => (image.size.as_u64vec2().element_product(), image.format.bytes() as u64),
+        };
+        Footprint { bytes: count * element_bytes, element_bytes, stages: usage.stages }
     }
 
     pub fn is(&self, other: &Self) -> bool {
@@ -322,9 +330,19 @@ impl<'a> Frame<'a> {
         let cb = self.open_on(queue)?;
 
         // Nothing below can fail, so the resources' histories never run ahead of the commands.
+        let profiled = touched.iter().filter(|_| self.slot.profiling == Profiling::Passes);
+        let resources = profiled.map(|(resource, usage)| resource.footprint(usage)).collect();
         self.record_barriers(queue, cb, touched);
         let submission = self.slot.submitted_ns.len();
-        self.slot.timing.passes.push(PassTiming { name, stage, queue, span: None, counts: None, submission });
+        self.slot.timing.passes.push(PassTiming {
+            name,
+            stage,
+            queue,
+            span: None,
+            counts: None,
+            submission,
+            resources,
+        });
         Ok((queue, cb))
     }
 

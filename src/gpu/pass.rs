@@ -204,7 +204,7 @@ impl Pass<'_, '_, ComputePass> {
     /// # Errors
     /// [Those of any pass](Pass#errors), and [`Error::Unsupported`] for more groups than the device can dispatch.
     pub fn dispatch_over(mut self, size: impl Into<[u32; 2]>) -> Result<()> {
-        let mut bound = self.bind(None)?;
+        let bound = self.bind(None)?;
         let (size, limit) = (size.into(), self.frame.gpu.device.adapter.limits.max_compute_work_group_count);
         let [x, y] = [0, 1].map(|axis| size[axis].div_ceil(bound.pipeline.group_size[axis]));
         if x > limit[0] || y > limit[1] {
@@ -213,8 +213,12 @@ impl Pass<'_, '_, ComputePass> {
                 self.name
             )));
         }
+        self.dispatch(bound, [x, y, 1])
+    }
+
+    fn dispatch(self, mut bound: Bound, [x, y, z]: [u32; 3]) -> Result<()> {
         let touched = std::mem::take(&mut bound.touched);
-        let size = bound.pipeline.group_size.iter().product();
+        let size = bound.pipeline.group_size.iter().product::<u32>() * z.max(1);
         let slices =
             self.frame.slicing.map_or_else(|| vec![[0..x, 0..y]], |slicing| slicing.groups([x, y], size));
         for [columns, rows] in &slices {
@@ -222,8 +226,8 @@ impl Pass<'_, '_, ComputePass> {
             self.frame.pass(self.name, Some(Work::Compute), touched.clone(), |device, cb| unsafe {
                 bound.record(device, cb, vk::PipelineBindPoint::COMPUTE);
                 match [columns.start, rows.start, columns.len() as u32, rows.len() as u32] {
-                    [0, 0, width, height] => device.raw.cmd_dispatch(cb, width, height, 1),
-                    [x, y, width, height] => device.raw.cmd_dispatch_base(cb, x, y, 0, width, height, 1),
+                    [0, 0, width, height] => device.raw.cmd_dispatch(cb, width, height, z),
+                    [x, y, width, height] => device.raw.cmd_dispatch_base(cb, x, y, 0, width, height, z),
                 }
             })?;
             if slices.len() > 1 {
@@ -231,6 +235,14 @@ impl Pass<'_, '_, ComputePass> {
             }
         }
         Ok(())
+    }
+
+    /// Dispatches one subgroup for each of `jobs`, for a shader that includes `kit/subgroup_jobs.glsl`.
+    pub(crate) fn dispatch_jobs(self, jobs: u32) -> Result<()> {
+        // As in that file.
+        const ROW: u32 = 1 << 14;
+        const INVOCATIONS: u32 = 8;
+        self.dispatch_over([INVOCATIONS * jobs.min(ROW), jobs.div_ceil(ROW)])
     }
 
     /// Dispatches the number of groups in the element `index` of `arguments`.
@@ -241,6 +253,10 @@ impl Pass<'_, '_, ComputePass> {
     ) -> Result<()> {
         ensure!(index < arguments.len(), "`{}` has no element {index}", arguments.raw().name);
         let mut bound = self.bind(None)?;
+        if self.frame.slicing.is_some() {
+            let DispatchIndirect { x, y, z } = self.frame.download(arguments, index + 1)?[index];
+            return self.dispatch(bound, [x, y, z]);
+        }
         let (buffer, offset) = (arguments.raw().handle.raw, (index * size_of::<DispatchIndirect>()) as u64);
         // They are read first, and the shader may then write others in the same buffer.
         let read = Use::new(Stages::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ);

@@ -2,6 +2,7 @@
 
 use std::ops::AddAssign;
 
+use ash::vk::PipelineStageFlags2 as Stages;
 use serde::{Deserialize, Serialize};
 
 use super::frame::Queue;
@@ -71,6 +72,45 @@ pub struct PassTiming {
     /// `None` for copies, in frames that were not profiled, and on devices without pipeline statistics.
     pub counts: Option<Counts>,
     pub(super) submission: usize,
+    /// Empty unless it was profiled.
+    pub(super) resources: Vec<Footprint>,
+}
+
+/// How much of a resource a pass can touch.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Footprint {
+    pub bytes: u64,
+    /// Of one texel, or of one word of a buffer.
+    pub element_bytes: u64,
+    pub stages: Stages,
+}
+
+impl PassTiming {
+    /// The bytes that it must move: one element of each resource for each invocation that uses it, up to the whole
+    /// resource. A clear or a copy on the device moves its resources whole. `None` unless that is known.
+    pub(crate) fn bytes(&self) -> Option<u64> {
+        let all = || self.resources.iter();
+        let is_transfer = all().all(|it| it.stages.intersects(Stages::COPY | Stages::ALL_TRANSFER));
+        if is_transfer {
+            // An upload or a download may take any part of its resource.
+            let is_whole = self.resources.len() == 2 || all().any(|it| it.stages == Stages::ALL_TRANSFER);
+            return is_whole.then(|| all().map(|it| it.bytes).sum());
+        }
+        let counts = self.counts?;
+        let per_sample =
+            Stages::FRAGMENT_SHADER | Stages::COLOR_ATTACHMENT_OUTPUT | Stages::LATE_FRAGMENT_TESTS;
+        let invocations = |stages: Stages| {
+            let kinds = [
+                (Stages::COMPUTE_SHADER, counts.compute_invocations),
+                (per_sample, counts.fragment_invocations),
+                (Stages::VERTEX_SHADER | Stages::VERTEX_ATTRIBUTE_INPUT, counts.vertex_invocations),
+                (Stages::GEOMETRY_SHADER, counts.geometry_invocations),
+                (Stages::INDEX_INPUT, 3 * counts.input_primitives),
+            ];
+            kinds.iter().filter(|kind| stages.intersects(kind.0)).map(|kind| kind.1).max().unwrap_or(0)
+        };
+        Some(all().map(|it| it.bytes.min(invocations(it.stages) * it.element_bytes)).sum())
+    }
 }
 
 /// One stage, summed over the times that the frame entered it.

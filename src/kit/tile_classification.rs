@@ -53,6 +53,13 @@ impl TileClassification {
         pass.write("screen_tiles", &self.screen_tiles).write("draws", &self.draws).dispatch_over(self.counts)
     }
 
+    /// Runs `pass` with one subgroup for each tile, row by row.
+    pub fn fill_by_subgroups(&self, pass: Pass<'_, '_, ComputePass>) -> Result<()> {
+        pass.write("screen_tiles", &self.screen_tiles)
+            .write("draws", &self.draws)
+            .dispatch_jobs(self.counts.element_product())
+    }
+
     /// Makes `lists` lists. A tile's element of `flags` is 1 more than the number of its list, or 0 for none.
     pub fn list_flagged(
         &mut self,

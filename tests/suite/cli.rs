@@ -155,7 +155,10 @@ pub fn captured_calls(folder: &Folder, name: &str) -> String {
 #[cfg(target_os = "linux")]
 #[test]
 fn render_captures_one_frame_for_renderdoc() {
-    let (folder, words) = (Folder::new(), "render stepped --size 64x48 --set terrain.resolution=16 -o a.png");
+    let (folder, words) = (
+        Folder::new(),
+        "render stepped --size 64x48 --set terrain.resolution=16 --set raster=hardware -o a.png",
+    );
     let [steady, recomputed] = ["", "--recompute"].map(|flag| {
         folder.run(&format!("{words} --capture deep/a.rdc {flag}")).succeeds();
         captured_calls(&folder, "deep/a.rdc")

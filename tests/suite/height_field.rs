@@ -148,11 +148,11 @@ fn a_camera_that_comes_near_gets_a_finer_level() {
 }
 
 #[test]
-fn the_host_does_next_to_nothing_for_an_adaptive_mesh() {
+fn the_host_does_next_to_nothing_for_the_ground_in_view() {
     for (name, keys) in [
         ("patterns-canyon", ""),
-        ("water", "water.resolution=64"),
-        ("hatching-light", "hatching.spacing=1 hatching.culling=occlusion"),
+        ("water", "water.resolution=64 raster=hardware"),
+        ("hatching-light", "hatching.spacing=1 hatching.culling=occlusion raster=hardware"),
         ("hatching-light", "hatching.spacing=1 hatching.culling=occlusion-and-light"),
     ] {
         let still =
@@ -163,7 +163,7 @@ fn the_host_does_next_to_nothing_for_an_adaptive_mesh() {
             assert!(renderer.adjust(&with(&still, &format!("camera.zoom={zoom}"))).unwrap());
             renderer.submit(0.0, false).unwrap();
             let frame = renderer.finish().unwrap();
-            assert_eq!(frame.passes.iter().any(|pass| pass.name == "select triangles"), moves, "{name}");
+            assert_eq!(frame.passes.iter().any(|pass| pass.name == "cull blocks"), moves, "{name}");
             assert!(frame.stages.iter().all(|stage| stage.clock != Clock::Cpu), "{name}: {:?}", frame.stages);
             assert!((1..8192).contains(&frame.uploaded_bytes) && frame.read_backs == 0, "{name}: {frame:?}");
         }

@@ -339,21 +339,16 @@ fn tuned_does_not_pop_where_the_mesh_or_the_scan_order_changes() {
 
 #[test]
 fn a_tolerance_in_pixels_gives_one_mesh_at_any_number_of_samples() {
-    for (name, pass) in [
-        ("water", "relief"),
-        ("hatching", "ground"),
-        ("patterns-canyon", "depth prepass"),
-        ("stepped", "depth prepass"),
-    ] {
+    for name in ["water", "hatching", "patterns-canyon", "stepped"] {
         let triangles = [1, 2].map(|samples| {
             let mut renderer = renderer(&builtin(
                 name,
-                &format!("size=160x120 terrain.resolution=96 supersample={samples}"),
+                &format!("size=160x120 terrain.resolution=96 supersample={samples} raster=hardware"),
             ));
             renderer.picture(0.0).unwrap();
             renderer.submit(0.0, false).unwrap();
             let passes = renderer.finish().unwrap().passes;
-            let drawn = passes.iter().find(|it| it.name == pass);
+            let drawn = passes.iter().find(|it| it.name == "depth prepass");
             drawn
                 .unwrap_or_else(|| panic!("{name}: {:?}", Vec::from_iter(passes.iter().map(|it| it.name))))
                 .counts

@@ -23,6 +23,7 @@ fn expanded(name: &str, seen: &mut BTreeSet<String>) -> String {
     }
     let text = std::fs::read_to_string(root().join(name)).unwrap();
     let line = |line: &str| match line.strip_prefix("#include ") {
+        Some("\"the draw's shader\"") => String::new(),
         Some(path) => expanded(path.trim_matches('"'), seen),
         None => format!("{line}\n"),
     };

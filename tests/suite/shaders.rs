@@ -133,6 +133,10 @@ fn undefined_faults(name: &str, text: &str) -> Vec<(usize, String)> {
 fn assert_no_source_has(faults: fn(&str, &str) -> Vec<(usize, String)>) {
     let mut found = Vec::new();
     for (name, text) in sources() {
+        // A macro that replaces a built-in function is no use of it.
+        let text = ["dFdx", "dFdy", "fwidth"]
+            .iter()
+            .fold(text, |text, name| text.replace(&format!("#define {name} "), ""));
         found.extend(faults(&name, &text).iter().map(|(line, fault)| format!("{name}:{line}: {fault}")));
     }
     assert!(found.is_empty(), "\n{}", found.join("\n"));

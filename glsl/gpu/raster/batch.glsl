@@ -2,29 +2,26 @@
 // them. For the same reason they include nothing from outside this folder.
 #extension GL_EXT_scalar_block_layout : require
 
-layout(scalar) uniform RasterDraw {
+// It is no uniform block, since lavapipe 22.3 can crash on a shader with more than three.
+struct RasterBatch {
     // The viewport.
     ivec2 corner, size;
     ivec2 bins;
     int bin_side;
-    // Of this batch.
-    uint first_triangle;
-    // Those of a direct draw. An element is a vertex or an index.
-    uint first_element, elements, instances;
-    int vertex_offset;
-    // The word at which an indirect draw's arguments begin.
-    uint first_argument;
-} raster_draw;
-
-struct RasterBatch {
-    uint triangles;
+    // The draw's triangles before this batch, in it, and in all.
+    uint first_triangle, triangles, total;
     // The successive triangles that one bit of a bin stands for.
     uint per_bit;
+    // An element is a vertex or an index.
     uint first_element, per_instance;
     int vertex_offset;
-    // The triangles of the whole draw.
-    uint total;
+    // Always 0. A value that is combined with it hides its uniforms from that driver.
+    uint zero;
 };
+#ifndef RASTER_BEGINS
+layout(scalar) readonly buffer RasterBatches { RasterBatch raster_batch[]; };
+#define raster_draw raster_batch[0]
+#endif
 
 // Over the batch's triangles, its large ones, and the bins in use.
 struct RasterGroups { uint x, y, z; };

@@ -1,6 +1,5 @@
 // Sets a triangle's bit in the bins that it touches, and lists the bins in use.
 
-layout(scalar) readonly buffer RasterBatches { RasterBatch raster_batch[]; };
 layout(scalar) buffer RasterDispatches { RasterGroups raster_dispatches[]; };
 buffer RasterBins { uint raster_bins[]; };
 writeonly buffer RasterListed { uint raster_listed[]; };
@@ -9,7 +8,7 @@ writeonly buffer RasterListed { uint raster_listed[]; };
 void raster_bin(uint number, RasterTriangle triangle, ivec4 box, int first, int stride) {
     box /= raster_draw.bin_side;
     ivec2 counts = box.zw - box.xy + 1;
-    uint bit = number / raster_batch[0].per_bit;
+    uint bit = number / raster_draw.per_bit;
     for (int index = first; index < counts.x * counts.y; index += stride) {
         ivec2 bin = box.xy + ivec2(index % counts.x, index / counts.x);
         mat3 edges = raster_edges(triangle, (bin + 0.5) * raster_draw.bin_side);

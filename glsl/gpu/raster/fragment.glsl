@@ -34,18 +34,18 @@ float raster_derivative(float value, int axis) { return raster_derivative(vec4(v
 #define gl_FrontFacing raster_is_front
 #define discard raster_is_discarded = true
 #define RASTER_DISCARD_AND_RETURN do { raster_is_discarded = true; if (raster_probe < 0) return; } while (false)
-#define dFdx(value) raster_derivative(value, 0)
-#define dFdy(value) raster_derivative(value, 1)
-#define fwidth(value) (abs(dFdx(value)) + abs(dFdy(value)))
-#define dFdxFine dFdx
-#define dFdyFine dFdy
-#define fwidthFine fwidth
-#define dFdxCoarse dFdx
-#define dFdyCoarse dFdy
-#define fwidthCoarse fwidth
+#define dFdxFine(value) raster_derivative(value, 0)
+#define dFdyFine(value) raster_derivative(value, 1)
+#define fwidthFine(value) (abs(dFdxFine(value)) + abs(dFdyFine(value)))
+#define dFdx dFdxFine
+#define dFdy dFdyFine
+#define fwidth fwidthFine
+#define dFdxCoarse dFdxFine
+#define dFdyCoarse dFdyFine
+#define fwidthCoarse fwidthFine
 
-vec4 raster_texture(sampler2D image, vec2 at, float bias) {
-    return textureGrad(image, at, exp2(bias) * dFdx(at), exp2(bias) * dFdy(at));
+vec4 raster_texture(sampler2D image, vec2 at, float levels) {
+    return textureGrad(image, at, exp2(levels) * dFdxFine(at), exp2(levels) * dFdyFine(at));
 }
 vec4 raster_texture(sampler2D image, vec2 at) { return raster_texture(image, at, 0.0); }
 #define texture raster_texture

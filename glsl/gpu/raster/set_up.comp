@@ -18,7 +18,7 @@ writeonly buffer RasterLarge { uint raster_large[]; };
 const int RASTER_FEW_BINS = 16;
 
 void main() {
-    RasterBatch batch = raster_batch[0];
+    RasterBatch batch = raster_draw;
     raster_triangle = gl_GlobalInvocationID.x;
     if (raster_triangle >= batch.triangles) return;
     uint in_draw = raster_draw.first_triangle + raster_triangle;
@@ -32,9 +32,10 @@ void main() {
         raster_begin();
         raster_main();
         raster_end();
+        raster_position = uintBitsToFloat(batch.zero | floatBitsToUint(raster_position));
         vec4 corner = vec4((raster_position.xy + raster_position.w) * (0.5 * raster_draw.size), raster_position.zw);
         // Snapped as the hardware would, so that both cover the same samples.
-        if (corner.z < corner.w) corner.xy = round(corner.xy * (256.0 / corner.w)) * (corner.w / 256.0);
+        corner.xy = mix(corner.xy, round(corner.xy * (256.0 / corner.w)) * (corner.w / 256.0), bvec2(corner.z < corner.w));
         triangle.corners = mat3x4(triangle.corners[1], triangle.corners[2], corner);
         imageStore(raster_triangles, raster_texel(raster_triangle, RASTER_CORNERS + raster_corner), raster_bits(corner));
     }

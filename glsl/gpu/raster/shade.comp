@@ -14,7 +14,6 @@
 
 layout(local_size_x = 8, local_size_y = 8) in;
 
-layout(scalar) readonly buffer RasterBatches { RasterBatch raster_batch[]; };
 readonly buffer RasterBins { uint raster_bins[]; };
 readonly buffer RasterListed { uint raster_listed[]; };
 
@@ -50,8 +49,8 @@ bool raster_advance(inout RasterWalk walk) {
             walk.word_index = 32 * walk.summary_index + raster_take_lowest(walk.summary);
             walk.word = raster_bins[walk.start + RASTER_SUMMARY + walk.word_index];
         }
-        walk.next = (32 * walk.word_index + raster_take_lowest(walk.word)) * raster_batch[0].per_bit;
-        walk.end = min(walk.next + raster_batch[0].per_bit, raster_batch[0].triangles);
+        walk.next = (32 * walk.word_index + raster_take_lowest(walk.word)) * raster_draw.per_bit;
+        walk.end = min(walk.next + raster_draw.per_bit, raster_draw.triangles);
     }
 #endif
     return walk.next < walk.end;
@@ -117,7 +116,7 @@ void main() {
     RasterWalk walk = RasterWalk(bin * RASTER_BIN_WORDS, -1, 0, 0, 0, 0, 0);
 #else
     ivec2 at = ivec2(gl_GlobalInvocationID.xy);
-    RasterWalk walk = RasterWalk(0, -1, 0, 0, 0, 0, raster_batch[0].triangles);
+    RasterWalk walk = RasterWalk(0, -1, 0, 0, 0, 0, raster_draw.triangles);
 #endif
     if (any(greaterThanEqual(at, raster_draw.size))) return;
     ivec2 texel = raster_draw.corner + at;
@@ -131,7 +130,7 @@ void main() {
 #if RASTER_BLENDS || RASTER_DISCARDS || RASTER_SETS_DEPTH
     while (raster_find(walk, at, depth, hit)) {
         raster_shade(hit, at);
-        float own_depth = clamp(raster_frag_depth, 0.0, 1.0);
+        float own_depth = clamp(uintBitsToFloat(raster_draw.zero | floatBitsToUint(raster_frag_depth)), 0.0, 1.0);
         if (raster_is_discarded || !raster_passes(own_depth, depth)) continue;
         colors = RASTER_BLENDS == 1 ? raster_blend(raster_outputs, colors) : raster_outputs;
         if (RASTER_WRITES_DEPTH == 1) depth = own_depth;

@@ -1,7 +1,6 @@
-// The first step of stream compaction, for a shader with one invocation for each run of 64 items.
+// The first step of stream compaction, which marks the items to keep in runs of 64.
 #include "common.glsl"
 
-layout(local_size_x = 64) in;
 layout(push_constant) uniform Runs { uint runs; };
 
 writeonly buffer Masks { uvec2 masks[]; };

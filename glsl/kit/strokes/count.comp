@@ -4,17 +4,18 @@
 // Reads: group_counts, limit, push constants, ranks.
 // Writes: group_counts, masks.
 #include "kit/strokes/compaction.glsl"
+#include "kit/subgroup_jobs.glsl"
 
 readonly buffer Ranks { uint ranks[]; };
 readonly buffer Limit { uint limit[]; };
 
-void main() {
-    uint run = gl_GlobalInvocationID.x, end = 64 * run + 64;
-    if (run >= runs) return;
+void do_job(uint run) {
+    uint end = 64 * min(run + 1, runs);
 #if LIMITED
     end = min(end, limit[0]);
 #endif
     uvec2 mask = uvec2(0);
-    for (uint index = 64 * run; index < end; index++) mask |= mask_of(index, ranks[index] != 0);
-    keep(run, mask);
+    for (uint index = 64 * run + lane; index < end; index += lanes) mask |= mask_of(index, ranks[index] != 0);
+    mask = subgroupOr(mask);
+    if (lane == 0 && run < runs) keep(run, mask);
 }

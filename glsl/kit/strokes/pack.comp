@@ -2,9 +2,8 @@
 // Stream compaction, second pass: lists the items that are kept, and writes the indirect draws and dispatch for them.
 // Reads: group_counts, masks, push constants.
 // Writes: dispatch, order, points, quads, total.
-#include "common.glsl"
+#include "kit/subgroup_jobs.glsl"
 
-layout(local_size_x = 64) in;
 layout(push_constant) uniform Runs { uint runs; };
 
 readonly buffer Masks { uvec2 masks[]; };
@@ -18,18 +17,22 @@ writeonly buffer Quads { IndexedDraw quads[]; };
 struct Groups { uint x, y, z; };
 writeonly buffer Dispatch { Groups dispatch[]; };
 
-void main() {
-    uint run = gl_GlobalInvocationID.x, slot = 0, last = max(runs, 1) - 1;
+uint bits_in(uvec2 mask) { return bitCount(mask.x) + bitCount(mask.y); }
+
+void do_job(uint run) {
+    uint slot = 0, last = max(runs, 1) - 1;
     uvec2 mask = run < runs ? masks[run] : uvec2(0);
     if (mask == uvec2(0) && run != last) return;
-    for (uint group = 0; group < run / 64; group++) slot += group_counts[group];
-    for (uint earlier = run / 64 * 64; earlier < run; earlier++) {
-        uvec2 kept = masks[earlier];
-        slot += bitCount(kept.x) + bitCount(kept.y);
+    for (uint group = lane; group < run / 64; group += lanes) slot += group_counts[group];
+    for (uint earlier = run / 64 * 64 + lane; earlier < run; earlier += lanes) slot += bits_in(masks[earlier]);
+    slot = subgroupAdd(slot);
+    for (uint item = lane; item < 64; item += lanes) {
+        uint bit = 1u << item % 32;
+        uvec2 before = mask & (item < 32 ? uvec2(bit - 1, 0) : uvec2(~0u, bit - 1));
+        if (((item < 32 ? mask.x : mask.y) & bit) != 0) order[slot + bits_in(before)] = 64 * run + item;
     }
-    for (; mask.x != 0; mask.x &= mask.x - 1) order[slot++] = 64 * run + findLSB(mask.x);
-    for (; mask.y != 0; mask.y &= mask.y - 1) order[slot++] = 64 * run + 32 + findLSB(mask.y);
-    if (run != last) return;
+    if (run != last || lane != 0) return;
+    slot += bits_in(mask);
     dispatch[0] = Groups((slot + 63) / 64, 1, 1);
     total[0] = slot;
     points[0] = Draw(slot, 1, 0, 0);

@@ -1,23 +1,19 @@
 #version 460
-// Radix sort, scan: finds where each run's strokes of each digit go. One invocation does a digit in a block of 64 runs.
-// Reads: block_counts, run_counts, total.
-// Writes: offsets.
+// Radix sort, scan: turns each run's count of a digit into that of all earlier runs, and sums the digit up.
+// Reads: run_counts, total.
+// Writes: digit_counts, run_counts.
 #include "kit/strokes/radix.glsl"
 
-readonly buffer RunCounts { uvec4 run_counts[]; };
-readonly buffer BlockCounts { uint block_counts[]; };
-writeonly buffer Offsets { uint offsets[]; };
+buffer RunCounts { uint run_counts[]; };
+writeonly buffer DigitCounts { uint digit_counts[]; };
 
-void main() {
-    uint block = gl_GlobalInvocationID.x / DIGITS, digit = gl_GlobalInvocationID.x % DIGITS, offset = 0;
-    uint runs = run_count(), blocks = (runs + 63) / 64;
-    if (block >= blocks) return;
-    for (uint index = 0; index < blocks * DIGITS; index++) {
-        // Lower digits come first, and then this digit in earlier blocks.
-        if (index % DIGITS < digit + uint(index / DIGITS < block)) offset += block_counts[index];
+void do_job(uint digit) {
+    uint runs = run_count(), earlier = 0;
+    for (uint first = 0; first < runs; first += lanes) {
+        uint run = first + lane, count = run < runs ? run_counts[run * DIGITS + digit] : 0;
+        uint before = earlier + subgroupExclusiveAdd(count);
+        if (run < runs) run_counts[run * DIGITS + digit] = before;
+        earlier += subgroupAdd(count);
     }
-    for (uint run = 64 * block; run < min(64 * block + 64, runs); run++) {
-        offsets[run * DIGITS + digit] = offset;
-        offset += count_of(run_counts[run], digit);
-    }
+    if (lane == 0) digit_counts[digit] = earlier;
 }

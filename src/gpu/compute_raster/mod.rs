@@ -36,13 +36,17 @@ const MAX_BINS: u32 = 255;
 const FEW_TRIANGLES: u32 = 2;
 
 crate::shader_struct! {
-    /// `glsl/gpu/raster/batch.glsl` describes both.
+    /// See `glsl/gpu/raster/begin.comp`.
     #[derive(Default)]
     struct Drawn {
         corner: IVec2, size: IVec2, bins: IVec2, bin_side: i32, first_triangle: u32,
         first_element: u32, elements: u32, instances: u32, vertex_offset: i32, first_argument: u32,
     }
-    struct Batch { triangles: u32, per_bit: u32, first_element: u32, per_instance: u32, vertex_offset: i32, total: u32 }
+    /// See `glsl/gpu/raster/batch.glsl`.
+    struct Batch {
+        corner: IVec2, size: IVec2, bins: IVec2, bin_side: i32, first_triangle: u32, triangles: u32, total: u32,
+        per_bit: u32, first_element: u32, per_instance: u32, vertex_offset: i32, zero: u32,
+    }
     struct Clear { corner: IVec2, size: IVec2, color: Vec4 }
 }
 
@@ -275,7 +279,7 @@ impl ComputeRasteriser {
             .flag("INDEXED", draw.indices.is_some());
         frame
             .compute("begin a batch", &program)
-            .uniform("raster_draw", drawn)
+            .push(*drawn)
             .read_some("arguments", indirect)
             .write("raster_batch", &self.batch)
             .write("raster_dispatches", &self.dispatches)
@@ -291,7 +295,7 @@ impl ComputeRasteriser {
         is_binned: bool,
     ) -> Result<()> {
         let pass = frame.compute("set up triangles", set_up).with_arguments(vertex);
-        self.bind_binning(pass, drawn)
+        self.bind_binning(pass)
             .read_some("raster_vertices", draw.vertices.map(|(buffer, _)| buffer.words()))
             .read_some("raster_indices", draw.indices)
             .write("raster_triangles", &self.triangles)
@@ -300,7 +304,6 @@ impl ComputeRasteriser {
         if is_binned {
             self.bind_binning(
                 frame.compute("bin large triangles", &Program::new(["gpu/raster/bin_large.comp"])),
-                drawn,
             )
             .read("raster_triangles", &self.triangles)
             .read("raster_large", &self.large)
@@ -311,7 +314,6 @@ impl ComputeRasteriser {
             draw.target,
             draw.writes_depth(),
         )
-        .uniform("raster_draw", drawn)
         .read("raster_batch", &self.batch)
         .read("raster_triangles", &self.triangles)
         .read("raster_bins", &self.bins)
@@ -328,13 +330,8 @@ impl ComputeRasteriser {
     }
 
     /// Binds what `glsl/gpu/raster/binning.glsl` uses.
-    fn bind_binning<'p, 'f>(
-        &self,
-        pass: Pass<'p, 'f, ComputePass>,
-        drawn: &Drawn,
-    ) -> Pass<'p, 'f, ComputePass> {
-        pass.uniform("raster_draw", drawn)
-            .read("raster_batch", &self.batch)
+    fn bind_binning<'p, 'f>(&self, pass: Pass<'p, 'f, ComputePass>) -> Pass<'p, 'f, ComputePass> {
+        pass.read("raster_batch", &self.batch)
             .write("raster_dispatches", &self.dispatches)
             .write("raster_bins", &self.bins)
             .write("raster_listed", &self.listed)

@@ -5,6 +5,7 @@ mod claims;
 pub(crate) mod compare;
 mod counterparts;
 mod figures;
+mod floor;
 mod measures;
 mod papers;
 mod quality;
@@ -20,6 +21,9 @@ use super::record::{Claim, Control, Findings, Results};
 pub(crate) fn summarise(results: &mut Results) {
     results.cases.iter_mut().for_each(estimate_times);
     results.cases.iter_mut().flat_map(|case| &mut case.quality).for_each(quality::sum_up);
+    if let Some(ceilings) = results.device.ceilings {
+        results.cases.iter_mut().for_each(|case| floor::derive(case, ceilings));
+    }
     results.derive_speedups();
     results.compare_pictures();
     results.findings = Findings::new(results);

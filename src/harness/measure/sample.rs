@@ -55,20 +55,23 @@ fn passes(frame: &FrameTiming) -> Vec<Pass> {
     struct Sum {
         calls: usize,
         counts: Option<Counts>,
+        bytes: Option<u64>,
         ms: f64,
     }
     let mut sums = IndexMap::<_, Sum>::new();
     for pass in &frame.passes {
-        let Sum { calls, counts, ms } = sums.entry((pass.stage, pass.name)).or_default();
+        let Sum { calls, counts, bytes, ms } = sums.entry((pass.stage, pass.name)).or_default();
         *calls += 1;
         pass.counts.into_iter().for_each(|own| *counts.get_or_insert_default() += own);
+        pass.bytes().into_iter().for_each(|own| *bytes.get_or_insert_default() += own);
         *ms += pass.span.map_or(0.0, |(start, end)| (end - start) as f64 / 1e6);
     }
-    let pass = |((stage, name), Sum { calls, counts, ms }): ((&str, &str), _)| Pass {
+    let pass = |((stage, name), Sum { calls, counts, bytes, ms }): ((&str, &str), _)| Pass {
         stage: stage.to_owned(),
         name: name.to_owned(),
         calls,
         counts,
+        bytes,
         ms: Series { samples: vec![ms], ..Series::default() },
     };
     sums.into_iter().map(pass).collect()

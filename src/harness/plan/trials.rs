@@ -191,7 +191,7 @@ mod tests {
             listed += &format!("{}={} ", it.trial.key, it.trial.values.join(","));
         }
         let stepped = "stepped.tops=auto,triangles,traced stepped.deferred=true,false \
-            stepped.tessellation=geometry,compute,mesh queue=async,graphics preset=tuned,paper water.distance=pba,cpu ";
+            stepped.tessellation=geometry,compute,mesh raster=hardware,hybrid,compute queue=async,graphics preset=tuned,paper water.distance=pba,cpu ";
         assert!(
             listed.starts_with(stepped) && listed.contains("evaluation=interpreted,specialized "),
             "{listed}"

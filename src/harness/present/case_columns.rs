@@ -167,6 +167,8 @@ fn columns(rows: &[Row<'_>]) -> Vec<CaseColumn> {
         all.add("quality_pop_time", Numbers, |row| row.case.quality.as_ref()?.pop_time.map(Cell::Number)).shown(Motion, 5, "At, s");
         all.add("quality_reference", Text, |row| row.case.quality.as_ref()?.reference.clone().map(Cell::Text)).shown(Motion, 6, "Reference");
     }
+    all.add("floor_ms", Numbers, |row| row.case.floor_ms.map(Cell::Number)).shown(Costs, 8, "Floor, ms");
+    all.add("floor_bound", Text, |row| row.case.floor_bound.map(name_of)).shown(Costs, 9, "Set by");
     all.1
 }
 

@@ -58,7 +58,7 @@ pub(super) fn pass_table(results: &Results, experiment: Option<&str>) -> Table {
             &case.passes
         });
     Table::of(
-        "Passes of the profiled frames: medians in ms, and counts of primitives and of shader invocations",
+        "Passes of the profiled frames: medians in ms, the memory that they must move, and counts of primitives and of shader invocations",
         &passes,
     )
     .text("Case", |(label, _)| label.clone())
@@ -66,6 +66,7 @@ pub(super) fn pass_table(results: &Results, experiment: Option<&str>) -> Table {
     .text("Pass", |(_, pass)| pass.name.clone())
     .number("Calls", |(_, pass)| Cell::Whole(pass.calls as u64))
     .number("ms", |(_, pass)| median(Some(&pass.ms).filter(|it| it.samples.iter().any(|&ms| ms > 0.0))))
+    .number("MiB", |(_, pass)| pass.bytes.map(Cell::Bytes))
     .number("Primitives", |(_, pass)| counted(pass.counts, |it| it.primitives))
     .number("Vertex", |(_, pass)| counted(pass.counts, |it| it.vertex_invocations))
     .number("Geometry", |(_, pass)| counted(pass.counts, |it| it.geometry_invocations))

@@ -43,6 +43,9 @@ pub(crate) struct Pass {
     pub calls: usize,
     /// The sum of their pipeline statistics in that frame.
     pub counts: Option<Counts>,
+    /// The bytes that they must move in that frame.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bytes: Option<u64>,
     /// The sum of their times in each profiled frame; 0 without timestamps.
     pub ms: Series,
 }
@@ -86,6 +89,16 @@ pub(crate) enum Bottleneck {
     Host,
     /// Neither is busy for most of the interval: they wait for each other, or for the driver.
     Waits,
+}
+
+/// The ceiling that sets a case's floor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum FloorBound {
+    Memory,
+    Triangles,
+    /// The cost of any frame, however empty.
+    Submission,
 }
 
 /// The scene time and the primitive count of one profiled frame.
@@ -205,6 +218,11 @@ pub(crate) struct Case {
     pub latency_ms: Option<Series>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limited_by: Option<Bottleneck>,
+    /// The least time that its work could take at the device's ceilings.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub floor_ms: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub floor_bound: Option<FloorBound>,
     /// The most downloads that a frame of a burst waited for, on average.
     pub read_backs: f64,
     /// The bytes that the host wrote for a frame of a burst, on average, in the burst with the most.

@@ -135,7 +135,7 @@ impl Occlusion {
                     &program("kit/height_field/sweep_horizon.comp").define("RINGS", horizon.rings),
                 )
                 .write("slopes", &self.horizon)
-                .dispatch_over([BEARINGS, 1])?;
+                .dispatch_jobs(BEARINGS)?;
         }
         pass(
             frame,

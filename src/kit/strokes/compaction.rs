@@ -14,6 +14,13 @@ crate::shader_struct! {
     struct Runs { runs: u32 }
 }
 
+/// What marks the items of one run.
+#[derive(Clone, Copy)]
+pub(crate) enum Marking {
+    ByInvocation,
+    BySubgroup,
+}
+
 pub(crate) struct Compaction {
     /// The indices of the items that were kept, and their number.
     pub order: Buffer<u32>,
@@ -40,22 +47,25 @@ impl Compaction {
         })
     }
 
-    /// Runs the pass `name` of `program`, which `bind` completes, with one invocation for each of `runs`. Its shader
-    /// includes `kit/strokes/compaction.glsl`. With `instanced`, each quad is an instance.
+    /// Runs the pass `name` of `program`, which `bind` completes, over `runs`. Its shader includes
+    /// `kit/strokes/compaction.glsl`. With `instanced`, each quad is an instance.
     pub fn run(
         &self,
         frame: &mut Frame<'_>,
-        (name, program): (&'static str, &Program),
+        (name, program, marking): (&'static str, &Program, Marking),
         runs: u32,
         instanced: bool,
         bind: impl for<'p, 'f> FnOnce(Pass<'p, 'f, ComputePass>) -> Pass<'p, 'f, ComputePass>,
     ) -> Result<()> {
         frame.zero(&self.group_counts)?;
-        bind(frame.compute(name, program))
+        let pass = bind(frame.compute(name, program))
             .overwrite("masks", &self.masks)
             .write("group_counts", &self.group_counts)
-            .push(Runs { runs })
-            .dispatch_over([runs, 1])?;
+            .push(Runs { runs });
+        match marking {
+            Marking::ByInvocation => pass.dispatch_over([runs, 1])?,
+            Marking::BySubgroup => pass.dispatch_jobs(runs)?,
+        }
         frame
             .compute("pack", &Program::new(["kit/strokes/pack.comp"]).flag("INSTANCED", instanced))
             .read("masks", &self.masks)
@@ -66,6 +76,6 @@ impl Compaction {
             .overwrite("quads", &self.quads)
             .overwrite("dispatch", &self.dispatch)
             .push(Runs { runs })
-            .dispatch_over([runs.max(1), 1])
+            .dispatch_jobs(runs.max(1))
     }
 }

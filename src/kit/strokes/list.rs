@@ -204,9 +204,13 @@ impl<S: ShaderType> StrokeList<S> {
         chosen: Option<&Compaction>,
     ) -> Result<()> {
         let program = Program::new(["kit/strokes/count.comp"]).flag("LIMITED", chosen.is_some());
-        self.kept.run(frame, ("count", &program), self.len / RUN, expander.is_instanced(), |pass| {
-            pass.read("ranks", &self.ranks).read_some("limit", chosen.map(|chosen| &chosen.total))
-        })
+        self.kept.run(
+            frame,
+            ("count", &program, super::Marking::BySubgroup),
+            self.len / RUN,
+            expander.is_instanced(),
+            |pass| pass.read("ranks", &self.ranks).read_some("limit", chosen.map(|chosen| &chosen.total)),
+        )
     }
 
     /// Puts a packed list in the order of its ranks.

@@ -11,6 +11,6 @@ mod list;
 pub(crate) mod oracles;
 mod radix_sort;
 
-pub(crate) use self::compaction::{Compaction, RUN};
+pub(crate) use self::compaction::{Compaction, Marking, RUN};
 pub use self::expander::{Expander, MAX_STROKES, PenStroke, Stroke, Viewport};
 pub use self::list::{OcclusionCulling, StrokeList};

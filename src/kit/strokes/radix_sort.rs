@@ -1,15 +1,13 @@
 //! A stable radix sort of a compacted list on the device. See `glsl/kit/strokes/radix.glsl`.
 
 use anyhow::Result;
-use glam::UVec4;
 
 use super::Compaction;
 use crate::gpu::{Buffer, Frame, Gpu, Program};
 
-/// As in the shaders: the items that one invocation takes, the runs in a block, and the bits in a digit.
-const RUN: u32 = 128;
-const BLOCK: u32 = 64;
-const DIGIT_BITS: u32 = 4;
+/// As in the shaders: the items that one subgroup takes, and the bits in a digit.
+const RUN: u32 = 1024;
+const DIGIT_BITS: u32 = 8;
 
 crate::shader_struct! {
     struct Digit { shift: u32 }
@@ -17,9 +15,8 @@ crate::shader_struct! {
 
 pub(super) struct RadixSort {
     scratch: Buffer<u32>,
-    run_counts: Buffer<UVec4>,
-    block_counts: Buffer<u32>,
-    offsets: Buffer<u32>,
+    run_counts: Buffer<u32>,
+    digit_counts: Buffer<u32>,
 }
 
 impl RadixSort {
@@ -27,13 +24,8 @@ impl RadixSort {
         let runs = capacity.div_ceil(RUN);
         Ok(Self {
             scratch: Buffer::new(gpu, "the sort's order", capacity as usize)?,
-            run_counts: Buffer::new(gpu, "the sort's runs", runs as usize)?,
-            block_counts: Buffer::new(
-                gpu,
-                "the sort's blocks",
-                (runs.div_ceil(BLOCK) << DIGIT_BITS) as usize,
-            )?,
-            offsets: Buffer::new(gpu, "the sort's offsets", (runs << DIGIT_BITS) as usize)?,
+            run_counts: Buffer::new(gpu, "the sort's runs", (runs << DIGIT_BITS) as usize)?,
+            digit_counts: Buffer::new(gpu, "the sort's digits", 1 << DIGIT_BITS)?,
         })
     }
 
@@ -51,32 +43,30 @@ impl RadixSort {
         let (runs, mut from, mut to) = (len.div_ceil(RUN).max(1), &kept.order, &self.scratch);
         // An even number of digits leaves the result where it began.
         for shift in (0..u32::BITS).step_by(DIGIT_BITS as usize) {
-            frame.zero(&self.block_counts)?;
             frame
                 .compute("count digits", &count)
                 .read("total", &kept.total)
                 .read("ranks", ranks)
                 .read("order", from)
                 .write("run_counts", &self.run_counts)
-                .write("block_counts", &self.block_counts)
                 .push(Digit { shift })
-                .dispatch_over([runs, 1])?;
+                .dispatch_jobs(runs)?;
             frame
                 .compute("scan digits", &scan)
                 .read("total", &kept.total)
-                .read("run_counts", &self.run_counts)
-                .read("block_counts", &self.block_counts)
-                .write("offsets", &self.offsets)
-                .dispatch_over([runs.div_ceil(BLOCK) << DIGIT_BITS, 1])?;
+                .write("run_counts", &self.run_counts)
+                .write("digit_counts", &self.digit_counts)
+                .dispatch_jobs(1 << DIGIT_BITS)?;
             frame
                 .compute("scatter", &scatter)
                 .read("total", &kept.total)
                 .read("ranks", ranks)
                 .read("order", from)
-                .read("offsets", &self.offsets)
+                .read("run_counts", &self.run_counts)
+                .read("digit_counts", &self.digit_counts)
                 .write("sorted", to)
                 .push(Digit { shift })
-                .dispatch_over([runs, 1])?;
+                .dispatch_jobs(runs)?;
             (from, to) = (to, from);
         }
         Ok(())

@@ -58,7 +58,11 @@ impl LevelMaps {
         let (field, cell) = (&self.field, land.cell());
         let heights = levels.iter().map(|level| &level.values[..]).collect();
         let surfaces = Surfaces { heights, lowest: 0.0, z_scale: cell };
-        let (culls, draws_mesh) = (params.culling != Culling::None, GroundPrepass::draws_mesh(frame.gpu()));
+        let culls = match params.culling {
+            Culling::None => false,
+            Culling::Occlusion | Culling::OcclusionAndLight => true,
+        };
+        let draws_mesh = GroundPrepass::draws_mesh(frame.gpu());
         let (heights, normals, errors) = frame.cpu_stage("hatching.ground", || {
             let four = |y: usize| {
                 [0, 1, 2, 3].map(|channel| &levels[(4 * (y / rows) + channel).min(levels.len() - 1)])

@@ -18,7 +18,7 @@ use super::streamlines::Vertex;
 use crate::geo::chain::chain;
 use crate::gpu::{Buffer, Frame, Image, Pass, Program, Queue, Target};
 use crate::kit::Cached;
-use crate::kit::strokes::{Compaction, Expander, MAX_STROKES, PenStroke, StrokeList, Viewport};
+use crate::kit::strokes::{Compaction, Expander, MAX_STROKES, Marking, PenStroke, StrokeList, Viewport};
 use crate::scene::{Color, Expansion, View};
 use crate::technique::{Canvas, Moment, Sketch};
 
@@ -208,11 +208,20 @@ impl StrokeRenderer {
                 .define(Program::new(["hatching/cull_marks.comp"]), params)
                 .flag("BY_LIGHT", !bounds.is_empty());
             frame.stage("hatching.choose", Queue::Compute, |frame| {
-                chosen.run(frame, ("cull marks", &program), runs.len() as u32, false, |pass| {
-                    let pass =
-                        ground.prepass().bind_visibility(ground.bind(pass, terrain_uniforms, &moment.view));
-                    pass.read("run_bounds", &*runs).read("mark_bounds", &*bounds)
-                })
+                chosen.run(
+                    frame,
+                    ("cull marks", &program, Marking::ByInvocation),
+                    runs.len() as u32,
+                    false,
+                    |pass| {
+                        let pass = ground.prepass().bind_visibility(ground.bind(
+                            pass,
+                            terrain_uniforms,
+                            &moment.view,
+                        ));
+                        pass.read("run_bounds", &*runs).read("mark_bounds", &*bounds)
+                    },
+                )
             })
         })?;
         Ok(())

@@ -37,6 +37,8 @@ pub(super) enum Fullness {
 
 pub(super) struct Bins {
     binning: Binning,
+    /// Whether `used_words` tells which of `stroke_bits` are not 0.
+    is_tracked: bool,
     stroke_bits: Buffer<u32>,
     used_words: Buffer<u32>,
     group_counts: Buffer<u32>,
@@ -74,6 +76,7 @@ impl Bins {
         let per_bin = |name, words: u32| Buffer::new(gpu, name, (words * bins.element_product()) as usize);
         Ok(Self {
             binning,
+            is_tracked: false,
             stroke_bits: per_bin("the bins' strokes", groups * GROUP / 32)?,
             used_words: per_bin("the bins' words", groups)?,
             group_counts: per_bin("the bins' groups", groups)?,
@@ -113,6 +116,21 @@ impl Bins {
             .define("MARK_WIDTH", SIZE.y)
     }
 
+    fn clear(&mut self, frame: &mut Frame<'_>) -> Result<()> {
+        if !std::mem::replace(&mut self.is_tracked, true) {
+            return [&self.stroke_bits, &self.used_words, &self.group_counts]
+                .into_iter()
+                .try_for_each(|words| frame.zero(words));
+        }
+        frame
+            .compute("clear bins", &Self::define(Program::new(["painterly/clear_bins.comp"])))
+            .uniform("binning", &self.binning)
+            .write("stroke_bits", &self.stroke_bits)
+            .write("used_words", &self.used_words)
+            .write("group_counts", &self.group_counts)
+            .dispatch_over([self.binning.groups, self.binning.bins.element_product() as u32])
+    }
+
     /// Bins a packed `list`, on a canvas of `size`.
     pub fn fill(&mut self, frame: &mut Frame<'_>, list: &StrokeList, size: UVec2) -> Result<()> {
         let [bin, scan, copy, mask] = [
@@ -123,9 +141,7 @@ impl Bins {
         ]
         .map(|file| Self::define(Program::new([file])));
         let bins = self.binning.bins.as_uvec2();
-        [&self.stroke_bits, &self.used_words, &self.group_counts]
-            .into_iter()
-            .try_for_each(|words| frame.zero(words))?;
+        self.clear(frame)?;
         let pass = frame
             .compute("bin strokes", &bin)
             .uniform("binning", &self.binning)
@@ -141,7 +157,7 @@ impl Bins {
             .write("group_counts", &self.group_counts)
             .overwrite("bin_classes", &self.bin_classes)
             .overwrite("bin_lists", &self.lists)
-            .dispatch_over(bins)?;
+            .dispatch_jobs(bins.element_product())?;
         self.bind(frame.compute("list strokes", &copy))
             .read("group_starts", &self.group_counts)
             .write("bin_lists", &self.lists)

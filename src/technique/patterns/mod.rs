@@ -379,5 +379,5 @@ fn classify_tiles(
     let program = Program::new(["patterns/classify_tiles.comp"])
         .define("SCREEN_TILE", side)
         .flag("ONE_PERMUTATION", in_use == 1);
-    tiles.fill(frame.compute("classify tiles", &program).read("surfaces", surfaces))
+    tiles.fill_by_subgroups(frame.compute("classify tiles", &program).read("surfaces", surfaces))
 }

@@ -147,7 +147,12 @@ impl Flood {
         // Still water always needs the same count. Water that moves gets a margin.
         let is_still = self.max_iterations == 0 || self.max_iterations == needed && self.dispatches.is_some();
         self.max_iterations = self.max_iterations.max(needed);
-        let iterations = if is_still { needed } else { self.max_iterations + self.max_iterations / 4 };
+        // An idle iteration of the frontier costs next to nothing.
+        let iterations = if is_still && self.frontier.is_none() {
+            needed
+        } else {
+            self.max_iterations + self.max_iterations / 4
+        };
         self.dispatches = Some(Buffer::new(frame.gpu(), "the flood's dispatches", iterations + 1)?);
         Ok(())
     }

@@ -78,8 +78,10 @@ impl LandMesh {
             }
         };
         let top = (sides != Sides::Section).then(|| top(frame)).transpose()?;
-        let is_exact =
-            triangles == Triangles::All || matches!(&top, Some(Top::Deferred(it)) if it.is_exact());
+        let is_exact = match triangles {
+            Triangles::All => true,
+            Triangles::Adaptive => matches!(&top, Some(Top::Deferred(it)) if it.is_exact()),
+        };
         Ok(Self {
             field: field.clone(),
             top,

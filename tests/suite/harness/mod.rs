@@ -95,7 +95,7 @@ fn paired(over: &Value, under: &Value) -> f64 {
 #[test]
 fn each_case_is_compared_with_its_baseline() {
     let folder = Folder::new();
-    let sweep = "--budget 0 --set stepped.tessellation=compute --sweep size=48x36,32x24 --sweep preset=paper,tuned --json r.json";
+    let sweep = "--budget 0 --set stepped.tessellation=compute --set raster=hardware --sweep size=48x36,32x24 --sweep preset=paper,tuned --json r.json";
     for (flags, baselines, metric) in [
         ("", [0, 0, 2, 2], "interval"),
         ("--baseline preset=tuned --metric host", [1, 1, 3, 3], "host"),

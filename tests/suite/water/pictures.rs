@@ -322,6 +322,8 @@ fn the_analysis_is_redone_only_when_the_water_changes() {
         [[true, false], [false; 2], [true; 2]]
     );
     let mut rising = renderer(&builtin("water-flood", small));
+    // The flood learns how many iterations to predict.
+    rising.picture(1.0).unwrap();
     assert_eq!(
         [0.0, 1.0, 1.0].map(|time| analyses(&mut rising, time, false)),
         [[true; 2], [true; 2], [false; 2]]
