@@ -172,6 +172,9 @@ class Figures:
     def calibration(self) -> str:
         return tables.calibration(self._record("calibration"))
 
+    def waits(self) -> str:
+        return tables.waits(self._record("waits"))
+
     def large_grid(self) -> str:
         return tables.large_grid(self._record("large_grid"))
 

@@ -195,3 +195,9 @@ def large_grid(record: Json) -> str:
     zooms = dict.fromkeys(row["zoom"] for row in record["rows"])
     rows = ([TITLES[technique], *map(cost, rows_of(record, technique))] for technique in techniques(record))
     return table(["Technique", *(f"`camera.zoom={zoom}`" for zoom in zooms)], rows)
+
+
+def waits(record: Json) -> str:
+    header = ["Command", *(f"{grid}, {caches}, s" for grid in record["grids"] for caches in ("cold", "warm"))]
+    rows = ([f"`{row['job']}`", *(f"{it:.2f}" for pair in row["seconds"] for it in pair)] for row in record["rows"])
+    return table(header, rows)

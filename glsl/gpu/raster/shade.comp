@@ -64,10 +64,15 @@ bool raster_passes(float depth, float stored) {
 bool raster_find(inout RasterWalk walk, ivec2 at, float stored_depth, out RasterHit hit) {
     bool is_hit = false;
     while (!is_hit && raster_advance(walk)) {
-        hit.number = walk.next++;
-        uvec4 texel = raster_field(hit.number, RASTER_BOX);
-        ivec4 box = raster_box(texel);
-        if (any(lessThan(at, box.xy)) || any(greaterThan(at, box.zw))) continue;
+        // Most of the triangles that share a bit lie elsewhere.
+        uvec4 texel;
+        bool is_outside;
+        do {
+            hit.number = walk.next++;
+            texel = raster_field(hit.number, RASTER_BOX);
+            is_outside = any(lessThan(ivec4(at, raster_box(texel).zw), ivec4(raster_box(texel).xy, at)));
+        } while (is_outside && walk.next < walk.end);
+        if (is_outside) continue;
         hit.triangle = raster_stored(hit.number, texel);
         hit.edges = raster_edges(hit.triangle, at + 0.5);
         // The top-left rule: a sample on an edge counts as if it lay a little to the right, or else below.
