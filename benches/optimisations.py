@@ -21,6 +21,8 @@ class Step(NamedTuple):
     is_software_only: bool = False
 
 
+CELLS_IN_COMPUTE = Step("Cells in compute, in place of the mesh", "raster", "hybrid", is_software_only=True)
+
 # The keys as `paper` has them, and the steps from there.
 TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
     "stepped": (
@@ -36,9 +38,13 @@ TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
             Step("The terrain's level of detail", "terrain.level", "auto"),
             Step("Simplified outlines", "stepped.simplification", "auto"),
             Step("Deferred shading", "stepped.deferred", "true"),
+            Step("Small triangles in compute", "raster", "hybrid", is_software_only=True),
         ],
     ),
-    "water": ({"water.triangles": "all"}, [Step("Adaptive mesh", "water.triangles", "adaptive")]),
+    "water": (
+        {"water.triangles": "all"},
+        [Step("Adaptive mesh and deferred shading", "water.triangles", "adaptive"), CELLS_IN_COMPUTE],
+    ),
     "painterly": (
         {
             "strokes.expansion": "geometry",
@@ -60,6 +66,7 @@ TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
             Step("Vertex pulling", "strokes.expansion", "pulled"),
             Step("Culling by the light", "hatching.culling", "occlusion-and-light", is_software_only=True),
             Step("Compute rasteriser", "hatching.compute_raster", "true", is_software_only=True),
+            CELLS_IN_COMPUTE,
         ],
     ),
     "patterns": (
@@ -76,6 +83,7 @@ TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
             Step("Deferred ground", "patterns.deferred_ground", "true"),
             Step("Generated shaders", "patterns.evaluation", "specialized"),
             Step("One merged shader", "patterns.merging", "true", is_software_only=True),
+            CELLS_IN_COMPUTE,
         ],
     ),
 }
@@ -83,7 +91,7 @@ TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
 
 def measure(options: argparse.Namespace, driver: str, technique: str, grid: Path) -> Json:
     """One interleaved run of all steps. Each is a tuning file, which may set any keys."""
-    keys, steps = dict(TECHNIQUES[technique][0]), TECHNIQUES[technique][1]
+    keys, steps = TECHNIQUES[technique][0] | {"raster": "hardware"}, TECHNIQUES[technique][1]
     with tempfile.TemporaryDirectory() as folder:
         names = [f"{number}.toml" for number in range(len(steps) + 1)]
         for name, change in zip(names, [{}, *({step.key: step.on} for step in steps)]):

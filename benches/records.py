@@ -58,7 +58,7 @@ def bench(binary: Path, words: Sequence[str | Path], driver: str = "", folder: s
 
 
 def flood(binary: Path, technique: str, grid: Path) -> list[str]:
-    """The flags that give the technique `water` something to draw: a flood over the lowest fifth of a dry grid."""
+    """The flags that give the technique `water` something to draw: a flood over the lowest third of a dry grid."""
     if technique != "water":
         return []
     with tempfile.TemporaryDirectory() as folder:
@@ -69,7 +69,7 @@ def flood(binary: Path, technique: str, grid: Path) -> list[str]:
             return []
         run("gdal_translate", "-q", "-b", "1", "-unscale", "-ot", "Float32", "-of", "ENVI", grid.resolve(), raw)
         heights = sorted(it for it in array.array("f", raw.read_bytes()) if facts["min"] <= it <= facts["max"])
-    return ["--set", f"water.level={heights[len(heights) // 5]}"]
+    return ["--set", f"water.level={heights[len(heights) // 3]}"]
 
 
 def origin(results: Json) -> Json:

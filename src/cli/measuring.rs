@@ -216,8 +216,8 @@ impl MeasureArguments {
         }
         let provenance = Provenance { process, ..this_run(self.device.validate) };
         let mut results = Results { metric: self.metric, ..plan.blank_results(gpu.info(), provenance) };
-        if let Some(file) = file.filter(|_| self.repetition.is_none()) {
-            if self.resume {
+        if self.repetition.is_none() {
+            if let Some(file) = file.filter(|_| self.resume) {
                 file.resume(&mut results)?;
             }
             if results.device.ceilings.is_none() {

@@ -3,6 +3,7 @@
 use glam::DVec2;
 use kurbo::{Affine, BezPath};
 
+use super::circles::Circles;
 use super::marks::{Layer, Mark, Marks};
 use crate::kit::text::Font;
 use crate::scene::Color;
@@ -46,7 +47,7 @@ pub(super) struct Lettering<'a> {
     pub paper: (Color, f64),
     pub picture: DVec2,
     /// Points on the overlays' lines, which labels keep off where they can.
-    pub lines: Vec<DVec2>,
+    pub lines: Circles,
 }
 
 impl Lettering<'_> {
@@ -67,7 +68,7 @@ impl Lettering<'_> {
         let (low, high) = self.marks.window.unwrap_or((DVec2::ZERO, self.picture));
         label.circles(pose).all(|(centre, radius)| {
             (centre - low).min(high - centre).min_element() >= radius
-                && self.marks.clearings.iter().all(|other| other.0.distance(centre) >= other.1 + radius)
+                && self.marks.clearings.overlapping((centre, radius)).next().is_none()
         })
     }
 
@@ -75,7 +76,10 @@ impl Lettering<'_> {
     fn covered(&self, label: &Label, Pose { centre, along }: Pose) -> usize {
         let half = DVec2::new(label.width, label.size) / 2.0;
         let from_middle = |at: DVec2| DVec2::new(along.dot(at - centre), along.perp_dot(at - centre));
-        self.lines.iter().filter(|&&at| from_middle(at).abs().cmplt(half).all()).count()
+        self.lines
+            .overlapping((centre, half.length()))
+            .filter(|&&(at, _)| from_middle(at).abs().cmplt(half).all())
+            .count()
     }
 
     /// Draws a label wherever it is told, and keeps later ones off it.

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use glam::DVec2;
 use kurbo::{BezPath, PathEl};
 
+use super::circles::Circles;
 use crate::geo::SvgLayers;
 use crate::scene::Color;
 
@@ -98,8 +99,8 @@ impl Mark {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Marks {
     pub(super) all: Vec<Mark>,
-    /// The centres and radii of circles that cover the labels and the furniture.
-    pub(super) clearings: Vec<(DVec2, f64)>,
+    /// They cover the labels and the furniture.
+    pub(super) clearings: Circles,
     /// The corners of a frame that cuts the map off.
     pub(super) window: Option<(DVec2, DVec2)>,
     pub notes: Vec<String>,
@@ -109,7 +110,7 @@ impl Marks {
     /// Whether a label or furniture lies at a pixel, so that a pen must leave it blank.
     pub fn clears(&self, at: DVec2) -> bool {
         self.window.is_some_and(|(low, high)| at.clamp(low, high) != at)
-            || self.clearings.iter().any(|(centre, radius)| centre.distance_squared(at) < radius * radius)
+            || self.clearings.overlapping((at, 0.0)).next().is_some()
     }
 
     /// An SVG group for each layer. A drawing for a pen has no casings and halos, which would be drawn as lines.

@@ -3,6 +3,7 @@
 //! They are laid out on the host as vector [`Marks`], once for each view, so that a picture, an SVG and a PDF all show
 //! the same. For a picture they are rasterised on the device, and blended over each tile.
 
+mod circles;
 mod contour_heights;
 mod drape;
 mod furniture;
@@ -19,9 +20,10 @@ use self::drape::Drape;
 use self::lettering::Lettering;
 pub(crate) use self::marks::Marks;
 use self::overlays::Overlay;
-use self::rasteriser::{Bins, Rasteriser};
-use crate::gpu::{Format, Frame, Image, Program, Queue, Target};
+use self::rasteriser::{Bins, CELL_SIDE, Rasteriser};
+use crate::gpu::{Buffer, Format, Frame, Image, Program, Queue, Target};
 use crate::kit::text::Font;
+use crate::kit::tile_classification::TileClassification;
 use crate::scene::{Color, Library, Settings, Source, Terrain, View, WorldHeights};
 use crate::technique::{Canvas, GroundStyle};
 
@@ -54,6 +56,9 @@ pub(super) struct Annotations {
     pub marks: Marks,
     rasteriser: Rasteriser,
     image: Option<Image>,
+    /// The cells of the image that have marks, as flags and as a list.
+    touched: Option<Buffer<u32>>,
+    screen_tiles: Option<TileClassification>,
     /// The tile whose marks the image has.
     rasterised: Option<Tile>,
     /// Whether pictures leave them out, since a PDF adds them as vectors.
@@ -87,6 +92,8 @@ impl Annotations {
             marks: Marks::default(),
             rasteriser: Rasteriser::default(),
             image: None,
+            touched: None,
+            screen_tiles: None,
             rasterised: None,
             is_hidden: false,
             sources,
@@ -127,7 +134,7 @@ impl Annotations {
             font: &self.font,
             paper: (paper, opacity),
             picture: size,
-            lines: Vec::new(),
+            lines: Default::default(),
         };
         // What comes first has the first choice of room.
         furniture::draw(&settings.map, &drape, &mut lettering);
@@ -158,23 +165,38 @@ impl Annotations {
         let tile = (canvas.corner, canvas.target.size() / settings.samples());
         let image =
             Image::attachment_in(&mut self.image, frame.gpu(), "the annotations", tile.1, Format::Unorm)?;
+        let screen_tiles = match &mut self.screen_tiles {
+            Some(tiles) => tiles,
+            none => none.insert(TileClassification::new(frame.gpu())?),
+        };
         if self.rasterised.take() != Some(tile) {
             let bins = frame.cpu_stage("annotations.bin", || {
                 Ok(Bins::new(&self.marks, tile.0, settings.scale, tile.1))
             })?;
             frame.stage("annotations.rasterise", Queue::Graphics, |frame| {
+                let flags = rasteriser::upload(
+                    frame,
+                    &mut self.touched,
+                    "the cells with marks",
+                    &bins.touched_cells(tile.1),
+                )?;
+                screen_tiles.list_flagged(
+                    frame,
+                    canvas.target.size(),
+                    CELL_SIDE as u32 * settings.samples(),
+                    1,
+                    flags,
+                )?;
                 self.rasteriser.draw(frame, &bins, image)
             })?;
         }
         self.rasterised = Some(tile);
         frame.stage("annotations.draw", Queue::Graphics, |frame| {
             frame.settle(&canvas.target)?;
-            let program = Program::new(["kit/fullscreen.vert", "render/annotations.frag"]).overlay();
-            frame
-                .draw("blend annotations", &program, &Target::new(&canvas.color, None))
-                .read("marks", image)
-                .push(Blend { supersample: settings.samples() as i32 })
-                .draw(3)
+            let program = Program::new([TileClassification::VERTEX, "render/annotations.frag"]).overlay();
+            let target = Target::new(&canvas.color, None);
+            let pass = frame.draw("blend annotations", &program, &target).read("marks", image);
+            screen_tiles.draw(pass.push(Blend { supersample: settings.samples() as i32 }), 0)
         })
     }
 }

@@ -105,7 +105,7 @@ impl Overlay {
         let ((color, width), (paper, opacity), style) = (self.pen(), lettering.paper, self.params.style);
         let (mut edges, mut centres, mut random) = (Vec::new(), Vec::new(), fastrand::Rng::with_seed(1));
         for piece in seen.iter().flatten() {
-            lettering.lines.extend(piece.iter().step_by(2));
+            lettering.lines.extend(piece.iter().step_by(2).map(|&at| (at, 0.0)));
             let (points, edge) = (simplified(piece, 0.1), if style == LineStyle::Road { 1.8 } else { 0.0 });
             let casing = Mark::line(Layer::Casings, &points, paper, width + edge + 2.6);
             lettering
@@ -140,7 +140,7 @@ impl Overlay {
                 ..Mark::line(Layer::Halos, &corners, lettering.paper.0, 3.0)
             };
             lettering.marks.all.extend([halo, Mark::filled(Layer::Labels, polyline(&corners), INK)]);
-            lettering.marks.clearings.push((at, MARKER));
+            lettering.marks.clearings.extend([(at, MARKER)]);
         }
         let mut is_crowded = |&(point, at): &(&Named<Vec2>, DVec2)| {
             let label = point

@@ -11,7 +11,7 @@ use super::marks::{Mark, Marks};
 use crate::gpu::{Buffer, Frame, Image, Program, ShaderType, Target};
 
 /// In pixels: the side of a cell, and how far a flattened curve may stray.
-const CELL_SIDE: f32 = 16.0;
+pub(super) const CELL_SIDE: f32 = 16.0;
 const TOLERANCE: f64 = 0.05;
 
 crate::shader_struct! {
@@ -40,6 +40,16 @@ impl Bins {
         let last_cell = ((size - 1).as_vec2() / CELL_SIDE).as_ivec2();
         ordered.into_iter().for_each(|mark| bins.add(mark, (place, scale), last_cell));
         bins
+    }
+
+    /// For each cell of a picture of `size`, row by row, 1 if any mark touches it.
+    pub fn touched_cells(&self, size: UVec2) -> Vec<u32> {
+        let counts = size.map(|side| side.div_ceil(CELL_SIDE as u32));
+        let mut flags = vec![0; counts.element_product() as usize];
+        for at in self.cells.iter().map(|cell| (cell.corner / CELL_SIDE).as_uvec2()) {
+            flags[(at.y * counts.x + at.x) as usize] = 1;
+        }
+        flags
     }
 
     fn add(&mut self, mark: &Mark, (place, scale): (Affine, f32), last_cell: IVec2) {
@@ -136,7 +146,7 @@ impl Rasteriser {
 }
 
 /// Uploads `data` to the buffer in `slot`, which grows if it must.
-fn upload<'a, T: ShaderType>(
+pub(super) fn upload<'a, T: ShaderType>(
     frame: &mut Frame<'_>,
     slot: &'a mut Option<Buffer<T>>,
     name: &str,
@@ -164,7 +174,8 @@ mod tests {
     fn marks_look_as_their_svg_does() {
         let (mut marks, font) = (Marks::default(), Font::italic());
         let (paper, picture) = ((Color([250, 240, 200]), 0.72), DVec2::new(160.0, 100.0));
-        let mut lettering = Lettering { marks: &mut marks, font: &font, paper, picture, lines: Vec::new() };
+        let mut lettering =
+            Lettering { marks: &mut marks, font: &font, paper, picture, lines: Default::default() };
         let label = lettering.shape("Oberalp 2046", 22.0, INK).unwrap();
         lettering.draw(&label, Pose { centre: picture / 2.0, along: DVec2::from_angle(0.3) }, Layer::Labels);
         let points = |all: &[(f64, f64)]| Vec::from_iter(all.iter().map(|&at| DVec2::from(at)));

@@ -75,15 +75,24 @@ impl Flat {
     fn survey_rim(&mut self, grid: &Raster) {
         let (lattice, heights) = (Lattice::new(grid.size), &grid.values);
         // The few connected cells below the flat around `start`; `None` if they are many, as at an outlet.
-        let pit = |start: usize| {
+        // The cells that are known to lie in lower ground that is too large for a pit.
+        let mut open = HashSet::new();
+        let mut pit = |start: usize| {
             let (mut cells, mut next) = (vec![start], 0);
             while let Some(&cell) = cells.get(next).filter(|_| cells.len() <= MAX_PIT_CELLS) {
+                if open.contains(&cell) {
+                    break;
+                }
                 for other in lattice.around(cell, 1).filter(|&other| heights[other] < self.height) {
                     cells.extend((!cells.contains(&other)).then_some(other));
                 }
                 next += 1;
             }
-            (cells.len() <= MAX_PIT_CELLS).then_some(cells)
+            if next == cells.len() && next <= MAX_PIT_CELLS {
+                return Some(cells);
+            }
+            open.extend(cells);
+            None
         };
         for &cell in &self.fringe {
             for other in lattice.around(cell, 1).filter(|&other| (heights[other] - self.height).abs() > 0.0) {
