@@ -42,8 +42,8 @@ TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
         ],
     ),
     "water": (
-        {"water.triangles": "all"},
-        [Step("Adaptive mesh and deferred shading", "water.triangles", "adaptive"), CELLS_IN_COMPUTE],
+        {"water.triangles": "all", "water.tiles": "false"},
+        [Step("Adaptive mesh and deferred shading", "water.triangles", "adaptive"), CELLS_IN_COMPUTE, Step("Tile classification of the water", "water.tiles", "true")],
     ),
     "painterly": (
         {

@@ -49,11 +49,16 @@ vec4 depth_biased_clip(vec3 world, float fraction) {
     return view.clip_from_world * vec4(world + fraction * (view.viewer.xyz - world * view.viewer.w), 1.0);
 }
 
+// A surface that is seen at a lower sine than this counts as seen at this one.
+const float MIN_SLANT = 0.15;
+// Where the signed distance is under this, there is neither water nor shoreline.
+const float DRY_DISTANCE = -1.2;
+
 // Texels per finished pixel at a point of a surface that faces `up`, by its distance and its slant.
 float texels_per_pixel(vec3 world, vec3 up) {
     // It stays positive behind the camera, since its logarithm is taken.
     float w = max((view.clip_from_world * vec4(world, 1.0)).w, 1e-6);
-    float slant = max(abs(dot(up, toward_viewer(world))), 0.15);
+    float slant = max(abs(dot(up, toward_viewer(world))), MIN_SLANT);
     return view.pixel * w * inversesqrt(slant) / (chart.cell.x * (GLOBE == 1 ? 1.0 + abs(up.z) : 1.0));
 }
 

@@ -1,7 +1,7 @@
 #version 460
 // Lights the terrain's top by its normal map: with DEFERRED once for each sample, from its depth.
-// Reads: chart, depth_map, light_map, picture, push constants, style, terrain, terrain_normals, unprojection,
-//   v_point, view.
+// Reads: chart, depth_map, light_map, picture, push constants, style, terrain, terrain_normals, unprojection, v_point,
+//   view.
 // Writes: color.
 #include "kit/deferred.glsl"
 #include "kit/height_field.glsl"

@@ -60,7 +60,7 @@ vec4 compose(ShadingPoint point, float ink) {
 #endif
     // Inland the distance stops falling, so a wide line there would fill the land.
     float pixels = point.distance / point.across, width = min(style.shoreline, 2.0 / point.across);
-    float wet = point.distance > -1.2 ? inside(pixels) : 0.0;
-    float shore = point.distance > -1.2 ? stroke(abs(pixels), width) : 0.0;
+    float wet = point.distance > DRY_DISTANCE ? inside(pixels) : 0.0;
+    float shore = point.distance > DRY_DISTANCE ? stroke(abs(pixels), width) : 0.0;
     return mix(vec4(mix(water, style.ink, ink), 1.0) * wet, vec4(style.ink, 1.0), shore);
 }

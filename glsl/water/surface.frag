@@ -1,5 +1,5 @@
 #version 460
-// Shades the water of a flat chart.
+// Shades the water of a flat chart. OPEN water has no marks.
 // Reads: aligned, base, chart, conditions, dark_tone, farthest, fields, light_tones, longest, medial, nearest, phases,
 //   strokes, style, v_world, view.
 // Writes: color.
@@ -17,6 +17,8 @@ void main() {
     float pixel = texels_per_pixel(v_world, vec3(0.0, 0.0, 1.0));
 #if MAP
     color = show_map(at, pixel);
+#elif OPEN
+    color = vec4(style.color, 1.0);
 #else
     ShadingPoint point = shading_point(at, fields_at(at), dFdxFine(at), dFdyFine(at), pixel, 1.0);
     color = compose(point, ink_coverage(point));
@@ -25,5 +27,7 @@ void main() {
     vec4 around = textureGather(base, at / chart.size);
     if (is_void(min(min(around.x, around.y), min(around.z, around.w)))) discard;
 #endif
+#if !OPEN
     if (color.a == 0.0) discard;
+#endif
 }

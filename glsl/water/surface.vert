@@ -1,11 +1,14 @@
 #version 460
-// Transforms the water's surface: a horizontal plane or, with DRAPED, the height field's wet cells.
-// Reads: chart, position, terrain, terrain_blocks, terrain_cache, terrain_heights, terrain_streaming, view.
+// Transforms the water's surface: a horizontal plane, with TILED a list of its tiles, or with DRAPED the height field's
+// wet cells.
+// Reads: chart, position, push constants, screen_tiles, terrain, terrain_blocks, terrain_cache, terrain_heights,
+//   terrain_streaming, view.
 // Writes: gl_Position, v_world.
 #include "kit/height_field.glsl"
-#include "water/chart.glsl"
+#include "water/tiles.glsl"
+#include "kit/listed_tiles.glsl"
 
-#if !DRAPED
+#if !DRAPED && !TILED
 layout(location = 0) in vec3 position;
 #endif
 layout(location = 0) out vec3 v_world;
@@ -29,6 +32,8 @@ void main() {
     // An adaptive mesh of the ground may also stand a pixel too high.
     vec3 toward = view.viewer.xyz - v_world * view.viewer.w;
     fraction += min((pit_depth(place) + view.pixel * length(toward)) / max(toward.z, 1e-6), 0.05);
+#elif TILED
+    v_world = tile_corner(listed_corner(gl_VertexIndex));
 #else
     v_world = position + vec3(0.0, 0.0, chart.surface);
 #endif

@@ -19,6 +19,7 @@ mod outputs;
 mod painterly;
 mod patterns;
 mod quality;
+mod raster;
 mod readers;
 mod ridges;
 mod safety;

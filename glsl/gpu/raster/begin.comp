@@ -1,6 +1,6 @@
 #version 460
 // Counts a batch's triangles, and starts its dispatches.
-// Reads: arguments, raster_draw.
+// Reads: arguments, push constants, raster_batch.
 // Writes: raster_batch, raster_dispatches.
 #define RASTER_BEGINS
 #include "gpu/raster/batch.glsl"

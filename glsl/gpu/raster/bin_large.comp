@@ -1,6 +1,6 @@
 #version 460
 // Bins one large triangle with each group.
-// Reads: raster_batch, raster_bins, raster_dispatches, raster_draw, raster_large, raster_triangles.
+// Reads: raster_batch, raster_bins, raster_dispatches, raster_large, raster_triangles.
 // Writes: raster_bins, raster_dispatches, raster_listed.
 #include "gpu/raster/batch.glsl"
 #include "gpu/raster/binning.glsl"

@@ -1,6 +1,6 @@
 #version 460
 // Clears a rectangle of a target.
-// Reads: push constants.
+// Reads: push constants, raster_color_0, raster_color_1, raster_depth.
 // Writes: raster_color_0, raster_color_1, raster_depth.
 #include "common.glsl"
 #include "gpu/raster/target.glsl"

@@ -1,6 +1,6 @@
 #version 460
 // Runs a draw's vertex shader for the corners of each triangle of a batch, and culls, stores and bins the triangle.
-// Reads: raster_batch, raster_bins, raster_dispatches, raster_draw, raster_indices, raster_vertices.
+// Reads: raster_batch, raster_bins, raster_dispatches, raster_indices.
 // Writes: raster_bins, raster_dispatches, raster_large, raster_listed, raster_triangles.
 #include "gpu/raster/batch.glsl"
 #include "gpu/raster/binning.glsl"

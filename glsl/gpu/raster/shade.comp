@@ -1,8 +1,7 @@
 #version 460
 // Each invocation walks the triangles of its sample's bin in their order. It tests depth, runs the draw's fragment
 // shader, and blends. An opaque shader runs only once, for the triangle that is left on top.
-// Reads: raster_batch, raster_bins, raster_color_0, raster_color_1, raster_depth, raster_draw, raster_listed,
-//   raster_triangles.
+// Reads: raster_batch, raster_bins, raster_color_0, raster_color_1, raster_depth, raster_listed, raster_triangles.
 // Writes: raster_color_0, raster_color_1, raster_depth.
 #include "gpu/raster/batch.glsl"
 #include "gpu/raster/stored.glsl"

@@ -162,7 +162,7 @@ impl PaintingView {
 #[serde(default)]
 #[schemars(extend("variants" = [
     Variants::new(Expansion::Geometry, Expansion::Pulled).of("strokes.expansion").tried_in("painterly"),
-    Variants::new(RasterMode::Hardware, RasterMode::Hardware).of("raster").tried_in("painterly"),
+    Variants::new(RasterMode::Hardware, RasterMode::Hardware).of("raster").tried_in("painterly").with_key("painterly.sky", "false"),
     Variants::default().of("queue").tried_in("painterly"),
 ]))]
 pub(crate) struct Params {

@@ -7,7 +7,8 @@ use super::Water;
 use super::ground::{LandMesh, Top};
 use super::labels::LabelMesh;
 use super::land::{LandBuffers, WaterSurface};
-use super::params::Params;
+use super::params::{Params, Style};
+use super::tiles::Waters;
 use crate::gpu::{Frame, Pass, Program, Queue};
 use crate::kit::light::PageStyle;
 use crate::kit::text::SPREAD;
@@ -101,8 +102,22 @@ impl Water {
         self.bind(pass, view).read_some("picture", picture).vertices(vertices).draw_indexed(indices)
     }
 
-    pub(super) fn draw_water(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
-        self.draw_surface(frame, params, canvas)?;
+    pub(super) fn draw_water(
+        &mut self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        canvas: &Canvas,
+    ) -> Result<()> {
+        if let Some(mut tiles) = self.tiles.take() {
+            // Contour hatches, and the stipples in a structure's shade, lie at any distance from the shore.
+            let marks_end = !params.has(Style::ContourHatching) && self.conditions.is_none();
+            let program = self.program(["water/classify_tiles.comp"]).flag("MARKS_END", marks_end);
+            let classified = tiles.classify(frame, &program, |pass| self.bind(pass, &canvas.view));
+            self.tiles = Some(tiles);
+            classified?;
+            self.draw_surface(frame, params, canvas, Waters::Open)?;
+        }
+        self.draw_surface(frame, params, canvas, Waters::Inshore)?;
         if params.view.is_debug_view() {
             return Ok(());
         }
@@ -120,7 +135,13 @@ impl Water {
         self.bind(pass, &canvas.view).read("letters", atlas).vertices(vertices).draw(vertices.len() as u32)
     }
 
-    fn draw_surface(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+    fn draw_surface(
+        &self,
+        frame: &mut Frame<'_>,
+        params: &Params,
+        canvas: &Canvas,
+        waters: Waters,
+    ) -> Result<()> {
         let files = if self.chart.globe {
             ["water/globe.vert", "water/globe.frag"]
         } else {
@@ -130,6 +151,8 @@ impl Water {
             .style_textures
             .define(self.program(files), params, self.conditions.is_some())
             .flag("VOIDS", self.has_voids)
+            .flag("TILED", self.tiles.is_some())
+            .flag("OPEN", waters == Waters::Open)
             .flag("TRUE_DEPTH", canvas.needs_depth)
             .blended();
         let (maps, aligned) = (&self.analysis.maps, self.aligned.as_ref());
@@ -146,6 +169,7 @@ impl Water {
             .read_some("longest", aligned.map(|maps| &maps.max_t));
         match &self.surface {
             _ if self.chart.globe => pass.draw(3),
+            _ if let Some(tiles) = &self.tiles => tiles.draw(pass.read("base", &maps.base), waters),
             WaterSurface::Plane(corners) => {
                 pass.read("base", &maps.base).vertices(corners).draw(corners.len() as u32)
             }

@@ -24,6 +24,7 @@ mod source;
 mod strokes;
 mod style;
 mod symbols;
+mod tiles;
 
 use std::sync::Arc;
 
@@ -39,6 +40,7 @@ use self::land::{Land, LandBuffers, WaterSurface};
 use self::params::{Params, Style};
 use self::source::{Source, SurfaceKind};
 use self::style::{StyleTextures, StyleUniforms};
+use self::tiles::WaterTiles;
 use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Quantity, Raster};
 use crate::gpu::{Buffer, Frame, Image, Queue};
@@ -58,6 +60,8 @@ pub(crate) struct Water {
     ground: Option<LandMesh>,
     picture: Option<Image>,
     surface: WaterSurface,
+    /// `None` unless the surface is a plane that is drawn by tiles.
+    tiles: Option<WaterTiles>,
     /// The triangles of `water.structures`, in world space.
     structures: Vec<[Vec3; 3]>,
     speed: Option<Raster>,
@@ -152,6 +156,7 @@ impl Technique for Water {
                 }
                 _ => None,
             };
+            let mut tiles = None;
             let surface = match field.as_ref().filter(|_| draped_heights.is_some()) {
                 Some(field) => {
                     let wet = land::draped_surface(field.grid(), &source.bases[0]);
@@ -161,10 +166,17 @@ impl Technique for Water {
                     };
                     WaterSurface::Draped(field, frame.buffer_from("the water's surface", &wet)?)
                 }
-                None => WaterSurface::Plane(frame.buffer_from(
-                    "the water's surface",
-                    &land::level_surface(&terrain, &chart, source.surface_kind, field.as_ref()),
-                )?),
+                None => {
+                    let corners = land::level_surface(&terrain, &chart, source.surface_kind, field.as_ref());
+                    if params.tiles && !chart.globe && !params.view.is_debug_view() {
+                        tiles = Some(WaterTiles::new(
+                            frame.gpu(),
+                            chart.size,
+                            corners[0].position.truncate().abs(),
+                        )?);
+                    }
+                    WaterSurface::Plane(frame.buffer_from("the water's surface", &corners)?)
+                }
             };
             let sea = match &surface {
                 WaterSurface::Draped(field, _) if has_depth => Some(field.clone()),
@@ -173,6 +185,7 @@ impl Technique for Water {
             Ok(Self {
                 draped_heights,
                 surface,
+                tiles,
                 ground: field
                     .zip(sides)
                     .map(|(field, sides)| {
@@ -261,6 +274,8 @@ impl Technique for Water {
         if moment.exporting {
             return Ok(());
         }
+        let fields = &self.analysis.maps.fields;
+        self.tiles.iter_mut().try_for_each(|tiles| tiles.measure(frame, fields, self.analysis_version))?;
         self.ground.iter_mut().try_for_each(|ground| ground.update(frame, moment))?;
         self.update_conditions_and_labels(frame, params, moment)
     }

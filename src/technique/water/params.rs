@@ -270,6 +270,9 @@ pub(crate) struct Params {
     /// Which triangles of the land are drawn.
     #[schemars(extend("variants" = Variants::new(Triangles::All, Triangles::Adaptive).tried_in("water")))]
     pub triangles: Triangles,
+    /// Leaves out the dry tiles of a level surface, and shades open water without marks.
+    #[schemars(extend("variants" = Variants::new(false, true).tried_in("water").switch()))]
+    pub tiles: bool,
     /// The diameter of a stipple in pixels.
     #[schemars(range(min = 0.1, max = 4.0))]
     pub dot_size: f32,
@@ -376,6 +379,7 @@ impl Default for Params {
             reach: 55.0,
             stipples: Stipples::Local,
             triangles: Triangles::Adaptive,
+            tiles: true,
             dot_size: 1.9,
             dot_density: 0.9,
             speed_map: None,

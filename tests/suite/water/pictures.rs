@@ -341,3 +341,18 @@ fn a_coarse_mesh_does_not_cover_the_shoreline() {
     assert!(400 * lost < under_ink.len(), "{lost} of {}", under_ink.len());
     assert!(flip(&full, &coarse) < 0.02);
 }
+
+/// The island leaves dry tiles, inshore ones and open ones. The second camera sees them at a slant.
+#[test]
+fn tile_classification_changes_no_mark() {
+    let folder = Folder::new();
+    let grid = Grid::new(150, 110, |x, y| 26.0 - (x - 35.0).hypot(y - 40.0));
+    let scene =
+        flooded(&folder, &grid, "size=300x220 supersample=1 water.land=false water.lines=5 water.reach=25");
+    for keys in [MAP, "camera.elevation=12 camera.zoom=1.5 water.style=stippling,cross-hatching,vignette"] {
+        let [whole, tiled] =
+            [false, true].map(|tiles| picture(&with(&scene, &format!("{keys} water.tiles={tiles}"))));
+        let differing = whole.iter().zip(tiled.iter()).filter(|(a, b)| a.abs_diff(**b) > 12).count();
+        assert!(differing < if crate::support::snaps_coarsely() { 1500 } else { 60 }, "{keys}: {differing}");
+    }
+}
