@@ -43,7 +43,11 @@ TECHNIQUES: dict[str, tuple[dict[str, str], list[Step]]] = {
     ),
     "water": (
         {"water.triangles": "all", "water.tiles": "false"},
-        [Step("Adaptive mesh and deferred shading", "water.triangles", "adaptive"), CELLS_IN_COMPUTE, Step("Tile classification of the water", "water.tiles", "true")],
+        [
+            Step("Adaptive mesh and deferred shading", "water.triangles", "adaptive"),
+            CELLS_IN_COMPUTE,
+            Step("Tile classification of the water", "water.tiles", "true"),
+        ],
     ),
     "painterly": (
         {

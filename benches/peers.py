@@ -1,11 +1,12 @@
 """Times other tools against hachure on the same inputs, in rounds of random order.
 
 Usage: python3 benches/peers.py [BINARY [CONTEST]...] [--json FILE], after `cargo build --release --bins --examples`, with
-GDAL's programs and `pip install contourpy edt imagecodecs numpy opencv-python-headless scipy tifffile vtk`. All of
+GDAL's programs and `pip install contourpy edt imagecodecs numpy opencv-python-headless pyvista scipy tifffile vtk`. All of
 `CONTESTS` take about 20 minutes.
 """
 
 import argparse
+import functools
 import os
 import random
 import statistics
@@ -92,9 +93,7 @@ def vtk_bands(folder: Path) -> Contest:
         bands.Update()
 
     words = "--technique stepped --size 1024x768 --set stepped.steps=20 --set stepped.smoothing=0"
-    # VTK lights nothing, and `--recompute` would redo the shared light's maps in every frame.
-    words += "".join(f" --set light.{key}=0" for key in ("shadows", "sky_view", "turning", "page_shadow"))
-    work = "20 bands of a 256² grid; we also draw them, without the shared light's effects"
+    work = "20 bands of a 256² grid; we also draw them, and redo the shared light"
     return Contest("stepped", "VTK's banded contour filter", work, band, bench(folder / "grid.tif", words))
 
 
@@ -219,6 +218,30 @@ def gdal_contour(folder: Path, extension: str) -> Contest:
     )
 
 
+PYVISTA = """
+import sys, pyvista, tifffile
+heights = tifffile.imread(sys.argv[1])
+grid = pyvista.ImageData(dimensions=(*heights.shape[::-1], 1), spacing=(80, 80, 1))
+grid["heights"] = heights.ravel()
+plotter = pyvista.Plotter(off_screen=True, window_size=(1280, 960))
+plotter.add_mesh(grid.warp_by_scalar(), cmap="terrain", smooth_shading=True)
+plotter.screenshot(sys.argv[2])
+"""
+
+
+def pyvista_picture(technique: str, folder: Path) -> Contest:
+    grid = ROOT / "scenes/data/jacksboro.tif"
+    ours: list[str | Path] = [BINARY, "render", grid, "--technique", technique, "-o", folder / "ours.png"]
+    return Contest(
+        technique,
+        "PyVista's plain shaded picture",
+        "The shipped Jacksboro grid at 1280 × 960, the whole command with warm caches",
+        lambda: run(sys.executable, "-c", PYVISTA, grid, folder / "peer.png"),
+        lambda: milliseconds(lambda: run(*ours)),
+        samples=1,
+    )
+
+
 CONTESTS: dict[str, Callable[[Path], Contest]] = {
     "bands": vtk_bands,
     "opencv": opencv_distance,
@@ -228,6 +251,7 @@ CONTESTS: dict[str, Callable[[Path], Contest]] = {
     "contourpy": contourpy_lines,
     "geojson": lambda folder: gdal_contour(folder, "geojson"),
     "geopackage": lambda folder: gdal_contour(folder, "gpkg"),
+    **{f"pyvista-{technique}": functools.partial(pyvista_picture, technique) for technique in records.TECHNIQUES},
 }
 
 

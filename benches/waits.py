@@ -68,9 +68,16 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             for name, words in jobs(grid, flood).items():
                 if options.only in name:
-                    times.setdefault(name, []).append(cold_and_warm(options.binary, words, Path(folder), options.rounds))
+                    times.setdefault(name, []).append(
+                        cold_and_warm(options.binary, words, Path(folder), options.rounds)
+                    )
     rows = [{"job": name, "seconds": pairs} for name, pairs in times.items()]
-    record: Json = {"origin": origin, "grids": [it.name for it in options.grids], "rounds": options.rounds, "rows": rows}
+    record: Json = {
+        "origin": origin,
+        "grids": [it.name for it in options.grids],
+        "rounds": options.rounds,
+        "rows": rows,
+    }
     records.save(options.json, record)
     print(tables.device(origin), tables.waits(record), sep="\n\n")
 

@@ -50,6 +50,8 @@ crate::shader_struct! {
     struct Clear { corner: IVec2, size: IVec2, color: Vec4 }
 }
 
+type Arguments = Vec<(&'static str, Argument)>;
+
 /// One draw, as a [`Pass`] has described it.
 pub(super) struct ComputeDraw<'a> {
     pub name: &'static str,
@@ -177,11 +179,7 @@ impl ComputeDraw<'_> {
     }
 
     /// Divides its arguments among `programs`. One that neither declares goes to the first, which reports it.
-    fn arguments_of(
-        &self,
-        frame: &mut Frame<'_>,
-        programs: &[Program; 2],
-    ) -> Result<[Vec<(&'static str, Argument)>; 2]> {
+    fn arguments_of(&self, frame: &mut Frame<'_>, programs: &[Program; 2]) -> Result<[Arguments; 2]> {
         let [first, second] =
             programs.each_ref().map(|program| frame.gpu.pipelines.get(frame.gpu, program, None));
         let ((first, first_is_new), (second, second_is_new)) = (first?, second?);
@@ -291,7 +289,7 @@ impl ComputeRasteriser {
         frame: &mut Frame<'_>,
         draw: &ComputeDraw<'_>,
         drawn: &Drawn,
-        ([set_up, shade], [vertex, fragment]): (&[Program; 2], [Vec<(&'static str, Argument)>; 2]),
+        ([set_up, shade], [vertex, fragment]): (&[Program; 2], [Arguments; 2]),
         is_binned: bool,
     ) -> Result<()> {
         let pass = frame.compute("set up triangles", set_up).with_arguments(vertex);

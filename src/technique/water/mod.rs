@@ -159,11 +159,11 @@ impl Technique for Water {
             let mut tiles = None;
             let surface = match field.as_ref().filter(|_| draped_heights.is_some()) {
                 Some(field) => {
-                    let wet = land::draped_surface(field.grid(), &source.bases[0]);
                     let field = match has_depth {
                         true => field.with_heights(frame, terrain.water.levelled(field.grid()))?,
                         false => field.clone(),
                     };
+                    let wet = land::draped_surface(field.grid(), &source.bases[0]);
                     WaterSurface::Draped(field, frame.buffer_from("the water's surface", &wet)?)
                 }
                 None => {

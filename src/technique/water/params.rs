@@ -38,7 +38,8 @@ choices! {
     enum Stipples {
         /// The distance map is sampled at the centre of each layer's cell, as published.
         Sampled,
-        /// The fragment's own sample is extrapolated to each cell's centre.
+        /// The fragment's own sample is extrapolated to each cell's centre. Dots near the medial axes differ.
+        #[schemars(extend("inexact" = true))]
         Local,
     }
 
@@ -264,8 +265,7 @@ pub(crate) struct Params {
     pub reach: f32,
 
     /// How stipples find their waterline.
-    #[schemars(extend("variants" = Variants::new(Stipples::Sampled, Stipples::Local)
-        .tried_in("water-river")))]
+    #[schemars(extend("variants" = Variants::new(Stipples::Sampled, Stipples::Sampled)))]
     pub stipples: Stipples,
     /// Which triangles of the land are drawn.
     #[schemars(extend("variants" = Variants::new(Triangles::All, Triangles::Adaptive).tried_in("water")))]
@@ -377,7 +377,7 @@ impl Default for Params {
             lines: 10.0,
             line_width: 1.0,
             reach: 55.0,
-            stipples: Stipples::Local,
+            stipples: Stipples::Sampled,
             triangles: Triangles::Adaptive,
             tiles: true,
             dot_size: 1.9,
