@@ -31,10 +31,15 @@ const DEPTH: Use = Use {
     layout: Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
 };
 
+/// It covers sampling too, since two barriers in one command do not chain through a change of layout.
 const MASK: Use = Use {
-    access: Access::DEPTH_STENCIL_ATTACHMENT_READ,
+    stages: Stages::from_raw(DEPTH.stages.as_raw() | Stages::FRAGMENT_SHADER.as_raw()),
+    access: Access::from_raw(
+        Access::DEPTH_STENCIL_ATTACHMENT_READ.as_raw()
+            | Access::SHADER_SAMPLED_READ.as_raw()
+            | Access::SHADER_STORAGE_READ.as_raw(),
+    ),
     layout: Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
-    ..DEPTH
 };
 
 fn depth_use(role: DepthRole) -> Use {

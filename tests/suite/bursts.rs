@@ -19,7 +19,7 @@ fn steady_frames_wait_for_nothing_and_draw_the_same() {
         ("water-flood", "water.resolution=48 water.distance=jfa water.orientation=tensor water.view=aligned"),
         ("water-flood", "water.resolution=48 water.distance=cpu water.style=stippling water.aligned=ranked"),
         ("water-flood", "water.resolution=48 water.style=contour-hatching raster=compute"),
-        ("water-river", "water.resolution=96 water.distance=pba"),
+        ("water-river", "water.resolution=96 water.distance=pba water.aligned=ranked"),
         ("painterly", painterly),
         ("painterly", &format!("{painterly} painterly.order=sorted strokes.expansion=instanced")),
         ("painterly", &format!("{painterly} {}", paper_strokes())),

@@ -17,11 +17,7 @@ fn a_wrong_shader_fails_by_name_with_both_pictures_and_hides_no_other_result() {
         folder.write(name, folder.text(name).replace(from, to));
     };
     edit("mine/view.glsl", "return sky", "return 0.7 * sky");
-    edit(
-        "mine/kit/strokes/radix_scatter.comp",
-        "void main() {",
-        "void main() { if (gl_GlobalInvocationID.x == 3) return;",
-    );
+    edit("mine/kit/strokes/radix_scatter.comp", "if (exists) sorted", "if (exists && lane != 3) sorted");
     let run = folder.run(&format!("{words} --json"));
     run.fails(1, &["stepped-lens: preset=tuned", "shared: radix sort"]);
     let report: Value = serde_json::from_str(&run.out).unwrap();

@@ -38,7 +38,7 @@ fn tune_writes_a_file_that_the_tuned_preset_can_use() {
         table.contains("stepped.tops") && table.contains("queue") && table.contains("tuning=mine.toml"),
         "{table}"
     );
-    assert_eq!(table.matches("yes").count(), 5, "{table}");
+    assert_eq!(table.matches("yes").count(), 6, "{table}");
     assert_eq!(bench(&folder, "--set tuning=mine.toml").0[0]["tuning"]["kept"], false);
 
     folder.write(

@@ -191,9 +191,11 @@ mod tests {
             listed += &format!("{}={} ", it.trial.key, it.trial.values.join(","));
         }
         let stepped = "stepped.tops=auto,triangles,traced stepped.deferred=true,false \
-            stepped.tessellation=geometry,compute,mesh raster=hardware,hybrid,compute queue=async,graphics preset=tuned,paper water.distance=pba,cpu ";
+            stepped.tessellation=geometry,compute,mesh raster=hardware,hybrid,compute queue=async,graphics preset=tuned,paper ";
         assert!(
-            listed.starts_with(stepped) && listed.contains("evaluation=interpreted,specialized "),
+            listed.starts_with(stepped)
+                && listed.contains("water.distance=pba,cpu water.aligned=flood,frontier ")
+                && listed.contains("evaluation=interpreted,specialized "),
             "{listed}"
         );
     }

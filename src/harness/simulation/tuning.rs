@@ -39,7 +39,7 @@ fn choices(catalog: &Catalog, techniques: &[&str], variants: fn(&Scene) -> [f64;
 fn a_variant_wins_by_the_devices_time_but_not_by_moving_work_to_the_host() {
     let (found, table) = choices(&Catalog::default(), &["water"], |scene| {
         let factors = [
-            ("water.stipples", "sampled", [0.7, 1.0]),
+            ("water.triangles", "all", [0.7, 1.0]),
             ("water.distance", "cpu", [0.1, 5.0]),
             ("queue", "graphics", [1.0, 0.9]),
             // It records fewer passes, and so has the shortest interval.
@@ -48,7 +48,7 @@ fn a_variant_wins_by_the_devices_time_but_not_by_moving_work_to_the_host() {
         let applying = factors.iter().filter(|(key, value, _)| text(scene, key) == *value);
         applying.fold([1.0; 2], |[device, host], (.., factor)| [device * factor[0], host * factor[1]])
     });
-    assert_eq!(found, json!({ "water": { "queue": "graphics", "water.stipples": "sampled" } }), "{table}");
+    assert_eq!(found, json!({ "water": { "queue": "graphics", "water.triangles": "all" } }), "{table}");
     assert!(table.contains("by device time"), "{table}");
 }
 

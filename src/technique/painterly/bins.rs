@@ -118,9 +118,9 @@ impl Bins {
 
     fn clear(&mut self, frame: &mut Frame<'_>) -> Result<()> {
         if !std::mem::replace(&mut self.is_tracked, true) {
-            return [&self.stroke_bits, &self.used_words, &self.group_counts]
+            [&self.stroke_bits, &self.used_words, &self.group_counts]
                 .into_iter()
-                .try_for_each(|words| frame.zero(words));
+                .try_for_each(|words| frame.zero(words))?;
         }
         frame
             .compute("clear bins", &Self::define(Program::new(["painterly/clear_bins.comp"])))
