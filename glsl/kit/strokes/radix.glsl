@@ -9,7 +9,8 @@ layout(push_constant) uniform Digit { uint shift; };
 
 readonly buffer Total { uint total[]; };
 
-// A counter for each digit, for each subgroup that has a job.
+// A counter for each digit, for each subgroup that has a job. Its lanes stay together in every loop that uses them,
+// so memory barriers are enough. `subgroupBarrier` in a loop gives wrong results on Mesa 25's lavapipe.
 shared uint counters[JOBS_IN_GROUP * DIGITS];
 uint counter_of(uint digit) { return gl_SubgroupID * DIGITS + digit; }
 

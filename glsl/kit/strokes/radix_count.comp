@@ -11,11 +11,12 @@ writeonly buffer RunCounts { uint run_counts[]; };
 void do_job(uint run) {
     if (run >= run_count()) return;
     for (uint digit = lane; digit < DIGITS; digit += lanes) counters[counter_of(digit)] = 0;
-    subgroupBarrier();
+    subgroupMemoryBarrierShared();
     uint end = min((run + 1) * RADIX_RUN, total[0]);
-    for (uint index = run * RADIX_RUN + lane; index < end; index += lanes) {
-        atomicAdd(counters[counter_of(ranks[order[index]] >> shift & DIGITS - 1)], 1);
+    for (uint first = run * RADIX_RUN; first < end; first += lanes) {
+        uint digit = ranks[order[min(first + lane, end - 1)]] >> shift & DIGITS - 1;
+        atomicAdd(counters[counter_of(digit)], uint(first + lane < end));
     }
-    subgroupBarrier();
+    subgroupMemoryBarrierShared();
     for (uint digit = lane; digit < DIGITS; digit += lanes) run_counts[run * DIGITS + digit] = counters[counter_of(digit)];
 }

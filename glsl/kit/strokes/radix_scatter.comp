@@ -32,11 +32,11 @@ void do_job(uint run) {
         bool exists = first + lane < end;
         uint stroke = order[min(first + lane, end - 1)], digit = ranks[stroke] >> shift & DIGITS - 1;
         uvec4 peers = peers_of(digit, exists);
-        subgroupBarrier();
+        subgroupMemoryBarrierShared();
         uint before = subgroupBallotExclusiveBitCount(peers), place = counters[counter_of(digit)];
-        subgroupBarrier();
+        subgroupMemoryBarrierShared();
         if (exists) sorted[place + before] = stroke;
         if (exists && before == 0) counters[counter_of(digit)] = place + subgroupBallotBitCount(peers);
     }
-    subgroupBarrier();
+    subgroupMemoryBarrierShared();
 }

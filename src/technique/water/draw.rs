@@ -36,6 +36,7 @@ impl Water {
     }
 
     pub(super) fn draw_all(&mut self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        self.classify_tiles(frame, params, &canvas.view)?;
         frame.stage("water.land", Queue::Graphics, |frame| {
             self.draw_top(frame, canvas).and_then(|()| self.draw_land(frame, canvas))
         })?;
@@ -102,19 +103,27 @@ impl Water {
         self.bind(pass, view).read_some("picture", picture).vertices(vertices).draw_indexed(indices)
     }
 
-    pub(super) fn draw_water(
+    /// It comes before all draws, which can then share a render pass.
+    pub(super) fn classify_tiles(
         &mut self,
         frame: &mut Frame<'_>,
         params: &Params,
-        canvas: &Canvas,
+        view: &View,
     ) -> Result<()> {
-        if let Some(mut tiles) = self.tiles.take() {
-            // Contour hatches, and the stipples in a structure's shade, lie at any distance from the shore.
-            let marks_end = !params.has(Style::ContourHatching) && self.conditions.is_none();
-            let program = self.program(["water/classify_tiles.comp"]).flag("MARKS_END", marks_end);
-            let classified = tiles.classify(frame, &program, |pass| self.bind(pass, &canvas.view));
-            self.tiles = Some(tiles);
-            classified?;
+        let Some(mut tiles) = self.tiles.take() else { return Ok(()) };
+        // Contour hatches, and the stipples in a structure's shade, lie at any distance from the shore.
+        let marks_end = !params.has(Style::ContourHatching) && self.conditions.is_none();
+        let program = self.program(["water/classify_tiles.comp"]).flag("MARKS_END", marks_end);
+        let classified = frame.in_any_stage("water.draw", Queue::Graphics, |frame| {
+            tiles.classify(frame, &program, |pass| self.bind(pass, view))
+        });
+        self.tiles = Some(tiles);
+        classified
+    }
+
+    /// Draws the surface and what is on it, after [`classify_tiles`](Self::classify_tiles).
+    pub(super) fn draw_water(&self, frame: &mut Frame<'_>, params: &Params, canvas: &Canvas) -> Result<()> {
+        if self.tiles.is_some() {
             self.draw_surface(frame, params, canvas, Waters::Open)?;
         }
         self.draw_surface(frame, params, canvas, Waters::Inshore)?;

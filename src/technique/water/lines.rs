@@ -139,6 +139,7 @@ impl Water {
         let target = Target::new(&canvas.color, None);
         frame.stage("water.draw", Queue::Graphics, |frame| {
             frame.settle(&target.cleared([1.0; 4]))?;
+            self.classify_tiles(frame, &plain, &canvas.view)?;
             self.draw_water(frame, &plain, canvas)
         })?;
         sketch.ink(frame, "water-marks", &canvas.color)
