@@ -49,12 +49,12 @@ bool rasterise(vec3 a, vec3 b, vec3 c, vec3 d, const bool has_second) {
     // The depth of each triangle, by the sample's distances from the diagonal and from its other edge at `a`.
     vec2 first_slopes = (vec2(b.z, d.z) - a.z) / max(areas.x, 1e-9);
     vec2 second_slopes = (vec2(c.z, d.z) - a.z) / max(areas.y, 1e-9);
-    float margin = MARGIN * (extent.x + extent.y), diagonal_margin = areas.x > 0.0 ? margin : 0.0;
+    float margin = MARGIN * (extent.x + extent.y);
     vec2 at = first;
     if (exists && shows && !is_large && !needs_clipping) do {
         vec2 offset = at - a.xy;
         float diagonal = cross2(offset, to_d);
-        bool is_first = !has_second || diagonal >= -diagonal_margin;
+        bool is_first = !has_second || diagonal >= 0.0;
         vec2 weights = is_first ? vec2(diagonal, cross2(to_b, offset)) : vec2(-diagonal, cross2(offset, to_c));
         float nearest_edge = min(weights.y, (is_first ? areas.x : areas.y) - weights.x - weights.y);
         if ((has_second ? nearest_edge : min(nearest_edge, weights.x)) >= -margin) {

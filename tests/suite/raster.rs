@@ -152,7 +152,11 @@ fn cells_in_compute_have_the_depth_of_all_triangles_and_no_cracks() {
         };
         let covered = all.iter().filter(|depth| depth.is_finite()).count();
         assert!(covered > 30_000 && wrong.len() < covered / 100, "{camera}: {} of {covered}", wrong.len());
-        assert!(!wrong.iter().any(is_crack), "{camera}");
+        if let Some(&at) = wrong.iter().find(|at| is_crack(at)) {
+            let around =
+                |depths: &[f32]| [at - 400, at, at + 400].map(|row| depths[row - 1..=row + 1].to_vec());
+            panic!("{camera}: sample {at} has {:?} around it, not {:?}", around(&cells), around(&all));
+        }
     }
     assert_valid();
 }
