@@ -80,7 +80,7 @@ const float CROSSING_THRESHOLD = 0.72, CROSSING_GAIN = 2.2;
 // neighbour in pitches.
 const vec2 FADE_IN = vec2(0.52, 0.78);
 
-Lighting lighting_at_place(vec2 place) { return lighting_at((place + 0.5) / vec2(terrain.size)); }
+Lighting lighting_at_place(vec2 place) { return lighting_at(terrain_fraction(place)); }
 
 // The least shade in a cast shadow, and the shade that is added where no sky shows.
 const float CAST_SHADE = 0.85, SKY_SHADE = 0.3;
@@ -100,7 +100,7 @@ float shade_of(vec3 normal, Lighting lighting) {
 
 // The fraction of the ink that the haze leaves, which is 1 at the nearest ground.
 float haze_transmittance(vec3 point) {
-    vec2 half_size = abs(terrain.origin);
+    vec2 half_size = abs(terrain_xy(-terrain.first));
     float outside = length(max(abs(view.eye.xy) - half_size, 0.0));
     return exp(-land.haze * view.viewer.w * (distance(view.eye.xy, point.xy) - outside));
 }

@@ -20,6 +20,9 @@ uniform GridTransform {
     // The height at z = 0, and world units per unit of height.
     float lowest;
     float z_scale;
+    // If only a region is loaded: its first column and row among all of the terrain's, and the number of those.
+    vec2 first;
+    vec2 whole;
 } terrain;
 
 // In the source's unit. Of a streamed terrain, this is the overview.
@@ -45,6 +48,9 @@ ivec2 terrain_sample(uint index) { return ivec2(index % terrain.size.x, index / 
 
 vec2 terrain_xy(vec2 place) { return terrain.origin + place * terrain.step; }
 vec2 terrain_place(vec2 xy) { return (xy - terrain.origin) / terrain.step; }
+
+// From 0 to 1 across all of the terrain's cells, as pictures and the light map lie on it.
+vec2 terrain_fraction(vec2 place) { return (place + terrain.first + 0.5) / terrain.whole; }
 
 // A sample's index in the cache of a streamed terrain, or -1.
 int terrain_cache_index(ivec2 place) {

@@ -17,8 +17,7 @@ struct Lighting {
 // The light on what is not the ground, such as the block's sides.
 Lighting open_lighting() { return Lighting(view.sun, 1.0, 1.0); }
 
-// `on_grid` runs from 0 to 1 across the terrain's cells, from the north-west. At any level of the height field, that is
-// (place + 0.5) / size.
+// `on_grid` runs from 0 to 1 across the terrain's cells, from the north-west. `terrain_fraction` gives it for a place.
 Lighting lighting_at(vec2 on_grid) {
 #if LIGHT_MAP
     vec4 texel = textureLod(light_map, on_grid, 0.0);

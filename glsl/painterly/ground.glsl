@@ -79,7 +79,7 @@ Surface surface_at(ivec2 place, float level) {
 
 // The lit colour in sRGB: warm in the light, cool in shadow, and blended into the haze with distance.
 vec3 lit_color(Surface surface, vec3 point) {
-    Lighting lighting = lighting_at((terrain_place(point.xy) + 0.5) / vec2(terrain.size));
+    Lighting lighting = lighting_at(terrain_fraction(terrain_place(point.xy)));
     float sun = lighting.sun_visibility
         * smoothstep(-0.1, 1.1, dot(surface.normal, lighting.sun) / max(view.sun.z + 0.2, 0.55));
     vec3 shade = (0.25 + 0.75 * view.ambient * lighting.sky_visibility)

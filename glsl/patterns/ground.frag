@@ -60,11 +60,11 @@ void main() {
 #endif
     surface = with_normal(surface_of(majority_face(point.xy)), vertex_normal(point.xy));
 #if COLORS
-    vec2 on_grid = (point.xy + 0.5) / vec2(terrain.size);
     // A step on the screen, pushed along the line of sight onto the ground.
     vec3 normal = vec3(-slope, 1.0);
     mat2x3 footprint = mat2x3(m[0].xyz - point * m[0].w, m[1].xyz - point * m[1].w) * per_w;
     footprint -= outerProduct(per_depth, normal * footprint) / max(dot(normal, per_depth), 0.05 * abs(per_depth.z) + 1e-20);
-    color = textureGrad(picture, on_grid, footprint[0].xy / vec2(terrain.size), footprint[1].xy / vec2(terrain.size));
+    color = textureGrad(picture, terrain_fraction(point.xy),
+                        footprint[0].xy / terrain.whole, footprint[1].xy / terrain.whole);
 #endif
 }

@@ -24,6 +24,6 @@ void main() {
 #if COLORS && TERRAIN_SIDES
     color = vec4(0.0);
 #elif COLORS
-    color = texture(picture, (v_place + 0.5) / vec2(terrain.size));
+    color = texture(picture, terrain_fraction(v_place));
 #endif
 }

@@ -16,7 +16,7 @@ vec3 shade_step(ShadingPoint point, int face, vec2 exact) {
 
     // A step's top is half a level above the threshold that bounds it, so its shadow reaches that much higher.
     float shadow_depth = surface.shadow + 0.5 * gamma - point.position.z;
-    Lighting lighting = lighting_at((point.position.xy + 0.5) / vec2(model.size));
+    Lighting lighting = lighting_at(model_fraction(point.position.xy));
     float sunlit = min(1.0 - shading.shadow * smoothstep(0.0, 0.15, shadow_depth), lighting.sun_visibility);
     // Ambient occlusion at the foot of a wall. The distance to the wall is in wall heights.
     float to_corner = wall

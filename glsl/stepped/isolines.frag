@@ -16,7 +16,7 @@ void main() {
     vec3 shaded = albedo(point, ramp_at(floor(exact.x - 0.5) + 1.0, is_water(v_position.xy, exact.x)).rgb);
 #if !FLAT
     SmoothSurface surface = smooth_surface(point);
-    Lighting lighting = lighting_at((v_position.xy + 0.5) / vec2(model.size));
+    Lighting lighting = lighting_at(model_fraction(v_position.xy));
     float sunlit = 1.0 - shading.shadow * smoothstep(-0.3, 0.3, surface.shadow - surface.u);
     lighting.sun_visibility = min(lighting.sun_visibility, sunlit);
     shaded *= daylight(surface.normal, lighting);

@@ -18,7 +18,12 @@ uniform Model {
     // Samples of a grid; unused for a mesh.
     ivec2 size;
     int levels;
+    // As in kit/height_field.glsl.
+    vec2 first;
+    vec2 whole;
 } model;
+
+vec2 model_fraction(vec2 xy) { return (xy + model.first + 0.5) / model.whole; }
 
 struct Point {
     vec2 xy;

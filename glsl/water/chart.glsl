@@ -11,6 +11,9 @@ uniform Chart {
     vec2 size;
     // A texel's sides in the world; on a globe, at the equator.
     vec2 cell;
+    // The chart may have only a region of the terrain. These are the texels across all of it, and the point in its middle.
+    vec2 whole;
+    vec2 middle;
     // The world's z of a level water surface.
     float surface;
     // Texels per pixel when the whole terrain fills the picture. Marks have their nominal size there.
@@ -40,7 +43,7 @@ vec3 to_world(vec2 at, float z) {
     vec3 up = vec3(2.0 * p.x, -2.0 * p.y, 1.0 - dot(p, p)) / (1.0 + dot(p, p));
     return GLOBE_CENTRE + GLOBE_RADIUS * (south ? up * vec3(1.0, -1.0, -1.0) : up);
 #else
-    return vec3((at - 0.5 * chart.size) * chart.cell * vec2(1.0, -1.0), z);
+    return vec3((at - chart.middle) * chart.cell * vec2(1.0, -1.0), z);
 #endif
 }
 

@@ -7,7 +7,7 @@ uniform sampler2D picture;
 // `across` and `down` are how far the place moves from one sample to the next.
 vec3 land_tint(vec2 world, vec2 across, vec2 down) {
 #if PICTURE
-    vec2 scale = vec2(1.0, -1.0) / (chart.cell * chart.size);
+    vec2 scale = vec2(1.0, -1.0) / (chart.cell * chart.whole);
     return textureGrad(picture, world * scale + 0.5, across * scale, down * scale).rgb;
 #else
     return style.land_color;

@@ -36,5 +36,5 @@ void main() {
 #elif PICTURE
     tint = land_tint(terrain_xy(point.xy));
 #endif
-    color = vec4(light_land(tint, normal, lighting_at((point.xy + 0.5) / vec2(terrain.size))), 1.0);
+    color = vec4(light_land(tint, normal, lighting_at(terrain_fraction(point.xy))), 1.0);
 }

@@ -13,7 +13,7 @@ layout(location = 0) in vec3 v_world;
 layout(location = 0) out vec4 color;
 
 void main() {
-    vec2 at = v_world.xy * vec2(1.0, -1.0) / chart.cell + 0.5 * chart.size;
+    vec2 at = v_world.xy * vec2(1.0, -1.0) / chart.cell + chart.middle;
     float pixel = texels_per_pixel(v_world, vec3(0.0, 0.0, 1.0));
 #if MAP
     color = show_map(at, pixel);

@@ -58,7 +58,7 @@ pub use self::polygons::{Feature, Features, Polygon};
 pub(crate) use self::polygons::{bounds, contains_point};
 pub(crate) use self::project::convert_point;
 pub use self::raster::{LandUse, Raster, Summary};
-pub(crate) use self::raster::{Quantity, quantile};
+pub(crate) use self::raster::{Quantity, quantile, range_of};
 pub(crate) use self::regions::{CellRegion, Lattice};
 pub(crate) use self::reproject::clip_segment;
 pub(crate) use self::reproject::is_in_box;
@@ -67,6 +67,7 @@ pub(crate) use self::resample::Voids;
 pub(crate) use self::solid::Base;
 pub use self::unit::Unit;
 pub(crate) use self::unsuited::Unsuited;
+pub(crate) use self::window::Rect;
 
 impl Data {
     /// Reads a grid, a model or polygons, in any of the formats that the manual lists. `path` may also be an archive or

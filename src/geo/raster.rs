@@ -94,6 +94,25 @@ pub(crate) fn quantile(values: impl Iterator<Item = f32>, fraction: f32) -> Opti
     Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
+/// The least and the greatest of `values`, and whether any is void. Without a valid one, the range is empty.
+pub(crate) fn range_of(values: &[f32]) -> (f32, f32, bool) {
+    const LANES: usize = 8;
+    let (mut low, mut high, mut voids) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES], [0; LANES]);
+    let mut add = |lane: usize, value: f32| {
+        low[lane] = if value < low[lane] { value } else { low[lane] };
+        high[lane] = if value > high[lane] { value } else { high[lane] };
+        voids[lane] |= u32::from(value.is_nan());
+    };
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    for chunk in chunks {
+        (0..LANES).for_each(|lane| add(lane, chunk[lane]));
+    }
+    rest.iter().for_each(|&value| add(0, value));
+    let [low, high] =
+        [low.into_iter().fold(f32::INFINITY, f32::min), high.into_iter().fold(f32::NEG_INFINITY, f32::max)];
+    (low, high, voids != [0; LANES])
+}
+
 impl Raster {
     /// A picture's lightness from 0 to 1, with transparent pixels white.
     pub(crate) fn lightness_of(picture: &super::Picture) -> Self {

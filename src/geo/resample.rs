@@ -42,8 +42,10 @@ impl Raster {
         if size == self.size {
             return self.clone();
         }
-        let rows = resample_rows_and_transpose(&self.values, self.size.x, size.x, voids);
-        let values = resample_rows_and_transpose(&rows, self.size.y, size.y, voids);
+        let (width, rows) = (self.size.x as usize, size.y as usize);
+        let mut values = transposed(&resample_columns(&self.values, width, size.y, voids), width);
+        values = resample_columns(&values, rows, size.x, voids);
+        values = transposed(&values, rows);
         Self {
             size,
             values,
@@ -71,33 +73,71 @@ fn catmull_rom(distance: f64) -> f64 {
     }
 }
 
-fn resample_rows_and_transpose(values: &[f32], from: u32, to: u32, voids: Voids) -> Vec<f32> {
-    let (from, stretch) = (from as usize, f64::from(from) / f64::from(to));
-    let (rows, width) = (values.len() / from, stretch.max(1.0));
-    let mut result = vec![0.0; rows * to as usize];
-    result.par_chunks_mut(rows).enumerate().for_each(|(column, out)| {
+/// `values`, which are in rows of `width`, with `to` rows in place of their own.
+fn resample_columns(values: &[f32], width: usize, to: u32, voids: Voids) -> Vec<f32> {
+    /// The columns whose sums are kept in registers together.
+    const LANES: usize = 8;
+    let from = values.len() / width;
+    let stretch = from as f64 / f64::from(to);
+    let mut result = vec![0.0; width * to as usize];
+    result.par_chunks_mut(width).enumerate().for_each(|(row, out)| {
         puffin::profile_scope!("resample");
-        let centre = (column as f64 + 0.5) * stretch - 0.5;
-        let first = (centre - 2.0 * width).ceil().max(0.0) as usize;
-        let last = ((centre + 2.0 * width) as usize).min(from - 1);
-        let weights: Vec<f64> =
-            (first..=last).map(|index| catmull_rom((index as f64 - centre) / width)).collect();
-        let nearest = (centre.round().max(0.0) as usize).min(from - 1);
-        let half = weights.iter().sum::<f64>() / 2.0;
-        for (out, row) in out.iter_mut().zip(values.chunks(from)) {
-            let (mut sum, mut total, mut low, mut high) = (0.0, 0.0, row[nearest], row[nearest]);
-            for (&value, weight) in
-                row[first..=last].iter().zip(&weights).filter(|(value, _)| !value.is_nan())
-            {
-                sum += f64::from(value) * weight;
-                total += weight;
-                (low, high) = (low.min(value), high.max(value));
-            }
-            *out = match voids {
-                Voids::Nearest if row[nearest].is_nan() || total < 0.25 => row[nearest],
-                Voids::Majority if total < half => f32::NAN,
-                _ => ((sum / total) as f32).clamp(low, high),
+        let (centre, reach) = ((row as f64 + 0.5) * stretch - 0.5, stretch.max(1.0));
+        let taps =
+            (centre - 2.0 * reach).ceil().max(0.0) as usize..=((centre + 2.0 * reach) as usize).min(from - 1);
+        let taps = Vec::from_iter(taps.map(|tap| (tap, catmull_rom((tap as f64 - centre) / reach) as f32)));
+        let (nearest, half) = (
+            (centre.round().max(0.0) as usize).min(from - 1),
+            taps.iter().map(|tap| tap.1).sum::<f32>() / 2.0,
+        );
+        for (first, out) in (0..).step_by(LANES).zip(out.chunks_mut(LANES)) {
+            let lanes = |row: usize| -> [f32; LANES] {
+                let rest = &values[row * width + first..];
+                rest.first_chunk()
+                    .copied()
+                    .unwrap_or_else(|| std::array::from_fn(|lane| rest[lane.min(rest.len() - 1)]))
             };
+            let middle = lanes(nearest);
+            // Differences from the middle keep their precision in a sum.
+            let base = middle.map(|value| if value.is_nan() { 0.0 } else { value });
+            let [mut sum, mut total, mut low, mut high] =
+                [0.0, 0.0, f32::INFINITY, f32::NEG_INFINITY].map(|it| [it; LANES]);
+            for &(tap, weight) in &taps {
+                for (lane, value) in lanes(tap).into_iter().enumerate() {
+                    let unless_void = |term: f32| {
+                        f32::from_bits(term.to_bits() & u32::from(!value.is_nan()).wrapping_neg())
+                    };
+                    sum[lane] += unless_void((value - base[lane]) * weight);
+                    total[lane] += unless_void(weight);
+                    low[lane] = if value < low[lane] { value } else { low[lane] };
+                    high[lane] = if value > high[lane] { value } else { high[lane] };
+                }
+            }
+            for (lane, out) in out.iter_mut().enumerate() {
+                *out = match voids {
+                    Voids::Nearest if middle[lane].is_nan() || total[lane] < 0.25 => middle[lane],
+                    Voids::Majority if total[lane] < half => f32::NAN,
+                    _ => (base[lane] + sum[lane] / total[lane]).max(low[lane]).min(high[lane]),
+                };
+            }
+        }
+    });
+    result
+}
+
+/// The columns of `values`, which are in rows of `width`, as rows.
+fn transposed(values: &[f32], width: usize) -> Vec<f32> {
+    /// So many columns share a line of the cache.
+    const BAND: usize = 16;
+    let (rows, mut result) = (values.len() / width, vec![0.0; values.len()]);
+    result.par_chunks_mut(BAND * rows).enumerate().for_each(|(band, out)| {
+        for (first, block) in (0..).step_by(BAND).zip(values.chunks(BAND * width)) {
+            for (column, out) in (band * BAND..).zip(out.chunks_mut(rows)) {
+                out[first..]
+                    .iter_mut()
+                    .zip(block[column..].iter().step_by(width))
+                    .for_each(|(out, value)| *out = *value);
+            }
         }
     });
     result

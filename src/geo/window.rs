@@ -7,7 +7,7 @@ use super::{Placement, Raster, Unit, bounds};
 
 /// A block of cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Rect {
+pub(crate) struct Rect {
     pub first: UVec2,
     pub size: UVec2,
 }
@@ -94,6 +94,13 @@ impl Raster {
     pub(super) fn block(&self, Rect { first, size }: Rect) -> Vec<f32> {
         let rows = self.values.chunks(self.size.x as usize).skip(first.y as usize).take(size.y as usize);
         Vec::from_iter(rows.map(|row| &row[first.x as usize..][..size.x as usize])).concat()
+    }
+
+    /// The cells of `rect`, in their place on the map.
+    pub(crate) fn part(&self, rect: Rect) -> Self {
+        let placement =
+            Placement { corner: self.placement.position(rect.first.as_dvec2() - 0.5), ..self.placement };
+        Self { size: rect.size, values: self.block(rect), placement, notes: self.notes.clone(), ..*self }
     }
 
     /// The cells whose centres lie within west, south, east and north; `None` if there are none.

@@ -8,13 +8,13 @@ use serde::Serialize;
 use super::Tuning;
 use super::tuning::DefaultTuning;
 use crate::gpu::{DeviceInfo, Frame, Shaders};
-use crate::scene::{Choice, Declarations, Document, Preset, Settings, Variants};
+use crate::scene::{Choice, Declarations, Document, Preset, Settings, Terrain, Variants};
 use crate::technique::hatching::Hatching;
 use crate::technique::painterly::Painterly;
 use crate::technique::patterns::Patterns;
 use crate::technique::stepped::Stepped;
 use crate::technique::water::Water;
-use crate::technique::{Canvas, GroundStyle, Moment, Product, Setup, Sketch, Technique, Trial};
+use crate::technique::{Canvas, GroundStyle, Margin, Moment, Product, Setup, Sketch, Technique, Trial};
 
 type Start = fn(&mut Frame<'_>, &mut Setup<'_>, &Document) -> Result<Box<dyn ErasedTechnique>>;
 
@@ -50,6 +50,8 @@ pub struct TechniqueInfo {
     pub(super) streams: bool,
     #[serde(skip)]
     pub(super) max_side: Option<u32>,
+    #[serde(skip)]
+    pub(super) margin: fn(&Document, &Settings, &Terrain) -> Result<Option<Margin>>,
     #[serde(skip)]
     pub(super) start: Start,
 }
@@ -186,6 +188,9 @@ impl Catalog {
             expands_strokes: T::EXPANDS_STROKES,
             streams: T::STREAMS,
             max_side: T::MAX_SIDE,
+            margin: |document, settings, terrain| {
+                Ok(T::margin(&document.section(T::NAME, 0.0)?, settings, terrain))
+            },
             start: |frame, setup, document| {
                 ensure!(T::DRAWS_GLOBES || !setup.terrain.globe, "{} cannot draw a `terrain.globe`", T::NAME);
                 let params = document.section(T::NAME, 0.0)?;

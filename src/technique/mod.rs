@@ -19,9 +19,10 @@ pub use self::trial::Trial;
 use crate::geo::{Drawing, FloatImage, Lines, Mesh, Raster};
 use crate::gpu::{DeviceInfo, Frame, Image, Target};
 pub use crate::kit::Cached;
+pub use crate::kit::height_field::Margin;
 use crate::kit::light::LightMoment;
 pub use crate::kit::sketch::Sketch;
-use crate::scene::{Light, Preset, View};
+use crate::scene::{Light, Preset, Settings, Terrain, View};
 
 /// Declares enums whose cases are the values of a parameter.
 macro_rules! choices {
@@ -225,6 +226,12 @@ pub trait Technique: Sized + 'static {
     /// in the scene of the first trial.
     fn trials() -> Vec<Trial> {
         Vec::new()
+    }
+
+    /// How much ground it needs around what the camera sees, so that a close view of a large grid can load only that
+    /// region into its [height field](Setup::height_field). With `None` it always gets all of the terrain.
+    fn margin(_params: &Self::Params, _settings: &Settings, _terrain: &Terrain) -> Option<Margin> {
+        None
     }
 
     /// Creates the technique and uploads its static data. A variant that the device cannot run must fail here, by

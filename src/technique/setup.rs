@@ -46,7 +46,8 @@ impl Setup<'_> {
     /// The terrain on the device, at the level of detail that the picture or the export needs and with at most 4097
     /// samples a side. The scene's techniques share it. `user` is the technique's name, for notes and errors.
     ///
-    /// When another level is needed, the technique is made anew.
+    /// It has only a region of the terrain if every technique of the scene gives a [`margin`](super::Technique::margin).
+    /// When another level or region is needed, the technique is made anew.
     ///
     /// # Errors
     /// If the terrain is a mesh, or the device is out of memory.
@@ -78,6 +79,11 @@ impl Setup<'_> {
     /// `water`, which covers the ground and may rise and fall.
     pub fn water(&self, grid: &Raster) -> Option<Raster> {
         self.shows_water().then(|| self.terrain.water_field(grid.size, grid.placement)).flatten()
+    }
+
+    /// [`water`](Self::water) on the samples of `field`.
+    pub(crate) fn water_on(&self, field: &HeightField) -> Option<Raster> {
+        self.water(field.whole().grid()).map(|water| field.region_of(water))
     }
 
     /// Whether the ground is to show the scene's water.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use glam::{UVec2, Vec2, Vec4};
-use hachure::geo::Raster;
+use hachure::geo::{Picture, Raster};
 use hachure::gpu::{Buffer, Clock, Frame, Frames, Program, Queue, QueueMode, Shaders};
 use hachure::kit::height_field::{HeightField, StreamedHeightField};
 use hachure::render::{Renderer, Scene};
@@ -13,7 +13,9 @@ use hachure::technique::Product;
 use image::buffer::ConvertBuffer;
 
 use crate::difference::{Difference, SYMBOL_WINDOW};
-use crate::support::{Folder, Grid, MAP, assert_valid, bare, builtin, gpu, picture, renderer, with};
+use crate::support::{
+    Folder, Grid, MAP, assert_valid, bare, builtin, flip, flip_errors, gpu, picture, renderer, with,
+};
 
 /// All but painterly, which has levels of its own.
 const LEVELLED: [(&str, &str); 4] =
@@ -266,4 +268,68 @@ fn a_streamed_field_is_exact_near_its_focus_and_interpolated_elsewhere() {
         let expected = Vec4::new(place.x / 8000.0 - 0.5, (4.0 - place.y) / 8000.0, z, f32::from(is_cached));
         assert!(found.distance(expected) < 1e-5, "{place}: {found}");
     }
+}
+
+/// Square enough for a region to matter, with a void, a sea and cliffs that cast long shadows.
+fn wide(folder: &Folder) -> PathBuf {
+    let height = |x: f32, y: f32| match (x - 1100.0).hypot(y - 190.0) {
+        ..12.0 => f32::NAN,
+        _ => 200.0 + 180.0 * (x / 50.0).sin() * (y / 35.0).cos() + x / 20.0,
+    };
+    folder.geotiff("wide.tif", &Grid::new(2048, 400, height))
+}
+
+fn is_regional(renderer: &Renderer) -> bool {
+    renderer.notes().iter().any(|note| note.contains("samples around the view are loaded"))
+}
+
+/// The oracle is the picture of all of the terrain, which `terrain.level` loads.
+#[test]
+fn a_close_view_loads_a_region_and_shows_what_all_of_the_terrain_would() {
+    let folder = Folder::new();
+    let file = wide(&folder);
+    let cameras = [
+        "camera.zoom=12 light.elevation=12",
+        "camera.zoom=10 camera.target=0.9,0,0 camera.elevation=25",
+        &format!("{MAP} camera.zoom=20 camera.target=0.1,0.9,0.5"),
+    ];
+    for (technique, keys) in [("stepped", ""), ("water", "water.level=200"), ("patterns", "")] {
+        for camera in cameras {
+            let scene = bare(&file, technique, &format!("size=240x180 supersample=1 {keys} {camera}"));
+            let (mut part, whole) = (renderer(&scene), picture(&with(&scene, "terrain.level=0")));
+            assert!(is_regional(&part), "{technique} {camera}");
+            let worst =
+                flip_errors(&part.picture(0.0).unwrap(), &whole).into_iter().filter(|&it| it > 0.2).count();
+            assert!(worst < 100, "{technique} {camera}: {worst} pixels differ");
+        }
+    }
+    // Hatching's strokes fall elsewhere, but its ground and its tone stay.
+    let scene = bare(&file, "hatching", "size=240x180 supersample=1 camera.zoom=12");
+    let [(part, tone), (whole, whole_tone)] = [scene.clone(), with(&scene, "terrain.level=0")].map(|scene| {
+        let (mut renderer, mean) =
+            (renderer(&scene), |it: Picture| it.pixels().map(|at| f32::from(at[0])).sum::<f32>() / 43200.0);
+        let Product::Image(depth) = renderer.product("frame.depth", 0.0).unwrap() else { panic!("no image") };
+        (depth.values, mean(renderer.picture(0.0).unwrap()))
+    });
+    let moved = part.iter().zip(whole).filter(|&(&a, b)| (a / b - 1.0).abs() > 0.01).count();
+    assert!(
+        is_regional(&renderer(&scene)) && moved < 400 && (tone - whole_tone).abs() < 3.0,
+        "{moved} {tone} {whole_tone}"
+    );
+}
+
+#[test]
+fn a_camera_that_leaves_its_region_still_sees_ground() {
+    let folder = Folder::new();
+    let here = bare(
+        &wide(&folder),
+        "patterns",
+        &format!("{MAP} size=80x60 camera.zoom=20 camera.target=0.1,0.5,0.5"),
+    );
+    let (there, mut own) = (with(&here, "camera.target=0.9,0.5,0.5"), renderer(&here));
+    let expected = picture(&there);
+    assert!(own.adjust(&there).unwrap() && own.picture(0.0).unwrap() == expected && is_regional(&own));
+    // Live frames get all of the terrain, so that the next move costs nothing.
+    assert!(own.adjust(&here).unwrap() && flip(&own.next_picture(0.0).unwrap(), &picture(&here)) < 0.002);
+    assert!(!is_regional(&own));
 }

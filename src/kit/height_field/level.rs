@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use glam::{UVec2, Vec2};
 
 use super::GridTransform;
+use super::detail::Region;
 use crate::geo::{Raster, Voids};
 use crate::scene::{Surface, Terrain};
 
@@ -16,6 +17,8 @@ pub(crate) struct Level {
     pub transform: GridTransform,
     /// `None` for the terrain's own.
     resampled: Option<Arc<[Raster]>>,
+    /// The level that it is a region of; `None` if it has all of the terrain.
+    uncropped: Option<Arc<Self>>,
 }
 
 pub(super) fn own_grids(terrain: &Terrain) -> Result<&[Raster]> {
@@ -37,7 +40,26 @@ impl Level {
             transform: GridTransform::new(terrain, grids[0].size).resampled(size),
             resampled: (size != grids[0].size)
                 .then(|| grids.iter().map(|grid| grid.resampled_with(size, voids)).collect()),
+            uncropped: None,
         })
+    }
+
+    pub(super) fn within_region(self, region: Region) -> Self {
+        let cells = region.cells(self.transform.size);
+        if cells.size == self.transform.size {
+            return self;
+        }
+        Self {
+            terrain: self.terrain.clone(),
+            transform: self.transform.part(cells),
+            resampled: Some(self.grids().iter().map(|grid| grid.part(cells)).collect()),
+            uncropped: Some(Arc::new(self)),
+        }
+    }
+
+    /// The same resolution over all of the terrain.
+    pub fn uncropped(&self) -> &Self {
+        self.uncropped.as_deref().unwrap_or(self)
     }
 
     /// With at most `side` samples a side.
@@ -56,7 +78,7 @@ impl Level {
         let step = cell * Vec2::new(1.0, -1.0);
         let origin = -step * (grid.size - 1).as_vec2() / 2.0;
         let transform = GridTransform { origin, step, ..GridTransform::new(terrain, grid.size) };
-        Self { terrain: terrain.clone(), transform, resampled: Some(Arc::new([grid])) }
+        Self { terrain: terrain.clone(), transform, resampled: Some(Arc::new([grid])), uncropped: None }
     }
 
     pub fn with_heights(&self, grid: Raster) -> Self {
@@ -65,7 +87,12 @@ impl Level {
 
     pub fn reduction(&self) -> f32 {
         own_grids(&self.terrain)
-            .map_or(1.0, |own| own[0].size.max_element() as f32 / self.transform.size.max_element() as f32)
+            .map_or(1.0, |own| own[0].size.max_element() as f32 / self.transform.whole.max_element())
+    }
+
+    /// Of a sequence, the first.
+    pub fn grid(&self) -> &Raster {
+        &self.grids()[0]
     }
 
     pub fn grids(&self) -> &[Raster] {

@@ -7,7 +7,7 @@
 //! | Part | File |
 //! | --- | --- |
 //! | From columns, rows and heights to the world | `transform` |
-//! | The pyramid of levels, and the level that a picture needs | `pyramid` |
+//! | The level and the region that a picture needs, and the pyramid of levels | `detail`, `pyramid` |
 //! | Voids on the device, and blending over time | `upload` |
 //! | Slopes and the normal map | `normals` |
 //! | All triangles, and the rim that the block's sides hang from | `topology` |
@@ -16,6 +16,7 @@
 //! | Streaming through a block cache | `stream`, `block_window` |
 
 mod block_window;
+mod detail;
 mod errors;
 mod level;
 mod mesh;
@@ -37,18 +38,20 @@ use anyhow::Result;
 use glam::UVec2;
 
 pub use self::block_window::{BLOCK_SIDE, BlockRows};
+pub use self::detail::Margin;
+pub(crate) use self::detail::{Detail, Region, is_reducible, needed_level};
 pub(crate) use self::level::Level;
 pub use self::mesh::GroundMesh;
 pub(crate) use self::normals::central_differences;
 pub(crate) use self::occlusion::{SurfaceLod, Surfaces};
 pub(crate) use self::prepass::GroundPrepass;
-pub(crate) use self::pyramid::{GridLimits, Pyramid, needed_level};
+pub(crate) use self::pyramid::{GridLimits, Pyramid};
 pub(crate) use self::smoothing::{Gaussian, Smoother};
 pub use self::stream::StreamedHeightField;
 pub(crate) use self::topology::{grid_indices, rim};
 pub use self::transform::GridTransform;
 pub(crate) use self::upload::GridSequence;
-use crate::geo::Raster;
+use crate::geo::{Raster, Rect};
 use crate::gpu::{Buffer, DrawPass, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
 use crate::scene::Terrain;
@@ -125,6 +128,17 @@ impl HeightField {
     /// Where its samples lie in the world.
     pub fn transform(&self) -> GridTransform {
         self.level.transform
+    }
+
+    /// The same level of all of the terrain, on the host. The field itself may be a region of that.
+    pub(crate) fn whole(&self) -> &Level {
+        self.level.uncropped()
+    }
+
+    /// The field's region of `raster`, which has the samples of [`whole`](Self::whole).
+    pub(crate) fn region_of(&self, raster: Raster) -> Raster {
+        let GridTransform { first, size, .. } = self.transform();
+        if size == raster.size { raster } else { raster.part(Rect { first: first.as_uvec2(), size }) }
     }
 
     /// The side of one of its cells, in cells of the terrain's own grid.

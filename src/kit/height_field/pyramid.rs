@@ -1,4 +1,4 @@
-//! A terrain's grid at ever coarser levels of detail, and the level that a picture needs.
+//! A terrain's grid at ever coarser levels of detail.
 //!
 //! Level 0 is the grid itself, and each further one has half the samples a side. Levels need not be whole, and
 //! only those in use are made.
@@ -6,22 +6,14 @@
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use glam::{UVec2, Vec2};
+use glam::UVec2;
 
+use super::HeightField;
+use super::detail::{Detail, Region, side_at};
 use super::level::Level;
-use super::{GridTransform, HeightField};
 use crate::geo::Voids;
 use crate::gpu::Frame;
-use crate::kit::frustum::Frustum;
-use crate::scene::{Surface, Terrain, View};
-
-/// An automatic level keeps at least this many samples a side, so that a modest grid looks the same at any size.
-const MIN_SIDE: u32 = 1024;
-/// Automatic levels are multiples of this, so that a slightly nearer camera takes twice the samples, not four times.
-const LEVEL_STEP: f32 = 0.5;
-/// The largest that a cell of the automatic level may be on the nearest ground in view: the geometric mean of its
-/// sides, in pixels.
-const MAX_CELL_PIXELS: f32 = 1.25;
+use crate::scene::{Surface, Terrain};
 
 /// What a technique can take of a grid, whatever the picture could show.
 #[derive(Clone, Copy)]
@@ -41,39 +33,12 @@ impl GridLimits {
     pub const USUAL: Self = Self { side: 4097, ..Self::NONE };
 }
 
-/// The coarsest level that shows all that `views` can of `terrain`. Each comes with the picture's `scale`.
-pub(crate) fn needed_level(
-    terrain: &Terrain,
-    views: impl IntoIterator<Item = Result<(View, f32)>>,
-) -> Result<f32> {
-    let Surface::Grids(grids) = &terrain.surface else { return Ok(0.0) };
-    let side = grids[0].size.max_element();
-    if terrain.globe || side.div_ceil(2) < MIN_SIDE {
-        return Ok(0.0);
-    }
-    let mut pixel = f32::INFINITY;
-    for view in views {
-        let (view, scale) = view?;
-        let frustum = Frustum::new(&view, Vec2::ONE);
-        for (low, high) in terrain.patch_bounds().filter(|&(low, high)| frustum.intersects(low, high)) {
-            pixel = pixel.min(view.pixel_at(view.eye.clamp(low, high)) / scale);
-        }
-    }
-    let cell = GridTransform::new(terrain, grids[0].size).step.abs().element_product().sqrt();
-    let suffices =
-        |&level: &f32| side_at(side, level) >= MIN_SIDE && cell * level.exp2() <= MAX_CELL_PIXELS * pixel;
-    Ok((1..).map(|steps| steps as f32 * LEVEL_STEP).take_while(suffices).last().unwrap_or(0.0))
-}
-
-/// The longer side at `level` of a grid that has `side` samples along it.
-fn side_at(side: u32, level: f32) -> u32 {
-    ((f64::from(side) / f64::from(level).exp2()).ceil() as u32).max(side.min(2))
-}
-
 /// Hands a scene's techniques their height fields, and makes each only once.
 pub(crate) struct Pyramid {
     terrain: Arc<Terrain>,
     level: f32,
+    /// The part of it that the height fields cover.
+    pub region: Region,
     /// Whether the level comes from the picture, and not from `terrain.level`.
     is_automatic: bool,
     fields: Vec<HeightField>,
@@ -82,8 +47,8 @@ pub(crate) struct Pyramid {
 }
 
 impl Pyramid {
-    pub fn new(terrain: &Arc<Terrain>, level: f32, is_automatic: bool) -> Self {
-        Self { terrain: terrain.clone(), level, is_automatic, fields: Vec::new(), is_used: false }
+    pub fn new(terrain: &Arc<Terrain>, Detail { level, region }: Detail, is_automatic: bool) -> Self {
+        Self { terrain: terrain.clone(), level, region, is_automatic, fields: Vec::new(), is_used: false }
     }
 
     /// The height fields that have been made.
@@ -136,11 +101,18 @@ impl Pyramid {
         if size.cmplt(scaled(level)).any() {
             notes.push(format!("{user} reduces the terrain to {} x {} samples", size.x, size.y));
         }
-        if let Some(made) = self.fields.iter().find(|field| field.transform().size == size) {
+        if let Some(made) = self.fields.iter().find(|field| field.whole().transform.size == size) {
             return Ok(made.clone());
         }
         let voids = if wanted < own.max_element() { Voids::Majority } else { Voids::Nearest };
-        let field = HeightField::upload(frame, Level::resampled(&terrain, size, voids)?)?;
+        let field =
+            HeightField::upload(frame, Level::resampled(&terrain, size, voids)?.within_region(self.region))?;
+        let part = field.transform().size;
+        let note = format!(
+            "only the {} x {} samples around the view are loaded; `terrain.level` loads all",
+            part.x, part.y
+        );
+        notes.extend((part != size).then_some(note));
         self.fields.push(field.clone());
         Ok(field)
     }

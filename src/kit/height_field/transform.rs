@@ -2,6 +2,7 @@
 
 use glam::{IVec2, UVec2, Vec2, Vec3Swizzles};
 
+use crate::geo::Rect;
 use crate::scene::Terrain;
 
 crate::shader_struct! {
@@ -20,6 +21,10 @@ crate::shader_struct! {
         pub lowest: f32,
         /// World units per unit of height.
         pub z_scale: f32,
+        /// If it is a region of the terrain: its first column and row among all of them. Otherwise zero.
+        pub first: Vec2,
+        /// The columns and rows of all of the terrain.
+        pub whole: Vec2,
     }
 }
 
@@ -33,6 +38,8 @@ impl GridTransform {
             step: span / (size - 1).max(UVec2::ONE).as_vec2(),
             lowest: terrain.range.0,
             z_scale: terrain.z_scale,
+            first: Vec2::ZERO,
+            whole: size.as_vec2(),
         }
     }
 
@@ -43,7 +50,13 @@ impl GridTransform {
             return self;
         }
         let step = self.step * self.size.as_vec2() / size.as_vec2();
-        Self { size, step, origin: self.origin + (step - self.step) / 2.0, ..self }
+        Self { size, step, origin: self.origin + (step - self.step) / 2.0, whole: size.as_vec2(), ..self }
+    }
+
+    /// Of its samples in `cells`.
+    pub(crate) fn part(self, cells: Rect) -> Self {
+        let first = cells.first.as_vec2();
+        Self { size: cells.size, origin: self.xy(first), first: self.first + first, ..self }
     }
 
     /// The world's x and y at a column and row.

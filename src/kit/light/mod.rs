@@ -77,7 +77,10 @@ impl TerrainLight {
             terrain: terrain.clone(),
             has_relief: size.is_some(),
             has_page,
-            field: fields.iter().find(|field| Some(field.transform().size) == size).cloned(),
+            field: fields
+                .iter()
+                .find(|field| [field.transform().size, field.whole().transform.size].map(Some) == [size; 2])
+                .cloned(),
             map: None,
             page: None,
         }

@@ -188,8 +188,9 @@ impl Furnisher<'_, '_> {
         let (low, high) = (low?, high?);
         // Relief may stand above the northern edge, and a close view cuts the map off.
         let skyline = terrain
-            .patch_bounds()
-            .filter_map(|(_, top)| self.drape.project(top))
+            .patches()
+            .iter()
+            .filter_map(|patch| self.drape.project(patch.high))
             .map(|at| at.y)
             .fold(low.y, f64::min);
         let is_oblique = self.drape.view.viewer.z < 0.9999;

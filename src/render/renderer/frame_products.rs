@@ -85,7 +85,7 @@ impl Renderer {
                 values: values.collect(),
             });
         }
-        let (channels, values) = self.offline(self.picture_level()?, |renderer| {
+        let (channels, values) = self.offline(self.picture_detail()?, |renderer| {
             let depths = renderer.depth_image(time, false)?;
             Ok::<(&[&str], _), _>(match name {
                 "frame.depth" => (&["Z"], depths.distances()),

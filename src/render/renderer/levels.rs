@@ -1,12 +1,12 @@
-//! Starts a scene's techniques at the terrain's level of detail that a picture or a product needs.
+//! Starts a scene's techniques at the terrain's level of detail, and on the region of it, that a picture or a product needs.
 
 use std::panic::AssertUnwindSafe;
 
 use anyhow::Result;
 
-use super::Renderer;
+use super::{Renderer, SceneState};
 use crate::gpu::Profiling;
-use crate::kit::height_field::{Pyramid, needed_level};
+use crate::kit::height_field::{Detail, Pyramid, Region, is_reducible, needed_level};
 use crate::scene::View;
 use crate::technique::Setup;
 
@@ -14,36 +14,68 @@ use crate::technique::Setup;
 const MOMENTS: u32 = 64;
 
 impl Renderer {
-    /// The level for pictures. It is the same all through an animation, so that nothing changes from frame to frame.
-    pub(super) fn picture_level(&self) -> Result<f32> {
+    /// What pictures need. It is the same all through an animation, so that nothing changes from frame to frame.
+    pub(super) fn picture_detail(&self) -> Result<Detail> {
         let (document, terrain) = (self.state.scene.document(), &self.state.terrain);
+        if let Some(level) = self.state.settings.terrain.level.or((!is_reducible(terrain)).then_some(0.0)) {
+            return Ok(Detail::whole(level));
+        }
         let view = |time: f64| {
             let settings = document.settings(time)?;
             Ok((View::new(&settings, terrain)?, settings.scale))
         };
         let steps = 0..=if document.is_animated() { MOMENTS } else { 0 };
         let times = steps.map(|step| document.duration() * f64::from(step) / f64::from(MOMENTS));
-        let views = times.chain(document.keyframe_times()).map(view);
-        self.state.settings.terrain.level.map_or_else(|| needed_level(terrain, views), Ok)
+        let views: Vec<_> = times.chain(document.keyframe_times()).map(view).collect::<Result<_>>()?;
+        let is_still = !document.is_animated() && self.state.held_time.is_none();
+        let region = if is_still { self.region(&views[0].0)? } else { Region::WHOLE };
+        Ok(Detail { level: needed_level(terrain, &views), region })
     }
 
-    /// The level for products in the terrain's own coordinates.
-    pub(super) fn product_level(&self) -> f32 {
-        self.state.settings.terrain.level.unwrap_or(0.0)
+    /// The part of the terrain that the techniques of a still scene need for `view`.
+    fn region(&self, view: &View) -> Result<Region> {
+        let SceneState { scene, settings, terrain, .. } = &self.state;
+        let level = settings.water.level.map(|level| level as f32).or(terrain.water.level());
+        let flood = level.map_or(0.0, |level| (level - terrain.range.0) * terrain.z_scale);
+        let mut regions = Vec::new();
+        for technique in scene.techniques() {
+            let Some(margin) = (technique.margin)(scene.document(), settings, terrain)? else {
+                return Ok(Region::WHOLE);
+            };
+            regions.push(Region::needed(terrain, view, flood, margin));
+        }
+        Ok(regions.into_iter().reduce(Region::union).unwrap_or(Region::WHOLE))
     }
 
-    /// Makes the techniques anew if any of them was made for another level.
-    pub(super) fn go_to_level(&mut self, level: f32) -> Result<()> {
-        if self.level.is_some_and(|own| own != level) { self.start_techniques(level) } else { Ok(()) }
+    /// What products in the terrain's own coordinates need.
+    pub(super) fn product_detail(&self) -> Detail {
+        Detail::whole(self.state.settings.terrain.level.unwrap_or(0.0))
+    }
+
+    /// Makes the techniques anew if any of them was made for another level or region.
+    pub(super) fn go_to_detail(&mut self, detail: Detail) -> Result<()> {
+        if self.detail.is_some_and(|own| own != detail) { self.start_techniques(detail) } else { Ok(()) }
+    }
+
+    /// Makes the techniques anew if they cannot draw the frames of a scene that has changed. They then get all of the
+    /// terrain, and a level up to one too fine is kept, so that a camera that moves to and fro seldom has to wait.
+    pub(super) fn follow_camera(&mut self) -> Result<()> {
+        let Some(own) = self.detail.filter(|_| self.has_moved) else { return Ok(()) };
+        let needed = self.picture_detail()?;
+        if !(own.level..=own.level + 1.0).contains(&needed.level) || !own.region.contains(needed.region) {
+            self.start_techniques(Detail::whole(needed.level))?;
+        }
+        self.has_moved = false;
+        Ok(())
     }
 
     /// Makes the techniques. If that fails, those from before stay.
-    pub(super) fn start_techniques(&mut self, level: f32) -> Result<()> {
+    pub(super) fn start_techniques(&mut self, detail: Detail) -> Result<()> {
         let (scene, terrain) = (&self.state.scene, &self.state.terrain);
         let settings = scene.document().settings(0.0)?;
         let (mut sources, mut notes) =
             (terrain.sources.clone(), [&terrain.notes[..], &self.warnings].concat());
-        let mut pyramid = Pyramid::new(terrain, level, settings.terrain.level.is_none());
+        let mut pyramid = Pyramid::new(terrain, detail, settings.terrain.level.is_none());
         let mut setup = Setup {
             ground_is_drawn: false,
             settings: &settings,
@@ -63,7 +95,7 @@ impl Renderer {
         })?;
         sources.extend(self.state.annotations.iter().flat_map(|annotations| annotations.sources.clone()));
         (self.state.techniques, self.sources, self.notes) = (techniques, sources, notes);
-        self.level = pyramid.is_used.then_some(level);
+        self.detail = pyramid.is_used.then_some(detail);
         Ok(())
     }
 }

@@ -22,6 +22,7 @@ use super::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::gpu::{
     Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Profiling, RenderDoc, ShaderStatistics, Slicing,
 };
+use crate::kit::height_field::{Detail, Region};
 use crate::scene::{CameraKind, Library, Settings, Source, Surface, Terrain, View};
 use crate::technique::{GroundStyle, Moment};
 
@@ -61,8 +62,10 @@ pub struct Renderer {
     /// What the techniques are made from, besides the scene.
     library: Library,
     warnings: Vec<String>,
-    /// The terrain's level of detail that they were made for; `None` if they do not depend on it.
-    level: Option<f32>,
+    /// The terrain's level and region that they were made for; `None` if they do not depend on those.
+    detail: Option<Detail>,
+    /// Whether the scene has changed since that was last seen to suit its frames.
+    has_moved: bool,
 }
 
 /// One frame to draw.
@@ -200,9 +203,10 @@ impl Renderer {
             notes: Vec::new(),
             library: Library::new(library.folders().to_vec())?,
             warnings,
-            level: None,
+            detail: None,
+            has_moved: false,
         };
-        renderer.start_techniques(renderer.picture_level()?)?;
+        renderer.start_techniques(renderer.picture_detail()?)?;
         Ok(renderer)
     }
 
@@ -238,11 +242,12 @@ impl Renderer {
         self.state.settings = settings;
         self.state.techniques.iter_mut().try_for_each(|technique| technique.reload(new, 0.0))?;
         self.state.scene = scene;
-        // Hysteresis: a level up to one too fine is kept, so that a camera that moves to and fro does not rebuild the
-        // techniques each time.
-        let needed = self.picture_level()?;
-        if self.level.is_some_and(|level| !(level..=level + 1.0).contains(&needed)) {
-            self.start_techniques(needed)?;
+        self.has_moved = true;
+        // With a region, the next frame decides: a picture takes its own, and a live frame all of the terrain.
+        if self.detail.is_some_and(|own| own.region == Region::WHOLE)
+            && self.picture_detail()?.region == Region::WHOLE
+        {
+            self.follow_camera()?;
         }
         Ok(true)
     }
@@ -294,7 +299,7 @@ impl Renderer {
 
     /// Holds the scene at `time`, if one is given. A frame's time is then the seconds along the camera's standard path.
     pub(crate) fn take_standard_path(&mut self, time: Option<f64>) {
-        self.state.held_time = time;
+        (self.state.held_time, self.has_moved) = (time, true);
     }
 
     /// Whether a technique streams data from frame to frame, so that timings are valid only for frames in time order.
@@ -345,6 +350,7 @@ impl Renderer {
         recompute: bool,
         time: impl Fn(usize) -> f64,
     ) -> Result<BurstTiming> {
+        self.follow_camera()?;
         let framebuffer = framebuffer_in(&mut self.framebuffer, &self.gpu, &self.state.settings)?;
         self.frames.burst(burst, |frame, number| {
             let request =
@@ -378,11 +384,12 @@ impl Renderer {
         renderdoc.capture(path, || self.frame(request)).map(drop)
     }
 
-    /// Does `work`, which makes a picture or a product from a `level` of the terrain. If that is large, its passes are
+    /// Does `work`, which makes a picture or a product from the `detail` of the terrain. If that is large, its passes are
     /// sliced.
-    fn offline<T>(&mut self, level: f32, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn offline<T>(&mut self, detail: Detail, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.wait_for_frames()?;
-        self.go_to_level(level)?;
+        self.go_to_detail(detail)?;
+        self.has_moved = false;
         let SceneState { settings, terrain, .. } = &self.state;
         let side = u64::from(UVec2::from(settings.size).max_element()) * u64::from(settings.samples());
         let triangles = match &terrain.surface {
@@ -392,6 +399,8 @@ impl Renderer {
         self.frames.slicing =
             (side > TILE_SAMPLES.into() || triangles > MIN_SLICED_TRIANGLES).then_some(Slicing::WATCHDOG);
         let outcome = work(self);
+        // A product, or a picture of a region, may not be what the next frames need.
+        self.has_moved = true;
         self.frames.slicing = None;
         outcome
     }
@@ -402,6 +411,7 @@ impl Renderer {
     }
 
     fn record(&mut self, request: FrameRequest) -> Result<()> {
+        self.follow_camera()?;
         if !request.live {
             self.wait_for_frames()?;
         }

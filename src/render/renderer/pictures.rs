@@ -69,7 +69,7 @@ impl Renderer {
         progress: &mut dyn FnMut(f64) -> Result<()>,
         take: &mut dyn FnMut(&Picture) -> Result<()>,
     ) -> Result<()> {
-        self.offline(self.picture_level()?, |renderer| renderer.draw_bands(time, progress, take))
+        self.offline(self.picture_detail()?, |renderer| renderer.draw_bands(time, progress, take))
     }
 
     fn draw_bands(

@@ -54,18 +54,19 @@ impl Renderer {
         if FRAME_PRODUCTS.contains(&name) {
             return self.frame_product(name, time).map(Product::Image);
         }
-        let level = if name == DRAWING { self.picture_level()? } else { self.product_level() };
+        let detail = if name == DRAWING { self.picture_detail()? } else { self.product_detail() };
         let is_physical = self.state.scene.catalog().is_solid(name) || name == "stepped.sheets";
         let Some((mended, mut notes)) = is_physical.then(|| printable::mended(&self.state.terrain)).flatten()
         else {
-            return self.offline(level, |renderer| renderer.make_product(name, time));
+            return self.offline(detail, |renderer| renderer.make_product(name, time));
         };
         self.wait_for_frames()?;
         let own = std::mem::replace(&mut self.state.terrain, mended.into());
-        let made =
-            self.start_techniques(level).and_then(|()| self.offline(level, |it| it.make_product(name, time)));
+        let made = self
+            .start_techniques(detail)
+            .and_then(|()| self.offline(detail, |it| it.make_product(name, time)));
         self.state.terrain = own;
-        self.start_techniques(level)?;
+        self.start_techniques(detail)?;
         let mut product = made?;
         match &mut product {
             Product::Mesh(mesh) => mesh.notes.append(&mut notes),

@@ -16,6 +16,7 @@ impl Renderer {
         request: FrameRequest,
         debug: Option<&DebugTarget>,
     ) -> Result<Arc<WindowImage>> {
+        self.follow_camera()?;
         if !request.live {
             self.wait_for_frames()?;
         }
@@ -51,7 +52,7 @@ impl Renderer {
         let own = [
             ("terrain.exaggeration", Some(terrain.exaggeration.into())),
             ("terrain.resolution", side.map(Value::from)),
-            ("terrain.level", self.level.map(Value::from)),
+            ("terrain.level", self.detail.map(|detail| detail.level.into())),
             ("supersample", Some(self.state.settings.samples().into())),
         ];
         let own = own.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?)));

@@ -6,14 +6,16 @@
 mod exaggeration;
 mod load;
 mod params;
+mod patches;
 
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use glam::{DVec2, UVec2, Vec2, Vec3, Vec3Swizzles};
+use glam::{DVec2, UVec2, Vec3, Vec3Swizzles};
 
 pub(crate) use self::load::PictureExtent;
 pub use self::params::{Generator, TerrainParams};
+pub(crate) use self::patches::Patch;
 use super::Source;
 use super::camera::ViewCache;
 use super::land_cover::LandCover;
@@ -80,6 +82,7 @@ pub struct Terrain {
     pub(crate) water: Arc<Water>,
     pub(crate) land_cover: LandCover,
     seconds_per_grid: f64,
+    patches: Vec<Patch>,
     outline: Vec<Vec3>,
     pub(super) views: ViewCache,
 }
@@ -151,10 +154,15 @@ impl Terrain {
             water: Arc::default(),
             land_cover: LandCover::default(),
             seconds_per_grid: params.seconds_per_grid,
+            patches: Vec::new(),
             outline: Vec::new(),
             views: ViewCache::default(),
         };
-        terrain.outline = if params.globe { sphere_outline() } else { terrain.sample_outline() };
+        if params.globe {
+            terrain.outline = sphere_outline()
+        } else {
+            terrain.find_patches()
+        }
         Ok(terrain)
     }
 
@@ -180,6 +188,7 @@ impl Terrain {
             notes: self.notes.clone(),
             water: self.water.clone(),
             land_cover: self.land_cover.clone(),
+            patches: self.patches.clone(),
             outline: self.outline.clone(),
             views: ViewCache::default(),
             ..*self
@@ -194,7 +203,7 @@ impl Terrain {
         self.range = summaries.fold(self.range, |(low, high), it| (low.min(it.min), high.max(it.max)));
         if !self.globe {
             self.extent.z = (self.range.1 - self.range.0) * self.z_scale;
-            self.outline = self.sample_outline();
+            self.find_patches();
         }
     }
 
@@ -286,63 +295,25 @@ impl Terrain {
         &self.outline
     }
 
-    /// The lowest and highest corner of boxes that together hold the ground, unless it is a globe.
-    pub(crate) fn patch_bounds(&self) -> impl Iterator<Item = (Vec3, Vec3)> {
-        self.outline.as_chunks().0.iter().map(|&[low, high, _, _, top]| (low, high.with_z(top.z)))
+    /// Boxes in the world that together hold the ground's samples. A globe has none.
+    pub(crate) fn patches(&self) -> &[Patch] {
+        &self.patches
     }
 
-    /// The highest point of each of up to 24 x 24 patches, and the corners of the ground below it.
-    fn sample_outline(&self) -> Vec<Vec3> {
-        const PATCHES: usize = 24;
-        let mut patches = vec![(Vec3::NEG_INFINITY, Vec2::INFINITY, Vec2::NEG_INFINITY); PATCHES * PATCHES];
-        let mut add = |fractions: Vec2, height: f32| {
-            let patch = (fractions * PATCHES as f32).as_uvec2().min(UVec2::splat(PATCHES as u32 - 1));
-            let (top, low, high) = &mut patches[patch.y as usize * PATCHES + patch.x as usize];
-            if height > top.z {
-                *top = fractions.extend(height);
-            }
-            (*low, *high) = (low.min(fractions), high.max(fractions));
+    /// Finds its patches, and their outline: the highest point of each, and the corners of the ground below it.
+    fn find_patches(&mut self) {
+        let patches = match &self.surface {
+            Surface::Grids(grids) => patches::of_grids(grids),
+            Surface::Mesh(mesh) => patches::of_mesh(mesh),
         };
-        match &self.surface {
-            Surface::Grids(grids) => {
-                for grid in grids {
-                    let last = (grid.size - 1).max(UVec2::ONE).as_vec2();
-                    let patch =
-                        |column: u32| ((column as f32 / last.x * PATCHES as f32) as usize).min(PATCHES - 1);
-                    let columns = Vec::from_iter(0..grid.size.x);
-                    let runs = Vec::from_iter(columns.chunk_by(|&a, &b| patch(a) == patch(b)));
-                    for (row, heights) in grid.values.chunks(grid.size.x as usize).enumerate() {
-                        // Of a row's samples in one patch, only the highest and the outermost matter.
-                        for run in &runs {
-                            let samples = (run.iter().map(|&column| (column, heights[column as usize])))
-                                .filter(|(_, height)| !height.is_nan());
-                            let top = samples.clone().reduce(|top, it| if it.1 > top.1 { it } else { top });
-                            let ends = [samples.clone().next(), samples.clone().next_back()];
-                            for (column, height) in top.into_iter().chain(ends.into_iter().flatten()) {
-                                add(Vec2::new(column as f32, last.y - row as f32) / last, height);
-                            }
-                        }
-                    }
-                }
-            }
-            Surface::Mesh(mesh) => {
-                let (low, high) = mesh.bounds();
-                let size = (high - low).xy().max(DVec2::splat(f64::MIN_POSITIVE));
-                mesh.positions
-                    .iter()
-                    .for_each(|&position| add(((position - low).xy() / size).as_vec2(), position.z as f32));
-            }
-        }
-        let world = |fractions: Vec2, height: f32| {
-            ((fractions - 0.5) * self.extent.xy()).extend((height - self.range.0) * self.z_scale)
+        let world =
+            |at: Vec3| ((at.xy() - 0.5) * self.extent.xy()).extend((at.z - self.range.0) * self.z_scale);
+        self.patches = patches.into_iter().map(|patch| patch.mapped(world)).collect();
+        let corners = |&Patch { low, high, summit, .. }: &Patch| {
+            let feet = [low, high, low.with_y(high.y), high.with_y(low.y)].map(|corner| corner.with_z(0.0));
+            feet.into_iter().chain([summit])
         };
-        let corners = |&(top, low, high): &(Vec3, Vec2, Vec2)| {
-            [low, high, Vec2::new(low.x, high.y), Vec2::new(high.x, low.y)]
-                .map(|corner| world(corner, self.range.0))
-                .into_iter()
-                .chain([world(top.xy(), top.z)])
-        };
-        patches.iter().filter(|patch| patch.0.is_finite()).flat_map(corners).collect()
+        self.outline = self.patches.iter().flat_map(corners).collect();
     }
 }
 

@@ -105,7 +105,8 @@ fn classify_by_relief(land: &Land, params: &Params) -> Vec<Class> {
     let (top, terrain, rows) = (land.top.max(f32::MIN_POSITIVE), land.field.terrain(), land.size().y);
     let fraction = |height: f32| land.to_cells(height - terrain.range.0) / top;
     let of_row = |row: u32| {
-        let zones = terrain.zones(row as f32 / (rows - 1) as f32);
+        let grid = land.field.transform();
+        let zones = terrain.zones((grid.first.y + row as f32) / (grid.whole.y - 1.0));
         let [snow_line, tree_line] = match terrain.land_cover.is_imagined {
             true => IMAGINED_LINES,
             false => [

@@ -29,6 +29,11 @@ pub(super) fn tabulate<T: Send>(size: UVec2, value: impl Fn(usize, usize) -> T +
     cells.map(|index| value((index % width) as usize, (index / width) as usize)).collect()
 }
 
+/// The value under which `fraction` of `count` values lie, estimated from some thousands of them. NaN is left out.
+pub(super) fn quantile(count: usize, value: impl Fn(usize) -> f32, fraction: f32) -> f32 {
+    crate::geo::quantile((0..count).step_by((count / 8191) | 1).map(value), fraction).unwrap_or(0.0)
+}
+
 impl Field {
     pub fn from_fn(size: UVec2, value: impl Fn(usize, usize) -> f32 + Sync) -> Self {
         Self { size, values: tabulate(size, value) }
@@ -77,13 +82,8 @@ impl Field {
         Vec2::new(along(Vec2::X), along(Vec2::Y))
     }
 
-    /// The value under which `fraction` of the values lie, estimated from some thousands of them. NaN is left out.
     pub fn quantile(&self, fraction: f32) -> f32 {
-        let stride = (self.values.len() / 8191) | 1;
-        let mut samples: Vec<f32> =
-            self.values.iter().copied().step_by(stride).filter(|v| !v.is_nan()).collect();
-        samples.sort_by(f32::total_cmp);
-        samples.get((fraction * (samples.len().max(1) - 1) as f32) as usize).copied().unwrap_or(0.0)
+        quantile(self.values.len(), |index| self.values[index], fraction)
     }
 
     /// A Gaussian blur with a standard deviation of `sigma` cells.

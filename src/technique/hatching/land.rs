@@ -3,12 +3,12 @@
 use anyhow::{Result, ensure};
 use glam::{DVec3, UVec2, Vec2};
 
-use super::field::{Field, tabulate};
+use super::field::{Field, quantile, tabulate};
 use super::params::{Params, Style};
 use crate::geo::{Placement, Raster};
 use crate::gpu::Frame;
 use crate::kit::distance::cpu;
-use crate::kit::height_field::{GridLimits, HeightField};
+use crate::kit::height_field::{GridLimits, HeightField, central_differences};
 use crate::scene::CameraKind;
 use crate::technique::Setup;
 
@@ -70,14 +70,23 @@ impl Land {
                 size,
                 |x, y| if is_valid(x, y) { heights.gradient(x, y).length() } else { f32::NAN },
             );
+        // The tone must not depend on the region that is loaded.
+        let whole = field.whole();
+        let slope = |index: usize| {
+            let (grid, at) = (whole.grid(), whole.transform.sample(index as u32).as_ivec2());
+            let slope = central_differences(&grid.values, grid.size, at, 1).length() * cells_per_unit;
+            if grid.values[index].is_nan() { f32::NAN } else { slope }
+        };
+        let [steep, steepest] =
+            [0.8, 0.98].map(|fraction| quantile(whole.grid().values.len(), slope, fraction));
         Ok(Self {
             is_complete_cell: tabulate(size, |x, y| {
                 (0..4).all(|corner| is_valid(x + corner % 2, y + corner / 2))
             }),
-            steep_slope: slopes.quantile(0.8).max(0.4 * slopes.quantile(0.98)).max(0.1),
+            steep_slope: steep.max(0.4 * steepest).max(0.1),
             top: (terrain.range.1 - lowest) * cells_per_unit,
             is_landscape: setup.settings.camera.kind == CameraKind::Landscape,
-            water: (params.coast && !setup.settings.draws_water()).then(|| setup.water(grid)).flatten(),
+            water: (params.coast && !setup.settings.draws_water()).then(|| setup.water_on(&field)).flatten(),
             source_size: source.size,
             source_placement: source.placement,
             heights,
@@ -155,7 +164,7 @@ impl Land {
 impl Params {
     /// The finest spacing on `land`.
     pub(super) fn spacing(&self, land: &Land) -> f32 {
-        let side = land.size().max_element();
+        let side = land.field.whole().transform.size.max_element();
         self.spacing.unwrap_or(match self.style {
             Style::Hachures => side as f32 / 280.0,
             Style::Strokes | Style::Tonal => {

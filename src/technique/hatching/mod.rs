@@ -42,13 +42,14 @@ use self::paper::PaperPass;
 use self::params::{Culling, Params};
 use self::runs::Runs;
 use self::stroke_renderer::{DrawContext, StrokeRenderer};
-use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
+use super::{Canvas, Margin, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{Frame, Image, Queue};
 use crate::kit::Cached;
 use crate::kit::height_field::BLOCK_BASE;
 use crate::kit::light::PageStyle;
 use crate::kit::texture::{self, Sampling};
 use crate::kit::tonal::TonalMap;
+use crate::scene::{Settings, Terrain};
 
 /// The smallest distance between strokes in full shade, in pen widths.
 const MIN_STROKE_PITCH: f32 = 1.9;
@@ -79,6 +80,13 @@ impl Technique for Hatching {
     const EXPANDS_STROKES: bool = true;
 
     type Params = Params;
+
+    fn margin(params: &Params, _: &Settings, terrain: &Terrain) -> Option<Margin> {
+        // Classes come from all of a picture or of a map of them. The filters move the ground a little.
+        let margin = Margin { length: 0.01, height: 0.05 * terrain.extent.z, ..Margin::default() };
+        (terrain.picture.is_none() && params.class_map.is_none() && params.view.is_drawing())
+            .then_some(margin)
+    }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         ensure!(

@@ -102,7 +102,8 @@ impl Landscape {
         );
         let ground =
             frame.stage("patterns.upload", Queue::Compute, |frame| setup.height_field(frame, "patterns"))?;
-        let grid = ground.grid();
+        // The legend and the choice of patterns must not depend on the region that is loaded.
+        let grid = ground.whole().grid();
         let ((mut ids, mut names), attribute) = match (&params.ids, &terrain.land_use) {
             (Some(file), _) => ((setup.ids(file, grid).context("`patterns.ids`")?, Vec::new()), "id"),
             (None, Some(land_use)) => {
@@ -126,7 +127,7 @@ impl Landscape {
                 .for_each(|pair| *pair.0 = id as f32);
         }
         let mut numbers = BTreeMap::new();
-        for &id in ids.values.iter().filter(|id| !id.is_nan()) {
+        for id in ids.values.chunk_by(|a, b| a == b).map(|run| run[0]).filter(|id| !id.is_nan()) {
             numbers.insert(id as i64, 0);
             ensure!(
                 id.fract() == 0.0 && numbers.len() <= MAX_IDS,
@@ -142,10 +143,12 @@ impl Landscape {
             object
         };
         let (objects, size, no_id_face) =
-            (Vec::from_iter(numbers.keys().map(object)), grid.size, numbers.len() as u32 + 1);
-        let on_grid = Vec::from_iter(
-            ids.values.iter().map(|&id| if id.is_nan() { no_id_face } else { numbers[&(id as i64)] }),
-        );
+            (Vec::from_iter(numbers.keys().map(object)), ground.grid().size, numbers.len() as u32 + 1);
+        let (ids, mut on_grid) = (ground.region_of(ids), Vec::new());
+        for run in ids.values.chunk_by(|a, b| a == b) {
+            let face = if run[0].is_nan() { no_id_face } else { numbers[&(run[0] as i64)] };
+            on_grid.resize(on_grid.len() + run.len(), face);
+        }
 
         let landscape = frame.stage("patterns.upload", Queue::Compute, |frame| {
             let image = Image::new(frame.gpu(), "the terrain's ids", size, Format::Uint4)?;

@@ -32,12 +32,13 @@ use self::legend::{Legend, MAX_LINES};
 pub(crate) use self::library::library;
 use self::library::{Pattern, PatternLibrary};
 use self::params::{Binding, LayerParams, Params, PatternParams, PatternView};
-use super::{Canvas, Moment, Setup, Sketch, Technique};
+use super::{Canvas, Margin, Moment, Setup, Sketch, Technique};
 use crate::gpu::{Buffer, Frame, Program, Queue, Target};
 use crate::kit::Cached;
 use crate::kit::height_field::BLOCK_BASE;
 use crate::kit::light::{PageStyle, TerrainLight};
 use crate::kit::tile_classification::TileClassification;
+use crate::scene::Settings;
 use crate::scene::{CameraKind, Light, Terrain, View};
 
 /// The colours of the looks that come before the legend's entries: objects without a pattern, and the legend's panel.
@@ -112,6 +113,10 @@ impl Technique for Patterns {
     const DRAPES: bool = true;
 
     type Params = Params;
+
+    fn margin(_: &Params, _: &Settings, _: &Terrain) -> Option<Margin> {
+        Some(Margin::default())
+    }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let (gpu, g_buffer) = (frame.gpu(), GBuffer::new(frame, setup, params)?);

@@ -34,6 +34,8 @@ crate::shader_struct! {
         uv_offset: Vec2,
         pub size: IVec2,
         levels: i32,
+        first: Vec2,
+        whole: Vec2,
     }
 
     /// See `glsl/stepped/blend.glsl`.
@@ -220,7 +222,7 @@ impl Field {
         let smoothing = params.smoothing.unwrap_or(if moment.exporting {
             0.0
         } else {
-            automatic_smoothing(field.size())
+            automatic_smoothing(height_field.whole().transform.size)
         }) / height_field.reduction();
         frame.stage("stepped.field", Queue::Compute, |frame| {
             let heights = height_field.update(frame, moment.time, moment.recompute)?;
@@ -292,9 +294,9 @@ impl Field {
     fn model_uniforms(&self) -> Model {
         let (terrain, levels) = (&self.terrain, &self.levels);
         let (extent, z_scale) = (terrain.extent.xy() * Vec2::new(1.0, -1.0), f64::from(terrain.z_scale));
-        let (scale, offset) = match self.height_field().map(HeightField::transform) {
-            Some(transform) => (transform.step, transform.origin),
-            None => (Vec2::ONE, Vec2::ZERO),
+        let (scale, offset, first, whole) = match self.height_field().map(HeightField::transform) {
+            Some(grid) => (grid.step, grid.origin, grid.first, grid.whole),
+            None => (Vec2::ONE, Vec2::ZERO, Vec2::ZERO, Vec2::ONE),
         };
         // A single level has no height of its own, and its interval may be any size.
         let (step, floor) = match levels.count {
@@ -308,6 +310,8 @@ impl Field {
             uv_offset: offset / extent + 0.5,
             size: self.grid_size().unwrap_or_default().as_ivec2(),
             levels: levels.count as i32,
+            first,
+            whole,
         }
     }
 

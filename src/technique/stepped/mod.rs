@@ -39,10 +39,11 @@ use self::sides::Sides;
 use self::simplified::Simplified;
 use self::store::{GridVertex, MeshVertex};
 use self::traced::Traced;
-use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
+use super::{Canvas, Margin, Moment, Product, Setup, Sketch, Technique};
 use crate::gpu::{Frame, Queue};
 use crate::kit::light::PageStyle;
 use crate::scene::require_needs;
+use crate::scene::{Settings, Terrain};
 
 const CANNOT_TRACE: &str =
     "`stepped.tops = traced` needs a grid that is fully stepped: no mesh, lens or blending";
@@ -76,6 +77,15 @@ impl Technique for Stepped {
     const MAX_SIDE: Option<u32> = Some(4096);
 
     type Params = Params;
+
+    fn margin(params: &Params, settings: &Settings, terrain: &Terrain) -> Option<Margin> {
+        let levels = levels::Levels::for_camera(terrain.range, params, settings.camera.kind, None).ok()?;
+        let height = levels.interval as f32 * terrain.z_scale / 2.0 + params.base;
+        let length = 3.0 * params.smoothing.unwrap_or(0.0) / terrain.samples()? as f32;
+        // A flat view does not show the ground at its height.
+        let margin = Margin { length, height, casts_shadows: params.shadow > 0.0, ..Margin::default() };
+        (!params.view.is_flat()).then_some(margin)
+    }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         if params.tops.is_some() && !params.tessellation.has_choice_of_tops() {

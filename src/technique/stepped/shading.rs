@@ -8,7 +8,6 @@ use super::levels::Levels;
 use super::params::Params;
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue};
 use crate::kit::Cached;
-use crate::kit::height_field::HeightField;
 use crate::kit::light::TerrainLight;
 use crate::kit::ramp::{self, Ramp};
 use crate::kit::texture::{self, Sampling};
@@ -56,9 +55,9 @@ impl ShownWater {
         let (terrain, is_coast) = (setup.terrain, params.ramp == Some(Ramp::Coast));
         let is_automatic = params.ramp.is_none() && params.colors.is_none();
         let is_wanted = terrain.picture.is_none() && (is_automatic || is_coast || terrain.water.is_given);
-        let still_grid = field.height_field().map(HeightField::grids).filter(|grids| grids.len() == 1);
+        let still_grid = field.height_field().filter(|field| field.grids().len() == 1);
         let level = terrain.water.level().filter(|_| setup.shows_water());
-        let Some(water) = still_grid.filter(|_| is_wanted).and_then(|grids| setup.water(&grids[0])) else {
+        let Some(water) = still_grid.filter(|_| is_wanted).and_then(|field| setup.water_on(field)) else {
             let level = level.or(is_coast.then_some(0.0)).filter(|_| is_wanted);
             return Ok(level.map(|level| Self { level: Some(level), field: None }));
         };

@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 use glam::{DVec2, DVec3, UVec2, Vec2, Vec3Swizzles};
 
-use crate::geo::{Placement, Raster, Voids};
+use crate::geo::{Placement, Raster, Rect, Voids};
 use crate::kit::distance::MAX_SIDE;
+use crate::kit::height_field::Region;
 use crate::scene::Surface;
 use crate::technique::Setup;
 
@@ -15,10 +16,10 @@ const AUTOMATIC_CELLS: f64 = 4096.0 * 4096.0;
 
 crate::shader_struct! {
     #[derive(Default)]
-    pub(super) struct ChartUniforms { pub size: Vec2, pub cell: Vec2, pub surface: f32, pub reference: f32 }
+    pub(super) struct ChartUniforms { pub size: Vec2, pub cell: Vec2, pub whole: Vec2, pub middle: Vec2, pub surface: f32, pub reference: f32 }
 }
 
-/// The analysis grid. Its cells are square on the ground, and it covers the terrain's own cells.
+/// The analysis grid. Its cells are square on the ground, and it covers the terrain's own cells, or a region of them.
 #[derive(Clone, Debug)]
 pub(super) struct Chart {
     pub size: UVec2,
@@ -29,6 +30,9 @@ pub(super) struct Chart {
     pub globe: bool,
     /// As the height field has them, where the chart follows its level.
     voids: Voids,
+    /// The size and position of the grid over all of the terrain, and the first column and row of this one in it.
+    pub whole: (UVec2, Placement),
+    first: UVec2,
 }
 
 impl Chart {
@@ -92,7 +96,16 @@ impl Chart {
         } else {
             (extent / size.as_dvec2()).as_vec2()
         };
-        Ok(Self { size, placement, cell, globe: terrain.globe, voids })
+        // The region changes the chart whatever its resolution.
+        setup.pyramid.is_used |= setup.pyramid.region != Region::WHOLE;
+        let (whole, Rect { first, size }) = ((size, placement), setup.pyramid.region.cells(size));
+        let placement = Placement { corner: placement.position(first.as_dvec2() - 0.5), ..placement };
+        Ok(Self { size, placement, cell, globe: terrain.globe, voids, whole, first })
+    }
+
+    /// The point of the grid that is at the world's origin.
+    pub fn middle(&self) -> Vec2 {
+        self.whole.0.as_vec2() / 2.0 - self.first.as_vec2()
     }
 
     /// The map position of a point of the grid.
@@ -141,13 +154,16 @@ impl Chart {
 
     /// The world's x and y of a point of a flat grid.
     pub fn world(&self, at: Vec2) -> Vec2 {
-        (at - self.size.as_vec2() / 2.0) * self.cell * Vec2::new(1.0, -1.0)
+        (at - self.middle()) * self.cell * Vec2::new(1.0, -1.0)
     }
 
-    /// `raster`, which covers the same ground (for a globe: any part of the world), on this grid.
+    /// `raster`, which covers all of the terrain (for a globe: any part of the world), on this grid.
     pub fn resample(&self, raster: &Raster) -> Raster {
         if !self.globe {
-            return Raster { placement: self.placement, ..raster.resampled_with(self.size, self.voids) };
+            let resampled =
+                (raster.size != self.whole.0).then(|| raster.resampled_with(self.whole.0, self.voids));
+            let part = resampled.as_ref().unwrap_or(raster).part(Rect { first: self.first, size: self.size });
+            return Raster { placement: self.placement, ..part };
         }
         let columns_per_turn = 360.0 / raster.placement.across.x;
         Raster::from_fn(self.size, None, |column, row| {

@@ -99,7 +99,7 @@ pub(super) fn level_surface(
     field: Option<&HeightField>,
 ) -> Vec<SurfaceVertex> {
     // The outer samples of a coarse level lie a little inside the terrain's box.
-    let limit = field.map_or(Vec3::INFINITY, |field| field.transform().origin.abs().extend(0.0));
+    let limit = field.map_or(Vec3::INFINITY, |field| field.whole().transform.origin.abs().extend(0.0));
     let corners = corners(terrain, chart, surface_kind).map(|corner| corner.clamp(-limit, limit));
     two_triangles(corners).map(|position| SurfaceVertex { position }).into()
 }
@@ -112,8 +112,9 @@ pub(super) fn draped_surface(grid: &Raster, base: &Raster) -> Vec<u32> {
         (from.y..to.y).flat_map(move |y| (from.x..to.x).map(move |x| UVec2::new(x, y)))
     };
     let is_wet = |from: UVec2, to: UVec2| {
-        let [from, to] =
-            [from, to + 1].map(|at| (at.as_vec2() * base.size.as_vec2() / grid.size.as_vec2()).as_uvec2());
+        let [from, to] = [from, to + 1].map(|at| {
+            (base.placement.sample(grid.placement.position(at.as_dvec2() - 0.5)) + 0.501).as_uvec2()
+        });
         points_in(from.saturating_sub(UVec2::splat(2)), (to + 3).min(base.size))
             .any(|at| base.at(at.x, at.y) < 0.0)
     };

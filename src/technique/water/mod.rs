@@ -41,12 +41,13 @@ use self::params::{Params, Style};
 use self::source::{Source, SurfaceKind};
 use self::style::{StyleTextures, StyleUniforms};
 use self::tiles::WaterTiles;
-use super::{Canvas, Moment, Product, Setup, Sketch, Technique};
+use super::{Canvas, Margin, Moment, Product, Setup, Sketch, Technique};
 use crate::geo::{Data, Quantity, Raster};
 use crate::gpu::{Buffer, Frame, Image, Queue};
 use crate::kit::height_field::{HeightField, Level};
 use crate::kit::texture::{self, Sampling};
 use crate::kit::{Cached, distance};
+use crate::scene::Settings;
 use crate::scene::{Surface, Terrain};
 
 pub(crate) struct Water {
@@ -109,6 +110,18 @@ impl Technique for Water {
     const DRAWS_GLOBES: bool = true;
 
     type Params = Params;
+
+    fn margin(params: &Params, _: &Settings, terrain: &Terrain) -> Option<Margin> {
+        // Waterlines end at a distance from the shore. All other marks are laid out on all of the water.
+        let is_local = params.style.iter().all(|style| matches!(style, Style::Waterlining | Style::Vignette))
+            && !params.view.is_debug_view()
+            && (params.symbols, params.flow) == (params::Symbols::None, None)
+            && params.labels.names.is_empty()
+            && params.speed_map.is_none()
+            && !matches!(terrain.water.extent, crate::scene::water::Extent::Polygons(_));
+        let last_line = params.spacing * (params.lines + 0.5).powf(params.exponent.recip());
+        is_local.then_some(Margin { pixels: params.reach.max(last_line), ..Margin::default() })
+    }
 
     fn new(frame: &mut Frame<'_>, setup: &mut Setup<'_>, params: &Params) -> Result<Self> {
         let terrain = setup.terrain.clone();
@@ -251,6 +264,8 @@ impl Technique for Water {
         self.uniform = ChartUniforms {
             size: chart.size.as_vec2(),
             cell: chart.cell,
+            whole: chart.whole.0.as_vec2(),
+            middle: chart.middle(),
             surface: if is_level {
                 ((level - terrain.range.0) * terrain.z_scale).clamp(0.0, 1e3)
             } else {

@@ -68,7 +68,7 @@ impl Source {
                 {
                     feature.polygons.clear();
                 }
-                let field = terrain.water_field(chart.size, chart.placement);
+                let field = terrain.water_field(chart.whole.0, chart.whole.1);
                 source(field.iter().map(|field| chart.resample(field)).collect(), on_terrain, features)
             }
         }
