@@ -42,10 +42,8 @@ impl Raster {
         if size == self.size {
             return self.clone();
         }
-        let (width, rows) = (self.size.x as usize, size.y as usize);
-        let mut values = transposed(&resample_columns(&self.values, width, size.y, voids), width);
-        values = resample_columns(&values, rows, size.x, voids);
-        values = transposed(&values, rows);
+        let values = resample_rows(&self.values, self.size.x as usize, size.x as usize, voids);
+        let values = resample_columns(&values, size.x as usize, size.y as usize, voids);
         Self {
             size,
             values,
@@ -73,71 +71,87 @@ fn catmull_rom(distance: f64) -> f64 {
     }
 }
 
-/// `values`, which are in rows of `width`, with `to` rows in place of their own.
-fn resample_columns(values: &[f32], width: usize, to: u32, voids: Voids) -> Vec<f32> {
-    /// The columns whose sums are kept in registers together.
-    const LANES: usize = 8;
-    let from = values.len() / width;
-    let stretch = from as f64 / f64::from(to);
-    let mut result = vec![0.0; width * to as usize];
-    result.par_chunks_mut(width).enumerate().for_each(|(row, out)| {
+/// The lines that are filtered together, which vectorises.
+const LANES: usize = 8;
+
+/// The old samples that one new sample is made of.
+///
+/// Erosion magnifies the last bit of a height into another landscape, and saved scenes name a landscape by its seed. So
+/// the precision and the order of these sums are fixed, and rows come before columns.
+struct Taps {
+    first: usize,
+    weights: Vec<f64>,
+    nearest: usize,
+    half_weight: f64,
+}
+
+impl Taps {
+    /// For sample `index` of `to`, which replace `from`.
+    fn new(index: usize, from: usize, to: usize) -> Self {
+        let stretch = from as f64 / to as f64;
+        let (centre, reach) = ((index as f64 + 0.5) * stretch - 0.5, stretch.max(1.0));
+        let first = (centre - 2.0 * reach).ceil().max(0.0) as usize;
+        let taps = first..=((centre + 2.0 * reach) as usize).min(from - 1);
+        let weights = Vec::from_iter(taps.map(|tap| catmull_rom((tap as f64 - centre) / reach)));
+        let nearest = (centre.round().max(0.0) as usize).min(from - 1);
+        Self { first, nearest, half_weight: weights.iter().sum::<f64>() / 2.0, weights }
+    }
+
+    #[inline(always)]
+    fn filter(&self, sample: impl Fn(usize) -> [f32; LANES], voids: Voids) -> [f32; LANES] {
+        let (mut sum, mut total) = ([0.0; LANES], [0.0; LANES]);
+        let (mut low, mut high) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+        for (tap, &weight) in (self.first..).zip(&self.weights) {
+            for (lane, value) in sample(tap).into_iter().enumerate() {
+                let term = f64::from(value) * weight;
+                let unless_void =
+                    |it: f64| f64::from_bits(it.to_bits() & u64::from(!term.is_nan()).wrapping_neg());
+                sum[lane] += unless_void(term);
+                total[lane] += unless_void(weight);
+                low[lane] = if value < low[lane] { value } else { low[lane] };
+                high[lane] = if value > high[lane] { value } else { high[lane] };
+            }
+        }
+        let middle = sample(self.nearest);
+        std::array::from_fn(|lane| match voids {
+            Voids::Nearest if middle[lane].is_nan() || total[lane] < 0.25 => middle[lane],
+            Voids::Majority if total[lane] < self.half_weight => f32::NAN,
+            _ => ((sum[lane] / total[lane]) as f32).max(low[lane]).min(high[lane]),
+        })
+    }
+}
+
+/// `values`, which are in rows of `width`, in rows of `to`.
+fn resample_rows(values: &[f32], width: usize, to: usize, voids: Voids) -> Vec<f32> {
+    let taps = Vec::from_iter((0..to).map(|column| Taps::new(column, width, to)));
+    let mut result = vec![0.0; values.len() / width * to];
+    let bands = result.par_chunks_mut(LANES * to).zip(values.par_chunks(LANES * width));
+    bands.for_each_with(vec![[0.0; LANES]; width], |columns, (out, rows)| {
         puffin::profile_scope!("resample");
-        let (centre, reach) = ((row as f64 + 0.5) * stretch - 0.5, stretch.max(1.0));
-        let taps =
-            (centre - 2.0 * reach).ceil().max(0.0) as usize..=((centre + 2.0 * reach) as usize).min(from - 1);
-        let taps = Vec::from_iter(taps.map(|tap| (tap, catmull_rom((tap as f64 - centre) / reach) as f32)));
-        let (nearest, half) = (
-            (centre.round().max(0.0) as usize).min(from - 1),
-            taps.iter().map(|tap| tap.1).sum::<f32>() / 2.0,
-        );
-        for (first, out) in (0..).step_by(LANES).zip(out.chunks_mut(LANES)) {
-            let lanes = |row: usize| -> [f32; LANES] {
-                let rest = &values[row * width + first..];
-                rest.first_chunk()
-                    .copied()
-                    .unwrap_or_else(|| std::array::from_fn(|lane| rest[lane.min(rest.len() - 1)]))
-            };
-            let middle = lanes(nearest);
-            // Differences from the middle keep their precision in a sum.
-            let base = middle.map(|value| if value.is_nan() { 0.0 } else { value });
-            let [mut sum, mut total, mut low, mut high] =
-                [0.0, 0.0, f32::INFINITY, f32::NEG_INFINITY].map(|it| [it; LANES]);
-            for &(tap, weight) in &taps {
-                for (lane, value) in lanes(tap).into_iter().enumerate() {
-                    let unless_void = |term: f32| {
-                        f32::from_bits(term.to_bits() & u32::from(!value.is_nan()).wrapping_neg())
-                    };
-                    sum[lane] += unless_void((value - base[lane]) * weight);
-                    total[lane] += unless_void(weight);
-                    low[lane] = if value < low[lane] { value } else { low[lane] };
-                    high[lane] = if value > high[lane] { value } else { high[lane] };
-                }
-            }
-            for (lane, out) in out.iter_mut().enumerate() {
-                *out = match voids {
-                    Voids::Nearest if middle[lane].is_nan() || total[lane] < 0.25 => middle[lane],
-                    Voids::Majority if total[lane] < half => f32::NAN,
-                    _ => (base[lane] + sum[lane] / total[lane]).max(low[lane]).min(high[lane]),
-                };
-            }
+        for (lane, row) in rows.chunks(width).enumerate() {
+            columns.iter_mut().zip(row).for_each(|(column, value)| column[lane] = *value);
+        }
+        for (column, taps) in taps.iter().enumerate() {
+            let filtered = taps.filter(|tap| columns[tap], voids);
+            out[column..].iter_mut().step_by(to).zip(filtered).for_each(|(out, value)| *out = value);
         }
     });
     result
 }
 
-/// The columns of `values`, which are in rows of `width`, as rows.
-fn transposed(values: &[f32], width: usize) -> Vec<f32> {
-    /// So many columns share a line of the cache.
-    const BAND: usize = 16;
-    let (rows, mut result) = (values.len() / width, vec![0.0; values.len()]);
-    result.par_chunks_mut(BAND * rows).enumerate().for_each(|(band, out)| {
-        for (first, block) in (0..).step_by(BAND).zip(values.chunks(BAND * width)) {
-            for (column, out) in (band * BAND..).zip(out.chunks_mut(rows)) {
-                out[first..]
-                    .iter_mut()
-                    .zip(block[column..].iter().step_by(width))
-                    .for_each(|(out, value)| *out = *value);
-            }
+/// `values`, which are in rows of `width`, with `to` rows in place of their own.
+fn resample_columns(values: &[f32], width: usize, to: usize, voids: Voids) -> Vec<f32> {
+    let mut result = vec![0.0; width * to];
+    result.par_chunks_mut(width).enumerate().for_each(|(row, out)| {
+        puffin::profile_scope!("resample");
+        let taps = Taps::new(row, values.len() / width, to);
+        for (first, out) in (0..).step_by(LANES).zip(out.chunks_mut(LANES)) {
+            let sample = |row: usize| {
+                let rest = &values[row * width + first..];
+                let padded = || std::array::from_fn(|lane| rest[lane.min(rest.len() - 1)]);
+                rest.first_chunk().copied().unwrap_or_else(padded)
+            };
+            out.iter_mut().zip(taps.filter(sample, voids)).for_each(|(out, value)| *out = value);
         }
     });
     result

@@ -61,6 +61,13 @@ mod tests {
         assert_eq!(mountains(1, 2).summary().unwrap().valid, 4);
     }
 
+    /// A saved scene names its ground by the seed. So these heights must never change.
+    #[test]
+    fn a_seed_gives_the_same_mountains_in_every_release() {
+        let bytes = Vec::from_iter(mountains(4, 96).values.iter().flat_map(|height| height.to_le_bytes()));
+        assert_eq!(&crate::files::hash(bytes)[..16], "bcb7f798c55f3b1e");
+    }
+
     /// Fractal noise has as many pits as peaks. Ground that drains has none.
     #[test]
     fn mountains_drain() {
