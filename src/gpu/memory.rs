@@ -61,6 +61,21 @@ pub(super) fn check_size(gpu: &Gpu, name: &str, bytes: u64) -> Result<(), Error>
     Ok(())
 }
 
+/// A software device's memory is the process's own, and faulting it in by small pages takes a tenth of a picture's time.
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(allocation: &Allocation) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let Some(start) = allocation.mapped_ptr().map(|start| start.as_ptr().cast::<u8>()) else { return };
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = (allocation.size() as usize).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range is within the allocation, and this advice changes no contents. It may be refused.
+        _ = unsafe {
+            rustix::mm::madvise(start.add(skipped).cast(), length, rustix::mm::Advice::LinuxHugepage)
+        };
+    }
+}
+
 pub(super) struct Memory {
     pub allocation: Allocation,
     device: Arc<Device>,
@@ -89,6 +104,10 @@ impl Memory {
                     error => Error::Vulkan(format!("{error}{}", what())),
                 }
             })?;
+        #[cfg(target_os = "linux")]
+        if gpu.info().software {
+            advise_huge_pages(&allocation);
+        }
         let memory_counter = (location == MemoryLocation::GpuOnly).then(|| gpu.memory_counter.clone());
         if let Some(memory_counter) = &memory_counter {
             let before = memory_counter.current.fetch_add(allocation.size(), Relaxed);
