@@ -144,11 +144,12 @@ impl DeviceArguments {
         &self,
         scene: &Scene,
         options: Options,
+        product: Option<&str>,
         work: impl FnOnce(&mut Renderer, f64) -> Result<T>,
     ) -> Result<T> {
         let (library, time) = (self.library()?, scene.document().settings(0.0)?.time.unwrap_or(0.0));
         self.with_gpu_from(options, |gpu| {
-            let mut renderer = Renderer::new(gpu, scene, &library)?;
+            let mut renderer = Renderer::for_product(gpu, scene, &library, product)?;
             let outcome = work(&mut renderer, time);
             renderer.notes().iter().for_each(|note| print_message("note", note));
             outcome

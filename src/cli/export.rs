@@ -36,13 +36,14 @@ impl Arguments {
         scene.note_inputs(&library)?;
         files::claim(path)?;
         let metadata = Metadata::new(&scene, &library)?;
-        let notes = self.device.with_renderer(&scene, self.device.options(), |renderer, time| {
-            progress::watch(path.display().to_string(), |progress| {
-                let product = renderer.product(name, time)?;
-                progress(0.5)?;
-                export::product(&product, &metadata, time, path)
-            })
-        })?;
+        let notes =
+            self.device.with_renderer(&scene, self.device.options(), Some(name), |renderer, time| {
+                progress::watch(path.display().to_string(), |progress| {
+                    let product = renderer.product(name, time)?;
+                    progress(0.5)?;
+                    export::product(&product, &metadata, time, path)
+                })
+            })?;
         notes.iter().for_each(|note| print_message("note", note));
         print(self.output.display())
     }

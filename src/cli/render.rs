@@ -78,7 +78,7 @@ impl Arguments {
         let metadata = Metadata::new(&scene, &library)?;
         self.capture.iter().chain((!is_numbered).then_some(path)).try_for_each(|path| files::claim(path))?;
         let options = Options { renderdoc: self.capture.is_some(), ..self.device.options() };
-        let notes = self.device.with_renderer(&scene, options, |renderer, time| {
+        let notes = self.device.with_renderer(&scene, options, None, |renderer, time| {
             self.capture.iter().try_for_each(|path| renderer.capture(time, self.recompute, path))?;
             progress::watch(path.display().to_string(), |progress| {
                 if is_pdf {

@@ -57,10 +57,9 @@ impl Raster {
 
     /// Turns the lowest or the highest value into voids if it is a nodata value, and returns whether it did.
     fn void_fill_value(&mut self) -> bool {
-        let Some(summary) = self.summary() else { return false };
-        for fill in [summary.min, summary.max]
-            .into_iter()
-            .filter(|value| FILL_VALUES.contains(value) || value.abs() > 1e30)
+        let Some((lowest, highest)) = self.range() else { return false };
+        for fill in
+            [lowest, highest].into_iter().filter(|value| FILL_VALUES.contains(value) || value.abs() > 1e30)
         {
             let is_fill = |value: f32| value == fill || fill.abs() > 1e30 && value.abs() > 1e30;
             let others = self.values.iter().filter(|&&value| !is_fill(value));

@@ -154,6 +154,12 @@ impl Raster {
         north + (south - north) * within.y
     }
 
+    /// The lowest and the highest height, which are found much sooner than a [`summary`](Self::summary).
+    pub(crate) fn range(&self) -> Option<(f32, f32)> {
+        let ranges = self.values.par_chunks(1 << 16).map(range_of).map(|(low, high, _)| (low, high));
+        ranges.reduce_with(|a, b| (a.0.min(b.0), a.1.max(b.1))).filter(|(low, high)| low <= high)
+    }
+
     /// `None` if every cell is void.
     pub fn summary(&self) -> Option<Summary> {
         const CHUNK: usize = 1 << 16;

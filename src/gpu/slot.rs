@@ -96,7 +96,17 @@ impl Slot {
 
     /// Copies `bytes` to host memory that the device can read until the frame has finished.
     pub fn stage(&mut self, gpu: &Gpu, bytes: &[u8]) -> Result<vk::DescriptorBufferInfo, Error> {
-        let range = bytes.len() as u64;
+        self.stage_with(gpu, bytes.len(), |staged| staged.copy_from_slice(bytes))
+    }
+
+    /// The same for `len` bytes that `fill` writes in place.
+    pub fn stage_with(
+        &mut self,
+        gpu: &Gpu,
+        len: usize,
+        fill: impl FnOnce(&mut [u8]),
+    ) -> Result<vk::DescriptorBufferInfo, Error> {
+        let range = len as u64;
         self.timing.uploaded_bytes += range;
         gpu.device.transferred_bytes.fetch_add(range, Relaxed);
         // 256 is the largest alignment that a device may ask for.
@@ -113,7 +123,7 @@ impl Slot {
             offset = 0;
         }
         let buffer = self.staging.last_mut().expect("a buffer with enough space");
-        buffer.mapped_mut()[offset as usize..][..bytes.len()].copy_from_slice(bytes);
+        fill(&mut buffer.mapped_mut()[offset as usize..][..len]);
         self.staged = offset + range;
         Ok(vk::DescriptorBufferInfo { buffer: buffer.handle.raw, offset, range })
     }

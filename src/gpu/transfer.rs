@@ -8,6 +8,7 @@ use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
 use bytemuck::Pod;
 use glam::UVec2;
 use gpu_allocator::MemoryLocation;
+use rayon::prelude::*;
 
 use super::buffer::RawBuffer;
 use super::device::Device;
@@ -112,14 +113,33 @@ impl Frame<'_> {
     /// Outside a stage, if `image` has no such level, or if `texels` is not exactly its size.
     pub fn upload_image<T: Pod>(&mut self, image: &Image, level: u32, texels: &[T]) -> Result<()> {
         ensure!(level < image.levels(), "`{}` has no level {level}", image.raw().name);
-        let (region, size) = whole_level(image, level);
+        let size = whole_level(image, level).1;
         ensure!(
             size_of_val(texels) == size,
             "level {level} of `{}` takes {size} bytes, not {}",
             image.raw().name,
             size_of_val(texels)
         );
-        let staged = self.slot.stage(self.gpu, bytemuck::cast_slice(texels))?;
+        self.upload_level(image, level, |staged| staged.copy_from_slice(bytemuck::cast_slice(texels)))
+    }
+
+    /// Fills `image` with the rows that `fill` writes, in parallel and straight into the memory that the device reads.
+    /// It gets each row's number, and must not read the row.
+    pub(crate) fn upload_rows<T: Pod + Send>(
+        &mut self,
+        image: &Image,
+        fill: impl Fn(usize, &mut [T]) + Sync,
+    ) -> Result<()> {
+        let width = image.size().x as usize * image.raw().format.bytes() / size_of::<T>();
+        self.upload_level(image, 0, |staged| {
+            let rows = bytemuck::cast_slice_mut(staged).par_chunks_mut(width).enumerate();
+            rows.with_min_len((1 << 14) / width + 1).for_each(|(y, row)| fill(y, row));
+        })
+    }
+
+    fn upload_level(&mut self, image: &Image, level: u32, fill: impl FnOnce(&mut [u8])) -> Result<()> {
+        let (region, size) = whole_level(image, level);
+        let staged = self.slot.stage_with(self.gpu, size, fill)?;
         if image.levels() == 1 {
             self.discard(image);
         }

@@ -1,7 +1,8 @@
 //! Uploads pictures as mipmapped textures.
 
 use anyhow::Result;
-use glam::UVec2;
+use glam::{UVec2, Vec3, Vec4};
+use rayon::prelude::*;
 
 use crate::geo::{Picture, srgb};
 use crate::gpu::{Format, Frame, Image};
@@ -76,28 +77,56 @@ pub(super) fn half(size: UVec2) -> UVec2 {
     (size / 2).max(UVec2::ONE)
 }
 
-/// The number and the coordinates of the texels, in a level of size `from`, that the next level's texel `at` covers.
-pub(super) fn footprint(at: UVec2, from: UVec2) -> (f32, impl Iterator<Item = (u32, u32)>) {
-    let to = half(from);
-    let (first, end) = (at * from / to, ((at + 1) * from + to - 1) / to);
-    let texels = (first.y..end.y).flat_map(move |y| (first.x..end.x).map(move |x| (x, y)));
-    ((end - first).element_product() as f32, texels)
+/// The next mip level of `texels`, which are of `size`. Each texel is the mean of those that it covers, between `decode`
+/// and `encode`, which convert a row.
+pub(super) fn next_level<T: bytemuck::Pod + Send + Sync>(
+    texels: &[T],
+    size: UVec2,
+    decode: impl Fn(&[T], &mut [Vec4]) + Sync,
+    encode: impl Fn(&[Vec4], &mut [T]) + Sync,
+) -> Vec<T> {
+    let (from, to) = (size.as_usizevec2(), half(size).as_usizevec2());
+    let under =
+        |axis: usize, at: usize| at * from[axis] / to[axis]..((at + 1) * from[axis]).div_ceil(to[axis]);
+    let (columns, mut next) =
+        (Vec::from_iter((0..to.x).map(|x| under(0, x))), bytemuck::zeroed_vec(to.x * to.y));
+    let scratch = || (vec![Vec4::ZERO; from.x], vec![Vec4::ZERO; to.x]);
+    let rows = next.par_chunks_mut(to.x).enumerate().with_min_len(4096 / to.x + 1);
+    rows.for_each_init(scratch, |(row, means), (y, out)| {
+        means.fill(Vec4::ZERO);
+        for y in under(1, y) {
+            decode(&texels[y * from.x..][..from.x], row);
+            means
+                .iter_mut()
+                .zip(&columns)
+                .for_each(|(sum, columns)| *sum += row[columns.clone()].iter().sum::<Vec4>());
+        }
+        let rows = under(1, y).len();
+        means.iter_mut().zip(&columns).for_each(|(sum, columns)| *sum /= (rows * columns.len()) as f32);
+        encode(means, out);
+    });
+    next
 }
 
 /// The next mip level, averaged in linear light.
 fn halved(picture: &Picture, sampling: Sampling) -> Picture {
-    let linear: [f32; 256] = std::array::from_fn(|byte| srgb::decode(byte as f32 / 255.0));
-    let from = UVec2::from(picture.dimensions());
-    let to = half(from);
-    Picture::from_fn(to.x, to.y, |x, y| {
-        let mean = |value: &dyn Fn([u8; 4]) -> f32| {
-            let (count, under) = footprint(UVec2::new(x, y), from);
-            under.map(|at| value(picture[at].0)).sum::<f32>() / count
-        };
-        let channel = |channel: usize| match channel {
-            ..3 if !sampling.linear => 255.0 * srgb::encode(mean(&|texel| linear[texel[channel] as usize])),
-            _ => mean(&|texel| texel[channel].into()),
-        };
-        [0, 1, 2, 3].map(|index| channel(index).round() as u8).into()
-    })
+    let size = UVec2::from(picture.dimensions());
+    let linear: [f32; 256] =
+        std::array::from_fn(
+            |byte| if sampling.linear { byte as f32 } else { srgb::decode(byte as f32 / 255.0) },
+        );
+    let decode = |texels: &[[u8; 4]], values: &mut [Vec4]| {
+        for (value, &[red, green, blue, alpha]) in values.iter_mut().zip(texels) {
+            *value = Vec3::from([red, green, blue].map(|byte| linear[byte as usize])).extend(alpha.into());
+        }
+    };
+    let encode = |values: &[Vec4], texels: &mut [[u8; 4]]| {
+        for (texel, value) in texels.iter_mut().zip(values) {
+            let color =
+                value.truncate().map(|part| if sampling.linear { part } else { 255.0 * srgb::encode(part) });
+            *texel = color.extend(value.w).to_array().map(|part| (part + 0.5) as u8);
+        }
+    };
+    let texels = next_level(picture.as_chunks().0, size, decode, encode).into_flattened();
+    Picture::from_raw(half(size).x, half(size).y, texels).expect("the level has that size")
 }

@@ -121,7 +121,12 @@ impl Library {
     /// Reads from a data file what `request` needs.
     pub(crate) fn load(&self, file: &DataFile, request: &Request) -> Result<(Loaded, Source)> {
         let input = self.open(file)?;
-        let (loaded, mut source) = (geo::read(&input, request)?, Source::of(&input)?);
+        let mut source = None;
+        let loaded = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| source = Some(Source::of(&input)));
+            geo::read(&input, request)
+        })?;
+        let mut source = source.expect("the scope has ended")?;
         if !loaded.parts.is_empty() {
             let hashes = loaded.parts.iter().map(|part| Input::open(part)?.hash());
             source.sha256 = files::hash(hashes.collect::<Result<String>>()?);

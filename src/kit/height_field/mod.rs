@@ -42,7 +42,7 @@ pub use self::detail::Margin;
 pub(crate) use self::detail::{Detail, Region, is_reducible, needed_level};
 pub(crate) use self::level::Level;
 pub use self::mesh::GroundMesh;
-pub(crate) use self::normals::central_differences;
+pub(crate) use self::normals::{central_differences, row_differences};
 pub(crate) use self::occlusion::{SurfaceLod, Surfaces};
 pub(crate) use self::prepass::GroundPrepass;
 pub(crate) use self::pyramid::{GridLimits, Pyramid};

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::upload::VOID;
 use super::{GridTransform, HeightField};
+use crate::geo::range_of;
 use crate::gpu::{Buffer, ComputePass, DispatchIndirect, Frame, Pass, Program};
 use crate::scene::View;
 
@@ -58,16 +59,23 @@ impl Occlusion {
         let (counts, beyond) = (((transform.size.as_ivec2() + side - 2) / side).max(IVec2::ONE), side / 4);
         let range = |heights: &[f32], block: i32| {
             let first = IVec2::new(block % counts.x, block / counts.x) * side;
-            let mut range = Vec2::new(f32::MAX, VOID);
-            for at in (-beyond..=side + beyond)
-                .flat_map(|y| (-beyond..=side + beyond).map(move |x| IVec2::new(x, y)))
-            {
-                let index = transform.index(first + at).filter(|&index| !voids[index].is_nan());
-                let z = index.map_or(VOID, |index| (heights[index] - surfaces.lowest) * surfaces.z_scale);
-                let is_own = at.min_element() >= 0 && at.max_element() <= side;
-                range = Vec2::new(range.x.min(z), if is_own { range.y.max(z) } else { range.y });
-            }
-            range
+            // The least and the greatest height within `margin` of the block, and whether any there is missing.
+            let around = |margin: i32, values: &[f32]| {
+                let [from, to] = [first - margin, first + side + margin + 1];
+                let [low, high] =
+                    [from, to].map(|at| at.clamp(IVec2::ZERO, transform.size.as_ivec2()).as_usizevec2());
+                let rows = (low.y..high.y)
+                    .map(|y| range_of(&values[y * transform.size.x as usize..][low.x..high.x]));
+                let start = (f32::INFINITY, f32::NEG_INFINITY, (high - low).as_ivec2() != to - from);
+                rows.fold(start, |a, b| (a.0.min(b.0), a.1.max(b.1), a.2 | b.2))
+            };
+            let z = |height: f32| (height - surfaces.lowest) * surfaces.z_scale;
+            // A surface may have heights in the voids, where they only widen the range.
+            let has_ground = around(0, voids).1.is_finite();
+            Vec2::new(
+                if around(beyond, voids).2 { VOID } else { z(around(beyond, heights).0) },
+                if has_ground { z(around(0, heights).1) } else { VOID },
+            )
         };
         let count = counts.element_product();
         let ranges: Vec<Vec2> = (0..surfaces.heights.len() as i32 * count)

@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use glam::UVec2;
-use rayon::prelude::*;
 
 use crate::geo::Raster;
 use crate::gpu::{Format, Frame, Image, Program};
@@ -39,9 +38,10 @@ impl GridSequence {
                     Some(stale) => self.resident.swap_remove(stale).1,
                     None => Image::new(frame.gpu(), "the terrain", self.size, Format::Float)?,
                 };
-                let heights = grids[index].values.par_iter().with_min_len(1 << 18);
-                let texels: Vec<f32> = heights.copied().map(device_height).collect();
-                frame.upload_image(&image, 0, &texels)?;
+                frame.upload_rows(&image, |y, row: &mut [f32]| {
+                    let heights = &grids[index].values[y * row.len()..];
+                    row.iter_mut().zip(heights).for_each(|(texel, &height)| *texel = device_height(height));
+                })?;
                 self.resident.push((index, image));
             }
         }

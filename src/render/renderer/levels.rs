@@ -47,11 +47,6 @@ impl Renderer {
         Ok(regions.into_iter().reduce(Region::union).unwrap_or(Region::WHOLE))
     }
 
-    /// What products in the terrain's own coordinates need.
-    pub(super) fn product_detail(&self) -> Detail {
-        Detail::whole(self.state.settings.terrain.level.unwrap_or(0.0))
-    }
-
     /// Makes the techniques anew if any of them was made for another level or region.
     pub(super) fn go_to_detail(&mut self, detail: Detail) -> Result<()> {
         if self.detail.is_some_and(|own| own != detail) { self.start_techniques(detail) } else { Ok(()) }

@@ -177,6 +177,16 @@ impl Renderer {
     /// [`Unsupported`](crate::gpu::Error::Unsupported) if the device cannot run a variant that the scene or its preset
     /// asks for. It also fails if a data file is missing or damaged, or a technique cannot draw that kind of terrain.
     pub fn new(gpu: &Gpu, scene: &Scene, library: &Library) -> Result<Self> {
+        Self::for_product(gpu, scene, library, None)
+    }
+
+    /// The same, but made at once for `product`, if that is what it will be asked for first.
+    pub(crate) fn for_product(
+        gpu: &Gpu,
+        scene: &Scene,
+        library: &Library,
+        product: Option<&str>,
+    ) -> Result<Self> {
         let (warnings, scene) = (scene.warnings(gpu.info())?, scene.resolved(gpu.info())?);
         let settings = scene.document().settings(0.0)?;
         let shaders = scene.catalog().shaders().with_setting(&settings.glsl)?;
@@ -206,7 +216,9 @@ impl Renderer {
             detail: None,
             has_moved: false,
         };
-        renderer.start_techniques(renderer.picture_detail()?)?;
+        let detail =
+            product.map_or_else(|| renderer.picture_detail(), |name| renderer.product_detail(name))?;
+        renderer.start_techniques(detail)?;
         Ok(renderer)
     }
 

@@ -9,6 +9,7 @@ use super::frame_products::FRAME_PRODUCTS;
 use super::{Renderer, SceneState, printable};
 use crate::geo::Drawing;
 use crate::gpu::Profiling;
+use crate::kit::height_field::Detail;
 use crate::render::Scene;
 use crate::render::framebuffer::TILE_SAMPLES;
 use crate::scene::water::Shore;
@@ -54,7 +55,7 @@ impl Renderer {
         if FRAME_PRODUCTS.contains(&name) {
             return self.frame_product(name, time).map(Product::Image);
         }
-        let detail = if name == DRAWING { self.picture_detail()? } else { self.product_detail() };
+        let detail = self.product_detail(name)?;
         let is_physical = self.state.scene.catalog().is_solid(name) || name == "stepped.sheets";
         let Some((mended, mut notes)) = is_physical.then(|| printable::mended(&self.state.terrain)).flatten()
         else {
@@ -74,6 +75,14 @@ impl Renderer {
             _ => {}
         }
         Ok(product)
+    }
+
+    /// What is seen from the camera needs what a picture does. Other products are in the terrain's own coordinates.
+    pub(super) fn product_detail(&self, name: &str) -> Result<Detail> {
+        match name == DRAWING || FRAME_PRODUCTS.contains(&name) {
+            true => self.picture_detail(),
+            false => Ok(Detail::whole(self.state.settings.terrain.level.unwrap_or(0.0))),
+        }
     }
 
     fn make_product(&mut self, name: &str, time: f64) -> Result<Product> {

@@ -233,8 +233,12 @@ impl LoadedFiles {
         };
         let Content::Data(Data::Raster(mut grid)) = loaded.content else { bail!(outside()) };
         // The reader has matched it with stored values. It may also be given as a height.
-        let nodata = params.nodata.map_or(f32::NAN, |nodata| nodata as f32);
-        grid.values.iter_mut().filter(|value| **value == nodata).for_each(|value| *value = f32::NAN);
+        if let Some(nodata) = params.nodata {
+            grid.values
+                .iter_mut()
+                .filter(|value| **value == nodata as f32)
+                .for_each(|value| *value = f32::NAN);
+        }
         grid.apply_heuristics();
         let (size, whole) = loaded.whole.unwrap_or((grid.size, grid.placement));
         if let (Some(bounds), None) = (params.bounds, loaded.whole) {
@@ -248,7 +252,11 @@ impl LoadedFiles {
     }
 
     fn adjust(&mut self, mut grid: Raster, params: &TerrainParams, max_side: u32) -> Raster {
-        grid.values.iter_mut().for_each(|value| *value = (f64::from(*value) * params.height_scale) as f32);
+        if params.height_scale != 1.0 {
+            grid.values
+                .iter_mut()
+                .for_each(|value| *value = (f64::from(*value) * params.height_scale) as f32);
+        }
         if params.cell_size.is_some() {
             grid.placement = Placement::local(grid.size.y, params.cell_size);
         }

@@ -105,8 +105,7 @@ impl Terrain {
                     is_world || !params.globe,
                     "`terrain.globe` needs data of the whole world, in degrees"
                 );
-                let ranges =
-                    grids.iter().filter_map(Raster::summary).map(|summary| (summary.min, summary.max));
+                let ranges = grids.iter().filter_map(Raster::range);
                 let range =
                     ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).context("every cell is void")?;
                 (notes, range, first.cell_sides() * (first.size - 1).max(UVec2::ONE).as_dvec2())
@@ -199,8 +198,8 @@ impl Terrain {
     pub(super) fn edit_grids(&mut self, edit: impl FnOnce(&mut Vec<Raster>)) {
         let Surface::Grids(grids) = &mut self.surface else { return };
         edit(grids);
-        let summaries = grids.iter().filter_map(Raster::summary);
-        self.range = summaries.fold(self.range, |(low, high), it| (low.min(it.min), high.max(it.max)));
+        let ranges = grids.iter().filter_map(Raster::range);
+        self.range = ranges.fold(self.range, |(low, high), it| (low.min(it.0), high.max(it.1)));
         if !self.globe {
             self.extent.z = (self.range.1 - self.range.0) * self.z_scale;
             self.find_patches();

@@ -1,7 +1,8 @@
 //! Finds ground that is exactly level, and tells the surface of water from other such ground.
 
-use std::collections::HashSet;
+use std::collections::VecDeque;
 
+use foldhash::HashSet;
 use glam::Vec2;
 use rayon::prelude::*;
 
@@ -36,30 +37,40 @@ pub(super) fn find(grid: &Raster, min_cells: usize) -> Vec<Flat> {
     is_level.par_chunks_mut(width).enumerate().for_each(|(y, is_level)| {
         let [north, row, south] = [y.saturating_sub(1), y, (y + 1).min(grid.size.y as usize - 1)]
             .map(|y| &heights[y * width..][..width]);
-        for (x, is_level) in is_level.iter_mut().enumerate() {
-            let is_even = |x2: usize| row[x2] == row[x] && north[x2] == row[x] && south[x2] == row[x];
-            *is_level = is_even(x.saturating_sub(1)) && is_even(x) && is_even((x + 1).min(width - 1));
+        let is_even =
+            |x: usize, height: f32| (row[x] == height) & (north[x] == height) & (south[x] == height);
+        // Few samples pass this first test, which vectorises.
+        for (((is_level, own), north), south) in is_level.iter_mut().zip(row).zip(north).zip(south) {
+            *is_level = (own == north) & (own == south);
+        }
+        for (x, is_level) in is_level.iter_mut().enumerate().filter(|(_, is_level)| **is_level) {
+            *is_level = is_even(x.saturating_sub(1), row[x]) && is_even((x + 1).min(width - 1), row[x]);
         }
     });
     let (mut seen, mut flats) = (vec![false; heights.len()], Vec::new());
+    let mut pending = VecDeque::new();
     for start in (0..heights.len()).filter(|&cell| is_level[cell]) {
         if seen[start] {
             continue;
         }
         let (height, mut core, mut fringe) = (heights[start], Vec::new(), Vec::new());
-        let mut pending = std::collections::VecDeque::from([(start, 0)]);
+        // A cell of the fringe is seen from when it is queued, so that it is queued once.
+        let reach = |cell: usize, steps: u32, seen: &mut [bool], pending: &mut VecDeque<_>| {
+            if heights[cell] == height && !seen[cell] && (is_level[cell] || steps <= MAX_ARM_CELLS) {
+                seen[cell] = !is_level[cell];
+                pending.push_back((cell, steps));
+            }
+        };
+        pending.push_back((start, 0));
         while let Some((cell, steps)) = pending.pop_front() {
-            if seen[cell] || heights[cell] != height {
-                continue;
-            } else if is_level[cell] {
-                let region = lattice.region(cell, &mut seen, |cell| is_level[cell]);
-                pending.extend(lattice.border(&region, |cell| !is_level[cell]).map(|side| (side[1], 1)));
-                core.push(region);
-            } else if steps <= MAX_ARM_CELLS {
-                seen[cell] = true;
+            if !is_level[cell] {
                 fringe.push(cell);
-                let is_new = |other: &usize| heights[*other] == height && !seen[*other];
-                pending.extend(lattice.around(cell, 1).filter(is_new).map(|other| (other, steps + 1)));
+                lattice.around(cell, 1).for_each(|other| reach(other, steps + 1, &mut seen, &mut pending));
+            } else if !seen[cell] {
+                let region = lattice.region(cell, &mut seen, |cell| is_level[cell]);
+                let border = lattice.border(&region, |cell| !is_level[cell]);
+                border.for_each(|side| reach(side[1], 1, &mut seen, &mut pending));
+                core.push(region);
             }
         }
         // Heights in whole metres have many small flats, and searching all their rims for pits is slow.
@@ -76,7 +87,7 @@ impl Flat {
         let (lattice, heights) = (Lattice::new(grid.size), &grid.values);
         // The few connected cells below the flat around `start`; `None` if they are many, as at an outlet.
         // The cells that are known to lie in lower ground that is too large for a pit.
-        let mut open = HashSet::new();
+        let mut open = HashSet::default();
         let mut pit = |start: usize| {
             let (mut cells, mut next) = (vec![start], 0);
             while let Some(&cell) = cells.get(next).filter(|_| cells.len() <= MAX_PIT_CELLS) {
@@ -125,7 +136,8 @@ impl Flat {
         let quantum = self.rim.iter().map(|side| apart(side[1])).fold(f32::INFINITY, f32::min);
         let limit =
             (self.core.iter().map(CellRegion::area).sum::<usize>() + self.fringe.len()) / MIN_DOMINANCE;
-        let (mut band, mut pending) = (HashSet::new(), Vec::from_iter(self.rim.iter().map(|side| side[1])));
+        let (mut band, mut pending) =
+            (HashSet::default(), Vec::from_iter(self.rim.iter().map(|side| side[1])));
         while let Some(cell) = pending.pop().filter(|_| band.len() <= limit) {
             if apart(cell) > 0.0 && apart(cell) < 1.5 * quantum && band.insert(cell) {
                 pending.extend(lattice.around(cell, 1));

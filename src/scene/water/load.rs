@@ -7,7 +7,7 @@ use glam::UVec2;
 
 use super::survey::{self, Cell, Survey};
 use super::{Extent, KEYS, Water, WaterParams, field_of_fractions, flats, voids};
-use crate::geo::{Crs, Data, Need, Raster};
+use crate::geo::{Crs, Data, Need, Raster, range_of};
 use crate::scene::{DataFile, Generator, Library, PictureExtent, Surface, Terrain};
 
 /// The side of the grid on which given water is looked for on a terrain that has no grid of its own.
@@ -62,7 +62,7 @@ impl Terrain {
     }
 
     fn has_voids(&self) -> bool {
-        self.first_grid().is_some_and(|grid| grid.values.iter().any(|height| height.is_nan()))
+        self.first_grid().is_some_and(|grid| range_of(&grid.values).2)
     }
 
     /// Its grids with the voids filled in which `survey` found water up to `top`, if there are any such.

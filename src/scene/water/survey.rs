@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use glam::{DVec2, UVec2};
 
 use super::flats::{self, Flat};
-use crate::geo::{CellRegion, Crs, Lattice, Raster, convert_point, is_in_box, quantile};
+use crate::geo::{CellRegion, Crs, Lattice, Raster, convert_point, is_in_box, quantile, range_of};
 
 /// A larger grid is surveyed at every nth sample.
 const MAX_SIDE: u32 = 4097;
@@ -130,7 +130,7 @@ impl<'a> Survey<'a> {
         };
         if range.0 < range.1 && Crs::of(&survey.grid.placement).may_be_on_earth() {
             let heights = &survey.grid.values;
-            let has_voids = heights.iter().any(|height| height.is_nan());
+            let has_voids = range_of(heights).2;
             let voids =
                 if has_voids { survey.lattice.regions(|cell| heights[cell].is_nan()) } else { Vec::new() };
             survey.find_level_surfaces();

@@ -11,9 +11,10 @@ use super::params::Params;
 use crate::geo::Picture;
 use crate::technique::Setup;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, Debug, PartialEq, Eq)]
 pub(super) enum Class {
     Snow,
+    #[default]
     Stone,
     Forest,
     /// Ground that a picture shows too dark to tell its cover, or dark rock.

@@ -42,11 +42,12 @@ struct Curvature {
 }
 
 impl Curvature {
+    #[inline(always)]
     fn of(heights: &Field, x: usize, y: usize) -> Self {
         let [x, y] =
             [(x, heights.size.x), (y, heights.size.y)].map(|(at, side)| at.clamp(1, side as usize - 2));
         let z = |east: usize, south: usize| heights.at(x + east - 1, y + south - 1);
-        let slope = heights.gradient(x, y);
+        let slope = Vec2::new(z(2, 1) - z(0, 1), z(1, 2) - z(1, 0)) / 2.0;
         let area = 1.0 + slope.length_squared();
         let [l, m, n] = [
             2.0 * z(1, 1) - z(0, 1) - z(2, 1),

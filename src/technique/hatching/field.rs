@@ -3,7 +3,7 @@
 use glam::{IVec2, UVec2, Vec2};
 use rayon::prelude::*;
 
-use crate::kit::height_field::central_differences;
+use crate::kit::height_field::{central_differences, row_differences};
 
 /// The rows in one parallel task.
 const BAND: usize = 16;
@@ -23,10 +23,16 @@ pub(super) struct BilinearCell {
 }
 
 /// `value` of each column and row of a grid of `size`.
-pub(super) fn tabulate<T: Send>(size: UVec2, value: impl Fn(usize, usize) -> T + Sync) -> Vec<T> {
-    let width = size.x;
-    let cells = (0..size.element_product()).into_par_iter().with_min_len(BAND * width as usize);
-    cells.map(|index| value((index % width) as usize, (index / width) as usize)).collect()
+pub(super) fn tabulate<T: Clone + Default + Send>(
+    size: UVec2,
+    value: impl Fn(usize, usize) -> T + Sync,
+) -> Vec<T> {
+    let width = size.x as usize;
+    let mut values = vec![T::default(); width * size.y as usize];
+    values.par_chunks_mut(width).enumerate().with_min_len(BAND).for_each(|(y, row)| {
+        row.iter_mut().enumerate().for_each(|(x, out)| *out = value(x, y));
+    });
+    values
 }
 
 /// The value under which `fraction` of `count` values lie, estimated from some thousands of them. NaN is left out.
@@ -44,19 +50,20 @@ impl Field {
         Self { size: self.size, values }
     }
 
+    #[inline(always)]
     pub fn at(&self, x: usize, y: usize) -> f32 {
         self.values[y * self.size.x as usize + x]
     }
 
     /// The cell around `point`, which is clamped to the grid.
-    #[inline]
+    #[inline(always)]
     pub fn bilinear_cell(&self, point: Vec2) -> BilinearCell {
         let corner = point.as_ivec2().max(IVec2::ZERO).min(self.size.as_ivec2() - 2);
         let fractions = (point - corner.as_vec2()).max(Vec2::ZERO).min(Vec2::ONE);
         BilinearCell { first: (corner.y * self.size.x as i32 + corner.x) as usize, fractions }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn interpolate(&self, BilinearCell { first, fractions }: BilinearCell) -> f32 {
         let width = self.size.x as usize;
         let corners = &self.values[first..first + width + 2];
@@ -66,7 +73,7 @@ impl Field {
     }
 
     /// The bilinear value at `point`.
-    #[inline]
+    #[inline(always)]
     pub fn sample(&self, point: Vec2) -> f32 {
         self.interpolate(self.bilinear_cell(point))
     }
@@ -74,6 +81,27 @@ impl Field {
     /// The gradient by central differences, and by one-sided ones at the edge.
     pub fn gradient(&self, x: usize, y: usize) -> Vec2 {
         central_differences(&self.values, self.size, IVec2::new(x as i32, y as i32), 1)
+    }
+
+    /// [`gradient`](Self::gradient) for all of row `y`.
+    pub fn row_gradients(&self, y: usize) -> Vec<Vec2> {
+        let mut gradients = vec![Vec2::ZERO; self.size.x as usize];
+        row_differences(&self.values, self.size, y, &mut gradients);
+        gradients
+    }
+
+    /// A function of the [`gradient`](Self::gradient) at each sample.
+    pub fn map_gradients(&self, value: impl Fn(Vec2) -> f32 + Sync) -> Self {
+        let mut values = vec![0.0; self.values.len()];
+        values.par_chunks_mut(self.size.x as usize).enumerate().with_min_len(BAND).for_each(|(y, row)| {
+            row.iter_mut().zip(self.row_gradients(y)).for_each(|(out, gradient)| *out = value(gradient));
+        });
+        Self { size: self.size, values }
+    }
+
+    /// A field of the same size, to be written over.
+    fn blank(&self) -> Self {
+        Self { size: self.size, values: vec![0.0; self.values.len()] }
     }
 
     /// [`gradient`](Self::gradient) between samples.
@@ -88,7 +116,7 @@ impl Field {
 
     /// A Gaussian blur with a standard deviation of `sigma` cells.
     pub fn blurred(&self, sigma: f32) -> Self {
-        let (mut blurred, mut scratch) = (self.clone(), self.clone());
+        let (mut blurred, mut scratch) = (self.clone(), self.blank());
         for (gap, from, to) in blur_cascade(sigma) {
             let side = 0.25 * ((sigma * sigma - from) / (to - from)).min(1.0);
             blurred.convolve(1.0 - 2.0 * side, &[(gap, side)], &mut scratch);
@@ -100,8 +128,8 @@ impl Field {
     /// A Gaussian blur whose standard deviation at each sample is in `sigmas`. Each sample interpolates between the two
     /// steps of a cascade of uniform blurs that bracket its variance, so a wide kernel costs little more.
     pub fn blurred_varying(&self, sigmas: &Self) -> Self {
-        let (mut result, mut lower, mut upper) = (self.clone(), self.clone(), self.clone());
-        for (gap, from, to) in blur_cascade(sigmas.values.iter().copied().fold(0.0, f32::max)) {
+        let (mut result, mut lower, mut upper) = (self.clone(), self.clone(), self.blank());
+        for (gap, from, to) in blur_cascade(crate::geo::range_of(&sigmas.values).1.max(0.0)) {
             lower.convolve(0.5, &[(gap, 0.25)], &mut upper);
             let (band, rate) = (BAND * self.size.x as usize, 1.0 / (to - from));
             result.values.par_chunks_mut(band).enumerate().for_each(|(index, result)| {
@@ -141,8 +169,17 @@ impl Field {
             let mut line = vec![0.0; width + 2 * margin];
             for (y, out) in (band * BAND..).zip(rows.chunks_mut(width)) {
                 let inner = &mut line[margin..][..width];
-                inner.iter_mut().zip(row(y)).for_each(|(sum, value)| *sum = middle * value);
-                for &(gap, weight) in sides {
+                let rest = match sides {
+                    [(gap, weight), rest @ ..] if (*gap..=last.saturating_sub(*gap)).contains(&y) => {
+                        three_taps(inner, [middle, *weight], [row(y), row(y - gap), row(y + gap)]);
+                        rest
+                    }
+                    _ => {
+                        inner.iter_mut().zip(row(y)).for_each(|(sum, value)| *sum = middle * value);
+                        sides
+                    }
+                };
+                for &(gap, weight) in rest {
                     if gap <= y {
                         add(inner, weight, row(y - gap));
                     } else {
@@ -161,13 +198,25 @@ impl Field {
                     line[margin - beyond] = 2.0 * line[margin] - line[margin + beyond.min(width - 1)];
                     line[end + beyond] = 2.0 * line[end] - line[end - beyond.min(width - 1)];
                 }
-                out.iter_mut().zip(&line[margin..]).for_each(|(sum, value)| *sum = middle * value);
-                for &(gap, weight) in sides {
+                let (gap, weight) = sides.first().copied().unwrap_or_default();
+                three_taps(
+                    out,
+                    [middle, weight],
+                    [&line[margin..], &line[margin - gap..], &line[margin + gap..]],
+                );
+                for &(gap, weight) in sides.iter().skip(1) {
                     add(out, weight, &line[margin - gap..]);
                     add(out, weight, &line[margin + gap..]);
                 }
             }
         });
+    }
+}
+
+/// Sets `sums` from a row and the two beside it, in one pass.
+fn three_taps(sums: &mut [f32], [middle, side]: [f32; 2], [own, before, after]: [&[f32]; 3]) {
+    for (((sum, own), before), after) in sums.iter_mut().zip(own).zip(before).zip(after) {
+        *sum = middle * own + side * before + side * after;
     }
 }
 

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use glam::{UVec2, Vec2};
+use rayon::prelude::*;
 
-use super::field::{Field, tabulate};
+use super::field::Field;
 use super::land::Land;
 use super::params::{Culling, Params};
 use crate::gpu::{Format, Frame, Image, Pass, Program, Queue, Target};
@@ -63,21 +64,24 @@ impl LevelMaps {
             Culling::Occlusion | Culling::OcclusionAndLight => true,
         };
         let draws_mesh = GroundPrepass::draws_mesh(frame.gpu());
-        let (heights, normals, errors) = frame.cpu_stage("hatching.ground", || {
-            let four = |y: usize| {
-                [0, 1, 2, 3].map(|channel| &levels[(4 * (y / rows) + channel).min(levels.len() - 1)])
-            };
-            let heights = tabulate(size, |x, y| four(y).map(|level| level.at(x, y % rows) * cell));
-            let normals = tabulate(size, |x, y| {
-                four(y).map(|level| {
-                    let normal = (level.gradient(x, y % rows) * Vec2::new(-1.0, 1.0)).extend(1.0).normalize();
-                    [normal.x, normal.y].map(|part| (128.5 + 127.0 * part) as u8)
-                })
+        let four =
+            |y: usize| [0, 1, 2, 3].map(|channel| &levels[(4 * (y / rows) + channel).min(levels.len() - 1)]);
+        let (normals, errors) = frame.cpu_stage("hatching.ground", || {
+            let [mut east, mut north] = [0, 1].map(|_| vec![[0u8; 4]; size.element_product() as usize]);
+            let both = east.par_chunks_mut(size.x as usize).zip(north.par_chunks_mut(size.x as usize));
+            both.enumerate().with_min_len(8).for_each(|(y, (east, north))| {
+                for (channel, level) in four(y).into_iter().enumerate() {
+                    let mut parts = level.row_gradients(y % rows);
+                    for part in &mut parts {
+                        *part =
+                            128.5 + 127.0 * (*part * Vec2::new(-1.0, 1.0)).extend(1.0).normalize().truncate();
+                    }
+                    for ((east, north), part) in east.iter_mut().zip(&mut *north).zip(parts) {
+                        (east[channel], north[channel]) = (part.x as u8, part.y as u8);
+                    }
+                }
             });
-            let part =
-                |axis: usize| Vec::from_iter(normals.iter().map(|four| four.map(|normal| normal[axis])));
-            let errors = (culls && draws_mesh).then(|| GroundMesh::errors(field, &surfaces));
-            Ok((heights, [part(0), part(1)], errors))
+            Ok(([east, north], (culls && draws_mesh).then(|| GroundMesh::errors(field, &surfaces))))
         })?;
         frame.stage("hatching.upload", Queue::Compute, |frame| {
             self.prepass = Some(match &errors {
@@ -87,7 +91,10 @@ impl LevelMaps {
                 None if culls => GroundPrepass::cells(frame, field, &surfaces)?,
                 None => GroundPrepass::Mesh(GroundMesh::full(frame, field)?),
             });
-            frame.upload_image(&self.heights, 0, &heights)?;
+            frame.upload_rows(&self.heights, |y, row: &mut [[f32; 4]]| {
+                let four = four(y).map(|level| &level.values[y % rows * row.len()..][..row.len()]);
+                row.iter_mut().enumerate().for_each(|(x, texel)| *texel = four.map(|level| level[x] * cell));
+            })?;
             self.normals
                 .iter()
                 .zip(&normals)

@@ -55,7 +55,7 @@ impl Land {
         let (cells_per_unit, lowest) = (terrain.z_scale / field.transform().step.x, terrain.range.0);
 
         let mut heights =
-            Field { size, values: grid.values.clone() }.map(|height| (height - lowest) * cells_per_unit);
+            Field::from_fn(size, |x, y| (grid.at(x as u32, y as u32) - lowest) * cells_per_unit);
         if heights.values.iter().any(|height| height.is_nan()) {
             let mut sites = vec![0; heights.values.len()];
             cpu::transform(&heights.values, size.x as usize, f32::MIN, &mut sites);
@@ -65,11 +65,10 @@ impl Land {
         let is_valid = |x: usize, y: usize| {
             x < size.x as usize && y < size.y as usize && !grid.at(x as u32, y as u32).is_nan()
         };
-        let slopes =
-            Field::from_fn(
-                size,
-                |x, y| if is_valid(x, y) { heights.gradient(x, y).length() } else { f32::NAN },
-            );
+        let mut slopes = heights.map_gradients(Vec2::length);
+        for (slope, height) in slopes.values.iter_mut().zip(&grid.values) {
+            *slope = if height.is_nan() { f32::NAN } else { *slope };
+        }
         // The tone must not depend on the region that is loaded.
         let whole = field.whole();
         let slope = |index: usize| {
@@ -116,6 +115,7 @@ impl Land {
     }
 
     /// Whether there is ground at `point`.
+    #[inline(always)]
     pub fn contains(&self, point: Vec2) -> bool {
         let cell = point.as_uvec2();
         point.min_element() >= 0.0

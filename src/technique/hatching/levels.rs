@@ -106,10 +106,9 @@ pub(super) struct FlowField([Field; 2]);
 impl FlowField {
     /// The main eigenvector of the structure tensor (equation 3) under a Gaussian of `scale` cells.
     fn of(heights: &Field, scale: f32) -> Self {
-        let part = |pick: fn(Vec2) -> f32| {
-            Field::from_fn(heights.size, |x, y| pick(heights.gradient(x, y))).blurred(scale)
-        };
-        Self::normalised([part(|g| g.x * g.x - g.y * g.y), part(|g| 2.0 * g.x * g.y)])
+        let parts =
+            [heights.map_gradients(|g| g.x * g.x - g.y * g.y), heights.map_gradients(|g| 2.0 * g.x * g.y)];
+        Self::normalised(parts.map(|part| part.blurred(scale)))
     }
 
     fn normalised([mut cosines, mut sines]: [Field; 2]) -> Self {
@@ -141,9 +140,9 @@ impl FlowField {
     }
 
     /// A unit vector along the flow, with arbitrary sign. It is zero on level ground.
-    #[inline]
+    #[inline(always)]
     pub fn direction(&self, bilinear_cell: BilinearCell) -> Vec2 {
-        let doubled = Vec2::from(self.0.each_ref().map(|part| part.interpolate(bilinear_cell)));
+        let doubled = Vec2::new(self.0[0].interpolate(bilinear_cell), self.0[1].interpolate(bilinear_cell));
         let length = doubled.length();
         // Of the two half-angle formulas, this picks the one without cancellation.
         let half =

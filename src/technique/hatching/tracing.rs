@@ -53,11 +53,13 @@ impl<'a> LevelTracer<'a> {
     }
 
     /// The row of hachures that `point` is in; 0 without rows.
+    #[inline(always)]
     fn row(&self, point: Vec2) -> i32 {
         self.rules.rows.map_or(0, |interval| (self.maps.heights.sample(point) / interval).floor() as i32)
     }
 
     /// The flow at `point`, with the sign that agrees with `heading`.
+    #[inline(always)]
     fn direction(&self, point: Vec2, heading: Vec2) -> Vec2 {
         let line = self.maps.flow.direction(self.maps.heights.bilinear_cell(point));
         if line.dot(heading) < 0.0 { -line } else { line }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
-use glam::{IVec2, Mat4, UVec2, Vec3};
+use glam::{Mat4, Vec3};
 use rayon::prelude::*;
 
 use super::face::Face;
@@ -49,10 +49,13 @@ enum Top {
 fn height_bands(grid: &Raster, (low, high): (f32, f32)) -> (Raster, Vec<(i64, String)>) {
     let step = round_number(f64::from(high - low).max(1e-6) / 7.0, Rounding::Up);
     let first = (f64::from(low) / step).floor();
-    let mut ids = grid.clone();
     // All ground below the range is in one band.
-    let band = |height: f32| ((f64::from(height) / step).floor() - first + 1.0).clamp(0.0, 9.0) as f32;
-    ids.values.iter_mut().for_each(|height| *height = band(*height));
+    let band = |height: f32| {
+        let band = (f64::from(height) / step - first + 1.0).clamp(0.0, 9.0);
+        if height.is_nan() { height } else { f32::from(band as u8) }
+    };
+    let values = grid.values.par_iter().with_min_len(1 << 14).map(|&height| band(height)).collect();
+    let ids = Raster::new(grid.size, values, grid.placement);
     let digits = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
     let name = |id: i64| {
         format!("{:.digits$} to {:.digits$}", (first + id as f64 - 1.0) * step, (first + id as f64) * step)
@@ -61,24 +64,29 @@ fn height_bands(grid: &Raster, (low, high): (f32, f32)) -> (Raster, Vec<(i64, St
     (ids, (1..=9).map(|id| (id, name(id))).chain([below]).collect())
 }
 
-/// For each sample, up to four of the faces in its 3 x 3 neighbourhood, each with a mask of the samples that have it.
+/// For each sample of row `y`, up to four of the faces in its 3 x 3 neighbourhood, each with a mask of the samples that have it.
 /// `glsl/patterns/votes.glsl` takes a weighted vote among them.
-fn votes(faces: &[u32], size: UVec2) -> Vec<[u32; 4]> {
-    let vote = |index: usize| {
-        let (at, mut votes) =
-            (IVec2::new(index as i32 % size.x as i32, index as i32 / size.x as i32), [0; 4]);
+fn votes(faces: &[u32], y: usize, row: &mut [[u32; 4]]) {
+    let width = row.len();
+    let rows =
+        [y.saturating_sub(1), y, (y + 1).min(faces.len() / width - 1)].map(|y| &faces[y * width..][..width]);
+    let is_even = |x: usize, face: u32| (rows[0][x] ^ face) | (rows[1][x] ^ face) | (rows[2][x] ^ face) == 0;
+    for (x, texel) in row.iter_mut().enumerate() {
+        let (columns, own, mut votes) =
+            ([x.saturating_sub(1), x, (x + 1).min(width - 1)], rows[1][x], [0; 4]);
+        if columns.iter().all(|&x| is_even(x, own)) {
+            *texel = [own << 9 | 0x1ff, 0, 0, 0];
+            continue;
+        }
         // The nearest come first, so they are never the ones left out.
         for bit in [4, 1, 3, 5, 7, 0, 2, 6, 8] {
-            let near =
-                (at + IVec2::new(bit % 3, bit / 3) - 1).clamp(IVec2::ZERO, size.as_ivec2() - 1).as_uvec2();
-            let face = faces[(near.y * size.x + near.x) as usize];
+            let face = rows[bit / 3][columns[bit % 3]];
             if let Some(vote) = votes.iter_mut().find(|vote| **vote == 0 || **vote >> 9 == face) {
                 *vote |= face << 9 | 1 << bit;
             }
         }
-        votes
-    };
-    (0..faces.len()).into_par_iter().with_min_len(4096).map(vote).collect()
+        *texel = votes;
+    }
 }
 
 impl Landscape {
@@ -117,8 +125,7 @@ impl Landscape {
         let shows_water = !setup.settings.draws_water() && (params.ids.is_none() || terrain.water.is_given);
         if let Some(water) = shows_water.then(|| setup.water(grid)).flatten() {
             let known = names.iter().find(|name| name.1 == WATER).map(|name| name.0);
-            let id =
-                known.unwrap_or_else(|| ids.summary().map_or(0, |summary| summary.min as i64).min(0) - 1);
+            let id = known.unwrap_or_else(|| ids.range().map_or(0, |(low, _)| low as i64).min(0) - 1);
             names.push((id, WATER.to_owned()));
             ids.values
                 .iter_mut()
@@ -150,9 +157,11 @@ impl Landscape {
             on_grid.resize(on_grid.len() + run.len(), face);
         }
 
+        drop(ids);
+
         let landscape = frame.stage("patterns.upload", Queue::Compute, |frame| {
             let image = Image::new(frame.gpu(), "the terrain's ids", size, Format::Uint4)?;
-            frame.upload_image(&image, 0, &votes(&on_grid, size))?;
+            frame.upload_rows(&image, |y, row| votes(&on_grid, y, row))?;
             let top = |frame: &mut Frame<'_>| {
                 ground.load_normal_map(frame)?;
                 ground.load_sides(frame)?;
