@@ -1,10 +1,10 @@
 //! Binary STL.
 
-use std::collections::HashSet;
 use std::io::Write;
 
 use anyhow::Result;
 use glam::DVec3;
+use rayon::prelude::*;
 
 use crate::geo::Mesh;
 
@@ -12,10 +12,10 @@ use crate::geo::Mesh;
 pub(super) fn write(mesh: &Mesh, file: &mut dyn Write, notes: &mut Vec<String>) -> Result<()> {
     let (low, high) = mesh.bounds();
     let distinct = |shift: DVec3| {
-        HashSet::<_>::from_iter(
-            mesh.positions.iter().map(|at| (at - shift).as_vec3().to_array().map(f32::to_bits)),
-        )
-        .len()
+        let rounded = mesh.positions.par_iter().map(|at| (at - shift).as_vec3().to_array().map(f32::to_bits));
+        let mut rounded = Vec::from_par_iter(rounded);
+        rounded.par_sort_unstable();
+        rounded.chunk_by(|a, b| a == b).count()
     };
     let middle = low.midpoint(high).round().with_z(0.0);
     // Rounding would then move a vertex by a ten-thousandth of the mesh's size.
@@ -36,14 +36,10 @@ pub(super) fn write(mesh: &Mesh, file: &mut dyn Write, notes: &mut Vec<String>) 
     file.write_all(&u32::try_from(mesh.triangles.len())?.to_le_bytes())?;
     for corners @ [a, b, c] in mesh.corners() {
         let normal = (b - a).cross(c - a).normalize_or_zero().as_vec3();
-        for number in [normal]
-            .into_iter()
-            .chain(corners.map(|corner| (corner - shift).as_vec3()))
-            .flat_map(<[f32; 3]>::from)
-        {
-            file.write_all(&number.to_le_bytes())?;
-        }
-        file.write_all(&[0; 2])?;
+        let ([a, b, c], mut facet) = (corners.map(|corner| (corner - shift).as_vec3()), [0; 50]);
+        let numbers = [normal, a, b, c].map(|vector| vector.to_array().map(f32::to_le_bytes));
+        facet[..48].copy_from_slice(numbers.as_flattened().as_flattened());
+        file.write_all(&facet)?;
     }
     Ok(())
 }

@@ -61,7 +61,7 @@ fn put(path: &Path, write: impl FnOnce(&mut dyn Output) -> Result<()>) -> Result
     if let Ok(earlier) = fs::metadata(&path) {
         file.as_file().set_permissions(earlier.permissions())?;
     }
-    let mut writer = BufWriter::new(file.as_file());
+    let mut writer = BufWriter::with_capacity(1 << 18, file.as_file());
     write(&mut writer)?;
     writer.into_inner().map_err(|error| error.into_error())?.sync_all()?;
     file.persist(&path).map_err(|error| error.error)?;

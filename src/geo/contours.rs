@@ -1,12 +1,12 @@
 //! Contour lines, by marching triangles.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
 use anyhow::{Result, ensure};
+use foldhash::HashMap;
 use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 
-use super::chain::chain;
 use super::{Mesh, Raster};
 
 /// The most points that all contours together may have.
@@ -19,133 +19,290 @@ pub(crate) struct Contour {
     pub points: Vec<DVec2>,
 }
 
-/// A ridge exactly at the level has no width, and a line would run along it and back. This joins the two segments on each
-/// such edge across it instead, where they have no length.
-fn cancel_ridges(segments: &mut [[u64; 2]], is_at_level: impl Fn(u32) -> bool) {
-    let mut along_edges = HashMap::<_, usize>::new();
-    for index in 0..segments.len() {
-        let [from, to] = segments[index].map(|edge| edge as u32);
-        if from != to && is_at_level(from) && is_at_level(to) {
-            match along_edges.remove(&[to, from]) {
-                Some(other) => {
-                    (segments[index][1], segments[other][1]) = (segments[other][1], segments[index][1])
-                }
-                None => _ = along_edges.insert([from, to], index),
+/// Triangles that know their neighbours. Side `n` of a triangle runs from its corner `n` to the next.
+trait Triangulation: Sync {
+    /// One more than the highest index of a triangle.
+    fn count(&self) -> usize;
+    fn corners(&self, triangle: u32) -> [u32; 3];
+    /// The triangle beyond a side, and its own number for that side.
+    fn beyond(&self, triangle: u32, side: usize) -> Option<(u32, usize)>;
+    fn height(&self, vertex: u32) -> f32;
+    fn position(&self, vertex: u32) -> DVec2;
+}
+
+/// Follows the lines of one level from triangle to triangle.
+struct Tracer<'a, T> {
+    ground: &'a T,
+    level: f32,
+    /// A bit for each triangle.
+    visited: &'a mut [u64],
+}
+
+impl<T: Triangulation> Tracer<'_, T> {
+    /// Returns whether `triangle` is visited for the first time.
+    fn visit(&mut self, triangle: u32) -> bool {
+        let (word, bit) = (&mut self.visited[triangle as usize / 64], 1 << (triangle % 64));
+        std::mem::replace(word, *word | bit) & bit == 0
+    }
+
+    fn heights(&self, triangle: u32) -> [f32; 3] {
+        self.ground.corners(triangle).map(|corner| self.ground.height(corner))
+    }
+
+    /// The lower and the higher end of a side that is crossed.
+    fn ends(&self, triangle: u32, side: usize) -> [u32; 2] {
+        let corners = self.ground.corners(triangle);
+        let [from, to] = [corners[side], corners[(side + 1) % 3]];
+        if self.ground.height(from) >= self.level { [to, from] } else { [from, to] }
+    }
+
+    fn crossing(&self, triangle: u32, side: usize) -> DVec2 {
+        let ends = self.ends(triangle, side);
+        let ([low, high], [under, over]) =
+            (ends.map(|end| self.ground.position(end)), ends.map(|end| f64::from(self.ground.height(end))));
+        high + (low - high) * ((over - f64::from(self.level)) / (over - under))
+    }
+
+    /// Where a line that enters `triangle` through `side` leaves: as a rule, through another side of it.
+    ///
+    /// A ridge exactly at the level has no width, and a line would run along it and back. It crosses that instead, into
+    /// the triangle beyond, where it has no length.
+    fn exit(&self, triangle: u32, side: usize) -> (u32, usize) {
+        let (heights, next, opposite) = (self.heights(triangle), (side + 1) % 3, (side + 2) % 3);
+        let exit =
+            if (heights[opposite] >= self.level) == (heights[next] >= self.level) { opposite } else { next };
+        let ridge = 3 - side - exit;
+        if heights[ridge] == self.level
+            && heights[(ridge + 1) % 3] == self.level
+            && let Some((other, shared)) = self.ground.beyond(triangle, ridge)
+            && self.heights(other)[(shared + 2) % 3] < self.level
+        {
+            let is_at_start = self.ground.corners(other)[shared] == self.ends(triangle, side)[1];
+            return (other, (shared + if is_at_start { 2 } else { 1 }) % 3);
+        }
+        (triangle, exit)
+    }
+
+    /// Adds the points after the one where a line enters `triangle` through `side`. Returns whether it comes back there.
+    /// `is_forward` says whether the higher ground is on its left.
+    fn follow(&mut self, start: (u32, usize), is_forward: bool, points: &mut Vec<DVec2>) -> bool {
+        let mut entry = start;
+        loop {
+            let exit = self.exit(entry.0, entry.1);
+            // Each triangle stands for the piece that begins in it.
+            if !self.visit(if is_forward { entry.0 } else { exit.0 }) {
+                return false;
             }
+            let point = self.crossing(exit.0, exit.1);
+            if points.last() != Some(&point) {
+                points.push(point);
+            }
+            match self.ground.beyond(exit.0, exit.1) {
+                Some(next) if next != start => entry = next,
+                next => return next.is_some(),
+            }
+        }
+    }
+
+    /// The line through `triangle`. It has under two points if it has been traced before, or has no length.
+    fn line(&mut self, triangle: u32, points: &mut Vec<DVec2>) {
+        points.clear();
+        if self.visited[triangle as usize / 64] >> (triangle % 64) & 1 == 1 {
+            return;
+        }
+        let is_above = self.heights(triangle).map(|height| height >= self.level);
+        let side = (0..3)
+            .find(|&side| is_above[side] && !is_above[(side + 1) % 3])
+            .expect("the triangle is crossed");
+        points.push(self.crossing(triangle, side));
+        if !self.follow((triangle, side), true, points)
+            && let Some(behind) = self.ground.beyond(triangle, side)
+        {
+            points.reverse();
+            self.follow(behind, false, points);
+            points.reverse();
         }
     }
 }
 
-/// `levels` must be in increasing order. A vertex exactly on a level counts as above it, so a terrace at that height
-/// has one line, along its edge.
+/// `levels` must be in increasing order, and `crossed` has batches of triangles, each with the levels that cross it. A
+/// vertex exactly on a level counts as above it, so a terrace at that height has one line, along its edge.
 fn trace(
-    triangles: impl ParallelIterator<Item = [u32; 3]> + Clone,
-    height: impl Fn(u32) -> f32 + Sync,
-    position: impl Fn(u32) -> DVec2 + Sync,
+    ground: &impl Triangulation,
+    crossed: Vec<Vec<(u32, Range<u32>)>>,
     levels: &[f32],
 ) -> Result<Vec<Contour>> {
-    let crossed = |[a, b, c]: [f32; 3]| {
-        let first = levels.partition_point(|&level| level <= a.min(b).min(c));
-        let highest = a.max(b).max(c);
-        first..first + levels[first..].iter().take_while(|&&level| level <= highest).count()
-    };
-    let count: usize = triangles.clone().map(|triangle| crossed(triangle.map(&height)).len()).sum();
+    let count: usize = crossed.iter().flatten().map(|(_, levels)| levels.len()).sum();
     ensure!(
         count <= MAX_POINTS,
         "the lines would have {count} points, and the limit is {MAX_POINTS}; ask for fewer lines or a lower resolution"
     );
-    // A segment runs from one edge to another. An edge is its lower corner above the 32 bits of its higher one.
-    let add = |mut segments: Vec<Vec<[u64; 2]>>, triangle: [u32; 3]| {
-        let heights = triangle.map(&height);
-        let edge = |low: usize, high: usize| u64::from(triangle[low]) << 32 | u64::from(triangle[high]);
-        for level in crossed(heights) {
-            let mut segment = [0; 2];
-            for (from, to) in [(0, 1), (1, 2), (2, 0)] {
-                match (heights[from] >= levels[level], heights[to] >= levels[level]) {
-                    (true, false) => segment[0] = edge(to, from),
-                    (false, true) => segment[1] = edge(from, to),
-                    _ => {}
-                }
-            }
-            segments[level].push(segment);
-        }
-        segments
-    };
-    let batches: Vec<_> = triangles.fold(|| vec![Vec::new(); levels.len()], add).collect();
-    let lines = (0..levels.len()).into_par_iter().flat_map_iter(|level| {
-        let (height, position) = (|corner| f64::from(height(corner)), &position);
-        let mut segments = Vec::from_iter(batches.iter().map(|batch| &batch[level][..])).concat();
-        cancel_ridges(&mut segments, |corner| height(corner) == f64::from(levels[level]));
-        chain(&segments).into_iter().filter_map(move |ends| {
-            let point = |end: usize| {
-                let edge = segments[end / 2][end % 2];
-                let (low, high) = ((edge >> 32) as u32, edge as u32);
-                position(high)
-                    + (position(low) - position(high))
-                        * ((height(high) - f64::from(levels[level])) / (height(high) - height(low)))
-            };
-            let mut points = Vec::from_iter(ends.into_iter().map(point));
-            points.dedup();
-            (points.len() > 1).then_some(Contour { level, points })
-        })
-    });
-    Ok(lines.collect())
+    let mut by_level = vec![Vec::new(); levels.len()];
+    for (triangle, levels) in crossed.into_iter().flatten() {
+        levels.for_each(|level| by_level[level as usize].push(triangle));
+    }
+    let scratch = || (vec![0; ground.count().div_ceil(64)], Vec::new());
+    let lines =
+        by_level.into_par_iter().enumerate().map_init(scratch, |(visited, points), (level, triangles)| {
+            let mut tracer = Tracer { ground, level: levels[level], visited };
+            let lines = Vec::from_iter(triangles.iter().filter_map(|&triangle| {
+                tracer.line(triangle, points);
+                (points.len() > 1).then(|| Contour { level, points: points.clone() })
+            }));
+            triangles.iter().for_each(|&triangle| visited[triangle as usize / 64] = 0);
+            lines
+        });
+    Ok(lines.flatten_iter().collect())
+}
+
+/// The cell with the north-west sample `n` has the triangles `2 n`, in its south-west, and `2 n + 1`.
+impl Triangulation for Raster {
+    fn count(&self) -> usize {
+        2 * self.values.len()
+    }
+
+    fn corners(&self, triangle: u32) -> [u32; 3] {
+        let (cell, south) = (triangle / 2, triangle / 2 + self.size.x);
+        if triangle.is_multiple_of(2) { [cell, south, south + 1] } else { [cell, south + 1, cell + 1] }
+    }
+
+    fn beyond(&self, triangle: u32, side: usize) -> Option<(u32, usize)> {
+        let (UVec2 { x: width, y: rows }, cell) = (self.size, triangle / 2);
+        let (cell, side) = match (triangle % 2, side) {
+            (0, 2) => return Some((triangle + 1, 0)),
+            (1, 0) => return Some((triangle - 1, 2)),
+            (0, 0) => ((cell % width > 0).then(|| cell - 1)?, 1),
+            (0, _) => ((cell / width + 2 < rows).then_some(cell + width)?, 2),
+            (_, 1) => ((cell % width + 2 < width).then_some(cell + 1)?, 0),
+            _ => (cell.checked_sub(width)?, 1),
+        };
+        let has_void =
+            [0, 1, width, width + 1].iter().any(|step| self.values[(cell + step) as usize].is_nan());
+        (!has_void).then_some((2 * cell + 1 - triangle % 2, side))
+    }
+
+    fn height(&self, vertex: u32) -> f32 {
+        self.values[vertex as usize]
+    }
+
+    fn position(&self, vertex: u32) -> DVec2 {
+        UVec2::new(vertex % self.size.x, vertex / self.size.x).as_dvec2()
+    }
 }
 
 impl Raster {
     /// Contours in column and row coordinates, with each cell split from north-west to south-east. They end at cells
     /// that have a void corner.
     pub(crate) fn contours(&self, levels: &[f32]) -> Result<Vec<Contour>> {
+        const VOID: u32 = u32::MAX;
+        const BATCH_ROWS: u32 = 32;
         let UVec2 { x: width, y: rows } = self.size;
-        let corners = |cell: u32| [0, width, width + 1, 1].map(|step| cell + step);
-        // Most cells lie between the same two levels as the one before, and need no search.
-        let crossed_in_row = |y: u32| {
-            let (mut band, row) = (0.0..0.0, &self.values[(y * width) as usize..]);
-            let pairs = row[..width as usize].windows(2).zip(row[width as usize..].windows(2));
-            (y * width..).zip(pairs).filter_map(move |(cell, (north, south))| {
-                let heights = [north[0], north[1], south[0], south[1]];
-                if heights.iter().all(|height| band.contains(height))
-                    || heights.iter().any(|height| height.is_nan())
-                {
-                    return None;
+        // For each sample of a row, how many levels it reaches. That is mostly as for the one before.
+        let count_levels = |y: u32, counts: &mut Vec<u32>| {
+            let (mut band, mut count) = (0.0..0.0, VOID);
+            counts.clear();
+            counts.extend(self.values[(y * width) as usize..][..width as usize].iter().map(|&height| {
+                if height.is_nan() {
+                    return VOID;
+                } else if !band.contains(&height) {
+                    let above = levels.partition_point(|&level| level <= height);
+                    band = above.checked_sub(1).map_or(f32::MIN, |below| levels[below])
+                        ..levels.get(above).copied().unwrap_or(f32::INFINITY);
+                    count = above as u32;
                 }
-                let above = levels.partition_point(|&level| level <= heights[0]);
-                band = above.checked_sub(1).map_or(f32::MIN, |below| levels[below])
-                    ..levels.get(above).copied().unwrap_or(f32::INFINITY);
-                heights.iter().any(|height| !band.contains(height)).then_some(cell)
-            })
+                count
+            }));
         };
-        let crossed: Vec<u32> = (0..rows - 1).into_par_iter().flat_map_iter(crossed_in_row).collect();
-        let position = |index: u32| UVec2::new(index % width, index / width).as_dvec2();
-        trace(
+        let crossed_from = |first: u32| {
+            let (mut north, mut south, mut crossed) = (Vec::new(), Vec::new(), Vec::new());
+            count_levels(first, &mut south);
+            for y in first..(first + BATCH_ROWS).min(rows - 1) {
+                std::mem::swap(&mut north, &mut south);
+                count_levels(y + 1, &mut south);
+                for (cell, (&[a, d], &[b, c])) in
+                    (y * width..).zip(north.array_windows().zip(south.array_windows()))
+                {
+                    if (a ^ b) | (a ^ c) | (a ^ d) != 0 && ![a, b, c, d].contains(&VOID) {
+                        for (triangle, third) in [(2 * cell, b), (2 * cell + 1, d)] {
+                            let levels = a.min(c).min(third)..a.max(c).max(third);
+                            crossed.extend((!levels.is_empty()).then_some((triangle, levels)));
+                        }
+                    }
+                }
+            }
             crossed
-                .par_iter()
-                .map(|&cell| corners(cell))
-                .flat_map_iter(|[a, b, c, d]| [[a, b, c], [a, c, d]]),
-            |index| self.values[index as usize],
-            position,
+        };
+        trace(
+            self,
+            (0..rows - 1).into_par_iter().step_by(BATCH_ROWS as usize).map(crossed_from).collect(),
             levels,
         )
+    }
+}
+
+/// A mesh whose vertices at one place are one.
+struct Welded<'a> {
+    mesh: &'a Mesh,
+    triangles: Vec<[u32; 3]>,
+    /// For side `n` of triangle `t`, at `3 t + n`, the same index of the side that it is joined to.
+    partners: Vec<Option<u32>>,
+}
+
+impl<'a> Welded<'a> {
+    fn new(mesh: &'a Mesh) -> Self {
+        let mut known = HashMap::default();
+        let welded = Vec::from_iter(
+            (0..)
+                .zip(&mesh.positions)
+                .map(|(index, at)| *known.entry((*at + 0.0).to_array().map(f64::to_bits)).or_insert(index)),
+        );
+        let triangles = Vec::from_iter(
+            mesh.triangles.iter().map(|triangle| triangle.map(|index| welded[index as usize])),
+        );
+        let sides = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let mut sides = Vec::from_iter(sides.map(|[a, b]| [a.min(b), a.max(b)]).zip(0u32..));
+        sides.par_sort_unstable();
+        // Where more than two sides meet, they are joined in pairs.
+        let mut partners = vec![None; sides.len()];
+        for &[(_, a), (_, b)] in sides.chunk_by(|a, b| a.0 == b.0).flat_map(|meeting| meeting.as_chunks().0) {
+            (partners[a as usize], partners[b as usize]) = (Some(b), Some(a));
+        }
+        Self { mesh, triangles, partners }
+    }
+}
+
+impl Triangulation for Welded<'_> {
+    fn count(&self) -> usize {
+        self.triangles.len()
+    }
+
+    fn corners(&self, triangle: u32) -> [u32; 3] {
+        self.triangles[triangle as usize]
+    }
+
+    fn beyond(&self, triangle: u32, side: usize) -> Option<(u32, usize)> {
+        self.partners[3 * triangle as usize + side].map(|partner| (partner / 3, partner as usize % 3))
+    }
+
+    fn height(&self, vertex: u32) -> f32 {
+        self.mesh.positions[vertex as usize].z as f32
+    }
+
+    fn position(&self, vertex: u32) -> DVec2 {
+        self.mesh.positions[vertex as usize].truncate()
     }
 }
 
 impl Mesh {
     /// Contours in the mesh's x and y coordinates.
     pub(crate) fn contours(&self, levels: &[f32]) -> Result<Vec<Contour>> {
-        let mut known = HashMap::new();
-        let welded = Vec::from_iter(
-            (0..)
-                .zip(&self.positions)
-                .map(|(index, at)| *known.entry((*at + 0.0).to_array().map(f64::to_bits)).or_insert(index)),
-        );
-        let triangles =
-            self.triangles.par_iter().map(|triangle| triangle.map(|index| welded[index as usize]));
-        trace(
-            triangles,
-            |index| self.positions[index as usize].z as f32,
-            |index| self.positions[index as usize].truncate(),
-            levels,
-        )
+        let ground = Welded::new(self);
+        let crossed = (0..).zip(&ground.triangles).map(|(index, corners)| {
+            let [a, b, c] =
+                corners.map(|corner| levels.partition_point(|&level| level <= ground.height(corner)) as u32);
+            (index, a.min(b).min(c)..a.max(b).max(c))
+        });
+        trace(&ground, vec![crossed.collect()], levels)
     }
 }
 
@@ -173,6 +330,38 @@ mod tests {
         }
     }
 
+    /// The oracle is each triangle by itself. Some are turned over, as in a careless model.
+    #[test]
+    fn lines_have_the_length_of_all_triangles_pieces_and_end_only_at_the_rim() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for turned in [0, 0, 3, 3] {
+            let (grid, mut mesh) =
+                (Raster::from_fn(UVec2::new(9, 40), None, |_, _| random.f32()), Mesh::default());
+            mesh.positions =
+                (0..).zip(&grid.values).map(|(at, &z)| grid.position(at).extend(z.into())).collect();
+            mesh.triangles = (0..2 * 9 * 39).filter(|it| it / 2 % 9 < 8).map(|it| grid.corners(it)).collect();
+            mesh.triangles
+                .iter_mut()
+                .filter(|_| random.u8(..10) < turned)
+                .for_each(|corners| corners.reverse());
+            let piece = |[a, b, c]: [glam::DVec3; 3]| {
+                let sides =
+                    [[a, b], [b, c], [c, a]].into_iter().filter(|[from, to]| (from.z < 0.5) != (to.z < 0.5));
+                let ends =
+                    Vec::from_iter(sides.map(|[from, to]| from.lerp(to, (0.5 - from.z) / (to.z - from.z))));
+                ends.first().map_or(0.0, |first| first.distance(ends[1]))
+            };
+            for lines in [grid.contours(&[0.5]), mesh.contours(&[0.5])].map(Result::unwrap) {
+                let pieces = lines.iter().flat_map(|line| line.points.array_windows());
+                let length: f64 = pieces.map(|[a, b]| a.distance(*b)).sum();
+                assert!((length - mesh.corners().map(piece).sum::<f64>()).abs() < 1e-9);
+                let is_on_rim = |at: &DVec2| at.x % 8.0 == 0.0 || at.y % 39.0 == 0.0;
+                let mut ends = lines.iter().map(|line| [line.points[0], line.points[line.points.len() - 1]]);
+                assert!(ends.all(|ends| ends[0] == ends[1] || ends.iter().all(is_on_rim)));
+            }
+        }
+    }
+
     /// The oracle is the mesh of all the grid's triangles, of which none is skipped.
     #[test]
     fn skipping_cells_loses_no_line() {
@@ -190,12 +379,11 @@ mod tests {
             let corners = cells.map(|cell| [0, width, width + 1, 1].map(|step| cell + step));
             let solid =
                 corners.filter(|corners| corners.iter().all(|&at| !grid.values[at as usize].is_nan()));
-            let all = trace(
-                Vec::from_iter(solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])).into_par_iter(),
-                |at| grid.values[at as usize],
-                |at| UVec2::new(at % width, at / width).as_dvec2(),
-                &levels,
-            );
+            let mut mesh = Mesh::default();
+            mesh.triangles = solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
+            mesh.positions =
+                (0..).zip(&grid.values).map(|(at, &z)| grid.position(at).extend(z.into())).collect();
+            let all = mesh.contours(&levels);
             let [found, all] = [grid.contours(&levels), all].map(|lines| {
                 Vec::from_iter(lines.unwrap().into_iter().map(|line| (line.level, line.points)))
             });

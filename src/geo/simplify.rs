@@ -90,11 +90,16 @@ pub(super) fn refine(points: &[DVec2], [mut first, last]: [usize; 2], tolerance:
 /// negative if there is none.
 fn farthest(points: &[DVec2], first: usize, last: usize) -> (f64, usize) {
     let (from, direction) = (points[first], points[last] - points[first]);
-    let distance_to_chord = |index: usize| {
-        let t = (points[index] - from).dot(direction) / direction.length_squared().max(f64::MIN_POSITIVE);
-        (points[index].distance(from + direction * t.clamp(0.0, 1.0)), index)
-    };
-    (first + 1..last).map(distance_to_chord).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((-1.0, first))
+    let (per_square, mut farthest) =
+        (direction.length_squared().max(f64::MIN_POSITIVE).recip(), (-1.0, first));
+    for (index, point) in points.iter().enumerate().take(last).skip(first + 1) {
+        let t = (point - from).dot(direction) * per_square;
+        let square = point.distance_squared(from + direction * t.clamp(0.0, 1.0));
+        if square >= farthest.0 {
+            farthest = (square, index);
+        }
+    }
+    (if farthest.0 < 0.0 { -1.0 } else { f64::sqrt(farthest.0) }, farthest.1)
 }
 
 /// A uniform grid of points, for range queries.

@@ -1,7 +1,8 @@
 //! Closes a surface into a solid.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
+use foldhash::{HashMap, HashMapExt};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use rayon::prelude::*;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
@@ -55,21 +56,32 @@ fn fill_outline(positions: &[DVec3], boundary: &[[u32; 2]]) -> Option<Vec<[u32; 
 impl Mesh {
     /// Its boundary edges, with their directions, and the number of non-manifold edges.
     fn open_edges(&self) -> (Vec<[u32; 2]>, usize) {
-        let mut edges = Vec::from_iter(self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
+        // A counting sort by the lower end leaves a few edges for each vertex.
+        let edges = || self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let mut starts = vec![0; self.positions.len() + 2];
+        edges().for_each(|[a, b]| starts[a.min(b) as usize + 2] += 1);
+        (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+        let mut sorted = vec![[0; 2]; 3 * self.triangles.len()];
+        for edge @ [a, b] in edges() {
+            let next = &mut starts[a.min(b) as usize + 1];
+            (sorted[*next], *next) = (edge, *next + 1);
+        }
         let key = |&[a, b]: &[u32; 2]| (a.min(b), a.max(b));
-        edges.par_sort_unstable_by_key(key);
-        let shared = || edges.chunk_by(|a, b| key(a) == key(b));
-        (
-            shared().filter(|uses| uses.len() == 1).map(|uses| uses[0]).collect(),
-            shared().filter(|uses| uses.len() > 2).count(),
-        )
+        sorted
+            .par_chunk_by_mut(|a, b| key(a).0 == key(b).0)
+            .for_each(|edges| edges.sort_unstable_by_key(key));
+        let unpaired =
+            Vec::from_iter(sorted.chunk_by(|a, b| key(a) == key(b)).filter(|uses| uses.len() != 2));
+        let open = Vec::from_iter(unpaired.iter().filter(|uses| uses.len() == 1).map(|uses| uses[0]));
+        let non_manifold = unpaired.len() - open.len();
+        (open, non_manifold)
     }
 
     /// Closes a surface with shared vertices and no overhangs: adds a flat base at `floor`, and walls around its
     /// outline and its holes. Vertex attributes other than positions are dropped. A surface that is already closed gets
     /// no base or walls.
     pub(crate) fn into_solid(self, floor: f64, base: Base) -> Self {
-        let mut known = HashMap::new();
+        let mut known = HashMap::with_capacity(self.positions.len());
         let welded = Vec::from_iter(
             (0..)
                 .zip(&self.positions)
@@ -84,8 +96,10 @@ impl Mesh {
             is_in_feet: self.is_in_feet,
             ..Self::default()
         };
-        mesh.split_pinch_vertices();
-        let boundary = mesh.open_edges().0;
+        let mut boundary = mesh.open_edges().0;
+        if mesh.split_pinch_vertices(&boundary) {
+            boundary = mesh.open_edges().0;
+        }
         if !boundary.is_empty() {
             mesh.add_base(&boundary, floor, base);
         }
@@ -100,13 +114,17 @@ impl Mesh {
     }
 
     /// Where two pieces touch at one vertex, four walls would share an edge. One piece gets its own copy of the vertex,
-    /// moved slightly inward.
-    fn split_pinch_vertices(&mut self) {
+    /// moved slightly inward. Returns whether there is any such place.
+    fn split_pinch_vertices(&mut self, boundary: &[[u32; 2]]) -> bool {
         let mut leaving = HashMap::<u32, u32>::new();
-        self.open_edges().0.iter().for_each(|edge| *leaving.entry(edge[0]).or_default() += 1);
+        boundary.iter().for_each(|edge| *leaving.entry(edge[0]).or_default() += 1);
+        leaving.retain(|_, count| *count == 2);
+        if leaving.is_empty() {
+            return false;
+        }
         let mut fans = BTreeMap::<u32, Vec<(usize, usize)>>::new();
         for (index, triangle) in self.triangles.iter().enumerate() {
-            for corner in (0..3).filter(|&corner| leaving.get(&triangle[corner]) == Some(&2)) {
+            for corner in (0..3).filter(|&corner| leaving.contains_key(&triangle[corner])) {
                 fans.entry(triangle[corner]).or_default().push((index, corner));
             }
         }
@@ -130,6 +148,7 @@ impl Mesh {
                 fan.iter().for_each(|&(index, corner)| self.triangles[index][corner] = moved);
             }
         }
+        true
     }
 
     fn add_base(&mut self, boundary: &[[u32; 2]], floor: f64, base: Base) {

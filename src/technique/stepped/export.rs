@@ -1,9 +1,9 @@
 //! The steps as a mesh or a solid in the source's coordinates.
 
-use std::collections::HashMap;
-
 use anyhow::{Context, Result};
+use foldhash::{HashMap, HashMapExt};
 use glam::{DVec2, DVec3, Vec2, Vec3, Vec3Swizzles};
+use rayon::prelude::*;
 
 use super::compute::Compute;
 use super::field::Field;
@@ -153,7 +153,7 @@ pub(super) fn triangles(frame: &mut Frame<'_>, field: &Field) -> Result<Vec<[Vec
         None => tessellate(frame, field, |vertex: MeshVertex| vertex.position)?,
     };
     triangles.retain(|[a, b, c]| a != b && b != c && c != a);
-    triangles.sort_unstable_by_key(|triangle| triangle.map(|corner| corner.to_array().map(f32::to_bits)));
+    triangles.par_sort_unstable_by_key(|triangle| triangle.map(|corner| corner.to_array().map(f32::to_bits)));
     Ok(triangles)
 }
 
@@ -178,7 +178,7 @@ fn weld(
     triangles
         .retain(|[a, b, c]| a.position != b.position && b.position != c.position && c.position != a.position);
     // The device's order varies from run to run.
-    triangles.sort_unstable_by_key(|triangle| triangle.map(ExportVertex::bits));
+    triangles.par_sort_unstable_by_key(|triangle| triangle.map(ExportVertex::bits));
     let (mut mesh, mut vertex_indices) = (Mesh::default(), HashMap::new());
     mesh.is_in_feet = match &field.terrain.surface {
         Surface::Grids(grids) => grids[0].placement.height_unit == Unit::Foot,

@@ -1,5 +1,6 @@
 //! The shaders' inputs: the heights in units of levels (u), their gradient and shadow, and the blend factor γ.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
@@ -97,6 +98,7 @@ pub(super) struct Field {
     /// Changes whenever the heights or the levels do.
     pub version: u64,
     blended: bool,
+    is_smoothed: bool,
     source: Source,
     /// A grid's triangles, for the variants that draw them.
     grid_indices: Option<Arc<Buffer<u32>>>,
@@ -186,6 +188,7 @@ impl Field {
             blend: Blend::default(),
             version: 0,
             blended: false,
+            is_smoothed: false,
             source,
             camera,
             follows_coast: setup.shows_water(),
@@ -224,6 +227,7 @@ impl Field {
         } else {
             automatic_smoothing(height_field.whole().transform.size)
         }) / height_field.reduction();
+        self.is_smoothed = smoothing > 0.0;
         frame.stage("stepped.field", Queue::Compute, |frame| {
             let heights = height_field.update(frame, moment.time, moment.recompute)?;
             self.version = self.quantise_cache.update(
@@ -258,11 +262,14 @@ impl Field {
     }
 
     /// A grid's heights as the latest [`update`](Self::update) left them.
-    pub fn heights(&self, frame: &mut Frame<'_>) -> Result<Raster> {
-        let Source::Grid { smoothed: Some(image), .. } = &self.source else {
+    pub fn heights(&self, frame: &mut Frame<'_>) -> Result<Cow<'_, Raster>> {
+        let Source::Grid { smoothed: Some(image), height_field, .. } = &self.source else {
             bail!("{} is no grid", self.terrain.name())
         };
-        self.download(frame, image)
+        if !self.is_smoothed && height_field.grids().len() == 1 {
+            return Ok(Cow::Borrowed(height_field.grid()));
+        }
+        self.download(frame, image).map(Cow::Owned)
     }
 
     /// The same as u.

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use glam::{DVec2, UVec2, Vec3, Vec3Swizzles};
+use rayon::prelude::*;
 
 use super::export;
 use super::field::Field;
@@ -43,10 +44,13 @@ pub(super) fn contours(frame: &mut Frame<'_>, field: &Field, params: &Params) ->
         let simplified = simplified_together(&lines, &[], tolerance);
         contours.iter_mut().zip(simplified).for_each(|(contour, points)| contour.points = points);
     }
-    let lines = |to_source: &dyn Fn(DVec2) -> DVec2| {
-        Vec::from_iter(contours.iter().map(|contour| {
-            let (height, is_index) =
-                (field.contour_levels.round_isovalue(contour.level), is_index(field, params, contour.level));
+    let levels = 0..field.contour_levels.count as usize;
+    let levels = Vec::from_iter(
+        levels.map(|it| (field.contour_levels.round_isovalue(it), is_index(field, params, it))),
+    );
+    let lines = |to_source: &(dyn Fn(DVec2) -> DVec2 + Sync)| {
+        Vec::from_par_iter(contours.into_par_iter().map(|contour| {
+            let (height, is_index) = levels[contour.level];
             Polyline {
                 layer: layer(is_index).to_owned(),
                 points: contour.points.iter().map(|&point| to_source(point).extend(height)).collect(),
@@ -56,7 +60,8 @@ pub(super) fn contours(frame: &mut Frame<'_>, field: &Field, params: &Params) ->
     };
     Ok(match &field.terrain.surface {
         Surface::Grids(_) => {
-            Lines::on(field.grid(), lines(&|sample| field.grid().placement.position(sample)))
+            let grid = field.grid();
+            Lines::on(grid, lines(&|sample| grid.placement.position(sample)))
         }
         Surface::Mesh(mesh) => {
             let height_unit = if mesh.is_in_feet { Unit::Foot } else { Unit::Metre };

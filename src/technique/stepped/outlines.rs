@@ -1,14 +1,15 @@
 //! The outlines of a grid's levels. Each threshold's contours are traced once and simplified together.
 
-use std::collections::HashMap;
-
 use anyhow::Result;
+use foldhash::{HashMap, HashMapExt};
 use glam::{DVec2, UVec2, Vec2};
+use rayon::prelude::*;
 
 use crate::geo::Raster;
 use crate::geo::contours::Contour;
 use crate::geo::simplify::simplified_together;
 use crate::kit::height_field::rim;
+use crate::kit::morton::morton_code;
 
 /// A straight piece of the rim along which the level does not change. The ground is on its left.
 #[derive(Clone, Copy)]
@@ -35,7 +36,7 @@ impl Outlines {
     /// `field` has the heights as u, below `levels`. No outline strays by more than `tolerance` cells.
     pub fn new(mut field: Raster, levels: u32, tolerance: f64) -> Result<Self> {
         // Contours would touch at a sample that is exactly on a threshold.
-        field.values.iter_mut().filter(|u| u.fract() == 0.0).for_each(|u| *u = u.next_up());
+        field.values.iter_mut().filter(|u| **u == (**u as i32) as f32).for_each(|u| *u = u.next_up());
         let contours = field.contours(&Vec::from_iter((1..levels).map(|threshold| threshold as f32)))?;
         let rim = rim_segments(&field, &contours);
         let lines = simplified_together(
@@ -44,7 +45,8 @@ impl Outlines {
             tolerance,
         );
 
-        let (mut points, mut numbers) = (Vec::new(), HashMap::new());
+        let (mut points, mut numbers) =
+            (Vec::new(), HashMap::with_capacity(lines.iter().map(Vec::len).sum()));
         let mut number = |point: DVec2| {
             *numbers.entry(key(point)).or_insert_with(|| {
                 points.push(point);
@@ -66,6 +68,19 @@ impl Outlines {
         }
 
         Ok(Self { points, edges, rim })
+    }
+
+    /// The same with neighbours on the ground near each other in the lists, which all later work reads much sooner.
+    pub fn in_morton_order(mut self) -> Self {
+        let mut order =
+            Vec::from_iter(self.points.iter().map(|point| morton_code(point.as_uvec2())).zip(0..));
+        order.par_sort_unstable();
+        let mut ranks = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(rank, &(_, point)): (_, &(_, usize))| ranks[point] = rank);
+        self.points = order.iter().map(|&(_, point)| self.points[point]).collect();
+        self.edges.iter_mut().for_each(|edge| edge.ends = edge.ends.map(|end| ranks[end]));
+        self.edges.par_sort_unstable_by_key(|edge| edge.ends);
+        self
     }
 }
 

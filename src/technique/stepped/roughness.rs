@@ -32,18 +32,33 @@ impl Roughness {
     }
 
     fn grid(grid: &Raster) -> Self {
+        const LANES: usize = 8;
         let width = grid.size.x as usize;
         let row = |y: u32| {
             let (north, south) = grid.values[y as usize * width..][..2 * width].split_at(width);
-            let mut sum = Self::default();
-            for (north, south) in north.windows(2).zip(south.windows(2)) {
-                if !(north[0] + north[1] + south[0] + south[1]).is_nan() {
-                    let diagonal = [north[0], south[1]].map(f64::from);
-                    let half = |corner: f32| Self::triangle([diagonal[0], diagonal[1], corner.into()]);
-                    sum = sum.sum(half(south[0]).sum(half(north[1])));
+            // Each lane has sums of its own, so that the loop vectorises.
+            let (mut counts, mut totals, mut highest) = ([0u32; LANES], [0f32; LANES], [0f32; LANES]);
+            let mut add = |lane: usize, [a, d, b, c]: [f32; 4]| {
+                let is_solid = u32::from(!(a + b + c + d).is_nan());
+                for third in [b, d] {
+                    let rise = ((a - c).abs() + (c - third).abs() + (third - a).abs()) / 2.0;
+                    let rise = f32::from_bits(rise.to_bits() & is_solid.wrapping_neg());
+                    (counts[lane], totals[lane]) = (counts[lane] + is_solid, totals[lane] + rise);
+                    highest[lane] = if rise > highest[lane] { rise } else { highest[lane] };
                 }
+            };
+            let corners = [&north[..width - 1], &north[1..], &south[..width - 1], &south[1..]];
+            let [a, d, b, c] = corners.map(|row| row.as_chunks::<LANES>().0);
+            for (((a, d), b), c) in a.iter().zip(d).zip(b).zip(c) {
+                (0..LANES).for_each(|lane| add(lane, [a[lane], d[lane], b[lane], c[lane]]));
             }
-            sum
+            (a.len() * LANES..width - 1).for_each(|x| add(0, corners.map(|row| row[x])));
+            let lane = |lane: usize| Self {
+                triangles: counts[lane].into(),
+                total_rise: totals[lane].into(),
+                max_rise: highest[lane].into(),
+            };
+            (0..LANES).map(lane).fold(Self::default(), Self::sum)
         };
         (0..grid.size.y - 1).into_par_iter().map(row).reduce(Self::default, Self::sum)
     }

@@ -164,7 +164,7 @@ pub(super) fn sheets(
 ) -> Result<Drawing> {
     ensure!(field.grid_size().is_some(), "sheets need a grid, but {} is a mesh", field.terrain.name());
     let (mut heights, terrain, size) =
-        (field.heights(frame)?, &field.terrain, size.unwrap_or(Settings::MODEL_SIZE));
+        (field.heights(frame)?.into_owned(), &field.terrain, size.unwrap_or(Settings::MODEL_SIZE));
     let ground = heights.cell_sides() * (heights.size - 1).as_dvec2();
     ensure!(ground.min_element() > 0.0, "sheets need 2 x 2 samples, but {} is a line", terrain.name());
     let millimetres = size / ground.max_element();

@@ -2,11 +2,11 @@
 
 use anyhow::{Result, bail, ensure};
 use glam::{DVec2, Vec3};
+use rayon::prelude::*;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::outlines::{Edge, Outlines, RimSegment};
 use crate::geo::Raster;
-use crate::kit::morton::morton_code;
 
 /// The steps in the space of `glsl/stepped/model.glsl`.
 pub(super) struct Terraces {
@@ -19,19 +19,19 @@ pub(super) struct Terraces {
 impl Terraces {
     /// `field` has the heights as u, below `levels`. No wall strays by more than `tolerance` cells.
     pub fn new(field: Raster, levels: u32, tolerance: f64) -> Result<Self> {
-        let Outlines { points, edges, rim } = Outlines::new(field, levels, tolerance)?;
+        let Outlines { points, edges, rim } = Outlines::new(field, levels, tolerance)?.in_morton_order();
         let mut triangles = tops(&points, &edges)?;
-        for &Edge { ends: [from, to], left, right } in &edges {
-            let Some(right) = right else { continue };
+        for &Edge { ends, left, right } in &edges {
+            let (Some(right), [from, to]) = (right, ends.map(|end| end as u32)) else { continue };
             triangles.push([(from, right), (to, right), (to, left)]);
             triangles.push([(from, right), (to, left), (from, left)]);
         }
         // Neighbours in the draw share vertices, for the post-transform cache.
-        let places = Vec::from_iter(points.iter().map(|point| morton_code(point.as_uvec2())));
-        triangles.sort_by_cached_key(|triangle| triangle.map(|(point, _)| places[point]).into_iter().min());
+        triangles.par_sort_by_key(|[a, b, c]| a.0.min(b.0).min(c.0));
         // A point has at most two levels, and they are adjacent.
         let (mut positions, mut vertices) = (Vec::new(), vec![[None; 2]; points.len()]);
-        let mut vertex = |(point, level): (usize, u32)| {
+        let mut vertex = |(point, level): (u32, u32)| {
+            let point = point as usize;
             *vertices[point][level as usize % 2].get_or_insert_with(|| {
                 positions.push(top_position(points[point], level));
                 positions.len() as u32 - 1
@@ -47,7 +47,7 @@ pub(super) fn top_position(point: DVec2, level: u32) -> Vec3 {
 }
 
 /// The triangles between the outlines, as points with their level.
-fn tops(points: &[DVec2], edges: &[Edge]) -> Result<Vec<[(usize, u32); 3]>> {
+fn tops(points: &[DVec2], edges: &[Edge]) -> Result<Vec<[(u32, u32); 3]>> {
     let mut crossings = 0;
     // Rows count southward.
     let triangulation = ConstrainedDelaunayTriangulation::<_>::try_bulk_load_cdt(
@@ -71,7 +71,7 @@ fn tops(points: &[DVec2], edges: &[Edge]) -> Result<Vec<[(usize, u32); 3]>> {
                 bail!("the outlines of level {level} do not enclose it")
             };
             if earlier.is_none() {
-                triangles.push(face.vertices().map(|vertex| (vertex.fix().index(), level)));
+                triangles.push(face.vertices().map(|vertex| (vertex.fix().index() as u32, level)));
                 let open = face.adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge());
                 pending.extend(open.map(|edge| (edge.rev().face(), level)));
             }
