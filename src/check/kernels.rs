@@ -12,13 +12,14 @@ use crate::technique::{self, patterns, water};
 
 type Kernel = (&'static str, fn(&Rig) -> Result<()>);
 
-pub(super) const ALL: [Kernel; 20] = [
+pub(super) const ALL: [Kernel; 21] = [
     ("shared: the benchmarks of the ceilings", |rig| Ceilings::check_workloads(&rig.gpu)),
     ("shared: parallel banding, and the largest distance", |rig| {
         distance::oracles::parallel_banding(&rig.gpu)
     }),
     ("shared: jump flooding", |rig| distance::oracles::jump_flooding(&rig.gpu)),
     ("shared: orientation", |rig| kit::oracles::orientation(&rig.gpu)),
+    ("shared: lines and lettering", |rig| crate::render::annotations::oracles::marks(&rig.gpu)),
     ("shared: lists of tiles", |rig| kit::oracles::tile_lists(&rig.gpu)),
     ("shared: blending and smoothing heights", |rig| height_field::oracles::blend_and_smooth(&rig.gpu)),
     ("shared: the adaptive mesh", |rig| height_field::oracles::adaptive_mesh(&rig.gpu)),

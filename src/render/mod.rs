@@ -14,7 +14,7 @@
 //! ```
 
 mod advice;
-mod annotations;
+pub(crate) mod annotations;
 mod catalog;
 mod depth_image;
 mod framebuffer;

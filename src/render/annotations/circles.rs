@@ -1,7 +1,6 @@
 //! Circles on the picture, in a uniform grid, so that placing a label takes no longer among many.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use glam::{DVec2, IVec2};
 
 /// The side of a bucket in pixels, and the buckets from the origin past which all are one.

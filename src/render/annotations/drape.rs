@@ -3,6 +3,7 @@
 use glam::{DVec2, Vec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 
+use super::ceiling::Ceiling;
 use crate::geo::clip_segment;
 use crate::scene::{Terrain, View, WorldHeights};
 use crate::technique::GroundStyle;
@@ -13,6 +14,7 @@ const SHORTEST: usize = 3;
 
 pub(super) struct Drape<'a> {
     pub ground: &'a WorldHeights,
+    pub ceiling: &'a Ceiling,
     pub terrain: &'a Terrain,
     pub style: GroundStyle,
     pub view: &'a View,
@@ -59,14 +61,29 @@ impl Drape<'_> {
         let (start, direction, spacing) =
             (at + Vec3::Z * (1.5 * pixel), toward / length, self.ground.spacing());
         let reach = if self.view.viewer.w == 0.0 { 1.5 } else { length.min(1.5) };
-        let ray = (2..)
-            .map(|step| step as f32 * spacing.min(2.0 * pixel).max(spacing / 2.0))
-            .take_while(|&along| along < reach);
-        let top = self.terrain.extent.z
-            + self.style.steps.map_or(0.0, |steps| steps[1] as f32 * self.terrain.z_scale);
-        let mut ray =
-            ray.map(|along| start + direction * along).take_while(|at| at.z < top || direction.z < 0.0);
-        !ray.any(|at| self.height(at.xy()) > at.z)
+        let stride = spacing.min(2.0 * pixel).max(spacing / 2.0);
+        // A step lifts the ground by at most half of this, and water by no more than to its level.
+        let lift = self.style.steps.map_or(0.0, |steps| steps[1] as f32 * self.terrain.z_scale);
+        let water = self.style.water_level.map(|level| (level - self.terrain.range.0) * self.terrain.z_scale);
+        let samples_per_stride =
+            (self.ground.sample(stride * direction.xy()) - self.ground.sample(Vec2::ZERO)).abs();
+        let strides_per_sample = samples_per_stride.max_element().recip();
+        let mut step = 2;
+        while step as f32 * stride < reach {
+            let at = start + direction * (step as f32 * stride);
+            if at.z >= self.terrain.extent.z + lift && direction.z >= 0.0 {
+                break;
+            }
+            let clear = match direction.z >= 0.0 && water.is_none_or(|water| water <= at.z) {
+                true => self.ceiling.clear_around(self.ground.sample(at.xy()), at.z - 0.501 * lift),
+                false => 0,
+            };
+            if clear == 0 && self.height(at.xy()) > at.z {
+                return false;
+            }
+            step += 1 + (clear as f32 * strides_per_sample).min(1e6) as u32;
+        }
+        true
     }
 
     /// The pixel of the ground at the world's x and y, if it shows in the picture.

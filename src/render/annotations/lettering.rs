@@ -1,5 +1,8 @@
 //! Places labels so that they avoid each other, and clears the picture behind them.
 
+use std::sync::Arc;
+
+use foldhash::HashMap;
 use glam::DVec2;
 use kurbo::{Affine, BezPath};
 
@@ -11,7 +14,7 @@ use crate::scene::Color;
 /// A shaped text. Lengths are in pixels.
 pub(super) struct Label {
     text: String,
-    outline: BezPath,
+    outline: Arc<BezPath>,
     pub width: f64,
     pub size: f64,
     pub color: Color,
@@ -40,9 +43,33 @@ impl Label {
     }
 }
 
+/// A font, and the texts that it has shaped for earlier views.
+pub(super) struct Shaper {
+    font: Font,
+    /// Each one's outline and width in ems, unless no font has its letters.
+    shaped: HashMap<String, Option<(Arc<BezPath>, f32)>>,
+}
+
+impl Shaper {
+    /// Past so many texts it starts again, since each outline takes kilobytes.
+    const MAX_TEXTS: usize = 4096;
+
+    pub fn new(font: Font) -> Self {
+        Self { font, shaped: HashMap::default() }
+    }
+
+    fn shape(&mut self, text: &str) -> Option<(Arc<BezPath>, f32)> {
+        if self.shaped.len() > Self::MAX_TEXTS {
+            self.shaped.clear();
+        }
+        let shape = || self.font.shape(text, 0.02).map(|line| (line.outline().into(), line.width));
+        self.shaped.entry(text.to_owned()).or_insert_with(shape).clone()
+    }
+}
+
 pub(super) struct Lettering<'a> {
     pub marks: &'a mut Marks,
-    pub font: &'a Font,
+    pub shaper: &'a mut Shaper,
     /// The colour and opacity of halos.
     pub paper: (Color, f64),
     pub picture: DVec2,
@@ -57,11 +84,11 @@ impl Lettering<'_> {
             .split(|letter: char| letter.is_whitespace() || letter.is_control())
             .filter(|word| !word.is_empty());
         let text = String::from_iter(Vec::from_iter(words).join(" ").chars().take(200));
-        let Some(line) = self.font.shape(&text, 0.02) else {
+        let Some((outline, width)) = self.shaper.shape(&text) else {
             self.marks.notes.push(format!("`{text}` is left out, since no installed font has its letters"));
             return None;
         };
-        Some(Label { outline: line.outline(), width: f64::from(line.width) * size, size, color, text })
+        Some(Label { outline, width: f64::from(width) * size, size, color, text })
     }
 
     fn fits(&self, label: &Label, pose: Pose) -> bool {
@@ -89,7 +116,7 @@ impl Lettering<'_> {
         let place = Affine::new([along.x, along.y, -along.y, along.x, centre.x, centre.y])
             * Affine::translate((-label.width / 2.0, 0.25 * label.size))
             * Affine::scale(label.size);
-        let (path, (paper, opacity)) = (place * &label.outline, self.paper);
+        let (path, (paper, opacity)) = (place * &*label.outline, self.paper);
         let halo = Mark {
             width: Some(0.36 * label.size.min(24.0)),
             opacity,

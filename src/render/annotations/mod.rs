@@ -3,24 +3,29 @@
 //! They are laid out on the host as vector [`Marks`], once for each view, so that a picture, an SVG and a PDF all show
 //! the same. For a picture they are rasterised on the device, and blended over each tile.
 
+mod bins;
+mod ceiling;
 mod circles;
 mod contour_heights;
 mod drape;
 mod furniture;
 mod lettering;
 mod marks;
+pub(crate) mod oracles;
 mod overlays;
 mod rasteriser;
 
 use anyhow::{Result, ensure};
 use glam::{DVec2, Mat4, UVec2, Vec2};
 
+use self::bins::{Bins, TILE_SIDE};
+use self::ceiling::Ceiling;
 use self::contour_heights::IndexContours;
 use self::drape::Drape;
-use self::lettering::Lettering;
+use self::lettering::{Lettering, Shaper};
 pub(crate) use self::marks::Marks;
 use self::overlays::Overlay;
-use self::rasteriser::{Bins, CELL_SIDE, Rasteriser};
+use self::rasteriser::Rasteriser;
 use crate::gpu::{Buffer, Format, Frame, Image, Program, Queue, Target};
 use crate::kit::text::Font;
 use crate::kit::tile_classification::TileClassification;
@@ -49,14 +54,15 @@ type Tile = (Vec2, UVec2);
 pub(super) struct Annotations {
     overlays: Vec<Overlay>,
     ground: WorldHeights,
-    font: Font,
+    ceiling: Ceiling,
+    shaper: Shaper,
     /// With the technique's own index contours that they were traced for.
     contours: Option<(Option<[f64; 2]>, IndexContours)>,
     layout: Option<Layout>,
     pub marks: Marks,
     rasteriser: Rasteriser,
     image: Option<Image>,
-    /// The cells of the image that have marks, as flags and as a list.
+    /// The tiles of the image that have marks, as flags and as a list.
     touched: Option<Buffer<u32>>,
     screen_tiles: Option<TileClassification>,
     /// The tile whose marks the image has.
@@ -83,10 +89,12 @@ impl Annotations {
         let loaded =
             settings.overlays.iter().map(|params| Overlay::load(params, terrain, library, &mut notes));
         let (overlays, sources) = loaded.collect::<Result<_>>()?;
+        let ground = WorldHeights::new(terrain, if is_on_ground { GROUND_SIDE } else { 2 });
         Ok(Some(Self {
             overlays,
-            ground: WorldHeights::new(terrain, if is_on_ground { GROUND_SIDE } else { 2 }),
-            font,
+            ceiling: Ceiling::new(&ground),
+            ground,
+            shaper: Shaper::new(font),
             contours: None,
             layout: None,
             marks: Marks::default(),
@@ -124,14 +132,21 @@ impl Annotations {
             self.contours = Some((style.index_contours, IndexContours::new(terrain, style.index_contours)?));
         }
         let (size, mut marks): (DVec2, _) = (layout.pixels.as_dvec2(), Marks::default());
-        let mut drape =
-            Drape { ground: &self.ground, terrain, style, view, size, window: (DVec2::ZERO, size) };
+        let mut drape = Drape {
+            ground: &self.ground,
+            ceiling: &self.ceiling,
+            terrain,
+            style,
+            view,
+            size,
+            window: (DVec2::ZERO, size),
+        };
         // Dark ink needs a light halo, whatever the background.
         let paper = if layout.paper.linear().min_element() > 0.4 { layout.paper } else { Color([255; 3]) };
         let opacity = if style.is_painted || style.steps.is_some() { 0.72 } else { 1.0 };
         let mut lettering = Lettering {
             marks: &mut marks,
-            font: &self.font,
+            shaper: &mut self.shaper,
             paper: (paper, opacity),
             picture: size,
             lines: Default::default(),
@@ -163,8 +178,10 @@ impl Annotations {
             return Ok(());
         }
         let tile = (canvas.corner, canvas.target.size() / settings.samples());
-        let image =
-            Image::attachment_in(&mut self.image, frame.gpu(), "the annotations", tile.1, Format::Unorm)?;
+        let image = match self.image.take().filter(|image| image.size() == tile.1) {
+            Some(image) => self.image.insert(image),
+            None => self.image.insert(Image::new(frame.gpu(), "the annotations", tile.1, Format::Unorm)?),
+        };
         let screen_tiles = match &mut self.screen_tiles {
             Some(tiles) => tiles,
             none => none.insert(TileClassification::new(frame.gpu())?),
@@ -177,13 +194,13 @@ impl Annotations {
                 let flags = rasteriser::upload(
                     frame,
                     &mut self.touched,
-                    "the cells with marks",
-                    &bins.touched_cells(tile.1),
+                    "the tiles with marks",
+                    &bins.touched_tiles(tile.1),
                 )?;
                 screen_tiles.list_flagged(
                     frame,
                     canvas.target.size(),
-                    CELL_SIDE as u32 * settings.samples(),
+                    TILE_SIDE * settings.samples(),
                     1,
                     flags,
                 )?;
@@ -195,7 +212,7 @@ impl Annotations {
             frame.settle(&canvas.target)?;
             let program = Program::new([TileClassification::VERTEX, "render/annotations.frag"]).overlay();
             let target = Target::new(&canvas.color, None);
-            let pass = frame.draw("blend annotations", &program, &target).read("marks", image);
+            let pass = frame.draw("blend annotations", &program, &target).read("marks", &*image);
             screen_tiles.draw(pass.push(Blend { supersample: settings.samples() as i32 }), 0)
         })
     }

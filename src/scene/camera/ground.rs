@@ -51,13 +51,18 @@ impl WorldHeights {
             * Vec2::new(1.0, -1.0)
     }
 
+    /// The inverse of [`place`](Self::place).
+    pub fn sample(&self, at: Vec2) -> Vec2 {
+        (0.5 + at / self.half * Vec2::new(0.5, -0.5)) * (self.heights.size - 1).as_vec2()
+    }
+
     /// NaN in a void and outside the terrain.
     pub fn height(&self, at: Vec2) -> f32 {
-        let fraction = 0.5 + at / self.half * Vec2::new(0.5, -0.5);
-        if fraction.clamp(Vec2::ZERO, Vec2::ONE) != fraction {
+        let sample = self.sample(at);
+        if sample.clamp(Vec2::ZERO, (self.heights.size - 1).as_vec2()) != sample {
             return f32::NAN;
         }
-        self.heights.interpolated((fraction * (self.heights.size - 1).as_vec2()).as_dvec2())
+        self.heights.interpolated(sample.as_dvec2())
     }
 }
 
