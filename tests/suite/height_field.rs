@@ -138,8 +138,8 @@ fn a_camera_that_comes_near_gets_a_finer_level() {
     let folder = Folder::new();
     let far = map(&strip(&folder), "stepped", "size=90x20 camera.zoom=1 stepped.tops=traced");
     let (near, mut own) = (with(&far, "camera.zoom=60"), renderer(&far));
-    assert!(own.adjust(&near).unwrap() && level(&own) == 0.0);
-    assert!(own.next_picture(0.0).unwrap() == picture(&near));
+    assert!(own.adjust(&near).unwrap());
+    assert!(own.next_picture(0.0).unwrap() == picture(&with(&near, "terrain.level=0")) && level(&own) == 0.0);
     assert!(own.adjust(&far).unwrap() && level(&own) == 2.0);
 
     // An animation has the level of its nearest moment throughout, however brief that is.
@@ -293,7 +293,10 @@ fn a_close_view_loads_a_region_and_shows_what_all_of_the_terrain_would() {
         "camera.zoom=10 camera.target=0.9,0,0 camera.elevation=25",
         &format!("{MAP} camera.zoom=20 camera.target=0.1,0.9,0.5"),
     ];
-    for (technique, keys) in [("stepped", ""), ("water", "water.level=200"), ("patterns", "")] {
+    // An outline that a region cuts would be simplified at other points.
+    for (technique, keys) in
+        [("stepped", "stepped.simplification=0"), ("water", "water.level=200"), ("patterns", "")]
+    {
         for camera in cameras {
             let scene = bare(&file, technique, &format!("size=240x180 supersample=1 {keys} {camera}"));
             let (mut part, whole) = (renderer(&scene), picture(&with(&scene, "terrain.level=0")));

@@ -6,8 +6,7 @@ use anyhow::{Result, bail};
 use glam::{UVec2, Vec2};
 
 use super::GridTransform;
-use super::detail::Region;
-use crate::geo::{Raster, Voids};
+use crate::geo::{Raster, Rect, Voids};
 use crate::scene::{Surface, Terrain};
 
 /// A terrain's grids at one resolution, on the host.
@@ -44,8 +43,8 @@ impl Level {
         })
     }
 
-    pub(super) fn within_region(self, region: Region) -> Self {
-        let cells = region.cells(self.transform.size);
+    pub(super) fn cropped(self, cells_of: impl Fn(UVec2) -> Rect) -> Self {
+        let cells = cells_of(self.transform.size);
         if cells.size == self.transform.size {
             return self;
         }

@@ -105,8 +105,10 @@ impl Pyramid {
             return Ok(made.clone());
         }
         let voids = if wanted < own.max_element() { Voids::Majority } else { Voids::Nearest };
-        let field =
-            HeightField::upload(frame, Level::resampled(&terrain, size, voids)?.within_region(self.region))?;
+        let field = HeightField::upload(
+            frame,
+            Level::resampled(&terrain, size, voids)?.cropped(|size| self.region.cells(size)),
+        )?;
         let part = field.transform().size;
         let note = format!(
             "only the {} x {} samples around the view are loaded; `terrain.level` loads all",
