@@ -7,7 +7,7 @@ use glam::UVec2;
 
 use super::survey::{self, Cell, Survey};
 use super::{Extent, KEYS, Water, WaterParams, field_of_fractions, flats, voids};
-use crate::geo::{Crs, Data, Need, Raster, range_of};
+use crate::geo::{Crs, Data, Need, Raster, quantile, range_of};
 use crate::scene::{DataFile, Generator, Library, PictureExtent, Surface, Terrain};
 
 /// The side of the grid on which given water is looked for on a terrain that has no grid of its own.
@@ -25,6 +25,11 @@ impl Terrain {
         let given = |extent| Water { extent, is_inverted: params.invert, is_given: true, ..Water::default() };
         let water = match (params, &self.surface) {
             (WaterParams { level: Some(level), .. }, _) => self.water_at(*level, original),
+            (WaterParams { flood: Some(fraction), .. }, Surface::Grids(grids)) => {
+                let level = quantile(grids[0].values.iter().copied(), *fraction).unwrap_or(self.range.0);
+                self.water_at(level.into(), original)
+            }
+            (WaterParams { flood: Some(_), .. }, _) => bail!("`water.flood` needs a terrain that is a grid"),
             (WaterParams { lakes: Some(cells), .. }, Surface::Grids(grids)) => {
                 given(Extent::Field(field_of_fractions(hollows(&grids[0], *cells), params.invert)))
             }

@@ -20,6 +20,9 @@ pub struct WaterParams {
     /// Water is where the terrain is lower than this, and on a sea or lake that lies exactly at this height.
     #[schemars(extend("group" = "water source"))]
     pub level: Option<f64>,
+    /// Water is on this fraction of the ground, from the lowest up, whatever its heights.
+    #[schemars(range(min = 0.0, max = 1.0), extend("group" = "water source", "fixed" = true))]
+    pub flood: Option<f32>,
     /// Water is where the terrain is flat over at least this many cells.
     #[schemars(range(min = 4), extend("group" = "water source", "fixed" = true))]
     pub lakes: Option<u32>,
@@ -37,6 +40,6 @@ pub struct WaterParams {
 
 impl Default for WaterParams {
     fn default() -> Self {
-        Self { level: None, lakes: None, mask: None, shapes: None, invert: false, detect: true }
+        Self { level: None, flood: None, lakes: None, mask: None, shapes: None, invert: false, detect: true }
     }
 }
