@@ -28,12 +28,12 @@ fn main() {
 }
 
 /// Whether the shaders, scenes and experiments go into the binary. Only a debug build of this package itself leaves them
-/// in the checkout, and not one of a program that depends on it.
+/// in the checkout, and neither the Python module nor a program that depends on it.
 fn embeds() -> bool {
     println!("cargo:rerun-if-env-changed=HACHURE_EMBED");
     env::var("PROFILE").as_deref() != Ok("debug")
         || option_env!("CARGO_PRIMARY_PACKAGE").is_none()
-        || env::var_os("HACHURE_EMBED").is_some()
+        || ["HACHURE_EMBED", "CARGO_FEATURE_PYTHON"].iter().any(|name| env::var_os(name).is_some())
 }
 
 fn output(program: &str, arguments: &[&str]) -> Option<String> {

@@ -16,10 +16,13 @@ pub mod gpu;
 mod harness;
 mod interrupt;
 pub mod kit;
+#[cfg(feature = "python")]
+mod python;
 pub mod render;
 mod round;
 pub mod scene;
 pub mod technique;
+mod trail;
 #[cfg(feature = "viewer")]
 mod viewer;
 mod words;

@@ -35,11 +35,23 @@ pub(super) struct Arguments {
     /// Write the FLIP error map of two pictures
     #[arg(short, long, value_name = "ERRORS.png")]
     output: Option<PathBuf>,
+    /// Write the comparison as JSON: to this file, or else to stdout
+    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
+    json: Option<PathBuf>,
+}
+
+struct Comparison {
+    table: Table,
+    json: serde_json::Value,
+    warnings: Vec<String>,
+    regressions: Vec<String>,
 }
 
 impl Arguments {
     pub fn run(self, catalog: &Catalog) -> Result<()> {
-        let (table, warnings, regressions) =
+        [&self.old, &self.new].iter().for_each(|input| files::note_input(input));
+        self.json.iter().try_for_each(|path| files::claim(path))?;
+        let Comparison { table, json, warnings, regressions } =
             if [&self.old, &self.new].into_iter().any(|path| is_picture(path)) {
                 self.check_picture_flags()?;
                 self.compare_pictures(catalog)?
@@ -55,16 +67,18 @@ impl Arguments {
                     bounds,
                     catalog.declarations(),
                 )?;
-                (change_table(&changes), changes.warnings, changes.regressions)
+                let (table, json) = (change_table(&changes), serde_json::to_value(&changes)?);
+                Comparison { table, json, warnings: changes.warnings, regressions: changes.regressions }
             };
         warnings.iter().for_each(|warning| print_message("warning", warning));
         print(table.terminal().trim_end())?;
+        self.json.iter().try_for_each(|path| files::write(path, format!("{json:#}\n")))?;
         ensure!(regressions.is_empty(), "{}", regressions.join("\n"));
         Ok(())
     }
 
-    /// Returns the table, the warnings and the regressions, and writes the error map if it has a path.
-    fn compare_pictures(&self, catalog: &Catalog) -> Result<(Table, Vec<String>, Vec<String>)> {
+    /// It also writes the error map, if that has a path.
+    fn compare_pictures(&self, catalog: &Catalog) -> Result<Comparison> {
         let read = |path| anyhow::Ok(read_picture(&Input::open(path)?)?.picture);
         let (before, after, old, new) =
             (read(&self.old)?, read(&self.new)?, self.old.display(), self.new.display());
@@ -86,9 +100,10 @@ impl Arguments {
             [&before, &after],
             image_metrics::likely_background(&before),
         );
+        let largest = errors.iter().copied().fold(0.0, f32::max);
         let table = Table::of(format!("{new} against {old}"), &[()])
             .number("Mean FLIP", |()| Cell::Flip(flip))
-            .number("Largest FLIP", |()| format!("{:.4}", errors.iter().copied().fold(0.0, f32::max)))
+            .number("Largest FLIP", |()| format!("{largest:.4}"))
             .number("Pixels that clearly differ", |()| format!("{}%", number(100.0 * differing)));
         let scenes = embedded::read(&self.old).zip(embedded::read(&self.new));
         let settings = scenes.and_then(|(old, new)| settings_difference(&old, &new, catalog.declarations()));
@@ -97,7 +112,11 @@ impl Arguments {
             .max_flip
             .filter(|&limit| flip > limit)
             .map(|_| format!("{new} looks different (FLIP: {flip:.4})"));
-        Ok((table.end(), Vec::from_iter(warning), Vec::from_iter(regression)))
+        let (warnings, regressions) = (Vec::from_iter(warning), Vec::from_iter(regression));
+        let json = serde_json::json!({
+            "flip": flip, "largest_flip": largest, "differing": differing, "warnings": warnings, "regressions": regressions
+        });
+        Ok(Comparison { table: table.end(), json, warnings, regressions })
     }
 
     fn check_picture_flags(&self) -> Result<()> {
@@ -114,7 +133,6 @@ impl Arguments {
         );
         let Some(output) = &self.output else { return Ok(()) };
         export::format(output, &["png"])?;
-        inputs.iter().for_each(|input| files::note_input(input));
         files::claim(output)
     }
 }

@@ -23,6 +23,7 @@ use crate::harness::measure::runner::Runner;
 use crate::harness::measure::time_limit::{OutOfTime, TimeLimit};
 use crate::harness::measure::trace::Capture;
 use crate::harness::plan::{Plan, Shard};
+use crate::harness::present::print_form::PrintForm;
 use crate::harness::present::report;
 use crate::harness::present::text::one_line;
 use crate::harness::record::{CaseRecord, Provenance, Results, Status, TimeMetric};
@@ -193,6 +194,7 @@ impl MeasureArguments {
             };
             let outcome = runner.run(self.shard);
             progress.finish_and_clear();
+            crate::trail::enter(None)?;
             outcome?;
             // After a finished first process, a resumed run has nothing left to measure itself.
             if let Some(process) = process.filter(|_| is_first) {
@@ -269,10 +271,10 @@ fn notes(results: &Results) -> IndexSet<&String> {
 }
 
 /// Prints the caveats and the tables.
-pub(super) fn print_tables(results: &Results) -> Result<()> {
+pub(super) fn print_tables(results: &Results, form: &PrintForm) -> Result<()> {
     // The pass table of more cases would push the other tables off the screen. The files always have it.
     const CASES_WITH_PASSES: usize = 8;
-    for (title, tables) in report::sections(results, results.cases.len() <= CASES_WITH_PASSES) {
+    for (title, tables) in report::printed_sections(results, results.cases.len() <= CASES_WITH_PASSES, form) {
         print(format!("{}, on {}\n", one_line(&title), results.device))?;
         tables.iter().try_for_each(|table| print(table.terminal()))?;
     }

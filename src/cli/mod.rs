@@ -3,20 +3,23 @@
 //! A program that adds a technique gets every command by passing its own catalog to [`run`].
 
 mod arguments;
-mod bench;
+pub(crate) mod bench;
 mod check;
 mod compare;
 mod compile;
 mod completions;
 mod contribute;
 mod devices;
+mod dump;
 mod export;
 mod figure;
 mod inspect;
 mod list;
 mod measuring;
-mod printing;
+mod print_form;
+pub(crate) mod printing;
 mod progress;
+pub(crate) mod relaunch;
 mod render;
 mod repeat;
 mod report;
@@ -24,6 +27,7 @@ mod reproduce;
 mod result_file;
 mod shaders;
 mod sweeping;
+mod table;
 mod tune;
 mod view;
 
@@ -61,10 +65,14 @@ enum Command {
     View(view::Arguments),
     /// Write a product other than a picture, such as stepped.mesh or drawing
     Export(export::Arguments),
+    /// List the images and buffers of a frame, or save one for NumPy
+    Dump(dump::Arguments),
     /// Time a scene's variants against each other
     Bench(bench::Arguments),
-    /// Time a scene's variants, and set them side by side with enlarged crops and error maps
+    /// Set the variants of a result file side by side with enlarged crops and error maps, or time a scene's first
     Figure(figure::Arguments),
+    /// Write the tables or the plots of a result file for a paper
+    Table(table::Arguments),
     /// Run the papers' experiments and write a report
     Reproduce(reproduce::Arguments),
     /// Check, tune, run the papers' experiments in five processes, and write a small folder to send to the project
@@ -86,7 +94,8 @@ enum Command {
 /// Runs a command line, whose first word is the program's name. The code is 0 on success, 1 on failure and
 /// 2 on bad usage.
 ///
-/// `--repeat` starts the running program again with the same words, so its `main` must hand them on to this.
+/// `--repeat`, and a sweep with the user's shaders, start the running program again with the same words, so its `main`
+/// must hand them on to this.
 ///
 /// ```
 /// use std::process::ExitCode;
@@ -118,6 +127,8 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
         Command::Render(arguments) => arguments.run(catalog),
         Command::View(arguments) => arguments.run(catalog),
         Command::Export(arguments) => arguments.run(catalog),
+        Command::Dump(arguments) => arguments.run(catalog),
+        Command::Table(arguments) => arguments.run(),
         Command::Bench(arguments) => arguments.run(catalog, &words[1..]),
         Command::Figure(arguments) => arguments.run(catalog, &words[1..]),
         Command::Reproduce(arguments) => arguments.run(catalog, &words[1..], reproduce::Purpose::Report),
@@ -132,6 +143,7 @@ pub fn run(catalog: &Catalog, words: impl IntoIterator<Item = impl Into<OsString
     interrupt::parting_note().take().iter().for_each(|note| print_message("note", note));
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
+        Err(ref error) if let Some(&relaunch::Exited(code)) = error.downcast_ref() => ExitCode::from(code),
         Err(error) => {
             // Ctrl-C also ends GDAL, whose failure would be misleading.
             let error = if interrupt::is_requested() { interrupt::Interrupted.into() } else { error };

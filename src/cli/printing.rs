@@ -1,6 +1,7 @@
 //! Results go to stdout, and messages to stderr.
 
 use std::io::{self, Write};
+use std::sync::Mutex;
 
 use anyhow::Result;
 
@@ -15,8 +16,14 @@ pub(super) fn print(text: impl std::fmt::Display) -> Result<()> {
     }
 }
 
+/// While this is not `None`, notes and warnings are gathered here, and no message is written.
+pub(crate) static GATHERED: Mutex<Option<Vec<String>>> = Mutex::new(None);
+
 /// Writes a line of progress, a note or an error to stderr.
-pub(super) fn print_message(kind: &str, text: impl std::fmt::Display) {
+pub(crate) fn print_message(kind: &str, text: impl std::fmt::Display) {
     let text = text.to_string().replace(|character: char| character.is_control() && character != '\n', " ");
-    let _ = writeln!(io::stderr(), "{kind}: {text}");
+    match &mut *GATHERED.lock().unwrap() {
+        Some(gathered) => gathered.extend(["note", "warning"].contains(&kind).then_some(text)),
+        None => _ = writeln!(io::stderr(), "{kind}: {text}"),
+    }
 }

@@ -12,10 +12,7 @@ use crate::export::{self, Metadata, Timeline};
 use crate::files;
 use crate::gpu::Options;
 use crate::render::{Catalog, Scene};
-use crate::scene::{BadSetting, Settings};
-
-/// A picture with a side longer than this is treated as a print, and its line widths are scaled.
-const SCREEN_SIDE: u32 = 2048;
+use crate::scene::BadSetting;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -36,8 +33,17 @@ pub(super) struct Arguments {
     /// Redo every cached analysis in the captured frame, so that it has their passes too
     #[arg(long, requires = "capture")]
     recompute: bool,
+    /// Show what `debugPrintfEXT` prints in the shaders for this pixel, counted from the top left
+    #[arg(long, value_name = "X,Y", value_parser = pixel)]
+    print_pixel: Option<UVec2>,
     #[command(flatten)]
     device: DeviceArguments,
+}
+
+fn pixel(text: &str) -> Result<UVec2, String> {
+    let numbers =
+        text.split_once(',').and_then(|(x, y)| Some([x.trim().parse().ok()?, y.trim().parse().ok()?]));
+    numbers.map(UVec2::from).ok_or_else(|| "write it as X,Y".to_owned())
 }
 
 /// What to ask `export` for, if only it writes files with this extension.
@@ -68,7 +74,11 @@ impl Arguments {
             )));
         }
         let is_pdf = export::format(path, formats)? == "pdf";
-        let scene = self.open(catalog)?;
+        let mut scene = self.open(catalog)?;
+        // A pixel is then one fragment.
+        if self.print_pixel.is_some() && !scene.document().is_set("supersample") {
+            scene.set("supersample", "1")?;
+        }
         let (library, own) = (self.device.library()?, self.scene.scene.as_ref());
         // A picture may be drawn again onto itself.
         if files::extension(own) != "toml" && files::resolved(own) == files::resolved(path) {
@@ -77,7 +87,12 @@ impl Arguments {
         scene.note_inputs(&library)?;
         let metadata = Metadata::new(&scene, &library)?;
         self.capture.iter().chain((!is_numbered).then_some(path)).try_for_each(|path| files::claim(path))?;
-        let options = Options { renderdoc: self.capture.is_some(), ..self.device.options() };
+        let mut options = Options { renderdoc: self.capture.is_some(), ..self.device.options() };
+        if let Some(pixel) = self.print_pixel {
+            options.printed_sample = Some(pixel);
+            options.validation.get_or_insert_default();
+        }
+        let log = options.validation.clone().filter(|_| self.print_pixel.is_some());
         let notes = self.device.with_renderer(&scene, options, None, |renderer, time| {
             self.capture.iter().try_for_each(|path| renderer.capture(time, self.recompute, path))?;
             progress::watch(path.display().to_string(), |progress| {
@@ -104,38 +119,22 @@ impl Arguments {
                 )
             })
         })?;
+        if let Some(lines) = log.map(|log| log.take_printed()) {
+            lines.iter().for_each(|line| print_message("shader", line));
+            if lines.is_empty() {
+                print_message("note", "no shader called `debugPrintfEXT` for that pixel");
+            }
+        }
         notes.iter().for_each(|note| print_message("note", note));
         print(path.display())
     }
 
-    /// Opens the scene. For a print, or a scene that already sets `scale`, it sets `scale` so that the result is an
-    /// enlargement of the scene's own picture.
+    /// Opens the scene, as an enlargement unless the arguments give its `scale`.
     fn open(&self, catalog: &Catalog) -> Result<Scene> {
-        let side = |settings: &Settings| UVec2::from(settings.size).max_element();
-        let (original, mut scene) =
-            (catalog.open(&self.scene.scene, &self.scene.technique)?, self.scene.open(catalog)?);
-        let (has_scale, original, requested) = (
-            original.document().is_set("scale"),
-            original.document().settings(0.0)?,
-            scene.document().settings(0.0)?,
-        );
-        if self.scene.keys.all().iter().any(|(key, _)| key == "scale")
-            || !has_scale && side(&requested) <= SCREEN_SIDE
-        {
-            return Ok(scene);
-        }
-        let from = if has_scale || side(&original) <= SCREEN_SIDE {
-            side(&original)
-        } else {
-            side(&Settings::default())
-        };
-        let scale = f64::from(original.scale) * f64::from(side(&requested)) / f64::from(from);
-        if scale as f32 != original.scale {
-            scene.set_value("scale", &scale.into())?;
-            print_message(
-                "note",
-                format!("widths and spacings follow the size, by {scale:.2}; `scale` sets this"),
-            );
+        let mut scene = self.scene.open(catalog)?;
+        if self.scene.keys.all().iter().all(|(key, _)| key != "scale") {
+            let note = scene.enlarge(&catalog.open(&self.scene.scene, &self.scene.technique)?)?;
+            note.iter().for_each(|note| print_message("note", note));
         }
         Ok(scene)
     }

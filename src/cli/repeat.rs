@@ -2,13 +2,14 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::relaunch::this_program;
 use crate::harness::measure::backend::wall_clock;
 use crate::harness::measure::time_limit::TimeLimit;
 use crate::harness::record::Results;
@@ -48,8 +49,7 @@ fn run(
     log: &Path,
     interrupt: &AtomicBool,
 ) -> Result<bool> {
-    let program = std::env::current_exe().context("cannot find this program, to start it again")?;
-    let mut child = Command::new(&program)
+    let mut child = this_program()?
         .args(&words[..1])
         .arg("--repetition")
         .arg(file)
@@ -60,7 +60,7 @@ fn run(
         .stdout(Stdio::null())
         .stderr(std::fs::File::create(log)?)
         .spawn()
-        .with_context(|| format!("cannot start {} again", program.display()))?;
+        .context("cannot start this program again")?;
     let mut interrupted_at = None;
     loop {
         if let Some(status) = child.try_wait()? {

@@ -116,7 +116,7 @@ impl Arguments {
         };
         self.measuring.run(job, |results, may_write| {
             if self.tables {
-                print_tables(results)?;
+                print_tables(results, &Default::default())?;
                 print("")?;
             }
             print(report::screen::screen(results))?;

@@ -69,7 +69,7 @@ impl Metadata {
     }
 
     /// Converts RGBA pixels to the file's channels, which include alpha only if the picture is transparent.
-    pub(super) fn samples(&self, pixels: &[u8]) -> Vec<u8> {
+    pub(crate) fn samples(&self, pixels: &[u8]) -> Vec<u8> {
         if self.is_transparent {
             return pixels.to_vec();
         }

@@ -6,7 +6,7 @@ mod exr;
 mod geojson;
 mod glb;
 mod metadata;
-mod npy;
+pub(crate) mod npy;
 mod obj;
 mod page;
 mod picture;

@@ -379,8 +379,8 @@ mod tests {
             let corners = cells.map(|cell| [0, width, width + 1, 1].map(|step| cell + step));
             let solid =
                 corners.filter(|corners| corners.iter().all(|&at| !grid.values[at as usize].is_nan()));
-            let mut mesh = Mesh::default();
-            mesh.triangles = solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
+            let triangles = solid.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
+            let mut mesh = Mesh { triangles, ..Mesh::default() };
             mesh.positions =
                 (0..).zip(&grid.values).map(|(at, &z)| grid.position(at).extend(z.into())).collect();
             let all = mesh.contours(&levels);

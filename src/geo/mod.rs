@@ -45,7 +45,7 @@ pub(crate) use self::crs::Crs;
 pub use self::data::Data;
 pub use self::encoding::Encoding;
 pub use self::float_image::FloatImage;
-pub(crate) use self::formats::{read, read_tiles};
+pub(crate) use self::formats::{data_files, read, read_tiles};
 pub(crate) use self::input::Input;
 pub(crate) use self::lines::SvgLayers;
 pub use self::lines::{Drawing, Lines, PenPath, Polyline};

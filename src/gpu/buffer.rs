@@ -10,9 +10,10 @@ use gpu_allocator::MemoryLocation;
 use super::Gpu;
 use super::device::Owned;
 use super::double_buffer::{DoubleBuffered, Duplicate};
+use super::dump::Kept;
 use super::error::{Checked, Error};
 use super::hazard::History;
-use super::layout::ShaderType;
+use super::layout::{HostType, ShaderType};
 use super::memory::{Memory, check_size};
 
 const DEVICE_USAGE: Usage = Usage::from_raw(
@@ -58,6 +59,11 @@ impl<T: ShaderType> Buffer<T> {
         let size = (len.max(1) as u64).saturating_mul(size_of::<T>() as u64);
         let copies =
             DoubleBuffered::new(RawBuffer::new(gpu, name, size, DEVICE_USAGE, MemoryLocation::GpuOnly)?);
+        if let Some(all) = &gpu.kept {
+            let words =
+                Buffer { copies: copies.clone(), len: len * size_of::<T>() / 4, element: PhantomData };
+            all.lock().unwrap().push(Kept::Buffer(words, HostType::of::<T>()));
+        }
         Ok(Self { copies, len, element: PhantomData })
     }
 

@@ -10,6 +10,7 @@ use gpu_allocator::MemoryLocation;
 
 use super::device::Owned;
 use super::double_buffer::{DoubleBuffered, Duplicate};
+use super::dump::Kept;
 use super::error::{Checked, Error};
 use super::hazard::History;
 use super::memory::Memory;
@@ -212,6 +213,9 @@ impl Image {
     ) -> Result<Self> {
         let copies = DoubleBuffered::new(RawImage::new(gpu, name, size, format, usage, sampling)?);
         gpu.memory_counter.images().push(Arc::downgrade(&copies));
+        gpu.kept
+            .iter()
+            .for_each(|all| all.lock().unwrap().push(Kept::Image(Self { copies: copies.clone() })));
         Ok(Self { copies })
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use ash::{ext, khr, vk};
 
 use super::error::{Checked, Error};
-use super::{Options, RenderDoc, renderdoc};
+use super::{Options, RenderDoc, printing, renderdoc};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 /// Older layers clear a command buffer's labels without a lock, and so crash when threads share a device:
@@ -26,7 +26,14 @@ const FIRST_LAYER_SAFE_WITH_LABELS: u32 = vk::make_api_version(0, 1, 3, 243);
 /// # anyhow::Ok(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct ValidationLog(Arc<Mutex<Vec<String>>>);
+pub struct ValidationLog(Arc<Mutex<Messages>>);
+
+#[derive(Debug, Default)]
+struct Messages {
+    faults: Vec<String>,
+    /// The lines of `debugPrintfEXT`.
+    printed: Vec<String>,
+}
 
 impl ValidationLog {
     /// Fails if the layer has sent any message.
@@ -35,7 +42,7 @@ impl ValidationLog {
     /// The error quotes the first ten messages.
     pub fn check(&self) -> Result<()> {
         const SHOWN: usize = 10;
-        let messages = self.0.lock().unwrap();
+        let messages = &self.0.lock().unwrap().faults;
         if !messages.is_empty() {
             let first = messages[..messages.len().min(SHOWN)].join("\n");
             bail!("the validation layer sent {} message(s):\n{first}", messages.len());
@@ -45,7 +52,12 @@ impl ValidationLog {
 
     /// Forgets the messages so far.
     pub(crate) fn clear(&self) {
-        self.0.lock().unwrap().clear();
+        self.0.lock().unwrap().faults.clear();
+    }
+
+    /// What shaders have printed since this was last called.
+    pub(crate) fn take_printed(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.lock().unwrap().printed)
     }
 }
 
@@ -114,7 +126,10 @@ impl Instance {
         let layers = [(VALIDATION_LAYER, validating), (renderdoc::LAYER, adds_renderdoc)];
         let layers =
             Vec::from_iter(layers.iter().filter_map(|(name, wanted)| wanted.then_some(name.as_ptr())));
-        let checks = [vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION];
+        let checks = match options.printed_sample {
+            Some(_) => [vk::ValidationFeatureEnableEXT::DEBUG_PRINTF],
+            None => [vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION],
+        };
         let mut features = vk::ValidationFeaturesEXT::default().enabled_validation_features(&checks);
         let mut info = vk::InstanceCreateInfo::default()
             .application_info(&application)
@@ -154,7 +169,7 @@ impl Instance {
         use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
         // General messages come from the loader and are about the machine, not about this program.
         let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
-            .message_severity(Severity::WARNING | Severity::ERROR)
+            .message_severity(Severity::INFO | Severity::WARNING | Severity::ERROR)
             .message_type(Kind::VALIDATION | Kind::PERFORMANCE)
             .pfn_user_callback(Some(log_message))
             .user_data(Arc::as_ptr(&log.0).cast_mut().cast());
@@ -167,19 +182,22 @@ impl Instance {
 }
 
 unsafe extern "system" fn log_message(
-    _: vk::DebugUtilsMessageSeverityFlagsEXT,
+    severity: vk::DebugUtilsMessageSeverityFlagsEXT,
     _: vk::DebugUtilsMessageTypeFlagsEXT,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     log: *mut c_void,
 ) -> vk::Bool32 {
     // SAFETY: the layer passes valid data, and `log` is the pointer that `create_messenger` registered.
-    let (message, log) = unsafe { ((*data).message_as_c_str(), &*log.cast::<Mutex<Vec<String>>>()) };
-    let message = message.unwrap_or_default().to_string_lossy();
+    let (message, id, log) = unsafe {
+        ((*data).message_as_c_str(), (*data).message_id_name_as_c_str(), &*log.cast::<Mutex<Messages>>())
+    };
+    let [message, id] = [message, id].map(|text| text.unwrap_or_default().to_string_lossy());
+    let Ok(mut messages) = log.lock() else { return vk::FALSE };
+    if severity == vk::DebugUtilsMessageSeverityFlagsEXT::INFO {
+        messages.printed.extend(id.contains("DEBUG-PRINTF").then(|| printing::line(&message).to_owned()));
     // With checks inside shaders, the layer reports which features it turns on for itself.
-    if !message.contains("validation is adjusting settings")
-        && let Ok(mut messages) = log.lock()
-    {
-        messages.push(message.into_owned());
+    } else if !message.contains("validation is adjusting settings") {
+        messages.faults.push(message.into_owned());
     }
     vk::FALSE
 }
@@ -193,7 +211,10 @@ impl Drop for Instance {
                 message.contains("vkDestroyDevice")
                     && ["VkDescriptorPool 0x", "VkDescriptorSet 0x"].iter().any(|kind| message.contains(kind))
             };
-            log.0.lock().iter_mut().for_each(|messages| messages.retain(|message| !is_foreign(message)));
+            log.0
+                .lock()
+                .iter_mut()
+                .for_each(|messages| messages.faults.retain(|message| !is_foreign(message)));
         }
         // SAFETY: the device that owned this instance is already destroyed.
         unsafe {

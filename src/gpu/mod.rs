@@ -35,6 +35,7 @@ mod compute_raster;
 mod device;
 mod device_info;
 mod double_buffer;
+mod dump;
 mod error;
 mod frame;
 mod frames;
@@ -48,6 +49,7 @@ mod pass;
 mod pipeline;
 #[cfg(feature = "viewer")]
 mod presenter;
+mod printing;
 pub(crate) mod profile;
 mod program;
 mod queries;
@@ -81,6 +83,7 @@ pub use self::buffer::Buffer;
 pub use self::burst::{Burst, BurstTiming};
 pub(crate) use self::ceilings::{Ceilings, DeviceClass};
 pub use self::device_info::{ComputeQueue, DeviceInfo, Feature, Limits};
+pub(crate) use self::dump::{Dumped, Element};
 pub use self::error::Error;
 pub use self::frame::{Frame, Queue, QueueMode};
 pub use self::frames::{Frames, Profiling};
@@ -128,6 +131,8 @@ pub struct Options {
     pub(crate) renderdoc: bool,
     /// Whether textures are filtered without anisotropy, whose method Vulkan leaves to each driver.
     pub(crate) isotropic: bool,
+    /// The sample for which `debugPrintfEXT` prints, to the log of `validation`.
+    pub(crate) printed_sample: Option<glam::UVec2>,
     /// Simulates a device without timestamps, such as one of Apple's drivers.
     #[cfg(test)]
     pub(crate) ignores_timestamps: bool,
@@ -160,6 +165,9 @@ pub struct Gpu {
     pipelines: Arc<pipeline::Pipelines>,
     memory_counter: Arc<memory::MemoryCounter>,
     raster: RasterMode,
+    printed_sample: Option<glam::UVec2>,
+    /// Every image and buffer that was made through it, if they are to be dumped.
+    kept: Option<Arc<std::sync::Mutex<Vec<dump::Kept>>>>,
 }
 
 impl Gpu {
@@ -181,6 +189,8 @@ impl Gpu {
             pipelines: Arc::new(pipeline::Pipelines::new(Shaders::builtin())),
             memory_counter: Arc::default(),
             raster: RasterMode::default(),
+            printed_sample: options.printed_sample,
+            kept: None,
         })
     }
 
@@ -188,6 +198,11 @@ impl Gpu {
     #[must_use]
     pub fn with_raster(&self, raster: RasterMode) -> Self {
         Self { raster, ..self.clone() }
+    }
+
+    /// The same device, on which no image or buffer is freed, so that a frame can [dump](Frame::dump) them all.
+    pub(crate) fn keeping_resources(&self) -> Self {
+        Self { kept: Some(Arc::default()), ..self.clone() }
     }
 
     /// How it rasterises.
@@ -204,7 +219,7 @@ impl Gpu {
         Self { pipelines: Arc::new(pipeline::Pipelines::new(shaders)), ..self.clone() }
     }
 
-    /// The edited shaders from the user's folder that no pipeline has needed so far.
+    /// The user's edited shaders and macros that no pipeline has needed so far.
     pub(crate) fn unused_edits(&self) -> Vec<String> {
         self.shaders().unused_edits(&self.pipelines.used.lock().unwrap())
     }

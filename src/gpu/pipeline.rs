@@ -12,7 +12,7 @@ use super::image::DepthRole;
 use super::layout::HostType;
 use super::reflect::{Declared, Input, Reflection};
 use super::replay::{self, Replay};
-use super::{Feature, Format, Gpu, Program, Shaders};
+use super::{Feature, Format, Gpu, Program, Shaders, printing};
 
 /// What a draw's pipeline depends on besides its program.
 #[derive(Clone, Copy)]
@@ -133,13 +133,15 @@ impl Pipeline {
             module.map(|module| modules.push((stage, module)))
         };
         let adapted = program.defines.iter().find(|define| define.0 == super::compute_raster::SHADER);
-        gpu.pipelines
-            .used
-            .lock()
-            .unwrap()
-            .extend(program.files.iter().chain(adapted.map(|it| &it.1)).cloned());
+        let roots = program.files.iter().chain(adapted.map(|it| &it.1));
+        gpu.pipelines.used.lock().unwrap().extend(roots.clone().cloned());
+        crate::trail::note_shaders(|| gpu.shaders().own_files(roots));
         for file in &program.files {
-            let (stage, words) = gpu.shaders().spirv(file, &program.defines)?;
+            let mut defines = program.defines.clone();
+            defines.extend(
+                gpu.printed_sample.map(|at| printing::definition(adapted.map_or(file, |it| &it.1), at)),
+            );
+            let (stage, words) = gpu.shaders().spirv(file, &defines)?;
             match stage {
                 Stage::GEOMETRY => gpu.require(Feature::GeometryShaders, file)?,
                 Stage::TASK_EXT | Stage::MESH_EXT => gpu.require(Feature::MeshShaders, file)?,

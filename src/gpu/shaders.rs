@@ -36,6 +36,21 @@ impl Source {
         Self { origin, text: files::with_line_feeds(text), is_edited: false }
     }
 
+    /// The words of its code, without those of its comments.
+    fn words(&self) -> impl Iterator<Item = &str> {
+        let mut rest = self.text.as_str();
+        let code = std::iter::from_fn(move || {
+            let starts =
+                rest.match_indices('/').map(|it| it.0).find(|&at| rest[at + 1..].starts_with(['/', '*']));
+            let (code, comment) =
+                Some(rest.split_at(starts.unwrap_or(rest.len()))).filter(|_| !rest.is_empty())?;
+            let end = if comment.starts_with("//") { "\n" } else { "*/" };
+            rest = comment.split_once(end).map_or("", |parts| parts.1);
+            Some(code)
+        });
+        code.flat_map(|code| code.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_'))
+    }
+
     /// The paths in its `#include` lines.
     fn includes(&self) -> impl Iterator<Item = &str> {
         self.text.lines().filter_map(|line| {
@@ -73,6 +88,8 @@ fn include_candidates(from: &str, path: &str) -> [String; 2] {
 #[derive(Clone, PartialEq)]
 pub struct Shaders {
     files: BTreeMap<String, Source>,
+    /// The user's macros, which override those of a pass.
+    defines: BTreeMap<String, String>,
 }
 
 impl Shaders {
@@ -82,7 +99,7 @@ impl Shaders {
         let source = |(name, bytes): (&str, _)| {
             (name.to_owned(), Source::new(format!("glsl/{name}"), &String::from_utf8_lossy(bytes)))
         };
-        Self { files: shaders.map(source).collect() }
+        Self { files: shaders.map(source).collect(), defines: BTreeMap::new() }
     }
 
     /// Adds or replaces one file.
@@ -95,6 +112,30 @@ impl Shaders {
     /// Takes the value of the key `glsl`: `builtin`, or a [folder](Self::with_folder).
     pub(crate) fn with_setting(self, glsl: &str) -> Result<Self> {
         if glsl == "builtin" { Ok(self) } else { self.with_folder(Path::new(glsl)) }
+    }
+
+    /// Takes the keys `defines.NAME`. One that would have no effect is an error.
+    pub(crate) fn with_defines(self, defines: BTreeMap<String, String>) -> Result<Self> {
+        for (name, value) in &defines {
+            ensure!(!value.contains(char::is_control), "`defines.{name}` must be one line of text");
+            if !self.uses(name) {
+                let is_capital = |word: &&str| word.len() > 1 && !word.contains(char::is_lowercase);
+                let known =
+                    BTreeSet::from_iter(self.files.values().flat_map(Source::words).filter(is_capital));
+                let like =
+                    known.into_iter().find(|it| strsim::damerau_levenshtein(it, &name.to_uppercase()) < 2);
+                let hint = like.map(|like| format!("; did you mean `{like}`?")).unwrap_or_default();
+                bail!("`defines.{name}` would have no effect: no shader uses {name}{hint}");
+            }
+        }
+        Ok(Self { defines, ..self })
+    }
+
+    /// Whether any shader's code has the word `name`.
+    pub(crate) fn uses(&self, name: &str) -> bool {
+        self.files
+            .values()
+            .any(|source| source.text.contains(name) && source.words().any(|word| word == name))
     }
 
     /// Lets the shaders in `folder` replace those with the same paths.
@@ -174,21 +215,33 @@ impl Shaders {
         if self.files.contains_key(&beside) { beside } else { from_top }
     }
 
-    /// The user's edited files that are neither among the `used` nor included by one of them.
-    pub(super) fn unused_edits(&self, used: &BTreeSet<String>) -> Vec<String> {
-        let edited = Vec::from_iter(self.files.iter().filter(|(_, source)| source.is_edited));
-        let (mut reached, mut pending) =
-            (BTreeSet::new(), Vec::from_iter(used.iter().filter(|_| !edited.is_empty()).cloned()));
+    /// The `roots` and the files that they include.
+    fn reached<'a>(&self, roots: impl IntoIterator<Item = &'a String>) -> BTreeMap<String, &Source> {
+        let (mut reached, mut pending) = (BTreeMap::new(), Vec::from_iter(roots.into_iter().cloned()));
         while let Some(name) = pending.pop() {
-            if let Some(source) = self.files.get(&name).filter(|_| reached.insert(name.clone())) {
+            if let Some(source) =
+                self.files.get(&name).filter(|it| reached.insert(name.clone(), *it).is_none())
+            {
                 pending.extend(source.includes().map(|path| self.included(&name, path)));
             }
         }
-        edited
-            .into_iter()
-            .filter(|(name, _)| !reached.contains(*name))
-            .map(|(_, it)| it.origin.clone())
-            .collect()
+        reached
+    }
+
+    /// Those of the `roots` and their includes that the user has edited, or that use a macro of the user's.
+    pub(super) fn own_files<'a>(&self, roots: impl IntoIterator<Item = &'a String>) -> Vec<String> {
+        let is_own = |it: &&Source| it.is_edited || it.words().any(|word| self.defines.contains_key(word));
+        self.reached(roots).into_values().filter(is_own).map(|source| source.origin.clone()).collect()
+    }
+
+    /// In words, the user's edited files and macros that the `used` files and their includes leave without effect.
+    pub(super) fn unused_edits(&self, used: &BTreeSet<String>) -> Vec<String> {
+        let edited = Vec::from_iter(self.files.iter().filter(|(_, source)| source.is_edited));
+        let reached = self.reached(used.iter().filter(|_| edited.len() + self.defines.len() > 0));
+        let files = edited.into_iter().filter(|(name, _)| !reached.contains_key(*name));
+        let is_idle = |name: &&String| reached.values().flat_map(|it| it.words()).all(|word| word != *name);
+        let macros = self.defines.keys().filter(is_idle).map(|name| format!("the shader with {name}"));
+        files.map(|(_, it)| format!("the edited shader {}", it.origin)).chain(macros).collect()
     }
 
     /// Every file's path and text.
@@ -196,9 +249,11 @@ impl Shaders {
         self.files.iter().map(|(name, source)| (name.as_str(), source.text.as_str()))
     }
 
-    /// SHA-256 over all paths and texts.
+    /// SHA-256 over all paths, texts and definitions.
     pub fn hash(&self) -> String {
-        files::hash(self.files().flat_map(|(name, text)| [name, "\0", text, "\0"]).collect::<String>())
+        let all =
+            self.files().chain(self.defines.iter().map(|(name, value)| (name.as_str(), value.as_str())));
+        files::hash(all.flat_map(|(name, text)| [name, "\0", text, "\0"]).collect::<String>())
     }
 
     /// Compiles a file, whose ending gives its stage, or takes it from the cache on disk.
@@ -265,7 +320,8 @@ impl Shaders {
         // Not optimised: reflection needs the names, and every driver optimises for itself.
         options.set_target_env(shaderc::TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
         options.set_auto_bind_uniforms(true);
-        for (name, value) in defines {
+        let own = defines.iter().filter(|it| !self.defines.contains_key(&it.0)).map(|it| (&it.0, &it.1));
+        for (name, value) in own.chain(&self.defines) {
             options.add_macro_definition(name, Some(value));
         }
         options.set_include_callback(move |included, _, origin, depth| {
@@ -322,6 +378,13 @@ fn read_cached(path: &Path) -> Option<Vec<u32>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_in_a_comment_or_in_a_longer_one_is_not_used() {
+        let text = "a = QQ1 / QQ2; // QQ3 /* \nQQ4 /* QQ5 // \n QQ6 */ QQ7_X/QQ8 /";
+        let shaders = Shaders::builtin().with_file("mine.glsl", text);
+        assert_eq!(Vec::from_iter((1..=8).filter(|it| shaders.uses(&format!("QQ{it}")))), [1, 2, 4, 8]);
+    }
 
     #[test]
     fn line_ends_do_not_change_the_hash() {

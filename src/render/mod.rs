@@ -17,6 +17,7 @@ mod advice;
 pub(crate) mod annotations;
 mod catalog;
 mod depth_image;
+mod enlargement;
 mod framebuffer;
 mod open;
 mod renderer;

@@ -9,8 +9,8 @@ use serde_json::Value;
 use super::tuning::DefaultTuning;
 use super::{AppliedTuning, Catalog, TechniqueInfo, Tuning};
 use crate::files;
-use crate::gpu::DeviceInfo;
-use crate::scene::{BadSetting, Document, Kind, Library, Preset};
+use crate::gpu::{DeviceInfo, Shaders};
+use crate::scene::{BadSetting, Document, Kind, Library, Preset, defined_name};
 
 /// A scene that can be adjusted, and then drawn by a [`Renderer`](super::Renderer).
 ///
@@ -219,6 +219,29 @@ impl Scene {
             })?;
         }
         Ok(resolved)
+    }
+
+    /// Its shaders, with its definitions.
+    pub(crate) fn shaders(&self) -> Result<Shaders> {
+        let settings = self.document.settings(0.0)?;
+        let defines = settings.defines.into_iter().filter_map(|(name, value)| Some((name, value?)));
+        self.catalog.shaders().with_setting(&settings.glsl)?.with_defines(defines.collect())
+    }
+
+    /// Its keys `defines.NAME` whose names are in none of its shaders.
+    pub(crate) fn idle_defines(&self) -> Result<Vec<String>> {
+        if self.document.defines().next().is_none() {
+            return Ok(Vec::new());
+        }
+        let shaders = self.catalog.shaders().with_setting(&self.document.settings(0.0)?.glsl)?;
+        let is_idle = |key: &&str| defined_name(key).is_some_and(|name| !shaders.uses(name));
+        Ok(self.document.defines().filter(is_idle).map(str::to_owned).collect())
+    }
+
+    /// Whether it has shaders or definitions of the user's.
+    pub(crate) fn has_own_shaders(&self) -> bool {
+        self.document.defines().next().is_some()
+            || self.document.get("glsl").is_some_and(|it| it != "builtin")
     }
 
     fn preset(&self) -> Preset {

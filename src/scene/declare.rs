@@ -183,10 +183,14 @@ impl Declarations {
     /// # Errors
     /// If there is no such key, or it names a section.
     pub fn get(&self, key: &str) -> Result<&Declaration, String> {
-        self.iter().find(|declared| declared.key == key).ok_or_else(|| {
+        let declared_as = if defined_name(key).is_some() { DEFINES } else { key };
+        self.iter().find(|declared| declared.key == declared_as).ok_or_else(|| {
             let inside = format!("{key}.");
             match self.iter().find(|declared| declared.key.starts_with(&inside)) {
                 Some(first) => format!("`{key}` is a section; set one of its keys, such as `{}`", first.key),
+                None if key.starts_with("defines.") => {
+                    format!("`{key}` names no macro, which has only letters, digits and underscores")
+                }
                 None => format!(
                     "unknown key `{key}`{}",
                     words::suggest(key, self.iter().map(|declared| &declared.key))
@@ -201,6 +205,17 @@ impl Declarations {
             declared.kind = Kind::List { item: Box::new(Kind::Choice { choices }), len: None };
         }
     }
+}
+
+/// The key that stands for those of all macros.
+pub(crate) const DEFINES: &str = "defines.NAME";
+
+/// The macro that `key` defines, if it is such a key.
+pub(crate) fn defined_name(key: &str) -> Option<&str> {
+    let is_letter = |letter: char| letter.is_ascii_alphabetic() || letter == '_';
+    key.strip_prefix("defines.").filter(|name| {
+        name.starts_with(is_letter) && name.chars().all(|it| is_letter(it) || it.is_ascii_digit())
+    })
 }
 
 fn schema_of<T: JsonSchema>() -> Value {
@@ -378,8 +393,8 @@ impl Kind {
         let within = |min: f64, max: f64| value.as_f64().filter(|number| (min..=max).contains(number));
         let checked = match (self, value) {
             (Self::Bool, Value::Bool(_)) | (Self::Text, Value::String(_)) => Some(value.clone()),
-            // Ids are text, but are often written as numbers.
-            (Self::Text, Value::Number(number)) => Some(number.to_string().into()),
+            // Ids and macros are text, but are often written as other values.
+            (Self::Text, Value::Number(_) | Value::Bool(_)) => Some(value.to_string().into()),
             (Self::Table { fields }, Value::Object(given)) => {
                 let field =
                     |(name, value): (&String, &Value)| match fields.iter().find(|field| field.key == *name) {

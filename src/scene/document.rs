@@ -53,8 +53,8 @@ impl Document {
                 "version" => version = to_json(entry.value.get_ref()).as_u64(),
                 "keyframes" => document.parse_keyframes(file, declarations, entry.value)?,
                 _ => {
-                    let (declared, value) = document.parse_entry(file, declarations, &entry)?;
-                    if document.values.insert(declared.key.clone(), value).is_some() {
+                    let (_, value) = document.parse_entry(file, declarations, &entry)?;
+                    if document.values.insert(entry.key.clone(), value).is_some() {
                         return Err(file.error(entry.key_span, format!("`{}` is set twice", entry.key)));
                     }
                 }
@@ -184,6 +184,14 @@ impl Document {
     #[cfg(feature = "viewer")]
     pub(crate) fn value_at(&self, key: &str, time: f64) -> Option<Value> {
         self.tracks.get(key).map(|track| track.at(time)).or_else(|| self.get(key).cloned())
+    }
+
+    /// The keys `defines.NAME` that are set.
+    pub(crate) fn defines(&self) -> impl Iterator<Item = &str> {
+        self.values
+            .keys()
+            .map(String::as_str)
+            .filter(|key| super::defined_name(key).is_some() && self.is_set(key))
     }
 
     /// Whether `key` has a value or keyframes.

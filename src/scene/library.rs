@@ -43,6 +43,8 @@ pub(super) fn locate(text: &str, folder: &Path) -> String {
 #[derive(Debug, Default)]
 pub struct Library {
     folders: Vec<PathBuf>,
+    /// Files that exist only here, which `data:NAME` finds first.
+    in_memory: HashMap<String, Arc<[u8]>>,
     terrains: Mutex<HashMap<String, Weak<Terrain>>>,
 }
 
@@ -59,8 +61,28 @@ impl Library {
     }
 
     /// The folders that it searches.
+    #[cfg(feature = "viewer")]
     pub(crate) fn folders(&self) -> &[PathBuf] {
         &self.folders
+    }
+
+    /// One that finds the same files.
+    pub(crate) fn without_cache(&self) -> Self {
+        Self { folders: self.folders.clone(), in_memory: self.in_memory.clone(), ..Self::default() }
+    }
+
+    /// One without the files in memory that `scene_file` does not name, if it has any.
+    #[cfg(feature = "python")]
+    pub(crate) fn pruned(&self, scene_file: &str) -> Option<Self> {
+        let mut pruned = self.without_cache();
+        pruned.in_memory.retain(|name, _| scene_file.contains(name));
+        (pruned.in_memory.len() < self.in_memory.len()).then_some(pruned)
+    }
+
+    /// Makes `data:NAME` these bytes.
+    #[cfg(feature = "python")]
+    pub(crate) fn hold(&mut self, name: String, bytes: Arc<[u8]>) {
+        self.in_memory.insert(name, bytes);
     }
 
     /// The built-in scenes, by name.
@@ -100,6 +122,10 @@ impl Library {
             let (name, bytes) =
                 found.with_context(|| format!("`{file}` does not ship{}", words::suggest(&file.0, names)))?;
             Ok(Input::in_memory(name, bytes))
+        } else if let Some((name, bytes)) =
+            file.0.strip_prefix("data:").and_then(|it| self.in_memory.get_key_value(it))
+        {
+            Ok(Input::in_memory(name, bytes.to_vec()))
         } else if let Some(name) = file.0.strip_prefix("data:") {
             Input::open(&self.search(name)?.with_context(|| {
                 let hint = if name.contains('\\') { "; write `/` for its backslashes" } else { "" };

@@ -23,8 +23,10 @@ pub(crate) mod water;
 
 pub use self::camera::{Camera, CameraKind, Framing, View};
 pub(crate) use self::camera::{STANDARD_SECONDS, WorldHeights};
-pub(crate) use self::declare::require_needs;
+#[cfg(feature = "viewer")]
+pub(crate) use self::declare::DEFINES;
 pub use self::declare::{Choice, Declaration, Declarations, Kind};
+pub(crate) use self::declare::{defined_name, require_needs};
 pub use self::document::{BadSetting, Document};
 pub(crate) use self::land_cover::Zones;
 pub use self::library::Library;

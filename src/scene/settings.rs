@@ -1,5 +1,7 @@
 //! The keys that all techniques share.
 
+use std::collections::BTreeMap;
+
 use glam::{UVec2, Vec2};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -58,6 +60,14 @@ pub struct Strokes {
     pub expansion: Expansion,
 }
 
+#[derive(JsonSchema)]
+#[allow(dead_code, reason = "it only declares the key")]
+struct Defines {
+    /// A preprocessor definition for every shader, with any name for NAME. A name that no shader uses is an error.
+    #[serde(rename = "NAME")]
+    name: Option<String>,
+}
+
 /// The keys of a scene that belong to no technique.
 ///
 /// ```
@@ -102,6 +112,9 @@ pub struct Settings {
     /// `builtin`, or a folder whose shaders replace the embedded ones with the same paths.
     #[schemars(extend("format" = "shaders"))]
     pub glsl: String,
+    /// Preprocessor definitions for every shader, by name.
+    #[schemars(with = "Defines")]
+    pub defines: BTreeMap<String, Option<String>>,
     /// The picture's width and height in pixels.
     #[schemars(extend("live" = true))]
     pub size: Size,
@@ -186,6 +199,7 @@ impl Default for Settings {
             queue: QueueMode::default(),
             raster: RasterMode::default(),
             glsl: "builtin".to_owned(),
+            defines: BTreeMap::new(),
             size: Size { width: 1280, height: 960 },
             scale: 1.0,
             supersample: None,

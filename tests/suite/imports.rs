@@ -125,8 +125,20 @@ fn points_up(layers: &[&str], from: &str, to: &str) -> bool {
 
 #[test]
 fn imports_point_down_the_layers() {
-    const LAYERS: [&str; 11] =
-        ["cli", "viewer", "harness", "check", "export", "render", "technique", "kit", "scene", "geo", "gpu"];
+    const LAYERS: [&str; 12] = [
+        "python",
+        "cli",
+        "viewer",
+        "harness",
+        "check",
+        "export",
+        "render",
+        "technique",
+        "kit",
+        "scene",
+        "geo",
+        "gpu",
+    ];
     const HARNESS: [&str; 5] = ["present", "judge", "measure", "plan", "record"];
     let is_wrong = |from: &[&str], to: &[&str]| match (from, to) {
         (["geo", ..], ["gpu", ..]) => true,

@@ -101,6 +101,16 @@ fn walk(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(names)
 }
 
+/// The data files below `folder`, without those that only describe or accompany one.
+pub(crate) fn data_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    if is_data_set(folder) {
+        return Ok(vec![folder.to_owned()]);
+    }
+    let names = walk(folder)?;
+    let is_data = |name: &&PathBuf| !matches!(kind(name, &names), None | Some(Kind::Text));
+    Ok(names.iter().filter(is_data).map(|name| folder.join(name)).collect())
+}
+
 /// The files that a text names, one to a line and relative to it, if that is all that it holds.
 fn listed_files(input: &Input) -> Result<Option<Vec<PathBuf>>> {
     let (start, folder) = (input.start()?, input.path.parent().unwrap_or(Path::new("")));

@@ -38,4 +38,4 @@ mod wkt;
 mod xml;
 
 pub(super) use self::collection::holds_polygons;
-pub(crate) use self::collection::{read, read_tiles};
+pub(crate) use self::collection::{data_files, read, read_tiles};

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use indexmap::IndexMap;
+use serde::Serialize;
 
 use super::counterparts::counterparts;
 use super::settings_difference::settings_difference;
@@ -21,14 +22,18 @@ pub(crate) struct RegressionLimits {
 }
 
 /// One case in two runs. Either may lack it.
+#[derive(Serialize)]
 pub(crate) struct Change {
     pub name: String,
     /// The old and the new time.
+    #[serde(rename = "times_ms")]
     pub times: [Option<Estimate>; 2],
     /// Of the new run against the old.
+    #[serde(flatten)]
     pub speedup: Option<Speedup>,
 }
 
+#[derive(Serialize)]
 pub(crate) struct Changes {
     pub metric: TimeMetric,
     pub cases: Vec<Change>,

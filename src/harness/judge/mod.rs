@@ -1,9 +1,11 @@
 //! Derives every number and verdict from the samples, by pure functions of records. It knows no device and no files.
 
+mod aggregates;
 pub(crate) mod caveats;
 mod claims;
 pub(crate) mod compare;
 mod counterparts;
+pub(crate) mod equal_error;
 mod figures;
 mod floor;
 mod measures;
@@ -15,7 +17,7 @@ pub(crate) mod stats;
 pub(crate) mod times;
 
 use self::times::estimate_times;
-use super::record::{Claim, Control, Findings, Results};
+use super::record::{Claim, Control, Findings, Results, Summaries};
 
 /// Derives every estimate, speed-up and finding from the samples.
 pub(crate) fn summarise(results: &mut Results) {
@@ -26,6 +28,8 @@ pub(crate) fn summarise(results: &mut Results) {
     }
     results.derive_speedups();
     results.compare_pictures();
+    results.summaries =
+        Summaries { aggregates: aggregates::of(results), at_equal_error: equal_error::of(results) };
     results.findings = Findings::new(results);
 }
 

@@ -32,17 +32,21 @@ impl Estimate {
             ..2 => return Some(pooled),
             // A stage that did not run takes no time, and has no logarithm.
             _ if medians.iter().any(|&median| median <= 0.0) => medians,
-            count => {
-                let mean = medians.iter().map(|median| median.ln()).sum::<f64>() / count as f64;
-                let squares: f64 = medians.iter().map(|median| (median.ln() - mean).powi(2)).sum();
-                let half_width = student_t_975(count - 1) * (squares / (count * (count - 1)) as f64).sqrt();
-                vec![(mean - half_width).exp(), (mean + half_width).exp()]
-            }
+            _ => Self::geometric_mean(&medians).map(|mean| vec![mean.ci_low, mean.ci_high])?,
         };
         let (ci_low, ci_high) = ends
             .iter()
             .fold((pooled.ci_low, pooled.ci_high), |(low, high), &end| (low.min(end), high.max(end)));
         Some(Self { ci_low, ci_high, ..pooled })
+    }
+
+    /// With Student's t interval for the mean of the logarithms. `None` for under two values.
+    pub(super) fn geometric_mean(values: &[f64]) -> Option<Self> {
+        let count = Some(values.len()).filter(|&count| count > 1)?;
+        let mean = values.iter().map(|value| value.ln()).sum::<f64>() / count as f64;
+        let squares: f64 = values.iter().map(|value| (value.ln() - mean).powi(2)).sum();
+        let half_width = student_t_975(count - 1) * (squares / (count * (count - 1)) as f64).sqrt();
+        Some(Self { median: mean, ci_low: mean - half_width, ci_high: mean + half_width }.map(f64::exp))
     }
 
     /// Applies a monotonic function.

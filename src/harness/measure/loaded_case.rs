@@ -137,6 +137,7 @@ impl LoadedCase {
 
     /// One profiled frame at `time`, and then a burst that plays the animation on from there.
     pub fn draw(&mut self, time: f64, bursts: Option<Bursts>) -> Result<Sample> {
+        crate::trail::enter(Some(self.index))?;
         let advance = time - std::mem::replace(&mut self.time, time);
         let Some(bursts) = bursts else {
             return Ok(Sample { time, profiled: self.profile(time)?, burst: None });

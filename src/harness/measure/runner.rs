@@ -213,6 +213,7 @@ impl Runner<'_> {
 
     fn load(&self, index: usize) -> Result<LoadedCase> {
         let entry = &self.plan.entries[index];
+        crate::trail::enter(Some(index))?;
         self.progress.set_message(format!("preparing {}", entry.case.label()));
         LoadedCase::new(index, &entry.case, self.backend.load(&entry.scene)?, self.backend.device())
     }

@@ -1,10 +1,12 @@
 //! Turns sweeps, experiments and tuning trials into one list of cases. It opens no device.
 
+mod ablation;
 pub(crate) mod experiment;
 pub(crate) mod quality;
 pub(crate) mod sweep;
 pub(crate) mod trials;
 
+use std::collections::HashMap;
 use std::str::FromStr;
 
 use anyhow::{Result, bail};
@@ -12,7 +14,7 @@ use anyhow::{Result, bail};
 use self::quality::{MotionMeasures, ReferencePlan};
 use self::sweep::{MAX_CASES, Sweep};
 use super::record::pictures::SHOWN_CASES;
-use super::record::{Case, ExperimentRecord, Provenance, Results, SCHEMA, TimeMetric};
+use super::record::{ABLATION, Case, ExperimentRecord, Provenance, Results, SCHEMA, TimeMetric};
 use crate::gpu::DeviceInfo;
 use crate::render::Scene;
 use crate::scene::{BadSetting, value_text};
@@ -126,6 +128,8 @@ pub(crate) struct Plan {
     pub(crate) keeps_whole_pictures: bool,
     /// The swept key in which a case differs from its baseline.
     pub(crate) compared: Option<String>,
+    /// The swept key over whose values the speed-ups are summed up.
+    pub(crate) over: Option<String>,
 }
 
 impl Plan {
@@ -140,6 +144,7 @@ impl Plan {
             judges_variants: false,
             keeps_whole_pictures: false,
             compared: None,
+            over: None,
         }
     }
 
@@ -173,6 +178,7 @@ impl Plan {
         for (index, (scene, case)) in cases.into_iter().enumerate() {
             plan.add(scene, case, index < SHOWN_CASES)?;
         }
+        plan.drop_idle_defines()?;
         if !sweeps.is_empty() {
             plan.set_baselines(
                 sweeps,
@@ -185,6 +191,69 @@ impl Plan {
     /// Compares the cases of a [sweep](Self::sweep) along another axis than `preset`, or than its first.
     pub fn compare_with(&mut self, scene: &Scene, sweeps: &[Sweep], baseline: &Baseline) -> Result<()> {
         self.set_baselines(sweeps, baseline.find(scene, sweeps)?);
+        Ok(())
+    }
+
+    /// Replaces each case of a [sweep](Self::sweep) by the steps from `paper` to `tuned` on `device`. The keys in `first`
+    /// are switched first.
+    pub fn ablate(&mut self, device: &DeviceInfo, first: &[String]) -> Result<()> {
+        for Entry { scene, case, .. } in std::mem::take(&mut self.entries) {
+            if case.params.contains_key("preset") {
+                bail!(BadSetting(
+                    "--ablate goes from `paper` to `tuned` by itself; leave out the sweep over `preset`"
+                        .to_owned()
+                ));
+            }
+            let start = self.entries.len();
+            for step in ablation::steps(&scene, device, first)? {
+                let mut case = Case { baseline: Some(start + step.baseline), ..case.clone() };
+                case.params.insert(ABLATION.to_owned(), step.name.into());
+                self.add(step.scene, case, self.entries.len() < SHOWN_CASES)?;
+            }
+        }
+        self.compared = Some(ABLATION.to_owned());
+        Ok(())
+    }
+
+    /// Sums a [sweep](Self::sweep) up over `key`. Unless `has_baseline`, it is then compared along another key.
+    pub fn sum_up_over(&mut self, sweeps: &[Sweep], key: &str, has_baseline: bool) -> Result<()> {
+        if sweeps.iter().all(|sweep| sweep.key != key) {
+            let hint = words::suggest(key, sweeps.iter().map(|sweep| &sweep.key));
+            bail!(BadSetting(format!("--over names `{key}`, which is not swept{hint}")));
+        }
+        if self.compared.as_deref() == Some(key) {
+            match sweeps.iter().position(|sweep| sweep.key != key).filter(|_| !has_baseline) {
+                Some(axis) => self.set_baselines(sweeps, (axis, 0)),
+                None => bail!(BadSetting(format!(
+                    "--over {key} needs another key to compare along, as with --sweep preset=paper,tuned"
+                ))),
+            }
+        }
+        self.over = Some(key.to_owned());
+        Ok(())
+    }
+
+    /// Takes each macro out of the cases whose shaders do not use it, as long as those of another case do.
+    fn drop_idle_defines(&mut self) -> Result<()> {
+        let (mut known, mut idle) = (HashMap::new(), Vec::new());
+        for Entry { scene, .. } in &self.entries {
+            let names = Vec::from_iter(scene.document().defines());
+            let shaders = (scene.document().get("glsl"), names);
+            // A folder that cannot be read fails its own cases.
+            idle.push(known.entry(shaders).or_insert_with(|| scene.idle_defines().ok()).clone());
+        }
+        let uses = |(entry, idle): (&Entry, &Option<Vec<String>>), key: &String| {
+            entry.scene.document().is_set(key) && idle.as_ref().is_none_or(|idle| !idle.contains(key))
+        };
+        for (entry, keys) in self.entries.iter().zip(&idle) {
+            if !keys.iter().flatten().all(|key| self.entries.iter().zip(&idle).any(|other| uses(other, key)))
+            {
+                entry.scene.shaders()?;
+            }
+        }
+        for (entry, keys) in self.entries.iter_mut().zip(idle) {
+            keys.iter().flatten().try_for_each(|key| entry.scene.set(key, "auto"))?;
+        }
         Ok(())
     }
 
@@ -281,6 +350,7 @@ impl Plan {
             quick: self.quick,
             metric: TimeMetric::default(),
             compared: self.compared.clone(),
+            over: self.over.clone(),
             processes: Vec::new(),
             abridged: None,
             judges_variants: self.judges_variants,
@@ -288,6 +358,7 @@ impl Plan {
             cases: self.entries.iter().map(|entry| entry.case.clone()).collect(),
             experiments: self.experiments.clone(),
             findings: Default::default(),
+            summaries: Default::default(),
             differences: Default::default(),
             pictures: Default::default(),
         }

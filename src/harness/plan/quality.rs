@@ -3,11 +3,13 @@
 use anyhow::Result;
 use serde_json::{Map, Value};
 
-use crate::harness::record::label;
+use crate::harness::record::{ABLATION, label};
 use crate::render::Scene;
+use crate::scene::defined_name;
 
-/// Keys that change how a picture is made, and not what it shows, besides the techniques' variants.
-const HOW: [&str; 6] = ["preset", "supersample", "tuning", "queue", "glsl", "terrain.level"];
+/// Keys that change how a picture is made, and not what it shows, besides the techniques' variants and macros.
+const HOW: [&str; 8] =
+    [ABLATION, "raster", "preset", "supersample", "tuning", "queue", "glsl", "terrain.level"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct MotionMeasures {
@@ -44,13 +46,16 @@ impl ReferencePlan {
             scene.techniques().iter().any(|it| it.variants.iter().any(|variants| variants.key == key))
         };
         let mut all = params.clone();
-        all.retain(|key, _| !HOW.contains(&key.as_str()) && !is_variant(key));
+        all.retain(|key, _| !HOW.contains(&key.as_str()) && !is_variant(key) && defined_name(key).is_none());
         all.extend([("preset".to_owned(), "paper".into()), ("supersample".to_owned(), 4.into())]);
         for (key, text) in keys {
             all.insert(key.clone(), scene.parse(key, text)?);
         }
         let mut scene = scene.clone();
         all.iter().try_for_each(|(key, value)| scene.set_value(key, value))?;
+        for key in scene.idle_defines()?.iter().filter(|key| !all.contains_key(*key)) {
+            scene.set(key, "auto")?;
+        }
         Ok(Self { scene, keys: crate::files::conceal_home(&label(&all)) })
     }
 }

@@ -1,8 +1,10 @@
 //! The values that a sweep tries for a key.
 
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use crate::scene::{BadSetting, Declarations, Kind, Size};
+use crate::scene::{BadSetting, Declarations, Kind, Size, defined_name};
+use crate::{files, geo};
 
 /// The most cases that sweeps may make.
 pub(crate) const MAX_CASES: usize = 10_000;
@@ -17,13 +19,17 @@ pub(crate) struct Sweep {
 impl FromStr for Sweep {
     type Err = String;
 
-    /// Commas inside brackets or double quotes belong to a value.
+    /// Commas inside brackets, parentheses or double quotes belong to a value.
     fn from_str(text: &str) -> Result<Self, String> {
         let (key, list) = text.split_once('=').ok_or("write it as KEY=A,B")?;
         let (mut depth, mut quoted) = (0, false);
         let values = list.split(|character| {
             quoted ^= character == '"';
-            depth += if quoted { 0 } else { i32::from(character == '[') - i32::from(character == ']') };
+            depth += if quoted {
+                0
+            } else {
+                i32::from("[(".contains(character)) - i32::from("])".contains(character))
+            };
             character == ',' && depth <= 0 && !quoted
         });
         let values: Vec<String> = values.map(|value| value.trim().to_owned()).collect();
@@ -35,19 +41,56 @@ impl FromStr for Sweep {
 }
 
 impl Sweep {
-    /// The same sweep with its ranges, and `all` or `*`, written out.
+    /// The same sweep with its ranges, patterns, folder, and `all` or `*` written out.
     pub fn expanded(&self, declarations: &Declarations) -> Result<Self, BadSetting> {
         let (kind, mut values) = (&declarations.get(&self.key).map_err(BadSetting)?.kind, Vec::new());
         for text in &self.values {
             let problem =
                 |problem| BadSetting(format!("cannot sweep `{}` over `{text}`: {problem}", self.key));
-            values.extend(expand(kind, text).map_err(problem)?);
+            let expanded = match kind {
+                Kind::File => matching_files(text, self.values.len() == 1),
+                _ if defined_name(&self.key).is_some() => macro_values(text),
+                _ => expand(kind, text),
+            };
+            values.extend(expanded.map_err(problem)?);
             if values.len() > MAX_CASES {
                 return Err(problem(format!("that makes more than {MAX_CASES} values")));
             }
         }
         Ok(Self { key: self.key.clone(), values })
     }
+}
+
+/// The files that the pattern `text` matches. A folder stands for its data files if it `is_alone`, and among other values
+/// for one terrain, such as its tiles make.
+fn matching_files(text: &str, is_alone: bool) -> Result<Vec<String>, String> {
+    let path = files::locate_from(Path::new(""), text);
+    let found: Vec<PathBuf> = if path.is_dir() && is_alone {
+        geo::data_files(&path).map_err(|error| format!("{error:#}"))?
+    } else if !path.exists() && text.contains(['*', '?', '[']) {
+        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+        let paths = glob::glob_with(&path.to_string_lossy(), options).map_err(|error| error.msg)?;
+        paths.collect::<Result<_, _>>().map_err(|error| error.to_string())?
+    } else {
+        return Ok(vec![text.to_owned()]);
+    };
+    if found.is_empty() {
+        return Err("no data file is there".to_owned());
+    }
+    Ok(found.iter().map(|path| path.to_string_lossy().into_owned()).collect())
+}
+
+/// The numbers of a range, or else `text` itself. In GLSL they are all floats if any is.
+fn macro_values(text: &str) -> Result<Vec<String>, String> {
+    let Some((from, _)) = text.split_once("..").filter(|ends| finite(ends.0).is_ok()) else {
+        return Ok(vec![text.to_owned()]);
+    };
+    let numbers = Range::parse(text)?.numbers()?;
+    let are_floats = from.contains('.') || numbers.iter().any(|number| number.fract() != 0.0);
+    Ok(numbers
+        .iter()
+        .map(|number| if are_floats { format!("{number:?}") } else { number.to_string() })
+        .collect())
 }
 
 fn expand(kind: &Kind, text: &str) -> Result<Vec<String>, String> {
@@ -180,6 +223,8 @@ mod tests {
             ("stepped.tessellation=all", "geometry compute mesh"),
             ("painterly.sky=*", "false true"),
             ("water.style=all", "waterlining stippling contour-hatching cross-hatching vignette"),
+            ("defines.TAPS=2..8:x2,vec2(1)", "2 4 8 vec2(1)"),
+            ("defines.GAIN=0..1:0.5", "0.0 0.5 1.0"),
             ("water.triangles=all", "all"),
             ("water.triangles=*", "all adaptive"),
             ("glsl=builtin,../mine,all", "builtin ../mine all"),

@@ -92,7 +92,7 @@ impl AbridgedCopy {
         );
         results.abridged = Some(abridgement.clone());
 
-        let summary = report::markdown(std::slice::from_ref(&results));
+        let summary = report::markdown(std::slice::from_ref(&results), &Default::default());
         Ok(Self { json: compact_json(&results)?, summary, abridgement })
     }
 }

@@ -7,7 +7,7 @@ use super::table::Holds::{self, Estimates, Numbers, Text};
 use super::table::{Cell, Column, Table};
 use super::text::clock_text;
 use crate::gpu::{Counts, DeviceInfo};
-use crate::harness::record::{Case, Results, Series, Speedup, TimeMetric, Unit};
+use crate::harness::record::{Aggregate, Case, Results, Series, Speedup, TimeMetric, Unit};
 use crate::scene::value_text;
 use crate::words::name_of;
 
@@ -28,6 +28,8 @@ pub(super) struct Row<'a> {
     pub metric: TimeMetric,
     pub case: &'a Case,
     pub is_baseline: bool,
+    /// The one that it is part of.
+    pub aggregate: Option<&'a Aggregate>,
 }
 
 impl<'a> Row<'a> {
@@ -38,6 +40,7 @@ impl<'a> Row<'a> {
             metric,
             case,
             is_baseline: case.versus_baseline.is_some_and(|versus| versus.case == index),
+            aggregate: results.summaries.aggregates.iter().find(|it| it.cases.binary_search(&index).is_ok()),
         })
     }
 
@@ -169,6 +172,14 @@ fn columns(rows: &[Row<'_>]) -> Vec<CaseColumn> {
     }
     all.add("floor_ms", Numbers, |row| row.case.floor_ms.map(Cell::Number)).shown(Costs, 8, "Floor, ms");
     all.add("floor_bound", Text, |row| row.case.floor_bound.map(name_of)).shown(Costs, 9, "Set by");
+    if rows.iter().any(|row| row.aggregate.is_some()) {
+        all.add("mean_speedup", Estimates, |row| row.aggregate.map(|it| Cell::Median(it.estimate())));
+        all.add("least_speedup", Numbers, |row| row.aggregate.map(|it| Cell::Number(it.least)));
+        all.add("most_speedup", Numbers, |row| row.aggregate.map(|it| Cell::Number(it.most)));
+        all.add("worst_case", Text, |row| row.aggregate.map(|it| value_text(&it.worst)));
+        all.add("wins", Numbers, |row| row.aggregate.map(|it| Cell::Whole(it.wins as u64)));
+        all.add("count", Numbers, |row| row.aggregate.map(|it| Cell::Whole(it.count as u64)));
+    }
     all.1
 }
 

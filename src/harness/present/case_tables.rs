@@ -1,28 +1,30 @@
 //! The tables of a sweep's cases, of their passes and shaders, of a tuning, and of two runs.
 
 use super::case_columns::{Row, Section, counted, flip_cell, median, section_table, speedup_cell};
+use super::summary_tables::{aggregate_table, baseline_text, equal_error_table};
 use super::table::{Cell, Table};
 use crate::gpu::{DeviceInfo, ShaderStatistics};
 use crate::harness::judge::compare::Changes;
 use crate::harness::record::{Case, Results, TimeMetric};
 use crate::scene::value_text;
 
-/// The cases of one experiment, or of a sweep: their speed, their costs, their stages, and why any has no samples.
-pub(super) fn case_tables(results: &Results, experiment: Option<&str>) -> Vec<Table> {
+/// The cases of one experiment, or of a sweep: their speed and quality; then their costs, their stages, and why any has
+/// no samples.
+pub(super) fn case_tables(results: &Results, experiment: Option<&str>) -> [Vec<Table>; 2] {
     let rows = |is_wanted: fn(&Case) -> bool| {
         Vec::from_iter(
             Row::all(results)
                 .filter(|row| row.case.experiment.as_deref() == experiment && is_wanted(row.case)),
         )
     };
-    let against =
-        results.compared.as_ref().map(|key| format!(", against the baseline that differs only in {key}"));
     let speed = format!(
         "Frames: medians with 95% confidence intervals. Speed-ups are by {}{}",
         results.shown_metric().noun(),
-        against.unwrap_or_default()
+        baseline_text(results)
     );
     let all = [
+        aggregate_table(results),
+        equal_error_table(results),
         section_table(speed, &rows(|_| true), Section::Speed),
         section_table(
             "In motion: FLIP error against the reference, and differences from frame to frame",
@@ -31,6 +33,8 @@ pub(super) fn case_tables(results: &Results, experiment: Option<&str>) -> Vec<Ta
             }),
             Section::Motion,
         ),
+    ];
+    let details = [
         section_table("Costs of a frame: medians", &rows(Case::is_measured), Section::Costs),
         section_table(
             "Profiled frames and their stages: medians in ms",
@@ -39,7 +43,7 @@ pub(super) fn case_tables(results: &Results, experiment: Option<&str>) -> Vec<Ta
         ),
         section_table("Skipped or failed", &rows(|case| !case.is_runnable()), Section::Absent),
     ];
-    all.into_iter().filter(Table::has_rows).collect()
+    [Vec::from(all), details.into()].map(|tables| tables.into_iter().filter(Table::has_rows).collect())
 }
 
 /// The `parts` of each of `cases`, the first with the case's label.
@@ -104,7 +108,13 @@ pub(crate) struct Candidate {
 
 pub(crate) fn tuning_table(device: &DeviceInfo, candidates: &[Candidate]) -> Table {
     let rows = candidates.iter().flat_map(|it| {
-        let row = Row { device, metric: TimeMetric::Interval, case: &it.case, is_baseline: it.is_current };
+        let row = Row {
+            device,
+            metric: TimeMetric::Interval,
+            case: &it.case,
+            is_baseline: it.is_current,
+            aggregate: None,
+        };
         it.case.params.iter().map(move |param| (it, param, row))
     });
     Table::of("Each against the choice so far", &Vec::from_iter(rows))

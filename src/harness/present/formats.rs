@@ -1,4 +1,4 @@
-//! A table as terminal text, CSV, Markdown, LaTeX and HTML. Each format escapes the characters that are special in it.
+//! A table as terminal text, CSV, Markdown and HTML. Each format escapes the characters that are special in it.
 
 use anyhow::Result;
 use comfy_table::{CellAlignment, presets};
@@ -15,24 +15,6 @@ pub(super) fn markdown_text(text: &str) -> String {
     one_line(text).chars().map(escape).collect()
 }
 
-fn latex_text(text: &str) -> String {
-    let escape = |character: char| match character {
-        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
-        '\\' => r"\textbackslash{}".to_owned(),
-        '~' => r"\textasciitilde{}".to_owned(),
-        '^' => r"\textasciicircum{}".to_owned(),
-        '<' | '>' | '|' => format!("${character}$"),
-        '×' => r"$\times$".to_owned(),
-        '→' => r"$\to$".to_owned(),
-        '²' => "$^2$".to_owned(),
-        '–' => "--".to_owned(),
-        // After a row's end these would be read as its options.
-        '[' | '*' => format!("{{{character}}}"),
-        character => character.to_string(),
-    };
-    one_line(text).chars().map(escape).collect()
-}
-
 /// Verdicts and warnings get a colour besides their words.
 pub(super) fn cell_html(cell: impl Into<Cell>) -> Markup {
     let cell = cell.into();
@@ -45,7 +27,7 @@ pub(super) fn cell_html(cell: impl Into<Cell>) -> Markup {
 
 impl Table {
     /// Its headings and then its rows, each with its cells as a reader sees them.
-    fn lines(&self) -> impl Iterator<Item = Vec<String>> {
+    pub(super) fn lines(&self) -> impl Iterator<Item = Vec<String>> {
         let headings = self.columns.iter().map(|column| one_line(&column.heading)).collect();
         [headings].into_iter().chain(self.rows().map(|row| row.iter().map(ToString::to_string).collect()))
     }
@@ -72,21 +54,6 @@ impl Table {
         format!("**{}**\n\n{}", markdown_text(&self.caption), lines.concat())
     }
 
-    /// A table for the `booktabs` package. `note` follows the caption.
-    pub fn latex(&self, note: &str) -> String {
-        let line = |cells: Vec<String>| {
-            format!("    {} \\\\\n", Vec::from_iter(cells.iter().map(|cell| latex_text(cell))).join(" & "))
-        };
-        let mut lines = Vec::from_iter(self.lines().map(line));
-        lines.insert(1, "    \\midrule\n".to_owned());
-        format!(
-            "\\begin{{table}}\n  \\centering\n  \\caption{{{}}}\n  \\begin{{tabular}}{{{}}}\n    \\toprule\n{}    \\bottomrule\n  \\end{{tabular}}\n\\end{{table}}\n",
-            latex_text(&format!("{}. {note}", self.caption.trim_end_matches('.'))),
-            String::from_iter(self.alignments('l', 'r')),
-            lines.concat(),
-        )
-    }
-
     /// Without its caption. A row that ends in a bad verdict is marked.
     pub fn html(&self) -> Markup {
         html! {
@@ -101,11 +68,22 @@ impl Table {
         }
     }
 
-    /// With every number in full.
-    pub fn csv(&self) -> Result<Vec<u8>> {
+    /// Its headings and then its rows, as a program reads them: with every number in full.
+    pub fn fields(&self) -> impl Iterator<Item = Vec<String>> {
         let suffixes = |column: &Column| {
             &["", "_ci_low", "_ci_high"][..if column.holds == Holds::Estimates { 3 } else { 1 }]
         };
+        let headings =
+            self.columns.iter().flat_map(|it| suffixes(it).iter().map(|end| it.heading.clone() + end));
+        let fields = move |(cell, column): (&Cell, _)| match (cell.data(), suffixes(column).len()) {
+            (data, count) if data.len() == count => data,
+            (_, count) => vec![String::new(); count],
+        };
+        let rows = self.rows().map(move |row| row.into_iter().zip(&self.columns).flat_map(fields).collect());
+        [headings.collect()].into_iter().chain(rows)
+    }
+
+    pub fn csv(&self) -> Result<Vec<u8>> {
         // A spreadsheet would run text that begins like a formula.
         let escaped = |text: String| {
             let is_formula =
@@ -113,16 +91,7 @@ impl Table {
             if is_formula { format!("'{text}") } else { text }
         };
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let headings =
-            self.columns.iter().flat_map(|it| suffixes(it).iter().map(|end| it.heading.clone() + end));
-        writer.write_record(headings.map(escaped))?;
-        for row in self.rows() {
-            let fields = |(cell, column): (&Cell, _)| match (cell.data(), suffixes(column).len()) {
-                (data, count) if data.len() == count => data,
-                (_, count) => vec![String::new(); count],
-            };
-            writer.write_record(row.into_iter().zip(&self.columns).flat_map(fields).map(escaped))?;
-        }
+        self.fields().try_for_each(|row| writer.write_record(row.into_iter().map(escaped)))?;
         Ok(writer.into_inner()?)
     }
 }
@@ -142,7 +111,7 @@ mod tests {
         assert!(table.markdown().contains(r"| =1\|\<b\>\_%\\x  \[2J | -1.23× (-2.00–0.500) |"));
         assert!(
             table
-                .latex("")
+                .latex("", None)
                 .contains(r"=1$|$$<$b$>$\_\%\textbackslash{}x  {[}2J & -1.23$\times$ (-2.00--0.500) \\")
         );
         assert!(!table.terminal().contains('\u{1b}'));

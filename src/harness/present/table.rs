@@ -158,6 +158,13 @@ impl Table {
         (0..count).map(|row| self.columns.iter().map(|column| &column.cells[row]).collect())
     }
 
+    /// How many of its first columns name a row.
+    pub fn key_columns(&self) -> usize {
+        let is_key =
+            |column: &&Column| ["Case", "Stage", "Pass", "Shader", "Executable"].contains(&&*column.heading);
+        self.columns.iter().take_while(is_key).count().max(1)
+    }
+
     pub fn has_rows(&self) -> bool {
         self.rows().next().is_some()
     }

@@ -250,11 +250,18 @@ pub(crate) struct Case {
     pub record: Option<CaseRecord>,
 }
 
+/// Among a case's `params`, what names its step of an ablation. It is no key of a scene.
+pub(crate) const ABLATION: &str = "ablation";
+
 /// Keys and values as the user would type them.
 pub(crate) fn label<'a>(params: impl IntoIterator<Item = (&'a String, &'a Value)>) -> String {
     params
         .into_iter()
-        .map(|(key, value)| format!("{key}={}", value_text(value)))
+        .map(
+            |(key, value)| {
+                if key == ABLATION { value_text(value) } else { format!("{key}={}", value_text(value)) }
+            },
+        )
         .collect::<Vec<_>>()
         .join(" ")
 }

@@ -12,6 +12,7 @@ mod provenance;
 mod quality;
 mod results;
 mod samples;
+mod summaries;
 mod telemetry;
 
 pub(crate) use self::case::*;
@@ -23,4 +24,5 @@ pub(crate) use self::provenance::Provenance;
 pub(crate) use self::quality::{Clip, Quality, QualityMoment};
 pub(crate) use self::results::*;
 pub(crate) use self::samples::spans;
+pub(crate) use self::summaries::*;
 pub(crate) use self::telemetry::Telemetry;

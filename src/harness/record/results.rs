@@ -13,6 +13,7 @@ use super::experiment::ExperimentRecord;
 use super::findings::Findings;
 use super::pictures;
 use super::provenance::Provenance;
+use super::summaries::Summaries;
 use super::telemetry::Telemetry;
 use crate::check::CheckReport;
 use crate::files;
@@ -42,6 +43,9 @@ pub(crate) struct Results {
     /// The swept key in which a case differs from its baseline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub compared: Option<String>,
+    /// The swept key over whose values the speed-ups are summed up.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub over: Option<String>,
     /// The processes that have each measured the whole plan, if `--repeat` asked for several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub processes: Vec<String>,
@@ -61,6 +65,8 @@ pub(crate) struct Results {
     /// Derived from the cases and never read, so that it cannot disagree with them.
     #[serde(flatten, skip_deserializing)]
     pub findings: Findings,
+    #[serde(flatten, skip_deserializing)]
+    pub summaries: Summaries,
     /// The image differences that claims need, keyed by the measure and the two pictures' hashes.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub differences: BTreeMap<String, f64>,

@@ -20,7 +20,8 @@ use super::annotations::Annotations;
 use super::catalog::ErasedTechnique;
 use super::framebuffer::{Framebuffer, TILE_SAMPLES};
 use crate::gpu::{
-    Burst, BurstTiming, Frame, FrameTiming, Frames, Gpu, Profiling, RenderDoc, ShaderStatistics, Slicing,
+    Burst, BurstTiming, Dumped, Frame, FrameTiming, Frames, Gpu, Profiling, RenderDoc, ShaderStatistics,
+    Slicing,
 };
 use crate::kit::height_field::{Detail, Region};
 use crate::scene::{CameraKind, Library, Settings, Source, Surface, Terrain, View};
@@ -189,8 +190,7 @@ impl Renderer {
     ) -> Result<Self> {
         let (warnings, scene) = (scene.warnings(gpu.info())?, scene.resolved(gpu.info())?);
         let settings = scene.document().settings(0.0)?;
-        let shaders = scene.catalog().shaders().with_setting(&settings.glsl)?;
-        let gpu = gpu.with_own_memory_counter().with_shaders(shaders).with_raster(settings.raster);
+        let gpu = gpu.with_own_memory_counter().with_shaders(scene.shaders()?).with_raster(settings.raster);
         let max_side = scene.techniques().iter().filter_map(|technique| technique.max_side).min();
         let terrain = library.terrain(
             &settings,
@@ -211,7 +211,7 @@ impl Renderer {
             gpu,
             sources: Vec::new(),
             notes: Vec::new(),
-            library: Library::new(library.folders().to_vec())?,
+            library: library.without_cache(),
             warnings,
             detail: None,
             has_moved: false,
@@ -294,7 +294,7 @@ impl Renderer {
             .chain(
                 self.state.annotations.iter().flat_map(|it| it.notes.iter().chain(&it.marks.notes)).cloned(),
             )
-            .chain(self.gpu.unused_edits().iter().map(|file| format!("the edited shader {file} {NEVER_RAN}")))
+            .chain(self.gpu.unused_edits().iter().map(|edit| format!("{edit} {NEVER_RAN}")))
             .collect()
     }
 
@@ -394,6 +394,14 @@ impl Renderer {
         let request = FrameRequest { recompute, ..FrameRequest::picture(time) };
         self.frame(request)?;
         renderdoc.capture(path, || self.frame(request)).map(drop)
+    }
+
+    /// Draws the picture at `time`, and downloads the images and buffers that `is_wanted` by their names. The device
+    /// must [keep its resources](Gpu::keeping_resources).
+    pub(crate) fn resources(&mut self, time: f64, is_wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Dumped>> {
+        self.picture(time)?;
+        let dumped = self.frames.record_with(Profiling::Off, |frame| frame.dump(is_wanted))?;
+        self.finish().map(|_| dumped)
     }
 
     /// Does `work`, which makes a picture or a product from the `detail` of the terrain. If that is large, its passes are

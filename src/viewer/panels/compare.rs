@@ -18,6 +18,8 @@ fn choose_key(state: &mut AppState, ui: &mut Ui) {
         let mut search: String = ui.data_mut(|data| data.remove_temp(id)).unwrap_or_default();
         ui.add(egui::TextEdit::singleline(&mut search).hint_text("Search")).request_focus();
         let keys = scene.catalog().declarations().iter().filter(|it| scene.check_applies(&it.key).is_ok());
+        let defines = fields::defines(scene);
+        let keys = keys.filter(|it| it.key != crate::scene::DEFINES).chain(&defines);
         for declared in Vec::from_iter(keys.filter(|declared| declared.key.contains(&search))) {
             let button = ui.selectable_label(declared.key == comparison.key, &declared.key);
             if button.on_hover_text(&declared.help).clicked() {
@@ -34,7 +36,7 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
     state.update_comparison();
     let catalog = state.session.catalog.clone();
     let Ok(declared) = catalog.declarations().get(&state.comparison.key) else { return };
-    let key = &declared.key;
+    let key = &state.comparison.key.clone();
     egui::Grid::new("sides").num_columns(2).show(ui, |ui| {
         ui.label("Vary");
         choose_key(state, ui);

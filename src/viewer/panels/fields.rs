@@ -9,6 +9,14 @@ use crate::viewer::session::setting_text;
 /// Returns why a choice is unavailable, or `None` if it is available.
 pub(super) type UnavailableReason<'a> = &'a dyn Fn(&Choice) -> Option<String>;
 
+/// A declaration for each macro that `scene` defines.
+pub(super) fn defines(scene: &crate::render::Scene) -> Vec<Declaration> {
+    let declare = |key: &str| {
+        Some(Declaration { key: key.to_owned(), ..scene.catalog().declarations().get(key).ok()?.clone() })
+    };
+    scene.document().defines().filter_map(declare).collect()
+}
+
 /// A parameter's tooltip: its help, the values that it takes, and its default.
 pub(super) fn help(declared: &Declaration) -> String {
     format!(

@@ -3,7 +3,7 @@
 use egui::{RichText, Ui};
 
 use super::fields;
-use crate::scene::Declaration;
+use crate::scene::{DEFINES, Declaration};
 use crate::viewer::state::AppState;
 
 fn section(declared: &Declaration) -> &str {
@@ -28,6 +28,7 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
         // The toolbar has the time, and tables have a panel of their own.
         state.session.scene().check_applies(&declared.key).is_ok()
             && declared.key != "time"
+            && declared.key != DEFINES
             && declared.fields().is_empty()
             && (declared.key.contains(&search) || declared.help.to_lowercase().contains(&search))
     };
@@ -45,6 +46,27 @@ pub(super) fn show(state: &mut AppState, ui: &mut Ui) {
             .open((!search.is_empty()).then_some(true))
             .show_unindented(ui, |ui| rows(state, ui, name, keys));
     }
+    if DEFINES.to_lowercase().contains(&search) {
+        let has_any = state.session.scene().document().defines().count() > 0;
+        egui::CollapsingHeader::new(RichText::new("defines").strong())
+            .default_open(has_any)
+            .open((!search.is_empty()).then_some(true))
+            .show_unindented(ui, |ui| defines(state, ui));
+    }
+}
+
+/// The macros that are set, and a field that adds one.
+fn defines(state: &mut AppState, ui: &mut Ui) {
+    rows(state, ui, "defines", &Vec::from_iter(&fields::defines(state.session.scene())));
+    let id = ui.id().with("new define");
+    let mut text: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or_default();
+    let field = ui.add(egui::TextEdit::singleline(&mut text).hint_text("Add NAME=VALUE"));
+    if field.lost_focus() && !text.trim().is_empty() {
+        let (name, value) = text.split_once('=').unwrap_or((&text, "1"));
+        state.set(&format!("defines.{}", name.trim()), value.trim().into());
+        text.clear();
+    }
+    ui.data_mut(|data| data.insert_temp(id, text));
 }
 
 fn rows(state: &mut AppState, ui: &mut Ui, section: &str, keys: &[&Declaration]) {

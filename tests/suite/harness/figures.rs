@@ -12,7 +12,7 @@ fn open(folder: &Folder, name: &str) -> Picture {
 }
 
 /// The pictures in an SVG, in their order.
-fn embedded_pictures(svg: &str) -> Vec<Picture> {
+pub(super) fn embedded_pictures(svg: &str) -> Vec<Picture> {
     use base64::Engine;
     let decode =
         |rest: &str| base64::prelude::BASE64_STANDARD.decode(rest.split('"').next().unwrap()).unwrap();

@@ -2,8 +2,10 @@
 
 mod abridged;
 mod controls;
+mod evaluation;
 mod experiments;
 mod figures;
+mod own_shaders;
 
 use std::collections::BTreeSet;
 

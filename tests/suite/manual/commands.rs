@@ -60,7 +60,8 @@ fn the_tutorials_end_with_a_figure_and_a_poster() {
         run.succeeds();
         folder
     });
-    let edit = benchmark.json("mine.json")["cases"][1]["versus_baseline"]["flip"].as_f64().unwrap();
+    assert!(benchmark.text("table.tex").contains("Ours & "));
+    let edit = benchmark.json("mine.json")["aggregates"][1]["flip"].as_f64().unwrap();
     assert!(edit > 0.001, "the edit of the shader changed the picture by {edit}");
 
     let open = |name| image::open(poster.path(name)).unwrap().into_rgba8();

@@ -12,7 +12,8 @@ cp dem.tif grand_canyon.tif
 gdal_translate -q -ot Byte -scale -300 2000 1 4 dem.tif landcover.tif
 python3 -m zipfile -c survey.zip dem.tif
 
-mkdir data geo tiles
+mkdir data dems geo tiles
+cp dem.tif monterey.tif dems
 cp "$ROOT/tests/cases/tile-west.tif" a.tif
 cp "$ROOT/tests/cases/tile-east.tif" b.tif
 cp a.tif b.tif tiles

@@ -17,8 +17,10 @@ hachure() {
   unless_given() { [[ " ${words[*]} " == *" $1 "* ]] || more+=("$@"); }
 
   local command=${words[0]} scene=${words[1]:-}
+  # A result file is drawn as it was measured.
+  [[ $command != figure || $scene != *.json ]] || command=
   case $command in
-  render | export | view | compile | bench | figure | tune | reproduce | contribute)
+  render | dump | export | view | compile | bench | figure | tune | reproduce | contribute)
     unless_given --size 160x120
     # The reader's own files are small already.
     [[ $scene == *[./]* ]] || more+=(--set terrain.resolution=32)
@@ -53,4 +55,6 @@ python3() {
 }
 
 cargo() { :; }
+pip() { :; }
+maturin() { :; }
 MESA_25=

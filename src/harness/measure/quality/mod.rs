@@ -57,7 +57,9 @@ impl QualityRun<'_> {
             }
             self.progress.set_message(format!("measuring the quality of {}", entry.case.label()));
             // The runner reports a case that cannot be drawn.
-            let film = self.film(&entry.scene).and_then(|mut film| film.picture(0.0).map(|_| film));
+            let film = crate::trail::enter(Some(index))
+                .and_then(|()| self.film(&entry.scene))
+                .and_then(|mut film| film.picture(0.0).map(|_| film));
             (self.check)()?;
             let Ok(mut film) = film else { continue };
             let measured = self.measure(&mut film, entry, &mut shared, results);

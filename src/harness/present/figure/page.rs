@@ -7,11 +7,11 @@ use maud::{PreEscaped, html};
 use crate::export::vector::{FONT_FAMILY, shortened, text_width};
 use crate::geo::Picture;
 use crate::harness::present::plots::Chart;
+use crate::harness::present::print_form::{TEXT_SIZE, Width};
 use crate::harness::present::text::{one_line, wrapped};
 use crate::harness::record::pictures::data_url;
 
-const TEXT_SIZE: f64 = 13.0;
-pub(super) const LINE_HEIGHT: f64 = 18.0;
+pub(super) const LINE_HEIGHT: f64 = 16.0;
 
 #[derive(Default)]
 pub(super) struct Page {
@@ -35,7 +35,7 @@ impl Page {
 
     /// A chart's own SVG, as wide as `width`. Returns its height.
     pub fn chart(&mut self, chart: &Chart, corner: DVec2, width: f64) -> Result<f64> {
-        let svg = chart.svg()?;
+        let svg = chart.svg_in(width.floor(), None)?;
         let root = roxmltree::Document::parse(&svg)?;
         let side = |name| {
             root.root_element()
@@ -43,10 +43,9 @@ impl Page {
                 .and_then(|it| it.parse::<f64>().ok())
                 .context("a chart has no size")
         };
-        let (scale, height) = (width / side("width")?, side("height")?);
-        let place = format!("translate({} {}) scale({scale:.4})", length(corner.x), length(corner.y));
+        let place = format!("translate({} {})", length(corner.x), length(corner.y));
         self.elements += &html! { g transform=(place) { (PreEscaped(&svg[root.root_element().range()])) } }.0;
-        Ok(scale * height)
+        side("height")
     }
 
     /// An outline just inside the rectangle.
@@ -71,18 +70,22 @@ impl Page {
 
     /// Centred lines that break between words. Returns their height.
     pub fn paragraph(&mut self, text: &str, top: DVec2, width: f64) -> f64 {
-        let lines = wrapped(text, |line| text_width(line, TEXT_SIZE) <= width);
+        let fits = |line: &str| text_width(line, TEXT_SIZE) <= width;
+        // A key and its value may take a line each.
+        let parted = |word: &str| if fits(word) { word.to_owned() } else { word.replacen('=', "= ", 1) };
+        let lines = wrapped(&Vec::from_iter(text.split(' ').map(parted)).join(" "), fits);
         for (index, line) in lines.iter().enumerate() {
             self.line(line, top + DVec2::Y * LINE_HEIGHT * index as f64, width);
         }
         LINE_HEIGHT * lines.len() as f64
     }
 
-    pub fn svg(self, size: DVec2) -> String {
+    pub fn svg(self, size: DVec2, printed: Option<Width>) -> String {
         let size = size.ceil();
+        let [width, height] = Width::sides(printed, size);
         let page = html! {
             svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"
-                width=(size.x) height=(size.y) viewBox={ "0 0 " (size.x) " " (size.y) }
+                width=(width) height=(height) viewBox={ "0 0 " (size.x) " " (size.y) }
                 font-family=(FONT_FAMILY) font-size=(TEXT_SIZE) fill="#282828" {
                 rect width=(size.x) height=(size.y) fill="#ffffff" {}
                 (PreEscaped(self.elements))

@@ -8,16 +8,17 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::{Axis, Scale, TickedRange};
 use crate::export::vector::{FONT_FAMILY, shortened, text_width};
+use crate::harness::present::print_form::{PrintForm, TEXT_SIZE, Width};
 use crate::harness::present::text::one_line;
 use crate::harness::record::Estimate;
 
 /// The plotting library has whole coordinates, so it draws this many times as large as the chart is shown.
 const OVERSAMPLING: f64 = 4.0;
 /// All lengths are in pixels of the chart as it is shown.
-const TEXT_SIZE: f64 = 12.0;
 const LINE_HEIGHT: f64 = 17.0;
 const MARGIN: f64 = 10.0;
 const BAR_PITCH: f64 = 26.0;
+const SPAN_PITCH: f64 = 17.0;
 /// The width of a legend's symbol, with the gap after it.
 const KEY_WIDTH: f64 = 17.0;
 const INK: RGBColor = RGBColor(40, 40, 40);
@@ -49,6 +50,8 @@ pub(crate) enum Mark {
     Rings,
     /// Horizontal bars of length x, stacked on those of earlier series. The y axis has categories.
     Bars,
+    /// Dots with horizontal error bars, for speed-ups. A point's x is its row, and the y axis has categories.
+    Spans,
 }
 
 #[derive(Clone)]
@@ -99,6 +102,23 @@ impl Chart {
         self.series.iter().any(|series| series.mark == Mark::Bars)
     }
 
+    fn has_spans(&self) -> bool {
+        self.series.iter().any(|series| series.mark == Mark::Spans)
+    }
+
+    /// The same with the user's labels.
+    pub fn labelled(mut self, form: &PrintForm) -> Self {
+        let ticks = self.x.ticks.iter_mut().chain(&mut self.y.ticks).map(|tick| &mut tick.1);
+        let series = self.series.iter_mut().flat_map(|Series { name, points, .. }| {
+            points.iter_mut().map(|point| &mut point.label).chain([name])
+        });
+        for text in ticks.chain(series).chain([&mut self.x.label, &mut self.y.label]) {
+            *text = form.labelled(text);
+        }
+        self
+    }
+
+    /// Its own width, unless another is asked for.
     pub fn width(&self) -> f64 {
         if self.is_wide() { 760.0 } else { 480.0 }
     }
@@ -118,16 +138,23 @@ impl Chart {
         points.filter(|point| point.y.median == y).map(|point| point.x).sum()
     }
 
-    fn lay_out(&self) -> Layout {
-        let width = self.width();
+    fn lay_out(&self, width: f64) -> Layout {
         let reach = |point: &Point| {
             if self.has_bars() { self.stacked(point.y.median, self.series.len()) } else { point.x }
         };
-        let mut x = self.x.lay_out(self.points().map(reach));
-        let mut y = self.y.lay_out(self.points().flat_map(|point| [point.y.ci_low, point.y.ci_high]));
-        y.ticks.iter_mut().for_each(|tick| tick.1 = fitted(&tick.1, 0.42 * width));
+        let (places, ends) =
+            (self.points().map(reach), self.points().flat_map(|it| [it.y.ci_low, it.y.ci_high]));
+        let (mut x, mut y) = match self.has_spans() {
+            true => (self.x.lay_out(ends.chain([1.0])), self.y.lay_out(places)),
+            false => (self.x.lay_out(places), self.y.lay_out(ends)),
+        };
+        let share = if self.has_spans() { 0.56 } else { 0.42 };
+        y.ticks.iter_mut().for_each(|tick| tick.1 = fitted(&tick.1, share * width));
         let widest = y.ticks.iter().map(|tick| text_width(&tick.1, TEXT_SIZE)).fold(0.0, f64::max);
-        let (left, right) = (MARGIN + LINE_HEIGHT + widest + 14.0, width - MARGIN - 6.0);
+        let (left, right) = (
+            MARGIN + LINE_HEIGHT * f64::from(!self.y.label.is_empty()) + widest + 14.0,
+            width - MARGIN - 6.0,
+        );
         if self.x.scale == Scale::Linear && !self.has_bars() && x.low == 0.0 {
             // A dot at 0 should not sit on the frame.
             x.low = -0.04 * x.high;
@@ -135,8 +162,11 @@ impl Chart {
         thin_out(&mut x, right - left, self.x.scale);
 
         let (mut legend, mut next) = (Vec::new(), DVec2::new(left + 8.0, MARGIN + 13.0));
-        for series in &self.series {
-            let name = fitted(&series.name, right - left - KEY_WIDTH - 16.0);
+        for (number, series) in (1..).zip(&self.series) {
+            // In grey print, only their numbers tell many bars apart.
+            let name =
+                if self.has_bars() { format!("{number} {}", series.name) } else { series.name.clone() };
+            let name = fitted(&name, right - left - KEY_WIDTH - 16.0);
             let length = KEY_WIDTH + text_width(&name, TEXT_SIZE);
             if next.x + length > right - 7.0 && !legend.is_empty() {
                 next = DVec2::new(left + 8.0, next.y + LINE_HEIGHT);
@@ -145,7 +175,11 @@ impl Chart {
             next.x += length + 14.0;
         }
         let legend_height = next.y - MARGIN + 13.0;
-        let data_height = if self.has_bars() { BAR_PITCH * y.ticks.len().max(1) as f64 } else { 230.0 };
+        let data_height = match y.ticks.len().max(1) as f64 {
+            rows if self.has_bars() => BAR_PITCH * rows,
+            rows if self.has_spans() => SPAN_PITCH.max(7.0 * (self.series.len() + 1) as f64) * rows,
+            _ => 230.0,
+        };
         y.high += (y.high - y.low) * legend_height / data_height;
         let bottom = MARGIN + legend_height + data_height;
         let frame = [DVec2::new(left, MARGIN), DVec2::new(right, bottom)];
@@ -159,8 +193,14 @@ impl Chart {
         }
     }
 
-    pub fn svg(&self) -> Result<String> {
-        let (layout, mut svg) = (self.lay_out(), String::new());
+    /// At its own size, or printed at `width`.
+    pub fn svg(&self, width: Option<Width>) -> Result<String> {
+        self.svg_in(width.map_or(self.width(), Width::units), width)
+    }
+
+    /// Laid out in so many units of `room`.
+    pub fn svg_in(&self, room: f64, printed: Option<Width>) -> Result<String> {
+        let (layout, mut svg) = (self.lay_out(room), String::new());
         let [width, height] = layout.size.to_array().map(|side| units(side) as u32);
         {
             let page = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
@@ -172,7 +212,8 @@ impl Chart {
             canvas.legend()?;
             canvas.page.present()?;
         }
-        let shown = format!(r#"width="{}" height="{}""#, layout.size.x, layout.size.y);
+        let [across, down] = Width::sides(printed, layout.size);
+        let shown = format!(r#"width="{across}" height="{down}""#);
         Ok(svg.replacen(&format!(r#"width="{width}" height="{height}""#), &shown, 1))
     }
 }
@@ -229,7 +270,7 @@ impl Canvas<'_> {
             .build_cartesian_2d(x.clone(), y.clone())?;
         let (x_label, y_label) = (|place: &f64| x.label_at(*place), |place: &f64| y.label_at(*place));
         let mut mesh = axes.configure_mesh();
-        if chart.has_bars() { mesh.disable_y_mesh() } else { mesh.disable_x_mesh() }
+        if chart.has_bars() || chart.has_spans() { mesh.disable_y_mesh() } else { mesh.disable_x_mesh() }
             .bold_line_style(RGBColor(228, 226, 220).stroke_width(units(1.0) as u32))
             .light_line_style(TRANSPARENT)
             .axis_style(RGBColor(140, 140, 140).stroke_width(units(1.0) as u32))
@@ -241,19 +282,42 @@ impl Canvas<'_> {
             .x_label_formatter(&x_label)
             .y_label_formatter(&y_label)
             .draw()?;
-        Ok(())
+        let even = self.position(1.0, 0.0);
+        if chart.has_spans() {
+            self.line([even.with_y(first.y), even.with_y(last.y)], INK, 1.0)
+        } else {
+            Ok(())
+        }
     }
 
-    fn symbol(&self, series: &Series, at: DVec2) -> Result<()> {
+    /// Each series has a shape of its own, which grey print keeps.
+    fn symbol(&self, index: usize, at: DVec2) -> Result<()> {
+        /// The number of corners, the turn of the first, the radius, and that of every second corner.
+        const SHAPES: [(u8, f64, f64, f64); 7] = [
+            (16, 0.0, 3.6, 3.6),
+            (4, 0.125, 4.6, 4.6),
+            (3, 0.75, 5.2, 5.2),
+            (4, 0.0, 4.8, 4.8),
+            (3, 0.25, 5.2, 5.2),
+            (10, 0.75, 5.8, 2.4),
+            (8, 0.125, 6.0, 1.8),
+        ];
+        let series = &self.chart.series[index];
         let (color, half) = (series.color, DVec2::splat(5.5));
         match series.mark {
-            Mark::Joined | Mark::Dots => {
-                self.page.draw(&Circle::new(whole(at), units(3.5), color.filled()))?
+            Mark::Joined | Mark::Dots | Mark::Curve | Mark::Spans => {
+                let (count, first, outer, inner) = SHAPES[index % SHAPES.len()];
+                let corner = |corner: u8| {
+                    let angle = std::f64::consts::TAU * (first + f64::from(corner) / f64::from(count));
+                    whole(
+                        at + DVec2::from_angle(angle) * if corner.is_multiple_of(2) { outer } else { inner },
+                    )
+                };
+                self.page.draw(&Polygon::new(Vec::from_iter((0..count).map(corner)), color.filled()))?
             }
             Mark::Rings => {
                 self.page.draw(&Circle::new(whole(at), units(6.5), color.stroke_width(units(1.2) as u32)))?
             }
-            Mark::Curve => self.line([at - half.with_y(0.0), at + half.with_y(0.0)], color, 2.0)?,
             Mark::Bars => {
                 self.page.draw(&Rectangle::new([at - half, at + half].map(whole), color.filled()))?
             }
@@ -269,20 +333,27 @@ impl Canvas<'_> {
         {
             self.line(series.points.iter().map(middle), series.color, 1.6)?;
         }
-        for point in &series.points {
+        let from_middle = index as f64 - (self.chart.series.len() - 1) as f64 / 2.0;
+        for (number, point) in series.points.iter().enumerate() {
             // The dots of one category stand side by side.
             let is_dodged = self.chart.x.scale == Scale::Categories;
-            let shift = DVec2::X
-                * f64::from(is_dodged)
-                * 8.0
-                * (index as f64 - (self.chart.series.len() - 1) as f64 / 2.0);
+            let shift = DVec2::X * f64::from(is_dodged) * 8.0 * from_middle;
             match series.mark {
-                Mark::Curve => {}
-                Mark::Rings => self.symbol(series, middle(point))?,
+                Mark::Curve if number % series.points.len().div_ceil(12) > 0 => {}
+                Mark::Curve | Mark::Rings => self.symbol(index, middle(point))?,
+                Mark::Spans => {
+                    let is_shared = self.chart.points().filter(|other| other.x == point.x).count() > 1;
+                    let shift = f64::from(is_shared) * 7.0 * from_middle;
+                    let at = |x: f64| self.position(x, point.x) + DVec2::Y * shift;
+                    self.line([point.y.ci_low, point.y.ci_high].map(at), series.color, 1.4)?;
+                    self.symbol(index, at(point.y.median))?;
+                }
                 Mark::Bars => {
                     let (start, y) = (self.chart.stacked(point.y.median, index), point.y.median);
                     let corners = [self.position(start, y + 0.34), self.position(start + point.x, y - 0.34)];
                     self.page.draw(&Rectangle::new(corners.map(whole), series.color.filled()))?;
+                    self.line([corners[0], corners[0].with_y(corners[1].y)], WHITE, 0.75)?;
+                    self.number_bar(index, corners)?;
                 }
                 Mark::Joined | Mark::Dots => {
                     let ends = [point.y.ci_low, point.y.ci_high].map(|y| self.position(point.x, y) + shift);
@@ -292,9 +363,21 @@ impl Canvas<'_> {
                             self.line([end - 3.0 * DVec2::X, end + 3.0 * DVec2::X], series.color, 1.0)?;
                         }
                     }
-                    self.symbol(series, middle(point) + shift)?;
+                    self.symbol(index, middle(point) + shift)?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Writes the number of series `index` into its bar, if there is room.
+    fn number_bar(&self, index: usize, [low, high]: [DVec2; 2]) -> Result<()> {
+        let (text, RGBColor(red, green, blue)) = ((index + 1).to_string(), self.chart.series[index].color);
+        let is_dark = 0.3 * f64::from(red) + 0.59 * f64::from(green) + 0.11 * f64::from(blue) < 128.0;
+        let style =
+            font().color(if is_dark { &WHITE } else { &BLACK }).pos(Pos::new(HPos::Center, VPos::Center));
+        if high.x - low.x > text_width(&text, TEXT_SIZE) + 2.0 {
+            self.page.draw_text(&text, &style, whole(low.midpoint(high)))?;
         }
         Ok(())
     }
@@ -331,8 +414,8 @@ impl Canvas<'_> {
         self.page.draw(&Rectangle::new(band.map(whole), WHITE.filled()))?;
         let outline = RGBColor(140, 140, 140).stroke_width(units(1.0) as u32);
         self.page.draw(&Rectangle::new([first, last].map(whole), outline))?;
-        self.chart.series.iter().zip(&self.layout.legend).try_for_each(|(series, (name, left))| {
-            self.symbol(series, *left + 6.0 * DVec2::X)?;
+        self.layout.legend.iter().enumerate().try_for_each(|(index, (name, left))| {
+            self.symbol(index, *left + 6.0 * DVec2::X)?;
             self.text(name, *left + KEY_WIDTH * DVec2::X)
         })
     }
@@ -356,7 +439,7 @@ mod tests {
     #[test]
     fn lines_join_numbers_and_not_categories() {
         let lines = |x| {
-            let svg = chart(x, 1).svg().unwrap();
+            let svg = chart(x, 1).svg(None).unwrap();
             assert!(svg.contains("time (ms), log scale") && svg.contains("&lt;series&gt;"));
             svg.lines().filter(|line| line.starts_with("<polyline") && line.contains("#010203")).count()
         };
@@ -367,7 +450,7 @@ mod tests {
     #[test]
     fn the_legend_is_inside_the_frame_and_above_every_point() {
         let chart = chart(Axis::new("n", Scale::Linear), 8);
-        let Layout { frame: [first, last], y, legend, .. } = chart.lay_out();
+        let Layout { frame: [first, last], y, legend, .. } = chart.lay_out(chart.width());
         let highest = last.y - (last.y - first.y) * (chart.y.place(200.0) - y.low) / (y.high - y.low);
         assert_eq!(legend.len(), 8);
         for (name, left) in legend {

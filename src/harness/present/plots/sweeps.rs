@@ -7,8 +7,10 @@ use super::axis::{Axis, Scale};
 use super::chart::{Chart, Mark, Point, Series};
 use super::frames::{self, StageColors};
 use super::scaling::labelled_axis;
+use super::speedups;
 use super::style::{SERIES, device_note};
-use crate::harness::record::{Case, Estimate, Results, label};
+use crate::harness::judge::equal_error::best_trade_offs;
+use crate::harness::record::{ABLATION, Case, Estimate, Results, label};
 use crate::scene::value_text;
 
 /// The most bars in one plot of stages.
@@ -18,7 +20,9 @@ const MAX_BARS: usize = 24;
 pub(crate) fn charts(results: &Results, colors: &StageColors) -> Vec<Chart> {
     let keys: IndexSet<&String> = results.cases.iter().flat_map(|case| case.params.keys()).collect();
     let cases = Vec::from_iter(results.cases.iter().map(|case| (case.label(), case)));
-    let mut charts = Vec::from_iter(keys.iter().flat_map(|key| against_key(results, key)));
+    let mut charts = speedups::along_ablation(results);
+    charts.extend(speedups::over_values(results));
+    charts.extend(keys.iter().filter(|key| **key != ABLATION).flat_map(|key| against_key(results, key)));
     charts.extend(results.compared.as_ref().or(keys.first().copied()).into_iter().flat_map(|key| {
         against_error(results, key, ("FLIP", "the baseline"), |case| case.versus_baseline?.flip)
     }));
@@ -85,23 +89,16 @@ fn against_key(results: &Results, key: &str) -> Vec<Chart> {
     in_charts(results, (key, x), Mark::Joined, groups(results, key).into_iter().map(line).collect())
 }
 
-/// The Pareto front: the points that no other matches in both error and time while it beats them in one.
-fn best_trade_offs(points: &[Point]) -> impl Iterator<Item = &Point> {
-    let dominates = |a: &Point, b: &Point| {
-        a.x <= b.x && a.y.median <= b.y.median && (a.x < b.x || a.y.median < b.y.median)
-    };
-    points.iter().filter(move |point| !points.iter().any(|other| dominates(other, point)))
-}
-
 /// Time against the error to the reference, and flicker over time, if they were measured.
 pub(crate) fn quality_charts(results: &Results) -> Vec<Chart> {
     let error = |case: &Case| case.quality.as_ref()?.flip;
-    let mut charts = Vec::from_iter(
-        results
-            .compared
-            .iter()
-            .flat_map(|key| against_error(results, key, ("error", "the reference"), error)),
-    );
+    let mut charts = match &results.compared {
+        Some(key) if results.summaries.at_equal_error.is_empty() => {
+            against_error(results, key, ("error", "the reference"), error)
+        }
+        Some(key) => trade_offs(results, key),
+        None => Vec::new(),
+    };
     let curve = |case: &Case| {
         let points = case.quality.as_ref()?.moments.iter().map(|it| Point::exact(it.time, it.flicker));
         Some((case.label(), Vec::from_iter(points))).filter(|curve| !curve.1.is_empty())
@@ -120,6 +117,29 @@ pub(crate) fn quality_charts(results: &Results) -> Vec<Chart> {
     charts
 }
 
+/// For each reference, a curve of the best trade-offs of each value of the compared `key`.
+fn trade_offs(results: &Results, key: &str) -> Vec<Chart> {
+    let mut references = IndexMap::<_, IndexMap<String, Vec<_>>>::new();
+    for case in &results.cases {
+        let Some((quality, time)) = case.quality.as_ref().zip(time(results, case)) else { continue };
+        let curve =
+            references.entry(&quality.reference).or_default().entry(label(case.params.get_key_value(key)));
+        curve.or_default().extend(quality.flip.map(|error| (error, time)));
+    }
+    let charts = |(reference, curves): (&Option<String>, IndexMap<String, Vec<_>>)| {
+        let curve = |(name, all): (String, Vec<_>)| {
+            (name, best_trade_offs(&all).into_iter().map(|(error, time)| Point::new(error, time)).collect())
+        };
+        let x = Axis::new("mean FLIP error against the reference (0 to 1)", Scale::Linear);
+        let mut charts =
+            in_charts(results, ("error", x), Mark::Joined, curves.into_iter().map(curve).collect());
+        let reference = reference.as_deref().unwrap_or_default();
+        charts.iter_mut().for_each(|it| it.caption += &format!(": the best trade-offs against {reference}"));
+        charts
+    };
+    references.into_iter().flat_map(charts).collect()
+}
+
 /// `key` is the compared axis. Each group has its own picture to be compared `against`, and so a front of its own.
 fn against_error(
     results: &Results,
@@ -136,24 +156,13 @@ fn against_error(
     let mut charts =
         in_charts(results, (name, x), Mark::Dots, groups.filter(|(_, points)| points.len() > 1).collect());
     for chart in &mut charts {
-        let best = chart.series.iter().flat_map(|series| best_trade_offs(&series.points));
-        let points = best.map(|point| Point::new(point.x, point.y)).collect();
+        let best =
+            |series: &Series| best_trade_offs(&Vec::from_iter(series.points.iter().map(|it| (it.x, it.y))));
+        let points =
+            chart.series.iter().flat_map(best).map(|(error, time)| Point::new(error, time)).collect();
         let name = "best trade-offs".to_owned();
         chart.series.push(Series { name, color: RGBColor(40, 40, 40), mark: Mark::Rings, points });
         chart.caption += &format!(". No other value of {key} is both faster and closer than a ringed one");
     }
     charts
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_best_trade_off_is_beaten_by_no_other() {
-        let points = [(0.0, 9.0), (0.0, 7.0), (0.1, 8.0), (0.2, 3.0), (0.3, 3.0), (0.4, 1.0), (0.4, 1.0)];
-        let points = points.map(|(error, ms)| Point::exact(error, ms));
-        let best = Vec::from_iter(best_trade_offs(&points).map(|point| (point.x, point.y.median)));
-        assert_eq!(best, [(0.0, 7.0), (0.2, 3.0), (0.4, 1.0), (0.4, 1.0)]);
-    }
 }

@@ -126,7 +126,7 @@ impl Sections {
             }
             details {
                 summary { "Every case" }
-                @for cases in case_tables(results, Some(&experiment.name)) { (table(&cases)) }
+                @for cases in case_tables(results, Some(&experiment.name)).concat() { (table(&cases)) }
                 (table(&pass_table(results, Some(&experiment.name))))
             }
         })
@@ -155,11 +155,10 @@ impl Sections {
             let baseline = &results.cases[case.versus_baseline.as_ref()?.case];
             (!std::ptr::eq(baseline, case)).then_some(baseline)
         };
-        let tables = case_tables(results, None);
-        let main_tables = 1 + usize::from(cases.iter().any(|case| case.quality.is_some()));
+        let [main_tables, details] = case_tables(results, None);
         Ok(html! {
             h2 { (sweep_title(results)) }
-            @for speeds in tables.iter().take(main_tables) { (table(speeds)) }
+            @for speeds in &main_tables { (table(speeds)) }
             (plots(&mut self.files, sweeps::charts(results, &self.colors))?)
             details {
                 summary { "Pictures" }
@@ -174,7 +173,7 @@ impl Sections {
             }
             details {
                 summary { "Costs, stages and passes" }
-                @for costs in tables.iter().skip(main_tables) { (table(costs)) }
+                @for costs in &details { (table(costs)) }
                 (table(&pass_table(results, None)))
             }
         })

@@ -18,7 +18,7 @@ pub(super) fn plots(files: &mut PlotFiles, charts: impl IntoIterator<Item = Char
     Ok(html! {
         div.pair {
             @for chart in charts {
-                @let (stem, svg) = files.add(&chart)?;
+                @let (stem, svg) = files.add(&chart, None)?;
                 figure.wide[chart.is_wide()] {
                     div.scroll { (PreEscaped(svg)) }
                     figcaption {

@@ -15,6 +15,7 @@ use super::case_tables::{case_tables, parts_of, pass_table, shader_table, sweep_
 use super::claim_tables::claim_table;
 use super::experiment_tables::{experiment_tables, speedup_table};
 use super::formats::markdown_text;
+use super::print_form::PrintForm;
 use super::table::Table;
 use crate::files;
 use crate::harness::judge::caveats::caveats;
@@ -26,8 +27,8 @@ pub(crate) const FILES: [&str; 4] = ["results.csv", "summary.md", "tables.tex", 
 /// Writes the report, its tables and its plots into `folder`, and returns the report's path.
 pub(crate) fn write(all: &[Results], folder: &Path) -> Result<PathBuf> {
     files::write(&folder.join("results.csv"), data_table(all).csv()?)?;
-    files::write(&folder.join("summary.md"), markdown(all))?;
-    files::write(&folder.join("tables.tex"), latex(all))?;
+    files::write(&folder.join("summary.md"), markdown(all, &PrintForm::default()))?;
+    files::write(&folder.join("tables.tex"), latex(all, &PrintForm::default()))?;
     let path = folder.join("report.html");
     let (page, plots) = html::page(all)?;
     plots.write(&folder.join(markup::PLOT_FOLDER))?;
@@ -36,9 +37,9 @@ pub(crate) fn write(all: &[Results], folder: &Path) -> Result<PathBuf> {
 }
 
 /// Each experiment's title and tables, or the sweep's, which may list its `passes` and shaders.
-pub(crate) fn sections(results: &Results, passes: bool) -> Vec<(String, Vec<Table>)> {
+fn sections(results: &Results, passes: bool) -> Vec<(String, Vec<Table>)> {
     if results.experiments.is_empty() {
-        let mut tables = case_tables(results, None);
+        let mut tables = case_tables(results, None).concat();
         let details =
             [pass_table(results, None), shader_table(&parts_of(results.cases.iter(), |case| &case.shaders))];
         tables.extend(details.into_iter().filter(|table| passes && table.has_rows()));
@@ -51,7 +52,21 @@ pub(crate) fn sections(results: &Results, passes: bool) -> Vec<(String, Vec<Tabl
         .collect()
 }
 
-pub(crate) fn markdown(all: &[Results]) -> String {
+/// [`sections`] in the user's form.
+pub(crate) fn printed_sections(
+    results: &Results,
+    passes: bool,
+    form: &PrintForm,
+) -> Vec<(String, Vec<Table>)> {
+    sections(results, passes).into_iter().map(|(title, tables)| (title, form.apply(tables))).collect()
+}
+
+/// Fails if `form` chooses a column that `results` do not have.
+pub(crate) fn check_columns(results: &Results, form: &PrintForm) -> Result<()> {
+    form.check(&Vec::from_iter(sections(results, true).into_iter().flat_map(|section| section.1)))
+}
+
+pub(crate) fn markdown(all: &[Results], form: &PrintForm) -> String {
     let mut text = String::new();
     for results in all {
         text += &format!("# Measured on {}\n\n", markdown_text(&results.device.to_string()));
@@ -75,22 +90,22 @@ pub(crate) fn markdown(all: &[Results]) -> String {
                     tables = experiment_tables(results, experiment, true);
                 }
             }
-            text.extend(tables.iter().map(|table| table.markdown() + "\n"));
+            text.extend(form.apply(tables).iter().map(|table| table.markdown() + "\n"));
         }
     }
     text
 }
 
-pub(crate) fn latex(all: &[Results]) -> String {
+pub(crate) fn latex(all: &[Results], form: &PrintForm) -> String {
     let mut text = "% Needs \\usepackage{booktabs}.\n".to_owned();
     for results in all {
-        for (title, tables) in sections(results, true) {
+        for (title, tables) in printed_sections(results, true, form) {
             let note = format!(
                 "{title}; measured on {}.{}",
                 results.device,
                 if results.quick { " A quick run." } else { "" }
             );
-            text.extend(tables.iter().map(|table| format!("\n{}", table.latex(&note))));
+            text.extend(tables.iter().map(|table| format!("\n{}", table.latex(&note, form.width))));
         }
     }
     text
