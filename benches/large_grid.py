@@ -43,7 +43,7 @@ def main() -> None:
             words = f"-q -ot Float32 -r cubic -outsize {side} {side}".split()
             records.run("gdal_translate", *words, options.grid.resolve(), grid)
         for technique in TECHNIQUES:
-            flags = records.flood(options.binary, technique, grids[0])
+            flags = records.flood(technique)
             for zoom in ZOOMS:
                 rounds = [
                     [render(options.binary, grid, technique, zoom, flags) for grid in grids] for _ in range(ROUNDS)

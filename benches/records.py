@@ -1,7 +1,6 @@
 """What the benchmark scripts share: running `hachure bench`, and the records that the manual's tables are made from."""
 
 import argparse
-import array
 import json
 import os
 import shlex
@@ -17,9 +16,6 @@ BINARY = ROOT / "target/release/hachure"
 TECHNIQUES = ["stepped", "water", "painterly", "hatching", "patterns"]
 
 QUALITY = ["flip", "worst_window", "flicker", "largest_pop"]
-
-# The share of a grid that must be water for it to count as having any.
-LEAST_WATER = 0.005
 
 Json = dict[str, Any]
 
@@ -57,19 +53,13 @@ def bench(binary: Path, words: Sequence[str | Path], driver: str = "", folder: s
     return results
 
 
-def flood(binary: Path, technique: str, grid: Path) -> list[str]:
-    """The flags that give the technique `water` something to draw: a flood over the lowest third of a dry grid."""
-    if technique != "water":
-        return []
-    with tempfile.TemporaryDirectory() as folder:
-        mask, raw = Path(folder, "mask.tif"), Path(folder, "heights.raw")
-        run(binary, "export", grid, "--technique", "water", "water.mask", "-o", mask)
-        wet, facts = (json.loads(run(binary, "inspect", file, "--json")) for file in (mask, grid))
-        if wet["mean"] > LEAST_WATER:
-            return []
-        run("gdal_translate", "-q", "-b", "1", "-unscale", "-ot", "Float32", "-of", "ENVI", grid.resolve(), raw)
-        heights = sorted(it for it in array.array("f", raw.read_bytes()) if facts["min"] <= it <= facts["max"])
-    return ["--set", f"water.level={heights[len(heights) // 3]}"]
+def flood(technique: str) -> list[str]:
+    """The flags that put a third of the ground under water for the technique `water`."""
+    return ["--set", "water.flood=0.333"] if technique == "water" else []
+
+
+def data_set(grids: Sequence[Path]) -> list[str]:
+    return ["--sweep", "terrain.file=" + ",".join(f'"{grid}"' for grid in grids), "--over", "terrain.file"]
 
 
 def origin(results: Json) -> Json:

@@ -1,11 +1,10 @@
-"""Times the preset `tuned` against `paper` on elevation models, with default settings.
+"""Runs `hachure bench --over` for each technique, and keeps the few figures that the manual shows.
 
 Usage: python3 benches/terrains.py [--technique NAME]... [--orbit] [--quality] FILE..., after
-`cargo build --release`, and with GDAL's programs.
+`cargo build --release`.
 """
 
 import argparse
-import json
 import tempfile
 from pathlib import Path
 
@@ -24,17 +23,14 @@ camera.azimuth = 360
 """
 
 
-def measure(options: argparse.Namespace, technique: str, grid: Path) -> Json:
-    """The results of one interleaved run of both presets."""
+def measure(options: argparse.Namespace, technique: str) -> Json:
+    """One run of both presets over all grids."""
     with tempfile.TemporaryDirectory() as folder:
         scene = Path(folder, "scene.toml")
-        # A string in JSON is also one in TOML.
-        file = json.dumps(str(grid.resolve()), ensure_ascii=False)
-        text = f'version = 2\ntechniques = ["{technique}"]\nterrain.file = {file}\n'
-        scene.write_text(text + (ORBIT if options.orbit else ""), encoding="utf-8")
-        words = ["--sweep", "preset=paper,tuned", "--budget", options.budget]
+        scene.write_text(f'version = 2\ntechniques = ["{technique}"]\n' + (ORBIT if options.orbit else ""), "utf-8")
+        words = ["--sweep", "preset=paper,tuned", "--budget", options.budget, *records.flood(technique)]
         words += ["--quality", "--size", "640x480"] if options.quality else []
-        return records.bench(options.binary, [scene, *words, *records.flood(options.binary, technique, grid)])
+        return records.bench(options.binary, [scene, *records.data_set(options.grids), *words])
 
 
 def main() -> None:
@@ -43,14 +39,14 @@ def main() -> None:
     parser.add_argument("--technique", action="append", choices=TECHNIQUES, help="all five if absent")
     parser.add_argument("--orbit", action="store_true", help="circle the terrain once in 12 s")
     parser.add_argument("--quality", action="store_true", help="measure error, flicker and pops, at 640 x 480")
-    parser.add_argument("--budget", default="2", help="seconds of sampling for each grid and technique")
+    parser.add_argument("--budget", default="20", help="seconds of sampling for each technique")
     options = parser.parse_args()
 
     rows = []
     for technique in options.technique or TECHNIQUES:
-        for grid in options.grids:
-            results = measure(options, technique, grid)
-            paper, tuned = map(records.figures, results["cases"])
+        results = measure(options, technique)
+        cases = [records.figures(case) for case in results["cases"]]
+        for grid, paper, tuned in zip(options.grids, cases[::2], cases[1::2], strict=True):
             rows.append({"technique": technique, "grid": grid.name, "paper": paper, "tuned": tuned})
     record = {"origin": records.origin(results), "budget": options.budget, "orbit": options.orbit, "rows": rows}
     records.save(options.json, record)

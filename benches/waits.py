@@ -22,11 +22,11 @@ PRODUCTS = {
 }
 
 
-def jobs(grid: Path, flood: list[str]) -> dict[str, list[str | Path]]:
+def jobs(grid: Path) -> dict[str, list[str | Path]]:
     """Each job's name and words, in an order in which every job finds the files that it reads."""
 
     def scene(technique: str) -> list[str | Path]:
-        return [grid, "--technique", technique, *(flood if technique == "water" else [])]
+        return [grid, "--technique", technique, *records.flood(technique)]
 
     found: dict[str, list[str | Path]] = {"devices": ["devices"], "list": ["list"], "inspect": ["inspect", grid]}
     for technique in TECHNIQUES:
@@ -64,9 +64,9 @@ def main() -> None:
     options = parser.parse_args()
 
     origin, times = records.probe_origin(options.binary), dict[str, list[list[float]]]()
-    for grid, flood in [(it.resolve(), records.flood(options.binary, "water", it)) for it in options.grids]:
+    for grid in options.grids:
         with tempfile.TemporaryDirectory() as folder:
-            for name, words in jobs(grid, flood).items():
+            for name, words in jobs(grid.resolve()).items():
                 if options.only in name:
                     times.setdefault(name, []).append(
                         cold_and_warm(options.binary, words, Path(folder), options.rounds)
