@@ -80,6 +80,8 @@ class Renderer:
         """Hands an array over as a file in memory, and returns its name. Masked cells are voids."""
         file = io.BytesIO()
         plain = np.ma.filled(array.astype(np.float64), np.nan) if np.ma.isMaskedArray(array) else np.asarray(array)
+        if plain.dtype.hasobject:
+            raise BadSetting("a scene is a name, a path or an array of numbers, and a grid is such an array")
         np.save(file, plain, allow_pickle=False)
         self._arrays += 1
         self._session.hold(f"array-{self._arrays}.npy", file.getvalue())

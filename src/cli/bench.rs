@@ -61,7 +61,7 @@ impl Arguments {
         self.measuring.run(job, |results, may_write| {
             let all = std::slice::from_ref(results);
             // A wrong name must not cost the measurement.
-            let checked = report::check_columns(results, &form);
+            let checked = report::check_form(results, &form);
             let form = &PrintForm {
                 columns: form.columns.iter().filter(|_| checked.is_ok()).cloned().collect(),
                 ..form

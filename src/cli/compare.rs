@@ -1,5 +1,6 @@
 //! `hachure compare`.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
@@ -24,8 +25,8 @@ pub(super) struct Arguments {
     #[arg(value_name = "OLD")]
     old: PathBuf,
     /// The later result file, or the other picture
-    #[arg(value_name = "NEW")]
-    new: PathBuf,
+    #[arg(value_name = "NEW", required_unless_present = "json")]
+    new: Option<PathBuf>,
     /// Fail if a case's whole confidence interval is more than this much slower, or the case is no longer measured
     #[arg(long, value_name = "PERCENT", value_parser = |text: &str| non_negative(text.trim_end_matches('%')))]
     threshold: Option<f64>,
@@ -48,25 +49,38 @@ struct Comparison {
 }
 
 impl Arguments {
-    pub fn run(self, catalog: &Catalog) -> Result<()> {
-        [&self.old, &self.new].iter().for_each(|input| files::note_input(input));
-        self.json.iter().try_for_each(|path| files::claim(path))?;
+    /// `words` are the command line.
+    pub fn run(mut self, catalog: &Catalog, words: &[OsString]) -> Result<()> {
+        // A bare `--json` has then taken one of the two files for its own.
+        if let Some(taken) = self.json.take_if(|path| self.new.is_none() && !files::is_stdout(path)) {
+            let mut both = [self.old, taken];
+            both.sort_by_key(|path| words.iter().position(|word| word == path));
+            let [old, new] = both;
+            (self.old, self.new, self.json) = (old, Some(new), Some("-".into()));
+        }
+        let new = &self.new.clone().ok_or(BadSetting("give two files to compare".to_owned()))?;
+        [&self.old, new].iter().for_each(|input| files::note_input(input));
+        if let Some(path) = &self.json {
+            files::claim(path)?;
+            let is_kept = path.is_file() && (is_picture(path) || judged::read(path).is_ok());
+            files::release(path);
+            ensure!(
+                !is_kept,
+                BadSetting(format!("--json would replace {}, which is no comparison", path.display()))
+            );
+        }
         let Comparison { table, json, warnings, regressions } =
-            if [&self.old, &self.new].into_iter().any(|path| is_picture(path)) {
-                self.check_picture_flags()?;
-                self.compare_pictures(catalog)?
+            if [&self.old, new].into_iter().any(|path| is_picture(path)) {
+                self.check_picture_flags(new)?;
+                self.compare_pictures(new, catalog)?
             } else if self.output.is_some() {
                 bail!(BadSetting(
                     "--output writes the error map of two pictures, and these are not pictures".to_owned()
                 ));
             } else {
                 let bounds = RegressionLimits { slowdown: self.threshold, flip: self.max_flip };
-                let changes = compare(
-                    &judged::read(&self.old)?,
-                    &judged::read(&self.new)?,
-                    bounds,
-                    catalog.declarations(),
-                )?;
+                let changes =
+                    compare(&judged::read(&self.old)?, &judged::read(new)?, bounds, catalog.declarations())?;
                 let (table, json) = (change_table(&changes), serde_json::to_value(&changes)?);
                 Comparison { table, json, warnings: changes.warnings, regressions: changes.regressions }
             };
@@ -78,10 +92,9 @@ impl Arguments {
     }
 
     /// It also writes the error map, if that has a path.
-    fn compare_pictures(&self, catalog: &Catalog) -> Result<Comparison> {
-        let read = |path| anyhow::Ok(read_picture(&Input::open(path)?)?.picture);
-        let (before, after, old, new) =
-            (read(&self.old)?, read(&self.new)?, self.old.display(), self.new.display());
+    fn compare_pictures(&self, later: &Path, catalog: &Catalog) -> Result<Comparison> {
+        let read = |path: &Path| anyhow::Ok(read_picture(&Input::open(path)?)?.picture);
+        let (before, after, old, new) = (read(&self.old)?, read(later)?, self.old.display(), later.display());
         let Some((errors, differing)) =
             image_metrics::flip_errors(&before, &after).zip(image_metrics::differing_pixels(&before, &after))
         else {
@@ -105,7 +118,7 @@ impl Arguments {
             .number("Mean FLIP", |()| Cell::Flip(flip))
             .number("Largest FLIP", |()| format!("{largest:.4}"))
             .number("Pixels that clearly differ", |()| format!("{}%", number(100.0 * differing)));
-        let scenes = embedded::read(&self.old).zip(embedded::read(&self.new));
+        let scenes = embedded::read(&self.old).zip(embedded::read(later));
         let settings = scenes.and_then(|(old, new)| settings_difference(&old, &new, catalog.declarations()));
         let warning = settings.map(|keys| format!("the pictures were made with other settings: {keys}"));
         let regression = self
@@ -119,8 +132,8 @@ impl Arguments {
         Ok(Comparison { table: table.end(), json, warnings, regressions })
     }
 
-    fn check_picture_flags(&self) -> Result<()> {
-        let inputs = [&self.old, &self.new];
+    fn check_picture_flags(&self, new: &Path) -> Result<()> {
+        let inputs = [&self.old, new];
         if let Some(results) = inputs.iter().find(|path| files::extension(path) == "json") {
             let results = results.display();
             bail!(BadSetting(format!(

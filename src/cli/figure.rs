@@ -15,6 +15,7 @@ use crate::gpu::Gpu;
 use crate::harness::judge::caveats::caveats;
 use crate::harness::judged;
 use crate::harness::present::figure::{self, Choices, Crop};
+use crate::harness::present::report;
 use crate::harness::record::{CaseRecord, Results, pictures};
 use crate::render::{Catalog, Renderer};
 use crate::scene::BadSetting;
@@ -119,6 +120,7 @@ impl Arguments {
 
     fn draw(&self, results: &Results, cases: &[usize]) -> Result<()> {
         let (mut crops, form) = (self.crop.clone(), &self.form.form());
+        report::check_form(results, form)?;
         for path in &self.output {
             crops = figure::write(results, Choices { cases, crops: &crops, form }, path)?;
             print(path.display())?;

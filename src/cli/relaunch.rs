@@ -72,6 +72,11 @@ pub(super) fn supervise(plan: &Plan, words: &[OsString]) -> Result<()> {
             std::thread::sleep(Duration::from_millis(20));
         };
         if let Some(code) = status.code().filter(|_| !has_crashed(status)) {
+            if is_told {
+                // Else this process would be cut off too, and say so again.
+                drop(folder);
+                std::process::exit(code);
+            }
             bail!(Exited(code as u8));
         }
         match has_crashed(status)

@@ -122,7 +122,7 @@ impl Arguments {
         if let Some(lines) = log.map(|log| log.take_printed()) {
             lines.iter().for_each(|line| print_message("shader", line));
             if lines.is_empty() {
-                print_message("note", "no shader called `debugPrintfEXT` for that pixel");
+                print_message("note", "nothing is drawn at that pixel with a call of `debugPrintfEXT`");
             }
         }
         notes.iter().for_each(|note| print_message("note", note));

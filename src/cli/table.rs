@@ -32,7 +32,7 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         let (results, form) = (judged::read(&self.results)?, self.form.form());
         let all = std::slice::from_ref(&results);
-        report::check_columns(&results, &form)?;
+        report::check_form(&results, &form)?;
         ensure!(
             self.plots.is_none() || results.experiments.is_empty(),
             BadSetting("--plots takes a sweep; `hachure report` writes the plots of experiments".to_owned())

@@ -71,6 +71,7 @@ impl Frame<'_> {
     /// contents of those whose names it `is_wanted` by.
     pub(crate) fn dump(&mut self, is_wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Dumped>> {
         let kept = self.gpu.kept.iter().flat_map(|all| std::mem::take(&mut *all.lock().unwrap()));
+        let kept = kept.filter(|it| !matches!(it, Kept::Buffer(words, _) if words.is_empty()));
         let (kept, mut uses) = (Vec::from_iter(kept), HashMap::<String, usize>::new());
         self.stage("download", Queue::Graphics, |frame| {
             let dump = |kept: &Kept| {

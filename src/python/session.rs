@@ -60,6 +60,7 @@ impl State {
         work: impl FnOnce(&mut Renderer, f64) -> Result<T>,
     ) -> Result<T> {
         let mut kept = held.renderers.remove(&self.number);
+        let known = kept.as_ref().map(Renderer::notes).unwrap_or_default();
         let fits = kept.as_mut().map(|renderer| renderer.adjust(&self.scene)).transpose()? == Some(true);
         let mut renderer = match kept {
             Some(renderer) if fits => renderer,
@@ -73,7 +74,7 @@ impl State {
             }
         };
         let made = work(&mut renderer, self.scene.document().settings(0.0)?.time.unwrap_or(0.0));
-        tell(&renderer.notes());
+        tell(&Vec::from_iter(renderer.notes().into_iter().filter(|note| !known.contains(note))));
         held.renderers.insert(self.number, renderer);
         made
     }

@@ -112,9 +112,6 @@ pub struct Settings {
     /// `builtin`, or a folder whose shaders replace the embedded ones with the same paths.
     #[schemars(extend("format" = "shaders"))]
     pub glsl: String,
-    /// Preprocessor definitions for every shader, by name.
-    #[schemars(with = "Defines")]
-    pub defines: BTreeMap<String, Option<String>>,
     /// The picture's width and height in pixels.
     #[schemars(extend("live" = true))]
     pub size: Size,
@@ -159,6 +156,9 @@ pub struct Settings {
     pub overlays: Vec<OverlayParams>,
     /// A title, a scale bar and the like.
     pub map: Furniture,
+    /// Preprocessor definitions for every shader, by name.
+    #[schemars(with = "Defines")]
+    pub defines: BTreeMap<String, Option<String>>,
     /// Where the water is.
     pub water: WaterParams,
 }

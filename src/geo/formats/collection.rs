@@ -84,10 +84,22 @@ fn is_data_set(folder: &Path) -> bool {
 
 /// The files below `folder` that are not hidden, relative to it and in order.
 fn walk(folder: &Path) -> Result<Vec<PathBuf>> {
+    walk_with(folder, false)
+}
+
+/// With `lists_broken_links`, a link to nothing is a file that will fail to be read.
+fn walk_with(folder: &Path, lists_broken_links: bool) -> Result<Vec<PathBuf>> {
     let mut entries =
         walkdir::WalkDir::new(folder).follow_links(true).min_depth(1).sort_by_file_name().into_iter();
     let mut names = Vec::new();
-    while let Some(entry) = entries.next().transpose()? {
+    while let Some(entry) = entries.next() {
+        let broken =
+            entry.as_ref().err().and_then(walkdir::Error::path).filter(|it| it.is_symlink() && !it.exists());
+        if let Some(link) = broken.filter(|_| lists_broken_links) {
+            names.push(link.strip_prefix(folder)?.to_owned());
+            continue;
+        }
+        let entry = entry?;
         let is_hidden = entry.file_name().to_string_lossy().starts_with('.');
         let is_whole = entry.file_type().is_dir() && (is_hidden || is_data_set(entry.path()));
         if is_whole {
@@ -106,7 +118,7 @@ pub(crate) fn data_files(folder: &Path) -> Result<Vec<PathBuf>> {
     if is_data_set(folder) {
         return Ok(vec![folder.to_owned()]);
     }
-    let names = walk(folder)?;
+    let names = walk_with(folder, true)?;
     let is_data = |name: &&PathBuf| !matches!(kind(name, &names), None | Some(Kind::Text));
     Ok(names.iter().filter(is_data).map(|name| folder.join(name)).collect())
 }

@@ -57,6 +57,10 @@ impl Sweep {
                 return Err(problem(format!("that makes more than {MAX_CASES} values")));
             }
         }
+        // A file that two patterns match would count twice in a mean.
+        if matches!(kind, Kind::File) && values.len() > self.values.len() {
+            values = indexmap::IndexSet::<String>::from_iter(values).into_iter().collect();
+        }
         Ok(Self { key: self.key.clone(), values })
     }
 }

@@ -18,7 +18,7 @@ pub(super) fn case_tables(results: &Results, experiment: Option<&str>) -> [Vec<T
         )
     };
     let speed = format!(
-        "Frames: medians with 95% confidence intervals. Speed-ups are by {}{}",
+        "Frames: medians with 95% confidence intervals. Speed-ups are paired within rounds, by {}{}",
         results.shown_metric().noun(),
         baseline_text(results)
     );

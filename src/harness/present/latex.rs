@@ -13,6 +13,13 @@ const WRAPS: [f64; 4] = [200.0, 150.0, 110.0, 80.0];
 /// The most lines of one table, which cannot break across pages.
 const MAX_LINES: usize = 44;
 
+/// The name of a Greek letter that LaTeX has only as a symbol of mathematics.
+fn greek(letter: char) -> Option<&'static str> {
+    const NAMES: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau \
+        upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
+    "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ".chars().zip(NAMES.split(' ')).find(|it| it.0 == letter).map(|it| it.1)
+}
+
 fn latex_text(text: &str) -> String {
     let escape = |character: char| match character {
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
@@ -22,6 +29,11 @@ fn latex_text(text: &str) -> String {
         '<' | '>' | '|' => format!("${character}$"),
         '×' => r"$\times$".to_owned(),
         '→' => r"$\to$".to_owned(),
+        '≤' => r"$\le$".to_owned(),
+        '≥' => r"$\ge$".to_owned(),
+        '≈' => r"$\approx$".to_owned(),
+        '−' => "$-$".to_owned(),
+        _ if let Some(name) = greek(character) => format!("$\\{name}$"),
         '²' => "$^2$".to_owned(),
         '–' => "--".to_owned(),
         // After a row's end these would be read as its options.
@@ -63,6 +75,17 @@ fn broken(text: &str, width: f64) -> Vec<String> {
     lines.iter().map(|line| line.trim_end().to_owned()).collect()
 }
 
+/// `text` with a page break after every so many floats, since LaTeX holds only a few dozen that wait for room.
+pub(super) fn with_room_for_floats(text: &str) -> String {
+    const MAX_WAITING: usize = 16;
+    let floats = text.split("\n\\begin{table").enumerate().map(|(number, float)| match number {
+        0 => float.to_owned(),
+        _ if number > 1 && number % MAX_WAITING == 1 => format!("\n\\clearpage\n\\begin{{table{float}"),
+        _ => format!("\n\\begin{{table{float}"),
+    });
+    floats.collect()
+}
+
 impl Table {
     /// The width of each column, if text is wrapped at `wrap`. A heading widens it only to its longest word.
     fn widths(&self, wrap: f64) -> Vec<f64> {
@@ -101,6 +124,10 @@ impl Table {
                 true => last.push(column),
                 false => groups.push((0..keys).chain([column]).collect()),
             }
+        }
+        // So many pieces would be harder to read than a table across the page.
+        if groups.len() > 2 && limit < PAGE && width.is_some() {
+            return self.latex(note, None);
         }
         let caption = format!("{}. {note}", self.caption.trim_end_matches('.'));
         let mut captions = [caption].into_iter().chain(std::iter::repeat("Continued.".to_owned()));

@@ -129,10 +129,21 @@ impl PrintForm {
         chosen
     }
 
-    /// Fails if a chosen column is in none of `tables`.
+    /// Fails if a chosen column is in none of `tables`, or a label has nothing to replace.
     pub(super) fn check(&self, tables: &[Table]) -> Result<()> {
         let headings =
             IndexSet::<&str>::from_iter(tables.iter().flat_map(|it| &it.columns).map(|it| &*it.heading));
+        let cells = tables.iter().flat_map(|it| &it.columns).flat_map(|it| &it.cells);
+        let texts = IndexSet::<&str>::from_iter(
+            cells.filter_map(|it| if let Cell::Text(text) = it { Some(&**text) } else { None }),
+        );
+        let is_idle = |old: &String| {
+            !headings.iter().any(|heading| names(old, heading))
+                && !texts.iter().any(|text| text.contains(old))
+        };
+        if let Some((old, _)) = self.labels.iter().find(|label| is_idle(&label.0)) {
+            bail!(BadSetting(format!("--label names `{old}`, which is no heading and in no case")));
+        }
         match self.columns.iter().find(|name| !headings.iter().any(|heading| names(name, heading))) {
             None => Ok(()),
             Some(name) => {

@@ -81,6 +81,10 @@ fn a_folder_is_summed_up_in_every_format_and_drawn_at_a_columns_width() {
     assert!(folder.text("f.svg").contains(cell.trim()), "{cell}");
     folder.run("figure r.json --budget 3 -o f.svg").fails(2, &["--budget", "r.json"]);
 
+    folder.run("table r.json --label nope=x").fails(2, &["`nope`"]);
+    std::fs::copy(folder.path("r.json"), folder.path("kept.json")).unwrap();
+    folder.run("compare --json kept.json r.json r.json").fails(2, &["kept.json"]);
+    assert!(folder.run("compare --json kept.json r.json").succeeds().out.starts_with('{'));
     let compared: Value =
         serde_json::from_str(&folder.run("compare r.json r.json --json").succeeds().out).unwrap();
     assert_eq!((list(&compared["cases"]).len(), &compared["cases"][0]["speedup"]), (6, &1.0.into()));
@@ -91,6 +95,13 @@ fn a_glob_takes_what_it_matches_and_a_wrong_key_is_refused() {
     let folder = data_set();
     folder.run(&format!("{SMALL} --budget 0 --sweep terrain.file=dems/[ac]*.tif --json r.json")).succeeds();
     assert_eq!(column(&folder.json("r.json"), "/params/terrain.file"), ["dems/a.tif", "dems/c.tif"]);
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink("nowhere", folder.path("dems/d.tif")).unwrap();
+        let sweeps = "--sweep terrain.file=dems --sweep queue=all --over terrain.file";
+        folder.run(&format!("{SMALL} --budget 0 {sweeps} --json s.json")).fails(1, &["d.tif"]);
+        assert_eq!(folder.json("s.json")["aggregates"][1]["missing"], serde_json::json!(["dems/d.tif"]));
+    }
     folder.run(&format!("{SMALL} --sweep terrain.file=dems/*.png")).fails(2, &["dems/*.png", "no data file"]);
     folder.run(&format!("{SMALL} --sweep terrain.file=dems --over terrain.file")).fails(2, &["another key"]);
     folder.run(&format!("{SMALL} --sweep preset=all --over size")).fails(2, &["`size`", "not swept"]);

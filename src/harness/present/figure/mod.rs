@@ -216,6 +216,12 @@ impl Figure<'_> {
         if self.results.compared.as_deref() == Some(ABLATION) {
             text += " A step is against paper, and a key left out against tuned.";
         }
+        let left_out = self.results.summaries.aggregates.iter().map(|it| it.missing.len()).max();
+        text.extend(
+            left_out
+                .filter(|&count| count > 0)
+                .map(|count| format!(" Left out of the mean, for lack of samples: {count}.")),
+        );
         if device.software {
             text += " A software device: these are timings of a CPU, not of a GPU.";
         }

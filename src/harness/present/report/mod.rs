@@ -61,8 +61,8 @@ pub(crate) fn printed_sections(
     sections(results, passes).into_iter().map(|(title, tables)| (title, form.apply(tables))).collect()
 }
 
-/// Fails if `form` chooses a column that `results` do not have.
-pub(crate) fn check_columns(results: &Results, form: &PrintForm) -> Result<()> {
+/// Fails if `form` names a column or a word that `results` do not have.
+pub(crate) fn check_form(results: &Results, form: &PrintForm) -> Result<()> {
     form.check(&Vec::from_iter(sections(results, true).into_iter().flat_map(|section| section.1)))
 }
 
@@ -108,5 +108,5 @@ pub(crate) fn latex(all: &[Results], form: &PrintForm) -> String {
             text.extend(tables.iter().map(|table| format!("\n{}", table.latex(&note, form.width))));
         }
     }
-    text
+    super::latex::with_room_for_floats(&text)
 }
