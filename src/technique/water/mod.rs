@@ -113,7 +113,11 @@ impl Technique for Water {
 
     fn margin(params: &Params, _: &Settings, terrain: &Terrain) -> Option<Margin> {
         // Waterlines end at a distance from the shore. All other marks are laid out on all of the water.
-        let is_local = params.style.iter().all(|style| matches!(style, Style::Waterlining | Style::Vignette))
+        let is_at_shore = |style: &Style| match style {
+            Style::Waterlining | Style::Vignette => true,
+            Style::Stippling | Style::ContourHatching | Style::CrossHatching => false,
+        };
+        let is_local = params.style.iter().all(is_at_shore)
             && !params.view.is_debug_view()
             && (params.symbols, params.flow) == (params::Symbols::None, None)
             && params.labels.names.is_empty()
